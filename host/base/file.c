@@ -1,0 +1,143 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+Path path_join(const char *folder, const char *name) {
+    Path path;
+    bool alone = name[0] == '/' || !folder[0];
+    if (snprintf(path.string, PATH_SIZE, "%s%s%s", alone ? "" : folder,
+                 alone || ends_with(folder, "/") ? "" : "/", name) >= PATH_SIZE)
+        path.string[0] = '\0';
+    return path;
+}
+
+Path path_folder(const char *path) {
+    Path folder = path_join("", path);
+    char *slash = strrchr(folder.string, '/');
+    if (slash)
+        slash[slash == folder.string] = '\0';
+    else
+        folder.string[0] = '\0';
+    return folder;
+}
+
+bool path_exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+bool make_folders(const char *path, vsph_error *error) {
+    Path partial = path_join(path, "");
+    if (!partial.string[0])
+        return write_failed(path, path[0] ? ENAMETOOLONG : ENOENT, error);
+    for (char *c = partial.string + 1; *c; c++) {
+        if (*c != '/')
+            continue;
+        *c = '\0';
+        if (mkdir(partial.string, 0777) != 0 && errno != EEXIST)
+            return write_failed(partial.string, errno, error);
+        *c = '/';
+    }
+    return path_exists(partial.string) || write_failed(path, ENOTDIR, error);
+}
+
+bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {
+    *content = (Text){0};
+    FILE *stream = fopen(path, "rb");
+    if (!stream)
+        return BAD_INPUT(error, "cannot open %s: %s; check the path", path, strerror(errno));
+    struct stat status;
+    bool too_large = fstat(fileno(stream), &status) == 0 && (uint64_t)status.st_size > limit;
+    char chunk[65536];
+    size_t got = sizeof chunk;
+    while (!too_large && got == sizeof chunk && !content->failed) {
+        got = fread(chunk, 1, sizeof chunk, stream);
+        text_append(content, chunk, got);
+        too_large = content->length > limit;
+    }
+    int failure = ferror(stream) ? errno : 0;
+    fclose(stream);
+    bool ok = text_check(content, error);
+    if (too_large)
+        ok = BAD_INPUT(error, "%s is over the limit of %zu MB for such a file; make it smaller",
+                       path, limit >> 20);
+    else if (failure)
+        ok = BAD_INPUT(error, "cannot read %s: %s; check the path", path, strerror(failure));
+    if (!ok)
+        text_free(content);
+    return ok;
+}
+
+bool read_text(const char *path, size_t limit, Text *content, vsph_error *error) {
+    if (!read_bytes(path, limit, content, error))
+        return false;
+    if (decode_text(content, error))
+        return true;
+    text_free(content);
+    return FAIL_IN(error, "%s", path);
+}
+
+bool write_failed(const char *path, int failure, vsph_error *error) {
+    bool full = failure == ENOSPC || failure == EDQUOT || failure == EFBIG;
+    return FAIL(error, VSPH_IO_ERROR, "cannot write %s: %s; %s", path, strerror(failure),
+                full ? "free some space, then go on with --resume"
+                     : "choose a folder that you can write to with --out");
+}
+
+bool output_open(OutputFile *file, const char *path, vsph_error *error) {
+    *file = (OutputFile){.path = path_join("", path)};
+    if (snprintf(file->temporary.string, PATH_SIZE, "%s.partial", path) >= PATH_SIZE)
+        return write_failed(path, ENAMETOOLONG, error);
+    file->stream = fopen(file->temporary.string, "wb");
+    return file->stream || write_failed(path, errno, error);
+}
+
+void output_write(OutputFile *file, const void *bytes, size_t length) {
+    if (!file->failure && length && fwrite(bytes, 1, length, file->stream) != length)
+        file->failure = errno ? errno : EIO;
+}
+
+void output_drain(OutputFile *file, Text *text) {
+    if (text->failed)
+        file->failure = ENOMEM;
+    output_write(file, text->data, text->length);
+    text->length = 0;
+}
+
+bool output_close(OutputFile *file, bool durable, vsph_error *error) {
+    int failure = file->failure;
+    if (!failure && (fflush(file->stream) != 0 || (durable && fsync(fileno(file->stream)) != 0)))
+        failure = errno;
+    if (fclose(file->stream) != 0 && !failure)
+        failure = errno;
+    if (!failure && rename(file->temporary.string, file->path.string) != 0)
+        failure = errno;
+    if (failure)
+        unlink(file->temporary.string);
+    return !failure || write_failed(file->path.string, failure, error);
+}
+
+void output_abandon(OutputFile *file) {
+    fclose(file->stream);
+    unlink(file->temporary.string);
+}
+
+bool write_text(const char *path, Text *text, vsph_error *error) {
+    OutputFile file;
+    bool ok = output_open(&file, path, error);
+    if (ok) {
+        output_drain(&file, text);
+        ok = output_close(&file, false, error);
+    }
+    text_free(text);
+    return ok;
+}
+
+double clock_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

@@ -1,0 +1,28 @@
+/* JSON as people write it, on top of cJSON. */
+#pragma once
+
+#include "base/text.h"
+
+#include <cjson/cJSON.h>
+
+enum { JSON_SIZE_LIMIT = 16 << 20, JSON_DEPTH_LIMIT = 32 };
+
+/* Allows comments and trailing commas, and refuses duplicate keys. Errors give line and column. */
+cJSON *json_parse(const char *source, vsph_error *error);
+cJSON *json_read(const char *path, vsph_error *error);
+
+/* Numbers read back exactly, and no string can close an HTML element. `indent` < 0 gives one line.
+ */
+void json_print(Text *text, const cJSON *value, int indent);
+void json_print_string(Text *text, const char *string);
+
+/* Writes the value as a whole file, and deletes it. */
+bool json_write(const char *path, cJSON *value, vsph_error *error);
+
+/* The value at a dotted path of keys; NULL, NaN or "" if there is none of that type. */
+const cJSON *json_find(const cJSON *root, const char *path);
+double json_number(const cJSON *root, const char *path);
+const char *json_string(const cJSON *root, const char *path);
+
+/* Applies "dotted.path=value". A value that is not JSON is a string; null removes the key. */
+bool json_assign(cJSON *root, const char *assignment, vsph_error *error);

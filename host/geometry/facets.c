@@ -1,0 +1,109 @@
+/* Shapes as segments or triangles, for drawing and for contact. */
+#include "geometry/mesh.h"
+
+#include <stdlib.h>
+
+enum { SECTORS = 48 };
+
+bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error) {
+    if (!reserve(&triangles->corners, &triangles->capacity, triangles->count + 1, 3 * sizeof(Vec),
+                 error))
+        return false;
+    Vec *corners = triangles->corners + 3 * triangles->count++;
+    corners[0] = a;
+    corners[1] = b;
+    corners[2] = c;
+    return true;
+}
+
+void triangles_free(Triangles *triangles) {
+    free(triangles->corners);
+    *triangles = (Triangles){0};
+}
+
+static bool add_quad(Triangles *facets, Vec a, Vec b, Vec c, Vec d, vsph_error *error) {
+    return triangles_add(facets, a, b, c, error) && triangles_add(facets, a, c, d, error);
+}
+
+static bool add_loop(Triangles *facets, const Vec *corners, size_t count, vsph_error *error) {
+    bool ok = true;
+    for (size_t k = 0, last = count - 1; ok && k < count; last = k++)
+        ok = triangles_add(facets, corners[last], corners[k], corners[k], error);
+    return ok;
+}
+
+static bool box_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error) {
+    int dimensions = shape->dimensions;
+    bool ok = true;
+    for (int face = 0; ok && face < 2 * dimensions; face++) {
+        if (open >> face & 1)
+            continue;
+        int axis = face / 2, base = face % 2 << axis;
+        int across = 1 << (axis + 1) % dimensions, along = 1 << (axis + 2) % dimensions;
+        Vec a = bounds_corner(shape->bounds, base), b = bounds_corner(shape->bounds, base | across);
+        ok = dimensions == 2
+                 ? triangles_add(facets, a, b, b, error)
+                 : add_quad(facets, a, b, bounds_corner(shape->bounds, base | across | along),
+                            bounds_corner(shape->bounds, base | along), error);
+    }
+    return ok;
+}
+
+/* A point of a sphere's surface; the equator is ring SECTORS / 4. */
+static Vec on_sphere(const Shape *shape, int ring, int sector) {
+    double polar = 2 * PI * ring / SECTORS, azimuth = 2 * PI * sector / SECTORS;
+    return vec_step(shape->from, shape->radius,
+                    vec(sin(polar) * cos(azimuth), sin(polar) * sin(azimuth),
+                        shape->dimensions == 2 ? 0 : cos(polar)));
+}
+
+static bool sphere_facets(const Shape *shape, Triangles *facets, vsph_error *error) {
+    Vec equator[SECTORS];
+    bool ok = true;
+    for (int sector = 0; sector < SECTORS; sector++) {
+        equator[sector] = on_sphere(shape, SECTORS / 4, sector);
+        for (int ring = 0; ok && shape->dimensions == 3 && ring < SECTORS / 2; ring++)
+            ok = add_quad(
+                facets, on_sphere(shape, ring, sector), on_sphere(shape, ring + 1, sector),
+                on_sphere(shape, ring + 1, sector + 1), on_sphere(shape, ring, sector + 1), error);
+    }
+    return shape->dimensions == 2 ? add_loop(facets, equator, SECTORS, error) : ok;
+}
+
+static bool cylinder_facets(const Shape *shape, Triangles *facets, vsph_error *error) {
+    Vec from = shape->from, to = shape->to, axis = vec_unit(vec_sub(to, from));
+    Vec spoke = vec_scale(shape->radius,
+                          vec_unit(vec_cross(axis, vec_axis(fabs(axis.e[2]) < 0.9 ? 2 : 0))));
+    if (shape->dimensions == 2)
+        return add_loop(facets,
+                        (Vec[]){vec_add(from, spoke), vec_add(to, spoke), vec_sub(to, spoke),
+                                vec_sub(from, spoke)},
+                        4, error);
+    Matrix turn = matrix_rotation(vec_scale(2 * PI / SECTORS, axis));
+    bool ok = true;
+    for (int sector = 0; ok && sector < SECTORS; sector++) {
+        Vec next = matrix_apply(&turn, spoke);
+        ok = add_quad(facets, vec_add(from, spoke), vec_add(from, next), vec_add(to, next),
+                      vec_add(to, spoke), error) &&
+             triangles_add(facets, from, vec_add(from, next), vec_add(from, spoke), error) &&
+             triangles_add(facets, to, vec_add(to, spoke), vec_add(to, next), error);
+        spoke = next;
+    }
+    return ok;
+}
+
+bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error) {
+    switch (shape->kind) {
+    case SHAPE_BOX: return box_facets(shape, open, facets, error);
+    case SHAPE_SPHERE: return sphere_facets(shape, facets, error);
+    case SHAPE_CYLINDER: return cylinder_facets(shape, facets, error);
+    case SHAPE_POLYGON: return add_loop(facets, shape->corners, shape->corner_count, error);
+    case SHAPE_MESH: break;
+    }
+    bool ok = true;
+    for (size_t k = 0; ok && k < shape->mesh->count; k++) {
+        const Vec *corners = shape->mesh->facets[k].corners;
+        ok = triangles_add(facets, corners[0], corners[1], corners[2], error);
+    }
+    return ok;
+}

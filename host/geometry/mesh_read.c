@@ -1,0 +1,190 @@
+/* STL and OBJ files. Normals, colours and materials are ignored. */
+#include "base/file.h"
+#include "geometry/mesh.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { BINARY_HEADER = 84, BINARY_RECORD = 50 };
+
+static const double LARGEST_COORDINATE = 1e30;
+
+static uint32_t little_endian(const char *bytes) {
+    uint32_t word = 0;
+    for (int k = 3; k >= 0; k--)
+        word = word << 8 | (unsigned char)bytes[k];
+    return word;
+}
+
+static bool add_checked(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error) {
+    if (triangles->count == TRIANGLE_LIMIT)
+        return BAD_INPUT(error, "over the limit of %d triangles; simplify the mesh",
+                         TRIANGLE_LIMIT);
+    if (!(vec_length(a) + vec_length(b) + vec_length(c) < LARGEST_COORDINATE))
+        return BAD_INPUT(error,
+                         "triangle %zu has a corner that is not finite; export the mesh again",
+                         triangles->count + 1);
+    return triangles_add(triangles, a, b, c, error);
+}
+
+static bool parse_binary(const Text *content, size_t count, Triangles *triangles,
+                         vsph_error *error) {
+    for (size_t k = 0; k < count; k++) {
+        const char *record = content->data + BINARY_HEADER + k * BINARY_RECORD;
+        Vec corners[3];
+        for (size_t entry = 0; entry < 9; entry++) {
+            uint32_t bits = little_endian(record + 12 + 4 * entry);
+            float value;
+            memcpy(&value, &bits, sizeof value);
+            corners[entry / 3].e[entry % 3] = value;
+        }
+        if (!add_checked(triangles, corners[0], corners[1], corners[2], error))
+            return false;
+    }
+    return true;
+}
+
+typedef struct {
+    char *at;
+    size_t line;
+    Vec *vertices;
+    size_t count, capacity;
+    bool in_solid;
+} Lexer;
+
+/* The next word of this line and its length, or a length of zero. */
+static size_t next_word(Lexer *lexer, char **word) {
+    lexer->at += strspn(lexer->at, " \t\f\v");
+    while (strncmp(lexer->at, "\\\n", 2) == 0) { /* the line goes on */
+        lexer->at += 2 + strspn(lexer->at + 2, " \t");
+        lexer->line++;
+    }
+    size_t length = strcspn(lexer->at, " \t\f\v\n#");
+    *word = lexer->at;
+    lexer->at += length;
+    return length;
+}
+
+static bool is_word(const char *word, size_t length, const char *expected) {
+    return length == strlen(expected) && strncasecmp(word, expected, length) == 0;
+}
+
+static bool read_vertex(Lexer *lexer, vsph_error *error) {
+    if (!reserve(&lexer->vertices, &lexer->capacity, lexer->count + 1, sizeof(Vec), error))
+        return false;
+    for (int axis = 0; axis < 3; axis++) {
+        char *word, *end;
+        size_t length = next_word(lexer, &word);
+        char *comma = memchr(word, ',', length);
+        if (comma) /* written under a decimal-comma locale */
+            *comma = '.';
+        double value = parse_number(word, &end);
+        if (length == 0 || end != word + length || !(fabs(value) < LARGEST_COORDINATE))
+            return BAD_INPUT(
+                error, "a vertex needs three finite numbers; mend it or export the mesh again");
+        lexer->vertices[lexer->count].e[axis] = value;
+    }
+    lexer->count++;
+    return true;
+}
+
+/* A fan of triangles. Where a face is not convex they overlap outside it, an even number of times.
+ */
+static bool read_face(Lexer *lexer, Triangles *triangles, vsph_error *error) {
+    Vec first = {0}, previous = {0};
+    size_t corners = 0;
+    for (char *word, *end; next_word(lexer, &word); corners++) {
+        long long index = strtoll(word, &end, 10), known = (long long)lexer->count;
+        if (index == 0 || index > known || index < -known || (end != lexer->at && *end != '/'))
+            return BAD_INPUT(
+                error,
+                "a face names vertex \"%.*s\", but %zu come before it; export the mesh again",
+                (int)fmin(20, (double)(lexer->at - word)), word, lexer->count);
+        Vec corner = lexer->vertices[index > 0 ? index - 1 : known + index];
+        if (corners >= 2 && !add_checked(triangles, first, previous, corner, error))
+            return false;
+        first = corners ? first : corner;
+        previous = corner;
+    }
+    return corners >= 3 || BAD_INPUT(error, "a face needs three corners or more");
+}
+
+static bool end_loop(Lexer *lexer, Triangles *triangles, vsph_error *error) {
+    bool ok = lexer->count >= 3 ||
+              BAD_INPUT(error, "a facet has %zu vertices; it needs three", lexer->count);
+    for (size_t k = 2; ok && k < lexer->count; k++)
+        ok = add_checked(triangles, lexer->vertices[0], lexer->vertices[k - 1], lexer->vertices[k],
+                         error);
+    lexer->count = 0;
+    return ok;
+}
+
+static bool read_line(Lexer *lexer, Triangles *triangles, vsph_error *error) {
+    char *word;
+    size_t length = next_word(lexer, &word);
+    if (is_word(word, length, "v"))
+        return read_vertex(lexer, error);
+    if (is_word(word, length, "f"))
+        return read_face(lexer, triangles, error);
+    bool ok = true, naming = is_word(word, length, "solid"); /* a solid's name may be any word */
+    for (lexer->in_solid |= naming; ok && length && lexer->in_solid;
+         length = next_word(lexer, &word)) {
+        naming &= !is_word(word, length, "facet");
+        if (is_word(word, length, "endsolid"))
+            lexer->in_solid = false;
+        else if (!naming && is_word(word, length, "vertex"))
+            ok = read_vertex(lexer, error);
+        else if (!naming && is_word(word, length, "endloop"))
+            ok = end_loop(lexer, triangles, error);
+    }
+    return ok;
+}
+
+static bool parse_text(char *source, Triangles *triangles, vsph_error *error) {
+    Lexer lexer = {.at = source};
+    bool ok = true;
+    while (ok && *lexer.at) {
+        lexer.line++;
+        ok = read_line(&lexer, triangles, error) || FAIL_IN(error, "line %zu", lexer.line);
+        lexer.at += strcspn(lexer.at, "\n");
+        lexer.at += *lexer.at == '\n';
+    }
+    free(lexer.vertices);
+    return ok &&
+           (!lexer.in_solid ||
+            BAD_INPUT(error,
+                      "it ends before \"endsolid\", so it was cut short; copy or export it again"));
+}
+
+bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
+    *triangles = (Triangles){0};
+    size_t length = content->length;
+    size_t declared = length >= BINARY_HEADER ? little_endian(content->data + 80) : 0;
+    size_t stored = length >= BINARY_HEADER ? (length - BINARY_HEADER) / BINARY_RECORD : 0;
+    bool ok;
+    if (declared > 0 && declared <= stored &&
+        stored - declared <= 20) /* some writers pad the end */
+        ok = parse_binary(content, declared, triangles, error);
+    else if (decode_text(content, error))
+        ok = parse_text(content->data, triangles, error);
+    else
+        ok = BAD_INPUT(error,
+                       "it is not text, and as a binary STL it holds %zu triangles but declares "
+                       "%zu; copy or export it again",
+                       stored, declared);
+    ok = ok && (triangles->count > 0 ||
+                BAD_INPUT(error, "no triangles found; export the mesh as STL or OBJ"));
+    if (!ok)
+        triangles_free(triangles);
+    return ok;
+}
+
+bool triangles_read(const char *path, Triangles *triangles, vsph_error *error) {
+    Text content;
+    if (!read_bytes(path, MESH_SIZE_LIMIT, &content, error))
+        return false;
+    bool ok = triangles_parse(&content, triangles, error) || FAIL_IN(error, "%s", path);
+    text_free(&content);
+    return ok;
+}

@@ -1,0 +1,162 @@
+#include "geometry/shape.h"
+
+#include "geometry/mesh.h"
+
+Shape shape_box(Bounds bounds, int dimensions) {
+    return (Shape){.kind = SHAPE_BOX, .dimensions = dimensions, .bounds = bounds};
+}
+
+Shape shape_sphere(Vec center, double radius, int dimensions) {
+    return (Shape){SHAPE_SPHERE, dimensions,
+                   bounds_grown((Bounds){center, center}, radius, dimensions), .from = center,
+                   .radius = radius};
+}
+
+Shape shape_cylinder(Vec from, Vec to, double radius, int dimensions) {
+    Shape shape = {SHAPE_CYLINDER, dimensions, bounds_empty(), from, to, .radius = radius};
+    bounds_include(&shape.bounds, from);
+    bounds_include(&shape.bounds, to);
+    Vec direction = vec_unit(vec_sub(to, from));
+    for (int axis = 0; axis < dimensions; axis++) {
+        double rim = radius * sqrt(fmax(0, 1 - direction.e[axis] * direction.e[axis]));
+        shape.bounds.min.e[axis] -= rim;
+        shape.bounds.max.e[axis] += rim;
+    }
+    return shape;
+}
+
+Shape shape_polygon(const Vec *corners, size_t count) {
+    Shape shape = {SHAPE_POLYGON, 2, bounds_empty(), .corners = corners, .corner_count = count};
+    for (size_t k = 0; k < count; k++)
+        bounds_include(&shape.bounds, corners[k]);
+    return shape;
+}
+
+Shape shape_mesh(const Mesh *mesh) {
+    return (Shape){SHAPE_MESH, 3, mesh->nodes[0].bounds, .mesh = mesh};
+}
+
+bool shape_is_sheet(const Shape *shape) {
+    return shape->mesh && shape->mesh->sheet;
+}
+
+bool polygon_is_flat(const Shape *polygon) {
+    const Vec *corners = polygon->corners;
+    double swept = 0;
+    for (size_t k = 2; k < polygon->corner_count; k++)
+        swept += vec_length(
+            vec_cross(vec_sub(corners[k - 1], corners[0]), vec_sub(corners[k], corners[0])));
+    Vec size = bounds_size(polygon->bounds);
+    return !(swept > 1e-12 * vec_dot(size, size));
+}
+
+/* The distance to an intersection of slabs at right angles, from the distance to each. */
+static double intersect(const double *distances, int count) {
+    double outside = 0, largest = -INFINITY;
+    for (int k = 0; k < count; k++) {
+        outside += distances[k] > 0 ? distances[k] * distances[k] : 0;
+        largest = distances[k] > largest ? distances[k] : largest;
+    }
+    return largest > 0 ? sqrt(outside) : largest;
+}
+
+double box_distance(Bounds box, Vec point, int dimensions) {
+    double slabs[3];
+    for (int axis = 0; axis < 3; axis++)
+        slabs[axis] = fmax(box.min.e[axis] - point.e[axis], point.e[axis] - box.max.e[axis]);
+    return intersect(slabs, dimensions == 2 ? 2 : 3);
+}
+
+static double cylinder_distance(const Shape *shape, Vec point) {
+    Vec span = vec_sub(shape->to, shape->from), direction = vec_unit(span),
+        offset = vec_sub(point, shape->from);
+    double along = vec_dot(offset, direction);
+    double slabs[] = {fmax(-along, along - vec_length(span)),
+                      vec_length(vec_step(offset, -along, direction)) - shape->radius};
+    return intersect(slabs, 2);
+}
+
+static double polygon_distance(const Shape *shape, Vec point) {
+    double nearest = INFINITY;
+    bool inside = false;
+    for (size_t k = 0, last = shape->corner_count - 1; k < shape->corner_count; last = k++) {
+        Vec a = vec_sub(shape->corners[last], point), b = vec_sub(shape->corners[k], point);
+        nearest = fmin(nearest, segment_distance_squared(a, b));
+        if ((a.e[1] > 0) != (b.e[1] > 0) && (vec_cross(a, b).e[2] > 0) == (b.e[1] > 0))
+            inside = !inside;
+    }
+    return inside ? -sqrt(nearest) : sqrt(nearest);
+}
+
+static double meshed_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
+    double moved = vec_length(vec_sub(point, nearby->point)), clearance = fabs(nearby->distance);
+    double distance =
+        mesh_distance(shape->mesh, point, clearance > 0 ? fmin(reach, clearance + moved) : reach);
+    if (clearance >= nearby->reach &&
+        distance >= clearance + moved) /* the last answer was cut short */
+        distance = mesh_distance(shape->mesh, point, reach);
+    /* Overlapping balls that are clear of the surface lie on one side of it, unless it has holes.
+     */
+    bool same_side =
+        clearance > 0 && shape->mesh->open_edges == 0 && moved < 0.999 * (clearance + distance);
+    bool inside = same_side ? nearby->distance < 0 : mesh_contains(shape->mesh, point);
+    *nearby = (Nearby){point, inside ? -distance : distance, reach};
+    return nearby->distance;
+}
+
+double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
+    double to_bounds = box_distance(shape->bounds, point, shape->dimensions);
+    if (shape->kind == SHAPE_BOX || to_bounds > reach)
+        return to_bounds;
+    switch (shape->kind) {
+    case SHAPE_SPHERE: return vec_length(vec_sub(point, shape->from)) - shape->radius;
+    case SHAPE_CYLINDER: return cylinder_distance(shape, point);
+    case SHAPE_POLYGON: return polygon_distance(shape, point);
+    default: return meshed_distance(shape, point, reach, nearby);
+    }
+}
+
+/* By quadrature on a grid over the bounds, in which a cell cut by the surface counts in part. */
+static Moments integrate_moments(const Shape *shape) {
+    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80;
+    int layers = dimensions == 2 ? 1 : cells + 2;
+    Vec cell = vec_scale(1.0 / cells, bounds_size(shape->bounds)),
+        center = bounds_center(shape->bounds);
+    double blur = fmin(fmin(cell.e[0], cell.e[1]), dimensions == 2 ? INFINITY : cell.e[2]);
+    Moments moments = {0};
+    Nearby nearby = {0};
+    for (int n = 0; n < (cells + 2) * (cells + 2) * layers; n++) {
+        int index[3] = {n % (cells + 2), n / (cells + 2) % (cells + 2),
+                        n / (cells + 2) / (cells + 2)};
+        Vec x;
+        for (int axis = 0; axis < 3; axis++)
+            x.e[axis] = (index[axis] - (cells + 1) / 2.0) * cell.e[axis];
+        double part =
+            clamp(0.5 - shape_distance(shape, vec_add(center, x), 2 * blur, &nearby) / blur, 0, 1);
+        moments.volume += part;
+        moments.centroid = vec_step(moments.centroid, part, x);
+        for (int axis = 0; axis < 3; axis++)
+            moments.spread.row[axis] = vec_step(moments.spread.row[axis], part * x.e[axis], x);
+    }
+    Vec mean = vec_scale(1 / moments.volume, moments.centroid);
+    for (int axis = 0; axis < 3; axis++)
+        moments.spread.row[axis] =
+            vec_step(vec_scale(1 / moments.volume, moments.spread.row[axis]), -mean.e[axis], mean);
+    moments.centroid = vec_add(center, mean);
+    moments.volume *= cell.e[0] * cell.e[1] * (dimensions == 2 ? 1 : cell.e[2]);
+    return moments;
+}
+
+Moments shape_moments(const Shape *shape) {
+    if (shape->kind != SHAPE_BOX && shape->kind != SHAPE_SPHERE)
+        return integrate_moments(shape);
+    bool box = shape->kind == SHAPE_BOX;
+    Moments moments = {box ? 1 : PI / (2 * shape->dimensions), bounds_center(shape->bounds),
+                       .spread = {{{{0}}}}};
+    for (int axis = 0; axis < shape->dimensions; axis++) {
+        double size = bounds_size(shape->bounds).e[axis];
+        moments.volume *= size;
+        moments.spread.row[axis].e[axis] = size * size / (box ? 12 : 4 * (shape->dimensions + 2));
+    }
+    return moments;
+}

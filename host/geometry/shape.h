@@ -1,0 +1,61 @@
+/* Shapes as signed distances, negative inside. */
+#pragma once
+
+#include "base/error.h"
+#include "base/vec.h"
+
+typedef struct Mesh Mesh;
+
+typedef enum { SHAPE_BOX, SHAPE_SPHERE, SHAPE_CYLINDER, SHAPE_POLYGON, SHAPE_MESH } ShapeKind;
+
+typedef struct {
+    ShapeKind kind;
+    int dimensions;
+    Bounds bounds;
+    Vec from, to; /* a sphere's centre is `from` */
+    double radius;
+    const Vec *corners;
+    size_t corner_count;
+    const Mesh *mesh;
+} Shape;
+
+/* The last answer of a run of queries at nearby points, which spares a mesh most of its inside
+ * tests. Starts as {0}. */
+typedef struct {
+    Vec point;
+    double distance, reach;
+} Nearby;
+
+Shape shape_box(Bounds bounds, int dimensions);
+Shape shape_sphere(Vec center, double radius, int dimensions);
+Shape shape_cylinder(Vec from, Vec to, double radius, int dimensions);
+Shape shape_polygon(const Vec *corners, size_t count);
+Shape shape_mesh(const Mesh *mesh);
+
+/* Exact within `reach` of the surface. Farther off, it may stop at plus or minus `reach`. */
+double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby);
+double box_distance(Bounds box, Vec point, int dimensions);
+
+/* An open mesh, which has no inside. */
+bool shape_is_sheet(const Shape *shape);
+bool polygon_is_flat(const Shape *polygon);
+
+/* The surface as segments in 2D (the third corner repeats the second) or triangles in 3D. */
+typedef struct {
+    Vec *corners; /* three a facet */
+    size_t count, capacity;
+} Triangles;
+
+bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error);
+void triangles_free(Triangles *triangles);
+
+/* Adds the shape's facets. `open` has bit 2 axis + side for each face that a box lacks. */
+bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error);
+
+typedef struct {
+    double volume; /* m^3, or m^2 in 2D */
+    Vec centroid;
+    Matrix spread; /* the mean of x x^T about the centroid, m^2 */
+} Moments;
+
+Moments shape_moments(const Shape *shape);

@@ -1,0 +1,241 @@
+#include "scene/parameters.h"
+
+// clang-format off
+#define KEY(name, kind, owner, field, ...) {.key = name, .type = TYPE_##kind, .offset = offsetof(owner, field), __VA_ARGS__}
+#define CHOICES(...) .choices = (const char *const[]){__VA_ARGS__, NULL}
+#define END {0}
+
+/* Beyond this, squares and cubes of a value overflow on the way. */
+#define LARGEST 1e30
+#define ABOVE_ZERO(other_flags) .flags = POSITIVE | (other_flags), .max = LARGEST
+#define AUTO_ABOVE_ZERO .fallback = "\"auto\"", ABOVE_ZERO(AUTOMATIC)
+
+static const Parameter box[] = {
+    KEY("min", VECTOR, BoxSpec, min, .unit = "m", .flags = REQUIRED, .help = "Lower corner."),
+    KEY("max", VECTOR, BoxSpec, max, .unit = "m", .flags = REQUIRED, .help = "Upper corner."),
+    END};
+
+static const Parameter sphere[] = {
+    KEY("center", VECTOR, struct SphereSpec, center, .unit = "m", .flags = REQUIRED, .help = "Centre."),
+    KEY("radius", NUMBER, struct SphereSpec, radius, .unit = "m", ABOVE_ZERO(REQUIRED), .help = "Radius."),
+    END};
+
+static const Parameter cylinder[] = {
+    KEY("from", VECTOR, struct CylinderSpec, from, .unit = "m", .flags = REQUIRED, .help = "Centre of one end."),
+    KEY("to", VECTOR, struct CylinderSpec, to, .unit = "m", .flags = REQUIRED, .help = "Centre of the other."),
+    KEY("radius", NUMBER, struct CylinderSpec, radius, .unit = "m", ABOVE_ZERO(REQUIRED), .help = "Radius."),
+    END};
+
+static const Parameter mesh[] = {
+    KEY("file", PATH, struct MeshSpec, file, .flags = REQUIRED, .help = "An STL (ASCII or binary) or OBJ file."),
+    KEY("scale", NUMBERS, struct MeshSpec, scale, .fallback = "1",
+        .help = "One factor, or one an axis; 0.001 for a mesh in millimetres. Applied first."),
+    KEY("rotate", VECTOR, struct MeshSpec, rotate, .unit = "degrees",
+        .help = "Turns about the x, y and z axes through the origin, in that order. Applied second."),
+    KEY("translate", VECTOR, struct MeshSpec, translate, .unit = "m", .help = "Applied last."),
+    END};
+
+#define SHAPES(owner) \
+    KEY("box", OBJECT, owner, spec.box, .members = box, .help = "A box along the axes."), \
+    KEY("sphere", OBJECT, owner, spec.sphere, .members = sphere, .help = "A sphere; a disc in 2D."), \
+    KEY("cylinder", OBJECT, owner, spec.cylinder, .members = cylinder, \
+        .help = "A cylinder with flat ends; in 2D, a rectangle at any angle."), \
+    KEY("polygon", POINTS, owner, spec.polygon, .unit = "m", .help = "Corners in order, either way round. 2D only."), \
+    KEY("mesh", OBJECT, owner, spec.mesh, .members = mesh, .help = "A triangle mesh. 3D only.")
+
+static const Parameter initial[] = {
+    KEY("vx", FORMULA, struct InitialSpec, velocity[0], .unit = "m/s", .help = "Added to the velocity along x."),
+    KEY("vy", FORMULA, struct InitialSpec, velocity[1], .unit = "m/s", .help = "The same along y."),
+    KEY("vz", FORMULA, struct InitialSpec, velocity[2], .unit = "m/s", .help = "The same along z."),
+    KEY("pressure", FORMULA, struct InitialSpec, pressure, .unit = "Pa", .help = "Replaces the region's pressure."),
+    END};
+
+static const Parameter region[] = {
+    SHAPES(Region),
+    KEY("file", PATH, Region, file,
+        .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass and density. Ids follow row order."),
+    KEY("velocity", VECTOR, Region, velocity, .unit = "m/s", .help = "Initial velocity; added to a file's."),
+    KEY("pressure", CHOICE, Region, pressure, .fallback = "\"hydrostatic\"", CHOICES("hydrostatic", "zero"),
+        .help = "Initial pressure of a shape. A file gives densities instead."),
+    KEY("initial", OBJECT, Region, initial, .members = initial, .help = "Initial fields, as formulas in x, y and z."),
+    END};
+
+static const Parameter wave[] = {
+    KEY("type", CHOICE, WaveSpec, type, .fallback = "\"regular\"", CHOICES("regular", "irregular", "solitary"),
+        .help = "Irregular waves follow a JONSWAP spectrum."),
+    KEY("height", NUMBER, WaveSpec, height, .unit = "m", ABOVE_ZERO(REQUIRED),
+        .help = "Trough to crest; the significant height of irregular waves; the crest of a solitary wave above still water."),
+    KEY("period", NUMBER, WaveSpec, period, .unit = "s", ABOVE_ZERO(0),
+        .help = "The peak period of irregular waves. A solitary wave has none."),
+    KEY("depth", NUMBER, WaveSpec, depth, .unit = "m", AUTO_ABOVE_ZERO,
+        .help = "Still-water depth at the piston. Auto: that of the region nearest to it."),
+    KEY("direction", DIRECTION, WaveSpec, direction, .fallback = "\"+x\"", .help = "Where the waves go."),
+    KEY("ramp", NUMBER, WaveSpec, ramp, .unit = "periods", .fallback = "2", .max = 1000, .help = "Time to reach full stroke."),
+    KEY("gamma", NUMBER, WaveSpec, peak_enhancement, .fallback = "3.3", .min = 1, .max = 20, .help = "JONSWAP peak enhancement."),
+    KEY("seed", INTEGER, WaveSpec, seed, .fallback = "1", .max = 9e15, .help = "Picks the phases of irregular waves."),
+    END};
+
+static const Parameter motion[] = {
+    KEY("file", PATH, MotionSpec, file,
+        .help = "A CSV with columns t and any of x, y, z and angle. Linear between rows, and held outside them."),
+    KEY("x", FORMULA, MotionSpec, formulas[0], .unit = "m", .help = "Displacement along x, as a formula in t."),
+    KEY("y", FORMULA, MotionSpec, formulas[1], .unit = "m", .help = "The same along y."),
+    KEY("z", FORMULA, MotionSpec, formulas[2], .unit = "m", .help = "The same along z."),
+    KEY("angle", FORMULA, MotionSpec, formulas[3], .unit = "degrees", .help = "Anticlockwise rotation, as a formula in t."),
+    KEY("wave", OBJECT, MotionSpec, wave, .members = wave, .help = "Moves the wall as a piston that makes these waves."),
+    KEY("center", VECTOR, MotionSpec, center, .unit = "m",
+        .help = "The pivot, which moves with the wall. Default: the centre of the shape's bounds."),
+    KEY("axis", DIRECTION, MotionSpec, axis, .help = "The axis of rotation. Needed in 3D when there is an angle."),
+    END};
+
+static const Parameter floating[] = {
+    KEY("density", NUMBER, FloatingSpec, density, .unit = "kg/m³", ABOVE_ZERO(0), .help = "Give this or the mass."),
+    KEY("mass", NUMBER, FloatingSpec, mass, .unit = "kg", ABOVE_ZERO(0), .help = "Per metre of depth in 2D."),
+    KEY("center_of_mass", VECTOR, FloatingSpec, center_of_mass, .unit = "m", .help = "Default: the shape's centroid."),
+    KEY("inertia", NUMBERS, FloatingSpec, inertia, .unit = "kg m²",
+        .help = "About the centre of mass: one value, or in 3D the three diagonal or all nine entries. Default: that of the uniform shape."),
+    KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity."),
+    KEY("angular_velocity", NUMBERS, FloatingSpec, angular_velocity, .unit = "degrees/s",
+        .help = "Initial spin: one value in 2D, three in 3D."),
+    KEY("locked", SET, FloatingSpec, locked, .fallback = "[]", CHOICES("x", "y", "z", "angle_x", "angle_y", "angle_z", "angle"),
+        .help = "Degrees of freedom that are held; `angle` is every rotation."),
+    END};
+
+static const Parameter wall[] = {
+    KEY("name", STRING, Wall, name, .help = "For probes and results. Default: wall0, wall1, ..."),
+    SHAPES(Wall),
+    KEY("container", BOOLEAN, Wall, container, .fallback = "false", .help = "The fluid is inside the shape, not outside."),
+    KEY("open", SET, Wall, open, .fallback = "[]", CHOICES("-x", "+x", "-y", "+y", "-z", "+z"),
+        .help = "Faces that a box container lacks."),
+    KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none"),
+        .help = "Friction: that of a turbulent boundary layer, none at all, or no slip."),
+    KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
+        .help = "The surface slides while the wall stays, like a belt or the lid of a cavity."),
+    KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
+    KEY("floating", OBJECT, Wall, floating, .members = floating, .help = "Makes the wall a free rigid body."),
+    END};
+
+static const Parameter absorber[] = {
+    KEY("box", OBJECT, AbsorberSpec, box, .members = box, .flags = REQUIRED,
+        .help = "Where waves are damped. Make it a wavelength long or more."),
+    KEY("direction", DIRECTION, AbsorberSpec, direction,
+        .help = "The damping grows along this axis. Default: away from the middle of the fluid."),
+    KEY("strength", NUMBER, AbsorberSpec, strength, .unit = "1/s", AUTO_ABOVE_ZERO,
+        .help = "Damping rate at the far end. Auto: from the box's length and the depth."),
+    END};
+
+static const Parameter probe[] = {
+    KEY("name", STRING, Probe, name, .flags = REQUIRED, .help = "Its column in probes.csv."),
+    KEY("type", CHOICE, Probe, type, .flags = REQUIRED, CHOICES("pressure", "velocity", "level", "force", "front"),
+        .help = "What it reads."),
+    KEY("at", NUMBERS, Probe, at, .unit = "m", .help = "The point of a pressure or velocity; the horizontal position of a level."),
+    KEY("on", STRING, Probe, on, .help = "The wall that carries a pressure or velocity probe along."),
+    KEY("wall", STRING, Probe, wall, .help = "The wall whose force is read."),
+    KEY("axis", DIRECTION, Probe, axis, .help = "The direction in which a front is the farthest water. Default: +x."),
+    END};
+
+static const Parameter central_force[] = {
+    KEY("center", VECTOR, struct CentralForceSpec, center, .unit = "m", .help = "Default: the origin."),
+    KEY("angular_frequency", NUMBER, struct CentralForceSpec, angular_frequency, .unit = "rad/s", ABOVE_ZERO(REQUIRED),
+        .help = "The acceleration is its square times the distance to the centre."),
+    END};
+
+static const Parameter artificial_viscosity[] = {
+    KEY("a", NUMBER, struct ArtificialViscositySpec, a, .fallback = "0.02", .max = 100, .help = "Linear term."),
+    KEY("b", NUMBER, struct ArtificialViscositySpec, b, .fallback = "0", .max = 100, .help = "Quadratic term."),
+    END};
+
+static const Parameter fluid[] = {
+    KEY("density", NUMBER, struct FluidSpec, density, .unit = "kg/m³", .fallback = "1000", ABOVE_ZERO(0), .help = "At rest."),
+    KEY("sound_speed", NUMBER, struct FluidSpec, sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO,
+        .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %."),
+    KEY("viscosity", NUMBER, struct FluidSpec, viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."),
+    KEY("artificial_viscosity", OBJECT, struct FluidSpec, artificial_viscosity, .fallback = "{}", .members = artificial_viscosity,
+        .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
+    KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, .fallback = "0.1", .max = 1,
+        .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density."),
+    KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", .fallback = "\"auto\"",
+        .flags = AUTOMATIC, .max = LARGEST,
+        .help = "Keeps particles regular where there is no free surface. Auto: zero unless the fluid fills its domain."),
+    END};
+
+static const Parameter repulsion[] = {
+    KEY("strength", NUMBER, struct RepulsionSpec, strength, .unit = "m²/s²", AUTO_ABOVE_ZERO,
+        .help = "D. Auto: the square of a tenth of the sound speed."),
+    KEY("range", NUMBER, struct RepulsionSpec, range, .unit = "spacings", .fallback = "1", .min = 0.5, .max = 3, .help = "r0."),
+    END};
+
+static const Parameter method[] = {
+    KEY("kernel", CHOICE, struct MethodSpec, kernel, .fallback = "\"wendland_c2\"", CHOICES("wendland_c2", "gaussian"),
+        .help = "The smoothing kernel; they reach 2h and 3h."),
+    KEY("h_over_spacing", NUMBER, struct MethodSpec, h_over_spacing, .fallback = "1.5", .min = 0.8, .max = 4,
+        .help = "The smoothing length h, in spacings."),
+    KEY("density", CHOICE, struct MethodSpec, density, .fallback = "\"continuity\"", CHOICES("continuity", "summation"),
+        .help = "Summation reads a free surface as too light; use it in closed flows only."),
+    KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
+        .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
+    KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
+    END};
+
+static const Parameter integrator[] = {
+    KEY("alpha", NUMBER, struct IntegratorSpec, alpha, .fallback = "0.5", .max = 1,
+        .help = "0 and 1 are explicit (Verlet); 0.5 is the implicit midpoint rule."),
+    KEY("dt", NUMBER, struct IntegratorSpec, dt, .unit = "s", AUTO_ABOVE_ZERO,
+        .help = "Auto: the longest that sound and viscosity allow, shortened to divide the output interval."),
+    KEY("cfl", NUMBER, struct IntegratorSpec, cfl, .fallback = "\"auto\"", .flags = POSITIVE | AUTOMATIC, .max = 100,
+        .help = "An automatic dt is at most cfl · h / c. Auto: to suit the integrator."),
+    KEY("solver", CHOICE, struct IntegratorSpec, solver, .fallback = "\"accelerated\"", CHOICES("accelerated", "fixed_point"),
+        .help = "For implicit steps. `fixed_point` is the paper's plain iteration."),
+    KEY("tolerance", NUMBER, struct IntegratorSpec, tolerance, .unit = "spacings", .fallback = "1e-4", .flags = POSITIVE, .max = 1,
+        .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves."),
+    KEY("max_iterations", INTEGER, struct IntegratorSpec, max_iterations, .fallback = "50", .min = 1, .max = 1e6,
+        .help = "A step that needs more has failed."),
+    KEY("max_halvings", INTEGER, struct IntegratorSpec, max_halvings, .fallback = "3", .max = 10,
+        .help = "How often a failed step may be halved before the run stops."),
+    END};
+
+static const Parameter periodic[] = {
+    KEY("x", NUMBERS, struct PeriodicSpec, range[0], .unit = "m", .help = "[from, to] of one period."),
+    KEY("y", NUMBERS, struct PeriodicSpec, range[1], .unit = "m", .help = "The same along y."),
+    KEY("z", NUMBERS, struct PeriodicSpec, range[2], .unit = "m", .help = "The same along z."),
+    END};
+
+static const Parameter output[] = {
+    KEY("interval", NUMBER, struct OutputSpec, interval, .unit = "s", AUTO_ABOVE_ZERO,
+        .help = "Between frames. Auto: 100 frames a run."),
+    KEY("formats", SET, struct OutputSpec, formats, .fallback = "[\"vtk\"]", CHOICES("vtk", "csv"),
+        .help = "Of frames. An empty list writes none."),
+    KEY("sample_interval", NUMBER, struct OutputSpec, sample_interval, .unit = "s", AUTO_ABOVE_ZERO,
+        .help = "Between rows of diagnostics, probes and bodies. Auto: about ten acoustic times h / c or a thousandth of the run, and at least once a frame."),
+    KEY("checkpoint_interval", NUMBER, struct OutputSpec, checkpoint_interval, .unit = "s", AUTO_ABOVE_ZERO,
+        .help = "Simulated time between checkpoints. Auto: every two minutes by the clock. One is always written at the end."),
+    KEY("report", BOOLEAN, struct OutputSpec, report, .fallback = "true", .help = "Write report.html at the end."),
+    END};
+
+const Parameter scene_parameters[] = {
+    KEY("$schema", STRING, Scene, schema, .help = "For editors; ignored."),
+    KEY("version", INTEGER, Scene, version, .fallback = "1", .min = 1, .max = SCENE_VERSION, .help = "Of the scene format."),
+    KEY("name", STRING, Scene, name, .help = "The report's title. Default: the file's name."),
+    KEY("description", STRING, Scene, description, .help = "Shown in the report."),
+    KEY("dimensions", INTEGER, Scene, dimensions, .flags = REQUIRED, .min = 2, .max = 3,
+        .help = "Vectors have this many entries, and the last axis is up."),
+    KEY("spacing", NUMBER, Scene, spacing, .unit = "m", .flags = REQUIRED, .min = 1e-12, .max = 1e12, .help = "Between particles."),
+    KEY("gravity", VECTOR, Scene, gravity, .unit = "m/s²", .help = "Default: 9.81 down the last axis."),
+    KEY("central_force", OBJECT, Scene, central_force, .members = central_force, .help = "A linear pull towards a point."),
+    KEY("end_time", NUMBER, Scene, end_time, .unit = "s", ABOVE_ZERO(0), .help = "Give this or `steps`. With both, `steps` rules."),
+    KEY("steps", INTEGER, Scene, steps, .max = 1e12, .help = "How many steps to take."),
+    KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The liquid."),
+    KEY("method", OBJECT, Scene, method, .fallback = "{}", .members = method, .help = "The discretisation in space."),
+    KEY("integrator", OBJECT, Scene, integrator, .fallback = "{}", .members = integrator, .help = "The discretisation in time."),
+    KEY("regions", LIST, Scene, regions, .flags = REQUIRED, .members = region, .item_size = sizeof(Region), .max = 1000,
+        .help = "The fluid: one shape or file each. Particles sit at cell centres; those inside a solid or an earlier region are left out."),
+    KEY("walls", LIST, Scene, walls, .members = wall, .item_size = sizeof(Wall), .max = 1000,
+        .help = "Solids: one shape each, which is the wetted surface."),
+    KEY("absorbers", LIST, Scene, absorbers, .members = absorber, .item_size = sizeof(AbsorberSpec), .max = 64,
+        .help = "Zones that keep waves from reflecting."),
+    KEY("periodic", OBJECT, Scene, periodic, .members = periodic, .help = "Axes along which space repeats."),
+    KEY("probes", LIST, Scene, probes, .members = probe, .item_size = sizeof(Probe), .max = 1000,
+        .help = "Measurements written to probes.csv."),
+    KEY("output", OBJECT, Scene, output, .fallback = "{}", .members = output, .help = "What is written, and how often."),
+    END};
+// clang-format on

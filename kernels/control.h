@@ -1,0 +1,65 @@
+/* How the host steers the kernels. The device runs a cycle of
+ *
+ *     advance, density, force, finish, decide
+ *
+ * once a force evaluation. `decide` leaves the next cycle's action in Control, so the host can queue
+ * many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
+
+/* Anchors are positions with this many bits of fraction; sorting and searching use them alone. */
+#define ANCHOR_BITS 10
+
+/* Along x, sort keys resolve half a spacing, and no cluster crosses a multiple of SEGMENT_CELLS. */
+#define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
+#define SEGMENT_CELLS 128
+#define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
+
+/* Steps between two calls from the solver, at most. */
+#define MOST_STEPS 256
+
+/* What `advance` does, in this order. */
+enum {
+    ACTION_RETIME = 1,   /* carry the momenta over to a new dt */
+    ACTION_MIX = 2,      /* guess the acceleration from the iterates so far */
+    ACTION_COMMIT = 4,   /* take the step */
+    ACTION_PREDICT = 8,  /* guess the acceleration from the steps before */
+    ACTION_PLACE = 16,   /* lay out the points at which to evaluate the step */
+    ACTION_OBSERVE = 32, /* or at the present time */
+    ACTION_ANCHOR = 64   /* and remember them for sorting */
+};
+
+typedef struct {
+    int action, outcome;
+    int done, target; /* steps */
+    int iteration, max_iterations;
+    int evaluations;
+    int starting; /* this evaluation sets the first densities and accelerations */
+    int accepted; /* the last cycle ended a step */
+} Control;
+
+typedef struct {
+    int stale;           /* a particle has outrun the lists */
+    int low[3], high[3]; /* bounds on every anchor */
+    int clusters, longest_list;
+} SearchStatus;
+
+typedef struct {
+    Control control;
+    SearchStatus search;
+} Status;
+
+typedef struct {
+    fixed count, stride; /* particles; entries in a plane of anchors */
+    fixed period[3];
+    fixed period_scale[3]; /* 2^104 / period */
+    fixed low[3], high[3]; /* the anchors that keys can tell apart */
+    fixed first_cell[3], cells[3];
+    fixed cluster_capacity, list_capacity;
+} Grid;
+
+/* A row of partial results from one work-group: two maxima, then sums, then each slot's load. */
+enum { PART_RESIDUAL, PART_DENSITY, PART_DISSIPATION, PART_PRODUCTS, PART_LOADS = PART_PRODUCTS + MOST_HISTORY };
+
+typedef struct {
+    real weights[MOST_HISTORY];
+    real products[MOST_HISTORY][MOST_HISTORY]; /* of the residuals with each other */
+} Mixture;

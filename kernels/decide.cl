@@ -1,0 +1,84 @@
+/* The last stage of the reductions, and the choice of what the next cycle does. One work-group. */
+
+/* Anderson's weights: they sum to one, and make the mix of the residuals as small as it can be. */
+INLINE void choose_weights(__global Mixture *mixture, const real *newest_products, int iteration) {
+    int newest = iteration % HISTORY, count = min(iteration + 1, HISTORY);
+    for (int k = 0; k < count; k++)
+        mixture->products[newest][k] = mixture->products[k][newest] = newest_products[k];
+    real matrix[HISTORY][HISTORY], weights[HISTORY], total = 0;
+    for (int row = 0; row < count; row++) {
+        for (int k = 0; k < count; k++)
+            matrix[row][k] = mixture->products[row][k] / newest_products[newest];
+        matrix[row][row] *= R(1.0001); /* keeps nearly parallel residuals from amplifying noise */
+        weights[row] = 1;
+    }
+    for (int pivot = 0; pivot < count; pivot++)
+        for (int row = 0; row < count; row++) {
+            real factor = row == pivot ? 0 : matrix[row][pivot] / matrix[pivot][pivot];
+            for (int k = 0; k < count; k++)
+                matrix[row][k] -= factor * matrix[pivot][k];
+            weights[row] -= factor * weights[pivot];
+        }
+    for (int k = 0; k < count; k++)
+        total += weights[k] /= matrix[k][k];
+    bool usable = HISTORY > 1 && isfinite(total) && total > 0;
+    for (int k = 0; k < HISTORY; k++)
+        mixture->weights[k] = k >= count ? 0 : usable ? weights[k] / total : (real)(k == newest);
+}
+
+INLINE void conclude(Control *control, const real *row, real alpha, Stepping stepping, __global real *record) {
+    /* How far the residual, or an explicit step's acceleration, moves a particle. */
+    real movement = (1 - alpha) * stepping.dt * stepping.dt * sqrt(row[PART_RESIDUAL]);
+    bool iterating = IMPLICIT && !control->starting;
+    control->evaluations++;
+    control->iteration++;
+    record[RECORD_ITERATIONS] = (real)control->iteration;
+    record[RECORD_RESIDUAL] = iterating ? movement : 0;
+    record[RECORD_MAX_DENSITY] = 1 + row[PART_DENSITY];
+    record[RECORD_DISSIPATION] = row[PART_DISSIPATION];
+    for (int k = 0; k < LOAD_SIZE * SLOTS; k++)
+        record[RECORD_LOADS + k] = row[PART_LOADS + k];
+
+    if (!(movement < 1)) {
+        control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;
+    } else if (iterating && movement > stepping.tolerance) {
+        control->action = ACTION_MIX | ACTION_PLACE;
+        if (control->iteration >= control->max_iterations)
+            control->outcome = OUTCOME_NOT_CONVERGED;
+    } else {
+        control->action = IMPLICIT ? ACTION_MIX | ACTION_COMMIT | ACTION_PREDICT | ACTION_PLACE : ACTION_COMMIT | ACTION_PLACE;
+        control->accepted = 1;
+        control->iteration = 0;
+        if (++control->done == control->target)
+            control->outcome = OUTCOME_DONE;
+        else if (1 + row[PART_DENSITY] > stepping.max_density)
+            control->outcome = OUTCOME_TOO_STIFF;
+    }
+}
+
+GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, __global Status *status,
+                    __global const real *parts, __global Mixture *mixture, __global real *records, __constant Body *bodies,
+                    __global BodyState *states, __global BodyIteration *iterations, __global const Pose *poses, int rows) {
+    __local real scratch[GROUP];
+    real row[PART_SIZE];
+    for (int k = 0; k < PART_SIZE; k++) {
+        real value = 0;
+        for (int r = (int)get_local_id(0); r < rows; r += GROUP)
+            value = k < PART_DISSIPATION ? worst(value, parts[r * PART_SIZE + k]) : value + parts[r * PART_SIZE + k];
+        row[k] = group_reduce(value, k < PART_DISSIPATION, scratch);
+    }
+    if (get_local_id(0) != 0)
+        return;
+    Control control = status->control;
+    control.accepted = 0;
+    if (control.outcome == OUTCOME_RUNNING && is_paused(status, grid))
+        control.outcome = OUTCOME_PAUSED;
+    if (control.outcome == OUTCOME_RUNNING) {
+        for (int slot = 0; slot < BODIES; slot++)
+            finish_body(slot, bodies + slot, states + slot, iterations + slot, poses + slot, physics, control, stepping->mixing, row);
+        if (IMPLICIT && !control.starting)
+            choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
+        conclude(&control, row, physics->alpha, *stepping, records + control.done * RECORD_SIZE);
+    }
+    status->control = control;
+}

@@ -1,0 +1,44 @@
+/* Density: the kernel sum, plus the offset that makes it the continuity equation's exact integral. */
+
+CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global const Status *status,
+                       __global const Cluster *clusters, __global const Block *lists,
+                       __global Particle *particles, __global Point *points) {
+    __local Site tile[TILED ? BLOCK : 1];
+    Metric metric = metric_of(physics);
+    FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
+        Cluster cluster = clusters[c];
+        __global Point *own = points + cluster.first;
+        window_lanes x[DIMENSIONS];
+        FOR_AXES (axis)
+            GET(window, x[axis], own, cluster.count, shared.site.x[axis]);
+
+        lanes sum = 0;
+        for (uint b = 0; b < cluster.blocks; b++) {
+            Block block = lists[c * grid->list_capacity + b];
+            STAGE_BLOCK(tile, points, block, shared.site);
+            for (; block.mask; block.mask &= block.mask - 1) {
+                NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
+                lanes squared = NO_DISTANCE;
+                FOR_AXES (axis) {
+                    lanes gap = separation(x[axis], other->x[axis], axis, &metric);
+                    squared += gap * gap;
+                }
+                sum += other->mass * smoothing_at(squared, &metric).shape;
+            }
+        }
+
+        real sums[WIDTH];
+        STORE_LANES(sum, sums);
+        uint first = (uint)get_local_id(0), end = min(first + WIDTH, cluster.count);
+        for (uint k = first; k < end; k++) {
+            __global real *offset = &particles[cluster.first + k].offset;
+            real summed = own[k].weight * physics->kernel_scale * sums[k - first] - 1;
+            if (status->control.starting) /* the offset arrives as the excess wanted */
+                *offset = SUMMATION ? 0 : *offset - summed;
+            real excess = summed + *offset;
+            own[k].shared.excess = excess;
+            own[k].shared.head += excess;
+            own[k].shared.pressure = (TAIT(excess) + physics->background_pressure) / ((1 + excess) * (1 + excess));
+        }
+    }
+}

@@ -1,0 +1,91 @@
+/* Pair forces at the midpoint: pressure and viscosity, with density diffusion on the way. */
+
+typedef struct {
+    lanes acceleration[DIMENSIONS], wall_push, heating, diffusion;
+} PairSums;
+
+/* `near_wall` is a constant at each call, so the fluid's interior pays nothing for walls. */
+INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global const Point *points,
+                          __constant Physics *physics, __local Neighbour *tile, const bool near_wall) {
+    Metric metric = metric_of(physics);
+    real h = physics->h * TICKS, softening = R(0.01) * h * h;
+    real approaching = -2 * physics->linear_viscosity * h, quadratic = 2 * physics->quadratic_viscosity * h;
+    real always = -4 * (DIMENSIONS + 2) * physics->viscosity * TICKS;
+
+    __global const Point *own = points + cluster.first;
+    window_lanes x[DIMENSIONS];
+    lanes velocity[DIMENSIONS], pressure, head, excess;
+    PairSums sums;
+    FOR_AXES (axis) {
+        GET(window, x[axis], own, cluster.count, shared.site.x[axis]);
+        GET(real, velocity[axis], own, cluster.count, shared.velocity[axis]);
+        sums.acceleration[axis] = 0;
+    }
+    GET(real, pressure, own, cluster.count, shared.pressure);
+    GET(real, head, own, cluster.count, shared.head);
+    GET(real, excess, own, cluster.count, shared.excess);
+    sums.wall_push = sums.heating = sums.diffusion = 0;
+
+    for (uint b = 0; b < cluster.blocks; b++) {
+        Block block = list[b];
+        STAGE_BLOCK(tile, points, block, shared);
+        for (; block.mask; block.mask &= block.mask - 1) {
+            NEIGHBOUR_SPACE const Neighbour *other = NEIGHBOUR(tile, points, block, shared);
+            lanes gap[DIMENSIONS], squared = NO_DISTANCE;
+            FOR_AXES (axis) {
+                gap[axis] = separation(x[axis], other->site.x[axis], axis, &metric);
+                squared += gap[axis] * gap[axis];
+            }
+            Smoothing smoothing = smoothing_at(squared, &metric);
+            lanes slope = other->site.mass * smoothing.slope, pressures = pressure + other->pressure;
+            lanes push = slope * pressures;
+            if (near_wall)
+                sums.wall_push += other->site.mass * smoothing.shape * pressures;
+            if (DIFFUSION)
+                sums.diffusion += slope * (other->head - head);
+#if VISCOUS
+            lanes parting = (velocity[0] - other->velocity[0]) * gap[0];
+            UNROLL for (int axis = 1; axis < DIMENSIONS; axis++)
+                parting += (velocity[axis] - other->velocity[axis]) * gap[axis];
+            lanes closing = LESSER(parting, (lanes)0), softened = squared + softening;
+            lanes stress = approaching * closing + always * parting;
+            if (QUADRATIC)
+                stress += quadratic * closing * (h * closing * rough_reciprocal(softened));
+            lanes densities = excess + other->excess; /* less 2 */
+            lanes drag = slope * stress * rough_reciprocal(softened * densities + 2 * softened);
+            sums.heating -= drag * parting;
+            push += drag;
+#endif
+            FOR_AXES (axis)
+                sums.acceleration[axis] += push * gap[axis];
+        }
+    }
+    return sums;
+}
+
+CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics, __global const Status *status,
+                     __global const Cluster *clusters, __global const Block *lists, __global Point *points) {
+    __local Neighbour tile[TILED ? BLOCK : 1];
+    FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
+        Cluster cluster = clusters[c];
+        __global Point *own = points + cluster.first;
+        __global const Block *list = lists + c * grid->list_capacity;
+#if TILED || !WEIGHTED
+        PairSums sums = sum_pairs(cluster, list, points, physics, tile, WEIGHTED);
+#else
+        int near_wall = 0;
+        for (uint k = 0; k < cluster.count; k++)
+            near_wall |= own[k].near_wall;
+        PairSums sums = near_wall ? sum_pairs(cluster, list, points, physics, tile, true)
+                                  : sum_pairs(cluster, list, points, physics, tile, false);
+#endif
+        lanes weight;
+        GET(real, weight, own, cluster.count, weight);
+        lanes scale = weight * (SLOPE_FACTOR * physics->kernel_scale / (physics->h * physics->h));
+        FOR_AXES (axis)
+            PUT(scale * (1 / TICKS) * sums.acceleration[axis], own, cluster.count, acceleration[axis]);
+        PUT(weight * physics->kernel_scale * sums.wall_push, own, cluster.count, wall_push);
+        PUT(scale * (R(0.5) / TICKS) * sums.heating, own, cluster.count, heating);
+        PUT(scale * 2 * physics->h * sums.diffusion, own, cluster.count, diffusion);
+    }
+}

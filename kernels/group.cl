@@ -1,0 +1,34 @@
+/* Sharing out particles, and reductions within a work-group. Their order is fixed, so results
+ * repeat bit for bit. */
+
+/* Each work-group takes one run of the range, which its items walk side by side. */
+INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
+    return (uint)((ulong)count * chunk / chunks);
+}
+
+#define FOR_MY_PARTICLES(i, count)                                                                 \
+    for (uint i = chunk_start(count, get_group_id(0), get_num_groups(0)) + (uint)get_local_id(0),  \
+              i##_end = chunk_start(count, get_group_id(0) + 1, get_num_groups(0));                \
+         i < i##_end; i += GROUP)
+
+/* NaN counts as the largest. */
+INLINE real worst(real a, real b) {
+    return a >= b ? a : b > a ? b : INFINITY;
+}
+
+/* Every item must call this, and all get the result. */
+INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
+#if GROUP > 1
+    uint item = (uint)get_local_id(0);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    scratch[item] = value;
+    for (uint span = GROUP / 2; span > 0; span /= 2) {
+        barrier(CLK_LOCAL_MEM_FENCE);
+        if (item < span)
+            scratch[item] = take_largest ? worst(scratch[item], scratch[item + span]) : scratch[item] + scratch[item + span];
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+    value = scratch[0];
+#endif
+    return value;
+}

@@ -1,0 +1,138 @@
+/* Spatial hashing. Space is cut into columns along x, COLUMN_WIDTH across, and particles are sorted
+ * by column and then by x. No table of cells is kept, so empty space costs nothing: a search
+ * bisects the sorted keys. */
+
+#define CELL_SIZE(axis) ((axis) ? COLUMN_WIDTH : CELL_LENGTH)
+
+INLINE int cell_of(long anchor, int axis, __constant Grid *grid) {
+    anchor = LESSER(GREATER(anchor, grid->low[axis]), grid->high[axis]);
+    return (int)((uint)(anchor - grid->first_cell[axis] * CELL_SIZE(axis)) / CELL_SIZE(axis));
+}
+
+INLINE ulong key_of(const int *cell, __constant Grid *grid) {
+    ulong key = 0;
+    FOR_AXES (k)
+        key = key * (ulong)grid->cells[DIMENSIONS - 1 - k] + (ulong)cell[DIMENSIONS - 1 - k];
+    return key;
+}
+
+/* With `dropping`, escaped particles sort to the end. */
+GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics, __global const Particle *particles,
+                       __global ulong *keys, __global Status *status, int dropping) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        int cell[DIMENSIONS];
+        FOR_AXES (axis)
+            cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
+        bool dropped = dropping && has_escaped(particles + i, physics);
+        keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2] : key_of(cell, grid);
+    }
+    if (get_global_id(0) == 0)
+        status->search.stale = status->search.clusters = status->search.longest_list = 0;
+}
+
+GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order, __global const Particle *particles,
+                              __global Particle *sorted, __global int *anchors) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        __global const Particle *particle = particles + order[i];
+        sorted[i] = *particle;
+        FOR_AXES (axis)
+            anchors[axis * grid->stride + i] = particle->anchor[axis];
+    }
+}
+
+GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order, __global const History *history,
+                            __global History *sorted) {
+    FOR_MY_PARTICLES (i, grid->count)
+        sorted[i] = history[order[i]];
+}
+
+/* The first index from `first` on, among `length`, whose key is at least `key`. */
+INLINE uint lower_bound(__global const ulong *keys, uint first, uint length, ulong key) {
+    if (length == 0)
+        return first;
+    while (length > 1) {
+        uint half_length = length / 2;
+        first += keys[first + half_length - 1] < key ? half_length : 0;
+        length -= half_length;
+    }
+    return first + (keys[first] < key);
+}
+
+/* The same for an answer expected soon after `first`. */
+INLINE uint gallop(__global const ulong *keys, uint first, uint count, ulong key) {
+    uint span = 64;
+    for (; span < count - first && keys[first + span - 1] < key; span *= 2)
+        first += span;
+    return lower_bound(keys, first, LESSER(span, count - first), key);
+}
+
+/* Walks the runs of particles that may lie within `radius` of a box of anchors. */
+typedef struct {
+    long low[DIMENSIONS], high[DIMENSIONS];
+    real radius;
+    int first[3], count[3]; /* cells */
+    int at[3];              /* along x: which side of a periodic seam */
+} Search;
+
+INLINE long anchor_period(int axis, __constant Grid *grid) {
+    return to_anchor(grid->period[axis]);
+}
+
+/* The cells that cover [low, high]. On a periodic axis they may run past the last cell. */
+INLINE int cover(long low, long high, int axis, __constant Grid *grid, int *first) {
+    int cells = (int)grid->cells[axis], extra = 0;
+    if (IS_PERIODIC(axis)) {
+        long period = anchor_period(axis, grid);
+        if (high - low >= period) {
+            *first = 0;
+            return cells;
+        }
+        extra = low < 0 || high > period ? cells : 0;
+        low += low < 0 ? period : 0;
+        high -= high > period ? period : 0;
+    }
+    *first = cell_of(low, axis, grid);
+    return min(cell_of(high, axis, grid) + extra - *first + 1, cells);
+}
+
+INLINE void search_begin(Search *search, __constant Grid *grid) {
+    long radius = (long)search->radius + 1;
+    search->at[0] = search->at[1] = search->at[2] = search->first[2] = 0;
+    search->count[2] = 1;
+    FOR_AXES (axis)
+        search->count[axis] = cover(search->low[axis] - radius, search->high[axis] + radius, axis, grid, &search->first[axis]);
+}
+
+/* The run may be empty. Returns false after the last. */
+INLINE bool search_next(Search *search, __constant Grid *grid, __global const ulong *keys, uint *first, uint *end) {
+    if (search->at[2] >= search->count[2])
+        return false;
+    int cell[DIMENSIONS];
+    real room = search->radius * search->radius;
+    UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) {
+        cell[axis] = search->first[axis] + search->at[axis];
+        cell[axis] -= cell[axis] >= grid->cells[axis] ? (int)grid->cells[axis] : 0;
+        long start = (grid->first_cell[axis] + cell[axis]) * COLUMN_WIDTH;
+        long gap = GREATER(start - search->high[axis], search->low[axis] - start - COLUMN_WIDTH);
+        room -= gap > 0 && !IS_PERIODIC(axis) ? (real)gap * (real)gap : 0;
+    }
+    long reach = (long)sqrt(GREATER(room, R(0.0))) + 1;
+    int length = cover(search->low[0] - reach, search->high[0] + reach, 0, grid, &cell[0]);
+    int past_seam = max(cell[0] + length - (int)grid->cells[0], 0);
+    length = search->at[0] ? past_seam : length - past_seam;
+    cell[0] = search->at[0] ? 0 : cell[0];
+    *first = *end = 0;
+    if (room > 0 && length > 0) {
+        ulong key = key_of(cell, grid);
+        *first = lower_bound(keys, 0, (uint)grid->count, key);
+        *end = gallop(keys, *first, (uint)grid->count, key + (ulong)length);
+    }
+    if (++search->at[0] > (past_seam > 0)) {
+        search->at[0] = 0;
+        if (++search->at[1] >= search->count[1]) {
+            search->at[1] = 0;
+            search->at[2]++;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,151 @@
+/* Data that the host and the kernels both read.
+ *
+ * Everything is in reduced units: lengths in spacings, speeds in sound speeds, densities in rest
+ * densities. A struct holds one type of number only, so that the host can convert it as an array.
+ * The includer defines `real` and `fixed`. */
+
+/* Positions are 64-bit integers with this many bits of fraction, so differences are exact. */
+#define FRACTION_BITS 42
+
+/* Spacings from the scene's middle beyond which a particle is lost. */
+#define POSITION_LIMIT 1000000
+
+/* Iterates that the accelerated solver mixes. */
+#define MOST_HISTORY 4
+
+/* The wall profile has this many samples, from PROFILE_START spacings up to the wall's reach. */
+#define PROFILE_SIZE 128
+#define PROFILE_START (-1)
+
+/* A wall's table has two nodes a spacing, in bricks of BRICK_NODES an axis plus an apron of one. */
+#define BRICK_NODES 8
+#define BRICK_SIDE (BRICK_NODES + 2)
+
+typedef struct {
+    real h, support;
+    real kernel_scale;       /* W is this times a shape without dimensions */
+    real gravity[3];
+    real hydrostatic[3];     /* the part of gravity that pressure can balance */
+    real spring;             /* the central force's angular frequency, squared */
+    real spring_center[3];
+    real linear_viscosity, quadratic_viscosity, viscosity;
+    real background_pressure;
+    real alpha;
+    real period[3];          /* zero where space does not repeat */
+    real escape_level;       /* a particle falling past gravity . x = this cannot return */
+    real contact_range, contact_stiffness;
+    real body_stiffness, body_damping; /* of contact between solids, for unit mass */
+    real wall_law, no_slip_viscosity, drag_scale;
+    real repulsion, repulsion_range;
+    real profile_density;           /* samples a spacing */
+    real profile[PROFILE_SIZE + 2]; /* log of the weight beside a flat wall */
+} Physics;
+
+/* What depends on the length of the step. */
+typedef struct {
+    real dt;
+    real previous_dt; /* that for which the momenta were last valid */
+    real diffusion;
+    real tolerance;
+    real mixing;      /* share of a residual that an iterate takes up */
+    real max_density; /* over this, an explicit step would be unstable */
+} Stepping;
+
+enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP };
+
+/* A wall is one or more pieces, each a box or a table, in the wall's own frame. */
+typedef struct {
+    fixed near_min[3], near_max[3]; /* outside these it has no effect */
+    fixed min[3], max[3];           /* of a box */
+    fixed first_brick;              /* -1 for a box */
+    fixed bricks[3];
+    fixed slot; /* of its wall's pose and load; -1 if it has neither */
+    fixed friction;
+} Piece;
+
+/* A point as a whole number of spacings and a remainder, which keeps it exact in single precision. */
+typedef struct {
+    real whole[3], fraction[3];
+} Place;
+
+typedef struct {
+    Place origin;
+    real turn[3][3]; /* the rotation from the wall's frame, less the identity */
+    real velocity[3], spin[3];
+} Pose;
+
+/* Force, then torque about the pose's origin. */
+#define LOAD_SIZE 6
+
+/* Floating bodies take the first slots. Their six coordinates have the angular ones divided by
+ * mass times radius, so that all six are speeds or accelerations and share one solver. */
+typedef struct {
+    real mass, radius;
+    real inertia[3][3];
+    real free[LOAD_SIZE]; /* 1, or 0 where locked */
+    real first_marker, markers;
+} Body;
+
+typedef struct {
+    Place center;
+    real orientation[4]; /* a unit quaternion, scalar last */
+    real momentum[LOAD_SIZE], acceleration[LOAD_SIZE], previous[LOAD_SIZE];
+} BodyState;
+
+typedef struct {
+    real min[3], max[3];
+    real ramp_start, ramp[3]; /* ramp . x - ramp_start runs from 0 to 1 along the box */
+    real strength;
+} Absorber;
+
+typedef struct {
+    Place at;
+    real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
+} Gauge;
+
+typedef struct {
+    real fraction; /* of the neighbourhood that is water */
+    real pressure;
+    real velocity[3];
+} Sample;
+
+/* What one step leaves behind: these, then a load for each slot, then each gauge's pressure. */
+enum { RECORD_ITERATIONS, RECORD_RESIDUAL, RECORD_MAX_DENSITY, RECORD_DISSIPATION, RECORD_LOADS };
+
+/* Sums over the particles, then maxima. */
+typedef struct {
+    real kinetic, potential, internal, wall_potential;
+    real momentum[3], angular_momentum[3];
+    real escaped;
+    real speed_squared;
+    real farthest[3][2]; /* the largest -x and +x */
+} Totals;
+#define TOTAL_SUMS 11
+#define TOTAL_VALUES 18
+
+/* Per-particle values that cross to the host. A vector takes three. */
+enum {
+    FIELD_ID,
+    FIELD_MASS,
+    FIELD_OFFSET, /* C: the density less the kernel sum */
+    FIELD_OFFSET_RATE,
+    FIELD_WHOLE,
+    FIELD_FRACTION = FIELD_WHOLE + 3,
+    FIELD_MOMENTUM = FIELD_FRACTION + 3,
+    FIELD_ACCELERATION = FIELD_MOMENTUM + 3,
+    FIELD_PREVIOUS = FIELD_ACCELERATION + 3, /* the acceleration before that */
+    FIELD_ANCHOR = FIELD_PREVIOUS + 3,       /* the position when last sorted */
+    STATE_FIELDS = FIELD_ANCHOR + 3,         /* the rest are derived, and cannot be written */
+    FIELD_POSITION = STATE_FIELDS,
+    FIELD_VELOCITY = FIELD_POSITION + 3,
+    FIELD_EXCESS_DENSITY = FIELD_VELOCITY + 3
+};
+
+enum {
+    OUTCOME_RUNNING,
+    OUTCOME_DONE,
+    OUTCOME_TOO_STIFF, /* the steps taken stand, but the next needs to be shorter */
+    OUTCOME_NOT_CONVERGED,
+    OUTCOME_BLOWN_UP,
+    OUTCOME_PAUSED /* for the neighbour lists; never leaves the OpenCL backend */
+};

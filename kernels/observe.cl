@@ -1,0 +1,134 @@
+/* Diagnostics and probes, from the points of the last evaluation. */
+
+/* The integral of Tait's pressure over the density squared, expanded like TAIT. */
+INLINE real internal_energy(real e, real background_pressure) {
+    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 + background_pressure * e) / (1 + e);
+}
+
+INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle, __global const Point *point, real dt) {
+    __constant Physics *physics = walls->physics;
+    real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass, weight, wall_potential = 0;
+    fixed position[DIMENSIONS];
+    FOR_AXES (axis) {
+        real velocity = velocity_now(particle, axis, physics, dt);
+        position[axis] = particle->position[axis];
+        x[axis] = to_real(position[axis]);
+        totals->momentum[axis] += momentum[axis] = mass * velocity;
+        totals->farthest[axis][0] = GREATER(-x[axis], totals->farthest[axis][0]);
+        totals->farthest[axis][1] = GREATER(x[axis], totals->farthest[axis][1]);
+        squared += velocity * velocity;
+    }
+    if (point->near_wall)
+        weigh(walls, position, &weight, &wall_potential);
+    add_cross(totals->angular_momentum, x, momentum);
+    totals->kinetic += R(0.5) * mass * squared;
+    totals->potential += mass * potential_at(position, physics->gravity, physics);
+    totals->internal += mass * internal_energy(point->shared.excess, physics->background_pressure);
+    totals->wall_potential += mass * wall_potential;
+    totals->escaped += (real)has_escaped(particle, physics);
+    totals->speed_squared = worst(totals->speed_squared, squared);
+}
+
+/* One row a work-group; the host adds the rows in double precision. */
+GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
+                     __global const Status *status, __global const Particle *particles, __global const Point *points, __global real *parts) {
+    __local real scratch[GROUP];
+    Walls walls = WALLS_OF_ARGUMENTS;
+    union {
+        Totals totals;
+        real values[TOTAL_VALUES];
+    } row;
+    for (int k = 0; k < TOTAL_VALUES; k++)
+        row.values[k] = k <= TOTAL_SUMS ? 0 : -INFINITY;
+    FOR_MY_PARTICLES (i, is_paused(status, grid) ? 0 : grid->count)
+        add_particle(&row.totals, &walls, particles + i, points + i, stepping->dt);
+    for (int k = 0; k < TOTAL_VALUES; k++) {
+        real total = group_reduce(row.values[k], k >= TOTAL_SUMS, scratch);
+        if (get_local_id(0) == 0)
+            parts[get_group_id(0) * TOTAL_VALUES + k] = total;
+    }
+}
+
+INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
+    real change[DIMENSIONS] = {0};
+    FOR_AXES (axis)
+        x[axis] = place_to_fixed(gauge->at.whole[axis], gauge->at.fraction[axis]);
+    if (SLOTS && gauge->slot >= 0) {
+        __global const Pose *pose = walls->poses + (int)gauge->slot;
+        FOR_AXES (axis)
+            FOR_AXES (other)
+                change[axis] += pose->turn[axis][other] * to_real(x[other]);
+        FOR_AXES (axis)
+            x[axis] += place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]);
+    }
+    FOR_AXES (axis)
+        x[axis] = moved(x[axis], change[axis], axis, walls->grid);
+}
+
+INLINE real first_lane(lanes value) {
+#if WIDTH > 1
+    return value.s0;
+#else
+    return value;
+#endif
+}
+
+/* A kernel-weighted mean, with each pressure carried to the gauge hydrostatically. */
+INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
+                        __global const Particle *particles, __global const Point *points, real dt) {
+    __constant Physics *physics = walls->physics;
+    Metric metric = metric_of(physics);
+    fixed x[DIMENSIONS];
+    locate(walls, gauge, x);
+    Search search;
+    search.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN / 2 + 8);
+    FOR_AXES (axis)
+        search.low[axis] = search.high[axis] = to_anchor(x[axis]);
+    search_begin(&search, walls->grid);
+    Sample sample = {0};
+    for (uint j, end; search_next(&search, walls->grid, keys, &j, &end);)
+        for (; j < end; j++) {
+            __global const Neighbour *other = &points[j].shared;
+            real squared = NO_DISTANCE, rise = 0;
+            FOR_AXES (axis) {
+                real gap = to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
+                if (fabs(gap) < 2 * physics->support) /* near enough that the windows cannot alias */
+                    gap = first_lane(separation(to_window(x[axis], axis, walls->grid), other->site.x[axis], axis, &metric)) / TICKS;
+                squared += gap * gap * TICKS * TICKS;
+                rise += physics->hydrostatic[axis] * gap;
+            }
+            real share = other->site.mass / (1 + other->excess) * first_lane(smoothing_at(squared, &metric).shape);
+            sample.fraction += share;
+            sample.pressure += share * (TAIT(other->excess) + (1 + other->excess) * rise);
+            FOR_AXES (axis)
+                sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
+        }
+    real weight, potential, inverse = sample.fraction > R(1e-6) ? 1 / sample.fraction : 0;
+    weigh(walls, x, &weight, &potential);
+    sample.fraction *= weight * physics->kernel_scale;
+    FOR_AXES (axis)
+        sample.velocity[axis] *= inverse;
+    /* A gauge at or above the surface reads its wetted share, and no suction. */
+    real wetted = clamp(R(2.5) * sample.fraction - R(0.25), R(0.0), R(1.0));
+    sample.pressure *= wetted < 1 && sample.pressure < 0 ? 0 : wetted * inverse;
+    return sample;
+}
+
+__kernel void sample(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
+                     __global const ulong *keys, __global const Particle *particles, __global const Point *points,
+                     __global const Gauge *gauges, __global Sample *samples, int count) {
+    Walls walls = WALLS_OF_ARGUMENTS;
+    size_t g = get_global_id(0);
+    if (g < count)
+        samples[g] = sample_at(&walls, gauges + g, keys, particles, points, stepping->dt);
+}
+
+/* Pressure probes are read every step, so that the host can average out what it cannot sample. */
+__kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS, __global const ulong *keys,
+                          __global const Particle *particles, __global const Point *points, __global const Gauge *gauges,
+                          __global const Status *status, __global real *records) {
+    Walls walls = WALLS_OF_ARGUMENTS;
+    size_t g = get_global_id(0);
+    if (g < GAUGES && status->control.accepted)
+        records[status->control.done * RECORD_SIZE - GAUGES + g] = sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
+}

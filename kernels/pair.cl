@@ -1,0 +1,116 @@
+/* What the pair kernels share: separations, the smoothing kernel, and the walk over a list.
+ * A `lanes` value holds the cluster's own particles; neighbours come one at a time. */
+
+/* Separations stay in ticks, the window's unit, and sums are scaled once at the end. */
+#define TICKS ((real)(1L << (FRACTION_BITS - WINDOW_SHIFT)))
+
+typedef struct {
+    real stretch[DIMENSIONS]; /* ticks to one unit of a periodic window */
+    real inverse_h;           /* 1 / ticks */
+} Metric;
+
+INLINE Metric metric_of(__constant Physics *physics) {
+    Metric metric;
+    FOR_AXES (axis)
+        metric.stretch[axis] = physics->period[axis] * TICKS * (DOUBLE ? R(0x1p-64) : R(0x1p-32));
+    metric.inverse_h = 1 / (physics->h * TICKS);
+    return metric;
+}
+
+INLINE lanes separation(window_lanes own, window other, int axis, const Metric *metric) {
+    lanes gap = to_lanes(PASTE(as_, WIDE(SIGNED_WINDOW))(own - other));
+    return IS_PERIODIC(axis) ? gap * metric->stretch[axis] : gap;
+}
+
+/* A squared distance starts from this, far under a tick, so that its reciprocal root is finite. */
+#define NO_DISTANCE R(1e-6)
+
+/* At this width, division and square root are several times slower than these estimates. */
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+INLINE lanes scaled_root(lanes x, real scale) {
+    lanes estimate = __builtin_ia32_rsqrt14ps512_mask(x, (lanes)0, (ushort)-1), root = x * estimate;
+    return (R(0.5) * scale * root) * (3 - root * estimate);
+}
+
+/* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
+INLINE lanes rough_reciprocal(lanes x) {
+    return __builtin_ia32_rcp14ps512_mask(x, (lanes)0, (ushort)-1);
+}
+#else
+INLINE lanes scaled_root(lanes x, real scale) {
+    return scale * sqrt(x);
+}
+
+INLINE lanes rough_reciprocal(lanes x) {
+    return 1 / x;
+}
+#endif
+
+/* W is kernel_scale times the shape, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times the slope. */
+typedef struct {
+    lanes shape, slope;
+} Smoothing;
+
+#if GAUSSIAN
+#define SLOPE_FACTOR 2
+INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
+    const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
+    lanes q = squared * (metric->inverse_h * metric->inverse_h);
+    q = LESSER(q, (lanes)9);
+    lanes slope = exp(-q) - at_edge;
+    return (Smoothing){slope - at_edge * (9 - q), slope};
+}
+#else
+#define SLOPE_FACTOR 5
+INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
+    lanes s = 1 - scaled_root(squared, R(0.5) * metric->inverse_h);
+    s = GREATER(s, (lanes)0);
+    lanes cube = s * s * s;
+    return (Smoothing){cube * (s * (5 - 4 * s)), cube};
+}
+#endif
+
+/* GET and PUT move a member of the cluster's points to and from lanes. Spare lanes repeat the last
+ * particle and are never stored. */
+#if TILED
+#define GET(type, value, own, count, member) value = (own)[min((uint)get_local_id(0), (count)-1)].member
+#define PUT(value, own, count, member)            \
+    do {                                          \
+        if (get_local_id(0) < (count))            \
+            (own)[get_local_id(0)].member = value; \
+    } while (0)
+#else
+#define GET(type, value, own, count, member)            \
+    do {                                                \
+        type spread[WIDTH];                             \
+        UNROLL for (uint lane = 0; lane < WIDTH; lane++) \
+            spread[lane] = (own)[LESSER(lane, (count)-1)].member; \
+        value = LOAD_LANES(spread);                     \
+    } while (0)
+#define PUT(value, own, count, member)              \
+    do {                                            \
+        real spread[WIDTH];                         \
+        STORE_LANES(value, spread);                 \
+        for (uint lane = 0; lane < (count); lane++) \
+            (own)[lane].member = spread[lane];      \
+    } while (0)
+#endif
+
+#define LOWEST_BIT(mask) popcount(~(mask) & ((mask)-1))
+
+/* On a GPU the work-group copies a block to local memory, a lane a particle, before it is walked. */
+#if TILED
+#define NEIGHBOUR_SPACE __local
+#define STAGE_BLOCK(tile, points, block, member)                              \
+    do {                                                                      \
+        barrier(CLK_LOCAL_MEM_FENCE);                                         \
+        if ((block).mask >> get_local_id(0) & 1)                              \
+            (tile)[get_local_id(0)] = (points)[(block).first + get_local_id(0)].member; \
+        barrier(CLK_LOCAL_MEM_FENCE);                                         \
+    } while (0)
+#define NEIGHBOUR(tile, points, block, member) ((tile) + LOWEST_BIT((block).mask))
+#else
+#define NEIGHBOUR_SPACE __global
+#define STAGE_BLOCK(tile, points, block, member)
+#define NEIGHBOUR(tile, points, block, member) (&((points) + (block).first)[LOWEST_BIT((block).mask)].member)
+#endif

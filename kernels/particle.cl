@@ -1,0 +1,141 @@
+/* What the device keeps for each particle, and fixed-point positions. */
+
+typedef struct {
+    fixed position[DIMENSIONS];
+    int anchor[DIMENSIONS];
+    uint id;
+    real mass, offset, offset_rate;
+    real momentum[DIMENSIONS], acceleration[DIMENSIONS];
+#if IMPLICIT
+    real previous[DIMENSIONS], guess[DIMENSIONS];
+#endif
+} Particle;
+
+typedef struct {
+    real of[HISTORY][DIMENSIONS];
+} History;
+
+/* A particle during one force evaluation: what the density pass reads of a neighbour, */
+typedef struct {
+    window x[DIMENSIONS];
+    real mass; /* times the weight */
+} Site;
+
+/* what the force pass reads, */
+typedef struct {
+    Site site;
+    real velocity[DIMENSIONS];
+    real pressure; /* over the density squared */
+    real excess;   /* density less 1 */
+    real head;     /* the excess less its hydrostatic part */
+} Neighbour;
+
+/* and the rest. */
+typedef struct {
+    Neighbour shared;
+    real weight; /* makes up for the neighbours that walls cut off */
+    int near_wall;
+    real acceleration[DIMENSIONS];
+    real wall_push; /* the internal energy's derivative by the log of the weight */
+    real heating;   /* power of viscosity, for unit mass */
+    real diffusion;
+} Point;
+
+#define FIXED_ONE ((real)(1L << FRACTION_BITS))
+#define IS_PERIODIC(axis) (PERIODIC >> (axis)&1)
+
+/* Bounded, NaN included, so that a run that blows up stays defined until it is stopped. */
+INLINE fixed to_fixed(real x) {
+    const real limit = R(2.0) * POSITION_LIMIT;
+    x = GREATER(x, -limit);
+    return (fixed)(LESSER(x, limit) * FIXED_ONE);
+}
+
+INLINE real to_real(fixed x) {
+    return (real)x * (1 / FIXED_ONE);
+}
+
+INLINE fixed place_to_fixed(real whole, real fraction) {
+    return to_fixed(whole) + to_fixed(fraction);
+}
+
+INLINE fixed wrapped(fixed x, int axis, __constant Grid *grid) {
+    if (!IS_PERIODIC(axis) || (x >= 0 && x < grid->period[axis]))
+        return x;
+    x %= grid->period[axis];
+    return x < 0 ? x + grid->period[axis] : x;
+}
+
+/* The shortest of a separation's periodic images. */
+INLINE fixed shortest(fixed gap, int axis, __constant Grid *grid) {
+    fixed half_period = IS_PERIODIC(axis) ? grid->period[axis] / 2 : 0;
+    return wrapped(gap + half_period, axis, grid) - half_period;
+}
+
+INLINE fixed moved(fixed x, real by, int axis, __constant Grid *grid) {
+    return wrapped((fixed)((ulong)x + (ulong)to_fixed(by)), axis, grid);
+}
+
+/* A period is stretched over the window's whole range, so that subtraction wraps by itself. */
+INLINE window to_window(fixed x, int axis, __constant Grid *grid) {
+    if (!IS_PERIODIC(axis))
+        return (window)(x >> WINDOW_SHIFT);
+    ulong scale = (ulong)grid->period_scale[axis];
+    ulong turn = mul_hi((ulong)x, scale) << 24 | ((ulong)x * scale) >> 40;
+    return (window)(turn >> (64 - 8 * sizeof(window)));
+}
+
+INLINE int to_anchor(fixed x) {
+    return (int)(x >> (FRACTION_BITS - ANCHOR_BITS));
+}
+
+INLINE real velocity_now(__global const Particle *particle, int axis, __constant Physics *physics, real dt) {
+    return particle->momentum[axis] + (R(0.5) - physics->alpha) * dt * particle->acceleration[axis];
+}
+
+/* For unit mass. `gravity` is all of it, or the part that pressure can balance. */
+INLINE real potential_at(const fixed *x, __constant real *gravity, __constant Physics *physics) {
+    real potential = 0;
+    FOR_AXES (axis) {
+        real out = to_real(x[axis]) - physics->spring_center[axis];
+        potential -= gravity[axis] * to_real(x[axis]);
+        if (SPRING)
+            potential += R(0.5) * physics->spring * out * out;
+    }
+    return potential;
+}
+
+INLINE bool has_escaped(__global const Particle *particle, __constant Physics *physics) {
+    real level = 0, falling = 0;
+    bool too_far = false;
+    FOR_AXES (axis) {
+        real x = to_real(particle->position[axis]);
+        level += physics->gravity[axis] * x;
+        falling += physics->gravity[axis] * particle->momentum[axis];
+        too_far |= fabs(x) > POSITION_LIMIT;
+    }
+    return too_far || (level > physics->escape_level && falling > 0);
+}
+
+/* Tait's pressure, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small excess e. */
+#define TAIT(e) ((e) * (1 + (e) * (3 + (e) * (5 + (e) * (5 + (e) * (3 + (e) * (1 + (e) * (R(1.0) / 7))))))))
+
+INLINE void add_cross(real *sum, const real *a, const real *b) {
+    sum[2] += a[0] * b[1] - a[1] * b[0];
+#if DIMENSIONS == 3
+    sum[0] += a[1] * b[2] - a[2] * b[1];
+    sum[1] += a[2] * b[0] - a[0] * b[2];
+#endif
+}
+
+INLINE bool is_paused(__global const Status *status, __constant Grid *grid) {
+    return status->search.stale || status->search.clusters > grid->cluster_capacity ||
+           status->search.longest_list > grid->list_capacity;
+}
+
+INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
+    return status->control.outcome != OUTCOME_RUNNING || is_paused(status, grid);
+}
+
+#define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
+#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + GAUGES)

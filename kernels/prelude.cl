@@ -1,0 +1,52 @@
+/* Number types, from the build options.
+ *
+ * DOUBLE, DIMENSIONS
+ * TILED      1: the GPU shape, a work-item a particle. 0: the CPU shape, a work-item a cluster.
+ * WIDTH      particles in one `lanes` value: 1 when TILED
+ * CLUSTER    particles that share a neighbour list
+ * GROUP      work-items that share a chunk of particles or a reduction */
+
+#define PASTE_(a, b) a##b
+#define PASTE(a, b) PASTE_(a, b)
+
+/* Pair kernels see a window of a position's bits: as many as `real` can use. */
+#if DOUBLE
+#pragma OPENCL EXTENSION cl_khr_fp64 : enable
+#define R(literal) literal
+#define REAL double
+#define WINDOW ulong
+#define SIGNED_WINDOW long
+#define WINDOW_SHIFT 0
+#else
+#define R(literal) literal##f
+#define REAL float
+#define WINDOW uint
+#define SIGNED_WINDOW int
+#define WINDOW_SHIFT 20
+#endif
+
+#if WIDTH == 1
+#define WIDE(type) type
+#define LOAD_LANES(pointer) (*(pointer))
+#define STORE_LANES(value, pointer) (*(pointer) = (value))
+#else
+#define WIDE(type) PASTE(type, WIDTH)
+#define LOAD_LANES(pointer) WIDE(vload)(0, pointer)
+#define STORE_LANES(value, pointer) WIDE(vstore)(value, 0, pointer)
+#endif
+
+typedef REAL real;
+typedef long fixed;
+typedef WINDOW window;
+typedef WIDE(REAL) lanes;
+typedef WIDE(WINDOW) window_lanes;
+#define to_lanes PASTE(convert_, WIDE(REAL))
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("unroll")
+#define FOR_AXES(axis) UNROLL for (int axis = 0; axis < DIMENSIONS; axis++)
+#define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
+
+/* Unlike fmin and fmax, one instruction everywhere. A NaN in `a` gives `b`. */
+#define LESSER(a, b) ((a) < (b) ? (a) : (b))
+#define GREATER(a, b) ((a) > (b) ? (a) : (b))

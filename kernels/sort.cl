@@ -1,0 +1,77 @@
+/* A stable radix sort of 64-bit keys, RADIX_BITS a pass. Each work-item owns a run of the keys. */
+
+#define RADIX (1 << RADIX_BITS)
+
+INLINE uint digit_of(ulong key, int shift) {
+    return (uint)(key >> shift) & (RADIX - 1);
+}
+
+/* Counts go digit by digit, so that their scan is where each item's keys of each digit belong. */
+GROUP_KERNEL count_digits(__global const ulong *keys, __global uint *counts, int count, int shift) {
+    size_t item = get_global_id(0), items = get_global_size(0);
+    uint found[RADIX];
+    for (uint digit = 0; digit < RADIX; digit++)
+        found[digit] = 0;
+    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items); i < end; i++)
+        found[digit_of(keys[i], shift)]++;
+    for (uint digit = 0; digit < RADIX; digit++)
+        counts[digit * items + item] = found[digit];
+}
+
+/* The sum over the items before this one; `total` is that over all. */
+INLINE uint group_scan(uint value, uint *total, __local uint *scratch) {
+    uint sum = *total = value;
+#if GROUP > 1
+    uint item = (uint)get_local_id(0);
+    for (uint span = 1; span < GROUP; span *= 2) {
+        barrier(CLK_LOCAL_MEM_FENCE);
+        scratch[item] = sum;
+        barrier(CLK_LOCAL_MEM_FENCE);
+        sum += item >= span ? scratch[item - span] : 0;
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+    scratch[item] = sum;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    *total = scratch[GROUP - 1];
+#endif
+    return sum - value;
+}
+
+GROUP_KERNEL sum_counts(__global const uint *counts, __global uint *sums, int length) {
+    __local uint scratch[GROUP];
+    uint sum = 0, total;
+    FOR_MY_PARTICLES (i, length)
+        sum += counts[i];
+    group_scan(sum, &total, scratch);
+    if (get_local_id(0) == 0)
+        sums[get_group_id(0)] = total;
+}
+
+GROUP_KERNEL scan_counts(__global uint *counts, __global const uint *sums, int length) {
+    __local uint scratch[GROUP];
+    uint item = (uint)get_local_id(0), group = (uint)get_group_id(0), earlier = 0, base;
+    for (uint other = item; other < group; other += GROUP)
+        earlier += sums[other];
+    group_scan(earlier, &base, scratch);
+    uint end = chunk_start(length, group + 1, get_num_groups(0));
+    for (uint first = chunk_start(length, group, get_num_groups(0)); first < end; first += GROUP) {
+        uint i = first + item, total;
+        uint before = group_scan(i < end ? counts[i] : 0, &total, scratch);
+        if (i < end)
+            counts[i] = base + before;
+        base += total;
+    }
+}
+
+GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *order, __global const uint *counts,
+                            __global ulong *sorted_keys, __global uint *sorted_order, int count, int shift) {
+    size_t item = get_global_id(0), items = get_global_size(0);
+    uint next[RADIX];
+    for (uint digit = 0; digit < RADIX; digit++)
+        next[digit] = counts[digit * items + item];
+    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items); i < end; i++) {
+        uint to = next[digit_of(keys[i], shift)]++;
+        sorted_keys[to] = keys[i];
+        sorted_order[to] = shift ? order[i] : i;
+    }
+}
