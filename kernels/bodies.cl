@@ -175,7 +175,7 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
 INLINE void finish_body(int slot, __constant Body *body, __global BodyState *state, __global BodyIteration *iteration,
                         __global const Pose *pose, __constant Physics *physics, Control control, real mixing, real *row) {
-    real squared = 0;
+    real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
         real acceleration = row[PART_LOADS + LOAD_SIZE * slot + k] / (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
@@ -186,7 +186,7 @@ INLINE void finish_body(int slot, __constant Body *body, __global BodyState *sta
                                   &iteration->iterates[0][k], &iteration->residuals[0][k], LOAD_SIZE, row);
         else
             state->previous[k] = state->acceleration[k] = acceleration;
-        squared += change * change;
+        squared[k / 3] += change * change;
     }
-    row[PART_RESIDUAL] = worst(row[PART_RESIDUAL], squared);
+    row[PART_RESIDUAL] = worst(row[PART_RESIDUAL], worst(squared[0], squared[1]));
 }

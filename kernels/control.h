@@ -2,8 +2,8 @@
  *
  *     advance, density, force, finish, decide
  *
- * once a force evaluation. `decide` leaves the next cycle's action in Control, so the host can queue
- * many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
+ * once a force evaluation. `decide` leaves the next cycle's action in Control, so the host can
+ * queue many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
 
 /* Anchors are positions with this many bits of fraction; sorting and searching use them alone. */
 #define ANCHOR_BITS 10
@@ -12,9 +12,6 @@
 #define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
 #define SEGMENT_CELLS 128
 #define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
-
-/* Steps between two calls from the solver, at most. */
-#define MOST_STEPS 256
 
 /* What `advance` does, in this order. */
 enum {
@@ -57,7 +54,13 @@ typedef struct {
 } Grid;
 
 /* A row of partial results from one work-group: two maxima, then sums, then each slot's load. */
-enum { PART_RESIDUAL, PART_DENSITY, PART_DISSIPATION, PART_PRODUCTS, PART_LOADS = PART_PRODUCTS + MOST_HISTORY };
+enum {
+    PART_RESIDUAL,
+    PART_DENSITY,
+    PART_DISSIPATION,
+    PART_PRODUCTS,
+    PART_LOADS = PART_PRODUCTS + MOST_HISTORY
+};
 
 typedef struct {
     real weights[MOST_HISTORY];

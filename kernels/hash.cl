@@ -41,9 +41,9 @@ GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
 }
 
 GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order, __global const History *history,
-                            __global History *sorted) {
+                            __global History *sorted, int reorder) {
     FOR_MY_PARTICLES (i, grid->count)
-        sorted[i] = history[order[i]];
+        sorted[i] = history[reorder ? order[i] : i];
 }
 
 /* The first index from `first` on, among `length`, whose key is at least `key`. */

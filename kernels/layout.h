@@ -13,6 +13,12 @@
 /* Iterates that the accelerated solver mixes. */
 #define MOST_HISTORY 4
 
+/* Its first guess at a step's acceleration is the last one, plus this much of its last change. */
+#define PREDICTOR 0.5f
+
+/* Steps between two calls from the solver, at most. */
+#define MOST_STEPS 256
+
 /* The wall profile has this many samples, from PROFILE_START spacings up to the wall's reach. */
 #define PROFILE_SIZE 128
 #define PROFILE_START (-1)
@@ -23,16 +29,16 @@
 
 typedef struct {
     real h, support;
-    real kernel_scale;       /* W is this times a shape without dimensions */
+    real kernel_scale; /* W is this times a shape without dimensions */
     real gravity[3];
-    real hydrostatic[3];     /* the part of gravity that pressure can balance */
-    real spring;             /* the central force's angular frequency, squared */
+    real hydrostatic[3]; /* the part of gravity that pressure can balance */
+    real spring;         /* the central force's angular frequency, squared */
     real spring_center[3];
     real linear_viscosity, quadratic_viscosity, viscosity;
     real background_pressure;
     real alpha;
-    real period[3];          /* zero where space does not repeat */
-    real escape_level;       /* a particle falling past gravity . x = this cannot return */
+    real period[3];    /* zero where space does not repeat */
+    real escape_level; /* a particle falling past gravity . x = this cannot return */
     real contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
     real wall_law, no_slip_viscosity, drag_scale;
@@ -63,7 +69,8 @@ typedef struct {
     fixed friction;
 } Piece;
 
-/* A point as a whole number of spacings and a remainder, which keeps it exact in single precision. */
+/* A point as a whole number of spacings and a remainder, which keeps it exact in single precision.
+ */
 typedef struct {
     real whole[3], fraction[3];
 } Place;
@@ -114,14 +121,14 @@ enum { RECORD_ITERATIONS, RECORD_RESIDUAL, RECORD_MAX_DENSITY, RECORD_DISSIPATIO
 
 /* Sums over the particles, then maxima. */
 typedef struct {
-    real kinetic, potential, internal, wall_potential;
+    real mass, kinetic, potential, internal, wall_potential;
     real momentum[3], angular_momentum[3];
     real escaped;
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;
-#define TOTAL_SUMS 11
-#define TOTAL_VALUES 18
+#define TOTAL_SUMS 12
+#define TOTAL_VALUES 19
 
 /* Per-particle values that cross to the host. A vector takes three. */
 enum {

@@ -21,6 +21,7 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     if (point->near_wall)
         weigh(walls, position, &weight, &wall_potential);
     add_cross(totals->angular_momentum, x, momentum);
+    totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
     totals->internal += mass * internal_energy(point->shared.excess, physics->background_pressure);

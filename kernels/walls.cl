@@ -111,13 +111,12 @@ INLINE void apply_profile(__constant Physics *physics, Touch *touch) {
 INLINE void measure_sites(__constant Physics *physics, __global const float *brick, const int *node, const real *past_node, Touch *touch) {
     real range_squared = physics->repulsion_range * physics->repulsion_range;
     for (int site = 0; site < (int)brick[0]; site++) {
-        real gap[DIMENSIONS], squared = R(1e-4);
-        FOR_AXES (axis)
+        real gap[DIMENSIONS], squared = 0;
+        FOR_AXES (axis) {
             gap[axis] = (R(0.5) * (real)node[axis] - brick[1 + site * DIMENSIONS + axis]) + R(0.5) * past_node[axis];
-        real exact = 0;
-        FOR_AXES (axis)
-            exact += gap[axis] * gap[axis];
-        squared = GREATER(exact, squared);
+            squared += gap[axis] * gap[axis];
+        }
+        squared = GREATER(squared, R(1e-4));
         if (squared >= range_squared)
             continue;
         real fourth = range_squared * range_squared / (squared * squared), twelfth = fourth * fourth * fourth;

@@ -190,6 +190,32 @@ VSPH_API vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
                               const vsph_run_options *run, vsph_summary *summary,
                               vsph_error *error);
 
+/* ---- Sweeps: a run for each combination of values ---- */
+
+typedef struct {
+    size_t number, total; /* of this run, from 0; of all runs */
+    const char *settings; /* "key=value key=value" */
+    vsph_error outcome;
+    vsph_summary summary;
+} vsph_sweep_run;
+
+typedef struct {
+    const char *path; /* a scene, or a study file that names one */
+    const char *const *overrides,
+        *const *variations; /* "key=value"; "key=a,b,c" or "key=from:to:step" */
+    size_t override_count, variation_count;
+    const char *folder;
+    int jobs; /* runs at a time; 0 is one for each device in use */
+    bool overwrite, resume;
+    /* Both may be NULL, and are called from one thread at a time. */
+    void (*on_run)(const vsph_sweep_run *finished, void *user);
+    bool (*keep_going)(void *user);
+} vsph_sweep_options;
+
+/* VSPH_DIFFERENT means that some runs failed; sweep.csv says which. */
+VSPH_API vsph_status vsph_sweep(const vsph_sweep_options *sweep, const vsph_options *options,
+                                vsph_error *error);
+
 /* Rebuilds report.html in the folder of a run or a sweep. */
 VSPH_API vsph_status vsph_report(const char *folder, vsph_error *error);
 

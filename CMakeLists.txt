@@ -1,0 +1,69 @@
+cmake_minimum_required(VERSION 3.18)
+project(vsph-cl VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Free-surface SPH solver with a variational integrator, on OpenCL")
+
+option(VSPH_TESTS "Build the tests, which need cmocka" OFF)
+option(VSPH_WERROR "Treat compiler warnings as errors" OFF)
+option(VSPH_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+
+find_package(OpenCL REQUIRED)
+find_package(OpenMP REQUIRED)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(CJSON_INCLUDE cjson/cJSON.h REQUIRED)
+find_library(CJSON_LIBRARY cjson REQUIRED)
+
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${VSPH_WERROR}>:-Werror>)
+if(VSPH_SANITIZE)
+  add_compile_options(-g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+function(embed name folder)
+  list(TRANSFORM ARGN PREPEND "${PROJECT_SOURCE_DIR}/${folder}/" OUTPUT_VARIABLE inputs)
+  set(script "${PROJECT_SOURCE_DIR}/tools/cmake/embed.cmake")
+  add_custom_command(OUTPUT ${name}.c DEPENDS ${inputs} "${script}" VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DNAME=${name} -DOUTPUT=${name}.c "-DINPUTS=${inputs}" -P "${script}")
+  target_sources(vsph_core PRIVATE "${PROJECT_BINARY_DIR}/${name}.c")
+endfunction()
+
+# The library's objects, which the tests link directly to reach what it does not export.
+file(GLOB library_sources CONFIGURE_DEPENDS host/*/*.c)
+file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
+list(REMOVE_ITEM library_sources ${cli_sources})
+add_library(vsph_core OBJECT ${library_sources})
+target_include_directories(vsph_core PUBLIC include host kernels ${CJSON_INCLUDE})
+target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(vsph_core PUBLIC
+  OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
+embed(kernel_source kernels
+  prelude.cl layout.h control.h particle.cl group.cl sort.cl hash.cl lists.cl pair.cl density.cl
+  force.cl walls.cl advance.cl finish.cl bodies.cl decide.cl observe.cl transfer.cl peak.cl)
+embed(report_page host/report page.html)
+embed(report_style host/report style.css)
+embed(report_script host/report plot.js flow.js page.js)
+
+add_library(vsph SHARED)
+target_link_libraries(vsph PRIVATE vsph_core)
+target_include_directories(vsph PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(vsph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+# The program carries the library inside it, so that it runs from wherever it is copied to.
+add_executable(vsph-cl ${cli_sources})
+target_link_libraries(vsph-cl PRIVATE vsph_core)
+
+include(tools/cmake/install.cmake)
+if(VSPH_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

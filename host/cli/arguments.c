@@ -1,0 +1,125 @@
+#include "cli/cli.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum {
+    DEVICE,
+    PRECISION,
+    STRICT,
+    SHAPE,
+    PROFILE,
+    SET,
+    OUT,
+    OVERWRITE,
+    RESUME,
+    QUIET,
+    VARY,
+    JOBS,
+    TOLERANCE,
+    MARKDOWN,
+    FLAG_COUNT
+} Flag;
+
+static const struct {
+    const char *name;
+    unsigned group; /* 0 for every command */
+    bool takes_value;
+} FLAGS[FLAG_COUNT] = {[DEVICE] = {"--device", FLAGS_DEVICE, true},
+                       [PRECISION] = {"--precision", FLAGS_DEVICE, true},
+                       [STRICT] = {"--strict-device", FLAGS_DEVICE, false},
+                       [SHAPE] = {"--kernel-shape", FLAGS_DEVICE, true},
+                       [PROFILE] = {"--profile", FLAGS_RESULTS, false},
+                       [SET] = {"--set", FLAGS_SET, true},
+                       [OUT] = {"--out", FLAGS_RESULTS, true},
+                       [OVERWRITE] = {"--overwrite", FLAGS_RESULTS, false},
+                       [RESUME] = {"--resume", FLAGS_RESULTS, false},
+                       [QUIET] = {"--quiet", 0, false},
+                       [VARY] = {"--vary", FLAGS_SWEEP, true},
+                       [JOBS] = {"--jobs", FLAGS_SWEEP, true},
+                       [TOLERANCE] = {"--tolerance", FLAGS_COMPARE, true},
+                       [MARKDOWN] = {"--markdown", FLAGS_SCHEMA, false}};
+
+static bool choose(const char *value, const char *const *choices, int *choice) {
+    for (*choice = 0; choices[*choice]; ++*choice)
+        if (strcmp(value, choices[*choice]) == 0)
+            return true;
+    return false;
+}
+
+/* Returns what the value should have been, or NULL. */
+static const char *apply(Flag flag, const char *value, Arguments *arguments) {
+    int choice;
+    char *end;
+    switch (flag) {
+    case DEVICE: arguments->options.device = value; break;
+    case PRECISION:
+        if (!choose(value, (const char *const[]){"single", "double", NULL}, &choice))
+            return "single or double";
+        arguments->options.precision = (vsph_precision)choice;
+        break;
+    case SHAPE:
+        if (!choose(value, (const char *const[]){"auto", "cpu", "gpu", NULL}, &choice))
+            return "auto, cpu or gpu";
+        arguments->options.kernel_shape = (vsph_kernel_shape)choice;
+        break;
+    case JOBS: {
+        long jobs = strtol(value, &end, 10);
+        arguments->jobs = (int)jobs;
+        return *end || jobs < 1 || jobs > 256 ? "a whole number from 1 to 256" : NULL;
+    }
+    case TOLERANCE:
+        arguments->tolerance = strtod(value, &end);
+        return *end || end == value || !(arguments->tolerance >= 0)
+                   ? "a number of spacings, such as 1e-3"
+                   : NULL;
+    case OUT: arguments->out = value; return *value ? NULL : "a folder";
+    case SET: arguments->overrides.items[arguments->overrides.count++] = value; break;
+    case VARY: arguments->variations.items[arguments->variations.count++] = value; break;
+    case STRICT: arguments->options.strict_device = true; break;
+    case PROFILE: arguments->options.profile = true; break;
+    case OVERWRITE: arguments->overwrite = true; break;
+    case RESUME: arguments->resume = true; break;
+    case QUIET: arguments->quiet = true; break;
+    default: arguments->markdown = true;
+    }
+    return NULL;
+}
+
+static Flag find_flag(const char *word, unsigned flags) {
+    size_t length = strcspn(word, "=");
+    Flag flag = 0;
+    while (flag < FLAG_COUNT &&
+           (strlen(FLAGS[flag].name) != length || strncmp(FLAGS[flag].name, word, length) != 0 ||
+            FLAGS[flag].group & ~flags))
+        flag++;
+    return flag;
+}
+
+bool parse_arguments(int count, char **values, unsigned flags, const char **words,
+                     Arguments *arguments) {
+    *arguments = (Arguments){{words, 0},
+                             {words + count, 0},
+                             {words + count + count, 0},
+                             vsph_default_options(),
+                             .tolerance = 1e-3};
+    arguments->options.on_notice = print_notice;
+    for (int k = 0; k < count; k++) {
+        const char *word = values[k], *equals = strchr(word, '=');
+        if (word[0] != '-') {
+            words[arguments->operands.count++] = word;
+            continue;
+        }
+        Flag flag = find_flag(word, flags);
+        if (flag == FLAG_COUNT)
+            return !usage_error("%s is not an option of this command", word);
+        if (FLAGS[flag].takes_value ? !equals && k + 1 == count : equals != NULL)
+            return !usage_error("%s takes %s value", FLAGS[flag].name, equals ? "no" : "a");
+        const char *value = equals ? equals + 1 : FLAGS[flag].takes_value ? values[++k] : "";
+        const char *expected = apply(flag, value, arguments);
+        if (expected)
+            return !usage_error("%s %s: give %s", FLAGS[flag].name, value, expected);
+    }
+    return !(arguments->overwrite && arguments->resume) ||
+           !usage_error("give --overwrite or --resume, not both");
+}

@@ -1,0 +1,61 @@
+/* The command line, on top of the public API alone. */
+#pragma once
+
+#include <vsph/vsph.h>
+
+typedef struct {
+    const char **items;
+    size_t count;
+} Words;
+
+typedef struct {
+    Words operands, overrides, variations;
+    vsph_options options;
+    const char *out;
+    bool overwrite, resume, quiet, markdown;
+    int jobs;
+    double tolerance;
+} Arguments;
+
+/* Which flags a command takes. */
+enum {
+    FLAGS_DEVICE = 1,
+    FLAGS_SET = 2,
+    FLAGS_RESULTS = 4,
+    FLAGS_SWEEP = 8,
+    FLAGS_COMPARE = 16,
+    FLAGS_SCHEMA = 32
+};
+
+/* `words` must have room for three times `count`. Prints its own errors. */
+bool parse_arguments(int count, char **values, unsigned flags, const char **words,
+                     Arguments *arguments);
+
+/* Each returns the exit code. */
+int command_run(Arguments *arguments);
+int command_check(Arguments *arguments);
+int command_devices(Arguments *arguments);
+int command_compare(Arguments *arguments);
+int command_sweep(Arguments *arguments);
+int command_report(Arguments *arguments);
+int command_selftest(Arguments *arguments);
+int command_schema(Arguments *arguments);
+
+/* terminal.c */
+
+/* Prints the failure, and returns its exit code. */
+int fail(const vsph_error *error);
+int usage_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void print_notice(const char *message, void *user);
+
+/* A line that the next one replaces on a terminal; elsewhere, one every ten seconds. */
+void show_progress(const char *line);
+void clear_progress(void);
+double seconds_now(void);
+
+/* After this, SIGINT and SIGTERM only set a flag. */
+void catch_signals(void);
+bool stop_requested(void);
+
+/* --out, or out/ and the scene file's name. */
+const char *results_folder(const Arguments *arguments);

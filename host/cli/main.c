@@ -1,0 +1,88 @@
+#include "cli/cli.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char HELP[] =
+    "vsph-cl: free-surface flow by SPH with a variational integrator, on OpenCL\n"
+    "\n"
+    "  vsph-cl SCENE.json [options]     run a scene\n"
+    "  vsph-cl check SCENE.json         validate it; print particles, bounds, dt, steps, memory\n"
+    "  vsph-cl sweep SCENE.json --vary KEY=A,B,C [--vary KEY=FROM:TO:STEP]... [--jobs N]\n"
+    "  vsph-cl sweep STUDY.json         run every combination of values\n"
+    "  vsph-cl compare DIR_A DIR_B [--tolerance SPACINGS]     default 1e-3\n"
+    "  vsph-cl report DIR               rebuild report.html\n"
+    "  vsph-cl devices                  list the OpenCL devices, best first\n"
+    "  vsph-cl selftest                 check a device against the CPU reference\n"
+    "  vsph-cl schema [--markdown]      print every scene key\n"
+    "\n"
+    "Options\n"
+    "  --device D         auto (default), gpu, opencl, opencl:N, or cpu (the reference)\n"
+    "  --strict-device    with gpu, fail if there is none\n"
+    "  --precision P      single (default) or double; the reference is always double\n"
+    "  --kernel-shape S   auto (default), cpu or gpu\n"
+    "  --set KEY=VALUE    override a scene key, as in --set integrator.alpha=0\n"
+    "  --out DIR          the folder for results; default out/<scene name>\n"
+    "  --overwrite        replace earlier results\n"
+    "  --resume           go on from the folder's checkpoint\n"
+    "  --profile          time each stage on the OpenCL device\n"
+    "  --quiet            print only notices and errors\n"
+    "  --help, --version\n"
+    "\n"
+    "Exit codes: 0 done, 1 runs differ or failed, 2 bad input, 3 device, 4 the simulation\n"
+    "failed, 5 input/output, 128 + n stopped by signal n.\n";
+
+typedef struct {
+    const char *name, *operands;
+    size_t operand_count;
+    unsigned flags;
+    int (*run)(Arguments *arguments);
+} Command;
+
+/* The last has no name. */
+static const Command COMMANDS[] = {
+    {"check", "one scene file", 1, FLAGS_DEVICE | FLAGS_SET, command_check},
+    {"sweep", "one scene or study file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS | FLAGS_SWEEP,
+     command_sweep},
+    {"compare", "two folders of results", 2, FLAGS_COMPARE, command_compare},
+    {"report", "one folder of results", 1, 0, command_report},
+    {"devices", "no file", 0, 0, command_devices},
+    {"selftest", "no file", 0, FLAGS_DEVICE, command_selftest},
+    {"schema", "no file", 0, FLAGS_SCHEMA, command_schema},
+    {NULL, "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS, command_run}};
+
+static int dispatch(int count, char **values) {
+    for (int k = 0; k < count; k++) {
+        if (strcmp(values[k], "--help") == 0 || strcmp(values[k], "-h") == 0)
+            return fputs(HELP, stdout) < 0 ? VSPH_IO_ERROR : 0;
+        if (strcmp(values[k], "--version") == 0)
+            return printf("vsph-cl %s\n", vsph_version()) < 0 ? VSPH_IO_ERROR : 0;
+    }
+    if (count == 0) {
+        fputs(HELP, stderr);
+        return VSPH_BAD_INPUT;
+    }
+    const Command *command = COMMANDS;
+    while (command->name && strcmp(command->name, values[0]) != 0)
+        command++;
+    int skipped = command->name != NULL, code = VSPH_BAD_INPUT;
+    const char **words = calloc(3 * (size_t)count, sizeof *words);
+    Arguments arguments;
+    if (words &&
+        parse_arguments(count - skipped, values + skipped, command->flags, words, &arguments))
+        code = arguments.operands.count == command->operand_count
+                   ? command->run(&arguments)
+                   : usage_error("give %s", command->operands);
+    free(words);
+    return code;
+}
+
+int main(int count, char **values) {
+    signal(SIGXFSZ, SIG_IGN); /* a size limit then fails like a full disk */
+    int code = dispatch(count - 1, values + 1);
+    if (fflush(stdout) != 0 && code == 0)
+        return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write to standard output"});
+    return code;
+}

@@ -1,0 +1,69 @@
+#include "cli/cli.h"
+
+#include <stdio.h>
+
+typedef struct {
+    bool quiet, announced;
+    double start_seconds;
+    int64_t start_step;
+} Progress;
+
+static bool on_progress(const vsph_summary *so_far, void *user) {
+    Progress *progress = user;
+    if (!progress->announced && !progress->quiet)
+        fprintf(stderr, "%zu particles, %lld steps to %g s, on %s in %s precision\n",
+                so_far->particles, (long long)so_far->planned_steps, so_far->end_time,
+                so_far->device.name, so_far->precision == VSPH_DOUBLE ? "double" : "single");
+    if (!progress->announced)
+        *progress = (Progress){progress->quiet, true, seconds_now(), so_far->steps};
+    double done = (double)(so_far->steps - progress->start_step),
+           elapsed = seconds_now() - progress->start_seconds;
+    if (!progress->quiet && done > 0 && (elapsed > 0.2 || so_far->steps == so_far->planned_steps)) {
+        long left = (long)((double)(so_far->planned_steps - so_far->steps) * elapsed / done + 0.5);
+        char line[160];
+        snprintf(line, sizeof line,
+                 "%3.0f %%  t = %.4g s  %.3g million particle-steps/s  ETA %ld:%02ld:%02ld",
+                 100.0 * (double)so_far->steps / (double)so_far->planned_steps, so_far->time,
+                 1e-6 * done * (double)so_far->particles / elapsed, left / 3600, left / 60 % 60,
+                 left % 60);
+        show_progress(line);
+    }
+    return !stop_requested();
+}
+
+static void print_profile(const vsph_summary *summary) {
+    double total = summary->stepping_seconds + summary->output_seconds, rest = total;
+    for (int stage = 0; stage < VSPH_STAGES; stage++) {
+        printf("%-8s %9.3f s %5.1f %%\n", vsph_stage_name(stage), summary->stage_seconds[stage],
+               100 * summary->stage_seconds[stage] / total);
+        rest -= summary->stage_seconds[stage];
+    }
+    printf("%-8s %9.3f s %5.1f %%  launches, waits and files\n", "host", rest, 100 * rest / total);
+}
+
+int command_run(Arguments *arguments) {
+    vsph_error error;
+    vsph_scene *scene;
+    if (vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
+                        arguments->overrides.count, &scene, &error))
+        return fail(&error);
+    Progress progress = {.quiet = arguments->quiet};
+    vsph_run_options run = {results_folder(arguments), arguments->overwrite, arguments->resume,
+                            on_progress};
+    vsph_summary summary;
+    arguments->options.user = &progress;
+    catch_signals();
+    vsph_status status = vsph_run(scene, &arguments->options, &run, &summary, &error);
+    vsph_scene_free(scene);
+    clear_progress();
+    if (status != VSPH_OK)
+        return fail(&error);
+    if (!arguments->quiet)
+        printf("Finished %lld steps (%lld halved, %lld force evaluations) in %.3g s. Results are "
+               "in %s\n",
+               (long long)summary.steps, (long long)summary.halved_steps,
+               (long long)summary.force_evaluations, summary.stepping_seconds, run.folder);
+    if (arguments->options.profile)
+        print_profile(&summary);
+    return 0;
+}

@@ -1,0 +1,227 @@
+/* Queueing force evaluations, many at a time, and picking up when the device pauses. */
+#include "base/file.h"
+#include "opencl/engine.h"
+
+#include <stdlib.h>
+
+/* A queue is kept under this, so that a display driver does not take the device for hung. */
+static const double LONGEST_WAIT = 0.5; /* s */
+
+static void move_particles(Engine *engine, int forced) {
+    const Buffers *b = &engine->buffers;
+    size_t slots = engine->base.model->slot_count;
+    if (slots)
+        runtime_launch(&engine->runtime,
+                       &(Launch){engine->kernels.place_walls,
+                                 STAGE_ADVANCE,
+                                 slots,
+                                 1,
+                                 {b->physics, b->stepping, b->status, b->mixture, b->schedule,
+                                  b->bodies, b->states, b->iterations, b->poses},
+                                 1,
+                                 {forced}});
+    over_particles(
+        engine, (Launch){engine->kernels.advance,
+                         STAGE_ADVANCE,
+                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
+                                     b->mixture, b->iterates, b->particles, b->points},
+                         1,
+                         {forced}});
+}
+
+static void find_density(Engine *engine, int stage) {
+    const Buffers *b = &engine->buffers;
+    over_clusters(engine, (Launch){engine->kernels.density, stage,
+                                   .buffers = {b->grid, b->physics, b->status, b->clusters,
+                                               b->lists, b->particles, b->points}});
+}
+
+static void queue_cycle(Engine *engine) {
+    Runtime *runtime = &engine->runtime;
+    const Buffers *b = &engine->buffers;
+    const Model *model = engine->base.model;
+    size_t rows = particle_groups(engine), group = (size_t)engine->shape.group;
+    move_particles(engine, 0);
+    find_density(engine, STAGE_DENSITY);
+    over_clusters(engine, (Launch){engine->kernels.force, STAGE_FORCE,
+                                   .buffers = {b->grid, b->physics, b->status, b->clusters,
+                                               b->lists, b->points}});
+    over_particles(engine, (Launch){engine->kernels.finish, STAGE_FINISH,
+                                    .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                                b->absorbers, b->status, b->points, b->particles,
+                                                b->iterates, b->residuals, b->parts}});
+    if (model->body_count)
+        runtime_launch(runtime, &(Launch){engine->kernels.collide,
+                                          STAGE_FINISH,
+                                          model->body_count,
+                                          group,
+                                          {b->grid, b->physics, WALL_BUFFERS(b), b->status,
+                                           b->bodies, b->markers, b->parts},
+                                          1,
+                                          {(cl_int)rows}});
+    runtime_launch(runtime,
+                   &(Launch){engine->kernels.decide,
+                             STAGE_DECIDE,
+                             1,
+                             group,
+                             {b->grid, b->physics, b->stepping, b->status, b->parts, b->mixture,
+                              b->records, b->bodies, b->states, b->iterations, b->poses},
+                             1,
+                             {(cl_int)(rows + model->body_count)}});
+    if (model->gauge_count)
+        runtime_launch(runtime,
+                       &(Launch){engine->kernels.read_gauges,
+                                 STAGE_OBSERVE,
+                                 (model->gauge_count + group - 1) / group,
+                                 group,
+                                 {b->grid, b->physics, WALL_BUFFERS(b), b->keys, b->particles,
+                                  b->points, b->gauges, b->status, b->records},
+                                 .integer_count = 0});
+}
+
+static void read_status(Engine *engine) {
+    runtime_read(&engine->runtime, engine->buffers.status, 0, &engine->status,
+                 sizeof engine->status);
+}
+
+static void send_control(Engine *engine) {
+    runtime_send(&engine->runtime, engine->buffers.status, &engine->status.control,
+                 sizeof(Control));
+}
+
+static bool lists_unusable(const Engine *engine) {
+    const SearchStatus *search = &engine->status.search;
+    return search->stale || search->clusters > engine->grid.cluster_capacity ||
+           search->longest_list > engine->grid.list_capacity;
+}
+
+/* Lists that merely did not fit keep their anchors, so that results never depend on capacity. */
+static void renew_lists(Engine *engine, int placing, bool with_history) {
+    const SearchStatus *search = &engine->status.search;
+    if (search->stale) {
+        move_particles(engine, placing | ACTION_ANCHOR);
+        engine->cycles_per_list = engine->cycles_since_lists;
+        engine->cycles_since_lists = 0;
+    }
+    rebuild_lists(engine, 0, with_history);
+}
+
+/* Too few cost a wait, and too many cost launches that return at once. */
+static int cycles_to_queue(const Engine *engine) {
+    const Control *control = &engine->status.control;
+    double to_finish =
+        fmax((control->target - control->done) * engine->cycles_per_step - control->iteration,
+             ceil(engine->cycles_per_step / 4));
+    double to_pause = engine->cycles_per_list + 1 - engine->cycles_since_lists;
+    if (to_pause < 1) /* overdue: the flow is slower than it was */
+        to_pause = 1 + engine->cycles_since_lists / 4;
+    double cycles = fmin(fmin(to_finish, fmax(to_pause, engine->cycles_per_step)),
+                         LONGEST_WAIT / engine->seconds_per_cycle);
+    return (int)clamp(ceil(cycles), 1, 1024);
+}
+
+static void run_cycles(Engine *engine) {
+    Control *control = &engine->status.control;
+    while (runtime_ok(&engine->runtime) && control->outcome == OUTCOME_RUNNING) {
+        int cycles = cycles_to_queue(engine), before = control->evaluations;
+        double start = clock_seconds();
+        for (int k = 0; k < cycles; k++)
+            queue_cycle(engine);
+        read_status(engine);
+        if (control->evaluations > before)
+            engine->seconds_per_cycle = (clock_seconds() - start) / (control->evaluations - before);
+        engine->cycles_since_lists += control->evaluations - before;
+        if (control->outcome == OUTCOME_PAUSED) {
+            renew_lists(engine, ACTION_PLACE,
+                        engine->base.model->implicit && control->iteration > 0);
+            control->outcome = OUTCOME_RUNNING;
+            control->action = ACTION_PLACE;
+            send_control(engine);
+        }
+    }
+}
+
+static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *error) {
+    Runtime *runtime = &engine->runtime;
+    const Model *model = engine->base.model;
+    const Control *control = &engine->status.control;
+    Stepping stepping = batch->stepping;
+    narrow_reals(runtime, &stepping, REALS_IN(Stepping));
+    runtime_send(runtime, engine->buffers.stepping, &stepping,
+                 REALS_IN(Stepping) * real_size(runtime));
+    runtime_write_reals(runtime, engine->buffers.schedule, batch->schedule,
+                        (size_t)batch->steps * model->slot_count * REALS_IN(Pose));
+    first.target = batch->steps;
+    first.max_iterations = model->max_iterations;
+    engine->status.control = first;
+    send_control(engine);
+    if (batch->stepping.previous_dt != batch->stepping.dt)
+        move_particles(engine, ACTION_RETIME);
+    run_cycles(engine);
+    if (model->implicit && !first.starting && control->outcome == OUTCOME_DONE) {
+        move_particles(engine, ACTION_MIX | ACTION_COMMIT);
+        engine->cycles_per_step = (double)control->evaluations / control->done;
+    }
+    batch->done = control->done;
+    batch->outcome = control->outcome;
+    batch->evaluations = control->evaluations;
+    bool failed_step =
+        control->outcome == OUTCOME_NOT_CONVERGED || control->outcome == OUTCOME_BLOWN_UP;
+    runtime_read_reals(runtime, engine->buffers.records, batch->records,
+                       (size_t)(control->done + failed_step) * record_size(model));
+    engine->points_current = !model->implicit || first.starting;
+    return runtime_check(runtime, error);
+}
+
+bool engine_start(Backend *backend, Batch *batch, vsph_error *error) {
+    return run_batch((Engine *)backend, batch, (Control){.action = ACTION_PLACE, .starting = 1},
+                     error);
+}
+
+bool engine_advance(Backend *backend, Batch *batch, vsph_error *error) {
+    int action = ACTION_PLACE | (backend->model->implicit ? ACTION_PREDICT : ACTION_COMMIT);
+    return run_batch((Engine *)backend, batch, (Control){.action = action}, error);
+}
+
+static void place_present(Engine *engine, const Pose *poses) {
+    runtime_write_reals(&engine->runtime, engine->buffers.schedule, poses,
+                        engine->base.model->slot_count * REALS_IN(Pose));
+    engine->status.control = (Control){0};
+    send_control(engine);
+    for (;;) {
+        move_particles(engine, ACTION_OBSERVE);
+        find_density(engine, STAGE_OBSERVE);
+        read_status(engine);
+        if (!runtime_ok(&engine->runtime) || !lists_unusable(engine))
+            break;
+        renew_lists(engine, ACTION_OBSERVE, false);
+    }
+    engine->points_current = true;
+}
+
+bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    const Buffers *b = &engine->buffers;
+    size_t rows = particle_groups(engine);
+    double(*parts)[TOTAL_VALUES] = allocate(rows, sizeof *parts, error);
+    if (!parts)
+        return false;
+    if (!engine->points_current)
+        place_present(engine, poses);
+    over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
+                                    .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                                b->status, b->particles, b->points, b->parts}});
+    runtime_read_reals(&engine->runtime, b->parts, parts, rows * TOTAL_VALUES);
+    union {
+        Totals totals;
+        double values[TOTAL_VALUES];
+    } all;
+    for (size_t row = 0; row < rows; row++)
+        for (int k = 0; k < TOTAL_VALUES; k++)
+            all.values[k] = row == 0         ? parts[0][k]
+                            : k < TOTAL_SUMS ? all.values[k] + parts[row][k]
+                                             : fmax(all.values[k], parts[row][k]);
+    *totals = all.totals;
+    free(parts);
+    return runtime_check(&engine->runtime, error);
+}

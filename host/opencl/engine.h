@@ -1,0 +1,90 @@
+/* The OpenCL backend. kernels/control.h says how it steers the device. */
+#pragma once
+
+#include "opencl/runtime.h"
+#include "solver/backend.h"
+
+#include "control.h"
+
+#define KERNELS(X)                                                                                 \
+    X(count_digits)                                                                                \
+    X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles)                \
+        X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density)      \
+            X(force) X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample)            \
+                X(export_field) X(import_field) X(report_sizes) X(peak)
+
+#define BUFFERS(X)                                                                                 \
+    X(grid)                                                                                        \
+    X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) X(bricks)   \
+        X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) X(markers)  \
+            X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys)          \
+                X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters)     \
+                    X(lists)
+
+#define DECLARE_KERNEL(name) cl_kernel name;
+typedef struct {
+    KERNELS(DECLARE_KERNEL)
+} Kernels;
+
+#define DECLARE_BUFFER(name) cl_mem name;
+typedef struct {
+    BUFFERS(DECLARE_BUFFER)
+} Buffers;
+
+/* How work is shared out; kernels/prelude.cl explains the first four. */
+typedef struct {
+    bool tiled;
+    int width, cluster, group;
+    int radix_bits;
+    int column_width, skin; /* anchor units */
+} KernelShape;
+
+/* Of the structs that only the kernels know, in the order of report_sizes. */
+typedef struct {
+    cl_int particle, history, body_iteration, cluster, block;
+} Sizes;
+
+typedef struct {
+    Backend base;
+    Runtime runtime;
+    KernelShape shape;
+    Sizes sizes;
+    Kernels kernels;
+    Buffers buffers;
+    Grid grid;
+    Status status;       /* as last read */
+    bool points_current; /* the points are those of the present time */
+    size_t sample_capacity;
+    /* To guess how many cycles to queue. */
+    double cycles_per_step, cycles_per_list, cycles_since_lists, seconds_per_cycle;
+} Engine;
+
+/* Arguments that many kernels take. */
+#define WALL_BUFFERS(b) (b)->pieces, (b)->poses, (b)->bricks, (b)->tables
+#define REALS_IN(type) (sizeof(type) / sizeof(double))
+
+/* program.c */
+void engine_build(Engine *engine, const vsph_options *options);
+
+/* Work-groups for a pass over the particles, which is also the number of partial results. */
+size_t particle_groups(const Engine *engine);
+size_t most_particle_groups(const Engine *engine);
+
+/* A launch of the kernel over all particles, or all clusters. */
+void over_particles(Engine *engine, Launch launch);
+void over_clusters(Engine *engine, Launch launch);
+
+/* search.c */
+void allocate_search(Engine *engine);
+
+/* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in `order`. */
+void sort_keys(Engine *engine, size_t count, int bits);
+
+/* Sorts the particles by their anchors, less `dropped` that have escaped, and makes their lists.
+ * The points are lost. Lists that do not fit pause the next cycle. */
+void rebuild_lists(Engine *engine, size_t dropped, bool with_history);
+
+/* cycle.c */
+bool engine_start(Backend *backend, Batch *batch, vsph_error *error);
+bool engine_advance(Backend *backend, Batch *batch, vsph_error *error);
+bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);

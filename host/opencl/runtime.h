@@ -1,0 +1,93 @@
+/* OpenCL devices, programs, buffers and launches, with no knowledge of the fluid. */
+#pragma once
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "solver/backend.h"
+
+#define CL_TARGET_OPENCL_VERSION 120
+#ifdef __APPLE__
+#include <OpenCL/cl.h>
+#else
+#include <CL/cl.h>
+#endif
+
+typedef struct {
+    cl_device_id id;
+    cl_platform_id platform;
+    vsph_device about;
+} DeviceEntry;
+
+/* Best first. */
+size_t find_devices(DeviceEntry entries[MOST_DEVICES]);
+
+/* After the first failure every call does nothing, so a run of them needs one check at its end. */
+typedef struct {
+    DeviceEntry device;
+    cl_context context;
+    cl_command_queue queue;
+    cl_program program;
+    bool is_double;
+    cl_ulong largest_buffer;
+    size_t largest_group;
+    int vector_width;      /* of the number type in use */
+    double *stage_seconds; /* NULL unless profiling */
+    struct Timing {
+        cl_event event;
+        int stage;
+    } * timings;
+    size_t timing_count, timing_capacity;
+    vsph_error failure;
+} Runtime;
+
+void runtime_open(Runtime *runtime, size_t device, vsph_precision precision, double *stage_seconds);
+void runtime_close(Runtime *runtime);
+
+/* Programs are kept for the life of the process, so that a sweep builds each one once. */
+void runtime_build(Runtime *runtime, const char *options);
+cl_kernel runtime_kernel(Runtime *runtime, const char *name);
+
+/* False, with the failure copied to `error`, if anything has failed. */
+bool runtime_check(const Runtime *runtime, vsph_error *error);
+
+static inline bool runtime_ok(const Runtime *runtime) {
+    return runtime->failure.status == VSPH_OK;
+}
+
+static inline size_t real_size(const Runtime *runtime) {
+    return runtime->is_double ? sizeof(double) : sizeof(float);
+}
+
+/* Replaces `buffer`, which may be NULL; its contents are lost. */
+void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes);
+void runtime_zero(Runtime *runtime, cl_mem buffer, size_t bytes);
+
+/* These wait. */
+void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
+                   size_t length);
+void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, size_t length);
+
+/* This does not wait, so `bytes` must last until the next call that does. */
+void runtime_send(Runtime *runtime, cl_mem buffer, const void *bytes, size_t length);
+
+/* Doubles on the host, the kernels' `real` on the device. */
+void runtime_write_reals(Runtime *runtime, cl_mem buffer, const void *doubles, size_t count);
+void runtime_read_reals(Runtime *runtime, cl_mem buffer, void *doubles, size_t count);
+
+/* In place, between doubles and the kernels' `real`. */
+void narrow_reals(const Runtime *runtime, void *values, size_t count);
+void widen_reals(const Runtime *runtime, void *values, size_t count);
+
+/* A kernel's buffers come first, then its integers. */
+typedef struct {
+    cl_kernel kernel;
+    int stage;
+    size_t groups, group_size;
+    cl_mem buffers[16]; /* up to the first NULL */
+    int integer_count;
+    cl_int integers[2];
+} Launch;
+
+void runtime_launch(Runtime *runtime, const Launch *launch);
+
+extern const unsigned char kernel_source[]; /* made by the build from kernels/ */

@@ -1,0 +1,197 @@
+/* Sorting the particles and making their neighbour lists. */
+#include "opencl/engine.h"
+
+/* Spacings by which the keys' range outgrows the particles, so that it seldom has to change. */
+enum { KEY_MARGIN = 16 };
+
+static void swap(cl_mem *a, cl_mem *b) {
+    cl_mem held = *a;
+    *a = *b;
+    *b = held;
+}
+
+static size_t sort_groups(const Engine *engine, size_t count) {
+    size_t units = (size_t)engine->base.device.compute_units,
+           most = engine->shape.tiled ? 8 * units : units;
+    size_t wanted = count / (engine->shape.tiled ? 16 * (size_t)engine->shape.group : 4096) + 1;
+    return wanted < most ? wanted : most;
+}
+
+static size_t digit_counts(const Engine *engine, size_t groups) {
+    return groups * (size_t)engine->shape.group << engine->shape.radix_bits;
+}
+
+static void allocate_lists(Engine *engine) {
+    size_t clusters = (size_t)engine->grid.cluster_capacity;
+    runtime_allocate(&engine->runtime, &engine->buffers.clusters,
+                     clusters * (size_t)engine->sizes.cluster);
+    runtime_allocate(&engine->runtime, &engine->buffers.lists,
+                     clusters * (size_t)engine->grid.list_capacity * (size_t)engine->sizes.block);
+}
+
+void allocate_search(Engine *engine) {
+    Runtime *runtime = &engine->runtime;
+    const Model *model = engine->base.model;
+    size_t count = engine->base.count, groups = sort_groups(engine, count);
+    Grid *grid = &engine->grid;
+    grid->count = (fixed)count;
+    grid->stride = (fixed)count + 32; /* whole blocks are loaded */
+    for (int axis = 0; axis < model->dimensions; axis++) {
+        grid->period[axis] = fixed_of(model->physics.period[axis]);
+        if (grid->period[axis])
+            grid->period_scale[axis] =
+                (fixed)(((unsigned __int128)1 << 104) / (uint64_t)grid->period[axis]);
+    }
+    double columns = 2 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + engine->shape.skin) /
+                             engine->shape.column_width;
+    grid->cluster_capacity = (fixed)(1.1 * (double)count / engine->shape.cluster) + 64;
+    grid->list_capacity = (fixed)(model->dimensions == 2 ? 2 * columns : columns * columns * 1.3);
+    runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
+    runtime_allocate(runtime, &engine->buffers.spare_keys, count * sizeof(cl_ulong));
+    runtime_allocate(runtime, &engine->buffers.order, count * sizeof(cl_uint));
+    runtime_allocate(runtime, &engine->buffers.spare_order, count * sizeof(cl_uint));
+    runtime_allocate(runtime, &engine->buffers.counts,
+                     digit_counts(engine, groups) * sizeof(cl_uint));
+    runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
+    size_t anchor_bytes = (size_t)(grid->stride * model->dimensions) * sizeof(cl_int);
+    runtime_allocate(runtime, &engine->buffers.anchors, anchor_bytes);
+    runtime_zero(runtime, engine->buffers.anchors, anchor_bytes);
+    allocate_lists(engine);
+}
+
+void sort_keys(Engine *engine, size_t count, int bits) {
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t groups = sort_groups(engine, count), size = (size_t)engine->shape.group;
+    cl_int length = (cl_int)digit_counts(engine, groups);
+    for (int shift = 0; shift < bits; shift += engine->shape.radix_bits) {
+        runtime_launch(runtime, &(Launch){engine->kernels.count_digits,
+                                          STAGE_SORT,
+                                          groups,
+                                          size,
+                                          {b->keys, b->counts},
+                                          2,
+                                          {(cl_int)count, shift}});
+        runtime_launch(runtime, &(Launch){engine->kernels.sum_counts,
+                                          STAGE_SORT,
+                                          groups,
+                                          size,
+                                          {b->counts, b->sums},
+                                          1,
+                                          {length}});
+        runtime_launch(runtime, &(Launch){engine->kernels.scan_counts,
+                                          STAGE_SORT,
+                                          groups,
+                                          size,
+                                          {b->counts, b->sums},
+                                          1,
+                                          {length}});
+        runtime_launch(runtime,
+                       &(Launch){engine->kernels.scatter_digits,
+                                 STAGE_SORT,
+                                 groups,
+                                 size,
+                                 {b->keys, b->order, b->counts, b->spare_keys, b->spare_order},
+                                 2,
+                                 {(cl_int)count, shift}});
+        swap(&b->keys, &b->spare_keys);
+        swap(&b->order, &b->spare_order);
+    }
+}
+
+static fixed floor_divide(fixed a, fixed b) {
+    return a / b - (a % b < 0);
+}
+
+/* Widens the keys' range to hold every anchor, and returns the bits that a key then needs. Cells
+ * are fixed in space, so the particles' order does not depend on the range. */
+static int fit_grid(Engine *engine) {
+    Grid *grid = &engine->grid;
+    SearchStatus *search = &engine->status.search;
+    uint64_t cells = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        if (axis >= engine->base.model->dimensions) {
+            grid->cells[axis] = 1;
+            continue;
+        }
+        double margin =
+            (KEY_MARGIN << ANCHOR_BITS) + ((double)search->high[axis] - search->low[axis]) / 8;
+        if (grid->period[axis]) {
+            grid->high[axis] = grid->period[axis] >> (FRACTION_BITS - ANCHOR_BITS);
+        } else if (search->low[axis] < grid->low[axis] || search->high[axis] > grid->high[axis]) {
+            grid->low[axis] = (fixed)clamp(
+                fmin((double)grid->low[axis],
+                     search->low[axis] - (search->low[axis] < grid->low[axis] ? margin : 0)),
+                -ANCHOR_LIMIT, 0);
+            grid->high[axis] = (fixed)clamp(
+                fmax((double)grid->high[axis],
+                     search->high[axis] + (search->high[axis] > grid->high[axis] ? margin : 0)),
+                0, ANCHOR_LIMIT);
+        }
+        fixed size = axis ? engine->shape.column_width : CELL_LENGTH,
+              align = axis ? 1 : SEGMENT_CELLS;
+        grid->first_cell[axis] = floor_divide(grid->low[axis], size * align) * align;
+        grid->cells[axis] =
+            (floor_divide(grid->high[axis], size * align) + 1) * align - grid->first_cell[axis];
+        cells *= (uint64_t)grid->cells[axis];
+    }
+    return 64 - __builtin_clzll(cells); /* one more key stands for a dropped particle */
+}
+
+static void make_room(Engine *engine) {
+    Grid *grid = &engine->grid;
+    const SearchStatus *search = &engine->status.search;
+    if (search->clusters <= grid->cluster_capacity && search->longest_list <= grid->list_capacity)
+        return;
+    if (search->clusters > grid->cluster_capacity)
+        grid->cluster_capacity = search->clusters + search->clusters / 16 + 16;
+    if (search->longest_list > grid->list_capacity)
+        grid->list_capacity = search->longest_list + search->longest_list / 16 + 1;
+    allocate_lists(engine);
+}
+
+void rebuild_lists(Engine *engine, size_t dropped, bool with_history) {
+    Buffers *b = &engine->buffers;
+    make_room(engine);
+    int bits = fit_grid(engine);
+    runtime_send(&engine->runtime, b->grid, &engine->grid, sizeof engine->grid);
+    over_particles(engine,
+                   (Launch){engine->kernels.make_keys,
+                            STAGE_SORT,
+                            .buffers = {b->grid, b->physics, b->particles, b->keys, b->status},
+                            1,
+                            {dropped > 0}});
+    sort_keys(engine, engine->base.count, bits);
+    if (dropped) {
+        runtime_read(&engine->runtime, b->status, 0, &engine->status,
+                     sizeof engine->status); /* the grid has been sent */
+        engine->base.count -= dropped;
+        engine->grid.count = (fixed)engine->base.count;
+        runtime_write(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    }
+    /* The points' buffer is the spare one that each array is gathered into in turn. */
+    over_particles(engine,
+                   (Launch){engine->kernels.gather_particles, STAGE_SORT,
+                            .buffers = {b->grid, b->order, b->particles, b->points, b->anchors}});
+    swap(&b->particles, &b->points);
+    for (int k = 0; with_history && k < (engine->base.model->accelerated ? 2 : 1); k++) {
+        cl_mem history = k ? b->residuals : b->iterates;
+        for (int back = 0; back < 2; back++)
+            over_particles(engine,
+                           (Launch){engine->kernels.gather_history,
+                                    STAGE_SORT,
+                                    .buffers = {b->grid, b->order, back ? b->points : history,
+                                                back ? history : b->points},
+                                    1,
+                                    {!back}});
+    }
+    over_particles(engine,
+                   (Launch){engine->kernels.make_clusters, STAGE_LISTS,
+                            .buffers = {b->grid, b->keys, b->anchors, b->clusters, b->status}});
+    over_clusters(engine, (Launch){engine->kernels.make_lists, STAGE_LISTS,
+                                   .buffers = {b->grid, b->physics, b->keys, b->anchors,
+                                               b->clusters, b->lists, b->status}});
+    engine->points_current = false;
+    engine->status.search.stale = engine->status.search.clusters =
+        engine->status.search.longest_list = 0;
+}

@@ -1,0 +1,69 @@
+#include "output/folder.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+/* The checkpoint goes first, so that a clearing that is cut short leaves none without its files. */
+static const char *const RESULTS[] = {
+    "checkpoint.bin",  "summary.json", "particles.pvd", "walls.pvd",  "report.html",
+    "diagnostics.csv", "probes.csv",   "bodies.csv",    "frames.csv", "scene.json"};
+
+bool folder_lock(const char *folder, int *descriptor, vsph_error *error) {
+    *descriptor = -1;
+    if (!make_folders(folder, error))
+        return false;
+    *descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*descriptor < 0)
+        return write_failed(folder, errno, error);
+    /* A file system without locks gives another error, and is let through. */
+    return flock(*descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+           FAIL(error, VSPH_IO_ERROR,
+                "another run is writing to %s; wait for it, or choose another folder with --out",
+                folder);
+}
+
+const char *folder_result(const char *folder) {
+    for (size_t k = 0; k < COUNT_OF(RESULTS); k++) {
+        Path path = path_join(folder, RESULTS[k]);
+        if (path_exists(path.string))
+            return RESULTS[k];
+    }
+    return NULL;
+}
+
+bool folder_remove(const char *folder, const char *name, vsph_error *error) {
+    Path path = path_join(folder, name);
+    return unlink(path.string) == 0 || errno == ENOENT || write_failed(path.string, errno, error);
+}
+
+static bool is_frame_from(const char *name, size_t first) {
+    if (strncmp(name, "particles_", 10) != 0 && strncmp(name, "walls_", 6) != 0)
+        return false;
+    const char *number = strchr(name, '_') + 1;
+    bool ours = ends_with(name, "vtu") || ends_with(name, ".csv") || ends_with(name, ".partial");
+    return ours && strspn(number, "0123456789") >= 6 && strtoull(number, NULL, 10) >= first;
+}
+
+bool folder_clear_frames(const char *folder, size_t first, vsph_error *error) {
+    Path frames = path_join(folder, "frames");
+    DIR *directory = opendir(frames.string);
+    bool ok = true;
+    for (const struct dirent *entry; ok && directory && (entry = readdir(directory));)
+        ok = !is_frame_from(entry->d_name, first) ||
+             folder_remove(frames.string, entry->d_name, error);
+    if (directory)
+        closedir(directory);
+    return ok;
+}
+
+bool folder_clear(const char *folder, vsph_error *error) {
+    for (size_t k = 0; k < COUNT_OF(RESULTS); k++)
+        if (!folder_remove(folder, RESULTS[k], error))
+            return false;
+    return folder_clear_frames(folder, 0, error);
+}

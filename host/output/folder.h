@@ -1,0 +1,15 @@
+/* The folder of a run or a sweep. */
+#pragma once
+
+#include "base/file.h"
+
+/* Makes the folder, and holds it until the descriptor is closed or the process ends. */
+bool folder_lock(const char *folder, int *descriptor, vsph_error *error);
+
+/* The first result file of a run that is there, or NULL. */
+const char *folder_result(const char *folder);
+
+/* These remove only files that a run writes. */
+bool folder_clear(const char *folder, vsph_error *error);
+bool folder_clear_frames(const char *folder, size_t first, vsph_error *error);
+bool folder_remove(const char *folder, const char *name, vsph_error *error);

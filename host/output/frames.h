@@ -1,0 +1,37 @@
+/* The files in frames/. */
+#pragma once
+
+#include "base/csv.h"
+#include "base/file.h"
+#include "solver/simulation.h"
+
+Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension);
+
+/* In each of the scene's formats. */
+bool write_particles(vsph_simulation *simulation, const char *folder, size_t frame,
+                     vsph_error *error);
+bool write_walls(vsph_simulation *simulation, const char *folder, size_t frame, vsph_error *error);
+bool walls_move(const Scene *scene);
+
+typedef struct {
+    double id, pressure;
+    Vec position, velocity;
+} FrameParticle;
+
+typedef struct {
+    FrameParticle *particles; /* in order of id; release with free() */
+    size_t count;
+} Frame;
+
+bool read_frame(const char *folder, size_t index, Frame *frame, vsph_error *error);
+
+/* The corners of the walls' segments or triangles; release with free(). None if the frame has no
+ * file of walls. */
+bool read_walls(const char *folder, size_t index, Vec **corners, size_t *count, vsph_error *error);
+
+/* A CSV file of a run's folder. */
+bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error);
+cJSON *read_result_json(const char *folder, const char *name, vsph_error *error);
+
+/* J: total + dissipated + lost - wall work, in a row of diagnostics.csv. */
+double energy_budget(const Csv *diagnostics, size_t row);

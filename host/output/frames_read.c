@@ -1,0 +1,137 @@
+/* Reading results back, for comparisons and reports. */
+#include "output/frames.h"
+#include "output/vtk.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool damaged(const char *path, vsph_error *error) {
+    return BAD_INPUT(error, "%s is damaged, or is not a frame of vsph-cl; run the scene again",
+                     path);
+}
+
+static FrameParticle *extend(Frame *frame, size_t count, vsph_error *error) {
+    size_t capacity = frame->count;
+    if (!reserve(&frame->particles, &capacity, frame->count + count + 1, sizeof(FrameParticle),
+                 error))
+        return NULL;
+    frame->count += count;
+    return frame->particles + frame->count - count;
+}
+
+static bool take_vtk(const Text *content, const char *path, Frame *frame, vsph_error *error) {
+    const char *ids, *positions, *velocities, *pressures;
+    size_t lengths[4];
+    if (!vtk_find(content, "id", &ids, lengths) ||
+        !vtk_find(content, "position", &positions, lengths + 1) ||
+        !vtk_find(content, "velocity", &velocities, lengths + 2) ||
+        !vtk_find(content, "pressure", &pressures, lengths + 3))
+        return damaged(path, error);
+    size_t count = lengths[0] / sizeof(uint32_t);
+    if (lengths[1] != count * sizeof(Vec) || lengths[2] != lengths[1] ||
+        lengths[3] != count * sizeof(double))
+        return damaged(path, error);
+    FrameParticle *particles = extend(frame, count, error);
+    for (size_t k = 0; particles && k < count; k++) {
+        uint32_t id;
+        memcpy(&id, ids + k * sizeof id, sizeof id);
+        particles[k].id = id;
+        memcpy(&particles[k].position, positions + k * sizeof(Vec), sizeof(Vec));
+        memcpy(&particles[k].velocity, velocities + k * sizeof(Vec), sizeof(Vec));
+        memcpy(&particles[k].pressure, pressures + k * sizeof(double), sizeof(double));
+    }
+    return particles != NULL;
+}
+
+static bool read_vtk(const char *path, Frame *frame, vsph_error *error) {
+    Text content = {0};
+    bool ok = read_bytes(path, (size_t)1 << 40, &content, error) &&
+              take_vtk(&content, path, frame, error);
+    text_free(&content);
+    return ok;
+}
+
+static bool read_csv(const char *path, Frame *frame, vsph_error *error) {
+    static const char *const names[] = {"x", "y", "z", "vx", "vy", "vz", "id", "pressure"};
+    Csv csv;
+    bool ok = csv_read_results(path, &csv, error);
+    int at[COUNT_OF(names)];
+    for (size_t k = 0; ok && k < COUNT_OF(names); k++)
+        at[k] = csv_column(&csv, names[k]);
+    ok = ok && ((at[0] >= 0 && at[1] >= 0 && at[6] >= 0) || damaged(path, error));
+    FrameParticle *particles = ok ? extend(frame, csv.rows, error) : NULL;
+    for (size_t row = 0; particles && row < csv.rows; row++) {
+        particles[row].id = csv_value(&csv, row, at[6], 0);
+        particles[row].pressure = csv_value(&csv, row, at[7], 0);
+        for (int axis = 0; axis < 3; axis++) {
+            particles[row].position.e[axis] = csv_value(&csv, row, at[axis], 0);
+            particles[row].velocity.e[axis] = csv_value(&csv, row, at[3 + axis], 0);
+        }
+    }
+    csv_free(&csv);
+    return particles != NULL;
+}
+
+static int by_id(const void *a, const void *b) {
+    double first = ((const FrameParticle *)a)->id, second = ((const FrameParticle *)b)->id;
+    return (first > second) - (first < second);
+}
+
+bool read_frame(const char *folder, size_t index, Frame *frame, vsph_error *error) {
+    *frame = (Frame){0};
+    Path csv = frame_path(folder, "particles", index, "csv"),
+         vtk = frame_path(folder, "particles", index, "vtu");
+    if (!(path_exists(csv.string) ? read_csv(csv.string, frame, error)
+                                  : read_vtk(vtk.string, frame, error)))
+        return false;
+    for (size_t k = 1; k < frame->count; k++)
+        if (frame->particles[k].id < frame->particles[k - 1].id) {
+            qsort(frame->particles, frame->count, sizeof(FrameParticle), by_id);
+            break;
+        }
+    return true;
+}
+
+bool read_walls(const char *folder, size_t index, Vec **corners, size_t *count, vsph_error *error) {
+    Path path = frame_path(folder, "walls", index, "vtu");
+    *corners = NULL;
+    *count = 0;
+    if (!path_exists(path.string))
+        return true;
+    Text content = {0};
+    const char *bytes;
+    size_t length;
+    if (read_bytes(path.string, (size_t)1 << 40, &content, error) &&
+        (vtk_find(&content, "position", &bytes, &length) || damaged(path.string, error))) {
+        *corners = allocate(length, 1, error);
+        *count = *corners ? length / sizeof(Vec) : 0;
+        if (*corners)
+            memcpy(*corners, bytes, length);
+    }
+    text_free(&content);
+    return *corners != NULL;
+}
+
+bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error) {
+    Path path = path_join(folder, name);
+    return csv_read_results(path.string, table, error);
+}
+
+cJSON *read_result_json(const char *folder, const char *name, vsph_error *error) {
+    Path path = path_join(folder, name);
+    if (path_exists(path.string))
+        return json_read(path.string, error);
+    error_set(error, VSPH_BAD_INPUT, "%s has no %s; give the folder of a run's results", folder,
+              name);
+    return NULL;
+}
+
+double energy_budget(const Csv *diagnostics, size_t row) {
+    static const char *const terms[] = {"wall_work", "total_energy", "dissipated_energy",
+                                        "lost_energy"};
+    double budget = 0;
+    for (size_t k = 0; k < COUNT_OF(terms); k++)
+        budget +=
+            (k ? 1 : -1) * csv_value(diagnostics, row, csv_column(diagnostics, terms[k]), NAN);
+    return budget;
+}

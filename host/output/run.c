@@ -1,0 +1,253 @@
+/* A whole run: stepping from one output to the next. */
+#include "output/folder.h"
+#include "output/frames.h"
+#include "output/results.h"
+#include "scene/identity.h"
+#include "scene/parameters.h"
+
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Seconds by the clock. */
+static const double BETWEEN_REPORTS = 0.25, BETWEEN_FLUSHES = 1, BETWEEN_CHECKPOINTS = 120;
+
+typedef struct {
+    const vsph_options *options;
+    const vsph_run_options *wanted;
+    vsph_summary *summary;
+    vsph_simulation *simulation;
+    Checkpoint checkpoint;
+    Results results;
+    int lock;
+    bool begun; /* the folder's files are this run's */
+    double lap_start, flushed_at, saved_at;
+} Run;
+
+static void lap(Run *run, double *seconds) {
+    double now = clock_seconds();
+    *seconds += now - run->lap_start;
+    run->lap_start = now;
+}
+
+static int64_t step_of(const Run *run) {
+    return (int64_t)run->simulation->ledger.step;
+}
+
+/* The first step after `step` that is nearest to a multiple of `interval`. */
+static int64_t next_due(const Run *run, int64_t step, double interval) {
+    if (isnan(interval))
+        return INT64_MAX;
+    double steps = clamp(interval / run->simulation->setup.plan.dt, 1, 1e15);
+    double multiple = floor((double)step / steps);
+    while (llround(multiple * steps) <= step)
+        multiple++;
+    return llround(multiple * steps);
+}
+
+static bool is_due(const Run *run, double interval) {
+    return next_due(run, step_of(run) - 1, interval) == step_of(run);
+}
+
+static bool same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static bool check_folder(const Run *run, const vsph_scene *scene, vsph_error *error) {
+    const char *folder = run->wanted->folder, *found = folder_result(folder);
+    Path stored = path_join(folder, "scene.json"), sweep = path_join(folder, "sweep.json");
+    if (path_exists(sweep.string))
+        return BAD_INPUT(error, "%s holds a sweep; choose another folder with --out", folder);
+    if (found && strcmp(found, "scene.json") == 0 && same_file(stored.string, scene->source))
+        return BAD_INPUT(
+            error, "%s would be replaced by the resolved scene; choose another folder with --out",
+            stored.string);
+    return !found || run->wanted->overwrite || run->wanted->resume ||
+           BAD_INPUT(error,
+                     "%s already holds results (%s); choose another folder with --out, replace "
+                     "them with --overwrite, or go on with --resume",
+                     folder, found);
+}
+
+/* A run that stopped before its first checkpoint starts again, if it is this scene's. */
+static bool may_start_again(const Run *run, vsph_error *error) {
+    const char *folder = run->wanted->folder;
+    Path path = path_join(folder, "scene.json");
+    if (!run->wanted->resume || !path_exists(path.string))
+        return true;
+    cJSON *stored = json_read(path.string, error),
+          *summary = read_result_json(folder, "summary.json", &(vsph_error){0});
+    bool ok = stored && (scene_matches(&run->simulation->setup.scene, stored, error) ||
+                         FAIL_IN(error, "%s holds a different scene", folder));
+    if (ok && strcmp(json_string(summary, "status"), "finished") == 0)
+        ok = BAD_INPUT(error,
+                       "%s holds a finished run, but no checkpoint.bin to go on from; start again "
+                       "with --overwrite",
+                       folder);
+    cJSON_Delete(stored);
+    cJSON_Delete(summary);
+    return ok;
+}
+
+static void update_summary(Run *run) {
+    const vsph_simulation *simulation = run->simulation;
+    const Backend *backend = simulation->backend;
+    vsph_summary *summary = run->summary;
+    summary->device = backend->device;
+    summary->precision = backend->precision;
+    summary->particles = simulation->setup.plan.particles;
+    summary->particles_lost = summary->particles - backend->count;
+    summary->steps = step_of(run);
+    summary->planned_steps = simulation->setup.plan.steps;
+    summary->force_evaluations = (int64_t)simulation->ledger.evaluations;
+    summary->halved_steps = (int64_t)simulation->ledger.halved_steps;
+    summary->time = simulation_time(simulation);
+    summary->end_time = simulation->setup.plan.end_time;
+    memcpy(summary->stage_seconds, backend->stage_seconds, sizeof backend->stage_seconds);
+}
+
+static bool start_afresh(Run *run, vsph_error *error) {
+    vsph_simulation *simulation = run->simulation;
+    return simulation_open_device(simulation, simulation->setup.plan.particles, run->options,
+                                  error) &&
+           simulation_start(simulation, error) &&
+           (run->lock >= 0 || (folder_lock(run->wanted->folder, &run->lock, error) &&
+                               check_folder(run, simulation->scene, error))) &&
+           may_start_again(run, error) && folder_clear(run->wanted->folder, error);
+}
+
+static bool pick_up(Run *run, vsph_error *error) {
+    double seconds[3];
+    if (!checkpoint_restore(&run->checkpoint, run->simulation, run->options, error) ||
+        !checkpoint_numbers(&run->checkpoint, "run.seconds", seconds, 3, error))
+        return false;
+    run->summary->setup_seconds = seconds[0];
+    run->summary->stepping_seconds = seconds[1];
+    run->summary->output_seconds = seconds[2];
+    return true;
+}
+
+/* Nothing on disk changes until the scene and the device are known to be good. */
+static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
+    const char *folder = run->wanted->folder;
+    Path checkpoint = path_join(folder, "checkpoint.bin"),
+         resolved = path_join(folder, "scene.json");
+    if (path_exists(folder) &&
+        !(folder_lock(folder, &run->lock, error) && check_folder(run, scene, error)))
+        return false;
+    bool resuming = run->wanted->resume && path_exists(checkpoint.string);
+    if (resuming && !checkpoint_open(&run->checkpoint, checkpoint.string, error))
+        return false;
+    run->simulation =
+        simulation_prepare(scene, json_find(run->checkpoint.header, "scene"), run->options, error);
+    if (!run->simulation || !checksum_inputs(&scene->settings, &run->simulation->inputs, error) ||
+        !(resuming ? pick_up : start_afresh)(run, error))
+        return false;
+    update_summary(run);
+    run->begun = true;
+    return write_summary(folder, run->summary, NULL, false, error) &&
+           json_write(resolved.string, scene_to_json(&run->simulation->setup.scene), error) &&
+           results_open(&run->results, folder, run->simulation, resuming ? &run->checkpoint : NULL,
+                        error);
+}
+
+/* A checkpoint comes before the outputs of its step, so that a resumed run writes those that are
+ * due there, and none that were written only because the run ended. */
+static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
+    const struct OutputSpec *output = &run->simulation->setup.scene.output;
+    double now = clock_seconds();
+    bool saving = last || (isnan(output->checkpoint_interval)
+                               ? now > run->saved_at + BETWEEN_CHECKPOINTS
+                               : !first && is_due(run, output->checkpoint_interval));
+    if (saving) {
+        if (!results_checkpoint(&run->results, run->summary, error) ||
+            !write_summary(run->wanted->folder, run->summary, NULL, false, error))
+            return false;
+        run->saved_at = clock_seconds();
+    }
+    bool ok = (!last || simulation_inspect(run->simulation, error)) &&
+              (!(last || is_due(run, output->sample_interval)) ||
+               results_add_rows(&run->results, error)) &&
+              (!(last || is_due(run, output->interval)) || results_add_frame(&run->results, error));
+    if (ok && (first || now > run->flushed_at + BETWEEN_FLUSHES)) {
+        run->flushed_at = now;
+        return results_flush(&run->results, error);
+    }
+    return ok;
+}
+
+static int64_t steps_to_next_output(const Run *run) {
+    const struct OutputSpec *output = &run->simulation->setup.scene.output;
+    double intervals[] = {output->interval, output->sample_interval, output->checkpoint_interval};
+    int64_t next = run->simulation->setup.plan.steps;
+    for (size_t k = 0; k < COUNT_OF(intervals); k++) {
+        int64_t due = next_due(run, step_of(run), intervals[k]);
+        next = due < next ? due : next;
+    }
+    return next - step_of(run);
+}
+
+static bool go(Run *run, vsph_error *error) {
+    vsph_summary *summary = run->summary;
+    double affordable = 1; /* steps between two reports of progress */
+    for (bool first = true;; first = false) {
+        update_summary(run);
+        bool finished = summary->steps == summary->planned_steps;
+        bool stopping = run->wanted->on_progress &&
+                        !run->wanted->on_progress(summary, run->options->user) && !finished;
+        bool ok = write_outputs(run, finished || stopping, first, error);
+        lap(run, &summary->output_seconds);
+        if (!ok || finished)
+            return ok;
+        if (stopping)
+            return FAIL(error, VSPH_INTERRUPTED, "stopped at t = %g s; go on with --resume",
+                        summary->time);
+        double steps = fmin((double)steps_to_next_output(run), ceil(affordable)),
+               before = summary->stepping_seconds;
+        ok = vsph_simulation_step(run->simulation, (int64_t)steps, error) == VSPH_OK;
+        lap(run, &summary->stepping_seconds);
+        if (!ok)
+            return false;
+        affordable = fmin(4 * affordable,
+                          steps * BETWEEN_REPORTS / (summary->stepping_seconds - before + 1e-9));
+    }
+}
+
+/* Keeps what there is, whatever happened. An earlier failure is the one to report. */
+static bool end(Run *run, bool ok, vsph_error *error) {
+    const char *folder = run->wanted->folder;
+    vsph_error later, *next = ok ? error : &later;
+    if (ok)
+        *error = (vsph_error){VSPH_OK, ""};
+    update_summary(run);
+    if (run->summary->particles_lost)
+        notify(run->options, "%zu of %zu particles left the scene for good, and were removed",
+               run->summary->particles_lost, run->summary->particles);
+    ok = (!run->results.folder || results_flush(&run->results, next)) && ok;
+    next = ok ? error : &later;
+    ok = write_summary(folder, run->summary, error, run->options->profile, next) && ok;
+    if (run->simulation->setup.scene.output.report && error->status != VSPH_IO_ERROR &&
+        error->status != VSPH_BAD_INPUT)
+        ok = vsph_report(folder, ok ? error : &later) == VSPH_OK && ok;
+    return ok;
+}
+
+vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
+                     const vsph_run_options *run_options, vsph_summary *summary,
+                     vsph_error *error) {
+    double now = clock_seconds();
+    *summary = (vsph_summary){0};
+    Run run = {options, run_options, summary, .lock = -1, .lap_start = now, .saved_at = now};
+    bool ok = begin(&run, scene, error);
+    checkpoint_close(&run.checkpoint);
+    lap(&run, &summary->setup_seconds);
+    if (run.begun)
+        ok = end(&run, ok && go(&run, error), error);
+    results_close(&run.results);
+    vsph_simulation_free(run.simulation);
+    if (run.lock >= 0)
+        close(run.lock);
+    return status_of(ok, error);
+}

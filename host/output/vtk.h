@@ -1,0 +1,23 @@
+/* VTK's XML unstructured grids, with raw appended arrays. */
+#pragma once
+
+#include "base/file.h"
+
+typedef struct {
+    const char *name, *type;
+    int components;
+} VtkArray;
+
+/* Every `corners` consecutive points make a cell: a vertex, a line or a triangle. After this, give
+ * vtk_write the points (Float64, three components) and then each of `arrays`. */
+bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
+              const VtkArray *arrays, size_t count, double time, vsph_error *error);
+void vtk_write(OutputFile *file, const void *bytes, size_t length);
+bool vtk_close(OutputFile *file, vsph_error *error);
+
+/* A time series of the files frames/<stem>_000000.<extension>, and so on. */
+bool vtk_write_series(const char *folder, const char *stem, const char *extension,
+                      const double *times, size_t count, vsph_error *error);
+
+/* An array of a file that vtk_open began, read whole; the points are named "position". */
+bool vtk_find(const Text *content, const char *name, const char **bytes, size_t *length);

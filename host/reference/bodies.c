@@ -1,0 +1,96 @@
+/* Floating bodies. The second freedom of each is its angular momentum over mass times radius. */
+#include "reference/reference.h"
+
+static Vec spin_at(const Body *body, Quaternion orientation, Vec momentum) {
+    Matrix rotation = quaternion_matrix(orientation);
+    return rigid_spin(body->inertia, body->free + 3, &rotation,
+                      vec_scale(body->mass * body->radius, momentum));
+}
+
+/* At the middle of a step, which in 3D depends on the spin itself. */
+static Vec mean_spin(const Reference *reference, size_t slot, double dt) {
+    const Body *body = &reference->base.model->bodies[slot];
+    Quaternion orientation = reference->attitudes[slot].orientation;
+    Vec momentum = reference->freedoms[2 * slot + 1].velocity,
+        spin = spin_at(body, orientation, momentum);
+    for (int pass = 0; pass < 2; pass++)
+        spin = spin_at(body, quaternion_turned(orientation, vec_scale(dt / 2, spin)), momentum);
+    return spin;
+}
+
+void pose_bodies(Reference *reference, double dt) {
+    double lead = reference->physics->alpha * dt;
+    for (size_t slot = 0; slot < reference->base.model->body_count; slot++) {
+        const Attitude *attitude = &reference->attitudes[slot];
+        Vec velocity = reference->freedoms[2 * slot].velocity,
+            spin = mean_spin(reference, slot, dt);
+        Matrix rotation =
+            quaternion_matrix(quaternion_turned(attitude->orientation, vec_scale(lead, spin)));
+        reference->poses[slot] = pose_of(vec_step(place_point(&attitude->center), lead, velocity),
+                                         &rotation, velocity, spin);
+    }
+}
+
+void move_bodies(Reference *reference, double dt) {
+    for (size_t slot = 0; slot < reference->base.model->body_count; slot++) {
+        Attitude *attitude = &reference->attitudes[slot];
+        attitude->orientation =
+            quaternion_turned(attitude->orientation, vec_scale(dt, mean_spin(reference, slot, dt)));
+        attitude->center = place_of(
+            vec_step(place_point(&attitude->center), dt, reference->freedoms[2 * slot].velocity));
+    }
+}
+
+/* The mean of a damped spring's force over the markers inside the piece, weighted by depth squared.
+ */
+static void collide(const Reference *reference, size_t slot, const Piece *piece, double *record) {
+    const Model *model = reference->base.model;
+    const Body *body = &model->bodies[slot];
+    const Pose *pose = &reference->poses[slot];
+    Matrix rotation = pose_rotation(pose);
+    double mass = body->mass, total_weight = 0;
+    if (piece->slot >= 0 &&
+        (size_t)piece->slot < model->body_count) /* each of the two takes half */
+        mass = 0.5 / (1 / mass + 1 / model->bodies[piece->slot].mass);
+    for (int summing = 1; summing >= 0; summing--)
+        for (size_t k = 0; k < (size_t)body->markers && (summing || total_weight > 0); k++) {
+            Vec arm = matrix_apply(&rotation, model->markers[(size_t)body->first_marker + k]);
+            Contact contact;
+            if (!touch_wall(reference, piece, vec_add(place_point(&pose->origin), arm), &contact) ||
+                !(contact.distance < 0))
+                continue;
+            double depth = -contact.distance;
+            if (summing) {
+                total_weight += depth * depth;
+                continue;
+            }
+            Vec relative = vec_sub(wall_velocity(reference, (fixed)slot, arm),
+                                   wall_velocity(reference, piece->slot, contact.arm));
+            double parting = vec_dot(relative, contact.normal);
+            double force = mass * reference->physics->body_stiffness * depth *
+                           fmax(1 - reference->physics->body_damping * parting, 0) * depth * depth /
+                           total_weight;
+            add_load(record, (fixed)slot, arm, vec_scale(force, contact.normal));
+            add_load(record, piece->slot, contact.arm, vec_scale(-force, contact.normal));
+            record[RECORD_DISSIPATION] -= force * parting;
+        }
+}
+
+void accelerate_bodies(Reference *reference, double *record) {
+    const Model *model = reference->base.model;
+    for (size_t slot = 0; slot < model->body_count; slot++)
+        for (size_t p = 0; p < model->piece_count; p++)
+            if (model->pieces[p].slot != (fixed)slot)
+                collide(reference, slot, &model->pieces[p], record);
+    for (size_t slot = 0; slot < model->body_count; slot++) {
+        const Body *body = &model->bodies[slot];
+        const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
+        Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
+        for (int axis = 0; axis < 3; axis++) {
+            reference->freedoms[2 * slot].evaluated.e[axis] =
+                body->free[axis] * (load[axis] / body->mass + pull.e[axis]);
+            reference->freedoms[2 * slot + 1].evaluated.e[axis] =
+                body->free[3 + axis] * load[3 + axis] / (body->mass * body->radius);
+        }
+    }
+}

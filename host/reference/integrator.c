@@ -1,0 +1,215 @@
+/* The generalized midpoint rule:
+ *
+ *     q' = q + dt w + (1 - alpha) dt^2 a,    w' = w + dt a,
+ *
+ * with a evaluated at (1 - alpha) q + alpha q' and the velocity (q' - q) / dt. */
+#include "reference/reference.h"
+
+static void set_velocities(Reference *reference, double dt) {
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        Freedom *freedom = &reference->freedoms[k];
+        freedom->velocity = dt > 0 ? vec_step(freedom->momentum,
+                                              (1 - reference->physics->alpha) * dt, freedom->guess)
+                                   : freedom->momentum;
+    }
+}
+
+void place_points(Reference *reference, const Pose *prescribed, double dt) {
+    const Model *model = reference->base.model;
+    set_velocities(reference, dt);
+    for (size_t i = 0; i < reference->base.count; i++) {
+        Particle *particle = &reference->particles[i];
+        particle->point =
+            wrapped(reference->physics, vec_step(particle->position, reference->physics->alpha * dt,
+                                                 reference->fluid[i].velocity));
+    }
+    pose_bodies(reference, dt);
+    for (size_t slot = model->body_count; slot < model->slot_count; slot++)
+        reference->poses[slot] = prescribed[slot];
+}
+
+/* Takes the step with the guessed accelerations. */
+static void commit(Reference *reference) {
+    double dt = reference->dt;
+    set_velocities(reference, dt);
+    move_bodies(reference, dt);
+    for (size_t i = 0; i < reference->base.count; i++) {
+        Particle *particle = &reference->particles[i];
+        particle->position = wrapped(
+            reference->physics, vec_step(particle->position, dt, reference->fluid[i].velocity));
+        particle->offset += dt * particle->offset_rate;
+    }
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        Freedom *freedom = &reference->freedoms[k];
+        freedom->momentum = vec_step(freedom->momentum, dt, freedom->guess);
+        freedom->previous = freedom->acceleration;
+        freedom->acceleration = freedom->guess;
+    }
+}
+
+static double *current_record(const Reference *reference, const Batch *batch) {
+    return batch->records + (size_t)batch->done * record_size(reference->base.model);
+}
+
+static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *error) {
+    double *record = current_record(reference, batch);
+    place_points(reference,
+                 batch->schedule + (size_t)batch->done * reference->base.model->slot_count, dt);
+    if (!evaluate_density(reference, batch->stepping.dt == 0, error))
+        return false;
+    evaluate_forces(reference, batch->stepping.diffusion, record);
+    accelerate_bodies(reference, record);
+    batch->evaluations++;
+    return true;
+}
+
+/* How far the evaluated accelerations, or with `from_guess` their residuals, move any particle. */
+static double largest_movement(const Reference *reference, bool from_guess) {
+    double largest = 0;
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        const Freedom *freedom = &reference->freedoms[k];
+        double size = vec_length(from_guess ? vec_sub(freedom->evaluated, freedom->guess)
+                                            : freedom->evaluated);
+        largest = isnan(size) ? INFINITY : fmax(largest, size);
+    }
+    return (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
+}
+
+static bool read_gauges(Reference *reference, Batch *batch, vsph_error *error) {
+    const Model *model = reference->base.model;
+    double *pressures = current_record(reference, batch) + record_size(model) - model->gauge_count;
+    for (size_t k = 0; k < model->gauge_count; k++) {
+        Sample sample;
+        if (!reference_sample(&reference->base, model->gauges + k, 1, &sample, error))
+            return false;
+        pressures[k] = sample.pressure;
+    }
+    return true;
+}
+
+static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *error) {
+    if (!evaluate(reference, batch, 0, error))
+        return false;
+    for (size_t k = 0; k < freedom_count(reference); k++)
+        reference->freedoms[k].previous = reference->freedoms[k].acceleration =
+            reference->freedoms[k].evaluated;
+    current_record(reference, batch)[RECORD_ITERATIONS] = 1;
+    if (!(largest_movement(reference, false) < 1))
+        batch->outcome = OUTCOME_BLOWN_UP;
+    return read_gauges(reference, batch, error);
+}
+
+static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error) {
+    for (size_t k = 0; k < freedom_count(reference); k++)
+        reference->freedoms[k].guess = reference->freedoms[k].acceleration;
+    commit(reference);
+    return evaluate_present(reference, batch, error);
+}
+
+/* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
+static void anderson_weights(const Reference *reference, int count, int newest, double *weights) {
+    double matrix[MOST_HISTORY][MOST_HISTORY] = {{0}}, total = 0;
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        const Vec *residuals = reference->residuals + k * MOST_HISTORY;
+        for (int i = 0; i < count; i++)
+            for (int j = 0; j < count; j++)
+                matrix[i][j] += reference->freedoms[k].mass * vec_dot(residuals[i], residuals[j]) *
+                                (i == j ? 1.0001 : 1);
+    }
+    for (int i = 0; i < count; i++)
+        weights[i] = 1;
+    for (int pivot = 0; pivot < count; pivot++)
+        for (int i = pivot + 1; i < count; i++) {
+            double factor = matrix[i][pivot] / matrix[pivot][pivot];
+            for (int j = pivot; j < count; j++)
+                matrix[i][j] -= factor * matrix[pivot][j];
+            weights[i] -= factor * weights[pivot];
+        }
+    for (int i = count - 1; i >= 0; i--) {
+        for (int j = i + 1; j < count; j++)
+            weights[i] -= matrix[i][j] * weights[j];
+        total += weights[i] /= matrix[i][i];
+    }
+    for (int i = 0; i < count; i++)
+        weights[i] = isfinite(total) && total > 0 ? weights[i] / total : i == newest;
+}
+
+static void improve_guesses(Reference *reference, int iteration, double mixing) {
+    if (!reference->base.model->accelerated) {
+        for (size_t k = 0; k < freedom_count(reference); k++)
+            reference->freedoms[k].guess = reference->freedoms[k].evaluated;
+        return;
+    }
+    int newest = iteration % MOST_HISTORY,
+        count = iteration < MOST_HISTORY ? iteration + 1 : MOST_HISTORY;
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        const Freedom *freedom = &reference->freedoms[k];
+        size_t entry = k * MOST_HISTORY + (size_t)newest;
+        reference->residuals[entry] = vec_sub(freedom->evaluated, freedom->guess);
+        reference->iterates[entry] = vec_step(freedom->guess, mixing, reference->residuals[entry]);
+    }
+    double weights[MOST_HISTORY];
+    anderson_weights(reference, count, newest, weights);
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        Vec guess = {{0}};
+        for (int i = 0; i < count; i++)
+            guess = vec_step(guess, weights[i], reference->iterates[k * MOST_HISTORY + (size_t)i]);
+        reference->freedoms[k].guess = guess;
+    }
+}
+
+static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error) {
+    const Model *model = reference->base.model;
+    double *record = current_record(reference, batch);
+    for (size_t k = 0; k < freedom_count(reference); k++) {
+        Freedom *freedom = &reference->freedoms[k];
+        freedom->guess = vec_step(freedom->acceleration, model->accelerated ? PREDICTOR : 0,
+                                  vec_sub(freedom->acceleration, freedom->previous));
+    }
+    for (int iteration = 0; iteration < model->max_iterations; iteration++) {
+        if (!evaluate(reference, batch, reference->dt, error))
+            return false;
+        double movement = record[RECORD_RESIDUAL] = largest_movement(reference, true);
+        record[RECORD_ITERATIONS] = iteration + 1;
+        if (!(movement < 1))
+            break;
+        improve_guesses(reference, iteration, batch->stepping.mixing);
+        if (movement <= batch->stepping.tolerance) {
+            bool ok = read_gauges(reference, batch, error);
+            commit(reference);
+            return ok;
+        }
+    }
+    batch->outcome = OUTCOME_NOT_CONVERGED;
+    return true;
+}
+
+bool reference_start(Backend *backend, Batch *batch, vsph_error *error) {
+    batch->outcome = OUTCOME_DONE;
+    bool ok = evaluate_present((Reference *)backend, batch, error);
+    batch->done = batch->outcome == OUTCOME_DONE;
+    return ok;
+}
+
+bool reference_advance(Backend *backend, Batch *batch, vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    reference->dt = batch->stepping.dt;
+    /* The velocity w + (1/2 - alpha) dt a must not change with dt. */
+    double shift =
+        (0.5 - reference->physics->alpha) * (batch->stepping.previous_dt - reference->dt);
+    for (size_t k = 0; shift != 0 && k < freedom_count(reference); k++)
+        reference->freedoms[k].momentum =
+            vec_step(reference->freedoms[k].momentum, shift, reference->freedoms[k].acceleration);
+    for (batch->outcome = OUTCOME_RUNNING; batch->outcome == OUTCOME_RUNNING;) {
+        if (!(backend->model->implicit ? implicit_step : explicit_step)(reference, batch, error))
+            return false;
+        if (batch->outcome != OUTCOME_RUNNING)
+            break;
+        bool too_stiff =
+            current_record(reference, batch)[RECORD_MAX_DENSITY] > batch->stepping.max_density;
+        batch->outcome = ++batch->done == batch->steps ? OUTCOME_DONE
+                         : too_stiff                   ? OUTCOME_TOO_STIFF
+                                                       : OUTCOME_RUNNING;
+    }
+    return true;
+}

@@ -1,0 +1,103 @@
+/* Totals and samples. */
+#include "reference/reference.h"
+#include "setup/profile.h"
+
+#include <stdlib.h>
+
+/* The integral of p / rho^2 from the density at rest. */
+static double internal_energy(double density, double background_pressure) {
+    return (pow(density, 6) - 1) / 42 + (1.0 / 7 - background_pressure) * (1 / density - 1);
+}
+
+bool has_escaped(const Reference *reference, size_t particle) {
+    Vec x = reference->particles[particle].position, gravity = vec_of(reference->physics->gravity);
+    if (fmax(fabs(x.e[0]), fmax(fabs(x.e[1]), fabs(x.e[2]))) > POSITION_LIMIT)
+        return true;
+    return vec_dot(gravity, x) > reference->physics->escape_level &&
+           vec_dot(gravity, reference->fluid[particle].momentum) > 0;
+}
+
+bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    const Physics *physics = reference->physics;
+    place_points(reference, poses, 0);
+    if (!evaluate_density(reference, false, error))
+        return false;
+    *totals = (Totals){0};
+    Bounds bounds = bounds_empty();
+    Vec momentum = {{0}}, angular_momentum = {{0}};
+    for (size_t i = 0; i < backend->count; i++) {
+        const Particle *particle = &reference->particles[i];
+        Vec velocity = velocity_now(reference, &reference->fluid[i]);
+        double mass = reference->fluid[i].mass, wall_potential;
+        wall_weight(reference, particle->position, &wall_potential);
+        totals->mass += mass;
+        totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
+        totals->potential +=
+            mass * body_force_potential(physics, vec_of(physics->gravity), particle->position);
+        totals->internal += mass * internal_energy(particle->density, physics->background_pressure);
+        totals->wall_potential += mass * wall_potential;
+        totals->escaped += has_escaped(reference, i);
+        totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));
+        momentum = vec_step(momentum, mass, velocity);
+        angular_momentum =
+            vec_step(angular_momentum, mass, vec_cross(particle->position, velocity));
+        bounds_include(&bounds, particle->position);
+    }
+    vec_store(momentum, totals->momentum);
+    vec_store(angular_momentum, totals->angular_momentum);
+    for (int axis = 0; axis < 3; axis++) {
+        totals->farthest[axis][0] = -bounds.min.e[axis];
+        totals->farthest[axis][1] = bounds.max.e[axis];
+    }
+    return true;
+}
+
+static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
+    if (gauge->slot < 0)
+        return place_point(&gauge->at);
+    const Pose *pose = &reference->poses[(size_t)gauge->slot];
+    Matrix rotation = pose_rotation(pose);
+    return vec_add(place_point(&pose->origin), matrix_apply(&rotation, place_point(&gauge->at)));
+}
+
+/* A kernel-weighted mean, with each pressure carried to the point hydrostatically. */
+static Sample sample_among(const Reference *reference, Vec point, const uint32_t *near,
+                           size_t count) {
+    double total = 0, pressure = 0, potential;
+    Vec velocity = {{0}};
+    for (size_t k = 0; k < count; k++) {
+        const Particle *particle = &reference->particles[near[k]];
+        const Freedom *freedom = &reference->fluid[near[k]];
+        Vec gap = separation(reference->physics, point, particle->point);
+        double share = particle->weight * freedom->mass / particle->density *
+                       kernel_value(reference->base.model, vec_length(gap));
+        total += share;
+        pressure +=
+            share * (tait_pressure(particle->density) +
+                     particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap));
+        velocity = vec_step(velocity, share, velocity_now(reference, freedom));
+    }
+    Sample sample = {.fraction = total * wall_weight(reference, point, &potential)};
+    double wetted = clamp(2.5 * sample.fraction - 0.25, 0, 1);
+    if (wetted == 1 || (wetted > 0 && pressure > 0))
+        sample.pressure = wetted * pressure / total;
+    vec_store(vec_scale(total > 0 ? 1 / total : 0, velocity), sample.velocity);
+    return sample;
+}
+
+bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
+                      vsph_error *error) {
+    const Reference *reference = (const Reference *)backend;
+    for (size_t k = 0; k < count; k++) {
+        Vec point = gauge_point(reference, &gauges[k]);
+        size_t length = particles_near(reference, point, NULL, 0);
+        uint32_t *near = allocate(length, sizeof *near, error);
+        if (!near)
+            return false;
+        particles_near(reference, point, near, length);
+        samples[k] = sample_among(reference, point, near, length);
+        free(near);
+    }
+    return true;
+}

@@ -1,0 +1,156 @@
+/* Frames as 16-bit positions and 8-bit colours, each scaled to the range of its own frame. */
+#include "report/report.h"
+
+#include <stdlib.h>
+
+/* Before base64, which adds a third. */
+enum {
+    PARTICLE_BYTES = 10000000,
+    MOST_FRAMES = 201,
+    MOST_SHOWN = 60000,
+    MOST_WALL_FACETS = 30000,
+    MOST_MOVING_FACETS = 300000
+};
+
+/* A fixed share of the ids, scattered so that a lattice shows no stripes. */
+static bool is_shown(double id, double share) {
+    uint32_t bits = (uint32_t)clamp(id, 0, UINT32_MAX) * 2654435761U;
+    bits = (bits ^ bits >> 15) * 2246822519U;
+    return (bits ^ bits >> 13) <= share * UINT32_MAX;
+}
+
+static void add_points(Text *page, const Vec *points, size_t count, int dimensions) {
+    Bounds bounds = count ? bounds_empty() : (Bounds){0};
+    for (size_t k = 0; k < count; k++)
+        bounds_include(&bounds, points[k]);
+    Vec size = bounds_size(bounds);
+    Text bytes = {0};
+    for (size_t k = 0; k < count; k++)
+        for (int axis = 0; axis < dimensions; axis++) {
+            double share = (points[k].e[axis] - bounds.min.e[axis]) / size.e[axis];
+            uint16_t packed = share > 0 ? (uint16_t)lround(65535 * share) : 0;
+            text_append(&bytes, &packed, sizeof packed);
+        }
+    text_format(page, "{\"min\":[%.12g,%.12g,%.12g],\"size\":[%.7g,%.7g,%.7g],\"data\":\"",
+                bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], size.e[0], size.e[1], size.e[2]);
+    text_base64(page, bytes.data, bytes.length);
+    text_add(page, "\"}");
+    page->failed |= bytes.failed;
+    text_free(&bytes);
+}
+
+static double colour_value(const FrameParticle *particle, bool speed) {
+    return speed ? vec_length(particle->velocity) : particle->pressure;
+}
+
+/* The scale is a square root, so that a few outliers do not flatten the rest. */
+static void add_colours(Text *page, const Frame *frame, bool speed) {
+    double largest = 1e-300;
+    for (size_t k = 0; k < frame->count; k++)
+        largest = fmax(largest, fabs(colour_value(&frame->particles[k], speed)));
+    Text bytes = {0};
+    for (size_t k = 0; k < frame->count; k++) {
+        double share = colour_value(&frame->particles[k], speed) / largest;
+        text_append(&bytes, &(int8_t){(int8_t)lround(127 * copysign(sqrt(fabs(share)), share))}, 1);
+    }
+    text_format(page, ",\"%s\":{\"largest\":%.7g,\"data\":\"", speed ? "speed" : "pressure",
+                largest);
+    text_base64(page, bytes.data, bytes.length);
+    text_add(page, "\"}");
+    page->failed |= bytes.failed;
+    text_free(&bytes);
+}
+
+static bool add_particles(Text *page, Frame *frame, double share, int dimensions,
+                          vsph_error *error) {
+    Vec *points = allocate(frame->count, sizeof *points, error);
+    if (!points)
+        return false;
+    size_t kept = 0;
+    for (size_t k = 0; k < frame->count; k++) {
+        FrameParticle particle = frame->particles[k];
+        if (is_shown(particle.id, share) &&
+            isfinite(vec_length(particle.position) + vec_length(particle.velocity) +
+                     particle.pressure)) {
+            points[kept] = particle.position;
+            frame->particles[kept++] = particle;
+        }
+    }
+    frame->count = kept;
+    text_add(page, ",\"points\":");
+    add_points(page, points, kept, dimensions);
+    add_colours(page, frame, false);
+    add_colours(page, frame, true);
+    free(points);
+    return true;
+}
+
+/* A mesh with too many facets keeps its large ones, and a sample of the rest. */
+static size_t thin_facets(Vec *corners, size_t facets, size_t sides, size_t most) {
+    double total = 0, credit = 0;
+    for (size_t k = 0; k < facets; k++)
+        total += vec_length(vec_sub(corners[k * sides], corners[k * sides + 1]));
+    size_t kept = 0;
+    for (size_t k = 0; k < facets; k++) {
+        credit += facets <= most
+                      ? 1
+                      : fmin(vec_length(vec_sub(corners[k * sides], corners[k * sides + 1])) *
+                                 (double)most / total,
+                             1);
+        if (!(credit >= 1))
+            continue;
+        credit--;
+        for (size_t side = 0; side < sides; side++)
+            corners[kept++] = corners[k * sides + side];
+    }
+    return kept;
+}
+
+static bool add_walls(Text *page, const char *folder, size_t index, size_t most, int dimensions,
+                      vsph_error *error) {
+    Vec *corners;
+    size_t count;
+    if (!read_walls(folder, index, &corners, &count, error))
+        return false;
+    if (count) {
+        text_add(page, ",\"walls\":");
+        add_points(page, corners,
+                   thin_facets(corners, count / (size_t)dimensions, (size_t)dimensions, most),
+                   dimensions);
+    }
+    free(corners);
+    return true;
+}
+
+bool add_animation(Text *page, const char *folder, int dimensions, vsph_error *error) {
+    Csv index;
+    bool has_frames =
+             read_result_table(folder, "frames.csv", &index, &(vsph_error){0}) && index.rows > 0,
+         ok = true;
+    size_t shown = index.rows < MOST_FRAMES ? index.rows : MOST_FRAMES, facets = MOST_WALL_FACETS;
+    Path second_walls = frame_path(folder, "walls", 1, "vtu");
+    if (has_frames && path_exists(second_walls.string))
+        facets = MOST_MOVING_FACETS / (shown + 10);
+    double share = 1;
+    text_add(page, has_frames ? "{\"frames\":[" : "null");
+    for (size_t k = 0; ok && has_frames && k < shown; k++) {
+        size_t number = k ? k * (index.rows - 1) / (shown - 1) : 0;
+        Frame frame;
+        ok = read_frame(folder, number, &frame, error);
+        if (k == 0)
+            share =
+                fmin(fmin(PARTICLE_BYTES / (2.0 * (dimensions + 1) * (double)shown), MOST_SHOWN) /
+                         (double)frame.count,
+                     1);
+        text_format(page, "%s{\"time\":%.9g", k ? ",\n" : "",
+                    fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0));
+        ok = ok && add_particles(page, &frame, share, dimensions, error) &&
+             add_walls(page, folder, number, facets, dimensions, error);
+        text_add(page, "}");
+        free(frame.particles);
+    }
+    if (has_frames)
+        text_format(page, "],\"share\":%.4g}", share);
+    csv_free(&index);
+    return ok;
+}

@@ -1,0 +1,117 @@
+#include "scene/identity.h"
+
+#include "scene/parameters.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <zlib.h>
+
+static bool add_file(const char *path, uint32_t *checksum, vsph_error *error) {
+    FILE *stream = path ? fopen(path, "rb") : NULL;
+    if (!stream)
+        return !path ||
+               BAD_INPUT(error,
+                         "cannot read %s; check the name, which is relative to the scene's folder",
+                         path);
+    unsigned char chunk[1 << 16];
+    for (size_t length; (length = fread(chunk, 1, sizeof chunk, stream)) > 0;)
+        *checksum = (uint32_t)crc32_z(*checksum, chunk, length);
+    fclose(stream);
+    return true;
+}
+
+bool checksum_inputs(const Scene *scene, uint32_t *checksum, vsph_error *error) {
+    bool ok = true;
+    *checksum = 0;
+    for (size_t k = 0; ok && k < scene->regions.count; k++)
+        ok = add_file(scene_region(scene, k)->file, checksum, error) &&
+             add_file(scene_region(scene, k)->spec.mesh.file, checksum, error);
+    for (size_t k = 0; ok && k < scene->walls.count; k++)
+        ok = add_file(scene_wall(scene, k)->motion.file, checksum, error) &&
+             add_file(scene_wall(scene, k)->spec.mesh.file, checksum, error);
+    return ok;
+}
+
+static void adopt(double *setting, const cJSON *stored, const char *key) {
+    double value = json_number(stored, key);
+    if (isnan(*setting) && value > 0 && isfinite(value))
+        *setting = value;
+}
+
+void adopt_settings(Scene *scene, const cJSON *stored) {
+    adopt(&scene->fluid.sound_speed, stored, "fluid.sound_speed");
+    adopt(&scene->integrator.dt, stored, "integrator.dt");
+    adopt(&scene->integrator.cfl, stored, "integrator.cfl");
+    adopt(&scene->output.interval, stored, "output.interval");
+    adopt(&scene->output.sample_interval, stored, "output.sample_interval");
+}
+
+static bool may_differ(const char *path) {
+    static const char *const keys[] = {".$schema",
+                                       ".name",
+                                       ".description",
+                                       ".end_time",
+                                       ".steps",
+                                       ".integrator.tolerance",
+                                       ".integrator.max_iterations",
+                                       ".integrator.max_halvings",
+                                       ".output.checkpoint_interval",
+                                       ".output.report"};
+    for (size_t k = 0; k < COUNT_OF(keys); k++)
+        if (strcmp(path, keys[k]) == 0)
+            return true;
+    return ends_with(path, ".file");
+}
+
+/* Leaves the key of the first difference in `path`. */
+static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
+    if (may_differ(text_string(path)))
+        return true;
+    if (cJSON_IsNumber(a) && cJSON_IsNumber(b))
+        return fabs(a->valuedouble - b->valuedouble) <= 1e-13 * fabs(a->valuedouble);
+    bool lists = cJSON_IsArray(a) && cJSON_IsArray(b);
+    if (!lists && !(cJSON_IsObject(a) && cJSON_IsObject(b)))
+        return cJSON_Compare(a, b, true);
+    if (lists && cJSON_GetArraySize(a) != cJSON_GetArraySize(b))
+        return false;
+    size_t length = path->length;
+    for (int side = 0; side < 2 - lists; side++) {
+        const cJSON *item, *other = side ? a : b, *partner = other->child;
+        int index = 0;
+        cJSON_ArrayForEach (item, (side ? b : a)) {
+            if (lists)
+                text_format(path, ".%d", index++);
+            else
+                text_format(path, ".%s", item->string);
+            if (!lists)
+                partner = cJSON_GetObjectItemCaseSensitive(other, item->string);
+            if (!(side && partner) && !same_value(item, partner, path))
+                return false;
+            partner = partner ? partner->next : NULL;
+            path->length = length;
+        }
+    }
+    return true;
+}
+
+bool scene_matches(const Scene *scene, const cJSON *stored, vsph_error *error) {
+    /* Through the table, so that keys which it was stored without take their defaults. */
+    Scene earlier = {0};
+    Arena arena = {0};
+    bool same = stored ? scene_from_json(stored, "", &earlier, &arena, error)
+                       : BAD_INPUT(error, "its scene is missing");
+    if (same) {
+        cJSON *now = scene_to_json(scene), *then = scene_to_json(&earlier);
+        Text path = {0};
+        same =
+            same_value(now, then, &path) ||
+            BAD_INPUT(error,
+                      "%s differs. Resume with the same settings, or start again with --overwrite",
+                      path.length ? path.data + 1 : "it");
+        text_free(&path);
+        cJSON_Delete(now);
+        cJSON_Delete(then);
+    }
+    arena_free(&arena);
+    return same;
+}

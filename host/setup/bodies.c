@@ -1,0 +1,185 @@
+/* Floating walls to rigid bodies. */
+#include "setup/setup.h"
+#include "setup/solids.h"
+
+#include <stdlib.h>
+
+enum { MOST_MARKERS = 4000000 };
+
+static bool read_inertia(const FloatingSpec *spec, int dimensions, Matrix *inertia,
+                         vsph_error *error) {
+    const Numbers *given = &spec->inertia;
+    if (given->count != 1 && (dimensions == 2 || (given->count != 3 && given->count != 9)))
+        return BAD_INPUT(error, "inertia: give one number%s",
+                         dimensions == 2 ? "" : ", three or nine");
+    for (size_t row = 0; row < 3; row++)
+        inertia->row[row] =
+            given->count == 9
+                ? vec_of(given->values + 3 * row)
+                : vec_scale(given->values[given->count == 3 ? row : 0], vec_axis((int)row));
+    const Vec *rows = inertia->row;
+    bool symmetric = rows[0].e[1] == rows[1].e[0] && rows[0].e[2] == rows[2].e[0] &&
+                     rows[1].e[2] == rows[2].e[1];
+    Vec minors = vec_cross(rows[0], rows[1]);
+    return (symmetric && rows[0].e[0] > 0 && minors.e[2] > 0 && vec_dot(minors, rows[2]) > 0) ||
+           BAD_INPUT(error, "inertia: it must be above zero about every axis, and symmetric");
+}
+
+static Matrix uniform_inertia(const Moments *moments, double mass) {
+    Matrix inertia;
+    double trace =
+        moments->spread.row[0].e[0] + moments->spread.row[1].e[1] + moments->spread.row[2].e[2];
+    for (int row = 0; row < 3; row++)
+        inertia.row[row] = vec_scale(
+            mass, vec_step(vec_scale(-1, moments->spread.row[row]), trace, vec_axis(row)));
+    return inertia;
+}
+
+static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
+    size_t index = (size_t)setup->wall_of_slot[slot];
+    const Wall *wall = scene_wall(&setup->scene, index);
+    const FloatingSpec *spec = &wall->floating;
+    const Units *units = &setup->units;
+    int dimensions = setup->model.dimensions;
+    if (isnan(spec->density) == isnan(spec->mass))
+        return BAD_INPUT(error, "give exactly one of density and mass");
+    if (shape_is_sheet(&wall->shape))
+        return BAD_INPUT(error, "the mesh is an open surface with no volume; close it");
+    if (wall->container && isnan(spec->mass))
+        return BAD_INPUT(error, "density: a container has no volume of its own; give its mass");
+    int spins = dimensions == 2 ? 1 : 3;
+    if (spec->angular_velocity.count && spec->angular_velocity.count != spins)
+        return BAD_INPUT(error, "angular_velocity: give %s",
+                         spins == 1 ? "one number" : "three numbers");
+
+    Moments moments = shape_moments(&wall->shape);
+    double mass = isnan(spec->mass) ? spec->density * moments.volume : spec->mass;
+    Matrix inertia = uniform_inertia(&moments, mass);
+    if (spec->inertia.count && !read_inertia(spec, dimensions, &inertia, error))
+        return false;
+    setup->pivots[index] = vec_or(spec->center_of_mass, moments.centroid);
+
+    Body *body = &setup->model.bodies[slot];
+    BodyState *state = &setup->body_states[slot];
+    body->mass = mass / units->mass;
+    body->radius = sqrt(inertia.row[2].e[2] / mass) / units->length;
+    *state = (BodyState){.center = place_of(reduced_point(units, setup->pivots[index])),
+                         .orientation = {0, 0, 0, 1}};
+    Vec spin = spins == 1 ? vec(0, 0, spec->angular_velocity.values[0])
+                          : vec_of(spec->angular_velocity.values);
+    for (int k = 0; k < LOAD_SIZE; k++) {
+        bool exists = dimensions == 3 || k < 2 || k == 5;
+        body->free[k] = exists && !(spec->locked >> k & 1) && !(k >= 3 && spec->locked >> 6 & 1);
+        if (k >= 3)
+            spin.e[k - 3] *= body->free[k] * PI / 180 * units->time;
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        Vec row = vec_scale(1 / (units->mass * units->length * units->length), inertia.row[axis]);
+        vec_store(row, body->inertia[axis]);
+        state->momentum[axis] =
+            body->free[axis] * vec_or(spec->velocity, vec(0, 0, 0)).e[axis] / units->speed;
+        state->momentum[3 + axis] =
+            body->free[3 + axis] * vec_dot(row, spin) / (body->mass * body->radius);
+    }
+    return true;
+}
+
+/* Orders markers by the cell that holds them, and in it from the outermost inwards. */
+static int compare_cells(Vec a, Vec b) {
+    for (int axis = 0; axis < 3; axis++) {
+        double gap = floor(a.e[axis] + 0.123) - floor(b.e[axis] + 0.123); /* off round numbers */
+        if (gap != 0)
+            return gap < 0 ? -1 : 1;
+    }
+    return 0;
+}
+
+static int compare_markers(const void *first, const void *second) {
+    Vec a = *(const Vec *)first, b = *(const Vec *)second;
+    int order = compare_cells(a, b);
+    return order ? order : (vec_dot(a, a) < vec_dot(b, b)) - (vec_dot(a, a) > vec_dot(b, b));
+}
+
+static bool scatter_on_facet(Model *model, size_t *capacity, const Vec corners[3],
+                             vsph_error *error) {
+    Vec u = vec_sub(corners[1], corners[0]), v = vec_sub(corners[2], corners[0]);
+    double longest = ceil(fmax(vec_length(u), vec_length(v)) + 1e-6);
+    int steps = (int)fmin(longest, MOST_MARKERS);
+    for (int i = 0; i <= steps; i++)
+        for (int j = 0; j <= (model->dimensions == 2 ? 0 : steps - i); j++) {
+            if (model->marker_count >= MOST_MARKERS)
+                return BAD_INPUT(error, "its surface is too large for this spacing; simplify it, "
+                                        "or use a larger spacing");
+            if (!reserve(&model->markers, capacity, model->marker_count + 1, sizeof(Vec), error))
+                return false;
+            model->markers[model->marker_count++] =
+                vec_step(vec_step(corners[0], (double)i / steps, u), (double)j / steps, v);
+        }
+    return true;
+}
+
+/* About one to a cell of the surface, corners included. */
+static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_error *error) {
+    Model *model = &setup->model;
+    size_t index = (size_t)setup->wall_of_slot[slot], first = model->marker_count;
+    const Wall *wall = scene_wall(&setup->scene, index);
+    Triangles facets = {0};
+    bool ok = shape_facets(&wall->shape, wall->open, &facets, error);
+    for (size_t k = 0; k < 3 * facets.count; k++)
+        facets.corners[k] =
+            vec_scale(1 / setup->units.length, vec_sub(facets.corners[k], setup->pivots[index]));
+    for (size_t k = 0; ok && k < facets.count; k++)
+        ok = scatter_on_facet(model, capacity, facets.corners + 3 * k, error);
+    triangles_free(&facets);
+    if (!ok || model->marker_count == first)
+        return ok && BAD_INPUT(error, "it has no face; close one");
+    Vec *markers = model->markers + first;
+    qsort(markers, model->marker_count - first, sizeof *markers, compare_markers);
+    size_t kept = 1;
+    for (size_t k = 1; k < model->marker_count - first; k++)
+        if (compare_cells(markers[k], markers[kept - 1]) != 0)
+            markers[kept++] = markers[k];
+    model->marker_count = first + kept;
+    model->bodies[slot].first_marker = (double)first;
+    model->bodies[slot].markers = (double)kept;
+    return true;
+}
+
+static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
+    const Scene *scene = &setup->scene;
+    const Body *body = &setup->model.bodies[slot];
+    size_t index = (size_t)setup->wall_of_slot[slot];
+    for (size_t other = 0; other < scene->walls.count; other++) {
+        const Wall *wall = scene_wall(scene, other);
+        if (other == index || (scene_wall(scene, index)->container && wall->floating.present))
+            continue;
+        Nearby nearby = {0};
+        for (size_t k = 0; k <= (size_t)body->markers; k++) {
+            Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
+                                     setup->model.markers[(size_t)body->first_marker + k - 1])
+                          : shape_moments(&scene_wall(scene, index)->shape).centroid;
+            bool in_body = k || wall_clearance(scene, scene_wall(scene, index), point,
+                                               scene->spacing, &(Nearby){0}) < 0;
+            if (in_body && wall_clearance(scene, wall, point, scene->spacing, &nearby) <
+                               -0.05 * scene->spacing)
+                return BAD_INPUT(error,
+                                 "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
+                                 wall->name, point.e[0], point.e[1], point.e[2]);
+        }
+    }
+    return true;
+}
+
+bool build_bodies(Setup *setup, vsph_error *error) {
+    Model *model = &setup->model;
+    model->bodies = arena_allocate(&setup->arena, model->body_count, sizeof(Body), error);
+    setup->body_states = arena_allocate(&setup->arena, model->body_count, sizeof(BodyState), error);
+    if (!model->bodies || !setup->body_states)
+        return false;
+    size_t capacity = 0;
+    for (size_t slot = 0; slot < model->body_count; slot++)
+        if (!make_body(setup, slot, error) || !place_markers(setup, slot, &capacity, error) ||
+            !check_clear(setup, slot, error))
+            return FAIL_IN(error, "walls.%d.floating", setup->wall_of_slot[slot]);
+    return true;
+}

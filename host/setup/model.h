@@ -1,0 +1,104 @@
+/* A scene as the backends see it: reduced units, and no names or files. */
+#pragma once
+
+#include "base/memory.h"
+#include "base/vec.h"
+
+typedef double real;
+typedef int64_t fixed;
+#include "layout.h"
+
+/* Floating bodies take the first slots; moving and probed walls take the rest. */
+typedef struct {
+    int dimensions;
+    bool gaussian, summation, diffusion;
+    bool weighted; /* pressure walls, not repulsive ones */
+    bool implicit, accelerated;
+    int max_iterations;
+    double stride; /* spacings that sound goes in a step */
+    Physics physics;
+    Piece *pieces;
+    int32_t *bricks; /* where each starts in `tables`, or -1 */
+    float *tables;
+    Body *bodies;
+    Vec *markers; /* on the bodies' surfaces, from their centres of mass */
+    Absorber *absorbers;
+    Gauge *gauges; /* the pressure probes */
+    size_t piece_count, brick_count, table_length, body_count, marker_count, absorber_count;
+    size_t gauge_count, slot_count;
+} Model;
+
+/* One reduced unit of each quantity, in SI. */
+typedef struct {
+    double length, speed, density, time, mass, pressure, energy;
+    Vec origin;
+} Units;
+
+static inline size_t record_size(const Model *model) {
+    return RECORD_LOADS + LOAD_SIZE * model->slot_count + model->gauge_count;
+}
+
+static inline int field_axis(int field) {
+    return field < FIELD_WHOLE ? 0 : (field - FIELD_WHOLE) % 3;
+}
+
+static inline bool has_field(const Model *model, int field) {
+    int axis = field_axis(field);
+    return axis < model->dimensions && (model->implicit || field - axis != FIELD_PREVIOUS);
+}
+
+static inline Vec reduced_point(const Units *units, Vec point) {
+    return vec_scale(1 / units->length, vec_sub(point, units->origin));
+}
+
+static inline Vec si_point(const Units *units, Vec point) {
+    return vec_step(units->origin, units->length, point);
+}
+
+static inline Place place_of(Vec point) {
+    Place place;
+    for (int axis = 0; axis < 3; axis++) {
+        place.whole[axis] = rint(point.e[axis]);
+        place.fraction[axis] = point.e[axis] - place.whole[axis];
+    }
+    return place;
+}
+
+static inline Vec place_point(const Place *place) {
+    return vec_add(vec_of(place->whole), vec_of(place->fraction));
+}
+
+static inline fixed fixed_of(double spacings) {
+    return llrint(clamp(spacings, -2e6, 2e6) * (double)((fixed)1 << FRACTION_BITS));
+}
+
+static inline Vec fixed_point(const fixed x[3]) {
+    return vec_scale(1 / (double)((fixed)1 << FRACTION_BITS),
+                     vec((double)x[0], (double)x[1], (double)x[2]));
+}
+
+static inline Matrix pose_rotation(const Pose *pose) {
+    Matrix rotation;
+    for (int row = 0; row < 3; row++)
+        rotation.row[row] = vec_add(vec_axis(row), vec_of(pose->turn[row]));
+    return rotation;
+}
+
+static inline Pose pose_of(Vec origin, const Matrix *rotation, Vec velocity, Vec spin) {
+    Pose pose = {.origin = place_of(origin)};
+    for (int row = 0; row < 3; row++)
+        vec_store(vec_sub(rotation->row[row], vec_axis(row)), pose.turn[row]);
+    vec_store(velocity, pose.velocity);
+    vec_store(spin, pose.spin);
+    return pose;
+}
+
+/* Pressure from density, and back. */
+static inline double tait_pressure(double density) {
+    double cube = density * density * density;
+    return (cube * cube * density - 1) / 7;
+}
+
+static inline double tait_density(double pressure) {
+    return pow(1 + 7 * pressure, 1.0 / 7);
+}

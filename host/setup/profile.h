@@ -1,0 +1,15 @@
+/* The smoothing kernel, and the weight that it calls for beside a flat wall. */
+#pragma once
+
+#include "setup/model.h"
+
+double kernel_normalisation(const Model *model);
+
+/* W at `distance` spacings. */
+double kernel_value(const Model *model, double distance);
+
+/* Spacings beyond which a wall has no effect. */
+double wall_reach(const Model *model);
+
+/* Fills in the profile and the scale of wall friction. */
+void make_profile(Model *model);

@@ -1,0 +1,236 @@
+/* The settings that a scene leaves to "auto". */
+#include "scene/motion.h"
+#include "setup/setup.h"
+
+#include <string.h>
+
+enum { FRAMES = 100, MOTION_SAMPLES = 2000 };
+
+/* The longest step by default, in h / c. docs/integrators.md has the measurements. */
+static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.5;
+
+/* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
+static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 40;
+
+static void settle(double *setting, double value) {
+    if (isnan(*setting))
+        *setting = value;
+}
+
+/* The least and the most that a box reaches along `direction`. */
+static void project(Bounds bounds, Vec direction, double *least, double *most) {
+    *least = INFINITY;
+    *most = -INFINITY;
+    for (int corner = 0; corner < 8; corner++) {
+        *least = fmin(*least, vec_dot(bounds_corner(bounds, corner), direction));
+        *most = fmax(*most, vec_dot(bounds_corner(bounds, corner), direction));
+    }
+}
+
+static double farthest_corner(Bounds bounds, Vec from) {
+    double farthest = 0;
+    for (int corner = 0; corner < 8; corner++)
+        farthest = fmax(farthest, vec_length(vec_sub(bounds_corner(bounds, corner), from)));
+    return farthest;
+}
+
+/* Of a fall from the highest water or body to the lowest floor. */
+static double falling_speed(const Scene *scene, Bounds water) {
+    Vec up = vec_scale(-1, balanced_gravity(scene));
+    double floor, top, low, high;
+    project(water, up, &floor, &top);
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        project(wall->shape.bounds, up, &low, &high);
+        if (wall->floating.present)
+            top = fmax(top, low);
+        else
+            floor = fmin(floor, wall->container || wall->shape.kind != SHAPE_BOX ? low : high);
+    }
+    return sqrt(2 * (top - floor));
+}
+
+/* Of a flow that gravity drives round a periodic axis, held back by viscosity or by wall friction.
+ */
+static double driven_speed(const Scene *scene, Bounds water) {
+    double drive = vec_length(vec_sub(scene->gravity, balanced_gravity(scene))), width = 0;
+    if (drive == 0)
+        return 0;
+    for (int axis = 0; axis < scene->dimensions; axis++)
+        if (scene_period(scene, axis) == 0)
+            width = fmax(width, bounds_size(water).e[axis]);
+    width = width > 0 ? width : vec_length(bounds_size(water));
+    double laminar = drive * width * width / (8 * scene->fluid.viscosity);
+    double turbulent = 20 * sqrt(drive * width);
+    return fmin(laminar, turbulent);
+}
+
+static double wall_speed(const Scene *scene, const Wall *wall) {
+    double speed = vec_length(vec_or(wall->surface_velocity, vec(0, 0, 0)));
+    double radius = farthest_corner(
+        wall->shape.bounds, wall->path ? wall->motion.center : bounds_center(wall->shape.bounds));
+    if (wall->floating.present)
+        return vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
+               radius * PI / 180 * vec_length(vec_of(wall->floating.angular_velocity.values));
+    double span = (isnan(scene->end_time) ? 1 : scene->end_time) / MOTION_SAMPLES;
+    for (int k = 0; wall->path && k < MOTION_SAMPLES; k++) {
+        Displacement rate = motion_rate(wall->path, (k + 0.5) * span, span);
+        double now = vec_length(rate.shift) + radius * vec_length(rate.turn);
+        if (!isfinite(now))
+            return NAN;
+        speed = fmax(speed, now);
+    }
+    return speed;
+}
+
+static bool expected_speed(const Setup *setup, double *speed, vsph_error *error) {
+    const Scene *scene = &setup->scene;
+    const Fluid *fluid = &setup->fluid;
+    Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
+    double moving = 0, pressure = 0, pulled = 0, walls = 0;
+    for (size_t k = 0; k < fluid->count; k++) {
+        moving = fmax(moving, vec_length(fluid->particles[k].velocity));
+        pressure = fmax(pressure, fabs(fluid->particles[k].pressure));
+        if (scene->central_force.present)
+            pulled = fmax(pulled, scene->central_force.angular_frequency *
+                                      vec_length(vec_sub(fluid->particles[k].position,
+                                                         scene->central_force.center)));
+    }
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        double wall = wall_speed(scene, scene_wall(scene, k));
+        if (isnan(wall))
+            return BAD_INPUT(
+                error, "walls.%zu.motion: it is not finite throughout the run; mend the formula",
+                k);
+        walls = fmax(walls, wall);
+    }
+    *speed = hypot(moving, hypot(pulled, falling_speed(scene, water)));
+    *speed = fmax(fmax(*speed, walls),
+                  fmax(driven_speed(scene, water), sqrt(2 * pressure / scene->fluid.density)));
+    return true;
+}
+
+/* Damping grows away from the middle of the water, to a rate that stops a long wave in the box. */
+static bool resolve_absorbers(Setup *setup, vsph_error *error) {
+    Scene *scene = &setup->scene;
+    AbsorberSpec *absorbers =
+        arena_allocate(&setup->arena, scene->absorbers.count, sizeof *absorbers, error);
+    if (!absorbers)
+        return false;
+    Bounds water = bounds_grown(setup->fluid.bounds, scene->spacing / 2, (int)scene->dimensions);
+    for (size_t k = 0; k < scene->absorbers.count; k++) {
+        AbsorberSpec *absorber = &absorbers[k];
+        *absorber = ((const AbsorberSpec *)scene->absorbers.items)[k];
+        Bounds box = {absorber->box.min, absorber->box.max};
+        Vec away = vec_sub(bounds_center(box), bounds_center(water));
+        int axis = scene->dimensions == 3 && fabs(away.e[1]) > fabs(away.e[0]);
+        absorber->direction = vec_unit(
+            vec_or(absorber->direction, vec_scale(away.e[axis] < 0 ? -1 : 1, vec_axis(axis))));
+        double length = fabs(vec_dot(bounds_size(box), absorber->direction));
+        double wave_speed =
+            sqrt(vec_length(scene->gravity) * bounds_size(water).e[scene->dimensions - 1]);
+        settle(&absorber->strength, 12 * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
+    }
+    scene->absorbers.items = absorbers;
+    return true;
+}
+
+bool resolve_physics(Setup *setup, vsph_error *error) {
+    Scene *scene = &setup->scene;
+    double speed;
+    if (!expected_speed(setup, &speed, error))
+        return false;
+    settle(&scene->fluid.sound_speed, 10 * speed);
+    if (!(scene->fluid.sound_speed > 0 && isfinite(scene->fluid.sound_speed)))
+        return BAD_INPUT(error,
+                         "fluid.sound_speed: with no gravity and no motion there is nothing to set "
+                         "it from; give it, as ten times the largest speed that you expect");
+    double typical = scene->fluid.sound_speed / 10;
+    settle(&scene->method.repulsion.strength, typical * typical);
+    settle(&scene->fluid.background_pressure,
+           setup->fluid.enclosed ? scene->fluid.density * typical * typical : 0);
+    return resolve_absorbers(setup, error);
+}
+
+double effective_viscosity(const Scene *scene) {
+    double h = scene->method.h_over_spacing * scene->spacing;
+    return scene->fluid.viscosity + scene->fluid.artificial_viscosity.a * scene->fluid.sound_speed *
+                                        h / (4 * ((double)scene->dimensions + 2));
+}
+
+/* A body with less mass behind each wetted cell than a particle has vibrates faster than the water.
+ */
+static double body_step_factor(const Model *model) {
+    double factor = 1;
+    for (size_t k = 0; k < model->body_count; k++)
+        factor = fmin(factor, sqrt(4 * model->bodies[k].mass / model->bodies[k].markers));
+    return factor;
+}
+
+static double longest_step(Setup *setup) {
+    Scene *scene = &setup->scene;
+    const Model *model = &setup->model;
+    double h = scene->method.h_over_spacing * scene->spacing,
+           acoustic = h / scene->fluid.sound_speed;
+    double viscous = VISCOUS_STEP * h * h / effective_viscosity(scene);
+    setup->viscous_number = 1 / viscous;
+    viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
+    if (isnan(scene->integrator.cfl)) {
+        double cfl = model->accelerated ? ACCELERATED_CFL
+                     : model->implicit  ? FIXED_POINT_CFL
+                                        : EXPLICIT_CFL;
+        cfl *= body_step_factor(model);
+        if (!model->weighted &&
+            scene->walls.count) /* the paper's walls are stiffer than the water */
+            cfl /= 2;
+        /* Both limits at once: (dt / sound's)^2 + dt / viscosity's = 1. */
+        double ratio = cfl * acoustic / viscous;
+        scene->integrator.cfl = fmax(cfl * 2 / (ratio + sqrt(ratio * ratio + 4)), 1e-9);
+    }
+    double dt = fmin(scene->integrator.cfl * acoustic, viscous);
+    for (size_t k = 0; k < scene->absorbers.count; k++)
+        dt = fmin(dt, 0.5 / ((const AbsorberSpec *)scene->absorbers.items)[k].strength);
+    return dt;
+}
+
+static double whole_steps(double time, double dt) {
+    return fmax(ceil(time / dt * (1 - 1e-9)), 1);
+}
+
+/* Shortens the step so that frames, and if it can be the end too, fall on steps. */
+static double fitted_step(const Scene *scene, double longest) {
+    double interval = scene->output.interval, end = scene->steps < 0 ? scene->end_time : NAN;
+    if (isnan(interval) || interval > end) {
+        double steps = whole_steps(end, longest);
+        return isnan(end) ? longest
+                          : end / (steps < 10 * FRAMES ? steps : FRAMES * ceil(steps / FRAMES));
+    }
+    double fewest = whole_steps(interval, longest);
+    for (int extra = 0; extra <= 10 && extra <= fewest / 10; extra++) {
+        double dt = interval / (fewest + extra);
+        if (fabs(end / dt - rint(end / dt)) < 1e-6)
+            return dt;
+    }
+    return interval / fewest;
+}
+
+bool resolve_times(Setup *setup, vsph_error *error) {
+    Scene *scene = &setup->scene;
+    settle(&scene->integrator.dt, fitted_step(scene, longest_step(setup)));
+    double dt = scene->integrator.dt;
+    double steps = scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
+    if (!(steps <= 1e12))
+        return BAD_INPUT(error,
+                         "end_time: it takes %.3g steps of %g s, and the limit is 1e12; shorten "
+                         "the run or lengthen the step",
+                         steps, dt);
+    setup->viscous_number *= dt;
+    setup->plan.steps = (int64_t)steps;
+    setup->plan.dt = dt;
+    setup->plan.end_time = steps * dt;
+    settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
+    double acoustic = scene->method.h_over_spacing * scene->spacing / scene->fluid.sound_speed;
+    double rows = fmax(rint(scene->output.interval / fmax(10 * acoustic, 5 * dt)), 1);
+    settle(&scene->output.sample_interval, scene->output.interval / rows);
+    return true;
+}

@@ -1,0 +1,91 @@
+/* A repulsive wall's particles: one layer, half a spacing behind the wetted surface. Each brick
+ * lists those in reach of it. */
+#include "setup/pieces.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    Vec *points;
+    size_t count, capacity;
+} Sites;
+
+/* From a lattice that is stretched to fit the solid's bounds. */
+static bool find_sites(const PieceMaker *maker, Sites *sites, vsph_error *error) {
+    int dimensions = maker->model->dimensions;
+    Bounds bounds = {fixed_point(maker->piece->min), fixed_point(maker->piece->max)};
+    if (maker->solid->shape.kind != SHAPE_BOX)
+        bounds = bounds_grown(bounds, 1, dimensions);
+    int64_t counts[3];
+    Vec pitch;
+    for (int axis = 0; axis < 3; axis++) {
+        counts[axis] = llrint(fmax(bounds_size(bounds).e[axis], 1));
+        pitch.e[axis] = bounds_size(bounds).e[axis] / (double)counts[axis];
+    }
+    Nearby nearby = {0};
+    for (int64_t row = 0; row < counts[1] * counts[2]; row++)
+        for (int64_t k = 0; k < counts[0]; k++) {
+            int64_t cell[3] = {k, row % counts[1], row / counts[1]};
+            Vec point;
+            for (int axis = 0; axis < 3; axis++)
+                point.e[axis] = bounds.min.e[axis] + ((double)cell[axis] + 0.5) * pitch.e[axis];
+            double distance = maker_distance(maker, point, 16, &nearby);
+            if (distance > 0 || distance <= -1) {
+                k += (int64_t)fmax(fabs(distance) / 1.5 - 2, 0);
+                continue;
+            }
+            if (maker->solid->shape.kind != SHAPE_BOX)
+                point = vec_step(point, -0.5 - distance,
+                                 solid_normal(maker->solid,
+                                              vec_step(maker->pivot, maker->spacing, point),
+                                              maker->spacing));
+            if (!reserve(&sites->points, &sites->capacity, sites->count + 1, sizeof point, error))
+                return false;
+            sites->points[sites->count++] = point;
+        }
+    return true;
+}
+
+/* Counts the site in each brick that it reaches, or with no `counts` writes it there. */
+static void spread_site(const PieceMaker *maker, Vec site, uint32_t *counts) {
+    const Model *model = maker->model;
+    const Piece *piece = maker->piece;
+    Vec from_start = vec_sub(site, fixed_point(piece->near_min));
+    int64_t low[3], high[3];
+    for (int axis = 0; axis < 3; axis++) {
+        double middle = (from_start.e[axis] + 0.25) / BRICK_LENGTH,
+               reach = (wall_reach(model) + 0.01) / BRICK_LENGTH;
+        low[axis] = (int64_t)clamp(middle - reach, 0, (double)piece->bricks[axis] - 1);
+        high[axis] = (int64_t)clamp(middle + reach, 0, (double)piece->bricks[axis] - 1);
+    }
+    for (int64_t i = low[0]; i <= high[0]; i++)
+        for (int64_t j = low[1]; j <= high[1]; j++)
+            for (int64_t k = low[2]; k <= high[2]; k++) {
+                int64_t brick = (i * piece->bricks[1] + j) * piece->bricks[2] + k;
+                if (counts) {
+                    counts[brick]++;
+                    continue;
+                }
+                float *list = model->tables + model->bricks[piece->first_brick + brick];
+                Vec place = vec_sub(site, brick_corner(piece, (size_t)brick));
+                for (int axis = 0; axis < model->dimensions; axis++)
+                    list[1 + (int)list[0] * model->dimensions + axis] = (float)place.e[axis];
+                list[0]++;
+            }
+}
+
+bool make_sites(PieceMaker *maker, vsph_error *error) {
+    Sites sites = {0};
+    size_t bricks = piece_brick_count(maker->piece);
+    uint32_t *counts = allocate(bricks, sizeof *counts, error);
+    bool ok = counts && find_sites(maker, &sites, error);
+    for (size_t k = 0; ok && k < sites.count; k++)
+        spread_site(maker, sites.points[k], counts);
+    for (size_t brick = 0; ok && brick < bricks; brick++)
+        ok = !counts[brick] ||
+             add_brick(maker, brick, 1 + counts[brick] * (size_t)maker->model->dimensions, error);
+    for (size_t k = 0; ok && k < sites.count; k++)
+        spread_site(maker, sites.points[k], NULL);
+    free(counts);
+    free(sites.points);
+    return ok;
+}

@@ -1,0 +1,220 @@
+/* The state of a simulation in SI: diagnostics, particles and bodies. */
+#include "geometry/rigid.h"
+#include "solver/simulation.h"
+
+#include <stdlib.h>
+
+void simulation_forget_observation(vsph_simulation *simulation) {
+    simulation->observed = false;
+    free(simulation->ranks);
+    simulation->ranks = NULL;
+}
+
+bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
+    if (simulation->observed)
+        return true;
+    const Setup *setup = &simulation->setup;
+    Backend *backend = simulation->backend;
+    for (size_t slot = setup->model.body_count; slot < setup->model.slot_count; slot++)
+        simulation->schedule[slot] =
+            prescribed_pose(setup, slot, simulation_time(simulation), setup->plan.dt);
+    simulation->observed =
+        backend->table->observe(backend, simulation->schedule, &simulation->totals, error) &&
+        backend->table->read_bodies(backend, simulation->bodies, error);
+    return simulation->observed;
+}
+
+BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot) {
+    const Units *units = &simulation->setup.units;
+    const Body *body = &simulation->setup.model.bodies[slot];
+    const BodyState *state = &simulation->bodies[slot];
+    double lag = (0.5 - simulation->setup.model.physics.alpha) * simulation->ledger.momentum_dt;
+    Vec velocity = vec_step(vec_of(state->momentum), lag, vec_of(state->acceleration));
+    Vec momentum = vec_scale(body->mass * body->radius, vec_step(vec_of(state->momentum + 3), lag,
+                                                                 vec_of(state->acceleration + 3)));
+    Matrix rotation = quaternion_matrix(quaternion_of(state->orientation));
+    Vec spin = rigid_spin(body->inertia, body->free + 3, &rotation, momentum);
+    return (BodyMotion){
+        si_point(units, place_point(&state->center)), vec_scale(units->speed, velocity),
+        vec_scale(units->energy * units->time, momentum), rotation,
+        units->energy * (body->mass * vec_dot(velocity, velocity) + vec_dot(spin, momentum)) / 2};
+}
+
+Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
+    const Setup *setup = &simulation->setup;
+    int slot = setup->slot_of_wall[wall];
+    Placement placement = {.rotation = matrix_rotation(vec(0, 0, 0))};
+    if (slot < 0)
+        return placement;
+    if ((size_t)slot < setup->model.body_count) {
+        BodyMotion motion = simulation_body(simulation, (size_t)slot);
+        placement = (Placement){motion.rotation, motion.center};
+    } else {
+        Pose pose =
+            prescribed_pose(setup, (size_t)slot, simulation_time(simulation), setup->plan.dt);
+        placement =
+            (Placement){pose_rotation(&pose), si_point(&setup->units, place_point(&pose.origin))};
+    }
+    placement.shift =
+        vec_sub(placement.shift, matrix_apply(&placement.rotation, setup->pivots[wall]));
+    return placement;
+}
+
+static void add_body(const vsph_simulation *simulation, size_t slot,
+                     vsph_diagnostics *diagnostics) {
+    const Scene *scene = &simulation->setup.scene;
+    BodyMotion motion = simulation_body(simulation, slot);
+    double mass = simulation->setup.model.bodies[slot].mass * simulation->setup.units.mass;
+    Vec momentum = vec_scale(mass, motion.velocity),
+        out = vec_sub(motion.center, scene->central_force.center);
+    Vec angular = vec_add(motion.angular_momentum, vec_cross(motion.center, momentum));
+    diagnostics->kinetic_energy += motion.kinetic_energy;
+    diagnostics->potential_energy +=
+        mass * (pow(scene->central_force.angular_frequency, 2) * vec_dot(out, out) / 2 -
+                vec_dot(scene->gravity, motion.center));
+    for (int axis = 0; axis < 3; axis++) {
+        diagnostics->momentum[axis] += momentum.e[axis];
+        diagnostics->angular_momentum[axis] += angular.e[axis];
+    }
+}
+
+static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) {
+    const Setup *setup = &simulation->setup;
+    const Units *units = &setup->units;
+    const Totals *totals = &simulation->totals;
+    const Ledger *ledger = &simulation->ledger;
+    size_t count = simulation->backend->count;
+    Vec momentum = vec_scale(units->mass * units->speed, vec_of(totals->momentum));
+    vsph_diagnostics diagnostics = {
+        .step = (int64_t)ledger->step,
+        .time = simulation_time(simulation),
+        .dt = setup->plan.dt,
+        .particles = count,
+        .iterations = ledger->step > 0 ? (int)simulation->last_record[RECORD_ITERATIONS] : 0,
+        .residual = simulation->last_record[RECORD_RESIDUAL],
+        .kinetic_energy = units->energy * totals->kinetic,
+        .potential_energy =
+            units->energy * totals->potential -
+            units->mass * totals->mass * vec_dot(setup->scene.gravity, units->origin),
+        .internal_energy = units->energy * totals->internal,
+        .dissipated_energy = units->energy * ledger->dissipated,
+        .wall_work = units->energy * ledger->wall_work,
+        .lost_energy = units->energy * ledger->lost_energy,
+        .mean_momentum = count ? vec_length(momentum) / (double)count : 0,
+        .max_speed = count ? units->speed * sqrt(totals->speed_squared) : 0};
+    vec_store(momentum, diagnostics.momentum);
+    vec_store(vec_step(vec_cross(units->origin, momentum), units->energy * units->time,
+                       vec_of(totals->angular_momentum)),
+              diagnostics.angular_momentum);
+    for (size_t slot = 0; slot < setup->model.body_count; slot++)
+        add_body(simulation, slot, &diagnostics);
+    diagnostics.total_energy = diagnostics.kinetic_energy + diagnostics.potential_energy +
+                               diagnostics.internal_energy + units->energy * totals->wall_potential;
+    return diagnostics;
+}
+
+vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation, vsph_diagnostics *diagnostics,
+                                        vsph_error *error) {
+    if (!simulation_observe(simulation, error))
+        return error->status;
+    *diagnostics = observed_diagnostics(simulation);
+    return VSPH_OK;
+}
+
+/* Energy from nowhere, enough to give all the water a third of the speed of sound, is no rounding.
+ */
+static bool has_run_away(const vsph_simulation *simulation, double energy) {
+    const Ledger *ledger = &simulation->ledger;
+    const Physics *physics = &simulation->setup.model.physics;
+    double gain = energy + ledger->lost_energy - ledger->wall_work - ledger->initial_energy;
+    bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
+    double allowed = 0.05 * (double)simulation->setup.plan.particles +
+                     0.01 * fabs(simulation->totals.potential) + 0.1 * fabs(ledger->wall_work);
+    return driven ? !isfinite(gain) : !(gain < allowed);
+}
+
+bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
+    if (!simulation_observe(simulation, error))
+        return false;
+    double unit = simulation->setup.units.energy,
+           energy = observed_diagnostics(simulation).total_energy / unit;
+    if (simulation->ledger.step == 0)
+        simulation->ledger.initial_energy = energy;
+    if (has_run_away(simulation, energy))
+        return simulation_blown_up(simulation, "its energy is growing without a source", error);
+    size_t escaped = (size_t)simulation->totals.escaped;
+    if (escaped == 0)
+        return true;
+    simulation_forget_observation(simulation);
+    if (!simulation->backend->table->drop_escaped(simulation->backend, escaped, error) ||
+        !simulation_observe(simulation, error))
+        return false;
+    simulation->ledger.lost_energy += energy - observed_diagnostics(simulation).total_energy / unit;
+    return true;
+}
+
+static bool rank_by_id(vsph_simulation *simulation, double *ids, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    size_t limit = simulation->setup.fluid.id_limit;
+    if (!backend->table->read_field(backend, FIELD_ID, ids, error))
+        return false;
+    if (simulation->ranks)
+        return true;
+    uint32_t *before = allocate(limit + 1, sizeof *before, error);
+    simulation->ranks = before ? allocate(backend->count, sizeof *simulation->ranks, error) : NULL;
+    if (simulation->ranks) {
+        for (size_t k = 0; k < backend->count; k++)
+            before[(size_t)ids[k] + 1] = 1;
+        for (size_t id = 0; id < limit; id++)
+            before[id + 1] += before[id];
+        for (size_t k = 0; k < backend->count; k++)
+            simulation->ranks[k] = before[(size_t)ids[k]];
+    }
+    free(before);
+    return simulation->ranks != NULL;
+}
+
+static bool read_vectors(vsph_simulation *simulation, int field, double unit, Vec origin,
+                         double *plane, double *vectors, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    for (int axis = 0; vectors && axis < 3; axis++) {
+        bool exists = axis < backend->model->dimensions;
+        if (exists && !backend->table->read_field(backend, field + axis, plane, error))
+            return false;
+        for (size_t k = 0; k < backend->count; k++)
+            vectors[3 * (size_t)simulation->ranks[k] + (size_t)axis] =
+                exists ? origin.e[axis] + unit * plane[k] : 0;
+    }
+    return true;
+}
+
+static bool read_particles(vsph_simulation *simulation, const vsph_particles *particles,
+                           double *plane, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    const Units *units = &simulation->setup.units;
+    if ((particles->id || !simulation->ranks) && !rank_by_id(simulation, plane, error))
+        return false;
+    const uint32_t *ranks = simulation->ranks;
+    for (size_t k = 0; particles->id && k < backend->count; k++)
+        particles->id[ranks[k]] = (uint32_t)plane[k];
+    if ((particles->density || particles->pressure) &&
+        !backend->table->read_field(backend, FIELD_EXCESS_DENSITY, plane, error))
+        return false;
+    for (size_t k = 0; particles->density && k < backend->count; k++)
+        particles->density[ranks[k]] = units->density * (1 + plane[k]);
+    for (size_t k = 0; particles->pressure && k < backend->count; k++)
+        particles->pressure[ranks[k]] = units->pressure * tait_pressure(1 + plane[k]);
+    return read_vectors(simulation, FIELD_POSITION, units->length, units->origin, plane,
+                        particles->position, error) &&
+           read_vectors(simulation, FIELD_VELOCITY, units->speed, vec(0, 0, 0), plane,
+                        particles->velocity, error);
+}
+
+vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
+                                      vsph_error *error) {
+    double *plane = allocate(simulation->backend->count, sizeof *plane, error);
+    bool ok = plane && simulation_observe(simulation, error) &&
+              read_particles(simulation, particles, plane, error);
+    free(plane);
+    return status_of(ok, error);
+}

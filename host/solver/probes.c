@@ -1,0 +1,163 @@
+/* Probes: means of what the steps recorded, and samples of the present state. */
+#include "solver/simulation.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_LEVEL_SAMPLES = 8192 };
+
+/* Under this share of water in its neighbourhood, a point is dry. */
+static const double DRY = 0.25;
+
+static bool is_vector(const Probe *probe) {
+    return probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE;
+}
+
+static bool add_column(vsph_simulation *simulation, const Probe *probe, int axis,
+                       vsph_error *error) {
+    size_t size = strlen(probe->name) + 3;
+    char *name = arena_allocate(&simulation->setup.arena, size, 1, error);
+    if (!name)
+        return false;
+    memcpy(name, probe->name, size - 3);
+    if (is_vector(probe)) {
+        name[size - 3] = '_';
+        name[size - 2] = "xyz"[axis];
+    }
+    bool taken = strcmp(name, "time") == 0;
+    for (size_t k = 0; k < simulation->probe_columns; k++)
+        taken |= strcmp(simulation->probe_names[k], name) == 0;
+    simulation->probe_names[simulation->probe_columns++] = name;
+    return !taken ||
+           BAD_INPUT(error, "name: probes.csv would have two columns \"%s\"; rename it", name);
+}
+
+bool name_probe_columns(vsph_simulation *simulation, vsph_error *error) {
+    const Scene *scene = &simulation->setup.scene;
+    simulation->probe_names =
+        arena_allocate(&simulation->setup.arena, 3 * scene->probes.count, sizeof(char *), error);
+    if (!simulation->probe_names)
+        return false;
+    for (size_t k = 0; k < scene->probes.count; k++)
+        for (int axis = 0; axis < (is_vector(scene_probe(scene, k)) ? scene->dimensions : 1);
+             axis++)
+            if (!add_column(simulation, scene_probe(scene, k), axis, error))
+                return FAIL_IN(error, "%s: probes.%zu", simulation->scene->source, k);
+    return true;
+}
+
+size_t vsph_simulation_probe_count(const vsph_simulation *simulation) {
+    return simulation->probe_columns;
+}
+
+const char *vsph_simulation_probe_name(const vsph_simulation *simulation, size_t column) {
+    return column < simulation->probe_columns ? simulation->probe_names[column] : NULL;
+}
+
+static double recorded_mean(const vsph_simulation *simulation, size_t entry) {
+    double time = simulation->ledger.averaged;
+    return time > 0 ? simulation->record_sums[entry] / time : simulation->last_record[entry];
+}
+
+/* The top of the highest stretch of water that is more than spray, or else of the thickest; in
+ * samples from the first. NaN if all are dry. */
+static double find_surface(const Sample *samples, size_t count) {
+    double fullest = 0, surface = NAN, thickest = 0, bottom = 0;
+    for (size_t k = 0; k < count; k++)
+        fullest = fmax(fullest, samples[k].fraction);
+    double half = fmin(fullest, 1) / 2;
+    for (size_t k = 1; k < count && fullest > DRY; k++) {
+        double below = samples[k - 1].fraction, above = samples[k].fraction;
+        if ((below >= half) == (above >= half))
+            continue;
+        double crossing = (double)k - (above - half) / (above - below);
+        if (above >= half) {
+            bottom = crossing;
+        } else if (crossing - bottom > fmin(thickest, 4)) {
+            thickest = fmax(thickest, crossing - bottom);
+            surface = crossing;
+        }
+    }
+    return surface;
+}
+
+static bool read_level(vsph_simulation *simulation, const Probe *probe, double *level,
+                       vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    int up = setup->model.dimensions - 1;
+    *level = NAN;
+    if (simulation->backend->count == 0)
+        return true;
+    const double *farthest = simulation->totals.farthest[up];
+    double lowest = floor(-farthest[0]) - 2;
+    size_t count = (size_t)clamp(farthest[1] - lowest + 2 + setup->model.physics.support, 2,
+                                 MOST_LEVEL_SAMPLES);
+    Gauge *gauges = allocate(count, sizeof *gauges, error);
+    Sample *samples = allocate(count, sizeof *samples, error);
+    bool ok = gauges && samples;
+    for (size_t k = 0; ok && k < count; k++) {
+        gauges[k] = gauge_of(setup, probe);
+        gauges[k].at.whole[up] = lowest + (double)k;
+        gauges[k].at.fraction[up] = 0;
+    }
+    ok = ok &&
+         simulation->backend->table->sample(simulation->backend, gauges, count, samples, error);
+    if (ok)
+        *level = setup->units.origin.e[up] +
+                 setup->units.length * (lowest + find_surface(samples, count));
+    free(gauges);
+    free(samples);
+    return ok;
+}
+
+static bool read_velocity(vsph_simulation *simulation, const Probe *probe, double *values,
+                          vsph_error *error) {
+    Gauge gauge = gauge_of(&simulation->setup, probe);
+    Sample sample;
+    if (!simulation->backend->table->sample(simulation->backend, &gauge, 1, &sample, error))
+        return false;
+    for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
+        values[axis] =
+            sample.fraction > DRY ? simulation->setup.units.speed * sample.velocity[axis] : NAN;
+    return true;
+}
+
+/* The far edge of the farthest particle's cell. */
+static double read_front(const vsph_simulation *simulation, const Probe *probe) {
+    const Units *units = &simulation->setup.units;
+    Vec direction = vec_unit(vec_or(probe->axis, vec_axis(0)));
+    int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
+    double reach = simulation->totals.farthest[axis][direction.e[axis] > 0] + 0.5;
+    return isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach
+                           : NAN;
+}
+
+vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    const Model *model = &setup->model;
+    size_t gauge = RECORD_LOADS + LOAD_SIZE * model->slot_count;
+    bool ok = simulation_observe(simulation, error);
+    for (size_t k = 0; ok && k < setup->scene.probes.count; k++) {
+        const Probe *probe = scene_probe(&setup->scene, k);
+        switch (probe->type) {
+        case PROBE_PRESSURE:
+            *values = setup->units.pressure * recorded_mean(simulation, gauge++);
+            break;
+        case PROBE_VELOCITY: ok = read_velocity(simulation, probe, values, error); break;
+        case PROBE_LEVEL: ok = read_level(simulation, probe, values, error); break;
+        case PROBE_FRONT: *values = read_front(simulation, probe); break;
+        default:
+            for (int axis = 0; axis < model->dimensions; axis++)
+                values[axis] =
+                    setup->units.energy / setup->units.length *
+                    recorded_mean(
+                        simulation,
+                        RECORD_LOADS +
+                            (size_t)(LOAD_SIZE * setup->slot_of_wall[probe->wall_index] + axis));
+        }
+        values += is_vector(probe) ? model->dimensions : 1;
+    }
+    simulation->ledger.averaged = 0;
+    memset(simulation->record_sums, 0, record_size(model) * sizeof(double));
+    return status_of(ok, error);
+}

@@ -1,0 +1,192 @@
+/* The time loop: batches of steps, retries in halves, and the accounts of energy. */
+#include "solver/simulation.h"
+
+#include <string.h>
+
+enum { STEPS_BETWEEN_INSPECTIONS = 100 };
+
+/* Verlet's limit in h / c, with a margin; the speed of sound grows as the density cubed. */
+static const double STABLE_CFL = 1.0;
+
+/* Density diffusion is explicit, and stable while delta c dt / h is under this. */
+static const double MOST_DIFFUSION = 0.2;
+
+static double cfl_of(const Model *model, double dt) {
+    return dt / model->physics.h;
+}
+
+/* The share of a residual that damps the stiffest mode as fast as the softest. */
+static double mixing_of(const Setup *setup, double dt) {
+    double alpha = setup->model.physics.alpha, frequency = 1.9 * cfl_of(&setup->model, dt);
+    double viscous = 1.8 * setup->viscous_number * dt / setup->model.stride;
+    return 2 / (2 + (1 - alpha) * (alpha * frequency * frequency + viscous));
+}
+
+/* A step that the user made too long is left to fail, not quietly shortened for the whole run. */
+static double densest_stable(const Model *model, double dt) {
+    return model->implicit || cfl_of(model, model->stride) > 0.95 * STABLE_CFL
+               ? INFINITY
+               : (float)cbrt(STABLE_CFL / cfl_of(model, dt)); /* as any device sees it */
+}
+
+static Batch make_batch(vsph_simulation *simulation, double time, double dt, int steps) {
+    const Setup *setup = &simulation->setup;
+    const Model *model = &setup->model;
+    double seconds = dt * setup->units.time, lead = model->implicit ? model->physics.alpha : 1;
+    for (int step = 0; step < steps; step++)
+        for (size_t slot = model->body_count; slot < model->slot_count; slot++)
+            simulation->schedule[(size_t)step * model->slot_count + slot] = prescribed_pose(
+                setup, slot, (time + step + lead * dt / model->stride) * setup->plan.dt,
+                dt > 0 ? seconds : setup->plan.dt);
+    Stepping stepping = {.dt = dt,
+                         .previous_dt = simulation->ledger.momentum_dt,
+                         .diffusion = fmin(setup->scene.fluid.density_diffusion,
+                                           MOST_DIFFUSION / cfl_of(model, model->stride)),
+                         .tolerance = setup->scene.integrator.tolerance,
+                         .mixing = mixing_of(setup, dt),
+                         .max_density = densest_stable(model, dt)};
+    return (Batch){stepping, steps, simulation->schedule, .records = simulation->records};
+}
+
+static double work_rate(const Model *model, const double *record, const Pose *poses) {
+    double rate = 0;
+    for (size_t slot = model->body_count; slot < model->slot_count; slot++) {
+        const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
+        rate -= vec_dot(vec_of(load), vec_of(poses[slot].velocity)) +
+                vec_dot(vec_of(load + 3), vec_of(poses[slot].spin));
+    }
+    return rate;
+}
+
+/* An implicit step has its rates in the middle, and an explicit one at both ends. */
+static void account(vsph_simulation *simulation, const Batch *batch) {
+    const Model *model = &simulation->setup.model;
+    Ledger *ledger = &simulation->ledger;
+    size_t size = record_size(model);
+    double dt = batch->stepping.dt, earlier = model->implicit ? 0 : dt / 2, later = dt - earlier;
+    for (size_t step = 0; step < (size_t)batch->done; step++) {
+        const double *record = batch->records + step * size, *last = simulation->last_record;
+        double work = work_rate(model, record, batch->schedule + step * model->slot_count);
+        ledger->wall_work += earlier * ledger->work_rate + later * work;
+        ledger->dissipated +=
+            earlier * last[RECORD_DISSIPATION] + later * record[RECORD_DISSIPATION];
+        for (size_t k = RECORD_LOADS; k < size; k++)
+            simulation->record_sums[k] += earlier * last[k] + later * record[k];
+        ledger->averaged += dt;
+        ledger->work_rate = work;
+        memcpy(simulation->last_record, record, size * sizeof *record);
+    }
+    ledger->evaluations += batch->evaluations;
+    ledger->momentum_dt = dt;
+    simulation_forget_observation(simulation);
+}
+
+bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_error *error) {
+    const Model *model = &simulation->setup.model;
+    simulation->failed = true;
+    return FAIL(error, VSPH_SIMULATION_FAILED,
+                "the simulation blew up at t = %g s (step %.0f): %s. Shorten the step "
+                "(integrator.dt is %g s, a CFL number of %.2g), "
+                "or raise fluid.sound_speed if the flow is faster than a tenth of its %g m/s",
+                simulation_time(simulation), simulation->ledger.step, cause,
+                simulation->setup.plan.dt, cfl_of(model, model->stride),
+                simulation->setup.units.speed);
+}
+
+static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    if (batch->outcome == OUTCOME_BLOWN_UP)
+        return simulation_blown_up(
+            simulation, "a force would move a particle by over a spacing in one step", error);
+    const double *record = batch->records + (size_t)batch->done * record_size(&setup->model);
+    simulation->failed = true;
+    return FAIL(error, VSPH_SIMULATION_FAILED,
+                "the implicit step did not converge at t = %g s (step %.0f), even halved %d times: "
+                "after %.0f iterations "
+                "the residual is %.2g spacings, against a tolerance of %.2g. Shorten the step "
+                "(integrator.dt or cfl), %s"
+                "or raise integrator.max_iterations or max_halvings",
+                simulation_time(simulation), simulation->ledger.step,
+                (int)setup->scene.integrator.max_halvings, record[RECORD_ITERATIONS],
+                record[RECORD_RESIDUAL], batch->stepping.tolerance,
+                setup->model.accelerated ? "" : "use the accelerated solver, ");
+}
+
+/* The backend's failure is returned; the step's is left in the batch. */
+static bool run_batch(vsph_simulation *simulation, Batch *batch, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    bool ok = (batch->stepping.dt > 0 ? backend->table->advance
+                                      : backend->table->start)(backend, batch, error);
+    if (ok)
+        account(simulation, batch);
+    simulation->failed = !ok;
+    return ok;
+}
+
+bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error) {
+    Batch batch = make_batch(simulation, 0, 0, 1);
+    if (!run_batch(simulation, &batch, error))
+        return false;
+    return batch.done == 1 || FAIL(error, VSPH_SIMULATION_FAILED,
+                                   "the forces at t = 0 are not finite; check the particles' "
+                                   "masses and densities against the spacing");
+}
+
+static bool too_stiff(const vsph_simulation *simulation, double dt) {
+    return simulation->last_record[RECORD_MAX_DENSITY] >
+           densest_stable(&simulation->setup.model, dt);
+}
+
+/* Covers the part of a step from `time` (in steps) in two halves, each halved again if need be. */
+static bool step_in_halves(vsph_simulation *simulation, double time, int level, vsph_error *error) {
+    double share = ldexp(1, -level), dt = share * simulation->setup.model.stride;
+    bool may_halve = level < simulation->setup.scene.integrator.max_halvings;
+    for (int half = 0; half < 2; half++) {
+        Batch batch = make_batch(simulation, time + half * share, dt, 1);
+        bool skip = may_halve && too_stiff(simulation, dt);
+        if (!skip && !run_batch(simulation, &batch, error))
+            return false;
+        if (batch.done == 1)
+            continue;
+        if (!may_halve || batch.outcome == OUTCOME_BLOWN_UP)
+            return report_failure(simulation, &batch, error);
+        if (!step_in_halves(simulation, time + half * share, level + 1, error))
+            return false;
+    }
+    return true;
+}
+
+/* Takes at least one step and at most `steps`. */
+static bool take_steps(vsph_simulation *simulation, int steps, vsph_error *error) {
+    Ledger *ledger = &simulation->ledger;
+    double dt = simulation->setup.model.stride;
+    bool may_halve = simulation->setup.scene.integrator.max_halvings > 0;
+    if (!may_halve || !too_stiff(simulation, dt)) {
+        Batch batch = make_batch(simulation, ledger->step, dt, steps);
+        if (!run_batch(simulation, &batch, error))
+            return false;
+        ledger->step += batch.done;
+        if (batch.outcome == OUTCOME_DONE || batch.outcome == OUTCOME_TOO_STIFF)
+            return true;
+        if (!may_halve || batch.outcome == OUTCOME_BLOWN_UP)
+            return report_failure(simulation, &batch, error);
+    }
+    if (!step_in_halves(simulation, ledger->step, 1, error))
+        return false;
+    ledger->halved_steps++;
+    ledger->step++;
+    return true;
+}
+
+vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsph_error *error) {
+    bool ok = !simulation->failed ||
+              FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
+    for (int64_t step = (int64_t)simulation->ledger.step, end = step + steps; ok && step < end;) {
+        int64_t room = STEPS_BETWEEN_INSPECTIONS - step % STEPS_BETWEEN_INSPECTIONS;
+        ok = take_steps(simulation, (int)(end - step < room ? end - step : room), error);
+        step = (int64_t)simulation->ledger.step;
+        if (ok && step % STEPS_BETWEEN_INSPECTIONS == 0)
+            ok = simulation_inspect(simulation, error);
+    }
+    return status_of(ok, error);
+}
