@@ -150,7 +150,7 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
     __global real *row = parts + (first_row + slot) * PART_SIZE;
     for (int k = 0; k < PART_SIZE && item == 0; k++)
         row[k] = 0;
-    for (int p = 0; p < PIECES; p++) {
+    for (int p = 0; p < grid->pieces; p++) {
         int other = (int)pieces[p].slot;
         real sums[CONTACT_SIZE] = {0};
         for (int m = item; m < count && other != slot; m += GROUP)

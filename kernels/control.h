@@ -51,6 +51,7 @@ typedef struct {
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
     fixed cluster_capacity, list_capacity;
+    fixed pieces, absorbers, gauges; /* counts that no kernel need be rebuilt for */
 } Grid;
 
 /* A row of partial results from one work-group: two maxima, then sums, then each slot's load. */

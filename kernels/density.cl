@@ -1,7 +1,7 @@
 /* Density: the kernel sum, plus the offset that makes it the continuity equation's exact integral. */
 
 CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global const Status *status,
-                       __global const Cluster *clusters, __global const Block *lists,
+                       __global const Cluster *clusters, __global Block *lists,
                        __global Particle *particles, __global Point *points) {
     __local Site tile[TILED ? BLOCK : 1];
     Metric metric = metric_of(physics);
@@ -16,6 +16,7 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __glo
         for (uint b = 0; b < cluster.blocks; b++) {
             Block block = lists[c * grid->list_capacity + b];
             STAGE_BLOCK(tile, points, block, shared.site);
+            uint touching = 0;
             for (; block.mask; block.mask &= block.mask - 1) {
                 NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
                 lanes squared = NO_DISTANCE;
@@ -23,8 +24,15 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __glo
                     lanes gap = separation(x[axis], other->x[axis], axis, &metric);
                     squared += gap * gap;
                 }
-                sum += other->mass * smoothing_at(squared, &metric).shape;
+                Smoothing smoothing = smoothing_at(squared, &metric);
+                sum += other->mass * smoothing.shape;
+#if !TILED
+                touching |= block.mask & -block.mask & -(uint)ANY_ROOM(smoothing.room);
+#endif
             }
+#if !TILED
+            lists[c * grid->list_capacity + b].touching = touching;
+#endif
         }
 
         real sums[WIDTH];

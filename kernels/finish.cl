@@ -1,7 +1,7 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
 INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass, real *acceleration, real *heating, real *row) {
-    for (int p = 0; p < PIECES; p++) {
+    for (int p = 0; p < walls->grid->pieces; p++) {
         __constant Piece *piece = walls->pieces + p;
         Touch touch;
         if (!touch_piece(walls, piece, x, &touch))
@@ -23,9 +23,9 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
     }
 }
 
-INLINE real damping_at(const fixed *x, __constant Absorber *absorbers) {
+INLINE real damping_at(const fixed *x, __constant Absorber *absorbers, long count) {
     real damping = 0;
-    for (int k = 0; k < ABSORBERS; k++) {
+    for (int k = 0; k < count; k++) {
         real along = -absorbers[k].ramp_start;
         bool inside = true;
         FOR_AXES (axis) {
@@ -70,13 +70,13 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics, __consta
         fixed x[DIMENSIONS];
         FOR_AXES (axis)
             x[axis] = midpoint(particle, point->shared.velocity[axis], axis, grid, physics->alpha * dt);
-        real damping = damping_at(x, absorbers);
+        real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
             acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
             if (SPRING)
                 acceleration[axis] -= physics->spring * (to_real(x[axis]) - physics->spring_center[axis]);
-            if (ABSORBERS) {
+            if (damping > 0) {
                 acceleration[axis] -= damping * velocity;
                 heating += damping * velocity * velocity;
             }

@@ -9,8 +9,10 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
                           __constant Physics *physics, __local Neighbour *tile, const bool near_wall) {
     Metric metric = metric_of(physics);
     real h = physics->h * TICKS, softening = R(0.01) * h * h;
-    real approaching = -2 * physics->linear_viscosity * h, quadratic = 2 * physics->quadratic_viscosity * h;
-    real always = -4 * (DIMENSIONS + 2) * physics->viscosity * TICKS;
+    /* The stress is `strength` times the rate of parting, or a `share` of that where it is positive. */
+    real physical = 4 * (DIMENSIONS + 2) * physics->viscosity * TICKS, linear = 2 * physics->linear_viscosity * h;
+    real strength = linear + physical + (QUADRATIC ? h : 0), weakness = -1 / strength, share = physical / strength;
+    real closing_share = linear / strength, quadratic = -2 * physics->quadratic_viscosity * h / strength;
 
     __global const Point *own = points + cluster.first;
     window_lanes x[DIMENSIONS];
@@ -24,10 +26,14 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
     GET(real, pressure, own, cluster.count, shared.pressure);
     GET(real, head, own, cluster.count, shared.head);
     GET(real, excess, own, cluster.count, shared.excess);
+    lanes densities = (excess + 2) * weakness; /* but for the other's excess */
     sums.wall_push = sums.heating = sums.diffusion = 0;
 
     for (uint b = 0; b < cluster.blocks; b++) {
         Block block = list[b];
+#if !TILED
+        block.mask = block.touching;
+#endif
         STAGE_BLOCK(tile, points, block, shared);
         for (; block.mask; block.mask &= block.mask - 1) {
             NEIGHBOUR_SPACE const Neighbour *other = NEIGHBOUR(tile, points, block, shared);
@@ -38,7 +44,7 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
             }
             Smoothing smoothing = smoothing_at(squared, &metric);
             lanes slope = other->site.mass * smoothing.slope, pressures = pressure + other->pressure;
-            lanes push = slope * pressures;
+            lanes drag = 0;
             if (near_wall)
                 sums.wall_push += other->site.mass * smoothing.shape * pressures;
             if (DIFFUSION)
@@ -47,15 +53,15 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
             lanes parting = (velocity[0] - other->velocity[0]) * gap[0];
             UNROLL for (int axis = 1; axis < DIMENSIONS; axis++)
                 parting += (velocity[axis] - other->velocity[axis]) * gap[axis];
-            lanes closing = LESSER(parting, (lanes)0), softened = squared + softening;
-            lanes stress = approaching * closing + always * parting;
+            lanes softened = squared + softening, stress = share * parting, closing = LESSER(parting, (lanes)0);
             if (QUADRATIC)
-                stress += quadratic * closing * (h * closing * rough_reciprocal(softened));
-            lanes densities = excess + other->excess; /* less 2 */
-            lanes drag = slope * stress * rough_reciprocal(softened * densities + 2 * softened);
+                stress += closing * (closing_share + quadratic * rough_quotient(h * closing, softened));
+            else
+                stress = LESSER(parting, stress);
+            drag = rough_quotient(slope * stress, softened * (weakness * other->excess + densities));
             sums.heating -= drag * parting;
-            push += drag;
 #endif
+            lanes push = slope * pressures + drag;
             FOR_AXES (axis)
                 sums.acceleration[axis] += push * gap[axis];
         }

@@ -12,6 +12,9 @@ typedef struct {
 
 typedef struct {
     uint first, mask;
+#if !TILED
+    uint touching; /* those that the density pass found in reach, skin aside */
+#endif
 } Block;
 
 #if TILED

@@ -130,6 +130,6 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
                           __global const Status *status, __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
-    if (g < GAUGES && status->control.accepted)
-        records[status->control.done * RECORD_SIZE - GAUGES + g] = sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
+    if (g < grid->gauges && status->control.accepted)
+        records[status->control.done * RECORD_SIZE - grid->gauges + g] = sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
 }

@@ -33,41 +33,49 @@ INLINE lanes scaled_root(lanes x, real scale) {
 }
 
 /* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
-INLINE lanes rough_reciprocal(lanes x) {
-    return __builtin_ia32_rcp14ps512_mask(x, (lanes)0, (ushort)-1);
+INLINE lanes rough_quotient(lanes x, lanes y) {
+    return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
 }
 #else
 INLINE lanes scaled_root(lanes x, real scale) {
     return scale * sqrt(x);
 }
 
-INLINE lanes rough_reciprocal(lanes x) {
-    return 1 / x;
+INLINE lanes rough_quotient(lanes x, lanes y) {
+    return x / y;
 }
 #endif
 
 /* W is kernel_scale times the shape, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times the slope. */
 typedef struct {
     lanes shape, slope;
+    lanes room; /* negative out of reach */
 } Smoothing;
 
 #if GAUSSIAN
 #define SLOPE_FACTOR 2
 INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
     const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
-    lanes q = squared * (metric->inverse_h * metric->inverse_h);
-    q = LESSER(q, (lanes)9);
-    lanes slope = exp(-q) - at_edge;
-    return (Smoothing){slope - at_edge * (9 - q), slope};
+    lanes room = 9 - squared * (metric->inverse_h * metric->inverse_h), left = GREATER(room, (lanes)0);
+    lanes slope = exp(left - 9) - at_edge;
+    return (Smoothing){slope - at_edge * left, slope, room};
 }
 #else
 #define SLOPE_FACTOR 5
 INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
-    lanes s = 1 - scaled_root(squared, R(0.5) * metric->inverse_h);
-    s = GREATER(s, (lanes)0);
-    lanes cube = s * s * s;
-    return (Smoothing){cube * (s * (5 - 4 * s)), cube};
+    lanes room = 1 - scaled_root(squared, R(0.5) * metric->inverse_h), s = GREATER(room, (lanes)0);
+    lanes square = s * s;
+    return (Smoothing){square * square * (5 - 4 * s), square * s, room};
 }
+#endif
+
+/* Whether any lane is not negative. */
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+#define ANY_ROOM(room) (__builtin_ia32_cmpps512_mask(room, (lanes)0, 13, (ushort)-1, 4) != 0)
+#elif defined(__AVX__) && WIDTH == 8 && !DOUBLE
+#define ANY_ROOM(room) (__builtin_ia32_movmskps256(room) != 255)
+#else
+#define ANY_ROOM(room) any((room) >= 0)
 #endif
 
 /* GET and PUT move a member of the cluster's points to and from lanes. Spare lanes repeat the last

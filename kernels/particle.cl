@@ -138,4 +138,4 @@ INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
 }
 
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
-#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + GAUGES)
+#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + grid->gauges)

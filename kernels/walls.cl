@@ -189,7 +189,7 @@ INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed
 INLINE bool weigh(const Walls *walls, const fixed *position, real *weight, real *potential) {
     real log_weight = *potential = 0;
     bool near = false;
-    for (int p = 0; p < PIECES; p++) {
+    for (int p = 0; p < walls->grid->pieces; p++) {
         Touch touch;
         if (!touch_piece(walls, walls->pieces + p, position, &touch))
             continue;

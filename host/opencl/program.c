@@ -45,13 +45,11 @@ static void define_model(Text *options, const Model *model) {
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);
     define(options, "QUADRATIC", physics->quadratic_viscosity > 0);
-    define(options, "WEIGHTED", model->weighted && model->piece_count);
+    define(options, "WEIGHTED", model->weighted);
     define(options, "TABLES", model->brick_count > 0);
-    define(options, "PIECES", model->piece_count);
     define(options, "SLOTS", model->slot_count);
     define(options, "BODIES", model->body_count);
-    define(options, "GAUGES", model->gauge_count);
-    define(options, "ABSORBERS", model->absorber_count);
+    
 }
 
 void engine_build(Engine *engine, const vsph_options *options) {
