@@ -1,10 +1,11 @@
 /* The integrator's updates, and the points at which forces are evaluated next. */
 
 /* The next guess at one coordinate's acceleration. `stride` separates the iterates. */
-INLINE real mix_iterates(__global const Mixture *mixture, __global const real *iterates, int stride) {
+INLINE real mix_iterates(__global const Mixture *mixture, __global const real *iterates,
+                         int stride) {
     real guess = 0;
-    UNROLL for (int k = 0; k < HISTORY; k++)
-        guess += mixture->weights[k] != 0 ? mixture->weights[k] * iterates[k * stride] : 0;
+    UNROLL for (int k = 0; k < HISTORY; k++) guess +=
+        mixture->weights[k] != 0 ? mixture->weights[k] * iterates[k * stride] : 0;
     return guess;
 }
 
@@ -14,18 +15,22 @@ INLINE real predict(real acceleration, real previous) {
 
 /* `forced` is an action of the host's, or 0 for the one that `decide` left. */
 INLINE int action_of(__global const Status *status, int forced) {
-    return forced ? forced : status->control.outcome == OUTCOME_RUNNING ? status->control.action : 0;
+    return forced                                       ? forced
+           : status->control.outcome == OUTCOME_RUNNING ? status->control.action
+                                                        : 0;
 }
 
 INLINE void update(__global Particle *particle, int action, __global const Mixture *mixture,
-                   __global const History *iterates, __constant Grid *grid, real alpha, Stepping stepping) {
+                   __global const History *iterates, __constant Grid *grid, real alpha,
+                   Stepping stepping) {
     real dt = stepping.dt;
     if (DIFFUSION && action & ACTION_COMMIT)
         particle->offset += dt * particle->offset_rate;
     FOR_AXES (axis) {
         real acceleration = particle->acceleration[axis], momentum = particle->momentum[axis];
         if (action & ACTION_RETIME)
-            particle->momentum[axis] = momentum + (R(0.5) - alpha) * (stepping.previous_dt - dt) * acceleration;
+            particle->momentum[axis] =
+                momentum + (R(0.5) - alpha) * (stepping.previous_dt - dt) * acceleration;
 #if IMPLICIT
         if (action & ACTION_MIX)
             particle->guess[axis] = mix_iterates(mixture, &iterates->of[0][axis], DIMENSIONS);
@@ -37,19 +42,24 @@ INLINE void update(__global Particle *particle, int action, __global const Mixtu
             particle->guess[axis] = predict(acceleration, particle->previous[axis]);
 #endif
         if (action & ACTION_COMMIT) {
-            particle->position[axis] = moved(particle->position[axis], dt * (momentum + (1 - alpha) * dt * acceleration), axis, grid);
+            particle->position[axis] =
+                moved(particle->position[axis], dt * (momentum + (1 - alpha) * dt * acceleration),
+                      axis, grid);
             particle->momentum[axis] = momentum + dt * acceleration;
         }
     }
 }
 
 /* Where a step with this velocity is evaluated. */
-INLINE fixed midpoint(__global const Particle *particle, real velocity, int axis, __constant Grid *grid, real alpha_dt) {
-    return IMPLICIT ? moved(particle->position[axis], alpha_dt * velocity, axis, grid) : particle->position[axis];
+INLINE fixed midpoint(__global const Particle *particle, real velocity, int axis,
+                      __constant Grid *grid, real alpha_dt) {
+    return IMPLICIT ? moved(particle->position[axis], alpha_dt * velocity, axis, grid)
+                    : particle->position[axis];
 }
 
 /* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
-INLINE void watch(__global Particle *particle, const fixed *x, int action, __constant Grid *grid, __global SearchStatus *search, bool *stale) {
+INLINE void watch(__global Particle *particle, const fixed *x, int action, __constant Grid *grid,
+                  __global SearchStatus *search, bool *stale) {
     real squared = 0;
     FOR_AXES (axis) {
         int anchor = to_anchor(x[axis]);
@@ -67,9 +77,11 @@ INLINE void watch(__global Particle *particle, const fixed *x, int action, __con
     *stale |= squared > R(0.25) * SKIN * SKIN;
 }
 
-GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
-                     __global Status *status, __global const Mixture *mixture, __global const History *iterates,
-                     __global Particle *restrict particles, __global Point *restrict points, int forced) {
+GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
+                     __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
+                     __global const Mixture *mixture, __global const History *iterates,
+                     __global Particle *restrict particles, __global Point *restrict points,
+                     int forced) {
     Walls walls = WALLS_OF_ARGUMENTS;
     int action = action_of(status, forced);
     real alpha = physics->alpha, dt = stepping->dt;
@@ -86,7 +98,8 @@ GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics, __const
 #if IMPLICIT
             velocity += action & ACTION_PLACE ? (1 - alpha) * dt * particle->guess[axis] : 0;
 #endif
-            x[axis] = midpoint(particle, velocity, axis, grid, action & ACTION_PLACE ? alpha * dt : 0);
+            x[axis] =
+                midpoint(particle, velocity, axis, grid, action & ACTION_PLACE ? alpha * dt : 0);
             point->shared.site.x[axis] = to_window(x[axis], axis, grid);
             point->shared.velocity[axis] = velocity;
         }

@@ -12,8 +12,9 @@ INLINE real4 turned(real4 orientation, real3 turn) {
     real angle = length(turn);
     real3 part = turn * (angle > 0 ? sin(angle / 2) / angle : 0);
     real scalar = cos(angle / 2);
-    return normalize((real4)(scalar * orientation.xyz + orientation.w * part + cross(part, orientation.xyz),
-                             scalar * orientation.w - dot(part, orientation.xyz)));
+    return normalize(
+        (real4)(scalar * orientation.xyz + orientation.w * part + cross(part, orientation.xyz),
+                scalar * orientation.w - dot(part, orientation.xyz)));
 }
 
 /* What the rotation adds to `vector`. */
@@ -30,14 +31,20 @@ INLINE real3 unit_vector(int axis) {
 INLINE real3 spin_of(__constant Body *body, real4 orientation, real3 momentum) {
     real3 free = (real3)(body->free[3], body->free[4], body->free[5]), columns[3];
     for (int axis = 0; axis < 3; axis++) {
-        real3 own = unit_vector(axis) + rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis));
-        real3 column = (vload3(0, body->inertia[0]) * own.x + vload3(0, body->inertia[1]) * own.y + vload3(0, body->inertia[2]) * own.z) /
+        real3 own = unit_vector(axis) +
+                    rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis));
+        real3 column = (vload3(0, body->inertia[0]) * own.x + vload3(0, body->inertia[1]) * own.y +
+                        vload3(0, body->inertia[2]) * own.z) /
                        (body->mass * body->radius);
-        columns[axis] = body->free[3 + axis] != 0 ? free * (column + rotation_change(orientation, column)) : unit_vector(axis);
+        columns[axis] = body->free[3 + axis] != 0
+                            ? free * (column + rotation_change(orientation, column))
+                            : unit_vector(axis);
     }
-    real3 rows[3] = {cross(columns[1], columns[2]), cross(columns[2], columns[0]), cross(columns[0], columns[1])};
+    real3 rows[3] = {cross(columns[1], columns[2]), cross(columns[2], columns[0]),
+                     cross(columns[0], columns[1])};
     momentum *= free;
-    return (real3)(dot(rows[0], momentum), dot(rows[1], momentum), dot(rows[2], momentum)) / dot(rows[0], columns[0]);
+    return (real3)(dot(rows[0], momentum), dot(rows[1], momentum), dot(rows[2], momentum)) /
+           dot(rows[0], columns[0]);
 }
 
 /* The spin over a step of length `dt`, taken at its middle. */
@@ -48,7 +55,8 @@ INLINE real3 mean_spin(__constant Body *body, real4 orientation, real3 momentum,
     return spin;
 }
 
-INLINE void shift_place(__global Place *to, __global const Place *from, const real *velocity, real time) {
+INLINE void shift_place(__global Place *to, __global const Place *from, const real *velocity,
+                        real time) {
     FOR_AXES (axis) {
         real fraction = from->fraction[axis] + time * velocity[axis], carry = rint(fraction);
         to->whole[axis] = from->whole[axis] + carry;
@@ -56,12 +64,14 @@ INLINE void shift_place(__global Place *to, __global const Place *from, const re
     }
 }
 
-INLINE void update_body(__constant Body *body, __global BodyState *state, __global BodyIteration *iteration, int action,
+INLINE void update_body(__constant Body *body, __global BodyState *state,
+                        __global BodyIteration *iteration, int action,
                         __global const Mixture *mixture, real alpha, Stepping stepping) {
     real velocity[LOAD_SIZE], dt = stepping.dt;
     for (int k = 0; k < LOAD_SIZE; k++) {
         if (action & ACTION_RETIME)
-            state->momentum[k] += (R(0.5) - alpha) * (stepping.previous_dt - dt) * state->acceleration[k];
+            state->momentum[k] +=
+                (R(0.5) - alpha) * (stepping.previous_dt - dt) * state->acceleration[k];
         if (action & ACTION_MIX)
             iteration->guess[k] = mix_iterates(mixture, &iteration->iterates[0][k], LOAD_SIZE);
         if (IMPLICIT && action & ACTION_COMMIT) {
@@ -77,14 +87,17 @@ INLINE void update_body(__constant Body *body, __global BodyState *state, __glob
     if (action & ACTION_COMMIT) {
         real4 orientation = vload4(0, state->orientation);
         shift_place(&state->center, &state->center, velocity, dt);
-        vstore4(turned(orientation, dt * mean_spin(body, orientation, vload3(1, velocity), dt)), 0, state->orientation);
+        vstore4(turned(orientation, dt * mean_spin(body, orientation, vload3(1, velocity), dt)), 0,
+                state->orientation);
     }
 }
 
 /* One item a slot. `schedule` has the prescribed poses, a row a step. */
-__kernel void place_walls(__constant Physics *physics, __constant Stepping *stepping, __global const Status *status,
-                          __global const Mixture *mixture, __global const Pose *schedule, __constant Body *bodies,
-                          __global BodyState *states, __global BodyIteration *iterations, __global Pose *poses, int forced) {
+__kernel void place_walls(__constant Physics *physics, __constant Stepping *stepping,
+                          __global const Status *status, __global const Mixture *mixture,
+                          __global const Pose *schedule, __constant Body *bodies,
+                          __global BodyState *states, __global BodyIteration *iterations,
+                          __global Pose *poses, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
     if (slot >= BODIES) {
@@ -93,12 +106,14 @@ __kernel void place_walls(__constant Physics *physics, __constant Stepping *step
         return;
     }
     __global BodyState *state = states + slot;
-    update_body(bodies + slot, state, iterations + slot, action, mixture, physics->alpha, *stepping);
+    update_body(bodies + slot, state, iterations + slot, action, mixture, physics->alpha,
+                *stepping);
     if (!placing)
         return;
     real velocity[LOAD_SIZE], dt = IMPLICIT && action & ACTION_PLACE ? stepping->dt : 0;
     for (int k = 0; k < LOAD_SIZE; k++)
-        velocity[k] = state->momentum[k] + (dt > 0 ? (1 - physics->alpha) * dt * iterations[slot].guess[k] : 0);
+        velocity[k] = state->momentum[k] +
+                      (dt > 0 ? (1 - physics->alpha) * dt * iterations[slot].guess[k] : 0);
     real4 orientation = vload4(0, state->orientation);
     real3 spin = mean_spin(bodies + slot, orientation, vload3(1, velocity), dt);
     orientation = turned(orientation, physics->alpha * dt * spin);
@@ -107,13 +122,21 @@ __kernel void place_walls(__constant Physics *physics, __constant Stepping *step
     vstore3(vload3(0, velocity), 0, pose->velocity);
     vstore3(spin, 0, pose->spin);
     for (int axis = 0; axis < 3; axis++) /* a row of the rotation is a column of its inverse */
-        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0, pose->turn[axis]);
+        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0,
+                pose->turn[axis]);
 }
 
 /* Sums over a body's markers inside one piece, each weighted by its depth squared. */
-enum { CONTACT_WEIGHT, CONTACT_LOAD, CONTACT_REACTION_TORQUE = CONTACT_LOAD + LOAD_SIZE, CONTACT_POWER = CONTACT_REACTION_TORQUE + 3, CONTACT_SIZE };
+enum {
+    CONTACT_WEIGHT,
+    CONTACT_LOAD,
+    CONTACT_REACTION_TORQUE = CONTACT_LOAD + LOAD_SIZE,
+    CONTACT_POWER = CONTACT_REACTION_TORQUE + 3,
+    CONTACT_SIZE
+};
 
-INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece, __global const real *marker, real *sums) {
+INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece,
+                        __global const real *marker, real *sums) {
     __global const Pose *pose = walls->poses + slot;
     real arm[DIMENSIONS], own[3], other[3], push[DIMENSIONS], parting = 0;
     fixed x[DIMENSIONS];
@@ -121,7 +144,8 @@ INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece, _
         arm[axis] = marker[axis];
     turn_to_scene(pose, arm);
     FOR_AXES (axis)
-        x[axis] = place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) + to_fixed(arm[axis]);
+        x[axis] = place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) +
+                  to_fixed(arm[axis]);
     Touch touch;
     if (!touch_piece(walls, piece, x, &touch) || !(touch.distance < 0))
         return;
@@ -131,7 +155,8 @@ INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece, _
         parting += (own[axis] - other[axis]) * touch.normal[axis];
     real weight = touch.distance * touch.distance;
     /* Damping grows with depth, so that the force starts from zero, and it never pulls. */
-    real force = -walls->physics->body_stiffness * touch.distance * GREATER(1 - walls->physics->body_damping * parting, R(0.0));
+    real force = -walls->physics->body_stiffness * touch.distance *
+                 GREATER(1 - walls->physics->body_damping * parting, R(0.0));
     FOR_AXES (axis)
         sums[CONTACT_LOAD + axis] += push[axis] = weight * force * touch.normal[axis];
     add_cross(sums + CONTACT_LOAD + 3, arm, push);
@@ -142,11 +167,13 @@ INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece, _
 
 /* One work-group a body, each adding a row after those of `finish`. The force is a weighted mean
  * over the markers, so a corner and a face meet the same stiffness. */
-GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS, __global const Status *status,
-                     __constant Body *bodies, __global const real *markers, __global real *parts, int first_row) {
+GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
+                     __global const Status *status, __constant Body *bodies,
+                     __global const real *markers, __global real *parts, int first_row) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
-    int slot = (int)get_group_id(0), item = (int)get_local_id(0), count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;
+    int slot = (int)get_group_id(0), item = (int)get_local_id(0),
+        count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;
     __global real *row = parts + (first_row + slot) * PART_SIZE;
     for (int k = 0; k < PART_SIZE && item == 0; k++)
         row[k] = 0;
@@ -154,7 +181,8 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
         int other = (int)pieces[p].slot;
         real sums[CONTACT_SIZE] = {0};
         for (int m = item; m < count && other != slot; m += GROUP)
-            add_contact(&walls, slot, pieces + p, markers + 3 * ((int)bodies[slot].first_marker + m), sums);
+            add_contact(&walls, slot, pieces + p,
+                        markers + 3 * ((int)bodies[slot].first_marker + m), sums);
         for (int k = 0; k < CONTACT_SIZE; k++)
             sums[k] = group_reduce(sums[k], false, scratch);
         if (item == 0 && sums[CONTACT_WEIGHT] > 0) {
@@ -166,24 +194,30 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
             for (int k = 0; k < LOAD_SIZE; k++) {
                 row[PART_LOADS + LOAD_SIZE * slot + k] += scale * sums[CONTACT_LOAD + k];
                 if (other >= 0)
-                    row[PART_LOADS + LOAD_SIZE * other + k] -= scale * sums[k < 3 ? CONTACT_LOAD + k : CONTACT_REACTION_TORQUE + k - 3];
+                    row[PART_LOADS + LOAD_SIZE * other + k] -=
+                        scale * sums[k < 3 ? CONTACT_LOAD + k : CONTACT_REACTION_TORQUE + k - 3];
             }
         }
     }
 }
 
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
-INLINE void finish_body(int slot, __constant Body *body, __global BodyState *state, __global BodyIteration *iteration,
-                        __global const Pose *pose, __constant Physics *physics, Control control, real mixing, real *row) {
+INLINE void finish_body(int slot, __constant Body *body, __global BodyState *state,
+                        __global BodyIteration *iteration, __global const Pose *pose,
+                        __constant Physics *physics, Control control, real mixing, real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
-        real acceleration = row[PART_LOADS + LOAD_SIZE * slot + k] / (k < 3 ? body->mass : body->mass * body->radius);
+        real acceleration = row[PART_LOADS + LOAD_SIZE * slot + k] /
+                            (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
-            acceleration += physics->gravity[k] - physics->spring * (pose->origin.whole[k] + pose->origin.fraction[k] - physics->spring_center[k]);
+            acceleration += physics->gravity[k] -
+                            physics->spring * (pose->origin.whole[k] + pose->origin.fraction[k] -
+                                               physics->spring_center[k]);
         real change = acceleration *= body->free[k];
         if (IMPLICIT && !control.starting)
-            change = note_iterate(acceleration, iteration->guess[k], control.iteration, mixing, body->mass,
-                                  &iteration->iterates[0][k], &iteration->residuals[0][k], LOAD_SIZE, row);
+            change = note_iterate(acceleration, iteration->guess[k], control.iteration, mixing,
+                                  body->mass, &iteration->iterates[0][k],
+                                  &iteration->residuals[0][k], LOAD_SIZE, row);
         else
             state->previous[k] = state->acceleration[k] = acceleration;
         squared[k / 3] += change * change;

@@ -26,7 +26,8 @@ INLINE void choose_weights(__global Mixture *mixture, const real *newest_product
         mixture->weights[k] = k >= count ? 0 : usable ? weights[k] / total : (real)(k == newest);
 }
 
-INLINE void conclude(Control *control, const real *row, real alpha, Stepping stepping, __global real *record) {
+INLINE void conclude(Control *control, const real *row, real alpha, Stepping stepping,
+                     __global real *record) {
     /* How far the residual, or an explicit step's acceleration, moves a particle. */
     real movement = (1 - alpha) * stepping.dt * stepping.dt * sqrt(row[PART_RESIDUAL]);
     bool iterating = IMPLICIT && !control->starting;
@@ -46,7 +47,8 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
         if (control->iteration >= control->max_iterations)
             control->outcome = OUTCOME_NOT_CONVERGED;
     } else {
-        control->action = IMPLICIT ? ACTION_MIX | ACTION_COMMIT | ACTION_PREDICT | ACTION_PLACE : ACTION_COMMIT | ACTION_PLACE;
+        control->action = IMPLICIT ? ACTION_MIX | ACTION_COMMIT | ACTION_PREDICT | ACTION_PLACE
+                                   : ACTION_COMMIT | ACTION_PLACE;
         control->accepted = 1;
         control->iteration = 0;
         if (++control->done == control->target)
@@ -56,15 +58,18 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     }
 }
 
-GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, __global Status *status,
-                    __global const real *parts, __global Mixture *mixture, __global real *records, __constant Body *bodies,
-                    __global BodyState *states, __global BodyIteration *iterations, __global const Pose *poses, int rows) {
+GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
+                    __constant Stepping *stepping, __global Status *status,
+                    __global const real *parts, __global Mixture *mixture, __global real *records,
+                    __constant Body *bodies, __global BodyState *states,
+                    __global BodyIteration *iterations, __global const Pose *poses, int rows) {
     __local real scratch[GROUP];
     real row[PART_SIZE];
     for (int k = 0; k < PART_SIZE; k++) {
         real value = 0;
         for (int r = (int)get_local_id(0); r < rows; r += GROUP)
-            value = k < PART_DISSIPATION ? worst(value, parts[r * PART_SIZE + k]) : value + parts[r * PART_SIZE + k];
+            value = k < PART_DISSIPATION ? worst(value, parts[r * PART_SIZE + k])
+                                         : value + parts[r * PART_SIZE + k];
         row[k] = group_reduce(value, k < PART_DISSIPATION, scratch);
     }
     if (get_local_id(0) != 0)
@@ -75,7 +80,8 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics, __consta
         control.outcome = OUTCOME_PAUSED;
     if (control.outcome == OUTCOME_RUNNING) {
         for (int slot = 0; slot < BODIES; slot++)
-            finish_body(slot, bodies + slot, states + slot, iterations + slot, poses + slot, physics, control, stepping->mixing, row);
+            finish_body(slot, bodies + slot, states + slot, iterations + slot, poses + slot,
+                        physics, control, stepping->mixing, row);
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, records + control.done * RECORD_SIZE);

@@ -1,8 +1,10 @@
-/* Density: the kernel sum, plus the offset that makes it the continuity equation's exact integral. */
+/* Density: the kernel sum, plus the offset that makes it the continuity equation's exact integral.
+ */
 
-CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global const Status *status,
-                       __global const Cluster *clusters, __global Block *lists,
-                       __global Particle *particles, __global Point *points) {
+CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
+                       __global const Status *status, __global const Cluster *clusters,
+                       __global Block *lists, __global Particle *particles,
+                       __global Point *points) {
     __local Site tile[TILED ? BLOCK : 1];
     Metric metric = metric_of(physics);
     FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
@@ -46,7 +48,8 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __glo
             real excess = summed + *offset;
             own[k].shared.excess = excess;
             own[k].shared.head += excess;
-            own[k].shared.pressure = (TAIT(excess) + physics->background_pressure) / ((1 + excess) * (1 + excess));
+            own[k].shared.pressure =
+                (TAIT(excess) + physics->background_pressure) / ((1 + excess) * (1 + excess));
         }
     }
 }

@@ -1,6 +1,7 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
-INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass, real *acceleration, real *heating, real *row) {
+INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass,
+                      real *acceleration, real *heating, real *row) {
     for (int p = 0; p < walls->grid->pieces; p++) {
         __constant Piece *piece = walls->pieces + p;
         Touch touch;
@@ -47,14 +48,15 @@ INLINE real note_iterate(real evaluated, real guess, int iteration, real mixing,
     iterates[newest * stride] = HISTORY > 1 ? guess + mixing * residual : evaluated;
     if (HISTORY > 1) {
         residuals[newest * stride] = residual;
-        UNROLL for (int k = 0; k < HISTORY; k++)
-            row[PART_PRODUCTS + k] += k <= iteration ? weight * residual * residuals[k * stride] : 0;
+        UNROLL for (int k = 0; k < HISTORY; k++) row[PART_PRODUCTS + k] +=
+            k <= iteration ? weight * residual * residuals[k * stride] : 0;
     }
     return residual;
 }
 
-GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
-                    __constant Absorber *absorbers, __global const Status *status, __global const Point *restrict points,
+GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
+                    __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
+                    __global const Status *status, __global const Point *restrict points,
                     __global Particle *restrict particles, __global History *restrict iterates,
                     __global History *restrict residuals, __global real *parts) {
     __local real scratch[GROUP];
@@ -69,13 +71,15 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics, __consta
         real acceleration[DIMENSIONS], heating = point->heating, squared = 0;
         fixed x[DIMENSIONS];
         FOR_AXES (axis)
-            x[axis] = midpoint(particle, point->shared.velocity[axis], axis, grid, physics->alpha * dt);
+            x[axis] =
+                midpoint(particle, point->shared.velocity[axis], axis, grid, physics->alpha * dt);
         real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
             acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
             if (SPRING)
-                acceleration[axis] -= physics->spring * (to_real(x[axis]) - physics->spring_center[axis]);
+                acceleration[axis] -=
+                    physics->spring * (to_real(x[axis]) - physics->spring_center[axis]);
             if (damping > 0) {
                 acceleration[axis] -= damping * velocity;
                 heating += damping * velocity * velocity;
@@ -93,8 +97,9 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics, __consta
             if (control.starting)
                 particle->previous[axis] = particle->acceleration[axis] = acceleration[axis];
             else
-                change = note_iterate(acceleration[axis], particle->guess[axis], control.iteration, stepping->mixing, particle->mass,
-                                      &iterates[i].of[0][axis], &residuals[i].of[0][axis], DIMENSIONS, row);
+                change = note_iterate(acceleration[axis], particle->guess[axis], control.iteration,
+                                      stepping->mixing, particle->mass, &iterates[i].of[0][axis],
+                                      &residuals[i].of[0][axis], DIMENSIONS, row);
 #else
             particle->acceleration[axis] = acceleration[axis];
 #endif

@@ -6,13 +6,18 @@ typedef struct {
 
 /* `near_wall` is a constant at each call, so the fluid's interior pays nothing for walls. */
 INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global const Point *points,
-                          __constant Physics *physics, __local Neighbour *tile, const bool near_wall) {
+                          __constant Physics *physics, __local Neighbour *tile,
+                          const bool near_wall) {
     Metric metric = metric_of(physics);
     real h = physics->h * TICKS, softening = R(0.01) * h * h;
-    /* The stress is `strength` times the rate of parting, or a `share` of that where it is positive. */
-    real physical = 4 * (DIMENSIONS + 2) * physics->viscosity * TICKS, linear = 2 * physics->linear_viscosity * h;
-    real strength = linear + physical + (QUADRATIC ? h : 0), weakness = -1 / strength, share = physical / strength;
-    real closing_share = linear / strength, quadratic = -2 * physics->quadratic_viscosity * h / strength;
+    /* The stress is `strength` times the rate of parting, or a `share` of that where it is
+     * positive. */
+    real physical = 4 * (DIMENSIONS + 2) * physics->viscosity * TICKS,
+         linear = 2 * physics->linear_viscosity * h;
+    real strength = linear + physical + (QUADRATIC ? h : 0), weakness = -1 / strength,
+         share = physical / strength;
+    real closing_share = linear / strength,
+         quadratic = -2 * physics->quadratic_viscosity * h / strength;
 
     __global const Point *own = points + cluster.first;
     window_lanes x[DIMENSIONS];
@@ -43,7 +48,8 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
                 squared += gap[axis] * gap[axis];
             }
             Smoothing smoothing = smoothing_at(squared, &metric);
-            lanes slope = other->site.mass * smoothing.slope, pressures = pressure + other->pressure;
+            lanes slope = other->site.mass * smoothing.slope,
+                  pressures = pressure + other->pressure;
             lanes drag = 0;
             if (near_wall)
                 sums.wall_push += other->site.mass * smoothing.shape * pressures;
@@ -51,14 +57,17 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
                 sums.diffusion += slope * (other->head - head);
 #if VISCOUS
             lanes parting = (velocity[0] - other->velocity[0]) * gap[0];
-            UNROLL for (int axis = 1; axis < DIMENSIONS; axis++)
-                parting += (velocity[axis] - other->velocity[axis]) * gap[axis];
-            lanes softened = squared + softening, stress = share * parting, closing = LESSER(parting, (lanes)0);
+            UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) parting +=
+                (velocity[axis] - other->velocity[axis]) * gap[axis];
+            lanes softened = squared + softening, stress = share * parting,
+                  closing = LESSER(parting, (lanes)0);
             if (QUADRATIC)
-                stress += closing * (closing_share + quadratic * rough_quotient(h * closing, softened));
+                stress +=
+                    closing * (closing_share + quadratic * rough_quotient(h * closing, softened));
             else
                 stress = LESSER(parting, stress);
-            drag = rough_quotient(slope * stress, softened * (weakness * other->excess + densities));
+            drag =
+                rough_quotient(slope * stress, softened * (weakness * other->excess + densities));
             sums.heating -= drag * parting;
 #endif
             lanes push = slope * pressures + drag;
@@ -69,8 +78,9 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
     return sums;
 }
 
-CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics, __global const Status *status,
-                     __global const Cluster *clusters, __global const Block *lists, __global Point *points) {
+CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics,
+                     __global const Status *status, __global const Cluster *clusters,
+                     __global const Block *lists, __global Point *points) {
     __local Neighbour tile[TILED ? BLOCK : 1];
     FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
         Cluster cluster = clusters[c];
@@ -89,7 +99,8 @@ CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics, __globa
         GET(real, weight, own, cluster.count, weight);
         lanes scale = weight * (SLOPE_FACTOR * physics->kernel_scale / (physics->h * physics->h));
         FOR_AXES (axis)
-            PUT(scale * (1 / TICKS) * sums.acceleration[axis], own, cluster.count, acceleration[axis]);
+            PUT(scale * (1 / TICKS) * sums.acceleration[axis], own, cluster.count,
+                acceleration[axis]);
         PUT(weight * physics->kernel_scale * sums.wall_push, own, cluster.count, wall_push);
         PUT(scale * (R(0.5) / TICKS) * sums.heating, own, cluster.count, heating);
         PUT(scale * 2 * physics->h * sums.diffusion, own, cluster.count, diffusion);

@@ -25,7 +25,8 @@ INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
     for (uint span = GROUP / 2; span > 0; span /= 2) {
         barrier(CLK_LOCAL_MEM_FENCE);
         if (item < span)
-            scratch[item] = take_largest ? worst(scratch[item], scratch[item + span]) : scratch[item] + scratch[item + span];
+            scratch[item] = take_largest ? worst(scratch[item], scratch[item + span])
+                                         : scratch[item] + scratch[item + span];
     }
     barrier(CLK_LOCAL_MEM_FENCE);
     value = scratch[0];

@@ -17,21 +17,24 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
 }
 
 /* With `dropping`, escaped particles sort to the end. */
-GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics, __global const Particle *particles,
-                       __global ulong *keys, __global Status *status, int dropping) {
+GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
+                       __global const Particle *particles, __global ulong *keys,
+                       __global Status *status, int dropping) {
     FOR_MY_PARTICLES (i, grid->count) {
         int cell[DIMENSIONS];
         FOR_AXES (axis)
             cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
         bool dropped = dropping && has_escaped(particles + i, physics);
-        keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2] : key_of(cell, grid);
+        keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
+                          : key_of(cell, grid);
     }
     if (get_global_id(0) == 0)
         status->search.stale = status->search.clusters = status->search.longest_list = 0;
 }
 
-GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order, __global const Particle *particles,
-                              __global Particle *sorted, __global int *anchors) {
+GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
+                              __global const Particle *particles, __global Particle *sorted,
+                              __global int *anchors) {
     FOR_MY_PARTICLES (i, grid->count) {
         __global const Particle *particle = particles + order[i];
         sorted[i] = *particle;
@@ -40,8 +43,9 @@ GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
     }
 }
 
-GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order, __global const History *history,
-                            __global History *sorted, int reorder) {
+GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order,
+                            __global const History *history, __global History *sorted,
+                            int reorder) {
     FOR_MY_PARTICLES (i, grid->count)
         sorted[i] = history[reorder ? order[i] : i];
 }
@@ -100,11 +104,13 @@ INLINE void search_begin(Search *search, __constant Grid *grid) {
     search->at[0] = search->at[1] = search->at[2] = search->first[2] = 0;
     search->count[2] = 1;
     FOR_AXES (axis)
-        search->count[axis] = cover(search->low[axis] - radius, search->high[axis] + radius, axis, grid, &search->first[axis]);
+        search->count[axis] = cover(search->low[axis] - radius, search->high[axis] + radius, axis,
+                                    grid, &search->first[axis]);
 }
 
 /* The run may be empty. Returns false after the last. */
-INLINE bool search_next(Search *search, __constant Grid *grid, __global const ulong *keys, uint *first, uint *end) {
+INLINE bool search_next(Search *search, __constant Grid *grid, __global const ulong *keys,
+                        uint *first, uint *end) {
     if (search->at[2] >= search->count[2])
         return false;
     int cell[DIMENSIONS];

@@ -20,12 +20,13 @@ typedef struct {
 #if TILED
 #define CLUSTER_KERNEL __kernel __attribute__((reqd_work_group_size(CLUSTER, 1, 1))) void
 #define CLUSTER_SPACE __local
-#define FOR_MY_CLUSTERS(c, count) \
-    for (uint c = (uint)get_group_id(0), c##_end = (count); c < c##_end; c += (uint)get_num_groups(0))
+#define FOR_MY_CLUSTERS(c, count)                                                                  \
+    for (uint c = (uint)get_group_id(0), c##_end = (count); c < c##_end;                           \
+         c += (uint)get_num_groups(0))
 #else
 #define CLUSTER_KERNEL GROUP_KERNEL
 #define CLUSTER_SPACE __private
-#define FOR_MY_CLUSTERS(c, count) FOR_MY_PARTICLES(c, count)
+#define FOR_MY_CLUSTERS(c, count) FOR_MY_PARTICLES (c, count)
 #endif
 
 INLINE uint cluster_end(uint first, uint end, __global const int *x) {
@@ -37,8 +38,9 @@ INLINE uint cluster_end(uint first, uint end, __global const int *x) {
 
 /* The item at the head of each segment of a column cuts it up. Clusters come out in any order, on
  * which no result depends. */
-GROUP_KERNEL make_clusters(__constant Grid *grid, __global const ulong *keys, __global const int *anchors,
-                           __global Cluster *clusters, __global Status *status) {
+GROUP_KERNEL make_clusters(__constant Grid *grid, __global const ulong *keys,
+                           __global const int *anchors, __global Cluster *clusters,
+                           __global Status *status) {
     FOR_MY_PARTICLES (i, grid->count) {
         ulong segment = keys[i] / SEGMENT_CELLS;
         if (i > 0 && keys[i - 1] / SEGMENT_CELLS == segment)
@@ -57,11 +59,13 @@ GROUP_KERNEL make_clusters(__constant Grid *grid, __global const ulong *keys, __
 }
 
 /* The squared distance from each of WIDTH candidates to the nearest member of a cluster. */
-INLINE lanes nearest_member(uint candidate, CLUSTER_SPACE const real (*members)[CLUSTER], const Search *search,
-                            __global const int *anchors, __constant Grid *grid) {
+INLINE lanes nearest_member(uint candidate, CLUSTER_SPACE const real (*members)[CLUSTER],
+                            const Search *search, __global const int *anchors,
+                            __constant Grid *grid) {
     lanes x[DIMENSIONS], nearest = INFINITY;
     FOR_AXES (axis) {
-        WIDE(uint) anchor = PASTE(as_, WIDE(uint))(LOAD_LANES(anchors + axis * grid->stride + candidate));
+        WIDE(uint)
+        anchor = PASTE(as_, WIDE(uint))(LOAD_LANES(anchors + axis * grid->stride + candidate));
         x[axis] = to_lanes(PASTE(as_, WIDE(int))(anchor - (uint)search->low[axis]));
     }
     UNROLL for (int member = 0; member < CLUSTER; member++) {
@@ -78,7 +82,8 @@ INLINE lanes nearest_member(uint candidate, CLUSTER_SPACE const real (*members)[
 }
 
 #if !TILED
-__constant uint LANE_BITS[] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+__constant uint LANE_BITS[] = {1,   2,   4,    8,    16,   32,   64,    128,
+                               256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
 INLINE uint lanes_below(lanes value, real limit) {
     WIDE(uint) bits = PASTE(convert_, WIDE(uint))(value < limit) & LOAD_LANES(LANE_BITS);
@@ -94,8 +99,9 @@ INLINE uint lanes_below(lanes value, real limit) {
 #endif
 
 /* Which of `length` (1 to 32) particles from `first` are near the cluster. */
-INLINE uint near_mask(uint first, uint length, CLUSTER_SPACE const real (*members)[CLUSTER], const Search *search,
-                      __global const int *anchors, __constant Grid *grid, __local uint *shared_mask) {
+INLINE uint near_mask(uint first, uint length, CLUSTER_SPACE const real (*members)[CLUSTER],
+                      const Search *search, __global const int *anchors, __constant Grid *grid,
+                      __local uint *shared_mask) {
     real limit = search->radius * search->radius;
 #if TILED
     uint lane = (uint)get_local_id(0);
@@ -116,16 +122,19 @@ INLINE uint near_mask(uint first, uint length, CLUSTER_SPACE const real (*member
 }
 
 /* A list that does not fit is still counted, so that the host can make room and try again. */
-CLUSTER_KERNEL make_lists(__constant Grid *grid, __constant Physics *physics, __global const ulong *keys,
-                          __global const int *anchors, __global Cluster *clusters, __global Block *lists,
+CLUSTER_KERNEL make_lists(__constant Grid *grid, __constant Physics *physics,
+                          __global const ulong *keys, __global const int *anchors,
+                          __global Cluster *clusters, __global Block *lists,
                           __global Status *status) {
     CLUSTER_SPACE real members[DIMENSIONS][CLUSTER];
     __local uint shared_mask;
     bool leader = get_local_id(0) == 0;
-    FOR_MY_CLUSTERS (c, status->search.clusters <= grid->cluster_capacity ? status->search.clusters : 0) {
+    FOR_MY_CLUSTERS (c, status->search.clusters <= grid->cluster_capacity ? status->search.clusters
+                                                                          : 0) {
         uint own = clusters[c].first, count = clusters[c].count, blocks = 0;
         Search search;
-        search.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN + 8); /* 8 covers the anchors' rounding */
+        search.radius =
+            physics->support * (1 << ANCHOR_BITS) + (SKIN + 8); /* 8 covers the anchors' rounding */
 #if TILED
         barrier(CLK_LOCAL_MEM_FENCE);
 #endif
@@ -144,7 +153,8 @@ CLUSTER_KERNEL make_lists(__constant Grid *grid, __constant Physics *physics, __
         search_begin(&search, grid);
         for (uint first, end; search_next(&search, grid, keys, &first, &end);)
             for (; first < end; first += BLOCK) {
-                uint mask = near_mask(first, min(end - first, (uint)BLOCK), members, &search, anchors, grid, &shared_mask);
+                uint mask = near_mask(first, min(end - first, (uint)BLOCK), members, &search,
+                                      anchors, grid, &shared_mask);
                 if (leader && blocks < grid->list_capacity)
                     lists[c * grid->list_capacity + blocks] = (Block){first, mask};
                 blocks += mask != 0;

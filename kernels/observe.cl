@@ -2,12 +2,16 @@
 
 /* The integral of Tait's pressure over the density squared, expanded like TAIT. */
 INLINE real internal_energy(real e, real background_pressure) {
-    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 + background_pressure * e) / (1 + e);
+    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 +
+            background_pressure * e) /
+           (1 + e);
 }
 
-INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle, __global const Point *point, real dt) {
+INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle,
+                         __global const Point *point, real dt) {
     __constant Physics *physics = walls->physics;
-    real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass, weight, wall_potential = 0;
+    real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass, weight,
+                                              wall_potential = 0;
     fixed position[DIMENSIONS];
     FOR_AXES (axis) {
         real velocity = velocity_now(particle, axis, physics, dt);
@@ -31,8 +35,10 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
 }
 
 /* One row a work-group; the host adds the rows in double precision. */
-GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
-                     __global const Status *status, __global const Particle *particles, __global const Point *points, __global real *parts) {
+GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
+                     __constant Stepping *stepping, WALL_ARGUMENTS, __global const Status *status,
+                     __global const Particle *particles, __global const Point *points,
+                     __global real *parts) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     union {
@@ -92,13 +98,18 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             __global const Neighbour *other = &points[j].shared;
             real squared = NO_DISTANCE, rise = 0;
             FOR_AXES (axis) {
-                real gap = to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
-                if (fabs(gap) < 2 * physics->support) /* near enough that the windows cannot alias */
-                    gap = first_lane(separation(to_window(x[axis], axis, walls->grid), other->site.x[axis], axis, &metric)) / TICKS;
+                real gap =
+                    to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
+                if (fabs(gap) <
+                    2 * physics->support) /* near enough that the windows cannot alias */
+                    gap = first_lane(separation(to_window(x[axis], axis, walls->grid),
+                                                other->site.x[axis], axis, &metric)) /
+                          TICKS;
                 squared += gap * gap * TICKS * TICKS;
                 rise += physics->hydrostatic[axis] * gap;
             }
-            real share = other->site.mass / (1 + other->excess) * first_lane(smoothing_at(squared, &metric).shape);
+            real share = other->site.mass / (1 + other->excess) *
+                         first_lane(smoothing_at(squared, &metric).shape);
             sample.fraction += share;
             sample.pressure += share * (TAIT(other->excess) + (1 + other->excess) * rise);
             FOR_AXES (axis)
@@ -115,8 +126,9 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     return sample;
 }
 
-__kernel void sample(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping, WALL_ARGUMENTS,
-                     __global const ulong *keys, __global const Particle *particles, __global const Point *points,
+__kernel void sample(__constant Grid *grid, __constant Physics *physics,
+                     __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
+                     __global const Particle *particles, __global const Point *points,
                      __global const Gauge *gauges, __global Sample *samples, int count) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
@@ -125,11 +137,13 @@ __kernel void sample(__constant Grid *grid, __constant Physics *physics, __const
 }
 
 /* Pressure probes are read every step, so that the host can average out what it cannot sample. */
-__kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS, __global const ulong *keys,
-                          __global const Particle *particles, __global const Point *points, __global const Gauge *gauges,
+__kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
+                          __global const ulong *keys, __global const Particle *particles,
+                          __global const Point *points, __global const Gauge *gauges,
                           __global const Status *status, __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < grid->gauges && status->control.accepted)
-        records[status->control.done * RECORD_SIZE - grid->gauges + g] = sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
+        records[status->control.done * RECORD_SIZE - grid->gauges + g] =
+            sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
 }

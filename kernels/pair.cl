@@ -46,7 +46,8 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 }
 #endif
 
-/* W is kernel_scale times the shape, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times the slope. */
+/* W is kernel_scale times the shape, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times the
+ * slope. */
 typedef struct {
     lanes shape, slope;
     lanes room; /* negative out of reach */
@@ -56,7 +57,8 @@ typedef struct {
 #define SLOPE_FACTOR 2
 INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
     const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
-    lanes room = 9 - squared * (metric->inverse_h * metric->inverse_h), left = GREATER(room, (lanes)0);
+    lanes room = 9 - squared * (metric->inverse_h * metric->inverse_h),
+          left = GREATER(room, (lanes)0);
     lanes slope = exp(left - 9) - at_edge;
     return (Smoothing){slope - at_edge * left, slope, room};
 }
@@ -81,44 +83,47 @@ INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
 /* GET and PUT move a member of the cluster's points to and from lanes. Spare lanes repeat the last
  * particle and are never stored. */
 #if TILED
-#define GET(type, value, own, count, member) value = (own)[min((uint)get_local_id(0), (count)-1)].member
-#define PUT(value, own, count, member)            \
-    do {                                          \
-        if (get_local_id(0) < (count))            \
-            (own)[get_local_id(0)].member = value; \
+#define GET(type, value, own, count, member)                                                       \
+    value = (own)[min((uint)get_local_id(0), (count)-1)].member
+#define PUT(value, own, count, member)                                                             \
+    do {                                                                                           \
+        if (get_local_id(0) < (count))                                                             \
+            (own)[get_local_id(0)].member = value;                                                 \
     } while (0)
 #else
-#define GET(type, value, own, count, member)            \
-    do {                                                \
-        type spread[WIDTH];                             \
-        UNROLL for (uint lane = 0; lane < WIDTH; lane++) \
-            spread[lane] = (own)[LESSER(lane, (count)-1)].member; \
-        value = LOAD_LANES(spread);                     \
+#define GET(type, value, own, count, member)                                                       \
+    do {                                                                                           \
+        type spread[WIDTH];                                                                        \
+        UNROLL for (uint lane = 0; lane < WIDTH; lane++) spread[lane] =                            \
+            (own)[LESSER(lane, (count)-1)].member;                                                 \
+        value = LOAD_LANES(spread);                                                                \
     } while (0)
-#define PUT(value, own, count, member)              \
-    do {                                            \
-        real spread[WIDTH];                         \
-        STORE_LANES(value, spread);                 \
-        for (uint lane = 0; lane < (count); lane++) \
-            (own)[lane].member = spread[lane];      \
+#define PUT(value, own, count, member)                                                             \
+    do {                                                                                           \
+        real spread[WIDTH];                                                                        \
+        STORE_LANES(value, spread);                                                                \
+        for (uint lane = 0; lane < (count); lane++)                                                \
+            (own)[lane].member = spread[lane];                                                     \
     } while (0)
 #endif
 
 #define LOWEST_BIT(mask) popcount(~(mask) & ((mask)-1))
 
-/* On a GPU the work-group copies a block to local memory, a lane a particle, before it is walked. */
+/* On a GPU the work-group copies a block to local memory, a lane a particle, before it is walked.
+ */
 #if TILED
 #define NEIGHBOUR_SPACE __local
-#define STAGE_BLOCK(tile, points, block, member)                              \
-    do {                                                                      \
-        barrier(CLK_LOCAL_MEM_FENCE);                                         \
-        if ((block).mask >> get_local_id(0) & 1)                              \
-            (tile)[get_local_id(0)] = (points)[(block).first + get_local_id(0)].member; \
-        barrier(CLK_LOCAL_MEM_FENCE);                                         \
+#define STAGE_BLOCK(tile, points, block, member)                                                   \
+    do {                                                                                           \
+        barrier(CLK_LOCAL_MEM_FENCE);                                                              \
+        if ((block).mask >> get_local_id(0) & 1)                                                   \
+            (tile)[get_local_id(0)] = (points)[(block).first + get_local_id(0)].member;            \
+        barrier(CLK_LOCAL_MEM_FENCE);                                                              \
     } while (0)
 #define NEIGHBOUR(tile, points, block, member) ((tile) + LOWEST_BIT((block).mask))
 #else
 #define NEIGHBOUR_SPACE __global
 #define STAGE_BLOCK(tile, points, block, member)
-#define NEIGHBOUR(tile, points, block, member) (&((points) + (block).first)[LOWEST_BIT((block).mask)].member)
+#define NEIGHBOUR(tile, points, block, member)                                                     \
+    (&((points) + (block).first)[LOWEST_BIT((block).mask)].member)
 #endif

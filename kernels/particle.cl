@@ -89,7 +89,8 @@ INLINE int to_anchor(fixed x) {
     return (int)(x >> (FRACTION_BITS - ANCHOR_BITS));
 }
 
-INLINE real velocity_now(__global const Particle *particle, int axis, __constant Physics *physics, real dt) {
+INLINE real velocity_now(__global const Particle *particle, int axis, __constant Physics *physics,
+                         real dt) {
     return particle->momentum[axis] + (R(0.5) - physics->alpha) * dt * particle->acceleration[axis];
 }
 
@@ -118,7 +119,8 @@ INLINE bool has_escaped(__global const Particle *particle, __constant Physics *p
 }
 
 /* Tait's pressure, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small excess e. */
-#define TAIT(e) ((e) * (1 + (e) * (3 + (e) * (5 + (e) * (5 + (e) * (3 + (e) * (1 + (e) * (R(1.0) / 7))))))))
+#define TAIT(e)                                                                                    \
+    ((e) * (1 + (e) * (3 + (e) * (5 + (e) * (5 + (e) * (3 + (e) * (1 + (e) * (R(1.0) / 7))))))))
 
 INLINE void add_cross(real *sum, const real *a, const real *b) {
     sum[2] += a[0] * b[1] - a[1] * b[0];

@@ -4,13 +4,10 @@
 
 __kernel void peak(__global real *result, int rounds) {
     lanes chains[PEAK_CHAINS], factor = R(0.999) + R(1e-9) * (real)rounds, sum = 0;
-    UNROLL for (int k = 0; k < PEAK_CHAINS; k++)
-        chains[k] = (real)(get_global_id(0) + k);
+    UNROLL for (int k = 0; k < PEAK_CHAINS; k++) chains[k] = (real)(get_global_id(0) + k);
     for (int round = 0; round < rounds; round++) {
-        UNROLL for (int k = 0; k < PEAK_CHAINS; k++)
-            chains[k] = chains[k] * factor + factor;
+        UNROLL for (int k = 0; k < PEAK_CHAINS; k++) chains[k] = chains[k] * factor + factor;
     }
-    UNROLL for (int k = 0; k < PEAK_CHAINS; k++)
-        sum += chains[k];
+    UNROLL for (int k = 0; k < PEAK_CHAINS; k++) sum += chains[k];
     STORE_LANES(sum, result + get_global_id(0) * WIDTH);
 }

@@ -12,7 +12,8 @@ GROUP_KERNEL count_digits(__global const ulong *keys, __global uint *counts, int
     uint found[RADIX];
     for (uint digit = 0; digit < RADIX; digit++)
         found[digit] = 0;
-    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items); i < end; i++)
+    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
+         i < end; i++)
         found[digit_of(keys[i], shift)]++;
     for (uint digit = 0; digit < RADIX; digit++)
         counts[digit * items + item] = found[digit];
@@ -63,13 +64,15 @@ GROUP_KERNEL scan_counts(__global uint *counts, __global const uint *sums, int l
     }
 }
 
-GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *order, __global const uint *counts,
-                            __global ulong *sorted_keys, __global uint *sorted_order, int count, int shift) {
+GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *order,
+                            __global const uint *counts, __global ulong *sorted_keys,
+                            __global uint *sorted_order, int count, int shift) {
     size_t item = get_global_id(0), items = get_global_size(0);
     uint next[RADIX];
     for (uint digit = 0; digit < RADIX; digit++)
         next[digit] = counts[digit * items + item];
-    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items); i < end; i++) {
+    for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
+         i < end; i++) {
         uint to = next[digit_of(keys[i], shift)]++;
         sorted_keys[to] = keys[i];
         sorted_order[to] = shift ? order[i] : i;

@@ -19,8 +19,9 @@ INLINE __global real *stored_real(__global Particle *particle, int kind, int axi
     }
 }
 
-GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics, __constant Stepping *stepping,
-                          __global Particle *particles, __global const Point *points, __global fixed *flat, int field) {
+GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics,
+                          __constant Stepping *stepping, __global Particle *particles,
+                          __global const Point *points, __global fixed *flat, int field) {
     int kind = kind_of(field), axis = field - kind;
     __global real *reals = (__global real *)flat;
     FOR_MY_PARTICLES (i, grid->count) {
@@ -28,9 +29,13 @@ GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics, __
         switch (kind) {
         case FIELD_ID: flat[i] = particle->id; break;
         case FIELD_WHOLE: flat[i] = particle->position[axis] & -(1L << FRACTION_BITS); break;
-        case FIELD_FRACTION: flat[i] = particle->position[axis] & ((1L << FRACTION_BITS) - 1); break;
+        case FIELD_FRACTION:
+            flat[i] = particle->position[axis] & ((1L << FRACTION_BITS) - 1);
+            break;
         case FIELD_POSITION: flat[i] = particle->position[axis]; break;
-        case FIELD_ANCHOR: flat[i] = particle->anchor[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS)); break;
+        case FIELD_ANCHOR:
+            flat[i] = particle->anchor[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS));
+            break;
         case FIELD_VELOCITY: reals[i] = velocity_now(particle, axis, physics, stepping->dt); break;
         case FIELD_EXCESS_DENSITY: reals[i] = points[i].shared.excess; break;
         default: reals[i] = *stored_real(particle, kind, axis);
@@ -39,14 +44,17 @@ GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics, __
 }
 
 /* A position's whole part must come before its fraction. */
-GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles, __global const fixed *flat, int field) {
+GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
+                          __global const fixed *flat, int field) {
     int kind = kind_of(field), axis = field - kind;
     FOR_MY_PARTICLES (i, grid->count) {
         __global Particle *particle = particles + i;
         switch (kind) {
         case FIELD_ID: particle->id = (uint)flat[i]; break;
         case FIELD_WHOLE: particle->position[axis] = flat[i]; break;
-        case FIELD_FRACTION: particle->position[axis] = wrapped(particle->position[axis] + flat[i], axis, grid); break;
+        case FIELD_FRACTION:
+            particle->position[axis] = wrapped(particle->position[axis] + flat[i], axis, grid);
+            break;
         case FIELD_ANCHOR: particle->anchor[axis] = to_anchor(wrapped(flat[i], axis, grid)); break;
         default: *stored_real(particle, kind, axis) = ((__global const real *)flat)[i];
         }

@@ -1,7 +1,10 @@
 /* What a wall does at a point. docs/method.md derives it. */
 
-#define WALL_ARGUMENTS __constant Piece *pieces, __global const Pose *poses, __global const int *bricks, __global const float *tables
-#define WALLS_OF_ARGUMENTS {grid, physics, pieces, poses, bricks, tables}
+#define WALL_ARGUMENTS                                                                             \
+    __constant Piece *pieces, __global const Pose *poses, __global const int *bricks,              \
+        __global const float *tables
+#define WALLS_OF_ARGUMENTS                                                                         \
+    { grid, physics, pieces, poses, bricks, tables }
 
 typedef struct {
     __constant Grid *grid;
@@ -16,9 +19,9 @@ typedef struct {
 typedef struct {
     real distance, normal[DIMENSIONS]; /* the distance's gradient */
     real log_weight, log_weight_gradient[DIMENSIONS];
-    real wetting;                           /* the share of the wall's shear that falls here */
+    real wetting;                          /* the share of the wall's shear that falls here */
     real potential, repulsion[DIMENSIONS]; /* for unit mass */
-    real arm[DIMENSIONS];                   /* from the pose's origin */
+    real arm[DIMENSIONS];                  /* from the pose's origin */
 } Touch;
 
 /* The quadratic B-spline at `t` in [-1/2, 1/2] from the middle of three nodes. */
@@ -50,7 +53,8 @@ INLINE void measure_box(__constant Piece *piece, const fixed *x, Touch *touch) {
 }
 
 /* The brick that holds the node nearest to `x`, or NULL; and `x` in nodes from its first. */
-INLINE __global const float *find_brick(const Walls *walls, __constant Piece *piece, const fixed *x, int *node, real *past_node) {
+INLINE __global const float *find_brick(const Walls *walls, __constant Piece *piece, const fixed *x,
+                                        int *node, real *past_node) {
     const int node_shift = FRACTION_BITS - 1;
     long index = 0;
     FOR_AXES (axis) {
@@ -65,7 +69,8 @@ INLINE __global const float *find_brick(const Walls *walls, __constant Piece *pi
 }
 
 /* A node holds the distance, and what the wall's shape adds to the log of the weight. */
-INLINE void measure_table(__global const float *brick, const int *node, const real *past_node, Touch *touch) {
+INLINE void measure_table(__global const float *brick, const int *node, const real *past_node,
+                          Touch *touch) {
     real value[DIMENSIONS][3], slope[DIMENSIONS][3];
     FOR_AXES (axis)
         spline(past_node[axis], value[axis], slope[axis]);
@@ -90,7 +95,8 @@ INLINE void measure_table(__global const float *brick, const int *node, const re
 }
 
 INLINE void apply_profile(__constant Physics *physics, Touch *touch) {
-    real t = (touch->distance - PROFILE_START) * physics->profile_density, value[3], slope[3], rate = 0;
+    real t = (touch->distance - PROFILE_START) * physics->profile_density, value[3], slope[3],
+         rate = 0;
     t = LESSER(GREATER(t, R(0.0)), (real)(PROFILE_SIZE - 1));
     int node = (int)(t + R(0.5));
     spline(t - (real)node, value, slope);
@@ -108,18 +114,21 @@ INLINE void apply_profile(__constant Physics *physics, Touch *touch) {
 }
 
 /* The paper's wall particles. Their brick is a count, then each one's place in spacings. */
-INLINE void measure_sites(__constant Physics *physics, __global const float *brick, const int *node, const real *past_node, Touch *touch) {
+INLINE void measure_sites(__constant Physics *physics, __global const float *brick, const int *node,
+                          const real *past_node, Touch *touch) {
     real range_squared = physics->repulsion_range * physics->repulsion_range;
     for (int site = 0; site < (int)brick[0]; site++) {
         real gap[DIMENSIONS], squared = 0;
         FOR_AXES (axis) {
-            gap[axis] = (R(0.5) * (real)node[axis] - brick[1 + site * DIMENSIONS + axis]) + R(0.5) * past_node[axis];
+            gap[axis] = (R(0.5) * (real)node[axis] - brick[1 + site * DIMENSIONS + axis]) +
+                        R(0.5) * past_node[axis];
             squared += gap[axis] * gap[axis];
         }
         squared = GREATER(squared, R(1e-4));
         if (squared >= range_squared)
             continue;
-        real fourth = range_squared * range_squared / (squared * squared), twelfth = fourth * fourth * fourth;
+        real fourth = range_squared * range_squared / (squared * squared),
+             twelfth = fourth * fourth * fourth;
         touch->potential += physics->repulsion * (twelfth / 12 - fourth / 4 + R(1.0) / 6);
         FOR_AXES (axis)
             touch->repulsion[axis] += physics->repulsion * (twelfth - fourth) * gap[axis] / squared;
@@ -136,14 +145,16 @@ INLINE void turn_to_scene(__global const Pose *pose, real *vector) {
 }
 
 /* False if the piece is out of reach. */
-INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed *position, Touch *touch) {
+INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed *position,
+                        Touch *touch) {
     bool posed = SLOTS && piece->slot >= 0, near = true;
     __global const Pose *pose = walls->poses + (posed ? piece->slot : 0);
     fixed x[DIMENSIONS];
     real arm[DIMENSIONS];
     FOR_AXES (axis) {
         fixed middle = IS_PERIODIC(axis) ? (piece->near_min[axis] + piece->near_max[axis]) / 2 : 0;
-        fixed origin = posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
+        fixed origin =
+            posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(position[axis] - origin - middle, axis, walls->grid) + middle;
         arm[axis] = SLOTS ? to_real(x[axis]) : 0;
     }
@@ -185,7 +196,8 @@ INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed
     return true;
 }
 
-/* The weight of a particle at `position`, the walls' potential there, and whether any is in reach. */
+/* The weight of a particle at `position`, the walls' potential there, and whether any is in reach.
+ */
 INLINE bool weigh(const Walls *walls, const fixed *position, real *weight, real *potential) {
     real log_weight = *potential = 0;
     bool near = false;
@@ -219,7 +231,8 @@ INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *
 }
 
 /* Adds the wall's shear to `acceleration`, and returns the power that it takes from unit mass. */
-INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touch *touch, __global const real *velocity, real *acceleration) {
+INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touch *touch,
+                         __global const real *velocity, real *acceleration) {
     if (!WEIGHTED || piece->friction == FRICTION_FREE || touch->wetting == 0)
         return 0;
     real slip[3], across = 0, squared = 0, normal_squared = R(1e-6);
@@ -235,7 +248,9 @@ INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touc
         squared += slip[axis] * slip[axis];
     }
     __constant Physics *physics = walls->physics;
-    real drag = (piece->friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) / GREATER(touch->distance, R(0.25));
+    real drag =
+        (piece->friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /
+        GREATER(touch->distance, R(0.25));
     if (piece->friction == FRICTION_WALL_LAW) {
         real turbulent = physics->wall_law * sqrt(sqrt(drag * squared * sqrt(squared)));
         drag = GREATER(turbulent, drag);

@@ -8,18 +8,19 @@
 
 #define KERNELS(X)                                                                                 \
     X(count_digits)                                                                                \
-    X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles)                \
-        X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density)      \
-            X(force) X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample)            \
-                X(export_field) X(import_field) X(report_sizes) X(peak)
+    X(sum_counts)                                                                                  \
+    X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) X(gather_history)            \
+        X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density) X(force) X(finish)     \
+            X(collide) X(decide) X(read_gauges) X(measure) X(sample) X(export_field)               \
+                X(import_field) X(report_sizes) X(peak)
 
 #define BUFFERS(X)                                                                                 \
     X(grid)                                                                                        \
-    X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) X(bricks)   \
-        X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) X(markers)  \
-            X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys)          \
-                X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters)     \
-                    X(lists)
+    X(physics)                                                                                     \
+    X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) X(bricks) X(tables)    \
+        X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) X(markers) X(sampled) \
+            X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) X(spare_keys)       \
+                X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists)
 
 #define DECLARE_KERNEL(name) cl_kernel name;
 typedef struct {

@@ -49,7 +49,6 @@ static void define_model(Text *options, const Model *model) {
     define(options, "TABLES", model->brick_count > 0);
     define(options, "SLOTS", model->slot_count);
     define(options, "BODIES", model->body_count);
-    
 }
 
 void engine_build(Engine *engine, const vsph_options *options) {

@@ -35,7 +35,9 @@ void allocate_search(Engine *engine) {
     size_t count = engine->base.count, groups = sort_groups(engine, count);
     Grid *grid = &engine->grid;
     grid->count = (fixed)count;
- grid->pieces = (fixed)model->piece_count; grid->absorbers = (fixed)model->absorber_count; grid->gauges = (fixed)model->gauge_count;
+    grid->pieces = (fixed)model->piece_count;
+    grid->absorbers = (fixed)model->absorber_count;
+    grid->gauges = (fixed)model->gauge_count;
     grid->stride = (fixed)count + 32; /* whole blocks are loaded */
     for (int axis = 0; axis < model->dimensions; axis++) {
         grid->period[axis] = fixed_of(model->physics.period[axis]);

@@ -1,0 +1,1 @@
+"""Benchmarks, validation and figures. No simulation needs any of this."""

@@ -1,0 +1,1 @@
+"""Shipped scenes against exact solutions and published measurements."""

@@ -1,0 +1,121 @@
+"""Waves and floating bodies."""
+
+import numpy as np
+
+from vsph_tools.validation.case import (
+    GRAVITY,
+    Check,
+    Session,
+    against,
+    crossings,
+    mean_between,
+    rms,
+)
+
+
+def collision(session: Session) -> list[Check]:
+    rows = session.run("collision").diagnostics
+    momentum = np.c_[rows["momentum_x"], rows["momentum_y"]]
+    angular = rows["angular_momentum_z"]
+    scale = 1000 * np.pi * 0.15**2 * 0.3  # the drop's own momentum; times its radius, the angular
+    drifts = {
+        "momentum": np.linalg.norm(momentum - momentum[0], axis=1) / scale,
+        "angular momentum": abs(angular - angular[0]) / (scale * 0.15),
+    }
+    with session.figure("collision") as (panel,):
+        for name, drift in drifts.items():
+            panel.plot(rows["time"], drift, label=name)
+        panel.set(xlabel="time (s)", ylabel="drift / scale", title="A plank hits a drop")
+    return [Check(f"drift of {name}", drift.max(), 1e-5, "") for name, drift in drifts.items()]
+
+
+def draught(session: Session) -> list[Check]:
+    run = session.run("floating_boxes", session.if_coarse(spacing=0.02, end_time=6))
+    time, late = run.bodies["time"], run.summary["time"] * 0.6
+    surface = mean_between(time, (run.probes["level_a"] + run.probes["level_b"]) / 2, late)
+    tall = session.run("capsize", session.if_coarse(spacing=0.02)).bodies
+    checks = []
+    with session.figure("draught", 2) as (heave, roll):
+        for name, share in (("light", 0.1), ("half", 0.5), ("heavy", 0.9)):
+            depth = surface - (run.bodies[f"{name}_y"] - 0.05)
+            error = (mean_between(time, depth, late) - 0.1 * share) / run.scene["spacing"]
+            checks.append(Check(f"draught at {share} of water's density", error, 0.5, "spacings"))
+            heave.plot(time, depth)
+            heave.axhline(0.1 * share, color="k", lw=1)
+        heave.set(xlabel="time (s)", ylabel="draught (m)", title="Floating boxes")
+        roll.plot(tall["time"], tall["box_angle"])
+        roll.set(xlabel="time (s)", ylabel="angle (degrees)", title="A tall box")
+    heel = mean_between(tall["time"], tall["box_angle"], 2.5)
+    return [
+        *checks,
+        Check("a tall box from lying on its side", abs(heel) % 180 - 90, 20, "degrees"),
+    ]
+
+
+def waves(session: Session) -> list[Check]:
+    run = session.run("waves")
+    wave = run.scene["walls"][1]["motion"]["wave"]
+    frequency, number = 2 * np.pi / wave["period"], 1.0
+    for _ in range(100):
+        number = (number + frequency**2 / (GRAVITY * np.tanh(number * 0.4))) / 2
+    time = run.probes["time"]
+    late = time > time[-1] - 3 * wave["period"]
+    gauges = run.scene["probes"]
+    levels = np.array([run.probes[gauge["name"]][late] for gauge in gauges])
+    # The first harmonic at each gauge, split into a wave that goes and one that comes back.
+    harmonics = 2 * np.mean(
+        (levels.T - levels.mean(axis=1)).T * np.exp(1j * frequency * time[late]), axis=1
+    )
+    phases = number * np.array([gauge["at"][0] for gauge in gauges])
+    both = np.c_[np.exp(1j * phases), np.exp(-1j * phases)]
+    going, returning = abs(np.linalg.lstsq(both, harmonics, rcond=None)[0])
+    heights = [np.ptp(cycle) for level in levels for cycle in np.array_split(level, 3)]
+    with session.figure("waves") as (panel,):
+        panel.plot(time, run.probes["level2"] - 0.4)
+        panel.set(xlabel="time (s)", ylabel="elevation (m)", title="Three wavelengths out")
+    return [
+        Check("height", float(np.mean(heights)) / wave["height"] - 1, 0.05),
+        Check("reflection", returning / going, 0.05),
+    ]
+
+
+def kramer(session: Session) -> list[Check]:
+    times, heave = session.measured("kramer_2021_sphere_heave_H0_150mm")[:2]
+    bodies = session.run("kramer").bodies
+    curves = [(bodies["time"] / 0.7561, (bodies["sphere_z"] - 0.8652) / 0.15), (times, heave)]
+    periods, troughs = [], []
+    for time, height in curves:
+        zeros = np.append(crossings(time, height), [np.nan] * 5)
+        periods.append((zeros[4] - zeros[0]) / 2)
+        troughs.append([height[abs(time - middle) < 0.4].min() for middle in (0.55, 1.55)])
+    with session.figure("kramer") as (panel,):
+        against(panel, curves[0], curves[1], xlabel="t / Te0", ylabel="heave / H0")
+    return [
+        Check("period, over two", periods[0] / periods[1] - 1, 0.03),
+        *(Check(f"trough {k + 1}", troughs[0][k] - troughs[1][k], 0.08, "H0") for k in (0, 1)),
+    ]
+
+
+def hadzic(session: Session) -> list[Check]:
+    times, angles = session.measured("hadzic_2005_flap_angle")
+    flap = {"file": session.roll_table("flap", times, -angles), "center": [0, 0]}
+    run = session.run("hadzic", {"walls.1.motion": flap, "end_time": 8.2})
+    time, bodies = run.bodies["time"], run.bodies
+    curves = {
+        "heave": (bodies["box_y"] - bodies["box_y"][0], "m"),
+        "pitch": (-bodies["box_angle"], "degrees"),
+        "wave_x1p16": (run.probes["near"] - 0.4, "m"),
+        "wave_x2p66": (run.probes["far"] - 0.4, "m"),
+    }
+    checks = []
+    with session.figure("hadzic", 2, 2) as panels:
+        for panel, (name, (ours, unit)) in zip(panels, curves.items(), strict=True):
+            times, theirs = session.measured(f"hadzic_2005_{name}")
+            against(
+                panel, (time, ours), (times, theirs), xlabel="time (s)", ylabel=unit, title=name
+            )
+            panel.set_xlim(times[0], 8.2)
+            if name in ("heave", "pitch"):
+                error = rms(np.interp(times, time, ours) - theirs) / np.ptp(theirs)
+                checks.append(Check(f"rms of {name}, of its range", error, 0.15))
+    return checks
