@@ -3,6 +3,7 @@ project(vsph-cl VERSION 0.1.0 LANGUAGES C
   DESCRIPTION "Free-surface SPH solver with a variational integrator, on OpenCL")
 
 option(VSPH_TESTS "Build the tests, which need cmocka" OFF)
+option(VSPH_MPI "Build the module for several ranks, if MPI is found" ON)
 option(VSPH_WERROR "Treat compiler warnings as errors" OFF)
 option(VSPH_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
@@ -39,7 +40,7 @@ endfunction()
 # The library's objects, which the tests link directly to reach what it does not export.
 file(GLOB library_sources CONFIGURE_DEPENDS host/*/*.c)
 file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
-list(REMOVE_ITEM library_sources ${cli_sources})
+list(FILTER library_sources EXCLUDE REGEX "/host/(cli|mpi)/[^/]*$")
 add_library(vsph_core OBJECT ${library_sources})
 target_include_directories(vsph_core PUBLIC include host kernels ${CJSON_INCLUDE})
 target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
@@ -47,7 +48,8 @@ target_link_libraries(vsph_core PUBLIC
   OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
 embed(kernel_source kernels
   prelude.cl layout.h control.h particle.cl group.cl sort.cl hash.cl lists.cl pair.cl density.cl
-  force.cl walls.cl advance.cl finish.cl bodies.cl decide.cl observe.cl transfer.cl peak.cl)
+  force.cl walls.cl advance.cl finish.cl bodies.cl decide.cl observe.cl transfer.cl exchange.cl
+  peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
 embed(report_script host/report plot.js flow.js page.js)
@@ -60,7 +62,20 @@ set_target_properties(vsph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 # The program carries the library inside it, so that it runs from wherever it is copied to.
 add_executable(vsph-cl ${cli_sources})
-target_link_libraries(vsph-cl PRIVATE vsph_core)
+target_link_libraries(vsph-cl PRIVATE vsph_core ${CMAKE_DL_LIBS})
+file(RELATIVE_PATH module_folder "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/vsph-cl")
+target_compile_definitions(vsph-cl PRIVATE VSPH_MODULE_FOLDER="${module_folder}")
+
+if(VSPH_MPI)
+  find_package(MPI QUIET COMPONENTS C)
+endif()
+if(VSPH_MPI AND MPI_C_FOUND)
+  add_library(vsph-mpi MODULE host/mpi/module.c)
+  set_target_properties(vsph-mpi PROPERTIES PREFIX "")
+  target_include_directories(vsph-mpi PRIVATE include)
+  target_link_libraries(vsph-mpi PRIVATE MPI::MPI_C)
+  add_dependencies(vsph-cl vsph-mpi)
+endif()
 
 include(tools/cmake/install.cmake)
 if(VSPH_TESTS)

@@ -34,18 +34,20 @@ typedef struct {
 } Control;
 
 typedef struct {
-    int stale;           /* a particle has outrun the lists */
-    int low[3], high[3]; /* bounds on every anchor */
+    int stale; /* a particle has outrun the lists */
     int clusters, longest_list;
+    int low[3], high[3]; /* bounds on every anchor */
 } SearchStatus;
 
 typedef struct {
-    Control control;
     SearchStatus search;
+    Control control;
 } Status;
 
 typedef struct {
-    fixed count, stride; /* particles; entries in a plane of anchors */
+    fixed count, ghosts;             /* a rank's own particles, and others' that follow them */
+    fixed stride;                    /* entries in a plane of anchors */
+    fixed home_low[3], home_high[3]; /* anchors, for picking and dropping particles */
     fixed period[3];
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
@@ -53,6 +55,17 @@ typedef struct {
     fixed cluster_capacity, list_capacity;
     fixed pieces, absorbers, gauges; /* counts that no kernel need be rebuilt for */
 } Grid;
+
+/* Which particles a sort leaves out. Strangers are those outside the home. */
+enum { DROP_NONE, DROP_ESCAPED, DROP_STRANGERS };
+
+/* A border cluster has ghosts in its list, so one rank alone has none. */
+enum { CLUSTERS_INNER, CLUSTERS_BORDER };
+
+typedef struct {
+    fixed key;
+    int anchor[3], index;
+} Pick;
 
 /* A row of partial results from one work-group: two maxima, then sums, then each slot's load. */
 enum {

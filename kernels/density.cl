@@ -3,12 +3,14 @@
 
 CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
                        __global const Status *status, __global const Cluster *clusters,
-                       __global Block *lists, __global Particle *particles,
-                       __global Point *points) {
+                       __global Block *lists, __global Particle *particles, __global Point *points,
+                       int kind) {
     __local Site tile[TILED ? BLOCK : 1];
     Metric metric = metric_of(physics);
     FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
         Cluster cluster = clusters[c];
+        if (cluster.kind != kind)
+            continue;
         __global Point *own = points + cluster.first;
         window_lanes x[DIMENSIONS];
         FOR_AXES (axis)

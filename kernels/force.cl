@@ -80,10 +80,12 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
 
 CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics,
                      __global const Status *status, __global const Cluster *clusters,
-                     __global const Block *lists, __global Point *points) {
+                     __global const Block *lists, __global Point *points, int kind) {
     __local Neighbour tile[TILED ? BLOCK : 1];
     FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
         Cluster cluster = clusters[c];
+        if (cluster.kind != kind)
+            continue;
         __global Point *own = points + cluster.first;
         __global const Block *list = lists + c * grid->list_capacity;
 #if TILED || !WEIGHTED

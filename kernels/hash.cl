@@ -16,20 +16,19 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
     return key;
 }
 
-/* With `dropping`, escaped particles sort to the end. */
+/* Particles to be dropped sort to the end. */
 GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
-                       __global const Particle *particles, __global ulong *keys,
-                       __global Status *status, int dropping) {
+                       __global const Particle *particles, __global ulong *keys, int dropping) {
     FOR_MY_PARTICLES (i, grid->count) {
         int cell[DIMENSIONS];
         FOR_AXES (axis)
             cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
-        bool dropped = dropping && has_escaped(particles + i, physics);
+        bool dropped = dropping == DROP_ESCAPED
+                           ? has_escaped(particles + i, physics)
+                           : dropping == DROP_STRANGERS && !is_home(particles + i, grid);
         keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
                           : key_of(cell, grid);
     }
-    if (get_global_id(0) == 0)
-        status->search.stale = status->search.clusters = status->search.longest_list = 0;
 }
 
 GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
@@ -74,6 +73,7 @@ INLINE uint gallop(__global const ulong *keys, uint first, uint count, ulong key
 typedef struct {
     long low[DIMENSIONS], high[DIMENSIONS];
     real radius;
+    uint begin, end;        /* of the keys to search */
     int first[3], count[3]; /* cells */
     int at[3];              /* along x: which side of a periodic seam */
 } Search;
@@ -99,7 +99,9 @@ INLINE int cover(long low, long high, int axis, __constant Grid *grid, int *firs
     return min(cell_of(high, axis, grid) + extra - *first + 1, cells);
 }
 
-INLINE void search_begin(Search *search, __constant Grid *grid) {
+INLINE void search_begin(Search *search, __constant Grid *grid, bool among_ghosts) {
+    search->begin = among_ghosts ? (uint)grid->count : 0;
+    search->end = (uint)(grid->count + (among_ghosts ? grid->ghosts : 0));
     long radius = (long)search->radius + 1;
     search->at[0] = search->at[1] = search->at[2] = search->first[2] = 0;
     search->count[2] = 1;
@@ -130,8 +132,8 @@ INLINE bool search_next(Search *search, __constant Grid *grid, __global const ul
     *first = *end = 0;
     if (room > 0 && length > 0) {
         ulong key = key_of(cell, grid);
-        *first = lower_bound(keys, 0, (uint)grid->count, key);
-        *end = gallop(keys, *first, (uint)grid->count, key + (ulong)length);
+        *first = lower_bound(keys, search->begin, search->end - search->begin, key);
+        *end = gallop(keys, *first, search->end, key + (ulong)length);
     }
     if (++search->at[0] > (past_seam > 0)) {
         search->at[0] = 0;

@@ -19,6 +19,9 @@
 /* Steps between two calls from the solver, at most. */
 #define MOST_STEPS 256
 
+/* An id as 32 bits that show no trace of the lattice, for sampling. */
+#define SCATTERED(id) (((id)*2654435761U ^ (id)*2654435761U >> 15) * 2246822519U)
+
 /* The wall profile has this many samples, from PROFILE_START spacings up to the wall's reach. */
 #define PROFILE_SIZE 128
 #define PROFILE_START (-1)
@@ -110,13 +113,15 @@ typedef struct {
     real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
 } Gauge;
 
+/* Sums over one rank's particles; the last two are yet to be divided by the first. */
 typedef struct {
     real fraction; /* of the neighbourhood that is water */
     real pressure;
     real velocity[3];
 } Sample;
 
-/* What one step leaves behind: these, then a load for each slot, then each gauge's pressure. */
+/* What one step leaves behind: these, then a load for each slot, then each gauge's fraction and
+ * pressure. */
 enum { RECORD_ITERATIONS, RECORD_RESIDUAL, RECORD_MAX_DENSITY, RECORD_DISSIPATION, RECORD_LOADS };
 
 /* Sums over the particles, then maxima. */

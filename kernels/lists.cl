@@ -7,7 +7,7 @@
 #define LONGEST_CLUSTER (8 << ANCHOR_BITS)
 
 typedef struct {
-    uint first, count, blocks;
+    uint first, count, blocks, kind;
 } Cluster;
 
 typedef struct {
@@ -150,17 +150,22 @@ CLUSTER_KERNEL make_lists(__constant Grid *grid, __constant Physics *physics,
             for (uint k = (uint)get_local_id(0); k < CLUSTER; k += TILED ? CLUSTER : 1)
                 members[axis][k] = (real)((long)x[min(k, count - 1)] - low);
         }
-        search_begin(&search, grid);
-        for (uint first, end; search_next(&search, grid, keys, &first, &end);)
-            for (; first < end; first += BLOCK) {
-                uint mask = near_mask(first, min(end - first, (uint)BLOCK), members, &search,
-                                      anchors, grid, &shared_mask);
-                if (leader && blocks < grid->list_capacity)
-                    lists[c * grid->list_capacity + blocks] = (Block){first, mask};
-                blocks += mask != 0;
-            }
+        uint own_blocks = 0;
+        for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
+            search_begin(&search, grid, among_ghosts);
+            for (uint first, end; search_next(&search, grid, keys, &first, &end);)
+                for (; first < end; first += BLOCK) {
+                    uint mask = near_mask(first, min(end - first, (uint)BLOCK), members, &search,
+                                          anchors, grid, &shared_mask);
+                    if (leader && blocks < grid->list_capacity)
+                        lists[c * grid->list_capacity + blocks] = (Block){first, mask};
+                    blocks += mask != 0;
+                }
+            own_blocks = among_ghosts ? own_blocks : blocks;
+        }
         if (leader) {
             clusters[c].blocks = blocks;
+            clusters[c].kind = blocks > own_blocks ? CLUSTERS_BORDER : CLUSTERS_INNER;
             if (blocks > grid->list_capacity)
                 atomic_max(&status->search.longest_list, (int)blocks);
         }

@@ -80,7 +80,7 @@ INLINE real first_lane(lanes value) {
 #endif
 }
 
-/* A kernel-weighted mean, with each pressure carried to the gauge hydrostatically. */
+/* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. */
 INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
                         __global const Particle *particles, __global const Point *points, real dt) {
     __constant Physics *physics = walls->physics;
@@ -91,7 +91,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     search.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN / 2 + 8);
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = to_anchor(x[axis]);
-    search_begin(&search, walls->grid);
+    search_begin(&search, walls->grid, false);
     Sample sample = {0};
     for (uint j, end; search_next(&search, walls->grid, keys, &j, &end);)
         for (; j < end; j++) {
@@ -115,14 +115,13 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
-    real weight, potential, inverse = sample.fraction > R(1e-6) ? 1 / sample.fraction : 0;
+    real weight, potential;
     weigh(walls, x, &weight, &potential);
-    sample.fraction *= weight * physics->kernel_scale;
+    weight *= physics->kernel_scale;
+    sample.fraction *= weight;
+    sample.pressure *= weight;
     FOR_AXES (axis)
-        sample.velocity[axis] *= inverse;
-    /* A gauge at or above the surface reads its wetted share, and no suction. */
-    real wetted = clamp(R(2.5) * sample.fraction - R(0.25), R(0.0), R(1.0));
-    sample.pressure *= wetted < 1 && sample.pressure < 0 ? 0 : wetted * inverse;
+        sample.velocity[axis] *= weight;
     return sample;
 }
 
@@ -143,7 +142,10 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
                           __global const Status *status, __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
-    if (g < grid->gauges && status->control.accepted)
-        records[status->control.done * RECORD_SIZE - grid->gauges + g] =
-            sample_at(&walls, gauges + g, keys, particles, points, 0).pressure;
+    if (g >= grid->gauges || !status->control.accepted)
+        return;
+    Sample sums = sample_at(&walls, gauges + g, keys, particles, points, 0);
+    __global real *entry = records + status->control.done * RECORD_SIZE - 2 * (grid->gauges - g);
+    entry[0] = sums.fraction;
+    entry[1] = sums.pressure;
 }

@@ -118,6 +118,14 @@ INLINE bool has_escaped(__global const Particle *particle, __constant Physics *p
     return too_far || (level > physics->escape_level && falling > 0);
 }
 
+INLINE bool is_home(__global const Particle *particle, __constant Grid *grid) {
+    bool inside = true;
+    FOR_AXES (axis)
+        inside &= (particle->anchor[axis] >= grid->home_low[axis]) &
+                  (particle->anchor[axis] < grid->home_high[axis]);
+    return inside;
+}
+
 /* Tait's pressure, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small excess e. */
 #define TAIT(e)                                                                                    \
     ((e) * (1 + (e) * (3 + (e) * (5 + (e) * (5 + (e) * (3 + (e) * (1 + (e) * (R(1.0) / 7))))))))
@@ -140,4 +148,4 @@ INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
 }
 
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
-#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + grid->gauges)
+#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + 2 * grid->gauges)

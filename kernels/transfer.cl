@@ -63,9 +63,11 @@ GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
 
 /* The sizes of the structs that only the kernels know. */
 __kernel void report_sizes(__global int *sizes) {
-    sizes[0] = (int)GREATER(GREATER(sizeof(Particle), sizeof(Point)), sizeof(History));
+    sizes[0] = sizeof(Particle);
     sizes[1] = sizeof(History);
     sizes[2] = sizeof(BodyIteration);
     sizes[3] = sizeof(Cluster);
     sizes[4] = sizeof(Block);
+    sizes[5] = sizeof(Point);
+    sizes[6] = sizeof(Neighbour);
 }

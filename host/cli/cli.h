@@ -41,6 +41,12 @@ int command_report(Arguments *arguments);
 int command_selftest(Arguments *arguments);
 int command_schema(Arguments *arguments);
 
+/* ranks.c: only the first rank prints what all would. */
+bool join_ranks(void);
+void leave_ranks(void);
+const vsph_ranks *joined_ranks(void); /* NULL without a launcher */
+bool is_first_rank(void);
+
 /* terminal.c */
 
 /* Prints the failure, and returns its exit code. */

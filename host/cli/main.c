@@ -17,6 +17,7 @@ static const char HELP[] =
     "  vsph-cl devices                  list the OpenCL devices, best first\n"
     "  vsph-cl selftest                 check a device against the CPU reference\n"
     "  vsph-cl schema [--markdown]      print every scene key\n"
+    "  mpirun -n N vsph-cl ...          one run, or one sweep, over N ranks\n"
     "\n"
     "Options\n"
     "  --device D         auto (default), gpu, opencl, opencl:N, or cpu (the reference)\n"
@@ -67,6 +68,8 @@ static int dispatch(int count, char **values) {
     const Command *command = COMMANDS;
     while (command->name && strcmp(command->name, values[0]) != 0)
         command++;
+    if (!(command->flags & FLAGS_RESULTS) && !is_first_rank())
+        return 0;
     int skipped = command->name != NULL, code = VSPH_BAD_INPUT;
     const char **words = calloc(3 * (size_t)count, sizeof *words);
     Arguments arguments;
@@ -81,7 +84,10 @@ static int dispatch(int count, char **values) {
 
 int main(int count, char **values) {
     signal(SIGXFSZ, SIG_IGN); /* a size limit then fails like a full disk */
+    if (!join_ranks())
+        return VSPH_BAD_INPUT;
     int code = dispatch(count - 1, values + 1);
+    leave_ranks();
     if (fflush(stdout) != 0 && code == 0)
         return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write to standard output"});
     return code;

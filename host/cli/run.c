@@ -11,9 +11,10 @@ typedef struct {
 static bool on_progress(const vsph_summary *so_far, void *user) {
     Progress *progress = user;
     if (!progress->announced && !progress->quiet)
-        fprintf(stderr, "%zu particles, %lld steps to %g s, on %s in %s precision\n",
+        fprintf(stderr, "%zu particles, %lld steps to %g s, on %s in %s precision%s\n",
                 so_far->particles, (long long)so_far->planned_steps, so_far->end_time,
-                so_far->device.name, so_far->precision == VSPH_DOUBLE ? "double" : "single");
+                so_far->device.name, so_far->precision == VSPH_DOUBLE ? "double" : "single",
+                so_far->ranks > 1 ? ", over several ranks" : "");
     if (!progress->announced)
         *progress = (Progress){progress->quiet, true, seconds_now(), so_far->steps};
     double done = (double)(so_far->steps - progress->start_step),
@@ -44,16 +45,21 @@ static void print_profile(const vsph_summary *summary) {
 int command_run(Arguments *arguments) {
     vsph_error error;
     vsph_scene *scene;
-    if (vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
-                        arguments->overrides.count, &scene, &error))
+    vsph_status status = vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
+                                         arguments->overrides.count, &scene, &error);
+    arguments->options.ranks = joined_ranks();
+    if (vsph_ranks_agree(joined_ranks(), status, &error)) {
+        vsph_scene_free(scene);
         return fail(&error);
+    }
+    arguments->quiet |= !is_first_rank();
     Progress progress = {.quiet = arguments->quiet};
     vsph_run_options run = {results_folder(arguments), arguments->overwrite, arguments->resume,
                             on_progress};
     vsph_summary summary;
     arguments->options.user = &progress;
     catch_signals();
-    vsph_status status = vsph_run(scene, &arguments->options, &run, &summary, &error);
+    status = vsph_run(scene, &arguments->options, &run, &summary, &error);
     vsph_scene_free(scene);
     clear_progress();
     if (status != VSPH_OK)
@@ -63,7 +69,7 @@ int command_run(Arguments *arguments) {
                "in %s\n",
                (long long)summary.steps, (long long)summary.halved_steps,
                (long long)summary.force_evaluations, summary.stepping_seconds, run.folder);
-    if (arguments->options.profile)
+    if (arguments->options.profile && is_first_rank())
         print_profile(&summary);
     return 0;
 }

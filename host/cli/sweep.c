@@ -32,10 +32,11 @@ int command_sweep(Arguments *arguments) {
                                 .keep_going = keep_going};
     vsph_error error;
     arguments->options.user = arguments;
+    arguments->options.ranks = joined_ranks();
     catch_signals();
     if (vsph_sweep(&sweep, &arguments->options, &error))
         return fail(&error);
-    if (!arguments->quiet)
+    if (!arguments->quiet && is_first_rank())
         printf("Results are in %s\n", sweep.folder);
     return 0;
 }

@@ -37,7 +37,8 @@ void show_progress(const char *line) {
 void print_notice(const char *message, void *user) {
     (void)user;
     clear_progress();
-    fprintf(stderr, "vsph-cl: %s\n", message);
+    if (is_first_rank())
+        fprintf(stderr, "vsph-cl: %s\n", message);
 }
 
 int fail(const vsph_error *error) {
@@ -48,6 +49,8 @@ int fail(const vsph_error *error) {
 }
 
 int usage_error(const char *format, ...) {
+    if (!is_first_rank())
+        return VSPH_BAD_INPUT;
     va_list values;
     va_start(values, format);
     fputs("vsph-cl: ", stderr);

@@ -3,11 +3,12 @@
 #include "opencl/engine.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A queue is kept under this, so that a display driver does not take the device for hung. */
 static const double LONGEST_WAIT = 0.5; /* s */
 
-static void move_particles(Engine *engine, int forced) {
+void move_particles(Engine *engine, int forced) {
     const Buffers *b = &engine->buffers;
     size_t slots = engine->base.model->slot_count;
     if (slots)
@@ -29,27 +30,39 @@ static void move_particles(Engine *engine, int forced) {
                          {forced}});
 }
 
-static void find_density(Engine *engine, int stage) {
+void find_density(Engine *engine, int stage, int clusters) {
     const Buffers *b = &engine->buffers;
-    over_clusters(engine, (Launch){engine->kernels.density, stage,
+    over_clusters(engine, (Launch){engine->kernels.density,
+                                   stage,
                                    .buffers = {b->grid, b->physics, b->status, b->clusters,
-                                               b->lists, b->particles, b->points}});
+                                               b->lists, b->particles, b->points},
+                                   1,
+                                   {clusters}});
 }
 
-static void queue_cycle(Engine *engine) {
-    Runtime *runtime = &engine->runtime;
+void find_forces(Engine *engine, int clusters) {
     const Buffers *b = &engine->buffers;
-    const Model *model = engine->base.model;
-    size_t rows = particle_groups(engine), group = (size_t)engine->shape.group;
-    move_particles(engine, 0);
-    find_density(engine, STAGE_DENSITY);
-    over_clusters(engine, (Launch){engine->kernels.force, STAGE_FORCE,
+    over_clusters(engine, (Launch){engine->kernels.force,
+                                   STAGE_FORCE,
                                    .buffers = {b->grid, b->physics, b->status, b->clusters,
-                                               b->lists, b->points}});
+                                               b->lists, b->points},
+                                   1,
+                                   {clusters}});
+}
+
+void finish_particles(Engine *engine) {
+    const Buffers *b = &engine->buffers;
     over_particles(engine, (Launch){engine->kernels.finish, STAGE_FINISH,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->absorbers, b->status, b->points, b->particles,
                                                 b->iterates, b->residuals, b->parts}});
+}
+
+void decide_cycle(Engine *engine, size_t rows) {
+    Runtime *runtime = &engine->runtime;
+    const Buffers *b = &engine->buffers;
+    const Model *model = engine->base.model;
+    size_t group = (size_t)engine->shape.group;
     if (model->body_count)
         runtime_launch(runtime, &(Launch){engine->kernels.collide,
                                           STAGE_FINISH,
@@ -79,20 +92,22 @@ static void queue_cycle(Engine *engine) {
                                  .integer_count = 0});
 }
 
-static void read_status(Engine *engine) {
+static void queue_cycle(Engine *engine) {
+    move_particles(engine, 0);
+    find_density(engine, STAGE_DENSITY, CLUSTERS_INNER);
+    find_forces(engine, CLUSTERS_INNER);
+    finish_particles(engine);
+    decide_cycle(engine, particle_groups(engine));
+}
+
+void read_status(Engine *engine) {
     runtime_read(&engine->runtime, engine->buffers.status, 0, &engine->status,
                  sizeof engine->status);
 }
 
-static void send_control(Engine *engine) {
-    runtime_send(&engine->runtime, engine->buffers.status, &engine->status.control,
-                 sizeof(Control));
-}
-
-static bool lists_unusable(const Engine *engine) {
-    const SearchStatus *search = &engine->status.search;
-    return search->stale || search->clusters > engine->grid.cluster_capacity ||
-           search->longest_list > engine->grid.list_capacity;
+void send_control(Engine *engine) {
+    runtime_send(&engine->runtime, engine->buffers.status, offsetof(Status, control),
+                 &engine->status.control, sizeof(Control));
 }
 
 /* Lists that merely did not fit keep their anchors, so that results never depend on capacity. */
@@ -103,7 +118,7 @@ static void renew_lists(Engine *engine, int placing, bool with_history) {
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
     }
-    rebuild_lists(engine, 0, with_history);
+    rebuild_lists(engine, with_history);
 }
 
 /* Too few cost a wait, and too many cost launches that return at once. */
@@ -147,7 +162,7 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     const Control *control = &engine->status.control;
     Stepping stepping = batch->stepping;
     narrow_reals(runtime, &stepping, REALS_IN(Stepping));
-    runtime_send(runtime, engine->buffers.stepping, &stepping,
+    runtime_send(runtime, engine->buffers.stepping, 0, &stepping,
                  REALS_IN(Stepping) * real_size(runtime));
     runtime_write_reals(runtime, engine->buffers.schedule, batch->schedule,
                         (size_t)batch->steps * model->slot_count * REALS_IN(Pose));
@@ -157,7 +172,7 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     send_control(engine);
     if (batch->stepping.previous_dt != batch->stepping.dt)
         move_particles(engine, ACTION_RETIME);
-    run_cycles(engine);
+    (is_split(&engine->base) ? run_split_cycles : run_cycles)(engine);
     if (model->implicit && !first.starting && control->outcome == OUTCOME_DONE) {
         move_particles(engine, ACTION_MIX | ACTION_COMMIT);
         engine->cycles_per_step = (double)control->evaluations / control->done;
@@ -188,9 +203,11 @@ static void place_present(Engine *engine, const Pose *poses) {
                         engine->base.model->slot_count * REALS_IN(Pose));
     engine->status.control = (Control){0};
     send_control(engine);
-    for (;;) {
+    if (is_split(&engine->base))
+        split_density(engine, ACTION_OBSERVE, STAGE_OBSERVE);
+    while (!is_split(&engine->base)) {
         move_particles(engine, ACTION_OBSERVE);
-        find_density(engine, STAGE_OBSERVE);
+        find_density(engine, STAGE_OBSERVE, CLUSTERS_INNER);
         read_status(engine);
         if (!runtime_ok(&engine->runtime) || !lists_unusable(engine))
             break;
@@ -199,29 +216,29 @@ static void place_present(Engine *engine, const Pose *poses) {
     engine->points_current = true;
 }
 
+double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t end_largest) {
+    size_t rows = particle_groups(engine);
+    double *parts = allocate(rows * size, sizeof *parts, &engine->runtime.failure);
+    if (parts)
+        runtime_read_reals(&engine->runtime, engine->buffers.parts, parts, rows * size);
+    for (size_t row = 1; parts && row < rows; row++)
+        for (size_t k = 0; k < size; k++)
+            parts[k] = k >= first_largest && k < end_largest ? fmax(parts[k], parts[row * size + k])
+                                                             : parts[k] + parts[row * size + k];
+    return parts;
+}
+
 bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     const Buffers *b = &engine->buffers;
-    size_t rows = particle_groups(engine);
-    double(*parts)[TOTAL_VALUES] = allocate(rows, sizeof *parts, error);
-    if (!parts)
-        return false;
     if (!engine->points_current)
         place_present(engine, poses);
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});
-    runtime_read_reals(&engine->runtime, b->parts, parts, rows * TOTAL_VALUES);
-    union {
-        Totals totals;
-        double values[TOTAL_VALUES];
-    } all;
-    for (size_t row = 0; row < rows; row++)
-        for (int k = 0; k < TOTAL_VALUES; k++)
-            all.values[k] = row == 0         ? parts[0][k]
-                            : k < TOTAL_SUMS ? all.values[k] + parts[row][k]
-                                             : fmax(all.values[k], parts[row][k]);
-    *totals = all.totals;
-    free(parts);
+    double *row = reduce_rows(engine, TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
+    if (row)
+        memcpy(totals, row, sizeof *totals);
+    free(row);
     return runtime_check(&engine->runtime, error);
 }

@@ -85,7 +85,7 @@ static bool load(Backend *backend, double dt, vsph_error *error) {
                         REALS_IN(Stepping));
     runtime_write(&engine->runtime, engine->buffers.status, 0, &engine->status,
                   sizeof engine->status);
-    rebuild_lists(engine, 0, false);
+    rebuild_lists(engine, false);
     return runtime_check(&engine->runtime, error);
 }
 
@@ -95,11 +95,8 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
     size_t group = (size_t)engine->shape.group;
-    if (count > engine->sample_capacity) {
-        engine->sample_capacity = 2 * count;
-        runtime_allocate(runtime, &b->sampled, engine->sample_capacity * sizeof(Gauge));
-        runtime_allocate(runtime, &b->samples, engine->sample_capacity * sizeof(Sample));
-    }
+    runtime_reserve(runtime, &b->sampled, count * sizeof(Gauge), false);
+    runtime_reserve(runtime, &b->samples, count * sizeof(Sample), false);
     runtime_write_reals(runtime, b->sampled, gauges, count * REALS_IN(Gauge));
     runtime_launch(runtime, &(Launch){engine->kernels.sample,
                                       STAGE_OBSERVE,
@@ -113,9 +110,13 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
     return runtime_check(runtime, error);
 }
 
-static bool drop_escaped(Backend *backend, size_t escaped, vsph_error *error) {
-    rebuild_lists((Engine *)backend, escaped, false);
-    return runtime_check(&((Engine *)backend)->runtime, error);
+static bool tidy(Backend *backend, size_t escaped, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    if (escaped)
+        sort_particles(engine, DROP_ESCAPED, escaped, false);
+    runtime_finish(&engine->runtime);
+    rebuild_lists(engine, false);
+    return runtime_check(&engine->runtime, error);
 }
 
 static void destroy(Backend *backend) {
@@ -126,6 +127,8 @@ static void destroy(Backend *backend) {
     (void)(engine->buffers.name && clReleaseMemObject(engine->buffers.name));
     KERNELS(RELEASE_KERNEL)
     BUFFERS(RELEASE_BUFFER)
+    route_free(&engine->halo.route);
+    free(engine->halo.bytes);
     free(engine);
 }
 
@@ -169,31 +172,35 @@ static void upload_model(Engine *engine) {
     allocate_zeroed(engine, &b->mixture, sizeof(Mixture));
 }
 
-static void allocate_particles(Engine *engine) {
+bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
     const Model *model = engine->base.model;
-    size_t count = engine->base.count,
-           history = model->implicit ? count * (size_t)engine->sizes.history : 0;
-    double bytes = (double)count * (2.0 * engine->sizes.particle + 80) +
-                   (double)history * (1 + model->accelerated);
+    const Sizes *sizes = &engine->sizes;
+    if (b->particles && count <= engine->capacity)
+        return false;
+    engine->capacity = count += b->particles ? count / 16 : 0;
+    /* The particles and the points trade buffers, and the history passes through them. */
+    size_t row = (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
+    size_t history = model->implicit ? count * (size_t)sizes->history : 0;
+    double bytes = (double)(count * (2 * row + 80) + history * (1 + model->accelerated));
     if (runtime_ok(runtime) && bytes > (double)engine->base.device.memory)
         error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-                  "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, or "
-                  "another device",
+                  "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, "
+                  "another device, or more ranks",
                   count, bytes / 1e9, engine->base.device.name,
                   (double)engine->base.device.memory / 1e9);
-    allocate_zeroed(engine, &b->particles, count * (size_t)engine->sizes.particle);
-    runtime_allocate(runtime, &b->points, count * (size_t)engine->sizes.particle);
-    runtime_allocate(runtime, &b->iterates, history);
-    runtime_allocate(runtime, &b->residuals, model->accelerated ? history : 0);
+    runtime_allocate(runtime, &b->points, count * row);
     allocate_search(engine);
-    upload(engine, &b->grid, &engine->grid, sizeof engine->grid);
+    runtime_reserve(runtime, &b->particles, count * row, true);
+    runtime_reserve(runtime, &b->iterates, history, true);
+    runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
+    return true;
 }
 
 static const BackendTable table = {write_field, read_field,   write_bodies,   read_bodies,
                                    load,        engine_start, engine_advance, engine_observe,
-                                   sample,      drop_escaped, destroy};
+                                   sample,      tidy,         destroy};
 
 Backend *opencl_create(const Model *model, size_t count, size_t device, const vsph_options *options,
                        vsph_error *error) {
@@ -213,7 +220,11 @@ Backend *opencl_create(const Model *model, size_t count, size_t device, const vs
                                       .buffers = {engine->buffers.sums}});
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
     upload_model(engine);
-    allocate_particles(engine);
+    reserve_particles(engine, count);
+    runtime_zero(runtime, engine->buffers.particles, count * (size_t)engine->sizes.particle);
+    prepare_grid(engine);
+    upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
+    engine->base.layout = engine->shape.cluster;
     if (runtime_check(runtime, error))
         return &engine->base;
     destroy(&engine->base);

@@ -6,21 +6,20 @@
 
 #include "control.h"
 
-#define KERNELS(X)                                                                                 \
-    X(count_digits)                                                                                \
-    X(sum_counts)                                                                                  \
-    X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) X(gather_history)            \
-        X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density) X(force) X(finish)     \
-            X(collide) X(decide) X(read_gauges) X(measure) X(sample) X(export_field)               \
-                X(import_field) X(report_sizes) X(peak)
+// clang-format off
+#define KERNELS(X) \
+    X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
+    X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density) X(force) \
+    X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample) X(export_field) \
+    X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
 
-#define BUFFERS(X)                                                                                 \
-    X(grid)                                                                                        \
-    X(physics)                                                                                     \
-    X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) X(bricks) X(tables)    \
-        X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) X(markers) X(sampled) \
-            X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) X(spare_keys)       \
-                X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists)
+#define BUFFERS(X) \
+    X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
+    X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
+    X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
+    X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists) \
+    X(senders) X(places) X(parcel)
+// clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
 typedef struct {
@@ -42,8 +41,14 @@ typedef struct {
 
 /* Of the structs that only the kernels know, in the order of report_sizes. */
 typedef struct {
-    cl_int particle, history, body_iteration, cluster, block;
+    cl_int particle, history, body_iteration, cluster, block, point, neighbour;
 } Sizes;
+
+typedef struct {
+    Route route;
+    char *bytes; /* those sent, then those received */
+    size_t capacity;
+} Halo;
 
 typedef struct {
     Backend base;
@@ -55,7 +60,8 @@ typedef struct {
     Grid grid;
     Status status;       /* as last read */
     bool points_current; /* the points are those of the present time */
-    size_t sample_capacity;
+    size_t capacity;     /* particles, ghosts included */
+    Halo halo;
     /* To guess how many cycles to queue. */
     double cycles_per_step, cycles_per_list, cycles_since_lists, seconds_per_cycle;
 } Engine;
@@ -76,16 +82,45 @@ void over_particles(Engine *engine, Launch launch);
 void over_clusters(Engine *engine, Launch launch);
 
 /* search.c */
+void prepare_grid(Engine *engine);
 void allocate_search(Engine *engine);
 
 /* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in `order`. */
 void sort_keys(Engine *engine, size_t count, int bits);
 
-/* Sorts the particles by their anchors, less `dropped` that have escaped, and makes their lists.
- * The points are lost. Lists that do not fit pause the next cycle. */
-void rebuild_lists(Engine *engine, size_t dropped, bool with_history);
+/* Sorts the particles by their anchors, less `dropped` of the kind named. The points are lost. */
+void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history);
+
+/* Lists that do not fit pause the next cycle, after which make_room enlarges them. */
+void make_lists(Engine *engine);
+void make_room(Engine *engine);
+bool lists_unusable(const Engine *engine);
+
+/* All of these, on one rank or several. */
+void rebuild_lists(Engine *engine, bool with_history);
+
+/* engine.c: true if the buffers had to grow, which loses all but the particles and their history.
+ */
+bool reserve_particles(Engine *engine, size_t count);
 
 /* cycle.c */
 bool engine_start(Backend *backend, Batch *batch, vsph_error *error);
 bool engine_advance(Backend *backend, Batch *batch, vsph_error *error);
 bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);
+
+/* The stages of a cycle. `forced` is an action, or 0 for the one that the device decided on. */
+void move_particles(Engine *engine, int forced);
+void find_density(Engine *engine, int stage, int clusters);
+void find_forces(Engine *engine, int clusters);
+void finish_particles(Engine *engine);
+void decide_cycle(Engine *engine, size_t rows);
+void read_status(Engine *engine);
+void send_control(Engine *engine);
+
+/* The work-groups' rows of `size` as one, reduced like team_reduce; release with free(). */
+double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t end_largest);
+
+/* split.c and migrate.c, for several ranks */
+void split_density(Engine *engine, int forced, int stage);
+void run_split_cycles(Engine *engine);
+void redistribute(Engine *engine, bool with_history);

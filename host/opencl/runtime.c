@@ -187,6 +187,31 @@ void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
     succeeded(runtime, code, "clCreateBuffer");
 }
 
+size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep_contents) {
+    size_t size = 0;
+    cl_mem old = *buffer;
+    if (old && CALL(runtime, clGetMemObjectInfo, old, CL_MEM_SIZE, sizeof size, &size, NULL) &&
+        size >= bytes)
+        return size;
+    bytes += keep_contents ? 0 : bytes / 8; /* scratch space grows ahead of need */
+    *buffer = NULL;
+    runtime_allocate(runtime, buffer, bytes);
+    (void)(old && keep_contents &&
+           CALL(runtime, clEnqueueCopyBuffer, runtime->queue, old, *buffer, 0, 0, size, 0, NULL,
+                NULL));
+    if (old)
+        clReleaseMemObject(old);
+    return bytes;
+}
+
+void runtime_flush(Runtime *runtime) {
+    (void)CALL(runtime, clFlush, runtime->queue);
+}
+
+void runtime_finish(Runtime *runtime) {
+    (void)CALL(runtime, clFinish, runtime->queue);
+}
+
 void runtime_zero(Runtime *runtime, cl_mem buffer, size_t bytes) {
     static const cl_int zero = 0;
     (void)(bytes && CALL(runtime, clEnqueueFillBuffer, runtime->queue, buffer, &zero, sizeof zero,
@@ -199,8 +224,9 @@ void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *b
                           length, bytes, 0, NULL, NULL));
 }
 
-void runtime_send(Runtime *runtime, cl_mem buffer, const void *bytes, size_t length) {
-    (void)(length && CALL(runtime, clEnqueueWriteBuffer, runtime->queue, buffer, CL_FALSE, 0,
+void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
+                  size_t length) {
+    (void)(length && CALL(runtime, clEnqueueWriteBuffer, runtime->queue, buffer, CL_FALSE, offset,
                           length, bytes, 0, NULL, NULL));
 }
 

@@ -60,6 +60,13 @@ static inline size_t real_size(const Runtime *runtime) {
 
 /* Replaces `buffer`, which may be NULL; its contents are lost. */
 void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes);
+
+/* Grows `buffer` if it is under `bytes`, and returns its size. */
+size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep_contents);
+
+/* These set the device going on what has been queued, and the second waits for it. */
+void runtime_flush(Runtime *runtime);
+void runtime_finish(Runtime *runtime);
 void runtime_zero(Runtime *runtime, cl_mem buffer, size_t bytes);
 
 /* These wait. */
@@ -68,7 +75,7 @@ void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *b
 void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, size_t length);
 
 /* This does not wait, so `bytes` must last until the next call that does. */
-void runtime_send(Runtime *runtime, cl_mem buffer, const void *bytes, size_t length);
+void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes, size_t length);
 
 /* Doubles on the host, the kernels' `real` on the device. */
 void runtime_write_reals(Runtime *runtime, cl_mem buffer, const void *doubles, size_t count);
@@ -85,7 +92,7 @@ typedef struct {
     size_t groups, group_size;
     cl_mem buffers[16]; /* up to the first NULL */
     int integer_count;
-    cl_int integers[2];
+    cl_int integers[4];
 } Launch;
 
 void runtime_launch(Runtime *runtime, const Launch *launch);

@@ -29,16 +29,15 @@ static void allocate_lists(Engine *engine) {
                      clusters * (size_t)engine->grid.list_capacity * (size_t)engine->sizes.block);
 }
 
-void allocate_search(Engine *engine) {
-    Runtime *runtime = &engine->runtime;
+void prepare_grid(Engine *engine) {
     const Model *model = engine->base.model;
-    size_t count = engine->base.count, groups = sort_groups(engine, count);
+    size_t count = engine->base.count;
     Grid *grid = &engine->grid;
     grid->count = (fixed)count;
     grid->pieces = (fixed)model->piece_count;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
-    grid->stride = (fixed)count + 32; /* whole blocks are loaded */
+
     for (int axis = 0; axis < model->dimensions; axis++) {
         grid->period[axis] = fixed_of(model->physics.period[axis]);
         if (grid->period[axis])
@@ -49,6 +48,13 @@ void allocate_search(Engine *engine) {
                              engine->shape.column_width;
     grid->cluster_capacity = (fixed)(1.1 * (double)count / engine->shape.cluster) + 64;
     grid->list_capacity = (fixed)(model->dimensions == 2 ? 2 * columns : columns * columns * 1.3);
+    allocate_lists(engine);
+}
+
+void allocate_search(Engine *engine) {
+    Runtime *runtime = &engine->runtime;
+    size_t count = engine->capacity, groups = sort_groups(engine, count);
+    engine->grid.stride = (fixed)count + 32; /* whole blocks are loaded */
     runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.spare_keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.order, count * sizeof(cl_uint));
@@ -56,10 +62,10 @@ void allocate_search(Engine *engine) {
     runtime_allocate(runtime, &engine->buffers.counts,
                      digit_counts(engine, groups) * sizeof(cl_uint));
     runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
-    size_t anchor_bytes = (size_t)(grid->stride * model->dimensions) * sizeof(cl_int);
+    size_t anchor_bytes =
+        (size_t)(engine->grid.stride * engine->base.model->dimensions) * sizeof(cl_int);
     runtime_allocate(runtime, &engine->buffers.anchors, anchor_bytes);
     runtime_zero(runtime, engine->buffers.anchors, anchor_bytes);
-    allocate_lists(engine);
 }
 
 void sort_keys(Engine *engine, size_t count, int bits) {
@@ -141,7 +147,13 @@ static int fit_grid(Engine *engine) {
     return 64 - __builtin_clzll(cells); /* one more key stands for a dropped particle */
 }
 
-static void make_room(Engine *engine) {
+bool lists_unusable(const Engine *engine) {
+    const SearchStatus *search = &engine->status.search;
+    return search->stale || search->clusters > engine->grid.cluster_capacity ||
+           search->longest_list > engine->grid.list_capacity;
+}
+
+void make_room(Engine *engine) {
     Grid *grid = &engine->grid;
     const SearchStatus *search = &engine->status.search;
     if (search->clusters <= grid->cluster_capacity && search->longest_list <= grid->list_capacity)
@@ -153,21 +165,18 @@ static void make_room(Engine *engine) {
     allocate_lists(engine);
 }
 
-void rebuild_lists(Engine *engine, size_t dropped, bool with_history) {
+void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
     Buffers *b = &engine->buffers;
-    make_room(engine);
     int bits = fit_grid(engine);
-    runtime_send(&engine->runtime, b->grid, &engine->grid, sizeof engine->grid);
-    over_particles(engine,
-                   (Launch){engine->kernels.make_keys,
-                            STAGE_SORT,
-                            .buffers = {b->grid, b->physics, b->particles, b->keys, b->status},
-                            1,
-                            {dropped > 0}});
+    runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    over_particles(engine, (Launch){engine->kernels.make_keys,
+                                    STAGE_SORT,
+                                    .buffers = {b->grid, b->physics, b->particles, b->keys},
+                                    1,
+                                    {dropped ? dropping : DROP_NONE}});
     sort_keys(engine, engine->base.count, bits);
     if (dropped) {
-        runtime_read(&engine->runtime, b->status, 0, &engine->status,
-                     sizeof engine->status); /* the grid has been sent */
+        runtime_finish(&engine->runtime); /* the grid has been sent */
         engine->base.count -= dropped;
         engine->grid.count = (fixed)engine->base.count;
         runtime_write(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
@@ -188,13 +197,28 @@ void rebuild_lists(Engine *engine, size_t dropped, bool with_history) {
                                     1,
                                     {!back}});
     }
+    engine->points_current = false;
+}
+
+void make_lists(Engine *engine) {
+    Buffers *b = &engine->buffers;
+    SearchStatus *search = &engine->status.search;
+    search->stale = search->clusters = search->longest_list = 0;
+    runtime_zero(&engine->runtime, b->status, offsetof(SearchStatus, low));
     over_particles(engine,
                    (Launch){engine->kernels.make_clusters, STAGE_LISTS,
                             .buffers = {b->grid, b->keys, b->anchors, b->clusters, b->status}});
     over_clusters(engine, (Launch){engine->kernels.make_lists, STAGE_LISTS,
                                    .buffers = {b->grid, b->physics, b->keys, b->anchors,
                                                b->clusters, b->lists, b->status}});
-    engine->points_current = false;
-    engine->status.search.stale = engine->status.search.clusters =
-        engine->status.search.longest_list = 0;
+}
+
+void rebuild_lists(Engine *engine, bool with_history) {
+    if (is_split(&engine->base)) {
+        redistribute(engine, with_history);
+        return;
+    }
+    make_room(engine);
+    sort_particles(engine, DROP_NONE, 0, with_history);
+    make_lists(engine);
 }

@@ -1,5 +1,6 @@
 #include "output/checkpoint.h"
 
+#include "output/shared_file.h"
 #include "scene/identity.h"
 #include "scene/parameters.h"
 
@@ -20,12 +21,19 @@ static void add_numbers(cJSON *header, const char *key, const void *doubles, siz
     cJSON_AddItemToObject(header, key, cJSON_CreateDoubleArray(doubles, (int)count));
 }
 
-static void print_header(const vsph_simulation *simulation, cJSON *extras, Text *text) {
+static void print_header(const vsph_simulation *simulation, const double *shares, cJSON *extras,
+                         Text *text) {
     const Setup *setup = &simulation->setup;
     cJSON *header = cJSON_CreateObject();
     cJSON_AddItemToObject(header, "scene", scene_to_json(&setup->scene));
     cJSON_AddNumberToObject(header, "inputs", simulation->inputs);
-    cJSON_AddNumberToObject(header, "particles", (double)simulation->backend->count);
+    cJSON_AddNumberToObject(header, "particles", (double)simulation->count);
+    size_t ranks = simulation->team->size;
+    if (ranks > 1) {
+        add_numbers(header, "shares", shares, ranks);
+        add_numbers(header, "boxes", simulation->partition.boxes, ranks * DOUBLES_IN(Bounds));
+        add_numbers(header, "tolerated", &simulation->partition.tolerated, 1);
+    }
     add_numbers(header, "origin", &setup->units.origin, 3);
     add_numbers(header, "ledger", &simulation->ledger, DOUBLES_IN(Ledger));
     add_numbers(header, "last_record", simulation->last_record, record_size(&setup->model));
@@ -37,38 +45,42 @@ static void print_header(const vsph_simulation *simulation, cJSON *extras, Text 
     cJSON_Delete(header);
 }
 
-static void write_summed(OutputFile *file, uint64_t *checksum, const void *bytes, size_t length) {
-    *checksum = crc32_z(*checksum, bytes, length);
-    output_write(file, bytes, length);
+static bool write_planes(const vsph_simulation *simulation, SharedFile *file, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    double *plane = allocate(backend->count, sizeof *plane, error);
+    bool ok = plane != NULL;
+    for (int field = 0; ok && field < STATE_FIELDS; field++)
+        ok = !has_field(backend->model, field) ||
+             (backend->table->read_field(backend, field, plane, error) &&
+              shared_write(file, plane, backend->count * sizeof *plane, error));
+    free(plane);
+    return ok;
 }
 
 bool checkpoint_write(vsph_simulation *simulation, const char *path, cJSON *extras,
                       vsph_error *error) {
     Backend *backend = simulation->backend;
-    Text header = {0};
-    OutputFile file;
-    bool ok = backend->table->read_bodies(backend, simulation->bodies, error);
-    print_header(simulation, extras, &header);
-    double *plane = ok ? allocate(backend->count, sizeof *plane, error) : NULL;
-    ok = plane && text_check(&header, error) && output_open(&file, path, error);
-    if (ok) {
-        Preamble preamble = {.version = CHECKPOINT_VERSION, .header_length = header.length};
-        uint64_t checksum = 0;
-        memcpy(preamble.magic, MAGIC, sizeof MAGIC);
-        write_summed(&file, &checksum, &preamble, sizeof preamble);
-        write_summed(&file, &checksum, header.data, header.length);
-        for (int field = 0; ok && field < STATE_FIELDS; field++)
-            if (has_field(backend->model, field)) {
-                ok = backend->table->read_field(backend, field, plane, error);
-                write_summed(&file, &checksum, plane, backend->count * sizeof *plane);
-            }
-        output_write(&file, &checksum, sizeof checksum);
-        if (!ok)
-            output_abandon(&file);
+    double *shares = backend->table->read_bodies(backend, simulation->bodies, error)
+                         ? team_gather(simulation->team, &(double){(double)backend->count},
+                                       sizeof *shares, error)
+                         : NULL;
+    if (!shares) {
+        cJSON_Delete(extras);
+        return false;
     }
-    free(plane);
+    Text header = {0};
+    print_header(simulation, shares, extras, &header);
+    Preamble preamble = {.version = CHECKPOINT_VERSION, .header_length = header.length};
+    memcpy(preamble.magic, MAGIC, sizeof MAGIC);
+    SharedFile file;
+    bool ok = shared_open(&file, simulation->team, path, error) && text_check(&header, error);
+    shared_write_once(&file, &preamble, sizeof preamble);
+    shared_write_once(&file, header.data, header.length);
+    ok = ok && write_planes(simulation, &file, error);
+    shared_write_once(&file, &(uint64_t){file.checksum}, sizeof file.checksum);
+    free(shares);
     text_free(&header);
-    return ok && output_close(&file, true, error);
+    return shared_close(&file, ok, true, error);
 }
 
 static bool damaged(const Checkpoint *checkpoint, vsph_error *error) {
@@ -92,7 +104,7 @@ static bool sums_up(FILE *stream, long size) {
     return fread(&stored, sizeof stored, 1, stream) == 1 && stored == checksum;
 }
 
-bool checkpoint_open(Checkpoint *checkpoint, const char *path, vsph_error *error) {
+bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph_error *error) {
     *checkpoint = (Checkpoint){fopen(path, "rb"), .path = path_join("", path)};
     FILE *stream = checkpoint->stream;
     if (!stream)
@@ -102,7 +114,7 @@ bool checkpoint_open(Checkpoint *checkpoint, const char *path, vsph_error *error
         memcmp(preamble.magic, MAGIC, sizeof MAGIC) != 0 || fseek(stream, 0, SEEK_END) != 0)
         return damaged(checkpoint, error);
     long size = ftell(stream);
-    if (size < 0 || !sums_up(stream, size) || preamble.header_length > (uint64_t)size)
+    if (size < 0 || (verify && !sums_up(stream, size)) || preamble.header_length > (uint64_t)size)
         return damaged(checkpoint, error);
     if (preamble.version != CHECKPOINT_VERSION)
         return BAD_INPUT(
@@ -148,15 +160,43 @@ static bool plane_is_sound(const double *plane, size_t count, int field, size_t 
     return true;
 }
 
-static bool read_planes(Checkpoint *checkpoint, vsph_simulation *simulation, vsph_error *error) {
+/* On as many ranks as wrote it, each gets its own particles and box back, so that the run goes on
+ * bit for bit. Otherwise they are dealt out evenly, and migrate. */
+static bool find_share(const Checkpoint *checkpoint, Partition *partition, size_t total,
+                       size_t *first, size_t *count, vsph_error *error) {
+    size_t rank = partition->team->rank, ranks = partition->team->size;
+    const cJSON *shares = json_find(checkpoint->header, "shares"), *share;
+    *first = total * rank / ranks;
+    *count = total * (rank + 1) / ranks - *first;
+    if ((size_t)cJSON_GetArraySize(shares) != ranks)
+        return true;
+    size_t sum = 0, index = 0;
+    cJSON_ArrayForEach (share, shares) {
+        size_t held = (size_t)fmin(fmax(cJSON_GetNumberValue(share), 0), (double)total);
+        if (index++ == rank) {
+            *first = sum;
+            *count = held;
+        }
+        sum += held;
+    }
+    return (sum == total || damaged(checkpoint, error)) &&
+           checkpoint_numbers(checkpoint, "boxes", partition->boxes, ranks * DOUBLES_IN(Bounds),
+                              error) &&
+           checkpoint_numbers(checkpoint, "tolerated", &partition->tolerated, 1, error);
+}
+
+static bool read_planes(Checkpoint *checkpoint, vsph_simulation *simulation, size_t first,
+                        vsph_error *error) {
     Backend *backend = simulation->backend;
     double *plane = allocate(backend->count, sizeof *plane, error);
-    bool ok = plane && (fseek(checkpoint->stream, checkpoint->first_plane, SEEK_SET) == 0 ||
-                        damaged(checkpoint, error));
+    bool ok = plane != NULL;
     for (int field = 0; ok && field < STATE_FIELDS; field++) {
         if (!has_field(backend->model, field))
             continue;
-        ok = fread(plane, sizeof *plane, backend->count, checkpoint->stream) == backend->count &&
+        long offset = checkpoint->first_plane + (long)(first * sizeof *plane);
+        first += simulation->count;
+        ok = fseek(checkpoint->stream, offset, SEEK_SET) == 0 &&
+             fread(plane, sizeof *plane, backend->count, checkpoint->stream) == backend->count &&
              plane_is_sound(plane, backend->count, field, simulation->setup.fluid.id_limit);
         ok = ok ? backend->table->write_field(backend, field, plane, error)
                 : damaged(checkpoint, error);
@@ -193,8 +233,10 @@ bool checkpoint_restore(Checkpoint *checkpoint, vsph_simulation *simulation,
         return BAD_INPUT(
             error, "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
             checkpoint->path.string, simulation_time(simulation));
-    if (!simulation_open_device(simulation, (size_t)count, options, error) ||
-        !read_planes(checkpoint, simulation, error))
+    size_t first, held;
+    if (!find_share(checkpoint, &simulation->partition, (size_t)count, &first, &held, error) ||
+        !simulation_open_device(simulation, held, options, error) ||
+        !read_planes(checkpoint, simulation, first, error))
         return false;
     Backend *backend = simulation->backend;
     return backend->table->write_bodies(backend, simulation->bodies, error) &&

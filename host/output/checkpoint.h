@@ -17,8 +17,8 @@ typedef struct {
     long first_plane; /* its offset in the file */
 } Checkpoint;
 
-/* Verifies the whole file. Close it after a failure too. */
-bool checkpoint_open(Checkpoint *checkpoint, const char *path, vsph_error *error);
+/* `verify` reads the whole file, which one rank need do. Close it after a failure too. */
+bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph_error *error);
 void checkpoint_close(Checkpoint *checkpoint);
 
 /* Opens the device of a prepared simulation, and loads the state. */

@@ -69,8 +69,8 @@ static bool compare_frames(const Run runs[2], const size_t at[2], vsph_differenc
                            vsph_error *error) {
     Frame frames[2] = {{0}};
     difference->time = frame_time(&runs[0], at[0]);
-    bool ok = read_frame(runs[0].folder, at[0], &frames[0], error) &&
-              read_frame(runs[1].folder, at[1], &frames[1], error) &&
+    bool ok = read_frame(runs[0].folder, at[0], 1, &frames[0], error) &&
+              read_frame(runs[1].folder, at[1], 1, &frames[1], error) &&
               largest_distance(runs, frames, &difference->distance, error);
     difference->spacings = difference->distance / json_number(runs[0].scene, "spacing");
     free(frames[0].particles);

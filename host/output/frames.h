@@ -7,6 +7,10 @@
 
 Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension);
 
+Path piece_path(const char *folder, size_t frame, size_t rank);
+
+bool write_csv_frame(vsph_simulation *simulation, const char *path, vsph_error *error);
+
 /* In each of the scene's formats. */
 bool write_particles(vsph_simulation *simulation, const char *folder, size_t frame,
                      vsph_error *error);
@@ -23,7 +27,8 @@ typedef struct {
     size_t count;
 } Frame;
 
-bool read_frame(const char *folder, size_t index, Frame *frame, vsph_error *error);
+/* Keeps a fixed `share` of the particles. */
+bool read_frame(const char *folder, size_t index, double share, Frame *frame, vsph_error *error);
 
 /* The corners of the walls' segments or triangles; release with free(). None if the frame has no
  * file of walls. */

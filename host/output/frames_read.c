@@ -77,13 +77,40 @@ static int by_id(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
-bool read_frame(const char *folder, size_t index, Frame *frame, vsph_error *error) {
+static void thin(Frame *frame, size_t first, double share) {
+    size_t kept = first;
+    for (size_t k = first; k < frame->count; k++)
+        if (is_sampled((uint32_t)fmin(fmax(frame->particles[k].id, 0), UINT32_MAX), share))
+            frame->particles[kept++] = frame->particles[k];
+    frame->count = kept;
+}
+
+static bool read_pieces(const char *path, const char *folder, size_t index, double share,
+                        Frame *frame, vsph_error *error) {
+    Text list;
+    bool ok = read_bytes(path, JSON_SIZE_LIMIT, &list, error);
+    const char *tag = text_string(&list);
+    for (size_t rank = 0; ok && (tag = strstr(tag, "<Piece ")); rank++, tag++) {
+        size_t first = frame->count;
+        Path piece = piece_path(folder, index, rank);
+        ok = read_vtk(piece.string, frame, error);
+        thin(frame, first, share);
+    }
+    text_free(&list);
+    return ok;
+}
+
+bool read_frame(const char *folder, size_t index, double share, Frame *frame, vsph_error *error) {
     *frame = (Frame){0};
     Path csv = frame_path(folder, "particles", index, "csv"),
-         vtk = frame_path(folder, "particles", index, "vtu");
-    if (!(path_exists(csv.string) ? read_csv(csv.string, frame, error)
-                                  : read_vtk(vtk.string, frame, error)))
+         vtk = frame_path(folder, "particles", index, "vtu"),
+         pieces = frame_path(folder, "particles", index, "pvtu");
+    if (!(path_exists(pieces.string)
+              ? read_pieces(pieces.string, folder, index, share, frame, error)
+          : path_exists(csv.string) ? read_csv(csv.string, frame, error)
+                                    : read_vtk(vtk.string, frame, error)))
         return false;
+    thin(frame, 0, share);
     for (size_t k = 1; k < frame->count; k++)
         if (frame->particles[k].id < frame->particles[k - 1].id) {
             qsort(frame->particles, frame->count, sizeof(FrameParticle), by_id);

@@ -46,48 +46,31 @@ static bool write_vtk(vsph_simulation *simulation, const char *path, vsph_error 
     return ok && vtk_close(&file, error);
 }
 
-static void write_rows(OutputFile *file, const vsph_particles *particles, size_t count,
-                       int dimensions) {
-    Text text = {0};
-    text_add(&text, dimensions == 2 ? "id,x,y,vx,vy,density,pressure\n"
-                                    : "id,x,y,z,vx,vy,vz,density,pressure\n");
-    for (size_t k = 0; k < count; k++) {
-        const double *x = particles->position + 3 * k, *v = particles->velocity + 3 * k;
-        if (dimensions == 2)
-            text_format(&text, "%u,%.17g,%.17g,%.17g,%.17g", particles->id[k], x[0], x[1], v[0],
-                        v[1]);
-        else
-            text_format(&text, "%u,%.17g,%.17g,%.17g,%.17g,%.17g,%.17g", particles->id[k], x[0],
-                        x[1], x[2], v[0], v[1], v[2]);
-        text_format(&text, ",%.17g,%.17g\n", particles->density[k], particles->pressure[k]);
-        output_drain(file, &text);
-    }
-    output_drain(file, &text);
-    text_free(&text);
+Path piece_path(const char *folder, size_t frame, size_t rank) {
+    char extension[32];
+    snprintf(extension, sizeof extension, "%zu.vtu", rank);
+    return frame_path(folder, "particles", frame, extension);
 }
 
-static bool write_csv(vsph_simulation *simulation, const char *path, vsph_error *error) {
-    size_t count = simulation->backend->count;
-    double *buffer = allocate(9 * count, sizeof *buffer, error);
-    if (!buffer)
-        return false;
-    vsph_particles particles = {(uint32_t *)(buffer + 8 * count), buffer, buffer + 3 * count,
-                                buffer + 6 * count, buffer + 7 * count};
-    OutputFile file;
-    bool ok = fetch(simulation, particles, error) && output_open(&file, path, error);
-    if (ok)
-        write_rows(&file, &particles, count, simulation->setup.model.dimensions);
-    free(buffer);
-    return ok && output_close(&file, false, error);
+/* With several ranks, each writes a piece, and the leader names them once all are there. */
+static bool write_vtk_frame(vsph_simulation *simulation, const char *folder, size_t frame,
+                            vsph_error *error) {
+    Team *team = simulation->team;
+    Path whole = frame_path(folder, "particles", frame, team->size == 1 ? "vtu" : "pvtu");
+    Path piece = piece_path(folder, frame, team->rank);
+    if (team->size == 1)
+        return write_vtk(simulation, whole.string, error);
+    return write_vtk(simulation, piece.string, error) && team_agree(team, true, error) &&
+           (!team_leads(team) || vtk_write_pieces(whole.string, team->size, PARTICLE_ARRAYS,
+                                                  COUNT_OF(PARTICLE_ARRAYS), error));
 }
 
 bool write_particles(vsph_simulation *simulation, const char *folder, size_t frame,
                      vsph_error *error) {
     unsigned formats = simulation->setup.scene.output.formats;
-    Path vtk = frame_path(folder, "particles", frame, "vtu"),
-         csv = frame_path(folder, "particles", frame, "csv");
-    return (!(formats & FORMAT_VTK) || write_vtk(simulation, vtk.string, error)) &&
-           (!(formats & FORMAT_CSV) || write_csv(simulation, csv.string, error));
+    Path csv = frame_path(folder, "particles", frame, "csv");
+    return (!(formats & FORMAT_VTK) || write_vtk_frame(simulation, folder, frame, error)) &&
+           (!(formats & FORMAT_CSV) || write_csv_frame(simulation, csv.string, error));
 }
 
 bool walls_move(const Scene *scene) {

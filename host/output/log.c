@@ -45,8 +45,10 @@ void log_end_row(Log *log) {
 }
 
 bool log_flush(Log *log, bool durable, vsph_error *error) {
-    if (!log->descriptor)
+    if (!log->descriptor) { /* another rank keeps it */
+        log->pending.length = 0;
         return true;
+    }
     if (!text_check(&log->pending, error))
         return false;
     for (size_t done = 0; done < log->pending.length;) {

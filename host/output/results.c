@@ -3,27 +3,26 @@
 #include "output/folder.h"
 #include "output/frames.h"
 #include "output/rows.h"
-#include "output/vtk.h"
 
 #include <stdlib.h>
 
-static bool add_frame_time(Results *results, double time, vsph_error *error) {
-    if (!reserve(&results->frame_times, &results->frame_capacity, results->frame_count + 1,
-                 sizeof time, error))
+static bool add_moment(Results *results, double time, vsph_error *error) {
+    if (!reserve(&results->moments, &results->frame_capacity, results->frame_count + 1,
+                 sizeof(VtkMoment), error))
         return false;
-    results->frame_times[results->frame_count++] = time;
+    Path pieces = frame_path(results->folder, "particles", results->frame_count, "pvtu");
+    results->moments[results->frame_count++] = (VtkMoment){time, path_exists(pieces.string)};
     return true;
 }
 
 static bool list_frames(Results *results, vsph_error *error) {
     const Scene *scene = &results->simulation->setup.scene;
     size_t count = results->frames_listed = results->frame_count;
-    if (!(scene->output.formats & FORMAT_VTK))
+    if (!(scene->output.formats & FORMAT_VTK) || !team_leads(results->simulation->team))
         return true;
-    return vtk_write_series(results->folder, "particles", "vtu", results->frame_times, count,
-                            error) &&
+    return vtk_write_series(results->folder, "particles", true, results->moments, count, error) &&
            (!scene->walls.count ||
-            vtk_write_series(results->folder, "walls", "vtu", results->frame_times,
+            vtk_write_series(results->folder, "walls", false, results->moments,
                              walls_move(scene) ? count : count > 0, error));
 }
 
@@ -32,7 +31,7 @@ static bool recall_frames(Results *results, vsph_error *error) {
     bool ok = results->logs[LOG_FRAMES].size == 0 ||
               read_result_table(results->folder, "frames.csv", &index, error);
     for (size_t k = 0; ok && k < index.rows; k++)
-        ok = add_frame_time(results, csv_value(&index, k, csv_column(&index, "time"), 0), error);
+        ok = add_moment(results, csv_value(&index, k, csv_column(&index, "time"), 0), error);
     csv_free(&index);
     return ok && list_frames(results, error) &&
            folder_clear_frames(results->folder, results->frame_count, error);
@@ -53,20 +52,22 @@ bool results_open(Results *results, const char *folder, vsph_simulation *simulat
         (!checkpoint || (checkpoint_numbers(checkpoint, "run.log_sizes", sizes, LOGS, error) &&
                          checkpoint_numbers(checkpoint, "run.body_angles", results->body_angles,
                                             3 * bodies, error)));
-    for (int k = 0; ok && k < LOGS; k++)
+    bool leads = team_leads(simulation->team);
+    for (int k = 0; ok && leads && k < LOGS; k++)
         ok = !wanted[k] || log_open(&results->logs[k], folder, names[k],
                                     (int64_t)clamp(sizes[k], 0, 1e18), error);
     Path frames = path_join(folder, "frames");
-    return ok && (!wanted[LOG_FRAMES] || make_folders(frames.string, error)) &&
-           (!checkpoint || recall_frames(results, error));
+    ok = ok && (!leads || ((!wanted[LOG_FRAMES] || make_folders(frames.string, error)) &&
+                           (!checkpoint || recall_frames(results, error))));
+    return ok && team_broadcast(simulation->team, &results->frame_count, sizeof(size_t), error);
 }
 
 bool results_add_rows(Results *results, vsph_error *error) {
     Log *logs = results->logs;
     return log_diagnostics(&logs[LOG_DIAGNOSTICS], results->simulation, error) &&
-           (!logs[LOG_PROBES].descriptor ||
+           (!results->simulation->probe_columns ||
             log_probes(&logs[LOG_PROBES], results->simulation, error)) &&
-           (!logs[LOG_BODIES].descriptor ||
+           (!results->simulation->setup.model.body_count ||
             log_bodies(&logs[LOG_BODIES], results->simulation, results->body_angles, error));
 }
 
@@ -76,10 +77,11 @@ bool results_add_frame(Results *results, vsph_error *error) {
     size_t frame = results->frame_count;
     if (!scene->output.formats)
         return true;
-    bool with_walls = scene->walls.count && (frame == 0 || walls_move(scene));
+    bool with_walls =
+        team_leads(simulation->team) && scene->walls.count && (frame == 0 || walls_move(scene));
     if (!write_particles(simulation, results->folder, frame, error) ||
         (with_walls && !write_walls(simulation, results->folder, frame, error)) ||
-        !add_frame_time(results, simulation_time(simulation), error))
+        !add_moment(results, simulation_time(simulation), error))
         return false;
     Log *log = &results->logs[LOG_FRAMES];
     if (frame == 0)
@@ -123,7 +125,7 @@ bool results_checkpoint(Results *results, const vsph_summary *summary, vsph_erro
 void results_close(Results *results) {
     for (int k = 0; k < LOGS; k++)
         log_close(&results->logs[k]);
-    free(results->frame_times);
+    free(results->moments);
     free(results->body_angles);
 }
 
@@ -145,6 +147,9 @@ bool write_summary(const char *folder, const vsph_summary *summary, const vsph_e
     cJSON_AddStringToObject(device, "precision",
                             summary->precision == VSPH_DOUBLE ? "double" : "single");
 #define FIELD(name) cJSON_AddNumberToObject(root, #name, (double)summary->name)
+    FIELD(ranks);
+    if (summary->ranks > 1)
+        FIELD(most_ghosts);
     FIELD(particles);
     FIELD(particles_lost);
     FIELD(steps);

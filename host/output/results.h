@@ -1,8 +1,10 @@
-/* The files that a run adds to as it goes. */
+/* The files that a run adds to as it goes. Every rank makes every call, and the leader keeps the
+ * logs. */
 #pragma once
 
 #include "output/checkpoint.h"
 #include "output/log.h"
+#include "output/vtk.h"
 
 enum { LOG_DIAGNOSTICS, LOG_PROBES, LOG_BODIES, LOG_FRAMES, LOGS };
 
@@ -10,7 +12,8 @@ typedef struct {
     const char *folder;
     vsph_simulation *simulation;
     Log logs[LOGS];
-    double *frame_times, *body_angles;
+    VtkMoment *moments;
+    double *body_angles;
     size_t frame_count, frame_capacity, frames_listed;
 } Results;
 

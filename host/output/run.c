@@ -16,11 +16,12 @@ typedef struct {
     const vsph_options *options;
     const vsph_run_options *wanted;
     vsph_summary *summary;
+    Team team;
     vsph_simulation *simulation;
     Checkpoint checkpoint;
     Results results;
     int lock;
-    bool begun; /* the folder's files are this run's */
+    bool begun; /* the folder's files are this run's, and this rank leads */
     double lap_start, flushed_at, saved_at;
 } Run;
 
@@ -71,6 +72,10 @@ static bool check_folder(const Run *run, const vsph_scene *scene, vsph_error *er
                      folder, found);
 }
 
+static bool claim_folder(Run *run, const vsph_scene *scene, vsph_error *error) {
+    return folder_lock(run->wanted->folder, &run->lock, error) && check_folder(run, scene, error);
+}
+
 /* A run that stopped before its first checkpoint starts again, if it is this scene's. */
 static bool may_start_again(const Run *run, vsph_error *error) {
     const char *folder = run->wanted->folder;
@@ -98,7 +103,8 @@ static void update_summary(Run *run) {
     summary->device = backend->device;
     summary->precision = backend->precision;
     summary->particles = simulation->setup.plan.particles;
-    summary->particles_lost = summary->particles - backend->count;
+    summary->particles_lost = summary->particles - simulation->count;
+    summary->ranks = (int)run->team.size;
     summary->steps = step_of(run);
     summary->planned_steps = simulation->setup.plan.steps;
     summary->force_evaluations = (int64_t)simulation->ledger.evaluations;
@@ -110,12 +116,11 @@ static void update_summary(Run *run) {
 
 static bool start_afresh(Run *run, vsph_error *error) {
     vsph_simulation *simulation = run->simulation;
-    return simulation_open_device(simulation, simulation->setup.plan.particles, run->options,
-                                  error) &&
-           simulation_start(simulation, error) &&
-           (run->lock >= 0 || (folder_lock(run->wanted->folder, &run->lock, error) &&
-                               check_folder(run, simulation->scene, error))) &&
-           may_start_again(run, error) && folder_clear(run->wanted->folder, error);
+    return simulation_open_device(simulation, simulation->setup.fluid.held, run->options, error) &&
+           simulation_start(simulation, error) && team_agree(&run->team, true, error) &&
+           (!team_leads(&run->team) ||
+            ((run->lock >= 0 || claim_folder(run, simulation->scene, error)) &&
+             may_start_again(run, error) && folder_clear(run->wanted->folder, error)));
 }
 
 static bool pick_up(Run *run, vsph_error *error) {
@@ -129,26 +134,34 @@ static bool pick_up(Run *run, vsph_error *error) {
     return true;
 }
 
+static bool save_summary(const Run *run, vsph_error *error) {
+    return !team_leads(&run->team) ||
+           write_summary(run->wanted->folder, run->summary, NULL, false, error);
+}
+
 /* Nothing on disk changes until the scene and the device are known to be good. */
 static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
     const char *folder = run->wanted->folder;
     Path checkpoint = path_join(folder, "checkpoint.bin"),
          resolved = path_join(folder, "scene.json");
-    if (path_exists(folder) &&
-        !(folder_lock(folder, &run->lock, error) && check_folder(run, scene, error)))
+    bool leads = team_leads(&run->team);
+    if (leads && path_exists(folder) && !claim_folder(run, scene, error))
         return false;
     bool resuming = run->wanted->resume && path_exists(checkpoint.string);
-    if (resuming && !checkpoint_open(&run->checkpoint, checkpoint.string, error))
+    if (!team_broadcast(&run->team, &resuming, sizeof resuming, error) ||
+        (resuming && !checkpoint_open(&run->checkpoint, checkpoint.string, leads, error)) ||
+        !team_agree(&run->team, true, error))
         return false;
-    run->simulation =
-        simulation_prepare(scene, json_find(run->checkpoint.header, "scene"), run->options, error);
+    run->simulation = simulation_prepare(scene, json_find(run->checkpoint.header, "scene"),
+                                         &run->team, run->options, error);
     if (!run->simulation || !checksum_inputs(&scene->settings, &run->simulation->inputs, error) ||
         !(resuming ? pick_up : start_afresh)(run, error))
         return false;
     update_summary(run);
-    run->begun = true;
-    return write_summary(folder, run->summary, NULL, false, error) &&
-           json_write(resolved.string, scene_to_json(&run->simulation->setup.scene), error) &&
+    run->begun = leads;
+    return save_summary(run, error) &&
+           (!leads ||
+            json_write(resolved.string, scene_to_json(&run->simulation->setup.scene), error)) &&
            results_open(&run->results, folder, run->simulation, resuming ? &run->checkpoint : NULL,
                         error);
 }
@@ -161,9 +174,10 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
     bool saving = last || (isnan(output->checkpoint_interval)
                                ? now > run->saved_at + BETWEEN_CHECKPOINTS
                                : !first && is_due(run, output->checkpoint_interval));
+    if (!team_any(&run->team, &saving, error))
+        return false;
     if (saving) {
-        if (!results_checkpoint(&run->results, run->summary, error) ||
-            !write_summary(run->wanted->folder, run->summary, NULL, false, error))
+        if (!results_checkpoint(&run->results, run->summary, error) || !save_summary(run, error))
             return false;
         run->saved_at = clock_seconds();
     }
@@ -197,6 +211,13 @@ static bool go(Run *run, vsph_error *error) {
         bool finished = summary->steps == summary->planned_steps;
         bool stopping = run->wanted->on_progress &&
                         !run->wanted->on_progress(summary, run->options->user) && !finished;
+        /* Clocks and signals differ from rank to rank. */
+        double largest[] = {stopping, -affordable, (double)run->simulation->backend->most_ghosts};
+        if (!team_reduce(&run->team, largest, 3, 0, 3, error))
+            return false;
+        stopping = largest[0] > 0;
+        affordable = -largest[1];
+        summary->most_ghosts = (size_t)largest[2];
         bool ok = write_outputs(run, finished || stopping, first, error);
         lap(run, &summary->output_seconds);
         if (!ok || finished)
@@ -239,12 +260,15 @@ vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
                      vsph_error *error) {
     double now = clock_seconds();
     *summary = (vsph_summary){0};
-    Run run = {options, run_options, summary, .lock = -1, .lap_start = now, .saved_at = now};
+    Run run = {options,    run_options,      summary,        team_of(options->ranks),
+               .lock = -1, .lap_start = now, .saved_at = now};
     bool ok = begin(&run, scene, error);
     checkpoint_close(&run.checkpoint);
     lap(&run, &summary->setup_seconds);
+    ok = team_agree(&run.team, ok && go(&run, error), error);
     if (run.begun)
-        ok = end(&run, ok && go(&run, error), error);
+        ok = end(&run, ok, error);
+    ok = team_agree(&run.team, ok, error);
     results_close(&run.results);
     vsph_simulation_free(run.simulation);
     if (run.lock >= 0)

@@ -77,16 +77,36 @@ bool vtk_close(OutputFile *file, vsph_error *error) {
     return output_close(file, false, error);
 }
 
-bool vtk_write_series(const char *folder, const char *stem, const char *extension,
-                      const double *times, size_t count, vsph_error *error) {
+bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, size_t count,
+                      vsph_error *error) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    Text text = {0};
+    text_add(&text,
+             "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n"
+             "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints>\n"
+             "<PDataArray type=\"Float64\" Name=\"position\" NumberOfComponents=\"3\"/>\n"
+             "</PPoints>\n<PPointData>\n");
+    for (size_t k = 0; k < count; k++)
+        text_format(&text, "<PDataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\"/>\n",
+                    arrays[k].type, arrays[k].name, arrays[k].components);
+    text_add(&text, "</PPointData>\n");
+    for (size_t k = 0; k < pieces; k++)
+        text_format(&text, "<Piece Source=\"%.*s.%zu.vtu\"/>\n", (int)strcspn(name, "."), name, k);
+    text_add(&text, "</PUnstructuredGrid>\n</VTKFile>\n");
+    return write_text(path, &text, error);
+}
+
+bool vtk_write_series(const char *folder, const char *stem, bool pieces, const VtkMoment *moments,
+                      size_t count, vsph_error *error) {
     Text text = {0};
     text_add(
         &text,
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n");
     for (size_t k = 0; k < count; k++) {
         text_add(&text, "<DataSet timestep=\"");
-        text_number(&text, times[k]);
-        text_format(&text, "\" file=\"frames/%s_%06zu.%s\"/>\n", stem, k, extension);
+        text_number(&text, moments[k].time);
+        text_format(&text, "\" file=\"frames/%s_%06zu.%s\"/>\n", stem, k,
+                    pieces && moments[k].in_pieces ? "pvtu" : "vtu");
     }
     text_add(&text, "</Collection>\n</VTKFile>\n");
     char name[64];

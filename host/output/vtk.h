@@ -15,9 +15,19 @@ bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
 void vtk_write(OutputFile *file, const void *bytes, size_t length);
 bool vtk_close(OutputFile *file, vsph_error *error);
 
-/* A time series of the files frames/<stem>_000000.<extension>, and so on. */
-bool vtk_write_series(const char *folder, const char *stem, const char *extension,
-                      const double *times, size_t count, vsph_error *error);
+/* Writes NAME.pvtu, which joins NAME.0.vtu, NAME.1.vtu and so on into one data set. */
+bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, size_t count,
+                      vsph_error *error);
+
+typedef struct {
+    double time;
+    bool in_pieces;
+} VtkMoment;
+
+/* A time series of the files frames/<stem>_000000.vtu, and so on; or .pvtu, where `pieces` allows.
+ */
+bool vtk_write_series(const char *folder, const char *stem, bool pieces, const VtkMoment *moments,
+                      size_t count, vsph_error *error);
 
 /* An array of a file that vtk_open began, read whole; the points are named "position". */
 bool vtk_find(const Text *content, const char *name, const char **bytes, size_t *length);

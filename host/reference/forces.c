@@ -27,14 +27,15 @@ static double kernel_sum(const Reference *reference, size_t i) {
 
 bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
     size_t count = reference->base.count;
-    if (!find_neighbours(reference, error))
-        return false;
+
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
         double potential;
         reference->particles[i].weight =
             wall_weight(reference, reference->particles[i].point, &potential);
     }
+    if (!find_ghosts(reference, error) || !find_neighbours(reference, error))
+        return false;
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
@@ -46,7 +47,7 @@ bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
             (tait_pressure(particle->density) + reference->physics->background_pressure) /
             (particle->density * particle->density);
     }
-    return true;
+    return refresh_ghosts(reference, error);
 }
 
 double body_force_potential(const Physics *physics, Vec gravity, Vec x) {
@@ -130,7 +131,7 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
     return acceleration;
 }
 
-void evaluate_forces(Reference *reference, double diffusion, double *record) {
+bool evaluate_forces(Reference *reference, double diffusion, double *record, vsph_error *error) {
     const Model *model = reference->base.model;
     size_t count = reference->base.count;
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
@@ -154,4 +155,6 @@ void evaluate_forces(Reference *reference, double diffusion, double *record) {
         record[RECORD_DISSIPATION] += freedom->mass * particle->heating;
         record[RECORD_MAX_DENSITY] = fmax(record[RECORD_MAX_DENSITY], particle->density);
     }
+    return team_reduce(reference_team(reference), record, record_size(model), 0, RECORD_DISSIPATION,
+                       error);
 }

@@ -55,16 +55,17 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
     double *record = current_record(reference, batch);
     place_points(reference,
                  batch->schedule + (size_t)batch->done * reference->base.model->slot_count, dt);
-    if (!evaluate_density(reference, batch->stepping.dt == 0, error))
+    if (!evaluate_density(reference, batch->stepping.dt == 0, error) ||
+        !evaluate_forces(reference, batch->stepping.diffusion, record, error))
         return false;
-    evaluate_forces(reference, batch->stepping.diffusion, record);
     accelerate_bodies(reference, record);
     batch->evaluations++;
     return true;
 }
 
 /* How far the evaluated accelerations, or with `from_guess` their residuals, move any particle. */
-static double largest_movement(const Reference *reference, bool from_guess) {
+static bool largest_movement(const Reference *reference, bool from_guess, double *movement,
+                             vsph_error *error) {
     double largest = 0;
     for (size_t k = 0; k < freedom_count(reference); k++) {
         const Freedom *freedom = &reference->freedoms[k];
@@ -72,29 +73,33 @@ static double largest_movement(const Reference *reference, bool from_guess) {
                                             : freedom->evaluated);
         largest = isnan(size) ? INFINITY : fmax(largest, size);
     }
-    return (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
+    *movement = (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
+    return team_reduce(reference_team(reference), movement, 1, 0, 1, error);
 }
 
 static bool read_gauges(Reference *reference, Batch *batch, vsph_error *error) {
     const Model *model = reference->base.model;
-    double *pressures = current_record(reference, batch) + record_size(model) - model->gauge_count;
+    double *entries = current_record(reference, batch) + first_gauge_entry(model);
     for (size_t k = 0; k < model->gauge_count; k++) {
         Sample sample;
         if (!reference_sample(&reference->base, model->gauges + k, 1, &sample, error))
             return false;
-        pressures[k] = sample.pressure;
+        entries[2 * k] = sample.fraction;
+        entries[2 * k + 1] = sample.pressure;
     }
     return true;
 }
 
 static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *error) {
-    if (!evaluate(reference, batch, 0, error))
+    double movement;
+    if (!evaluate(reference, batch, 0, error) ||
+        !largest_movement(reference, false, &movement, error))
         return false;
     for (size_t k = 0; k < freedom_count(reference); k++)
         reference->freedoms[k].previous = reference->freedoms[k].acceleration =
             reference->freedoms[k].evaluated;
     current_record(reference, batch)[RECORD_ITERATIONS] = 1;
-    if (!(largest_movement(reference, false) < 1))
+    if (!(movement < 1))
         batch->outcome = OUTCOME_BLOWN_UP;
     return read_gauges(reference, batch, error);
 }
@@ -107,15 +112,22 @@ static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error)
 }
 
 /* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
-static void anderson_weights(const Reference *reference, int count, int newest, double *weights) {
+static bool anderson_weights(const Reference *reference, int count, int newest, double *weights,
+                             vsph_error *error) {
+    Team *team = reference_team(reference);
+    size_t first = team_leads(team)
+                       ? 0
+                       : 2 * reference->base.model->body_count; /* all ranks hold the bodies */
     double matrix[MOST_HISTORY][MOST_HISTORY] = {{0}}, total = 0;
-    for (size_t k = 0; k < freedom_count(reference); k++) {
+    for (size_t k = first; k < freedom_count(reference); k++) {
         const Vec *residuals = reference->residuals + k * MOST_HISTORY;
         for (int i = 0; i < count; i++)
             for (int j = 0; j < count; j++)
                 matrix[i][j] += reference->freedoms[k].mass * vec_dot(residuals[i], residuals[j]) *
                                 (i == j ? 1.0001 : 1);
     }
+    if (!team_sum(team, (double *)matrix, sizeof matrix / sizeof(double), error))
+        return false;
     for (int i = 0; i < count; i++)
         weights[i] = 1;
     for (int pivot = 0; pivot < count; pivot++)
@@ -132,13 +144,14 @@ static void anderson_weights(const Reference *reference, int count, int newest, 
     }
     for (int i = 0; i < count; i++)
         weights[i] = isfinite(total) && total > 0 ? weights[i] / total : i == newest;
+    return true;
 }
 
-static void improve_guesses(Reference *reference, int iteration, double mixing) {
+static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
     if (!reference->base.model->accelerated) {
         for (size_t k = 0; k < freedom_count(reference); k++)
             reference->freedoms[k].guess = reference->freedoms[k].evaluated;
-        return;
+        return true;
     }
     int newest = iteration % MOST_HISTORY,
         count = iteration < MOST_HISTORY ? iteration + 1 : MOST_HISTORY;
@@ -149,13 +162,15 @@ static void improve_guesses(Reference *reference, int iteration, double mixing) 
         reference->iterates[entry] = vec_step(freedom->guess, mixing, reference->residuals[entry]);
     }
     double weights[MOST_HISTORY];
-    anderson_weights(reference, count, newest, weights);
+    if (!anderson_weights(reference, count, newest, weights, error))
+        return false;
     for (size_t k = 0; k < freedom_count(reference); k++) {
         Vec guess = {{0}};
         for (int i = 0; i < count; i++)
             guess = vec_step(guess, weights[i], reference->iterates[k * MOST_HISTORY + (size_t)i]);
         reference->freedoms[k].guess = guess;
     }
+    return true;
 }
 
 static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error) {
@@ -167,13 +182,16 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
                                   vec_sub(freedom->acceleration, freedom->previous));
     }
     for (int iteration = 0; iteration < model->max_iterations; iteration++) {
-        if (!evaluate(reference, batch, reference->dt, error))
+        double movement;
+        if (!evaluate(reference, batch, reference->dt, error) ||
+            !largest_movement(reference, true, &movement, error))
             return false;
-        double movement = record[RECORD_RESIDUAL] = largest_movement(reference, true);
+        record[RECORD_RESIDUAL] = movement;
         record[RECORD_ITERATIONS] = iteration + 1;
         if (!(movement < 1))
             break;
-        improve_guesses(reference, iteration, batch->stepping.mixing);
+        if (!improve_guesses(reference, iteration, batch->stepping.mixing, error))
+            return false;
         if (movement <= batch->stepping.tolerance) {
             bool ok = read_gauges(reference, batch, error);
             commit(reference);

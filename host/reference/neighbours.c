@@ -20,6 +20,7 @@ void neighbours_free(Neighbours *neighbours) {
     free(neighbours->cells);
     free(neighbours->lists);
     free(neighbours->lengths);
+    *neighbours = (Neighbours){0};
 }
 
 /* Zero along an axis that is not periodic. */
@@ -48,13 +49,14 @@ static void sort_into_buckets(Reference *reference) {
     Neighbours *neighbours = &reference->neighbours;
     uint32_t *starts = neighbours->bucket_starts;
     memset(starts, 0, (neighbours->buckets + 2) * sizeof *starts);
-    for (size_t i = 0; i < reference->base.count; i++) {
+    size_t count = reference->base.count + reference->ghosts;
+    for (size_t i = 0; i < count; i++) {
         find_cell(reference->physics, reference->particles[i].point, neighbours->cells[i]);
         starts[bucket_of(neighbours, neighbours->cells[i]) + 2]++;
     }
     for (size_t bucket = 1; bucket <= neighbours->buckets; bucket++)
         starts[bucket + 1] += starts[bucket];
-    for (size_t i = 0; i < reference->base.count; i++)
+    for (size_t i = 0; i < count; i++)
         neighbours->by_bucket[starts[bucket_of(neighbours, neighbours->cells[i]) + 1]++] =
             (uint32_t)i;
 }
@@ -116,7 +118,8 @@ bool find_neighbours(Reference *reference, vsph_error *error) {
             return true;
         free(neighbours->lists);
         neighbours->list_capacity = longest + longest / 4;
-        neighbours->lists = allocate(count * neighbours->list_capacity, sizeof(uint32_t), error);
+        neighbours->lists =
+            allocate(reference->capacity * neighbours->list_capacity, sizeof(uint32_t), error);
         if (!neighbours->lists) {
             neighbours->list_capacity = 0;
             return false;

@@ -61,12 +61,14 @@ static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
     return vec_add(place_point(&pose->origin), matrix_apply(&rotation, place_point(&gauge->at)));
 }
 
-/* A kernel-weighted mean, with each pressure carried to the point hydrostatically. */
+/* Kernel-weighted sums, with each pressure carried to the point hydrostatically. */
 static Sample sample_among(const Reference *reference, Vec point, const uint32_t *near,
                            size_t count) {
     double total = 0, pressure = 0, potential;
     Vec velocity = {{0}};
     for (size_t k = 0; k < count; k++) {
+        if (near[k] >= reference->base.count) /* a ghost counts on its own rank */
+            continue;
         const Particle *particle = &reference->particles[near[k]];
         const Freedom *freedom = &reference->fluid[near[k]];
         Vec gap = separation(reference->physics, point, particle->point);
@@ -78,11 +80,9 @@ static Sample sample_among(const Reference *reference, Vec point, const uint32_t
                      particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap));
         velocity = vec_step(velocity, share, velocity_now(reference, freedom));
     }
-    Sample sample = {.fraction = total * wall_weight(reference, point, &potential)};
-    double wetted = clamp(2.5 * sample.fraction - 0.25, 0, 1);
-    if (wetted == 1 || (wetted > 0 && pressure > 0))
-        sample.pressure = wetted * pressure / total;
-    vec_store(vec_scale(total > 0 ? 1 / total : 0, velocity), sample.velocity);
+    double weight = wall_weight(reference, point, &potential);
+    Sample sample = {weight * total, .pressure = weight * pressure};
+    vec_store(vec_scale(weight, velocity), sample.velocity);
     return sample;
 }
 

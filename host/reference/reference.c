@@ -2,6 +2,7 @@
 #include "reference/reference.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* NULL for the fields that are not stored as they are. */
 static double *stored(Reference *reference, size_t i, int field) {
@@ -89,17 +90,16 @@ static bool read_bodies(Backend *backend, BodyState *states, vsph_error *error) 
 }
 
 static bool load(Backend *backend, double dt, vsph_error *error) {
-    (void)error;
     Reference *reference = (Reference *)backend;
     reference->dt = dt;
     for (size_t i = 0; dt == 0 && i < backend->count; i++)
         reference->particles[i].position =
             wrapped(reference->physics, reference->particles[i].position);
-    return true;
+    return backend->partition->tolerated > 0 || migrate_particles(reference, error);
 }
 
-static bool drop_escaped(Backend *backend, size_t escaped, vsph_error *error) {
-    (void)escaped, (void)error;
+static bool tidy(Backend *backend, size_t escaped, vsph_error *error) {
+    (void)escaped;
     Reference *reference = (Reference *)backend;
     size_t kept = 0;
     for (size_t i = 0; i < backend->count; i++)
@@ -108,12 +108,13 @@ static bool drop_escaped(Backend *backend, size_t escaped, vsph_error *error) {
             reference->fluid[kept++] = reference->fluid[i];
         }
     backend->count = kept;
-    return true;
+    return migrate_particles(reference, error);
 }
 
 static void destroy(Backend *backend) {
     Reference *reference = (Reference *)backend;
     neighbours_free(&reference->neighbours);
+    route_free(&reference->route);
     free(reference->particles);
     free(reference->attitudes);
     free(reference->freedoms);
@@ -123,9 +124,41 @@ static void destroy(Backend *backend) {
     free(reference);
 }
 
+/* Keeps the first `count` items of the array that `address` points to. */
+static bool enlarge(void *address, size_t count, size_t capacity, size_t size, vsph_error *error) {
+    void *old, *larger = allocate(capacity, size, error);
+    if (!larger)
+        return false;
+    memcpy(&old, address, sizeof old);
+    if (old)
+        memcpy(larger, old, count * size);
+    free(old);
+    memcpy(address, &larger, sizeof larger);
+    return true;
+}
+
+bool reference_reserve(Reference *reference, size_t particles, vsph_error *error) {
+    if (reference->particles && particles <= reference->capacity)
+        return true;
+    const Model *model = reference->base.model;
+    size_t capacity = particles + (reference->particles ? particles / 16 : 0),
+           held = freedom_count(reference);
+    size_t freedoms = 2 * model->body_count + capacity,
+           history = model->accelerated ? MOST_HISTORY : 0;
+    neighbours_free(&reference->neighbours);
+    if (!enlarge(&reference->particles, reference->base.count, capacity, sizeof(Particle), error) ||
+        !enlarge(&reference->freedoms, held, freedoms, sizeof(Freedom), error) ||
+        !enlarge(&reference->iterates, held * history, freedoms * history, sizeof(Vec), error) ||
+        !enlarge(&reference->residuals, held * history, freedoms * history, sizeof(Vec), error))
+        return false;
+    reference->fluid = reference->freedoms + 2 * model->body_count;
+    reference->capacity = capacity;
+    return neighbours_create(&reference->neighbours, capacity, error);
+}
+
 static const BackendTable table = {
-    write_field,       read_field,        write_bodies,     read_bodies,  load,   reference_start,
-    reference_advance, reference_observe, reference_sample, drop_escaped, destroy};
+    write_field,       read_field,        write_bodies,     read_bodies, load,   reference_start,
+    reference_advance, reference_observe, reference_sample, tidy,        destroy};
 
 Backend *reference_create(const Model *model, size_t count, vsph_error *error) {
     Reference *reference = allocate(1, sizeof *reference, error);
@@ -137,20 +170,10 @@ Backend *reference_create(const Model *model, size_t count, vsph_error *error) {
                                 VSPH_DOUBLE,
                                 .count = count};
     reference->physics = &model->physics;
-    size_t freedoms = freedom_count(reference),
-           history = model->accelerated ? MOST_HISTORY * freedoms : 0;
-    reference->particles = allocate(count, sizeof(Particle), error);
     reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
-    reference->freedoms = allocate(freedoms, sizeof(Freedom), error);
     reference->poses = allocate(model->slot_count, sizeof(Pose), error);
-    reference->iterates = allocate(history, sizeof(Vec), error);
-    reference->residuals = allocate(history, sizeof(Vec), error);
-    if (reference->particles && reference->attitudes && reference->freedoms && reference->poses &&
-        reference->iterates && reference->residuals &&
-        neighbours_create(&reference->neighbours, count, error)) {
-        reference->fluid = reference->freedoms + 2 * model->body_count;
+    if (reference->attitudes && reference->poses && reference_reserve(reference, count, error))
         return &reference->base;
-    }
     destroy(&reference->base);
     return NULL;
 }

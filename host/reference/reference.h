@@ -55,6 +55,8 @@ typedef struct {
     Vec *iterates, *residuals; /* MOST_HISTORY for each freedom */
     Neighbours neighbours;
     double dt;
+    Route route;
+    size_t ghosts, capacity; /* particles */
 } Reference;
 
 static inline size_t freedom_count(const Reference *reference) {
@@ -82,6 +84,18 @@ static inline Vec velocity_now(const Reference *reference, const Freedom *freedo
                     freedom->acceleration);
 }
 
+static inline Team *reference_team(const Reference *reference) {
+    return reference->base.partition->team;
+}
+
+/* reference.c */
+bool reference_reserve(Reference *reference, size_t particles, vsph_error *error);
+
+/* ranks.c: with one rank, these do nothing. */
+bool find_ghosts(Reference *reference, vsph_error *error);
+bool refresh_ghosts(Reference *reference, vsph_error *error);
+bool migrate_particles(Reference *reference, vsph_error *error);
+
 /* neighbours.c */
 bool neighbours_create(Neighbours *neighbours, size_t count, vsph_error *error);
 void neighbours_free(Neighbours *neighbours);
@@ -106,7 +120,7 @@ void add_load(double *record, fixed slot, Vec arm, Vec force);
 
 /* forces.c */
 bool evaluate_density(Reference *reference, bool starting, vsph_error *error);
-void evaluate_forces(Reference *reference, double diffusion, double *record);
+bool evaluate_forces(Reference *reference, double diffusion, double *record, vsph_error *error);
 
 /* The potential of gravity and the central force, for unit mass. */
 double body_force_potential(const Physics *physics, Vec gravity, Vec x);

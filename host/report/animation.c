@@ -12,13 +12,6 @@ enum {
     MOST_MOVING_FACETS = 300000
 };
 
-/* A fixed share of the ids, scattered so that a lattice shows no stripes. */
-static bool is_shown(double id, double share) {
-    uint32_t bits = (uint32_t)clamp(id, 0, UINT32_MAX) * 2654435761U;
-    bits = (bits ^ bits >> 15) * 2246822519U;
-    return (bits ^ bits >> 13) <= share * UINT32_MAX;
-}
-
 static void add_points(Text *page, const Vec *points, size_t count, int dimensions) {
     Bounds bounds = count ? bounds_empty() : (Bounds){0};
     for (size_t k = 0; k < count; k++)
@@ -61,16 +54,14 @@ static void add_colours(Text *page, const Frame *frame, bool speed) {
     text_free(&bytes);
 }
 
-static bool add_particles(Text *page, Frame *frame, double share, int dimensions,
-                          vsph_error *error) {
+static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *error) {
     Vec *points = allocate(frame->count, sizeof *points, error);
     if (!points)
         return false;
     size_t kept = 0;
     for (size_t k = 0; k < frame->count; k++) {
         FrameParticle particle = frame->particles[k];
-        if (is_shown(particle.id, share) &&
-            isfinite(vec_length(particle.position) + vec_length(particle.velocity) +
+        if (isfinite(vec_length(particle.position) + vec_length(particle.velocity) +
                      particle.pressure)) {
             points[kept] = particle.position;
             frame->particles[kept++] = particle;
@@ -122,7 +113,8 @@ static bool add_walls(Text *page, const char *folder, size_t index, size_t most,
     return true;
 }
 
-bool add_animation(Text *page, const char *folder, int dimensions, vsph_error *error) {
+bool add_animation(Text *page, const char *folder, double particles, int dimensions,
+                   vsph_error *error) {
     Csv index;
     bool has_frames =
              read_result_table(folder, "frames.csv", &index, &(vsph_error){0}) && index.rows > 0,
@@ -131,20 +123,16 @@ bool add_animation(Text *page, const char *folder, int dimensions, vsph_error *e
     Path second_walls = frame_path(folder, "walls", 1, "vtu");
     if (has_frames && path_exists(second_walls.string))
         facets = MOST_MOVING_FACETS / (shown + 10);
-    double share = 1;
+    double share = fmin(
+        fmin(PARTICLE_BYTES / (2.0 * (dimensions + 1) * (double)shown), MOST_SHOWN) / particles, 1);
     text_add(page, has_frames ? "{\"frames\":[" : "null");
     for (size_t k = 0; ok && has_frames && k < shown; k++) {
         size_t number = k ? k * (index.rows - 1) / (shown - 1) : 0;
         Frame frame;
-        ok = read_frame(folder, number, &frame, error);
-        if (k == 0)
-            share =
-                fmin(fmin(PARTICLE_BYTES / (2.0 * (dimensions + 1) * (double)shown), MOST_SHOWN) /
-                         (double)frame.count,
-                     1);
+        ok = read_frame(folder, number, share, &frame, error);
         text_format(page, "%s{\"time\":%.9g", k ? ",\n" : "",
                     fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0));
-        ok = ok && add_particles(page, &frame, share, dimensions, error) &&
+        ok = ok && add_particles(page, &frame, dimensions, error) &&
              add_walls(page, folder, number, facets, dimensions, error);
         text_add(page, "}");
         free(frame.particles);

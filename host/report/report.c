@@ -87,7 +87,8 @@ static bool add_single(Text *page, const char *folder, vsph_error *error) {
     if (ok) {
         add_run(page, folder, scene, summary, PLOTTED_NUMBERS);
         text_add(page, ",\n\"animation\":");
-        ok = add_animation(page, folder, json_number(scene, "dimensions") == 3 ? 3 : 2, error);
+        ok = add_animation(page, folder, json_number(summary, "particles"),
+                           json_number(scene, "dimensions") == 3 ? 3 : 2, error);
     }
     cJSON_Delete(summary);
     cJSON_Delete(scene);

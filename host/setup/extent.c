@@ -73,8 +73,8 @@ static double count_particles(const Scene *scene, bool exactly) {
     return count;
 }
 
-static bool check_memory(const Scene *scene, vsph_error *error) {
-    double most = fmin(available_memory() / bytes_per_particle(scene), INT32_MAX);
+static bool check_memory(const Scene *scene, double memory, vsph_error *error) {
+    double most = fmin(memory / bytes_per_particle(scene), INT32_MAX);
     if (count_particles(scene, false) <= most)
         return true;
     double count = count_particles(scene, true);
@@ -84,19 +84,19 @@ static bool check_memory(const Scene *scene, vsph_error *error) {
     text_format(&message,
                 "spacing: %g m makes about %.3g particles, which need %.3g GB of memory, and there "
                 "is %.3g GB. Use a spacing above %.2g m, or check the fluid's size: ",
-                scene->spacing, count, count * bytes_per_particle(scene) / 1e9,
-                available_memory() / 1e9,
+                scene->spacing, count, count * bytes_per_particle(scene) / 1e9, memory / 1e9,
                 1.05 * scene->spacing * pow(count / most, 1 / (double)scene->dimensions));
     add_bounds(&message, bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX),
                scene->dimensions);
     return refuse(&message, error);
 }
 
-bool check_extent(const Scene *scene, vsph_error *error) {
+bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error) {
     for (size_t k = 0; k < shape_count(scene); k++)
         if (!check_mesh_scale(scene, k, error))
             return false;
-    if (!check_memory(scene, error))
+    double machines = ranks ? (double)ranks->size / ranks->node_size : 1;
+    if (!check_memory(scene, machines * available_memory(), error))
         return false;
     for (size_t k = 0; k < scene->regions.count; k++)
         if (shape_at(scene, k) &&

@@ -7,8 +7,12 @@
 /* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
 static const double MARGIN = 1e-6;
 
+/* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
+enum { DEALT_AT_ONCE = 64 };
+
 typedef struct {
     const Scene *scene;
+    const vsph_ranks *ranks;
     Fluid *fluid;
     Nearby *near_region, *near_wall;
     const Formula *velocity[3], *pressure; /* of the region being filled */
@@ -95,6 +99,16 @@ static bool is_exposed(const Filler *filler, Vec point) {
     return false;
 }
 
+static void tally(Fluid *fluid, const FluidParticle *particle, Vec center) {
+    if (fluid->count++ == 0)
+        fluid->first = particle->position;
+    fluid->offsets = vec_add(fluid->offsets, vec_sub(particle->position, fluid->first));
+    fluid->top_speed = fmax(fluid->top_speed, vec_length(particle->velocity));
+    fluid->top_pressure = fmax(fluid->top_pressure, fabs(particle->pressure));
+    fluid->farthest = fmax(fluid->farthest, vec_length(vec_sub(particle->position, center)));
+    bounds_include(&fluid->bounds, particle->position);
+}
+
 static bool add_particle(Filler *filler, const Region *region, FluidParticle particle,
                          vsph_error *error) {
     Fluid *fluid = filler->fluid;
@@ -112,11 +126,14 @@ static bool add_particle(Filler *filler, const Region *region, FluidParticle par
         return BAD_INPUT(error,
                          "initial: there is no finite value at (%g, %g, %g); mend the formula",
                          at[0], at[1], at[2]);
-    if (!reserve(&fluid->particles, &fluid->capacity, fluid->count + 1, sizeof particle, error))
-        return false;
     particle.id = (uint32_t)fluid->id_limit++;
-    fluid->particles[fluid->count++] = particle;
-    bounds_include(&fluid->bounds, particle.position);
+    tally(fluid, &particle, filler->scene->central_force.center);
+    if (filler->ranks && particle.id / DEALT_AT_ONCE % (uint32_t)filler->ranks->size !=
+                             (uint32_t)filler->ranks->rank)
+        return true;
+    if (!reserve(&fluid->particles, &fluid->capacity, fluid->held + 1, sizeof particle, error))
+        return false;
+    fluid->particles[fluid->held++] = particle;
     return true;
 }
 
@@ -257,7 +274,7 @@ static bool fill_region(Filler *filler, size_t index, vsph_error *error) {
 bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
                   vsph_error *error) {
     *fluid = (Fluid){.bounds = bounds_empty(), .enclosed = true};
-    Filler filler = {.scene = scene, .fluid = fluid};
+    Filler filler = {.scene = scene, .ranks = options->ranks, .fluid = fluid};
     filler.near_region = arena_allocate(&filler.arena, scene->regions.count, sizeof(Nearby), error);
     filler.near_wall = arena_allocate(&filler.arena, scene->walls.count, sizeof(Nearby), error);
     bool ok = filler.near_region && filler.near_wall;

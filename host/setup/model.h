@@ -34,8 +34,17 @@ typedef struct {
     Vec origin;
 } Units;
 
+static inline size_t first_gauge_entry(const Model *model) {
+    return RECORD_LOADS + LOAD_SIZE * model->slot_count;
+}
+
 static inline size_t record_size(const Model *model) {
-    return RECORD_LOADS + LOAD_SIZE * model->slot_count + model->gauge_count;
+    return first_gauge_entry(model) + 2 * model->gauge_count;
+}
+
+/* Whether a particle is among a fixed `share` of them all. */
+static inline bool is_sampled(uint32_t id, double share) {
+    return SCATTERED(id) <= share * UINT32_MAX;
 }
 
 static inline int field_axis(int field) {

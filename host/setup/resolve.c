@@ -87,15 +87,9 @@ static bool expected_speed(const Setup *setup, double *speed, vsph_error *error)
     const Scene *scene = &setup->scene;
     const Fluid *fluid = &setup->fluid;
     Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
-    double moving = 0, pressure = 0, pulled = 0, walls = 0;
-    for (size_t k = 0; k < fluid->count; k++) {
-        moving = fmax(moving, vec_length(fluid->particles[k].velocity));
-        pressure = fmax(pressure, fabs(fluid->particles[k].pressure));
-        if (scene->central_force.present)
-            pulled = fmax(pulled, scene->central_force.angular_frequency *
-                                      vec_length(vec_sub(fluid->particles[k].position,
-                                                         scene->central_force.center)));
-    }
+    double walls = 0, pulled = scene->central_force.present
+                                   ? scene->central_force.angular_frequency * fluid->farthest
+                                   : 0;
     for (size_t k = 0; k < scene->walls.count; k++) {
         double wall = wall_speed(scene, scene_wall(scene, k));
         if (isnan(wall))
@@ -104,9 +98,9 @@ static bool expected_speed(const Setup *setup, double *speed, vsph_error *error)
                 k);
         walls = fmax(walls, wall);
     }
-    *speed = hypot(moving, hypot(pulled, falling_speed(scene, water)));
-    *speed = fmax(fmax(*speed, walls),
-                  fmax(driven_speed(scene, water), sqrt(2 * pressure / scene->fluid.density)));
+    *speed = hypot(fluid->top_speed, hypot(pulled, falling_speed(scene, water)));
+    *speed = fmax(fmax(*speed, walls), fmax(driven_speed(scene, water),
+                                            sqrt(2 * fluid->top_pressure / scene->fluid.density)));
     return true;
 }
 

@@ -17,10 +17,7 @@ static bool choose_units(Setup *setup, vsph_error *error) {
     units->pressure = units->density * units->speed * units->speed;
     units->energy = units->mass * units->speed * units->speed;
     const Fluid *fluid = &setup->fluid;
-    Vec first = fluid->particles[0].position, sum = {{0}};
-    for (size_t k = 0; k < fluid->count; k++)
-        sum = vec_add(sum, vec_sub(fluid->particles[k].position, first));
-    units->origin = vec_step(first, 1 / (double)fluid->count, sum);
+    units->origin = vec_step(fluid->first, 1 / (double)fluid->count, fluid->offsets);
     for (int axis = 0; axis < scene->dimensions; axis++) {
         if (scene_period(scene, axis) > 0)
             units->origin.e[axis] = scene->periodic.range[axis].values[0];
@@ -36,7 +33,7 @@ static bool choose_units(Setup *setup, vsph_error *error) {
 }
 
 static bool convert_pressures(Setup *setup, vsph_error *error) {
-    for (size_t k = 0; k < setup->fluid.count; k++) {
+    for (size_t k = 0; k < setup->fluid.held; k++) {
         FluidParticle *particle = &setup->fluid.particles[k];
         if (isnan(particle->density))
             particle->density =
@@ -208,7 +205,7 @@ bool setup_create(const vsph_scene *scene, const cJSON *resumed, const vsph_opti
                   Setup *setup, vsph_error *error) {
     *setup = (Setup){.scene = scene->settings};
     adopt_settings(&setup->scene, resumed);
-    bool ok = check_extent(&setup->scene, error) &&
+    bool ok = check_extent(&setup->scene, options->ranks, error) &&
               fill_regions(&setup->scene, options, &setup->fluid, error) &&
               resolve_physics(setup, error) && choose_units(setup, error) &&
               convert_pressures(setup, error);

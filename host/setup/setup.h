@@ -12,11 +12,14 @@ typedef struct {
 } FluidParticle;
 
 typedef struct {
-    FluidParticle *particles;
-    size_t count, capacity;
-    size_t id_limit;
-    Bounds bounds; /* of the centres */
-    bool enclosed; /* it has no free surface */
+    FluidParticle *particles; /* this rank's share */
+    size_t held, capacity;
+    /* The rest describe all ranks' particles. */
+    size_t count, id_limit;
+    Vec first, offsets; /* the first position, and the sum of the others less that */
+    double top_speed, top_pressure, farthest; /* the last from the central force's centre */
+    Bounds bounds;                            /* of the centres */
+    bool enclosed;                            /* it has no free surface */
 } Fluid;
 
 typedef struct {
@@ -49,7 +52,7 @@ Gauge gauge_of(const Setup *setup, const Probe *probe);
 
 /* Bytes a particle, roughly, on the device and the host together. */
 double bytes_per_particle(const Scene *scene);
-bool check_extent(const Scene *scene, vsph_error *error);
+bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error);
 bool explain_no_fluid(const Scene *scene, vsph_error *error);
 bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, vsph_error *error);
 bool resolve_physics(Setup *setup, vsph_error *error);

@@ -67,11 +67,31 @@ bool choose_device(const vsph_options *options, int *device, vsph_error *error) 
     return true;
 }
 
-Backend *backend_create(const Model *model, size_t count, const vsph_options *options,
-                        vsph_error *error) {
-    int device;
-    if (!choose_device(options, &device, error))
+size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES], vsph_error *error) {
+    if (!choose_device(options, &devices[0], error))
+        return 0;
+    int first = devices[0];
+    if (first < 0 || (options->device && strchr(options->device, ':')))
+        return 1;
+    vsph_device all[MOST_DEVICES];
+    size_t count = vsph_list_devices(all, MOST_DEVICES), chosen = 1;
+    for (size_t k = (size_t)first + 1; k < count; k++)
+        if (strcmp(all[k].type, all[first].type) == 0 &&
+            (all[k].has_double || options->precision == VSPH_SINGLE))
+            devices[chosen++] = (int)k;
+    return chosen;
+}
+
+Backend *backend_create(const Model *model, Partition *partition, size_t count,
+                        const vsph_options *options, vsph_error *error) {
+    int devices[MOST_DEVICES];
+    size_t choices = choose_devices(options, devices, error);
+    if (!choices)
         return NULL;
-    return device < 0 ? reference_create(model, count, error)
-                      : opencl_create(model, count, (size_t)device, options, error);
+    int device = devices[options->ranks ? (size_t)options->ranks->node_rank % choices : 0];
+    Backend *backend = device < 0 ? reference_create(model, count, error)
+                                  : opencl_create(model, count, (size_t)device, options, error);
+    if (backend)
+        backend->partition = partition;
+    return backend;
 }

@@ -1,6 +1,8 @@
-/* What the solver asks of a device. Everything is in the model's reduced units. */
+/* What the solver asks of a device. Everything is in the model's reduced units. Over several ranks,
+ * a backend holds one rank's particles, and its totals, samples and gauges are of those alone. */
 #pragma once
 
+#include "parallel/partition.h"
 #include "setup/model.h"
 
 enum { MOST_DEVICES = 64 };
@@ -36,8 +38,8 @@ typedef struct {
     bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                    vsph_error *error);
 
-    /* Removes the particles that `observe` has just counted as escaped. */
-    bool (*drop_escaped)(Backend *backend, size_t escaped, vsph_error *error);
+    /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
+    bool (*tidy)(Backend *backend, size_t escaped, vsph_error *error);
     void (*destroy)(Backend *backend);
 } BackendTable;
 
@@ -57,16 +59,25 @@ struct Backend {
     const Model *model;
     vsph_device device;
     vsph_precision precision;
-    size_t count; /* particles */
+    Partition *partition;
+    size_t count, most_ghosts; /* particles */
+    int layout;                /* ranks can work together only if theirs are equal */
     double stage_seconds[VSPH_STAGES];
 };
 
-/* The model must outlive the backend. */
-Backend *backend_create(const Model *model, size_t count, const vsph_options *options,
-                        vsph_error *error);
+/* The model and the partition must outlive the backend. */
+Backend *backend_create(const Model *model, Partition *partition, size_t count,
+                        const vsph_options *options, vsph_error *error);
 Backend *reference_create(const Model *model, size_t count, vsph_error *error);
 Backend *opencl_create(const Model *model, size_t count, size_t device, const vsph_options *options,
                        vsph_error *error);
 
 /* The number of the OpenCL device that the options ask for, or -1 for the reference. */
 bool choose_device(const vsph_options *options, int *device, vsph_error *error);
+
+/* That device, and unless it was chosen by number all others of its kind. 0 on failure. */
+size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES], vsph_error *error);
+
+static inline bool is_split(const Backend *backend) {
+    return backend->partition->team->size > 1;
+}

@@ -6,8 +6,8 @@
 
 void simulation_forget_observation(vsph_simulation *simulation) {
     simulation->observed = false;
-    free(simulation->ranks);
-    simulation->ranks = NULL;
+    free(simulation->places);
+    simulation->places = NULL;
 }
 
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
@@ -18,9 +18,12 @@ bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
     for (size_t slot = setup->model.body_count; slot < setup->model.slot_count; slot++)
         simulation->schedule[slot] =
             prescribed_pose(setup, slot, simulation_time(simulation), setup->plan.dt);
-    simulation->observed =
-        backend->table->observe(backend, simulation->schedule, &simulation->totals, error) &&
-        backend->table->read_bodies(backend, simulation->bodies, error);
+    if (!backend->table->observe(backend, simulation->schedule, &simulation->totals, error) ||
+        !backend->table->read_bodies(backend, simulation->bodies, error))
+        return false;
+    simulation->escaped = (size_t)simulation->totals.escaped;
+    simulation->observed = team_reduce(simulation->team, (double *)&simulation->totals,
+                                       TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES, error);
     return simulation->observed;
 }
 
@@ -83,7 +86,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
     const Units *units = &setup->units;
     const Totals *totals = &simulation->totals;
     const Ledger *ledger = &simulation->ledger;
-    size_t count = simulation->backend->count;
+    size_t count = simulation->count;
     Vec momentum = vec_scale(units->mass * units->speed, vec_of(totals->momentum));
     vsph_diagnostics diagnostics = {
         .step = (int64_t)ledger->step,
@@ -143,35 +146,40 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
     if (has_run_away(simulation, energy))
         return simulation_blown_up(simulation, "its energy is growing without a source", error);
     size_t escaped = (size_t)simulation->totals.escaped;
-    if (escaped == 0)
+    if (escaped == 0 && (!is_split(simulation->backend) || simulation->ledger.step == 0))
         return true;
+    simulation->count -= escaped;
     simulation_forget_observation(simulation);
-    if (!simulation->backend->table->drop_escaped(simulation->backend, escaped, error) ||
+    if (!simulation->backend->table->tidy(simulation->backend, simulation->escaped, error) ||
         !simulation_observe(simulation, error))
         return false;
-    simulation->ledger.lost_energy += energy - observed_diagnostics(simulation).total_energy / unit;
+    if (escaped)
+        simulation->ledger.lost_energy +=
+            energy - observed_diagnostics(simulation).total_energy / unit;
     return true;
 }
 
-static bool rank_by_id(vsph_simulation *simulation, double *ids, vsph_error *error) {
+/* One rank of several keeps the backend's order, and so needs no table of all the ids. */
+static bool order_by_id(vsph_simulation *simulation, double *ids, vsph_error *error) {
     Backend *backend = simulation->backend;
-    size_t limit = simulation->setup.fluid.id_limit;
+    size_t limit = is_split(backend) ? 0 : simulation->setup.fluid.id_limit;
     if (!backend->table->read_field(backend, FIELD_ID, ids, error))
         return false;
-    if (simulation->ranks)
+    if (simulation->places)
         return true;
     uint32_t *before = allocate(limit + 1, sizeof *before, error);
-    simulation->ranks = before ? allocate(backend->count, sizeof *simulation->ranks, error) : NULL;
-    if (simulation->ranks) {
-        for (size_t k = 0; k < backend->count; k++)
+    simulation->places =
+        before ? allocate(backend->count, sizeof *simulation->places, error) : NULL;
+    if (simulation->places) {
+        for (size_t k = 0; limit && k < backend->count; k++)
             before[(size_t)ids[k] + 1] = 1;
         for (size_t id = 0; id < limit; id++)
             before[id + 1] += before[id];
         for (size_t k = 0; k < backend->count; k++)
-            simulation->ranks[k] = before[(size_t)ids[k]];
+            simulation->places[k] = limit ? before[(size_t)ids[k]] : (uint32_t)k;
     }
     free(before);
-    return simulation->ranks != NULL;
+    return simulation->places != NULL;
 }
 
 static bool read_vectors(vsph_simulation *simulation, int field, double unit, Vec origin,
@@ -182,7 +190,7 @@ static bool read_vectors(vsph_simulation *simulation, int field, double unit, Ve
         if (exists && !backend->table->read_field(backend, field + axis, plane, error))
             return false;
         for (size_t k = 0; k < backend->count; k++)
-            vectors[3 * (size_t)simulation->ranks[k] + (size_t)axis] =
+            vectors[3 * (size_t)simulation->places[k] + (size_t)axis] =
                 exists ? origin.e[axis] + unit * plane[k] : 0;
     }
     return true;
@@ -192,18 +200,18 @@ static bool read_particles(vsph_simulation *simulation, const vsph_particles *pa
                            double *plane, vsph_error *error) {
     Backend *backend = simulation->backend;
     const Units *units = &simulation->setup.units;
-    if ((particles->id || !simulation->ranks) && !rank_by_id(simulation, plane, error))
+    if ((particles->id || !simulation->places) && !order_by_id(simulation, plane, error))
         return false;
-    const uint32_t *ranks = simulation->ranks;
+    const uint32_t *places = simulation->places;
     for (size_t k = 0; particles->id && k < backend->count; k++)
-        particles->id[ranks[k]] = (uint32_t)plane[k];
+        particles->id[places[k]] = (uint32_t)plane[k];
     if ((particles->density || particles->pressure) &&
         !backend->table->read_field(backend, FIELD_EXCESS_DENSITY, plane, error))
         return false;
     for (size_t k = 0; particles->density && k < backend->count; k++)
-        particles->density[ranks[k]] = units->density * (1 + plane[k]);
+        particles->density[places[k]] = units->density * (1 + plane[k]);
     for (size_t k = 0; particles->pressure && k < backend->count; k++)
-        particles->pressure[ranks[k]] = units->pressure * tait_pressure(1 + plane[k]);
+        particles->pressure[places[k]] = units->pressure * tait_pressure(1 + plane[k]);
     return read_vectors(simulation, FIELD_POSITION, units->length, units->origin, plane,
                         particles->position, error) &&
            read_vectors(simulation, FIELD_VELOCITY, units->speed, vec(0, 0, 0), plane,

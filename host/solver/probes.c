@@ -59,6 +59,21 @@ static double recorded_mean(const vsph_simulation *simulation, size_t entry) {
     return time > 0 ? simulation->record_sums[entry] / time : simulation->last_record[entry];
 }
 
+/* A gauge at or above the surface reads its wetted share, and no suction. */
+double gauge_pressure(double fraction, double weighted_pressure) {
+    double wetted = clamp(2.5 * fraction - 0.25, 0, 1);
+    return wetted == 1 || (wetted > 0 && weighted_pressure > 0)
+               ? wetted * weighted_pressure / fraction
+               : 0;
+}
+
+static bool take_samples(vsph_simulation *simulation, const Gauge *gauges, size_t count,
+                         Sample *samples, vsph_error *error) {
+    return simulation->backend->table->sample(simulation->backend, gauges, count, samples, error) &&
+           team_sum(simulation->team, (double *)samples, count * sizeof *samples / sizeof(double),
+                    error);
+}
+
 /* The top of the highest stretch of water that is more than spray, or else of the thickest; in
  * samples from the first. NaN if all are dry. */
 static double find_surface(const Sample *samples, size_t count) {
@@ -86,7 +101,7 @@ static bool read_level(vsph_simulation *simulation, const Probe *probe, double *
     const Setup *setup = &simulation->setup;
     int up = setup->model.dimensions - 1;
     *level = NAN;
-    if (simulation->backend->count == 0)
+    if (simulation->count == 0)
         return true;
     const double *farthest = simulation->totals.farthest[up];
     double lowest = floor(-farthest[0]) - 2;
@@ -100,8 +115,7 @@ static bool read_level(vsph_simulation *simulation, const Probe *probe, double *
         gauges[k].at.whole[up] = lowest + (double)k;
         gauges[k].at.fraction[up] = 0;
     }
-    ok = ok &&
-         simulation->backend->table->sample(simulation->backend, gauges, count, samples, error);
+    ok = ok && take_samples(simulation, gauges, count, samples, error);
     if (ok)
         *level = setup->units.origin.e[up] +
                  setup->units.length * (lowest + find_surface(samples, count));
@@ -114,11 +128,12 @@ static bool read_velocity(vsph_simulation *simulation, const Probe *probe, doubl
                           vsph_error *error) {
     Gauge gauge = gauge_of(&simulation->setup, probe);
     Sample sample;
-    if (!simulation->backend->table->sample(simulation->backend, &gauge, 1, &sample, error))
+    if (!take_samples(simulation, &gauge, 1, &sample, error))
         return false;
     for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
-        values[axis] =
-            sample.fraction > DRY ? simulation->setup.units.speed * sample.velocity[axis] : NAN;
+        values[axis] = sample.fraction > DRY
+                           ? simulation->setup.units.speed * sample.velocity[axis] / sample.fraction
+                           : NAN;
     return true;
 }
 
@@ -135,13 +150,14 @@ static double read_front(const vsph_simulation *simulation, const Probe *probe) 
 vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
     const Setup *setup = &simulation->setup;
     const Model *model = &setup->model;
-    size_t gauge = RECORD_LOADS + LOAD_SIZE * model->slot_count;
+    size_t gauge = first_gauge_entry(model);
     bool ok = simulation_observe(simulation, error);
     for (size_t k = 0; ok && k < setup->scene.probes.count; k++) {
         const Probe *probe = scene_probe(&setup->scene, k);
         switch (probe->type) {
         case PROBE_PRESSURE:
-            *values = setup->units.pressure * recorded_mean(simulation, gauge++);
+            *values = setup->units.pressure * recorded_mean(simulation, gauge + 1);
+            gauge += 2;
             break;
         case PROBE_VELOCITY: ok = read_velocity(simulation, probe, values, error); break;
         case PROBE_LEVEL: ok = read_level(simulation, probe, values, error); break;

@@ -3,12 +3,14 @@
 
 #include <stdlib.h>
 
-vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed,
+vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed, Team *team,
                                     const vsph_options *options, vsph_error *error) {
     vsph_simulation *simulation = allocate(1, sizeof *simulation, error);
     if (!simulation)
         return NULL;
     simulation->scene = scene_retain(scene);
+    simulation->alone = team_of(NULL);
+    simulation->team = team = team ? team : &simulation->alone;
     bool ok = setup_create(scene, resumed, options, &simulation->setup, error) &&
               name_probe_columns(simulation, error);
     if (ok) {
@@ -21,8 +23,10 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed,
         simulation->schedule =
             arena_allocate(arena, MOST_STEPS * model->slot_count, sizeof(Pose), error);
         simulation->bodies = arena_allocate(arena, model->body_count, sizeof(BodyState), error);
-        ok = simulation->last_record && simulation->record_sums && simulation->records &&
-             simulation->schedule && simulation->bodies;
+        simulation->partition =
+            (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
+        ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
+             simulation->records && simulation->schedule && simulation->bodies;
     }
     if (ok)
         return simulation;
@@ -30,11 +34,24 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed,
     return NULL;
 }
 
+static bool meet_ranks(vsph_simulation *simulation, vsph_error *error) {
+    const Backend *backend = simulation->backend;
+    double values[] = {(double)backend->count, backend->layout, -backend->layout};
+    if (!team_reduce(simulation->team, values, 3, 1, 3, error))
+        return false;
+    simulation->count = (size_t)values[0];
+    return values[1] == -values[2] ||
+           FAIL(
+               error, VSPH_DEVICE_ERROR,
+               "the ranks have unlike kinds of device; see `vsph-cl devices` on each machine, then "
+               "give --device opencl --kernel-shape gpu, or --device cpu");
+}
+
 bool simulation_open_device(vsph_simulation *simulation, size_t count, const vsph_options *options,
                             vsph_error *error) {
     const Model *model = &simulation->setup.model;
-    simulation->backend = backend_create(model, count, options, error);
-    if (!simulation->backend)
+    simulation->backend = backend_create(model, &simulation->partition, count, options, error);
+    if (!simulation->backend || !meet_ranks(simulation, error))
         return false;
     /* Rounding in the density moves a particle this far in a step. */
     bool single = simulation->backend->precision == VSPH_SINGLE;
@@ -87,9 +104,11 @@ bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
 
 vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *options,
                                    vsph_simulation **simulation, vsph_error *error) {
-    *simulation = simulation_prepare(scene, NULL, options, error);
+    vsph_options alone = *options;
+    alone.ranks = NULL;
+    *simulation = simulation_prepare(scene, NULL, NULL, &alone, error);
     if (*simulation &&
-        simulation_open_device(*simulation, (*simulation)->setup.plan.particles, options, error) &&
+        simulation_open_device(*simulation, (*simulation)->setup.fluid.held, &alone, error) &&
         simulation_start(*simulation, error))
         return VSPH_OK;
     vsph_simulation_free(*simulation);
@@ -102,7 +121,7 @@ void vsph_simulation_free(vsph_simulation *simulation) {
         return;
     if (simulation->backend)
         simulation->backend->table->destroy(simulation->backend);
-    free(simulation->ranks);
+    free(simulation->places);
     setup_free(&simulation->setup);
     vsph_scene_free(simulation->scene);
     free(simulation);
@@ -117,5 +136,5 @@ const vsph_device *vsph_simulation_device(const vsph_simulation *simulation) {
 }
 
 size_t vsph_simulation_particle_count(const vsph_simulation *simulation) {
-    return simulation->backend->count;
+    return simulation->count;
 }

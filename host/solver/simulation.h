@@ -17,7 +17,10 @@ typedef struct {
 struct vsph_simulation {
     vsph_scene *scene;
     Setup setup;
+    Team *team, alone;
+    Partition partition;
     Backend *backend;
+    size_t count; /* of the particles on all ranks */
     Ledger ledger;
     double *last_record;
     double *record_sums; /* time integrals since the probes were last read */
@@ -29,16 +32,18 @@ struct vsph_simulation {
     /* Valid while `observed`. */
     bool observed;
     Totals totals;
+    size_t escaped; /* on this rank */
     BodyState *bodies;
-    uint32_t *ranks; /* of each particle by id, or NULL until needed */
+    uint32_t *places; /* of each particle in order of id, or NULL until needed */
 
     double *records;
     Pose *schedule;
 };
 
 /* The three stages of vsph_simulation_create. A checkpoint can stand in for the last; `resumed` is
- * then its scene, and otherwise NULL. */
-vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed,
+ * then its scene, and otherwise NULL. `team` is NULL for one process, and `count` is of this rank's
+ * particles. */
+vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed, Team *team,
                                     const vsph_options *options, vsph_error *error);
 bool simulation_open_device(vsph_simulation *simulation, size_t count, const vsph_options *options,
                             vsph_error *error);
@@ -54,6 +59,9 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
 
 /* Always false. `cause` is followed by the remedy for an unstable step. */
 bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_error *error);
+
+/* What a pressure sensor reads, from a sample's sums. */
+double gauge_pressure(double fraction, double weighted_pressure);
 bool name_probe_columns(vsph_simulation *simulation, vsph_error *error);
 
 static inline double simulation_time(const vsph_simulation *simulation) {

@@ -112,11 +112,28 @@ static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph
                 setup->model.accelerated ? "" : "use the accelerated solver, ");
 }
 
+/* Every rank gets the leader's records, with the gauges summed and turned into pressures. */
+static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
+    size_t size = record_size(&simulation->setup.model),
+           first_gauge = first_gauge_entry(&simulation->setup.model);
+    double *end = batch->records + (size_t)batch->done * size;
+    for (double *record = batch->records; !team_leads(simulation->team) && record < end;
+         record += size)
+        memset(record, 0, first_gauge * sizeof *record);
+    if (!team_sum(simulation->team, batch->records, (size_t)batch->done * size, error))
+        return false;
+    for (double *record = batch->records; record < end; record += size)
+        for (size_t k = first_gauge; k < size; k += 2)
+            record[k + 1] = gauge_pressure(record[k], record[k + 1]);
+    return true;
+}
+
 /* The backend's failure is returned; the step's is left in the batch. */
 static bool run_batch(vsph_simulation *simulation, Batch *batch, vsph_error *error) {
     Backend *backend = simulation->backend;
     bool ok = (batch->stepping.dt > 0 ? backend->table->advance
-                                      : backend->table->start)(backend, batch, error);
+                                      : backend->table->start)(backend, batch, error) &&
+              settle_records(simulation, batch, error);
     if (ok)
         account(simulation, batch);
     simulation->failed = !ok;

@@ -5,6 +5,8 @@
 #include "scene/identity.h"
 #include "study/study.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <omp.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -16,6 +18,7 @@ enum { MOST_JOBS = 256 };
 typedef struct {
     const vsph_sweep_options *wanted;
     const vsph_options *options;
+    Team team;
     Study study;
     bool *complete;            /* runs that a resumed sweep leaves as they are */
     int devices[MOST_DEVICES]; /* -1 is the reference */
@@ -31,24 +34,6 @@ typedef struct {
     pthread_t thread;
 } Worker;
 
-/* The chosen device, and unless it was chosen by number all others of its kind. */
-static bool find_peers(Sweep *sweep, vsph_error *error) {
-    const vsph_options *options = sweep->options;
-    if (!choose_device(options, &sweep->devices[0], error))
-        return false;
-    sweep->device_count = 1;
-    int first = sweep->devices[0];
-    if (first < 0 || (options->device && strchr(options->device, ':')))
-        return true;
-    vsph_device all[MOST_DEVICES];
-    size_t count = vsph_list_devices(all, MOST_DEVICES);
-    for (size_t k = (size_t)first + 1; k < count; k++)
-        if (strcmp(all[k].type, all[first].type) == 0 &&
-            (all[k].has_double || options->precision == VSPH_SINGLE))
-            sweep->devices[sweep->device_count++] = (int)k;
-    return true;
-}
-
 /* Sets the run up as far as the device, and sees whether its folder already has it whole. */
 static bool check_run(Sweep *sweep, size_t run, vsph_error *error) {
     vsph_scene *scene = study_scene(&sweep->study, run, error);
@@ -62,6 +47,7 @@ static bool check_run(Sweep *sweep, size_t run, vsph_error *error) {
         stored ? read_result_json(folder.string, "summary.json", &(vsph_error){0}) : NULL;
     vsph_options quiet = *sweep->options;
     quiet.on_notice = NULL;
+    quiet.ranks = NULL;
     Setup setup;
     bool ok = setup_create(scene, stored, &quiet, &setup, error) &&
               (!stored || scene_matches(&setup.scene, stored, error) ||
@@ -80,7 +66,7 @@ static bool check_runs(Sweep *sweep, vsph_error *error) {
         arena_allocate(&sweep->study.arena, sweep->study.run_count, sizeof(bool), error);
     if (!sweep->complete)
         return false;
-    for (size_t run = 0; run < sweep->study.run_count; run++)
+    for (size_t run = 0; team_leads(&sweep->team) && run < sweep->study.run_count; run++)
         if (!check_run(sweep, run, error)) {
             Text label = {0};
             study_label(&sweep->study, run, &label);
@@ -88,7 +74,8 @@ static bool check_runs(Sweep *sweep, vsph_error *error) {
             text_free(&label);
             return false;
         }
-    return true;
+    return team_broadcast(&sweep->team, sweep->complete, sweep->study.run_count * sizeof(bool),
+                          error);
 }
 
 static bool clear_runs(const char *folder, size_t count, vsph_error *error) {
@@ -154,6 +141,7 @@ static void run_one(Sweep *sweep, size_t number, int device) {
     options.device = device_name;
     options.on_notice = pass_notice;
     options.user = sweep;
+    options.ranks = NULL;
     Path folder = run_folder(sweep->wanted->folder, number),
          summary = path_join(folder.string, "summary.json");
     Text label = {0};
@@ -176,6 +164,31 @@ static void run_one(Sweep *sweep, size_t number, int device) {
     text_free(&label);
 }
 
+/* Ranks claim a run by making a file, which needs no rank to break off its own run and answer. */
+static Path claim_path(const Sweep *sweep, size_t run) {
+    char name[32];
+    snprintf(name, sizeof name, ".claim_%zu", run);
+    return path_join(sweep->wanted->folder, name);
+}
+
+static bool claim_run(const Sweep *sweep, size_t run) {
+    if (sweep->team.size == 1)
+        return true;
+    Path path = claim_path(sweep, run);
+    int descriptor = open(path.string, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor < 0) /* with a full disk, one rank still finds out and says so */
+        return errno != EEXIST && team_leads(&sweep->team);
+    close(descriptor);
+    return true;
+}
+
+static void release_claims(const Sweep *sweep) {
+    for (size_t run = 0; team_leads(&sweep->team) && run < sweep->study.run_count; run++) {
+        Path path = claim_path(sweep, run);
+        unlink(path.string);
+    }
+}
+
 static void *work(void *argument) {
     const Worker *worker = argument;
     Sweep *sweep = worker->sweep;
@@ -187,7 +200,7 @@ static void *work(void *argument) {
         pthread_mutex_unlock(&sweep->lock);
         if (run >= sweep->study.run_count)
             break;
-        if (!sweep->complete[run])
+        if (!sweep->complete[run] && claim_run(sweep, run))
             run_one(sweep, run, sweep->devices[worker->number % sweep->device_count]);
     }
     omp_set_num_threads(threads);
@@ -197,6 +210,11 @@ static void *work(void *argument) {
 static void run_all(Sweep *sweep) {
     Worker workers[MOST_JOBS] = {{.sweep = sweep}};
     size_t started = 1;
+    const vsph_ranks *ranks = sweep->options->ranks;
+    if (ranks) { /* one device a rank */
+        sweep->devices[0] = sweep->devices[(size_t)ranks->node_rank % sweep->device_count];
+        sweep->device_count = 1;
+    }
     sweep->jobs = sweep->wanted->jobs > 0 ? (size_t)sweep->wanted->jobs : sweep->device_count;
     for (; started < sweep->jobs && started < MOST_JOBS && started < sweep->study.run_count;
          started++) {
@@ -226,13 +244,23 @@ static bool conclude(const Sweep *sweep, vsph_error *error) {
 
 vsph_status vsph_sweep(const vsph_sweep_options *sweep_options, const vsph_options *options,
                        vsph_error *error) {
-    Sweep sweep = {sweep_options, options, .lock = PTHREAD_MUTEX_INITIALIZER};
+    Sweep sweep = {sweep_options, options, team_of(options->ranks),
+                   .lock = PTHREAD_MUTEX_INITIALIZER};
     int lock = -1;
-    bool ok = study_read(sweep_options, &sweep.study, error) && check_runs(&sweep, error) &&
-              find_peers(&sweep, error) && claim_folder(&sweep, &lock, error);
+    Team *team = &sweep.team;
+    bool ok = study_read(sweep_options, &sweep.study, error) && check_runs(&sweep, error);
+    sweep.device_count = ok ? choose_devices(options, sweep.devices, error) : 0;
+    ok = team_agree(team, sweep.device_count > 0, error) &&
+         (!team_leads(team) || claim_folder(&sweep, &lock, error));
     if (ok)
+        release_claims(&sweep);
+    if (team_agree(team, ok, error) && ok) {
         run_all(&sweep);
-    ok = ok && conclude(&sweep, error);
+        ok = team_any(team, &sweep.stopped, error);
+        release_claims(&sweep);
+        ok = ok && (!team_leads(team) || conclude(&sweep, error));
+    }
+    ok = team_agree(team, ok, error);
     if (lock >= 0)
         close(lock);
     study_free(&sweep.study);

@@ -77,6 +77,23 @@ typedef enum { VSPH_SINGLE, VSPH_DOUBLE } vsph_precision;
 /* How the kernels share out work. Either shape runs on any device. */
 typedef enum { VSPH_SHAPE_AUTO, VSPH_SHAPE_CPU, VSPH_SHAPE_GPU } vsph_kernel_shape;
 
+/* Processes that share one vsph_run or vsph_sweep, and how they talk. The program fills this in
+ * from MPI. Every rank makes the same calls, and all must see the same files. */
+typedef struct {
+    int rank, size;
+    int node_rank, node_size; /* among those on this machine */
+    int (*lowest)(int value); /* of all ranks' values */
+    void (*broadcast)(void *bytes, size_t length, int from);
+    void (*gather)(const void *mine, void *all, size_t length); /* to every rank, in their order */
+    /* Bytes for and from each rank, packed in their order. Only ranks with some take part. */
+    void (*exchange)(const void *out, const size_t *out_lengths, void *in,
+                     const size_t *in_lengths);
+} vsph_ranks;
+
+/* Gives every rank the first failure among them. `ranks` may be NULL. */
+VSPH_API vsph_status vsph_ranks_agree(const vsph_ranks *ranks, vsph_status status,
+                                      vsph_error *error);
+
 typedef struct {
     const char *device; /* "auto", "gpu", "opencl", "opencl:N" or "cpu" */
     bool strict_device; /* with "gpu": fail if there is none */
@@ -84,7 +101,8 @@ typedef struct {
     vsph_kernel_shape kernel_shape;
     bool profile; /* time each stage; slows small scenes */
     void (*on_notice)(const char *message, void *user);
-    void *user; /* passed to every callback */
+    void *user;              /* passed to every callback */
+    const vsph_ranks *ranks; /* NULL for one process */
 } vsph_options;
 
 VSPH_API vsph_options vsph_default_options(void);
@@ -167,6 +185,8 @@ enum { VSPH_STAGES = 8 };
 typedef struct {
     vsph_device device;
     vsph_precision precision;
+    int ranks;
+    size_t most_ghosts;               /* that any rank has held of other ranks' particles */
     size_t particles, particles_lost; /* at the start; of those, gone for good */
     int64_t steps, planned_steps;
     int64_t force_evaluations;

@@ -1,0 +1,12 @@
+/* MPI is a module that the program loads only under a launcher, so that a plain run never needs it.
+ */
+#pragma once
+
+#include <vsph/vsph.h>
+
+typedef struct {
+    void (*start)(vsph_ranks *ranks);
+    void (*stop)(void);
+} MpiModule;
+
+VSPH_API extern const MpiModule vsph_mpi_module;

@@ -1,0 +1,225 @@
+/* Over several ranks: handing particles to the ranks whose boxes they are in, and finding the
+ * ghosts. Ghosts follow a rank's own particles as a second sorted run of keys, anchors and points.
+ */
+#include "opencl/split.h"
+
+#include <stdlib.h>
+
+static const double ANCHORS_A_SPACING = 1 << ANCHOR_BITS;
+
+/* Migrants go in about this many rounds at most, so that they take little of the host's memory. */
+enum { ROUNDS = 8, FEWEST_IN_ROUND = 4096 };
+
+typedef struct {
+    Pick *picks; /* in the particles' order */
+    Vec *points;
+    size_t count;
+} Picked;
+
+static int by_index(const void *a, const void *b) {
+    return ((const Pick *)a)->index - ((const Pick *)b)->index;
+}
+
+static int by_key(const void *a, const void *b) {
+    fixed first = ((const Pick *)a)->key, second = ((const Pick *)b)->key;
+    return first != second ? (first > second) - (first < second) : by_index(a, b);
+}
+
+static void picked_free(Picked *picked) {
+    free(picked->picks);
+    free(picked->points);
+}
+
+/* A `share` of all the particles; or with 0, those that are not `margin` inside the rank's box. */
+static bool pick(Engine *engine, double share, double margin, Picked *picked) {
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    Bounds box = engine->base.partition->boxes[team_in(engine)->rank];
+    for (int axis = 0; axis < 3; axis++) {
+        double period = engine->base.model->physics.period[axis];
+        double low = box.min.e[axis], high = box.max.e[axis];
+        if (period > 0 && high - low < 2 * BOUNDLESS) { /* the seam is a face too */
+            low = fmax(low, 0);
+            high = fmin(high, period + 1 / ANCHORS_A_SPACING);
+        }
+        engine->grid.home_low[axis] = (fixed)ceil((low + margin) * ANCHORS_A_SPACING);
+        engine->grid.home_high[axis] = (fixed)ceil((high - margin) * ANCHORS_A_SPACING);
+    }
+    runtime_write(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    cl_int found = 0, capacity;
+    do {
+        capacity =
+            (cl_int)(runtime_reserve(runtime, &b->parcel, (size_t)found * sizeof(Pick), false) /
+                     sizeof(Pick));
+        runtime_zero(runtime, b->sums, sizeof found);
+        over_particles(engine,
+                       (Launch){engine->kernels.pick_particles,
+                                STAGE_SORT,
+                                .buffers = {b->grid, b->particles, b->keys, b->parcel, b->sums},
+                                2,
+                                {capacity, (cl_int)(share * INT32_MAX)}});
+        runtime_read(runtime, b->sums, 0, &found, sizeof found);
+    } while (found > capacity && runtime_ok(runtime));
+    *picked = (Picked){allocate((size_t)found, sizeof(Pick), &runtime->failure),
+                       allocate((size_t)found, sizeof(Vec), &runtime->failure), (size_t)found};
+    if (!picked->picks || !picked->points)
+        return false;
+    runtime_read(runtime, b->parcel, 0, picked->picks, picked->count * sizeof(Pick));
+    qsort(picked->picks, picked->count, sizeof(Pick), by_index);
+    for (size_t k = 0; k < picked->count; k++)
+        for (int axis = 0; axis < 3; axis++)
+            picked->points[k].e[axis] = picked->picks[k].anchor[axis] / ANCHORS_A_SPACING;
+    return runtime_ok(runtime);
+}
+
+static bool plan(Engine *engine, const Vec *points, size_t count, double reach) {
+    return route_plan(&engine->halo.route, team_in(engine), engine->base.partition->boxes,
+                      vec_of(engine->base.model->physics.period), reach, points, count,
+                      &engine->runtime.failure);
+}
+
+/* Turns the route's items from picks into particles, and gives the device their list. */
+static void list_senders(Engine *engine, const Pick *picks) {
+    Route *route = &engine->halo.route;
+    for (size_t k = 0; k < route->sent; k++)
+        route->items[k] = (uint32_t)picks[route->items[k]].index;
+    upload_rows(engine, &engine->buffers.senders, route->items, route->sent);
+}
+
+static bool balance(Engine *engine) {
+    Partition *partition = engine->base.partition;
+    vsph_error *error = &engine->runtime.failure;
+    double share;
+    Picked sample = {0};
+    bool ok = partition_review(partition, engine->base.count, &share, error) &&
+              (share == 0 || (pick(engine, share, 0, &sample) &&
+                              partition_cut(partition, sample.points, sample.count, error)));
+    picked_free(&sample);
+    return ok;
+}
+
+static bool move_rows(Engine *engine, cl_mem array, cl_int size) {
+    pack_rows(engine, array, size, size);
+    return exchange_rows(engine, array, size, size);
+}
+
+/* Arrivals take the places of the first `gone` picks that are not yet `refilled`, then new ones. */
+static bool move_round(Engine *engine, const Picked *leaving, size_t first, size_t gone,
+                       size_t *refilled, bool with_history) {
+    const Route *route = &engine->halo.route;
+    Buffers *b = &engine->buffers;
+    if (!plan(engine, leaving->points + first, gone - first, 0))
+        return false;
+    uint32_t *places = allocate(route->received, sizeof *places, &engine->runtime.failure);
+    if (!places)
+        return false;
+    for (size_t k = 0; k < route->received; k++)
+        places[k] = *refilled < gone ? (uint32_t)leaving->picks[(*refilled)++].index
+                                     : (uint32_t)engine->base.count++;
+    reserve_particles(engine, engine->base.count);
+    list_senders(engine, leaving->picks + first);
+    upload_rows(engine, &b->places, places, route->received);
+    free(places);
+    return move_rows(engine, b->particles, engine->sizes.particle) &&
+           (!with_history || move_rows(engine, b->iterates, engine->sizes.history)) &&
+           (!with_history || !engine->base.model->accelerated ||
+            move_rows(engine, b->residuals, engine->sizes.history));
+}
+
+static bool migrate(Engine *engine, bool with_history) {
+    Picked leaving = {0};
+    size_t refilled = 0, gone = 0, round = engine->base.count / ROUNDS + FEWEST_IN_ROUND;
+    bool ok = pick(engine, 0, 0, &leaving), more = true;
+    while (ok && more) {
+        size_t first = gone;
+        gone = leaving.count - first < round ? leaving.count : first + round;
+        more = gone < leaving.count;
+        ok = move_round(engine, &leaving, first, gone, &refilled, with_history) &&
+             team_any(team_in(engine), &more, &engine->runtime.failure);
+    }
+    picked_free(&leaving);
+    engine->grid.count = (fixed)engine->base.count;
+    sort_particles(engine, DROP_STRANGERS, gone - refilled, with_history);
+    return ok;
+}
+
+static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *plane) {
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t first = engine->base.count;
+    cl_int *integers = (cl_int *)plane;
+    for (size_t k = 0; k < count; k++)
+        ghosts[k].index = (int)k;
+    qsort(ghosts, count, sizeof *ghosts, by_key);
+    for (size_t k = 0; k < count; k++)
+        plane[k] = ghosts[k].key;
+    runtime_write(runtime, b->keys, first * sizeof *plane, plane, count * sizeof *plane);
+    for (int axis = 0; axis < engine->base.model->dimensions; axis++) {
+        for (size_t k = 0; k < count; k++)
+            integers[k] = ghosts[k].anchor[axis];
+        runtime_write(runtime, b->anchors,
+                      ((size_t)(axis * engine->grid.stride) + first) * sizeof *integers, integers,
+                      count * sizeof *integers);
+    }
+    for (size_t k = 0; k < count; k++)
+        integers[ghosts[k].index] = (cl_int)(first + k);
+    upload_rows(engine, &b->places, (const uint32_t *)integers, count);
+    engine->grid.ghosts = (fixed)count;
+    if (count > engine->base.most_ghosts)
+        engine->base.most_ghosts = count;
+}
+
+static bool find_ghosts(Engine *engine, bool with_history) {
+    const Route *route = &engine->halo.route;
+    vsph_error *error = &engine->runtime.failure;
+    /* As far as the lists reach, and a little for the anchors' rounding. */
+    double reach =
+        engine->base.model->physics.support + (engine->shape.skin + 12) / ANCHORS_A_SPACING;
+    Picked border = {0};
+    bool ok = pick(engine, 0, reach, &border) && plan(engine, border.points, border.count, reach);
+    Pick *ghosts = ok ? allocate(route->received, sizeof *ghosts, error) : NULL;
+    void *plane = ghosts ? allocate(route->received, sizeof(fixed), error) : NULL;
+    ok = plane && route_send(route, team_in(engine), border.picks, ghosts, sizeof *ghosts, error);
+    if (ok) {
+        if (reserve_particles(engine, engine->base.count + route->received))
+            sort_particles(engine, DROP_NONE, 0, with_history); /* only to get the keys back */
+        runtime_finish(&engine->runtime);
+        list_senders(engine, border.picks);
+        install_ghosts(engine, ghosts, route->received, plane);
+    }
+    picked_free(&border);
+    free(ghosts);
+    free(plane);
+    return ok && runtime_ok(&engine->runtime);
+}
+
+/* With one range, a key means the same on every rank. */
+static bool share_key_range(Engine *engine) {
+    SearchStatus *search = &engine->status.search;
+    double ends[6];
+    for (int axis = 0; axis < 3; axis++) {
+        ends[axis] = -(double)search->low[axis];
+        ends[3 + axis] = search->high[axis];
+    }
+    if (!team_reduce(team_in(engine), ends, 6, 0, 6, &engine->runtime.failure))
+        return false;
+    for (int axis = 0; axis < 3; axis++) {
+        search->low[axis] = (int)-ends[axis];
+        search->high[axis] = (int)ends[3 + axis];
+    }
+    return true;
+}
+
+void redistribute(Engine *engine, bool with_history) {
+    Runtime *runtime = &engine->runtime;
+    if (!runtime_ok(runtime) || !share_key_range(engine) || !balance(engine) ||
+        !migrate(engine, with_history) || !runtime_ok(runtime) ||
+        !find_ghosts(engine, with_history))
+        return;
+    do { /* a rank cannot pause by itself, so its lists must fit now */
+        make_room(engine);
+        runtime_write(runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
+        make_lists(engine);
+        read_status(engine);
+    } while (runtime_ok(runtime) && lists_unusable(engine));
+}

@@ -1,0 +1,21 @@
+/* An atomic file that every rank adds to, and the leader writes. */
+#pragma once
+
+#include "base/file.h"
+#include "parallel/team.h"
+
+typedef struct {
+    Team *team;
+    OutputFile file;
+    uint64_t checksum; /* the CRC-32 so far, on the leader */
+} SharedFile;
+
+/* Close it after a failure too. */
+bool shared_open(SharedFile *shared, Team *team, const char *path, vsph_error *error);
+
+/* The leader's bytes alone; and those of every rank in turn. */
+void shared_write_once(SharedFile *shared, const void *bytes, size_t length);
+bool shared_write(SharedFile *shared, const void *bytes, size_t length, vsph_error *error);
+
+/* Unless `ok`, nothing is left of it. */
+bool shared_close(SharedFile *shared, bool ok, bool durable, vsph_error *error);

@@ -1,0 +1,99 @@
+#include "parallel/partition.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A rank's sample gives its share to about 1 %, well inside the slack. */
+static const double SAMPLES_A_RANK = 8192, FEWEST_SAMPLES = 512, SLACK = 0.04;
+
+bool partition_review(const Partition *partition, size_t count, double *share, vsph_error *error) {
+    double counts[] = {(double)count, (double)count}, ranks = (double)partition->team->size;
+    if (!team_reduce(partition->team, counts, 2, 1, 2, error))
+        return false;
+    double total = fmax(counts[0], 1), mean = total / ranks;
+    double wanted = fmin(SAMPLES_A_RANK * ranks, fmax(mean, FEWEST_SAMPLES));
+    *share = counts[1] / mean >= partition->tolerated ? fmin(wanted / total, 1) : 0;
+    return true;
+}
+
+#define ORDER_ALONG(axis)                                                                          \
+    static int along_##axis(const void *a, const void *b) {                                        \
+        double first = ((const Vec *)a)->e[axis], second = ((const Vec *)b)->e[axis];              \
+        return (first > second) - (first < second);                                                \
+    }
+ORDER_ALONG(0)
+ORDER_ALONG(1)
+ORDER_ALONG(2)
+
+/* Sorts along the axis where the bulk of the points is widest, which spray cannot sway. */
+static int sort_along_widest(Vec *points, size_t count) {
+    static int (*const orders[])(const void *, const void *) = {along_0, along_1, along_2};
+    int widest = 0;
+    double width = 0;
+    for (int axis = 0; axis < 3 && count; axis++) {
+        qsort(points, count, sizeof *points, orders[axis]);
+        double spread = points[count * 9 / 10].e[axis] - points[count / 10].e[axis];
+        if (spread > width) {
+            width = spread;
+            widest = axis;
+        }
+    }
+    qsort(points, count, sizeof *points, orders[widest]);
+    return widest;
+}
+
+/* The nearest place to `wanted` that does not part two points of one coordinate. */
+static size_t nearest_gap(const Vec *points, size_t count, int axis, size_t wanted) {
+    size_t below = wanted, above = wanted;
+    while (below > 0 && points[below - 1].e[axis] == points[wanted].e[axis])
+        below--;
+    while (above < count && points[above].e[axis] == points[wanted].e[axis])
+        above++;
+    return above < count && above - wanted < wanted - below ? above : below;
+}
+
+/* Returns the most points that any of the boxes gets. */
+static size_t bisect(Bounds box, Vec *points, size_t count, Bounds *boxes, size_t ranks) {
+    if (ranks == 1) {
+        *boxes = box;
+        return count;
+    }
+    int axis = sort_along_widest(points, count);
+    size_t half = ranks / 2, cut = nearest_gap(points, count, axis, count * half / ranks);
+    Bounds lower = box, upper = box;
+    lower.max.e[axis] = upper.min.e[axis] =
+        cut ? (points[cut - 1].e[axis] + points[cut].e[axis]) / 2 : box.min.e[axis];
+    size_t below = bisect(lower, points, cut, boxes, half);
+    size_t above = bisect(upper, points + cut, count - cut, boxes + half, ranks - half);
+    return below > above ? below : above;
+}
+
+/* Every rank's points, one after another; release with free(). */
+static Vec *gather_samples(Team *team, const Vec *sample, size_t count, size_t *total,
+                           vsph_error *error) {
+    size_t *counts = team_gather(team, &count, sizeof count, error), most = 0;
+    for (size_t rank = 0; counts && rank < team->size; rank++)
+        most = counts[rank] > most ? counts[rank] : most;
+    Vec *padded = counts ? allocate(most, sizeof *padded, error) : NULL;
+    if (padded && count)
+        memcpy(padded, sample, count * sizeof *padded);
+    Vec *all = padded ? team_gather(team, padded, most * sizeof *padded, error) : NULL;
+    *total = 0;
+    for (size_t rank = 0; all && rank < team->size; *total += counts[rank++])
+        memmove(all + *total, all + rank * most, counts[rank] * sizeof *all);
+    free(counts);
+    free(padded);
+    return all;
+}
+
+bool partition_cut(Partition *partition, const Vec *sample, size_t count, vsph_error *error) {
+    size_t ranks = partition->team->size, total;
+    Vec *all = gather_samples(partition->team, sample, count, &total, error);
+    if (!all)
+        return false;
+    Bounds space = bounds_grown((Bounds){0}, BOUNDLESS, 3);
+    size_t fullest = bisect(space, all, total, partition->boxes, ranks);
+    partition->tolerated = (total ? (double)(fullest * ranks) / (double)total : 1) + SLACK;
+    free(all);
+    return true;
+}

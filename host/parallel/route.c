@@ -1,0 +1,106 @@
+#include "parallel/route.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool holds(Bounds box, Vec point) {
+    for (int axis = 0; axis < 3; axis++)
+        if (!(point.e[axis] >= box.min.e[axis] && point.e[axis] < box.max.e[axis]))
+            return false;
+    return true;
+}
+
+static bool within(double reach, Bounds box, Bounds other, Vec period) {
+    double squared = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        double length = period.e[axis], low = box.min.e[axis], high = box.max.e[axis];
+        if (length > 0) {
+            low = fmax(low, 0);
+            high = fmin(high, length);
+        }
+        double above = other.min.e[axis] - high, below = low - other.max.e[axis];
+        double gap = above > below ? above : below,
+               round = (above > below ? below : above) + length;
+        gap = length > 0 && round < gap ? round : gap;
+        squared += gap > 0 ? gap * gap : 0;
+    }
+    return squared <= reach * reach;
+}
+
+static bool count_arrivals(Route *route, Team *team, vsph_error *error) {
+    size_t *all = team_gather(team, route->sends, team->size * sizeof *all, error);
+    if (!all)
+        return false;
+    route->received = 0;
+    for (size_t rank = 0; rank < team->size; rank++)
+        route->received += route->receives[rank] = all[rank * team->size + team->rank];
+    free(all);
+    return true;
+}
+
+bool route_plan(Route *route, Team *team, const Bounds *boxes, Vec period, double reach,
+                const Vec *points, size_t count, vsph_error *error) {
+    if (!route->sends && !(route->sends = allocate(2 * team->size, sizeof(size_t), error)))
+        return false;
+    route->receives = route->sends + team->size;
+    route->sent = 0;
+    Bounds all = bounds_empty();
+    for (size_t k = 0; k < count; k++)
+        bounds_include(&all, points[k]);
+    for (size_t rank = 0; rank < team->size; rank++) {
+        size_t before = route->sent;
+        bool near = rank != team->rank && count && within(reach, boxes[rank], all, period);
+        for (size_t k = 0; near && k < count; k++) {
+            if (!(reach > 0 ? within(reach, boxes[rank], (Bounds){points[k], points[k]}, period)
+                            : holds(boxes[rank], points[k])))
+                continue;
+            if (!reserve(&route->items, &route->capacity, route->sent + 1, sizeof(uint32_t), error))
+                return false;
+            route->items[route->sent++] = (uint32_t)k;
+        }
+        route->sends[rank] = route->sent - before;
+    }
+    return count_arrivals(route, team, error);
+}
+
+bool route_exchange(const Route *route, Team *team, const void *out, void *in, size_t size,
+                    vsph_error *error) {
+    size_t *lengths = allocate(2 * team->size, sizeof *lengths, error);
+    bool ok = lengths && team_agree(team, true, error);
+    for (size_t k = 0; ok && k < 2 * team->size; k++)
+        lengths[k] = route->sends[k] * size;
+    if (ok)
+        team->ranks->exchange(out, lengths, in, lengths + team->size);
+    free(lengths);
+    return ok;
+}
+
+bool route_send(const Route *route, Team *team, const void *array, void *in, size_t size,
+                vsph_error *error) {
+    char *out = allocate(route->sent, size, error);
+    for (size_t k = 0; out && k < route->sent; k++)
+        memcpy(out + k * size, (const char *)array + route->items[k] * size, size);
+    bool ok = out && route_exchange(route, team, out, in, size, error);
+    free(out);
+    return ok;
+}
+
+bool route_move(const Route *route, Team *team, void *array, size_t count, size_t size,
+                vsph_error *error) {
+    char *bytes = array;
+    bool *gone = allocate(count + route->received, sizeof *gone, error);
+    bool ok = gone && route_send(route, team, array, bytes + count * size, size, error);
+    for (size_t k = 0; ok && k < route->sent; k++)
+        gone[route->items[k]] = true;
+    for (size_t k = 0, kept = 0; ok && k < count + route->received; k++)
+        if (!gone[k])
+            memmove(bytes + kept++ * size, bytes + k * size, size);
+    free(gone);
+    return ok;
+}
+
+void route_free(Route *route) {
+    free(route->items);
+    free(route->sends);
+    *route = (Route){0};
+}

@@ -1,0 +1,81 @@
+/* The reference over several ranks. Ghosts follow a rank's own particles, and are found afresh for
+ * every evaluation. */
+#include "reference/reference.h"
+
+#include <stdlib.h>
+
+/* Where the particles were last evaluated, or are now; release with free(). */
+static Vec *copy_points(const Reference *reference, bool evaluated, vsph_error *error) {
+    Vec *points = allocate(reference->base.count, sizeof *points, error);
+    for (size_t i = 0; points && i < reference->base.count; i++)
+        points[i] = evaluated ? reference->particles[i].point : reference->particles[i].position;
+    return points;
+}
+
+static bool plan(Reference *reference, const Bounds *boxes, double reach, const Vec *points,
+                 vsph_error *error) {
+    size_t count = reference->base.count;
+    return route_plan(&reference->route, reference_team(reference), boxes,
+                      vec_of(reference->physics->period), reach, points, count, error) &&
+           reference_reserve(reference, count + reference->route.received, error);
+}
+
+bool refresh_ghosts(Reference *reference, vsph_error *error) {
+    Team *team = reference_team(reference);
+    return team->size == 1 ||
+           route_send(&reference->route, team, reference->particles,
+                      reference->particles + reference->base.count, sizeof(Particle), error);
+}
+
+bool find_ghosts(Reference *reference, vsph_error *error) {
+    Team *team = reference_team(reference);
+    if (team->size == 1)
+        return true;
+    Vec *points = copy_points(reference, true, error);
+    Bounds own = bounds_empty();
+    for (size_t i = 0; points && i < reference->base.count; i++)
+        bounds_include(&own, points[i]);
+    Bounds *boxes = points ? team_gather(team, &own, sizeof own, error) : NULL;
+    bool ok = boxes && plan(reference, boxes, reference->physics->support, points, error) &&
+              refresh_ghosts(reference, error) &&
+              route_send(&reference->route, team, reference->fluid,
+                         reference->fluid + reference->base.count, sizeof(Freedom), error);
+    reference->ghosts = ok ? reference->route.received : 0;
+    if (reference->ghosts > reference->base.most_ghosts)
+        reference->base.most_ghosts = reference->ghosts;
+    free(points);
+    free(boxes);
+    return ok;
+}
+
+static bool balance(Reference *reference, vsph_error *error) {
+    double share;
+    if (!partition_review(reference->base.partition, reference->base.count, &share, error))
+        return false;
+    if (share == 0)
+        return true;
+    Vec *points = copy_points(reference, false, error);
+    size_t count = 0;
+    for (size_t i = 0; points && i < reference->base.count; i++)
+        if (is_sampled(reference->particles[i].id, share))
+            points[count++] = points[i];
+    bool ok = points && partition_cut(reference->base.partition, points, count, error);
+    free(points);
+    return ok;
+}
+
+bool migrate_particles(Reference *reference, vsph_error *error) {
+    Team *team = reference_team(reference);
+    if (team->size == 1)
+        return true;
+    const Route *route = &reference->route;
+    size_t count = reference->base.count;
+    Vec *points = balance(reference, error) ? copy_points(reference, false, error) : NULL;
+    bool ok = points && plan(reference, reference->base.partition->boxes, 0, points, error) &&
+              route_move(route, team, reference->particles, count, sizeof(Particle), error) &&
+              route_move(route, team, reference->fluid, count, sizeof(Freedom), error);
+    if (ok)
+        reference->base.count = count - route->sent + route->received;
+    free(points);
+    return ok;
+}

@@ -1,0 +1,30 @@
+/* What crosses between ranks. */
+
+/* Picks the particles outside the grid's home, or with a `threshold` a sample by id. They come out
+ * in any order, and those that do not fit are still counted. */
+GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *particles,
+                            __global const ulong *keys, __global Pick *picks, __global int *found,
+                            int capacity, int threshold) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        __global const Particle *particle = particles + i;
+        if (threshold ? (int)(SCATTERED(particle->id) / 2) > threshold : is_home(particle, grid))
+            continue;
+        int place = atomic_inc(found);
+        if (place >= capacity)
+            continue;
+        Pick pick = {(fixed)keys[i], {0, 0, 0}, (int)i};
+        FOR_AXES (axis)
+            pick.anchor[axis] = particle->anchor[axis];
+        picks[place] = pick;
+    }
+}
+
+/* Between the first `width` words of some rows of an array, and a packed parcel of them. */
+GROUP_KERNEL copy_rows(__global uint *array, __global const uint *rows, __global uint *parcel,
+                       int count, int stride, int width, int unpacking) {
+    FOR_MY_PARTICLES (k, count) {
+        __global uint *row = array + (size_t)rows[k] * stride, *packed = parcel + (size_t)k * width;
+        for (int word = 0; word < width; word++)
+            (unpacking ? row : packed)[word] = (unpacking ? packed : row)[word];
+    }
+}
