@@ -1,11 +1,20 @@
 /* The integrator's updates, and the points at which forces are evaluated next. */
 
+/* The share of each residual that a guess leaves out. A step is taken with evaluated forces alone:
+ * a relaxed one lags, and a lagging force feeds sound waves. */
+INLINE real held_back(int action, Stepping stepping) {
+    return HISTORY > 1 && !(action & ACTION_COMMIT) ? 1 - stepping.mixing : 0;
+}
+
 /* The next guess at one coordinate's acceleration. `stride` separates the iterates. */
 INLINE real mix_iterates(__global const Mixture *mixture, __global const real *iterates,
-                         int stride) {
+                         __global const real *residuals, int stride, real held) {
     real guess = 0;
     UNROLL for (int k = 0; k < HISTORY; k++) guess +=
-        mixture->weights[k] != 0 ? mixture->weights[k] * iterates[k * stride] : 0;
+        mixture->weights[k] != 0
+            ? mixture->weights[k] *
+                  (iterates[k * stride] - (held > 0 ? held * residuals[k * stride] : 0))
+            : 0;
     return guess;
 }
 
@@ -21,9 +30,13 @@ INLINE int action_of(__global const Status *status, int forced) {
 }
 
 INLINE void update(__global Particle *particle, int action, __global const Mixture *mixture,
-                   __global const History *iterates, __constant Grid *grid, real alpha,
-                   Stepping stepping) {
+                   __global const History *iterates, __global const History *residuals,
+                   __constant Grid *grid, real alpha, Stepping stepping) {
     real dt = stepping.dt;
+#if IMPLICIT
+    if (DIFFUSION && action & ACTION_COMMIT)
+        particle->offset_rate = particle->new_rate;
+#endif
     if (DIFFUSION && action & ACTION_COMMIT)
         particle->offset += dt * particle->offset_rate;
     FOR_AXES (axis) {
@@ -33,7 +46,9 @@ INLINE void update(__global Particle *particle, int action, __global const Mixtu
                 momentum + (R(0.5) - alpha) * (stepping.previous_dt - dt) * acceleration;
 #if IMPLICIT
         if (action & ACTION_MIX)
-            particle->guess[axis] = mix_iterates(mixture, &iterates->of[0][axis], DIMENSIONS);
+            particle->guess[axis] =
+                mix_iterates(mixture, &iterates->of[0][axis], &residuals->of[0][axis], DIMENSIONS,
+                             held_back(action, stepping));
         if (action & ACTION_COMMIT) {
             particle->previous[axis] = acceleration;
             particle->acceleration[axis] = acceleration = particle->guess[axis];
@@ -42,9 +57,11 @@ INLINE void update(__global Particle *particle, int action, __global const Mixtu
             particle->guess[axis] = predict(acceleration, particle->previous[axis]);
 #endif
         if (action & ACTION_COMMIT) {
-            particle->position[axis] =
-                moved(particle->position[axis], dt * (momentum + (1 - alpha) * dt * acceleration),
-                      axis, grid);
+            real velocity = momentum + (1 - alpha) * dt * acceleration;
+#if SHIFTING
+            velocity += particle->shift[axis];
+#endif
+            particle->position[axis] = moved(particle->position[axis], dt * velocity, axis, grid);
             particle->momentum[axis] = momentum + dt * acceleration;
         }
     }
@@ -80,8 +97,8 @@ INLINE void watch(__global Particle *particle, const fixed *x, int action, __con
 GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
                      __global const Mixture *mixture, __global const History *iterates,
-                     __global Particle *restrict particles, __global Point *restrict points,
-                     int forced) {
+                     __global const History *residuals, __global Particle *restrict particles,
+                     __global Point *restrict points, int forced) {
     Walls walls = WALLS_OF_ARGUMENTS;
     int action = action_of(status, forced);
     real alpha = physics->alpha, dt = stepping->dt;
@@ -89,7 +106,8 @@ GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
         __global Particle *particle = particles + i;
         __global Point *point = points + i;
-        update(particle, action, mixture, iterates + (IMPLICIT ? i : 0), grid, alpha, *stepping);
+        update(particle, action, mixture, iterates + (IMPLICIT ? i : 0),
+               residuals + (HISTORY > 1 ? i : 0), grid, alpha, *stepping);
         if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
             continue;
         fixed x[DIMENSIONS];

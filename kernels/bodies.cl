@@ -73,7 +73,9 @@ INLINE void update_body(__constant Body *body, __global BodyState *state,
             state->momentum[k] +=
                 (R(0.5) - alpha) * (stepping.previous_dt - dt) * state->acceleration[k];
         if (action & ACTION_MIX)
-            iteration->guess[k] = mix_iterates(mixture, &iteration->iterates[0][k], LOAD_SIZE);
+            iteration->guess[k] =
+                mix_iterates(mixture, &iteration->iterates[0][k], &iteration->residuals[0][k],
+                             LOAD_SIZE, held_back(action, stepping));
         if (IMPLICIT && action & ACTION_COMMIT) {
             state->previous[k] = state->acceleration[k];
             state->acceleration[k] = iteration->guess[k];
@@ -204,7 +206,7 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
 INLINE void finish_body(int slot, __constant Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, __global const Pose *pose,
-                        __constant Physics *physics, Control control, real mixing, real *row) {
+                        __constant Physics *physics, Control control, real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
         real acceleration = row[PART_LOADS + LOAD_SIZE * slot + k] /
@@ -215,9 +217,9 @@ INLINE void finish_body(int slot, __constant Body *body, __global BodyState *sta
                                                physics->spring_center[k]);
         real change = acceleration *= body->free[k];
         if (IMPLICIT && !control.starting)
-            change = note_iterate(acceleration, iteration->guess[k], control.iteration, mixing,
-                                  body->mass, &iteration->iterates[0][k],
-                                  &iteration->residuals[0][k], LOAD_SIZE, row);
+            change = note_iterate(acceleration, iteration->guess[k], control.iteration, body->mass,
+                                  &iteration->iterates[0][k], &iteration->residuals[0][k],
+                                  LOAD_SIZE, row);
         else
             state->previous[k] = state->acceleration[k] = acceleration;
         squared[k / 3] += change * change;

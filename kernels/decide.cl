@@ -81,7 +81,7 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
     if (control.outcome == OUTCOME_RUNNING) {
         for (int slot = 0; slot < BODIES; slot++)
             finish_body(slot, bodies + slot, states + slot, iterations + slot, poses + slot,
-                        physics, control, stepping->mixing, row);
+                        physics, control, row);
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, records + control.done * RECORD_SIZE);

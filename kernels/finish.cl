@@ -1,7 +1,7 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
 INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass,
-                      real *acceleration, real *heating, real *row) {
+                      real *acceleration, real *weight_slope, real *heating, real *row) {
     for (int p = 0; p < walls->grid->pieces; p++) {
         __constant Piece *piece = walls->pieces + p;
         Touch touch;
@@ -13,6 +13,7 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
         *heating += add_friction(walls, piece, &touch, point->shared.velocity, push);
         FOR_AXES (axis) {
             acceleration[axis] += push[axis];
+            weight_slope[axis] += touch.log_weight_gradient[axis];
             push[axis] *= -mass;
         }
         if (SLOTS && piece->slot >= 0) {
@@ -41,11 +42,11 @@ INLINE real damping_at(const fixed *x, __constant Absorber *absorbers, long coun
 }
 
 /* Stores one coordinate's new iterate and residual, and adds the residual's products to `row`. */
-INLINE real note_iterate(real evaluated, real guess, int iteration, real mixing, real weight,
+INLINE real note_iterate(real evaluated, real guess, int iteration, real weight,
                          __global real *iterates, __global real *residuals, int stride, real *row) {
     real residual = evaluated - guess;
     int newest = iteration % HISTORY;
-    iterates[newest * stride] = HISTORY > 1 ? guess + mixing * residual : evaluated;
+    iterates[newest * stride] = evaluated;
     if (HISTORY > 1) {
         residuals[newest * stride] = residual;
         UNROLL for (int k = 0; k < HISTORY; k++) row[PART_PRODUCTS + k] +=
@@ -68,7 +69,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
         __global const Point *point = points + i;
-        real acceleration[DIMENSIONS], heating = point->heating, squared = 0;
+        real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0}, heating = point->heating,
+                                       squared = 0;
         fixed x[DIMENSIONS];
         FOR_AXES (axis)
             x[axis] =
@@ -86,11 +88,27 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
             }
         }
         if (point->near_wall)
-            add_walls(&walls, x, point, particle->mass, acceleration, &heating, row);
+            add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &heating, row);
         if (DIFFUSION) {
-            real rate = particle->offset_rate = stepping->diffusion * point->diffusion;
-            heating -= rate * (point->shared.pressure + R(0.5) * dt * rate);
+            /* The offset changes between two evaluations, and works against the mean of their
+             * pressures. */
+            real rate = stepping->diffusion * point->diffusion;
+            heating -= R(0.5) * (rate + particle->offset_rate) * point->shared.pressure;
+#if IMPLICIT
+            particle->new_rate = rate;
+#else
+            particle->offset_rate = rate;
+#endif
         }
+#if SHIFTING
+        FOR_AXES (axis) {
+            particle->shift[axis] =
+                stepping->shifting *
+                (point->crowding[axis] -
+                 (1 + point->shared.excess - particle->offset) * weight_slope[axis]);
+            heating += particle->shift[axis] * acceleration[axis];
+        }
+#endif
         FOR_AXES (axis) {
             real change = acceleration[axis];
 #if IMPLICIT
@@ -98,7 +116,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                 particle->previous[axis] = particle->acceleration[axis] = acceleration[axis];
             else
                 change = note_iterate(acceleration[axis], particle->guess[axis], control.iteration,
-                                      stepping->mixing, particle->mass, &iterates[i].of[0][axis],
+                                      particle->mass, &iterates[i].of[0][axis],
                                       &residuals[i].of[0][axis], DIMENSIONS, row);
 #else
             particle->acceleration[axis] = acceleration[axis];

@@ -1,7 +1,7 @@
 /* Pair forces at the midpoint: pressure and viscosity, with density diffusion on the way. */
 
 typedef struct {
-    lanes acceleration[DIMENSIONS], wall_push, heating, diffusion;
+    lanes acceleration[DIMENSIONS], crowding[DIMENSIONS], wall_push, heating, diffusion;
 } PairSums;
 
 /* `near_wall` is a constant at each call, so the fluid's interior pays nothing for walls. */
@@ -10,11 +10,9 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
                           const bool near_wall) {
     Metric metric = metric_of(physics);
     real h = physics->h * TICKS, softening = R(0.01) * h * h;
-    /* The stress is `strength` times the rate of parting, or a `share` of that where it is
-     * positive. */
-    real physical = 4 * (DIMENSIONS + 2) * physics->viscosity * TICKS,
-         linear = 2 * physics->linear_viscosity * h;
-    real strength = linear + physical + (QUADRATIC ? h : 0), weakness = -1 / strength,
+    /* Stresses are in units of `strength`, which spares the usual case a product. */
+    real physical = 2 * physics->pair_viscosity / TICKS, linear = 2 * physics->linear_viscosity * h;
+    real strength = QUADRATIC || !LINEAR ? h : linear, weakness = -1 / strength,
          share = physical / strength;
     real closing_share = linear / strength,
          quadratic = -2 * physics->quadratic_viscosity * h / strength;
@@ -26,7 +24,7 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
     FOR_AXES (axis) {
         GET(window, x[axis], own, cluster.count, shared.site.x[axis]);
         GET(real, velocity[axis], own, cluster.count, shared.velocity[axis]);
-        sums.acceleration[axis] = 0;
+        sums.acceleration[axis] = sums.crowding[axis] = 0;
     }
     GET(real, pressure, own, cluster.count, shared.pressure);
     GET(real, head, own, cluster.count, shared.head);
@@ -59,20 +57,20 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
             lanes parting = (velocity[0] - other->velocity[0]) * gap[0];
             UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) parting +=
                 (velocity[axis] - other->velocity[axis]) * gap[axis];
-            lanes softened = squared + softening, stress = share * parting,
-                  closing = LESSER(parting, (lanes)0);
+            lanes softened = squared + softening, closing = LESSER(parting, (lanes)0);
             if (QUADRATIC)
-                stress +=
-                    closing * (closing_share + quadratic * rough_quotient(h * closing, softened));
-            else
-                stress = LESSER(parting, stress);
+                closing *= closing_share + quadratic * rough_quotient(h * closing, softened);
+            lanes stress = share * softened * parting + (QUADRATIC || LINEAR ? closing : 0);
             drag =
                 rough_quotient(slope * stress, softened * (weakness * other->excess + densities));
             sums.heating -= drag * parting;
 #endif
             lanes push = slope * pressures + drag;
-            FOR_AXES (axis)
+            FOR_AXES (axis) {
                 sums.acceleration[axis] += push * gap[axis];
+                if (SHIFTING)
+                    sums.crowding[axis] += slope * gap[axis];
+            }
         }
     }
     return sums;
@@ -103,6 +101,10 @@ CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics,
         FOR_AXES (axis)
             PUT(scale * (1 / TICKS) * sums.acceleration[axis], own, cluster.count,
                 acceleration[axis]);
+#if SHIFTING
+        FOR_AXES (axis)
+            PUT(scale * (1 / TICKS) * sums.crowding[axis], own, cluster.count, crowding[axis]);
+#endif
         PUT(weight * physics->kernel_scale * sums.wall_push, own, cluster.count, wall_push);
         PUT(scale * (R(0.5) / TICKS) * sums.heating, own, cluster.count, heating);
         PUT(scale * 2 * physics->h * sums.diffusion, own, cluster.count, diffusion);

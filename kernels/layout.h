@@ -38,6 +38,7 @@ typedef struct {
     real spring;         /* the central force's angular frequency, squared */
     real spring_center[3];
     real linear_viscosity, quadratic_viscosity, viscosity;
+    real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
     real background_pressure;
     real alpha;
     real period[3];    /* zero where space does not repeat */
@@ -54,7 +55,7 @@ typedef struct {
 typedef struct {
     real dt;
     real previous_dt; /* that for which the momenta were last valid */
-    real diffusion;
+    real diffusion, shifting;
     real tolerance;
     real mixing;      /* share of a residual that an iterate takes up */
     real max_density; /* over this, an explicit step would be unstable */
@@ -146,7 +147,8 @@ enum {
     FIELD_MOMENTUM = FIELD_FRACTION + 3,
     FIELD_ACCELERATION = FIELD_MOMENTUM + 3,
     FIELD_PREVIOUS = FIELD_ACCELERATION + 3, /* the acceleration before that */
-    FIELD_ANCHOR = FIELD_PREVIOUS + 3,       /* the position when last sorted */
+    FIELD_SHIFT = FIELD_PREVIOUS + 3,        /* the velocity that keeps particles regular */
+    FIELD_ANCHOR = FIELD_SHIFT + 3,          /* the position when last sorted */
     STATE_FIELDS = FIELD_ANCHOR + 3,         /* the rest are derived, and cannot be written */
     FIELD_POSITION = STATE_FIELDS,
     FIELD_VELOCITY = FIELD_POSITION + 3,

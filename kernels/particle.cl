@@ -8,6 +8,10 @@ typedef struct {
     real momentum[DIMENSIONS], acceleration[DIMENSIONS];
 #if IMPLICIT
     real previous[DIMENSIONS], guess[DIMENSIONS];
+    real new_rate; /* of the offset, if this guess stands */
+#endif
+#if SHIFTING
+    real shift[DIMENSIONS];
 #endif
 } Particle;
 
@@ -39,6 +43,9 @@ typedef struct {
     real wall_push; /* the internal energy's derivative by the log of the weight */
     real heating;   /* power of viscosity, for unit mass */
     real diffusion;
+#if SHIFTING
+    real crowding[DIMENSIONS]; /* away from where neighbours are densest */
+#endif
 } Point;
 
 #define FIXED_ONE ((real)(1L << FRACTION_BITS))

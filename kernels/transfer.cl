@@ -12,6 +12,9 @@ INLINE __global real *stored_real(__global Particle *particle, int kind, int axi
     case FIELD_OFFSET: return &particle->offset;
     case FIELD_OFFSET_RATE: return &particle->offset_rate;
     case FIELD_MOMENTUM: return &particle->momentum[axis];
+#if SHIFTING
+    case FIELD_SHIFT: return &particle->shift[axis];
+#endif
 #if IMPLICIT
     case FIELD_PREVIOUS: return &particle->previous[axis];
 #endif

@@ -21,13 +21,13 @@ void move_particles(Engine *engine, int forced) {
                                   b->bodies, b->states, b->iterations, b->poses},
                                  1,
                                  {forced}});
-    over_particles(
-        engine, (Launch){engine->kernels.advance,
-                         STAGE_ADVANCE,
-                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
-                                     b->mixture, b->iterates, b->particles, b->points},
-                         1,
-                         {forced}});
+    over_particles(engine, (Launch){engine->kernels.advance,
+                                    STAGE_ADVANCE,
+                                    .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                                b->status, b->mixture, b->iterates, b->residuals,
+                                                b->particles, b->points},
+                                    1,
+                                    {forced}});
 }
 
 void find_density(Engine *engine, int stage, int clusters) {

@@ -41,9 +41,11 @@ static void define_model(Text *options, const Model *model) {
     define(options, "SPRING", physics->spring > 0);
     define(options, "GAUSSIAN", model->gaussian);
     define(options, "SUMMATION", model->summation);
+    define(options, "SHIFTING", model->shifting);
     define(options, "DIFFUSION", model->diffusion);
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);
+    define(options, "LINEAR", physics->linear_viscosity > 0);
     define(options, "QUADRATIC", physics->quadratic_viscosity > 0);
     define(options, "WEIGHTED", model->weighted);
     define(options, "TABLES", model->brick_count > 0);

@@ -60,13 +60,14 @@ Vec body_force(const Physics *physics, Vec x) {
                     vec_sub(x, vec_of(physics->spring_center)));
 }
 
-/* Pi, with the physical viscosity in the same form. `parting` is u_ij . x_ij. */
+/* Pi, with the physical viscosity as another force along the pair's line. `parting` is u_ij . x_ij.
+ */
 static double viscous_term(const Model *model, double parting, double r, double density_sum) {
     const Physics *physics = &model->physics;
     double softened = r * r + 0.01 * physics->h * physics->h;
     double phi = physics->h * fmin(parting, 0) / softened;
     double artificial = -physics->linear_viscosity * phi + physics->quadratic_viscosity * phi * phi;
-    double physical = -2 * (model->dimensions + 2) * physics->viscosity * parting / softened;
+    double physical = -physics->pair_viscosity * parting;
     return 2 * (artificial + physical) / density_sum;
 }
 
@@ -81,7 +82,8 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     const Physics *physics = reference->physics;
     Particle *own = &reference->particles[i];
     Vec acceleration = {{0}};
-    own->heating = own->wall_push = own->offset_rate = 0;
+    own->heating = own->wall_push = own->new_rate = 0;
+    own->shift = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
@@ -93,10 +95,11 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
             vec_dot(vec_sub(reference->fluid[i].velocity, reference->fluid[j].velocity), gap);
         double viscous = viscous_term(model, parting, r, own->density + other->density);
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
+        own->shift = vec_step(own->shift, -slope, gap);
         own->heating += viscous * slope * parting / 2;
         own->wall_push += pressures * mass * kernel_value(model, r);
         if (model->diffusion)
-            own->offset_rate +=
+            own->new_rate +=
                 2 * diffusion * physics->h * (head(physics, own) - head(physics, other)) * slope;
     }
     return acceleration;
@@ -127,16 +130,19 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
                                            &particle->heating));
         add_load(record, piece->slot, contact.arm, vec_scale(-reference->fluid[i].mass, push));
         acceleration = vec_add(acceleration, push);
+        particle->shift = vec_step(particle->shift, particle->offset - particle->density,
+                                   contact.log_weight_gradient);
     }
     return acceleration;
 }
 
-bool evaluate_forces(Reference *reference, double diffusion, double *record, vsph_error *error) {
+bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
+                     vsph_error *error) {
     const Model *model = reference->base.model;
     size_t count = reference->base.count;
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++)
-        reference->fluid[i].evaluated = pair_forces(reference, i, diffusion);
+        reference->fluid[i].evaluated = pair_forces(reference, i, stepping->diffusion);
 
     /* Sums are taken in order, so that they do not depend on the number of threads. */
     for (size_t k = 0; k < record_size(model); k++)
@@ -145,13 +151,18 @@ bool evaluate_forces(Reference *reference, double diffusion, double *record, vsp
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
         Freedom *freedom = &reference->fluid[i];
-        double damping = damping_at(model, particle->point), rate = particle->offset_rate;
+        double damping = damping_at(model, particle->point);
         Vec outside = vec_add(wall_forces(reference, i, record),
                               body_force(reference->physics, particle->point));
         freedom->evaluated =
             vec_step(vec_add(freedom->evaluated, outside), -damping, freedom->velocity);
-        particle->heating += damping * vec_dot(freedom->velocity, freedom->velocity) -
-                             rate * (particle->pressure_term + reference->dt * rate / 2);
+        particle->shift = vec_scale(stepping->shifting, particle->shift);
+        particle->heating +=
+            damping * vec_dot(freedom->velocity, freedom->velocity) +
+            vec_dot(particle->shift, freedom->evaluated) -
+            (particle->offset_rate + particle->new_rate) / 2 * particle->pressure_term;
+        if (!model->implicit)
+            particle->offset_rate = particle->new_rate;
         record[RECORD_DISSIPATION] += freedom->mass * particle->heating;
         record[RECORD_MAX_DENSITY] = fmax(record[RECORD_MAX_DENSITY], particle->density);
     }

@@ -36,7 +36,10 @@ static void commit(Reference *reference) {
     for (size_t i = 0; i < reference->base.count; i++) {
         Particle *particle = &reference->particles[i];
         particle->position = wrapped(
-            reference->physics, vec_step(particle->position, dt, reference->fluid[i].velocity));
+            reference->physics, vec_step(particle->position, dt,
+                                         vec_add(reference->fluid[i].velocity, particle->shift)));
+        if (reference->base.model->implicit)
+            particle->offset_rate = particle->new_rate;
         particle->offset += dt * particle->offset_rate;
     }
     for (size_t k = 0; k < freedom_count(reference); k++) {
@@ -56,7 +59,7 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
     place_points(reference,
                  batch->schedule + (size_t)batch->done * reference->base.model->slot_count, dt);
     if (!evaluate_density(reference, batch->stepping.dt == 0, error) ||
-        !evaluate_forces(reference, batch->stepping.diffusion, record, error))
+        !evaluate_forces(reference, &batch->stepping, record, error))
         return false;
     accelerate_bodies(reference, record);
     batch->evaluations++;
@@ -159,15 +162,17 @@ static bool improve_guesses(Reference *reference, int iteration, double mixing, 
         const Freedom *freedom = &reference->freedoms[k];
         size_t entry = k * MOST_HISTORY + (size_t)newest;
         reference->residuals[entry] = vec_sub(freedom->evaluated, freedom->guess);
-        reference->iterates[entry] = vec_step(freedom->guess, mixing, reference->residuals[entry]);
+        reference->iterates[entry] = freedom->evaluated;
     }
     double weights[MOST_HISTORY];
     if (!anderson_weights(reference, count, newest, weights, error))
         return false;
     for (size_t k = 0; k < freedom_count(reference); k++) {
         Vec guess = {{0}};
-        for (int i = 0; i < count; i++)
-            guess = vec_step(guess, weights[i], reference->iterates[k * MOST_HISTORY + (size_t)i]);
+        for (size_t i = 0, entry = k * MOST_HISTORY; i < (size_t)count; i++, entry++)
+            guess = vec_step(
+                guess, weights[i],
+                vec_step(reference->iterates[entry], mixing - 1, reference->residuals[entry]));
         reference->freedoms[k].guess = guess;
     }
     return true;
@@ -190,9 +195,12 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
         record[RECORD_ITERATIONS] = iteration + 1;
         if (!(movement < 1))
             break;
-        if (!improve_guesses(reference, iteration, batch->stepping.mixing, error))
+        /* A step is taken with evaluated forces alone: a relaxed one lags, and feeds sound waves.
+         */
+        bool converged = movement <= batch->stepping.tolerance;
+        if (!improve_guesses(reference, iteration, converged ? 1 : batch->stepping.mixing, error))
             return false;
-        if (movement <= batch->stepping.tolerance) {
+        if (converged) {
             bool ok = read_gauges(reference, batch, error);
             commit(reference);
             return ok;

@@ -14,6 +14,7 @@ static double *stored(Reference *reference, size_t i, int field) {
     case FIELD_MOMENTUM: return &reference->fluid[i].momentum.e[axis];
     case FIELD_ACCELERATION: return &reference->fluid[i].acceleration.e[axis];
     case FIELD_PREVIOUS: return &reference->fluid[i].previous.e[axis];
+    case FIELD_SHIFT: return &reference->particles[i].shift.e[axis];
     default: return NULL;
     }
 }

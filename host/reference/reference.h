@@ -22,8 +22,10 @@ typedef struct {
     uint32_t id;
     Vec position;
     double offset, offset_rate; /* C, the density less the kernel sum */
+    Vec shift;                  /* the velocity that keeps particles regular */
     /* At the last evaluation. */
     Vec point;
+    double new_rate; /* of the offset, if the evaluation stands */
     double weight, density;
     double pressure_term; /* p / rho^2 */
     double heating;       /* power dissipated, for unit mass */
@@ -120,7 +122,8 @@ void add_load(double *record, fixed slot, Vec arm, Vec force);
 
 /* forces.c */
 bool evaluate_density(Reference *reference, bool starting, vsph_error *error);
-bool evaluate_forces(Reference *reference, double diffusion, double *record, vsph_error *error);
+bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
+                     vsph_error *error);
 
 /* The potential of gravity and the central force, for unit mass. */
 double body_force_potential(const Physics *physics, Vec gravity, Vec x);

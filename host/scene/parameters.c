@@ -154,9 +154,8 @@ static const Parameter fluid[] = {
         .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
     KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, .fallback = "0.1", .max = 1,
         .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density."),
-    KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", .fallback = "\"auto\"",
-        .flags = AUTOMATIC, .max = LARGEST,
-        .help = "Keeps particles regular where there is no free surface. Auto: zero unless the fluid fills its domain."),
+    KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", .fallback = "0", .max = LARGEST,
+        .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag."),
     END};
 
 static const Parameter repulsion[] = {
@@ -174,6 +173,8 @@ static const Parameter method[] = {
         .help = "Summation reads a free surface as too light; use it in closed flows only."),
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
+    KEY("shifting", NUMBER, struct MethodSpec, shifting, .fallback = "\"auto\"", .flags = AUTOMATIC, .max = 1,
+        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It would scatter a free surface. Auto: 0.5 if the fluid fills its domain, else 0."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};
 
@@ -206,7 +207,7 @@ static const Parameter output[] = {
     KEY("formats", SET, struct OutputSpec, formats, .fallback = "[\"vtk\"]", CHOICES("vtk", "csv"),
         .help = "Of frames. An empty list writes none."),
     KEY("sample_interval", NUMBER, struct OutputSpec, sample_interval, .unit = "s", AUTO_ABOVE_ZERO,
-        .help = "Between rows of diagnostics, probes and bodies. Auto: about ten acoustic times h / c, and at least once a frame."),
+        .help = "Between rows of diagnostics, probes and bodies. Auto: about twenty acoustic times h / c, and at least once a frame."),
     KEY("checkpoint_interval", NUMBER, struct OutputSpec, checkpoint_interval, .unit = "s", AUTO_ABOVE_ZERO,
         .help = "Simulated time between checkpoints. Auto: every two minutes by the clock. One is always written at the end."),
     KEY("report", BOOLEAN, struct OutputSpec, report, .fallback = "true", .help = "Write report.html at the end."),

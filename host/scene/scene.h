@@ -144,7 +144,7 @@ typedef struct {
     struct MethodSpec {
         bool present;
         int kernel, density, walls;
-        double h_over_spacing;
+        double h_over_spacing, shifting;
         struct RepulsionSpec {
             bool present;
             double strength, range;

@@ -11,7 +11,7 @@ typedef int64_t fixed;
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
 typedef struct {
     int dimensions;
-    bool gaussian, summation, diffusion;
+    bool gaussian, summation, diffusion, shifting;
     bool weighted; /* pressure walls, not repulsive ones */
     bool implicit, accelerated;
     int max_iterations;
@@ -53,7 +53,8 @@ static inline int field_axis(int field) {
 
 static inline bool has_field(const Model *model, int field) {
     int axis = field_axis(field);
-    return axis < model->dimensions && (model->implicit || field - axis != FIELD_PREVIOUS);
+    return axis < model->dimensions && (model->implicit || field - axis != FIELD_PREVIOUS) &&
+           (model->shifting || field - axis != FIELD_SHIFT);
 }
 
 static inline Vec reduced_point(const Units *units, Vec point) {

@@ -1,6 +1,6 @@
 #include "setup/profile.h"
 
-enum { LAYERS = 32 };
+enum { LAYERS = 32, QUADRATURE_POINTS = 1000 };
 
 double kernel_normalisation(const Model *model) {
     double h = model->physics.h;
@@ -17,6 +17,16 @@ double kernel_value(const Model *model, double distance) {
         return 0;
     return model->physics.kernel_scale *
            (model->gaussian ? exp(-q * q) - exp(-9) * (10 - q * q) : rest * rest * (2 * q + 1));
+}
+
+double kernel_variance(const Model *model) {
+    double moments[2] = {0, 0}, step = model->physics.support / QUADRATURE_POINTS;
+    for (int k = 0; k < QUADRATURE_POINTS; k++) {
+        double r = (k + 0.5) * step, shell = pow(r, model->dimensions - 1) * kernel_value(model, r);
+        moments[0] += shell;
+        moments[1] += shell * r * r;
+    }
+    return moments[1] / moments[0] / model->dimensions;
 }
 
 double wall_reach(const Model *model) {

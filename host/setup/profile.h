@@ -7,6 +7,7 @@ double kernel_normalisation(const Model *model);
 
 /* W at `distance` spacings. */
 double kernel_value(const Model *model, double distance);
+double kernel_variance(const Model *model); /* along one axis */
 
 /* Spacings beyond which a wall has no effect. */
 double wall_reach(const Model *model);

@@ -141,8 +141,7 @@ bool resolve_physics(Setup *setup, vsph_error *error) {
                          "it from; give it, as ten times the largest speed that you expect");
     double typical = scene->fluid.sound_speed / 10;
     settle(&scene->method.repulsion.strength, typical * typical);
-    settle(&scene->fluid.background_pressure,
-           setup->fluid.enclosed ? scene->fluid.density * typical * typical : 0);
+    settle(&scene->method.shifting, setup->fluid.enclosed ? 0.5 : 0);
     return resolve_absorbers(setup, error);
 }
 
@@ -224,7 +223,7 @@ bool resolve_times(Setup *setup, vsph_error *error) {
     setup->plan.end_time = steps * dt;
     settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
     double acoustic = scene->method.h_over_spacing * scene->spacing / scene->fluid.sound_speed;
-    double rows = fmax(rint(scene->output.interval / fmax(10 * acoustic, 5 * dt)), 1);
+    double rows = fmax(rint(scene->output.interval / fmax(20 * acoustic, 5 * dt)), 1);
     settle(&scene->output.sample_interval, scene->output.interval / rows);
     return true;
 }

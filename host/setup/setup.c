@@ -6,6 +6,10 @@
 
 #include <stdlib.h>
 
+/* The young boundary layer under a surge drags more than a settled one; docs/validation.md has the
+ * fit. */
+static const double WALL_LAW_FACTOR = 3;
+
 static bool choose_units(Setup *setup, vsph_error *error) {
     const Scene *scene = &setup->scene;
     Units *units = &setup->units;
@@ -80,6 +84,7 @@ static void set_physics(Setup *setup) {
     model->gaussian = scene->method.kernel == KERNEL_GAUSSIAN;
     model->summation = scene->method.density == DENSITY_SUMMATION;
     model->diffusion = scene->fluid.density_diffusion > 0 && !model->summation;
+    model->shifting = scene->method.shifting > 0;
     model->weighted = scene->method.walls == WALLS_PRESSURE;
     model->implicit = alpha > 0 && alpha < 1;
     model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;
@@ -98,6 +103,7 @@ static void set_physics(Setup *setup) {
     physics->linear_viscosity = scene->fluid.artificial_viscosity.a;
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
     physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
+    physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
     physics->no_slip_viscosity = effective_viscosity(scene) / (units->length * units->speed);
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;
     for (int axis = 0; axis < 3; axis++)
@@ -107,7 +113,8 @@ static void set_physics(Setup *setup) {
     physics->contact_stiffness = 1;
     physics->body_stiffness = 0.05;
     physics->body_damping = 20;
-    physics->wall_law = pow(8.3, -1.75); /* Werner and Wengle's u+ = 8.3 (y+)^(1/7) */
+    physics->wall_law =
+        WALL_LAW_FACTOR * pow(8.3, -1.75); /* Werner and Wengle's u+ = 8.3 (y+)^(1/7) */
     physics->repulsion = scene->method.repulsion.strength / (units->speed * units->speed);
     physics->repulsion_range = scene->method.repulsion.range;
     make_profile(model);

@@ -8,8 +8,9 @@ enum { STEPS_BETWEEN_INSPECTIONS = 100 };
 /* Verlet's limit in h / c, with a margin; the speed of sound grows as the density cubed. */
 static const double STABLE_CFL = 1.0;
 
-/* Density diffusion is explicit, and stable while delta c dt / h is under this. */
-static const double MOST_DIFFUSION = 0.2;
+/* Density diffusion and shifting are explicit, and stable while their coefficient times c dt / h is
+ * under this. */
+static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 
 static double cfl_of(const Model *model, double dt) {
     return dt / model->physics.h;
@@ -42,6 +43,9 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
                          .previous_dt = simulation->ledger.momentum_dt,
                          .diffusion = fmin(setup->scene.fluid.density_diffusion,
                                            MOST_DIFFUSION / cfl_of(model, model->stride)),
+                         .shifting =
+                             model->physics.h * fmin(setup->scene.method.shifting,
+                                                     MOST_SHIFTING / cfl_of(model, model->stride)),
                          .tolerance = setup->scene.integrator.tolerance,
                          .mixing = mixing_of(setup, dt),
                          .max_density = densest_stable(model, dt)};
