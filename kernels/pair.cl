@@ -53,13 +53,30 @@ typedef struct {
     lanes room; /* negative out of reach */
 } Smoothing;
 
+#if DOUBLE || TILED
+#define bounded_exp exp
+#else
+/* For x in [-9, 0], to 2e-7. A CPU's library function is several times slower. */
+INLINE lanes bounded_exp(lanes x) {
+    const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
+    lanes shifted = x * R(1.44269504) + rounder, twos = shifted - rounder;
+    lanes t = (x - twos * R(0.693359375)) + twos * R(2.12194440e-4);
+    lanes series =
+        1 +
+        t * (1 + t * (R(0.5) + t * (R(1.0) / 6 +
+                                    t * (R(1.0) / 24 + t * (R(1.0) / 120 + t * (R(1.0) / 720))))));
+    return PASTE(as_, WIDE(float))(PASTE(as_, WIDE(uint))(series) +
+                                   (PASTE(as_, WIDE(uint))(shifted) << 23));
+}
+#endif
+
 #if GAUSSIAN
 #define SLOPE_FACTOR 2
 INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
     const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
     lanes room = 9 - squared * (metric->inverse_h * metric->inverse_h),
           left = GREATER(room, (lanes)0);
-    lanes slope = exp(left - 9) - at_edge;
+    lanes slope = left > 0 ? bounded_exp(left - 9) - at_edge : 0;
     return (Smoothing){slope - at_edge * left, slope, room};
 }
 #else

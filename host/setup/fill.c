@@ -7,6 +7,9 @@
 /* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
 static const double MARGIN = 1e-6;
 
+/* Spacings. The outermost particles lie up to one inside their region. */
+static const double EXPOSURE = 1.05;
+
 /* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
 enum { DEALT_AT_ONCE = 64 };
 
@@ -90,7 +93,7 @@ static bool is_exposed(const Filler *filler, Vec point) {
     const Scene *scene = filler->scene;
     for (int face = 0; face < 2 * scene->dimensions; face++) {
         Vec beside =
-            vec_step(point, face % 2 ? scene->spacing : -scene->spacing, vec_axis(face / 2));
+            vec_step(point, (face % 2 ? EXPOSURE : -EXPOSURE) * scene->spacing, vec_axis(face / 2));
         if (fluid_distance(filler, scene->regions.count, beside, scene->spacing) >
                 MARGIN * scene->spacing &&
             clearance(filler, beside) > 0.25 * scene->spacing)
@@ -189,7 +192,7 @@ static bool fill_column(Filler *filler, size_t index, const Lattice *lattice, Ve
             particle.pressure = scene->fluid.density * vec_length(gravity) *
                                 (surface - vec_dot(particle.position, up));
         }
-        if (filler->fluid->enclosed && distance > -spacing && is_exposed(filler, point))
+        if (filler->fluid->enclosed && distance > -EXPOSURE * spacing && is_exposed(filler, point))
             filler->fluid->enclosed = false;
         if (!add_particle(filler, region, particle, error))
             return false;

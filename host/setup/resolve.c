@@ -7,7 +7,7 @@
 enum { FRAMES = 100, MOTION_SAMPLES = 2000 };
 
 /* The longest step by default, in h / c. docs/integrators.md has the measurements. */
-static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.5;
+static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
 
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
 static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 40;
@@ -104,7 +104,8 @@ static bool expected_speed(const Setup *setup, double *speed, vsph_error *error)
     return true;
 }
 
-/* Damping grows away from the middle of the water, to a rate that stops a long wave in the box. */
+/* Damping grows away from the middle of the water, to a rate that stops a wave as long as the box.
+ */
 static bool resolve_absorbers(Setup *setup, vsph_error *error) {
     Scene *scene = &setup->scene;
     AbsorberSpec *absorbers =
@@ -121,8 +122,8 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         absorber->direction = vec_unit(
             vec_or(absorber->direction, vec_scale(away.e[axis] < 0 ? -1 : 1, vec_axis(axis))));
         double length = fabs(vec_dot(bounds_size(box), absorber->direction));
-        double wave_speed =
-            sqrt(vec_length(scene->gravity) * bounds_size(water).e[scene->dimensions - 1]);
+        double number = 2 * PI / length, depth = bounds_size(water).e[scene->dimensions - 1];
+        double wave_speed = sqrt(vec_length(scene->gravity) * tanh(number * depth) / number);
         settle(&absorber->strength, 12 * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
     }
     scene->absorbers.items = absorbers;

@@ -15,6 +15,11 @@ from vsph_tools.validation.case import (
 )
 
 
+def middles(times: Array) -> Array:
+    """A pressure is the mean since the row before."""
+    return times - np.diff(times, prepend=0) / 2
+
+
 def cavity(session: Session) -> list[Check]:
     names = ("ghia_1982_u_vertical_centreline", "ghia_1982_v_horizontal_centreline")
     lines = [[column[1:-1] for column in session.measured(name)[:2]] for name in names]
@@ -49,7 +54,7 @@ def koshizuka(session: Session) -> list[Check]:
 def lobovsky(session: Session) -> list[Check]:
     times, *columns = session.measured("lobovsky_2014_H300_pressure")
     probes, depth = session.run("lobovsky").probes, 0.3
-    our_times = probes["time"] * np.sqrt(GRAVITY / depth)
+    our_times = middles(probes["time"]) * np.sqrt(GRAVITY / depth)
     checks = []
     with session.figure("lobovsky", 2, 2) as panels:
         for sensor, panel in enumerate(panels, 1):
@@ -83,12 +88,12 @@ def kleefsman(session: Session) -> list[Check]:
             against(panels[gauge - 1], (time, ours), (time, theirs), **text)
         for panel, span in zip(panels[4:], ((0, 3), (0.3, 0.7)), strict=True):
             text = {"xlabel": "time (s)", "ylabel": "pressure (Pa)", "title": "P1"}
-            against(panel, (time, probes["p1"]), (pressure_times, pressure), **text)
+            against(panel, (middles(time), probes["p1"]), (pressure_times, pressure), **text)
             panel.set_xlim(*span)
     return [
         *checks,
         Check("peak of P1", probes["p1"].max() / 11240 - 1, 0.25),
-        Check("time of that peak", time[probes["p1"].argmax()] - 0.415, 0.03, "s"),
+        Check("time of that peak", middles(time)[probes["p1"].argmax()] - 0.415, 0.03, "s"),
     ]
 
 
@@ -105,7 +110,7 @@ def peak_time(times: Array, values: Array, near: float) -> float:
 def sloshing(session: Session) -> list[Check]:
     times, pressure = session.measured("spheric10_lateral_water_pressure")
     probes = rolled_tank(session).probes
-    ours = probes["time"], probes["sensor"]
+    ours = middles(probes["time"]), probes["sensor"]
     with session.figure("sloshing", 3) as panels:
         impacts = (2.375, 4.067, 5.672)
         for panel, impact in zip(panels, impacts, strict=True):
