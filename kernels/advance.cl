@@ -29,7 +29,7 @@ INLINE int action_of(__global const Status *status, int forced) {
                                                         : 0;
 }
 
-INLINE void update(__global Particle *particle, int action, __global const Mixture *mixture,
+INLINE void update(Particle *particle, int action, __global const Mixture *mixture,
                    __global const History *iterates, __global const History *residuals,
                    __constant Grid *grid, real alpha, Stepping stepping) {
     real dt = stepping.dt;
@@ -68,14 +68,13 @@ INLINE void update(__global Particle *particle, int action, __global const Mixtu
 }
 
 /* Where a step with this velocity is evaluated. */
-INLINE fixed midpoint(__global const Particle *particle, real velocity, int axis,
-                      __constant Grid *grid, real alpha_dt) {
-    return IMPLICIT ? moved(particle->position[axis], alpha_dt * velocity, axis, grid)
-                    : particle->position[axis];
+INLINE fixed midpoint(fixed position, real velocity, int axis, __constant Grid *grid,
+                      real alpha_dt) {
+    return IMPLICIT ? moved(position, alpha_dt * velocity, axis, grid) : position;
 }
 
 /* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
-INLINE void watch(__global Particle *particle, const fixed *x, int action, __constant Grid *grid,
+INLINE void watch(Particle *particle, const fixed *x, int action, __constant Grid *grid,
                   __global SearchStatus *search, bool *stale) {
     real squared = 0;
     FOR_AXES (axis) {
@@ -104,10 +103,11 @@ GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
     real alpha = physics->alpha, dt = stepping->dt;
     bool stale = false;
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
-        __global Particle *particle = particles + i;
+        Particle copy = particles[i], *particle = &copy; /* so that no load waits on a store */
         __global Point *point = points + i;
         update(particle, action, mixture, iterates + (IMPLICIT ? i : 0),
                residuals + (HISTORY > 1 ? i : 0), grid, alpha, *stepping);
+        particles[i] = copy;
         if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
             continue;
         fixed x[DIMENSIONS];
@@ -116,14 +116,16 @@ GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
 #if IMPLICIT
             velocity += action & ACTION_PLACE ? (1 - alpha) * dt * particle->guess[axis] : 0;
 #endif
-            x[axis] =
-                midpoint(particle, velocity, axis, grid, action & ACTION_PLACE ? alpha * dt : 0);
+            x[axis] = midpoint(particle->position[axis], velocity, axis, grid,
+                               action & ACTION_PLACE ? alpha * dt : 0);
             point->shared.site.x[axis] = to_window(x[axis], axis, grid);
             point->shared.velocity[axis] = velocity;
         }
         watch(particle, x, action, grid, &status->search, &stale);
-        if (action & ACTION_ANCHOR)
+        if (action & ACTION_ANCHOR) {
+            particles[i] = copy;
             continue;
+        }
         real weight, potential;
         point->near_wall = weigh(&walls, x, &weight, &potential);
         point->weight = weight;

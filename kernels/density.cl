@@ -21,18 +21,29 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
             Block block = lists[c * grid->list_capacity + b];
             STAGE_BLOCK(tile, points, block, shared.site);
             uint touching = 0;
-            for (; block.mask; block.mask &= block.mask - 1) {
-                NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
-                lanes squared = NO_DISTANCE;
-                FOR_AXES (axis) {
-                    lanes gap = separation(x[axis], other->x[axis], axis, &metric);
-                    squared += gap * gap;
+            while (block.mask) {
+                lanes squared[SITES_TOGETHER], room[SITES_TOGETHER];
+                real mass[SITES_TOGETHER];
+                uint bit[SITES_TOGETHER];
+                FOR_EACH_OF(k, SITES_TOGETHER) {
+                    NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
+                    bit[k] = block.mask & -block.mask;
+                    mass[k] = k == 0 || bit[k] ? other->mass : 0;
+                    block.mask ^= bit[k];
+                    squared[k] = NO_DISTANCE;
+                    FOR_AXES (axis) {
+                        lanes gap = separation(x[axis], other->x[axis], axis, &metric);
+                        squared[k] += gap * gap;
+                    }
                 }
-                Smoothing smoothing = smoothing_at(squared, &metric);
-                sum += other->mass * smoothing.shape;
+                FOR_EACH_OF(k, SITES_TOGETHER)
+                room[k] = room_at(squared[k], &metric);
+                FOR_EACH_OF(k, SITES_TOGETHER) {
+                    sum += mass[k] * smoothing_at(room[k]).shape;
 #if !TILED
-                touching |= block.mask & -block.mask & -(uint)ANY_ROOM(smoothing.room);
+                    touching |= bit[k] & -(uint)ANY_ROOM(room[k]);
 #endif
+                }
             }
 #if !TILED
             lists[c * grid->list_capacity + b].touching = touching;

@@ -73,8 +73,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                                        squared = 0;
         fixed x[DIMENSIONS];
         FOR_AXES (axis)
-            x[axis] =
-                midpoint(particle, point->shared.velocity[axis], axis, grid, physics->alpha * dt);
+            x[axis] = midpoint(particle->position[axis], point->shared.velocity[axis], axis, grid,
+                               physics->alpha * dt);
         real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];

@@ -38,38 +38,49 @@ INLINE PairSums sum_pairs(Cluster cluster, __global const Block *list, __global 
         block.mask = block.touching;
 #endif
         STAGE_BLOCK(tile, points, block, shared);
-        for (; block.mask; block.mask &= block.mask - 1) {
-            NEIGHBOUR_SPACE const Neighbour *other = NEIGHBOUR(tile, points, block, shared);
-            lanes gap[DIMENSIONS], squared = NO_DISTANCE;
-            FOR_AXES (axis) {
-                gap[axis] = separation(x[axis], other->site.x[axis], axis, &metric);
-                squared += gap[axis] * gap[axis];
+        while (block.mask) {
+            NEIGHBOUR_SPACE const Neighbour *others[PAIRS_TOGETHER];
+            lanes gaps[PAIRS_TOGETHER][DIMENSIONS], squared[PAIRS_TOGETHER], room[PAIRS_TOGETHER],
+                stress[PAIRS_TOGETHER], parting[PAIRS_TOGETHER];
+            real mass[PAIRS_TOGETHER];
+            FOR_EACH_OF(k, PAIRS_TOGETHER) {
+                others[k] = NEIGHBOUR(tile, points, block, shared);
+                mass[k] = k == 0 || block.mask ? others[k]->site.mass : 0;
+                block.mask &= block.mask - 1;
+                squared[k] = NO_DISTANCE;
+                FOR_AXES (axis) {
+                    gaps[k][axis] = separation(x[axis], others[k]->site.x[axis], axis, &metric);
+                    squared[k] += gaps[k][axis] * gaps[k][axis];
+                }
             }
-            Smoothing smoothing = smoothing_at(squared, &metric);
-            lanes slope = other->site.mass * smoothing.slope,
-                  pressures = pressure + other->pressure;
-            lanes drag = 0;
-            if (near_wall)
-                sums.wall_push += other->site.mass * smoothing.shape * pressures;
-            if (DIFFUSION)
-                sums.diffusion += slope * (other->head - head);
-#if VISCOUS
-            lanes parting = (velocity[0] - other->velocity[0]) * gap[0];
-            UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) parting +=
-                (velocity[axis] - other->velocity[axis]) * gap[axis];
-            lanes softened = squared + softening, closing = LESSER(parting, (lanes)0);
-            if (QUADRATIC)
-                closing *= closing_share + quadratic * rough_quotient(h * closing, softened);
-            lanes stress = share * softened * parting + (QUADRATIC || LINEAR ? closing : 0);
-            drag =
-                rough_quotient(slope * stress, softened * (weakness * other->excess + densities));
-            sums.heating -= drag * parting;
-#endif
-            lanes push = slope * pressures + drag;
-            FOR_AXES (axis) {
-                sums.acceleration[axis] += push * gap[axis];
-                if (SHIFTING)
-                    sums.crowding[axis] += slope * gap[axis];
+            FOR_EACH_OF(k, PAIRS_TOGETHER)
+            room[k] = room_at(squared[k], &metric);
+            FOR_EACH_OF(k, VISCOUS ? PAIRS_TOGETHER : 0) {
+                parting[k] = (velocity[0] - others[k]->velocity[0]) * gaps[k][0];
+                UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) parting[k] +=
+                    (velocity[axis] - others[k]->velocity[axis]) * gaps[k][axis];
+                lanes softened = squared[k] + softening, closing = LESSER(parting[k], (lanes)0);
+                if (QUADRATIC)
+                    closing *= closing_share + quadratic * rough_quotient(h * closing, softened);
+                stress[k] = rough_quotient(share * softened * parting[k] +
+                                               (QUADRATIC || LINEAR ? closing : 0),
+                                           softened * (weakness * others[k]->excess + densities));
+            }
+            FOR_EACH_OF(k, PAIRS_TOGETHER) {
+                Smoothing smoothing = smoothing_at(room[k]);
+                lanes slope = mass[k] * smoothing.slope, pressures = pressure + others[k]->pressure;
+                lanes drag = VISCOUS ? slope * stress[k] : 0, push = slope * pressures + drag;
+                if (near_wall)
+                    sums.wall_push += mass[k] * smoothing.shape * pressures;
+                if (DIFFUSION)
+                    sums.diffusion += slope * (others[k]->head - head);
+                if (VISCOUS)
+                    sums.heating -= drag * parting[k];
+                FOR_AXES (axis) {
+                    sums.acceleration[axis] += push * gaps[k][axis];
+                    if (SHIFTING)
+                        sums.crowding[axis] += slope * gaps[k][axis];
+                }
             }
         }
     }

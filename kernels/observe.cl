@@ -109,7 +109,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
                 rise += physics->hydrostatic[axis] * gap;
             }
             real share = other->site.mass / (1 + other->excess) *
-                         first_lane(smoothing_at(squared, &metric).shape);
+                         first_lane(smoothing_at(room_at(squared, &metric)).shape);
             sample.fraction += share;
             sample.pressure += share * (TAIT(other->excess) + (1 + other->excess) * rise);
             FOR_AXES (axis)

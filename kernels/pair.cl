@@ -27,9 +27,9 @@ INLINE lanes separation(window_lanes own, window other, int axis, const Metric *
 
 /* At this width, division and square root are several times slower than these estimates. */
 #if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
-INLINE lanes scaled_root(lanes x, real scale) {
+INLINE lanes one_less_root(lanes x, real scale) {
     lanes estimate = __builtin_ia32_rsqrt14ps512_mask(x, (lanes)0, (ushort)-1), root = x * estimate;
-    return (R(0.5) * scale * root) * (3 - root * estimate);
+    return 1 - (R(0.5) * scale * root) * (3 - root * estimate);
 }
 
 /* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
@@ -37,8 +37,8 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
     return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
 }
 #else
-INLINE lanes scaled_root(lanes x, real scale) {
-    return scale * sqrt(x);
+INLINE lanes one_less_root(lanes x, real scale) {
+    return 1 - scale * sqrt(x);
 }
 
 INLINE lanes rough_quotient(lanes x, lanes y) {
@@ -50,7 +50,7 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
  * slope. */
 typedef struct {
     lanes shape, slope;
-    lanes room; /* negative out of reach */
+
 } Smoothing;
 
 #if DOUBLE || TILED
@@ -70,21 +70,27 @@ INLINE lanes bounded_exp(lanes x) {
 }
 #endif
 
+/* The room left to the kernel's edge is negative out of reach. */
 #if GAUSSIAN
 #define SLOPE_FACTOR 2
-INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
+INLINE lanes room_at(lanes squared, const Metric *metric) {
+    return 9 - squared * (metric->inverse_h * metric->inverse_h);
+}
+
+INLINE Smoothing smoothing_at(lanes room) {
     const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
-    lanes room = 9 - squared * (metric->inverse_h * metric->inverse_h),
-          left = GREATER(room, (lanes)0);
-    lanes slope = left > 0 ? bounded_exp(left - 9) - at_edge : 0;
-    return (Smoothing){slope - at_edge * left, slope, room};
+    lanes left = GREATER(room, (lanes)0), slope = left > 0 ? bounded_exp(left - 9) - at_edge : 0;
+    return (Smoothing){slope - at_edge * left, slope};
 }
 #else
 #define SLOPE_FACTOR 5
-INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
-    lanes room = 1 - scaled_root(squared, R(0.5) * metric->inverse_h), s = GREATER(room, (lanes)0);
-    lanes square = s * s;
-    return (Smoothing){square * square * (5 - 4 * s), square * s, room};
+INLINE lanes room_at(lanes squared, const Metric *metric) {
+    return one_less_root(squared, R(0.5) * metric->inverse_h);
+}
+
+INLINE Smoothing smoothing_at(lanes room) {
+    lanes s = GREATER(room, (lanes)0), square = s * s;
+    return (Smoothing){square * square * (5 - 4 * s), square * s};
 }
 #endif
 
@@ -126,6 +132,12 @@ INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
 
 #define LOWEST_BIT(mask) popcount(~(mask) & ((mask)-1))
 
+/* A CPU takes a few neighbours through each stage together, because one alone is a long chain of
+ * dependent operations. The last few of a block are padded with ones of no mass. */
+#define SITES_TOGETHER (WIDTH == 16 ? 4 : WIDTH > 1 ? 2 : 1)
+#define PAIRS_TOGETHER (WIDTH == 16 ? 2 : 1)
+#define FOR_EACH_OF(k, together) UNROLL for (int k = 0; k < (together); k++)
+
 /* On a GPU the work-group copies a block to local memory, a lane a particle, before it is walked.
  */
 #if TILED
@@ -142,5 +154,5 @@ INLINE Smoothing smoothing_at(lanes squared, const Metric *metric) {
 #define NEIGHBOUR_SPACE __global
 #define STAGE_BLOCK(tile, points, block, member)
 #define NEIGHBOUR(tile, points, block, member)                                                     \
-    (&((points) + (block).first)[LOWEST_BIT((block).mask)].member)
+    (&((points) + (block).first)[LOWEST_BIT((block).mask) % BLOCK].member)
 #endif

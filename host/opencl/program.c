@@ -21,7 +21,7 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
     shape.radix_bits = shape.tiled ? 4 : 9;
     shape.column_width =
         anchor_units(pow(shape.cluster, 1.0 / model->dimensions)); /* for cubic clusters */
-    shape.skin = anchor_units((model->dimensions == 3 ? 0.5 : 1) * (model->implicit ? 0.6 : 1));
+    shape.skin = anchor_units((model->dimensions == 3 ? 0.5 : 0.7) * (model->implicit ? 0.7 : 1));
     return shape;
 }
 
@@ -57,9 +57,11 @@ void engine_build(Engine *engine, const vsph_options *options) {
     Runtime *runtime = &engine->runtime;
     const KernelShape shape = engine->shape = choose_shape(engine, options->kernel_shape);
     Text flags = {0};
-    text_add(&flags, "-cl-std=CL1.2 -w");
+    text_add(&flags,
+             "-cl-std=CL1.2 -cl-denorms-are-zero -w"); /* water at rest is full of denormals */
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "TILED", shape.tiled);
+
     define(&flags, "WIDTH", (size_t)shape.width);
     define(&flags, "CLUSTER", (size_t)shape.cluster);
     define(&flags, "GROUP", (size_t)shape.group);

@@ -45,7 +45,7 @@ class Runner:
         command = command_line(
             scene, folder, {"output.report": False, **(settings or {})}, all_flags
         )
-        process = subprocess.Popen([*launcher(ranks), *command])
+        process = subprocess.Popen([*launcher(ranks), *command], stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
