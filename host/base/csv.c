@@ -108,10 +108,15 @@ static const char *known_name(const char *const *known, const char *heading, con
     return NULL;
 }
 
+/* The length of a "#" before the headings, as NumPy and gnuplot write them. */
+static size_t comment_mark(const char *line) {
+    return *line == '#' && !strchr(",;\t|", line[1]);
+}
+
 /* How many known columns the line names with this separator; 0 without the first of them. */
 static int header_score(Reader *reader, const char *line, Text *copy) {
     copy->length = 0;
-    text_add(copy, line);
+    text_add(copy, line + comment_mark(line));
     if (copy->failed)
         return 0;
     split(reader, copy->data);
@@ -158,7 +163,7 @@ static bool check_ignored(const Reader *reader, const char *heading, vsph_error 
 }
 
 static bool read_header(Reader *reader, char *line, Csv *csv, vsph_error *error) {
-    split(reader, line);
+    split(reader, line + comment_mark(line));
     if (reader->count == CSV_COLUMN_LIMIT)
         return BAD_INPUT(error, "over the limit of %d columns", CSV_COLUMN_LIMIT - 1);
     csv->names = arena_allocate(&csv->arena, reader->count, sizeof *csv->names, error);

@@ -252,6 +252,10 @@ bool json_assign(cJSON *root, const char *assignment, vsph_error *error) {
     if (!equals)
         return BAD_INPUT(error, "--set %s: give KEY=VALUE, as in integrator.alpha=0", assignment);
     cJSON *value = json_parse(equals + 1, error);
+    char *end;
+    double number = parse_number(equals + 1, &end); /* JSON has no .5 or +2 */
+    if (!value && end > equals + 1 && !*end && isfinite(number))
+        value = cJSON_CreateNumber(number);
     if (!value && equals[1] != '[' && equals[1] != '{')
         value = cJSON_CreateString(equals + 1);
     Text path = {0};

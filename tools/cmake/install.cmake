@@ -1,0 +1,36 @@
+# What `cmake --install` and CPack lay down.
+include(CMakePackageConfigHelpers)
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/vsph)
+set(data_folder ${CMAKE_INSTALL_DATADIR}/vsph-cl)
+
+install(TARGETS vsph-cl)
+install(TARGETS vsph EXPORT vsph)
+install(DIRECTORY include/vsph TYPE INCLUDE)
+install(DIRECTORY scenes DESTINATION ${data_folder})
+install(FILES docs/scene.schema.json DESTINATION ${data_folder})
+install(FILES docs/vsph-cl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs TYPE DOC PATTERN vsph-cl.1 EXCLUDE)
+if(TARGET vsph-mpi)
+  install(TARGETS vsph-mpi LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/vsph-cl)
+endif()
+
+install(EXPORT vsph NAMESPACE vsph:: FILE vsphConfig.cmake DESTINATION ${config_folder})
+write_basic_package_version_file(vsphConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/vsphConfigVersion.cmake DESTINATION ${config_folder})
+
+# Relative to itself, so that it holds under any prefix.
+file(RELATIVE_PATH pc_to_include "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+configure_file(tools/cmake/vsph.pc.in vsph.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/vsph.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The vsph-cl developers")
+set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libcjson1, libgomp1, zlib1g, ocl-icd-libopencl1 | libopencl1")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "pocl-opencl-icd | opencl-icd")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin")
+include(CPack)

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(dam_break C)
+find_package(vsph REQUIRED)
+add_executable(dam_break dam_break.c)
+target_link_libraries(dam_break PRIVATE vsph::vsph)

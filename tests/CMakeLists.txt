@@ -1,0 +1,15 @@
+find_path(CMOCKA_INCLUDE cmocka.h REQUIRED)
+find_library(CMOCKA_LIBRARY cmocka REQUIRED)
+
+foreach(name text geometry search library fuzz)
+  add_executable(test_${name} unit/test_${name}.c)
+  target_include_directories(test_${name} PRIVATE ${CMOCKA_INCLUDE})
+  target_link_libraries(test_${name} PRIVATE vsph_core ${CMOCKA_LIBRARY})
+  add_test(NAME ${name} COMMAND test_${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()
+target_sources(test_fuzz PRIVATE unit/fuzz_readers.c)
+
+# Built here too, so that the compiler's warnings and clang-tidy see it.
+add_executable(example ../docs/example/dam_break.c)
+target_link_libraries(example PRIVATE vsph)

@@ -1,0 +1,120 @@
+"""Running the program as a user would."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from vsph_tools.bench.runner import launcher
+from vsph_tools.results import PROGRAM, ROOT, Results, command_line, shipped
+
+DATA = ROOT / "tests" / "data"
+SHARED = Path(os.environ.get("VSPH_SHARED", ROOT.parent / "shared"))
+
+REFERENCE = ["--device=cpu"]
+SINGLE = ["--device=opencl", f"--kernel-shape={os.environ.get('VSPH_TEST_SHAPE', 'auto')}"]
+DOUBLE = [*SINGLE, "--precision=double"]
+GPU_SHAPE = ["--kernel-shape=gpu"]
+BACKENDS = {"reference": REFERENCE, "double": DOUBLE, "single": SINGLE}
+
+
+def box(low, high):
+    return {"box": {"min": low, "max": high}}
+
+
+TANK = {"name": "tank", **box([0, 0], [0.4, 0.4]), "container": True}
+SMALL = {
+    "dimensions": 2,
+    "spacing": 0.01,
+    "steps": 20,
+    "regions": [box([0, 0], [0.1, 0.15])],
+    "walls": [TANK],
+}
+
+# A body, a piston, an absorber, a periodic axis and every probe, with the water on the move.
+EVERYTHING = {
+    "dimensions": 2,
+    "spacing": 0.01,
+    "steps": 200,
+    "periodic": {"x": [0, 0.503]},
+    "fluid": {"viscosity": 1e-4},
+    "regions": [{**box([0.25, 0], [0.5, 0.12]), "velocity": [0.5, 0]}],
+    "walls": [
+        {"name": "floor", **box([0, -0.1], [0.503, 0])},
+        {"name": "piston", **box([0.2, 0], [0.25, 0.2]), "motion": {"x": "0.5 * t"}},
+        {
+            "name": "ball",
+            "sphere": {"center": [0.372, 0.12], "radius": 0.04},
+            "floating": {"density": 400},
+        },
+    ],
+    "absorbers": [box([0.05, 0], [0.15, 0.3])],
+    "probes": [
+        {"name": "p", "type": "pressure", "at": [0.25, 0.03], "on": "piston"},
+        {"name": "u", "type": "velocity", "at": [0.375, 0.04]},
+        {"name": "level", "type": "level", "at": [0.45]},
+        {"name": "push", "type": "force", "wall": "piston"},
+        {"name": "front", "type": "front", "axis": "y"},
+    ],
+    "output": {"interval": 0.02, "formats": ["vtk", "csv"]},
+}
+
+
+def vsph(*arguments, code=0, ranks=1, prefix=(), **options):
+    """Gives what it printed."""
+    command = [*launcher(ranks), *prefix, PROGRAM, *map(str, arguments)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, errors="replace", timeout=300, **options
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def arguments(scene, out, settings=None, flags=REFERENCE):
+    """`scene` is a shipped one's name, a path or a dictionary."""
+    if isinstance(scene, dict):
+        Path("input.json").write_text(json.dumps(scene))
+        scene = Path("input.json")
+    path = shipped(scene) if isinstance(scene, str) else scene
+    return command_line(path, Path(out), settings or {}, flags)[1:]
+
+
+def run(scene, out="out", settings=None, flags=REFERENCE, **options):
+    vsph(*arguments(scene, out, settings, flags), **options)
+    return Results(Path(out))
+
+
+def refusal(scene, settings=None, flags=REFERENCE, code=2, **options):
+    return vsph(*arguments(scene, "out", settings, flags), code=code, **options)
+
+
+def assert_agree(a, b, spacings):
+    vsph("compare", a.folder, b.folder, "--tolerance", spacings)
+
+
+def assert_tables_close(a, b, share):
+    """Each column to a share of its largest value. A blank matches only a blank."""
+    assert a.keys() == b.keys()
+    for name, column in a.items():
+        assert np.isfinite(column).any(), name
+        np.testing.assert_allclose(
+            b[name], column, rtol=0, atol=share * np.nanmax(abs(column)), err_msg=name
+        )
+
+
+def assert_same_files(a, b):
+    """All but those that hold times by the clock."""
+
+    def contents(run):
+        files = [
+            path
+            for path in run.folder.rglob("*")
+            if path.suffix[1:] in ("csv", "vtu", "pvd", "pvtu")
+        ]
+        return {path.relative_to(run.folder): path.read_bytes() for path in files}
+
+    first, second = contents(a), contents(b)
+    assert first and first.keys() == second.keys()
+    assert [name for name in first if first[name] != second[name]] == []

@@ -1,0 +1,77 @@
+"""Trajectories from an independent all-pairs solution, and OpenCL against the reference."""
+
+import numpy as np
+import pytest
+from harness import (
+    BACKENDS,
+    DATA,
+    DOUBLE,
+    EVERYTHING,
+    GPU_SHAPE,
+    SINGLE,
+    assert_agree,
+    assert_tables_close,
+    run,
+    vsph,
+)
+
+from vsph_tools.results import ROOT, read_table, shipped
+
+GOLDEN = sorted(path.name for path in (DATA / "golden").iterdir() if path.is_dir())
+SCENES = sorted(path.stem for path in (ROOT / "scenes").glob("*.json"))
+MOST_PARTICLES = 2500
+
+
+def golden_error(case, flags, settings=None):
+    found = run(DATA / "golden" / case / "scene.json", settings=settings, flags=flags)
+    last = read_table(max((found.folder / "frames").glob("particles_*.csv")))
+    expected = read_table(DATA / "golden" / case / "expected.csv")
+    assert list(last["id"]) == list(expected["id"])
+    gaps = [last[axis] - expected[axis] for axis in "xyz" if axis in expected]
+    return np.linalg.norm(gaps, axis=0).max() / found.scene["spacing"]
+
+
+@pytest.mark.parametrize("case", GOLDEN)
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_golden(case, backend):
+    limit = 1e-8 if backend != "single" else 1e-3 if "summation" in case else 1e-4
+    assert golden_error(case, BACKENDS[backend]) <= limit
+
+
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_plain_iteration_reaches_the_same_solution(backend):
+    error = golden_error(
+        "2d_midpoint_viscous", BACKENDS[backend], {"integrator.solver": "fixed_point"}
+    )
+    assert error <= (1e-4 if backend == "single" else 1e-8)
+
+
+def test_golden_in_the_gpu_shape():
+    assert golden_error("3d_midpoint_viscous", SINGLE + GPU_SHAPE) <= 1e-4
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_shipped_scene_agrees_with_the_reference(scene):
+    plan = run(scene, "plan", {"steps": 0, "output.formats": [], "output.report": False})
+    excess = max(plan.summary["particles"] / MOST_PARTICLES, 1)
+    spacing = plan.scene["spacing"] * excess ** (1 / plan.scene["dimensions"])
+    settings = {"steps": 100, "spacing": spacing, "output.interval": 1e3, "output.report": False}
+    reference = run(shipped(scene), "reference", settings)
+    assert_agree(reference, run(scene, "double", settings, DOUBLE), 1e-8)
+    assert_agree(reference, run(scene, "single", settings, SINGLE), 1e-3)
+
+
+@pytest.mark.parametrize(("alpha", "shape"), [(0.5, []), (0, GPU_SHAPE)])
+def test_probes_bodies_and_diagnostics_agree(alpha, shape):
+    settings = {"steps": 100, "integrator.alpha": alpha}
+    reference, device = (
+        run(EVERYTHING, "a", settings),
+        run(EVERYTHING, "b", settings, DOUBLE + shape),
+    )
+    assert_agree(reference, device, 1e-8)
+    for table in ("probes", "bodies", "diagnostics"):
+        assert_tables_close(getattr(reference, table), getattr(device, table), 1e-7)
+
+
+def test_selftest():
+    assert vsph("selftest", *SINGLE).count("passed") == 2

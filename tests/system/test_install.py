@@ -1,0 +1,41 @@
+"""The Debian package, unpacked away from the checkout."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from vsph_tools.bench.runner import launcher
+from vsph_tools.results import PROGRAM, ROOT, Results
+
+
+def output(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_package_is_a_whole_product(tmp_path):
+    output("cpack", "--config", PROGRAM.parent / "CPackConfig.cmake", "-B", "package")
+    output("dpkg-deb", "--extract", next(Path("package").glob("*.deb")), "root")
+    prefix = tmp_path / "root/usr"
+    assert (prefix / "share/man/man1/vsph-cl.1").exists()
+
+    scene = prefix / "share/vsph-cl/scenes/dam_break.json"
+    output(*launcher(2), prefix / "bin/vsph-cl", scene, "--set=steps=10")
+    assert Results(Path("out/dam_break")).summary["ranks"] == 2
+    assert "mpi" not in output("ldd", prefix / "bin/vsph-cl")
+
+    library = next(prefix.rglob("libvsph.so"))
+    symbols = output("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).split()
+    assert (
+        "vsph_run" in symbols and [name for name in symbols if not name.startswith("vsph_")] == []
+    )
+
+    output("cmake", "-S", ROOT / "docs/example", "-B", "example", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output("cmake", "--build", "example")
+    fronts = [float(line.split()[1]) for line in output("example/dam_break").splitlines()]
+    assert len(fronts) == 4 and 0.15 < fronts[0] < fronts[3] < 0.6
+
+    search = {**os.environ, "PKG_CONFIG_PATH": str(library.parent / "pkgconfig")}
+    flags = output("pkg-config", "--cflags", "--libs", "vsph", env=search).split()
+    output("cc", ROOT / "docs/example/dam_break.c", *flags)

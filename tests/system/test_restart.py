@@ -1,0 +1,115 @@
+"""Checkpoints."""
+
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from harness import (
+    BACKENDS,
+    DATA,
+    DOUBLE,
+    EVERYTHING,
+    REFERENCE,
+    SMALL,
+    arguments,
+    assert_agree,
+    assert_same_files,
+    refusal,
+    run,
+)
+
+from vsph_tools.results import PROGRAM, Results
+
+RESUME = [*REFERENCE, "--resume"]
+LONG = {"steps": 1500, "output.checkpoint_interval": 0.01}
+
+
+def start_and_wait(flags, settings=LONG):
+    process = subprocess.Popen(
+        [PROGRAM, *arguments(EVERYTHING, "out", settings, flags)], stderr=subprocess.DEVNULL
+    )
+    while not Path("out/frames/particles_000002.csv").exists():
+        assert process.poll() is None
+        time.sleep(0.002)
+    return process
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    ("backend", "alpha"), [("reference", 0), ("reference", 0.5), ("single", 0), ("single", 0.5)]
+)
+def test_a_longer_run_goes_on_bit_for_bit(backend, alpha):
+    flags, settings = BACKENDS[backend], {"integrator.alpha": alpha}
+    for steps in (0, 37, 100, 200):
+        pieces = run(EVERYTHING, "pieces", {**settings, "steps": steps}, [*flags, "--resume"])
+    assert_same_files(run(EVERYTHING, "whole", settings, flags), pieces)
+
+
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_shifting_goes_on_bit_for_bit(backend):
+    settings = {
+        "spacing": 0.05,
+        "steps": 60,
+        "output.interval": 0.1,
+        "integrator.alpha": 0.5 * (backend == "single"),
+    }
+    run("taylor_green", "pieces", {**settings, "steps": 23}, BACKENDS[backend])
+    pieces = run("taylor_green", "pieces", settings, [*BACKENDS[backend], "--resume"])
+    assert_same_files(run("taylor_green", "whole", settings, BACKENDS[backend]), pieces)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_after_a_signal(number):
+    flags = BACKENDS["single"]
+    process = start_and_wait(flags)
+    process.send_signal(number)
+    assert process.wait() == (-number if number == signal.SIGKILL else 128 + number)
+    assert Results(Path("out")).summary["status"] == "interrupted"
+    assert_same_files(
+        run(EVERYTHING, "whole", LONG, flags), run(EVERYTHING, "out", LONG, [*flags, "--resume"])
+    )
+
+
+def test_two_runs_cannot_share_a_folder():
+    process = start_and_wait(REFERENCE, {"steps": 10**6})
+    try:
+        assert "another run is writing" in refusal(EVERYTHING, flags=["--overwrite"], code=5)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def test_on_another_device():
+    run(EVERYTHING, settings={"steps": 40})
+    moved = run(EVERYTHING, settings={"steps": 100}, flags=[*DOUBLE, "--resume"])
+    assert_agree(moved, run(EVERYTHING, "whole", {"steps": 100}), 1e-8)
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    "damage",
+    [lambda b: b[:-9], lambda b: b[:10], lambda b: b[:-99] + bytes([b[-99] ^ 1]) + b[-98:]],
+)
+def test_a_damaged_checkpoint_is_refused(damage):
+    run(SMALL)
+    path = Path("out/checkpoint.bin")
+    path.write_bytes(damage(path.read_bytes()))
+    assert "out/checkpoint.bin is damaged" in refusal(SMALL, flags=RESUME)
+
+
+@pytest.mark.sanitize
+def test_another_scenes_checkpoint_is_refused():
+    run(SMALL)
+    message = refusal(SMALL, {"fluid.viscosity": 1e-3}, RESUME)
+    assert "out/checkpoint.bin" in message and "fluid.viscosity" in message
+
+
+@pytest.mark.sanitize
+def test_results_of_format_1_still_open():
+    shutil.copytree(DATA / "format_1", "out")
+    resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
+    assert_agree(resumed, run(Path("out/scene.json"), "whole"), 1e-9)
+    assert resumed.diagnostics["step"][-1] == 20 and Path("out/report.html").exists()

@@ -1,0 +1,31 @@
+"""Coarse versions of the analytic cases of tools/validate, at the same limits."""
+
+from pathlib import Path
+
+import pytest
+from harness import SHARED, SINGLE
+
+from vsph_tools.validation import exact, experiments, floating
+from vsph_tools.validation.case import MissingDataError, Session
+
+GROUPS = [
+    [exact.still_water, exact.forces],
+    [exact.poiseuille],
+    [exact.taylor_green],
+    [exact.drop],
+    [exact.viscous],
+    [experiments.energy],
+    [experiments.koshizuka],
+    [floating.collision],
+    [floating.draught],
+]
+
+
+@pytest.mark.parametrize("cases", GROUPS, ids=lambda cases: cases[0].__name__)
+def test_case(cases):
+    session = Session(Path("out"), SHARED / "validation", coarse=True, flags=SINGLE)
+    try:
+        checks = [check for case in cases for check in case(session)]
+    except MissingDataError as reason:
+        pytest.skip(str(reason))
+    assert checks and [check for check in checks if not check.passed] == []

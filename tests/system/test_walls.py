@@ -1,0 +1,224 @@
+"""Walls, meshes, motion and bodies."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness import DOUBLE, SHARED, SINGLE, SMALL, TANK, assert_agree, box, refusal, run, vsph
+
+CORNERS = [(x, y, z) for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+TRIANGLES = [[CORNERS[face[k]] for k in part] for face in FACES for part in ((0, 1, 2), (0, 3, 2))]
+
+
+def write_cube(kind):
+    """Half its triangles are wound the wrong way, and no normal is given."""
+    if kind == "binary.STL":
+        facets = [struct.pack("<12fH", 0, 0, 0, *np.ravel(corners), 0) for corners in TRIANGLES]
+        content = b"solid cube".ljust(80) + struct.pack("<I", 12) + b"".join(facets)
+    elif kind == "ascii.stl":
+        loops = [
+            "".join("vertex {} {} {}\r\n".format(*c) for c in corners) for corners in TRIANGLES
+        ]
+        facets = [
+            f"solid\r\nfacet normal 0 0 0\r\nouter loop\r\n{loop}endloop\r\nendfacet\r\nendsolid\r\n"
+            for loop in loops
+        ]
+        content = "".join(facets).encode()
+    else:
+        lines = ["mtllib absent.mtl", *("v {} {} {}".format(*corner) for corner in CORNERS)]
+        content = "\n".join(
+            lines + ["f " + " ".join(f"{k + 1}/1/1" for k in face) for face in FACES]
+        ).encode("utf-16")
+    Path(kind).write_bytes(content)
+    return kind
+
+
+def with_obstacle(shape):
+    tank = {**box([0, 0, 0], [0.16, 0.12, 0.2]), "container": True}
+    water = {**box([0, 0, 0], [0.16, 0.12, 0.08]), "velocity": [0.3, 0, 0]}
+    return {
+        "dimensions": 3,
+        "spacing": 0.01,
+        "steps": 10,
+        "regions": [water],
+        "walls": [tank, shape],
+    }
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("kind", ["binary.STL", "ascii.stl", "quads.obj"])
+def test_a_mesh_is_the_solid_it_encloses(kind):
+    mesh = {"file": write_cube(kind), "scale": 0.04, "translate": [0.06, 0.04, 0.02]}
+    exact = run(with_obstacle(box([0.06, 0.04, 0.02], [0.1, 0.08, 0.06])), "box")
+    assert_agree(exact, run(with_obstacle({"mesh": mesh}), "mesh"), 1e-4)
+
+
+@pytest.mark.sanitize
+def test_bad_meshes_are_refused():
+    message = refusal(with_obstacle({"mesh": {"file": write_cube("ascii.stl"), "scale": 40}}))
+    assert all(words in message for words in ("0 to 40", "0 to 0.16", "0.001"))
+    Path("short.stl").write_bytes(Path(write_cube("binary.STL")).read_bytes()[:-70])
+    assert "short.stl" in refusal(with_obstacle({"mesh": {"file": "short.stl"}}))
+    Path("sheet.obj").write_text("v 0 0 0\nv .1 0 0\nv 0 .1 0\nf 1 2 3\n")
+    sheet = {"regions": [{"mesh": {"file": "sheet.obj"}}]}
+    assert "open surface" in refusal(with_obstacle(box([0, 0, 0], [0.01] * 3)), sheet)
+
+
+@pytest.mark.parametrize(
+    ("name", "volume"),
+    [
+        ("sphere.stl", 1.34077),
+        ("cuboid.stl", 1),
+        ("angle_block.STL", 1.14552),
+        ("fuze.obj", 6.06689e-4),
+    ],
+)
+def test_exported_meshes_fill_to_their_volume(name, volume):
+    if not (SHARED / "meshes" / name).exists():
+        pytest.skip(f"needs meshes/{name} in the folder that VSPH_SHARED names")
+    spacing = volume ** (1 / 3) / 70
+    region = {"mesh": {"file": str(SHARED / "meshes" / name)}, "pressure": "zero"}
+    settings = [
+        f"--set=spacing={spacing}",
+        f"--set=regions={[region]}".replace("'", '"'),
+        "--set=walls=[]",
+        "--set=probes=[]",
+    ]
+    count = int(
+        vsph("check", Path(__file__).parents[2] / "scenes/dam_break_3d.json", *settings).split()[1]
+    )
+    assert count * spacing**3 == pytest.approx(volume, rel=0.02)
+
+
+def test_a_plate_one_spacing_thick_holds_water_back():
+    plate = {
+        "name": "plate",
+        "cylinder": {"from": [0.15, -0.02], "to": [0.25, 0.3], "radius": 0.005},
+    }
+    water = {"polygon": [[0, 0], [0.155, 0], [0.217, 0.2], [0, 0.2]]}
+    probes = [{"name": "plate", "type": "force", "wall": "plate"}]
+    found = run(
+        {**SMALL, "steps": 3000, "regions": [water], "walls": [TANK, plate], "probes": probes},
+        flags=SINGLE,
+    )
+    x, y, _ = found.frame()["position"].T
+    clearance = ((0.15 + (y + 0.02) / 3.2 - x) * 0.9545 - 0.005) / 0.01
+    assert 0.3 < np.sort(clearance)[0] and np.sort(clearance)[12] < 0.7
+    assert found.probes["plate_x"][-30:].mean() == pytest.approx(9810 * 0.2**2 / 2, rel=0.05)
+
+
+def test_a_round_tank_has_no_gap_and_no_leak():
+    tank = {"sphere": {"center": [0, 0], "radius": 0.2}, "container": True}
+    water = {**box([-0.2, -0.2], [0.05, 0.05]), "velocity": [1, 0]}
+    found = run({**SMALL, "steps": 2500, "regions": [water], "walls": [tank]}, flags=SINGLE)
+    radii = [np.linalg.norm(found.frame(time)["position"], axis=1) for time in found.frame_times]
+    assert np.max(radii) < 0.2 and np.sort(radii[-1])[-20] > 0.2 - 0.007
+
+
+def test_friction_orders_the_surge():
+    fronts = [
+        run(SMALL, slip, {"walls.0.slip": slip, "steps": 150}, SINGLE).diagnostics["momentum_x"][-1]
+        for slip in ("none", "wall_law", "free")
+    ]
+    assert fronts[0] < fronts[1] < fronts[2]
+
+
+@pytest.mark.sanitize
+def test_a_motion_table_is_its_formula_and_may_leave_the_bounds():
+    Path("lift.csv").write_text("Lift\r\nTime (s);Y (m)\r\n0;0\r\n2;4,0\r\n", encoding="utf-16")
+    scene = {**SMALL, "steps": 250, "regions": [{**box([0, 0], [0.1, 0.05]), "velocity": [0, 2]}]}
+    scene["walls"] = [{**TANK, **box([0, 0], [0.1, 0.1])}]
+    table = run(scene, "table", {"walls.0.motion": {"file": "lift.csv"}})
+    assert_agree(table, run(scene, "formula", {"walls.0.motion": {"y": "2 * t"}}), 1e-6)
+    rows = table.diagnostics
+    assert table.frame()["position"][:, 1].min() == pytest.approx(
+        2 * rows["time"][-1] + 0.005, abs=0.001
+    )
+    assert rows["wall_work"][-1] == pytest.approx(5 * 9.81 * 2 * rows["time"][-1], rel=0.01)
+
+
+def test_bodies_rest_on_walls_and_on_each_other():
+    def block(name, bottom):
+        return {
+            "name": name,
+            **box([0.25, bottom], [0.35, bottom + 0.05]),
+            "floating": {"density": 2000},
+        }
+
+    scene = {
+        **SMALL,
+        "steps": 1500,
+        "regions": [box([0, 0], [0.02, 0.02])],
+        "fluid": {"sound_speed": 20},
+    }
+    bodies = run({**scene, "walls": [TANK, block("lower", 0.05), block("upper", 0.2)]}).bodies
+    assert bodies["lower_y"].min() > 0.02 and (bodies["upper_y"] - bodies["lower_y"]).min() > 0.045
+    assert (bodies["lower_y"][-1], bodies["upper_y"][-1]) == pytest.approx(
+        (0.025, 0.075), abs=0.002
+    )
+
+
+def test_locked_freedoms_stay_put():
+    floating = {"density": 700, "velocity": [-0.7, 0], "locked": ["y", "angle"]}
+    bodies = run("collision", settings={"walls.0.floating": floating}, flags=SINGLE).bodies
+    assert (
+        np.ptp(bodies["plank_y"]) == np.ptp(bodies["plank_angle"]) == 0 < np.ptp(bodies["plank_vx"])
+    )
+
+
+def test_a_tumbling_body_and_a_drop_keep_their_momenta_in_3d():
+    floating = {"density": 300, "velocity": [-1, 0, 0.2], "angular_velocity": [200, 300, 100]}
+    scene = {
+        "dimensions": 3,
+        "spacing": 0.01,
+        "steps": 100,
+        "gravity": [0, 0, 0],
+        "regions": [{"sphere": {"center": [0, 0, 0], "radius": 0.06}}],
+        "walls": [
+            {"name": "brick", **box([0.07, -0.01, -0.02], [0.1, 0.07, 0.03]), "floating": floating}
+        ],
+    }
+    found = run(scene, "single", flags=SINGLE)
+    assert found.bodies["brick_vx"][-1] > -0.5
+    for kind in ("momentum", "angular_momentum"):
+        vectors = np.array([found.diagnostics[f"{kind}_{axis}"] for axis in "xyz"]).T
+        assert (
+            abs(vectors - vectors[0]).max()
+            <= 1e-5 * 0.036 * (1 if kind == "momentum" else 0.1) * 10
+        )
+    assert_agree(run(scene, "reference"), run(scene, "double", flags=DOUBLE), 1e-8)
+
+
+def test_a_solitary_wave_has_its_height():
+    wave = {"type": "solitary", "height": 0.06}
+    settings = {
+        "walls.1.motion.wave": wave,
+        "regions.0.box.max": [4, 0.2],
+        "walls.0.box.max": [4, 0.6],
+        "absorbers": [],
+    }
+    probes = [{"name": "level", "type": "level", "at": [2]}]
+    found = run(
+        "waves",
+        settings={**settings, "probes": probes, "spacing": 0.02, "end_time": 2.8},
+        flags=SINGLE,
+    )
+    assert found.probes["level"].max() - 0.2 == pytest.approx(0.06, rel=0.08)
+
+
+def test_water_with_a_free_surface_is_never_shifted():
+    """A depth of a whole number of spacings and a half leaves the widest gap under the surface."""
+    assert (
+        run(SMALL, "open", {"regions.0.box.max": [0.4, 0.155], "steps": 0}).scene["method"][
+            "shifting"
+        ]
+        == 0
+    )
+    assert (
+        run(SMALL, "full", {"regions.0.box.max": [0.4, 0.4], "steps": 0}).scene["method"][
+            "shifting"
+        ]
+        > 0
+    )

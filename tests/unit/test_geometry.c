@@ -1,0 +1,135 @@
+/* Meshes against exact shapes, and wavemakers against theory. */
+#include "check.h"
+#include "geometry/mesh.h"
+#include "scene/waves.h"
+
+static const Bounds UNIT = {{{0, 0, 0}}, {{1, 1, 1}}};
+
+static void add_box(Triangles *triangles, Bounds bounds, unsigned open) {
+    vsph_error error;
+    Shape box = shape_box(bounds, 3);
+    assert_done(shape_facets(&box, open, triangles, &error), error);
+}
+
+/* Frees the triangles. */
+static Shape solid_of(Triangles *triangles, Arena *arena) {
+    vsph_error error;
+    const Mesh *mesh = mesh_create(triangles, arena, &error);
+    triangles_free(triangles);
+    assert_done(mesh, error);
+    return shape_mesh(mesh);
+}
+
+static void expect_like(Triangles *triangles, const Shape *exact, double tolerance) {
+    Arena arena = {0};
+    Shape mesh = solid_of(triangles, &arena);
+    assert_false(shape_is_sheet(&mesh));
+    uint64_t seed = 2;
+    for (int k = 0; k < 2000; k++) {
+        Vec point;
+        for (int axis = 0; axis < 3; axis++)
+            point.e[axis] = 2 * next_random(&seed) - 0.5;
+        assert_near(shape_distance(&mesh, point, 10, &(Nearby){0}),
+                    shape_distance(exact, point, 10, &(Nearby){0}), tolerance);
+    }
+    arena_free(&arena);
+}
+
+TEST(winding_and_welding_play_no_part) {
+    Triangles triangles = {0};
+    add_box(&triangles, UNIT, 0);
+    uint64_t seed = 3;
+    for (size_t k = 0; k < triangles.count; k += 3) {
+        Vec *corners = triangles.corners + 3 * k, first = corners[0];
+        corners[0] = corners[1];
+        corners[1] = first;
+    }
+    for (size_t k = 0; k < 3 * triangles.count; k++)
+        triangles.corners[k].e[k % 3] += 1e-7 * next_random(&seed);
+    Shape box = shape_box(UNIT, 3);
+    expect_like(&triangles, &box, 1e-6);
+}
+
+TEST(small_holes_are_outvoted) {
+    Triangles triangles = {0};
+    vsph_error error;
+    Shape sphere = shape_sphere(vec(0.5, 0.5, 0.5), 0.5, 3);
+    assert_done(shape_facets(&sphere, 0, &triangles, &error), error);
+    for (size_t hole = 0; hole < 3; hole++)
+        memcpy(triangles.corners + 3 * (hole * 61 + 40), triangles.corners + 3 * --triangles.count,
+               3 * sizeof(Vec));
+    expect_like(&triangles, &sphere, 0.04);
+}
+
+TEST(overlapping_parts_are_a_union) {
+    Triangles triangles = {0};
+    Arena arena = {0};
+    add_box(&triangles, UNIT, 0);
+    add_box(&triangles, (Bounds){vec(0.5, 0.25, 0.25), vec(1.5, 0.75, 0.75)}, 0);
+    Shape mesh = solid_of(&triangles, &arena);
+    assert_true(mesh_contains(mesh.mesh, vec(0.75, 0.5, 0.5)));
+    assert_true(mesh_contains(mesh.mesh, vec(1.25, 0.5, 0.5)));
+    assert_false(mesh_contains(mesh.mesh, vec(1.25, 0.1, 0.5)));
+    assert_near(shape_moments(&mesh).volume, 1.125, 0.02);
+    arena_free(&arena);
+}
+
+TEST(a_lone_face_is_a_sheet) {
+    Triangles triangles = {0};
+    Arena arena = {0};
+    add_box(&triangles, UNIT, 0x3E);
+    Shape mesh = solid_of(&triangles, &arena);
+    assert_true(shape_is_sheet(&mesh));
+    arena_free(&arena);
+}
+
+TEST(moments_of_a_polygon) {
+    const Vec corners[] = {{{0, 0, 0}}, {{0, 3, 0}}, {{6, 0, 0}}};
+    Shape triangle = shape_polygon(corners, 3);
+    Moments moments = shape_moments(&triangle);
+    assert_near(moments.volume, 9, 0.01);
+    assert_near(moments.centroid.e[0], 2, 0.01);
+    assert_near(moments.spread.row[0].e[0] + moments.spread.row[1].e[1], 45.0 / 18, 0.01);
+}
+
+TEST(the_wave_number_obeys_the_dispersion_relation) {
+    for (int k = 0; k < 12; k++) {
+        double frequency = 0.1 * pow(1.8, k), number = wave_number(frequency, 0.4, 9.81);
+        assert_near(9.81 * number * tanh(0.4 * number) / (frequency * frequency), 1, 1e-10);
+    }
+}
+
+static const Piston *piston_of(WaveSpec wave, Arena *arena) {
+    vsph_error error;
+    const Piston *piston = piston_create(&wave, 9.81, arena, &error);
+    assert_done(piston, error);
+    return piston;
+}
+
+/* In deep water a piston makes waves of twice its stroke, so Hs is eight times its deviation. */
+TEST(irregular_waves_have_their_height_and_follow_their_seed) {
+    Arena arena = {0};
+    WaveSpec wave = {true, WAVE_IRREGULAR, 0.05, 1, 100, 0, 3.3, .seed = 7};
+    const Piston *piston = piston_of(wave, &arena), *again = piston_of(wave, &arena);
+    wave.seed++;
+    const Piston *other = piston_of(wave, &arena);
+    double squares = 0;
+    for (int k = 0; k < 20000; k++)
+        squares += pow(piston_stroke(piston, 0.137 * k), 2);
+    assert_near(8 * sqrt(squares / 20000), 0.05, 0.002);
+    assert_near(piston_stroke(again, 5), piston_stroke(piston, 5), 0);
+    assert_true(fabs(piston_stroke(other, 5) - piston_stroke(piston, 5)) > 1e-5);
+    arena_free(&arena);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(winding_and_welding_play_no_part),
+        cmocka_unit_test(small_holes_are_outvoted),
+        cmocka_unit_test(overlapping_parts_are_a_union),
+        cmocka_unit_test(a_lone_face_is_a_sheet),
+        cmocka_unit_test(moments_of_a_polygon),
+        cmocka_unit_test(the_wave_number_obeys_the_dispersion_relation),
+        cmocka_unit_test(irregular_waves_have_their_height_and_follow_their_seed)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,1 @@
+"""The figures of the docs, from real runs."""
