@@ -1,5 +1,12 @@
 /* The last stage of the reductions, and the choice of what the next cycle does. One work-group. */
 
+/* To five bits. Weights that followed every rounding error would amplify it from step to step. */
+INLINE real coarsened(real weight) {
+    int exponent;
+    real fraction = frexp(weight, &exponent);
+    return ldexp(rint(32 * fraction) / 32, exponent);
+}
+
 /* Anderson's weights: they sum to one, and make the mix of the residuals as small as it can be. */
 INLINE void choose_weights(__global Mixture *mixture, const real *newest_products, int iteration) {
     int newest = iteration % HISTORY, count = min(iteration + 1, HISTORY);
@@ -22,8 +29,11 @@ INLINE void choose_weights(__global Mixture *mixture, const real *newest_product
     for (int k = 0; k < count; k++)
         total += weights[k] /= matrix[k][k];
     bool usable = HISTORY > 1 && isfinite(total) && total > 0;
+    real rest = 1;
     for (int k = 0; k < HISTORY; k++)
-        mixture->weights[k] = k >= count ? 0 : usable ? weights[k] / total : (real)(k == newest);
+        rest -= mixture->weights[k] =
+            usable && k < count && k != newest ? coarsened(weights[k] / total) : 0;
+    mixture->weights[newest] = rest;
 }
 
 INLINE void conclude(Control *control, const real *row, real alpha, Stepping stepping,

@@ -145,8 +145,14 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
             weights[i] -= matrix[i][j] * weights[j];
         total += weights[i] /= matrix[i][i];
     }
-    for (int i = 0; i < count; i++)
-        weights[i] = isfinite(total) && total > 0 ? weights[i] / total : i == newest;
+    double others = 0;
+    for (int i = 0; i < count; i++) {
+        /* To five bits, lest they follow every rounding error and amplify it. */
+        double weight = weights[i] / total, unit = exp2(logb(weight) - 4);
+        bool usable = i != newest && total > 0 && isnormal(weight);
+        others += weights[i] = usable ? unit * rint(weight / unit) : 0;
+    }
+    weights[newest] = 1 - others;
     return true;
 }
 

@@ -10,7 +10,7 @@ enum { FRAMES = 100, MOTION_SAMPLES = 2000 };
 static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
 
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
-static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 40;
+static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 100;
 
 static void settle(double *setting, double value) {
     if (isnan(*setting))
@@ -173,6 +173,9 @@ static double longest_step(Setup *setup) {
         double cfl = model->accelerated ? ACCELERATED_CFL
                      : model->implicit  ? FIXED_POINT_CFL
                                         : EXPLICIT_CFL;
+        /* Where viscosity damps sound, the iterations grow only as the root of the step. */
+        if (model->accelerated)
+            cfl *= clamp(sqrt(setup->viscous_number * acoustic) / 2, 1, 3);
         cfl *= body_step_factor(model);
         if (!model->weighted &&
             scene->walls.count) /* the paper's walls are stiffer than the water */

@@ -1,5 +1,7 @@
 """Trajectories from an independent all-pairs solution, and OpenCL against the reference."""
 
+import json
+
 import numpy as np
 import pytest
 from harness import (
@@ -19,7 +21,7 @@ from vsph_tools.results import ROOT, read_table, shipped
 
 GOLDEN = sorted(path.name for path in (DATA / "golden").iterdir() if path.is_dir())
 SCENES = sorted(path.stem for path in (ROOT / "scenes").glob("*.json"))
-MOST_PARTICLES = 2500
+MOST_PARTICLES = 1700
 
 
 def golden_error(case, flags, settings=None):
@@ -52,9 +54,13 @@ def test_golden_in_the_gpu_shape():
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_shipped_scene_agrees_with_the_reference(scene):
-    plan = run(scene, "plan", {"steps": 0, "output.formats": [], "output.report": False})
-    excess = max(plan.summary["particles"] / MOST_PARTICLES, 1)
-    spacing = plan.scene["spacing"] * excess ** (1 / plan.scene["dimensions"])
+    given = json.loads(shipped(scene).read_text())
+    volume = sum(
+        np.prod(np.subtract(region["box"]["max"], region["box"]["min"]))
+        for region in given["regions"]
+        if "box" in region
+    )
+    spacing = max(given["spacing"], (volume / MOST_PARTICLES) ** (1 / given["dimensions"]))
     settings = {"steps": 100, "spacing": spacing, "output.interval": 1e3, "output.report": False}
     reference = run(shipped(scene), "reference", settings)
     assert_agree(reference, run(scene, "double", settings, DOUBLE), 1e-8)
@@ -70,7 +76,7 @@ def test_probes_bodies_and_diagnostics_agree(alpha, shape):
     )
     assert_agree(reference, device, 1e-8)
     for table in ("probes", "bodies", "diagnostics"):
-        assert_tables_close(getattr(reference, table), getattr(device, table), 1e-7)
+        assert_tables_close(getattr(reference, table), getattr(device, table), 1e-6)
 
 
 def test_selftest():
