@@ -1,7 +1,7 @@
 /* The integrator's updates, and the points at which forces are evaluated next. */
 
-/* The share of each residual that a guess leaves out. A step is taken with evaluated forces alone:
- * a relaxed one lags, and a lagging force feeds sound waves. */
+/* The share of each residual that a guess leaves out. A step is taken with the last evaluated
+ * force: a relaxed one lags, and a lagging force feeds sound waves. */
 INLINE real held_back(int action, Stepping stepping) {
     return HISTORY > 1 && !(action & ACTION_COMMIT) ? 1 - stepping.mixing : 0;
 }

@@ -52,7 +52,8 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
 
     if (!(movement < 1)) {
         control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;
-    } else if (iterating && movement > stepping.tolerance) {
+    } else if (iterating &&
+               (movement > stepping.tolerance || control->iteration < stepping.fewest_iterations)) {
         control->action = ACTION_MIX | ACTION_PLACE;
         if (control->iteration >= control->max_iterations)
             control->outcome = OUTCOME_NOT_CONVERGED;
@@ -95,6 +96,8 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, records + control.done * RECORD_SIZE);
+        for (int k = 0; control.accepted && k < HISTORY; k++)
+            mixture->weights[k] = (real)(k == status->control.iteration % HISTORY);
     }
     status->control = control;
 }

@@ -57,7 +57,8 @@ typedef struct {
     real previous_dt; /* that for which the momenta were last valid */
     real diffusion, shifting;
     real tolerance;
-    real mixing;      /* share of a residual that an iterate takes up */
+    real mixing; /* share of a residual that an iterate takes up */
+    real fewest_iterations;
     real max_density; /* over this, an explicit step would be unstable */
 } Stepping;
 

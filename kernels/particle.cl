@@ -55,7 +55,8 @@ typedef struct {
 INLINE fixed to_fixed(real x) {
     const real limit = R(2.0) * POSITION_LIMIT;
     x = GREATER(x, -limit);
-    return (fixed)(LESSER(x, limit) * FIXED_ONE);
+    x = LESSER(x, limit) * FIXED_ONE;
+    return (fixed)(DOUBLE ? rint(x) : x);
 }
 
 INLINE real to_real(fixed x) {

@@ -157,7 +157,7 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
 }
 
 static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
-    if (!reference->base.model->accelerated) {
+    if (!reference->base.model->accelerated || mixing == 1) {
         for (size_t k = 0; k < freedom_count(reference); k++)
             reference->freedoms[k].guess = reference->freedoms[k].evaluated;
         return true;
@@ -201,9 +201,9 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
         record[RECORD_ITERATIONS] = iteration + 1;
         if (!(movement < 1))
             break;
-        /* A step is taken with evaluated forces alone: a relaxed one lags, and feeds sound waves.
-         */
-        bool converged = movement <= batch->stepping.tolerance;
+        /* A step is taken with the last evaluated forces. */
+        bool converged = movement <= batch->stepping.tolerance &&
+                         iteration + 1 >= batch->stepping.fewest_iterations;
         if (!improve_guesses(reference, iteration, converged ? 1 : batch->stepping.mixing, error))
             return false;
         if (converged) {

@@ -12,15 +12,18 @@ static const double STABLE_CFL = 1.0;
  * under this. */
 static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 
+/* Past this stiffness, steps of one evaluation amplify sound until it reaches the tolerance. */
+static const double STIFFEST_AT_ONCE = 0.3;
+
 static double cfl_of(const Model *model, double dt) {
     return dt / model->physics.h;
 }
 
-/* The share of a residual that damps the stiffest mode as fast as the softest. */
-static double mixing_of(const Setup *setup, double dt) {
+/* By how much plain iteration multiplies the error of the stiffest mode. */
+static double stiffness_of(const Setup *setup, double dt) {
     double alpha = setup->model.physics.alpha, frequency = 1.9 * cfl_of(&setup->model, dt);
-    double viscous = 1.8 * setup->viscous_number * dt / setup->model.stride;
-    return 2 / (2 + (1 - alpha) * (alpha * frequency * frequency + viscous));
+    double viscous = 1.2 * setup->viscous_number * dt / setup->model.stride;
+    return (1 - alpha) * (alpha * frequency * frequency + viscous);
 }
 
 /* A step that the user made too long is left to fail, not quietly shortened for the whole run. */
@@ -39,16 +42,18 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
             simulation->schedule[(size_t)step * model->slot_count + slot] = prescribed_pose(
                 setup, slot, (time + step + lead * dt / model->stride) * setup->plan.dt,
                 dt > 0 ? seconds : setup->plan.dt);
-    Stepping stepping = {.dt = dt,
-                         .previous_dt = simulation->ledger.momentum_dt,
-                         .diffusion = fmin(setup->scene.fluid.density_diffusion,
-                                           MOST_DIFFUSION / cfl_of(model, model->stride)),
-                         .shifting =
-                             model->physics.h * fmin(setup->scene.method.shifting,
-                                                     MOST_SHIFTING / cfl_of(model, model->stride)),
-                         .tolerance = setup->scene.integrator.tolerance,
-                         .mixing = mixing_of(setup, dt),
-                         .max_density = densest_stable(model, dt)};
+    double stiffness = stiffness_of(setup, dt);
+    Stepping stepping = {
+        .dt = dt,
+        .previous_dt = simulation->ledger.momentum_dt,
+        .diffusion = fmin(setup->scene.fluid.density_diffusion,
+                          MOST_DIFFUSION / cfl_of(model, model->stride)),
+        .shifting = model->physics.h * fmin(setup->scene.method.shifting,
+                                            MOST_SHIFTING / cfl_of(model, model->stride)),
+        .tolerance = setup->scene.integrator.tolerance,
+        .mixing = 1 / (1 + 0.8 * stiffness),
+        .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
+        .max_density = densest_stable(model, dt)};
     return (Batch){stepping, steps, simulation->schedule, .records = simulation->records};
 }
 
