@@ -46,9 +46,8 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
                 momentum + (R(0.5) - alpha) * (stepping.previous_dt - dt) * acceleration;
 #if IMPLICIT
         if (action & ACTION_MIX)
-            particle->guess[axis] =
-                mix_iterates(mixture, &iterates->of[0][axis], &residuals->of[0][axis], DIMENSIONS,
-                             held_back(action, stepping));
+            particle->guess[axis] = mix_iterates(mixture, &iterates->of[axis], &residuals->of[axis],
+                                                 DIMENSIONS, held_back(action, stepping));
         if (action & ACTION_COMMIT) {
             particle->previous[axis] = acceleration;
             particle->acceleration[axis] = acceleration = particle->guess[axis];

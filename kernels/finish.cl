@@ -116,8 +116,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                 particle->previous[axis] = particle->acceleration[axis] = acceleration[axis];
             else
                 change = note_iterate(acceleration[axis], particle->guess[axis], control.iteration,
-                                      particle->mass, &iterates[i].of[0][axis],
-                                      &residuals[i].of[0][axis], DIMENSIONS, row);
+                                      particle->mass, &iterates[i].of[axis], &residuals[i].of[axis],
+                                      DIMENSIONS, row);
 #else
             particle->acceleration[axis] = acceleration[axis];
 #endif

@@ -3,7 +3,6 @@
 typedef struct {
     fixed position[DIMENSIONS];
     int anchor[DIMENSIONS];
-    uint id;
     real mass, offset, offset_rate;
     real momentum[DIMENSIONS], acceleration[DIMENSIONS];
 #if IMPLICIT
@@ -13,10 +12,12 @@ typedef struct {
 #if SHIFTING
     real shift[DIMENSIONS];
 #endif
+    uint id; /* last: Oclgrind takes a copy of padding after an array for an overrun */
 } Particle;
 
+/* Iterate after iterate, a value an axis. */
 typedef struct {
-    real of[HISTORY][DIMENSIONS];
+    real of[HISTORY * DIMENSIONS];
 } History;
 
 /* A particle during one force evaluation: what the density pass reads of a neighbour, */

@@ -1,6 +1,7 @@
 """Trajectories from an independent all-pairs solution, and OpenCL against the reference."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -62,6 +63,10 @@ def test_shipped_scene_agrees_with_the_reference(scene):
     )
     spacing = max(given["spacing"], (volume / MOST_PARTICLES) ** (1 / given["dimensions"]))
     settings = {"steps": 100, "spacing": spacing, "output.interval": 1e3, "output.report": False}
+    if spacing > given["spacing"]:  # still the scene's own first 100 steps
+        settings["integrator.dt"] = float(
+            re.search(r"dt\s+(\S+)", vsph("check", shipped(scene)))[1]
+        )
     reference = run(shipped(scene), "reference", settings)
     assert_agree(reference, run(scene, "double", settings, DOUBLE), 1e-8)
     assert_agree(reference, run(scene, "single", settings, SINGLE), 1e-3)

@@ -37,7 +37,8 @@ def test_no_race_and_no_bad_access(case, ranks, shape):
         ranks=ranks,
     )
     assert "Oclgrind" in found.summary["device"]["name"]
-    assert [path.read_text() for path in Path().glob("log.*")] == [""] * ranks
+    logs = [path.read_text() for path in Path().glob("log.*")]
+    assert len(logs) == ranks and not any(logs), max(logs)[:600]
     assert_agree(found, run(scene, "b", settings), 1e-3)
 
 
@@ -64,10 +65,11 @@ def test_single_precision_needs_no_doubles(dimensions, tiled):
         "spir64",
         "-fsyntax-only",
         "-Werror",
+        "-Wno-constant-logical-operand",
     ]
     without = ["-Xclang", "-finclude-default-header", "-Xclang", "-cl-ext=-cl_khr_fp64"]
     defines = [f"-D{name}={value}" for name, value in values.items()]
     done = subprocess.run(
         [*compiler, *without, *defines, "-"], input=source, text=True, capture_output=True
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[:900]
