@@ -153,18 +153,30 @@ INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece,
         return;
     wall_velocity(walls, slot, arm, own);
     wall_velocity(walls, piece->slot, touch.arm, other);
-    FOR_AXES (axis)
-        parting += (own[axis] - other[axis]) * touch.normal[axis];
-    real weight = touch.distance * touch.distance;
+    FOR_AXES (axis) {
+        own[axis] -= other[axis];
+        parting += own[axis] * touch.normal[axis];
+    }
+    real sliding[DIMENSIONS], squared = 0, weight = touch.distance * touch.distance;
+    FOR_AXES (axis) {
+        sliding[axis] = own[axis] - parting * touch.normal[axis];
+        squared += sliding[axis] * sliding[axis];
+    }
     /* Damping grows with depth, so that the force starts from zero, and it never pulls. */
-    real force = -walls->physics->body_stiffness * touch.distance *
-                 GREATER(1 - walls->physics->body_damping * parting, R(0.0));
-    FOR_AXES (axis)
-        sums[CONTACT_LOAD + axis] += push[axis] = weight * force * touch.normal[axis];
+    __constant Physics *physics = walls->physics;
+    real force = -physics->body_stiffness * touch.distance *
+                 GREATER(1 - physics->body_damping * parting, R(0.0));
+    real most = physics->body_friction * force, speed = sqrt(squared);
+    real grip = piece->friction == FRICTION_FREE ? 0 : physics->body_grip;
+    grip = grip * speed > most ? most / speed : grip;
+    FOR_AXES (axis) {
+        push[axis] = weight * (force * touch.normal[axis] - grip * sliding[axis]);
+        sums[CONTACT_LOAD + axis] += push[axis];
+        sums[CONTACT_POWER] -= push[axis] * own[axis];
+    }
     add_cross(sums + CONTACT_LOAD + 3, arm, push);
     add_cross(sums + CONTACT_REACTION_TORQUE, touch.arm, push);
     sums[CONTACT_WEIGHT] += weight;
-    sums[CONTACT_POWER] -= weight * force * parting;
 }
 
 /* One work-group a body, each adding a row after those of `finish`. The force is a weighted mean

@@ -45,6 +45,7 @@ typedef struct {
     real escape_level; /* a particle falling past gravity . x = this cannot return */
     real contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
+    real body_friction, body_grip; /* Coulomb's coefficient, and the rate that stops slow sliding */
     real wall_law, no_slip_viscosity, drag_scale;
     real repulsion, repulsion_range;
     real profile_density;           /* samples a spacing */

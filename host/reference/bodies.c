@@ -41,8 +41,20 @@ void move_bodies(Reference *reference, double dt) {
     }
 }
 
-/* The mean of a damped spring's force over the markers inside the piece, weighted by depth squared.
- */
+/* For unit mass: a damped spring, and dry friction that turns viscous at low speed. */
+static Vec contact_force(const Physics *physics, const Piece *piece, const Contact *contact,
+                         Vec relative) {
+    double parting = vec_dot(relative, contact->normal);
+    double push =
+        -contact->distance * physics->body_stiffness * fmax(1 - physics->body_damping * parting, 0);
+    Vec sliding = vec_step(relative, -parting, contact->normal);
+    double speed = vec_length(sliding), grip = 0;
+    if (piece->friction != FRICTION_FREE && speed > 0)
+        grip = fmin(physics->body_grip, physics->body_friction * push / speed);
+    return vec_step(vec_scale(push, contact->normal), -grip, sliding);
+}
+
+/* The mean force over the markers inside the piece, weighted by depth squared. */
 static void collide(const Reference *reference, size_t slot, const Piece *piece, double *record) {
     const Model *model = reference->base.model;
     const Body *body = &model->bodies[slot];
@@ -66,13 +78,11 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
             }
             Vec relative = vec_sub(wall_velocity(reference, (fixed)slot, arm),
                                    wall_velocity(reference, piece->slot, contact.arm));
-            double parting = vec_dot(relative, contact.normal);
-            double force = mass * reference->physics->body_stiffness * depth *
-                           fmax(1 - reference->physics->body_damping * parting, 0) * depth * depth /
-                           total_weight;
-            add_load(record, (fixed)slot, arm, vec_scale(force, contact.normal));
-            add_load(record, piece->slot, contact.arm, vec_scale(-force, contact.normal));
-            record[RECORD_DISSIPATION] -= force * parting;
+            Vec force = vec_scale(mass * depth * depth / total_weight,
+                                  contact_force(reference->physics, piece, &contact, relative));
+            add_load(record, (fixed)slot, arm, force);
+            add_load(record, piece->slot, contact.arm, vec_scale(-1, force));
+            record[RECORD_DISSIPATION] -= vec_dot(force, relative);
         }
 }
 

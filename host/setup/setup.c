@@ -113,6 +113,8 @@ static void set_physics(Setup *setup) {
     physics->contact_stiffness = 1;
     physics->body_stiffness = 0.05;
     physics->body_damping = 20;
+    physics->body_friction = 0.3;
+    physics->body_grip = 0.15;
     physics->wall_law =
         WALL_LAW_FACTOR * pow(8.3, -1.75); /* Werner and Wengle's u+ = 8.3 (y+)^(1/7) */
     physics->repulsion = scene->method.repulsion.strength / (units->speed * units->speed);

@@ -5,7 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import DOUBLE, SHARED, SINGLE, SMALL, TANK, assert_agree, box, refusal, run, vsph
+from harness import (
+    BACKENDS,
+    DOUBLE,
+    SHARED,
+    SINGLE,
+    SMALL,
+    TANK,
+    assert_agree,
+    box,
+    refusal,
+    run,
+    vsph,
+)
 
 CORNERS = [(x, y, z) for x in (0, 1) for y in (0, 1) for z in (0, 1)]
 FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
@@ -158,6 +170,15 @@ def test_bodies_rest_on_walls_and_on_each_other():
     assert (bodies["lower_y"][-1], bodies["upper_y"][-1]) == pytest.approx(
         (0.025, 0.075), abs=0.002
     )
+
+
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_a_sliding_body_stops_by_coulombs_law(backend):
+    sled = {"name": "sled", **box([0.1, 0], [0.2, 0.03])}
+    sled["floating"] = {"density": 2000, "velocity": [0.8, 0]}
+    scene = {**SMALL, "steps": 500, "regions": [box([0, 0], [0.02, 0.02])], "walls": [TANK, sled]}
+    bodies = run(scene, settings={"fluid.sound_speed": 20}, flags=BACKENDS[backend]).bodies
+    assert np.ptp(bodies["sled_x"]) == pytest.approx(0.8**2 / (2 * 0.3 * 9.81), rel=0.05)
 
 
 def test_locked_freedoms_stay_put():
