@@ -151,7 +151,7 @@ static bool choose_separator(Reader *reader, const char *line) {
 
 /* An ignored column must not be a slip for one that matters. */
 static bool check_ignored(const Reader *reader, const char *heading, vsph_error *error) {
-    for (const char *const *name = reader->known; *name; name++) {
+    for (const char *const *name = reader->known; name && *name; name++) {
         size_t length = strlen(*name);
         bool with_unit = strncasecmp(heading, *name, length) == 0 && heading[length] &&
                          strchr("_ /", heading[length]);

@@ -168,7 +168,9 @@ static void print_children(Text *text, const cJSON *value, int indent) {
 }
 
 void json_print(Text *text, const cJSON *value, int indent) {
-    if (cJSON_IsObject(value) || cJSON_IsArray(value))
+    if (!value)
+        text_add(text, "null");
+    else if (cJSON_IsObject(value) || cJSON_IsArray(value))
         print_children(text, value, indent);
     else if (cJSON_IsString(value))
         json_print_string(text, value->valuestring);

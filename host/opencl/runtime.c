@@ -274,7 +274,7 @@ void runtime_read_reals(Runtime *runtime, cl_mem buffer, void *doubles, size_t c
 
 void runtime_launch(Runtime *runtime, const Launch *launch) {
     cl_uint index = 0;
-    for (; index < COUNT_OF(launch->buffers) && launch->buffers[index]; index++)
+    for (; index < sizeof launch->buffers / sizeof(cl_mem) && launch->buffers[index]; index++)
         (void)CALL(runtime, clSetKernelArg, launch->kernel, index, sizeof(cl_mem),
                    &launch->buffers[index]);
     for (int k = 0; k < launch->integer_count; k++)

@@ -17,7 +17,8 @@ static void add_number(Text *page, double value) {
 /* [t, y, t, y, ...]: the least and the greatest of each stretch of rows, so that peaks survive. */
 static void add_curve(Text *page, const Csv *table, int column, size_t most_points) {
     int time = csv_column(table, "time");
-    size_t stretch = table->rows <= most_points ? 1 : 2 * table->rows / most_points + 1;
+    size_t stretch =
+        table->rows <= most_points || !most_points ? 1 : 2 * table->rows / most_points + 1;
     text_add(page, "[");
     for (size_t first = 0; first < table->rows; first += stretch) {
         size_t low = first, high = first;

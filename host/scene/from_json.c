@@ -232,7 +232,7 @@ static bool check_known(Reader *reader, const Parameter *table, const char *key)
             nearest = parameter;
     }
     Text advice = {0};
-    if ((size_t)edit_distance(key, nearest->key) <= 1 + strlen(nearest->key) / 4) {
+    if (nearest->key && (size_t)edit_distance(key, nearest->key) <= 1 + strlen(nearest->key) / 4) {
         text_format(&advice, "did you mean \"%s\"?", nearest->key);
     } else if (owner_of(key)) {
         text_format(&advice, "did you mean \"%s.%s\"?", owner_of(key), key);

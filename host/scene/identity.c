@@ -67,6 +67,8 @@ static bool may_differ(const char *path) {
 static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
     if (may_differ(text_string(path)))
         return true;
+    if (!a || !b)
+        return false;
     if (cJSON_IsNumber(a) && cJSON_IsNumber(b))
         return fabs(a->valuedouble - b->valuedouble) <= 1e-13 * fabs(a->valuedouble);
     bool lists = cJSON_IsArray(a) && cJSON_IsArray(b);

@@ -6,9 +6,9 @@
 /* A box container is a slab for each face; any other wall is one solid. */
 typedef struct {
     Shape shape;
-    bool inverted;
     double padding; /* half the thickness given to a sheet */
-    bool spans;     /* a box that runs the whole of a periodic axis */
+    bool inverted;
+    bool spans; /* a box that runs the whole of a periodic axis */
 } Solid;
 
 enum { MOST_SOLIDS = 6 };

@@ -10,6 +10,15 @@ typedef struct {
     Csv diagnostics, probes;
 } Outcome;
 
+/* One result of the last three runs, oldest first. */
+typedef struct {
+    double values[3];
+} Trend;
+
+static bool is_finished(const Outcome *outcome) {
+    return strcmp(json_string(outcome->summary, "status"), "finished") == 0;
+}
+
 static double last_value(const Csv *table, const char *column) {
     return table->rows ? csv_value(table, table->rows - 1, csv_column(table, column), NAN) : NAN;
 }
@@ -49,8 +58,7 @@ static double observed_order(const Study *study, size_t run, const double *resul
     for (size_t k = 0; k < 3; k++)
         sizes[k] = parse_number(study_value(study, run - 2 + k, last), &end);
     double factor = sizes[0] / sizes[1],
-           order = log((results[run - 2] - results[run - 1]) / (results[run - 1] - results[run])) /
-                   log(factor);
+           order = log((results[0] - results[1]) / (results[1] - results[2])) / log(factor);
     return fabs(sizes[1] / sizes[2] / factor - 1) < 0.01 && isfinite(order) ? order : NAN;
 }
 
@@ -69,9 +77,9 @@ static void add_header(Text *text, const Study *study, const Csv *probes) {
     for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
         add_word(text, FINAL_KEYS[k]);
     text_add(text, ",iterations,energy_error,observed_order");
-    for (size_t k = 1; k < probes->columns; k++) {
+    for (size_t k = 2; k < 2 * probes->columns; k++) {
         Text name = {0};
-        text_format(&name, "final_%s", probes->names[k]);
+        text_format(&name, k % 2 ? "order_%s" : "final_%s", probes->names[k / 2]);
         add_word(text, text_string(&name));
         text_free(&name);
     }
@@ -79,7 +87,7 @@ static void add_header(Text *text, const Study *study, const Csv *probes) {
 }
 
 static void add_row(Text *text, const Study *study, size_t run, const Outcome *outcome,
-                    const Csv *probes, const double *results) {
+                    const Csv *probes, Trend *trends) {
     const cJSON *summary = outcome->summary;
     Path folder = run_folder("", run);
     text_add(text, folder.string);
@@ -95,9 +103,15 @@ static void add_row(Text *text, const Study *study, size_t run, const Outcome *o
     double steps = json_number(summary, "steps");
     add_cell(text, steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
     add_cell(text, energy_error(&outcome->diagnostics));
-    add_cell(text, observed_order(study, run, results));
-    for (size_t k = 1; k < probes->columns; k++)
-        add_cell(text, last_value(&outcome->probes, probes->names[k]));
+    bool finished = is_finished(outcome);
+    for (size_t k = 0; k == 0 || k < probes->columns; k++) {
+        double value = k ? last_value(&outcome->probes, probes->names[k])
+                         : last_value(&outcome->diagnostics, "kinetic_energy");
+        trends[k] = (Trend){{trends[k].values[1], trends[k].values[2], finished ? value : NAN}};
+        if (k)
+            add_cell(text, value);
+        add_cell(text, observed_order(study, run, trends[k].values));
+    }
     add_word(text, json_string(summary, "error"));
     text_add(text, "\n");
 }
@@ -112,13 +126,16 @@ static void read_if_there(const char *folder, const char *name, Csv *table) {
 
 bool write_sweep_table(const Study *study, const char *folder, size_t *unfinished,
                        vsph_error *error) {
-    double *energies = allocate(study->run_count, sizeof *energies, error);
-    if (!energies)
-        return false;
+
     Csv probes = {0};
     for (size_t run = 0; run < study->run_count && !probes.columns; run++) {
         Path path = run_folder(folder, run);
         read_if_there(path.string, "probes.csv", &probes);
+    }
+    Trend *trends = allocate(probes.columns + 1, sizeof *trends, error);
+    if (!trends) {
+        csv_free(&probes);
+        return false;
     }
     Text text = {0};
     add_header(&text, study, &probes);
@@ -129,16 +146,14 @@ bool write_sweep_table(const Study *study, const char *folder, size_t *unfinishe
                                read_result_json(path.string, "summary.json", &(vsph_error){0})};
         read_if_there(path.string, "diagnostics.csv", &outcome.diagnostics);
         read_if_there(path.string, "probes.csv", &outcome.probes);
-        bool finished = strcmp(json_string(outcome.summary, "status"), "finished") == 0;
-        *unfinished += !finished;
-        energies[run] = finished ? last_value(&outcome.diagnostics, "kinetic_energy") : NAN;
-        add_row(&text, study, run, &outcome, &probes, energies);
+        *unfinished += !is_finished(&outcome);
+        add_row(&text, study, run, &outcome, &probes, trends);
         cJSON_Delete(outcome.summary);
         csv_free(&outcome.diagnostics);
         csv_free(&outcome.probes);
     }
     csv_free(&probes);
-    free(energies);
+    free(trends);
     Path path = path_join(folder, "sweep.csv");
     return write_text(path.string, &text, error);
 }

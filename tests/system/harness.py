@@ -86,6 +86,20 @@ def run(scene, out="out", settings=None, flags=REFERENCE, **options):
     return Results(Path(out))
 
 
+def first_steps(scene, most_particles=1700):
+    """Settings for a shipped scene's first 100 steps, at its own dt, coarsened if it is large."""
+    given = json.loads(shipped(scene).read_text())
+    plan = dict(line.split()[:2] for line in vsph("check", shipped(scene)).splitlines())
+    factor = max(1, int(plan["particles"]) / most_particles) ** (1 / given["dimensions"])
+    return {
+        "steps": 100,
+        "spacing": given["spacing"] * factor,
+        "integrator.dt": float(plan["dt"]),
+        "output.interval": 1e3,
+        "output.report": False,
+    }
+
+
 def refusal(scene, settings=None, flags=REFERENCE, code=2, **options):
     return vsph(*arguments(scene, "out", settings, flags), code=code, **options)
 

@@ -1,8 +1,5 @@
 """Trajectories from an independent all-pairs solution, and OpenCL against the reference."""
 
-import json
-import re
-
 import numpy as np
 import pytest
 from harness import (
@@ -14,6 +11,7 @@ from harness import (
     SINGLE,
     assert_agree,
     assert_tables_close,
+    first_steps,
     run,
     vsph,
 )
@@ -22,7 +20,6 @@ from vsph_tools.results import ROOT, read_table, shipped
 
 GOLDEN = sorted(path.name for path in (DATA / "golden").iterdir() if path.is_dir())
 SCENES = sorted(path.stem for path in (ROOT / "scenes").glob("*.json"))
-MOST_PARTICLES = 1700
 
 
 def golden_error(case, flags, settings=None):
@@ -55,18 +52,7 @@ def test_golden_in_the_gpu_shape():
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_shipped_scene_agrees_with_the_reference(scene):
-    given = json.loads(shipped(scene).read_text())
-    volume = sum(
-        np.prod(np.subtract(region["box"]["max"], region["box"]["min"]))
-        for region in given["regions"]
-        if "box" in region
-    )
-    spacing = max(given["spacing"], (volume / MOST_PARTICLES) ** (1 / given["dimensions"]))
-    settings = {"steps": 100, "spacing": spacing, "output.interval": 1e3, "output.report": False}
-    if spacing > given["spacing"]:  # still the scene's own first 100 steps
-        settings["integrator.dt"] = float(
-            re.search(r"dt\s+(\S+)", vsph("check", shipped(scene)))[1]
-        )
+    settings = first_steps(scene)
     reference = run(shipped(scene), "reference", settings)
     assert_agree(reference, run(scene, "double", settings, DOUBLE), 1e-8)
     assert_agree(reference, run(scene, "single", settings, SINGLE), 1e-3)

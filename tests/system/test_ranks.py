@@ -21,6 +21,7 @@ from harness import (
     assert_same_files,
     assert_tables_close,
     box,
+    first_steps,
     refusal,
     run,
     vsph,
@@ -43,11 +44,9 @@ def test_ranks_match_one(backend):
             assert_tables_close(getattr(alone, table), getattr(shared, table), 1e-6)
 
 
-@pytest.mark.parametrize(
-    ("scene", "spacing"), [("dam_break_3d", 0.04), ("taylor_green", 0.04), ("dam_break", 0.01)]
-)
-def test_shipped_scenes_match(scene, spacing):
-    settings = {"steps": 100, "spacing": spacing, "output.interval": 1e3}
+@pytest.mark.parametrize("scene", ["dam_break_3d", "taylor_green", "dam_break"])
+def test_shipped_scenes_match(scene):
+    settings = first_steps(scene)
     assert_agree(
         run(scene, "a", settings, DOUBLE), run(scene, "b", settings, DOUBLE, ranks=4), 1e-8
     )

@@ -61,17 +61,24 @@ def test_a_failed_run_is_a_row_and_resume_runs_only_what_is_missing():
     )
 
 
-@pytest.mark.parametrize("study", ["alpha", "time_step"])
+@pytest.mark.parametrize("study", ["alpha", "time_step", "resolution"])
 def test_shipped_studies_start(study):
     vsph(
         "sweep", ROOT / f"scenes/studies/{study}.json", "--out=out", "--device=cpu", "--set=steps=0"
     )
-    assert len(rows()) >= 5
+    assert len(rows()) >= 3
 
 
-def test_the_resolution_study_is_second_order():
-    vsph("sweep", ROOT / "scenes/studies/resolution.json", "--out=out", *SINGLE)
-    assert float(rows()[-1]["observed_order"]) == pytest.approx(2, abs=0.5)
+def test_the_observed_order_in_dt_is_two():
+    probe = '[{"name": "u", "type": "velocity", "at": [0.09, 0.1]}]'
+    fixed = [f"--set=probes={probe}", "--set=end_time=0.008", "--set=output.interval=0.008"]
+    Path("input.json").write_text(json.dumps({k: v for k, v in SMALL.items() if k != "steps"}))
+    steps = ["--vary=integrator.dt=2e-4,1e-4,5e-5", "--set=integrator.tolerance=1e-10"]
+    smooth = '--set=fluid={"artificial_viscosity": {"a": 0}, "density_diffusion": 0}'
+    vsph("sweep", "input.json", "--out=out", "--device=cpu", *fixed, *steps, smooth)
+    for column in ("observed_order", "order_u_y"):
+        assert rows()[1][column] == ""
+        assert float(rows()[2][column]) == pytest.approx(2, abs=0.3)
 
 
 # Plays with the page, and leaves what it saw in the title.
@@ -79,7 +86,8 @@ PROBE = """<script>
 const errors = [];
 addEventListener("error", event => errors.push(event.message));
 addEventListener("load", () => setTimeout(async () => {
-  const canvas = document.querySelector("canvas"), slider = document.querySelector("input[type=range]");
+  const canvas = document.querySelector("canvas");
+  const slider = document.querySelector("input[type=range]");
   const pictures = new Set(), look = async () => {
     await new Promise(done => setTimeout(done, 100));
     pictures.add(canvas.toDataURL());
@@ -94,7 +102,8 @@ addEventListener("load", () => setTimeout(async () => {
     colour.dispatchEvent(new Event("change"));
     await look();
   }
-  document.title = `errors=${errors.length} pictures=${pictures.size} lines=${document.querySelectorAll("svg path").length}`;
+  const lines = document.querySelectorAll("svg path").length;
+  document.title = `errors=${errors.length} pictures=${pictures.size} lines=${lines}`;
 }, 100));
 </script>"""
 

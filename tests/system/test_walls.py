@@ -34,7 +34,8 @@ def write_cube(kind):
             "".join("vertex {} {} {}\r\n".format(*c) for c in corners) for corners in TRIANGLES
         ]
         facets = [
-            f"solid\r\nfacet normal 0 0 0\r\nouter loop\r\n{loop}endloop\r\nendfacet\r\nendsolid\r\n"
+            "solid\r\nfacet normal 0 0 0\r\nouter loop\r\n"
+            f"{loop}endloop\r\nendfacet\r\nendsolid\r\n"
             for loop in loops
         ]
         content = "".join(facets).encode()
@@ -117,7 +118,7 @@ def test_a_plate_one_spacing_thick_holds_water_back():
     )
     x, y, _ = found.frame()["position"].T
     clearance = ((0.15 + (y + 0.02) / 3.2 - x) * 0.9545 - 0.005) / 0.01
-    assert 0.3 < np.sort(clearance)[0] and np.sort(clearance)[12] < 0.7
+    assert np.sort(clearance)[0] > 0.3 and np.sort(clearance)[12] < 0.7
     assert found.probes["plate_x"][-30:].mean() == pytest.approx(9810 * 0.2**2 / 2, rel=0.05)
 
 

@@ -12,8 +12,8 @@ static const char *const SAMPLES[] = {
      " \"probes\": [{\"name\": \"p\", \"type\": \"force\", \"wall\": \"w\"},]}"),
     "cTitle\n\"t\";x (m);angle\n0;1,5;\"2\"\n1;2;3\n",
     "mv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1/1/1 2 3\nf 1 2 4\nf -1 -2 -3 1\n",
-    "msolid a\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 "
-    "0\nendloop\nendfacet\nendsolid a\n",
+    ("msolid a\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 "
+     "0\nendloop\nendfacet\nendsolid a\n"),
     "f-0.1 * sin(2*pi*t)^2 + min(t, (1e-3))"};
 
 static void mutate(uint8_t *bytes, size_t *length, uint64_t *seed) {

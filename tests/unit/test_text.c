@@ -35,8 +35,8 @@ TEST(tables_as_spreadsheets_save_them) {
         "X;Y\n1,5;2\n3;-0,25\n",
         "y\tx\n2\t1.5\n-0.25\t3\n",
         "Values of x and y\n\nx (m),y [m],note\n1.5,2,caf\xE9\n,,\n3,-2.5E-1,\"a,\nb\"\n",
-        "\"x\",\"y\"\nm,m\n\"1,5\",\"2\"\n\"3\",\"\xE2\x88\x92"
-        "0,25\"\n",
+        ("\"x\",\"y\"\nm,m\n\"1,5\",\"2\"\n\"3\",\"\xE2\x88\x92"
+         "0,25\"\n"),
         "# x y\n  1.5   2\n  3  -0.25\n"};
     for (size_t k = 0; k < COUNT_OF(forms); k++)
         expect_table(forms[k], strlen(forms[k]));

@@ -12,7 +12,7 @@ from vsph_tools.results import PROGRAM, Results
 
 Lines = Iterator[tuple[str, str]]
 
-# In the density and force passes together, for a pair within reach; docs/performance.md counts them.
+# In the density and force passes together, for a pair within reach; see docs/performance.md.
 FLOPS_A_PAIR = {2: 57, 3: 68}
 NEIGHBOURS = {2: pi * 3**2, 3: 4 / 3 * pi * 3**3}
 MILLION_PARTICLES = {"spacing": 0.01 / 10 ** (1 / 3), "steps": 25, "output.interval": 1}

@@ -34,7 +34,7 @@ def cost(run: Results) -> float:
 
 
 def integrators(out: Path, flags: list[str]) -> str:
-    rows = []
+    rows: list[list[str]] = []
     flows = {"no dissipation": INVISCID_COLUMN, "default settings": DEFAULT_COLUMN}
     with figure(out / "integrators.png", 2, size=(5, 3.6)) as panels:
         for panel, (flow, column) in zip(panels, flows.items(), strict=True):

@@ -44,9 +44,9 @@ def paper(out: Path, flags: list[str]) -> str:
         apart.semilogy(times[1:], distance[1:])
         apart.set(xlabel="time (s)", ylabel="D (m)")
         for name, run in runs.items():
-            time, q = run.diagnostics["time"], run.diagnostics["mean_momentum"]
-            momentum.plot(time, q, label=name)
-            rows.append([f"mean Q over 0.8–1 s, {name}", f"{q[time >= 0.8].mean():.4f} kg m/s"])
+            times, q = run.diagnostics["time"], run.diagnostics["mean_momentum"]
+            momentum.plot(times, q, label=name)
+            rows.append([f"mean Q over 0.8–1 s, {name}", f"{q[times >= 0.8].mean():.4f} kg m/s"])
             rows.append(
                 [f"evaluations a step, {name}", f"{run.summary['force_evaluations'] / 1e4:.2f}"]
             )

@@ -84,7 +84,8 @@ def mean_between(times: Array, values: Array, start: float, end: float = np.inf)
 def crossings(times: Array, values: Array) -> Array:
     """The times at which the values change sign."""
     k = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
-    return times[k] + (times[k + 1] - times[k]) * values[k] / (values[k] - values[k + 1])
+    share = values[k] / (values[k] - values[k + 1])
+    return np.asarray(times[k] + (times[k + 1] - times[k]) * share)
 
 
 def first(values: Array) -> float:

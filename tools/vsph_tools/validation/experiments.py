@@ -17,7 +17,7 @@ from vsph_tools.validation.case import (
 
 def middles(times: Array) -> Array:
     """A pressure is the mean since the row before."""
-    return times - np.diff(times, prepend=0) / 2
+    return np.asarray(times - np.diff(times, prepend=0) / 2)
 
 
 def cavity(session: Session) -> list[Check]:

@@ -116,6 +116,6 @@ def hadzic(session: Session) -> list[Check]:
             )
             panel.set_xlim(times[0], 8.2)
             if name in ("heave", "pitch"):
-                error = rms(np.interp(times, time, ours) - theirs) / np.ptp(theirs)
+                error = rms(np.interp(times, time, ours) - theirs) / float(np.ptp(theirs))
                 checks.append(Check(f"rms of {name}, of its range", error, 0.15))
     return checks
