@@ -228,8 +228,19 @@ static bool is_unit_row(const Reader *reader, const Csv *csv) {
     return reader->known && csv->rows == 0;
 }
 
+/* A row that starts with a spreadsheet's error, such as #N/A, #DIV/0! or ####, is no comment. */
+static bool is_comment(const Reader *reader, const char *line) {
+    line += strspn(line, " \t");
+    if (*line != '#')
+        return false;
+    const char ends[] = {reader->separator, ' ', '\0'};
+    size_t length = strcspn(line, ends);
+    return length == 1 || line[length] != reader->separator || strchr("+-.0123456789", line[1]) ||
+           strcspn(line, "abcdefghijklmnopqrstuvwxyz") < length;
+}
+
 static bool read_row(Reader *reader, char *line, Csv *csv, vsph_error *error) {
-    if (line[strspn(line, " \t")] == '#')
+    if (is_comment(reader, line))
         return true;
     split(reader, line);
     if (reader->count == 0 || is_unit_row(reader, csv))

@@ -86,7 +86,7 @@ def run(scene, out="out", settings=None, flags=REFERENCE, **options):
     return Results(Path(out))
 
 
-def first_steps(scene, most_particles=1700):
+def first_steps(scene, most_particles=2500):
     """Settings for a shipped scene's first 100 steps, at its own dt, coarsened if it is large."""
     given = json.loads(shipped(scene).read_text())
     plan = dict(line.split()[:2] for line in vsph("check", shipped(scene)).splitlines())
