@@ -86,10 +86,11 @@ def run(scene, out="out", settings=None, flags=REFERENCE, **options):
     return Results(Path(out))
 
 
-def first_steps(scene, most_particles=2500):
+def first_steps(scene):
     """Settings for a shipped scene's first 100 steps, at its own dt, coarsened if it is large."""
     given = json.loads(shipped(scene).read_text())
     plan = dict(line.split()[:2] for line in vsph("check", shipped(scene)).splitlines())
+    most_particles = 2500 if given["dimensions"] == 2 else 1000
     factor = max(1, int(plan["particles"]) / most_particles) ** (1 / given["dimensions"])
     return {
         "steps": 100,

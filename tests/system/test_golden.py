@@ -16,7 +16,7 @@ from harness import (
     vsph,
 )
 
-from vsph_tools.results import ROOT, read_table, shipped
+from vsph_tools.results import ROOT, read_table
 
 GOLDEN = sorted(path.name for path in (DATA / "golden").iterdir() if path.is_dir())
 SCENES = sorted(path.stem for path in (ROOT / "scenes").glob("*.json"))
@@ -50,12 +50,19 @@ def test_golden_in_the_gpu_shape():
     assert golden_error("3d_midpoint_viscous", SINGLE + GPU_SHAPE) <= 1e-4
 
 
-@pytest.mark.parametrize("scene", SCENES)
-def test_shipped_scene_agrees_with_the_reference(scene):
+def shipped_case(scene, backend):
+    """Nearly every case has the driver compile other kernels, which takes ten seconds."""
+    quick = backend == "single" or scene in ("koshizuka", "lobovsky", "taylor_green")
+    return pytest.param(scene, backend, marks=[] if quick else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize(
+    ("scene", "backend"), [shipped_case(s, b) for s in SCENES for b in ("single", "double")]
+)
+def test_shipped_scene_agrees_with_the_reference(scene, backend):
     settings = first_steps(scene)
-    reference = run(shipped(scene), "reference", settings)
-    assert_agree(reference, run(scene, "double", settings, DOUBLE), 1e-8)
-    assert_agree(reference, run(scene, "single", settings, SINGLE), 1e-3)
+    reference, device = run(scene, "a", settings), run(scene, "b", settings, BACKENDS[backend])
+    assert_agree(reference, device, 1e-3 if backend == "single" else 1e-8)
 
 
 @pytest.mark.parametrize(("alpha", "shape"), [(0.5, []), (0, GPU_SHAPE)])

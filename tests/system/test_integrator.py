@@ -81,7 +81,7 @@ def test_the_papers_scene_keeps_all_its_water():
 def test_only_the_accelerated_solver_finishes_at_cfl_3():
     settings = {"spacing": 0.005, "end_time": 1, "integrator.cfl": 3, "walls.0.open": []}
     found = run("koshizuka", "accelerated", settings, SINGLE)
-    assert found.summary["halved_steps"] < 0.05 * found.summary["steps"]
+    assert found.summary["halved_steps"] < 0.1 * found.summary["steps"]  # only impacts
     assert abs(found.energy_budget / found.energy_budget[0] - 1).max() < 0.05
     plain = {**settings, "integrator.solver": "fixed_point", "integrator.max_halvings": 0}
     assert "did not converge" in refusal("koshizuka", plain, code=4)

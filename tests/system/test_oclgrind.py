@@ -22,8 +22,14 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("case", "ranks"), [("2d", 1), ("3d", 1), ("3d", 2)])
-@pytest.mark.parametrize("shape", ["cpu", "gpu"])
+@pytest.mark.parametrize(
+    ("case", "ranks", "shape"),
+    [
+        *((case, 1, shape) for case in CASES for shape in ("cpu", "gpu")),
+        ("3d", 2, "cpu"),
+        pytest.param("3d", 2, "gpu", marks=pytest.mark.slow),
+    ],
+)
 def test_no_race_and_no_bad_access(case, ranks, shape):
     scene, settings = CASES[case]
     settings = {**settings, "steps": 3, "output.interval": 1, "output.sample_interval": 1}
