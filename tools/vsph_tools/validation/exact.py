@@ -18,6 +18,8 @@ DEPTH = 0.4  # m, of the still water
 
 
 def at_rest(session: Session, scene: str) -> Results:
+    if "slope" in scene:  # the disc needs five spacings to its radius, and the slope time to settle
+        return session.run(scene, session.if_coarse(spacing=0.016))
     return session.run(scene, session.if_coarse(spacing=0.02, end_time=6))
 
 
