@@ -25,7 +25,8 @@ find_library(CJSON_LIBRARY cjson REQUIRED)
 
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${VSPH_WERROR}>:-Werror>)
 if(VSPH_SANITIZE)
-  add_compile_options(-g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(-g -O1 -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow
+                      -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -72,65 +72,97 @@ INLINE fixed midpoint(fixed position, real velocity, int axis, __constant Grid *
     return IMPLICIT ? moved(position, alpha_dt * velocity, axis, grid) : position;
 }
 
-/* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
-INLINE void watch(Particle *particle, const fixed *x, int action, __constant Grid *grid,
-                  __global SearchStatus *search, bool *stale) {
+/* The place and velocity at which `action` has a particle evaluated. */
+INLINE void lay_out(const Particle *particle, int action, __constant Grid *grid, real alpha,
+                    real dt, fixed *x, real *velocity) {
+    FOR_AXES (axis) {
+        velocity[axis] = particle->momentum[axis];
+#if IMPLICIT
+        velocity[axis] += action & ACTION_PLACE ? (1 - alpha) * dt * particle->guess[axis] : 0;
+#endif
+        x[axis] = midpoint(particle->position[axis], velocity[axis], axis, grid,
+                           action & ACTION_PLACE ? alpha * dt : 0);
+    }
+}
+
+/* What one work-item has seen of its particles, in anchor units. */
+typedef struct {
+    real drift_squared; /* the largest, from a particle's anchor */
+    int low[DIMENSIONS], high[DIMENSIONS];
+} Watch;
+
+INLINE void watch(Watch *seen, const Particle *particle, const fixed *x, __constant Grid *grid) {
     real squared = 0;
     FOR_AXES (axis) {
         int anchor = to_anchor(x[axis]);
-        if (action & ACTION_ANCHOR)
-            particle->anchor[axis] = anchor;
-        real drift = fabs((real)((long)anchor - particle->anchor[axis]));
+        real drift = (real)as_int((uint)anchor - (uint)particle->anchor[axis]);
         if (IS_PERIODIC(axis))
-            drift = LESSER(drift, (real)anchor_period(axis, grid) - drift);
+            drift = LESSER(fabs(drift), (real)anchor_period(axis, grid) - fabs(drift));
         squared += drift * drift;
-        if (anchor < grid->low[axis])
-            atomic_min(&search->low[axis], anchor);
-        if (anchor > grid->high[axis])
-            atomic_max(&search->high[axis], anchor);
+        seen->low[axis] = min(seen->low[axis], anchor);
+        seen->high[axis] = max(seen->high[axis], anchor);
     }
-    *stale |= squared > R(0.25) * SKIN * SKIN;
+    seen->drift_squared = GREATER(squared, seen->drift_squared);
 }
 
-GROUP_KERNEL advance(__constant Grid *grid, __constant Physics *physics,
-                     __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
-                     __global const Mixture *mixture, __global const History *iterates,
-                     __global const History *residuals, __global Particle *restrict particles,
-                     __global Point *restrict points, int forced) {
+/* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
+INLINE void report(const Watch *seen, __constant Grid *grid, __global SearchStatus *search) {
+    if (seen->drift_squared > R(0.25) * SKIN * SKIN)
+        atomic_or(&search->stale, 1);
+    FOR_AXES (axis) {
+        if (seen->low[axis] < grid->low[axis])
+            atomic_min(&search->low[axis], seen->low[axis]);
+        if (seen->high[axis] > grid->high[axis])
+            atomic_max(&search->high[axis], seen->high[axis]);
+    }
+}
+
+GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                     __constant Stepping *restrict stepping, WALL_ARGUMENTS,
+                     __global Status *status, __global const Mixture *mixture,
+                     __global const History *iterates, __global const History *residuals,
+                     __global Particle *restrict particles, __global Point *restrict points,
+                     int forced) {
     Walls walls = WALLS_OF_ARGUMENTS;
     int action = action_of(status, forced);
-    real alpha = physics->alpha, dt = stepping->dt;
-    bool stale = false;
+    real alpha = physics->alpha;
+    Stepping step = *stepping;
+    Watch seen = {0};
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
-        Particle copy = particles[i], *particle = &copy; /* so that no load waits on a store */
+        Particle particle = particles[i]; /* a copy, so that no load waits on a store */
         __global Point *point = points + i;
-        update(particle, action, mixture, iterates + (IMPLICIT ? i : 0),
-               residuals + (HISTORY > 1 ? i : 0), grid, alpha, *stepping);
-        particles[i] = copy;
+        if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
+            update(&particle, action, mixture, iterates + (IMPLICIT ? i : 0),
+                   residuals + (HISTORY > 1 ? i : 0), grid, alpha, step);
+            particles[i] = particle;
+        }
         if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
             continue;
         fixed x[DIMENSIONS];
+        real velocity[DIMENSIONS], weight, potential;
+        lay_out(&particle, action, grid, alpha, step.dt, x, velocity);
         FOR_AXES (axis) {
-            real velocity = particle->momentum[axis];
-#if IMPLICIT
-            velocity += action & ACTION_PLACE ? (1 - alpha) * dt * particle->guess[axis] : 0;
-#endif
-            x[axis] = midpoint(particle->position[axis], velocity, axis, grid,
-                               action & ACTION_PLACE ? alpha * dt : 0);
             point->shared.site.x[axis] = to_window(x[axis], axis, grid);
-            point->shared.velocity[axis] = velocity;
+            point->shared.velocity[axis] = velocity[axis];
         }
-        watch(particle, x, action, grid, &status->search, &stale);
-        if (action & ACTION_ANCHOR) {
-            particles[i] = copy;
-            continue;
-        }
-        real weight, potential;
+        watch(&seen, &particle, x, grid);
         point->near_wall = weigh(&walls, x, &weight, &potential);
         point->weight = weight;
-        point->shared.site.mass = weight * particle->mass;
+        point->shared.site.mass = weight * particle.mass;
         point->shared.head = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
     }
-    if (stale)
-        atomic_or(&status->search.stale, 1);
+    report(&seen, grid, &status->search);
+}
+
+/* Anchors the particles where `action` would lay them out. */
+GROUP_KERNEL set_anchors(__constant Grid *grid, __constant Physics *physics,
+                         __constant Stepping *stepping, __global Particle *particles, int action) {
+    real alpha = physics->alpha, dt = stepping->dt, velocity[DIMENSIONS];
+    FOR_MY_PARTICLES (i, grid->count) {
+        Particle particle = particles[i];
+        fixed x[DIMENSIONS];
+        lay_out(&particle, action, grid, alpha, dt, x, velocity);
+        FOR_AXES (axis)
+            particles[i].anchor[axis] = to_anchor(x[axis]);
+    }
 }

@@ -15,13 +15,12 @@
 
 /* What `advance` does, in this order. */
 enum {
-    ACTION_RETIME = 1,   /* carry the momenta over to a new dt */
-    ACTION_MIX = 2,      /* guess the acceleration from the iterates so far */
-    ACTION_COMMIT = 4,   /* take the step */
-    ACTION_PREDICT = 8,  /* guess the acceleration from the steps before */
-    ACTION_PLACE = 16,   /* lay out the points at which to evaluate the step */
-    ACTION_OBSERVE = 32, /* or at the present time */
-    ACTION_ANCHOR = 64   /* and remember them for sorting */
+    ACTION_RETIME = 1,  /* carry the momenta over to a new dt */
+    ACTION_MIX = 2,     /* guess the acceleration from the iterates so far */
+    ACTION_COMMIT = 4,  /* take the step */
+    ACTION_PREDICT = 8, /* guess the acceleration from the steps before */
+    ACTION_PLACE = 16,  /* lay out the points at which to evaluate the step */
+    ACTION_OBSERVE = 32 /* or at the present time */
 };
 
 typedef struct {

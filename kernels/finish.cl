@@ -69,6 +69,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
         __global const Point *point = points + i;
+        FETCH_AHEAD(particles, i);
+        FETCH_AHEAD(points, i);
         real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0}, heating = point->heating,
                                        squared = 0;
         fixed x[DIMENSIONS];

@@ -6,9 +6,16 @@ INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
     return (uint)((ulong)count * chunk / chunks);
 }
 
+/* A CPU's threads take consecutive groups. Dealing the chunks out in turn spares any one of them
+ * the whole floor, where particles cost the most. */
+INLINE size_t my_chunk(void) {
+    size_t group = get_group_id(0), evens = (get_num_groups(0) + 1) / 2;
+    return TILED ? group : group < evens ? 2 * group : 2 * (group - evens) + 1;
+}
+
 #define FOR_MY_PARTICLES(i, count)                                                                 \
-    for (uint i = chunk_start(count, get_group_id(0), get_num_groups(0)) + (uint)get_local_id(0),  \
-              i##_end = chunk_start(count, get_group_id(0) + 1, get_num_groups(0));                \
+    for (uint i = chunk_start(count, my_chunk(), get_num_groups(0)) + (uint)get_local_id(0),       \
+              i##_end = chunk_start(count, my_chunk() + 1, get_num_groups(0));                     \
          i < i##_end; i += GROUP)
 
 /* NaN counts as the largest. */
@@ -33,3 +40,10 @@ INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
 #endif
     return value;
 }
+
+/* Another core may have written it last, and the hardware's prefetcher is slow to see that. */
+#ifdef __x86_64__
+#define FETCH_AHEAD(array, i) __builtin_prefetch((const void *)(size_t)((array) + (i) + 12), 1)
+#else
+#define FETCH_AHEAD(array, i)
+#endif

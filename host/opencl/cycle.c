@@ -114,7 +114,7 @@ void send_control(Engine *engine) {
 static void renew_lists(Engine *engine, int placing, bool with_history) {
     const SearchStatus *search = &engine->status.search;
     if (search->stale) {
-        move_particles(engine, placing | ACTION_ANCHOR);
+        set_anchors(engine, placing);
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
     }

@@ -9,9 +9,9 @@
 // clang-format off
 #define KERNELS(X) \
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
-    X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(density) X(force) \
-    X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample) X(export_field) \
-    X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
+    X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
+    X(density) X(force) X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample) \
+    X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
@@ -87,6 +87,9 @@ void allocate_search(Engine *engine);
 
 /* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in `order`. */
 void sort_keys(Engine *engine, size_t count, int bits);
+
+/* Anchors the particles where ACTION_PLACE or ACTION_OBSERVE has just laid them out. */
+void set_anchors(Engine *engine, int placing);
 
 /* Sorts the particles by their anchors, less `dropped` of the kind named. The points are lost. */
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history);

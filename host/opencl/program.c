@@ -21,7 +21,9 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
     shape.radix_bits = shape.tiled ? 4 : 9;
     shape.column_width =
         anchor_units(pow(shape.cluster, 1.0 / model->dimensions)); /* for cubic clusters */
-    shape.skin = anchor_units((model->dimensions == 3 ? 0.5 : 0.7) * (model->implicit ? 0.7 : 1));
+    /* Lists are walked more often for each rebuild when steps iterate, and grow faster in 3D. */
+    static const double skins[2][2] = {{0.9, 0.5}, {0.5, 0.35}}; /* spacings */
+    shape.skin = anchor_units(skins[model->dimensions == 3][model->implicit]);
     return shape;
 }
 
@@ -87,7 +89,7 @@ size_t most_particle_groups(const Engine *engine) {
 }
 
 size_t particle_groups(const Engine *engine) {
-    size_t share = engine->shape.tiled ? (size_t)engine->shape.group : 512;
+    size_t share = engine->shape.tiled ? (size_t)engine->shape.group : 256;
     return smaller(engine->base.count / share + 1, most_particle_groups(engine));
 }
 

@@ -165,6 +165,15 @@ void make_room(Engine *engine) {
     allocate_lists(engine);
 }
 
+void set_anchors(Engine *engine, int placing) {
+    const Buffers *b = &engine->buffers;
+    over_particles(engine, (Launch){engine->kernels.set_anchors,
+                                    STAGE_SORT,
+                                    .buffers = {b->grid, b->physics, b->stepping, b->particles},
+                                    1,
+                                    {placing}});
+}
+
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
     Buffers *b = &engine->buffers;
     int bits = fit_grid(engine);

@@ -74,7 +74,7 @@ void split_density(Engine *engine, int forced, int stage) {
     read_status(engine);
     bool stale = engine->status.search.stale;
     if (runtime_ok(runtime) && team_any(team_in(engine), &stale, &runtime->failure) && stale) {
-        move_particles(engine, placing | ACTION_ANCHOR);
+        set_anchors(engine, placing);
         redistribute(engine, engine->base.model->implicit && engine->status.control.iteration > 0);
         align_bodies(engine);
         move_particles(engine, placing);
