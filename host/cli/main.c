@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 static const char HELP[] =
     "vsph-cl: free-surface flow by SPH with a variational integrator, on OpenCL\n"
     "\n"
@@ -84,6 +88,10 @@ static int dispatch(int count, char **values) {
 
 int main(int count, char **values) {
     signal(SIGXFSZ, SIG_IGN); /* a size limit then fails like a full disk */
+#ifdef __GLIBC__              /* or a CPU device's outgrown buffers stay in the heap */
+    mallopt(M_MMAP_THRESHOLD, 128 << 10);
+    mallopt(M_TRIM_THRESHOLD, 1 << 20);
+#endif
     if (!join_ranks())
         return VSPH_BAD_INPUT;
     int code = dispatch(count - 1, values + 1);

@@ -126,6 +126,13 @@ static bool move_round(Engine *engine, const Picked *leaving, size_t first, size
             move_rows(engine, b->residuals, engine->sizes.history));
 }
 
+static void release_parcels(Engine *engine) {
+    runtime_allocate(&engine->runtime, &engine->buffers.parcel, 0);
+    free(engine->halo.bytes);
+    engine->halo.bytes = NULL;
+    engine->halo.capacity = 0;
+}
+
 static bool migrate(Engine *engine, bool with_history) {
     Picked leaving = {0};
     size_t refilled = 0, gone = 0, round = engine->base.count / ROUNDS + FEWEST_IN_ROUND;
@@ -137,6 +144,8 @@ static bool migrate(Engine *engine, bool with_history) {
         ok = move_round(engine, &leaving, first, gone, &refilled, with_history) &&
              team_any(team_in(engine), &more, &engine->runtime.failure);
     }
+    if (leaving.count > round) /* as at the start; a halo needs far less room */
+        release_parcels(engine);
     picked_free(&leaving);
     engine->grid.count = (fixed)engine->base.count;
     sort_particles(engine, DROP_STRANGERS, gone - refilled, with_history);
