@@ -26,6 +26,7 @@ need_packages() {
     echo "Installing ${missing[*]}" >&2
     local log
     log=$(export DEBIAN_FRONTEND=noninteractive
+        exec 9<"$root/tools" && flock 9 # another of these scripts may be installing
         apt-get -q update 2>&1 || true # one dead source need not stop the rest
         apt-get -qy --no-install-recommends install "${missing[@]}" 2>&1) ||
         { echo "$log" >&2; exit 2; }
