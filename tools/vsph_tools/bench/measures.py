@@ -63,20 +63,29 @@ def rates(runner: Runner) -> Lines:
 
 def impact(runner: Runner) -> Lines:
     """Time to solution, each code at its default step."""
-    peer = peer_run(runner, "dam_2d_impact")
-    if peer:
-        yield "dam_2d_impact: DualSPHysics", f"{peer.seconds:.1f} s, {peer.lost} particles lost"
-    for alpha in (0, 0.5):
-        name, settings = f"dam_2d_impact, α = {alpha}", {"integrator.alpha": alpha}
-        runner.warm("dam_2d_impact", settings)
-        runs: list[Results] = [runner.run("dam_2d_impact", settings) for _ in range(runner.repeats)]
-        summary, scene = runs[0].summary, runs[0].scene
+    case = "dam_2d_impact"
+    ours: dict[float, list[Results]] = {0: [], 0.5: []}
+    theirs = []
+    for alpha in ours:
+        runner.warm(case, {"integrator.alpha": alpha})
+    for _ in range(runner.repeats):
+        if peer := peer_run(runner, case):
+            theirs.append(peer)
+        for alpha, runs in ours.items():
+            runs.append(runner.run(case, {"integrator.alpha": alpha}))
+    if theirs:
+        seconds = median(peer.seconds for peer in theirs)
+        yield f"{case}: DualSPHysics", f"{seconds:.1f} s, {theirs[0].lost} particles lost"
+    for alpha, runs in ours.items():
+        name, summary, scene = f"{case}, α = {alpha}", runs[0].summary, runs[0].scene
         crossings = summary["time"] * scene["fluid"]["sound_speed"] / (1.5 * scene["spacing"])
         yield from describe(name, runs)
         yield f"{name}: evaluations per h/c", f"{summary['force_evaluations'] / crossings:.2f}"
         yield f"{name}: particles lost", str(summary["particles_lost"])
-        if peer:
-            yield f"{name}: times sooner", f"{peer.seconds / median(map(running, runs)):.1f}"
+        if theirs:
+            ratios = [peer.seconds / running(run) for peer, run in zip(theirs, runs, strict=True)]
+            spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
+            yield f"{name}: times sooner", f"{median(ratios):.1f} ({spread})"
 
 
 def developed(runner: Runner) -> Lines:

@@ -55,7 +55,7 @@ def paper(out: Path, flags: list[str]) -> str:
 
 
 def cover(out: Path, flags: list[str]) -> str:
-    run = run_scene(shipped("lobovsky"), out / "cover", {"end_time": 1.25}, flags)
+    run = run_scene(shipped("lobovsky"), out / "cover", {"spacing": 0.005, "end_time": 1.25}, flags)
     with figure(out / "cover.png", 2, 2, size=(6, 2.3)) as panels:
         for panel, time in zip(panels, (0.25, 0.6, 1, 1.25), strict=True):
             dots = draw_water(panel, run.frame(time), (1.61, 0.65), 3, 2.5)
