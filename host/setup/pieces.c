@@ -109,6 +109,16 @@ static bool add_wall(PieceMaker *maker, const Setup *setup, size_t index, size_t
     return true;
 }
 
+/* Tables are made with a wide margin, but a plain box acts no farther than its profile's spline. */
+static void trim_boxes(Model *model) {
+    fixed reach = fixed_of(wall_reach(model) + 1 / model->physics.profile_density);
+    for (Piece *piece = model->pieces; piece < model->pieces + model->piece_count; piece++)
+        for (int axis = 0; piece->first_brick < 0 && axis < model->dimensions; axis++) {
+            piece->near_min[axis] = piece->min[axis] - reach;
+            piece->near_max[axis] = piece->max[axis] + reach;
+        }
+}
+
 bool build_pieces(Setup *setup, vsph_error *error) {
     size_t walls = setup->scene.walls.count, fixtures = 0;
     PieceMaker maker = {.model = &setup->model, .spacing = setup->units.length};
@@ -120,5 +130,7 @@ bool build_pieces(Setup *setup, vsph_error *error) {
         for (size_t k = 0; ok && k < walls; k++)
             if (scene_wall(&setup->scene, k)->container == containers)
                 ok = add_wall(&maker, setup, k, &fixtures, error);
+    if (ok && setup->model.weighted)
+        trim_boxes(&setup->model);
     return ok;
 }
