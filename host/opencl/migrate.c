@@ -4,6 +4,7 @@
 #include "opencl/split.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const double ANCHORS_A_SPACING = 1 << ANCHOR_BITS;
 
@@ -16,13 +17,32 @@ typedef struct {
     size_t count;
 } Picked;
 
-static int by_index(const void *a, const void *b) {
-    return ((const Pick *)a)->index - ((const Pick *)b)->index;
-}
-
-static int by_key(const void *a, const void *b) {
-    fixed first = ((const Pick *)a)->key, second = ((const Pick *)b)->key;
-    return first != second ? (first > second) - (first < second) : by_index(a, b);
+/* A stable radix sort, by key or by index. With qsort, a GPU would wait on the host for longer than
+ * its steps take. */
+static bool sort_picks(Pick *picks, size_t count, bool by_key, vsph_error *error) {
+    enum { BITS = 11, DIGITS = 1 << BITS };
+    Pick *spare = allocate(count, sizeof *spare, error), *from = picks, *to = spare;
+    if (!spare)
+        return false;
+    fixed bits = 0;
+    for (size_t k = 0; k < count; k++)
+        bits |= by_key ? picks[k].key : picks[k].index;
+    for (int shift = 0; shift < 64 && bits >> shift; shift += BITS) {
+        size_t next[DIGITS + 1] = {0};
+        for (size_t k = 0; k < count; k++)
+            next[((by_key ? from[k].key : from[k].index) >> shift & (DIGITS - 1)) + 1]++;
+        for (int digit = 1; digit < DIGITS; digit++)
+            next[digit] += next[digit - 1];
+        for (size_t k = 0; k < count; k++)
+            to[next[(by_key ? from[k].key : from[k].index) >> shift & (DIGITS - 1)]++] = from[k];
+        Pick *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    if (from != picks)
+        memcpy(picks, from, count * sizeof *picks);
+    free(spare);
+    return true;
 }
 
 static void picked_free(Picked *picked) {
@@ -65,7 +85,8 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
     if (!picked->picks || !picked->points)
         return false;
     runtime_read(runtime, b->parcel, 0, picked->picks, picked->count * sizeof(Pick));
-    qsort(picked->picks, picked->count, sizeof(Pick), by_index);
+    if (!runtime_ok(runtime) || !sort_picks(picked->picks, picked->count, false, &runtime->failure))
+        return false;
     for (size_t k = 0; k < picked->count; k++)
         for (int axis = 0; axis < 3; axis++)
             picked->points[k].e[axis] = picked->picks[k].anchor[axis] / ANCHORS_A_SPACING;
@@ -159,7 +180,8 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
     cl_int *integers = (cl_int *)plane;
     for (size_t k = 0; k < count; k++)
         ghosts[k].index = (int)k;
-    qsort(ghosts, count, sizeof *ghosts, by_key);
+    if (!sort_picks(ghosts, count, true, &runtime->failure))
+        return;
     for (size_t k = 0; k < count; k++)
         plane[k] = ghosts[k].key;
     runtime_write(runtime, b->keys, first * sizeof *plane, plane, count * sizeof *plane);

@@ -27,6 +27,16 @@ static bool within(double reach, Bounds box, Bounds other, Vec period) {
     return squared <= reach * reach;
 }
 
+/* Holds all that is within reach, and is far quicker to test. */
+static Bounds surroundings(Bounds box, double reach, Vec period) {
+    for (int axis = 0; axis < 3; axis++) {
+        double margin = period.e[axis] > 0 ? INFINITY : 1.01 * reach;
+        box.min.e[axis] -= margin;
+        box.max.e[axis] += margin;
+    }
+    return box;
+}
+
 static bool count_arrivals(Route *route, Team *team, vsph_error *error) {
     size_t *all = team_gather(team, route->sends, team->size * sizeof *all, error);
     if (!all)
@@ -50,9 +60,10 @@ bool route_plan(Route *route, Team *team, const Bounds *boxes, Vec period, doubl
     for (size_t rank = 0; rank < team->size; rank++) {
         size_t before = route->sent;
         bool near = rank != team->rank && count && within(reach, boxes[rank], all, period);
+        Bounds around = reach > 0 ? surroundings(boxes[rank], reach, period) : boxes[rank];
         for (size_t k = 0; near && k < count; k++) {
-            if (!(reach > 0 ? within(reach, boxes[rank], (Bounds){points[k], points[k]}, period)
-                            : holds(boxes[rank], points[k])))
+            if (!holds(around, points[k]) ||
+                (reach > 0 && !within(reach, boxes[rank], (Bounds){points[k], points[k]}, period)))
                 continue;
             if (!reserve(&route->items, &route->capacity, route->sent + 1, sizeof(uint32_t), error))
                 return false;

@@ -103,6 +103,15 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
     return fmax(inside, past_opening);
 }
 
+double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach, Nearby *nearby) {
+    point = nearest_image(scene, point, bounds_center(wall->shape.bounds));
+    if (wall->container && wall->shape.kind == SHAPE_BOX)
+        return container_clearance(scene, wall, point);
+    Solid solids[MOST_SOLIDS];
+    wall_solids(scene, wall, solids);
+    return solid_distance(solids, point, reach, nearby);
+}
+
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby) {
     if (wall->path) {
@@ -111,10 +120,5 @@ double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double re
         Vec arm = vec_sub(vec_sub(point, start.shift), wall->motion.center);
         point = vec_add(wall->motion.center, matrix_apply(&back, arm));
     }
-    point = nearest_image(scene, point, bounds_center(wall->shape.bounds));
-    if (wall->container && wall->shape.kind == SHAPE_BOX)
-        return container_clearance(scene, wall, point);
-    Solid solids[MOST_SOLIDS];
-    wall_solids(scene, wall, solids);
-    return solid_distance(solids, point, reach, nearby);
+    return unmoved_clearance(scene, wall, point, reach, nearby);
 }

@@ -1,4 +1,5 @@
 /* Probes: means of what the steps recorded, and samples of the present state. */
+#include "setup/solids.h"
 #include "solver/simulation.h"
 
 #include <stdlib.h>
@@ -8,6 +9,9 @@ enum { MOST_LEVEL_SAMPLES = 8192 };
 
 /* Under this share of water in its neighbourhood, a point is dry. */
 static const double DRY = 0.25;
+
+/* Spacings. Water that is thinner than this, and in the air, is spray. */
+static const double THICKEST_SPRAY = 4;
 
 static bool is_vector(const Probe *probe) {
     return probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE;
@@ -74,9 +78,22 @@ static bool take_samples(vsph_simulation *simulation, const Gauge *gauges, size_
                     error);
 }
 
-/* The top of the highest stretch of water that is more than spray, or else of the thickest; in
- * samples from the first. NaN if all are dry. */
-static double find_surface(const Sample *samples, size_t count) {
+/* With no walls, there is no telling a sheet in the air from the edge of a drop. */
+static bool is_airborne(const vsph_simulation *simulation, Vec point) {
+    const Scene *scene = &simulation->setup.scene;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        Placement now = simulation_placement(simulation, k);
+        Vec unmoved = matrix_apply_transposed(&now.rotation, vec_sub(point, now.shift));
+        if (unmoved_clearance(scene, scene_wall(scene, k), unmoved, 2 * scene->spacing, &(Nearby){0}) < scene->spacing)
+            return false;
+    }
+    return scene->walls.count > 0;
+}
+
+/* The top of the highest stretch of water that is more than spray, or else of the thickest film; in
+ * samples from the first, which is at `foot`. NaN if there is neither. */
+static double find_surface(const vsph_simulation *simulation, Vec foot, const Sample *samples, size_t count) {
+    Vec rise = vec_scale(simulation->setup.units.length, vec_axis(simulation->setup.model.dimensions - 1));
     double fullest = 0, surface = NAN, thickest = 0, bottom = 0;
     for (size_t k = 0; k < count; k++)
         fullest = fmax(fullest, samples[k].fraction);
@@ -88,7 +105,8 @@ static double find_surface(const Sample *samples, size_t count) {
         double crossing = (double)k - (above - half) / (above - below);
         if (above >= half) {
             bottom = crossing;
-        } else if (crossing - bottom > fmin(thickest, 4)) {
+        } else if (crossing - bottom > THICKEST_SPRAY ||
+ (crossing - bottom > thickest && !is_airborne(simulation, vec_step(foot, bottom, rise)))) {
             thickest = fmax(thickest, crossing - bottom);
             surface = crossing;
         }
@@ -116,9 +134,10 @@ static bool read_level(vsph_simulation *simulation, const Probe *probe, double *
         gauges[k].at.fraction[up] = 0;
     }
     ok = ok && take_samples(simulation, gauges, count, samples, error);
+    Vec foot = vec_of(probe->at.values);
+    foot.e[up] = setup->units.origin.e[up] + setup->units.length * lowest;
     if (ok)
-        *level = setup->units.origin.e[up] +
-                 setup->units.length * (lowest + find_surface(samples, count));
+        *level = foot.e[up] + setup->units.length * find_surface(simulation, foot, samples, count);
     free(gauges);
     free(samples);
     return ok;

@@ -230,6 +230,22 @@ def test_a_solitary_wave_has_its_height():
     assert found.probes["level"].max() - 0.2 == pytest.approx(0.06, rel=0.08)
 
 
+@pytest.mark.parametrize("lift", [0, 0.1])
+def test_a_level_is_of_a_film_on_a_wall_and_not_of_a_sheet_in_the_air(lift):
+    settings = {
+        "steps": 0,
+        "walls.0.motion": {"y": f"{lift}"},
+        "regions": [box([0, lift], [0.1, lift + 0.02]), box([0, 0.3], [0.4, 0.33])],
+        "probes": [
+            {"name": "film", "type": "level", "at": [0.05]},
+            {"name": "dry", "type": "level", "at": [0.3]},
+        ],
+    }
+    probes = run(SMALL, settings=settings).probes
+    assert probes["film"][0] == pytest.approx(lift + 0.02, abs=0.005)
+    assert np.isnan(probes["dry"][0])
+
+
 def test_water_with_a_free_surface_is_never_shifted():
     """A depth of a whole number of spacings and a half leaves the widest gap under the surface."""
     assert (
