@@ -103,7 +103,8 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
     return fmax(inside, past_opening);
 }
 
-double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach, Nearby *nearby) {
+double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
+                         Nearby *nearby) {
     point = nearest_image(scene, point, bounds_center(wall->shape.bounds));
     if (wall->container && wall->shape.kind == SHAPE_BOX)
         return container_clearance(scene, wall, point);

@@ -20,7 +20,8 @@ double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearb
 Vec solid_normal(const Solid *solid, Vec point, double spacing);
 
 /* The distance from `point` to the wall as the scene draws it, and as it stands at the start. */
-double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach, Nearby *nearby);
+double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
+                         Nearby *nearby);
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby);
 

@@ -84,7 +84,8 @@ static bool is_airborne(const vsph_simulation *simulation, Vec point) {
     for (size_t k = 0; k < scene->walls.count; k++) {
         Placement now = simulation_placement(simulation, k);
         Vec unmoved = matrix_apply_transposed(&now.rotation, vec_sub(point, now.shift));
-        if (unmoved_clearance(scene, scene_wall(scene, k), unmoved, 2 * scene->spacing, &(Nearby){0}) < scene->spacing)
+        if (unmoved_clearance(scene, scene_wall(scene, k), unmoved, 2 * scene->spacing,
+                              &(Nearby){0}) < scene->spacing)
             return false;
     }
     return scene->walls.count > 0;
@@ -92,8 +93,10 @@ static bool is_airborne(const vsph_simulation *simulation, Vec point) {
 
 /* The top of the highest stretch of water that is more than spray, or else of the thickest film; in
  * samples from the first, which is at `foot`. NaN if there is neither. */
-static double find_surface(const vsph_simulation *simulation, Vec foot, const Sample *samples, size_t count) {
-    Vec rise = vec_scale(simulation->setup.units.length, vec_axis(simulation->setup.model.dimensions - 1));
+static double find_surface(const vsph_simulation *simulation, Vec foot, const Sample *samples,
+                           size_t count) {
+    Vec rise =
+        vec_scale(simulation->setup.units.length, vec_axis(simulation->setup.model.dimensions - 1));
     double fullest = 0, surface = NAN, thickest = 0, bottom = 0;
     for (size_t k = 0; k < count; k++)
         fullest = fmax(fullest, samples[k].fraction);
@@ -106,7 +109,8 @@ static double find_surface(const vsph_simulation *simulation, Vec foot, const Sa
         if (above >= half) {
             bottom = crossing;
         } else if (crossing - bottom > THICKEST_SPRAY ||
- (crossing - bottom > thickest && !is_airborne(simulation, vec_step(foot, bottom, rise)))) {
+                   (crossing - bottom > thickest &&
+                    !is_airborne(simulation, vec_step(foot, bottom, rise)))) {
             thickest = fmax(thickest, crossing - bottom);
             surface = crossing;
         }
