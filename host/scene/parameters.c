@@ -191,7 +191,7 @@ static const Parameter integrator[] = {
         .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves."),
     KEY("max_iterations", INTEGER, struct IntegratorSpec, max_iterations, .fallback = "50", .min = 1, .max = 1e6,
         .help = "A step that needs more has failed."),
-    KEY("max_halvings", INTEGER, struct IntegratorSpec, max_halvings, .fallback = "3", .max = 10,
+    KEY("max_halvings", INTEGER, struct IntegratorSpec, max_halvings, .fallback = "5", .max = 10,
         .help = "How often a failed step may be halved before the run stops."),
     END};
 

@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "base/vec.h"
 
+#include <float.h>
+
 typedef double real;
 typedef int64_t fixed;
 #include "layout.h"
@@ -57,8 +59,20 @@ static inline bool has_field(const Model *model, int field) {
            (model->shifting || field - axis != FIELD_SHIFT);
 }
 
+/* In spacings. A lattice point that the scene's coordinates miss only by rounding is hit exactly,
+ * so that where a scene lies does not decide how single precision rounds it. */
+static inline Vec reduced_offset(Vec point, Vec from, double spacing) {
+    Vec offset;
+    for (int axis = 0; axis < 3; axis++) {
+        double x = (point.e[axis] - from.e[axis]) / spacing, round = rint(64 * x) / 64;
+        double noise = 8 * DBL_EPSILON * (fabs(point.e[axis]) + fabs(from.e[axis])) / spacing;
+        offset.e[axis] = fabs(x - round) <= noise ? round : x;
+    }
+    return offset;
+}
+
 static inline Vec reduced_point(const Units *units, Vec point) {
-    return vec_scale(1 / units->length, vec_sub(point, units->origin));
+    return reduced_offset(point, units->origin, units->length);
 }
 
 static inline Vec si_point(const Units *units, Vec point) {

@@ -57,15 +57,15 @@ static bool make_piece(PieceMaker *maker, const Wall *wall, vsph_error *error) {
     const Model *model = maker->model;
     Piece *piece = maker->piece;
     Bounds bounds = maker->solid->shape.bounds;
+    Vec low = reduced_offset(bounds.min, maker->pivot, maker->spacing);
+    Vec high = reduced_offset(bounds.max, maker->pivot, maker->spacing);
     double margin = ceil(wall_reach(model) + 1), bricks = 1;
     for (int axis = 0; axis < 3; axis++) {
         piece->bricks[axis] = 1;
         if (axis >= model->dimensions)
             continue;
-        double min = (bounds.min.e[axis] - maker->pivot.e[axis]) / maker->spacing;
-        double max = (bounds.max.e[axis] - maker->pivot.e[axis]) / maker->spacing;
-        min = clamp(min, -POSITION_LIMIT, POSITION_LIMIT);
-        max = clamp(max, -POSITION_LIMIT, POSITION_LIMIT);
+        double min = clamp(low.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
+        double max = clamp(high.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
         piece->min[axis] = fixed_of(min);
         piece->max[axis] = fixed_of(max);
         piece->near_min[axis] = fixed_of(min - margin);

@@ -180,9 +180,8 @@ static bool build_absorbers(Setup *setup, vsph_error *error) {
 Gauge gauge_of(const Setup *setup, const Probe *probe) {
     int slot = probe->wall_index < 0 ? -1 : setup->slot_of_wall[probe->wall_index];
     Vec origin = slot < 0 ? setup->units.origin : setup->pivots[probe->wall_index];
-    return (Gauge){
-        place_of(vec_scale(1 / setup->units.length, vec_sub(vec_of(probe->at.values), origin))),
-        slot};
+    return (Gauge){place_of(reduced_offset(vec_of(probe->at.values), origin, setup->units.length)),
+                   slot};
 }
 
 static bool build_gauges(Setup *setup, vsph_error *error) {

@@ -69,7 +69,7 @@ bool simulation_open_device(vsph_simulation *simulation, size_t count, const vsp
 
 static double initial_value(const FluidParticle *particle, const Units *units, int field) {
     int axis = field_axis(field);
-    double x = (particle->position.e[axis] - units->origin.e[axis]) / units->length;
+    double x = reduced_point(units, particle->position).e[axis];
     switch (field - axis) {
     case FIELD_ID: return particle->id;
     case FIELD_MASS: return particle->mass / units->mass;

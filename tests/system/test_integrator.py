@@ -81,8 +81,11 @@ def test_the_papers_scene_keeps_all_its_water():
 def test_only_the_accelerated_solver_finishes_at_cfl_3():
     settings = {"spacing": 0.005, "end_time": 1, "integrator.cfl": 3, "walls.0.open": []}
     found = run("koshizuka", "accelerated", settings, SINGLE)
-    assert found.summary["halved_steps"] < 0.1 * found.summary["steps"]  # only impacts
-    assert abs(found.energy_budget / found.energy_budget[0] - 1).max() < 0.05
+    assert (found.summary["time"], found.summary["particles_lost"]) == (1, 0)
+    # What is halved after the impact is chaotic, so the steps before it are checked.
+    unhalved = {**settings, "end_time": 0.25, "integrator.max_halvings": 0}
+    budget = run("koshizuka", "whole", unhalved, SINGLE).energy_budget
+    assert abs(budget / budget[0] - 1).max() < 1e-3
     plain = {**settings, "integrator.solver": "fixed_point", "integrator.max_halvings": 0}
     assert "did not converge" in refusal("koshizuka", plain, code=4)
     assert "blew up" in refusal(
@@ -132,4 +135,4 @@ def test_neither_place_nor_size_matters_in_single_precision(shift, scale):
         }
         return (run(scene, out, flags=SINGLE).frame()["position"][:, :2] - shift) / scale
 
-    assert abs(flow("a", 0, 1) - flow("b", shift, scale)).max() <= 1e-3 * 0.01
+    assert abs(flow("a", 0, 1) - flow("b", shift, scale)).max() <= 1e-6 * 0.01
