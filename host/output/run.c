@@ -246,6 +246,11 @@ static bool end(Run *run, bool ok, vsph_error *error) {
     if (run->summary->particles_lost)
         notify(run->options, "%zu of %zu particles left the scene for good, and were removed",
                run->summary->particles_lost, run->summary->particles);
+    if (ok && run->summary->halved_steps > run->summary->steps / 10)
+        notify(run->options,
+               "%lld of %lld steps had to be halved, which can spoil the energy budget; shorten "
+               "the step (integrator.dt or cfl)",
+               (long long)run->summary->halved_steps, (long long)run->summary->steps);
     ok = (!run->results.folder || results_flush(&run->results, next)) && ok;
     next = ok ? error : &later;
     ok = write_summary(folder, run->summary, error, run->options->profile, next) && ok;

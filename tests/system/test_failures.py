@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BACKENDS, SMALL, TANK, assert_same_files, box, refusal, run, vsph
+from harness import BACKENDS, SMALL, TANK, arguments, assert_same_files, box, refusal, run, vsph
 
 from vsph_tools.results import Results
 
@@ -92,6 +92,12 @@ def test_a_failed_run_says_why_and_keeps_its_results(backend, integrator, cause)
     kept = Results(Path("out"))
     assert kept.summary["status"] == "failed" and np.isfinite(kept.frame()["position"]).all()
     assert Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize(("iterations", "warned"), [(4, True), (50, False)])
+def test_a_run_that_halves_many_steps_says_so(iterations, warned):
+    settings = {"integrator": {"cfl": 2, "max_iterations": iterations}, "steps": 60}
+    assert ("had to be halved" in vsph(*arguments(SMALL, "out", settings))) == warned
 
 
 @pytest.mark.parametrize("backend", ["reference", "single"])
