@@ -13,3 +13,9 @@ target_sources(test_fuzz PRIVATE unit/fuzz_readers.c)
 # Built here too, so that the compiler's warnings and clang-tidy see it.
 add_executable(example ../docs/example/dam_break.c)
 target_link_libraries(example PRIVATE vsph)
+
+if(CMAKE_C_FLAGS MATCHES "fuzzer-no-link")
+  add_executable(fuzz unit/fuzz_readers.c)
+  target_link_libraries(fuzz PRIVATE vsph_core)
+  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+endif()
