@@ -23,8 +23,11 @@ static bool fetch_rows(vsph_simulation *simulation, Rows *table, vsph_error *err
     table->rows = buffer ? allocate(count, sizeof(Row), error) : NULL;
     bool ok = table->rows != NULL;
     if (ok) {
-        vsph_particles all = {(uint32_t *)(buffer + 8 * count), buffer, buffer + 3 * count,
-                              buffer + 6 * count, buffer + 7 * count};
+        vsph_particles all = {.id = (uint32_t *)(buffer + 8 * count),
+                              .position = buffer,
+                              .velocity = buffer + 3 * count,
+                              .density = buffer + 6 * count,
+                              .pressure = buffer + 7 * count};
         ok = vsph_simulation_particles(simulation, &all, error) == VSPH_OK;
         for (size_t k = 0; k < count; k++)
             table->rows[k] = (Row){all.id[k], vec_of(all.position + 3 * k),

@@ -14,6 +14,7 @@ static bool fetch(vsph_simulation *simulation, vsph_particles wanted, vsph_error
 }
 
 static const VtkArray PARTICLE_ARRAYS[] = {{"velocity", "Float64", 3},
+                                           {"mass", "Float64", 1},
                                            {"pressure", "Float64", 1},
                                            {"density", "Float64", 1},
                                            {"id", "UInt32", 1}};
@@ -32,6 +33,8 @@ static bool write_vtk(vsph_simulation *simulation, const char *path, vsph_error 
     vtk_write(&file, buffer, 3 * plane);
     ok = ok && fetch(simulation, (vsph_particles){.velocity = buffer}, error);
     vtk_write(&file, buffer, 3 * plane);
+    ok = ok && fetch(simulation, (vsph_particles){.mass = buffer}, error);
+    vtk_write(&file, buffer, plane);
     ok = ok && fetch(simulation,
                      (vsph_particles){.pressure = buffer,
                                       .density = buffer + count,

@@ -10,6 +10,9 @@ static const double MARGIN = 1e-6;
 /* Spacings. The outermost particles lie up to one inside their region. */
 static const double EXPOSURE = 1.05;
 
+/* Masses come in these parts of a cell, so that rounding leaves a whole one whole. */
+static const double CELL_PARTS = 1024;
+
 /* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
 enum { DEALT_AT_ONCE = 64 };
 
@@ -66,6 +69,41 @@ static bool make_room(const Filler *filler, Vec *point) {
         distance = clearance(filler, *point);
     }
     return distance > 0.4 * spacing;
+}
+
+/* The water between a cell's face and a wall that stands before the next cell, `step` away: in
+ * cells, and negative if the wall cuts into this one. The rows along every axis find the same water
+ * at a slope, so each counts for the square of the wall's normal along it. */
+static double water_past_face(const Filler *filler, Vec point, Vec step) {
+    const Scene *scene = filler->scene;
+    double wet = 0, dry = 1, margin = MARGIN * scene->spacing;
+    if (clearance(filler, vec_add(point, step)) >= margin)
+        return 0;
+    for (int pass = 0; pass < 8; pass++) {
+        double middle = (wet + dry) / 2;
+        *(clearance(filler, vec_step(point, middle, step)) >= margin ? &wet : &dry) = middle;
+    }
+    double near = clearance(filler, vec_step(point, wet, step)), length = vec_length(step);
+    double slope = (near - clearance(filler, vec_step(point, dry, step))) / (dry - wet);
+    double wall = fmin(wet + near / slope, dry), water = wall - 0.5;
+    if (water > 0) { /* the regions may end short of the wall */
+        double gap =
+            fluid_distance(filler, scene->regions.count, vec_step(point, wall, step), length);
+        water = fmax(water - fmax(gap, 0) / length, 0);
+    }
+    return water * pow(fmin(slope / length, 1), 2);
+}
+
+/* Cells of water that the particle at `point` stands for. With whole cells, the water beside a wall
+ * that cuts the lattice would be too light or too heavy, and would rise or sink. */
+static double cells_held(const Filler *filler, Vec point, Vec pitch) {
+    double cells = 1;
+    if (clearance(filler, point) > 2 * filler->scene->spacing)
+        return cells;
+    for (int axis = 0; axis < filler->scene->dimensions; axis++)
+        cells *= 1 + water_past_face(filler, point, vec_scale(pitch.e[axis], vec_axis(axis))) +
+                 water_past_face(filler, point, vec_scale(-pitch.e[axis], vec_axis(axis)));
+    return fmax(round(cells * CELL_PARTS), CELL_PARTS / 8) / CELL_PARTS;
 }
 
 /* How far the regions go on from `point`, through any solid in the way. */
@@ -181,11 +219,12 @@ static bool fill_column(Filler *filler, size_t index, const Lattice *lattice, Ve
             k += (int64_t)fmax(distance / pitch - 1, 0);
             continue;
         }
-        FluidParticle particle = {point, .mass = scene->fluid.density * lattice->volume,
-                                  .density = NAN};
+        FluidParticle particle = {point, .density = NAN};
         if (fluid_distance(filler, index, point, spacing) < 0.25 * spacing ||
             !make_room(filler, &particle.position))
             continue;
+        particle.mass =
+            scene->fluid.density * lattice->volume * cells_held(filler, point, lattice->pitch);
         if (vec_length(up) > 0) {
             if (up.e[vertical] != 1 || vec_dot(point, up) > surface)
                 surface = vec_dot(point, up) + depth_at(filler, point, up);

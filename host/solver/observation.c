@@ -212,6 +212,10 @@ static bool read_particles(vsph_simulation *simulation, const vsph_particles *pa
         particles->density[places[k]] = units->density * (1 + plane[k]);
     for (size_t k = 0; particles->pressure && k < backend->count; k++)
         particles->pressure[places[k]] = units->pressure * tait_pressure(1 + plane[k]);
+    if (particles->mass && !backend->table->read_field(backend, FIELD_MASS, plane, error))
+        return false;
+    for (size_t k = 0; particles->mass && k < backend->count; k++)
+        particles->mass[places[k]] = units->mass * plane[k];
     return read_vectors(simulation, FIELD_POSITION, units->length, units->origin, plane,
                         particles->position, error) &&
            read_vectors(simulation, FIELD_VELOCITY, units->speed, vec(0, 0, 0), plane,

@@ -152,6 +152,7 @@ typedef struct {
     double *velocity; /* m/s */
     double *density;  /* kg/m^3 */
     double *pressure; /* Pa, gauge */
+    double *mass;     /* kg; per metre of depth in 2D */
 } vsph_particles;
 
 typedef struct vsph_simulation vsph_simulation;

@@ -130,6 +130,39 @@ def test_a_round_tank_has_no_gap_and_no_leak():
     assert np.max(radii) < 0.2 and np.sort(radii[-1])[-20] > 0.2 - 0.007
 
 
+@pytest.mark.parametrize(
+    ("dimensions", "solid", "volume", "cells"),
+    [
+        (2, box([0.103, -1], [1, 1]), 0.103 * 0.2, 0.01),
+        (2, box([0.107, -1], [1, 1]), 0.107 * 0.2, 0.01),
+        (2, box([0.204, -1], [1, 1]), 0.2 * 0.2, 0.01),  # the water ends short of this one
+        (2, {"sphere": {"center": [0.1, 0.1], "radius": 0.08}}, 0.04 - np.pi * 0.08**2, 1),
+        (2, {"polygon": [[0.03, 0], [0.2, 0], [0.2, 0.17]]}, 0.04 - 0.17**2 / 2, 1.5),
+        (3, box([0.053] * 3, [0.142] * 3), 0.008 - 0.089**3, 10),
+        (3, {"sphere": {"center": [0.1] * 3, "radius": 0.06}}, 0.008 - 4.18879 * 0.06**3, 3),
+    ],
+)
+def test_water_cut_by_a_wall_keeps_its_mass(dimensions, solid, volume, cells):
+    water = box([0] * dimensions, [0.2] * dimensions)
+    scene = {"dimensions": dimensions, "spacing": 0.01, "steps": 1}
+    mass = run({**scene, "regions": [water], "walls": [solid]}, flags=SINGLE).frame()["mass"]
+    assert mass.sum() / 1000 == pytest.approx(volume, abs=cells * 0.01**dimensions)
+
+
+@pytest.mark.parametrize("backend", ["reference", "double"])
+def test_frames_give_each_particle_its_own_mass(backend):
+    ramp = {"polygon": [[0, 0], [0.3, 0], [0, 0.07]]}
+    found = run({**SMALL, "walls": [TANK, ramp]}, flags=BACKENDS[backend])
+    mass, velocity = found.frame()["mass"], found.frame()["velocity"]
+    assert mass.min() < 0.08 < 0.12 < mass.max()
+    kinetic = mass @ (velocity**2).sum(axis=1) / 2
+    assert kinetic == pytest.approx(found.diagnostics["kinetic_energy"][-1], rel=1e-9)
+
+
+def test_walls_on_the_faces_of_cells_leave_masses_equal():
+    assert run(SMALL).frame()["mass"] == pytest.approx(0.1, rel=1e-12)
+
+
 def test_friction_orders_the_surge():
     fronts = [
         run(SMALL, slip, {"walls.0.slip": slip, "steps": 150}, SINGLE).diagnostics["momentum_x"][-1]
