@@ -13,6 +13,9 @@ static const double EXPOSURE = 1.05;
 /* Masses come in these parts of a cell, so that rounding leaves a whole one whole. */
 static const double CELL_PARTS = 1024;
 
+/* As many as a kernel reaches. */
+enum { SHARING_PARTICLES = 3 };
+
 /* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
 enum { DEALT_AT_ONCE = 64 };
 
@@ -71,14 +74,12 @@ static bool make_room(const Filler *filler, Vec *point) {
     return distance > 0.4 * spacing;
 }
 
-/* The water between a cell's face and a wall that stands before the next cell, `step` away: in
+/* The water between a cell's face and the wall that covers the next centre, `step` away: in
  * cells, and negative if the wall cuts into this one. The rows along every axis find the same water
  * at a slope, so each counts for the square of the wall's normal along it. */
 static double water_past_face(const Filler *filler, Vec point, Vec step) {
     const Scene *scene = filler->scene;
     double wet = 0, dry = 1, margin = MARGIN * scene->spacing;
-    if (clearance(filler, vec_add(point, step)) >= margin)
-        return 0;
     for (int pass = 0; pass < 8; pass++) {
         double middle = (wet + dry) / 2;
         *(clearance(filler, vec_step(point, middle, step)) >= margin ? &wet : &dry) = middle;
@@ -94,15 +95,30 @@ static double water_past_face(const Filler *filler, Vec point, Vec step) {
     return water * pow(fmin(slope / length, 1), 2);
 }
 
+/* This particle's share of the water at the end of its row. The last one takes a gain. A loss is
+ * shared, because a light particle rattles on the wall. */
+static double share_of_row_end(const Filler *filler, Vec point, Vec step) {
+    const Scene *scene = filler->scene;
+    for (int k = 0; k < SHARING_PARTICLES; k++, point = vec_add(point, step)) {
+        if (fluid_distance(filler, scene->regions.count, point, scene->spacing) > 0)
+            break;
+        if (clearance(filler, vec_add(point, step)) < MARGIN * scene->spacing) {
+            double water = water_past_face(filler, point, step);
+            return water < 0 ? water / SHARING_PARTICLES : k == 0 ? water : 0;
+        }
+    }
+    return 0;
+}
+
 /* Cells of water that the particle at `point` stands for. With whole cells, the water beside a wall
  * that cuts the lattice would be too light or too heavy, and would rise or sink. */
 static double cells_held(const Filler *filler, Vec point, Vec pitch) {
     double cells = 1;
-    if (clearance(filler, point) > 2 * filler->scene->spacing)
+    if (clearance(filler, point) > (SHARING_PARTICLES + 0.5) * filler->scene->spacing)
         return cells;
     for (int axis = 0; axis < filler->scene->dimensions; axis++)
-        cells *= 1 + water_past_face(filler, point, vec_scale(pitch.e[axis], vec_axis(axis))) +
-                 water_past_face(filler, point, vec_scale(-pitch.e[axis], vec_axis(axis)));
+        cells *= 1 + share_of_row_end(filler, point, vec_scale(pitch.e[axis], vec_axis(axis))) +
+                 share_of_row_end(filler, point, vec_scale(-pitch.e[axis], vec_axis(axis)));
     return fmax(round(cells * CELL_PARTS), CELL_PARTS / 8) / CELL_PARTS;
 }
 

@@ -6,6 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from harness import (
     BACKENDS,
@@ -111,5 +112,7 @@ def test_another_scenes_checkpoint_is_refused():
 def test_results_of_format_1_still_open():
     shutil.copytree(DATA / "format_1", "out")
     resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
-    assert_agree(resumed, run(Path("out/scene.json"), "whole"), 1e-9)
+    whole = np.loadtxt(DATA / "format_1_at_step_20.csv", delimiter=",", skiprows=1)
+    error = resumed.frame()["position"][:, :2] - whole[:, 1:3]
+    assert abs(error).max() < 1e-9 * resumed.scene["spacing"]
     assert resumed.diagnostics["step"][-1] == 20 and Path("out/report.html").exists()

@@ -154,7 +154,7 @@ def test_frames_give_each_particle_its_own_mass(backend):
     ramp = {"polygon": [[0, 0], [0.3, 0], [0, 0.07]]}
     found = run({**SMALL, "walls": [TANK, ramp]}, flags=BACKENDS[backend])
     mass, velocity = found.frame()["mass"], found.frame()["velocity"]
-    assert mass.min() < 0.08 < 0.12 < mass.max()
+    assert mass.min() < 0.09 < 0.12 < mass.max()
     kinetic = mass @ (velocity**2).sum(axis=1) / 2
     assert kinetic == pytest.approx(found.diagnostics["kinetic_energy"][-1], rel=1e-9)
 
