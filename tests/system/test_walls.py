@@ -133,8 +133,8 @@ def test_a_round_tank_has_no_gap_and_no_leak():
 @pytest.mark.parametrize(
     ("dimensions", "solid", "volume", "cells"),
     [
-        (2, box([0.103, -1], [1, 1]), 0.103 * 0.2, 0.01),
-        (2, box([0.107, -1], [1, 1]), 0.107 * 0.2, 0.01),
+        (2, box([0.103, -1], [1, 1]), 0.103 * 0.2, 0.03),  # 60 masses, rounded to 1/1024
+        (2, box([0.107, -1], [1, 1]), 0.107 * 0.2, 0.03),
         (2, box([0.204, -1], [1, 1]), 0.2 * 0.2, 0.01),  # the water ends short of this one
         (2, {"sphere": {"center": [0.1, 0.1], "radius": 0.08}}, 0.04 - np.pi * 0.08**2, 1),
         (2, {"polygon": [[0.03, 0], [0.2, 0], [0.2, 0.17]]}, 0.04 - 0.17**2 / 2, 1.5),
