@@ -49,13 +49,18 @@ static double fluid_distance(const Filler *filler, size_t count, Vec point, doub
     return distance;
 }
 
-static double clearance(const Filler *filler, Vec point) {
+/* Exact up to `reach` spacings. A mesh answers sooner the less that is. */
+static double clearance_within(const Filler *filler, Vec point, double reach) {
     const Scene *scene = filler->scene;
     double distance = INFINITY;
     for (size_t k = 0; k < scene->walls.count; k++)
         distance = fmin(distance, wall_clearance(scene, scene_wall(scene, k), point,
-                                                 4 * scene->spacing, &filler->near_wall[k]));
+                                                 reach * scene->spacing, &filler->near_wall[k]));
     return distance;
+}
+
+static double clearance(const Filler *filler, Vec point) {
+    return clearance_within(filler, point, 0.75);
 }
 
 /* A particle is at rest half a spacing from a wall, so one that is nearer is moved out. */
@@ -97,12 +102,13 @@ static double water_past_face(const Filler *filler, Vec point, Vec step) {
 
 /* This particle's share of the water at the end of its row. The last one takes a gain. A loss is
  * shared, because a light particle rattles on the wall. */
-static double share_of_row_end(const Filler *filler, Vec point, Vec step) {
+static double share_of_row_end(const Filler *filler, Vec point, Vec step, double room) {
     const Scene *scene = filler->scene;
     for (int k = 0; k < SHARING_PARTICLES; k++, point = vec_add(point, step)) {
         if (fluid_distance(filler, scene->regions.count, point, scene->spacing) > 0)
             break;
-        if (clearance(filler, vec_add(point, step)) < MARGIN * scene->spacing) {
+        if (room < (k + 1.01) * vec_length(step) &&
+            clearance(filler, vec_add(point, step)) < MARGIN * scene->spacing) {
             double water = water_past_face(filler, point, step);
             return water < 0 ? water / SHARING_PARTICLES : k == 0 ? water : 0;
         }
@@ -113,12 +119,14 @@ static double share_of_row_end(const Filler *filler, Vec point, Vec step) {
 /* Cells of water that the particle at `point` stands for. With whole cells, the water beside a wall
  * that cuts the lattice would be too light or too heavy, and would rise or sink. */
 static double cells_held(const Filler *filler, Vec point, Vec pitch) {
-    double cells = 1;
-    if (clearance(filler, point) > (SHARING_PARTICLES + 0.5) * filler->scene->spacing)
+    double cells = 1, room = clearance_within(filler, point, SHARING_PARTICLES + 0.5);
+    if (room > (SHARING_PARTICLES + 0.25) * filler->scene->spacing)
         return cells;
-    for (int axis = 0; axis < filler->scene->dimensions; axis++)
-        cells *= 1 + share_of_row_end(filler, point, vec_scale(pitch.e[axis], vec_axis(axis))) +
-                 share_of_row_end(filler, point, vec_scale(-pitch.e[axis], vec_axis(axis)));
+    for (int axis = 0; axis < filler->scene->dimensions; axis++) {
+        Vec step = vec_scale(pitch.e[axis], vec_axis(axis));
+        cells *= 1 + share_of_row_end(filler, point, step, room) +
+                 share_of_row_end(filler, point, vec_scale(-1, step), room);
+    }
     return fmax(round(cells * CELL_PARTS), CELL_PARTS / 8) / CELL_PARTS;
 }
 
