@@ -46,7 +46,7 @@ typedef struct {
     real contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
     real body_friction, body_grip; /* Coulomb's coefficient, and the rate that stops slow sliding */
-    real wall_law, no_slip_viscosity, drag_scale;
+    real wall_law, no_slip_viscosity, drag_scale, normal_drag;
     real repulsion, repulsion_range;
     real profile_density;           /* samples a spacing */
     real profile[PROFILE_SIZE + 2]; /* log of the weight beside a flat wall */

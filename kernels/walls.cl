@@ -230,10 +230,10 @@ INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *
 #endif
 }
 
-/* Adds the wall's shear to `acceleration`, and returns the power that it takes from unit mass. */
+/* Adds the wall's drag to `acceleration`, and returns the power that it takes from unit mass. */
 INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touch *touch,
                          __global const real *velocity, real *acceleration) {
-    if (!WEIGHTED || piece->friction == FRICTION_FREE || touch->wetting == 0)
+    if (!WEIGHTED || touch->wetting == 0)
         return 0;
     real slip[3], across = 0, squared = 0, normal_squared = R(1e-6);
     wall_velocity(walls, piece->slot, touch->arm, slip);
@@ -255,7 +255,9 @@ INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touc
         real turbulent = physics->wall_law * sqrt(sqrt(drag * squared * sqrt(squared)));
         drag = GREATER(turbulent, drag);
     }
+    drag = piece->friction == FRICTION_FREE ? 0 : drag;
+    real push = physics->normal_drag * LESSER(across, R(0.0));
     FOR_AXES (axis)
-        acceleration[axis] -= touch->wetting * drag * slip[axis];
-    return touch->wetting * drag * squared;
+        acceleration[axis] -= touch->wetting * (drag * slip[axis] + push * touch->normal[axis]);
+    return touch->wetting * (drag * squared + push * across * normal_squared);
 }

@@ -149,22 +149,22 @@ Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {
 Vec wall_friction(const Reference *reference, const Piece *piece, const Contact *contact,
                   Vec velocity, double *heating) {
     const Physics *physics = reference->physics;
-    if (piece->friction == FRICTION_FREE)
-        return vec(0, 0, 0);
-    Vec slip = vec_sub(velocity, wall_velocity(reference, piece->slot, contact->arm));
-    slip = vec_step(
-        slip, -vec_dot(slip, contact->normal) / (vec_dot(contact->normal, contact->normal) + 1e-6),
-        contact->normal);
+    Vec relative = vec_sub(velocity, wall_velocity(reference, piece->slot, contact->arm));
+    Vec across = vec_scale(vec_dot(relative, contact->normal) /
+                               (vec_dot(contact->normal, contact->normal) + 1e-6),
+                           contact->normal);
+    Vec slip = vec_sub(relative, across);
     double speed = vec_length(slip), distance = fmax(contact->distance, 0.25);
     /* The shear stress over the speed: of a linear profile, or of a 1/7 power law if that is more.
      */
-    double drag = physics->no_slip_viscosity / distance;
+    double drag = piece->friction == FRICTION_FREE ? 0 : physics->no_slip_viscosity / distance;
     if (piece->friction == FRICTION_WALL_LAW)
         drag =
             fmax(physics->viscosity / distance,
                  physics->wall_law * pow(physics->viscosity / distance, 0.25) * pow(speed, 0.75));
-    *heating += contact->wetting * drag * speed * speed;
-    return vec_scale(-contact->wetting * drag, slip);
+    double cushion = vec_dot(relative, contact->normal) < 0 ? physics->normal_drag : 0;
+    *heating += contact->wetting * (drag * speed * speed + cushion * vec_dot(across, relative));
+    return vec_scale(-contact->wetting, vec_step(vec_scale(drag, slip), cushion, across));
 }
 
 void add_load(double *record, fixed slot, Vec arm, Vec force) {

@@ -10,6 +10,10 @@
  * fit. */
 static const double WALL_LAW_FACTOR = 3;
 
+/* The drag on water that closes on a wall, in sound speeds: for each unit of artificial viscosity,
+ * and the most that leaves an explicit step stable. */
+static const double NORMAL_DRAG = 5, MOST_NORMAL_DRAG = 0.2;
+
 static bool choose_units(Setup *setup, vsph_error *error) {
     const Scene *scene = &setup->scene;
     Units *units = &setup->units;
@@ -105,6 +109,7 @@ static void set_physics(Setup *setup) {
     physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
     physics->no_slip_viscosity = effective_viscosity(scene) / (units->length * units->speed);
+    physics->normal_drag = fmin(NORMAL_DRAG * physics->linear_viscosity, MOST_NORMAL_DRAG);
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;
     for (int axis = 0; axis < 3; axis++)
         physics->period[axis] = scene_period(scene, axis) / units->length;
