@@ -93,6 +93,16 @@ def test_only_the_accelerated_solver_finishes_at_cfl_3():
     )
 
 
+def test_drops_on_a_lid_do_not_upset_the_default_explicit_step():
+    """Whether drops cling is chance, so gravity is tilted a little in several ways."""
+    settings = {"spacing": 0.005, "end_time": 0.7, "integrator.alpha": 0}
+    settings["walls.0"] = {**box([0, 0], [0.58, 0.6]), "container": True}
+    for tilt in range(8):
+        tilted = {**settings, "gravity": [tilt * 1e-4, -9.8], "output.report": False}
+        budget = run("koshizuka", f"tilt_{tilt}", tilted, SINGLE).energy_budget
+        assert abs(budget / budget[0] - 1).max() < 0.01
+
+
 def test_the_default_step_takes_few_evaluations():
     found = run("koshizuka", settings={"spacing": 0.005, "end_time": 0.6}, flags=SINGLE)
     crossings = 0.6 * found.scene["fluid"]["sound_speed"] / (1.5 * 0.005)
