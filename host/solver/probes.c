@@ -91,8 +91,20 @@ static bool is_airborne(const vsph_simulation *simulation, Vec point) {
     return scene->walls.count > 0;
 }
 
-/* The top of the highest stretch of water that is more than spray, or else of the thickest film; in
- * samples from the first, which is at `foot`. NaN if there is neither. */
+/* Thick water is in the air if it is higher than it is thick over any wall or `surface` below it.
+ * Heights are in samples from `foot`. */
+static bool is_jet(const vsph_simulation *simulation, Vec foot, Vec rise, double surface,
+                   double bottom, double top) {
+    double thickness = top - bottom;
+    for (int down = 0; down < thickness; down++)
+        if (bottom - down <= surface ||
+            !is_airborne(simulation, vec_step(foot, bottom - down, rise)))
+            return false;
+    return true;
+}
+
+/* The top of the highest stretch of water that is neither spray nor a jet, or else of the thickest
+ * film; in samples from the first, which is at `foot`. NaN if there is neither. */
 static double find_surface(const vsph_simulation *simulation, Vec foot, const Sample *samples,
                            size_t count) {
     Vec rise =
@@ -108,9 +120,10 @@ static double find_surface(const vsph_simulation *simulation, Vec foot, const Sa
         double crossing = (double)k - (above - half) / (above - below);
         if (above >= half) {
             bottom = crossing;
-        } else if (crossing - bottom > THICKEST_SPRAY ||
-                   (crossing - bottom > thickest &&
-                    !is_airborne(simulation, vec_step(foot, bottom, rise)))) {
+        } else if (crossing - bottom > THICKEST_SPRAY
+                       ? !is_jet(simulation, foot, rise, surface, bottom, crossing)
+                       : crossing - bottom > thickest &&
+                             !is_airborne(simulation, vec_step(foot, bottom, rise))) {
             thickest = fmax(thickest, crossing - bottom);
             surface = crossing;
         }

@@ -263,6 +263,14 @@ def test_a_solitary_wave_has_its_height():
     assert found.probes["level"].max() - 0.2 == pytest.approx(0.06, rel=0.08)
 
 
+@pytest.mark.parametrize(("bottom", "level"), [(0.14, 0.2), (0.25, 0.1)])
+def test_a_level_spans_a_bubble_but_not_the_gap_under_a_jet(bottom, level):
+    regions = [box([0, 0], [0.4, 0.1]), box([0.1, bottom], [0.3, bottom + 0.06])]
+    probes = [{"name": "level", "type": "level", "at": [0.2]}]
+    found = run({**SMALL, "steps": 1, "regions": regions, "probes": probes})
+    assert found.probes["level"][0] == pytest.approx(level, abs=0.003)
+
+
 @pytest.mark.parametrize("lift", [0, 0.1])
 def test_a_level_is_of_a_film_on_a_wall_and_not_of_a_sheet_in_the_air(lift):
     settings = {
