@@ -6,7 +6,6 @@ import subprocess
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 from harness import (
     BACKENDS,
@@ -22,7 +21,7 @@ from harness import (
     run,
 )
 
-from vsph_tools.results import PROGRAM, Results
+from vsph_tools.results import PROGRAM, Results, read_table
 
 RESUME = [*REFERENCE, "--resume"]
 LONG = {"steps": 1500, "output.checkpoint_interval": 0.01}
@@ -112,7 +111,7 @@ def test_another_scenes_checkpoint_is_refused():
 def test_results_of_format_1_still_open():
     shutil.copytree(DATA / "format_1", "out")
     resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
-    whole = np.loadtxt(DATA / "format_1_at_step_20.csv", delimiter=",", skiprows=1)
-    error = resumed.frame()["position"][:, :2] - whole[:, 1:3]
+    whole = read_table(DATA / "format_1_at_step_20.csv")
+    error = resumed.frame()["position"].T[:2] - [whole["x"], whole["y"]]
     assert abs(error).max() < 1e-9 * resumed.scene["spacing"]
     assert resumed.diagnostics["step"][-1] == 20 and Path("out/report.html").exists()
