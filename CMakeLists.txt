@@ -1,5 +1,10 @@
 cmake_minimum_required(VERSION 3.18)
-project(vsph-cl VERSION 0.1.0 LANGUAGES C
+
+# The public header holds the version.
+file(STRINGS include/vsph/vsph.h version REGEX "^#define VSPH_VERSION_(MAJOR|MINOR|PATCH) ")
+string(REGEX MATCHALL "[0-9]+" version "${version}")
+list(JOIN version . version)
+project(vsph-cl VERSION ${version} LANGUAGES C
   DESCRIPTION "Free-surface SPH solver with a variational integrator, on OpenCL")
 
 option(VSPH_TESTS "Build the tests, which need cmocka" OFF)

@@ -2,7 +2,10 @@
  *
  * Units are SI; in 2D, extensive quantities are per metre of depth. Vectors have three entries, of
  * which a 2D scene uses two. No function prints or exits: a failure returns its status and fills
- * the vsph_error given, which must not be NULL. A handle may be used by one thread at a time. */
+ * the vsph_error given, which must not be NULL. A handle may be used by one thread at a time.
+ *
+ * A program built with an earlier release's header runs with this library. So a struct here never
+ * grows: what is new comes through new functions, with opaque handles or explicit capacities. */
 #ifndef VSPH_H
 #define VSPH_H
 
@@ -19,6 +22,13 @@ extern "C" {
 #else
 #define VSPH_API
 #endif
+
+/* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
+#define VSPH_VERSION_MAJOR 0
+#define VSPH_VERSION_MINOR 2
+#define VSPH_VERSION_PATCH 0
+#define VSPH_VERSION_NUMBER                                                                        \
+    (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
 
 /* The values are the program's exit codes. */
 typedef enum {

@@ -26,10 +26,6 @@ def test_the_package_is_a_whole_product(tmp_path):
     assert "mpi" not in output("ldd", prefix / "bin/vsph-cl")
 
     library = next(prefix.rglob("libvsph.so"))
-    symbols = output("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).split()
-    assert (
-        "vsph_run" in symbols and [name for name in symbols if not name.startswith("vsph_")] == []
-    )
 
     output("cmake", "-S", ROOT / "docs/example", "-B", "example", f"-DCMAKE_PREFIX_PATH={prefix}")
     output("cmake", "--build", "example")

@@ -32,6 +32,8 @@ from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
 from vsph_tools.bench.runner import launcher
 from vsph_tools.results import PROGRAM, read_table, shipped
 
+pytestmark = pytest.mark.ranks
+
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_ranks_match_one(backend):

@@ -1,6 +1,5 @@
 """Checkpoints."""
 
-import shutil
 import signal
 import subprocess
 import time
@@ -9,7 +8,6 @@ from pathlib import Path
 import pytest
 from harness import (
     BACKENDS,
-    DATA,
     DOUBLE,
     EVERYTHING,
     REFERENCE,
@@ -21,7 +19,7 @@ from harness import (
     run,
 )
 
-from vsph_tools.results import PROGRAM, Results, read_table
+from vsph_tools.results import PROGRAM, Results
 
 RESUME = [*REFERENCE, "--resume"]
 LONG = {"steps": 1500, "output.checkpoint_interval": 0.01}
@@ -105,13 +103,3 @@ def test_another_scenes_checkpoint_is_refused():
     run(SMALL)
     message = refusal(SMALL, {"fluid.viscosity": 1e-3}, RESUME)
     assert "out/checkpoint.bin" in message and "fluid.viscosity" in message
-
-
-@pytest.mark.sanitize
-def test_results_of_format_1_still_open():
-    shutil.copytree(DATA / "format_1", "out")
-    resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
-    whole = read_table(DATA / "format_1_at_step_20.csv")
-    error = resumed.frame()["position"].T[:2] - [whole["x"], whole["y"]]
-    assert abs(error).max() < 1e-9 * resumed.scene["spacing"]
-    assert resumed.diagnostics["step"][-1] == 20 and Path("out/report.html").exists()

@@ -1,0 +1,258 @@
+/* vsph-cl: free-surface flow by smoothed particle hydrodynamics with a variational integrator.
+ *
+ * Units are SI; in 2D, extensive quantities are per metre of depth. Vectors have three entries, of
+ * which a 2D scene uses two. No function prints or exits: a failure returns its status and fills
+ * the vsph_error given, which must not be NULL. A handle may be used by one thread at a time. */
+#ifndef VSPH_H
+#define VSPH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define VSPH_API __attribute__((visibility("default")))
+#else
+#define VSPH_API
+#endif
+
+/* The values are the program's exit codes. */
+typedef enum {
+    VSPH_OK = 0,
+    VSPH_DIFFERENT = 1, /* a comparison failed, or a sweep had failed runs */
+    VSPH_BAD_INPUT = 2,
+    VSPH_DEVICE_ERROR = 3,
+    VSPH_SIMULATION_FAILED = 4,
+    VSPH_IO_ERROR = 5,
+    VSPH_INTERRUPTED = 128 /* a callback asked to stop */
+} vsph_status;
+
+typedef struct {
+    vsph_status status;
+    char message[2048]; /* what is wrong, where, and the remedy */
+} vsph_error;
+
+VSPH_API const char *vsph_version(void);
+
+/* ---- Scenes ---- */
+
+typedef struct vsph_scene vsph_scene;
+
+/* Each override is "dotted.path=value", as for --set. */
+VSPH_API vsph_status vsph_scene_load(const char *path, const char *const *overrides,
+                                     size_t override_count, vsph_scene **scene, vsph_error *error);
+
+/* The same from JSON text; files that it names are looked for in `folder`. */
+VSPH_API vsph_status vsph_scene_parse(const char *json, const char *folder,
+                                      const char *const *overrides, size_t override_count,
+                                      vsph_scene **scene, vsph_error *error);
+
+/* Simulations made from the scene keep what they need of it. */
+VSPH_API void vsph_scene_free(vsph_scene *scene);
+
+/* The JSON Schema of scenes, and the same as a Markdown page. Release with free(). */
+VSPH_API char *vsph_scene_schema(void);
+VSPH_API char *vsph_scene_reference(void);
+
+/* ---- Devices ---- */
+
+typedef struct {
+    char name[128];
+    char platform[128];
+    char type[16]; /* "gpu", "cpu", "accelerator", or "reference" */
+    bool has_double;
+    int compute_units;
+    uint64_t memory; /* bytes */
+} vsph_device;
+
+/* Fills in up to `capacity` OpenCL devices, best first, and returns how many there are. */
+VSPH_API size_t vsph_list_devices(vsph_device *devices, size_t capacity);
+
+typedef enum { VSPH_SINGLE, VSPH_DOUBLE } vsph_precision;
+
+/* How the kernels share out work. Either shape runs on any device. */
+typedef enum { VSPH_SHAPE_AUTO, VSPH_SHAPE_CPU, VSPH_SHAPE_GPU } vsph_kernel_shape;
+
+/* Processes that share one vsph_run or vsph_sweep, and how they talk. The program fills this in
+ * from MPI. Every rank makes the same calls, and all must see the same files. */
+typedef struct {
+    int rank, size;
+    int node_rank, node_size; /* among those on this machine */
+    int (*lowest)(int value); /* of all ranks' values */
+    void (*broadcast)(void *bytes, size_t length, int from);
+    void (*gather)(const void *mine, void *all, size_t length); /* to every rank, in their order */
+    /* Bytes for and from each rank, packed in their order. Only ranks with some take part. */
+    void (*exchange)(const void *out, const size_t *out_lengths, void *in,
+                     const size_t *in_lengths);
+} vsph_ranks;
+
+/* Gives every rank the first failure among them. `ranks` may be NULL. */
+VSPH_API vsph_status vsph_ranks_agree(const vsph_ranks *ranks, vsph_status status,
+                                      vsph_error *error);
+
+typedef struct {
+    const char *device; /* "auto", "gpu", "opencl", "opencl:N" or "cpu" */
+    bool strict_device; /* with "gpu": fail if there is none */
+    vsph_precision precision;
+    vsph_kernel_shape kernel_shape;
+    bool profile; /* time each stage; slows small scenes */
+    void (*on_notice)(const char *message, void *user);
+    void *user;              /* passed to every callback */
+    const vsph_ranks *ranks; /* NULL for one process */
+} vsph_options;
+
+VSPH_API vsph_options vsph_default_options(void);
+
+/* Measures the device's arithmetic peak, in floating-point operations a second. */
+VSPH_API vsph_status vsph_measure_peak(const vsph_options *options, double *flops,
+                                       vsph_error *error);
+
+/* ---- Simulations ---- */
+
+typedef struct {
+    int dimensions;
+    size_t particles;
+    double min[3], max[3]; /* m, of the particles' centres */
+    double spacing;        /* m */
+    double sound_speed;    /* m/s */
+    double dt, end_time;   /* s */
+    int64_t steps;
+    uint64_t memory; /* bytes, estimated */
+} vsph_plan;
+
+/* Checks everything that a run would, short of opening the device. */
+VSPH_API vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *options,
+                                      vsph_plan *plan, vsph_error *error);
+
+typedef struct {
+    int64_t step;
+    double time, dt; /* s */
+    size_t particles;
+    int iterations;  /* force evaluations in the last step */
+    double residual; /* spacings, of the last step */
+    double kinetic_energy, potential_energy, internal_energy; /* J */
+    double total_energy;        /* J, with wall potentials and floating bodies */
+    double dissipated_energy;   /* J since the start */
+    double wall_work;           /* J done by moving walls since the start */
+    double lost_energy;         /* J carried off by lost particles */
+    double momentum[3];         /* kg m/s */
+    double angular_momentum[3]; /* kg m^2/s, about the origin; in 2D the last entry */
+    double mean_momentum;       /* kg m/s a particle */
+    double max_speed;           /* m/s */
+} vsph_diagnostics;
+
+/* Arrays to fill, in order of id; any may be NULL. Vectors take three entries a particle. */
+typedef struct {
+    uint32_t *id;
+    double *position; /* m */
+    double *velocity; /* m/s */
+    double *density;  /* kg/m^3 */
+    double *pressure; /* Pa, gauge */
+    double *mass;     /* kg; per metre of depth in 2D */
+} vsph_particles;
+
+typedef struct vsph_simulation vsph_simulation;
+
+VSPH_API vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *options,
+                                            vsph_simulation **simulation, vsph_error *error);
+VSPH_API void vsph_simulation_free(vsph_simulation *simulation);
+VSPH_API const vsph_plan *vsph_simulation_plan(const vsph_simulation *simulation);
+VSPH_API const vsph_device *vsph_simulation_device(const vsph_simulation *simulation);
+VSPH_API vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps,
+                                          vsph_error *error);
+VSPH_API vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation,
+                                                 vsph_diagnostics *diagnostics, vsph_error *error);
+
+/* The count falls when particles leave for good, which only stepping can cause. */
+VSPH_API size_t vsph_simulation_particle_count(const vsph_simulation *simulation);
+VSPH_API vsph_status vsph_simulation_particles(vsph_simulation *simulation,
+                                               const vsph_particles *particles, vsph_error *error);
+
+/* One value a column of probes.csv. Pressures and forces are means since the last reading; a dry
+ * velocity or level is NaN. */
+VSPH_API size_t vsph_simulation_probe_count(const vsph_simulation *simulation);
+VSPH_API const char *vsph_simulation_probe_name(const vsph_simulation *simulation, size_t column);
+VSPH_API vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values,
+                                            vsph_error *error);
+
+/* ---- Whole runs, with results in a folder ---- */
+
+enum { VSPH_STAGES = 8 };
+
+typedef struct {
+    vsph_device device;
+    vsph_precision precision;
+    int ranks;
+    size_t most_ghosts;               /* that any rank has held of other ranks' particles */
+    size_t particles, particles_lost; /* at the start; of those, gone for good */
+    int64_t steps, planned_steps;
+    int64_t force_evaluations;
+    int64_t halved_steps;                                   /* retried in halves */
+    double time, end_time;                                  /* s, simulated */
+    double setup_seconds, stepping_seconds, output_seconds; /* s, by the clock */
+    double stage_seconds[VSPH_STAGES];                      /* with options.profile */
+} vsph_summary;
+
+VSPH_API const char *vsph_stage_name(int stage);
+
+typedef struct {
+    const char *folder;
+    bool overwrite; /* replace earlier results */
+    bool resume;    /* go on from the folder's checkpoint */
+    /* Called every second or oftener. Returning false writes a checkpoint and ends the run. */
+    bool (*on_progress)(const vsph_summary *so_far, void *user);
+} vsph_run_options;
+
+VSPH_API vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
+                              const vsph_run_options *run, vsph_summary *summary,
+                              vsph_error *error);
+
+/* ---- Sweeps: a run for each combination of values ---- */
+
+typedef struct {
+    size_t number, total; /* of this run, from 0; of all runs */
+    const char *settings; /* "key=value key=value" */
+    vsph_error outcome;
+    vsph_summary summary;
+} vsph_sweep_run;
+
+typedef struct {
+    const char *path; /* a scene, or a study file that names one */
+    const char *const *overrides,
+        *const *variations; /* "key=value"; "key=a,b,c" or "key=from:to:step" */
+    size_t override_count, variation_count;
+    const char *folder;
+    int jobs; /* runs at a time; 0 is one for each device in use */
+    bool overwrite, resume;
+    /* Both may be NULL, and are called from one thread at a time. */
+    void (*on_run)(const vsph_sweep_run *finished, void *user);
+    bool (*keep_going)(void *user);
+} vsph_sweep_options;
+
+/* VSPH_DIFFERENT means that some runs failed; sweep.csv says which. */
+VSPH_API vsph_status vsph_sweep(const vsph_sweep_options *sweep, const vsph_options *options,
+                                vsph_error *error);
+
+/* Rebuilds report.html in the folder of a run or a sweep. */
+VSPH_API vsph_status vsph_report(const char *folder, vsph_error *error);
+
+typedef struct {
+    double time;     /* s */
+    double distance; /* m: the largest between two particles of one id */
+    double spacings; /* the same in spacings */
+} vsph_difference;
+
+/* Compares the frames that two runs have at equal times. VSPH_DIFFERENT means a distance over
+ * `tolerance` spacings, a NaN, or a particle or a final frame that only one run has. */
+VSPH_API vsph_status vsph_compare(const char *folder_a, const char *folder_b, double tolerance,
+                                  void (*on_frame)(const vsph_difference *difference, void *user),
+                                  void *user, vsph_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
