@@ -18,6 +18,7 @@ typedef struct {
     size_t count, line;
     size_t comma_line, point_line; /* the first to use each decimal mark */
     size_t value_capacity, line_capacity;
+    bool out_of_memory;
 } Reader;
 
 /* Cuts off the next line. A line break inside quotes belongs to its field. */
@@ -117,6 +118,7 @@ static size_t comment_mark(const char *line) {
 static int header_score(Reader *reader, const char *line, Text *copy) {
     copy->length = 0;
     text_add(copy, line + comment_mark(line));
+    reader->out_of_memory |= copy->failed;
     if (copy->failed)
         return 0;
     split(reader, copy->data);
@@ -270,6 +272,8 @@ static bool read_table(Reader *reader, char *source, Csv *csv, vsph_error *error
     char *line = take_line(&source, &reader->line);
     while (line && reader->known && !choose_separator(reader, line))
         line = reader->line < TITLE_LIMIT ? take_line(&source, &reader->line) : NULL;
+    if (reader->out_of_memory)
+        return OUT_OF_MEMORY(error);
     if (!line)
         return BAD_INPUT(error,
                          "no header; start with a line that names the columns, \"%s\" among them",
@@ -297,9 +301,12 @@ bool csv_parse(char *source, const char *const *known, Csv *csv, vsph_error *err
 bool csv_read(const char *path, const char *const *known, Csv *csv, vsph_error *error) {
     *csv = (Csv){0};
     Text source;
-    if (!read_text(path, CSV_SIZE_LIMIT, &source, error))
+    bool guessed;
+    if (!read_text(path, CSV_SIZE_LIMIT, &source, &guessed, error))
         return false;
     bool ok = csv_parse(source.data, known, csv, error) || FAIL_IN(error, "%s", path);
+    if (!ok)
+        advise_on_encoding(guessed, error);
     text_free(&source);
     return ok;
 }

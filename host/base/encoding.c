@@ -1,8 +1,18 @@
 /* Text files as editors and spreadsheets save them. */
 #include "base/file.h"
 
+#include <errno.h>
 #include <iconv.h>
 #include <string.h>
+
+const char ENCODING_ADVICE[] =
+    "The file's encoding is not UTF-8, so it was read as Windows-1252; if it is another, such as "
+    "Shift-JIS or GBK, save the file as UTF-8";
+
+void advise_on_encoding(bool guessed, vsph_error *error) {
+    if (guessed && error->status == VSPH_BAD_INPUT)
+        error_append(error, ENCODING_ADVICE);
+}
 
 static const char *wide_encoding(const Text *content) {
     const unsigned char *b = (const unsigned char *)content->data;
@@ -17,11 +27,14 @@ static const char *wide_encoding(const Text *content) {
     return NULL;
 }
 
-/* Leaves the content alone if it is not valid in that encoding. */
+/* Leaves the content alone if it is not valid in that encoding, and marks it as failed if memory
+ * runs out. */
 static bool convert(Text *content, const char *encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
+    if ((intptr_t)converter == -1) {
+        content->failed |= errno == ENOMEM;
         return false;
+    }
     Text converted = {0};
     text_add(&converted, "");
     char *in = content->data;
@@ -34,7 +47,8 @@ static bool convert(Text *content, const char *encoding) {
         text_append(&converted, chunk, sizeof chunk - room);
     }
     iconv_close(converter);
-    bool ok = left == 0 && !converted.failed;
+    content->failed |= converted.failed;
+    bool ok = left == 0 && !content->failed;
     text_free(ok ? content : &converted);
     if (ok)
         *content = converted;
@@ -48,14 +62,15 @@ static bool is_ascii(const Text *content) {
     return true;
 }
 
-bool decode_text(Text *content, vsph_error *error) {
+bool decode_text(Text *content, bool *guessed, vsph_error *error) {
     text_add(content, "");
+    const char *wide = wide_encoding(content);
+    bool decoded = wide ? convert(content, wide) : is_ascii(content) || convert(content, "UTF-8");
+    *guessed = !decoded && !wide;
+    if (*guessed)
+        decoded = convert(content, "WINDOWS-1252") || convert(content, "ISO-8859-1");
     if (!text_check(content, error))
         return false;
-    const char *wide = wide_encoding(content);
-    bool decoded = wide ? convert(content, wide)
-                        : is_ascii(content) || convert(content, "UTF-8") ||
-                              convert(content, "WINDOWS-1252") || convert(content, "ISO-8859-1");
     if (!decoded || strlen(content->data) != content->length)
         return BAD_INPUT(error, "this is not a text file; save it as plain text in UTF-8");
     const char *in = content->data;

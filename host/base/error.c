@@ -23,6 +23,23 @@ void error_prefix(vsph_error *error, const char *format, ...) {
     error_set(error, error->status, "%s: %s", context, message);
 }
 
+void error_append(vsph_error *error, const char *sentence) {
+    size_t length = strlen(error->message);
+    bool ended = length > 0 && error->message[length - 1] == '?';
+    snprintf(error->message + length, sizeof error->message - length, "%s %s", ended ? "" : ".",
+             sentence);
+}
+
+void error_out_of_memory(vsph_error *error, double bytes) {
+    char request[48] = "";
+    if (bytes > 0)
+        snprintf(request, sizeof request, " asking for %.3g MB", bytes / 1e6);
+    error_set(error, VSPH_IO_ERROR,
+              "the host ran out of memory%s; use a larger spacing, close other programs, or raise "
+              "the job's memory limit",
+              request);
+}
+
 void notify(const vsph_options *options, const char *format, ...) {
     if (!options->on_notice)
         return;

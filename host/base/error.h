@@ -1,7 +1,7 @@
 /* Internal functions return false (or NULL) on failure, with the reason in a vsph_error. */
 #pragma once
 
-#include <vsph/vsph.h>
+#include "base/controls.h"
 
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
@@ -11,10 +11,17 @@ void error_set(vsph_error *error, vsph_status status, const char *format, ...) P
 /* Puts "context: " before the message. */
 void error_prefix(vsph_error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Puts ". Sentence" after it. */
+void error_append(vsph_error *error, const char *sentence);
+
+/* `bytes` is what was asked for, or 0 if that is not known. */
+void error_out_of_memory(vsph_error *error, double bytes);
+
 /* Macros, so that static analysis sees the false. */
 #define FAIL(error, ...) (error_set(error, __VA_ARGS__), failed())
 #define BAD_INPUT(error, ...) FAIL(error, VSPH_BAD_INPUT, __VA_ARGS__)
 #define FAIL_IN(error, ...) (error_prefix(error, __VA_ARGS__), failed())
+#define OUT_OF_MEMORY(error) (error_out_of_memory(error, 0), failed())
 
 static inline bool failed(void) {
     return false;

@@ -47,6 +47,8 @@ bool make_folders(const char *path, vsph_error *error) {
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {
     *content = (Text){0};
     FILE *stream = fopen(path, "rb");
+    if (!stream && errno == ENOMEM)
+        return OUT_OF_MEMORY(error);
     if (!stream)
         return BAD_INPUT(error, "cannot open %s: %s; check the path", path, strerror(errno));
     struct stat status;
@@ -71,20 +73,24 @@ bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error
     return ok;
 }
 
-bool read_text(const char *path, size_t limit, Text *content, vsph_error *error) {
+bool read_text(const char *path, size_t limit, Text *content, bool *guessed, vsph_error *error) {
     if (!read_bytes(path, limit, content, error))
         return false;
-    if (decode_text(content, error))
+    if (decode_text(content, guessed, error))
         return true;
     text_free(content);
     return FAIL_IN(error, "%s", path);
 }
 
 bool write_failed(const char *path, int failure, vsph_error *error) {
+    if (failure == ENOMEM) {
+        error_out_of_memory(error, 0);
+        return FAIL_IN(error, "cannot write %s", path);
+    }
     bool full = failure == ENOSPC || failure == EDQUOT || failure == EFBIG;
-    return FAIL(error, VSPH_IO_ERROR, "cannot write %s: %s; %s", path, strerror(failure),
-                full ? "free some space, then go on with --resume"
-                     : "choose a folder that you can write to with --out");
+    return FAIL(error, VSPH_IO_ERROR, "cannot write %s: %s; %s with %s", path, strerror(failure),
+                full ? "free some space, then go on" : "choose a folder that you can write to",
+                full ? CONTROL(RESUME) : CONTROL(FOLDER));
 }
 
 bool output_open(OutputFile *file, const char *path, vsph_error *error) {

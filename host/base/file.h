@@ -21,10 +21,14 @@ bool make_folders(const char *path, vsph_error *error);
 /* The bytes of a file of at most `limit` bytes. */
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error);
 
-/* Turns UTF-16, UTF-32 and Windows-1252 into UTF-8, drops a byte-order mark, and ends lines in LF.
- */
-bool decode_text(Text *content, vsph_error *error);
-bool read_text(const char *path, size_t limit, Text *content, vsph_error *error);
+/* Turns text into UTF-8 with no byte-order mark and with lines that end in LF. What is not valid
+ * Unicode is taken for Windows-1252, which sets `guessed`. */
+bool decode_text(Text *content, bool *guessed, vsph_error *error);
+bool read_text(const char *path, size_t limit, Text *content, bool *guessed, vsph_error *error);
+
+/* A wrong guess garbles text, so every complaint about a guessed file ends with this sentence. */
+extern const char ENCODING_ADVICE[];
+void advise_on_encoding(bool guessed, vsph_error *error);
 
 /* Written under a temporary name and renamed on closing, so a reader sees all of it or none. */
 typedef struct {

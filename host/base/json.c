@@ -4,6 +4,7 @@
 #include "base/memory.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -107,8 +108,11 @@ cJSON *json_parse(const char *source, vsph_error *error) {
     if (blank_extensions(json, source, error)) {
         const char *stop = json;
         size_t cursor = 0;
+        errno = 0;
         root = cJSON_ParseWithOpts(json, &stop, true);
-        if (!root) {
+        if (!root && errno == ENOMEM) {
+            error_out_of_memory(error, 0);
+        } else if (!root) {
             fail_at(source, (size_t)(stop - json),
                     *stop ? "syntax error; look for a missing comma, colon, bracket or straight "
                             "double quote, and write numbers with a decimal point"
@@ -123,15 +127,21 @@ cJSON *json_parse(const char *source, vsph_error *error) {
     return root;
 }
 
-cJSON *json_read(const char *path, vsph_error *error) {
+cJSON *json_read_noting_guess(const char *path, bool *guessed, vsph_error *error) {
     Text source;
-    if (!read_text(path, JSON_SIZE_LIMIT, &source, error))
+    if (!read_text(path, JSON_SIZE_LIMIT, &source, guessed, error))
         return NULL;
     cJSON *root = json_parse(source.data, error);
-    if (!root)
+    if (!root) {
         error_prefix(error, "%s", path);
+        advise_on_encoding(*guessed, error);
+    }
     text_free(&source);
     return root;
+}
+
+cJSON *json_read(const char *path, vsph_error *error) {
+    return json_read_noting_guess(path, &(bool){0}, error);
 }
 
 void json_print_string(Text *text, const char *string) {
@@ -170,6 +180,8 @@ static void print_children(Text *text, const cJSON *value, int indent) {
 void json_print(Text *text, const cJSON *value, int indent) {
     if (!value)
         text_add(text, "null");
+    else if (cJSON_IsInvalid(value))
+        text->failed = true;
     else if (cJSON_IsObject(value) || cJSON_IsArray(value))
         print_children(text, value, indent);
     else if (cJSON_IsString(value))
@@ -207,63 +219,4 @@ double json_number(const cJSON *root, const char *path) {
 const char *json_string(const cJSON *root, const char *path) {
     const cJSON *value = json_find(root, path);
     return cJSON_IsString(value) ? value->valuestring : "";
-}
-
-static bool is_index(const char *key) {
-    size_t digits = strspn(key, "0123456789");
-    return digits > 0 && digits < 9 && (!key[digits] || key[digits] == '.');
-}
-
-/* `path` is cut up on the way. The tree takes a copy of the value. */
-static bool assign_below(cJSON *parent, char *path, const cJSON *value, int depth,
-                         vsph_error *error) {
-    char *rest = strchr(path, '.');
-    if (rest)
-        *rest++ = '\0';
-    if (!*path || depth > JSON_DEPTH_LIMIT)
-        return BAD_INPUT(error, "this is not a key; write it as in integrator.alpha=0");
-    bool list = cJSON_IsArray(parent);
-    if (!list && !cJSON_IsObject(parent))
-        return BAD_INPUT(error, "a plain value has no part \"%s\"; set the whole value", path);
-    int index = is_index(path) ? (int)strtol(path, NULL, 10) : -1;
-    if (list && (index < 0 || index > cJSON_GetArraySize(parent)))
-        return BAD_INPUT(error, "no entry \"%s\" in a list of %d; entries are numbered from 0",
-                         path, cJSON_GetArraySize(parent));
-    cJSON *child =
-        list ? cJSON_GetArrayItem(parent, index) : cJSON_GetObjectItemCaseSensitive(parent, path);
-    if (!rest || !child) {
-        cJSON_Delete(child ? cJSON_DetachItemViaPointer(parent, child) : NULL);
-        if (cJSON_IsNull(value))
-            return true;
-        child = !rest            ? cJSON_Duplicate(value, true)
-                : is_index(rest) ? cJSON_CreateArray()
-                                 : cJSON_CreateObject();
-        if (!list) {
-            cJSON_AddItemToObject(parent, path, child);
-        } else { /* rotated into place, since cJSON_InsertItemInArray is faulty in some releases */
-            cJSON_AddItemToArray(parent, child);
-            for (int later = cJSON_GetArraySize(parent) - 1 - index; later > 0; later--)
-                cJSON_AddItemToArray(parent, cJSON_DetachItemFromArray(parent, index));
-        }
-    }
-    return !rest || assign_below(child, rest, value, depth + 1, error);
-}
-
-bool json_assign(cJSON *root, const char *assignment, vsph_error *error) {
-    const char *equals = strchr(assignment, '=');
-    if (!equals)
-        return BAD_INPUT(error, "--set %s: give KEY=VALUE, as in integrator.alpha=0", assignment);
-    cJSON *value = json_parse(equals + 1, error);
-    char *end;
-    double number = parse_number(equals + 1, &end); /* JSON has no .5 or +2 */
-    if (!value && end > equals + 1 && !*end && isfinite(number))
-        value = cJSON_CreateNumber(number);
-    if (!value && equals[1] != '[' && equals[1] != '{')
-        value = cJSON_CreateString(equals + 1);
-    Text path = {0};
-    text_append(&path, assignment, (size_t)(equals - assignment));
-    bool ok = value && text_check(&path, error) && assign_below(root, path.data, value, 0, error);
-    cJSON_Delete(value);
-    text_free(&path);
-    return ok || FAIL_IN(error, "--set %s", assignment);
 }

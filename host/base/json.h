@@ -11,6 +11,9 @@ enum { JSON_SIZE_LIMIT = 16 << 20, JSON_DEPTH_LIMIT = 32 };
 cJSON *json_parse(const char *source, vsph_error *error);
 cJSON *json_read(const char *path, vsph_error *error);
 
+/* The same, and whether the file's encoding had to be guessed. */
+cJSON *json_read_noting_guess(const char *path, bool *guessed, vsph_error *error);
+
 /* Numbers read back exactly, and no string can close an HTML element. `indent` < 0 gives one line.
  */
 void json_print(Text *text, const cJSON *value, int indent);
@@ -23,6 +26,17 @@ bool json_write(const char *path, cJSON *value, vsph_error *error);
 const cJSON *json_find(const cJSON *root, const char *path);
 double json_number(const cJSON *root, const char *path);
 const char *json_string(const cJSON *root, const char *path);
+
+/* ---- json_edit.c ---- */
+
+/* Adds `item` to an object, or with no `key` to a list, and returns it. cJSON by itself drops what
+ * it has no memory for. Here that marks the parent, so the whole fails json_is_whole and cannot be
+ * printed or written. Either of `parent` and `item` may be NULL from an earlier failure. */
+cJSON *json_put(cJSON *parent, const char *key, cJSON *item);
+void json_put_number(cJSON *parent, const char *key, double number);
+void json_put_numbers(cJSON *parent, const char *key, const double *numbers, size_t count);
+void json_put_string(cJSON *parent, const char *key, const char *string);
+bool json_is_whole(const cJSON *value, vsph_error *error);
 
 /* Applies "dotted.path=value". A value that is not JSON is a string; null removes the key. */
 bool json_assign(cJSON *root, const char *assignment, vsph_error *error);

@@ -12,16 +12,10 @@ struct ArenaBlock {
     max_align_t data[];
 };
 
-static void out_of_memory(double bytes, vsph_error *error) {
-    error_set(error, VSPH_DEVICE_ERROR,
-              "out of memory asking for %.3g MB; use a coarser spacing or a larger machine",
-              bytes / 1e6);
-}
-
 void *allocate(size_t count, size_t size, vsph_error *error) {
     void *memory = calloc(count ? count : 1, size ? size : 1);
     if (!memory)
-        out_of_memory((double)count * (double)size, error);
+        error_out_of_memory(error, (double)count * (double)size);
     return memory;
 }
 
@@ -33,7 +27,7 @@ bool reserve(void *array_address, size_t *capacity, size_t needed, size_t size, 
     memcpy(&array, array_address, sizeof array);
     array = grown <= SIZE_MAX / size ? realloc(array, grown * size) : NULL;
     if (!array) {
-        out_of_memory((double)grown * (double)size, error);
+        error_out_of_memory(error, (double)grown * (double)size);
         return false;
     }
     memcpy(array_address, &array, sizeof array);
@@ -59,7 +53,7 @@ double available_memory(void) {
 
 void *arena_allocate(Arena *arena, size_t count, size_t size, vsph_error *error) {
     if (size && count > SIZE_MAX / 2 / size) {
-        out_of_memory((double)count * (double)size, error);
+        error_out_of_memory(error, (double)count * (double)size);
         return NULL;
     }
     ArenaBlock *block = allocate(1, sizeof *block + count * size, error);

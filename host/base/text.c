@@ -110,7 +110,7 @@ void text_base64(Text *text, const void *bytes, size_t length) {
 }
 
 bool text_check(const Text *text, vsph_error *error) {
-    return !text->failed || FAIL(error, VSPH_DEVICE_ERROR, "out of memory");
+    return !text->failed || OUT_OF_MEMORY(error);
 }
 
 void text_free(Text *text) {

@@ -18,6 +18,7 @@ typedef enum {
     JOBS,
     TOLERANCE,
     MARKDOWN,
+    NO_MPI,
     FLAG_COUNT
 } Flag;
 
@@ -38,7 +39,20 @@ static const struct {
                        [VARY] = {"--vary", FLAGS_SWEEP, true},
                        [JOBS] = {"--jobs", FLAGS_SWEEP, true},
                        [TOLERANCE] = {"--tolerance", FLAGS_COMPARE, true},
-                       [MARKDOWN] = {"--markdown", FLAGS_SCHEMA, false}};
+                       [MARKDOWN] = {"--markdown", FLAGS_SCHEMA, false},
+                       [NO_MPI] = {"--no-mpi", 0, false}};
+
+void name_flags_in_messages(void) {
+    vsph_name_control(VSPH_CONTROL_FOLDER, FLAGS[OUT].name);
+    vsph_name_control(VSPH_CONTROL_OVERWRITE, FLAGS[OVERWRITE].name);
+    vsph_name_control(VSPH_CONTROL_RESUME, FLAGS[RESUME].name);
+    vsph_name_control(VSPH_CONTROL_OVERRIDE, FLAGS[SET].name);
+    vsph_name_control(VSPH_CONTROL_VARIATION, FLAGS[VARY].name);
+    vsph_name_control(VSPH_CONTROL_DEVICE, FLAGS[DEVICE].name);
+    vsph_name_control(VSPH_CONTROL_PRECISION, FLAGS[PRECISION].name);
+    vsph_name_control(VSPH_CONTROL_KERNEL_SHAPE, FLAGS[SHAPE].name);
+    vsph_name_control(VSPH_CONTROL_DEVICE_LIST, "`vsph-cl devices`");
+}
 
 static bool choose(const char *value, const char *const *choices, int *choice) {
     for (*choice = 0; choices[*choice]; ++*choice)
@@ -81,6 +95,7 @@ static const char *apply(Flag flag, const char *value, Arguments *arguments) {
     case OVERWRITE: arguments->overwrite = true; break;
     case RESUME: arguments->resume = true; break;
     case QUIET: arguments->quiet = true; break;
+    case NO_MPI: break; /* main has seen it already */
     default: arguments->markdown = true;
     }
     return NULL;

@@ -27,6 +27,9 @@ enum {
     FLAGS_SCHEMA = 32
 };
 
+/* Has the library's messages name flags, in place of the fields of its structs. */
+void name_flags_in_messages(void);
+
 /* `words` must have room for three times `count`. Prints its own errors. */
 bool parse_arguments(int count, char **values, unsigned flags, const char **words,
                      Arguments *arguments);
@@ -41,11 +44,18 @@ int command_report(Arguments *arguments);
 int command_selftest(Arguments *arguments);
 int command_schema(Arguments *arguments);
 
-/* ranks.c: only the first rank prints what all would. */
+/* ranks.c */
+
+/* Reads what a launcher has left in the environment, unless the process is to run `alone`. */
+void detect_launcher(bool alone);
+
+/* Only the first rank prints what all would. */
+bool is_first_rank(void);
+
+/* Starts MPI if a launcher started several ranks. Prints its own errors. */
 bool join_ranks(void);
 void leave_ranks(void);
-const vsph_ranks *joined_ranks(void); /* NULL without a launcher */
-bool is_first_rank(void);
+const vsph_ranks *joined_ranks(void); /* NULL for one process */
 
 /* terminal.c */
 

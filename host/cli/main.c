@@ -33,11 +33,12 @@ static const char HELP[] =
     "  --overwrite        replace earlier results\n"
     "  --resume           go on from the folder's checkpoint\n"
     "  --profile          time each stage on the OpenCL device\n"
+    "  --no-mpi           run as one process, even under mpirun or in a shell that srun started\n"
     "  --quiet            print only notices and errors\n"
     "  --help, --version\n"
     "\n"
     "Exit codes: 0 done, 1 runs differ or failed, 2 bad input, 3 device, 4 the simulation\n"
-    "failed, 5 input/output, 128 + n stopped by signal n.\n";
+    "failed, 5 files or host memory, 128 + n stopped by signal n.\n";
 
 typedef struct {
     const char *name, *operands;
@@ -58,30 +59,52 @@ static const Command COMMANDS[] = {
     {"schema", "no file", 0, FLAGS_SCHEMA, command_schema},
     {NULL, "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS, command_run}};
 
-static int dispatch(int count, char **values) {
-    for (int k = 0; k < count; k++) {
-        if (strcmp(values[k], "--help") == 0 || strcmp(values[k], "-h") == 0)
-            return fputs(HELP, stdout) < 0 ? VSPH_IO_ERROR : 0;
-        if (strcmp(values[k], "--version") == 0)
-            return printf("vsph-cl %s\n", vsph_version()) < 0 ? VSPH_IO_ERROR : 0;
+static bool has_word(int count, char **values, const char *word) {
+    for (int k = 0; k < count; k++)
+        if (strcmp(values[k], word) == 0)
+            return true;
+    return false;
+}
+
+/* A launcher ends every rank once one fails, so only the rank that says why may fail. */
+static int refusal_code(void) {
+    return is_first_rank() ? VSPH_BAD_INPUT : 0;
+}
+
+/* Only a run or a sweep is shared, and only they start MPI. The first rank does all else alone. */
+static int execute(const Command *command, Arguments *arguments) {
+    if (arguments->operands.count != command->operand_count) {
+        usage_error("give %s", command->operands);
+        return refusal_code();
     }
+    if (!(command->flags & FLAGS_RESULTS))
+        return is_first_rank() ? command->run(arguments) : 0;
+    int code = join_ranks() ? command->run(arguments) : VSPH_BAD_INPUT;
+    leave_ranks();
+    return code;
+}
+
+static int dispatch(int count, char **values) {
+    if (has_word(count, values, "--help") || has_word(count, values, "-h"))
+        return fputs(HELP, stdout) < 0 ? VSPH_IO_ERROR : 0;
+    if (has_word(count, values, "--version"))
+        return printf("vsph-cl %s\n", vsph_version()) < 0 ? VSPH_IO_ERROR : 0;
     if (count == 0) {
         fputs(HELP, stderr);
         return VSPH_BAD_INPUT;
     }
+    detect_launcher(has_word(count, values, "--no-mpi"));
     const Command *command = COMMANDS;
     while (command->name && strcmp(command->name, values[0]) != 0)
         command++;
-    if (!(command->flags & FLAGS_RESULTS) && !is_first_rank())
-        return 0;
-    int skipped = command->name != NULL, code = VSPH_BAD_INPUT;
+    int skipped = command->name != NULL;
     const char **words = calloc(3 * (size_t)count, sizeof *words);
+    if (!words)
+        return fail(&(vsph_error){VSPH_IO_ERROR, "out of memory"});
     Arguments arguments;
-    if (words &&
-        parse_arguments(count - skipped, values + skipped, command->flags, words, &arguments))
-        code = arguments.operands.count == command->operand_count
-                   ? command->run(&arguments)
-                   : usage_error("give %s", command->operands);
+    bool parsed =
+        parse_arguments(count - skipped, values + skipped, command->flags, words, &arguments);
+    int code = parsed ? execute(command, &arguments) : refusal_code();
     free(words);
     return code;
 }
@@ -92,10 +115,8 @@ int main(int count, char **values) {
     mallopt(M_MMAP_THRESHOLD, 128 << 10);
     mallopt(M_TRIM_THRESHOLD, 1 << 20);
 #endif
-    if (!join_ranks())
-        return VSPH_BAD_INPUT;
+    name_flags_in_messages();
     int code = dispatch(count - 1, values + 1);
-    leave_ranks();
     if (fflush(stdout) != 0 && code == 0)
         return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write to standard output"});
     return code;

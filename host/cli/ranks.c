@@ -9,17 +9,50 @@
 #include <string.h>
 #include <unistd.h>
 
+static const char WAY_OUT[] = "To run this process by itself, add --no-mpi or set VSPH_NO_MPI=1";
+
+/* The variables that launchers set. Slurm's come last, as mpirun may be started inside its step. */
+static const struct {
+    const char *size, *rank;
+} LAUNCHERS[] = {{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},
+                 {"PMI_SIZE", "PMI_RANK"},
+                 {"SLURM_STEP_NUM_TASKS", "SLURM_PROCID"}};
+
+enum { UNKNOWN_SIZE = 0 };
+
+/* What the launcher says; MPI must agree. */
+static struct {
+    int size, rank;
+    const char *variable; /* that told of it */
+} launched = {.size = 1};
+
 static const MpiModule *module;
 static vsph_ranks ranks;
 
-static bool was_launched(void) {
-    static const char *const sizes[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
-    for (size_t k = 0; k < sizeof sizes / sizeof *sizes; k++) {
-        const char *size = getenv(sizes[k]);
-        if (size)
-            return strtol(size, NULL, 10) > 1;
+static int number_in(const char *variable) {
+    const char *value = getenv(variable);
+    return value ? (int)strtol(value, NULL, 10) : 0;
+}
+
+void detect_launcher(bool alone) {
+    const char *refused = getenv("VSPH_NO_MPI");
+    if (alone || (refused && *refused && strcmp(refused, "0") != 0))
+        return;
+    for (size_t k = 0; k < sizeof LAUNCHERS / sizeof *LAUNCHERS; k++) {
+        if (!getenv(LAUNCHERS[k].size))
+            continue;
+        if (number_in(LAUNCHERS[k].size) > 1) {
+            launched.size = number_in(LAUNCHERS[k].size);
+            launched.rank = number_in(LAUNCHERS[k].rank);
+            launched.variable = LAUNCHERS[k].size;
+        }
+        return;
     }
-    return getenv("PMIX_RANK") != NULL;
+    if (getenv("PMIX_RANK")) { /* PMIx alone gives no size */
+        launched.size = UNKNOWN_SIZE;
+        launched.rank = number_in("PMIX_RANK");
+        launched.variable = "PMIX_RANK";
+    }
 }
 
 /* It lies beside the program in a build folder, and under the libraries when installed. */
@@ -48,19 +81,45 @@ static void share_cores(void) {
         omp_set_num_threads(share);
 }
 
+/* An MPI that cannot reach the launcher's other processes may make each a world of its own. They
+ * would all run the whole job, in one folder. */
+static bool check_connected(void) {
+    if (launched.size == UNKNOWN_SIZE ? ranks.size > launched.rank : ranks.size == launched.size)
+        return true;
+    fprintf(stderr,
+            "vsph-cl: the launcher started several ranks (%s=%s), but MPI connected %d. Use the "
+            "mpirun of the MPI that vsph-cl was built with, or srun --mpi=pmix. %s\n",
+            launched.variable, getenv(launched.variable), ranks.size, WAY_OUT);
+    return false;
+}
+
+/* MPI ends the process itself if it cannot start, or waits for ever for ranks that never come. So
+ * where that is likely, the way out is printed beforehand. */
+static void warn_in_slurm_shell(void) {
+    bool has_process_manager = getenv("PMIX_RANK") || getenv("PMI_FD") || getenv("PMI_PORT");
+    if (strncmp(launched.variable, "SLURM", 5) == 0 && launched.rank == 0 &&
+        (getenv("SLURM_PTY_PORT") || !has_process_manager))
+        fprintf(stderr, "vsph-cl: joining the %d tasks of this Slurm step over MPI. %s\n",
+                launched.size, WAY_OUT);
+}
+
 bool join_ranks(void) {
-    if (!was_launched())
+    if (launched.size == 1)
         return true;
     module = load_module();
     if (!module) {
         const char *reason = dlerror();
         fprintf(stderr,
                 "vsph-cl: started as one of several ranks, but its MPI module does not load (%s); "
-                "install libopenmpi-dev and build again, or run without the launcher\n",
-                reason ? reason : "not found");
+                "install libopenmpi-dev and build again. %s\n",
+                reason ? reason : "not found", WAY_OUT);
         return false;
     }
+    warn_in_slurm_shell();
     module->start(&ranks);
+    if (!check_connected())
+        return false;
+    launched.rank = ranks.rank;
     share_cores();
     return true;
 }
@@ -70,7 +129,7 @@ const vsph_ranks *joined_ranks(void) {
 }
 
 bool is_first_rank(void) {
-    return ranks.rank == 0;
+    return launched.rank == 0;
 }
 
 void leave_ranks(void) {

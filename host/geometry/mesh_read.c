@@ -162,12 +162,14 @@ bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
     size_t length = content->length;
     size_t declared = length >= BINARY_HEADER ? little_endian(content->data + 80) : 0;
     size_t stored = length >= BINARY_HEADER ? (length - BINARY_HEADER) / BINARY_RECORD : 0;
-    bool ok;
+    bool ok, guessed; /* a wrong guess could only garble names, which are ignored */
     if (declared > 0 && declared <= stored &&
         stored - declared <= 20) /* some writers pad the end */
         ok = parse_binary(content, declared, triangles, error);
-    else if (decode_text(content, error))
+    else if (decode_text(content, &guessed, error))
         ok = parse_text(content->data, triangles, error);
+    else if (error->status != VSPH_BAD_INPUT)
+        ok = false;
     else
         ok = BAD_INPUT(error,
                        "it is not text, and as a binary STL it holds %zu triangles but declares "

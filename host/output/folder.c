@@ -23,8 +23,8 @@ bool folder_lock(const char *folder, int *descriptor, vsph_error *error) {
     /* A file system without locks gives another error, and is let through. */
     return flock(*descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
            FAIL(error, VSPH_IO_ERROR,
-                "another run is writing to %s; wait for it, or choose another folder with --out",
-                folder);
+                "another run is writing to %s; wait for it, or choose another folder with %s",
+                folder, CONTROL(FOLDER));
 }
 
 const char *folder_result(const char *folder) {

@@ -14,8 +14,8 @@ bool log_open(Log *log, const char *folder, const char *name, int64_t size, vsph
     if (lseek(descriptor, 0, SEEK_END) < size)
         return BAD_INPUT(error,
                          "%s is shorter than when the checkpoint was written; restore it, or start "
-                         "again with --overwrite",
-                         log->path.string);
+                         "again with %s",
+                         log->path.string, CONTROL(OVERWRITE));
     return ftruncate(descriptor, size) == 0 || write_failed(log->path.string, errno, error);
 }
 

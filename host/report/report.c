@@ -100,7 +100,7 @@ static bool add_sweep(Text *page, const char *folder, vsph_error *error) {
     Path path = path_join(folder, "sweep.csv");
     Text table = {0};
     cJSON *sweep = read_result_json(folder, "sweep.json", error);
-    bool ok = sweep && read_text(path.string, CSV_SIZE_LIMIT, &table, error);
+    bool ok = sweep && read_text(path.string, CSV_SIZE_LIMIT, &table, &(bool){0}, error);
     if (ok) {
         text_add(page, "\"sweep\":");
         json_print(page, sweep, -1);

@@ -111,6 +111,8 @@ static bool read_string(Reader *reader, const Parameter *parameter, const cJSON 
         text_add(&text, value->valuestring);
     else
         return refuse(reader, parameter, value);
+    if (!text_check(&text, reader->error))
+        return false;
     Path path = path_join(reader->folder, text_string(&text)), absolute;
     if (parameter->type == TYPE_PATH) {
         for (char *c = path.string; !path_exists(path.string) && (c = strchr(c, '\\'));)

@@ -2,12 +2,15 @@
 
 #include "scene/parameters.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <zlib.h>
 
 static bool add_file(const char *path, uint32_t *checksum, vsph_error *error) {
     FILE *stream = path ? fopen(path, "rb") : NULL;
+    if (!stream && path && errno == ENOMEM)
+        return OUT_OF_MEMORY(error);
     if (!stream)
         return !path ||
                BAD_INPUT(error,
@@ -65,9 +68,9 @@ static bool may_differ(const char *path) {
 
 /* Leaves the key of the first difference in `path`. */
 static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
-    if (may_differ(text_string(path)))
+    if (!path->failed && may_differ(text_string(path)))
         return true;
-    if (!a || !b)
+    if (!a || !b || path->failed)
         return false;
     if (cJSON_IsNumber(a) && cJSON_IsNumber(b))
         return fabs(a->valuedouble - b->valuedouble) <= 1e-13 * fabs(a->valuedouble);
@@ -105,11 +108,12 @@ bool scene_matches(const Scene *scene, const cJSON *stored, vsph_error *error) {
     if (same) {
         cJSON *now = scene_to_json(scene), *then = scene_to_json(&earlier);
         Text path = {0};
-        same =
-            same_value(now, then, &path) ||
-            BAD_INPUT(error,
-                      "%s differs. Resume with the same settings, or start again with --overwrite",
-                      path.length ? path.data + 1 : "it");
+        same = json_is_whole(now, error) && json_is_whole(then, error);
+        if (same && !same_value(now, then, &path))
+            same = text_check(&path, error) &&
+                   BAD_INPUT(error,
+                             "%s differs. Resume with the same settings, or start again with %s",
+                             path.length ? path.data + 1 : "it", CONTROL(OVERWRITE));
         text_free(&path);
         cJSON_Delete(now);
         cJSON_Delete(then);

@@ -48,6 +48,8 @@ extern const Parameter scene_parameters[];
 /* Fills in `scene`, with defaults for what is left out. Paths are relative to `folder`. */
 bool scene_from_json(const cJSON *root, const char *folder, Scene *scene, Arena *arena,
                      vsph_error *error);
+
+/* As built by json_put: not whole if memory ran out. */
 cJSON *scene_to_json(const Scene *scene);
 
 /* What the key accepts, in words: "a number from 0 to 1". */

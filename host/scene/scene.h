@@ -171,7 +171,8 @@ typedef struct {
 
 struct vsph_scene {
     Scene settings;
-    const char *source; /* the file, for messages */
+    const char *source;  /* the file, for messages */
+    bool may_be_garbled; /* it holds text that was decoded by a guess */
     Arena arena;
     _Atomic int users;
 };

@@ -1,69 +1,85 @@
 /* Scene to JSON, by the parameter table. */
 #include "scene/parameters.h"
 
-static cJSON *write_members(const Parameter *table, const char *base, int dimensions);
+static void put_members(cJSON *object, const Parameter *table, const char *base, int dimensions);
 
-static cJSON *write_set(const Parameter *parameter, unsigned set) {
-    cJSON *array = cJSON_CreateArray();
+static void put_set(cJSON *array, const Parameter *parameter, unsigned set) {
     for (int k = 0; parameter->choices[k]; k++)
         if (set >> k & 1)
-            cJSON_AddItemToArray(array, cJSON_CreateString(parameter->choices[k]));
-    return array;
+            json_put_string(array, NULL, parameter->choices[k]);
 }
 
-static cJSON *write_list(const Parameter *parameter, const List *list, int dimensions) {
-    cJSON *array = list->count ? cJSON_CreateArray() : NULL;
-    for (size_t k = 0; k < list->count; k++)
-        cJSON_AddItemToArray(
-            array,
-            parameter->type == TYPE_POINTS
-                ? cJSON_CreateDoubleArray(((const Vec *)list->items)[k].e, 2)
-                : write_members(parameter->members,
-                                (const char *)list->items + k * parameter->item_size, dimensions));
-    return array;
+static void put_list(cJSON *array, const Parameter *parameter, const List *list, int dimensions) {
+    for (size_t k = 0; k < list->count; k++) {
+        if (parameter->type == TYPE_POINTS)
+            json_put_numbers(array, NULL, ((const Vec *)list->items)[k].e, 2);
+        else
+            put_members(json_put(array, NULL, cJSON_CreateObject()), parameter->members,
+                        (const char *)list->items + k * parameter->item_size, dimensions);
+    }
 }
 
-/* NULL for what is absent. */
-static cJSON *write_value(const Parameter *parameter, const void *field, int dimensions) {
+static bool is_absent(const Parameter *parameter, const void *field) {
+    switch (parameter->type) {
+    case TYPE_NUMBER: return isnan(*(const double *)field) && !(parameter->flags & AUTOMATIC);
+    case TYPE_INTEGER: return *(const int64_t *)field < 0;
+    case TYPE_STRING:
+    case TYPE_FORMULA:
+    case TYPE_PATH: return !*(const char *const *)field;
+    case TYPE_VECTOR:
+    case TYPE_DIRECTION: return !vec_given(*(const Vec *)field);
+    case TYPE_NUMBERS: return ((const Numbers *)field)->count == 0;
+    case TYPE_POINTS:
+    case TYPE_LIST: return ((const List *)field)->count == 0;
+    case TYPE_OBJECT: return !*(const bool *)field;
+    default: return false;
+    }
+}
+
+static void put_value(cJSON *object, const Parameter *parameter, const void *field,
+                      int dimensions) {
+    const char *key = parameter->key;
     const Numbers *numbers = field;
     switch (parameter->type) {
     case TYPE_NUMBER:
         if (isnan(*(const double *)field))
-            return parameter->flags & AUTOMATIC ? cJSON_CreateString("auto") : NULL;
-        return cJSON_CreateNumber(*(const double *)field);
-    case TYPE_INTEGER:
-        return *(const int64_t *)field < 0 ? NULL
-                                           : cJSON_CreateNumber((double)*(const int64_t *)field);
-    case TYPE_BOOLEAN: return cJSON_CreateBool(*(const bool *)field);
+            json_put_string(object, key, "auto");
+        else
+            json_put_number(object, key, *(const double *)field);
+        break;
+    case TYPE_INTEGER: json_put_number(object, key, (double)*(const int64_t *)field); break;
+    case TYPE_BOOLEAN: json_put(object, key, cJSON_CreateBool(*(const bool *)field)); break;
     case TYPE_STRING:
     case TYPE_FORMULA:
-    case TYPE_PATH:
-        return *(const char *const *)field ? cJSON_CreateString(*(const char *const *)field) : NULL;
-    case TYPE_CHOICE: return cJSON_CreateString(parameter->choices[*(const int *)field]);
-    case TYPE_SET: return write_set(parameter, *(const unsigned *)field);
+    case TYPE_PATH: json_put_string(object, key, *(const char *const *)field); break;
+    case TYPE_CHOICE: json_put_string(object, key, parameter->choices[*(const int *)field]); break;
+    case TYPE_SET:
+        put_set(json_put(object, key, cJSON_CreateArray()), parameter, *(const unsigned *)field);
+        break;
     case TYPE_VECTOR:
-    case TYPE_DIRECTION:
-        return vec_given(*(const Vec *)field) ? cJSON_CreateDoubleArray(field, dimensions) : NULL;
+    case TYPE_DIRECTION: json_put_numbers(object, key, field, (size_t)dimensions); break;
     case TYPE_NUMBERS:
-        return numbers->count ? cJSON_CreateDoubleArray(numbers->values, numbers->count) : NULL;
+        json_put_numbers(object, key, numbers->values, (size_t)numbers->count);
+        break;
     case TYPE_POINTS:
-    case TYPE_LIST: return write_list(parameter, field, dimensions);
+    case TYPE_LIST:
+        put_list(json_put(object, key, cJSON_CreateArray()), parameter, field, dimensions);
+        break;
     case TYPE_OBJECT:
-        return *(const bool *)field ? write_members(parameter->members, field, dimensions) : NULL;
+        put_members(json_put(object, key, cJSON_CreateObject()), parameter->members, field,
+                    dimensions);
+        break;
     }
-    return NULL;
 }
 
-static cJSON *write_members(const Parameter *table, const char *base, int dimensions) {
-    cJSON *object = cJSON_CreateObject();
-    for (const Parameter *parameter = table; parameter->key; parameter++) {
-        cJSON *value = write_value(parameter, base + parameter->offset, dimensions);
-        if (value)
-            cJSON_AddItemToObject(object, parameter->key, value);
-    }
-    return object;
+static void put_members(cJSON *object, const Parameter *table, const char *base, int dimensions) {
+    for (const Parameter *parameter = table; parameter->key; parameter++)
+        if (!is_absent(parameter, base + parameter->offset))
+            put_value(object, parameter, base + parameter->offset, dimensions);
 }
 
 cJSON *scene_to_json(const Scene *scene) {
-    return write_members(scene_parameters, (const char *)scene, (int)scene->dimensions);
+    cJSON *root = cJSON_CreateObject();
+    put_members(root, scene_parameters, (const char *)scene, (int)scene->dimensions);
+    return root;
 }

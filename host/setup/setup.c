@@ -1,5 +1,6 @@
 #include "setup/setup.h"
 
+#include "base/file.h"
 #include "scene/identity.h"
 #include "scene/motion.h"
 #include "setup/profile.h"
@@ -217,6 +218,8 @@ static void complete_plan(Setup *setup, const vsph_options *options) {
 bool setup_create(const vsph_scene *scene, const cJSON *resumed, const vsph_options *options,
                   Setup *setup, vsph_error *error) {
     *setup = (Setup){.scene = scene->settings};
+    if (scene->may_be_garbled)
+        notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
     adopt_settings(&setup->scene, resumed);
     bool ok = check_extent(&setup->scene, options->ranks, error) &&
               fill_regions(&setup->scene, options, &setup->fluid, error) &&

@@ -66,7 +66,8 @@ static size_t item_length(const char *list) {
 static bool add_variation(Study *study, const char *text, vsph_error *error) {
     char *key = arena_copy(&study->arena, text, error), *list = key ? strchr(key, '=') : NULL;
     if (!list || list == key)
-        return key && BAD_INPUT(error, "--vary %s: write KEY=A,B,C or KEY=FROM:TO:STEP", text);
+        return key && BAD_INPUT(error, "%s %s: write KEY=A,B,C or KEY=FROM:TO:STEP",
+                                CONTROL(VARIATION), text);
     *list = '\0';
     for (size_t k = 0; k < study->variation_count; k++)
         if (strcmp(study->variations[k].key, key) == 0)
@@ -82,7 +83,7 @@ static bool add_variation(Study *study, const char *text, vsph_error *error) {
         size_t length = item_length(++list);
         bool range = memchr(list, ':', length) && strspn(list, "0123456789+-.eE: ") >= length;
         if (!(range ? add_range : add_value)(study, variation, list, length, error))
-            return FAIL_IN(error, "--vary %s", key);
+            return FAIL_IN(error, "%s %s", CONTROL(VARIATION), key);
         list += length;
     } while (*list);
     study->run_count *= variation->count;
@@ -152,8 +153,8 @@ bool study_read(const vsph_sweep_options *options, Study *study, vsph_error *err
         study->overrides[study->override_count++] = options->overrides[k];
     for (size_t k = 0; ok && k < options->variation_count; k++)
         ok = add_variation(study, options->variations[k], error);
-    return ok &&
-           (study->variation_count || BAD_INPUT(error, "nothing is varied; add --vary KEY=A,B,C"));
+    return ok && (study->variation_count ||
+                  BAD_INPUT(error, "nothing is varied; add %s KEY=A,B,C", CONTROL(VARIATION)));
 }
 
 void study_free(Study *study) {
@@ -179,12 +180,15 @@ vsph_scene *study_scene(const Study *study, size_t run, vsph_error *error) {
         return NULL;
     Text varied[MOST_VARIATIONS] = {{0}};
     memcpy(overrides, study->overrides, study->override_count * sizeof *overrides);
+    bool ok = true;
     for (size_t k = 0; k < study->variation_count; k++) {
         text_format(&varied[k], "%s=%s", study->variations[k].key, study_value(study, run, k));
         overrides[study->override_count + k] = text_string(&varied[k]);
+        ok = ok && text_check(&varied[k], error);
     }
-    vsph_scene *scene;
-    vsph_scene_load(study->scene.string, overrides, count, &scene, error);
+    vsph_scene *scene = NULL;
+    if (ok)
+        vsph_scene_load(study->scene.string, overrides, count, &scene, error);
     for (size_t k = 0; k < study->variation_count; k++)
         text_free(&varied[k]);
     free(overrides);
@@ -199,15 +203,15 @@ Path run_folder(const char *sweep_folder, size_t run) {
 
 cJSON *study_to_json(const Study *study) {
     cJSON *root = cJSON_CreateObject();
-    cJSON_AddNumberToObject(root, "version", 1);
-    cJSON *keys = cJSON_AddArrayToObject(root, "varied"),
-          *runs = cJSON_AddArrayToObject(root, "runs");
+    json_put_number(root, "version", 1);
+    cJSON *keys = json_put(root, "varied", cJSON_CreateArray()),
+          *runs = json_put(root, "runs", cJSON_CreateArray());
     for (size_t k = 0; k < study->variation_count; k++)
-        cJSON_AddItemToArray(keys, cJSON_CreateString(study->variations[k].key));
+        json_put_string(keys, NULL, study->variations[k].key);
     for (size_t run = 0; run < study->run_count; run++) {
         Text label = {0};
         study_label(study, run, &label);
-        cJSON_AddItemToArray(runs, cJSON_CreateString(text_string(&label)));
+        json_put(runs, NULL, label.failed ? NULL : cJSON_CreateString(text_string(&label)));
         text_free(&label);
     }
     return root;

@@ -9,7 +9,7 @@ enum { MOST_RUNS = 10000, MOST_VARIATIONS = 16 };
 
 typedef struct {
     const char *key;
-    const char **values; /* as --set takes them */
+    const char **values; /* as overrides give them */
     size_t count;
 } Variation;
 

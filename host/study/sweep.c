@@ -96,22 +96,22 @@ static bool claim_folder(const Sweep *sweep, int *lock, vsph_error *error) {
         return false;
     if (!path_exists(path.string))
         return (!folder_result(wanted->folder) ||
-                BAD_INPUT(error, "%s holds a single run; choose another folder with --out",
-                          wanted->folder)) &&
+                BAD_INPUT(error, "%s holds a single run; choose another folder with %s",
+                          wanted->folder, CONTROL(FOLDER))) &&
                json_write(path.string, study_to_json(&sweep->study), error);
     if (!wanted->overwrite && !wanted->resume)
         return BAD_INPUT(error,
-                         "%s already holds a sweep; choose another folder with --out, replace it "
-                         "with --overwrite, or go on with --resume",
-                         wanted->folder);
+                         "%s already holds a sweep; choose another folder with %s, replace it "
+                         "with %s, or go on with %s",
+                         wanted->folder, CONTROL(FOLDER), CONTROL(OVERWRITE), CONTROL(RESUME));
     cJSON *earlier = json_read(path.string, error);
     size_t runs = (size_t)cJSON_GetArraySize(json_find(earlier, "runs"));
     cJSON_Delete(earlier);
     if (wanted->resume && runs > sweep->study.run_count)
         return BAD_INPUT(error,
                          "%s holds a sweep of %zu runs, and this has fewer; resume with the same "
-                         "lists, or start again with --overwrite",
-                         wanted->folder, runs);
+                         "lists, or start again with %s",
+                         wanted->folder, runs, CONTROL(OVERWRITE));
     return (wanted->resume || clear_runs(wanted->folder, runs, error)) &&
            json_write(path.string, study_to_json(&sweep->study), error);
 }
@@ -234,9 +234,8 @@ static bool conclude(const Sweep *sweep, vsph_error *error) {
         vsph_report(folder, error) != VSPH_OK)
         return false;
     if (sweep->stopped)
-        return FAIL(error, VSPH_INTERRUPTED,
-                    "stopped with %zu of %zu runs to do; go on with --resume", unfinished,
-                    sweep->study.run_count);
+        return FAIL(error, VSPH_INTERRUPTED, "stopped with %zu of %zu runs to do; go on with %s",
+                    unfinished, sweep->study.run_count, CONTROL(RESUME));
     return !unfinished ||
            FAIL(error, VSPH_DIFFERENT, "%zu of %zu runs failed; %s/sweep.csv says why", unfinished,
                 sweep->study.run_count, folder);

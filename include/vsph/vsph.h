@@ -37,7 +37,7 @@ typedef enum {
     VSPH_BAD_INPUT = 2,
     VSPH_DEVICE_ERROR = 3,
     VSPH_SIMULATION_FAILED = 4,
-    VSPH_IO_ERROR = 5,
+    VSPH_IO_ERROR = 5,     /* also when the host runs out of memory */
     VSPH_INTERRUPTED = 128 /* a callback asked to stop */
 } vsph_status;
 
@@ -47,6 +47,23 @@ typedef struct {
 } vsph_error;
 
 VSPH_API const char *vsph_version(void);
+
+/* What a message may tell its reader to change or to look at. */
+typedef enum {
+    VSPH_CONTROL_FOLDER,
+    VSPH_CONTROL_OVERWRITE,
+    VSPH_CONTROL_RESUME,
+    VSPH_CONTROL_OVERRIDE,
+    VSPH_CONTROL_VARIATION,
+    VSPH_CONTROL_DEVICE,
+    VSPH_CONTROL_PRECISION,
+    VSPH_CONTROL_KERNEL_SHAPE,
+    VSPH_CONTROL_DEVICE_LIST
+} vsph_control;
+
+/* Messages name these as this header does, until a program gives its own name for one, such as
+ * "--resume". `name` must last; NULL restores the default. It holds for the whole process. */
+VSPH_API void vsph_name_control(vsph_control control, const char *name);
 
 /* ---- Scenes ---- */
 

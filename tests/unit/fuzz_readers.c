@@ -13,7 +13,7 @@ size_t fuzz_accepted;
 
 static bool read_scene(Text *text, vsph_error *error) {
     vsph_scene *scene = NULL;
-    bool ok = decode_text(text, error) &&
+    bool ok = decode_text(text, &(bool){0}, error) &&
               !vsph_scene_parse(text_string(text), "absent", NULL, 0, &scene, error);
     vsph_scene_free(scene);
     return ok;
@@ -21,7 +21,7 @@ static bool read_scene(Text *text, vsph_error *error) {
 
 static bool read_table(Text *text, vsph_error *error) {
     Csv csv = {0};
-    bool ok = decode_text(text, error) &&
+    bool ok = decode_text(text, &(bool){0}, error) &&
               csv_parse(text->data, (const char *const[]){"t", "x", "angle", NULL}, &csv, error);
     csv_free(&csv);
     return ok;

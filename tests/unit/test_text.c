@@ -12,7 +12,7 @@ static const char *const KNOWN[] = {"x", "y", "mass", NULL};
 static bool parse_csv(const char *bytes, size_t length, Csv *csv, vsph_error *error) {
     Text text = {0};
     text_append(&text, bytes, length);
-    bool ok = decode_text(&text, error) && csv_parse(text.data, KNOWN, csv, error);
+    bool ok = decode_text(&text, &(bool){0}, error) && csv_parse(text.data, KNOWN, csv, error);
     text_free(&text);
     return ok;
 }
