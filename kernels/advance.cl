@@ -2,7 +2,7 @@
 
 /* The share of each residual that a guess leaves out. A step is taken with the last evaluated
  * force: a relaxed one lags, and a lagging force feeds sound waves. */
-INLINE real held_back(int action, Stepping stepping) {
+INLINE real residual_left_out(int action, Stepping stepping) {
     return HISTORY > 1 && !(action & ACTION_COMMIT) ? 1 - stepping.mixing : 0;
 }
 
@@ -35,10 +35,10 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
     real dt = stepping.dt;
 #if IMPLICIT
     if (DIFFUSION && action & ACTION_COMMIT)
-        particle->offset_rate = particle->new_rate;
+        particle->density_offset_rate = particle->next_offset_rate;
 #endif
     if (DIFFUSION && action & ACTION_COMMIT)
-        particle->offset += dt * particle->offset_rate;
+        particle->density_offset += dt * particle->density_offset_rate;
     FOR_AXES (axis) {
         real acceleration = particle->acceleration[axis], momentum = particle->momentum[axis];
         if (action & ACTION_RETIME)
@@ -47,18 +47,18 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 #if IMPLICIT
         if (action & ACTION_MIX)
             particle->guess[axis] = mix_iterates(mixture, &iterates->of[axis], &residuals->of[axis],
-                                                 DIMENSIONS, held_back(action, stepping));
+                                                 DIMENSIONS, residual_left_out(action, stepping));
         if (action & ACTION_COMMIT) {
-            particle->previous[axis] = acceleration;
+            particle->previous_acceleration[axis] = acceleration;
             particle->acceleration[axis] = acceleration = particle->guess[axis];
         }
         if (action & ACTION_PREDICT)
-            particle->guess[axis] = predict(acceleration, particle->previous[axis]);
+            particle->guess[axis] = predict(acceleration, particle->previous_acceleration[axis]);
 #endif
         if (action & ACTION_COMMIT) {
             real velocity = momentum + (1 - alpha) * dt * acceleration;
 #if SHIFTING
-            velocity += particle->shift[axis];
+            velocity += particle->shifting_velocity[axis];
 #endif
             particle->position[axis] = moved(particle->position[axis], dt * velocity, axis, grid);
             particle->momentum[axis] = momentum + dt * acceleration;
@@ -73,8 +73,8 @@ INLINE fixed midpoint(fixed position, real velocity, int axis, __constant Grid *
 }
 
 /* The place and velocity at which `action` has a particle evaluated. */
-INLINE void lay_out(const Particle *particle, int action, __constant Grid *grid, real alpha,
-                    real dt, fixed *x, real *velocity) {
+INLINE void evaluation_point(const Particle *particle, int action, __constant Grid *grid,
+                             real alpha, real dt, fixed *x, real *velocity) {
     FOR_AXES (axis) {
         velocity[axis] = particle->momentum[axis];
 #if IMPLICIT
@@ -89,9 +89,10 @@ INLINE void lay_out(const Particle *particle, int action, __constant Grid *grid,
 typedef struct {
     real drift_squared; /* the largest, from a particle's anchor */
     int low[DIMENSIONS], high[DIMENSIONS];
-} Watch;
+} AnchorDrift;
 
-INLINE void watch(Watch *seen, const Particle *particle, const fixed *x, __constant Grid *grid) {
+INLINE void track_drift(AnchorDrift *drift_so_far, const Particle *particle, const fixed *x,
+                        __constant Grid *grid) {
     real squared = 0;
     FOR_AXES (axis) {
         int anchor = to_anchor(x[axis]);
@@ -99,21 +100,22 @@ INLINE void watch(Watch *seen, const Particle *particle, const fixed *x, __const
         if (IS_PERIODIC(axis))
             drift = LESSER(fabs(drift), (real)anchor_period(axis, grid) - fabs(drift));
         squared += drift * drift;
-        seen->low[axis] = min(seen->low[axis], anchor);
-        seen->high[axis] = max(seen->high[axis], anchor);
+        drift_so_far->low[axis] = min(drift_so_far->low[axis], anchor);
+        drift_so_far->high[axis] = max(drift_so_far->high[axis], anchor);
     }
-    seen->drift_squared = GREATER(squared, seen->drift_squared);
+    drift_so_far->drift_squared = GREATER(squared, drift_so_far->drift_squared);
 }
 
 /* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
-INLINE void report(const Watch *seen, __constant Grid *grid, __global SearchStatus *search) {
-    if (seen->drift_squared > R(0.25) * SKIN * SKIN)
+INLINE void flag_stale_lists(const AnchorDrift *drift_so_far, __constant Grid *grid,
+                             __global SearchStatus *search) {
+    if (drift_so_far->drift_squared > R(0.25) * SKIN * SKIN)
         atomic_or(&search->stale, 1);
     FOR_AXES (axis) {
-        if (seen->low[axis] < grid->low[axis])
-            atomic_min(&search->low[axis], seen->low[axis]);
-        if (seen->high[axis] > grid->high[axis])
-            atomic_max(&search->high[axis], seen->high[axis]);
+        if (drift_so_far->low[axis] < grid->low[axis])
+            atomic_min(&search->low[axis], drift_so_far->low[axis]);
+        if (drift_so_far->high[axis] > grid->high[axis])
+            atomic_max(&search->high[axis], drift_so_far->high[axis]);
     }
 }
 
@@ -127,7 +129,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
     int action = action_of(status, forced);
     real alpha = physics->alpha;
     Stepping step = *stepping;
-    Watch seen = {0};
+    AnchorDrift drift_so_far = {0};
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
         Particle particle = particles[i]; /* a copy, so that no load waits on a store */
         __global Point *point = points + i;
@@ -140,18 +142,20 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
             continue;
         fixed x[DIMENSIONS];
         real velocity[DIMENSIONS], weight, potential;
-        lay_out(&particle, action, grid, alpha, step.dt, x, velocity);
+        evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
         FOR_AXES (axis) {
             point->shared.site.x[axis] = to_window(x[axis], axis, grid);
             point->shared.velocity[axis] = velocity[axis];
         }
-        watch(&seen, &particle, x, grid);
-        point->near_wall = weigh(&walls, x, &weight, &potential);
+        track_drift(&drift_so_far, &particle, x, grid);
+        point->near_wall = wall_weight(&walls, x, &weight, &potential);
         point->weight = weight;
         point->shared.site.mass = weight * particle.mass;
-        point->shared.head = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
+        point->shared.dynamic_density =
+            DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
     }
-    report(&seen, grid, &status->search);
+    flag_stale_lists(&drift_so_far, grid, &status->search);
+    check_loops_were_whole(status, grid);
 }
 
 /* Anchors the particles where `action` would lay them out. */
@@ -161,7 +165,7 @@ GROUP_KERNEL set_anchors(__constant Grid *grid, __constant Physics *physics,
     FOR_MY_PARTICLES (i, grid->count) {
         Particle particle = particles[i];
         fixed x[DIMENSIONS];
-        lay_out(&particle, action, grid, alpha, dt, x, velocity);
+        evaluation_point(&particle, action, grid, alpha, dt, x, velocity);
         FOR_AXES (axis)
             particles[i].anchor[axis] = to_anchor(x[axis]);
     }

@@ -28,7 +28,7 @@ INLINE real3 unit_vector(int axis) {
 }
 
 /* Solves (inertia) spin = momentum along the free axes. */
-INLINE real3 spin_of(__constant Body *body, real4 orientation, real3 momentum) {
+INLINE real3 spin_of(__global const Body *body, real4 orientation, real3 momentum) {
     real3 free = (real3)(body->free[3], body->free[4], body->free[5]), columns[3];
     for (int axis = 0; axis < 3; axis++) {
         real3 own = unit_vector(axis) +
@@ -48,7 +48,7 @@ INLINE real3 spin_of(__constant Body *body, real4 orientation, real3 momentum) {
 }
 
 /* The spin over a step of length `dt`, taken at its middle. */
-INLINE real3 mean_spin(__constant Body *body, real4 orientation, real3 momentum, real dt) {
+INLINE real3 mean_spin(__global const Body *body, real4 orientation, real3 momentum, real dt) {
     real3 spin = spin_of(body, orientation, momentum);
     for (int pass = 0; pass < (DIMENSIONS == 3 ? 2 : 0); pass++)
         spin = spin_of(body, turned(orientation, R(0.5) * dt * spin), momentum);
@@ -64,7 +64,7 @@ INLINE void shift_place(__global Place *to, __global const Place *from, const re
     }
 }
 
-INLINE void update_body(__constant Body *body, __global BodyState *state,
+INLINE void update_body(__global const Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, int action,
                         __global const Mixture *mixture, real alpha, Stepping stepping) {
     real velocity[LOAD_SIZE], dt = stepping.dt;
@@ -75,16 +75,16 @@ INLINE void update_body(__constant Body *body, __global BodyState *state,
         if (action & ACTION_MIX)
             iteration->guess[k] =
                 mix_iterates(mixture, &iteration->iterates[0][k], &iteration->residuals[0][k],
-                             LOAD_SIZE, held_back(action, stepping));
+                             LOAD_SIZE, residual_left_out(action, stepping));
         if (IMPLICIT && action & ACTION_COMMIT) {
-            state->previous[k] = state->acceleration[k];
+            state->previous_acceleration[k] = state->acceleration[k];
             state->acceleration[k] = iteration->guess[k];
         }
         velocity[k] = state->momentum[k] + (1 - alpha) * dt * state->acceleration[k];
         if (action & ACTION_COMMIT)
             state->momentum[k] += dt * state->acceleration[k];
         if (action & ACTION_PREDICT)
-            iteration->guess[k] = predict(state->acceleration[k], state->previous[k]);
+            iteration->guess[k] = predict(state->acceleration[k], state->previous_acceleration[k]);
     }
     if (action & ACTION_COMMIT) {
         real4 orientation = vload4(0, state->orientation);
@@ -97,7 +97,7 @@ INLINE void update_body(__constant Body *body, __global BodyState *state,
 /* One item a slot. `schedule` has the prescribed poses, a row a step. */
 __kernel void place_walls(__constant Physics *physics, __constant Stepping *stepping,
                           __global const Status *status, __global const Mixture *mixture,
-                          __global const Pose *schedule, __constant Body *bodies,
+                          __global const Pose *schedule, __global const Body *bodies,
                           __global BodyState *states, __global BodyIteration *iterations,
                           __global Pose *poses, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
@@ -121,7 +121,10 @@ __kernel void place_walls(__constant Physics *physics, __constant Stepping *step
     orientation = turned(orientation, physics->alpha * dt * spin);
     __global Pose *pose = poses + slot;
     shift_place(&pose->origin, &state->center, velocity, physics->alpha * dt);
-    vstore3(vload3(0, velocity), 0, pose->velocity);
+    real3 sliding = vload3(0, bodies[slot].sliding);
+    sliding += rotation_change(orientation, sliding);
+    vstore3(sliding, 0, pose->sliding);
+    vstore3(vload3(0, velocity) + sliding, 0, pose->velocity);
     vstore3(spin, 0, pose->spin);
     for (int axis = 0; axis < 3; axis++) /* a row of the rotation is a column of its inverse */
         vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0,
@@ -137,10 +140,10 @@ enum {
     CONTACT_SIZE
 };
 
-INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece,
+INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piece,
                         __global const real *marker, real *sums) {
     __global const Pose *pose = walls->poses + slot;
-    real arm[DIMENSIONS], own[3], other[3], push[DIMENSIONS], parting = 0;
+    real arm[DIMENSIONS], own[3], other[3], push[DIMENSIONS], normal_velocity = 0;
     fixed x[DIMENSIONS];
     FOR_AXES (axis)
         arm[axis] = marker[axis];
@@ -148,41 +151,41 @@ INLINE void add_contact(const Walls *walls, int slot, __constant Piece *piece,
     FOR_AXES (axis)
         x[axis] = place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) +
                   to_fixed(arm[axis]);
-    Touch touch;
-    if (!touch_piece(walls, piece, x, &touch) || !(touch.distance < 0))
+    WallEffect effect;
+    if (!effect_of_piece(walls, piece, x, &effect) || !(effect.distance < 0))
         return;
     wall_velocity(walls, slot, arm, own);
-    wall_velocity(walls, piece->slot, touch.arm, other);
+    wall_velocity(walls, piece->slot, effect.arm, other);
     FOR_AXES (axis) {
         own[axis] -= other[axis];
-        parting += own[axis] * touch.normal[axis];
+        normal_velocity += own[axis] * effect.normal[axis];
     }
-    real sliding[DIMENSIONS], squared = 0, weight = touch.distance * touch.distance;
+    real sliding[DIMENSIONS], squared = 0, weight = effect.distance * effect.distance;
     FOR_AXES (axis) {
-        sliding[axis] = own[axis] - parting * touch.normal[axis];
+        sliding[axis] = own[axis] - normal_velocity * effect.normal[axis];
         squared += sliding[axis] * sliding[axis];
     }
     /* Damping grows with depth, so that the force starts from zero, and it never pulls. */
     __constant Physics *physics = walls->physics;
-    real force = -physics->body_stiffness * touch.distance *
-                 GREATER(1 - physics->body_damping * parting, R(0.0));
+    real force = -physics->body_stiffness * effect.distance *
+                 GREATER(1 - physics->body_damping * normal_velocity, R(0.0));
     real most = physics->body_friction * force, speed = sqrt(squared);
-    real grip = piece->friction == FRICTION_FREE ? 0 : physics->body_grip;
-    grip = grip * speed > most ? most / speed : grip;
+    real friction_rate = piece->friction == FRICTION_FREE ? 0 : physics->body_friction_rate;
+    friction_rate = friction_rate * speed > most ? most / speed : friction_rate;
     FOR_AXES (axis) {
-        push[axis] = weight * (force * touch.normal[axis] - grip * sliding[axis]);
+        push[axis] = weight * (force * effect.normal[axis] - friction_rate * sliding[axis]);
         sums[CONTACT_LOAD + axis] += push[axis];
         sums[CONTACT_POWER] -= push[axis] * own[axis];
     }
     add_cross(sums + CONTACT_LOAD + 3, arm, push);
-    add_cross(sums + CONTACT_REACTION_TORQUE, touch.arm, push);
+    add_cross(sums + CONTACT_REACTION_TORQUE, effect.arm, push);
     sums[CONTACT_WEIGHT] += weight;
 }
 
 /* One work-group a body, each adding a row after those of `finish`. The force is a weighted mean
  * over the markers, so a corner and a face meet the same stiffness. */
 GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
-                     __global const Status *status, __constant Body *bodies,
+                     __global Status *status, __global const Body *bodies,
                      __global const real *markers, __global real *parts, int first_row) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
@@ -205,6 +208,10 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
                 mass *= R(0.5) * bodies[other].mass / (mass + bodies[other].mass);
             real scale = mass / sums[CONTACT_WEIGHT];
             row[PART_DISSIPATION] += scale * sums[CONTACT_POWER];
+            FOR_AXES (axis)
+                row[PART_SLIDING_POWER] +=
+                    scale * sums[CONTACT_LOAD + axis] *
+                    ((other >= 0 ? poses[other].sliding[axis] : 0) - poses[slot].sliding[axis]);
             for (int k = 0; k < LOAD_SIZE; k++) {
                 row[PART_LOADS + LOAD_SIZE * slot + k] += scale * sums[CONTACT_LOAD + k];
                 if (other >= 0)
@@ -213,28 +220,31 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
             }
         }
     }
+    check_loops_were_whole(status, grid);
 }
 
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
-INLINE void finish_body(int slot, __constant Body *body, __global BodyState *state,
+INLINE void finish_body(__global const Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, __global const Pose *pose,
-                        __constant Physics *physics, Control control, real *row) {
+                        __constant Physics *physics, Control control, __global const real *load,
+                        real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
-        real acceleration = row[PART_LOADS + LOAD_SIZE * slot + k] /
-                            (k < 3 ? body->mass : body->mass * body->radius);
+        real acceleration = load[k] / (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
-            acceleration += physics->gravity[k] -
-                            physics->spring * (pose->origin.whole[k] + pose->origin.fraction[k] -
-                                               physics->spring_center[k]);
+            acceleration +=
+                physics->gravity[k] -
+                physics->central_stiffness * (pose->origin.whole[k] + pose->origin.fraction[k] -
+                                              physics->central_force_center[k]);
         real change = acceleration *= body->free[k];
         if (IMPLICIT && !control.starting)
             change = note_iterate(acceleration, iteration->guess[k], control.iteration, body->mass,
                                   &iteration->iterates[0][k], &iteration->residuals[0][k],
                                   LOAD_SIZE, row);
         else
-            state->previous[k] = state->acceleration[k] = acceleration;
+            state->previous_acceleration[k] = state->acceleration[k] = acceleration;
         squared[k / 3] += change * change;
     }
-    row[PART_RESIDUAL] = worst(row[PART_RESIDUAL], worst(squared[0], squared[1]));
+    row[PART_RESIDUAL] =
+        max_or_infinity(row[PART_RESIDUAL], max_or_infinity(squared[0], squared[1]));
 }

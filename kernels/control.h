@@ -5,12 +5,15 @@
  * once a force evaluation. `decide` leaves the next cycle's action in Control, so the host can
  * queue many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
 
-/* Anchors are positions with this many bits of fraction; sorting and searching use them alone. */
+/* Anchors are positions with this many bits of fraction; sorting and searching use them alone.
+ * More would not leave an int room for POSITION_LIMIT. */
 #define ANCHOR_BITS 10
 
 /* Along x, sort keys resolve half a spacing, and no cluster crosses a multiple of SEGMENT_CELLS. */
 #define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
 #define SEGMENT_CELLS 128
+
+/* A little past POSITION_LIMIT, and inside the range of an int. */
 #define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
 
 /* What `advance` does, in this order. */
@@ -36,6 +39,7 @@ typedef struct {
     int stale; /* a particle has outrun the lists */
     int clusters, longest_list;
     int low[3], high[3]; /* bounds on every anchor */
+    int loop_cut_short;  /* by the driver, so that results are wrong */
 } SearchStatus;
 
 typedef struct {
@@ -44,19 +48,20 @@ typedef struct {
 } Status;
 
 typedef struct {
-    fixed count, ghosts;             /* a rank's own particles, and others' that follow them */
-    fixed stride;                    /* entries in a plane of anchors */
-    fixed home_low[3], home_high[3]; /* anchors, for picking and dropping particles */
+    fixed count, ghosts; /* a rank's own particles, and others' that follow them */
+    fixed stride;        /* entries in a plane of anchors */
+    fixed subdomain_low[3], subdomain_high[3]; /* anchors: the rank's box, less any margin */
     fixed period[3];
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
     fixed cluster_capacity, list_capacity;
     fixed pieces, absorbers, gauges; /* counts that no kernel need be rebuilt for */
+    fixed two;                       /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
-/* Which particles a sort leaves out. Strangers are those outside the home. */
-enum { DROP_NONE, DROP_ESCAPED, DROP_STRANGERS };
+/* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain. */
+enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
 
 /* A border cluster has ghosts in its list, so one rank alone has none. */
 enum { CLUSTERS_INNER, CLUSTERS_BORDER };
@@ -71,9 +76,14 @@ enum {
     PART_RESIDUAL,
     PART_DENSITY,
     PART_DISSIPATION,
+    PART_SLIDING_POWER,
     PART_PRODUCTS,
     PART_LOADS = PART_PRODUCTS + MOST_HISTORY
 };
+
+/* `finish` sums the loads of this many slots as it goes, in private memory, of which a GPU has
+ * little. `sum_loads` finds those of the rest, at the cost of meeting their walls again. */
+#define SLOTS_IN_FINISH 8
 
 typedef struct {
     real weights[MOST_HISTORY];

@@ -16,7 +16,7 @@ INLINE void choose_weights(__global Mixture *mixture, const real *newest_product
     for (int row = 0; row < count; row++) {
         for (int k = 0; k < count; k++)
             matrix[row][k] = mixture->products[row][k] / newest_products[newest];
-        matrix[row][row] *= R(1.0001); /* keeps nearly parallel residuals from amplifying noise */
+        matrix[row][row] *= 1 + ANDERSON_REGULARISATION;
         weights[row] = 1;
     }
     for (int pivot = 0; pivot < count; pivot++)
@@ -47,8 +47,7 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     record[RECORD_RESIDUAL] = iterating ? movement : 0;
     record[RECORD_MAX_DENSITY] = 1 + row[PART_DENSITY];
     record[RECORD_DISSIPATION] = row[PART_DISSIPATION];
-    for (int k = 0; k < LOAD_SIZE * SLOTS; k++)
-        record[RECORD_LOADS + k] = row[PART_LOADS + k];
+    record[RECORD_SLIDING_POWER] = row[PART_SLIDING_POWER];
 
     if (!(movement < 1)) {
         control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;
@@ -69,35 +68,48 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     }
 }
 
+INLINE real reduce_column(__global const real *parts, int rows, int column, __local real *scratch) {
+    bool take_largest = column < PART_DISSIPATION;
+    real value = 0;
+    for (size_t r = get_local_id(0); r < rows; r += GROUP)
+        value = take_largest ? max_or_infinity(value, parts[r * PART_SIZE + column])
+                             : value + parts[r * PART_SIZE + column];
+    return group_reduce(value, take_largest, scratch);
+}
+
 GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, __global Status *status,
                     __global const real *parts, __global Mixture *mixture, __global real *records,
-                    __constant Body *bodies, __global BodyState *states,
+                    __global const Body *bodies, __global BodyState *states,
                     __global BodyIteration *iterations, __global const Pose *poses, int rows) {
     __local real scratch[GROUP];
-    real row[PART_SIZE];
-    for (int k = 0; k < PART_SIZE; k++) {
-        real value = 0;
-        for (int r = (int)get_local_id(0); r < rows; r += GROUP)
-            value = k < PART_DISSIPATION ? worst(value, parts[r * PART_SIZE + k])
-                                         : value + parts[r * PART_SIZE + k];
-        row[k] = group_reduce(value, k < PART_DISSIPATION, scratch);
+    Control control = status->control;
+    bool idle = is_idle(status, grid);
+    __global real *record = records + control.done * RECORD_SIZE;
+    real row[PART_LOADS];
+    for (int k = 0; k < PART_LOADS; k++)
+        row[k] = reduce_column(parts, rows, k, scratch);
+    for (int k = 0; k < LOAD_SIZE * SLOTS; k++) { /* too many to keep in private memory */
+        real load = reduce_column(parts, rows, PART_LOADS + k, scratch);
+        if (get_local_id(0) == 0 && !idle)
+            record[RECORD_LOADS + k] = load;
     }
+    barrier(CLK_GLOBAL_MEM_FENCE); /* every item has read the status */
     if (get_local_id(0) != 0)
         return;
-    Control control = status->control;
     control.accepted = 0;
-    if (control.outcome == OUTCOME_RUNNING && is_paused(status, grid))
+    if (control.outcome == OUTCOME_RUNNING && idle)
         control.outcome = OUTCOME_PAUSED;
     if (control.outcome == OUTCOME_RUNNING) {
         for (int slot = 0; slot < BODIES; slot++)
-            finish_body(slot, bodies + slot, states + slot, iterations + slot, poses + slot,
-                        physics, control, row);
+            finish_body(bodies + slot, states + slot, iterations + slot, poses + slot, physics,
+                        control, record + RECORD_LOADS + LOAD_SIZE * slot, row);
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
-        conclude(&control, row, physics->alpha, *stepping, records + control.done * RECORD_SIZE);
+        conclude(&control, row, physics->alpha, *stepping, record);
         for (int k = 0; control.accepted && k < HISTORY; k++)
             mixture->weights[k] = (real)(k == status->control.iteration % HISTORY);
     }
     status->control = control;
+    check_loops_were_whole(status, grid);
 }

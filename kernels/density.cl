@@ -1,10 +1,10 @@
-/* Density: the kernel sum, plus the offset that makes it the continuity equation's exact integral.
+/* Density, eq. 1: the kernel sum, plus the offset that makes it the continuity equation's exact
+ * integral.
  */
 
-CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
-                       __global const Status *status, __global const Cluster *clusters,
-                       __global Block *lists, __global Particle *particles, __global Point *points,
-                       int kind) {
+CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global Status *status,
+                       __global const Cluster *clusters, __global Block *lists,
+                       __global Particle *particles, __global Point *points, int kind) {
     __local Site tile[TILED ? BLOCK : 1];
     Metric metric = metric_of(physics);
     FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
@@ -22,26 +22,23 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
             STAGE_BLOCK(tile, points, block, shared.site);
             uint touching = 0;
             while (block.mask) {
-                lanes squared[SITES_TOGETHER], room[SITES_TOGETHER];
+                lanes squared[SITES_TOGETHER], margin[SITES_TOGETHER];
                 real mass[SITES_TOGETHER];
                 uint bit[SITES_TOGETHER];
-                FOR_EACH_OF(k, SITES_TOGETHER) {
+                FOR_EACH_OF (k, SITES_TOGETHER) {
                     NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
                     bit[k] = block.mask & -block.mask;
                     mass[k] = k == 0 || bit[k] ? other->mass : 0;
                     block.mask ^= bit[k];
-                    squared[k] = NO_DISTANCE;
-                    FOR_AXES (axis) {
-                        lanes gap = separation(x[axis], other->x[axis], axis, &metric);
-                        squared[k] += gap * gap;
-                    }
+                    lanes gaps[DIMENSIONS];
+                    squared[k] = separation_squared(x, other, &metric, gaps);
                 }
-                FOR_EACH_OF(k, SITES_TOGETHER)
-                room[k] = room_at(squared[k], &metric);
-                FOR_EACH_OF(k, SITES_TOGETHER) {
-                    sum += mass[k] * smoothing_at(room[k]).shape;
+                FOR_EACH_OF (k, SITES_TOGETHER)
+                    margin[k] = support_margin(squared[k], metric.inverse_h);
+                FOR_EACH_OF (k, SITES_TOGETHER) {
+                    sum += mass[k] * smoothing_at(margin[k]).shape;
 #if !TILED
-                    touching |= bit[k] & -(uint)ANY_ROOM(room[k]);
+                    touching |= bit[k] & -(uint)ANY_NOT_NEGATIVE(margin[k]);
 #endif
                 }
             }
@@ -54,15 +51,15 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics,
         STORE_LANES(sum, sums);
         uint first = (uint)get_local_id(0), end = min(first + WIDTH, cluster.count);
         for (uint k = first; k < end; k++) {
-            __global real *offset = &particles[cluster.first + k].offset;
+            __global real *offset = &particles[cluster.first + k].density_offset;
             real summed = own[k].weight * physics->kernel_scale * sums[k - first] - 1;
             if (status->control.starting) /* the offset arrives as the excess wanted */
                 *offset = SUMMATION ? 0 : *offset - summed;
             real excess = summed + *offset;
             own[k].shared.excess = excess;
-            own[k].shared.head += excess;
-            own[k].shared.pressure =
-                (TAIT(excess) + physics->background_pressure) / ((1 + excess) * (1 + excess));
+            own[k].shared.dynamic_density += excess;
+            own[k].shared.pressure = pressure_term(excess, physics->background_pressure);
         }
     }
+    check_loops_were_whole(status, grid);
 }

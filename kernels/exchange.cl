@@ -1,13 +1,14 @@
 /* What crosses between ranks. */
 
-/* Picks the particles outside the grid's home, or with a `threshold` a sample by id. They come out
- * in any order, and those that do not fit are still counted. */
+/* Picks the particles outside the rank's subdomain, or with a `threshold` a sample by id. They come
+ * out in any order, and those that do not fit are still counted. */
 GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *particles,
                             __global const ulong *keys, __global Pick *picks, __global int *found,
                             int capacity, int threshold) {
     FOR_MY_PARTICLES (i, grid->count) {
         __global const Particle *particle = particles + i;
-        if (threshold ? (int)(SCATTERED(particle->id) / 2) > threshold : is_home(particle, grid))
+        if (threshold ? (int)(SCATTERED(particle->id) / 2) > threshold
+                      : is_in_subdomain(particle, grid))
             continue;
         int place = atomic_inc(found);
         if (place >= capacity)

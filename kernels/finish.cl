@@ -1,27 +1,43 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
+#define FINISH_ROW_SIZE                                                                            \
+    (PART_LOADS + LOAD_SIZE * (SLOTS < SLOTS_IN_FINISH ? SLOTS : SLOTS_IN_FINISH))
+
+/* Where the particle was evaluated. */
+INLINE void evaluated_position(__global const Particle *particle, __global const Point *point,
+                               __constant Grid *grid, real alpha_dt, fixed *x) {
+    FOR_AXES (axis)
+        x[axis] =
+            midpoint(particle->position[axis], point->shared.velocity[axis], axis, grid, alpha_dt);
+}
+
+/* The wall bears the reaction. */
+INLINE void add_reaction(real *load, const WallForce *force, const real *arm, real mass) {
+    real reaction[DIMENSIONS];
+    FOR_AXES (axis) {
+        reaction[axis] = force->acceleration[axis] * -mass;
+        load[axis] += reaction[axis];
+    }
+    add_cross(load + 3, arm, reaction);
+}
+
 INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass,
-                      real *acceleration, real *weight_slope, real *heating, real *row) {
+                      real *acceleration, real *weight_slope, real *dissipation, real *row) {
     for (int p = 0; p < walls->grid->pieces; p++) {
-        __constant Piece *piece = walls->pieces + p;
-        Touch touch;
-        if (!touch_piece(walls, piece, x, &touch))
+        __global const Piece *piece = walls->pieces + p;
+        WallEffect effect;
+        if (!effect_of_piece(walls, piece, x, &effect))
             continue;
-        real push[DIMENSIONS];
-        FOR_AXES (axis)
-            push[axis] = touch.repulsion[axis] - point->wall_push * touch.log_weight_gradient[axis];
-        *heating += add_friction(walls, piece, &touch, point->shared.velocity, push);
+        WallForce force = wall_force(walls, piece, &effect, point);
+        *dissipation += force.dissipation;
         FOR_AXES (axis) {
-            acceleration[axis] += push[axis];
-            weight_slope[axis] += touch.log_weight_gradient[axis];
-            push[axis] *= -mass;
+            acceleration[axis] += force.acceleration[axis];
+            weight_slope[axis] += effect.log_weight_gradient[axis];
         }
-        if (SLOTS && piece->slot >= 0) {
-            real *load = row + PART_LOADS + LOAD_SIZE * piece->slot;
-            FOR_AXES (axis)
-                load[axis] += push[axis];
-            add_cross(load + 3, touch.arm, push);
-        }
+        if (SLOTS)
+            row[PART_SLIDING_POWER] += mass * force.sliding_power;
+        if (SLOTS && piece->slot >= 0 && piece->slot < SLOTS_IN_FINISH)
+            add_reaction(row + PART_LOADS + LOAD_SIZE * piece->slot, &force, effect.arm, mass);
     }
 }
 
@@ -57,65 +73,65 @@ INLINE real note_iterate(real evaluated, real guess, int iteration, real weight,
 
 GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
-                    __global const Status *status, __global const Point *restrict points,
+                    __global Status *status, __global const Point *restrict points,
                     __global Particle *restrict particles, __global History *restrict iterates,
                     __global History *restrict residuals, __global real *parts) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     Control control = status->control;
-    real row[PART_SIZE], dt = stepping->dt;
-    for (int k = 0; k < PART_SIZE; k++)
+    real row[FINISH_ROW_SIZE], dt = stepping->dt;
+    for (int k = 0; k < FINISH_ROW_SIZE; k++)
         row[k] = 0;
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
         __global const Point *point = points + i;
         FETCH_AHEAD(particles, i);
         FETCH_AHEAD(points, i);
-        real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0}, heating = point->heating,
-                                       squared = 0;
+        real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
+        real dissipation = point->dissipation, squared = 0;
         fixed x[DIMENSIONS];
-        FOR_AXES (axis)
-            x[axis] = midpoint(particle->position[axis], point->shared.velocity[axis], axis, grid,
-                               physics->alpha * dt);
+        evaluated_position(particle, point, grid, physics->alpha * dt, x);
         real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
             acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
-            if (SPRING)
-                acceleration[axis] -=
-                    physics->spring * (to_real(x[axis]) - physics->spring_center[axis]);
+            if (CENTRAL_FORCE)
+                acceleration[axis] -= physics->central_stiffness *
+                                      (to_real(x[axis]) - physics->central_force_center[axis]);
             if (damping > 0) {
                 acceleration[axis] -= damping * velocity;
-                heating += damping * velocity * velocity;
+                dissipation += damping * velocity * velocity;
             }
         }
         if (point->near_wall)
-            add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &heating, row);
+            add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &dissipation,
+                      row);
         if (DIFFUSION) {
             /* The offset changes between two evaluations, and works against the mean of their
              * pressures. */
             real rate = stepping->diffusion * point->diffusion;
-            heating -= R(0.5) * (rate + particle->offset_rate) * point->shared.pressure;
+            dissipation -= R(0.5) * (rate + particle->density_offset_rate) * point->shared.pressure;
 #if IMPLICIT
-            particle->new_rate = rate;
+            particle->next_offset_rate = rate;
 #else
-            particle->offset_rate = rate;
+            particle->density_offset_rate = rate;
 #endif
         }
 #if SHIFTING
         FOR_AXES (axis) {
-            particle->shift[axis] =
+            particle->shifting_velocity[axis] =
                 stepping->shifting *
-                (point->crowding[axis] -
-                 (1 + point->shared.excess - particle->offset) * weight_slope[axis]);
-            heating += particle->shift[axis] * acceleration[axis];
+                (point->shifting_direction[axis] -
+                 (1 + point->shared.excess - particle->density_offset) * weight_slope[axis]);
+            dissipation += particle->shifting_velocity[axis] * acceleration[axis];
         }
 #endif
         FOR_AXES (axis) {
             real change = acceleration[axis];
 #if IMPLICIT
             if (control.starting)
-                particle->previous[axis] = particle->acceleration[axis] = acceleration[axis];
+                particle->previous_acceleration[axis] = particle->acceleration[axis] =
+                    acceleration[axis];
             else
                 change = note_iterate(acceleration[axis], particle->guess[axis], control.iteration,
                                       particle->mass, &iterates[i].of[axis], &residuals[i].of[axis],
@@ -125,13 +141,44 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
 #endif
             squared += change * change;
         }
-        row[PART_RESIDUAL] = worst(row[PART_RESIDUAL], squared);
+        row[PART_RESIDUAL] = max_or_infinity(row[PART_RESIDUAL], squared);
         row[PART_DENSITY] = GREATER(point->shared.excess, row[PART_DENSITY]);
-        row[PART_DISSIPATION] += particle->mass * heating;
+        row[PART_DISSIPATION] += particle->mass * dissipation;
     }
-    for (int k = 0; k < PART_SIZE; k++) {
+    for (int k = 0; k < FINISH_ROW_SIZE; k++) {
         real total = group_reduce(row[k], k < PART_DISSIPATION, scratch);
         if (get_local_id(0) == 0)
             parts[get_group_id(0) * PART_SIZE + k] = total;
+    }
+    check_loops_were_whole(status, grid);
+}
+
+/* The loads of the slots that `finish` leaves out. The range's second dimension counts them. */
+GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
+                       __constant Stepping *stepping, WALL_ARGUMENTS,
+                       __global const PieceRange *slot_pieces, __global const Status *status,
+                       __global const Point *points, __global const Particle *particles,
+                       __global real *parts) {
+    __local real scratch[GROUP];
+    Walls walls = WALLS_OF_ARGUMENTS;
+    int slot = SLOTS_IN_FINISH + (int)get_group_id(1);
+    real load[LOAD_SIZE] = {0};
+    FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
+        if (!points[i].near_wall)
+            continue;
+        fixed x[DIMENSIONS];
+        evaluated_position(particles + i, points + i, grid, physics->alpha * stepping->dt, x);
+        for (fixed p = slot_pieces[slot].first; p < slot_pieces[slot].end; p++) {
+            WallEffect effect;
+            if (!effect_of_piece(&walls, pieces + p, x, &effect))
+                continue;
+            WallForce force = wall_force(&walls, pieces + p, &effect, points + i);
+            add_reaction(load, &force, effect.arm, particles[i].mass);
+        }
+    }
+    for (int k = 0; k < LOAD_SIZE; k++) {
+        real total = group_reduce(load[k], false, scratch);
+        if (get_local_id(0) == 0)
+            parts[get_group_id(0) * PART_SIZE + PART_LOADS + LOAD_SIZE * slot + k] = total;
     }
 }

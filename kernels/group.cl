@@ -19,7 +19,7 @@ INLINE size_t my_chunk(void) {
          i < i##_end; i += GROUP)
 
 /* NaN counts as the largest. */
-INLINE real worst(real a, real b) {
+INLINE real max_or_infinity(real a, real b) {
     return a >= b ? a : b > a ? b : INFINITY;
 }
 
@@ -32,7 +32,7 @@ INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
     for (uint span = GROUP / 2; span > 0; span /= 2) {
         barrier(CLK_LOCAL_MEM_FENCE);
         if (item < span)
-            scratch[item] = take_largest ? worst(scratch[item], scratch[item + span])
+            scratch[item] = take_largest ? max_or_infinity(scratch[item], scratch[item + span])
                                          : scratch[item] + scratch[item + span];
     }
     barrier(CLK_LOCAL_MEM_FENCE);

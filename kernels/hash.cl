@@ -25,7 +25,7 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
             cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
         bool dropped = dropping == DROP_ESCAPED
                            ? has_escaped(particles + i, physics)
-                           : dropping == DROP_STRANGERS && !is_home(particles + i, grid);
+                           : dropping == DROP_EMIGRANTS && !is_in_subdomain(particles + i, grid);
         keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
                           : key_of(cell, grid);
     }

@@ -4,19 +4,42 @@
  * densities. A struct holds one type of number only, so that the host can convert it as an array.
  * The includer defines `real` and `fixed`. */
 
-/* Positions are 64-bit integers with this many bits of fraction, so differences are exact. */
+/* A constant with a fraction, in the includer's precision. */
+#ifndef R
+#define R(literal) literal
+#endif
+
+/* Positions are 64-bit integers with this many bits of fraction, so differences are exact. That
+ * resolves 2e-13 spacings, and leaves a range of two million. */
 #define FRACTION_BITS 42
 
-/* Spacings from the scene's middle beyond which a particle is lost. */
+/* Spacings from the scene's middle beyond which a particle is lost: half of that range. */
 #define POSITION_LIMIT 1000000
 
-/* Iterates that the accelerated solver mixes. */
+/* Iterates that the accelerated solver mixes. Each more costs two vectors a particle. */
 #define MOST_HISTORY 4
 
-/* Its first guess at a step's acceleration is the last one, plus this much of its last change. */
+/* Its first guess at a step's acceleration is the last one, plus this much of its last change.
+ * A whole extrapolation would overshoot the sound waves that reverse within a few steps. */
 #define PREDICTOR 0.5f
 
-/* Steps between two calls from the solver, at most. */
+/* Added to the diagonal of its normal equations, as a share. Less lets nearly parallel residuals
+ * amplify rounding; more slows convergence. */
+#define ANDERSON_REGULARISATION R(1e-4)
+
+/* In h^2. Keeps the artificial viscosity finite as two particles meet (Monaghan, 1992). */
+#define VISCOSITY_SOFTENING R(0.01)
+
+/* Spacings. Wall shear is taken over at least this distance, or it would outgrow a stable step. */
+#define LEAST_SHEAR_DISTANCE R(0.25)
+
+/* Spacings. Nearer than this to a wall particle, its r^-12 would overflow single precision. */
+#define LEAST_REPULSION_DISTANCE R(0.01)
+
+/* Added to a wall normal's squared length, which falls to zero midway between two faces. */
+#define NORMAL_SOFTENING R(1e-6)
+
+/* Steps between two calls from the solver, at most. It sizes the records and the wall poses. */
 #define MOST_STEPS 256
 
 /* An id as 32 bits that show no trace of the lattice, for sampling. */
@@ -34,9 +57,9 @@ typedef struct {
     real h, support;
     real kernel_scale; /* W is this times a shape without dimensions */
     real gravity[3];
-    real hydrostatic[3]; /* the part of gravity that pressure can balance */
-    real spring;         /* the central force's angular frequency, squared */
-    real spring_center[3];
+    real hydrostatic[3];    /* the part of gravity that pressure can balance */
+    real central_stiffness; /* the central force's angular frequency, squared */
+    real central_force_center[3];
     real linear_viscosity, quadratic_viscosity, viscosity;
     real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
     real background_pressure;
@@ -45,8 +68,9 @@ typedef struct {
     real escape_level; /* a particle falling past gravity . x = this cannot return */
     real contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
-    real body_friction, body_grip; /* Coulomb's coefficient, and the rate that stops slow sliding */
-    real wall_law, no_slip_viscosity, drag_scale, normal_drag;
+    real body_friction,
+        body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
+    real wall_law, no_slip_viscosity, shear_normalisation, normal_drag;
     real repulsion, repulsion_range;
     real profile_density;           /* samples a spacing */
     real profile[PROFILE_SIZE + 2]; /* log of the weight beside a flat wall */
@@ -75,6 +99,11 @@ typedef struct {
     fixed friction;
 } Piece;
 
+/* The pieces of one wall, which are consecutive. */
+typedef struct {
+    fixed first, end;
+} PieceRange;
+
 /* A point as a whole number of spacings and a remainder, which keeps it exact in single precision.
  */
 typedef struct {
@@ -83,8 +112,9 @@ typedef struct {
 
 typedef struct {
     Place origin;
-    real turn[3][3]; /* the rotation from the wall's frame, less the identity */
-    real velocity[3], spin[3];
+    real turn[3][3];           /* the rotation from the wall's frame, less the identity */
+    real velocity[3], spin[3]; /* of the surface, so with its sliding */
+    real sliding[3];           /* the part of that velocity that does not move the wall */
 } Pose;
 
 /* Force, then torque about the pose's origin. */
@@ -97,12 +127,13 @@ typedef struct {
     real inertia[3][3];
     real free[LOAD_SIZE]; /* 1, or 0 where locked */
     real first_marker, markers;
+    real sliding[3]; /* the surface's velocity over the body, in the body's frame */
 } Body;
 
 typedef struct {
     Place center;
     real orientation[4]; /* a unit quaternion, scalar last */
-    real momentum[LOAD_SIZE], acceleration[LOAD_SIZE], previous[LOAD_SIZE];
+    real momentum[LOAD_SIZE], acceleration[LOAD_SIZE], previous_acceleration[LOAD_SIZE];
 } BodyState;
 
 typedef struct {
@@ -125,7 +156,14 @@ typedef struct {
 
 /* What one step leaves behind: these, then a load for each slot, then each gauge's fraction and
  * pressure. */
-enum { RECORD_ITERATIONS, RECORD_RESIDUAL, RECORD_MAX_DENSITY, RECORD_DISSIPATION, RECORD_LOADS };
+enum {
+    RECORD_ITERATIONS,
+    RECORD_RESIDUAL,
+    RECORD_MAX_DENSITY,
+    RECORD_DISSIPATION,
+    RECORD_SLIDING_POWER, /* that sliding surfaces deliver through friction */
+    RECORD_LOADS
+};
 
 /* Sums over the particles, then maxima. */
 typedef struct {
@@ -137,25 +175,6 @@ typedef struct {
 } Totals;
 #define TOTAL_SUMS 12
 #define TOTAL_VALUES 19
-
-/* Per-particle values that cross to the host. A vector takes three. */
-enum {
-    FIELD_ID,
-    FIELD_MASS,
-    FIELD_OFFSET, /* C: the density less the kernel sum */
-    FIELD_OFFSET_RATE,
-    FIELD_WHOLE,
-    FIELD_FRACTION = FIELD_WHOLE + 3,
-    FIELD_MOMENTUM = FIELD_FRACTION + 3,
-    FIELD_ACCELERATION = FIELD_MOMENTUM + 3,
-    FIELD_PREVIOUS = FIELD_ACCELERATION + 3, /* the acceleration before that */
-    FIELD_SHIFT = FIELD_PREVIOUS + 3,        /* the velocity that keeps particles regular */
-    FIELD_ANCHOR = FIELD_SHIFT + 3,          /* the position when last sorted */
-    STATE_FIELDS = FIELD_ANCHOR + 3,         /* the rest are derived, and cannot be written */
-    FIELD_POSITION = STATE_FIELDS,
-    FIELD_VELOCITY = FIELD_POSITION + 3,
-    FIELD_EXCESS_DENSITY = FIELD_VELOCITY + 3
-};
 
 enum {
     OUTCOME_RUNNING,

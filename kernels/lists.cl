@@ -1,9 +1,10 @@
 /* Neighbour lists. A cluster is up to CLUSTER consecutive particles of one column. Its list holds
  * blocks of 32 consecutive particles, each with a mask of those near any of the cluster's own. */
 
-#define BLOCK 32
+#define BLOCK 32 /* the bits of a mask */
 
-/* Anchor units. Cutting a cluster at this length keeps spray from making long lists. */
+/* Anchor units. Cutting a cluster at this length keeps spray from making long lists; a shorter
+ * one would leave vector lanes empty. */
 #define LONGEST_CLUSTER (8 << ANCHOR_BITS)
 
 typedef struct {
@@ -36,7 +37,7 @@ INLINE uint cluster_end(uint first, uint end, __global const int *x) {
     return last + 1;
 }
 
-/* The item at the head of each segment of a column cuts it up. Clusters come out in any order, on
+/* The item at the start of each segment of a column cuts it up. Clusters come out in any order, on
  * which no result depends. */
 GROUP_KERNEL make_clusters(__constant Grid *grid, __global const ulong *keys,
                            __global const int *anchors, __global Cluster *clusters,
@@ -170,4 +171,5 @@ CLUSTER_KERNEL make_lists(__constant Grid *grid, __constant Physics *physics,
                 atomic_max(&status->search.longest_list, (int)blocks);
         }
     }
+    check_loops_were_whole(status, grid);
 }

@@ -1,12 +1,5 @@
 /* Diagnostics and probes, from the points of the last evaluation. */
 
-/* The integral of Tait's pressure over the density squared, expanded like TAIT. */
-INLINE real internal_energy(real e, real background_pressure) {
-    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 +
-            background_pressure * e) /
-           (1 + e);
-}
-
 INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle,
                          __global const Point *point, real dt) {
     __constant Physics *physics = walls->physics;
@@ -23,7 +16,7 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
         squared += velocity * velocity;
     }
     if (point->near_wall)
-        weigh(walls, position, &weight, &wall_potential);
+        wall_weight(walls, position, &weight, &wall_potential);
     add_cross(totals->angular_momentum, x, momentum);
     totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
@@ -31,7 +24,7 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->internal += mass * internal_energy(point->shared.excess, physics->background_pressure);
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
-    totals->speed_squared = worst(totals->speed_squared, squared);
+    totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }
 
 /* One row a work-group; the host adds the rows in double precision. */
@@ -109,14 +102,14 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
                 rise += physics->hydrostatic[axis] * gap;
             }
             real share = other->site.mass / (1 + other->excess) *
-                         first_lane(smoothing_at(room_at(squared, &metric)).shape);
+                         first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
             sample.fraction += share;
-            sample.pressure += share * (TAIT(other->excess) + (1 + other->excess) * rise);
+            sample.pressure += share * (tait_pressure(other->excess) + (1 + other->excess) * rise);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
     real weight, potential;
-    weigh(walls, x, &weight, &potential);
+    wall_weight(walls, x, &weight, &potential);
     weight *= physics->kernel_scale;
     sample.fraction *= weight;
     sample.pressure *= weight;

@@ -1,18 +1,26 @@
 /* What the device keeps for each particle, and fixed-point positions. */
 
+#define MEMBER_SCALAR(name) real name;
+#define MEMBER_VECTOR(name) real name[DIMENSIONS];
+#define MEMBER_INTEGER(name) uint name;
+#define MEMBER_POINT(name) fixed name[DIMENSIONS];
+#define MEMBER_ANCHOR(name) int name[DIMENSIONS];
+
+/* A field's `when` is a build option, and so 0 or 1. */
+#define ALWAYS 1
+#define IF_PRESENT_0 DROP_CODE
+#define IF_PRESENT_1 KEEP_CODE
+#define IF_PRESENT(when) PASTE(IF_PRESENT_, when)
+#define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
+    IF_SOURCE(STORED, source)(IF_PRESENT(when)(MEMBER_##type(name)))
+
+/* Sorting and migration copy it whole. */
 typedef struct {
-    fixed position[DIMENSIONS];
-    int anchor[DIMENSIONS];
-    real mass, offset, offset_rate;
-    real momentum[DIMENSIONS], acceleration[DIMENSIONS];
+    PARTICLE_FIELDS(MEMBER)
 #if IMPLICIT
-    real previous[DIMENSIONS], guess[DIMENSIONS];
-    real new_rate; /* of the offset, if this guess stands */
+    real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
+    real next_offset_rate;  /* if this guess stands */
 #endif
-#if SHIFTING
-    real shift[DIMENSIONS];
-#endif
-    uint id; /* last: Oclgrind takes a copy of padding after an array for an overrun */
 } Particle;
 
 /* Iterate after iterate, a value an axis. */
@@ -30,9 +38,9 @@ typedef struct {
 typedef struct {
     Site site;
     real velocity[DIMENSIONS];
-    real pressure; /* over the density squared */
-    real excess;   /* density less 1 */
-    real head;     /* the excess less its hydrostatic part */
+    real pressure;        /* over the density squared */
+    real excess;          /* density less 1 */
+    real dynamic_density; /* the excess less its hydrostatic part */
 } Neighbour;
 
 /* and the rest. */
@@ -41,11 +49,11 @@ typedef struct {
     real weight; /* makes up for the neighbours that walls cut off */
     int near_wall;
     real acceleration[DIMENSIONS];
-    real wall_push; /* the internal energy's derivative by the log of the weight */
-    real heating;   /* power of viscosity, for unit mass */
+    real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
+    real dissipation;       /* power of viscosity, for unit mass */
     real diffusion;
 #if SHIFTING
-    real crowding[DIMENSIONS]; /* away from where neighbours are densest */
+    real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
 #endif
 } Point;
 
@@ -107,10 +115,10 @@ INLINE real velocity_now(__global const Particle *particle, int axis, __constant
 INLINE real potential_at(const fixed *x, __constant real *gravity, __constant Physics *physics) {
     real potential = 0;
     FOR_AXES (axis) {
-        real out = to_real(x[axis]) - physics->spring_center[axis];
+        real out = to_real(x[axis]) - physics->central_force_center[axis];
         potential -= gravity[axis] * to_real(x[axis]);
-        if (SPRING)
-            potential += R(0.5) * physics->spring * out * out;
+        if (CENTRAL_FORCE)
+            potential += R(0.5) * physics->central_stiffness * out * out;
     }
     return potential;
 }
@@ -127,17 +135,13 @@ INLINE bool has_escaped(__global const Particle *particle, __constant Physics *p
     return too_far || (level > physics->escape_level && falling > 0);
 }
 
-INLINE bool is_home(__global const Particle *particle, __constant Grid *grid) {
+INLINE bool is_in_subdomain(__global const Particle *particle, __constant Grid *grid) {
     bool inside = true;
     FOR_AXES (axis)
-        inside &= (particle->anchor[axis] >= grid->home_low[axis]) &
-                  (particle->anchor[axis] < grid->home_high[axis]);
+        inside &= (particle->anchor[axis] >= grid->subdomain_low[axis]) &
+                  (particle->anchor[axis] < grid->subdomain_high[axis]);
     return inside;
 }
-
-/* Tait's pressure, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small excess e. */
-#define TAIT(e)                                                                                    \
-    ((e) * (1 + (e) * (3 + (e) * (5 + (e) * (5 + (e) * (3 + (e) * (1 + (e) * (R(1.0) / 7))))))))
 
 INLINE void add_cross(real *sum, const real *a, const real *b) {
     sum[2] += a[0] * b[1] - a[1] * b[0];
@@ -154,6 +158,16 @@ INLINE bool is_paused(__global const Status *status, __constant Grid *grid) {
 
 INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
     return status->control.outcome != OUTCOME_RUNNING || is_paused(status, grid);
+}
+
+/* A driver that limits the turns of a work-item's loops ends every later loop after one turn, and
+ * says nothing. So a kernel that may loop long ends with a loop of two turns, and looks. */
+INLINE void check_loops_were_whole(__global Status *status, __constant Grid *grid) {
+    uint trace = 0;
+    for (int turn = 0; turn < grid->two; turn++)
+        trace = 3 * trace + 1;
+    if (trace != 4)
+        atomic_or(&status->search.loop_cut_short, 1);
 }
 
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)

@@ -1,65 +1,78 @@
-/* One field of every particle, to or from a flat array: of `fixed` for ids, positions and anchors,
- * and of `real` for the rest. */
+/* One component of a field of every particle, to or from a flat array: of `fixed` for integers,
+ * points and anchors, and of `real` for the rest. */
 
-/* The first field of a vector, or the field itself. */
-INLINE int kind_of(int field) {
-    return field < FIELD_WHOLE ? field : field - (field - FIELD_WHOLE) % 3;
+/* The first component of a stored field. */
+INLINE __global char *stored_member(__global Particle *particle, int field) {
+#define ADDRESS(CONSTANT, name, type, unit, when, source, column)                                  \
+    IF_SOURCE(STORED, source)                                                                      \
+    (IF_PRESENT(when)(case FIELD_##CONSTANT : return (__global char *)&particle->name;))
+    switch (field) {
+        PARTICLE_FIELDS(ADDRESS)
+    default: return (__global char *)particle; /* a derived field has no member */
+    }
 }
 
-INLINE __global real *stored_real(__global Particle *particle, int kind, int axis) {
-    switch (kind) {
-    case FIELD_MASS: return &particle->mass;
-    case FIELD_OFFSET: return &particle->offset;
-    case FIELD_OFFSET_RATE: return &particle->offset_rate;
-    case FIELD_MOMENTUM: return &particle->momentum[axis];
-#if SHIFTING
-    case FIELD_SHIFT: return &particle->shift[axis];
-#endif
-#if IMPLICIT
-    case FIELD_PREVIOUS: return &particle->previous[axis];
-#endif
-    default: return &particle->acceleration[axis];
+typedef struct {
+    __global const Particle *particle;
+    __global const Point *point;
+    __constant Physics *physics;
+    real dt;
+} Observed;
+
+INLINE real derive_velocity(const Observed *observed, int axis) {
+    return velocity_now(observed->particle, axis, observed->physics, observed->dt);
+}
+
+INLINE real derive_density(const Observed *observed, int axis) {
+    return observed->point->shared.excess;
+}
+
+INLINE real derived_value(const Observed *observed, int field, int axis) {
+#define DERIVE(CONSTANT, name, type, unit, when, source, column)                                   \
+    IF_SOURCE(DERIVED, source)                                                                     \
+    (IF_PRESENT(when)(case FIELD_##CONSTANT : return derive_##name(observed, axis);))
+    switch (field) {
+        PARTICLE_FIELDS(DERIVE)
+    default: return 0;
     }
 }
 
 GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global Particle *particles,
-                          __global const Point *points, __global fixed *flat, int field) {
-    int kind = kind_of(field), axis = field - kind;
+                          __global const Point *points, __global fixed *flat, int field, int type,
+                          int axis, int is_derived) {
     __global real *reals = (__global real *)flat;
     FOR_MY_PARTICLES (i, grid->count) {
-        __global Particle *particle = particles + i;
-        switch (kind) {
-        case FIELD_ID: flat[i] = particle->id; break;
-        case FIELD_WHOLE: flat[i] = particle->position[axis] & -(1L << FRACTION_BITS); break;
-        case FIELD_FRACTION:
-            flat[i] = particle->position[axis] & ((1L << FRACTION_BITS) - 1);
-            break;
-        case FIELD_POSITION: flat[i] = particle->position[axis]; break;
-        case FIELD_ANCHOR:
-            flat[i] = particle->anchor[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS));
-            break;
-        case FIELD_VELOCITY: reals[i] = velocity_now(particle, axis, physics, stepping->dt); break;
-        case FIELD_EXCESS_DENSITY: reals[i] = points[i].shared.excess; break;
-        default: reals[i] = *stored_real(particle, kind, axis);
-        }
+        __global char *member = stored_member(particles + i, field);
+        Observed observed = {particles + i, points + i, physics, stepping->dt};
+        if (is_derived)
+            reals[i] = derived_value(&observed, field, axis);
+        else if (type == FIELD_IS_INTEGER)
+            flat[i] = *(__global uint *)member;
+        else if (type == FIELD_IS_POINT)
+            flat[i] = ((__global fixed *)member)[axis];
+        else if (type == FIELD_IS_ANCHOR)
+            flat[i] = ((__global int *)member)[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS));
+        else
+            reals[i] = ((__global real *)member)[axis];
     }
 }
 
-/* A position's whole part must come before its fraction. */
+/* Into the particles from `first` on. A point's whole part must come before its fraction. */
 GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
-                          __global const fixed *flat, int field) {
-    int kind = kind_of(field), axis = field - kind;
-    FOR_MY_PARTICLES (i, grid->count) {
-        __global Particle *particle = particles + i;
-        switch (kind) {
-        case FIELD_ID: particle->id = (uint)flat[i]; break;
-        case FIELD_WHOLE: particle->position[axis] = flat[i]; break;
-        case FIELD_FRACTION:
-            particle->position[axis] = wrapped(particle->position[axis] + flat[i], axis, grid);
-            break;
-        case FIELD_ANCHOR: particle->anchor[axis] = to_anchor(wrapped(flat[i], axis, grid)); break;
-        default: *stored_real(particle, kind, axis) = ((__global const real *)flat)[i];
+                          __global const fixed *flat, int field, int type, int axis, int digits,
+                          int first) {
+    FOR_MY_PARTICLES (i, grid->count - first) {
+        __global char *member = stored_member(particles + first + i, field);
+        if (type == FIELD_IS_INTEGER) {
+            *(__global uint *)member = (uint)flat[i];
+        } else if (type == FIELD_IS_POINT) {
+            __global fixed *x = (__global fixed *)member + axis;
+            *x = wrapped(flat[i] + (digits == DIGITS_FRACTION ? *x : 0), axis, grid);
+        } else if (type == FIELD_IS_ANCHOR) {
+            ((__global int *)member)[axis] = to_anchor(wrapped(flat[i], axis, grid));
+        } else {
+            ((__global real *)member)[axis] = ((__global const real *)flat)[i];
         }
     }
 }

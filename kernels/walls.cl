@@ -1,7 +1,8 @@
 /* What a wall does at a point. docs/method.md derives it. */
 
+/* A thousand walls would not fit the 64 KB of constant memory that OpenCL guarantees. */
 #define WALL_ARGUMENTS                                                                             \
-    __constant Piece *pieces, __global const Pose *poses, __global const int *bricks,              \
+    __global const Piece *restrict pieces, __global const Pose *poses, __global const int *bricks, \
         __global const float *tables
 #define WALLS_OF_ARGUMENTS                                                                         \
     { grid, physics, pieces, poses, bricks, tables }
@@ -9,7 +10,7 @@
 typedef struct {
     __constant Grid *grid;
     __constant Physics *physics;
-    __constant Piece *pieces;
+    __global const Piece *pieces;
     __global const Pose *poses;
     __global const int *bricks;
     __global const float *tables;
@@ -19,10 +20,10 @@ typedef struct {
 typedef struct {
     real distance, normal[DIMENSIONS]; /* the distance's gradient */
     real log_weight, log_weight_gradient[DIMENSIONS];
-    real wetting;                          /* the share of the wall's shear that falls here */
+    real shear_share;                      /* the share of the wall's shear that falls here */
     real potential, repulsion[DIMENSIONS]; /* for unit mass */
     real arm[DIMENSIONS];                  /* from the pose's origin */
-} Touch;
+} WallEffect;
 
 /* The quadratic B-spline at `t` in [-1/2, 1/2] from the middle of three nodes. */
 INLINE void spline(real t, real *value, real *slope) {
@@ -34,27 +35,27 @@ INLINE void spline(real t, real *value, real *slope) {
     slope[2] = t + R(0.5);
 }
 
-INLINE void measure_box(__constant Piece *piece, const fixed *x, Touch *touch) {
+INLINE void measure_box(__global const Piece *piece, const fixed *x, WallEffect *effect) {
     real outside = 0, largest = -INFINITY, gaps[DIMENSIONS];
     int nearest = 0;
     FOR_AXES (axis) {
         fixed below = piece->min[axis] - x[axis], above = x[axis] - piece->max[axis];
         real gap = to_real(GREATER(below, above));
-        touch->normal[axis] = below > above ? -1 : 1;
+        effect->normal[axis] = below > above ? -1 : 1;
         gaps[axis] = GREATER(gap, R(0.0));
         outside += gaps[axis] * gaps[axis];
         nearest = gap > largest ? axis : nearest;
         largest = GREATER(gap, largest);
     }
     bool past_edge = outside > largest * largest && largest > 0;
-    touch->distance = past_edge ? sqrt(outside) : largest;
+    effect->distance = past_edge ? sqrt(outside) : largest;
     FOR_AXES (axis)
-        touch->normal[axis] *= past_edge ? gaps[axis] / touch->distance : (real)(axis == nearest);
+        effect->normal[axis] *= past_edge ? gaps[axis] / effect->distance : (real)(axis == nearest);
 }
 
 /* The brick that holds the node nearest to `x`, or NULL; and `x` in nodes from its first. */
-INLINE __global const float *find_brick(const Walls *walls, __constant Piece *piece, const fixed *x,
-                                        int *node, real *past_node) {
+INLINE __global const float *find_brick(const Walls *walls, __global const Piece *piece,
+                                        const fixed *x, int *node, real *past_node) {
     const int node_shift = FRACTION_BITS - 1;
     long index = 0;
     FOR_AXES (axis) {
@@ -70,7 +71,7 @@ INLINE __global const float *find_brick(const Walls *walls, __constant Piece *pi
 
 /* A node holds the distance, and what the wall's shape adds to the log of the weight. */
 INLINE void measure_table(__global const float *brick, const int *node, const real *past_node,
-                          Touch *touch) {
+                          WallEffect *effect) {
     real value[DIMENSIONS][3], slope[DIMENSIONS][3];
     FOR_AXES (axis)
         spline(past_node[axis], value[axis], slope[axis]);
@@ -82,40 +83,40 @@ INLINE void measure_table(__global const float *brick, const int *node, const re
             weight *= value[axis][k[axis]];
         }
         real distance = brick[2 * index], shape = brick[2 * index + 1];
-        touch->distance += weight * distance;
-        touch->log_weight += weight * shape;
+        effect->distance += weight * distance;
+        effect->log_weight += weight * shape;
         FOR_AXES (axis) {
             real rate = 2; /* nodes a spacing */
             FOR_AXES (other)
                 rate *= other == axis ? slope[other][k[other]] : value[other][k[other]];
-            touch->normal[axis] += rate * distance;
-            touch->log_weight_gradient[axis] += rate * shape;
+            effect->normal[axis] += rate * distance;
+            effect->log_weight_gradient[axis] += rate * shape;
         }
     }
 }
 
-INLINE void apply_profile(__constant Physics *physics, Touch *touch) {
-    real t = (touch->distance - PROFILE_START) * physics->profile_density, value[3], slope[3],
+INLINE void apply_profile(__constant Physics *physics, WallEffect *effect) {
+    real t = (effect->distance - PROFILE_START) * physics->profile_density, value[3], slope[3],
          rate = 0;
     t = LESSER(GREATER(t, R(0.0)), (real)(PROFILE_SIZE - 1));
     int node = (int)(t + R(0.5));
     spline(t - (real)node, value, slope);
     UNROLL for (int k = 0; k < 3; k++) {
-        touch->log_weight += value[k] * physics->profile[node + k];
+        effect->log_weight += value[k] * physics->profile[node + k];
         rate += slope[k] * physics->profile[node + k] * physics->profile_density;
     }
-    real overlap = GREATER(physics->contact_range - touch->distance, R(0.0));
-    touch->wetting = physics->drag_scale * GREATER(-rate, R(0.0));
-    touch->potential = R(0.5) * physics->contact_stiffness * overlap * overlap;
+    real overlap = GREATER(physics->contact_range - effect->distance, R(0.0));
+    effect->shear_share = physics->shear_normalisation * GREATER(-rate, R(0.0));
+    effect->potential = R(0.5) * physics->contact_stiffness * overlap * overlap;
     FOR_AXES (axis) {
-        touch->log_weight_gradient[axis] += rate * touch->normal[axis];
-        touch->repulsion[axis] = physics->contact_stiffness * overlap * touch->normal[axis];
+        effect->log_weight_gradient[axis] += rate * effect->normal[axis];
+        effect->repulsion[axis] = physics->contact_stiffness * overlap * effect->normal[axis];
     }
 }
 
 /* The paper's wall particles. Their brick is a count, then each one's place in spacings. */
 INLINE void measure_sites(__constant Physics *physics, __global const float *brick, const int *node,
-                          const real *past_node, Touch *touch) {
+                          const real *past_node, WallEffect *effect) {
     real range_squared = physics->repulsion_range * physics->repulsion_range;
     for (int site = 0; site < (int)brick[0]; site++) {
         real gap[DIMENSIONS], squared = 0;
@@ -124,14 +125,15 @@ INLINE void measure_sites(__constant Physics *physics, __global const float *bri
                         R(0.5) * past_node[axis];
             squared += gap[axis] * gap[axis];
         }
-        squared = GREATER(squared, R(1e-4));
+        squared = GREATER(squared, LEAST_REPULSION_DISTANCE * LEAST_REPULSION_DISTANCE);
         if (squared >= range_squared)
             continue;
         real fourth = range_squared * range_squared / (squared * squared),
              twelfth = fourth * fourth * fourth;
-        touch->potential += physics->repulsion * (twelfth / 12 - fourth / 4 + R(1.0) / 6);
+        effect->potential += physics->repulsion * (twelfth / 12 - fourth / 4 + R(1.0) / 6);
         FOR_AXES (axis)
-            touch->repulsion[axis] += physics->repulsion * (twelfth - fourth) * gap[axis] / squared;
+            effect->repulsion[axis] +=
+                physics->repulsion * (twelfth - fourth) * gap[axis] / squared;
     }
 }
 
@@ -145,8 +147,8 @@ INLINE void turn_to_scene(__global const Pose *pose, real *vector) {
 }
 
 /* False if the piece is out of reach. */
-INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed *position,
-                        Touch *touch) {
+INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, const fixed *position,
+                            WallEffect *effect) {
     bool posed = SLOTS && piece->slot >= 0, near = true;
     __global const Pose *pose = walls->poses + (posed ? piece->slot : 0);
     fixed x[DIMENSIONS];
@@ -170,46 +172,46 @@ INLINE bool touch_piece(const Walls *walls, __constant Piece *piece, const fixed
     if (!near)
         return false;
 
-    *touch = (Touch){0};
+    *effect = (WallEffect){0};
     if (TABLES && piece->first_brick >= 0) {
         int node[DIMENSIONS];
         real past_node[DIMENSIONS];
         __global const float *brick = find_brick(walls, piece, x, node, past_node);
         if (!brick)
             return false;
-        if (WEIGHTED)
-            measure_table(brick, node, past_node, touch);
+        if (PRESSURE_WALLS)
+            measure_table(brick, node, past_node, effect);
         else
-            measure_sites(walls->physics, brick, node, past_node, touch);
+            measure_sites(walls->physics, brick, node, past_node, effect);
     } else {
-        measure_box(piece, x, touch);
+        measure_box(piece, x, effect);
     }
-    if (WEIGHTED)
-        apply_profile(walls->physics, touch);
+    if (PRESSURE_WALLS)
+        apply_profile(walls->physics, effect);
     FOR_AXES (axis)
-        touch->arm[axis] = arm[axis];
+        effect->arm[axis] = arm[axis];
     if (posed) {
-        turn_to_scene(pose, touch->normal);
-        turn_to_scene(pose, touch->log_weight_gradient);
-        turn_to_scene(pose, touch->repulsion);
+        turn_to_scene(pose, effect->normal);
+        turn_to_scene(pose, effect->log_weight_gradient);
+        turn_to_scene(pose, effect->repulsion);
     }
     return true;
 }
 
 /* The weight of a particle at `position`, the walls' potential there, and whether any is in reach.
  */
-INLINE bool weigh(const Walls *walls, const fixed *position, real *weight, real *potential) {
+INLINE bool wall_weight(const Walls *walls, const fixed *position, real *weight, real *potential) {
     real log_weight = *potential = 0;
     bool near = false;
     for (int p = 0; p < walls->grid->pieces; p++) {
-        Touch touch;
-        if (!touch_piece(walls, walls->pieces + p, position, &touch))
+        WallEffect effect;
+        if (!effect_of_piece(walls, walls->pieces + p, position, &effect))
             continue;
         near = true;
-        log_weight += touch.log_weight;
-        *potential += touch.potential;
+        log_weight += effect.log_weight;
+        *potential += effect.potential;
     }
-    *weight = near && WEIGHTED ? exp(log_weight) : 1;
+    *weight = near && PRESSURE_WALLS ? exp(log_weight) : 1;
     return near;
 }
 
@@ -230,34 +232,62 @@ INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *
 #endif
 }
 
-/* Adds the wall's drag to `acceleration`, and returns the power that it takes from unit mass. */
-INLINE real add_friction(const Walls *walls, __constant Piece *piece, const Touch *touch,
-                         __global const real *velocity, real *acceleration) {
-    if (!WEIGHTED || touch->wetting == 0)
-        return 0;
-    real slip[3], across = 0, squared = 0, normal_squared = R(1e-6);
-    wall_velocity(walls, piece->slot, touch->arm, slip);
-    FOR_AXES (axis) {
-        slip[axis] = velocity[axis] - slip[axis];
-        across += slip[axis] * touch->normal[axis];
-        normal_squared += touch->normal[axis] * touch->normal[axis];
-    }
-    across /= normal_squared;
-    FOR_AXES (axis) {
-        slip[axis] -= across * touch->normal[axis];
-        squared += slip[axis] * slip[axis];
-    }
-    __constant Physics *physics = walls->physics;
-    real drag =
-        (piece->friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /
-        GREATER(touch->distance, R(0.25));
-    if (piece->friction == FRICTION_WALL_LAW) {
-        real turbulent = physics->wall_law * sqrt(sqrt(drag * squared * sqrt(squared)));
+/* What one piece does to unit mass of a particle. */
+typedef struct {
+    real acceleration[DIMENSIONS];
+    real dissipation;   /* the power that friction takes */
+    real sliding_power; /* and that a sliding surface delivers through it */
+} WallForce;
+
+/* The shear stress over the slip speed: of a linear profile, or of a 1/7 power law if that is more.
+ */
+INLINE real shear_drag(__constant Physics *physics, fixed friction, real distance,
+                       real slip_squared) {
+    real drag = (friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /
+                GREATER(distance, LEAST_SHEAR_DISTANCE);
+    if (friction == FRICTION_WALL_LAW) {
+        real turbulent = physics->wall_law * sqrt(sqrt(drag * slip_squared * sqrt(slip_squared)));
         drag = GREATER(turbulent, drag);
     }
-    drag = piece->friction == FRICTION_FREE ? 0 : drag;
-    real push = physics->normal_drag * LESSER(across, R(0.0));
+    return friction == FRICTION_FREE ? 0 : drag;
+}
+
+INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+                         __global const real *velocity, WallForce *force) {
+    real slip[3], normal_velocity = 0, slip_squared = 0, normal_squared = NORMAL_SOFTENING;
+    wall_velocity(walls, piece->slot, effect->arm, slip);
+    FOR_AXES (axis) {
+        slip[axis] = velocity[axis] - slip[axis];
+        normal_velocity += slip[axis] * effect->normal[axis];
+        normal_squared += effect->normal[axis] * effect->normal[axis];
+    }
+    normal_velocity /= normal_squared;
+    FOR_AXES (axis) {
+        slip[axis] -= normal_velocity * effect->normal[axis];
+        slip_squared += slip[axis] * slip[axis];
+    }
+    real drag = shear_drag(walls->physics, piece->friction, effect->distance, slip_squared);
+    real normal_stress = walls->physics->normal_drag * LESSER(normal_velocity, R(0.0));
+    FOR_AXES (axis) {
+        real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
+        force->acceleration[axis] -= effect->shear_share * stress;
+        if (SLOTS && piece->slot >= 0)
+            force->sliding_power -=
+                effect->shear_share * stress * walls->poses[piece->slot].sliding[axis];
+    }
+    force->dissipation = effect->shear_share *
+                         (drag * slip_squared + normal_stress * normal_velocity * normal_squared);
+}
+
+/* Eq. 9, with the repulsion and the friction. */
+INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
+                            const WallEffect *effect, __global const Point *point) {
+    WallForce force;
+    force.dissipation = force.sliding_power = 0;
     FOR_AXES (axis)
-        acceleration[axis] -= touch->wetting * (drag * slip[axis] + push * touch->normal[axis]);
-    return touch->wetting * (drag * squared + push * across * normal_squared);
+        force.acceleration[axis] =
+            effect->repulsion[axis] - point->wall_pressure_sum * effect->log_weight_gradient[axis];
+    if (PRESSURE_WALLS && effect->shear_share != 0)
+        add_friction(walls, piece, effect, point->shared.velocity, &force);
+    return force;
 }

@@ -8,6 +8,9 @@
 /* A queue is kept under this, so that a display driver does not take the device for hung. */
 static const double LONGEST_WAIT = 0.5; /* s */
 
+/* Cycles in one queue. More would gain nothing, and take the driver's memory. */
+enum { LONGEST_QUEUE = 1024 };
+
 void move_particles(Engine *engine, int forced) {
     const Buffers *b = &engine->buffers;
     size_t slots = engine->base.model->slot_count;
@@ -19,35 +22,29 @@ void move_particles(Engine *engine, int forced) {
                                  1,
                                  {b->physics, b->stepping, b->status, b->mixture, b->schedule,
                                   b->bodies, b->states, b->iterations, b->poses},
-                                 1,
-                                 {forced}});
-    over_particles(engine, (Launch){engine->kernels.advance,
-                                    STAGE_ADVANCE,
+                                 .integer_count = 1,
+                                 .integers = {forced}});
+    over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->mixture, b->iterates, b->residuals,
                                                 b->particles, b->points},
-                                    1,
-                                    {forced}});
+                                    .integer_count = 1, .integers = {forced}});
 }
 
 void find_density(Engine *engine, int stage, int clusters) {
     const Buffers *b = &engine->buffers;
-    over_clusters(engine, (Launch){engine->kernels.density,
-                                   stage,
+    over_clusters(engine, (Launch){engine->kernels.density, stage,
                                    .buffers = {b->grid, b->physics, b->status, b->clusters,
                                                b->lists, b->particles, b->points},
-                                   1,
-                                   {clusters}});
+                                   .integer_count = 1, .integers = {clusters}});
 }
 
 void find_forces(Engine *engine, int clusters) {
     const Buffers *b = &engine->buffers;
-    over_clusters(engine, (Launch){engine->kernels.force,
-                                   STAGE_FORCE,
+    over_clusters(engine, (Launch){engine->kernels.force, STAGE_FORCE,
                                    .buffers = {b->grid, b->physics, b->status, b->clusters,
                                                b->lists, b->points},
-                                   1,
-                                   {clusters}});
+                                   .integer_count = 1, .integers = {clusters}});
 }
 
 void finish_particles(Engine *engine) {
@@ -56,6 +53,13 @@ void finish_particles(Engine *engine) {
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->absorbers, b->status, b->points, b->particles,
                                                 b->iterates, b->residuals, b->parts}});
+    size_t slots = engine->base.model->slot_count;
+    if (slots > SLOTS_IN_FINISH)
+        over_particles(engine, (Launch){engine->kernels.sum_loads, STAGE_FINISH,
+                                        .buffers = {b->grid, b->physics, b->stepping,
+                                                    WALL_BUFFERS(b), b->slot_pieces, b->status,
+                                                    b->points, b->particles, b->parts},
+                                        .layers = slots - SLOTS_IN_FINISH});
 }
 
 void decide_cycle(Engine *engine, size_t rows) {
@@ -70,8 +74,8 @@ void decide_cycle(Engine *engine, size_t rows) {
                                           group,
                                           {b->grid, b->physics, WALL_BUFFERS(b), b->status,
                                            b->bodies, b->markers, b->parts},
-                                          1,
-                                          {(cl_int)rows}});
+                                          .integer_count = 1,
+                                          .integers = {(cl_int)rows}});
     runtime_launch(runtime,
                    &(Launch){engine->kernels.decide,
                              STAGE_DECIDE,
@@ -79,8 +83,8 @@ void decide_cycle(Engine *engine, size_t rows) {
                              group,
                              {b->grid, b->physics, b->stepping, b->status, b->parts, b->mixture,
                               b->records, b->bodies, b->states, b->iterations, b->poses},
-                             1,
-                             {(cl_int)(rows + model->body_count)}});
+                             .integer_count = 1,
+                             .integers = {(cl_int)(rows + model->body_count)}});
     if (model->gauge_count)
         runtime_launch(runtime,
                        &(Launch){engine->kernels.read_gauges,
@@ -97,12 +101,17 @@ static void queue_cycle(Engine *engine) {
     find_density(engine, STAGE_DENSITY, CLUSTERS_INNER);
     find_forces(engine, CLUSTERS_INNER);
     finish_particles(engine);
-    decide_cycle(engine, particle_groups(engine));
+    decide_cycle(engine, particle_groups(engine, engine->base.count));
 }
 
 void read_status(Engine *engine) {
     runtime_read(&engine->runtime, engine->buffers.status, 0, &engine->status,
                  sizeof engine->status);
+    if (runtime_ok(&engine->runtime) && engine->status.search.loop_cut_short)
+        error_set(&engine->runtime.failure, VSPH_DEVICE_ERROR,
+                  "%s (%s) cuts long loops short, and this scene needs longer ones than it allows, "
+                  "so its results would be wrong; choose another device from %s",
+                  engine->base.device.name, engine->base.device.platform, CONTROL(DEVICE_LIST));
 }
 
 void send_control(Engine *engine) {
@@ -132,7 +141,7 @@ static int cycles_to_queue(const Engine *engine) {
         to_pause = 1 + engine->cycles_since_lists / 4;
     double cycles = fmin(fmin(to_finish, fmax(to_pause, engine->cycles_per_step)),
                          LONGEST_WAIT / engine->seconds_per_cycle);
-    return (int)clamp(ceil(cycles), 1, 1024);
+    return (int)clamp(ceil(cycles), 1, LONGEST_QUEUE);
 }
 
 static void run_cycles(Engine *engine) {
@@ -217,7 +226,7 @@ static void place_present(Engine *engine, const Pose *poses) {
 }
 
 double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t end_largest) {
-    size_t rows = particle_groups(engine);
+    size_t rows = particle_groups(engine, engine->base.count);
     double *parts = allocate(rows * size, sizeof *parts, &engine->runtime.failure);
     if (parts)
         runtime_read_reals(&engine->runtime, engine->buffers.parts, parts, rows * size);

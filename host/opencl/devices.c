@@ -1,4 +1,5 @@
 /* Finding and ranking OpenCL devices. */
+#include "opencl/create.h"
 #include "opencl/runtime.h"
 
 #include <pthread.h>
@@ -6,6 +7,9 @@
 #include <string.h>
 
 enum { MOST_PLATFORMS = 16 };
+
+/* More than any device's compute units times megahertz, so that its kind counts first. */
+static const double RANK_MERIT = 1e12;
 
 static bool has_flag(cl_device_id id, cl_device_info what) {
     cl_bool flag = CL_FALSE;
@@ -41,7 +45,8 @@ static bool describe(DeviceEntry *entry, double *merit) {
                                          : "accelerator");
     /* Vendors count compute units differently, so a card with its own memory goes first. */
     bool discrete = !has_flag(entry->id, CL_DEVICE_HOST_UNIFIED_MEMORY);
-    *merit = (type & CL_DEVICE_TYPE_GPU ? 2e12 + 1e12 * discrete : 0) + (double)units * megahertz;
+    int rank = type & CL_DEVICE_TYPE_GPU ? 1 + discrete : 0;
+    *merit = RANK_MERIT * rank + (double)units * megahertz;
     return has_flag(entry->id, CL_DEVICE_AVAILABLE) &&
            has_flag(entry->id, CL_DEVICE_COMPILER_AVAILABLE) &&
            strncmp(version, "OpenCL 1.0", 10) != 0 && strncmp(version, "OpenCL 1.1", 10) != 0;
@@ -92,4 +97,22 @@ size_t vsph_list_devices(vsph_device *devices, size_t capacity) {
     for (size_t k = 0; k < count && k < capacity; k++)
         devices[k] = entries[k].about;
     return count;
+}
+
+static bool is_twin(const DeviceEntry *a, const DeviceEntry *b) {
+    return a->platform == b->platform && strcmp(a->about.name, b->about.name) == 0 &&
+           a->about.compute_units == b->about.compute_units;
+}
+
+size_t opencl_find_twins(size_t device, int *twins, size_t capacity) {
+    DeviceEntry entries[MOST_DEVICES];
+    size_t count = find_devices(entries), found = 0;
+    for (size_t k = device + 1; k < count && found < capacity; k++) {
+        bool listed_before = false; /* as when two files name one driver */
+        for (size_t earlier = 0; earlier < k; earlier++)
+            listed_before |= entries[earlier].id == entries[k].id;
+        if (!listed_before && is_twin(&entries[device], &entries[k]))
+            twins[found++] = (int)k;
+    }
+    return found;
 }

@@ -1,69 +1,7 @@
-/* The OpenCL backend's buffers, and what crosses between them and the host. */
+/* The OpenCL backend's buffers, and its table of functions. */
 #include "opencl/engine.h"
 
 #include <stdlib.h>
-#include <string.h>
-
-static const double FIXED_ONE = (double)((fixed)1 << FRACTION_BITS);
-
-/* The others cross as `real`. */
-static bool crosses_as_fixed(int field) {
-    int kind = field - field_axis(field);
-    return kind == FIELD_ID || kind == FIELD_WHOLE || kind == FIELD_FRACTION ||
-           kind == FIELD_ANCHOR || kind == FIELD_POSITION;
-}
-
-/* Fields cross through the spare keys, which only a sort uses. */
-static bool write_field(Backend *backend, int field, const double *values, vsph_error *error) {
-    Engine *engine = (Engine *)backend;
-    const Buffers *b = &engine->buffers;
-    if (crosses_as_fixed(field)) {
-        fixed *flat = allocate(backend->count, sizeof *flat, error);
-        if (!flat)
-            return false;
-        for (size_t k = 0; k < backend->count; k++)
-            flat[k] = field == FIELD_ID ? (fixed)values[k] : fixed_of(values[k]);
-        int axis = field_axis(field);
-        SearchStatus *search = &engine->status.search;
-        for (size_t k = 0; field - axis == FIELD_ANCHOR && k < backend->count; k++) {
-            int anchor = (int)(flat[k] >> (FRACTION_BITS - ANCHOR_BITS));
-            search->low[axis] = anchor < search->low[axis] ? anchor : search->low[axis];
-            search->high[axis] = anchor > search->high[axis] ? anchor : search->high[axis];
-        }
-        runtime_write(&engine->runtime, b->spare_keys, 0, flat, backend->count * sizeof *flat);
-        free(flat);
-    } else {
-        runtime_write_reals(&engine->runtime, b->spare_keys, values, backend->count);
-    }
-    over_particles(engine, (Launch){engine->kernels.import_field,
-                                    STAGE_OBSERVE,
-                                    .buffers = {b->grid, b->particles, b->spare_keys},
-                                    1,
-                                    {field}});
-    return runtime_check(&engine->runtime, error);
-}
-
-static bool read_field(Backend *backend, int field, double *values, vsph_error *error) {
-    Engine *engine = (Engine *)backend;
-    const Buffers *b = &engine->buffers;
-    over_particles(engine, (Launch){engine->kernels.export_field,
-                                    STAGE_OBSERVE,
-                                    .buffers = {b->grid, b->physics, b->stepping, b->particles,
-                                                b->points, b->spare_keys},
-                                    1,
-                                    {field}});
-    if (crosses_as_fixed(field)) {
-        runtime_read(&engine->runtime, b->spare_keys, 0, values, backend->count * sizeof(fixed));
-        for (size_t k = 0; k < backend->count; k++) {
-            fixed value;
-            memcpy(&value, &values[k], sizeof value);
-            values[k] = (double)value * (field == FIELD_ID ? 1 : 1 / FIXED_ONE);
-        }
-    } else {
-        runtime_read_reals(&engine->runtime, b->spare_keys, values, backend->count);
-    }
-    return runtime_check(&engine->runtime, error);
-}
 
 static bool write_bodies(Backend *backend, const BodyState *states, vsph_error *error) {
     Engine *engine = (Engine *)backend;
@@ -104,17 +42,16 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
                                       group,
                                       {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->keys,
                                        b->particles, b->points, b->sampled, b->samples},
-                                      1,
-                                      {(cl_int)count}});
+                                      .integer_count = 1,
+                                      .integers = {(cl_int)count}});
     runtime_read_reals(runtime, b->samples, samples, count * REALS_IN(Sample));
     return runtime_check(runtime, error);
 }
 
-static bool tidy(Backend *backend, size_t escaped, vsph_error *error) {
+static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     if (escaped)
         sort_particles(engine, DROP_ESCAPED, escaped, false);
-    runtime_finish(&engine->runtime);
     rebuild_lists(engine, false);
     return runtime_check(&engine->runtime, error);
 }
@@ -144,7 +81,7 @@ static void upload_reals(Engine *engine, cl_mem *buffer, const void *doubles, si
 
 static void allocate_zeroed(Engine *engine, cl_mem *buffer, size_t length) {
     runtime_allocate(&engine->runtime, buffer, length);
-    runtime_zero(&engine->runtime, *buffer, length);
+    runtime_zero(&engine->runtime, *buffer, 0, length);
 }
 
 static void upload_model(Engine *engine) {
@@ -158,9 +95,7 @@ static void upload_model(Engine *engine) {
     upload_reals(engine, &b->gauges, model->gauges, model->gauge_count * sizeof(Gauge));
     upload_reals(engine, &b->bodies, model->bodies, model->body_count * sizeof(Body));
     upload_reals(engine, &b->markers, model->markers, model->marker_count * sizeof(Vec));
-    size_t part = PART_LOADS + LOAD_SIZE * model->slot_count + TOTAL_VALUES;
-    allocate_zeroed(engine, &b->parts,
-                    (most_particle_groups(engine) + model->body_count) * part * sizeof(double));
+    upload(engine, &b->slot_pieces, model->slot_pieces, model->slot_count * sizeof(PieceRange));
     allocate_zeroed(engine, &b->records, MOST_STEPS * record_size(model) * sizeof(double));
     allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->slot_count * sizeof(Pose));
     allocate_zeroed(engine, &b->poses, model->slot_count * sizeof(Pose));
@@ -172,6 +107,9 @@ static void upload_model(Engine *engine) {
     allocate_zeroed(engine, &b->mixture, sizeof(Mixture));
 }
 
+/* Bytes a particle for keys, their order, anchors and neighbour lists, roughly. */
+enum { SEARCH_BYTES = 80 };
+
 bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -179,11 +117,11 @@ bool reserve_particles(Engine *engine, size_t count) {
     const Sizes *sizes = &engine->sizes;
     if (b->particles && count <= engine->capacity)
         return false;
-    engine->capacity = count += b->particles ? count / 16 : 0;
+    engine->capacity = count = with_spare_room(count, engine->capacity);
     /* The particles and the points trade buffers, and the history passes through them. */
     size_t row = (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
     size_t history = model->implicit ? count * (size_t)sizes->history : 0;
-    double bytes = (double)(count * (2 * row + 80) + history * (1 + model->accelerated));
+    double bytes = (double)(count * (2 * row + SEARCH_BYTES) + history * (1 + model->accelerated));
     if (runtime_ok(runtime) && bytes > (double)engine->base.device.memory)
         error_set(&runtime->failure, VSPH_DEVICE_ERROR,
                   "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, "
@@ -192,18 +130,44 @@ bool reserve_particles(Engine *engine, size_t count) {
                   (double)engine->base.device.memory / 1e9);
     runtime_allocate(runtime, &b->points, count * row);
     allocate_search(engine);
+    size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
+    allocate_zeroed(engine, &b->parts,
+                    (particle_groups(engine, count) + model->body_count) * part *
+                        real_size(runtime));
     runtime_reserve(runtime, &b->particles, count * row, true);
     runtime_reserve(runtime, &b->iterates, history, true);
     runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
     return true;
 }
 
-static const BackendTable table = {write_field, read_field,   write_bodies,   read_bodies,
-                                   load,        engine_start, engine_advance, engine_observe,
-                                   sample,      tidy,         destroy};
+static bool grow(Backend *backend, size_t extra, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    size_t first = backend->count, row = (size_t)engine->sizes.particle;
+    reserve_particles(engine, first + extra);
+    runtime_zero(&engine->runtime, engine->buffers.particles, first * row, extra * row);
+    backend->count += extra;
+    engine->grid.count = (fixed)backend->count;
+    engine->points_current = false;
+    expect_clusters(engine);
+    runtime_send(&engine->runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
+    return runtime_check(&engine->runtime, error);
+}
 
-Backend *opencl_create(const Model *model, size_t count, size_t device, const vsph_options *options,
-                       vsph_error *error) {
+static const BackendTable table = {.grow = grow,
+                                   .write_component = engine_write_component,
+                                   .read_component = engine_read_component,
+                                   .write_bodies = write_bodies,
+                                   .read_bodies = read_bodies,
+                                   .load = load,
+                                   .start = engine_start,
+                                   .advance = engine_advance,
+                                   .observe = engine_observe,
+                                   .sample = sample,
+                                   .remove_escaped = remove_escaped,
+                                   .destroy = destroy};
+
+Backend *opencl_create(const Model *model, Partition *partition, size_t device,
+                       const vsph_options *options, vsph_error *error) {
     Engine *engine = allocate(1, sizeof *engine, error);
     if (!engine)
         return NULL;
@@ -211,7 +175,7 @@ Backend *opencl_create(const Model *model, size_t count, size_t device, const vs
     runtime_open(runtime, device, options->precision,
                  options->profile ? engine->base.stage_seconds : NULL);
     engine->base =
-        (Backend){&table, model, runtime->device.about, options->precision, .count = count};
+        (Backend){&table, model, runtime->device.about, options->precision, .partition = partition};
     engine->cycles_per_step = 1;
     engine->seconds_per_cycle = 1;
     engine_build(engine, options);
@@ -220,11 +184,11 @@ Backend *opencl_create(const Model *model, size_t count, size_t device, const vs
                                       .buffers = {engine->buffers.sums}});
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
     upload_model(engine);
-    reserve_particles(engine, count);
-    runtime_zero(runtime, engine->buffers.particles, count * (size_t)engine->sizes.particle);
+    reserve_particles(engine, 0);
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
-    engine->base.layout = engine->shape.cluster;
+    engine->base.layout = 2 * engine->shape.cluster + runtime->is_double;
+    engine->base.verified = runtime->verified;
     if (runtime_check(runtime, error))
         return &engine->base;
     destroy(&engine->base);

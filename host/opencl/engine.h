@@ -1,8 +1,8 @@
 /* The OpenCL backend. kernels/control.h says how it steers the device. */
 #pragma once
 
+#include "opencl/create.h"
 #include "opencl/runtime.h"
-#include "solver/backend.h"
 
 #include "control.h"
 
@@ -10,15 +10,15 @@
 #define KERNELS(X) \
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
     X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
-    X(density) X(force) X(finish) X(collide) X(decide) X(read_gauges) X(measure) X(sample) \
-    X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
+    X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
+    X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists) \
-    X(senders) X(places) X(parcel)
+    X(senders) X(places) X(parcel) X(slot_pieces)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -73,17 +73,31 @@ typedef struct {
 /* program.c */
 void engine_build(Engine *engine, const vsph_options *options);
 
-/* Work-groups for a pass over the particles, which is also the number of partial results. */
-size_t particle_groups(const Engine *engine);
-size_t most_particle_groups(const Engine *engine);
+/* launch.c */
 
-/* A launch of the kernel over all particles, or all clusters. */
+/* Work-groups for a pass over `count` particles, which is also the number of partial results. */
+size_t particle_groups(const Engine *engine, size_t count);
+size_t sort_groups(const Engine *engine, size_t count);
+
+/* Enough work-groups to keep every compute unit busy while the others catch up. */
+size_t saturating_groups(const Engine *engine);
+
+/* A launch of the kernel over `count` rows, all particles, or all clusters. */
+void over_rows(Engine *engine, size_t count, Launch launch);
 void over_particles(Engine *engine, Launch launch);
 void over_clusters(Engine *engine, Launch launch);
+
+/* Numbers in one work-group's row of partial results. */
+static inline size_t part_size(const Model *model) {
+    return PART_LOADS + LOAD_SIZE * model->slot_count;
+}
 
 /* search.c */
 void prepare_grid(Engine *engine);
 void allocate_search(Engine *engine);
+
+/* Makes room for as many clusters as the particles are likely to form. */
+void expect_clusters(Engine *engine);
 
 /* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in `order`. */
 void sort_keys(Engine *engine, size_t count, int bits);
@@ -101,6 +115,12 @@ bool lists_unusable(const Engine *engine);
 
 /* All of these, on one rank or several. */
 void rebuild_lists(Engine *engine, bool with_history);
+
+/* transfer.c */
+bool engine_write_component(Backend *backend, Component component, size_t first,
+                            const double *values, vsph_error *error);
+bool engine_read_component(Backend *backend, Component component, double *values,
+                           vsph_error *error);
 
 /* engine.c: true if the buffers had to grow, which loses all but the particles and their history.
  */

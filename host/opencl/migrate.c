@@ -62,8 +62,8 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
             low = fmax(low, 0);
             high = fmin(high, period + 1 / ANCHORS_A_SPACING);
         }
-        engine->grid.home_low[axis] = (fixed)ceil((low + margin) * ANCHORS_A_SPACING);
-        engine->grid.home_high[axis] = (fixed)ceil((high - margin) * ANCHORS_A_SPACING);
+        engine->grid.subdomain_low[axis] = (fixed)ceil((low + margin) * ANCHORS_A_SPACING);
+        engine->grid.subdomain_high[axis] = (fixed)ceil((high - margin) * ANCHORS_A_SPACING);
     }
     runtime_write(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     cl_int found = 0, capacity;
@@ -71,13 +71,12 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
         capacity =
             (cl_int)(runtime_reserve(runtime, &b->parcel, (size_t)found * sizeof(Pick), false) /
                      sizeof(Pick));
-        runtime_zero(runtime, b->sums, sizeof found);
+        runtime_zero(runtime, b->sums, 0, sizeof found);
         over_particles(engine,
-                       (Launch){engine->kernels.pick_particles,
-                                STAGE_SORT,
+                       (Launch){engine->kernels.pick_particles, STAGE_SORT,
                                 .buffers = {b->grid, b->particles, b->keys, b->parcel, b->sums},
-                                2,
-                                {capacity, (cl_int)(share * INT32_MAX)}});
+                                .integer_count = 2,
+                                .integers = {capacity, (cl_int)(share * INT32_MAX)}});
         runtime_read(runtime, b->sums, 0, &found, sizeof found);
     } while (found > capacity && runtime_ok(runtime));
     *picked = (Picked){allocate((size_t)found, sizeof(Pick), &runtime->failure),
@@ -169,7 +168,7 @@ static bool migrate(Engine *engine, bool with_history) {
         release_parcels(engine);
     picked_free(&leaving);
     engine->grid.count = (fixed)engine->base.count;
-    sort_particles(engine, DROP_STRANGERS, gone - refilled, with_history);
+    sort_particles(engine, DROP_EMIGRANTS, gone - refilled, with_history);
     return ok;
 }
 
@@ -214,7 +213,6 @@ static bool find_ghosts(Engine *engine, bool with_history) {
     if (ok) {
         if (reserve_particles(engine, engine->base.count + route->received))
             sort_particles(engine, DROP_NONE, 0, with_history); /* only to get the keys back */
-        runtime_finish(&engine->runtime);
         list_senders(engine, border.picks);
         install_ghosts(engine, ghosts, route->received, plane);
     }

@@ -7,8 +7,12 @@
 static bool succeeded(Runtime *runtime, cl_int code, const char *call) {
     if (code == CL_SUCCESS || !runtime_ok(runtime))
         return runtime_ok(runtime);
-    bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_RESOURCES ||
-                  code == CL_OUT_OF_HOST_MEMORY;
+    bool on_cpu = strcmp(runtime->device.about.type, "cpu") == 0;
+    if (code == CL_OUT_OF_HOST_MEMORY || (on_cpu && code == CL_MEM_OBJECT_ALLOCATION_FAILURE)) {
+        error_out_of_memory(&runtime->failure, 0);
+        return FAIL_IN(&runtime->failure, "%s: %s", runtime->device.about.name, call);
+    }
+    bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_RESOURCES;
     return FAIL(&runtime->failure, VSPH_DEVICE_ERROR, "%s: %s failed with OpenCL error %d; %s",
                 runtime->device.about.name, call, code,
                 memory ? "the device may be out of memory, so try a larger spacing"
@@ -30,14 +34,15 @@ typedef struct Kept {
     cl_device_id device;
     cl_context context;
     cl_program program;
+    _Atomic bool verified;
     char options[];
 } Kept;
 
 static Kept *kept;
 static pthread_mutex_t kept_lock = PTHREAD_MUTEX_INITIALIZER;
 
-static const Kept *find_kept(cl_device_id device, const char *options) {
-    const Kept *entry = kept;
+static Kept *find_kept(cl_device_id device, const char *options) {
+    Kept *entry = kept;
     while (entry && (entry->device != device || strcmp(entry->options, options) != 0))
         entry = entry->next;
     return entry;
@@ -48,7 +53,7 @@ static void keep(Runtime *runtime, const char *options) {
     Kept *entry = allocate(1, sizeof *entry + length, &runtime->failure);
     if (!entry)
         return;
-    *entry = (Kept){kept, runtime->device.id, runtime->context, runtime->program};
+    *entry = (Kept){kept, runtime->device.id, runtime->context, runtime->program, false};
     memcpy(entry->options, options, length);
     kept = entry;
 }
@@ -75,8 +80,8 @@ void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
     runtime->stage_seconds = stage_seconds;
     DeviceEntry entries[MOST_DEVICES];
     if (device >= find_devices(entries)) {
-        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-                  "there is no OpenCL device %zu; see `vsph-cl devices`", device);
+        error_set(&runtime->failure, VSPH_DEVICE_ERROR, "there is no OpenCL device %zu; see %s",
+                  device, CONTROL(DEVICE_LIST));
         return;
     }
     runtime->device = entries[device];
@@ -135,6 +140,11 @@ static void compile(Runtime *runtime, const char *options) {
         keep(runtime, options);
         return;
     }
+    if (code == CL_OUT_OF_HOST_MEMORY) {
+        succeeded(runtime, code, "clBuildProgram");
+        clReleaseProgram(runtime->program);
+        return;
+    }
     size_t size = 0;
     clGetProgramBuildInfo(runtime->program, runtime->device.id, CL_PROGRAM_BUILD_LOG, 0, NULL,
                           &size);
@@ -154,11 +164,13 @@ void runtime_build(Runtime *runtime, const char *options) {
     if (!runtime_ok(runtime))
         return;
     pthread_mutex_lock(&kept_lock);
-    const Kept *entry = find_kept(runtime->device.id, options);
-    if (entry)
-        runtime->program = entry->program;
-    else
+    if (!find_kept(runtime->device.id, options))
         compile(runtime, options);
+    Kept *entry = find_kept(runtime->device.id, options);
+    if (entry) {
+        runtime->program = entry->program;
+        runtime->verified = &entry->verified;
+    }
     pthread_mutex_unlock(&kept_lock);
 }
 
@@ -209,13 +221,17 @@ void runtime_flush(Runtime *runtime) {
 }
 
 void runtime_finish(Runtime *runtime) {
-    (void)CALL(runtime, clFinish, runtime->queue);
+    if (CALL(runtime, clFinish, runtime->queue))
+        runtime->outbox_used = 0;
 }
 
-void runtime_zero(Runtime *runtime, cl_mem buffer, size_t bytes) {
+/* Apple's driver misbehaves unless a fill is given an event. */
+void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes) {
     static const cl_int zero = 0;
-    (void)(bytes && CALL(runtime, clEnqueueFillBuffer, runtime->queue, buffer, &zero, sizeof zero,
-                         0, bytes, 0, NULL, NULL));
+    cl_event event;
+    if (bytes && CALL(runtime, clEnqueueFillBuffer, runtime->queue, buffer, &zero, sizeof zero,
+                      offset, bytes, 0, NULL, &event))
+        clReleaseEvent(event);
 }
 
 void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
@@ -226,14 +242,22 @@ void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *b
 
 void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
                   size_t length) {
-    (void)(length && CALL(runtime, clEnqueueWriteBuffer, runtime->queue, buffer, CL_FALSE, offset,
-                          length, bytes, 0, NULL, NULL));
+    if (length > OUTBOX_BYTES - runtime->outbox_used)
+        runtime_finish(runtime);
+    if (!runtime_ok(runtime) || length == 0)
+        return;
+    const void *copy = memcpy(runtime->outbox + runtime->outbox_used, bytes, length);
+    runtime->outbox_used += length;
+    (void)CALL(runtime, clEnqueueWriteBuffer, runtime->queue, buffer, CL_FALSE, offset, length,
+               copy, 0, NULL, NULL);
 }
 
 void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, size_t length) {
     if (length && CALL(runtime, clEnqueueReadBuffer, runtime->queue, buffer, CL_TRUE, offset,
-                       length, bytes, 0, NULL, NULL))
+                       length, bytes, 0, NULL, NULL)) {
+        runtime->outbox_used = 0; /* the queue is in order, so all before the read is done */
         collect_timings(runtime);
+    }
 }
 
 void narrow_reals(const Runtime *runtime, void *values, size_t count) {
@@ -284,9 +308,10 @@ void runtime_launch(Runtime *runtime, const Launch *launch) {
                  reserve(&runtime->timings, &runtime->timing_capacity, runtime->timing_count + 1,
                          sizeof *runtime->timings, &runtime->failure);
     cl_event event = NULL;
-    size_t items = launch->groups * launch->group_size;
-    if (CALL(runtime, clEnqueueNDRangeKernel, runtime->queue, launch->kernel, 1, NULL, &items,
-             &launch->group_size, 0, NULL, timed ? &event : NULL) &&
+    size_t items[] = {launch->groups * launch->group_size, launch->layers},
+           group[] = {launch->group_size, 1};
+    if (CALL(runtime, clEnqueueNDRangeKernel, runtime->queue, launch->kernel,
+             launch->layers ? 2 : 1, NULL, items, group, 0, NULL, timed ? &event : NULL) &&
         timed)
         runtime->timings[runtime->timing_count++] = (struct Timing){event, launch->stage};
 }

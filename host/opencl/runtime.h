@@ -3,7 +3,6 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "solver/backend.h"
 
 #define CL_TARGET_OPENCL_VERSION 120
 #ifdef __APPLE__
@@ -18,8 +17,13 @@ typedef struct {
     vsph_device about;
 } DeviceEntry;
 
+enum { MOST_DEVICES = 64 };
+
 /* Best first. */
 size_t find_devices(DeviceEntry entries[MOST_DEVICES]);
+
+/* Room for the few small structs that are sent between two waits. When it fills, the host waits. */
+enum { OUTBOX_BYTES = 4096 };
 
 /* After the first failure every call does nothing, so a run of them needs one check at its end. */
 typedef struct {
@@ -27,6 +31,7 @@ typedef struct {
     cl_context context;
     cl_command_queue queue;
     cl_program program;
+    _Atomic bool *verified; /* kept with the program, for its users to set */
     bool is_double;
     cl_ulong largest_buffer;
     size_t largest_group;
@@ -37,6 +42,8 @@ typedef struct {
         int stage;
     } * timings;
     size_t timing_count, timing_capacity;
+    char outbox[OUTBOX_BYTES]; /* what runtime_send has promised the device */
+    size_t outbox_used;
     vsph_error failure;
 } Runtime;
 
@@ -67,14 +74,14 @@ size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep
 /* These set the device going on what has been queued, and the second waits for it. */
 void runtime_flush(Runtime *runtime);
 void runtime_finish(Runtime *runtime);
-void runtime_zero(Runtime *runtime, cl_mem buffer, size_t bytes);
+void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes);
 
 /* These wait. */
 void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
                    size_t length);
 void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, size_t length);
 
-/* This does not wait, so `bytes` must last until the next call that does. */
+/* This does not wait, and takes a copy of up to OUTBOX_BYTES, so `bytes` may change at once. */
 void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes, size_t length);
 
 /* Doubles on the host, the kernels' `real` on the device. */
@@ -92,7 +99,8 @@ typedef struct {
     size_t groups, group_size;
     cl_mem buffers[16]; /* up to the first NULL */
     int integer_count;
-    cl_int integers[4];
+    cl_int integers[5];
+    size_t layers; /* work-groups along the second dimension; 0 for a range of one */
 } Launch;
 
 void runtime_launch(Runtime *runtime, const Launch *launch);

@@ -1,20 +1,14 @@
 /* Sorting the particles and making their neighbour lists. */
 #include "opencl/engine.h"
 
-/* Spacings by which the keys' range outgrows the particles, so that it seldom has to change. */
+/* Spacings by which the keys' range outgrows the particles, so that it seldom has to change. More
+ * would add a pass to the sort sooner. */
 enum { KEY_MARGIN = 16 };
 
 static void swap(cl_mem *a, cl_mem *b) {
     cl_mem held = *a;
     *a = *b;
     *b = held;
-}
-
-static size_t sort_groups(const Engine *engine, size_t count) {
-    size_t units = (size_t)engine->base.device.compute_units,
-           most = engine->shape.tiled ? 8 * units : units;
-    size_t wanted = count / (engine->shape.tiled ? 16 * (size_t)engine->shape.group : 4096) + 1;
-    return wanted < most ? wanted : most;
 }
 
 static size_t digit_counts(const Engine *engine, size_t groups) {
@@ -31,9 +25,8 @@ static void allocate_lists(Engine *engine) {
 
 void prepare_grid(Engine *engine) {
     const Model *model = engine->base.model;
-    size_t count = engine->base.count;
     Grid *grid = &engine->grid;
-    grid->count = (fixed)count;
+    grid->two = 2;
     grid->pieces = (fixed)model->piece_count;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
@@ -46,8 +39,16 @@ void prepare_grid(Engine *engine) {
     }
     double columns = 2 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + engine->shape.skin) /
                              engine->shape.column_width;
-    grid->cluster_capacity = (fixed)(1.1 * (double)count / engine->shape.cluster) + 64;
+    /* Blocks that a cluster in bulk water needs. Lists that outgrow this guess are made again. */
     grid->list_capacity = (fixed)(model->dimensions == 2 ? 2 * columns : columns * columns * 1.3);
+}
+
+void expect_clusters(Engine *engine) {
+    /* Some at the ends of columns are not full. Clusters that outgrow this guess are made again. */
+    fixed expected = (fixed)(1.1 * (double)engine->base.count / engine->shape.cluster) + 64;
+    if (expected <= engine->grid.cluster_capacity)
+        return;
+    engine->grid.cluster_capacity = expected;
     allocate_lists(engine);
 }
 
@@ -65,7 +66,7 @@ void allocate_search(Engine *engine) {
     size_t anchor_bytes =
         (size_t)(engine->grid.stride * engine->base.model->dimensions) * sizeof(cl_int);
     runtime_allocate(runtime, &engine->buffers.anchors, anchor_bytes);
-    runtime_zero(runtime, engine->buffers.anchors, anchor_bytes);
+    runtime_zero(runtime, engine->buffers.anchors, 0, anchor_bytes);
 }
 
 void sort_keys(Engine *engine, size_t count, int bits) {
@@ -79,30 +80,30 @@ void sort_keys(Engine *engine, size_t count, int bits) {
                                           groups,
                                           size,
                                           {b->keys, b->counts},
-                                          2,
-                                          {(cl_int)count, shift}});
+                                          .integer_count = 2,
+                                          .integers = {(cl_int)count, shift}});
         runtime_launch(runtime, &(Launch){engine->kernels.sum_counts,
                                           STAGE_SORT,
                                           groups,
                                           size,
                                           {b->counts, b->sums},
-                                          1,
-                                          {length}});
+                                          .integer_count = 1,
+                                          .integers = {length}});
         runtime_launch(runtime, &(Launch){engine->kernels.scan_counts,
                                           STAGE_SORT,
                                           groups,
                                           size,
                                           {b->counts, b->sums},
-                                          1,
-                                          {length}});
+                                          .integer_count = 1,
+                                          .integers = {length}});
         runtime_launch(runtime,
                        &(Launch){engine->kernels.scatter_digits,
                                  STAGE_SORT,
                                  groups,
                                  size,
                                  {b->keys, b->order, b->counts, b->spare_keys, b->spare_order},
-                                 2,
-                                 {(cl_int)count, shift}});
+                                 .integer_count = 2,
+                                 .integers = {(cl_int)count, shift}});
         swap(&b->keys, &b->spare_keys);
         swap(&b->order, &b->spare_order);
     }
@@ -167,28 +168,24 @@ void make_room(Engine *engine) {
 
 void set_anchors(Engine *engine, int placing) {
     const Buffers *b = &engine->buffers;
-    over_particles(engine, (Launch){engine->kernels.set_anchors,
-                                    STAGE_SORT,
+    over_particles(engine, (Launch){engine->kernels.set_anchors, STAGE_SORT,
                                     .buffers = {b->grid, b->physics, b->stepping, b->particles},
-                                    1,
-                                    {placing}});
+                                    .integer_count = 1, .integers = {placing}});
 }
 
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
     Buffers *b = &engine->buffers;
     int bits = fit_grid(engine);
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
-    over_particles(engine, (Launch){engine->kernels.make_keys,
-                                    STAGE_SORT,
-                                    .buffers = {b->grid, b->physics, b->particles, b->keys},
-                                    1,
-                                    {dropped ? dropping : DROP_NONE}});
+    over_particles(engine,
+                   (Launch){engine->kernels.make_keys, STAGE_SORT,
+                            .buffers = {b->grid, b->physics, b->particles, b->keys},
+                            .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
     sort_keys(engine, engine->base.count, bits);
     if (dropped) {
-        runtime_finish(&engine->runtime); /* the grid has been sent */
         engine->base.count -= dropped;
         engine->grid.count = (fixed)engine->base.count;
-        runtime_write(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+        runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     }
     /* The points' buffer is the spare one that each array is gathered into in turn. */
     over_particles(engine,
@@ -199,12 +196,10 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
         cl_mem history = k ? b->residuals : b->iterates;
         for (int back = 0; back < 2; back++)
             over_particles(engine,
-                           (Launch){engine->kernels.gather_history,
-                                    STAGE_SORT,
+                           (Launch){engine->kernels.gather_history, STAGE_SORT,
                                     .buffers = {b->grid, b->order, back ? b->points : history,
                                                 back ? history : b->points},
-                                    1,
-                                    {!back}});
+                                    .integer_count = 1, .integers = {!back}});
     }
     engine->points_current = false;
 }
@@ -213,7 +208,7 @@ void make_lists(Engine *engine) {
     Buffers *b = &engine->buffers;
     SearchStatus *search = &engine->status.search;
     search->stale = search->clusters = search->longest_list = 0;
-    runtime_zero(&engine->runtime, b->status, offsetof(SearchStatus, low));
+    runtime_zero(&engine->runtime, b->status, 0, offsetof(SearchStatus, low));
     over_particles(engine,
                    (Launch){engine->kernels.make_clusters, STAGE_LISTS,
                             .buffers = {b->grid, b->keys, b->anchors, b->clusters, b->status}});

@@ -12,12 +12,11 @@ void upload_rows(Engine *engine, cl_mem *buffer, const uint32_t *rows, size_t co
 static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width, bool unpacking) {
     const Buffers *b = &engine->buffers;
     size_t count = unpacking ? engine->halo.route.received : engine->halo.route.sent;
-    over_particles(engine,
-                   (Launch){engine->kernels.copy_rows,
-                            STAGE_SORT,
-                            .buffers = {array, unpacking ? b->places : b->senders, b->parcel},
-                            4,
-                            {(cl_int)count, stride / 4, width / 4, unpacking}});
+    over_rows(engine, count,
+              (Launch){engine->kernels.copy_rows, STAGE_SORT,
+                       .buffers = {array, unpacking ? b->places : b->senders, b->parcel},
+                       .integer_count = 4,
+                       .integers = {(cl_int)count, stride / 4, width / 4, unpacking}});
 }
 
 void pack_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
@@ -88,7 +87,7 @@ void split_density(Engine *engine, int forced, int stage) {
 /* Leaves the sum of all ranks' partial results as the first row. */
 static void reduce_parts(Engine *engine) {
     Runtime *runtime = &engine->runtime;
-    size_t size = PART_LOADS + LOAD_SIZE * engine->base.model->slot_count;
+    size_t size = part_size(engine->base.model);
     double *row = reduce_rows(engine, size, 0, PART_DISSIPATION);
     if (row && runtime_ok(runtime) &&
         team_reduce(team_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))

@@ -67,3 +67,9 @@ bool folder_clear(const char *folder, vsph_error *error) {
             return false;
     return folder_clear_frames(folder, 0, error);
 }
+
+Path run_folder(const char *sweep_folder, size_t run) {
+    char name[32];
+    snprintf(name, sizeof name, "run_%04zu", run);
+    return path_join(sweep_folder, name);
+}

@@ -13,3 +13,6 @@ const char *folder_result(const char *folder);
 bool folder_clear(const char *folder, vsph_error *error);
 bool folder_clear_frames(const char *folder, size_t first, vsph_error *error);
 bool folder_remove(const char *folder, const char *name, vsph_error *error);
+
+/* Of one run of a sweep. */
+Path run_folder(const char *sweep_folder, size_t run);

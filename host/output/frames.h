@@ -3,19 +3,23 @@
 
 #include "base/csv.h"
 #include "base/file.h"
-#include "solver/simulation.h"
+#include "base/json.h"
+#include "output/snapshot.h"
+#include "parallel/team.h"
 
 Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension);
 
+/* Of one rank's part of a VTK frame. */
 Path piece_path(const char *folder, size_t frame, size_t rank);
 
-bool write_csv_frame(vsph_simulation *simulation, const char *path, vsph_error *error);
-
-/* In each of the scene's formats. */
-bool write_particles(vsph_simulation *simulation, const char *folder, size_t frame,
+/* Every rank calls these two. */
+bool write_vtk_frame(const FrameSnapshot *snapshot, Team *team, const char *folder, size_t frame,
                      vsph_error *error);
-bool write_walls(vsph_simulation *simulation, const char *folder, size_t frame, vsph_error *error);
-bool walls_move(const Scene *scene);
+bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder, size_t frame,
+                     vsph_error *error);
+
+bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame,
+                 vsph_error *error);
 
 typedef struct {
     double id, pressure;

@@ -1,7 +1,5 @@
 #include "output/rows.h"
 
-#include <stdlib.h>
-
 static const char *const AXES[] = {"_x", "_y", "_z"};
 
 static int needs_header(const Log *log) {
@@ -15,11 +13,9 @@ static void put(Log *log, bool header, const char *name, const char *suffix, dou
         log_number(log, value);
 }
 
-bool log_diagnostics(Log *log, vsph_simulation *simulation, vsph_error *error) {
-    vsph_diagnostics now;
-    if (vsph_simulation_diagnostics(simulation, &now, error) != VSPH_OK)
-        return false;
-    int dimensions = simulation->setup.model.dimensions;
+void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
+    const vsph_diagnostics now = snapshot->diagnostics;
+    int dimensions = snapshot->dimensions;
     for (int header = needs_header(log); header >= 0; header--) {
 #define COLUMN(field) put(log, header, #field, "", (double)now.field)
         COLUMN(step);
@@ -43,20 +39,15 @@ bool log_diagnostics(Log *log, vsph_simulation *simulation, vsph_error *error) {
         COLUMN(lost_energy);
         log_end_row(log);
     }
-    return true;
 }
 
-bool log_probes(Log *log, vsph_simulation *simulation, vsph_error *error) {
-    double *values = allocate(simulation->probe_columns, sizeof *values, error);
-    bool ok = values && vsph_simulation_probes(simulation, values, error) == VSPH_OK;
-    for (int header = needs_header(log); ok && header >= 0; header--) {
-        put(log, header, "time", "", simulation_time(simulation));
-        for (size_t k = 0; k < simulation->probe_columns; k++)
-            put(log, header, simulation->probe_names[k], "", values[k]);
+void log_probes(Log *log, const RowSnapshot *snapshot) {
+    for (int header = needs_header(log); header >= 0; header--) {
+        put(log, header, "time", "", snapshot->diagnostics.time);
+        for (size_t k = 0; k < snapshot->probe_count; k++)
+            put(log, header, snapshot->probe_names[k], "", snapshot->probe_values[k]);
         log_end_row(log);
     }
-    free(values);
-    return ok;
 }
 
 /* Degrees about x, y and z, turned in that order, without jumps of a whole turn. */
@@ -70,29 +61,23 @@ static void follow_angles(const Matrix *rotation, double angles[3]) {
     }
 }
 
-bool log_bodies(Log *log, vsph_simulation *simulation, double *angles, vsph_error *error) {
-    static const char *const TURNS[] = {"_angle_x", "_angle_y", "_angle_z"}, *const SPEEDS[] = {
-                                                                                 "_vx", "_vy",
-                                                                                 "_vz"};
-    const Setup *setup = &simulation->setup;
-    int dimensions = setup->model.dimensions == 2 ? 2 : 3;
-    if (!simulation_observe(simulation, error))
-        return false;
+void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles) {
+    static const char *const ANGLES[] = {"_angle_x", "_angle_y", "_angle_z"};
+    static const char *const VELOCITIES[] = {"_vx", "_vy", "_vz"};
+    int dimensions = snapshot->dimensions == 2 ? 2 : 3;
     for (int header = needs_header(log); header >= 0; header--) {
-        put(log, header, "time", "", simulation_time(simulation));
-        for (size_t slot = 0; slot < setup->model.body_count; slot++) {
-            const char *name = scene_wall(&setup->scene, (size_t)setup->wall_of_slot[slot])->name;
-            BodyMotion motion = simulation_body(simulation, slot);
-            follow_angles(&motion.rotation, angles + 3 * slot);
+        put(log, header, "time", "", snapshot->diagnostics.time);
+        for (size_t k = 0; k < snapshot->body_count; k++) {
+            const BodySnapshot *body = &snapshot->bodies[k];
+            follow_angles(&body->rotation, angles + 3 * k);
             for (int axis = 0; axis < dimensions; axis++)
-                put(log, header, name, AXES[axis], motion.center.e[axis]);
+                put(log, header, body->name, AXES[axis], body->center.e[axis]);
             for (size_t axis = dimensions == 2 ? 2 : 0; axis < 3; axis++)
-                put(log, header, name, dimensions == 2 ? "_angle" : TURNS[axis],
-                    angles[3 * slot + axis]);
+                put(log, header, body->name, dimensions == 2 ? "_angle" : ANGLES[axis],
+                    angles[3 * k + axis]);
             for (int axis = 0; axis < dimensions; axis++)
-                put(log, header, name, SPEEDS[axis], motion.velocity.e[axis]);
+                put(log, header, body->name, VELOCITIES[axis], body->velocity.e[axis]);
         }
         log_end_row(log);
     }
-    return true;
 }

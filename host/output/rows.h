@@ -2,10 +2,10 @@
 #pragma once
 
 #include "output/log.h"
-#include "solver/simulation.h"
+#include "output/snapshot.h"
 
-bool log_diagnostics(Log *log, vsph_simulation *simulation, vsph_error *error);
-bool log_probes(Log *log, vsph_simulation *simulation, vsph_error *error);
+void log_diagnostics(Log *log, const RowSnapshot *snapshot);
+void log_probes(Log *log, const RowSnapshot *snapshot);
 
 /* `angles` has three for each body: the last ones written, which the next continue from. */
-bool log_bodies(Log *log, vsph_simulation *simulation, double *angles, vsph_error *error);
+void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles);

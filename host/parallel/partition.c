@@ -12,7 +12,7 @@ bool partition_review(const Partition *partition, size_t count, double *share, v
         return false;
     double total = fmax(counts[0], 1), mean = total / ranks;
     double wanted = fmin(SAMPLES_A_RANK * ranks, fmax(mean, FEWEST_SAMPLES));
-    *share = counts[1] / mean >= partition->tolerated ? fmin(wanted / total, 1) : 0;
+    *share = counts[1] / mean >= partition->tolerated_imbalance ? fmin(wanted / total, 1) : 0;
     return true;
 }
 
@@ -93,7 +93,8 @@ bool partition_cut(Partition *partition, const Vec *sample, size_t count, vsph_e
         return false;
     Bounds space = bounds_grown((Bounds){0}, BOUNDLESS, 3);
     size_t fullest = bisect(space, all, total, partition->boxes, ranks);
-    partition->tolerated = (total ? (double)(fullest * ranks) / (double)total : 1) + SLACK;
+    partition->tolerated_imbalance =
+        (total ? (double)(fullest * ranks) / (double)total : 1) + SLACK;
     free(all);
     return true;
 }

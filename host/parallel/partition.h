@@ -9,7 +9,8 @@
 typedef struct {
     Team *team;
     Bounds *boxes;
-    double tolerated; /* the fullest rank's count over the mean; 0 until space has been cut */
+    double tolerated_imbalance; /* the fullest rank's count over the mean; 0 until space has been
+                                   cut */
 } Partition;
 
 /* Gives the share of the particles to sample for new cuts, or 0 if the present ones will do. */

@@ -1,4 +1,5 @@
-/* Floating bodies. The second freedom of each is its angular momentum over mass times radius. */
+/* Floating bodies. The second of the two unknowns of each is its angular momentum over mass times
+ * radius. */
 #include "reference/reference.h"
 
 static Vec spin_at(const Body *body, Quaternion orientation, Vec momentum) {
@@ -11,7 +12,7 @@ static Vec spin_at(const Body *body, Quaternion orientation, Vec momentum) {
 static Vec mean_spin(const Reference *reference, size_t slot, double dt) {
     const Body *body = &reference->base.model->bodies[slot];
     Quaternion orientation = reference->attitudes[slot].orientation;
-    Vec momentum = reference->freedoms[2 * slot + 1].velocity,
+    Vec momentum = reference->unknowns[2 * slot + 1].velocity,
         spin = spin_at(body, orientation, momentum);
     for (int pass = 0; pass < 2; pass++)
         spin = spin_at(body, quaternion_turned(orientation, vec_scale(dt / 2, spin)), momentum);
@@ -22,12 +23,14 @@ void pose_bodies(Reference *reference, double dt) {
     double lead = reference->physics->alpha * dt;
     for (size_t slot = 0; slot < reference->base.model->body_count; slot++) {
         const Attitude *attitude = &reference->attitudes[slot];
-        Vec velocity = reference->freedoms[2 * slot].velocity,
+        Vec velocity = reference->unknowns[2 * slot].velocity,
             spin = mean_spin(reference, slot, dt);
         Matrix rotation =
             quaternion_matrix(quaternion_turned(attitude->orientation, vec_scale(lead, spin)));
+        Vec sliding = matrix_apply(&rotation, vec_of(reference->base.model->bodies[slot].sliding));
         reference->poses[slot] = pose_of(vec_step(place_point(&attitude->center), lead, velocity),
-                                         &rotation, velocity, spin);
+                                         &rotation, vec_add(velocity, sliding), spin);
+        vec_store(sliding, reference->poses[slot].sliding);
     }
 }
 
@@ -37,21 +40,21 @@ void move_bodies(Reference *reference, double dt) {
         attitude->orientation =
             quaternion_turned(attitude->orientation, vec_scale(dt, mean_spin(reference, slot, dt)));
         attitude->center = place_of(
-            vec_step(place_point(&attitude->center), dt, reference->freedoms[2 * slot].velocity));
+            vec_step(place_point(&attitude->center), dt, reference->unknowns[2 * slot].velocity));
     }
 }
 
 /* For unit mass: a damped spring, and dry friction that turns viscous at low speed. */
-static Vec contact_force(const Physics *physics, const Piece *piece, const Contact *contact,
+static Vec contact_force(const Physics *physics, const Piece *piece, const WallEffect *effect,
                          Vec relative) {
-    double parting = vec_dot(relative, contact->normal);
-    double push =
-        -contact->distance * physics->body_stiffness * fmax(1 - physics->body_damping * parting, 0);
-    Vec sliding = vec_step(relative, -parting, contact->normal);
-    double speed = vec_length(sliding), grip = 0;
+    double normal_velocity = vec_dot(relative, effect->normal);
+    double push = -effect->distance * physics->body_stiffness *
+                  fmax(1 - physics->body_damping * normal_velocity, 0);
+    Vec sliding = vec_step(relative, -normal_velocity, effect->normal);
+    double speed = vec_length(sliding), friction_rate = 0;
     if (piece->friction != FRICTION_FREE && speed > 0)
-        grip = fmin(physics->body_grip, physics->body_friction * push / speed);
-    return vec_step(vec_scale(push, contact->normal), -grip, sliding);
+        friction_rate = fmin(physics->body_friction_rate, physics->body_friction * push / speed);
+    return vec_step(vec_scale(push, effect->normal), -friction_rate, sliding);
 }
 
 /* The mean force over the markers inside the piece, weighted by depth squared. */
@@ -67,22 +70,25 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
     for (int summing = 1; summing >= 0; summing--)
         for (size_t k = 0; k < (size_t)body->markers && (summing || total_weight > 0); k++) {
             Vec arm = matrix_apply(&rotation, model->markers[(size_t)body->first_marker + k]);
-            Contact contact;
-            if (!touch_wall(reference, piece, vec_add(place_point(&pose->origin), arm), &contact) ||
-                !(contact.distance < 0))
+            WallEffect effect;
+            if (!effect_of_piece(reference, piece, vec_add(place_point(&pose->origin), arm),
+                                 &effect) ||
+                !(effect.distance < 0))
                 continue;
-            double depth = -contact.distance;
+            double depth = -effect.distance;
             if (summing) {
                 total_weight += depth * depth;
                 continue;
             }
             Vec relative = vec_sub(wall_velocity(reference, (fixed)slot, arm),
-                                   wall_velocity(reference, piece->slot, contact.arm));
+                                   wall_velocity(reference, piece->slot, effect.arm));
             Vec force = vec_scale(mass * depth * depth / total_weight,
-                                  contact_force(reference->physics, piece, &contact, relative));
+                                  contact_force(reference->physics, piece, &effect, relative));
             add_load(record, (fixed)slot, arm, force);
-            add_load(record, piece->slot, contact.arm, vec_scale(-1, force));
+            add_load(record, piece->slot, effect.arm, vec_scale(-1, force));
             record[RECORD_DISSIPATION] -= vec_dot(force, relative);
+            record[RECORD_SLIDING_POWER] += vec_dot(
+                force, vec_sub(wall_sliding(reference, piece->slot), vec_of(pose->sliding)));
         }
 }
 
@@ -97,9 +103,9 @@ void accelerate_bodies(Reference *reference, double *record) {
         const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
         Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
         for (int axis = 0; axis < 3; axis++) {
-            reference->freedoms[2 * slot].evaluated.e[axis] =
+            reference->unknowns[2 * slot].evaluated.e[axis] =
                 body->free[axis] * (load[axis] / body->mass + pull.e[axis]);
-            reference->freedoms[2 * slot + 1].evaluated.e[axis] =
+            reference->unknowns[2 * slot + 1].evaluated.e[axis] =
                 body->free[3 + axis] * load[3 + axis] / (body->mass * body->radius);
         }
     }

@@ -6,11 +6,11 @@
 #include "reference/reference.h"
 
 static void set_velocities(Reference *reference, double dt) {
-    for (size_t k = 0; k < freedom_count(reference); k++) {
-        Freedom *freedom = &reference->freedoms[k];
-        freedom->velocity = dt > 0 ? vec_step(freedom->momentum,
-                                              (1 - reference->physics->alpha) * dt, freedom->guess)
-                                   : freedom->momentum;
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->velocity = dt > 0 ? vec_step(unknown->momentum,
+                                              (1 - reference->physics->alpha) * dt, unknown->guess)
+                                   : unknown->momentum;
     }
 }
 
@@ -21,7 +21,7 @@ void place_points(Reference *reference, const Pose *prescribed, double dt) {
         Particle *particle = &reference->particles[i];
         particle->point =
             wrapped(reference->physics, vec_step(particle->position, reference->physics->alpha * dt,
-                                                 reference->fluid[i].velocity));
+                                                 particle->velocity));
     }
     pose_bodies(reference, dt);
     for (size_t slot = model->body_count; slot < model->slot_count; slot++)
@@ -37,16 +37,16 @@ static void commit(Reference *reference) {
         Particle *particle = &reference->particles[i];
         particle->position = wrapped(
             reference->physics, vec_step(particle->position, dt,
-                                         vec_add(reference->fluid[i].velocity, particle->shift)));
+                                         vec_add(particle->velocity, particle->shifting_velocity)));
         if (reference->base.model->implicit)
-            particle->offset_rate = particle->new_rate;
-        particle->offset += dt * particle->offset_rate;
+            particle->density_offset_rate = particle->next_offset_rate;
+        particle->density_offset += dt * particle->density_offset_rate;
     }
-    for (size_t k = 0; k < freedom_count(reference); k++) {
-        Freedom *freedom = &reference->freedoms[k];
-        freedom->momentum = vec_step(freedom->momentum, dt, freedom->guess);
-        freedom->previous = freedom->acceleration;
-        freedom->acceleration = freedom->guess;
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->momentum = vec_step(unknown->momentum, dt, unknown->guess);
+        unknown->previous_acceleration = unknown->acceleration;
+        unknown->acceleration = unknown->guess;
     }
 }
 
@@ -70,10 +70,10 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
 static bool largest_movement(const Reference *reference, bool from_guess, double *movement,
                              vsph_error *error) {
     double largest = 0;
-    for (size_t k = 0; k < freedom_count(reference); k++) {
-        const Freedom *freedom = &reference->freedoms[k];
-        double size = vec_length(from_guess ? vec_sub(freedom->evaluated, freedom->guess)
-                                            : freedom->evaluated);
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        const Particle *unknown = &reference->unknowns[k];
+        double size = vec_length(from_guess ? vec_sub(unknown->evaluated, unknown->guess)
+                                            : unknown->evaluated);
         largest = isnan(size) ? INFINITY : fmax(largest, size);
     }
     *movement = (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
@@ -98,9 +98,9 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
     if (!evaluate(reference, batch, 0, error) ||
         !largest_movement(reference, false, &movement, error))
         return false;
-    for (size_t k = 0; k < freedom_count(reference); k++)
-        reference->freedoms[k].previous = reference->freedoms[k].acceleration =
-            reference->freedoms[k].evaluated;
+    for (size_t k = 0; k < unknown_count(reference); k++)
+        reference->unknowns[k].previous_acceleration = reference->unknowns[k].acceleration =
+            reference->unknowns[k].evaluated;
     current_record(reference, batch)[RECORD_ITERATIONS] = 1;
     if (!(movement < 1))
         batch->outcome = OUTCOME_BLOWN_UP;
@@ -108,8 +108,8 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
 }
 
 static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error) {
-    for (size_t k = 0; k < freedom_count(reference); k++)
-        reference->freedoms[k].guess = reference->freedoms[k].acceleration;
+    for (size_t k = 0; k < unknown_count(reference); k++)
+        reference->unknowns[k].guess = reference->unknowns[k].acceleration;
     commit(reference);
     return evaluate_present(reference, batch, error);
 }
@@ -122,12 +122,12 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
                        ? 0
                        : 2 * reference->base.model->body_count; /* all ranks hold the bodies */
     double matrix[MOST_HISTORY][MOST_HISTORY] = {{0}}, total = 0;
-    for (size_t k = first; k < freedom_count(reference); k++) {
+    for (size_t k = first; k < unknown_count(reference); k++) {
         const Vec *residuals = reference->residuals + k * MOST_HISTORY;
         for (int i = 0; i < count; i++)
             for (int j = 0; j < count; j++)
-                matrix[i][j] += reference->freedoms[k].mass * vec_dot(residuals[i], residuals[j]) *
-                                (i == j ? 1.0001 : 1);
+                matrix[i][j] += reference->unknowns[k].mass * vec_dot(residuals[i], residuals[j]) *
+                                (i == j ? 1 + ANDERSON_REGULARISATION : 1);
     }
     if (!team_sum(team, (double *)matrix, sizeof matrix / sizeof(double), error))
         return false;
@@ -158,28 +158,28 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
 
 static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
     if (!reference->base.model->accelerated || mixing == 1) {
-        for (size_t k = 0; k < freedom_count(reference); k++)
-            reference->freedoms[k].guess = reference->freedoms[k].evaluated;
+        for (size_t k = 0; k < unknown_count(reference); k++)
+            reference->unknowns[k].guess = reference->unknowns[k].evaluated;
         return true;
     }
     int newest = iteration % MOST_HISTORY,
         count = iteration < MOST_HISTORY ? iteration + 1 : MOST_HISTORY;
-    for (size_t k = 0; k < freedom_count(reference); k++) {
-        const Freedom *freedom = &reference->freedoms[k];
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        const Particle *unknown = &reference->unknowns[k];
         size_t entry = k * MOST_HISTORY + (size_t)newest;
-        reference->residuals[entry] = vec_sub(freedom->evaluated, freedom->guess);
-        reference->iterates[entry] = freedom->evaluated;
+        reference->residuals[entry] = vec_sub(unknown->evaluated, unknown->guess);
+        reference->iterates[entry] = unknown->evaluated;
     }
     double weights[MOST_HISTORY];
     if (!anderson_weights(reference, count, newest, weights, error))
         return false;
-    for (size_t k = 0; k < freedom_count(reference); k++) {
+    for (size_t k = 0; k < unknown_count(reference); k++) {
         Vec guess = {{0}};
         for (size_t i = 0, entry = k * MOST_HISTORY; i < (size_t)count; i++, entry++)
             guess = vec_step(
                 guess, weights[i],
                 vec_step(reference->iterates[entry], mixing - 1, reference->residuals[entry]));
-        reference->freedoms[k].guess = guess;
+        reference->unknowns[k].guess = guess;
     }
     return true;
 }
@@ -187,10 +187,10 @@ static bool improve_guesses(Reference *reference, int iteration, double mixing, 
 static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error) {
     const Model *model = reference->base.model;
     double *record = current_record(reference, batch);
-    for (size_t k = 0; k < freedom_count(reference); k++) {
-        Freedom *freedom = &reference->freedoms[k];
-        freedom->guess = vec_step(freedom->acceleration, model->accelerated ? PREDICTOR : 0,
-                                  vec_sub(freedom->acceleration, freedom->previous));
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->guess = vec_step(unknown->acceleration, model->accelerated ? PREDICTOR : 0,
+                                  vec_sub(unknown->acceleration, unknown->previous_acceleration));
     }
     for (int iteration = 0; iteration < model->max_iterations; iteration++) {
         double movement;
@@ -229,9 +229,9 @@ bool reference_advance(Backend *backend, Batch *batch, vsph_error *error) {
     /* The velocity w + (1/2 - alpha) dt a must not change with dt. */
     double shift =
         (0.5 - reference->physics->alpha) * (batch->stepping.previous_dt - reference->dt);
-    for (size_t k = 0; shift != 0 && k < freedom_count(reference); k++)
-        reference->freedoms[k].momentum =
-            vec_step(reference->freedoms[k].momentum, shift, reference->freedoms[k].acceleration);
+    for (size_t k = 0; shift != 0 && k < unknown_count(reference); k++)
+        reference->unknowns[k].momentum =
+            vec_step(reference->unknowns[k].momentum, shift, reference->unknowns[k].acceleration);
     for (batch->outcome = OUTCOME_RUNNING; batch->outcome == OUTCOME_RUNNING;) {
         if (!(backend->model->implicit ? implicit_step : explicit_step)(reference, batch, error))
             return false;

@@ -14,7 +14,7 @@ bool has_escaped(const Reference *reference, size_t particle) {
     if (fmax(fabs(x.e[0]), fmax(fabs(x.e[1]), fabs(x.e[2]))) > POSITION_LIMIT)
         return true;
     return vec_dot(gravity, x) > reference->physics->escape_level &&
-           vec_dot(gravity, reference->fluid[particle].momentum) > 0;
+           vec_dot(gravity, reference->particles[particle].momentum) > 0;
 }
 
 bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
@@ -28,8 +28,8 @@ bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph
     Vec momentum = {{0}}, angular_momentum = {{0}};
     for (size_t i = 0; i < backend->count; i++) {
         const Particle *particle = &reference->particles[i];
-        Vec velocity = velocity_now(reference, &reference->fluid[i]);
-        double mass = reference->fluid[i].mass, wall_potential;
+        Vec velocity = velocity_now(reference, particle);
+        double mass = particle->mass, wall_potential;
         wall_weight(reference, particle->position, &wall_potential);
         totals->mass += mass;
         totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
@@ -70,15 +70,14 @@ static Sample sample_among(const Reference *reference, Vec point, const uint32_t
         if (near[k] >= reference->base.count) /* a ghost counts on its own rank */
             continue;
         const Particle *particle = &reference->particles[near[k]];
-        const Freedom *freedom = &reference->fluid[near[k]];
         Vec gap = separation(reference->physics, point, particle->point);
-        double share = particle->weight * freedom->mass / particle->density *
+        double share = particle->weight * particle->mass / particle->density *
                        kernel_value(reference->base.model, vec_length(gap));
         total += share;
         pressure +=
             share * (tait_pressure(particle->density) +
                      particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap));
-        velocity = vec_step(velocity, share, velocity_now(reference, freedom));
+        velocity = vec_step(velocity, share, velocity_now(reference, particle));
     }
     double weight = wall_weight(reference, point, &potential);
     Sample sample = {weight * total, .pressure = weight * pressure};

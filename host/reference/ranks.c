@@ -37,9 +37,7 @@ bool find_ghosts(Reference *reference, vsph_error *error) {
         bounds_include(&own, points[i]);
     Bounds *boxes = points ? team_gather(team, &own, sizeof own, error) : NULL;
     bool ok = boxes && plan(reference, boxes, reference->physics->support, points, error) &&
-              refresh_ghosts(reference, error) &&
-              route_send(&reference->route, team, reference->fluid,
-                         reference->fluid + reference->base.count, sizeof(Freedom), error);
+              refresh_ghosts(reference, error);
     reference->ghosts = ok ? reference->route.received : 0;
     if (reference->ghosts > reference->base.most_ghosts)
         reference->base.most_ghosts = reference->ghosts;
@@ -72,8 +70,7 @@ bool migrate_particles(Reference *reference, vsph_error *error) {
     size_t count = reference->base.count;
     Vec *points = balance(reference, error) ? copy_points(reference, false, error) : NULL;
     bool ok = points && plan(reference, reference->base.partition->boxes, 0, points, error) &&
-              route_move(route, team, reference->particles, count, sizeof(Particle), error) &&
-              route_move(route, team, reference->fluid, count, sizeof(Freedom), error);
+              route_move(route, team, reference->particles, count, sizeof(Particle), error);
     if (ok)
         reference->base.count = count - route->sent + route->received;
     free(points);

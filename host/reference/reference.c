@@ -4,58 +4,65 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* NULL for the fields that are not stored as they are. */
-static double *stored(Reference *reference, size_t i, int field) {
-    int axis = field_axis(field);
-    switch (field - axis) {
-    case FIELD_MASS: return &reference->fluid[i].mass;
-    case FIELD_OFFSET: return &reference->particles[i].offset;
-    case FIELD_OFFSET_RATE: return &reference->particles[i].offset_rate;
-    case FIELD_MOMENTUM: return &reference->fluid[i].momentum.e[axis];
-    case FIELD_ACCELERATION: return &reference->fluid[i].acceleration.e[axis];
-    case FIELD_PREVIOUS: return &reference->fluid[i].previous.e[axis];
-    case FIELD_SHIFT: return &reference->particles[i].shift.e[axis];
-    default: return NULL;
-    }
+#define PLACE_SCALAR(name) offsetof(Particle, name)
+#define PLACE_VECTOR(name) offsetof(Particle, name)
+#define PLACE_INTEGER(name) offsetof(Particle, name)
+#define PLACE_POINT(name) offsetof(Particle, name)
+#define PLACE_ANCHOR(name) offsetof(Particle, position)
+#define PLACE(CONSTANT, name, type, unit, when, source, column)                                    \
+    IF_SOURCE(STORED, source)(if (component.field == FIELD_##CONSTANT) place = PLACE_##type(name);)
+
+/* A double, or for an INTEGER a uint32_t. */
+static void *stored_value(Particle *particle, Component component) {
+    size_t place = 0;
+    PARTICLE_FIELDS(PLACE)
+    return (char *)particle + place + (size_t)component.axis * sizeof(double);
 }
 
-static bool write_field(Backend *backend, int field, const double *values, vsph_error *error) {
+static bool write_component(Backend *backend, Component component, size_t first,
+                            const double *values, vsph_error *error) {
     (void)error;
     Reference *reference = (Reference *)backend;
-    int axis = field_axis(field);
-    for (size_t i = 0; i < backend->count; i++) {
-        Particle *particle = &reference->particles[i];
-        switch (field - axis) {
-        case FIELD_ID: particle->id = (uint32_t)values[i]; break;
-        case FIELD_WHOLE: particle->position.e[axis] = values[i]; break;
-        case FIELD_FRACTION: particle->position.e[axis] += values[i]; break;
-        case FIELD_ANCHOR: break;
-        default: *stored(reference, i, field) = values[i];
-        }
+    FieldType type = field_info(component.field)->type;
+    for (size_t i = first; type != FIELD_IS_ANCHOR && i < backend->count; i++) {
+        void *stored = stored_value(&reference->particles[i], component);
+        if (type == FIELD_IS_INTEGER)
+            *(uint32_t *)stored = (uint32_t)values[i - first];
+        else if (component.digits == DIGITS_FRACTION)
+            *(double *)stored += values[i - first];
+        else
+            *(double *)stored = values[i - first];
     }
     return true;
 }
 
-static bool read_field(Backend *backend, int field, double *values, vsph_error *error) {
+static double derive_velocity(const Reference *reference, const Particle *particle, int axis) {
+    return velocity_now(reference, particle).e[axis];
+}
+
+static double derive_density(const Reference *reference, const Particle *particle, int axis) {
+    (void)reference, (void)axis;
+    return particle->density - 1;
+}
+
+static double component_of(const Reference *reference, Particle *particle, Component component) {
+#define DERIVE(CONSTANT, name, type, unit, when, source, column)                                   \
+    IF_SOURCE(DERIVED, source)                                                                     \
+    (if (component.field == FIELD_##CONSTANT) return derive_##name(reference, particle,            \
+                                                                   component.axis);)
+    PARTICLE_FIELDS(DERIVE)
+    const void *stored = stored_value(particle, component);
+    if (field_info(component.field)->type == FIELD_IS_INTEGER)
+        return *(const uint32_t *)stored;
+    return digits_of(*(const double *)stored, component.digits);
+}
+
+static bool read_component(Backend *backend, Component component, double *values,
+                           vsph_error *error) {
     (void)error;
-    Reference *reference = (Reference *)backend;
-    int axis = field_axis(field);
-    for (size_t i = 0; i < backend->count; i++) {
-        const Particle *particle = &reference->particles[i];
-        double x = particle->position.e[axis];
-        switch (field - axis) {
-        case FIELD_ID: values[i] = particle->id; break;
-        case FIELD_WHOLE: values[i] = trunc(x); break;
-        case FIELD_FRACTION: values[i] = x - trunc(x); break;
-        case FIELD_ANCHOR:
-        case FIELD_POSITION: values[i] = x; break;
-        case FIELD_VELOCITY:
-            values[i] = velocity_now(reference, &reference->fluid[i]).e[axis];
-            break;
-        case FIELD_EXCESS_DENSITY: values[i] = particle->density - 1; break;
-        default: values[i] = *stored(reference, i, field);
-        }
-    }
+    const Reference *reference = (const Reference *)backend;
+    for (size_t i = 0; i < backend->count; i++)
+        values[i] = component_of(reference, &reference->particles[i], component);
     return true;
 }
 
@@ -66,9 +73,11 @@ static bool write_bodies(Backend *backend, const BodyState *states, vsph_error *
         const BodyState *state = &states[k / 2];
         size_t first = k % 2 * 3;
         reference->attitudes[k / 2] = (Attitude){state->center, quaternion_of(state->orientation)};
-        reference->freedoms[k] = (Freedom){
-            backend->model->bodies[k / 2].mass, vec_of(state->momentum + first),
-            vec_of(state->acceleration + first), .previous = vec_of(state->previous + first)};
+        reference->unknowns[k] =
+            (Particle){.mass = backend->model->bodies[k / 2].mass,
+                       .momentum = vec_of(state->momentum + first),
+                       .acceleration = vec_of(state->acceleration + first),
+                       .previous_acceleration = vec_of(state->previous_acceleration + first)};
     }
     return true;
 }
@@ -83,9 +92,10 @@ static bool read_bodies(Backend *backend, BodyState *states, vsph_error *error) 
         state->center = attitude->center;
         vec_store(attitude->orientation.vector, state->orientation);
         state->orientation[3] = attitude->orientation.scalar;
-        vec_store(reference->freedoms[k].momentum, state->momentum + first);
-        vec_store(reference->freedoms[k].acceleration, state->acceleration + first);
-        vec_store(reference->freedoms[k].previous, state->previous + first);
+        vec_store(reference->unknowns[k].momentum, state->momentum + first);
+        vec_store(reference->unknowns[k].acceleration, state->acceleration + first);
+        vec_store(reference->unknowns[k].previous_acceleration,
+                  state->previous_acceleration + first);
     }
     return true;
 }
@@ -96,18 +106,16 @@ static bool load(Backend *backend, double dt, vsph_error *error) {
     for (size_t i = 0; dt == 0 && i < backend->count; i++)
         reference->particles[i].position =
             wrapped(reference->physics, reference->particles[i].position);
-    return backend->partition->tolerated > 0 || migrate_particles(reference, error);
+    return backend->partition->tolerated_imbalance > 0 || migrate_particles(reference, error);
 }
 
-static bool tidy(Backend *backend, size_t escaped, vsph_error *error) {
+static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) {
     (void)escaped;
     Reference *reference = (Reference *)backend;
     size_t kept = 0;
     for (size_t i = 0; i < backend->count; i++)
-        if (!has_escaped(reference, i)) {
-            reference->particles[kept] = reference->particles[i];
-            reference->fluid[kept++] = reference->fluid[i];
-        }
+        if (!has_escaped(reference, i))
+            reference->particles[kept++] = reference->particles[i];
     backend->count = kept;
     return migrate_particles(reference, error);
 }
@@ -116,9 +124,8 @@ static void destroy(Backend *backend) {
     Reference *reference = (Reference *)backend;
     neighbours_free(&reference->neighbours);
     route_free(&reference->route);
-    free(reference->particles);
     free(reference->attitudes);
-    free(reference->freedoms);
+    free(reference->unknowns);
     free(reference->poses);
     free(reference->iterates);
     free(reference->residuals);
@@ -142,26 +149,44 @@ bool reference_reserve(Reference *reference, size_t particles, vsph_error *error
     if (reference->particles && particles <= reference->capacity)
         return true;
     const Model *model = reference->base.model;
-    size_t capacity = particles + (reference->particles ? particles / 16 : 0),
-           held = freedom_count(reference);
-    size_t freedoms = 2 * model->body_count + capacity,
+    size_t capacity = with_spare_room(particles, reference->capacity),
+           held = unknown_count(reference);
+    size_t unknowns = 2 * model->body_count + capacity,
            history = model->accelerated ? MOST_HISTORY : 0;
     neighbours_free(&reference->neighbours);
-    if (!enlarge(&reference->particles, reference->base.count, capacity, sizeof(Particle), error) ||
-        !enlarge(&reference->freedoms, held, freedoms, sizeof(Freedom), error) ||
-        !enlarge(&reference->iterates, held * history, freedoms * history, sizeof(Vec), error) ||
-        !enlarge(&reference->residuals, held * history, freedoms * history, sizeof(Vec), error))
+    if (!enlarge(&reference->unknowns, held, unknowns, sizeof(Particle), error) ||
+        !enlarge(&reference->iterates, held * history, unknowns * history, sizeof(Vec), error) ||
+        !enlarge(&reference->residuals, held * history, unknowns * history, sizeof(Vec), error))
         return false;
-    reference->fluid = reference->freedoms + 2 * model->body_count;
+    reference->particles = reference->unknowns + 2 * model->body_count;
     reference->capacity = capacity;
     return neighbours_create(&reference->neighbours, capacity, error);
 }
 
-static const BackendTable table = {
-    write_field,       read_field,        write_bodies,     read_bodies, load,   reference_start,
-    reference_advance, reference_observe, reference_sample, tidy,        destroy};
+static bool grow(Backend *backend, size_t extra, vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    if (!reference_reserve(reference, backend->count + extra, error))
+        return false;
+    memset(reference->particles + backend->count, 0, extra * sizeof(Particle));
+    backend->count += extra;
+    reference->ghosts = 0;
+    return true;
+}
 
-Backend *reference_create(const Model *model, size_t count, vsph_error *error) {
+static const BackendTable table = {.grow = grow,
+                                   .write_component = write_component,
+                                   .read_component = read_component,
+                                   .write_bodies = write_bodies,
+                                   .read_bodies = read_bodies,
+                                   .load = load,
+                                   .start = reference_start,
+                                   .advance = reference_advance,
+                                   .observe = reference_observe,
+                                   .sample = reference_sample,
+                                   .remove_escaped = remove_escaped,
+                                   .destroy = destroy};
+
+Backend *reference_create(const Model *model, Partition *partition, vsph_error *error) {
     Reference *reference = allocate(1, sizeof *reference, error);
     if (!reference)
         return NULL;
@@ -169,11 +194,11 @@ Backend *reference_create(const Model *model, size_t count, vsph_error *error) {
                                 model,
                                 {.name = "CPU reference", .type = "reference", .has_double = true},
                                 VSPH_DOUBLE,
-                                .count = count};
+                                .partition = partition};
     reference->physics = &model->physics;
     reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
     reference->poses = allocate(model->slot_count, sizeof(Pose), error);
-    if (reference->attitudes && reference->poses && reference_reserve(reference, count, error))
+    if (reference->attitudes && reference->poses && reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);
     return NULL;

@@ -2,34 +2,34 @@
  * kernels, but none of their formulas. */
 #pragma once
 
+#include "backend/backend.h"
 #include "geometry/rigid.h"
-#include "solver/backend.h"
+#include "reference/create.h"
 
-/* Fewer than this are not worth waking threads for. */
+/* Particles. For fewer, waking threads costs more than it saves. */
 enum { PARALLEL_PARTICLES = 500 };
 
-/* Three coordinates that the integrator steps: a particle's, or a body's translation or rotation.
- */
-typedef struct {
-    double mass;
-    Vec momentum;               /* for unit mass */
-    Vec acceleration, previous; /* of the last step, and of the one before */
-    Vec guess;                  /* at the acceleration of the step in hand */
-    Vec velocity, evaluated;    /* that the forces saw, and what they gave */
-} Freedom;
+#define MEMBER_SCALAR(name) double name;
+#define MEMBER_VECTOR(name) Vec name;
+#define MEMBER_INTEGER(name) uint32_t name;
+#define MEMBER_POINT(name) Vec name;
+#define MEMBER_ANCHOR(name) /* neighbours are found afresh each time, so the position serves */
+#define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
+    IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
+/* Three coordinates that the integrator steps. A body has two of these too, for its translation and
+ * its rotation, and uses their masses, momenta and accelerations alone. */
 typedef struct {
-    uint32_t id;
-    Vec position;
-    double offset, offset_rate; /* C, the density less the kernel sum */
-    Vec shift;                  /* the velocity that keeps particles regular */
+    PARTICLE_FIELDS(MEMBER)
+    Vec guess; /* at the acceleration of the step in hand */
     /* At the last evaluation. */
-    Vec point;
-    double new_rate; /* of the offset, if the evaluation stands */
+    Vec point, velocity;     /* that the forces saw */
+    Vec evaluated;           /* the acceleration that they gave */
+    double next_offset_rate; /* if the evaluation stands */
     double weight, density;
-    double pressure_term; /* p / rho^2 */
-    double heating;       /* power dissipated, for unit mass */
-    double wall_push;     /* the internal energy's derivative by the log of the weight */
+    double pressure_term;     /* p / rho^2 */
+    double dissipation;       /* power, for unit mass */
+    double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
 } Particle;
 
 typedef struct {
@@ -49,19 +49,18 @@ typedef struct {
 typedef struct {
     Backend base;
     const Physics *physics;
-    Particle *particles;
+    Particle *unknowns;  /* of the step: two for each body, then the particles */
+    Particle *particles; /* the rank's own, then its ghosts */
     Attitude *attitudes;
-    Freedom *freedoms; /* two for each body, then the particles' */
-    Freedom *fluid;    /* the particles' */
     Pose *poses;
-    Vec *iterates, *residuals; /* MOST_HISTORY for each freedom */
+    Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
     double dt;
     Route route;
     size_t ghosts, capacity; /* particles */
 } Reference;
 
-static inline size_t freedom_count(const Reference *reference) {
+static inline size_t unknown_count(const Reference *reference) {
     return 2 * reference->base.model->body_count + reference->base.count;
 }
 
@@ -81,9 +80,9 @@ static inline Vec wrapped(const Physics *physics, Vec x) {
     return x;
 }
 
-static inline Vec velocity_now(const Reference *reference, const Freedom *freedom) {
-    return vec_step(freedom->momentum, (0.5 - reference->physics->alpha) * reference->dt,
-                    freedom->acceleration);
+static inline Vec velocity_now(const Reference *reference, const Particle *particle) {
+    return vec_step(particle->momentum, (0.5 - reference->physics->alpha) * reference->dt,
+                    particle->acceleration);
 }
 
 static inline Team *reference_team(const Reference *reference) {
@@ -108,16 +107,17 @@ size_t particles_near(const Reference *reference, Vec point, uint32_t *found, si
 
 /* walls.c: what one piece does at a point, along the scene's axes. */
 typedef struct {
-    double distance, log_weight, wetting, potential;
+    double distance, log_weight, shear_share, potential;
     Vec normal, log_weight_gradient, repulsion;
     Vec arm; /* from the origin of the wall's pose */
-} Contact;
+} WallEffect;
 
-bool touch_wall(const Reference *reference, const Piece *piece, Vec point, Contact *contact);
+bool effect_of_piece(const Reference *reference, const Piece *piece, Vec point, WallEffect *effect);
 double wall_weight(const Reference *reference, Vec point, double *potential);
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
-Vec wall_friction(const Reference *reference, const Piece *piece, const Contact *contact,
-                  Vec velocity, double *heating);
+Vec wall_sliding(const Reference *reference, fixed slot);
+Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                  Vec velocity, double *dissipation);
 void add_load(double *record, fixed slot, Vec arm, Vec force);
 
 /* forces.c */

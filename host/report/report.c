@@ -1,6 +1,6 @@
 #include "report/report.h"
 
-#include "study/study.h"
+#include "output/folder.h"
 
 #include <string.h>
 

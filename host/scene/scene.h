@@ -123,7 +123,7 @@ typedef enum { WALLS_PRESSURE, WALLS_REPULSIVE } WallMethod;
 typedef enum { SOLVER_ACCELERATED, SOLVER_FIXED_POINT } SolverType;
 enum { FORMAT_VTK = 1, FORMAT_CSV = 2 };
 
-typedef struct {
+typedef struct Scene {
     const char *schema, *name, *description;
     int64_t version, dimensions, steps;
     double spacing, end_time;

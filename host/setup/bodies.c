@@ -1,6 +1,6 @@
 /* Floating walls to rigid bodies. */
-#include "setup/setup.h"
 #include "setup/solids.h"
+#include "setup/stages.h"
 
 #include <stdlib.h>
 
@@ -37,7 +37,7 @@ static Matrix uniform_inertia(const Moments *moments, double mass) {
 
 static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
     size_t index = (size_t)setup->wall_of_slot[slot];
-    const Wall *wall = scene_wall(&setup->scene, index);
+    const Wall *wall = scene_wall(setup->scene, index);
     const FloatingSpec *spec = &wall->floating;
     const Units *units = &setup->units;
     int dimensions = setup->model.dimensions;
@@ -63,6 +63,8 @@ static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
     BodyState *state = &setup->body_states[slot];
     body->mass = mass / units->mass;
     body->radius = sqrt(inertia.row[2].e[2] / mass) / units->length;
+    vec_store(vec_scale(1 / units->speed, vec_or(wall->surface_velocity, vec(0, 0, 0))),
+              body->sliding);
     *state = (BodyState){.center = place_of(reduced_point(units, setup->pivots[index])),
                          .orientation = {0, 0, 0, 1}};
     Vec spin = spins == 1 ? vec(0, 0, spec->angular_velocity.values[0])
@@ -122,7 +124,7 @@ static bool scatter_on_facet(Model *model, size_t *capacity, const Vec corners[3
 static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_error *error) {
     Model *model = &setup->model;
     size_t index = (size_t)setup->wall_of_slot[slot], first = model->marker_count;
-    const Wall *wall = scene_wall(&setup->scene, index);
+    const Wall *wall = scene_wall(setup->scene, index);
     Triangles facets = {0};
     bool ok = shape_facets(&wall->shape, wall->open, &facets, error);
     for (size_t k = 0; k < 3 * facets.count; k++)
@@ -146,7 +148,7 @@ static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_erro
 }
 
 static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
-    const Scene *scene = &setup->scene;
+    const Scene *scene = setup->scene;
     const Body *body = &setup->model.bodies[slot];
     size_t index = (size_t)setup->wall_of_slot[slot];
     for (size_t other = 0; other < scene->walls.count; other++) {

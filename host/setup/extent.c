@@ -1,5 +1,5 @@
 /* Sizes that cannot be meant, caught before anything is allocated. */
-#include "setup/setup.h"
+#include "setup/stages.h"
 
 double bytes_per_particle(const Scene *scene) {
     double alpha = scene->integrator.alpha;

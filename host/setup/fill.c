@@ -1,8 +1,8 @@
 /* Regions to particles. */
 #include "base/csv.h"
 #include "scene/formula.h"
-#include "setup/setup.h"
 #include "setup/solids.h"
+#include "setup/stages.h"
 
 /* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
 static const double MARGIN = 1e-6;

@@ -14,12 +14,16 @@ typedef int64_t fixed;
 typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, shifting;
-    bool weighted; /* pressure walls, not repulsive ones */
+    bool pressure_walls; /* or else repulsive ones */
     bool implicit, accelerated;
-    int max_iterations;
-    double stride; /* spacings that sound goes in a step */
+    int max_iterations, max_halvings;
+    double dt;             /* the time step */
+    double tolerance;      /* spacings, as the scene asks for it */
+    double viscous_number; /* dt over the longest explicit step that viscosity allows */
+    double diffusion_coefficient, shifting_coefficient; /* before the step's limits on them */
     Physics physics;
     Piece *pieces;
+    PieceRange *slot_pieces;
     int32_t *bricks; /* where each starts in `tables`, or -1 */
     float *tables;
     Body *bodies;
@@ -47,16 +51,6 @@ static inline size_t record_size(const Model *model) {
 /* Whether a particle is among a fixed `share` of them all. */
 static inline bool is_sampled(uint32_t id, double share) {
     return SCATTERED(id) <= share * UINT32_MAX;
-}
-
-static inline int field_axis(int field) {
-    return field < FIELD_WHOLE ? 0 : (field - FIELD_WHOLE) % 3;
-}
-
-static inline bool has_field(const Model *model, int field) {
-    int axis = field_axis(field);
-    return axis < model->dimensions && (model->implicit || field - axis != FIELD_PREVIOUS) &&
-           (model->shifting || field - axis != FIELD_SHIFT);
 }
 
 /* In spacings. A lattice point that the scene's coordinates miss only by rounding is hit exactly,
@@ -117,7 +111,7 @@ static inline Pose pose_of(Vec origin, const Matrix *rotation, Vec velocity, Vec
     return pose;
 }
 
-/* Pressure from density, and back. */
+/* Tait's equation of state, eq. 2 of docs/method.md, and its inverse. */
 static inline double tait_pressure(double density) {
     double cube = density * density * density;
     return (cube * cube * density - 1) / 7;

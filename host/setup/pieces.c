@@ -1,7 +1,7 @@
 /* Walls to pieces. */
 #include "setup/pieces.h"
 
-#include "setup/setup.h"
+#include "setup/stages.h"
 
 #include <string.h>
 
@@ -51,8 +51,8 @@ static bool add_index(PieceMaker *maker, vsph_error *error) {
     return true;
 }
 
-/* A box needs a table only for its edges. Those of a led box mostly slide along other walls, where
- * they are no edges at all. */
+/* A box needs a table only for its edges. Those of a box with a prescribed motion mostly slide
+ * along other walls, where they are no edges at all. */
 static bool make_piece(PieceMaker *maker, const Wall *wall, vsph_error *error) {
     const Model *model = maker->model;
     Piece *piece = maker->piece;
@@ -74,37 +74,39 @@ static bool make_piece(PieceMaker *maker, const Wall *wall, vsph_error *error) {
         bricks *= (double)piece->bricks[axis];
     }
     piece->first_brick = -1;
-    if (model->weighted && maker->solid->shape.kind == SHAPE_BOX &&
+    if (model->pressure_walls && maker->solid->shape.kind == SHAPE_BOX &&
         (wall->container || wall->path || maker->solid->spans || bricks > MOST_BRICKS_OF_A_BOX))
         return true;
     if (bricks > MOST_BRICKS)
         return too_large(error);
     return add_index(maker, error) &&
-           (model->weighted ? make_table(maker, error) : make_sites(maker, error));
+           (model->pressure_walls ? make_table(maker, error) : make_sites(maker, error));
 }
 
-static bool add_wall(PieceMaker *maker, const Setup *setup, size_t index, size_t *fixtures,
+static bool add_wall(PieceMaker *maker, const Setup *setup, size_t index, size_t *fixed_pieces,
                      vsph_error *error) {
     static const int frictions[] = {[SLIP_WALL_LAW] = FRICTION_WALL_LAW,
                                     [SLIP_FREE] = FRICTION_FREE,
                                     [SLIP_NONE] = FRICTION_NO_SLIP};
-    const Wall *wall = scene_wall(&setup->scene, index);
+    const Wall *wall = scene_wall(setup->scene, index);
     bool stays = !wall->path && !wall->floating.present;
     Solid solids[MOST_SOLIDS];
-    int count = wall_solids(&setup->scene, wall, solids);
+    int count = wall_solids(setup->scene, wall, solids), slot = setup->slot_of_wall[index];
+    fixed first = (fixed)maker->model->piece_count;
+    if (slot >= 0)
+        maker->model->slot_pieces[slot] = (PieceRange){first, first + count};
     for (int k = 0; k < count; k++) {
         maker->piece = &maker->model->pieces[maker->model->piece_count++];
-        *maker->piece =
-            (Piece){.slot = setup->slot_of_wall[index], .friction = frictions[wall->slip]};
+        *maker->piece = (Piece){.slot = slot, .friction = frictions[wall->slip]};
         maker->solid = &solids[k];
         maker->pivot = setup->pivots[index];
-        maker->fixture_count = stays ? *fixtures : 0;
+        maker->fixed_piece_count = stays ? *fixed_pieces : 0;
         bool ok = make_piece(maker, wall, error);
         maker->solid = NULL;
         if (!ok)
             return FAIL_IN(error, "walls.%zu", index);
         if (stays)
-            maker->fixtures[(*fixtures)++] = maker->piece;
+            maker->fixed_pieces[(*fixed_pieces)++] = maker->piece;
     }
     return true;
 }
@@ -120,17 +122,19 @@ static void trim_boxes(Model *model) {
 }
 
 bool build_pieces(Setup *setup, vsph_error *error) {
-    size_t walls = setup->scene.walls.count, fixtures = 0;
+    size_t walls = setup->scene->walls.count, fixed_pieces = 0;
     PieceMaker maker = {.model = &setup->model, .spacing = setup->units.length};
     setup->model.pieces = arena_allocate(&setup->arena, MOST_SOLIDS * walls, sizeof(Piece), error);
-    maker.fixtures = arena_allocate(&setup->arena, MOST_SOLIDS * walls, sizeof(void *), error);
-    bool ok = setup->model.pieces && maker.fixtures;
+    maker.fixed_pieces = arena_allocate(&setup->arena, MOST_SOLIDS * walls, sizeof(void *), error);
+    setup->model.slot_pieces =
+        arena_allocate(&setup->arena, setup->model.slot_count, sizeof(PieceRange), error);
+    bool ok = setup->model.pieces && setup->model.slot_pieces && maker.fixed_pieces;
     /* Containers first, so that what stands in them is corrected for them whatever the order. */
     for (int containers = 1; containers >= 0; containers--)
         for (size_t k = 0; ok && k < walls; k++)
-            if (scene_wall(&setup->scene, k)->container == containers)
-                ok = add_wall(&maker, setup, k, &fixtures, error);
-    if (ok && setup->model.weighted)
+            if (scene_wall(setup->scene, k)->container == containers)
+                ok = add_wall(&maker, setup, k, &fixed_pieces, error);
+    if (ok && setup->model.pressure_walls)
         trim_boxes(&setup->model);
     return ok;
 }

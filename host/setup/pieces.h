@@ -12,8 +12,8 @@ typedef struct {
     Vec pivot;      /* m */
     double spacing; /* m */
     /* The earlier pieces that never move, if this one never does; their frames coincide. */
-    const Piece **fixtures;
-    size_t fixture_count;
+    const Piece **fixed_pieces;
+    size_t fixed_piece_count;
 } PieceMaker;
 
 /* Spacings along a brick's side. */

@@ -30,7 +30,7 @@ double kernel_variance(const Model *model) {
 }
 
 double wall_reach(const Model *model) {
-    return model->weighted ? model->physics.support + 0.5 : model->physics.repulsion_range;
+    return model->pressure_walls ? model->physics.support + 0.5 : model->physics.repulsion_range;
 }
 
 /* The kernel's sum over a layer of the lattice that is `gap` away. */
@@ -64,7 +64,7 @@ static double log_weight(const Model *model, const double *weights, double dista
 }
 
 void make_profile(Model *model) {
-    if (!model->weighted)
+    if (!model->pressure_walls)
         return;
     /* The layers' weights depend on each other; damped iteration finds them. */
     double weights[LAYERS], reach = wall_reach(model);
@@ -85,5 +85,5 @@ void make_profile(Model *model) {
                           log_weight(model, weights, layer + 0.5 + step),
                       0) /
                  (2 * step);
-    physics->drag_scale = 1 / shear;
+    physics->shear_normalisation = 1 / shear;
 }

@@ -1,6 +1,6 @@
 /* The settings that a scene leaves to "auto". */
 #include "scene/motion.h"
-#include "setup/setup.h"
+#include "setup/stages.h"
 
 #include <string.h>
 
@@ -70,7 +70,7 @@ static double wall_speed(const Scene *scene, const Wall *wall) {
     double radius = farthest_corner(
         wall->shape.bounds, wall->path ? wall->motion.center : bounds_center(wall->shape.bounds));
     if (wall->floating.present)
-        return vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
+        return speed + vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
                radius * PI / 180 * vec_length(vec_of(wall->floating.angular_velocity.values));
     double span = (isnan(scene->end_time) ? 1 : scene->end_time) / MOTION_SAMPLES;
     for (int k = 0; wall->path && k < MOTION_SAMPLES; k++) {
@@ -84,7 +84,7 @@ static double wall_speed(const Scene *scene, const Wall *wall) {
 }
 
 static bool expected_speed(const Setup *setup, double *speed, vsph_error *error) {
-    const Scene *scene = &setup->scene;
+    const Scene *scene = setup->scene;
     const Fluid *fluid = &setup->fluid;
     Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
     double walls = 0, pulled = scene->central_force.present
@@ -107,7 +107,7 @@ static bool expected_speed(const Setup *setup, double *speed, vsph_error *error)
 /* Damping grows away from the middle of the water, to a rate that stops a wave as long as the box.
  */
 static bool resolve_absorbers(Setup *setup, vsph_error *error) {
-    Scene *scene = &setup->scene;
+    Scene *scene = setup->scene;
     AbsorberSpec *absorbers =
         arena_allocate(&setup->arena, scene->absorbers.count, sizeof *absorbers, error);
     if (!absorbers)
@@ -131,7 +131,7 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
 }
 
 bool resolve_physics(Setup *setup, vsph_error *error) {
-    Scene *scene = &setup->scene;
+    Scene *scene = setup->scene;
     double speed;
     if (!expected_speed(setup, &speed, error))
         return false;
@@ -162,12 +162,12 @@ static double body_step_factor(const Model *model) {
 }
 
 static double longest_step(Setup *setup) {
-    Scene *scene = &setup->scene;
+    Scene *scene = setup->scene;
     const Model *model = &setup->model;
     double h = scene->method.h_over_spacing * scene->spacing,
            acoustic = h / scene->fluid.sound_speed;
     double viscous = VISCOUS_STEP * h * h / effective_viscosity(scene);
-    setup->viscous_number = 1 / viscous;
+    setup->model.viscous_number = 1 / viscous;
     viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {
         double cfl = model->accelerated ? ACCELERATED_CFL
@@ -175,9 +175,9 @@ static double longest_step(Setup *setup) {
                                         : EXPLICIT_CFL;
         /* Where viscosity damps sound, the iterations grow only as the root of the step. */
         if (model->accelerated)
-            cfl *= clamp(sqrt(setup->viscous_number * acoustic) / 2, 1, 3);
+            cfl *= clamp(sqrt(setup->model.viscous_number * acoustic) / 2, 1, 3);
         cfl *= body_step_factor(model);
-        if (!model->weighted &&
+        if (!model->pressure_walls &&
             scene->walls.count) /* the paper's walls are stiffer than the water */
             cfl /= 2;
         /* Both limits at once: (dt / sound's)^2 + dt / viscosity's = 1. */
@@ -212,7 +212,7 @@ static double fitted_step(const Scene *scene, double longest) {
 }
 
 bool resolve_times(Setup *setup, vsph_error *error) {
-    Scene *scene = &setup->scene;
+    Scene *scene = setup->scene;
     settle(&scene->integrator.dt, fitted_step(scene, longest_step(setup)));
     double dt = scene->integrator.dt;
     double steps = scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
@@ -221,7 +221,7 @@ bool resolve_times(Setup *setup, vsph_error *error) {
                          "end_time: it takes %.3g steps of %g s, and the limit is 1e12; shorten "
                          "the run or lengthen the step",
                          steps, dt);
-    setup->viscous_number *= dt;
+    setup->model.viscous_number *= dt;
     setup->plan.steps = (int64_t)steps;
     setup->plan.dt = dt;
     setup->plan.end_time = steps * dt;

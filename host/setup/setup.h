@@ -1,7 +1,6 @@
-/* From a scene to particles and a model. */
+/* From a scene to particles and a model. This is all that the solver sees of a scene. */
 #pragma once
 
-#include "scene/scene.h"
 #include "setup/model.h"
 
 /* SI. One of density and pressure is NaN. */
@@ -22,46 +21,53 @@ typedef struct {
     bool enclosed;                            /* it has no free surface */
 } Fluid;
 
+typedef enum { READ_PRESSURE, READ_VELOCITY, READ_LEVEL, READ_FORCE, READ_FRONT } Reading;
+
+/* A probe, with its names looked up. */
 typedef struct {
-    Scene scene; /* with every "auto" resolved */
+    Reading reading;
+    size_t first_column;
+    size_t record_entry; /* of a pressure's gauge, or of a force's load */
+    Gauge gauge;         /* where a pressure, a velocity or a level is read */
+    Vec at;              /* m: the same point, as the scene gives it */
+    Vec direction;       /* of a front */
+} ProbePlan;
+
+/* SI. */
+typedef struct {
+    Vec gravity, central_force_center;
+    double central_force_frequency; /* rad/s; 0 for none */
+} ExternalForces;
+
+typedef struct {
+    vsph_scene *source;
+    struct Scene *scene; /* with every "auto" resolved */
     Units units;
     Model model;
     Fluid fluid;
+    ExternalForces forces;
     BodyState *body_states; /* at the start, with velocities in place of momenta */
-    int *slot_of_wall;      /* -1 for none */
+    size_t wall_count;
+    int *slot_of_wall; /* -1 for none */
     int *wall_of_slot;
-    Vec *pivots;           /* m: the origin of each wall's frame at rest */
-    double viscous_number; /* of a step; an explicit one is stable under 1 */
+    Vec *pivots; /* m: the origin of each wall's frame at rest */
+    ProbePlan *probes;
+    const char **probe_columns; /* their names */
+    size_t probe_count, probe_column_count;
     vsph_plan plan;
     Arena arena;
 } Setup;
 
-/* The setup points into `scene`, which must outlive it. Free it after a failure too.
- * `resumed` is the resolved scene of a run to go on from, or NULL. */
-bool setup_create(const vsph_scene *scene, const cJSON *resumed, const vsph_options *options,
+/* What a run that goes on from a checkpoint must keep, whatever this release would choose. */
+typedef struct {
+    const struct cJSON *scene; /* resolved */
+    const Vec *origin;         /* of the reduced coordinates; NULL to choose it afresh */
+} Resumption;
+
+/* `resumed` is NULL for a new run. Free the setup after a failure too. */
+bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                   Setup *setup, vsph_error *error);
 void setup_free(Setup *setup);
 
-/* Of the wall in a slot past the floating bodies. Its velocity is a mean over `span` seconds. */
-Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span);
-
-/* Where a pressure or velocity probe reads. */
-Gauge gauge_of(const Setup *setup, const Probe *probe);
-
-/* ---- The stages of setup_create ---- */
-
-/* Bytes a particle, roughly, on the device and the host together. */
-double bytes_per_particle(const Scene *scene);
-bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error);
-bool explain_no_fluid(const Scene *scene, vsph_error *error);
-bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, vsph_error *error);
-bool resolve_physics(Setup *setup, vsph_error *error);
-bool resolve_times(Setup *setup, vsph_error *error);
-bool build_bodies(Setup *setup, vsph_error *error);
-bool build_pieces(Setup *setup, vsph_error *error);
-
-/* Gravity less its parts along periodic axes, which no pressure can balance. */
-Vec balanced_gravity(const Scene *scene);
-
-/* m^2/s: the physical viscosity, and as much as the artificial one amounts to. */
-double effective_viscosity(const Scene *scene);
+/* Frees the initial particles, once a backend has them. */
+void setup_drop_particles(Setup *setup);

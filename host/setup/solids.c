@@ -2,7 +2,7 @@
 
 #include "scene/motion.h"
 
-static bool spans_period(const Scene *scene, const Shape *box, int axis) {
+bool spans_period(const Scene *scene, const Shape *box, int axis) {
     double period = scene_period(scene, axis);
     return period > 0 && bounds_size(box->bounds).e[axis] >= period * (1 - 1e-9);
 }

@@ -13,6 +13,9 @@ typedef struct {
 
 enum { MOST_SOLIDS = 6 };
 
+/* Whether the shape runs the whole of a periodic axis. */
+bool spans_period(const Scene *scene, const Shape *box, int axis);
+
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]);
 double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby);
 

@@ -3,7 +3,7 @@
  * against the share that it would see beside a plane. */
 #include "setup/pieces.h"
 
-enum { MOST_RAYS = 96, MASS_STEPS = 64, MOST_NEAR_FIXTURES = 16 };
+enum { MOST_RAYS = 96, MASS_STEPS = 64, MOST_NEAR_PIECES = 16 };
 
 /* Beside a plane, the weight is close to the visible share to the power of minus this. */
 static const double WEIGHT_EXPONENT = 0.59;
@@ -80,7 +80,7 @@ static double piece_distance(const Model *model, const Piece *piece, Vec point) 
 }
 
 typedef struct {
-    const Piece *pieces[MOST_NEAR_FIXTURES + 1];
+    const Piece *pieces[MOST_NEAR_PIECES + 1];
     size_t count;
 } Obstacles;
 
@@ -156,8 +156,8 @@ static double brick_radius(const Model *model) {
 static Obstacles obstacles_near(const PieceMaker *maker, Vec middle) {
     const Model *model = maker->model;
     Obstacles obstacles = {.count = 0};
-    for (size_t k = 0; k < maker->fixture_count && obstacles.count < MOST_NEAR_FIXTURES; k++) {
-        const Piece *piece = maker->fixtures[k];
+    for (size_t k = 0; k < maker->fixed_piece_count && obstacles.count < MOST_NEAR_PIECES; k++) {
+        const Piece *piece = maker->fixed_pieces[k];
         Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
         if (box_distance(near, middle, model->dimensions) < brick_radius(model))
             obstacles.pieces[obstacles.count++] = piece;

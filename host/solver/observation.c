@@ -1,4 +1,4 @@
-/* The state of a simulation in SI: diagnostics, particles and bodies. */
+/* The state of a simulation in SI: diagnostics, bodies and walls. */
 #include "geometry/rigid.h"
 #include "solver/simulation.h"
 
@@ -65,16 +65,16 @@ Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
 
 static void add_body(const vsph_simulation *simulation, size_t slot,
                      vsph_diagnostics *diagnostics) {
-    const Scene *scene = &simulation->setup.scene;
+    const ExternalForces *forces = &simulation->setup.forces;
     BodyMotion motion = simulation_body(simulation, slot);
     double mass = simulation->setup.model.bodies[slot].mass * simulation->setup.units.mass;
     Vec momentum = vec_scale(mass, motion.velocity),
-        out = vec_sub(motion.center, scene->central_force.center);
+        out = vec_sub(motion.center, forces->central_force_center);
     Vec angular = vec_add(motion.angular_momentum, vec_cross(motion.center, momentum));
     diagnostics->kinetic_energy += motion.kinetic_energy;
     diagnostics->potential_energy +=
-        mass * (pow(scene->central_force.angular_frequency, 2) * vec_dot(out, out) / 2 -
-                vec_dot(scene->gravity, motion.center));
+        mass * (pow(forces->central_force_frequency, 2) * vec_dot(out, out) / 2 -
+                vec_dot(forces->gravity, motion.center));
     for (int axis = 0; axis < 3; axis++) {
         diagnostics->momentum[axis] += momentum.e[axis];
         diagnostics->angular_momentum[axis] += angular.e[axis];
@@ -98,7 +98,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
         .kinetic_energy = units->energy * totals->kinetic,
         .potential_energy =
             units->energy * totals->potential -
-            units->mass * totals->mass * vec_dot(setup->scene.gravity, units->origin),
+            units->mass * totals->mass * vec_dot(setup->forces.gravity, units->origin),
         .internal_energy = units->energy * totals->internal,
         .dissipated_energy = units->energy * ledger->dissipated,
         .wall_work = units->energy * ledger->wall_work,
@@ -124,24 +124,32 @@ vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation, vsph_diagno
     return VSPH_OK;
 }
 
-/* Energy from nowhere, enough to give all the water a third of the speed of sound, is no rounding.
- */
+double simulation_energy(const vsph_simulation *simulation) {
+    return observed_diagnostics(simulation).total_energy / simulation->setup.units.energy;
+}
+
+/* The energy from nowhere that counts as a blow-up. For each particle, in c^2, it is enough for a
+ * third of the speed of sound. Large terms of the budget add shares of themselves, for their own
+ * errors. Smaller values would stop sooner, and risk stopping a sound run. */
+static const double RUNAWAY_ENERGY = 0.05, POTENTIAL_SHARE = 0.01, WALL_WORK_SHARE = 0.1;
+
 static bool has_run_away(const vsph_simulation *simulation, double energy) {
     const Ledger *ledger = &simulation->ledger;
     const Physics *physics = &simulation->setup.model.physics;
     double gain = energy + ledger->lost_energy - ledger->wall_work - ledger->initial_energy;
     bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
-    double allowed = 0.05 * (double)simulation->setup.plan.particles +
-                     0.01 * fabs(simulation->totals.potential) + 0.1 * fabs(ledger->wall_work);
+    double allowed =
+        RUNAWAY_ENERGY * ((double)simulation->setup.plan.particles + ledger->added_particles) +
+        POTENTIAL_SHARE * fabs(simulation->totals.potential) +
+        WALL_WORK_SHARE * fabs(ledger->wall_work);
     return driven ? !isfinite(gain) : !(gain < allowed);
 }
 
 bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
     if (!simulation_observe(simulation, error))
         return false;
-    double unit = simulation->setup.units.energy,
-           energy = observed_diagnostics(simulation).total_energy / unit;
-    if (simulation->ledger.step == 0)
+    double energy = simulation_energy(simulation);
+    if (simulation->ledger.step == 0 && simulation->ledger.added_particles == 0)
         simulation->ledger.initial_energy = energy;
     if (has_run_away(simulation, energy))
         return simulation_blown_up(simulation, "its energy is growing without a source", error);
@@ -150,83 +158,11 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
         return true;
     simulation->count -= escaped;
     simulation_forget_observation(simulation);
-    if (!simulation->backend->table->tidy(simulation->backend, simulation->escaped, error) ||
+    if (!simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
+                                                    error) ||
         !simulation_observe(simulation, error))
         return false;
     if (escaped)
-        simulation->ledger.lost_energy +=
-            energy - observed_diagnostics(simulation).total_energy / unit;
+        simulation->ledger.lost_energy += energy - simulation_energy(simulation);
     return true;
-}
-
-/* One rank of several keeps the backend's order, and so needs no table of all the ids. */
-static bool order_by_id(vsph_simulation *simulation, double *ids, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    size_t limit = is_split(backend) ? 0 : simulation->setup.fluid.id_limit;
-    if (!backend->table->read_field(backend, FIELD_ID, ids, error))
-        return false;
-    if (simulation->places)
-        return true;
-    uint32_t *before = allocate(limit + 1, sizeof *before, error);
-    simulation->places =
-        before ? allocate(backend->count, sizeof *simulation->places, error) : NULL;
-    if (simulation->places) {
-        for (size_t k = 0; limit && k < backend->count; k++)
-            before[(size_t)ids[k] + 1] = 1;
-        for (size_t id = 0; id < limit; id++)
-            before[id + 1] += before[id];
-        for (size_t k = 0; k < backend->count; k++)
-            simulation->places[k] = limit ? before[(size_t)ids[k]] : (uint32_t)k;
-    }
-    free(before);
-    return simulation->places != NULL;
-}
-
-static bool read_vectors(vsph_simulation *simulation, int field, double unit, Vec origin,
-                         double *plane, double *vectors, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    for (int axis = 0; vectors && axis < 3; axis++) {
-        bool exists = axis < backend->model->dimensions;
-        if (exists && !backend->table->read_field(backend, field + axis, plane, error))
-            return false;
-        for (size_t k = 0; k < backend->count; k++)
-            vectors[3 * (size_t)simulation->places[k] + (size_t)axis] =
-                exists ? origin.e[axis] + unit * plane[k] : 0;
-    }
-    return true;
-}
-
-static bool read_particles(vsph_simulation *simulation, const vsph_particles *particles,
-                           double *plane, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    const Units *units = &simulation->setup.units;
-    if ((particles->id || !simulation->places) && !order_by_id(simulation, plane, error))
-        return false;
-    const uint32_t *places = simulation->places;
-    for (size_t k = 0; particles->id && k < backend->count; k++)
-        particles->id[places[k]] = (uint32_t)plane[k];
-    if ((particles->density || particles->pressure) &&
-        !backend->table->read_field(backend, FIELD_EXCESS_DENSITY, plane, error))
-        return false;
-    for (size_t k = 0; particles->density && k < backend->count; k++)
-        particles->density[places[k]] = units->density * (1 + plane[k]);
-    for (size_t k = 0; particles->pressure && k < backend->count; k++)
-        particles->pressure[places[k]] = units->pressure * tait_pressure(1 + plane[k]);
-    if (particles->mass && !backend->table->read_field(backend, FIELD_MASS, plane, error))
-        return false;
-    for (size_t k = 0; particles->mass && k < backend->count; k++)
-        particles->mass[places[k]] = units->mass * plane[k];
-    return read_vectors(simulation, FIELD_POSITION, units->length, units->origin, plane,
-                        particles->position, error) &&
-           read_vectors(simulation, FIELD_VELOCITY, units->speed, vec(0, 0, 0), plane,
-                        particles->velocity, error);
-}
-
-vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
-                                      vsph_error *error) {
-    double *plane = allocate(simulation->backend->count, sizeof *plane, error);
-    bool ok = plane && simulation_observe(simulation, error) &&
-              read_particles(simulation, particles, plane, error);
-    free(plane);
-    return status_of(ok, error);
 }

@@ -1,69 +1,36 @@
 /* Probes: means of what the steps recorded, and samples of the present state. */
-#include "setup/solids.h"
 #include "solver/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+/* Samples, a spacing apart, in the column of a level probe. It bounds the cost of far-flung spray.
+ */
 enum { MOST_LEVEL_SAMPLES = 8192 };
 
-/* Under this share of water in its neighbourhood, a point is dry. */
+/* Under this share of water in its neighbourhood, a point is dry. The surface itself has a half. */
 static const double DRY = 0.25;
 
-/* Spacings. Water that is thinner than this, and in the air, is spray. */
+/* Spacings. Water that is thinner than this, and in the air, is spray. More would hide thin sheets.
+ */
 static const double THICKEST_SPRAY = 4;
 
-static bool is_vector(const Probe *probe) {
-    return probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE;
-}
-
-static bool add_column(vsph_simulation *simulation, const Probe *probe, int axis,
-                       vsph_error *error) {
-    size_t size = strlen(probe->name) + 3;
-    char *name = arena_allocate(&simulation->setup.arena, size, 1, error);
-    if (!name)
-        return false;
-    memcpy(name, probe->name, size - 3);
-    if (is_vector(probe)) {
-        name[size - 3] = '_';
-        name[size - 2] = "xyz"[axis];
-    }
-    bool taken = strcmp(name, "time") == 0;
-    for (size_t k = 0; k < simulation->probe_columns; k++)
-        taken |= strcmp(simulation->probe_names[k], name) == 0;
-    simulation->probe_names[simulation->probe_columns++] = name;
-    return !taken ||
-           BAD_INPUT(error, "name: probes.csv would have two columns \"%s\"; rename it", name);
-}
-
-bool name_probe_columns(vsph_simulation *simulation, vsph_error *error) {
-    const Scene *scene = &simulation->setup.scene;
-    simulation->probe_names =
-        arena_allocate(&simulation->setup.arena, 3 * scene->probes.count, sizeof(char *), error);
-    if (!simulation->probe_names)
-        return false;
-    for (size_t k = 0; k < scene->probes.count; k++)
-        for (int axis = 0; axis < (is_vector(scene_probe(scene, k)) ? scene->dimensions : 1);
-             axis++)
-            if (!add_column(simulation, scene_probe(scene, k), axis, error))
-                return FAIL_IN(error, "%s: probes.%zu", simulation->scene->source, k);
-    return true;
-}
-
 size_t vsph_simulation_probe_count(const vsph_simulation *simulation) {
-    return simulation->probe_columns;
+    return simulation->setup.probe_column_count;
 }
 
 const char *vsph_simulation_probe_name(const vsph_simulation *simulation, size_t column) {
-    return column < simulation->probe_columns ? simulation->probe_names[column] : NULL;
+    return column < simulation->setup.probe_column_count ? simulation->setup.probe_columns[column]
+                                                         : NULL;
 }
 
 static double recorded_mean(const vsph_simulation *simulation, size_t entry) {
-    double time = simulation->ledger.averaged;
+    double time = simulation->ledger.averaging_time;
     return time > 0 ? simulation->record_sums[entry] / time : simulation->last_record[entry];
 }
 
-/* A gauge at or above the surface reads its wetted share, and no suction. */
+/* A gauge at or above the surface reads its wetted share, and no suction. That share rises from 0
+ * with a tenth of its neighbourhood under water to 1 with a half, which is at the surface. */
 double gauge_pressure(double fraction, double weighted_pressure) {
     double wetted = clamp(2.5 * fraction - 0.25, 0, 1);
     return wetted == 1 || (wetted > 0 && weighted_pressure > 0)
@@ -80,15 +47,14 @@ static bool take_samples(vsph_simulation *simulation, const Gauge *gauges, size_
 
 /* With no walls, there is no telling a sheet in the air from the edge of a drop. */
 static bool is_airborne(const vsph_simulation *simulation, Vec point) {
-    const Scene *scene = &simulation->setup.scene;
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        Placement now = simulation_placement(simulation, k);
-        Vec unmoved = matrix_apply_transposed(&now.rotation, vec_sub(point, now.shift));
-        if (unmoved_clearance(scene, scene_wall(scene, k), unmoved, 2 * scene->spacing,
-                              &(Nearby){0}) < scene->spacing)
+    const Setup *setup = &simulation->setup;
+    double spacing = setup->units.length;
+    for (size_t wall = 0; wall < setup->wall_count; wall++) {
+        Placement now = simulation_placement(simulation, wall);
+        if (distance_to_wall(setup, wall, &now, point, 2 * spacing) < spacing)
             return false;
     }
-    return scene->walls.count > 0;
+    return setup->wall_count > 0;
 }
 
 /* Thick water is in the air if it is higher than it is thick over any wall or `surface` below it.
@@ -131,7 +97,7 @@ static double find_surface(const vsph_simulation *simulation, Vec foot, const Sa
     return surface;
 }
 
-static bool read_level(vsph_simulation *simulation, const Probe *probe, double *level,
+static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, double *level,
                        vsph_error *error) {
     const Setup *setup = &simulation->setup;
     int up = setup->model.dimensions - 1;
@@ -146,12 +112,12 @@ static bool read_level(vsph_simulation *simulation, const Probe *probe, double *
     Sample *samples = allocate(count, sizeof *samples, error);
     bool ok = gauges && samples;
     for (size_t k = 0; ok && k < count; k++) {
-        gauges[k] = gauge_of(setup, probe);
+        gauges[k] = probe->gauge;
         gauges[k].at.whole[up] = lowest + (double)k;
         gauges[k].at.fraction[up] = 0;
     }
     ok = ok && take_samples(simulation, gauges, count, samples, error);
-    Vec foot = vec_of(probe->at.values);
+    Vec foot = probe->at;
     foot.e[up] = setup->units.origin.e[up] + setup->units.length * lowest;
     if (ok)
         *level = foot.e[up] + setup->units.length * find_surface(simulation, foot, samples, count);
@@ -160,11 +126,10 @@ static bool read_level(vsph_simulation *simulation, const Probe *probe, double *
     return ok;
 }
 
-static bool read_velocity(vsph_simulation *simulation, const Probe *probe, double *values,
+static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, double *values,
                           vsph_error *error) {
-    Gauge gauge = gauge_of(&simulation->setup, probe);
     Sample sample;
-    if (!take_samples(simulation, &gauge, 1, &sample, error))
+    if (!take_samples(simulation, &probe->gauge, 1, &sample, error))
         return false;
     for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
         values[axis] = sample.fraction > DRY
@@ -174,9 +139,9 @@ static bool read_velocity(vsph_simulation *simulation, const Probe *probe, doubl
 }
 
 /* The far edge of the farthest particle's cell. */
-static double read_front(const vsph_simulation *simulation, const Probe *probe) {
+static double read_front(const vsph_simulation *simulation, const ProbePlan *probe) {
     const Units *units = &simulation->setup.units;
-    Vec direction = vec_unit(vec_or(probe->axis, vec_axis(0)));
+    Vec direction = probe->direction;
     int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
     double reach = simulation->totals.farthest[axis][direction.e[axis] > 0] + 0.5;
     return isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach
@@ -186,30 +151,24 @@ static double read_front(const vsph_simulation *simulation, const Probe *probe) 
 vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
     const Setup *setup = &simulation->setup;
     const Model *model = &setup->model;
-    size_t gauge = first_gauge_entry(model);
     bool ok = simulation_observe(simulation, error);
-    for (size_t k = 0; ok && k < setup->scene.probes.count; k++) {
-        const Probe *probe = scene_probe(&setup->scene, k);
-        switch (probe->type) {
-        case PROBE_PRESSURE:
-            *values = setup->units.pressure * recorded_mean(simulation, gauge + 1);
-            gauge += 2;
+    for (size_t k = 0; ok && k < setup->probe_count; k++) {
+        const ProbePlan *probe = &setup->probes[k];
+        double *columns = values + probe->first_column;
+        switch (probe->reading) {
+        case READ_PRESSURE:
+            *columns = setup->units.pressure * recorded_mean(simulation, probe->record_entry + 1);
             break;
-        case PROBE_VELOCITY: ok = read_velocity(simulation, probe, values, error); break;
-        case PROBE_LEVEL: ok = read_level(simulation, probe, values, error); break;
-        case PROBE_FRONT: *values = read_front(simulation, probe); break;
-        default:
-            for (int axis = 0; axis < model->dimensions; axis++)
-                values[axis] =
-                    setup->units.energy / setup->units.length *
-                    recorded_mean(
-                        simulation,
-                        RECORD_LOADS +
-                            (size_t)(LOAD_SIZE * setup->slot_of_wall[probe->wall_index] + axis));
+        case READ_VELOCITY: ok = read_velocity(simulation, probe, columns, error); break;
+        case READ_LEVEL: ok = read_level(simulation, probe, columns, error); break;
+        case READ_FRONT: *columns = read_front(simulation, probe); break;
+        case READ_FORCE:
+            for (size_t axis = 0; axis < (size_t)model->dimensions; axis++)
+                columns[axis] = setup->units.energy / setup->units.length *
+                                recorded_mean(simulation, probe->record_entry + axis);
         }
-        values += is_vector(probe) ? model->dimensions : 1;
     }
-    simulation->ledger.averaged = 0;
+    simulation->ledger.averaging_time = 0;
     memset(simulation->record_sums, 0, record_size(model) * sizeof(double));
     return status_of(ok, error);
 }

@@ -1,18 +1,22 @@
-/* Creating a simulation, and loading its particles. */
+/* Creating a simulation, and giving it particles. */
 #include "solver/simulation.h"
+
+#include "solver/device_choice.h"
 
 #include <stdlib.h>
 
-vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed, Team *team,
+/* Spacings that rounding in the density moves a particle in a step of one spacing's sound travel.
+ * It grows as the step squared, and no iteration can converge below it. */
+static const double SINGLE_NOISE = 1e-6, DOUBLE_NOISE = 1e-12;
+
+vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
                                     const vsph_options *options, vsph_error *error) {
     vsph_simulation *simulation = allocate(1, sizeof *simulation, error);
     if (!simulation)
         return NULL;
-    simulation->scene = scene_retain(scene);
     simulation->alone = team_of(NULL);
     simulation->team = team = team ? team : &simulation->alone;
-    bool ok = setup_create(scene, resumed, options, &simulation->setup, error) &&
-              name_probe_columns(simulation, error);
+    bool ok = setup_create(scene, resumed, options, &simulation->setup, error);
     if (ok) {
         const Model *model = &simulation->setup.model;
         Arena *arena = &simulation->setup.arena;
@@ -34,72 +38,146 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed, Tea
     return NULL;
 }
 
-static bool meet_ranks(vsph_simulation *simulation, vsph_error *error) {
-    const Backend *backend = simulation->backend;
-    double values[] = {(double)backend->count, backend->layout, -backend->layout};
-    if (!team_reduce(simulation->team, values, 3, 1, 3, error))
-        return false;
-    simulation->count = (size_t)values[0];
-    return values[1] == -values[2] ||
-           FAIL(
-               error, VSPH_DEVICE_ERROR,
-               "the ranks have unlike kinds of device; see `vsph-cl devices` on each machine, then "
-               "give --device opencl --kernel-shape gpu, or --device cpu");
+static bool check_layouts(vsph_simulation *simulation, vsph_error *error) {
+    double layout = simulation->backend->layout, extremes[] = {layout, -layout};
+    return team_reduce(simulation->team, extremes, 2, 0, 2, error) &&
+           (extremes[0] == -extremes[1] ||
+            FAIL(error, VSPH_DEVICE_ERROR,
+                 "the ranks have unlike kinds of device; see %s on each machine, then give every "
+                 "rank the same precision and "
+                 "%s opencl with %s gpu, or %s cpu",
+                 CONTROL(DEVICE_LIST), CONTROL(DEVICE), CONTROL(KERNEL_SHAPE), CONTROL(DEVICE)));
 }
 
-bool simulation_open_device(vsph_simulation *simulation, size_t count, const vsph_options *options,
-                            vsph_error *error) {
+static void choose_tolerance(vsph_simulation *simulation, const vsph_options *options) {
     const Model *model = &simulation->setup.model;
-    simulation->backend = backend_create(model, &simulation->partition, count, options, error);
-    if (!simulation->backend || !meet_ranks(simulation, error))
-        return false;
-    /* Rounding in the density moves a particle this far in a step. */
     bool single = simulation->backend->precision == VSPH_SINGLE;
-    double finest = (single ? 1e-6 : 1e-12) * fmax(model->stride * model->stride, 0.1);
-    double *tolerance = &simulation->setup.scene.integrator.tolerance;
-    if (model->implicit && *tolerance < finest) {
+    double finest = (single ? SINGLE_NOISE : DOUBLE_NOISE) * fmax(model->dt * model->dt, 0.1);
+    simulation->tolerance = model->implicit ? fmax(model->tolerance, finest) : model->tolerance;
+    if (simulation->tolerance > model->tolerance)
         notify(options,
                "integrator.tolerance is raised from %g to %.2g spacings, the finest that %s "
                "precision resolves",
-               *tolerance, finest, single ? "single" : "double");
-        *tolerance = finest;
-    }
-    return true;
+               model->tolerance, finest, single ? "single" : "double");
 }
 
-static double initial_value(const FluidParticle *particle, const Units *units, int field) {
-    int axis = field_axis(field);
-    double x = reduced_point(units, particle->position).e[axis];
-    switch (field - axis) {
-    case FIELD_ID: return particle->id;
-    case FIELD_MASS: return particle->mass / units->mass;
-    case FIELD_OFFSET: return particle->density / units->density - 1;
-    case FIELD_WHOLE: return trunc(x);
-    case FIELD_FRACTION: return x - trunc(x);
-    case FIELD_ANCHOR: return x;
-    case FIELD_MOMENTUM: return particle->velocity.e[axis] / units->speed;
-    default: return 0;
+bool simulation_open_device(vsph_simulation *simulation, const vsph_options *options,
+                            vsph_error *error) {
+    int device;
+    if (!choose_device(options, &device, error))
+        return false;
+    Backend *backend = simulation->backend =
+        backend_create(&simulation->setup.model, &simulation->partition, device, options, error);
+    if (!backend)
+        return false;
+    if (backend->verified && !*backend->verified && simulation->setup.fluid.held > 0) {
+        if (!check_device(&simulation->setup, device, options, error))
+            return false;
+        *backend->verified = true;
     }
+    choose_tolerance(simulation, options);
+    return check_layouts(simulation, error) &&
+           note_unlike_devices(simulation->team, device, options, error);
+}
+
+/* After particles have been appended. Their momenta, and the bodies', are those of steps of `dt`.
+ */
+static bool load(vsph_simulation *simulation, const BodyState *bodies, double dt,
+                 vsph_error *error) {
+    Backend *backend = simulation->backend;
+    double count = (double)backend->count;
+    if (!team_sum(simulation->team, &count, 1, error))
+        return false;
+    simulation->count = (size_t)count;
+    simulation_forget_observation(simulation);
+    return backend->table->write_bodies(backend, bodies, error) &&
+           backend->table->load(backend, dt, error);
 }
 
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     Setup *setup = &simulation->setup;
-    Backend *backend = simulation->backend;
-    double *values = allocate(backend->count, sizeof *values, error);
-    bool ok = values != NULL;
-    for (int field = 0; ok && field < STATE_FIELDS; field++) {
-        if (!has_field(&setup->model, field))
-            continue;
-        for (size_t k = 0; k < backend->count; k++)
-            values[k] = initial_value(&setup->fluid.particles[k], &setup->units, field);
-        ok = backend->table->write_field(backend, field, values, error);
-    }
-    free(values);
-    free(setup->fluid.particles); /* before the lists take their memory */
-    setup->fluid.particles = NULL;
-    return ok && backend->table->write_bodies(backend, setup->body_states, error) &&
-           backend->table->load(backend, 0, error) &&
+    NewParticles initial = {setup->fluid.particles, &setup->units};
+    bool ok =
+        backend_append(simulation->backend, setup->fluid.held, source_of_new(&initial), error);
+    setup_drop_particles(setup); /* before the neighbour lists take their memory */
+    return ok && load(simulation, setup->body_states, 0, error) &&
            simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error);
+}
+
+bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource particles,
+                       vsph_error *error) {
+    setup_drop_particles(&simulation->setup);
+    return backend_append(simulation->backend, count, particles, error) &&
+           load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error);
+}
+
+/* Numbers the new particles rank by rank, and gives how many there are on all ranks. */
+static bool assign_ids(vsph_simulation *simulation, FluidParticle *particles, size_t count,
+                       size_t *total, vsph_error *error) {
+    size_t *counts = team_gather(simulation->team, &count, sizeof count, error);
+    if (!counts)
+        return false;
+    size_t first = simulation_id_limit(simulation);
+    *total = 0;
+    for (size_t rank = 0; rank < simulation->team->size; rank++) {
+        *total += counts[rank];
+        first += rank < simulation->team->rank ? counts[rank] : 0;
+    }
+    free(counts);
+    if (simulation_id_limit(simulation) + *total > UINT32_MAX)
+        return FAIL(error, VSPH_SIMULATION_FAILED,
+                    "the run has used all %u particle ids; use a larger spacing, or shorten it",
+                    UINT32_MAX);
+    for (size_t k = 0; k < count; k++)
+        particles[k].id = (uint32_t)(first + k);
+    return true;
+}
+
+static bool copy_component(Backend *backend, Field from, Field to, int axis, double *values,
+                           vsph_error *error) {
+    return backend_read(backend, (Component){from, .axis = axis}, values, error) &&
+           backend->table->write_component(backend, (Component){to, .axis = axis}, 0, values,
+                                           error);
+}
+
+/* Puts an observed state in the form that a start takes: velocities for momenta, and the densities
+ * wanted for offsets. */
+static bool restate_as_start(vsph_simulation *simulation, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    const Model *model = backend->model;
+    double lag = (0.5 - model->physics.alpha) * simulation->ledger.momentum_dt;
+    for (BodyState *body = simulation->bodies; body < simulation->bodies + model->body_count;
+         body++)
+        for (int k = 0; k < LOAD_SIZE; k++)
+            body->momentum[k] += lag * body->acceleration[k];
+    simulation->ledger.momentum_dt = 0;
+    double *values = allocate(backend->count, sizeof *values, error);
+    bool ok =
+        values && copy_component(backend, FIELD_DENSITY, FIELD_DENSITY_OFFSET, 0, values, error);
+    for (int axis = 0; ok && axis < model->dimensions; axis++)
+        ok = copy_component(backend, FIELD_VELOCITY, FIELD_MOMENTUM, axis, values, error);
+    free(values);
+    return ok;
+}
+
+bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *particles, size_t count,
+                              vsph_error *error) {
+    size_t total;
+    if (!simulation_observe(simulation, error) ||
+        !assign_ids(simulation, particles, count, &total, error))
+        return false;
+    double energy_before = simulation_energy(simulation);
+    NewParticles added = {particles, &simulation->setup.units};
+    simulation->ledger.added_particles += (double)total;
+    if (!restate_as_start(simulation, error) ||
+        !backend_append(simulation->backend, count, source_of_new(&added), error) ||
+        !load(simulation, simulation->bodies, 0, error) ||
+        !simulation_evaluate_start(simulation, error) || !simulation_observe(simulation, error)) {
+        simulation->failed = true;
+        return false;
+    }
+    simulation->ledger.lost_energy -= simulation_energy(simulation) - energy_before;
+    return true;
 }
 
 vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *options,
@@ -107,8 +185,7 @@ vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *option
     vsph_options alone = *options;
     alone.ranks = NULL;
     *simulation = simulation_prepare(scene, NULL, NULL, &alone, error);
-    if (*simulation &&
-        simulation_open_device(*simulation, (*simulation)->setup.fluid.held, &alone, error) &&
+    if (*simulation && simulation_open_device(*simulation, &alone, error) &&
         simulation_start(*simulation, error))
         return VSPH_OK;
     vsph_simulation_free(*simulation);
@@ -119,11 +196,9 @@ vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *option
 void vsph_simulation_free(vsph_simulation *simulation) {
     if (!simulation)
         return;
-    if (simulation->backend)
-        simulation->backend->table->destroy(simulation->backend);
+    backend_destroy(simulation->backend);
     free(simulation->places);
     setup_free(&simulation->setup);
-    vsph_scene_free(simulation->scene);
     free(simulation);
 }
 

@@ -2,31 +2,40 @@
  */
 #pragma once
 
-#include "setup/setup.h"
-#include "solver/backend.h"
+#include "backend/backend.h"
+#include "setup/walls.h"
 
-/* In reduced units, and all doubles, so that a checkpoint stores it as an array. */
+/* In reduced units. Checkpoints store each entry by name, and read a missing one as 0. */
+// clang-format off
+#define LEDGER_ENTRIES(ENTRY) \
+    ENTRY(step) \
+    ENTRY(evaluations) \
+    ENTRY(halved_steps) \
+    ENTRY(momentum_dt)     /* the length of step for which the momenta hold */ \
+    ENTRY(dissipated) \
+    ENTRY(wall_work) \
+    ENTRY(lost_energy)     /* that left with particles, less what came with them */ \
+    ENTRY(initial_energy) \
+    ENTRY(work_rate)       /* of the walls, at the last evaluation */ \
+    ENTRY(averaging_time)  /* since the probes were last read */ \
+    ENTRY(added_particles) /* since the start */
+// clang-format on
+
+#define LEDGER_MEMBER(name) double name;
 typedef struct {
-    double step, evaluations, halved_steps;
-    double momentum_dt; /* the length of step for which the momenta hold */
-    double dissipated, wall_work, lost_energy, initial_energy;
-    double work_rate; /* at the last evaluation */
-    double averaged;  /* the time since the probes were last read */
+    LEDGER_ENTRIES(LEDGER_MEMBER)
 } Ledger;
 
 struct vsph_simulation {
-    vsph_scene *scene;
     Setup setup;
     Team *team, alone;
     Partition partition;
     Backend *backend;
-    size_t count; /* of the particles on all ranks */
+    size_t count;     /* of the particles on all ranks */
+    double tolerance; /* spacings: the model's, or the finest that the device resolves */
     Ledger ledger;
     double *last_record;
     double *record_sums; /* time integrals since the probes were last read */
-    char **probe_names;
-    size_t probe_columns;
-    uint32_t inputs; /* the checksum of the scene's files, for checkpoints */
     bool failed;
 
     /* Valid while `observed`. */
@@ -36,39 +45,60 @@ struct vsph_simulation {
     BodyState *bodies;
     uint32_t *places; /* of each particle in order of id, or NULL until needed */
 
+    /* For one batch of steps. */
     double *records;
     Pose *schedule;
 };
 
-/* The three stages of vsph_simulation_create. A checkpoint can stand in for the last; `resumed` is
- * then its scene, and otherwise NULL. `team` is NULL for one process, and `count` is of this rank's
- * particles. */
-vsph_simulation *simulation_prepare(vsph_scene *scene, const cJSON *resumed, Team *team,
+/* ---- simulation.c ---- */
+
+/* The three stages of vsph_simulation_create. `team` is NULL for one process. */
+vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
                                     const vsph_options *options, vsph_error *error);
-bool simulation_open_device(vsph_simulation *simulation, size_t count, const vsph_options *options,
+bool simulation_open_device(vsph_simulation *simulation, const vsph_options *options,
                             vsph_error *error);
 bool simulation_start(vsph_simulation *simulation, vsph_error *error);
 
-/* The first evaluation, which gives the state its accelerations. */
+/* In place of the last: takes `count` stored particles on this rank. The ledger, the records and
+ * the bodies have been filled in. */
+bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource particles,
+                       vsph_error *error);
+
+/* Adds particles between two steps, and gives them ids that have never been used. Every rank calls
+ * it, each with its own. The particles already there keep their densities and velocities. */
+bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *particles, size_t count,
+                              vsph_error *error);
+
+/* Every id so far is below this. */
+static inline size_t simulation_id_limit(const vsph_simulation *simulation) {
+    return simulation->setup.fluid.id_limit + (size_t)simulation->ledger.added_particles;
+}
+
+static inline double simulation_time(const vsph_simulation *simulation) {
+    return simulation->ledger.step * simulation->setup.plan.dt;
+}
+
+/* ---- stepping.c ---- */
+
+/* Gives a state that was just loaded its density offsets and accelerations. */
 bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error);
+
+/* Always false. `cause` is followed by the remedy for an unstable step. */
+bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_error *error);
+
+/* ---- observation.c ---- */
+
+/* Over several ranks this can move particles between them, so count them only afterwards. */
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error);
 void simulation_forget_observation(vsph_simulation *simulation);
 
 /* Stops a run whose energy has run away, and removes particles that have left for good. */
 bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
 
-/* Always false. `cause` is followed by the remedy for an unstable step. */
-bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_error *error);
+/* The rest need an observation. In reduced units: */
+double simulation_energy(const vsph_simulation *simulation);
 
-/* What a pressure sensor reads, from a sample's sums. */
-double gauge_pressure(double fraction, double weighted_pressure);
-bool name_probe_columns(vsph_simulation *simulation, vsph_error *error);
-
-static inline double simulation_time(const vsph_simulation *simulation) {
-    return simulation->ledger.step * simulation->setup.plan.dt;
-}
-
-/* In SI, once observed. */
+/* In SI: */
 typedef struct {
     Vec center, velocity, angular_momentum; /* the last about the centre */
     Matrix rotation;
@@ -76,11 +106,29 @@ typedef struct {
 } BodyMotion;
 
 BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot);
-
-/* Where a point of a wall, as the scene gives it, is now. */
-typedef struct {
-    Matrix rotation;
-    Vec shift;
-} Placement;
-
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall);
+
+/* ---- particles.c ---- */
+
+/* Fills in field_width values in SI for each of this rank's particles, once observed. One rank
+ * alone gives them in order of id. */
+bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
+                           vsph_error *error);
+
+/* The state of particles that have not been stepped yet. It points to its argument. */
+typedef struct {
+    const FluidParticle *particles; /* with densities, not pressures */
+    const Units *units;
+} NewParticles;
+
+ParticleSource source_of_new(const NewParticles *particles);
+
+/* ---- probes.c ---- */
+
+/* What a pressure sensor reads, from a sample's sums. */
+double gauge_pressure(double fraction, double weighted_pressure);
+
+/* ---- device_check.c ---- */
+
+/* Steps a few of the setup's particles on the device and on the reference, and compares them. */
+bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+/* Between checks of the energy and of escaped particles. Each costs about one step. */
 enum { STEPS_BETWEEN_INSPECTIONS = 100 };
 
 /* Verlet's limit in h / c, with a margin; the speed of sound grows as the density cubed. */
@@ -15,20 +16,29 @@ static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 /* Past this stiffness, steps of one evaluation amplify sound until it reaches the tolerance. */
 static const double STIFFEST_AT_ONCE = 0.3;
 
+/* The fastest vibration of a lattice of particles, in c / h; and its fastest viscous decay, as a
+ * multiple of the rate at which Model's viscous number is 1. */
+static const double FASTEST_VIBRATION = 1.9, FASTEST_DECAY = 1.2;
+
+/* An iterate takes up 1 / (1 + this times the stiffness) of its residual. At 1 that would cancel
+ * the stiffest mode's error at once; a little less serves the softer modes too. */
+static const double RELAXATION = 0.8;
+
 static double cfl_of(const Model *model, double dt) {
     return dt / model->physics.h;
 }
 
 /* By how much plain iteration multiplies the error of the stiffest mode. */
 static double stiffness_of(const Setup *setup, double dt) {
-    double alpha = setup->model.physics.alpha, frequency = 1.9 * cfl_of(&setup->model, dt);
-    double viscous = 1.2 * setup->viscous_number * dt / setup->model.stride;
+    double alpha = setup->model.physics.alpha,
+           frequency = FASTEST_VIBRATION * cfl_of(&setup->model, dt);
+    double viscous = FASTEST_DECAY * setup->model.viscous_number * dt / setup->model.dt;
     return (1 - alpha) * (alpha * frequency * frequency + viscous);
 }
 
 /* A step that the user made too long is left to fail, not quietly shortened for the whole run. */
 static double densest_stable(const Model *model, double dt) {
-    return model->implicit || cfl_of(model, model->stride) > 0.95 * STABLE_CFL
+    return model->implicit || cfl_of(model, model->dt) > 0.95 * STABLE_CFL
                ? INFINITY
                : (float)cbrt(STABLE_CFL / cfl_of(model, dt)); /* as any device sees it */
 }
@@ -39,30 +49,30 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
     double seconds = dt * setup->units.time, lead = model->implicit ? model->physics.alpha : 1;
     for (int step = 0; step < steps; step++)
         for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-            simulation->schedule[(size_t)step * model->slot_count + slot] = prescribed_pose(
-                setup, slot, (time + step + lead * dt / model->stride) * setup->plan.dt,
-                dt > 0 ? seconds : setup->plan.dt);
+            simulation->schedule[(size_t)step * model->slot_count + slot] =
+                prescribed_pose(setup, slot, (time + step + lead * dt / model->dt) * setup->plan.dt,
+                                dt > 0 ? seconds : setup->plan.dt);
     double stiffness = stiffness_of(setup, dt);
     Stepping stepping = {
         .dt = dt,
         .previous_dt = simulation->ledger.momentum_dt,
-        .diffusion = fmin(setup->scene.fluid.density_diffusion,
-                          MOST_DIFFUSION / cfl_of(model, model->stride)),
-        .shifting = model->physics.h * fmin(setup->scene.method.shifting,
-                                            MOST_SHIFTING / cfl_of(model, model->stride)),
-        .tolerance = setup->scene.integrator.tolerance,
-        .mixing = 1 / (1 + 0.8 * stiffness),
+        .diffusion = fmin(model->diffusion_coefficient, MOST_DIFFUSION / cfl_of(model, model->dt)),
+        .shifting = model->physics.h *
+                    fmin(model->shifting_coefficient, MOST_SHIFTING / cfl_of(model, model->dt)),
+        .tolerance = simulation->tolerance,
+        .mixing = 1 / (1 + RELAXATION * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
         .max_density = densest_stable(model, dt)};
     return (Batch){stepping, steps, simulation->schedule, .records = simulation->records};
 }
 
+/* A wall works against its whole load as it moves, but against friction alone as it slides. */
 static double work_rate(const Model *model, const double *record, const Pose *poses) {
-    double rate = 0;
+    double rate = record[RECORD_SLIDING_POWER];
     for (size_t slot = model->body_count; slot < model->slot_count; slot++) {
         const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
-        rate -= vec_dot(vec_of(load), vec_of(poses[slot].velocity)) +
-                vec_dot(vec_of(load + 3), vec_of(poses[slot].spin));
+        Vec travel = vec_sub(vec_of(poses[slot].velocity), vec_of(poses[slot].sliding));
+        rate -= vec_dot(vec_of(load), travel) + vec_dot(vec_of(load + 3), vec_of(poses[slot].spin));
     }
     return rate;
 }
@@ -81,7 +91,7 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
             earlier * last[RECORD_DISSIPATION] + later * record[RECORD_DISSIPATION];
         for (size_t k = RECORD_LOADS; k < size; k++)
             simulation->record_sums[k] += earlier * last[k] + later * record[k];
-        ledger->averaged += dt;
+        ledger->averaging_time += dt;
         ledger->work_rate = work;
         memcpy(simulation->last_record, record, size * sizeof *record);
     }
@@ -98,8 +108,7 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
                 "(integrator.dt is %g s, a CFL number of %.2g), "
                 "or raise fluid.sound_speed if the flow is faster than a tenth of its %g m/s",
                 simulation_time(simulation), simulation->ledger.step, cause,
-                simulation->setup.plan.dt, cfl_of(model, model->stride),
-                simulation->setup.units.speed);
+                simulation->setup.plan.dt, cfl_of(model, model->dt), simulation->setup.units.speed);
 }
 
 static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
@@ -115,9 +124,8 @@ static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph
                 "the residual is %.2g spacings, against a tolerance of %.2g. Shorten the step "
                 "(integrator.dt or cfl), %s"
                 "or raise integrator.max_iterations or max_halvings",
-                simulation_time(simulation), simulation->ledger.step,
-                (int)setup->scene.integrator.max_halvings, record[RECORD_ITERATIONS],
-                record[RECORD_RESIDUAL], batch->stepping.tolerance,
+                simulation_time(simulation), simulation->ledger.step, setup->model.max_halvings,
+                record[RECORD_ITERATIONS], record[RECORD_RESIDUAL], batch->stepping.tolerance,
                 setup->model.accelerated ? "" : "use the accelerated solver, ");
 }
 
@@ -150,12 +158,13 @@ static bool run_batch(vsph_simulation *simulation, Batch *batch, vsph_error *err
 }
 
 bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error) {
-    Batch batch = make_batch(simulation, 0, 0, 1);
+    Batch batch = make_batch(simulation, simulation->ledger.step, 0, 1);
     if (!run_batch(simulation, &batch, error))
         return false;
     return batch.done == 1 || FAIL(error, VSPH_SIMULATION_FAILED,
-                                   "the forces at t = 0 are not finite; check the particles' "
-                                   "masses and densities against the spacing");
+                                   "the forces at t = %g s are not finite; check the particles' "
+                                   "masses and densities against the spacing",
+                                   simulation_time(simulation));
 }
 
 static bool too_stiff(const vsph_simulation *simulation, double dt) {
@@ -165,8 +174,8 @@ static bool too_stiff(const vsph_simulation *simulation, double dt) {
 
 /* Covers the part of a step from `time` (in steps) in two halves, each halved again if need be. */
 static bool step_in_halves(vsph_simulation *simulation, double time, int level, vsph_error *error) {
-    double share = ldexp(1, -level), dt = share * simulation->setup.model.stride;
-    bool may_halve = level < simulation->setup.scene.integrator.max_halvings;
+    double share = ldexp(1, -level), dt = share * simulation->setup.model.dt;
+    bool may_halve = level < simulation->setup.model.max_halvings;
     for (int half = 0; half < 2; half++) {
         Batch batch = make_batch(simulation, time + half * share, dt, 1);
         bool skip = may_halve && too_stiff(simulation, dt);
@@ -185,8 +194,8 @@ static bool step_in_halves(vsph_simulation *simulation, double time, int level, 
 /* Takes at least one step and at most `steps`. */
 static bool take_steps(vsph_simulation *simulation, int steps, vsph_error *error) {
     Ledger *ledger = &simulation->ledger;
-    double dt = simulation->setup.model.stride;
-    bool may_halve = simulation->setup.scene.integrator.max_halvings > 0;
+    double dt = simulation->setup.model.dt;
+    bool may_halve = simulation->setup.model.max_halvings > 0;
     if (!may_halve || !too_stiff(simulation, dt)) {
         Batch batch = make_batch(simulation, ledger->step, dt, steps);
         if (!run_batch(simulation, &batch, error))

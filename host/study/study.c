@@ -195,12 +195,6 @@ vsph_scene *study_scene(const Study *study, size_t run, vsph_error *error) {
     return scene;
 }
 
-Path run_folder(const char *sweep_folder, size_t run) {
-    char name[32];
-    snprintf(name, sizeof name, "run_%04zu", run);
-    return path_join(sweep_folder, name);
-}
-
 cJSON *study_to_json(const Study *study) {
     cJSON *root = cJSON_CreateObject();
     json_put_number(root, "version", 1);

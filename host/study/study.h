@@ -32,7 +32,6 @@ const char *study_value(const Study *study, size_t run, size_t variation);
 /* "key=value key=value" */
 void study_label(const Study *study, size_t run, Text *label);
 vsph_scene *study_scene(const Study *study, size_t run, vsph_error *error);
-Path run_folder(const char *sweep_folder, size_t run);
 
 /* For sweep.json: what is varied, and each run's folder and label. */
 cJSON *study_to_json(const Study *study);

@@ -1,8 +1,10 @@
 /* Running a study's combinations, several at a time. */
 #include "output/folder.h"
 #include "output/frames.h"
-#include "output/results.h"
+#include "output/summary.h"
 #include "scene/identity.h"
+#include "setup/setup.h"
+#include "solver/device_choice.h"
 #include "study/study.h"
 
 #include <errno.h>
@@ -20,8 +22,8 @@ typedef struct {
     const vsph_options *options;
     Team team;
     Study study;
-    bool *complete;            /* runs that a resumed sweep leaves as they are */
-    int devices[MOST_DEVICES]; /* -1 is the reference */
+    bool *complete; /* runs that a resumed sweep leaves as they are */
+    int devices[MOST_DEVICES_IN_USE];
     size_t device_count, jobs;
     pthread_mutex_t lock; /* over what follows, and the callbacks */
     size_t next_run;
@@ -49,8 +51,8 @@ static bool check_run(Sweep *sweep, size_t run, vsph_error *error) {
     quiet.on_notice = NULL;
     quiet.ranks = NULL;
     Setup setup;
-    bool ok = setup_create(scene, stored, &quiet, &setup, error) &&
-              (!stored || scene_matches(&setup.scene, stored, error) ||
+    bool ok = setup_create(scene, &(Resumption){.scene = stored}, &quiet, &setup, error) &&
+              (!stored || scene_matches(setup.scene, stored, error) ||
                FAIL_IN(error, "%s holds a different scene", folder.string));
     sweep->complete[run] = strcmp(json_string(summary, "status"), "finished") == 0 &&
                            json_number(summary, "steps") == (double)setup.plan.steps;
@@ -135,7 +137,7 @@ static void pass_notice(const char *message, void *user) {
 
 static void run_one(Sweep *sweep, size_t number, int device) {
     char device_name[32] = "cpu";
-    if (device >= 0)
+    if (device != REFERENCE_DEVICE)
         snprintf(device_name, sizeof device_name, "opencl:%d", device);
     vsph_options options = *sweep->options;
     options.device = device_name;
@@ -210,11 +212,6 @@ static void *work(void *argument) {
 static void run_all(Sweep *sweep) {
     Worker workers[MOST_JOBS] = {{.sweep = sweep}};
     size_t started = 1;
-    const vsph_ranks *ranks = sweep->options->ranks;
-    if (ranks) { /* one device a rank */
-        sweep->devices[0] = sweep->devices[(size_t)ranks->node_rank % sweep->device_count];
-        sweep->device_count = 1;
-    }
     sweep->jobs = sweep->wanted->jobs > 0 ? (size_t)sweep->wanted->jobs : sweep->device_count;
     for (; started < sweep->jobs && started < MOST_JOBS && started < sweep->study.run_count;
          started++) {
@@ -241,15 +238,26 @@ static bool conclude(const Sweep *sweep, vsph_error *error) {
                 sweep->study.run_count, folder);
 }
 
+/* One process uses every like device, and a rank one of them. */
+static bool take_devices(Sweep *sweep, vsph_error *error) {
+    if (!sweep->options->ranks) {
+        sweep->device_count = choose_devices(sweep->options, sweep->devices, error);
+        return sweep->device_count > 0;
+    }
+    sweep->device_count = 1;
+    return choose_device(sweep->options, sweep->devices, error) &&
+           note_unlike_devices(&sweep->team, sweep->devices[0], sweep->options, error);
+}
+
 vsph_status vsph_sweep(const vsph_sweep_options *sweep_options, const vsph_options *options,
                        vsph_error *error) {
     Sweep sweep = {sweep_options, options, team_of(options->ranks),
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     int lock = -1;
     Team *team = &sweep.team;
-    bool ok = study_read(sweep_options, &sweep.study, error) && check_runs(&sweep, error);
-    sweep.device_count = ok ? choose_devices(options, sweep.devices, error) : 0;
-    ok = team_agree(team, sweep.device_count > 0, error) &&
+    bool ok = study_read(sweep_options, &sweep.study, error) && check_runs(&sweep, error) &&
+              take_devices(&sweep, error);
+    ok = team_agree(team, ok, error) && ok &&
          (!team_leads(team) || claim_folder(&sweep, &lock, error));
     if (ok)
         release_claims(&sweep);

@@ -1,4 +1,5 @@
 /* sweep.csv: a row a run. */
+#include "output/folder.h"
 #include "output/frames.h"
 #include "study/study.h"
 

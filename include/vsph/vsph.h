@@ -199,6 +199,18 @@ VSPH_API size_t vsph_simulation_particle_count(const vsph_simulation *simulation
 VSPH_API vsph_status vsph_simulation_particles(vsph_simulation *simulation,
                                                const vsph_particles *particles, vsph_error *error);
 
+/* Fields by name, in SI; they are those of the frames. This gives NULL past the last. */
+VSPH_API const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index);
+
+/* Values a particle (1, or 3 for a vector), and the unit; 0 and NULL if there is no such field. */
+VSPH_API size_t vsph_simulation_field_width(const vsph_simulation *simulation, const char *name);
+VSPH_API const char *vsph_simulation_field_unit(const vsph_simulation *simulation,
+                                                const char *name);
+
+/* In order of id. `capacity` is in doubles; if it is too small, nothing is written. */
+VSPH_API vsph_status vsph_simulation_read_field(vsph_simulation *simulation, const char *name,
+                                                double *values, size_t capacity, vsph_error *error);
+
 /* One value a column of probes.csv. Pressures and forces are means since the last reading; a dry
  * velocity or level is NaN. */
 VSPH_API size_t vsph_simulation_probe_count(const vsph_simulation *simulation);

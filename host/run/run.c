@@ -1,15 +1,18 @@
 /* A whole run: stepping from one output to the next. */
 #include "output/folder.h"
 #include "output/frames.h"
-#include "output/results.h"
+#include "output/summary.h"
+#include "run/restart.h"
+#include "run/snapshots.h"
 #include "scene/identity.h"
-#include "scene/parameters.h"
 
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Seconds by the clock. */
+/* Seconds by the clock between reports of progress, which is how soon a signal is heeded; between
+ * flushes of the tables; and between checkpoints, which is the most that a crash can cost. Shorter
+ * ones interrupt the device more often. */
 static const double BETWEEN_REPORTS = 0.25, BETWEEN_FLUSHES = 1, BETWEEN_CHECKPOINTS = 120;
 
 typedef struct {
@@ -20,6 +23,7 @@ typedef struct {
     vsph_simulation *simulation;
     Checkpoint checkpoint;
     Results results;
+    uint32_t inputs; /* the checksum of the files that the scene names */
     int lock;
     bool begun; /* the folder's files are this run's, and this rank leads */
     double lap_start, flushed_at, saved_at;
@@ -60,16 +64,17 @@ static bool check_folder(const Run *run, const vsph_scene *scene, vsph_error *er
     const char *folder = run->wanted->folder, *found = folder_result(folder);
     Path stored = path_join(folder, "scene.json"), sweep = path_join(folder, "sweep.json");
     if (path_exists(sweep.string))
-        return BAD_INPUT(error, "%s holds a sweep; choose another folder with --out", folder);
+        return BAD_INPUT(error, "%s holds a sweep; choose another folder with %s", folder,
+                         CONTROL(FOLDER));
     if (found && strcmp(found, "scene.json") == 0 && same_file(stored.string, scene->source))
         return BAD_INPUT(
-            error, "%s would be replaced by the resolved scene; choose another folder with --out",
-            stored.string);
+            error, "%s would be replaced by the resolved scene; choose another folder with %s",
+            stored.string, CONTROL(FOLDER));
     return !found || run->wanted->overwrite || run->wanted->resume ||
            BAD_INPUT(error,
-                     "%s already holds results (%s); choose another folder with --out, replace "
-                     "them with --overwrite, or go on with --resume",
-                     folder, found);
+                     "%s already holds results (%s); choose another folder with %s, replace "
+                     "them with %s, or go on with %s",
+                     folder, found, CONTROL(FOLDER), CONTROL(OVERWRITE), CONTROL(RESUME));
 }
 
 static bool claim_folder(Run *run, const vsph_scene *scene, vsph_error *error) {
@@ -84,13 +89,13 @@ static bool may_start_again(const Run *run, vsph_error *error) {
         return true;
     cJSON *stored = json_read(path.string, error),
           *summary = read_result_json(folder, "summary.json", &(vsph_error){0});
-    bool ok = stored && (scene_matches(&run->simulation->setup.scene, stored, error) ||
+    bool ok = stored && (scene_matches(run->simulation->setup.scene, stored, error) ||
                          FAIL_IN(error, "%s holds a different scene", folder));
     if (ok && strcmp(json_string(summary, "status"), "finished") == 0)
         ok = BAD_INPUT(error,
                        "%s holds a finished run, but no checkpoint.bin to go on from; start again "
-                       "with --overwrite",
-                       folder);
+                       "with %s",
+                       folder, CONTROL(OVERWRITE));
     cJSON_Delete(stored);
     cJSON_Delete(summary);
     return ok;
@@ -103,7 +108,8 @@ static void update_summary(Run *run) {
     summary->device = backend->device;
     summary->precision = backend->precision;
     summary->particles = simulation->setup.plan.particles;
-    summary->particles_lost = summary->particles - simulation->count;
+    summary->particles_lost =
+        summary->particles + (size_t)simulation->ledger.added_particles - simulation->count;
     summary->ranks = (int)run->team.size;
     summary->steps = step_of(run);
     summary->planned_steps = simulation->setup.plan.steps;
@@ -114,24 +120,37 @@ static void update_summary(Run *run) {
     memcpy(summary->stage_seconds, backend->stage_seconds, sizeof backend->stage_seconds);
 }
 
-static bool start_afresh(Run *run, vsph_error *error) {
-    vsph_simulation *simulation = run->simulation;
-    return simulation_open_device(simulation, simulation->setup.fluid.held, run->options, error) &&
-           simulation_start(simulation, error) && team_agree(&run->team, true, error) &&
+static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
+    run->simulation = simulation_prepare(scene, NULL, &run->team, run->options, error);
+    return run->simulation && checksum_inputs(&scene->settings, &run->inputs, error) &&
+           simulation_open_device(run->simulation, run->options, error) &&
+           simulation_start(run->simulation, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) ||
-            ((run->lock >= 0 || claim_folder(run, simulation->scene, error)) &&
-             may_start_again(run, error) && folder_clear(run->wanted->folder, error)));
+            ((run->lock >= 0 || claim_folder(run, scene, error)) && may_start_again(run, error) &&
+             folder_clear(run->wanted->folder, error)));
 }
 
-static bool pick_up(Run *run, vsph_error *error) {
-    double seconds[3];
-    if (!checkpoint_restore(&run->checkpoint, run->simulation, run->options, error) ||
-        !checkpoint_numbers(&run->checkpoint, "run.seconds", seconds, 3, error))
+static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
+    const cJSON *seconds = json_find(run->checkpoint.header, "seconds");
+    run->summary->setup_seconds = fmax(json_number(seconds, "setup"), 0);
+    run->summary->stepping_seconds = fmax(json_number(seconds, "stepping"), 0);
+    run->summary->output_seconds = fmax(json_number(seconds, "output"), 0);
+    if (checksum_inputs(&scene->settings, &run->inputs, error))
+        run->simulation = restore_simulation(&run->checkpoint, scene, run->inputs, &run->team,
+                                             run->options, error);
+    return run->simulation != NULL;
+}
+
+static bool save_checkpoint(Run *run, vsph_error *error) {
+    if (!results_flush(&run->results, true, error))
         return false;
-    run->summary->setup_seconds = seconds[0];
-    run->summary->stepping_seconds = seconds[1];
-    run->summary->output_seconds = seconds[2];
-    return true;
+    cJSON *header = cJSON_CreateObject();
+    results_describe(&run->results, header);
+    put_seconds(header, run->summary);
+    Path path = path_join(run->wanted->folder, "checkpoint.bin");
+    bool ok = save_simulation(run->simulation, run->inputs, header, path.string, error);
+    cJSON_Delete(header);
+    return ok;
 }
 
 static bool save_summary(const Run *run, vsph_error *error) {
@@ -150,26 +169,21 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
     bool resuming = run->wanted->resume && path_exists(checkpoint.string);
     if (!team_broadcast(&run->team, &resuming, sizeof resuming, error) ||
         (resuming && !checkpoint_open(&run->checkpoint, checkpoint.string, leads, error)) ||
-        !team_agree(&run->team, true, error))
-        return false;
-    run->simulation = simulation_prepare(scene, json_find(run->checkpoint.header, "scene"),
-                                         &run->team, run->options, error);
-    if (!run->simulation || !checksum_inputs(&scene->settings, &run->simulation->inputs, error) ||
-        !(resuming ? pick_up : start_afresh)(run, error))
+        !team_agree(&run->team, true, error) ||
+        !(resuming ? resume : start_afresh)(run, scene, error))
         return false;
     update_summary(run);
     run->begun = leads;
     return save_summary(run, error) &&
-           (!leads ||
-            json_write(resolved.string, scene_to_json(&run->simulation->setup.scene), error)) &&
-           results_open(&run->results, folder, run->simulation, resuming ? &run->checkpoint : NULL,
-                        error);
+           (!leads || json_write(resolved.string, resolved_scene(run->simulation), error)) &&
+           results_open(&run->results, folder, &run->team, plan_results(&run->simulation->setup),
+                        resuming ? &run->checkpoint : NULL, error);
 }
 
 /* A checkpoint comes before the outputs of its step, so that a resumed run writes those that are
  * due there, and none that were written only because the run ended. */
 static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
-    const struct OutputSpec *output = &run->simulation->setup.scene.output;
+    const struct OutputSpec *output = &run->simulation->setup.scene->output;
     double now = clock_seconds();
     bool saving = last || (isnan(output->checkpoint_interval)
                                ? now > run->saved_at + BETWEEN_CHECKPOINTS
@@ -177,23 +191,24 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
     if (!team_any(&run->team, &saving, error))
         return false;
     if (saving) {
-        if (!results_checkpoint(&run->results, run->summary, error) || !save_summary(run, error))
+        if (!save_checkpoint(run, error) || !save_summary(run, error))
             return false;
         run->saved_at = clock_seconds();
     }
     bool ok = (!last || simulation_inspect(run->simulation, error)) &&
               (!(last || is_due(run, output->sample_interval)) ||
-               results_add_rows(&run->results, error)) &&
-              (!(last || is_due(run, output->interval)) || results_add_frame(&run->results, error));
+               record_rows(run->simulation, &run->results, error)) &&
+              (!(last || is_due(run, output->interval)) ||
+               record_frame(run->simulation, &run->results, error));
     if (ok && (first || now > run->flushed_at + BETWEEN_FLUSHES)) {
         run->flushed_at = now;
-        return results_flush(&run->results, error);
+        return results_flush(&run->results, false, error);
     }
     return ok;
 }
 
 static int64_t steps_to_next_output(const Run *run) {
-    const struct OutputSpec *output = &run->simulation->setup.scene.output;
+    const struct OutputSpec *output = &run->simulation->setup.scene->output;
     double intervals[] = {output->interval, output->sample_interval, output->checkpoint_interval};
     int64_t next = run->simulation->setup.plan.steps;
     for (size_t k = 0; k < COUNT_OF(intervals); k++) {
@@ -223,8 +238,8 @@ static bool go(Run *run, vsph_error *error) {
         if (!ok || finished)
             return ok;
         if (stopping)
-            return FAIL(error, VSPH_INTERRUPTED, "stopped at t = %g s; go on with --resume",
-                        summary->time);
+            return FAIL(error, VSPH_INTERRUPTED, "stopped at t = %g s; go on with %s",
+                        summary->time, CONTROL(RESUME));
         double steps = fmin((double)steps_to_next_output(run), ceil(affordable)),
                before = summary->stepping_seconds;
         ok = vsph_simulation_step(run->simulation, (int64_t)steps, error) == VSPH_OK;
@@ -251,10 +266,10 @@ static bool end(Run *run, bool ok, vsph_error *error) {
                "%lld of %lld steps had to be halved, which can spoil the energy budget; shorten "
                "the step (integrator.dt or cfl)",
                (long long)run->summary->halved_steps, (long long)run->summary->steps);
-    ok = (!run->results.folder || results_flush(&run->results, next)) && ok;
+    ok = (!run->results.folder || results_flush(&run->results, false, next)) && ok;
     next = ok ? error : &later;
     ok = write_summary(folder, run->summary, error, run->options->profile, next) && ok;
-    if (run->simulation->setup.scene.output.report && error->status != VSPH_IO_ERROR &&
+    if (run->simulation->setup.scene->output.report && error->status != VSPH_IO_ERROR &&
         error->status != VSPH_BAD_INPUT)
         ok = vsph_report(folder, ok ? error : &later) == VSPH_OK && ok;
     return ok;

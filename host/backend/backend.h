@@ -1,0 +1,99 @@
+/* What the solver asks of a device. Everything is in the model's reduced units. Over several ranks,
+ * a backend holds one rank's particles, and its totals, samples and gauges are of those alone. */
+#pragma once
+
+#include "backend/fields.h"
+#include "parallel/partition.h"
+
+typedef struct Backend Backend;
+
+typedef struct {
+    Stepping stepping;
+    int steps;            /* at most MOST_STEPS */
+    const Pose *schedule; /* a row of slots for each step's evaluation */
+    /* Results. A step that fails leaves the state as it was before it, and a record. */
+    double *records;
+    int done, outcome, evaluations;
+} Batch;
+
+typedef struct {
+    /* Makes room for `extra` particles after those held. Write them, and then `load`. */
+    bool (*grow)(Backend *backend, size_t extra, vsph_error *error);
+
+    /* One value a particle, in the backend's order. Loading, stepping and observing may change that
+     * order, and over several ranks the count too. Writing begins at particle `first`. */
+    bool (*write_component)(Backend *backend, Component component, size_t first,
+                            const double *values, vsph_error *error);
+    bool (*read_component)(Backend *backend, Component component, double *values,
+                           vsph_error *error);
+    bool (*write_bodies)(Backend *backend, const BodyState *states, vsph_error *error);
+    bool (*read_bodies)(Backend *backend, BodyState *states, vsph_error *error);
+
+    /* Takes up a state that was just written, whose momenta are those of steps of `dt`. */
+    bool (*load)(Backend *backend, double dt, vsph_error *error);
+
+    /* Evaluates a new state as a batch of one step of no length. Before it, the density offsets
+     * hold the excess densities wanted. */
+    bool (*start)(Backend *backend, Batch *batch, vsph_error *error);
+    bool (*advance)(Backend *backend, Batch *batch, vsph_error *error);
+
+    /* Brings densities up to the present, as `sample` and the derived fields need. */
+    bool (*observe)(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);
+    bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
+                   vsph_error *error);
+
+    /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
+    bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);
+    void (*destroy)(Backend *backend);
+} BackendTable;
+
+enum {
+    STAGE_SORT,
+    STAGE_LISTS,
+    STAGE_ADVANCE,
+    STAGE_DENSITY,
+    STAGE_FORCE,
+    STAGE_FINISH,
+    STAGE_DECIDE,
+    STAGE_OBSERVE
+};
+
+struct Backend {
+    const BackendTable *table;
+    const Model *model;
+    vsph_device device;
+    vsph_precision precision;
+    Partition *partition;
+    size_t count, most_ghosts; /* particles */
+    int layout;                /* of what crosses between ranks, which need theirs to be equal */
+    double stage_seconds[VSPH_STAGES];
+    /* Whether this device and build of the kernels has agreed with the reference. It is shared by
+     * every backend of the process that uses them, and is NULL for the reference itself. */
+    _Atomic bool *verified;
+};
+
+/* Any field, in reduced units. All but the stored ones need `observe` first. */
+bool backend_read(Backend *backend, Component component, double *values, vsph_error *error);
+
+/* Fills `values` with one component of `count` particles. */
+typedef struct {
+    bool (*fill)(const void *source, Component component, size_t count, double *values,
+                 vsph_error *error);
+    const void *source;
+} ParticleSource;
+
+/* Adds `count` particles, with every stored field. Call `load` next. */
+bool backend_append(Backend *backend, size_t count, ParticleSource particles, vsph_error *error);
+
+/* `backend` may be NULL. */
+void backend_destroy(Backend *backend);
+
+/* The capacity to allocate for `count` particles. A count that has grown once will grow again, so
+ * it then gets a sixteenth more; a larger share would copy less often, and waste more memory. */
+static inline size_t with_spare_room(size_t count, size_t old_capacity) {
+    return old_capacity ? count + count / 16 : count;
+}
+
+static inline bool is_split(const Backend *backend) {
+    return backend->partition->team->size > 1;
+}

@@ -1,0 +1,65 @@
+/* The table of particle fields. The kernels and the host both expand it, into each backend's
+ * particle and its transfers, and so into checkpoints, migration between ranks, frames and the API.
+ *
+ * FIELD(CONSTANT, name, type, unit, when, source, column)
+ *
+ * name    of the member in each backend's Particle, and in checkpoints, VTK frames and the API
+ * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; ANCHOR for the
+ *         coarse position that the OpenCL backend sorts by
+ * unit    of its value inside the solver; fields.c converts each to SI
+ * when    ALWAYS, or the feature that needs it: IMPLICIT or SHIFTING
+ * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
+ *         COMPUTED from other fields by compute_<name> in backend.c
+ * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
+ *
+ * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
+ * because Oclgrind takes a copy of the padding after an array for an overrun. */
+
+// clang-format off
+#define PARTICLE_FIELDS(FIELD) \
+    FIELD(POSITION,              position,              POINT,   POSITION,       ALWAYS,   STORED,   "") \
+    FIELD(VELOCITY,              velocity,              VECTOR,  SPEED,          ALWAYS,   DERIVED,  "v") \
+    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   DERIVED,  "density") \
+    FIELD(PRESSURE,              pressure,              SCALAR,  PRESSURE,       ALWAYS,   COMPUTED, "pressure") \
+    /* The position when the neighbour lists were last built. */ \
+    FIELD(ANCHOR,                anchor,                ANCHOR,  POSITION,       ALWAYS,   STORED,   NULL) \
+    FIELD(MASS,                  mass,                  SCALAR,  MASS,           ALWAYS,   STORED,   "mass") \
+    /* C in docs/method.md: the density less the kernel sum. Density diffusion gives it a rate. */ \
+    FIELD(DENSITY_OFFSET,        density_offset,        SCALAR,  DENSITY,        ALWAYS,   STORED,   NULL) \
+    FIELD(DENSITY_OFFSET_RATE,   density_offset_rate,   SCALAR,  DENSITY_RATE,   ALWAYS,   STORED,   NULL) \
+    /* w in docs/method.md, for unit mass. */ \
+    FIELD(MOMENTUM,              momentum,              VECTOR,  SPEED,          ALWAYS,   STORED,   NULL) \
+    FIELD(ACCELERATION,          acceleration,          VECTOR,  ACCELERATION,   ALWAYS,   STORED,   NULL) \
+    FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR,  ACCELERATION,   IMPLICIT, STORED,   NULL) \
+    FIELD(SHIFTING_VELOCITY,     shifting_velocity,     VECTOR,  SPEED,          SHIFTING, STORED,   NULL) \
+    FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
+
+#define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,
+typedef enum { PARTICLE_FIELDS(FIELD_CONSTANT) FIELD_COUNT } Field;
+
+/* IF_SOURCE(STORED, source)(code) keeps the code for the fields of that source alone. */
+#define KEEP_CODE(code) code
+#define DROP_CODE(code)
+#define IF_SOURCE(wanted, source) IF_##wanted##_GIVEN_##source
+#define IF_STORED_GIVEN_STORED KEEP_CODE
+#define IF_STORED_GIVEN_DERIVED DROP_CODE
+#define IF_STORED_GIVEN_COMPUTED DROP_CODE
+#define IF_DERIVED_GIVEN_STORED DROP_CODE
+#define IF_DERIVED_GIVEN_DERIVED KEEP_CODE
+#define IF_DERIVED_GIVEN_COMPUTED DROP_CODE
+#define IF_COMPUTED_GIVEN_STORED DROP_CODE
+#define IF_COMPUTED_GIVEN_DERIVED DROP_CODE
+#define IF_COMPUTED_GIVEN_COMPUTED KEEP_CODE
+// clang-format on
+
+typedef enum {
+    FIELD_IS_SCALAR,
+    FIELD_IS_VECTOR,
+    FIELD_IS_INTEGER,
+    FIELD_IS_POINT,
+    FIELD_IS_ANCHOR
+} FieldType;
+
+/* A double cannot hold every digit of a POINT, so one is stored as its whole number of spacings and
+ * then its fraction. */
+typedef enum { DIGITS_ALL, DIGITS_WHOLE, DIGITS_FRACTION } Digits;

@@ -1,0 +1,88 @@
+#include "backend/fields.h"
+
+#include <stdio.h>
+
+/* Each unit of the table has a symbol and a conversion. In 2D a mass is per metre of depth. */
+#define SYMBOL_NONE ""
+#define SYMBOL_POSITION "m"
+#define SYMBOL_SPEED "m/s"
+#define SYMBOL_ACCELERATION "m/s^2"
+#define SYMBOL_MASS "kg"
+#define SYMBOL_PRESSURE "Pa"
+#define SYMBOL_DENSITY "kg/m^3"
+#define SYMBOL_EXCESS_DENSITY "kg/m^3"
+#define SYMBOL_DENSITY_RATE "kg/m^3/s"
+
+#define TO_SI_NONE .scale = 1
+#define TO_SI_POSITION .scale = units->length, .si_zero = units->origin.e[axis]
+#define TO_SI_SPEED .scale = units->speed
+#define TO_SI_ACCELERATION .scale = units->speed / units->time
+#define TO_SI_MASS .scale = units->mass
+#define TO_SI_PRESSURE .scale = units->pressure
+#define TO_SI_DENSITY .scale = units->density
+#define TO_SI_EXCESS_DENSITY                                                                       \
+    .scale = units->density, .reduced_zero = 1 /* which keeps its digits                           \
+                                                */
+#define TO_SI_DENSITY_RATE .scale = units->density / units->time
+
+#define PRESENT_ALWAYS true
+#define PRESENT_IMPLICIT model->implicit
+#define PRESENT_SHIFTING model->shifting
+
+const FieldInfo *field_info(Field field) {
+#define INFO(CONSTANT, name, type, unit, when, source, column)                                     \
+    {#name, FIELD_IS_##type, SOURCE_##source, column, SYMBOL_##unit},
+    static const FieldInfo table[] = {PARTICLE_FIELDS(INFO)};
+    return &table[field];
+}
+
+bool has_field(const Model *model, Field field) {
+#define PRESENCE(CONSTANT, name, type, unit, when, source, column) PRESENT_##when,
+    const bool present[] = {PARTICLE_FIELDS(PRESENCE)};
+    return present[field];
+}
+
+Conversion field_to_si(Field field, int axis, const Units *units) {
+#define CONVERSION(CONSTANT, name, type, unit, when, source, column) {TO_SI_##unit},
+    const Conversion conversions[] = {PARTICLE_FIELDS(CONVERSION)};
+    return conversions[field];
+}
+
+size_t field_width(Field field) {
+    FieldType type = field_info(field)->type;
+    return type == FIELD_IS_SCALAR || type == FIELD_IS_INTEGER ? 1 : 3;
+}
+
+size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]) {
+    size_t count = 0;
+    for (Field field = 0; field < FIELD_COUNT; field++)
+        if (field_info(field)->column && has_field(model, field))
+            fields[count++] = field;
+    return count;
+}
+
+size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]) {
+    size_t count = 0;
+    for (Field field = 0; field < FIELD_COUNT; field++) {
+        if (field_info(field)->source != SOURCE_STORED || !has_field(model, field))
+            continue;
+        bool in_two_parts = field_info(field)->type == FIELD_IS_POINT;
+        for (int axis = 0; axis < (field_width(field) == 1 ? 1 : model->dimensions); axis++) {
+            components[count++] =
+                (Component){field, axis, in_two_parts ? DIGITS_WHOLE : DIGITS_ALL};
+            if (in_two_parts)
+                components[count++] = (Component){field, axis, DIGITS_FRACTION};
+        }
+    }
+    return count;
+}
+
+ComponentName component_name(Component component) {
+    static const char *const axes[] = {".x", ".y", ".z"};
+    static const char *const digits[] = {"", ".whole", ".fraction"};
+    ComponentName name;
+    snprintf(name.string, sizeof name.string, "%s%s%s", field_info(component.field)->name,
+             field_width(component.field) == 1 ? "" : axes[component.axis],
+             digits[component.digits]);
+    return name;
+}

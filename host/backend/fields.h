@@ -1,0 +1,61 @@
+/* The table of particle fields, as the host looks things up in it. */
+#pragma once
+
+#include "setup/model.h"
+
+#include "backend/field_table.h"
+
+typedef enum { SOURCE_STORED, SOURCE_DERIVED, SOURCE_COMPUTED } FieldSource;
+
+typedef struct {
+    const char *name;
+    FieldType type;
+    FieldSource source;
+    const char *column; /* NULL for a field that users do not see */
+    const char *unit;   /* in SI */
+} FieldInfo;
+
+const FieldInfo *field_info(Field field);
+bool has_field(const Model *model, Field field);
+
+/* Entries a particle in frames and the API, where a vector has three in 2D too. */
+size_t field_width(Field field);
+
+/* Lists the model's fields that users see, and returns how many there are. */
+size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]);
+
+typedef struct {
+    double scale;
+    double reduced_zero, si_zero; /* added before scaling, and after */
+} Conversion;
+
+Conversion field_to_si(Field field, int axis, const Units *units);
+
+static inline double convert(Conversion conversion, double value) {
+    return conversion.si_zero + conversion.scale * (conversion.reduced_zero + value);
+}
+
+static inline double digits_of(double value, Digits digits) {
+    return digits == DIGITS_WHOLE      ? trunc(value)
+           : digits == DIGITS_FRACTION ? value - trunc(value)
+                                       : value;
+}
+
+/* One number a particle: the unit in which fields cross to and from a backend. */
+typedef struct {
+    Field field;
+    int axis; /* 0 for a scalar */
+    Digits digits;
+} Component;
+
+enum { MOST_COMPONENTS = 6 * FIELD_COUNT };
+
+/* Lists the components of a particle's whole state, and returns how many there are. */
+size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]);
+
+/* "mass", "momentum.x" or "position.x.whole" */
+typedef struct {
+    char string[64];
+} ComponentName;
+
+ComponentName component_name(Component component);

@@ -1,0 +1,16 @@
+/* All that the solver sees of the OpenCL backend. Devices go by their number in vsph_list_devices.
+ */
+#pragma once
+
+#include "backend/backend.h"
+
+/* It holds no particles yet. The model and the partition must outlive it. */
+Backend *opencl_create(const Model *model, Partition *partition, size_t device,
+                       const vsph_options *options, vsph_error *error);
+
+/* Lists the later devices of the same model under the same driver, and returns how many there are.
+ * Another driver's device may be the same hardware again, and would round differently. */
+size_t opencl_find_twins(size_t device, int *twins, size_t capacity);
+
+bool opencl_measure_peak(size_t device, const vsph_options *options, double *flops,
+                         vsph_error *error);

@@ -1,0 +1,80 @@
+/* How many work-groups each kernel gets. */
+#include "opencl/engine.h"
+
+/* Turns of all its loops that one work-item is planned to take. Mesa's llvmpipe silently stops
+ * looping after 65,535, and this leaves half for bad estimates. The kernels check that it held. */
+enum { LOOP_BUDGET = 1 << 15 };
+
+/* Upper estimates of those turns: for a particle, for each wall piece that it meets, and for each
+ * block of a cluster's neighbour list. */
+enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8, TURNS_A_BLOCK = 96 };
+
+/* Particles that one work-item takes at most. On a CPU this is about 0.1 ms of work: less would be
+ * lost in scheduling, and more would leave cores idle at the end of a launch. */
+enum { LARGEST_SHARE = 256 };
+
+/* Work-groups for each compute unit that keep it busy. */
+enum { GROUPS_A_UNIT = 32 };
+
+/* Keys that a work-item sorts at least, unless there are fewer. It keeps a count for every digit,
+ * so with fewer the counts would cost more than the keys. */
+enum { FEWEST_KEYS_GPU = 16, FEWEST_KEYS_CPU = 4096, SORT_GROUPS_A_UNIT_GPU = 8 };
+
+static size_t smaller(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static size_t larger(size_t a, size_t b) {
+    return a > b ? a : b;
+}
+
+size_t saturating_groups(const Engine *engine) {
+    return (size_t)engine->base.device.compute_units * GROUPS_A_UNIT;
+}
+
+size_t particle_groups(const Engine *engine, size_t count) {
+    const Model *model = engine->base.model;
+    size_t group = (size_t)engine->shape.group;
+    size_t turns = TURNS_A_PARTICLE + TURNS_A_PIECE * model->piece_count + model->absorber_count;
+    /* Each group leaves a row of partial results, and those must not outgrow the particles. */
+    size_t least_share = part_size(model) / (16 * group) + 1;
+    size_t share = smaller(larger(LOOP_BUDGET / turns, least_share), LARGEST_SHARE);
+    size_t groups = count / (group * share) + 1;
+    if (engine->shape.tiled)
+        groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
+    /* They and the bodies' rows must also fit one buffer. */
+    size_t most_rows =
+        engine->runtime.largest_buffer / (larger(part_size(model), TOTAL_VALUES) * sizeof(double));
+    return smaller(groups, larger(most_rows, model->body_count + 1) - model->body_count);
+}
+
+size_t sort_groups(const Engine *engine, size_t count) {
+    size_t units = (size_t)engine->base.device.compute_units, group = (size_t)engine->shape.group;
+    size_t wanted = engine->shape.tiled ? smaller(count / (FEWEST_KEYS_GPU * group) + 1,
+                                                  SORT_GROUPS_A_UNIT_GPU * units)
+                                        : smaller(count / FEWEST_KEYS_CPU + 1, units);
+    return larger(wanted, count / (LOOP_BUDGET * group) + 1);
+}
+
+void over_rows(Engine *engine, size_t count, Launch launch) {
+    launch.groups = particle_groups(engine, count);
+    launch.group_size = (size_t)engine->shape.group;
+    runtime_launch(&engine->runtime, &launch);
+}
+
+void over_particles(Engine *engine, Launch launch) {
+    over_rows(engine, engine->base.count, launch);
+}
+
+void over_clusters(Engine *engine, Launch launch) {
+    const KernelShape *shape = &engine->shape;
+    size_t clusters = (size_t)engine->grid.cluster_capacity;
+    size_t affordable = LOOP_BUDGET / (TURNS_A_BLOCK * (size_t)engine->grid.list_capacity);
+    size_t share = smaller(larger(affordable, 1), LARGEST_SHARE / (size_t)shape->width);
+    launch.groups = clusters / share + 1;
+    if (shape->tiled) /* a cluster each, until far past what fills the device */
+        launch.groups =
+            larger(launch.groups, smaller(clusters, GROUPS_A_UNIT * saturating_groups(engine)));
+    launch.group_size = shape->tiled ? (size_t)shape->cluster : 1;
+    runtime_launch(&engine->runtime, &launch);
+}

@@ -1,0 +1,41 @@
+/* What the writers are given: the state at one time, in SI, with no device or simulation in sight.
+ */
+#pragma once
+
+#include "backend/fields.h"
+#include "geometry/shape.h"
+
+/* One rank's particles. Fields are fetched one at a time, so that the host never holds them all. */
+typedef struct {
+    size_t count;
+    size_t id_limit; /* every id on every rank is below this */
+    Field fields[FIELD_COUNT];
+    size_t field_count;
+    /* Fills in field_width values a particle. One rank alone has them in order of id. */
+    bool (*read)(void *source, Field field, double *values, vsph_error *error);
+    void *source;
+} ParticleSnapshot;
+
+typedef struct {
+    int64_t step;
+    double time; /* s */
+    int dimensions;
+    ParticleSnapshot particles;
+    Triangles walls; /* their surfaces; empty unless this frame has a file of walls */
+} FrameSnapshot;
+
+typedef struct {
+    const char *name;
+    Vec center, velocity; /* of the centre of mass */
+    Matrix rotation;      /* from where it started */
+} BodySnapshot;
+
+/* One row of each table. */
+typedef struct {
+    int dimensions;
+    vsph_diagnostics diagnostics;
+    const char *const *probe_names;
+    double *probe_values;
+    BodySnapshot *bodies;
+    size_t probe_count, body_count;
+} RowSnapshot;

@@ -1,0 +1,44 @@
+#include "output/summary.h"
+
+#include "base/file.h"
+
+void put_seconds(cJSON *root, const vsph_summary *summary) {
+    cJSON *seconds = json_put(root, "seconds", cJSON_CreateObject());
+    json_put_number(seconds, "setup", summary->setup_seconds);
+    json_put_number(seconds, "stepping", summary->stepping_seconds);
+    json_put_number(seconds, "output", summary->output_seconds);
+}
+
+bool write_summary(const char *folder, const vsph_summary *summary, const vsph_error *failure,
+                   bool profiled, vsph_error *error) {
+    vsph_status status = failure ? failure->status : VSPH_INTERRUPTED;
+    cJSON *root = cJSON_CreateObject();
+    json_put_number(root, "version", 1);
+    json_put_string(root, "program", "vsph-cl " VSPH_VERSION);
+    json_put_string(root, "status",
+                    status == VSPH_OK            ? "finished"
+                    : status == VSPH_INTERRUPTED ? "interrupted"
+                                                 : "failed");
+    if (status != VSPH_OK && status != VSPH_INTERRUPTED)
+        json_put_string(root, "error", failure->message);
+    cJSON *device = json_put(root, "device", cJSON_CreateObject());
+    json_put_string(device, "name", summary->device.name);
+    json_put_string(device, "type", summary->device.type);
+    json_put_string(device, "precision", summary->precision == VSPH_DOUBLE ? "double" : "single");
+#define PUT_MEMBER(name) json_put_number(root, #name, (double)summary->name)
+    PUT_MEMBER(ranks);
+    if (summary->ranks > 1)
+        PUT_MEMBER(most_ghosts);
+    PUT_MEMBER(particles);
+    PUT_MEMBER(particles_lost);
+    PUT_MEMBER(steps);
+    PUT_MEMBER(time);
+    PUT_MEMBER(force_evaluations);
+    PUT_MEMBER(halved_steps);
+    put_seconds(root, summary);
+    cJSON *stages = profiled ? json_put(root, "stage_seconds", cJSON_CreateObject()) : NULL;
+    for (int stage = 0; stages && stage < VSPH_STAGES; stage++)
+        json_put_number(stages, vsph_stage_name(stage), summary->stage_seconds[stage]);
+    Path path = path_join(folder, "summary.json");
+    return json_write(path.string, root, error);
+}

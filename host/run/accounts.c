@@ -1,0 +1,139 @@
+#include "run/accounts.h"
+
+/* Some of the doubles of a struct or an array: one number, or a list. A NULL name ends a table. */
+typedef struct {
+    const char *name;
+    size_t first, count;
+} Part;
+
+#define MEMBER(name, type, member)                                                                 \
+    {                                                                                              \
+        name, offsetof(type, member) / sizeof(double),                                             \
+            sizeof(((type *)NULL)->member) / sizeof(double)                                        \
+    }
+#define LEDGER_PART(name) {#name, offsetof(Ledger, name) / sizeof(double), 1},
+
+static const Part LEDGER[] = {LEDGER_ENTRIES(LEDGER_PART){0}};
+
+static const Part BODY[] = {MEMBER("center_whole", BodyState, center.whole),
+                            MEMBER("center_fraction", BodyState, center.fraction),
+                            MEMBER("orientation", BodyState, orientation),
+                            MEMBER("momentum", BodyState, momentum),
+                            MEMBER("acceleration", BodyState, acceleration),
+                            MEMBER("previous_acceleration", BodyState, previous_acceleration),
+                            {0}};
+
+static const Part RECORD[RECORD_LOADS + 1] = {{"iterations", RECORD_ITERATIONS, 1},
+                                              {"residual", RECORD_RESIDUAL, 1},
+                                              {"max_density", RECORD_MAX_DENSITY, 1},
+                                              {"dissipation", RECORD_DISSIPATION, 1},
+                                              {"sliding_power", RECORD_SLIDING_POWER, 1}};
+
+static const Part LOAD[] = {{"force", 0, 3}, {"torque", 3, 3}, {0}};
+static const Part GAUGE[] = {{"water_fraction", 0, 1}, {"pressure", 1, 1}, {0}};
+
+static void put_parts(cJSON *object, const Part *parts, const double *numbers) {
+    for (const Part *part = parts; part->name; part++) {
+        if (part->count == 1)
+            json_put_number(object, part->name, numbers[part->first]);
+        else
+            json_put_numbers(object, part->name, numbers + part->first, part->count);
+    }
+}
+
+/* Entries are known by their wall's or probe's number in the scene, not by their place in a list.
+ */
+static void put_entry(cJSON *list, const char *owner, size_t index, const Part *parts,
+                      const double *numbers) {
+    cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
+    json_put_number(entry, owner, (double)index);
+    put_parts(entry, parts, numbers);
+}
+
+static void put_record(cJSON *header, const char *key, const Setup *setup, const double *record) {
+    cJSON *object = json_put(header, key, cJSON_CreateObject());
+    put_parts(object, RECORD, record);
+    cJSON *loads = json_put(object, "loads", cJSON_CreateArray());
+    for (size_t slot = 0; slot < setup->model.slot_count; slot++)
+        put_entry(loads, "wall", (size_t)setup->wall_of_slot[slot], LOAD,
+                  record + RECORD_LOADS + LOAD_SIZE * slot);
+    cJSON *gauges = json_put(object, "gauges", cJSON_CreateArray());
+    for (size_t k = 0; k < setup->probe_count; k++)
+        if (setup->probes[k].reading == READ_PRESSURE)
+            put_entry(gauges, "probe", k, GAUGE, record + setup->probes[k].record_entry);
+}
+
+void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
+    const Setup *setup = &simulation->setup;
+    put_parts(json_put(header, "ledger", cJSON_CreateObject()), LEDGER,
+              (const double *)&simulation->ledger);
+    put_record(header, "last_record", setup, simulation->last_record);
+    put_record(header, "record_sums", setup, simulation->record_sums);
+    cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
+    for (size_t slot = 0; slot < setup->model.body_count; slot++)
+        put_entry(bodies, "wall", (size_t)setup->wall_of_slot[slot], BODY,
+                  (const double *)&simulation->bodies[slot]);
+}
+
+static bool get_parts(const Checkpoint *checkpoint, const cJSON *object, const Part *parts,
+                      double *numbers, vsph_error *error) {
+    for (const Part *part = parts; part->name; part++) {
+        if (!json_find(object, part->name))
+            continue;
+        if (part->count == 1)
+            numbers[part->first] = json_number(object, part->name);
+        if (!(part->count == 1
+                  ? isfinite(numbers[part->first]) || checkpoint_damaged(checkpoint, error)
+                  : checkpoint_numbers(checkpoint, object, part->name, numbers + part->first,
+                                       part->count, error)))
+            return false;
+    }
+    return true;
+}
+
+/* NULL if there is none. */
+static const cJSON *find_entry(const cJSON *parent, const char *key, const char *owner,
+                               size_t index) {
+    const cJSON *list = json_find(parent, key), *entry;
+    cJSON_ArrayForEach (entry, list) {
+        if (json_number(entry, owner) == (double)index)
+            return entry;
+    }
+    return NULL;
+}
+
+static bool get_record(const Checkpoint *checkpoint, const char *key, const Setup *setup,
+                       double *record, vsph_error *error) {
+    const cJSON *object = json_find(checkpoint->header, key);
+    bool ok = get_parts(checkpoint, object, RECORD, record, error);
+    for (size_t slot = 0; ok && slot < setup->model.slot_count; slot++)
+        ok = get_parts(checkpoint,
+                       find_entry(object, "loads", "wall", (size_t)setup->wall_of_slot[slot]), LOAD,
+                       record + RECORD_LOADS + LOAD_SIZE * slot, error);
+    for (size_t k = 0; ok && k < setup->probe_count; k++)
+        if (setup->probes[k].reading == READ_PRESSURE)
+            ok = get_parts(checkpoint, find_entry(object, "gauges", "probe", k), GAUGE,
+                           record + setup->probes[k].record_entry, error);
+    return ok;
+}
+
+bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                      vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    const cJSON *ledger = json_find(checkpoint->header, "ledger");
+    for (size_t slot = 0; slot < setup->model.body_count; slot++) {
+        const cJSON *body =
+            find_entry(checkpoint->header, "bodies", "wall", (size_t)setup->wall_of_slot[slot]);
+        if (!body)
+            return checkpoint_damaged(checkpoint, error);
+        if (!get_parts(checkpoint, body, BODY, (double *)&simulation->bodies[slot], error))
+            return false;
+    }
+    if (!get_parts(checkpoint, ledger, LEDGER, (double *)&simulation->ledger, error) ||
+        !get_record(checkpoint, "last_record", setup, simulation->last_record, error) ||
+        !get_record(checkpoint, "record_sums", setup, simulation->record_sums, error))
+        return false;
+    double added = simulation->ledger.added_particles;
+    return (json_number(ledger, "step") >= 0 && added >= 0 && added <= UINT32_MAX) ||
+           checkpoint_damaged(checkpoint, error);
+}

@@ -1,0 +1,156 @@
+#include "run/restart.h"
+
+#include "run/accounts.h"
+#include "run/snapshots.h"
+#include "scene/identity.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { BOX_NUMBERS = sizeof(Bounds) / sizeof(double) };
+
+typedef struct {
+    Backend *backend;
+    Component components[MOST_COMPONENTS];
+} Saved;
+
+static bool read_saved(void *source, size_t array, double *values, vsph_error *error) {
+    const Saved *saved = source;
+    return backend_read(saved->backend, saved->components[array], values, error);
+}
+
+static bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error *error) {
+    const Partition *partition = &simulation->partition;
+    size_t size = partition->team->size;
+    double held = (double)simulation->backend->count;
+    double *shares = team_gather(partition->team, &held, sizeof held, error);
+    if (!shares)
+        return false;
+    cJSON *ranks = json_put(header, "ranks", cJSON_CreateObject());
+    json_put_numbers(ranks, "particles", shares, size);
+    json_put_numbers(ranks, "boxes", (const double *)partition->boxes, size * BOX_NUMBERS);
+    json_put_number(ranks, "tolerated_imbalance", partition->tolerated_imbalance);
+    free(shares);
+    return true;
+}
+
+bool save_simulation(vsph_simulation *simulation, uint32_t inputs, cJSON *header, const char *path,
+                     vsph_error *error) {
+    Backend *backend = simulation->backend;
+    if (!backend->table->read_bodies(backend, simulation->bodies, error) ||
+        (is_split(backend) && !describe_ranks(simulation, header, error)))
+        return false;
+    json_put(header, "scene", resolved_scene(simulation));
+    json_put_number(header, "inputs", inputs);
+    json_put_number(header, "particles", (double)simulation->count);
+    json_put_numbers(header, "origin", simulation->setup.units.origin.e, 3);
+    describe_accounts(simulation, header);
+    Saved saved = {.backend = backend};
+    size_t count = stored_components(backend->model, saved.components);
+    cJSON *arrays = json_put(header, "arrays", cJSON_CreateArray());
+    for (size_t k = 0; k < count; k++) {
+        ComponentName name = component_name(saved.components[k]);
+        json_put_string(arrays, NULL, name.string);
+    }
+    return checkpoint_write(path, simulation->team, header,
+                            (CheckpointArrays){backend->count, read_saved, &saved}, error);
+}
+
+/* This rank's part of the stored particles. */
+typedef struct {
+    const Checkpoint *checkpoint;
+    size_t first, count;
+    size_t id_limit;
+} Share;
+
+/* On as many ranks as wrote it, each gets its own particles and box back, so that the run goes on
+ * bit for bit. Otherwise they are dealt out evenly, and migrate. */
+static bool find_share(Share *share, Partition *partition, vsph_error *error) {
+    const Checkpoint *checkpoint = share->checkpoint;
+    size_t rank = partition->team->rank, size = partition->team->size,
+           total = checkpoint->particles;
+    const cJSON *ranks = json_find(checkpoint->header, "ranks"),
+                *counts = json_find(ranks, "particles"), *count;
+    share->first = total * rank / size;
+    share->count = total * (rank + 1) / size - share->first;
+    if ((size_t)cJSON_GetArraySize(counts) != size)
+        return true;
+    size_t sum = 0, index = 0;
+    cJSON_ArrayForEach (count, counts) {
+        size_t held = (size_t)fmin(fmax(cJSON_GetNumberValue(count), 0), (double)total);
+        if (index++ == rank) {
+            share->first = sum;
+            share->count = held;
+        }
+        sum += held;
+    }
+    partition->tolerated_imbalance = fmax(json_number(ranks, "tolerated_imbalance"), 0);
+    return (sum == total || checkpoint_damaged(checkpoint, error)) &&
+           checkpoint_numbers(checkpoint, ranks, "boxes", (double *)partition->boxes,
+                              size * BOX_NUMBERS, error);
+}
+
+/* Format 2 began with the fields up to the shifting velocity, and the id. Any other is newer than
+ * some checkpoints, where it starts at 0. */
+static bool may_be_absent(Field field) {
+    return field > FIELD_SHIFTING_VELOCITY && field != FIELD_ID;
+}
+
+static bool fill_with_stored(const void *source, Component component, size_t count, double *values,
+                             vsph_error *error) {
+    const Share *share = source;
+    ComponentName name = component_name(component);
+    if (may_be_absent(component.field) && !checkpoint_has_array(share->checkpoint, name.string)) {
+        memset(values, 0, count * sizeof *values);
+        return true;
+    }
+    if (!checkpoint_read_array(share->checkpoint, name.string, share->first, count, values, error))
+        return false;
+    for (size_t k = 0; component.field == FIELD_ID && k < count; k++)
+        if (values[k] < 0 || values[k] >= (double)share->id_limit)
+            return checkpoint_damaged(share->checkpoint, error);
+    return true;
+}
+
+static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, uint32_t inputs,
+                             vsph_error *error) {
+    const char *path = checkpoint->path.string;
+    if (!scene_matches(setup->scene, json_find(checkpoint->header, "scene"), error))
+        return error->status == VSPH_BAD_INPUT &&
+               FAIL_IN(error, "the checkpoint %s is from a different scene", path);
+    return json_number(checkpoint->header, "inputs") == inputs ||
+           BAD_INPUT(error,
+                     "the checkpoint %s is from a different scene: a file of particles, mesh "
+                     "or motion has changed. Restore it, or start again with %s",
+                     path, CONTROL(OVERWRITE));
+}
+
+static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                          const vsph_options *options, vsph_error *error) {
+    if (!restore_accounts(checkpoint, simulation, error))
+        return false;
+    if (simulation->ledger.step > (double)simulation->setup.plan.steps)
+        return BAD_INPUT(
+            error, "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
+            checkpoint->path.string, simulation_time(simulation));
+    Share share = {checkpoint, .id_limit = simulation_id_limit(simulation)};
+    return find_share(&share, &simulation->partition, error) &&
+           simulation_open_device(simulation, options, error) &&
+           simulation_resume(simulation, share.count, (ParticleSource){fill_with_stored, &share},
+                             error);
+}
+
+vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene,
+                                    uint32_t inputs, Team *team, const vsph_options *options,
+                                    vsph_error *error) {
+    Vec origin;
+    if (!checkpoint_numbers(checkpoint, checkpoint->header, "origin", origin.e, 3, error))
+        return NULL;
+    Resumption resumed = {json_find(checkpoint->header, "scene"), &origin};
+    vsph_simulation *simulation = simulation_prepare(scene, &resumed, team, options, error);
+    if (simulation && check_same_scene(checkpoint, &simulation->setup, inputs, error) &&
+        restore_state(checkpoint, simulation, options, error))
+        return simulation;
+    vsph_simulation_free(simulation);
+    return NULL;
+}

@@ -1,0 +1,92 @@
+/* Which walls take a slot, and where each wall is. */
+#include "setup/walls.h"
+
+#include "scene/motion.h"
+#include "setup/solids.h"
+#include "setup/stages.h"
+
+static bool needs_slot(const Scene *scene, size_t index) {
+    const Wall *wall = scene_wall(scene, index);
+    bool probed = false;
+    for (size_t k = 0; k < scene->probes.count; k++)
+        probed |= scene_probe(scene, k)->type == PROBE_FORCE &&
+                  scene_probe(scene, k)->wall_index == (int)index;
+    return probed || wall->path || vec_given(wall->surface_velocity);
+}
+
+bool assign_slots(Setup *setup, vsph_error *error) {
+    const Scene *scene = setup->scene;
+    Model *model = &setup->model;
+    size_t walls = setup->wall_count = scene->walls.count;
+    setup->slot_of_wall = arena_allocate(&setup->arena, walls, sizeof(int), error);
+    setup->wall_of_slot = arena_allocate(&setup->arena, walls, sizeof(int), error);
+    setup->pivots = arena_allocate(&setup->arena, walls, sizeof(Vec), error);
+    if (!setup->slot_of_wall || !setup->wall_of_slot || !setup->pivots)
+        return false;
+    for (size_t k = 0; k < walls; k++)
+        model->body_count += scene_wall(scene, k)->floating.present;
+    model->slot_count = model->body_count;
+    for (size_t k = 0, bodies = 0; k < walls; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        int slot = wall->floating.present ? (int)bodies++
+                   : needs_slot(scene, k) ? (int)model->slot_count++
+                                          : -1;
+        setup->slot_of_wall[k] = slot;
+        setup->pivots[k] = wall->path ? wall->motion.center : setup->units.origin;
+        if (slot >= 0)
+            setup->wall_of_slot[slot] = (int)k;
+    }
+    return true;
+}
+
+const char *wall_name(const Setup *setup, size_t wall) {
+    return scene_wall(setup->scene, wall)->name;
+}
+
+bool any_wall_moves(const Setup *setup) {
+    bool moving = setup->model.body_count > 0;
+    for (size_t k = 0; k < setup->wall_count; k++)
+        moving |= scene_wall(setup->scene, k)->path != NULL;
+    return moving;
+}
+
+Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span) {
+    const Units *units = &setup->units;
+    int index = setup->wall_of_slot[slot];
+    const Wall *wall = scene_wall(setup->scene, (size_t)index);
+    Displacement now = {0}, rate = {0};
+    if (wall->path) {
+        now = motion_at(wall->path, time);
+        rate = motion_rate(wall->path, time, span);
+    }
+    Matrix rotation = matrix_rotation(now.turn);
+    Vec sliding = matrix_apply(&rotation, vec_or(wall->surface_velocity, vec(0, 0, 0)));
+    Pose pose = pose_of(reduced_point(units, vec_add(setup->pivots[index], now.shift)), &rotation,
+                        vec_scale(1 / units->speed, vec_add(rate.shift, sliding)),
+                        vec_scale(units->time, rate.turn));
+    vec_store(vec_scale(1 / units->speed, sliding), pose.sliding);
+    return pose;
+}
+
+double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
+                        double reach) {
+    Vec unmoved = matrix_apply_transposed(&placement->rotation, vec_sub(point, placement->shift));
+    return unmoved_clearance(setup->scene, scene_wall(setup->scene, wall), unmoved, reach,
+                             &(Nearby){0});
+}
+
+bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement, Triangles *facets,
+                     vsph_error *error) {
+    const Shape *shape = &scene_wall(setup->scene, wall)->shape;
+    size_t first = 3 * facets->count;
+    unsigned open = scene_wall(setup->scene, wall)->open;
+    for (int axis = 0; axis < 3; axis++) /* a box that covers a period has no ends */
+        if (spans_period(setup->scene, shape, axis))
+            open |= 3U << 2 * axis;
+    if (!shape_facets(shape, open, facets, error))
+        return false;
+    for (size_t k = first; k < 3 * facets->count; k++)
+        facets->corners[k] =
+            vec_add(placement->shift, matrix_apply(&placement->rotation, facets->corners[k]));
+    return true;
+}

@@ -1,0 +1,25 @@
+/* What the solver and the writers may ask about the scene's walls, each known by its number. */
+#pragma once
+
+#include "geometry/shape.h"
+#include "setup/setup.h"
+
+/* Takes a point of a wall, as the scene gives it, to where it is now. In metres. */
+typedef struct {
+    Matrix rotation;
+    Vec shift;
+} Placement;
+
+const char *wall_name(const Setup *setup, size_t wall);
+bool any_wall_moves(const Setup *setup);
+
+/* Of the wall in a slot past the floating bodies. Its velocity is a mean over `span` seconds. */
+Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span);
+
+/* m; negative inside the solid, and exact up to `reach`. */
+double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
+                        double reach);
+
+/* Adds its surface, for drawing. */
+bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement, Triangles *facets,
+                     vsph_error *error);

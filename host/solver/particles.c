@@ -1,0 +1,153 @@
+/* Particle fields between SI and a backend. */
+#include "base/text.h"
+#include "solver/simulation.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A field that is not named here starts at 0. */
+static double initial_value(const FluidParticle *particle, const Units *units,
+                            Component component) {
+    switch (component.field) {
+    case FIELD_ID: return particle->id;
+    case FIELD_MASS: return particle->mass / units->mass;
+    case FIELD_DENSITY_OFFSET: return particle->density / units->density - 1; /* see `start` */
+    case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
+    case FIELD_POSITION:
+    case FIELD_ANCHOR:
+        return digits_of(reduced_point(units, particle->position).e[component.axis],
+                         component.digits);
+    default: return 0;
+    }
+}
+
+static bool fill_with_new(const void *source, Component component, size_t count, double *values,
+                          vsph_error *error) {
+    (void)error;
+    const NewParticles *new = source;
+    for (size_t k = 0; k < count; k++)
+        values[k] = initial_value(&new->particles[k], new->units, component);
+    return true;
+}
+
+ParticleSource source_of_new(const NewParticles *particles) {
+    return (ParticleSource){fill_with_new, particles};
+}
+
+/* A counting sort. One rank of several keeps the backend's order, and so needs no table of all ids.
+ */
+static bool find_places(vsph_simulation *simulation, double *ids, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    size_t limit = is_split(backend) ? 0 : simulation_id_limit(simulation);
+    if (!backend_read(backend, (Component){.field = FIELD_ID}, ids, error))
+        return false;
+    uint32_t *before = allocate(limit + 1, sizeof *before, error);
+    simulation->places =
+        before ? allocate(backend->count, sizeof *simulation->places, error) : NULL;
+    if (simulation->places) {
+        for (size_t k = 0; limit && k < backend->count; k++)
+            before[(size_t)ids[k] + 1] = 1;
+        for (size_t id = 0; id < limit; id++)
+            before[id + 1] += before[id];
+        for (size_t k = 0; k < backend->count; k++)
+            simulation->places[k] = limit ? before[(size_t)ids[k]] : (uint32_t)k;
+    }
+    free(before);
+    return simulation->places != NULL;
+}
+
+bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
+                           vsph_error *error) {
+    Backend *backend = simulation->backend;
+    size_t width = field_width(field);
+    double *reduced = allocate(backend->count, sizeof *reduced, error);
+    bool ok = reduced && (simulation->places || find_places(simulation, reduced, error));
+    for (int axis = 0; ok && axis < (int)width; axis++) {
+        bool exists = axis < backend->model->dimensions;
+        Conversion to_si = field_to_si(field, axis, &simulation->setup.units);
+        ok = !exists || backend_read(backend, (Component){field, .axis = axis}, reduced, error);
+        for (size_t k = 0; ok && k < backend->count; k++)
+            values[width * simulation->places[k] + (size_t)axis] =
+                exists ? convert(to_si, reduced[k]) : 0;
+    }
+    free(reduced);
+    return ok;
+}
+
+static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *error) {
+    size_t count = simulation->backend->count;
+    double *values = allocate(count, sizeof *values, error);
+    bool ok = values && simulation_read_field(simulation, FIELD_ID, values, error);
+    for (size_t k = 0; ok && k < count; k++)
+        ids[k] = (uint32_t)values[k];
+    free(values);
+    return ok;
+}
+
+/* The released struct never grows, so later fields are read by name. */
+vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
+                                      vsph_error *error) {
+    double *const arrays[FIELD_COUNT] = {[FIELD_POSITION] = particles->position,
+                                         [FIELD_VELOCITY] = particles->velocity,
+                                         [FIELD_DENSITY] = particles->density,
+                                         [FIELD_PRESSURE] = particles->pressure,
+                                         [FIELD_MASS] = particles->mass};
+    bool ok = simulation_observe(simulation, error) &&
+              (!particles->id || read_ids(simulation, particles->id, error));
+    for (Field field = 0; ok && field < FIELD_COUNT; field++)
+        ok = !arrays[field] || simulation_read_field(simulation, field, arrays[field], error);
+    return status_of(ok, error);
+}
+
+const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index) {
+    Field fields[FIELD_COUNT];
+    return index < visible_fields(&simulation->setup.model, fields)
+               ? field_info(fields[index])->name
+               : NULL;
+}
+
+/* FIELD_COUNT if users see none of that name. */
+static Field find_field(const vsph_simulation *simulation, const char *name) {
+    Field fields[FIELD_COUNT];
+    size_t count = visible_fields(&simulation->setup.model, fields);
+    for (size_t k = 0; k < count; k++)
+        if (strcmp(field_info(fields[k])->name, name) == 0)
+            return fields[k];
+    return FIELD_COUNT;
+}
+
+size_t vsph_simulation_field_width(const vsph_simulation *simulation, const char *name) {
+    Field field = find_field(simulation, name);
+    return field == FIELD_COUNT ? 0 : field_width(field);
+}
+
+const char *vsph_simulation_field_unit(const vsph_simulation *simulation, const char *name) {
+    Field field = find_field(simulation, name);
+    return field == FIELD_COUNT ? NULL : field_info(field)->unit;
+}
+
+static bool refuse_name(const vsph_simulation *simulation, const char *name, vsph_error *error) {
+    Text names = {0};
+    for (size_t k = 0; vsph_simulation_field_name(simulation, k); k++)
+        text_format(&names, "%s%s", k ? ", " : "", vsph_simulation_field_name(simulation, k));
+    error_set(error, VSPH_BAD_INPUT, "particles have no field \"%.80s\"; they have %s", name,
+              text_string(&names));
+    text_free(&names);
+    return false;
+}
+
+vsph_status vsph_simulation_read_field(vsph_simulation *simulation, const char *name,
+                                       double *values, size_t capacity, vsph_error *error) {
+    Field field = find_field(simulation, name);
+    if (field == FIELD_COUNT)
+        return status_of(refuse_name(simulation, name, error), error);
+    size_t needed = field_width(field) * simulation->count;
+    bool ok =
+        (needed <= capacity ||
+         BAD_INPUT(error,
+                   "the field \"%s\" has %zu values, and the array has room for %zu; enlarge it",
+                   name, needed, capacity)) &&
+        simulation_observe(simulation, error) &&
+        simulation_read_field(simulation, field, values, error);
+    return status_of(ok, error);
+}

@@ -1,0 +1,48 @@
+/* Arithmetic on `lanes`, in the fastest form that each device has. */
+
+/* At this width, division and square root are several times slower than these estimates. */
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+INLINE lanes one_less_root(lanes x, real scale) {
+    lanes estimate = __builtin_ia32_rsqrt14ps512_mask(x, (lanes)0, (ushort)-1), root = x * estimate;
+    return 1 - (R(0.5) * scale * root) * (3 - root * estimate);
+}
+
+/* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
+INLINE lanes rough_quotient(lanes x, lanes y) {
+    return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
+}
+#else
+INLINE lanes one_less_root(lanes x, real scale) {
+    return 1 - scale * sqrt(x);
+}
+
+INLINE lanes rough_quotient(lanes x, lanes y) {
+    return x / y;
+}
+#endif
+
+#if DOUBLE || TILED
+#define bounded_exp exp
+#else
+/* For x in [-9, 0], to 2e-7. A CPU's library function is several times slower. */
+INLINE lanes bounded_exp(lanes x) {
+    const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
+    lanes shifted = x * R(1.44269504) + rounder, twos = shifted - rounder;
+    lanes t = (x - twos * R(0.693359375)) + twos * R(2.12194440e-4);
+    lanes series =
+        1 +
+        t * (1 + t * (R(0.5) + t * (R(1.0) / 6 +
+                                    t * (R(1.0) / 24 + t * (R(1.0) / 120 + t * (R(1.0) / 720))))));
+    return PASTE(as_, WIDE(float))(PASTE(as_, WIDE(uint))(series) +
+                                   (PASTE(as_, WIDE(uint))(shifted) << 23));
+}
+#endif
+
+/* Whether any lane is not negative. */
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+#define ANY_NOT_NEGATIVE(x) (__builtin_ia32_cmpps512_mask(x, (lanes)0, 13, (ushort)-1, 4) != 0)
+#elif defined(__AVX__) && WIDTH == 8 && !DOUBLE
+#define ANY_NOT_NEGATIVE(x) (__builtin_ia32_movmskps256(x) != 255)
+#else
+#define ANY_NOT_NEGATIVE(x) any((x) >= 0)
+#endif

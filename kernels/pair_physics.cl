@@ -1,0 +1,128 @@
+/* What passes between two particles i and j. Equation numbers are those of docs/method.md.
+ *
+ * Each function is pure, and knows nothing of lists or of how particles fill a vector. A `lanes`
+ * value belongs to i or to the pair, and a `real` to j. The sound speed and the rest density are 1.
+ * Lengths may be in any unit, so long as all are in the same. */
+
+/* ---- The equation of state, in the excess density e = rho - 1 ---- */
+
+/* Eq. 2, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small e. */
+INLINE real tait_pressure(real e) {
+    return e * (1 + e * (3 + e * (5 + e * (5 + e * (3 + e * (1 + e * (R(1.0) / 7)))))));
+}
+
+/* p / rho^2, of eq. 3. */
+INLINE real pressure_term(real e, real background_pressure) {
+    return (tait_pressure(e) + background_pressure) / ((1 + e) * (1 + e));
+}
+
+/* The integral of that over the density: the internal energy of unit mass. */
+INLINE real internal_energy(real e, real background_pressure) {
+    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 +
+            background_pressure * e) /
+           (1 + e);
+}
+
+/* ---- The smoothing kernel, eq. 6 ---- */
+
+/* W is kernel_scale times `shape`, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times `slope`.
+ * The caller applies those factors once, to its sums. */
+typedef struct {
+    lanes shape, slope;
+} Smoothing;
+
+/* Each kernel is a function of its margin, which falls to 0 at the edge of the support and is
+ * negative beyond. */
+#if GAUSSIAN
+#define SLOPE_FACTOR 2
+
+/* 9 - (r / h)^2 */
+INLINE lanes support_margin(lanes distance_squared, real inverse_h) {
+    return 9 - distance_squared * (inverse_h * inverse_h);
+}
+
+INLINE Smoothing smoothing_at(lanes margin) {
+    const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
+    lanes inside = GREATER(margin, (lanes)0),
+          slope = inside > 0 ? bounded_exp(inside - 9) - at_edge : 0;
+    return (Smoothing){slope - at_edge * inside, slope};
+}
+#else
+#define SLOPE_FACTOR 5
+
+/* 1 - r / 2h */
+INLINE lanes support_margin(lanes distance_squared, real inverse_h) {
+    return one_less_root(distance_squared, R(0.5) * inverse_h);
+}
+
+INLINE Smoothing smoothing_at(lanes margin) {
+    lanes inside = GREATER(margin, (lanes)0), square = inside * inside;
+    return (Smoothing){square * square * (5 - 4 * inside), square * inside};
+}
+#endif
+
+/* ---- Viscosity, eq. 4 and 5 ---- */
+
+/* With v = u_ij . x_ij, v- = min(v, 0) and d = r^2 + softening, those equations are
+ *
+ *     Pi = -(physical d v + (linear + quadratic h v- / d) v-) / (d (rho_i + rho_j) per_unit)
+ *
+ * Each coefficient has been divided by one unit. Without a quadratic term that unit is the linear
+ * coefficient itself, which saves the usual case a product. */
+typedef struct {
+    real h, softening;
+    real physical, linear, quadratic;
+    real per_unit;
+} Viscosity;
+
+/* `spacing` is one particle spacing in the caller's unit of length. */
+INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
+    real h = physics->h * spacing;
+    real physical = 2 * physics->pair_viscosity / spacing;
+    real linear = 2 * physics->linear_viscosity * h;
+    real quadratic = -2 * physics->quadratic_viscosity * h;
+    real unit = LINEAR && !QUADRATIC ? linear : h;
+    return (Viscosity){
+        h, VISCOSITY_SOFTENING * h * h, physical / unit, linear / unit, quadratic / unit, 1 / unit};
+}
+
+/* Pi_ij. `radial_velocity` is u_ij . x_ij, the relative radial velocity times the distance. */
+INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes distance_squared,
+                          lanes own_excess, real other_excess) {
+    lanes softened = distance_squared + viscosity.softening;
+    lanes artificial = QUADRATIC || LINEAR ? LESSER(radial_velocity, (lanes)0) : 0;
+    if (QUADRATIC)
+        artificial *= viscosity.linear +
+                      viscosity.quadratic * rough_quotient(viscosity.h * artificial, softened);
+    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
+    lanes own_part = (own_excess + 2) * -viscosity.per_unit;
+    lanes denominator = -viscosity.per_unit * other_excess + own_part;
+    return rough_quotient(viscosity.physical * softened * radial_velocity + artificial,
+                          softened * denominator);
+}
+
+/* ---- The terms of the sums over neighbours ---- */
+
+/* In these, `weighted` is the kernel's shape or slope times m_j s_j, and `pressure_terms` is
+ * p_i / rho_i^2 + p_j / rho_j^2. */
+
+/* Eq. 3: the acceleration of i is this times x_ij. `viscous_force` is the slope times Pi_ij. */
+INLINE lanes pair_force(lanes weighted_slope, lanes pressure_terms, lanes viscous_force) {
+    return weighted_slope * pressure_terms + viscous_force;
+}
+
+/* Adds the power that viscosity takes from the pair, half of which is counted for i. */
+INLINE lanes add_dissipation(lanes sum, lanes viscous_force, lanes radial_velocity) {
+    return sum - viscous_force * radial_velocity;
+}
+
+/* Eq. 7: adds the flux of density from j, which spares the hydrostatic gradient. */
+INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, lanes own_dynamic_density,
+                           real other_dynamic_density) {
+    return sum + weighted_slope * (other_dynamic_density - own_dynamic_density);
+}
+
+/* Eq. 9: adds to the sum that multiplies the gradient of a wall's weight. */
+INLINE lanes add_wall_pressure(lanes sum, lanes weighted_shape, lanes pressure_terms) {
+    return sum + weighted_shape * pressure_terms;
+}
