@@ -39,6 +39,17 @@ need_build_packages() {
     need_packages "${packages[@]}" "$@"
 }
 
+need_test_packages() {
+    need_build_packages oclgrind clang chromium locales procps pkg-config libopenmpi-dev \
+        openmpi-bin python3-{pytest,pytest-xdist,numpy,matplotlib,meshio,jsonschema,vtk9} "$@"
+}
+
+# pytest ARGUMENTS. The tests run side by side, on a core each.
+pytest() (
+    export POCL_MAX_PTHREAD_COUNT=1 OMP_NUM_THREADS=1 OMPI_MCA_hwloc_base_binding_policy=none
+    cd "$root/tests" && "$python" -m pytest --numprocesses "$(getconf _NPROCESSORS_ONLN)" "$@"
+)
+
 # build FOLDER TARGET [CMAKE OPTIONS]. The lock lets several ranks or jobs start at once.
 build() {
     local folder=$root/$1 target=$2

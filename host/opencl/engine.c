@@ -23,7 +23,11 @@ static bool load(Backend *backend, double dt, vsph_error *error) {
                         REALS_IN(Stepping));
     runtime_write(&engine->runtime, engine->buffers.status, 0, &engine->status,
                   sizeof engine->status);
-    rebuild_lists(engine, false);
+    /* Boxes from a checkpoint stay, as they would have in an unbroken run. */
+    if (is_split(backend) && backend->partition->tolerated_imbalance > 0)
+        distribute(engine, false);
+    else
+        rebuild_lists(engine, false);
     return runtime_check(&engine->runtime, error);
 }
 

@@ -146,4 +146,8 @@ double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t en
 /* split.c and migrate.c, for several ranks */
 void split_density(Engine *engine, int forced, int stage);
 void run_split_cycles(Engine *engine);
+
+/* Hands the particles to the ranks whose boxes hold them, and finds the ghosts. The second first
+ * moves the boxes, if one rank has grown too full. */
+void distribute(Engine *engine, bool with_history);
 void redistribute(Engine *engine, bool with_history);

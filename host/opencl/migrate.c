@@ -240,10 +240,14 @@ static bool share_key_range(Engine *engine) {
 }
 
 void redistribute(Engine *engine, bool with_history) {
+    if (runtime_ok(&engine->runtime) && balance(engine))
+        distribute(engine, with_history);
+}
+
+void distribute(Engine *engine, bool with_history) {
     Runtime *runtime = &engine->runtime;
-    if (!runtime_ok(runtime) || !share_key_range(engine) || !balance(engine) ||
-        !migrate(engine, with_history) || !runtime_ok(runtime) ||
-        !find_ghosts(engine, with_history))
+    if (!runtime_ok(runtime) || !share_key_range(engine) || !migrate(engine, with_history) ||
+        !runtime_ok(runtime) || !find_ghosts(engine, with_history))
         return;
     do { /* a rank cannot pause by itself, so its lists must fit now */
         make_room(engine);

@@ -62,6 +62,46 @@ EVERYTHING = {
 }
 
 
+def strict_driver(**variables):
+    """An environment with tests/support/strict_driver.c in front of the OpenCL driver."""
+    added = {f"STRICT_DRIVER_{name.upper()}": str(value) for name, value in variables.items()}
+    return {**os.environ, "LD_PRELOAD": str(ROOT / "build/tests/strict_driver.so"), **added}
+
+
+def kernel_build(scene, settings=None, flags=SINGLE):
+    """Leaves the kernels' source in kernels.cl, and gives the scene's -D options for it."""
+    vsph(*arguments(scene, "out", settings, flags), env=strict_driver(dump=1))
+    return [word for word in Path("options.txt").read_text().split() if word.startswith("-D")]
+
+
+def crowded(bodies, moving, fixed, probes):
+    """That many walls, each with four particles falling on it."""
+
+    def cell(k, low, high):
+        x, y = 0.08 * (k % 40), 0.08 * (k // 40)
+        return box([x, y + low], [x + 0.02, y + high])
+
+    count = bodies + moving + fixed
+    walls = [{"name": f"w{k}", **cell(k, 0, 0.02)} for k in range(count)]
+    for k, wall in enumerate(walls[: bodies + moving]):
+        wall |= {"floating": {"density": 900}} if k < bodies else {"motion": {"y": "0.2 * t"}}
+    regions = [{**cell(k, 0.02, 0.04), "velocity": [0.1, -0.1 - k / count]} for k in range(count)]
+    loaded = [{"type": "force", "wall": f"w{k}"} for k in range(bodies + moving)]
+    gauges = [{"type": "pressure", "at": region["box"]["min"]} for region in regions]
+    mixed = [*loaded[::2], *gauges][:probes]
+    return {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "steps": 5,
+        "fluid": {"sound_speed": 20},
+        "integrator": {"alpha": 0},
+        "regions": regions,
+        "walls": walls,
+        "probes": [{"name": f"p{k}", **probe} for k, probe in enumerate(mixed)],
+        "output": {"interval": 1, "report": False},
+    }
+
+
 def vsph(*arguments, code=0, ranks=1, prefix=(), **options):
     """Gives what it printed."""
     command = [*launcher(ranks), *prefix, PROGRAM, *map(str, arguments)]

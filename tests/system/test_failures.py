@@ -139,6 +139,17 @@ def test_a_full_disk_is_an_error_and_the_run_resumes():
     )
 
 
+def test_running_out_of_host_memory_is_not_the_devices_fault():
+    if os.environ.get("VSPH_PROGRAM"):
+        pytest.skip("ASan cannot run under a limit on memory")
+
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20))
+
+    message = refusal(SMALL, {"spacing": 0.0002}, code=5, preexec_fn=limit_memory)
+    assert "host ran out of memory" in message and "larger spacing" in message
+
+
 def test_earlier_results_are_kept():
     run(SMALL)
     before = Path("out/summary.json").read_text()

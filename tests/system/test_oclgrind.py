@@ -1,13 +1,10 @@
 """The kernels in a simulator that checks every access, and in a compiler with no doubles."""
 
-import re
 import subprocess
 from pathlib import Path
 
 import pytest
-from harness import EVERYTHING, assert_agree, box, run
-
-from vsph_tools.results import ROOT
+from harness import EVERYTHING, assert_agree, box, crowded, kernel_build, run
 
 CUBE = {
     "dimensions": 3,
@@ -22,6 +19,20 @@ CASES = {
 }
 
 
+def check_in_oclgrind(scene, settings, shape, ranks=1):
+    """It has only the memory that OpenCL 1.2 guarantees. The trial of the device is left out: it
+    would double the time, and the run is compared with the reference anyway."""
+    settings = {**settings, "output.interval": 1, "output.sample_interval": 1}
+    command = 'exec oclgrind --data-races --check-api --log "log.$$" "$@"'
+    checker = ["env", "VSPH_NO_DEVICE_CHECK=1", "sh", "-c", command, "sh"]
+    flags = ["--device=opencl", f"--kernel-shape={shape}"]
+    found = run(scene, "a", settings, flags, prefix=checker, ranks=ranks)
+    assert "Oclgrind" in found.summary["device"]["name"]
+    logs = [path.read_text() for path in Path().glob("log.*")]
+    assert len(logs) == ranks and not any(logs), max(logs)[:600]
+    assert_agree(found, run(scene, "b", settings), 1e-3)
+
+
 @pytest.mark.parametrize(
     ("case", "ranks", "shape"),
     [
@@ -32,50 +43,37 @@ CASES = {
 )
 def test_no_race_and_no_bad_access(case, ranks, shape):
     scene, settings = CASES[case]
-    settings = {**settings, "steps": 3, "output.interval": 1, "output.sample_interval": 1}
-    checker = ["sh", "-c", 'exec oclgrind --data-races --check-api --log "log.$$" "$@"', "sh"]
-    found = run(
-        scene,
-        "a",
-        settings,
-        ["--device=opencl", f"--kernel-shape={shape}"],
-        prefix=checker,
-        ranks=ranks,
-    )
-    assert "Oclgrind" in found.summary["device"]["name"]
-    logs = [path.read_text() for path in Path().glob("log.*")]
-    assert len(logs) == ranks and not any(logs), max(logs)[:600]
-    assert_agree(found, run(scene, "b", settings), 1e-3)
+    check_in_oclgrind(scene, {**settings, "steps": 3}, shape, ranks)
 
 
-@pytest.mark.parametrize(("dimensions", "tiled"), [(2, 0), (3, 1)])
-def test_single_precision_needs_no_doubles(dimensions, tiled):
-    names = re.search(
-        r"embed\(kernel_source kernels([^)]*)", (ROOT / "CMakeLists.txt").read_text()
-    )[1].split()
-    source = "".join((ROOT / "kernels" / name).read_text() for name in names)
-    options = re.findall(r'define\([&\w]+, "(\w+)"', (ROOT / "host/opencl/program.c").read_text())
-    values = dict.fromkeys(options, 1) | {
-        "DOUBLE": 0,
-        "DIMENSIONS": dimensions,
-        "TILED": tiled,
-        "HISTORY": 4,
+@pytest.mark.parametrize(
+    ("counts", "shape"),
+    [
+        ((0, 0, 1000, 1), "cpu"),
+        pytest.param((100, 10, 890, 1), "cpu", marks=pytest.mark.slow),
+        pytest.param((2, 9, 0, 11), "gpu", marks=pytest.mark.slow),
+    ],
+)
+def test_many_walls_fit_the_guaranteed_memory(counts, shape):
+    scene = crowded(*counts)
+    wet = scene["regions"][:: max(len(scene["regions"]) // 10, 1)] + scene["regions"][-1:]
+    check_in_oclgrind({**scene, "regions": wet}, {"steps": 1}, shape)
+
+
+@pytest.mark.parametrize(("case", "shape"), [("2d", "cpu"), ("3d", "gpu")])
+def test_single_precision_needs_no_doubles(case, shape):
+    features = {
+        "steps": 1,
+        "method": {"kernel": "gaussian", "shifting": 0.1},
+        "fluid.artificial_viscosity.b": 1,
+        "central_force.angular_frequency": 1,
+        "integrator.alpha": 0.5,
     }
-    values |= {"WIDTH": 1, "CLUSTER": 32, "GROUP": 64} if tiled else {"WIDTH": 8, "CLUSTER": 8}
-    compiler = [
-        "clang",
-        "-x",
-        "cl",
-        "-cl-std=CL1.2",
-        "-target",
-        "spir64",
-        "-fsyntax-only",
-        "-Werror",
-        "-Wno-constant-logical-operand",
-    ]
+    flags = ["--device=opencl", f"--kernel-shape={shape}"]
+    defines = kernel_build(CASES[case][0], features, flags)
+    compiler = ["clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir64", "-fsyntax-only"]
+    warnings = ["-Werror", "-Wno-constant-logical-operand"]
     without = ["-Xclang", "-finclude-default-header", "-Xclang", "-cl-ext=-cl_khr_fp64"]
-    defines = [f"-D{name}={value}" for name, value in values.items()]
-    done = subprocess.run(
-        [*compiler, *without, *defines, "-"], input=source, text=True, capture_output=True
-    )
+    command = [*compiler, *warnings, *without, *defines, "kernels.cl"]
+    done = subprocess.run(command, text=True, capture_output=True)
     assert (done.returncode, done.stderr) == (0, ""), done.stderr[:900]

@@ -11,7 +11,7 @@ import jsonschema
 import meshio
 import numpy as np
 import pytest
-from harness import EVERYTHING, REFERENCE, SINGLE, SMALL, assert_same_files, run, vsph
+from harness import EVERYTHING, REFERENCE, SINGLE, SMALL, assert_same_files, refusal, run, vsph
 
 from vsph_tools.results import ROOT, read_table, shipped
 
@@ -28,7 +28,8 @@ def test_vtk_frames_hold_what_csv_frames_do():
     assert (mesh.points[:, 1] == table["y"]).all() and (
         mesh.point_data["velocity"][:, 0] == table["vx"]
     ).all()
-    for name in ("id", "pressure", "density"):
+    assert list(table) == ["id", "x", "y", "vx", "vy", "density", "pressure", "mass"]
+    for name in ("id", "pressure", "density", "mass"):
         assert (mesh.point_data[name] == table[name]).all()
     assert len(meshio.read("out/frames/walls_000001.vtu").cells_dict["line"]) > 10
 
@@ -74,6 +75,31 @@ def test_a_scene_as_editors_save_it(encoding):
     text = "// café\r\n" + json.dumps(SMALL, indent=1).replace("\n", "\r\n")[:-1] + ", }"
     Path("saved.json").write_bytes(text.encode(encoding))
     assert_same_files(run(SMALL, "a"), run(Path("saved.json"), "b", flags=REFERENCE))
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    ("encoding", "changes", "code"),
+    [
+        ("shift_jis", {"name": "水面の表"}, 2),  # its last byte is a backslash
+        ("gbk", {"name": "水面乗"}, 2),
+        ("shift_jis", {"regions": [{"file": "水槽.csv"}]}, 2),
+        ("shift_jis", {"name": "水槽"}, 0),
+    ],
+)
+def test_a_scene_in_another_encoding_is_told_so(encoding, changes, code):
+    Path("水槽.csv").write_text("x,y\n0.1,0.1\n")
+    text = json.dumps(SMALL | changes, ensure_ascii=False)
+    Path("saved.json").write_bytes(text.encode(encoding))
+    message = vsph("check", "saved.json", code=code)
+    assert all(words in message for words in ("saved.json", "Shift-JIS", "save the file as UTF-8"))
+    Path("saved.json").write_text(text, encoding="utf-8")
+    assert "UTF-8" not in vsph("check", "saved.json")
+
+
+def test_a_table_in_another_encoding_is_told_so():
+    Path("p.csv").write_bytes("x,y\n0.1,０．１\n".encode("shift_jis"))
+    assert "Shift-JIS" in refusal(SMALL, {"regions": [{"file": "p.csv"}]})
 
 
 def test_the_schema_fits_the_scenes():

@@ -173,3 +173,52 @@ def test_a_sweep_runs_each_combination_once():
     assert [printed.count(f"run {k} of 8") for k in range(1, 9)] == [1] * 8
     with open("out/sweep.csv", encoding="utf-8") as stream:
         assert [row["status"] for row in csv.DictReader(stream)] == ["finished"] * 7 + ["failed"]
+
+
+def test_a_frame_between_two_rows():
+    """The frame is then the first to observe its step, which can move particles between ranks."""
+    settings = {"spacing": 0.008, "output.interval": 0.002, "output.sample_interval": 0.05}
+    settings |= {"output.formats": ["vtk", "csv"], "output.report": False}
+    found = run("koshizuka", settings=settings, flags=SINGLE, ranks=2)
+    for path in Path("out/frames").glob("particles_*.csv"):
+        assert list(read_table(path)["id"]) == list(range(found.summary["particles"]))
+    vsph("compare", "out", "out", "--tolerance=0")
+
+
+@pytest.mark.parametrize(
+    "launch", [{"PMI_SIZE": "4", "PMI_RANK": "0"}, {"PMI_SIZE": "4", "PMI_RANK": "2"}]
+)
+def test_ranks_that_did_not_connect_do_not_run_alone(launch):
+    """Another MPI's launcher leaves Open MPI to start each process as a world of its own."""
+    message = refusal(SMALL, env=os.environ | launch)
+    assert all(words in message for words in ("PMI_SIZE=4", "connected 1", "--no-mpi"))
+    assert not Path("out").exists()
+
+
+SLURM_SHELL = {
+    "SLURM_JOB_ID": "1",
+    "SLURM_JOBID": "1",
+    "SLURM_STEP_ID": "0",
+    "SLURM_STEPID": "0",
+    "SLURM_NODELIST": "localhost",
+    "SLURM_STEP_NUM_TASKS": "4",
+    "SLURM_PROCID": "0",
+    "SLURM_PTY_PORT": "1",
+}
+
+
+def test_in_a_shell_that_srun_started():
+    shell = {"env": os.environ | SLURM_SHELL}
+    assert vsph("--version", **shell).startswith("vsph-cl ")
+    assert "1682" in vsph("check", shipped("dam_break"), **shell)
+    assert "reference" in vsph("devices", **shell)
+    joining = subprocess.run([PROGRAM, *arguments(SMALL, "out")], capture_output=True, timeout=120, **shell)
+    assert joining.returncode != 0 and b"--no-mpi" in joining.stderr
+    assert run(SMALL, "a", flags=[*REFERENCE, "--no-mpi"], **shell).summary["ranks"] == 1
+    assert run(SMALL, "b", env=shell["env"] | {"VSPH_NO_MPI": "1"}).summary["ranks"] == 1
+    vsph("compare", "a", "b", "--tolerance=0", **shell)
+
+
+def test_only_the_first_rank_answers_what_is_not_a_run():
+    assert vsph("check", shipped("dam_break"), ranks=3).count("1682") == 1
+    assert vsph("a.json", "--devcie", code=2, ranks=3).count("--devcie is not") == 1

@@ -1,10 +1,14 @@
 """Checkpoints."""
 
+import json
 import signal
+import struct
 import subprocess
 import time
+import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from harness import (
     BACKENDS,
@@ -103,3 +107,63 @@ def test_another_scenes_checkpoint_is_refused():
     run(SMALL)
     message = refusal(SMALL, {"fluid.viscosity": 1e-3}, RESUME)
     assert "out/checkpoint.bin" in message and "fluid.viscosity" in message
+
+
+def rewrite_checkpoint(change, version=2):
+    """`change` edits the header, and a dictionary of the arrays' bytes. As docs/results.md has it."""
+    path = Path("out/checkpoint.bin")
+    content = path.read_bytes()
+    magic, stored_version, length = struct.unpack("<8sQQ", content[:24])
+    assert (magic, stored_version) == (b"VSPHCKPT", 2)
+    header, data = json.loads(content[24 : 24 + length]), content[24 + length : -8]
+    size = 8 * header["particles"]
+    arrays = {name: data[k * size : (k + 1) * size] for k, name in enumerate(header["arrays"])}
+    change(header, arrays)
+    text = json.dumps(header | {"arrays": list(arrays)}).encode()
+    content = struct.pack("<8sQQ", magic, version, len(text)) + text + b"".join(arrays.values())
+    path.write_bytes(content + struct.pack("<Q", zlib.crc32(content)))
+
+
+@pytest.mark.sanitize
+def test_a_checkpoints_parts_are_found_by_name():
+    def as_another_release_might(header, arrays):
+        del header["ledger"]["added_particles"], header["last_record"]["sliding_power"]
+        header["ledger"] = {"newer": 7, **dict(reversed(header["ledger"].items()))}
+        header["bodies"][0] = {"newer": [1, 2], **header["bodies"][0]}
+        header["record_sums"]["loads"].reverse()
+        shuffled = {"newer": arrays["mass"], **dict(reversed(arrays.items()))}
+        arrays.clear()
+        arrays.update(shuffled)
+
+    run(EVERYTHING, settings={"steps": 37})
+    rewrite_checkpoint(as_another_release_might)
+    assert_same_files(run(EVERYTHING, flags=RESUME), run(EVERYTHING, "whole"))
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    ("change", "version", "words"),
+    [
+        (lambda header, arrays: arrays.pop("momentum.y"), 2, "damaged"),
+        (lambda header, arrays: header.pop("ledger"), 2, "damaged"),
+        (lambda header, arrays: header["bodies"].clear(), 2, "damaged"),
+        (lambda header, arrays: header["bodies"][0]["orientation"].pop(), 2, "damaged"),
+        (lambda header, arrays: header.update(particles=10**15), 2, "damaged"),
+        (lambda header, arrays: None, 1, "damaged"),
+        (lambda header, arrays: None, 3, "upgrade"),
+    ],
+)
+def test_a_checkpoint_that_lacks_its_state_is_refused(change, version, words):
+    run(EVERYTHING, settings={"steps": 2})
+    rewrite_checkpoint(change, version)
+    assert words in refusal(EVERYTHING, flags=RESUME)
+
+
+def test_a_resumed_run_keeps_the_origin_that_it_was_stored_with():
+    def move_origin(header, arrays):
+        header["origin"][0] += 3 * 0.01
+        arrays["position.x.whole"] = (np.frombuffer(arrays["position.x.whole"]) - 3).tobytes()
+
+    run(SMALL, settings={"steps": 10})
+    rewrite_checkpoint(move_origin)
+    assert_agree(run(SMALL, flags=RESUME), run(SMALL, "whole"), 1e-10)

@@ -301,3 +301,58 @@ def test_water_with_a_free_surface_is_never_shifted():
         ]
         > 0
     )
+
+
+BELT = {"name": "belt", **box([0.12, 0.05], [0.28, 0.09]), "slip": "none", "surface_velocity": [0.3, 0]}
+UNDER_WATER = {
+    "dimensions": 2,
+    "spacing": 0.01,
+    "end_time": 0.15,
+    "integrator": {"alpha": 0, "cfl": 0.4},
+    "fluid": {"viscosity": 1e-3, "sound_speed": 18},
+    "regions": [box([0, 0], [0.4, 0.15])],
+    "walls": [TANK, BELT],
+}
+
+
+def test_a_held_bodys_surface_slides_as_a_fixed_walls_does():
+    held = {"walls.1.floating": {"density": 1000, "locked": ["x", "y", "angle"]}}
+    fixed, body = run(UNDER_WATER, "a"), run(UNDER_WATER, "b", held)
+    assert fixed.diagnostics["max_speed"][-1] > 0.1
+    assert_agree(fixed, body, 1e-6)
+    assert body.diagnostics["wall_work"][-1] == pytest.approx(fixed.diagnostics["wall_work"][-1], 1e-6)
+
+
+@pytest.mark.parametrize("floating", [None, {"density": 1000}])
+def test_a_sliding_surface_works_through_friction_alone(floating):
+    """Buoyancy acts along this sliding too, but moves nothing and so does no work."""
+    settings = {"walls.1.floating": floating, "walls.1.surface_velocity": [0.3, 0.2]}
+    expected, found = run(UNDER_WATER, "a", settings), run(UNDER_WATER, "b", settings, DOUBLE)
+    assert_agree(expected, found, 1e-8)
+    for results in (expected, found):
+        work, budget = results.diagnostics["wall_work"][-1], results.energy_budget
+        assert abs(budget - budget[0]).max() < 1e-3 * work
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_a_tracked_body_drives_off_at_its_tracks_speed(dimensions, backend):
+    """Its underside slides backwards over a dry floor; the water is far away."""
+
+    def point(x, height, across=0.0):
+        return [x, height] if dimensions == 2 else [x, across, height]
+
+    track = {"name": "track", **box(point(0.3, 0, 0.02), point(0.4, 0.03, 0.08))}
+    track |= {"floating": {"density": 2000}, "surface_velocity": point(-0.1, 0)}
+    scene = {
+        "dimensions": dimensions,
+        "spacing": 0.01,
+        "end_time": 0.15,
+        "integrator": {"alpha": 0},
+        "regions": [box(point(0, 0), point(0.02, 0.01, 0.02))],
+        "walls": [{**box(point(0, 0), point(0.6, 0.2, 0.1)), "container": True}, track],
+    }
+    found = run(scene, settings={"fluid.sound_speed": 10}, flags=BACKENDS[backend])
+    assert found.bodies["track_vx"][-1] == pytest.approx(0.1, rel=0.01)
+    mass = 2000 * 0.1 * 0.03 * (0.06 if dimensions == 3 else 1)
+    assert found.diagnostics["wall_work"][-1] == pytest.approx(mass * 0.1**2, rel=0.03)

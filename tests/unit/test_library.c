@@ -69,9 +69,54 @@ TEST(failures_are_returned) {
     vsph_simulation_free(simulation);
 }
 
+TEST(fields_are_listed_and_read_by_name) {
+    vsph_simulation *simulation = create("cpu", NULL);
+    static const char *const names[] = {"position", "velocity", "density",
+                                        "pressure", "mass",     "id"};
+    double by_name[COORDINATES + 1], released[COORDINATES];
+    vsph_error error;
+    for (size_t k = 0; k < 6; k++)
+        assert_string_equal(vsph_simulation_field_name(simulation, k), names[k]);
+    assert_null(vsph_simulation_field_name(simulation, 6));
+    assert_int_equal(vsph_simulation_field_width(simulation, "velocity"), 3);
+    assert_int_equal(vsph_simulation_field_width(simulation, "momentum"), 0);
+    assert_string_equal(vsph_simulation_field_unit(simulation, "pressure"), "Pa");
+    assert_done(!vsph_simulation_step(simulation, 5, &error), error);
+    assert_done(
+        !vsph_simulation_particles(simulation, &(vsph_particles){.velocity = released}, &error),
+        error);
+    by_name[0] = by_name[COORDINATES] = -1;
+    assert_int_equal(
+        vsph_simulation_read_field(simulation, "velocity", by_name, COORDINATES - 1, &error),
+        VSPH_BAD_INPUT);
+    assert_near(by_name[0], -1, 0);
+    assert_done(!vsph_simulation_read_field(simulation, "velocity", by_name, COORDINATES, &error),
+                error);
+    assert_memory_equal(by_name, released, sizeof released);
+    assert_near(by_name[COORDINATES], -1, 0);
+    assert_int_equal(vsph_simulation_read_field(simulation, "speed", by_name, COORDINATES, &error),
+                     VSPH_BAD_INPUT);
+    assert_mentions(error, "they have position, velocity");
+    vsph_simulation_free(simulation);
+}
+
+TEST(messages_name_a_flag_only_when_the_program_gives_one) {
+    vsph_scene *scene;
+    vsph_error error;
+    const char *override = "spacing";
+    vsph_name_control(VSPH_CONTROL_OVERRIDE, "-D");
+    assert_int_equal(vsph_scene_parse(SCENE, "", &override, 1, &scene, &error), VSPH_BAD_INPUT);
+    assert_mentions(error, ": -D spacing: give KEY=VALUE");
+    vsph_name_control(VSPH_CONTROL_OVERRIDE, NULL);
+    assert_int_equal(vsph_scene_parse(SCENE, "", &override, 1, &scene, &error), VSPH_BAD_INPUT);
+    assert_mentions(error, ": override spacing: give KEY=VALUE");
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(two_simulations_do_not_disturb_each_other),
-                                       cmocka_unit_test(probes_are_named_and_read),
-                                       cmocka_unit_test(failures_are_returned)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(two_simulations_do_not_disturb_each_other),
+        cmocka_unit_test(probes_are_named_and_read), cmocka_unit_test(failures_are_returned),
+        cmocka_unit_test(fields_are_listed_and_read_by_name),
+        cmocka_unit_test(messages_name_a_flag_only_when_the_program_gives_one)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

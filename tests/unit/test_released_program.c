@@ -87,13 +87,14 @@ TEST(a_simulation_is_stepped_and_read) {
     assert_string_equal(vsph_simulation_probe_name(simulation, 0), "floor");
     assert_done(!vsph_simulation_probes(simulation, &floor, &error), error);
     assert_near(floor, 9810 * 0.2, 5);
+    assert_done(!vsph_simulation_diagnostics(simulation, &totals.value, &error), error);
+    assert_near(totals.value.mean_momentum, 0.4, 1e-12);
+    assert_near(totals.value.max_speed, 1, 1e-12);
     assert_done(!vsph_simulation_step(simulation, 3, &error), error);
     assert_done(!vsph_simulation_diagnostics(simulation, &totals.value, &error), error);
     vsph_simulation_free(simulation);
     assert_int_equal(totals.value.step, 3);
     assert_near(totals.value.time, 0.003, 1e-12);
-    assert_near(totals.value.mean_momentum, 0.4, 0.1);
-    assert_near(totals.value.max_speed, 1.2, 0.4);
     assert_fence(totals);
 }
 

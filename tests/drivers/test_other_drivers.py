@@ -1,0 +1,61 @@
+"""The kernels on OpenCL drivers other than PoCL, which tools/check-drivers unpacks."""
+
+import csv
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from harness import SMALL, assert_agree, crowded, refusal, run, vsph
+
+from vsph_tools.results import ROOT
+
+UNPACKED = ROOT / "build" / "drivers"
+OPENCL = ["--device=opencl"]
+
+
+def only(*drivers):
+    """An environment in which OpenCL finds these drivers alone."""
+    Path("vendors").mkdir(exist_ok=True)
+    for name in drivers:
+        folder = Path("/etc/OpenCL/vendors") if name == "pocl" else UNPACKED
+        shutil.copy(folder / f"{name}.icd", "vendors")
+    return {
+        **os.environ,
+        "OCL_ICD_VENDORS": str(Path("vendors").resolve()),
+        "RUSTICL_ENABLE": "llvmpipe",
+        "LP_CL": "1",
+    }
+
+
+@pytest.mark.parametrize("shape", ["cpu", "gpu"])
+@pytest.mark.parametrize(("driver", "platform"), [("mesa", "rusticl"), ("intel", "Intel(R) OpenCL")])
+def test_selftest(driver, platform, shape):
+    assert f"({platform})" in vsph("devices", env=only(driver))
+    assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 2
+
+
+def test_llvmpipe_is_right_on_a_large_scene():
+    """It silently ends a work-item's loops after 65,535 turns."""
+    scene, settings = ROOT / "tools/benchmarks/dam_3d.json", {"spacing": 0.009, "steps": 2, "output.report": False}
+    found = run(scene, "a", settings, [*OPENCL, "--kernel-shape=cpu"], env=only("mesa"))
+    assert found.summary["particles"] > 122_550
+    assert_agree(found, run(scene, "b", settings), 1e-5)
+
+
+def test_loops_that_llvmpipe_must_cut_short_stop_the_run():
+    """One work-item holds a body's 400 contact points against each of 300 walls."""
+    scene = crowded(0, 0, 300, 1)
+    scene["walls"].append({"box": {"min": [0, 1], "max": [1, 2]}, "floating": {"density": 500}})
+    message = refusal(scene, flags=[*OPENCL, "--kernel-shape=cpu"], code=3, env=only("mesa"))
+    assert "cuts long loops short" in message
+
+
+def test_one_processor_under_three_drivers_is_one_device():
+    three = only("pocl", "mesa", "intel")
+    assert vsph("devices", env=three).count("opencl:") == 3
+    Path("input.json").write_text(json.dumps(SMALL))
+    vsph("sweep", "input.json", "--out=out", "--vary=steps=1:6:1", *OPENCL, env=three)
+    with open("out/sweep.csv", encoding="utf-8") as stream:
+        assert len({row["device"] for row in csv.DictReader(stream)}) == 1
