@@ -48,7 +48,7 @@ typedef struct {
     Digits digits;
 } Component;
 
-enum { MOST_COMPONENTS = 6 * FIELD_COUNT };
+enum { MOST_COMPONENTS = 6 * FIELD_COUNT }; /* three axes, in two parts */
 
 /* Lists the components of a particle's whole state, and returns how many there are. */
 size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]);

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 
+/* Bytes, since a file is read whole; and columns, enough for 1000 vector probes. */
 #define CSV_SIZE_LIMIT ((size_t)4 << 30)
 enum { CSV_COLUMN_LIMIT = 4096 };
 

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-enum { PATH_SIZE = 4096 };
+enum { PATH_SIZE = 4096 }; /* bytes, as Linux allows */
 
 typedef struct {
     char string[PATH_SIZE];

@@ -5,6 +5,7 @@
 
 #include <cjson/cJSON.h>
 
+/* Bytes and levels: far past any scene, and quick to refuse. */
 enum { JSON_SIZE_LIMIT = 16 << 20, JSON_DEPTH_LIMIT = 32 };
 
 /* Allows comments and trailing commas, and refuses duplicate keys. Errors give line and column. */

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Enough to rebuild the neighbour lists, and too few for rounding to grow chaotic. */
 enum { STEPS = 40 };
 
 static const struct {

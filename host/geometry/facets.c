@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+/* Facets round a circle, which then lies within 0.2 % of the true one. More enlarge every frame. */
 enum { SECTORS = 48 };
 
 bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error) {

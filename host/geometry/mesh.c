@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double WELD_DISTANCE = 1e-6; /* of the mesh's size */
+/* Of the mesh's size: ten times the rounding of an STL file's floats. More would merge fine detail.
+ */
+static const double WELD_DISTANCE = 1e-6;
 
 /* Over this share of rays disagreeing with the rest, a mesh is a sheet. */
 static const double LEAK_LIMIT = 0.06;

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "geometry/shape.h"
 
+/* Bytes and triangles that still load within a few GB; and parts, of which a ray keeps a bit each.
+ */
 enum { MESH_SIZE_LIMIT = 1 << 30, TRIANGLE_LIMIT = 20000000, MOST_PARTS = 4096 };
 
 typedef struct {
@@ -43,6 +45,7 @@ double segment_distance_squared(Vec a, Vec b);
 
 /* ---- For mesh_create ---- */
 
+/* An odd number, for a majority. More outvote larger holes, and slow every inside test. */
 enum { MESH_RAYS = 9 };
 
 bool mesh_build_tree(Mesh *mesh, Arena *arena, vsph_error *error);

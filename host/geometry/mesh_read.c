@@ -6,8 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
-enum { BINARY_HEADER = 84, BINARY_RECORD = 50 };
+enum { BINARY_HEADER = 84, BINARY_RECORD = 50 }; /* bytes, in an STL file */
 
+/* Beyond this, areas and volumes overflow on the way. */
 static const double LARGEST_COORDINATE = 1e30;
 
 static uint32_t little_endian(const char *bytes) {

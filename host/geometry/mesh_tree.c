@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+/* Facets in a leaf; nodes that a query may have pending; and the depth from which nodes are split
+ * evenly, so that the tree never outgrows that stack. */
 enum { LEAF_SIZE = 4, STACK_SIZE = 128, UNEVEN_DEPTH = 48 };
 
 /* Three times the centroid. */

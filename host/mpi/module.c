@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <time.h>
 
+/* Bytes, which MPI counts in an int; and polls before a wait starts to sleep. More polls answer
+ * sooner, and take a core from the device. */
 enum { LONGEST_MESSAGE = 1 << 30, EAGER_POLLS = 200 };
 
 static int rank_count;

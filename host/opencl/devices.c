@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+/* Drivers; any past these are not listed. */
 enum { MOST_PLATFORMS = 16 };
 
 /* More than any device's compute units times megahertz, so that its kind counts first. */

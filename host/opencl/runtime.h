@@ -17,6 +17,7 @@ typedef struct {
     vsph_device about;
 } DeviceEntry;
 
+/* On one machine; any past these are not listed. */
 enum { MOST_DEVICES = 64 };
 
 /* Best first. */

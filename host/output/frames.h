@@ -40,6 +40,9 @@ bool read_walls(const char *folder, size_t index, Vec **corners, size_t *count, 
 
 /* A CSV file of a run's folder. */
 bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error);
+
+/* The same, but one that is absent or damaged comes back empty. False if memory runs out. */
+bool read_optional_table(const char *folder, const char *name, Csv *table, vsph_error *error);
 cJSON *read_result_json(const char *folder, const char *name, vsph_error *error);
 
 /* J: total + dissipated + lost - wall work, in a row of diagnostics.csv. */

@@ -144,6 +144,14 @@ bool read_result_table(const char *folder, const char *name, Csv *table, vsph_er
     return csv_read_results(path.string, table, error);
 }
 
+bool read_optional_table(const char *folder, const char *name, Csv *table, vsph_error *error) {
+    vsph_error failure;
+    if (read_result_table(folder, name, table, &failure) || failure.status == VSPH_BAD_INPUT)
+        return true;
+    *error = failure;
+    return false;
+}
+
 cJSON *read_result_json(const char *folder, const char *name, vsph_error *error) {
     Path path = path_join(folder, name);
     if (path_exists(path.string))

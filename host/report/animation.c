@@ -116,9 +116,7 @@ static bool add_walls(Text *page, const char *folder, size_t index, size_t most,
 bool add_animation(Text *page, const char *folder, double particles, int dimensions,
                    vsph_error *error) {
     Csv index;
-    bool has_frames =
-             read_result_table(folder, "frames.csv", &index, &(vsph_error){0}) && index.rows > 0,
-         ok = true;
+    bool ok = read_optional_table(folder, "frames.csv", &index, error), has_frames = index.rows > 0;
     size_t shown = index.rows < MOST_FRAMES ? index.rows : MOST_FRAMES, facets = MOST_WALL_FACETS;
     Path second_walls = frame_path(folder, "walls", 1, "vtu");
     if (has_frames && path_exists(second_walls.string))

@@ -54,11 +54,11 @@ static void add_curves(Text *page, const char *folder, const char *name, size_t 
     char file[32];
     snprintf(file, sizeof file, "%s.csv", name);
     Csv table;
-    bool present = read_result_table(folder, file, &table, &(vsph_error){0});
+    page->failed |= !read_optional_table(folder, file, &table, &(vsph_error){0});
     text_format(page, ",\n\"%s\":[", name);
-    if (present && strcmp(name, "diagnostics") == 0)
+    if (strcmp(name, "diagnostics") == 0)
         add_budget_column(&table);
-    for (size_t column = 1; present && column < table.columns; column++) {
+    for (size_t column = 1; column < table.columns; column++) {
         text_add(page, column > 1 ? ",[" : "[");
         json_print_string(page, table.names[column]);
         text_add(page, ",");

@@ -6,6 +6,7 @@
 #include <ctype.h>
 #include <string.h>
 
+/* Levels of nesting, which bounds the parser's stack. */
 enum { DEPTH_LIMIT = 64 };
 
 /* A node of the syntax tree. */

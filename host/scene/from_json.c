@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+/* Beyond this, squares and cubes of a value overflow on the way. */
 static const double LARGEST_ENTRY = 1e30;
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include "scene/formula.h"
 #include "scene/waves.h"
 
-enum { CHANNELS = 4, ANGLE = 3 };
+enum { CHANNELS = 4, ANGLE = 3 }; /* x, y, z, then the angle */
 
 static const char *const columns[] = {"t", "x", "y", "z", "angle", NULL};
 

@@ -110,7 +110,7 @@ static const Parameter wall[] = {
     KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none"),
         .help = "Friction: that of a turbulent boundary layer, none at all, or no slip."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
-        .help = "The surface slides while the wall stays, like a belt or the lid of a cavity."),
+        .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
     KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
     KEY("floating", OBJECT, Wall, floating, .members = floating, .help = "Makes the wall a free rigid body."),
     END};

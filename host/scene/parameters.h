@@ -27,6 +27,8 @@ enum {
     POSITIVE = 4,  /* above `min`, not merely from it */
 };
 
+/* Bytes, and corners. A path must fit PATH_SIZE, and every distance to a polygon visits each
+ * corner. */
 enum { STRING_LIMIT = 4000, POLYGON_LIMIT = 100000 };
 
 typedef struct Parameter {

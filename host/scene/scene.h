@@ -6,7 +6,8 @@
 #include "base/memory.h"
 #include "geometry/shape.h"
 
-enum { SCENE_VERSION = 1, MOST_NUMBERS = 9 };
+enum { SCENE_VERSION = 1 };
+enum { MOST_NUMBERS = 9 }; /* in one value: an inertia tensor */
 
 typedef struct {
     int count;

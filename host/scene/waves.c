@@ -1,5 +1,6 @@
 #include "scene/waves.h"
 
+/* Of an irregular sea. More would fill the spectrum more finely, at a sine each for every step. */
 enum { COMPONENTS = 256 };
 
 /* Highest solitary wave, as a fraction of the depth (McCowan). */

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+/* Contact points of all bodies together. Each meets every wall in every evaluation. */
 enum { MOST_MARKERS = 4000000 };
 
 static bool read_inertia(const FloatingSpec *spec, int dimensions, Matrix *inertia,
@@ -147,6 +148,9 @@ static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_erro
     return true;
 }
 
+/* Spacings by which a body may start inside a wall, for rounding and faceting. */
+static const double ALLOWED_OVERLAP = 0.05;
+
 static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
     const Scene *scene = setup->scene;
     const Body *body = &setup->model.bodies[slot];
@@ -163,7 +167,7 @@ static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
             bool in_body = k || wall_clearance(scene, scene_wall(scene, index), point,
                                                scene->spacing, &(Nearby){0}) < 0;
             if (in_body && wall_clearance(scene, wall, point, scene->spacing, &nearby) <
-                               -0.05 * scene->spacing)
+                               -ALLOWED_OVERLAP * scene->spacing)
                 return BAD_INPUT(error,
                                  "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
                                  wall->name, point.e[0], point.e[1], point.e[2]);

@@ -1,6 +1,7 @@
 /* Sizes that cannot be meant, caught before anything is allocated. */
 #include "setup/stages.h"
 
+/* As tools/bench measures them, rounded up; an implicit step adds its history of iterates. */
 double bytes_per_particle(const Scene *scene) {
     double alpha = scene->integrator.alpha;
     double history = alpha > 0 && alpha < 1 ? 48.0 * (double)scene->dimensions : 0;
@@ -41,6 +42,8 @@ static bool refuse(Text *message, vsph_error *error) {
     return false;
 }
 
+/* A mesh in the wrong unit is a hundred times the rest of the scene, or ten times and too large to
+ * resolve. */
 static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error) {
     const Shape *shape = shape_at(scene, index);
     Bounds rest = bounds_of_shapes(scene, 0, shape_count(scene), index);

@@ -10,10 +10,17 @@ static const double MARGIN = 1e-6;
 /* Spacings. The outermost particles lie up to one inside their region. */
 static const double EXPOSURE = 1.05;
 
+/* Spacings from a wall: where a particle rests, and the least at which one is kept after being
+ * moved out towards that. In a narrower gap it would start pressed between two walls. */
+static const double RESTING_DISTANCE = 0.5, LEAST_DISTANCE = 0.4;
+
+/* Spacings. A point this near to a solid or an earlier region counts as touching it. */
+static const double TOUCHING = 0.25;
+
 /* Masses come in these parts of a cell, so that rounding leaves a whole one whole. */
 static const double CELL_PARTS = 1024;
 
-/* As many as a kernel reaches. */
+/* Particles that share a row's loss of mass: as many as a kernel reaches. */
 enum { SHARING_PARTICLES = 3 };
 
 /* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
@@ -59,6 +66,7 @@ static double clearance_within(const Filler *filler, Vec point, double reach) {
     return distance;
 }
 
+/* Exact a little past the resting distance, which is all that filling asks about. */
 static double clearance(const Filler *filler, Vec point) {
     return clearance_within(filler, point, 0.75);
 }
@@ -68,15 +76,15 @@ static bool make_room(const Filler *filler, Vec *point) {
     double spacing = filler->scene->spacing, distance = clearance(filler, *point);
     if (distance < MARGIN * spacing)
         return false;
-    for (int pass = 0; pass < 6 && distance < (0.5 - MARGIN) * spacing; pass++) {
+    for (int pass = 0; pass < 6 && distance < (RESTING_DISTANCE - MARGIN) * spacing; pass++) {
         Vec slope = {{0}};
         for (int axis = 0; axis < filler->scene->dimensions; axis++)
             slope.e[axis] = clearance(filler, vec_step(*point, 0.01 * spacing, vec_axis(axis))) -
                             clearance(filler, vec_step(*point, -0.01 * spacing, vec_axis(axis)));
-        *point = vec_step(*point, 0.5 * spacing - distance, vec_unit(slope));
+        *point = vec_step(*point, RESTING_DISTANCE * spacing - distance, vec_unit(slope));
         distance = clearance(filler, *point);
     }
-    return distance > 0.4 * spacing;
+    return distance > LEAST_DISTANCE * spacing;
 }
 
 /* The water between a cell's face and the wall that covers the next centre, `step` away: in
@@ -158,7 +166,7 @@ static bool is_exposed(const Filler *filler, Vec point) {
             vec_step(point, (face % 2 ? EXPOSURE : -EXPOSURE) * scene->spacing, vec_axis(face / 2));
         if (fluid_distance(filler, scene->regions.count, beside, scene->spacing) >
                 MARGIN * scene->spacing &&
-            clearance(filler, beside) > 0.25 * scene->spacing)
+            clearance(filler, beside) > TOUCHING * scene->spacing)
             return true;
     }
     return false;
@@ -244,7 +252,7 @@ static bool fill_column(Filler *filler, size_t index, const Lattice *lattice, Ve
             continue;
         }
         FluidParticle particle = {point, .density = NAN};
-        if (fluid_distance(filler, index, point, spacing) < 0.25 * spacing ||
+        if (fluid_distance(filler, index, point, spacing) < TOUCHING * spacing ||
             !make_room(filler, &particle.position))
             continue;
         particle.mass =

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-/* A piece's index of bricks is dense. */
+/* A piece's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
 static const double MOST_BRICKS = 2e8, MOST_BRICKS_OF_A_BOX = 2e5;
 
 size_t piece_brick_count(const Piece *piece) {

@@ -1,7 +1,10 @@
 #include "setup/profile.h"
 
+/* Lattice layers, over twice the widest kernel's reach; and radii in the integral of the variance.
+ */
 enum { LAYERS = 32, QUADRATURE_POINTS = 1000 };
 
+/* The factor that makes W integrate to 1 over its support. */
 double kernel_normalisation(const Model *model) {
     double h = model->physics.h;
     if (!model->gaussian)

@@ -4,7 +4,24 @@
 
 #include <string.h>
 
+/* Frames in a run by default; and times at which a motion's speed is sampled. */
 enum { FRAMES = 100, MOTION_SAMPLES = 2000 };
+
+/* Sound over the fastest flow. Density then varies by about 1 %; more shortens the step in
+ * proportion.
+ */
+static const double SOUND_SPEED_RATIO = 10;
+
+/* A turbulent channel's mean speed over its friction velocity, roughly. */
+static const double TURBULENT_SPEED_RATIO = 20;
+
+/* An absorber's damping rate at its far end, in wave speeds over its length. More reflects waves
+ * from the absorber itself, and less from the wall behind it. */
+static const double ABSORBER_RATE = 12;
+
+/* In h / c. Rows by default are this far apart, and at least five steps; each costs about a step.
+ */
+static const double SAMPLE_INTERVAL = 20;
 
 /* The longest step by default, in h / c. docs/integrators.md has the measurements. */
 static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
@@ -61,7 +78,7 @@ static double driven_speed(const Scene *scene, Bounds water) {
             width = fmax(width, bounds_size(water).e[axis]);
     width = width > 0 ? width : vec_length(bounds_size(water));
     double laminar = drive * width * width / (8 * scene->fluid.viscosity);
-    double turbulent = 20 * sqrt(drive * width);
+    double turbulent = TURBULENT_SPEED_RATIO * sqrt(drive * width);
     return fmin(laminar, turbulent);
 }
 
@@ -124,7 +141,8 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         double length = fabs(vec_dot(bounds_size(box), absorber->direction));
         double number = 2 * PI / length, depth = bounds_size(water).e[scene->dimensions - 1];
         double wave_speed = sqrt(vec_length(scene->gravity) * tanh(number * depth) / number);
-        settle(&absorber->strength, 12 * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
+        settle(&absorber->strength,
+               ABSORBER_RATE * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
     }
     scene->absorbers.items = absorbers;
     return true;
@@ -135,12 +153,12 @@ bool resolve_physics(Setup *setup, vsph_error *error) {
     double speed;
     if (!expected_speed(setup, &speed, error))
         return false;
-    settle(&scene->fluid.sound_speed, 10 * speed);
+    settle(&scene->fluid.sound_speed, SOUND_SPEED_RATIO * speed);
     if (!(scene->fluid.sound_speed > 0 && isfinite(scene->fluid.sound_speed)))
         return BAD_INPUT(error,
                          "fluid.sound_speed: with no gravity and no motion there is nothing to set "
                          "it from; give it, as ten times the largest speed that you expect");
-    double typical = scene->fluid.sound_speed / 10;
+    double typical = scene->fluid.sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
     settle(&scene->method.shifting, setup->fluid.enclosed ? 0.5 : 0);
     return resolve_absorbers(setup, error);
@@ -227,7 +245,7 @@ bool resolve_times(Setup *setup, vsph_error *error) {
     setup->plan.end_time = steps * dt;
     settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
     double acoustic = scene->method.h_over_spacing * scene->spacing / scene->fluid.sound_speed;
-    double rows = fmax(rint(scene->output.interval / fmax(20 * acoustic, 5 * dt)), 1);
+    double rows = fmax(rint(scene->output.interval / fmax(SAMPLE_INTERVAL * acoustic, 5 * dt)), 1);
     settle(&scene->output.sample_interval, scene->output.interval / rows);
     return true;
 }

@@ -11,7 +11,7 @@ typedef struct {
     bool spans; /* a box that runs the whole of a periodic axis */
 } Solid;
 
-enum { MOST_SOLIDS = 6 };
+enum { MOST_SOLIDS = 6 }; /* a box container's faces */
 
 /* Whether the shape runs the whole of a periodic axis. */
 bool spans_period(const Scene *scene, const Shape *box, int axis);

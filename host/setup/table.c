@@ -3,7 +3,13 @@
  * against the share that it would see beside a plane. */
 #include "setup/pieces.h"
 
+/* Rays from each node in 3D; radii at which the kernel's mass is tabulated; and other walls that a
+ * brick takes into account. Set-up time grows with the first and the last. */
 enum { MOST_RAYS = 96, MASS_STEPS = 64, MOST_NEAR_PIECES = 16 };
+
+/* Bounds on the visible share, against that beside a plane. Past them lie crevices and needles,
+ * where a larger correction would stiffen the step. */
+static const double LEAST_SHARE = 0.2, MOST_SHARE = 2;
 
 /* Beside a plane, the weight is close to the visible share to the power of minus this. */
 static const double WEIGHT_EXPONENT = 0.59;
@@ -142,7 +148,8 @@ static double shape_correction(const Tracer *tracer, const Obstacles *all, Vec p
         seen_beside_plane += mass_within(tracer, towards > 0 ? distance / towards : INFINITY);
     }
     double whole = tracer->ray_count * mass_within(tracer, INFINITY);
-    return -WEIGHT_EXPONENT * log(clamp(seen / seen_without * whole / seen_beside_plane, 0.2, 2));
+    return -WEIGHT_EXPONENT *
+           log(clamp(seen / seen_without * whole / seen_beside_plane, LEAST_SHARE, MOST_SHARE));
 }
 
 static Vec brick_middle(const Model *model, Vec corner) {

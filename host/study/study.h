@@ -5,6 +5,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 
+/* Runs, whose folders are numbered with four digits; and keys that one sweep varies. */
 enum { MOST_RUNS = 10000, MOST_VARIATIONS = 16 };
 
 typedef struct {

@@ -15,6 +15,7 @@
 #include <string.h>
 #include <unistd.h>
 
+/* Runs at a time, each a thread. */
 enum { MOST_JOBS = 256 };
 
 typedef struct {

@@ -117,23 +117,15 @@ static void add_row(Text *text, const Study *study, size_t run, const Outcome *o
     text_add(text, "\n");
 }
 
-/* What a run does not have stays empty. */
-static void read_if_there(const char *folder, const char *name, Csv *table) {
-    if (!read_result_table(folder, name, table, &(vsph_error){0})) {
-        csv_free(table);
-        *table = (Csv){0};
-    }
-}
-
 bool write_sweep_table(const Study *study, const char *folder, size_t *unfinished,
                        vsph_error *error) {
-
     Csv probes = {0};
-    for (size_t run = 0; run < study->run_count && !probes.columns; run++) {
+    bool ok = true;
+    for (size_t run = 0; ok && run < study->run_count && !probes.columns; run++) {
         Path path = run_folder(folder, run);
-        read_if_there(path.string, "probes.csv", &probes);
+        ok = read_optional_table(path.string, "probes.csv", &probes, error);
     }
-    Trend *trends = allocate(probes.columns + 1, sizeof *trends, error);
+    Trend *trends = ok ? allocate(probes.columns + 1, sizeof *trends, error) : NULL;
     if (!trends) {
         csv_free(&probes);
         return false;
@@ -145,8 +137,9 @@ bool write_sweep_table(const Study *study, const char *folder, size_t *unfinishe
         Path path = run_folder(folder, run);
         Outcome outcome = {.summary =
                                read_result_json(path.string, "summary.json", &(vsph_error){0})};
-        read_if_there(path.string, "diagnostics.csv", &outcome.diagnostics);
-        read_if_there(path.string, "probes.csv", &outcome.probes);
+        text.failed |=
+            !read_optional_table(path.string, "diagnostics.csv", &outcome.diagnostics, error) ||
+            !read_optional_table(path.string, "probes.csv", &outcome.probes, error);
         *unfinished += !is_finished(&outcome);
         add_row(&text, study, run, &outcome, &probes, trends);
         cJSON_Delete(outcome.summary);

@@ -13,6 +13,9 @@ from vsph_tools.results import PROGRAM, ROOT, Results, command_line, shipped
 DATA = ROOT / "tests" / "data"
 SHARED = Path(os.environ.get("VSPH_SHARED", ROOT.parent / "shared"))
 
+# Under ASan no other library can be preloaded, and no limit put on memory.
+SANITIZED = "sanitize" in PROGRAM.parent.name
+
 REFERENCE = ["--device=cpu"]
 SINGLE = ["--device=opencl", f"--kernel-shape={os.environ.get('VSPH_TEST_SHAPE', 'auto')}"]
 DOUBLE = [*SINGLE, "--precision=double"]

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from harness import (
     EVERYTHING,
+    SANITIZED,
     SINGLE,
     SMALL,
     assert_agree,
@@ -27,10 +28,9 @@ def with_pocl_devices(names):
 
 
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.ranks)])
+@pytest.mark.skipif(SANITIZED, reason="ASan must be the first library loaded")
 def test_a_strict_driver_has_no_complaint(ranks):
     """A resume and an implicit step's rebuilt lists send the grid twice between two waits."""
-    if os.environ.get("VSPH_PROGRAM"):
-        pytest.skip("ASan must be the first library loaded")
     for steps in (60, 200):
         flags = [*SINGLE, "--resume"]
         found = run(EVERYTHING, "a", {"steps": steps}, flags, ranks=ranks, env=strict_driver())

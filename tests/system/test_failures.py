@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BACKENDS, SMALL, TANK, arguments, assert_same_files, box, refusal, run, vsph
+from harness import BACKENDS, SANITIZED, SMALL, TANK, arguments, assert_same_files, box, refusal, run, vsph
 
 from vsph_tools.results import Results
 
@@ -139,10 +139,8 @@ def test_a_full_disk_is_an_error_and_the_run_resumes():
     )
 
 
+@pytest.mark.skipif(SANITIZED, reason="ASan cannot run under a limit on memory")
 def test_running_out_of_host_memory_is_not_the_devices_fault():
-    if os.environ.get("VSPH_PROGRAM"):
-        pytest.skip("ASan cannot run under a limit on memory")
-
     def limit_memory():
         resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20))
 
