@@ -164,6 +164,7 @@ INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
  * says nothing. So a kernel that may loop long ends with a loop of two turns, and looks. */
 INLINE void check_loops_were_whole(__global Status *status, __constant Grid *grid) {
     uint trace = 0;
+#pragma unroll 1
     for (int turn = 0; turn < grid->two; turn++)
         trace = 3 * trace + 1;
     if (trace != 4)

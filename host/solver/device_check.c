@@ -18,7 +18,7 @@ static const double SCATTER = 0.05, STIR = 0.03, SQUEEZE = 0.005;
 static const double TRIAL_CFL = 0.1;
 
 /* A value is wrong if it is off by this share of the field's largest, plus this much in reduced
- * units. Single precision stays some ten times inside both. */
+ * units. On the shipped scenes, single precision uses under a twentieth of that. */
 static const double RELATIVE_ERROR = 1e-3, ABSOLUTE_ERROR = 2e-5;
 
 /* Rounding may put a particle on the other side of an edge of a wall or an absorber, so this share
@@ -195,7 +195,7 @@ static bool prepare_trial(Trial *trial, const Setup *setup, vsph_error *error) {
 
 bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error) {
     const char *skipped = getenv("VSPH_NO_DEVICE_CHECK");
-    if (skipped && *skipped && strcmp(skipped, "0") != 0)
+    if (setup->fluid.held == 0 || (skipped && *skipped && strcmp(skipped, "0") != 0))
         return true;
     Trial trial = {0};
     Attempt reference = {0}, tested = {0};
@@ -204,6 +204,8 @@ bool check_device(const Setup *setup, int device, const vsph_options *options, v
               run_trial(&trial, REFERENCE_DEVICE, options, &reference, error) &&
               (!reference.finished || (run_trial(&trial, device, options, &tested, error) &&
                                        compare_attempts(&reference, &tested, error)));
+    if (ok && tested.finished)
+        *tested.backend->verified = true;
     backend_destroy(reference.backend);
     backend_destroy(tested.backend);
     free(trial.schedule);

@@ -68,13 +68,9 @@ bool simulation_open_device(vsph_simulation *simulation, const vsph_options *opt
         return false;
     Backend *backend = simulation->backend =
         backend_create(&simulation->setup.model, &simulation->partition, device, options, error);
-    if (!backend)
+    if (!backend || (backend->verified && !*backend->verified &&
+                     !check_device(&simulation->setup, device, options, error)))
         return false;
-    if (backend->verified && !*backend->verified && simulation->setup.fluid.held > 0) {
-        if (!check_device(&simulation->setup, device, options, error))
-            return false;
-        *backend->verified = true;
-    }
     choose_tolerance(simulation, options);
     return check_layouts(simulation, error) &&
            note_unlike_devices(simulation->team, device, options, error);

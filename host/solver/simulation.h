@@ -130,5 +130,6 @@ double gauge_pressure(double fraction, double weighted_pressure);
 
 /* ---- device_check.c ---- */
 
-/* Steps a few of the setup's particles on the device and on the reference, and compares them. */
+/* Steps a few of the setup's particles on the device and on the reference, and compares them. If
+ * they agree, the device's build is marked as verified. */
 bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error);

@@ -79,4 +79,6 @@ def test_amd(build):
         found = re.findall(rf"^    \.name: +(\w+)$.*?\.{key}: +(\d+)", assembly, re.M | re.S)
         return {name: int(value) for name, value in found}
 
-    assert_no_spills(kernels, by_kernel("vgpr_spill_count"), by_kernel("private_segment_fixed_size"))
+    assert_no_spills(
+        kernels, by_kernel("vgpr_spill_count"), by_kernel("private_segment_fixed_size")
+    )

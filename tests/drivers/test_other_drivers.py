@@ -30,7 +30,9 @@ def only(*drivers):
 
 
 @pytest.mark.parametrize("shape", ["cpu", "gpu"])
-@pytest.mark.parametrize(("driver", "platform"), [("mesa", "rusticl"), ("intel", "Intel(R) OpenCL")])
+@pytest.mark.parametrize(
+    ("driver", "platform"), [("mesa", "rusticl"), ("intel", "Intel(R) OpenCL")]
+)
 def test_selftest(driver, platform, shape):
     assert f"({platform})" in vsph("devices", env=only(driver))
     assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 2
@@ -38,7 +40,10 @@ def test_selftest(driver, platform, shape):
 
 def test_llvmpipe_is_right_on_a_large_scene():
     """It silently ends a work-item's loops after 65,535 turns."""
-    scene, settings = ROOT / "tools/benchmarks/dam_3d.json", {"spacing": 0.009, "steps": 2, "output.report": False}
+    scene, settings = (
+        ROOT / "tools/benchmarks/dam_3d.json",
+        {"spacing": 0.009, "steps": 2, "output.report": False},
+    )
     found = run(scene, "a", settings, [*OPENCL, "--kernel-shape=cpu"], env=only("mesa"))
     assert found.summary["particles"] > 122_550
     assert_agree(found, run(scene, "b", settings), 1e-5)

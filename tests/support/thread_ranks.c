@@ -20,6 +20,7 @@ static void gather(const void *mine, void *all, size_t length) {
     for (int rank = 0; rank < rank_count; rank++)
         memcpy((char *)all + (size_t)rank * length, offered[rank], length);
     pthread_barrier_wait(&barrier);
+    offered[own_rank] = NULL;
 }
 
 static int lowest(int value) {

@@ -41,9 +41,15 @@ def test_a_strict_driver_has_no_complaint(ranks):
     ("right", "wrong"),
     [
         ("(5 - 4 * inside)", "(5 - R(4.05) * inside)"),
-        pytest.param("* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.slow),
+        pytest.param(
+            "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.slow
+        ),
         pytest.param("? exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.slow),
-        pytest.param("sorted_order[to] = shift ? order[i] : i", "sorted_order[to] = i / 2", marks=pytest.mark.slow),
+        pytest.param(
+            "sorted_order[to] = shift ? order[i] : i",
+            "sorted_order[to] = i / 2",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_driver_that_computes_wrongly_is_caught(right, wrong):
@@ -51,12 +57,21 @@ def test_a_driver_that_computes_wrongly_is_caught(right, wrong):
     message = refusal(SMALL, flags=SINGLE, code=3, env=miscompiling)
     assert "computes wrongly" in message and "vsph-cl devices" in message
     assert not Path("out").exists()
-    run(SMALL, settings={"steps": 0}, flags=SINGLE, env={**miscompiling, "VSPH_NO_DEVICE_CHECK": "1"})
+    run(
+        SMALL,
+        settings={"steps": 0},
+        flags=SINGLE,
+        env={**miscompiling, "VSPH_NO_DEVICE_CHECK": "1"},
+    )
 
 
-@pytest.mark.parametrize(("opencl_error", "code", "words"), [(-6, 5, "host ran out of memory"), (-5, 3, "device")])
+@pytest.mark.parametrize(
+    ("opencl_error", "code", "words"), [(-6, 5, "host ran out of memory"), (-5, 3, "device")]
+)
 def test_host_memory_is_told_from_the_devices(opencl_error, code, words):
-    assert words in refusal(SMALL, flags=SINGLE, code=code, env=strict_driver(buffer_error=opencl_error))
+    assert words in refusal(
+        SMALL, flags=SINGLE, code=code, env=strict_driver(buffer_error=opencl_error)
+    )
 
 
 def test_a_sweep_keeps_to_one_kind_of_device():

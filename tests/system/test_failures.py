@@ -7,7 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BACKENDS, SANITIZED, SMALL, TANK, arguments, assert_same_files, box, refusal, run, vsph
+from harness import (
+    BACKENDS,
+    SANITIZED,
+    SMALL,
+    TANK,
+    arguments,
+    assert_same_files,
+    box,
+    refusal,
+    run,
+    vsph,
+)
 
 from vsph_tools.results import Results
 

@@ -212,7 +212,9 @@ def test_in_a_shell_that_srun_started():
     assert vsph("--version", **shell).startswith("vsph-cl ")
     assert "1682" in vsph("check", shipped("dam_break"), **shell)
     assert "reference" in vsph("devices", **shell)
-    joining = subprocess.run([PROGRAM, *arguments(SMALL, "out")], capture_output=True, timeout=120, **shell)
+    joining = subprocess.run(
+        [PROGRAM, *arguments(SMALL, "out")], capture_output=True, timeout=120, **shell
+    )
     assert joining.returncode != 0 and b"--no-mpi" in joining.stderr
     assert run(SMALL, "a", flags=[*REFERENCE, "--no-mpi"], **shell).summary["ranks"] == 1
     assert run(SMALL, "b", env=shell["env"] | {"VSPH_NO_MPI": "1"}).summary["ranks"] == 1

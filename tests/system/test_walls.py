@@ -303,7 +303,12 @@ def test_water_with_a_free_surface_is_never_shifted():
     )
 
 
-BELT = {"name": "belt", **box([0.12, 0.05], [0.28, 0.09]), "slip": "none", "surface_velocity": [0.3, 0]}
+BELT = {
+    "name": "belt",
+    **box([0.12, 0.05], [0.28, 0.09]),
+    "slip": "none",
+    "surface_velocity": [0.3, 0],
+}
 UNDER_WATER = {
     "dimensions": 2,
     "spacing": 0.01,
@@ -320,7 +325,9 @@ def test_a_held_bodys_surface_slides_as_a_fixed_walls_does():
     fixed, body = run(UNDER_WATER, "a"), run(UNDER_WATER, "b", held)
     assert fixed.diagnostics["max_speed"][-1] > 0.1
     assert_agree(fixed, body, 1e-6)
-    assert body.diagnostics["wall_work"][-1] == pytest.approx(fixed.diagnostics["wall_work"][-1], 1e-6)
+    assert body.diagnostics["wall_work"][-1] == pytest.approx(
+        fixed.diagnostics["wall_work"][-1], 1e-6
+    )
 
 
 @pytest.mark.parametrize("floating", [None, {"density": 1000}])
