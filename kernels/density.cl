@@ -1,6 +1,4 @@
-/* Density, eq. 1: the kernel sum, plus the offset that makes it the continuity equation's exact
- * integral.
- */
+/* Density, eq. 1: the kernel sum plus the density offset. */
 
 CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global Status *status,
                        __global const Cluster *clusters, __global Block *lists,

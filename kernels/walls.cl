@@ -239,8 +239,7 @@ typedef struct {
     real sliding_power; /* and that a sliding surface delivers through it */
 } WallForce;
 
-/* The shear stress over the slip speed: of a linear profile, or of a 1/7 power law if that is more.
- */
+/* The shear stress over the slip speed, from a linear profile or the wall law. */
 INLINE real shear_drag(__constant Physics *physics, fixed friction, real distance,
                        real slip_squared) {
     real drag = (friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /

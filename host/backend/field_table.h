@@ -13,7 +13,7 @@
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
  *
  * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
- * because Oclgrind takes a copy of the padding after an array for an overrun. */
+ * because Oclgrind reports a false overrun when a struct ends in an array and padding. */
 
 // clang-format off
 #define PARTICLE_FIELDS(FIELD) \

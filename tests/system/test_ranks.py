@@ -35,7 +35,9 @@ from vsph_tools.results import PROGRAM, read_table, shipped
 pytestmark = pytest.mark.ranks
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(
+    "backend", [pytest.param("reference", marks=pytest.mark.slow), "double", "single"]
+)
 def test_ranks_match_one(backend):
     """The ball lies across the first cut, and the water crosses the periodic seam."""
     alone = run(EVERYTHING, "1", flags=BACKENDS[backend])
@@ -46,6 +48,7 @@ def test_ranks_match_one(backend):
             assert_tables_close(getattr(alone, table), getattr(shared, table), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", ["dam_break_3d", "taylor_green", "dam_break"])
 def test_shipped_scenes_match(scene):
     settings = first_steps(scene)
@@ -112,6 +115,7 @@ def test_a_checkpoint_resumes_bit_for_bit_on_as_many_ranks(backend):
     assert_same_files(run(EVERYTHING, "whole", flags=BACKENDS[backend], ranks=2), pieces)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_resumes_on_other_numbers_of_ranks():
     for ranks, steps, flags in (
         (2, 40, DOUBLE),
@@ -148,6 +152,7 @@ def test_an_error_on_one_rank_ends_all():
     assert message.count("vsph-cl: ") == 1 and "rank 1: cannot write" in message
 
 
+@pytest.mark.slow
 def test_after_a_killed_rank_the_run_resumes():
     settings = {"steps": 1000, "output.checkpoint_interval": 0.01}
     command = [*launcher(2), PROGRAM, *arguments(EVERYTHING, "out", settings)]
@@ -162,6 +167,7 @@ def test_after_a_killed_rank_the_run_resumes():
     assert_same_files(run(EVERYTHING, "whole", settings, ranks=2), resumed)
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_each_combination_once():
     flags = [
         "--vary=integrator.cfl=0.1:0.7:0.1,9",

@@ -110,7 +110,7 @@ def test_another_scenes_checkpoint_is_refused():
 
 
 def rewrite_checkpoint(change, version=2):
-    """`change` edits the header, and a dictionary of the arrays' bytes. As docs/results.md has it."""
+    """`change` edits the header, and a dictionary of the arrays' bytes."""
     path = Path("out/checkpoint.bin")
     content = path.read_bytes()
     magic, stored_version, length = struct.unpack("<8sQQ", content[:24])

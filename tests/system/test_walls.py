@@ -341,6 +341,19 @@ def test_a_sliding_surface_works_through_friction_alone(floating):
         assert abs(budget - budget[0]).max() < 1e-3 * work
 
 
+@pytest.mark.ranks
+@pytest.mark.parametrize("backend", ["reference", "double"])
+def test_a_sliding_body_over_ranks_and_a_resume(backend):
+    settings = {"walls.1.floating": {"density": 1000}, "integrator.alpha": 0.5, "steps": 60}
+    flags = [*BACKENDS[backend], "--resume"]
+    run(UNDER_WATER, "pieces", settings | {"steps": 23}, flags, ranks=2)
+    pieces = run(UNDER_WATER, "pieces", settings, flags, ranks=2)
+    whole = run(UNDER_WATER, "whole", settings)
+    assert_agree(whole, pieces, 1e-8)
+    assert whole.diagnostics["wall_work"][-1] > 0
+    assert pieces.diagnostics["wall_work"] == pytest.approx(whole.diagnostics["wall_work"], 1e-8)
+
+
 @pytest.mark.parametrize("dimensions", [2, 3])
 @pytest.mark.parametrize("backend", ["reference", "single"])
 def test_a_tracked_body_drives_off_at_its_tracks_speed(dimensions, backend):
