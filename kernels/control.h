@@ -16,6 +16,10 @@
 /* A little past POSITION_LIMIT, and inside the range of an int. */
 #define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
 
+/* A CPU's threads are dealt this many bands of the particles. More would balance them better, but
+ * put them side by side, contending for cache lines. */
+#define BANDS 32
+
 /* What `advance` does, in this order. */
 enum {
     ACTION_RETIME = 1,  /* carry the momenta over to a new dt */

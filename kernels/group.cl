@@ -6,11 +6,16 @@ INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
     return (uint)((ulong)count * chunk / chunks);
 }
 
-/* A CPU's threads take consecutive groups. Dealing the chunks out in turn spares any one of them
- * the whole floor, where particles cost the most. */
+/* A CPU's threads take consecutive groups. Dealing the range out in bands, first the even ones and
+ * then the odd, spares any one thread the whole floor, where particles cost the most. */
 INLINE size_t my_chunk(void) {
-    size_t group = get_group_id(0), evens = (get_num_groups(0) + 1) / 2;
-    return TILED ? group : group < evens ? 2 * group : 2 * (group - evens) + 1;
+    size_t group = get_group_id(0), groups = get_num_groups(0);
+    if (TILED)
+        return group;
+    size_t width = groups % BANDS == 0 ? groups / BANDS : 1; /* in chunks */
+    size_t turn = group / width, evens = (groups / width + 1) / 2;
+    size_t band = turn < evens ? 2 * turn : 2 * (turn - evens) + 1;
+    return band * width + group % width;
 }
 
 #define FOR_MY_PARTICLES(i, count)                                                                 \

@@ -28,6 +28,11 @@ static size_t larger(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
+/* See my_chunk in kernels/group.cl. */
+static size_t in_whole_bands(size_t groups) {
+    return groups < BANDS ? groups : (groups + BANDS - 1) / BANDS * BANDS;
+}
+
 size_t saturating_groups(const Engine *engine) {
     return (size_t)engine->base.device.compute_units * GROUPS_A_UNIT;
 }
@@ -39,7 +44,7 @@ size_t particle_groups(const Engine *engine, size_t count) {
     /* Each group leaves a row of partial results, and those must not outgrow the particles. */
     size_t least_share = part_size(model) / (16 * group) + 1;
     size_t share = smaller(larger(LOOP_BUDGET / turns, least_share), LARGEST_SHARE);
-    size_t groups = count / (group * share) + 1;
+    size_t groups = in_whole_bands(count / (group * share) + 1);
     if (engine->shape.tiled)
         groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
     /* They and the bodies' rows must also fit one buffer. */
@@ -71,7 +76,7 @@ void over_clusters(Engine *engine, Launch launch) {
     size_t clusters = (size_t)engine->grid.cluster_capacity;
     size_t affordable = LOOP_BUDGET / (TURNS_A_BLOCK * (size_t)engine->grid.list_capacity);
     size_t share = smaller(larger(affordable, 1), LARGEST_SHARE / (size_t)shape->width);
-    launch.groups = clusters / share + 1;
+    launch.groups = in_whole_bands(clusters / share + 1);
     if (shape->tiled) /* a cluster each, until far past what fills the device */
         launch.groups =
             larger(launch.groups, smaller(clusters, GROUPS_A_UNIT * saturating_groups(engine)));
