@@ -5,6 +5,9 @@
 #include "backend/fields.h"
 #include "parallel/partition.h"
 
+/* On one machine; any past these are not listed. */
+enum { MOST_DEVICES = 64 };
+
 typedef struct Backend Backend;
 
 typedef struct {

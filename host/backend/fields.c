@@ -20,9 +20,8 @@
 #define TO_SI_MASS .scale = units->mass
 #define TO_SI_PRESSURE .scale = units->pressure
 #define TO_SI_DENSITY .scale = units->density
-#define TO_SI_EXCESS_DENSITY                                                                       \
-    .scale = units->density, .reduced_zero = 1 /* which keeps its digits                           \
-                                                */
+/* The density less 1, which keeps its digits in single precision. */
+#define TO_SI_EXCESS_DENSITY .scale = units->density, .reduced_zero = 1
 #define TO_SI_DENSITY_RATE .scale = units->density / units->time
 
 #define PRESENT_ALWAYS true
@@ -53,6 +52,10 @@ size_t field_width(Field field) {
     return type == FIELD_IS_SCALAR || type == FIELD_IS_INTEGER ? 1 : 3;
 }
 
+int field_axes(Field field, int dimensions) {
+    return field_width(field) == 1 ? 1 : dimensions;
+}
+
 size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]) {
     size_t count = 0;
     for (Field field = 0; field < FIELD_COUNT; field++)
@@ -67,7 +70,7 @@ size_t stored_components(const Model *model, Component components[MOST_COMPONENT
         if (field_info(field)->source != SOURCE_STORED || !has_field(model, field))
             continue;
         bool in_two_parts = field_info(field)->type == FIELD_IS_POINT;
-        for (int axis = 0; axis < (field_width(field) == 1 ? 1 : model->dimensions); axis++) {
+        for (int axis = 0; axis < field_axes(field, model->dimensions); axis++) {
             components[count++] =
                 (Component){field, axis, in_two_parts ? DIGITS_WHOLE : DIGITS_ALL};
             if (in_two_parts)

@@ -21,6 +21,9 @@ bool has_field(const Model *model, Field field);
 /* Entries a particle in frames and the API, where a vector has three in 2D too. */
 size_t field_width(Field field);
 
+/* Those of them that a scene of these dimensions uses. */
+int field_axes(Field field, int dimensions);
+
 /* Lists the model's fields that users see, and returns how many there are. */
 size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]);
 

@@ -10,7 +10,7 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
 
 /* Lists the later devices of the same model under the same driver, and returns how many there are.
  * Another driver's device may be the same hardware again, and would round differently. */
-size_t opencl_find_twins(size_t device, int *twins, size_t capacity);
+size_t opencl_find_twins(size_t device, int twins[MOST_DEVICES - 1]);
 
 bool opencl_measure_peak(size_t device, const vsph_options *options, double *flops,
                          vsph_error *error);

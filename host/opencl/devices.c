@@ -105,10 +105,10 @@ static bool is_twin(const DeviceEntry *a, const DeviceEntry *b) {
            a->about.compute_units == b->about.compute_units;
 }
 
-size_t opencl_find_twins(size_t device, int *twins, size_t capacity) {
+size_t opencl_find_twins(size_t device, int twins[MOST_DEVICES - 1]) {
     DeviceEntry entries[MOST_DEVICES];
     size_t count = find_devices(entries), found = 0;
-    for (size_t k = device + 1; k < count && found < capacity; k++) {
+    for (size_t k = device + 1; k < count; k++) {
         bool listed_before = false; /* as when two files name one driver */
         for (size_t earlier = 0; earlier < k; earlier++)
             listed_before |= entries[earlier].id == entries[k].id;

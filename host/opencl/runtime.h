@@ -1,6 +1,7 @@
 /* OpenCL devices, programs, buffers and launches, with no knowledge of the fluid. */
 #pragma once
 
+#include "backend/backend.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -16,9 +17,6 @@ typedef struct {
     cl_platform_id platform;
     vsph_device about;
 } DeviceEntry;
-
-/* On one machine; any past these are not listed. */
-enum { MOST_DEVICES = 64 };
 
 /* Best first. */
 size_t find_devices(DeviceEntry entries[MOST_DEVICES]);

@@ -16,7 +16,7 @@ typedef struct {
 } Table;
 
 static size_t columns_of(const FrameSnapshot *snapshot, Field field) {
-    return field_width(field) == 1 ? 1 : (size_t)snapshot->dimensions;
+    return (size_t)field_axes(field, snapshot->dimensions);
 }
 
 /* Fills in the field's columns, from `first` on. */

@@ -222,7 +222,7 @@ static Lattice lattice_of(const Scene *scene, const Shape *shape) {
     bool round = shape->kind == SHAPE_SPHERE || shape->kind == SHAPE_CYLINDER;
     for (int axis = 0; axis < scene->dimensions; axis++) {
         double size = bounds_size(shape->bounds).e[axis], period = scene_period(scene, axis);
-        bool spans = period > 0 && size >= period * (1 - 1e-9);
+        bool spans = spans_period(scene, shape, axis);
         double count = floor((spans ? period : size) / scene->spacing + 0.5 - MARGIN);
         double pitch = spans ? period / count : scene->spacing;
         double slack = round || spans ? size - count * pitch : 0;

@@ -171,7 +171,7 @@ static bool compare_attempts(const Attempt *reference, const Attempt *tested, vs
     for (Field field = 0; field < FIELD_COUNT; field++) {
         if (!has_field(model, field) || field_info(field)->type == FIELD_IS_ANCHOR)
             continue;
-        for (int axis = 0; axis < (field_width(field) == 1 ? 1 : model->dimensions); axis++)
+        for (int axis = 0; axis < field_axes(field, model->dimensions); axis++)
             if (!compare_component(reference, tested, (Component){field, .axis = axis}, error))
                 return false;
     }

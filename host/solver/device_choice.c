@@ -29,11 +29,6 @@ static bool choose_numbered(const char *number, const vsph_device *devices, size
                 devices[*device].name, CONTROL(PRECISION), CONTROL(DEVICE));
 }
 
-static size_t list_devices(vsph_device devices[MOST_DEVICES_IN_USE]) {
-    size_t count = vsph_list_devices(devices, MOST_DEVICES_IN_USE);
-    return count < MOST_DEVICES_IN_USE ? count : MOST_DEVICES_IN_USE;
-}
-
 static bool choose_best(const vsph_options *options, int *device, vsph_error *error) {
     const char *name = options->device ? options->device : "auto";
     bool gpu = strcmp(name, "gpu") == 0, any = strcmp(name, "opencl") == 0;
@@ -45,8 +40,8 @@ static bool choose_best(const vsph_options *options, int *device, vsph_error *er
     if (!gpu && !any && !numbered && strcmp(name, "auto") != 0)
         return BAD_INPUT(error, "%s %s: choose auto, gpu, opencl, opencl:N or cpu", CONTROL(DEVICE),
                          name);
-    vsph_device devices[MOST_DEVICES_IN_USE];
-    size_t count = list_devices(devices);
+    vsph_device devices[MOST_DEVICES];
+    size_t count = vsph_list_devices(devices, MOST_DEVICES);
     if (numbered)
         return choose_numbered(name + 7, devices, count, needs_double, device, error);
     for (size_t k = count; k-- > 0;)
@@ -68,17 +63,16 @@ static bool choose_best(const vsph_options *options, int *device, vsph_error *er
     return true;
 }
 
-size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES_IN_USE],
-                      vsph_error *error) {
+size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES], vsph_error *error) {
     if (!choose_best(options, &devices[0], error))
         return 0;
     if (devices[0] == REFERENCE_DEVICE || (options->device && strchr(options->device, ':')))
         return 1;
-    return 1 + opencl_find_twins((size_t)devices[0], devices + 1, MOST_DEVICES_IN_USE - 1);
+    return 1 + opencl_find_twins((size_t)devices[0], devices + 1);
 }
 
 bool choose_device(const vsph_options *options, int *device, vsph_error *error) {
-    int devices[MOST_DEVICES_IN_USE];
+    int devices[MOST_DEVICES];
     size_t count = choose_devices(options, devices, error);
     if (count)
         *device = devices[options->ranks ? (size_t)options->ranks->node_rank % count : 0];
@@ -88,9 +82,8 @@ bool choose_device(const vsph_options *options, int *device, vsph_error *error) 
 bool note_unlike_devices(Team *team, int device, const vsph_options *options, vsph_error *error) {
     if (team->size == 1)
         return true;
-    vsph_device listed[MOST_DEVICES_IN_USE],
-        own = {.name = "the CPU reference", .platform = "no driver"};
-    if (device != REFERENCE_DEVICE && (size_t)device < list_devices(listed))
+    vsph_device listed[MOST_DEVICES], own = {.name = "the CPU reference", .platform = "no driver"};
+    if (device != REFERENCE_DEVICE && (size_t)device < vsph_list_devices(listed, MOST_DEVICES))
         own = listed[device];
     vsph_device *all = team_gather(team, &own, sizeof own, error);
     if (!all)

@@ -3,12 +3,11 @@
 
 #include "backend/backend.h"
 
-enum { MOST_DEVICES_IN_USE = 64, REFERENCE_DEVICE = -1 };
+enum { REFERENCE_DEVICE = -1 };
 
 /* Lists the device that the options ask for, by its number in vsph_list_devices. Unless it was
  * chosen by number, others of the same model under the same driver follow. Returns 0 on failure. */
-size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES_IN_USE],
-                      vsph_error *error);
+size_t choose_devices(const vsph_options *options, int devices[MOST_DEVICES], vsph_error *error);
 
 /* The one of those that this rank takes. */
 bool choose_device(const vsph_options *options, int *device, vsph_error *error);

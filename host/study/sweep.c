@@ -24,7 +24,7 @@ typedef struct {
     Team team;
     Study study;
     bool *complete; /* runs that a resumed sweep leaves as they are */
-    int devices[MOST_DEVICES_IN_USE];
+    int devices[MOST_DEVICES];
     size_t device_count, jobs;
     pthread_mutex_t lock; /* over what follows, and the callbacks */
     size_t next_run;
