@@ -8,13 +8,12 @@
 #include <string.h>
 #include <strings.h>
 
-enum { TITLE_LIMIT = 100 }; /* lines before the header */
-
 typedef struct {
-    const char *const *known;
+    CsvLayout layout;
     char separator; /* a space stands for any run of blanks */
     char *fields[CSV_COLUMN_LIMIT];
-    bool wanted[CSV_COLUMN_LIMIT];
+    const CsvColumn *columns[CSV_COLUMN_LIMIT]; /* NULL for one that is not known */
+    double factors[CSV_COLUMN_LIMIT];           /* to SI; 0 where no unit is given */
     size_t count, line;
     size_t comma_line, point_line; /* the first to use each decimal mark */
     size_t value_capacity, line_capacity;
@@ -82,30 +81,18 @@ static void split(Reader *reader, char *line) {
     }
 }
 
-static bool is_si_unit(const char *unit) {
-    static const char *const units[] = {
-        "m",   "s",      "sec",     "m/s",      "kg", "kg/m", "kg/m3", "kg/m^3", "kg/m\xC2\xB3",
-        "deg", "degree", "degrees", "\xC2\xB0", "-",  ""};
-    unit += strspn(unit, " ([");
-    size_t length = strcspn(unit, ")]");
-    for (size_t k = 0; k < COUNT_OF(units); k++)
-        if (strlen(units[k]) == length && strncasecmp(unit, units[k], length) == 0)
-            return true;
-    return false;
-}
-
-/* The known name that a heading such as "X (m)" stands for, and its unit. */
-static const char *known_name(const char *const *known, const char *heading, const char **unit) {
-    heading += strspn(heading, "# ");
+/* The known column that a heading such as "X (m)" stands for, and its unit. */
+static const CsvColumn *known_column(const CsvColumn *known, const char *heading,
+                                     const char **unit) {
+    heading += strspn(heading, "#/ ");
     size_t length = strcspn(heading, "([");
     *unit = heading + length;
     while (length && heading[length - 1] == ' ')
         length--;
-    if (length == 4 && strncasecmp(heading, "time", 4) == 0)
-        length = 1;
-    for (; *known; known++)
-        if (strlen(*known) == length && strncasecmp(heading, *known, length) == 0)
-            return *known;
+    for (; known->name; known++)
+        if (is_among_words(heading, length, known->name) ||
+            is_among_words(heading, length, known->aliases))
+            return known;
     return NULL;
 }
 
@@ -114,33 +101,60 @@ static size_t comment_mark(const char *line) {
     return *line == '#' && !strchr(",;\t|", line[1]);
 }
 
-/* How many known columns the line names with this separator; 0 without the first of them. */
-static int header_score(Reader *reader, const char *line, Text *copy) {
+/* Leaves the line whole. */
+static void split_copy(Reader *reader, const char *line, Text *copy) {
     copy->length = 0;
     text_add(copy, line + comment_mark(line));
     reader->out_of_memory |= copy->failed;
-    if (copy->failed)
-        return 0;
-    split(reader, copy->data);
+    reader->count = 0;
+    if (!copy->failed)
+        split(reader, copy->data);
+}
+
+/* How many known columns the line names with this separator; 0 without the first of them. */
+static int header_score(Reader *reader, const char *line, Text *copy) {
+    split_copy(reader, line, copy);
     int score = 0;
     bool has_first = false;
     for (size_t k = 0; k < reader->count; k++) {
-        const char *unit, *name = known_name(reader->known, reader->fields[k], &unit);
-        score += name != NULL;
-        has_first |= name == reader->known[0];
+        const char *unit;
+        const CsvColumn *column = known_column(reader->layout.known, reader->fields[k], &unit);
+        score += column != NULL;
+        has_first |= column == reader->layout.known;
     }
     /* Spaces are a last resort, or a title such as "Values of x and y" would pass. */
     return has_first && (reader->separator != ' ' || 4 * (size_t)score >= 3 * reader->count) ? score
                                                                                              : 0;
 }
 
-static bool choose_separator(Reader *reader, const char *line) {
+static bool is_number(const char *field) {
+    field += strncmp(field, "\xE2\x88\x92", 3) == 0 ? 3 : 0;
+    size_t length = strlen(field), marks = 0;
+    for (size_t k = 0; k < length; k++)
+        marks += field[k] == ',' || field[k] == '.';
+    return strspn(field, "+-.,0123456789eE") == length && marks <= 1 &&
+           isdigit((unsigned char)field[strspn(field, "+-.,")]) && field[length - 1] != ',';
+}
+
+/* How many numbers the line has with this separator; 0 unless they are half of it, and lead. */
+static int row_score(Reader *reader, const char *line, Text *copy) {
+    split_copy(reader, line, copy);
+    size_t score = 0;
+    for (size_t k = 0; k < reader->count; k++)
+        score += is_number(reader->fields[k]);
+    bool is_row = *line != '#' && reader->count > 1 && is_number(reader->fields[0]) &&
+                  2 * score >= reader->count;
+    return is_row ? (int)score + (score == reader->count ? CSV_COLUMN_LIMIT : 0) : 0;
+}
+
+static bool choose_separator(Reader *reader, const char *line,
+                             int (*score_of)(Reader *, const char *, Text *)) {
     Text copy = {0};
     int best_score = 0;
     char best = ',';
     for (const char *separator = ",;\t| "; *separator; separator++) {
         reader->separator = *separator;
-        int score = header_score(reader, line, &copy);
+        int score = score_of(reader, line, &copy);
         if (score > best_score) {
             best_score = score;
             best = *separator;
@@ -152,46 +166,69 @@ static bool choose_separator(Reader *reader, const char *line) {
 }
 
 /* An ignored column must not be a slip for one that matters. */
-static bool check_ignored(const Reader *reader, const char *heading, vsph_error *error) {
-    for (const char *const *name = reader->known; name && *name; name++) {
-        size_t length = strlen(*name);
-        bool with_unit = strncasecmp(heading, *name, length) == 0 && heading[length] &&
+static bool check_ignored(const CsvColumn *known, const char *heading, vsph_error *error) {
+    for (; known->name; known++) {
+        size_t length = strlen(known->name);
+        bool with_unit = strncasecmp(heading, known->name, length) == 0 && heading[length] &&
                          strchr("_ /", heading[length]);
         if (with_unit || (strlen(heading) > 2 && length > 1 &&
-                          edit_distance(heading, *name) <= 1 + (length > 4)))
-            return BAD_INPUT(error, "unknown column \"%s\"; did you mean \"%s\"?", heading, *name);
+                          edit_distance(heading, known->name) <= 1 + (length > 4)))
+            return BAD_INPUT(error, "unknown column \"%s\"; did you mean \"%s\"?", heading,
+                             known->name);
     }
     return true;
+}
+
+static bool take_unit(Reader *reader, size_t column, const char *unit, vsph_error *error) {
+    const CsvColumn *known = reader->columns[column];
+    double factor = 0, *kept = &reader->factors[column];
+    if (known && !unit_factor(unit, known->quantity, &factor, error))
+        return FAIL_IN(error, "column \"%s\"", known->name);
+    if (factor > 0 && *kept > 0 && factor != *kept)
+        return BAD_INPUT(error, "column \"%s\" is given two units; keep one", known->name);
+    *kept = fmax(*kept, factor);
+    return true;
+}
+
+static bool name_columns(Reader *reader, const char *const *headings, size_t count, Csv *csv,
+                         vsph_error *error) {
+    const CsvColumn *known = reader->layout.known;
+    csv->names = arena_allocate(&csv->arena, count, sizeof *csv->names, error);
+    for (size_t k = 0; csv->names && k < count; k++) {
+        const char *unit = "";
+        const CsvColumn *column = known ? known_column(known, headings[k], &unit) : NULL;
+        if (column && csv_column(csv, column->name) >= 0)
+            return BAD_INPUT(error, "two columns are named \"%s\"; keep only one", column->name);
+        reader->columns[k] = column;
+        csv->names[k] = arena_copy(&csv->arena,
+                                   column  ? column->name
+                                   : known ? ""
+                                           : headings[k],
+                                   error);
+        if (!csv->names[csv->columns++] || !take_unit(reader, k, unit, error))
+            return false;
+    }
+    return csv->names != NULL;
 }
 
 static bool read_header(Reader *reader, char *line, Csv *csv, vsph_error *error) {
     split(reader, line + comment_mark(line));
     if (reader->count == CSV_COLUMN_LIMIT)
         return BAD_INPUT(error, "over the limit of %d columns", CSV_COLUMN_LIMIT - 1);
-    csv->names = arena_allocate(&csv->arena, reader->count, sizeof *csv->names, error);
-    if (!csv->names)
-        return false;
-    for (size_t k = 0; k < reader->count; k++) {
-        const char *heading = reader->fields[k], *unit = "";
-        const char *name = reader->known ? known_name(reader->known, heading, &unit) : heading;
-        if (name && !is_si_unit(unit))
-            return BAD_INPUT(error, "column \"%s\": convert it to SI units (angles to degrees)",
-                             heading);
-        if (name && reader->known && csv_column(csv, name) >= 0)
-            return BAD_INPUT(error, "two columns are named \"%s\"; keep only one", name);
-        if (!name && !check_ignored(reader, heading, error))
-            return false;
-        reader->wanted[k] = name != NULL;
-        csv->names[k] = arena_copy(&csv->arena, name ? name : "", error);
-        if (!csv->names[csv->columns++])
-            return false;
+    bool ok = name_columns(reader, (const char *const *)reader->fields, reader->count, csv, error);
+    for (size_t k = 0; ok && reader->layout.known && k < reader->count; k++) {
+        if (reader->columns[k] || !*reader->fields[k])
+            continue;
+        csv->ignored =
+            csv->ignored ? csv->ignored : arena_copy(&csv->arena, reader->fields[k], error);
+        ok = csv->ignored && check_ignored(reader->layout.known, reader->fields[k], error);
     }
-    return true;
+    return ok;
 }
 
 static bool read_number(Reader *reader, char *field, const char *name, double *value,
                         vsph_error *error) {
-    if (!reader->known) {
+    if (!reader->layout.known) {
         *value = *field ? parse_number(field, NULL) : NAN;
         return true;
     }
@@ -225,9 +262,19 @@ static bool read_number(Reader *reader, char *field, const char *name, double *v
 
 static bool is_unit_row(const Reader *reader, const Csv *csv) {
     for (size_t k = 0; k < reader->count && k < csv->columns; k++)
-        if (reader->wanted[k] && !is_si_unit(reader->fields[k]))
+        if (reader->columns[k] && !is_unit_or_blank(reader->fields[k]))
             return false;
-    return reader->known && csv->rows == 0;
+    return reader->layout.known && csv->rows == 0;
+}
+
+/* From a row of them, or else from the brackets in a row of headings. */
+static bool take_units(Reader *reader, const Csv *csv, vsph_error *error) {
+    bool whole = is_unit_row(reader, csv), ok = true;
+    for (size_t k = 0; ok && k < reader->count && k < csv->columns; k++) {
+        const char *field = reader->fields[k];
+        ok = take_unit(reader, k, whole ? field : field + strcspn(field, "(["), error);
+    }
+    return ok;
 }
 
 /* A row that starts with a spreadsheet's error, such as #N/A, #DIV/0! or ####, is no comment. */
@@ -245,8 +292,8 @@ static bool read_row(Reader *reader, char *line, Csv *csv, vsph_error *error) {
     if (is_comment(reader, line))
         return true;
     split(reader, line);
-    if (reader->count == 0 || is_unit_row(reader, csv))
-        return true;
+    if (reader->count == 0 || (csv->rows == 0 && is_unit_row(reader, csv)))
+        return take_units(reader, csv, error);
     if (reader->count > csv->columns)
         return BAD_INPUT(error, "%zu fields under %zu headings%s", reader->count, csv->columns,
                          reader->separator == ','
@@ -260,36 +307,82 @@ static bool read_row(Reader *reader, char *line, Csv *csv, vsph_error *error) {
     for (size_t k = 0; k < csv->columns; k++) {
         char blank[1] = "";
         row[k] = NAN;
-        if (reader->wanted[k] && !read_number(reader, k < reader->count ? reader->fields[k] : blank,
-                                              csv->names[k], &row[k], error))
+        if ((reader->columns[k] || !reader->layout.known) &&
+            !read_number(reader, k < reader->count ? reader->fields[k] : blank, csv->names[k],
+                         &row[k], error))
             return false;
+        row[k] *= reader->factors[k] > 0 ? reader->factors[k] : 1;
     }
     csv->lines[csv->rows++] = reader->line;
     return true;
 }
 
-static bool read_table(Reader *reader, char *source, Csv *csv, vsph_error *error) {
-    char *line = take_line(&source, &reader->line);
-    while (line && reader->known && !choose_separator(reader, line))
-        line = reader->line < TITLE_LIMIT ? take_line(&source, &reader->line) : NULL;
+/* Names the columns by the layout's order, takes any units from the `titles`, and reads `line`. */
+static bool begin_without_header(Reader *reader, char *titles[2], char *line, Csv *csv,
+                                 vsph_error *error) {
+    size_t count = 0;
+    while (reader->layout.order[count])
+        count++;
+    Text copy = {0};
+    split_copy(reader, line, &copy);
+    text_free(&copy);
     if (reader->out_of_memory)
         return OUT_OF_MEMORY(error);
-    if (!line)
-        return BAD_INPUT(error,
-                         "no header; start with a line that names the columns, \"%s\" among them",
-                         reader->known ? reader->known[0] : "time");
-    bool ok = read_header(reader, line, csv, error);
-    while (ok && (line = take_line(&source, &reader->line)))
-        ok = read_row(reader, line, csv, error);
-    return ok || FAIL_IN(error, "line %zu", reader->line);
+    if (reader->count != count)
+        return BAD_INPUT(error, "it has %zu fields, and %zu were expected; %s", reader->count,
+                         count,
+                         reader->layout.header_rules ? "name them in a header" : "name each one");
+    bool ok = name_columns(reader, reader->layout.order, count, csv, error);
+    for (int k = 0; ok && k < 2; k++) {
+        if (!titles[k])
+            continue;
+        split(reader, titles[k] + comment_mark(titles[k]));
+        ok = reader->count != count || take_units(reader, csv, error);
+    }
+    return ok && read_row(reader, line, csv, error);
 }
 
-bool csv_parse(char *source, const char *const *known, Csv *csv, vsph_error *error) {
+static bool begin(Reader *reader, char **source, Csv *csv, vsph_error *error) {
+    const CsvLayout *layout = &reader->layout;
+    char *titles[2] = {NULL, NULL}; /* the last two that are not blank */
+    for (char *line; reader->line < CSV_TITLE_LIMIT && (line = take_line(source, &reader->line));) {
+        bool is_header = !layout->known || ((!layout->order || layout->header_rules) &&
+                                            choose_separator(reader, line, header_score));
+        bool is_row = !is_header && layout->order && choose_separator(reader, line, row_score);
+        if (reader->out_of_memory)
+            return OUT_OF_MEMORY(error);
+        if (is_header || is_row)
+            return (is_header ? read_header(reader, line, csv, error)
+                              : begin_without_header(reader, titles, line, csv, error)) ||
+                   FAIL_IN(error, "line %zu", reader->line);
+        if (line[strspn(line, " \t,;|")]) {
+            titles[0] = titles[1];
+            titles[1] = line;
+        }
+    }
+    if (layout->order)
+        return BAD_INPUT(error, "no row of numbers is in its first %d lines; check the file",
+                         CSV_TITLE_LIMIT);
+    return BAD_INPUT(
+        error, "no header; start with a line that names the columns, \"%s\" among them%s",
+        layout->known ? layout->known->name : "time", layout->advice ? layout->advice : "");
+}
+
+static bool read_table(Reader *reader, char *source, Csv *csv, vsph_error *error) {
+    if (!begin(reader, &source, csv, error))
+        return false;
+    for (char *line; (line = take_line(&source, &reader->line));)
+        if (!read_row(reader, line, csv, error))
+            return FAIL_IN(error, "line %zu", reader->line);
+    return true;
+}
+
+bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *error) {
     *csv = (Csv){0};
     Reader *reader = allocate(1, sizeof *reader, error);
     if (!reader)
         return false;
-    reader->known = known;
+    reader->layout = layout ? *layout : (CsvLayout){0};
     reader->separator = ',';
     bool ok = read_table(reader, source, csv, error);
     free(reader);
@@ -298,13 +391,13 @@ bool csv_parse(char *source, const char *const *known, Csv *csv, vsph_error *err
     return ok;
 }
 
-bool csv_read(const char *path, const char *const *known, Csv *csv, vsph_error *error) {
+bool csv_read(const char *path, const CsvLayout *layout, Csv *csv, vsph_error *error) {
     *csv = (Csv){0};
     Text source;
     bool guessed;
     if (!read_text(path, CSV_SIZE_LIMIT, &source, &guessed, error))
         return false;
-    bool ok = csv_parse(source.data, known, csv, error) || FAIL_IN(error, "%s", path);
+    bool ok = csv_parse(source.data, layout, csv, error) || FAIL_IN(error, "%s", path);
     if (!ok)
         advise_on_encoding(guessed, error);
     text_free(&source);

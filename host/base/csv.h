@@ -2,27 +2,45 @@
 #pragma once
 
 #include "base/memory.h"
+#include "base/units.h"
 
 /* Bytes, since a file is read whole; and columns, enough for 1000 vector probes. */
 #define CSV_SIZE_LIMIT ((size_t)4 << 30)
 enum { CSV_COLUMN_LIMIT = 4096 };
+enum { CSV_TITLE_LIMIT = 100 }; /* lines before the header */
+
+typedef struct {
+    const char *name; /* NULL ends a list */
+    Quantity quantity;
+    const char *aliases; /* with spaces between */
+} CsvColumn;
+
+typedef struct {
+    const CsvColumn *known;
+    /* NULL, or the names of the columns of a table with no header, ending in NULL. One that is not
+     * known is skipped. A header is then only looked at for units, unless `header_rules`. */
+    const char *const *order;
+    bool header_rules;
+    const char *advice; /* NULL, or more to say when there is no header */
+} CsvLayout;
 
 typedef struct {
     size_t columns, rows;
     char **names;
-    double *values; /* row by row; NaN for a blank field, or a column that was not asked for */
-    size_t *lines;  /* of each row in the file */
+    double *values;      /* row by row; NaN for a blank field, or a column that was not asked for */
+    size_t *lines;       /* of each row in the file */
+    const char *ignored; /* the first heading that is not known, if any */
     Arena arena;
 } Csv;
 
-/* Reads a user's table. Its header is the first line that names `known[0]`; the separator and the
- * decimal mark are worked out. The columns in `known` (NULL-terminated) must hold finite numbers;
- * they come out under those names whatever their case. A name like a known one is refused. */
-bool csv_read(const char *path, const char *const *known, Csv *csv, vsph_error *error);
+/* Reads a user's table. Its header is the first line that names the first known column; the
+ * separator and the decimal mark are worked out. The known columns must hold finite numbers, and
+ * come out in SI under their own names. A name that is like a known one is refused. */
+bool csv_read(const char *path, const CsvLayout *layout, Csv *csv, vsph_error *error);
 
-/* The same from decoded text, which is cut up on the way. With no `known`, the table is one of our
+/* The same from decoded text, which is cut up on the way. With no `layout`, the table is one of our
  * own: every column is read, and blanks and NaN are allowed. */
-bool csv_parse(char *source, const char *const *known, Csv *csv, vsph_error *error);
+bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *error);
 bool csv_read_results(const char *path, Csv *csv, vsph_error *error);
 
 int csv_column(const Csv *csv, const char *name); /* -1 if absent */

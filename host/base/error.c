@@ -43,7 +43,7 @@ void error_out_of_memory(vsph_error *error, double bytes) {
 void notify(const vsph_options *options, const char *format, ...) {
     if (!options->on_notice)
         return;
-    char message[1024];
+    char message[NOTICE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);

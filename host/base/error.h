@@ -31,4 +31,6 @@ static inline vsph_status status_of(bool ok, const vsph_error *error) {
     return ok ? VSPH_OK : error->status;
 }
 
+enum { NOTICE_SIZE = 1024 }; /* bytes */
+
 void notify(const vsph_options *options, const char *format, ...) PRINTF_LIKE(2, 3);

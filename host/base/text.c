@@ -156,3 +156,12 @@ bool ends_with(const char *string, const char *suffix) {
     size_t length = strlen(string), tail = strlen(suffix);
     return length >= tail && strcasecmp(string + length - tail, suffix) == 0;
 }
+
+bool is_among_words(const char *word, size_t length, const char *words) {
+    for (size_t own; *words; words += own + (words[own] == ' ')) {
+        own = strcspn(words, " ");
+        if (own == length && strncasecmp(word, words, length) == 0)
+            return true;
+    }
+    return false;
+}

@@ -34,3 +34,7 @@ double parse_number(const char *string, char **end);
 int edit_distance(const char *a, const char *b);
 
 bool ends_with(const char *string, const char *suffix); /* ignoring case */
+
+/* Whether the `length` bytes at `word` are one of `words`, which have spaces between; in any case.
+ */
+bool is_among_words(const char *word, size_t length, const char *words);

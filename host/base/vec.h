@@ -71,6 +71,12 @@ static inline Vec vec_unit(Vec a) {
     return length > 0 ? vec_scale(1 / length, a) : a;
 }
 
+/* The axis that the vector lies most along; the last of equals. */
+static inline int vec_main_axis(Vec a) {
+    int axis = fabs(a.e[1]) >= fabs(a.e[0]);
+    return fabs(a.e[2]) >= fabs(a.e[axis]) ? 2 : axis;
+}
+
 static inline double clamp(double x, double low, double high) {
     return x < low ? low : x > high ? high : x;
 }
@@ -116,6 +122,32 @@ static inline bool bounds_overlap(Bounds a, Bounds b) {
     return true;
 }
 
+static inline Bounds bounds_union(Bounds a, Bounds b) {
+    for (int k = 0; k < 3; k++) {
+        a.min.e[k] = fmin(a.min.e[k], b.min.e[k]);
+        a.max.e[k] = fmax(a.max.e[k], b.max.e[k]);
+    }
+    return a;
+}
+
+static inline Bounds bounds_common(Bounds a, Bounds b) {
+    for (int k = 0; k < 3; k++) {
+        a.min.e[k] = fmax(a.min.e[k], b.min.e[k]);
+        a.max.e[k] = fmin(a.max.e[k], b.max.e[k]);
+    }
+    return a;
+}
+
+/* The least and the most that a box reaches along `direction`. */
+static inline void bounds_project(Bounds bounds, Vec direction, double *least, double *most) {
+    *least = INFINITY;
+    *most = -INFINITY;
+    for (int corner = 0; corner < 8; corner++) {
+        *least = fmin(*least, vec_dot(bounds_corner(bounds, corner), direction));
+        *most = fmax(*most, vec_dot(bounds_corner(bounds, corner), direction));
+    }
+}
+
 static inline Vec matrix_apply(const Matrix *m, Vec a) {
     return vec(vec_dot(m->row[0], a), vec_dot(m->row[1], a), vec_dot(m->row[2], a));
 }
@@ -133,5 +165,13 @@ static inline Matrix matrix_rotation(Vec turn) {
         m.row[k] = vec_step(vec_scale(cosine, vec_axis(k)), (1 - cosine) * axis.e[k], axis);
         m.row[k] = vec_step(m.row[k], sine, vec_cross(vec_axis(k), axis));
     }
+    return m;
+}
+
+/* The rotation `first`, and then `second`. */
+static inline Matrix matrix_product(const Matrix *second, const Matrix *first) {
+    Matrix m;
+    for (int k = 0; k < 3; k++)
+        m.row[k] = matrix_apply_transposed(first, second->row[k]);
     return m;
 }

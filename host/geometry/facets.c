@@ -1,5 +1,5 @@
 /* Shapes as segments or triangles, for drawing and for contact. */
-#include "geometry/mesh.h"
+#include "geometry/surface.h"
 
 #include <stdlib.h>
 
@@ -17,12 +17,19 @@ bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error)
     return true;
 }
 
+Bounds triangles_bounds(const Triangles *triangles) {
+    Bounds bounds = bounds_empty();
+    for (size_t k = 0; k < 3 * triangles->count; k++)
+        bounds_include(&bounds, triangles->corners[k]);
+    return bounds;
+}
+
 void triangles_free(Triangles *triangles) {
     free(triangles->corners);
     *triangles = (Triangles){0};
 }
 
-static bool add_quad(Triangles *facets, Vec a, Vec b, Vec c, Vec d, vsph_error *error) {
+bool add_quad(Triangles *facets, Vec a, Vec b, Vec c, Vec d, vsph_error *error) {
     return triangles_add(facets, a, b, c, error) && triangles_add(facets, a, c, d, error);
 }
 
@@ -50,28 +57,30 @@ static bool box_facets(const Shape *shape, unsigned open, Triangles *facets, vsp
     return ok;
 }
 
-/* A point of a sphere's surface; the equator is ring SECTORS / 4. */
-static Vec on_sphere(const Shape *shape, int ring, int sector) {
-    double polar = 2 * PI * ring / SECTORS, azimuth = 2 * PI * sector / SECTORS;
+/* A point of a sphere's surface; the equator is ring sectors / 4. */
+static Vec on_sphere(const Shape *shape, int sectors, int ring, int sector) {
+    double polar = 2 * PI * ring / sectors, azimuth = 2 * PI * sector / sectors;
     return vec_step(shape->from, shape->radius,
                     vec(sin(polar) * cos(azimuth), sin(polar) * sin(azimuth),
                         shape->dimensions == 2 ? 0 : cos(polar)));
 }
 
-static bool sphere_facets(const Shape *shape, Triangles *facets, vsph_error *error) {
-    Vec equator[SECTORS];
+static bool sphere_facets(const Shape *shape, int sectors, Triangles *facets, vsph_error *error) {
     bool ok = true;
-    for (int sector = 0; sector < SECTORS; sector++) {
-        equator[sector] = on_sphere(shape, SECTORS / 4, sector);
-        for (int ring = 0; ok && shape->dimensions == 3 && ring < SECTORS / 2; ring++)
-            ok = add_quad(
-                facets, on_sphere(shape, ring, sector), on_sphere(shape, ring + 1, sector),
-                on_sphere(shape, ring + 1, sector + 1), on_sphere(shape, ring, sector + 1), error);
+    for (int sector = 0; ok && sector < sectors; sector++) {
+        Vec before = on_sphere(shape, sectors, sectors / 4, (sector + sectors - 1) % sectors);
+        Vec on_equator = on_sphere(shape, sectors, sectors / 4, sector);
+        ok = shape->dimensions == 3 || triangles_add(facets, before, on_equator, on_equator, error);
+        for (int ring = 0; ok && shape->dimensions == 3 && ring < sectors / 2; ring++)
+            ok = add_quad(facets, on_sphere(shape, sectors, ring, sector),
+                          on_sphere(shape, sectors, ring + 1, sector),
+                          on_sphere(shape, sectors, ring + 1, sector + 1),
+                          on_sphere(shape, sectors, ring, sector + 1), error);
     }
-    return shape->dimensions == 2 ? add_loop(facets, equator, SECTORS, error) : ok;
+    return ok;
 }
 
-static bool cylinder_facets(const Shape *shape, Triangles *facets, vsph_error *error) {
+static bool cylinder_facets(const Shape *shape, int sectors, Triangles *facets, vsph_error *error) {
     Vec from = shape->from, to = shape->to, axis = vec_unit(vec_sub(to, from));
     Vec spoke = vec_scale(shape->radius,
                           vec_unit(vec_cross(axis, vec_axis(fabs(axis.e[2]) < 0.9 ? 2 : 0))));
@@ -80,9 +89,9 @@ static bool cylinder_facets(const Shape *shape, Triangles *facets, vsph_error *e
                         (Vec[]){vec_add(from, spoke), vec_add(to, spoke), vec_sub(to, spoke),
                                 vec_sub(from, spoke)},
                         4, error);
-    Matrix turn = matrix_rotation(vec_scale(2 * PI / SECTORS, axis));
+    Matrix turn = matrix_rotation(vec_scale(2 * PI / sectors, axis));
     bool ok = true;
-    for (int sector = 0; ok && sector < SECTORS; sector++) {
+    for (int sector = 0; ok && sector < sectors; sector++) {
         Vec next = matrix_apply(&turn, spoke);
         ok = add_quad(facets, vec_add(from, spoke), vec_add(from, next), vec_add(to, next),
                       vec_add(to, spoke), error) &&
@@ -93,18 +102,32 @@ static bool cylinder_facets(const Shape *shape, Triangles *facets, vsph_error *e
     return ok;
 }
 
-bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error) {
+bool shape_surface(const Shape *shape, unsigned open, int sectors, Triangles *facets,
+                   vsph_error *error) {
     switch (shape->kind) {
     case SHAPE_BOX: return box_facets(shape, open, facets, error);
-    case SHAPE_SPHERE: return sphere_facets(shape, facets, error);
-    case SHAPE_CYLINDER: return cylinder_facets(shape, facets, error);
+    case SHAPE_SPHERE: return sphere_facets(shape, sectors, facets, error);
+    case SHAPE_CYLINDER: return cylinder_facets(shape, sectors, facets, error);
     case SHAPE_POLYGON: return add_loop(facets, shape->corners, shape->corner_count, error);
     case SHAPE_MESH: break;
     }
+    if (shape->dimensions == 2)
+        return mesh_section(shape->mesh, 2, 0, facets, error);
     bool ok = true;
     for (size_t k = 0; ok && k < shape->mesh->count; k++) {
         const Vec *corners = shape->mesh->facets[k].corners;
         ok = triangles_add(facets, corners[0], corners[1], corners[2], error);
     }
     return ok;
+}
+
+bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error) {
+    size_t first = 3 * facets->count;
+    if (!shape_surface(shape, open, SECTORS, facets, error))
+        return false;
+    for (size_t k = first; shape->bottomless && k < 3 * facets->count; k++)
+        for (int axis = 0; axis < 3; axis++) /* ground is cut off at its bounds */
+            facets->corners[k].e[axis] = clamp(
+                facets->corners[k].e[axis], shape->bounds.min.e[axis], shape->bounds.max.e[axis]);
+    return true;
 }

@@ -1,6 +1,8 @@
 /* From loose triangles to a solid: welding, parts, cavities, and whether it is closed enough. */
 #include "geometry/mesh.h"
 
+#include "base/numbering.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,56 +13,14 @@ static const double WELD_DISTANCE = 1e-6;
 /* Over this share of rays disagreeing with the rest, a mesh is a sheet. */
 static const double LEAK_LIMIT = 0.06;
 
-/* Gives each distinct key of three integers a number, in order of arrival. */
-typedef struct {
-    uint32_t (*keys)[3];
-    uint32_t *slots; /* number + 1 */
-    size_t mask;
-    uint32_t count;
-} Numbering;
-
-static bool numbering_create(Numbering *numbering, size_t most, vsph_error *error) {
-    size_t size = 16;
-    while (size < most + most / 2)
-        size *= 2;
-    *numbering = (Numbering){allocate(most, sizeof *numbering->keys, error),
-                             allocate(size, sizeof(uint32_t), error), size - 1, 0};
-    return numbering->keys && numbering->slots;
-}
-
-static void numbering_free(Numbering *numbering) {
-    free(numbering->keys);
-    free(numbering->slots);
-}
-
-static uint32_t number_of(Numbering *numbering, const uint32_t key[3]) {
-    uint64_t hash = 0;
-    for (int k = 0; k < 3; k++)
-        hash = (hash + key[k]) * 0x9E3779B97F4A7C15U;
-    for (size_t at = hash >> 32;; at++) {
-        uint32_t *slot = &numbering->slots[at & numbering->mask];
-        if (!*slot) {
-            memcpy(numbering->keys[numbering->count], key, sizeof *numbering->keys);
-            *slot = ++numbering->count;
-        }
-        if (memcmp(numbering->keys[*slot - 1], key, sizeof *numbering->keys) == 0)
-            return *slot - 1;
-    }
-}
-
 typedef struct {
     Numbering vertices, faces, edges;
     uint32_t (*facet_edges)[3];
     uint32_t *edge_uses, *edge_facet;
+    bool *doubled;    /* each facet that the file has an even number of times */
     uint32_t *parent; /* of each facet, in a union-find forest */
     uint32_t *part;   /* of each root */
 } Topology;
-
-static uint32_t root_of(uint32_t *parent, uint32_t k) {
-    while (parent[k] != k)
-        k = parent[k] = parent[parent[k]];
-    return k;
-}
 
 static void sort_three(uint32_t v[3]) {
     for (int step = 0; step < 3; step++) {
@@ -73,9 +33,7 @@ static void sort_three(uint32_t v[3]) {
 /* Keeps the triangles that have area. A repeat facing the same way, or a whole mesh saved with
  * both sides, would cancel its twin's crossings and is dropped. */
 static void weld(const Triangles *triangles, Topology *topology, Mesh *mesh) {
-    Bounds bounds = bounds_empty();
-    for (size_t k = 0; k < 3 * triangles->count; k++)
-        bounds_include(&bounds, triangles->corners[k]);
+    Bounds bounds = triangles_bounds(triangles);
     double cell = WELD_DISTANCE * vec_length(bounds_size(bounds));
     for (size_t k = 0; k < triangles->count && cell > 0; k++) {
         const Vec *corners = triangles->corners + 3 * k;
@@ -86,18 +44,84 @@ static void weld(const Triangles *triangles, Topology *topology, Mesh *mesh) {
                 key[axis] = (uint32_t)((corners[corner].e[axis] - bounds.min.e[axis]) / cell + 0.5);
             v[corner] = number_of(&topology->vertices, key);
         }
+        uint32_t in_order[3] = {v[0], v[1], v[2]};
         sort_three(v);
-        if (v[0] == v[1] || v[1] == v[2] || number_of(&topology->faces, v) < mesh->count)
+        if (v[0] == v[1] || v[1] == v[2])
             continue;
+        uint32_t face = number_of(&topology->faces, v);
+        if (face < mesh->count) {
+            topology->doubled[face] = !topology->doubled[face];
+            continue;
+        }
         for (int side = 0; side < 3; side++) {
-            uint32_t edge =
-                number_of(&topology->edges, (uint32_t[]){v[side / 2], v[side ? 2 : 1], 0});
+            uint32_t key[3] = {0, in_order[side], in_order[(side + 1) % 3]};
+            sort_three(key);
+            uint32_t edge = number_of(&topology->edges, key);
             topology->facet_edges[mesh->count][side] = edge;
             topology->edge_uses[edge]++;
-            topology->edge_facet[edge] = (uint32_t)mesh->count;
         }
         memcpy(mesh->facets[mesh->count++].corners, corners, 3 * sizeof *corners);
     }
+}
+
+static size_t count_open_edges(const Topology *topology) {
+    size_t count = 0;
+    for (uint32_t edge = 0; edge < topology->edges.count; edge++)
+        count += topology->edge_uses[edge] % 2;
+    return count;
+}
+
+static void count_doubled_facets(Topology *topology, const Mesh *mesh, bool counted) {
+    for (size_t k = 0; k < mesh->count; k++)
+        for (int side = 0; topology->doubled[k] && side < 3; side++)
+            topology->edge_uses[topology->facet_edges[k][side]] += counted ? 1 : UINT32_MAX;
+}
+
+/* A face that two parts share is in the file twice, and leaves the mesh open unless both go. */
+static void drop_shared_faces(Topology *topology, Mesh *mesh) {
+    size_t open_with_them = count_open_edges(topology), kept = 0;
+    count_doubled_facets(topology, mesh, false);
+    bool any_single = memchr(topology->doubled, false, mesh->count) != NULL;
+    if (!any_single || count_open_edges(topology) >= open_with_them) {
+        count_doubled_facets(topology, mesh, true);
+        return;
+    }
+    for (size_t k = 0; k < mesh->count; k++) {
+        memmove(topology->facet_edges[kept], topology->facet_edges[k],
+                sizeof *topology->facet_edges);
+        mesh->facets[kept] = mesh->facets[k];
+        kept += !topology->doubled[k];
+    }
+    mesh->count = kept;
+}
+
+/* Open edges that share a vertex are of one loop. */
+static bool find_rim(Topology *topology, Mesh *mesh, Arena *arena, vsph_error *error) {
+    mesh->rim = arena_allocate(arena, mesh->open_edges, sizeof *mesh->rim, error);
+    uint32_t *loops = allocate(mesh->open_edges, sizeof *loops, error), count = 0;
+    uint32_t *met = allocate(topology->vertices.count, sizeof *met, error); /* an edge, from 1 */
+    bool ok = mesh->rim && loops && met;
+    for (uint32_t edge = 0; ok && edge < topology->edges.count; edge++) {
+        if (topology->edge_uses[edge] % 2 == 0)
+            continue;
+        uint32_t facet = topology->edge_facet[edge], *sides = topology->facet_edges[facet];
+        int side = sides[0] == edge ? 0 : sides[1] == edge ? 1 : 2;
+        for (int corner = 0; corner < 3; corner++)
+            mesh->rim[count].corners[corner] = mesh->facets[facet].corners[(side + corner) % 3];
+        loops[count] = count;
+        for (int end = 1; end <= 2; end++) {
+            uint32_t *earlier = &met[topology->edges.keys[edge][end]];
+            if (*earlier)
+                loops[root_of(loops, *earlier - 1)] = count;
+            *earlier = count + 1;
+        }
+        count++;
+    }
+    for (uint32_t k = 0; k < count; k++)
+        mesh->rim[k].part = root_of(loops, k);
+    free(loops);
+    free(met);
+    return ok;
 }
 
 /* Each connected piece without open edges is a part. The rest may be the patches of one surface
@@ -107,6 +131,10 @@ static void find_parts(Topology *topology, Mesh *mesh) {
     for (uint32_t k = 0; k < mesh->count; k++) {
         topology->parent[k] = k;
         topology->part[k] = unassigned;
+        for (int side = 0; side < 3; side++) {
+            topology->edge_facet[topology->facet_edges[k][side]] = k;
+            mesh->may_hide_faces |= topology->edge_uses[topology->facet_edges[k][side]] > 2;
+        }
     }
     for (uint32_t k = 0; k < mesh->count; k++)
         for (int side = 0; side < 3; side++) {
@@ -126,23 +154,27 @@ static void find_parts(Topology *topology, Mesh *mesh) {
             *part = mesh->part_count < MOST_PARTS ? (uint32_t)mesh->part_count++ : 0;
         mesh->facets[k].part = *part;
     }
+    mesh->may_hide_faces |= mesh->part_count > 2;
 }
 
-static bool connect(const Triangles *triangles, Mesh *mesh, vsph_error *error) {
+static bool connect(const Triangles *triangles, Mesh *mesh, Arena *arena, vsph_error *error) {
     size_t count = triangles->count;
     Topology topology = {.facet_edges = allocate(count, sizeof *topology.facet_edges, error),
                          .edge_uses = allocate(3 * count, sizeof(uint32_t), error),
                          .edge_facet = allocate(3 * count, sizeof(uint32_t), error),
+                         .doubled = allocate(count, sizeof(bool), error),
                          .parent = allocate(count, sizeof(uint32_t), error),
                          .part = allocate(count, sizeof(uint32_t), error)};
     bool ok = topology.facet_edges && topology.edge_uses && topology.edge_facet &&
-              topology.parent && topology.part &&
-              numbering_create(&topology.vertices, 3 * count, error) &&
-              numbering_create(&topology.faces, count, error) &&
-              numbering_create(&topology.edges, 3 * count, error);
+              topology.doubled && topology.parent && topology.part &&
+              numbering_reserve(&topology.vertices, 3 * count, error) &&
+              numbering_reserve(&topology.faces, count, error) &&
+              numbering_reserve(&topology.edges, 3 * count, error);
     if (ok) {
         weld(triangles, &topology, mesh);
+        drop_shared_faces(&topology, mesh);
         find_parts(&topology, mesh);
+        ok = find_rim(&topology, mesh, arena, error);
     }
     numbering_free(&topology.vertices);
     numbering_free(&topology.faces);
@@ -150,6 +182,7 @@ static bool connect(const Triangles *triangles, Mesh *mesh, vsph_error *error) {
     free(topology.facet_edges);
     free(topology.edge_uses);
     free(topology.edge_facet);
+    free(topology.doubled);
     free(topology.parent);
     free(topology.part);
     return ok &&
@@ -159,11 +192,6 @@ static bool connect(const Triangles *triangles, Mesh *mesh, vsph_error *error) {
 static Vec facet_center(const Facet *facet) {
     return vec_scale(1.0 / 3,
                      vec_add(vec_add(facet->corners[0], facet->corners[1]), facet->corners[2]));
-}
-
-static Vec facet_normal(const Facet *facet) {
-    return vec_cross(vec_sub(facet->corners[1], facet->corners[0]),
-                     vec_sub(facet->corners[2], facet->corners[0]));
 }
 
 /* A part wholly inside another is a cavity in it, so their crossings are counted together. */
@@ -224,14 +252,43 @@ static double leakiness(const Mesh *mesh) {
     return (double)dissent / (SAMPLES * MESH_RAYS);
 }
 
-const Mesh *mesh_create(const Triangles *triangles, Arena *arena, vsph_error *error) {
+static Mesh *new_mesh(size_t facets, Arena *arena, vsph_error *error) {
     Mesh *mesh = arena_allocate(arena, 1, sizeof *mesh, error);
-    if (!mesh)
+    if (mesh)
+        mesh->facets = arena_allocate(arena, facets, sizeof *mesh->facets, error);
+    return mesh && mesh->facets ? mesh : NULL;
+}
+
+static const Mesh *create(const Triangles *triangles, bool one_part, Arena *arena,
+                          vsph_error *error) {
+    Mesh *mesh = new_mesh(triangles->count, arena, error);
+    if (!mesh || !connect(triangles, mesh, arena, error) || !mesh_build_tree(mesh, arena, error) ||
+        (!one_part && !merge_cavities(mesh, error)))
         return NULL;
-    mesh->facets = arena_allocate(arena, triangles->count, sizeof *mesh->facets, error);
-    if (!mesh->facets || !connect(triangles, mesh, error) || !mesh_build_tree(mesh, arena, error) ||
-        !merge_cavities(mesh, error))
-        return NULL;
+    for (size_t k = 0; one_part && k < mesh->count; k++)
+        mesh->facets[k].part = 0;
     mesh->sheet = mesh->open_edges > 0 && leakiness(mesh) > LEAK_LIMIT;
     return mesh;
+}
+
+const Mesh *mesh_create(const Triangles *triangles, Arena *arena, vsph_error *error) {
+    return create(triangles, false, arena, error);
+}
+
+const Mesh *mesh_create_as_one_part(const Triangles *triangles, Arena *arena, vsph_error *error) {
+    return create(triangles, true, arena, error);
+}
+
+const Mesh *mesh_of_facets(const Triangles *triangles, Arena *arena, vsph_error *error) {
+    Mesh *mesh = new_mesh(triangles->count, arena, error);
+    if (!mesh)
+        return NULL;
+    for (size_t k = 0; k < triangles->count; k++) {
+        Facet *facet = &mesh->facets[mesh->count];
+        memcpy(facet->corners, triangles->corners + 3 * k, sizeof facet->corners);
+        mesh->count += vec_length(facet_normal(facet)) > 0;
+    }
+    mesh->part_count = 1;
+    bool ok = mesh->count > 0 || BAD_INPUT(error, "it has no area; check its size and its units");
+    return ok && mesh_build_tree(mesh, arena, error) ? mesh : NULL;
 }

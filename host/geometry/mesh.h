@@ -27,7 +27,9 @@ struct Mesh {
     MeshNode *nodes;
     size_t part_count;
     size_t open_edges;
-    bool sheet; /* too open to have an inside */
+    Facet *rim; /* for each open edge its facet, with that edge first; `part` numbers its loop */
+    bool may_hide_faces; /* it has parts that may touch or overlap */
+    bool sheet;          /* too open to have an inside */
 };
 
 /* STL (ASCII or binary) or OBJ, told apart by their contents. */
@@ -36,9 +38,29 @@ bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error);
 
 const Mesh *mesh_create(const Triangles *triangles, Arena *arena, vsph_error *error);
 
-/* Unsigned, and at most `reach`. */
+/* The same, but a closed part inside or across another is taken out of it. */
+const Mesh *mesh_create_as_one_part(const Triangles *triangles, Arena *arena, vsph_error *error);
+
+/* Takes facets as they are, as one closed surface. */
+const Mesh *mesh_of_facets(const Triangles *triangles, Arena *arena, vsph_error *error);
+
+/* Unsigned, and at most `reach`; the first leaves `facet` NULL if there is none so near. */
+double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **facet);
 double mesh_distance(const Mesh *mesh, Vec point, double reach);
 bool mesh_contains(const Mesh *mesh, Vec point);
+
+/* Lists the facets that may meet the box, and gives how many there are. */
+size_t mesh_facets_in(const Mesh *mesh, Bounds box, uint32_t *found);
+
+/* Twice the facet's area long. */
+static inline Vec facet_normal(const Facet *facet) {
+    return vec_cross(vec_sub(facet->corners[1], facet->corners[0]),
+                     vec_sub(facet->corners[2], facet->corners[0]));
+}
+
+/* `best` if the facet is no nearer than that. */
+double facet_distance_squared(const Facet *facet, Vec point, double best);
+Vec facet_nearest_point(const Facet *facet, Vec point);
 
 /* From the origin. */
 double segment_distance_squared(Vec a, Vec b);

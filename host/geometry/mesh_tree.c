@@ -62,16 +62,33 @@ bool mesh_build_tree(Mesh *mesh, Arena *arena, vsph_error *error) {
     return true;
 }
 
-double segment_distance_squared(Vec a, Vec b) {
+static Vec segment_nearest(Vec a, Vec b) {
     Vec edge = vec_sub(b, a);
     double length_squared = vec_dot(edge, edge);
-    Vec nearest =
-        length_squared > 0 ? vec_step(a, clamp(-vec_dot(a, edge) / length_squared, 0, 1), edge) : a;
+    return length_squared > 0 ? vec_step(a, clamp(-vec_dot(a, edge) / length_squared, 0, 1), edge)
+                              : a;
+}
+
+double segment_distance_squared(Vec a, Vec b) {
+    Vec nearest = segment_nearest(a, b);
     return vec_dot(nearest, nearest);
 }
 
-/* `best` if the facet is no nearer than that. */
-static double facet_distance_squared(const Facet *facet, Vec point, double best) {
+Vec facet_nearest_point(const Facet *facet, Vec point) {
+    Vec normal = vec_unit(facet_normal(facet));
+    Vec nearest = vec_scale(vec_dot(vec_sub(facet->corners[0], point), normal), normal);
+    double best = INFINITY;
+    for (int k = 0; k < 3; k++) {
+        Vec a = vec_sub(facet->corners[k], point), b = vec_sub(facet->corners[(k + 1) % 3], point);
+        if (vec_dot(vec_cross(a, b), normal) < 0 && segment_distance_squared(a, b) < best) {
+            best = segment_distance_squared(a, b);
+            nearest = segment_nearest(a, b);
+        }
+    }
+    return vec_add(point, nearest);
+}
+
+double facet_distance_squared(const Facet *facet, Vec point, double best) {
     Vec v[3];
     for (int k = 0; k < 3; k++)
         v[k] = vec_sub(facet->corners[k], point);
@@ -99,8 +116,9 @@ static double bounds_distance_squared(const Bounds *bounds, Vec point) {
     return sum;
 }
 
-double mesh_distance(const Mesh *mesh, Vec point, double reach) {
+double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **facet) {
     double best = reach * reach;
+    *facet = NULL;
     struct {
         uint32_t node;
         double distance_squared;
@@ -111,8 +129,11 @@ double mesh_distance(const Mesh *mesh, Vec point, double reach) {
         if (stack[--top].distance_squared >= best)
             continue;
         const MeshNode *node = &mesh->nodes[stack[top].node];
-        for (uint32_t k = 0; k < node->count; k++)
-            best = facet_distance_squared(&mesh->facets[node->first + k], point, best);
+        for (uint32_t k = 0; k < node->count; k++) {
+            double squared = facet_distance_squared(&mesh->facets[node->first + k], point, best);
+            *facet = squared < best ? &mesh->facets[node->first + k] : *facet;
+            best = squared;
+        }
         if (node->count)
             continue;
         double to[2] = {bounds_distance_squared(&mesh->nodes[node->first].bounds, point),
@@ -124,6 +145,27 @@ double mesh_distance(const Mesh *mesh, Vec point, double reach) {
         }
     }
     return best < reach * reach ? sqrt(best) : reach;
+}
+
+double mesh_distance(const Mesh *mesh, Vec point, double reach) {
+    const Facet *facet;
+    return mesh_nearest(mesh, point, reach, &facet);
+}
+
+size_t mesh_facets_in(const Mesh *mesh, Bounds box, uint32_t *found) {
+    size_t count = 0;
+    uint32_t stack[STACK_SIZE];
+    stack[0] = 0;
+    for (int top = 1; top > 0;) {
+        const MeshNode *node = &mesh->nodes[stack[--top]];
+        if (!bounds_overlap(node->bounds, box))
+            continue;
+        for (uint32_t k = 0; k < node->count; k++)
+            found[count++] = node->first + k;
+        for (uint32_t child = 0; !node->count && child < 2; child++)
+            stack[top++] = node->first + child;
+    }
+    return count;
 }
 
 /* Spread over the sphere, and parallel to nothing that people draw. */

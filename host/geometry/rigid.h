@@ -21,3 +21,17 @@ Quaternion quaternion_turned(Quaternion q, Vec turn);
  * `inertia` is in the body's frame. */
 Vec rigid_spin(const double inertia[3][3], const double free[3], const Matrix *rotation,
                Vec momentum);
+
+/* Takes a point of a wall, as the scene gives it, to where it is now. In metres. */
+typedef struct {
+    Matrix rotation;
+    Vec shift;
+} Placement;
+
+static inline Vec placed(const Placement *placement, Vec point) {
+    return vec_add(placement->shift, matrix_apply(&placement->rotation, point));
+}
+
+static inline Vec unplaced(const Placement *placement, Vec point) {
+    return matrix_apply_transposed(&placement->rotation, vec_sub(point, placement->shift));
+}

@@ -50,8 +50,7 @@ bool polygon_is_flat(const Shape *polygon) {
     return !(swept > 1e-12 * vec_dot(size, size));
 }
 
-/* The distance to an intersection of slabs at right angles, from the distance to each. */
-static double intersect(const double *distances, int count) {
+double distance_to_slabs(const double *distances, int count) {
     double outside = 0, largest = -INFINITY;
     for (int k = 0; k < count; k++) {
         outside += distances[k] > 0 ? distances[k] * distances[k] : 0;
@@ -64,7 +63,7 @@ double box_distance(Bounds box, Vec point, int dimensions) {
     double slabs[3];
     for (int axis = 0; axis < 3; axis++)
         slabs[axis] = fmax(box.min.e[axis] - point.e[axis], point.e[axis] - box.max.e[axis]);
-    return intersect(slabs, dimensions == 2 ? 2 : 3);
+    return distance_to_slabs(slabs, dimensions == 2 ? 2 : 3);
 }
 
 static double cylinder_distance(const Shape *shape, Vec point) {
@@ -73,7 +72,7 @@ static double cylinder_distance(const Shape *shape, Vec point) {
     double along = vec_dot(offset, direction);
     double slabs[] = {fmax(-along, along - vec_length(span)),
                       vec_length(vec_step(offset, -along, direction)) - shape->radius};
-    return intersect(slabs, 2);
+    return distance_to_slabs(slabs, 2);
 }
 
 static double polygon_distance(const Shape *shape, Vec point) {
@@ -105,7 +104,8 @@ static double meshed_distance(const Shape *shape, Vec point, double reach, Nearb
 }
 
 double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
-    double to_bounds = box_distance(shape->bounds, point, shape->dimensions);
+    Bounds bounds = shape->bottomless ? shape->mesh->nodes[0].bounds : shape->bounds;
+    double to_bounds = box_distance(bounds, point, shape->dimensions);
     if (shape->kind == SHAPE_BOX || to_bounds > reach)
         return to_bounds;
     switch (shape->kind) {
@@ -114,6 +114,11 @@ double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearb
     case SHAPE_POLYGON: return polygon_distance(shape, point);
     default: return meshed_distance(shape, point, reach, nearby);
     }
+}
+
+bool shape_contains(const Shape *shape, Vec point) {
+    return shape->mesh ? mesh_contains(shape->mesh, point)
+                       : shape_distance(shape, point, 0, &(Nearby){0}) < 0;
 }
 
 /* By quadrature on a grid over the bounds, in which a cell cut by the surface counts in part. */

@@ -17,6 +17,7 @@ typedef struct {
     const Vec *corners;
     size_t corner_count;
     const Mesh *mesh;
+    bool bottomless; /* ground, which goes on below its bounds */
 } Shape;
 
 /* The last answer of a run of queries at nearby points, which spares a mesh most of its inside
@@ -34,7 +35,11 @@ Shape shape_mesh(const Mesh *mesh);
 
 /* Exact within `reach` of the surface. Farther off, it may stop at plus or minus `reach`. */
 double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby);
+bool shape_contains(const Shape *shape, Vec point);
 double box_distance(Bounds box, Vec point, int dimensions);
+
+/* The distance to an intersection of slabs at right angles, from the distance to each. */
+double distance_to_slabs(const double *distances, int count);
 
 /* An open mesh, which has no inside. */
 bool shape_is_sheet(const Shape *shape);
@@ -47,10 +52,16 @@ typedef struct {
 } Triangles;
 
 bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error);
+bool add_quad(Triangles *triangles, Vec a, Vec b, Vec c, Vec d, vsph_error *error);
+Bounds triangles_bounds(const Triangles *triangles);
 void triangles_free(Triangles *triangles);
 
 /* Adds the shape's facets. `open` has bit 2 axis + side for each face that a box lacks. */
 bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error);
+
+/* The same with `sectors` round a circle, a multiple of 4, and with what lies under ground. */
+bool shape_surface(const Shape *shape, unsigned open, int sectors, Triangles *facets,
+                   vsph_error *error);
 
 typedef struct {
     double volume; /* m^3, or m^2 in 2D */

@@ -71,8 +71,8 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
         for (size_t k = 0; k < (size_t)body->markers && (summing || total_weight > 0); k++) {
             Vec arm = matrix_apply(&rotation, model->markers[(size_t)body->first_marker + k]);
             WallEffect effect;
-            if (!effect_of_piece(reference, piece, vec_add(place_point(&pose->origin), arm),
-                                 &effect) ||
+            if (!effect_of_piece(model, reference->poses, piece,
+                                 vec_add(place_point(&pose->origin), arm), &effect) ||
                 !(effect.distance < 0))
                 continue;
             double depth = -effect.distance;

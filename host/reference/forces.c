@@ -105,7 +105,7 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++) {
         const Piece *piece = &model->pieces[p];
-        if (!effect_of_piece(reference, piece, particle->point, &effect))
+        if (!effect_of_piece(model, reference->poses, piece, particle->point, &effect))
             continue;
         Vec push =
             vec_step(effect.repulsion, -particle->wall_pressure_sum, effect.log_weight_gradient);

@@ -5,6 +5,7 @@
 #include "backend/backend.h"
 #include "geometry/rigid.h"
 #include "reference/create.h"
+#include "setup/wall_effect.h"
 
 /* Particles. For fewer, waking threads costs more than it saves. */
 enum { PARALLEL_PARTICLES = 500 };
@@ -64,22 +65,6 @@ static inline size_t unknown_count(const Reference *reference) {
     return 2 * reference->base.model->body_count + reference->base.count;
 }
 
-/* The shortest of the periodic images of a - b. */
-static inline Vec separation(const Physics *physics, Vec a, Vec b) {
-    Vec gap = vec_sub(a, b);
-    for (int axis = 0; axis < 3; axis++)
-        if (physics->period[axis] > 0)
-            gap.e[axis] -= physics->period[axis] * rint(gap.e[axis] / physics->period[axis]);
-    return gap;
-}
-
-static inline Vec wrapped(const Physics *physics, Vec x) {
-    for (int axis = 0; axis < 3; axis++)
-        if (physics->period[axis] > 0)
-            x.e[axis] -= physics->period[axis] * floor(x.e[axis] / physics->period[axis]);
-    return x;
-}
-
 static inline Vec velocity_now(const Reference *reference, const Particle *particle) {
     return vec_step(particle->momentum, (0.5 - reference->physics->alpha) * reference->dt,
                     particle->acceleration);
@@ -105,14 +90,7 @@ bool find_neighbours(Reference *reference, vsph_error *error);
 /* Writes up to `capacity` of the particles in reach of `point`, and returns how many there are. */
 size_t particles_near(const Reference *reference, Vec point, uint32_t *found, size_t capacity);
 
-/* walls.c: what one piece does at a point, along the scene's axes. */
-typedef struct {
-    double distance, log_weight, shear_share, potential;
-    Vec normal, log_weight_gradient, repulsion;
-    Vec arm; /* from the origin of the wall's pose */
-} WallEffect;
-
-bool effect_of_piece(const Reference *reference, const Piece *piece, Vec point, WallEffect *effect);
+/* walls.c */
 double wall_weight(const Reference *reference, Vec point, double *potential);
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
 Vec wall_sliding(const Reference *reference, fixed slot);

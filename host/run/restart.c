@@ -42,6 +42,7 @@ bool save_simulation(vsph_simulation *simulation, uint32_t inputs, cJSON *header
         return false;
     json_put(header, "scene", resolved_scene(simulation));
     json_put_number(header, "inputs", inputs);
+    json_put_number(header, "method", simulation->setup.scene->first_method ? 1 : 2);
     json_put_number(header, "particles", (double)simulation->count);
     json_put_numbers(header, "origin", simulation->setup.units.origin.e, 3);
     describe_accounts(simulation, header);
@@ -146,7 +147,8 @@ vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *sc
     Vec origin;
     if (!checkpoint_numbers(checkpoint, checkpoint->header, "origin", origin.e, 3, error))
         return NULL;
-    Resumption resumed = {json_find(checkpoint->header, "scene"), &origin};
+    Resumption resumed = {json_find(checkpoint->header, "scene"), &origin,
+                          !(json_number(checkpoint->header, "method") > 1)};
     vsph_simulation *simulation = simulation_prepare(scene, &resumed, team, options, error);
     if (simulation && check_same_scene(checkpoint, &simulation->setup, inputs, error) &&
         restore_state(checkpoint, simulation, options, error))

@@ -15,6 +15,8 @@ static void list_choices(const Parameter *parameter, Text *text) {
 
 static void describe_range(const Parameter *parameter, Text *text) {
     bool bounded = parameter->max < 1e30;
+    if (parameter->min <= -1e30)
+        return;
     if (parameter->flags & POSITIVE)
         text_format(text, bounded ? " above %g, up to %g" : " above %g", parameter->min,
                     parameter->max);
@@ -38,9 +40,13 @@ void describe_parameter(const Parameter *parameter, int dimensions, Text *text) 
     case TYPE_STRING: text_format(text, "text of 1 to %d bytes", STRING_LIMIT); break;
     case TYPE_FORMULA: text_add(text, "a formula"); break;
     case TYPE_PATH: text_add(text, "a path"); break;
+    case TYPE_FORMULAS:
+        text_add(text, "formulas in t: one, a list, or an object of x, y and z");
+        break;
+    case TYPE_NAMES:
     case TYPE_SET:
     case TYPE_CHOICE:
-        text_add(text, parameter->type == TYPE_SET ? "a list of " : "");
+        text_add(text, parameter->type == TYPE_CHOICE ? "" : "a list of ");
         list_choices(parameter, text);
         break;
     case TYPE_VECTOR: text_add(text, vector); break;
@@ -66,11 +72,11 @@ static void schema_of_number(const Parameter *parameter, Text *text) {
 }
 
 static void schema_of_choices(const Parameter *parameter, Text *text) {
-    text_add(text, parameter->type == TYPE_SET ? "\"type\": \"array\", \"items\": {\"enum\": ["
-                                               : "\"enum\": [");
+    text_add(text, parameter->type != TYPE_CHOICE ? "\"type\": \"array\", \"items\": {\"enum\": ["
+                                                  : "\"enum\": [");
     for (const char *const *choice = parameter->choices; *choice; choice++)
         text_format(text, "\"%s\",", *choice);
-    text_add(text, parameter->type == TYPE_SET ? "]}" : "]");
+    text_add(text, parameter->type != TYPE_CHOICE ? "]}" : "]");
 }
 
 #define NUMBER_LIST "\"type\": \"array\", \"items\": {\"type\": \"number\"}, \"minItems\": 2, "
@@ -86,7 +92,11 @@ static void schema_of_type(const Parameter *parameter, Text *text) {
                     STRING_LIMIT);
         break;
     case TYPE_FORMULA: text_add(text, "\"type\": [\"string\", \"number\"]"); break;
+    case TYPE_FORMULAS:
+        text_add(text, "\"type\": [\"string\", \"number\", \"array\", \"object\"]");
+        break;
     case TYPE_CHOICE:
+    case TYPE_NAMES:
     case TYPE_SET: schema_of_choices(parameter, text); break;
     case TYPE_VECTOR: text_add(text, NUMBER_LIST "\"maxItems\": 3"); break;
     case TYPE_DIRECTION:
@@ -103,10 +113,17 @@ static void schema_of_type(const Parameter *parameter, Text *text) {
         text_add(text, "\"type\": \"array\", \"minItems\": 3, \"items\": {" NUMBER_LIST
                        "\"maxItems\": 2}");
         break;
-    case TYPE_OBJECT: schema_of_members(parameter->members, text); break;
+    case TYPE_OBJECT:
+        text_add(text, parameter->flags & ABRIDGED ? "\"anyOf\": [{\"type\": \"number\"}, {" : "");
+        schema_of_members(parameter->members, text);
+        text_add(text, parameter->flags & ABRIDGED ? "}]" : "");
+        break;
     case TYPE_LIST:
         text_format(text, "\"type\": \"array\", \"maxItems\": %g, \"items\": {", parameter->max);
-        schema_of_members(parameter->members, text);
+        if (parameter->members == shape_parameters)
+            text_add(text, "\"$ref\": \"#/definitions/shape\"");
+        else
+            schema_of_members(parameter->members, text);
         text_add(text, "}");
         break;
     }
@@ -147,7 +164,9 @@ char *vsph_scene_schema(void) {
         "{\"$schema\": \"http://json-schema.org/draft-07/schema#\", \"title\": \"vsph-cl scene\", "
         "\"anyOf\": [{\"required\": [\"end_time\"]}, {\"required\": [\"steps\"]}], ");
     schema_of_members(scene_parameters, &draft);
-    text_add(&draft, "}");
+    text_add(&draft, ", \"definitions\": {\"shape\": {");
+    schema_of_members(shape_parameters, &draft);
+    text_add(&draft, "}}}");
     vsph_error error;
     cJSON *schema = json_parse(text_string(&draft), &error);
     printed.failed = !schema || draft.failed;
@@ -167,7 +186,8 @@ static void reference_rows(const Parameter *table, const char *prefix, Text *tex
             text_format(text, "`%s`", parameter->fallback);
         text_format(text, "%s | %s |\n", parameter->flags & REQUIRED ? "required" : "",
                     parameter->help);
-        if (parameter->members && table != scene_parameters) {
+        if (parameter->members && parameter->members != shape_parameters &&
+            table != scene_parameters) {
             char inner[128];
             snprintf(inner, sizeof inner, "%s%s.", prefix, parameter->key);
             reference_rows(parameter->members, inner, text);

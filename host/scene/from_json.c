@@ -128,6 +128,54 @@ static bool read_string(Reader *reader, const Parameter *parameter, const cJSON 
     return *string != NULL;
 }
 
+static bool read_names(Reader *reader, const Parameter *parameter, const cJSON *value,
+                       Names *names) {
+    int count = cJSON_GetArraySize(value);
+    if (!cJSON_IsArray(value) || count == 0 || count > MOST_NAMES)
+        return refuse(reader, parameter, value);
+    names->names =
+        arena_allocate(reader->arena, (size_t)count, sizeof *names->names, reader->error);
+    for (const cJSON *item = value->child; names->names && item; item = item->next) {
+        int index = choice_index(parameter, item);
+        if (index < 0)
+            return refuse(reader, parameter, item);
+        names->names[names->count++] = parameter->choices[index];
+    }
+    return names->names != NULL;
+}
+
+static bool read_formulas(Reader *reader, const Parameter *parameter, const cJSON *value,
+                          Formulas *formulas) {
+    static const Parameter by_axis[] = {
+        {"x", TYPE_FORMULA, offsetof(Formulas, sources[0]), .fallback = "0"},
+        {"y", TYPE_FORMULA, offsetof(Formulas, sources[1]), .fallback = "0"},
+        {"z", TYPE_FORMULA, offsetof(Formulas, sources[2]), .fallback = "0"},
+        {0}};
+    bool list = cJSON_IsArray(value), ok = true;
+    formulas->count = list ? cJSON_GetArraySize(value) : cJSON_IsObject(value) ? 3 : 1;
+    if (cJSON_IsObject(value))
+        return read_members(reader, by_axis, value, (char *)formulas);
+    if (formulas->count == 0 || formulas->count > 3)
+        return refuse(reader, parameter, value);
+    for (int k = 0; ok && k < formulas->count; k++)
+        ok = read_string(reader, by_axis, list ? cJSON_GetArrayItem(value, k) : value,
+                         &formulas->sources[k]);
+    return ok;
+}
+
+static bool read_object(Reader *reader, const Parameter *parameter, const cJSON *value,
+                        char *base) {
+    *(bool *)base = true;
+    if (!(parameter->flags & ABRIDGED && cJSON_IsNumber(value)))
+        return read_members(reader, parameter->members, value, base);
+    cJSON *whole = cJSON_CreateObject();
+    json_put_number(whole, parameter->members->key, value->valuedouble);
+    bool ok = json_is_whole(whole, reader->error) &&
+              read_members(reader, parameter->members, whole, base);
+    cJSON_Delete(whole);
+    return ok;
+}
+
 static bool read_list(Reader *reader, const Parameter *parameter, const cJSON *value, List *list) {
     bool points = parameter->type == TYPE_POINTS;
     if (!cJSON_IsArray(value) || (points && cJSON_GetArraySize(value) < 3))
@@ -185,9 +233,9 @@ static bool read_value(Reader *reader, const Parameter *parameter, const cJSON *
     case TYPE_PATH: return read_string(reader, parameter, value, field);
     case TYPE_POINTS:
     case TYPE_LIST: return read_list(reader, parameter, value, field);
-    case TYPE_OBJECT:
-        *(bool *)field = true;
-        return read_members(reader, parameter->members, value, field);
+    case TYPE_FORMULAS: return read_formulas(reader, parameter, value, field);
+    case TYPE_NAMES: return read_names(reader, parameter, value, field);
+    case TYPE_OBJECT: return read_object(reader, parameter, value, field);
     }
     return ok || refuse(reader, parameter, value);
 }

@@ -23,15 +23,24 @@ static bool add_file(const char *path, uint32_t *checksum, vsph_error *error) {
     return true;
 }
 
+static bool add_shape_files(const ShapeSpec *spec, uint32_t *checksum, vsph_error *error) {
+    const List *parts = spec->united.count ? &spec->united : &spec->difference;
+    bool ok =
+        add_file(spec->mesh.file, checksum, error) && add_file(spec->terrain.file, checksum, error);
+    for (size_t k = 0; ok && k < parts->count; k++)
+        ok = add_shape_files((const ShapeSpec *)parts->items + k, checksum, error);
+    return ok;
+}
+
 bool checksum_inputs(const Scene *scene, uint32_t *checksum, vsph_error *error) {
-    bool ok = true;
     *checksum = 0;
+    bool ok = add_file(scene->acceleration.signals.file, checksum, error);
     for (size_t k = 0; ok && k < scene->regions.count; k++)
         ok = add_file(scene_region(scene, k)->file, checksum, error) &&
-             add_file(scene_region(scene, k)->spec.mesh.file, checksum, error);
+             add_shape_files(&scene_region(scene, k)->spec, checksum, error);
     for (size_t k = 0; ok && k < scene->walls.count; k++)
-        ok = add_file(scene_wall(scene, k)->motion.file, checksum, error) &&
-             add_file(scene_wall(scene, k)->spec.mesh.file, checksum, error);
+        ok = add_file(scene_wall(scene, k)->motion.signals.file, checksum, error) &&
+             add_shape_files(&scene_wall(scene, k)->spec, checksum, error);
     return ok;
 }
 

@@ -49,7 +49,7 @@ static vsph_status build(cJSON *root, const char *source, const char *folder,
         scene->source = arena_copy(&scene->arena, source, error);
         ok = scene->source && apply_overrides(root, overrides, override_count, error) &&
              scene_from_json(root, folder, settings, &scene->arena, error) &&
-             scene_prepare(settings, &scene->arena, error);
+             scene_prepare(settings, (Loading){&scene->arena, &scene->notices}, error);
         if (ok && !settings->name) {
             settings->name = default_name(source, &scene->arena, error);
             ok = settings->name != NULL;
@@ -92,6 +92,7 @@ vsph_scene *scene_retain(vsph_scene *scene) {
 void vsph_scene_free(vsph_scene *scene) {
     if (!scene || --scene->users > 0)
         return;
+    notices_free(&scene->notices);
     arena_free(&scene->arena);
     free(scene);
 }

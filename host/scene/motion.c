@@ -1,125 +1,158 @@
 #include "scene/motion.h"
 
-#include "base/csv.h"
-#include "scene/formula.h"
+#include "scene/signal.h"
 #include "scene/waves.h"
 
-enum { CHANNELS = 4, ANGLE = 3 }; /* x, y, z, then the angle */
+/* Channels: three shifts, the angle about the motion's own axis, and those about x, y and z. */
+enum { ANGLE = 3, ANGLE_X, CHANNELS = ANGLE_X + 3 };
 
-static const char *const columns[] = {"t", "x", "y", "z", "angle", NULL};
-
-typedef struct {
-    double time, values[CHANNELS];
-} Row;
+static const CsvColumn COLUMNS[] = {{"t", QUANTITY_TIME, "time"},
+                                    {"x", QUANTITY_LENGTH, ""},
+                                    {"y", QUANTITY_LENGTH, ""},
+                                    {"z", QUANTITY_LENGTH, ""},
+                                    {"angle", QUANTITY_ANGLE, ""},
+                                    {"angle_x", QUANTITY_ANGLE, ""},
+                                    {"angle_y", QUANTITY_ANGLE, ""},
+                                    {"angle_z", QUANTITY_ANGLE, ""},
+                                    {0}};
 
 struct Motion {
-    Row *rows;
-    size_t row_count;
-    const Formula *formulas[CHANNELS];
+    Signal channels[CHANNELS];
     const Piston *piston;
     Vec wave_direction, axis;
-    bool used[CHANNELS];
 };
 
-static bool copy_rows(Motion *motion, const Csv *csv, Arena *arena, vsph_error *error) {
-    if (csv->rows < 2)
-        return BAD_INPUT(error, "a motion table needs two rows or more, and this has %zu",
-                         csv->rows);
-    motion->rows = arena_allocate(arena, csv->rows, sizeof *motion->rows, error);
-    if (!motion->rows)
-        return false;
-    motion->row_count = csv->rows;
-    bool any = false;
-    for (size_t k = 0; k < csv->rows; k++) {
-        Row *row = &motion->rows[k];
-        row->time = csv_value(csv, k, csv_column(csv, "t"), 0);
-        if (k > 0 && row->time <= row[-1].time)
-            return BAD_INPUT(error, "line %zu: t = %g does not come after %g; times must increase",
-                             csv->lines[k], row->time, row[-1].time);
-        for (int channel = 0; channel < CHANNELS; channel++) {
-            int column = csv_column(csv, columns[1 + channel]);
-            row->values[channel] = csv_value(csv, k, column, 0);
-            motion->used[channel] |= row->values[channel] != 0;
-            any |= column >= 0;
-        }
-    }
-    return any || BAD_INPUT(error, "nothing moves; add a column x, y, z or angle");
+static bool uses(const Motion *motion, int channel) {
+    return signal_is_given(&motion->channels[channel]);
 }
 
-static bool read_table(Motion *motion, const char *path, Arena *arena, vsph_error *error) {
-    Csv csv;
-    bool ok = csv_read(path, columns, &csv, error) &&
-              (copy_rows(motion, &csv, arena, error) || FAIL_IN(error, "%s", path));
-    csv_free(&csv);
-    return ok || FAIL_IN(error, "file");
-}
-
-static bool read_sources(Motion *motion, const MotionSpec *spec, double gravity, Arena *arena,
+static bool read_sources(Motion *motion, const MotionSpec *spec, double gravity, Loading loading,
                          vsph_error *error) {
-    bool has_formula = false;
-    for (int channel = 0; channel < CHANNELS; channel++) {
-        if (!spec->formulas[channel])
-            continue;
-        motion->formulas[channel] = formula_compile(spec->formulas[channel], "t", arena, error);
-        if (!motion->formulas[channel])
-            return FAIL_IN(error, "%s", columns[1 + channel]);
-        motion->used[channel] = has_formula = true;
-    }
-    if (has_formula + (spec->file != NULL) + spec->wave.present != 1)
+    if (has_formulas(&spec->signals) + (spec->signals.file != NULL) + spec->wave.present != 1)
         return BAD_INPUT(error, "give exactly one of a file, formulas (x, y, z, angle) or a wave");
-    if (spec->wave.present) {
-        motion->wave_direction = vec_unit(spec->wave.direction);
-        motion->piston = piston_create(&spec->wave, gravity, arena, error);
-        return motion->piston || FAIL_IN(error, "wave");
-    }
-    return !spec->file || read_table(motion, spec->file, arena, error);
+    if (!signals_create(&spec->signals, COLUMNS, motion->channels, loading, error))
+        return false;
+    if (!spec->wave.present)
+        return true;
+    motion->wave_direction = vec_unit(spec->wave.direction);
+    motion->piston = piston_create(&spec->wave, gravity, loading.arena, error);
+    return motion->piston || FAIL_IN(error, "wave");
 }
 
 static bool set_axis(Motion *motion, const MotionSpec *spec, int dimensions, vsph_error *error) {
+    bool tilts = uses(motion, ANGLE_X) || uses(motion, ANGLE_X + 1);
     motion->axis = vec_unit(vec_or(spec->axis, vec_axis(2)));
-    if (dimensions == 2 && (motion->used[2] || vec_given(spec->axis)))
-        return BAD_INPUT(error, "a 2D scene has no z and no axis; up is y");
-    if (dimensions == 3 && motion->used[ANGLE] && !vec_given(spec->axis))
+    if (dimensions == 2 && (uses(motion, 2) || vec_given(spec->axis) || tilts))
+        return BAD_INPUT(error, "a 2D scene has no z, no axis and one angle; up is y");
+    if (dimensions == 3 && uses(motion, ANGLE) && !vec_given(spec->axis))
         return BAD_INPUT(error, "axis is missing; in 3D an angle needs one, such as [0, 1, 0]");
-    return true;
+    return !(uses(motion, ANGLE) && (tilts || uses(motion, ANGLE_X + 2))) ||
+           BAD_INPUT(error, "give angle, or angle_x, angle_y and angle_z, but not both kinds");
 }
 
-Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Arena *arena,
+Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Loading loading,
                       vsph_error *error) {
-    Motion *motion = arena_allocate(arena, 1, sizeof *motion, error);
-    bool ok = motion && read_sources(motion, spec, gravity, arena, error) &&
+    Motion *motion = arena_allocate(loading.arena, 1, sizeof *motion, error);
+    bool ok = motion && read_sources(motion, spec, gravity, loading, error) &&
               set_axis(motion, spec, dimensions, error);
     return ok ? motion : NULL;
 }
 
-static void interpolate(const Motion *motion, double time, double values[CHANNELS]) {
-    size_t low = 0, high = motion->row_count - 1;
-    while (high - low > 1) {
-        size_t middle = (low + high) / 2;
-        *(motion->rows[middle].time <= time ? &low : &high) = middle;
-    }
-    const Row *a = &motion->rows[low], *b = &motion->rows[high];
-    double weight = clamp((time - a->time) / (b->time - a->time), 0, 1);
+Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error) {
+    Motion *copy = arena_allocate(arena, 1, sizeof *copy, error);
+    if (!copy)
+        return NULL;
+    *copy = *motion;
     for (int channel = 0; channel < CHANNELS; channel++)
-        values[channel] = a->values[channel] + weight * (b->values[channel] - a->values[channel]);
+        copy->channels[channel].curve.slopes = NULL;
+    return copy;
+}
+
+static Vec shift_at(const Motion *motion, double time) {
+    return motion->piston ? vec_scale(piston_stroke(motion->piston, time), motion->wave_direction)
+                          : signal_vector(motion->channels, time);
+}
+
+/* The axis times the angle in radians. */
+static Vec turn_at(const Motion *motion, int channel, double time) {
+    return vec_scale(signal_value(&motion->channels[channel], time) * PI / 180,
+                     channel == ANGLE ? motion->axis : vec_axis(channel - ANGLE_X));
 }
 
 Displacement motion_at(const Motion *motion, double time) {
-    if (motion->piston)
-        return (Displacement){
-            .shift = vec_scale(piston_stroke(motion->piston, time), motion->wave_direction)};
-    double values[CHANNELS] = {0};
-    if (motion->rows)
-        interpolate(motion, time, values);
-    for (int channel = 0; channel < CHANNELS; channel++)
-        if (motion->formulas[channel])
-            values[channel] = formula_value(motion->formulas[channel], &time);
-    return (Displacement){vec_of(values), vec_scale(values[ANGLE] * PI / 180, motion->axis)};
+    Displacement now = {shift_at(motion, time), matrix_rotation(turn_at(motion, ANGLE, time))};
+    for (int channel = ANGLE_X; channel < CHANNELS; channel++) {
+        if (!uses(motion, channel))
+            continue;
+        Matrix next = matrix_rotation(turn_at(motion, channel, time));
+        now.rotation = matrix_product(&next, &now.rotation);
+    }
+    return now;
 }
 
-Displacement motion_rate(const Motion *motion, double time, double span) {
-    double start = fmax(time - span / 2, 0);
-    Displacement before = motion_at(motion, start), after = motion_at(motion, start + span);
-    return (Displacement){vec_scale(1 / span, vec_sub(after.shift, before.shift)),
-                          vec_scale(1 / span, vec_sub(after.turn, before.turn))};
+MotionRate motion_rate(const Motion *motion, double time, double span) {
+    double start = fmax(time - span / 2, 0), end = start + span;
+    MotionRate rate = {
+        .velocity = vec_scale(1 / span, vec_sub(shift_at(motion, end), shift_at(motion, start)))};
+    for (int channel = ANGLE; channel < CHANNELS; channel++) {
+        if (!uses(motion, channel))
+            continue;
+        /* Each turn carries round the spin of those before it. */
+        Matrix carry = matrix_rotation(turn_at(motion, channel, start + span / 2));
+        rate.spin =
+            vec_step(matrix_apply(&carry, rate.spin), 1 / span,
+                     vec_sub(turn_at(motion, channel, end), turn_at(motion, channel, start)));
+    }
+    return rate;
+}
+
+double wall_radius(const Wall *wall) {
+    Vec pivot = wall->path ? wall->motion.center : bounds_center(wall->shape.bounds);
+    double farthest = 0;
+    for (int corner = 0; corner < 8; corner++)
+        farthest =
+            fmax(farthest, vec_length(vec_sub(bounds_corner(wall->shape.bounds, corner), pivot)));
+    return farthest;
+}
+
+double surface_speed(const Wall *wall, MotionRate rate) {
+    double spin = vec_length(rate.spin);
+    return vec_length(rate.velocity) + (spin == 0 ? 0 : spin * wall_radius(wall));
+}
+
+bool wall_moves_along(const Wall *wall, int axis) {
+    const Motion *motion = wall->path;
+    int first = (axis + 1) % 3, second = (axis + 2) % 3;
+    if (wall->floating.present) {
+        unsigned turns_held = wall->floating.locked >> 6 ? 7 : wall->floating.locked >> 3;
+        turns_held |= wall->shape.dimensions == 2 ? 3 : 0;
+        return !(wall->floating.locked >> axis & turns_held >> first & turns_held >> second & 1);
+    }
+    return motion && (uses(motion, axis) || motion->wave_direction.e[axis] != 0 ||
+                      (uses(motion, ANGLE) && fabs(motion->axis.e[axis]) < 1) ||
+                      uses(motion, ANGLE_X + first) || uses(motion, ANGLE_X + second));
+}
+
+/* They are compared from a microsecond to a day, at times that no one would choose. */
+bool walls_move_together(const Wall *a, const Wall *b, double spacing) {
+    bool together = a->path && b->path;
+    for (int k = 0; together && k < 128; k++) {
+        Placement first = wall_placement(a, 1e-6 * pow(1.22, k)),
+                  second = wall_placement(b, 1e-6 * pow(1.22, k));
+        for (int corner = 0; corner < 8; corner++) {
+            Vec point = bounds_corner(a->shape.bounds, corner);
+            together &= !(vec_length(vec_sub(placed(&first, point), placed(&second, point))) >
+                          0.01 * spacing);
+        }
+    }
+    return together;
+}
+
+Placement wall_placement(const Wall *wall, double time) {
+    if (!wall->path)
+        return (Placement){.rotation = matrix_rotation(vec(0, 0, 0))};
+    Displacement now = motion_at(wall->path, time);
+    Vec pivot = wall->motion.center;
+    return (Placement){now.rotation,
+                       vec_sub(vec_add(pivot, now.shift), matrix_apply(&now.rotation, pivot))};
 }

@@ -1,16 +1,41 @@
 /* Prescribed wall motion, from a table, formulas or a wave. */
 #pragma once
 
+#include "geometry/rigid.h"
 #include "scene/scene.h"
 
 typedef struct {
-    Vec shift; /* m */
-    Vec turn;  /* the axis times the angle in radians */
+    Vec shift; /* m, of the pivot */
+    Matrix rotation;
 } Displacement;
 
-Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Arena *arena,
+typedef struct {
+    Vec velocity; /* m/s, of the pivot */
+    Vec spin;     /* rad/s */
+} MotionRate;
+
+Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Loading loading,
                       vsph_error *error);
+
+/* A copy whose table, if it has one, is joined by straight lines. */
+Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error);
+
 Displacement motion_at(const Motion *motion, double time);
 
-/* The mean rate of change over `span` seconds around `time`, or from zero if that is sooner. */
-Displacement motion_rate(const Motion *motion, double time, double span);
+/* The mean over `span` seconds around `time`, or from zero if that is sooner. */
+MotionRate motion_rate(const Motion *motion, double time, double span);
+
+/* m: from its pivot, or the middle of its bounds, to their farthest corner. */
+double wall_radius(const Wall *wall);
+
+/* m/s: no point of the wall is faster. */
+double surface_speed(const Wall *wall, MotionRate rate);
+
+/* Whether any point of the wall can move along the axis, by its motion or by floating. */
+bool wall_moves_along(const Wall *wall, int axis);
+
+/* Whether both follow motions that keep them within a hair of the same place. */
+bool walls_move_together(const Wall *a, const Wall *b, double spacing);
+
+/* Where the wall as the scene draws it is at that time. A floating one is as it starts. */
+Placement wall_placement(const Wall *wall, double time);

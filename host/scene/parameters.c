@@ -26,22 +26,41 @@ static const Parameter cylinder[] = {
     KEY("radius", NUMBER, struct CylinderSpec, radius, .unit = "m", ABOVE_ZERO(REQUIRED), .help = "Radius."),
     END};
 
-static const Parameter mesh[] = {
-    KEY("file", PATH, struct MeshSpec, file, .flags = REQUIRED, .help = "An STL (ASCII or binary) or OBJ file."),
-    KEY("scale", NUMBERS, struct MeshSpec, scale, .fallback = "1",
-        .help = "One factor, or one an axis; 0.001 for a mesh in millimetres. Applied first."),
-    KEY("rotate", VECTOR, struct MeshSpec, rotate, .unit = "degrees",
-        .help = "Turns about the x, y and z axes through the origin, in that order. Applied second."),
-    KEY("translate", VECTOR, struct MeshSpec, translate, .unit = "m", .help = "Applied last."),
+static const Parameter slice[] = {
+    KEY("y", NUMBER, struct SliceSpec, at[1], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "The plane at this y, whose x and z become the scene's axes."),
+    KEY("x", NUMBER, struct SliceSpec, at[0], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Or at this x, with y and z."),
+    KEY("z", NUMBER, struct SliceSpec, at[2], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Or at this z, with x and y."),
     END};
 
-#define SHAPES(owner) \
-    KEY("box", OBJECT, owner, spec.box, .members = box, .help = "A box along the axes."), \
-    KEY("sphere", OBJECT, owner, spec.sphere, .members = sphere, .help = "A sphere; a disc in 2D."), \
-    KEY("cylinder", OBJECT, owner, spec.cylinder, .members = cylinder, \
+#define PLACING \
+    KEY("scale", NUMBERS, MeshSpec, scale, .fallback = "1", .help = "One factor, or one an axis; 0.001 for a file in millimetres. Applied first."), \
+    KEY("rotate", NUMBERS, MeshSpec, rotate, .unit = "degrees", .help = "Turns about the x, y and z axes through the origin, in that order. Applied second."), \
+    KEY("translate", NUMBERS, MeshSpec, translate, .unit = "m", .help = "Applied third. Two numbers move a slice in its own plane."), \
+    KEY("slice", OBJECT, MeshSpec, slice, .members = slice, .flags = ABRIDGED, .help = "In 2D, the plane section to use, once placed. A number alone is its y.")
+
+static const Parameter mesh[] = {
+    KEY("file", PATH, MeshSpec, file, .flags = REQUIRED, .help = "An STL (ASCII or binary) or OBJ file."),
+    PLACING,
+    END};
+
+static const Parameter terrain[] = {
+    KEY("file", PATH, MeshSpec, file, .flags = REQUIRED, .help = "Points x y z, an ESRI ASCII grid, or a surface in a .stl or .obj file. In 2D with no slice, points x y."),
+    PLACING,
+    END};
+
+#define PARTS .members = shape_parameters, .item_size = sizeof(ShapeSpec), .max = 1000
+#define SHAPES(owner, path) \
+    KEY("box", OBJECT, owner, path box, .members = box, .help = "A box along the axes."), \
+    KEY("sphere", OBJECT, owner, path sphere, .members = sphere, .help = "A sphere; a disc in 2D."), \
+    KEY("cylinder", OBJECT, owner, path cylinder, .members = cylinder, \
         .help = "A cylinder with flat ends; in 2D, a rectangle at any angle."), \
-    KEY("polygon", POINTS, owner, spec.polygon, .unit = "m", .help = "Corners in order, either way round. 2D only."), \
-    KEY("mesh", OBJECT, owner, spec.mesh, .members = mesh, .help = "A triangle mesh. 3D only.")
+    KEY("polygon", POINTS, owner, path polygon, .unit = "m", .help = "Corners in order, either way round. 2D only."), \
+    KEY("mesh", OBJECT, owner, path mesh, .members = mesh, .help = "A triangle mesh. In 2D it needs a slice."), \
+    KEY("terrain", OBJECT, owner, path terrain, .members = terrain, .help = "The solid under a surface."), \
+    KEY("union", LIST, owner, path united, PARTS, .help = "Shapes, joined into one."), \
+    KEY("difference", LIST, owner, path difference, PARTS, .help = "A shape, and then those to take away from it.")
+
+const Parameter shape_parameters[] = {SHAPES(ShapeSpec, ), END};
 
 static const Parameter initial[] = {
     KEY("vx", FORMULA, struct InitialSpec, velocity[0], .unit = "m/s", .help = "Added to the velocity along x."),
@@ -51,9 +70,10 @@ static const Parameter initial[] = {
     END};
 
 static const Parameter region[] = {
-    SHAPES(Region),
+    SHAPES(Region, spec.),
     KEY("file", PATH, Region, file,
         .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass and density. Ids follow row order."),
+    KEY("seed", VECTOR, Region, seed, .unit = "m", .help = "A point in the water. Only the part of the region that is joined to it is filled."),
     KEY("velocity", VECTOR, Region, velocity, .unit = "m/s", .help = "Initial velocity; added to a file's."),
     KEY("pressure", CHOICE, Region, pressure, .fallback = "\"hydrostatic\"", CHOICES("hydrostatic", "zero"),
         .help = "Initial pressure of a shape. A file gives densities instead."),
@@ -75,13 +95,29 @@ static const Parameter wave[] = {
     KEY("seed", INTEGER, WaveSpec, seed, .fallback = "1", .max = 9e15, .help = "Picks the phases of irregular waves."),
     END};
 
+#define INTERPOLATION(owner) \
+    KEY("interpolation", CHOICE, owner, signals.interpolation, .fallback = "\"smooth\"", CHOICES("smooth", "linear"), .help = "Between the file's rows: a spline that does not overshoot a hold or a stop, or straight lines.")
+
+static const Parameter acceleration[] = {
+    KEY("x", FORMULA, struct AccelerationSpec, signals.formulas[0], .unit = "m/s²", .help = "Along x, as a formula in t."),
+    KEY("y", FORMULA, struct AccelerationSpec, signals.formulas[1], .unit = "m/s²", .help = "The same along y."),
+    KEY("z", FORMULA, struct AccelerationSpec, signals.formulas[2], .unit = "m/s²", .help = "The same along z."),
+    KEY("file", PATH, struct AccelerationSpec, signals.file, .help = "Instead, a CSV with the column t, and any of x, y and z (or ax, ay and az). Held outside its rows."),
+    KEY("columns", NAMES, struct AccelerationSpec, signals.columns, CHOICES("t", "x", "y", "z", "skip"), .help = "What the file's columns are, if it has no header or other names."),
+    INTERPOLATION(struct AccelerationSpec),
+    END};
+
 static const Parameter motion[] = {
-    KEY("file", PATH, MotionSpec, file,
-        .help = "A CSV with columns t and any of x, y, z and angle. Linear between rows, and held outside them."),
-    KEY("x", FORMULA, MotionSpec, formulas[0], .unit = "m", .help = "Displacement along x, as a formula in t."),
-    KEY("y", FORMULA, MotionSpec, formulas[1], .unit = "m", .help = "The same along y."),
-    KEY("z", FORMULA, MotionSpec, formulas[2], .unit = "m", .help = "The same along z."),
-    KEY("angle", FORMULA, MotionSpec, formulas[3], .unit = "degrees", .help = "Anticlockwise rotation, as a formula in t."),
+    KEY("file", PATH, MotionSpec, signals.file, .help = "A CSV with the column t, and any of those that may be formulas. Held outside its rows."),
+    KEY("columns", NAMES, MotionSpec, signals.columns, CHOICES("t", "x", "y", "z", "angle", "angle_x", "angle_y", "angle_z", "skip"), .help = "What the file's columns are, if it has no header or other names."),
+    INTERPOLATION(MotionSpec),
+    KEY("x", FORMULA, MotionSpec, signals.formulas[0], .unit = "m", .help = "Displacement along x, as a formula in t."),
+    KEY("y", FORMULA, MotionSpec, signals.formulas[1], .unit = "m", .help = "The same along y."),
+    KEY("z", FORMULA, MotionSpec, signals.formulas[2], .unit = "m", .help = "The same along z."),
+    KEY("angle", FORMULA, MotionSpec, signals.formulas[3], .unit = "degrees", .help = "Anticlockwise rotation, as a formula in t."),
+    KEY("angle_x", FORMULA, MotionSpec, signals.formulas[4], .unit = "degrees", .help = "Instead of `angle` and `axis`: rotation about the scene's x axis (roll), applied first."),
+    KEY("angle_y", FORMULA, MotionSpec, signals.formulas[5], .unit = "degrees", .help = "About its y axis (pitch), applied second."),
+    KEY("angle_z", FORMULA, MotionSpec, signals.formulas[6], .unit = "degrees", .help = "About its z axis (yaw), applied last."),
     KEY("wave", OBJECT, MotionSpec, wave, .members = wave, .help = "Moves the wall as a piston that makes these waves."),
     KEY("center", VECTOR, MotionSpec, center, .unit = "m",
         .help = "The pivot, which moves with the wall. Default: the centre of the shape's bounds."),
@@ -97,14 +133,16 @@ static const Parameter floating[] = {
     KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity."),
     KEY("angular_velocity", NUMBERS, FloatingSpec, angular_velocity, .unit = "degrees/s",
         .help = "Initial spin: one value in 2D, three in 3D."),
+    KEY("force", FORMULAS, FloatingSpec, force, .unit = "N", .help = "Applied at the centre of mass, along the scene's axes. Per metre of depth in 2D."),
+    KEY("torque", FORMULAS, FloatingSpec, torque, .unit = "N m", .help = "Applied about the scene's axes: one formula in 2D, three in 3D."),
     KEY("locked", SET, FloatingSpec, locked, .fallback = "[]", CHOICES("x", "y", "z", "angle_x", "angle_y", "angle_z", "angle"),
         .help = "Degrees of freedom that are held; `angle` is every rotation."),
     END};
 
 static const Parameter wall[] = {
     KEY("name", STRING, Wall, name, .help = "For probes and results. Default: wall0, wall1, ..."),
-    SHAPES(Wall),
-    KEY("container", BOOLEAN, Wall, container, .fallback = "false", .help = "The fluid is inside the shape, not outside."),
+    SHAPES(Wall, spec.),
+    KEY("container", BOOLEAN, Wall, container, .fallback = "false", .help = "The fluid is inside the shape, not outside. An open mesh is then a vessel."),
     KEY("open", SET, Wall, open, .fallback = "[]", CHOICES("-x", "+x", "-y", "+y", "-z", "+z"),
         .help = "Faces that a box container lacks."),
     KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none"),
@@ -126,12 +164,13 @@ static const Parameter absorber[] = {
 
 static const Parameter probe[] = {
     KEY("name", STRING, Probe, name, .flags = REQUIRED, .help = "Its column in probes.csv."),
-    KEY("type", CHOICE, Probe, type, .flags = REQUIRED, CHOICES("pressure", "velocity", "level", "force", "front"),
+    KEY("type", CHOICE, Probe, type, .flags = REQUIRED, CHOICES("pressure", "velocity", "level", "force", "front", "torque", "volume", "flow"),
         .help = "What it reads."),
-    KEY("at", NUMBERS, Probe, at, .unit = "m", .help = "The point of a pressure or velocity; the horizontal position of a level."),
-    KEY("on", STRING, Probe, on, .help = "The wall that carries a pressure or velocity probe along."),
-    KEY("wall", STRING, Probe, wall, .help = "The wall whose force is read."),
-    KEY("axis", DIRECTION, Probe, axis, .help = "The direction in which a front is the farthest water. Default: +x."),
+    KEY("at", NUMBERS, Probe, at, .unit = "m", .help = "The point of a pressure or velocity; the horizontal position of a level; the point that a torque is about, by default the wall's pivot, centre of mass or middle."),
+    KEY("on", STRING, Probe, on, .help = "The wall that carries a pressure, velocity, level or volume probe along."),
+    KEY("wall", STRING, Probe, wall, .help = "The wall whose force or torque is read."),
+    KEY("box", OBJECT, Probe, box, .members = box, .help = "Where a volume is counted; or, flat along one axis, what a flow goes through."),
+    KEY("axis", DIRECTION, Probe, axis, .help = "The direction in which a front is the farthest water, by default +x; or in which a flow counts as positive."),
     END};
 
 static const Parameter central_force[] = {
@@ -148,7 +187,7 @@ static const Parameter artificial_viscosity[] = {
 static const Parameter fluid[] = {
     KEY("density", NUMBER, struct FluidSpec, density, .unit = "kg/m³", .fallback = "1000", ABOVE_ZERO(0), .help = "At rest."),
     KEY("sound_speed", NUMBER, struct FluidSpec, sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO,
-        .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %."),
+        .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %. A run that proves it too low starts again with more."),
     KEY("viscosity", NUMBER, struct FluidSpec, viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."),
     KEY("artificial_viscosity", OBJECT, struct FluidSpec, artificial_viscosity, .fallback = "{}", .members = artificial_viscosity,
         .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
@@ -219,9 +258,10 @@ const Parameter scene_parameters[] = {
     KEY("name", STRING, Scene, name, .help = "The report's title. Default: the file's name."),
     KEY("description", STRING, Scene, description, .help = "Shown in the report."),
     KEY("dimensions", INTEGER, Scene, dimensions, .flags = REQUIRED, .min = 2, .max = 3,
-        .help = "Vectors have this many entries, and the last axis is up."),
+        .help = "Vectors have this many entries."),
     KEY("spacing", NUMBER, Scene, spacing, .unit = "m", .flags = REQUIRED, .min = 1e-12, .max = 1e12, .help = "Between particles."),
-    KEY("gravity", VECTOR, Scene, gravity, .unit = "m/s²", .help = "Default: 9.81 down the last axis."),
+    KEY("gravity", VECTOR, Scene, gravity, .unit = "m/s²", .help = "Default: 9.81 down the last axis. Up is against it."),
+    KEY("acceleration", OBJECT, Scene, acceleration, .members = acceleration, .help = "Added to gravity, as a function of time. For a shaken tank, it is minus the tank's own."),
     KEY("central_force", OBJECT, Scene, central_force, .members = central_force, .help = "A linear pull towards a point."),
     KEY("end_time", NUMBER, Scene, end_time, .unit = "s", ABOVE_ZERO(0), .help = "Give this or `steps`. With both, `steps` rules."),
     KEY("steps", INTEGER, Scene, steps, .max = 1e12, .help = "How many steps to take."),

@@ -10,6 +10,8 @@ typedef enum {
     TYPE_BOOLEAN,   /* bool */
     TYPE_STRING,    /* const char * */
     TYPE_FORMULA,   /* const char *, from a string or a number */
+    TYPE_FORMULAS,  /* Formulas, from one, a list, or an object of x, y and z */
+    TYPE_NAMES,     /* Names, from a list of choices */
     TYPE_PATH,      /* const char *, made absolute */
     TYPE_CHOICE,    /* int */
     TYPE_SET,       /* unsigned: a bit a choice */
@@ -25,6 +27,7 @@ enum {
     REQUIRED = 1,
     AUTOMATIC = 2, /* may be "auto" */
     POSITIVE = 4,  /* above `min`, not merely from it */
+    ABRIDGED = 8,  /* an object that may be given as the number for its first key */
 };
 
 /* Bytes, and corners. A path must fit PATH_SIZE, and every distance to a polygon visits each
@@ -45,7 +48,8 @@ typedef struct Parameter {
     size_t item_size;
 } Parameter;
 
-extern const Parameter scene_parameters[];
+/* The second is that of a shape in a union or a difference, and so is among its own members. */
+extern const Parameter scene_parameters[], shape_parameters[];
 
 /* Fills in `scene`, with defaults for what is left out. Paths are relative to `folder`. */
 bool scene_from_json(const cJSON *root, const char *folder, Scene *scene, Arena *arena,

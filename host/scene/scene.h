@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/json.h"
-#include "base/memory.h"
+#include "base/notices.h"
 #include "geometry/shape.h"
 
 enum { SCENE_VERSION = 1 };
@@ -14,6 +14,19 @@ typedef struct {
     double values[MOST_NUMBERS];
 } Numbers;
 
+enum { MOST_NAMES = 64 }; /* of a table's columns */
+
+typedef struct {
+    int count;
+    const char **names;
+} Names;
+
+/* A vector's components, as formulas in t. */
+typedef struct {
+    int count;
+    const char *sources[3];
+} Formulas;
+
 typedef struct {
     size_t count;
     void *items;
@@ -23,6 +36,17 @@ typedef struct {
     bool present;
     Vec min, max;
 } BoxSpec;
+
+/* Of a mesh, or of terrain. */
+typedef struct {
+    bool present;
+    const char *file;
+    Numbers scale, rotate, translate;
+    struct SliceSpec {
+        bool present;
+        double at[3];
+    } slice;
+} MeshSpec;
 
 typedef struct {
     BoxSpec box;
@@ -37,12 +61,8 @@ typedef struct {
         double radius;
     } cylinder;
     List polygon; /* of Vec */
-    struct MeshSpec {
-        bool present;
-        const char *file;
-        Numbers scale;
-        Vec translate, rotate;
-    } mesh;
+    MeshSpec mesh, terrain;
+    List united, difference; /* of ShapeSpec */
 } ShapeSpec;
 
 typedef enum { PRESSURE_HYDROSTATIC, PRESSURE_ZERO } InitialPressure;
@@ -50,7 +70,7 @@ typedef enum { PRESSURE_HYDROSTATIC, PRESSURE_ZERO } InitialPressure;
 typedef struct {
     ShapeSpec spec;
     const char *file;
-    Vec velocity;
+    Vec seed, velocity;
     int pressure; /* InitialPressure */
     struct InitialSpec {
         bool present;
@@ -70,11 +90,21 @@ typedef struct {
 } WaveSpec;
 
 typedef struct Motion Motion;
+typedef struct Signal Signal;
+
+typedef enum { INTERPOLATION_SMOOTH, INTERPOLATION_LINEAR } Interpolation;
+enum { MOST_SIGNALS = 7 }; /* a motion's shifts and angles */
+
+/* Functions of time: formulas, or the columns of a file. */
+typedef struct {
+    const char *formulas[MOST_SIGNALS], *file;
+    Names columns;
+    int interpolation; /* Interpolation */
+} SignalsSpec;
 
 typedef struct {
     bool present;
-    const char *file;
-    const char *formulas[4]; /* x, y, z, angle */
+    SignalsSpec signals;
     WaveSpec wave;
     Vec center, axis;
 } MotionSpec;
@@ -84,6 +114,7 @@ typedef struct {
     double density, mass;
     Vec center_of_mass, velocity;
     Numbers inertia, angular_velocity;
+    Formulas force, torque;
     unsigned locked; /* bits 0-2: translations; 3-5: rotations; 6: all rotations */
 } FloatingSpec;
 
@@ -98,8 +129,14 @@ typedef struct {
     Vec surface_velocity;
     MotionSpec motion;
     FloatingSpec floating;
-    Shape shape;  /* from `spec` */
-    Motion *path; /* from `motion` */
+    Shape shape;                  /* from `spec` */
+    Motion *path;                 /* from `motion` */
+    const Signal *force, *torque; /* three each, from `floating`; or NULL */
+    const struct Vessel *vessel;  /* of a container that is an open mesh */
+    /* The set-up fills these in, for a container. */
+    double thickness;     /* m; infinite where nothing lies beyond it */
+    const bool *overlaps; /* whether each wall is a container that shares room with this one */
+    bool has_separate;    /* some other container shares none */
 } Wall;
 
 typedef struct {
@@ -108,13 +145,23 @@ typedef struct {
     double strength;
 } AbsorberSpec;
 
-typedef enum { PROBE_PRESSURE, PROBE_VELOCITY, PROBE_LEVEL, PROBE_FORCE, PROBE_FRONT } ProbeType;
+typedef enum {
+    PROBE_PRESSURE,
+    PROBE_VELOCITY,
+    PROBE_LEVEL,
+    PROBE_FORCE,
+    PROBE_FRONT,
+    PROBE_TORQUE,
+    PROBE_VOLUME,
+    PROBE_FLOW
+} ProbeType;
 
 typedef struct {
     const char *name, *on, *wall;
     int type; /* ProbeType */
     Numbers at;
     Vec axis;
+    BoxSpec box;
     int wall_index; /* from `on` or `wall`; -1 for none */
 } Probe;
 
@@ -129,6 +176,10 @@ typedef struct Scene {
     int64_t version, dimensions, steps;
     double spacing, end_time;
     Vec gravity;
+    struct AccelerationSpec {
+        bool present;
+        SignalsSpec signals;
+    } acceleration;
     struct CentralForceSpec {
         bool present;
         Vec center;
@@ -168,20 +219,48 @@ typedef struct Scene {
         unsigned formats;
         bool report;
     } output;
+    const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
+    /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
+    bool first_method;
 } Scene;
 
 struct vsph_scene {
     Scene settings;
     const char *source;  /* the file, for messages */
     bool may_be_garbled; /* it holds text that was decoded by a guess */
+    Notices notices;     /* about its files */
     Arena arena;
     _Atomic int users;
 };
 
 vsph_scene *scene_retain(vsph_scene *scene);
 
+/* Where a scene that is being prepared keeps what it loads, and what it has to say. */
+typedef struct {
+    Arena *arena;
+    Notices *notices;
+} Loading;
+
 /* Checks what concerns several keys at once, and loads meshes and motions. */
-bool scene_prepare(Scene *scene, Arena *arena, vsph_error *error);
+bool scene_prepare(Scene *scene, Loading loading, vsph_error *error);
+
+/* Its parts, in shapes.c, drives.c and probes.c. */
+int count_shapes(const ShapeSpec *spec);
+bool check_box(const BoxSpec *box, int dimensions, vsph_error *error);
+bool make_shape(const Scene *scene, const ShapeSpec *spec, Shape *shape, Loading loading,
+                vsph_error *error);
+bool prepare_acceleration(Scene *scene, Loading loading, vsph_error *error);
+bool prepare_loads(Wall *wall, int dimensions, Loading loading, vsph_error *error);
+bool prepare_probe(const Scene *scene, size_t index, vsph_error *error);
+bool check_axis(Vec direction, const char *key, vsph_error *error);
+int find_wall(const Scene *scene, const char *name); /* -1 for none */
+
+static inline bool has_formulas(const SignalsSpec *spec) {
+    bool any = false;
+    for (int k = 0; k < MOST_SIGNALS; k++)
+        any |= spec->formulas[k] != NULL;
+    return any;
+}
 
 static inline Region *scene_region(const Scene *scene, size_t index) {
     return (Region *)scene->regions.items + index;
@@ -207,6 +286,23 @@ static inline Vec vec_or(Vec v, Vec fallback) {
 static inline double scene_period(const Scene *scene, int axis) {
     const Numbers *range = &scene->periodic.range[axis];
     return range->count ? range->values[1] - range->values[0] : 0;
+}
+
+/* The vector less its parts along periodic axes, where no pressure could balance it. */
+static inline Vec balanced_part(const Scene *scene, Vec acceleration) {
+    for (int axis = 0; axis < 3; axis++)
+        acceleration.e[axis] *= scene_period(scene, axis) == 0;
+    return acceleration;
+}
+
+/* A unit vector against gravity; without any, along the last axis. */
+static inline Vec scene_up(const Scene *scene) {
+    Vec up = vec_unit(vec_sub(vec(0, 0, 0), balanced_part(scene, scene->gravity)));
+    return vec_length(up) > 0 ? up : vec_axis((int)scene->dimensions - 1);
+}
+
+static inline bool wall_is_fixed(const Wall *wall) {
+    return !wall->path && !wall->floating.present;
 }
 
 /* m */

@@ -9,6 +9,11 @@ static void put_set(cJSON *array, const Parameter *parameter, unsigned set) {
             json_put_string(array, NULL, parameter->choices[k]);
 }
 
+static void put_strings(cJSON *array, const char *const *strings, int count) {
+    for (int k = 0; k < count; k++)
+        json_put_string(array, NULL, strings[k]);
+}
+
 static void put_list(cJSON *array, const Parameter *parameter, const List *list, int dimensions) {
     for (size_t k = 0; k < list->count; k++) {
         if (parameter->type == TYPE_POINTS)
@@ -28,6 +33,8 @@ static bool is_absent(const Parameter *parameter, const void *field) {
     case TYPE_PATH: return !*(const char *const *)field;
     case TYPE_VECTOR:
     case TYPE_DIRECTION: return !vec_given(*(const Vec *)field);
+    case TYPE_FORMULAS: return ((const Formulas *)field)->count == 0;
+    case TYPE_NAMES: return ((const Names *)field)->count == 0;
     case TYPE_NUMBERS: return ((const Numbers *)field)->count == 0;
     case TYPE_POINTS:
     case TYPE_LIST: return ((const List *)field)->count == 0;
@@ -40,6 +47,8 @@ static void put_value(cJSON *object, const Parameter *parameter, const void *fie
                       int dimensions) {
     const char *key = parameter->key;
     const Numbers *numbers = field;
+    const Formulas *formulas = field;
+    const Names *names = field;
     switch (parameter->type) {
     case TYPE_NUMBER:
         if (isnan(*(const double *)field))
@@ -53,6 +62,12 @@ static void put_value(cJSON *object, const Parameter *parameter, const void *fie
     case TYPE_FORMULA:
     case TYPE_PATH: json_put_string(object, key, *(const char *const *)field); break;
     case TYPE_CHOICE: json_put_string(object, key, parameter->choices[*(const int *)field]); break;
+    case TYPE_FORMULAS:
+        put_strings(json_put(object, key, cJSON_CreateArray()), formulas->sources, formulas->count);
+        break;
+    case TYPE_NAMES:
+        put_strings(json_put(object, key, cJSON_CreateArray()), names->names, names->count);
+        break;
     case TYPE_SET:
         put_set(json_put(object, key, cJSON_CreateArray()), parameter, *(const unsigned *)field);
         break;

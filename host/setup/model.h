@@ -120,3 +120,19 @@ static inline double tait_pressure(double density) {
 static inline double tait_density(double pressure) {
     return pow(1 + 7 * pressure, 1.0 / 7);
 }
+
+/* The shortest of the periodic images of a - b. */
+static inline Vec separation(const Physics *physics, Vec a, Vec b) {
+    Vec gap = vec_sub(a, b);
+    for (int axis = 0; axis < 3; axis++)
+        if (physics->period[axis] > 0)
+            gap.e[axis] -= physics->period[axis] * rint(gap.e[axis] / physics->period[axis]);
+    return gap;
+}
+
+static inline Vec wrapped(const Physics *physics, Vec x) {
+    for (int axis = 0; axis < 3; axis++)
+        if (physics->period[axis] > 0)
+            x.e[axis] -= physics->period[axis] * floor(x.e[axis] / physics->period[axis]);
+    return x;
+}

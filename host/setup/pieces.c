@@ -1,8 +1,10 @@
 /* Walls to pieces. */
 #include "setup/pieces.h"
 
+#include "scene/motion.h"
 #include "setup/stages.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* A piece's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
@@ -51,12 +53,16 @@ static bool add_index(PieceMaker *maker, vsph_error *error) {
     return true;
 }
 
-/* A box needs a table only for its edges. Those of a box with a prescribed motion mostly slide
- * along other walls, where they are no edges at all. */
-static bool make_piece(PieceMaker *maker, const Wall *wall, vsph_error *error) {
+typedef struct {
+    PieceMaker maker;
+    const Setup *setup;
+    MadePiece *made; /* one for each of the model's pieces so far */
+} Builder;
+
+/* Gives the number of bricks. */
+static double set_bounds(const PieceMaker *maker, Bounds bounds) {
     const Model *model = maker->model;
     Piece *piece = maker->piece;
-    Bounds bounds = maker->solid->shape.bounds;
     Vec low = reduced_offset(bounds.min, maker->pivot, maker->spacing);
     Vec high = reduced_offset(bounds.max, maker->pivot, maker->spacing);
     double margin = ceil(wall_reach(model) + 1), bricks = 1;
@@ -73,42 +79,162 @@ static bool make_piece(PieceMaker *maker, const Wall *wall, vsph_error *error) {
         piece->bricks[axis] = (fixed)((max - min + 2 * margin + 0.5) / BRICK_LENGTH) + 1;
         bricks *= (double)piece->bricks[axis];
     }
-    piece->first_brick = -1;
-    if (model->pressure_walls && maker->solid->shape.kind == SHAPE_BOX &&
-        (wall->container || wall->path || maker->solid->spans || bricks > MOST_BRICKS_OF_A_BOX))
-        return true;
-    if (bricks > MOST_BRICKS)
-        return too_large(error);
-    return add_index(maker, error) &&
-           (model->pressure_walls ? make_table(maker, error) : make_sites(maker, error));
+    return bricks;
 }
 
-static bool add_wall(PieceMaker *maker, const Setup *setup, size_t index, size_t *fixed_pieces,
-                     vsph_error *error) {
+/* A slab of a fixed container stays put for a wall that only moves along it, like a piston. */
+static bool slides_along(const Wall *wall, const MadePiece *other) {
+    if (!wall_is_fixed(other->wall) || !other->wall->container || other->is_rim ||
+        other->solid.shape.kind != SHAPE_BOX)
+        return false;
+    Vec inside = bounds_size(bounds_common(other->solid.shape.bounds, other->wall->shape.bounds));
+    int axis = 0;
+    while (axis < 2 && inside.e[axis] > 0)
+        axis++;
+    return !wall_moves_along(wall, axis);
+}
+
+static bool keeps_its_place(const Scene *scene, const Wall *wall, const MadePiece *other) {
+    if (wall_is_fixed(wall) || scene->first_method)
+        return wall_is_fixed(wall) && wall_is_fixed(other->wall);
+    return slides_along(wall, other) || walls_move_together(wall, other->wall, scene->spacing);
+}
+
+/* Whether a corner of the box starts against the piece. */
+static bool starts_against(const PieceMaker *maker, const Wall *box, const MadePiece *other) {
+    Placement own = wall_placement(box, 0), others = wall_placement(other->wall, 0);
+    for (int corner = 0; !other->is_rim && corner < 8; corner++) {
+        Vec point = unplaced(&others, placed(&own, bounds_corner(box->shape.bounds, corner)));
+        if (solid_distance(&other->solid, point, 2 * maker->spacing, &(Nearby){0}) < maker->spacing)
+            return true;
+    }
+    return false;
+}
+
+/* Gives whether the wall starts against a piece that it will move away from. */
+static bool find_neighbours(Builder *builder, const Wall *wall) {
+    PieceMaker *maker = &builder->maker;
+    const Scene *scene = builder->setup->scene;
+    Bounds near = bounds_grown(
+        wall->shape.bounds, (4 * wall_reach(maker->model) + 2 * BRICK_LENGTH) * maker->spacing, 3);
+    bool repeats = vec_length(vec_of(maker->model->physics.period)) > 0, will_part = false;
+    maker->neighbour_count = 0;
+    for (const MadePiece *other = builder->made; other < builder->made + maker->model->piece_count;
+         other++) {
+        bool surrounds = other->wall->container || other->wall->shape.bottomless;
+        if (other->wall == wall || !(repeats || surrounds || wall->container ||
+                                     bounds_overlap(near, other->wall->shape.bounds)))
+            continue;
+        if (keeps_its_place(scene, wall, other))
+            maker->neighbours[maker->neighbour_count++] = other;
+        else
+            will_part = will_part || (wall->path && starts_against(maker, wall, other));
+    }
+    return will_part;
+}
+
+static void begin_piece(Builder *builder, size_t index, const Solid *solids, int count,
+                        bool is_rim) {
     static const int frictions[] = {[SLIP_WALL_LAW] = FRICTION_WALL_LAW,
                                     [SLIP_FREE] = FRICTION_FREE,
                                     [SLIP_NONE] = FRICTION_NO_SLIP};
-    const Wall *wall = scene_wall(setup->scene, index);
-    bool stays = !wall->path && !wall->floating.present;
-    Solid solids[MOST_SOLIDS];
-    int count = wall_solids(setup->scene, wall, solids), slot = setup->slot_of_wall[index];
-    fixed first = (fixed)maker->model->piece_count;
-    if (slot >= 0)
-        maker->model->slot_pieces[slot] = (PieceRange){first, first + count};
-    for (int k = 0; k < count; k++) {
-        maker->piece = &maker->model->pieces[maker->model->piece_count++];
-        *maker->piece = (Piece){.slot = slot, .friction = frictions[wall->slip]};
-        maker->solid = &solids[k];
-        maker->pivot = setup->pivots[index];
-        maker->fixed_piece_count = stays ? *fixed_pieces : 0;
-        bool ok = make_piece(maker, wall, error);
-        maker->solid = NULL;
-        if (!ok)
-            return FAIL_IN(error, "walls.%zu", index);
-        if (stays)
-            maker->fixed_pieces[(*fixed_pieces)++] = maker->piece;
+    PieceMaker *maker = &builder->maker;
+    const Wall *wall = scene_wall(builder->setup->scene, index);
+    Piece *piece = maker->piece = &maker->model->pieces[maker->model->piece_count];
+    *piece = (Piece){.first_brick = -1,
+                     .slot = builder->setup->slot_of_wall[index],
+                     .friction = frictions[wall->slip]};
+    maker->solids = solids;
+    maker->solid_count = count;
+    maker->rim_of = is_rim ? wall : NULL;
+    maker->pivot = builder->setup->pivots[index];
+    builder->made[maker->model->piece_count++] =
+        (MadePiece){piece, solids[0], wall, maker->pivot, is_rim};
+}
+
+static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
+    if (!add_index(maker, error))
+        return false;
+    if (!maker->model->pressure_walls)
+        return make_sites(maker, error);
+    if (!tabulate_distances(maker, error))
+        return false;
+    if (scene->first_method)
+        trace_corrections(maker);
+    return scene->first_method || tabulate_corrections(maker, error);
+}
+
+/* Ground matters only inside a tank that stands on it, and may be far too wide to resolve. */
+static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Solid *solid) {
+    Bounds tanks = bounds_empty(), bounds = solid->shape.bounds;
+    if (!wall->shape.bottomless)
+        return bounds;
+    int up = vec_main_axis(scene_up(scene));
+    bool confined = wall_is_fixed(wall);
+    Bounds deepest = bounds;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *other = scene_wall(scene, k);
+        deepest = bounds_union(deepest, other->shape.bounds);
+        if (other->container) {
+            tanks = bounds_union(tanks, other->shape.bounds);
+            confined &= wall_is_fixed(other) && !other->vessel && !(other->open & ~(3U << 2 * up));
+        }
     }
-    return true;
+    for (size_t k = 0; k < scene->regions.count; k++)
+        if (!scene_region(scene, k)->file)
+            deepest = bounds_union(deepest, scene_region(scene, k)->shape.bounds);
+    if (confined && bounds_overlap(tanks, deepest))
+        for (int axis = 0; axis < scene->dimensions; axis++) {
+            bounds.min.e[axis] = clamp(bounds.min.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
+            bounds.max.e[axis] = clamp(bounds.max.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
+        }
+    bounds.min.e[up] = deepest.min.e[up]; /* its sides go down past whatever is beside them */
+    bounds.max.e[up] = deepest.max.e[up];
+    return bounds;
+}
+
+/* The box round a container's open faces. */
+static Bounds bounds_of_rim(const Wall *wall, const Solid *slabs, int count) {
+    Bounds outer = bounds_empty(), rim = bounds_empty();
+    for (int k = 0; k < count; k++)
+        outer = bounds_union(outer, slabs[k].shape.bounds);
+    for (int face = 0; face < MOST_SOLIDS; face++) {
+        Bounds opening = outer;
+        opening.min.e[face / 2] = opening.max.e[face / 2] =
+            (face % 2 ? wall->shape.bounds.max : wall->shape.bounds.min).e[face / 2];
+        rim = wall->open >> face & 1 ? bounds_union(rim, opening) : rim;
+    }
+    return rim;
+}
+
+/* A box needs a table only for its edges. A container has one for its rim. Those of a box that
+ * will part from another wall, like a gate, are no edges while they are against it. */
+static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
+    PieceMaker *maker = &builder->maker;
+    const Scene *scene = builder->setup->scene;
+    const Wall *wall = scene_wall(scene, index);
+    Solid solids[MOST_SOLIDS];
+    int count = wall_solids(scene, wall, solids), slot = builder->setup->slot_of_wall[index];
+    fixed first = (fixed)maker->model->piece_count;
+    bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
+    bool is_box = maker->model->pressure_walls && wall->shape.kind == SHAPE_BOX, ok = true;
+    for (int k = 0; ok && k < count; k++) {
+        begin_piece(builder, index, &solids[k], 1, false);
+        double bricks = set_bounds(maker, bounds_that_matter(scene, wall, &solids[k]));
+        if (!(is_box &&
+              (wall->container || will_part || solids[k].spans || bricks > MOST_BRICKS_OF_A_BOX)))
+            ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
+    }
+    if (ok && is_box && wall->open && count && !scene->first_method) {
+        begin_piece(builder, index, solids, count, true);
+        ok = set_bounds(maker, bounds_of_rim(wall, solids, count)) > MOST_BRICKS
+                 ? too_large(error)
+                 : make_table(maker, scene, error);
+    }
+    maker->solids = NULL;
+    if (slot >= 0)
+        maker->model->slot_pieces[slot] = (PieceRange){first, (fixed)maker->model->piece_count};
+    return ok || FAIL_IN(error, "walls.%zu", index);
 }
 
 /* Tables are made with a wide margin, but a plain box acts no farther than its profile's spline. */
@@ -121,20 +247,27 @@ static void trim_boxes(Model *model) {
         }
 }
 
+/* Containers come first and moving walls last, so that each is corrected for what it stands in. */
+static int turn_of(const Wall *wall) {
+    return wall->container ? 0 : wall_is_fixed(wall) ? 1 : 2;
+}
+
 bool build_pieces(Setup *setup, vsph_error *error) {
-    size_t walls = setup->scene->walls.count, fixed_pieces = 0;
-    PieceMaker maker = {.model = &setup->model, .spacing = setup->units.length};
-    setup->model.pieces = arena_allocate(&setup->arena, MOST_SOLIDS * walls, sizeof(Piece), error);
-    maker.fixed_pieces = arena_allocate(&setup->arena, MOST_SOLIDS * walls, sizeof(void *), error);
-    setup->model.slot_pieces =
-        arena_allocate(&setup->arena, setup->model.slot_count, sizeof(PieceRange), error);
-    bool ok = setup->model.pieces && setup->model.slot_pieces && maker.fixed_pieces;
-    /* Containers first, so that what stands in them is corrected for them whatever the order. */
-    for (int containers = 1; containers >= 0; containers--)
+    Model *model = &setup->model;
+    size_t walls = setup->scene->walls.count, most = MOST_SOLIDS * walls;
+    Builder builder = {{.model = model, .spacing = setup->units.length},
+                       setup,
+                       allocate(most, sizeof(MadePiece), error)};
+    builder.maker.neighbours = arena_allocate(&setup->arena, most, sizeof(void *), error);
+    model->pieces = arena_allocate(&setup->arena, most, sizeof(Piece), error);
+    model->slot_pieces =
+        arena_allocate(&setup->arena, model->slot_count, sizeof(PieceRange), error);
+    bool ok = builder.made && builder.maker.neighbours && model->pieces && model->slot_pieces;
+    for (int turn = 0; turn < 3; turn++)
         for (size_t k = 0; ok && k < walls; k++)
-            if (scene_wall(setup->scene, k)->container == containers)
-                ok = add_wall(&maker, setup, k, &fixed_pieces, error);
-    if (ok && setup->model.pressure_walls)
-        trim_boxes(&setup->model);
+            ok = turn_of(scene_wall(setup->scene, k)) != turn || add_wall(&builder, k, error);
+    if (ok && model->pressure_walls)
+        trim_boxes(model);
+    free(builder.made);
     return ok;
 }

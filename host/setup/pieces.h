@@ -4,25 +4,43 @@
 #include "setup/profile.h"
 #include "setup/solids.h"
 
+/* A piece that has been made. */
+typedef struct {
+    const Piece *piece;
+    Solid solid; /* not set for a rim */
+    const Wall *wall;
+    Vec pivot; /* m */
+    bool is_rim;
+} MadePiece;
+
 typedef struct {
     Model *model;
     size_t brick_capacity, table_capacity;
     Piece *piece;
-    const Solid *solid;
-    Vec pivot;      /* m */
-    double spacing; /* m */
-    /* The earlier pieces that never move, if this one never does; their frames coincide. */
-    const Piece **fixed_pieces;
-    size_t fixed_piece_count;
+    const Solid *solids; /* one; or for a rim, the container's slabs */
+    int solid_count;
+    const Wall *rim_of; /* or NULL */
+    Vec pivot;          /* m */
+    double spacing;     /* m */
+    /* The earlier pieces that keep their place beside this one. */
+    const MadePiece **neighbours;
+    size_t neighbour_count;
 } PieceMaker;
 
 /* Spacings along a brick's side. */
 #define BRICK_LENGTH (BRICK_NODES / 2.0)
 
+static inline Vec maker_point(const PieceMaker *maker, Vec point) {
+    return vec_step(maker->pivot, maker->spacing, point);
+}
+
 static inline double maker_distance(const PieceMaker *maker, Vec point, double reach,
                                     Nearby *nearby) {
-    Vec at = vec_step(maker->pivot, maker->spacing, point);
-    return solid_distance(maker->solid, at, reach * maker->spacing, nearby) / maker->spacing;
+    double distance = INFINITY;
+    for (int k = 0; k < maker->solid_count; k++)
+        distance = fmin(distance, solid_distance(&maker->solids[k], maker_point(maker, point),
+                                                 reach * maker->spacing, nearby));
+    return distance / maker->spacing;
 }
 
 size_t piece_brick_count(const Piece *piece);
@@ -33,8 +51,23 @@ Vec brick_corner(const Piece *piece, size_t brick);
 /* Room for `length` numbers in the tables, for this brick of the piece. */
 bool add_brick(PieceMaker *maker, size_t brick, size_t length, vsph_error *error);
 
-/* Distances and corrections to the weight, for pressure walls. */
-bool make_table(PieceMaker *maker, vsph_error *error);
-
 /* Wall particles, for repulsive walls. */
 bool make_sites(PieceMaker *maker, vsph_error *error);
+
+/* ---- table.c: for pressure walls. Each node has a distance, and a correction to the log of the
+ * weight that a plane at that distance would give. ---- */
+
+/* Leaves the corrections at 0. */
+bool tabulate_distances(PieceMaker *maker, vsph_error *error);
+bool tabulate_corrections(PieceMaker *maker, vsph_error *error);
+
+int nodes_per_brick(int dimensions); /* with its apron */
+Vec node_place(Vec corner, int node, int dimensions);
+Vec brick_middle(const Model *model, Vec corner);
+double brick_radius(const Model *model);
+
+/* balance.c: the corrections, at all nodes but the aprons. */
+bool balance_weights(const PieceMaker *maker, vsph_error *error);
+
+/* sightlines.c: the corrections of releases 0.1 and 0.2. */
+void trace_corrections(const PieceMaker *maker);

@@ -59,11 +59,11 @@ static double ideal_log_weight(const Model *model, const double *weights, double
 
 /* It fades out over the last spacing of the wall's reach, and goes straight on inside the wall. */
 static double log_weight(const Model *model, const double *weights, double distance) {
-    double t = clamp(wall_reach(model) - distance, 0, 1), step = 1e-3;
+    double step = 1e-3;
     double value = ideal_log_weight(model, weights, fmax(distance, 0));
     if (distance < 0)
         value += distance * (ideal_log_weight(model, weights, step) - value) / step;
-    return value * t * t * (3 - 2 * t);
+    return value * fade(wall_reach(model) - distance);
 }
 
 void make_profile(Model *model) {

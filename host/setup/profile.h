@@ -14,3 +14,9 @@ double wall_reach(const Model *model);
 
 /* Fills in the profile and the scale of wall friction. */
 void make_profile(Model *model);
+
+/* Rises smoothly from 0 to 1 as `t` does. */
+static inline double fade(double t) {
+    t = clamp(t, 0, 1);
+    return t * t * (3 - 2 * t);
+}

@@ -91,8 +91,7 @@ static double wall_speed(const Scene *scene, const Wall *wall) {
                radius * PI / 180 * vec_length(vec_of(wall->floating.angular_velocity.values));
     double span = (isnan(scene->end_time) ? 1 : scene->end_time) / MOTION_SAMPLES;
     for (int k = 0; wall->path && k < MOTION_SAMPLES; k++) {
-        Displacement rate = motion_rate(wall->path, (k + 0.5) * span, span);
-        double now = vec_length(rate.shift) + radius * vec_length(rate.turn);
+        double now = surface_speed(wall, motion_rate(wall->path, (k + 0.5) * span, span));
         if (!isfinite(now))
             return NAN;
         speed = fmax(speed, now);

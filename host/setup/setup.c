@@ -86,16 +86,17 @@ static void complete_plan(Setup *setup, const vsph_options *options) {
 }
 
 static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_options *options,
-                       vsph_error *error) {
+                       Band *rough, vsph_error *error) {
     Scene *scene = setup->scene = arena_allocate(&setup->arena, 1, sizeof *scene, error);
     if (!scene)
         return false;
     *scene = setup->source->settings;
     if (resumed)
         adopt_settings(scene, resumed->scene);
-    if (!check_extent(scene, options->ranks, error) ||
-        !fill_regions(scene, options, &setup->fluid, error) || !resolve_physics(setup, error) ||
-        !choose_units(setup, error) || !convert_pressures(setup, error))
+    scene->first_method = resumed && resumed->first_method;
+    if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, error) ||
+        !fill_regions(scene, options, &setup->fluid, rough, error) ||
+        !resolve_physics(setup, error) || !choose_units(setup, error))
         return false;
     if (resumed && resumed->origin)
         setup->units.origin = *resumed->origin;
@@ -105,7 +106,9 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
     complete_plan(setup, options);
-    return true;
+    bool has_particles = resumed && resumed->origin; /* in its checkpoint */
+    return (has_particles || pack_still_water(setup, rough, options->ranks, error)) &&
+           convert_pressures(setup, error);
 }
 
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
@@ -113,7 +116,12 @@ bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_optio
     *setup = (Setup){.source = scene_retain(scene)};
     if (scene->may_be_garbled)
         notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
-    return run_stages(setup, resumed, options, error) || FAIL_IN(error, "%s", scene->source);
+    for (size_t k = 0; k < scene->notices.count; k++)
+        notify(options, "%s", scene->notices.messages[k]);
+    Band rough = {0};
+    bool ok = run_stages(setup, resumed, options, &rough, error);
+    numbering_free(&rough.cells);
+    return ok || FAIL_IN(error, "%s", scene->source);
 }
 
 void setup_drop_particles(Setup *setup) {

@@ -8,6 +8,7 @@ typedef struct {
     Vec position, velocity;
     double mass, density, pressure;
     uint32_t id;
+    bool at_rest; /* in a still pool, under hydrostatic pressure */
 } FluidParticle;
 
 typedef struct {
@@ -62,6 +63,7 @@ typedef struct {
 typedef struct {
     const struct cJSON *scene; /* resolved */
     const Vec *origin;         /* of the reduced coordinates; NULL to choose it afresh */
+    bool first_method;         /* see Scene */
 } Resumption;
 
 /* `resumed` is NULL for a new run. Free the setup after a failure too. */

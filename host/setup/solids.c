@@ -34,7 +34,7 @@ static double outward(int face) {
 }
 
 static int container_slabs(const Scene *scene, const Wall *wall, Solid *solids) {
-    double thickness = (scene->method.walls == WALLS_PRESSURE ? 2 : 1) * scene->spacing;
+    double thickness = scene->method.walls == WALLS_PRESSURE ? wall->thickness : scene->spacing;
     Bounds inner = wall->shape.bounds, outer = inner;
     int faces = 2 * (int)scene->dimensions, count = 0;
     for (int face = 0; face < faces; face++)
@@ -53,19 +53,28 @@ static int container_slabs(const Scene *scene, const Wall *wall, Solid *solids) 
 }
 
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]) {
-    bool box = wall->shape.kind == SHAPE_BOX, sheet = shape_is_sheet(&wall->shape);
+    bool box = wall->shape.kind == SHAPE_BOX, sheet = shape_is_sheet(&wall->shape) && !wall->vessel;
     if (box && wall->container)
         return container_slabs(scene, wall, solids);
     solids[0] = box ? box_solid(scene, &wall->shape, wall->shape.bounds)
                     : (Solid){.shape = wall->shape,
                               .inverted = wall->container && !sheet,
+                              .thickness = wall->thickness,
+                              .vessel = wall->vessel,
                               .padding = sheet ? scene->spacing / 2 : 0};
     return 1;
 }
 
 double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
-    double distance = shape_distance(&solid->shape, point, reach + solid->padding, nearby);
-    return solid->inverted ? -distance : distance - solid->padding;
+    if (solid->vessel)
+        return vessel_shell_distance(solid->vessel, solid->thickness, point, reach);
+    if (!solid->inverted)
+        return shape_distance(&solid->shape, point, reach + solid->padding, nearby) -
+               solid->padding;
+    double outside =
+        shape_distance(&solid->shape, point,
+                       isfinite(solid->thickness) ? reach + solid->thickness : reach, nearby);
+    return fmax(-outside, outside - solid->thickness);
 }
 
 Vec solid_normal(const Solid *solid, Vec point, double spacing) {
@@ -89,8 +98,8 @@ Vec nearest_image(const Scene *scene, Vec point, Vec center) {
     return point;
 }
 
-/* All that lies behind a face is solid, unless it is also past an open one. */
-static double container_clearance(const Scene *scene, const Wall *wall, Vec point) {
+/* All that lies behind a face is solid, unless it is also past an open one and `spreads`. */
+static double container_clearance(const Scene *scene, const Wall *wall, Vec point, bool spreads) {
     Bounds inner = wall->shape.bounds;
     double inside = INFINITY, past_opening = -INFINITY;
     for (int face = 0; face < 2 * scene->dimensions; face++) {
@@ -100,26 +109,102 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
         else if (wall->open >> face & 1)
             past_opening = fmax(past_opening, past);
     }
-    return fmax(inside, past_opening);
+    return spreads ? fmax(inside, past_opening) : inside;
 }
 
-double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
-                         Nearby *nearby) {
+double depth_from_opening(const Wall *wall, Vec point) {
+    Bounds inner = wall->shape.bounds;
+    double depth = INFINITY;
+    for (int face = 0; face < MOST_SOLIDS; face++)
+        if (wall->open >> face & 1)
+            depth = fmin(depth, outward(face) * (*bound_of(&inner, face) - point.e[face / 2]));
+    return depth;
+}
+
+double material_distance(const Scene *scene, const Wall *wall, Vec point, double reach) {
+    Solid solids[MOST_SOLIDS];
+    double distance = INFINITY;
     point = nearest_image(scene, point, bounds_center(wall->shape.bounds));
+    for (int k = wall_solids(scene, wall, solids); k-- > 0;)
+        distance = fmin(distance, solid_distance(&solids[k], point, reach, &(Nearby){0}));
+    return distance;
+}
+
+/* Where the point is on the wall as the scene draws it. */
+static Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
+    if (wall->path) {
+        Placement start = wall_placement(wall, 0);
+        point = unplaced(&start, point);
+    }
+    return nearest_image(scene, point, bounds_center(wall->shape.bounds));
+}
+
+static double drawn_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
+                              Nearby *nearby, bool spreads) {
     if (wall->container && wall->shape.kind == SHAPE_BOX)
-        return container_clearance(scene, wall, point);
+        return container_clearance(scene, wall, point, spreads);
+    if (wall->vessel)
+        return vessel_clearance(wall->vessel, point, reach, nearby);
     Solid solids[MOST_SOLIDS];
     wall_solids(scene, wall, solids);
+    solids[0].thickness = INFINITY;
     return solid_distance(solids, point, reach, nearby);
 }
 
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby) {
-    if (wall->path) {
-        Displacement start = motion_at(wall->path, 0);
-        Matrix back = matrix_rotation(vec_scale(-1, start.turn));
-        Vec arm = vec_sub(vec_sub(point, start.shift), wall->motion.center);
-        point = vec_add(wall->motion.center, matrix_apply(&back, arm));
+    return drawn_clearance(scene, wall, as_drawn(scene, wall, point), reach, nearby, true);
+}
+
+Bounds wall_bounds(const Wall *wall, double time) {
+    Placement placement = wall_placement(wall, time);
+    Bounds bounds = bounds_empty();
+    for (int corner = 0; corner < 8; corner++)
+        bounds_include(&bounds, placed(&placement, bounds_corner(wall->shape.bounds, corner)));
+    return bounds;
+}
+
+static bool passes(const WallFilter *filter, const Wall *wall) {
+    return !filter || filter->counts(wall, filter->asker);
+}
+
+static Room tighter(Room room, double clearance, const Wall *wall) {
+    return clearance < room.clearance ? (Room){clearance, wall} : room;
+}
+
+/* Inside the container `home`, those that are separate from it count by their material alone. */
+static Room room_in(const Scene *scene, const Wall *home, Vec point, double reach, Nearby *nearby,
+                    const WallFilter *filter) {
+    Room room = {INFINITY, NULL};
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        if (!passes(filter, wall))
+            continue;
+        Vec drawn = as_drawn(scene, wall, point);
+        bool separate = home && wall->container && wall != home && !home->overlaps[k];
+        room = tighter(room,
+                       separate ? material_distance(scene, wall, drawn, reach)
+                                : drawn_clearance(scene, wall, drawn, reach, &nearby[k], true),
+                       wall);
     }
-    return unmoved_clearance(scene, wall, point, reach, nearby);
+    return room;
+}
+
+Room room_at(const Scene *scene, Vec point, double reach, Nearby *nearby,
+             const WallFilter *filter) {
+    Room room = room_in(scene, NULL, point, reach, nearby, filter);
+    if (!room.wall || !room.wall->container || room.clearance >= reach)
+        return room;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *home = scene_wall(scene, k);
+        if (!home->has_separate || !passes(filter, home))
+            continue;
+        double inside =
+            drawn_clearance(scene, home, as_drawn(scene, home, point), reach, &nearby[k], false);
+        if (inside <= room.clearance)
+            continue;
+        Room own = tighter(room_in(scene, home, point, reach, nearby, filter), inside, home);
+        room = own.clearance > room.clearance ? own : room;
+    }
+    return room;
 }

@@ -1,6 +1,7 @@
 /* Walls as signed distances in metres, negative in the solid. */
 #pragma once
 
+#include "geometry/vessel.h"
 #include "scene/scene.h"
 
 /* A box container is a slab for each face; any other wall is one solid. */
@@ -8,6 +9,8 @@ typedef struct {
     Shape shape;
     double padding; /* half the thickness given to a sheet */
     bool inverted;
+    double thickness; /* of an inverted shape or a vessel, outwards from its surface */
+    const Vessel *vessel;
     bool spans; /* a box that runs the whole of a periodic axis */
 } Solid;
 
@@ -22,11 +25,32 @@ double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearb
 /* The unit direction away from the solid; zero on its medial surface. */
 Vec solid_normal(const Solid *solid, Vec point, double spacing);
 
-/* The distance from `point` to the wall as the scene draws it, and as it stands at the start. */
-double unmoved_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
-                         Nearby *nearby);
+/* To the wall's own material, as the scene draws it. */
+double material_distance(const Scene *scene, const Wall *wall, Vec point, double reach);
+
+/* To the wall as it stands at the start. All that is outside a container counts as its solid,
+ * unless it lies past an opening. */
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby);
+
+/* How far in from the plane of a box container's nearest open face; infinite with none. */
+double depth_from_opening(const Wall *wall, Vec point);
+
+/* Of the shape, where its prescribed motion has it at that time. */
+Bounds wall_bounds(const Wall *wall, double time);
+
+typedef struct {
+    double clearance; /* negative where there is no room for water */
+    const Wall *wall; /* that decides it; NULL if there is none */
+} Room;
+
+typedef struct {
+    bool (*counts)(const Wall *wall, const Wall *asker);
+    const Wall *asker;
+} WallFilter;
+
+/* Among the walls at the start, with a Nearby for each. `filter` may be NULL, for all of them. */
+Room room_at(const Scene *scene, Vec point, double reach, Nearby *nearby, const WallFilter *filter);
 
 /* The image of `point` that is nearest to `center`. */
 Vec nearest_image(const Scene *scene, Vec point, Vec center);

@@ -1,14 +1,29 @@
 /* The stages of setup_create, which alone read and resolve the scene. */
 #pragma once
 
-#include "scene/scene.h"
+#include "setup/band.h"
 #include "setup/setup.h"
+#include "setup/water.h"
 
 /* Bytes a particle, roughly, on the device and the host together. */
 double bytes_per_particle(const Scene *scene);
 bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error);
 bool explain_no_fluid(const Scene *scene, vsph_error *error);
-bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, vsph_error *error);
+
+/* Gives the set-up a copy of the walls, with what it adds to them. */
+bool prepare_walls(Setup *setup, vsph_error *error);
+
+/* Marks in `rough` where still water is not in balance on its lattice. */
+bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, Band *rough,
+                  vsph_error *error);
+
+/* The same particles, but only those in the band, and whichever rank they are dealt to. */
+bool fill_band(const Scene *scene, const Band *band, Fluid *fluid, vsph_error *error);
+bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error);
+
+/* Gives notice of walls and probes that are probably not where they were meant to be. */
+void review_layout(const Water *water, Bounds fluid, const vsph_options *options);
+
 bool resolve_physics(Setup *setup, vsph_error *error);
 void set_physics(Setup *setup);
 bool assign_slots(Setup *setup, vsph_error *error);
@@ -17,8 +32,9 @@ bool resolve_times(Setup *setup, vsph_error *error);
 bool build_pieces(Setup *setup, vsph_error *error);
 bool build_probes(Setup *setup, vsph_error *error);
 
-/* Gravity less its parts along periodic axes, which no pressure can balance. */
-Vec balanced_gravity(const Scene *scene);
+static inline Vec balanced_gravity(const Scene *scene) {
+    return balanced_part(scene, scene->gravity);
+}
 
 /* m^2/s: the physical viscosity, and as much as the artificial one amounts to. */
 double effective_viscosity(const Scene *scene);

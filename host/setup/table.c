@@ -1,179 +1,41 @@
-/* A pressure wall's table: at each node the distance, and what curves, edges and nearby walls add
- * to the log of the weight. That comes from the share of the kernel that a particle there can see,
- * against the share that it would see beside a plane. */
+/* A pressure wall's table. */
 #include "setup/pieces.h"
+#include "setup/wall_effect.h"
 
-/* Rays from each node in 3D; radii at which the kernel's mass is tabulated; and other walls that a
- * brick takes into account. Set-up time grows with the first and the last. */
-enum { MOST_RAYS = 96, MASS_STEPS = 64, MOST_NEAR_PIECES = 16 };
+#include <stdlib.h>
+#include <string.h>
 
-/* Bounds on the visible share, against that beside a plane. Past them lie crevices and needles,
- * where a larger correction would stiffen the step. */
-static const double LEAST_SHARE = 0.2, MOST_SHARE = 2;
+enum { DISTANCE, CORRECTION, MOST_NODES = BRICK_SIDE * BRICK_SIDE * BRICK_SIDE };
 
-/* Beside a plane, the weight is close to the visible share to the power of minus this. */
-static const double WEIGHT_EXPONENT = 0.59;
-
-typedef struct {
-    const Model *model;
-    Vec rays[MOST_RAYS];
-    int ray_count;
-    double mass_within[MASS_STEPS + 1]; /* the kernel's, by radius */
-} Tracer;
-
-static int nodes_per_brick(int dimensions) {
+int nodes_per_brick(int dimensions) {
     return BRICK_SIDE * BRICK_SIDE * (dimensions == 3 ? BRICK_SIDE : 1);
 }
 
-static Vec node_place(Vec corner, int node, int dimensions) {
+Vec node_place(Vec corner, int node, int dimensions) {
     for (int axis = dimensions - 1; axis >= 0; axis--, node /= BRICK_SIDE)
         corner.e[axis] += (node % BRICK_SIDE - 1) / 2.0;
     return corner;
 }
 
-static void tracer_init(Tracer *tracer, const Model *model) {
-    *tracer = (Tracer){model, .ray_count = model->dimensions == 2 ? 64 : MOST_RAYS};
-    for (int k = 0; k < tracer->ray_count; k++) {
-        double z = model->dimensions == 2 ? 0 : (2 * k + 1.0) / tracer->ray_count - 1;
-        double angle = model->dimensions == 2 ? 2 * PI * (k + 0.5) / tracer->ray_count
-                                              : k * PI * (3 - sqrt(5));
-        tracer->rays[k] = vec(sqrt(1 - z * z) * cos(angle), sqrt(1 - z * z) * sin(angle), z);
-    }
-    for (int k = 0; k < MASS_STEPS; k++) {
-        double radius = (k + 0.5) * model->physics.support / MASS_STEPS;
-        tracer->mass_within[k + 1] =
-            tracer->mass_within[k] +
-            kernel_value(model, radius) * pow(radius, model->dimensions - 1);
-    }
-}
-
-static double mass_within(const Tracer *tracer, double radius) {
-    double t = clamp(radius / tracer->model->physics.support * MASS_STEPS, 0, MASS_STEPS - 1e-9);
-    int k = (int)t;
-    return tracer->mass_within[k] + (t - k) * (tracer->mass_within[k + 1] - tracer->mass_within[k]);
-}
-
-/* Linear between the nodes of a finished table; the wall's reach where it has none. */
-static double piece_distance(const Model *model, const Piece *piece, Vec point) {
-    if (piece->first_brick < 0)
-        return box_distance((Bounds){fixed_point(piece->min), fixed_point(piece->max)}, point,
-                            model->dimensions);
-    Vec nodes = vec_scale(2, vec_sub(point, fixed_point(piece->near_min)));
-    int64_t brick = 0;
-    int node = 0;
-    for (int axis = 0; axis < model->dimensions; axis++) {
-        if (!(nodes.e[axis] >= 0 && nodes.e[axis] < (double)(piece->bricks[axis] * BRICK_NODES)))
-            return wall_reach(model);
-        int64_t below = (int64_t)nodes.e[axis];
-        nodes.e[axis] -= (double)below;
-        brick = brick * piece->bricks[axis] + below / BRICK_NODES;
-        node = node * BRICK_SIDE + (int)(below % BRICK_NODES) + 1;
-    }
-    int32_t start = model->bricks[piece->first_brick + brick];
-    if (start < 0)
-        return wall_reach(model);
-    double distance = 0;
-    for (int corner = 0; corner < 1 << model->dimensions; corner++) {
-        double weight = 1;
-        int offset = 0;
-        for (int axis = 0; axis < model->dimensions; axis++) {
-            weight *= corner >> axis & 1 ? nodes.e[axis] : 1 - nodes.e[axis];
-            offset = offset * BRICK_SIDE + (corner >> axis & 1);
-        }
-        distance += weight * model->tables[start + 2 * (node + offset)];
-    }
-    return distance;
-}
-
-typedef struct {
-    const Piece *pieces[MOST_NEAR_PIECES + 1];
-    size_t count;
-} Obstacles;
-
-static double nearest(const Model *model, const Obstacles *obstacles, Vec point) {
-    double distance = INFINITY;
-    for (size_t k = 0; k < obstacles->count; k++) {
-        double to_piece = piece_distance(model, obstacles->pieces[k], point);
-        distance = to_piece < distance ? to_piece : distance;
-    }
-    return distance;
-}
-
-static Vec away_from(const Model *model, const Obstacles *obstacles, Vec point) {
-    Vec slope = {{0}};
-    for (int axis = 0; axis < model->dimensions; axis++)
-        slope.e[axis] = nearest(model, obstacles, vec_step(point, 0.1, vec_axis(axis))) -
-                        nearest(model, obstacles, vec_step(point, -0.1, vec_axis(axis)));
-    return vec_unit(slope);
-}
-
-/* How far a ray goes, from a point that is `clear` of the obstacles. */
-static double trace(const Model *model, const Obstacles *obstacles, Vec point, double clear,
-                    Vec ray) {
-    for (double along = 0; along + clear < model->physics.support;) {
-        double step = clear + 0.25,
-               next = nearest(model, obstacles, vec_step(point, along + step, ray));
-        if (next <= 0)
-            return along + step * clear / (clear - next);
-        along += step;
-        clear = next;
-    }
-    return INFINITY;
-}
-
-/* `others` lacks the last of `all`, which is the piece itself. */
-static double shape_correction(const Tracer *tracer, const Obstacles *all, Vec point) {
-    const Model *model = tracer->model;
-    Obstacles own = {{all->pieces[all->count - 1]}, 1}, others = *all;
-    others.count--;
-    double clear = nearest(model, all, point);
-    for (int pass = 0; pass < 4 && clear < 0.099;
-         pass++) { /* a node in a solid takes the surface's */
-        point = vec_step(point, 0.1 - clear, away_from(model, all, point));
-        clear = nearest(model, all, point);
-    }
-    double distance = nearest(model, &own, point), to_others = nearest(model, &others, point);
-    if (clear <= 0 || distance >= model->physics.support)
-        return 0;
-    Vec normal = away_from(model, &own, point);
-    if (vec_length(normal) == 0)
-        normal = vec_axis(0);
-    double seen = 0, seen_without = 0, seen_beside_plane = 0;
-    for (int k = 0; k < tracer->ray_count; k++) {
-        Vec ray = tracer->rays[k];
-        double without = trace(model, &others, point, to_others, ray),
-               towards = -vec_dot(ray, normal);
-        seen += mass_within(tracer, fmin(without, trace(model, &own, point, distance, ray)));
-        seen_without += mass_within(tracer, without);
-        seen_beside_plane += mass_within(tracer, towards > 0 ? distance / towards : INFINITY);
-    }
-    double whole = tracer->ray_count * mass_within(tracer, INFINITY);
-    return -WEIGHT_EXPONENT *
-           log(clamp(seen / seen_without * whole / seen_beside_plane, LEAST_SHARE, MOST_SHARE));
-}
-
-static Vec brick_middle(const Model *model, Vec corner) {
+Vec brick_middle(const Model *model, Vec corner) {
     return vec_step(corner, (BRICK_LENGTH - 0.5) / 2, vec(1, 1, model->dimensions == 3));
 }
 
-static double brick_radius(const Model *model) {
+double brick_radius(const Model *model) {
     return (BRICK_LENGTH + 0.5) / 2 * sqrt(model->dimensions);
 }
 
-static Obstacles obstacles_near(const PieceMaker *maker, Vec middle) {
-    const Model *model = maker->model;
-    Obstacles obstacles = {.count = 0};
-    for (size_t k = 0; k < maker->fixed_piece_count && obstacles.count < MOST_NEAR_PIECES; k++) {
-        const Piece *piece = maker->fixed_pieces[k];
-        Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
-        if (box_distance(near, middle, model->dimensions) < brick_radius(model))
-            obstacles.pieces[obstacles.count++] = piece;
-    }
-    obstacles.pieces[obstacles.count++] = maker->piece;
-    return obstacles;
+/* NULL if the piece has no table there. */
+static float *brick_values(const PieceMaker *maker, size_t brick) {
+    int32_t start = maker->model->bricks[(size_t)maker->piece->first_brick + brick];
+    return start < 0 ? NULL : maker->model->tables + start;
 }
 
-bool make_table(PieceMaker *maker, vsph_error *error) {
+static double depth_from_rim(const PieceMaker *maker, Vec point) {
+    return depth_from_opening(maker->rim_of, maker_point(maker, point)) / maker->spacing;
+}
+
+bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
     const Model *model = maker->model;
     size_t bricks = piece_brick_count(maker->piece);
     int nodes = nodes_per_brick(model->dimensions);
@@ -181,35 +43,117 @@ bool make_table(PieceMaker *maker, vsph_error *error) {
     Nearby last = {0};
     for (size_t brick = 0; brick < bricks; brick++) {
         Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
+        if (maker->rim_of &&
+            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.25)
+            continue;
         double distance = maker_distance(maker, middle, reach + radius, &last);
         if (distance < wall_reach(model) + radius && distance > -1 - radius &&
             !add_brick(maker, brick, 2 * (size_t)nodes, error))
             return false;
     }
-    const int32_t *starts = model->bricks + maker->piece->first_brick;
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t brick = 0; brick < bricks; brick++) {
         Nearby nearby = {0};
-        for (int node = 0; starts[brick] >= 0 && node < nodes; node++) {
+        float *values = brick_values(maker, brick);
+        for (int node = 0; values && node < nodes; node++) {
             Vec place = node_place(brick_corner(maker->piece, brick), node, model->dimensions);
-            model->tables[starts[brick] + 2 * node] =
+            values[2 * node + DISTANCE] =
                 (float)clamp(maker_distance(maker, place, reach, &nearby), -reach, reach);
         }
     }
-    Tracer tracer;
-    tracer_init(&tracer, model);
+    return true;
+}
+
+/* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
+static const float *twin_of(const PieceMaker *maker, size_t brick, int node) {
+    size_t other = 0, other_node = 0, brick_stride = 1, node_stride = 1;
+    for (int axis = maker->model->dimensions - 1; axis >= 0; axis--) {
+        int64_t count = maker->piece->bricks[axis], along = node % BRICK_SIDE;
+        int64_t side = along == 0 ? -1 : along == BRICK_SIDE - 1;
+        int64_t place = (int64_t)(brick / brick_stride) % count + side;
+        if (place < 0 || place >= count)
+            return NULL;
+        other += (size_t)place * brick_stride;
+        other_node += (size_t)(along - side * BRICK_NODES) * node_stride;
+        brick_stride *= (size_t)count;
+        node_stride *= BRICK_SIDE;
+        node /= BRICK_SIDE;
+    }
+    const float *values = other == brick ? NULL : brick_values(maker, other);
+    return values ? values + 2 * other_node : NULL;
+}
+
+static void copy_aprons(const PieceMaker *maker) {
+    size_t bricks = piece_brick_count(maker->piece);
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t brick = 0; brick < bricks; brick++) {
-        if (starts[brick] < 0)
-            continue;
-        Vec corner = brick_corner(maker->piece, brick);
-        Obstacles obstacles = obstacles_near(maker, brick_middle(model, corner));
-        for (int node = 0; node < nodes; node++) {
-            float *values = model->tables + starts[brick] + 2 * (size_t)node;
-            if (values[0] > -1.01 && values[0] < model->physics.support)
-                values[1] = (float)shape_correction(&tracer, &obstacles,
-                                                    node_place(corner, node, model->dimensions));
+        float *values = brick_values(maker, brick);
+        for (int node = 0; values && node < nodes_per_brick(maker->model->dimensions); node++) {
+            const float *twin = twin_of(maker, brick, node);
+            if (twin)
+                memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
         }
+    }
+}
+
+static bool is_in_apron(int node, int dimensions) {
+    bool apron = false;
+    for (int axis = 0; axis < dimensions; axis++, node /= BRICK_SIDE)
+        apron |= node % BRICK_SIDE % (BRICK_SIDE - 1) == 0;
+    return apron;
+}
+
+/* The spline rounds off the ridge that the distance has in a corner, and would press a particle
+ * that rests there into the contact spring. This puts back what it takes. */
+static void sharpen_ridges(float *values, int dimensions) {
+    float before[MOST_NODES];
+    int nodes = nodes_per_brick(dimensions);
+    for (int node = 0; node < nodes; node++)
+        before[node] = values[2 * node + DISTANCE];
+    for (int node = 0; node < nodes; node++) {
+        if (is_in_apron(node, dimensions) || !(before[node] > 0 && before[node] < 1.5))
+            continue;
+        float bend = 0;
+        for (int axis = 0, stride = 1; axis < dimensions; axis++, stride *= BRICK_SIDE)
+            bend += before[node - stride] - 2 * before[node] + before[node + stride];
+        values[2 * node + DISTANCE] -= fminf(bend, 0) / 8;
+    }
+}
+
+static double plane_log_weight(const Model *model, double distance) {
+    WallEffect effect = {.distance = distance};
+    add_plane(&model->physics, &effect);
+    return effect.log_weight;
+}
+
+/* A rim is no wall itself. It adds what the slabs' own weights lack near their open ends. */
+static void leave_to_slabs(const PieceMaker *maker, float *node, Vec place) {
+    const Model *model = maker->model;
+    double reach = wall_reach(model),
+           lacking = node[CORRECTION] + plane_log_weight(model, node[DISTANCE]);
+    for (int k = 0; k < maker->solid_count; k++)
+        lacking -= plane_log_weight(
+            model,
+            solid_distance(&maker->solids[k], maker_point(maker, place), 0, NULL) / maker->spacing);
+    node[CORRECTION] =
+        node[DISTANCE] < -1 ? 0 : (float)(lacking * fade(reach - depth_from_rim(maker, place)));
+    node[DISTANCE] = (float)(reach + 1);
+}
+
+bool tabulate_corrections(PieceMaker *maker, vsph_error *error) {
+    int dimensions = maker->model->dimensions;
+    size_t bricks = piece_brick_count(maker->piece);
+    for (size_t brick = 0; !maker->rim_of && brick < bricks; brick++)
+        if (brick_values(maker, brick))
+            sharpen_ridges(brick_values(maker, brick), dimensions);
+    if (!balance_weights(maker, error))
+        return false;
+    copy_aprons(maker);
+    for (size_t brick = 0; maker->rim_of && brick < bricks; brick++) {
+        float *values = brick_values(maker, brick);
+        for (int node = 0; values && node < nodes_per_brick(dimensions); node++)
+            leave_to_slabs(maker, values + 2 * (size_t)node,
+                           node_place(brick_corner(maker->piece, brick), node, dimensions));
     }
     return true;
 }

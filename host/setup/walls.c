@@ -9,8 +9,7 @@ static bool needs_slot(const Scene *scene, size_t index) {
     const Wall *wall = scene_wall(scene, index);
     bool probed = false;
     for (size_t k = 0; k < scene->probes.count; k++)
-        probed |= scene_probe(scene, k)->type == PROBE_FORCE &&
-                  scene_probe(scene, k)->wall_index == (int)index;
+        probed |= scene_probe(scene, k)->wall && scene_probe(scene, k)->wall_index == (int)index;
     return probed || wall->path || vec_given(wall->surface_velocity);
 }
 
@@ -50,29 +49,39 @@ bool any_wall_moves(const Setup *setup) {
     return moving;
 }
 
+/* A jump takes no time, and gives the wall no speed: that of the step before or after it stands. */
+static MotionRate rate_without_jumps(const Setup *setup, const Wall *wall, double time,
+                                     double span) {
+    MotionRate rate = motion_rate(wall->path, time, span);
+    for (int side = -1; side <= 1 && surface_speed(wall, rate) * span > setup->units.length;
+         side += 2)
+        rate = motion_rate(wall->path, time + side * span, span);
+    return rate;
+}
+
 Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span) {
     const Units *units = &setup->units;
     int index = setup->wall_of_slot[slot];
     const Wall *wall = scene_wall(setup->scene, (size_t)index);
-    Displacement now = {0}, rate = {0};
+    Displacement now = {.rotation = matrix_rotation(vec(0, 0, 0))};
+    MotionRate rate = {0};
     if (wall->path) {
         now = motion_at(wall->path, time);
-        rate = motion_rate(wall->path, time, span);
+        rate = rate_without_jumps(setup, wall, time, span);
     }
-    Matrix rotation = matrix_rotation(now.turn);
+    Matrix rotation = now.rotation;
     Vec sliding = matrix_apply(&rotation, vec_or(wall->surface_velocity, vec(0, 0, 0)));
     Pose pose = pose_of(reduced_point(units, vec_add(setup->pivots[index], now.shift)), &rotation,
-                        vec_scale(1 / units->speed, vec_add(rate.shift, sliding)),
-                        vec_scale(units->time, rate.turn));
+                        vec_scale(1 / units->speed, vec_add(rate.velocity, sliding)),
+                        vec_scale(units->time, rate.spin));
     vec_store(vec_scale(1 / units->speed, sliding), pose.sliding);
     return pose;
 }
 
 double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
                         double reach) {
-    Vec unmoved = matrix_apply_transposed(&placement->rotation, vec_sub(point, placement->shift));
-    return unmoved_clearance(setup->scene, scene_wall(setup->scene, wall), unmoved, reach,
-                             &(Nearby){0});
+    return material_distance(setup->scene, scene_wall(setup->scene, wall),
+                             unplaced(placement, point), reach);
 }
 
 bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement, Triangles *facets,
@@ -86,7 +95,6 @@ bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement
     if (!shape_facets(shape, open, facets, error))
         return false;
     for (size_t k = first; k < 3 * facets->count; k++)
-        facets->corners[k] =
-            vec_add(placement->shift, matrix_apply(&placement->rotation, facets->corners[k]));
+        facets->corners[k] = placed(placement, facets->corners[k]);
     return true;
 }

@@ -1,14 +1,9 @@
 /* What the solver and the writers may ask about the scene's walls, each known by its number. */
 #pragma once
 
+#include "geometry/rigid.h"
 #include "geometry/shape.h"
 #include "setup/setup.h"
-
-/* Takes a point of a wall, as the scene gives it, to where it is now. In metres. */
-typedef struct {
-    Matrix rotation;
-    Vec shift;
-} Placement;
 
 const char *wall_name(const Setup *setup, size_t wall);
 bool any_wall_moves(const Setup *setup);

@@ -26,7 +26,7 @@ MAY_USE = {
     "setup": {"base", "geometry", "scene"},
     "backend": GROUND | {"setup/model.h"},
     "opencl": GROUND | {"setup/model.h", "backend"},
-    "reference": GROUND | {"setup/model.h", "setup/profile.h", "backend"},
+    "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"},
     "solver": GROUND
     | {"setup/model.h", "setup/setup.h", "setup/walls.h"}
     | {"backend", "opencl/create.h", "reference/create.h"},

@@ -3,7 +3,8 @@
 
 #include "base/csv.h"
 #include "base/file.h"
-#include "geometry/mesh.h"
+#include "geometry/surface.h"
+#include "geometry/survey.h"
 #include "output/vtk.h"
 #include "scene/formula.h"
 
@@ -20,10 +21,26 @@ static bool read_scene(Text *text, vsph_error *error) {
 }
 
 static bool read_table(Text *text, vsph_error *error) {
+    static const CsvColumn known[] = {{"t", QUANTITY_TIME, "time"},
+                                      {"x", QUANTITY_LENGTH, ""},
+                                      {"angle", QUANTITY_ANGLE, ""},
+                                      {0}};
     Csv csv = {0};
     bool ok = decode_text(text, &(bool){0}, error) &&
-              csv_parse(text->data, (const char *const[]){"t", "x", "angle", NULL}, &csv, error);
+              csv_parse(text->data, &(CsvLayout){.known = known}, &csv, error);
     csv_free(&csv);
+    return ok;
+}
+
+static bool read_survey(Text *text, vsph_error *error) {
+    Survey survey = {0};
+    Triangles facets = {0};
+    bool ok = decode_text(text, &(bool){0}, error) && survey_parse(text->data, 3, &survey, error);
+    for (size_t k = 0; ok && k < survey.count; k++)
+        ok = vec_length(survey.points[k]) < 1e30 || BAD_INPUT(error, "too far");
+    ok = ok && triangulate(survey.points, survey.count, 2, &facets, &(size_t){0}, error);
+    triangles_free(&facets);
+    free(survey.points);
     return ok;
 }
 
@@ -66,6 +83,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     bool ok = bytes[0] == 's'   ? read_scene(&text, &error)
               : bytes[0] == 'c' ? read_table(&text, &error)
               : bytes[0] == 'm' ? read_mesh(&text, &arena, &error)
+              : bytes[0] == 't' ? read_survey(&text, &error)
               : bytes[0] == 'f' ? read_formula(&text, &arena, &error)
                                 : read_frame_array(&text, &error);
     if (!ok && (error.status != VSPH_BAD_INPUT || !error.message[0]))

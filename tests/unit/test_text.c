@@ -7,12 +7,14 @@
 
 #include <stdlib.h>
 
-static const char *const KNOWN[] = {"x", "y", "mass", NULL};
+static const CsvColumn KNOWN[] = {
+    {"x", QUANTITY_LENGTH, ""}, {"y", QUANTITY_LENGTH, ""}, {"mass", QUANTITY_MASS, ""}, {0}};
 
 static bool parse_csv(const char *bytes, size_t length, Csv *csv, vsph_error *error) {
     Text text = {0};
     text_append(&text, bytes, length);
-    bool ok = decode_text(&text, &(bool){0}, error) && csv_parse(text.data, KNOWN, csv, error);
+    bool ok = decode_text(&text, &(bool){0}, error) &&
+              csv_parse(text.data, &(CsvLayout){.known = KNOWN}, csv, error);
     text_free(&text);
     return ok;
 }
@@ -38,6 +40,8 @@ TEST(tables_as_spreadsheets_save_them) {
         "Values of x and y\n\nx (m),y [m],note\n1.5,2,caf\xE9\n,,\n3,-2.5E-1,\"a,\nb\"\n",
         ("\"x\",\"y\"\nm,m\n\"1,5\",\"2\"\n\"3\",\"\xE2\x88\x92"
          "0,25\"\n"),
+        "x (mm),y\n1500,2\n3000,-0.25\n",
+        "x;y\n[m];[km]\n1,5;2\n3;-0,00025\n",
         "# x y\n  1.5   2\n  3  -0.25\n"};
     for (size_t k = 0; k < COUNT_OF(forms); k++)
         expect_table(forms[k], strlen(forms[k]));
@@ -58,7 +62,9 @@ TEST(doubtful_tables_are_refused_with_the_reason) {
                                            {"x,y\n#DIV/0!,2\n3,4\n", "line 2"},
                                            {"x;y\n1;2\n#NV;4\n", "line 3"},
                                            {"x,y\n1,2\n####,4\n", "line 3"},
-                                           {"x (mm),y\n1,2\n", "SI"},
+                                           {"x (yd),y\n1,2\n", "convert it to one of m, cm"},
+                                           {"x,y\nm,kg\n1,2\n", "not one of its units"},
+                                           {"x (mm),y\ncm,m\n1,2\n", "two units"},
                                            {"x,y,mas\n1,2,3\n", "did you mean \"mass\""},
                                            {"x,y,X\n1,2,3\n", "two columns"},
                                            {"1,2\n3,4\n", "no header"}};

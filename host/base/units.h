@@ -1,0 +1,20 @@
+/* The units that a table may give its columns in. */
+#pragma once
+
+#include "base/error.h"
+
+typedef enum {
+    QUANTITY_TIME,
+    QUANTITY_LENGTH,
+    QUANTITY_ANGLE,
+    QUANTITY_SPEED,
+    QUANTITY_ACCELERATION,
+    QUANTITY_MASS,
+    QUANTITY_DENSITY
+} Quantity;
+
+/* `text` may be in brackets. A blank or a dash is no unit, but may stand in the place of one. */
+bool is_unit_or_blank(const char *text);
+
+/* What takes a value in that unit to SI, or an angle to degrees. 0 for a blank or a dash. */
+bool unit_factor(const char *text, Quantity quantity, double *factor, vsph_error *error);

@@ -1,0 +1,18 @@
+/* Heights of the ground, as surveyors and map programs save them. */
+#pragma once
+
+#include "base/memory.h"
+#include "base/vec.h"
+
+/* They make twice as many triangles, which still load within a few GB. */
+enum { SURVEY_POINT_LIMIT = 4000000 };
+
+typedef struct {
+    Vec *points; /* release with free() */
+    size_t count, capacity;
+    size_t missing; /* heights marked as unknown, which are left out */
+    bool is_grid;   /* then the points are east, north and up */
+} Survey;
+
+/* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is cut up. */
+bool survey_parse(char *source, int columns, Survey *survey, vsph_error *error);

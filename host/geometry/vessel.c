@@ -1,0 +1,134 @@
+#include "geometry/vessel.h"
+
+#include <stdlib.h>
+
+/* Of a spacing. */
+static const double STEP = 1e-3;
+
+typedef struct {
+    Vec sum;
+    double length;
+} Loop;
+
+/* Each loop of open edges gets a fan from its middle. */
+static bool find_hubs(const Mesh *mesh, Vec *hubs, vsph_error *error) {
+    Loop *loops = allocate(mesh->open_edges, sizeof *loops, error);
+    if (!loops)
+        return false;
+    for (const Facet *edge = mesh->rim; edge < mesh->rim + mesh->open_edges; edge++) {
+        double length = vec_length(vec_sub(edge->corners[0], edge->corners[1]));
+        Loop *loop = &loops[edge->part];
+        loop->sum = vec_step(loop->sum, length / 2, vec_add(edge->corners[0], edge->corners[1]));
+        loop->length += length;
+    }
+    for (size_t k = 0; k < mesh->open_edges; k++)
+        hubs[k] = vec_scale(1 / loops[mesh->rim[k].part].length, loops[mesh->rim[k].part].sum);
+    free(loops);
+    return true;
+}
+
+static const Mesh *put_lids_on(const Mesh *mesh, const Vec *hubs, Arena *arena, vsph_error *error) {
+    Triangles closed = {0};
+    bool ok = true;
+    for (size_t k = 0; ok && k < mesh->count + mesh->open_edges; k++) {
+        bool lid = k >= mesh->count;
+        const Vec *corners = lid ? mesh->rim[k - mesh->count].corners : mesh->facets[k].corners;
+        ok = triangles_add(&closed, corners[0], corners[1],
+                           lid ? hubs[k - mesh->count] : corners[2], error);
+    }
+    const Mesh *capped = ok ? mesh_of_facets(&closed, arena, error) : NULL;
+    triangles_free(&closed);
+    return capped;
+}
+
+/* In the facet's plane, square to its first edge, and away from its third corner. */
+static Vec past_edge(const Facet *edge) {
+    return vec_unit(vec_cross(vec_sub(edge->corners[1], edge->corners[0]), facet_normal(edge)));
+}
+
+/* Along a crack two lids lie on each other, and part nothing. */
+static bool lid_parts_inside(const Vessel *vessel, const Facet *edge, Vec hub, double share,
+                             Vec *point) {
+    Facet lid = {{edge->corners[0], edge->corners[1], hub}, 0};
+    Vec middle = vec_scale(0.5, vec_add(lid.corners[0], lid.corners[1]));
+    Vec across = vec_scale(vessel->step, vec_unit(facet_normal(&lid)));
+    *point = vec_step(middle, share, vec_sub(hub, middle));
+    return mesh_contains(vessel->capped.mesh, vec_add(*point, across)) !=
+           mesh_contains(vessel->capped.mesh, vec_sub(*point, across));
+}
+
+static bool find_rim(Vessel *vessel, const Vec *hubs, double spacing, Arena *arena,
+                     vsph_error *error) {
+    const Mesh *wall = vessel->wall;
+    bool *passable = allocate(wall->open_edges, sizeof *passable, error), ok = passable != NULL;
+    Vec point;
+    for (size_t k = 0; ok && k < wall->open_edges; k++)
+        for (int tenths = 3; tenths < 10; tenths += 3)
+            passable[wall->rim[k].part] |=
+                lid_parts_inside(vessel, &wall->rim[k], hubs[k], tenths / 10.0, &point) &&
+                mesh_distance(wall, point, spacing) > spacing / 4;
+    Triangles slivers = {0};
+    for (size_t k = 0; ok && k < wall->open_edges; k++) {
+        const Facet *edge = &wall->rim[k];
+        Vec middle = vec_scale(0.5, vec_add(edge->corners[0], edge->corners[1]));
+        if (passable[edge->part] && lid_parts_inside(vessel, edge, hubs[k], 0.05, &point))
+            ok = triangles_add(&slivers, edge->corners[0], edge->corners[1],
+                               vec_step(middle, -vessel->step, past_edge(edge)), error);
+    }
+    if (ok && slivers.count) {
+        vessel->rim = mesh_of_facets(&slivers, arena, error);
+        ok = vessel->rim != NULL;
+    }
+    triangles_free(&slivers);
+    free(passable);
+    return ok;
+}
+
+bool vessel_create(const Shape *shape, double spacing, const Vessel **result, Arena *arena,
+                   vsph_error *error) {
+    *result = NULL;
+    if (!shape->mesh || shape->mesh->open_edges == 0)
+        return true;
+    Vessel *vessel = arena_allocate(arena, 1, sizeof *vessel, error);
+    Vec *hubs = vessel ? allocate(shape->mesh->open_edges, sizeof *hubs, error) : NULL;
+    bool ok = hubs && find_hubs(shape->mesh, hubs, error);
+    if (ok) {
+        *vessel = (Vessel){shape->mesh, .capped = *shape, .step = STEP * spacing};
+        vessel->capped.mesh = put_lids_on(shape->mesh, hubs, arena, error);
+        ok = vessel->capped.mesh && find_rim(vessel, hubs, spacing, arena, error);
+    }
+    free(hubs);
+    *result = ok && vessel->rim ? vessel : NULL;
+    return ok;
+}
+
+double vessel_clearance(const Vessel *vessel, Vec point, double reach, Nearby *nearby) {
+    double to_capped = shape_distance(&vessel->capped, point, reach, nearby);
+    if (to_capped < 0)
+        return to_capped <= -reach ? reach : mesh_distance(vessel->wall, point, reach);
+    double to_wall = mesh_distance(vessel->wall, point, INFINITY);
+    bool before_lid = mesh_distance(vessel->capped.mesh, point, to_wall) < to_wall * (1 - 1e-9);
+    return before_lid ? to_wall : -to_wall;
+}
+
+double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, double reach) {
+    const Facet *facet, *edge;
+    double distance = mesh_nearest(vessel->wall, point, reach + thickness, &facet);
+    if (!facet)
+        return reach;
+    double to_rim = mesh_nearest(vessel->rim, point, distance + thickness, &edge);
+    Vec offset = vec_sub(point, facet_nearest_point(facet, point));
+    /* Which side it is on is asked just off the wall, and short of the lid. */
+    Vec beside_wall = vec_sub(point, offset);
+    double past_rim = -sqrt(fmax(to_rim * to_rim - distance * distance, 0));
+    if (edge && to_rim < distance + vessel->step) {
+        Vec outward = past_edge(edge);
+        past_rim = fmax(vec_dot(offset, outward), 0);
+        offset = vec_step(offset, -past_rim, outward);
+        beside_wall = vec_step(beside_wall, -10 * vessel->step, outward);
+    }
+    bool inner =
+        mesh_contains(vessel->capped.mesh, vec_step(beside_wall, vessel->step, vec_unit(offset)));
+    double depth = inner ? -vec_length(offset) : vec_length(offset);
+    return distance_to_slabs((double[]){fmax(-depth, depth - thickness), past_rim}, 2);
+}

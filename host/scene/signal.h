@@ -1,0 +1,26 @@
+/* Functions of time, from formulas or from the columns of a table. */
+#pragma once
+
+#include "base/csv.h"
+#include "scene/curve.h"
+#include "scene/formula.h"
+#include "scene/scene.h"
+
+/* With neither a formula nor rows it is zero. */
+typedef struct Signal {
+    const Formula *formula;
+    Curve curve;
+} Signal;
+
+/* `columns` is the time, and then one for each formula and each of the `signals`. */
+bool signals_create(const SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
+                    Loading loading, vsph_error *error);
+
+double signal_value(const Signal *signal, double time);
+
+/* Of three signals; zero if there are none. */
+Vec signal_vector(const Signal *signals, double time);
+
+static inline bool signal_is_given(const Signal *signal) {
+    return signal->formula || signal->curve.count;
+}

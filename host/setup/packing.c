@@ -1,0 +1,81 @@
+/* Which particles are packed. Every rank packs all of them alike. */
+#include "setup/packing.h"
+
+#include "setup/band.h"
+#include "setup/stages.h"
+#include "setup/walls.h"
+#include "setup/water.h"
+
+#include <stdlib.h>
+
+/* Pa for each spacing of depth. */
+static double pressure_gradient(const Scene *scene) {
+    return scene->fluid.density * vec_length(starting_gravity(scene)) * scene->spacing;
+}
+
+static bool gather_grains(Packing *packing, const Fluid *source, const Band *band,
+                          vsph_error *error) {
+    const Setup *setup = packing->setup;
+    size_t capacity = 0;
+    for (int taking_free = 1; taking_free >= 0; taking_free--) {
+        for (const FluidParticle *particle = source->particles;
+             particle < source->particles + source->held; particle++) {
+            uint32_t cell = band_cell(band, setup->scene, particle->position);
+            bool is_free = cell < band->free_cells && particle->at_rest && particle->pressure > 0;
+            if (cell == NOT_NUMBERED || is_free != taking_free)
+                continue;
+            if (!reserve(&packing->grains, &capacity, packing->count + 1, sizeof(Grain), error))
+                return false;
+            Vec position = reduced_point(&setup->units, particle->position);
+            double head = particle->pressure / pressure_gradient(setup->scene) +
+                          vec_dot(position, packing->up);
+            packing->grains[packing->count++] = (Grain){
+                position, particle->mass / setup->units.mass, .head = head, .id = particle->id};
+        }
+        packing->free_count = taking_free ? packing->count : packing->free_count;
+    }
+    return true;
+}
+
+/* Both lists are in order of id. */
+static void return_grains(const Packing *packing, Setup *setup) {
+    FluidParticle *particle = setup->fluid.particles, *end = particle + setup->fluid.held;
+    for (const Grain *grain = packing->grains; grain < packing->grains + packing->free_count;
+         grain++) {
+        while (particle != end && particle->id < grain->id)
+            particle++;
+        if (particle == end || particle->id != grain->id)
+            continue;
+        particle->position = si_point(&setup->units, grain->position);
+        particle->pressure = pressure_gradient(setup->scene) *
+                             fmax(grain->head - vec_dot(grain->position, packing->up), 0);
+    }
+}
+
+static Pose *starting_poses(const Setup *setup, vsph_error *error) {
+    const Model *model = &setup->model;
+    Pose *poses = allocate(model->slot_count, sizeof *poses, error);
+    for (size_t slot = 0; poses && slot < model->slot_count; slot++)
+        poses[slot] = slot < model->body_count ? (Pose){.origin = setup->body_states[slot].center}
+                                               : prescribed_pose(setup, slot, 0, setup->plan.dt);
+    return poses;
+}
+
+bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error) {
+    if (band->cells.count == 0 || getenv("NOPACK"))
+        return true;
+    Pose *poses = starting_poses(setup, error);
+    Packing packing = {setup, poses, .up = vec_unit(vec_scale(-1, starting_gravity(setup->scene)))};
+    Fluid in_band = {0};
+    bool shared = ranks && ranks->size > 1;
+    bool ok = poses && band_widen(band, setup->scene, error) &&
+              (!shared || fill_band(setup->scene, band, &in_band, error)) &&
+              gather_grains(&packing, shared ? &in_band : &setup->fluid, band, error);
+    free(in_band.particles);
+    ok = ok && relax(&packing, error);
+    if (ok)
+        return_grains(&packing, setup);
+    free(poses);
+    free(packing.grains);
+    return ok;
+}

@@ -1,0 +1,49 @@
+/* Still water is moved to where the method's own forces leave it at rest. Lengths are in spacings,
+ * and gravity and the rest density are 1. */
+#pragma once
+
+#include "base/numbering.h"
+#include "scene/scene.h"
+#include "setup/setup.h"
+
+/* For fewer, waking threads costs more than it saves. */
+enum { PARALLEL_GRAINS = 2000 };
+
+typedef struct {
+    Vec position;
+    double mass;
+    double head; /* the height at which its pressure would be zero; NaN if it has none */
+    uint32_t id;
+    bool restless; /* it is still out of balance */
+    /* At `position`. */
+    double weight, pressure_term;
+    Vec weight_slope; /* the gradient of the log of the weight */
+    Vec acceleration; /* from eq. 3 and 9 */
+} Grain;
+
+typedef struct {
+    const Setup *setup;
+    const Pose *poses;
+    Vec up;
+    Grain *grains; /* those that may move come first */
+    size_t count, free_count;
+} Packing;
+
+/* relaxation.c */
+bool relax(Packing *packing, vsph_error *error);
+
+/* ---- grain_forces.c ---- */
+
+/* The grains, cell by cell. Starts as {0}. */
+typedef struct {
+    Numbering cells;
+    uint32_t *cell_of, *sorted, *first;
+    bool *has_restless, *awake;
+} Bins;
+
+/* Wakes the cells that are in reach of a restless grain, and no others. */
+bool sort_into_bins(const Packing *packing, Bins *bins, vsph_error *error);
+void bins_free(Bins *bins);
+
+/* Of the free grains in the cells that are awake. */
+bool find_accelerations(Packing *packing, const Bins *bins, vsph_error *error);

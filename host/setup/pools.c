@@ -1,0 +1,320 @@
+#include "setup/pools.h"
+
+#include "base/numbering.h"
+
+#include <stdlib.h>
+
+/* Spacings: the shortest step along a column, and so the thinnest plate that is sure to be seen;
+ * how closely its walls are found; and how far a surface may be from level, and still be at rest.
+ */
+static const double SHORTEST_STEP = 0.5, ROUGHLY = 0.02, LEVEL_ENOUGH = 0.1;
+
+/* Spacings squared, of the flow that is left over between heads. */
+static const double HEAD_TOLERANCE = 1e-6;
+
+/* Columns from the origin. Water past this is refused later, as too far from the rest. */
+static const double FARTHEST_COLUMN = 1e9;
+
+struct Pools {
+    const Water *water;
+    RegionRange regions;
+    double spacing;
+    Vec origin, up, across[2];
+    int level_axes;
+    Numbering columns;
+    uint32_t *first_stretch; /* of each column, and one past the last */
+    Stretch *stretches;
+    Contact *contacts;
+    size_t count, capacity, contact_count, contact_capacity;
+};
+
+/* The columns pass through the cells of the first region, if they run along an axis. */
+static void choose_axes(Pools *pools, Vec corner) {
+    const Scene *scene = pools->water->scene;
+    Vec up = vec_unit(vec_scale(-1, starting_gravity(scene)));
+    pools->up = up = vec_length(up) > 0 ? up : scene_up(scene);
+    Vec first = vec_axis(vec_main_axis(up) == 0);
+    pools->across[0] = vec_unit(vec_step(first, -vec_dot(first, up), up));
+    pools->across[1] = scene->dimensions == 3 ? vec_cross(up, pools->across[0]) : vec(0, 0, 0);
+    pools->level_axes = (int)scene->dimensions - 1;
+    corner = vec_step(corner, scene->spacing / 2, vec(1, 1, scene->dimensions == 3));
+    pools->origin = vec_step(corner, -vec_dot(corner, up), up);
+}
+
+static double in_columns(const Pools *pools, int axis, double along) {
+    return clamp((along - vec_dot(pools->origin, pools->across[axis])) / pools->spacing,
+                 -FARTHEST_COLUMN, FARTHEST_COLUMN);
+}
+
+static Vec point_in(const Pools *pools, const uint32_t key[3], double height) {
+    Vec point = vec_step(pools->origin, height, pools->up);
+    for (int axis = 0; axis < 2; axis++)
+        point = vec_step(point, pools->spacing * (int32_t)key[axis], pools->across[axis]);
+    return point;
+}
+
+static bool add_columns(Pools *pools, Bounds bounds, vsph_error *error) {
+    int64_t first[2] = {0, 0}, last[2] = {0, 0};
+    for (int axis = 0; axis < pools->level_axes; axis++) {
+        double least, most;
+        bounds_project(bounds, pools->across[axis], &least, &most);
+        first[axis] = (int64_t)ceil(in_columns(pools, axis, least));
+        last[axis] = (int64_t)floor(in_columns(pools, axis, most));
+    }
+    for (int64_t i = first[0]; i <= last[0]; i++)
+        for (int64_t j = first[1]; j <= last[1]; j++) {
+            if (!numbering_add(&pools->columns, (uint32_t[]){(uint32_t)i, (uint32_t)j, 0}, error))
+                return false;
+        }
+    return true;
+}
+
+/* Positive in the water, and no more than the distance to its edge. */
+static double wetness(const Pools *pools, Vec point, double reach) {
+    double inside =
+        MARGIN * pools->spacing - region_distance(pools->water, pools->regions, point, reach);
+    return inside > 0 ? fmin(inside, clearance_within(pools->water, point, reach)) : inside;
+}
+
+static void narrow_down(const Pools *pools, const uint32_t key[3], double *wet, double *dry,
+                        double spacings) {
+    for (int pass = 0; pass < 64 && fabs(*wet - *dry) > spacings * pools->spacing; pass++) {
+        double middle = (*wet + *dry) / 2;
+        *(wetness(pools, point_in(pools, key, middle), 1) > 0 ? wet : dry) = middle;
+    }
+}
+
+static bool add_stretch(Pools *pools, uint32_t column, double bottom, double wet, double dry,
+                        vsph_error *error) {
+    const uint32_t *key = pools->columns.keys[column];
+    double spacing = pools->spacing;
+    narrow_down(pools, key, &wet, &dry, ROUGHLY);
+    bool open = clearance(pools->water, point_in(pools, key, dry)) > TOUCHING * spacing;
+    if (open)
+        narrow_down(pools, key, &wet, &dry, MARGIN);
+    bool hangs = clearance(pools->water, point_in(pools, key, bottom)) > 2 * TOUCHING * spacing;
+    if (!reserve(&pools->stretches, &pools->capacity, pools->count + 1, sizeof(Stretch), error))
+        return false;
+    pools->stretches[pools->count++] = (Stretch){bottom, wet, wet, column, 0, open, !hangs};
+    return true;
+}
+
+static bool sound_column(Pools *pools, uint32_t column, double low, double high,
+                         vsph_error *error) {
+    const uint32_t *key = pools->columns.keys[column];
+    double bottom = NAN, height = low - pools->spacing, below = height;
+    while (below <= high + pools->spacing) {
+        double here = wetness(pools, point_in(pools, key, height), 8);
+        if (here > 0 && isnan(bottom)) {
+            bottom = height;
+            narrow_down(pools, key, &bottom, &below, ROUGHLY);
+        } else if (here <= 0 && !isnan(bottom)) {
+            if (!add_stretch(pools, column, bottom, below, height, error))
+                return false;
+            bottom = NAN;
+        }
+        below = height;
+        height += fmax(fabs(here), SHORTEST_STEP * pools->spacing);
+        if (height == below) /* so far out that a step is lost in rounding */
+            break;
+    }
+    pools->first_stretch[column + 1] = (uint32_t)pools->count;
+    return true;
+}
+
+/* Gives the first stretch of the column, and sets `end` past its last. */
+static Stretch *stretches_in(const Pools *pools, const uint32_t key[3], Stretch **end) {
+    uint32_t column = numbering_find(&pools->columns, key);
+    if (column == NOT_NUMBERED || pools->count == 0)
+        return *end = NULL;
+    *end = pools->stretches + pools->first_stretch[column + 1];
+    return pools->stretches + pools->first_stretch[column];
+}
+
+static double room_between(const Pools *pools, const uint32_t a[3], const uint32_t b[3],
+                           double height) {
+    return clearance(pools->water, vec_scale(0.5, vec_add(point_in(pools, a, height),
+                                                          point_in(pools, b, height))));
+}
+
+/* Heights at which to look along a length: about a spacing apart, and clear of its ends. */
+static double sample_height(double bottom, double top, int sample, int samples) {
+    return bottom + (top - bottom) * (sample + 0.5) / samples;
+}
+
+static bool join(Pools *pools, Stretch *own, Stretch *other, uint32_t *parent, vsph_error *error) {
+    double bottom = fmax(own->bottom, other->bottom), top = fmin(own->top, other->top);
+    int samples = top > bottom ? (int)ceil((top - bottom) / pools->spacing) : 0, sample = 0;
+    while (sample < samples &&
+           room_between(pools, pools->columns.keys[own->column], pools->columns.keys[other->column],
+                        sample_height(bottom, top, sample, samples)) <= TOUCHING * pools->spacing)
+        sample++;
+    if (sample == samples)
+        return true;
+    Contact contact = {{(uint32_t)(own - pools->stretches), (uint32_t)(other - pools->stretches)},
+                       top - bottom};
+    parent[root_of(parent, contact.ends[0])] = root_of(parent, contact.ends[1]);
+    if (!reserve(&pools->contacts, &pools->contact_capacity, pools->contact_count + 1,
+                 sizeof contact, error))
+        return false;
+    pools->contacts[pools->contact_count++] = contact;
+    return true;
+}
+
+static bool faces_air(const Pools *pools, const Stretch *own, const uint32_t beside[3]) {
+    Stretch *end, *other = stretches_in(pools, beside, &end);
+    double top = own->top - TOUCHING * pools->spacing;
+    int samples = (int)fmax(ceil((top - own->bottom) / pools->spacing), 0);
+    for (int sample = 0; sample < samples; sample++) {
+        double height = sample_height(own->bottom, top, sample, samples);
+        while (other != end && other->top < height)
+            other++;
+        Vec point = point_in(pools, beside, height);
+        if ((other == end || other->bottom > height) &&
+            clearance(pools->water, point) > 2 * TOUCHING * pools->spacing &&
+            region_distance(pools->water, pools->regions, point, 1) > MARGIN * pools->spacing &&
+            room_between(pools, pools->columns.keys[own->column], beside, height) > 0)
+            return true;
+    }
+    return false;
+}
+
+static bool look_around(Pools *pools, Stretch *own, uint32_t *parent, vsph_error *error) {
+    const uint32_t *key = pools->columns.keys[own->column];
+    for (int face = 0; face < 2 * pools->level_axes; face++) {
+        uint32_t beside[3] = {key[0], key[1], 0};
+        beside[face / 2] += face % 2 ? 1 : UINT32_MAX;
+        own->at_rest = own->at_rest && !faces_air(pools, own, beside);
+        Stretch *end, *other = stretches_in(pools, beside, &end);
+        for (; face % 2 && other != end; other++)
+            if (!join(pools, own, other, parent, error))
+                return false;
+    }
+    return true;
+}
+
+typedef struct {
+    double open_count, mean_level, lowest_level, highest_level;
+    const Stretch *highest;
+    bool moves;
+} PoolFacts;
+
+static void add_facts(PoolFacts *pool, const Stretch *stretch) {
+    pool->moves |= !stretch->at_rest;
+    if (!pool->highest || stretch->top > pool->highest->top)
+        pool->highest = stretch;
+    if (!stretch->open)
+        return;
+    bool first = pool->open_count++ == 0;
+    pool->lowest_level = first ? stretch->top : fmin(pool->lowest_level, stretch->top);
+    pool->highest_level = first ? stretch->top : fmax(pool->highest_level, stretch->top);
+    pool->mean_level += (stretch->top - pool->mean_level) / pool->open_count;
+}
+
+/* Water with no surface takes its head from where its regions end, above its highest point. */
+static double sealed_head(const Pools *pools, const Stretch *highest) {
+    Vec top = point_in(pools, pools->columns.keys[highest->column], highest->top);
+    return highest->top + depth_at(pools->water, top, pools->up);
+}
+
+static bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error) {
+    PoolFacts *facts = allocate(pools->count, sizeof *facts, error);
+    if (!facts)
+        return false;
+    for (uint32_t k = 0; k < pools->count; k++) {
+        pools->stretches[k].pool = root_of(parent, k);
+        add_facts(&facts[pools->stretches[k].pool], &pools->stretches[k]);
+    }
+    for (PoolFacts *pool = facts; pool < facts + pools->count; pool++) {
+        pool->moves |= pool->highest_level - pool->lowest_level > LEVEL_ENOUGH * pools->spacing;
+        if (pool->highest && pool->open_count == 0)
+            pool->mean_level = sealed_head(pools, pool->highest);
+    }
+    for (size_t k = 0; k < pools->count; k++) {
+        Stretch *stretch = &pools->stretches[k];
+        const PoolFacts *pool = &facts[stretch->pool];
+        stretch->at_rest = !pool->moves;
+        stretch->head = stretch->open && pool->moves ? stretch->top : pool->mean_level;
+    }
+    free(facts);
+    return spread_heads(pools->stretches, pools->count, pools->contacts, pools->contact_count,
+                        HEAD_TOLERANCE * pools->spacing * pools->spacing, error);
+}
+
+static bool connect_stretches(Pools *pools, vsph_error *error) {
+    uint32_t *parent = allocate(pools->count, sizeof *parent, error);
+    bool ok = parent != NULL;
+    for (uint32_t k = 0; ok && k < pools->count; k++)
+        parent[k] = k;
+    for (size_t k = 0; ok && k < pools->count; k++)
+        ok = look_around(pools, &pools->stretches[k], parent, error);
+    ok = ok && find_heads(pools, parent, error);
+    free(parent);
+    return ok;
+}
+
+static bool find_stretches(Pools *pools, vsph_error *error) {
+    Bounds all = bounds_empty();
+    for (size_t k = pools->regions.first; k < pools->regions.end; k++) {
+        const Region *region = scene_region(pools->water->scene, k);
+        if (region->file)
+            continue;
+        if (pools->level_axes == 0)
+            choose_axes(pools, region->shape.bounds.min);
+        all = bounds_union(all, region->shape.bounds);
+        if (!add_columns(pools, region->shape.bounds, error))
+            return false;
+    }
+    double low, high;
+    bounds_project(all, pools->up, &low, &high);
+    pools->first_stretch = allocate(pools->columns.count + 1, sizeof(uint32_t), error);
+    bool ok = pools->first_stretch != NULL;
+    for (uint32_t column = 0; ok && column < pools->columns.count; column++)
+        ok = sound_column(pools, column, low, high, error);
+    return ok;
+}
+
+Pools *pools_create(const Water *water, RegionRange regions, vsph_error *error) {
+    Pools *pools = allocate(1, sizeof *pools, error);
+    if (!pools)
+        return NULL;
+    *pools = (Pools){water, regions, .spacing = water->scene->spacing};
+    if (find_stretches(pools, error) && connect_stretches(pools, error))
+        return pools;
+    pools_free(pools);
+    return NULL;
+}
+
+void pools_free(Pools *pools) {
+    if (!pools)
+        return;
+    numbering_free(&pools->columns);
+    free(pools->first_stretch);
+    free(pools->stretches);
+    free(pools->contacts);
+    free(pools);
+}
+
+const Stretch *pools_find(const Pools *pools, Vec point) {
+    const Stretch *nearest = NULL;
+    double height = vec_dot(point, pools->up), least = 2; /* spacings squared */
+    for (int corner = 0; corner < 1 << pools->level_axes; corner++) {
+        uint32_t key[3] = {0};
+        double aside = 0;
+        for (int axis = 0; axis < pools->level_axes; axis++) {
+            double place = in_columns(pools, axis, vec_dot(point, pools->across[axis]));
+            double column = floor(place) + (corner >> axis & 1);
+            key[axis] = (uint32_t)(int64_t)column;
+            aside += (place - column) * (place - column);
+        }
+        if (aside >= least)
+            continue;
+        Stretch *end, *stretch = stretches_in(pools, key, &end);
+        for (; stretch != end; stretch++) {
+            double gap = (height - clamp(height, stretch->bottom, stretch->top)) / pools->spacing;
+            nearest = aside + gap * gap < least ? stretch : nearest;
+            least = fmin(least, aside + gap * gap);
+        }
+    }
+    return nearest;
+}

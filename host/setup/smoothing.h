@@ -1,0 +1,35 @@
+/* The kernel's average of a field that is kept in blocks of cells, half a spacing wide. A block has
+ * the cells of one brick, each just past the node of the same number. */
+#pragma once
+
+#include "base/numbering.h"
+#include "setup/model.h"
+
+enum { BLOCK_CELLS = BRICK_NODES * BRICK_NODES * BRICK_NODES }; /* in 3D */
+
+typedef struct {
+    int32_t offset; /* in a window */
+    float weight;
+    double height; /* spacings along the last axis, from the point to the cell */
+} Tap;
+
+typedef enum { AT_CELLS, AT_NODES } Targets;
+
+typedef struct {
+    int dimensions, cells; /* of a block */
+    int radius, halo;      /* the kernel's reach in cells, and in blocks */
+    int side;              /* of a window: a block and the cells in reach of it */
+    size_t window_size;
+    Tap *taps[2]; /* by Targets */
+    size_t tap_counts[2];
+} Smoother;
+
+bool smoother_create(const Model *model, Smoother *smoother, Arena *arena, vsph_error *error);
+
+/* Every block within `halo` of `block` must be numbered, and `field` has `cells` values for each.
+ */
+void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
+                  const float *field, Targets targets, float *window, float *averages);
+
+/* The key of the `index`th block round this one, itself included; false past the last. */
+bool block_nearby(const Smoother *smoother, const uint32_t key[3], int index, uint32_t nearby[3]);
