@@ -141,18 +141,23 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
             continue;
         fixed x[DIMENSIONS];
-        real velocity[DIMENSIONS], weight, potential;
+        real velocity[DIMENSIONS];
         evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
         FOR_AXES (axis) {
             point->shared.site.x[axis] = to_window(x[axis], axis, grid);
             point->shared.velocity[axis] = velocity[axis];
         }
         track_drift(&drift_so_far, &particle, x, grid);
-        point->near_wall = wall_weight(&walls, x, &weight, &potential);
-        point->weight = weight;
-        point->shared.site.mass = weight * particle.mass;
+        WallSums at_walls = sum_walls(&walls, x);
+        point->near_wall = at_walls.near;
+        point->weight = at_walls.weight;
+        point->shared.site.mass = at_walls.weight * particle.mass;
         point->shared.dynamic_density =
             DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
+#if WALL_SHIFT
+        point->wall_excess = at_walls.excess;
+        point->shared.dynamic_density -= at_walls.excess;
+#endif
     }
     flag_stale_lists(&drift_so_far, grid, &status->search);
     check_loops_were_whole(status, grid);

@@ -94,14 +94,21 @@ INLINE void update_body(__global const Body *body, __global BodyState *state,
     }
 }
 
-/* One item a slot. `schedule` has the prescribed poses, a row a step. */
-__kernel void place_walls(__constant Physics *physics, __constant Stepping *stepping,
+/* One item a slot, and at least one. `schedule` has the prescribed poses and `drives` the rest of
+ * what depends on the time, each a row a step. */
+__kernel void place_walls(__global Physics *physics, __constant Stepping *stepping,
                           __global const Status *status, __global const Mixture *mixture,
-                          __global const Pose *schedule, __global const Body *bodies,
-                          __global BodyState *states, __global BodyIteration *iterations,
-                          __global Pose *poses, int forced) {
+                          __global const Pose *schedule, __global const real *drives,
+                          __global Body *bodies, __global BodyState *states,
+                          __global BodyIteration *iterations, __global Pose *poses, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
+    __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
+    if (ADDED_ACCELERATION && slot == 0 && placing)
+        FOR_AXES (axis) {
+            physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
+            physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];
+        }
     if (slot >= BODIES) {
         if (slot < SLOTS && placing)
             poses[slot] = schedule[status->control.done * SLOTS + slot];
@@ -112,6 +119,8 @@ __kernel void place_walls(__constant Physics *physics, __constant Stepping *step
                 *stepping);
     if (!placing)
         return;
+    for (int k = 0; k < LOAD_SIZE; k++)
+        bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
     real velocity[LOAD_SIZE], dt = IMPLICIT && action & ACTION_PLACE ? stepping->dt : 0;
     for (int k = 0; k < LOAD_SIZE; k++)
         velocity[k] = state->momentum[k] +
@@ -223,6 +232,21 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
     check_loops_were_whole(status, grid);
 }
 
+/* What the added acceleration and the applied load deliver. An explicit step's momenta lag by half
+ * of it. */
+INLINE real applied_power(__global const Body *body, __global const BodyState *state,
+                          __global const Pose *pose, __constant Physics *physics, real dt) {
+    real3 velocity = vload3(0, pose->velocity) - vload3(0, pose->sliding),
+          spin = vload3(0, pose->spin);
+    real3 force = vload3(0, body->applied) + body->mass * vload3(0, physics->added_acceleration);
+    if (!IMPLICIT) {
+        velocity += R(0.5) * dt * vload3(0, state->acceleration);
+        spin += spin_of(body, vload4(0, state->orientation),
+                        R(0.5) * dt * vload3(1, state->acceleration));
+    }
+    return dot(force, velocity) + dot(vload3(1, body->applied), spin);
+}
+
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
 INLINE void finish_body(__global const Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, __global const Pose *pose,
@@ -230,10 +254,11 @@ INLINE void finish_body(__global const Body *body, __global BodyState *state,
                         real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
-        real acceleration = load[k] / (k < 3 ? body->mass : body->mass * body->radius);
+        real acceleration =
+            (load[k] + body->applied[k]) / (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
             acceleration +=
-                physics->gravity[k] -
+                physics->gravity[k] + physics->added_acceleration[k] -
                 physics->central_stiffness * (pose->origin.whole[k] + pose->origin.fraction[k] -
                                               physics->central_force_center[k]);
         real change = acceleration *= body->free[k];

@@ -101,9 +101,12 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
     if (control.outcome == OUTCOME_RUNNING && idle)
         control.outcome = OUTCOME_PAUSED;
     if (control.outcome == OUTCOME_RUNNING) {
-        for (int slot = 0; slot < BODIES; slot++)
+        for (int slot = 0; slot < BODIES; slot++) {
             finish_body(bodies + slot, states + slot, iterations + slot, poses + slot, physics,
                         control, record + RECORD_LOADS + LOAD_SIZE * slot, row);
+            row[PART_SLIDING_POWER] +=
+                applied_power(bodies + slot, states + slot, poses + slot, physics, stepping->dt);
+        }
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, record);

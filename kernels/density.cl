@@ -52,7 +52,7 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __glo
             __global real *offset = &particles[cluster.first + k].density_offset;
             real summed = own[k].weight * physics->kernel_scale * sums[k - first] - 1;
             if (status->control.starting) /* the offset arrives as the excess wanted */
-                *offset = SUMMATION ? 0 : *offset - summed;
+                *offset = SUMMATION ? 0 : *offset + wall_excess(own + k) - summed;
             real excess = summed + *offset;
             own[k].shared.excess = excess;
             own[k].shared.dynamic_density += excess;

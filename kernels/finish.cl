@@ -95,6 +95,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
             acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
+            if (ADDED_ACCELERATION)
+                acceleration[axis] += physics->added_acceleration[axis];
             if (CENTRAL_FORCE)
                 acceleration[axis] -= physics->central_stiffness *
                                       (to_real(x[axis]) - physics->central_force_center[axis]);
@@ -106,6 +108,11 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         if (point->near_wall)
             add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &dissipation,
                       row);
+        if (ADDED_ACCELERATION) /* an explicit step's velocity lags by half of it */
+            FOR_AXES (axis)
+                row[PART_SLIDING_POWER] += particle->mass * physics->added_acceleration[axis] *
+                                           (point->shared.velocity[axis] +
+                                            (IMPLICIT ? 0 : R(0.5) * dt * acceleration[axis]));
         if (DIFFUSION) {
             /* The offset changes between two evaluations, and works against the mean of their
              * pressures. */

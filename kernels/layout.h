@@ -57,8 +57,10 @@ typedef struct {
     real h, support;
     real kernel_scale; /* W is this times a shape without dimensions */
     real gravity[3];
-    real hydrostatic[3];    /* the part of gravity that pressure can balance */
-    real central_stiffness; /* the central force's angular frequency, squared */
+    real added_acceleration[3]; /* to gravity, at this evaluation */
+    real hydrostatic[3];        /* the part of both that pressure can balance */
+    real wall_shift;            /* the kernel's variance, or 0; see eq. 11 */
+    real central_stiffness;     /* the central force's angular frequency, squared */
     real central_force_center[3];
     real linear_viscosity, quadratic_viscosity, viscosity;
     real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
@@ -66,7 +68,7 @@ typedef struct {
     real alpha;
     real period[3];    /* zero where space does not repeat */
     real escape_level; /* a particle falling past gravity . x = this cannot return */
-    real contact_range, contact_stiffness;
+    real contact_range, body_contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
     real body_friction,
         body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
@@ -127,8 +129,12 @@ typedef struct {
     real inertia[3][3];
     real free[LOAD_SIZE]; /* 1, or 0 where locked */
     real first_marker, markers;
-    real sliding[3]; /* the surface's velocity over the body, in the body's frame */
+    real sliding[3];         /* the surface's velocity over the body, in the body's frame */
+    real applied[LOAD_SIZE]; /* the load on it from outside, at this evaluation */
 } Body;
+
+/* What pushes on the scene at one evaluation: these, and then each body's applied load. */
+enum { DRIVE_ACCELERATION = 0, DRIVE_HYDROSTATIC = 3, DRIVE_LOADS = 6 };
 
 typedef struct {
     Place center;
@@ -147,6 +153,17 @@ typedef struct {
     real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
 } Gauge;
 
+/* A box in which water is counted. */
+typedef struct {
+    Place min, max;
+    real slot; /* as for a gauge */
+    real axis; /* along which it is flat, for a flow; or -1, for a volume */
+} Zone;
+
+/* Spacings on either side of a flat zone over which its flow is taken. A whole number gives the
+ * same sum wherever a lattice lies; more would blur a front. */
+#define FLOW_REACH 2
+
 /* Sums over one rank's particles; the last two are yet to be divided by the first. */
 typedef struct {
     real fraction; /* of the neighbourhood that is water */
@@ -161,20 +178,25 @@ enum {
     RECORD_RESIDUAL,
     RECORD_MAX_DENSITY,
     RECORD_DISSIPATION,
-    RECORD_SLIDING_POWER, /* that sliding surfaces deliver through friction */
+    RECORD_SLIDING_POWER, /* that sliding surfaces, an added acceleration and applied loads deliver
+                           */
     RECORD_LOADS
 };
+
+/* Three times the compression that the automatic sound speed is chosen for. */
+#define SQUEEZED R(0.03)
 
 /* Sums over the particles, then maxima. */
 typedef struct {
     real mass, kinetic, potential, internal, wall_potential;
     real momentum[3], angular_momentum[3];
     real escaped;
+    real squeezed, squeeze; /* the particles with an excess density over SQUEEZED, and its sum */
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;
-#define TOTAL_SUMS 12
-#define TOTAL_VALUES 19
+#define TOTAL_SUMS 14
+#define TOTAL_VALUES 21
 
 enum {
     OUTCOME_RUNNING,

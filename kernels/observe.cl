@@ -3,8 +3,7 @@
 INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle,
                          __global const Point *point, real dt) {
     __constant Physics *physics = walls->physics;
-    real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass, weight,
-                                              wall_potential = 0;
+    real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass;
     fixed position[DIMENSIONS];
     FOR_AXES (axis) {
         real velocity = velocity_now(particle, axis, physics, dt);
@@ -15,8 +14,7 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
         totals->farthest[axis][1] = GREATER(x[axis], totals->farthest[axis][1]);
         squared += velocity * velocity;
     }
-    if (point->near_wall)
-        wall_weight(walls, position, &weight, &wall_potential);
+    real wall_potential = point->near_wall ? sum_walls(walls, position).potential : 0;
     add_cross(totals->angular_momentum, x, momentum);
     totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
@@ -24,6 +22,8 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->internal += mass * internal_energy(point->shared.excess, physics->background_pressure);
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
+    totals->squeezed += (real)(point->shared.excess > SQUEEZED);
+    totals->squeeze += point->shared.excess > SQUEEZED ? point->shared.excess : 0;
     totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }
 
@@ -89,7 +89,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     for (uint j, end; search_next(&search, walls->grid, keys, &j, &end);)
         for (; j < end; j++) {
             __global const Neighbour *other = &points[j].shared;
-            real squared = NO_DISTANCE, rise = 0;
+            real squared = NO_DISTANCE, rise = -wall_excess(points + j);
             FOR_AXES (axis) {
                 real gap =
                     to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
@@ -108,9 +108,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
-    real weight, potential;
-    wall_weight(walls, x, &weight, &potential);
-    weight *= physics->kernel_scale;
+    real weight = sum_walls(walls, x).weight * physics->kernel_scale;
     sample.fraction *= weight;
     sample.pressure *= weight;
     FOR_AXES (axis)
@@ -141,4 +139,48 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
     __global real *entry = records + status->control.done * RECORD_SIZE - 2 * (grid->gauges - g);
     entry[0] = sums.fraction;
     entry[1] = sums.pressure;
+}
+
+/* Its volume if it is in the zone; or for a flat zone, its part of the flow. */
+INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
+                          __global const Zone *zone, __global const Pose *poses,
+                          __global const Particle *particle, real dt) {
+    bool posed = SLOTS && zone->slot >= 0;
+    __global const Pose *pose = poses + (posed ? (int)zone->slot : 0);
+    fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
+    FOR_AXES (axis) {
+        low[axis] = place_to_fixed(zone->min.whole[axis], zone->min.fraction[axis]);
+        high[axis] = place_to_fixed(zone->max.whole[axis], zone->max.fraction[axis]);
+        fixed middle = low[axis] / 2 + high[axis] / 2;
+        fixed origin =
+            posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
+        x[axis] = shortest(particle->position[axis] - origin - middle, axis, grid) + middle;
+    }
+    real share = particle->mass;
+    FOR_AXES (axis) {
+        real change = 0;
+        if (posed)
+            FOR_AXES (other)
+                change += pose->turn[other][axis] * to_real(x[other]);
+        fixed along = x[axis] + to_fixed(change);
+        real nearness = GREATER(1 - fabs(to_real(along - low[axis])) / FLOW_REACH, R(0.0));
+        share *= axis == zone->axis
+                     ? nearness / FLOW_REACH * velocity_now(particle, axis, physics, dt)
+                     : (real)((along >= low[axis]) & (along < high[axis]));
+    }
+    return share;
+}
+
+/* One number a work-group, which the host adds. */
+GROUP_KERNEL measure_zone(__constant Grid *grid, __constant Physics *physics,
+                          __constant Stepping *stepping, __global const Pose *poses,
+                          __global const Zone *zone, __global const Particle *particles,
+                          __global real *parts) {
+    __local real scratch[GROUP];
+    real sum = 0;
+    FOR_MY_PARTICLES (i, grid->count)
+        sum += share_of_zone(grid, physics, zone, poses, particles + i, stepping->dt);
+    sum = group_reduce(sum, false, scratch);
+    if (get_local_id(0) == 0)
+        parts[get_group_id(0)] = sum;
 }

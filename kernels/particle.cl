@@ -48,6 +48,9 @@ typedef struct {
     Neighbour shared;
     real weight; /* makes up for the neighbours that walls cut off */
     int near_wall;
+#if WALL_SHIFT
+    real wall_excess; /* the part of the excess density that is due to eq. 11 */
+#endif
     real acceleration[DIMENSIONS];
     real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
     real dissipation;       /* power of viscosity, for unit mass */
@@ -56,6 +59,14 @@ typedef struct {
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
 #endif
 } Point;
+
+INLINE real wall_excess(__global const Point *point) {
+#if WALL_SHIFT
+    return point->wall_excess;
+#else
+    return 0;
+#endif
+}
 
 #define FIXED_ONE ((real)(1L << FRACTION_BITS))
 #define IS_PERIODIC(axis) (PERIODIC >> (axis)&1)

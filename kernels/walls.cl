@@ -95,7 +95,7 @@ INLINE void measure_table(__global const float *brick, const int *node, const re
     }
 }
 
-INLINE void apply_profile(__constant Physics *physics, WallEffect *effect) {
+INLINE void apply_profile(__constant Physics *physics, real contact_range, WallEffect *effect) {
     real t = (effect->distance - PROFILE_START) * physics->profile_density, value[3], slope[3],
          rate = 0;
     t = LESSER(GREATER(t, R(0.0)), (real)(PROFILE_SIZE - 1));
@@ -105,7 +105,7 @@ INLINE void apply_profile(__constant Physics *physics, WallEffect *effect) {
         effect->log_weight += value[k] * physics->profile[node + k];
         rate += slope[k] * physics->profile[node + k] * physics->profile_density;
     }
-    real overlap = GREATER(physics->contact_range - effect->distance, R(0.0));
+    real overlap = GREATER(contact_range - effect->distance, R(0.0));
     effect->shear_share = physics->shear_normalisation * GREATER(-rate, R(0.0));
     effect->potential = R(0.5) * physics->contact_stiffness * overlap * overlap;
     FOR_AXES (axis) {
@@ -187,7 +187,10 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
         measure_box(piece, x, effect);
     }
     if (PRESSURE_WALLS)
-        apply_profile(walls->physics, effect);
+        apply_profile(walls->physics,
+                      BODIES && posed && piece->slot < BODIES ? walls->physics->body_contact_range
+                                                              : walls->physics->contact_range,
+                      effect);
     FOR_AXES (axis)
         effect->arm[axis] = arm[axis];
     if (posed) {
@@ -198,10 +201,15 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     return true;
 }
 
-/* The weight of a particle at `position`, the walls' potential there, and whether any is in reach.
- */
-INLINE bool wall_weight(const Walls *walls, const fixed *position, real *weight, real *potential) {
-    real log_weight = *potential = 0;
+/* What all the walls together do at a point. */
+typedef struct {
+    real weight, potential;
+    real excess; /* of density, by eq. 11 */
+    bool near;   /* any is in reach */
+} WallSums;
+
+INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
+    real log_weight = 0, potential = 0, slope = 0;
     bool near = false;
     for (int p = 0; p < walls->grid->pieces; p++) {
         WallEffect effect;
@@ -209,10 +217,13 @@ INLINE bool wall_weight(const Walls *walls, const fixed *position, real *weight,
             continue;
         near = true;
         log_weight += effect.log_weight;
-        *potential += effect.potential;
+        potential += effect.potential;
+        if (WALL_SHIFT)
+            FOR_AXES (axis)
+                slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
-    *weight = near && PRESSURE_WALLS ? exp(log_weight) : 1;
-    return near;
+    return (WallSums){near && PRESSURE_WALLS ? exp(log_weight) : 1, potential,
+                      walls->physics->wall_shift * slope, near};
 }
 
 /* Of the wall's material at `arm` from its origin. */

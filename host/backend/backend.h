@@ -10,10 +10,16 @@ enum { MOST_DEVICES = 64 };
 
 typedef struct Backend Backend;
 
+/* What depends on the time alone, with a row for each step's evaluation. */
+typedef struct {
+    Pose *poses;    /* one a slot; those of floating bodies are not read */
+    double *drives; /* drive_size numbers */
+} Schedule;
+
 typedef struct {
     Stepping stepping;
-    int steps;            /* at most MOST_STEPS */
-    const Pose *schedule; /* a row of slots for each step's evaluation */
+    int steps; /* at most MOST_STEPS */
+    Schedule schedule;
     /* Results. A step that fails leaves the state as it was before it, and a record. */
     double *records;
     int done, outcome, evaluations;
@@ -41,9 +47,12 @@ typedef struct {
     bool (*advance)(Backend *backend, Batch *batch, vsph_error *error);
 
     /* Brings densities up to the present, as `sample` and the derived fields need. */
-    bool (*observe)(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);
+    bool (*observe)(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
     bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                    vsph_error *error);
+
+    /* A volume or a flow, from this rank's particles. */
+    bool (*measure_zone)(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
 
     /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
     bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);

@@ -26,3 +26,16 @@ void notices_free(Notices *notices) {
     arena_free(&notices->arena);
     *notices = (Notices){0};
 }
+
+static void keep_notice(const char *message, void *user) {
+    const Listener *listener = user;
+    if (notices_add(listener->notices, "%s", message))
+        notify(listener->given, "%s", message);
+}
+
+const vsph_options *listening(Listener *listener, Notices *notices, const vsph_options *given) {
+    *listener = (Listener){notices, given, *given};
+    listener->options.on_notice = keep_notice;
+    listener->options.user = listener;
+    return &listener->options;
+}

@@ -17,3 +17,13 @@ typedef struct {
 /* False if it is there already. */
 bool notices_add(Notices *notices, const char *format, ...) PRINTF_LIKE(2, 3);
 void notices_free(Notices *notices);
+
+/* Keeps the notices that go to a caller's callback. */
+typedef struct {
+    Notices *notices;
+    const vsph_options *given;
+    vsph_options options; /* its `user` is this */
+} Listener;
+
+/* Gives options to use in place of `given`, for as long as the listener lasts. */
+const vsph_options *listening(Listener *listener, Notices *notices, const vsph_options *given);

@@ -18,6 +18,7 @@ typedef enum {
     JOBS,
     TOLERANCE,
     MARKDOWN,
+    PREVIEW,
     NO_MPI,
     FLAG_COUNT
 } Flag;
@@ -40,6 +41,7 @@ static const struct {
                        [JOBS] = {"--jobs", FLAGS_SWEEP, true},
                        [TOLERANCE] = {"--tolerance", FLAGS_COMPARE, true},
                        [MARKDOWN] = {"--markdown", FLAGS_SCHEMA, false},
+                       [PREVIEW] = {"--preview", FLAGS_CHECK, true},
                        [NO_MPI] = {"--no-mpi", 0, false}};
 
 void name_flags_in_messages(void) {
@@ -88,6 +90,7 @@ static const char *apply(Flag flag, const char *value, Arguments *arguments) {
                    ? "a number of spacings, such as 1e-3"
                    : NULL;
     case OUT: arguments->out = value; return *value ? NULL : "a folder";
+    case PREVIEW: arguments->preview = value; break;
     case SET: arguments->overrides.items[arguments->overrides.count++] = value; break;
     case VARY: arguments->variations.items[arguments->variations.count++] = value; break;
     case STRICT: arguments->options.strict_device = true; break;

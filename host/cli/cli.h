@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     Words operands, overrides, variations;
     vsph_options options;
-    const char *out;
+    const char *out, *preview;
     bool overwrite, resume, quiet, markdown;
     int jobs;
     double tolerance;
@@ -24,7 +24,8 @@ enum {
     FLAGS_RESULTS = 4,
     FLAGS_SWEEP = 8,
     FLAGS_COMPARE = 16,
-    FLAGS_SCHEMA = 32
+    FLAGS_SCHEMA = 32,
+    FLAGS_CHECK = 64
 };
 
 /* Has the library's messages name flags, in place of the fields of its structs. */

@@ -11,7 +11,10 @@ int command_check(Arguments *arguments) {
     if (vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
                         arguments->overrides.count, &scene, &error))
         return fail(&error);
-    vsph_status status = vsph_scene_check(scene, &arguments->options, &plan, &error);
+    vsph_status status =
+        arguments->preview
+            ? vsph_scene_preview(scene, &arguments->options, arguments->preview, &plan, &error)
+            : vsph_scene_check(scene, &arguments->options, &plan, &error);
     vsph_scene_free(scene);
     if (status != VSPH_OK)
         return fail(&error);

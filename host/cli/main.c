@@ -31,6 +31,7 @@ static const char HELP[] =
     "  --set KEY=VALUE    override a scene key, as in --set integrator.alpha=0\n"
     "  --out DIR          the folder for results; default out/<scene name>\n"
     "  --overwrite        replace earlier results\n"
+    "  --preview FILE     check: write a web page of the water, walls, probes and motion\n"
     "  --resume           go on from the folder's checkpoint\n"
     "  --profile          time each stage on the OpenCL device\n"
     "  --no-mpi           run as one process, even under mpirun or in a shell that srun started\n"
@@ -49,7 +50,7 @@ typedef struct {
 
 /* The last has no name. */
 static const Command COMMANDS[] = {
-    {"check", "one scene file", 1, FLAGS_DEVICE | FLAGS_SET, command_check},
+    {"check", "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_CHECK, command_check},
     {"sweep", "one scene or study file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS | FLAGS_SWEEP,
      command_sweep},
     {"compare", "two folders of results", 2, FLAGS_COMPARE, command_compare},

@@ -13,7 +13,8 @@ enum { LONGEST_QUEUE = 1024 };
 
 void move_particles(Engine *engine, int forced) {
     const Buffers *b = &engine->buffers;
-    size_t slots = engine->base.model->slot_count;
+    const Model *model = engine->base.model;
+    size_t slots = model->slot_count ? model->slot_count : model->has_added_acceleration;
     if (slots)
         runtime_launch(&engine->runtime,
                        &(Launch){engine->kernels.place_walls,
@@ -21,7 +22,7 @@ void move_particles(Engine *engine, int forced) {
                                  slots,
                                  1,
                                  {b->physics, b->stepping, b->status, b->mixture, b->schedule,
-                                  b->bodies, b->states, b->iterations, b->poses},
+                                  b->drives, b->bodies, b->states, b->iterations, b->poses},
                                  .integer_count = 1,
                                  .integers = {forced}});
     over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
@@ -165,6 +166,15 @@ static void run_cycles(Engine *engine) {
     }
 }
 
+static void send_schedule(Engine *engine, Schedule schedule, size_t rows) {
+    const Model *model = engine->base.model;
+    runtime_write_reals(&engine->runtime, engine->buffers.schedule, schedule.poses,
+                        rows * model->slot_count * REALS_IN(Pose));
+    if (model->has_added_acceleration || model->body_count)
+        runtime_write_reals(&engine->runtime, engine->buffers.drives, schedule.drives,
+                            rows * drive_size(model));
+}
+
 static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *error) {
     Runtime *runtime = &engine->runtime;
     const Model *model = engine->base.model;
@@ -173,8 +183,7 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     narrow_reals(runtime, &stepping, REALS_IN(Stepping));
     runtime_send(runtime, engine->buffers.stepping, 0, &stepping,
                  REALS_IN(Stepping) * real_size(runtime));
-    runtime_write_reals(runtime, engine->buffers.schedule, batch->schedule,
-                        (size_t)batch->steps * model->slot_count * REALS_IN(Pose));
+    send_schedule(engine, batch->schedule, (size_t)batch->steps);
     first.target = batch->steps;
     first.max_iterations = model->max_iterations;
     engine->status.control = first;
@@ -207,9 +216,8 @@ bool engine_advance(Backend *backend, Batch *batch, vsph_error *error) {
     return run_batch((Engine *)backend, batch, (Control){.action = action}, error);
 }
 
-static void place_present(Engine *engine, const Pose *poses) {
-    runtime_write_reals(&engine->runtime, engine->buffers.schedule, poses,
-                        engine->base.model->slot_count * REALS_IN(Pose));
+static void place_present(Engine *engine, Schedule now) {
+    send_schedule(engine, now, 1);
     engine->status.control = (Control){0};
     send_control(engine);
     if (is_split(&engine->base))
@@ -237,11 +245,11 @@ double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t en
     return parts;
 }
 
-bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
+bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     const Buffers *b = &engine->buffers;
     if (!engine->points_current)
-        place_present(engine, poses);
+        place_present(engine, now);
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});

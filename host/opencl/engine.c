@@ -52,6 +52,20 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
     return runtime_check(runtime, error);
 }
 
+static bool measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Buffers *b = &engine->buffers;
+    runtime_reserve(&engine->runtime, &b->sampled, sizeof *zone, false);
+    runtime_write_reals(&engine->runtime, b->sampled, zone, REALS_IN(Zone));
+    over_particles(engine, (Launch){engine->kernels.measure_zone, STAGE_OBSERVE,
+                                    .buffers = {b->grid, b->physics, b->stepping, b->poses,
+                                                b->sampled, b->particles, b->parts}});
+    double *row = reduce_rows(engine, 1, 0, 0);
+    *sum = row ? *row : 0;
+    free(row);
+    return runtime_check(&engine->runtime, error);
+}
+
 static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     if (escaped)
@@ -102,6 +116,7 @@ static void upload_model(Engine *engine) {
     upload(engine, &b->slot_pieces, model->slot_pieces, model->slot_count * sizeof(PieceRange));
     allocate_zeroed(engine, &b->records, MOST_STEPS * record_size(model) * sizeof(double));
     allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->slot_count * sizeof(Pose));
+    allocate_zeroed(engine, &b->drives, MOST_STEPS * drive_size(model) * sizeof(double));
     allocate_zeroed(engine, &b->poses, model->slot_count * sizeof(Pose));
     allocate_zeroed(engine, &b->states, model->body_count * sizeof(BodyState));
     allocate_zeroed(engine, &b->iterations,
@@ -167,6 +182,7 @@ static const BackendTable table = {.grow = grow,
                                    .advance = engine_advance,
                                    .observe = engine_observe,
                                    .sample = sample,
+                                   .measure_zone = measure_zone,
                                    .remove_escaped = remove_escaped,
                                    .destroy = destroy};
 

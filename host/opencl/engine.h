@@ -11,14 +11,14 @@
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
     X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
-    X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
+    X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists) \
-    X(senders) X(places) X(parcel) X(slot_pieces)
+    X(senders) X(places) X(parcel) X(slot_pieces) X(drives)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -129,7 +129,7 @@ bool reserve_particles(Engine *engine, size_t count);
 /* cycle.c */
 bool engine_start(Backend *backend, Batch *batch, vsph_error *error);
 bool engine_advance(Backend *backend, Batch *batch, vsph_error *error);
-bool engine_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);
+bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
 
 /* The stages of a cycle. `forced` is an action, or 0 for the one that the device decided on. */
 void move_particles(Engine *engine, int forced);

@@ -9,8 +9,14 @@ void put_seconds(cJSON *root, const vsph_summary *summary) {
     json_put_number(seconds, "output", summary->output_seconds);
 }
 
-bool write_summary(const char *folder, const vsph_summary *summary, const vsph_error *failure,
-                   bool profiled, vsph_error *error) {
+void put_notices(cJSON *root, const Notices *notices) {
+    cJSON *list = json_put(root, "notices", notices->failed ? NULL : cJSON_CreateArray());
+    for (size_t k = 0; k < notices->count; k++)
+        json_put_string(list, NULL, notices->messages[k]);
+}
+
+bool write_summary(const char *folder, const vsph_summary *summary, Findings findings,
+                   const vsph_error *failure, bool profiled, vsph_error *error) {
     vsph_status status = failure ? failure->status : VSPH_INTERRUPTED;
     cJSON *root = cJSON_CreateObject();
     json_put_number(root, "version", 1);
@@ -21,6 +27,7 @@ bool write_summary(const char *folder, const vsph_summary *summary, const vsph_e
                                                  : "failed");
     if (status != VSPH_OK && status != VSPH_INTERRUPTED)
         json_put_string(root, "error", failure->message);
+    put_notices(root, findings.notices);
     cJSON *device = json_put(root, "device", cJSON_CreateObject());
     json_put_string(device, "name", summary->device.name);
     json_put_string(device, "type", summary->device.type);
@@ -35,6 +42,7 @@ bool write_summary(const char *folder, const vsph_summary *summary, const vsph_e
     PUT_MEMBER(time);
     PUT_MEMBER(force_evaluations);
     PUT_MEMBER(halved_steps);
+    json_put_number(root, "max_compression", findings.max_compression);
     put_seconds(root, summary);
     cJSON *stages = profiled ? json_put(root, "stage_seconds", cJSON_CreateObject()) : NULL;
     for (int stage = 0; stages && stage < VSPH_STAGES; stage++)

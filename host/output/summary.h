@@ -2,10 +2,19 @@
 #pragma once
 
 #include "base/json.h"
+#include "base/notices.h"
+
+/* What the public summary has no room for. */
+typedef struct {
+    const Notices *notices;
+    double max_compression; /* the largest density over that at rest, less 1 */
+} Findings;
+
+void put_notices(cJSON *root, const Notices *notices);
 
 /* Adds the times by the clock, which checkpoints keep too. */
 void put_seconds(cJSON *root, const vsph_summary *summary);
 
 /* `failure` is NULL for a run that is still going, which reads as interrupted if it is killed. */
-bool write_summary(const char *folder, const vsph_summary *summary, const vsph_error *failure,
-                   bool profiled, vsph_error *error);
+bool write_summary(const char *folder, const vsph_summary *summary, Findings findings,
+                   const vsph_error *failure, bool profiled, vsph_error *error);

@@ -102,11 +102,21 @@ void accelerate_bodies(Reference *reference, double *record) {
         const Body *body = &model->bodies[slot];
         const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
         Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
+        const double *applied = reference->applied_loads + LOAD_SIZE * slot;
+        Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
         for (int axis = 0; axis < 3; axis++) {
-            reference->unknowns[2 * slot].evaluated.e[axis] =
-                body->free[axis] * (load[axis] / body->mass + pull.e[axis]);
-            reference->unknowns[2 * slot + 1].evaluated.e[axis] =
-                body->free[3 + axis] * load[3 + axis] / (body->mass * body->radius);
+            moving->evaluated.e[axis] =
+                body->free[axis] * ((load[axis] + applied[axis]) / body->mass + pull.e[axis]);
+            turning->evaluated.e[axis] = body->free[3 + axis] *
+                                         (load[3 + axis] + applied[3 + axis]) /
+                                         (body->mass * body->radius);
         }
+        Vec force =
+            vec_step(vec_of(applied), body->mass, vec_of(reference->physics->added_acceleration));
+        Vec spin = model->implicit ? vec_of(reference->poses[slot].spin)
+                                   : spin_at(body, reference->attitudes[slot].orientation,
+                                             evaluated_velocity(reference, turning));
+        record[RECORD_SLIDING_POWER] += vec_dot(force, evaluated_velocity(reference, moving)) +
+                                        vec_dot(vec_of(applied + 3), spin);
     }
 }

@@ -24,9 +24,9 @@ bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
 
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
-        double potential;
-        reference->particles[i].weight =
-            wall_weight(reference, reference->particles[i].point, &potential);
+        WallSums at_walls = sum_walls(reference, reference->particles[i].point);
+        reference->particles[i].weight = at_walls.weight;
+        reference->particles[i].wall_excess = at_walls.excess;
     }
     if (!find_ghosts(reference, error) || !find_neighbours(reference, error))
         return false;
@@ -36,7 +36,9 @@ bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
         double sum = kernel_sum(reference, i);
         if (starting)
             particle->density_offset =
-                reference->base.model->summation ? 0 : 1 + particle->density_offset - sum;
+                reference->base.model->summation
+                    ? 0
+                    : 1 + particle->density_offset + particle->wall_excess - sum;
         particle->density = particle->density_offset + sum;
         particle->pressure_term = pressure_term(reference->physics, particle->density);
     }
@@ -49,13 +51,13 @@ double body_force_potential(const Physics *physics, Vec gravity, Vec x) {
 }
 
 Vec body_force(const Physics *physics, Vec x) {
-    return vec_step(vec_of(physics->gravity), -physics->central_stiffness,
-                    vec_sub(x, vec_of(physics->central_force_center)));
+    return vec_step(vec_add(vec_of(physics->gravity), vec_of(physics->added_acceleration)),
+                    -physics->central_stiffness, vec_sub(x, vec_of(physics->central_force_center)));
 }
 
 /* The density less its hydrostatic part. */
 static double dynamic_density(const Physics *physics, const Particle *particle) {
-    return particle->density +
+    return particle->density - particle->wall_excess +
            body_force_potential(physics, vec_of(physics->hydrostatic), particle->point);
 }
 
@@ -149,6 +151,9 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
                                      particle->pressure_term;
         if (!model->implicit)
             particle->density_offset_rate = particle->next_offset_rate;
+        record[RECORD_SLIDING_POWER] +=
+            particle->mass * vec_dot(vec_of(reference->physics->added_acceleration),
+                                     evaluated_velocity(reference, particle));
         record[RECORD_DISSIPATION] += particle->mass * particle->dissipation;
         record[RECORD_MAX_DENSITY] = fmax(record[RECORD_MAX_DENSITY], particle->density);
     }

@@ -14,7 +14,7 @@ static void set_velocities(Reference *reference, double dt) {
     }
 }
 
-void place_points(Reference *reference, const Pose *prescribed, double dt) {
+void place_points(Reference *reference, Schedule schedule, size_t row, double dt) {
     const Model *model = reference->base.model;
     set_velocities(reference, dt);
     for (size_t i = 0; i < reference->base.count; i++) {
@@ -25,7 +25,11 @@ void place_points(Reference *reference, const Pose *prescribed, double dt) {
     }
     pose_bodies(reference, dt);
     for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-        reference->poses[slot] = prescribed[slot];
+        reference->poses[slot] = schedule.poses[row * model->slot_count + slot];
+    const double *drive = schedule.drives + row * drive_size(model);
+    vec_store(vec_of(drive + DRIVE_ACCELERATION), reference->present.added_acceleration);
+    vec_store(vec_of(drive + DRIVE_HYDROSTATIC), reference->present.hydrostatic);
+    reference->applied_loads = drive + DRIVE_LOADS;
 }
 
 /* Takes the step with the guessed accelerations. */
@@ -56,8 +60,7 @@ static double *current_record(const Reference *reference, const Batch *batch) {
 
 static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *error) {
     double *record = current_record(reference, batch);
-    place_points(reference,
-                 batch->schedule + (size_t)batch->done * reference->base.model->slot_count, dt);
+    place_points(reference, batch->schedule, (size_t)batch->done, dt);
     if (!evaluate_density(reference, batch->stepping.dt == 0, error) ||
         !evaluate_forces(reference, &batch->stepping, record, error))
         return false;

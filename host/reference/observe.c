@@ -17,10 +17,10 @@ bool has_escaped(const Reference *reference, size_t particle) {
            vec_dot(gravity, reference->particles[particle].momentum) > 0;
 }
 
-bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error) {
+bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
     Reference *reference = (Reference *)backend;
     const Physics *physics = reference->physics;
-    place_points(reference, poses, 0);
+    place_points(reference, now, 0, 0);
     if (!evaluate_density(reference, false, error))
         return false;
     *totals = (Totals){0};
@@ -29,14 +29,15 @@ bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph
     for (size_t i = 0; i < backend->count; i++) {
         const Particle *particle = &reference->particles[i];
         Vec velocity = velocity_now(reference, particle);
-        double mass = particle->mass, wall_potential;
-        wall_weight(reference, particle->position, &wall_potential);
+        double mass = particle->mass;
         totals->mass += mass;
         totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
         totals->potential +=
             mass * body_force_potential(physics, vec_of(physics->gravity), particle->position);
         totals->internal += mass * internal_energy(particle->density, physics->background_pressure);
-        totals->wall_potential += mass * wall_potential;
+        totals->wall_potential += mass * sum_walls(reference, particle->position).potential;
+        totals->squeezed += particle->density - 1 > SQUEEZED;
+        totals->squeeze += particle->density - 1 > SQUEEZED ? particle->density - 1 : 0;
         totals->escaped += has_escaped(reference, i);
         totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));
         momentum = vec_step(momentum, mass, velocity);
@@ -64,7 +65,7 @@ static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
 /* Kernel-weighted sums, with each pressure carried to the point hydrostatically. */
 static Sample sample_among(const Reference *reference, Vec point, const uint32_t *near,
                            size_t count) {
-    double total = 0, pressure = 0, potential;
+    double total = 0, pressure = 0;
     Vec velocity = {{0}};
     for (size_t k = 0; k < count; k++) {
         if (near[k] >= reference->base.count) /* a ghost counts on its own rank */
@@ -76,10 +77,11 @@ static Sample sample_among(const Reference *reference, Vec point, const uint32_t
         total += share;
         pressure +=
             share * (tait_pressure(particle->density) +
-                     particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap));
+                     particle->density * (vec_dot(vec_of(reference->physics->hydrostatic), gap) -
+                                          particle->wall_excess));
         velocity = vec_step(velocity, share, velocity_now(reference, particle));
     }
-    double weight = wall_weight(reference, point, &potential);
+    double weight = sum_walls(reference, point).weight;
     Sample sample = {weight * total, .pressure = weight * pressure};
     vec_store(vec_scale(weight, velocity), sample.velocity);
     return sample;
@@ -97,6 +99,33 @@ bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sampl
         particles_near(reference, point, near, length);
         samples[k] = sample_among(reference, point, near, length);
         free(near);
+    }
+    return true;
+}
+
+bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error) {
+    (void)error;
+    static const Pose at_rest;
+    const Reference *reference = (const Reference *)backend;
+    const Pose *pose = zone->slot < 0 ? &at_rest : &reference->poses[(size_t)zone->slot];
+    Bounds box = {place_point(&zone->min), place_point(&zone->max)};
+    Matrix rotation = pose_rotation(pose);
+    *sum = 0;
+    for (const Particle *particle = reference->particles;
+         particle < reference->particles + backend->count; particle++) {
+        Vec from_middle =
+            separation(reference->physics, vec_sub(particle->position, place_point(&pose->origin)),
+                       bounds_center(box));
+        Vec x = matrix_apply_transposed(&rotation, vec_add(bounds_center(box), from_middle));
+        double share = particle->mass;
+        for (int axis = 0; axis < backend->model->dimensions; axis++) {
+            double hat =
+                fmax(FLOW_REACH - fabs(x.e[axis] - box.min.e[axis]), 0) / (FLOW_REACH * FLOW_REACH);
+            share *= axis == zone->axis
+                         ? hat * velocity_now(reference, particle).e[axis]
+                         : x.e[axis] >= box.min.e[axis] && x.e[axis] < box.max.e[axis];
+        }
+        *sum += share;
     }
     return true;
 }

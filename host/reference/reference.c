@@ -42,7 +42,7 @@ static double derive_velocity(const Reference *reference, const Particle *partic
 
 static double derive_density(const Reference *reference, const Particle *particle, int axis) {
     (void)reference, (void)axis;
-    return particle->density - 1;
+    return particle->density - 1 - particle->wall_excess;
 }
 
 static double component_of(const Reference *reference, Particle *particle, Component component) {
@@ -110,11 +110,10 @@ static bool load(Backend *backend, double dt, vsph_error *error) {
 }
 
 static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) {
-    (void)escaped;
     Reference *reference = (Reference *)backend;
     size_t kept = 0;
     for (size_t i = 0; i < backend->count; i++)
-        if (!has_escaped(reference, i))
+        if (escaped == 0 || !has_escaped(reference, i))
             reference->particles[kept++] = reference->particles[i];
     backend->count = kept;
     return migrate_particles(reference, error);
@@ -183,6 +182,7 @@ static const BackendTable table = {.grow = grow,
                                    .advance = reference_advance,
                                    .observe = reference_observe,
                                    .sample = reference_sample,
+                                   .measure_zone = reference_measure_zone,
                                    .remove_escaped = remove_escaped,
                                    .destroy = destroy};
 
@@ -195,7 +195,8 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
                                 {.name = "CPU reference", .type = "reference", .has_double = true},
                                 VSPH_DOUBLE,
                                 .partition = partition};
-    reference->physics = &model->physics;
+    reference->present = model->physics;
+    reference->physics = &reference->present;
     reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
     reference->poses = allocate(model->slot_count, sizeof(Pose), error);
     if (reference->attitudes && reference->poses && reference_reserve(reference, 0, error))

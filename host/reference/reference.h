@@ -28,6 +28,7 @@ typedef struct {
     Vec evaluated;           /* the acceleration that they gave */
     double next_offset_rate; /* if the evaluation stands */
     double weight, density;
+    double wall_excess;       /* the part of the density that is due to eq. 11 */
     double pressure_term;     /* p / rho^2 */
     double dissipation;       /* power, for unit mass */
     double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
@@ -49,9 +50,11 @@ typedef struct {
 
 typedef struct {
     Backend base;
-    const Physics *physics;
-    Particle *unknowns;  /* of the step: two for each body, then the particles */
-    Particle *particles; /* the rank's own, then its ghosts */
+    Physics present;             /* the model's, with what the schedule gave this evaluation */
+    const Physics *physics;      /* the same */
+    const double *applied_loads; /* on the bodies, at this evaluation */
+    Particle *unknowns;          /* of the step: two for each body, then the particles */
+    Particle *particles;         /* the rank's own, then its ghosts */
     Attitude *attitudes;
     Pose *poses;
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
@@ -68,6 +71,12 @@ static inline size_t unknown_count(const Reference *reference) {
 static inline Vec velocity_now(const Reference *reference, const Particle *particle) {
     return vec_step(particle->momentum, (0.5 - reference->physics->alpha) * reference->dt,
                     particle->acceleration);
+}
+
+/* At the time of the last evaluation. An explicit step's momenta lag by half of it. */
+static inline Vec evaluated_velocity(const Reference *reference, const Particle *unknown) {
+    return vec_step(unknown->velocity, reference->base.model->implicit ? 0 : reference->dt / 2,
+                    unknown->evaluated);
 }
 
 static inline Team *reference_team(const Reference *reference) {
@@ -91,7 +100,12 @@ bool find_neighbours(Reference *reference, vsph_error *error);
 size_t particles_near(const Reference *reference, Vec point, uint32_t *found, size_t capacity);
 
 /* walls.c */
-double wall_weight(const Reference *reference, Vec point, double *potential);
+typedef struct {
+    double weight, potential;
+    double excess; /* of density, by eq. 11 */
+} WallSums;
+
+WallSums sum_walls(const Reference *reference, Vec point);
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
 Vec wall_sliding(const Reference *reference, fixed slot);
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
@@ -117,10 +131,11 @@ bool reference_start(Backend *backend, Batch *batch, vsph_error *error);
 bool reference_advance(Backend *backend, Batch *batch, vsph_error *error);
 
 /* Lays out the points of a step of `dt` from the guesses; 0 for the present. */
-void place_points(Reference *reference, const Pose *prescribed, double dt);
+void place_points(Reference *reference, Schedule schedule, size_t row, double dt);
 
 /* observe.c */
-bool reference_observe(Backend *backend, const Pose *poses, Totals *totals, vsph_error *error);
+bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
 bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                       vsph_error *error);
+bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
 bool has_escaped(const Reference *reference, size_t particle);

@@ -1,16 +1,18 @@
 /* The walls' weight, velocity and friction. */
 #include "reference/reference.h"
 
-double wall_weight(const Reference *reference, Vec point, double *potential) {
+WallSums sum_walls(const Reference *reference, Vec point) {
     const Model *model = reference->base.model;
-    double log_weight = *potential = 0;
+    const Physics *physics = reference->physics;
+    double log_weight = 0, potential = 0, slope = 0;
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++)
         if (effect_of_piece(model, reference->poses, &model->pieces[p], point, &effect)) {
             log_weight += effect.log_weight;
-            *potential += effect.potential;
+            potential += effect.potential;
+            slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
-    return exp(log_weight);
+    return (WallSums){exp(log_weight), potential, physics->wall_shift * slope};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {

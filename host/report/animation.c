@@ -97,43 +97,52 @@ static size_t thin_facets(Vec *corners, size_t facets, size_t sides, size_t most
     return kept;
 }
 
-static bool add_walls(Text *page, const char *folder, size_t index, size_t most, int dimensions,
-                      vsph_error *error) {
-    Vec *corners;
-    size_t count;
-    if (!read_walls(folder, index, &corners, &count, error))
+bool add_picture(Text *page, Picture *picture, size_t with_walls, int dimensions,
+                 vsph_error *error) {
+    text_format(page, "{\"time\":%.9g", picture->time);
+    if (picture->has_water && !add_particles(page, &picture->water, dimensions, error))
         return false;
-    if (count) {
+    if (picture->corner_count) {
+        size_t sides = (size_t)dimensions,
+               most = with_walls > 1 ? MOST_MOVING_FACETS / (with_walls + 10) : MOST_WALL_FACETS;
         text_add(page, ",\"walls\":");
-        add_points(page, corners,
-                   thin_facets(corners, count / (size_t)dimensions, (size_t)dimensions, most),
+        add_points(page, picture->corners,
+                   thin_facets(picture->corners, picture->corner_count / sides, sides, most),
                    dimensions);
     }
-    free(corners);
+    if (picture->marks) {
+        text_add(page, ",\"marks\":");
+        json_print(page, picture->marks, -1);
+    }
+    text_add(page, "}");
     return true;
+}
+
+void picture_free(Picture *picture) {
+    free(picture->water.particles);
+    free(picture->corners);
 }
 
 bool add_animation(Text *page, const char *folder, double particles, int dimensions,
                    vsph_error *error) {
     Csv index;
     bool ok = read_optional_table(folder, "frames.csv", &index, error), has_frames = index.rows > 0;
-    size_t shown = index.rows < MOST_FRAMES ? index.rows : MOST_FRAMES, facets = MOST_WALL_FACETS;
+    size_t shown = index.rows < MOST_FRAMES ? index.rows : MOST_FRAMES;
     Path second_walls = frame_path(folder, "walls", 1, "vtu");
-    if (has_frames && path_exists(second_walls.string))
-        facets = MOST_MOVING_FACETS / (shown + 10);
+    size_t with_walls = path_exists(second_walls.string) ? shown : 1;
     double share = fmin(
         fmin(PARTICLE_BYTES / (2.0 * (dimensions + 1) * (double)shown), MOST_SHOWN) / particles, 1);
     text_add(page, has_frames ? "{\"frames\":[" : "null");
     for (size_t k = 0; ok && has_frames && k < shown; k++) {
         size_t number = k ? k * (index.rows - 1) / (shown - 1) : 0;
-        Frame frame;
-        ok = read_frame(folder, number, share, &frame, error);
-        text_format(page, "%s{\"time\":%.9g", k ? ",\n" : "",
-                    fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0));
-        ok = ok && add_particles(page, &frame, dimensions, error) &&
-             add_walls(page, folder, number, facets, dimensions, error);
-        text_add(page, "}");
-        free(frame.particles);
+        Picture picture = {.time =
+                               fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0),
+                           .has_water = true};
+        text_add(page, k ? ",\n" : "");
+        ok = read_frame(folder, number, share, &picture.water, error) &&
+             read_walls(folder, number, &picture.corners, &picture.corner_count, error) &&
+             add_picture(page, &picture, with_walls, dimensions, error);
+        picture_free(&picture);
     }
     if (has_frames)
         text_format(page, "],\"share\":%.4g}", share);

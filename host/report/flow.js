@@ -13,11 +13,17 @@ function decode(text, Kind) {
   return new Kind(bytes.buffer);
 }
 
-// Points as [x, depth, height] in both 2D and 3D.
-function unpackPoints({ min, size, data }, dimensions) {
-  const packed = decode(data, Uint16Array), points = [];
+// Returns a function that takes a point to [right, depth, height]. In 3D, height is against gravity.
+function uprighter({ dimensions, gravity }) {
+  if (dimensions === 2) return ([x, y]) => [x, 0, y];
+  const sizes = gravity.map(Math.abs), up = sizes.lastIndexOf(Math.max(...sizes)), sign = gravity[up] > 0 ? -1 : 1;
+  return point => [point[(up + 1) % 3], sign * point[(up + 2) % 3], sign * point[up]];
+}
+
+function unpackPoints({ min, size, data }, scene) {
+  const packed = decode(data, Uint16Array), points = [], upright = uprighter(scene);
   const at = (k, axis) => min[axis] + size[axis] * packed[k + axis] / 65535;
-  for (let k = 0; k < packed.length; k += dimensions) points.push([at(k, 0), dimensions === 3 ? at(k, 1) : 0, at(k, dimensions - 1)]);
+  for (let k = 0; k < packed.length; k += scene.dimensions) points.push(upright([at(k, 0), at(k, 1), at(k, 2)]));
   return points;
 }
 
@@ -46,12 +52,12 @@ function outline(corners, dimensions) {
 }
 
 // Holds the walls and the first frame, and nearly all of the water later; spray may leave it.
-function viewBounds(frames, dimensions) {
+function viewBounds(frames, scene) {
   const low = [Infinity, Infinity, Infinity], high = low.map(value => -value);
   frames.forEach((frame, index) => {
     if (index % Math.ceil(frames.length / 12) && index !== frames.length - 1) return;
     for (const [packed, trim] of [[frame.points, index ? 0.01 : 0], [frame.walls, 0]]) {
-      const points = packed ? unpackPoints(packed, dimensions) : [];
+      const points = packed ? unpackPoints(packed, scene) : [];
       for (let axis = 0; axis < 3 && points.length; axis++) {
         const sorted = Float64Array.from(points, point => point[axis]).sort(), skip = Math.floor(trim * sorted.length);
         low[axis] = Math.min(low[axis], sorted[skip]);
@@ -64,7 +70,7 @@ function viewBounds(frames, dimensions) {
 
 // One range for the whole run, leaving out its rarest extremes.
 function colourRange(frames, field) {
-  const sample = frames.flatMap(frame => {
+  const sample = frames.filter(frame => frame[field]).flatMap(frame => {
     const values = unpackValues(frame[field]), stride = Math.ceil(values.length / 500);
     return Array.from(values.filter((_, k) => k % stride === 0));
   });
@@ -103,6 +109,19 @@ function drawWalls(pen, corners, edges, dimensions) {
   pen.stroke();
 }
 
+// A probe: a point, the ends of a line, or the corners of a box, numbered by a bit an axis.
+function drawMark(pen, name, points) {
+  Object.assign(pen, { strokeStyle: "#c0392b", fillStyle: "#c0392b", lineWidth: 3, font: "bold 24px system-ui, sans-serif", textAlign: "left" });
+  pen.beginPath();
+  if (points.length === 1) pen.arc(points[0][0], points[0][1], 8, 0, 7);
+  points.forEach(([x, y], corner) => [1, 2, 4].filter(bit => corner & bit).forEach(bit => {
+    pen.moveTo(x, y);
+    pen.lineTo(points[corner - bit][0], points[corner - bit][1]);
+  }));
+  pen.stroke();
+  pen.fillText(name, points.at(-1)[0] + 12, points.at(-1)[1] - 8);
+}
+
 function drawKey(pen, { width, height }, [low, high], label, scale) {
   SHADES.forEach((shade, k) => {
     pen.fillStyle = shade;
@@ -117,8 +136,9 @@ function drawKey(pen, { width, height }, [low, high], label, scale) {
   pen.fillText(`${short(length)} m`, 42 + length * scale, height - 27);
 }
 
-function showFlow(parent, { frames, share }, { dimensions, spacing }) {
-  const bounds = viewBounds(frames, dimensions), size = minus(bounds[1], bounds[0]);
+function showFlow(parent, { frames, share }, scene) {
+  const { dimensions, spacing } = scene;
+  const bounds = viewBounds(frames, scene), size = minus(bounds[1], bounds[0]);
   const height = dimensions === 3 ? 1000 : Math.round(Math.min(1100, 130 + 1800 * (size[2] + spacing) / (size[0] + spacing)));
   const canvas = add(parent, "canvas", { class: "flow", width: 1800, height }), pen = canvas.getContext("2d");
   const controls = add(parent, "div", { class: "controls" }), button = add(controls, "button", {}, "Play");
@@ -129,12 +149,12 @@ function showFlow(parent, { frames, share }, { dimensions, spacing }) {
   add(parent, "p", { class: "note" }, (dimensions === 3 ? "Drag to rotate; Ctrl and scroll to zoom. " : "") +
     (share < 1 ? `${short(100 * share, 2)} % of the particles are shown.` : ""));
   const view = dimensions === 3 ? { yaw: -0.5, pitch: 0.45, zoom: 1 } : { yaw: 0, pitch: 0, zoom: 1 };
-  const edges = frames[0].walls ? outline(unpackPoints(frames[0].walls, dimensions), dimensions) : [];
+  const edges = frames[0].walls ? outline(unpackPoints(frames[0].walls, scene), dimensions) : [];
 
   function draw() {
-    const frame = frames[slider.value], camera = makeCamera(bounds, view, canvas, spacing);
+    const frame = frames[slider.value], water = frame.points ? frame : frames[0], camera = makeCamera(bounds, view, canvas, spacing);
     const [low, high] = ranges[field.value] ??= colourRange(frames, field.value);
-    const points = unpackPoints(frame.points, dimensions).map(camera), values = unpackValues(frame[field.value]);
+    const points = unpackPoints(water.points, scene).map(camera), values = unpackValues(water[field.value]);
     const radius = Math.max(1, (dimensions === 3 ? 0.75 : 0.62) * camera.scale * spacing / share ** (1 / dimensions));
     const order = points.map((_, k) => k), walls = frame.walls || frames[0].walls;
     if (dimensions === 3) order.sort((a, b) => points[b][2] - points[a][2]);
@@ -145,8 +165,9 @@ function showFlow(parent, { frames, share }, { dimensions, spacing }) {
       pen.arc(points[k][0], points[k][1], radius, 0, 7);
       pen.fill();
     }
-    const corners = walls ? unpackPoints(walls, dimensions).map(camera) : [];
+    const corners = walls ? unpackPoints(walls, scene).map(camera) : [];
     drawWalls(pen, corners, edges.filter(ends => ends.every(end => end < corners.length)), dimensions);
+    for (const { name, points } of frame.marks || []) drawMark(pen, name, points.map(uprighter(scene)).map(camera));
     drawKey(pen, canvas, [low, high], labels[field.value], camera.scale);
     clock.textContent = `t = ${short(frame.time)} s`;
   }

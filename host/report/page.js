@@ -1,5 +1,5 @@
 
-// The page of a run, or of a sweep.
+// The page of a run, a sweep or a preview.
 
 const curveOf = (table, name) => ((table || []).find(([column]) => column === name) || [])[1];
 const columnsOf = (table, pattern) => table.filter(([name]) => pattern.test(name)).map(([label, points]) => ({ label, points }));
@@ -7,10 +7,11 @@ const perDepth = (scene, unit) => scene.dimensions === 2 ? `${unit} per m` : uni
 
 // Each probe's columns, in the order in which the scene lists the probes.
 function probePlots({ scene, probes }) {
-  const units = { pressure: "Pa", velocity: "m/s", level: "m", force: perDepth(scene, "N"), front: "m" };
+  const units = { pressure: "Pa", velocity: "m/s", level: "m", force: perDepth(scene, "N"), front: "m",
+    torque: perDepth(scene, "N m"), volume: perDepth(scene, "m³"), flow: perDepth(scene, "m³/s") };
   let next = 0;
   return (scene.probes || []).map(({ name, type }) => {
-    const count = type === "velocity" || type === "force" ? scene.dimensions : 1;
+    const count = type === "velocity" || type === "force" ? scene.dimensions : type === "torque" && scene.dimensions === 3 ? 3 : 1;
     return { name, type, yLabel: `${type} (${units[type]})`, curves: columnsOf(probes.slice(next, next += count), /^/) };
   });
 }
@@ -32,6 +33,7 @@ function showCost(main, { scene, summary }) {
     ["Device", `${device.name} (${device.type}), ${device.precision} precision`],
     ["Particles", `${summary.particles}, of which ${summary.particles_lost} were lost`],
     ["Steps", `${steps} of ${short(scene.integrator.dt)} s, of which ${summary.halved_steps} were halved`],
+    ...summary.max_compression === undefined ? [] : [["Greatest compression", `${short(100 * summary.max_compression, 2)} %`]],
     ["Force evaluations", summary.force_evaluations],
     ["Clock time", `set-up ${short(seconds.setup, 3)} s, stepping ${short(seconds.stepping, 3)} s, output ${short(seconds.output, 3)} s`],
     ["Rate", rate > 0 ? `${short(rate / 1e6, 3)} million particle-steps/s` : "no steps were taken"],
@@ -43,12 +45,37 @@ function showSettings(main, scene, heading) {
   add(main, "pre", {}, JSON.stringify(scene, null, 2).replace(/\[\n[^[\]{}]*\n *\]/g, list => list.replace(/\n */g, " ")));
 }
 
+function showNotices(main, notices = []) {
+  for (const notice of notices) add(main, "p", { class: "notice" }, notice);
+}
+
+function showPreview(main, { scene, plan, animation }) {
+  add(main, "h1", {}, document.title = `Preview of ${scene.name}`);
+  add(main, "p", {}, scene.description || "");
+  add(main, "p", { class: "note" }, "Nothing has been simulated. Water and floating bodies are shown as they start, and probes in red.");
+  showNotices(main, plan.notices);
+  showFlow(main, animation, scene);
+  const plots = add(main, "div", { class: "plots" });
+  plot(plots, { title: "Prescribed displacement", yLabel: "displacement (m)", curves: plan.shifts });
+  plot(plots, { title: "Fastest point of each moving wall", yLabel: "speed (m/s)", curves: plan.speeds });
+  plot(plots, { title: "Added acceleration", yLabel: "acceleration (m/s²)", curves: plan.accelerations });
+  add(main, "h2", {}, "The run");
+  addTable(main, [
+    ["Particles", `${plan.particles}, ${short(scene.spacing)} m apart`],
+    ["Sound speed", `${short(scene.fluid.sound_speed)} m/s`],
+    ["Steps", `${plan.steps} of ${short(scene.integrator.dt)} s, to ${short(plan.end_time)} s`],
+    ["Memory", `about ${short(plan.memory / 1e6, 3)} MB`],
+  ]);
+  showSettings(main, scene, "Settings");
+}
+
 function showRun(main, run) {
   const { scene, summary, diagnostics, bodies } = run, joules = perDepth(scene, "J");
   add(main, "h1", {}, document.title = scene.name);
   add(main, "p", {}, scene.description || "");
   add(main, "p", { class: "note" }, `${summary.particles} particles in ${scene.dimensions}D; ${summary.status} at t = ${short(summary.time)} s.`);
   if (summary.error) add(main, "p", { class: "problem" }, summary.error);
+  showNotices(main, summary.notices);
   if (run.animation) showFlow(main, run.animation, scene);
   if (run.probes.length + bodies.length) {
     add(main, "h2", {}, "Measurements");
@@ -115,6 +142,7 @@ function showSweep(main, { sweep, table, runs }) {
     });
   });
   if (!first) return;
+  showNotices(main, begun.flatMap(run => (run.summary.notices || []).map(notice => `${sweep.runs[run.number]}: ${notice}`)).slice(0, 20));
   add(main, "h2", {}, "Trends");
   showTrends(add(main, "div", { class: "plots" }), sweep.varied, rows, first.scene);
   add(main, "h2", {}, "The runs overlaid");
@@ -132,4 +160,4 @@ function showSweep(main, { sweep, table, runs }) {
 }
 
 const report = JSON.parse(document.getElementById("data").textContent);
-(report.sweep ? showSweep : showRun)(document.querySelector("main"), report);
+(report.sweep ? showSweep : report.plan ? showPreview : showRun)(document.querySelector("main"), report);

@@ -137,17 +137,23 @@ static const char *fill_to_mark(Text *page, const char *template) {
     return template + length + (template[length] != '\0');
 }
 
-vsph_status vsph_report(const char *folder, vsph_error *error) {
-    Path sweep = path_join(folder, "sweep.json"), path = path_join(folder, "report.html");
-    Text page = {0};
+bool write_page(const char *path, const Text *data, vsph_error *error) {
+    Text page = {.failed = data->failed};
     const char *rest = fill_to_mark(&page, (const char *)report_page);
     text_add(&page, (const char *)report_style);
     rest = fill_to_mark(&page, rest);
-    bool ok = (path_exists(sweep.string) ? add_sweep : add_single)(&page, folder, error);
+    text_add(&page, text_string(data));
     rest = fill_to_mark(&page, rest);
     text_add(&page, (const char *)report_script);
     fill_to_mark(&page, rest);
-    ok = ok && write_text(path.string, &page, error);
-    text_free(&page);
+    return write_text(path, &page, error);
+}
+
+vsph_status vsph_report(const char *folder, vsph_error *error) {
+    Path sweep = path_join(folder, "sweep.json"), path = path_join(folder, "report.html");
+    Text data = {0};
+    bool ok = (path_exists(sweep.string) ? add_sweep : add_single)(&data, folder, error) &&
+              write_page(path.string, &data, error);
+    text_free(&data);
     return status_of(ok, error);
 }

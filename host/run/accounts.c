@@ -1,5 +1,7 @@
 #include "run/accounts.h"
 
+#include "output/summary.h"
+
 /* Some of the doubles of a struct or an array: one number, or a list. A NULL name ends a table. */
 typedef struct {
     const char *name;
@@ -69,6 +71,11 @@ void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
               (const double *)&simulation->ledger);
     put_record(header, "last_record", setup, simulation->last_record);
     put_record(header, "record_sums", setup, simulation->record_sums);
+    cJSON *films = json_put(header, "film_loads", cJSON_CreateArray());
+    for (size_t slot = 0; setup->model.body_count && slot < setup->model.slot_count; slot++)
+        put_entry(films, "wall", (size_t)setup->wall_of_slot[slot], LOAD,
+                  simulation->film_loads + LOAD_SIZE * slot);
+    put_notices(header, &simulation->notices);
     cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
         put_entry(bodies, "wall", (size_t)setup->wall_of_slot[slot], BODY,
@@ -128,6 +135,17 @@ bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
             return checkpoint_damaged(checkpoint, error);
         if (!get_parts(checkpoint, body, BODY, (double *)&simulation->bodies[slot], error))
             return false;
+    }
+    for (size_t slot = 0; slot < setup->model.slot_count; slot++)
+        if (!get_parts(checkpoint,
+                       find_entry(checkpoint->header, "film_loads", "wall",
+                                  (size_t)setup->wall_of_slot[slot]),
+                       LOAD, simulation->film_loads + LOAD_SIZE * slot, error))
+            return false;
+    const cJSON *notices = json_find(checkpoint->header, "notices"), *notice;
+    cJSON_ArrayForEach (notice, notices) {
+        if (cJSON_IsString(notice))
+            notices_add(&simulation->notices, "%s", notice->valuestring);
     }
     if (!get_parts(checkpoint, ledger, LEDGER, (double *)&simulation->ledger, error) ||
         !get_record(checkpoint, "last_record", setup, simulation->last_record, error) ||

@@ -15,6 +15,10 @@
  * ones interrupt the device more often. */
 static const double BETWEEN_REPORTS = 0.25, BETWEEN_FLUSHES = 1, BETWEEN_CHECKPOINTS = 120;
 
+/* Each at least doubles the cost of the run. Water that is still squeezed then has nowhere to go.
+ */
+enum { MOST_SOUND_RAISES = 3 };
+
 typedef struct {
     const vsph_options *options;
     const vsph_run_options *wanted;
@@ -26,6 +30,7 @@ typedef struct {
     uint32_t inputs; /* the checksum of the files that the scene names */
     int lock;
     bool begun; /* the folder's files are this run's, and this rank leads */
+    size_t notices_told;
     double lap_start, flushed_at, saved_at;
 } Run;
 
@@ -153,16 +158,38 @@ static bool save_checkpoint(Run *run, vsph_error *error) {
     return ok;
 }
 
+static Findings findings_of(const Run *run) {
+    return (Findings){&run->simulation->notices, run->simulation->ledger.max_compression};
+}
+
+static void tell_notices(Run *run) {
+    for (const Notices *notices = &run->simulation->notices; run->notices_told < notices->count;)
+        notify(run->options, "%s", notices->messages[run->notices_told++]);
+}
+
 static bool save_summary(const Run *run, vsph_error *error) {
     return !team_leads(&run->team) ||
-           write_summary(run->wanted->folder, run->summary, NULL, false, error);
+           write_summary(run->wanted->folder, run->summary, findings_of(run), NULL, false, error);
+}
+
+static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *error) {
+    vsph_simulation *simulation = run->simulation;
+    Path resolved = path_join(run->wanted->folder, "scene.json");
+    simulation->may_raise_sound = simulation->setup.has_automatic_sound &&
+                                  simulation->ledger.sound_raises < MOST_SOUND_RAISES;
+    run->notices_told = simulation->notices.count;
+    update_summary(run);
+    run->begun = team_leads(&run->team);
+    return save_summary(run, error) &&
+           (!run->begun || json_write(resolved.string, resolved_scene(simulation), error)) &&
+           results_open(&run->results, run->wanted->folder, &run->team,
+                        plan_results(&simulation->setup), checkpoint, error);
 }
 
 /* Nothing on disk changes until the scene and the device are known to be good. */
 static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
     const char *folder = run->wanted->folder;
-    Path checkpoint = path_join(folder, "checkpoint.bin"),
-         resolved = path_join(folder, "scene.json");
+    Path checkpoint = path_join(folder, "checkpoint.bin");
     bool leads = team_leads(&run->team);
     if (leads && path_exists(folder) && !claim_folder(run, scene, error))
         return false;
@@ -172,12 +199,7 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
         !team_agree(&run->team, true, error) ||
         !(resuming ? resume : start_afresh)(run, scene, error))
         return false;
-    update_summary(run);
-    run->begun = leads;
-    return save_summary(run, error) &&
-           (!leads || json_write(resolved.string, resolved_scene(run->simulation), error)) &&
-           results_open(&run->results, folder, &run->team, plan_results(&run->simulation->setup),
-                        resuming ? &run->checkpoint : NULL, error);
+    return open_results(run, resuming ? &run->checkpoint : NULL, error);
 }
 
 /* A checkpoint comes before the outputs of its step, so that a resumed run writes those that are
@@ -188,6 +210,7 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
     bool saving = last || (isnan(output->checkpoint_interval)
                                ? now > run->saved_at + BETWEEN_CHECKPOINTS
                                : !first && is_due(run, output->checkpoint_interval));
+    saving |= first && step_of(run) == 0 && run->simulation->ledger.sound_raises > 0;
     if (!team_any(&run->team, &saving, error))
         return false;
     if (saving) {
@@ -195,8 +218,11 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
             return false;
         run->saved_at = clock_seconds();
     }
-    bool ok = (!last || simulation_inspect(run->simulation, error)) &&
-              (!(last || is_due(run, output->sample_interval)) ||
+    if (last && !simulation_inspect(run->simulation, error))
+        return false;
+    if (step_of(run) == run->simulation->setup.plan.steps)
+        simulation_watch_compression(run->simulation, true);
+    bool ok = (!(last || is_due(run, output->sample_interval)) ||
                record_rows(run->simulation, &run->results, error)) &&
               (!(last || is_due(run, output->interval)) ||
                record_frame(run->simulation, &run->results, error));
@@ -240,15 +266,68 @@ static bool go(Run *run, vsph_error *error) {
         if (stopping)
             return FAIL(error, VSPH_INTERRUPTED, "stopped at t = %g s; go on with %s",
                         summary->time, CONTROL(RESUME));
-        double steps = fmin((double)steps_to_next_output(run), ceil(affordable)),
+        int64_t to_inspection =
+            STEPS_BETWEEN_INSPECTIONS - step_of(run) % STEPS_BETWEEN_INSPECTIONS;
+        double steps = fmin(fmin((double)steps_to_next_output(run), (double)to_inspection),
+                            ceil(affordable)),
                before = summary->stepping_seconds;
         ok = vsph_simulation_step(run->simulation, (int64_t)steps, error) == VSPH_OK;
         lap(run, &summary->stepping_seconds);
-        if (!ok)
-            return false;
+        tell_notices(run);
+        if (!ok ||
+            (run->simulation->may_raise_sound && run->simulation->ledger.squeezed_too_long > 0))
+            return ok;
         affordable = fmin(4 * affordable,
                           steps * BETWEEN_REPORTS / (summary->stepping_seconds - before + 1e-9));
     }
+}
+
+/* A run that fails while it is squeezed has probably failed because of that. */
+static bool needs_faster_sound(const Run *run, bool ok, const vsph_error *error) {
+    const vsph_simulation *simulation = run->simulation;
+    return simulation->may_raise_sound &&
+           (ok ? simulation->ledger.squeezed_too_long > 0
+               : error->status == VSPH_SIMULATION_FAILED && simulation->ledger.squeezed_steps > 0);
+}
+
+static const char RAISED[] = "fluid.sound_speed: raised";
+
+/* From the start, so that all of the results have one sound speed and one step. */
+static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *error) {
+    vsph_simulation *old = run->simulation;
+    double speed = simulation_sound_speed_needed(old), raises = old->ledger.sound_raises + 1;
+    char notice[NOTICE_SIZE];
+    snprintf(notice, sizeof notice,
+             "%s to %.4g m/s, and the run started again. At %.4g m/s, water was "
+             "compressed by %.0f %% by t = %.3g s",
+             RAISED, speed, old->setup.units.speed, 100 * old->ledger.squeeze,
+             simulation_time(old));
+    notify(run->options, "%s", notice);
+    cJSON *settings = cJSON_CreateObject();
+    json_put_number(json_put(settings, "fluid", cJSON_CreateObject()), "sound_speed", speed);
+    vsph_options quiet = *run->options; /* the scene's notices have been given */
+    quiet.on_notice = NULL;
+    vsph_simulation *new =
+        json_is_whole(settings, error)
+            ? simulation_prepare(scene, &(Resumption){.scene = settings}, &run->team, &quiet, error)
+            : NULL;
+    cJSON_Delete(settings);
+    if (new) {
+        new->ledger.sound_raises = raises;
+        for (size_t k = 0; k < old->notices.count; k++)
+            if (strncmp(old->notices.messages[k], RAISED, strlen(RAISED)) == 0)
+                notices_add(&new->notices, "%s", old->notices.messages[k]);
+        notices_add(&new->notices, "%s", notice);
+        vsph_simulation_free(old); /* before the new one takes the device's memory */
+        results_close(&run->results);
+        run->results = (Results){0};
+        run->simulation = new;
+        run->begun = false;
+    }
+    return new &&simulation_open_device(new, &quiet, error) && simulation_start(new, error) &&
+           team_agree(&run->team, true, error) &&
+           (!team_leads(&run->team) || folder_clear(run->wanted->folder, error)) &&
+           open_results(run, NULL, error);
 }
 
 /* Keeps what there is, whatever happened. An earlier failure is the one to report. */
@@ -259,16 +338,21 @@ static bool end(Run *run, bool ok, vsph_error *error) {
         *error = (vsph_error){VSPH_OK, ""};
     update_summary(run);
     if (run->summary->particles_lost)
-        notify(run->options, "%zu of %zu particles left the scene for good, and were removed",
-               run->summary->particles_lost, run->summary->particles);
+        notices_add(&run->simulation->notices,
+                    "%zu of %zu particles left the scene for good, and were removed",
+                    run->summary->particles_lost, run->summary->particles);
     if (ok && run->summary->halved_steps > run->summary->steps / 10)
-        notify(run->options,
-               "%lld of %lld steps had to be halved, which can spoil the energy budget; shorten "
-               "the step (integrator.dt or cfl)",
-               (long long)run->summary->halved_steps, (long long)run->summary->steps);
+        notices_add(
+            &run->simulation->notices,
+            "%lld of %lld steps had to be halved, which can spoil the energy budget; shorten "
+            "the step (integrator.dt or cfl)",
+            (long long)run->summary->halved_steps, (long long)run->summary->steps);
+    tell_notices(run);
     ok = (!run->results.folder || results_flush(&run->results, false, next)) && ok;
     next = ok ? error : &later;
-    ok = write_summary(folder, run->summary, error, run->options->profile, next) && ok;
+    ok =
+        write_summary(folder, run->summary, findings_of(run), error, run->options->profile, next) &&
+        ok;
     if (run->simulation->setup.scene->output.report && error->status != VSPH_IO_ERROR &&
         error->status != VSPH_BAD_INPUT)
         ok = vsph_report(folder, ok ? error : &later) == VSPH_OK && ok;
@@ -285,7 +369,14 @@ vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
     bool ok = begin(&run, scene, error);
     checkpoint_close(&run.checkpoint);
     lap(&run, &summary->setup_seconds);
-    ok = team_agree(&run.team, ok && go(&run, error), error);
+    for (bool again = ok; again;) {
+        ok = go(&run, error);
+        again = needs_faster_sound(&run, ok, error);
+        if (again)
+            ok = again = restart_with_faster_sound(&run, scene, error);
+        lap(&run, &summary->setup_seconds);
+    }
+    ok = team_agree(&run.team, ok, error);
     if (run.begun)
         ok = end(&run, ok, error);
     ok = team_agree(&run.team, ok, error);

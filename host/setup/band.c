@@ -1,11 +1,8 @@
 #include "setup/band.h"
 
-#include <stdlib.h>
-
 /* Spacings: the side of the band's cells, and how far from a marked one particles may move. Beyond
  * that, what is left of the disturbance moves them too little to matter. */
-static const double BAND_CELL = 2;
-#define FREE_REACH (getenv("BAND") ? atof(getenv("BAND")) : 6)
+static const double BAND_CELL = 2, FREE_REACH = 6;
 
 CellGrid cell_grid(Vec periods, double least_side, int dimensions) {
     CellGrid grid = {.dimensions = dimensions};

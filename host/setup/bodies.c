@@ -36,6 +36,24 @@ static Matrix uniform_inertia(const Moments *moments, double mass) {
     return inertia;
 }
 
+static bool fill_hull(Setup *setup, size_t slot, double volume, vsph_error *error) {
+    const Shape *shape = &scene_wall(setup->scene, (size_t)setup->wall_of_slot[slot])->shape;
+    int side = shape->dimensions == 2 ? 48 : 16,
+        cells = side * side * (shape->dimensions == 2 ? 1 : side);
+    Hull *hull = &setup->hulls[slot];
+    *hull = (Hull){arena_allocate(&setup->arena, (size_t)cells, sizeof(Vec), error),
+                   .cell = vec_scale(1.0 / side, bounds_size(shape->bounds))};
+    for (int cell = 0; hull->points && cell < cells; cell++) {
+        Vec point = shape->bounds.min;
+        for (int axis = 0, rest = cell; axis < shape->dimensions; axis++, rest /= side)
+            point.e[axis] += (rest % side + 0.5) * hull->cell.e[axis];
+        hull->points[hull->count] = point;
+        hull->count += shape_contains(shape, point);
+    }
+    hull->volume = volume;
+    return hull->points != NULL;
+}
+
 static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
     size_t index = (size_t)setup->wall_of_slot[slot];
     const Wall *wall = scene_wall(setup->scene, index);
@@ -44,7 +62,7 @@ static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
     int dimensions = setup->model.dimensions;
     if (isnan(spec->density) == isnan(spec->mass))
         return BAD_INPUT(error, "give exactly one of density and mass");
-    if (shape_is_sheet(&wall->shape))
+    if (shape_is_sheet(&wall->shape) && !wall->vessel)
         return BAD_INPUT(error, "the mesh is an open surface with no volume; close it");
     if (wall->container && isnan(spec->mass))
         return BAD_INPUT(error, "density: a container has no volume of its own; give its mass");
@@ -53,7 +71,7 @@ static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
         return BAD_INPUT(error, "angular_velocity: give %s",
                          spins == 1 ? "one number" : "three numbers");
 
-    Moments moments = shape_moments(&wall->shape);
+    Moments moments = shape_moments(wall->vessel ? &wall->vessel->capped : &wall->shape);
     double mass = isnan(spec->mass) ? spec->density * moments.volume : spec->mass;
     Matrix inertia = uniform_inertia(&moments, mass);
     if (spec->inertia.count && !read_inertia(spec, dimensions, &inertia, error))
@@ -84,7 +102,8 @@ static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
         state->momentum[3 + axis] =
             body->free[3 + axis] * vec_dot(row, spin) / (body->mass * body->radius);
     }
-    return true;
+    return wall->container || setup->scene->first_method ||
+           fill_hull(setup, slot, moments.volume, error);
 }
 
 /* Orders markers by the cell that holds them, and in it from the outermost inwards. */
@@ -151,36 +170,41 @@ static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_erro
 /* Spacings by which a body may start inside a wall, for rounding and faceting. */
 static const double ALLOWED_OVERLAP = 0.05;
 
+/* A floating container may hold other bodies. */
+static bool is_in_the_way(const Wall *wall, const void *context) {
+    const Wall *body = context;
+    return wall != body && !(body->container && wall->floating.present);
+}
+
 static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
     const Scene *scene = setup->scene;
     const Body *body = &setup->model.bodies[slot];
     size_t index = (size_t)setup->wall_of_slot[slot];
-    for (size_t other = 0; other < scene->walls.count; other++) {
-        const Wall *wall = scene_wall(scene, other);
-        if (other == index || (scene_wall(scene, index)->container && wall->floating.present))
-            continue;
-        Nearby nearby = {0};
-        for (size_t k = 0; k <= (size_t)body->markers; k++) {
-            Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
-                                     setup->model.markers[(size_t)body->first_marker + k - 1])
-                          : shape_moments(&scene_wall(scene, index)->shape).centroid;
-            bool in_body = k || wall_clearance(scene, scene_wall(scene, index), point,
-                                               scene->spacing, &(Nearby){0}) < 0;
-            if (in_body && wall_clearance(scene, wall, point, scene->spacing, &nearby) <
-                               -ALLOWED_OVERLAP * scene->spacing)
-                return BAD_INPUT(error,
-                                 "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
-                                 wall->name, point.e[0], point.e[1], point.e[2]);
-        }
+    const Wall *own = scene_wall(scene, index);
+    Nearby *nearby = allocate(scene->walls.count, sizeof *nearby, error);
+    bool ok = nearby != NULL;
+    for (size_t k = 0; ok && k <= (size_t)body->markers; k++) {
+        Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
+                                 setup->model.markers[(size_t)body->first_marker + k - 1])
+                      : shape_moments(own->vessel ? &own->vessel->capped : &own->shape).centroid;
+        bool in_body = k || wall_clearance(scene, own, point, scene->spacing, &(Nearby){0}) < 0;
+        Room room =
+            room_at(scene, point, scene->spacing, nearby, &(WallFilter){is_in_the_way, own});
+        if (in_body && room.clearance < -ALLOWED_OVERLAP * scene->spacing)
+            ok =
+                BAD_INPUT(error, "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
+                          room.wall->name, point.e[0], point.e[1], point.e[2]);
     }
-    return true;
+    free(nearby);
+    return ok;
 }
 
 bool build_bodies(Setup *setup, vsph_error *error) {
     Model *model = &setup->model;
     model->bodies = arena_allocate(&setup->arena, model->body_count, sizeof(Body), error);
     setup->body_states = arena_allocate(&setup->arena, model->body_count, sizeof(BodyState), error);
-    if (!model->bodies || !setup->body_states)
+    setup->hulls = arena_allocate(&setup->arena, model->body_count, sizeof(Hull), error);
+    if (!model->bodies || !setup->body_states || !setup->hulls)
         return false;
     size_t capacity = 0;
     for (size_t slot = 0; slot < model->body_count; slot++)

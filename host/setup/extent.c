@@ -29,9 +29,9 @@ static Bounds bounds_of_shapes(const Scene *scene, size_t first, size_t end, siz
     return bounds;
 }
 
-static void add_bounds(Text *text, Bounds bounds, int64_t dimensions) {
+void add_bounds(Text *text, Bounds bounds, int64_t dimensions) {
     for (int axis = 0; axis < dimensions; axis++)
-        text_format(text, "%s%c %g to %g", axis ? ", " : "", "xyz"[axis], bounds.min.e[axis],
+        text_format(text, "%s%c %.8g to %.8g", axis ? ", " : "", "xyz"[axis], bounds.min.e[axis],
                     bounds.max.e[axis]);
     text_add(text, " m");
 }
@@ -47,7 +47,7 @@ static bool refuse(Text *message, vsph_error *error) {
 static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error) {
     const Shape *shape = shape_at(scene, index);
     Bounds rest = bounds_of_shapes(scene, 0, shape_count(scene), index);
-    if (!shape || !shape->mesh || !(rest.min.e[0] <= rest.max.e[0]))
+    if (!shape || !shape->mesh || shape->bottomless || !(rest.min.e[0] <= rest.max.e[0]))
         return true;
     double size = vec_length(bounds_size(shape->bounds));
     double ratio = size / vec_length(bounds_size(rest));
@@ -57,9 +57,9 @@ static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error
     Text message = {0};
     text_format(&message, "%s.%zu.mesh: it spans ", region ? "regions" : "walls",
                 region ? index : index - scene->regions.count);
-    add_bounds(&message, shape->bounds, 3);
+    add_bounds(&message, shape->bounds, scene->dimensions);
     text_add(&message, ", but the rest of the scene spans ");
-    add_bounds(&message, rest, 3);
+    add_bounds(&message, rest, scene->dimensions);
     text_add(&message, ". If the mesh is in millimetres, set \"scale\": 0.001; if not, crop it");
     return refuse(&message, error);
 }
@@ -131,5 +131,10 @@ bool explain_no_fluid(const Scene *scene, vsph_error *error) {
                    bounds_of_shapes(scene, scene->regions.count, shape_count(scene), SIZE_MAX),
                    scene->dimensions);
     }
+    bool has_mesh_tank = false;
+    for (size_t k = 0; k < scene->walls.count; k++)
+        has_mesh_tank |= scene_wall(scene, k)->container && scene_wall(scene, k)->spec.mesh.present;
+    if (has_mesh_tank)
+        text_add(&message, ". A mesh whose walls have a thickness is a solid, not a container");
     return refuse(&message, error);
 }

@@ -285,7 +285,7 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
             notify(options, "regions.%zu holds no particle", k);
     }
     if (ok && fluid->count > 0 && options->on_notice)
-        review_layout(&filler->water, fluid->bounds, options);
+        ok = review_layout(&filler->water, fluid, options, error);
     pools_free(filler->pools);
     water_free(&filler->water);
     arena_free(&filler->arena);

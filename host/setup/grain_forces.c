@@ -1,20 +1,14 @@
 /* The pair forces of packing. Each cell copies out the grains in reach of it, as floats measured
- * from its own, and sums over them in lanes that the compiler can turn into vectors. */
+ * from its own middle, so that the compiler can sum over them in vectors. */
 #include "setup/band.h"
 #include "setup/packing.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { LANES = 4 };
-
 typedef struct {
-    float x[LANES], y[LANES], z[LANES], mass[LANES], pressure_term[LANES];
-} Lanes;
-
-typedef struct {
-    Lanes *lanes;
-    size_t count, capacity; /* grains; lanes */
+    float *x, *y, *z, *mass, *pressure_term; /* parts of one allocation */
+    size_t count, capacity;
     Vec origin;
 } Gathered;
 
@@ -72,62 +66,91 @@ void bins_free(Bins *bins) {
     free(bins->awake);
 }
 
-static bool add_grain(Gathered *gathered, Vec place, const Grain *grain, vsph_error *error) {
-    size_t lane = gathered->count % LANES, group = gathered->count++ / LANES;
-    if (lane == 0) {
-        if (!reserve(&gathered->lanes, &gathered->capacity, group + 1, sizeof(Lanes), error))
-            return false;
-        gathered->lanes[group] = (Lanes){0};
+/* Loses what it holds, if it has to grow. */
+static bool make_room_for(Gathered *gathered, size_t count, vsph_error *error) {
+    if (count <= gathered->capacity)
+        return true;
+    free(gathered->x);
+    size_t room = 2 * count;
+    float *all = allocate(5 * room, sizeof *all, error);
+    *gathered = all ? (Gathered){all,
+                                 all + room,
+                                 all + 2 * room,
+                                 all + 3 * room,
+                                 all + 4 * room,
+                                 .capacity = room}
+                    : (Gathered){0};
+    return all != NULL;
+}
+
+/* Those that are within `reach` of the cell's box, once shifted. */
+static void add_grains(const Packing *packing, const uint32_t *grains, size_t count, Vec shift,
+                       Vec side, Gathered *gathered) {
+    double reach = packing->setup->model.physics.support;
+    for (size_t k = 0; k < count; k++) {
+        const Grain *grain = &packing->grains[grains[k]];
+        Vec place = vec_add(grain->position, shift);
+        double squared = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            double past = fabs(place.e[axis]) - side.e[axis] / 2;
+            squared += (past + fabs(past)) * past / 2;
+        }
+        size_t at = gathered->count;
+        gathered->x[at] = (float)place.e[0];
+        gathered->y[at] = (float)place.e[1];
+        gathered->z[at] = (float)place.e[2];
+        gathered->mass[at] = (float)(grain->mass * grain->weight);
+        gathered->pressure_term[at] = (float)grain->pressure_term;
+        gathered->count += squared < reach * reach;
     }
-    Lanes *lanes = &gathered->lanes[group];
-    lanes->x[lane] = (float)place.e[0];
-    lanes->y[lane] = (float)place.e[1];
-    lanes->z[lane] = (float)place.e[2];
-    lanes->mass[lane] = (float)(grain->mass * grain->weight);
-    lanes->pressure_term[lane] = (float)grain->pressure_term;
-    return true;
 }
 
 static bool gather(const Packing *packing, const Bins *bins, uint32_t cell, Gathered *gathered,
                    vsph_error *error) {
     CellGrid grid = grid_of(packing);
     const uint32_t *key = bins->cells.keys[cell];
-    double reach = packing->setup->model.physics.support;
+    uint32_t others[27], nearby[3];
+    Vec shifts[27];
+    size_t cells = 0, grains = 0;
+    for (int index = 0; cell_nearby(&grid, key, index, nearby); index++) {
+        others[cells] = numbering_find(&bins->cells, nearby);
+        if (others[cells] == NOT_NUMBERED)
+            continue;
+        grains += bins->first[others[cells] + 1] - bins->first[others[cells]];
+        /* Round a short period one cell may come twice, as two images. */
+        shifts[cells++] = vec_sub(cell_step(&grid, index), cell_center(&grid, nearby));
+    }
+    if (!make_room_for(gathered, grains, error))
+        return false;
     gathered->count = 0;
     gathered->origin = cell_center(&grid, key);
-    uint32_t nearby[3];
-    for (int index = 0; cell_nearby(&grid, key, index, nearby); index++) {
-        uint32_t other = numbering_find(&bins->cells, nearby);
-        if (other == NOT_NUMBERED)
-            continue;
-        /* Round a short period one cell may come twice, as two images. */
-        Vec shift = vec_sub(cell_step(&grid, index), cell_center(&grid, nearby));
-        for (uint32_t k = bins->first[other]; k < bins->first[other + 1]; k++) {
-            const Grain *grain = &packing->grains[bins->sorted[k]];
-            Vec place = vec_add(grain->position, shift);
-            double squared = 0;
-            for (int axis = 0; axis < 3; axis++) {
-                double outside = fabs(place.e[axis]) - grid.side.e[axis] / 2;
-                squared += outside > 0 ? outside * outside : 0;
-            }
-            if (squared < reach * reach && !add_grain(gathered, place, grain, error))
-                return false;
-        }
+    for (size_t k = 0; k < cells; k++) {
+        const uint32_t *first = &bins->first[others[k]];
+        add_grains(packing, bins->sorted + first[0], first[1] - first[0], shifts[k], grid.side,
+                   gathered);
     }
     return true;
 }
 
-/* Eq. 6 without its constant factors: W, and in `slope` -h^2 W' / r. `squared` is (r / h)^2. */
-static inline float kernel_shape(float squared, bool gaussian, float *slope) {
-    if (gaussian) {
-        float margin = fmaxf(9 - squared, 0), above_edge = expf(margin - 9) - expf(-9);
-        *slope = 2 * above_edge;
-        return above_edge - expf(-9) * margin;
-    }
-    float signed_margin = 1 - sqrtf(squared) / 2,
-          margin = (signed_margin + fabsf(signed_margin)) / 2;
-    *slope = 5 * margin * margin * margin;
-    return margin * margin * margin * margin * (5 - 4 * margin);
+/* Eq. 6 without its constant factors: W, and -h^2 W' / r. */
+typedef struct {
+    float value, slope;
+} KernelShape;
+
+/* `squared` is (r / h)^2. */
+static inline KernelShape kernel_shape(float squared, bool gaussian) {
+    float signed_margin = gaussian ? 9 - squared : 1 - sqrtf(squared) / 2;
+    float margin = (signed_margin + fabsf(signed_margin)) / 2, cube = margin * margin * margin;
+    if (!gaussian)
+        return (KernelShape){cube * margin * (5 - 4 * margin), 5 * cube};
+    /* exp(margin) - 1 by its series for a sixteenth and four doublings, since expf has no vectors.
+     */
+    float t = margin / 16,
+          grown =
+              t * (1 + t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5 * (1 + t / 6 * (1 + t / 7))))));
+    for (int doubling = 0; doubling < 4; doubling++)
+        grown *= 2 + grown;
+    return (KernelShape){expf(-9) * (grown - margin), 2 * expf(-9) * grown};
 }
 
 /* `gaussian` is a constant at each call. */
@@ -137,23 +160,22 @@ static inline void accelerate(const Packing *packing, const Gathered *gathered, 
     Vec place = vec_sub(grain->position, gathered->origin);
     float x = (float)place.e[0], y = (float)place.e[1], z = (float)place.e[2];
     float own = (float)grain->pressure_term, per_area = (float)(1 / (physics->h * physics->h));
-    float push[3][LANES] = {{0}}, on_walls[LANES] = {0};
-    for (const Lanes *lanes = gathered->lanes, *end = lanes + (gathered->count + LANES - 1) / LANES;
-         lanes < end; lanes++)
-#pragma omp simd
-        for (int k = 0; k < LANES; k++) {
-            float dx = x - lanes->x[k], dy = y - lanes->y[k], dz = z - lanes->z[k], slope;
-            float pressures = lanes->mass[k] * (own + lanes->pressure_term[k]);
-            on_walls[k] += pressures *
-                           kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian, &slope);
-            push[0][k] += pressures * slope * dx;
-            push[1][k] += pressures * slope * dy;
-            push[2][k] += pressures * slope * dz;
-        }
-    Vec sum = {{0}};
-    for (int k = 0; k < LANES; k++)
-        sum = vec_step(vec_step(sum, per_area, vec(push[0][k], push[1][k], push[2][k])),
-                       -on_walls[k], grain->weight_slope);
+    const float *xs = gathered->x, *ys = gathered->y, *zs = gathered->z, *masses = gathered->mass;
+    const float *pressure_terms = gathered->pressure_term;
+    size_t count = gathered->count;
+    float push_x = 0, push_y = 0, push_z = 0, on_walls = 0;
+#pragma omp simd reduction(+ : push_x, push_y, push_z, on_walls)
+    for (size_t k = 0; k < count; k++) {
+        float dx = x - xs[k], dy = y - ys[k], dz = z - zs[k];
+        float pressures = masses[k] * (own + pressure_terms[k]);
+        KernelShape shape = kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian);
+        on_walls += pressures * shape.value;
+        push_x += pressures * shape.slope * dx;
+        push_y += pressures * shape.slope * dy;
+        push_z += pressures * shape.slope * dz;
+    }
+    Vec sum =
+        vec_step(vec_scale(per_area, vec(push_x, push_y, push_z)), -on_walls, grain->weight_slope);
     grain->acceleration =
         vec_step(vec_scale(-1, packing->up), grain->weight * physics->kernel_scale, sum);
 }
@@ -182,7 +204,7 @@ bool find_accelerations(Packing *packing, const Bins *bins, vsph_error *error) {
 #pragma omp for schedule(dynamic, 4)
         for (uint32_t cell = 0; cell < bins->cells.count; cell++)
             ok = ok && accelerate_cell(packing, bins, cell, &gathered);
-        free(gathered.lanes);
+        free(gathered.x);
     }
     return ok || OUT_OF_MEMORY(error);
 }

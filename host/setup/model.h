@@ -15,6 +15,7 @@ typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, shifting;
     bool pressure_walls; /* or else repulsive ones */
+    bool has_added_acceleration;
     bool implicit, accelerated;
     int max_iterations, max_halvings;
     double dt;             /* the time step */
@@ -46,6 +47,10 @@ static inline size_t first_gauge_entry(const Model *model) {
 
 static inline size_t record_size(const Model *model) {
     return first_gauge_entry(model) + 2 * model->gauge_count;
+}
+
+static inline size_t drive_size(const Model *model) {
+    return DRIVE_LOADS + LOAD_SIZE * model->body_count;
 }
 
 /* Whether a particle is among a fixed `share` of them all. */

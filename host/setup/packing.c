@@ -62,7 +62,7 @@ static Pose *starting_poses(const Setup *setup, vsph_error *error) {
 }
 
 bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error) {
-    if (band->cells.count == 0 || getenv("NOPACK"))
+    if (band->cells.count == 0)
         return true;
     Pose *poses = starting_poses(setup, error);
     Packing packing = {setup, poses, .up = vec_unit(vec_scale(-1, starting_gravity(setup->scene)))};

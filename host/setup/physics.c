@@ -1,4 +1,5 @@
 /* The scene's physics in reduced units, and the constants that no scene sets. */
+#include "scene/motion.h"
 #include "setup/profile.h"
 #include "setup/stages.h"
 
@@ -21,6 +22,10 @@ static const double MOST_NORMAL_DRAG = 0.2;
  * the water; more would shorten the stable step. */
 static const double CONTACT_RANGE = 0.4, CONTACT_STIFFNESS = 1;
 
+/* The same for a floating body. One that sinks comes to rest on the last of the water under it, at
+ * the sum of the two ranges; with less, droplets would enter it. */
+static const double BODY_CONTACT_RANGE = 0.05;
+
 /* Contact between solids, for unit mass. The stiffness is in (c / spacing)^2: a body at a tenth of
  * the sound speed sinks in by under half a spacing, and a bounce lasts about ten steps. The damping
  * is in 1 / c: it doubles the force at an approach of c / 20, and more would deaden a bounce. */
@@ -30,34 +35,19 @@ static const double BODY_STIFFNESS = 0.05, BODY_DAMPING = 20;
  * rate, in c / spacing; a higher rate would creep less, but make an explicit step chatter. */
 static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
 
-/* Water is lost this far below the lowest wall: spacings, plus a share of the largest wall's size.
- * It has then left any picture of the scene; more would only cost time. */
-static const double ESCAPE_DEPTH = 10, ESCAPE_SHARE = 0.25;
-
-/* The value of gravity . x past which water cannot return: well below every fixed wall. With a
- * prescribed motion there is none, since a wall could go anywhere. */
-static double escape_level(const Setup *setup) {
-    const Scene *scene = setup->scene;
-    Vec gravity = vec_of(setup->model.physics.gravity);
-    double level = -INFINITY, size = 0;
+/* Whether gravity may meet a wall at a slant. Against level and upright ones, leaving out the shift
+ * of eq. 11 drives no current. */
+static bool has_slopes(const Scene *scene) {
+    Vec gravity = starting_gravity(scene);
+    bool slopes =
+        scene->walls.count && fabs(gravity.e[vec_main_axis(gravity)]) < vec_length(gravity);
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
-        if (wall->floating.present)
-            continue;
-        Bounds bounds = wall->shape.bounds;
-        if (wall->path)
-            return INFINITY;
-        for (int corner = 0; corner < 8; corner++)
-            level =
-                fmax(level,
-                     vec_dot(gravity, reduced_point(&setup->units, bounds_corner(bounds, corner))));
-        size = fmax(size, vec_length(bounds_size(bounds)) / scene->spacing);
+        Matrix turned = wall_placement(wall, 0).rotation;
+        slopes |= wall->shape.kind != SHAPE_BOX ||
+                  turned.row[0].e[0] + turned.row[1].e[1] + turned.row[2].e[2] < 3;
     }
-    bool returns = scene->central_force.present ||
-                   vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) > 0;
-    return returns || level == -INFINITY
-               ? INFINITY
-               : level + vec_length(gravity) * (ESCAPE_DEPTH + ESCAPE_SHARE * size);
+    return slopes && vec_length(gravity) > 0;
 }
 
 void set_physics(Setup *setup) {
@@ -87,7 +77,11 @@ void set_physics(Setup *setup) {
     physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
-    vec_store(vec_scale(1 / acceleration, balanced_gravity(scene)), physics->hydrostatic);
+    vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
+    model->has_added_acceleration = scene->added_acceleration != NULL;
+    bool shifts =
+        model->pressure_walls && !model->summation && !scene->first_method && has_slopes(scene);
+    physics->wall_shift = shifts ? kernel_variance(model) : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);
         vec_store(reduced_point(units, scene->central_force.center), physics->central_force_center);
@@ -101,8 +95,8 @@ void set_physics(Setup *setup) {
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;
     for (int axis = 0; axis < 3; axis++)
         physics->period[axis] = scene_period(scene, axis) / units->length;
-    physics->escape_level = escape_level(setup);
     physics->contact_range = CONTACT_RANGE;
+    physics->body_contact_range = scene->first_method ? CONTACT_RANGE : BODY_CONTACT_RANGE;
     physics->contact_stiffness = CONTACT_STIFFNESS;
     physics->body_stiffness = BODY_STIFFNESS;
     physics->body_damping = BODY_DAMPING;

@@ -18,29 +18,66 @@ static bool add_column(Setup *setup, const char *probe, const char *suffix, vsph
 }
 
 static bool add_columns(Setup *setup, const Probe *probe, vsph_error *error) {
-    if (probe->type != PROBE_VELOCITY && probe->type != PROBE_FORCE)
+    bool is_vector = probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE ||
+                     (probe->type == PROBE_TORQUE && setup->model.dimensions == 3);
+    if (!is_vector)
         return add_column(setup, probe->name, "", error);
     return add_column(setup, probe->name, "_x", error) &&
            add_column(setup, probe->name, "_y", error) &&
            (setup->model.dimensions == 2 || add_column(setup, probe->name, "_z", error));
 }
 
+Vec probe_point(const Scene *scene, const Probe *probe) {
+    if (probe->type != PROBE_LEVEL || probe->at.count == scene->dimensions)
+        return vec_of(probe->at.values);
+    Vec point = {{0}}; /* with the coordinate that is most nearly up left out */
+    for (int k = 0, up = vec_main_axis(scene_up(scene)); k < probe->at.count; k++)
+        point.e[k + (k >= up)] = probe->at.values[k];
+    return point;
+}
+
+static Place zone_corner(const Setup *setup, Vec corner, Vec origin) {
+    Vec offset = reduced_offset(corner, origin, setup->units.length);
+    for (int axis = 0; axis < 3; axis++)
+        offset.e[axis] = clamp(offset.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
+    return place_of(offset);
+}
+
+static void plan_zone(const Setup *setup, const Probe *probe, Vec origin, ProbePlan *plan) {
+    plan->zone = (Zone){zone_corner(setup, probe->box.min, origin),
+                        zone_corner(setup, probe->box.max, origin), plan->gauge.slot, .axis = -1};
+    for (int axis = 0; axis < setup->model.dimensions; axis++)
+        if (probe->box.min.e[axis] == probe->box.max.e[axis]) {
+            plan->zone.axis = axis;
+            plan->direction = vec_unit(vec_or(probe->axis, vec_axis(axis)));
+        }
+}
+
 static ProbePlan plan_probe(Setup *setup, const Probe *probe) {
-    static const Reading readings[] = {[PROBE_PRESSURE] = READ_PRESSURE,
-                                       [PROBE_VELOCITY] = READ_VELOCITY,
-                                       [PROBE_LEVEL] = READ_LEVEL,
-                                       [PROBE_FORCE] = READ_FORCE,
-                                       [PROBE_FRONT] = READ_FRONT};
+    static const Reading readings[] = {
+        [PROBE_PRESSURE] = READ_PRESSURE, [PROBE_VELOCITY] = READ_VELOCITY,
+        [PROBE_LEVEL] = READ_LEVEL,       [PROBE_FORCE] = READ_FORCE,
+        [PROBE_FRONT] = READ_FRONT,       [PROBE_TORQUE] = READ_TORQUE,
+        [PROBE_VOLUME] = READ_ZONE,       [PROBE_FLOW] = READ_ZONE};
     Model *model = &setup->model;
     int slot = probe->wall_index < 0 ? -1 : setup->slot_of_wall[probe->wall_index];
-    Vec at = vec_of(probe->at.values),
+    Vec at = probe_point(setup->scene, probe),
         origin = slot < 0 ? setup->units.origin : setup->pivots[probe->wall_index];
     ProbePlan plan = {.reading = readings[probe->type],
                       .first_column = setup->probe_column_count,
                       .gauge = {place_of(reduced_offset(at, origin, setup->units.length)), slot},
                       .at = at,
-                      .direction = vec_unit(vec_or(probe->axis, vec_axis(0)))};
-    if (probe->type == PROBE_FORCE)
+                      .direction = vec_unit(vec_or(probe->axis, vec_axis(0))),
+                      .wall = probe->wall_index};
+    if (probe->type == PROBE_LEVEL)
+        plan.direction = scene_up(setup->scene);
+    if (plan.reading == READ_ZONE)
+        plan_zone(setup, probe, origin, &plan);
+    if (probe->type == PROBE_TORQUE && probe->at.count == 0) {
+        const Wall *wall = scene_wall(setup->scene, (size_t)probe->wall_index);
+        plan.at = wall_is_fixed(wall) ? bounds_center(wall->shape.bounds) : origin;
+    }
+    if (probe->wall)
         plan.record_entry = RECORD_LOADS + LOAD_SIZE * (size_t)slot;
     if (probe->type == PROBE_PRESSURE) {
         plan.record_entry = first_gauge_entry(model) + 2 * model->gauge_count;

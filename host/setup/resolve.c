@@ -1,19 +1,14 @@
 /* The settings that a scene leaves to "auto". */
-#include "scene/motion.h"
 #include "setup/stages.h"
 
 #include <string.h>
 
-/* Frames in a run by default; and times at which a motion's speed is sampled. */
-enum { FRAMES = 100, MOTION_SAMPLES = 2000 };
+enum { FRAMES = 100 }; /* in a run, by default */
 
 /* Sound over the fastest flow. Density then varies by about 1 %; more shortens the step in
  * proportion.
  */
 static const double SOUND_SPEED_RATIO = 10;
-
-/* A turbulent channel's mean speed over its friction velocity, roughly. */
-static const double TURBULENT_SPEED_RATIO = 20;
 
 /* An absorber's damping rate at its far end, in wave speeds over its length. More reflects waves
  * from the absorber itself, and less from the wall behind it. */
@@ -34,92 +29,6 @@ static void settle(double *setting, double value) {
         *setting = value;
 }
 
-/* The least and the most that a box reaches along `direction`. */
-static void project(Bounds bounds, Vec direction, double *least, double *most) {
-    *least = INFINITY;
-    *most = -INFINITY;
-    for (int corner = 0; corner < 8; corner++) {
-        *least = fmin(*least, vec_dot(bounds_corner(bounds, corner), direction));
-        *most = fmax(*most, vec_dot(bounds_corner(bounds, corner), direction));
-    }
-}
-
-static double farthest_corner(Bounds bounds, Vec from) {
-    double farthest = 0;
-    for (int corner = 0; corner < 8; corner++)
-        farthest = fmax(farthest, vec_length(vec_sub(bounds_corner(bounds, corner), from)));
-    return farthest;
-}
-
-/* Of a fall from the highest water or body to the lowest floor. */
-static double falling_speed(const Scene *scene, Bounds water) {
-    Vec up = vec_scale(-1, balanced_gravity(scene));
-    double floor, top, low, high;
-    project(water, up, &floor, &top);
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        const Wall *wall = scene_wall(scene, k);
-        project(wall->shape.bounds, up, &low, &high);
-        if (wall->floating.present)
-            top = fmax(top, low);
-        else
-            floor = fmin(floor, wall->container || wall->shape.kind != SHAPE_BOX ? low : high);
-    }
-    return sqrt(2 * (top - floor));
-}
-
-/* Of a flow that gravity drives round a periodic axis, held back by viscosity or by wall friction.
- */
-static double driven_speed(const Scene *scene, Bounds water) {
-    double drive = vec_length(vec_sub(scene->gravity, balanced_gravity(scene))), width = 0;
-    if (drive == 0)
-        return 0;
-    for (int axis = 0; axis < scene->dimensions; axis++)
-        if (scene_period(scene, axis) == 0)
-            width = fmax(width, bounds_size(water).e[axis]);
-    width = width > 0 ? width : vec_length(bounds_size(water));
-    double laminar = drive * width * width / (8 * scene->fluid.viscosity);
-    double turbulent = TURBULENT_SPEED_RATIO * sqrt(drive * width);
-    return fmin(laminar, turbulent);
-}
-
-static double wall_speed(const Scene *scene, const Wall *wall) {
-    double speed = vec_length(vec_or(wall->surface_velocity, vec(0, 0, 0)));
-    double radius = farthest_corner(
-        wall->shape.bounds, wall->path ? wall->motion.center : bounds_center(wall->shape.bounds));
-    if (wall->floating.present)
-        return speed + vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
-               radius * PI / 180 * vec_length(vec_of(wall->floating.angular_velocity.values));
-    double span = (isnan(scene->end_time) ? 1 : scene->end_time) / MOTION_SAMPLES;
-    for (int k = 0; wall->path && k < MOTION_SAMPLES; k++) {
-        double now = surface_speed(wall, motion_rate(wall->path, (k + 0.5) * span, span));
-        if (!isfinite(now))
-            return NAN;
-        speed = fmax(speed, now);
-    }
-    return speed;
-}
-
-static bool expected_speed(const Setup *setup, double *speed, vsph_error *error) {
-    const Scene *scene = setup->scene;
-    const Fluid *fluid = &setup->fluid;
-    Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
-    double walls = 0, pulled = scene->central_force.present
-                                   ? scene->central_force.angular_frequency * fluid->farthest
-                                   : 0;
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        double wall = wall_speed(scene, scene_wall(scene, k));
-        if (isnan(wall))
-            return BAD_INPUT(
-                error, "walls.%zu.motion: it is not finite throughout the run; mend the formula",
-                k);
-        walls = fmax(walls, wall);
-    }
-    *speed = hypot(fluid->top_speed, hypot(pulled, falling_speed(scene, water)));
-    *speed = fmax(fmax(*speed, walls), fmax(driven_speed(scene, water),
-                                            sqrt(2 * fluid->top_pressure / scene->fluid.density)));
-    return true;
-}
-
 /* Damping grows away from the middle of the water, to a rate that stops a wave as long as the box.
  */
 static bool resolve_absorbers(Setup *setup, vsph_error *error) {
@@ -134,11 +43,13 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         *absorber = ((const AbsorberSpec *)scene->absorbers.items)[k];
         Bounds box = {absorber->box.min, absorber->box.max};
         Vec away = vec_sub(bounds_center(box), bounds_center(water));
-        int axis = scene->dimensions == 3 && fabs(away.e[1]) > fabs(away.e[0]);
+        int up = vec_main_axis(scene_up(scene)), axis = up == 0;
+        for (int other = axis + 1; other < scene->dimensions; other++)
+            axis = other != up && fabs(away.e[other]) > fabs(away.e[axis]) ? other : axis;
         absorber->direction = vec_unit(
             vec_or(absorber->direction, vec_scale(away.e[axis] < 0 ? -1 : 1, vec_axis(axis))));
         double length = fabs(vec_dot(bounds_size(box), absorber->direction));
-        double number = 2 * PI / length, depth = bounds_size(water).e[scene->dimensions - 1];
+        double number = 2 * PI / length, depth = bounds_size(water).e[up];
         double wave_speed = sqrt(vec_length(scene->gravity) * tanh(number * depth) / number);
         settle(&absorber->strength,
                ABSORBER_RATE * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
@@ -147,10 +58,25 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
     return true;
 }
 
-bool resolve_physics(Setup *setup, vsph_error *error) {
+/* s. With a number of steps, that depends on the step, which a longer look may shorten. */
+static double run_length(const Scene *scene, double speed) {
+    if (scene->steps < 0)
+        return scene->end_time;
+    double sound_speed =
+        isnan(scene->fluid.sound_speed) ? SOUND_SPEED_RATIO * speed : scene->fluid.sound_speed;
+    double cfl = isnan(scene->integrator.cfl) ? ACCELERATED_CFL : scene->integrator.cfl;
+    double dt = isnan(scene->integrator.dt)
+                    ? cfl * scene->method.h_over_spacing * scene->spacing / sound_speed
+                    : scene->integrator.dt;
+    double least = isnan(scene->end_time) ? LEAST_HORIZON : scene->end_time;
+    return isfinite(dt) ? fmax((double)scene->steps * dt, least) : least;
+}
+
+bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     double speed;
-    if (!expected_speed(setup, &speed, error))
+    if (!expected_speed(setup, run_length(scene, 0), NULL, &speed, error) ||
+        !expected_speed(setup, run_length(scene, speed), options, &speed, error))
         return false;
     settle(&scene->fluid.sound_speed, SOUND_SPEED_RATIO * speed);
     if (!(scene->fluid.sound_speed > 0 && isfinite(scene->fluid.sound_speed)))

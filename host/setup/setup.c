@@ -91,12 +91,14 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (!scene)
         return false;
     *scene = setup->source->settings;
+    setup->has_automatic_sound = isnan(scene->fluid.sound_speed) && isnan(scene->integrator.dt);
     if (resumed)
         adopt_settings(scene, resumed->scene);
     scene->first_method = resumed && resumed->first_method;
+    setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
-        !resolve_physics(setup, error) || !choose_units(setup, error))
+        !resolve_physics(setup, options, error) || !choose_units(setup, error))
         return false;
     if (resumed && resumed->origin)
         setup->units.origin = *resumed->origin;
@@ -106,6 +108,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
     complete_plan(setup, options);
+    set_escape_level(setup);
     bool has_particles = resumed && resumed->origin; /* in its checkpoint */
     return (has_particles || pack_still_water(setup, rough, options->ranks, error)) &&
            convert_pressures(setup, error);

@@ -22,7 +22,15 @@ typedef struct {
     bool enclosed;                            /* it has no free surface */
 } Fluid;
 
-typedef enum { READ_PRESSURE, READ_VELOCITY, READ_LEVEL, READ_FORCE, READ_FRONT } Reading;
+typedef enum {
+    READ_PRESSURE,
+    READ_VELOCITY,
+    READ_LEVEL,
+    READ_FORCE,
+    READ_TORQUE,
+    READ_FRONT,
+    READ_ZONE
+} Reading;
 
 /* A probe, with its names looked up. */
 typedef struct {
@@ -30,8 +38,10 @@ typedef struct {
     size_t first_column;
     size_t record_entry; /* of a pressure's gauge, or of a force's load */
     Gauge gauge;         /* where a pressure, a velocity or a level is read */
-    Vec at;              /* m: the same point, as the scene gives it */
-    Vec direction;       /* of a front */
+    Vec at;        /* m: the same point as the scene gives it, or that which a torque is about */
+    Vec direction; /* of a front or a flow; up, for a level */
+    int wall;      /* that carries it or is read; -1 for none */
+    Zone zone;     /* of a volume or a flow */
 } ProbePlan;
 
 /* SI. */
@@ -40,6 +50,14 @@ typedef struct {
     double central_force_frequency; /* rad/s; 0 for none */
 } ExternalForces;
 
+/* Points that fill a floating body, as the scene draws it, in a grid. */
+typedef struct {
+    Vec *points; /* m */
+    size_t count;
+    double volume; /* m^3, of all of them */
+    Vec cell;      /* m between them */
+} Hull;
+
 typedef struct {
     vsph_scene *source;
     struct Scene *scene; /* with every "auto" resolved */
@@ -47,7 +65,9 @@ typedef struct {
     Model model;
     Fluid fluid;
     ExternalForces forces;
-    BodyState *body_states; /* at the start, with velocities in place of momenta */
+    BodyState *body_states;   /* at the start, with velocities in place of momenta */
+    Hull *hulls;              /* one a body; with no points if it is hollow */
+    bool has_automatic_sound; /* and an automatic step, which can follow it */
     size_t wall_count;
     int *slot_of_wall; /* -1 for none */
     int *wall_of_slot;
@@ -66,7 +86,8 @@ typedef struct {
     bool first_method;         /* see Scene */
 } Resumption;
 
-/* `resumed` is NULL for a new run. Free the setup after a failure too. */
+/* `resumed` is NULL for a new run, or has only the scene for one that starts again. Free the setup
+ * after a failure too. */
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                   Setup *setup, vsph_error *error);
 void setup_free(Setup *setup);

@@ -165,7 +165,7 @@ Bounds wall_bounds(const Wall *wall, double time) {
 }
 
 static bool passes(const WallFilter *filter, const Wall *wall) {
-    return !filter || filter->counts(wall, filter->asker);
+    return !filter || filter->counts(wall, filter->context);
 }
 
 static Room tighter(Room room, double clearance, const Wall *wall) {

@@ -45,8 +45,8 @@ typedef struct {
 } Room;
 
 typedef struct {
-    bool (*counts)(const Wall *wall, const Wall *asker);
-    const Wall *asker;
+    bool (*counts)(const Wall *wall, const void *context);
+    const void *context;
 } WallFilter;
 
 /* Among the walls at the start, with a Nearby for each. `filter` may be NULL, for all of them. */

@@ -22,15 +22,32 @@ bool fill_band(const Scene *scene, const Band *band, Fluid *fluid, vsph_error *e
 bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error);
 
 /* Gives notice of walls and probes that are probably not where they were meant to be. */
-void review_layout(const Water *water, Bounds fluid, const vsph_options *options);
+bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *options,
+                   vsph_error *error);
 
-bool resolve_physics(Setup *setup, vsph_error *error);
+/* "x 0 to 1, y 0 to 2 m" */
+void add_bounds(Text *text, Bounds bounds, int64_t dimensions);
+
+bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error);
+
+/* s. A run of so many steps is looked at for this long at least. */
+#define LEAST_HORIZON 1.0
+
+/* m/s: the fastest that water should get in the first `horizon` seconds. `options` may be NULL, for
+ * no notices. */
+bool expected_speed(const Setup *setup, double horizon, const vsph_options *options, double *speed,
+                    vsph_error *error);
+void set_escape_level(Setup *setup);
+
 void set_physics(Setup *setup);
 bool assign_slots(Setup *setup, vsph_error *error);
 bool build_bodies(Setup *setup, vsph_error *error);
 bool resolve_times(Setup *setup, vsph_error *error);
 bool build_pieces(Setup *setup, vsph_error *error);
 bool build_probes(Setup *setup, vsph_error *error);
+
+/* m: its `at`, with a 0 for the height of a level that gives none. */
+Vec probe_point(const Scene *scene, const Probe *probe);
 
 static inline Vec balanced_gravity(const Scene *scene) {
     return balanced_part(scene, scene->gravity);

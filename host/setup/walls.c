@@ -2,6 +2,7 @@
 #include "setup/walls.h"
 
 #include "scene/motion.h"
+#include "scene/signal.h"
 #include "setup/solids.h"
 #include "setup/stages.h"
 
@@ -76,6 +77,26 @@ Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span) 
                         vec_scale(units->time, rate.spin));
     vec_store(vec_scale(1 / units->speed, sliding), pose.sliding);
     return pose;
+}
+
+void prescribed_drive(const Setup *setup, double time, double *drive) {
+    const Scene *scene = setup->scene;
+    const Units *units = &setup->units;
+    Vec added = signal_vector(scene->added_acceleration, time);
+    double per_acceleration = 1 / (units->speed / units->time);
+    vec_store(vec_scale(per_acceleration, added), drive + DRIVE_ACCELERATION);
+    vec_store(vec_scale(per_acceleration, balanced_part(scene, vec_add(scene->gravity, added))),
+              drive + DRIVE_HYDROSTATIC);
+    for (size_t slot = 0; slot < setup->model.body_count; slot++) {
+        const Wall *wall = scene_wall(scene, (size_t)setup->wall_of_slot[slot]);
+        double *load = drive + DRIVE_LOADS + LOAD_SIZE * slot;
+        vec_store(vec_scale(units->length / units->energy, signal_vector(wall->force, time)), load);
+        vec_store(vec_scale(1 / units->energy, signal_vector(wall->torque, time)), load + 3);
+    }
+}
+
+Bounds drawn_bounds(const Setup *setup, size_t wall) {
+    return scene_wall(setup->scene, wall)->shape.bounds;
 }
 
 double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,

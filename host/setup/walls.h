@@ -11,6 +11,15 @@ bool any_wall_moves(const Setup *setup);
 /* Of the wall in a slot past the floating bodies. Its velocity is a mean over `span` seconds. */
 Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span);
 
+/* Fills in a row of drive_size numbers. */
+void prescribed_drive(const Setup *setup, double time, double *drive);
+
+/* False once a wall has gone lower than the run's plan foresaw. */
+bool walls_are_above_escape(const Setup *setup, double time);
+
+/* m: the box round it, as the scene draws it. */
+Bounds drawn_bounds(const Setup *setup, size_t wall);
+
 /* m; negative inside the solid, and exact up to `reach`. */
 double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
                         double reach);

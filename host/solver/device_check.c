@@ -29,7 +29,7 @@ typedef struct {
     const Setup *setup;
     FluidParticle particles[TRIAL_PARTICLES];
     size_t count;
-    Pose *schedule;
+    Schedule schedule;
     double *records;
 } Trial;
 
@@ -184,13 +184,14 @@ static bool compare_attempts(const Attempt *reference, const Attempt *tested, vs
 static bool prepare_trial(Trial *trial, const Setup *setup, vsph_error *error) {
     const Model *model = &setup->model;
     trial->setup = setup;
-    trial->schedule = allocate(TRIAL_STEPS * model->slot_count, sizeof(Pose), error);
+    trial->schedule.drives = allocate(TRIAL_STEPS * drive_size(model), sizeof(double), error);
+    trial->schedule.poses = allocate(TRIAL_STEPS * model->slot_count, sizeof(Pose), error);
     trial->records = allocate((TRIAL_STEPS + 1) * record_size(model), sizeof(double), error);
-    for (size_t k = 0; trial->schedule && k < TRIAL_STEPS * model->slot_count; k++)
-        if (k % model->slot_count >= model->body_count)
-            trial->schedule[k] = prescribed_pose(setup, k % model->slot_count, 0, setup->plan.dt);
+    bool ok = trial->schedule.poses && trial->schedule.drives && trial->records;
+    for (size_t row = 0; ok && row < TRIAL_STEPS; row++)
+        schedule_row(setup, trial->schedule, row, 0, setup->plan.dt);
     choose_particles(trial);
-    return trial->schedule && trial->records;
+    return ok;
 }
 
 bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error) {
@@ -208,7 +209,8 @@ bool check_device(const Setup *setup, int device, const vsph_options *options, v
         *tested.backend->verified = true;
     backend_destroy(reference.backend);
     backend_destroy(tested.backend);
-    free(trial.schedule);
+    free(trial.schedule.poses);
+    free(trial.schedule.drives);
     free(trial.records);
     return ok;
 }

@@ -13,11 +13,9 @@ void simulation_forget_observation(vsph_simulation *simulation) {
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
     if (simulation->observed)
         return true;
-    const Setup *setup = &simulation->setup;
     Backend *backend = simulation->backend;
-    for (size_t slot = setup->model.body_count; slot < setup->model.slot_count; slot++)
-        simulation->schedule[slot] =
-            prescribed_pose(setup, slot, simulation_time(simulation), setup->plan.dt);
+    schedule_row(&simulation->setup, simulation->schedule, 0, simulation_time(simulation),
+                 simulation->setup.plan.dt);
     if (!backend->table->observe(backend, simulation->schedule, &simulation->totals, error) ||
         !backend->table->read_bodies(backend, simulation->bodies, error))
         return false;
@@ -126,43 +124,4 @@ vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation, vsph_diagno
 
 double simulation_energy(const vsph_simulation *simulation) {
     return observed_diagnostics(simulation).total_energy / simulation->setup.units.energy;
-}
-
-/* The energy from nowhere that counts as a blow-up. For each particle, in c^2, it is enough for a
- * third of the speed of sound. Large terms of the budget add shares of themselves, for their own
- * errors. Smaller values would stop sooner, and risk stopping a sound run. */
-static const double RUNAWAY_ENERGY = 0.05, POTENTIAL_SHARE = 0.01, WALL_WORK_SHARE = 0.1;
-
-static bool has_run_away(const vsph_simulation *simulation, double energy) {
-    const Ledger *ledger = &simulation->ledger;
-    const Physics *physics = &simulation->setup.model.physics;
-    double gain = energy + ledger->lost_energy - ledger->wall_work - ledger->initial_energy;
-    bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
-    double allowed =
-        RUNAWAY_ENERGY * ((double)simulation->setup.plan.particles + ledger->added_particles) +
-        POTENTIAL_SHARE * fabs(simulation->totals.potential) +
-        WALL_WORK_SHARE * fabs(ledger->wall_work);
-    return driven ? !isfinite(gain) : !(gain < allowed);
-}
-
-bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
-    if (!simulation_observe(simulation, error))
-        return false;
-    double energy = simulation_energy(simulation);
-    if (simulation->ledger.step == 0 && simulation->ledger.added_particles == 0)
-        simulation->ledger.initial_energy = energy;
-    if (has_run_away(simulation, energy))
-        return simulation_blown_up(simulation, "its energy is growing without a source", error);
-    size_t escaped = (size_t)simulation->totals.escaped;
-    if (escaped == 0 && (!is_split(simulation->backend) || simulation->ledger.step == 0))
-        return true;
-    simulation->count -= escaped;
-    simulation_forget_observation(simulation);
-    if (!simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
-                                                    error) ||
-        !simulation_observe(simulation, error))
-        return false;
-    if (escaped)
-        simulation->ledger.lost_energy += energy - simulation_energy(simulation);
-    return true;
 }

@@ -38,8 +38,8 @@ double gauge_pressure(double fraction, double weighted_pressure) {
                : 0;
 }
 
-static bool take_samples(vsph_simulation *simulation, const Gauge *gauges, size_t count,
-                         Sample *samples, vsph_error *error) {
+bool simulation_sample(vsph_simulation *simulation, const Gauge *gauges, size_t count,
+                       Sample *samples, vsph_error *error) {
     return simulation->backend->table->sample(simulation->backend, gauges, count, samples, error) &&
            team_sum(simulation->team, (double *)samples, count * sizeof *samples / sizeof(double),
                     error);
@@ -71,10 +71,8 @@ static bool is_jet(const vsph_simulation *simulation, Vec foot, Vec rise, double
 
 /* The top of the highest stretch of water that is neither spray nor a jet, or else of the thickest
  * film; in samples from the first, which is at `foot`. NaN if there is neither. */
-static double find_surface(const vsph_simulation *simulation, Vec foot, const Sample *samples,
-                           size_t count) {
-    Vec rise =
-        vec_scale(simulation->setup.units.length, vec_axis(simulation->setup.model.dimensions - 1));
+static double find_surface(const vsph_simulation *simulation, Vec foot, Vec rise,
+                           const Sample *samples, size_t count) {
     double fullest = 0, surface = NAN, thickest = 0, bottom = 0;
     for (size_t k = 0; k < count; k++)
         fullest = fmax(fullest, samples[k].fraction);
@@ -97,39 +95,104 @@ static double find_surface(const vsph_simulation *simulation, Vec foot, const Sa
     return surface;
 }
 
+/* The heights along `up`, from `from`, between which there is water; in spacings. What has fallen
+ * out of the scene, and is not yet removed, must not use up the samples. */
+static void water_range(const vsph_simulation *simulation, Vec from, Vec up, double *low,
+                        double *high) {
+    const Setup *setup = &simulation->setup;
+    Bounds water;
+    for (int axis = 0; axis < 3; axis++) {
+        bool exists = axis < setup->model.dimensions;
+        water.min.e[axis] = exists ? -simulation->totals.farthest[axis][0] - from.e[axis] : 0;
+        water.max.e[axis] = exists ? simulation->totals.farthest[axis][1] - from.e[axis] : 0;
+    }
+    bounds_project(water, up, low, high);
+    if (*high - *low < MOST_LEVEL_SAMPLES / 2.0)
+        return;
+    double floor = INFINITY;
+    for (size_t wall = 0; wall < setup->wall_count; wall++) {
+        Placement now = simulation_placement(simulation, wall);
+        for (int corner = 0; corner < 8; corner++) {
+            Vec point = reduced_point(
+                &setup->units, placed(&now, bounds_corner(drawn_bounds(setup, wall), corner)));
+            floor = fmin(floor, vec_dot(vec_sub(point, from), up));
+        }
+    }
+    *low = floor < *high ? fmax(*low, floor) : *low;
+}
+
+/* A gauge on a wall turns with it, and reads as though the wall were where the scene draws it. */
 static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, double *level,
                        vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    int up = setup->model.dimensions - 1;
+    const Units *units = &setup->units;
     *level = NAN;
     if (simulation->count == 0)
         return true;
-    const double *farthest = simulation->totals.farthest[up];
-    double lowest = floor(-farthest[0]) - 2;
-    size_t count = (size_t)clamp(farthest[1] - lowest + 2 + setup->model.physics.support, 2,
-                                 MOST_LEVEL_SAMPLES);
+    Placement now = {.rotation = matrix_rotation(vec(0, 0, 0))};
+    if (probe->wall >= 0)
+        now = simulation_placement(simulation, (size_t)probe->wall);
+    /* Heights are from the level of the origin, so that samples lie the same whatever `at` is. */
+    double base = vec_dot(units->origin, probe->direction), low, high;
+    Vec start = placed(
+        &now, vec_step(probe->at, base - vec_dot(probe->at, probe->direction), probe->direction));
+    Vec up = matrix_apply(&now.rotation, probe->direction), from = reduced_point(units, start);
+    water_range(simulation, from, up, &low, &high);
+    double lowest = floor(low) - 2;
+    size_t count =
+        (size_t)clamp(high - lowest + 2 + setup->model.physics.support, 2, MOST_LEVEL_SAMPLES);
     Gauge *gauges = allocate(count, sizeof *gauges, error);
     Sample *samples = allocate(count, sizeof *samples, error);
     bool ok = gauges && samples;
-    for (size_t k = 0; ok && k < count; k++) {
-        gauges[k] = probe->gauge;
-        gauges[k].at.whole[up] = lowest + (double)k;
-        gauges[k].at.fraction[up] = 0;
-    }
-    ok = ok && take_samples(simulation, gauges, count, samples, error);
-    Vec foot = probe->at;
-    foot.e[up] = setup->units.origin.e[up] + setup->units.length * lowest;
+    for (size_t k = 0; ok && k < count; k++)
+        gauges[k] = (Gauge){place_of(vec_step(from, lowest + (double)k, up)), -1};
+    ok = ok && simulation_sample(simulation, gauges, count, samples, error);
+    Vec rise = vec_scale(units->length, up);
     if (ok)
-        *level = foot.e[up] + setup->units.length * find_surface(simulation, foot, samples, count);
+        *level = base + units->length * lowest +
+                 units->length *
+                     find_surface(simulation, vec_step(start, lowest, rise), rise, samples, count);
     free(gauges);
     free(samples);
     return ok;
 }
 
+static Vec recorded_vector(const vsph_simulation *simulation, size_t entry) {
+    return vec(recorded_mean(simulation, entry), recorded_mean(simulation, entry + 1),
+               recorded_mean(simulation, entry + 2));
+}
+
+/* The record has it about the wall's pivot. The point that it is wanted about moves with the wall.
+ */
+static void read_torque(const vsph_simulation *simulation, const ProbePlan *probe, double *values) {
+    const Setup *setup = &simulation->setup;
+    Placement now = simulation_placement(simulation, (size_t)probe->wall);
+    Vec arm = matrix_apply(
+        &now.rotation, reduced_offset(setup->pivots[probe->wall], probe->at, setup->units.length));
+    Vec torque = vec_add(recorded_vector(simulation, probe->record_entry + 3),
+                         vec_cross(arm, recorded_vector(simulation, probe->record_entry)));
+    for (int axis = setup->model.dimensions == 2 ? 2 : 0; axis < 3; axis++)
+        *values++ = setup->units.energy * torque.e[axis];
+}
+
+/* The volume is that which the water has at rest. */
+static bool read_zone(vsph_simulation *simulation, const ProbePlan *probe, double *value,
+                      vsph_error *error) {
+    const Units *units = &simulation->setup.units;
+    if (!simulation->backend->table->measure_zone(simulation->backend, &probe->zone, value,
+                                                  error) ||
+        !team_sum(simulation->team, value, 1, error))
+        return false;
+    *value *= units->mass / units->density;
+    if (probe->zone.axis >= 0)
+        *value *= probe->direction.e[(int)probe->zone.axis] / units->time;
+    return true;
+}
+
 static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, double *values,
                           vsph_error *error) {
     Sample sample;
-    if (!take_samples(simulation, &probe->gauge, 1, &sample, error))
+    if (!simulation_sample(simulation, &probe->gauge, 1, &sample, error))
         return false;
     for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
         values[axis] = sample.fraction > DRY
@@ -162,6 +225,8 @@ vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, 
         case READ_VELOCITY: ok = read_velocity(simulation, probe, columns, error); break;
         case READ_LEVEL: ok = read_level(simulation, probe, columns, error); break;
         case READ_FRONT: *columns = read_front(simulation, probe); break;
+        case READ_TORQUE: read_torque(simulation, probe, columns); break;
+        case READ_ZONE: ok = read_zone(simulation, probe, columns, error); break;
         case READ_FORCE:
             for (size_t axis = 0; axis < (size_t)model->dimensions; axis++)
                 columns[axis] = setup->units.energy / setup->units.length *

@@ -16,7 +16,9 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         return NULL;
     simulation->alone = team_of(NULL);
     simulation->team = team = team ? team : &simulation->alone;
-    bool ok = setup_create(scene, resumed, options, &simulation->setup, error);
+    Listener listener;
+    bool ok = setup_create(scene, resumed, listening(&listener, &simulation->notices, options),
+                           &simulation->setup, error);
     if (ok) {
         const Model *model = &simulation->setup.model;
         Arena *arena = &simulation->setup.arena;
@@ -24,13 +26,18 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         simulation->last_record = arena_allocate(arena, 1, record, error);
         simulation->record_sums = arena_allocate(arena, 1, record, error);
         simulation->records = arena_allocate(arena, MOST_STEPS, record, error);
-        simulation->schedule =
+        simulation->film_loads =
+            arena_allocate(arena, model->slot_count, LOAD_SIZE * sizeof(double), error);
+        simulation->schedule.drives =
+            arena_allocate(arena, MOST_STEPS * drive_size(model), sizeof(double), error);
+        simulation->schedule.poses =
             arena_allocate(arena, MOST_STEPS * model->slot_count, sizeof(Pose), error);
         simulation->bodies = arena_allocate(arena, model->body_count, sizeof(BodyState), error);
         simulation->partition =
             (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
-             simulation->records && simulation->schedule && simulation->bodies;
+             simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
+             simulation->film_loads && simulation->bodies;
     }
     if (ok)
         return simulation;
@@ -63,6 +70,8 @@ static void choose_tolerance(vsph_simulation *simulation, const vsph_options *op
 
 bool simulation_open_device(vsph_simulation *simulation, const vsph_options *options,
                             vsph_error *error) {
+    Listener listener;
+    options = listening(&listener, &simulation->notices, options);
     int device;
     if (!choose_device(options, &device, error))
         return false;
@@ -90,6 +99,55 @@ static bool load(vsph_simulation *simulation, const BodyState *bodies, double dt
            backend->table->load(backend, dt, error);
 }
 
+static bool copy_field(Backend *backend, Field from, Field to, vsph_error *error) {
+    double *values = allocate(backend->count, sizeof *values, error);
+    bool ok = values != NULL;
+    for (int axis = 0; ok && axis < field_axes(to, backend->model->dimensions); axis++)
+        ok = backend_read(backend, (Component){from, .axis = axis}, values, error) &&
+             backend->table->write_component(backend, (Component){to, .axis = axis}, 0, values,
+                                             error);
+    free(values);
+    return ok;
+}
+
+/* These two put an observed state in the form that a start takes: the densities wanted for offsets,
+ * and velocities for momenta. So particles may come or go without kicking their neighbours. */
+static bool keep_densities(vsph_simulation *simulation, vsph_error *error) {
+    return copy_field(simulation->backend, FIELD_DENSITY, FIELD_DENSITY_OFFSET, error);
+}
+
+static bool keep_velocities(vsph_simulation *simulation, vsph_error *error) {
+    const Model *model = &simulation->setup.model;
+    double lag = (0.5 - model->physics.alpha) * simulation->ledger.momentum_dt;
+    for (BodyState *body = simulation->bodies; body < simulation->bodies + model->body_count;
+         body++)
+        for (int k = 0; k < LOAD_SIZE; k++)
+            body->momentum[k] += lag * body->acceleration[k];
+    simulation->ledger.momentum_dt = 0;
+    return copy_field(simulation->backend, FIELD_VELOCITY, FIELD_MOMENTUM, error);
+}
+
+/* The last step's iterations and residual are still the ones to report. */
+static bool start_again(vsph_simulation *simulation, vsph_error *error) {
+    double *record = simulation->last_record;
+    double iterations = record[RECORD_ITERATIONS], residual = record[RECORD_RESIDUAL];
+    bool ok = load(simulation, simulation->bodies, 0, error) &&
+              simulation_evaluate_start(simulation, error);
+    record[RECORD_ITERATIONS] = iterations;
+    record[RECORD_RESIDUAL] = residual;
+    return ok && simulation_observe(simulation, error);
+}
+
+/* A body that starts on the ground has its load from the first evaluation on. */
+static bool ground_at_start(vsph_simulation *simulation, vsph_error *error) {
+    if (!simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error))
+        return false;
+    bool loaded = false;
+    for (size_t k = 0; k < LOAD_SIZE * simulation->setup.model.slot_count; k++)
+        loaded |= simulation->film_loads[k] != 0;
+    return !loaded || (keep_densities(simulation, error) && start_again(simulation, error));
+}
+
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     Setup *setup = &simulation->setup;
     NewParticles initial = {setup->fluid.particles, &setup->units};
@@ -97,7 +155,8 @@ bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
         backend_append(simulation->backend, setup->fluid.held, source_of_new(&initial), error);
     setup_drop_particles(setup); /* before the neighbour lists take their memory */
     return ok && load(simulation, setup->body_states, 0, error) &&
-           simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error);
+           simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error) &&
+           ground_at_start(simulation, error);
 }
 
 bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource particles,
@@ -129,30 +188,15 @@ static bool assign_ids(vsph_simulation *simulation, FluidParticle *particles, si
     return true;
 }
 
-static bool copy_component(Backend *backend, Field from, Field to, int axis, double *values,
-                           vsph_error *error) {
-    return backend_read(backend, (Component){from, .axis = axis}, values, error) &&
-           backend->table->write_component(backend, (Component){to, .axis = axis}, 0, values,
-                                           error);
-}
-
-/* Puts an observed state in the form that a start takes: velocities for momenta, and the densities
- * wanted for offsets. */
-static bool restate_as_start(vsph_simulation *simulation, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    const Model *model = backend->model;
-    double lag = (0.5 - model->physics.alpha) * simulation->ledger.momentum_dt;
-    for (BodyState *body = simulation->bodies; body < simulation->bodies + model->body_count;
-         body++)
-        for (int k = 0; k < LOAD_SIZE; k++)
-            body->momentum[k] += lag * body->acceleration[k];
-    simulation->ledger.momentum_dt = 0;
-    double *values = allocate(backend->count, sizeof *values, error);
-    bool ok =
-        values && copy_component(backend, FIELD_DENSITY, FIELD_DENSITY_OFFSET, 0, values, error);
-    for (int axis = 0; ok && axis < model->dimensions; axis++)
-        ok = copy_component(backend, FIELD_VELOCITY, FIELD_MOMENTUM, axis, values, error);
-    free(values);
+bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error) {
+    double energy_before = simulation_energy(simulation);
+    bool ok = keep_densities(simulation, error) &&
+              simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
+                                                         error) &&
+              keep_velocities(simulation, error) && start_again(simulation, error);
+    if (ok)
+        simulation->ledger.lost_energy += energy_before - simulation_energy(simulation);
+    simulation->failed = !ok;
     return ok;
 }
 
@@ -165,10 +209,9 @@ bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *partic
     double energy_before = simulation_energy(simulation);
     NewParticles added = {particles, &simulation->setup.units};
     simulation->ledger.added_particles += (double)total;
-    if (!restate_as_start(simulation, error) ||
+    if (!keep_densities(simulation, error) || !keep_velocities(simulation, error) ||
         !backend_append(simulation->backend, count, source_of_new(&added), error) ||
-        !load(simulation, simulation->bodies, 0, error) ||
-        !simulation_evaluate_start(simulation, error) || !simulation_observe(simulation, error)) {
+        !start_again(simulation, error)) {
         simulation->failed = true;
         return false;
     }
@@ -194,6 +237,7 @@ void vsph_simulation_free(vsph_simulation *simulation) {
         return;
     backend_destroy(simulation->backend);
     free(simulation->places);
+    notices_free(&simulation->notices);
     setup_free(&simulation->setup);
     free(simulation);
 }
@@ -204,6 +248,10 @@ const vsph_plan *vsph_simulation_plan(const vsph_simulation *simulation) {
 
 const vsph_device *vsph_simulation_device(const vsph_simulation *simulation) {
     return &simulation->backend->device;
+}
+
+const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t index) {
+    return index < simulation->notices.count ? simulation->notices.messages[index] : NULL;
 }
 
 size_t vsph_simulation_particle_count(const vsph_simulation *simulation) {

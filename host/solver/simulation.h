@@ -3,6 +3,7 @@
 #pragma once
 
 #include "backend/backend.h"
+#include "base/notices.h"
 #include "setup/walls.h"
 
 /* In reduced units. Checkpoints store each entry by name, and read a missing one as 0. */
@@ -18,7 +19,13 @@
     ENTRY(initial_energy) \
     ENTRY(work_rate)       /* of the walls, at the last evaluation */ \
     ENTRY(averaging_time)  /* since the probes were last read */ \
-    ENTRY(added_particles) /* since the start */
+    ENTRY(added_particles) /* since the start */ \
+    ENTRY(max_compression) /* of any particle at any step */ \
+    ENTRY(squeezed_steps)  /* for which water has lately been compressed too far */ \
+    ENTRY(squeeze)         /* how far */ \
+    ENTRY(squeezed_too_long) \
+    ENTRY(bodies_near_ground) \
+    ENTRY(sound_raises)    /* times that the run has started again with a higher sound speed */
 // clang-format on
 
 #define LEDGER_MEMBER(name) double name;
@@ -36,7 +43,10 @@ struct vsph_simulation {
     Ledger ledger;
     double *last_record;
     double *record_sums; /* time integrals since the probes were last read */
+    double *film_loads;  /* on each slot; see grounding.c */
     bool failed;
+    Notices notices;
+    bool may_raise_sound; /* whoever steps it will start again if it is squeezed too long */
 
     /* Valid while `observed`. */
     bool observed;
@@ -47,7 +57,7 @@ struct vsph_simulation {
 
     /* For one batch of steps. */
     double *records;
-    Pose *schedule;
+    Schedule schedule;
 };
 
 /* ---- simulation.c ---- */
@@ -69,6 +79,9 @@ bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource
 bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *particles, size_t count,
                               vsph_error *error);
 
+/* Removes those that were just observed to have escaped. The rest keep their densities. */
+bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error);
+
 /* Every id so far is below this. */
 static inline size_t simulation_id_limit(const vsph_simulation *simulation) {
     return simulation->setup.fluid.id_limit + (size_t)simulation->ledger.added_particles;
@@ -79,6 +92,13 @@ static inline double simulation_time(const vsph_simulation *simulation) {
 }
 
 /* ---- stepping.c ---- */
+
+/* Between checks of the energy and of escaped particles, each of which costs about one step; and
+ * between updates of the load on a grounded body, which must keep up with its lifting off. */
+enum { STEPS_BETWEEN_INSPECTIONS = 100, STEPS_BETWEEN_GROUNDINGS = 10 };
+
+/* What the scene prescribes at `time` seconds, with wall velocities as means over `span`. */
+void schedule_row(const Setup *setup, Schedule schedule, size_t row, double time, double span);
 
 /* Gives a state that was just loaded its density offsets and accelerations. */
 bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error);
@@ -92,9 +112,6 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error);
 void simulation_forget_observation(vsph_simulation *simulation);
 
-/* Stops a run whose energy has run away, and removes particles that have left for good. */
-bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
-
 /* The rest need an observation. In reduced units: */
 double simulation_energy(const vsph_simulation *simulation);
 
@@ -107,6 +124,22 @@ typedef struct {
 
 BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot);
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall);
+
+/* ---- inspection.c ---- */
+
+/* Stops a run whose energy has run away, and removes particles that have left for good. */
+bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
+
+/* After each inspection, and once more when the run ends. It sets `squeezed_too_long`. */
+void simulation_watch_compression(vsph_simulation *simulation, bool at_end);
+
+/* m/s, to bring the ledger's `squeeze` down to what is usual. */
+double simulation_sound_speed_needed(const vsph_simulation *simulation);
+
+/* ---- grounding.c ---- */
+
+/* Sets the film loads, and counts the bodies that may need one within so many steps. */
+bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph_error *error);
 
 /* ---- particles.c ---- */
 
@@ -124,6 +157,10 @@ typedef struct {
 ParticleSource source_of_new(const NewParticles *particles);
 
 /* ---- probes.c ---- */
+
+/* Over all ranks, once observed. */
+bool simulation_sample(vsph_simulation *simulation, const Gauge *gauges, size_t count,
+                       Sample *samples, vsph_error *error);
 
 /* What a pressure sensor reads, from a sample's sums. */
 double gauge_pressure(double fraction, double weighted_pressure);

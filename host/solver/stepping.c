@@ -3,9 +3,6 @@
 
 #include <string.h>
 
-/* Between checks of the energy and of escaped particles. Each costs about one step. */
-enum { STEPS_BETWEEN_INSPECTIONS = 100 };
-
 /* Verlet's limit in h / c, with a margin; the speed of sound grows as the density cubed. */
 static const double STABLE_CFL = 1.0;
 
@@ -43,15 +40,26 @@ static double densest_stable(const Model *model, double dt) {
                : (float)cbrt(STABLE_CFL / cfl_of(model, dt)); /* as any device sees it */
 }
 
+void schedule_row(const Setup *setup, Schedule schedule, size_t row, double time, double span) {
+    const Model *model = &setup->model;
+    for (size_t slot = model->body_count; slot < model->slot_count; slot++)
+        schedule.poses[row * model->slot_count + slot] = prescribed_pose(setup, slot, time, span);
+    prescribed_drive(setup, time, schedule.drives + row * drive_size(model));
+}
+
 static Batch make_batch(vsph_simulation *simulation, double time, double dt, int steps) {
     const Setup *setup = &simulation->setup;
     const Model *model = &setup->model;
     double seconds = dt * setup->units.time, lead = model->implicit ? model->physics.alpha : 1;
-    for (int step = 0; step < steps; step++)
-        for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-            simulation->schedule[(size_t)step * model->slot_count + slot] =
-                prescribed_pose(setup, slot, (time + step + lead * dt / model->dt) * setup->plan.dt,
-                                dt > 0 ? seconds : setup->plan.dt);
+    for (int step = 0; step < steps; step++) {
+        schedule_row(setup, simulation->schedule, (size_t)step,
+                     (time + step + lead * dt / model->dt) * setup->plan.dt,
+                     dt > 0 ? seconds : setup->plan.dt);
+        double *loads =
+            simulation->schedule.drives + (size_t)step * drive_size(model) + DRIVE_LOADS;
+        for (size_t k = 0; k < LOAD_SIZE * model->body_count; k++)
+            loads[k] += simulation->film_loads[k];
+    }
     double stiffness = stiffness_of(setup, dt);
     Stepping stepping = {
         .dt = dt,
@@ -85,13 +93,14 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
     double dt = batch->stepping.dt, earlier = model->implicit ? 0 : dt / 2, later = dt - earlier;
     for (size_t step = 0; step < (size_t)batch->done; step++) {
         const double *record = batch->records + step * size, *last = simulation->last_record;
-        double work = work_rate(model, record, batch->schedule + step * model->slot_count);
+        double work = work_rate(model, record, batch->schedule.poses + step * model->slot_count);
         ledger->wall_work += earlier * ledger->work_rate + later * work;
         ledger->dissipated +=
             earlier * last[RECORD_DISSIPATION] + later * record[RECORD_DISSIPATION];
         for (size_t k = RECORD_LOADS; k < size; k++)
             simulation->record_sums[k] += earlier * last[k] + later * record[k];
         ledger->averaging_time += dt;
+        ledger->max_compression = fmax(ledger->max_compression, record[RECORD_MAX_DENSITY] - 1);
         ledger->work_rate = work;
         memcpy(simulation->last_record, record, size * sizeof *record);
     }
@@ -129,7 +138,8 @@ static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph
                 setup->model.accelerated ? "" : "use the accelerated solver, ");
 }
 
-/* Every rank gets the leader's records, with the gauges summed and turned into pressures. */
+/* Every rank gets the leader's records, with the gauges summed and turned into pressures, and with
+ * the film loads. */
 static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
     size_t size = record_size(&simulation->setup.model),
            first_gauge = first_gauge_entry(&simulation->setup.model);
@@ -139,9 +149,12 @@ static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph
         memset(record, 0, first_gauge * sizeof *record);
     if (!team_sum(simulation->team, batch->records, (size_t)batch->done * size, error))
         return false;
-    for (double *record = batch->records; record < end; record += size)
+    for (double *record = batch->records; record < end; record += size) {
+        for (size_t k = RECORD_LOADS; k < first_gauge; k++)
+            record[k] += simulation->film_loads[k - RECORD_LOADS];
         for (size_t k = first_gauge; k < size; k += 2)
             record[k + 1] = gauge_pressure(record[k], record[k + 1]);
+    }
     return true;
 }
 
@@ -217,11 +230,18 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
     bool ok = !simulation->failed ||
               FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
     for (int64_t step = (int64_t)simulation->ledger.step, end = step + steps; ok && step < end;) {
-        int64_t room = STEPS_BETWEEN_INSPECTIONS - step % STEPS_BETWEEN_INSPECTIONS;
+        int64_t stride = simulation->ledger.bodies_near_ground > 0 ? STEPS_BETWEEN_GROUNDINGS
+                                                                   : STEPS_BETWEEN_INSPECTIONS;
+        int64_t room = stride - step % stride;
         ok = take_steps(simulation, (int)(end - step < room ? end - step : room), error);
         step = (int64_t)simulation->ledger.step;
-        if (ok && step % STEPS_BETWEEN_INSPECTIONS == 0)
+        if (ok && step % STEPS_BETWEEN_INSPECTIONS == 0) {
             ok = simulation_inspect(simulation, error);
+            if (ok)
+                simulation_watch_compression(simulation, false);
+        }
+        if (ok && step % stride == 0)
+            ok = simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error);
     }
     return status_of(ok, error);
 }

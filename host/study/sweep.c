@@ -159,7 +159,8 @@ static void run_one(Sweep *sweep, size_t number, int device) {
     vsph_scene_free(scene);
     vsph_error ignored; /* a run that could not begin still gets its row, if the disk allows */
     if (!path_exists(summary.string) && make_folders(folder.string, &ignored))
-        write_summary(folder.string, &run.summary, &run.outcome, false, &ignored);
+        write_summary(folder.string, &run.summary, (Findings){.notices = &(Notices){.count = 0}},
+                      &run.outcome, false, &ignored);
     pthread_mutex_lock(&sweep->lock);
     if (sweep->wanted->on_run)
         sweep->wanted->on_run(&run, sweep->options->user);

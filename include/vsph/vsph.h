@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 2
+#define VSPH_VERSION_MINOR 3
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
@@ -155,6 +155,10 @@ typedef struct {
 VSPH_API vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *options,
                                       vsph_plan *plan, vsph_error *error);
 
+/* The same, and writes a page that shows the water, walls, probes and motion. */
+VSPH_API vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options,
+                                        const char *path, vsph_plan *plan, vsph_error *error);
+
 typedef struct {
     int64_t step;
     double time, dt; /* s */
@@ -193,6 +197,10 @@ VSPH_API vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t s
                                           vsph_error *error);
 VSPH_API vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation,
                                                  vsph_diagnostics *diagnostics, vsph_error *error);
+
+/* What the user should know, from its making and its steps so far: lost water, too low a sound
+ * speed, a misplaced wall. NULL past the last. Those of its making also went to `on_notice`. */
+VSPH_API const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t index);
 
 /* The count falls when particles leave for good, which only stepping can cause. */
 VSPH_API size_t vsph_simulation_particle_count(const vsph_simulation *simulation);
@@ -246,6 +254,7 @@ typedef struct {
     bool (*on_progress)(const vsph_summary *so_far, void *user);
 } vsph_run_options;
 
+/* If an automatic sound speed proves too low, the run starts again with a higher one. */
 VSPH_API vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
                               const vsph_run_options *run, vsph_summary *summary,
                               vsph_error *error);

@@ -28,11 +28,11 @@ MAY_USE = {
     "opencl": GROUND | {"setup/model.h", "backend"},
     "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"},
     "solver": GROUND
-    | {"setup/model.h", "setup/setup.h", "setup/walls.h"}
+    | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
     | {"backend", "opencl/create.h", "reference/create.h"},
     "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},
-    "run": GROUND | {"scene", "setup", "backend", "solver", "output"},
+    "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},
     "study": GROUND | {"scene", "setup", "backend", "solver/device_choice.h", "output"},
     "mpi": set(),
     "cli": {"mpi/module.h"},

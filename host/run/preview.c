@@ -1,0 +1,187 @@
+/* A scene as it will start, and as its walls will move. */
+#include "output/summary.h"
+#include "report/report.h"
+#include "scene/motion.h"
+#include "scene/parameters.h"
+#include "scene/signal.h"
+#include "setup/walls.h"
+
+#include <stdlib.h>
+
+/* Pictures of a scene whose walls move; points in a curve of its motion; and walls with curves. */
+enum { PICTURES = 61, CURVE_POINTS = 1000, MOST_CURVES = 24, MOST_PARTICLES = 60000 };
+
+static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_error *error) {
+    const Units *units = &setup->units;
+    size_t capacity = 0;
+    for (size_t k = 0; k < setup->fluid.held; k++) {
+        const FluidParticle *particle = &setup->fluid.particles[k];
+        if (!is_sampled(particle->id, share))
+            continue;
+        if (!reserve(&frame->particles, &capacity, frame->count + 1, sizeof(FrameParticle), error))
+            return false;
+        frame->particles[frame->count++] = (FrameParticle){
+            particle->id, units->pressure * tait_pressure(particle->density / units->density),
+            particle->position, particle->velocity};
+    }
+    return true;
+}
+
+static bool take_walls(const Setup *setup, double time, Picture *picture, vsph_error *error) {
+    Triangles facets = {0};
+    bool ok = true;
+    for (size_t wall = 0; ok && wall < setup->wall_count; wall++) {
+        Placement now = wall_placement(scene_wall(setup->scene, wall), time);
+        ok = add_wall_facets(setup, wall, &now, &facets, error);
+    }
+    picture->corners = facets.corners;
+    for (size_t k = 0; k < 3 * facets.count; k++) /* a segment has two */
+        if (k % 3 < (size_t)setup->model.dimensions)
+            picture->corners[picture->corner_count++] = facets.corners[k];
+    return ok;
+}
+
+/* Each is a name, and a point, the two ends of a line, or the corners of a box. */
+static cJSON *probe_marks(const Setup *setup, double time) {
+    const Scene *scene = setup->scene;
+    cJSON *marks = cJSON_CreateArray();
+    for (size_t k = 0; k < setup->probe_count; k++) {
+        const ProbePlan *plan = &setup->probes[k];
+        const Probe *probe = scene_probe(scene, k);
+        if (plan->reading == READ_FORCE || plan->reading == READ_FRONT)
+            continue;
+        Vec points[8] = {plan->at};
+        int count = probe->box.present            ? 1 << scene->dimensions
+                    : plan->reading == READ_LEVEL ? 2
+                                                  : 1;
+        double ends[2];
+        bounds_project(setup->fluid.bounds, plan->direction, &ends[0], &ends[1]);
+        ends[1] += 0.3 * (ends[1] - ends[0]);
+        cJSON *mark = json_put(marks, NULL, cJSON_CreateObject());
+        json_put_string(mark, "name", probe->name);
+        cJSON *list = json_put(mark, "points", cJSON_CreateArray());
+        Placement now = wall_placement(
+            plan->wall < 0 ? &(Wall){0} : scene_wall(scene, (size_t)plan->wall), time);
+        for (int n = 0; n < count; n++) {
+            if (probe->box.present)
+                points[n] = bounds_corner((Bounds){probe->box.min, probe->box.max}, n);
+            else if (count == 2)
+                points[n] = vec_step(plan->at, ends[n] - vec_dot(plan->at, plan->direction),
+                                     plan->direction);
+            Vec point = placed(&now, points[n]);
+            json_put_numbers(list, NULL, point.e, 3);
+        }
+    }
+    return marks;
+}
+
+static bool add_pictures(Text *data, const Setup *setup, vsph_error *error) {
+    bool moves = false, ok = true;
+    for (size_t k = 0; k < setup->wall_count; k++)
+        moves |= scene_wall(setup->scene, k)->path != NULL;
+    size_t count = moves ? PICTURES : 1;
+    double share = fmin(MOST_PARTICLES / (double)setup->fluid.count, 1);
+    text_add(data, ",\n\"animation\":{\"frames\":[");
+    for (size_t k = 0; ok && k < count; k++) {
+        double time = setup->plan.end_time * (double)k / (PICTURES - 1);
+        cJSON *marks = probe_marks(setup, time);
+        Picture picture = {.time = time, .has_water = k == 0, .marks = marks};
+        text_add(data, k ? ",\n" : "");
+        ok = json_is_whole(marks, error) &&
+             (k > 0 || take_particles(setup, share, &picture.water, error)) &&
+             take_walls(setup, time, &picture, error) &&
+             add_picture(data, &picture, count, setup->model.dimensions, error);
+        picture_free(&picture);
+        cJSON_Delete(marks);
+    }
+    text_format(data, "],\"share\":%.4g}", share);
+    return ok;
+}
+
+typedef enum { SHOW_SHIFT, SHOW_SPEED, SHOW_ACCELERATION } Shown;
+
+static double shown_value(const Setup *setup, const Wall *wall, Shown shown, int axis,
+                          double time) {
+    return shown == SHOW_SHIFT ? motion_at(wall->path, time).shift.e[axis]
+           : shown == SHOW_SPEED
+               ? surface_speed(wall,
+                               motion_rate(wall->path, time, setup->plan.end_time / CURVE_POINTS))
+               : signal_value(&setup->scene->added_acceleration[axis], time);
+}
+
+/* One that stays at zero is left out. */
+static void put_curve(cJSON *curves, const Setup *setup, const Wall *wall, Shown shown, int axis) {
+    double points[CURVE_POINTS][2];
+    bool any = false;
+    for (int k = 0; k < CURVE_POINTS; k++) {
+        points[k][0] = setup->plan.end_time * k / (CURVE_POINTS - 1);
+        points[k][1] = shown_value(setup, wall, shown, axis, points[k][0]);
+        any |= points[k][1] != 0;
+    }
+    if (!any || cJSON_GetArraySize(curves) >= MOST_CURVES)
+        return;
+    char label[128];
+    snprintf(label, sizeof label, "%.100s %s", wall ? wall->name : "along",
+             shown == SHOW_SPEED ? "" : (char[]){"xyz"[axis], 0});
+    cJSON *curve = json_put(curves, NULL, cJSON_CreateObject());
+    json_put_string(curve, "label", label);
+    json_put_numbers(curve, "points", (const double *)points, 2 * (size_t)CURVE_POINTS);
+}
+
+static cJSON *describe_plan(const Setup *setup, const Notices *notices) {
+    cJSON *plan = cJSON_CreateObject();
+    json_put_number(plan, "particles", (double)setup->plan.particles);
+    json_put_number(plan, "steps", (double)setup->plan.steps);
+    json_put_number(plan, "end_time", setup->plan.end_time);
+    json_put_number(plan, "memory", (double)setup->plan.memory);
+    put_notices(plan, notices);
+    cJSON *shifts = json_put(plan, "shifts", cJSON_CreateArray()),
+          *speeds = json_put(plan, "speeds", cJSON_CreateArray());
+    cJSON *accelerations = json_put(plan, "accelerations", cJSON_CreateArray());
+    for (size_t k = 0; k < setup->wall_count; k++) {
+        const Wall *wall = scene_wall(setup->scene, k);
+        for (int axis = 0; wall->path && axis < 3; axis++)
+            put_curve(shifts, setup, wall, SHOW_SHIFT, axis);
+        if (wall->path)
+            put_curve(speeds, setup, wall, SHOW_SPEED, 0);
+    }
+    for (int axis = 0; setup->scene->added_acceleration && axis < 3; axis++)
+        put_curve(accelerations, setup, NULL, SHOW_ACCELERATION, axis);
+    return plan;
+}
+
+static bool write_preview(const Setup *setup, const Notices *notices, const char *path,
+                          vsph_error *error) {
+    cJSON *scene = scene_to_json(setup->scene), *plan = describe_plan(setup, notices);
+    Text data = {0};
+    text_add(&data, "\"scene\":");
+    json_print(&data, scene, -1);
+    text_add(&data, ",\n\"plan\":");
+    json_print(&data, plan, -1);
+    bool ok = json_is_whole(scene, error) && json_is_whole(plan, error) &&
+              add_pictures(&data, setup, error) && write_page(path, &data, error);
+    text_free(&data);
+    cJSON_Delete(scene);
+    cJSON_Delete(plan);
+    return ok;
+}
+
+vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options, const char *path,
+                               vsph_plan *plan, vsph_error *error) {
+    if (!ends_with(path, ".html") &&
+        !ends_with(path, ".htm")) /* which also keeps it off the scene's own files */
+        return status_of(
+            BAD_INPUT(error, "%s: a preview is a web page; give a name that ends in .html", path),
+            error);
+    Setup setup;
+    Notices notices = {0};
+    Listener listener;
+    vsph_options alone = *options;
+    alone.ranks = NULL;
+    bool ok = setup_create(scene, NULL, listening(&listener, &notices, &alone), &setup, error) &&
+              write_preview(&setup, &notices, path, error);
+    *plan = setup.plan;
+    setup_free(&setup);
+    notices_free(&notices);
+    return status_of(ok, error);
+}

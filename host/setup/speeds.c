@@ -1,0 +1,202 @@
+/* How fast the water may get, from all that drives it. */
+#include "scene/motion.h"
+#include "scene/signal.h"
+#include "setup/stages.h"
+
+#include <stdlib.h>
+
+/* Spans of a run over which a motion is sampled, and halvings that close in on a burst in one. */
+enum { SAMPLES = 2000, MOST_HALVINGS = 24 };
+
+/* A burst that is this many times faster than all else is a jump. Sound that kept up with it would
+ * make the whole run as many times longer. */
+static const double JUMP_RATIO = 20;
+
+/* The share of a run that such bursts may fill, and the gain in speed that is worth a halving. */
+static const double BRIEF = 0.01, STILL_GAINING = 1.05;
+
+/* A turbulent channel's mean speed over its friction velocity, roughly. */
+static const double TURBULENT_SPEED_RATIO = 20;
+
+/* Of a fall from the highest water or body to the lowest floor. */
+static double falling_speed(const Scene *scene, Bounds water) {
+    Vec up = vec_scale(-1, balanced_gravity(scene));
+    double floor, top, low, high;
+    bounds_project(water, up, &floor, &top);
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        bounds_project(wall->shape.bounds, up, &low, &high);
+        if (wall->floating.present)
+            top = fmax(top, low);
+        else
+            floor = fmin(floor, wall->container || wall->shape.kind != SHAPE_BOX ? low : high);
+    }
+    return sqrt(2 * (top - floor));
+}
+
+/* Of a flow that gravity drives round a periodic axis, held back by viscosity or by wall friction.
+ */
+static double driven_speed(const Scene *scene, Bounds water, Vec gravity) {
+    double drive = vec_length(vec_sub(gravity, balanced_part(scene, gravity))), width = 0;
+    if (drive == 0)
+        return 0;
+    for (int axis = 0; axis < scene->dimensions; axis++)
+        if (scene_period(scene, axis) == 0)
+            width = fmax(width, bounds_size(water).e[axis]);
+    width = width > 0 ? width : vec_length(bounds_size(water));
+    double laminar = drive * width * width / (8 * scene->fluid.viscosity);
+    double turbulent = TURBULENT_SPEED_RATIO * sqrt(drive * width);
+    return fmin(laminar, turbulent);
+}
+
+/* A body's weight and applied load press on the water in its way, and twice as hard at first if
+ * that has nowhere to go. This is the speed of a jet under that pressure. */
+static double pressed_speed(const Setup *setup, const Wall *wall, double horizon) {
+    const Scene *scene = setup->scene;
+    Vec size = bounds_size(wall->shape.bounds), weight = {{0}};
+    size.e[2] = scene->dimensions == 2 ? 1 : size.e[2];
+    Vec faces = vec(size.e[1] * size.e[2], size.e[0] * size.e[2], size.e[0] * size.e[1]);
+    double mass = isnan(wall->floating.mass) ? wall->floating.density * faces.e[0] * size.e[0]
+                                             : wall->floating.mass;
+    if (!wall->container && isfinite(mass))
+        weight = vec_scale(mass, scene->gravity);
+    double pressure = 0, radius = wall_radius(wall),
+           largest_face =
+               fmax(fmax(faces.e[0], faces.e[1]), scene->dimensions == 3 ? faces.e[2] : 0);
+    for (int k = 0; k <= (wall->force || wall->torque ? SAMPLES : 0); k++) {
+        Vec force = vec_add(weight, signal_vector(wall->force, horizon * k / SAMPLES));
+        double torque = vec_length(signal_vector(wall->torque, horizon * k / SAMPLES));
+        if (!isfinite(vec_length(force) + torque))
+            return NAN;
+        for (int axis = 0; axis < scene->dimensions; axis++)
+            pressure =
+                fmax(pressure,
+                     wall->floating.locked >> axis & 1 ? 0 : fabs(force.e[axis]) / faces.e[axis]);
+        pressure = fmax(pressure, 2 * torque / (radius * largest_face));
+    }
+    return sqrt(2 * (setup->fluid.enclosed ? 2 : 1) * pressure / scene->fluid.density);
+}
+
+static double starting_speed(const Wall *wall) {
+    double speed = vec_length(vec_or(wall->surface_velocity, vec(0, 0, 0)));
+    if (!wall->floating.present)
+        return speed;
+    return speed + vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
+           wall_radius(wall) * PI / 180 *
+               vec_length(vec_of(wall->floating.angular_velocity.values));
+}
+
+/* Along gravity, an added acceleration presses on the water's whole depth. Across it, water gains
+ * no more than a fall over its width, nor than twice what the acceleration adds up to. */
+static double accelerated_speed(const Scene *scene, Bounds water, double horizon) {
+    Vec up = scene_up(scene), gained = {{0}};
+    double head = 0, fall = 0, most_gained = 0, most_around = 0, low, high;
+    for (int k = 0; k < SAMPLES; k++) {
+        Vec added = signal_vector(scene->added_acceleration, horizon * k / SAMPLES);
+        if (!isfinite(vec_length(added)))
+            return NAN;
+        bounds_project(water, up, &low, &high);
+        head = fmax(head, -vec_dot(added, up) * (high - low));
+        bounds_project(water, balanced_part(scene, added), &low, &high);
+        fall = fmax(fall, high - low);
+        gained = vec_step(gained, horizon / SAMPLES, added);
+        most_gained = fmax(most_gained, vec_length(gained));
+        most_around = fmax(most_around, driven_speed(scene, water, added));
+    }
+    return fmax(fmax(sqrt(2 * head), fmin(sqrt(2 * fall), 2 * most_gained)),
+                fmin(most_around, most_gained));
+}
+
+typedef struct {
+    double speed, time;
+    bool unbounded; /* it was still gaining at the last halving */
+} Burst;
+
+static double mean_speed(const Wall *wall, double time, double span) {
+    return surface_speed(wall, motion_rate(wall->path, time, span));
+}
+
+static Burst close_in(const Wall *wall, double time, double span) {
+    Burst burst = {mean_speed(wall, time, span), time, true};
+    for (int pass = 0; burst.unbounded && pass < MOST_HALVINGS; pass++) {
+        span /= 2;
+        double before = mean_speed(wall, burst.time - span / 2, span),
+               after = mean_speed(wall, burst.time + span / 2, span);
+        if (fmax(before, after) > STILL_GAINING * burst.speed)
+            burst = (Burst){fmax(before, after), burst.time + (after > before ? span : -span) / 2,
+                            true};
+        else
+            burst.unbounded = false;
+    }
+    return burst;
+}
+
+static int compare_speeds(const void *first, const void *second) {
+    double a = ((const Burst *)first)->speed, b = ((const Burst *)second)->speed;
+    return (a > b) - (a < b);
+}
+
+/* Leaves out jumps, and sets `jump` to the first. `others` is the speed that all else gives. */
+static double prescribed_speed(const Wall *wall, double horizon, double others, Burst *jump) {
+    Burst bursts[SAMPLES];
+    for (int k = 0; k < SAMPLES; k++) {
+        bursts[k] = close_in(wall, (k + 0.5) * horizon / SAMPLES, horizon / SAMPLES);
+        if (!isfinite(bursts[k].speed))
+            return NAN;
+    }
+    qsort(bursts, SAMPLES, sizeof *bursts, compare_speeds);
+    double speed = 0, ordinary = fmax(others, bursts[(int)((1 - BRIEF) * SAMPLES)].speed);
+    for (const Burst *burst = bursts; burst < bursts + SAMPLES; burst++) {
+        bool jumps = ordinary > 0 ? burst->speed > JUMP_RATIO * ordinary : burst->unbounded;
+        if (!jumps)
+            speed = fmax(speed, burst->speed);
+        else if (!(jump->time < burst->time))
+            *jump = *burst;
+    }
+    return speed;
+}
+
+static const char NOT_FINITE[] = "it is not finite throughout the run; mend the formula";
+
+static bool add_motions(const Scene *scene, double horizon, const vsph_options *options,
+                        double *speed, vsph_error *error) {
+    double others = *speed;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        Burst jump = {.time = NAN};
+        double own = wall->path ? prescribed_speed(wall, horizon, others, &jump) : 0;
+        if (isnan(own))
+            return BAD_INPUT(error, "walls.%zu.motion: %s", k, NOT_FINITE);
+        *speed = fmax(*speed, own);
+        if (options && !isnan(jump.time))
+            notify(
+                options,
+                "walls.%zu.motion: \"%s\" jumps at t = %.4g s. The sound speed takes no account "
+                "of that, and water in its way would be thrown out; spread the move over some time",
+                k, wall->name, jump.time);
+    }
+    return true;
+}
+
+bool expected_speed(const Setup *setup, double horizon, const vsph_options *options, double *speed,
+                    vsph_error *error) {
+    const Scene *scene = setup->scene;
+    const Fluid *fluid = &setup->fluid;
+    Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
+    double pulled =
+        scene->central_force.present ? scene->central_force.angular_frequency * fluid->farthest : 0;
+    double shaken = scene->added_acceleration ? accelerated_speed(scene, water, horizon) : 0;
+    if (isnan(shaken))
+        return BAD_INPUT(error, "acceleration: %s", NOT_FINITE);
+    *speed = hypot(hypot(fluid->top_speed, hypot(pulled, falling_speed(scene, water))), shaken);
+    *speed = fmax(*speed, fmax(driven_speed(scene, water, scene->gravity),
+                               sqrt(2 * fluid->top_pressure / scene->fluid.density)));
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        double pressed = wall->floating.present ? pressed_speed(setup, wall, horizon) : 0;
+        if (isnan(pressed))
+            return BAD_INPUT(error, "walls.%zu.floating: its force or torque: %s", k, NOT_FINITE);
+        *speed = fmax(*speed, fmax(pressed, starting_speed(wall)));
+    }
+    return add_motions(scene, horizon, options, speed, error);
+}
