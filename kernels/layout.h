@@ -68,7 +68,7 @@ typedef struct {
     real alpha;
     real period[3];    /* zero where space does not repeat */
     real escape_level; /* a particle falling past gravity . x = this cannot return */
-    real contact_range, body_contact_range, contact_stiffness;
+    real contact_range, contact_stiffness;
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
     real body_friction,
         body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
@@ -97,7 +97,8 @@ typedef struct {
     fixed min[3], max[3];           /* of a box */
     fixed first_brick;              /* -1 for a box */
     fixed bricks[3];
-    fixed slot; /* of its wall's pose and load; -1 if it has neither */
+    fixed is_box; /* with a table that leaves its flat faces out */
+    fixed slot;   /* of its wall's pose and load; -1 if it has neither */
     fixed friction;
 } Piece;
 

@@ -95,7 +95,7 @@ INLINE void measure_table(__global const float *brick, const int *node, const re
     }
 }
 
-INLINE void apply_profile(__constant Physics *physics, real contact_range, WallEffect *effect) {
+INLINE void apply_profile(__constant Physics *physics, WallEffect *effect) {
     real t = (effect->distance - PROFILE_START) * physics->profile_density, value[3], slope[3],
          rate = 0;
     t = LESSER(GREATER(t, R(0.0)), (real)(PROFILE_SIZE - 1));
@@ -105,7 +105,7 @@ INLINE void apply_profile(__constant Physics *physics, real contact_range, WallE
         effect->log_weight += value[k] * physics->profile[node + k];
         rate += slope[k] * physics->profile[node + k] * physics->profile_density;
     }
-    real overlap = GREATER(contact_range - effect->distance, R(0.0));
+    real overlap = GREATER(physics->contact_range - effect->distance, R(0.0));
     effect->shear_share = physics->shear_normalisation * GREATER(-rate, R(0.0));
     effect->potential = R(0.5) * physics->contact_stiffness * overlap * overlap;
     FOR_AXES (axis) {
@@ -173,24 +173,24 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
         return false;
 
     *effect = (WallEffect){0};
-    if (TABLES && piece->first_brick >= 0) {
-        int node[DIMENSIONS];
-        real past_node[DIMENSIONS];
-        __global const float *brick = find_brick(walls, piece, x, node, past_node);
-        if (!brick)
-            return false;
-        if (PRESSURE_WALLS)
-            measure_table(brick, node, past_node, effect);
-        else
-            measure_sites(walls->physics, brick, node, past_node, effect);
-    } else {
+    int node[DIMENSIONS];
+    real past_node[DIMENSIONS];
+    bool has_table = TABLES && piece->first_brick >= 0;
+    __global const float *brick = has_table ? find_brick(walls, piece, x, node, past_node) : 0;
+    if (has_table && !brick && !piece->is_box)
+        return false;
+    if (!brick)
         measure_box(piece, x, effect);
-    }
+    else if (PRESSURE_WALLS)
+        measure_table(brick, node, past_node, effect);
+    else
+        measure_sites(walls->physics, brick, node, past_node, effect);
+    /* A table's bounds are wider than a plain box's. */
+    if (has_table && !brick &&
+        (effect->distance - PROFILE_START) * walls->physics->profile_density > PROFILE_SIZE)
+        return false;
     if (PRESSURE_WALLS)
-        apply_profile(walls->physics,
-                      BODIES && posed && piece->slot < BODIES ? walls->physics->body_contact_range
-                                                              : walls->physics->contact_range,
-                      effect);
+        apply_profile(walls->physics, effect);
     FOR_AXES (axis)
         effect->arm[axis] = arm[axis];
     if (posed) {

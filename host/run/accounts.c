@@ -75,6 +75,8 @@ void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
     for (size_t slot = 0; setup->model.body_count && slot < setup->model.slot_count; slot++)
         put_entry(films, "wall", (size_t)setup->wall_of_slot[slot], LOAD,
                   simulation->film_loads + LOAD_SIZE * slot);
+    json_put_numbers(header, "ambient_pressures", simulation->ambient_pressures,
+                     setup->model.body_count);
     put_notices(header, &simulation->notices);
     cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
@@ -142,6 +144,10 @@ bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
                                   (size_t)setup->wall_of_slot[slot]),
                        LOAD, simulation->film_loads + LOAD_SIZE * slot, error))
             return false;
+    if (json_find(checkpoint->header, "ambient_pressures") &&
+        !checkpoint_numbers(checkpoint, checkpoint->header, "ambient_pressures",
+                            simulation->ambient_pressures, setup->model.body_count, error))
+        return false;
     const cJSON *notices = json_find(checkpoint->header, "notices"), *notice;
     cJSON_ArrayForEach (notice, notices) {
         if (cJSON_IsString(notice))

@@ -137,15 +137,10 @@ static void add_neighbour(const Balance *balance, const MadePiece *other, Vec co
     shift = vec_sub(image_beside(model, other->piece, vec_add(middle, shift)), middle);
     double reach = wall_reach(model) + brick_radius(model) + 1;
     Nearby nearby = {0};
-    Bounds near = {fixed_point(other->piece->near_min), fixed_point(other->piece->near_max)};
-    double distance =
-        other->is_rim
-            ? fmax(box_distance(near, vec_add(middle, shift), model->dimensions),
-                   brick_radius(model))
-            : solid_distance(&other->solid,
-                             vec_step(other->pivot, maker->spacing, vec_add(middle, shift)),
-                             reach * maker->spacing, &nearby) /
-                  maker->spacing;
+    double distance = solid_distance(&other->solid,
+                                     vec_step(other->pivot, maker->spacing, vec_add(middle, shift)),
+                                     reach * maker->spacing, &nearby) /
+                      maker->spacing;
     for (int cell = 0; distance < reach - 0.5 && cell < balance->smoother.cells; cell++) {
         Vec x = vec_add(cell_middle(corner, cell, model->dimensions), shift);
         WallEffect effect;

@@ -47,6 +47,7 @@ static void tally(Fluid *fluid, const FluidParticle *particle, Vec center) {
     fluid->offsets = vec_add(fluid->offsets, vec_sub(particle->position, fluid->first));
     fluid->top_speed = fmax(fluid->top_speed, vec_length(particle->velocity));
     fluid->top_pressure = fmax(fluid->top_pressure, fabs(particle->pressure));
+    fluid->most_suction = fmax(fluid->most_suction, particle->at_rest ? -particle->pressure : 0);
     fluid->farthest = fmax(fluid->farthest, vec_length(vec_sub(particle->position, center)));
     bounds_include(&fluid->bounds, particle->position);
 }

@@ -322,6 +322,14 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
                 "and will read nothing; check its %s",
                 k, probe->name, probe->box.present ? "box" : "place");
     }
+    if (fluid->most_suction >
+        scene->fluid.background_pressure +
+            scene->fluid.density * vec_length(starting_gravity(scene)) * scene->spacing)
+        notify(
+            options,
+            "regions: water stands under a roof above its own surface, with %.3g Pa of suction. No "
+            "air presses on the surface here, so it will not be held up as a siphon's is",
+            fluid->most_suction);
     free(review.swept);
     return true;
 }

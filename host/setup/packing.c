@@ -8,9 +8,23 @@
 
 #include <stdlib.h>
 
+/* Spacings. Only its being the same everywhere matters. */
+static const double EVEN_HEAD = 20;
+
 /* Pa for each spacing of depth. */
 static double pressure_gradient(const Scene *scene) {
     return scene->fluid.density * vec_length(starting_gravity(scene)) * scene->spacing;
+}
+
+/* Water that carries its own weight is compressed, so a cell of it holds more. The kernel sum that
+ * balances a hydrostatic pressure, by eq. 3, is over 1 by 4/3 of that compression. Without this the
+ * band would be in balance and the lattice beyond it would not, and the two would ring. */
+static void weigh_compressed(const Setup *setup, Fluid *fluid) {
+    for (FluidParticle *particle = fluid->particles; particle < fluid->particles + fluid->held;
+         particle++)
+        if (particle->at_rest)
+            particle->mass *=
+                1 + 4 * (tait_density(fmax(particle->pressure, 0) / setup->units.pressure) - 1) / 3;
 }
 
 static bool gather_grains(Packing *packing, const Fluid *source, const Band *band,
@@ -27,8 +41,10 @@ static bool gather_grains(Packing *packing, const Fluid *source, const Band *ban
             if (!reserve(&packing->grains, &capacity, packing->count + 1, sizeof(Grain), error))
                 return false;
             Vec position = reduced_point(&setup->units, particle->position);
-            double head = particle->pressure / pressure_gradient(setup->scene) +
-                          vec_dot(position, packing->up);
+            double head = setup->model.shifting
+                              ? EVEN_HEAD
+                              : particle->pressure / pressure_gradient(setup->scene) +
+                                    vec_dot(position, packing->up);
             packing->grains[packing->count++] = (Grain){
                 position, particle->mass / setup->units.mass, .head = head, .id = particle->id};
         }
@@ -46,9 +62,11 @@ static void return_grains(const Packing *packing, Setup *setup) {
             particle++;
         if (particle == end || particle->id != grain->id)
             continue;
-        particle->position = si_point(&setup->units, grain->position);
-        particle->pressure = pressure_gradient(setup->scene) *
-                             fmax(grain->head - vec_dot(grain->position, packing->up), 0);
+        Vec position = si_point(&setup->units, grain->position);
+        double rise =
+            vec_dot(starting_gravity(setup->scene), vec_sub(position, particle->position));
+        particle->pressure = fmax(particle->pressure + setup->scene->fluid.density * rise, 0);
+        particle->position = position;
     }
 }
 
@@ -69,8 +87,14 @@ bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_er
     Fluid in_band = {0};
     bool shared = ranks && ranks->size > 1;
     bool ok = poses && band_widen(band, setup->scene, error) &&
-              (!shared || fill_band(setup->scene, band, &in_band, error)) &&
-              gather_grains(&packing, shared ? &in_band : &setup->fluid, band, error);
+              (!shared || fill_band(setup->scene, band, &in_band, error));
+    if (setup->model.shifting) {
+        packing.up = vec(0, 0, 0);
+    } else {
+        weigh_compressed(setup, &setup->fluid);
+        weigh_compressed(setup, &in_band);
+    }
+    ok = ok && gather_grains(&packing, shared ? &in_band : &setup->fluid, band, error);
     free(in_band.particles);
     ok = ok && relax(&packing, error);
     if (ok)

@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     const Setup *setup;
     const Pose *poses;
-    Vec up;
+    Vec up; /* zero where particles are shifted: they are then packed under an even pressure */
     Grain *grains; /* those that may move come first */
     size_t count, free_count;
 } Packing;

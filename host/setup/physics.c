@@ -22,10 +22,6 @@ static const double MOST_NORMAL_DRAG = 0.2;
  * the water; more would shorten the stable step. */
 static const double CONTACT_RANGE = 0.4, CONTACT_STIFFNESS = 1;
 
-/* The same for a floating body. One that sinks comes to rest on the last of the water under it, at
- * the sum of the two ranges; with less, droplets would enter it. */
-static const double BODY_CONTACT_RANGE = 0.05;
-
 /* Contact between solids, for unit mass. The stiffness is in (c / spacing)^2: a body at a tenth of
  * the sound speed sinks in by under half a spacing, and a bounce lasts about ten steps. The damping
  * is in 1 / c: it doubles the force at an approach of c / 20, and more would deaden a bounce. */
@@ -96,7 +92,6 @@ void set_physics(Setup *setup) {
     for (int axis = 0; axis < 3; axis++)
         physics->period[axis] = scene_period(scene, axis) / units->length;
     physics->contact_range = CONTACT_RANGE;
-    physics->body_contact_range = scene->first_method ? CONTACT_RANGE : BODY_CONTACT_RANGE;
     physics->contact_stiffness = CONTACT_STIFFNESS;
     physics->body_stiffness = BODY_STIFFNESS;
     physics->body_damping = BODY_DAMPING;

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* A piece's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
-static const double MOST_BRICKS = 2e8, MOST_BRICKS_OF_A_BOX = 2e5;
+static const double MOST_BRICKS = 2e8, MOST_BRICKS_OF_A_BOX = 2e5, MOST_BRICKS_OF_A_SLAB = 1e7;
 
 size_t piece_brick_count(const Piece *piece) {
     return (size_t)(piece->bricks[0] * piece->bricks[1] * piece->bricks[2]);
@@ -84,7 +84,7 @@ static double set_bounds(const PieceMaker *maker, Bounds bounds) {
 
 /* A slab of a fixed container stays put for a wall that only moves along it, like a piston. */
 static bool slides_along(const Wall *wall, const MadePiece *other) {
-    if (!wall_is_fixed(other->wall) || !other->wall->container || other->is_rim ||
+    if (!wall_is_fixed(other->wall) || !other->wall->container ||
         other->solid.shape.kind != SHAPE_BOX)
         return false;
     Vec inside = bounds_size(bounds_common(other->solid.shape.bounds, other->wall->shape.bounds));
@@ -103,7 +103,7 @@ static bool keeps_its_place(const Scene *scene, const Wall *wall, const MadePiec
 /* Whether a corner of the box starts against the piece. */
 static bool starts_against(const PieceMaker *maker, const Wall *box, const MadePiece *other) {
     Placement own = wall_placement(box, 0), others = wall_placement(other->wall, 0);
-    for (int corner = 0; !other->is_rim && corner < 8; corner++) {
+    for (int corner = 0; corner < 8; corner++) {
         Vec point = unplaced(&others, placed(&own, bounds_corner(box->shape.bounds, corner)));
         if (solid_distance(&other->solid, point, 2 * maker->spacing, &(Nearby){0}) < maker->spacing)
             return true;
@@ -133,8 +133,7 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
     return will_part;
 }
 
-static void begin_piece(Builder *builder, size_t index, const Solid *solids, int count,
-                        bool is_rim) {
+static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     static const int frictions[] = {[SLIP_WALL_LAW] = FRICTION_WALL_LAW,
                                     [SLIP_FREE] = FRICTION_FREE,
                                     [SLIP_NONE] = FRICTION_NO_SLIP};
@@ -144,12 +143,10 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solids, int
     *piece = (Piece){.first_brick = -1,
                      .slot = builder->setup->slot_of_wall[index],
                      .friction = frictions[wall->slip]};
-    maker->solids = solids;
-    maker->solid_count = count;
-    maker->rim_of = is_rim ? wall : NULL;
+    maker->solid = solid;
+    maker->rim_of = NULL;
     maker->pivot = builder->setup->pivots[index];
-    builder->made[maker->model->piece_count++] =
-        (MadePiece){piece, solids[0], wall, maker->pivot, is_rim};
+    builder->made[maker->model->piece_count++] = (MadePiece){piece, *solid, wall, maker->pivot};
 }
 
 static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
@@ -193,22 +190,14 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
     return bounds;
 }
 
-/* The box round a container's open faces. */
-static Bounds bounds_of_rim(const Wall *wall, const Solid *slabs, int count) {
-    Bounds outer = bounds_empty(), rim = bounds_empty();
-    for (int k = 0; k < count; k++)
-        outer = bounds_union(outer, slabs[k].shape.bounds);
-    for (int face = 0; face < MOST_SOLIDS; face++) {
-        Bounds opening = outer;
-        opening.min.e[face / 2] = opening.max.e[face / 2] =
-            (face % 2 ? wall->shape.bounds.max : wall->shape.bounds.min).e[face / 2];
-        rim = wall->open >> face & 1 ? bounds_union(rim, opening) : rim;
-    }
-    return rim;
+static bool has_open_end(const Wall *wall, const Solid *slab) {
+    Bounds bounds = slab->shape.bounds;
+    return fmin(depth_from_opening(wall, bounds.min), depth_from_opening(wall, bounds.max)) <= 0;
 }
 
-/* A box needs a table only for its edges. A container has one for its rim. Those of a box that
- * will part from another wall, like a gate, are no edges while they are against it. */
+/* A box needs a table only for its edges. Those of a container's slabs are at its open ends. Those
+ * of a box that will part from another wall, like a gate, are no edges while they are against it.
+ */
 static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     PieceMaker *maker = &builder->maker;
     const Scene *scene = builder->setup->scene;
@@ -219,19 +208,19 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
     bool is_box = maker->model->pressure_walls && wall->shape.kind == SHAPE_BOX, ok = true;
     for (int k = 0; ok && k < count; k++) {
-        begin_piece(builder, index, &solids[k], 1, false);
+        begin_piece(builder, index, &solids[k]);
         double bricks = set_bounds(maker, bounds_that_matter(scene, wall, &solids[k]));
         if (!(is_box &&
               (wall->container || will_part || solids[k].spans || bricks > MOST_BRICKS_OF_A_BOX)))
             ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
+        else if (wall->container && !scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB &&
+                 has_open_end(wall, &solids[k])) {
+            maker->rim_of = wall;
+            maker->piece->is_box = true;
+            ok = make_table(maker, scene, error);
+        }
     }
-    if (ok && is_box && wall->open && count && !scene->first_method) {
-        begin_piece(builder, index, solids, count, true);
-        ok = set_bounds(maker, bounds_of_rim(wall, solids, count)) > MOST_BRICKS
-                 ? too_large(error)
-                 : make_table(maker, scene, error);
-    }
-    maker->solids = NULL;
+    maker->solid = NULL;
     if (slot >= 0)
         maker->model->slot_pieces[slot] = (PieceRange){first, (fixed)maker->model->piece_count};
     return ok || FAIL_IN(error, "walls.%zu", index);

@@ -7,19 +7,17 @@
 /* A piece that has been made. */
 typedef struct {
     const Piece *piece;
-    Solid solid; /* not set for a rim */
+    Solid solid;
     const Wall *wall;
     Vec pivot; /* m */
-    bool is_rim;
 } MadePiece;
 
 typedef struct {
     Model *model;
     size_t brick_capacity, table_capacity;
     Piece *piece;
-    const Solid *solids; /* one; or for a rim, the container's slabs */
-    int solid_count;
-    const Wall *rim_of; /* or NULL */
+    const Solid *solid;
+    const Wall *rim_of; /* a container, if this is a slab that has a table at its open ends alone */
     Vec pivot;          /* m */
     double spacing;     /* m */
     /* The earlier pieces that keep their place beside this one. */
@@ -36,11 +34,8 @@ static inline Vec maker_point(const PieceMaker *maker, Vec point) {
 
 static inline double maker_distance(const PieceMaker *maker, Vec point, double reach,
                                     Nearby *nearby) {
-    double distance = INFINITY;
-    for (int k = 0; k < maker->solid_count; k++)
-        distance = fmin(distance, solid_distance(&maker->solids[k], maker_point(maker, point),
-                                                 reach * maker->spacing, nearby));
-    return distance / maker->spacing;
+    return solid_distance(maker->solid, maker_point(maker, point), reach * maker->spacing, nearby) /
+           maker->spacing;
 }
 
 size_t piece_brick_count(const Piece *piece);

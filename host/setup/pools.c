@@ -1,6 +1,7 @@
 #include "setup/pools.h"
 
 #include "base/numbering.h"
+#include "scene/signal.h"
 
 #include <stdlib.h>
 
@@ -211,10 +212,56 @@ static void add_facts(PoolFacts *pool, const Stretch *stretch) {
     pool->mean_level += (stretch->top - pool->mean_level) / pool->open_count;
 }
 
+/* N: its weight and its applied load, downwards, if it is free to sink. */
+static double dead_load(const Pools *pools, const Wall *wall) {
+    const Scene *scene = pools->water->scene;
+    const FloatingSpec *spec = &wall->floating;
+    double mass =
+        isnan(spec->mass) ? spec->density * shape_moments(&wall->shape).volume : spec->mass;
+    Vec load = vec_step(signal_vector(wall->force, 0), mass, starting_gravity(scene));
+    return spec->locked >> vec_main_axis(pools->up) & 1 ? 0 : -vec_dot(load, pools->up);
+}
+
+static const Wall *wall_at(const Pools *pools, const Stretch *stretch, double height) {
+    Room room =
+        room_at(pools->water->scene, point_in(pools, pools->columns.keys[stretch->column], height),
+                pools->spacing, pools->water->near_wall, NULL);
+    return room.clearance < TOUCHING * pools->spacing ? room.wall : NULL;
+}
+
+/* The head with which sealed water carries a floating body that roofs it, such as a piston; or
+ * minus infinity. Without it the body would drop, and bounce for ever. */
+static double carrying_head(const Pools *pools, uint32_t pool) {
+    const Scene *scene = pools->water->scene;
+    const Wall *piston = NULL;
+    double columns = 0, heights = 0, step = ROUGHLY * pools->spacing;
+    for (const Stretch *stretch = pools->stretches; stretch < pools->stretches + pools->count;
+         stretch++) {
+        const Wall *roof =
+            stretch->pool == pool ? wall_at(pools, stretch, stretch->top + step) : NULL;
+        piston = !piston && roof && roof->floating.present && !roof->container ? roof : piston;
+        columns += piston && roof == piston;
+        heights += piston && roof == piston ? stretch->top : 0;
+    }
+    for (const Stretch *stretch = pools->stretches;
+         piston && stretch < pools->stretches + pools->count; stretch++)
+        if (stretch->pool == pool && wall_at(pools, stretch, stretch->bottom - step) == piston)
+            return -INFINITY; /* it has the same water on top */
+    double weight = scene->fluid.density * vec_length(starting_gravity(scene)) *
+                    pow(pools->spacing, pools->level_axes);
+    return piston && weight > 0 ? (heights + dead_load(pools, piston) / weight) / columns
+                                : -INFINITY;
+}
+
 /* Water with no surface takes its head from where its regions end, above its highest point. */
 static double sealed_head(const Pools *pools, const Stretch *highest) {
+    const Scene *scene = pools->water->scene;
     Vec top = point_in(pools, pools->columns.keys[highest->column], highest->top);
-    return highest->top + depth_at(pools->water, top, pools->up);
+    bool any_floats = false;
+    for (size_t k = 0; k < scene->walls.count; k++)
+        any_floats |= scene_wall(scene, k)->floating.present;
+    return fmax(highest->top + depth_at(pools->water, top, pools->up),
+                any_floats ? carrying_head(pools, highest->pool) : -INFINITY);
 }
 
 static bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error) {

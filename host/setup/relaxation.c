@@ -44,7 +44,7 @@ static void weigh(const Relaxation *relaxation, Grain *grain, Mover *mover) {
             log_weight += effect.log_weight;
             grain->weight_slope = vec_add(grain->weight_slope, effect.log_weight_gradient);
             mover->to_spring =
-                fmin(mover->to_spring, effect.distance - contact_range_of(model, piece));
+                fmin(mover->to_spring, effect.distance - model->physics.contact_range);
         }
     double depth =
         fmax(grain->head - vec_dot(grain->position, packing->up), 0) -
@@ -68,7 +68,7 @@ static Vec with_springs(const Relaxation *relaxation, const Grain *grain, Vec mo
          count < MOST_CONTACTS && piece < model->pieces + model->piece_count; piece++)
         if (effect_of_piece(model, packing->poses, piece, grain->position, &effect)) {
             normals[count] = effect.normal;
-            overlaps[count] = contact_range_of(model, piece) - effect.distance;
+            overlaps[count] = model->physics.contact_range - effect.distance;
             count += overlaps[count] > -LONGEST_MOVE;
         }
     for (int pass = 0; pass < (count > 1 ? CONTACT_PASSES : 1); pass++)

@@ -18,6 +18,7 @@ typedef struct {
     size_t count, id_limit;
     Vec first, offsets; /* the first position, and the sum of the others less that */
     double top_speed, top_pressure, farthest; /* the last from the central force's centre */
+    double most_suction;                      /* Pa, in a still pool */
     Bounds bounds;                            /* of the centres */
     bool enclosed;                            /* it has no free surface */
 } Fluid;

@@ -13,7 +13,7 @@ typedef struct {
 static bool find_sites(const PieceMaker *maker, Sites *sites, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     Bounds bounds = {fixed_point(maker->piece->min), fixed_point(maker->piece->max)};
-    if (maker->solids->shape.kind != SHAPE_BOX)
+    if (maker->solid->shape.kind != SHAPE_BOX)
         bounds = bounds_grown(bounds, 1, dimensions);
     int64_t counts[3];
     Vec pitch;
@@ -33,10 +33,10 @@ static bool find_sites(const PieceMaker *maker, Sites *sites, vsph_error *error)
                 k += (int64_t)fmax(fabs(distance) / 1.5 - 2, 0);
                 continue;
             }
-            if (maker->solids->shape.kind != SHAPE_BOX)
-                point = vec_step(
-                    point, -0.5 - distance,
-                    solid_normal(maker->solids, maker_point(maker, point), maker->spacing));
+            if (maker->solid->shape.kind != SHAPE_BOX)
+                point =
+                    vec_step(point, -0.5 - distance,
+                             solid_normal(maker->solid, maker_point(maker, point), maker->spacing));
             if (!reserve(&sites->points, &sites->capacity, sites->count + 1, sizeof point, error))
                 return false;
             sites->points[sites->count++] = point;

@@ -61,6 +61,7 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
                               .inverted = wall->container && !sheet,
                               .thickness = wall->thickness,
                               .vessel = wall->vessel,
+                              .two_sided = sheet && !scene->first_method,
                               .padding = sheet ? scene->spacing / 2 : 0};
     return 1;
 }
@@ -68,6 +69,8 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
 double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
     if (solid->vessel)
         return vessel_shell_distance(solid->vessel, solid->thickness, point, reach);
+    if (solid->two_sided)
+        return mesh_distance(solid->shape.mesh, point, reach + solid->padding) - solid->padding;
     if (!solid->inverted)
         return shape_distance(&solid->shape, point, reach + solid->padding, nearby) -
                solid->padding;

@@ -9,6 +9,7 @@ typedef struct {
     Shape shape;
     double padding; /* half the thickness given to a sheet */
     bool inverted;
+    bool two_sided;   /* a sheet, with no inside but its padding */
     double thickness; /* of an inverted shape or a vessel, outwards from its surface */
     const Vessel *vessel;
     bool spans; /* a box that runs the whole of a periodic axis */

@@ -1,8 +1,6 @@
 /* A pressure wall's table. */
 #include "setup/pieces.h"
-#include "setup/wall_effect.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { DISTANCE, CORRECTION, MOST_NODES = BRICK_SIDE * BRICK_SIDE * BRICK_SIDE };
@@ -44,7 +42,7 @@ bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
     for (size_t brick = 0; brick < bricks; brick++) {
         Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
         if (maker->rim_of &&
-            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.25)
+            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
             continue;
         double distance = maker_distance(maker, middle, reach + radius, &last);
         if (distance < wall_reach(model) + radius && distance > -1 - radius &&
@@ -120,40 +118,25 @@ static void sharpen_ridges(float *values, int dimensions) {
     }
 }
 
-static double plane_log_weight(const Model *model, double distance) {
-    WallEffect effect = {.distance = distance};
-    add_plane(&model->physics, &effect);
-    return effect.log_weight;
-}
-
-/* A rim is no wall itself. It adds what the slabs' own weights lack near their open ends. */
-static void leave_to_slabs(const PieceMaker *maker, float *node, Vec place) {
+/* Past its table a slab is a plain box, which the table must run into. */
+static void fade_from_rim(const PieceMaker *maker, float *values, Vec corner) {
     const Model *model = maker->model;
-    double reach = wall_reach(model),
-           lacking = node[CORRECTION] + plane_log_weight(model, node[DISTANCE]);
-    for (int k = 0; k < maker->solid_count; k++)
-        lacking -= plane_log_weight(
-            model,
-            solid_distance(&maker->solids[k], maker_point(maker, place), 0, NULL) / maker->spacing);
-    node[CORRECTION] =
-        node[DISTANCE] < -1 ? 0 : (float)(lacking * fade(reach - depth_from_rim(maker, place)));
-    node[DISTANCE] = (float)(reach + 1);
+    for (int node = 0; node < nodes_per_brick(model->dimensions); node++)
+        values[2 * node + CORRECTION] *= (float)fade(
+            wall_reach(model) - depth_from_rim(maker, node_place(corner, node, model->dimensions)));
 }
 
 bool tabulate_corrections(PieceMaker *maker, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     size_t bricks = piece_brick_count(maker->piece);
-    for (size_t brick = 0; !maker->rim_of && brick < bricks; brick++)
+    for (size_t brick = 0; brick < bricks; brick++)
         if (brick_values(maker, brick))
             sharpen_ridges(brick_values(maker, brick), dimensions);
     if (!balance_weights(maker, error))
         return false;
     copy_aprons(maker);
-    for (size_t brick = 0; maker->rim_of && brick < bricks; brick++) {
-        float *values = brick_values(maker, brick);
-        for (int node = 0; values && node < nodes_per_brick(dimensions); node++)
-            leave_to_slabs(maker, values + 2 * (size_t)node,
-                           node_place(brick_corner(maker->piece, brick), node, dimensions));
-    }
+    for (size_t brick = 0; maker->rim_of && brick < bricks; brick++)
+        if (brick_values(maker, brick))
+            fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->piece, brick));
     return true;
 }

@@ -72,11 +72,6 @@ static void measure_table(const float *brick, Vec nodes, int dimensions, WallEff
             }
 }
 
-double contact_range_of(const Model *model, const Piece *piece) {
-    bool floats = piece->slot >= 0 && (size_t)piece->slot < model->body_count;
-    return floats ? model->physics.body_contact_range : model->physics.contact_range;
-}
-
 void add_plane(const Physics *physics, WallEffect *effect) {
     double t = clamp((effect->distance - PROFILE_START) * physics->profile_density, 0,
                      PROFILE_SIZE - 1),
@@ -87,10 +82,7 @@ void add_plane(const Physics *physics, WallEffect *effect) {
     }
     effect->log_weight_gradient = vec_step(effect->log_weight_gradient, slope, effect->normal);
     effect->shear_share = physics->shear_normalisation * fmax(-slope, 0);
-}
-
-static void add_spring(const Physics *physics, double range, WallEffect *effect) {
-    double overlap = fmax(range - effect->distance, 0);
+    double overlap = fmax(physics->contact_range - effect->distance, 0);
     effect->potential = physics->contact_stiffness * overlap * overlap / 2;
     effect->repulsion = vec_scale(physics->contact_stiffness * overlap, effect->normal);
 }
@@ -121,7 +113,7 @@ bool effect_in_frame(const Model *model, const Piece *piece, Vec x, WallEffect *
     *effect = (WallEffect){0};
     Vec nodes;
     const float *brick = piece->first_brick < 0 ? NULL : find_brick(model, piece, x, &nodes);
-    if (piece->first_brick < 0)
+    if (piece->first_brick < 0 || (!brick && piece->is_box))
         measure_box(piece, x, model->dimensions, effect);
     else if (!brick)
         return false;
@@ -129,10 +121,8 @@ bool effect_in_frame(const Model *model, const Piece *piece, Vec x, WallEffect *
         measure_table(brick, nodes, model->dimensions, effect);
     else
         add_wall_particles(&model->physics, brick, nodes, model->dimensions, effect);
-    if (model->pressure_walls) {
+    if (model->pressure_walls)
         add_plane(&model->physics, effect);
-        add_spring(&model->physics, contact_range_of(model, piece), effect);
-    }
     return true;
 }
 

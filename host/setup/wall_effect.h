@@ -18,8 +18,5 @@ bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece, 
 bool effect_in_frame(const Model *model, const Piece *piece, Vec x, WallEffect *effect);
 Vec image_beside(const Model *model, const Piece *piece, Vec x);
 
-/* Spacings from the piece at which its spring begins. */
-double contact_range_of(const Model *model, const Piece *piece);
-
-/* Adds the weight and shear of a plane, at the effect's distance and with its normal. */
+/* Adds what a plane would do, at the effect's distance and with its normal. */
 void add_plane(const Physics *physics, WallEffect *effect);

@@ -14,6 +14,10 @@ enum { MOST_POINTS = 128 };
  * surface, a point says nothing about whether the body is wet. */
 static const double NARROW_GAP = 1, CLEAR = 1.5;
 
+/* A body touches at this many spacings, and is pressed towards a solid if the cosine between that
+ * way and the force on it is over the second. */
+static const double TOUCHING = 0.1, SETTLING = 0.3;
+
 /* Shares of a point's neighbourhood that are water: over the first it is wet, under the second dry.
  */
 static const double WET = 0.8, DRY = 0.4;
@@ -21,6 +25,10 @@ static const double WET = 0.8, DRY = 0.4;
 /* With over this share of its points dry under the head, a body is a plug or a piston, and seals.
  */
 static const double SEALING = 0.03;
+
+/* The share of a change in the ambient pressure that one update takes up. More would follow sound,
+ * a little late, and so feed it. */
+static const double FOLLOWING = 0.05;
 
 typedef struct {
     size_t slot, wall, count;
@@ -190,12 +198,39 @@ static void apply_film(vsph_simulation *simulation, const Survey *survey, const 
     vec_store(vec_sub(vec_of(reaction + 3), vec_of(load + 3)), reaction + 3);
 }
 
+/* Whether it is pressed towards a solid that it does not touch yet. The pressure that it lacks then
+ * helps it through the last particles, which are coarser than the water that they stand for. */
+static bool is_settling(const vsph_simulation *simulation, const Survey *survey,
+                        const double *buoyancy) {
+    const Model *model = &simulation->setup.model;
+    const double *drive = simulation->schedule.drives;
+    Vec towards = {{0}}, center = simulation_body(simulation, survey->slot).center;
+    for (size_t k = 0; k < survey->count; k++) {
+        if (survey->gaps[k] < TOUCHING)
+            return false;
+        towards =
+            vec_step(towards, survey->gaps[k] < NARROW_GAP, vec_sub(survey->points[k], center));
+    }
+    Vec force = vec_add(vec_of(buoyancy), vec_of(drive + DRIVE_LOADS + LOAD_SIZE * survey->slot));
+    force = vec_step(force, model->bodies[survey->slot].mass, vec_of(drive + DRIVE_HYDROSTATIC));
+    return vec_dot(force, towards) > SETTLING * vec_length(force) * vec_length(towards);
+}
+
 static bool load_body(vsph_simulation *simulation, const Survey *survey, double **particles,
                       vsph_error *error) {
     Ambient ambient = {.gravity = vec_of(simulation->schedule.drives + DRIVE_HYDROSTATIC)};
     if (!find_ambient(simulation, survey, &ambient, error))
         return false;
+    double *kept = &simulation->ambient_pressures[survey->slot];
+    *kept = isnan(ambient.at_origin) ? 0
+            : *kept == 0             ? ambient.at_origin
+                                     : *kept + FOLLOWING * (ambient.at_origin - *kept);
     if (isnan(ambient.at_origin))
+        return true;
+    ambient.at_origin = *kept;
+    double buoyancy[LOAD_SIZE] = {0};
+    add_buoyancy(simulation, survey, &ambient, buoyancy);
+    if (is_settling(simulation, survey, buoyancy))
         return true;
     *particles = *particles ? *particles : read_particles(simulation->backend, error);
     if (!*particles)
@@ -204,7 +239,8 @@ static bool load_body(vsph_simulation *simulation, const Survey *survey, double 
     take_off_particles(simulation, survey, &ambient, *particles, load);
     if (!team_sum(simulation->team, load, LOAD_SIZE, error))
         return false;
-    add_buoyancy(simulation, survey, &ambient, load);
+    for (int k = 0; k < LOAD_SIZE; k++)
+        load[k] += buoyancy[k];
     apply_film(simulation, survey, load);
     return true;
 }
@@ -223,11 +259,13 @@ bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph
                         setup->plan.dt / setup->units.length;
         double reach = CLEAR + fmin(travel, steps_ahead);
         Survey survey;
-        if (setup->hulls[slot].count == 0 ||
-            survey_gaps(simulation, slot, reach, &survey) >= reach - CLEAR + NARROW_GAP)
-            continue;
-        simulation->ledger.bodies_near_ground++;
-        ok = survey.support < 0 || load_body(simulation, &survey, &particles, error);
+        bool near = setup->hulls[slot].count > 0 &&
+                    survey_gaps(simulation, slot, reach, &survey) < reach - CLEAR + NARROW_GAP;
+        simulation->ledger.bodies_near_ground += near;
+        if (near && survey.support >= 0)
+            ok = load_body(simulation, &survey, &particles, error);
+        else
+            simulation->ambient_pressures[slot] = 0;
     }
     free(particles);
     return ok;

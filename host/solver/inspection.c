@@ -124,29 +124,36 @@ static void add_point(Text *text, Vec point, const Setup *setup) {
     text_add(text, ")");
 }
 
-/* Follows its fall backwards to the last wall that it passed. */
+/* Follows its fall backwards, to where it came nearest to the last wall that it passed. */
 static void add_last_wall(Text *text, const vsph_simulation *simulation, Stray stray) {
-    enum { MOST_MOVES = 2000 };
+    enum { MOST_MOVES = 2000, PASSING = 8 /* spacings */ };
     const Setup *setup = &simulation->setup;
-    double spacing = setup->units.length, time = simulation_time(simulation);
-    Vec gravity = setup->forces.gravity;
-    for (int move = 0; move < MOST_MOVES && time > 0; move++) {
+    double spacing = setup->units.length, time = simulation_time(simulation),
+           least = PASSING * spacing;
+    Vec gravity = setup->forces.gravity, place = stray.position;
+    const char *name = NULL;
+    for (int move = 0; move < MOST_MOVES && time > 0 && least > spacing; move++) {
+        double before = least;
         for (size_t wall = 0; wall < setup->wall_count; wall++) {
             Placement now = simulation_placement(simulation, wall);
-            if (distance_to_wall(setup, wall, &now, stray.position, 2 * spacing) > spacing)
-                continue;
-            text_format(text, "; it seems to have left \"%s\" near ", wall_name(setup, wall));
-            add_point(text, stray.position, setup);
-            text_format(text, " at t = %.3g s", time);
-            return;
+            double distance = distance_to_wall(setup, wall, &now, stray.position, least);
+            name = distance < least ? wall_name(setup, wall) : name;
+            least = fmin(least, distance);
         }
-        double back =
-            spacing / 2 / (vec_length(stray.velocity) + sqrt(vec_length(gravity) * spacing));
+        if (name && least == before)
+            break;
+        place = stray.position;
+        double back = spacing / (vec_length(stray.velocity) + sqrt(vec_length(gravity) * spacing));
         stray.position =
             vec_step(stray.position, -back, vec_step(stray.velocity, -back / 2, gravity));
         stray.velocity = vec_step(stray.velocity, -back, gravity);
         time -= back;
     }
+    if (!name)
+        return;
+    text_format(text, "; it seems to have passed \"%s\" near ", name);
+    add_point(text, place, setup);
+    text_format(text, " at t = %.2g s", fmax(time, 0));
 }
 
 static bool tell_of_first_loss(vsph_simulation *simulation, vsph_error *error) {

@@ -28,6 +28,8 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         simulation->records = arena_allocate(arena, MOST_STEPS, record, error);
         simulation->film_loads =
             arena_allocate(arena, model->slot_count, LOAD_SIZE * sizeof(double), error);
+        simulation->ambient_pressures =
+            arena_allocate(arena, model->body_count, sizeof(double), error);
         simulation->schedule.drives =
             arena_allocate(arena, MOST_STEPS * drive_size(model), sizeof(double), error);
         simulation->schedule.poses =
@@ -37,7 +39,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
             (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
              simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
-             simulation->film_loads && simulation->bodies;
+             simulation->film_loads && simulation->ambient_pressures && simulation->bodies;
     }
     if (ok)
         return simulation;

@@ -42,8 +42,9 @@ struct vsph_simulation {
     double tolerance; /* spacings: the model's, or the finest that the device resolves */
     Ledger ledger;
     double *last_record;
-    double *record_sums; /* time integrals since the probes were last read */
-    double *film_loads;  /* on each slot; see grounding.c */
+    double *record_sums;       /* time integrals since the probes were last read */
+    double *film_loads;        /* on each slot; see grounding.c */
+    double *ambient_pressures; /* round each grounded body, carried to the origin; else 0 */
     bool failed;
     Notices notices;
     bool may_raise_sound; /* whoever steps it will start again if it is squeezed too long */

@@ -1,4 +1,4 @@
-"""The promises of release 0.1: its interface stays, and what it stored still opens."""
+"""The promises of each release: its interface stays, and what it stored still opens."""
 
 import hashlib
 import re
@@ -13,6 +13,7 @@ from harness import BACKENDS, DATA, REFERENCE, assert_tables_close, run, vsph
 from vsph_tools.results import PROGRAM, ROOT, Results, read_table
 
 RELEASE = DATA / "release_0.1"
+SECOND_RELEASE = DATA / "release_0.2"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
 
@@ -23,9 +24,10 @@ def header_code(folder):
     return " ".join(re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.S | re.M).split())
 
 
-def test_the_stored_files_keep_their_bytes():
-    sums = dict(line.split()[::-1] for line in (RELEASE / "SHA256SUMS").read_text().splitlines())
-    assert len(sums) > 80
+@pytest.mark.parametrize(("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25)])
+def test_the_stored_files_keep_their_bytes(release, files):
+    sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
+    assert len(sums) > files
     found = {name: hashlib.sha256((DATA / name).read_bytes()).hexdigest() for name in sums}
     assert found == sums
 
@@ -52,12 +54,12 @@ def test_the_version_macros_are_the_programs_version():
     assert vsph("--version") == f"vsph-cl {'.'.join(parts)}\n"
 
 
-def resume(name, steps, backend, ranks=1):
+def resume(name, steps, backend, ranks=1, release=RELEASE):
     """From the scene as its user wrote it, so that a changed default shows."""
     if not Path("out").exists():
-        shutil.copytree(RELEASE / name / "stored", "out")
+        shutil.copytree(release / name / "stored", "out")
     flags = [*BACKENDS[backend], "--resume"]
-    return run(RELEASE / name / "input.json", "out", {"steps": steps}, flags, ranks=ranks)
+    return run(release / name / "input.json", "out", {"steps": steps}, flags, ranks=ranks)
 
 
 def last_frame(folder):
@@ -109,6 +111,16 @@ def test_a_resumed_run_keeps_its_physics(name, backend, ranks):
     continued = RELEASE / name / "continued"
     assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
     assert_tables_hold(resumed.folder, continued, 1e-7)
+
+
+@pytest.mark.parametrize("name", ["2d_table", "3d_vessel"])
+def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name):
+    resume(name, 27, "reference", release=SECOND_RELEASE)
+    resumed = resume(name, CONTINUED_STEPS, "reference", release=SECOND_RELEASE)
+    continued = SECOND_RELEASE / name / "continued"
+    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
+    assert_tables_hold(resumed.folder, continued, 1e-7)
+    assert resumed.summary["particles_lost"] == 0
 
 
 @pytest.mark.parametrize("backend", ["reference", "single"])

@@ -14,6 +14,12 @@ static const char *const SAMPLES[] = {
     "mv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1/1/1 2 3\nf 1 2 4\nf -1 -2 -3 1\n",
     ("msolid a\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 "
      "0\nendloop\nendfacet\nendsolid a\n"),
+    "tNorthing;Easting;Z (mm)\n0;0;1\n0;1,5;2\n1;0;3\n1;1,5;-9999\n2;0;4\n",
+    "tncols 2\nnrows 2\nxllcorner 5e5\nyllcenter 0\ncellsize 2\nNODATA_value -1\n1 2\n-1 4\n",
+    ("s{\"dimensions\": 2, \"spacing\": 0.1, \"steps\": 1, \"regions\": [{\"difference\": "
+     "[{\"union\": "
+     "[{\"polygon\": [[0, 0], [1, 0], [0, 1]]}, {\"box\": {\"min\": [0, 0], \"max\": [2, 0.5]}}]}, "
+     "{\"box\": {\"min\": [1, 0], \"max\": [1.5, 1]}}]}]}"),
     "f-0.1 * sin(2*pi*t)^2 + min(t, (1e-3))"};
 
 static void mutate(uint8_t *bytes, size_t *length, uint64_t *seed) {
