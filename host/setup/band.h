@@ -23,6 +23,7 @@ Vec cell_step(const CellGrid *grid, int index);
 /* Starts as {0}. Cells are numbered outwards from those that were marked. */
 typedef struct Band {
     Numbering cells;
+    bool is_needed;      /* a level floor is marked too, but calls for no packing by itself */
     uint32_t free_cells; /* whose particles may move; the rest only hold them in place */
 } Band;
 

@@ -48,6 +48,7 @@ static void tally(Fluid *fluid, const FluidParticle *particle, Vec center) {
     fluid->top_speed = fmax(fluid->top_speed, vec_length(particle->velocity));
     fluid->top_pressure = fmax(fluid->top_pressure, fabs(particle->pressure));
     fluid->most_suction = fmax(fluid->most_suction, particle->at_rest ? -particle->pressure : 0);
+    fluid->any_at_rest |= particle->at_rest;
     fluid->farthest = fmax(fluid->farthest, vec_length(vec_sub(particle->position, center)));
     bounds_include(&fluid->bounds, particle->position);
 }
@@ -144,6 +145,15 @@ static bool can_be_packed(const Scene *scene) {
            !scene->central_force.present;
 }
 
+static bool mark_for_packing(Filler *filler, Vec point, Room room, bool is_cut, vsph_error *error) {
+    const Scene *scene = filler->scene;
+    Vec below = vec_step(point, scene->spacing, vec_unit(starting_gravity(scene)));
+    filler->to_mark->is_needed |= is_cut;
+    bool marks =
+        is_cut || (room.clearance < scene->spacing && clearance(&filler->water, below) < 0);
+    return !marks || band_mark(filler->to_mark, scene, point, error);
+}
+
 static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec point,
                       Surface *above, vsph_error *error) {
     const Scene *scene = filler->scene;
@@ -169,8 +179,9 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
         particle.pressure = hydrostatic_pressure(filler, stretch, point, particle.position, above);
     if (filler->fluid->enclosed && is_exposed(filler, point))
         filler->fluid->enclosed = false;
-    bool rough = particle.at_rest && (cells != 1 || is_beside_rough_wall(scene, room, point));
-    return (!rough || !filler->to_mark || band_mark(filler->to_mark, scene, point, error)) &&
+    bool is_cut = cells != 1 || is_beside_rough_wall(scene, room, point);
+    return (!particle.at_rest || !filler->to_mark ||
+            mark_for_packing(filler, point, room, is_cut, error)) &&
            add_particle(filler, region, particle, error);
 }
 

@@ -45,12 +45,25 @@ static bool gather_grains(Packing *packing, const Fluid *source, const Band *ban
                               ? EVEN_HEAD
                               : particle->pressure / pressure_gradient(setup->scene) +
                                     vec_dot(position, packing->up);
-            packing->grains[packing->count++] = (Grain){
-                position, particle->mass / setup->units.mass, .head = head, .id = particle->id};
+            packing->grains[packing->count++] =
+                (Grain){position, position, particle->mass / setup->units.mass, .head = head,
+                        .id = particle->id};
         }
         packing->free_count = taking_free ? packing->count : packing->free_count;
     }
     return true;
+}
+
+/* Water that found a way out too small for the survey to see was not at rest, and is left as it
+ * was. */
+static bool has_drained(const Packing *packing) {
+    const double farthest = 8; /* spacings; a grain that only settles moves one or two */
+    bool drained = false;
+    for (const Grain *grain = packing->grains; grain < packing->grains + packing->free_count;
+         grain++)
+        drained |= !(vec_length(separation(&packing->setup->model.physics, grain->position,
+                                           grain->start)) < farthest);
+    return drained;
 }
 
 /* Both lists are in order of id. */
@@ -80,7 +93,7 @@ static Pose *starting_poses(const Setup *setup, vsph_error *error) {
 }
 
 bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error) {
-    if (band->cells.count == 0)
+    if (!band->is_needed)
         return true;
     Pose *poses = starting_poses(setup, error);
     Packing packing = {setup, poses, .up = vec_unit(vec_scale(-1, starting_gravity(setup->scene)))};
@@ -97,7 +110,7 @@ bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_er
     ok = ok && gather_grains(&packing, shared ? &in_band : &setup->fluid, band, error);
     free(in_band.particles);
     ok = ok && relax(&packing, error);
-    if (ok)
+    if (ok && !has_drained(&packing))
         return_grains(&packing, setup);
     free(poses);
     free(packing.grains);

@@ -10,7 +10,7 @@
 enum { PARALLEL_GRAINS = 2000 };
 
 typedef struct {
-    Vec position;
+    Vec position, start;
     double mass;
     double head; /* the height at which its pressure would be zero; NaN if it has none */
     uint32_t id;

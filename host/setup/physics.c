@@ -75,8 +75,8 @@ void set_physics(Setup *setup) {
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
     model->has_added_acceleration = scene->added_acceleration != NULL;
-    bool shifts =
-        model->pressure_walls && !model->summation && !scene->first_method && has_slopes(scene);
+    bool shifts = model->pressure_walls && !model->summation && !scene->first_method &&
+                  (setup->fluid.any_at_rest || has_slopes(scene));
     physics->wall_shift = shifts ? kernel_variance(model) : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);

@@ -90,10 +90,11 @@ static bool add_stretch(Pools *pools, uint32_t column, double bottom, double wet
     const uint32_t *key = pools->columns.keys[column];
     double spacing = pools->spacing;
     narrow_down(pools, key, &wet, &dry, ROUGHLY);
-    bool open = clearance(pools->water, point_in(pools, key, dry)) > TOUCHING * spacing;
+    bool open = gap_to_material(pools->water, point_in(pools, key, dry)) > TOUCHING * spacing;
     if (open)
         narrow_down(pools, key, &wet, &dry, MARGIN);
-    bool hangs = clearance(pools->water, point_in(pools, key, bottom)) > 2 * TOUCHING * spacing;
+    bool hangs =
+        gap_to_material(pools->water, point_in(pools, key, bottom)) > 2 * TOUCHING * spacing;
     if (!reserve(&pools->stretches, &pools->capacity, pools->count + 1, sizeof(Stretch), error))
         return false;
     pools->stretches[pools->count++] = (Stretch){bottom, wet, wet, column, 0, open, !hangs};
@@ -134,8 +135,8 @@ static Stretch *stretches_in(const Pools *pools, const uint32_t key[3], Stretch 
 
 static double room_between(const Pools *pools, const uint32_t a[3], const uint32_t b[3],
                            double height) {
-    return clearance(pools->water, vec_scale(0.5, vec_add(point_in(pools, a, height),
-                                                          point_in(pools, b, height))));
+    return gap_to_material(pools->water, vec_scale(0.5, vec_add(point_in(pools, a, height),
+                                                                point_in(pools, b, height))));
 }
 
 /* Heights at which to look along a length: about a spacing apart, and clear of its ends. */
@@ -172,8 +173,8 @@ static bool faces_air(const Pools *pools, const Stretch *own, const uint32_t bes
             other++;
         Vec point = point_in(pools, beside, height);
         if ((other == end || other->bottom > height) &&
-            clearance(pools->water, point) > 2 * TOUCHING * pools->spacing &&
-            region_distance(pools->water, pools->regions, point, 1) > MARGIN * pools->spacing &&
+            gap_to_material(pools->water, point) > 2 * TOUCHING * pools->spacing &&
+            wetness(pools, point, 1) <= 0 &&
             room_between(pools, pools->columns.keys[own->column], beside, height) > 0)
             return true;
     }

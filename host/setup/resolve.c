@@ -72,6 +72,18 @@ static double run_length(const Scene *scene, double speed) {
     return isfinite(dt) ? fmax((double)scene->steps * dt, least) : least;
 }
 
+/* Then no void can open, and shifting would only disturb the top, where there is no pressure. */
+static bool stays_at_rest(const Setup *setup) {
+    const Scene *scene = setup->scene;
+    bool stays = setup->fluid.any_at_rest && setup->fluid.top_speed == 0 &&
+                 !scene->added_acceleration &&
+                 vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) == 0;
+    for (size_t k = 0; k < scene->walls.count; k++)
+        stays &= wall_is_fixed(scene_wall(scene, k)) &&
+                 !vec_given(scene_wall(scene, k)->surface_velocity);
+    return stays;
+}
+
 bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     double speed;
@@ -85,7 +97,7 @@ bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *erro
                          "it from; give it, as ten times the largest speed that you expect");
     double typical = scene->fluid.sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
-    settle(&scene->method.shifting, setup->fluid.enclosed ? 0.5 : 0);
+    settle(&scene->method.shifting, setup->fluid.enclosed && !stays_at_rest(setup) ? 0.5 : 0);
     return resolve_absorbers(setup, error);
 }
 

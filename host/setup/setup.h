@@ -20,7 +20,8 @@ typedef struct {
     double top_speed, top_pressure, farthest; /* the last from the central force's centre */
     double most_suction;                      /* Pa, in a still pool */
     Bounds bounds;                            /* of the centres */
-    bool enclosed;                            /* it has no free surface */
+    bool any_at_rest;
+    bool enclosed; /* it has no free surface */
 } Fluid;
 
 typedef enum {

@@ -1,5 +1,6 @@
 #include "setup/water.h"
 
+#include "scene/motion.h"
 #include "scene/signal.h"
 #include "setup/pools.h"
 
@@ -64,6 +65,20 @@ double region_distance(const Water *water, RegionRange regions, Vec point, doubl
 double clearance_within(const Water *water, Vec point, double reach) {
     return room_at(water->scene, point, reach * water->scene->spacing, water->near_wall, NULL)
         .clearance;
+}
+
+double gap_to_material(const Water *water, Vec point) {
+    const Scene *scene = water->scene;
+    Room room = room_at(scene, point, scene->spacing, water->near_wall, NULL);
+    if (room.clearance >= 0 || !room.wall->container)
+        return room.clearance;
+    double gap = INFINITY;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        Placement start = wall_placement(scene_wall(scene, k), 0);
+        gap = fmin(gap, material_distance(scene, scene_wall(scene, k), unplaced(&start, point),
+                                          scene->spacing));
+    }
+    return gap;
 }
 
 bool is_wet(const Water *water, Vec point) {

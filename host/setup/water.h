@@ -49,6 +49,10 @@ static inline double clearance(const Water *water, Vec point) {
     return clearance_within(water, point, 0.75);
 }
 
+/* To the nearest wall's own material, up to a spacing. Outside an open vessel no water is put, but
+ * nothing holds it back either. */
+double gap_to_material(const Water *water, Vec point);
+
 bool is_wet(const Water *water, Vec point);
 
 /* How far the regions go on from `point`, through any solid in the way. */

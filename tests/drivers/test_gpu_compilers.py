@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import EVERYTHING, crowded, kernel_build
+from harness import DRIVEN, EVERYTHING, crowded, kernel_build
 
 from vsph_tools.results import ROOT
 
@@ -26,6 +26,7 @@ MOST_FEATURES = {
 BUILDS = {
     "2d explicit": ("koshizuka", {"integrator.alpha": 0}, []),
     "2d repulsive walls": ("dam_break", {}, []),
+    "2d with slopes and drives": (DRIVEN, {}, []),
     "2d periodic, with a body": (EVERYTHING, {}, []),
     "2d with 1000 walls": (crowded(100, 900, 0, 1000), {}, []),
     "3d explicit": (ROOT / "tools/benchmarks/dam_3d.json", {"spacing": 0.05}, []),

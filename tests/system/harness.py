@@ -64,6 +64,40 @@ EVERYTHING = {
     "output": {"interval": 0.02, "formats": ["vtk", "csv"]},
 }
 
+# A shaken tank with a rim and a slope, a pulled block on its floor, a drop that is lost, and the
+# probes that EVERYTHING lacks.
+DRIVEN = {
+    "dimensions": 2,
+    "spacing": 0.01,
+    "steps": 130,
+    "fluid": {"sound_speed": 15},
+    "integrator": {"alpha": 0, "dt": 0.0007},
+    "acceleration": {"x": "3 * sin(20 * t)", "y": "5 * t"},
+    "regions": [
+        box([0, 0], [0.24, 0.1]),
+        {**box([-0.13, -0.5], [-0.11, -0.38]), "velocity": [0, -1]},
+    ],
+    "walls": [
+        {**TANK, **box([0, 0], [0.24, 0.12]), "open": ["+y"], "motion": {"angle": "20 * t^2"}},
+        {"polygon": [[0.18, 0.06], [0.22, 0.05], [0.2, 0.09]]},
+        {
+            "name": "block",
+            **box([0.04, 0], [0.12, 0.04]),
+            "floating": {"density": 2000, "force": ["20 * t", 5], "torque": "0.1"},
+        },
+        {**box([-0.2, -0.3], [-0.05, 0]), "container": True, "open": ["-y"]},
+    ],
+    "probes": [
+        {"name": "torque", "type": "torque", "wall": "tank", "at": [0, 0]},
+        {"name": "lift", "type": "force", "wall": "block"},
+        {"name": "level", "type": "level", "at": [0.14], "on": "tank"},
+        {"name": "volume", "type": "volume", **box([-1, -1], [0.1234, 0.0678]), "on": "tank"},
+        {"name": "flow", "type": "flow", **box([0.15, -1], [0.15, 1])},
+        {"name": "p", "type": "pressure", "at": [0.19, 0.05]},
+    ],
+    "output": {"interval": 0.035, "sample_interval": 0.007, "report": False},
+}
+
 
 def strict_driver(**variables):
     """An environment with tests/support/strict_driver.c in front of the OpenCL driver."""

@@ -45,7 +45,9 @@ def beach(random):
 
 
 def obstacles(random):
-    plate = turned([[0, 0], [0.12, 0], [0.12, 0.05], [0, 0.05]], random.uniform(0, 70), [0.07, 0.06])
+    plate = turned(
+        [[0, 0], [0.12, 0], [0.12, 0.05], [0, 0.05]], random.uniform(0, 70), [0.07, 0.06]
+    )
     disc = {"center": [random.uniform(-0.13, -0.1), 0.14], "radius": random.uniform(0.03, 0.05)}
     return [box_tank(2), {"polygon": plate}, {"sphere": disc}]
 

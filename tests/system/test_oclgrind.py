@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import EVERYTHING, assert_agree, box, crowded, kernel_build, run
+from harness import DRIVEN, EVERYTHING, assert_agree, box, crowded, kernel_build, run
 
 CUBE = {
     "dimensions": 3,
@@ -16,6 +16,7 @@ CUBE = {
 CASES = {
     "2d": (EVERYTHING, {"spacing": 0.02, "fluid.sound_speed": 6}),
     "3d": (CUBE, {"fluid.sound_speed": 15}),
+    "driven": (DRIVEN, {"spacing": 0.02}),
 }
 
 
@@ -36,7 +37,8 @@ def check_in_oclgrind(scene, settings, shape, ranks=1):
 @pytest.mark.parametrize(
     ("case", "ranks", "shape"),
     [
-        *((case, 1, shape) for case in CASES for shape in ("cpu", "gpu")),
+        *((case, 1, shape) for case in ("2d", "3d") for shape in ("cpu", "gpu")),
+        *(pytest.param("driven", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
         ("3d", 2, "cpu"),
         pytest.param("3d", 2, "gpu", marks=pytest.mark.slow),
     ],

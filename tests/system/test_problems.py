@@ -127,10 +127,14 @@ def reservoir_on_a_map_grid():
 @problem
 def pond_from_scattered_soundings():
     x, y = np.random.default_rng(3).uniform(-3, 3, (2, 3000))
-    rows = "\n".join(f"{a:.3f}\t{b:.3f}\t{0.4 * (a * a + b * b):.4f}" for a, b in zip(x, y, strict=True))
+    rows = "\n".join(
+        f"{a:.3f}\t{b:.3f}\t{0.4 * (a * a + b * b):.4f}" for a, b in zip(x, y, strict=True)
+    )
     Path("pond.xyz").write_text(rows)
     whole = box([-3, -3, -1], [3, 3, 1.5])
-    result = solve(1, [whole], [{"terrain": {"file": "pond.xyz"}}], [probe("V", "volume", **whole)], 0.15, 3)
+    result = solve(
+        1, [whole], [{"terrain": {"file": "pond.xyz"}}], [probe("V", "volume", **whole)], 0.15, 3
+    )
     return result.probes["V"][-1], np.pi * 1.5**2 / (2 * 0.4), 0.02
 
 
@@ -235,10 +239,14 @@ def draught_of_a_hull_section():
 
 @problem
 def sloshing_after_a_logged_shove():
-    rows = [f"{t:.2f} {5 * (1 - np.cos(np.pi * min(t / 0.4, 1))):.3f}" for t in np.arange(0, 0.8, 0.04)]
+    rows = [
+        f"{t:.2f} {5 * (1 - np.cos(np.pi * min(t / 0.4, 1))):.3f}" for t in np.arange(0, 0.8, 0.04)
+    ]
     Path("shove.dat").write_text("s mm\n" + "\n".join(rows))
     walls = [tank([0, 0], [0.5, 0.4], motion={"file": "shove.dat", "columns": ["t", "x"]})]
-    readings = solve(4, [box([0, 0], [0.5, 0.2])], walls, [probe("h", "level", at=[0.03], on="tank")]).probes
+    readings = solve(
+        4, [box([0, 0], [0.5, 0.2])], walls, [probe("h", "level", at=[0.03], on="tank")]
+    ).probes
     free = readings["time"] > 0.5
     number = np.pi / 0.5
     expected = 2 * np.pi / np.sqrt(G * number * np.tanh(number * 0.2))
@@ -249,7 +257,10 @@ def sloshing_after_a_logged_shove():
 def pressure_in_a_sealed_sump():
     """It is joined to the tank by a pipe that goes down and up again."""
     pipe = [box([0.1, 0], [0.3, 0.06]), box([0.24, 0], [0.3, 0.16])]
-    rooms = {"union": [box([0, 0], [0.12, 0.5]), *pipe, disc([0.32, 0.17], 0.08)], "container": True}
+    rooms = {
+        "union": [box([0, 0], [0.12, 0.5]), *pipe, disc([0.32, 0.17], 0.08)],
+        "container": True,
+    }
     water = [box([0, 0], [0.12, 0.4]), box([0.12, 0], [0.4, 0.25])]
     readings = solve(0.5, water, [rooms], [probe("p", "pressure", at=[0.33, 0.2])]).probes
     return readings["p"].max(), WEIGHT * 0.2, 0.02
@@ -280,7 +291,14 @@ def buoyancy_of_an_assembly():
     mesh = write_obj("parts.obj", *joined(*(cuboid(*part) for part in parts)))
     body = {"name": "body", "mesh": {**mesh, "scale": 0.1, "translate": [0.063, 0.065, 0.06]}}
     walls = [tank([0, 0, 0], [0.32, 0.24, 0.4]), body]
-    result = solve(0.4, [box([0, 0, 0], [0.32, 0.24, 0.28])], walls, [probe("F", "force", wall="body")], 0.02, 3)
+    result = solve(
+        0.4,
+        [box([0, 0, 0], [0.32, 0.24, 0.28])],
+        walls,
+        [probe("F", "force", wall="body")],
+        0.02,
+        3,
+    )
     return late(result.probes, "F_z"), WEIGHT * 2.3e-3, 0.05
 
 

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import EVERYTHING, SINGLE, SMALL, assert_same_files, run, vsph
+from harness import DRIVEN, EVERYTHING, SINGLE, SMALL, assert_same_files, run, vsph
 
 from vsph_tools.results import ROOT, Results
 
@@ -108,8 +108,8 @@ addEventListener("load", () => setTimeout(async () => {
 </script>"""
 
 
-def in_browser():
-    page = Path("out/report.html").read_text()
+def in_browser(path="out/report.html"):
+    page = Path(path).read_text()
     assert not re.search(r"(src|href)=.?http", page)
     Path("probed.html").write_text(page.replace("<style>", PROBE + "<style>", 1))
     flags = [
@@ -135,6 +135,13 @@ def test_a_report_plays_and_plots(scene, settings):
     vsph("report", "out")
     seen = in_browser()
     assert (seen["errors"], seen["pictures"]) == (0, 3) and seen["lines"] >= 8
+
+
+def test_a_preview_shows_the_walls_moving():
+    Path("scene.json").write_text(json.dumps({**DRIVEN, "name": "</script><b>"}))
+    assert "particles" in vsph("check", "scene.json", "--preview", "page.html")
+    seen = in_browser("page.html")
+    assert seen["errors"] == 0 and seen["pictures"] == 3 and seen["lines"] >= 3
 
 
 def test_a_sweeps_report_overlays_its_runs():
