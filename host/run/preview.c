@@ -178,7 +178,7 @@ vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options, c
     Listener listener;
     vsph_options alone = *options;
     alone.ranks = NULL;
-    bool ok = setup_create(scene, NULL, listening(&listener, &notices, &alone), &setup, error) &&
+    bool ok = setup_create_unpacked(scene, listening(&listener, &notices, &alone), &setup, error) &&
               write_preview(&setup, &notices, path, error);
     *plan = setup.plan;
     setup_free(&setup);

@@ -1,33 +1,14 @@
 #include "setup/pools.h"
 
-#include "base/numbering.h"
-#include "scene/signal.h"
-
 #include <stdlib.h>
 
 /* Spacings: the shortest step along a column, and so the thinnest plate that is sure to be seen;
  * how closely its walls are found; and how far a surface may be from level, and still be at rest.
  */
-static const double SHORTEST_STEP = 0.5, ROUGHLY = 0.02, LEVEL_ENOUGH = 0.1;
-
-/* Spacings squared, of the flow that is left over between heads. */
-static const double HEAD_TOLERANCE = 1e-6;
+static const double SHORTEST_STEP = 0.5;
 
 /* Columns from the origin. Water past this is refused later, as too far from the rest. */
 static const double FARTHEST_COLUMN = 1e9;
-
-struct Pools {
-    const Water *water;
-    RegionRange regions;
-    double spacing;
-    Vec origin, up, across[2];
-    int level_axes;
-    Numbering columns;
-    uint32_t *first_stretch; /* of each column, and one past the last */
-    Stretch *stretches;
-    Contact *contacts;
-    size_t count, capacity, contact_count, contact_capacity;
-};
 
 /* The columns pass through the cells of the first region, if they run along an axis. */
 static void choose_axes(Pools *pools, Vec corner) {
@@ -45,13 +26,6 @@ static void choose_axes(Pools *pools, Vec corner) {
 static double in_columns(const Pools *pools, int axis, double along) {
     return clamp((along - vec_dot(pools->origin, pools->across[axis])) / pools->spacing,
                  -FARTHEST_COLUMN, FARTHEST_COLUMN);
-}
-
-static Vec point_in(const Pools *pools, const uint32_t key[3], double height) {
-    Vec point = vec_step(pools->origin, height, pools->up);
-    for (int axis = 0; axis < 2; axis++)
-        point = vec_step(point, pools->spacing * (int32_t)key[axis], pools->across[axis]);
-    return point;
 }
 
 static bool add_columns(Pools *pools, Bounds bounds, vsph_error *error) {
@@ -193,100 +167,6 @@ static bool look_around(Pools *pools, Stretch *own, uint32_t *parent, vsph_error
                 return false;
     }
     return true;
-}
-
-typedef struct {
-    double open_count, mean_level, lowest_level, highest_level;
-    const Stretch *highest;
-    bool moves;
-} PoolFacts;
-
-static void add_facts(PoolFacts *pool, const Stretch *stretch) {
-    pool->moves |= !stretch->at_rest;
-    if (!pool->highest || stretch->top > pool->highest->top)
-        pool->highest = stretch;
-    if (!stretch->open)
-        return;
-    bool first = pool->open_count++ == 0;
-    pool->lowest_level = first ? stretch->top : fmin(pool->lowest_level, stretch->top);
-    pool->highest_level = first ? stretch->top : fmax(pool->highest_level, stretch->top);
-    pool->mean_level += (stretch->top - pool->mean_level) / pool->open_count;
-}
-
-/* N: its weight and its applied load, downwards, if it is free to sink. */
-static double dead_load(const Pools *pools, const Wall *wall) {
-    const Scene *scene = pools->water->scene;
-    const FloatingSpec *spec = &wall->floating;
-    double mass =
-        isnan(spec->mass) ? spec->density * shape_moments(&wall->shape).volume : spec->mass;
-    Vec load = vec_step(signal_vector(wall->force, 0), mass, starting_gravity(scene));
-    return spec->locked >> vec_main_axis(pools->up) & 1 ? 0 : -vec_dot(load, pools->up);
-}
-
-static const Wall *wall_at(const Pools *pools, const Stretch *stretch, double height) {
-    Room room =
-        room_at(pools->water->scene, point_in(pools, pools->columns.keys[stretch->column], height),
-                pools->spacing, pools->water->near_wall, NULL);
-    return room.clearance < TOUCHING * pools->spacing ? room.wall : NULL;
-}
-
-/* The head with which sealed water carries a floating body that roofs it, such as a piston; or
- * minus infinity. Without it the body would drop, and bounce for ever. */
-static double carrying_head(const Pools *pools, uint32_t pool) {
-    const Scene *scene = pools->water->scene;
-    const Wall *piston = NULL;
-    double columns = 0, heights = 0, step = ROUGHLY * pools->spacing;
-    for (const Stretch *stretch = pools->stretches; stretch < pools->stretches + pools->count;
-         stretch++) {
-        const Wall *roof =
-            stretch->pool == pool ? wall_at(pools, stretch, stretch->top + step) : NULL;
-        piston = !piston && roof && roof->floating.present && !roof->container ? roof : piston;
-        columns += piston && roof == piston;
-        heights += piston && roof == piston ? stretch->top : 0;
-    }
-    for (const Stretch *stretch = pools->stretches;
-         piston && stretch < pools->stretches + pools->count; stretch++)
-        if (stretch->pool == pool && wall_at(pools, stretch, stretch->bottom - step) == piston)
-            return -INFINITY; /* it has the same water on top */
-    double weight = scene->fluid.density * vec_length(starting_gravity(scene)) *
-                    pow(pools->spacing, pools->level_axes);
-    return piston && weight > 0 ? (heights + dead_load(pools, piston) / weight) / columns
-                                : -INFINITY;
-}
-
-/* Water with no surface takes its head from where its regions end, above its highest point. */
-static double sealed_head(const Pools *pools, const Stretch *highest) {
-    const Scene *scene = pools->water->scene;
-    Vec top = point_in(pools, pools->columns.keys[highest->column], highest->top);
-    bool any_floats = false;
-    for (size_t k = 0; k < scene->walls.count; k++)
-        any_floats |= scene_wall(scene, k)->floating.present;
-    return fmax(highest->top + depth_at(pools->water, top, pools->up),
-                any_floats ? carrying_head(pools, highest->pool) : -INFINITY);
-}
-
-static bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error) {
-    PoolFacts *facts = allocate(pools->count, sizeof *facts, error);
-    if (!facts)
-        return false;
-    for (uint32_t k = 0; k < pools->count; k++) {
-        pools->stretches[k].pool = root_of(parent, k);
-        add_facts(&facts[pools->stretches[k].pool], &pools->stretches[k]);
-    }
-    for (PoolFacts *pool = facts; pool < facts + pools->count; pool++) {
-        pool->moves |= pool->highest_level - pool->lowest_level > LEVEL_ENOUGH * pools->spacing;
-        if (pool->highest && pool->open_count == 0)
-            pool->mean_level = sealed_head(pools, pool->highest);
-    }
-    for (size_t k = 0; k < pools->count; k++) {
-        Stretch *stretch = &pools->stretches[k];
-        const PoolFacts *pool = &facts[stretch->pool];
-        stretch->at_rest = !pool->moves;
-        stretch->head = stretch->open && pool->moves ? stretch->top : pool->mean_level;
-    }
-    free(facts);
-    return spread_heads(pools->stretches, pools->count, pools->contacts, pools->contact_count,
-                        HEAD_TOLERANCE * pools->spacing * pools->spacing, error);
 }
 
 static bool connect_stretches(Pools *pools, vsph_error *error) {

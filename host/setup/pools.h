@@ -1,6 +1,7 @@
 /* The water as separate pools, found along upright columns one spacing apart. */
 #pragma once
 
+#include "base/numbering.h"
 #include "setup/water.h"
 
 /* An unbroken length of water in one column. Heights are in metres along the pools' `up`. */
@@ -18,7 +19,10 @@ void pools_free(Pools *pools); /* which may be NULL */
 /* The nearest, among the columns round the point; NULL if none is within about a spacing. */
 const Stretch *pools_find(const Pools *pools, Vec point);
 
-/* ---- heads.c ---- */
+/* ---- For pools.c and heads.c ---- */
+
+/* Spacings: how closely a stretch's ends are found at a wall. */
+#define ROUGHLY 0.02
 
 /* Two stretches side by side, and the length over which they meet. */
 typedef struct {
@@ -26,7 +30,26 @@ typedef struct {
     double overlap;
 } Contact;
 
-/* Solves Laplace's equation for the heads of the stretches that are neither open nor at rest,
- * starting from those that they have. */
-bool spread_heads(Stretch *stretches, size_t count, const Contact *contacts, size_t contact_count,
-                  double tolerance, vsph_error *error);
+struct Pools {
+    const Water *water;
+    RegionRange regions;
+    double spacing;
+    Vec origin, up, across[2];
+    int level_axes;
+    Numbering columns;
+    uint32_t *first_stretch; /* of each column, and one past the last */
+    Stretch *stretches;
+    Contact *contacts;
+    size_t count, capacity, contact_count, contact_capacity;
+};
+
+static inline Vec point_in(const Pools *pools, const uint32_t key[3], double height) {
+    Vec point = vec_step(pools->origin, height, pools->up);
+    for (int axis = 0; axis < 2; axis++)
+        point = vec_step(point, pools->spacing * (int32_t)key[axis], pools->across[axis]);
+    return point;
+}
+
+/* Sets each stretch's pool, head and `at_rest`. `parent` is the union-find forest of their
+ * contacts. */
+bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error);

@@ -109,22 +109,32 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         return false;
     complete_plan(setup, options);
     set_escape_level(setup);
-    bool has_particles = resumed && resumed->origin; /* in its checkpoint */
-    return (has_particles || pack_still_water(setup, rough, options->ranks, error)) &&
+    return (!rough || pack_still_water(setup, rough, options->ranks, error)) &&
            convert_pressures(setup, error);
 }
 
-bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
-                  Setup *setup, vsph_error *error) {
+static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
+                   bool packs, Setup *setup, vsph_error *error) {
     *setup = (Setup){.source = scene_retain(scene)};
     if (scene->may_be_garbled)
         notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
     for (size_t k = 0; k < scene->notices.count; k++)
         notify(options, "%s", scene->notices.messages[k]);
     Band rough = {0};
-    bool ok = run_stages(setup, resumed, options, &rough, error);
+    bool ok = run_stages(setup, resumed, options, packs ? &rough : NULL, error);
     numbering_free(&rough.cells);
     return ok || FAIL_IN(error, "%s", scene->source);
+}
+
+bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
+                  Setup *setup, vsph_error *error) {
+    bool has_particles = resumed && resumed->origin; /* in its checkpoint */
+    return create(scene, resumed, options, !has_particles, setup, error);
+}
+
+bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, Setup *setup,
+                           vsph_error *error) {
+    return create(scene, NULL, options, false, setup, error);
 }
 
 void setup_drop_particles(Setup *setup) {
@@ -144,7 +154,7 @@ void setup_free(Setup *setup) {
 vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *options, vsph_plan *plan,
                              vsph_error *error) {
     Setup setup;
-    bool ok = setup_create(scene, NULL, options, &setup, error);
+    bool ok = setup_create_unpacked(scene, options, &setup, error);
     *plan = setup.plan;
     setup_free(&setup);
     return status_of(ok, error);

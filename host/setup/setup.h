@@ -92,6 +92,10 @@ typedef struct {
  * after a failure too. */
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                   Setup *setup, vsph_error *error);
+
+/* The same for a new run, less the packing of still water, which is slow and changes no plan. */
+bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, Setup *setup,
+                           vsph_error *error);
 void setup_free(Setup *setup);
 
 /* Frees the initial particles, once a backend has them. */

@@ -13,7 +13,7 @@ bool explain_no_fluid(const Scene *scene, vsph_error *error);
 /* Gives the set-up a copy of the walls, with what it adds to them. */
 bool prepare_walls(Setup *setup, vsph_error *error);
 
-/* Marks in `rough` where still water is not in balance on its lattice. */
+/* Marks in `rough`, unless that is NULL, where still water is not in balance on its lattice. */
 bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, Band *rough,
                   vsph_error *error);
 

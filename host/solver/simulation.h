@@ -131,6 +131,13 @@ Placement simulation_placement(const vsph_simulation *simulation, size_t wall);
 /* Stops a run whose energy has run away, and removes particles that have left for good. */
 bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
 
+/* ---- losses.c ---- */
+
+/* Adds a notice of the lowest particle, which has just been observed to have escaped. */
+bool simulation_tell_of_loss(vsph_simulation *simulation, vsph_error *error);
+
+/* ---- compression.c ---- */
+
 /* After each inspection, and once more when the run ends. It sets `squeezed_too_long`. */
 void simulation_watch_compression(vsph_simulation *simulation, bool at_end);
 

@@ -1,6 +1,6 @@
 /* Meshes against exact shapes, and wavemakers against theory. */
 #include "check.h"
-#include "geometry/mesh.h"
+#include "geometry/surface.h"
 #include "scene/waves.h"
 
 static const Bounds UNIT = {{{0, 0, 0}}, {{1, 1, 1}}};
@@ -122,8 +122,48 @@ TEST(irregular_waves_have_their_height_and_follow_their_seed) {
     arena_free(&arena);
 }
 
+TEST(a_triangulation_covers_its_points_with_empty_circles) {
+    enum { SIDE = 12, POINTS = SIDE * SIDE };
+    uint64_t seed = 9;
+    for (int scattered = 0; scattered < 2; scattered++) {
+        Vec points[POINTS + 1];
+        for (int k = 0; k < POINTS; k++) {
+            int row = k / SIDE, column = k % SIDE;
+            bool moves = scattered && row % (SIDE - 1) && column % (SIDE - 1);
+            points[k] = vec(5e5 + column + (moves ? next_random(&seed) - 0.5 : 0),
+                            6e6 + row + (moves ? next_random(&seed) - 0.5 : 0), k);
+        }
+        points[POINTS] = vec_add(points[17], vec_axis(2));
+        Triangles facets = {0};
+        size_t conflicts;
+        vsph_error error;
+        assert_done(triangulate(points, POINTS + 1, 2, &facets, &conflicts, &error), error);
+        assert_int_equal(conflicts, 1);
+        assert_int_equal(facets.count, 2 * (SIDE - 1) * (SIDE - 1));
+        double area = 0;
+        for (const Vec *corners = facets.corners; corners < facets.corners + 3 * facets.count;
+             corners += 3) {
+            area +=
+                vec_cross(vec_sub(corners[1], corners[0]), vec_sub(corners[2], corners[0])).e[2] /
+                2;
+            for (int k = 0; k < POINTS; k++) {
+                Vec lifted[3]; /* onto a paraboloid, where a circle is a plane */
+                for (int corner = 0; corner < 3; corner++) {
+                    Vec gap = vec_sub(corners[corner], points[k]);
+                    lifted[corner] =
+                        vec(gap.e[0], gap.e[1], gap.e[0] * gap.e[0] + gap.e[1] * gap.e[1]);
+                }
+                assert_true(vec_dot(lifted[0], vec_cross(lifted[1], lifted[2])) < 1e-4);
+            }
+        }
+        assert_near(area, (SIDE - 1) * (SIDE - 1), 1e-6);
+        triangles_free(&facets);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_triangulation_covers_its_points_with_empty_circles),
         cmocka_unit_test(winding_and_welding_play_no_part),
         cmocka_unit_test(small_holes_are_outvoted),
         cmocka_unit_test(overlapping_parts_are_a_union),

@@ -1,0 +1,195 @@
+#include "scene/shape_files.h"
+
+#include "base/file.h"
+#include "geometry/surface.h"
+#include "geometry/survey.h"
+
+#include <stdlib.h>
+
+/* -1 if it has none. */
+static int slice_axis(const MeshSpec *spec) {
+    for (int axis = 0; spec->slice.present && axis < 3; axis++)
+        if (!isnan(spec->slice.at[axis]))
+            return axis;
+    return -1;
+}
+
+/* The axis of a sliced file that becomes that one of the scene. */
+static int axis_in_file(const MeshSpec *spec, int axis) {
+    return axis + (slice_axis(spec) >= 0 && axis >= slice_axis(spec));
+}
+
+bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error) {
+    const double *factors = spec->scale.values, *at = spec->slice.at;
+    bool flat = dimensions == 2 && !spec->slice.present;
+    int count = spec->scale.count;
+    if ((count != 1 && count != 3 && !(flat && count == 2)) ||
+        factors[0] * factors[count / 2] * factors[count - 1] == 0)
+        return BAD_INPUT(error, "scale: give one factor or three, none of them zero");
+    if (spec->rotate.count && (spec->rotate.count != 3 || flat))
+        return BAD_INPUT(error, "rotate: give three angles, for a file in three dimensions");
+    if (spec->translate.count && spec->translate.count != dimensions && spec->translate.count != 3)
+        return BAD_INPUT(error, "translate: give %d numbers", dimensions);
+    if (spec->slice.present && dimensions == 3)
+        return BAD_INPUT(error, "slice: only a 2D scene takes one; remove it");
+    return !spec->slice.present || !isnan(at[0]) + !isnan(at[1]) + !isnan(at[2]) == 1 ||
+           BAD_INPUT(error, "slice: give one of x, y and z, such as {\"y\": 0.5}");
+}
+
+/* Two numbers translate a section in its own plane. */
+static void place_points(const MeshSpec *spec, Vec *points, size_t count) {
+    const double *factors = spec->scale.values;
+    Vec scale = spec->scale.count == 1 ? vec(factors[0], factors[0], factors[0]) : vec_of(factors);
+    Vec shift = {{0}};
+    for (int k = 0; k < spec->translate.count; k++)
+        shift.e[spec->translate.count == 2 ? axis_in_file(spec, k) : k] = spec->translate.values[k];
+    Matrix turns[3];
+    for (int axis = 0; axis < 3; axis++)
+        turns[axis] =
+            matrix_rotation(vec_scale(spec->rotate.values[axis] * PI / 180, vec_axis(axis)));
+    for (Vec *point = points; point < points + count; point++) {
+        for (int axis = 0; axis < 3; axis++)
+            point->e[axis] *= scale.e[axis];
+        for (int axis = 0; axis < 3; axis++)
+            *point = matrix_apply(&turns[axis], *point);
+        *point = vec_add(*point, shift);
+    }
+}
+
+static bool cut_section(const MeshSpec *spec, const Mesh *mesh, Triangles *segments,
+                        vsph_error *error) {
+    int axis = slice_axis(spec);
+    Bounds bounds = mesh->nodes[0].bounds;
+    return mesh_section(mesh, axis, spec->slice.at[axis], segments, error) &&
+           (segments->count > 0 ||
+            BAD_INPUT(error, "slice: %c = %g misses it; once placed, it spans %g to %g",
+                      "xyz"[axis], spec -> slice.at[axis], bounds.min.e[axis], bounds.max.e[axis]));
+}
+
+bool load_mesh(const Scene *scene, const MeshSpec *spec, Shape *shape, Arena *arena,
+               vsph_error *error) {
+    Triangles triangles, segments = {0};
+    if (!triangles_read(spec->file, &triangles, error))
+        return FAIL_IN(error, "mesh.file");
+    place_points(spec, triangles.corners, 3 * triangles.count);
+    const Mesh *mesh = mesh_create(&triangles, arena, error);
+    triangles_free(&triangles);
+    if (mesh)
+        mesh = mesh_without_hidden_faces(mesh, TOUCHING_FACES * scene->spacing, arena, error);
+    if (!mesh)
+        return FAIL_IN(error, "mesh.file: %s", spec->file);
+    *shape = shape_mesh(mesh);
+    bool ok = scene->dimensions == 3 || (cut_section(spec, mesh, &segments, error) &&
+                                         shape_of_outline(&segments, shape, arena, error));
+    triangles_free(&segments);
+    return ok || FAIL_IN(error, "mesh");
+}
+
+static int compare_x(const void *first, const void *second) {
+    double a = ((const Vec *)first)->e[0], b = ((const Vec *)second)->e[0];
+    return (a > b) - (a < b);
+}
+
+static int compare_y(const void *first, const void *second) {
+    double a = ((const Vec *)first)->e[1], b = ((const Vec *)second)->e[1];
+    return (a > b) - (a < b);
+}
+
+/* Points that are in order either way stay so, which keeps an upright step upright. */
+static bool join_profile(Survey *survey, int along, Triangles *segments, vsph_error *error) {
+    const Vec *points = survey->points;
+    bool rises = false, falls = false, ok = true;
+    for (size_t k = 1; k < survey->count; k++) {
+        rises |= points[k].e[along] > points[k - 1].e[along];
+        falls |= points[k].e[along] < points[k - 1].e[along];
+    }
+    if (rises && falls)
+        qsort(survey->points, survey->count, sizeof *points, along ? compare_y : compare_x);
+    for (size_t k = 1; ok && (rises || falls) && k < survey->count; k++)
+        ok = triangles_add(segments, points[k - 1], points[k], points[k], error);
+    return ok;
+}
+
+/* East and north become the two level axes, in the order that keeps the map from being mirrored. */
+static void stand_grid_up(Survey *survey, Vec up) {
+    Vec east = vec_axis(up.e[0] != 0), north = vec_cross(up, east);
+    Matrix axes = {{east, north, up}};
+    for (size_t k = 0; k < survey->count; k++)
+        survey->points[k] = matrix_apply_transposed(&axes, survey->points[k]);
+}
+
+static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec up,
+                        Triangles *surface, Notices *notices, vsph_error *error) {
+    size_t conflicts = 0;
+    if (survey->is_grid)
+        stand_grid_up(survey, up);
+    place_points(spec, survey->points, survey->count);
+    for (size_t k = 0; k < survey->count; k++)
+        if (!(vec_length(survey->points[k]) < 1e30))
+            return BAD_INPUT(error, "a point lies over 1e30 m away; check its units and the scale");
+    if (!(columns == 2 ? join_profile(survey, !vec_main_axis(up), surface, error)
+                       : triangulate(survey->points, survey->count, vec_main_axis(up), surface,
+                                     &conflicts, error)))
+        return false;
+    if (survey->missing)
+        notices_add(notices, "%s: %zu heights are missing, and the ground is joined across them",
+                    spec->file, survey->missing);
+    if (conflicts)
+        notices_add(notices,
+                    "%s: %zu points lie over or under an earlier one, and are left out; check that "
+                    "its heights are along %c",
+                    spec->file, conflicts, "xyz"[vec_main_axis(up)]);
+    return surface->count > 0 ||
+           BAD_INPUT(error, "seen along %c, its %zu points cover no ground; give more of them",
+                     "xyz"[vec_main_axis(up)], survey -> count);
+}
+
+static bool read_ground(const MeshSpec *spec, int columns, Vec up, Triangles *surface,
+                        Notices *notices, vsph_error *error) {
+    Text content;
+    Survey survey = {0};
+    bool guessed = false, ok;
+    if (!read_bytes(spec->file, MESH_SIZE_LIMIT, &content, error))
+        return false;
+    if (ends_with(spec->file, ".stl") || ends_with(spec->file, ".obj")) {
+        ok = (columns == 3 || BAD_INPUT(error, "it is a mesh")) &&
+             triangles_parse(&content, surface, error);
+        if (ok)
+            place_points(spec, surface->corners, 3 * surface->count);
+    } else {
+        ok = decode_text(&content, &guessed, error) &&
+             survey_parse(content.data, columns, &survey, error) &&
+             join_survey(&survey, spec, columns, up, surface, notices, error);
+    }
+    if (!ok && columns == 2 && error->status == VSPH_BAD_INPUT)
+        error_append(error, "In 2D, terrain is a profile of x and y, unless it has a \"slice\"");
+    if (!ok)
+        advise_on_encoding(guessed, error);
+    free(survey.points);
+    text_free(&content);
+    return ok || FAIL_IN(error, "%s", spec->file);
+}
+
+bool load_terrain(const Scene *scene, const MeshSpec *spec, Shape *shape, Loading loading,
+                  vsph_error *error) {
+    int axis = vec_main_axis(scene_up(scene));
+    double sign = copysign(1, scene_up(scene).e[axis]);
+    bool sliced = spec->slice.present;
+    Triangles surface = {0}, segments = {0};
+    Arena scratch = {0};
+    bool ok = read_ground(spec, scene->dimensions == 2 && !sliced ? 2 : 3,
+                          vec_scale(sign, vec_axis(axis_in_file(spec, axis))), &surface,
+                          loading.notices, error) ||
+              FAIL_IN(error, "terrain.file");
+    if (ok) {
+        const Mesh *mesh = sliced ? mesh_of_facets(&surface, &scratch, error) : NULL;
+        ok = ((!sliced || (mesh && cut_section(spec, mesh, &segments, error))) &&
+              shape_under(sliced ? &segments : &surface, (int)scene->dimensions,
+                          vec_scale(sign, vec_axis(axis)), shape, loading.arena, error)) ||
+             FAIL_IN(error, "terrain");
+    }
+    arena_free(&scratch);
+    triangles_free(&surface);
+    triangles_free(&segments);
+    return ok;
+}

@@ -1,0 +1,64 @@
+/* The watch on water that is compressed too far, for too long. */
+#include "solver/simulation.h"
+
+/* An impact squeezes water for less time than sound takes to cross it, so "for long" is this many
+ * crossings, and inspections. With over this share of the water squeezed, two inspections will do.
+ */
+static const double LONG_CROSSINGS = 2, LONG_INSPECTIONS = 3, WIDESPREAD = 0.25;
+
+/* Fewer particles than a kernel holds, or than this share of them, are a speck. */
+static const double SPECK_SHARE = 0.02, SPECK_IN_2D = 30, SPECK_IN_3D = 120;
+
+/* The compression to aim at, and the least and the most that the sound speed is raised by. */
+static const double WANTED_COMPRESSION = 0.005, LEAST_RAISE = 2, MOST_RAISE = 10;
+
+static bool is_squeezed(const vsph_simulation *simulation) {
+    double speck = fmin(SPECK_SHARE * (double)simulation->count,
+                        simulation->setup.model.dimensions == 2 ? SPECK_IN_2D : SPECK_IN_3D);
+    return simulation->totals.squeezed > speck;
+}
+
+static double steps_that_are_long(const vsph_simulation *simulation) {
+    const Setup *setup = &simulation->setup;
+    double crossing =
+        vec_length(bounds_size(setup->fluid.bounds)) / setup->units.speed / setup->plan.dt;
+    bool widespread = simulation->totals.squeezed > WIDESPREAD * (double)simulation->count;
+    return widespread
+               ? 2 * STEPS_BETWEEN_INSPECTIONS
+               : fmax(LONG_CROSSINGS * crossing, LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
+}
+
+/* Time that is not squeezed counts half against time that is, so that ringing still adds up. */
+void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
+    Ledger *ledger = &simulation->ledger;
+    bool squeezed = is_squeezed(simulation);
+    if (!at_end)
+        ledger->squeezed_steps =
+            fmax(ledger->squeezed_steps + (squeezed ? 1 : -0.5) * STEPS_BETWEEN_INSPECTIONS, 0);
+    if (ledger->squeezed_steps == 0 && !at_end && ledger->squeezed_too_long == 0)
+        ledger->squeeze = 0;
+    if (!squeezed || ledger->squeezed_too_long > 0)
+        return;
+    ledger->squeeze =
+        fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.squeezed);
+    bool ends_squeezed = at_end && ledger->step > 0 &&
+                         simulation->totals.squeezed > WIDESPREAD * (double)simulation->count;
+    if (ledger->squeezed_steps < steps_that_are_long(simulation) && !ends_squeezed)
+        return;
+    ledger->squeezed_too_long = 1;
+    if (!simulation->may_raise_sound)
+        notices_add(
+            &simulation->notices,
+            "fluid.sound_speed: at %.4g m/s, water is compressed by %.0f %% at t = %.3g s, and "
+            "the results are not those of a liquid. Raise it to about %.3g m/s, or check that "
+            "the water has somewhere to go",
+            simulation->setup.units.speed, 100 * ledger->squeeze, simulation_time(simulation),
+            simulation_sound_speed_needed(simulation));
+}
+
+double simulation_sound_speed_needed(const vsph_simulation *simulation) {
+    double ratio = sqrt(tait_pressure(1 + simulation->ledger.squeeze) / WANTED_COMPRESSION);
+    double speed = simulation->setup.units.speed * clamp(ratio, LEAST_RAISE, MOST_RAISE);
+    double last_digit = pow(10, floor(log10(speed)) - 2);
+    return last_digit * ceil(speed / last_digit);
+}
