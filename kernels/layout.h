@@ -193,11 +193,12 @@ typedef struct {
     real momentum[3], angular_momentum[3];
     real escaped;
     real squeezed, squeeze; /* the particles with an excess density over SQUEEZED, and its sum */
+    real stretched;         /* those with as much under the rest density */
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;
-#define TOTAL_SUMS 14
-#define TOTAL_VALUES 21
+#define TOTAL_SUMS 15
+#define TOTAL_VALUES 22
 
 enum {
     OUTCOME_RUNNING,

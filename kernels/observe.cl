@@ -23,6 +23,7 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
     totals->squeezed += (real)(point->shared.excess > SQUEEZED);
+    totals->stretched += (real)(point->shared.excess < -SQUEEZED);
     totals->squeeze += point->shared.excess > SQUEEZED ? point->shared.excess : 0;
     totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }

@@ -336,7 +336,16 @@ static bool begin_without_header(Reader *reader, char *titles[2], char *line, Cs
     for (int k = 0; ok && k < 2; k++) {
         if (!titles[k])
             continue;
-        split(reader, titles[k] + comment_mark(titles[k]));
+        bool is_remark = is_comment(reader, titles[k]);
+        split(reader, titles[k] + (is_remark ? comment_mark(titles[k]) : 0));
+        size_t numbers = 0;
+        for (size_t field = 0; field < reader->count; field++)
+            numbers += is_number(reader->fields[field]);
+        if (reader->count == count && 2 * numbers >= count && !is_remark)
+            return BAD_INPUT(
+                error,
+                "the row above it starts with \"%.40s\"; give a finite number, or remove that row",
+                reader->fields[0]);
         ok = reader->count != count || take_units(reader, csv, error);
     }
     return ok && read_row(reader, line, csv, error);

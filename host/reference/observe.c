@@ -37,6 +37,7 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->internal += mass * internal_energy(particle->density, physics->background_pressure);
         totals->wall_potential += mass * sum_walls(reference, particle->position).potential;
         totals->squeezed += particle->density - 1 > SQUEEZED;
+        totals->stretched += particle->density - 1 < -SQUEEZED;
         totals->squeeze += particle->density - 1 > SQUEEZED ? particle->density - 1 : 0;
         totals->escaped += has_escaped(reference, i);
         totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));

@@ -140,9 +140,11 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
            depth_from_opening(room.wall, unplaced(&start, point)) < scene_support(scene);
 }
 
-static bool can_be_packed(const Scene *scene) {
-    return scene->method.walls == WALLS_PRESSURE && scene->method.density == DENSITY_CONTINUITY &&
-           !scene->central_force.present;
+static bool can_be_packed(const Scene *scene, const Region *region) {
+    bool is_given_a_state =
+        region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
+    return !is_given_a_state && scene->method.walls == WALLS_PRESSURE &&
+           scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
 }
 
 static bool mark_for_packing(Filler *filler, Vec point, Room room, bool is_cut, vsph_error *error) {
@@ -171,7 +173,7 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
         region->pressure == PRESSURE_HYDROSTATIC && vec_length(starting_gravity(scene)) > 0;
     const Stretch *stretch =
         weighs && filler->pools ? pools_find(filler->pools, particle.position) : NULL;
-    particle.at_rest = stretch && stretch->at_rest && !filler->pressure && can_be_packed(scene);
+    particle.at_rest = stretch && stretch->at_rest && can_be_packed(scene, region);
     double cells =
         cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point, room.clearance);
     particle.mass = scene->fluid.density * lattice->volume * cells;

@@ -40,14 +40,14 @@ static bool gather_grains(Packing *packing, const Fluid *source, const Band *ban
                 continue;
             if (!reserve(&packing->grains, &capacity, packing->count + 1, sizeof(Grain), error))
                 return false;
-            Vec position = reduced_point(&setup->units, particle->position);
+            Vec position = rounded_position(reduced_point(&setup->units, particle->position));
             double head = setup->model.shifting
                               ? EVEN_HEAD
                               : particle->pressure / pressure_gradient(setup->scene) +
                                     vec_dot(position, packing->up);
-            packing->grains[packing->count++] =
-                (Grain){position, position, particle->mass / setup->units.mass, .head = head,
-                        .id = particle->id};
+            packing->grains[packing->count++] = (Grain){
+                position, position, rounded_to(particle->mass / setup->units.mass, MASS_PLACES),
+                .head = rounded_to(head, HEAD_PLACES), .id = particle->id};
         }
         packing->free_count = taking_free ? packing->count : packing->free_count;
     }

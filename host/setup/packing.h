@@ -29,6 +29,19 @@ typedef struct {
     size_t count, free_count;
 } Packing;
 
+/* Packing is chaotic, so what enters it and each move are rounded to so many binary places. Then
+ * the rounding that comes with a scene's size and place seldom changes where its grains end. */
+enum { POSITION_PLACES = 17, HEAD_PLACES = 10, MASS_PLACES = 14 };
+
+static inline double rounded_to(double value, int places) {
+    return rint(value * (1 << places)) / (1 << places);
+}
+
+static inline Vec rounded_position(Vec x) {
+    return vec(rounded_to(x.e[0], POSITION_PLACES), rounded_to(x.e[1], POSITION_PLACES),
+               rounded_to(x.e[2], POSITION_PLACES));
+}
+
 /* relaxation.c */
 bool relax(Packing *packing, vsph_error *error);
 

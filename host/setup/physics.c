@@ -1,5 +1,4 @@
 /* The scene's physics in reduced units, and the constants that no scene sets. */
-#include "scene/motion.h"
 #include "setup/profile.h"
 #include "setup/stages.h"
 
@@ -31,21 +30,6 @@ static const double BODY_STIFFNESS = 0.05, BODY_DAMPING = 20;
  * rate, in c / spacing; a higher rate would creep less, but make an explicit step chatter. */
 static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
 
-/* Whether gravity may meet a wall at a slant. Against level and upright ones, leaving out the shift
- * of eq. 11 drives no current. */
-static bool has_slopes(const Scene *scene) {
-    Vec gravity = starting_gravity(scene);
-    bool slopes =
-        scene->walls.count && fabs(gravity.e[vec_main_axis(gravity)]) < vec_length(gravity);
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        const Wall *wall = scene_wall(scene, k);
-        Matrix turned = wall_placement(wall, 0).rotation;
-        slopes |= wall->shape.kind != SHAPE_BOX ||
-                  turned.row[0].e[0] + turned.row[1].e[1] + turned.row[2].e[2] < 3;
-    }
-    return slopes && vec_length(gravity) > 0;
-}
-
 void set_physics(Setup *setup) {
     const Scene *scene = setup->scene;
     const Units *units = &setup->units;
@@ -75,9 +59,9 @@ void set_physics(Setup *setup) {
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
     model->has_added_acceleration = scene->added_acceleration != NULL;
-    bool shifts = model->pressure_walls && !model->summation && !scene->first_method &&
-                  (setup->fluid.any_at_rest || has_slopes(scene));
-    physics->wall_shift = shifts ? kernel_variance(model) : 0;
+    /* It matters only to water that is nearly still, and costs the walls some time. */
+    physics->wall_shift =
+        setup->fluid.any_at_rest && scene->walls.count ? kernel_variance(model) : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);
         vec_store(reduced_point(units, scene->central_force.center), physics->central_force_center);

@@ -2,9 +2,7 @@
 
 #include <stdlib.h>
 
-/* Spacings: the shortest step along a column, and so the thinnest plate that is sure to be seen;
- * how closely its walls are found; and how far a surface may be from level, and still be at rest.
- */
+/* Spacings: the shortest step along a column, and so the thinnest plate that is sure to be seen. */
 static const double SHORTEST_STEP = 0.5;
 
 /* Columns from the origin. Water past this is refused later, as too far from the rest. */

@@ -95,7 +95,7 @@ static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover)
         move = limited(with_springs(relaxation, grain, move, mobility));
     grain->restless =
         vec_length(vec_sub(move, coasting)) / mobility > TOLERANCE * relaxation->greatest_pressure;
-    mover->last_move = move;
+    mover->last_move = move = rounded_position(move);
     grain->position =
         wrapped(&relaxation->packing->setup->model.physics, vec_add(grain->position, move));
     weigh(relaxation, grain, mover);

@@ -9,13 +9,17 @@ static const double LONG_CROSSINGS = 2, LONG_INSPECTIONS = 3, WIDESPREAD = 0.25;
 /* Fewer particles than a kernel holds, or than this share of them, are a speck. */
 static const double SPECK_SHARE = 0.02, SPECK_IN_2D = 30, SPECK_IN_3D = 120;
 
+/* Undamped sound stretches about as many particles as it squeezes, and is not cured by more of it.
+ * So this many times more must be squeezed. */
+static const double OVER_STRETCHED = 3;
+
 /* The compression to aim at, and the least and the most that the sound speed is raised by. */
 static const double WANTED_COMPRESSION = 0.005, LEAST_RAISE = 2, MOST_RAISE = 10;
 
 static bool is_squeezed(const vsph_simulation *simulation) {
     double speck = fmin(SPECK_SHARE * (double)simulation->count,
                         simulation->setup.model.dimensions == 2 ? SPECK_IN_2D : SPECK_IN_3D);
-    return simulation->totals.squeezed > speck;
+    return simulation->totals.squeezed > fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
 }
 
 static double steps_that_are_long(const vsph_simulation *simulation) {

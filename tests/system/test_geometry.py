@@ -188,6 +188,7 @@ GRID = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n"
         ("1 0 0 5\n2 1 0 5\n3 0 1 5\n", "line 1: it has 4 fields, and 3 were expected"),
         ("0 0 0\n1 1 0\n2 2 0\n", "cover no ground"),
         ("0,0,0\n1,0,x\n0,1,0\n", 'line 2: column "z" holds "x"'),
+        ("n/a,0,0\n1,0,0\n0,1,0\n1,1,0\n", 'line 2: the row above it starts with "n/a"'),
         ("lon,lat,z\n8.1,47.2,400\n", "latitude and longitude"),
         ("x,y,depth\n0,0,1\n", "counted down or up"),
         (GRID + "1 2\n3\n", "fewer heights"),

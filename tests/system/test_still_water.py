@@ -85,6 +85,7 @@ def test_a_pool_on_a_shelf_does_not_weigh_on_the_one_below():
     assert frame["pressure"].max() == pytest.approx(9810 * 0.075, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_open_end_of_a_floor_is_as_quiet_as_a_step():
     def roughness(out, settings):
         settings |= {"end_time": 0.5, "fluid.sound_speed": 24.3}
@@ -96,6 +97,17 @@ def test_the_open_end_of_a_floor_is_as_quiet_as_a_step():
 
     step = [{**TANK, **box([0, -0.6], [1.6, 0.5])}, box([-0.1, -0.7], [0.6, 0])]
     assert roughness("open", {}) < 1.3 * roughness("step", {"walls": step})
+
+
+def test_packing_does_not_depend_on_size_or_place():
+    def packed(out, scale, shift):
+        ditch = [[0.003, 0], [0.3, 0.3], [-0.21, 0.3]]
+        water = box(*(scale * np.array([[-0.3, 0], [0.3, 0.174]]) + shift).tolist())
+        tank = {"polygon": (scale * np.array(ditch) + shift).tolist(), "container": True}
+        scene = {**SMALL, "spacing": 0.01 * scale, "steps": 0, "regions": [water], "walls": [tank]}
+        return (run(scene, out).frame()["position"][:, :2] - shift) / (0.01 * scale)
+
+    assert abs(packed("a", 1, [0, 0]) - packed("b", 37, [1234.5, -77.7])).max() < 1e-4
 
 
 @pytest.mark.ranks

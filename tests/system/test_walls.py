@@ -295,12 +295,8 @@ def test_water_with_a_free_surface_is_never_shifted():
         ]
         == 0
     )
-    assert (
-        run(SMALL, "full", {"regions.0.box.max": [0.4, 0.4], "steps": 0}).scene["method"][
-            "shifting"
-        ]
-        > 0
-    )
+    full = {"regions.0.box.max": [0.4, 0.4], "walls.0.surface_velocity": [0.1, 0], "steps": 0}
+    assert run(SMALL, "full", full).scene["method"]["shifting"] > 0
 
 
 BELT = {
@@ -322,7 +318,8 @@ UNDER_WATER = {
 
 def test_a_held_bodys_surface_slides_as_a_fixed_walls_does():
     held = {"walls.1.floating": {"density": 1000, "locked": ["x", "y", "angle"]}}
-    fixed, body = run(UNDER_WATER, "a"), run(UNDER_WATER, "b", held)
+    unpacked = {"regions.0.velocity": [1e-3, 0]}  # so that both start from the lattice
+    fixed, body = run(UNDER_WATER, "a", unpacked), run(UNDER_WATER, "b", held | unpacked)
     assert fixed.diagnostics["max_speed"][-1] > 0.1
     assert_agree(fixed, body, 1e-6)
     assert body.diagnostics["wall_work"][-1] == pytest.approx(
