@@ -184,7 +184,7 @@ static bool take_unit(Reader *reader, size_t column, const char *unit, vsph_erro
     double factor = 0, *kept = &reader->factors[column];
     if (known && !unit_factor(unit, known->quantity, &factor, error))
         return FAIL_IN(error, "column \"%s\"", known->name);
-    if (factor > 0 && *kept > 0 && factor != *kept)
+    if (known && factor > 0 && *kept > 0 && factor != *kept)
         return BAD_INPUT(error, "column \"%s\" is given two units; keep one", known->name);
     *kept = fmax(*kept, factor);
     return true;

@@ -104,15 +104,16 @@ static double meshed_distance(const Shape *shape, Vec point, double reach, Nearb
 }
 
 double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
-    Bounds bounds = shape->bottomless ? shape->mesh->nodes[0].bounds : shape->bounds;
+    Bounds bounds = shape->bottomless && shape->mesh ? shape->mesh->nodes[0].bounds : shape->bounds;
     double to_bounds = box_distance(bounds, point, shape->dimensions);
     if (shape->kind == SHAPE_BOX || to_bounds > reach)
         return to_bounds;
+    if (shape->mesh)
+        return meshed_distance(shape, point, reach, nearby);
     switch (shape->kind) {
     case SHAPE_SPHERE: return vec_length(vec_sub(point, shape->from)) - shape->radius;
     case SHAPE_CYLINDER: return cylinder_distance(shape, point);
-    case SHAPE_POLYGON: return polygon_distance(shape, point);
-    default: return meshed_distance(shape, point, reach, nearby);
+    default: return polygon_distance(shape, point);
     }
 }
 

@@ -58,7 +58,9 @@ static void place_points(const MeshSpec *spec, Vec *points, size_t count) {
 
 static bool cut_section(const MeshSpec *spec, const Mesh *mesh, Triangles *segments,
                         vsph_error *error) {
-    int axis = slice_axis(spec);
+    int axis = 0;
+    while (axis < 2 && isnan(spec->slice.at[axis]))
+        axis++;
     Bounds bounds = mesh->nodes[0].bounds;
     return mesh_section(mesh, axis, spec->slice.at[axis], segments, error) &&
            (segments->count > 0 ||

@@ -125,8 +125,8 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
                                TOUCHING * scene->spacing};
     }
     double apart = stretch ? fabs(above->height - stretch->head) / scene->spacing : 0;
-    bool own_column =
-        apart < 1e-3 || (stretch->open && !stretch->at_rest && above->is_open && apart < 2);
+    bool own_column = !stretch || apart < 1e-3 ||
+                      (stretch->open && !stretch->at_rest && above->is_open && apart < 2);
     return scene->fluid.density * vec_length(gravity) *
            ((own_column ? above->height : stretch->head) - vec_dot(position, up));
 }

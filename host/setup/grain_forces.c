@@ -68,7 +68,7 @@ void bins_free(Bins *bins) {
 
 /* Loses what it holds, if it has to grow. */
 static bool make_room_for(Gathered *gathered, size_t count, vsph_error *error) {
-    if (count <= gathered->capacity)
+    if (gathered->x && count <= gathered->capacity)
         return true;
     free(gathered->x);
     size_t room = 2 * count;

@@ -59,8 +59,8 @@ static Vec with_springs(const Relaxation *relaxation, const Grain *grain, Vec mo
                         double mobility) {
     const Packing *packing = relaxation->packing;
     const Model *model = &packing->setup->model;
-    Vec normals[MOST_CONTACTS];
-    double overlaps[MOST_CONTACTS], forces[MOST_CONTACTS] = {0};
+    Vec normals[MOST_CONTACTS] = {0};
+    double overlaps[MOST_CONTACTS] = {0}, forces[MOST_CONTACTS] = {0};
     double give = 1 / (model->physics.contact_stiffness * relaxation->sound_speed_squared);
     int count = 0;
     WallEffect effect;

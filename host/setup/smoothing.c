@@ -16,7 +16,7 @@ static void make_taps(const Model *model, Smoother *smoother, Targets targets) {
     for (int k = 0; k < count; k++) {
         int steps[3] = {k % width, k / width % width, k / width / width};
         Vec gap = {{0}};
-        for (int axis = 0; axis < model->dimensions; axis++)
+        for (int axis = 0; axis < (model->dimensions == 2 ? 2 : 3); axis++)
             gap.e[axis] = (steps[axis] - smoother->radius + (targets == AT_NODES ? 0.5 : 0)) / 2;
         double weight = kernel_value(model, vec_length(gap));
         taps[kept] = (Tap){(steps[2] * smoother->side + steps[1]) * smoother->side + steps[0],
@@ -58,7 +58,7 @@ bool block_nearby(const Smoother *smoother, const uint32_t key[3], int index, ui
 /* Copies the part of a block that is in the window. `start` is its first cell's place there. */
 static void copy_block(const Smoother *smoother, const float *cells, const int start[3],
                        float *window) {
-    int side = smoother->side, last = smoother->dimensions - 1;
+    int side = smoother->side, last = smoother->dimensions == 2 ? 1 : 2;
     int from = start[last] < 0 ? -start[last] : 0;
     int to = side - start[last] < BRICK_NODES ? side - start[last] : BRICK_NODES;
     for (int row = 0; row < smoother->cells / BRICK_NODES; row++) {
@@ -73,7 +73,7 @@ static void copy_block(const Smoother *smoother, const float *cells, const int s
 void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
                   const float *field, Targets targets, float *window, float *averages) {
     const uint32_t *key = blocks->keys[block];
-    uint32_t nearby[3];
+    uint32_t nearby[3] = {0};
     for (int index = 0; block_nearby(smoother, key, index, nearby); index++) {
         int start[3];
         for (int axis = 0; axis < 3; axis++)
