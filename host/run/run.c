@@ -307,25 +307,25 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
     json_put_number(json_put(settings, "fluid", cJSON_CreateObject()), "sound_speed", speed);
     vsph_options quiet = *run->options; /* the scene's notices have been given */
     quiet.on_notice = NULL;
-    vsph_simulation *new =
+    vsph_simulation *fresh =
         json_is_whole(settings, error)
             ? simulation_prepare(scene, &(Resumption){.scene = settings}, &run->team, &quiet, error)
             : NULL;
     cJSON_Delete(settings);
-    if (new) {
-        new->ledger.sound_raises = raises;
+    if (fresh) {
+        fresh->ledger.sound_raises = raises;
         for (size_t k = 0; k < old->notices.count; k++)
             if (strncmp(old->notices.messages[k], RAISED, strlen(RAISED)) == 0)
-                notices_add(&new->notices, "%s", old->notices.messages[k]);
-        notices_add(&new->notices, "%s", notice);
+                notices_add(&fresh->notices, "%s", old->notices.messages[k]);
+        notices_add(&fresh->notices, "%s", notice);
         vsph_simulation_free(old); /* before the new one takes the device's memory */
         results_close(&run->results);
         run->results = (Results){0};
-        run->simulation = new;
+        run->simulation = fresh;
         run->begun = false;
     }
-    return new &&simulation_open_device(new, &quiet, error) && simulation_start(new, error) &&
-           team_agree(&run->team, true, error) &&
+    return fresh != NULL && simulation_open_device(fresh, &quiet, error) &&
+           simulation_start(fresh, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) || folder_clear(run->wanted->folder, error)) &&
            open_results(run, NULL, error);
 }

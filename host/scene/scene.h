@@ -4,6 +4,7 @@
 
 #include "base/json.h"
 #include "base/notices.h"
+#include "geometry/rigid.h"
 #include "geometry/shape.h"
 
 enum { SCENE_VERSION = 1 };
@@ -133,7 +134,9 @@ typedef struct {
     Motion *path;                 /* from `motion` */
     const Signal *force, *torque; /* three each, from `floating`; or NULL */
     const struct Vessel *vessel;  /* of a container that is an open mesh */
-    /* The set-up fills these in, for a container. */
+    /* The set-up fills in the rest; the last three are for a container. */
+    Placement start;
+    Bounds start_bounds;
     double thickness;     /* m; infinite where nothing lies beyond it */
     const bool *overlaps; /* whether each wall is a container that shares room with this one */
     bool has_separate;    /* some other container shares none */

@@ -62,10 +62,11 @@ static bool cut_section(const MeshSpec *spec, const Mesh *mesh, Triangles *segme
     while (axis < 2 && isnan(spec->slice.at[axis]))
         axis++;
     Bounds bounds = mesh->nodes[0].bounds;
-    return mesh_section(mesh, axis, spec->slice.at[axis], segments, error) &&
+    double at = spec->slice.at[axis];
+    return mesh_section(mesh, axis, at, segments, error) &&
            (segments->count > 0 ||
             BAD_INPUT(error, "slice: %c = %g misses it; once placed, it spans %g to %g",
-                      "xyz"[axis], spec -> slice.at[axis], bounds.min.e[axis], bounds.max.e[axis]));
+                      "xyz"[axis], at, bounds.min.e[axis], bounds.max.e[axis]));
 }
 
 bool load_mesh(const Scene *scene, const MeshSpec *spec, Shape *shape, Arena *arena,
@@ -123,6 +124,7 @@ static void stand_grid_up(Survey *survey, Vec up) {
 static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec up,
                         Triangles *surface, Notices *notices, vsph_error *error) {
     size_t conflicts = 0;
+    char up_name = "xyz"[vec_main_axis(up)];
     if (survey->is_grid)
         stand_grid_up(survey, up);
     place_points(spec, survey->points, survey->count);
@@ -140,10 +142,10 @@ static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec u
         notices_add(notices,
                     "%s: %zu points lie over or under an earlier one, and are left out; check that "
                     "its heights are along %c",
-                    spec->file, conflicts, "xyz"[vec_main_axis(up)]);
+                    spec->file, conflicts, up_name);
     return surface->count > 0 ||
            BAD_INPUT(error, "seen along %c, its %zu points cover no ground; give more of them",
-                     "xyz"[vec_main_axis(up)], survey -> count);
+                     up_name, survey->count);
 }
 
 static bool read_ground(const MeshSpec *spec, int columns, Vec up, Triangles *surface,

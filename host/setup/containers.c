@@ -12,7 +12,7 @@ static const double THICKNESS = 2, LEAST_THICKNESS = 1;
 enum { TRIALS = 16 };
 
 static bool share_room(const Scene *scene, const Wall *a, const Wall *b) {
-    Bounds common = bounds_common(wall_bounds(a, 0), wall_bounds(b, 0));
+    Bounds common = bounds_common(a->start_bounds, b->start_bounds);
     int dimensions = (int)scene->dimensions;
     double margin = 1e-3 * scene->spacing;
     for (int axis = 0; axis < dimensions; axis++)
@@ -48,7 +48,7 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
         if (!overlaps[k])
             wall->thickness =
                 fmin(wall->thickness,
-                     clamp(gap_between(wall_bounds(wall, 0), wall_bounds(other, 0)),
+                     clamp(gap_between(wall->start_bounds, other->start_bounds),
                            LEAST_THICKNESS * scene->spacing, THICKNESS * scene->spacing));
     }
     wall->overlaps = overlaps;
@@ -63,6 +63,8 @@ bool prepare_walls(Setup *setup, vsph_error *error) {
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
         wall->vessel = scene->first_method ? NULL : wall->vessel;
+        wall->start = wall_placement(wall, 0);
+        wall->start_bounds = wall_bounds(wall, 0);
         bool has_shell = wall->shape.kind == SHAPE_BOX || wall->vessel;
         wall->thickness = has_shell ? THICKNESS * scene->spacing : INFINITY;
         if (scene->first_method && wall->path) {

@@ -19,6 +19,11 @@ static const Shape *shape_at(const Scene *scene, size_t index) {
     return scene_region(scene, index)->file ? NULL : &scene_region(scene, index)->shape;
 }
 
+static const ShapeSpec *spec_at(const Scene *scene, size_t index) {
+    return index < scene->regions.count ? &scene_region(scene, index)->spec
+                                        : &scene_wall(scene, index - scene->regions.count)->spec;
+}
+
 static Bounds bounds_of_shapes(const Scene *scene, size_t first, size_t end, size_t except) {
     Bounds bounds = bounds_empty();
     for (size_t k = first; k < end; k++)
@@ -47,7 +52,7 @@ static bool refuse(Text *message, vsph_error *error) {
 static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error) {
     const Shape *shape = shape_at(scene, index);
     Bounds rest = bounds_of_shapes(scene, 0, shape_count(scene), index);
-    if (!shape || !shape->mesh || shape->bottomless || !(rest.min.e[0] <= rest.max.e[0]))
+    if (!shape || !spec_at(scene, index)->mesh.present || !(rest.min.e[0] <= rest.max.e[0]))
         return true;
     double size = vec_length(bounds_size(shape->bounds));
     double ratio = size / vec_length(bounds_size(rest));

@@ -1,7 +1,6 @@
 /* Regions to particles. */
 #include "base/csv.h"
 #include "scene/formula.h"
-#include "scene/motion.h"
 #include "setup/band.h"
 #include "setup/cells.h"
 #include "setup/pools.h"
@@ -135,9 +134,8 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
 static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
     if (room.clearance > 1.5 * scene->spacing)
         return false;
-    Placement start = wall_placement(room.wall, 0);
     return !room.wall->container || room.wall->shape.kind != SHAPE_BOX ||
-           depth_from_opening(room.wall, unplaced(&start, point)) < scene_support(scene);
+           depth_from_opening(room.wall, unplaced(&room.wall->start, point)) < scene_support(scene);
 }
 
 static bool can_be_packed(const Scene *scene, const Region *region) {

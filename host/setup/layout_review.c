@@ -38,7 +38,7 @@ static bool is_closed_tank(const Scene *scene, const Wall *wall) {
 static Bounds swept_bounds(const Scene *scene, const Wall *wall) {
     if (wall->floating.present || (wall->path && isnan(scene->end_time)))
         return (Bounds){vec(-FAR, -FAR, -FAR), vec(FAR, FAR, FAR)};
-    Bounds bounds = wall_bounds(wall, 0);
+    Bounds bounds = wall->start_bounds;
     for (int k = 1; wall->path && k <= TIMES; k++)
         bounds =
             bounds_union(bounds, wall_bounds(wall, scene->end_time * pow((double)k / TIMES, 1.3)));
@@ -66,7 +66,7 @@ static void find_reach(Review *review, const Fluid *fluid) {
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
         review->swept[k] = swept_bounds(scene, wall);
-        review->all = bounds_union(review->all, wall_bounds(wall, 0));
+        review->all = bounds_union(review->all, wall->start_bounds);
         speed += wall->path ? surface_speed(wall, motion_rate(wall->path, 0, LEAST_HORIZON)) : 0;
     }
     bounds_project(fluid->bounds, scene_up(scene), &low, &high);
@@ -84,7 +84,7 @@ static void find_reach(Review *review, const Fluid *fluid) {
             if (!bounds_overlap(review->reach, review->swept[k]))
                 continue;
             reached++;
-            extend_reach(review, goes_anywhere ? wall_bounds(wall, 0) : review->swept[k], throw);
+            extend_reach(review, goes_anywhere ? wall->start_bounds : review->swept[k], throw);
         }
     }
 }
@@ -187,7 +187,7 @@ static void review_wall(const Review *review, size_t index, Bounds water) {
     const Scene *scene = review->scene;
     const Wall *wall = scene_wall(scene, index),
                *burier = wall->container ? NULL : solid_around(review, wall);
-    bool stays_dry = is_closed_tank(scene, wall) ? !bounds_overlap(wall_bounds(wall, 0), water)
+    bool stays_dry = is_closed_tank(scene, wall) ? !bounds_overlap(wall->start_bounds, water)
                                                  : !may_be_wetted(review, review->swept[index]);
     if (stays_dry)
         notify_of_dry_wall(review, index, water);
@@ -232,7 +232,7 @@ static void review_container(const Review *review, size_t index) {
     const Wall *wall = scene_wall(review->scene, index);
     for (size_t k = 0; k < index; k++) {
         const Wall *other = scene_wall(review->scene, k);
-        Bounds own = wall_bounds(wall, 0), others = wall_bounds(other, 0);
+        Bounds own = wall->start_bounds, others = other->start_bounds;
         if (!other->container)
             continue;
         bool nested = holds(own, others) || holds(others, own);

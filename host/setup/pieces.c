@@ -102,9 +102,9 @@ static bool keeps_its_place(const Scene *scene, const Wall *wall, const MadePiec
 
 /* Whether a corner of the box starts against the piece. */
 static bool starts_against(const PieceMaker *maker, const Wall *box, const MadePiece *other) {
-    Placement own = wall_placement(box, 0), others = wall_placement(other->wall, 0);
     for (int corner = 0; corner < 8; corner++) {
-        Vec point = unplaced(&others, placed(&own, bounds_corner(box->shape.bounds, corner)));
+        Vec point = unplaced(&other->wall->start,
+                             placed(&box->start, bounds_corner(box->shape.bounds, corner)));
         if (solid_distance(&other->solid, point, 2 * maker->spacing, &(Nearby){0}) < maker->spacing)
             return true;
     }

@@ -135,10 +135,8 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
 
 /* Where the point is on the wall as the scene draws it. */
 static Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
-    if (wall->path) {
-        Placement start = wall_placement(wall, 0);
-        point = unplaced(&start, point);
-    }
+    if (wall->path)
+        point = unplaced(&wall->start, point);
     return nearest_image(scene, point, bounds_center(wall->shape.bounds));
 }
 
@@ -175,6 +173,21 @@ static Room tighter(Room room, double clearance, const Wall *wall) {
     return clearance < room.clearance ? (Room){clearance, wall} : room;
 }
 
+/* Quick, so that a scene of many walls pays only for those nearby. A sheet is wider than its
+ * bounds. */
+static double least_distance(const Scene *scene, const Wall *wall, Vec point) {
+    if (wall->container || wall->shape.bottomless || scene->periodic.present)
+        return -INFINITY;
+    double distance = -INFINITY;
+    for (int axis = 0; axis < 3; axis++) {
+        double below = wall->start_bounds.min.e[axis] - point.e[axis],
+               above = point.e[axis] - wall->start_bounds.max.e[axis];
+        double gap = below > above ? below : above;
+        distance = gap > distance ? gap : distance;
+    }
+    return distance - scene->spacing / 2;
+}
+
 /* Inside the container `home`, those that are separate from it count by their material alone. */
 static Room room_in(const Scene *scene, const Wall *home, Vec point, double reach, Nearby *nearby,
                     const WallFilter *filter) {
@@ -183,6 +196,11 @@ static Room room_in(const Scene *scene, const Wall *home, Vec point, double reac
         const Wall *wall = scene_wall(scene, k);
         if (!passes(filter, wall))
             continue;
+        double at_least = least_distance(scene, wall, point);
+        if (at_least > reach) {
+            room = tighter(room, at_least, wall);
+            continue;
+        }
         Vec drawn = as_drawn(scene, wall, point);
         bool separate = home && wall->container && wall != home && !home->overlaps[k];
         room = tighter(room,

@@ -1,6 +1,5 @@
 #include "setup/water.h"
 
-#include "scene/motion.h"
 #include "scene/signal.h"
 #include "setup/pools.h"
 
@@ -74,8 +73,8 @@ double gap_to_material(const Water *water, Vec point) {
         return room.clearance;
     double gap = INFINITY;
     for (size_t k = 0; k < scene->walls.count; k++) {
-        Placement start = wall_placement(scene_wall(scene, k), 0);
-        gap = fmin(gap, material_distance(scene, scene_wall(scene, k), unplaced(&start, point),
+        gap = fmin(gap, material_distance(scene, scene_wall(scene, k),
+                                          unplaced(&scene_wall(scene, k)->start, point),
                                           scene->spacing));
     }
     return gap;

@@ -71,6 +71,11 @@ def test_a_difference_has_the_area_of_its_shapes(seed):
     assert found == pytest.approx(area, rel=0.005)
 
 
+def test_a_union_far_larger_than_the_water_is_not_taken_for_a_mesh_in_millimetres():
+    tank = {"union": [box([0, 0], [5, 1]), box([0, 0], [1, 3])], "container": True}
+    assert start(SMALL, regions=[box([0, 0], [0.02, 0.02])], walls=[tank]).summary["particles"] == 4
+
+
 def test_a_pipe_through_a_block():
     bore = {"cylinder": {"from": [-1, 0.5, 0.5], "to": [2, 0.5, 0.5], "radius": 0.3}}
     found = volume(SOLID, regions=[UNIT], walls=[{"difference": [UNIT, bore]}])

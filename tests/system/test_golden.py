@@ -52,7 +52,9 @@ def test_golden_in_the_gpu_shape():
 
 def shipped_case(scene, backend):
     """Nearly every case has the driver compile other kernels, which takes ten seconds."""
-    quick = backend == "single" or scene in ("koshizuka", "lobovsky", "taylor_green")
+    quick = scene in ("koshizuka", "lobovsky", "taylor_green") or (
+        backend == "single" and scene in ("dam_break", "dam_break_3d", "still_water_slope")
+    )
     return pytest.param(scene, backend, marks=[] if quick else [pytest.mark.slow])
 
 

@@ -40,6 +40,7 @@ def test_momentum_is_kept_however_early_the_iteration_stops():
     assert abs(rows["momentum_x"] / rows["momentum_x"][0] - 1).max() <= 1e-12
 
 
+@pytest.mark.slow
 def test_the_inviscid_column_keeps_its_energy():
     assert (
         energy_error(
@@ -93,6 +94,7 @@ def test_only_the_accelerated_solver_finishes_at_cfl_3():
     )
 
 
+@pytest.mark.slow
 def test_drops_on_a_lid_do_not_upset_the_default_explicit_step():
     """Whether drops cling is chance, so gravity is tilted a little in several ways."""
     settings = {"spacing": 0.005, "end_time": 0.7, "integrator.alpha": 0}

@@ -53,7 +53,7 @@ def test_a_late_or_a_brief_motion_sets_the_sound_speed():
     assert sound_speed(brief) == pytest.approx(50, rel=0.2)
 
 
-@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.ranks)])
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=[pytest.mark.ranks, pytest.mark.slow])])
 def test_an_automatic_sound_speed_mends_itself(ranks):
     result = run(NOZZLE, ranks=ranks)
     speed = result.scene["fluid"]["sound_speed"]

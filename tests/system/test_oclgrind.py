@@ -51,7 +51,7 @@ def test_no_race_and_no_bad_access(case, ranks, shape):
 @pytest.mark.parametrize(
     ("counts", "shape"),
     [
-        ((0, 0, 1000, 1), "cpu"),
+        pytest.param((0, 0, 1000, 1), "cpu", marks=pytest.mark.slow),
         pytest.param((100, 10, 890, 1), "cpu", marks=pytest.mark.slow),
         pytest.param((2, 9, 0, 11), "gpu", marks=pytest.mark.slow),
     ],

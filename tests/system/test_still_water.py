@@ -67,6 +67,7 @@ def test_a_full_tank_is_still():
     assert result.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.246)
 
 
+@pytest.mark.slow
 def test_the_start_follows_water_under_a_roof():
     result = run(CASES / "culvert.json", settings={"end_time": 0.1})
     assert result.probes["p"][0] == pytest.approx(4905, rel=1e-3)

@@ -9,15 +9,15 @@ from vsph_tools.validation import exact, experiments, floating
 from vsph_tools.validation.case import MissingDataError, Session
 
 GROUPS = [
-    [exact.still_water, exact.forces],
+    pytest.param([exact.still_water, exact.forces], marks=pytest.mark.slow),
     [exact.poiseuille],
-    [exact.taylor_green],
+    pytest.param([exact.taylor_green], marks=pytest.mark.slow),
     [exact.drop],
     [exact.viscous],
     [experiments.energy],
     [experiments.koshizuka],
     [floating.collision],
-    [floating.draught],
+    pytest.param([floating.draught], marks=pytest.mark.slow),
 ]
 
 

@@ -223,6 +223,7 @@ def test_locked_freedoms_stay_put():
     )
 
 
+@pytest.mark.slow
 def test_a_tumbling_body_and_a_drop_keep_their_momenta_in_3d():
     floating = {"density": 300, "velocity": [-1, 0, 0.2], "angular_velocity": [200, 300, 100]}
     scene = {
