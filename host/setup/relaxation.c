@@ -15,11 +15,11 @@ static const double STEP = 0.4, INERTIA = 1.5, MOMENTUM = 0.93;
 static const double LONGEST_MOVE = 0.1;
 
 /* The acceleration that counts as none, over the greatest pressure. It leaves speeds of about a
- * five-hundredth of sqrt(g H). */
-static const double TOLERANCE = 3e-4;
+ * thousandth of sqrt(g H). */
+static const double TOLERANCE = 1.5e-4;
 
 /* A large pool always has a few grains still creeping, at speeds too low to matter. */
-enum { MOST_PACKING_STEPS = 1000, MOST_CONTACTS = 4, CONTACT_PASSES = 8 };
+enum { MOST_PACKING_STEPS = 1000, MOST_CONTACTS = 4, CONTACT_PASSES = 100 };
 
 typedef struct {
     Vec last_move;
@@ -51,7 +51,7 @@ static void weigh(const Relaxation *relaxation, Grain *grain, Mover *mover) {
         model->physics.wall_shift * vec_dot(grain->weight_slope, packing->up); /* eq. 11 */
     double density = 1 + depth / relaxation->sound_speed_squared;
     grain->weight = exp(log_weight);
-    grain->pressure_term = (fmax(depth, 0) + relaxation->background_pressure) / (density * density);
+    grain->pressure_term = (depth + relaxation->background_pressure) / (density * density);
 }
 
 /* Adds to `move` what the springs do, each with the force that it has at the end of the move. */
@@ -88,7 +88,7 @@ static Vec limited(Vec move) {
 }
 
 static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover) {
-    double mobility = STEP / (grain->pressure_term + INERTIA);
+    double mobility = STEP / (fmax(grain->pressure_term, 0) + INERTIA);
     Vec coasting = vec_scale(MOMENTUM, mover->last_move);
     Vec move = limited(vec_step(coasting, mobility, grain->acceleration));
     if (vec_length(move) > mover->to_spring)
