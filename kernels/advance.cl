@@ -154,7 +154,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         point->shared.site.mass = at_walls.weight * particle.mass;
         point->shared.dynamic_density =
             DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
-#if WALL_SHIFT
+#if GENERAL
         point->wall_excess = at_walls.excess;
         point->shared.dynamic_density -= at_walls.excess;
 #endif

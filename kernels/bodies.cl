@@ -96,15 +96,16 @@ INLINE void update_body(__global const Body *body, __global BodyState *state,
 
 /* One item a slot, and at least one. `schedule` has the prescribed poses and `drives` the rest of
  * what depends on the time, each a row a step. */
-__kernel void place_walls(__global Physics *physics, __constant Stepping *stepping,
-                          __global const Status *status, __global const Mixture *mixture,
-                          __global const Pose *schedule, __global const real *drives,
-                          __global Body *bodies, __global BodyState *states,
-                          __global BodyIteration *iterations, __global Pose *poses, int forced) {
+__kernel void place_walls(__constant Grid *grid, __global Physics *physics,
+                          __constant Stepping *stepping, __global const Status *status,
+                          __global const Mixture *mixture, __global const Pose *schedule,
+                          __global const real *drives, __global Body *bodies,
+                          __global BodyState *states, __global BodyIteration *iterations,
+                          __global Pose *poses, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
     __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
-    if (ADDED_ACCELERATION && slot == 0 && placing)
+    if (grid->has_added_acceleration && slot == 0 && placing)
         FOR_AXES (axis) {
             physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
             physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];

@@ -60,8 +60,9 @@ typedef struct {
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
     fixed cluster_capacity, list_capacity;
-    fixed pieces, absorbers, gauges; /* counts that no kernel need be rebuilt for */
-    fixed two;                       /* which no compiler can know, for check_loops_were_whole */
+    fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
+    fixed has_added_acceleration;
+    fixed two; /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
 /* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain. */

@@ -68,7 +68,8 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     }
 }
 
-INLINE real reduce_column(__global const real *parts, int rows, int column, __local real *scratch) {
+INLINE real reduce_column(__constant Grid *grid, __global const real *parts, int rows, int column,
+                          __local real *scratch) {
     bool take_largest = column < PART_DISSIPATION;
     real value = 0;
     for (size_t r = get_local_id(0); r < rows; r += GROUP)
@@ -88,9 +89,9 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
     __global real *record = records + control.done * RECORD_SIZE;
     real row[PART_LOADS];
     for (int k = 0; k < PART_LOADS; k++)
-        row[k] = reduce_column(parts, rows, k, scratch);
+        row[k] = reduce_column(grid, parts, rows, k, scratch);
     for (int k = 0; k < LOAD_SIZE * SLOTS; k++) { /* too many to keep in private memory */
-        real load = reduce_column(parts, rows, PART_LOADS + k, scratch);
+        real load = reduce_column(grid, parts, rows, PART_LOADS + k, scratch);
         if (get_local_id(0) == 0 && !idle)
             record[RECORD_LOADS + k] = load;
     }

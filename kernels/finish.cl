@@ -1,8 +1,5 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
-#define FINISH_ROW_SIZE                                                                            \
-    (PART_LOADS + LOAD_SIZE * (SLOTS < SLOTS_IN_FINISH ? SLOTS : SLOTS_IN_FINISH))
-
 /* Where the particle was evaluated. */
 INLINE void evaluated_position(__global const Particle *particle, __global const Point *point,
                                __constant Grid *grid, real alpha_dt, fixed *x) {
@@ -22,7 +19,8 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 }
 
 INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass,
-                      real *acceleration, real *weight_slope, real *dissipation, real *row) {
+                      real *acceleration, real *weight_slope, real *dissipation, real *row,
+                      real *loads) {
     for (int p = 0; p < walls->grid->pieces; p++) {
         __global const Piece *piece = walls->pieces + p;
         WallEffect effect;
@@ -34,10 +32,10 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
             acceleration[axis] += force.acceleration[axis];
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
-        if (SLOTS)
+        if (GENERAL)
             row[PART_SLIDING_POWER] += mass * force.sliding_power;
-        if (SLOTS && piece->slot >= 0 && piece->slot < SLOTS_IN_FINISH)
-            add_reaction(row + PART_LOADS + LOAD_SIZE * piece->slot, &force, effect.arm, mass);
+        if (GENERAL && piece->slot >= 0 && piece->slot < SLOTS_IN_FINISH)
+            add_reaction(loads + LOAD_SIZE * piece->slot, &force, effect.arm, mass);
     }
 }
 
@@ -71,6 +69,13 @@ INLINE real note_iterate(real evaluated, real guess, int iteration, real weight,
     return residual;
 }
 
+INLINE void store_reduced(__global real *target, real value, bool take_largest,
+                          __local real *scratch) {
+    real total = group_reduce(value, take_largest, scratch);
+    if (get_local_id(0) == 0)
+        *target = total;
+}
+
 GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
                     __global Status *status, __global const Point *restrict points,
@@ -79,9 +84,11 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     Control control = status->control;
-    real row[FINISH_ROW_SIZE], dt = stepping->dt;
-    for (int k = 0; k < FINISH_ROW_SIZE; k++)
-        row[k] = 0;
+    real row[PART_LOADS] = {0}, loads[LOAD_SIZE * SLOTS_IN_FINISH], dt = stepping->dt;
+    int load_count = LOAD_SIZE * min(SLOTS, SLOTS_IN_FINISH);
+    for (int k = 0; k < load_count; k++)
+        loads[k] = 0;
+    bool shaken = GENERAL && grid->has_added_acceleration;
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
         __global const Point *point = points + i;
@@ -95,7 +102,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
             acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
-            if (ADDED_ACCELERATION)
+            if (shaken)
                 acceleration[axis] += physics->added_acceleration[axis];
             if (CENTRAL_FORCE)
                 acceleration[axis] -= physics->central_stiffness *
@@ -107,8 +114,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         }
         if (point->near_wall)
             add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &dissipation,
-                      row);
-        if (ADDED_ACCELERATION) /* an explicit step's velocity lags by half of it */
+                      row, loads);
+        if (shaken) /* an explicit step's velocity lags by half of it */
             FOR_AXES (axis)
                 row[PART_SLIDING_POWER] += particle->mass * physics->added_acceleration[axis] *
                                            (point->shared.velocity[axis] +
@@ -152,11 +159,11 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         row[PART_DENSITY] = GREATER(point->shared.excess, row[PART_DENSITY]);
         row[PART_DISSIPATION] += particle->mass * dissipation;
     }
-    for (int k = 0; k < FINISH_ROW_SIZE; k++) {
-        real total = group_reduce(row[k], k < PART_DISSIPATION, scratch);
-        if (get_local_id(0) == 0)
-            parts[get_group_id(0) * PART_SIZE + k] = total;
-    }
+    __global real *part = parts + get_group_id(0) * PART_SIZE;
+    for (int k = 0; k < PART_LOADS; k++)
+        store_reduced(part + k, row[k], k < PART_DISSIPATION, scratch);
+    for (int k = 0; k < load_count; k++)
+        store_reduced(part + PART_LOADS + k, loads[k], false, scratch);
     check_loops_were_whole(status, grid);
 }
 
@@ -183,9 +190,7 @@ GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
             add_reaction(load, &force, effect.arm, particles[i].mass);
         }
     }
-    for (int k = 0; k < LOAD_SIZE; k++) {
-        real total = group_reduce(load[k], false, scratch);
-        if (get_local_id(0) == 0)
-            parts[get_group_id(0) * PART_SIZE + PART_LOADS + LOAD_SIZE * slot + k] = total;
-    }
+    __global real *part = parts + get_group_id(0) * PART_SIZE;
+    for (int k = 0; k < LOAD_SIZE; k++)
+        store_reduced(part + PART_LOADS + LOAD_SIZE * slot + k, load[k], false, scratch);
 }

@@ -54,7 +54,7 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
     real change[DIMENSIONS] = {0};
     FOR_AXES (axis)
         x[axis] = place_to_fixed(gauge->at.whole[axis], gauge->at.fraction[axis]);
-    if (SLOTS && gauge->slot >= 0) {
+    if (GENERAL && gauge->slot >= 0) {
         __global const Pose *pose = walls->poses + (int)gauge->slot;
         FOR_AXES (axis)
             FOR_AXES (other)
@@ -146,7 +146,7 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
                           __global const Particle *particle, real dt) {
-    bool posed = SLOTS && zone->slot >= 0;
+    bool posed = GENERAL && zone->slot >= 0;
     __global const Pose *pose = poses + (posed ? (int)zone->slot : 0);
     fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
     FOR_AXES (axis) {

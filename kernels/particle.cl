@@ -48,7 +48,7 @@ typedef struct {
     Neighbour shared;
     real weight; /* makes up for the neighbours that walls cut off */
     int near_wall;
-#if WALL_SHIFT
+#if GENERAL
     real wall_excess; /* the part of the excess density that is due to eq. 11 */
 #endif
     real acceleration[DIMENSIONS];
@@ -61,7 +61,7 @@ typedef struct {
 } Point;
 
 INLINE real wall_excess(__global const Point *point) {
-#if WALL_SHIFT
+#if GENERAL
     return point->wall_excess;
 #else
     return 0;
@@ -182,5 +182,7 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
         atomic_or(&status->search.loop_cut_short, 1);
 }
 
+#define SLOTS (GENERAL ? (int)grid->slots : 0)
+#define BODIES (GENERAL ? (int)grid->bodies : 0)
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
 #define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + 2 * grid->gauges)

@@ -4,7 +4,9 @@
  * TILED      1: the GPU shape, a work-item a particle. 0: the CPU shape, a work-item a cluster.
  * WIDTH      particles in one `lanes` value: 1 when TILED
  * CLUSTER    particles that share a neighbour list
- * GROUP      work-items that share a chunk of particles or a reduction */
+ * GROUP      work-items that share a chunk of particles or a reduction
+ * GENERAL    0 if the walls are plain fixed boxes, and nothing is at rest or shaken. All other
+ *            scenes share one build, and find what they have in Grid. */
 
 #define PASTE_(a, b) a##b
 #define PASTE(a, b) PASTE_(a, b)

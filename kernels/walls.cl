@@ -149,7 +149,7 @@ INLINE void turn_to_scene(__global const Pose *pose, real *vector) {
 /* False if the piece is out of reach. */
 INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, const fixed *position,
                             WallEffect *effect) {
-    bool posed = SLOTS && piece->slot >= 0, near = true;
+    bool posed = GENERAL && piece->slot >= 0, near = true;
     __global const Pose *pose = walls->poses + (posed ? piece->slot : 0);
     fixed x[DIMENSIONS];
     real arm[DIMENSIONS];
@@ -158,7 +158,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
         fixed origin =
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(position[axis] - origin - middle, axis, walls->grid) + middle;
-        arm[axis] = SLOTS ? to_real(x[axis]) : 0;
+        arm[axis] = GENERAL ? to_real(x[axis]) : 0;
     }
     FOR_AXES (axis) {
         if (posed) {
@@ -175,7 +175,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     *effect = (WallEffect){0};
     int node[DIMENSIONS];
     real past_node[DIMENSIONS];
-    bool has_table = TABLES && piece->first_brick >= 0;
+    bool has_table = GENERAL && piece->first_brick >= 0;
     __global const float *brick = has_table ? find_brick(walls, piece, x, node, past_node) : 0;
     if (has_table && !brick && !piece->is_box)
         return false;
@@ -218,7 +218,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
         near = true;
         log_weight += effect.log_weight;
         potential += effect.potential;
-        if (WALL_SHIFT)
+        if (GENERAL)
             FOR_AXES (axis)
                 slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
@@ -229,7 +229,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
 /* Of the wall's material at `arm` from its origin. */
 INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *velocity) {
     velocity[0] = velocity[1] = velocity[2] = 0;
-    if (!SLOTS || slot < 0)
+    if (!GENERAL || slot < 0)
         return;
     __global const Pose *pose = walls->poses + slot;
     FOR_AXES (axis)
@@ -281,7 +281,7 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
     FOR_AXES (axis) {
         real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
         force->acceleration[axis] -= effect->shear_share * stress;
-        if (SLOTS && piece->slot >= 0)
+        if (GENERAL && piece->slot >= 0)
             force->sliding_power -=
                 effect->shear_share * stress * walls->poses[piece->slot].sliding[axis];
     }

@@ -16,15 +16,15 @@ void move_particles(Engine *engine, int forced) {
     const Model *model = engine->base.model;
     size_t slots = model->slot_count ? model->slot_count : model->has_added_acceleration;
     if (slots)
-        runtime_launch(&engine->runtime,
-                       &(Launch){engine->kernels.place_walls,
-                                 STAGE_ADVANCE,
-                                 slots,
-                                 1,
-                                 {b->physics, b->stepping, b->status, b->mixture, b->schedule,
-                                  b->drives, b->bodies, b->states, b->iterations, b->poses},
-                                 .integer_count = 1,
-                                 .integers = {forced}});
+        runtime_launch(&engine->runtime, &(Launch){engine->kernels.place_walls,
+                                                   STAGE_ADVANCE,
+                                                   slots,
+                                                   1,
+                                                   {b->grid, b->physics, b->stepping, b->status,
+                                                    b->mixture, b->schedule, b->drives, b->bodies,
+                                                    b->states, b->iterations, b->poses},
+                                                   .integer_count = 1,
+                                                   .integers = {forced}});
     over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->mixture, b->iterates, b->residuals,

@@ -28,6 +28,9 @@ void prepare_grid(Engine *engine) {
     Grid *grid = &engine->grid;
     grid->two = 2;
     grid->pieces = (fixed)model->piece_count;
+    grid->slots = (fixed)model->slot_count;
+    grid->bodies = (fixed)model->body_count;
+    grid->has_added_acceleration = model->has_added_acceleration;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
 
