@@ -26,7 +26,7 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
         WallEffect effect;
         if (!effect_of_piece(walls, piece, x, &effect))
             continue;
-        WallForce force = wall_force(walls, piece, &effect, point);
+        WallForce force = wall_force(walls, piece, &effect, x, point);
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
@@ -186,7 +186,7 @@ GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
             WallEffect effect;
             if (!effect_of_piece(&walls, pieces + p, x, &effect))
                 continue;
-            WallForce force = wall_force(&walls, pieces + p, &effect, points + i);
+            WallForce force = wall_force(&walls, pieces + p, &effect, x, points + i);
             add_reaction(load, &force, effect.arm, particles[i].mass);
         }
     }

@@ -39,6 +39,22 @@
 /* Added to a wall normal's squared length, which falls to zero midway between two faces. */
 #define NORMAL_SOFTENING R(1e-6)
 
+/* Two walls pinch a particle if its distances from them add up to under this many spacings, and
+ * fully from PINCH_RAMP less. A wider gap holds a layer of water at rest. */
+#define PINCH_GAP R(0.95)
+#define PINCH_RAMP R(0.1)
+
+/* They must also face each other, so the cosine between their normals is under minus the first, and
+ * fully from the second less. From a blunter wedge the particle slips out unaided. */
+#define PINCH_FACING R(0.7)
+#define PINCH_FACING_RAMP R(0.2)
+
+/* The push out of a gap is whole in a wedge of this many radians, or at this share of the wall's
+ * size from its middle. It fades towards the middle, where particles that cling together would
+ * otherwise be pulled both ways at once, and stay. */
+#define WHOLE_WEDGE R(0.1)
+#define WHOLE_OFFSET R(0.15)
+
 /* Steps between two calls from the solver, at most. It sizes the records and the wall poses. */
 #define MOST_STEPS 256
 
@@ -72,6 +88,7 @@ typedef struct {
     real body_stiffness, body_damping; /* of contact between solids, for unit mass */
     real body_friction,
         body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
+    real squeeze_speed, squeeze_gain, squeeze_rate; /* of a particle in a closing gap; see eq. 12 */
     real wall_law, no_slip_viscosity, shear_normalisation, normal_drag;
     real repulsion, repulsion_range;
     real profile_density;           /* samples a spacing */
@@ -100,6 +117,7 @@ typedef struct {
     fixed is_box; /* with a table that leaves its flat faces out */
     fixed slot;   /* of its wall's pose and load; -1 if it has neither */
     fixed friction;
+    fixed can_close; /* it moves, and so may close a gap on water; see `squeeze_out` */
 } Piece;
 
 /* The pieces of one wall, which are consecutive. */

@@ -115,7 +115,8 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
             wall_friction(reference, piece, &effect, particle->velocity, &particle->dissipation);
         record[RECORD_SLIDING_POWER] +=
             particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
-        push = vec_add(push, friction);
+        push = vec_add(vec_add(push, friction), squeeze_out(reference, piece, &effect, particle,
+                                                            &record[RECORD_SLIDING_POWER]));
         add_load(record, piece->slot, effect.arm, vec_scale(-particle->mass, push));
         acceleration = vec_add(acceleration, push);
         particle->shifting_velocity =

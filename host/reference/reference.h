@@ -110,6 +110,9 @@ Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
 Vec wall_sliding(const Reference *reference, fixed slot);
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
                   Vec velocity, double *dissipation);
+/* Eq. 12, for unit mass. Adds what it delivers to `power`. */
+Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                const Particle *particle, double *power);
 void add_load(double *record, fixed slot, Vec arm, Vec force);
 
 /* forces.c */

@@ -48,6 +48,53 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
     return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), normal_drag, across));
 }
 
+/* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
+static Vec way_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                   Vec facing_normal) {
+    Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
+    Matrix rotation = pose_rotation(&reference->poses[piece->slot]);
+    Vec offset = vec_sub(matrix_apply_transposed(&rotation, effect->arm), bounds_center(near));
+    for (int axis = 0; axis < reference->base.model->dimensions; axis++)
+        offset.e[axis] /= WHOLE_OFFSET * bounds_size(near).e[axis];
+    Vec way = vec_step(matrix_apply(&rotation, offset), 1 / WHOLE_WEDGE,
+                       vec_add(effect->normal, facing_normal));
+    Vec across = vec_unit(vec_sub(effect->normal, facing_normal));
+    way = vec_step(way, -vec_dot(way, across), across);
+    return vec_scale(1 / fmax(vec_length(way), 1), way);
+}
+
+Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                const Particle *particle, double *power) {
+    const Model *model = reference->base.model;
+    const Physics *physics = reference->physics;
+    Vec total = {{0}};
+    if (!piece->can_close || effect->distance >= PINCH_GAP)
+        return total;
+    Vec relative = vec_sub(particle->velocity, wall_velocity(reference, piece->slot, effect->arm));
+    bool floats = (size_t)piece->slot < model->body_count;
+    WallEffect other;
+    for (const Piece *facing = model->pieces; facing < model->pieces + model->piece_count;
+         facing++) {
+        bool met_elsewhere = facing->can_close && facing > piece;
+        if (met_elsewhere || facing->slot == piece->slot ||
+            !effect_of_piece(model, reference->poses, facing, particle->point, &other))
+            continue;
+        double gap = effect->distance + other.distance,
+               opposed = -vec_dot(effect->normal, other.normal);
+        double grip = clamp((PINCH_GAP - gap) / PINCH_RAMP, 0, 1) *
+                      clamp((opposed - PINCH_FACING) / PINCH_FACING_RAMP, 0, 1);
+        if (grip == 0)
+            continue;
+        Vec out = way_out(reference, piece, effect, other.normal);
+        double pressed = clamp(2 * physics->contact_range - gap, 0, 2 * physics->contact_range),
+               speed = physics->squeeze_speed + (floats ? 0 : physics->squeeze_gain * pressed);
+        total =
+            vec_step(total, grip * physics->squeeze_rate * (speed - vec_dot(relative, out)), out);
+    }
+    *power += particle->mass * vec_dot(total, relative);
+    return total;
+}
+
 void add_load(double *record, fixed slot, Vec arm, Vec force) {
     Vec torque = vec_cross(arm, force);
     for (int axis = 0; slot >= 0 && axis < 3; axis++) {

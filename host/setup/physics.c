@@ -30,6 +30,12 @@ static const double BODY_STIFFNESS = 0.05, BODY_DAMPING = 20;
  * rate, in c / spacing; a higher rate would creep less, but make an explicit step chatter. */
 static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
 
+/* A pinched particle is driven out of its gap at the first speed, in sound speeds; faster would
+ * throw the water about. A driven wall does not wait for it as a body does, and so adds the second
+ * for each spacing by which the walls' springs are pressed in. The rate, in c / spacing, overcomes
+ * the pressure outside; more would upset an explicit step. */
+static const double SQUEEZE_SPEED = 0.02, SQUEEZE_GAIN = 0.3, SQUEEZE_RATE = 0.7;
+
 void set_physics(Setup *setup) {
     const Scene *scene = setup->scene;
     const Units *units = &setup->units;
@@ -81,6 +87,9 @@ void set_physics(Setup *setup) {
     physics->body_damping = BODY_DAMPING;
     physics->body_friction = BODY_FRICTION;
     physics->body_friction_rate = BODY_FRICTION_RATE;
+    physics->squeeze_speed = SQUEEZE_SPEED;
+    physics->squeeze_gain = SQUEEZE_GAIN;
+    physics->squeeze_rate = SQUEEZE_RATE;
     physics->wall_law = WALL_LAW_FACTOR * pow(WALL_LAW_COEFFICIENT, -7.0 / 4);
     physics->repulsion = scene->method.repulsion.strength / (units->speed * units->speed);
     physics->repulsion_range = scene->method.repulsion.range;

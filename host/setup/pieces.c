@@ -142,7 +142,9 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     Piece *piece = maker->piece = &maker->model->pieces[maker->model->piece_count];
     *piece = (Piece){.first_brick = -1,
                      .slot = builder->setup->slot_of_wall[index],
-                     .friction = frictions[wall->slip]};
+                     .friction = frictions[wall->slip],
+                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
+                                  !builder->setup->scene->first_method};
     maker->solid = solid;
     maker->rim_of = NULL;
     maker->pivot = builder->setup->pivots[index];

@@ -107,6 +107,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         !resolve_times(setup, error) || !build_pieces(setup, error) ||
         !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
+    review_bodies(setup, options);
     complete_plan(setup, options);
     set_escape_level(setup);
     return (!rough || pack_still_water(setup, rough, options->ranks, error)) &&

@@ -14,10 +14,6 @@ enum { MOST_POINTS = 128 };
  * surface, a point says nothing about whether the body is wet. */
 static const double NARROW_GAP = 1, CLEAR = 1.5;
 
-/* A body touches at this many spacings, and is pressed towards a solid if the cosine between that
- * way and the force on it is over the second. */
-static const double TOUCHING = 0.1, SETTLING = 0.3;
-
 /* Shares of a point's neighbourhood that are water: over the first it is wet, under the second dry.
  */
 static const double WET = 0.8, DRY = 0.4;
@@ -198,24 +194,6 @@ static void apply_film(vsph_simulation *simulation, const Survey *survey, const 
     vec_store(vec_sub(vec_of(reaction + 3), vec_of(load + 3)), reaction + 3);
 }
 
-/* Whether it is pressed towards a solid that it does not touch yet. The pressure that it lacks then
- * helps it through the last particles, which are coarser than the water that they stand for. */
-static bool is_settling(const vsph_simulation *simulation, const Survey *survey,
-                        const double *buoyancy) {
-    const Model *model = &simulation->setup.model;
-    const double *drive = simulation->schedule.drives;
-    Vec towards = {{0}}, center = simulation_body(simulation, survey->slot).center;
-    for (size_t k = 0; k < survey->count; k++) {
-        if (survey->gaps[k] < TOUCHING)
-            return false;
-        towards =
-            vec_step(towards, survey->gaps[k] < NARROW_GAP, vec_sub(survey->points[k], center));
-    }
-    Vec force = vec_add(vec_of(buoyancy), vec_of(drive + DRIVE_LOADS + LOAD_SIZE * survey->slot));
-    force = vec_step(force, model->bodies[survey->slot].mass, vec_of(drive + DRIVE_HYDROSTATIC));
-    return vec_dot(force, towards) > SETTLING * vec_length(force) * vec_length(towards);
-}
-
 static bool load_body(vsph_simulation *simulation, const Survey *survey, double **particles,
                       vsph_error *error) {
     Ambient ambient = {.gravity = vec_of(simulation->schedule.drives + DRIVE_HYDROSTATIC)};
@@ -230,8 +208,6 @@ static bool load_body(vsph_simulation *simulation, const Survey *survey, double 
     ambient.at_origin = *kept;
     double buoyancy[LOAD_SIZE] = {0};
     add_buoyancy(simulation, survey, &ambient, buoyancy);
-    if (is_settling(simulation, survey, buoyancy))
-        return true;
     *particles = *particles ? *particles : read_particles(simulation->backend, error);
     if (!*particles)
         return false;

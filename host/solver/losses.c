@@ -6,9 +6,15 @@
 
 /* All doubles, so that ranks can exchange it. */
 typedef struct {
-    double fall; /* gravity . x, or infinite if it is too far to hold */
+    double fall; /* along a slant; infinite if it is too far to hold */
     Vec position, velocity;
 } Stray;
+
+/* Down, but a little askew, so that rounding does not choose among the particles of a level row. */
+static Vec slant(const Setup *setup) {
+    Vec gravity = vec_of(setup->model.physics.gravity);
+    return vec_step(gravity, vec_length(gravity), vec(1.41e-4, 1.73e-4, 2.24e-4));
+}
 
 static bool find_lowest(vsph_simulation *simulation, Stray *lowest, vsph_error *error) {
     size_t count = simulation->backend->count;
@@ -21,7 +27,7 @@ static bool find_lowest(vsph_simulation *simulation, Stray *lowest, vsph_error *
         Vec reduced = reduced_point(&setup->units, vec_of(x + 3 * k));
         double fall = fabs(reduced.e[vec_main_axis(reduced)]) > POSITION_LIMIT
                           ? INFINITY
-                          : vec_dot(vec_of(setup->model.physics.gravity), reduced);
+                          : vec_dot(slant(setup), reduced);
         if (fall > lowest->fall)
             *lowest = (Stray){fall, vec_of(x + 3 * k), vec_of(velocities + 3 * k)};
     }
@@ -34,8 +40,9 @@ static bool find_lowest(vsph_simulation *simulation, Stray *lowest, vsph_error *
     return ok;
 }
 
+/* To a digit finer than the spacing, since particles start half way between its multiples. */
 static void add_point(Text *text, Vec point, const Setup *setup) {
-    double unit = pow(10, floor(log10(setup->units.length)));
+    double unit = pow(10, floor(log10(setup->units.length)) - 1);
     for (int axis = 0; axis < setup->model.dimensions; axis++)
         text_format(text, "%s%.10g", axis ? ", " : "(", unit * rint(point.e[axis] / unit) + 0.0);
     text_add(text, ")");

@@ -85,6 +85,27 @@ static double work_rate(const Model *model, const double *record, const Pose *po
     return rate;
 }
 
+/* No impact that the sound speed is chosen for compresses a particle by this share. */
+static const double CRUSHED = 0.5;
+
+static const char CLOSING_ADVICE[] =
+    ". If a wall closes a gap then, stop it a spacing short, or close it more slowly";
+
+static const char *closing_advice(const vsph_simulation *simulation) {
+    return any_wall_moves(&simulation->setup) ? CLOSING_ADVICE : "";
+}
+
+static void note_compression(vsph_simulation *simulation, double compression, double step) {
+    Ledger *ledger = &simulation->ledger;
+    if (compression > CRUSHED && ledger->max_compression <= CRUSHED &&
+        any_wall_moves(&simulation->setup))
+        notices_add(&simulation->notices,
+                    "water is crushed at t = %.3g s, by over %.0f %%, and the loads that it makes "
+                    "are not real%s",
+                    step * simulation->setup.plan.dt, 100 * CRUSHED, CLOSING_ADVICE);
+    ledger->max_compression = fmax(ledger->max_compression, compression);
+}
+
 /* An implicit step has its rates in the middle, and an explicit one at both ends. */
 static void account(vsph_simulation *simulation, const Batch *batch) {
     const Model *model = &simulation->setup.model;
@@ -100,7 +121,7 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
         for (size_t k = RECORD_LOADS; k < size; k++)
             simulation->record_sums[k] += earlier * last[k] + later * record[k];
         ledger->averaging_time += dt;
-        ledger->max_compression = fmax(ledger->max_compression, record[RECORD_MAX_DENSITY] - 1);
+        note_compression(simulation, record[RECORD_MAX_DENSITY] - 1, ledger->step + (double)step);
         ledger->work_rate = work;
         memcpy(simulation->last_record, record, size * sizeof *record);
     }
@@ -115,9 +136,10 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
     return FAIL(error, VSPH_SIMULATION_FAILED,
                 "the simulation blew up at t = %g s (step %.0f): %s. Shorten the step "
                 "(integrator.dt is %g s, a CFL number of %.2g), "
-                "or raise fluid.sound_speed if the flow is faster than a tenth of its %g m/s",
+                "or raise fluid.sound_speed if the flow is faster than a tenth of its %g m/s%s",
                 simulation_time(simulation), simulation->ledger.step, cause,
-                simulation->setup.plan.dt, cfl_of(model, model->dt), simulation->setup.units.speed);
+                simulation->setup.plan.dt, cfl_of(model, model->dt), simulation->setup.units.speed,
+                closing_advice(simulation));
 }
 
 static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {

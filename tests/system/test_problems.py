@@ -194,23 +194,39 @@ def hydraulic_press():
     return late(result.probes, "F_y"), 3 * (2000 + G), 0.03
 
 
-def block_on_the_bed(end_time, **floating):
-    block = {"name": "block", **box([0.1, 0], [0.22, 0.06]), "floating": floating}
+def block_on_the_bed(end_time, shape, **floating):
+    block = {"name": "block", **shape, "floating": floating}
     return solve(end_time, [box([0, 0], [0.32, 0.2])], [tank([0, 0], [0.32, 0.5]), block]).bodies
 
 
 @problem
 def pull_that_lifts_a_sunken_block():
-    bodies = block_on_the_bed(4, density=2400, force={"y": "min(80 * t, 80) + 8 * max(t - 1, 0)"})
+    pull = {"y": "min(80 * t, 80) + 8 * max(t - 1, 0)"}
+    bodies = block_on_the_bed(4, box([0.1, 0], [0.22, 0.06]), density=2400, force=pull)
     lifted = bodies["time"][np.argmax(bodies["block_y"] > 0.0305)]
     return 80 + 8 * (lifted - 1), 1.4 * WEIGHT * 0.12 * 0.06, 0.05
 
 
 @problem
 def draught_of_a_block_let_go_on_the_bed():
-    bodies = block_on_the_bed(5, density=600, locked=["angle"])
-    level = 0.2 - 0.4 * 0.12 * 0.06 / 0.32
-    return late(bodies, "block_y"), level - 0.1 * 0.06, 0.025
+    """It has a pitched roof, since a flat deck would keep a film of water, and ride lower."""
+    house = {"polygon": [[0.1, 0], [0.22, 0], [0.22, 0.06], [0.16, 0.09], [0.1, 0.06]]}
+    bodies = block_on_the_bed(5, house, density=600, locked=["angle"])
+    area = 0.12 * 0.075
+    keel = 0.2 - 0.4 * area / 0.32 - 0.6 * area / 0.12
+    return late(bodies, "block_y") - bodies["block_y"][0], keel, 0.025
+
+
+@problem
+def load_on_a_gate_that_has_shut():
+    """It comes down in a level pool, and a piston then draws the water down behind it."""
+    gate = {"name": "gate", **box([0.2, 0.05], [0.26, 0.4]), "motion": {"y": eased(-0.05, 1)}}
+    piston = {**box([0.4, 0], [0.44, 0.4])}
+    piston["motion"] = {"x": "0.07 * (1 - cos(pi * min(max(t - 1, 0) / 1.5, 1)))"}
+    walls = [tank([0, 0], [0.6, 0.4]), gate, piston]
+    result = solve(3.5, [box([0, 0], [0.4, 0.2])], walls, [probe("F", "force", wall="gate")])
+    level = 0.2 + 0.06 * 0.05 / 0.34
+    return late(result.probes, "F_x", 0.2), WEIGHT * (level**2 - (level / 2) ** 2) / 2, 0.04
 
 
 @problem

@@ -1,0 +1,127 @@
+/* What a wall does to a particle that moves beside it. */
+
+/* What one piece does to unit mass of a particle. */
+typedef struct {
+    real acceleration[DIMENSIONS];
+    real dissipation;   /* the power that friction takes */
+    real sliding_power; /* and that a sliding surface or a closing gap delivers */
+} WallForce;
+
+/* The shear stress over the slip speed, from a linear profile or the wall law. */
+INLINE real shear_drag(__constant Physics *physics, fixed friction, real distance,
+                       real slip_squared) {
+    real drag = (friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /
+                GREATER(distance, LEAST_SHEAR_DISTANCE);
+    if (friction == FRICTION_WALL_LAW) {
+        real turbulent = physics->wall_law * sqrt(sqrt(drag * slip_squared * sqrt(slip_squared)));
+        drag = GREATER(turbulent, drag);
+    }
+    return friction == FRICTION_FREE ? 0 : drag;
+}
+
+INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+                         __global const real *velocity, WallForce *force) {
+    real slip[3], normal_velocity = 0, slip_squared = 0, normal_squared = NORMAL_SOFTENING;
+    wall_velocity(walls, piece->slot, effect->arm, slip);
+    FOR_AXES (axis) {
+        slip[axis] = velocity[axis] - slip[axis];
+        normal_velocity += slip[axis] * effect->normal[axis];
+        normal_squared += effect->normal[axis] * effect->normal[axis];
+    }
+    normal_velocity /= normal_squared;
+    FOR_AXES (axis) {
+        slip[axis] -= normal_velocity * effect->normal[axis];
+        slip_squared += slip[axis] * slip[axis];
+    }
+    real drag = shear_drag(walls->physics, piece->friction, effect->distance, slip_squared);
+    real normal_stress = walls->physics->normal_drag * LESSER(normal_velocity, R(0.0));
+    FOR_AXES (axis) {
+        real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
+        force->acceleration[axis] -= effect->shear_share * stress;
+        if (GENERAL && piece->slot >= 0)
+            force->sliding_power -=
+                effect->shear_share * stress * walls->poses[piece->slot].sliding[axis];
+    }
+    force->dissipation = effect->shear_share *
+                         (drag * slip_squared + normal_stress * normal_velocity * normal_squared);
+}
+
+INLINE real dot_product(const real *a, const real *b) {
+    real sum = 0;
+    FOR_AXES (axis)
+        sum += a[axis] * b[axis];
+    return sum;
+}
+
+/* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
+INLINE void way_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+                    const real *facing_normal, real *way) {
+    __global const Pose *pose = walls->poses + piece->slot;
+    FOR_AXES (axis) {
+        way[axis] =
+            effect->arm[axis] - to_real((piece->near_min[axis] + piece->near_max[axis]) / 2);
+        FOR_AXES (other)
+            way[axis] += pose->turn[other][axis] * effect->arm[other];
+        way[axis] /= WHOLE_OFFSET * to_real(piece->near_max[axis] - piece->near_min[axis]);
+    }
+    turn_to_scene(pose, way);
+    real across[DIMENSIONS];
+    FOR_AXES (axis) {
+        way[axis] += (effect->normal[axis] + facing_normal[axis]) / WHOLE_WEDGE;
+        across[axis] = effect->normal[axis] - facing_normal[axis];
+    }
+    real share = dot_product(way, across) / dot_product(across, across);
+    FOR_AXES (axis)
+        way[axis] -= share * across[axis];
+    real size = sqrt(dot_product(way, way));
+    FOR_AXES (axis)
+        way[axis] /= GREATER(size, R(1.0));
+}
+
+/* Eq. 12. */
+INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+                        const fixed *x, __global const real *velocity, WallForce *force) {
+    __constant Physics *physics = walls->physics;
+    bool floats = piece->slot < walls->grid->bodies;
+    for (int p = 0; p < walls->grid->pieces; p++) {
+        __global const Piece *facing = walls->pieces + p;
+        bool met_elsewhere = facing->can_close && facing > piece;
+        WallEffect other;
+        if (met_elsewhere || facing->slot == piece->slot ||
+            !effect_of_piece(walls, facing, x, &other))
+            continue;
+        real gap = effect->distance + other.distance,
+             opposed = -dot_product(effect->normal, other.normal);
+        if (gap >= PINCH_GAP || opposed <= PINCH_FACING)
+            continue;
+        real grip = LESSER((PINCH_GAP - gap) / PINCH_RAMP, R(1.0)) *
+                    LESSER((opposed - PINCH_FACING) / PINCH_FACING_RAMP, R(1.0));
+        real out[DIMENSIONS], relative[3];
+        way_out(walls, piece, effect, other.normal, out);
+        wall_velocity(walls, piece->slot, effect->arm, relative);
+        FOR_AXES (axis)
+            relative[axis] = velocity[axis] - relative[axis];
+        real pressed = GREATER(2 * physics->contact_range - GREATER(gap, R(0.0)), R(0.0)),
+             speed = physics->squeeze_speed + (floats ? 0 : physics->squeeze_gain * pressed),
+             leaving = dot_product(relative, out);
+        real push = grip * physics->squeeze_rate * (speed - leaving);
+        FOR_AXES (axis)
+            force->acceleration[axis] += push * out[axis];
+        force->sliding_power += push * leaving;
+    }
+}
+
+/* Eq. 9, with the repulsion, the friction and eq. 12. */
+INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
+                            const WallEffect *effect, const fixed *x, __global const Point *point) {
+    WallForce force;
+    force.dissipation = force.sliding_power = 0;
+    FOR_AXES (axis)
+        force.acceleration[axis] =
+            effect->repulsion[axis] - point->wall_pressure_sum * effect->log_weight_gradient[axis];
+    if (PRESSURE_WALLS && effect->shear_share != 0)
+        add_friction(walls, piece, effect, point->shared.velocity, &force);
+    if (GENERAL && piece->can_close && effect->distance < PINCH_GAP)
+        squeeze_out(walls, piece, effect, x, point->shared.velocity, &force);
+    return force;
+}
