@@ -51,7 +51,7 @@ def test_golden_in_the_gpu_shape():
 
 
 def shipped_case(scene, backend):
-    """Nearly every case has the driver compile other kernels, which takes ten seconds."""
+    """Many cases have the driver compile other kernels, which takes ten seconds."""
     quick = scene in ("koshizuka", "lobovsky", "taylor_green") or (
         backend == "single" and scene in ("dam_break", "dam_break_3d", "still_water_slope")
     )
