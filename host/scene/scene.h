@@ -135,6 +135,7 @@ typedef struct {
     const Signal *force, *torque; /* three each, from `floating`; or NULL */
     const struct Vessel *vessel;  /* of a container that is an open mesh */
     /* The set-up fills in the rest; the last three are for a container. */
+    Shape joined; /* `shape`, with any periodic images that it meets */
     Placement start;
     Bounds start_bounds;
     double thickness;     /* m; infinite where nothing lies beyond it */

@@ -63,6 +63,8 @@ bool prepare_walls(Setup *setup, vsph_error *error) {
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
         wall->vessel = scene->first_method ? NULL : wall->vessel;
+        if (!join_at_seams(scene, wall, &setup->arena, error))
+            return FAIL_IN(error, "walls.%zu", k);
         wall->start = wall_placement(wall, 0);
         wall->start_bounds = wall_bounds(wall, 0);
         bool has_shell = wall->shape.kind == SHAPE_BOX || wall->vessel;

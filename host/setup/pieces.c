@@ -184,6 +184,8 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
             deepest = bounds_union(deepest, scene_region(scene, k)->shape.bounds);
     if (confined && bounds_overlap(tanks, deepest))
         for (int axis = 0; axis < scene->dimensions; axis++) {
+            if (scene_period(scene, axis) > 0 && !scene->first_method)
+                continue;
             bounds.min.e[axis] = clamp(bounds.min.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
             bounds.max.e[axis] = clamp(bounds.max.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
         }
@@ -208,7 +210,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     int count = wall_solids(scene, wall, solids), slot = builder->setup->slot_of_wall[index];
     fixed first = (fixed)maker->model->piece_count;
     bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
-    bool is_box = maker->model->pressure_walls && wall->shape.kind == SHAPE_BOX, ok = true;
+    bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = true;
     for (int k = 0; ok && k < count; k++) {
         begin_piece(builder, index, &solids[k]);
         double bricks = set_bounds(maker, bounds_that_matter(scene, wall, &solids[k]));

@@ -53,11 +53,12 @@ static int container_slabs(const Scene *scene, const Wall *wall, Solid *solids) 
 }
 
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]) {
-    bool box = wall->shape.kind == SHAPE_BOX, sheet = shape_is_sheet(&wall->shape) && !wall->vessel;
+    bool box = wall->joined.kind == SHAPE_BOX,
+         sheet = shape_is_sheet(&wall->shape) && !wall->vessel;
     if (box && wall->container)
         return container_slabs(scene, wall, solids);
     solids[0] = box ? box_solid(scene, &wall->shape, wall->shape.bounds)
-                    : (Solid){.shape = wall->shape,
+                    : (Solid){.shape = wall->joined,
                               .inverted = wall->container && !sheet,
                               .thickness = wall->thickness,
                               .vessel = wall->vessel,
@@ -127,7 +128,7 @@ double depth_from_opening(const Wall *wall, Vec point) {
 double material_distance(const Scene *scene, const Wall *wall, Vec point, double reach) {
     Solid solids[MOST_SOLIDS];
     double distance = INFINITY;
-    point = nearest_image(scene, point, bounds_center(wall->shape.bounds));
+    point = nearest_image(scene, point, bounds_center(wall->joined.bounds));
     for (int k = wall_solids(scene, wall, solids); k-- > 0;)
         distance = fmin(distance, solid_distance(&solids[k], point, reach, &(Nearby){0}));
     return distance;
@@ -137,7 +138,7 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
 static Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
     if (wall->path)
         point = unplaced(&wall->start, point);
-    return nearest_image(scene, point, bounds_center(wall->shape.bounds));
+    return nearest_image(scene, point, bounds_center(wall->joined.bounds));
 }
 
 static double drawn_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,

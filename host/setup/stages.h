@@ -13,6 +13,9 @@ bool explain_no_fluid(const Scene *scene, vsph_error *error);
 /* Gives the set-up a copy of the walls, with what it adds to them. */
 bool prepare_walls(Setup *setup, vsph_error *error);
 
+/* Sets the wall's `joined` shape, and its vessel to match. */
+bool join_at_seams(const Scene *scene, Wall *wall, Arena *arena, vsph_error *error);
+
 /* Marks in `rough`, unless that is NULL, where still water is not in balance on its lattice. */
 bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, Band *rough,
                   vsph_error *error);
