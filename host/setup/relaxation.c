@@ -21,6 +21,10 @@ static const double TOLERANCE = 1.5e-4;
 /* A large pool always has a few grains still creeping, at speeds too low to matter. */
 enum { MOST_PACKING_STEPS = 1000, MOST_CONTACTS = 4, CONTACT_PASSES = 100 };
 
+/* A wide kernel's lattice never settles, so the moves are limited too: to this many for each grain,
+ * which is enough for one that does, or in a small pool to the second in all. */
+static const double MOVES_A_GRAIN = 200, LEAST_MOVES = 5e6;
+
 typedef struct {
     Vec last_move;
     double to_spring; /* the nearest */
@@ -30,6 +34,7 @@ typedef struct {
     Packing *packing;
     Mover *movers;
     double sound_speed_squared, background_pressure, greatest_pressure;
+    double moves_left;
 } Relaxation;
 
 static void weigh(const Relaxation *relaxation, Grain *grain, Mover *mover) {
@@ -102,24 +107,31 @@ static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover)
 }
 
 /* Gives whether any is still restless. */
-static bool move_grains(const Relaxation *relaxation, const Bins *bins) {
+static bool move_grains(Relaxation *relaxation, const Bins *bins) {
     Packing *packing = relaxation->packing;
     bool restless = false;
-#pragma omp parallel for reduction(|| : restless) if (packing->free_count > PARALLEL_GRAINS)
+    size_t moves = 0;
+#pragma omp parallel for reduction(|| : restless) reduction(+ : moves) if (packing->free_count > PARALLEL_GRAINS)
     for (size_t k = 0; k < packing->free_count; k++) {
-        if (bins->awake[bins->cell_of[k]])
+        if (bins->awake[bins->cell_of[k]]) {
             move_grain(relaxation, &packing->grains[k], &relaxation->movers[k]);
+            moves++;
+        }
         restless = restless || packing->grains[k].restless;
     }
+    relaxation->moves_left -= (double)moves;
     return restless;
 }
 
 bool relax(Packing *packing, vsph_error *error) {
     const Scene *scene = packing->setup->scene;
     double unit = vec_length(starting_gravity(scene)) * scene->spacing; /* of speed squared */
-    Relaxation relaxation = {packing, allocate(packing->count, sizeof(Mover), error),
+    Relaxation relaxation = {packing,
+                             allocate(packing->count, sizeof(Mover), error),
                              pow(scene->fluid.sound_speed, 2) / unit,
-                             scene->fluid.background_pressure / scene->fluid.density / unit, 1};
+                             scene->fluid.background_pressure / scene->fluid.density / unit,
+                             1,
+                             fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES)};
     bool ok = relaxation.movers != NULL, restless = true;
     for (size_t k = 0; ok && k < packing->count; k++) {
         Grain *grain = &packing->grains[k];
@@ -129,7 +141,8 @@ bool relax(Packing *packing, vsph_error *error) {
         relaxation.greatest_pressure = fmax(relaxation.greatest_pressure, grain->pressure_term);
     }
     Bins bins = {0};
-    for (int step = 0; ok && restless && step < MOST_PACKING_STEPS; step++) {
+    for (int step = 0; ok && restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
+         step++) {
         ok = sort_into_bins(packing, &bins, error) && find_accelerations(packing, &bins, error);
         restless = ok && move_grains(&relaxation, &bins);
     }
