@@ -133,6 +133,13 @@ bool wall_moves_along(const Wall *wall, int axis) {
                       uses(motion, ANGLE_X + first) || uses(motion, ANGLE_X + second));
 }
 
+bool wall_turns(const Wall *wall) {
+    bool turns = wall->path && uses(wall->path, ANGLE);
+    for (int axis = 0; wall->path && axis < 3; axis++)
+        turns |= uses(wall->path, ANGLE_X + axis);
+    return turns;
+}
+
 /* They are compared from a microsecond to a day, at times that no one would choose. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing) {
     bool together = a->path && b->path;

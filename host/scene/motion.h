@@ -34,6 +34,9 @@ double surface_speed(const Wall *wall, MotionRate rate);
 /* Whether any point of the wall can move along the axis, by its motion or by floating. */
 bool wall_moves_along(const Wall *wall, int axis);
 
+/* Whether its prescribed motion has any angle. */
+bool wall_turns(const Wall *wall);
+
 /* Whether both follow motions that keep them within a hair of the same place. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing);
 

@@ -1,4 +1,5 @@
 /* The settings that a scene leaves to "auto". */
+#include "scene/motion.h"
 #include "setup/stages.h"
 
 #include <string.h>
@@ -23,6 +24,10 @@ static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL =
 
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
 static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 100;
+
+/* The shifting coefficient where it is wanted; and the expected speed, in those of a fall through
+ * the water's depth, under which the currents that it drives are a large part of the flow. */
+static const double SHIFTING = 0.5, WEIGHT_RULES = 1.2;
 
 static void settle(double *setting, double value) {
     if (isnan(*setting))
@@ -72,22 +77,47 @@ static double run_length(const Scene *scene, double speed) {
     return isfinite(dt) ? fmax((double)scene->steps * dt, least) : least;
 }
 
-/* Then no void can open, and shifting would only disturb the top, where there is no pressure. */
-static bool stays_at_rest(const Setup *setup) {
+/* Water that fills its walls is not stirred by their going to and fro as one, or by an even
+ * acceleration. Then no void can open, and shifting would only drive currents along the walls. */
+static bool moves_as_one(const Setup *setup) {
     const Scene *scene = setup->scene;
-    bool stays = setup->fluid.any_at_rest && setup->fluid.top_speed == 0 &&
-                 !scene->added_acceleration &&
-                 vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) == 0;
+    Vec diagonal = vec(1, 1, 1);
+    bool repeats = vec_length(vec_sub(diagonal, balanced_part(scene, diagonal))) > 0;
+    bool as_one = setup->fluid.any_at_rest && setup->fluid.top_speed == 0 &&
+                  !(repeats && scene->added_acceleration) &&
+                  vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) == 0;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k), *first = scene_wall(scene, 0);
+        bool keeps_its_place =
+            wall_is_fixed(first)
+                ? wall_is_fixed(wall)
+                : !repeats && !wall_turns(wall) && walls_move_together(wall, first, scene->spacing);
+        as_one &= keeps_its_place && !vec_given(wall->surface_velocity);
+    }
+    return as_one;
+}
+
+/* `speed` is the expected one, which the water's own weight sets unless something is faster. */
+static void resolve_shifting(Setup *setup, double speed, const vsph_options *options) {
+    Scene *scene = setup->scene;
+    settle(&scene->method.shifting, setup->fluid.enclosed && !moves_as_one(setup) ? SHIFTING : 0);
+    double low, high;
+    bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);
+    bool any_floats = false;
     for (size_t k = 0; k < scene->walls.count; k++)
-        stays &= wall_is_fixed(scene_wall(scene, k)) &&
-                 !vec_given(scene_wall(scene, k)->surface_velocity);
-    return stays;
+        any_floats |= scene_wall(scene, k)->floating.present;
+    if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats &&
+        speed < WEIGHT_RULES * sqrt(2 * (high - low)))
+        notify(options,
+               "gravity: the water fills its tank, so its particles are shifted, and under gravity "
+               "that drives false currents along the walls. Set gravity to zero: the flow is the "
+               "same, and pressures and loads lack only their hydrostatic part");
 }
 
 bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
-    double speed;
-    if (!expected_speed(setup, run_length(scene, 0), NULL, &speed, error) ||
+    double speed = 0;
+    if ((scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
         !expected_speed(setup, run_length(scene, speed), options, &speed, error))
         return false;
     settle(&scene->fluid.sound_speed, SOUND_SPEED_RATIO * speed);
@@ -97,7 +127,7 @@ bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *erro
                          "it from; give it, as ten times the largest speed that you expect");
     double typical = scene->fluid.sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
-    settle(&scene->method.shifting, setup->fluid.enclosed && !stays_at_rest(setup) ? 0.5 : 0);
+    resolve_shifting(setup, speed, options);
     return resolve_absorbers(setup, error);
 }
 

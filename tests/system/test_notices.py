@@ -111,6 +111,13 @@ def point(at):
             },
             "siphon",
         ),
+        (
+            {
+                "regions": [box([0, 0], [0.4, 0.4])],
+                "walls": [{**TANK, "motion": {"angle": "5 * t^2"}}],
+            },
+            "Set gravity to zero",
+        ),
     ],
 )
 def test_a_misplaced_part_is_named(keys, message):

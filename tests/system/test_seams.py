@@ -70,7 +70,10 @@ def bed_of_two_periods():
 @pytest.mark.parametrize(
     "pool",
     [dune, long_survey, blocks_in_a_close_row]
-    + [pytest.param(pool, marks=pytest.mark.slow) for pool in (pipeline, trough, bed_of_two_periods)],
+    + [
+        pytest.param(pool, marks=pytest.mark.slow)
+        for pool in (pipeline, trough, bed_of_two_periods)
+    ],
     ids=lambda pool: pool.__name__,
 )
 def test_water_is_still_across_a_seam(pool):

@@ -67,6 +67,22 @@ def test_a_full_tank_is_still():
     assert result.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.246)
 
 
+@pytest.mark.parametrize(
+    "shaking",
+    [
+        {"acceleration": {"x": "3 * sin(6 * t)"}},
+        {"walls.0.motion": {"x": "t / 2 - sin(6 * t) / 12"}},
+    ],
+    ids=["acceleration", "motion"],
+)
+def test_a_full_tank_is_not_stirred_by_shaking(shaking):
+    scene = {**SMALL, "regions": [box([0, 0], [0.4, 0.4])], "integrator": {"alpha": 0}}
+    result = run(scene, settings={"steps": 1000, **shaking}, flags=SINGLE)
+    velocity = result.frame()["velocity"]
+    assert abs(velocity - velocity.mean(axis=0)).max() < 0.02 * np.sqrt(9.81 * 0.4)
+    assert result.summary["notices"] == []
+
+
 @pytest.mark.slow
 def test_the_start_follows_water_under_a_roof():
     result = run(CASES / "culvert.json", settings={"end_time": 0.1})
