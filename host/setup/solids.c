@@ -143,7 +143,7 @@ static Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
 
 static double drawn_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                               Nearby *nearby, bool spreads) {
-    if (wall->container && wall->shape.kind == SHAPE_BOX)
+    if (wall->container && wall->joined.kind == SHAPE_BOX)
         return container_clearance(scene, wall, point, spreads);
     if (wall->vessel)
         return vessel_clearance(wall->vessel, point, reach, nearby);
