@@ -1,6 +1,7 @@
 /* A wall that comes near the ends of a period is joined there to its own images, so that the seam
  * is neither a face of it nor a gap in it. */
 #include "geometry/surface.h"
+#include "scene/motion.h"
 #include "scene/shape_files.h"
 #include "setup/solids.h"
 #include "setup/stages.h"
@@ -139,11 +140,13 @@ static bool has_open_end(const Seam *seam, const Mesh *mesh) {
     return false;
 }
 
+/* The images of a wall that turns would swing round with it, so it is joined only if it touches
+ * them. */
 static bool meets_its_image(const Scene *scene, const Wall *wall, int axis) {
     double period = scene_period(scene, axis),
            gap = period - bounds_size(wall->shape.bounds).e[axis];
-    return period > 0 &&
-           gap < (wall->container ? TOUCHING_FACES * scene->spacing : influence(scene));
+    bool must_touch = wall->container || wall->floating.present || wall_turns(wall);
+    return period > 0 && gap < (must_touch ? TOUCHING_FACES * scene->spacing : influence(scene));
 }
 
 /* A box that covers each period that it comes near is simply lengthened, and needs no table. */

@@ -83,6 +83,15 @@ def test_water_is_still_across_a_seam(pool):
     assert result.summary["notices"] == []
 
 
+def test_a_wall_that_turns_brings_no_images_round_with_it():
+    """Stood on end, the plank would have one 5 cm under it."""
+    plank = {**box([0.025, 0.33], [0.135, 0.35]), "motion": {"angle": "90 + t"}}
+    plank["motion"]["center"] = [0.08, 0.34]
+    scene = periodic_pool([box([0, -0.05], [PERIOD, 0]), plank])
+    result = run(scene, settings={"regions.0.box.max": [PERIOD, 0.24], "steps": 50})
+    assert result.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.24)
+
+
 @pytest.mark.sanitize
 def test_water_coasts_along_a_pipe_with_or_without_ends():
     circle = [(y + 0.08, z + 0.08) for y, z, _ in ring(48, 0.075, 0)]
