@@ -10,9 +10,10 @@
 /* Points of a body's surface that are looked at, at most. */
 enum { MOST_POINTS = 128 };
 
-/* Spacings. A gap under the first lacks particles. Within the second of another solid or of the
- * surface, a point says nothing about whether the body is wet. */
-static const double NARROW_GAP = 1, CLEAR = 1.5;
+/* Spacings. A gap under the first may lack particles: one that opens does not fill until it is well
+ * over a spacing wide. Within the second of another solid or of the surface, a point says nothing
+ * about whether the body is wet. */
+static const double NARROW_GAP = 1.4, CLEAR = 1.5;
 
 /* Shares of a point's neighbourhood that are water: over the first it is wet, under the second dry.
  */

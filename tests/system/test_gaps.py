@@ -66,6 +66,13 @@ def test_a_sunken_block_holds_on_a_slope():
     assert np.ptp(bodies["w_x"][-50:]) < 0.003
 
 
+@pytest.mark.parametrize("width", [0.07, 0.1, 0.13])
+def test_a_light_block_gets_clear_of_the_floor(width):
+    raft = {**box([0.043, 0], [0.043 + width, 0.05]), "floating": {"density": 800}}
+    result = run(basin(raft, 0.7), settings={"regions.0.box.max": [0.24, 0.2]}, flags=SINGLE)
+    assert result.bodies["w_y"][-1] > 0.025 + 0.03
+
+
 def test_a_gate_shuts_without_crushing_the_water():
     result = run(basin(gate(0.04, 0.6), 1), flags=SINGLE)
     assert result.summary["max_compression"] < 0.1 and result.summary["notices"] == []
