@@ -23,6 +23,10 @@ static const double WET = 0.8, DRY = 0.4;
  */
 static const double SEALING = 0.03;
 
+/* One that stands out of the water is a dam if the head round it varies by the second, in spacings
+ * and as a standard deviation. From the first, no one head is trusted in full. */
+static const double LEVEL_HEADS = 0.4, DAMMED_HEADS = 0.8;
+
 /* The share of a change in the ambient pressure that one update takes up. More would follow sound,
  * a little late, and so feed it. */
 static const double FOLLOWING = 0.05;
@@ -82,6 +86,7 @@ static double survey_gaps(const vsph_simulation *simulation, size_t slot, double
 typedef struct {
     Vec gravity;
     double at_origin; /* NaN if the body is not standing in water */
+    double trust;     /* from 0 to 1 */
 } Ambient;
 
 static double ambient_pressure(const Ambient *ambient, Vec x) {
@@ -94,15 +99,23 @@ static bool find_ambient(vsph_simulation *simulation, const Survey *survey, Ambi
     Sample samples[MOST_POINTS];
     if (!simulation_sample(simulation, survey->gauges, survey->count, samples, error))
         return false;
-    double sum = 0, wet = 0, dry = 0;
+    double sum = 0, squares = 0, wet = 0, dry = 0;
+    bool stands_out = false;
     for (size_t k = 0; k < survey->count; k++) {
+        stands_out |= survey->gaps[k] >= CLEAR && samples[k].fraction < DRY;
         if (survey->gaps[k] < CLEAR || samples[k].fraction < WET)
             continue;
-        sum += samples[k].pressure / samples[k].fraction -
-               vec_dot(ambient->gravity, reduced_point(units, survey->points[k]));
+        double at_origin = samples[k].pressure / samples[k].fraction -
+                           vec_dot(ambient->gravity, reduced_point(units, survey->points[k]));
+        sum += at_origin;
+        squares += at_origin * at_origin;
         wet++;
     }
     ambient->at_origin = wet > 0 ? sum / wet : NAN;
+    double spread =
+        sqrt(fmax(squares / wet - pow(ambient->at_origin, 2), 0)) / vec_length(ambient->gravity);
+    ambient->trust =
+        stands_out ? fmin(fmax((DAMMED_HEADS - spread) / (DAMMED_HEADS - LEVEL_HEADS), 0), 1) : 1;
     for (size_t k = 0; k < survey->count; k++)
         dry += survey->gaps[k] >= CLEAR && samples[k].fraction < DRY &&
                ambient_pressure(ambient, reduced_point(units, survey->points[k])) >
@@ -217,7 +230,7 @@ static bool load_body(vsph_simulation *simulation, const Survey *survey, double 
     if (!team_sum(simulation->team, load, LOAD_SIZE, error))
         return false;
     for (int k = 0; k < LOAD_SIZE; k++)
-        load[k] += buoyancy[k];
+        load[k] = ambient.trust * (load[k] + buoyancy[k]);
     apply_film(simulation, survey, load);
     return true;
 }

@@ -66,6 +66,24 @@ def test_a_sunken_block_holds_on_a_slope():
     assert np.ptp(bodies["w_x"][-50:]) < 0.003
 
 
+@pytest.mark.slow
+def test_a_boat_that_dams_a_pond_on_a_beach_lies_still():
+    boat = {**box([0.3, 0.17], [0.42, 0.23]), "floating": {"density": 500, "force": [12, 0]}}
+    scene = {**basin(boat, 8), "regions": [box([0.1, 0], [1, 0.2])]}
+    scene["walls"][0] |= box([0.1, 0], [1, 0.5])
+    scene["walls"].append({"polygon": [[0, 0], [1, 0], [1, 0.25]]})
+    work = run(scene, flags=SINGLE).diagnostics["wall_work"]
+    assert np.ptp(work[-300:]) < 0.2 * 12 * 0.2  # a fifth of what it took to get there
+
+
+def test_a_block_in_shallow_water_floats_off():
+    raft = {**box([0.043, 0], [0.143, 0.08]), "floating": {"density": 300, "locked": ["angle"]}}
+    result = run(basin(raft, 1), settings={"regions.0.box.max": [0.24, 0.07]}, flags=SINGLE)
+    level = (0.14 * 0.07 + 0.1 * 0.024) / 0.24
+    keel = result.bodies["w_y"][-50:].mean() - 0.04
+    assert keel == pytest.approx(level - 0.024, abs=0.005)
+
+
 @pytest.mark.parametrize("width", [0.07, 0.1, 0.13])
 def test_a_light_block_gets_clear_of_the_floor(width):
     raft = {**box([0.043, 0], [0.043 + width, 0.05]), "floating": {"density": 800}}
