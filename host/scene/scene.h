@@ -292,6 +292,10 @@ static inline double scene_period(const Scene *scene, int axis) {
     return range->count ? range->values[1] - range->values[0] : 0;
 }
 
+static inline bool scene_repeats(const Scene *scene) {
+    return scene_period(scene, 0) + scene_period(scene, 1) + scene_period(scene, 2) > 0;
+}
+
 /* The vector less its parts along periodic axes, where no pressure could balance it. */
 static inline Vec balanced_part(const Scene *scene, Vec acceleration) {
     for (int axis = 0; axis < 3; axis++)

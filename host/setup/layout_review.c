@@ -30,7 +30,7 @@ static bool holds(Bounds outer, Bounds inner) {
 }
 
 static bool is_closed_tank(const Scene *scene, const Wall *wall) {
-    bool repeats = scene_period(scene, 0) + scene_period(scene, 1) + scene_period(scene, 2) > 0;
+    bool repeats = scene_repeats(scene);
     return wall->container && !wall->open && !wall->vessel && !shape_is_sheet(&wall->shape) &&
            !repeats;
 }

@@ -117,7 +117,7 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
     const Scene *scene = builder->setup->scene;
     Bounds near = bounds_grown(
         wall->shape.bounds, (4 * wall_reach(maker->model) + 2 * BRICK_LENGTH) * maker->spacing, 3);
-    bool repeats = vec_length(vec_of(maker->model->physics.period)) > 0, will_part = false;
+    bool repeats = scene_repeats(scene), will_part = false;
     maker->neighbour_count = 0;
     for (const MadePiece *other = builder->made; other < builder->made + maker->model->piece_count;
          other++) {

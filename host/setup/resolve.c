@@ -81,8 +81,7 @@ static double run_length(const Scene *scene, double speed) {
  * acceleration. Then no void can open, and shifting would only drive currents along the walls. */
 static bool moves_as_one(const Setup *setup) {
     const Scene *scene = setup->scene;
-    Vec diagonal = vec(1, 1, 1);
-    bool repeats = vec_length(vec_sub(diagonal, balanced_part(scene, diagonal))) > 0;
+    bool repeats = scene_repeats(scene);
     bool as_one = setup->fluid.any_at_rest && setup->fluid.top_speed == 0 &&
                   !(repeats && scene->added_acceleration) &&
                   vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) == 0;
