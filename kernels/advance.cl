@@ -39,6 +39,14 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 #endif
     if (DIFFUSION && action & ACTION_COMMIT)
         particle->density_offset += dt * particle->density_offset_rate;
+#if DAMPING && IMPLICIT
+    if (action & ACTION_COMMIT)
+        particle->density_lag = particle->next_density_lag;
+#endif
+#if DAMPING
+    if (action & ACTION_COMMIT)
+        particle->relaxed_excess += dt * stepping.relaxation * particle->density_lag;
+#endif
     FOR_AXES (axis) {
         real acceleration = particle->acceleration[axis], momentum = particle->momentum[axis];
         if (action & ACTION_RETIME)
@@ -63,6 +71,25 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
             particle->position[axis] = moved(particle->position[axis], dt * velocity, axis, grid);
             particle->momentum[axis] = momentum + dt * acceleration;
         }
+    }
+}
+
+/* Verlet's step, backwards. */
+INLINE void undo_step(Particle *particle, __global const Point *point, __constant Grid *grid,
+                      Stepping stepping) {
+    real dt = stepping.dt;
+    restore_old_rates(particle, point);
+    particle->density_offset -= dt * particle->density_offset_rate;
+#if DAMPING
+    particle->relaxed_excess -= dt * stepping.relaxation * particle->density_lag;
+#endif
+    FOR_AXES (axis) {
+        real velocity = particle->momentum[axis];
+#if SHIFTING
+        velocity += particle->shifting_velocity[axis];
+#endif
+        particle->position[axis] = moved(particle->position[axis], -dt * velocity, axis, grid);
+        particle->momentum[axis] -= dt * particle->acceleration[axis];
     }
 }
 
@@ -134,6 +161,8 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         Particle particle = particles[i]; /* a copy, so that no load waits on a store */
         __global Point *point = points + i;
         if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
+            if (!IMPLICIT && action == ACTION_UNDO)
+                undo_step(&particle, point, grid, step);
             update(&particle, action, mixture, iterates + (IMPLICIT ? i : 0),
                    residuals + (HISTORY > 1 ? i : 0), grid, alpha, step);
             particles[i] = particle;

@@ -6,6 +6,7 @@ typedef PASTE(REAL, 4) real4;
 typedef struct {
     real guess[LOAD_SIZE];
     real iterates[MOST_HISTORY][LOAD_SIZE], residuals[MOST_HISTORY][LOAD_SIZE];
+    BodyState before; /* the last explicit step */
 } BodyIteration;
 
 INLINE real4 turned(real4 orientation, real3 turn) {
@@ -68,6 +69,10 @@ INLINE void update_body(__global const Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, int action,
                         __global const Mixture *mixture, real alpha, Stepping stepping) {
     real velocity[LOAD_SIZE], dt = stepping.dt;
+    if (!IMPLICIT && action & ACTION_COMMIT)
+        iteration->before = *state;
+    if (!IMPLICIT && action == ACTION_UNDO)
+        *state = iteration->before;
     for (int k = 0; k < LOAD_SIZE; k++) {
         if (action & ACTION_RETIME)
             state->momentum[k] +=

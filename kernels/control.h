@@ -22,12 +22,13 @@
 
 /* What `advance` does, in this order. */
 enum {
-    ACTION_RETIME = 1,  /* carry the momenta over to a new dt */
-    ACTION_MIX = 2,     /* guess the acceleration from the iterates so far */
-    ACTION_COMMIT = 4,  /* take the step */
-    ACTION_PREDICT = 8, /* guess the acceleration from the steps before */
-    ACTION_PLACE = 16,  /* lay out the points at which to evaluate the step */
-    ACTION_OBSERVE = 32 /* or at the present time */
+    ACTION_RETIME = 1,   /* carry the momenta over to a new dt */
+    ACTION_MIX = 2,      /* guess the acceleration from the iterates so far */
+    ACTION_COMMIT = 4,   /* take the step */
+    ACTION_PREDICT = 8,  /* guess the acceleration from the steps before */
+    ACTION_PLACE = 16,   /* lay out the points at which to evaluate the step */
+    ACTION_OBSERVE = 32, /* or at the present time */
+    ACTION_UNDO = 64     /* alone: take back the explicit step that has just failed */
 };
 
 typedef struct {

@@ -49,7 +49,7 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     record[RECORD_DISSIPATION] = row[PART_DISSIPATION];
     record[RECORD_SLIDING_POWER] = row[PART_SLIDING_POWER];
 
-    if (!(movement < 1)) {
+    if (!(movement < stepping.max_movement)) {
         control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;
     } else if (iterating &&
                (movement > stepping.tolerance || control->iteration < stepping.fewest_iterations)) {

@@ -50,13 +50,21 @@ CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __glo
         uint first = (uint)get_local_id(0), end = min(first + WIDTH, cluster.count);
         for (uint k = first; k < end; k++) {
             __global real *offset = &particles[cluster.first + k].density_offset;
-            real summed = own[k].weight * physics->kernel_scale * sums[k - first] - 1;
+            real summed =
+                own[k].weight * (SHAPE_FACTOR * physics->kernel_scale) * sums[k - first] - 1;
             if (status->control.starting) /* the offset arrives as the excess wanted */
                 *offset = SUMMATION ? 0 : *offset + wall_excess(own + k) - summed;
             real excess = summed + *offset;
             own[k].shared.excess = excess;
             own[k].shared.dynamic_density += excess;
-            own[k].shared.pressure = pressure_term(excess, physics->background_pressure);
+            real pressure = pressure_term(excess, physics->background_pressure);
+#if DAMPING
+            __global Particle *particle = particles + cluster.first + k;
+            if (status->control.starting)
+                particle->relaxed_excess = excess - particle->density_lag;
+            pressure += physics->sound_damping * (excess - particle->relaxed_excess);
+#endif
+            own[k].shared.pressure = pressure;
         }
     }
     check_loops_were_whole(status, grid);

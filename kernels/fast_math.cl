@@ -22,18 +22,18 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 #endif
 
 #if DOUBLE || TILED
-#define bounded_exp exp
+#define bounded_exp2 exp2
 #else
-/* For x in [-9, 0], to 2e-7. A CPU's library function is several times slower. */
-INLINE lanes bounded_exp(lanes x) {
+/* For x from 0 to 100, to 2e-7, and exact at 0. A CPU's library function is several times slower.
+ */
+INLINE lanes bounded_exp2(lanes x) {
     const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
-    lanes shifted = x * R(1.44269504) + rounder, twos = shifted - rounder;
-    lanes t = (x - twos * R(0.693359375)) + twos * R(2.12194440e-4);
-    lanes series =
-        1 +
-        t * (1 + t * (R(0.5) + t * (R(1.0) / 6 +
-                                    t * (R(1.0) / 24 + t * (R(1.0) / 120 + t * (R(1.0) / 720))))));
-    return PASTE(as_, WIDE(float))(PASTE(as_, WIDE(uint))(series) +
+    lanes shifted = x + rounder, t = x - (shifted - rounder);
+    lanes minimax =
+        1 + t * (R(0.693146978) +
+                 t * (R(0.240222421) +
+                      t * (R(0.0555073375) + t * (R(0.00967151288) + t * R(0.00132647274)))));
+    return PASTE(as_, WIDE(float))(PASTE(as_, WIDE(uint))(minimax) +
                                    (PASTE(as_, WIDE(uint))(shifted) << 23));
 }
 #endif

@@ -78,7 +78,7 @@ INLINE void store_reduced(__global real *target, real value, bool take_largest,
 
 GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
-                    __global Status *status, __global const Point *restrict points,
+                    __global Status *status, __global Point *restrict points,
                     __global Particle *restrict particles, __global History *restrict iterates,
                     __global History *restrict residuals, __global real *parts) {
     __local real scratch[GROUP];
@@ -91,7 +91,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     bool shaken = GENERAL && grid->has_added_acceleration;
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
-        __global const Point *point = points + i;
+        __global Point *point = points + i;
+        Particle old = *particle;
         FETCH_AHEAD(particles, i);
         FETCH_AHEAD(points, i);
         real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
@@ -131,6 +132,16 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
             particle->density_offset_rate = rate;
 #endif
         }
+#if DAMPING
+        real lag = present_lag(particle, point);
+        dissipation += R(0.5) * stepping->relaxation * (lag + particle->density_lag) *
+                       physics->sound_damping * lag;
+#if IMPLICIT
+        particle->next_density_lag = lag;
+#else
+        particle->density_lag = lag;
+#endif
+#endif
 #if SHIFTING
         FOR_AXES (axis) {
             particle->shifting_velocity[axis] =
@@ -155,6 +166,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
 #endif
             squared += change * change;
         }
+        if (!IMPLICIT)
+            keep_old_rates(point, &old);
         row[PART_RESIDUAL] = max_or_infinity(row[PART_RESIDUAL], squared);
         row[PART_DENSITY] = GREATER(point->shared.excess, row[PART_DENSITY]);
         row[PART_DISSIPATION] += particle->mass * dissipation;

@@ -113,7 +113,8 @@ INLINE void store_sums(const PairSums *sums, __global Point *own, uint count,
         PUT(scale * (1 / TICKS) * sums->shifting_direction[axis], own, count,
             shifting_direction[axis]);
 #endif
-    PUT(weight * physics->kernel_scale * sums->wall_pressure_sum, own, count, wall_pressure_sum);
+    PUT(weight * (SHAPE_FACTOR * physics->kernel_scale) * sums->wall_pressure_sum, own, count,
+        wall_pressure_sum);
     PUT(scale * (R(0.5) / TICKS) * sums->dissipation, own, count, dissipation);
     PUT(scale * 2 * physics->h * sums->diffusion, own, count, diffusion);
 }

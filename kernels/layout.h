@@ -33,6 +33,18 @@
 /* Spacings. Wall shear is taken over at least this distance, or it would outgrow a stable step. */
 #define LEAST_SHEAR_DISTANCE R(0.25)
 
+/* The law of the wall, eq. 14: von Karman's constant, and a smooth wall's roughness length in
+ * viscous lengths (Nikuradse, 1933). */
+#define KARMAN R(0.4)
+#define SMOOTH_LENGTH R(0.11)
+
+/* Werner and Wengle's u+ = 8.3 (y+)^(1/7), which is also u+ = 6.37 (u y / viscosity)^(1/8). */
+#define POWER_LAW R(8.3)
+#define EXPLICIT_POWER_LAW R(6.37)
+
+/* Sound speeds. A stronger drag against a wall would itself make an explicit step unstable. */
+#define MOST_NORMAL_DRAG R(0.2)
+
 /* Spacings. Nearer than this to a wall particle, its r^-12 would overflow single precision. */
 #define LEAST_REPULSION_DISTANCE R(0.01)
 
@@ -81,6 +93,7 @@ typedef struct {
     real linear_viscosity, quadratic_viscosity, viscosity;
     real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
     real background_pressure;
+    real sound_damping; /* the stiffness against a lag in the density; see eq. 13 */
     real alpha;
     real period[3];    /* zero where space does not repeat */
     real escape_level; /* a particle falling past gravity . x = this cannot return */
@@ -89,7 +102,8 @@ typedef struct {
     real body_friction,
         body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
     real squeeze_speed, squeeze_gain, squeeze_rate; /* of a particle in a closing gap; see eq. 12 */
-    real wall_law, no_slip_viscosity, shear_normalisation, normal_drag;
+    real fitted_law, no_slip_viscosity, shear_normalisation;
+    real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
     real profile_density;           /* samples a spacing */
     real profile[PROFILE_SIZE + 2]; /* log of the weight beside a flat wall */
@@ -100,13 +114,16 @@ typedef struct {
     real dt;
     real previous_dt; /* that for which the momenta were last valid */
     real diffusion, shifting;
+    real relaxation; /* the rate at which a lag in the density fades */
     real tolerance;
     real mixing; /* share of a residual that an iterate takes up */
     real fewest_iterations;
     real max_density; /* over this, an explicit step would be unstable */
+    real
+        max_movement; /* spacings; an explicit step has failed if a force moves a particle so far */
 } Stepping;
 
-enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP };
+enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP, FRICTION_FITTED_LAW };
 
 /* A wall is one or more pieces, each a box or a table, in the wall's own frame. */
 typedef struct {
@@ -117,7 +134,8 @@ typedef struct {
     fixed is_box; /* with a table that leaves its flat faces out */
     fixed slot;   /* of its wall's pose and load; -1 if it has neither */
     fixed friction;
-    fixed can_close; /* it moves, and so may close a gap on water; see `squeeze_out` */
+    fixed roughness_length; /* where the wall law's speed would be 0, for a rough wall */
+    fixed can_close;        /* it moves, and so may close a gap on water; see `squeeze_out` */
 } Piece;
 
 /* The pieces of one wall, which are consecutive. */

@@ -19,7 +19,10 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
-    totals->internal += mass * internal_energy(point->shared.excess, physics->background_pressure);
+    real lag = present_lag(particle, point);
+    totals->internal +=
+        mass * (internal_energy(point->shared.excess, physics->background_pressure) +
+                R(0.5) * physics->sound_damping * lag * lag);
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
     totals->squeezed += (real)(point->shared.excess > SQUEEZED);
@@ -104,12 +107,14 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             }
             real share = other->site.mass / (1 + other->excess) *
                          first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
+            rise += (1 + other->excess) * physics->sound_damping *
+                    present_lag(particles + j, points + j);
             sample.fraction += share;
             sample.pressure += share * (tait_pressure(other->excess) + (1 + other->excess) * rise);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
-    real weight = sum_walls(walls, x).weight * physics->kernel_scale;
+    real weight = sum_walls(walls, x).weight * (SHAPE_FACTOR * physics->kernel_scale);
     sample.fraction *= weight;
     sample.pressure *= weight;
     FOR_AXES (axis)

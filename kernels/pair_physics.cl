@@ -25,8 +25,8 @@ INLINE real internal_energy(real e, real background_pressure) {
 
 /* ---- The smoothing kernel, eq. 6 ---- */
 
-/* W is kernel_scale times `shape`, and W' / r is -SLOPE_FACTOR kernel_scale / h^2 times `slope`.
- * The caller applies those factors once, to its sums. */
+/* W is SHAPE_FACTOR kernel_scale times `shape`, and W' / r is -SLOPE_FACTOR kernel_scale / h^2
+ * times `slope`. The caller applies those factors once, to its sums. */
 typedef struct {
     lanes shape, slope;
 } Smoothing;
@@ -34,20 +34,21 @@ typedef struct {
 /* Each kernel is a function of its margin, which falls to 0 at the edge of the support and is
  * negative beyond. */
 #if GAUSSIAN
-#define SLOPE_FACTOR 2
+#define SHAPE_FACTOR R(1.2340980408667956e-4) /* exp(-9) */
+#define SLOPE_FACTOR (2 * SHAPE_FACTOR)
+#define LOG_2 R(0.6931471805599453)
 
-/* 9 - (r / h)^2 */
+/* (9 - (r / h)^2) / log 2 */
 INLINE lanes support_margin(lanes distance_squared, real inverse_h) {
-    return 9 - distance_squared * (inverse_h * inverse_h);
+    return 9 / LOG_2 - distance_squared * (inverse_h * inverse_h / LOG_2);
 }
 
 INLINE Smoothing smoothing_at(lanes margin) {
-    const real at_edge = R(1.2340980408667956e-4); /* exp(-9) */
-    lanes inside = GREATER(margin, (lanes)0),
-          slope = inside > 0 ? bounded_exp(inside - 9) - at_edge : 0;
-    return (Smoothing){slope - at_edge * inside, slope};
+    lanes inside = GREATER(margin, (lanes)0), slope = bounded_exp2(inside) - 1;
+    return (Smoothing){slope - LOG_2 * inside, slope};
 }
 #else
+#define SHAPE_FACTOR 1
 #define SLOPE_FACTOR 5
 
 /* 1 - r / 2h */
@@ -63,14 +64,14 @@ INLINE Smoothing smoothing_at(lanes margin) {
 
 /* ---- Viscosity, eq. 4 and 5 ---- */
 
-/* With v = u_ij . x_ij, v- = min(v, 0) and d = r^2 + softening, those equations are
+/* With v = u_ij . x_ij, v- = min(v, 0) and d = (r / h)^2 + softening, those equations are
  *
- *     Pi = -(physical d v + (linear + quadratic h v- / d) v-) / (d (rho_i + rho_j) per_unit)
+ *     Pi = -(physical v + linear v- / d - quadratic (v- / d)^2) / ((rho_i + rho_j) per_unit)
  *
- * Each coefficient has been divided by one unit. Without a quadratic term that unit is the linear
- * coefficient itself, which saves the usual case a product. */
+ * Each coefficient has been divided by one unit. Where there is only one artificial term, that unit
+ * is its coefficient, which saves a product. */
 typedef struct {
-    real h, softening;
+    real inverse_h_squared;
     real physical, linear, quadratic;
     real per_unit;
 } Viscosity;
@@ -79,26 +80,27 @@ typedef struct {
 INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
     real h = physics->h * spacing;
     real physical = 2 * physics->pair_viscosity / spacing;
-    real linear = 2 * physics->linear_viscosity * h;
-    real quadratic = -2 * physics->quadratic_viscosity * h;
-    real unit = LINEAR && !QUADRATIC ? linear : h;
-    return (Viscosity){
-        h, VISCOSITY_SOFTENING * h * h, physical / unit, linear / unit, quadratic / unit, 1 / unit};
+    real linear = 2 * physics->linear_viscosity / h;
+    real quadratic = 2 * physics->quadratic_viscosity / (h * h);
+    real unit = LINEAR == QUADRATIC ? 1 / h : LINEAR ? linear : quadratic;
+    return (Viscosity){1 / (h * h), physical / unit, linear / unit, quadratic / unit, 1 / unit};
 }
 
-/* Pi_ij. `radial_velocity` is u_ij . x_ij, the relative radial velocity times the distance. */
+/* Pi_ij, over one denominator. `radial_velocity` is u_ij . x_ij, the relative radial velocity times
+ * the distance. */
 INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes distance_squared,
                           lanes own_excess, real other_excess) {
-    lanes softened = distance_squared + viscosity.softening;
+    lanes softened = distance_squared * viscosity.inverse_h_squared + VISCOSITY_SOFTENING;
+    lanes common = QUADRATIC ? softened * softened : softened;
     lanes artificial = QUADRATIC || LINEAR ? LESSER(radial_velocity, (lanes)0) : 0;
     if (QUADRATIC)
-        artificial *= viscosity.linear +
-                      viscosity.quadratic * rough_quotient(viscosity.h * artificial, softened);
+        artificial *=
+            LINEAR ? viscosity.linear * softened - viscosity.quadratic * artificial : -artificial;
     /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
     lanes own_part = (own_excess + 2) * -viscosity.per_unit;
-    lanes denominator = -viscosity.per_unit * other_excess + own_part;
-    return rough_quotient(viscosity.physical * softened * radial_velocity + artificial,
-                          softened * denominator);
+    lanes densities = -viscosity.per_unit * other_excess + own_part;
+    return rough_quotient(viscosity.physical * common * radial_velocity + artificial,
+                          common * densities);
 }
 
 /* ---- The terms of the sums over neighbours ---- */

@@ -20,6 +20,9 @@ typedef struct {
 #if IMPLICIT
     real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
     real next_offset_rate;  /* if this guess stands */
+#if DAMPING
+    real next_density_lag;
+#endif
 #endif
 } Particle;
 
@@ -51,6 +54,7 @@ typedef struct {
 #if GENERAL
     real wall_excess; /* the part of the excess density that is due to eq. 11 */
 #endif
+    /* From `force` to `finish`, which then leaves here what `undo_step` needs. */
     real acceleration[DIMENSIONS];
     real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
     real dissipation;       /* power of viscosity, for unit mass */
@@ -66,6 +70,43 @@ INLINE real wall_excess(__global const Point *point) {
 #else
     return 0;
 #endif
+}
+
+/* The part of the density that the sound damper resists; see eq. 13. */
+INLINE real present_lag(__global const Particle *particle, __global const Point *point) {
+#if DAMPING
+    return point->shared.excess - particle->relaxed_excess;
+#else
+    return 0;
+#endif
+}
+
+/* An explicit evaluation replaces the rates that the step before it was taken with. They are kept
+ * in the point's spent sums, so that a step can be undone at no cost in memory. */
+INLINE void keep_old_rates(__global Point *point, const Particle *old) {
+    point->diffusion = old->density_offset_rate;
+#if DAMPING
+    point->dissipation = old->density_lag;
+#endif
+    FOR_AXES (axis) {
+        point->acceleration[axis] = old->acceleration[axis];
+#if SHIFTING
+        point->shifting_direction[axis] = old->shifting_velocity[axis];
+#endif
+    }
+}
+
+INLINE void restore_old_rates(Particle *particle, __global const Point *point) {
+    particle->density_offset_rate = point->diffusion;
+#if DAMPING
+    particle->density_lag = point->dissipation;
+#endif
+    FOR_AXES (axis) {
+        particle->acceleration[axis] = point->acceleration[axis];
+#if SHIFTING
+        particle->shifting_velocity[axis] = point->shifting_direction[axis];
+#endif
+    }
 }
 
 #define FIXED_ONE ((real)(1L << FRACTION_BITS))

@@ -7,16 +7,30 @@ typedef struct {
     real sliding_power; /* and that a sliding surface or a closing gap delivers */
 } WallForce;
 
-/* The shear stress over the slip speed, from a linear profile or the wall law. */
-INLINE real shear_drag(__constant Physics *physics, fixed friction, real distance,
+/* The shear stress over the slip speed, by eq. 14. `laminar` is the viscosity over the distance,
+ * and `roughness` the roughness length over it. */
+INLINE real wall_law_drag(real laminar, real roughness, real speed) {
+    real per_reynolds = laminar / speed;
+    real length = roughness + SMOOTH_LENGTH * EXPLICIT_POWER_LAW * sqrt(per_reynolds) *
+                                  sqrt(sqrt(per_reynolds * sqrt(per_reynolds)));
+    real share = KARMAN / log(1 + 1 / LESSER(length, R(1.0))); /* friction velocity over speed */
+    return length > 0 && speed > 0 ? share * share * speed : 0;
+}
+
+/* The shear stress over the slip speed, from a linear profile or a wall law. */
+INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece, real distance,
                        real slip_squared) {
-    real drag = (friction == FRICTION_NO_SLIP ? physics->no_slip_viscosity : physics->viscosity) /
-                GREATER(distance, LEAST_SHEAR_DISTANCE);
-    if (friction == FRICTION_WALL_LAW) {
-        real turbulent = physics->wall_law * sqrt(sqrt(drag * slip_squared * sqrt(slip_squared)));
-        drag = GREATER(turbulent, drag);
-    }
-    return friction == FRICTION_FREE ? 0 : drag;
+    distance = GREATER(distance, LEAST_SHEAR_DISTANCE);
+    if (piece->friction == FRICTION_FREE)
+        return 0;
+    if (piece->friction == FRICTION_NO_SLIP)
+        return physics->no_slip_viscosity / distance;
+    real laminar = physics->viscosity / distance, speed = sqrt(slip_squared);
+    real turbulent =
+        piece->friction == FRICTION_FITTED_LAW
+            ? physics->fitted_law * sqrt(sqrt(laminar * slip_squared * speed))
+            : wall_law_drag(laminar, to_real(piece->roughness_length) / distance, speed);
+    return GREATER(turbulent, laminar);
 }
 
 INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
@@ -33,8 +47,10 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
         slip[axis] -= normal_velocity * effect->normal[axis];
         slip_squared += slip[axis] * slip[axis];
     }
-    real drag = shear_drag(walls->physics, piece->friction, effect->distance, slip_squared);
-    real normal_stress = walls->physics->normal_drag * LESSER(normal_velocity, R(0.0));
+    real drag = shear_drag(walls->physics, piece, effect->distance, slip_squared);
+    real approach = GREATER(-normal_velocity, R(0.0));
+    real normal_drag = walls->physics->normal_drag + walls->physics->impact_drag * approach;
+    real normal_stress = -approach * LESSER(normal_drag, MOST_NORMAL_DRAG);
     FOR_AXES (axis) {
         real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
         force->acceleration[axis] -= effect->shear_share * stress;

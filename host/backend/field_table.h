@@ -7,7 +7,7 @@
  * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; ANCHOR for the
  *         coarse position that the OpenCL backend sorts by
  * unit    of its value inside the solver; fields.c converts each to SI
- * when    ALWAYS, or the feature that needs it: IMPLICIT or SHIFTING
+ * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING or DAMPING
  * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
  *         COMPUTED from other fields by compute_<name> in backend.c
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
@@ -32,6 +32,9 @@
     FIELD(ACCELERATION,          acceleration,          VECTOR,  ACCELERATION,   ALWAYS,   STORED,   NULL) \
     FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR,  ACCELERATION,   IMPLICIT, STORED,   NULL) \
     FIELD(SHIFTING_VELOCITY,     shifting_velocity,     VECTOR,  SPEED,          SHIFTING, STORED,   NULL) \
+    /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
+    FIELD(RELAXED_DENSITY,       relaxed_excess,        SCALAR,  EXCESS_DENSITY, DAMPING,  STORED,   NULL) \
+    FIELD(DENSITY_LAG,           density_lag,           SCALAR,  DENSITY,        DAMPING,  STORED,   NULL) \
     FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
 
 #define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,

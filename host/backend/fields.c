@@ -27,6 +27,7 @@
 #define PRESENT_ALWAYS true
 #define PRESENT_IMPLICIT model->implicit
 #define PRESENT_SHIFTING model->shifting
+#define PRESENT_DAMPING model->sound_damping
 
 const FieldInfo *field_info(Field field) {
 #define INFO(CONSTANT, name, type, unit, when, source, column)                                     \

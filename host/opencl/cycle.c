@@ -195,6 +195,9 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
         move_particles(engine, ACTION_MIX | ACTION_COMMIT);
         engine->cycles_per_step = (double)control->evaluations / control->done;
     }
+    bool undone = !first.starting && control->outcome == OUTCOME_BLOWN_UP;
+    if (undone)
+        move_particles(engine, ACTION_UNDO);
     batch->done = control->done;
     batch->outcome = control->outcome;
     batch->evaluations = control->evaluations;
@@ -202,7 +205,7 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
         control->outcome == OUTCOME_NOT_CONVERGED || control->outcome == OUTCOME_BLOWN_UP;
     runtime_read_reals(runtime, engine->buffers.records, batch->records,
                        (size_t)(control->done + failed_step) * record_size(model));
-    engine->points_current = !model->implicit || first.starting;
+    engine->points_current = (!model->implicit && !undone) || first.starting;
     return runtime_check(runtime, error);
 }
 

@@ -48,6 +48,7 @@ static void define_model(Text *options, const Model *model) {
     define(options, "PERIODIC", periodic);
     define(options, "CENTRAL_FORCE", physics->central_stiffness > 0);
     define(options, "GAUSSIAN", model->gaussian);
+    define(options, "DAMPING", model->sound_damping);
     define(options, "SUMMATION", model->summation);
     define(options, "SHIFTING", model->shifting);
     define(options, "DIFFUSION", model->diffusion);

@@ -40,7 +40,11 @@ bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
                     ? 0
                     : 1 + particle->density_offset + particle->wall_excess - sum;
         particle->density = particle->density_offset + sum;
-        particle->pressure_term = pressure_term(reference->physics, particle->density);
+        if (starting)
+            particle->relaxed_excess = particle->density - 1 - particle->density_lag;
+        particle->pressure_term =
+            pressure_term(reference->physics, particle->density) +
+            reference->physics->sound_damping * present_lag(reference, particle);
     }
     return refresh_ghosts(reference, error);
 }
@@ -67,7 +71,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     Particle *own = &reference->particles[i];
     Vec acceleration = {{0}};
     own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
-    own->shifting_velocity = vec(0, 0, 0);
+    own->next_shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
@@ -78,7 +82,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         double radial_velocity = vec_dot(vec_sub(own->velocity, other->velocity), gap);
         double viscous = viscous_term(physics, radial_velocity, r, own->density + other->density);
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
-        own->shifting_velocity = vec_step(own->shifting_velocity, -slope, gap);
+        own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->dissipation += viscous * slope * radial_velocity / 2;
         own->wall_pressure_sum += pressures * mass * kernel_value(model, r);
         if (model->diffusion)
@@ -119,8 +123,8 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
                                                             &record[RECORD_SLIDING_POWER]));
         add_load(record, piece->slot, effect.arm, vec_scale(-particle->mass, push));
         acceleration = vec_add(acceleration, push);
-        particle->shifting_velocity =
-            vec_step(particle->shifting_velocity, particle->density_offset - particle->density,
+        particle->next_shifting_velocity =
+            vec_step(particle->next_shifting_velocity, particle->density_offset - particle->density,
                      effect.log_weight_gradient);
     }
     return acceleration;
@@ -145,13 +149,16 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
                               body_force(reference->physics, particle->point));
         particle->evaluated =
             vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
-        particle->shifting_velocity = vec_scale(stepping->shifting, particle->shifting_velocity);
+        particle->next_shifting_velocity =
+            vec_scale(stepping->shifting, particle->next_shifting_velocity);
         particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +
-                                 vec_dot(particle->shifting_velocity, particle->evaluated) -
+                                 vec_dot(particle->next_shifting_velocity, particle->evaluated) -
                                  (particle->density_offset_rate + particle->next_offset_rate) / 2 *
                                      particle->pressure_term;
-        if (!model->implicit)
-            particle->density_offset_rate = particle->next_offset_rate;
+        particle->next_density_lag = present_lag(reference, particle);
+        particle->dissipation += stepping->relaxation *
+                                 (particle->density_lag + particle->next_density_lag) / 2 *
+                                 reference->physics->sound_damping * particle->next_density_lag;
         record[RECORD_SLIDING_POWER] +=
             particle->mass * vec_dot(vec_of(reference->physics->added_acceleration),
                                      evaluated_velocity(reference, particle));

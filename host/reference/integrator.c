@@ -33,18 +33,19 @@ void place_points(Reference *reference, Schedule schedule, size_t row, double dt
 }
 
 /* Takes the step with the guessed accelerations. */
-static void commit(Reference *reference) {
+static void commit(Reference *reference, double relaxation) {
     double dt = reference->dt;
     set_velocities(reference, dt);
     move_bodies(reference, dt);
     for (size_t i = 0; i < reference->base.count; i++) {
         Particle *particle = &reference->particles[i];
+        if (reference->base.model->implicit)
+            accept_rates(particle);
         particle->position = wrapped(
             reference->physics, vec_step(particle->position, dt,
                                          vec_add(particle->velocity, particle->shifting_velocity)));
-        if (reference->base.model->implicit)
-            particle->density_offset_rate = particle->next_offset_rate;
         particle->density_offset += dt * particle->density_offset_rate;
+        particle->relaxed_excess += dt * relaxation * particle->density_lag;
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
@@ -101,20 +102,46 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
     if (!evaluate(reference, batch, 0, error) ||
         !largest_movement(reference, false, &movement, error))
         return false;
-    for (size_t k = 0; k < unknown_count(reference); k++)
-        reference->unknowns[k].previous_acceleration = reference->unknowns[k].acceleration =
-            reference->unknowns[k].evaluated;
     current_record(reference, batch)[RECORD_ITERATIONS] = 1;
-    if (!(movement < 1))
+    if (!(movement < batch->stepping.max_movement)) {
         batch->outcome = OUTCOME_BLOWN_UP;
+        return true;
+    }
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->previous_acceleration = unknown->acceleration = unknown->evaluated;
+        if (!reference->base.model->implicit)
+            accept_rates(unknown);
+    }
     return read_gauges(reference, batch, error);
+}
+
+/* Verlet's step, backwards. The rates are still those that it was taken with. */
+static void undo(Reference *reference, double relaxation) {
+    double dt = reference->dt;
+    move_bodies(reference, -dt);
+    for (size_t i = 0; i < reference->base.count; i++) {
+        Particle *particle = &reference->particles[i];
+        particle->position = wrapped(
+            reference->physics, vec_step(particle->position, -dt,
+                                         vec_add(particle->momentum, particle->shifting_velocity)));
+        particle->density_offset -= dt * particle->density_offset_rate;
+        particle->relaxed_excess -= dt * relaxation * particle->density_lag;
+    }
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->momentum = vec_step(unknown->momentum, -dt, unknown->acceleration);
+    }
 }
 
 static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error) {
     for (size_t k = 0; k < unknown_count(reference); k++)
         reference->unknowns[k].guess = reference->unknowns[k].acceleration;
-    commit(reference);
-    return evaluate_present(reference, batch, error);
+    commit(reference, batch->stepping.relaxation);
+    bool ok = evaluate_present(reference, batch, error);
+    if (ok && batch->outcome == OUTCOME_BLOWN_UP)
+        undo(reference, batch->stepping.relaxation);
+    return ok;
 }
 
 /* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
@@ -202,7 +229,7 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
             return false;
         record[RECORD_RESIDUAL] = movement;
         record[RECORD_ITERATIONS] = iteration + 1;
-        if (!(movement < 1))
+        if (!(movement < batch->stepping.max_movement))
             break;
         /* A step is taken with the last evaluated forces. */
         bool converged = movement <= batch->stepping.tolerance &&
@@ -211,7 +238,7 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
             return false;
         if (converged) {
             bool ok = read_gauges(reference, batch, error);
-            commit(reference);
+            commit(reference, batch->stepping.relaxation);
             return ok;
         }
     }

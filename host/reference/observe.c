@@ -34,7 +34,10 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
         totals->potential +=
             mass * body_force_potential(physics, vec_of(physics->gravity), particle->position);
-        totals->internal += mass * internal_energy(particle->density, physics->background_pressure);
+        double lag = present_lag(reference, particle);
+        totals->internal +=
+            mass * (internal_energy(particle->density, physics->background_pressure) +
+                    physics->sound_damping * lag * lag / 2);
         totals->wall_potential += mass * sum_walls(reference, particle->position).potential;
         totals->squeezed += particle->density - 1 > SQUEEZED;
         totals->stretched += particle->density - 1 < -SQUEEZED;
@@ -76,8 +79,9 @@ static Sample sample_among(const Reference *reference, Vec point, const uint32_t
         double share = particle->weight * particle->mass / particle->density *
                        kernel_value(reference->base.model, vec_length(gap));
         total += share;
+        double damper = reference->physics->sound_damping * present_lag(reference, particle);
         pressure +=
-            share * (tait_pressure(particle->density) +
+            share * (tait_pressure(particle->density) + damper * pow(particle->density, 2) +
                      particle->density * (vec_dot(vec_of(reference->physics->hydrostatic), gap) -
                                           particle->wall_excess));
         velocity = vec_step(velocity, share, velocity_now(reference, particle));

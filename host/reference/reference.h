@@ -27,9 +27,11 @@ typedef struct {
     Vec point, velocity;     /* that the forces saw */
     Vec evaluated;           /* the acceleration that they gave */
     double next_offset_rate; /* if the evaluation stands */
+    double next_density_lag; /* likewise */
+    Vec next_shifting_velocity;
     double weight, density;
     double wall_excess;       /* the part of the density that is due to eq. 11 */
-    double pressure_term;     /* p / rho^2 */
+    double pressure_term;     /* p / rho^2, with the sound damper's part */
     double dissipation;       /* power, for unit mass */
     double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
 } Particle;
@@ -77,6 +79,19 @@ static inline Vec velocity_now(const Reference *reference, const Particle *parti
 static inline Vec evaluated_velocity(const Reference *reference, const Particle *unknown) {
     return vec_step(unknown->velocity, reference->base.model->implicit ? 0 : reference->dt / 2,
                     unknown->evaluated);
+}
+
+/* The part of the density that the sound damper resists; see eq. 13. */
+static inline double present_lag(const Reference *reference, const Particle *particle) {
+    return reference->base.model->sound_damping ? particle->density - 1 - particle->relaxed_excess
+                                                : 0;
+}
+
+/* The last evaluation stands, and the next step goes by its rates. */
+static inline void accept_rates(Particle *particle) {
+    particle->density_offset_rate = particle->next_offset_rate;
+    particle->density_lag = particle->next_density_lag;
+    particle->shifting_velocity = particle->next_shifting_velocity;
 }
 
 static inline Team *reference_team(const Reference *reference) {

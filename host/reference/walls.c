@@ -26,23 +26,49 @@ Vec wall_sliding(const Reference *reference, fixed slot) {
     return slot < 0 ? vec(0, 0, 0) : vec_of(reference->poses[slot].sliding);
 }
 
+/* Eq. 14: the friction velocity of a turbulent layer that has `speed` at `distance`. */
+static double friction_velocity(double viscosity, double roughness_length, double distance,
+                                double speed) {
+    double length = roughness_length;
+    if (viscosity > 0 && speed > 0) {
+        double estimate = speed / (EXPLICIT_POWER_LAW * pow(speed * distance / viscosity, 0.125));
+        length += SMOOTH_LENGTH * viscosity / estimate;
+    }
+    return length > 0 ? KARMAN * speed / log(1 + fmax(distance / length, 1)) : 0;
+}
+
+/* The shear stress over the speed: of a linear profile, or of a wall law if that is more. */
+static double shear_drag(const Physics *physics, const Piece *piece, double distance,
+                         double speed) {
+    double laminar = physics->viscosity / distance;
+    switch (piece->friction) {
+    case FRICTION_FREE: return 0;
+    case FRICTION_NO_SLIP: return physics->no_slip_viscosity / distance;
+    case FRICTION_FITTED_LAW:
+        return fmax(laminar, physics->fitted_law * pow(laminar, 0.25) * pow(speed, 0.75));
+    default: {
+        double friction = friction_velocity(physics->viscosity,
+                                            ldexp((double)piece->roughness_length, -FRACTION_BITS),
+                                            distance, speed);
+        return speed > 0 ? fmax(laminar, friction * friction / speed) : laminar;
+    }
+    }
+}
+
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
                   Vec velocity, double *dissipation) {
     const Physics *physics = reference->physics;
     Vec relative = vec_sub(velocity, wall_velocity(reference, piece->slot, effect->arm));
-    Vec across = vec_scale(vec_dot(relative, effect->normal) /
-                               (vec_dot(effect->normal, effect->normal) + NORMAL_SOFTENING),
-                           effect->normal);
+    double approach = -vec_dot(relative, effect->normal) /
+                      (vec_dot(effect->normal, effect->normal) + NORMAL_SOFTENING);
+    Vec across = vec_scale(-approach, effect->normal);
     Vec slip = vec_sub(relative, across);
-    double speed = vec_length(slip), distance = fmax(effect->distance, LEAST_SHEAR_DISTANCE);
-    /* The shear stress over the speed: of a linear profile, or of a 1/7 power law if that is more.
-     */
-    double drag = piece->friction == FRICTION_FREE ? 0 : physics->no_slip_viscosity / distance;
-    if (piece->friction == FRICTION_WALL_LAW)
-        drag =
-            fmax(physics->viscosity / distance,
-                 physics->wall_law * pow(physics->viscosity / distance, 0.25) * pow(speed, 0.75));
-    double normal_drag = vec_dot(relative, effect->normal) < 0 ? physics->normal_drag : 0;
+    double speed = vec_length(slip);
+    double drag = shear_drag(physics, piece, fmax(effect->distance, LEAST_SHEAR_DISTANCE), speed);
+    double normal_drag =
+        vec_dot(relative, effect->normal) < 0
+            ? fmin(physics->normal_drag + physics->impact_drag * approach, MOST_NORMAL_DRAG)
+            : 0;
     *dissipation +=
         effect->shear_share * (drag * speed * speed + normal_drag * vec_dot(across, relative));
     return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), normal_drag, across));

@@ -9,6 +9,7 @@
 #define LARGEST 1e30
 #define ABOVE_ZERO(other_flags) .flags = POSITIVE | (other_flags), .max = LARGEST
 #define AUTO_ABOVE_ZERO .fallback = "\"auto\"", ABOVE_ZERO(AUTOMATIC)
+#define AUTO_UP_TO(most) .fallback = "\"auto\"", .flags = AUTOMATIC, .max = (most)
 
 static const Parameter box[] = {
     KEY("min", VECTOR, BoxSpec, min, .unit = "m", .flags = REQUIRED, .help = "Lower corner."),
@@ -145,8 +146,10 @@ static const Parameter wall[] = {
     KEY("container", BOOLEAN, Wall, container, .fallback = "false", .help = "The fluid is inside the shape, not outside. An open mesh is then a vessel."),
     KEY("open", SET, Wall, open, .fallback = "[]", CHOICES("-x", "+x", "-y", "+y", "-z", "+z"),
         .help = "Faces that a box container lacks."),
-    KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none"),
-        .help = "Friction: that of a turbulent boundary layer, none at all, or no slip."),
+    KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none", "fitted_law"),
+        .help = "Friction: that of a turbulent boundary layer, none at all, no slip, or the stronger law of release 0.3."),
+    KEY("roughness", NUMBER, Wall, roughness, .unit = "m", .fallback = "0", .max = LARGEST,
+        .help = "The equivalent sand roughness, for the wall law: about 0.001 for concrete, and two to three grain sizes for gravel."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
         .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
     KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
@@ -180,8 +183,8 @@ static const Parameter central_force[] = {
     END};
 
 static const Parameter artificial_viscosity[] = {
-    KEY("a", NUMBER, struct ArtificialViscositySpec, a, .fallback = "0.02", .max = 100, .help = "Linear term."),
-    KEY("b", NUMBER, struct ArtificialViscositySpec, b, .fallback = "0", .max = 100, .help = "Quadratic term."),
+    KEY("a", NUMBER, struct ArtificialViscositySpec, a, AUTO_UP_TO(100), .help = "Linear term. Auto: 0, or 0.02 if `b` is given."),
+    KEY("b", NUMBER, struct ArtificialViscositySpec, b, AUTO_UP_TO(100), .help = "Quadratic term. Auto: 3, or 0 if `a` is given."),
     END};
 
 static const Parameter fluid[] = {
@@ -191,8 +194,10 @@ static const Parameter fluid[] = {
     KEY("viscosity", NUMBER, struct FluidSpec, viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."),
     KEY("artificial_viscosity", OBJECT, struct FluidSpec, artificial_viscosity, .fallback = "{}", .members = artificial_viscosity,
         .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
-    KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, .fallback = "0.1", .max = 1,
-        .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density."),
+    KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, AUTO_UP_TO(1),
+        .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density. Auto: 0.2, or 0.1 if `a` or `b` is given."),
+    KEY("sound_damping", NUMBER, struct FluidSpec, sound_damping, AUTO_UP_TO(2),
+        .help = "The share by which water is stiffer to a sudden squeeze than to a slow one. It stills ringing, and spares waves. Auto: 0.5, or 0 if `a` or `b` is given."),
     KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", .fallback = "0", .max = LARGEST,
         .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag."),
     END};
@@ -204,15 +209,15 @@ static const Parameter repulsion[] = {
     END};
 
 static const Parameter method[] = {
-    KEY("kernel", CHOICE, struct MethodSpec, kernel, .fallback = "\"wendland_c2\"", CHOICES("wendland_c2", "gaussian"),
-        .help = "The smoothing kernel; they reach 2h and 3h."),
-    KEY("h_over_spacing", NUMBER, struct MethodSpec, h_over_spacing, .fallback = "1.5", .min = 0.8, .max = 4,
-        .help = "The smoothing length h, in spacings."),
+    KEY("kernel", CHOICE, struct MethodSpec, kernel, .fallback = "\"auto\"", CHOICES("wendland_c2", "gaussian", "auto"),
+        .help = "The smoothing kernel; they reach 2h and 3h. Auto: the Gaussian, or Wendland's if `h_over_spacing` is given."),
+    KEY("h_over_spacing", NUMBER, struct MethodSpec, h_over_spacing, AUTO_UP_TO(4), .min = 0.8,
+        .help = "The smoothing length h, in spacings. Auto: 1.15, or less to fit a short period; 1.5 if `kernel` is given."),
     KEY("density", CHOICE, struct MethodSpec, density, .fallback = "\"continuity\"", CHOICES("continuity", "summation"),
         .help = "Summation reads a free surface as too light; use it in closed flows only."),
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
-    KEY("shifting", NUMBER, struct MethodSpec, shifting, .fallback = "\"auto\"", .flags = AUTOMATIC, .max = 1,
+    KEY("shifting", NUMBER, struct MethodSpec, shifting, AUTO_UP_TO(1),
         .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It would scatter a free surface. Auto: 0.5 if the fluid fills its domain and something stirs it, else 0."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};

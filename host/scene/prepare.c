@@ -1,11 +1,15 @@
 /* Checks that concern several keys at once, and the loading of what keys refer to. */
 #include "geometry/vessel.h"
+#include "scene/method.h"
 #include "scene/motion.h"
 
 #include <stdio.h>
 #include <string.h>
 
 static const char AXES[] = "xyz";
+
+/* Spacings. The wall law is read half a spacing out, which is deep among taller grains. */
+static const double ROUGHEST = 4;
 
 static bool prepare_region(const Scene *scene, Region *region, Loading loading, vsph_error *error) {
     if (scene->dimensions == 2 && region->initial.velocity[2])
@@ -67,6 +71,23 @@ int find_wall(const Scene *scene, const char *name) {
     return -1;
 }
 
+static bool check_roughness(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
+    const Wall *wall = scene_wall(scene, index);
+    if (wall->roughness > 0 && wall->slip != SLIP_WALL_LAW)
+        return BAD_INPUT(error,
+                         "roughness: only \"slip\": \"wall_law\" uses it; remove one of them");
+    if (wall->roughness > 0 && scene->method.walls == WALLS_REPULSIVE)
+        return BAD_INPUT(error, "roughness: repulsive walls have no friction; remove the key, or "
+                                "set method.walls to \"pressure\"");
+    if (wall->roughness > ROUGHEST * scene->spacing)
+        notices_add(
+            loading.notices,
+            "walls.%zu.roughness: %g m is %.3g spacings, and the wall law holds up to about "
+            "%g. Check that it is in metres, and draw bumps of that size as walls",
+            index, wall->roughness, wall->roughness / scene->spacing, ROUGHEST);
+    return true;
+}
+
 static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
     Wall *wall = scene_wall(scene, index);
     if (!wall->name) {
@@ -86,6 +107,8 @@ static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph
         (wall->slip == SLIP_NONE || wall->floating.present))
         return BAD_INPUT(error,
                          "no slip and floating bodies need \"method\": {\"walls\": \"pressure\"}");
+    if (!check_roughness(scene, index, loading, error))
+        return false;
     if (wall->shape.bottomless && (wall->container || wall->floating.present))
         return BAD_INPUT(error, "terrain is the solid under a surface, and can neither be a "
                                 "container nor float; remove that key");
@@ -111,12 +134,12 @@ static bool check_periods(const Scene *scene, vsph_error *error) {
             return BAD_INPUT(error, "periodic.z: a 2D scene has no z");
         if (count && (count != 2 || !(scene_period(scene, axis) > 0)))
             return BAD_INPUT(error, "periodic.%c: give [from, to], with from below to", AXES[axis]);
-        if (count && scene_period(scene, axis) < 2 * scene_support(scene) * (1 - 1e-9))
+        if (count && scene_period(scene, axis) < 2 * least_support(scene) * (1 - 1e-9))
             return BAD_INPUT(
                 error,
                 "periodic.%c: the period must be at least twice the kernel's reach, %g m; "
                 "lengthen it or refine the spacing",
-                AXES[axis], 2 * scene_support(scene));
+                AXES[axis], 2 * least_support(scene));
     }
     return true;
 }

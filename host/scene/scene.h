@@ -119,7 +119,7 @@ typedef struct {
     unsigned locked; /* bits 0-2: translations; 3-5: rotations; 6: all rotations */
 } FloatingSpec;
 
-typedef enum { SLIP_WALL_LAW, SLIP_FREE, SLIP_NONE } Slip;
+typedef enum { SLIP_WALL_LAW, SLIP_FREE, SLIP_NONE, SLIP_FITTED_LAW } Slip;
 
 typedef struct {
     ShapeSpec spec;
@@ -127,6 +127,7 @@ typedef struct {
     bool container;
     unsigned open; /* bit 2 axis + side */
     int slip;      /* Slip */
+    double roughness;
     Vec surface_velocity;
     MotionSpec motion;
     FloatingSpec floating;
@@ -169,7 +170,7 @@ typedef struct {
     int wall_index; /* from `on` or `wall`; -1 for none */
 } Probe;
 
-typedef enum { KERNEL_WENDLAND, KERNEL_GAUSSIAN } KernelType;
+typedef enum { KERNEL_WENDLAND, KERNEL_GAUSSIAN, KERNEL_AUTOMATIC } KernelType;
 typedef enum { DENSITY_CONTINUITY, DENSITY_SUMMATION } DensityMethod;
 typedef enum { WALLS_PRESSURE, WALLS_REPULSIVE } WallMethod;
 typedef enum { SOLVER_ACCELERATED, SOLVER_FIXED_POINT } SolverType;
@@ -191,7 +192,8 @@ typedef struct Scene {
     } central_force;
     struct FluidSpec {
         bool present;
-        double density, sound_speed, viscosity, density_diffusion, background_pressure;
+        double density, sound_speed, viscosity, density_diffusion, sound_damping;
+        double background_pressure;
         struct ArtificialViscositySpec {
             bool present;
             double a, b;
@@ -313,7 +315,7 @@ static inline bool wall_is_fixed(const Wall *wall) {
     return !wall->path && !wall->floating.present;
 }
 
-/* m */
+/* m, once the kernel is resolved. */
 static inline double scene_support(const Scene *scene) {
     return (scene->method.kernel == KERNEL_GAUSSIAN ? 3 : 2) * scene->method.h_over_spacing *
            scene->spacing;

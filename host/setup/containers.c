@@ -1,4 +1,5 @@
 /* Containers that share room keep what they have in common; separate ones each hold their own. */
+#include "scene/method.h"
 #include "scene/motion.h"
 #include "setup/solids.h"
 #include "setup/stages.h"
@@ -55,13 +56,14 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
     return overlaps != NULL;
 }
 
-bool prepare_walls(Setup *setup, vsph_error *error) {
+bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
     Scene *scene = setup->scene;
     Wall *walls = arena_allocate(&setup->arena, scene->walls.count, sizeof *walls, error);
     if (!walls)
         return false;
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
+        wall->slip = resumed_slip(wall, k, stored);
         wall->vessel = scene->first_method ? NULL : wall->vessel;
         if (!join_at_seams(scene, wall, &setup->arena, error))
             return FAIL_IN(error, "walls.%zu", k);

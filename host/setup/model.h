@@ -13,12 +13,13 @@ typedef int64_t fixed;
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
 typedef struct {
     int dimensions;
-    bool gaussian, summation, diffusion, shifting;
+    bool gaussian, summation, diffusion, sound_damping, shifting;
     bool pressure_walls; /* or else repulsive ones */
     bool has_added_acceleration;
     bool implicit, accelerated;
     int max_iterations, max_halvings;
     double dt;             /* the time step */
+    double acoustic_time;  /* what it is measured against; see docs/integrators.md */
     double tolerance;      /* spacings, as the scene asks for it */
     double viscous_number; /* dt over the longest explicit step that viscosity allows */
     double diffusion_coefficient, shifting_coefficient; /* before the step's limits on them */

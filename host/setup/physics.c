@@ -2,19 +2,16 @@
 #include "setup/profile.h"
 #include "setup/stages.h"
 
-/* Werner and Wengle's power law for a smooth wall: u+ = 8.3 (y+)^(1/7). */
-static const double WALL_LAW_COEFFICIENT = 8.3;
-
-/* Multiplies that law's shear stress, since the young boundary layer under a surge drags more than
- * a developed one. It is fitted (docs/validation.md); more delays a front, and less hastens it. */
-static const double WALL_LAW_FACTOR = 3;
+/* `fitted_law` is this many times the stress of the one-seventh power law, as in release 0.3. */
+static const double FITTED_FACTOR = 3;
 
 /* The drag on water that approaches a wall, in sound speeds for each unit of artificial viscosity.
  * Less lets drops that cling to a wall vibrate until an explicit run fails; more damps waves. */
 static const double NORMAL_DRAG = 5;
 
-/* Sound speeds. A stronger drag would itself make an explicit step unstable. */
-static const double MOST_NORMAL_DRAG = 0.2;
+/* The sound damper's drag on such water, in its own speed for each unit of damping. By default that
+ * is twice b, about as quadratic viscosity would act between the water and its mirror image. */
+static const double IMPACT_DRAG = 12;
 
 /* The spring that stops a lone droplet. Its range, in spacings, is under the half spacing at which
  * water rests, so it never acts in the bulk. Its stiffness, in (c / spacing)^2, is about that of
@@ -36,6 +33,17 @@ static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
  * the pressure outside; more would upset an explicit step. */
 static const double SQUEEZE_SPEED = 0.02, SQUEEZE_GAIN = 0.3, SQUEEZE_RATE = 0.7;
 
+/* The fastest vibration of the particles goes as the sound speed over the kernel's standard
+ * deviation, whatever its shape. This time is scaled to be h / c for Wendland's, without a damper.
+ */
+static double acoustic_time(const Model *model) {
+    Model wendland = {.dimensions = model->dimensions,
+                      .physics = {.h = model->physics.h, .support = 2 * model->physics.h}};
+    wendland.physics.kernel_scale = kernel_normalisation(&wendland);
+    double widening = model->gaussian ? kernel_variance(model) / kernel_variance(&wendland) : 1;
+    return model->physics.h * sqrt(widening / (1 + model->physics.sound_damping));
+}
+
 void set_physics(Setup *setup) {
     const Scene *scene = setup->scene;
     const Units *units = &setup->units;
@@ -44,6 +52,8 @@ void set_physics(Setup *setup) {
     double alpha = scene->integrator.alpha, acceleration = units->speed / units->time;
     model->dimensions = (int)scene->dimensions;
     model->gaussian = scene->method.kernel == KERNEL_GAUSSIAN;
+    model->sound_damping = scene->fluid.sound_damping > 0;
+    physics->sound_damping = scene->fluid.sound_damping;
     model->summation = scene->method.density == DENSITY_SUMMATION;
     model->diffusion = scene->fluid.density_diffusion > 0 && !model->summation;
     model->shifting = scene->method.shifting > 0;
@@ -62,6 +72,7 @@ void set_physics(Setup *setup) {
     physics->h = scene->method.h_over_spacing;
     physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
+    model->acoustic_time = acoustic_time(model);
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
     model->has_added_acceleration = scene->added_acceleration != NULL;
@@ -77,7 +88,8 @@ void set_physics(Setup *setup) {
     physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
     physics->no_slip_viscosity = effective_viscosity(scene) / (units->length * units->speed);
-    physics->normal_drag = fmin(NORMAL_DRAG * physics->linear_viscosity, MOST_NORMAL_DRAG);
+    physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
+    physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;
     for (int axis = 0; axis < 3; axis++)
         physics->period[axis] = scene_period(scene, axis) / units->length;
@@ -90,7 +102,7 @@ void set_physics(Setup *setup) {
     physics->squeeze_speed = SQUEEZE_SPEED;
     physics->squeeze_gain = SQUEEZE_GAIN;
     physics->squeeze_rate = SQUEEZE_RATE;
-    physics->wall_law = WALL_LAW_FACTOR * pow(WALL_LAW_COEFFICIENT, -7.0 / 4);
+    physics->fitted_law = FITTED_FACTOR * pow(POWER_LAW, -7.0 / 4);
     physics->repulsion = scene->method.repulsion.strength / (units->speed * units->speed);
     physics->repulsion_range = scene->method.repulsion.range;
     make_profile(model);

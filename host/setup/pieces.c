@@ -133,8 +133,12 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
     return will_part;
 }
 
+/* Of the size of its sand: where the speed over a rough wall would be 0 (Nikuradse, 1933). */
+static const double ROUGHNESS_LENGTH = 1.0 / 30;
+
 static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     static const int frictions[] = {[SLIP_WALL_LAW] = FRICTION_WALL_LAW,
+                                    [SLIP_FITTED_LAW] = FRICTION_FITTED_LAW,
                                     [SLIP_FREE] = FRICTION_FREE,
                                     [SLIP_NONE] = FRICTION_NO_SLIP};
     PieceMaker *maker = &builder->maker;
@@ -143,6 +147,8 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     *piece = (Piece){.first_brick = -1,
                      .slot = builder->setup->slot_of_wall[index],
                      .friction = frictions[wall->slip],
+                     .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness /
+                                                  builder->setup->units.length),
                      .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
                                   !builder->setup->scene->first_method};
     maker->solid = solid;

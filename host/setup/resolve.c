@@ -19,7 +19,7 @@ static const double ABSORBER_RATE = 12;
  */
 static const double SAMPLE_INTERVAL = 20;
 
-/* The longest step by default, in h / c. docs/integrators.md has the measurements. */
+/* The longest step by default, in acoustic times. docs/integrators.md has the measurements. */
 static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
 
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
@@ -160,7 +160,7 @@ static double longest_step(Setup *setup) {
         /* Where viscosity damps sound, the iterations grow only as the root of the step. */
         if (model->accelerated)
             cfl *= clamp(sqrt(setup->model.viscous_number * acoustic) / 2, 1, 3);
-        cfl *= body_step_factor(model);
+        cfl *= body_step_factor(model) * model->acoustic_time / model->physics.h;
         if (!model->pressure_walls &&
             scene->walls.count) /* the paper's walls are stiffer than the water */
             cfl /= 2;

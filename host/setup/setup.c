@@ -1,6 +1,7 @@
 /* The order of the set-up's stages, and the small ones. */
 #include "base/file.h"
 #include "scene/identity.h"
+#include "scene/method.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>
@@ -94,9 +95,11 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     setup->has_automatic_sound = isnan(scene->fluid.sound_speed) && isnan(scene->integrator.dt);
     if (resumed)
         adopt_settings(scene, resumed->scene);
+    const cJSON *stored = resumed ? resumed->scene : NULL;
+    resolve_method(scene, stored);
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
-    if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, error) ||
+    if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, options, error) || !choose_units(setup, error))
         return false;

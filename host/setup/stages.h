@@ -10,8 +10,9 @@ double bytes_per_particle(const Scene *scene);
 bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error);
 bool explain_no_fluid(const Scene *scene, vsph_error *error);
 
-/* Gives the set-up a copy of the walls, with what it adds to them. */
-bool prepare_walls(Setup *setup, vsph_error *error);
+/* Gives the set-up a copy of the walls, with what it adds to them. `stored` is the resolved
+ * scene of a run that goes on, or NULL. */
+bool prepare_walls(Setup *setup, const struct cJSON *stored, vsph_error *error);
 
 /* Sets the wall's `joined` shape, and its vessel to match. */
 bool join_at_seams(const Scene *scene, Wall *wall, Arena *arena, vsph_error *error);

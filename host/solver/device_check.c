@@ -89,10 +89,12 @@ static Batch trial_batch(const Trial *trial, double dt, int steps) {
     Stepping stepping = {.dt = dt,
                          .diffusion = model->diffusion_coefficient,
                          .shifting = model->shifting_coefficient,
+                         .relaxation = 1 / model->physics.h,
                          .tolerance = 1, /* both then take the same number of iterations */
                          .mixing = 0.9,
                          .fewest_iterations = fmin(TRIAL_ITERATIONS, model->max_iterations),
-                         .max_density = INFINITY};
+                         .max_density = INFINITY,
+                         .max_movement = 1};
     return (Batch){stepping, steps, trial->schedule, .records = trial->records};
 }
 

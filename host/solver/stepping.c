@@ -3,8 +3,16 @@
 
 #include <string.h>
 
-/* Verlet's limit in h / c, with a margin; the speed of sound grows as the density cubed. */
-static const double STABLE_CFL = 1.0;
+/* Verlet's limit in acoustic times, for water at rest density; see docs/integrators.md. */
+static const double STABLE_STEP = 1.0;
+
+/* Spacings that a force may move a particle in one step. Past the first, an explicit step has
+ * outrun it, and is halved if it may be. Past the second, no step can stand. */
+static const double TRUSTED_MOVEMENT = 0.25, MOST_MOVEMENT = 1;
+
+/* In h / c: how long the sound damper takes to give way. It damps most the sound that is some 70
+ * spacings long, as in a tank. Density diffusion sees to shorter sound. */
+static const double DAMPER_TIME = 10;
 
 /* Density diffusion and shifting are explicit, and stable while their coefficient times c dt / h is
  * under this. */
@@ -33,11 +41,16 @@ static double stiffness_of(const Setup *setup, double dt) {
     return (1 - alpha) * (alpha * frequency * frequency + viscous);
 }
 
-/* A step that the user made too long is left to fail, not quietly shortened for the whole run. */
+/* The speed of sound grows as the density cubed. */
 static double densest_stable(const Model *model, double dt) {
-    return model->implicit || cfl_of(model, model->dt) > 0.95 * STABLE_CFL
+    return model->implicit || model->max_halvings == 0
                ? INFINITY
-               : (float)cbrt(STABLE_CFL / cfl_of(model, dt)); /* as any device sees it */
+               : (float)cbrt(STABLE_STEP * model->acoustic_time / dt); /* as any device sees it */
+}
+
+static double most_movement(const Model *model, double dt) {
+    bool may_halve = dt > ldexp(model->dt, -model->max_halvings);
+    return !model->implicit && may_halve ? TRUSTED_MOVEMENT : MOST_MOVEMENT;
 }
 
 void schedule_row(const Setup *setup, Schedule schedule, size_t row, double time, double span) {
@@ -67,10 +80,12 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .diffusion = fmin(model->diffusion_coefficient, MOST_DIFFUSION / cfl_of(model, model->dt)),
         .shifting = model->physics.h *
                     fmin(model->shifting_coefficient, MOST_SHIFTING / cfl_of(model, model->dt)),
+        .relaxation = fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / model->dt),
         .tolerance = simulation->tolerance,
         .mixing = 1 / (1 + RELAXATION * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
-        .max_density = densest_stable(model, dt)};
+        .max_density = densest_stable(model, dt),
+        .max_movement = most_movement(model, dt)};
     return (Batch){stepping, steps, simulation->schedule, .records = simulation->records};
 }
 
@@ -218,7 +233,7 @@ static bool step_in_halves(vsph_simulation *simulation, double time, int level, 
             return false;
         if (batch.done == 1)
             continue;
-        if (!may_halve || batch.outcome == OUTCOME_BLOWN_UP)
+        if (!may_halve)
             return report_failure(simulation, &batch, error);
         if (!step_in_halves(simulation, time + half * share, level + 1, error))
             return false;
@@ -238,7 +253,7 @@ static bool take_steps(vsph_simulation *simulation, int steps, vsph_error *error
         ledger->step += batch.done;
         if (batch.outcome == OUTCOME_DONE || batch.outcome == OUTCOME_TOO_STIFF)
             return true;
-        if (!may_halve || batch.outcome == OUTCOME_BLOWN_UP)
+        if (!may_halve)
             return report_failure(simulation, &batch, error);
     }
     if (!step_in_halves(simulation, ledger->step, 1, error))

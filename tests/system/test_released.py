@@ -1,6 +1,7 @@
 """The promises of each release: its interface stays, and what it stored still opens."""
 
 import hashlib
+import json
 import re
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from vsph_tools.results import PROGRAM, ROOT, Results, read_table
 
 RELEASE = DATA / "release_0.1"
 SECOND_RELEASE = DATA / "release_0.2"
+THIRD_RELEASE = DATA / "release_0.3"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
 
@@ -24,7 +26,7 @@ def header_code(folder):
     return " ".join(re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.S | re.M).split())
 
 
-@pytest.mark.parametrize(("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25)])
+@pytest.mark.parametrize(("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20)])
 def test_the_stored_files_keep_their_bytes(release, files):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
     assert len(sums) > files
@@ -122,6 +124,28 @@ def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name, share):
     assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), share)
     assert_tables_hold(resumed.folder, continued, 10 * share)
     assert resumed.summary["particles_lost"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "backend"),
+    [("2d_defaults", "reference"), ("2d_defaults", "double"), ("3d_gaussian", "reference")],
+)
+def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
+    resume(name, 27, backend, release=THIRD_RELEASE)
+    resumed = resume(name, CONTINUED_STEPS, backend, release=THIRD_RELEASE)
+    continued = THIRD_RELEASE / name / "continued"
+    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
+    assert_tables_hold(resumed.folder, continued, 1e-7)
+    assert resumed.scene["walls"][0]["slip"] == "fitted_law"
+
+
+def test_the_manual_gives_the_defaults_of_release_0_3():
+    manual = (ROOT / "docs/scenes.md").read_text()
+    keys = json.loads("{" + re.search(r"Upgrading.*?```json\n(.*?)```", manual, re.S)[1] + "}")
+    scene = {**json.loads((THIRD_RELEASE / "2d_defaults/input.json").read_text()), **keys}
+    slips = {f"walls.{k}.slip": "fitted_law" for k in (0, 1)}
+    again = run(scene, "out", slips, REFERENCE)
+    assert_holds(last_frame(again.folder), last_frame(THIRD_RELEASE / "2d_defaults/stored"), 1e-10)
 
 
 @pytest.mark.parametrize("backend", ["reference", "single"])
