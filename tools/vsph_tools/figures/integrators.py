@@ -29,7 +29,8 @@ def energy_error(run: Results) -> float:
 
 def cost(run: Results) -> float:
     """Force evaluations for each h / c of simulated time."""
-    acoustic = 1.5 * run.scene["spacing"] / run.scene["fluid"]["sound_speed"]
+    h = run.scene["method"]["h_over_spacing"] * run.scene["spacing"]
+    acoustic = h / run.scene["fluid"]["sound_speed"]
     return float(run.summary["force_evaluations"] * acoustic / run.summary["time"])
 
 

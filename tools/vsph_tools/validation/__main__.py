@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vsph_tools.plots import markdown_table
 from vsph_tools.results import RunError
-from vsph_tools.validation import exact, experiments, floating
+from vsph_tools.validation import exact, experiments, floating, impacts, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 # These need no measurements when coarse.
@@ -17,17 +17,22 @@ ANALYTIC = [
     exact.taylor_green,
     exact.drop,
     exact.viscous,
-    experiments.energy,
+    waves.standing_wave,
+    stability.energy,
+    stability.low_lid,
+    stability.inviscid,
+    stability.long_steps,
     floating.collision,
     floating.draught,
 ]
 MEASURED = [
     experiments.cavity,
     experiments.koshizuka,
-    experiments.lobovsky,
-    experiments.sloshing,
-    experiments.kleefsman,
-    floating.waves,
+    impacts.lobovsky,
+    impacts.sloshing,
+    impacts.kleefsman,
+    stability.ringing,
+    waves.waves,
     floating.kramer,
     floating.hadzic,
 ]
@@ -64,7 +69,7 @@ def main() -> int:
     for case in chosen or (ANALYTIC if options.coarse else ANALYTIC + MEASURED):
         try:
             found = [
-                [c.what, c.show(c.error), c.show(c.limit), "met" if c.passed else "MISSED"]
+                [c.what, c.shown_error, c.show(c.limit), "met" if c.passed else "MISSED"]
                 for c in case(session)
             ]
         except MissingDataError as reason:
@@ -72,7 +77,7 @@ def main() -> int:
         except RunError as reason:
             found = [[str(reason), "", "", "FAILED"]]
         for what, error, limit, verdict in found:
-            print(f"{case.__name__:13} {what:46} {error:>16} {limit:>13}  {verdict}", flush=True)
+            print(f"{case.__name__:13} {what:48} {error:>30} {limit:>13}  {verdict}", flush=True)
             rows.append([case.__name__, what, error, limit, verdict])
     options.out.mkdir(parents=True, exist_ok=True)
     table = markdown_table(["case", "measure", "error", "limit", ""], rows)

@@ -1,6 +1,7 @@
 """What every case is given, and what it gives back."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,10 @@ from vsph_tools.results import Array, Results, read_table, run_scene, shipped
 GRAVITY = 9.81  # m/s^2
 DENSITY = 1000.0  # kg/m^3
 
+# Chaotic cases are run this many times, with gravity tilted by a further TILT each time.
+PERTURBED_RUNS = 5
+TILT = 1e-5  # radians
+
 
 class MissingDataError(Exception):
     """The measurements of a case are not at hand."""
@@ -25,6 +30,7 @@ class Check:
     error: float
     limit: float
     unit: str = "%"
+    spread: tuple[float, float] | None = None  # the least and the most of perturbed runs
 
     def __post_init__(self) -> None:
         self.error = float(self.error)
@@ -35,6 +41,20 @@ class Check:
 
     def show(self, value: float) -> str:
         return f"{value * (100 if self.unit == '%' else 1):.3g} {self.unit}".strip()
+
+    @property
+    def shown_error(self) -> str:
+        spread = f" ({' to '.join(map(self.show, self.spread))})" if self.spread else ""
+        return self.show(self.error) + spread
+
+
+def median_check(what: str, errors: Sequence[float], limit: float, unit: str = "%") -> Check:
+    return Check(what, float(np.median(errors)), limit, unit, (np.min(errors), np.max(errors)))
+
+
+def worst_check(what: str, errors: Sequence[float], limit: float, unit: str = "%") -> Check:
+    worst = errors[int(np.argmax(np.abs(errors)))]  # NaN, if there is one
+    return Check(what, worst, limit, unit, (np.min(errors), np.max(errors)))
 
 
 @dataclass
@@ -52,6 +72,21 @@ class Session:
         if name not in self.done:
             self.done[name] = run_scene(shipped(scene), self.out / name, settings, self.flags)
         return self.done[name]
+
+    def perturbed(
+        self,
+        scene: str,
+        settings: Mapping[str, object],
+        label: str = "",
+        count: int = PERTURBED_RUNS,
+    ) -> list[Results]:
+        given = json.loads(shipped(scene).read_text(encoding="utf-8"))
+        *level, down = given.get("gravity", [0] * (given["dimensions"] - 1) + [-GRAVITY])
+        runs = []
+        for k in range(count):
+            tilted = {"gravity": [k * TILT * down, *level[1:], down], "output.report": False}
+            runs.append(self.run(scene, {**settings, **tilted}, f"{label}_tilt_{k}"))
+        return runs
 
     def if_coarse(self, **settings: object) -> dict[str, object]:
         return settings if self.coarse else {}
@@ -99,3 +134,8 @@ def against(
     panel.plot(*theirs, "ko" if len(theirs[0]) < 30 else "k-", lw=1, ms=3, label="expected")
     panel.plot(*ours, color="tab:blue", lw=1.3, label="vsph-cl")
     panel.set(**text)
+
+
+def middles(times: Array) -> Array:
+    """A pressure is the mean since the row before."""
+    return np.asarray(times - np.diff(times, prepend=0) / 2)

@@ -38,10 +38,8 @@ def still_water(session: Session) -> list[Check]:
             checks += [
                 Check(f"{floor}: rms pressure at the end, of ρgH", rms(error), 0.015),
                 Check(f"{floor}: level at the end", level, 0.5, "spacings"),
-                Check(f"{floor}: top speed, median of second half", float(np.median(speeds)), 0.02),
+                Check(f"{floor}: top speed in the second half", speeds.max(), 0.02),
             ]
-            if not session.coarse:  # rounding decides when a few particles slip, so CI cannot ask
-                checks.append(Check(f"{floor}: top speed, most in second half", speeds.max(), 0.02))
             panel.plot(frame["pressure"], height, ".", ms=2, label="vsph-cl")
             panel.plot([DENSITY * GRAVITY * DEPTH, 0], [0, DEPTH], "k-", lw=1, label="expected")
             panel.set(xlabel="pressure (Pa)", ylabel="height (m)", title=f"{floor} floor")

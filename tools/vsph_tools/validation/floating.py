@@ -1,9 +1,9 @@
-"""Waves and floating bodies."""
+"""Floating bodies."""
 
 import numpy as np
 
+from vsph_tools.results import Array
 from vsph_tools.validation.case import (
-    GRAVITY,
     Check,
     Session,
     against,
@@ -52,33 +52,6 @@ def draught(session: Session) -> list[Check]:
     ]
 
 
-def waves(session: Session) -> list[Check]:
-    run = session.run("waves")
-    wave = run.scene["walls"][1]["motion"]["wave"]
-    frequency, number = 2 * np.pi / wave["period"], 1.0
-    for _ in range(100):
-        number = (number + frequency**2 / (GRAVITY * np.tanh(number * 0.4))) / 2
-    time = run.probes["time"]
-    late = time > time[-1] - 3 * wave["period"]
-    gauges = run.scene["probes"]
-    levels = np.array([run.probes[gauge["name"]][late] for gauge in gauges])
-    # The first harmonic at each gauge, split into a wave that goes and one that comes back.
-    harmonics = 2 * np.mean(
-        (levels.T - levels.mean(axis=1)).T * np.exp(1j * frequency * time[late]), axis=1
-    )
-    phases = number * np.array([gauge["at"][0] for gauge in gauges])
-    both = np.c_[np.exp(1j * phases), np.exp(-1j * phases)]
-    going, returning = abs(np.linalg.lstsq(both, harmonics, rcond=None)[0])
-    heights = [np.ptp(cycle) for level in levels for cycle in np.array_split(level, 3)]
-    with session.figure("waves") as (panel,):
-        panel.plot(time, run.probes["level2"] - 0.4)
-        panel.set(xlabel="time (s)", ylabel="elevation (m)", title="Three wavelengths out")
-    return [
-        Check("height", float(np.mean(heights)) / wave["height"] - 1, 0.05),
-        Check("reflection", returning / going, 0.05),
-    ]
-
-
 def kramer(session: Session) -> list[Check]:
     times, heave = session.measured("kramer_2021_sphere_heave_H0_150mm")[:2]
     bodies = session.run("kramer").bodies
@@ -92,8 +65,17 @@ def kramer(session: Session) -> list[Check]:
         against(panel, curves[0], curves[1], xlabel="t / Te0", ylabel="heave / H0")
     return [
         Check("period, over two", periods[0] / periods[1] - 1, 0.03),
-        *(Check(f"trough {k + 1}", troughs[0][k] - troughs[1][k], 0.08, "H0") for k in (0, 1)),
+        *(Check(f"trough {k + 1}", troughs[0][k] - troughs[1][k], 0.05, "H0") for k in (0, 1)),
     ]
+
+
+def pitch_peaks(ours: tuple[Array, Array], theirs: tuple[Array, Array]) -> list[Check]:
+    """Each is sought within 0.25 s of the measured one. Neither record is shifted."""
+    checks = []
+    for what, near, sign in (("first crest", 7.25, 1), ("trough", 7.57, -1), ("next crest", 7.9, 1)):
+        found, measured = ((sign * angle[abs(t - near) < 0.25]).max() for t, angle in (ours, theirs))
+        checks.append(Check(f"pitch at its {what}", found / measured - 1, 0.25))
+    return checks
 
 
 def hadzic(session: Session) -> list[Check]:
@@ -116,6 +98,8 @@ def hadzic(session: Session) -> list[Check]:
             )
             panel.set_xlim(times[0], 8.2)
             if name in ("heave", "pitch"):
-                error = rms(np.interp(times, time, ours) - theirs) / float(np.ptp(theirs))
-                checks.append(Check(f"rms of {name}, of its range", error, 0.15))
+                error = rms(np.interp(times, time, ours) - theirs) / rms(theirs)
+                checks.append(Check(f"rms error of {name}, of its own rms", error, 0.25))
+            if name == "pitch":
+                checks += pitch_peaks((time, ours), (times, theirs))
     return checks
