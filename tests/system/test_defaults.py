@@ -1,0 +1,91 @@
+"""What a scene gets when it leaves the method open, and what the sound damper does."""
+
+import numpy as np
+import pytest
+from harness import BACKENDS, SINGLE, SMALL, box, run
+
+from vsph_tools.validation.case import rms
+
+GAUSSIAN, WENDLAND = ("gaussian", 1.15), ("wendland_c2", 1.5)
+
+
+@pytest.mark.parametrize(
+    ("settings", "kernel"),
+    [
+        ({}, GAUSSIAN),
+        ({"method.h_over_spacing": 1.3}, ("wendland_c2", 1.3)),
+        ({"method.kernel": "wendland_c2"}, WENDLAND),
+        ({"method.kernel": "gaussian"}, ("gaussian", 1.5)),
+        ({"fluid.artificial_viscosity.a": 0.1}, GAUSSIAN),
+    ],
+)
+def test_a_kernel_that_is_half_chosen_keeps_its_other_half(settings, kernel):
+    method = run(SMALL, settings={"steps": 1, **settings}).scene["method"]
+    assert (method["kernel"], method["h_over_spacing"]) == kernel
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({}, (0, 3, 0.2, 0.5)),
+        ({"artificial_viscosity": {"a": 0}}, (0, 0, 0.1, 0)),
+        ({"artificial_viscosity": {"b": 1}}, (0.02, 1, 0.1, 0)),
+        ({"artificial_viscosity": {"a": 0}, "density_diffusion": 0}, (0, 0, 0, 0)),
+        ({"artificial_viscosity": {"a": 0}, "sound_damping": 1}, (0, 0, 0.1, 1)),
+    ],
+)
+def test_a_scene_with_its_own_viscosity_gains_no_dissipation(given, expected):
+    fluid = run(SMALL, settings={"steps": 1, "fluid": given}).scene["fluid"]
+    viscosity = fluid["artificial_viscosity"]
+    found = (viscosity["a"], viscosity["b"], fluid["density_diffusion"], fluid["sound_damping"])
+    assert found == expected
+
+
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_with_viscosity_and_diffusion_off_nothing_dissipates(backend):
+    fluid = {"viscosity": 0, "artificial_viscosity": {"a": 0}, "density_diffusion": 0}
+    rows = run(SMALL, "out", {"steps": 200, "fluid": fluid}, BACKENDS[backend]).diagnostics
+    assert rows["kinetic_energy"][-1] > 1 and abs(rows["dissipated_energy"]).max() == 0
+
+
+def sound_in_a_pipe(dimensions, spacings, damping):
+    """Ten periods of a standing sound wave, with no other dissipation."""
+    length, across = 0.01 * spacings, [0.07] * (dimensions - 1)
+    return {
+        "dimensions": dimensions,
+        "spacing": 0.01,
+        "end_time": length,
+        "gravity": [0] * dimensions,
+        "periodic": {axis: [0, end] for axis, end in zip("xyz", [length, *across], strict=False)},
+        "method": {"shifting": 0},
+        "fluid": {
+            "sound_speed": 10,
+            "viscosity": 0,
+            "artificial_viscosity": {"a": 0},
+            "density_diffusion": 0,
+            "sound_damping": damping,
+        },
+        "regions": [
+            {
+                **box([0] * dimensions, [length, *across]),
+                "initial": {"vx": f"0.01 * sin(2*pi * x / {length})"},
+            }
+        ],
+        "output": {"sample_interval": length / 200, "formats": [], "report": False},
+    }
+
+
+@pytest.mark.parametrize(("dimensions", "alpha"), [(2, 0), (2, 0.5), (3, 0)])
+def test_the_damper_takes_sound_as_a_standard_linear_solid_does(dimensions, alpha):
+    scene = sound_in_a_pipe(dimensions, 60, 0.5)
+    found = run(scene, "out", {"integrator.alpha": alpha}, SINGLE)
+    # s² (1 + s τ) + (c k)² (1 + (1 + κ) s τ) = 0, for a wave that goes as exp(s t).
+    time, frequency = 10 * 0.0115 / 10, 2 * np.pi * 10 / 0.6
+    roots = np.roots([time, 1, 1.5 * time * frequency**2, frequency**2])
+    rows = found.diagnostics
+    early = (rows["time"] > 0.03) & (rows["time"] < 0.3)
+    energy = rows["total_energy"][early] - rows["total_energy"][-1]
+    decay = np.polyfit(rows["time"][early], np.log(energy), 1)[0] / 2
+    assert decay == pytest.approx(roots[abs(roots.imag).argmax()].real, rel=0.05)
+    drift = found.energy_budget - found.energy_budget[0]
+    assert rms(drift) < 0.01 * rows["kinetic_energy"][0]
