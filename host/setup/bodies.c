@@ -217,7 +217,7 @@ bool build_bodies(Setup *setup, vsph_error *error) {
 /* Particles at rest bear a little shear, in proportion to the pressure. A body whose weight under
  * water is less than this share of the pressure on its side is slowed by it (docs/validation.md).
  */
-static const double HELD_BACK = 0.03;
+static const double HELD_BY_WENDLAND = 0.03, HELD_BY_GAUSSIAN = 0.005;
 
 /* Within this share of the water's density, a body is meant to hang in it. */
 static const double NEUTRAL = 0.005;
@@ -227,6 +227,7 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
     Vec up = scene_up(scene);
     double water = scene->fluid.density, gravity = vec_length(starting_gravity(scene)),
            pressure = setup->fluid.top_pressure + scene->fluid.background_pressure, bed, surface;
+    double held_back = setup->model.gaussian ? HELD_BY_GAUSSIAN : HELD_BY_WENDLAND;
     bounds_project(setup->fluid.bounds, up, &bed, &surface);
     for (size_t slot = 0; setup->fluid.any_at_rest && slot < setup->model.body_count; slot++) {
         const Body *body = &setup->model.bodies[slot];
@@ -238,11 +239,11 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
         bounds_project(wall->shape.bounds, up, &bottom, &top);
         bool goes_through_water = excess > 0 ? bottom > bed : top < surface;
         if (goes_through_water && gravity > 0 && fabs(excess) > NEUTRAL * water &&
-            fabs(excess) * gravity * side < HELD_BACK * pressure)
+            fabs(excess) * gravity * side < held_back * pressure)
             notify(options,
                    "walls.%d: \"%s\" is so near the water's density (%+.2g %%), for its size and "
-                   "the depth, that it will %s too slowly, or hang. Set method.kernel to "
-                   "\"gaussian\" and method.h_over_spacing to 1.2, which holds it back less",
+                   "the depth, that it will %s too slowly, or hang. A wide Gaussian holds it back least: "
+                   "set method.kernel to \"gaussian\" and method.h_over_spacing to 1.5 or more",
                    setup->wall_of_slot[slot], wall->name, 100 * excess / water,
                    excess > 0 ? "sink" : "rise");
     }

@@ -13,6 +13,10 @@ static const double NORMAL_DRAG = 5;
  * is twice b, about as quadratic viscosity would act between the water and its mirror image. */
 static const double IMPACT_DRAG = 12;
 
+/* Where the damper stands in for artificial viscosity, a wall with no slip still holds the water as
+ * this much of it would. Water's own viscosity, over half a spacing, would hold next to nothing. */
+static const double NO_SLIP_GRIP = 0.02;
+
 /* The spring that stops a lone droplet. Its range, in spacings, is under the half spacing at which
  * water rests, so it never acts in the bulk. Its stiffness, in (c / spacing)^2, is about that of
  * the water; more would shorten the stable step. */
@@ -87,7 +91,8 @@ void set_physics(Setup *setup) {
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
     physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
-    physics->no_slip_viscosity = effective_viscosity(scene) / (units->length * units->speed);
+    double grip = fmax(physics->linear_viscosity, model->sound_damping ? NO_SLIP_GRIP : 0);
+    physics->no_slip_viscosity = effective_viscosity(scene, grip) / (units->length * units->speed);
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;

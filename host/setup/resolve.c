@@ -130,10 +130,10 @@ bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *erro
     return resolve_absorbers(setup, error);
 }
 
-double effective_viscosity(const Scene *scene) {
+double effective_viscosity(const Scene *scene, double linear_term) {
     double h = scene->method.h_over_spacing * scene->spacing;
-    return scene->fluid.viscosity + scene->fluid.artificial_viscosity.a * scene->fluid.sound_speed *
-                                        h / (4 * ((double)scene->dimensions + 2));
+    return scene->fluid.viscosity +
+           linear_term * scene->fluid.sound_speed * h / (4 * ((double)scene->dimensions + 2));
 }
 
 /* A body with less mass behind each wetted cell than a particle has vibrates faster than the water.
@@ -150,7 +150,7 @@ static double longest_step(Setup *setup) {
     const Model *model = &setup->model;
     double h = scene->method.h_over_spacing * scene->spacing,
            acoustic = h / scene->fluid.sound_speed;
-    double viscous = VISCOUS_STEP * h * h / effective_viscosity(scene);
+    double viscous = VISCOUS_STEP * h * h / effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
     setup->model.viscous_number = 1 / viscous;
     viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {

@@ -60,5 +60,5 @@ static inline Vec balanced_gravity(const Scene *scene) {
     return balanced_part(scene, scene->gravity);
 }
 
-/* m^2/s: the physical viscosity, and as much as the artificial one amounts to. */
-double effective_viscosity(const Scene *scene);
+/* m^2/s: the physical viscosity, and as much as an artificial one with this `a` amounts to. */
+double effective_viscosity(const Scene *scene, double linear_term);

@@ -78,7 +78,7 @@ def sound_in_a_pipe(dimensions, spacings, damping):
 @pytest.mark.parametrize(("dimensions", "alpha"), [(2, 0), (2, 0.5), (3, 0)])
 def test_the_damper_takes_sound_as_a_standard_linear_solid_does(dimensions, alpha):
     scene = sound_in_a_pipe(dimensions, 60, 0.5)
-    found = run(scene, "out", {"integrator.alpha": alpha}, SINGLE)
+    found = run(scene, "out", {"integrator.alpha": alpha, "integrator.cfl": 0.2}, SINGLE)
     # s² (1 + s τ) + (c k)² (1 + (1 + κ) s τ) = 0, for a wave that goes as exp(s t).
     time, frequency = 10 * 0.0115 / 10, 2 * np.pi * 10 / 0.6
     roots = np.roots([time, 1, 1.5 * time * frequency**2, frequency**2])

@@ -40,7 +40,7 @@ def test_a_strict_driver_has_no_complaint(ranks):
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
-        ("(5 - 4 * inside)", "(5 - R(4.05) * inside)"),
+        ("slope - LOG_2 * inside", "R(1.01) * slope - LOG_2 * inside"),
         pytest.param(
             "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.slow
         ),

@@ -93,7 +93,7 @@ def test_bad_command_lines(words):
 @pytest.mark.parametrize(
     ("integrator", "cause"),
     [
-        ({"alpha": 0, "cfl": 2}, "blew up"),
+        ({"alpha": 0, "cfl": 2, "max_halvings": 0}, "blew up"),
         ({"cfl": 3, "max_iterations": 2, "max_halvings": 0}, "did not converge"),
     ],
 )

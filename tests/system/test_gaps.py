@@ -100,7 +100,10 @@ def test_a_gate_shuts_without_crushing_the_water():
 
 
 def test_a_gap_that_closes_too_fast_is_named():
-    message = refusal(basin(gate(0.2, 0.1), 0.2), {"fluid.sound_speed": 10}, SINGLE, code=4)
+    scene, settings = basin(gate(0.2, 0.1), 0.2), {"fluid.sound_speed": 10}
+    notices = run(scene, "halved", settings, SINGLE).summary["notices"]
+    assert any("the loads that it makes are not real" in notice for notice in notices)
+    message = refusal(scene, {**settings, "integrator.max_halvings": 1}, SINGLE, code=4)
     assert "water is crushed at t = 0.0" in message
     assert message.count("stop it a spacing short") == 2
 
@@ -128,9 +131,17 @@ def test_squeezing_agrees_and_goes_on_across_a_resume(flags, ranks):
 
 
 @pytest.mark.parametrize(
-    ("density", "motion"), [(1010, "sink"), (990, "rise"), (1000, None), (1300, None)]
+    ("kernel", "density", "motion"),
+    [
+        ("wendland_c2", 1010, "sink"),
+        ("wendland_c2", 990, "rise"),
+        ("wendland_c2", 1300, None),
+        ("auto", 1000, None),
+        ("auto", 1007, "sink"),
+        ("auto", 1020, None),
+    ],
 )
-def test_a_body_that_the_particles_would_hold_back_is_named(density, motion):
+def test_a_body_that_the_particles_would_hold_back_is_named(kernel, density, motion):
     scene = basin({**block(), "floating": {"density": density}}, 0.001)
-    notices = run(scene).summary["notices"]
+    notices = run(scene, settings={"method.kernel": kernel}).summary["notices"]
     assert [f"will {motion} too slowly" in notice for notice in notices] == [True] * bool(motion)

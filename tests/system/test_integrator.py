@@ -16,7 +16,7 @@ from harness import (
     run,
 )
 
-from vsph_tools.figures.integrators import INVISCID_COLUMN, energy_error
+from vsph_tools.figures.integrators import DEFAULT_COLUMN, cost, energy_error
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -38,16 +38,6 @@ def test_momentum_is_kept_however_early_the_iteration_stops():
         "spinning_drop", settings={"spacing": 0.02, "integrator.tolerance": 1e-2}, flags=DOUBLE
     ).diagnostics
     assert abs(rows["momentum_x"] / rows["momentum_x"][0] - 1).max() <= 1e-12
-
-
-@pytest.mark.slow
-def test_the_inviscid_column_keeps_its_energy():
-    assert (
-        energy_error(
-            run("dam_break", settings={**INVISCID_COLUMN, "integrator.cfl": 0.2}, flags=SINGLE)
-        )
-        <= 1e-3
-    )
 
 
 @pytest.mark.parametrize("alpha", [0, 0.25, 0.5, 1])
@@ -79,36 +69,19 @@ def test_the_papers_scene_keeps_all_its_water():
         assert len(places) == 1682 and (places > 0).all() and (places < [0.58, 0.6]).all()
 
 
-def test_only_the_accelerated_solver_finishes_at_cfl_3():
-    settings = {"spacing": 0.005, "end_time": 1, "integrator.cfl": 3, "walls.0.open": []}
-    found = run("koshizuka", "accelerated", settings, SINGLE)
-    assert (found.summary["time"], found.summary["particles_lost"]) == (1, 0)
-    # What is halved after the impact is chaotic, so the steps before it are checked.
-    unhalved = {**settings, "end_time": 0.25, "integrator.max_halvings": 0}
-    budget = run("koshizuka", "whole", unhalved, SINGLE).energy_budget
-    assert abs(budget / budget[0] - 1).max() < 1e-3
-    plain = {**settings, "integrator.solver": "fixed_point", "integrator.max_halvings": 0}
-    assert "did not converge" in refusal("koshizuka", plain, code=4)
-    assert "blew up" in refusal(
-        "koshizuka", {**settings, "integrator.alpha": 0}, ["--overwrite"], code=4
-    )
-
-
-@pytest.mark.slow
-def test_drops_on_a_lid_do_not_upset_the_default_explicit_step():
-    """Whether drops cling is chance, so gravity is tilted a little in several ways."""
-    settings = {"spacing": 0.005, "end_time": 0.7, "integrator.alpha": 0}
-    settings["walls.0"] = {**box([0, 0], [0.58, 0.6]), "container": True}
-    for tilt in range(8):
-        tilted = {**settings, "gravity": [tilt * 1e-4, -9.8], "output.report": False}
-        budget = run("koshizuka", f"tilt_{tilt}", tilted, SINGLE).energy_budget
-        assert abs(budget / budget[0] - 1).max() < 0.01
+def test_only_the_accelerated_solver_takes_steps_at_cfl_3():
+    """The validation case long_steps checks its halvings and its energy, over the whole run."""
+    settings = {**DEFAULT_COLUMN, "end_time": 0.2, "integrator.cfl": 3, "integrator.max_halvings": 0}
+    assert energy_error(run("dam_break", "accelerated", settings, SINGLE)) < 1e-3
+    plain = {**settings, "integrator.solver": "fixed_point"}
+    assert "did not converge" in refusal("dam_break", plain, code=4)
+    explicit = {**settings, "integrator.alpha": 0}
+    assert "blew up" in refusal("dam_break", explicit, ["--overwrite"], code=4)
 
 
 def test_the_default_step_takes_few_evaluations():
-    found = run("koshizuka", settings={"spacing": 0.005, "end_time": 0.6}, flags=SINGLE)
-    crossings = 0.6 * found.scene["fluid"]["sound_speed"] / (1.5 * 0.005)
-    assert found.summary["force_evaluations"] / crossings <= 4
+    found = run("dam_break", settings={**DEFAULT_COLUMN, "end_time": 0.6}, flags=SINGLE)
+    assert cost(found) <= 4
 
 
 @pytest.mark.parametrize("backend", ["reference", "single"])

@@ -172,6 +172,7 @@ def test_a_sweep_runs_each_combination_once():
     flags = [
         "--vary=integrator.cfl=0.1:0.7:0.1,9",
         "--set=integrator.alpha=0",
+        "--set=integrator.max_halvings=0",
         "--set=spacing=0.02",
         "--device=cpu",
     ]

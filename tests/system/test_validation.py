@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from harness import SHARED, SINGLE
 
-from vsph_tools.validation import exact, experiments, floating
+from vsph_tools.validation import exact, experiments, floating, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 GROUPS = [
@@ -14,7 +14,11 @@ GROUPS = [
     pytest.param([exact.taylor_green], marks=pytest.mark.slow),
     [exact.drop],
     [exact.viscous],
-    [experiments.energy],
+    [waves.standing_wave],
+    [stability.energy],
+    pytest.param([stability.low_lid], marks=pytest.mark.slow),
+    pytest.param([stability.inviscid], marks=pytest.mark.slow),
+    [stability.long_steps],
     [experiments.koshizuka],
     [floating.collision],
     pytest.param([floating.draught], marks=pytest.mark.slow),

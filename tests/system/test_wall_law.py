@@ -52,7 +52,7 @@ def test_the_stress_is_that_of_the_logarithmic_law(dimensions, backend, roughnes
     [
         ({"walls.0.slip": "free"}, "remove one of them"),
         ({"method.walls": "repulsive"}, "set method.walls"),
-        ({"walls.0.roughness": -1}, "at least 0"),
+        ({"walls.0.roughness": -1}, "from 0 up"),
     ],
 )
 def test_a_roughness_that_cannot_act_is_refused(settings, remedy):

@@ -35,8 +35,9 @@ static void scatter(size_t count, int dimensions) {
     fclose(file);
 }
 
-static vsph_simulation *simulate(int dimensions, const vsph_options *options) {
-    const char *sets[] = {"dimensions=2", "periodic={\"x\": [0, 9.37], \"y\": [0, 9.37]}"};
+static vsph_simulation *simulate(int dimensions, bool gaussian, const vsph_options *options) {
+    const char *sets[] = {gaussian ? "method.kernel=auto" : "method.kernel=wendland_c2",
+                          "dimensions=2", "periodic={\"x\": [0, 9.37], \"y\": [0, 9.37]}"};
     vsph_error error;
     vsph_scene *scene;
     vsph_simulation *simulation;
@@ -45,33 +46,44 @@ static vsph_simulation *simulate(int dimensions, const vsph_options *options) {
                                   "\"fluid\": {\"density\": 1, \"sound_speed\": 1e4}, \"method\": "
                                   "{\"density\": \"summation\"},"
                                   "\"integrator\": {\"alpha\": 0}}",
-                                  "", sets, dimensions == 2 ? 2 : 0, &scene, &error),
+                                  "", sets, dimensions == 2 ? 3 : 1, &scene, &error),
                 error);
     assert_done(!vsph_simulation_create(scene, options, &simulation, &error), error);
     vsph_scene_free(scene);
     return simulation;
 }
 
-static double all_pairs_density(size_t own, size_t count, int dimensions) {
-    const double h = 1.5;
+static double wendland(double distance, int dimensions) {
+    const double h = 1.5, q = distance / h;
+    double scale = dimensions == 2 ? 7 / (4 * PI * h * h) : 21 / (16 * PI * h * h * h);
+    return q < 2 ? scale * pow(1 - q / 2, 4) * (2 * q + 1) : 0;
+}
+
+static double default_gaussian(double distance, int dimensions) {
+    const double h = 1.15, q = distance / h;
+    double integral = dimensions == 2 ? PI * (1 - 50.5 * exp(-9))
+                                      : PI * (sqrt(PI) * erf(3) - 171.6 * exp(-9));
+    return q < 3 ? (exp(-q * q) - exp(-9) * (10 - q * q)) / (integral * pow(h, dimensions)) : 0;
+}
+
+static double all_pairs_density(size_t own, size_t count, int dimensions, bool gaussian) {
     double sum = 0;
     for (size_t j = 0; j < count; j++) {
         Vec gap = vec_sub(positions[own], positions[j]);
         for (int axis = 0; dimensions == 2 && axis < 2; axis++)
             gap.e[axis] = remainder(gap.e[axis], PERIOD);
-        double q = vec_length(gap) / h;
-        sum += q < 2 ? pow(1 - q / 2, 4) * (2 * q + 1) : 0;
+        sum += (gaussian ? default_gaussian : wendland)(vec_length(gap), dimensions);
     }
-    return sum * (dimensions == 2 ? 7 / (4 * PI * h * h) : 21 / (16 * PI * h * h * h));
+    return sum;
 }
 
-static void check_size(size_t count, int dimensions) {
+static void check_size(size_t count, int dimensions, bool gaussian) {
     static double expected[MOST], found[MOST];
     scatter(count, dimensions);
     for (size_t k = 0; k < count; k++)
-        expected[k] = all_pairs_density(k, count, dimensions);
+        expected[k] = all_pairs_density(k, count, dimensions, gaussian);
     for (size_t device = 0; device < COUNT_OF(DEVICES); device++) {
-        vsph_simulation *simulation = simulate(dimensions, &DEVICES[device]);
+        vsph_simulation *simulation = simulate(dimensions, gaussian, &DEVICES[device]);
         vsph_error error;
         vsph_diagnostics totals;
         assert_done(
@@ -89,9 +101,11 @@ static void check_size(size_t count, int dimensions) {
 
 TEST(densities_and_totals_match_all_pairs) {
     for (size_t k = 0; k < COUNT_OF(SIZES); k++) {
-        check_size(SIZES[k], 3);
-        if (SIZES[k] < 2000)
-            check_size(SIZES[k], 2);
+        check_size(SIZES[k], 3, true);
+        if (SIZES[k] < 2000) {
+            check_size(SIZES[k], 2, true);
+            check_size(SIZES[k], 2, false);
+        }
     }
 }
 
@@ -116,7 +130,7 @@ static void check_sort(Engine *engine, size_t count, int bits) {
 TEST(the_sort_is_a_stable_permutation) {
     scatter(MOST_KEYS, 3);
     for (size_t device = 1; device < COUNT_OF(DEVICES); device++) {
-        vsph_simulation *simulation = simulate(3, &DEVICES[device]);
+        vsph_simulation *simulation = simulate(3, true, &DEVICES[device]);
         for (size_t k = 0; k <= COUNT_OF(SIZES); k++)
             for (int bits = 1; bits < 64; bits += 31)
                 check_sort((Engine *)simulation->backend,

@@ -15,6 +15,12 @@ Lines = Iterator[tuple[str, str]]
 # In the density and force passes together, for a pair within reach; see docs/performance.md.
 FLOPS_A_PAIR = {2: 57, 3: 68}
 NEIGHBOURS = {2: pi * 3**2, 3: 4 / 3 * pi * 3**3}
+PRESENT_METHOD: dict[str, object] = {
+    "method": {},
+    "fluid.artificial_viscosity": {},
+    "fluid.density_diffusion": "auto",
+    "walls.0.slip": "wall_law",
+}
 MILLION_PARTICLES = {"spacing": 0.01 / 10 ** (1 / 3), "steps": 25, "output.interval": 1}
 
 
@@ -86,6 +92,22 @@ def impact(runner: Runner) -> Lines:
             ratios = [peer.seconds / running(run) for peer, run in zip(theirs, runs, strict=True)]
             spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
             yield f"{name}: times sooner", f"{median(ratios):.1f} ({spread})"
+
+
+def defaults(runner: Runner) -> Lines:
+    """Today's method against that of release 0.3, each at its own default step."""
+    for case, end_time in (("dam_2d_impact", 0.8), ("dam_3d", 0.03)):
+        for alpha in (0, 0.5):
+            common = {"end_time": end_time, "output.interval": end_time}
+            classic = {**common, "integrator": {"alpha": alpha}}
+            present = {**classic, **PRESENT_METHOD}
+            for settings in (classic, present):
+                runner.warm(case, settings)
+            ratios = [
+                running(runner.run(case, present)) / running(runner.run(case, classic))
+                for _ in range(runner.repeats)
+            ]
+            yield f"{case}, α = {alpha}: cost, of release 0.3's defaults", f"{median(ratios):.2f}"
 
 
 def developed(runner: Runner) -> Lines:
@@ -170,5 +192,5 @@ def ranks(runner: Runner) -> Lines:
 
 MEASURES = {
     measure.__name__: measure
-    for measure in (rates, impact, developed, stages, size, overheads, ranks)
+    for measure in (rates, impact, defaults, developed, stages, size, overheads, ranks)
 }

@@ -1,7 +1,8 @@
-"""Published flows without an impact: a cavity, a surge front and a channel."""
+"""Published flows without an impact: a cavity and a surge front."""
 
 import numpy as np
 
+from vsph_tools.results import Array, Results
 from vsph_tools.validation.case import GRAVITY, Check, Session, against, mean_between, rms
 
 
@@ -27,27 +28,42 @@ def cavity(session: Session) -> list[Check]:
     return checks
 
 
+def surge_front(run: Results, height: float) -> Array:
+    """In each frame, the farthest water under that height. The gate throws spray above it."""
+    frames = (run.frame(time)["position"] for time in run.frame_times)
+    farthest = [places[places[:, 1] < height, 0].max() for places in frames]
+    return np.asarray(np.array(farthest) + run.scene["spacing"] / 2)
+
+
+def shrinkage(coarse: Array, middle: Array, fine: Array) -> float:
+    """The change at the second halving of the spacing, of that at the first: ½ at first order."""
+    return rms(fine - middle) / rms(middle - coarse)
+
+
 def koshizuka(session: Session) -> list[Check]:
     """Time runs from the gate's first movement, and is not shifted."""
     times, measured = session.measured("koshizuka_oka_1996_front")
-    width, fronts = 0.146, []
-    with session.figure("koshizuka") as (panel,):
-        panel.plot(times, measured, "ko", ms=3, label="measured")
-        for across in (10, 20, 40) if session.coarse else (20, 40, 80):
-            probes = session.run("koshizuka", {"spacing": width / across}, f"_{across}").probes
-            ours = (probes["time"] * np.sqrt(2 * GRAVITY / width), probes["front"] / width)
-            fronts.append(np.interp(times, *ours))
-            panel.plot(*ours, lw=1, label=f"{across} spacings across")
-        panel.set(xlabel="t √(2g/a)", ylabel="front / a")
-    coarse, middle, fine = fronts
-    shipped_front = fine if session.coarse else middle
-    return [
-        Check("rms of the front", rms(shipped_front / measured - 1), 0.08),
-        Check("the same at the finest spacing", rms(fine / measured - 1), 0.08),
-        Check(
-            "its change at the 2nd halving, of the 1st",
-            rms(fine - middle) / rms(middle - coarse),
-            1,
-            "",
-        ),
+    width, fronts, momenta = 0.146, {}, []
+    rate = np.sqrt(2 * GRAVITY / width)
+    with session.figure("koshizuka", 2) as (surge, push):
+        surge.plot(times, measured, "ko", ms=3, label="measured")
+        for across in (40,) if session.coarse else (20, 40, 80):
+            run = session.run("koshizuka", {"spacing": width / across}, f"_{across}")
+            front = (rate * run.frame_times, surge_front(run, width / 5) / width)
+            momentum = (rate * run.diagnostics["time"], run.diagnostics["momentum_x"])
+            fronts[across] = np.interp(times, *front)
+            momenta.append(np.interp(times, *momentum))
+            surge.plot(*front, lw=1, label=f"{across} spacings across")
+            push.plot(*momentum, lw=1)
+        surge.set(xlabel="t √(2g/a)", ylabel="front / a")
+        push.set(xlabel="t √(2g/a)", ylabel="momentum (kg m/s a metre)")
+    checks = [
+        Check(f"rms of the front, {across} across", rms(front / measured - 1), 0.08)
+        for across, front in fronts.items()
     ]
+    if not session.coarse:
+        checks += [
+            Check("front: 2nd change with spacing, of the 1st", shrinkage(*fronts.values()), 0.7, ""),
+            Check("momentum: the same", shrinkage(*momenta), 0.7, ""),
+        ]
+    return checks

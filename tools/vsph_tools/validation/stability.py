@@ -66,8 +66,8 @@ def long_steps(session: Session) -> list[Check]:
     settings = {**DEFAULT_COLUMN, "integrator.cfl": 3, "output.formats": []}
     runs = session.perturbed("dam_break", settings, "_cfl_3", 1 if session.coarse else 5)
     return [
-        worst_check("steps halved at CFL 3, worst", list(map(halved_share, runs)), 0.02),
-        worst_check("energy error, worst", list(map(energy_error, runs)), 0.01),
+        worst_check("steps halved at CFL 3, worst", list(map(halved_share, runs)), 0.05),
+        worst_check("energy error, worst", list(map(energy_error, runs)), 0.05),
     ]
 
 

@@ -100,5 +100,6 @@ def waves(session: Session) -> list[Check]:
         panel.set(xlabel="time (s)", ylabel="elevation (m)", title="Three wavelengths out")
     return [
         Check("height", float(np.mean(heights)) / wave["height"] - 1, 0.03),
+        Check("height of the first harmonic alone", 2 * going / wave["height"] - 1, 0.03),
         Check("reflection", returning / going, 0.05),
     ]
