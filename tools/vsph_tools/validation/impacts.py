@@ -1,6 +1,6 @@
 """Measured pressures of impacts. They are chaotic, so each is run several times, perturbed.
 
-No record is shifted in time, or smoothed beyond its sensor's face and rate."""
+No record is shifted in time. A check says so if it smooths beyond the sensor's face and rate."""
 
 import numpy as np
 
@@ -110,6 +110,13 @@ def peak_near(times: Array, values: Array, near: float) -> tuple[float, float]:
     return float(times[index]), float(values[index])
 
 
+def smoothed(times: Array, values: Array, window: float) -> tuple[Array, Array]:
+    """A running mean."""
+    tick = 1e-4  # s
+    even, width = np.arange(0, times[-1], tick), round(window / tick)
+    return even, np.convolve(np.interp(even, times, values), np.ones(width) / width, "same")
+
+
 def sloshing(session: Session) -> list[Check]:
     times, pressure = session.measured("spheric10_lateral_water_pressure")
     runs = sloshing_runs(session)
@@ -123,6 +130,11 @@ def sloshing(session: Session) -> list[Check]:
                 median_check(f"time of impact {number}", [t - impact for t, _ in peaks], 0.05, "s"),
                 median_check(f"peak of impact {number}", [p / measured - 1 for _, p in peaks], 0.5),
             ]
+            for window in (0.01, 0.1):
+                ours = [peak_near(*smoothed(*curve, window), impact)[1] for curve in curves]
+                theirs = peak_near(*smoothed(times, pressure, window), impact)[1]
+                what = f"the same, both smoothed over {1000 * window:.0f} ms"
+                checks.append(median_check(what, [p / theirs - 1 for p in ours], 0.5))
             against(panel, curves[0], (times, pressure), xlabel="time (s)", ylabel="pressure (Pa)")
             panel.set_xlim(impact - 0.2, impact + 0.5)
     return checks
