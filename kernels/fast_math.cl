@@ -24,8 +24,7 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 #if DOUBLE || TILED
 #define bounded_exp2 exp2
 #else
-/* For x from 0 to 100, to 2e-7, and exact at 0. A CPU's library function is several times slower.
- */
+/* For x in [0, 100], to 2e-7, and exact at 0. A CPU's library function is several times slower. */
 INLINE lanes bounded_exp2(lanes x) {
     const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
     lanes shifted = x + rounder, t = x - (shifted - rounder);

@@ -118,9 +118,8 @@ typedef struct {
     real tolerance;
     real mixing; /* share of a residual that an iterate takes up */
     real fewest_iterations;
-    real max_density; /* over this, an explicit step would be unstable */
-    real
-        max_movement; /* spacings; an explicit step has failed if a force moves a particle so far */
+    real max_density;  /* over this, an explicit step would be unstable */
+    real max_movement; /* spacings; a step has failed if a force moves a particle so far */
 } Stepping;
 
 enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP, FRICTION_FITTED_LAW };

@@ -242,7 +242,8 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
             fabs(excess) * gravity * side < held_back * pressure)
             notify(options,
                    "walls.%d: \"%s\" is so near the water's density (%+.2g %%), for its size and "
-                   "the depth, that it will %s too slowly, or hang. A wide Gaussian holds it back least: "
+                   "the depth, that it will %s too slowly, or hang. A wide Gaussian holds it back "
+                   "least: "
                    "set method.kernel to \"gaussian\" and method.h_over_spacing to 1.5 or more",
                    setup->wall_of_slot[slot], wall->name, 100 * excess / water,
                    excess > 0 ? "sink" : "rise");

@@ -150,7 +150,8 @@ static double longest_step(Setup *setup) {
     const Model *model = &setup->model;
     double h = scene->method.h_over_spacing * scene->spacing,
            acoustic = h / scene->fluid.sound_speed;
-    double viscous = VISCOUS_STEP * h * h / effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
+    double viscous =
+        VISCOUS_STEP * h * h / effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
     setup->model.viscous_number = 1 / viscous;
     viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {

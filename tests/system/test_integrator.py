@@ -71,7 +71,12 @@ def test_the_papers_scene_keeps_all_its_water():
 
 def test_only_the_accelerated_solver_takes_steps_at_cfl_3():
     """The validation case long_steps checks its halvings and its energy, over the whole run."""
-    settings = {**DEFAULT_COLUMN, "end_time": 0.2, "integrator.cfl": 3, "integrator.max_halvings": 0}
+    settings = {
+        **DEFAULT_COLUMN,
+        "end_time": 0.2,
+        "integrator.cfl": 3,
+        "integrator.max_halvings": 0,
+    }
     assert energy_error(run("dam_break", "accelerated", settings, SINGLE)) < 1e-3
     plain = {**settings, "integrator.solver": "fixed_point"}
     assert "did not converge" in refusal("dam_break", plain, code=4)

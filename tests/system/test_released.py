@@ -26,7 +26,9 @@ def header_code(folder):
     return " ".join(re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.S | re.M).split())
 
 
-@pytest.mark.parametrize(("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20)])
+@pytest.mark.parametrize(
+    ("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20)]
+)
 def test_the_stored_files_keep_their_bytes(release, files):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
     assert len(sums) > files

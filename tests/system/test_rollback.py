@@ -21,7 +21,10 @@ def collision(dimensions):
         "fluid": {"sound_speed": 10},
         "integrator": {"alpha": 0, "dt": DT},
         "regions": [
-            {**box([0] * dimensions, [0.16, 0.06] + [0.04] * depth), "velocity": [1] + [0] * (depth + 1)}
+            {
+                **box([0] * dimensions, [0.16, 0.06] + [0.04] * depth),
+                "velocity": [1] + [0] * (depth + 1),
+            }
         ],
         "walls": [
             {

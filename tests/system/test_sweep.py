@@ -48,7 +48,11 @@ def test_a_bad_value_stops_the_sweep_before_it_starts():
 
 @pytest.mark.sanitize
 def test_a_failed_run_is_a_row_and_resume_runs_only_what_is_missing():
-    flags = ["--vary=integrator.cfl=0.5,9,0.4", "--set=integrator.alpha=0", "--set=integrator.max_halvings=0"]
+    flags = [
+        "--vary=integrator.cfl=0.5,9,0.4",
+        "--set=integrator.alpha=0",
+        "--set=integrator.max_halvings=0",
+    ]
     sweep(*flags, code=1)
     assert [row["status"] for row in rows()] == ["finished", "failed", "finished"]
     assert "blew up" in rows()[1]["error"]

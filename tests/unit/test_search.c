@@ -61,8 +61,8 @@ static double wendland(double distance, int dimensions) {
 
 static double default_gaussian(double distance, int dimensions) {
     const double h = 1.15, q = distance / h;
-    double integral = dimensions == 2 ? PI * (1 - 50.5 * exp(-9))
-                                      : PI * (sqrt(PI) * erf(3) - 171.6 * exp(-9));
+    double integral =
+        dimensions == 2 ? PI * (1 - 50.5 * exp(-9)) : PI * (sqrt(PI) * erf(3) - 171.6 * exp(-9));
     return q < 3 ? (exp(-q * q) - exp(-9) * (10 - q * q)) / (integral * pow(h, dimensions)) : 0;
 }
 

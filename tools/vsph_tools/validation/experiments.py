@@ -63,7 +63,9 @@ def koshizuka(session: Session) -> list[Check]:
     ]
     if not session.coarse:
         checks += [
-            Check("front: 2nd change with spacing, of the 1st", shrinkage(*fronts.values()), 0.7, ""),
+            Check(
+                "front: 2nd change with spacing, of the 1st", shrinkage(*fronts.values()), 0.7, ""
+            ),
             Check("momentum: the same", shrinkage(*momenta), 0.7, ""),
         ]
     return checks

@@ -72,8 +72,14 @@ def kramer(session: Session) -> list[Check]:
 def pitch_peaks(ours: tuple[Array, Array], theirs: tuple[Array, Array]) -> list[Check]:
     """Each is sought within 0.25 s of the measured one. Neither record is shifted."""
     checks = []
-    for what, near, sign in (("first crest", 7.25, 1), ("trough", 7.57, -1), ("next crest", 7.9, 1)):
-        found, measured = ((sign * angle[abs(t - near) < 0.25]).max() for t, angle in (ours, theirs))
+    for what, near, sign in (
+        ("first crest", 7.25, 1),
+        ("trough", 7.57, -1),
+        ("next crest", 7.9, 1),
+    ):
+        found, measured = (
+            (sign * angle[abs(t - near) < 0.25]).max() for t, angle in (ours, theirs)
+        )
         checks.append(Check(f"pitch at its {what}", found / measured - 1, 0.25))
     return checks
 

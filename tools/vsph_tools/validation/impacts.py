@@ -55,7 +55,9 @@ def lobovsky(session: Session) -> list[Check]:
                 checks.append(median_check("arrival", arrivals, 0.04))
             mean, peak = mean_between(times, median, 3.5, 5.5), median[times < 3.5].max()
             means = [mean_between(our_times, ours, 3.5, 5.5) / mean - 1 for ours in curves]
-            checks.append(median_check(f"mean of sensor {sensor}", means, 0.1 if sensor < 4 else 0.2))
+            checks.append(
+                median_check(f"mean of sensor {sensor}", means, 0.1 if sensor < 4 else 0.2)
+            )
             if sensor < 4:
                 peaks = [ours[our_times < 3.5].max() / peak - 1 for ours in curves]
                 checks.append(median_check(f"peak of sensor {sensor}", peaks, 0.25))
@@ -123,7 +125,9 @@ def sloshing(session: Session) -> list[Check]:
     curves = [(middles(run.probes["time"]), face_pressure(run, "sensor")) for run in runs]
     checks = []
     with session.figure("sloshing", 3) as panels:
-        for number, (panel, impact) in enumerate(zip(panels, (2.375, 4.067, 5.672), strict=True), 1):
+        for number, (panel, impact) in enumerate(
+            zip(panels, (2.375, 4.067, 5.672), strict=True), 1
+        ):
             peaks = [peak_near(*curve, impact) for curve in curves]
             measured = peak_near(times, pressure, impact)[1]
             checks += [

@@ -109,7 +109,9 @@ def ringing(session: Session) -> list[Check]:
     checks.append(median_check("rms pressure in spray, of ρgH", list(map(rms, spray)), 0.1))
     checks.append(median_check("the most, of ρgH", [abs(p).max() for p in spray], 1))
     with session.figure("ringing", 2) as panels:
-        for panel, title, run in zip(panels, ("release 0.3", "today"), (old[0], new[0]), strict=True):
+        for panel, title, run in zip(
+            panels, ("release 0.3", "today"), (old[0], new[0]), strict=True
+        ):
             panel.plot(middles(run.probes["time"]), run.probes["p3"] / head, lw=0.6)
             panel.set(xlabel="time (s)", ylabel="p / ρgH", title=title, ylim=(-1, 3))
     return checks

@@ -54,7 +54,9 @@ def standing_wave(session: Session) -> list[Check]:
         return checks
     for amplitude, alpha in ((0.02, 0), (0.1, 0.5)):
         loss = loss_a_period(standing_run(session, 16, amplitude, alpha, dimensions=3))
-        checks.append(Check(f"the same in 3D: 16 deep, {amplitude:.0%} high, α = {alpha}", loss, 0.01))
+        checks.append(
+            Check(f"the same in 3D: 16 deep, {amplitude:.0%} high, α = {alpha}", loss, 0.01)
+        )
     return checks + converging_wave(session)
 
 
