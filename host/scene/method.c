@@ -16,6 +16,10 @@ static const Dissipation CLASSIC = {0.02, 0, 0.1, 0};
  * waves; a longer one costs more. The shortest reaches as far as the classic Wendland kernel. */
 static const double GAUSSIAN_H = 1.15, SHORTEST_GAUSSIAN_H = 1, CLASSIC_H = 1.5;
 
+/* Particles shift at this coefficient times c h. The default kernel's h is shorter than the classic
+ * one, and its coefficient is raised to make up for that. */
+static const double CLASSIC_SHIFTING = 0.5;
+
 static bool leaves_kernel_open(const Scene *scene) {
     return scene->method.kernel == KERNEL_AUTOMATIC && isnan(scene->method.h_over_spacing);
 }
@@ -41,10 +45,11 @@ static void resolve_kernel(Scene *scene, const cJSON *stored) {
             open && strcmp(json_string(stored, "method.kernel"), "wendland_c2") != 0
                 ? KERNEL_GAUSSIAN
                 : KERNEL_WENDLAND;
+    bool is_default = open && scene->method.kernel == KERNEL_GAUSSIAN;
     if (isnan(scene->method.h_over_spacing))
-        scene->method.h_over_spacing = open && scene->method.kernel == KERNEL_GAUSSIAN
-                                           ? gaussian_h_that_fits(scene)
-                                           : CLASSIC_H;
+        scene->method.h_over_spacing = is_default ? gaussian_h_that_fits(scene) : CLASSIC_H;
+    scene->usual_shifting =
+        CLASSIC_SHIFTING * (is_default ? CLASSIC_H / scene->method.h_over_spacing : 1);
 }
 
 static bool predates_damper(const cJSON *stored) {

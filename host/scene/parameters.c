@@ -218,7 +218,7 @@ static const Parameter method[] = {
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
     KEY("shifting", NUMBER, struct MethodSpec, shifting, AUTO_UP_TO(1),
-        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It would scatter a free surface. Auto: 0.5 if the fluid fills its domain and something stirs it, else 0."),
+        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It would scatter a free surface. Auto: 0, unless the fluid fills its domain and something stirs it; then 0.75 spacings / h with the default kernel, and 0.5 with another."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};
 

@@ -228,6 +228,7 @@ typedef struct Scene {
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
     /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
     bool first_method;
+    double usual_shifting; /* the coefficient that "auto" gives where shifting is wanted */
 } Scene;
 
 struct vsph_scene {

@@ -37,15 +37,18 @@ static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
  * the pressure outside; more would upset an explicit step. */
 static const double SQUEEZE_SPEED = 0.02, SQUEEZE_GAIN = 0.3, SQUEEZE_RATE = 0.7;
 
+static double variance_over_wendlands(const Model *model) {
+    Model wendland = {.dimensions = model->dimensions,
+                      .physics = {.h = model->physics.h, .support = 2 * model->physics.h}};
+    wendland.physics.kernel_scale = kernel_normalisation(&wendland);
+    return model->gaussian ? kernel_variance(model) / kernel_variance(&wendland) : 1;
+}
+
 /* The fastest vibration of the particles goes as the sound speed over the kernel's standard
  * deviation, whatever its shape. This time is scaled to be h / c for Wendland's, without a damper.
  */
 static double acoustic_time(const Model *model) {
-    Model wendland = {.dimensions = model->dimensions,
-                      .physics = {.h = model->physics.h, .support = 2 * model->physics.h}};
-    wendland.physics.kernel_scale = kernel_normalisation(&wendland);
-    double widening = model->gaussian ? kernel_variance(model) / kernel_variance(&wendland) : 1;
-    return model->physics.h * sqrt(widening / (1 + model->physics.sound_damping));
+    return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping));
 }
 
 void set_physics(Setup *setup) {
@@ -76,6 +79,7 @@ void set_physics(Setup *setup) {
     physics->h = scene->method.h_over_spacing;
     physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
+    model->widening = variance_over_wendlands(model);
     model->acoustic_time = acoustic_time(model);
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);

@@ -25,9 +25,9 @@ static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL =
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
 static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 100;
 
-/* The shifting coefficient where it is wanted; and the expected speed, in those of a fall through
- * the water's depth, under which the currents that it drives are a large part of the flow. */
-static const double SHIFTING = 0.5, WEIGHT_RULES = 1.2;
+/* The expected speed, in those of a fall through the water's depth, under which the currents that
+ * shifting drives are a large part of the flow. */
+static const double WEIGHT_RULES = 1.2;
 
 static void settle(double *setting, double value) {
     if (isnan(*setting))
@@ -99,7 +99,8 @@ static bool moves_as_one(const Setup *setup) {
 /* `speed` is the expected one, which the water's own weight sets unless something is faster. */
 static void resolve_shifting(Setup *setup, double speed, const vsph_options *options) {
     Scene *scene = setup->scene;
-    settle(&scene->method.shifting, setup->fluid.enclosed && !moves_as_one(setup) ? SHIFTING : 0);
+    bool is_wanted = setup->fluid.enclosed && !moves_as_one(setup);
+    settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);
     double low, high;
     bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);
     bool any_floats = false;

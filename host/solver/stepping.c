@@ -15,7 +15,7 @@ static const double TRUSTED_MOVEMENT = 0.25, MOST_MOVEMENT = 1;
 static const double DAMPER_TIME = 10;
 
 /* Density diffusion and shifting are explicit, and stable while their coefficient times c dt / h is
- * under this. */
+ * under this. A wider kernel at the same h smooths more, and so bears more shifting. */
 static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 
 /* Past this stiffness, steps of one evaluation amplify sound until it reaches the tolerance. */
@@ -78,8 +78,9 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .dt = dt,
         .previous_dt = simulation->ledger.momentum_dt,
         .diffusion = fmin(model->diffusion_coefficient, MOST_DIFFUSION / cfl_of(model, model->dt)),
-        .shifting = model->physics.h *
-                    fmin(model->shifting_coefficient, MOST_SHIFTING / cfl_of(model, model->dt)),
+        .shifting =
+            model->physics.h * fmin(model->shifting_coefficient,
+                                    MOST_SHIFTING * model->widening / cfl_of(model, model->dt)),
         .relaxation = fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / model->dt),
         .tolerance = simulation->tolerance,
         .mixing = 1 / (1 + RELAXATION * stiffness),

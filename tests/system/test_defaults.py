@@ -25,6 +25,17 @@ def test_a_kernel_that_is_half_chosen_keeps_its_other_half(settings, kernel):
 
 
 @pytest.mark.parametrize(
+    ("method", "shifting"),
+    [({}, 0.75 / 1.15), ({"kernel": "wendland_c2"}, 0.5), ({"kernel": "gaussian"}, 0.5)],
+)
+def test_the_default_kernel_shifts_particles_as_fast_as_the_classic_one(method, shifting):
+    stirred = {**sound_in_a_pipe(2, 20, 0), "method": method}
+    stirred["periodic"]["y"][1] = stirred["regions"][0]["box"]["max"][1] = 0.1
+    resolved = run(stirred, settings={"steps": 1}).scene
+    assert resolved["method"]["shifting"] == pytest.approx(shifting)
+
+
+@pytest.mark.parametrize(
     ("given", "expected"),
     [
         ({}, (0, 3, 0.2, 0.5)),
