@@ -21,8 +21,9 @@ static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 /* Past this stiffness, steps of one evaluation amplify sound until it reaches the tolerance. */
 static const double STIFFEST_AT_ONCE = 0.3;
 
-/* The fastest vibration of a lattice of particles, in c / h; and its fastest viscous decay, as a
- * multiple of the rate at which Model's viscous number is 1. */
+/* The fastest vibration of a lattice of particles, in radians an acoustic time; and its fastest
+ * viscous decay with Wendland's kernel, as a multiple of the rate at which the viscous number is 1.
+ */
 static const double FASTEST_VIBRATION = 1.9, FASTEST_DECAY = 1.2;
 
 /* An iterate takes up 1 / (1 + this times the stiffness) of its residual. At 1 that would cancel
@@ -34,10 +35,9 @@ static double cfl_of(const Model *model, double dt) {
 }
 
 /* By how much plain iteration multiplies the error of the stiffest mode. */
-static double stiffness_of(const Setup *setup, double dt) {
-    double alpha = setup->model.physics.alpha,
-           frequency = FASTEST_VIBRATION * cfl_of(&setup->model, dt);
-    double viscous = FASTEST_DECAY * setup->model.viscous_number * dt / setup->model.dt;
+static double stiffness_of(const Model *model, double dt) {
+    double alpha = model->physics.alpha, frequency = FASTEST_VIBRATION * dt / model->acoustic_time;
+    double viscous = FASTEST_DECAY * model->viscous_number / model->widening * dt / model->dt;
     return (1 - alpha) * (alpha * frequency * frequency + viscous);
 }
 
@@ -73,7 +73,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         for (size_t k = 0; k < LOAD_SIZE * model->body_count; k++)
             loads[k] += simulation->film_loads[k];
     }
-    double stiffness = stiffness_of(setup, dt);
+    double stiffness = stiffness_of(model, dt);
     Stepping stepping = {
         .dt = dt,
         .previous_dt = simulation->ledger.momentum_dt,

@@ -88,7 +88,11 @@ def taylor_green(session: Session) -> list[Check]:
     errors = []
     with session.figure("taylor_green") as (panel,):
         for spacing in (0.02, 0.01):
-            settings = {"spacing": spacing, **session.if_coarse(end_time=1)}
+            settings = {
+                "spacing": spacing,
+                "integrator.cfl": "auto",
+                **session.if_coarse(end_time=1),
+            }
             rows = session.run("taylor_green", settings, f"_{spacing}").diagnostics
             speed = np.sqrt(rows["kinetic_energy"] / rows["kinetic_energy"][0])
             exact = np.exp(-8 * np.pi**2 * rows["time"] / 100)
