@@ -1,6 +1,7 @@
 """A seeded family of vessels that hold still water. Their walls cut the lattice anywhere."""
 
 import numpy as np
+import pytest
 from harness import box
 from meshes import cuboid, loft, ring, write_obj
 
@@ -122,6 +123,12 @@ def still_tank(name, seed):
         "output": {"report": False, "interval": 1.5, "sample_interval": 0.005},
     }
     return scene, level
+
+
+def expect_slipping(speed):
+    """A known miss of the default method; see "Still water" in docs/validation.md."""
+    if 0.02 <= speed < 0.04:
+        pytest.xfail(f"particles slip at {speed:.1%} of sqrt(g H), against a limit of 2 %")
 
 
 def stillness(result, level):

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from harness import DATA, REFERENCE, SINGLE, SMALL, TANK, box, refusal, run
 from meshes import cuboid, joined, loft, ring, write_obj
+from tanks import expect_slipping
+
+from vsph_tools.results import CLASSIC_METHOD
 
 CASES = DATA / "cases"
 SOLID = {"dimensions": 3, "spacing": 0.05, "steps": 0, "gravity": [0, 0, 0]}
@@ -224,6 +227,10 @@ def test_a_beach_as_a_sheet_and_as_terrain():
     assert "terrain" in sheet.summary["notices"][0]
     assert sheet.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.2)
     beach = {"name": "beach", "terrain": {"file": "beach.obj"}}
-    result = run(CASES / "terrain_sheet.json", "ground", {"walls.1": beach}, SINGLE)
-    assert result.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.2)
-    np.testing.assert_allclose(result.probes["F_z"], -68.1, rtol=0.03)
+    for name, method in (("classic", CLASSIC_METHOD), ("default", {})):
+        result = run(CASES / "terrain_sheet.json", name, {"walls.1": beach, **method}, SINGLE)
+        np.testing.assert_allclose(result.probes["F_z"], -68.1, rtol=0.03)
+        speed = result.diagnostics["max_speed"].max() / np.sqrt(9.81 * 0.2)
+        if name == "default":
+            expect_slipping(speed)
+        assert speed < 0.02

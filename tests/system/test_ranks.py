@@ -132,7 +132,7 @@ def test_a_checkpoint_resumes_on_other_numbers_of_ranks():
     ("settings", "code", "words"),
     [
         ({"spacign": 1}, 2, "spacign"),
-        ({"integrator": {"alpha": 0, "cfl": 3}, "steps": 300}, 4, "blew up"),
+        ({"integrator": {"alpha": 0, "cfl": 3, "max_halvings": 0}, "steps": 300}, 4, "blew up"),
     ],
 )
 def test_a_shared_error_is_printed_once(settings, code, words):

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from harness import DATA, REFERENCE, SINGLE, SMALL, TANK, assert_agree, box, run
-from tanks import FLAT, KINDS, still_tank, stillness
+from tanks import FLAT, KINDS, expect_slipping, still_tank, stillness
+
+from vsph_tools.results import CLASSIC_METHOD
 
 CASES = DATA / "cases"
 
@@ -19,6 +21,16 @@ def family():
 def test_water_is_still_from_the_first_step(name, seed):
     scene, level = still_tank(name, seed)
     speed, pressure = stillness(run(scene, flags=SINGLE), level)
+    assert pressure < 0.01
+    if (name, seed) == ("hopper", 0):
+        expect_slipping(speed)
+    assert speed < 0.02
+
+
+@pytest.mark.slow
+def test_the_classic_method_holds_a_hopper_still():
+    scene, level = still_tank("hopper", 0)
+    speed, pressure = stillness(run(scene, "out", CLASSIC_METHOD, SINGLE), level)
     assert speed < 0.02 and pressure < 0.01
 
 

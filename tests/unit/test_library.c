@@ -62,7 +62,8 @@ TEST(failures_are_returned) {
     assert_int_equal(vsph_scene_load("absent.json", NULL, 0, &scene, &error), VSPH_BAD_INPUT);
     assert_mentions(error, "absent.json");
     assert_null(scene);
-    vsph_simulation *simulation = create("cpu", "integrator={\"alpha\": 0, \"cfl\": 5}");
+    vsph_simulation *simulation =
+        create("cpu", "integrator={\"alpha\": 0, \"cfl\": 5, \"max_halvings\": 0}");
     assert_int_equal(vsph_simulation_step(simulation, 100, &error), VSPH_SIMULATION_FAILED);
     assert_int_equal(vsph_simulation_step(simulation, 1, &error), VSPH_SIMULATION_FAILED);
     assert_mentions(error, "create a new one");

@@ -1,9 +1,11 @@
 """Energy and noise in violent flow."""
 
+import json
+
 import numpy as np
 
 from vsph_tools.figures.integrators import DEFAULT_COLUMN, INVISCID_COLUMN, energy_error
-from vsph_tools.results import CLASSIC_METHOD, Array, Results
+from vsph_tools.results import CLASSIC_METHOD, Array, Results, shipped
 from vsph_tools.validation.case import (
     GRAVITY,
     Check,
@@ -18,8 +20,10 @@ from vsph_tools.validation.impacts import lobovsky_runs, sloshing_runs
 
 def energy(session: Session) -> list[Check]:
     if session.coarse:
+        # Without the gate, whose edge adds a drift of 1 % at this spacing; see docs/validation.md.
+        tank = json.loads(shipped("lobovsky").read_text())["walls"][0]
         runs = {
-            "dam break": session.run("lobovsky", {"spacing": 0.015}),
+            "dam break": session.run("lobovsky", {"spacing": 0.015, "walls": [tank]}),
             "sloshing": session.run("sloshing", {"spacing": 0.01, "end_time": 3}),
         }
     else:
