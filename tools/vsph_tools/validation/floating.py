@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from vsph_tools.results import Array
+from vsph_tools.results import Array, Results
 from vsph_tools.validation.case import (
     Check,
     Session,
     against,
     crossings,
     mean_between,
+    median_check,
     rms,
 )
 
@@ -69,7 +70,7 @@ def kramer(session: Session) -> list[Check]:
     ]
 
 
-def pitch_peaks(ours: tuple[Array, Array], theirs: tuple[Array, Array]) -> list[Check]:
+def pitch_peaks(ours: list[tuple[Array, Array]], theirs: tuple[Array, Array]) -> list[Check]:
     """Each is sought within 0.25 s of the measured one. Neither record is shifted."""
     checks = []
     for what, near, sign in (
@@ -77,35 +78,39 @@ def pitch_peaks(ours: tuple[Array, Array], theirs: tuple[Array, Array]) -> list[
         ("trough", 7.57, -1),
         ("next crest", 7.9, 1),
     ):
-        found, measured = (
-            (sign * angle[abs(t - near) < 0.25]).max() for t, angle in (ours, theirs)
+        measured, *found = (
+            (sign * angle[abs(t - near) < 0.25]).max() for t, angle in (theirs, *ours)
         )
-        checks.append(Check(f"pitch at its {what}", found / measured - 1, 0.25))
+        errors = [peak / measured - 1 for peak in found]
+        checks.append(median_check(f"pitch at its {what}", errors, 0.25))
     return checks
+
+
+def box_and_gauges(run: Results) -> dict[str, Array]:
+    """By the names of the measured records."""
+    return {
+        "heave": run.bodies["box_y"] - run.bodies["box_y"][0],
+        "pitch": -run.bodies["box_angle"],
+        "wave_x1p16": run.probes["near"] - 0.4,
+        "wave_x2p66": run.probes["far"] - 0.4,
+    }
 
 
 def hadzic(session: Session) -> list[Check]:
     times, angles = session.measured("hadzic_2005_flap_angle")
     flap = {"file": session.roll_table("flap", times, -angles), "center": [0, 0]}
-    run = session.run("hadzic", {"walls.1.motion": flap, "end_time": 8.2})
-    time, bodies = run.bodies["time"], run.bodies
-    curves = {
-        "heave": (bodies["box_y"] - bodies["box_y"][0], "m"),
-        "pitch": (-bodies["box_angle"], "degrees"),
-        "wave_x1p16": (run.probes["near"] - 0.4, "m"),
-        "wave_x2p66": (run.probes["far"] - 0.4, "m"),
-    }
+    runs = session.perturbed("hadzic", {"walls.1.motion": flap, "end_time": 8.2})
     checks = []
     with session.figure("hadzic", 2, 2) as panels:
-        for panel, (name, (ours, unit)) in zip(panels, curves.items(), strict=True):
+        for panel, name in zip(panels, box_and_gauges(runs[0]), strict=True):
             times, theirs = session.measured(f"hadzic_2005_{name}")
-            against(
-                panel, (time, ours), (times, theirs), xlabel="time (s)", ylabel=unit, title=name
-            )
+            curves = [(run.bodies["time"], box_and_gauges(run)[name]) for run in runs]
+            unit = "degrees" if name == "pitch" else "m"
+            against(panel, curves[0], (times, theirs), xlabel="time (s)", ylabel=unit, title=name)
             panel.set_xlim(times[0], 8.2)
             if name in ("heave", "pitch"):
-                error = rms(np.interp(times, time, ours) - theirs) / rms(theirs)
-                checks.append(Check(f"rms error of {name}, of its own rms", error, 0.25))
+                errors = [rms(np.interp(times, *curve) - theirs) / rms(theirs) for curve in curves]
+                checks.append(median_check(f"rms error of {name}, of its own rms", errors, 0.25))
             if name == "pitch":
-                checks += pitch_peaks((time, ours), (times, theirs))
+                checks += pitch_peaks(curves, (times, theirs))
     return checks
