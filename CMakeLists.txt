@@ -54,7 +54,8 @@ target_link_libraries(vsph_core PUBLIC
   OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
 embed(kernel_source kernels
   prelude.cl layout.h control.h ../host/backend/field_table.h particle.cl group.cl sort.cl hash.cl
-  lists.cl fast_math.cl pair_physics.cl traversal.cl density.cl force.cl walls.cl wall_forces.cl
+  lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl separation.cl density.cl
+  force.cl walls.cl wall_forces.cl
   advance.cl finish.cl bodies.cl decide.cl observe.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)

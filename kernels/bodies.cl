@@ -1,8 +1,5 @@
 /* Wall poses, and floating bodies as further coordinates of the same variational step. */
 
-typedef PASTE(REAL, 3) real3;
-typedef PASTE(REAL, 4) real4;
-
 typedef struct {
     real guess[LOAD_SIZE];
     real iterates[MOST_HISTORY][LOAD_SIZE], residuals[MOST_HISTORY][LOAD_SIZE];

@@ -9,9 +9,11 @@
  * More would not leave an int room for POSITION_LIMIT. */
 #define ANCHOR_BITS 10
 
-/* Along x, sort keys resolve half a spacing, and no cluster crosses a multiple of SEGMENT_CELLS. */
+/* Along x, sort keys resolve half a spacing. */
 #define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
-#define SEGMENT_CELLS 128
+
+/* Work-items that a GPU runs in step. */
+#define WARP 32
 
 /* A little past POSITION_LIMIT, and inside the range of an int. */
 #define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
@@ -42,7 +44,7 @@ typedef struct {
 
 typedef struct {
     int stale; /* a particle has outrun the lists */
-    int clusters, longest_list;
+    int longest_list; /* in entries, if that is over the capacity */
     int low[3], high[3]; /* bounds on every anchor */
     int loop_cut_short;  /* by the driver, so that results are wrong */
 } SearchStatus;
@@ -60,7 +62,7 @@ typedef struct {
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
-    fixed cluster_capacity, list_capacity;
+    fixed list_capacity; /* entries for one work-item */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
     fixed has_added_acceleration;
     fixed two; /* which no compiler can know, for check_loops_were_whole */

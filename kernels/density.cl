@@ -1,70 +1,66 @@
 /* Density, eq. 1: the kernel sum plus the density offset. */
 
-CLUSTER_KERNEL density(__constant Grid *grid, __constant Physics *physics, __global Status *status,
-                       __global const Cluster *clusters, __global Block *lists,
-                       __global Particle *particles, __global Point *points, int kind) {
-    __local Site tile[TILED ? BLOCK : 1];
+/* `summed` is the kernel sum less the rest density. */
+INLINE void store_density(__global Particle *particle, __global Point *point, real summed,
+                          __constant Physics *physics, bool starting) {
+    if (starting) /* the offset arrives as the excess wanted */
+        particle->density_offset =
+            SUMMATION ? 0 : particle->density_offset + wall_excess(point) - summed;
+    real excess = summed + particle->density_offset;
+    real pressure = pressure_term(excess, physics->background_pressure);
+#if DAMPING
+    if (starting)
+        particle->relaxed_excess = excess - particle->density_lag;
+    pressure += physics->sound_damping * (excess - particle->relaxed_excess);
+#endif
+    point->shared.excess = excess;
+    point->shared.dynamic_density += excess;
+    point->shared.pressure = pressure;
+}
+
+/* Also notes which of the listed neighbours are within the support, for the force pass. */
+INLINE void sum_shapes(lanes *sums, Cluster cluster, const Lists *lists,
+                       __global const Point *points, const Metric *metric) {
+    Site origin = points[cluster.first + cluster.count / 2].shared.site;
+    Own own[CLUSTER];
+    UNROLL for (uint k = 0; k < CLUSTER; k++) {
+        own[k] = own_at(points + cluster.first + min(k, cluster.count - 1), &origin);
+        sums[k] = 0;
+    }
+    Walk walk = walk_of(lists, cluster, false);
+    Unpacked unpacked;
+    uint count;
+    for (const uint *indices; (indices = walk_next(&walk, &unpacked, false, &count));) {
+        Others others = others_at(points, indices, count, &origin, metric);
+        lanes nearest;
+        UNROLL for (uint k = 0; k < CLUSTER; k++) {
+            lanes gaps[DIMENSIONS], squared = separation_squared(own + k, &others, metric, gaps);
+            sums[k] += others.mass * smoothing_at(support_margin(squared, metric->inverse_h)).shape;
+            nearest = k ? LESSER(squared, nearest) : squared;
+        }
+        note_touching(&walk, lanes_below(nearest, metric->support_squared));
+    }
+    close_touching(lists, cluster, &walk);
+}
+
+GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __global Point *restrict points, int kind) {
+    Lists lists = LISTS_OF_ARGUMENTS;
     Metric metric = metric_of(physics);
-    FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
-        Cluster cluster = clusters[c];
+    bool starting = status->control.starting;
+    uint count = is_idle(status, grid) ? 0 : grid->count;
+    FOR_MY_CLUSTERS (cluster, &lists, grid, count) {
         if (cluster.kind != kind)
             continue;
-        __global Point *own = points + cluster.first;
-        window_lanes x[DIMENSIONS];
-        FOR_AXES (axis)
-            GET(window, x[axis], own, cluster.count, shared.site.x[axis]);
-
-        lanes sum = 0;
-        for (uint b = 0; b < cluster.blocks; b++) {
-            Block block = lists[c * grid->list_capacity + b];
-            STAGE_BLOCK(tile, points, block, shared.site);
-            uint touching = 0;
-            while (block.mask) {
-                lanes squared[SITES_TOGETHER], margin[SITES_TOGETHER];
-                real mass[SITES_TOGETHER];
-                uint bit[SITES_TOGETHER];
-                FOR_EACH_OF (k, SITES_TOGETHER) {
-                    NEIGHBOUR_SPACE const Site *other = NEIGHBOUR(tile, points, block, shared.site);
-                    bit[k] = block.mask & -block.mask;
-                    mass[k] = k == 0 || bit[k] ? other->mass : 0;
-                    block.mask ^= bit[k];
-                    lanes gaps[DIMENSIONS];
-                    squared[k] = separation_squared(x, other, &metric, gaps);
-                }
-                FOR_EACH_OF (k, SITES_TOGETHER)
-                    margin[k] = support_margin(squared[k], metric.inverse_h);
-                FOR_EACH_OF (k, SITES_TOGETHER) {
-                    sum += mass[k] * smoothing_at(margin[k]).shape;
-#if !TILED
-                    touching |= bit[k] & -(uint)ANY_NOT_NEGATIVE(margin[k]);
-#endif
-                }
-            }
-#if !TILED
-            lists[c * grid->list_capacity + b].touching = touching;
-#endif
-        }
-
-        real sums[WIDTH];
-        STORE_LANES(sum, sums);
-        uint first = (uint)get_local_id(0), end = min(first + WIDTH, cluster.count);
-        for (uint k = first; k < end; k++) {
-            __global real *offset = &particles[cluster.first + k].density_offset;
-            real summed =
-                own[k].weight * (SHAPE_FACTOR * physics->kernel_scale) * sums[k - first] - 1;
-            if (status->control.starting) /* the offset arrives as the excess wanted */
-                *offset = SUMMATION ? 0 : *offset + wall_excess(own + k) - summed;
-            real excess = summed + *offset;
-            own[k].shared.excess = excess;
-            own[k].shared.dynamic_density += excess;
-            real pressure = pressure_term(excess, physics->background_pressure);
-#if DAMPING
-            __global Particle *particle = particles + cluster.first + k;
-            if (status->control.starting)
-                particle->relaxed_excess = excess - particle->density_lag;
-            pressure += physics->sound_damping * (excess - particle->relaxed_excess);
-#endif
-            own[k].shared.pressure = pressure;
+        lanes sums[WHOLE_FOURS(CLUSTER)] = {0};
+        sum_shapes(sums, cluster, &lists, points, &metric);
+        real totals[WHOLE_FOURS(CLUSTER)];
+        UNROLL for (int k = 0; k < CLUSTER; k += 4) vstore4(totals_of_four(sums + k), 0, totals + k);
+        for (uint k = 0; k < cluster.count; k++) {
+            __global Point *point = points + cluster.first + k;
+            real summed = point->weight * (SHAPE_FACTOR * physics->kernel_scale) * totals[k] - 1;
+            store_density(particles + cluster.first + k, point, summed, physics, starting);
         }
     }
     check_loops_were_whole(status, grid);

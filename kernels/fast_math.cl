@@ -11,6 +11,29 @@ INLINE lanes one_less_root(lanes x, real scale) {
 INLINE lanes rough_quotient(lanes x, lanes y) {
     return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
 }
+#elif GPU_SHAPE && !DOUBLE
+/* One instruction each, good to a few units in the last place; the exact forms would take a third
+ * of a pair's time. The open library for NVIDIA's processors makes the native functions exact. */
+#if defined(__NVPTX__) && defined(__has_builtin)
+#if __has_builtin(__nvvm_sqrt_approx_ftz_f)
+#define quick_sqrt __nvvm_sqrt_approx_ftz_f
+#define quick_divide __nvvm_div_approx_ftz_f
+#define bounded_exp2 __nvvm_ex2_approx_ftz_f
+#endif
+#endif
+#ifndef quick_sqrt
+#define quick_sqrt native_sqrt
+#define quick_divide native_divide
+#define bounded_exp2 native_exp2
+#endif
+
+INLINE lanes one_less_root(lanes x, real scale) {
+    return 1 - scale * quick_sqrt(x);
+}
+
+INLINE lanes rough_quotient(lanes x, lanes y) {
+    return quick_divide(x, y);
+}
 #else
 INLINE lanes one_less_root(lanes x, real scale) {
     return 1 - scale * sqrt(x);
@@ -21,9 +44,9 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 }
 #endif
 
-#if DOUBLE || TILED
+#if DOUBLE
 #define bounded_exp2 exp2
-#else
+#elif !GPU_SHAPE
 /* For x in [0, 100], to 2e-7, and exact at 0. A CPU's library function is several times slower. */
 INLINE lanes bounded_exp2(lanes x) {
     const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
@@ -35,13 +58,4 @@ INLINE lanes bounded_exp2(lanes x) {
     return PASTE(as_, WIDE(float))(PASTE(as_, WIDE(uint))(minimax) +
                                    (PASTE(as_, WIDE(uint))(shifted) << 23));
 }
-#endif
-
-/* Whether any lane is not negative. */
-#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
-#define ANY_NOT_NEGATIVE(x) (__builtin_ia32_cmpps512_mask(x, (lanes)0, 13, (ushort)-1, 4) != 0)
-#elif defined(__AVX__) && WIDTH == 8 && !DOUBLE
-#define ANY_NOT_NEGATIVE(x) (__builtin_ia32_movmskps256(x) != 255)
-#else
-#define ANY_NOT_NEGATIVE(x) any((x) >= 0)
 #endif

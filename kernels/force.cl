@@ -1,147 +1,119 @@
 /* Pair forces at the midpoint, with density diffusion on the way. This file walks the lists;
  * pair_physics.cl has the formulas. */
 
-/* What the force pass reads of a cluster's own particles. */
-typedef struct {
-    window_lanes x[DIMENSIONS];
-    lanes velocity[DIMENSIONS], pressure, dynamic_density, excess;
-} Own;
+/* A particle's sums over its neighbours, before the kernel's constant factors and its own weight. */
+enum {
+    SUM_ACCELERATION,
+    SUM_DIFFUSION = SUM_ACCELERATION + DIMENSIONS,
+    SUM_DISSIPATION,
+    SUM_WALL_PRESSURE,
+    SUM_SHIFTING,
+    SUM_COUNT = SUM_SHIFTING + DIMENSIONS
+};
 
-/* Over the neighbours, before the kernel's constant factors and the own weight. */
-typedef struct {
-    lanes acceleration[DIMENSIONS], shifting_direction[DIMENSIONS];
-    lanes wall_pressure_sum, dissipation, diffusion;
-} PairSums;
+#define SUM_IS_USED(sum, near_wall)                                                                \
+    ((sum) >= SUM_COUNT           ? false                                                          \
+     : (sum) >= SUM_SHIFTING      ? SHIFTING                                                       \
+     : (sum) == SUM_WALL_PRESSURE ? (near_wall)                                                    \
+     : (sum) == SUM_DISSIPATION   ? VISCOUS                                                        \
+     : (sum) == SUM_DIFFUSION     ? DIFFUSION                                                      \
+                                  : true)
 
-/* One neighbour, against each of the own particles. Lengths are in ticks. */
-typedef struct {
-    NEIGHBOUR_SPACE const Neighbour *other;
-    real mass; /* times the weight; 0 for padding */
-    lanes gap[DIMENSIONS], distance_squared, margin;
-    lanes radial_velocity, viscous_term;
-} Pair;
-
-INLINE void find_viscous_term(Pair *pair, const Own *own, Viscosity viscosity) {
-    pair->radial_velocity = (own->velocity[0] - pair->other->velocity[0]) * pair->gap[0];
-    UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) {
-        pair->radial_velocity +=
-            (own->velocity[axis] - pair->other->velocity[axis]) * pair->gap[axis];
+/* Lengths are in ticks. */
+INLINE void add_pairs(lanes *sums, const Own *own, const Others *others, const Metric *metric,
+                      Viscosity viscosity, const bool near_wall) {
+    lanes gap[DIMENSIONS], distance_squared = separation_squared(own, others, metric, gap);
+    Smoothing smoothing = smoothing_at(support_margin(distance_squared, metric->inverse_h));
+    lanes slope = others->mass * smoothing.slope;
+    lanes pressure_terms = own->is.pressure + others->pressure, viscous_force = 0;
+    if (VISCOUS) {
+        lanes radial_velocity = (own->is.velocity[0] - others->velocity[0]) * gap[0];
+        UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
+            (own->is.velocity[axis] - others->velocity[axis]) * gap[axis];
+        viscous_force = slope * viscous_term(viscosity, radial_velocity, distance_squared,
+                                             own->is.excess, others->excess);
+        sums[SUM_DISSIPATION] =
+            add_dissipation(sums[SUM_DISSIPATION], viscous_force, radial_velocity);
     }
-    pair->viscous_term = viscous_term(viscosity, pair->radial_velocity, pair->distance_squared,
-                                      own->excess, pair->other->excess);
-}
-
-INLINE void add_pair(PairSums *sums, const Pair *pair, const Own *own, const bool near_wall) {
-    Smoothing smoothing = smoothing_at(pair->margin);
-    lanes slope = pair->mass * smoothing.slope;
-    lanes pressure_terms = own->pressure + pair->other->pressure;
-    lanes viscous_force = VISCOUS ? slope * pair->viscous_term : 0;
     lanes force = pair_force(slope, pressure_terms, viscous_force);
     if (near_wall)
-        sums->wall_pressure_sum = add_wall_pressure(sums->wall_pressure_sum,
-                                                    pair->mass * smoothing.shape, pressure_terms);
+        sums[SUM_WALL_PRESSURE] = add_wall_pressure(sums[SUM_WALL_PRESSURE],
+                                                    others->mass * smoothing.shape, pressure_terms);
     if (DIFFUSION)
-        sums->diffusion = add_diffusion(sums->diffusion, slope, own->dynamic_density,
-                                        pair->other->dynamic_density);
-    if (VISCOUS)
-        sums->dissipation =
-            add_dissipation(sums->dissipation, viscous_force, pair->radial_velocity);
+        sums[SUM_DIFFUSION] = add_diffusion(sums[SUM_DIFFUSION], slope, own->is.dynamic_density,
+                                            others->dynamic_density);
     FOR_AXES (axis) {
-        sums->acceleration[axis] += force * pair->gap[axis];
+        sums[SUM_ACCELERATION + axis] += force * gap[axis];
         if (SHIFTING)
-            sums->shifting_direction[axis] += slope * pair->gap[axis];
-    }
-}
-
-INLINE void load_own(Own *own, __global const Point *points, uint count) {
-    FOR_AXES (axis) {
-        GET(window, own->x[axis], points, count, shared.site.x[axis]);
-        GET(real, own->velocity[axis], points, count, shared.velocity[axis]);
-    }
-    GET(real, own->pressure, points, count, shared.pressure);
-    GET(real, own->dynamic_density, points, count, shared.dynamic_density);
-    GET(real, own->excess, points, count, shared.excess);
-}
-
-/* `near_wall` is a constant at each call, so the fluid's interior pays nothing for walls. */
-INLINE void sum_pairs(PairSums *sums, Cluster cluster, __global const Block *list,
-                      __global const Point *points, __constant Physics *physics,
-                      __local Neighbour *tile, const bool near_wall) {
-    Metric metric = metric_of(physics);
-    Viscosity viscosity = viscosity_of(physics, TICKS);
-    Own own;
-    load_own(&own, points + cluster.first, cluster.count);
-    FOR_AXES (axis)
-        sums->acceleration[axis] = sums->shifting_direction[axis] = 0;
-    sums->wall_pressure_sum = sums->dissipation = sums->diffusion = 0;
-
-    for (uint b = 0; b < cluster.blocks; b++) {
-        Block block = list[b];
-#if !TILED
-        block.mask = block.touching;
-#endif
-        STAGE_BLOCK(tile, points, block, shared);
-        while (block.mask) {
-            Pair pairs[PAIRS_TOGETHER];
-            FOR_EACH_OF (k, PAIRS_TOGETHER) {
-                pairs[k].other = NEIGHBOUR(tile, points, block, shared);
-                pairs[k].mass = k == 0 || block.mask ? pairs[k].other->site.mass : 0;
-                block.mask &= block.mask - 1;
-                pairs[k].distance_squared =
-                    separation_squared(own.x, &pairs[k].other->site, &metric, pairs[k].gap);
-            }
-            FOR_EACH_OF (k, PAIRS_TOGETHER)
-                pairs[k].margin = support_margin(pairs[k].distance_squared, metric.inverse_h);
-            FOR_EACH_OF (k, VISCOUS ? PAIRS_TOGETHER : 0)
-                find_viscous_term(&pairs[k], &own, viscosity);
-            FOR_EACH_OF (k, PAIRS_TOGETHER)
-                add_pair(sums, &pairs[k], &own, near_wall);
-        }
+            sums[SUM_SHIFTING + axis] += slope * gap[axis];
     }
 }
 
 /* Applies the factors that every pair shares, and turns ticks back into spacings. */
-INLINE void store_sums(const PairSums *sums, __global Point *own, uint count,
-                       __constant Physics *physics) {
-    lanes weight;
-    GET(real, weight, own, count, weight);
-    lanes scale = weight * (SLOPE_FACTOR * physics->kernel_scale / (physics->h * physics->h));
-    FOR_AXES (axis)
-        PUT(scale * (1 / TICKS) * sums->acceleration[axis], own, count, acceleration[axis]);
+INLINE void store_sums(const lanes *sums, __global Point *point, __constant Physics *physics,
+                       const bool near_wall) {
+    lanes used[WHOLE_FOURS(SUM_COUNT)];
+    real totals[WHOLE_FOURS(SUM_COUNT)];
+    UNROLL for (int sum = 0; sum < WHOLE_FOURS(SUM_COUNT); sum++) used[sum] =
+        SUM_IS_USED(sum, near_wall) ? sums[sum] : 0;
+    UNROLL for (int sum = 0; sum < SUM_COUNT; sum += 4)
+        vstore4(totals_of_four(used + sum), 0, totals + sum);
+    real weight = point->weight;
+    real scale = weight * (SLOPE_FACTOR * physics->kernel_scale / (physics->h * physics->h));
+    FOR_AXES (axis) {
+        point->acceleration[axis] = scale * (1 / TICKS) * totals[SUM_ACCELERATION + axis];
 #if SHIFTING
-    FOR_AXES (axis)
-        PUT(scale * (1 / TICKS) * sums->shifting_direction[axis], own, count,
-            shifting_direction[axis]);
+        point->shifting_direction[axis] = scale * (1 / TICKS) * totals[SUM_SHIFTING + axis];
 #endif
-    PUT(weight * (SHAPE_FACTOR * physics->kernel_scale) * sums->wall_pressure_sum, own, count,
-        wall_pressure_sum);
-    PUT(scale * (R(0.5) / TICKS) * sums->dissipation, own, count, dissipation);
-    PUT(scale * 2 * physics->h * sums->diffusion, own, count, diffusion);
+    }
+    point->wall_pressure_sum =
+        weight * (SHAPE_FACTOR * physics->kernel_scale) * totals[SUM_WALL_PRESSURE];
+    point->dissipation = scale * (R(0.5) / TICKS) * totals[SUM_DISSIPATION];
+    point->diffusion = scale * 2 * physics->h * totals[SUM_DIFFUSION];
 }
 
-CLUSTER_KERNEL force(__constant Grid *grid, __constant Physics *physics, __global Status *status,
-                     __global const Cluster *clusters, __global const Block *lists,
-                     __global Point *points, int kind) {
-    __local Neighbour tile[TILED ? BLOCK : 1];
-    FOR_MY_CLUSTERS (c, is_idle(status, grid) ? 0 : status->search.clusters) {
-        Cluster cluster = clusters[c];
+/* `near_wall` is a constant at each call, so the fluid's interior pays nothing for walls. */
+INLINE void sum_pairs(Cluster cluster, const Lists *lists, __global Point *points,
+                      __constant Physics *physics, const Metric *metric, Viscosity viscosity,
+                      const bool near_wall) {
+    Site origin = points[cluster.first + cluster.count / 2].shared.site;
+    Own own[CLUSTER];
+    lanes sums[CLUSTER][SUM_COUNT];
+    for (uint k = 0; k < cluster.count; k++) {
+        own[k] = own_at(points + cluster.first + k, &origin);
+        UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) if (SUM_IS_USED(sum, near_wall))
+            sums[k][sum] = 0;
+    }
+    Walk walk = walk_of(lists, cluster, true);
+    Unpacked unpacked;
+    uint count;
+    for (const uint *indices; (indices = walk_next(&walk, &unpacked, true, &count));) {
+        Others others = others_at(points, indices, count, &origin, metric);
+        for (uint k = 0; k < cluster.count; k++)
+            add_pairs(sums[k], own + k, &others, metric, viscosity, near_wall);
+    }
+    for (uint k = 0; k < cluster.count; k++)
+        store_sums(sums[k], points + cluster.first + k, physics, near_wall);
+}
+
+GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                   __global Status *status, LIST_ARGUMENTS, __global Point *restrict points,
+                   int kind) {
+    Lists lists = LISTS_OF_ARGUMENTS;
+    Metric metric = metric_of(physics);
+    Viscosity viscosity = viscosity_of(physics, TICKS);
+    uint count = is_idle(status, grid) ? 0 : grid->count;
+    FOR_MY_CLUSTERS (cluster, &lists, grid, count) {
         if (cluster.kind != kind)
             continue;
-        __global Point *own = points + cluster.first;
-        __global const Block *list = lists + c * grid->list_capacity;
-        PairSums sums;
-#if TILED || !PRESSURE_WALLS
-        sum_pairs(&sums, cluster, list, points, physics, tile, PRESSURE_WALLS);
-#else
-        int near_wall = 0;
-        for (uint k = 0; k < cluster.count; k++)
-            near_wall |= own[k].near_wall;
-        if (near_wall)
-            sum_pairs(&sums, cluster, list, points, physics, tile, true);
+        /* A warp whose lanes took different loops would run both. */
+        int near_wall = GPU_SHAPE;
+        for (uint k = 0; !GPU_SHAPE && k < cluster.count; k++)
+            near_wall |= points[cluster.first + k].near_wall;
+        if (PRESSURE_WALLS && near_wall)
+            sum_pairs(cluster, &lists, points, physics, &metric, viscosity, true);
         else
-            sum_pairs(&sums, cluster, list, points, physics, tile, false);
-#endif
-        store_sums(&sums, own, cluster.count, physics);
+            sum_pairs(cluster, &lists, points, physics, &metric, viscosity, false);
     }
     check_loops_were_whole(status, grid);
 }

@@ -10,7 +10,7 @@ INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
  * then the odd, spares any one thread the whole floor, where particles cost the most. */
 INLINE size_t my_chunk(void) {
     size_t group = get_group_id(0), groups = get_num_groups(0);
-    if (TILED)
+    if (GPU_SHAPE)
         return group;
     size_t width = groups % BANDS == 0 ? groups / BANDS : 1; /* in chunks */
     size_t turn = group / width, evens = (groups / width + 1) / 2;

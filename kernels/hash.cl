@@ -32,14 +32,17 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
 }
 
 GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
-                              __global const Particle *particles, __global Particle *sorted,
-                              __global int *anchors) {
-    FOR_MY_PARTICLES (i, grid->count) {
-        __global const Particle *particle = particles + order[i];
-        sorted[i] = *particle;
+                              __global const Particle *particles, __global Particle *sorted) {
+    FOR_MY_PARTICLES (i, grid->count)
+        sorted[i] = particles[order[i]];
+}
+
+/* A plane an axis, as make_lists reads them. */
+GROUP_KERNEL spread_anchors(__constant Grid *grid, __global const Particle *particles,
+                            __global int *anchors) {
+    FOR_MY_PARTICLES (i, grid->count)
         FOR_AXES (axis)
-            anchors[axis * grid->stride + i] = particle->anchor[axis];
-    }
+            anchors[axis * grid->stride + i] = particles[i].anchor[axis];
 }
 
 GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order,
@@ -71,7 +74,7 @@ INLINE uint gallop(__global const ulong *keys, uint first, uint count, ulong key
 
 /* Walks the runs of particles that may lie within `radius` of a box of anchors. */
 typedef struct {
-    long low[DIMENSIONS], high[DIMENSIONS];
+    int low[DIMENSIONS], high[DIMENSIONS];
     real radius;
     uint begin, end;        /* of the keys to search */
     int first[3], count[3]; /* cells */

@@ -69,14 +69,6 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
         x[axis] = moved(x[axis], change[axis], axis, walls->grid);
 }
 
-INLINE real first_lane(lanes value) {
-#if WIDTH > 1
-    return value.s0;
-#else
-    return value;
-#endif
-}
-
 /* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. */
 INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
                         __global const Particle *particles, __global const Point *points, real dt) {
@@ -84,8 +76,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
     locate(walls, gauge, x);
-    Search search;
-    search.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN / 2 + 8);
+    Search search = {.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN / 2 + 8)};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = to_anchor(x[axis]);
     search_begin(&search, walls->grid, false);

@@ -1,7 +1,7 @@
 /* What passes between two particles i and j. Equation numbers are those of docs/method.md.
  *
  * Each function is pure, and knows nothing of lists or of how particles fill a vector. A `lanes`
- * value belongs to i or to the pair, and a `real` to j. The sound speed and the rest density are 1.
+ * value belongs to j or to the pair, and a `real` to i. The sound speed and the rest density are 1.
  * Lengths may be in any unit, so long as all are in the same. */
 
 /* ---- The equation of state, in the excess density e = rho - 1 ---- */
@@ -89,16 +89,16 @@ INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
 /* Pi_ij, over one denominator. `radial_velocity` is u_ij . x_ij, the relative radial velocity times
  * the distance. */
 INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes distance_squared,
-                          lanes own_excess, real other_excess) {
+                          real own_excess, lanes other_excess) {
     lanes softened = distance_squared * viscosity.inverse_h_squared + VISCOSITY_SOFTENING;
     lanes common = QUADRATIC ? softened * softened : softened;
     lanes artificial = QUADRATIC || LINEAR ? LESSER(radial_velocity, (lanes)0) : 0;
     if (QUADRATIC)
         artificial *=
             LINEAR ? viscosity.linear * softened - viscosity.quadratic * artificial : -artificial;
-    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
-    lanes own_part = (own_excess + 2) * -viscosity.per_unit;
-    lanes densities = -viscosity.per_unit * other_excess + own_part;
+    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every own particle. */
+    lanes other_part = (other_excess + 2) * -viscosity.per_unit;
+    lanes densities = -viscosity.per_unit * own_excess + other_part;
     return rough_quotient(viscosity.physical * common * radial_velocity + artificial,
                           common * densities);
 }
@@ -119,8 +119,8 @@ INLINE lanes add_dissipation(lanes sum, lanes viscous_force, lanes radial_veloci
 }
 
 /* Eq. 7: adds the flux of density from j, which spares the hydrostatic gradient. */
-INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, lanes own_dynamic_density,
-                           real other_dynamic_density) {
+INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, real own_dynamic_density,
+                           lanes other_dynamic_density) {
     return sum + weighted_slope * (other_dynamic_density - own_dynamic_density);
 }
 

@@ -46,8 +46,8 @@ typedef struct {
     real dynamic_density; /* the excess less its hydrostatic part */
 } Neighbour;
 
-/* and the rest. */
-typedef struct {
+/* and the rest. Neighbours are read four words at a time. */
+typedef struct __attribute__((aligned(4 * sizeof(real)))) {
     Neighbour shared;
     real weight; /* makes up for the neighbours that walls cut off */
     int near_wall;
@@ -204,8 +204,7 @@ INLINE void add_cross(real *sum, const real *a, const real *b) {
 }
 
 INLINE bool is_paused(__global const Status *status, __constant Grid *grid) {
-    return status->search.stale || status->search.clusters > grid->cluster_capacity ||
-           status->search.longest_list > grid->list_capacity;
+    return status->search.stale || status->search.longest_list > grid->list_capacity;
 }
 
 INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {

@@ -1,9 +1,9 @@
 /* Number types, from the build options.
  *
  * DOUBLE, DIMENSIONS
- * TILED      1: the GPU shape, a work-item a particle. 0: the CPU shape, a work-item a cluster.
- * WIDTH      particles in one `lanes` value: 1 when TILED
- * CLUSTER    particles that share a neighbour list
+ * GPU_SHAPE  1: a work-item is a particle. 0: the CPU shape, in which it is a run of them.
+ * WIDTH      neighbours in one `lanes` value: 1 in the GPU shape
+ * CLUSTER    particles that share a neighbour list: 1 in the GPU shape
  * GROUP      work-items that share a chunk of particles or a reduction
  * GENERAL    0 if the walls are plain fixed boxes, and nothing is at rest or shaken. All other
  *            scenes share one build, and find what they have in Grid. */
@@ -38,6 +38,8 @@
 #endif
 
 typedef REAL real;
+typedef PASTE(REAL, 3) real3;
+typedef PASTE(REAL, 4) real4;
 typedef long fixed;
 typedef WINDOW window;
 typedef WIDE(REAL) lanes;
@@ -47,6 +49,7 @@ typedef WIDE(WINDOW) window_lanes;
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
 #define FOR_AXES(axis) UNROLL for (int axis = 0; axis < DIMENSIONS; axis++)
+#define WHOLE_FOURS(count) (((count) + 3) / 4 * 4)
 #define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
 
 /* Unlike fmin and fmax, one instruction everywhere. A NaN in `a` gives `b`. */

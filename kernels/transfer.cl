@@ -82,8 +82,6 @@ __kernel void report_sizes(__global int *sizes) {
     sizes[0] = sizeof(Particle);
     sizes[1] = sizeof(History);
     sizes[2] = sizeof(BodyIteration);
-    sizes[3] = sizeof(Cluster);
-    sizes[4] = sizeof(Block);
-    sizes[5] = sizeof(Point);
-    sizes[6] = sizeof(Neighbour);
+    sizes[3] = sizeof(Point);
+    sizes[4] = sizeof(Neighbour);
 }

@@ -35,16 +35,14 @@ void move_particles(Engine *engine, int forced) {
 void find_density(Engine *engine, int stage, int clusters) {
     const Buffers *b = &engine->buffers;
     over_clusters(engine, (Launch){engine->kernels.density, stage,
-                                   .buffers = {b->grid, b->physics, b->status, b->clusters,
-                                               b->lists, b->particles, b->points},
+                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b), b->particles, b->points},
                                    .integer_count = 1, .integers = {clusters}});
 }
 
 void find_forces(Engine *engine, int clusters) {
     const Buffers *b = &engine->buffers;
     over_clusters(engine, (Launch){engine->kernels.force, STAGE_FORCE,
-                                   .buffers = {b->grid, b->physics, b->status, b->clusters,
-                                               b->lists, b->points},
+                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b), b->points},
                                    .integer_count = 1, .integers = {clusters}});
 }
 

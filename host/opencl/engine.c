@@ -147,13 +147,13 @@ bool reserve_particles(Engine *engine, size_t count) {
                   "another device, or more ranks",
                   count, bytes / 1e9, engine->base.device.name,
                   (double)engine->base.device.memory / 1e9);
-    runtime_allocate(runtime, &b->points, count * row);
+    runtime_allocate(runtime, &b->points, (count + SPARE_ANCHORS) * row);
     allocate_search(engine);
     size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
     allocate_zeroed(engine, &b->parts,
                     (particle_groups(engine, count) + model->body_count) * part *
                         real_size(runtime));
-    runtime_reserve(runtime, &b->particles, count * row, true);
+    runtime_reserve(runtime, &b->particles, (count + SPARE_ANCHORS) * row, true);
     runtime_reserve(runtime, &b->iterates, history, true);
     runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
     return true;
@@ -167,7 +167,6 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     backend->count += extra;
     engine->grid.count = (fixed)backend->count;
     engine->points_current = false;
-    expect_clusters(engine);
     runtime_send(&engine->runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
     return runtime_check(&engine->runtime, error);
 }

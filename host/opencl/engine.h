@@ -9,7 +9,7 @@
 // clang-format off
 #define KERNELS(X) \
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
-    X(gather_history) X(make_clusters) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
+    X(gather_history) X(spread_anchors) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
     X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
 
@@ -17,7 +17,7 @@
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
-    X(spare_keys) X(order) X(spare_order) X(counts) X(sums) X(anchors) X(clusters) X(lists) \
+    X(spare_keys) X(counts) X(sums) X(firsts) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives)
 // clang-format on
 
@@ -33,7 +33,7 @@ typedef struct {
 
 /* How work is shared out; kernels/prelude.cl explains the first four. */
 typedef struct {
-    bool tiled;
+    bool is_gpu;
     int width, cluster, group;
     int radix_bits;
     int column_width, skin; /* anchor units */
@@ -41,7 +41,7 @@ typedef struct {
 
 /* Of the structs that only the kernels know, in the order of report_sizes. */
 typedef struct {
-    cl_int particle, history, body_iteration, cluster, block, point, neighbour;
+    cl_int particle, history, body_iteration, point, neighbour;
 } Sizes;
 
 typedef struct {
@@ -61,13 +61,25 @@ typedef struct {
     Status status;       /* as last read */
     bool points_current; /* the points are those of the present time */
     size_t capacity;     /* particles, ghosts included */
+    size_t list_bytes;   /* in each of their buffers */
     Halo halo;
     /* To guess how many cycles to queue. */
     double cycles_per_step, cycles_per_list, cycles_since_lists, seconds_per_cycle;
 } Engine;
 
+/* Past the end of each plane of anchors, since whole vectors are loaded. */
+enum { SPARE_ANCHORS = 32 };
+
 /* Arguments that many kernels take. */
 #define WALL_BUFFERS(b) (b)->pieces, (b)->poses, (b)->bricks, (b)->tables
+#define LIST_BUFFERS(b) (b)->firsts, (b)->listed, (b)->touching
+
+/* From the start of a sort until the lists are made, they and the points are void. Their buffers
+ * then hold each particle's old place, and the planes of anchors. */
+#define ORDER(b) (b)->firsts
+#define SPARE_ORDER(b) (b)->listed
+#define ANCHOR_PLANES(b) (b)->points
+
 #define REALS_IN(type) (sizeof(type) / sizeof(double))
 
 /* program.c */
@@ -77,6 +89,7 @@ void engine_build(Engine *engine, const vsph_options *options);
 
 /* Work-groups for a pass over `count` particles, which is also the number of partial results. */
 size_t particle_groups(const Engine *engine, size_t count);
+size_t cluster_groups(const Engine *engine);
 size_t sort_groups(const Engine *engine, size_t count);
 
 /* Enough work-groups to keep every compute unit busy while the others catch up. */
@@ -96,10 +109,7 @@ static inline size_t part_size(const Model *model) {
 void prepare_grid(Engine *engine);
 void allocate_search(Engine *engine);
 
-/* Makes room for as many clusters as the particles are likely to form. */
-void expect_clusters(Engine *engine);
-
-/* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in `order`. */
+/* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in ORDER. */
 void sort_keys(Engine *engine, size_t count, int bits);
 
 /* Anchors the particles where ACTION_PLACE or ACTION_OBSERVE has just laid them out. */
@@ -108,9 +118,8 @@ void set_anchors(Engine *engine, int placing);
 /* Sorts the particles by their anchors, less `dropped` of the kind named. The points are lost. */
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history);
 
-/* Lists that do not fit pause the next cycle, after which make_room enlarges them. */
+/* Lists that do not fit pause the next cycle, and are given more room the next time. */
 void make_lists(Engine *engine);
-void make_room(Engine *engine);
 bool lists_unusable(const Engine *engine);
 
 /* All of these, on one rank or several. */

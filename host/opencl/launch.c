@@ -5,9 +5,8 @@
  * looping after 65,535, and this leaves half for bad estimates. The kernels check that it held. */
 enum { LOOP_BUDGET = 1 << 15 };
 
-/* Upper estimates of those turns: for a particle, for each wall piece that it meets, and for each
- * block of a cluster's neighbour list. */
-enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8, TURNS_A_BLOCK = 96 };
+/* Upper estimates of those turns: for a particle, and for each wall piece that it meets. */
+enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8 };
 
 /* Particles that one work-item takes at most. On a CPU this is about 0.1 ms of work: less would be
  * lost in scheduling, and more would leave cores idle at the end of a launch. */
@@ -45,7 +44,7 @@ size_t particle_groups(const Engine *engine, size_t count) {
     size_t least_share = part_size(model) / (16 * group) + 1;
     size_t share = smaller(larger(LOOP_BUDGET / turns, least_share), LARGEST_SHARE);
     size_t groups = in_whole_bands(count / (group * share) + 1);
-    if (engine->shape.tiled)
+    if (engine->shape.is_gpu)
         groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
     /* They and the bodies' rows must also fit one buffer. */
     size_t most_rows =
@@ -53,9 +52,20 @@ size_t particle_groups(const Engine *engine, size_t count) {
     return smaller(groups, larger(most_rows, model->body_count + 1) - model->body_count);
 }
 
+size_t cluster_groups(const Engine *engine) {
+    const Model *model = engine->base.model;
+    if (engine->shape.is_gpu)
+        return engine->base.count / (size_t)engine->shape.group + 1;
+    /* A cube around a cluster holds more than its list. */
+    double neighbours = pow(2 * model->physics.support + 2, model->dimensions);
+    double affordable = LOOP_BUDGET / (neighbours / engine->shape.width + TURNS_A_PARTICLE);
+    size_t share = (size_t)clamp(affordable, engine->shape.cluster, LARGEST_SHARE);
+    return in_whole_bands(engine->base.count / share + 1);
+}
+
 size_t sort_groups(const Engine *engine, size_t count) {
     size_t units = (size_t)engine->base.device.compute_units, group = (size_t)engine->shape.group;
-    size_t wanted = engine->shape.tiled ? smaller(count / (FEWEST_KEYS_GPU * group) + 1,
+    size_t wanted = engine->shape.is_gpu ? smaller(count / (FEWEST_KEYS_GPU * group) + 1,
                                                   SORT_GROUPS_A_UNIT_GPU * units)
                                         : smaller(count / FEWEST_KEYS_CPU + 1, units);
     return larger(wanted, count / (LOOP_BUDGET * group) + 1);
@@ -72,14 +82,7 @@ void over_particles(Engine *engine, Launch launch) {
 }
 
 void over_clusters(Engine *engine, Launch launch) {
-    const KernelShape *shape = &engine->shape;
-    size_t clusters = (size_t)engine->grid.cluster_capacity;
-    size_t affordable = LOOP_BUDGET / (TURNS_A_BLOCK * (size_t)engine->grid.list_capacity);
-    size_t share = smaller(larger(affordable, 1), LARGEST_SHARE / (size_t)shape->width);
-    launch.groups = in_whole_bands(clusters / share + 1);
-    if (shape->tiled) /* a cluster each, until far past what fills the device */
-        launch.groups =
-            larger(launch.groups, smaller(clusters, GROUPS_A_UNIT * saturating_groups(engine)));
-    launch.group_size = shape->tiled ? (size_t)shape->cluster : 1;
+    launch.groups = cluster_groups(engine);
+    launch.group_size = (size_t)engine->shape.group;
     runtime_launch(&engine->runtime, &launch);
 }

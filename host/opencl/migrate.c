@@ -187,7 +187,7 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
     for (int axis = 0; axis < engine->base.model->dimensions; axis++) {
         for (size_t k = 0; k < count; k++)
             integers[k] = ghosts[k].anchor[axis];
-        runtime_write(runtime, b->anchors,
+        runtime_write(runtime, ANCHOR_PLANES(b),
                       ((size_t)(axis * engine->grid.stride) + first) * sizeof *integers, integers,
                       count * sizeof *integers);
     }
@@ -250,8 +250,6 @@ void distribute(Engine *engine, bool with_history) {
         !runtime_ok(runtime) || !find_ghosts(engine, with_history))
         return;
     do { /* a rank cannot pause by itself, so its lists must fit now */
-        make_room(engine);
-        runtime_write(runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
         make_lists(engine);
         read_status(engine);
     } while (runtime_ok(runtime) && lists_unusable(engine));

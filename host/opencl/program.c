@@ -8,9 +8,13 @@
  * more often, and in 3D it lengthens faster. */
 static const double SKINS[2][2] = {{0.9, 0.5}, {0.5, 0.35}};
 
-/* Work-items that a GPU runs in step, and bits sorted in one pass. Each item keeps a count for
- * every digit: a GPU has registers for 16, and a CPU's cache holds 512. */
-enum { WARP = 32, GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
+/* Bits sorted in one pass. Each item keeps a count for every digit: a GPU has registers for 16, and
+ * a CPU's cache holds 512. */
+enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
+
+/* Particles that share a list on a CPU. More would meet more neighbours that are out of their reach,
+ * and fewer would gather each neighbour more often. */
+enum { CPU_CLUSTER = 8 };
 
 static int anchor_units(double spacings) {
     return (int)lround(spacings * (1 << ANCHOR_BITS));
@@ -21,14 +25,13 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
     const Model *model = engine->base.model;
     bool on_cpu = strcmp(runtime->device.about.type, "cpu") == 0;
     KernelShape shape = {
-        .tiled = wanted == VSPH_SHAPE_GPU ||
+        .is_gpu = wanted == VSPH_SHAPE_GPU ||
                  (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
-    shape.width = shape.tiled ? 1 : runtime->vector_width >= 16 ? 16 : 8;
-    shape.cluster = shape.tiled ? WARP : shape.width;
-    shape.group = !shape.tiled ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
-    shape.radix_bits = shape.tiled ? GPU_RADIX_BITS : CPU_RADIX_BITS;
-    shape.column_width =
-        anchor_units(pow(shape.cluster, 1.0 / model->dimensions)); /* for cubic clusters */
+    shape.width = shape.is_gpu ? 1 : runtime->vector_width >= 16 ? 16 : 8;
+    shape.cluster = shape.is_gpu ? 1 : CPU_CLUSTER;
+    shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
+    shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;
+    shape.column_width = anchor_units(pow(CPU_CLUSTER, 1.0 / model->dimensions)); /* for cubic clusters */
     shape.skin = anchor_units(SKINS[model->dimensions == 3][model->implicit]);
     return shape;
 }
@@ -73,7 +76,7 @@ void engine_build(Engine *engine, const vsph_options *options) {
     text_add(&flags,
              "-cl-std=CL1.2 -cl-denorms-are-zero -w"); /* water at rest is full of denormals */
     define(&flags, "DOUBLE", runtime->is_double);
-    define(&flags, "TILED", shape.tiled);
+    define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);
     define(&flags, "CLUSTER", (size_t)shape.cluster);
     define(&flags, "GROUP", (size_t)shape.group);

@@ -15,14 +15,6 @@ static size_t digit_counts(const Engine *engine, size_t groups) {
     return groups * (size_t)engine->shape.group << engine->shape.radix_bits;
 }
 
-static void allocate_lists(Engine *engine) {
-    size_t clusters = (size_t)engine->grid.cluster_capacity;
-    runtime_allocate(&engine->runtime, &engine->buffers.clusters,
-                     clusters * (size_t)engine->sizes.cluster);
-    runtime_allocate(&engine->runtime, &engine->buffers.lists,
-                     clusters * (size_t)engine->grid.list_capacity * (size_t)engine->sizes.block);
-}
-
 void prepare_grid(Engine *engine) {
     const Model *model = engine->base.model;
     Grid *grid = &engine->grid;
@@ -40,36 +32,48 @@ void prepare_grid(Engine *engine) {
             grid->period_scale[axis] =
                 (fixed)(((unsigned __int128)1 << 104) / (uint64_t)grid->period[axis]);
     }
-    double columns = 2 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + engine->shape.skin) /
-                             engine->shape.column_width;
-    /* Blocks that a cluster in bulk water needs. Lists that outgrow this guess are made again. */
-    grid->list_capacity = (fixed)(model->dimensions == 2 ? 2 * columns : columns * columns * 1.3);
-}
-
-void expect_clusters(Engine *engine) {
-    /* Some at the ends of columns are not full. Clusters that outgrow this guess are made again. */
-    fixed expected = (fixed)(1.1 * (double)engine->base.count / engine->shape.cluster) + 64;
-    if (expected <= engine->grid.cluster_capacity)
-        return;
-    engine->grid.cluster_capacity = expected;
-    allocate_lists(engine);
 }
 
 void allocate_search(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t count = engine->capacity, groups = sort_groups(engine, count);
-    engine->grid.stride = (fixed)count + 32; /* whole blocks are loaded */
+    engine->grid.stride = (fixed)count + SPARE_ANCHORS;
     runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.spare_keys, count * sizeof(cl_ulong));
-    runtime_allocate(runtime, &engine->buffers.order, count * sizeof(cl_uint));
-    runtime_allocate(runtime, &engine->buffers.spare_order, count * sizeof(cl_uint));
     runtime_allocate(runtime, &engine->buffers.counts,
                      digit_counts(engine, groups) * sizeof(cl_uint));
     runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
-    size_t anchor_bytes =
-        (size_t)(engine->grid.stride * engine->base.model->dimensions) * sizeof(cl_int);
-    runtime_allocate(runtime, &engine->buffers.anchors, anchor_bytes);
-    runtime_zero(runtime, engine->buffers.anchors, 0, anchor_bytes);
+}
+
+/* Entries that one work-item's lists take in bulk water, with a little to spare. */
+static fixed expected_entries(const Engine *engine) {
+    const Model *model = engine->base.model;
+    const KernelShape *shape = &engine->shape;
+    double across = 1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) /
+                            shape->column_width;
+    double per_cluster = 2 + (model->dimensions == 2 ? across + 1 : across * across);
+    if (shape->is_gpu)
+        return (fixed)per_cluster;
+    double share = (double)engine->base.count / (double)cluster_groups(engine);
+    return (fixed)(per_cluster * (share / shape->cluster + 2));
+}
+
+static void make_room(Engine *engine) {
+    Grid *grid = &engine->grid;
+    fixed expected = expected_entries(engine), needed = engine->status.search.longest_list;
+    if (needed > grid->list_capacity)
+        grid->list_capacity = needed + needed / 16 + 1;
+    if (expected > grid->list_capacity)
+        grid->list_capacity = expected;
+    size_t entries =
+        cluster_groups(engine) * (size_t)engine->shape.group * (size_t)grid->list_capacity;
+    size_t bytes = (entries > engine->capacity ? entries : engine->capacity) * sizeof(cl_uint);
+    if (bytes <= engine->list_bytes)
+        return;
+    engine->list_bytes = bytes;
+    runtime_allocate(&engine->runtime, &engine->buffers.firsts, bytes);
+    runtime_allocate(&engine->runtime, &engine->buffers.listed, bytes);
+    runtime_allocate(&engine->runtime, &engine->buffers.touching, bytes);
 }
 
 void sort_keys(Engine *engine, size_t count, int bits) {
@@ -104,11 +108,11 @@ void sort_keys(Engine *engine, size_t count, int bits) {
                                  STAGE_SORT,
                                  groups,
                                  size,
-                                 {b->keys, b->order, b->counts, b->spare_keys, b->spare_order},
+                                 {b->keys, ORDER(b), b->counts, b->spare_keys, SPARE_ORDER(b)},
                                  .integer_count = 2,
                                  .integers = {(cl_int)count, shift}});
         swap(&b->keys, &b->spare_keys);
-        swap(&b->order, &b->spare_order);
+        swap(&ORDER(b), &SPARE_ORDER(b));
     }
 }
 
@@ -141,11 +145,9 @@ static int fit_grid(Engine *engine) {
                      search->high[axis] + (search->high[axis] > grid->high[axis] ? margin : 0)),
                 0, ANCHOR_LIMIT);
         }
-        fixed size = axis ? engine->shape.column_width : CELL_LENGTH,
-              align = axis ? 1 : SEGMENT_CELLS;
-        grid->first_cell[axis] = floor_divide(grid->low[axis], size * align) * align;
-        grid->cells[axis] =
-            (floor_divide(grid->high[axis], size * align) + 1) * align - grid->first_cell[axis];
+        fixed size = axis ? engine->shape.column_width : CELL_LENGTH;
+        grid->first_cell[axis] = floor_divide(grid->low[axis], size);
+        grid->cells[axis] = floor_divide(grid->high[axis], size) + 1 - grid->first_cell[axis];
         cells *= (uint64_t)grid->cells[axis];
     }
     return 64 - __builtin_clzll(cells); /* one more key stands for a dropped particle */
@@ -153,20 +155,7 @@ static int fit_grid(Engine *engine) {
 
 bool lists_unusable(const Engine *engine) {
     const SearchStatus *search = &engine->status.search;
-    return search->stale || search->clusters > engine->grid.cluster_capacity ||
-           search->longest_list > engine->grid.list_capacity;
-}
-
-void make_room(Engine *engine) {
-    Grid *grid = &engine->grid;
-    const SearchStatus *search = &engine->status.search;
-    if (search->clusters <= grid->cluster_capacity && search->longest_list <= grid->list_capacity)
-        return;
-    if (search->clusters > grid->cluster_capacity)
-        grid->cluster_capacity = search->clusters + search->clusters / 16 + 16;
-    if (search->longest_list > grid->list_capacity)
-        grid->list_capacity = search->longest_list + search->longest_list / 16 + 1;
-    allocate_lists(engine);
+    return search->stale || search->longest_list > engine->grid.list_capacity;
 }
 
 void set_anchors(Engine *engine, int placing) {
@@ -179,6 +168,7 @@ void set_anchors(Engine *engine, int placing) {
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
     Buffers *b = &engine->buffers;
     int bits = fit_grid(engine);
+    make_room(engine);
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     over_particles(engine,
                    (Launch){engine->kernels.make_keys, STAGE_SORT,
@@ -193,31 +183,32 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     /* The points' buffer is the spare one that each array is gathered into in turn. */
     over_particles(engine,
                    (Launch){engine->kernels.gather_particles, STAGE_SORT,
-                            .buffers = {b->grid, b->order, b->particles, b->points, b->anchors}});
+                            .buffers = {b->grid, ORDER(b), b->particles, b->points}});
     swap(&b->particles, &b->points);
     for (int k = 0; with_history && k < (engine->base.model->accelerated ? 2 : 1); k++) {
         cl_mem history = k ? b->residuals : b->iterates;
         for (int back = 0; back < 2; back++)
             over_particles(engine,
                            (Launch){engine->kernels.gather_history, STAGE_SORT,
-                                    .buffers = {b->grid, b->order, back ? b->points : history,
+                                    .buffers = {b->grid, ORDER(b), back ? b->points : history,
                                                 back ? history : b->points},
                                     .integer_count = 1, .integers = {!back}});
     }
+    over_particles(engine, (Launch){engine->kernels.spread_anchors, STAGE_SORT,
+                                    .buffers = {b->grid, b->particles, ANCHOR_PLANES(b)}});
     engine->points_current = false;
 }
 
 void make_lists(Engine *engine) {
     Buffers *b = &engine->buffers;
     SearchStatus *search = &engine->status.search;
-    search->stale = search->clusters = search->longest_list = 0;
+    make_room(engine);
+    runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    search->stale = search->longest_list = 0;
     runtime_zero(&engine->runtime, b->status, 0, offsetof(SearchStatus, low));
-    over_particles(engine,
-                   (Launch){engine->kernels.make_clusters, STAGE_LISTS,
-                            .buffers = {b->grid, b->keys, b->anchors, b->clusters, b->status}});
     over_clusters(engine, (Launch){engine->kernels.make_lists, STAGE_LISTS,
-                                   .buffers = {b->grid, b->physics, b->keys, b->anchors,
-                                               b->clusters, b->lists, b->status}});
+                                   .buffers = {b->grid, b->physics, b->keys, ANCHOR_PLANES(b),
+                                               LIST_BUFFERS(b), b->status}});
 }
 
 void rebuild_lists(Engine *engine, bool with_history) {
@@ -225,7 +216,6 @@ void rebuild_lists(Engine *engine, bool with_history) {
         redistribute(engine, with_history);
         return;
     }
-    make_room(engine);
     sort_particles(engine, DROP_NONE, 0, with_history);
     make_lists(engine);
 }

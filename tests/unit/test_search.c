@@ -118,7 +118,7 @@ static void check_sort(Engine *engine, size_t count, int bits) {
     runtime_write(&engine->runtime, engine->buffers.keys, 0, keys, count * sizeof *keys);
     sort_keys(engine, count, bits);
     runtime_read(&engine->runtime, engine->buffers.keys, 0, sorted, count * sizeof *keys);
-    runtime_read(&engine->runtime, engine->buffers.order, 0, order, count * sizeof *order);
+    runtime_read(&engine->runtime, ORDER(&engine->buffers), 0, order, count * sizeof *order);
     assert_done(runtime_ok(&engine->runtime), engine->runtime.failure);
     for (size_t k = 0; k < count; k++) {
         REQUIRE(order[k] < count && sorted[k] == keys[order[k]], "entry %zu is lost", k);
