@@ -183,10 +183,9 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         point->shared.site.mass = at_walls.weight * particle.mass;
         point->shared.dynamic_density =
             DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
-#if GENERAL
         point->wall_excess = at_walls.excess;
         point->shared.dynamic_density -= at_walls.excess;
-#endif
+        point->shared.excess = 0; /* the density pass adds to it */
     }
     flag_stale_lists(&drift_so_far, grid, &status->search);
     check_loops_were_whole(status, grid);

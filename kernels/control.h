@@ -12,6 +12,11 @@
 /* Along x, sort keys resolve half a spacing. */
 #define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
 
+/* The sort goes along y through one beam after another, which are this many cells long in x and
+ * this many columns high in z. So a run of some thousands of particles is a compact block. */
+#define STRIP_CELLS 64
+#define BEAM_COLUMNS 8
+
 /* Work-items that a GPU runs in step. */
 #define WARP 32
 
@@ -71,8 +76,9 @@ typedef struct {
 /* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain. */
 enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
 
-/* A border cluster has ghosts in its list, so one rank alone has none. */
-enum { CLUSTERS_INNER, CLUSTERS_BORDER };
+/* A border cluster has ghosts in its list, so one rank alone has none. A pair kernel is given the
+ * kinds to work on: both, or the inner and then the border. */
+enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };
 
 typedef struct {
     fixed key;

@@ -18,7 +18,7 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
     add_cross(load + 3, arm, reaction);
 }
 
-INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass,
+INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass, real wall_pressure_sum,
                       real *acceleration, real *weight_slope, real *dissipation, real *row,
                       real *loads) {
     for (int p = 0; p < walls->grid->pieces; p++) {
@@ -26,7 +26,7 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
         WallEffect effect;
         if (!effect_of_piece(walls, piece, x, &effect))
             continue;
-        WallForce force = wall_force(walls, piece, &effect, x, point);
+        WallForce force = wall_force(walls, piece, &effect, x, point, wall_pressure_sum);
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
@@ -96,13 +96,14 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         FETCH_AHEAD(particles, i);
         FETCH_AHEAD(points, i);
         real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
-        real dissipation = point->dissipation, squared = 0;
+        PairEffects pairs = pair_effects(point, old.mass, physics);
+        real dissipation = pairs.dissipation, squared = 0;
         fixed x[DIMENSIONS];
         evaluated_position(particle, point, grid, physics->alpha * dt, x);
         real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
             real velocity = point->shared.velocity[axis];
-            acceleration[axis] = point->acceleration[axis] + physics->gravity[axis];
+            acceleration[axis] = pairs.acceleration[axis] + physics->gravity[axis];
             if (shaken)
                 acceleration[axis] += physics->added_acceleration[axis];
             if (CENTRAL_FORCE)
@@ -114,7 +115,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
             }
         }
         if (point->near_wall)
-            add_walls(&walls, x, point, particle->mass, acceleration, weight_slope, &dissipation,
+            add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration, weight_slope, &dissipation,
                       row, loads);
         if (shaken) /* an explicit step's velocity lags by half of it */
             FOR_AXES (axis)
@@ -124,7 +125,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         if (DIFFUSION) {
             /* The offset changes between two evaluations, and works against the mean of their
              * pressures. */
-            real rate = stepping->diffusion * point->diffusion;
+            real rate = stepping->diffusion * pairs.diffusion;
             dissipation -= R(0.5) * (rate + particle->density_offset_rate) * point->shared.pressure;
 #if IMPLICIT
             particle->next_offset_rate = rate;
@@ -146,7 +147,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         FOR_AXES (axis) {
             particle->shifting_velocity[axis] =
                 stepping->shifting *
-                (point->shifting_direction[axis] -
+                (pairs.shifting_direction[axis] -
                  (1 + point->shared.excess - particle->density_offset) * weight_slope[axis]);
             dissipation += particle->shifting_velocity[axis] * acceleration[axis];
         }
@@ -199,7 +200,7 @@ GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
             WallEffect effect;
             if (!effect_of_piece(&walls, pieces + p, x, &effect))
                 continue;
-            WallForce force = wall_force(&walls, pieces + p, &effect, x, points + i);
+            WallForce force = wall_force(&walls, pieces + p, &effect, x, points + i, pair_effects(points + i, particles[i].mass, physics).wall_pressure_sum);
             add_reaction(load, &force, effect.arm, particles[i].mass);
         }
     }

@@ -10,10 +10,14 @@ INLINE int cell_of(long anchor, int axis, __constant Grid *grid) {
 }
 
 INLINE ulong key_of(const int *cell, __constant Grid *grid) {
-    ulong key = 0;
-    FOR_AXES (k)
-        key = key * (ulong)grid->cells[DIMENSIONS - 1 - k] + (ulong)cell[DIMENSIONS - 1 - k];
-    return key;
+    ulong key = (uint)cell[0] / STRIP_CELLS;
+#if DIMENSIONS == 3
+    key = key * ((ulong)grid->cells[2] / BEAM_COLUMNS) + (uint)cell[2] / BEAM_COLUMNS;
+    key = (key * (ulong)grid->cells[1] + (uint)cell[1]) * BEAM_COLUMNS + (uint)cell[2] % BEAM_COLUMNS;
+#else
+    key = key * (ulong)grid->cells[1] + (uint)cell[1];
+#endif
+    return key * STRIP_CELLS + (uint)cell[0] % STRIP_CELLS;
 }
 
 /* Particles to be dropped sort to the end. */
@@ -129,16 +133,17 @@ INLINE bool search_next(Search *search, __constant Grid *grid, __global const ul
     }
     long reach = (long)sqrt(GREATER(room, R(0.0))) + 1;
     int length = cover(search->low[0] - reach, search->high[0] + reach, 0, grid, &cell[0]);
-    int past_seam = max(cell[0] + length - (int)grid->cells[0], 0);
-    length = search->at[0] ? past_seam : length - past_seam;
-    cell[0] = search->at[0] ? 0 : cell[0];
+    cell[0] += search->at[0];
+    cell[0] -= cell[0] >= grid->cells[0] ? (int)grid->cells[0] : 0;
+    int in_strip = min(length - search->at[0], STRIP_CELLS - (int)((uint)cell[0] % STRIP_CELLS));
     *first = *end = 0;
-    if (room > 0 && length > 0) {
+    if (room > 0 && in_strip > 0) {
         ulong key = key_of(cell, grid);
         *first = lower_bound(keys, search->begin, search->end - search->begin, key);
-        *end = gallop(keys, *first, search->end, key + (ulong)length);
+        *end = gallop(keys, *first, search->end, key + (ulong)in_strip);
     }
-    if (++search->at[0] > (past_seam > 0)) {
+    search->at[0] += in_strip;
+    if (search->at[0] >= length) {
         search->at[0] = 0;
         if (++search->at[1] >= search->count[1]) {
             search->at[1] = 0;

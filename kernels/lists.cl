@@ -22,17 +22,23 @@ typedef struct {
     int kind;          /* CLUSTERS_INNER or CLUSTERS_BORDER */
 } Cluster;
 
+/* The particles of one work-item. No other writes to them, so it takes each pair among them once,
+ * and gives the later particle the reaction. A pair that spans two chunks is taken by both. */
+typedef struct {
+    uint first, end;
+} Chunk;
+
 /* A GPU interleaves the lists of a warp, so that its lanes read them side by side. */
 #define ENTRY_STRIDE (GPU_SHAPE ? WARP : 1)
 
 INLINE void write_heading(const Lists *lists, Cluster cluster) {
-    lists->firsts[cluster.heading] = cluster.count << 1 | (uint)cluster.kind;
+    lists->firsts[cluster.heading] = cluster.count << 2 | (uint)cluster.kind;
     lists->listed[cluster.heading] = cluster.length;
 }
 
 INLINE Cluster read_heading(const Lists *lists, uint first, size_t heading) {
     uint word = lists->firsts[heading];
-    return (Cluster){first, GPU_SHAPE ? 1 : word >> 1, heading, lists->listed[heading], word & 1};
+    return (Cluster){first, GPU_SHAPE ? 1 : word >> 2, heading, lists->listed[heading], word & 3};
 }
 
 /* A list on its way into memory. One that does not fit is still counted, so that the host can make

@@ -3,24 +3,31 @@
  * vector, which then meets each particle of the cluster in turn. */
 #if !GPU_SHAPE
 
-/* Anchor units. Cutting a cluster at this length keeps spray from making long lists. */
-#define LONGEST_CLUSTER (6 << ANCHOR_BITS)
+/* Cells, of half a spacing. Cutting a cluster at this length keeps spray from making long lists. */
+#define LONGEST_CLUSTER 12
 
-#define FOR_MY_CLUSTERS(cluster, lists, grid, particles)                                           \
-    for (Cluster cluster = {chunk_start(particles, my_chunk(), get_num_groups(0)), 0,              \
-                            my_chunk() * (grid)->list_capacity - 1},                               \
-                 last = {chunk_start(particles, my_chunk() + 1, get_num_groups(0))};               \
-         cluster.first + cluster.count < last.first &&                                             \
-         (cluster = read_heading(lists, cluster.first + cluster.count,                             \
-                                 cluster.heading + cluster.length + 1),                            \
-                                true);)
+INLINE Chunk my_pair_chunk(uint count) {
+    return (Chunk){chunk_start(count, my_chunk(), get_num_groups(0)),
+                   chunk_start(count, my_chunk() + 1, get_num_groups(0))};
+}
 
-INLINE uint cluster_size(uint first, uint end, __global const ulong *keys,
-                         __global const int *anchors, __constant Grid *grid) {
-    ulong next_column = keys[first] + (ulong)(grid->cells[0] - cell_of(anchors[first], 0, grid));
+/* The one before the first, which `next_cluster` steps from. */
+INLINE Cluster before_clusters(Chunk chunk, __constant Grid *grid) {
+    return (Cluster){chunk.first, 0, my_chunk() * grid->list_capacity - 1};
+}
+
+INLINE bool next_cluster(Cluster *cluster, Chunk chunk, const Lists *lists) {
+    if (cluster->first + cluster->count >= chunk.end)
+        return false;
+    *cluster = read_heading(lists, cluster->first + cluster->count,
+                            cluster->heading + cluster->length + 1);
+    return true;
+}
+
+INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
     uint last = min(first + CLUSTER, end) - 1;
-    while (last > first &&
-           (keys[last] >= next_column || (long)anchors[last] - anchors[first] > LONGEST_CLUSTER))
+    while (keys[last] / STRIP_CELLS != keys[first] / STRIP_CELLS ||
+           keys[last] - keys[first] > LONGEST_CLUSTER)
         last--;
     return last + 1 - first;
 }
@@ -59,20 +66,23 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
                         LIST_ARGUMENTS, __global Status *status) {
     ListWriter writer = {LISTS_OF_ARGUMENTS, my_chunk() * grid->list_capacity, 0,
                          (uint)grid->list_capacity};
-    uint first = chunk_start(grid->count, my_chunk(), get_num_groups(0));
-    uint end = chunk_start(grid->count, my_chunk() + 1, get_num_groups(0));
+    Chunk chunk = my_pair_chunk(grid->count);
     Search search = {.radius = list_radius(physics)};
-    while (first < end) {
-        Cluster cluster = {first, cluster_size(first, end, keys, anchors, grid), next_entry(&writer)};
+    for (uint first = chunk.first; first < chunk.end;) {
+        Cluster cluster = {first, cluster_size(first, chunk.end, keys), next_entry(&writer)};
         real members[DIMENSIONS][CLUSTER];
         frame_cluster(cluster, anchors, grid, &search, members);
         uint first_block = ++writer.entries;
         for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
             uint before = writer.entries;
             search_begin(&search, grid, among_ghosts);
-            for (uint from, to; search_next(&search, grid, keys, &from, &to);)
-                list_run(&writer, from, to, members, &search, anchors, grid);
-            cluster.kind = among_ghosts && writer.entries > before;
+            for (uint from, to; search_next(&search, grid, keys, &from, &to);) {
+                /* The chunk's earlier clusters have listed this one. */
+                list_run(&writer, from, min(to, chunk.first), members, &search, anchors, grid);
+                list_run(&writer, max(from, first), to, members, &search, anchors, grid);
+            }
+            cluster.kind =
+                among_ghosts && writer.entries > before ? CLUSTERS_BORDER : CLUSTERS_INNER;
         }
         cluster.length = writer.entries - first_block;
         if (first_block <= writer.capacity)
@@ -172,5 +182,20 @@ INLINE void note_touching(Walk *walk, uint lane_bits) {
 }
 
 INLINE void close_touching(const Lists *lists, Cluster cluster, const Walk *walk) {
+}
+
+/* Which of a vector of neighbours are owed a reaction. */
+typedef struct {
+    WIDE(int) is_owed;
+    uint indices[WIDTH]; /* in the other lanes, some of the cluster's own, which are given 0 */
+} Partners;
+
+INLINE Partners partners_among(const uint *indices, uint count, Cluster cluster, Chunk chunk) {
+    uint_lanes others = LOAD_LANES(indices);
+    uint later = cluster.first + cluster.count;
+    Partners partners = {(others - later < chunk.end - later) & (LANE_NUMBERS < count)};
+    uint_lanes own = cluster.first + min(LANE_NUMBERS, cluster.count - 1);
+    STORE_LANES(partners.is_owed ? others : own, partners.indices);
+    return partners;
 }
 #endif

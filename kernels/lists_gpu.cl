@@ -7,11 +7,22 @@ INLINE size_t heading_of(uint particle, __constant Grid *grid) {
     return (size_t)(particle / WARP * WARP) * grid->list_capacity + particle % WARP;
 }
 
-#define FOR_MY_CLUSTERS(cluster, lists, grid, particles)                                           \
-    for (Cluster cluster = {(uint)get_global_id(0)};                                               \
-         cluster.first < (particles) &&                                                            \
-         (cluster = read_heading(lists, cluster.first, heading_of(cluster.first, grid)), true);    \
-         cluster.first = UINT_MAX)
+INLINE Chunk my_pair_chunk(uint count) {
+    uint own = (uint)get_global_id(0);
+    return (Chunk){own, min(own + 1, count)};
+}
+
+/* The one before the first, which `next_cluster` steps from. */
+INLINE Cluster before_clusters(Chunk chunk, __constant Grid *grid) {
+    return (Cluster){chunk.first, 0, heading_of(chunk.first, grid)};
+}
+
+INLINE bool next_cluster(Cluster *cluster, Chunk chunk, const Lists *lists) {
+    if (cluster->count > 0 || chunk.first >= chunk.end)
+        return false;
+    *cluster = read_heading(lists, cluster->first, cluster->heading);
+    return true;
+}
 
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
                         __global const ulong *restrict keys, __global const int *restrict anchors,
@@ -40,7 +51,7 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
                 }
                 mask |= 1U << (j - first);
                 cluster.length++;
-                cluster.kind = among_ghosts;
+                cluster.kind = among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER;
             }
     }
     add_block(&writer, first, mask);

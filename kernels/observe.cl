@@ -84,7 +84,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     for (uint j, end; search_next(&search, walls->grid, keys, &j, &end);)
         for (; j < end; j++) {
             __global const Neighbour *other = &points[j].shared;
-            real squared = NO_DISTANCE, rise = -wall_excess(points + j);
+            real squared = NO_DISTANCE, rise = -points[j].wall_excess;
             FOR_AXES (axis) {
                 real gap =
                     to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));

@@ -118,10 +118,10 @@ INLINE lanes add_dissipation(lanes sum, lanes viscous_force, lanes radial_veloci
     return sum - viscous_force * radial_velocity;
 }
 
-/* Eq. 7: adds the flux of density from j, which spares the hydrostatic gradient. */
-INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, real own_dynamic_density,
-                           lanes other_dynamic_density) {
-    return sum + weighted_slope * (other_dynamic_density - own_dynamic_density);
+/* Eq. 7: adds the flux of density from j. `rise` is its dynamic density less that of i, which spares
+ * the hydrostatic gradient. */
+INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, lanes rise) {
+    return sum + weighted_slope * rise;
 }
 
 /* Eq. 9: adds to the sum that multiplies the gradient of a wall's weight. */

@@ -46,31 +46,32 @@ typedef struct {
     real dynamic_density; /* the excess less its hydrostatic part */
 } Neighbour;
 
-/* and the rest. Neighbours are read four words at a time. */
+/* Sums over a particle's pairs, with both masses in each term and no constant factor. */
+enum {
+    SUM_FORCE,
+    SUM_DIFFUSION = SUM_FORCE + DIMENSIONS,
+    SUM_WALL_PRESSURE,
+    SUM_DISSIPATION,
+    SUM_SHIFTING,
+    SUM_COUNT = SUM_SHIFTING + SHIFTING * DIMENSIONS
+};
+
+/* and the rest. A point is read and added to in rows of four words, and `sums` begins a row. */
 typedef struct __attribute__((aligned(4 * sizeof(real)))) {
     Neighbour shared;
+#if DIMENSIONS == 3
     real weight; /* makes up for the neighbours that walls cut off */
-    int near_wall;
-#if GENERAL
+    window near_wall;
+#endif
+    real sums[SUM_COUNT]; /* from `force` to `finish`, which leaves here what `undo_step` needs */
+#if DIMENSIONS == 2
+    real weight;
+    window near_wall;
+#endif
     real wall_excess; /* the part of the excess density that is due to eq. 11 */
-#endif
-    /* From `force` to `finish`, which then leaves here what `undo_step` needs. */
-    real acceleration[DIMENSIONS];
-    real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
-    real dissipation;       /* power of viscosity, for unit mass */
-    real diffusion;
-#if SHIFTING
-    real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
-#endif
 } Point;
 
-INLINE real wall_excess(__global const Point *point) {
-#if GENERAL
-    return point->wall_excess;
-#else
-    return 0;
-#endif
-}
+#define FIRST_ROW_OF_SUMS DIMENSIONS
 
 /* The part of the density that the sound damper resists; see eq. 13. */
 INLINE real present_lag(__global const Particle *particle, __global const Point *point) {
@@ -84,27 +85,27 @@ INLINE real present_lag(__global const Particle *particle, __global const Point 
 /* An explicit evaluation replaces the rates that the step before it was taken with. They are kept
  * in the point's spent sums, so that a step can be undone at no cost in memory. */
 INLINE void keep_old_rates(__global Point *point, const Particle *old) {
-    point->diffusion = old->density_offset_rate;
+    point->sums[SUM_DIFFUSION] = old->density_offset_rate;
 #if DAMPING
-    point->dissipation = old->density_lag;
+    point->sums[SUM_DISSIPATION] = old->density_lag;
 #endif
     FOR_AXES (axis) {
-        point->acceleration[axis] = old->acceleration[axis];
+        point->sums[SUM_FORCE + axis] = old->acceleration[axis];
 #if SHIFTING
-        point->shifting_direction[axis] = old->shifting_velocity[axis];
+        point->sums[SUM_SHIFTING + axis] = old->shifting_velocity[axis];
 #endif
     }
 }
 
 INLINE void restore_old_rates(Particle *particle, __global const Point *point) {
-    particle->density_offset_rate = point->diffusion;
+    particle->density_offset_rate = point->sums[SUM_DIFFUSION];
 #if DAMPING
-    particle->density_lag = point->dissipation;
+    particle->density_lag = point->sums[SUM_DISSIPATION];
 #endif
     FOR_AXES (axis) {
-        particle->acceleration[axis] = point->acceleration[axis];
+        particle->acceleration[axis] = point->sums[SUM_FORCE + axis];
 #if SHIFTING
-        particle->shifting_velocity[axis] = point->shifting_direction[axis];
+        particle->shifting_velocity[axis] = point->sums[SUM_SHIFTING + axis];
 #endif
     }
 }

@@ -48,6 +48,7 @@ typedef WIDE(WINDOW) window_lanes;
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
 #define FOR_AXES(axis) UNROLL for (int axis = 0; axis < DIMENSIONS; axis++)
 #define WHOLE_FOURS(count) (((count) + 3) / 4 * 4)
 #define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void

@@ -43,45 +43,46 @@ typedef struct {
     lanes mass, velocity[DIMENSIONS], pressure, excess, dynamic_density;
 } Others;
 
-INLINE Own own_at(__global const Point *point, const Site *origin) {
-    Own own = {point->shared};
+INLINE Own own_of(Neighbour particle, const Site *origin) {
+    Own own = {particle};
     FOR_AXES (axis)
         own.from_origin[axis] = (real)PASTE(as_, SIGNED_WINDOW)(own.is.site.x[axis] -
                                                                 origin->x[axis]);
     return own;
 }
 
-/* Lanes from `count` on have no mass. The compiler drops the members that the caller leaves unread.
- */
+/* The rows of a point that the density pass reads, and the force pass. */
+enum { SITE_ROWS = 1, NEIGHBOUR_ROWS = DIMENSIONS };
+
+/* Lanes from `count` on have no mass. */
 INLINE Others others_at(__global const Point *points, const uint *indices, uint count,
-                        const Site *origin, const Metric *metric) {
-    lanes words[4 * DIMENSIONS];
-    UNROLL for (int word = 0; word < 4 * DIMENSIONS; word += 4)
-        gather_four(points, indices, word, words);
+                        const int rows, const Site *origin, const Metric *metric) {
+    lanes words[4 * NEIGHBOUR_ROWS] = {0};
+    UNROLL for (int row = 0; row < rows; row++) gather_row(points, indices, row, words + 4 * row);
     Others others;
     FOR_AXES (axis) {
         others.x[axis] = PASTE(as_, WIDE(WINDOW))(words[axis]);
         others.from_origin[axis] = separation(others.x[axis], origin->x[axis], axis, metric);
         others.velocity[axis] = words[DIMENSIONS + 1 + axis];
     }
-    others.mass = words[DIMENSIONS];
-#if WIDTH > 1
-    others.mass = to_lanes(PASTE(as_, WIDE(int))(LANE_NUMBERS)) < (real)(int)count ? others.mass : 0;
-#endif
+    others.mass = WIDTH > 1 ? where(LANE_NUMBERS < count, words[DIMENSIONS]) : words[DIMENSIONS];
     others.pressure = words[2 * DIMENSIONS + 1];
     others.excess = words[2 * DIMENSIONS + 2];
     others.dynamic_density = words[2 * DIMENSIONS + 3];
     return others;
 }
 
-/* x_i - x_j in ticks, and its square. */
+/* x_i - x_j in ticks. */
+INLINE lanes gap_along(int axis, const Own *own, const Others *others, const Metric *metric) {
+    return FROM_ORIGIN(axis) ? own->from_origin[axis] - others->from_origin[axis]
+                             : separation(own->is.site.x[axis], others->x[axis], axis, metric);
+}
+
 INLINE lanes separation_squared(const Own *own, const Others *others, const Metric *metric,
                                 lanes *gaps) {
     lanes squared = NO_DISTANCE;
     FOR_AXES (axis) {
-        gaps[axis] = FROM_ORIGIN(axis)
-                         ? own->from_origin[axis] - others->from_origin[axis]
-                         : separation(own->is.site.x[axis], others->x[axis], axis, metric);
+        gaps[axis] = gap_along(axis, own, others, metric);
         squared += gaps[axis] * gaps[axis];
     }
     return squared;

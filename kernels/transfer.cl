@@ -24,7 +24,7 @@ INLINE real derive_velocity(const Observed *observed, int axis) {
 }
 
 INLINE real derive_density(const Observed *observed, int axis) {
-    return observed->point->shared.excess - wall_excess(observed->point);
+    return observed->point->shared.excess - observed->point->wall_excess;
 }
 
 INLINE real derived_value(const Observed *observed, int field, int axis) {

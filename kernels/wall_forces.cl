@@ -129,12 +129,13 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 
 /* Eq. 9, with the repulsion, the friction and eq. 12. */
 INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
-                            const WallEffect *effect, const fixed *x, __global const Point *point) {
+                            const WallEffect *effect, const fixed *x, __global const Point *point,
+ real wall_pressure_sum) {
     WallForce force;
     force.dissipation = force.sliding_power = 0;
     FOR_AXES (axis)
         force.acceleration[axis] =
-            effect->repulsion[axis] - point->wall_pressure_sum * effect->log_weight_gradient[axis];
+            effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
     if (PRESSURE_WALLS && effect->shear_share != 0)
         add_friction(walls, piece, effect, point->shared.velocity, &force);
     if (GENERAL && piece->can_close && effect->distance < PINCH_GAP)

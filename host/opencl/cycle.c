@@ -97,8 +97,8 @@ void decide_cycle(Engine *engine, size_t rows) {
 
 static void queue_cycle(Engine *engine) {
     move_particles(engine, 0);
-    find_density(engine, STAGE_DENSITY, CLUSTERS_INNER);
-    find_forces(engine, CLUSTERS_INNER);
+    find_density(engine, STAGE_DENSITY, CLUSTERS_ALL);
+    find_forces(engine, CLUSTERS_ALL);
     finish_particles(engine);
     decide_cycle(engine, particle_groups(engine, engine->base.count));
 }
@@ -225,7 +225,7 @@ static void place_present(Engine *engine, Schedule now) {
         split_density(engine, ACTION_OBSERVE, STAGE_OBSERVE);
     while (!is_split(&engine->base)) {
         move_particles(engine, ACTION_OBSERVE);
-        find_density(engine, STAGE_OBSERVE, CLUSTERS_INNER);
+        find_density(engine, STAGE_OBSERVE, CLUSTERS_ALL);
         read_status(engine);
         if (!runtime_ok(&engine->runtime) || !lists_unusable(engine))
             break;

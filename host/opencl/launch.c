@@ -56,11 +56,9 @@ size_t cluster_groups(const Engine *engine) {
     const Model *model = engine->base.model;
     if (engine->shape.is_gpu)
         return engine->base.count / (size_t)engine->shape.group + 1;
-    /* A cube around a cluster holds more than its list. */
-    double neighbours = pow(2 * model->physics.support + 2, model->dimensions);
-    double affordable = LOOP_BUDGET / (neighbours / engine->shape.width + TURNS_A_PARTICLE);
-    size_t share = (size_t)clamp(affordable, engine->shape.cluster, LARGEST_SHARE);
-    return in_whole_bands(engine->base.count / share + 1);
+    (void)model;
+    size_t share = (size_t)clamp((double)(engine->base.count / BANDS + 1), 128, 8192);
+    return in_whole_bands((engine->base.count + share - 1) / share + (engine->base.count == 0));
 }
 
 size_t sort_groups(const Engine *engine, size_t count) {

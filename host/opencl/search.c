@@ -146,8 +146,10 @@ static int fit_grid(Engine *engine) {
                 0, ANCHOR_LIMIT);
         }
         fixed size = axis ? engine->shape.column_width : CELL_LENGTH;
-        grid->first_cell[axis] = floor_divide(grid->low[axis], size);
-        grid->cells[axis] = floor_divide(grid->high[axis], size) + 1 - grid->first_cell[axis];
+        fixed align = (fixed[]){STRIP_CELLS, 1, BEAM_COLUMNS}[axis];
+        grid->first_cell[axis] = floor_divide(grid->low[axis], size * align) * align;
+        grid->cells[axis] =
+            (floor_divide(grid->high[axis], size * align) + 1) * align - grid->first_cell[axis];
         cells *= (uint64_t)grid->cells[axis];
     }
     return 64 - __builtin_clzll(cells); /* one more key stands for a dropped particle */
