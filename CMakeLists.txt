@@ -55,8 +55,8 @@ target_link_libraries(vsph_core PUBLIC
 embed(kernel_source kernels
   prelude.cl layout.h control.h ../host/backend/field_table.h particle.cl group.cl sort.cl hash.cl
   lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl separation.cl density.cl
-  force.cl walls.cl wall_forces.cl
-  advance.cl finish.cl bodies.cl decide.cl observe.cl transfer.cl exchange.cl peak.cl)
+  force.cl census.cl wall_index.cl walls.cl wall_forces.cl
+  advance.cl finish.cl bodies.cl reduce.cl decide.cl observe.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
 embed(report_script host/report plot.js flow.js page.js)

@@ -96,6 +96,28 @@ INLINE void update_body(__global const Body *body, __global BodyState *state,
     }
 }
 
+/* Where a step of `dt` is evaluated. */
+INLINE void pose_body(__global const Body *body, __global const BodyState *state,
+                      __global const BodyIteration *iteration, real alpha, real dt,
+                      __global Pose *pose) {
+    real velocity[LOAD_SIZE];
+    for (int k = 0; k < LOAD_SIZE; k++)
+        velocity[k] = state->momentum[k] +
+                      (dt > 0 ? (1 - alpha) * dt * iteration->guess[k] : 0);
+    real4 orientation = vload4(0, state->orientation);
+    real3 spin = mean_spin(body, orientation, vload3(1, velocity), dt);
+    orientation = turned(orientation, alpha * dt * spin);
+    shift_place(&pose->origin, &state->center, velocity, alpha * dt);
+    real3 sliding = vload3(0, body->sliding);
+    sliding += rotation_change(orientation, sliding);
+    vstore3(sliding, 0, pose->sliding);
+    vstore3(vload3(0, velocity) + sliding, 0, pose->velocity);
+    vstore3(spin, 0, pose->spin);
+    for (int axis = 0; axis < 3; axis++) /* a row of the rotation is a column of its inverse */
+        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0,
+                pose->turn[axis]);
+}
+
 /* One item a slot, and at least one. `schedule` has the prescribed poses and `drives` the rest of
  * what depends on the time, each a row a step. */
 __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
@@ -103,7 +125,8 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __global const Mixture *mixture, __global const Pose *schedule,
                           __global const real *drives, __global Body *bodies,
                           __global BodyState *states, __global BodyIteration *iterations,
-                          __global Pose *poses, int forced) {
+                          __global Pose *poses, __global const Piece *pieces, __global const PieceRange *slot_pieces,
+ __global Span *spans, __global uint *index, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
     __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
@@ -112,35 +135,21 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
             physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
             physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];
         }
-    if (slot >= BODIES) {
-        if (slot < SLOTS && placing)
-            poses[slot] = schedule[status->control.done * SLOTS + slot];
+    if (slot < BODIES)
+        update_body(bodies + slot, states + slot, iterations + slot, action, mixture,
+                    physics->alpha, *stepping);
+    if (slot >= SLOTS || !placing)
         return;
+    if (slot < BODIES) {
+        for (int k = 0; k < LOAD_SIZE; k++)
+            bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
+        pose_body(bodies + slot, states + slot, iterations + slot, physics->alpha,
+                  IMPLICIT && action & ACTION_PLACE ? stepping->dt : 0, poses + slot);
+    } else {
+        poses[slot] = schedule[status->control.done * SLOTS + slot];
     }
-    __global BodyState *state = states + slot;
-    update_body(bodies + slot, state, iterations + slot, action, mixture, physics->alpha,
-                *stepping);
-    if (!placing)
-        return;
-    for (int k = 0; k < LOAD_SIZE; k++)
-        bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
-    real velocity[LOAD_SIZE], dt = IMPLICIT && action & ACTION_PLACE ? stepping->dt : 0;
-    for (int k = 0; k < LOAD_SIZE; k++)
-        velocity[k] = state->momentum[k] +
-                      (dt > 0 ? (1 - physics->alpha) * dt * iterations[slot].guess[k] : 0);
-    real4 orientation = vload4(0, state->orientation);
-    real3 spin = mean_spin(bodies + slot, orientation, vload3(1, velocity), dt);
-    orientation = turned(orientation, physics->alpha * dt * spin);
-    __global Pose *pose = poses + slot;
-    shift_place(&pose->origin, &state->center, velocity, physics->alpha * dt);
-    real3 sliding = vload3(0, bodies[slot].sliding);
-    sliding += rotation_change(orientation, sliding);
-    vstore3(sliding, 0, pose->sliding);
-    vstore3(vload3(0, velocity) + sliding, 0, pose->velocity);
-    vstore3(spin, 0, pose->spin);
-    for (int axis = 0; axis < 3; axis++) /* a row of the rotation is a column of its inverse */
-        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0,
-                pose->turn[axis]);
+    for (int p = (int)slot_pieces[slot].first; p < slot_pieces[slot].end; p++)
+        index_piece(p, pieces, poses + slot, spans, index, grid);
 }
 
 /* Sums over a body's markers inside one piece, each weighted by its depth squared. */
@@ -194,22 +203,45 @@ INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piec
     sums[CONTACT_WEIGHT] += weight;
 }
 
+INLINE bool may_touch(PieceRange own, int p, __global const Span *spans) {
+    bool any_meets = false;
+    for (int q = (int)own.first; q < own.end; q++) {
+        bool meets = true;
+        FOR_AXES (axis)
+            meets &= spans_meet(spans[DIMENSIONS * q + axis], spans[DIMENSIONS * p + axis]);
+        any_meets |= meets;
+    }
+    return any_meets;
+}
+
+/* The first piece from `p` on that is another wall's and may touch the body, or `end`. */
+INLINE int next_obstacle(PieceRange own, int p, int end, __global const Span *spans) {
+    while (p < end && ((p >= own.first && p < own.end) || !may_touch(own, p, spans)))
+        p++;
+    return p;
+}
+
 /* One work-group a body, each adding a row after those of `finish`. The force is a weighted mean
  * over the markers, so a corner and a face meet the same stiffness. */
 GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
                      __global Status *status, __global const Body *bodies,
-                     __global const real *markers, __global real *parts, int first_row) {
+                     __global const real *markers, __global const PieceRange *slot_pieces,
+ __global const Span *spans, __global real *parts, int first_row) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     int slot = (int)get_group_id(0), item = (int)get_local_id(0),
         count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;
     __global real *row = parts + (first_row + slot) * PART_SIZE;
-    for (int k = 0; k < PART_SIZE && item == 0; k++)
+    for (int k = item; k < PART_SIZE; k += GROUP)
         row[k] = 0;
-    for (int p = 0; p < grid->pieces; p++) {
+    barrier(CLK_GLOBAL_MEM_FENCE);
+    PieceRange own = slot_pieces[slot];
+    int end = (int)grid->pieces;
+    for (int p = next_obstacle(own, 0, end, spans); p < end;
+         p = next_obstacle(own, p + 1, end, spans)) {
         int other = (int)pieces[p].slot;
         real sums[CONTACT_SIZE] = {0};
-        for (int m = item; m < count && other != slot; m += GROUP)
+        for (int m = item; m < count; m += GROUP)
             add_contact(&walls, slot, pieces + p,
                         markers + 3 * ((int)bodies[slot].first_marker + m), sums);
         for (int k = 0; k < CONTACT_SIZE; k++)

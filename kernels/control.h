@@ -70,6 +70,7 @@ typedef struct {
     fixed list_capacity; /* entries for one work-item */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
     fixed has_added_acceleration;
+    fixed slab_words; /* of the walls' index */
     fixed two; /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
@@ -79,6 +80,9 @@ enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
 /* A border cluster has ghosts in its list, so one rank alone has none. A pair kernel is given the
  * kinds to work on: both, or the inner and then the border. */
 enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };
+
+/* The pairs that one work-item visits in each pass, and those of the force pass that are in reach. */
+enum { CENSUS_DENSITY, CENSUS_FORCE, CENSUS_IN_REACH, CENSUS_SIZE };
 
 typedef struct {
     fixed key;
@@ -95,9 +99,20 @@ enum {
     PART_LOADS = PART_PRODUCTS + MOST_HISTORY
 };
 
-/* `finish` sums the loads of this many slots as it goes, in private memory, of which a GPU has
- * little. `sum_loads` finds those of the rest, at the cost of meeting their walls again. */
-#define SLOTS_IN_FINISH 8
+/* Rows that one work-item adds up. More than this are first folded, in parallel, into fewer. */
+#define FOLD 128
+
+/* Of the walls' index. With fewer slabs, walls far apart in a long scene would share them. */
+#define SLAB_BITS 10
+#define SLABS (1 << SLAB_BITS)
+
+/* The slabs that a wall's piece reaches into along one axis, before they are wrapped. */
+typedef struct {
+    int first, end;
+} Span;
+
+/* A scene has no more walls than this. */
+#define MOST_SLOTS 1024
 
 typedef struct {
     real weights[MOST_HISTORY];

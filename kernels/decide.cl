@@ -68,33 +68,28 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     }
 }
 
-INLINE real reduce_column(__constant Grid *grid, __global const real *parts, int rows, int column,
-                          __local real *scratch) {
-    bool take_largest = column < PART_DISSIPATION;
-    real value = 0;
-    for (size_t r = get_local_id(0); r < rows; r += GROUP)
-        value = take_largest ? max_or_infinity(value, parts[r * PART_SIZE + column])
-                             : value + parts[r * PART_SIZE + column];
-    return group_reduce(value, take_largest, scratch);
+/* This item's share of `count` rows. */
+INLINE void add_rows(real *row, __global const real *rows, int count, size_t row_size) {
+    for (size_t r = get_local_id(0); r < count; r += GROUP)
+        UNROLL for (int k = 0; k < PART_LOADS; k++) row[k] =
+            k < PART_DISSIPATION ? max_or_infinity(row[k], rows[r * row_size + k])
+                                 : row[k] + rows[r * row_size + k];
 }
 
+/* `count` is at most FOLD. */
 GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, __global Status *status,
-                    __global const real *parts, __global Mixture *mixture, __global real *records,
-                    __global const Body *bodies, __global BodyState *states,
-                    __global BodyIteration *iterations, __global const Pose *poses, int rows) {
+                    __global const real *parts, __global const real *body_rows,
+                    __global Mixture *mixture, __global real *records, int first, int count) {
     __local real scratch[GROUP];
     Control control = status->control;
     bool idle = is_idle(status, grid);
     __global real *record = records + control.done * RECORD_SIZE;
-    real row[PART_LOADS];
+    real row[PART_LOADS] = {0};
+    add_rows(row, parts + (size_t)first * PART_SIZE, count, PART_SIZE);
+    add_rows(row, body_rows, BODIES, PART_LOADS);
     for (int k = 0; k < PART_LOADS; k++)
-        row[k] = reduce_column(grid, parts, rows, k, scratch);
-    for (int k = 0; k < LOAD_SIZE * SLOTS; k++) { /* too many to keep in private memory */
-        real load = reduce_column(grid, parts, rows, PART_LOADS + k, scratch);
-        if (get_local_id(0) == 0 && !idle)
-            record[RECORD_LOADS + k] = load;
-    }
+        row[k] = group_reduce(row[k], k < PART_DISSIPATION, scratch);
     barrier(CLK_GLOBAL_MEM_FENCE); /* every item has read the status */
     if (get_local_id(0) != 0)
         return;
@@ -102,12 +97,6 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
     if (control.outcome == OUTCOME_RUNNING && idle)
         control.outcome = OUTCOME_PAUSED;
     if (control.outcome == OUTCOME_RUNNING) {
-        for (int slot = 0; slot < BODIES; slot++) {
-            finish_body(bodies + slot, states + slot, iterations + slot, poses + slot, physics,
-                        control, record + RECORD_LOADS + LOAD_SIZE * slot, row);
-            row[PART_SLIDING_POWER] +=
-                applied_power(bodies + slot, states + slot, poses + slot, physics, stepping->dt);
-        }
         if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, record);

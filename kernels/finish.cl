@@ -18,10 +18,11 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
     add_cross(load + 3, arm, reaction);
 }
 
+/* A CPU's work-item has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
 INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass, real wall_pressure_sum,
                       real *acceleration, real *weight_slope, real *dissipation, real *row,
-                      real *loads) {
-    for (int p = 0; p < walls->grid->pieces; p++) {
+                      __global real *loads) {
+    FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *piece = walls->pieces + p;
         WallEffect effect;
         if (!effect_of_piece(walls, piece, x, &effect))
@@ -32,10 +33,12 @@ INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *
             acceleration[axis] += force.acceleration[axis];
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
-        if (GENERAL)
             row[PART_SLIDING_POWER] += mass * force.sliding_power;
-        if (GENERAL && piece->slot >= 0 && piece->slot < SLOTS_IN_FINISH)
-            add_reaction(loads + LOAD_SIZE * piece->slot, &force, effect.arm, mass);
+        if (!GPU_SHAPE && piece->slot >= 0) {
+            real load[LOAD_SIZE] = {0};
+            add_reaction(load, &force, effect.arm, mass);
+            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * piece->slot + k] += load[k];
+        }
     }
 }
 
@@ -84,11 +87,11 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     Control control = status->control;
-    real row[PART_LOADS] = {0}, loads[LOAD_SIZE * SLOTS_IN_FINISH], dt = stepping->dt;
-    int load_count = LOAD_SIZE * min(SLOTS, SLOTS_IN_FINISH);
-    for (int k = 0; k < load_count; k++)
+    real row[PART_LOADS] = {0}, dt = stepping->dt;
+    __global real *part = parts + get_group_id(0) * PART_SIZE, *loads = part + PART_LOADS;
+    for (int k = (int)get_local_id(0); k < LOAD_SIZE * SLOTS; k += GROUP)
         loads[k] = 0;
-    bool shaken = GENERAL && grid->has_added_acceleration;
+    bool shaken = grid->has_added_acceleration;
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
         __global Point *point = points + i;
@@ -173,38 +176,66 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         row[PART_DENSITY] = GREATER(point->shared.excess, row[PART_DENSITY]);
         row[PART_DISSIPATION] += particle->mass * dissipation;
     }
-    __global real *part = parts + get_group_id(0) * PART_SIZE;
     for (int k = 0; k < PART_LOADS; k++)
         store_reduced(part + k, row[k], k < PART_DISSIPATION, scratch);
-    for (int k = 0; k < load_count; k++)
-        store_reduced(part + PART_LOADS + k, loads[k], false, scratch);
     check_loops_were_whole(status, grid);
 }
 
-/* The loads of the slots that `finish` leaves out. The range's second dimension counts them. */
+/* Adds what the particle does to the wall in `slot`, or with a slot of -1 marks those it may meet. */
+INLINE void meet_slots(const Walls *walls, __global const Particle *particle,
+                       __global const Point *point, real alpha_dt, int slot, real *load,
+                       __local uint *met) {
+    if (!point->near_wall)
+        return;
+    fixed x[DIMENSIONS];
+    evaluated_position(particle, point, walls->grid, alpha_dt, x);
+    FOR_NEAR_PIECES (p, walls, x) {
+        __global const Piece *piece = walls->pieces + p;
+        WallEffect effect;
+        if (slot < 0 && piece->slot >= 0)
+            atomic_or(met + piece->slot / 32, 1U << piece->slot % 32);
+        if (slot < 0 || piece->slot != slot || !effect_of_piece(walls, piece, x, &effect))
+            continue;
+        real pressure_sum = pair_effects(point, particle->mass, walls->physics).wall_pressure_sum;
+        WallForce force = wall_force(walls, piece, &effect, x, point, pressure_sum);
+        add_reaction(load, &force, effect.arm, particle->mass);
+    }
+}
+
+/* The first set bit from `bit` on; or if there is none before `end`, that or more. */
+INLINE int next_bit(__local const uint *words, int bit, int end) {
+    for (; bit < end; bit = (bit | 31) + 1) {
+        uint rest = words[bit / 32] >> bit % 32;
+        if (rest)
+            return bit + LOWEST_BIT(rest);
+    }
+    return end;
+}
+
+/* In the GPU shape. A work-group finds the slots that its particles are near, and sums the load of
+ * each in turn, so that an item holds one load however many there are. */
 GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
-                       __constant Stepping *stepping, WALL_ARGUMENTS,
-                       __global const PieceRange *slot_pieces, __global const Status *status,
+                       __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
                        __global const Point *points, __global const Particle *particles,
                        __global real *parts) {
     __local real scratch[GROUP];
+    __local uint met[MOST_SLOTS / 32];
     Walls walls = WALLS_OF_ARGUMENTS;
-    int slot = SLOTS_IN_FINISH + (int)get_group_id(1);
-    real load[LOAD_SIZE] = {0};
-    FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
-        if (!points[i].near_wall)
-            continue;
-        fixed x[DIMENSIONS];
-        evaluated_position(particles + i, points + i, grid, physics->alpha * stepping->dt, x);
-        for (fixed p = slot_pieces[slot].first; p < slot_pieces[slot].end; p++) {
-            WallEffect effect;
-            if (!effect_of_piece(&walls, pieces + p, x, &effect))
-                continue;
-            WallForce force = wall_force(&walls, pieces + p, &effect, x, points + i, pair_effects(points + i, particles[i].mass, physics).wall_pressure_sum);
-            add_reaction(load, &force, effect.arm, particles[i].mass);
-        }
+    uint count = is_idle(status, grid) ? 0 : grid->count;
+    real alpha_dt = physics->alpha * stepping->dt;
+    __global real *loads = parts + get_group_id(0) * PART_SIZE + PART_LOADS;
+    for (size_t word = get_local_id(0); word < MOST_SLOTS / 32; word += GROUP)
+        met[word] = 0;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    FOR_MY_PARTICLES (i, count)
+        meet_slots(&walls, particles + i, points + i, alpha_dt, -1, 0, met);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int slot = next_bit(met, 0, SLOTS); slot < SLOTS; slot = next_bit(met, slot + 1, SLOTS)) {
+        real load[LOAD_SIZE] = {0};
+        FOR_MY_PARTICLES (i, count)
+            meet_slots(&walls, particles + i, points + i, alpha_dt, slot, load, met);
+        for (int k = 0; k < LOAD_SIZE; k++)
+            store_reduced(loads + LOAD_SIZE * slot + k, load[k], false, scratch);
     }
-    __global real *part = parts + get_group_id(0) * PART_SIZE;
-    for (int k = 0; k < LOAD_SIZE; k++)
-        store_reduced(part + PART_LOADS + LOAD_SIZE * slot + k, load[k], false, scratch);
+    check_loops_were_whole(status, grid);
 }

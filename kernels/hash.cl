@@ -68,13 +68,36 @@ INLINE uint lower_bound(__global const ulong *keys, uint first, uint length, ulo
     return first + (keys[first] < key);
 }
 
-/* The same for an answer expected soon after `first`. */
-INLINE uint gallop(__global const ulong *keys, uint first, uint count, ulong key) {
-    uint span = 64;
-    for (; span < count - first && keys[first + span - 1] < key; span *= 2)
+/* The same up to `end`, for an answer that is soon after `first`. */
+INLINE uint gallop(__global const ulong *keys, uint first, uint end, ulong key) {
+    uint span = 32;
+    for (; span < end - first && keys[first + span - 1] < key; span *= 2)
         first += span;
-    return lower_bound(keys, first, LESSER(span, count - first), key);
+    return lower_bound(keys, first, LESSER(span, end - first), key);
 }
+
+/* The same among `begin` to `end`, for an answer that is likely to be a little past `hint`. */
+INLINE uint bound_near(__global const ulong *keys, uint begin, uint end, ulong key, uint hint) {
+    enum { STEP = 4, STEPS = 8 };
+    uint first = hint - STEP;
+    if (hint <= begin + STEP || first + STEP * STEPS > end || keys[first - 1] >= key ||
+        keys[first + STEP * STEPS - 1] < key)
+        return hint > begin && hint <= end && keys[hint - 1] < key
+                   ? gallop(keys, hint, end, key)
+                   : lower_bound(keys, begin, end - begin, key);
+    uint below = 0;
+    UNROLL for (int k = 1; k < STEPS; k++) below += keys[first + STEP * k - 1] < key;
+    first += STEP * below;
+    below = 0;
+    UNROLL for (int k = 0; k < STEP - 1; k++) below += keys[first + k] < key;
+    return first + below;
+}
+
+/* Where the last search found a column's run. The next cluster's begins a little further on. */
+typedef struct {
+    uint first, end;
+} Hint;
+#define HINTS (DIMENSIONS == 2 ? 16 : 128)
 
 /* Walks the runs of particles that may lie within `radius` of a box of anchors. */
 typedef struct {
@@ -82,7 +105,8 @@ typedef struct {
     real radius;
     uint begin, end;        /* of the keys to search */
     int first[3], count[3]; /* cells */
-    int at[3];              /* along x: which side of a periodic seam */
+    int at[3];
+    ulong skipped_first, skipped_end; /* keys that are not wanted, if a whole run is among them */
 } Search;
 
 INLINE long anchor_period(int axis, __constant Grid *grid) {
@@ -117,9 +141,9 @@ INLINE void search_begin(Search *search, __constant Grid *grid, bool among_ghost
                                     grid, &search->first[axis]);
 }
 
-/* The run may be empty. Returns false after the last. */
+/* The run may be empty. Returns false after the last. `hints` may be NULL. */
 INLINE bool search_next(Search *search, __constant Grid *grid, __global const ulong *keys,
-                        uint *first, uint *end) {
+                        Hint *hints, uint *first, uint *end) {
     if (search->at[2] >= search->count[2])
         return false;
     int cell[DIMENSIONS];
@@ -137,10 +161,16 @@ INLINE bool search_next(Search *search, __constant Grid *grid, __global const ul
     cell[0] -= cell[0] >= grid->cells[0] ? (int)grid->cells[0] : 0;
     int in_strip = min(length - search->at[0], STRIP_CELLS - (int)((uint)cell[0] % STRIP_CELLS));
     *first = *end = 0;
-    if (room > 0 && in_strip > 0) {
-        ulong key = key_of(cell, grid);
+    ulong key = key_of(cell, grid), end_key = key + (ulong)in_strip;
+    bool wanted = room > 0 && (key < search->skipped_first || end_key > search->skipped_end);
+    if (wanted && hints) {
+        uint column = cell[1] % 8U + (DIMENSIONS == 3 ? cell[DIMENSIONS - 1] % 8U * 8 : 0);
+        Hint *hint = hints + 2 * column + (uint)cell[0] / STRIP_CELLS % 2;
+        *first = hint->first = bound_near(keys, search->begin, search->end, key, hint->first);
+        *end = hint->end = bound_near(keys, search->begin, search->end, end_key, hint->end);
+    } else if (wanted) {
         *first = lower_bound(keys, search->begin, search->end - search->begin, key);
-        *end = gallop(keys, *first, search->end, key + (ulong)in_strip);
+        *end = gallop(keys, *first, search->end, end_key);
     }
     search->at[0] += in_strip;
     if (search->at[0] >= length) {

@@ -71,25 +71,39 @@ INLINE real list_radius(__constant Physics *physics) {
     return physics->support * (1 << ANCHOR_BITS) + (SKIN + 8);
 }
 
-/* The squared distance from each of WIDTH consecutive candidates to the nearest member of a cluster,
- * whose places are given from `corner`. */
-INLINE lanes nearest_member(uint candidate, const real (*members)[CLUSTER], const int *corner,
+/* A CPU measures a cluster and its neighbours from one origin, once each, which is cheaper than
+ * converting the difference of every pair. That is exact within four spacings of the origin. */
+#define FROM_ORIGIN(axis) (!GPU_SHAPE && !IS_PERIODIC(axis))
+
+/* A particle of a cluster, in anchor units from the cluster's corner. */
+typedef struct {
+    real x[DIMENSIONS];
+    real squared; /* along the axes that are FROM_ORIGIN */
+} Member;
+
+/* The squared distance from each of WIDTH consecutive candidates to the nearest member. Expanding
+ * the square of a difference halves the work for each member. */
+INLINE lanes nearest_member(uint candidate, const Member *members, const int *corner,
                             __global const int *anchors, __constant Grid *grid) {
-    lanes x[DIMENSIONS], nearest[CLUSTER];
+    lanes x[DIMENSIONS], own_squared = 0, nearest[CLUSTER];
     FOR_AXES (axis) {
         uint_lanes anchor =
             PASTE(as_, WIDE(uint))(LOAD_LANES(anchors + axis * grid->stride + candidate));
         x[axis] = to_lanes(PASTE(as_, WIDE(int))(anchor - (uint)corner[axis]));
+        own_squared += FROM_ORIGIN(axis) ? x[axis] * x[axis] : 0;
     }
-    UNROLL for (int member = 0; member < CLUSTER; member++) {
+    UNROLL for (int k = 0; k < CLUSTER; k++) {
+        nearest[k] = members[k].squared;
         FOR_AXES (axis) {
-            lanes gap = x[axis] - members[axis][member];
+            lanes gap = x[axis] - members[k].x[axis];
             if (IS_PERIODIC(axis))
                 gap = LESSER(fabs(gap), (real)anchor_period(axis, grid) - fabs(gap));
-            nearest[member] = axis ? gap * gap + nearest[member] : gap * gap;
+            if (FROM_ORIGIN(axis))
+                nearest[k] += (-2 * x[axis]) * members[k].x[axis];
+            else
+                nearest[k] += gap * gap;
         }
     }
-    UNROLL for (int member = CLUSTER - 1; member > 0; member--) nearest[member / 2] =
-        LESSER(nearest[member], nearest[member / 2]);
-    return nearest[0];
+    UNROLL for (int k = CLUSTER - 1; k > 0; k--) nearest[k / 2] = LESSER(nearest[k], nearest[k / 2]);
+    return nearest[0] + own_squared;
 }

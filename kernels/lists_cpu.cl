@@ -34,7 +34,8 @@ INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
 
 /* Gives the search the cluster's bounds, and `members` their places from its lowest corner. */
 INLINE void frame_cluster(Cluster cluster, __global const int *anchors, __constant Grid *grid,
-                          Search *search, real (*members)[CLUSTER]) {
+                          Search *search, Member *members) {
+    UNROLL for (uint k = 0; k < CLUSTER; k++) members[k].squared = 0;
     FOR_AXES (axis) {
         int x[CLUSTER], low = INT_MAX, high = INT_MIN;
         UNROLL for (uint k = 0; k < CLUSTER; k++) {
@@ -44,20 +45,29 @@ INLINE void frame_cluster(Cluster cluster, __global const int *anchors, __consta
         }
         search->low[axis] = low;
         search->high[axis] = high;
-        UNROLL for (uint k = 0; k < CLUSTER; k++) members[axis][k] =
-            (real)as_int((uint)x[k] - (uint)low);
+        UNROLL for (uint k = 0; k < CLUSTER; k++) {
+            real place = members[k].x[axis] = (real)as_int((uint)x[k] - (uint)low);
+            members[k].squared += FROM_ORIGIN(axis) ? place * place : 0;
+        }
     }
 }
 
-INLINE void list_run(ListWriter *writer, uint first, uint end, const real (*members)[CLUSTER],
-                     const Search *search, __global const int *anchors, __constant Grid *grid) {
-    for (; first < end; first += BLOCK) {
-        uint mask = 0, length = min(end - first, (uint)BLOCK);
-        for (uint k = 0; k < length; k += WIDTH)
+/* The particles from `first` to `end`, less those `skipped`. */
+INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped,
+                     const Member *members, const Search *search,
+                     __global const int *anchors, __constant Grid *grid) {
+    while (true) {
+        first = first >= skipped.first ? max(first, skipped.end) : first;
+        if (first >= end)
+            return;
+        uint length = min((first < skipped.first ? min(end, skipped.first) : end) - first, (uint)BLOCK);
+        uint mask = 0;
+        NO_UNROLL for (uint k = 0; k < length; k += WIDTH)
             mask |= lanes_below(nearest_member(first + k, members, search->low, anchors, grid),
                                 search->radius * search->radius)
                     << k;
         add_block(writer, first, mask & ~0U >> (BLOCK - length));
+        first += length;
     }
 }
 
@@ -68,18 +78,20 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
                          (uint)grid->list_capacity};
     Chunk chunk = my_pair_chunk(grid->count);
     Search search = {.radius = list_radius(physics)};
+    Hint hints[HINTS] = {{0}};
     for (uint first = chunk.first; first < chunk.end;) {
         Cluster cluster = {first, cluster_size(first, chunk.end, keys), next_entry(&writer)};
-        real members[DIMENSIONS][CLUSTER];
+        Member members[CLUSTER];
         frame_cluster(cluster, anchors, grid, &search, members);
         uint first_block = ++writer.entries;
         for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
             uint before = writer.entries;
             search_begin(&search, grid, among_ghosts);
-            for (uint from, to; search_next(&search, grid, keys, &from, &to);) {
+            search.skipped_first = keys[chunk.first] + 1;
+            search.skipped_end = among_ghosts ? 0 : keys[first];
+            for (uint from, to; search_next(&search, grid, keys, hints, &from, &to);) {
                 /* The chunk's earlier clusters have listed this one. */
-                list_run(&writer, from, min(to, chunk.first), members, &search, anchors, grid);
-                list_run(&writer, max(from, first), to, members, &search, anchors, grid);
+                list_run(&writer, from, to, (Chunk){chunk.first, first}, members, &search, anchors, grid);
             }
             cluster.kind =
                 among_ghosts && writer.entries > before ? CLUSTERS_BORDER : CLUSTERS_INNER;

@@ -33,15 +33,15 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
     Cluster cluster = {own, 1, heading_of(own, grid)};
     ListWriter writer = {LISTS_OF_ARGUMENTS, cluster.heading, 1, (uint)grid->list_capacity};
     Search search = {.radius = list_radius(physics)};
-    const real member[DIMENSIONS][CLUSTER] = {{0}};
+    const Member itself = {{0}};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = anchors[axis * grid->stride + own];
     uint first = 0, mask = 0;
     for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
         search_begin(&search, grid, among_ghosts);
-        for (uint j, end; search_next(&search, grid, keys, &j, &end);)
+        for (uint j, end; search_next(&search, grid, keys, 0, &j, &end);)
             for (; j < end; j++) {
-                if (nearest_member(j, member, search.low, anchors, grid) >=
+                if (nearest_member(j, &itself, search.low, anchors, grid) >=
                     search.radius * search.radius)
                     continue;
                 if (mask == 0 || j - first >= BLOCK) {

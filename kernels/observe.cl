@@ -57,7 +57,7 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
     real change[DIMENSIONS] = {0};
     FOR_AXES (axis)
         x[axis] = place_to_fixed(gauge->at.whole[axis], gauge->at.fraction[axis]);
-    if (GENERAL && gauge->slot >= 0) {
+    if (gauge->slot >= 0) {
         __global const Pose *pose = walls->poses + (int)gauge->slot;
         FOR_AXES (axis)
             FOR_AXES (other)
@@ -81,7 +81,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
         search.low[axis] = search.high[axis] = to_anchor(x[axis]);
     search_begin(&search, walls->grid, false);
     Sample sample = {0};
-    for (uint j, end; search_next(&search, walls->grid, keys, &j, &end);)
+    for (uint j, end; search_next(&search, walls->grid, keys, 0, &j, &end);)
         for (; j < end; j++) {
             __global const Neighbour *other = &points[j].shared;
             real squared = NO_DISTANCE, rise = -points[j].wall_excess;
@@ -142,7 +142,7 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
                           __global const Particle *particle, real dt) {
-    bool posed = GENERAL && zone->slot >= 0;
+    bool posed = zone->slot >= 0;
     __global const Pose *pose = poses + (posed ? (int)zone->slot : 0);
     fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
     FOR_AXES (axis) {

@@ -223,7 +223,7 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
         atomic_or(&status->search.loop_cut_short, 1);
 }
 
-#define SLOTS (GENERAL ? (int)grid->slots : 0)
-#define BODIES (GENERAL ? (int)grid->bodies : 0)
+#define SLOTS ((int)grid->slots)
+#define BODIES ((int)grid->bodies)
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
 #define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + 2 * grid->gauges)

@@ -6,10 +6,6 @@
 /* A squared distance starts from this, far under a tick, so that its reciprocal root is finite. */
 #define NO_DISTANCE R(1e-6)
 
-/* A CPU measures a cluster and its neighbours from one origin, and then subtracts reals, which is
- * cheaper than converting each difference. That is exact within four spacings of the origin. */
-#define FROM_ORIGIN(axis) (!GPU_SHAPE && !IS_PERIODIC(axis))
-
 typedef struct {
     real stretch[DIMENSIONS]; /* ticks to one unit of a periodic window */
     real inverse_h;           /* 1 / ticks */

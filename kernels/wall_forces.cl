@@ -54,7 +54,7 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
     FOR_AXES (axis) {
         real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
         force->acceleration[axis] -= effect->shear_share * stress;
-        if (GENERAL && piece->slot >= 0)
+        if (piece->slot >= 0)
             force->sliding_power -=
                 effect->shear_share * stress * walls->poses[piece->slot].sliding[axis];
     }
@@ -99,7 +99,7 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
                         const fixed *x, __global const real *velocity, WallForce *force) {
     __constant Physics *physics = walls->physics;
     bool floats = piece->slot < walls->grid->bodies;
-    for (int p = 0; p < walls->grid->pieces; p++) {
+    FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *facing = walls->pieces + p;
         bool met_elsewhere = facing->can_close && facing > piece;
         WallEffect other;
@@ -138,7 +138,7 @@ INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
             effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
     if (PRESSURE_WALLS && effect->shear_share != 0)
         add_friction(walls, piece, effect, point->shared.velocity, &force);
-    if (GENERAL && piece->can_close && effect->distance < PINCH_GAP)
+    if (piece->can_close && effect->distance < PINCH_GAP)
         squeeze_out(walls, piece, effect, x, point->shared.velocity, &force);
     return force;
 }

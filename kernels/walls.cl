@@ -3,9 +3,9 @@
 /* A thousand walls would not fit the 64 KB of constant memory that OpenCL guarantees. */
 #define WALL_ARGUMENTS                                                                             \
     __global const Piece *restrict pieces, __global const Pose *poses, __global const int *bricks, \
-        __global const float *tables
+        __global const float *restrict tables, __global const uint *restrict index
 #define WALLS_OF_ARGUMENTS                                                                         \
-    { grid, physics, pieces, poses, bricks, tables }
+    { grid, physics, pieces, poses, bricks, tables, index }
 
 typedef struct {
     __constant Grid *grid;
@@ -14,6 +14,7 @@ typedef struct {
     __global const Pose *poses;
     __global const int *bricks;
     __global const float *tables;
+    __global const uint *index;
 } Walls;
 
 /* Vectors are along the scene's axes. */
@@ -149,7 +150,7 @@ INLINE void turn_to_scene(__global const Pose *pose, real *vector) {
 /* False if the piece is out of reach. */
 INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, const fixed *position,
                             WallEffect *effect) {
-    bool posed = GENERAL && piece->slot >= 0, near = true;
+    bool posed = piece->slot >= 0, near = true;
     __global const Pose *pose = walls->poses + (posed ? piece->slot : 0);
     fixed x[DIMENSIONS];
     real arm[DIMENSIONS];
@@ -158,7 +159,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
         fixed origin =
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(position[axis] - origin - middle, axis, walls->grid) + middle;
-        arm[axis] = GENERAL ? to_real(x[axis]) : 0;
+        arm[axis] = to_real(x[axis]);
     }
     FOR_AXES (axis) {
         if (posed) {
@@ -175,7 +176,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     *effect = (WallEffect){0};
     int node[DIMENSIONS];
     real past_node[DIMENSIONS];
-    bool has_table = GENERAL && piece->first_brick >= 0;
+    bool has_table = piece->first_brick >= 0;
     __global const float *brick = has_table ? find_brick(walls, piece, x, node, past_node) : 0;
     if (has_table && !brick && !piece->is_box)
         return false;
@@ -211,14 +212,13 @@ typedef struct {
 INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
     real log_weight = 0, potential = 0, slope = 0;
     bool near = false;
-    for (int p = 0; p < walls->grid->pieces; p++) {
+    FOR_NEAR_PIECES (p, walls, position) {
         WallEffect effect;
         if (!effect_of_piece(walls, walls->pieces + p, position, &effect))
             continue;
         near = true;
         log_weight += effect.log_weight;
         potential += effect.potential;
-        if (GENERAL)
             FOR_AXES (axis)
                 slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
@@ -229,7 +229,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
 /* Of the wall's material at `arm` from its origin. */
 INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *velocity) {
     velocity[0] = velocity[1] = velocity[2] = 0;
-    if (!GENERAL || slot < 0)
+    if (slot < 0)
         return;
     __global const Pose *pose = walls->poses + slot;
     FOR_AXES (axis)

@@ -16,15 +16,12 @@ void move_particles(Engine *engine, int forced) {
     const Model *model = engine->base.model;
     size_t slots = model->slot_count ? model->slot_count : model->has_added_acceleration;
     if (slots)
-        runtime_launch(&engine->runtime, &(Launch){engine->kernels.place_walls,
-                                                   STAGE_ADVANCE,
-                                                   slots,
-                                                   1,
-                                                   {b->grid, b->physics, b->stepping, b->status,
-                                                    b->mixture, b->schedule, b->drives, b->bodies,
-                                                    b->states, b->iterations, b->poses},
-                                                   .integer_count = 1,
-                                                   .integers = {forced}});
+        over_items(engine, slots,
+                   (Launch){engine->kernels.place_walls, STAGE_ADVANCE,
+                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->mixture,
+                                        b->schedule, b->drives, b->bodies, b->states, b->iterations,
+                                        b->poses, b->pieces, b->slot_pieces, b->spans, b->wall_index},
+                            .integer_count = 1, .integers = {forced}});
     over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->mixture, b->iterates, b->residuals,
@@ -52,47 +49,53 @@ void finish_particles(Engine *engine) {
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->absorbers, b->status, b->points, b->particles,
                                                 b->iterates, b->residuals, b->parts}});
-    size_t slots = engine->base.model->slot_count;
-    if (slots > SLOTS_IN_FINISH)
+    if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine, (Launch){engine->kernels.sum_loads, STAGE_FINISH,
                                         .buffers = {b->grid, b->physics, b->stepping,
-                                                    WALL_BUFFERS(b), b->slot_pieces, b->status,
-                                                    b->points, b->particles, b->parts},
-                                        .layers = slots - SLOTS_IN_FINISH});
+                                                    WALL_BUFFERS(b), b->status, b->points,
+                                                    b->particles, b->parts}});
 }
 
-void decide_cycle(Engine *engine, size_t rows) {
-    Runtime *runtime = &engine->runtime;
+Rows fold_rows(Engine *engine, size_t count) {
+    const Buffers *b = &engine->buffers;
+    Rows rows = {0, (cl_int)count};
+    while (rows.count > FOLD) {
+        Rows folded = {rows.first + rows.count, (rows.count + FOLD - 1) / FOLD};
+        over_items(engine, (size_t)folded.count * part_size(engine->base.model),
+                   (Launch){engine->kernels.fold_rows, STAGE_DECIDE, .buffers = {b->grid, b->parts},
+                            .integer_count = 2, .integers = {rows.first, rows.count}});
+        rows = folded;
+    }
+    return rows;
+}
+
+void decide_cycle(Engine *engine, size_t count) {
     const Buffers *b = &engine->buffers;
     const Model *model = engine->base.model;
-    size_t group = (size_t)engine->shape.group;
     if (model->body_count)
-        runtime_launch(runtime, &(Launch){engine->kernels.collide,
-                                          STAGE_FINISH,
-                                          model->body_count,
-                                          group,
-                                          {b->grid, b->physics, WALL_BUFFERS(b), b->status,
-                                           b->bodies, b->markers, b->parts},
-                                          .integer_count = 1,
-                                          .integers = {(cl_int)rows}});
-    runtime_launch(runtime,
-                   &(Launch){engine->kernels.decide,
-                             STAGE_DECIDE,
-                             1,
-                             group,
-                             {b->grid, b->physics, b->stepping, b->status, b->parts, b->mixture,
-                              b->records, b->bodies, b->states, b->iterations, b->poses},
-                             .integer_count = 1,
-                             .integers = {(cl_int)(rows + model->body_count)}});
+        over_items(engine, model->body_count * (size_t)engine->shape.group,
+                   (Launch){engine->kernels.collide, STAGE_FINISH,
+                            .buffers = {b->grid, b->physics, WALL_BUFFERS(b), b->status, b->bodies,
+                                        b->markers, b->slot_pieces, b->spans, b->parts},
+                            .integer_count = 1, .integers = {(cl_int)count}});
+    Rows rows = fold_rows(engine, count + model->body_count);
+    if (model->slot_count)
+        over_items(engine, model->slot_count,
+                   (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
+                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
+                                        b->records, b->bodies, b->states, b->iterations, b->poses,
+                                        b->body_rows},
+                            .integer_count = 2, .integers = {rows.first, rows.count}});
+    over_items(engine, 1,
+               (Launch){engine->kernels.decide, STAGE_DECIDE,
+                        .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
+                                    b->body_rows, b->mixture, b->records},
+                        .integer_count = 2, .integers = {rows.first, rows.count}});
     if (model->gauge_count)
-        runtime_launch(runtime,
-                       &(Launch){engine->kernels.read_gauges,
-                                 STAGE_OBSERVE,
-                                 (model->gauge_count + group - 1) / group,
-                                 group,
-                                 {b->grid, b->physics, WALL_BUFFERS(b), b->keys, b->particles,
-                                  b->points, b->gauges, b->status, b->records},
-                                 .integer_count = 0});
+        over_items(engine, model->gauge_count,
+                   (Launch){engine->kernels.read_gauges, STAGE_OBSERVE,
+                            .buffers = {b->grid, b->physics, WALL_BUFFERS(b), b->keys, b->particles,
+                                        b->points, b->gauges, b->status, b->records}});
 }
 
 static void queue_cycle(Engine *engine) {
@@ -234,12 +237,17 @@ static void place_present(Engine *engine, Schedule now) {
     engine->points_current = true;
 }
 
-double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t end_largest) {
-    size_t rows = particle_groups(engine, engine->base.count);
-    double *parts = allocate(rows * size, sizeof *parts, &engine->runtime.failure);
-    if (parts)
-        runtime_read_reals(&engine->runtime, engine->buffers.parts, parts, rows * size);
-    for (size_t row = 1; parts && row < rows; row++)
+double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest,
+                    size_t end_largest) {
+    Runtime *runtime = &engine->runtime;
+    size_t length = (size_t)rows.count * size;
+    double *parts = allocate(length, sizeof *parts, &runtime->failure);
+    if (!parts)
+        return NULL;
+    runtime_read(runtime, engine->buffers.parts, (size_t)rows.first * size * real_size(runtime),
+                 parts, length * real_size(runtime));
+    widen_reals(runtime, parts, length);
+    for (size_t row = 1; row < (size_t)rows.count; row++)
         for (size_t k = 0; k < size; k++)
             parts[k] = k >= first_largest && k < end_largest ? fmax(parts[k], parts[row * size + k])
                                                              : parts[k] + parts[row * size + k];
@@ -254,7 +262,7 @@ bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});
-    double *row = reduce_rows(engine, TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
+    double *row = reduce_rows(engine, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
     if (row)
         memcpy(totals, row, sizeof *totals);
     free(row);

@@ -36,18 +36,14 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
     Engine *engine = (Engine *)backend;
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
-    size_t group = (size_t)engine->shape.group;
     runtime_reserve(runtime, &b->sampled, count * sizeof(Gauge), false);
     runtime_reserve(runtime, &b->samples, count * sizeof(Sample), false);
     runtime_write_reals(runtime, b->sampled, gauges, count * REALS_IN(Gauge));
-    runtime_launch(runtime, &(Launch){engine->kernels.sample,
-                                      STAGE_OBSERVE,
-                                      (count + group - 1) / group,
-                                      group,
-                                      {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->keys,
-                                       b->particles, b->points, b->sampled, b->samples},
-                                      .integer_count = 1,
-                                      .integers = {(cl_int)count}});
+    over_items(engine, count,
+               (Launch){engine->kernels.sample, STAGE_OBSERVE,
+                        .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->keys,
+                                    b->particles, b->points, b->sampled, b->samples},
+                        .integer_count = 1, .integers = {(cl_int)count}});
     runtime_read_reals(runtime, b->samples, samples, count * REALS_IN(Sample));
     return runtime_check(runtime, error);
 }
@@ -60,7 +56,7 @@ static bool measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_e
     over_particles(engine, (Launch){engine->kernels.measure_zone, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, b->poses,
                                                 b->sampled, b->particles, b->parts}});
-    double *row = reduce_rows(engine, 1, 0, 0);
+    double *row = reduce_rows(engine, particle_rows(engine), 1, 0, 0);
     *sum = row ? *row : 0;
     free(row);
     return runtime_check(&engine->runtime, error);
@@ -121,13 +117,29 @@ static void upload_model(Engine *engine) {
     allocate_zeroed(engine, &b->states, model->body_count * sizeof(BodyState));
     allocate_zeroed(engine, &b->iterations,
                     model->body_count * (size_t)engine->sizes.body_iteration);
+    allocate_zeroed(engine, &b->body_rows, model->body_count * PART_LOADS * sizeof(double));
     allocate_zeroed(engine, &b->stepping, sizeof(Stepping));
     allocate_zeroed(engine, &b->status, sizeof(Status));
     allocate_zeroed(engine, &b->mixture, sizeof(Mixture));
 }
 
+static void index_walls(Engine *engine) {
+    const Model *model = engine->base.model;
+    Buffers *b = &engine->buffers;
+    size_t axes = (size_t)model->dimensions;
+    allocate_zeroed(engine, &b->spans, axes * model->piece_count * sizeof(Span));
+    allocate_zeroed(engine, &b->wall_index,
+                    axes * SLABS * (size_t)engine->grid.slab_words * sizeof(cl_uint));
+    over_items(engine, model->piece_count,
+               (Launch){engine->kernels.index_walls, STAGE_ADVANCE,
+                        .buffers = {b->grid, b->pieces, b->spans, b->wall_index}});
+}
+
 /* Bytes a particle for keys, their order, anchors and neighbour lists, roughly. */
 enum { SEARCH_BYTES = 80 };
+
+/* Enough to bring any number of rows down to FOLD. */
+enum { MOST_FOLDS = 5 };
 
 bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
@@ -150,9 +162,9 @@ bool reserve_particles(Engine *engine, size_t count) {
     runtime_allocate(runtime, &b->points, (count + SPARE_ANCHORS) * row);
     allocate_search(engine);
     size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
-    allocate_zeroed(engine, &b->parts,
-                    (particle_groups(engine, count) + model->body_count) * part *
-                        real_size(runtime));
+    size_t rows = particle_groups(engine, count) + model->body_count;
+    rows += rows / (FOLD - 1) + MOST_FOLDS; /* each fold's rows follow the last's */
+    allocate_zeroed(engine, &b->parts, rows * part * real_size(runtime));
     runtime_reserve(runtime, &b->particles, (count + SPARE_ANCHORS) * row, true);
     runtime_reserve(runtime, &b->iterates, history, true);
     runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
@@ -182,6 +194,7 @@ static const BackendTable table = {.grow = grow,
                                    .observe = engine_observe,
                                    .sample = sample,
                                    .measure_zone = measure_zone,
+                                   .count_pairs = engine_count_pairs,
                                    .remove_escaped = remove_escaped,
                                    .destroy = destroy};
 
@@ -206,6 +219,7 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     reserve_particles(engine, 0);
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
+    index_walls(engine);
     engine->base.layout = 2 * engine->shape.cluster + runtime->is_double;
     engine->base.verified = runtime->verified;
     if (runtime_check(runtime, error))

@@ -11,14 +11,15 @@
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
     X(gather_history) X(spread_anchors) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
-    X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak)
+    X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak) \
+    X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(spare_keys) X(counts) X(sums) X(firsts) X(listed) X(touching) \
-    X(senders) X(places) X(parcel) X(slot_pieces) X(drives)
+    X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -71,7 +72,7 @@ typedef struct {
 enum { SPARE_ANCHORS = 32 };
 
 /* Arguments that many kernels take. */
-#define WALL_BUFFERS(b) (b)->pieces, (b)->poses, (b)->bricks, (b)->tables
+#define WALL_BUFFERS(b) (b)->pieces, (b)->poses, (b)->bricks, (b)->tables, (b)->wall_index
 #define LIST_BUFFERS(b) (b)->firsts, (b)->listed, (b)->touching
 
 /* From the start of a sort until the lists are made, they and the points are void. Their buffers
@@ -94,6 +95,9 @@ size_t sort_groups(const Engine *engine, size_t count);
 
 /* Enough work-groups to keep every compute unit busy while the others catch up. */
 size_t saturating_groups(const Engine *engine);
+
+/* A launch with a work-item for each of `count` things, and up to a work-group more. */
+void over_items(Engine *engine, size_t count, Launch launch);
 
 /* A launch of the kernel over `count` rows, all particles, or all clusters. */
 void over_rows(Engine *engine, size_t count, Launch launch);
@@ -125,6 +129,9 @@ bool lists_unusable(const Engine *engine);
 /* All of these, on one rank or several. */
 void rebuild_lists(Engine *engine, bool with_history);
 
+/* census.c */
+bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error);
+
 /* transfer.c */
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
@@ -145,12 +152,24 @@ void move_particles(Engine *engine, int forced);
 void find_density(Engine *engine, int stage, int clusters);
 void find_forces(Engine *engine, int clusters);
 void finish_particles(Engine *engine);
-void decide_cycle(Engine *engine, size_t rows);
+void decide_cycle(Engine *engine, size_t count); /* of the rows that `finish` has left */
 void read_status(Engine *engine);
 void send_control(Engine *engine);
 
-/* The work-groups' rows of `size` as one, reduced like team_reduce; release with free(). */
-double *reduce_rows(Engine *engine, size_t size, size_t first_largest, size_t end_largest);
+/* Some of the rows of partial results. */
+typedef struct {
+    cl_int first, count;
+} Rows;
+
+static inline Rows particle_rows(const Engine *engine) {
+    return (Rows){0, (cl_int)particle_groups(engine, engine->base.count)};
+}
+
+/* Reduces the first `count` of a cycle's rows, on the device, to FOLD or fewer. */
+Rows fold_rows(Engine *engine, size_t count);
+
+/* Rows of `size` as one, reduced like team_reduce; release with free(). */
+double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest, size_t end_largest);
 
 /* split.c and migrate.c, for several ranks */
 void split_density(Engine *engine, int forced, int stage);

@@ -69,6 +69,12 @@ size_t sort_groups(const Engine *engine, size_t count) {
     return larger(wanted, count / (LOOP_BUDGET * group) + 1);
 }
 
+void over_items(Engine *engine, size_t count, Launch launch) {
+    launch.group_size = (size_t)engine->shape.group;
+    launch.groups = (larger(count, 1) + launch.group_size - 1) / launch.group_size;
+    runtime_launch(&engine->runtime, &launch);
+}
+
 void over_rows(Engine *engine, size_t count, Launch launch) {
     launch.groups = particle_groups(engine, count);
     launch.group_size = (size_t)engine->shape.group;

@@ -60,9 +60,6 @@ static void define_model(Text *options, const Model *model) {
     define(options, "LINEAR", physics->linear_viscosity > 0);
     define(options, "QUADRATIC", physics->quadratic_viscosity > 0);
     define(options, "PRESSURE_WALLS", model->pressure_walls);
-    define(options, "GENERAL",
-           model->brick_count > 0 || model->slot_count > 0 || model->has_added_acceleration ||
-               physics->wall_shift > 0);
 }
 
 void engine_build(Engine *engine, const vsph_options *options) {

@@ -308,10 +308,9 @@ void runtime_launch(Runtime *runtime, const Launch *launch) {
                  reserve(&runtime->timings, &runtime->timing_capacity, runtime->timing_count + 1,
                          sizeof *runtime->timings, &runtime->failure);
     cl_event event = NULL;
-    size_t items[] = {launch->groups * launch->group_size, launch->layers},
-           group[] = {launch->group_size, 1};
-    if (CALL(runtime, clEnqueueNDRangeKernel, runtime->queue, launch->kernel,
-             launch->layers ? 2 : 1, NULL, items, group, 0, NULL, timed ? &event : NULL) &&
+    size_t items = launch->groups * launch->group_size;
+    if (CALL(runtime, clEnqueueNDRangeKernel, runtime->queue, launch->kernel, 1, NULL, &items,
+             &launch->group_size, 0, NULL, timed ? &event : NULL) &&
         timed)
         runtime->timings[runtime->timing_count++] = (struct Timing){event, launch->stage};
 }

@@ -96,10 +96,9 @@ typedef struct {
     cl_kernel kernel;
     int stage;
     size_t groups, group_size;
-    cl_mem buffers[16]; /* up to the first NULL */
+    cl_mem buffers[18]; /* up to the first NULL */
     int integer_count;
     cl_int integers[5];
-    size_t layers; /* work-groups along the second dimension; 0 for a range of one */
 } Launch;
 
 void runtime_launch(Runtime *runtime, const Launch *launch);

@@ -22,6 +22,7 @@ void prepare_grid(Engine *engine) {
     grid->pieces = (fixed)model->piece_count;
     grid->slots = (fixed)model->slot_count;
     grid->bodies = (fixed)model->body_count;
+    grid->slab_words = 2 + (model->piece_count ? (fixed)(model->piece_count - 1) / 32 : 0);
     grid->has_added_acceleration = model->has_added_acceleration;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;

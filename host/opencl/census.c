@@ -1,0 +1,36 @@
+/* Counting the pairs that the kernels visit. */
+#include "opencl/engine.h"
+
+#include <stdlib.h>
+
+/* The lanes of a warp wait for the one with the longest walk. */
+static double lanes_kept_busy(const cl_uint *counts, size_t items, size_t together, int column) {
+    double total = 0;
+    for (size_t first = 0; first < items; first += together) {
+        double longest = 0;
+        for (size_t item = first; item < first + together; item++)
+            longest = fmax(longest, counts[CENSUS_SIZE * item + (size_t)column]);
+        total += longest * (double)together;
+    }
+    return total;
+}
+
+bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t items = cluster_groups(engine) * (size_t)engine->shape.group;
+    size_t bytes = items * CENSUS_SIZE * sizeof(cl_uint), warp = engine->shape.is_gpu ? WARP : 1;
+    cl_uint *counts = allocate(bytes, 1, &runtime->failure);
+    runtime_reserve(runtime, &b->samples, bytes, false);
+    over_clusters(engine, (Launch){engine->kernels.count_pairs, STAGE_OBSERVE,
+                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b),
+                                               b->points, b->samples}});
+    runtime_read(runtime, b->samples, 0, counts, bytes);
+    if (counts && runtime_ok(runtime))
+        *pairs = (PairCounts){.density = lanes_kept_busy(counts, items, warp, CENSUS_DENSITY),
+                              .force = lanes_kept_busy(counts, items, warp, CENSUS_FORCE),
+                              .in_reach = lanes_kept_busy(counts, items, 1, CENSUS_IN_REACH)};
+    free(counts);
+    return runtime_check(runtime, error);
+}
