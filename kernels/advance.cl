@@ -75,7 +75,7 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 }
 
 /* Verlet's step, backwards. */
-INLINE void undo_step(Particle *particle, __global const Point *point, __constant Grid *grid,
+INLINE void undo_step(Particle *particle, Point point, __constant Grid *grid,
                       Stepping stepping) {
     real dt = stepping.dt;
     restore_old_rates(particle, point);
@@ -150,8 +150,9 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __constant Stepping *restrict stepping, WALL_ARGUMENTS,
                      __global Status *status, __global const Mixture *mixture,
                      __global const History *iterates, __global const History *residuals,
-                     __global Particle *restrict particles, __global Point *restrict points,
+                     __global Particle *restrict particles, __global real *restrict point_words,
                      int forced) {
+    Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     int action = action_of(status, forced);
     real alpha = physics->alpha;
@@ -159,7 +160,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
     AnchorDrift drift_so_far = {0};
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
         Particle particle = particles[i]; /* a copy, so that no load waits on a store */
-        __global Point *point = points + i;
+        Point point = point_at(points, i);
         if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
             if (!IMPLICIT && action == ACTION_UNDO)
                 undo_step(&particle, point, grid, step);
@@ -173,19 +174,23 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         real velocity[DIMENSIONS];
         evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
         FOR_AXES (axis) {
-            point->shared.site.x[axis] = to_window(x[axis], axis, grid);
-            point->shared.velocity[axis] = velocity[axis];
+            WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
+            WORD(point, VELOCITY + axis) = velocity[axis];
         }
         track_drift(&drift_so_far, &particle, x, grid);
         WallSums at_walls = sum_walls(&walls, x);
-        point->near_wall = at_walls.near;
-        point->weight = at_walls.weight;
-        point->shared.site.mass = at_walls.weight * particle.mass;
-        point->shared.dynamic_density =
+        WORD(point, NEAR_WALL) = at_walls.near;
+        WORD(point, WEIGHT) = at_walls.weight;
+        WORD(point, MASS) = at_walls.weight * particle.mass;
+        WORD(point, DYNAMIC_DENSITY) =
             DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
-        point->wall_excess = at_walls.excess;
-        point->shared.dynamic_density -= at_walls.excess;
-        point->shared.excess = 0; /* the density pass adds to it */
+        WORD(point, WALL_EXCESS) = at_walls.excess;
+        WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
+        WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
+    }
+    if (WIDTH > 1 && get_global_id(0) == 0 && action & (ACTION_PLACE | ACTION_OBSERVE)) {
+        clear_rest_of_pack(points, (uint)grid->count);
+        clear_rest_of_pack(points, (uint)(grid->count + grid->ghosts));
     }
     flag_stale_lists(&drift_so_far, grid, &status->search);
     check_loops_were_whole(status, grid);

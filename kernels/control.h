@@ -17,6 +17,9 @@
 #define STRIP_CELLS 64
 #define BEAM_COLUMNS 8
 
+/* Of an entry in a CPU's neighbour lists. The other bits hold a particle's index. */
+#define ENTRY_COUNT_BITS 4
+
 /* Work-items that a GPU runs in step. */
 #define WARP 32
 
@@ -61,7 +64,7 @@ typedef struct {
 
 typedef struct {
     fixed count, ghosts; /* a rank's own particles, and others' that follow them */
-    fixed stride;        /* entries in a plane of anchors */
+    fixed stride;        /* points, and entries in a plane of anchors */
     fixed subdomain_low[3], subdomain_high[3]; /* anchors: the rank's box, less any margin */
     fixed period[3];
     fixed period_scale[3]; /* 2^104 / period */

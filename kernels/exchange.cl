@@ -20,12 +20,16 @@ GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *part
     }
 }
 
-/* Between the first `width` words of some rows of an array, and a packed parcel of them. */
-GROUP_KERNEL copy_rows(__global uint *array, __global const uint *rows, __global uint *parcel,
-                       int count, int stride, int width, int unpacking) {
+/* Between the first `width` words of some rows of an array, and a packed parcel of them. A word is
+ * the size of a real, a row has `stride` of them, and `together` rows are interleaved. */
+GROUP_KERNEL copy_rows(__global window *array, __global const uint *rows, __global window *parcel,
+                       int count, int stride, int together, int width, int unpacking) {
     FOR_MY_PARTICLES (k, count) {
-        __global uint *row = array + (size_t)rows[k] * stride, *packed = parcel + (size_t)k * width;
-        for (int word = 0; word < width; word++)
-            (unpacking ? row : packed)[word] = (unpacking ? packed : row)[word];
+        uint lane = rows[k] % together;
+        __global window *row = array + (size_t)(rows[k] - lane) * stride + lane;
+        for (int word = 0; word < width; word++) {
+            __global window *kept = row + word * together, *packed = parcel + (size_t)k * width + word;
+            *(unpacking ? kept : packed) = *(unpacking ? packed : kept);
+        }
     }
 }

@@ -1,11 +1,11 @@
 /* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
 
 /* Where the particle was evaluated. */
-INLINE void evaluated_position(__global const Particle *particle, __global const Point *point,
+INLINE void evaluated_position(__global const Particle *particle, Point point,
                                __constant Grid *grid, real alpha_dt, fixed *x) {
     FOR_AXES (axis)
         x[axis] =
-            midpoint(particle->position[axis], point->shared.velocity[axis], axis, grid, alpha_dt);
+            midpoint(particle->position[axis], WORD(point, VELOCITY + axis), axis, grid, alpha_dt);
 }
 
 /* The wall bears the reaction. */
@@ -19,7 +19,7 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 }
 
 /* A CPU's work-item has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
-INLINE void add_walls(const Walls *walls, const fixed *x, __global const Point *point, real mass, real wall_pressure_sum,
+INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass, real wall_pressure_sum,
                       real *acceleration, real *weight_slope, real *dissipation, real *row,
                       __global real *loads) {
     FOR_NEAR_PIECES (p, walls, x) {
@@ -81,10 +81,11 @@ INLINE void store_reduced(__global real *target, real value, bool take_largest,
 
 GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                     __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
-                    __global Status *status, __global Point *restrict points,
+                    __global Status *status, __global real *restrict point_words,
                     __global Particle *restrict particles, __global History *restrict iterates,
                     __global History *restrict residuals, __global real *parts) {
     __local real scratch[GROUP];
+    Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     Control control = status->control;
     real row[PART_LOADS] = {0}, dt = stepping->dt;
@@ -94,10 +95,9 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     bool shaken = grid->has_added_acceleration;
     FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
         __global Particle *particle = particles + i;
-        __global Point *point = points + i;
+        Point point = point_at(points, i);
         Particle old = *particle;
         FETCH_AHEAD(particles, i);
-        FETCH_AHEAD(points, i);
         real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
         PairEffects pairs = pair_effects(point, old.mass, physics);
         real dissipation = pairs.dissipation, squared = 0;
@@ -105,7 +105,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         evaluated_position(particle, point, grid, physics->alpha * dt, x);
         real damping = damping_at(x, absorbers, grid->absorbers);
         FOR_AXES (axis) {
-            real velocity = point->shared.velocity[axis];
+            real velocity = WORD(point, VELOCITY + axis);
             acceleration[axis] = pairs.acceleration[axis] + physics->gravity[axis];
             if (shaken)
                 acceleration[axis] += physics->added_acceleration[axis];
@@ -117,19 +117,19 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                 dissipation += damping * velocity * velocity;
             }
         }
-        if (point->near_wall)
+        if (WORD(point, NEAR_WALL) > 0)
             add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration, weight_slope, &dissipation,
                       row, loads);
         if (shaken) /* an explicit step's velocity lags by half of it */
             FOR_AXES (axis)
                 row[PART_SLIDING_POWER] += particle->mass * physics->added_acceleration[axis] *
-                                           (point->shared.velocity[axis] +
+                                           (WORD(point, VELOCITY + axis) +
                                             (IMPLICIT ? 0 : R(0.5) * dt * acceleration[axis]));
         if (DIFFUSION) {
             /* The offset changes between two evaluations, and works against the mean of their
              * pressures. */
             real rate = stepping->diffusion * pairs.diffusion;
-            dissipation -= R(0.5) * (rate + particle->density_offset_rate) * point->shared.pressure;
+            dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
 #if IMPLICIT
             particle->next_offset_rate = rate;
 #else
@@ -151,7 +151,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
             particle->shifting_velocity[axis] =
                 stepping->shifting *
                 (pairs.shifting_direction[axis] -
-                 (1 + point->shared.excess - particle->density_offset) * weight_slope[axis]);
+                 (1 + WORD(point, EXCESS) - particle->density_offset) * weight_slope[axis]);
             dissipation += particle->shifting_velocity[axis] * acceleration[axis];
         }
 #endif
@@ -173,7 +173,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
         if (!IMPLICIT)
             keep_old_rates(point, &old);
         row[PART_RESIDUAL] = max_or_infinity(row[PART_RESIDUAL], squared);
-        row[PART_DENSITY] = GREATER(point->shared.excess, row[PART_DENSITY]);
+        row[PART_DENSITY] = GREATER(WORD(point, EXCESS), row[PART_DENSITY]);
         row[PART_DISSIPATION] += particle->mass * dissipation;
     }
     for (int k = 0; k < PART_LOADS; k++)
@@ -183,9 +183,9 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
 
 /* Adds what the particle does to the wall in `slot`, or with a slot of -1 marks those it may meet. */
 INLINE void meet_slots(const Walls *walls, __global const Particle *particle,
-                       __global const Point *point, real alpha_dt, int slot, real *load,
+                       Point point, real alpha_dt, int slot, real *load,
                        __local uint *met) {
-    if (!point->near_wall)
+    if (WORD(point, NEAR_WALL) == 0)
         return;
     fixed x[DIMENSIONS];
     evaluated_position(particle, point, walls->grid, alpha_dt, x);
@@ -216,10 +216,11 @@ INLINE int next_bit(__local const uint *words, int bit, int end) {
  * each in turn, so that an item holds one load however many there are. */
 GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
                        __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
-                       __global const Point *points, __global const Particle *particles,
+                       __global real *restrict point_words, __global const Particle *particles,
                        __global real *parts) {
     __local real scratch[GROUP];
     __local uint met[MOST_SLOTS / 32];
+    Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     uint count = is_idle(status, grid) ? 0 : grid->count;
     real alpha_dt = physics->alpha * stepping->dt;
@@ -228,12 +229,12 @@ GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
         met[word] = 0;
     barrier(CLK_LOCAL_MEM_FENCE);
     FOR_MY_PARTICLES (i, count)
-        meet_slots(&walls, particles + i, points + i, alpha_dt, -1, 0, met);
+        meet_slots(&walls, particles + i, point_at(points, i), alpha_dt, -1, 0, met);
     barrier(CLK_LOCAL_MEM_FENCE);
     for (int slot = next_bit(met, 0, SLOTS); slot < SLOTS; slot = next_bit(met, slot + 1, SLOTS)) {
         real load[LOAD_SIZE] = {0};
         FOR_MY_PARTICLES (i, count)
-            meet_slots(&walls, particles + i, points + i, alpha_dt, slot, load, met);
+            meet_slots(&walls, particles + i, point_at(points, i), alpha_dt, slot, load, met);
         for (int k = 0; k < LOAD_SIZE; k++)
             store_reduced(loads + LOAD_SIZE * slot + k, load[k], false, scratch);
     }

@@ -1,213 +1,216 @@
-/* Making and walking the lists in the CPU shape. A work-item cuts its run of particles into
- * clusters, and packs their lists one after another. Neighbours are gathered into the lanes of a
- * vector, which then meets each particle of the cluster in turn. */
+/* Neighbour lists in the CPU shape. A pack is WIDTH consecutive particles, whose points fill vectors
+ * as they lie in memory. A cluster is those of a pack that are close together. It lists the packs
+ * nearby, and each of its members has a bit for each of those.
+ *
+ * No other work-item writes to a chunk. So each pair of its packs is listed by the earlier alone,
+ * which gives the later the reaction. A pair that spans two chunks is listed from both sides. */
 #if !GPU_SHAPE
 
 /* Cells, of half a spacing. Cutting a cluster at this length keeps spray from making long lists. */
 #define LONGEST_CLUSTER 12
 
+/* The bits of a member's mask. A cluster with more packs nearby has several lists. */
+#define LONGEST_LIST 64
+
+/* A chunk's lists follow one another. Each is a heading, the members' masks of listed packs, their
+ * masks of touching packs, and then an entry for each pack. */
+typedef struct {
+    uint first, count; /* the members */
+    uint length;       /* entries */
+    int kind;          /* CLUSTERS_INNER or CLUSTERS_BORDER */
+    __global uint *heading;
+} Cluster;
+
+enum { LISTED, TOUCHING };
+
+INLINE __global uint *mask_of(const Cluster *cluster, int which, uint member) {
+    return cluster->heading + 1 + 2 * (which * cluster->count + member);
+}
+
+INLINE ulong read_mask(const Cluster *cluster, int which, uint member) {
+    return as_ulong(vload2(0, mask_of(cluster, which, member)));
+}
+
+INLINE void write_mask(const Cluster *cluster, int which, uint member, ulong mask) {
+    vstore2(as_uint2(mask), 0, mask_of(cluster, which, member));
+}
+
+INLINE __global uint *entries_of(const Cluster *cluster) {
+    return cluster->heading + 1 + 4 * cluster->count;
+}
+
+/* An entry is some consecutive particles of one pack: the first, and their number. */
+#define ENTRY(first, count) ((first) << ENTRY_COUNT_BITS | ((count)-1))
+#define ENTRY_FIRST(entry) ((entry) >> ENTRY_COUNT_BITS)
+#define ENTRY_COUNT(entry) ((entry) % (1 << ENTRY_COUNT_BITS) + 1)
+
+INLINE uint pack_start(uint particle) {
+    return particle / WIDTH * WIDTH;
+}
+
 INLINE Chunk my_pair_chunk(uint count) {
-    return (Chunk){chunk_start(count, my_chunk(), get_num_groups(0)),
-                   chunk_start(count, my_chunk() + 1, get_num_groups(0))};
+    uint packs = (count + WIDTH - 1) / WIDTH;
+    return (Chunk){WIDTH * chunk_start(packs, my_chunk(), get_num_groups(0)),
+                   min(WIDTH * chunk_start(packs, my_chunk() + 1, get_num_groups(0)), count)};
 }
 
-/* The one before the first, which `next_cluster` steps from. */
-INLINE Cluster before_clusters(Chunk chunk, __constant Grid *grid) {
-    return (Cluster){chunk.first, 0, my_chunk() * grid->list_capacity - 1};
+INLINE __global uint *my_lists(const Lists *lists, __constant Grid *grid) {
+    return lists->entries + my_chunk() * grid->list_capacity;
 }
 
-INLINE bool next_cluster(Cluster *cluster, Chunk chunk, const Lists *lists) {
-    if (cluster->first + cluster->count >= chunk.end)
+/* Where a walk through a chunk's clusters has got to. */
+typedef struct {
+    uint first, end;
+    __global uint *heading;
+} ClusterWalk;
+
+INLINE ClusterWalk walk_clusters(Chunk chunk, const Lists *lists, __constant Grid *grid) {
+    return (ClusterWalk){chunk.first, chunk.end, my_lists(lists, grid)};
+}
+
+/* A heading is four bytes: the count, the length, the kind, and whether another list follows. */
+INLINE bool next_cluster(ClusterWalk *walk, Cluster *cluster) {
+    if (walk->first >= walk->end)
         return false;
-    *cluster = read_heading(lists, cluster->first + cluster->count,
-                            cluster->heading + cluster->length + 1);
+    uchar4 heading = as_uchar4(*walk->heading);
+    *cluster = (Cluster){walk->first, heading.x, heading.y, heading.z, walk->heading};
+    walk->first += heading.w ? 0 : cluster->count;
+    walk->heading = entries_of(cluster) + cluster->length;
     return true;
 }
 
+/* A cluster's list on its way into memory. A member is a lane here. */
+typedef struct {
+    __global uint *start;
+    uint used, capacity; /* words */
+    Cluster cluster;
+    WIDE(ulong) masks;
+    uint entries[LONGEST_LIST];
+} ListWriter;
+
+INLINE void close_list(ListWriter *writer, bool continues) {
+    Cluster *cluster = &writer->cluster;
+    cluster->heading = writer->start + min(writer->used, writer->capacity);
+    writer->used += 1 + 4 * cluster->count + cluster->length;
+    if (writer->used <= writer->capacity) {
+        *cluster->heading = as_uint(convert_uchar4(
+            (uint4)(cluster->count, cluster->length, (uint)cluster->kind, (uint)continues)));
+        ulong masks[WIDTH];
+        STORE_LANES(writer->masks, masks);
+        for (uint member = 0; member < cluster->count; member++)
+            write_mask(cluster, LISTED, member, masks[member]);
+        for (uint n = 0; n < cluster->length; n++)
+            entries_of(cluster)[n] = writer->entries[n];
+    }
+    writer->masks = 0;
+    cluster->length = 0;
+    cluster->kind = CLUSTERS_INNER;
+}
+
+/* A cluster's members, in anchor units from its lowest corner. Spare lanes repeat the last. */
+typedef struct {
+    lanes x[DIMENSIONS];
+    lanes room; /* the list's radius squared, less the squares of the axes that are not periodic */
+} Members;
+
+/* Also gives the search their bounds. */
+INLINE Members members_of(const Cluster *cluster, __global const int *anchors,
+                          __constant Grid *grid, Search *search) {
+    Members members = {.room = search->radius * search->radius};
+    FOR_AXES (axis) {
+        int x[WIDTH], low = INT_MAX, high = INT_MIN;
+        UNROLL for (uint k = 0; k < WIDTH; k++) {
+            x[k] = anchors[axis * grid->stride + cluster->first + min(k, cluster->count - 1)];
+            low = min(low, x[k]);
+            high = max(high, x[k]);
+        }
+        search->low[axis] = low;
+        search->high[axis] = high;
+        members.x[axis] = anchors_from(LOAD_LANES(x), low);
+        members.room -= IS_PERIODIC(axis) ? 0 : members.x[axis] * members.x[axis];
+    }
+    return members;
+}
+
+/* Negative for each member that is near any of `count` particles from `first`, which share a pack.
+ * Expanding the square of a difference halves the work for each of those. */
+INLINE lanes distance_past_radius(uint first, uint count, const Members *members, const int *corner,
+                                  __global const int *anchors, __constant Grid *grid) {
+    real places[DIMENSIONS][WIDTH], squares[WIDTH];
+    lanes squared = 0, nearest[WIDTH];
+    FOR_AXES (axis) {
+        lanes x = anchors_from(LOAD_LANES(anchors + axis * grid->stride + first), corner[axis]);
+        STORE_LANES(IS_PERIODIC(axis) ? x : -2 * x, places[axis]);
+        squared += IS_PERIODIC(axis) ? 0 : x * x;
+    }
+    STORE_LANES(squared + only_in(~lanes_between(0, count), INFINITY), squares);
+    /* Through memory, since a CPU spreads a number over the lanes at no cost as it loads it. */
+    const volatile real(*place)[WIDTH] = places, *square = squares;
+    UNROLL for (int k = 0; k < WIDTH; k++) {
+        nearest[k] = square[k];
+        FOR_AXES (axis) {
+            lanes x = place[axis][k], gap = anchor_gap(members->x[axis] - x, axis, grid);
+            if (IS_PERIODIC(axis))
+                nearest[k] += gap * gap;
+            else
+                nearest[k] += x * members->x[axis];
+        }
+    }
+    UNROLL for (int k = WIDTH - 1; k > 0; k--) nearest[k / 2] = LESSER(nearest[k], nearest[k / 2]);
+    return nearest[0] - members->room;
+}
+
+/* The particles from `first` to `end`, less those `skipped`. */
+INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped, int kind,
+                     const Members *members, const Search *search, __global const int *anchors,
+                     __constant Grid *grid) {
+    Cluster *cluster = &writer->cluster;
+    while ((first = first >= skipped.first ? max(first, skipped.end) : first) < end) {
+        if (cluster->length == LONGEST_LIST)
+            close_list(writer, true);
+        uint count = min(end, pack_start(first) + WIDTH) - first;
+        lanes past = distance_past_radius(first, count, members, search->low, anchors, grid);
+        writer->masks |= PASTE(as_, WIDE(ulong))(PASTE(convert_, WIDE(long))(past < 0)) &
+                         1UL << cluster->length;
+        writer->entries[cluster->length] = ENTRY(first, count);
+        bool is_near = lanes_below(past, 0) != 0;
+        cluster->length += is_near;
+        cluster->kind = is_near ? kind : cluster->kind;
+        first += count;
+    }
+}
+
 INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
-    uint last = min(first + CLUSTER, end) - 1;
+    uint last = min(pack_start(first) + WIDTH, end) - 1;
     while (keys[last] / STRIP_CELLS != keys[first] / STRIP_CELLS ||
            keys[last] - keys[first] > LONGEST_CLUSTER)
         last--;
     return last + 1 - first;
 }
 
-/* Gives the search the cluster's bounds, and `members` their places from its lowest corner. */
-INLINE void frame_cluster(Cluster cluster, __global const int *anchors, __constant Grid *grid,
-                          Search *search, Member *members) {
-    UNROLL for (uint k = 0; k < CLUSTER; k++) members[k].squared = 0;
-    FOR_AXES (axis) {
-        int x[CLUSTER], low = INT_MAX, high = INT_MIN;
-        UNROLL for (uint k = 0; k < CLUSTER; k++) {
-            x[k] = anchors[axis * grid->stride + cluster.first + min(k, cluster.count - 1)];
-            low = min(low, x[k]);
-            high = max(high, x[k]);
-        }
-        search->low[axis] = low;
-        search->high[axis] = high;
-        UNROLL for (uint k = 0; k < CLUSTER; k++) {
-            real place = members[k].x[axis] = (real)as_int((uint)x[k] - (uint)low);
-            members[k].squared += FROM_ORIGIN(axis) ? place * place : 0;
-        }
-    }
-}
-
-/* The particles from `first` to `end`, less those `skipped`. */
-INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped,
-                     const Member *members, const Search *search,
-                     __global const int *anchors, __constant Grid *grid) {
-    while (true) {
-        first = first >= skipped.first ? max(first, skipped.end) : first;
-        if (first >= end)
-            return;
-        uint length = min((first < skipped.first ? min(end, skipped.first) : end) - first, (uint)BLOCK);
-        uint mask = 0;
-        NO_UNROLL for (uint k = 0; k < length; k += WIDTH)
-            mask |= lanes_below(nearest_member(first + k, members, search->low, anchors, grid),
-                                search->radius * search->radius)
-                    << k;
-        add_block(writer, first, mask & ~0U >> (BLOCK - length));
-        first += length;
-    }
-}
-
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
                         __global const ulong *restrict keys, __global const int *restrict anchors,
                         LIST_ARGUMENTS, __global Status *status) {
-    ListWriter writer = {LISTS_OF_ARGUMENTS, my_chunk() * grid->list_capacity, 0,
-                         (uint)grid->list_capacity};
+    Lists lists = LISTS_OF_ARGUMENTS;
+    ListWriter writer = {my_lists(&lists, grid), 0, (uint)grid->list_capacity};
     Chunk chunk = my_pair_chunk(grid->count);
     Search search = {.radius = list_radius(physics)};
     Hint hints[HINTS] = {{0}};
-    for (uint first = chunk.first; first < chunk.end;) {
-        Cluster cluster = {first, cluster_size(first, chunk.end, keys), next_entry(&writer)};
-        Member members[CLUSTER];
-        frame_cluster(cluster, anchors, grid, &search, members);
-        uint first_block = ++writer.entries;
+    for (uint first = chunk.first; first < chunk.end; first += writer.cluster.count) {
+        writer.cluster = (Cluster){first, cluster_size(first, chunk.end, keys), 0, CLUSTERS_INNER};
+        Members members = members_of(&writer.cluster, anchors, grid, &search);
+        Chunk earlier = {chunk.first, pack_start(first)};
         for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
-            uint before = writer.entries;
             search_begin(&search, grid, among_ghosts);
-            search.skipped_first = keys[chunk.first] + 1;
-            search.skipped_end = among_ghosts ? 0 : keys[first];
-            for (uint from, to; search_next(&search, grid, keys, hints, &from, &to);) {
-                /* The chunk's earlier clusters have listed this one. */
-                list_run(&writer, from, to, (Chunk){chunk.first, first}, members, &search, anchors, grid);
-            }
-            cluster.kind =
-                among_ghosts && writer.entries > before ? CLUSTERS_BORDER : CLUSTERS_INNER;
+            search.skipped_first = keys[earlier.first] + 1;
+            search.skipped_end = among_ghosts ? 0 : keys[earlier.end];
+            for (uint from, to; search_next(&search, grid, keys, hints, &from, &to);)
+                list_run(&writer, from, to, earlier, among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER,
+                         &members, &search, anchors, grid);
         }
-        cluster.length = writer.entries - first_block;
-        if (first_block <= writer.capacity)
-            write_heading(&writer.lists, cluster);
-        first += cluster.count;
+        close_list(&writer, false);
     }
-    report_overflow(&writer, status);
+    report_length(writer.used, grid, status);
     check_loops_were_whole(status, grid);
-}
-
-/* The places of a byte's set bits, lowest first. */
-#define WITH_BIT(places, bit) ((places) << 8 | (bit))
-#define PLACES_1(places) places, WITH_BIT(places, 0)
-#define PLACES_2(places) PLACES_1(places), PLACES_1(WITH_BIT(places, 1))
-#define PLACES_3(places) PLACES_2(places), PLACES_2(WITH_BIT(places, 2))
-#define PLACES_4(places) PLACES_3(places), PLACES_3(WITH_BIT(places, 3))
-#define PLACES_5(places) PLACES_4(places), PLACES_4(WITH_BIT(places, 4))
-#define PLACES_6(places) PLACES_5(places), PLACES_5(WITH_BIT(places, 5))
-#define PLACES_7(places) PLACES_6(places), PLACES_6(WITH_BIT(places, 6))
-__constant ulong BIT_PLACES[256] = {PLACES_7(0UL), PLACES_7(WITH_BIT(0UL, 7))};
-
-/* Appends `first` plus the place of each set bit, with no branch. It writes up to 8 more. */
-INLINE uint append_places(uint *places, uint count, uint first, uint mask) {
-    UNROLL for (uint bit = 0; bit < BLOCK; bit += 8) {
-        uint byte = mask >> bit & 255;
-        vstore8(convert_uint8(as_uchar8(BIT_PLACES[byte])) + (first + bit), 0, places + count);
-        count += popcount(byte);
-    }
-    return count;
-}
-
-/* Blocks that are unpacked at once. Most lists take one batch. */
-#define BATCH (DIMENSIONS == 2 ? 8 : 32)
-
-/* Here the bits of `touching` count along a batch's listed neighbours, and not along its blocks. */
-typedef struct {
-    Lists lists;
-    size_t batch, next_batch, end; /* entries */
-    uint taken, count;             /* of the batch's neighbours */
-} Walk;
-
-/* Apart from the Walk, so that the compiler can keep that in registers. */
-typedef struct {
-    uint listed[BATCH * BLOCK + WIDTH], touching[BATCH * BLOCK + WIDTH], lanes[WIDTH];
-} Unpacked;
-
-INLINE Walk walk_of(const Lists *lists, Cluster cluster, const bool touching_only) {
-    return (Walk){*lists, 0, cluster.heading + 1, cluster.heading + 1 + cluster.length};
-}
-
-INLINE void unpack_batch(Walk *walk, Unpacked *unpacked, const bool touching_only) {
-    walk->batch = walk->next_batch;
-    walk->next_batch = LESSER(walk->batch + BATCH, walk->end);
-    uint count = 0;
-    for (size_t entry = walk->batch; entry < walk->next_batch; entry++)
-        count = append_places(unpacked->listed, count, walk->lists.firsts[entry],
-                              walk->lists.listed[entry]);
-    if (touching_only) {
-        uint listed = count;
-        count = 0;
-        for (uint first = 0; first < listed; first += BLOCK)
-            count = append_places(unpacked->touching, count, first,
-                                  walk->lists.touching[walk->batch + first / BLOCK] &
-                                      ~0U >> (BLOCK - min(listed - first, (uint)BLOCK)));
-        STORE_LANES((uint_lanes)0, unpacked->touching + count);
-    } else {
-        STORE_LANES((uint_lanes)walk->lists.firsts[walk->batch], unpacked->listed + count);
-    }
-    walk->taken = 0;
-    walk->count = count;
-}
-
-/* The indices of the next WIDTH neighbours, of which `count` or more are real; or NULL at the end.
- */
-INLINE const uint *walk_next(Walk *walk, Unpacked *unpacked, const bool touching_only,
-                             uint *count) {
-    while (walk->taken >= walk->count) {
-        if (walk->next_batch == walk->end)
-            return 0;
-        unpack_batch(walk, unpacked, touching_only);
-    }
-    uint first = walk->taken;
-    *count = walk->count - first;
-    walk->taken += WIDTH;
-    if (!touching_only)
-        return unpacked->listed + first;
-    UNROLL for (int lane = 0; lane < WIDTH; lane++) unpacked->lanes[lane] =
-        unpacked->listed[unpacked->touching[first + lane]];
-    return unpacked->lanes;
-}
-
-/* Of the neighbours that walk_next has just given. */
-INLINE void note_touching(Walk *walk, uint lane_bits) {
-    __global uchar *bytes = (__global uchar *)(walk->lists.touching + walk->batch);
-    UNROLL for (uint lane = 0; lane < WIDTH; lane += 8) bytes[(walk->taken - WIDTH + lane) / 8] =
-        (uchar)(lane_bits >> lane);
-}
-
-INLINE void close_touching(const Lists *lists, Cluster cluster, const Walk *walk) {
-}
-
-/* Which of a vector of neighbours are owed a reaction. */
-typedef struct {
-    WIDE(int) is_owed;
-    uint indices[WIDTH]; /* in the other lanes, some of the cluster's own, which are given 0 */
-} Partners;
-
-INLINE Partners partners_among(const uint *indices, uint count, Cluster cluster, Chunk chunk) {
-    uint_lanes others = LOAD_LANES(indices);
-    uint later = cluster.first + cluster.count;
-    Partners partners = {(others - later < chunk.end - later) & (LANE_NUMBERS < count)};
-    uint_lanes own = cluster.first + min(LANE_NUMBERS, cluster.count - 1);
-    STORE_LANES(partners.is_owed ? others : own, partners.indices);
-    return partners;
 }
 #endif

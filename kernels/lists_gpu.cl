@@ -1,27 +1,23 @@
-/* Making and walking the lists in the GPU shape. A cluster is one particle, and each lane of a warp
- * walks its own neighbours straight from global memory. A walk is one flat loop, in which a lane
- * takes its next block when it needs it, so lanes wait for each other only at the end. */
+/* Neighbour lists in the GPU shape. Each particle has its own: a heading, then an entry for each
+ * block of up to 32 consecutive particles nearby. That is the block's first particle, and masks of
+ * those listed and touching. The heading holds the list's kind, and the bits in all its masks. */
 #if GPU_SHAPE
 
-INLINE size_t heading_of(uint particle, __constant Grid *grid) {
-    return (size_t)(particle / WARP * WARP) * grid->list_capacity + particle % WARP;
+#define BLOCK 32 /* the bits of a mask */
+
+/* The lists of a warp are interleaved, so that its lanes read them side by side. */
+INLINE Lists list_of(uint particle, Lists lists, __constant Grid *grid) {
+    size_t heading = (size_t)(particle / WARP * WARP) * grid->list_capacity + particle % WARP;
+    return (Lists){lists.entries + heading, lists.listed + heading, lists.touching + heading};
 }
 
-INLINE Chunk my_pair_chunk(uint count) {
-    uint own = (uint)get_global_id(0);
-    return (Chunk){own, min(own + 1, count)};
-}
-
-/* The one before the first, which `next_cluster` steps from. */
-INLINE Cluster before_clusters(Chunk chunk, __constant Grid *grid) {
-    return (Cluster){chunk.first, 0, heading_of(chunk.first, grid)};
-}
-
-INLINE bool next_cluster(Cluster *cluster, Chunk chunk, const Lists *lists) {
-    if (cluster->count > 0 || chunk.first >= chunk.end)
-        return false;
-    *cluster = read_heading(lists, cluster->first, cluster->heading);
-    return true;
+/* Gives the list's new length. */
+INLINE uint add_block(Lists list, uint length, uint first, uint mask, __constant Grid *grid) {
+    if (length < grid->list_capacity) {
+        list.entries[length * WARP] = first;
+        list.listed[length * WARP] = mask;
+    }
+    return length + (mask != 0);
 }
 
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
@@ -30,82 +26,56 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
     uint own = (uint)get_global_id(0);
     if (own >= grid->count)
         return;
-    Cluster cluster = {own, 1, heading_of(own, grid)};
-    ListWriter writer = {LISTS_OF_ARGUMENTS, cluster.heading, 1, (uint)grid->list_capacity};
+    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
     Search search = {.radius = list_radius(physics)};
-    const Member itself = {{0}};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = anchors[axis * grid->stride + own];
-    uint first = 0, mask = 0;
+    uint length = 1, neighbours = 0, kind = CLUSTERS_INNER, first = 0, mask = 0;
     for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
         search_begin(&search, grid, among_ghosts);
         for (uint j, end; search_next(&search, grid, keys, 0, &j, &end);)
             for (; j < end; j++) {
-                if (nearest_member(j, &itself, search.low, anchors, grid) >=
-                    search.radius * search.radius)
+                real squared = 0;
+                FOR_AXES (axis) {
+                    real gap = anchors_from(anchors[axis * grid->stride + j], search.low[axis]);
+                    gap = anchor_gap(gap, axis, grid);
+                    squared += gap * gap;
+                }
+                if (squared >= search.radius * search.radius)
                     continue;
                 if (mask == 0 || j - first >= BLOCK) {
-                    add_block(&writer, first, mask);
+                    length = add_block(list, length, first, mask, grid);
                     first = j;
                     mask = 0;
                 }
                 mask |= 1U << (j - first);
-                cluster.length++;
-                cluster.kind = among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER;
+                neighbours++;
+                kind = among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER;
             }
     }
-    add_block(&writer, first, mask);
-    write_heading(&writer.lists, cluster);
-    report_overflow(&writer, status);
+    *list.entries = kind;
+    *list.listed = neighbours;
+    report_length(add_block(list, length, first, mask, grid), grid, status);
     check_loops_were_whole(status, grid);
 }
 
+/* A walk is one flat loop, in which a lane takes its next block when it needs it. So the lanes of a
+ * warp wait for each other only at the end. */
 typedef struct {
-    Lists lists;           /* from the block in hand */
-    uint left;             /* neighbours */
+    Lists list;            /* from the block in hand */
     uint first, mask, bit; /* the block, what is left of it, and the last taken from it */
-    uint touching, touched;
 } Walk;
 
-typedef uint Unpacked;
-
-INLINE Walk walk_of(const Lists *lists, Cluster cluster, const bool touching_only) {
-    size_t at = cluster.heading;
-    return (Walk){{lists->firsts + at, lists->listed + at, lists->touching + at},
-                  touching_only ? lists->touching[at] : cluster.length};
-}
-
-/* The index of the next neighbour, or NULL at the end. */
-INLINE const uint *walk_next(Walk *walk, Unpacked *index, const bool touching_only, uint *count) {
-    if (walk->left == 0)
-        return 0;
-    walk->left--;
+/* Call it no more often than the heading says. */
+INLINE uint next_neighbour(Walk *walk, const bool touching_only) {
     if (walk->mask == 0) {
-        walk->first = *(walk->lists.firsts += ENTRY_STRIDE);
-        walk->lists.touching += ENTRY_STRIDE;
-        walk->mask = touching_only ? *walk->lists.touching : *(walk->lists.listed += ENTRY_STRIDE);
+        walk->first = *(walk->list.entries += WARP);
+        walk->list.touching += WARP;
+        walk->mask = touching_only ? *walk->list.touching : *(walk->list.listed += WARP);
     }
     uint place = HIGHEST_BIT(walk->mask);
     walk->bit = 1U << place;
     walk->mask ^= walk->bit;
-    *index = walk->first + place;
-    *count = 1;
-    return index;
-}
-
-/* Of the neighbour that walk_next has just given. Every block keeps at least one, so that the force
- * pass never has to look past an empty one. */
-INLINE void note_touching(Walk *walk, uint touches) {
-    walk->touching |= touches ? walk->bit : 0;
-    if (walk->mask == 0) {
-        uint kept = max(walk->touching, 1U);
-        *walk->lists.touching = kept;
-        walk->touched += popcount(kept);
-        walk->touching = 0;
-    }
-}
-
-INLINE void close_touching(const Lists *lists, Cluster cluster, const Walk *walk) {
-    lists->touching[cluster.heading] = walk->touched;
+    return walk->first + place;
 }
 #endif

@@ -1,7 +1,7 @@
 /* Diagnostics and probes, from the points of the last evaluation. */
 
 INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle,
-                         __global const Point *point, real dt) {
+                         Point point, real dt) {
     __constant Physics *physics = walls->physics;
     real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass;
     fixed position[DIMENSIONS];
@@ -14,29 +14,30 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
         totals->farthest[axis][1] = GREATER(x[axis], totals->farthest[axis][1]);
         squared += velocity * velocity;
     }
-    real wall_potential = point->near_wall ? sum_walls(walls, position).potential : 0;
+    real wall_potential = WORD(point, NEAR_WALL) > 0 ? sum_walls(walls, position).potential : 0;
     add_cross(totals->angular_momentum, x, momentum);
     totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
     real lag = present_lag(particle, point);
     totals->internal +=
-        mass * (internal_energy(point->shared.excess, physics->background_pressure) +
+        mass * (internal_energy(WORD(point, EXCESS), physics->background_pressure) +
                 R(0.5) * physics->sound_damping * lag * lag);
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
-    totals->squeezed += (real)(point->shared.excess > SQUEEZED);
-    totals->stretched += (real)(point->shared.excess < -SQUEEZED);
-    totals->squeeze += point->shared.excess > SQUEEZED ? point->shared.excess : 0;
+    totals->squeezed += (real)(WORD(point, EXCESS) > SQUEEZED);
+    totals->stretched += (real)(WORD(point, EXCESS) < -SQUEEZED);
+    totals->squeeze += WORD(point, EXCESS) > SQUEEZED ? WORD(point, EXCESS) : 0;
     totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }
 
 /* One row a work-group; the host adds the rows in double precision. */
 GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global const Status *status,
-                     __global const Particle *particles, __global const Point *points,
+                     __global const Particle *particles, __global real *restrict point_words,
                      __global real *parts) {
     __local real scratch[GROUP];
+    Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     union {
         Totals totals;
@@ -45,7 +46,7 @@ GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
     for (int k = 0; k < TOTAL_VALUES; k++)
         row.values[k] = k <= TOTAL_SUMS ? 0 : -INFINITY;
     FOR_MY_PARTICLES (i, is_paused(status, grid) ? 0 : grid->count)
-        add_particle(&row.totals, &walls, particles + i, points + i, stepping->dt);
+        add_particle(&row.totals, &walls, particles + i, point_at(points, i), stepping->dt);
     for (int k = 0; k < TOTAL_VALUES; k++) {
         real total = group_reduce(row.values[k], k >= TOTAL_SUMS, scratch);
         if (get_local_id(0) == 0)
@@ -71,7 +72,7 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
 
 /* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. */
 INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
-                        __global const Particle *particles, __global const Point *points, real dt) {
+                        __global const Particle *particles, Point points, real dt) {
     __constant Physics *physics = walls->physics;
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
@@ -83,25 +84,25 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     Sample sample = {0};
     for (uint j, end; search_next(&search, walls->grid, keys, 0, &j, &end);)
         for (; j < end; j++) {
-            __global const Neighbour *other = &points[j].shared;
-            real squared = NO_DISTANCE, rise = -points[j].wall_excess;
+            Point point = point_at(points, j);
+            real squared = NO_DISTANCE, rise = -WORD(point, WALL_EXCESS);
             FOR_AXES (axis) {
                 real gap =
                     to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
                 if (fabs(gap) <
                     2 * physics->support) /* near enough that the windows cannot alias */
                     gap = first_lane(separation(to_window(x[axis], axis, walls->grid),
-                                                other->site.x[axis], axis, &metric)) /
+                                                WINDOW_OF(point, axis), axis, &metric)) /
                           TICKS;
                 squared += gap * gap * TICKS * TICKS;
                 rise += physics->hydrostatic[axis] * gap;
             }
-            real share = other->site.mass / (1 + other->excess) *
+            real share = WORD(point, MASS) / (1 + WORD(point, EXCESS)) *
                          first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
-            rise += (1 + other->excess) * physics->sound_damping *
-                    present_lag(particles + j, points + j);
+            rise += (1 + WORD(point, EXCESS)) * physics->sound_damping *
+                    present_lag(particles + j, point);
             sample.fraction += share;
-            sample.pressure += share * (tait_pressure(other->excess) + (1 + other->excess) * rise);
+            sample.pressure += share * (tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
@@ -115,24 +116,24 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
 
 __kernel void sample(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
-                     __global const Particle *particles, __global const Point *points,
+                     __global const Particle *particles, __global real *restrict point_words,
                      __global const Gauge *gauges, __global Sample *samples, int count) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < count)
-        samples[g] = sample_at(&walls, gauges + g, keys, particles, points, stepping->dt);
+        samples[g] = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), stepping->dt);
 }
 
 /* Pressure probes are read every step, so that the host can average out what it cannot sample. */
 __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
                           __global const ulong *keys, __global const Particle *particles,
-                          __global const Point *points, __global const Gauge *gauges,
+                          __global real *restrict point_words, __global const Gauge *gauges,
                           __global const Status *status, __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g >= grid->gauges || !status->control.accepted)
         return;
-    Sample sums = sample_at(&walls, gauges + g, keys, particles, points, 0);
+    Sample sums = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), 0);
     __global real *entry = records + status->control.done * RECORD_SIZE - 2 * (grid->gauges - g);
     entry[0] = sums.fraction;
     entry[1] = sums.pressure;

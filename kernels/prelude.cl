@@ -3,7 +3,6 @@
  * DOUBLE, DIMENSIONS
  * GPU_SHAPE  1: a work-item is a particle. 0: the CPU shape, in which it is a run of them.
  * WIDTH      neighbours in one `lanes` value: 1 in the GPU shape
- * CLUSTER    particles that share a neighbour list: 1 in the GPU shape
  * GROUP      work-items that share a chunk of particles or a reduction */
 
 #define PASTE_(a, b) a##b

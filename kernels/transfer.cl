@@ -14,7 +14,7 @@ INLINE __global char *stored_member(__global Particle *particle, int field) {
 
 typedef struct {
     __global const Particle *particle;
-    __global const Point *point;
+    Point point;
     __constant Physics *physics;
     real dt;
 } Observed;
@@ -24,7 +24,7 @@ INLINE real derive_velocity(const Observed *observed, int axis) {
 }
 
 INLINE real derive_density(const Observed *observed, int axis) {
-    return observed->point->shared.excess - observed->point->wall_excess;
+    return WORD(observed->point, EXCESS) - WORD(observed->point, WALL_EXCESS);
 }
 
 INLINE real derived_value(const Observed *observed, int field, int axis) {
@@ -39,12 +39,13 @@ INLINE real derived_value(const Observed *observed, int field, int axis) {
 
 GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global Particle *particles,
-                          __global const Point *points, __global fixed *flat, int field, int type,
+                          __global real *restrict point_words, __global fixed *flat, int field, int type,
                           int axis, int is_derived) {
+    Point points = points_in(point_words);
     __global real *reals = (__global real *)flat;
     FOR_MY_PARTICLES (i, grid->count) {
         __global char *member = stored_member(particles + i, field);
-        Observed observed = {particles + i, points + i, physics, stepping->dt};
+        Observed observed = {particles + i, point_at(points, i), physics, stepping->dt};
         if (is_derived)
             reals[i] = derived_value(&observed, field, axis);
         else if (type == FIELD_IS_INTEGER)
@@ -77,11 +78,14 @@ GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
     }
 }
 
-/* The sizes of the structs that only the kernels know. */
-__kernel void report_sizes(__global int *sizes) {
+/* The sizes of the structs that only the kernels know, and how many of `turns` a loop takes. */
+__kernel void report_sizes(__global int *sizes, int turns) {
+    volatile int taken = 0;
+    NO_UNROLL for (int turn = 0; turn < turns; turn++) taken++;
+    sizes[5] = taken;
     sizes[0] = sizeof(Particle);
     sizes[1] = sizeof(History);
     sizes[2] = sizeof(BodyIteration);
-    sizes[3] = sizeof(Point);
-    sizes[4] = sizeof(Neighbour);
+    sizes[3] = POINT_WORDS * sizeof(real);
+    sizes[4] = NEIGHBOUR_WORDS * sizeof(real);
 }

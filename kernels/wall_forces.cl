@@ -34,7 +34,7 @@ INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece,
 }
 
 INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
-                         __global const real *velocity, WallForce *force) {
+                         const real *velocity, WallForce *force) {
     real slip[3], normal_velocity = 0, slip_squared = 0, normal_squared = NORMAL_SOFTENING;
     wall_velocity(walls, piece->slot, effect->arm, slip);
     FOR_AXES (axis) {
@@ -96,7 +96,7 @@ INLINE void way_out(const Walls *walls, __global const Piece *piece, const WallE
 
 /* Eq. 12. */
 INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
-                        const fixed *x, __global const real *velocity, WallForce *force) {
+                        const fixed *x, const real *velocity, WallForce *force) {
     __constant Physics *physics = walls->physics;
     bool floats = piece->slot < walls->grid->bodies;
     FOR_NEAR_PIECES (p, walls, x) {
@@ -129,16 +129,18 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 
 /* Eq. 9, with the repulsion, the friction and eq. 12. */
 INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
-                            const WallEffect *effect, const fixed *x, __global const Point *point,
+                            const WallEffect *effect, const fixed *x, Point point,
  real wall_pressure_sum) {
+    real velocity[DIMENSIONS];
+    read_velocity(point, velocity);
     WallForce force;
     force.dissipation = force.sliding_power = 0;
     FOR_AXES (axis)
         force.acceleration[axis] =
             effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
     if (PRESSURE_WALLS && effect->shear_share != 0)
-        add_friction(walls, piece, effect, point->shared.velocity, &force);
+        add_friction(walls, piece, effect, velocity, &force);
     if (piece->can_close && effect->distance < PINCH_GAP)
-        squeeze_out(walls, piece, effect, x, point->shared.velocity, &force);
+        squeeze_out(walls, piece, effect, x, velocity, &force);
     return force;
 }

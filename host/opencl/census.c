@@ -19,7 +19,7 @@ bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error) 
     Engine *engine = (Engine *)backend;
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
-    size_t items = cluster_groups(engine) * (size_t)engine->shape.group;
+    size_t items = pair_groups(engine, engine->base.count) * (size_t)engine->shape.group;
     size_t bytes = items * CENSUS_SIZE * sizeof(cl_uint), warp = engine->shape.is_gpu ? WARP : 1;
     cl_uint *counts = allocate(bytes, 1, &runtime->failure);
     runtime_reserve(runtime, &b->samples, bytes, false);

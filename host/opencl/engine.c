@@ -141,6 +141,12 @@ enum { SEARCH_BYTES = 80 };
 /* Enough to bring any number of rows down to FOLD. */
 enum { MOST_FOLDS = 5 };
 
+/* Points to allocate. A CPU loads whole packs, and each work-item has one more to itself. */
+static size_t with_spare_packs(const Engine *engine, size_t count) {
+    size_t width = (size_t)engine->shape.width;
+    return engine->shape.is_gpu ? count : (count / width + 2 + pair_groups(engine, count)) * width;
+}
+
 bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -149,6 +155,8 @@ bool reserve_particles(Engine *engine, size_t count) {
     if (b->particles && count <= engine->capacity)
         return false;
     engine->capacity = count = with_spare_room(count, engine->capacity);
+    size_t stride = with_spare_packs(engine, count);
+    engine->grid.stride = (fixed)stride;
     /* The particles and the points trade buffers, and the history passes through them. */
     size_t row = (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
     size_t history = model->implicit ? count * (size_t)sizes->history : 0;
@@ -159,13 +167,13 @@ bool reserve_particles(Engine *engine, size_t count) {
                   "another device, or more ranks",
                   count, bytes / 1e9, engine->base.device.name,
                   (double)engine->base.device.memory / 1e9);
-    runtime_allocate(runtime, &b->points, (count + SPARE_ANCHORS) * row);
+    runtime_allocate(runtime, &b->points, stride * row);
     allocate_search(engine);
     size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
     size_t rows = particle_groups(engine, count) + model->body_count;
     rows += rows / (FOLD - 1) + MOST_FOLDS; /* each fold's rows follow the last's */
     allocate_zeroed(engine, &b->parts, rows * part * real_size(runtime));
-    runtime_reserve(runtime, &b->particles, (count + SPARE_ANCHORS) * row, true);
+    runtime_reserve(runtime, &b->particles, stride * row, true);
     runtime_reserve(runtime, &b->iterates, history, true);
     runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
     return true;
@@ -182,6 +190,9 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     runtime_send(&engine->runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
     return runtime_check(&engine->runtime, error);
 }
+
+/* Twice the turns after which llvmpipe stops looping. */
+enum { TRIAL_TURNS = 1 << 17 };
 
 static const BackendTable table = {.grow = grow,
                                    .write_component = engine_write_component,
@@ -213,14 +224,15 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     engine_build(engine, options);
     runtime_allocate(runtime, &engine->buffers.sums, sizeof engine->sizes);
     runtime_launch(runtime, &(Launch){engine->kernels.report_sizes, STAGE_OBSERVE, 1, 1,
-                                      .buffers = {engine->buffers.sums}});
+                                      .buffers = {engine->buffers.sums}, .integer_count = 1, .integers = {TRIAL_TURNS}});
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
+    engine->limits_loops = engine->sizes.turns != TRIAL_TURNS;
     upload_model(engine);
     reserve_particles(engine, 0);
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
     index_walls(engine);
-    engine->base.layout = 2 * engine->shape.cluster + runtime->is_double;
+    engine->base.layout = 2 * engine->shape.column_width + 4096 * engine->shape.skin + runtime->is_double;
     engine->base.verified = runtime->verified;
     if (runtime_check(runtime, error))
         return &engine->base;

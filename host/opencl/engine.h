@@ -18,7 +18,7 @@
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
-    X(spare_keys) X(counts) X(sums) X(firsts) X(listed) X(touching) \
+    X(spare_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows)
 // clang-format on
 
@@ -32,10 +32,10 @@ typedef struct {
     BUFFERS(DECLARE_BUFFER)
 } Buffers;
 
-/* How work is shared out; kernels/prelude.cl explains the first four. */
+/* How work is shared out; kernels/prelude.cl explains the first three. */
 typedef struct {
     bool is_gpu;
-    int width, cluster, group;
+    int width, group;
     int radix_bits;
     int column_width, skin; /* anchor units */
 } KernelShape;
@@ -43,6 +43,7 @@ typedef struct {
 /* Of the structs that only the kernels know, in the order of report_sizes. */
 typedef struct {
     cl_int particle, history, body_iteration, point, neighbour;
+    cl_int turns; /* that a loop of TRIAL_TURNS took */
 } Sizes;
 
 typedef struct {
@@ -60,6 +61,7 @@ typedef struct {
     Buffers buffers;
     Grid grid;
     Status status;       /* as last read */
+    bool limits_loops;   /* the driver cuts a work-item's loops short; see LOOP_BUDGET */
     bool points_current; /* the points are those of the present time */
     size_t capacity;     /* particles, ghosts included */
     size_t list_bytes;   /* in each of their buffers */
@@ -68,17 +70,14 @@ typedef struct {
     double cycles_per_step, cycles_per_list, cycles_since_lists, seconds_per_cycle;
 } Engine;
 
-/* Past the end of each plane of anchors, since whole vectors are loaded. */
-enum { SPARE_ANCHORS = 32 };
-
 /* Arguments that many kernels take. */
 #define WALL_BUFFERS(b) (b)->pieces, (b)->poses, (b)->bricks, (b)->tables, (b)->wall_index
-#define LIST_BUFFERS(b) (b)->firsts, (b)->listed, (b)->touching
+#define LIST_BUFFERS(b) (b)->entries, (b)->listed, (b)->touching
 
 /* From the start of a sort until the lists are made, they and the points are void. Their buffers
  * then hold each particle's old place, and the planes of anchors. */
-#define ORDER(b) (b)->firsts
-#define SPARE_ORDER(b) (b)->listed
+#define ORDER(b) (b)->entries
+#define SPARE_ORDER(b) (b)->points
 #define ANCHOR_PLANES(b) (b)->points
 
 #define REALS_IN(type) (sizeof(type) / sizeof(double))
@@ -90,7 +89,7 @@ void engine_build(Engine *engine, const vsph_options *options);
 
 /* Work-groups for a pass over `count` particles, which is also the number of partial results. */
 size_t particle_groups(const Engine *engine, size_t count);
-size_t cluster_groups(const Engine *engine);
+size_t pair_groups(const Engine *engine, size_t count);
 size_t sort_groups(const Engine *engine, size_t count);
 
 /* Enough work-groups to keep every compute unit busy while the others catch up. */

@@ -12,6 +12,11 @@ enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8 };
  * lost in scheduling, and more would leave cores idle at the end of a launch. */
 enum { LARGEST_SHARE = 256 };
 
+/* Particles in a CPU's chunk of pair work. A larger chunk has more of its pairs inside it, where they
+ * are taken once, but leaves fewer chunks to share among the cores. The number of cores must not
+ * enter, or results would depend on it. */
+enum { SMALLEST_CHUNK = 256, LARGEST_CHUNK = 8192 };
+
 /* Work-groups for each compute unit that keep it busy. */
 enum { GROUPS_A_UNIT = 32 };
 
@@ -52,13 +57,17 @@ size_t particle_groups(const Engine *engine, size_t count) {
     return smaller(groups, larger(most_rows, model->body_count + 1) - model->body_count);
 }
 
-size_t cluster_groups(const Engine *engine) {
-    const Model *model = engine->base.model;
+size_t pair_groups(const Engine *engine, size_t count) {
     if (engine->shape.is_gpu)
-        return engine->base.count / (size_t)engine->shape.group + 1;
-    (void)model;
-    size_t share = (size_t)clamp((double)(engine->base.count / BANDS + 1), 128, 8192);
-    return in_whole_bands((engine->base.count + share - 1) / share + (engine->base.count == 0));
+        return count / (size_t)engine->shape.group + 1;
+    size_t largest = LARGEST_CHUNK;
+    if (engine->limits_loops) { /* a cube around a pack holds more than its list */
+        const Model *model = engine->base.model;
+        double neighbours = pow(2 * model->physics.support + 2, model->dimensions);
+        double turns = 3 * neighbours / engine->shape.width + TURNS_A_PARTICLE;
+        largest = (size_t)clamp(LOOP_BUDGET / turns, engine->shape.width, LARGEST_CHUNK);
+    }
+    return in_whole_bands(larger(count / largest + 1, smaller(count / SMALLEST_CHUNK + 1, BANDS)));
 }
 
 size_t sort_groups(const Engine *engine, size_t count) {
@@ -86,7 +95,7 @@ void over_particles(Engine *engine, Launch launch) {
 }
 
 void over_clusters(Engine *engine, Launch launch) {
-    launch.groups = cluster_groups(engine);
+    launch.groups = pair_groups(engine, engine->base.count);
     launch.group_size = (size_t)engine->shape.group;
     runtime_launch(&engine->runtime, &launch);
 }

@@ -1,6 +1,7 @@
 /* The kernels' shape for a device, and their build options for a model. */
 #include "opencl/engine.h"
 
+#include <stdlib.h> // TUNE
 #include <string.h>
 
 /* Spacings that a neighbour list reaches past the kernel, in 2D and 3D, for explicit and implicit
@@ -12,9 +13,9 @@ static const double SKINS[2][2] = {{0.9, 0.5}, {0.5, 0.35}};
  * a CPU's cache holds 512. */
 enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
 
-/* Particles that share a list on a CPU. More would meet more neighbours that are out of their reach,
- * and fewer would gather each neighbour more often. */
-enum { CPU_CLUSTER = 8 };
+/* Spacings across a column in the GPU shape, in 2D and 3D. A particle's neighbours in one then just
+ * fill a block. */
+static const double GPU_COLUMNS[2] = {3.5, 2};
 
 static int anchor_units(double spacings) {
     return (int)lround(spacings * (1 << ANCHOR_BITS));
@@ -28,11 +29,14 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
         .is_gpu = wanted == VSPH_SHAPE_GPU ||
                  (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
     shape.width = shape.is_gpu ? 1 : runtime->vector_width >= 16 ? 16 : 8;
-    shape.cluster = shape.is_gpu ? 1 : CPU_CLUSTER;
     shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
     shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;
-    shape.column_width = anchor_units(pow(CPU_CLUSTER, 1.0 / model->dimensions)); /* for cubic clusters */
+    double cubic_packs = pow(shape.width, 1.0 / model->dimensions);
+    shape.column_width = anchor_units(shape.is_gpu ? GPU_COLUMNS[model->dimensions == 3] : cubic_packs);
+    if (getenv("CW")) shape.column_width = anchor_units(atof(getenv("CW"))); // TUNE
     shape.skin = anchor_units(SKINS[model->dimensions == 3][model->implicit]);
+    if (getenv("SKIN")) shape.skin = anchor_units(atof(getenv("SKIN"))); // TUNE
+    if (getenv("WIDTH")) shape.width = atoi(getenv("WIDTH")); // TUNE
     return shape;
 }
 
@@ -75,7 +79,7 @@ void engine_build(Engine *engine, const vsph_options *options) {
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);
-    define(&flags, "CLUSTER", (size_t)shape.cluster);
+    text_add(&flags, getenv("DEFS") ? getenv("DEFS") : " -DLOOPS=3"); // TUNE
     define(&flags, "GROUP", (size_t)shape.group);
     define(&flags, "RADIX_BITS", (size_t)shape.radix_bits);
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);

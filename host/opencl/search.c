@@ -38,7 +38,6 @@ void prepare_grid(Engine *engine) {
 void allocate_search(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t count = engine->capacity, groups = sort_groups(engine, count);
-    engine->grid.stride = (fixed)count + SPARE_ANCHORS;
     runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.spare_keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.counts,
@@ -46,17 +45,17 @@ void allocate_search(Engine *engine) {
     runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
 }
 
-/* Entries that one work-item's lists take in bulk water, with a little to spare. */
+/* Words that one work-item's lists take in bulk water. Lists that outgrow this are made again. */
 static fixed expected_entries(const Engine *engine) {
     const Model *model = engine->base.model;
     const KernelShape *shape = &engine->shape;
     double across = 1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) /
                             shape->column_width;
-    double per_cluster = 2 + (model->dimensions == 2 ? across + 1 : across * across);
+    double columns = model->dimensions == 2 ? across : across * across;
     if (shape->is_gpu)
-        return (fixed)per_cluster;
-    double share = (double)engine->base.count / (double)cluster_groups(engine);
-    return (fixed)(per_cluster * (share / shape->cluster + 2));
+        return (fixed)columns + 2;
+    size_t count = engine->base.count, packs = count / pair_groups(engine, count) / shape->width + 1;
+    return (fixed)((double)packs * (4 * shape->width + 2 + 0.45 * (across + 1) * columns));
 }
 
 static void make_room(Engine *engine) {
@@ -67,14 +66,14 @@ static void make_room(Engine *engine) {
     if (expected > grid->list_capacity)
         grid->list_capacity = expected;
     size_t entries =
-        cluster_groups(engine) * (size_t)engine->shape.group * (size_t)grid->list_capacity;
+        pair_groups(engine, engine->base.count) * (size_t)engine->shape.group * (size_t)grid->list_capacity;
     size_t bytes = (entries > engine->capacity ? entries : engine->capacity) * sizeof(cl_uint);
     if (bytes <= engine->list_bytes)
         return;
     engine->list_bytes = bytes;
-    runtime_allocate(&engine->runtime, &engine->buffers.firsts, bytes);
-    runtime_allocate(&engine->runtime, &engine->buffers.listed, bytes);
-    runtime_allocate(&engine->runtime, &engine->buffers.touching, bytes);
+    runtime_allocate(&engine->runtime, &engine->buffers.entries, bytes);
+    runtime_allocate(&engine->runtime, &engine->buffers.listed, engine->shape.is_gpu ? bytes : 0);
+    runtime_allocate(&engine->runtime, &engine->buffers.touching, engine->shape.is_gpu ? bytes : 0);
 }
 
 void sort_keys(Engine *engine, size_t count, int bits) {
@@ -82,6 +81,9 @@ void sort_keys(Engine *engine, size_t count, int bits) {
     Buffers *b = &engine->buffers;
     size_t groups = sort_groups(engine, count), size = (size_t)engine->shape.group;
     cl_int length = (cl_int)digit_counts(engine, groups);
+    int passes = (bits + engine->shape.radix_bits - 1) / engine->shape.radix_bits;
+    cl_mem order = passes % 2 ? SPARE_ORDER(b) : ORDER(b);
+    cl_mem next_order = passes % 2 ? ORDER(b) : SPARE_ORDER(b);
     for (int shift = 0; shift < bits; shift += engine->shape.radix_bits) {
         runtime_launch(runtime, &(Launch){engine->kernels.count_digits,
                                           STAGE_SORT,
@@ -109,11 +111,11 @@ void sort_keys(Engine *engine, size_t count, int bits) {
                                  STAGE_SORT,
                                  groups,
                                  size,
-                                 {b->keys, ORDER(b), b->counts, b->spare_keys, SPARE_ORDER(b)},
+                                 {b->keys, order, b->counts, b->spare_keys, next_order},
                                  .integer_count = 2,
                                  .integers = {(cl_int)count, shift}});
         swap(&b->keys, &b->spare_keys);
-        swap(&ORDER(b), &SPARE_ORDER(b));
+        swap(&order, &next_order);
     }
 }
 

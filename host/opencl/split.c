@@ -12,11 +12,14 @@ void upload_rows(Engine *engine, cl_mem *buffer, const uint32_t *rows, size_t co
 static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width, bool unpacking) {
     const Buffers *b = &engine->buffers;
     size_t count = unpacking ? engine->halo.route.received : engine->halo.route.sent;
+    cl_int word = (cl_int)real_size(&engine->runtime);
+    cl_int together = array == b->points ? engine->shape.width : 1;
     over_rows(engine, count,
               (Launch){engine->kernels.copy_rows, STAGE_SORT,
                        .buffers = {array, unpacking ? b->places : b->senders, b->parcel},
-                       .integer_count = 4,
-                       .integers = {(cl_int)count, stride / 4, width / 4, unpacking}});
+                       .integer_count = 5,
+                       .integers = {(cl_int)count, stride / word, together, width / word,
+                                    unpacking}});
 }
 
 void pack_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {

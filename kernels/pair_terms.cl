@@ -1,0 +1,210 @@
+/* A particle against a vector of its neighbours, with the formulas of pair_physics.cl. Each shape
+ * has its own way to find those neighbours. Lengths are in ticks. */
+
+/* The window's unit. Sums are scaled to spacings once, at the end. */
+#define TICKS ((real)(1L << (FRACTION_BITS - WINDOW_SHIFT)))
+
+/* A squared distance starts from this, far under a tick, so that its reciprocal root is finite. */
+#define NO_DISTANCE R(1e-6)
+
+/* A CPU measures a cluster and its neighbours from one origin, once each, which is cheaper than
+ * converting the difference of every pair. That is exact within four spacings of the origin. */
+#define FROM_ORIGIN(axis) (!GPU_SHAPE && !IS_PERIODIC(axis))
+
+typedef struct {
+    real stretch[DIMENSIONS]; /* ticks to one unit of a periodic window */
+    real inverse_h, support_squared;
+    Viscosity viscosity;
+} Metric;
+
+INLINE Metric metric_of(__constant Physics *physics) {
+    Metric metric;
+    FOR_AXES (axis)
+        metric.stretch[axis] = physics->period[axis] * TICKS * (DOUBLE ? R(0x1p-64) : R(0x1p-32));
+    metric.inverse_h = 1 / (physics->h * TICKS);
+    metric.support_squared = physics->support * physics->support * TICKS * TICKS;
+    metric.viscosity = viscosity_of(physics, TICKS);
+    return metric;
+}
+
+INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Metric *metric) {
+    lanes gap = to_lanes(PASTE(as_, WIDE(SIGNED_WINDOW))(own - other));
+    return IS_PERIODIC(axis) ? gap * metric->stretch[axis] : gap;
+}
+
+/* A coordinate is a real along the axes that are FROM_ORIGIN, and else the bits of a window. */
+typedef struct {
+    real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density;
+} Own;
+
+typedef struct {
+    lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density;
+} Others;
+
+/* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
+INLINE Own own_at(Point point, const int words, Point origin) {
+    Own own = {.mass = WORD(point, MASS)};
+    FOR_AXES (axis)
+        own.x[axis] = FROM_ORIGIN(axis) ? (real)PASTE(as_, SIGNED_WINDOW)(WINDOW_OF(point, axis) -
+                                                                          WINDOW_OF(origin, axis))
+                                        : PASTE(as_, REAL)(WINDOW_OF(point, axis));
+    if (words == NEIGHBOUR_WORDS) {
+        read_velocity(point, own.velocity);
+        own.pressure = WORD(point, PRESSURE);
+        own.excess = WORD(point, EXCESS);
+        own.dynamic_density = WORD(point, DYNAMIC_DENSITY);
+    }
+    return own;
+}
+
+INLINE Others others_from(const lanes *words) {
+    Others others = {.mass = words[WORD_MASS],
+                     .pressure = words[WORD_PRESSURE],
+                     .excess = words[WORD_EXCESS],
+                     .dynamic_density = words[WORD_DYNAMIC_DENSITY]};
+    FOR_AXES (axis) {
+        others.x[axis] = words[WORD_X + axis];
+        others.velocity[axis] = words[WORD_VELOCITY + axis];
+    }
+    return others;
+}
+
+/* x_i - x_j */
+INLINE lanes gap_along(int axis, const Own *own, const Others *others, const Metric *metric) {
+    return FROM_ORIGIN(axis) ? own->x[axis] - others->x[axis]
+                             : separation(PASTE(as_, WINDOW)(own->x[axis]),
+                                          PASTE(as_, WIDE(WINDOW))(others->x[axis]), axis, metric);
+}
+
+INLINE lanes distance_squared(const Own *own, const Others *others, const Metric *metric) {
+    lanes squared = NO_DISTANCE;
+    FOR_AXES (axis) {
+        lanes gap = gap_along(axis, own, others, metric);
+        squared += gap * gap;
+    }
+    return squared;
+}
+
+INLINE lanes shape_at(lanes distance_squared, const Metric *metric) {
+    return smoothing_at(support_margin(distance_squared, metric->inverse_h)).shape;
+}
+
+/* ---- The force pass, in three stages ---- */
+
+/* What one stage leaves for the next. */
+typedef struct {
+    lanes distance_squared, radial_velocity, margin;
+    lanes force, slope;
+} Pairs;
+
+/* What each pair adds to, apart from the own particle's sums. */
+typedef struct {
+    __global lanes *reactions; /* the neighbours' sums, on a CPU */
+    real counted;              /* 2 if the neighbours do not take these pairs themselves, or 1 */
+} Sharing;
+
+INLINE void measure_pairs(Pairs *pairs, const Own *own, const Others *others, const Metric *metric) {
+    lanes squared = distance_squared(own, others, metric);
+    lanes radial_velocity =
+        (own->velocity[0] - others->velocity[0]) * gap_along(0, own, others, metric);
+    UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
+        (own->velocity[axis] - others->velocity[axis]) * gap_along(axis, own, others, metric);
+    pairs->margin = support_margin(squared, metric->inverse_h);
+    pairs->distance_squared = squared;
+    pairs->radial_velocity = radial_velocity;
+}
+
+INLINE void add_scalar_terms(lanes *sums, Sharing sharing, Pairs *pairs, const Own *own,
+                             const Others *others, const Metric *metric, const bool near_wall) {
+    Smoothing smoothing = smoothing_at(pairs->margin);
+    lanes masses = own->mass * others->mass;
+    lanes slope = masses * smoothing.slope, viscous_force = 0;
+    lanes pressure_terms = own->pressure + others->pressure;
+    if (VISCOUS) {
+        viscous_force = slope * viscous_term(metric->viscosity, pairs->radial_velocity,
+                                             pairs->distance_squared, own->excess, others->excess);
+        sums[SUM_DISSIPATION] = add_dissipation(sums[SUM_DISSIPATION], viscous_force,
+                                                sharing.counted * pairs->radial_velocity);
+    }
+    pairs->force = pair_force(slope, pressure_terms, viscous_force);
+    if (SHIFTING)
+        pairs->slope = slope;
+    if (near_wall) {
+        lanes shape = masses * smoothing.shape;
+        sums[SUM_WALL_PRESSURE] = add_wall_pressure(sums[SUM_WALL_PRESSURE], shape, pressure_terms);
+        if (!GPU_SHAPE)
+            sharing.reactions[SUM_WALL_PRESSURE] =
+                add_wall_pressure(sharing.reactions[SUM_WALL_PRESSURE], shape, pressure_terms);
+    }
+    if (DIFFUSION) {
+        lanes rise = others->dynamic_density - own->dynamic_density;
+        sums[SUM_DIFFUSION] = add_diffusion(sums[SUM_DIFFUSION], slope, rise);
+        if (!GPU_SHAPE)
+            sharing.reactions[SUM_DIFFUSION] =
+                add_diffusion(sharing.reactions[SUM_DIFFUSION], slope, -rise);
+    }
+}
+
+INLINE void add_along_gap(lanes *sums, Sharing sharing, int sum, lanes size, lanes gap) {
+    sums[sum] += size * gap;
+    if (!GPU_SHAPE)
+        sharing.reactions[sum] -= size * gap;
+}
+
+INLINE void add_vector_terms(lanes *sums, Sharing sharing, const Pairs *pairs, const Own *own,
+                             const Others *others, const Metric *metric) {
+    FOR_AXES (axis) {
+        lanes gap = gap_along(axis, own, others, metric);
+        add_along_gap(sums, sharing, SUM_FORCE + axis, pairs->force, gap);
+        if (SHIFTING)
+            add_along_gap(sums, sharing, SUM_SHIFTING + axis, pairs->slope, gap);
+    }
+}
+
+/* ---- From the sums to their effects ---- */
+
+/* Eq. 1. `shapes` is the sum of the kernel's shape times each neighbour's weighted mass. */
+INLINE void conclude_density(__global Particle *particle, Point point, real shapes,
+                             __constant Physics *physics, bool starting) {
+    real summed = WORD(point, WEIGHT) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
+    if (starting) /* the offset arrives as the excess wanted */
+        particle->density_offset =
+            SUMMATION ? 0 : particle->density_offset + WORD(point, WALL_EXCESS) - summed;
+    real excess = summed + particle->density_offset;
+    real pressure = pressure_term(excess, physics->background_pressure);
+#if DAMPING
+    if (starting)
+        particle->relaxed_excess = excess - particle->density_lag;
+    pressure += physics->sound_damping * (excess - particle->relaxed_excess);
+#endif
+    WORD(point, EXCESS) = excess;
+    WORD(point, DYNAMIC_DENSITY) += excess;
+    WORD(point, PRESSURE) = pressure;
+}
+
+/* What the force pass has found for unit mass of a particle, in spacings. */
+typedef struct {
+    real acceleration[DIMENSIONS];
+    real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
+    real dissipation;       /* viscosity's power, of this particle's pairs and maybe of others' */
+    real diffusion;
+    real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
+} PairEffects;
+
+/* Applies the factors that every pair shares. */
+INLINE PairEffects pair_effects(Point point, real mass,
+                                __constant Physics *physics) {
+    real per_mass = physics->kernel_scale / mass;
+    real scale = per_mass * (SLOPE_FACTOR / (physics->h * physics->h));
+    PairEffects effects;
+    FOR_AXES (axis) {
+        effects.acceleration[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_FORCE + axis);
+#if SHIFTING
+        effects.shifting_direction[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
+#endif
+    }
+    effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
+    effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
+    effects.diffusion = scale * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
+    return effects;
+}

@@ -1,0 +1,103 @@
+/* The density and force passes in the GPU shape. Each lane walks its own neighbours, and reads them
+ * straight from global memory. */
+#if GPU_SHAPE
+
+/* From the first `words` of a point. */
+INLINE Others neighbour_at(Point point, const int words) {
+    real word[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
+    UNROLL for (int k = 0; k < words; k += 4)
+        vstore4(*(__global const real4 *)(point.words + k), 0, word + k);
+    return others_from(word);
+}
+
+/* Also notes which neighbours are touching. Every block keeps at least its first, so that the force
+ * pass never has to look past an empty one. */
+INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metric) {
+    Own own = own_at(point, SITE_WORDS, point);
+    Walk walk = {list};
+    real sum = 0;
+    uint touching = 0, touched = 0;
+    NO_UNROLL for (uint left = *list.listed; left > 0; left--) {
+        Others other = neighbour_at(point_at(points, next_neighbour(&walk, false)), SITE_WORDS);
+        real squared = distance_squared(&own, &other, metric);
+        sum += other.mass * shape_at(squared, metric);
+        touching |= squared < metric->support_squared ? walk.bit : 0;
+        if (walk.mask == 0) {
+            *walk.list.touching = touching = max(touching, 1U);
+            touched += popcount(touching);
+            touching = 0;
+        }
+    }
+    *list.touching = touched;
+    return sum;
+}
+
+GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __global real *restrict point_words, int kinds) {
+    uint own = (uint)get_global_id(0);
+    if (own >= grid->count || is_idle(status, grid))
+        return;
+    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
+    Point points = points_in(point_words), point = point_at(points, own);
+    Metric metric = metric_of(physics);
+    if (*list.entries & kinds)
+        conclude_density(particles + own, point, sum_shapes(point, list, points, &metric), physics,
+                         status->control.starting);
+    check_loops_were_whole(status, grid);
+}
+
+/* Every particle sums the wall's term, since a warp whose lanes took different loops would run both.
+ */
+INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metric) {
+    Own own = own_at(point, NEIGHBOUR_WORDS, point);
+    own.mass = 1; /* it is applied once, below */
+    Sharing sharing = {.counted = 1};
+    real sums[SUM_COUNT] = {0};
+    Walk walk = {list};
+    NO_UNROLL for (uint left = *list.touching; left > 0; left--) {
+        Others other = neighbour_at(point_at(points, next_neighbour(&walk, true)), NEIGHBOUR_WORDS);
+        Pairs pair;
+        measure_pairs(&pair, &own, &other, metric);
+        add_scalar_terms(sums, sharing, &pair, &own, &other, metric, PRESSURE_WALLS);
+        add_vector_terms(sums, sharing, &pair, &own, &other, metric);
+    }
+    UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) WORD(point, SUMS + sum) =
+        WORD(point, MASS) * sums[sum];
+}
+
+GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                   __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
+                   int kinds) {
+    uint own = (uint)get_global_id(0);
+    if (own >= grid->count || is_idle(status, grid))
+        return;
+    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
+    Point points = points_in(point_words);
+    Metric metric = metric_of(physics);
+    if (*list.entries & kinds)
+        sum_pairs(point_at(points, own), list, points, &metric);
+    check_loops_were_whole(status, grid);
+}
+
+/* CENSUS_SIZE numbers a work-item. */
+GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, __global Status *status,
+                         LIST_ARGUMENTS, __global real *point_words, __global uint *counts) {
+    uint own = (uint)get_global_id(0), row[CENSUS_SIZE] = {0};
+    if (own < grid->count) {
+        Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};
+        Point points = points_in(point_words), point = point_at(points, own);
+        Own particle = own_at(point, SITE_WORDS, point);
+        Metric metric = metric_of(physics);
+        row[CENSUS_DENSITY] = *walk.list.listed;
+        row[CENSUS_FORCE] = *walk.list.touching;
+        for (uint k = 0; k < row[CENSUS_FORCE]; k++) {
+            Others other = neighbour_at(point_at(points, next_neighbour(&walk, true)), SITE_WORDS);
+            row[CENSUS_IN_REACH] +=
+                distance_squared(&particle, &other, &metric) < metric.support_squared;
+        }
+    }
+    for (int k = 0; k < CENSUS_SIZE; k++)
+        counts[CENSUS_SIZE * (size_t)own + k] = row[k];
+}
+#endif

@@ -1,0 +1,96 @@
+/* A point is a particle during one force evaluation: some words, each the size of a real. Each word
+ * of WIDTH consecutive points lies as one vector, so a GPU keeps a point's words together. */
+
+/* Sums over a particle's pairs, with both masses in each term and no constant factor. */
+enum {
+    SUM_FORCE,
+    SUM_DIFFUSION = SUM_FORCE + DIMENSIONS,
+    SUM_WALL_PRESSURE,
+    SUM_DISSIPATION,
+    SUM_SHIFTING,
+    SUM_COUNT = SUM_SHIFTING + SHIFTING * DIMENSIONS
+};
+
+enum {
+    /* What the density pass reads of a neighbour, */
+    WORD_X,                          /* a `window` */
+    WORD_MASS = WORD_X + DIMENSIONS, /* times the weight */
+    SITE_WORDS,
+    /* what the force pass reads too, */
+    WORD_VELOCITY = SITE_WORDS,
+    WORD_PRESSURE = WORD_VELOCITY + DIMENSIONS, /* over the density squared */
+    WORD_EXCESS,                                /* density less 1 */
+    WORD_DYNAMIC_DENSITY,                       /* the excess less its hydrostatic part */
+    NEIGHBOUR_WORDS,
+    /* and the rest. */
+    WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
+    WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
+    WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
+    WORD_SUMS, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
+    POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
+};
+
+/* Where a point is kept. */
+typedef struct {
+    __global real *words;
+} Point;
+
+#define WORD(point, name) (point).words[(WORD_##name) * WIDTH]
+#define WINDOW_OF(point, axis) (*(__global window *)&WORD(point, X + axis))
+
+INLINE Point points_in(__global real *buffer) {
+    return (Point){buffer};
+}
+
+INLINE Point point_at(Point points, uint index) {
+    return (Point){points.words + (size_t)(index / WIDTH) * (POINT_WORDS * WIDTH) + index % WIDTH};
+}
+
+/* Lanes past the last particle are given no mass, which would not cancel a NaN in them. */
+INLINE void clear_rest_of_pack(Point points, uint end) {
+    for (uint index = end; index % WIDTH != 0; index++)
+        for (int word = 0; word < POINT_WORDS; word++)
+            point_at(points, index).words[word * WIDTH] = 0;
+}
+
+INLINE void read_velocity(Point point, real *velocity) {
+    FOR_AXES (axis)
+        velocity[axis] = WORD(point, VELOCITY + axis);
+}
+
+/* The part of the density that the sound damper resists; see eq. 13. */
+INLINE real present_lag(__global const Particle *particle, Point point) {
+#if DAMPING
+    return WORD(point, EXCESS) - particle->relaxed_excess;
+#else
+    return 0;
+#endif
+}
+
+/* An explicit evaluation replaces the rates that the step before it was taken with. They are kept
+ * in the point's spent sums, so that a step can be undone at no cost in memory. */
+INLINE void keep_old_rates(Point point, const Particle *old) {
+    WORD(point, SUMS + SUM_DIFFUSION) = old->density_offset_rate;
+#if DAMPING
+    WORD(point, SUMS + SUM_DISSIPATION) = old->density_lag;
+#endif
+    FOR_AXES (axis) {
+        WORD(point, SUMS + SUM_FORCE + axis) = old->acceleration[axis];
+#if SHIFTING
+        WORD(point, SUMS + SUM_SHIFTING + axis) = old->shifting_velocity[axis];
+#endif
+    }
+}
+
+INLINE void restore_old_rates(Particle *particle, Point point) {
+    particle->density_offset_rate = WORD(point, SUMS + SUM_DIFFUSION);
+#if DAMPING
+    particle->density_lag = WORD(point, SUMS + SUM_DISSIPATION);
+#endif
+    FOR_AXES (axis) {
+        particle->acceleration[axis] = WORD(point, SUMS + SUM_FORCE + axis);
+#if SHIFTING
+        particle->shifting_velocity[axis] = WORD(point, SUMS + SUM_SHIFTING + axis);
+#endif
+    }
+}
