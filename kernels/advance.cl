@@ -114,36 +114,41 @@ INLINE void evaluation_point(const Particle *particle, int action, __constant Gr
 
 /* What one work-item has seen of its particles, in anchor units. */
 typedef struct {
-    real drift_squared; /* the largest, from a particle's anchor */
+    real drift_squared, drift_along[DIMENSIONS][2]; /* as in Drift */
     int low[DIMENSIONS], high[DIMENSIONS];
-} AnchorDrift;
+} Extremes;
 
-INLINE void track_drift(AnchorDrift *drift_so_far, const Particle *particle, const fixed *x,
-                        __constant Grid *grid) {
+INLINE void track_extremes(Extremes *seen, const Particle *particle, const fixed *x,
+                           __constant Grid *grid) {
     real squared = 0;
     FOR_AXES (axis) {
         int anchor = to_anchor(x[axis]);
         real drift = (real)as_int((uint)anchor - (uint)particle->anchor[axis]);
+        real period = (real)anchor_period(axis, grid);
         if (IS_PERIODIC(axis))
-            drift = LESSER(fabs(drift), (real)anchor_period(axis, grid) - fabs(drift));
+            drift += 2 * drift > period ? -period : 2 * drift < -period ? period : 0;
         squared += drift * drift;
-        drift_so_far->low[axis] = min(drift_so_far->low[axis], anchor);
-        drift_so_far->high[axis] = max(drift_so_far->high[axis], anchor);
+        seen->drift_along[axis][0] = GREATER(-drift, seen->drift_along[axis][0]);
+        seen->drift_along[axis][1] = GREATER(drift, seen->drift_along[axis][1]);
+        seen->low[axis] = min(seen->low[axis], anchor);
+        seen->high[axis] = max(seen->high[axis], anchor);
     }
-    drift_so_far->drift_squared = GREATER(squared, drift_so_far->drift_squared);
+    seen->drift_squared = GREATER(squared, seen->drift_squared);
 }
 
-/* Flags the lists once a particle is half their skin from its anchor, and keeps the keys' range. */
-INLINE void flag_stale_lists(const AnchorDrift *drift_so_far, __constant Grid *grid,
-                             __global SearchStatus *search) {
-    if (drift_so_far->drift_squared > R(0.25) * SKIN * SKIN)
-        atomic_or(&search->stale, 1);
+/* Every item must call this. */
+INLINE void report_extremes(const Extremes *seen, __constant Grid *grid,
+                            __global SearchStatus *search, __local int *shared) {
+    int drift[DRIFT_VALUES] = {(int)LESSER(seen->drift_squared, (real)DRIFT_LIMIT * DRIFT_LIMIT)};
     FOR_AXES (axis) {
-        if (drift_so_far->low[axis] < grid->low[axis])
-            atomic_min(&search->low[axis], drift_so_far->low[axis]);
-        if (drift_so_far->high[axis] > grid->high[axis])
-            atomic_max(&search->high[axis], drift_so_far->high[axis]);
+        drift[1 + 2 * axis] = (int)LESSER(seen->drift_along[axis][0], (real)DRIFT_LIMIT);
+        drift[2 + 2 * axis] = (int)LESSER(seen->drift_along[axis][1], (real)DRIFT_LIMIT);
+        if (seen->low[axis] < grid->low[axis])
+            atomic_min(&search->low[axis], seen->low[axis]);
+        if (seen->high[axis] > grid->high[axis])
+            atomic_max(&search->high[axis], seen->high[axis]);
     }
+    raise_maxima((__global int *)&search->drift, drift, 1 + 2 * DIMENSIONS, shared);
 }
 
 GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restrict physics,
@@ -152,12 +157,13 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global const History *iterates, __global const History *residuals,
                      __global Particle *restrict particles, __global real *restrict point_words,
                      int forced) {
+    __local int shared[DRIFT_VALUES];
     Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     int action = action_of(status, forced);
     real alpha = physics->alpha;
     Stepping step = *stepping;
-    AnchorDrift drift_so_far = {0};
+    Extremes seen = {0};
     FOR_MY_PARTICLES (i, action ? grid->count : 0) {
         Particle particle = particles[i]; /* a copy, so that no load waits on a store */
         Point point = point_at(points, i);
@@ -177,7 +183,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
             WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
             WORD(point, VELOCITY + axis) = velocity[axis];
         }
-        track_drift(&drift_so_far, &particle, x, grid);
+        track_extremes(&seen, &particle, x, grid);
         WallSums at_walls = sum_walls(&walls, x);
         WORD(point, NEAR_WALL) = at_walls.near;
         WORD(point, WEIGHT) = at_walls.weight;
@@ -192,7 +198,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
         clear_rest_of_pack(points, (uint)grid->count);
         clear_rest_of_pack(points, (uint)(grid->count + grid->ghosts));
     }
-    flag_stale_lists(&drift_so_far, grid, &status->search);
+    report_extremes(&seen, grid, &status->search, shared);
     check_loops_were_whole(status, grid);
 }
 

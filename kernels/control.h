@@ -20,6 +20,9 @@
 /* Of an entry in a CPU's neighbour lists. The other bits hold a particle's index. */
 #define ENTRY_COUNT_BITS 4
 
+/* Past the last point, each of a CPU's work-items has this many packs to write unwanted sums to. */
+#define SPARE_PACKS 3
+
 /* Work-items that a GPU runs in step. */
 #define WARP 32
 
@@ -50,8 +53,30 @@ typedef struct {
     int accepted; /* the last cycle ended a step */
 } Control;
 
+/* Of the particles from their anchors at this evaluation, in anchor units. Each is a maximum, and at
+ * least 0. */
 typedef struct {
-    int stale; /* a particle has outrun the lists */
+    int squared;
+    int along[3][2]; /* towards - and + */
+} Drift;
+#define DRIFT_VALUES 7
+
+/* A drift is reported as no more than this, which is past any skin and can be squared. */
+#define DRIFT_LIMIT (8 << ANCHOR_BITS)
+
+/* The lists hold while no two particles can have closed by their skin. Where the flow is mostly one
+ * way, the second bound on that is the lower. */
+static inline bool has_outrun(Drift drift, int skin) {
+    int diagonal_squared = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        int side = drift.along[axis][0] + drift.along[axis][1];
+        diagonal_squared += side * side;
+    }
+    return drift.squared > skin * skin / 4 && diagonal_squared > skin * skin;
+}
+
+typedef struct {
+    Drift drift;
     int longest_list; /* in entries, if that is over the capacity */
     int low[3], high[3]; /* bounds on every anchor */
     int loop_cut_short;  /* by the driver, so that results are wrong */

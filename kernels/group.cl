@@ -46,6 +46,25 @@ INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
     return value;
 }
 
+/* Raises each of `count` maxima to the largest of the items' values, none of which is negative.
+ * Every item must call this. */
+INLINE void raise_maxima(__global int *maxima, const int *values, int count, __local int *shared) {
+#if GROUP > 1
+    int item = (int)get_local_id(0);
+    if (item < count)
+        shared[item] = 0;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    UNROLL for (int k = 0; k < DRIFT_VALUES; k++) if (k < count) atomic_max(shared + k, values[k]);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    if (item < count && shared[item] > 0)
+        atomic_max(maxima + item, shared[item]);
+#else
+    for (int k = 0; k < count; k++)
+        if (values[k] > 0)
+            atomic_max(maxima + k, values[k]);
+#endif
+}
+
 /* Another core may have written it last, and the hardware's prefetcher is slow to see that. */
 #ifdef __x86_64__
 #define FETCH_AHEAD(array, i) __builtin_prefetch((const void *)(size_t)((array) + (i) + 12), 1)

@@ -77,7 +77,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
     locate(walls, gauge, x);
-    Search search = {.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN / 2 + 8)};
+    Search search = {.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN + 8)};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = to_anchor(x[axis]);
     search_begin(&search, walls->grid, false);

@@ -96,35 +96,24 @@ INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes dist
     if (QUADRATIC)
         artificial *=
             LINEAR ? viscosity.linear * softened - viscosity.quadratic * artificial : -artificial;
-    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every own particle. */
-    lanes other_part = (other_excess + 2) * -viscosity.per_unit;
-    lanes densities = -viscosity.per_unit * own_excess + other_part;
+    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
+    real own_part = (own_excess + 2) * -viscosity.per_unit;
+    lanes densities = -viscosity.per_unit * other_excess + own_part;
     return rough_quotient(viscosity.physical * common * radial_velocity + artificial,
                           common * densities);
 }
 
 /* ---- The terms of the sums over neighbours ---- */
 
-/* In these, `weighted` is the kernel's shape or slope times m_j s_j, and `pressure_terms` is
+/* In these, `weighted_slope` is the kernel's slope times m_i s_i m_j s_j, and `pressure_terms` is
  * p_i / rho_i^2 + p_j / rho_j^2. */
 
-/* Eq. 3: the acceleration of i is this times x_ij. `viscous_force` is the slope times Pi_ij. */
+/* Eq. 3: the force on i is this times x_ij. `viscous_force` is the slope times Pi_ij. */
 INLINE lanes pair_force(lanes weighted_slope, lanes pressure_terms, lanes viscous_force) {
     return weighted_slope * pressure_terms + viscous_force;
 }
 
-/* Adds the power that viscosity takes from the pair, half of which is counted for i. */
+/* Adds the power that viscosity takes from the pair. */
 INLINE lanes add_dissipation(lanes sum, lanes viscous_force, lanes radial_velocity) {
     return sum - viscous_force * radial_velocity;
-}
-
-/* Eq. 7: adds the flux of density from j. `rise` is its dynamic density less that of i, which spares
- * the hydrostatic gradient. */
-INLINE lanes add_diffusion(lanes sum, lanes weighted_slope, lanes rise) {
-    return sum + weighted_slope * rise;
-}
-
-/* Eq. 9: adds to the sum that multiplies the gradient of a wall's weight. */
-INLINE lanes add_wall_pressure(lanes sum, lanes weighted_shape, lanes pressure_terms) {
-    return sum + weighted_shape * pressure_terms;
 }

@@ -89,13 +89,7 @@ INLINE lanes shape_at(lanes distance_squared, const Metric *metric) {
     return smoothing_at(support_margin(distance_squared, metric->inverse_h)).shape;
 }
 
-/* ---- The force pass, in three stages ---- */
-
-/* What one stage leaves for the next. */
-typedef struct {
-    lanes distance_squared, radial_velocity, margin;
-    lanes force, slope;
-} Pairs;
+/* ---- The force pass ---- */
 
 /* What each pair adds to, apart from the own particle's sums. */
 typedef struct {
@@ -103,61 +97,41 @@ typedef struct {
     real counted;              /* 2 if the neighbours do not take these pairs themselves, or 1 */
 } Sharing;
 
-INLINE void measure_pairs(Pairs *pairs, const Own *own, const Others *others, const Metric *metric) {
-    lanes squared = distance_squared(own, others, metric);
-    lanes radial_velocity =
-        (own->velocity[0] - others->velocity[0]) * gap_along(0, own, others, metric);
-    UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
-        (own->velocity[axis] - others->velocity[axis]) * gap_along(axis, own, others, metric);
-    pairs->margin = support_margin(squared, metric->inverse_h);
-    pairs->distance_squared = squared;
-    pairs->radial_velocity = radial_velocity;
-}
-
-INLINE void add_scalar_terms(lanes *sums, Sharing sharing, Pairs *pairs, const Own *own,
-                             const Others *others, const Metric *metric, const bool near_wall) {
-    Smoothing smoothing = smoothing_at(pairs->margin);
-    lanes masses = own->mass * others->mass;
-    lanes slope = masses * smoothing.slope, viscous_force = 0;
-    lanes pressure_terms = own->pressure + others->pressure;
-    if (VISCOUS) {
-        viscous_force = slope * viscous_term(metric->viscosity, pairs->radial_velocity,
-                                             pairs->distance_squared, own->excess, others->excess);
-        sums[SUM_DISSIPATION] = add_dissipation(sums[SUM_DISSIPATION], viscous_force,
-                                                sharing.counted * pairs->radial_velocity);
-    }
-    pairs->force = pair_force(slope, pressure_terms, viscous_force);
-    if (SHIFTING)
-        pairs->slope = slope;
-    if (near_wall) {
-        lanes shape = masses * smoothing.shape;
-        sums[SUM_WALL_PRESSURE] = add_wall_pressure(sums[SUM_WALL_PRESSURE], shape, pressure_terms);
-        if (!GPU_SHAPE)
-            sharing.reactions[SUM_WALL_PRESSURE] =
-                add_wall_pressure(sharing.reactions[SUM_WALL_PRESSURE], shape, pressure_terms);
-    }
-    if (DIFFUSION) {
-        lanes rise = others->dynamic_density - own->dynamic_density;
-        sums[SUM_DIFFUSION] = add_diffusion(sums[SUM_DIFFUSION], slope, rise);
-        if (!GPU_SHAPE)
-            sharing.reactions[SUM_DIFFUSION] =
-                add_diffusion(sharing.reactions[SUM_DIFFUSION], slope, -rise);
-    }
-}
-
-INLINE void add_along_gap(lanes *sums, Sharing sharing, int sum, lanes size, lanes gap) {
-    sums[sum] += size * gap;
+/* Adds `weighted` times `term` to a sum, and `sign` times that to the neighbours'. */
+INLINE void add_to_both(lanes *sums, Sharing sharing, int sum, lanes weighted, lanes term,
+                        const int sign) {
+    sums[sum] += weighted * term;
     if (!GPU_SHAPE)
-        sharing.reactions[sum] -= size * gap;
+        sharing.reactions[sum] += (sign < 0 ? -weighted : weighted) * term;
 }
 
-INLINE void add_vector_terms(lanes *sums, Sharing sharing, const Pairs *pairs, const Own *own,
-                             const Others *others, const Metric *metric) {
+INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others *others,
+                      const Metric *metric, const bool near_wall) {
+    lanes squared = distance_squared(own, others, metric), gap[DIMENSIONS];
+    FOR_AXES (axis)
+        gap[axis] = gap_along(axis, own, others, metric);
+    Smoothing smoothing = smoothing_at(support_margin(squared, metric->inverse_h));
+    lanes masses = own->mass * others->mass, slope = masses * smoothing.slope;
+    lanes pressure_terms = own->pressure + others->pressure, viscous_force = 0;
+    if (VISCOUS) {
+        lanes radial_velocity = (own->velocity[0] - others->velocity[0]) * gap[0];
+        UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
+            (own->velocity[axis] - others->velocity[axis]) * gap[axis];
+        viscous_force = slope * viscous_term(metric->viscosity, radial_velocity, squared,
+                                             own->excess, others->excess);
+        sums[SUM_DISSIPATION] = add_dissipation(sums[SUM_DISSIPATION], viscous_force,
+                                                sharing.counted * radial_velocity);
+    }
+    if (near_wall) /* eq. 9: this sum multiplies the gradient of a wall's weight */
+        add_to_both(sums, sharing, SUM_WALL_PRESSURE, masses * smoothing.shape, pressure_terms, 1);
+    if (DIFFUSION) /* eq. 7: dynamic densities spare the hydrostatic gradient */
+        add_to_both(sums, sharing, SUM_DIFFUSION, slope,
+                    others->dynamic_density - own->dynamic_density, -1);
+    lanes force = pair_force(slope, pressure_terms, viscous_force);
     FOR_AXES (axis) {
-        lanes gap = gap_along(axis, own, others, metric);
-        add_along_gap(sums, sharing, SUM_FORCE + axis, pairs->force, gap);
+        add_to_both(sums, sharing, SUM_FORCE + axis, force, gap[axis], -1);
         if (SHIFTING)
-            add_along_gap(sums, sharing, SUM_SHIFTING + axis, pairs->slope, gap);
+            add_to_both(sums, sharing, SUM_SHIFTING + axis, slope, gap[axis], -1);
     }
 }
 

@@ -6,7 +6,7 @@
 typedef struct {
     lanes site[SITE_WORDS]; /* with no mass in the lanes that are not listed */
     __global const lanes *words;
-    __global lanes *reacting; /* the same, or a pack that is never read if no reaction is owed */
+    __global lanes *reactions; /* the words that the pass adds to; spare ones, if it is owed none */
     real counted;
 } Pack;
 
@@ -26,7 +26,7 @@ INLINE Workspace workspace_of(__global real *point_words, uint count, __constant
                               __constant Physics *physics) {
     Point points = points_in(point_words);
     return (Workspace){points, my_pair_chunk(count),
-                       pack_of(points, (uint)(grid->stride - WIDTH * (my_chunk() + 1))),
+                       pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (my_chunk() + 1))),
                        metric_of(physics)};
 }
 
@@ -34,7 +34,13 @@ INLINE Point origin_of(const Cluster *cluster, const Workspace *work) {
     return point_at(work->points, cluster->first + cluster->count / 2);
 }
 
-INLINE void stage_packs(Pack *packs, const Cluster *cluster, const Workspace *work) {
+/* Spare words are taken in turn, so that a sum does not wait for the last store to one. */
+#define SPARE_TURNS 4
+
+/* `word` is the first that the pass adds to. Gives a bit for each pack that is owed a reaction and
+ * has a particle near a wall. */
+INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Workspace *work, int word) {
+    ulong near_walls = 0;
     window origin[DIMENSIONS];
     FOR_AXES (axis)
         origin[axis] = WINDOW_OF(origin_of(cluster, work), axis);
@@ -49,17 +55,20 @@ INLINE void stage_packs(Pack *packs, const Cluster *cluster, const Workspace *wo
                                   : words[WORD_X + axis];
         packs[n].site[WORD_MASS] =
             only_in(lanes_between(first % WIDTH, ENTRY_COUNT(entry)), words[WORD_MASS]);
-        bool is_owed = (first >= later) & (first < work->chunk.end);
+        uint is_owed = (first >= later) & (first < work->chunk.end);
+        __global lanes *targets[] = {work->unread + n % SPARE_TURNS * SUM_COUNT, words + word};
         packs[n].words = words;
-        packs[n].reacting = is_owed ? words : work->unread;
-        packs[n].counted = 1 + is_owed;
+        packs[n].reactions = targets[is_owed]; /* no branch, which could not be predicted */
+        packs[n].counted = (real)(1 + is_owed);
+        near_walls |= (ulong)(is_owed & (lanes_below(-words[WORD_NEAR_WALL], 0) != 0)) << n;
     }
+    return near_walls;
 }
 
 /* From the first `words` of its points. */
 INLINE Others others_in(const Pack *pack, const int words) {
     lanes word[NEIGHBOUR_WORDS] = {0};
-    UNROLL for (int k = 0; k < words; k++) word[k] = k < SITE_WORDS ? pack->site[k] : pack->words[k];
+    UNROLL for (int k = 0; k < NEIGHBOUR_WORDS; k++) if (k < words) word[k] = k < SITE_WORDS ? pack->site[k] : pack->words[k];
     return others_from(word);
 }
 
@@ -68,7 +77,7 @@ INLINE Others others_in(const Pack *pack, const int words) {
 /* Adds to the excess of both sides, and notes which packs are touching. */
 INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
     Pack packs[LONGEST_LIST];
-    stage_packs(packs, cluster, work);
+    stage_packs(packs, cluster, work, WORD_EXCESS);
     for (uint member = 0; member < cluster->count; member++) {
         Point point = point_at(work->points, cluster->first + member);
         Own own = own_at(point, SITE_WORDS, origin_of(cluster, work));
@@ -80,7 +89,7 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
             lanes squared = distance_squared(&own, &others, &work->metric);
             lanes term = others.mass * shape_at(squared, &work->metric);
             sum += term;
-            pack->reacting[WORD_EXCESS] += own.mass * term;
+            *pack->reactions += own.mass * term;
             touching |= bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
         }
         write_mask(cluster, TOUCHING, member, touching);
@@ -110,53 +119,21 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     check_loops_were_whole(status, grid);
 }
 
-/* A pair is one long chain of dependent operations. A CPU overlaps more of them in three short loops
- * than in one. */
-#define FOR_MET(n, count) NO_UNROLL for (uint n = 0; n < count; n++)
-#define SHARING_OF(pack) (Sharing){(pack)->reacting + WORD_SUMS, (pack)->counted}
-
 INLINE void meet_packs(Point point, const Own *own, const Pack *packs, ulong touching,
                        const Metric *metric, const bool near_wall) {
-    Pairs pairs[LONGEST_LIST];
-    const Pack *met[LONGEST_LIST];
     lanes sums[SUM_COUNT] = {0};
-    uint count = 0;
-#if LOOPS == 1
     FOR_BITS (bits, touching) {
         const Pack *pack = packs + LOWEST_BIT(bits);
         Others others = others_in(pack, NEIGHBOUR_WORDS);
-        Pairs pair;
-        measure_pairs(&pair, own, &others, metric);
-        add_scalar_terms(sums, SHARING_OF(pack), &pair, own, &others, metric, near_wall);
-        add_vector_terms(sums, SHARING_OF(pack), &pair, own, &others, metric);
+        add_pairs(sums, (Sharing){pack->reactions, pack->counted}, own, &others, metric, near_wall);
     }
-#else
-    FOR_BITS (bits, touching) {
-        met[count] = packs + LOWEST_BIT(bits);
-        Others others = others_in(met[count], NEIGHBOUR_WORDS);
-        measure_pairs(pairs + count++, own, &others, metric);
-    }
-    FOR_MET (n, count) {
-        Others others = others_in(met[n], NEIGHBOUR_WORDS);
-        add_scalar_terms(sums, SHARING_OF(met[n]), pairs + n, own, &others, metric, near_wall);
-#if LOOPS == 3
-    }
-    FOR_MET (n, count) {
-        Others others = others_in(met[n], SITE_WORDS);
-#endif
-        add_vector_terms(sums, SHARING_OF(met[n]), pairs + n, own, &others, metric);
-    }
-#endif
     UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) if (near_wall || sum != SUM_WALL_PRESSURE)
         WORD(point, SUMS + sum) += total_of(sums[sum]);
 }
 
 INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
     Pack packs[LONGEST_LIST];
-    stage_packs(packs, cluster, work);
-    ulong near_walls = 0;
-    for (uint n = 0; PRESSURE_WALLS && n < cluster->length; n++)
-        near_walls |= (ulong)(lanes_below(-packs[n].words[WORD_NEAR_WALL], 0) != 0) << n;
+    ulong near_walls = stage_packs(packs, cluster, work, WORD_SUMS);
     for (uint member = 0; member < cluster->count; member++) {
         Point point = point_at(work->points, cluster->first + member);
         Own own = own_at(point, NEIGHBOUR_WORDS, origin_of(cluster, work));
@@ -191,7 +168,7 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, __g
     uint row[CENSUS_SIZE] = {0};
     for (Cluster cluster; next_cluster(&walk, &cluster);) {
         Pack packs[LONGEST_LIST];
-        stage_packs(packs, &cluster, &work);
+        stage_packs(packs, &cluster, &work, WORD_SUMS);
         for (uint member = 0; member < cluster.count; member++) {
             Own own = own_at(point_at(work.points, cluster.first + member), SITE_WORDS,
                              origin_of(&cluster, &work));

@@ -5,7 +5,7 @@
 /* From the first `words` of a point. */
 INLINE Others neighbour_at(Point point, const int words) {
     real word[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
-    UNROLL for (int k = 0; k < words; k += 4)
+    UNROLL for (int k = 0; k < NEIGHBOUR_WORDS; k += 4) if (k < words)
         vstore4(*(__global const real4 *)(point.words + k), 0, word + k);
     return others_from(word);
 }
@@ -57,10 +57,7 @@ INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metri
     Walk walk = {list};
     NO_UNROLL for (uint left = *list.touching; left > 0; left--) {
         Others other = neighbour_at(point_at(points, next_neighbour(&walk, true)), NEIGHBOUR_WORDS);
-        Pairs pair;
-        measure_pairs(&pair, &own, &other, metric);
-        add_scalar_terms(sums, sharing, &pair, &own, &other, metric, PRESSURE_WALLS);
-        add_vector_terms(sums, sharing, &pair, &own, &other, metric);
+        add_pairs(sums, sharing, &own, &other, metric, PRESSURE_WALLS);
     }
     UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) WORD(point, SUMS + sum) =
         WORD(point, MASS) * sums[sum];

@@ -58,11 +58,11 @@ INLINE void measure_box(__global const Piece *piece, const fixed *x, WallEffect 
 INLINE __global const float *find_brick(const Walls *walls, __global const Piece *piece,
                                         const fixed *x, int *node, real *past_node) {
     const int node_shift = FRACTION_BITS - 1;
-    long index = 0;
+    ulong index = 0;
     FOR_AXES (axis) {
         fixed along = x[axis] - piece->near_min[axis];
-        long nearest = (along + (1L << (node_shift - 1))) >> node_shift;
-        past_node[axis] = 2 * to_real(along - (nearest << node_shift));
+        ulong nearest = (ulong)(along + (1L << (node_shift - 1))) >> node_shift;
+        past_node[axis] = 2 * to_real(along - (fixed)(nearest << node_shift));
         node[axis] = (int)(nearest % BRICK_NODES);
         index = index * piece->bricks[axis] + nearest / BRICK_NODES;
     }

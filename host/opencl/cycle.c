@@ -123,8 +123,7 @@ void send_control(Engine *engine) {
 
 /* Lists that merely did not fit keep their anchors, so that results never depend on capacity. */
 static void renew_lists(Engine *engine, int placing, bool with_history) {
-    const SearchStatus *search = &engine->status.search;
-    if (search->stale) {
+    if (lists_stale(engine)) {
         set_anchors(engine, placing);
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
@@ -234,6 +233,7 @@ static void place_present(Engine *engine, Schedule now) {
             break;
         renew_lists(engine, ACTION_OBSERVE, false);
     }
+    forget_drift(engine);
     engine->points_current = true;
 }
 

@@ -144,7 +144,7 @@ enum { MOST_FOLDS = 5 };
 /* Points to allocate. A CPU loads whole packs, and each work-item has one more to itself. */
 static size_t with_spare_packs(const Engine *engine, size_t count) {
     size_t width = (size_t)engine->shape.width;
-    return engine->shape.is_gpu ? count : (count / width + 2 + pair_groups(engine, count)) * width;
+    return engine->shape.is_gpu ? count : (count / width + 2 + SPARE_PACKS * pair_groups(engine, count)) * width;
 }
 
 bool reserve_particles(Engine *engine, size_t count) {

@@ -123,6 +123,8 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
 
 /* Lists that do not fit pause the next cycle, and are given more room the next time. */
 void make_lists(Engine *engine);
+bool lists_stale(const Engine *engine);
+void forget_drift(Engine *engine); /* after an evaluation that `decide` does not end */
 bool lists_unusable(const Engine *engine);
 
 /* All of these, on one rank or several. */

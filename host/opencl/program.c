@@ -79,7 +79,7 @@ void engine_build(Engine *engine, const vsph_options *options) {
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);
-    text_add(&flags, getenv("DEFS") ? getenv("DEFS") : " -DLOOPS=3"); // TUNE
+    text_add(&flags, getenv("DEFS") ? getenv("DEFS") : ""); // TUNE
     define(&flags, "GROUP", (size_t)shape.group);
     define(&flags, "RADIX_BITS", (size_t)shape.radix_bits);
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);

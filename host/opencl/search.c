@@ -158,9 +158,18 @@ static int fit_grid(Engine *engine) {
     return 64 - __builtin_clzll(cells); /* one more key stands for a dropped particle */
 }
 
+bool lists_stale(const Engine *engine) {
+    return has_outrun(engine->status.search.drift, engine->shape.skin);
+}
+
+void forget_drift(Engine *engine) {
+    engine->status.search.drift = (Drift){0};
+    runtime_zero(&engine->runtime, engine->buffers.status, 0, sizeof(Drift));
+}
+
 bool lists_unusable(const Engine *engine) {
     const SearchStatus *search = &engine->status.search;
-    return search->stale || search->longest_list > engine->grid.list_capacity;
+    return lists_stale(engine) || search->longest_list > engine->grid.list_capacity;
 }
 
 void set_anchors(Engine *engine, int placing) {
@@ -209,7 +218,8 @@ void make_lists(Engine *engine) {
     SearchStatus *search = &engine->status.search;
     make_room(engine);
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
-    search->stale = search->longest_list = 0;
+    search->drift = (Drift){0};
+    search->longest_list = 0;
     runtime_zero(&engine->runtime, b->status, 0, offsetof(SearchStatus, low));
     over_clusters(engine, (Launch){engine->kernels.make_lists, STAGE_LISTS,
                                    .buffers = {b->grid, b->physics, b->keys, ANCHOR_PLANES(b),

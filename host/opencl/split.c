@@ -3,6 +3,7 @@
 #include "opencl/split.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 void upload_rows(Engine *engine, cl_mem *buffer, const uint32_t *rows, size_t count) {
     runtime_reserve(&engine->runtime, buffer, count * sizeof *rows, false);
@@ -69,13 +70,28 @@ static void align_bodies(Engine *engine) {
     free(states);
 }
 
+/* Any two particles may meet, whichever ranks hold them. */
+static bool share_drift(Engine *engine) {
+    int drift[DRIFT_VALUES];
+    double largest[DRIFT_VALUES];
+    memcpy(drift, &engine->status.search.drift, sizeof drift);
+    for (int k = 0; k < DRIFT_VALUES; k++)
+        largest[k] = drift[k];
+    if (!team_reduce(team_in(engine), largest, DRIFT_VALUES, 0, DRIFT_VALUES,
+                     &engine->runtime.failure))
+        return false;
+    for (int k = 0; k < DRIFT_VALUES; k++)
+        drift[k] = (int)largest[k];
+    memcpy(&engine->status.search.drift, drift, sizeof drift);
+    return true;
+}
+
 void split_density(Engine *engine, int forced, int stage) {
     Runtime *runtime = &engine->runtime;
     int placing = forced ? forced : ACTION_PLACE;
     move_particles(engine, forced);
     read_status(engine);
-    bool stale = engine->status.search.stale;
-    if (runtime_ok(runtime) && team_any(team_in(engine), &stale, &runtime->failure) && stale) {
+    if (runtime_ok(runtime) && share_drift(engine) && lists_stale(engine)) {
         set_anchors(engine, placing);
         redistribute(engine, engine->base.model->implicit && engine->status.control.iteration > 0);
         align_bodies(engine);
