@@ -75,8 +75,7 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 }
 
 /* Verlet's step, backwards. */
-INLINE void undo_step(Particle *particle, Point point, __constant Grid *grid,
-                      Stepping stepping) {
+INLINE void undo_step(Particle *particle, Point point, __constant Grid *grid, Stepping stepping) {
     real dt = stepping.dt;
     restore_old_rates(particle, point);
     particle->density_offset -= dt * particle->density_offset_rate;

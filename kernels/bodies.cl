@@ -102,8 +102,7 @@ INLINE void pose_body(__global const Body *body, __global const BodyState *state
                       __global Pose *pose) {
     real velocity[LOAD_SIZE];
     for (int k = 0; k < LOAD_SIZE; k++)
-        velocity[k] = state->momentum[k] +
-                      (dt > 0 ? (1 - alpha) * dt * iteration->guess[k] : 0);
+        velocity[k] = state->momentum[k] + (dt > 0 ? (1 - alpha) * dt * iteration->guess[k] : 0);
     real4 orientation = vload4(0, state->orientation);
     real3 spin = mean_spin(body, orientation, vload3(1, velocity), dt);
     orientation = turned(orientation, alpha * dt * spin);
@@ -125,8 +124,9 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __global const Mixture *mixture, __global const Pose *schedule,
                           __global const real *drives, __global Body *bodies,
                           __global BodyState *states, __global BodyIteration *iterations,
-                          __global Pose *poses, __global const Piece *pieces, __global const PieceRange *slot_pieces,
- __global Span *spans, __global uint *index, int forced) {
+                          __global Pose *poses, __global const Piece *pieces,
+                          __global const PieceRange *slot_pieces, __global Span *spans,
+                          __global uint *index, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
     __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
@@ -226,7 +226,7 @@ INLINE int next_obstacle(PieceRange own, int p, int end, __global const Span *sp
 GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
                      __global Status *status, __global const Body *bodies,
                      __global const real *markers, __global const PieceRange *slot_pieces,
- __global const Span *spans, __global real *parts, int first_row) {
+                     __global const Span *spans, __global real *parts, int first_row) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
     int slot = (int)get_group_id(0), item = (int)get_local_id(0),

@@ -53,8 +53,8 @@ typedef struct {
     int accepted; /* the last cycle ended a step */
 } Control;
 
-/* Of the particles from their anchors at this evaluation, in anchor units. Each is a maximum, and at
- * least 0. */
+/* Of the particles from their anchors at this evaluation, in anchor units. Each is a maximum, and
+ * at least 0. */
 typedef struct {
     int squared;
     int along[3][2]; /* towards - and + */
@@ -77,7 +77,7 @@ static inline bool has_outrun(Drift drift, int skin) {
 
 typedef struct {
     Drift drift;
-    int longest_list; /* in entries, if that is over the capacity */
+    int longest_list;    /* in entries, if that is over the capacity */
     int low[3], high[3]; /* bounds on every anchor */
     int loop_cut_short;  /* by the driver, so that results are wrong */
 } SearchStatus;
@@ -95,11 +95,11 @@ typedef struct {
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
-    fixed list_capacity; /* entries for one work-item */
+    fixed list_capacity;                            /* entries for one work-item */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
     fixed has_added_acceleration;
     fixed slab_words; /* of the walls' index */
-    fixed two; /* which no compiler can know, for check_loops_were_whole */
+    fixed two;        /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
 /* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain. */
@@ -109,7 +109,8 @@ enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
  * kinds to work on: both, or the inner and then the border. */
 enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };
 
-/* The pairs that one work-item visits in each pass, and those of the force pass that are in reach. */
+/* The pairs that one work-item visits in each pass, and those of the force pass that are in reach.
+ */
 enum { CENSUS_DENSITY, CENSUS_FORCE, CENSUS_IN_REACH, CENSUS_SIZE };
 
 typedef struct {

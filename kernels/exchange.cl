@@ -28,7 +28,8 @@ GROUP_KERNEL copy_rows(__global window *array, __global const uint *rows, __glob
         uint lane = rows[k] % together;
         __global window *row = array + (size_t)(rows[k] - lane) * stride + lane;
         for (int word = 0; word < width; word++) {
-            __global window *kept = row + word * together, *packed = parcel + (size_t)k * width + word;
+            __global window *kept = row + word * together,
+                            *packed = parcel + (size_t)k * width + word;
             *(unpacking ? kept : packed) = *(unpacking ? packed : kept);
         }
     }

@@ -19,9 +19,9 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 }
 
 /* A CPU's work-item has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
-INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass, real wall_pressure_sum,
-                      real *acceleration, real *weight_slope, real *dissipation, real *row,
-                      __global real *loads) {
+INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
+                      real wall_pressure_sum, real *acceleration, real *weight_slope,
+                      real *dissipation, real *row, __global real *loads) {
     FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *piece = walls->pieces + p;
         WallEffect effect;
@@ -33,11 +33,12 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
             acceleration[axis] += force.acceleration[axis];
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
-            row[PART_SLIDING_POWER] += mass * force.sliding_power;
+        row[PART_SLIDING_POWER] += mass * force.sliding_power;
         if (!GPU_SHAPE && piece->slot >= 0) {
             real load[LOAD_SIZE] = {0};
             add_reaction(load, &force, effect.arm, mass);
-            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * piece->slot + k] += load[k];
+            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * piece->slot + k] +=
+                load[k];
         }
     }
 }
@@ -118,8 +119,8 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
             }
         }
         if (WORD(point, NEAR_WALL) > 0)
-            add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration, weight_slope, &dissipation,
-                      row, loads);
+            add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration,
+                      weight_slope, &dissipation, row, loads);
         if (shaken) /* an explicit step's velocity lags by half of it */
             FOR_AXES (axis)
                 row[PART_SLIDING_POWER] += particle->mass * physics->added_acceleration[axis] *
@@ -181,10 +182,10 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
     check_loops_were_whole(status, grid);
 }
 
-/* Adds what the particle does to the wall in `slot`, or with a slot of -1 marks those it may meet. */
-INLINE void meet_slots(const Walls *walls, __global const Particle *particle,
-                       Point point, real alpha_dt, int slot, real *load,
-                       __local uint *met) {
+/* Adds what the particle does to the wall in `slot`, or with a slot of -1 marks those it may meet.
+ */
+INLINE void meet_slots(const Walls *walls, __global const Particle *particle, Point point,
+                       real alpha_dt, int slot, real *load, __local uint *met) {
     if (WORD(point, NEAR_WALL) == 0)
         return;
     fixed x[DIMENSIONS];

@@ -13,7 +13,8 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
     ulong key = (uint)cell[0] / STRIP_CELLS;
 #if DIMENSIONS == 3
     key = key * ((ulong)grid->cells[2] / BEAM_COLUMNS) + (uint)cell[2] / BEAM_COLUMNS;
-    key = (key * (ulong)grid->cells[1] + (uint)cell[1]) * BEAM_COLUMNS + (uint)cell[2] % BEAM_COLUMNS;
+    key =
+        (key * (ulong)grid->cells[1] + (uint)cell[1]) * BEAM_COLUMNS + (uint)cell[2] % BEAM_COLUMNS;
 #else
     key = key * (ulong)grid->cells[1] + (uint)cell[1];
 #endif

@@ -26,7 +26,7 @@ typedef window_lanes LaneMask;
 
 INLINE LaneMask lanes_between(uint first, uint count) {
     window_lanes from_first = PASTE(convert_, WIDE(WINDOW))(LANE_NUMBERS - first);
-    return from_first < (window)count ? (LaneMask)~(window)0 : (LaneMask)0;
+    return from_first < (window)count ? (LaneMask) ~(window)0 : (LaneMask)0;
 }
 
 /* 0 in the other lanes, even for a NaN. */

@@ -2,12 +2,13 @@
 
 /* A CPU uses the first of these alone. */
 #define LIST_ARGUMENTS                                                                             \
-    __global uint *restrict entries, __global uint *restrict listed, __global uint *restrict touching
+    __global uint *restrict entries, __global uint *restrict listed,                               \
+        __global uint *restrict touching
 #define LISTS_OF_ARGUMENTS                                                                         \
     { entries, listed, touching }
 
-/* A neighbour is listed if it was within the kernel's support and the skin when the lists were made,
- * and touching if the last density pass found it within the support alone. */
+/* A neighbour is listed if it was within the kernel's support and the skin when the lists were
+ * made, and touching if the last density pass found it within the support alone. */
 typedef struct {
     __global uint *entries, *listed, *touching;
 } Lists;

@@ -1,6 +1,6 @@
-/* Neighbour lists in the CPU shape. A pack is WIDTH consecutive particles, whose points fill vectors
- * as they lie in memory. A cluster is those of a pack that are close together. It lists the packs
- * nearby, and each of its members has a bit for each of those.
+/* Neighbour lists in the CPU shape. A pack is WIDTH consecutive particles, whose points fill
+ * vectors as they lie in memory. A cluster is those of a pack that are close together. It lists the
+ * packs nearby, and each of its members has a bit for each of those.
  *
  * No other work-item writes to a chunk. So each pair of its packs is listed by the earlier alone,
  * which gives the later the reaction. A pair that spans two chunks is listed from both sides. */
@@ -170,8 +170,8 @@ INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped, in
             close_list(writer, true);
         uint count = min(end, pack_start(first) + WIDTH) - first;
         lanes past = distance_past_radius(first, count, members, search->low, anchors, grid);
-        writer->masks |= PASTE(as_, WIDE(ulong))(PASTE(convert_, WIDE(long))(past < 0)) &
-                         1UL << cluster->length;
+        writer->masks |=
+            PASTE(as_, WIDE(ulong))(PASTE(convert_, WIDE(long))(past < 0)) & 1UL << cluster->length;
         writer->entries[cluster->length] = ENTRY(first, count);
         bool is_near = lanes_below(past, 0) != 0;
         cluster->length += is_near;
@@ -205,8 +205,9 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
             search.skipped_first = keys[earlier.first] + 1;
             search.skipped_end = among_ghosts ? 0 : keys[earlier.end];
             for (uint from, to; search_next(&search, grid, keys, hints, &from, &to);)
-                list_run(&writer, from, to, earlier, among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER,
-                         &members, &search, anchors, grid);
+                list_run(&writer, from, to, earlier,
+                         among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER, &members, &search,
+                         anchors, grid);
         }
         close_list(&writer, false);
     }

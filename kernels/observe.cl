@@ -20,9 +20,8 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
     real lag = present_lag(particle, point);
-    totals->internal +=
-        mass * (internal_energy(WORD(point, EXCESS), physics->background_pressure) +
-                R(0.5) * physics->sound_damping * lag * lag);
+    totals->internal += mass * (internal_energy(WORD(point, EXCESS), physics->background_pressure) +
+                                R(0.5) * physics->sound_damping * lag * lag);
     totals->wall_potential += mass * wall_potential;
     totals->escaped += (real)has_escaped(particle, physics);
     totals->squeezed += (real)(WORD(point, EXCESS) > SQUEEZED);
@@ -102,7 +101,8 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             rise += (1 + WORD(point, EXCESS)) * physics->sound_damping *
                     present_lag(particles + j, point);
             sample.fraction += share;
-            sample.pressure += share * (tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
+            sample.pressure +=
+                share * (tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
@@ -121,7 +121,8 @@ __kernel void sample(__constant Grid *grid, __constant Physics *physics,
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < count)
-        samples[g] = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), stepping->dt);
+        samples[g] =
+            sample_at(&walls, gauges + g, keys, particles, points_in(point_words), stepping->dt);
 }
 
 /* Pressure probes are read every step, so that the host can average out what it cannot sample. */

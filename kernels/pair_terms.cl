@@ -45,9 +45,10 @@ typedef struct {
 INLINE Own own_at(Point point, const int words, Point origin) {
     Own own = {.mass = WORD(point, MASS)};
     FOR_AXES (axis)
-        own.x[axis] = FROM_ORIGIN(axis) ? (real)PASTE(as_, SIGNED_WINDOW)(WINDOW_OF(point, axis) -
-                                                                          WINDOW_OF(origin, axis))
-                                        : PASTE(as_, REAL)(WINDOW_OF(point, axis));
+        own.x[axis] =
+            FROM_ORIGIN(axis)
+                ? (real)PASTE(as_, SIGNED_WINDOW)(WINDOW_OF(point, axis) - WINDOW_OF(origin, axis))
+                : PASTE(as_, REAL)(WINDOW_OF(point, axis));
     if (words == NEIGHBOUR_WORDS) {
         read_velocity(point, own.velocity);
         own.pressure = WORD(point, PRESSURE);
@@ -166,15 +167,15 @@ typedef struct {
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
-INLINE PairEffects pair_effects(Point point, real mass,
-                                __constant Physics *physics) {
+INLINE PairEffects pair_effects(Point point, real mass, __constant Physics *physics) {
     real per_mass = physics->kernel_scale / mass;
     real scale = per_mass * (SLOPE_FACTOR / (physics->h * physics->h));
     PairEffects effects;
     FOR_AXES (axis) {
         effects.acceleration[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_FORCE + axis);
 #if SHIFTING
-        effects.shifting_direction[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
+        effects.shifting_direction[axis] =
+            scale * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
 #endif
     }
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);

@@ -25,9 +25,10 @@ typedef struct {
 INLINE Workspace workspace_of(__global real *point_words, uint count, __constant Grid *grid,
                               __constant Physics *physics) {
     Point points = points_in(point_words);
-    return (Workspace){points, my_pair_chunk(count),
-                       pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (my_chunk() + 1))),
-                       metric_of(physics)};
+    return (Workspace){
+        points, my_pair_chunk(count),
+        pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (my_chunk() + 1))),
+        metric_of(physics)};
 }
 
 INLINE Point origin_of(const Cluster *cluster, const Workspace *work) {
@@ -68,7 +69,8 @@ INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Workspace *w
 /* From the first `words` of its points. */
 INLINE Others others_in(const Pack *pack, const int words) {
     lanes word[NEIGHBOUR_WORDS] = {0};
-    UNROLL for (int k = 0; k < NEIGHBOUR_WORDS; k++) if (k < words) word[k] = k < SITE_WORDS ? pack->site[k] : pack->words[k];
+    UNROLL for (int k = 0; k < NEIGHBOUR_WORDS; k++) if (k < words) word[k] =
+        k < SITE_WORDS ? pack->site[k] : pack->words[k];
     return others_from(word);
 }
 
@@ -90,7 +92,8 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
             lanes term = others.mass * shape_at(squared, &work->metric);
             sum += term;
             *pack->reactions += own.mass * term;
-            touching |= bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
+            touching |=
+                bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
         }
         write_mask(cluster, TOUCHING, member, touching);
         WORD(point, EXCESS) += own.mass * total_of(sum);
@@ -160,8 +163,9 @@ GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict 
 }
 
 /* CENSUS_SIZE numbers a work-item. */
-GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, __global Status *status,
-                         LIST_ARGUMENTS, __global real *point_words, __global uint *counts) {
+GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics,
+                         __global Status *status, LIST_ARGUMENTS, __global real *point_words,
+                         __global uint *counts) {
     Lists lists = LISTS_OF_ARGUMENTS;
     Workspace work = workspace_of(point_words, grid->count, grid, physics);
     ClusterWalk walk = walk_clusters(work.chunk, &lists, grid);
@@ -176,10 +180,10 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, __g
             FOR_BITS (bits, read_mask(&cluster, TOUCHING, member)) {
                 Others others = others_in(packs + LOWEST_BIT(bits), SITE_WORDS);
                 row[CENSUS_FORCE] += WIDTH;
-                row[CENSUS_IN_REACH] += popcount(
-                    lanes_below(distance_squared(&own, &others, &work.metric),
-                                work.metric.support_squared) &
-                    lanes_below(-others.mass, 0));
+                row[CENSUS_IN_REACH] +=
+                    popcount(lanes_below(distance_squared(&own, &others, &work.metric),
+                                         work.metric.support_squared) &
+                             lanes_below(-others.mass, 0));
             }
         }
     }

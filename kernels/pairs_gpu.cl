@@ -47,7 +47,8 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     check_loops_were_whole(status, grid);
 }
 
-/* Every particle sums the wall's term, since a warp whose lanes took different loops would run both.
+/* Every particle sums the wall's term, since a warp whose lanes took different loops would run
+ * both.
  */
 INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metric) {
     Own own = own_at(point, NEIGHBOUR_WORDS, point);
@@ -78,8 +79,9 @@ GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict 
 }
 
 /* CENSUS_SIZE numbers a work-item. */
-GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, __global Status *status,
-                         LIST_ARGUMENTS, __global real *point_words, __global uint *counts) {
+GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics,
+                         __global Status *status, LIST_ARGUMENTS, __global real *point_words,
+                         __global uint *counts) {
     uint own = (uint)get_global_id(0), row[CENSUS_SIZE] = {0};
     if (own < grid->count) {
         Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};

@@ -126,7 +126,8 @@ INLINE void add_cross(real *sum, const real *a, const real *b) {
 }
 
 INLINE bool is_paused(__global const Status *status, __constant Grid *grid) {
-    return has_outrun(status->search.drift, SKIN) || status->search.longest_list > grid->list_capacity;
+    return has_outrun(status->search.drift, SKIN) ||
+           status->search.longest_list > grid->list_capacity;
 }
 
 INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {

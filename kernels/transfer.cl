@@ -39,8 +39,8 @@ INLINE real derived_value(const Observed *observed, int field, int axis) {
 
 GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global Particle *particles,
-                          __global real *restrict point_words, __global fixed *flat, int field, int type,
-                          int axis, int is_derived) {
+                          __global real *restrict point_words, __global fixed *flat, int field,
+                          int type, int axis, int is_derived) {
     Point points = points_in(point_words);
     __global real *reals = (__global real *)flat;
     FOR_MY_PARTICLES (i, grid->count) {

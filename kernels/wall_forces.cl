@@ -130,7 +130,7 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 /* Eq. 9, with the repulsion, the friction and eq. 12. */
 INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
                             const WallEffect *effect, const fixed *x, Point point,
- real wall_pressure_sum) {
+                            real wall_pressure_sum) {
     real velocity[DIMENSIONS];
     read_velocity(point, velocity);
     WallForce force;

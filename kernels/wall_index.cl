@@ -62,7 +62,8 @@ INLINE int next_candidate(Candidates *candidates, __constant Grid *grid) {
         for (int piece; (piece = next_candidate(&piece##_candidates, (walls)->grid)) >= 0;)
 
 /* `pose` is NULL for a piece that has none. */
-INLINE Span span_of(__global const Piece *piece, __global const Pose *pose, int axis, __constant Grid *grid) {
+INLINE Span span_of(__global const Piece *piece, __global const Pose *pose, int axis,
+                    __constant Grid *grid) {
     real middle = 0, reach = 0, rounding = R(0.01);
     FOR_AXES (other) {
         real low = to_real(piece->near_min[other]), high = to_real(piece->near_max[other]);
@@ -107,8 +108,8 @@ INLINE void index_piece(int p, __global const Piece *pieces, __global const Pose
 }
 
 /* One item a piece. Those with a slot are left to place_walls. */
-__kernel void index_walls(__constant Grid *grid,
-                          __global const Piece *pieces, __global Span *spans, __global uint *index) {
+__kernel void index_walls(__constant Grid *grid, __global const Piece *pieces, __global Span *spans,
+                          __global uint *index) {
     int p = (int)get_global_id(0);
     if (p < grid->pieces && pieces[p].slot < 0)
         index_piece(p, pieces, 0, spans, index, grid);

@@ -219,8 +219,8 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
         near = true;
         log_weight += effect.log_weight;
         potential += effect.potential;
-            FOR_AXES (axis)
-                slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
+        FOR_AXES (axis)
+            slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
     return (WallSums){near && PRESSURE_WALLS ? exp(log_weight) : 1, potential,
                       walls->physics->wall_shift * slope, near};

@@ -16,12 +16,13 @@ void move_particles(Engine *engine, int forced) {
     const Model *model = engine->base.model;
     size_t slots = model->slot_count ? model->slot_count : model->has_added_acceleration;
     if (slots)
-        over_items(engine, slots,
-                   (Launch){engine->kernels.place_walls, STAGE_ADVANCE,
-                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->mixture,
-                                        b->schedule, b->drives, b->bodies, b->states, b->iterations,
-                                        b->poses, b->pieces, b->slot_pieces, b->spans, b->wall_index},
-                            .integer_count = 1, .integers = {forced}});
+        over_items(
+            engine, slots,
+            (Launch){engine->kernels.place_walls, STAGE_ADVANCE,
+                     .buffers = {b->grid, b->physics, b->stepping, b->status, b->mixture,
+                                 b->schedule, b->drives, b->bodies, b->states, b->iterations,
+                                 b->poses, b->pieces, b->slot_pieces, b->spans, b->wall_index},
+                     .integer_count = 1, .integers = {forced}});
     over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->mixture, b->iterates, b->residuals,
@@ -32,15 +33,17 @@ void move_particles(Engine *engine, int forced) {
 void find_density(Engine *engine, int stage, int clusters) {
     const Buffers *b = &engine->buffers;
     over_clusters(engine, (Launch){engine->kernels.density, stage,
-                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b), b->particles, b->points},
+                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b),
+                                               b->particles, b->points},
                                    .integer_count = 1, .integers = {clusters}});
 }
 
 void find_forces(Engine *engine, int clusters) {
     const Buffers *b = &engine->buffers;
-    over_clusters(engine, (Launch){engine->kernels.force, STAGE_FORCE,
-                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b), b->points},
-                                   .integer_count = 1, .integers = {clusters}});
+    over_clusters(engine,
+                  (Launch){engine->kernels.force, STAGE_FORCE,
+                           .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b), b->points},
+                           .integer_count = 1, .integers = {clusters}});
 }
 
 void finish_particles(Engine *engine) {
@@ -50,10 +53,10 @@ void finish_particles(Engine *engine) {
                                                 b->absorbers, b->status, b->points, b->particles,
                                                 b->iterates, b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
-        over_particles(engine, (Launch){engine->kernels.sum_loads, STAGE_FINISH,
-                                        .buffers = {b->grid, b->physics, b->stepping,
-                                                    WALL_BUFFERS(b), b->status, b->points,
-                                                    b->particles, b->parts}});
+        over_particles(engine,
+                       (Launch){engine->kernels.sum_loads, STAGE_FINISH,
+                                .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                            b->status, b->points, b->particles, b->parts}});
 }
 
 Rows fold_rows(Engine *engine, size_t count) {
@@ -80,12 +83,12 @@ void decide_cycle(Engine *engine, size_t count) {
                             .integer_count = 1, .integers = {(cl_int)count}});
     Rows rows = fold_rows(engine, count + model->body_count);
     if (model->slot_count)
-        over_items(engine, model->slot_count,
-                   (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
-                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
-                                        b->records, b->bodies, b->states, b->iterations, b->poses,
-                                        b->body_rows},
-                            .integer_count = 2, .integers = {rows.first, rows.count}});
+        over_items(
+            engine, model->slot_count,
+            (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
+                     .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts, b->records,
+                                 b->bodies, b->states, b->iterations, b->poses, b->body_rows},
+                     .integer_count = 2, .integers = {rows.first, rows.count}});
     over_items(engine, 1,
                (Launch){engine->kernels.decide, STAGE_DECIDE,
                         .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
@@ -262,7 +265,8 @@ bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});
-    double *row = reduce_rows(engine, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
+    double *row =
+        reduce_rows(engine, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
     if (row)
         memcpy(totals, row, sizeof *totals);
     free(row);

@@ -135,8 +135,8 @@ static void index_walls(Engine *engine) {
                         .buffers = {b->grid, b->pieces, b->spans, b->wall_index}});
 }
 
-/* Bytes a particle for keys, their order, anchors and neighbour lists, roughly. */
-enum { SEARCH_BYTES = 80 };
+/* Bytes a particle for keys and neighbour lists, roughly, in the CPU and GPU shapes. */
+enum { CPU_SEARCH_BYTES = 70, GPU_SEARCH_BYTES = 280 };
 
 /* Enough to bring any number of rows down to FOLD. */
 enum { MOST_FOLDS = 5 };
@@ -144,7 +144,9 @@ enum { MOST_FOLDS = 5 };
 /* Points to allocate. A CPU loads whole packs, and each work-item has one more to itself. */
 static size_t with_spare_packs(const Engine *engine, size_t count) {
     size_t width = (size_t)engine->shape.width;
-    return engine->shape.is_gpu ? count : (count / width + 2 + SPARE_PACKS * pair_groups(engine, count)) * width;
+    return engine->shape.is_gpu
+               ? count
+               : (count / width + 2 + SPARE_PACKS * pair_groups(engine, count)) * width;
 }
 
 bool reserve_particles(Engine *engine, size_t count) {
@@ -160,13 +162,19 @@ bool reserve_particles(Engine *engine, size_t count) {
     /* The particles and the points trade buffers, and the history passes through them. */
     size_t row = (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
     size_t history = model->implicit ? count * (size_t)sizes->history : 0;
-    double bytes = (double)(count * (2 * row + SEARCH_BYTES) + history * (1 + model->accelerated));
+    size_t search = engine->shape.is_gpu ? GPU_SEARCH_BYTES : CPU_SEARCH_BYTES;
+    double bytes = (double)(count * (2 * row + search) + history * (1 + model->accelerated));
     if (runtime_ok(runtime) && bytes > (double)engine->base.device.memory)
         error_set(&runtime->failure, VSPH_DEVICE_ERROR,
                   "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, "
                   "another device, or more ranks",
                   count, bytes / 1e9, engine->base.device.name,
                   (double)engine->base.device.memory / 1e9);
+    if (runtime_ok(runtime) && !engine->shape.is_gpu && count > UINT32_MAX >> ENTRY_COUNT_BITS)
+        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
+                  "%zu particles are more than the %u that one process can hold on a CPU; use a "
+                  "larger spacing, or more ranks",
+                  count, UINT32_MAX >> ENTRY_COUNT_BITS);
     runtime_allocate(runtime, &b->points, stride * row);
     allocate_search(engine);
     size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
@@ -224,7 +232,8 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     engine_build(engine, options);
     runtime_allocate(runtime, &engine->buffers.sums, sizeof engine->sizes);
     runtime_launch(runtime, &(Launch){engine->kernels.report_sizes, STAGE_OBSERVE, 1, 1,
-                                      .buffers = {engine->buffers.sums}, .integer_count = 1, .integers = {TRIAL_TURNS}});
+                                      .buffers = {engine->buffers.sums}, .integer_count = 1,
+                                      .integers = {TRIAL_TURNS}});
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
     engine->limits_loops = engine->sizes.turns != TRIAL_TURNS;
     upload_model(engine);
@@ -232,7 +241,8 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
     index_walls(engine);
-    engine->base.layout = 2 * engine->shape.column_width + 4096 * engine->shape.skin + runtime->is_double;
+    engine->base.layout =
+        2 * engine->shape.column_width + 4096 * engine->shape.skin + runtime->is_double;
     engine->base.verified = runtime->verified;
     if (runtime_check(runtime, error))
         return &engine->base;

@@ -170,7 +170,8 @@ static inline Rows particle_rows(const Engine *engine) {
 Rows fold_rows(Engine *engine, size_t count);
 
 /* Rows of `size` as one, reduced like team_reduce; release with free(). */
-double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest, size_t end_largest);
+double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest,
+                    size_t end_largest);
 
 /* split.c and migrate.c, for several ranks */
 void split_density(Engine *engine, int forced, int stage);

@@ -12,10 +12,10 @@ enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8 };
  * lost in scheduling, and more would leave cores idle at the end of a launch. */
 enum { LARGEST_SHARE = 256 };
 
-/* Particles in a CPU's chunk of pair work. A larger chunk has more of its pairs inside it, where they
- * are taken once, but leaves fewer chunks to share among the cores. The number of cores must not
- * enter, or results would depend on it. */
-enum { SMALLEST_CHUNK = 256, LARGEST_CHUNK = 8192 };
+/* Particles in a CPU's chunk of pair work. A larger chunk has more of its pairs inside it, where
+ * they are taken once, but leaves fewer chunks to share among the cores. The number of cores must
+ * not enter, or results would depend on it. */
+enum { SMALLEST_CHUNK = 768, LARGEST_CHUNK = 8192 };
 
 /* Work-groups for each compute unit that keep it busy. */
 enum { GROUPS_A_UNIT = 32 };
@@ -45,9 +45,10 @@ size_t particle_groups(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     size_t group = (size_t)engine->shape.group;
     size_t turns = TURNS_A_PARTICLE + TURNS_A_PIECE * model->piece_count + model->absorber_count;
+    size_t affordable = engine->limits_loops ? LOOP_BUDGET / turns : LARGEST_SHARE;
     /* Each group leaves a row of partial results, and those must not outgrow the particles. */
     size_t least_share = part_size(model) / (16 * group) + 1;
-    size_t share = smaller(larger(LOOP_BUDGET / turns, least_share), LARGEST_SHARE);
+    size_t share = smaller(larger(affordable, least_share), LARGEST_SHARE);
     size_t groups = in_whole_bands(count / (group * share) + 1);
     if (engine->shape.is_gpu)
         groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
@@ -67,14 +68,17 @@ size_t pair_groups(const Engine *engine, size_t count) {
         double turns = 3 * neighbours / engine->shape.width + TURNS_A_PARTICLE;
         largest = (size_t)clamp(LOOP_BUDGET / turns, engine->shape.width, LARGEST_CHUNK);
     }
-    return in_whole_bands(larger(count / largest + 1, smaller(count / SMALLEST_CHUNK + 1, BANDS)));
+    size_t chunks = 1; /* a power of two divides evenly among most numbers of cores */
+    while (chunks < BANDS && count / (2 * chunks) >= SMALLEST_CHUNK)
+        chunks *= 2;
+    return in_whole_bands(larger(count / largest + 1, chunks));
 }
 
 size_t sort_groups(const Engine *engine, size_t count) {
     size_t units = (size_t)engine->base.device.compute_units, group = (size_t)engine->shape.group;
     size_t wanted = engine->shape.is_gpu ? smaller(count / (FEWEST_KEYS_GPU * group) + 1,
-                                                  SORT_GROUPS_A_UNIT_GPU * units)
-                                        : smaller(count / FEWEST_KEYS_CPU + 1, units);
+                                                   SORT_GROUPS_A_UNIT_GPU * units)
+                                         : smaller(count / FEWEST_KEYS_CPU + 1, units);
     return larger(wanted, count / (LOOP_BUDGET * group) + 1);
 }
 

@@ -1,13 +1,12 @@
 /* The kernels' shape for a device, and their build options for a model. */
 #include "opencl/engine.h"
 
-#include <stdlib.h> // TUNE
 #include <string.h>
 
 /* Spacings that a neighbour list reaches past the kernel, in 2D and 3D, for explicit and implicit
  * steps. A wider skin is rebuilt less often, but lengthens every walk. Implicit steps walk a list
  * more often, and in 3D it lengthens faster. */
-static const double SKINS[2][2] = {{0.9, 0.5}, {0.5, 0.35}};
+static const double SKINS[2][2] = {{0.6, 0.45}, {0.45, 0.35}};
 
 /* Bits sorted in one pass. Each item keeps a count for every digit: a GPU has registers for 16, and
  * a CPU's cache holds 512. */
@@ -27,16 +26,14 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
     bool on_cpu = strcmp(runtime->device.about.type, "cpu") == 0;
     KernelShape shape = {
         .is_gpu = wanted == VSPH_SHAPE_GPU ||
-                 (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
+                  (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
     shape.width = shape.is_gpu ? 1 : runtime->vector_width >= 16 ? 16 : 8;
     shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
     shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;
     double cubic_packs = pow(shape.width, 1.0 / model->dimensions);
-    shape.column_width = anchor_units(shape.is_gpu ? GPU_COLUMNS[model->dimensions == 3] : cubic_packs);
-    if (getenv("CW")) shape.column_width = anchor_units(atof(getenv("CW"))); // TUNE
+    shape.column_width =
+        anchor_units(shape.is_gpu ? GPU_COLUMNS[model->dimensions == 3] : cubic_packs);
     shape.skin = anchor_units(SKINS[model->dimensions == 3][model->implicit]);
-    if (getenv("SKIN")) shape.skin = anchor_units(atof(getenv("SKIN"))); // TUNE
-    if (getenv("WIDTH")) shape.width = atoi(getenv("WIDTH")); // TUNE
     return shape;
 }
 
@@ -79,7 +76,6 @@ void engine_build(Engine *engine, const vsph_options *options) {
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);
-    text_add(&flags, getenv("DEFS") ? getenv("DEFS") : ""); // TUNE
     define(&flags, "GROUP", (size_t)shape.group);
     define(&flags, "RADIX_BITS", (size_t)shape.radix_bits);
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);

@@ -49,12 +49,13 @@ void allocate_search(Engine *engine) {
 static fixed expected_entries(const Engine *engine) {
     const Model *model = engine->base.model;
     const KernelShape *shape = &engine->shape;
-    double across = 1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) /
-                            shape->column_width;
+    double across =
+        1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) / shape->column_width;
     double columns = model->dimensions == 2 ? across : across * across;
     if (shape->is_gpu)
         return (fixed)columns + 2;
-    size_t count = engine->base.count, packs = count / pair_groups(engine, count) / shape->width + 1;
+    size_t count = engine->base.count,
+           packs = count / pair_groups(engine, count) / shape->width + 1;
     return (fixed)((double)packs * (4 * shape->width + 2 + 0.45 * (across + 1) * columns));
 }
 
@@ -65,8 +66,8 @@ static void make_room(Engine *engine) {
         grid->list_capacity = needed + needed / 16 + 1;
     if (expected > grid->list_capacity)
         grid->list_capacity = expected;
-    size_t entries =
-        pair_groups(engine, engine->base.count) * (size_t)engine->shape.group * (size_t)grid->list_capacity;
+    size_t entries = pair_groups(engine, engine->base.count) * (size_t)engine->shape.group *
+                     (size_t)grid->list_capacity;
     size_t bytes = (entries > engine->capacity ? entries : engine->capacity) * sizeof(cl_uint);
     if (bytes <= engine->list_bytes)
         return;
@@ -106,14 +107,13 @@ void sort_keys(Engine *engine, size_t count, int bits) {
                                           {b->counts, b->sums},
                                           .integer_count = 1,
                                           .integers = {length}});
-        runtime_launch(runtime,
-                       &(Launch){engine->kernels.scatter_digits,
-                                 STAGE_SORT,
-                                 groups,
-                                 size,
-                                 {b->keys, order, b->counts, b->spare_keys, next_order},
-                                 .integer_count = 2,
-                                 .integers = {(cl_int)count, shift}});
+        runtime_launch(runtime, &(Launch){engine->kernels.scatter_digits,
+                                          STAGE_SORT,
+                                          groups,
+                                          size,
+                                          {b->keys, order, b->counts, b->spare_keys, next_order},
+                                          .integer_count = 2,
+                                          .integers = {(cl_int)count, shift}});
         swap(&b->keys, &b->spare_keys);
         swap(&order, &next_order);
     }
@@ -195,9 +195,8 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
         runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     }
     /* The points' buffer is the spare one that each array is gathered into in turn. */
-    over_particles(engine,
-                   (Launch){engine->kernels.gather_particles, STAGE_SORT,
-                            .buffers = {b->grid, ORDER(b), b->particles, b->points}});
+    over_particles(engine, (Launch){engine->kernels.gather_particles, STAGE_SORT,
+                                    .buffers = {b->grid, ORDER(b), b->particles, b->points}});
     swap(&b->particles, &b->points);
     for (int k = 0; with_history && k < (engine->base.model->accelerated ? 2 : 1); k++) {
         cl_mem history = k ? b->residuals : b->iterates;

@@ -15,12 +15,12 @@ static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width,
     size_t count = unpacking ? engine->halo.route.received : engine->halo.route.sent;
     cl_int word = (cl_int)real_size(&engine->runtime);
     cl_int together = array == b->points ? engine->shape.width : 1;
-    over_rows(engine, count,
-              (Launch){engine->kernels.copy_rows, STAGE_SORT,
-                       .buffers = {array, unpacking ? b->places : b->senders, b->parcel},
-                       .integer_count = 5,
-                       .integers = {(cl_int)count, stride / word, together, width / word,
-                                    unpacking}});
+    over_rows(
+        engine, count,
+        (Launch){engine->kernels.copy_rows, STAGE_SORT,
+                 .buffers = {array, unpacking ? b->places : b->senders, b->parcel},
+                 .integer_count = 5,
+                 .integers = {(cl_int)count, stride / word, together, width / word, unpacking}});
 }
 
 void pack_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
@@ -107,7 +107,8 @@ void split_density(Engine *engine, int forced, int stage) {
 static void reduce_parts(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t size = part_size(engine->base.model);
-    double *row = reduce_rows(engine, fold_rows(engine, (size_t)particle_rows(engine).count), size, 0, PART_DISSIPATION);
+    double *row = reduce_rows(engine, fold_rows(engine, (size_t)particle_rows(engine).count), size,
+                              0, PART_DISSIPATION);
     if (row && runtime_ok(runtime) &&
         team_reduce(team_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))
         runtime_write_reals(runtime, engine->buffers.parts, row, size);

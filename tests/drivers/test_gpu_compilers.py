@@ -47,7 +47,7 @@ def compile_kernels(build, *target):
     defines = kernel_build(scene, settings, ["--device=opencl", "--kernel-shape=gpu", *flags])
     language = ["-x", "cl", "-cl-std=CL1.2", "-cl-denorms-are-zero", "-O3", "-w"]
     output_of("clang-15", *language, *target, *defines, "-S", "kernels.cl", "-o", "kernels.s")
-    pattern = r"^(?:GROUP_KERNEL|CLUSTER_KERNEL|__kernel void) (\w+)\("
+    pattern = r"^(?:GROUP_KERNEL|__kernel void) (\w+)\("
     names = set(re.findall(pattern, Path("kernels.cl").read_text(), re.M))
     assert {"density", "force", "finish"} < names
     return names
