@@ -25,12 +25,6 @@ typedef struct {
     int done, outcome, evaluations;
 } Batch;
 
-/* In one evaluation: the lanes that each pass spends on pairs, whether they work or wait, and those
- * of the force pass that hold a pair within reach. */
-typedef struct {
-    double density, force, in_reach;
-} PairCounts;
-
 typedef struct {
     /* Makes room for `extra` particles after those held. Write them, and then `load`. */
     bool (*grow)(Backend *backend, size_t extra, vsph_error *error);
@@ -61,7 +55,7 @@ typedef struct {
     bool (*measure_zone)(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
 
     /* After `observe`. NULL for a backend that has no lanes. */
-    bool (*count_pairs)(Backend *backend, PairCounts *pairs, vsph_error *error);
+    bool (*count_pairs)(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);
 
     /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
     bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);

@@ -175,3 +175,11 @@ static inline Matrix matrix_product(const Matrix *second, const Matrix *first) {
         m.row[k] = matrix_apply_transposed(first, second->row[k]);
     return m;
 }
+
+/* Before a function whose loops gain from AVX2: it is compiled twice, and the processor's own is
+ * chosen at run time. Neither fuses products with sums, so both round alike. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE_VECTORS __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define WIDE_VECTORS
+#endif

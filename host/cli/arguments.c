@@ -20,6 +20,7 @@ typedef enum {
     MARKDOWN,
     PREVIEW,
     NO_MPI,
+    JSON,
     FLAG_COUNT
 } Flag;
 
@@ -42,7 +43,8 @@ static const struct {
                        [TOLERANCE] = {"--tolerance", FLAGS_COMPARE, true},
                        [MARKDOWN] = {"--markdown", FLAGS_SCHEMA, false},
                        [PREVIEW] = {"--preview", FLAGS_CHECK, true},
-                       [NO_MPI] = {"--no-mpi", 0, false}};
+                       [NO_MPI] = {"--no-mpi", 0, false},
+                       [JSON] = {"--json", FLAGS_SELFTEST, false}};
 
 void name_flags_in_messages(void) {
     vsph_name_control(VSPH_CONTROL_FOLDER, FLAGS[OUT].name);
@@ -99,6 +101,7 @@ static const char *apply(Flag flag, const char *value, Arguments *arguments) {
     case RESUME: arguments->resume = true; break;
     case QUIET: arguments->quiet = true; break;
     case NO_MPI: break; /* main has seen it already */
+    case JSON: arguments->json = true; break;
     default: arguments->markdown = true;
     }
     return NULL;

@@ -12,7 +12,7 @@ typedef struct {
     Words operands, overrides, variations;
     vsph_options options;
     const char *out, *preview;
-    bool overwrite, resume, quiet, markdown;
+    bool overwrite, resume, quiet, markdown, json;
     int jobs;
     double tolerance;
 } Arguments;
@@ -25,7 +25,8 @@ enum {
     FLAGS_SWEEP = 8,
     FLAGS_COMPARE = 16,
     FLAGS_SCHEMA = 32,
-    FLAGS_CHECK = 64
+    FLAGS_CHECK = 64,
+    FLAGS_SELFTEST = 128
 };
 
 /* Has the library's messages name flags, in place of the fields of its structs. */
@@ -68,6 +69,7 @@ void print_notice(const char *message, void *user);
 /* A line that the next one replaces on a terminal; elsewhere, one every ten seconds. */
 void show_progress(const char *line);
 void clear_progress(void);
+void show_setup_progress(void); /* from now on */
 double seconds_now(void);
 
 /* After this, SIGINT and SIGTERM only set a flag. */

@@ -19,7 +19,7 @@ static const char HELP[] =
     "  vsph-cl compare DIR_A DIR_B [--tolerance SPACINGS]     default 1e-3\n"
     "  vsph-cl report DIR               rebuild report.html\n"
     "  vsph-cl devices                  list the OpenCL devices, best first\n"
-    "  vsph-cl selftest                 check a device against the CPU reference\n"
+    "  vsph-cl selftest [--json]        check a device against the CPU reference\n"
     "  vsph-cl schema [--markdown]      print every scene key\n"
     "  mpirun -n N vsph-cl ...          one run, or one sweep, over N ranks\n"
     "\n"
@@ -56,7 +56,7 @@ static const Command COMMANDS[] = {
     {"compare", "two folders of results", 2, FLAGS_COMPARE, command_compare},
     {"report", "one folder of results", 1, 0, command_report},
     {"devices", "no file", 0, 0, command_devices},
-    {"selftest", "no file", 0, FLAGS_DEVICE, command_selftest},
+    {"selftest", "no file", 0, FLAGS_DEVICE | FLAGS_SELFTEST, command_selftest},
     {"schema", "no file", 0, FLAGS_SCHEMA, command_schema},
     {NULL, "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS, command_run}};
 

@@ -10,6 +10,8 @@ typedef struct {
 
 static bool on_progress(const vsph_summary *so_far, void *user) {
     Progress *progress = user;
+    if (!progress->announced)
+        clear_progress();
     if (!progress->announced && !progress->quiet)
         fprintf(stderr, "%zu particles, %lld steps to %g s, on %s in %s precision%s\n",
                 so_far->particles, (long long)so_far->planned_steps, so_far->end_time,
@@ -45,6 +47,8 @@ static void print_profile(const vsph_summary *summary) {
 int command_run(Arguments *arguments) {
     vsph_error error;
     vsph_scene *scene;
+    if (!arguments->quiet)
+        show_setup_progress();
     vsph_status status = vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
                                          arguments->overrides.count, &scene, &error);
     arguments->options.ranks = joined_ranks();

@@ -1,4 +1,6 @@
 /* A device against the reference, on small scenes that use every kernel. */
+#include "cli/selftest.h"
+
 #include "cli/cli.h"
 
 #include <math.h>
@@ -11,7 +13,7 @@ enum { STEPS = 40 };
 
 static const struct {
     const char *name, *scene;
-} CASES[] = {
+} CASES[CHECKS] = {
     {"2D, implicit, a floating body and a piston",
      "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 40, \"regions\": [{\"box\": {\"min\": [0, "
      "0], \"max\": [0.3, 0.2]}, \"velocity\": [1, 0]}],"
@@ -38,11 +40,12 @@ static bool start(size_t index, const char *spacing, const vsph_options *options
 
 /* The positions after STEPS, in spacings; NULL on failure. */
 static double *final_positions(size_t index, const vsph_options *options, size_t *count,
-                               vsph_error *error) {
+                               vsph_device *device, vsph_error *error) {
     vsph_simulation *simulation;
     double *positions = NULL;
     if (start(index, "spacing=0.01", options, &simulation, error) &&
         !vsph_simulation_step(simulation, STEPS, error)) {
+        *device = *vsph_simulation_device(simulation);
         *count = 3 * vsph_simulation_particle_count(simulation);
         positions = calloc(*count + 1, sizeof *positions);
         *error = (vsph_error){VSPH_IO_ERROR, "out of memory"};
@@ -58,59 +61,103 @@ static double *final_positions(size_t index, const vsph_options *options, size_t
     return positions;
 }
 
-static int check_case(size_t index, const vsph_options *options) {
+static bool check_case(size_t index, const vsph_options *options, Findings *findings) {
     vsph_options reference = {.device = "cpu"};
-    vsph_error error;
+    vsph_error *error = &findings->error;
     size_t counts[2] = {0, 0};
-    double *found = final_positions(index, options, &counts[0], &error);
-    double *expected = found ? final_positions(index, &reference, &counts[1], &error) : NULL;
-    double worst = counts[0] == counts[1] ? 0 : INFINITY,
-           limit = options->precision == VSPH_DOUBLE ? 1e-8 : 1e-3;
+    double *found = final_positions(index, options, &counts[0], &findings->device, error);
+    double *expected =
+        found ? final_positions(index, &reference, &counts[1], &(vsph_device){0}, error) : NULL;
+    double worst = counts[0] == counts[1] ? 0 : INFINITY;
     for (size_t k = 0; expected && k < counts[0] && k < counts[1]; k++)
         worst =
             isnan(found[k] - expected[k]) ? INFINITY : fmax(worst, fabs(found[k] - expected[k]));
     bool ran = expected != NULL;
     free(found);
     free(expected);
-    if (!ran)
-        return fail(&error);
-    printf("%s: %s; %.1e spacings from the reference (limit %.0e)\n", CASES[index].name,
-           worst <= limit ? "passed" : "FAILED", worst, limit);
-    return worst <= limit ? 0 : VSPH_DIFFERENT;
+    if (ran)
+        findings->checks[findings->check_count++] =
+            (Check){CASES[index].name, worst, options->precision == VSPH_DOUBLE ? 1e-8 : 1e-3};
+    return ran;
 }
 
-static int print_rate(const vsph_options *options) {
+/* 122,550 particles; or 980,000 on a GPU in its own shape, which fewer would leave partly idle. */
+static const char *spacing_for_rate(const Findings *findings) {
+    bool is_gpu = strcmp(findings->device.type, "gpu") == 0 && findings->shape != VSPH_SHAPE_CPU;
+    return is_gpu ? "spacing=0.0015" : "spacing=0.003";
+}
+
+static bool measure_rate(const vsph_options *options, Findings *findings) {
     vsph_simulation *simulation;
-    vsph_error error;
-    bool ok = start(1, "spacing=0.003", options, &simulation, &error) &&
-              !vsph_simulation_step(simulation, 2, &error);
-    double begun = seconds_now(), steps = 0, flops;
-    while (ok && seconds_now() < begun + 1) {
-        ok = !vsph_simulation_step(simulation, 10, &error);
-        steps += 10;
-    }
+    vsph_error *error = &findings->error;
+    Rate rate = {0};
+    double before[VSPH_STAGES], steps = 0;
+    bool ok = start(1, spacing_for_rate(findings), options, &simulation, error) &&
+              !vsph_simulation_step(simulation, 2, error);
+    if (ok)
+        vsph_simulation_stage_seconds(simulation, before);
+    double begun = seconds_now();
+    for (; ok && seconds_now() < begun + 1; steps += 10)
+        ok = !vsph_simulation_step(simulation, 10, error);
     if (ok) {
-        const vsph_device *device = vsph_simulation_device(simulation);
-        size_t particles = vsph_simulation_particle_count(simulation);
-        printf("%s (%s): %.3g million particle-steps/s on %zu particles in 3D\n", device->name,
-               device->type, 1e-6 * steps * (double)particles / (seconds_now() - begun), particles);
-        if (strcmp(device->type, "reference") != 0 && !vsph_measure_peak(options, &flops, &error))
-            printf("arithmetic peak: %.4g GFLOP/s\n", flops / 1e9);
+        rate.particles = vsph_simulation_particle_count(simulation);
+        rate.per_second = steps * (double)rate.particles / (seconds_now() - begun);
+        vsph_simulation_stage_seconds(simulation, rate.stage_seconds);
+        for (int stage = 0; stage < VSPH_STAGES; stage++)
+            rate.stage_seconds[stage] = (rate.stage_seconds[stage] - before[stage]) / steps;
+        ok = (!options->profile || !vsph_simulation_count_pairs(simulation, &rate.pairs, error)) &&
+             (strcmp(findings->device.type, "reference") == 0 ||
+              !vsph_measure_peak(options, &rate.peak_flops, error));
     }
     vsph_simulation_free(simulation);
-    return ok ? 0 : fail(&error);
+    if (ok)
+        findings->rate = rate;
+    return ok;
+}
+
+static void print_check(const Check *check) {
+    printf("%s: %s; %.1e spacings from the reference (limit %.0e)\n", check->name,
+           has_passed(check) ? "passed" : "FAILED", check->error, check->limit);
+}
+
+static void print_rate(const Rate *rate, const vsph_device *device) {
+    printf("%s (%s): %.3g million particle-steps/s on %zu particles in 3D\n", device->name,
+           device->type, 1e-6 * rate->per_second, rate->particles);
+    if (rate->peak_flops > 0)
+        printf("arithmetic peak: %.4g GFLOP/s\n", rate->peak_flops / 1e9);
+}
+
+/* Without --json, it prints as it goes. */
+static void test_shape(Arguments *arguments, vsph_kernel_shape shape, Findings *findings) {
+    vsph_options *options = &arguments->options;
+    options->kernel_shape = findings->shape = shape;
+    bool ran = true, passed = true;
+    for (size_t index = 0; ran && index < CHECKS; index++) {
+        ran = check_case(index, options, findings);
+        passed &= ran && has_passed(&findings->checks[index]);
+        options->on_notice = NULL;
+        if (ran && !arguments->json)
+            print_check(&findings->checks[index]);
+    }
+    ran = ran && (!passed || measure_rate(options, findings));
+    if (ran && passed && !arguments->json)
+        print_rate(&findings->rate, &findings->device);
+    findings->status = !ran ? findings->error.status : passed ? VSPH_OK : VSPH_DIFFERENT;
+    if (!ran)
+        fail(&findings->error);
 }
 
 int command_selftest(Arguments *arguments) {
-    if (strcmp(arguments->options.device, "auto") ==
-        0) /* the reference against itself shows nothing */
-        arguments->options.device = "opencl";
-    int code = 0;
-    for (size_t index = 0; index < sizeof CASES / sizeof *CASES && code <= VSPH_DIFFERENT;
-         index++) {
-        int outcome = check_case(index, &arguments->options);
-        code = outcome ? outcome : code;
-        arguments->options.on_notice = NULL;
-    }
-    return code ? code : print_rate(&arguments->options);
+    vsph_options *options = &arguments->options;
+    if (strcmp(options->device, "auto") == 0) /* the reference against itself shows nothing */
+        options->device = "opencl";
+    options->profile = arguments->json;
+    bool both = arguments->json && options->kernel_shape == VSPH_SHAPE_AUTO;
+    Findings findings[2] = {0};
+    test_shape(arguments, both ? VSPH_SHAPE_GPU : options->kernel_shape, &findings[0]);
+    if (both)
+        test_shape(arguments, VSPH_SHAPE_CPU, &findings[1]);
+    if (arguments->json && !print_findings_as_json(findings, both ? 2 : 1, options->precision))
+        return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write the results; is the disk full?"});
+    return (int)(findings[0].status > findings[1].status ? findings[0].status : findings[1].status);
 }

@@ -10,6 +10,14 @@
 
 static volatile sig_atomic_t caught_signal;
 static bool progress_showing;
+static double last_shown = -1e9;
+
+static bool is_terminal(void) {
+    static int answer = -1;
+    if (answer < 0)
+        answer = isatty(STDERR_FILENO);
+    return answer;
+}
 
 double seconds_now(void) {
     struct timespec now;
@@ -24,14 +32,37 @@ void clear_progress(void) {
 }
 
 void show_progress(const char *line) {
-    static double last_shown = -1e9;
-    bool terminal = isatty(STDERR_FILENO);
+    bool terminal = is_terminal();
     if (seconds_now() < last_shown + (terminal ? 0.2 : 10))
         return;
     last_shown = seconds_now();
     clear_progress();
     fprintf(stderr, "%s%s", line, terminal ? "" : "\n");
     progress_showing = terminal;
+}
+
+/* Seconds of set-up that a log passes over in silence. A terminal's line leaves no trace. */
+static const double QUIET_SETUP = 2;
+
+static void show_setup(const char *stage, double share, void *begun) {
+    char line[120];
+    snprintf(line, sizeof line, share < 0 ? "Setting up: %s" : "Setting up: %s, %.0f %%", stage,
+             100 * share);
+    static const char *last_stage;
+    bool terminal = is_terminal();
+    if (!terminal && seconds_now() < *(double *)begun + QUIET_SETUP)
+        return;
+    if (terminal && stage != last_stage) /* it may be one long call, which says no more */
+        last_shown = -1e9;
+    last_stage = stage;
+    show_progress(line);
+}
+
+void show_setup_progress(void) {
+    static double begun;
+    begun = seconds_now();
+    if (is_first_rank())
+        vsph_watch_setup(show_setup, &begun);
 }
 
 void print_notice(const char *message, void *user) {

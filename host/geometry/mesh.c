@@ -2,6 +2,7 @@
 #include "geometry/mesh.h"
 
 #include "base/numbering.h"
+#include "base/progress.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -261,6 +262,7 @@ static Mesh *new_mesh(size_t facets, Arena *arena, vsph_error *error) {
 
 static const Mesh *create(const Triangles *triangles, bool one_part, Arena *arena,
                           vsph_error *error) {
+    report_progress("reading a mesh", -1);
     Mesh *mesh = new_mesh(triangles->count, arena, error);
     if (!mesh || !connect(triangles, mesh, arena, error) || !mesh_build_tree(mesh, arena, error) ||
         (!one_part && !merge_cavities(mesh, error)))

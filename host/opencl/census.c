@@ -15,7 +15,7 @@ static double lanes_kept_busy(const cl_uint *counts, size_t items, size_t togeth
     return total;
 }
 
-bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error) {
+bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -28,9 +28,9 @@ bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error) 
                                                b->points, b->samples}});
     runtime_read(runtime, b->samples, 0, counts, bytes);
     if (counts && runtime_ok(runtime))
-        *pairs = (PairCounts){.density = lanes_kept_busy(counts, items, warp, CENSUS_DENSITY),
-                              .force = lanes_kept_busy(counts, items, warp, CENSUS_FORCE),
-                              .in_reach = lanes_kept_busy(counts, items, 1, CENSUS_IN_REACH)};
+        *pairs = (vsph_pair_counts){.density = lanes_kept_busy(counts, items, warp, CENSUS_DENSITY),
+                                    .force = lanes_kept_busy(counts, items, warp, CENSUS_FORCE),
+                                    .in_reach = lanes_kept_busy(counts, items, 1, CENSUS_IN_REACH)};
     free(counts);
     return runtime_check(runtime, error);
 }

@@ -103,8 +103,8 @@ static void upload_model(Engine *engine) {
     Buffers *b = &engine->buffers;
     upload_reals(engine, &b->physics, &model->physics, sizeof model->physics);
     upload(engine, &b->pieces, model->pieces, model->piece_count * sizeof(Piece));
-    upload(engine, &b->bricks, model->bricks, model->brick_count * sizeof(int32_t));
-    upload(engine, &b->tables, model->tables, model->table_length * sizeof(float));
+    runtime_lend(&engine->runtime, &b->bricks, model->bricks, model->brick_count * sizeof(int32_t));
+    runtime_lend(&engine->runtime, &b->tables, model->tables, model->table_length * sizeof(float));
     upload_reals(engine, &b->absorbers, model->absorbers, model->absorber_count * sizeof(Absorber));
     upload_reals(engine, &b->gauges, model->gauges, model->gauge_count * sizeof(Gauge));
     upload_reals(engine, &b->bodies, model->bodies, model->body_count * sizeof(Body));

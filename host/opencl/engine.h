@@ -131,7 +131,7 @@ bool lists_unusable(const Engine *engine);
 void rebuild_lists(Engine *engine, bool with_history);
 
 /* census.c */
-bool engine_count_pairs(Backend *backend, PairCounts *pairs, vsph_error *error);
+bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);
 
 /* transfer.c */
 bool engine_write_component(Backend *backend, Component component, size_t first,

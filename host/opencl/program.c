@@ -1,6 +1,8 @@
 /* The kernels' shape for a device, and their build options for a model. */
+#include "base/file.h"
 #include "opencl/engine.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Spacings that a neighbour list reaches past the kernel, in 2D and 3D, for explicit and implicit
@@ -63,6 +65,21 @@ static void define_model(Text *options, const Model *model) {
     define(options, "PRESSURE_WALLS", model->pressure_walls);
 }
 
+/* For other compilers to read. */
+static bool save_kernels(const char *flags, vsph_error *error) {
+    const char *folder = getenv("VSPH_SAVE_KERNELS");
+    const char *names[] = {"kernels.cl", "options.txt"},
+               *contents[] = {(const char *)kernel_source, flags};
+    bool ok = true;
+    for (size_t k = 0; ok && folder && *folder && k < COUNT_OF(names); k++) {
+        Path path = path_join(folder, names[k]);
+        Text text = {0};
+        text_add(&text, contents[k]);
+        ok = write_text(path.string, &text, error);
+    }
+    return ok;
+}
+
 void engine_build(Engine *engine, const vsph_options *options) {
     Runtime *runtime = &engine->runtime;
     const KernelShape shape = engine->shape = choose_shape(engine, options->kernel_shape);
@@ -81,7 +98,8 @@ void engine_build(Engine *engine, const vsph_options *options) {
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);
     define(&flags, "SKIN", (size_t)shape.skin);
     define_model(&flags, engine->base.model);
-    if (runtime_ok(runtime) && text_check(&flags, &runtime->failure))
+    if (runtime_ok(runtime) && text_check(&flags, &runtime->failure) &&
+        save_kernels(flags.data, &runtime->failure))
         runtime_build(runtime, flags.data);
     text_free(&flags);
 #define CREATE(name) engine->kernels.name = runtime_kernel(runtime, #name);

@@ -1,4 +1,5 @@
 #include "opencl/runtime.h"
+#include "base/progress.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -130,6 +131,7 @@ void runtime_close(Runtime *runtime) {
 }
 
 static void compile(Runtime *runtime, const char *options) {
+    report_progress("building kernels, which a driver keeps for next time", -1);
     const char *source = (const char *)kernel_source;
     cl_int code;
     runtime->program = clCreateProgramWithSource(runtime->context, 1, &source, NULL, &code);
@@ -182,7 +184,8 @@ cl_kernel runtime_kernel(Runtime *runtime, const char *name) {
     return succeeded(runtime, code, "clCreateKernel") ? kernel : NULL;
 }
 
-void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
+/* `host` may be NULL. */
+static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const void *host) {
     if (*buffer)
         clReleaseMemObject(*buffer);
     *buffer = NULL;
@@ -194,9 +197,20 @@ void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
     if (!runtime_ok(runtime))
         return;
     cl_int code;
-    *buffer =
-        clCreateBuffer(runtime->context, CL_MEM_READ_WRITE, bytes > 8 ? bytes : 8, NULL, &code);
+    cl_mem_flags flags = host ? CL_MEM_READ_ONLY | CL_MEM_USE_HOST_PTR : CL_MEM_READ_WRITE;
+    *buffer = clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8, (void *)host, &code);
     succeeded(runtime, code, "clCreateBuffer");
+}
+
+void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
+    replace_buffer(runtime, buffer, bytes, NULL);
+}
+
+void runtime_lend(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t length) {
+    bool in_place = length > 8 && strcmp(runtime->device.about.type, "cpu") == 0;
+    replace_buffer(runtime, buffer, length, in_place ? bytes : NULL);
+    if (!in_place)
+        runtime_write(runtime, *buffer, 0, bytes, length);
 }
 
 size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep_contents) {

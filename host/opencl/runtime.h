@@ -67,6 +67,10 @@ static inline size_t real_size(const Runtime *runtime) {
 /* Replaces `buffer`, which may be NULL; its contents are lost. */
 void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes);
 
+/* Replaces `buffer` with one that kernels only read. A CPU reads `bytes` where they are, so they
+ * must stay as they are for as long as it lives. */
+void runtime_lend(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t length);
+
 /* Grows `buffer` if it is under `bytes`, and returns its size. */
 size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep_contents);
 

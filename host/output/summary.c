@@ -47,6 +47,12 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
     cJSON *stages = profiled ? json_put(root, "stage_seconds", cJSON_CreateObject()) : NULL;
     for (int stage = 0; stages && stage < VSPH_STAGES; stage++)
         json_put_number(stages, vsph_stage_name(stage), summary->stage_seconds[stage]);
+    if (findings.pairs.density > 0) {
+        cJSON *pairs = json_put(root, "pairs", cJSON_CreateObject());
+        json_put_number(pairs, "density", findings.pairs.density);
+        json_put_number(pairs, "force", findings.pairs.force);
+        json_put_number(pairs, "in_reach", findings.pairs.in_reach);
+    }
     Path path = path_join(folder, "summary.json");
     return json_write(path.string, root, error);
 }

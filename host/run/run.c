@@ -32,6 +32,7 @@ typedef struct {
     bool begun; /* the folder's files are this run's, and this rank leads */
     size_t notices_told;
     double lap_start, flushed_at, saved_at;
+    vsph_pair_counts pairs;
 } Run;
 
 static void lap(Run *run, double *seconds) {
@@ -159,7 +160,8 @@ static bool save_checkpoint(Run *run, vsph_error *error) {
 }
 
 static Findings findings_of(const Run *run) {
-    return (Findings){&run->simulation->notices, run->simulation->ledger.max_compression};
+    return (Findings){&run->simulation->notices, run->simulation->ledger.max_compression,
+                      run->pairs};
 }
 
 static void tell_notices(Run *run) {
@@ -376,6 +378,8 @@ vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
             ok = again = restart_with_faster_sound(&run, scene, error);
         lap(&run, &summary->setup_seconds);
     }
+    if (ok && options->profile)
+        ok = vsph_simulation_count_pairs(run.simulation, &run.pairs, error) == VSPH_OK;
     ok = team_agree(&run.team, ok, error);
     if (run.begun)
         ok = end(&run, ok, error);

@@ -1,6 +1,7 @@
 /* The weight s that leaves water of even density with the same kernel sum everywhere, eq. 10 of
  * docs/method.md. It is solved on cells half a spacing wide, for this piece's factor of s, with its
  * neighbours' as they are. What a plane would give by the same steps is then taken off. */
+#include "base/progress.h"
 #include "setup/pieces.h"
 #include "setup/smoothing.h"
 #include "setup/wall_effect.h"
@@ -331,6 +332,7 @@ bool balance_weights(const PieceMaker *maker, vsph_error *error) {
               solve_plane(&balance, error) && number_blocks(&balance, error) &&
               make_fields(&balance, error) && for_own_blocks(&balance, find_wanted, error);
     for (int pass = 0; ok && pass < PASSES; pass++) {
+        report_progress("weighing the water beside a wall", (double)pass / PASSES);
         ok = for_own_blocks(&balance, improve_weights, error);
         for (size_t at = 0; at < (size_t)balance.smoother.cells * balance.own_blocks; at++)
             balance.weighted[at] = balance.weights[at] * balance.with[at];

@@ -1,5 +1,6 @@
 /* Regions to particles. */
 #include "base/csv.h"
+#include "base/progress.h"
 #include "scene/formula.h"
 #include "setup/band.h"
 #include "setup/cells.h"
@@ -209,6 +210,7 @@ static bool fill_shape(Filler *filler, size_t index, vsph_error *error) {
     int64_t rows = filler->scene->dimensions == 3 ? lattice.counts[1] : 1;
     for (int64_t column = 0; column < lattice.counts[0] * rows; column++) {
         int64_t along_x = column / rows;
+        report_progress("placing particles", (double)along_x / (double)lattice.counts[0]);
         Vec point = lattice.first;
         point.e[0] += (double)along_x * lattice.pitch.e[0];
         point.e[1] += (double)(column % rows) * lattice.pitch.e[1];

@@ -6,6 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Partial sums. Their number is fixed, so that a sum does not depend on the width of a vector. */
+enum { LANES = 8 };
+
 typedef struct {
     float *x, *y, *z, *mass, *pressure_term; /* parts of one allocation */
     size_t count, capacity;
@@ -68,10 +71,10 @@ void bins_free(Bins *bins) {
 
 /* Loses what it holds, if it has to grow. */
 static bool make_room_for(Gathered *gathered, size_t count, vsph_error *error) {
-    if (gathered->x && count <= gathered->capacity)
+    if (gathered->x && count + LANES <= gathered->capacity)
         return true;
     free(gathered->x);
-    size_t room = 2 * count;
+    size_t room = 2 * count + LANES;
     float *all = allocate(5 * room, sizeof *all, error);
     *gathered = all ? (Gathered){all,
                                  all + room,
@@ -129,6 +132,8 @@ static bool gather(const Packing *packing, const Bins *bins, uint32_t cell, Gath
         add_grains(packing, bins->sorted + first[0], first[1] - first[0], shifts[k], grid.side,
                    gathered);
     }
+    for (; gathered->count % LANES; gathered->count++)
+        gathered->mass[gathered->count] = 0;
     return true;
 }
 
@@ -147,10 +152,20 @@ static inline KernelShape kernel_shape(float squared, bool gaussian) {
      */
     float t = margin / 16,
           grown =
-              t * (1 + t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5 * (1 + t / 6 * (1 + t / 7))))));
+              t *
+              (1 + t * (1 / 2.F +
+                        t * (1 / 6.F + t * (1 / 24.F + t * (1 / 120.F +
+                                                            t * (1 / 720.F + t * (1 / 5040.F)))))));
     for (int doubling = 0; doubling < 4; doubling++)
         grown *= 2 + grown;
     return (KernelShape){expf(-9) * (grown - margin), 2 * expf(-9) * grown};
+}
+
+static inline double total(const float *lanes) {
+    double sum = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        sum += lanes[lane];
+    return sum;
 }
 
 /* `gaussian` is a constant at each call. */
@@ -163,24 +178,27 @@ static inline void accelerate(const Packing *packing, const Gathered *gathered, 
     const float *xs = gathered->x, *ys = gathered->y, *zs = gathered->z, *masses = gathered->mass;
     const float *pressure_terms = gathered->pressure_term;
     size_t count = gathered->count;
-    float push_x = 0, push_y = 0, push_z = 0, on_walls = 0;
-#pragma omp simd reduction(+ : push_x, push_y, push_z, on_walls)
-    for (size_t k = 0; k < count; k++) {
-        float dx = x - xs[k], dy = y - ys[k], dz = z - zs[k];
-        float pressures = masses[k] * (own + pressure_terms[k]);
-        KernelShape shape = kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian);
-        on_walls += pressures * shape.value;
-        push_x += pressures * shape.slope * dx;
-        push_y += pressures * shape.slope * dy;
-        push_z += pressures * shape.slope * dz;
-    }
-    Vec sum =
-        vec_step(vec_scale(per_area, vec(push_x, push_y, push_z)), -on_walls, grain->weight_slope);
+    float push[3][LANES] = {{0}}, on_walls[LANES] = {0};
+    for (size_t first = 0; first < count; first += LANES)
+#pragma omp simd
+        for (size_t lane = 0; lane < LANES; lane++) {
+            size_t k = first + lane;
+            float dx = x - xs[k], dy = y - ys[k], dz = z - zs[k];
+            float pressures = masses[k] * (own + pressure_terms[k]);
+            KernelShape shape = kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian);
+            on_walls[lane] += pressures * shape.value;
+            push[0][lane] += pressures * shape.slope * dx;
+            push[1][lane] += pressures * shape.slope * dy;
+            push[2][lane] += pressures * shape.slope * dz;
+        }
+    Vec sum = vec_step(vec_scale(per_area, vec(total(push[0]), total(push[1]), total(push[2]))),
+                       -total(on_walls), grain->weight_slope);
     grain->acceleration =
         vec_step(vec_scale(-1, packing->up), grain->weight * physics->kernel_scale, sum);
 }
 
-static bool accelerate_cell(Packing *packing, const Bins *bins, uint32_t cell, Gathered *gathered) {
+WIDE_VECTORS static bool accelerate_cell(Packing *packing, const Bins *bins, uint32_t cell,
+                                         Gathered *gathered) {
     bool any_free = bins->sorted[bins->first[cell]] < packing->free_count;
     if (!bins->awake[cell] || !any_free)
         return true;

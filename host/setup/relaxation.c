@@ -1,6 +1,7 @@
 /* Finds where eq. 3 and 9 balance gravity, with each pressure held at the hydrostatic one for its
  * particle's place. Without the stiffness of sound, that takes a few hundred steps of descent with
  * momentum. The contact spring is far stiffer than the rest, and is taken implicitly. */
+#include "base/progress.h"
 #include "setup/packing.h"
 #include "setup/wall_effect.h"
 #include "setup/water.h"
@@ -141,8 +142,11 @@ bool relax(Packing *packing, vsph_error *error) {
         relaxation.greatest_pressure = fmax(relaxation.greatest_pressure, grain->pressure_term);
     }
     Bins bins = {0};
+    double moves = relaxation.moves_left;
     for (int step = 0; ok && restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
          step++) {
+        report_progress("packing still water",
+                        fmax((double)step / MOST_PACKING_STEPS, 1 - relaxation.moves_left / moves));
         ok = sort_into_bins(packing, &bins, error) && find_accelerations(packing, &bins, error);
         restless = ok && move_grains(&relaxation, &bins);
     }

@@ -70,17 +70,8 @@ static void copy_block(const Smoother *smoother, const float *cells, const int s
     }
 }
 
-void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
-                  const float *field, Targets targets, float *window, float *averages) {
-    const uint32_t *key = blocks->keys[block];
-    uint32_t nearby[3] = {0};
-    for (int index = 0; block_nearby(smoother, key, index, nearby); index++) {
-        int start[3];
-        for (int axis = 0; axis < 3; axis++)
-            start[axis] = smoother->radius + BRICK_NODES * (int32_t)(nearby[axis] - key[axis]);
-        copy_block(smoother, field + (size_t)smoother->cells * numbering_find(blocks, nearby),
-                   start, window);
-    }
+WIDE_VECTORS static void apply_taps(const Smoother *smoother, Targets targets, const float *window,
+                                    float *averages) {
     const Tap *taps = smoother->taps[targets], *end = taps + smoother->tap_counts[targets];
     ptrdiff_t side = smoother->side;
     for (ptrdiff_t row = 0; row < smoother->cells / BRICK_NODES; row += ROWS_AT_ONCE) {
@@ -93,4 +84,18 @@ void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t bl
                     sums[k][along] += tap->weight * corner[tap->offset + k * side + along];
         memcpy(averages + row * BRICK_NODES, sums, sizeof sums);
     }
+}
+
+void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
+                  const float *field, Targets targets, float *window, float *averages) {
+    const uint32_t *key = blocks->keys[block];
+    uint32_t nearby[3] = {0};
+    for (int index = 0; block_nearby(smoother, key, index, nearby); index++) {
+        int start[3];
+        for (int axis = 0; axis < 3; axis++)
+            start[axis] = smoother->radius + BRICK_NODES * (int32_t)(nearby[axis] - key[axis]);
+        copy_block(smoother, field + (size_t)smoother->cells * numbering_find(blocks, nearby),
+                   start, window);
+    }
+    apply_taps(smoother, targets, window, averages);
 }

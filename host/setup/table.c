@@ -1,4 +1,5 @@
 /* A pressure wall's table. */
+#include "base/progress.h"
 #include "setup/pieces.h"
 
 #include <string.h>
@@ -33,35 +34,6 @@ static double depth_from_rim(const PieceMaker *maker, Vec point) {
     return depth_from_opening(maker->rim_of, maker_point(maker, point)) / maker->spacing;
 }
 
-bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
-    const Model *model = maker->model;
-    size_t bricks = piece_brick_count(maker->piece);
-    int nodes = nodes_per_brick(model->dimensions);
-    double reach = wall_reach(model) + 1, radius = brick_radius(model);
-    Nearby last = {0};
-    for (size_t brick = 0; brick < bricks; brick++) {
-        Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
-        if (maker->rim_of &&
-            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
-            continue;
-        double distance = maker_distance(maker, middle, reach + radius, &last);
-        if (distance < wall_reach(model) + radius && distance > -1 - radius &&
-            !add_brick(maker, brick, 2 * (size_t)nodes, error))
-            return false;
-    }
-#pragma omp parallel for schedule(dynamic, 16)
-    for (size_t brick = 0; brick < bricks; brick++) {
-        Nearby nearby = {0};
-        float *values = brick_values(maker, brick);
-        for (int node = 0; values && node < nodes; node++) {
-            Vec place = node_place(brick_corner(maker->piece, brick), node, model->dimensions);
-            values[2 * node + DISTANCE] =
-                (float)clamp(maker_distance(maker, place, reach, &nearby), -reach, reach);
-        }
-    }
-    return true;
-}
-
 /* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
 static const float *twin_of(const PieceMaker *maker, size_t brick, int node) {
     size_t other = 0, other_node = 0, brick_stride = 1, node_stride = 1;
@@ -81,24 +53,85 @@ static const float *twin_of(const PieceMaker *maker, size_t brick, int node) {
     return values ? values + 2 * other_node : NULL;
 }
 
+static bool is_in_apron(int node, int dimensions) {
+    bool apron = false;
+    for (int axis = 0; axis < dimensions; axis++, node /= BRICK_SIDE)
+        apron |= node % BRICK_SIDE % (BRICK_SIDE - 1) == 0;
+    return apron;
+}
+
 static void copy_aprons(const PieceMaker *maker) {
     size_t bricks = piece_brick_count(maker->piece);
+    int dimensions = maker->model->dimensions;
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t brick = 0; brick < bricks; brick++) {
         float *values = brick_values(maker, brick);
-        for (int node = 0; values && node < nodes_per_brick(maker->model->dimensions); node++) {
-            const float *twin = twin_of(maker, brick, node);
+        for (int node = 0; values && node < nodes_per_brick(dimensions); node++) {
+            const float *twin = is_in_apron(node, dimensions) ? twin_of(maker, brick, node) : NULL;
             if (twin)
                 memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
         }
     }
 }
 
-static bool is_in_apron(int node, int dimensions) {
-    bool apron = false;
-    for (int axis = 0; axis < dimensions; axis++, node /= BRICK_SIDE)
-        apron |= node % BRICK_SIDE % (BRICK_SIDE - 1) == 0;
-    return apron;
+/* What the search for a node's distance starts from: that of one of the nodes before it along each
+ * axis. The one with the middle distance lies most nearly along the surface from it, and so is the
+ * likeliest to say which side of a mesh it is on. */
+static Nearby best_start(const Nearby *found, int node, int dimensions, Nearby last) {
+    const Nearby *before[3];
+    int count = 0;
+    for (int axis = 0, stride = 1; axis < dimensions; axis++, stride *= BRICK_SIDE)
+        if (node / stride % BRICK_SIDE > 0 && found[node - stride].reach > 0)
+            before[count++] = &found[node - stride];
+    if (count < 3)
+        return count ? *before[0] : last;
+    double a = before[0]->distance, b = before[1]->distance, c = before[2]->distance;
+    return *before[(a < b) == (b < c) ? 1 : (b < a) == (a < c) ? 0 : 2];
+}
+
+/* All but the nodes of its apron that have twins. */
+static void measure_brick(const PieceMaker *maker, size_t brick, Nearby *last) {
+    int dimensions = maker->model->dimensions;
+    double reach = wall_reach(maker->model) + 1;
+    float *values = brick_values(maker, brick);
+    Vec corner = brick_corner(maker->piece, brick);
+    Nearby found[MOST_NODES];
+    for (int node = 0; node < nodes_per_brick(dimensions); node++) {
+        found[node].reach = 0;
+        if (is_in_apron(node, dimensions) && twin_of(maker, brick, node))
+            continue;
+        *last = best_start(found, node, dimensions, *last);
+        double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, last);
+        values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
+        found[node] = *last;
+    }
+}
+
+bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
+    const Model *model = maker->model;
+    size_t bricks = piece_brick_count(maker->piece);
+    int nodes = nodes_per_brick(model->dimensions);
+    double reach = wall_reach(model) + 1, radius = brick_radius(model);
+    Nearby last = {0};
+    for (size_t brick = 0; brick < bricks; brick++) {
+        Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
+        if (maker->rim_of &&
+            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
+            continue;
+        double distance = maker_distance(maker, middle, reach + radius, &last);
+        if (distance < wall_reach(model) + radius && distance > -1 - radius &&
+            !add_brick(maker, brick, 2 * (size_t)nodes, error))
+            return false;
+    }
+#pragma omp parallel for schedule(dynamic, 16)
+    for (size_t brick = 0; brick < bricks; brick++) {
+        if (!brick_values(maker, brick))
+            continue;
+        report_progress("measuring a wall", (double)brick / (double)bricks);
+        measure_brick(maker, brick, &(Nearby){0});
+    }
+    copy_aprons(maker);
+    return true;
 }
 
 /* The spline rounds off the ridge that the distance has in a corner, and would press a particle
@@ -129,14 +162,16 @@ static void fade_from_rim(const PieceMaker *maker, float *values, Vec corner) {
 bool tabulate_corrections(PieceMaker *maker, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     size_t bricks = piece_brick_count(maker->piece);
+#pragma omp parallel for schedule(dynamic, 16)
     for (size_t brick = 0; brick < bricks; brick++)
         if (brick_values(maker, brick))
             sharpen_ridges(brick_values(maker, brick), dimensions);
     if (!balance_weights(maker, error))
         return false;
     copy_aprons(maker);
-    for (size_t brick = 0; maker->rim_of && brick < bricks; brick++)
-        if (brick_values(maker, brick))
+#pragma omp parallel for schedule(dynamic, 16)
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (maker->rim_of && brick_values(maker, brick))
             fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->piece, brick));
     return true;
 }

@@ -1,5 +1,6 @@
 /* A short trial of a device against the reference, which catches a driver that computes wrongly.
  * It uses the scene's own model, so it runs the very kernels that the simulation will. */
+#include "base/progress.h"
 #include "solver/device_choice.h"
 #include "solver/simulation.h"
 
@@ -200,6 +201,7 @@ bool check_device(const Setup *setup, int device, const vsph_options *options, v
     const char *skipped = getenv("VSPH_NO_DEVICE_CHECK");
     if (setup->fluid.held == 0 || (skipped && *skipped && strcmp(skipped, "0") != 0))
         return true;
+    report_progress("trying the device, whose driver may first compile each kernel", -1);
     Trial trial = {0};
     Attempt reference = {0}, tested = {0};
     /* If the reference itself blows up, the scene is at fault, and the run will say how. */

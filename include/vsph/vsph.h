@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 4
+#define VSPH_VERSION_MINOR 5
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
@@ -245,6 +245,28 @@ typedef struct {
 } vsph_summary;
 
 VSPH_API const char *vsph_stage_name(int stage);
+
+/* The device's time in each stage so far, with options.profile. Since 0.5. */
+VSPH_API void vsph_simulation_stage_seconds(const vsph_simulation *simulation,
+                                            double seconds[VSPH_STAGES]);
+
+/* In one evaluation of this process's particles: the lanes that each pass spends on pairs, whether
+ * they work or wait, and those of the force pass that hold a pair within the kernel's reach. */
+typedef struct {
+    double density, force, in_reach;
+} vsph_pair_counts;
+
+/* For the present state; all 0 on the reference. Since 0.5. */
+VSPH_API vsph_status vsph_simulation_count_pairs(vsph_simulation *simulation,
+                                                 vsph_pair_counts *counts, vsph_error *error);
+
+/* `stage` is a phrase such as "packing still water". `share` runs from 0 to 1 within it, or is
+ * negative if that is not known. */
+typedef void vsph_setup_watcher(const char *stage, double share, void *user);
+
+/* Has `watcher` called often while this thread loads scenes and sets simulations up, until it is
+ * replaced, or removed with NULL. Since 0.5. */
+VSPH_API void vsph_watch_setup(vsph_setup_watcher *watcher, void *user);
 
 typedef struct {
     const char *folder;

@@ -1,16 +1,14 @@
 """The GPU shape of the kernels, compiled for NVIDIA and AMD. Nothing here runs on a GPU."""
 
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
 from harness import DRIVEN, EVERYTHING, crowded, kernel_build
 
+from vsph_tools.bench import gpu_code
 from vsph_tools.results import ROOT
 
-PTXAS = next((ROOT / "build/drivers").rglob("ptxas"), "ptxas")
-LIBCLC = "/usr/lib/clc/nvptx64--nvidiacl.bc"
 ROCM_LIBRARIES = "/usr/lib/x86_64-linux-gnu/amdgcn/bitcode"
 
 # Bytes of private arrays for one work-item. A GPU reserves them for every item that it can hold.
@@ -35,18 +33,10 @@ BUILDS = {
 }
 
 
-def output_of(*command):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr[:2000]
-    return done.stdout + done.stderr
-
-
-def compile_kernels(build, *target):
-    """To assembly in kernels.s. Gives the names of the kernels."""
+def save_kernels(build):
+    """Gives their names."""
     scene, settings, flags = BUILDS[build]
-    defines = kernel_build(scene, settings, ["--device=opencl", "--kernel-shape=gpu", *flags])
-    language = ["-x", "cl", "-cl-std=CL1.2", "-cl-denorms-are-zero", "-O3", "-w"]
-    output_of("clang-15", *language, *target, *defines, "-S", "kernels.cl", "-o", "kernels.s")
+    kernel_build(scene, settings, ["--device=opencl", "--kernel-shape=gpu", *flags])
     pattern = r"^(?:GROUP_KERNEL|__kernel void) (\w+)\("
     names = set(re.findall(pattern, Path("kernels.cl").read_text(), re.M))
     assert {"density", "force", "finish"} < names
@@ -61,19 +51,22 @@ def assert_no_spills(kernels, spills, stacks):
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_nvidia(build):
-    builtins = ["-Xclang", "-mlink-builtin-bitcode", "-Xclang", LIBCLC]
-    kernels = compile_kernels(build, "-target", "nvptx64--nvidiacl", "-march=sm_75", *builtins)
-    report = output_of(PTXAS, "-v", "-arch=sm_86", "kernels.s", "-o", "kernels.cubin")
-    pattern = r"properties for (\w+)\s+(\d+) bytes stack frame, (\d+) bytes spill stores"
-    found = re.findall(pattern, report)
-    spills = {name: int(stores) for name, _, stores in found}
-    assert_no_spills(kernels, spills, {name: int(stack) for name, stack, _ in found})
+    names, kernels = save_kernels(build), gpu_code.compile_for_nvidia(Path())
+    assert_no_spills(
+        names,
+        {name: kernel.spills for name, kernel in kernels.items()},
+        {name: kernel.stack for name, kernel in kernels.items()},
+    )
+    if "double" not in build:
+        assert kernels["density"].pair_loop() < kernels["force"].pair_loop() < 110
+        assert min(kernels[name].occupancy(64) for name in ("density", "force")) >= 2 / 3
 
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_amd(build):
     target = ["-target", "amdgcn-amd-amdhsa", "-mcpu=gfx1030"]
-    kernels = compile_kernels(build, *target, f"--rocm-device-lib-path={ROCM_LIBRARIES}")
+    kernels = save_kernels(build)
+    gpu_code.to_assembly(Path(), *target, f"--rocm-device-lib-path={ROCM_LIBRARIES}")
     assembly = Path("kernels.s").read_text()
 
     def by_kernel(key):

@@ -2,25 +2,16 @@
 
 import re
 import subprocess
-from collections.abc import Iterator
 from math import pi
 from statistics import median
 
-from vsph_tools.bench import peers
-from vsph_tools.bench.runner import CASES, Runner, running, stepping
+from vsph_tools.bench import counts, peers, start
+from vsph_tools.bench.runner import CASES, PRESENT_METHOD, Lines, Runner, running, stepping
 from vsph_tools.results import PROGRAM, Results
-
-Lines = Iterator[tuple[str, str]]
 
 # In the density and force passes together, for a pair within reach; see docs/performance.md.
 FLOPS_A_PAIR = {2: 57, 3: 68}
 NEIGHBOURS = {2: pi * 3**2, 3: 4 / 3 * pi * 3**3}
-PRESENT_METHOD: dict[str, object] = {
-    "method": {},
-    "fluid.artificial_viscosity": {},
-    "fluid.density_diffusion": "auto",
-    "walls.0.slip": "wall_law",
-}
 MILLION_PARTICLES = {"spacing": 0.01 / 10 ** (1 / 3), "steps": 25, "output.interval": 1}
 
 
@@ -192,5 +183,17 @@ def ranks(runner: Runner) -> Lines:
 
 MEASURES = {
     measure.__name__: measure
-    for measure in (rates, impact, defaults, developed, stages, size, overheads, ranks)
+    for measure in (
+        rates,
+        impact,
+        defaults,
+        developed,
+        stages,
+        size,
+        overheads,
+        ranks,
+        counts.counts,
+        start.setup,
+        start.first_step,
+    )
 }

@@ -2,13 +2,22 @@
 
 import os
 import subprocess
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from vsph_tools.results import ROOT, Results, RunError, command_line, shipped
 
 CASES = ROOT / "tools" / "benchmarks"
+PRESENT_METHOD: dict[str, object] = {
+    "method": {},
+    "fluid.artificial_viscosity": {},
+    "fluid.density_diffusion": "auto",
+    "walls.0.slip": "wall_law",
+}
+
+Lines = Iterator[tuple[str, str]]  # what was measured, and the figure
 
 
 def launcher(ranks: int) -> list[str]:
@@ -19,6 +28,12 @@ def launcher(ranks: int) -> list[str]:
 @dataclass
 class Measured(Results):
     peak_bytes: int  # of the largest process
+    seconds: float  # from its launch to its exit
+
+    @property
+    def waiting(self) -> float:
+        """Seconds that were neither stepping nor output."""
+        return self.seconds - running(self)
 
 
 @dataclass
@@ -45,12 +60,13 @@ class Runner:
         command = command_line(
             scene, folder, {"output.report": False, **(settings or {})}, all_flags
         )
+        begun = time.monotonic()
         process = subprocess.Popen([*launcher(ranks), *command], stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             raise RunError(f"{case} failed with exit code {process.returncode}")
-        return Measured(folder, usage.ru_maxrss * 1024)
+        return Measured(folder, usage.ru_maxrss * 1024, time.monotonic() - begun)
 
     def warm(self, case: str, settings: Mapping[str, object] | None = None, ranks: int = 1) -> int:
         """Has the driver compile the kernels, and gives the bytes that any run takes."""

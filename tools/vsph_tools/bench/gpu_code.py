@@ -1,0 +1,89 @@
+"""The GPU shape of the kernels, compiled for NVIDIA's sm_86 and read. Nothing here runs on a GPU."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from vsph_tools.results import ROOT, RunError
+
+LIBCLC = "/usr/lib/clc/nvptx64--nvidiacl.bc"
+
+# Of one sm_86 multiprocessor. Registers are given to a warp in units of 256.
+MOST_WARPS, MOST_GROUPS, REGISTERS, REGISTER_UNIT, WARP = 48, 16, 65536, 256, 32
+
+
+@dataclass
+class Compiled:
+    registers: int
+    stack: int  # bytes
+    spills: int  # bytes
+    assembly: str
+
+    def occupancy(self, group_size: int) -> float:
+        """The share of a multiprocessor's warps that can be resident."""
+        warps_a_group = group_size // WARP
+        registers_a_warp = -(-self.registers * WARP // REGISTER_UNIT) * REGISTER_UNIT
+        groups = min(MOST_GROUPS, REGISTERS // registers_a_warp // warps_a_group)
+        return min(groups * warps_a_group, MOST_WARPS) / MOST_WARPS
+
+    def pair_loop(self) -> int:
+        """Instructions in the loop over neighbours, which is the one that takes a root or an
+        exponential. Those that only some lanes need are counted, since a warp issues them all."""
+        lines = [line.strip() for line in self.assembly.splitlines()]
+        loops = []
+        for end, line in enumerate(lines):
+            jump = re.search(r"BRA `\((\.L\w+)\)", line)
+            if jump and f"{jump[1]}:" in lines[:end]:
+                body = lines[lines.index(f"{jump[1]}:") : end + 1]
+                if any(re.search(r"MUFU\.(SQRT|RSQ|EX2)", step) for step in body):
+                    loops.append(sum(step.startswith("/*") for step in body))
+        if len(loops) != 1:
+            raise RunError(f"expected one flat loop over neighbours, and found {len(loops)}")
+        return loops[0]
+
+
+def find_tool(name: str) -> str | None:
+    """tools/check-drivers unpacks NVIDIA's."""
+    unpacked = (path for path in (ROOT / "build/drivers").rglob(name) if path.is_file())
+    return next(map(str, unpacked), shutil.which(name))
+
+
+def missing_tools() -> list[str]:
+    missing = [name for name in ("clang-15", "ptxas", "nvdisasm") if not find_tool(name)]
+    return missing + ([] if Path(LIBCLC).exists() else ["libclc-15"])
+
+
+def output_of(folder: Path, tool: str, *arguments: str) -> str:
+    command = [find_tool(tool) or tool, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RunError(f"{tool} failed:\n{done.stderr[:2000]}")
+    return done.stdout + done.stderr
+
+
+def to_assembly(folder: Path, *target: str) -> None:
+    """From kernels.cl and options.txt, as VSPH_SAVE_KERNELS leaves them, to kernels.s."""
+    defines = [word for word in (folder / "options.txt").read_text().split() if word[:2] == "-D"]
+    language = ["-x", "cl", "-cl-std=CL1.2", "-cl-denorms-are-zero", "-O3", "-w"]
+    output_of(
+        folder, "clang-15", *language, *target, *defines, "-S", "kernels.cl", "-o", "kernels.s"
+    )
+
+
+def compile_for_nvidia(folder: Path) -> dict[str, Compiled]:
+    builtins = ["-Xclang", "-mlink-builtin-bitcode", "-Xclang", LIBCLC]
+    to_assembly(folder, "-target", "nvptx64--nvidiacl", "-march=sm_75", *builtins)
+    report = output_of(folder, "ptxas", "-v", "-arch=sm_86", "kernels.s", "-o", "kernels.cubin")
+    listing = output_of(folder, "nvdisasm", "--print-code", "kernels.cubin")
+    sections = re.split(r"^\.text\.(\w+):$", listing, flags=re.M)
+    assembly = dict(zip(sections[1::2], sections[2::2], strict=True))
+    pattern = (
+        r"properties for (\w+)\s+(\d+) bytes stack frame, (\d+) bytes spill stores"
+        r"[^\n]*(?:\s+ptxas info\s+: Used (\d+) registers)?"
+    )
+    return {
+        name: Compiled(int(registers or 0), int(stack), int(spills), assembly.get(name, ""))
+        for name, stack, spills, registers in re.findall(pattern, report)
+    }

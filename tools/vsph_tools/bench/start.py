@@ -1,0 +1,80 @@
+"""The wait before the first step."""
+
+import os
+import struct
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from unittest import mock
+
+import numpy as np
+
+from vsph_tools.bench.runner import Lines, Runner, stepping
+
+RADIUS, HEIGHT = 0.3, 0.6
+FEW_STEPS = {"steps": 20, "output.interval": 1}
+
+
+def write_round_tank(path: Path, sides: int, rings: int) -> int:
+    """A closed drum as binary STL. Gives the number of its triangles."""
+    bulge = np.linspace(0, np.pi, rings + 1)
+    radii = np.concatenate([[0], RADIUS * (1 + 0.1 * np.sin(bulge)), [0]])
+    heights = np.concatenate([[0], HEIGHT * bulge / np.pi, [HEIGHT]])
+    angles = 2 * np.pi * np.arange(sides) / sides
+    x, y = np.outer(radii, np.cos(angles)), np.outer(radii, np.sin(angles))
+    here = np.stack([x, y, np.outer(heights, np.ones(sides))], axis=-1)
+    beside = np.roll(here, -1, axis=1)
+    lower = np.stack([here[1:-1], beside[1:-1], beside[2:]], axis=2)
+    upper = np.stack([here[:-2], beside[1:-1], here[1:-1]], axis=2)
+    corners = np.concatenate([lower, upper]).reshape(-1, 9)
+    facets = np.zeros(len(corners), [("normal", "<f4", 3), ("corners", "<f4", 9), ("spare", "<u2")])
+    facets["corners"] = corners
+    path.write_bytes(bytes(80) + struct.pack("<I", len(facets)) + facets.tobytes())
+    return len(facets)
+
+
+def tank_settings(mesh: Path, at_rest: bool) -> dict[str, object]:
+    water = [0.4, 0.4, 0.32] if at_rest else [0.06, 0.4, 0.52]
+    return {
+        "walls": [{"mesh": {"file": str(mesh)}, "container": True}],
+        "regions": [{"box": {"min": [-0.4, -0.4, 0], "max": water}}],
+    }
+
+
+def setup(runner: Runner) -> Lines:
+    """Reading, set-up and the first evaluation, in steps of the same run."""
+    runner.warm("dam_3d")
+    coarse, fine = runner.out / "coarse.stl", runner.out / "fine.stl"
+    few, many = write_round_tank(coarse, 100, 24), write_round_tank(fine, 1000, 249)
+    cases: dict[str, dict[str, object]] = {
+        "dam_3d": {},
+        f"tank of {few} triangles": tank_settings(coarse, at_rest=False),
+        f"tank of {many} triangles": tank_settings(fine, at_rest=False),
+        "the first, with still water to pack": tank_settings(coarse, at_rest=True),
+    }
+    for name, settings in cases.items():
+        runs = [runner.run("dam_3d", settings | FEW_STEPS) for _ in range(runner.repeats)]
+        seconds = median(run.waiting for run in runs)
+        steps = median(run.waiting * run.summary["steps"] / stepping(run) for run in runs)
+        count = runs[0].summary["particles"]
+        yield f"{name}: set-up", f"{seconds:.1f} s, or {steps:.0f} steps of {count} particles"
+
+
+def bodies(count: int, moving: int) -> list[dict[str, object]]:
+    def block(k: int, bottom: float) -> dict[str, object]:
+        return {"box": {"min": [0.012 * k, bottom], "max": [0.012 * k + 0.006, bottom + 0.02]}}
+
+    tank = {"box": {"min": [0, 0], "max": [1.61, 0.6]}, "container": True}
+    floating = [block(k, 0.31) | {"floating": {"density": 500}} for k in range(count)]
+    driven = [block(k, 0.4) | {"motion": {"y": "0.1 * t"}} for k in range(moving)]
+    return [tank, *floating, *driven]
+
+
+def first_step(runner: Runner) -> Lines:
+    """With a cache of PoCL's that is empty, and then holds what one scene has left in it."""
+    one_step = {"steps": 1, "output.interval": 1}
+    with TemporaryDirectory() as cache, mock.patch.dict(os.environ, POCL_CACHE_DIR=cache):
+        for count, moving in ((0, 0), (1, 0), (100, 20)):
+            run = runner.run("dam_2d_impact", {**one_step, "walls": bodies(count, moving)})
+            name = f"then {count} bodies and {moving} moving walls" if count else "a cold driver"
+            yield f"first step: {name}", f"{run.waiting + stepping(run):.1f} s"
