@@ -12,8 +12,9 @@
 /* Along x, sort keys resolve half a spacing. */
 #define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
 
-/* The sort goes along y through one beam after another, which are this many cells long in x and
- * this many columns high in z. So a run of some thousands of particles is a compact block. */
+/* A beam is this many cells long in x and this many columns high in z. The sort goes along y
+ * through one beam after another, so that a run of some thousands of particles is a compact block.
+ */
 #define STRIP_CELLS 64
 #define BEAM_COLUMNS 8
 

@@ -1,8 +1,12 @@
-/* Spatial hashing. Space is cut into columns along x, COLUMN_WIDTH across, and particles are sorted
- * by column and then by x. No table of cells is kept, so empty space costs nothing: a search
- * bisects the sorted keys. */
+/* Spatial hashing. Space is cut into columns along x, COLUMN_WIDTH across, and those into strips.
+ * Particles are sorted by strip and then by x. No table of cells is kept, so empty space costs
+ * nothing: a search bisects the sorted keys. */
 
 #define CELL_SIZE(axis) ((axis) ? COLUMN_WIDTH : CELL_LENGTH)
+
+/* A GPU needs no compact chunks, and leaves its columns whole so that lists have fewer blocks. */
+#define STRIP(grid) (GPU_SHAPE ? (uint)(grid)->cells[0] : STRIP_CELLS)
+#define IN_STRIP(cell) (GPU_SHAPE ? (uint)(cell) : (uint)(cell) % STRIP_CELLS)
 
 INLINE int cell_of(long anchor, int axis, __constant Grid *grid) {
     anchor = LESSER(GREATER(anchor, grid->low[axis]), grid->high[axis]);
@@ -10,7 +14,7 @@ INLINE int cell_of(long anchor, int axis, __constant Grid *grid) {
 }
 
 INLINE ulong key_of(const int *cell, __constant Grid *grid) {
-    ulong key = (uint)cell[0] / STRIP_CELLS;
+    ulong key = GPU_SHAPE ? 0 : (uint)cell[0] / STRIP_CELLS;
 #if DIMENSIONS == 3
     key = key * ((ulong)grid->cells[2] / BEAM_COLUMNS) + (uint)cell[2] / BEAM_COLUMNS;
     key =
@@ -18,7 +22,7 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
 #else
     key = key * (ulong)grid->cells[1] + (uint)cell[1];
 #endif
-    return key * STRIP_CELLS + (uint)cell[0] % STRIP_CELLS;
+    return key * STRIP(grid) + IN_STRIP(cell[0]);
 }
 
 /* Particles to be dropped sort to the end. */
@@ -160,7 +164,7 @@ INLINE bool search_next(Search *search, __constant Grid *grid, __global const ul
     int length = cover(search->low[0] - reach, search->high[0] + reach, 0, grid, &cell[0]);
     cell[0] += search->at[0];
     cell[0] -= cell[0] >= grid->cells[0] ? (int)grid->cells[0] : 0;
-    int in_strip = min(length - search->at[0], STRIP_CELLS - (int)((uint)cell[0] % STRIP_CELLS));
+    int in_strip = min(length - search->at[0], (int)(STRIP(grid) - IN_STRIP(cell[0])));
     *first = *end = 0;
     ulong key = key_of(cell, grid), end_key = key + (ulong)in_strip;
     bool wanted = room > 0 && (key < search->skipped_first || end_key > search->skipped_end);

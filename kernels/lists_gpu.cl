@@ -62,16 +62,17 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
 /* A walk is one flat loop, in which a lane takes its next block when it needs it. So the lanes of a
  * warp wait for each other only at the end. */
 typedef struct {
-    Lists list;            /* from the block in hand */
+    Lists list;
+    uint entry;            /* the place in it of the block in hand */
     uint first, mask, bit; /* the block, what is left of it, and the last taken from it */
 } Walk;
 
 /* Call it no more often than the heading says. */
 INLINE uint next_neighbour(Walk *walk, const bool touching_only) {
     if (walk->mask == 0) {
-        walk->first = *(walk->list.entries += WARP);
-        walk->list.touching += WARP;
-        walk->mask = touching_only ? *walk->list.touching : *(walk->list.listed += WARP);
+        walk->entry += WARP;
+        walk->first = walk->list.entries[walk->entry];
+        walk->mask = (touching_only ? walk->list.touching : walk->list.listed)[walk->entry];
     }
     uint place = HIGHEST_BIT(walk->mask);
     walk->bit = 1U << place;

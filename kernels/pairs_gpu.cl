@@ -23,7 +23,7 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
         sum += other.mass * shape_at(squared, metric);
         touching |= squared < metric->support_squared ? walk.bit : 0;
         if (walk.mask == 0) {
-            *walk.list.touching = touching = max(touching, 1U);
+            list.touching[walk.entry] = touching = max(touching, 1U);
             touched += popcount(touching);
             touching = 0;
         }

@@ -241,8 +241,8 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
     index_walls(engine);
-    engine->base.layout =
-        2 * engine->shape.column_width + 4096 * engine->shape.skin + runtime->is_double;
+    /* Ranks exchange keys, so their columns must be alike. */
+    engine->base.layout = 2 * engine->shape.width + runtime->is_double;
     engine->base.verified = runtime->verified;
     if (runtime_check(runtime, error))
         return &engine->base;

@@ -22,6 +22,12 @@ static int anchor_units(double spacings) {
     return (int)lround(spacings * (1 << ANCHOR_BITS));
 }
 
+static int cpu_width(const Runtime *runtime) {
+    const char *wanted = getenv("VSPH_VECTOR_WIDTH");
+    bool is_wide = wanted && *wanted ? strcmp(wanted, "16") == 0 : runtime->vector_width >= 16;
+    return is_wide ? 16 : 8;
+}
+
 static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) {
     const Runtime *runtime = &engine->runtime;
     const Model *model = engine->base.model;
@@ -29,7 +35,7 @@ static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) 
     KernelShape shape = {
         .is_gpu = wanted == VSPH_SHAPE_GPU ||
                   (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
-    shape.width = shape.is_gpu ? 1 : runtime->vector_width >= 16 ? 16 : 8;
+    shape.width = shape.is_gpu ? 1 : cpu_width(runtime);
     shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
     shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;
     double cubic_packs = pow(shape.width, 1.0 / model->dimensions);

@@ -53,7 +53,7 @@ static fixed expected_entries(const Engine *engine) {
         1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) / shape->column_width;
     double columns = model->dimensions == 2 ? across : across * across;
     if (shape->is_gpu)
-        return (fixed)columns + 2;
+        return (fixed)columns + 1;
     size_t count = engine->base.count,
            packs = count / pair_groups(engine, count) / shape->width + 1;
     return (fixed)((double)packs * (4 * shape->width + 2 + 0.45 * (across + 1) * columns));
