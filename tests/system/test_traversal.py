@@ -132,4 +132,4 @@ def test_the_widest_vectors_compile_for_avx512():
     compiler = ["clang", "-x", "cl", "-cl-std=CL1.2", "-target", "x86_64-linux-gnu", "-w"]
     options = ["-march=skylake-avx512", "-Xclang", "-finclude-default-header", "-S", "-emit-llvm"]
     subprocess.run([*compiler, *options, *defines, "kernels.cl"], check=True)
-    assert "avx512.rsqrt14.ps.512" in Path("kernels.ll").read_text()
+    assert "avx512.rcp14.ps.512" in Path("kernels.ll").read_text()

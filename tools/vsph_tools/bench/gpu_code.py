@@ -1,4 +1,4 @@
-"""The GPU shape of the kernels, compiled for NVIDIA's sm_86 and read. Nothing here runs on a GPU."""
+"""The GPU shape of the kernels, compiled for NVIDIA's sm_86. Nothing here runs on a GPU."""
 
 import re
 import shutil
