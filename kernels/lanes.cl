@@ -55,17 +55,39 @@ INLINE uint lanes_below(lanes value, real limit) {
 #endif
 }
 
-INLINE real total_of(lanes value) {
-#if WIDTH == 1
-    return value;
+#if WIDTH > 1
+/* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart. */
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
+#define SHUFFLE(a, b, ...) shuffle2(a, b, (window_lanes)(__VA_ARGS__))
+#endif
+
+/* Four of the lanes of two vectors, of which the second's are numbered from WIDTH. */
+#define ZIPPED(k) k, WIDTH + k, k + 1, WIDTH + k + 1
+#define JOINED(k) k, k + 1, WIDTH + k, WIDTH + k + 1
+#define RUN(k) k, k + 1, k + 2, k + 3
+#if WIDTH == 8
+#define EVERY(HOW, first, step) HOW(first), HOW(first + step)
+#else
+#define EVERY(HOW, first, step)                                                                    \
+    HOW(first), HOW(first + step), HOW(first + 2 * step), HOW(first + 3 * step)
+#endif
+#define FOLDED(HOW, step, a, b)                                                                    \
+    (SHUFFLE(a, b, EVERY(HOW, 0, step)) + SHUFFLE(a, b, EVERY(HOW, step / 2, step)))
+
+/* The sums of the lanes of WIDTH vectors, one to a lane. Each fold halves the number of vectors. */
+INLINE lanes totals_of(const lanes *values) {
+    lanes fours[WIDTH / 4];
+    UNROLL for (int k = 0; k < WIDTH / 4; k++) {
+        lanes front = FOLDED(ZIPPED, 4, values[4 * k], values[4 * k + 1]);
+        lanes back = FOLDED(ZIPPED, 4, values[4 * k + 2], values[4 * k + 3]);
+        fours[k] = FOLDED(JOINED, 4, front, back);
+    }
 #if WIDTH == 16
-    PASTE(REAL, 8) eight = value.lo + value.hi;
-#else
-    lanes eight = value;
+    fours[0] = FOLDED(RUN, 8, fours[0], fours[1]);
+    fours[1] = FOLDED(RUN, 8, fours[2], fours[3]);
 #endif
-    real4 four = eight.lo + eight.hi;
-    PASTE(REAL, 2) two = four.lo + four.hi;
-    return two.x + two.y;
-#endif
+    return FOLDED(RUN, 8, fours[0], fours[1]);
 }
+#endif

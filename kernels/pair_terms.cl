@@ -42,13 +42,10 @@ typedef struct {
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
-INLINE Own own_at(Point point, const int words, Point origin) {
+INLINE Own own_at(Point point, const int words) {
     Own own = {.mass = WORD(point, MASS)};
     FOR_AXES (axis)
-        own.x[axis] =
-            FROM_ORIGIN(axis)
-                ? (real)PASTE(as_, SIGNED_WINDOW)(WINDOW_OF(point, axis) - WINDOW_OF(origin, axis))
-                : PASTE(as_, REAL)(WINDOW_OF(point, axis));
+        own.x[axis] = WORD(point, X + axis);
     if (words == NEIGHBOUR_WORDS) {
         read_velocity(point, own.velocity);
         own.pressure = WORD(point, PRESSURE);

@@ -5,9 +5,10 @@
 /* An entry of a cluster's list, made ready for its members. */
 typedef struct {
     lanes site[SITE_WORDS]; /* with no mass in the lanes that are not listed */
+    LaneMask listed;
     __global const lanes *words;
     __global lanes *reactions; /* the words that the pass adds to; spare ones, if it is owed none */
-    real counted;
+    real counted;              /* as in Sharing */
 } Pack;
 
 INLINE __global lanes *pack_of(Point points, uint particle) {
@@ -18,7 +19,7 @@ INLINE __global lanes *pack_of(Point points, uint particle) {
 typedef struct {
     Point points;
     Chunk chunk;
-    __global lanes *unread;
+    __global lanes *unread; /* its SPARE_PACKS */
     Metric metric;
 } Workspace;
 
@@ -31,8 +32,43 @@ INLINE Workspace workspace_of(__global real *point_words, uint count, __constant
         metric_of(physics)};
 }
 
-INLINE Point origin_of(const Cluster *cluster, const Workspace *work) {
-    return point_at(work->points, cluster->first + cluster->count / 2);
+/* The pack that holds a cluster. */
+typedef struct {
+    __global lanes *words;
+    uint first_lane;
+    window origin[DIMENSIONS];
+    real x[DIMENSIONS][WIDTH]; /* as in Own */
+} Home;
+
+INLINE lanes coordinates_of(__global const lanes *words, int axis, const Home *home,
+                            const Metric *metric) {
+    lanes bits = words[WORD_X + axis];
+    return FROM_ORIGIN(axis)
+               ? separation(PASTE(as_, WIDE(WINDOW))(bits), home->origin[axis], axis, metric)
+               : bits;
+}
+
+INLINE void find_home(Home *home, const Cluster *cluster, const Workspace *work) {
+    home->words = pack_of(work->points, cluster->first);
+    home->first_lane = cluster->first % WIDTH;
+    Point middle = point_at(work->points, cluster->first + cluster->count / 2);
+    FOR_AXES (axis) {
+        home->origin[axis] = WINDOW_OF(middle, axis);
+        STORE_LANES(coordinates_of(home->words, axis, home, &work->metric), home->x[axis]);
+    }
+}
+
+INLINE Own member_of(const Home *home, uint member, const int words) {
+    uint lane = home->first_lane + member;
+    Own own = own_at((Point){(__global real *)home->words + lane}, words);
+    FOR_AXES (axis)
+        own.x[axis] = home->x[axis][lane];
+    return own;
+}
+
+/* `sums` has a vector for each lane of the home, of which only the members' are set. */
+INLINE void add_to_members(const Home *home, const Cluster *cluster, int word, const lanes *sums) {
+    home->words[word] += only_in(lanes_between(home->first_lane, cluster->count), totals_of(sums));
 }
 
 /* Spare words are taken in turn, so that a sum does not wait for the last store to one. */
@@ -40,22 +76,17 @@ INLINE Point origin_of(const Cluster *cluster, const Workspace *work) {
 
 /* `word` is the first that the pass adds to. Gives a bit for each pack that is owed a reaction and
  * has a particle near a wall. */
-INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Workspace *work, int word) {
+INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Home *home,
+                         const Workspace *work, int word) {
     ulong near_walls = 0;
-    window origin[DIMENSIONS];
-    FOR_AXES (axis)
-        origin[axis] = WINDOW_OF(origin_of(cluster, work), axis);
     uint later = pack_start(cluster->first) + WIDTH;
     NO_UNROLL for (uint n = 0; n < cluster->length; n++) {
         uint entry = entries_of(cluster)[n], first = ENTRY_FIRST(entry);
         __global lanes *words = pack_of(work->points, first);
         FOR_AXES (axis)
-            packs[n].site[WORD_X + axis] =
-                FROM_ORIGIN(axis) ? separation(PASTE(as_, WIDE(WINDOW))(words[WORD_X + axis]),
-                                               origin[axis], axis, &work->metric)
-                                  : words[WORD_X + axis];
-        packs[n].site[WORD_MASS] =
-            only_in(lanes_between(first % WIDTH, ENTRY_COUNT(entry)), words[WORD_MASS]);
+            packs[n].site[WORD_X + axis] = coordinates_of(words, axis, home, &work->metric);
+        packs[n].listed = lanes_between(first % WIDTH, ENTRY_COUNT(entry));
+        packs[n].site[WORD_MASS] = only_in(packs[n].listed, words[WORD_MASS]);
         uint is_owed = (first >= later) & (first < work->chunk.end);
         __global lanes *targets[] = {work->unread + n % SPARE_TURNS * SUM_COUNT, words + word};
         packs[n].words = words;
@@ -78,26 +109,29 @@ INLINE Others others_in(const Pack *pack, const int words) {
 
 /* Adds to the excess of both sides, and notes which packs are touching. */
 INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
+    Home home;
     Pack packs[LONGEST_LIST];
-    stage_packs(packs, cluster, work, WORD_EXCESS);
+    lanes sums[WIDTH];
+    find_home(&home, cluster, work);
+    stage_packs(packs, cluster, &home, work, WORD_EXCESS);
     for (uint member = 0; member < cluster->count; member++) {
-        Point point = point_at(work->points, cluster->first + member);
-        Own own = own_at(point, SITE_WORDS, origin_of(cluster, work));
+        Own own = member_of(&home, member, SITE_WORDS);
         lanes sum = 0;
         ulong touching = 0;
         FOR_BITS (bits, read_mask(cluster, LISTED, member)) {
             const Pack *pack = packs + LOWEST_BIT(bits);
             Others others = others_in(pack, SITE_WORDS);
             lanes squared = distance_squared(&own, &others, &work->metric);
-            lanes term = others.mass * shape_at(squared, &work->metric);
-            sum += term;
-            *pack->reactions += own.mass * term;
+            lanes shape = shape_at(squared, &work->metric);
+            sum += others.mass * shape;
+            *pack->reactions += own.mass * only_in(pack->listed, shape);
             touching |=
                 bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
         }
         write_mask(cluster, TOUCHING, member, touching);
-        WORD(point, EXCESS) += own.mass * total_of(sum);
+        sums[home.first_lane + member] = sum;
     }
+    add_to_members(&home, cluster, WORD_EXCESS, sums);
 }
 
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
@@ -113,8 +147,7 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     bool starting = status->control.starting;
     for (uint i = work.chunk.first; kinds & CLUSTERS_BORDER && i < work.chunk.end; i++) {
         Point point = point_at(work.points, i);
-        conclude_density(particles + i, point, WORD(point, EXCESS) / WORD(point, MASS), physics,
-                         starting);
+        conclude_density(particles + i, point, WORD(point, EXCESS), physics, starting);
         if (i % WIDTH == 0) /* the force pass adds to them */
             UNROLL for (int sum = 0; sum < SUM_COUNT; sum++)
                 pack_of(work.points, i)[WORD_SUMS + sum] = 0;
@@ -122,7 +155,8 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     check_loops_were_whole(status, grid);
 }
 
-INLINE void meet_packs(Point point, const Own *own, const Pack *packs, ulong touching,
+/* Leaves each sum as the first of a row of WIDTH vectors. */
+INLINE void meet_packs(lanes *rows, const Own *own, const Pack *packs, ulong touching,
                        const Metric *metric, const bool near_wall) {
     lanes sums[SUM_COUNT] = {0};
     FOR_BITS (bits, touching) {
@@ -130,22 +164,29 @@ INLINE void meet_packs(Point point, const Own *own, const Pack *packs, ulong tou
         Others others = others_in(pack, NEIGHBOUR_WORDS);
         add_pairs(sums, (Sharing){pack->reactions, pack->counted}, own, &others, metric, near_wall);
     }
-    UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) if (near_wall || sum != SUM_WALL_PRESSURE)
-        WORD(point, SUMS + sum) += total_of(sums[sum]);
+    UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) rows[sum * WIDTH] = sums[sum];
 }
 
 INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
+    Home home;
     Pack packs[LONGEST_LIST];
-    ulong near_walls = stage_packs(packs, cluster, work, WORD_SUMS);
+    lanes sums[SUM_COUNT * WIDTH];
+    find_home(&home, cluster, work);
+    ulong near_walls = stage_packs(packs, cluster, &home, work, WORD_SUMS);
+    uint own_near_walls = lanes_below(-home.words[WORD_NEAR_WALL], 0);
     for (uint member = 0; member < cluster->count; member++) {
-        Point point = point_at(work->points, cluster->first + member);
-        Own own = own_at(point, NEIGHBOUR_WORDS, origin_of(cluster, work));
+        Own own = member_of(&home, member, NEIGHBOUR_WORDS);
         ulong touching = read_mask(cluster, TOUCHING, member);
+        uint lane = home.first_lane + member;
         /* With a constant at each call, the fluid's interior pays nothing for walls. */
-        if (PRESSURE_WALLS && (touching & near_walls || WORD(point, NEAR_WALL) > 0))
-            meet_packs(point, &own, packs, touching, &work->metric, true);
+        if (PRESSURE_WALLS && (touching & near_walls) | (own_near_walls >> lane & 1))
+            meet_packs(sums + lane, &own, packs, touching, &work->metric, true);
         else
-            meet_packs(point, &own, packs, touching, &work->metric, false);
+            meet_packs(sums + lane, &own, packs, touching, &work->metric, false);
+    }
+    UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) {
+        if (sum != SUM_WALL_PRESSURE || own_near_walls)
+            add_to_members(&home, cluster, WORD_SUMS + sum, sums + sum * WIDTH);
     }
 }
 
@@ -171,11 +212,12 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics,
     ClusterWalk walk = walk_clusters(work.chunk, &lists, grid);
     uint row[CENSUS_SIZE] = {0};
     for (Cluster cluster; next_cluster(&walk, &cluster);) {
+        Home home;
         Pack packs[LONGEST_LIST];
-        stage_packs(packs, &cluster, &work, WORD_SUMS);
+        find_home(&home, &cluster, &work);
+        stage_packs(packs, &cluster, &home, &work, WORD_SUMS);
         for (uint member = 0; member < cluster.count; member++) {
-            Own own = own_at(point_at(work.points, cluster.first + member), SITE_WORDS,
-                             origin_of(&cluster, &work));
+            Own own = member_of(&home, member, SITE_WORDS);
             row[CENSUS_DENSITY] += WIDTH * popcount(read_mask(&cluster, LISTED, member));
             FOR_BITS (bits, read_mask(&cluster, TOUCHING, member)) {
                 Others others = others_in(packs + LOWEST_BIT(bits), SITE_WORDS);

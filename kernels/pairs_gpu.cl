@@ -13,7 +13,7 @@ INLINE Others neighbour_at(Point point, const int words) {
 /* Also notes which neighbours are touching. Every block keeps at least its first, so that the force
  * pass never has to look past an empty one. */
 INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metric) {
-    Own own = own_at(point, SITE_WORDS, point);
+    Own own = own_at(point, SITE_WORDS);
     Walk walk = {list};
     real sum = 0;
     uint touching = 0, touched = 0;
@@ -51,7 +51,7 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
  * both.
  */
 INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metric) {
-    Own own = own_at(point, NEIGHBOUR_WORDS, point);
+    Own own = own_at(point, NEIGHBOUR_WORDS);
     own.mass = 1; /* it is applied once, below */
     Sharing sharing = {.counted = 1};
     real sums[SUM_COUNT] = {0};
@@ -86,7 +86,7 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics,
     if (own < grid->count) {
         Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};
         Point points = points_in(point_words), point = point_at(points, own);
-        Own particle = own_at(point, SITE_WORDS, point);
+        Own particle = own_at(point, SITE_WORDS);
         Metric metric = metric_of(physics);
         row[CENSUS_DENSITY] = *walk.list.listed;
         row[CENSUS_FORCE] = *walk.list.touching;

@@ -89,6 +89,8 @@ void engine_build(Engine *engine, const vsph_options *options);
 
 /* Work-groups for a pass over `count` particles, which is also the number of partial results. */
 size_t particle_groups(const Engine *engine, size_t count);
+
+/* The same for the lists and the pair passes. */
 size_t pair_groups(const Engine *engine, size_t count);
 size_t sort_groups(const Engine *engine, size_t count);
 

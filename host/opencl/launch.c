@@ -1,8 +1,9 @@
 /* How many work-groups each kernel gets. */
 #include "opencl/engine.h"
 
-/* Turns of all its loops that one work-item is planned to take. Mesa's llvmpipe silently stops
- * looping after 65,535, and this leaves half for bad estimates. The kernels check that it held. */
+/* Turns of all its loops that one work-item is planned to take, where the driver limits them.
+ * Mesa's llvmpipe silently stops looping after 65,535, and this leaves half for bad estimates. The
+ * kernels check that it held. */
 enum { LOOP_BUDGET = 1 << 15 };
 
 /* Upper estimates of those turns: for a particle, and for each wall piece that it meets. */
