@@ -147,7 +147,7 @@ INLINE void report_extremes(const Extremes *seen, __constant Grid *grid,
         if (seen->high[axis] > grid->high[axis])
             atomic_max(&search->high[axis], seen->high[axis]);
     }
-    raise_maxima((__global int *)&search->drift, drift, 1 + 2 * DIMENSIONS, shared);
+    raise_maxima(search->drift.largest, drift, 1 + 2 * DIMENSIONS, shared);
 }
 
 GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restrict physics,

@@ -55,13 +55,12 @@ typedef struct {
     int accepted; /* the last cycle ended a step */
 } Control;
 
-/* Of the particles from their anchors at this evaluation, in anchor units. Each is a maximum, and
- * at least 0. */
-typedef struct {
-    int squared;
-    int along[3][2]; /* towards - and + */
-} Drift;
+/* Of the particles from their anchors at this evaluation, in anchor units: the largest square, and
+ * then for each axis the largest towards - and towards +. None is under 0. */
 #define DRIFT_VALUES 7
+typedef struct {
+    int largest[DRIFT_VALUES];
+} Drift;
 
 /* A drift is reported as no more than this, which is past any skin and can be squared. */
 #define DRIFT_LIMIT (8 << ANCHOR_BITS)
@@ -71,10 +70,12 @@ typedef struct {
 static inline bool has_outrun(Drift drift, int skin) {
     int diagonal_squared = 0;
     for (int axis = 0; axis < 3; axis++) {
-        int side = drift.along[axis][0] + drift.along[axis][1];
+        int side = drift.largest[1 + 2 * axis] + drift.largest[2 + 2 * axis];
         diagonal_squared += side * side;
     }
-    return drift.squared > skin * skin / 4 && diagonal_squared > skin * skin;
+    /* No drift is longer than the diagonal, unless a driver has lost some of the maxima. */
+    bool is_bounded = diagonal_squared <= skin * skin && diagonal_squared >= drift.largest[0];
+    return drift.largest[0] > skin * skin / 4 && !is_bounded;
 }
 
 typedef struct {

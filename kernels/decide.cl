@@ -104,7 +104,7 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
             mixture->weights[k] = (real)(k == status->control.iteration % HISTORY);
     }
     if (control.outcome != OUTCOME_PAUSED) /* or the lists' life would depend on a resume */
-        status->search.drift = (Drift){0};
+        status->search.drift = (Drift){{0}};
     status->control = control;
     check_loops_were_whole(status, grid);
 }

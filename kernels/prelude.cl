@@ -35,6 +35,7 @@
 #endif
 
 typedef REAL real;
+typedef PASTE(REAL, 2) real2;
 typedef PASTE(REAL, 3) real3;
 typedef PASTE(REAL, 4) real4;
 typedef long fixed;

@@ -71,28 +71,51 @@ INLINE __global const float *find_brick(const Walls *walls, __global const Piece
 }
 
 /* A node holds the distance, and what the wall's shape adds to the log of the weight. */
+INLINE real2 node_values(__global const float *brick, int node) {
+    return (real2)(brick[2 * node], brick[2 * node + 1]);
+}
+
+/* With no index, which would put the array on a GPU's stack. */
+INLINE real one_of_three(const real *values, int k) {
+    real first = values[0], second = values[1], third = values[2];
+    return k == 0 ? first : k == 1 ? second : third;
+}
+
 INLINE void measure_table(__global const float *brick, const int *node, const real *past_node,
                           WallEffect *effect) {
     real value[DIMENSIONS][3], slope[DIMENSIONS][3];
     FOR_AXES (axis)
         spline(past_node[axis], value[axis], slope[axis]);
-    UNROLL for (int tap = 0; tap < (DIMENSIONS == 2 ? 9 : 27); tap++) {
-        int k[3] = {tap % 3, tap / 3 % 3, tap / 9}, index = 0;
-        real weight = 1;
-        FOR_AXES (axis) {
-            index = index * BRICK_SIDE + node[axis] + k[axis];
-            weight *= value[axis][k[axis]];
+    /* A plane of nodes at a time, since loading all 27 at once would outgrow a GPU's registers. */
+    real2 total = 0, gradient[DIMENSIONS] = {0};
+    NO_UNROLL for (int i = 0; i < 3; i++) {
+        real2 plane = 0, across[DIMENSIONS] = {0};
+        UNROLL for (int j = 0; j < 3; j++) {
+            int index = (node[0] + i) * BRICK_SIDE + node[1] + j;
+#if DIMENSIONS == 3
+            real2 line = 0, along = 0;
+            UNROLL for (int k = 0; k < 3; k++) {
+                real2 values = node_values(brick, index * BRICK_SIDE + node[2] + k);
+                line += value[2][k] * values;
+                along += slope[2][k] * values;
+            }
+            across[2] += value[1][j] * along;
+#else
+            real2 line = node_values(brick, index);
+#endif
+            plane += value[1][j] * line;
+            across[1] += slope[1][j] * line;
         }
-        real distance = brick[2 * index], shape = brick[2 * index + 1];
-        effect->distance += weight * distance;
-        effect->log_weight += weight * shape;
-        FOR_AXES (axis) {
-            real rate = 2; /* nodes a spacing */
-            FOR_AXES (other)
-                rate *= other == axis ? slope[other][k[other]] : value[other][k[other]];
-            effect->normal[axis] += rate * distance;
-            effect->log_weight_gradient[axis] += rate * shape;
-        }
+        real weight = one_of_three(value[0], i);
+        total += weight * plane;
+        FOR_AXES (axis)
+            gradient[axis] += axis ? weight * across[axis] : one_of_three(slope[0], i) * plane;
+    }
+    effect->distance = total.x;
+    effect->log_weight = total.y;
+    FOR_AXES (axis) { /* two nodes a spacing */
+        effect->normal[axis] = 2 * gradient[axis].x;
+        effect->log_weight_gradient[axis] = 2 * gradient[axis].y;
     }
 }
 

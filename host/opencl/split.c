@@ -3,7 +3,6 @@
 #include "opencl/split.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 void upload_rows(Engine *engine, cl_mem *buffer, const uint32_t *rows, size_t count) {
     runtime_reserve(&engine->runtime, buffer, count * sizeof *rows, false);
@@ -72,9 +71,8 @@ static void align_bodies(Engine *engine) {
 
 /* Any two particles may meet, whichever ranks hold them. */
 static bool share_drift(Engine *engine) {
-    int drift[DRIFT_VALUES];
+    int *drift = engine->status.search.drift.largest;
     double largest[DRIFT_VALUES];
-    memcpy(drift, &engine->status.search.drift, sizeof drift);
     for (int k = 0; k < DRIFT_VALUES; k++)
         largest[k] = drift[k];
     if (!team_reduce(team_in(engine), largest, DRIFT_VALUES, 0, DRIFT_VALUES,
@@ -82,7 +80,6 @@ static bool share_drift(Engine *engine) {
         return false;
     for (int k = 0; k < DRIFT_VALUES; k++)
         drift[k] = (int)largest[k];
-    memcpy(&engine->status.search.drift, drift, sizeof drift);
     return true;
 }
 

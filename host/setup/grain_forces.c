@@ -6,11 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Partial sums. Their number is fixed, so that a sum does not depend on the width of a vector. */
-enum { LANES = 8 };
-
 typedef struct {
-    float *x, *y, *z, *mass, *pressure_term; /* parts of one allocation */
+    float *x, *y, *z, *mass, *pressure_term; /* parts of one allocation, as are the next */
+    float *pushes[3], *on_walls;             /* what each does to the grain in hand */
     size_t count, capacity;
     Vec origin;
 } Gathered;
@@ -71,16 +69,18 @@ void bins_free(Bins *bins) {
 
 /* Loses what it holds, if it has to grow. */
 static bool make_room_for(Gathered *gathered, size_t count, vsph_error *error) {
-    if (gathered->x && count + LANES <= gathered->capacity)
+    if (gathered->x && count <= gathered->capacity)
         return true;
     free(gathered->x);
-    size_t room = 2 * count + LANES;
-    float *all = allocate(5 * room, sizeof *all, error);
+    size_t room = 2 * count;
+    float *all = allocate(9 * room, sizeof *all, error);
     *gathered = all ? (Gathered){all,
                                  all + room,
                                  all + 2 * room,
                                  all + 3 * room,
                                  all + 4 * room,
+                                 {all + 5 * room, all + 6 * room, all + 7 * room},
+                                 all + 8 * room,
                                  .capacity = room}
                     : (Gathered){0};
     return all != NULL;
@@ -132,8 +132,6 @@ static bool gather(const Packing *packing, const Bins *bins, uint32_t cell, Gath
         add_grains(packing, bins->sorted + first[0], first[1] - first[0], shifts[k], grid.side,
                    gathered);
     }
-    for (; gathered->count % LANES; gathered->count++)
-        gathered->mass[gathered->count] = 0;
     return true;
 }
 
@@ -152,25 +150,15 @@ static inline KernelShape kernel_shape(float squared, bool gaussian) {
      */
     float t = margin / 16,
           grown =
-              t *
-              (1 + t * (1 / 2.F +
-                        t * (1 / 6.F + t * (1 / 24.F + t * (1 / 120.F +
-                                                            t * (1 / 720.F + t * (1 / 5040.F)))))));
+              t * (1 + t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5 * (1 + t / 6 * (1 + t / 7))))));
     for (int doubling = 0; doubling < 4; doubling++)
         grown *= 2 + grown;
     return (KernelShape){expf(-9) * (grown - margin), 2 * expf(-9) * grown};
 }
 
-static inline double total(const float *lanes) {
-    double sum = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        sum += lanes[lane];
-    return sum;
-}
-
 /* `gaussian` is a constant at each call. */
-static inline void accelerate(const Packing *packing, const Gathered *gathered, Grain *grain,
-                              bool gaussian) {
+static inline void find_terms_for(const Packing *packing, Gathered *gathered, const Grain *grain,
+                                  bool gaussian) {
     const Physics *physics = &packing->setup->model.physics;
     Vec place = vec_sub(grain->position, gathered->origin);
     float x = (float)place.e[0], y = (float)place.e[1], z = (float)place.e[2];
@@ -178,39 +166,60 @@ static inline void accelerate(const Packing *packing, const Gathered *gathered, 
     const float *xs = gathered->x, *ys = gathered->y, *zs = gathered->z, *masses = gathered->mass;
     const float *pressure_terms = gathered->pressure_term;
     size_t count = gathered->count;
-    float push[3][LANES] = {{0}}, on_walls[LANES] = {0};
-    for (size_t first = 0; first < count; first += LANES)
+    float *push_x = gathered->pushes[0], *push_y = gathered->pushes[1],
+          *push_z = gathered->pushes[2];
+    float *on_walls = gathered->on_walls;
 #pragma omp simd
-        for (size_t lane = 0; lane < LANES; lane++) {
-            size_t k = first + lane;
-            float dx = x - xs[k], dy = y - ys[k], dz = z - zs[k];
-            float pressures = masses[k] * (own + pressure_terms[k]);
-            KernelShape shape = kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian);
-            on_walls[lane] += pressures * shape.value;
-            push[0][lane] += pressures * shape.slope * dx;
-            push[1][lane] += pressures * shape.slope * dy;
-            push[2][lane] += pressures * shape.slope * dz;
-        }
-    Vec sum = vec_step(vec_scale(per_area, vec(total(push[0]), total(push[1]), total(push[2]))),
-                       -total(on_walls), grain->weight_slope);
+    for (size_t k = 0; k < count; k++) {
+        float dx = x - xs[k], dy = y - ys[k], dz = z - zs[k];
+        float pressures = masses[k] * (own + pressure_terms[k]);
+        KernelShape shape = kernel_shape(per_area * (dx * dx + dy * dy + dz * dz), gaussian);
+        on_walls[k] = pressures * shape.value;
+        push_x[k] = pressures * shape.slope * dx;
+        push_y[k] = pressures * shape.slope * dy;
+        push_z[k] = pressures * shape.slope * dz;
+    }
+}
+
+WIDE_VECTORS static void find_terms(const Packing *packing, Gathered *gathered,
+                                    const Grain *grain) {
+    if (packing->setup->model.gaussian)
+        find_terms_for(packing, gathered, grain, true);
+    else
+        find_terms_for(packing, gathered, grain, false);
+}
+
+/* The terms are added up apart from WIDE_VECTORS, so that every processor takes one order. */
+static void accelerate(const Packing *packing, Gathered *gathered, Grain *grain) {
+    const Physics *physics = &packing->setup->model.physics;
+    find_terms(packing, gathered, grain);
+    const float *xs = gathered->pushes[0], *ys = gathered->pushes[1], *zs = gathered->pushes[2];
+    const float *walls = gathered->on_walls;
+    size_t count = gathered->count;
+    float push_x = 0, push_y = 0, push_z = 0, on_walls = 0,
+          per_area = (float)(1 / (physics->h * physics->h));
+#pragma omp simd reduction(+ : push_x, push_y, push_z, on_walls)
+    for (size_t k = 0; k < count; k++) {
+        on_walls += walls[k];
+        push_x += xs[k];
+        push_y += ys[k];
+        push_z += zs[k];
+    }
+    Vec sum =
+        vec_step(vec_scale(per_area, vec(push_x, push_y, push_z)), -on_walls, grain->weight_slope);
     grain->acceleration =
         vec_step(vec_scale(-1, packing->up), grain->weight * physics->kernel_scale, sum);
 }
 
-WIDE_VECTORS static bool accelerate_cell(Packing *packing, const Bins *bins, uint32_t cell,
-                                         Gathered *gathered) {
+static bool accelerate_cell(Packing *packing, const Bins *bins, uint32_t cell, Gathered *gathered) {
     bool any_free = bins->sorted[bins->first[cell]] < packing->free_count;
     if (!bins->awake[cell] || !any_free)
         return true;
     if (!gather(packing, bins, cell, gathered, &(vsph_error){0}))
         return false;
     for (uint32_t k = bins->first[cell];
-         k < bins->first[cell + 1] && bins->sorted[k] < packing->free_count; k++) {
-        if (packing->setup->model.gaussian)
-            accelerate(packing, gathered, &packing->grains[bins->sorted[k]], true);
-        else
-            accelerate(packing, gathered, &packing->grains[bins->sorted[k]], false);
-    }
+         k < bins->first[cell + 1] && bins->sorted[k] < packing->free_count; k++)
+        accelerate(packing, gathered, &packing->grains[bins->sorted[k]]);
     return true;
 }
 

@@ -50,11 +50,12 @@ def test_llvmpipe_is_right_on_a_large_scene():
 
 
 def test_loops_that_llvmpipe_must_cut_short_stop_the_run():
-    """One work-item holds a body's 400 contact points against each of 300 walls inside it."""
+    """One work-item holds a disc's 400 contact points against each of 300 walls in its bounds."""
     scene = crowded(0, 0, 1, 1)
-    speck = {"sphere": {"center": [0.5, 1.5], "radius": 0.02}, "motion": {"x": "t"}}
-    scene["walls"] += [speck] * 300
-    scene["walls"].append({"box": {"min": [0, 1], "max": [1, 2]}, "floating": {"density": 500}})
+    scene["walls"] += [{"box": {"min": [0, 1], "max": [0.02, 1.02]}, "motion": {"x": "t"}}] * 300
+    scene["walls"].append(
+        {"sphere": {"center": [0.6, 1.6], "radius": 0.6}, "floating": {"density": 500}}
+    )
     message = refusal(scene, flags=[*OPENCL, "--kernel-shape=cpu"], code=3, env=only("mesa"))
     assert "cuts long loops short" in message
 
