@@ -97,8 +97,11 @@ static bool measure_rate(const vsph_options *options, Findings *findings) {
     if (ok)
         vsph_simulation_stage_seconds(simulation, before);
     double begun = seconds_now();
-    for (; ok && seconds_now() < begun + 1; steps += 10)
-        ok = !vsph_simulation_step(simulation, 10, error);
+    /* Batches grow, so that a slow device is soon done and a fast one seldom waits for the host. */
+    for (int64_t batch = 1; ok && seconds_now() < begun + 1; batch += batch < 16 ? batch : 0) {
+        ok = !vsph_simulation_step(simulation, batch, error);
+        steps += (double)batch;
+    }
     if (ok) {
         rate.particles = vsph_simulation_particle_count(simulation);
         rate.per_second = steps * (double)rate.particles / (seconds_now() - begun);
