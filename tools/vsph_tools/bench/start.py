@@ -2,6 +2,7 @@
 
 import os
 import struct
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -45,7 +46,8 @@ def setup(runner: Runner) -> Lines:
     """Reading, set-up and the first evaluation, in steps of the same run."""
     runner.warm("dam_3d")
     coarse, fine = runner.out / "coarse.stl", runner.out / "fine.stl"
-    few, many = write_round_tank(coarse, 100, 24), write_round_tank(fine, 1000, 249)
+    with ProcessPoolExecutor(1) as apart:  # a run's peak memory counts ours as it starts
+        few, many = apart.map(write_round_tank, (coarse, fine), (100, 1000), (24, 249))
     cases: dict[str, dict[str, object]] = {
         "dam_3d": {},
         f"tank of {few} triangles": tank_settings(coarse, at_rest=False),
