@@ -155,7 +155,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global Status *status, __global const Mixture *mixture,
                      __global const History *iterates, __global const History *residuals,
                      __global Particle *restrict particles, __global real *restrict point_words,
-                     int forced) {
+                     DEAL_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
     Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
@@ -163,36 +163,37 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
     real alpha = physics->alpha;
     Stepping step = *stepping;
     Extremes seen = {0};
-    FOR_MY_PARTICLES (i, action ? grid->count : 0) {
-        Particle particle = particles[i]; /* a copy, so that no load waits on a store */
-        Point point = point_at(points, i);
-        if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
-            if (!IMPLICIT && action == ACTION_UNDO)
-                undo_step(&particle, point, grid, step);
-            update(&particle, action, mixture, iterates + (IMPLICIT ? i : 0),
-                   residuals + (HISTORY > 1 ? i : 0), grid, alpha, step);
-            particles[i] = particle;
+    for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);)
+        FOR_PARTICLES_OF (i, grid->count, deal.chunk, deal.chunks) {
+            Particle particle = particles[i]; /* a copy, so that no load waits on a store */
+            Point point = point_at(points, i);
+            if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
+                if (!IMPLICIT && action == ACTION_UNDO)
+                    undo_step(&particle, point, grid, step);
+                update(&particle, action, mixture, iterates + (IMPLICIT ? i : 0),
+                       residuals + (HISTORY > 1 ? i : 0), grid, alpha, step);
+                particles[i] = particle;
+            }
+            if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
+                continue;
+            fixed x[DIMENSIONS];
+            real velocity[DIMENSIONS];
+            evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
+            FOR_AXES (axis) {
+                WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
+                WORD(point, VELOCITY + axis) = velocity[axis];
+            }
+            track_extremes(&seen, &particle, x, grid);
+            WallSums at_walls = sum_walls(&walls, x);
+            WORD(point, NEAR_WALL) = at_walls.near;
+            WORD(point, WEIGHT) = at_walls.weight;
+            WORD(point, MASS) = at_walls.weight * particle.mass;
+            WORD(point, DYNAMIC_DENSITY) =
+                DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
+            WORD(point, WALL_EXCESS) = at_walls.excess;
+            WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
+            WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
         }
-        if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
-            continue;
-        fixed x[DIMENSIONS];
-        real velocity[DIMENSIONS];
-        evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
-        FOR_AXES (axis) {
-            WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
-            WORD(point, VELOCITY + axis) = velocity[axis];
-        }
-        track_extremes(&seen, &particle, x, grid);
-        WallSums at_walls = sum_walls(&walls, x);
-        WORD(point, NEAR_WALL) = at_walls.near;
-        WORD(point, WEIGHT) = at_walls.weight;
-        WORD(point, MASS) = at_walls.weight * particle.mass;
-        WORD(point, DYNAMIC_DENSITY) =
-            DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
-        WORD(point, WALL_EXCESS) = at_walls.excess;
-        WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
-        WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
-    }
     if (WIDTH > 1 && get_global_id(0) == 0 && action & (ACTION_PLACE | ACTION_OBSERVE)) {
         clear_rest_of_pack(points, (uint)grid->count);
         clear_rest_of_pack(points, (uint)(grid->count + grid->ghosts));

@@ -22,7 +22,7 @@
 /* Of an entry in a CPU's neighbour lists. The other bits hold a particle's index. */
 #define ENTRY_COUNT_BITS 4
 
-/* Past the last point, each of a CPU's work-items has this many packs to write unwanted sums to. */
+/* Past the last point, each of a CPU's chunks has this many packs to write unwanted sums to. */
 #define SPARE_PACKS 3
 
 /* Work-items that a GPU runs in step. */
@@ -31,9 +31,14 @@
 /* A little past POSITION_LIMIT, and inside the range of an int. */
 #define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
 
-/* A CPU's threads are dealt this many bands of the particles. More would balance them better, but
- * put them side by side, contending for cache lines. */
-#define BANDS 32
+/* One for each of a CPU's threads; see kernels/deal.cl. Launches take turns with the two counts,
+ * and each clears the next one's. */
+typedef struct {
+    unsigned stack;     /* of its thread */
+    unsigned apart[31]; /* two cache lines, since every thread reads that and one writes these */
+    unsigned taken[2];  /* chunks of its share */
+    unsigned rest[30];
+} Seat;
 
 /* What `advance` does, in this order. */
 enum {

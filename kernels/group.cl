@@ -6,22 +6,11 @@ INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
     return (uint)((ulong)count * chunk / chunks);
 }
 
-/* A CPU's threads take consecutive groups. Dealing the range out in bands, first the even ones and
- * then the odd, spares any one thread the whole floor, where particles cost the most. */
-INLINE size_t my_chunk(void) {
-    size_t group = get_group_id(0), groups = get_num_groups(0);
-    if (GPU_SHAPE)
-        return group;
-    size_t width = groups % BANDS == 0 ? groups / BANDS : 1; /* in chunks */
-    size_t turn = group / width, evens = (groups / width + 1) / 2;
-    size_t band = turn < evens ? 2 * turn : 2 * (turn - evens) + 1;
-    return band * width + group % width;
-}
-
-#define FOR_MY_PARTICLES(i, count)                                                                 \
-    for (uint i = chunk_start(count, my_chunk(), get_num_groups(0)) + (uint)get_local_id(0),       \
-              i##_end = chunk_start(count, my_chunk() + 1, get_num_groups(0));                     \
+#define FOR_PARTICLES_OF(i, count, chunk, chunks)                                                  \
+    for (uint i = chunk_start(count, chunk, chunks) + (uint)get_local_id(0),                       \
+              i##_end = chunk_start(count, (chunk) + 1, chunks);                                   \
          i < i##_end; i += GROUP)
+#define FOR_MY_PARTICLES(i, count) FOR_PARTICLES_OF (i, count, get_group_id(0), get_num_groups(0))
 
 /* NaN counts as the largest. */
 INLINE real max_or_infinity(real a, real b) {

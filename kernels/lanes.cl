@@ -34,11 +34,10 @@ INLINE lanes only_in(LaneMask mask, lanes value) {
     return PASTE(as_, WIDE(REAL))(mask & PASTE(as_, WIDE(WINDOW))(value));
 }
 
+#if WIDTH > 1
 /* A bit for each lane that is under `limit`. */
 INLINE uint lanes_below(lanes value, real limit) {
-#if WIDTH == 1
-    return value < limit;
-#elif defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
     return __builtin_ia32_cmpps512_mask(value, (lanes)limit, 1, (ushort)-1, 4);
 #elif defined(__AVX__) && WIDTH == 8 && !DOUBLE
     return __builtin_ia32_movmskps256(as_float8(value < limit));
@@ -55,7 +54,6 @@ INLINE uint lanes_below(lanes value, real limit) {
 #endif
 }
 
-#if WIDTH > 1
 /* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart. */
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)

@@ -13,7 +13,7 @@ typedef struct {
     __global uint *entries, *listed, *touching;
 } Lists;
 
-/* The particles of one work-item. */
+/* Particles that a CPU's work-item takes together. */
 typedef struct {
     uint first, end;
 } Chunk;

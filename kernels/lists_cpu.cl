@@ -2,7 +2,7 @@
  * vectors as they lie in memory. A cluster is those of a pack that are close together. It lists the
  * packs nearby, and each of its members has a bit for each of those.
  *
- * No other work-item writes to a chunk. So each pair of its packs is listed by the earlier alone,
+ * One work-item alone writes to a chunk. So each pair of its packs is listed by the earlier alone,
  * which gives the later the reaction. A pair that spans two chunks is listed from both sides. */
 #if !GPU_SHAPE
 
@@ -48,14 +48,14 @@ INLINE uint pack_start(uint particle) {
     return particle / WIDTH * WIDTH;
 }
 
-INLINE Chunk my_pair_chunk(uint count) {
+INLINE Chunk pair_chunk(const Deal *deal, uint count) {
     uint packs = (count + WIDTH - 1) / WIDTH;
-    return (Chunk){WIDTH * chunk_start(packs, my_chunk(), get_num_groups(0)),
-                   min(WIDTH * chunk_start(packs, my_chunk() + 1, get_num_groups(0)), count)};
+    return (Chunk){WIDTH * chunk_start(packs, deal->chunk, deal->chunks),
+                   min(WIDTH * chunk_start(packs, deal->chunk + 1, deal->chunks), count)};
 }
 
-INLINE __global uint *my_lists(const Lists *lists, __constant Grid *grid) {
-    return lists->entries + my_chunk() * grid->list_capacity;
+INLINE __global uint *lists_of_chunk(const Deal *deal, const Lists *lists, __constant Grid *grid) {
+    return lists->entries + deal->chunk * grid->list_capacity;
 }
 
 /* Where a walk through a chunk's clusters has got to. */
@@ -63,10 +63,6 @@ typedef struct {
     uint first, end;
     __global uint *heading;
 } ClusterWalk;
-
-INLINE ClusterWalk walk_clusters(Chunk chunk, const Lists *lists, __constant Grid *grid) {
-    return (ClusterWalk){chunk.first, chunk.end, my_lists(lists, grid)};
-}
 
 /* A heading is four bytes: the count, the length, the kind, and whether another list follows. */
 INLINE bool next_cluster(ClusterWalk *walk, Cluster *cluster) {
@@ -188,12 +184,11 @@ INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
     return last + 1 - first;
 }
 
-GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                        __global const ulong *restrict keys, __global const int *restrict anchors,
-                        LIST_ARGUMENTS, __global Status *status) {
-    Lists lists = LISTS_OF_ARGUMENTS;
-    ListWriter writer = {my_lists(&lists, grid), 0, (uint)grid->list_capacity};
-    Chunk chunk = my_pair_chunk(grid->count);
+/* Gives the words that its lists need. */
+INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *keys,
+                       __global const int *anchors, __constant Grid *grid,
+                       __constant Physics *physics) {
+    ListWriter writer = {start, 0, (uint)grid->list_capacity};
     Search search = {.radius = list_radius(physics)};
     Hint hints[HINTS] = {{0}};
     for (uint first = chunk.first; first < chunk.end; first += writer.cluster.count) {
@@ -211,7 +206,18 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
         }
         close_list(&writer, false);
     }
-    report_length(writer.used, grid, status);
+    return writer.used;
+}
+
+GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                        __global const ulong *restrict keys, __global const int *restrict anchors,
+                        LIST_ARGUMENTS, __global Status *status, DEAL_ARGUMENTS) {
+    Lists lists = LISTS_OF_ARGUMENTS;
+    for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
+        uint length = list_chunk(pair_chunk(&deal, grid->count),
+                                 lists_of_chunk(&deal, &lists, grid), keys, anchors, grid, physics);
+        report_length(length, grid, status);
+    }
     check_loops_were_whole(status, grid);
 }
 #endif

@@ -15,20 +15,24 @@ INLINE __global lanes *pack_of(Point points, uint particle) {
     return (__global lanes *)point_at(points, pack_start(particle)).words;
 }
 
-/* What a work-item needs for any of its clusters. */
+/* What any cluster of a chunk needs. */
 typedef struct {
     Point points;
     Chunk chunk;
+    ClusterWalk clusters;
     __global lanes *unread; /* its SPARE_PACKS */
     Metric metric;
 } Workspace;
 
-INLINE Workspace workspace_of(__global real *point_words, uint count, __constant Grid *grid,
-                              __constant Physics *physics) {
+INLINE Workspace workspace_of(const Deal *deal, Lists lists, __global real *point_words, uint count,
+                              __constant Grid *grid, __constant Physics *physics) {
     Point points = points_in(point_words);
+    Chunk chunk = pair_chunk(deal, count);
     return (Workspace){
-        points, my_pair_chunk(count),
-        pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (my_chunk() + 1))),
+        points,
+        chunk,
+        {chunk.first, chunk.end, lists_of_chunk(deal, &lists, grid)},
+        pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (deal->chunk + 1))),
         metric_of(physics)};
 }
 
@@ -134,23 +138,29 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
     add_to_members(&home, cluster, WORD_EXCESS, sums);
 }
 
-GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
-                     __global real *restrict point_words, int kinds) {
-    Lists lists = LISTS_OF_ARGUMENTS;
-    Workspace work =
-        workspace_of(point_words, is_idle(status, grid) ? 0 : grid->count, grid, physics);
-    ClusterWalk walk = walk_clusters(work.chunk, &lists, grid);
-    for (Cluster cluster; next_cluster(&walk, &cluster);)
-        if (cluster.kind & kinds)
-            sum_shapes(&cluster, &work);
-    bool starting = status->control.starting;
-    for (uint i = work.chunk.first; kinds & CLUSTERS_BORDER && i < work.chunk.end; i++) {
-        Point point = point_at(work.points, i);
+INLINE void conclude_densities(const Workspace *work, __global Particle *particles,
+                               __constant Physics *physics, bool starting) {
+    for (uint i = work->chunk.first; i < work->chunk.end; i++) {
+        Point point = point_at(work->points, i);
         conclude_density(particles + i, point, WORD(point, EXCESS), physics, starting);
         if (i % WIDTH == 0) /* the force pass adds to them */
             UNROLL for (int sum = 0; sum < SUM_COUNT; sum++)
-                pack_of(work.points, i)[WORD_SUMS + sum] = 0;
+                pack_of(work->points, i)[WORD_SUMS + sum] = 0;
+    }
+}
+
+GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
+    Lists lists = LISTS_OF_ARGUMENTS;
+    uint count = is_idle(status, grid) ? 0 : grid->count;
+    for (Deal deal = DEAL_OF_ARGUMENTS; count && take_chunk(&deal);) {
+        Workspace work = workspace_of(&deal, lists, point_words, count, grid, physics);
+        for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
+            if (cluster.kind & kinds)
+                sum_shapes(&cluster, &work);
+        if (kinds & CLUSTERS_BORDER)
+            conclude_densities(&work, particles, physics, status->control.starting);
     }
     check_loops_were_whole(status, grid);
 }
@@ -192,44 +202,48 @@ INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
 
 GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
                    __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
-                   int kinds) {
+                   DEAL_ARGUMENTS, int kinds) {
     Lists lists = LISTS_OF_ARGUMENTS;
-    Workspace work =
-        workspace_of(point_words, is_idle(status, grid) ? 0 : grid->count, grid, physics);
-    ClusterWalk walk = walk_clusters(work.chunk, &lists, grid);
-    for (Cluster cluster; next_cluster(&walk, &cluster);)
-        if (cluster.kind & kinds)
-            sum_pairs(&cluster, &work);
+    uint count = is_idle(status, grid) ? 0 : grid->count;
+    for (Deal deal = DEAL_OF_ARGUMENTS; count && take_chunk(&deal);) {
+        Workspace work = workspace_of(&deal, lists, point_words, count, grid, physics);
+        for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
+            if (cluster.kind & kinds)
+                sum_pairs(&cluster, &work);
+    }
     check_loops_were_whole(status, grid);
 }
 
-/* CENSUS_SIZE numbers a work-item. */
-GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics,
-                         __global Status *status, LIST_ARGUMENTS, __global real *point_words,
-                         __global uint *counts) {
-    Lists lists = LISTS_OF_ARGUMENTS;
-    Workspace work = workspace_of(point_words, grid->count, grid, physics);
-    ClusterWalk walk = walk_clusters(work.chunk, &lists, grid);
-    uint row[CENSUS_SIZE] = {0};
-    for (Cluster cluster; next_cluster(&walk, &cluster);) {
-        Home home;
-        Pack packs[LONGEST_LIST];
-        find_home(&home, &cluster, &work);
-        stage_packs(packs, &cluster, &home, &work, WORD_SUMS);
-        for (uint member = 0; member < cluster.count; member++) {
-            Own own = member_of(&home, member, SITE_WORDS);
-            row[CENSUS_DENSITY] += WIDTH * popcount(read_mask(&cluster, LISTED, member));
-            FOR_BITS (bits, read_mask(&cluster, TOUCHING, member)) {
-                Others others = others_in(packs + LOWEST_BIT(bits), SITE_WORDS);
-                row[CENSUS_FORCE] += WIDTH;
-                row[CENSUS_IN_REACH] +=
-                    popcount(lanes_below(distance_squared(&own, &others, &work.metric),
-                                         work.metric.support_squared) &
-                             lanes_below(-others.mass, 0));
-            }
+INLINE void count_in_cluster(uint *row, const Cluster *cluster, const Workspace *work) {
+    Home home;
+    Pack packs[LONGEST_LIST];
+    find_home(&home, cluster, work);
+    stage_packs(packs, cluster, &home, work, WORD_SUMS);
+    for (uint member = 0; member < cluster->count; member++) {
+        Own own = member_of(&home, member, SITE_WORDS);
+        row[CENSUS_DENSITY] += WIDTH * popcount(read_mask(cluster, LISTED, member));
+        FOR_BITS (bits, read_mask(cluster, TOUCHING, member)) {
+            Others others = others_in(packs + LOWEST_BIT(bits), SITE_WORDS);
+            row[CENSUS_FORCE] += WIDTH;
+            row[CENSUS_IN_REACH] +=
+                popcount(lanes_below(distance_squared(&own, &others, &work->metric),
+                                     work->metric.support_squared) &
+                         lanes_below(-others.mass, 0));
         }
     }
-    for (int k = 0; k < CENSUS_SIZE; k++)
-        counts[CENSUS_SIZE * get_global_id(0) + k] = row[k];
+}
+
+/* CENSUS_SIZE numbers a chunk. */
+GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
+                         __global real *point_words, __global uint *counts, DEAL_ARGUMENTS) {
+    Lists lists = LISTS_OF_ARGUMENTS;
+    for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
+        Workspace work = workspace_of(&deal, lists, point_words, grid->count, grid, physics);
+        uint row[CENSUS_SIZE] = {0};
+        for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
+            count_in_cluster(row, &cluster, &work);
+        for (int k = 0; k < CENSUS_SIZE; k++)
+            counts[CENSUS_SIZE * deal.chunk + k] = row[k];
+    }
 }
 #endif

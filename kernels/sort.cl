@@ -45,7 +45,7 @@ GROUP_KERNEL sum_counts(__global const uint *counts, __global uint *sums, int le
         sum += counts[i];
     group_scan(sum, &total, scratch);
     if (get_local_id(0) == 0)
-        sums[my_chunk()] = total;
+        sums[get_group_id(0)] = total;
 }
 
 GROUP_KERNEL scan_counts(__global uint *counts, __global const uint *sums, int length) {

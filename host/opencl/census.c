@@ -23,9 +23,9 @@ bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *e
     size_t bytes = items * CENSUS_SIZE * sizeof(cl_uint), warp = engine->shape.is_gpu ? WARP : 1;
     cl_uint *counts = allocate(bytes, 1, &runtime->failure);
     runtime_reserve(runtime, &b->samples, bytes, false);
-    over_clusters(engine, (Launch){engine->kernels.count_pairs, STAGE_OBSERVE,
-                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b),
-                                               b->points, b->samples}});
+    over_clusters(
+        engine, (Launch){engine->kernels.count_pairs, STAGE_OBSERVE,
+                         .buffers = {b->grid, b->physics, LIST_BUFFERS(b), b->points, b->samples}});
     runtime_read(runtime, b->samples, 0, counts, bytes);
     if (counts && runtime_ok(runtime))
         *pairs = (vsph_pair_counts){.density = lanes_kept_busy(counts, items, warp, CENSUS_DENSITY),

@@ -23,11 +23,12 @@ void move_particles(Engine *engine, int forced) {
                                  b->schedule, b->drives, b->bodies, b->states, b->iterations,
                                  b->poses, b->pieces, b->slot_pieces, b->spans, b->wall_index},
                      .integer_count = 1, .integers = {forced}});
-    over_particles(engine, (Launch){engine->kernels.advance, STAGE_ADVANCE,
-                                    .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                                b->status, b->mixture, b->iterates, b->residuals,
-                                                b->particles, b->points},
-                                    .integer_count = 1, .integers = {forced}});
+    over_chunks(
+        engine, particle_groups(engine, engine->base.count),
+        (Launch){engine->kernels.advance, STAGE_ADVANCE,
+                 .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
+                             b->mixture, b->iterates, b->residuals, b->particles, b->points},
+                 .integer_count = 1, .integers = {forced}});
 }
 
 void find_density(Engine *engine, int stage, int clusters) {
@@ -48,10 +49,11 @@ void find_forces(Engine *engine, int clusters) {
 
 void finish_particles(Engine *engine) {
     const Buffers *b = &engine->buffers;
-    over_particles(engine, (Launch){engine->kernels.finish, STAGE_FINISH,
-                                    .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                                b->absorbers, b->status, b->points, b->particles,
-                                                b->iterates, b->residuals, b->parts}});
+    over_chunks(engine, particle_groups(engine, engine->base.count),
+                (Launch){engine->kernels.finish, STAGE_FINISH,
+                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                     b->absorbers, b->status, b->points, b->particles, b->iterates,
+                                     b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine,
                        (Launch){engine->kernels.sum_loads, STAGE_FINISH,

@@ -141,7 +141,7 @@ enum { CPU_SEARCH_BYTES = 70, GPU_SEARCH_BYTES = 280 };
 /* Enough to bring any number of rows down to FOLD. */
 enum { MOST_FOLDS = 5 };
 
-/* Points to allocate. A CPU loads whole packs, and each work-item has one more to itself. */
+/* Points to allocate. A CPU loads whole packs, and each chunk has SPARE_PACKS to itself. */
 static size_t with_spare_packs(const Engine *engine, size_t count) {
     size_t width = (size_t)engine->shape.width;
     return engine->shape.is_gpu
@@ -199,9 +199,6 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     return runtime_check(&engine->runtime, error);
 }
 
-/* Twice the turns after which llvmpipe stops looping. */
-enum { TRIAL_TURNS = 1 << 17 };
-
 static const BackendTable table = {.grow = grow,
                                    .write_component = engine_write_component,
                                    .read_component = engine_read_component,
@@ -235,7 +232,7 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
                                       .buffers = {engine->buffers.sums}, .integer_count = 1,
                                       .integers = {TRIAL_TURNS}});
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
-    engine->limits_loops = engine->sizes.turns != TRIAL_TURNS;
+    allocate_zeroed(engine, &engine->buffers.seats, dealing_threads(engine) * sizeof(Seat));
     upload_model(engine);
     reserve_particles(engine, 0);
     prepare_grid(engine);

@@ -19,7 +19,7 @@
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(spare_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
-    X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows)
+    X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) X(seats)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -39,6 +39,9 @@ typedef struct {
     int radix_bits;
     int column_width, skin; /* anchor units */
 } KernelShape;
+
+/* Twice the turns after which llvmpipe stops looping. */
+enum { TRIAL_TURNS = 1 << 17 };
 
 /* Of the structs that only the kernels know, in the order of report_sizes. */
 typedef struct {
@@ -61,7 +64,7 @@ typedef struct {
     Buffers buffers;
     Grid grid;
     Status status;       /* as last read */
-    bool limits_loops;   /* the driver cuts a work-item's loops short; see LOOP_BUDGET */
+    bool turn;           /* of the seats' two counts, for the next launch */
     bool points_current; /* the points are those of the present time */
     size_t capacity;     /* particles, ghosts included */
     size_t list_bytes;   /* in each of their buffers */
@@ -100,9 +103,16 @@ size_t saturating_groups(const Engine *engine);
 /* A launch with a work-item for each of `count` things, and up to a work-group more. */
 void over_items(Engine *engine, size_t count, Launch launch);
 
-/* A launch of the kernel over `count` rows, all particles, or all clusters. */
+/* A launch of the kernel over `count` rows, or all particles. */
 void over_rows(Engine *engine, size_t count, Launch launch);
 void over_particles(Engine *engine, Launch launch);
+
+/* The threads that chunks are dealt to, or 0 if each is a work-group's; see kernels/deal.cl. */
+size_t dealing_threads(const Engine *engine);
+
+/* A launch of a kernel that takes DEAL_ARGUMENTS after its buffers. The second has the chunks of
+ * the lists and the pair passes. */
+void over_chunks(Engine *engine, size_t chunks, Launch launch);
 void over_clusters(Engine *engine, Launch launch);
 
 /* Numbers in one work-group's row of partial results. */

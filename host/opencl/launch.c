@@ -1,6 +1,8 @@
 /* How many work-groups each kernel gets. */
 #include "opencl/engine.h"
 
+#include <string.h>
+
 /* Turns of all its loops that one work-item is planned to take, where the driver limits them.
  * Mesa's llvmpipe silently stops looping after 65,535, and this leaves half for bad estimates. The
  * kernels check that it held. */
@@ -16,7 +18,11 @@ enum { LARGEST_SHARE = 256 };
 /* Particles in a CPU's chunk of pair work. A larger chunk has more of its pairs inside it, where
  * they are taken once, but leaves fewer chunks to share among the cores. The number of cores must
  * not enter, or results would depend on it. */
-enum { SMALLEST_CHUNK = 768, LARGEST_CHUNK = 8192 };
+enum { SMALLEST_CHUNK = 768, LARGEST_CHUNK = 8192, USUAL_CHUNKS = 32 };
+
+/* Work-groups for each thread when chunks are dealt. One would do, but a driver may hand the first
+ * thread half of all the groups, and the next half of the rest. */
+enum { GROUPS_A_THREAD = 4 };
 
 /* Work-groups for each compute unit that keep it busy. */
 enum { GROUPS_A_UNIT = 32 };
@@ -33,9 +39,8 @@ static size_t larger(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
-/* See my_chunk in kernels/group.cl. */
-static size_t in_whole_bands(size_t groups) {
-    return groups < BANDS ? groups : (groups + BANDS - 1) / BANDS * BANDS;
+static bool limits_loops(const Engine *engine) {
+    return engine->sizes.turns != TRIAL_TURNS;
 }
 
 size_t saturating_groups(const Engine *engine) {
@@ -46,11 +51,11 @@ size_t particle_groups(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     size_t group = (size_t)engine->shape.group;
     size_t turns = TURNS_A_PARTICLE + TURNS_A_PIECE * model->piece_count + model->absorber_count;
-    size_t affordable = engine->limits_loops ? LOOP_BUDGET / turns : LARGEST_SHARE;
+    size_t affordable = limits_loops(engine) ? LOOP_BUDGET / turns : LARGEST_SHARE;
     /* Each group leaves a row of partial results, and those must not outgrow the particles. */
     size_t least_share = part_size(model) / (16 * group) + 1;
     size_t share = smaller(larger(affordable, least_share), LARGEST_SHARE);
-    size_t groups = in_whole_bands(count / (group * share) + 1);
+    size_t groups = count / (group * share) + 1;
     if (engine->shape.is_gpu)
         groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
     /* They and the bodies' rows must also fit one buffer. */
@@ -63,16 +68,18 @@ size_t pair_groups(const Engine *engine, size_t count) {
     if (engine->shape.is_gpu)
         return count / (size_t)engine->shape.group + 1;
     size_t largest = LARGEST_CHUNK;
-    if (engine->limits_loops) { /* a cube around a pack holds more than its list */
+    if (limits_loops(engine)) { /* a cube around a pack holds more than its list */
         const Model *model = engine->base.model;
         double neighbours = pow(2 * model->physics.support + 2, model->dimensions);
         double turns = 3 * neighbours / engine->shape.width + TURNS_A_PARTICLE;
         largest = (size_t)clamp(LOOP_BUDGET / turns, engine->shape.width, LARGEST_CHUNK);
     }
     size_t chunks = 1; /* a power of two divides evenly among most numbers of cores */
-    while (chunks < BANDS && count / (2 * chunks) >= SMALLEST_CHUNK)
+    while (chunks < USUAL_CHUNKS && count / (2 * chunks) >= SMALLEST_CHUNK)
         chunks *= 2;
-    return in_whole_bands(larger(count / largest + 1, chunks));
+    chunks = larger(count / largest + 1, chunks);
+    return chunks < USUAL_CHUNKS ? chunks
+                                 : (chunks + USUAL_CHUNKS - 1) / USUAL_CHUNKS * USUAL_CHUNKS;
 }
 
 size_t sort_groups(const Engine *engine, size_t count) {
@@ -99,8 +106,27 @@ void over_particles(Engine *engine, Launch launch) {
     over_rows(engine, engine->base.count, launch);
 }
 
-void over_clusters(Engine *engine, Launch launch) {
-    launch.groups = pair_groups(engine, engine->base.count);
+size_t dealing_threads(const Engine *engine) {
+    size_t threads = (size_t)engine->base.device.compute_units;
+    return engine->shape.is_gpu || limits_loops(engine) || threads == 1 ? 0 : threads;
+}
+
+void over_chunks(Engine *engine, size_t chunks, Launch launch) {
+    size_t threads = dealing_threads(engine), buffers = 0;
+    while (launch.buffers[buffers])
+        buffers++;
+    launch.buffers[buffers] = engine->buffers.seats;
+    const cl_int dealing[] = {(cl_int)chunks, (cl_int)threads, engine->turn};
+    memmove(launch.integers + COUNT_OF(dealing), launch.integers,
+            (size_t)launch.integer_count * sizeof(cl_int));
+    memcpy(launch.integers, dealing, sizeof dealing);
+    launch.integer_count += COUNT_OF(dealing);
+    engine->turn = !engine->turn;
+    launch.groups = threads ? smaller(chunks, GROUPS_A_THREAD * threads) : chunks;
     launch.group_size = (size_t)engine->shape.group;
     runtime_launch(&engine->runtime, &launch);
+}
+
+void over_clusters(Engine *engine, Launch launch) {
+    over_chunks(engine, pair_groups(engine, engine->base.count), launch);
 }
