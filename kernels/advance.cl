@@ -1,5 +1,11 @@
 /* The integrator's updates, and the points at which forces are evaluated next. */
 
+/* The actions that follow an evaluation. */
+enum {
+    NEXT_ITERATION = ACTION_MIX | ACTION_PLACE,
+    NEXT_STEP = ACTION_COMMIT | ACTION_PLACE | (IMPLICIT ? ACTION_MIX | ACTION_PREDICT : 0)
+};
+
 /* The share of each residual that a guess leaves out. A step is taken with the last evaluated
  * force: a relaxed one lags, and a lagging force feeds sound waves. */
 INLINE real residual_left_out(int action, Stepping stepping) {
@@ -111,94 +117,132 @@ INLINE void evaluation_point(const Particle *particle, int action, __constant Gr
     }
 }
 
-/* What one work-item has seen of its particles, in anchor units. */
+/* How far one work-item's particles are from their anchors, in anchor units. */
 typedef struct {
-    real drift_squared, drift_along[DIMENSIONS][2]; /* as in Drift */
-    int low[DIMENSIONS], high[DIMENSIONS];
-} Extremes;
+    real squared, least[DIMENSIONS], most[DIMENSIONS];
+} DriftSeen;
 
-INLINE void track_extremes(Extremes *seen, const Particle *particle, const fixed *x,
-                           __constant Grid *grid) {
+INLINE void track_drift(DriftSeen *seen, const Particle *particle, const fixed *x,
+                        __constant Grid *grid) {
     real squared = 0;
     FOR_AXES (axis) {
-        int anchor = to_anchor(x[axis]);
-        real drift = (real)as_int((uint)anchor - (uint)particle->anchor[axis]);
+        real drift = (real)as_int((uint)to_anchor(x[axis]) - (uint)particle->anchor[axis]);
         real period = (real)anchor_period(axis, grid);
         if (IS_PERIODIC(axis))
             drift += 2 * drift > period ? -period : 2 * drift < -period ? period : 0;
         squared += drift * drift;
-        seen->drift_along[axis][0] = GREATER(-drift, seen->drift_along[axis][0]);
-        seen->drift_along[axis][1] = GREATER(drift, seen->drift_along[axis][1]);
-        seen->low[axis] = min(seen->low[axis], anchor);
-        seen->high[axis] = max(seen->high[axis], anchor);
+        seen->least[axis] = LESSER(seen->least[axis], drift);
+        seen->most[axis] = GREATER(seen->most[axis], drift);
     }
-    seen->drift_squared = GREATER(squared, seen->drift_squared);
+    seen->squared = GREATER(seen->squared, squared);
 }
 
 /* Every item must call this. */
-INLINE void report_extremes(const Extremes *seen, __constant Grid *grid,
-                            __global SearchStatus *search, __local int *shared) {
-    int drift[DRIFT_VALUES] = {(int)LESSER(seen->drift_squared, (real)DRIFT_LIMIT * DRIFT_LIMIT)};
+INLINE void report_drift(const DriftSeen *seen, __global SearchStatus *search,
+                         __local int *shared) {
+    int drift[DRIFT_VALUES] = {(int)LESSER(seen->squared, (real)DRIFT_LIMIT * DRIFT_LIMIT)};
     FOR_AXES (axis) {
-        drift[1 + 2 * axis] = (int)LESSER(seen->drift_along[axis][0], (real)DRIFT_LIMIT);
-        drift[2 + 2 * axis] = (int)LESSER(seen->drift_along[axis][1], (real)DRIFT_LIMIT);
-        if (seen->low[axis] < grid->low[axis])
-            atomic_min(&search->low[axis], seen->low[axis]);
-        if (seen->high[axis] > grid->high[axis])
-            atomic_max(&search->high[axis], seen->high[axis]);
+        drift[1 + 2 * axis] = (int)LESSER(-seen->least[axis], (real)DRIFT_LIMIT);
+        drift[2 + 2 * axis] = (int)LESSER(seen->most[axis], (real)DRIFT_LIMIT);
     }
     raise_maxima(search->drift.largest, drift, 1 + 2 * DIMENSIONS, shared);
 }
 
+/* So that the host widens the keys' range before the next sort. */
+INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
+                                __global SearchStatus *search) {
+    FOR_AXES (axis) {
+        int anchor = to_anchor(x[axis]);
+        if (SELDOM(anchor < (int)grid->low[axis]))
+            atomic_min(&search->low[axis], anchor);
+        if (SELDOM(anchor > (int)grid->high[axis]))
+            atomic_max(&search->high[axis], anchor);
+    }
+}
+
+/* As if no wall were near. */
+INLINE void lay_out_point(Point point, const fixed *x, const real *velocity, real mass,
+                          __constant Grid *grid, __constant Physics *physics) {
+    FOR_AXES (axis) {
+        WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
+        WORD(point, VELOCITY + axis) = velocity[axis];
+    }
+    WORD(point, MASS) = mass;
+    WORD(point, WEIGHT) = 1;
+    WORD(point, NEAR_WALL) = WORD(point, WALL_EXCESS) = 0;
+    WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
+    WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
+}
+
+INLINE void weigh_point(Point point, WallSums at_walls) {
+    WORD(point, NEAR_WALL) = at_walls.near;
+    WORD(point, WEIGHT) = at_walls.weight;
+    WORD(point, MASS) *= at_walls.weight;
+    WORD(point, WALL_EXCESS) = at_walls.excess;
+    WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
+}
+
+/* What `advance` is given. */
+typedef struct {
+    Walls walls;
+    Stepping stepping;
+    __global SearchStatus *search;
+    __global const Mixture *mixture;
+    __global const History *iterates, *residuals;
+    __global Particle *particles;
+    Point points;
+} Advancing;
+
+INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, DriftSeen *seen) {
+    __constant Grid *grid = in->walls.grid;
+    __constant Physics *physics = in->walls.physics;
+    FOR_PARTICLES_OF (i, grid->count, deal->chunk, deal->chunks) {
+        Particle particle = in->particles[i]; /* a copy, so that no load waits on a store */
+        Point point = point_at(in->points, i);
+        if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
+            if (!IMPLICIT && action == ACTION_UNDO)
+                undo_step(&particle, point, grid, in->stepping);
+            update(&particle, action, in->mixture, in->iterates + (IMPLICIT ? i : 0),
+                   in->residuals + (HISTORY > 1 ? i : 0), grid, physics->alpha, in->stepping);
+            in->particles[i] = particle;
+        }
+        if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
+            continue;
+        fixed x[DIMENSIONS];
+        real velocity[DIMENSIONS];
+        evaluation_point(&particle, action, grid, physics->alpha, in->stepping.dt, x, velocity);
+        lay_out_point(point, x, velocity, particle.mass, grid, physics);
+        track_drift(seen, &particle, x, grid);
+        report_if_past_keys(x, grid, in->search);
+        if (SELDOM(may_be_near_walls(x, in->walls.index, grid)))
+            weigh_point(point, sum_walls(&in->walls, x));
+    }
+}
+
 GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restrict physics,
                      __constant Stepping *restrict stepping, WALL_ARGUMENTS,
-                     __global Status *status, __global const Mixture *mixture,
-                     __global const History *iterates, __global const History *residuals,
+                     __global Status *status, __global const Mixture *restrict mixture,
+                     __global const History *restrict iterates,
+                     __global const History *restrict residuals,
                      __global Particle *restrict particles, __global real *restrict point_words,
                      DEAL_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
-    Point points = points_in(point_words);
-    Walls walls = WALLS_OF_ARGUMENTS;
+    Advancing in = {WALLS_OF_ARGUMENTS, *stepping, &status->search, mixture,
+                    iterates,           residuals, particles,       points_in(point_words)};
     int action = action_of(status, forced);
-    real alpha = physics->alpha;
-    Stepping step = *stepping;
-    Extremes seen = {0};
-    for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);)
-        FOR_PARTICLES_OF (i, grid->count, deal.chunk, deal.chunks) {
-            Particle particle = particles[i]; /* a copy, so that no load waits on a store */
-            Point point = point_at(points, i);
-            if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
-                if (!IMPLICIT && action == ACTION_UNDO)
-                    undo_step(&particle, point, grid, step);
-                update(&particle, action, mixture, iterates + (IMPLICIT ? i : 0),
-                       residuals + (HISTORY > 1 ? i : 0), grid, alpha, step);
-                particles[i] = particle;
-            }
-            if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
-                continue;
-            fixed x[DIMENSIONS];
-            real velocity[DIMENSIONS];
-            evaluation_point(&particle, action, grid, alpha, step.dt, x, velocity);
-            FOR_AXES (axis) {
-                WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
-                WORD(point, VELOCITY + axis) = velocity[axis];
-            }
-            track_extremes(&seen, &particle, x, grid);
-            WallSums at_walls = sum_walls(&walls, x);
-            WORD(point, NEAR_WALL) = at_walls.near;
-            WORD(point, WEIGHT) = at_walls.weight;
-            WORD(point, MASS) = at_walls.weight * particle.mass;
-            WORD(point, DYNAMIC_DENSITY) =
-                DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
-            WORD(point, WALL_EXCESS) = at_walls.excess;
-            WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
-            WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
-        }
-    if (WIDTH > 1 && get_global_id(0) == 0 && action & (ACTION_PLACE | ACTION_OBSERVE)) {
-        clear_rest_of_pack(points, (uint)grid->count);
-        clear_rest_of_pack(points, (uint)(grid->count + grid->ghosts));
+    DriftSeen seen = {0};
+    for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);) {
+        /* With a constant action, a CPU's loop has no tests of it. */
+        if (!GPU_SHAPE && action == NEXT_STEP)
+            advance_chunk(&in, &deal, NEXT_STEP, &seen);
+        else
+            advance_chunk(&in, &deal, action, &seen);
     }
-    report_extremes(&seen, grid, &status->search, shared);
+    if (WIDTH > 1 && get_global_id(0) == 0 && action & (ACTION_PLACE | ACTION_OBSERVE)) {
+        clear_rest_of_pack(in.points, (uint)grid->count);
+        clear_rest_of_pack(in.points, (uint)(grid->count + grid->ghosts));
+    }
+    report_drift(&seen, &status->search, shared);
     check_loops_were_whole(status, grid);
 }
 

@@ -53,12 +53,11 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
         control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;
     } else if (iterating &&
                (movement > stepping.tolerance || control->iteration < stepping.fewest_iterations)) {
-        control->action = ACTION_MIX | ACTION_PLACE;
+        control->action = NEXT_ITERATION;
         if (control->iteration >= control->max_iterations)
             control->outcome = OUTCOME_NOT_CONVERGED;
     } else {
-        control->action = IMPLICIT ? ACTION_MIX | ACTION_COMMIT | ACTION_PREDICT | ACTION_PLACE
-                                   : ACTION_COMMIT | ACTION_PLACE;
+        control->action = NEXT_STEP;
         control->accepted = 1;
         control->iteration = 0;
         if (++control->done == control->target)

@@ -47,7 +47,8 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 #if DOUBLE
 #define bounded_exp2 exp2
 #elif !GPU_SHAPE
-/* For x in [0, 100], to 2e-7, and exact at 0. A CPU's library function is several times slower. */
+/* For x within 100 of 0, to 2e-7, and exact at 0. A CPU's library function is several times slower.
+ */
 INLINE lanes bounded_exp2(lanes x) {
     const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
     lanes shifted = x + rounder, t = x - (shifted - rounder);
@@ -59,3 +60,12 @@ INLINE lanes bounded_exp2(lanes x) {
                                    (PASTE(as_, WIDE(uint))(shifted) << 23));
 }
 #endif
+
+/* A CPU cuts x off at 60 on either side, far past any that a stable run has. */
+INLINE real quick_exp(real x) {
+#if DOUBLE || GPU_SHAPE
+    return exp(x);
+#else
+    return first_lane(bounded_exp2((lanes)(clamp(x, R(-60.0), R(60.0)) * M_LOG2E_F)));
+#endif
+}

@@ -80,11 +80,12 @@ INLINE void store_reduced(__global real *target, real value, bool take_largest,
         *target = total;
 }
 
-GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
-                    __constant Stepping *stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
-                    __global Status *status, __global real *restrict point_words,
-                    __global Particle *restrict particles, __global History *restrict iterates,
-                    __global History *restrict residuals, __global real *parts, DEAL_ARGUMENTS) {
+GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                    __constant Stepping *restrict stepping, WALL_ARGUMENTS,
+                    __constant Absorber *absorbers, __global Status *status,
+                    __global real *restrict point_words, __global Particle *restrict particles,
+                    __global History *restrict iterates, __global History *restrict residuals,
+                    __global real *parts, DEAL_ARGUMENTS) {
     __local real scratch[GROUP];
     Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
@@ -119,7 +120,7 @@ GROUP_KERNEL finish(__constant Grid *grid, __constant Physics *physics,
                     dissipation += damping * velocity * velocity;
                 }
             }
-            if (WORD(point, NEAR_WALL) > 0)
+            if (SELDOM(WORD(point, NEAR_WALL) > 0))
                 add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration,
                           weight_slope, &dissipation, row, loads);
             if (shaken) /* an explicit step's velocity lags by half of it */

@@ -51,6 +51,13 @@ typedef WIDE(WINDOW) window_lanes;
 #define WHOLE_FOURS(count) (((count) + 3) / 4 * 4)
 #define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
 
+/* Keeps a rare branch's values out of the registers that a CPU's loop needs. */
+#ifdef __clang__
+#define SELDOM(condition) __builtin_expect(condition, 0)
+#else
+#define SELDOM(condition) (condition)
+#endif
+
 /* Unlike fmin and fmax, one instruction everywhere. A NaN in `a` gives `b`. */
 #define LESSER(a, b) ((a) < (b) ? (a) : (b))
 #define GREATER(a, b) ((a) > (b) ? (a) : (b))

@@ -12,6 +12,19 @@ INLINE uint slab_of(fixed x, int axis, __constant Grid *grid) {
                              : (uint)(x >> FRACTION_BITS) % SLABS;
 }
 
+INLINE __global const uint *slab_at(const fixed *x, int axis, __global const uint *index,
+                                    __constant Grid *grid) {
+    return index + (axis * SLABS + slab_of(x[axis], axis, grid)) * (uint)grid->slab_words;
+}
+
+/* From the one word that tells the most. */
+INLINE bool may_be_near_walls(const fixed *x, __global const uint *index, __constant Grid *grid) {
+    uint bits = ~0U;
+    FOR_AXES (axis)
+        bits &= slab_at(x, axis, index + (grid->slab_words == 2), grid)[0];
+    return bits != 0;
+}
+
 typedef struct {
     __global const uint *slabs[DIMENSIONS];
     uint runs, bits; /* yet to be taken */
@@ -28,8 +41,7 @@ INLINE uint common_bits(const Candidates *candidates, int word) {
 INLINE Candidates candidates_at(const fixed *x, __global const uint *index, __constant Grid *grid) {
     Candidates candidates = {0};
     FOR_AXES (axis)
-        candidates.slabs[axis] =
-            index + (axis * SLABS + slab_of(x[axis], axis, grid)) * (uint)grid->slab_words;
+        candidates.slabs[axis] = slab_at(x, axis, index, grid);
     if (grid->slab_words == 2)
         candidates.bits = common_bits(&candidates, candidates.word = candidates.end_word = 1);
     else

@@ -245,7 +245,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
         FOR_AXES (axis)
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
-    return (WallSums){near && PRESSURE_WALLS ? exp(log_weight) : 1, potential,
+    return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1, potential,
                       walls->physics->wall_shift * slope, near};
 }
 
