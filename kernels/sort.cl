@@ -64,9 +64,12 @@ GROUP_KERNEL scan_counts(__global uint *counts, __global const uint *sums, int l
     }
 }
 
-GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *order,
-                            __global const uint *counts, __global ulong *sorted_keys,
-                            __global uint *sorted_order, int count, int shift) {
+/* `orders` is two arrays. An outward pass goes from the first to the second. */
+GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *counts,
+                            __global ulong *sorted_keys, __global uint *orders, int count,
+                            int shift, int is_outward) {
+    __global const uint *order = orders + (is_outward ? 0 : count);
+    __global uint *sorted_order = orders + (is_outward ? count : 0);
     size_t item = get_global_id(0), items = get_global_size(0);
     uint next[RADIX];
     for (uint digit = 0; digit < RADIX; digit++)

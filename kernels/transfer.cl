@@ -1,4 +1,4 @@
-/* One component of a field of every particle, to or from a flat array: of `fixed` for integers,
+/* One component of a field of some particles, to or from a flat array: of `fixed` for integers,
  * points and anchors, and of `real` for the rest. */
 
 /* The first component of a stored field. */
@@ -37,33 +37,35 @@ INLINE real derived_value(const Observed *observed, int field, int axis) {
     }
 }
 
-GROUP_KERNEL export_field(__constant Grid *grid, __constant Physics *physics,
-                          __constant Stepping *stepping, __global Particle *particles,
-                          __global real *restrict point_words, __global fixed *flat, int field,
-                          int type, int axis, int is_derived) {
+/* Of `count` particles from `first`, or if that is negative of those `selected`. */
+GROUP_KERNEL export_field(__constant Physics *physics, __constant Stepping *stepping,
+                          __global Particle *particles, __global real *restrict point_words,
+                          __global const uint *selected, __global fixed *flat, int field, int type,
+                          int axis, int is_derived, int first, int count) {
     Point points = points_in(point_words);
     __global real *reals = (__global real *)flat;
-    FOR_MY_PARTICLES (i, grid->count) {
+    FOR_MY_PARTICLES (k, count) {
+        uint i = first < 0 ? selected[k] : first + k;
         __global char *member = stored_member(particles + i, field);
         Observed observed = {particles + i, point_at(points, i), physics, stepping->dt};
         if (is_derived)
-            reals[i] = derived_value(&observed, field, axis);
+            reals[k] = derived_value(&observed, field, axis);
         else if (type == FIELD_IS_INTEGER)
-            flat[i] = *(__global uint *)member;
+            flat[k] = *(__global uint *)member;
         else if (type == FIELD_IS_POINT)
-            flat[i] = ((__global fixed *)member)[axis];
+            flat[k] = ((__global fixed *)member)[axis];
         else if (type == FIELD_IS_ANCHOR)
-            flat[i] = ((__global int *)member)[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS));
+            flat[k] = ((__global int *)member)[axis] * (1L << (FRACTION_BITS - ANCHOR_BITS));
         else
-            reals[i] = ((__global real *)member)[axis];
+            reals[k] = ((__global real *)member)[axis];
     }
 }
 
-/* Into the particles from `first` on. A point's whole part must come before its fraction. */
+/* Into `count` particles from `first`. A point's whole part must come before its fraction. */
 GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
                           __global const fixed *flat, int field, int type, int axis, int digits,
-                          int first) {
-    FOR_MY_PARTICLES (i, grid->count - first) {
+                          int first, int count) {
+    FOR_MY_PARTICLES (i, count) {
         __global char *member = stored_member(particles + first + i, field);
         if (type == FIELD_IS_INTEGER) {
             *(__global uint *)member = (uint)flat[i];

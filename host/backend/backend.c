@@ -3,23 +3,31 @@
 
 #include <stdlib.h>
 
-static bool compute_pressure(Backend *backend, int axis, double *values, vsph_error *error) {
+static bool compute_pressure(Backend *backend, int axis, Selection selection, double *values,
+                             vsph_error *error) {
     (void)axis;
-    if (!backend_read(backend, (Component){.field = FIELD_DENSITY}, values, error))
+    if (!backend_read_some(backend, (Component){.field = FIELD_DENSITY}, selection, values, error))
         return false;
-    for (size_t k = 0; k < backend->count; k++)
+    for (size_t k = 0; k < selection.count; k++)
         values[k] = tait_pressure(1 + values[k]);
     return true;
 }
 
-bool backend_read(Backend *backend, Component component, double *values, vsph_error *error) {
+bool backend_read_some(Backend *backend, Component component, Selection selection, double *values,
+                       vsph_error *error) {
 #define COMPUTE(CONSTANT, name, type, unit, when, source, column)                                  \
     IF_SOURCE(COMPUTED, source)                                                                    \
-    (case FIELD_##CONSTANT : return compute_##name(backend, component.axis, values, error);)
+    (case FIELD_##CONSTANT                                                                         \
+     : return compute_##name(backend, component.axis, selection, values, error);)
     switch (component.field) {
         PARTICLE_FIELDS(COMPUTE)
-    default: return backend->table->read_component(backend, component, values, error);
+    default: return backend->table->read_component(backend, component, selection, values, error);
     }
+}
+
+bool backend_read(Backend *backend, Component component, double *values, vsph_error *error) {
+    return backend_read_some(backend, component, (Selection){.count = backend->count}, values,
+                             error);
 }
 
 bool backend_append(Backend *backend, size_t count, ParticleSource particles, vsph_error *error) {

@@ -25,6 +25,12 @@ typedef struct {
     int done, outcome, evaluations;
 } Batch;
 
+/* `count` particles: those at `places` in the backend's order, or without those from `first` on. */
+typedef struct {
+    const uint32_t *places;
+    size_t first, count;
+} Selection;
+
 typedef struct {
     /* Makes room for `extra` particles after those held. Write them, and then `load`. */
     bool (*grow)(Backend *backend, size_t extra, vsph_error *error);
@@ -33,8 +39,8 @@ typedef struct {
      * order, and over several ranks the count too. Writing begins at particle `first`. */
     bool (*write_component)(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
-    bool (*read_component)(Backend *backend, Component component, double *values,
-                           vsph_error *error);
+    bool (*read_component)(Backend *backend, Component component, Selection selection,
+                           double *values, vsph_error *error);
     bool (*write_bodies)(Backend *backend, const BodyState *states, vsph_error *error);
     bool (*read_bodies)(Backend *backend, BodyState *states, vsph_error *error);
 
@@ -89,6 +95,8 @@ struct Backend {
 
 /* Any field, in reduced units. All but the stored ones need `observe` first. */
 bool backend_read(Backend *backend, Component component, double *values, vsph_error *error);
+bool backend_read_some(Backend *backend, Component component, Selection selection, double *values,
+                       vsph_error *error);
 
 /* Fills `values` with one component of `count` particles. */
 typedef struct {

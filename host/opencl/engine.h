@@ -18,7 +18,7 @@
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
-    X(spare_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
+    X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) X(seats)
 // clang-format on
 
@@ -78,9 +78,9 @@ typedef struct {
 #define LIST_BUFFERS(b) (b)->entries, (b)->listed, (b)->touching
 
 /* From the start of a sort until the lists are made, they and the points are void. Their buffers
- * then hold each particle's old place, and the planes of anchors. */
+ * then hold two arrays of each particle's old place; and spare keys, or the planes of anchors. */
 #define ORDER(b) (b)->entries
-#define SPARE_ORDER(b) (b)->points
+#define SPARE_KEYS(b) (b)->points
 #define ANCHOR_PLANES(b) (b)->points
 
 #define REALS_IN(type) (sizeof(type) / sizeof(double))
@@ -124,7 +124,9 @@ static inline size_t part_size(const Model *model) {
 void prepare_grid(Engine *engine);
 void allocate_search(Engine *engine);
 
-/* Sorts the first `count` of `keys` on their lowest `bits`, leaving their old places in ORDER. */
+/* Sorts the first `count` keys on their lowest `bits`, from `unsorted_keys` into `keys`, and leaves
+ * their old places at the start of ORDER. */
+cl_mem unsorted_keys(const Engine *engine, int bits);
 void sort_keys(Engine *engine, size_t count, int bits);
 
 /* Anchors the particles where ACTION_PLACE or ACTION_OBSERVE has just laid them out. */
@@ -148,8 +150,8 @@ bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *e
 /* transfer.c */
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
-bool engine_read_component(Backend *backend, Component component, double *values,
-                           vsph_error *error);
+bool engine_read_component(Backend *backend, Component component, Selection selection,
+                           double *values, vsph_error *error);
 
 /* engine.c: true if the buffers had to grow, which loses all but the particles and their history.
  */

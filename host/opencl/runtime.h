@@ -102,7 +102,7 @@ typedef struct {
     size_t groups, group_size;
     cl_mem buffers[18]; /* up to the first NULL */
     int integer_count;
-    cl_int integers[5];
+    cl_int integers[6];
 } Launch;
 
 void runtime_launch(Runtime *runtime, const Launch *launch);

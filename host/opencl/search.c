@@ -39,7 +39,6 @@ void allocate_search(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t count = engine->capacity, groups = sort_groups(engine, count);
     runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
-    runtime_allocate(runtime, &engine->buffers.spare_keys, count * sizeof(cl_ulong));
     runtime_allocate(runtime, &engine->buffers.counts,
                      digit_counts(engine, groups) * sizeof(cl_uint));
     runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
@@ -68,7 +67,8 @@ static void make_room(Engine *engine) {
         grid->list_capacity = expected;
     size_t entries = pair_groups(engine, engine->base.count) * (size_t)engine->shape.group *
                      (size_t)grid->list_capacity;
-    size_t bytes = (entries > engine->capacity ? entries : engine->capacity) * sizeof(cl_uint);
+    size_t orders = 2 * engine->capacity;
+    size_t bytes = (entries > orders ? entries : orders) * sizeof(cl_uint);
     if (bytes <= engine->list_bytes)
         return;
     engine->list_bytes = bytes;
@@ -77,45 +77,41 @@ static void make_room(Engine *engine) {
     runtime_allocate(&engine->runtime, &engine->buffers.touching, engine->shape.is_gpu ? bytes : 0);
 }
 
+static int sort_passes(const Engine *engine, int bits) {
+    return (bits + engine->shape.radix_bits - 1) / engine->shape.radix_bits;
+}
+
+cl_mem unsorted_keys(const Engine *engine, int bits) {
+    return sort_passes(engine, bits) % 2 ? SPARE_KEYS(&engine->buffers) : engine->buffers.keys;
+}
+
+static void over_keys(Engine *engine, size_t count, Launch launch) {
+    launch.stage = STAGE_SORT;
+    launch.groups = sort_groups(engine, count);
+    launch.group_size = (size_t)engine->shape.group;
+    runtime_launch(&engine->runtime, &launch);
+}
+
 void sort_keys(Engine *engine, size_t count, int bits) {
-    Runtime *runtime = &engine->runtime;
+    const Kernels *kernels = &engine->kernels;
     Buffers *b = &engine->buffers;
-    size_t groups = sort_groups(engine, count), size = (size_t)engine->shape.group;
-    cl_int length = (cl_int)digit_counts(engine, groups);
-    int passes = (bits + engine->shape.radix_bits - 1) / engine->shape.radix_bits;
-    cl_mem order = passes % 2 ? SPARE_ORDER(b) : ORDER(b);
-    cl_mem next_order = passes % 2 ? ORDER(b) : SPARE_ORDER(b);
+    cl_int length = (cl_int)digit_counts(engine, sort_groups(engine, count));
     for (int shift = 0; shift < bits; shift += engine->shape.radix_bits) {
-        runtime_launch(runtime, &(Launch){engine->kernels.count_digits,
-                                          STAGE_SORT,
-                                          groups,
-                                          size,
-                                          {b->keys, b->counts},
-                                          .integer_count = 2,
-                                          .integers = {(cl_int)count, shift}});
-        runtime_launch(runtime, &(Launch){engine->kernels.sum_counts,
-                                          STAGE_SORT,
-                                          groups,
-                                          size,
-                                          {b->counts, b->sums},
-                                          .integer_count = 1,
-                                          .integers = {length}});
-        runtime_launch(runtime, &(Launch){engine->kernels.scan_counts,
-                                          STAGE_SORT,
-                                          groups,
-                                          size,
-                                          {b->counts, b->sums},
-                                          .integer_count = 1,
-                                          .integers = {length}});
-        runtime_launch(runtime, &(Launch){engine->kernels.scatter_digits,
-                                          STAGE_SORT,
-                                          groups,
-                                          size,
-                                          {b->keys, order, b->counts, b->spare_keys, next_order},
-                                          .integer_count = 2,
-                                          .integers = {(cl_int)count, shift}});
-        swap(&b->keys, &b->spare_keys);
-        swap(&order, &next_order);
+        cl_int is_outward = sort_passes(engine, bits - shift) % 2 == 0; /* to the spare arrays */
+        cl_mem from = unsorted_keys(engine, bits - shift),
+               to = is_outward ? SPARE_KEYS(b) : b->keys;
+        over_keys(engine, count,
+                  (Launch){kernels->count_digits, .buffers = {from, b->counts}, .integer_count = 2,
+                           .integers = {(cl_int)count, shift}});
+        over_keys(engine, count,
+                  (Launch){kernels->sum_counts, .buffers = {b->counts, b->sums}, .integer_count = 1,
+                           .integers = {length}});
+        over_keys(engine, count,
+                  (Launch){kernels->scan_counts, .buffers = {b->counts, b->sums},
+                           .integer_count = 1, .integers = {length}});
+        over_keys(engine, count,
+                  (Launch){kernels->scatter_digits, .buffers = {from, b->counts, to, ORDER(b)},
+                           .integer_count = 3, .integers = {(cl_int)count, shift, is_outward}});
     }
 }
 
@@ -184,10 +180,11 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     int bits = fit_grid(engine);
     make_room(engine);
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
-    over_particles(engine,
-                   (Launch){engine->kernels.make_keys, STAGE_SORT,
-                            .buffers = {b->grid, b->physics, b->particles, b->keys},
-                            .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
+    over_particles(
+        engine,
+        (Launch){engine->kernels.make_keys, STAGE_SORT,
+                 .buffers = {b->grid, b->physics, b->particles, unsorted_keys(engine, bits)},
+                 .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
     sort_keys(engine, engine->base.count, bits);
     if (dropped) {
         engine->base.count -= dropped;

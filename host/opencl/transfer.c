@@ -1,11 +1,20 @@
-/* Particle fields between the host and the device. They cross through the spare keys, which only a
- * sort uses. */
+/* Particle fields between the host and the device. */
 #include "opencl/engine.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 static const fixed FIXED_ONE = (fixed)1 << FRACTION_BITS;
+
+/* Particles that cross at once. More would save few waits, and take more of the device's memory. */
+enum { MOST_AT_ONCE = 1 << 16 };
+
+static size_t next_slice(Engine *engine, size_t left) {
+    size_t count = left < MOST_AT_ONCE ? left : MOST_AT_ONCE;
+    runtime_reserve(&engine->runtime, &engine->buffers.flat, count * sizeof(fixed), false);
+    runtime_reserve(&engine->runtime, &engine->buffers.selected, count * sizeof(cl_uint), false);
+    return count;
+}
 
 /* The others cross as `real`. */
 static bool crosses_as_fixed(FieldType type) {
@@ -29,25 +38,32 @@ static void write_fixed(Engine *engine, FieldType type, int axis, const double *
         if (type == FIELD_IS_ANCHOR)
             note_anchor(&engine->status.search, axis, flat[k]);
     }
-    runtime_write(&engine->runtime, engine->buffers.spare_keys, 0, flat, count * sizeof *flat);
+    runtime_write(&engine->runtime, engine->buffers.flat, 0, flat, count * sizeof *flat);
     free(flat);
+}
+
+static void write_slice(Engine *engine, Component component, size_t first, size_t count,
+                        const double *values) {
+    const Buffers *b = &engine->buffers;
+    FieldType type = field_info(component.field)->type;
+    if (crosses_as_fixed(type))
+        write_fixed(engine, type, component.axis, values, count);
+    else
+        runtime_write_reals(&engine->runtime, b->flat, values, count);
+    over_rows(engine, count,
+              (Launch){engine->kernels.import_field, STAGE_OBSERVE,
+                       .buffers = {b->grid, b->particles, b->flat}, .integer_count = 6,
+                       .integers = {(cl_int)component.field, (cl_int)type, component.axis,
+                                    (cl_int)component.digits, (cl_int)first, (cl_int)count}});
 }
 
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    const Buffers *b = &engine->buffers;
-    FieldType type = field_info(component.field)->type;
-    size_t count = backend->count - first;
-    if (crosses_as_fixed(type))
-        write_fixed(engine, type, component.axis, values, count);
-    else
-        runtime_write_reals(&engine->runtime, b->spare_keys, values, count);
-    over_rows(engine, count,
-              (Launch){engine->kernels.import_field, STAGE_OBSERVE,
-                       .buffers = {b->grid, b->particles, b->spare_keys}, .integer_count = 5,
-                       .integers = {(cl_int)component.field, (cl_int)type, component.axis,
-                                    (cl_int)component.digits, (cl_int)first}});
+    for (size_t done = first, count; done < backend->count; done += count) {
+        count = next_slice(engine, backend->count - done);
+        write_slice(engine, component, done, count, values + (done - first));
+    }
     return runtime_check(&engine->runtime, error);
 }
 
@@ -60,26 +76,40 @@ static double widen_fixed(fixed value, FieldType type, Digits digits) {
     return (double)(value & mask) / (double)FIXED_ONE;
 }
 
-bool engine_read_component(Backend *backend, Component component, double *values,
-                           vsph_error *error) {
-    Engine *engine = (Engine *)backend;
+static void read_slice(Engine *engine, Component component, Selection slice, double *values) {
+    Runtime *runtime = &engine->runtime;
     const Buffers *b = &engine->buffers;
     const FieldInfo *info = field_info(component.field);
-    over_particles(engine, (Launch){engine->kernels.export_field, STAGE_OBSERVE,
-                                    .buffers = {b->grid, b->physics, b->stepping, b->particles,
-                                                b->points, b->spare_keys},
-                                    .integer_count = 4,
-                                    .integers = {(cl_int)component.field, (cl_int)info->type,
-                                                 component.axis, info->source == SOURCE_DERIVED}});
+    if (slice.places)
+        runtime_write(runtime, b->selected, 0, slice.places, slice.count * sizeof *slice.places);
+    over_rows(engine, slice.count,
+              (Launch){engine->kernels.export_field, STAGE_OBSERVE,
+                       .buffers = {b->physics, b->stepping, b->particles, b->points, b->selected,
+                                   b->flat},
+                       .integer_count = 6,
+                       .integers = {(cl_int)component.field, (cl_int)info->type, component.axis,
+                                    info->source == SOURCE_DERIVED,
+                                    slice.places ? -1 : (cl_int)slice.first, (cl_int)slice.count}});
     if (!crosses_as_fixed(info->type)) {
-        runtime_read_reals(&engine->runtime, b->spare_keys, values, backend->count);
-        return runtime_check(&engine->runtime, error);
+        runtime_read_reals(runtime, b->flat, values, slice.count);
+        return;
     }
-    runtime_read(&engine->runtime, b->spare_keys, 0, values, backend->count * sizeof(fixed));
-    for (size_t k = 0; k < backend->count; k++) {
+    runtime_read(runtime, b->flat, 0, values, slice.count * sizeof(fixed));
+    for (size_t k = 0; k < slice.count; k++) {
         fixed value;
         memcpy(&value, &values[k], sizeof value);
         values[k] = widen_fixed(value, info->type, component.digits);
+    }
+}
+
+bool engine_read_component(Backend *backend, Component component, Selection selection,
+                           double *values, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    for (size_t done = 0, count; done < selection.count; done += count) {
+        count = next_slice(engine, selection.count - done);
+        Selection slice = {selection.places ? selection.places + done : NULL,
+                           selection.first + done, count};
+        read_slice(engine, component, slice, values + done);
     }
     return runtime_check(&engine->runtime, error);
 }

@@ -23,7 +23,7 @@ static size_t columns_of(const FrameSnapshot *snapshot, Field field) {
 static bool add_field(Table *table, const FrameSnapshot *snapshot, Field field, size_t first,
                       double *buffer, vsph_error *error) {
     size_t width = field_width(field);
-    if (!snapshot->particles.read(snapshot->particles.source, field, buffer, error))
+    if (!snapshot->particles.read(snapshot->particles.source, field, 0, table->rows, buffer, error))
         return false;
     for (size_t axis = 0; axis < columns_of(snapshot, field); axis++) {
         text_format(&table->header, "%s%s%.*s", first + axis ? "," : "", field_info(field)->column,

@@ -39,23 +39,34 @@ static PointData point_data_of(const ParticleSnapshot *particles) {
     return data;
 }
 
+/* Particles that are fetched and written together. */
+enum { ROWS_AT_ONCE = 1 << 15 };
+
+static size_t rows_from(size_t first, const ParticleSnapshot *particles) {
+    return particles->count - first < ROWS_AT_ONCE ? particles->count - first : ROWS_AT_ONCE;
+}
+
 static bool write_array(OutputFile *file, const ParticleSnapshot *particles, Field field,
                         double *buffer, vsph_error *error) {
-    if (!particles->read(particles->source, field, buffer, error))
-        return false;
-    size_t count = field_width(field) * particles->count;
     bool is_integer = field_info(field)->type == FIELD_IS_INTEGER;
-    for (size_t k = 0; is_integer && k < count; k++) /* narrowed in place */
-        memcpy((char *)buffer + k * sizeof(uint32_t), &(uint32_t){(uint32_t)buffer[k]},
-               sizeof(uint32_t));
-    vtk_write(file, buffer, count * (is_integer ? sizeof(uint32_t) : sizeof(double)));
+    size_t row_bytes = field_width(field) * (is_integer ? sizeof(uint32_t) : sizeof(double));
+    vtk_begin_array(file, particles->count * row_bytes);
+    for (size_t first = 0; first < particles->count; first += ROWS_AT_ONCE) {
+        size_t rows = rows_from(first, particles);
+        if (!particles->read(particles->source, field, first, rows, buffer, error))
+            return false;
+        for (size_t k = 0; is_integer && k < rows; k++) /* narrowed in place */
+            memcpy((char *)buffer + k * sizeof(uint32_t), &(uint32_t){(uint32_t)buffer[k]},
+                   sizeof(uint32_t));
+        output_write(file, buffer, rows * row_bytes);
+    }
     return true;
 }
 
 static bool write_piece(const FrameSnapshot *snapshot, const PointData *data, const char *path,
                         vsph_error *error) {
     const ParticleSnapshot *particles = &snapshot->particles;
-    double *buffer = allocate(3 * particles->count, sizeof *buffer, error);
+    double *buffer = allocate(3 * rows_from(0, particles), sizeof *buffer, error);
     OutputFile file;
     if (!buffer || !vtk_open(&file, path, particles->count, 1, data->arrays, data->count,
                              snapshot->time, error)) {
@@ -95,8 +106,10 @@ bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame
     OutputFile file;
     bool ok =
         corners && vtk_open(&file, path.string, count, (int)sides, NULL, 0, snapshot->time, error);
-    if (ok)
-        vtk_write(&file, corners, count * sizeof *corners);
+    if (ok) {
+        vtk_begin_array(&file, count * sizeof *corners);
+        output_write(&file, corners, count * sizeof *corners);
+    }
     free(corners);
     return ok && vtk_close(&file, error);
 }

@@ -5,14 +5,16 @@
 #include "backend/fields.h"
 #include "geometry/shape.h"
 
-/* One rank's particles. Fields are fetched one at a time, so that the host never holds them all. */
+/* One rank's particles. They are fetched in parts, so that the host need never hold them all. */
 typedef struct {
     size_t count;
     size_t id_limit; /* every id on every rank is below this */
     Field fields[FIELD_COUNT];
     size_t field_count;
-    /* Fills in field_width values a particle. One rank alone has them in order of id. */
-    bool (*read)(void *source, Field field, double *values, vsph_error *error);
+    /* Fills in field_width values for each of `count` particles. One rank alone has them in order
+     * of id. */
+    bool (*read)(void *source, Field field, size_t first, size_t count, double *values,
+                 vsph_error *error);
     void *source;
 } ParticleSnapshot;
 

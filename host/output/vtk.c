@@ -14,10 +14,14 @@ static void declare(Text *text, VtkArray array, size_t tuples, size_t *offset) {
     *offset += sizeof(uint64_t) + tuples * (size_t)array.components * bits / 8;
 }
 
+void vtk_begin_array(OutputFile *file, size_t bytes) {
+    output_write(file, &(uint64_t){bytes}, sizeof(uint64_t));
+}
+
 /* first, first + step, ... as Int32. */
 static void write_sequence(OutputFile *file, size_t count, size_t first, size_t step) {
     int32_t chunk[4096];
-    output_write(file, &(uint64_t){count * sizeof *chunk}, sizeof(uint64_t));
+    vtk_begin_array(file, count * sizeof *chunk);
     for (size_t done = 0, filled; done < count; done += filled) {
         for (filled = 0; filled < COUNT_OF(chunk) && done + filled < count; filled++)
             chunk[filled] = (int32_t)(first + (done + filled) * step);
@@ -31,7 +35,7 @@ static void write_cells(OutputFile *file, size_t cells, int corners) {
     char types[4096];
     memset(types, 2 * corners - 1,
            sizeof types); /* VTK's vertex, line and triangle are 1, 3 and 5 */
-    output_write(file, &(uint64_t){cells}, sizeof(uint64_t));
+    vtk_begin_array(file, cells);
     for (size_t done = 0; done < cells; done += sizeof types)
         output_write(file, types, cells - done < sizeof types ? cells - done : sizeof types);
 }
@@ -64,11 +68,6 @@ bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
     text_free(&text);
     write_cells(file, cells, corners);
     return true;
-}
-
-void vtk_write(OutputFile *file, const void *bytes, size_t length) {
-    output_write(file, &(uint64_t){length}, sizeof(uint64_t));
-    output_write(file, bytes, length);
 }
 
 bool vtk_close(OutputFile *file, vsph_error *error) {

@@ -8,11 +8,11 @@ typedef struct {
     int components;
 } VtkArray;
 
-/* Every `corners` consecutive points make a cell: a vertex, a line or a triangle. After this, give
- * vtk_write the points (Float64, three components) and then each of `arrays`. */
+/* Every `corners` consecutive points make a cell: a vertex, a line or a triangle. After this, begin
+ * and write the points (Float64, three components) and then each of `arrays`. */
 bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
               const VtkArray *arrays, size_t count, double time, vsph_error *error);
-void vtk_write(OutputFile *file, const void *bytes, size_t length);
+void vtk_begin_array(OutputFile *file, size_t bytes);
 bool vtk_close(OutputFile *file, vsph_error *error);
 
 /* Writes NAME.pvtu, which joins NAME.0.vtu, NAME.1.vtu and so on into one data set. */

@@ -57,12 +57,14 @@ static double component_of(const Reference *reference, Particle *particle, Compo
     return digits_of(*(const double *)stored, component.digits);
 }
 
-static bool read_component(Backend *backend, Component component, double *values,
-                           vsph_error *error) {
+static bool read_component(Backend *backend, Component component, Selection selection,
+                           double *values, vsph_error *error) {
     (void)error;
     const Reference *reference = (const Reference *)backend;
-    for (size_t i = 0; i < backend->count; i++)
-        values[i] = component_of(reference, &reference->particles[i], component);
+    for (size_t k = 0; k < selection.count; k++) {
+        size_t i = selection.places ? selection.places[k] : selection.first + k;
+        values[k] = component_of(reference, &reference->particles[i], component);
+    }
     return true;
 }
 

@@ -44,8 +44,9 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
     return ok;
 }
 
-static bool read_field(void *simulation, Field field, double *values, vsph_error *error) {
-    return simulation_read_field(simulation, field, values, error);
+static bool read_field(void *simulation, Field field, size_t first, size_t count, double *values,
+                       vsph_error *error) {
+    return simulation_read_rows(simulation, field, first, count, values, error);
 }
 
 static bool gather_walls(const vsph_simulation *simulation, Triangles *facets, vsph_error *error) {

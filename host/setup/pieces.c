@@ -268,5 +268,5 @@ bool build_pieces(Setup *setup, vsph_error *error) {
     if (ok && model->pressure_walls)
         trim_boxes(model);
     free(builder.made);
-    return ok;
+    return ok && (!model->pressure_walls || share_equal_bricks(model, error));
 }

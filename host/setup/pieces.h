@@ -61,6 +61,9 @@ Vec node_place(Vec corner, int node, int dimensions);
 Vec brick_middle(const Model *model, Vec corner);
 double brick_radius(const Model *model);
 
+/* share_bricks.c: once every table is made. */
+bool share_equal_bricks(Model *model, vsph_error *error);
+
 /* balance.c: the corrections, at all nodes but the aprons. */
 bool balance_weights(const PieceMaker *maker, vsph_error *error);
 

@@ -34,44 +34,75 @@ ParticleSource source_of_new(const NewParticles *particles) {
     return (ParticleSource){fill_with_new, particles};
 }
 
-/* A counting sort. One rank of several keeps the backend's order, and so needs no table of all ids.
- */
+/* Particles whose values are held at once on their way to the caller. */
+enum { SLICE = 1 << 15 };
+
+static size_t slice_length(size_t first, size_t end) {
+    return end - first < SLICE ? end - first : SLICE;
+}
+
+/* Each id's place goes in a table of all ids, whose gaps are then closed. `ids` holds a SLICE. */
 static bool find_places(vsph_simulation *simulation, double *ids, vsph_error *error) {
     Backend *backend = simulation->backend;
-    size_t limit = is_split(backend) ? 0 : simulation_id_limit(simulation);
-    if (!backend_read(backend, (Component){.field = FIELD_ID}, ids, error))
-        return false;
-    uint32_t *before = allocate(limit + 1, sizeof *before, error);
-    simulation->places =
-        before ? allocate(backend->count, sizeof *simulation->places, error) : NULL;
-    if (simulation->places) {
-        for (size_t k = 0; limit && k < backend->count; k++)
-            before[(size_t)ids[k] + 1] = 1;
-        for (size_t id = 0; id < limit; id++)
-            before[id + 1] += before[id];
-        for (size_t k = 0; k < backend->count; k++)
-            simulation->places[k] = limit ? before[(size_t)ids[k]] : (uint32_t)k;
+    size_t limit = simulation_id_limit(simulation);
+    uint32_t *places =
+        allocate(limit > backend->count ? limit : backend->count, sizeof *places, error);
+    bool ok = places != NULL;
+    for (size_t first = 0; ok && first < backend->count; first += SLICE) {
+        Selection slice = {NULL, first, slice_length(first, backend->count)};
+        ok = backend_read_some(backend, (Component){.field = FIELD_ID}, slice, ids, error);
+        for (size_t k = 0; ok && k < slice.count; k++)
+            places[(size_t)ids[k]] = (uint32_t)(first + k + 1); /* 0 is a gap */
     }
-    free(before);
-    return simulation->places != NULL;
+    for (size_t id = 0, found = 0; ok && id < limit; id++) {
+        uint32_t entry = places[id];
+        places[id] = 0;
+        if (entry)
+            places[found++] = entry - 1;
+    }
+    if (ok)
+        simulation->places = places;
+    else
+        free(places);
+    return ok;
+}
+
+static bool read_slice(vsph_simulation *simulation, Field field, Selection slice, double *reduced,
+                       double *values, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    size_t width = field_width(field);
+    for (int axis = 0; axis < (int)width; axis++) {
+        bool exists = axis < backend->model->dimensions;
+        Conversion to_si = field_to_si(field, axis, &simulation->setup.units);
+        if (exists &&
+            !backend_read_some(backend, (Component){field, .axis = axis}, slice, reduced, error))
+            return false;
+        for (size_t k = 0; k < slice.count; k++)
+            values[width * k + (size_t)axis] = exists ? convert(to_si, reduced[k]) : 0;
+    }
+    return true;
+}
+
+/* One rank of several keeps the backend's order, and so needs no table of all ids. */
+bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,
+                          double *values, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    double *reduced = allocate(slice_length(0, backend->count), sizeof *reduced, error);
+    bool ok = reduced &&
+              (simulation->places || is_split(backend) || find_places(simulation, reduced, error));
+    for (size_t row = first; ok && row < first + count; row += SLICE) {
+        Selection slice = {simulation->places ? simulation->places + row : NULL, row,
+                           slice_length(row, first + count)};
+        ok = read_slice(simulation, field, slice, reduced,
+                        values + field_width(field) * (row - first), error);
+    }
+    free(reduced);
+    return ok;
 }
 
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error) {
-    Backend *backend = simulation->backend;
-    size_t width = field_width(field);
-    double *reduced = allocate(backend->count, sizeof *reduced, error);
-    bool ok = reduced && (simulation->places || find_places(simulation, reduced, error));
-    for (int axis = 0; ok && axis < (int)width; axis++) {
-        bool exists = axis < backend->model->dimensions;
-        Conversion to_si = field_to_si(field, axis, &simulation->setup.units);
-        ok = !exists || backend_read(backend, (Component){field, .axis = axis}, reduced, error);
-        for (size_t k = 0; ok && k < backend->count; k++)
-            values[width * simulation->places[k] + (size_t)axis] =
-                exists ? convert(to_si, reduced[k]) : 0;
-    }
-    free(reduced);
-    return ok;
+    return simulation_read_rows(simulation, field, 0, simulation->backend->count, values, error);
 }
 
 static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *error) {

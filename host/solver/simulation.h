@@ -54,7 +54,7 @@ struct vsph_simulation {
     Totals totals;
     size_t escaped; /* on this rank */
     BodyState *bodies;
-    uint32_t *places; /* of each particle in order of id, or NULL until needed */
+    uint32_t *places; /* in the backend, of the particles in order of id; or NULL until needed */
 
     /* For one batch of steps. */
     double *records;
@@ -155,6 +155,8 @@ bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph
  * alone gives them in order of id. */
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error);
+bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,
+                          double *values, vsph_error *error);
 
 /* The state of particles that have not been stepped yet. It points to its argument. */
 typedef struct {
