@@ -75,17 +75,27 @@ INLINE void add_to_members(const Home *home, const Cluster *cluster, int word, c
     home->words[word] += only_in(lanes_between(home->first_lane, cluster->count), totals_of(sums));
 }
 
+#define FOR_BITS(bits, mask) NO_UNROLL for (ulong bits = mask; bits; bits &= bits - 1)
+
+/* The packs that any member has a bit for. */
+INLINE ulong packs_of_any(const Cluster *cluster, int which) {
+    ulong packs = 0;
+    for (uint member = 0; member < cluster->count; member++)
+        packs |= read_mask(cluster, which, member);
+    return packs;
+}
+
 /* Spare words are taken in turn, so that a sum does not wait for the last store to one. */
 #define SPARE_TURNS 4
 
 /* `word` is the first that the pass adds to. Gives a bit for each pack that is owed a reaction and
  * has a particle near a wall. */
 INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Home *home,
-                         const Workspace *work, int word) {
+                         const Workspace *work, ulong wanted, int word) {
     ulong near_walls = 0;
     uint later = pack_start(cluster->first) + WIDTH;
-    NO_UNROLL for (uint n = 0; n < cluster->length; n++) {
-        uint entry = entries_of(cluster)[n], first = ENTRY_FIRST(entry);
+    FOR_BITS (bits, wanted) {
+        uint n = (uint)LOWEST_BIT(bits), entry = entries_of(cluster)[n], first = ENTRY_FIRST(entry);
         __global lanes *words = pack_of(work->points, first);
         FOR_AXES (axis)
             packs[n].site[WORD_X + axis] = coordinates_of(words, axis, home, &work->metric);
@@ -109,15 +119,13 @@ INLINE Others others_in(const Pack *pack, const int words) {
     return others_from(word);
 }
 
-#define FOR_BITS(bits, mask) NO_UNROLL for (ulong bits = mask; bits; bits &= bits - 1)
-
 /* Adds to the excess of both sides, and notes which packs are touching. */
 INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
     Home home;
     Pack packs[LONGEST_LIST];
     lanes sums[WIDTH];
     find_home(&home, cluster, work);
-    stage_packs(packs, cluster, &home, work, WORD_EXCESS);
+    stage_packs(packs, cluster, &home, work, packs_of_any(cluster, LISTED), WORD_EXCESS);
     for (uint member = 0; member < cluster->count; member++) {
         Own own = member_of(&home, member, SITE_WORDS);
         lanes sum = 0;
@@ -182,7 +190,7 @@ INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
     Pack packs[LONGEST_LIST];
     lanes sums[SUM_COUNT * WIDTH];
     find_home(&home, cluster, work);
-    ulong near_walls = stage_packs(packs, cluster, &home, work, WORD_SUMS);
+    ulong near_walls = stage_packs(packs, cluster, &home, work, packs_of_any(cluster, TOUCHING), WORD_SUMS);
     uint own_near_walls = lanes_below(-home.words[WORD_NEAR_WALL], 0);
     for (uint member = 0; member < cluster->count; member++) {
         Own own = member_of(&home, member, NEIGHBOUR_WORDS);
@@ -218,7 +226,7 @@ INLINE void count_in_cluster(uint *row, const Cluster *cluster, const Workspace 
     Home home;
     Pack packs[LONGEST_LIST];
     find_home(&home, cluster, work);
-    stage_packs(packs, cluster, &home, work, WORD_SUMS);
+    stage_packs(packs, cluster, &home, work, packs_of_any(cluster, TOUCHING), WORD_SUMS);
     for (uint member = 0; member < cluster->count; member++) {
         Own own = member_of(&home, member, SITE_WORDS);
         row[CENSUS_DENSITY] += WIDTH * popcount(read_mask(cluster, LISTED, member));
