@@ -190,7 +190,8 @@ INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
     Pack packs[LONGEST_LIST];
     lanes sums[SUM_COUNT * WIDTH];
     find_home(&home, cluster, work);
-    ulong near_walls = stage_packs(packs, cluster, &home, work, packs_of_any(cluster, TOUCHING), WORD_SUMS);
+    ulong near_walls =
+        stage_packs(packs, cluster, &home, work, packs_of_any(cluster, TOUCHING), WORD_SUMS);
     uint own_near_walls = lanes_below(-home.words[WORD_NEAR_WALL], 0);
     for (uint member = 0; member < cluster->count; member++) {
         Own own = member_of(&home, member, NEIGHBOUR_WORDS);

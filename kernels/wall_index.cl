@@ -12,19 +12,6 @@ INLINE uint slab_of(fixed x, int axis, __constant Grid *grid) {
                              : (uint)(x >> FRACTION_BITS) % SLABS;
 }
 
-INLINE __global const uint *slab_at(const fixed *x, int axis, __global const uint *index,
-                                    __constant Grid *grid) {
-    return index + (axis * SLABS + slab_of(x[axis], axis, grid)) * (uint)grid->slab_words;
-}
-
-/* From the one word that tells the most. */
-INLINE bool may_be_near_walls(const fixed *x, __global const uint *index, __constant Grid *grid) {
-    uint bits = ~0U;
-    FOR_AXES (axis)
-        bits &= slab_at(x, axis, index + (grid->slab_words == 2), grid)[0];
-    return bits != 0;
-}
-
 typedef struct {
     __global const uint *slabs[DIMENSIONS];
     uint runs, bits; /* yet to be taken */
@@ -41,7 +28,8 @@ INLINE uint common_bits(const Candidates *candidates, int word) {
 INLINE Candidates candidates_at(const fixed *x, __global const uint *index, __constant Grid *grid) {
     Candidates candidates = {0};
     FOR_AXES (axis)
-        candidates.slabs[axis] = slab_at(x, axis, index, grid);
+        candidates.slabs[axis] =
+            index + (axis * SLABS + slab_of(x[axis], axis, grid)) * (uint)grid->slab_words;
     if (grid->slab_words == 2)
         candidates.bits = common_bits(&candidates, candidates.word = candidates.end_word = 1);
     else
@@ -65,6 +53,15 @@ INLINE int next_candidate(Candidates *candidates, __constant Grid *grid) {
     int piece = 32 * (candidates->word - 1) + LOWEST_BIT(candidates->bits);
     candidates->bits &= candidates->bits - 1;
     return piece;
+}
+
+/* Quick where there is no candidate, unless a run has several words. */
+INLINE bool may_be_near_walls(const fixed *x, __global const uint *index, __constant Grid *grid) {
+    Candidates candidates = candidates_at(x, index, grid);
+    uint bits = WORDS_A_RUN(grid) == 1 ? candidates.bits : candidates.runs;
+    for (uint runs = candidates.runs; runs && !bits; runs &= runs - 1)
+        bits = common_bits(&candidates, 1 + LOWEST_BIT(runs));
+    return bits != 0;
 }
 
 #define FOR_NEAR_PIECES(piece, walls, x)                                                           \

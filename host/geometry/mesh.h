@@ -10,7 +10,7 @@
  */
 enum { MESH_SIZE_LIMIT = 1 << 30, TRIANGLE_LIMIT = 20000000, MOST_PARTS = 4096 };
 
-typedef struct {
+typedef struct Facet {
     Vec corners[3];
     uint32_t part; /* crossings are counted part by part, and the solid is their union */
 } Facet;
@@ -20,6 +20,9 @@ typedef struct {
     uint32_t first,
         count; /* a leaf's facets; with no count, `first` is the first of two children */
 } MeshNode;
+
+/* Nodes that a query may have pending. */
+enum { MESH_STACK = 128 };
 
 struct Mesh {
     Facet *facets;
@@ -44,10 +47,14 @@ const Mesh *mesh_create_as_one_part(const Triangles *triangles, Arena *arena, vs
 /* Takes facets as they are, as one closed surface. */
 const Mesh *mesh_of_facets(const Triangles *triangles, Arena *arena, vsph_error *error);
 
-/* Unsigned, and at most `reach`; the first leaves `facet` NULL if there is none so near. */
+/* Unsigned, and at most `reach`. The first tries `facet` first unless it is NULL, and leaves there
+ * the nearest, or NULL if there is none so near. */
 double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **facet);
 double mesh_distance(const Mesh *mesh, Vec point, double reach);
 bool mesh_contains(const Mesh *mesh, Vec point);
+
+/* The same, but quicker for a point near the last. It is `clearance` from the surface, or more. */
+bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last);
 
 /* Lists the facets that may meet the box, and gives how many there are. */
 size_t mesh_facets_in(const Mesh *mesh, Bounds box, uint32_t *found);

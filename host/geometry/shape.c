@@ -87,19 +87,11 @@ static double polygon_distance(const Shape *shape, Vec point) {
     return inside ? -sqrt(nearest) : sqrt(nearest);
 }
 
-static double meshed_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
-    double moved = vec_length(vec_sub(point, nearby->point)), clearance = fabs(nearby->distance);
-    double distance =
-        mesh_distance(shape->mesh, point, clearance > 0 ? fmin(reach, clearance + moved) : reach);
-    if (clearance >= nearby->reach &&
-        distance >= clearance + moved) /* the last answer was cut short */
-        distance = mesh_distance(shape->mesh, point, reach);
-    /* Overlapping balls that are clear of the surface lie on one side of it, unless it has holes.
-     */
-    bool same_side =
-        clearance > 0 && shape->mesh->open_edges == 0 && moved < 0.999 * (clearance + distance);
-    bool inside = same_side ? nearby->distance < 0 : mesh_contains(shape->mesh, point);
-    *nearby = (Nearby){point, inside ? -distance : distance, reach};
+static double meshed_distance(const Mesh *mesh, Vec point, double reach, Nearby *nearby) {
+    const Facet *facet = nearby->facet;
+    double distance = mesh_nearest(mesh, point, reach, &facet);
+    bool inside = mesh_contains_next(mesh, point, distance, nearby);
+    *nearby = (Nearby){point, inside ? -distance : distance, reach, facet};
     return nearby->distance;
 }
 
@@ -109,7 +101,7 @@ double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearb
     if (shape->kind == SHAPE_BOX || to_bounds > reach)
         return to_bounds;
     if (shape->mesh)
-        return meshed_distance(shape, point, reach, nearby);
+        return meshed_distance(shape->mesh, point, reach, nearby);
     switch (shape->kind) {
     case SHAPE_SPHERE: return vec_length(vec_sub(point, shape->from)) - shape->radius;
     case SHAPE_CYLINDER: return cylinder_distance(shape, point);

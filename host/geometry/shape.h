@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     Vec point;
     double distance, reach;
+    const struct Facet *facet; /* the nearest, if it was in reach */
 } Nearby;
 
 Shape shape_box(Bounds bounds, int dimensions);

@@ -27,10 +27,11 @@ static bool find_hubs(const Mesh *mesh, Vec *hubs, vsph_error *error) {
     return true;
 }
 
-static const Mesh *put_lids_on(const Mesh *mesh, const Vec *hubs, Arena *arena, vsph_error *error) {
+static const Mesh *lids_and_facets(const Mesh *mesh, size_t first_facet, const Vec *hubs,
+                                   Arena *arena, vsph_error *error) {
     Triangles closed = {0};
     bool ok = true;
-    for (size_t k = 0; ok && k < mesh->count + mesh->open_edges; k++) {
+    for (size_t k = first_facet; ok && k < mesh->count + mesh->open_edges; k++) {
         bool lid = k >= mesh->count;
         const Vec *corners = lid ? mesh->rim[k - mesh->count].corners : mesh->facets[k].corners;
         ok = triangles_add(&closed, corners[0], corners[1],
@@ -94,26 +95,43 @@ bool vessel_create(const Shape *shape, double spacing, const Vessel **result, Ar
     bool ok = hubs && find_hubs(shape->mesh, hubs, error);
     if (ok) {
         *vessel = (Vessel){shape->mesh, .capped = *shape, .step = STEP * spacing};
-        vessel->capped.mesh = put_lids_on(shape->mesh, hubs, arena, error);
+        vessel->capped.mesh = lids_and_facets(shape->mesh, 0, hubs, arena, error);
         ok = vessel->capped.mesh && find_rim(vessel, hubs, spacing, arena, error);
+    }
+    if (ok && vessel->rim) {
+        vessel->lids = lids_and_facets(shape->mesh, shape->mesh->count, hubs, arena, error);
+        ok = vessel->lids != NULL;
     }
     free(hubs);
     *result = ok && vessel->rim ? vessel : NULL;
     return ok;
 }
 
+/* Gives the distance from the wall, up to `reach`. It leaves in `nearby` that from the capped mesh,
+ * and the wall's nearest facet. */
+static double locate(const Vessel *vessel, Vec point, double reach, Nearby *nearby) {
+    const Facet *facet = nearby->facet;
+    double to_wall = mesh_nearest(vessel->wall, point, reach, &facet);
+    double to_capped = mesh_distance(vessel->lids, point, to_wall);
+    bool inside = mesh_contains_next(vessel->capped.mesh, point, to_capped, nearby);
+    *nearby = (Nearby){point, inside ? -to_capped : to_capped, reach, facet};
+    return to_wall;
+}
+
 double vessel_clearance(const Vessel *vessel, Vec point, double reach, Nearby *nearby) {
-    double to_capped = shape_distance(&vessel->capped, point, reach, nearby);
-    if (to_capped < 0)
-        return to_capped <= -reach ? reach : mesh_distance(vessel->wall, point, reach);
-    double to_wall = mesh_distance(vessel->wall, point, INFINITY);
-    bool before_lid = mesh_distance(vessel->capped.mesh, point, to_wall) < to_wall * (1 - 1e-9);
+    double to_wall = locate(vessel, point, reach, nearby);
+    if (nearby->distance < 0)
+        return to_wall;
+    if (!nearby->facet)
+        to_wall = mesh_distance(vessel->wall, point, INFINITY);
+    bool before_lid = mesh_distance(vessel->lids, point, to_wall) < to_wall * (1 - 1e-9);
     return before_lid ? to_wall : -to_wall;
 }
 
-double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, double reach) {
-    const Facet *facet, *edge;
-    double distance = mesh_nearest(vessel->wall, point, reach + thickness, &facet);
+double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, double reach,
+                             Nearby *nearby) {
+    double distance = locate(vessel, point, reach + thickness, nearby);
+    const Facet *facet = nearby->facet, *edge = NULL;
     if (!facet)
         return reach;
     double to_rim = mesh_nearest(vessel->rim, point, distance + thickness, &edge);
@@ -127,8 +145,12 @@ double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, 
         offset = vec_step(offset, -past_rim, outward);
         beside_wall = vec_step(beside_wall, -10 * vessel->step, outward);
     }
-    bool inner =
-        mesh_contains(vessel->capped.mesh, vec_step(beside_wall, vessel->step, vec_unit(offset)));
+    bool is_clear_of_lid =
+        fabs(nearby->distance) == distance && to_rim > distance + 20 * vessel->step;
+    bool inner = is_clear_of_lid
+                     ? nearby->distance < 0
+                     : mesh_contains(vessel->capped.mesh,
+                                     vec_step(beside_wall, vessel->step, vec_unit(offset)));
     double depth = inner ? -vec_length(offset) : vec_length(offset);
     return distance_to_slabs((double[]){fmax(-depth, depth - thickness), past_rim}, 2);
 }

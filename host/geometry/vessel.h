@@ -8,6 +8,7 @@ typedef struct Vessel {
     const Mesh *rim; /* a sliver of the wall along each edge of an opening */
     Shape capped;    /* the wall with a lid on each opening */
     double step;     /* m: far under the size of any feature that matters */
+    const Mesh *lids;
 } Vessel;
 
 /* Leaves `vessel` NULL if the shape has no opening that a particle could pass, or no room inside.
@@ -19,4 +20,5 @@ bool vessel_create(const Shape *shape, double spacing, const Vessel **vessel, Ar
 double vessel_clearance(const Vessel *vessel, Vec point, double reach, Nearby *nearby);
 
 /* To a solid of this thickness round the outside of the wall, and negative in it. */
-double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, double reach);
+double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, double reach,
+                             Nearby *nearby);

@@ -136,7 +136,7 @@ static void index_walls(Engine *engine) {
 }
 
 /* Bytes a particle for keys and neighbour lists, roughly, in the CPU and GPU shapes. */
-enum { CPU_SEARCH_BYTES = 70, GPU_SEARCH_BYTES = 280 };
+enum { CPU_SEARCH_BYTES = 60, GPU_SEARCH_BYTES = 270 };
 
 /* Enough to bring any number of rows down to FOLD. */
 enum { MOST_FOLDS = 5 };

@@ -31,10 +31,9 @@ static int cpu_width(const Runtime *runtime) {
 static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) {
     const Runtime *runtime = &engine->runtime;
     const Model *model = engine->base.model;
-    bool on_cpu = strcmp(runtime->device.about.type, "cpu") == 0;
-    KernelShape shape = {
-        .is_gpu = wanted == VSPH_SHAPE_GPU ||
-                  (wanted == VSPH_SHAPE_AUTO && !on_cpu && runtime->largest_group >= WARP)};
+    KernelShape shape = {.is_gpu = wanted == VSPH_SHAPE_GPU ||
+                                   (wanted == VSPH_SHAPE_AUTO && !runtime_on_cpu(runtime) &&
+                                    runtime->largest_group >= WARP)};
     shape.width = shape.is_gpu ? 1 : cpu_width(runtime);
     shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
     shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;

@@ -5,11 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+bool runtime_on_cpu(const Runtime *runtime) {
+    return strcmp(runtime->device.about.type, "cpu") == 0;
+}
+
 static bool succeeded(Runtime *runtime, cl_int code, const char *call) {
     if (code == CL_SUCCESS || !runtime_ok(runtime))
         return runtime_ok(runtime);
-    bool on_cpu = strcmp(runtime->device.about.type, "cpu") == 0;
-    if (code == CL_OUT_OF_HOST_MEMORY || (on_cpu && code == CL_MEM_OBJECT_ALLOCATION_FAILURE)) {
+    if (code == CL_OUT_OF_HOST_MEMORY ||
+        (runtime_on_cpu(runtime) && code == CL_MEM_OBJECT_ALLOCATION_FAILURE)) {
         error_out_of_memory(&runtime->failure, 0);
         return FAIL_IN(&runtime->failure, "%s: %s", runtime->device.about.name, call);
     }
@@ -207,7 +211,7 @@ void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
 }
 
 void runtime_lend(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t length) {
-    bool in_place = length > 8 && strcmp(runtime->device.about.type, "cpu") == 0;
+    bool in_place = length > 8 && runtime_on_cpu(runtime);
     replace_buffer(runtime, buffer, length, in_place ? bytes : NULL);
     if (!in_place)
         runtime_write(runtime, *buffer, 0, bytes, length);

@@ -48,6 +48,7 @@ typedef struct {
 
 void runtime_open(Runtime *runtime, size_t device, vsph_precision precision, double *stage_seconds);
 void runtime_close(Runtime *runtime);
+bool runtime_on_cpu(const Runtime *runtime);
 
 /* Programs are kept for the life of the process, so that a sweep builds each one once. */
 void runtime_build(Runtime *runtime, const char *options);

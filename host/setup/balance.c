@@ -94,6 +94,8 @@ static double open_share(double distance) {
 
 /* Surfaces that cross leave the product of their shares, and those that face each other less. */
 static Opening both(Opening a, Opening b) {
+    if (a.share == 1 && vec_dot(a.normal, a.normal) == 0)
+        return (Opening){b.share, b.normal};
     double facing = vec_dot(vec_unit(a.normal), vec_unit(b.normal));
     double parallel = facing > 0 ? fmin(a.share, b.share) : fmax(a.share + b.share - 1, 0);
     double crossing = a.share * b.share;

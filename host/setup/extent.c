@@ -5,7 +5,7 @@
 double bytes_per_particle(const Scene *scene) {
     double alpha = scene->integrator.alpha;
     double history = alpha > 0 && alpha < 1 ? 48.0 * (double)scene->dimensions : 0;
-    return (scene->dimensions == 2 ? 200 : 300) + history;
+    return (scene->dimensions == 2 ? 180 : 270) + history;
 }
 
 static size_t shape_count(const Scene *scene) {

@@ -69,7 +69,7 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
 
 double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
     if (solid->vessel)
-        return vessel_shell_distance(solid->vessel, solid->thickness, point, reach);
+        return vessel_shell_distance(solid->vessel, solid->thickness, point, reach, nearby);
     if (solid->two_sided)
         return mesh_distance(solid->shape.mesh, point, reach + solid->padding) - solid->padding;
     if (!solid->inverted)

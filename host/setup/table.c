@@ -34,23 +34,39 @@ static double depth_from_rim(const PieceMaker *maker, Vec point) {
     return depth_from_opening(maker->rim_of, maker_point(maker, point)) / maker->spacing;
 }
 
-/* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
-static const float *twin_of(const PieceMaker *maker, size_t brick, int node) {
-    size_t other = 0, other_node = 0, brick_stride = 1, node_stride = 1;
-    for (int axis = maker->model->dimensions - 1; axis >= 0; axis--) {
-        int64_t count = maker->piece->bricks[axis], along = node % BRICK_SIDE;
-        int64_t side = along == 0 ? -1 : along == BRICK_SIDE - 1;
-        int64_t place = (int64_t)(brick / brick_stride) % count + side;
-        if (place < 0 || place >= count)
-            return NULL;
-        other += (size_t)place * brick_stride;
-        other_node += (size_t)(along - side * BRICK_NODES) * node_stride;
-        brick_stride *= (size_t)count;
-        node_stride *= BRICK_SIDE;
-        node /= BRICK_SIDE;
+/* The bricks round one, itself among them; NULL where there is none. */
+typedef struct {
+    const float *bricks[27];
+} Surroundings;
+
+static Surroundings surroundings_of(const PieceMaker *maker, size_t brick) {
+    const fixed *counts = maker->piece->bricks;
+    Surroundings round = {0};
+    for (int k = 0; k < 27; k++) {
+        fixed other = 0, rest = (fixed)brick, stride = 1;
+        bool exists = true;
+        for (int axis = 2, sides = k; axis >= 0;
+             rest /= counts[axis], stride *= counts[axis--], sides /= 3) {
+            fixed place = rest % counts[axis] + sides % 3 - 1;
+            exists &= place >= 0 && place < counts[axis];
+            other += place * stride;
+        }
+        round.bricks[k] = exists ? brick_values(maker, (size_t)other) : NULL;
     }
-    const float *values = other == brick ? NULL : brick_values(maker, other);
-    return values ? values + 2 * other_node : NULL;
+    return round;
+}
+
+/* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
+static const float *twin_of(const Surroundings *round, int node, int dimensions) {
+    enum { MIDDLE = 13 };
+    int brick = MIDDLE, twin = node;
+    for (int k = 0, brick_stride = dimensions == 3 ? 1 : 3, stride = 1; k < dimensions;
+         k++, brick_stride *= 3, stride *= BRICK_SIDE, node /= BRICK_SIDE) {
+        int side = (node % BRICK_SIDE == BRICK_SIDE - 1) - (node % BRICK_SIDE == 0);
+        brick += side * brick_stride;
+        twin -= side * BRICK_NODES * stride;
+    }
+    return brick != MIDDLE && round->bricks[brick] ? round->bricks[brick] + 2 * (size_t)twin : NULL;
 }
 
 static bool is_in_apron(int node, int dimensions) {
@@ -66,8 +82,11 @@ static void copy_aprons(const PieceMaker *maker) {
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t brick = 0; brick < bricks; brick++) {
         float *values = brick_values(maker, brick);
-        for (int node = 0; values && node < nodes_per_brick(dimensions); node++) {
-            const float *twin = is_in_apron(node, dimensions) ? twin_of(maker, brick, node) : NULL;
+        if (!values)
+            continue;
+        Surroundings round = surroundings_of(maker, brick);
+        for (int node = 0; node < nodes_per_brick(dimensions); node++) {
+            const float *twin = twin_of(&round, node, dimensions);
             if (twin)
                 memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
         }
@@ -90,20 +109,21 @@ static Nearby best_start(const Nearby *found, int node, int dimensions, Nearby l
 }
 
 /* All but the nodes of its apron that have twins. */
-static void measure_brick(const PieceMaker *maker, size_t brick, Nearby *last) {
+static void measure_brick(const PieceMaker *maker, size_t brick) {
     int dimensions = maker->model->dimensions;
     double reach = wall_reach(maker->model) + 1;
     float *values = brick_values(maker, brick);
     Vec corner = brick_corner(maker->piece, brick);
-    Nearby found[MOST_NODES];
+    Surroundings round = surroundings_of(maker, brick);
+    Nearby found[MOST_NODES], last = {0};
     for (int node = 0; node < nodes_per_brick(dimensions); node++) {
         found[node].reach = 0;
-        if (is_in_apron(node, dimensions) && twin_of(maker, brick, node))
+        if (twin_of(&round, node, dimensions))
             continue;
-        *last = best_start(found, node, dimensions, *last);
-        double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, last);
+        last = best_start(found, node, dimensions, last);
+        double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
         values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
-        found[node] = *last;
+        found[node] = last;
     }
 }
 
@@ -128,7 +148,7 @@ bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
         if (!brick_values(maker, brick))
             continue;
         report_progress("measuring a wall", (double)brick / (double)bricks);
-        measure_brick(maker, brick, &(Nearby){0});
+        measure_brick(maker, brick);
     }
     copy_aprons(maker);
     return true;

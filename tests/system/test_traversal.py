@@ -113,6 +113,24 @@ def test_the_number_of_threads_changes_no_bit():
     assert len(frames) == 1
 
 
+def test_more_particles_than_cross_at_once_keep_their_own_values():
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "steps": 2,
+        "gravity": [0, 0],
+        "regions": [{**box([0, 0], [3, 2.5]), "initial": {"vx": "y", "vy": "-x"}}],
+        **QUIET,
+    }
+    whole = run(scene, "whole", flags=SINGLE)
+    start = whole.frame(0)
+    assert len(np.unique(start["position"], axis=0)) == 75000
+    assert np.allclose(start["velocity"][:, :2], start["position"][:, 1::-1] * [1, -1], atol=1e-5)
+    assert_agree(run(scene, "reference"), whole, 1e-4)
+    run(scene, "parts", {"steps": 1}, flags=SINGLE)
+    assert_agree(run(scene, "parts", flags=[*SINGLE, "--resume"]), whole, 0)
+
+
 def test_the_census_counts_the_pairs_in_reach():
     """A GPU's lanes take each pair from both sides, and a particle with itself."""
     scene = SHEARED | {"regions": [{**SHEARED["regions"][0], **box([0, 0, 0], [0.12, 0.08, 0.1])}]}

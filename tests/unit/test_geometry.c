@@ -1,7 +1,11 @@
-/* Meshes against exact shapes, and wavemakers against theory. */
+/* Meshes against exact shapes, wall tables, and wavemakers against theory. */
 #include "check.h"
 #include "geometry/surface.h"
+#include "geometry/vessel.h"
 #include "scene/waves.h"
+#include "setup/pieces.h"
+
+#include <stdlib.h>
 
 static const Bounds UNIT = {{{0, 0, 0}}, {{1, 1, 1}}};
 
@@ -74,6 +78,58 @@ TEST(overlapping_parts_are_a_union) {
     arena_free(&arena);
 }
 
+/* A walk on a lattice that has points on the unit box's faces, and on either side of them. */
+static Vec next_on_walk(Vec point, uint64_t *seed) {
+    int axis = (int)(3 * next_random(seed));
+    point.e[axis] = clamp(point.e[axis] + floor(7 * next_random(seed) - 3) / 16, -0.5, 1.5);
+    return point;
+}
+
+TEST(a_run_of_queries_gives_the_exact_distances) {
+    Triangles triangles = {0};
+    Arena arena = {0};
+    add_box(&triangles, UNIT, 0);
+    Shape mesh = solid_of(&triangles, &arena);
+    Nearby nearby = {0};
+    Vec point = {{0}};
+    uint64_t seed = 4;
+    for (int k = 0; k < 20000; k++) {
+        point = next_on_walk(point, &seed);
+        double reach = 0.05 + 0.3 * next_random(&seed);
+        assert_near(clamp(shape_distance(&mesh, point, reach, &nearby), -reach, reach),
+                    clamp(box_distance(UNIT, point, 3), -reach, reach), 1e-9);
+    }
+    arena_free(&arena);
+}
+
+TEST(a_run_of_queries_finds_the_wall_of_an_open_box) {
+    const double thickness = 0.25, reach = 0.3;
+    Triangles triangles = {0};
+    Arena arena = {0};
+    add_box(&triangles, UNIT, 1 << 5);
+    Shape mesh = solid_of(&triangles, &arena);
+    const Vessel *vessel;
+    vsph_error error;
+    assert_done(vessel_create(&mesh, 0.01, &vessel, &arena, &error), error);
+    assert_non_null(vessel);
+    Nearby for_shell = {0}, for_clearance = {0};
+    Vec point = {{0}};
+    uint64_t seed = 5;
+    for (int k = 0; k < 20000; k++) {
+        point = next_on_walk(point, &seed);
+        double shell = vessel_shell_distance(vessel, thickness, point, reach, &for_shell);
+        double clearance = vessel_clearance(vessel, point, reach, &for_clearance);
+        assert_near(shell, vessel_shell_distance(vessel, thickness, point, reach, &(Nearby){0}),
+                    1e-9);
+        double outside = box_distance((Bounds){UNIT.min, vec(1, 1, 9)}, point, 3);
+        if (point.e[2] < 1)
+            assert_near(fmin(clearance, reach), fmin(-outside, reach), 1e-9);
+        if (point.e[2] < 1 - thickness)
+            assert_near(fmin(shell, reach), fmin(fmax(-outside, outside - thickness), reach), 1e-9);
+    }
+    arena_free(&arena);
+}
+
 TEST(a_lone_face_is_a_sheet) {
     Triangles triangles = {0};
     Arena arena = {0};
@@ -81,6 +137,31 @@ TEST(a_lone_face_is_a_sheet) {
     Shape mesh = solid_of(&triangles, &arena);
     assert_true(shape_is_sheet(&mesh));
     arena_free(&arena);
+}
+
+TEST(only_equal_bricks_are_shared) {
+    enum { LENGTH = 2 * BRICK_SIDE * BRICK_SIDE, COUNT = 6 };
+    static const unsigned char crc_polynomial[] = {0x41, 0x06, 0x71, 0xDB, 0x01};
+    static float given[COUNT][LENGTH] = {[1][7] = 1, [4][7] = 1};
+    memcpy(given[3], crc_polynomial, sizeof crc_polynomial); /* with the checksum of all zeros */
+    memcpy(given[5], given[3], sizeof given[3]);
+    int32_t bricks[COUNT + 1] = {[COUNT] = -1};
+    for (int k = 0; k < COUNT; k++)
+        bricks[k] = k * LENGTH;
+    Model model = {.dimensions = 2,
+                   .bricks = bricks,
+                   .tables = malloc(sizeof given),
+                   .brick_count = COUNT + 1,
+                   .table_length = (size_t)COUNT * LENGTH};
+    REQUIRE(model.tables, "no memory");
+    memcpy(model.tables, given, sizeof given);
+    vsph_error error;
+    assert_done(share_equal_bricks(&model, &error), error);
+    assert_int_equal(model.table_length, 3 * LENGTH);
+    assert_int_equal(bricks[COUNT], -1);
+    for (int k = 0; k < COUNT; k++)
+        assert_memory_equal(model.tables + bricks[k], given[k], sizeof given[k]);
+    free(model.tables);
 }
 
 TEST(moments_of_a_polygon) {
@@ -167,7 +248,10 @@ int main(void) {
         cmocka_unit_test(winding_and_welding_play_no_part),
         cmocka_unit_test(small_holes_are_outvoted),
         cmocka_unit_test(overlapping_parts_are_a_union),
+        cmocka_unit_test(a_run_of_queries_gives_the_exact_distances),
+        cmocka_unit_test(a_run_of_queries_finds_the_wall_of_an_open_box),
         cmocka_unit_test(a_lone_face_is_a_sheet),
+        cmocka_unit_test(only_equal_bricks_are_shared),
         cmocka_unit_test(moments_of_a_polygon),
         cmocka_unit_test(the_wave_number_obeys_the_dispersion_relation),
         cmocka_unit_test(irregular_waves_have_their_height_and_follow_their_seed)};

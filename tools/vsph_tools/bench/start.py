@@ -16,8 +16,8 @@ RADIUS, HEIGHT = 0.3, 0.6
 FEW_STEPS = {"steps": 20, "output.interval": 1}
 
 
-def write_round_tank(path: Path, sides: int, rings: int) -> int:
-    """A closed drum as binary STL. Gives the number of its triangles."""
+def write_round_tank(path: Path, sides: int, rings: int, has_lid: bool) -> int:
+    """A drum as binary STL. Gives the number of its triangles."""
     bulge = np.linspace(0, np.pi, rings + 1)
     radii = np.concatenate([[0], RADIUS * (1 + 0.1 * np.sin(bulge)), [0]])
     heights = np.concatenate([[0], HEIGHT * bulge / np.pi, [HEIGHT]])
@@ -27,7 +27,7 @@ def write_round_tank(path: Path, sides: int, rings: int) -> int:
     beside = np.roll(here, -1, axis=1)
     lower = np.stack([here[1:-1], beside[1:-1], beside[2:]], axis=2)
     upper = np.stack([here[:-2], beside[1:-1], here[1:-1]], axis=2)
-    corners = np.concatenate([lower, upper]).reshape(-1, 9)
+    corners = np.concatenate([lower if has_lid else lower[:-1], upper]).reshape(-1, 9)
     facets = np.zeros(len(corners), [("normal", "<f4", 3), ("corners", "<f4", 9), ("spare", "<u2")])
     facets["corners"] = corners
     path.write_bytes(bytes(80) + struct.pack("<I", len(facets)) + facets.tobytes())
@@ -45,13 +45,18 @@ def tank_settings(mesh: Path, at_rest: bool) -> dict[str, object]:
 def setup(runner: Runner) -> Lines:
     """Reading, set-up and the first evaluation, in steps of the same run."""
     runner.warm("dam_3d")
-    coarse, fine = runner.out / "coarse.stl", runner.out / "fine.stl"
+    coarse, fine, open_top = meshes = [
+        runner.out / f"{name}.stl" for name in ("coarse", "fine", "open")
+    ]
     with ProcessPoolExecutor(1) as apart:  # a run's peak memory counts ours as it starts
-        few, many = apart.map(write_round_tank, (coarse, fine), (100, 1000), (24, 249))
+        few, many, _ = apart.map(
+            write_round_tank, meshes, (100, 1000, 100), (24, 249, 24), (True, True, False)
+        )
     cases: dict[str, dict[str, object]] = {
         "dam_3d": {},
         f"tank of {few} triangles": tank_settings(coarse, at_rest=False),
         f"tank of {many} triangles": tank_settings(fine, at_rest=False),
+        "the first, with no lid": tank_settings(open_top, at_rest=False),
         "the first, with still water to pack": tank_settings(coarse, at_rest=True),
     }
     for name, settings in cases.items():
