@@ -16,6 +16,7 @@ from vsph_tools.results import PROGRAM, ROOT, Results, read_table
 RELEASE = DATA / "release_0.1"
 SECOND_RELEASE = DATA / "release_0.2"
 THIRD_RELEASE = DATA / "release_0.3"
+FIFTH_RELEASE = DATA / "release_0.5"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
 
@@ -27,7 +28,8 @@ def header_code(folder):
 
 
 @pytest.mark.parametrize(
-    ("release", "files"), [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20)]
+    ("release", "files"),
+    [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20), (FIFTH_RELEASE, 20)],
 )
 def test_the_stored_files_keep_their_bytes(release, files):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
@@ -139,6 +141,15 @@ def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
     assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
     assert_tables_hold(resumed.folder, continued, 1e-7)
     assert resumed.scene["walls"][0]["slip"] == "fitted_law"
+
+
+@pytest.mark.parametrize("backend", ["reference", "double"])
+@pytest.mark.parametrize("name", ["2d_defaults", "3d_vessel"])
+def test_a_run_of_release_0_5_goes_on_as_it_would_have(name, backend):
+    resumed = resume(name, CONTINUED_STEPS, backend, release=FIFTH_RELEASE)
+    continued = FIFTH_RELEASE / name / "continued"
+    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
+    assert_tables_hold(resumed.folder, continued, 1e-7)
 
 
 def test_the_manual_gives_the_defaults_of_release_0_3():

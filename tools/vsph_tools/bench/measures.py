@@ -2,6 +2,8 @@
 
 import re
 import subprocess
+from collections.abc import Sequence
+from itertools import product
 from math import pi
 from statistics import median
 
@@ -166,6 +168,27 @@ def overheads(runner: Runner) -> Lines:
     yield "dam_break: 100 frames and all other output add", f"{median(frames):.1%}"
 
 
+def distant_walls(runner: Runner) -> Lines:
+    """What walls cost that no water is near."""
+    tank = {"box": {"min": [0, 0], "max": [10, 5]}, "container": True}
+    corners = [(5 + k % 40 / 10, 1 + k // 40 / 10) for k in range(900)]
+    blocks = [{"box": {"min": [x, y], "max": [x + 0.04, y + 0.04]}} for x, y in corners]
+    kinds: dict[str, dict[str, object]] = {
+        "moving walls": {"motion": {"y": "0.1 * t"}},
+        "bodies": {"floating": {"density": 500}},
+    }
+
+    def seconds(walls: Sequence[object]) -> float:
+        settings = {"walls": [tank, *walls], "steps": 300, "output.interval": 10}
+        return stepping(runner.run("dam_2d", settings))
+
+    seconds([{**blocks[0], **kinds["bodies"]}])  # has the driver compile the kernels
+    for (name, kind), count in product(kinds.items(), (100, 900)):
+        walls = [{**block, **kind} for block in blocks[:count]]
+        ratio = median(seconds(walls) / seconds([]) for _ in range(runner.repeats))
+        yield f"dam_2d: a step with {count} distant {name}, of one without", f"{ratio:.2f}"
+
+
 def ranks(runner: Runner) -> Lines:
     alone_fixed, shared_fixed = runner.warm("dam_3d"), runner.warm("dam_3d", ranks=4)
     shares = [
@@ -191,6 +214,7 @@ MEASURES = {
         stages,
         size,
         overheads,
+        distant_walls,
         ranks,
         counts.counts,
         start.setup,
