@@ -34,10 +34,10 @@
 /* One for each of a CPU's threads; see kernels/deal.cl. Launches take turns with the two counts,
  * and each clears the next one's. */
 typedef struct {
-    unsigned stack;     /* of its thread */
-    unsigned apart[31]; /* two cache lines, since every thread reads that and one writes these */
-    unsigned taken[2];  /* chunks of its share */
-    unsigned rest[30];
+    unsigned stack;    /* of its thread; every thread reads it */
+    unsigned gap[31];  /* keeps each part to its own pair of cache lines */
+    unsigned taken[2]; /* chunks of its share */
+    unsigned end_gap[30];
 } Seat;
 
 /* What `advance` does, in this order. */
@@ -103,7 +103,7 @@ typedef struct {
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the anchors that keys can tell apart */
     fixed first_cell[3], cells[3];
-    fixed list_capacity;                            /* entries for one work-item */
+    fixed list_capacity;                            /* entries for one GPU's item or CPU's chunk */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
     fixed has_added_acceleration;
     fixed slab_words; /* of the walls' index */
@@ -117,7 +117,8 @@ enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
  * kinds to work on: both, or the inner and then the border. */
 enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };
 
-/* The pairs that one work-item visits in each pass, and those of the force pass that are in reach.
+/* The pairs that one item or chunk visits in each pass, and those of the force pass that are in
+ * reach.
  */
 enum { CENSUS_DENSITY, CENSUS_FORCE, CENSUS_IN_REACH, CENSUS_SIZE };
 
@@ -126,7 +127,8 @@ typedef struct {
     int anchor[3], index;
 } Pick;
 
-/* A row of partial results from one work-group: two maxima, then sums, then each slot's load. */
+/* A row of partial results from one chunk of particles: two maxima, then sums, then each slot's
+ * load. */
 enum {
     PART_RESIDUAL,
     PART_DENSITY,

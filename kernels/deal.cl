@@ -47,8 +47,7 @@ INLINE bool take_chunk(Deal *deal) {
         deal->chunk = (uint)get_group_id(0);
         return deal->seats_left-- > 0;
     }
-    for (; deal->seats_left > 0;
-         deal->seats_left--, deal->seat = (deal->seat + 1) % deal->threads) {
+    for (; deal->seats_left > 0; deal->seats_left--) {
         uint first = chunk_start(deal->chunks, deal->seat, deal->threads);
         uint share = chunk_start(deal->chunks, deal->seat + 1, deal->threads) - first;
         __global volatile uint *taken = &deal->seats[deal->seat].taken[deal->turn];
@@ -56,6 +55,7 @@ INLINE bool take_chunk(Deal *deal) {
         deal->chunk = first + place;
         if (place < share)
             return true;
+        deal->seat = (deal->seat + 1) % deal->threads;
     }
     return false;
 }

@@ -1,4 +1,4 @@
-/* Adds what acts on single particles, and reduces what `decide` needs to one row a work-group. */
+/* Adds what acts on single particles, and reduces what `decide` needs to one row a chunk. */
 
 /* Where the particle was evaluated. */
 INLINE void evaluated_position(__global const Particle *particle, Point point,
@@ -18,7 +18,7 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
     add_cross(load + 3, arm, reaction);
 }
 
-/* A CPU's work-item has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
+/* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
 INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
                       real wall_pressure_sum, real *acceleration, real *weight_slope,
                       real *dissipation, real *row, __global real *loads) {
@@ -80,6 +80,106 @@ INLINE void store_reduced(__global real *target, real value, bool take_largest,
         *target = total;
 }
 
+/* What `finish` is given. */
+typedef struct {
+    Walls walls;
+    __constant Stepping *stepping;
+    __constant Absorber *absorbers;
+    Control control;
+    Point points;
+    __global Particle *particles;
+    __global History *iterates, *residuals;
+} Finishing;
+
+INLINE void finish_particle(const Finishing *in, uint i, real *row, __global real *loads) {
+    __constant Grid *grid = in->walls.grid;
+    __constant Physics *physics = in->walls.physics;
+    __constant Stepping *stepping = in->stepping;
+    real dt = stepping->dt;
+    bool shaken = grid->has_added_acceleration;
+    __global Particle *particle = in->particles + i;
+    Point point = point_at(in->points, i);
+    Particle old = *particle;
+    FETCH_AHEAD(in->particles, i);
+    real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
+    PairEffects pairs = pair_effects(point, old.mass, physics);
+    real dissipation = pairs.dissipation, squared = 0;
+    fixed x[DIMENSIONS];
+    evaluated_position(particle, point, grid, physics->alpha * dt, x);
+    real damping = damping_at(x, in->absorbers, grid->absorbers);
+    FOR_AXES (axis) {
+        real velocity = WORD(point, VELOCITY + axis);
+        acceleration[axis] = pairs.acceleration[axis] + physics->gravity[axis];
+        if (shaken)
+            acceleration[axis] += physics->added_acceleration[axis];
+        if (CENTRAL_FORCE)
+            acceleration[axis] -= physics->central_stiffness *
+                                  (to_real(x[axis]) - physics->central_force_center[axis]);
+        if (damping > 0) {
+            acceleration[axis] -= damping * velocity;
+            dissipation += damping * velocity * velocity;
+        }
+    }
+    if (SELDOM(WORD(point, NEAR_WALL) > 0))
+        add_walls(&in->walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration,
+                  weight_slope, &dissipation, row, loads);
+    if (shaken) /* an explicit step's velocity lags by half of it */
+        FOR_AXES (axis)
+            row[PART_SLIDING_POWER] +=
+                particle->mass * physics->added_acceleration[axis] *
+                (WORD(point, VELOCITY + axis) + (IMPLICIT ? 0 : R(0.5) * dt * acceleration[axis]));
+    if (DIFFUSION) {
+        /* The offset changes between two evaluations, and works against the mean of their
+         * pressures. */
+        real rate = stepping->diffusion * pairs.diffusion;
+        dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
+#if IMPLICIT
+        particle->next_offset_rate = rate;
+#else
+        particle->density_offset_rate = rate;
+#endif
+    }
+#if DAMPING
+    real lag = present_lag(particle, point);
+    dissipation += R(0.5) * stepping->relaxation * (lag + particle->density_lag) *
+                   physics->sound_damping * lag;
+#if IMPLICIT
+    particle->next_density_lag = lag;
+#else
+    particle->density_lag = lag;
+#endif
+#endif
+#if SHIFTING
+    FOR_AXES (axis) {
+        particle->shifting_velocity[axis] =
+            stepping->shifting *
+            (pairs.shifting_direction[axis] -
+             (1 + WORD(point, EXCESS) - particle->density_offset) * weight_slope[axis]);
+        dissipation += particle->shifting_velocity[axis] * acceleration[axis];
+    }
+#endif
+    FOR_AXES (axis) {
+        real change = acceleration[axis];
+#if IMPLICIT
+        if (in->control.starting)
+            particle->previous_acceleration[axis] = particle->acceleration[axis] =
+                acceleration[axis];
+        else
+            change = note_iterate(acceleration[axis], particle->guess[axis], in->control.iteration,
+                                  particle->mass, &in->iterates[i].of[axis],
+                                  &in->residuals[i].of[axis], DIMENSIONS, row);
+#else
+        particle->acceleration[axis] = acceleration[axis];
+#endif
+        squared += change * change;
+    }
+    if (!IMPLICIT)
+        keep_old_rates(point, &old);
+    row[PART_RESIDUAL] = max_or_infinity(row[PART_RESIDUAL], squared);
+    row[PART_DENSITY] = GREATER(WORD(point, EXCESS), row[PART_DENSITY]);
+    row[PART_DISSIPATION] += particle->mass * dissipation;
+}
+
 GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
                     __constant Stepping *restrict stepping, WALL_ARGUMENTS,
                     __constant Absorber *absorbers, __global Status *status,
@@ -87,99 +187,16 @@ GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict
                     __global History *restrict iterates, __global History *restrict residuals,
                     __global real *parts, DEAL_ARGUMENTS) {
     __local real scratch[GROUP];
-    Point points = points_in(point_words);
-    Walls walls = WALLS_OF_ARGUMENTS;
-    Control control = status->control;
+    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, status->control,
+                    points_in(point_words), particles, iterates,  residuals};
+    uint count = is_idle(status, grid) ? 0 : grid->count;
     for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
-        real row[PART_LOADS] = {0}, dt = stepping->dt;
+        real row[PART_LOADS] = {0};
         __global real *part = parts + (size_t)deal.chunk * PART_SIZE, *loads = part + PART_LOADS;
         for (int k = (int)get_local_id(0); k < LOAD_SIZE * SLOTS; k += GROUP)
             loads[k] = 0;
-        bool shaken = grid->has_added_acceleration;
-        FOR_PARTICLES_OF (i, is_idle(status, grid) ? 0 : grid->count, deal.chunk, deal.chunks) {
-            __global Particle *particle = particles + i;
-            Point point = point_at(points, i);
-            Particle old = *particle;
-            FETCH_AHEAD(particles, i);
-            real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
-            PairEffects pairs = pair_effects(point, old.mass, physics);
-            real dissipation = pairs.dissipation, squared = 0;
-            fixed x[DIMENSIONS];
-            evaluated_position(particle, point, grid, physics->alpha * dt, x);
-            real damping = damping_at(x, absorbers, grid->absorbers);
-            FOR_AXES (axis) {
-                real velocity = WORD(point, VELOCITY + axis);
-                acceleration[axis] = pairs.acceleration[axis] + physics->gravity[axis];
-                if (shaken)
-                    acceleration[axis] += physics->added_acceleration[axis];
-                if (CENTRAL_FORCE)
-                    acceleration[axis] -= physics->central_stiffness *
-                                          (to_real(x[axis]) - physics->central_force_center[axis]);
-                if (damping > 0) {
-                    acceleration[axis] -= damping * velocity;
-                    dissipation += damping * velocity * velocity;
-                }
-            }
-            if (SELDOM(WORD(point, NEAR_WALL) > 0))
-                add_walls(&walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration,
-                          weight_slope, &dissipation, row, loads);
-            if (shaken) /* an explicit step's velocity lags by half of it */
-                FOR_AXES (axis)
-                    row[PART_SLIDING_POWER] += particle->mass * physics->added_acceleration[axis] *
-                                               (WORD(point, VELOCITY + axis) +
-                                                (IMPLICIT ? 0 : R(0.5) * dt * acceleration[axis]));
-            if (DIFFUSION) {
-                /* The offset changes between two evaluations, and works against the mean of their
-                 * pressures. */
-                real rate = stepping->diffusion * pairs.diffusion;
-                dissipation -=
-                    R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
-#if IMPLICIT
-                particle->next_offset_rate = rate;
-#else
-                particle->density_offset_rate = rate;
-#endif
-            }
-#if DAMPING
-            real lag = present_lag(particle, point);
-            dissipation += R(0.5) * stepping->relaxation * (lag + particle->density_lag) *
-                           physics->sound_damping * lag;
-#if IMPLICIT
-            particle->next_density_lag = lag;
-#else
-            particle->density_lag = lag;
-#endif
-#endif
-#if SHIFTING
-            FOR_AXES (axis) {
-                particle->shifting_velocity[axis] =
-                    stepping->shifting *
-                    (pairs.shifting_direction[axis] -
-                     (1 + WORD(point, EXCESS) - particle->density_offset) * weight_slope[axis]);
-                dissipation += particle->shifting_velocity[axis] * acceleration[axis];
-            }
-#endif
-            FOR_AXES (axis) {
-                real change = acceleration[axis];
-#if IMPLICIT
-                if (control.starting)
-                    particle->previous_acceleration[axis] = particle->acceleration[axis] =
-                        acceleration[axis];
-                else
-                    change = note_iterate(acceleration[axis], particle->guess[axis],
-                                          control.iteration, particle->mass, &iterates[i].of[axis],
-                                          &residuals[i].of[axis], DIMENSIONS, row);
-#else
-                particle->acceleration[axis] = acceleration[axis];
-#endif
-                squared += change * change;
-            }
-            if (!IMPLICIT)
-                keep_old_rates(point, &old);
-            row[PART_RESIDUAL] = max_or_infinity(row[PART_RESIDUAL], squared);
-            row[PART_DENSITY] = GREATER(WORD(point, EXCESS), row[PART_DENSITY]);
-            row[PART_DISSIPATION] += particle->mass * dissipation;
-        }
+        FOR_PARTICLES_OF (i, count, deal.chunk, deal.chunks)
+            finish_particle(&in, i, row, loads);
         for (int k = 0; k < PART_LOADS; k++)
             store_reduced(part + k, row[k], k < PART_DISSIPATION, scratch);
     }

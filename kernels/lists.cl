@@ -32,6 +32,15 @@ INLINE lanes anchor_gap(lanes gap, int axis, __constant Grid *grid) {
     return IS_PERIODIC(axis) ? LESSER(fabs(gap), (real)anchor_period(axis, grid) - fabs(gap)) : gap;
 }
 
+/* Whether the search's box comes near enough to the edge of the rank's to have ghosts in reach. */
+INLINE bool may_reach_ghosts(const Search *search, __constant Grid *grid) {
+    bool is_inner = true;
+    FOR_AXES (axis)
+        is_inner &= (search->low[axis] >= grid->subdomain_low[axis]) &
+                    (search->high[axis] < grid->subdomain_high[axis]);
+    return grid->ghosts > 0 && !is_inner;
+}
+
 /* A list that does not fit is still counted, so that the host can make room and try again. */
 INLINE void report_length(uint length, __constant Grid *grid, __global Status *status) {
     if (length > grid->list_capacity)

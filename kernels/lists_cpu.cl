@@ -195,7 +195,8 @@ INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *
         writer.cluster = (Cluster){first, cluster_size(first, chunk.end, keys), 0, CLUSTERS_INNER};
         Members members = members_of(&writer.cluster, anchors, grid, &search);
         Chunk earlier = {chunk.first, pack_start(first)};
-        for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
+        for (int among_ghosts = 0; among_ghosts <= may_reach_ghosts(&search, grid);
+             among_ghosts++) {
             search_begin(&search, grid, among_ghosts);
             search.skipped_first = keys[earlier.first] + 1;
             search.skipped_end = among_ghosts ? 0 : keys[earlier.end];

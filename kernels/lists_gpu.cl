@@ -31,7 +31,7 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = anchors[axis * grid->stride + own];
     uint length = 1, neighbours = 0, kind = CLUSTERS_INNER, first = 0, mask = 0;
-    for (int among_ghosts = 0; among_ghosts <= (grid->ghosts > 0); among_ghosts++) {
+    for (int among_ghosts = 0; among_ghosts <= may_reach_ghosts(&search, grid); among_ghosts++) {
         search_begin(&search, grid, among_ghosts);
         for (uint j, end; search_next(&search, grid, keys, 0, &j, &end);)
             for (; j < end; j++) {

@@ -21,7 +21,7 @@ typedef struct {
 } Shape;
 
 /* The last answer of a run of queries at nearby points, which spares a mesh most of its inside
- * tests. Starts as {0}. */
+ * tests and some of its search. It serves one shape only. Starts as {0}. */
 typedef struct {
     Vec point;
     double distance, reach;

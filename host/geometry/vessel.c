@@ -27,6 +27,7 @@ static bool find_hubs(const Mesh *mesh, Vec *hubs, vsph_error *error) {
     return true;
 }
 
+/* The lids, with the mesh's own facets from `first_facet` on. */
 static const Mesh *lids_and_facets(const Mesh *mesh, size_t first_facet, const Vec *hubs,
                                    Arena *arena, vsph_error *error) {
     Triangles closed = {0};

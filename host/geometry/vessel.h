@@ -5,10 +5,10 @@
 
 typedef struct Vessel {
     const Mesh *wall;
-    const Mesh *rim; /* a sliver of the wall along each edge of an opening */
-    Shape capped;    /* the wall with a lid on each opening */
-    double step;     /* m: far under the size of any feature that matters */
-    const Mesh *lids;
+    const Mesh *rim;  /* a sliver of the wall along each edge of an opening */
+    Shape capped;     /* the wall with a lid on each opening */
+    double step;      /* m: far under the size of any feature that matters */
+    const Mesh *lids; /* those of `capped`, alone */
 } Vessel;
 
 /* Leaves `vessel` NULL if the shape has no opening that a particle could pass, or no room inside.

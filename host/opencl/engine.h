@@ -19,7 +19,8 @@
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
-    X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) X(seats)
+    X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
+    X(seats)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;

@@ -17,7 +17,8 @@ enum { LARGEST_SHARE = 256 };
 
 /* Particles in a CPU's chunk of pair work. A larger chunk has more of its pairs inside it, where
  * they are taken once, but leaves fewer chunks to share among the cores. The number of cores must
- * not enter, or results would depend on it. */
+ * not enter, or results would depend on it. There are USUAL_CHUNKS if that size allows, and else
+ * fewer or a multiple. */
 enum { SMALLEST_CHUNK = 768, LARGEST_CHUNK = 8192, USUAL_CHUNKS = 32 };
 
 /* Work-groups for each thread when chunks are dealt. One would do, but a driver may hand the first

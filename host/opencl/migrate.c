@@ -202,7 +202,8 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
 static bool find_ghosts(Engine *engine, bool with_history) {
     const Route *route = &engine->halo.route;
     vsph_error *error = &engine->runtime.failure;
-    /* As far as the lists reach, and a little for the anchors' rounding. */
+    /* As far as the lists reach, and a little for the anchors' rounding. Picking leaves this margin
+     * in the grid, and make_lists looks for ghosts only within it. */
     double reach =
         engine->base.model->physics.support + (engine->shape.skin + 12) / ANCHORS_A_SPACING;
     Picked border = {0};
