@@ -44,7 +44,7 @@ def test_a_strict_driver_has_no_complaint(ranks):
         pytest.param(
             "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.slow
         ),
-        pytest.param("? exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.slow),
+        pytest.param("? quick_exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.slow),
         pytest.param(
             "sorted_order[to] = shift ? order[i] : i",
             "sorted_order[to] = i / 2",
