@@ -189,6 +189,7 @@ typedef struct {
     __global SearchStatus *search;
     __global const Mixture *mixture;
     __global const History *iterates, *residuals;
+    __global const Opening *openings;
     __global Particle *particles;
     Point points;
 } Advancing;
@@ -204,6 +205,11 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
                 undo_step(&particle, point, grid, in->stepping);
             update(&particle, action, in->mixture, in->iterates + (IMPLICIT ? i : 0),
                    in->residuals + (HISTORY > 1 ? i : 0), grid, physics->alpha, in->stepping);
+#if OPENINGS
+            if (action & (ACTION_COMMIT | ACTION_UNDO))
+                particle.opening =
+                    opening_after_move(in->openings, in->particles + i, particle.position, grid);
+#endif
             in->particles[i] = particle;
         }
         if (!(action & (ACTION_PLACE | ACTION_OBSERVE)))
@@ -212,6 +218,9 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         real velocity[DIMENSIONS];
         evaluation_point(&particle, action, grid, physics->alpha, in->stepping.dt, x, velocity);
         lay_out_point(point, x, velocity, particle.mass, grid, physics);
+#if SURFACE
+        WORD(point, EXPOSURE) = particle.exposure;
+#endif
         track_drift(seen, &particle, x, grid);
         report_if_past_keys(x, grid, in->search);
         if (SELDOM(may_be_near_walls(x, in->walls.index, grid)))
@@ -224,11 +233,12 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global Status *status, __global const Mixture *restrict mixture,
                      __global const History *restrict iterates,
                      __global const History *restrict residuals,
+                     __global const Opening *restrict openings,
                      __global Particle *restrict particles, __global real *restrict point_words,
                      DEAL_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
     Advancing in = {WALLS_OF_ARGUMENTS, *stepping, &status->search, mixture,
-                    iterates,           residuals, particles,       points_in(point_words)};
+                    iterates,           residuals, openings, particles,       points_in(point_words)};
     int action = action_of(status, forced);
     DriftSeen seen = {0};
     for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);) {

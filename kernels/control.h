@@ -51,12 +51,18 @@ enum {
     ACTION_UNDO = 64     /* alone: take back the explicit step that has just failed */
 };
 
+/* What an evaluation does besides, when the density offsets hold the excess densities wanted. */
+enum {
+    STARTING_AFRESH = 1,   /* it sets the offsets, and the first accelerations */
+    STARTING_DENSITIES = 2 /* it sets the offsets alone */
+};
+
 typedef struct {
     int action, outcome;
     int done, target; /* steps */
     int iteration, max_iterations;
     int evaluations;
-    int starting; /* this evaluation sets the first densities and accelerations */
+    int starting; /* one of the above, or 0 */
     int accepted; /* the last cycle ended a step */
 } Control;
 
@@ -105,13 +111,18 @@ typedef struct {
     fixed first_cell[3], cells[3];
     fixed list_capacity;                            /* entries for one GPU's item or CPU's chunk */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
-    fixed has_added_acceleration;
+    fixed openings, has_added_acceleration;
     fixed slab_words; /* of the walls' index */
     fixed two;        /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
-/* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain. */
-enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS };
+/* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain, and the
+ * spent are those past the depth of their opening's buffer. */
+enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS, DROP_SPENT };
+
+/* A survey's sums are integers with this many bits of fraction, which any order adds alike. They
+ * hold up to 128. */
+#define SURVEY_BITS 24
 
 /* A border cluster has ghosts in its list, so one rank alone has none. A pair kernel is given the
  * kinds to work on: both, or the inner and then the border. */
@@ -127,8 +138,8 @@ typedef struct {
     int anchor[3], index;
 } Pick;
 
-/* A row of partial results from one chunk of particles: two maxima, then sums, then each slot's
- * load. */
+/* A row of partial results from one chunk of particles: two maxima, then sums, then the load of
+ * each slot and each opening. */
 enum {
     PART_RESIDUAL,
     PART_DENSITY,

@@ -18,7 +18,8 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
     add_cross(load + 3, arm, reaction);
 }
 
-/* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. */
+/* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. A particle in a
+ * buffer is outside the scene, and is given a `mass` of 0. */
 INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
                       real wall_pressure_sum, real *acceleration, real *weight_slope,
                       real *dissipation, real *row, __global real *loads) {
@@ -85,13 +86,31 @@ typedef struct {
     Walls walls;
     __constant Stepping *stepping;
     __constant Absorber *absorbers;
+    __global const Opening *openings;
+    __global const Lane *lanes;
     Control control;
     Point points;
     __global Particle *particles;
     __global History *iterates, *residuals;
 } Finishing;
 
-INLINE void finish_particle(const Finishing *in, uint i, real *row, __global real *loads) {
+/* Under a free surface, the share of full shifting that a particle gets; see eq. 15. */
+INLINE real share_of_shifting(const PairEffects *pairs, Point point) {
+    real velocity[DIMENSIONS];
+    read_velocity(point, velocity);
+    real shelter = GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
+    return shelter * LESSER(sqrt(dot_product(velocity, velocity)) / FULL_SHIFTING_SPEED, R(1.0));
+}
+
+INLINE real exposure_of(const real *sparser, real kernel_sum) {
+    real by_gradient = sqrt(dot_product(sparser, sparser)) / EXPOSED_GRADIENT - 1;
+    real by_sum = 10 * (EXPOSED_SUM - kernel_sum), larger = GREATER(by_gradient, by_sum);
+    return LESSER(GREATER(larger, R(0.0)), R(1.0));
+}
+
+/* `opening_load` is that of the opening whose buffer the particle is in, if it is in one. */
+INLINE void finish_particle(const Finishing *in, uint i, real *row, __global real *loads,
+                            real *opening_load) {
     __constant Grid *grid = in->walls.grid;
     __constant Physics *physics = in->walls.physics;
     __constant Stepping *stepping = in->stepping;
@@ -120,9 +139,12 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
             dissipation += damping * velocity * velocity;
         }
     }
+    Pushes pushes = {pairs.acceleration};
+    FOR_AXES (axis)
+        pushes.without_walls[axis] = acceleration[axis];
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
-        add_walls(&in->walls, x, point, particle->mass, pairs.wall_pressure_sum, acceleration,
-                  weight_slope, &dissipation, row, loads);
+        add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass,
+                  pairs.wall_pressure_sum, acceleration, weight_slope, &dissipation, row, loads);
     if (shaken) /* an explicit step's velocity lags by half of it */
         FOR_AXES (axis)
             row[PART_SLIDING_POWER] +=
@@ -150,13 +172,26 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 #endif
 #endif
 #if SHIFTING
+    real kernel_sum = 1 + WORD(point, EXCESS) - particle->density_offset, shifting[DIMENSIONS];
+    real strength = stepping->shifting * (SURFACE ? share_of_shifting(&pairs, point) : 1);
     FOR_AXES (axis) {
-        particle->shifting_velocity[axis] =
-            stepping->shifting *
-            (pairs.shifting_direction[axis] -
-             (1 + WORD(point, EXCESS) - particle->density_offset) * weight_slope[axis]);
-        dissipation += particle->shifting_velocity[axis] * acceleration[axis];
+        pushes.sparser[axis] = pairs.shifting_direction[axis] - kernel_sum * weight_slope[axis];
+        shifting[axis] = strength * pushes.sparser[axis];
     }
+    if (SELDOM(OPENING_OF(&old))) {
+        real steps = stepping->since_survey + (real)in->control.done * stepping->step_share +
+                     (IMPLICIT ? physics->alpha : 1) * stepping->step_share;
+        Driven driven = {in->openings + OPENING_OF(&old) - 1, in->lanes, steps, dt, old.mass};
+        drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
+    } else {
+        FOR_AXES (axis)
+            dissipation += shifting[axis] * acceleration[axis];
+    }
+    FOR_AXES (axis)
+        particle->shifting_velocity[axis] = shifting[axis];
+#if SURFACE
+    particle->exposure = exposure_of(pushes.sparser, kernel_sum);
+#endif
 #endif
     FOR_AXES (axis) {
         real change = acceleration[axis];
@@ -180,23 +215,63 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     row[PART_DISSIPATION] += particle->mass * dissipation;
 }
 
+/* The first set bit from `bit` on; or if there is none before `end`, that or more. */
+INLINE int next_bit(__local const uint *words, int bit, int end) {
+    for (; bit < end; bit = (bit | 31) + 1) {
+        uint rest = words[bit / 32] >> bit % 32;
+        if (rest)
+            return bit + LOWEST_BIT(rest);
+    }
+    return end;
+}
+
+/* Marks the openings whose buffers a chunk has particles in. Every item must call this. */
+INLINE void find_buffers(__global const Particle *particles, uint count, const Deal *deal,
+                         __local uint *met) {
+    for (size_t word = get_local_id(0); word < MOST_OPENINGS / 32; word += GROUP)
+        met[word] = 0;
+    GROUP_BARRIER();
+    uint last = 0;
+    FOR_PARTICLES_OF (i, count, deal->chunk, deal->chunks) {
+        uint opening = OPENING_OF(particles + i);
+        if (opening && opening != last)
+            atomic_or(met + (opening - 1) / 32, 1U << (opening - 1) % 32);
+        last = opening;
+    }
+    GROUP_BARRIER();
+}
+
+/* A chunk takes the particles in the scene, and then those of each buffer in turn, so that an item
+ * holds one opening's load however many there are. */
 GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
                     __constant Stepping *restrict stepping, WALL_ARGUMENTS,
-                    __constant Absorber *absorbers, __global Status *status,
+                    __constant Absorber *absorbers, __global const Opening *restrict openings,
+                    __global const Lane *restrict lanes, __global Status *status,
                     __global real *restrict point_words, __global Particle *restrict particles,
                     __global History *restrict iterates, __global History *restrict residuals,
                     __global real *parts, DEAL_ARGUMENTS) {
     __local real scratch[GROUP];
-    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, status->control,
+    __local uint met[MOST_OPENINGS / 32];
+    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, openings, lanes, status->control,
                     points_in(point_words), particles, iterates,  residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
     for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
         real row[PART_LOADS] = {0};
         __global real *part = parts + (size_t)deal.chunk * PART_SIZE, *loads = part + PART_LOADS;
-        for (int k = (int)get_local_id(0); k < LOAD_SIZE * SLOTS; k += GROUP)
+        for (int k = (int)get_local_id(0); k < LOAD_SIZE * LOADS; k += GROUP)
             loads[k] = 0;
-        FOR_PARTICLES_OF (i, count, deal.chunk, deal.chunks)
-            finish_particle(&in, i, row, loads);
+        if (OPENINGS)
+            find_buffers(particles, count, &deal, met);
+        for (int opening = 0; opening <= OPENING_COUNT;
+             opening = OPENINGS ? next_bit(met, opening, OPENING_COUNT) + 1 : 1) {
+            real load[LOAD_SIZE] = {0};
+            FOR_PARTICLES_OF (i, count, deal.chunk, deal.chunks)
+                if (OPENING_OF(particles + i) == opening)
+                    finish_particle(&in, i, row, loads, load);
+            for (int k = 0; OPENINGS && opening > 0 && k <= OPENING_DRAG; k++)
+                store_reduced(loads + LOAD_SIZE * (SLOTS + opening - 1) + k, load[k], false,
+                              scratch);
+        }
         for (int k = 0; k < PART_LOADS; k++)
             store_reduced(part + k, row[k], k < PART_DISSIPATION, scratch);
     }
@@ -207,7 +282,7 @@ GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict
  */
 INLINE void meet_slots(const Walls *walls, __global const Particle *particle, Point point,
                        real alpha_dt, int slot, real *load, __local uint *met) {
-    if (WORD(point, NEAR_WALL) == 0)
+    if (WORD(point, NEAR_WALL) == 0 || OPENING_OF(particle))
         return;
     fixed x[DIMENSIONS];
     evaluated_position(particle, point, walls->grid, alpha_dt, x);
@@ -222,16 +297,6 @@ INLINE void meet_slots(const Walls *walls, __global const Particle *particle, Po
         WallForce force = wall_force(walls, piece, &effect, x, point, pressure_sum);
         add_reaction(load, &force, effect.arm, particle->mass);
     }
-}
-
-/* The first set bit from `bit` on; or if there is none before `end`, that or more. */
-INLINE int next_bit(__local const uint *words, int bit, int end) {
-    for (; bit < end; bit = (bit | 31) + 1) {
-        uint rest = words[bit / 32] >> bit % 32;
-        if (rest)
-            return bit + LOWEST_BIT(rest);
-    }
-    return end;
 }
 
 /* In the GPU shape. A work-group finds the slots that its particles are near, and sums the load of

@@ -12,6 +12,13 @@ INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
          i < i##_end; i += GROUP)
 #define FOR_MY_PARTICLES(i, count) FOR_PARTICLES_OF (i, count, get_group_id(0), get_num_groups(0))
 
+/* A lone item needs no barrier, and a CPU's driver makes slower code for a kernel that has one. */
+#if GROUP > 1
+#define GROUP_BARRIER() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
+#else
+#define GROUP_BARRIER()
+#endif
+
 /* NaN counts as the largest. */
 INLINE real max_or_infinity(real a, real b) {
     return a >= b ? a : b > a ? b : INFINITY;

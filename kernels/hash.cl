@@ -27,13 +27,16 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
 
 /* Particles to be dropped sort to the end. */
 GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
-                       __global const Particle *particles, __global ulong *keys, int dropping) {
+                       __global const Opening *openings, __global const Particle *particles,
+                       __global ulong *keys, int dropping) {
     FOR_MY_PARTICLES (i, grid->count) {
         int cell[DIMENSIONS];
         FOR_AXES (axis)
             cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
         bool dropped = dropping == DROP_ESCAPED
                            ? has_escaped(particles + i, physics)
+                       : dropping == DROP_SPENT
+                           ? is_spent(openings, particles + i, grid)
                            : dropping == DROP_EMIGRANTS && !is_in_subdomain(particles + i, grid);
         keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
                           : key_of(cell, grid);

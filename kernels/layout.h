@@ -120,6 +120,9 @@ typedef struct {
     real fewest_iterations;
     real max_density;  /* over this, an explicit step would be unstable */
     real max_movement; /* spacings; a step has failed if a force moves a particle so far */
+    /* In whole steps, which keeps them exact: the time from the openings' last survey to the start
+     * of the batch, and the length of one of its steps. */
+    real since_survey, step_share;
 } Stepping;
 
 enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP, FRICTION_FITTED_LAW };
@@ -189,6 +192,87 @@ typedef struct {
     real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
 } Gauge;
 
+/* ---- Inlets and outlets ---- */
+
+#define MOST_OPENINGS 64
+
+/* Behind its plane an opening keeps a buffer of particles, which move along its normal in lanes.
+ * The lanes are the cells of a grid over the plane. */
+typedef struct {
+    fixed near_min[3], near_max[3]; /* round the buffer and the water before it, from `center` */
+    fixed center[3];
+    fixed inward[3];    /* the unit normal, into the scene */
+    fixed across[2][3]; /* the grid's axes */
+    fixed half_size[2]; /* along those */
+    fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
+    fixed is_round, cells[2], first_lane;
+    fixed depth; /* to which the buffer is filled and cut back */
+} Opening;
+
+/* Spacings past its rim within which an opening still takes in a particle that crosses its plane,
+ * as one at the surface of a stream may. */
+#define RIM_MARGIN R(0.5)
+
+/* Spacings before the plane within which water sets the state of a lane that is empty. */
+#define FRONT_REACH R(1.5)
+
+/* In cells. A particle this near to a lane's axis is in the way of new ones. It is over the half
+ * diagonal of a cell, and well under the distance between two lanes. */
+#define LANE_CLEARANCE R(0.75)
+
+/* Spacings behind the plane at which the pressure outside begins to act on the buffer's far end. It
+ * does so fully one further on, and so never on the side that faces the scene. */
+#define OUTSIDE_START R(0.5)
+
+/* What drives the particles of a lane, at the last survey; the changes are for one step. */
+typedef struct {
+    real speed, speed_change;       /* inwards */
+    real pressure, pressure_change; /* outside, over the density squared */
+    real grip;                      /* the rate at which a particle takes up that speed */
+} Lane;
+
+/* What a survey finds in a lane: these for its buffer particles, and again for the water before it.
+ * Then the depth of the farthest that is in the way of new ones, plus FRONT_REACH; or 0. */
+enum { SURVEY_COUNT, SURVEY_SPEED, SURVEY_EXCESS, SURVEY_SUMS };
+enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_SIZE };
+
+/* New particles for one lane, a spacing apart. */
+typedef struct {
+    real opening, count;
+    real first_place, first_id; /* counted from those of the first feed */
+    real along[2], depth;       /* of the nearest to the plane */
+    real speed, excess, mass;
+} Feed;
+
+/* Sums over the particles of one buffer. */
+typedef struct {
+    real count, spent; /* the second are past its depth */
+    real flow;         /* inwards */
+    real mass, energy, momentum[3];
+} BufferTotals;
+#define BUFFER_VALUES 8
+
+/* An opening's entries in a record take the room of a wall's load: the force on its buffer from
+ * outside, that force's power, and the walls' drag on the buffer along the normal. */
+enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG };
+
+/* ---- Shifting under a free surface ---- */
+
+/* Per spacing. A particle begins to count as exposed where the gradient of its neighbours'
+ * concentration is this steep, and does so fully at twice that. A lattice's top layer has 0.45, and
+ * its second 0.12. */
+#define EXPOSED_GRADIENT R(0.12)
+
+/* It also does under this kernel sum, and fully 0.1 lower: in a thin sheet, or as a droplet. */
+#define EXPOSED_SUM R(0.8)
+
+/* The sum of m |W'| / r over exposed neighbours, per spacing squared, at which shifting stops. The
+ * third layer under a surface has about this, and the fourth next to none. */
+#define SHELTER_LIMIT R(0.03)
+
+/* Sound speeds. Slower water is shifted in proportion, so that still water stays as it is. */
+#define FULL_SHIFTING_SPEED R(0.1)
+
 /* A box in which water is counted. */
 typedef struct {
     Place min, max;
@@ -207,8 +291,8 @@ typedef struct {
     real velocity[3];
 } Sample;
 
-/* What one step leaves behind: these, then a load for each slot, then each gauge's fraction and
- * pressure. */
+/* What one step leaves behind: these, then a load for each slot and each opening, then each gauge's
+ * fraction and pressure. */
 enum {
     RECORD_ITERATIONS,
     RECORD_RESIDUAL,

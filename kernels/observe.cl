@@ -45,7 +45,8 @@ GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
     for (int k = 0; k < TOTAL_VALUES; k++)
         row.values[k] = k <= TOTAL_SUMS ? 0 : -INFINITY;
     FOR_MY_PARTICLES (i, is_paused(status, grid) ? 0 : grid->count)
-        add_particle(&row.totals, &walls, particles + i, point_at(points, i), stepping->dt);
+        if (!OPENING_OF(particles + i))
+            add_particle(&row.totals, &walls, particles + i, point_at(points, i), stepping->dt);
     for (int k = 0; k < TOTAL_VALUES; k++) {
         real total = group_reduce(row.values[k], k >= TOTAL_SUMS, scratch);
         if (get_local_id(0) == 0)
@@ -155,7 +156,7 @@ INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(particle->position[axis] - origin - middle, axis, grid) + middle;
     }
-    real share = particle->mass;
+    real share = zone->axis < 0 && OPENING_OF(particle) ? 0 : particle->mass;
     FOR_AXES (axis) {
         real change = 0;
         if (posed)

@@ -34,11 +34,11 @@ INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Me
 
 /* A coordinate is a real along the axes that are FROM_ORIGIN, and else the bits of a window. */
 typedef struct {
-    real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density;
+    real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
 } Own;
 
 typedef struct {
-    lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density;
+    lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
@@ -51,6 +51,7 @@ INLINE Own own_at(Point point, const int words) {
         own.pressure = WORD(point, PRESSURE);
         own.excess = WORD(point, EXCESS);
         own.dynamic_density = WORD(point, DYNAMIC_DENSITY);
+        own.exposure = SURFACE ? WORD(point, EXPOSURE) : 0;
     }
     return own;
 }
@@ -60,6 +61,9 @@ INLINE Others others_from(const lanes *words) {
                      .pressure = words[WORD_PRESSURE],
                      .excess = words[WORD_EXCESS],
                      .dynamic_density = words[WORD_DYNAMIC_DENSITY]};
+#if SURFACE
+    others.exposure = words[WORD_EXPOSURE];
+#endif
     FOR_AXES (axis) {
         others.x[axis] = words[WORD_X + axis];
         others.velocity[axis] = words[WORD_VELOCITY + axis];
@@ -125,6 +129,9 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
     if (DIFFUSION) /* eq. 7: dynamic densities spare the hydrostatic gradient */
         add_to_both(sums, sharing, SUM_DIFFUSION, slope,
                     others->dynamic_density - own->dynamic_density, -1);
+#if SURFACE
+    add_to_both(sums, sharing, SUM_EXPOSURE, slope, own->exposure + others->exposure, 1);
+#endif
     lanes force = pair_force(slope, pressure_terms, viscous_force);
     FOR_AXES (axis) {
         add_to_both(sums, sharing, SUM_FORCE + axis, force, gap[axis], -1);
@@ -137,7 +144,7 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
 
 /* Eq. 1. `shapes` is the sum of the kernel's shape times each neighbour's weighted mass. */
 INLINE void conclude_density(__global Particle *particle, Point point, real shapes,
-                             __constant Physics *physics, bool starting) {
+                             __constant Physics *physics, int starting) {
     real summed = WORD(point, WEIGHT) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
     if (starting) /* the offset arrives as the excess wanted */
         particle->density_offset =
@@ -145,7 +152,7 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
     real excess = summed + particle->density_offset;
     real pressure = pressure_term(excess, physics->background_pressure);
 #if DAMPING
-    if (starting)
+    if (starting == STARTING_AFRESH)
         particle->relaxed_excess = excess - particle->density_lag;
     pressure += physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
@@ -161,6 +168,7 @@ typedef struct {
     real dissipation;       /* viscosity's power, of this particle's pairs and maybe of others' */
     real diffusion;
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
+    real exposure;                       /* see SHELTER_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
@@ -178,5 +186,6 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Physics *phys
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
     effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
     effects.diffusion = scale * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
+    effects.exposure = SURFACE ? scale * WORD(point, SUMS + SUM_EXPOSURE) : 0;
     return effects;
 }

@@ -147,7 +147,7 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
 }
 
 INLINE void conclude_densities(const Workspace *work, __global Particle *particles,
-                               __constant Physics *physics, bool starting) {
+                               __constant Physics *physics, int starting) {
     for (uint i = work->chunk.first; i < work->chunk.end; i++) {
         Point point = point_at(work->points, i);
         conclude_density(particles + i, point, WORD(point, EXCESS), physics, starting);

@@ -97,6 +97,13 @@ INLINE real potential_at(const fixed *x, __constant real *gravity, __constant Ph
     return potential;
 }
 
+/* The number, from 1, of the opening whose buffer it is in; or 0. */
+#if OPENINGS
+#define OPENING_OF(particle) ((particle)->opening)
+#else
+#define OPENING_OF(particle) 0U
+#endif
+
 INLINE bool has_escaped(__global const Particle *particle, __constant Physics *physics) {
     real level = 0, falling = 0;
     bool too_far = false;
@@ -106,7 +113,7 @@ INLINE bool has_escaped(__global const Particle *particle, __constant Physics *p
         falling += physics->gravity[axis] * particle->momentum[axis];
         too_far |= fabs(x) > POSITION_LIMIT;
     }
-    return too_far || (level > physics->escape_level && falling > 0);
+    return too_far || (level > physics->escape_level && falling > 0 && !OPENING_OF(particle));
 }
 
 INLINE bool is_in_subdomain(__global const Particle *particle, __constant Grid *grid) {
@@ -147,5 +154,7 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
 
 #define SLOTS ((int)grid->slots)
 #define BODIES ((int)grid->bodies)
-#define PART_SIZE (PART_LOADS + LOAD_SIZE * SLOTS)
-#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * SLOTS + 2 * grid->gauges)
+#define OPENING_COUNT (OPENINGS ? (int)grid->openings : 0)
+#define LOADS (SLOTS + OPENING_COUNT)
+#define PART_SIZE (PART_LOADS + LOAD_SIZE * LOADS)
+#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * LOADS + 2 * grid->gauges)

@@ -8,7 +8,8 @@ enum {
     SUM_WALL_PRESSURE,
     SUM_DISSIPATION,
     SUM_SHIFTING, /* only with SHIFTING */
-    SUM_COUNT = SUM_SHIFTING + SHIFTING * DIMENSIONS
+    SUM_EXPOSURE = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
+    SUM_COUNT = SUM_EXPOSURE + SURFACE
 };
 
 enum {
@@ -21,7 +22,8 @@ enum {
     WORD_PRESSURE = WORD_VELOCITY + DIMENSIONS, /* over the density squared */
     WORD_EXCESS,                                /* density less 1 */
     WORD_DYNAMIC_DENSITY,                       /* the excess less its hydrostatic part */
-    NEIGHBOUR_WORDS,
+    WORD_EXPOSURE,                              /* only with SURFACE */
+    NEIGHBOUR_WORDS = WORD_EXPOSURE + SURFACE,
     /* and the rest. */
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */

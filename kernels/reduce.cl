@@ -14,7 +14,7 @@ GROUP_KERNEL fold_rows(__constant Grid *grid, __global real *parts, int first, i
     parts[(first + count + band) * PART_SIZE + column] = value;
 }
 
-/* One item a slot. It records the slot's load, and for a body leaves a row for `decide`. */
+/* One item a slot or an opening. It records the load, and for a body leaves a row for `decide`. */
 GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global const Status *status,
                           __global const real *parts, __global real *records,
@@ -22,7 +22,7 @@ GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
                           __global BodyIteration *iterations, __global const Pose *poses,
                           __global real *body_rows, int first, int count) {
     int slot = (int)get_global_id(0);
-    if (slot >= SLOTS || is_idle(status, grid))
+    if (slot >= LOADS || is_idle(status, grid))
         return;
     Control control = status->control;
     __global real *load = records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * slot;

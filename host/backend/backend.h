@@ -32,6 +32,20 @@ typedef struct {
 } Selection;
 
 typedef struct {
+    double bytes;
+    double device_limit; /* bytes; infinite for the reference */
+    bool is_on_host;
+} MemoryUse;
+
+/* This rank's part in one renewal of the openings' buffers. */
+typedef struct {
+    const Feed *feeds;
+    size_t feed_count;
+    size_t made, spent; /* particles; the second as `measure_buffers` has just counted them */
+    uint32_t first_id;
+} Renewal;
+
+typedef struct {
     /* Makes room for `extra` particles after those held. Write them, and then `load`. */
     bool (*grow)(Backend *backend, size_t extra, vsph_error *error);
 
@@ -52,7 +66,8 @@ typedef struct {
     bool (*start)(Backend *backend, Batch *batch, vsph_error *error);
     bool (*advance)(Backend *backend, Batch *batch, vsph_error *error);
 
-    /* Brings densities up to the present, as `sample` and the derived fields need. */
+    /* Brings densities up to the present, as `sample` and the derived fields need. The totals are
+     * of the particles in the scene; they may be NULL. */
     bool (*observe)(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
     bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                    vsph_error *error);
@@ -65,6 +80,25 @@ typedef struct {
 
     /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
     bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);
+
+    bool (*write_lanes)(Backend *backend, const Lane *lanes, vsph_error *error);
+
+    /* ---- Only for a model with openings ---- */
+
+    /* SURVEY_SIZE numbers a lane. The densities among them need `observe` first. */
+    bool (*survey_lanes)(Backend *backend, double *survey, vsph_error *error);
+
+    /* One for each opening. Their energies need `observe` first. */
+    bool (*measure_buffers)(Backend *backend, BufferTotals *totals, vsph_error *error);
+
+    /* After `observe`: removes the spent particles and makes the new ones. The rest keep their
+     * densities, which are then up to date. */
+    bool (*renew_buffers)(Backend *backend, const Renewal *renewal, Schedule now,
+                          vsph_error *error);
+
+    /* What holding `count` particles would take. */
+    MemoryUse (*memory_for)(const Backend *backend, size_t count);
+
     void (*destroy)(Backend *backend);
 } BackendTable;
 

@@ -7,7 +7,7 @@
  * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; ANCHOR for the
  *         coarse position that the OpenCL backend sorts by
  * unit    of its value inside the solver; fields.c converts each to SI
- * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING or DAMPING
+ * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE or OPENINGS
  * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
  *         COMPUTED from other fields by compute_<name> in backend.c
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
@@ -35,6 +35,10 @@
     /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
     FIELD(RELAXED_DENSITY,       relaxed_excess,        SCALAR,  EXCESS_DENSITY, DAMPING,  STORED,   NULL) \
     FIELD(DENSITY_LAG,           density_lag,           SCALAR,  DENSITY,        DAMPING,  STORED,   NULL) \
+    /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
+    FIELD(EXPOSURE,              exposure,              SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
+    /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
+    FIELD(OPENING,               opening,               INTEGER, NONE,           OPENINGS, STORED,   NULL) \
     FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
 
 #define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,

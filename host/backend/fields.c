@@ -28,6 +28,8 @@
 #define PRESENT_IMPLICIT model->implicit
 #define PRESENT_SHIFTING model->shifting
 #define PRESENT_DAMPING model->sound_damping
+#define PRESENT_SURFACE model->surface_shifting
+#define PRESENT_OPENINGS (model->opening_count > 0)
 
 const FieldInfo *field_info(Field field) {
 #define INFO(CONSTANT, name, type, unit, when, source, column)                                     \

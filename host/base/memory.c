@@ -35,20 +35,42 @@ bool reserve(void *array_address, size_t *capacity, size_t needed, size_t size, 
     return true;
 }
 
-double available_memory(void) {
-    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+/* The number after `label` at the start of a line of the file; NaN if there is none. */
+static double system_figure(const char *path, const char *label) {
+    FILE *file = fopen(path, "r");
+    char line[128];
+    double figure = NAN;
+    while (file && isnan(figure) && fgets(line, sizeof line, file))
+        if (strncmp(line, label, strlen(label)) == 0)
+            figure = (double)strtoull(line + strlen(label), NULL, 10);
+    if (file)
+        fclose(file);
+    return figure;
+}
+
+static double address_limit(void) {
     struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-        bytes = fmin(bytes, (double)limit.rlim_cur);
-    FILE *container = fopen("/sys/fs/cgroup/memory.max", "r");
-    if (container) {
-        char line[32];
-        double allowed = fgets(line, sizeof line, container) ? (double)strtoull(line, NULL, 10) : 0;
-        if (allowed > 0)
-            bytes = fmin(bytes, allowed);
-        fclose(container);
-    }
-    return bytes;
+    bool is_limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    return is_limited ? (double)limit.rlim_cur : INFINITY;
+}
+
+/* Of the machine, or of the container. */
+static double resident_limit(void) {
+    double allowed = system_figure("/sys/fs/cgroup/memory.max", "");
+    return fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
+                allowed > 0 ? allowed : INFINITY);
+}
+
+double available_memory(void) {
+    return fmin(resident_limit(), address_limit());
+}
+
+/* A figure that the system does not give is NaN, which fmin and fmax pass over. */
+double spare_memory(void) {
+    double mapped = fmax(1024 * system_figure("/proc/self/status", "VmSize:"), 0),
+           resident = fmax(1024 * system_figure("/proc/self/status", "VmRSS:"), 0);
+    return fmin(fmin(address_limit() - mapped, resident_limit() - resident),
+                1024 * system_figure("/proc/meminfo", "MemAvailable:"));
 }
 
 void *arena_allocate(Arena *arena, size_t count, size_t size, vsph_error *error) {

@@ -11,6 +11,9 @@ bool reserve(void *array_address, size_t *capacity, size_t needed, size_t size, 
 /* Bytes that this process can hope to get: the machine's memory or its resource limit. */
 double available_memory(void);
 
+/* Bytes more that it can get now. */
+double spare_memory(void);
+
 /* Allocations that are freed together. */
 typedef struct ArenaBlock ArenaBlock;
 typedef struct {

@@ -27,7 +27,7 @@ void move_particles(Engine *engine, int forced) {
         engine, particle_groups(engine, engine->base.count),
         (Launch){engine->kernels.advance, STAGE_ADVANCE,
                  .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
-                             b->mixture, b->iterates, b->residuals, b->particles, b->points},
+                             b->mixture, b->iterates, b->residuals, b->openings, b->particles, b->points},
                  .integer_count = 1, .integers = {forced}});
 }
 
@@ -52,7 +52,7 @@ void finish_particles(Engine *engine) {
     over_chunks(engine, particle_groups(engine, engine->base.count),
                 (Launch){engine->kernels.finish, STAGE_FINISH,
                          .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                     b->absorbers, b->status, b->points, b->particles, b->iterates,
+                                     b->absorbers, b->openings, b->lanes, b->status, b->points, b->particles, b->iterates,
                                      b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine,
@@ -84,9 +84,9 @@ void decide_cycle(Engine *engine, size_t count) {
                                         b->markers, b->slot_pieces, b->spans, b->parts},
                             .integer_count = 1, .integers = {(cl_int)count}});
     Rows rows = fold_rows(engine, count + model->body_count);
-    if (model->slot_count)
+    if (load_count(model))
         over_items(
-            engine, model->slot_count,
+            engine, load_count(model),
             (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
                      .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts, b->records,
                                  b->bodies, b->states, b->iterations, b->poses, b->body_rows},
@@ -215,7 +215,7 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
 }
 
 bool engine_start(Backend *backend, Batch *batch, vsph_error *error) {
-    return run_batch((Engine *)backend, batch, (Control){.action = ACTION_PLACE, .starting = 1},
+    return run_batch((Engine *)backend, batch, (Control){.action = ACTION_PLACE, .starting = STARTING_AFRESH},
                      error);
 }
 
@@ -224,9 +224,9 @@ bool engine_advance(Backend *backend, Batch *batch, vsph_error *error) {
     return run_batch((Engine *)backend, batch, (Control){.action = action}, error);
 }
 
-static void place_present(Engine *engine, Schedule now) {
+void place_present(Engine *engine, Schedule now, int starting) {
     send_schedule(engine, now, 1);
-    engine->status.control = (Control){0};
+    engine->status.control = (Control){.starting = starting};
     send_control(engine);
     if (is_split(&engine->base))
         split_density(engine, ACTION_OBSERVE, STAGE_OBSERVE);
@@ -242,14 +242,14 @@ static void place_present(Engine *engine, Schedule now) {
     engine->points_current = true;
 }
 
-double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest,
+double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
                     size_t end_largest) {
     Runtime *runtime = &engine->runtime;
     size_t length = (size_t)rows.count * size;
     double *parts = allocate(length, sizeof *parts, &runtime->failure);
     if (!parts)
         return NULL;
-    runtime_read(runtime, engine->buffers.parts, (size_t)rows.first * size * real_size(runtime),
+    runtime_read(runtime, buffer, (size_t)rows.first * size * real_size(runtime),
                  parts, length * real_size(runtime));
     widen_reals(runtime, parts, length);
     for (size_t row = 1; row < (size_t)rows.count; row++)
@@ -263,12 +263,14 @@ bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *
     Engine *engine = (Engine *)backend;
     const Buffers *b = &engine->buffers;
     if (!engine->points_current)
-        place_present(engine, now);
+        place_present(engine, now, 0);
+    if (!totals)
+        return runtime_check(&engine->runtime, error);
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});
     double *row =
-        reduce_rows(engine, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
+        reduce_rows(engine, b->parts, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
     if (row)
         memcpy(totals, row, sizeof *totals);
     free(row);

@@ -56,7 +56,7 @@ static bool measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_e
     over_particles(engine, (Launch){engine->kernels.measure_zone, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, b->poses,
                                                 b->sampled, b->particles, b->parts}});
-    double *row = reduce_rows(engine, particle_rows(engine), 1, 0, 0);
+    double *row = reduce_rows(engine, b->parts, particle_rows(engine), 1, 0, 0);
     *sum = row ? *row : 0;
     free(row);
     return runtime_check(&engine->runtime, error);
@@ -110,6 +110,8 @@ static void upload_model(Engine *engine) {
     upload_reals(engine, &b->bodies, model->bodies, model->body_count * sizeof(Body));
     upload_reals(engine, &b->markers, model->markers, model->marker_count * sizeof(Vec));
     upload(engine, &b->slot_pieces, model->slot_pieces, model->slot_count * sizeof(PieceRange));
+    upload(engine, &b->openings, model->openings, model->opening_count * sizeof(Opening));
+    allocate_zeroed(engine, &b->lanes, model->lane_count * sizeof(Lane));
     allocate_zeroed(engine, &b->records, MOST_STEPS * record_size(model) * sizeof(double));
     allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->slot_count * sizeof(Pose));
     allocate_zeroed(engine, &b->drives, MOST_STEPS * drive_size(model) * sizeof(double));
@@ -149,6 +151,24 @@ static size_t with_spare_packs(const Engine *engine, size_t count) {
                : (count / width + 2 + SPARE_PACKS * pair_groups(engine, count)) * width;
 }
 
+/* The particles and the points trade buffers, and the history passes through them. */
+static size_t largest_row(const Sizes *sizes) {
+    return (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
+}
+
+static MemoryUse memory_for(const Backend *backend, size_t count) {
+    const Engine *engine = (const Engine *)backend;
+    const Model *model = backend->model;
+    size_t search = engine->shape.is_gpu ? GPU_SEARCH_BYTES : CPU_SEARCH_BYTES;
+    size_t history = (size_t)engine->sizes.history * (model->implicit + model->accelerated);
+    double row = (double)largest_row(&engine->sizes), each = 2 * row + (double)(search + history);
+    double most_rows = (double)engine->runtime.largest_buffer / row;
+    if (!engine->shape.is_gpu)
+        most_rows = fmin(most_rows, UINT32_MAX >> ENTRY_COUNT_BITS);
+    return (MemoryUse){each * (double)count, fmin((double)backend->device.memory, each * most_rows),
+                       runtime_on_cpu(&engine->runtime)};
+}
+
 bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -159,11 +179,9 @@ bool reserve_particles(Engine *engine, size_t count) {
     engine->capacity = count = with_spare_room(count, engine->capacity);
     size_t stride = with_spare_packs(engine, count);
     engine->grid.stride = (fixed)stride;
-    /* The particles and the points trade buffers, and the history passes through them. */
-    size_t row = (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
+    size_t row = largest_row(sizes);
     size_t history = model->implicit ? count * (size_t)sizes->history : 0;
-    size_t search = engine->shape.is_gpu ? GPU_SEARCH_BYTES : CPU_SEARCH_BYTES;
-    double bytes = (double)(count * (2 * row + search) + history * (1 + model->accelerated));
+    double bytes = memory_for(&engine->base, count).bytes;
     if (runtime_ok(runtime) && bytes > (double)engine->base.device.memory)
         error_set(&runtime->failure, VSPH_DEVICE_ERROR,
                   "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, "
@@ -212,6 +230,9 @@ static const BackendTable table = {.grow = grow,
                                    .measure_zone = measure_zone,
                                    .count_pairs = engine_count_pairs,
                                    .remove_escaped = remove_escaped,
+ .write_lanes = engine_write_lanes, .survey_lanes = engine_survey_lanes,
+ .measure_buffers = engine_measure_buffers, .renew_buffers = engine_renew_buffers,
+ .memory_for = memory_for,
                                    .destroy = destroy};
 
 Backend *opencl_create(const Model *model, Partition *partition, size_t device,

@@ -12,7 +12,8 @@
     X(gather_history) X(spread_anchors) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
     X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak) \
-    X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots)
+    X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots) X(survey_lanes) X(measure_buffers) \
+    X(hold_densities) X(make_particles)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
@@ -20,7 +21,7 @@
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
-    X(seats)
+    X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -118,12 +119,15 @@ void over_clusters(Engine *engine, Launch launch);
 
 /* Numbers in one work-group's row of partial results. */
 static inline size_t part_size(const Model *model) {
-    return PART_LOADS + LOAD_SIZE * model->slot_count;
+    return PART_LOADS + LOAD_SIZE * load_count(model);
 }
 
 /* search.c */
 void prepare_grid(Engine *engine);
 void allocate_search(Engine *engine);
+
+/* The sort keys must cover every anchor. */
+void cover_with_keys(Engine *engine, int axis, fixed position);
 
 /* Sorts the first `count` keys on their lowest `bits`, from `unsorted_keys` into `keys`, and leaves
  * their old places at the start of ORDER. */
@@ -148,6 +152,13 @@ void rebuild_lists(Engine *engine, bool with_history);
 /* census.c */
 bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);
 
+/* buffers.c */
+bool engine_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error);
+bool engine_survey_lanes(Backend *backend, double *survey, vsph_error *error);
+bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
+bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
+                          vsph_error *error);
+
 /* transfer.c */
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
@@ -162,6 +173,9 @@ bool reserve_particles(Engine *engine, size_t count);
 bool engine_start(Backend *backend, Batch *batch, vsph_error *error);
 bool engine_advance(Backend *backend, Batch *batch, vsph_error *error);
 bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
+
+/* Lays out the points of the present time, with their densities. `starting` is as in Control. */
+void place_present(Engine *engine, Schedule now, int starting);
 
 /* The stages of a cycle. `forced` is an action, or 0 for the one that the device decided on. */
 void move_particles(Engine *engine, int forced);
@@ -185,7 +199,7 @@ static inline Rows particle_rows(const Engine *engine) {
 Rows fold_rows(Engine *engine, size_t count);
 
 /* Rows of `size` as one, reduced like team_reduce; release with free(). */
-double *reduce_rows(Engine *engine, Rows rows, size_t size, size_t first_largest,
+double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
                     size_t end_largest);
 
 /* split.c and migrate.c, for several ranks */

@@ -62,6 +62,8 @@ static void define_model(Text *options, const Model *model) {
     define(options, "DAMPING", model->sound_damping);
     define(options, "SUMMATION", model->summation);
     define(options, "SHIFTING", model->shifting);
+    define(options, "SURFACE", model->surface_shifting);
+    define(options, "OPENINGS", model->opening_count > 0);
     define(options, "DIFFUSION", model->diffusion);
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);

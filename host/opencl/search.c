@@ -15,6 +15,13 @@ static size_t digit_counts(const Engine *engine, size_t groups) {
     return groups * (size_t)engine->shape.group << engine->shape.radix_bits;
 }
 
+void cover_with_keys(Engine *engine, int axis, fixed position) {
+    SearchStatus *search = &engine->status.search;
+    int anchor = (int)(position >> (FRACTION_BITS - ANCHOR_BITS));
+    search->low[axis] = anchor < search->low[axis] ? anchor : search->low[axis];
+    search->high[axis] = anchor > search->high[axis] ? anchor : search->high[axis];
+}
+
 void prepare_grid(Engine *engine) {
     const Model *model = engine->base.model;
     Grid *grid = &engine->grid;
@@ -26,7 +33,13 @@ void prepare_grid(Engine *engine) {
     grid->has_added_acceleration = model->has_added_acceleration;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
-
+    grid->openings = (fixed)model->opening_count;
+    for (size_t k = 0; k < model->opening_count; k++)
+        for (int axis = 0; axis < model->dimensions; axis++) {
+            const Opening *opening = &model->openings[k];
+            cover_with_keys(engine, axis, opening->center[axis] + opening->near_min[axis]);
+            cover_with_keys(engine, axis, opening->center[axis] + opening->near_max[axis]);
+        }
     for (int axis = 0; axis < model->dimensions; axis++) {
         grid->period[axis] = fixed_of(model->physics.period[axis]);
         if (grid->period[axis])
@@ -183,7 +196,7 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     over_particles(
         engine,
         (Launch){engine->kernels.make_keys, STAGE_SORT,
-                 .buffers = {b->grid, b->physics, b->particles, unsorted_keys(engine, bits)},
+                 .buffers = {b->grid, b->physics, b->openings, b->particles, unsorted_keys(engine, bits)},
                  .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
     sort_keys(engine, engine->base.count, bits);
     if (dropped) {

@@ -21,13 +21,6 @@ static bool crosses_as_fixed(FieldType type) {
     return type != FIELD_IS_SCALAR && type != FIELD_IS_VECTOR;
 }
 
-/* The sort keys must cover every anchor. */
-static void note_anchor(SearchStatus *search, int axis, fixed position) {
-    int anchor = (int)(position >> (FRACTION_BITS - ANCHOR_BITS));
-    search->low[axis] = anchor < search->low[axis] ? anchor : search->low[axis];
-    search->high[axis] = anchor > search->high[axis] ? anchor : search->high[axis];
-}
-
 static void write_fixed(Engine *engine, FieldType type, int axis, const double *values,
                         size_t count) {
     fixed *flat = allocate(count, sizeof *flat, &engine->runtime.failure);
@@ -36,7 +29,7 @@ static void write_fixed(Engine *engine, FieldType type, int axis, const double *
     for (size_t k = 0; k < count; k++) {
         flat[k] = type == FIELD_IS_INTEGER ? (fixed)values[k] : fixed_of(values[k]);
         if (type == FIELD_IS_ANCHOR)
-            note_anchor(&engine->status.search, axis, flat[k]);
+            cover_with_keys(engine, axis, flat[k]);
     }
     runtime_write(&engine->runtime, engine->buffers.flat, 0, flat, count * sizeof *flat);
     free(flat);

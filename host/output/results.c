@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes", "bodies", "frames"};
+static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes", "bodies", "frames", "openings"};
 
 static bool add_moment(Results *results, double time, vsph_error *error) {
     if (!reserve(&results->moments, &results->frame_capacity, results->frame_count + 1,
@@ -40,7 +40,7 @@ static bool recall_frames(Results *results, vsph_error *error) {
 
 static bool open_logs(Results *results, const Checkpoint *checkpoint, vsph_error *error) {
     bool wanted[LOGS] = {true, results->plan.has_probes, results->plan.body_count > 0,
-                         results_want_frames(results)};
+                         results_want_frames(results), results->plan.has_openings};
     const cJSON *sizes = checkpoint ? json_find(checkpoint->header, "results.log_sizes") : NULL;
     for (int k = 0; k < LOGS; k++) {
         char name[32];
@@ -76,6 +76,8 @@ void results_add_rows(Results *results, const RowSnapshot *snapshot) {
         log_probes(&results->logs[LOG_PROBES], snapshot);
     if (results->plan.body_count)
         log_bodies(&results->logs[LOG_BODIES], snapshot, results->body_angles);
+    if (results->plan.has_openings)
+        log_openings(&results->logs[LOG_OPENINGS], snapshot);
 }
 
 bool results_want_frames(const Results *results) {

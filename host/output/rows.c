@@ -37,6 +37,10 @@ void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
         COLUMN(max_speed);
         COLUMN(particles);
         COLUMN(lost_energy);
+        if (snapshot->opening_count) {
+            put(log, header, "mass", "", snapshot->mass);
+            put(log, header, "lost_mass", "", snapshot->lost_mass);
+        }
         log_end_row(log);
     }
 }
@@ -46,6 +50,24 @@ void log_probes(Log *log, const RowSnapshot *snapshot) {
         put(log, header, "time", "", snapshot->diagnostics.time);
         for (size_t k = 0; k < snapshot->probe_count; k++)
             put(log, header, snapshot->probe_names[k], "", snapshot->probe_values[k]);
+        log_end_row(log);
+    }
+}
+
+void log_openings(Log *log, const RowSnapshot *snapshot) {
+    static const char *const MOMENTA[] = {"_momentum_x", "_momentum_y", "_momentum_z"};
+    for (int header = needs_header(log); header >= 0; header--) {
+        put(log, header, "time", "", snapshot->diagnostics.time);
+        for (size_t k = 0; k < snapshot->opening_count; k++) {
+            const char *name = snapshot->openings[k].name;
+            const vsph_passage *passage = &snapshot->openings[k].passage;
+            put(log, header, name, "_flow", passage->flow);
+            put(log, header, name, "_volume", passage->volume);
+            put(log, header, name, "_mass", passage->mass);
+            for (int axis = 0; axis < 3 && axis < snapshot->dimensions; axis++)
+                put(log, header, name, MOMENTA[axis], passage->momentum[axis]);
+            put(log, header, name, "_energy", passage->energy);
+        }
         log_end_row(log);
     }
 }

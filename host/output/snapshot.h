@@ -32,6 +32,11 @@ typedef struct {
     Matrix rotation;      /* from where it started */
 } BodySnapshot;
 
+typedef struct {
+    const char *name;
+    vsph_passage passage;
+} OpeningSnapshot;
+
 /* One row of each table. */
 typedef struct {
     int dimensions;
@@ -39,5 +44,7 @@ typedef struct {
     const char *const *probe_names;
     double *probe_values;
     BodySnapshot *bodies;
-    size_t probe_count, body_count;
+    const OpeningSnapshot *openings;
+    size_t probe_count, body_count, opening_count;
+    double mass, lost_mass; /* of the water */
 } RowSnapshot;

@@ -38,6 +38,10 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
         PUT_MEMBER(most_ghosts);
     PUT_MEMBER(particles);
     PUT_MEMBER(particles_lost);
+    if (findings.most_particles > 0) {
+        json_put_number(root, "most_particles", findings.most_particles);
+        json_put_number(root, "particle_steps", findings.particle_steps);
+    }
     PUT_MEMBER(steps);
     PUT_MEMBER(time);
     PUT_MEMBER(force_evaluations);

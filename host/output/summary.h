@@ -9,6 +9,7 @@ typedef struct {
     const Notices *notices;
     double max_compression; /* the largest density over that at rest, less 1 */
     vsph_pair_counts pairs; /* of the leader, at the end of a profiled run; or all 0 */
+    double most_particles, particle_steps; /* 0 in a scene with no openings */
 } Findings;
 
 void put_notices(cJSON *root, const Notices *notices);

@@ -19,7 +19,7 @@ static double kernel_sum(const Reference *reference, size_t i) {
     return own->weight * sum;
 }
 
-bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
+bool evaluate_density(Reference *reference, Starting starting, vsph_error *error) {
     size_t count = reference->base.count;
 
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
@@ -40,7 +40,7 @@ bool evaluate_density(Reference *reference, bool starting, vsph_error *error) {
                     ? 0
                     : 1 + particle->density_offset + particle->wall_excess - sum;
         particle->density = particle->density_offset + sum;
-        if (starting)
+        if (starting == OFFSETS_AND_DAMPER)
             particle->relaxed_excess = particle->density - 1 - particle->density_lag;
         particle->pressure_term =
             pressure_term(reference->physics, particle->density) +
@@ -71,6 +71,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     Particle *own = &reference->particles[i];
     Vec acceleration = {{0}};
     own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
+    own->neighbours_exposure = 0;
     own->next_shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
@@ -83,6 +84,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         double viscous = viscous_term(physics, radial_velocity, r, own->density + other->density);
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
+        own->neighbours_exposure -= slope * (own->exposure + other->exposure);
         own->dissipation += viscous * slope * radial_velocity / 2;
         own->wall_pressure_sum += pressures * mass * kernel_value(model, r);
         if (model->diffusion)
@@ -108,6 +110,9 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
     const Model *model = reference->base.model;
     Particle *particle = &reference->particles[i];
     Vec acceleration = {{0}};
+    double mass = particle->opening ? 0 : particle->mass; /* a buffer is outside the scene */
+    double unrecorded_power = 0;
+    double *power = particle->opening ? &unrecorded_power : &record[RECORD_SLIDING_POWER];
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++) {
         const Piece *piece = &model->pieces[p];
@@ -117,17 +122,26 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
             vec_step(effect.repulsion, -particle->wall_pressure_sum, effect.log_weight_gradient);
         Vec friction =
             wall_friction(reference, piece, &effect, particle->velocity, &particle->dissipation);
-        record[RECORD_SLIDING_POWER] +=
-            particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
+        *power += particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
         push = vec_add(vec_add(push, friction), squeeze_out(reference, piece, &effect, particle,
-                                                            &record[RECORD_SLIDING_POWER]));
-        add_load(record, piece->slot, effect.arm, vec_scale(-particle->mass, push));
+                                                            power));
+        add_load(record, piece->slot, effect.arm, vec_scale(-mass, push));
         acceleration = vec_add(acceleration, push);
         particle->next_shifting_velocity =
             vec_step(particle->next_shifting_velocity, particle->density_offset - particle->density,
                      effect.log_weight_gradient);
     }
     return acceleration;
+}
+
+/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes whether
+ * it is at that surface, for the next evaluation. */
+static double spare_surface(Particle *particle, Vec sparser) {
+    double kernel_sum = particle->density - particle->density_offset;
+    particle->exposure = clamp(
+        fmax(vec_length(sparser) / EXPOSED_GRADIENT - 1, 10 * (EXPOSED_SUM - kernel_sum)), 0, 1);
+    return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0) *
+           fmin(vec_length(particle->velocity) / FULL_SHIFTING_SPEED, 1);
 }
 
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
@@ -145,14 +159,18 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
         double damping = damping_at(model, particle->point);
-        Vec outside = vec_add(wall_forces(reference, i, record),
-                              body_force(reference->physics, particle->point));
+        Pushes pushes = {particle->evaluated, .by_walls = wall_forces(reference, i, record)};
+        pushes.sparser = particle->next_shifting_velocity;
+        Vec outside = vec_add(pushes.by_walls, body_force(reference->physics, particle->point));
         particle->evaluated =
             vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
-        particle->next_shifting_velocity =
-            vec_scale(stepping->shifting, particle->next_shifting_velocity);
+        double share = model->surface_shifting ? spare_surface(particle, pushes.sparser) : 1;
+        particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
+        double shifting_power = vec_dot(particle->next_shifting_velocity, particle->evaluated);
+        if (particle->opening)
+            drive_in_lane(reference, particle, &pushes, record);
         particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +
-                                 vec_dot(particle->next_shifting_velocity, particle->evaluated) -
+                                 (particle->opening ? 0 : shifting_power) -
                                  (particle->density_offset_rate + particle->next_offset_rate) / 2 *
                                      particle->pressure_term;
         particle->next_density_lag = present_lag(reference, particle);

@@ -41,9 +41,8 @@ static void commit(Reference *reference, double relaxation) {
         Particle *particle = &reference->particles[i];
         if (reference->base.model->implicit)
             accept_rates(particle);
-        particle->position = wrapped(
-            reference->physics, vec_step(particle->position, dt,
-                                         vec_add(particle->velocity, particle->shifting_velocity)));
+        move_particle(reference, particle,
+                      vec_scale(dt, vec_add(particle->velocity, particle->shifting_velocity)));
         particle->density_offset += dt * particle->density_offset_rate;
         particle->relaxed_excess += dt * relaxation * particle->density_lag;
     }
@@ -62,7 +61,9 @@ static double *current_record(const Reference *reference, const Batch *batch) {
 static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *error) {
     double *record = current_record(reference, batch);
     place_points(reference, batch->schedule, (size_t)batch->done, dt);
-    if (!evaluate_density(reference, batch->stepping.dt == 0, error) ||
+    double lead = reference->base.model->implicit ? reference->physics->alpha : 1;
+    reference->since_survey = batch->stepping.since_survey + batch->done * batch->stepping.step_share + lead * batch->stepping.step_share;
+    if (!evaluate_density(reference, batch->stepping.dt == 0 ? OFFSETS_AND_DAMPER : NOT_STARTING, error) ||
         !evaluate_forces(reference, &batch->stepping, record, error))
         return false;
     accelerate_bodies(reference, record);
@@ -122,9 +123,8 @@ static void undo(Reference *reference, double relaxation) {
     move_bodies(reference, -dt);
     for (size_t i = 0; i < reference->base.count; i++) {
         Particle *particle = &reference->particles[i];
-        particle->position = wrapped(
-            reference->physics, vec_step(particle->position, -dt,
-                                         vec_add(particle->momentum, particle->shifting_velocity)));
+        move_particle(reference, particle,
+                      vec_scale(-dt, vec_add(particle->momentum, particle->shifting_velocity)));
         particle->density_offset -= dt * particle->density_offset_rate;
         particle->relaxed_excess -= dt * relaxation * particle->density_lag;
     }

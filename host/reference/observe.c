@@ -13,32 +13,44 @@ bool has_escaped(const Reference *reference, size_t particle) {
     Vec x = reference->particles[particle].position, gravity = vec_of(reference->physics->gravity);
     if (fmax(fabs(x.e[0]), fmax(fabs(x.e[1]), fabs(x.e[2]))) > POSITION_LIMIT)
         return true;
-    return vec_dot(gravity, x) > reference->physics->escape_level &&
+    return !reference->particles[particle].opening && vec_dot(gravity, x) > reference->physics->escape_level &&
            vec_dot(gravity, reference->particles[particle].momentum) > 0;
+}
+
+Energies energies_of(const Reference *reference, const Particle *particle) {
+    const Physics *physics = reference->physics;
+    Vec velocity = velocity_now(reference, particle);
+    double mass = particle->mass, lag = present_lag(reference, particle);
+    return (Energies){
+        mass * vec_dot(velocity, velocity) / 2,
+        mass * body_force_potential(physics, vec_of(physics->gravity), particle->position),
+        mass * (internal_energy(particle->density, physics->background_pressure) +
+                physics->sound_damping * lag * lag / 2),
+        mass * sum_walls(reference, particle->position).potential};
 }
 
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
     Reference *reference = (Reference *)backend;
-    const Physics *physics = reference->physics;
     place_points(reference, now, 0, 0);
-    if (!evaluate_density(reference, false, error))
+    if (!evaluate_density(reference, NOT_STARTING, error))
         return false;
+    if (!totals)
+        return true;
     *totals = (Totals){0};
     Bounds bounds = bounds_empty();
     Vec momentum = {{0}}, angular_momentum = {{0}};
     for (size_t i = 0; i < backend->count; i++) {
         const Particle *particle = &reference->particles[i];
+        if (particle->opening)
+            continue;
         Vec velocity = velocity_now(reference, particle);
         double mass = particle->mass;
+        Energies energies = energies_of(reference, particle);
         totals->mass += mass;
-        totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
-        totals->potential +=
-            mass * body_force_potential(physics, vec_of(physics->gravity), particle->position);
-        double lag = present_lag(reference, particle);
-        totals->internal +=
-            mass * (internal_energy(particle->density, physics->background_pressure) +
-                    physics->sound_damping * lag * lag / 2);
-        totals->wall_potential += mass * sum_walls(reference, particle->position).potential;
+        totals->kinetic += energies.kinetic;
+        totals->potential += energies.potential;
+        totals->internal += energies.internal;
+        totals->wall_potential += energies.wall_potential;
         totals->squeezed += particle->density - 1 > SQUEEZED;
         totals->stretched += particle->density - 1 < -SQUEEZED;
         totals->squeeze += particle->density - 1 > SQUEEZED ? particle->density - 1 : 0;
@@ -122,7 +134,7 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsp
             separation(reference->physics, vec_sub(particle->position, place_point(&pose->origin)),
                        bounds_center(box));
         Vec x = matrix_apply_transposed(&rotation, vec_add(bounds_center(box), from_middle));
-        double share = particle->mass;
+        double share = zone->axis < 0 && particle->opening ? 0 : particle->mass;
         for (int axis = 0; axis < backend->model->dimensions; axis++) {
             double hat =
                 fmax(FLOW_REACH - fabs(x.e[axis] - box.min.e[axis]), 0) / (FLOW_REACH * FLOW_REACH);

@@ -128,6 +128,7 @@ static void destroy(Backend *backend) {
     free(reference->attitudes);
     free(reference->unknowns);
     free(reference->poses);
+    free(reference->lanes);
     free(reference->iterates);
     free(reference->residuals);
     free(reference);
@@ -174,6 +175,14 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     return true;
 }
 
+static MemoryUse memory_for(const Backend *backend, size_t count) {
+    const Neighbours *neighbours = &((const Reference *)backend)->neighbours;
+    size_t history = backend->model->accelerated ? 2 * sizeof(Vec) * MOST_HISTORY : 0;
+    size_t search = (3 + neighbours->list_capacity) * sizeof(uint32_t) + sizeof *neighbours->cells;
+    return (MemoryUse){(double)count * (double)(sizeof(Particle) + history + search), INFINITY,
+                       true};
+}
+
 static const BackendTable table = {.grow = grow,
                                    .write_component = write_component,
                                    .read_component = read_component,
@@ -186,6 +195,9 @@ static const BackendTable table = {.grow = grow,
                                    .sample = reference_sample,
                                    .measure_zone = reference_measure_zone,
                                    .remove_escaped = remove_escaped,
+ .write_lanes = reference_write_lanes, .survey_lanes = reference_survey_lanes,
+ .measure_buffers = reference_measure_buffers, .renew_buffers = reference_renew_buffers,
+ .memory_for = memory_for,
                                    .destroy = destroy};
 
 Backend *reference_create(const Model *model, Partition *partition, vsph_error *error) {
@@ -201,7 +213,8 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     reference->physics = &reference->present;
     reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
     reference->poses = allocate(model->slot_count, sizeof(Pose), error);
-    if (reference->attitudes && reference->poses && reference_reserve(reference, 0, error))
+    reference->lanes = allocate(model->lane_count, sizeof(Lane), error);
+    if (reference->attitudes && reference->poses && reference->lanes && reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);
     return NULL;

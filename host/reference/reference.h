@@ -30,6 +30,7 @@ typedef struct {
     double next_density_lag; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
+    double neighbours_exposure; /* see SHELTER_LIMIT */
     double wall_excess;       /* the part of the density that is due to eq. 11 */
     double pressure_term;     /* p / rho^2, with the sound damper's part */
     double dissipation;       /* power, for unit mass */
@@ -61,6 +62,8 @@ typedef struct {
     Pose *poses;
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
+    Lane *lanes;
+    double since_survey; /* steps, at this evaluation */
     double dt;
     Route route;
     size_t ghosts, capacity; /* particles */
@@ -130,8 +133,33 @@ Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect
                 const Particle *particle, double *power);
 void add_load(double *record, fixed slot, Vec arm, Vec force);
 
+/* openings.c */
+bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error);
+bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error);
+bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
+bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
+                             vsph_error *error);
+
+/* Into or out of a buffer too, if it crosses an opening. */
+void move_particle(const Reference *reference, Particle *particle, Vec by);
+
+/* Parts of what a particle would do if it were free. */
+typedef struct {
+    Vec by_neighbours, by_walls; /* accelerations */
+    Vec sparser;                 /* minus the gradient of the kernel sum */
+} Pushes;
+
+/* Eq. 16. Replaces the acceleration and the shifting of a particle in a buffer, and adds what that
+ * takes to its opening's entries in the record. */
+void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
+                   double *record);
+
 /* forces.c */
-bool evaluate_density(Reference *reference, bool starting, vsph_error *error);
+
+/* What a density pass sets, when the offsets hold the excess densities wanted. */
+typedef enum { NOT_STARTING, OFFSETS_ALONE, OFFSETS_AND_DAMPER } Starting;
+
+bool evaluate_density(Reference *reference, Starting starting, vsph_error *error);
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
                      vsph_error *error);
 
@@ -157,3 +185,9 @@ bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sampl
                       vsph_error *error);
 bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
 bool has_escaped(const Reference *reference, size_t particle);
+
+typedef struct {
+    double kinetic, potential, internal, wall_potential;
+} Energies;
+
+Energies energies_of(const Reference *reference, const Particle *particle);

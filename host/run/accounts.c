@@ -34,6 +34,15 @@ static const Part RECORD[RECORD_LOADS + 1] = {{"iterations", RECORD_ITERATIONS, 
 static const Part LOAD[] = {{"force", 0, 3}, {"torque", 3, 3}, {0}};
 static const Part GAUGE[] = {{"water_fraction", 0, 1}, {"pressure", 1, 1}, {0}};
 
+static const Part DRIVE[] = {
+    {"force", OPENING_FORCE, 3}, {"power", OPENING_POWER, 1}, {"drag", OPENING_DRAG, 1}, {0}};
+static const Part PASSAGE[] = {MEMBER("mass", Passage, mass),
+                               MEMBER("energy", Passage, energy),
+                               MEMBER("momentum", Passage, momentum.e),
+                               {0}};
+
+enum { LANE_NUMBERS = sizeof(Lane) / sizeof(double) };
+
 static void put_parts(cJSON *object, const Part *parts, const double *numbers) {
     for (const Part *part = parts; part->name; part++) {
         if (part->count == 1)
@@ -65,6 +74,18 @@ static void put_record(cJSON *header, const char *key, const Setup *setup, const
             put_entry(gauges, "probe", k, GAUGE, record + setup->probes[k].record_entry);
 }
 
+static void put_openings(const vsph_simulation *simulation, cJSON *header) {
+    const Model *model = &simulation->setup.model;
+    cJSON *given = json_put(header, "given_to_buffers", cJSON_CreateArray()),
+          *drives = json_put(header, "buffer_drives", cJSON_CreateArray());
+    for (size_t k = 0; k < model->opening_count; k++) {
+        put_entry(given, "opening", k, PASSAGE, (const double *)&simulation->given[k]);
+        put_entry(drives, "opening", k, DRIVE, simulation->last_record + opening_entry(model, k));
+    }
+    json_put_numbers(header, "lanes", (const double *)simulation->lanes,
+                     LANE_NUMBERS * model->lane_count);
+}
+
 void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
     const Setup *setup = &simulation->setup;
     put_parts(json_put(header, "ledger", cJSON_CreateObject()), LEDGER,
@@ -77,6 +98,8 @@ void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
                   simulation->film_loads + LOAD_SIZE * slot);
     json_put_numbers(header, "ambient_pressures", simulation->ambient_pressures,
                      setup->model.body_count);
+    if (setup->model.opening_count)
+        put_openings(simulation, header);
     put_notices(header, &simulation->notices);
     cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
@@ -126,6 +149,21 @@ static bool get_record(const Checkpoint *checkpoint, const char *key, const Setu
     return ok;
 }
 
+static bool get_openings(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                         vsph_error *error) {
+    const Model *model = &simulation->setup.model;
+    const cJSON *header = checkpoint->header;
+    for (size_t k = 0; k < model->opening_count; k++)
+        if (!get_parts(checkpoint, find_entry(header, "given_to_buffers", "opening", k), PASSAGE,
+                       (double *)&simulation->given[k], error) ||
+            !get_parts(checkpoint, find_entry(header, "buffer_drives", "opening", k), DRIVE,
+                       simulation->last_record + opening_entry(model, k), error))
+            return false;
+    return model->opening_count == 0 ||
+           checkpoint_numbers(checkpoint, header, "lanes", (double *)simulation->lanes,
+                              LANE_NUMBERS * model->lane_count, error);
+}
+
 bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
                       vsph_error *error) {
     const Setup *setup = &simulation->setup;
@@ -155,7 +193,8 @@ bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
     }
     if (!get_parts(checkpoint, ledger, LEDGER, (double *)&simulation->ledger, error) ||
         !get_record(checkpoint, "last_record", setup, simulation->last_record, error) ||
-        !get_record(checkpoint, "record_sums", setup, simulation->record_sums, error))
+        !get_record(checkpoint, "record_sums", setup, simulation->record_sums, error) ||
+        !get_openings(checkpoint, simulation, error))
         return false;
     double added = simulation->ledger.added_particles;
     return (json_number(ledger, "step") >= 0 && added >= 0 && added <= UINT32_MAX) ||

@@ -114,8 +114,7 @@ static void update_summary(Run *run) {
     summary->device = backend->device;
     summary->precision = backend->precision;
     summary->particles = simulation->setup.plan.particles;
-    summary->particles_lost =
-        summary->particles + (size_t)simulation->ledger.added_particles - simulation->count;
+    summary->particles_lost = simulation_lost_count(simulation);
     summary->ranks = (int)run->team.size;
     summary->steps = step_of(run);
     summary->planned_steps = simulation->setup.plan.steps;
@@ -161,7 +160,8 @@ static bool save_checkpoint(Run *run, vsph_error *error) {
 
 static Findings findings_of(const Run *run) {
     return (Findings){&run->simulation->notices, run->simulation->ledger.max_compression,
-                      run->pairs};
+                      run->pairs, run->simulation->ledger.most_particles,
+                      run->simulation->ledger.particle_steps};
 }
 
 static void tell_notices(Run *run) {
@@ -177,7 +177,7 @@ static bool save_summary(const Run *run, vsph_error *error) {
 static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *error) {
     vsph_simulation *simulation = run->simulation;
     Path resolved = path_join(run->wanted->folder, "scene.json");
-    simulation->may_raise_sound = simulation->setup.has_automatic_sound &&
+    simulation->may_raise_sound = simulation->setup.has_automatic_sound && !simulation->setup.is_sealed &&
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
     run->notices_told = simulation->notices.count;
     update_summary(run);
@@ -261,10 +261,15 @@ static bool go(Run *run, vsph_error *error) {
         stopping = largest[0] > 0;
         affordable = -largest[1];
         summary->most_ghosts = (size_t)largest[2];
-        bool ok = write_outputs(run, finished || stopping, first, error);
+        vsph_error limit;
+        if (!simulation_foresee_limits(run->simulation, &limit, error))
+            return false;
+        bool ok = write_outputs(run, finished || stopping || limit.status != VSPH_OK, first, error);
         lap(run, &summary->output_seconds);
         if (!ok || finished)
             return ok;
+        if (limit.status != VSPH_OK)
+            return FAIL(error, limit.status, "%s", limit.message);
         if (stopping)
             return FAIL(error, VSPH_INTERRUPTED, "stopped at t = %g s; go on with %s",
                         summary->time, CONTROL(RESUME));
@@ -342,7 +347,8 @@ static bool end(Run *run, bool ok, vsph_error *error) {
     if (run->summary->particles_lost)
         notices_add(&run->simulation->notices,
                     "%zu of %zu particles left the scene for good, and were removed",
-                    run->summary->particles_lost, run->summary->particles);
+                    run->summary->particles_lost,
+                    run->summary->particles + (size_t)run->simulation->ledger.added_particles);
     if (ok && run->summary->halved_steps > run->summary->steps / 10)
         notices_add(
             &run->simulation->notices,

@@ -11,6 +11,7 @@ ResultsPlan plan_results(const Setup *setup) {
                          .has_walls = setup->wall_count > 0,
                          .walls_move = any_wall_moves(setup),
                          .has_probes = setup->probe_count > 0,
+ .has_openings = setup->model.opening_count > 0,
                          .body_count = setup->model.body_count};
 }
 
@@ -37,6 +38,13 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
         snapshot.bodies[slot] = (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_slot[slot]),
                                                motion.center, motion.velocity, motion.rotation};
     }
+    OpeningSnapshot openings[MOST_OPENINGS];
+    snapshot.openings = openings;
+    for (size_t k = 0; ok && k < setup->model.opening_count; k++)
+        openings[snapshot.opening_count++] =
+            (OpeningSnapshot){setup->openings[k].name, simulation_passage(simulation, k)};
+    snapshot.mass = setup->units.mass * simulation->totals.mass;
+    snapshot.lost_mass = setup->units.mass * simulation->ledger.lost_mass;
     if (ok)
         results_add_rows(results, &snapshot);
     free(snapshot.probe_values);
@@ -66,7 +74,7 @@ bool record_frame(vsph_simulation *simulation, Results *results, vsph_error *err
     FrameSnapshot snapshot = {.step = (int64_t)simulation->ledger.step,
                               .time = simulation_time(simulation),
                               .dimensions = simulation->setup.model.dimensions,
-                              .particles = {.count = simulation->backend->count,
+                              .particles = {.count = simulation_row_count(simulation),
                                             .id_limit = simulation_id_limit(simulation),
                                             .read = read_field,
                                             .source = simulation}};

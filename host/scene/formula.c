@@ -86,9 +86,10 @@ static const Formula *parse_name(Parser *parser) {
         return right ? node(parser, (Formula){'f', .index = k, .left = left, .right = right})
                      : NULL;
     }
-    expected(parser, parser->variables[0] == 't'
-                         ? "a number, t, pi, or a function such as sin or min"
-                         : "a number, a coordinate, pi, or a function such as sin or min");
+    bool has_time = strchr(parser->variables, 't'), has_place = strchr(parser->variables, 'x');
+    expected(parser, !has_place ? "a number, t, pi, or a function such as sin or min"
+                     : has_time ? "a number, t, a coordinate, pi, or a function such as sin or min"
+                                : "a number, a coordinate, pi, or a function such as sin or min");
     return NULL;
 }
 

@@ -156,6 +156,25 @@ static const Parameter wall[] = {
     KEY("floating", OBJECT, Wall, floating, .members = floating, .help = "Makes the wall a free rigid body."),
     END};
 
+#define OPENING(kind) \
+    KEY("name", STRING, OpeningSpec, name, .help = "For its columns in openings.csv. Default: " kind "0, " kind "1, ..."), \
+    KEY("box", OBJECT, OpeningSpec, box, .members = box, .help = "The opening, flat along one axis."), \
+    KEY("disc", OBJECT, OpeningSpec, disc, .members = sphere, .help = "Instead, a disc that faces the direction; in 2D, a line at any angle."), \
+    KEY("direction", DIRECTION, OpeningSpec, direction, .flags = REQUIRED, .help = "The way that the water goes.")
+
+static const Parameter inlet[] = {
+    OPENING("inlet"),
+    KEY("speed", FORMULA, OpeningSpec, speed, .unit = "m/s", .help = "Along the direction, as a number or a formula in x, y, z and t. A negative one draws water out."),
+    KEY("flow_rate", FORMULA, OpeningSpec, flow_rate, .unit = "m³/s", .help = "Instead, spread evenly over the opening, as a number or a formula in t. Per metre of depth in 2D."),
+    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what it lets in. A scene has one fluid, named `fluid`."),
+    END};
+
+static const Parameter outlet[] = {
+    OPENING("outlet"),
+    KEY("pressure", FORMULA, OpeningSpec, pressure, .unit = "Pa", .help = "Held at its centre, and hydrostatic from there; a number or a formula in t."),
+    KEY("level", FORMULA, OpeningSpec, level, .unit = "m", .help = "Instead, the height of the water outside; a number or a formula in t. With neither, water falls out."),
+    END};
+
 static const Parameter absorber[] = {
     KEY("box", OBJECT, AbsorberSpec, box, .members = box, .flags = REQUIRED,
         .help = "Where waves are damped. Make it a wavelength long or more."),
@@ -218,7 +237,7 @@ static const Parameter method[] = {
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
     KEY("shifting", NUMBER, struct MethodSpec, shifting, AUTO_UP_TO(1),
-        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It would scatter a free surface. Auto: 0, unless the fluid fills its domain and something stirs it; then 0.75 spacings / h with the default kernel, and 0.5 with another."),
+        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It spares a free surface, and still water under one. Auto: 0.75 spacings / h with the default kernel, or 0.5 with another, where there is an opening, a wake, or stirred fluid that fills its domain; else 0."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};
 
@@ -273,10 +292,14 @@ const Parameter scene_parameters[] = {
     KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The liquid."),
     KEY("method", OBJECT, Scene, method, .fallback = "{}", .members = method, .help = "The discretisation in space."),
     KEY("integrator", OBJECT, Scene, integrator, .fallback = "{}", .members = integrator, .help = "The discretisation in time."),
-    KEY("regions", LIST, Scene, regions, .flags = REQUIRED, .members = region, .item_size = sizeof(Region), .max = 1000,
-        .help = "The fluid: one shape or file each. Particles sit at cell centres; those inside a solid or an earlier region are left out."),
+    KEY("regions", LIST, Scene, regions, .members = region, .item_size = sizeof(Region), .max = 1000,
+        .help = "The fluid: one shape or file each. Particles sit at cell centres; those inside a solid or an earlier region are left out. There may be none if an opening lets water in."),
     KEY("walls", LIST, Scene, walls, .members = wall, .item_size = sizeof(Wall), .max = 1000,
         .help = "Solids: one shape each, which is the wetted surface."),
+    KEY("inlets", LIST, Scene, inlets, .members = inlet, .item_size = sizeof(OpeningSpec), .max = MOST_INLETS,
+        .help = "Openings that let water in at a given rate: in the air, on an open face, or through a wall."),
+    KEY("outlets", LIST, Scene, outlets, .members = outlet, .item_size = sizeof(OpeningSpec), .max = MOST_OUTLETS,
+        .help = "Openings that let water out, and back in if they hold a pressure or a level."),
     KEY("absorbers", LIST, Scene, absorbers, .members = absorber, .item_size = sizeof(AbsorberSpec), .max = 64,
         .help = "Zones that keep waves from reflecting."),
     KEY("periodic", OBJECT, Scene, periodic, .members = periodic, .help = "Axes along which space repeats."),

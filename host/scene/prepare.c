@@ -153,8 +153,8 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error) {
         return BAD_INPUT(error, "end_time is missing; give it in seconds, or give steps");
     if (scene->acceleration.present && !prepare_acceleration(scene, loading, error))
         return FAIL_IN(error, "acceleration");
-    if (scene->regions.count == 0)
-        return BAD_INPUT(error, "regions: there is no fluid; add a region");
+    if (scene->regions.count == 0 && opening_count(scene) == 0)
+        return BAD_INPUT(error, "regions: there is no fluid; add a region or an inlet");
     for (size_t k = 0; k < scene->regions.count; k++)
         if (!prepare_region(scene, scene_region(scene, k), loading, error))
             return FAIL_IN(error, "regions.%zu", k);
@@ -170,5 +170,5 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error) {
     for (size_t k = 0; k < scene->probes.count; k++)
         if (!prepare_probe(scene, k, error))
             return FAIL_IN(error, "probes.%zu", k);
-    return check_periods(scene, error) && (!loading.notices->failed || OUT_OF_MEMORY(error));
+    return check_periods(scene, error) && prepare_openings(scene, loading.arena, error) && (!loading.notices->failed || OUT_OF_MEMORY(error));
 }

@@ -151,6 +151,34 @@ typedef struct {
 } AbsorberSpec;
 
 typedef enum {
+    SETS_NOTHING, /* an outlet that lets water fall out */
+    SETS_SPEED,
+    SETS_FLOW_RATE,
+    SETS_PRESSURE,
+    SETS_LEVEL
+} OpeningSetting;
+
+enum { MOST_INLETS = 32, MOST_OUTLETS = 32 };
+
+/* An inlet or an outlet. */
+typedef struct {
+    const char *name, *fluid;
+    BoxSpec box;
+    struct SphereSpec disc;
+    Vec direction;
+    const char *speed, *flow_rate, *pressure, *level;
+    /* From those. */
+    bool is_inlet;
+    size_t number; /* in its list */
+    OpeningSetting setting;
+    const struct Formula *formula; /* of the setting */
+    Vec center, inward;            /* its unit normal, into the scene */
+    Vec across[2];                 /* unit vectors in its plane; in 2D the second is zero */
+    double half_size[2];           /* along those */
+    bool is_round;
+} OpeningSpec;
+
+typedef enum {
     PROBE_PRESSURE,
     PROBE_VELOCITY,
     PROBE_LEVEL,
@@ -214,7 +242,7 @@ typedef struct Scene {
         int solver;
         int64_t max_iterations, max_halvings;
     } integrator;
-    List regions, walls, absorbers, probes;
+    List regions, walls, inlets, outlets, absorbers, probes;
     struct PeriodicSpec {
         bool present;
         Numbers range[3];
@@ -228,6 +256,7 @@ typedef struct Scene {
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
     /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
     bool first_method;
+    size_t housing_count; /* of the last walls, which the set-up has put behind openings */
     double usual_shifting; /* the coefficient that "auto" gives where shifting is wanted */
 } Scene;
 
@@ -261,6 +290,40 @@ bool prepare_loads(Wall *wall, int dimensions, Loading loading, vsph_error *erro
 bool prepare_probe(const Scene *scene, size_t index, vsph_error *error);
 bool check_axis(Vec direction, const char *key, vsph_error *error);
 int find_wall(const Scene *scene, const char *name); /* -1 for none */
+
+/* ---- openings.c; lengths are in metres ---- */
+
+bool prepare_openings(const Scene *scene, Arena *arena, vsph_error *error);
+
+/* Always false. Puts "inlets.0" or the like before the message. */
+bool fail_in_opening(const OpeningSpec *opening, vsph_error *error);
+const char *setting_key(const OpeningSpec *opening);
+
+/* Its speed, flow rate, pressure or level; 0 if it sets none. */
+double opening_setting(const OpeningSpec *opening, Vec point, double time);
+
+/* How far a point is behind its plane; and outside its rim, as seen along its normal. */
+double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point);
+double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point);
+
+/* The point of its plane that is so far from its centre along each of `across`. */
+Vec opening_point(const OpeningSpec *opening, double first, double second);
+Bounds opening_bounds(const OpeningSpec *opening);
+
+static inline size_t opening_count(const Scene *scene) {
+    return scene->inlets.count + scene->outlets.count;
+}
+
+/* The inlets, and then the outlets. */
+static inline OpeningSpec *scene_opening(const Scene *scene, size_t index) {
+    return index < scene->inlets.count
+               ? (OpeningSpec *)scene->inlets.items + index
+               : (OpeningSpec *)scene->outlets.items + (index - scene->inlets.count);
+}
+
+static inline const char *opening_list(const OpeningSpec *opening) {
+    return opening->is_inlet ? "inlets" : "outlets";
+}
 
 static inline bool has_formulas(const SignalsSpec *spec) {
     bool any = false;
@@ -297,6 +360,16 @@ static inline double scene_period(const Scene *scene, int axis) {
 
 static inline bool scene_repeats(const Scene *scene) {
     return scene_period(scene, 0) + scene_period(scene, 1) + scene_period(scene, 2) > 0;
+}
+
+/* The shortest of a separation's periodic images. */
+static inline Vec shortest_image(const Scene *scene, Vec separation) {
+    for (int axis = 0; axis < scene->dimensions; axis++) {
+        double period = scene_period(scene, axis);
+        if (period > 0)
+            separation.e[axis] -= period * rint(separation.e[axis] / period);
+    }
+    return separation;
 }
 
 /* The vector less its parts along periodic axes, where no pressure could balance it. */

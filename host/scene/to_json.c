@@ -95,6 +95,8 @@ static void put_members(cJSON *object, const Parameter *table, const char *base,
 
 cJSON *scene_to_json(const Scene *scene) {
     cJSON *root = cJSON_CreateObject();
-    put_members(root, scene_parameters, (const char *)scene, (int)scene->dimensions);
+    Scene given = *scene;
+    given.walls.count -= scene->housing_count;
+    put_members(root, scene_parameters, (const char *)&given, (int)scene->dimensions);
     return root;
 }

@@ -86,20 +86,20 @@ static double plane_log_weight(const Balance *balance, double distance) {
 typedef struct {
     double share; /* of the cell that is open */
     Vec normal;   /* of the surface that cuts it */
-} Opening;
+} OpenPart;
 
 static double open_share(double distance) {
     return clamp(0.5 + 2 * distance, 0, 1);
 }
 
 /* Surfaces that cross leave the product of their shares, and those that face each other less. */
-static Opening both(Opening a, Opening b) {
+static OpenPart both(OpenPart a, OpenPart b) {
     if (a.share == 1 && vec_dot(a.normal, a.normal) == 0)
-        return (Opening){b.share, b.normal};
+        return (OpenPart){b.share, b.normal};
     double facing = vec_dot(vec_unit(a.normal), vec_unit(b.normal));
     double parallel = facing > 0 ? fmin(a.share, b.share) : fmax(a.share + b.share - 1, 0);
     double crossing = a.share * b.share;
-    return (Opening){crossing + fabs(facing) * (parallel - crossing),
+    return (OpenPart){crossing + fabs(facing) * (parallel - crossing),
                      a.share < b.share ? a.normal : b.normal};
 }
 
@@ -132,7 +132,7 @@ static float *table_of(const Balance *balance, uint32_t block) {
 }
 
 static void add_neighbour(const Balance *balance, const MadePiece *other, Vec corner,
-                          Opening *openings, double *log_weights) {
+                          OpenPart *parts, double *log_weights) {
     const PieceMaker *maker = balance->maker;
     const Model *model = maker->model;
     Vec shift = reduced_offset(maker->pivot, other->pivot, maker->spacing),
@@ -148,15 +148,15 @@ static void add_neighbour(const Balance *balance, const MadePiece *other, Vec co
         Vec x = vec_add(cell_middle(corner, cell, model->dimensions), shift);
         WallEffect effect;
         if (distance < -brick_radius(model)) {
-            openings[cell].share = 0;
+            parts[cell].share = 0;
         } else if (effect_in_frame(model, other->piece, x, &effect)) {
             log_weights[cell] += effect.log_weight;
             if (open_share(effect.distance) < 1)
-                openings[cell] =
-                    both(openings[cell], (Opening){open_share(effect.distance), effect.normal});
+                parts[cell] =
+                    both(parts[cell], (OpenPart){open_share(effect.distance), effect.normal});
         } else if (distance < brick_radius(model) &&
                    other->piece->first_brick >= 0) { /* deep inside? */
-            openings[cell].share *=
+            parts[cell].share *=
                 solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, x),
                                maker->spacing, &nearby) > 0;
         }
@@ -191,12 +191,12 @@ static void fill_block(Balance *balance, uint32_t block) {
     const Model *model = maker->model;
     int cells = balance->smoother.cells;
     Vec corner = block_corner(balance, block);
-    Opening openings[BLOCK_CELLS];
+    OpenPart parts[BLOCK_CELLS];
     double log_weights[BLOCK_CELLS] = {0};
     for (int cell = 0; cell < cells; cell++)
-        openings[cell] = (Opening){.share = 1};
+        parts[cell] = (OpenPart){.share = 1};
     for (size_t k = 0; k < maker->neighbour_count; k++)
-        add_neighbour(balance, maker->neighbours[k], corner, openings, log_weights);
+        add_neighbour(balance, maker->neighbours[k], corner, parts, log_weights);
 
     const float *table = block < balance->own_blocks ? table_of(balance, block) : NULL;
     double far = wall_reach(model) + brick_radius(model);
@@ -207,18 +207,18 @@ static void fill_block(Balance *balance, uint32_t block) {
     for (int cell = 0; cell < cells; cell++) {
         size_t at = (size_t)cells * block + (size_t)cell;
         Vec middle = cell_middle(corner, cell, model->dimensions);
-        double distance = is_even || openings[cell].share == 0
+        double distance = is_even || parts[cell].share == 0
                               ? at_middle
                               : cell_distance(maker, table, cell, middle, &nearby);
-        Opening own = {.share = open_share(distance)};
-        if (own.share > 0 && own.share < 1 && openings[cell].share > 0 && openings[cell].share < 1)
+        OpenPart own = {.share = open_share(distance)};
+        if (own.share > 0 && own.share < 1 && parts[cell].share > 0 && parts[cell].share < 1)
             own.normal = own_normal(maker, middle);
         double others = log_weights[cell] == 0 ? 1 : exp(log_weights[cell]);
         double guess = own.share > 0 && distance < wall_reach(model)
                            ? exp(plane_log_weight(balance, distance))
                            : 1;
-        balance->without[at] = (float)(others * openings[cell].share);
-        balance->with[at] = (float)(others * both(openings[cell], own).share);
+        balance->without[at] = (float)(others * parts[cell].share);
+        balance->with[at] = (float)(others * both(parts[cell], own).share);
         balance->weighted[at] = (float)guess * balance->with[at];
         if (table)
             balance->weights[at] = (float)guess;

@@ -29,7 +29,7 @@ static double lowest_wall(const Setup *setup, double time) {
     return level;
 }
 
-/* The level is well below every wall, wherever it goes in the run. */
+/* The level is well below every opening, and every wall wherever it goes in the run. */
 void set_escape_level(Setup *setup) {
     const Scene *scene = setup->scene;
     double level = lowest_wall(setup, 0), size = 0;
@@ -42,6 +42,12 @@ void set_escape_level(Setup *setup) {
         size = fmax(size, wall->floating.present
                               ? 0
                               : vec_length(bounds_size(wall->shape.bounds)) / scene->spacing);
+    }
+    for (size_t k = 0; k < opening_count(scene) && level > -INFINITY; k++) {
+        Bounds bounds = opening_bounds(scene_opening(scene, k));
+        for (int corner = 0; corner < 8; corner++)
+            level = fmax(level, vec_dot(vec_of(setup->model.physics.gravity),
+                                        reduced_point(&setup->units, bounds_corner(bounds, corner))));
     }
     double horizon = fmax(setup->plan.end_time, scene->steps < 0 ? 0 : LEAST_HORIZON);
     Vec gained = {{0}}; /* the mean of the added acceleration, which might outweigh gravity */

@@ -4,6 +4,7 @@
 #include "scene/formula.h"
 #include "setup/band.h"
 #include "setup/cells.h"
+#include "setup/ducts.h"
 #include "setup/pools.h"
 #include "setup/stages.h"
 
@@ -25,6 +26,25 @@ typedef struct {
     Arena arena;
 } Filler;
 
+/* The opening whose duct the point is in; NULL for none. */
+static const OpeningSpec *duct_around(const Scene *scene, Vec point) {
+    for (size_t k = 0; k < opening_count(scene); k++) {
+        const OpeningSpec *opening = scene_opening(scene, k);
+        double depth = opening_depth(scene, opening, point) / scene->spacing;
+        if (depth > -MARGIN && depth < duct_length(scene) &&
+            past_rim(scene, opening, point) < RIM_MARGIN * scene->spacing)
+            return opening;
+    }
+    return NULL;
+}
+
+/* An opening lets no air in, unless water falls out of it or stands at a level outside. */
+static bool is_sealed_by_opening(const Scene *scene, Vec point) {
+    const OpeningSpec *opening = duct_around(scene, point);
+    return opening && opening->setting != SETS_LEVEL &&
+           (opening->setting != SETS_NOTHING || vec_length(scene->gravity) == 0);
+}
+
 static bool is_exposed(const Filler *filler, Vec point) {
     const Scene *scene = filler->scene;
     if (region_distance(&filler->water, all_regions(&filler->water), point, 2) <
@@ -35,7 +55,8 @@ static bool is_exposed(const Filler *filler, Vec point) {
             vec_step(point, (face % 2 ? EXPOSURE : -EXPOSURE) * scene->spacing, vec_axis(face / 2));
         if (region_distance(&filler->water, all_regions(&filler->water), beside, 1) >
                 MARGIN * scene->spacing &&
-            clearance(&filler->water, beside) > TOUCHING * scene->spacing)
+            clearance(&filler->water, beside) > TOUCHING * scene->spacing &&
+            !is_sealed_by_opening(scene, beside))
             return true;
     }
     return false;
@@ -142,7 +163,7 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
 static bool can_be_packed(const Scene *scene, const Region *region) {
     bool is_given_a_state =
         region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
-    return !is_given_a_state && scene->method.walls == WALLS_PRESSURE &&
+    return !is_given_a_state && opening_count(scene) == 0 && scene->method.walls == WALLS_PRESSURE &&
            scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
 }
 
@@ -161,7 +182,8 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
     const Region *region = scene_region(scene, index);
     const Water *water = &filler->water;
     FluidParticle particle = {point, .density = NAN};
-    if (region_distance(water, (RegionRange){0, index}, point, 1) < TOUCHING * scene->spacing)
+    if (region_distance(water, (RegionRange){0, index}, point, 1) < TOUCHING * scene->spacing ||
+        duct_around(scene, point))
         return true;
     Room room = room_at(scene, point, CELLS_REACH * scene->spacing, water->near_wall, NULL);
     if ((room.clearance < scene->spacing && !move_off_walls(water, &particle.position)) ||
@@ -249,7 +271,7 @@ static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_
         if (!(particle.mass > 0 && particle.density > 0))
             return BAD_INPUT(error, "line %zu: mass and density must be above zero",
                              csv->lines[row]);
-        if (clearance(&filler->water, particle.position) < 0)
+        if (clearance(&filler->water, particle.position) < 0 || duct_around(scene, particle.position))
             filler->fluid->id_limit++;
         else if (!add_particle(filler, region, particle, error))
             return false;
@@ -288,7 +310,7 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     Fluid *fluid = filler->fluid;
     *fluid = (Fluid){.bounds = bounds_empty(), .enclosed = true};
     bool ok = water_create(scene, &filler->water, error);
-    if (ok && !scene->first_method && vec_length(starting_gravity(scene)) > 0) {
+    if (ok && !scene->first_method && scene->regions.count && vec_length(starting_gravity(scene)) > 0) {
         filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);
         ok = filler->pools != NULL;
     }
@@ -298,7 +320,13 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
         if (ok && fluid->count == before && scene->regions.count > 1)
             notify(options, "regions.%zu holds no particle", k);
     }
-    if (ok && fluid->count > 0 && options->on_notice)
+    fluid->enclosed &= fluid->count > 0;
+    for (size_t k = 0; k < opening_count(scene); k++) {
+        const OpeningSpec *opening = scene_opening(scene, k);
+        fluid->bounds = bounds_union(fluid->bounds, opening_bounds(opening));
+        fluid->enclosed &= opening->setting != SETS_LEVEL;
+    }
+    if (ok && (fluid->count > 0 || opening_count(scene)) && options->on_notice)
         ok = review_layout(&filler->water, fluid, options, error);
     pools_free(filler->pools);
     water_free(&filler->water);
@@ -313,7 +341,10 @@ bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
     if (fluid->id_limit > fluid->count)
         notify(options, "%zu particles from files lie inside solids, and are left out",
                fluid->id_limit - fluid->count);
-    return fluid->count > 0 || explain_no_fluid(scene, error);
+    bool may_fill = false;
+    for (size_t k = 0; k < opening_count(scene); k++)
+        may_fill |= scene_opening(scene, k)->setting != SETS_NOTHING;
+    return fluid->count > 0 || (may_fill && scene->regions.count == 0) || explain_no_fluid(scene, error);
 }
 
 bool fill_band(const Scene *scene, const Band *band, Fluid *fluid, vsph_error *error) {

@@ -29,12 +29,6 @@ static bool holds(Bounds outer, Bounds inner) {
            bounds_overlap(outer, (Bounds){inner.max, inner.max});
 }
 
-static bool is_closed_tank(const Scene *scene, const Wall *wall) {
-    bool repeats = scene_repeats(scene);
-    return wall->container && !wall->open && !wall->vessel && !shape_is_sheet(&wall->shape) &&
-           !repeats;
-}
-
 static Bounds swept_bounds(const Scene *scene, const Wall *wall) {
     if (wall->floating.present || (wall->path && isnan(scene->end_time)))
         return (Bounds){vec(-FAR, -FAR, -FAR), vec(FAR, FAR, FAR)};
@@ -71,6 +65,7 @@ static void find_reach(Review *review, const Fluid *fluid) {
     }
     bounds_project(fluid->bounds, scene_up(scene), &low, &high);
     double gravity = vec_length(scene->gravity);
+    speed += opening_count(scene) ? FAR : 0; /* a jet may go anywhere */
     double throw = fmin(
         2 * (high - low) + 4 * scene->spacing + (gravity > 0 ? speed * speed / gravity : FAR), FAR);
     review->reach = bounds_empty();
@@ -306,7 +301,7 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
     if (!review.swept)
         return false;
     find_reach(&review, fluid);
-    for (size_t k = 0; k < scene->walls.count; k++) {
+    for (size_t k = 0; k < scene->walls.count - scene->housing_count; k++) {
         review_wall(&review, k, fluid->bounds);
         if (scene_wall(scene, k)->container)
             review_container(&review, k);

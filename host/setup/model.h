@@ -14,6 +14,7 @@ typedef int64_t fixed;
 typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, sound_damping, shifting;
+    bool surface_shifting; /* shifting must spare a free surface */
     bool pressure_walls; /* or else repulsive ones */
     bool has_added_acceleration;
     bool implicit, accelerated;
@@ -34,7 +35,8 @@ typedef struct {
     Absorber *absorbers;
     Gauge *gauges; /* the pressure probes */
     size_t piece_count, brick_count, table_length, body_count, marker_count, absorber_count;
-    size_t gauge_count, slot_count;
+    Opening *openings;
+    size_t gauge_count, slot_count, opening_count, lane_count;
 } Model;
 
 /* One reduced unit of each quantity, in SI. */
@@ -43,8 +45,17 @@ typedef struct {
     Vec origin;
 } Units;
 
+/* In a record: those of the slots, and then those of the openings. */
+static inline size_t load_count(const Model *model) {
+    return model->slot_count + model->opening_count;
+}
+
+static inline size_t opening_entry(const Model *model, size_t opening) {
+    return RECORD_LOADS + LOAD_SIZE * (model->slot_count + opening);
+}
+
 static inline size_t first_gauge_entry(const Model *model) {
-    return RECORD_LOADS + LOAD_SIZE * model->slot_count;
+    return RECORD_LOADS + LOAD_SIZE * load_count(model);
 }
 
 static inline size_t record_size(const Model *model) {
@@ -95,6 +106,10 @@ static inline Vec place_point(const Place *place) {
 
 static inline fixed fixed_of(double spacings) {
     return llrint(clamp(spacings, -2e6, 2e6) * (double)((fixed)1 << FRACTION_BITS));
+}
+
+static inline double fixed_value(fixed x) {
+    return (double)x / (double)((fixed)1 << FRACTION_BITS);
 }
 
 static inline Vec fixed_point(const fixed x[3]) {

@@ -2,6 +2,7 @@
 #include "setup/pieces.h"
 
 #include "scene/motion.h"
+#include "setup/ducts.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>
@@ -55,7 +56,7 @@ static bool add_index(PieceMaker *maker, vsph_error *error) {
 
 typedef struct {
     PieceMaker maker;
-    const Setup *setup;
+    Setup *setup;
     MadePiece *made; /* one for each of the model's pieces so far */
 } Builder;
 
@@ -205,6 +206,22 @@ static bool has_open_end(const Wall *wall, const Solid *slab) {
     return fmin(depth_from_opening(wall, bounds.min), depth_from_opening(wall, bounds.max)) <= 0;
 }
 
+/* Those with ducts come last, to be corrected for the others. Gives -1 on failure. */
+static int ducted_solids(Setup *setup, const Wall *wall, Solid solids[MOST_SOLIDS],
+                         vsph_error *error) {
+    Solid plain[MOST_SOLIDS];
+    bool is_gone[MOST_SOLIDS];
+    int count = wall_solids(setup->scene, wall, plain), kept = 0;
+    for (int k = 0; k < count; k++)
+        if (!add_ducts(setup->scene, wall, &plain[k], &is_gone[k], &setup->arena, error))
+            return -1;
+    for (int ducted = 0; ducted < 2; ducted++)
+        for (int k = 0; k < count; k++)
+            if (!is_gone[k] && (plain[k].duct_count > 0) == ducted)
+                solids[kept++] = plain[k];
+    return kept;
+}
+
 /* A box needs a table only for its edges. Those of a container's slabs are at its open ends. Those
  * of a box that will part from another wall, like a gate, are no edges while they are against it.
  */
@@ -213,22 +230,28 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     const Scene *scene = builder->setup->scene;
     const Wall *wall = scene_wall(scene, index);
     Solid solids[MOST_SOLIDS];
-    int count = wall_solids(scene, wall, solids), slot = builder->setup->slot_of_wall[index];
+    int count = ducted_solids(builder->setup, wall, solids, error);
+    int slot = builder->setup->slot_of_wall[index];
     fixed first = (fixed)maker->model->piece_count;
     bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
-    bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = true;
-    for (int k = 0; ok && k < count; k++) {
-        begin_piece(builder, index, &solids[k]);
-        double bricks = set_bounds(maker, bounds_that_matter(scene, wall, &solids[k]));
-        if (!(is_box &&
-              (wall->container || will_part || solids[k].spans || bricks > MOST_BRICKS_OF_A_BOX)))
-            ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
-        else if (wall->container && !scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB &&
-                 has_open_end(wall, &solids[k])) {
+    bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = count >= 0;
+    for (int k = 0, siblings = 0; ok && k < count; k++) {
+        const Solid *solid = &solids[k];
+        for (; solid->duct_count && siblings < k; siblings++)
+            maker->neighbours[maker->neighbour_count++] = &builder->made[first + siblings];
+        begin_piece(builder, index, solid);
+        double bricks =
+            set_bounds(maker, bounds_with_ducts(solid, bounds_that_matter(scene, wall, solid)));
+        bool stays_plain = (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
+        bool has_rim = solid->duct_count || (!scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB &&
+                                             has_open_end(wall, solid));
+        if (is_box && (wall->container ? !has_rim : stays_plain))
+            continue;
+        if (is_box && wall->container) {
             maker->rim_of = wall;
             maker->piece->is_box = true;
-            ok = make_table(maker, scene, error);
         }
+        ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
     }
     maker->solid = NULL;
     if (slot >= 0)

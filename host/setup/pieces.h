@@ -17,7 +17,7 @@ typedef struct {
     size_t brick_capacity, table_capacity;
     Piece *piece;
     const Solid *solid;
-    const Wall *rim_of; /* a container, if this is a slab that has a table at its open ends alone */
+    const Wall *rim_of; /* a container, if this is a slab that has a table at its ends and holes alone */
     Vec pivot;          /* m */
     double spacing;     /* m */
     /* The earlier pieces that keep their place beside this one. */

@@ -96,17 +96,43 @@ static bool moves_as_one(const Setup *setup) {
     return as_one;
 }
 
+/* Whether a current passes an obstacle, or one is towed through the water. A wall that goes to and
+ * fro, as a wavemaker or a gate does, moves less than its own length. */
+static bool may_shed_wake(const Setup *setup) {
+    const Scene *scene = setup->scene;
+    bool has_current =
+        scene_repeats(scene) && (setup->fluid.top_speed > 0 ||
+                                 vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) > 0);
+    Bounds water = setup->fluid.bounds;
+    double end = isnan(scene->end_time) ? LEAST_HORIZON : scene->end_time;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        if (wall->container || wall->floating.present || !bounds_overlap(water, wall->start_bounds))
+            continue;
+        Vec travel = vec_sub(bounds_center(wall_bounds(wall, end)), bounds_center(wall->start_bounds));
+        bool is_towed = vec_length(travel) > vec_length(bounds_size(wall->start_bounds)) &&
+                        bounds_overlap(water, wall_bounds(wall, end / 2));
+        if (is_towed || has_current)
+            return true;
+    }
+    return false;
+}
+
 /* `speed` is the expected one, which the water's own weight sets unless something is faster. */
-static void resolve_shifting(Setup *setup, double speed, const vsph_options *options) {
+static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
+                             const vsph_options *options) {
     Scene *scene = setup->scene;
-    bool is_wanted = setup->fluid.enclosed && !moves_as_one(setup);
+    bool is_wanted = opening_count(scene) > 0 ||
+                     (setup->fluid.enclosed ? !moves_as_one(setup) : may_shed_wake(setup));
+    if (json_number(stored, "method.shifting") == 0) /* as before wakes were looked for */
+        is_wanted = false;
     settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);
     double low, high;
     bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);
     bool any_floats = false;
     for (size_t k = 0; k < scene->walls.count; k++)
         any_floats |= scene_wall(scene, k)->floating.present;
-    if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats &&
+    if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats && opening_count(scene) == 0 &&
         speed < WEIGHT_RULES * sqrt(2 * (high - low)))
         notify(options,
                "gravity: the water fills its tank, so its particles are shifted, and under gravity "
@@ -114,7 +140,7 @@ static void resolve_shifting(Setup *setup, double speed, const vsph_options *opt
                "same, and pressures and loads lack only their hydrostatic part");
 }
 
-bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error) {
+bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     double speed = 0;
     if ((scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
@@ -127,7 +153,7 @@ bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *erro
                          "it from; give it, as ten times the largest speed that you expect");
     double typical = scene->fluid.sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
-    resolve_shifting(setup, speed, options);
+    resolve_shifting(setup, stored, speed, options);
     return resolve_absorbers(setup, error);
 }
 

@@ -17,7 +17,8 @@ static bool choose_units(Setup *setup, vsph_error *error) {
     units->pressure = units->density * units->speed * units->speed;
     units->energy = units->mass * units->speed * units->speed;
     const Fluid *fluid = &setup->fluid;
-    units->origin = vec_step(fluid->first, 1 / (double)fluid->count, fluid->offsets);
+    units->origin = fluid->count ? vec_step(fluid->first, 1 / (double)fluid->count, fluid->offsets)
+                                 : bounds_center(fluid->bounds);
     for (int axis = 0; axis < scene->dimensions; axis++) {
         if (scene_period(scene, axis) > 0)
             units->origin.e[axis] = scene->periodic.range[axis].values[0];
@@ -25,7 +26,7 @@ static bool choose_units(Setup *setup, vsph_error *error) {
                             units->origin.e[axis] - fluid->bounds.min.e[axis]);
         if (!(reach <= POSITION_LIMIT * units->length))
             return BAD_INPUT(error,
-                             "regions: particles lie over %d spacings from the fluid's middle "
+                             "regions: particles or openings lie over %d spacings from the fluid's middle "
                              "along %c; check their units, or use a larger spacing",
                              POSITION_LIMIT, "xyz"[axis]);
     }
@@ -100,15 +101,15 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
-        !fill_regions(scene, options, &setup->fluid, rough, error) ||
-        !resolve_physics(setup, options, error) || !choose_units(setup, error))
+        !plan_openings(setup, options, error) || !fill_regions(scene, options, &setup->fluid, rough, error) ||
+        !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
         return false;
     if (resumed && resumed->origin)
         setup->units.origin = *resumed->origin;
     set_physics(setup);
     if (!assign_slots(setup, error) || !build_bodies(setup, error) ||
         !resolve_times(setup, error) || !build_pieces(setup, error) ||
-        !build_absorbers(setup, error) || !build_probes(setup, error))
+        !check_room_for_inflow(setup, error) || !build_openings(setup, error) || !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
     review_bodies(setup, options);
     complete_plan(setup, options);

@@ -19,7 +19,7 @@ typedef struct {
     Vec first, offsets; /* the first position, and the sum of the others less that */
     double top_speed, top_pressure, farthest; /* the last from the central force's centre */
     double most_suction;                      /* Pa, in a still pool */
-    Bounds bounds;                            /* of the centres */
+    Bounds bounds;                            /* of the centres, and of the openings */
     bool any_at_rest;
     bool enclosed; /* it has no free surface */
 } Fluid;
@@ -45,6 +45,21 @@ typedef struct {
     int wall;      /* that carries it or is read; -1 for none */
     Zone zone;     /* of a volume or a flow */
 } ProbePlan;
+
+/* In spacings. */
+typedef struct {
+    double along[2]; /* of its axis, from the opening's centre */
+    double area;     /* that it feeds, which is also the mass of its particles; 0 for none */
+} LaneShape;
+
+typedef struct {
+    const char *name;
+    const char *list; /* "inlets" or "outlets", and its number there */
+    size_t number;
+    bool is_inlet, lets_fall; /* the second is an outlet that holds no pressure */
+    size_t first_lane, lane_count, cells[2];
+    double area, cell_area; /* spacings; the first is that of all its lanes */
+} OpeningPlan;
 
 /* SI. */
 typedef struct {
@@ -74,6 +89,9 @@ typedef struct {
     int *slot_of_wall; /* -1 for none */
     int *wall_of_slot;
     Vec *pivots; /* m: the origin of each wall's frame at rest */
+    OpeningPlan *openings;
+    LaneShape *lanes;
+    bool is_sealed; /* it has inlets in a closed container, and no outlet */
     ProbePlan *probes;
     const char **probe_columns; /* their names */
     size_t probe_count, probe_column_count;

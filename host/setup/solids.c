@@ -1,6 +1,7 @@
 #include "setup/solids.h"
 
 #include "scene/motion.h"
+#include "setup/ducts.h"
 
 bool spans_period(const Scene *scene, const Shape *box, int axis) {
     double period = scene_period(scene, axis);
@@ -67,7 +68,7 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
     return 1;
 }
 
-double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
+double plain_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
     if (solid->vessel)
         return vessel_shell_distance(solid->vessel, solid->thickness, point, reach, nearby);
     if (solid->two_sided)
@@ -79,6 +80,10 @@ double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearb
         shape_distance(&solid->shape, point,
                        isfinite(solid->thickness) ? reach + solid->thickness : reach, nearby);
     return fmax(-outside, outside - solid->thickness);
+}
+
+double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby) {
+    return (solid->duct_count ? ducted_distance : plain_distance)(solid, point, reach, nearby);
 }
 
 Vec solid_normal(const Solid *solid, Vec point, double spacing) {
@@ -114,6 +119,11 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
             past_opening = fmax(past_opening, past);
     }
     return spreads ? fmax(inside, past_opening) : inside;
+}
+
+bool is_closed_tank(const Scene *scene, const Wall *wall) {
+    return wall->container && !wall->open && !wall->vessel && !shape_is_sheet(&wall->shape) &&
+           !scene_repeats(scene);
 }
 
 double depth_from_opening(const Wall *wall, Vec point) {

@@ -13,6 +13,8 @@ typedef struct {
     double thickness; /* of an inverted shape or a vessel, outwards from its surface */
     const Vessel *vessel;
     bool spans; /* a box that runs the whole of a periodic axis */
+    const struct Duct *ducts; /* of the openings that reshape it */
+    size_t duct_count;
 } Solid;
 
 enum { MOST_SOLIDS = 6 }; /* a box container's faces */
@@ -22,6 +24,7 @@ bool spans_period(const Scene *scene, const Shape *box, int axis);
 
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]);
 double solid_distance(const Solid *solid, Vec point, double reach, Nearby *nearby);
+double plain_distance(const Solid *solid, Vec point, double reach, Nearby *nearby); /* no ducts */
 
 /* The unit direction away from the solid; zero on its medial surface. */
 Vec solid_normal(const Solid *solid, Vec point, double spacing);
@@ -33,6 +36,8 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
  * unless it lies past an opening. */
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby);
+
+bool is_closed_tank(const Scene *scene, const Wall *wall);
 
 /* How far in from the plane of a box container's nearest open face; infinite with none. */
 double depth_from_opening(const Wall *wall, Vec point);

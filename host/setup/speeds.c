@@ -18,11 +18,13 @@ static const double BRIEF = 0.01, STILL_GAINING = 1.05;
 /* A turbulent channel's mean speed over its friction velocity, roughly. */
 static const double TURBULENT_SPEED_RATIO = 20;
 
-/* Of a fall from the highest water or body to the lowest floor. */
-static double falling_speed(const Scene *scene, Bounds water) {
+/* Of a fall from the highest water or body to the lowest floor. Water may rise to `level`. */
+static double falling_speed(const Scene *scene, Bounds water, double level) {
     Vec up = vec_scale(-1, balanced_gravity(scene));
     double floor, top, low, high;
     bounds_project(water, up, &floor, &top);
+    if (level > -INFINITY)
+        top = fmax(top, level * vec_length(up));
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
         bounds_project(wall->shape.bounds, up, &low, &high);
@@ -178,6 +180,27 @@ static bool add_motions(const Scene *scene, double horizon, const vsph_options *
     return true;
 }
 
+/* Of a jet under the pressure that drives the inlets' flow through a closed scene, against the
+ * viscosity of a slot or a round pipe, and out through the outlets. */
+static double piped_speed(const Setup *setup, const Supply *supply) {
+    const Scene *scene = setup->scene;
+    Vec size = bounds_size(setup->fluid.bounds);
+    double length = size.e[vec_main_axis(size)], outlets = 0;
+    double section = (double)setup->fluid.count * cell_face(scene) * scene->spacing / length;
+    double resistance = scene->dimensions == 2 ? 12 / (section * section) : 8 * PI / section;
+    for (size_t k = scene->inlets.count; k < opening_count(scene); k++)
+        outlets += setup->openings[k].area * cell_face(scene);
+    return fmax(sqrt(2 * resistance * scene->fluid.viscosity * length * supply->top_flow / section),
+                outlets > 0 ? supply->top_flow / outlets : 0);
+}
+
+static double supplied_speed(const Setup *setup, const Supply *supply) {
+    double pressed =
+        sqrt(2 * (supply->most_pressure - supply->least_pressure) / setup->scene->fluid.density);
+    bool is_piped = setup->fluid.enclosed && supply->top_flow > 0;
+    return fmax(fmax(supply->top_speed, pressed), is_piped ? piped_speed(setup, supply) : 0);
+}
+
 bool expected_speed(const Setup *setup, double horizon, const vsph_options *options, double *speed,
                     vsph_error *error) {
     const Scene *scene = setup->scene;
@@ -188,7 +211,11 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
     double shaken = scene->added_acceleration ? accelerated_speed(scene, water, horizon) : 0;
     if (isnan(shaken))
         return BAD_INPUT(error, "acceleration: %s", NOT_FINITE);
-    *speed = hypot(hypot(fluid->top_speed, hypot(pulled, falling_speed(scene, water))), shaken);
+    Supply supply;
+    if (!foresee_supply(setup, horizon, &supply, error))
+        return false;
+    double given = fmax(fluid->top_speed, supplied_speed(setup, &supply));
+    *speed = hypot(hypot(given, hypot(pulled, falling_speed(scene, water, supply.level))), shaken);
     *speed = fmax(*speed, fmax(driven_speed(scene, water, scene->gravity),
                                sqrt(2 * fluid->top_pressure / scene->fluid.density)));
     for (size_t k = 0; k < scene->walls.count; k++) {

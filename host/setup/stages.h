@@ -14,6 +14,36 @@ bool explain_no_fluid(const Scene *scene, vsph_error *error);
  * scene of a run that goes on, or NULL. */
 bool prepare_walls(Setup *setup, const struct cJSON *stored, vsph_error *error);
 
+/* ---- Openings ---- */
+
+/* Lays out their lanes, and adds a housing to the walls for each that stands in water. */
+bool plan_openings(Setup *setup, const vsph_options *options, vsph_error *error);
+bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, vsph_error *error);
+bool build_openings(Setup *setup, vsph_error *error);
+
+/* Refuses an inlet into a closed tank that is full. */
+bool check_room_for_inflow(const Setup *setup, vsph_error *error);
+
+/* The most that the openings bring at any time of a run, in SI. */
+typedef struct {
+    double top_speed, top_flow, volume; /* of the inlets; the last two of all together */
+    double least_pressure, most_pressure; /* of the outlets, and 0 */
+    double level;                         /* to which water may rise; minus infinity for none */
+} Supply;
+
+bool foresee_supply(const Setup *setup, double horizon, Supply *supply, vsph_error *error);
+
+/* m/s along the normal of an inlet, and Pa outside an outlet. */
+double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time);
+double outside_pressure(const Setup *setup, const OpeningSpec *outlet, Vec point, double time);
+
+/* m^2, or in 2D m: the side of a particle's cell. */
+static inline double cell_face(const Scene *scene) {
+    return pow(scene->spacing, (double)scene->dimensions - 1);
+}
+
+/* ---- The rest ---- */
+
 /* Sets the wall's `joined` shape, and its vessel to match. */
 bool join_at_seams(const Scene *scene, Wall *wall, Arena *arena, vsph_error *error);
 
@@ -32,7 +62,7 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
 /* "x 0 to 1, y 0 to 2 m" */
 void add_bounds(Text *text, Bounds bounds, int64_t dimensions);
 
-bool resolve_physics(Setup *setup, const vsph_options *options, vsph_error *error);
+bool resolve_physics(Setup *setup, const struct cJSON *stored, const vsph_options *options, vsph_error *error);
 
 /* s. A run of so many steps is looked at for this long at least. */
 #define LEAST_HORIZON 1.0

@@ -1,5 +1,6 @@
 /* A pressure wall's table. */
 #include "base/progress.h"
+#include "setup/ducts.h"
 #include "setup/pieces.h"
 
 #include <string.h>
@@ -31,7 +32,9 @@ static float *brick_values(const PieceMaker *maker, size_t brick) {
 }
 
 static double depth_from_rim(const PieceMaker *maker, Vec point) {
-    return depth_from_opening(maker->rim_of, maker_point(maker, point)) / maker->spacing;
+    Vec place = maker_point(maker, point);
+    return fmin(depth_from_opening(maker->rim_of, place), past_ducts(maker->solid, place)) /
+           maker->spacing;
 }
 
 /* The bricks round one, itself among them; NULL where there is none. */
@@ -139,7 +142,8 @@ bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
             depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
             continue;
         double distance = maker_distance(maker, middle, reach + radius, &last);
-        if (distance < wall_reach(model) + radius && distance > -1 - radius &&
+        bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
+        if ((is_holed || distance < wall_reach(model) + radius) && distance > -1 - radius &&
             !add_brick(maker, brick, 2 * (size_t)nodes, error))
             return false;
     }

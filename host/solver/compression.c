@@ -17,7 +17,7 @@ static const double OVER_STRETCHED = 3;
 static const double WANTED_COMPRESSION = 0.005, LEAST_RAISE = 2, MOST_RAISE = 10;
 
 static bool is_squeezed(const vsph_simulation *simulation) {
-    double speck = fmin(SPECK_SHARE * (double)simulation->count,
+    double speck = fmin(SPECK_SHARE * (double)simulation_scene_count(simulation),
                         simulation->setup.model.dimensions == 2 ? SPECK_IN_2D : SPECK_IN_3D);
     return simulation->totals.squeezed > fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
 }
@@ -26,7 +26,7 @@ static double steps_that_are_long(const vsph_simulation *simulation) {
     const Setup *setup = &simulation->setup;
     double crossing =
         vec_length(bounds_size(setup->fluid.bounds)) / setup->units.speed / setup->plan.dt;
-    bool widespread = simulation->totals.squeezed > WIDESPREAD * (double)simulation->count;
+    bool widespread = simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
     return widespread
                ? 2 * STEPS_BETWEEN_INSPECTIONS
                : fmax(LONG_CROSSINGS * crossing, LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
@@ -46,7 +46,7 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
     ledger->squeeze =
         fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.squeezed);
     bool ends_squeezed = at_end && ledger->step > 0 &&
-                         simulation->totals.squeezed > WIDESPREAD * (double)simulation->count;
+                         simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
     if (ledger->squeezed_steps < steps_that_are_long(simulation) && !ends_squeezed)
         return;
     ledger->squeezed_too_long = 1;

@@ -9,10 +9,10 @@ static const double RUNAWAY_ENERGY = 0.05, POTENTIAL_SHARE = 0.01, WALL_WORK_SHA
 static bool has_run_away(const vsph_simulation *simulation, double energy) {
     const Ledger *ledger = &simulation->ledger;
     const Physics *physics = &simulation->setup.model.physics;
-    double gain = energy + ledger->lost_energy - ledger->wall_work - ledger->initial_energy;
+    double gain = energy + simulation_lost_energy(simulation) - ledger->wall_work - ledger->initial_energy;
     bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
     double allowed =
-        RUNAWAY_ENERGY * ((double)simulation->setup.plan.particles + ledger->added_particles) +
+        RUNAWAY_ENERGY * (double)(simulation->count + simulation_lost_count(simulation)) +
         POTENTIAL_SHARE * fabs(simulation->totals.potential) +
         WALL_WORK_SHARE * fabs(ledger->wall_work);
     return driven ? !isfinite(gain) : !(gain < allowed);
@@ -29,8 +29,7 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
         return simulation_blown_up(simulation, "its energy is growing without a source", error);
     if (simulation->totals.escaped > 0 &&
         walls_are_above_escape(&simulation->setup, simulation_time(simulation))) {
-        bool is_first =
-            simulation->count == simulation->setup.plan.particles + (size_t)ledger->added_particles;
+        bool is_first = simulation_lost_count(simulation) == 0;
         return (!is_first || simulation_tell_of_loss(simulation, error)) &&
                simulation_remove_escaped(simulation, error);
     }

@@ -17,7 +17,7 @@ static Vec slant(const Setup *setup) {
 }
 
 static bool find_lowest(vsph_simulation *simulation, Stray *lowest, vsph_error *error) {
-    size_t count = simulation->backend->count;
+    size_t count = simulation_row_count(simulation);
     double *x = allocate(count, 6 * sizeof *x, error), *velocities = x ? x + 3 * count : NULL;
     bool ok = x && simulation_read_field(simulation, FIELD_POSITION, x, error) &&
               simulation_read_field(simulation, FIELD_VELOCITY, velocities, error);

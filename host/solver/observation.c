@@ -17,7 +17,8 @@ bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
     schedule_row(&simulation->setup, simulation->schedule, 0, simulation_time(simulation),
                  simulation->setup.plan.dt);
     if (!backend->table->observe(backend, simulation->schedule, &simulation->totals, error) ||
-        !backend->table->read_bodies(backend, simulation->bodies, error))
+        !backend->table->read_bodies(backend, simulation->bodies, error) ||
+        !simulation_measure_buffers(simulation, error))
         return false;
     simulation->escaped = (size_t)simulation->totals.escaped;
     simulation->observed = team_reduce(simulation->team, (double *)&simulation->totals,
@@ -84,7 +85,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
     const Units *units = &setup->units;
     const Totals *totals = &simulation->totals;
     const Ledger *ledger = &simulation->ledger;
-    size_t count = simulation->count;
+    size_t count = simulation_scene_count(simulation);
     Vec momentum = vec_scale(units->mass * units->speed, vec_of(totals->momentum));
     vsph_diagnostics diagnostics = {
         .step = (int64_t)ledger->step,
@@ -100,7 +101,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
         .internal_energy = units->energy * totals->internal,
         .dissipated_energy = units->energy * ledger->dissipated,
         .wall_work = units->energy * ledger->wall_work,
-        .lost_energy = units->energy * ledger->lost_energy,
+        .lost_energy = units->energy * simulation_lost_energy(simulation),
         .mean_momentum = count ? vec_length(momentum) / (double)count : 0,
         .max_speed = count ? units->speed * sqrt(totals->speed_squared) : 0};
     vec_store(momentum, diagnostics.momentum);

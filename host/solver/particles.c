@@ -10,6 +10,7 @@ static double initial_value(const FluidParticle *particle, const Units *units,
                             Component component) {
     switch (component.field) {
     case FIELD_ID: return particle->id;
+    case FIELD_EXPOSURE: return 1; /* nothing is shifted until the surface has been found */
     case FIELD_MASS: return particle->mass / units->mass;
     case FIELD_DENSITY_OFFSET: return particle->density / units->density - 1; /* see `start` */
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
@@ -41,30 +42,80 @@ static size_t slice_length(size_t first, size_t end) {
     return end - first < SLICE ? end - first : SLICE;
 }
 
-/* Each id's place goes in a table of all ids, whose gaps are then closed. `ids` holds a SLICE. */
-static bool find_places(vsph_simulation *simulation, double *ids, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    size_t limit = simulation_id_limit(simulation);
-    uint32_t *places =
-        allocate(limit > backend->count ? limit : backend->count, sizeof *places, error);
-    bool ok = places != NULL;
+/* Calls `note` with the id and the place of each particle in the scene, in the backend's order. */
+typedef void NotePlace(void *table, size_t number, uint32_t id, uint32_t place);
+
+static bool visit_scene(Backend *backend, NotePlace *note, void *table, vsph_error *error) {
+    size_t length = slice_length(0, backend->count), number = 0;
+    double *ids = allocate(2 * length, sizeof *ids, error), *openings = ids ? ids + length : NULL;
+    bool ok = ids != NULL;
     for (size_t first = 0; ok && first < backend->count; first += SLICE) {
         Selection slice = {NULL, first, slice_length(first, backend->count)};
-        ok = backend_read_some(backend, (Component){.field = FIELD_ID}, slice, ids, error);
+        ok = backend_read_some(backend, (Component){.field = FIELD_ID}, slice, ids, error) &&
+             (!has_field(backend->model, FIELD_OPENING) ||
+              backend_read_some(backend, (Component){.field = FIELD_OPENING}, slice, openings, error));
         for (size_t k = 0; ok && k < slice.count; k++)
-            places[(size_t)ids[k]] = (uint32_t)(first + k + 1); /* 0 is a gap */
+            if (openings[k] == 0)
+                note(table, number++, (uint32_t)ids[k], (uint32_t)(first + k));
     }
-    for (size_t id = 0, found = 0; ok && id < limit; id++) {
+    free(ids);
+    return ok;
+}
+
+static void note_by_id(void *table, size_t number, uint32_t id, uint32_t place) {
+    (void)number;
+    ((uint32_t *)table)[id] = place + 1; /* 0 is a gap */
+}
+
+/* Each id's place goes in a table of all ids, whose gaps are then closed. */
+static uint32_t *places_from_table(vsph_simulation *simulation, vsph_error *error) {
+    size_t limit = simulation_id_limit(simulation), count = simulation->backend->count;
+    uint32_t *places = allocate(limit > count ? limit : count, sizeof *places, error);
+    if (!places || !visit_scene(simulation->backend, note_by_id, places, error)) {
+        free(places);
+        return NULL;
+    }
+    for (size_t id = 0, found = 0; id < limit; id++) {
         uint32_t entry = places[id];
         places[id] = 0;
         if (entry)
             places[found++] = entry - 1;
     }
-    if (ok)
-        simulation->places = places;
-    else
-        free(places);
-    return ok;
+    return places;
+}
+
+static void note_pair(void *table, size_t number, uint32_t id, uint32_t place) {
+    ((uint64_t *)table)[number] = (uint64_t)id << 32 | place;
+}
+
+static int ascending(const void *a, const void *b) {
+    uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
+    return (first > second) - (first < second);
+}
+
+/* Slower, but its memory does not grow with the ids that have come and gone. */
+static uint32_t *places_by_sorting(vsph_simulation *simulation, vsph_error *error) {
+    size_t count = simulation_row_count(simulation);
+    uint64_t *pairs = allocate(simulation->backend->count, sizeof *pairs, error);
+    uint32_t *places = pairs && visit_scene(simulation->backend, note_pair, pairs, error)
+                           ? allocate(count, sizeof *places, error)
+                           : NULL;
+    if (places)
+        qsort(pairs, count, sizeof *pairs, ascending);
+    for (size_t k = 0; places && k < count; k++)
+        places[k] = (uint32_t)pairs[k];
+    free(pairs);
+    return places;
+}
+
+/* One rank of several keeps the backend's order, unless it has buffers to leave out. */
+static bool find_places(vsph_simulation *simulation, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    if (simulation->places || (is_split(backend) && simulation->buffered_here == 0))
+        return true;
+    bool is_dense = !is_split(backend) && simulation_id_limit(simulation) <= 3 * backend->count;
+    simulation->places = (is_dense ? places_from_table : places_by_sorting)(simulation, error);
+    return simulation->places != NULL;
 }
 
 static bool read_slice(vsph_simulation *simulation, Field field, Selection slice, double *reduced,
@@ -83,13 +134,11 @@ static bool read_slice(vsph_simulation *simulation, Field field, Selection slice
     return true;
 }
 
-/* One rank of several keeps the backend's order, and so needs no table of all ids. */
 bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,
                           double *values, vsph_error *error) {
     Backend *backend = simulation->backend;
     double *reduced = allocate(slice_length(0, backend->count), sizeof *reduced, error);
-    bool ok = reduced &&
-              (simulation->places || is_split(backend) || find_places(simulation, reduced, error));
+    bool ok = reduced && find_places(simulation, error);
     for (size_t row = first; ok && row < first + count; row += SLICE) {
         Selection slice = {simulation->places ? simulation->places + row : NULL, row,
                            slice_length(row, first + count)};
@@ -102,11 +151,11 @@ bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first
 
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error) {
-    return simulation_read_rows(simulation, field, 0, simulation->backend->count, values, error);
+    return simulation_read_rows(simulation, field, 0, simulation_row_count(simulation), values, error);
 }
 
 static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *error) {
-    size_t count = simulation->backend->count;
+    size_t count = simulation_row_count(simulation);
     double *values = allocate(count, sizeof *values, error);
     bool ok = values && simulation_read_field(simulation, FIELD_ID, values, error);
     for (size_t k = 0; ok && k < count; k++)
@@ -116,18 +165,35 @@ static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *err
 }
 
 /* The released struct never grows, so later fields are read by name. */
-vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
-                                      vsph_error *error) {
+vsph_status vsph_simulation_read_particles(vsph_simulation *simulation, const vsph_particles *particles,
+                                      size_t capacity, vsph_error *error) {
     double *const arrays[FIELD_COUNT] = {[FIELD_POSITION] = particles->position,
                                          [FIELD_VELOCITY] = particles->velocity,
                                          [FIELD_DENSITY] = particles->density,
                                          [FIELD_PRESSURE] = particles->pressure,
                                          [FIELD_MASS] = particles->mass};
     bool ok = simulation_observe(simulation, error) &&
+              (simulation_scene_count(simulation) <= capacity ||
+               BAD_INPUT(error, "there are %zu particles, and the arrays have room for %zu; enlarge them",
+                         simulation_scene_count(simulation), capacity)) &&
               (!particles->id || read_ids(simulation, particles->id, error));
     for (Field field = 0; ok && field < FIELD_COUNT; field++)
         ok = !arrays[field] || simulation_read_field(simulation, field, arrays[field], error);
     return status_of(ok, error);
+}
+
+/* Its callers were promised a count that never rises, and may have sized their arrays by any. */
+vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
+                                      vsph_error *error) {
+    if (!simulation_observe(simulation, error))
+        return error->status;
+    if (simulation_scene_count(simulation) <= simulation->fewest_shown)
+        return vsph_simulation_read_particles(simulation, particles, simulation->fewest_shown, error);
+    return status_of(BAD_INPUT(error,
+                               "the particles have grown in number from %zu to %zu, and may not fit "
+                               "the arrays; call vsph_simulation_read_particles, which takes their size",
+                               simulation->fewest_shown, simulation_scene_count(simulation)),
+                     error);
 }
 
 const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index) {
@@ -172,13 +238,14 @@ vsph_status vsph_simulation_read_field(vsph_simulation *simulation, const char *
     Field field = find_field(simulation, name);
     if (field == FIELD_COUNT)
         return status_of(refuse_name(simulation, name, error), error);
-    size_t needed = field_width(field) * simulation->count;
+    if (!simulation_observe(simulation, error))
+        return error->status;
+    size_t needed = field_width(field) * simulation_scene_count(simulation);
     bool ok =
         (needed <= capacity ||
          BAD_INPUT(error,
                    "the field \"%s\" has %zu values, and the array has room for %zu; enlarge it",
                    name, needed, capacity)) &&
-        simulation_observe(simulation, error) &&
         simulation_read_field(simulation, field, values, error);
     return status_of(ok, error);
 }

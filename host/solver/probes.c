@@ -127,7 +127,7 @@ static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, doub
     const Setup *setup = &simulation->setup;
     const Units *units = &setup->units;
     *level = NAN;
-    if (simulation->count == 0)
+    if (simulation_scene_count(simulation) == 0)
         return true;
     Placement now = {.rotation = matrix_rotation(vec(0, 0, 0))};
     if (probe->wall >= 0)

@@ -9,6 +9,18 @@
  * It grows as the step squared, and no iteration can converge below it. */
 static const double SINGLE_NOISE = 1e-6, DOUBLE_NOISE = 1e-12;
 
+static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
+    const Model *model = &simulation->setup.model;
+    Arena *arena = &simulation->setup.arena;
+    simulation->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
+    simulation->lane_has_supply = arena_allocate(arena, model->lane_count, sizeof(bool), error);
+    simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
+    simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
+    simulation->fewest_shown = simulation->setup.plan.particles;
+    return simulation->lanes && simulation->lane_has_supply && simulation->given &&
+           simulation->buffers;
+}
+
 vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
                                     const vsph_options *options, vsph_error *error) {
     vsph_simulation *simulation = allocate(1, sizeof *simulation, error);
@@ -27,7 +39,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         simulation->record_sums = arena_allocate(arena, 1, record, error);
         simulation->records = arena_allocate(arena, MOST_STEPS, record, error);
         simulation->film_loads =
-            arena_allocate(arena, model->slot_count, LOAD_SIZE * sizeof(double), error);
+            arena_allocate(arena, load_count(model), LOAD_SIZE * sizeof(double), error);
         simulation->ambient_pressures =
             arena_allocate(arena, model->body_count, sizeof(double), error);
         simulation->schedule.drives =
@@ -39,7 +51,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
             (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
              simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
-             simulation->film_loads && simulation->ambient_pressures && simulation->bodies;
+             simulation->film_loads && simulation->ambient_pressures && simulation->bodies && allocate_openings(simulation, error);
     }
     if (ok)
         return simulation;
@@ -150,6 +162,13 @@ static bool ground_at_start(vsph_simulation *simulation, vsph_error *error) {
     return !loaded || (keep_densities(simulation, error) && start_again(simulation, error));
 }
 
+/* The buffers start empty, so their first renewal fills them. */
+static bool fill_buffers(vsph_simulation *simulation, vsph_error *error) {
+    return simulation->setup.model.opening_count == 0 ||
+           (simulation_tend_buffers(simulation, error) && keep_densities(simulation, error) &&
+            start_again(simulation, error));
+}
+
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     Setup *setup = &simulation->setup;
     NewParticles initial = {setup->fluid.particles, &setup->units};
@@ -158,14 +177,16 @@ bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     setup_drop_particles(setup); /* before the neighbour lists take their memory */
     return ok && load(simulation, setup->body_states, 0, error) &&
            simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error) &&
-           ground_at_start(simulation, error);
+           fill_buffers(simulation, error) && ground_at_start(simulation, error);
 }
 
 bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource particles,
                        vsph_error *error) {
     setup_drop_particles(&simulation->setup);
-    return backend_append(simulation->backend, count, particles, error) &&
-           load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error);
+    Backend *backend = simulation->backend;
+    return backend_append(backend, count, particles, error) &&
+           load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error) &&
+           backend->table->write_lanes(backend, simulation->lanes, error);
 }
 
 /* Numbers the new particles rank by rank, and gives how many there are on all ranks. */
@@ -181,23 +202,23 @@ static bool assign_ids(vsph_simulation *simulation, FluidParticle *particles, si
         first += rank < simulation->team->rank ? counts[rank] : 0;
     }
     free(counts);
-    if (simulation_id_limit(simulation) + *total > UINT32_MAX)
-        return FAIL(error, VSPH_SIMULATION_FAILED,
-                    "the run has used all %u particle ids; use a larger spacing, or shorten it",
-                    UINT32_MAX);
+    if (!simulation_check_ids(simulation, *total, error))
+        return false;
     for (size_t k = 0; k < count; k++)
         particles[k].id = (uint32_t)(first + k);
     return true;
 }
 
 bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error) {
-    double energy_before = simulation_energy(simulation);
+    double energy_before = simulation_energy(simulation), mass_before = simulation->totals.mass;
     bool ok = keep_densities(simulation, error) &&
               simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
                                                          error) &&
               keep_velocities(simulation, error) && start_again(simulation, error);
-    if (ok)
+    if (ok) {
         simulation->ledger.lost_energy += energy_before - simulation_energy(simulation);
+        simulation->ledger.lost_mass += mass_before - simulation->totals.mass;
+    }
     simulation->failed = !ok;
     return ok;
 }
@@ -257,5 +278,5 @@ const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t ind
 }
 
 size_t vsph_simulation_particle_count(const vsph_simulation *simulation) {
-    return simulation->count;
+    return simulation_scene_count(simulation);
 }

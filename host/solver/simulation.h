@@ -20,6 +20,11 @@
     ENTRY(work_rate)       /* of the walls, at the last evaluation */ \
     ENTRY(averaging_time)  /* since the probes were last read */ \
     ENTRY(added_particles) /* since the start */ \
+    ENTRY(spent_particles) /* that the openings have removed */ \
+    ENTRY(lost_mass) \
+    ENTRY(surveyed_step)   /* of the openings' last survey */ \
+    ENTRY(particle_steps)  /* these two are of the scene's particles, at the surveys */ \
+    ENTRY(most_particles) \
     ENTRY(max_compression) /* of any particle at any step */ \
     ENTRY(squeezed_steps)  /* for which water has lately been compressed too far */ \
     ENTRY(squeeze)         /* how far */ \
@@ -33,12 +38,18 @@ typedef struct {
     LEDGER_ENTRIES(LEDGER_MEMBER)
 } Ledger;
 
+/* In reduced units. */
+typedef struct {
+    double mass, energy;
+    Vec momentum;
+} Passage;
+
 struct vsph_simulation {
     Setup setup;
     Team *team, alone;
     Partition partition;
     Backend *backend;
-    size_t count;     /* of the particles on all ranks */
+    size_t count;     /* of the particles on all ranks, with those in buffers */
     double tolerance; /* spacings: the model's, or the finest that the device resolves */
     Ledger ledger;
     double *last_record;
@@ -48,6 +59,15 @@ struct vsph_simulation {
     bool failed;
     Notices notices;
     bool may_raise_sound; /* whoever steps it will start again if it is squeezed too long */
+
+    /* Of the openings. */
+    Lane *lanes;
+    bool *lane_has_supply; /* an outlet's, from water outside it */
+    Passage *given;        /* to each buffer since the start */
+    BufferTotals *buffers; /* as last measured, as are the next three counts */
+    size_t buffered, buffered_here, spent_here;
+    size_t fewest_shown;     /* particles in the scene, that a caller could have counted */
+    size_t affordable_count; /* on this rank, for which there was memory */
 
     /* Valid while `observed`. */
     bool observed;
@@ -86,6 +106,21 @@ bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error);
 /* Every id so far is below this. */
 static inline size_t simulation_id_limit(const vsph_simulation *simulation) {
     return simulation->setup.fluid.id_limit + (size_t)simulation->ledger.added_particles;
+}
+
+/* In the scene, and so not in a buffer: on all ranks, and on this one. */
+static inline size_t simulation_scene_count(const vsph_simulation *simulation) {
+    return simulation->count - simulation->buffered;
+}
+
+static inline size_t simulation_row_count(const vsph_simulation *simulation) {
+    return simulation->backend->count - simulation->buffered_here;
+}
+
+static inline size_t simulation_lost_count(const vsph_simulation *simulation) {
+    const Ledger *ledger = &simulation->ledger;
+    return simulation->setup.plan.particles + (size_t)ledger->added_particles -
+           (size_t)ledger->spent_particles - simulation->count;
 }
 
 static inline double simulation_time(const vsph_simulation *simulation) {
@@ -144,6 +179,40 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end);
 /* m/s, to bring the ledger's `squeeze` down to what is usual. */
 double simulation_sound_speed_needed(const vsph_simulation *simulation);
 
+/* ---- buffers.c and lanes.c ---- */
+
+int64_t steps_between_surveys(const Model *model);
+
+/* Surveys the buffers, steers their lanes, and renews them if that is due. */
+bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error);
+bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, vsph_error *error);
+
+/* The excess density of the water outside. */
+double lane_excess(const Model *model, const Lane *lane);
+
+/* ---- passage.c ---- */
+
+bool simulation_measure_buffers(vsph_simulation *simulation, vsph_error *error);
+
+/* These add to what the buffers have been given: what they hold, times `sign`; and what drives them
+ * in a record, over so long. */
+void simulation_book_buffers(vsph_simulation *simulation, double sign);
+void simulation_book_drive(vsph_simulation *simulation, const double *record, double span);
+
+/* Once observed. The second is in reduced units, and counts what has come in as negative. */
+vsph_passage simulation_passage(const vsph_simulation *simulation, size_t opening);
+double simulation_lost_energy(const vsph_simulation *simulation);
+
+/* ---- limits.c ---- */
+
+bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error);
+
+/* Fails if an inlet's water has nowhere to go. */
+bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error);
+
+/* Sets `reached` on every rank if ids or memory may run out before the next inspection. */
+bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached, vsph_error *error);
+
 /* ---- grounding.c ---- */
 
 /* Sets the film loads, and counts the bodies that may need one within so many steps. */
@@ -151,7 +220,7 @@ bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph
 
 /* ---- particles.c ---- */
 
-/* Fills in field_width values in SI for each of this rank's particles, once observed. One rank
+/* Fills in field_width values in SI for each of this rank's particles in the scene, once observed. One rank
  * alone gives them in order of id. */
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error);

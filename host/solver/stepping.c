@@ -86,7 +86,9 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .mixing = 1 / (1 + RELAXATION * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
         .max_density = densest_stable(model, dt),
-        .max_movement = most_movement(model, dt)};
+        .max_movement = most_movement(model, dt),
+        .since_survey = model->opening_count ? time - simulation->ledger.surveyed_step : 0,
+        .step_share = dt / model->dt};
     return (Batch){stepping, steps, simulation->schedule, .records = simulation->records};
 }
 
@@ -136,6 +138,8 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
             earlier * last[RECORD_DISSIPATION] + later * record[RECORD_DISSIPATION];
         for (size_t k = RECORD_LOADS; k < size; k++)
             simulation->record_sums[k] += earlier * last[k] + later * record[k];
+        simulation_book_drive(simulation, last, earlier);
+        simulation_book_drive(simulation, record, later);
         ledger->averaging_time += dt;
         note_compression(simulation, record[RECORD_MAX_DENSITY] - 1, ledger->step + (double)step);
         ledger->work_rate = work;
@@ -264,6 +268,28 @@ static bool take_steps(vsph_simulation *simulation, int steps, vsph_error *error
     return true;
 }
 
+/* Tends the buffers if that is due before the next step, and cuts `steps` down to the next time. */
+static bool keep_to_surveys(vsph_simulation *simulation, int64_t *steps, vsph_error *error) {
+    const Model *model = &simulation->setup.model;
+    const Ledger *ledger = &simulation->ledger;
+    if (model->opening_count == 0)
+        return true;
+    int64_t interval = steps_between_surveys(model),
+            since = (int64_t)(ledger->step - ledger->surveyed_step);
+    int64_t room = since < interval ? interval - since : interval;
+    *steps = room < *steps ? room : *steps;
+    return since < interval || simulation_tend_buffers(simulation, error);
+}
+
+/* So that a caller can be told the count without an observation. */
+static bool count_scene(vsph_simulation *simulation, vsph_error *error) {
+    if (!simulation->observed && !simulation_measure_buffers(simulation, error))
+        return false;
+    if (simulation_scene_count(simulation) < simulation->fewest_shown)
+        simulation->fewest_shown = simulation_scene_count(simulation);
+    return true;
+}
+
 vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsph_error *error) {
     bool ok = !simulation->failed ||
               FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
@@ -271,7 +297,8 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
         int64_t stride = simulation->ledger.bodies_near_ground > 0 ? STEPS_BETWEEN_GROUNDINGS
                                                                    : STEPS_BETWEEN_INSPECTIONS;
         int64_t room = stride - step % stride;
-        ok = take_steps(simulation, (int)(end - step < room ? end - step : room), error);
+        room = end - step < room ? end - step : room;
+        ok = keep_to_surveys(simulation, &room, error) && take_steps(simulation, (int)room, error);
         step = (int64_t)simulation->ledger.step;
         if (ok && step % STEPS_BETWEEN_INSPECTIONS == 0) {
             ok = simulation_inspect(simulation, error);
@@ -281,5 +308,5 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
         if (ok && step % stride == 0)
             ok = simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error);
     }
-    return status_of(ok, error);
+    return status_of(ok && count_scene(simulation, error), error);
 }

@@ -25,8 +25,8 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 5
-#define VSPH_VERSION_PATCH 1
+#define VSPH_VERSION_MINOR 6
+#define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
 
@@ -143,7 +143,7 @@ VSPH_API vsph_status vsph_measure_peak(const vsph_options *options, double *flop
 typedef struct {
     int dimensions;
     size_t particles;
-    double min[3], max[3]; /* m, of the particles' centres */
+    double min[3], max[3]; /* m, of the particles' centres and the openings */
     double spacing;        /* m */
     double sound_speed;    /* m/s */
     double dt, end_time;   /* s */
@@ -169,7 +169,7 @@ typedef struct {
     double total_energy;        /* J, with wall potentials and floating bodies */
     double dissipated_energy;   /* J since the start */
     double wall_work;           /* J done by moving walls since the start */
-    double lost_energy;         /* J carried off by lost particles */
+    double lost_energy;         /* J that left with lost particles and through openings, less what came in */
     double momentum[3];         /* kg m/s */
     double angular_momentum[3]; /* kg m^2/s, about the origin; in 2D the last entry */
     double mean_momentum;       /* kg m/s a particle */
@@ -202,10 +202,33 @@ VSPH_API vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation,
  * speed, a misplaced wall. NULL past the last. Those of its making also went to `on_notice`. */
 VSPH_API const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t index);
 
-/* The count falls when particles leave for good, which only stepping can cause. */
+/* Only stepping changes the count. It rises only in a scene with inlets or outlets. */
 VSPH_API size_t vsph_simulation_particle_count(const vsph_simulation *simulation);
+
+/* `capacity` is in particles; if it is too small, nothing is written. Since 0.6. */
+VSPH_API vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
+                                                    const vsph_particles *particles,
+                                                    size_t capacity, vsph_error *error);
+
+/* The same for arrays that were sized by any count so far. So it fails, and writes nothing, while
+ * there are more particles than at some earlier time. */
 VSPH_API vsph_status vsph_simulation_particles(vsph_simulation *simulation,
                                                const vsph_particles *particles, vsph_error *error);
+
+/* What has gone through an opening along its direction: in at an inlet, and out at an outlet. */
+typedef struct {
+    bool is_inlet;
+    double flow;        /* m^3/s, now. Volumes are those that the water has at rest */
+    double volume;      /* m^3 since the start, as are the rest */
+    double mass;        /* kg */
+    double momentum[3]; /* kg m/s, with the impulse of the pressure there */
+    double energy;      /* J, with the work of that pressure */
+} vsph_passage;
+
+/* The inlets and then the outlets; NULL past the last. Since 0.6. */
+VSPH_API const char *vsph_simulation_opening_name(const vsph_simulation *simulation, size_t index);
+VSPH_API vsph_status vsph_simulation_passage(vsph_simulation *simulation, size_t index,
+                                             vsph_passage *passage, vsph_error *error);
 
 /* Fields by name, in SI; they are those of the frames. This gives NULL past the last. */
 VSPH_API const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index);
@@ -235,7 +258,7 @@ typedef struct {
     vsph_precision precision;
     int ranks;
     size_t most_ghosts;               /* that any rank has held of other ranks' particles */
-    size_t particles, particles_lost; /* at the start; of those, gone for good */
+    size_t particles, particles_lost; /* at the start; gone for good, but not by an opening */
     int64_t steps, planned_steps;
     int64_t force_evaluations;
     int64_t halved_steps;                                   /* retried in halves */

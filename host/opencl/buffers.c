@@ -1,0 +1,94 @@
+/* The upkeep of the openings' buffers. Only sums for each lane and each buffer cross to the host. */
+#include "opencl/engine.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool engine_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    runtime_write_reals(&engine->runtime, engine->buffers.lanes, lanes,
+                        backend->model->lane_count * REALS_IN(Lane));
+    return runtime_check(&engine->runtime, error);
+}
+
+bool engine_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t count = SURVEY_SIZE * backend->model->lane_count;
+    cl_int *sums = allocate(count, sizeof *sums, error);
+    if (!sums)
+        return false;
+    runtime_reserve(runtime, &b->survey, count * sizeof *sums, false);
+    runtime_zero(runtime, b->survey, 0, count * sizeof *sums);
+    over_particles(engine, (Launch){engine->kernels.survey_lanes, STAGE_OBSERVE,
+                                    .buffers = {b->grid, b->physics, b->stepping, b->openings,
+                                                b->particles, b->points, b->survey},
+                                    .integer_count = 1, .integers = {engine->points_current}});
+    runtime_read(runtime, b->survey, 0, sums, count * sizeof *sums);
+    for (size_t k = 0; k < count; k++) {
+        size_t entry = k % SURVEY_SIZE;
+        bool is_count = entry == SURVEY_COUNT || entry == SURVEY_FRONT + SURVEY_COUNT;
+        survey[k] = sums[k] * (is_count ? 1 : 1.0 / (1 << SURVEY_BITS));
+    }
+    free(sums);
+    return runtime_check(runtime, error);
+}
+
+bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t size = BUFFER_VALUES * backend->model->opening_count;
+    Rows rows = particle_rows(engine);
+    runtime_reserve(runtime, &b->buffer_rows, (size_t)rows.count * size * real_size(runtime),
+                    false);
+    over_particles(engine,
+                   (Launch){engine->kernels.measure_buffers, STAGE_OBSERVE,
+                            .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                        b->openings, b->particles, b->points, b->buffer_rows},
+                            .integer_count = 1, .integers = {engine->points_current}});
+    double *row = reduce_rows(engine, b->buffer_rows, rows, size, 0, 0);
+    if (row)
+        memcpy(totals, row, size * sizeof *row);
+    free(row);
+    return runtime_check(runtime, error);
+}
+
+static void make_particles(Engine *engine, const Renewal *renewal) {
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    size_t held = engine->base.count;
+    reserve_particles(engine, held + renewal->made);
+    runtime_reserve(runtime, &b->feeds, renewal->feed_count * sizeof(Feed), false);
+    runtime_write_reals(runtime, b->feeds, renewal->feeds, renewal->feed_count * REALS_IN(Feed));
+    over_items(engine, renewal->feed_count,
+               (Launch){engine->kernels.make_particles, STAGE_SORT,
+                        .buffers = {b->grid, b->openings, b->feeds, b->particles},
+                        .integer_count = 3,
+                        .integers = {(cl_int)renewal->feed_count, (cl_int)held,
+                                     (cl_int)renewal->first_id}});
+    engine->base.count += renewal->made;
+    engine->grid.count = (fixed)engine->base.count;
+    runtime_send(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+}
+
+bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
+                          vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Buffers *b = &engine->buffers;
+    over_particles(engine, (Launch){engine->kernels.hold_densities, STAGE_SORT,
+                                    .buffers = {b->grid, b->particles, b->points}});
+    if (renewal->made)
+        make_particles(engine, renewal);
+    set_anchors(engine, ACTION_OBSERVE);
+    sort_particles(engine, DROP_SPENT, renewal->spent, false);
+    if (is_split(backend))
+        redistribute(engine, false);
+    else
+        make_lists(engine);
+    engine->cycles_per_list = fmax(engine->cycles_per_list, engine->cycles_since_lists);
+    engine->cycles_since_lists = 0;
+    place_present(engine, now, STARTING_DENSITIES);
+    return runtime_check(&engine->runtime, error);
+}

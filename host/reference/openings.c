@@ -1,0 +1,207 @@
+/* Particles in the openings' buffers: how they come and go, and what drives them. */
+#include "reference/reference.h"
+
+#include <string.h>
+
+/* A point in an opening's own frame. */
+typedef struct {
+    double depth;    /* behind the plane */
+    double along[2]; /* the grid's axes, from the centre */
+    double cells[2]; /* the same from the grid's edge, in cells */
+} Bearing;
+
+static Bearing bearing_of(const Reference *reference, const Opening *opening, Vec point) {
+    Vec gap = separation(reference->physics, point, fixed_point(opening->center));
+    Bearing bearing = {-vec_dot(gap, fixed_point(opening->inward)), .cells = {0.5, 0.5}};
+    for (int side = 0; side < reference->base.model->dimensions - 1; side++) {
+        double half_size = fixed_value(opening->half_size[side]);
+        bearing.along[side] = vec_dot(gap, fixed_point(opening->across[side]));
+        bearing.cells[side] =
+            (bearing.along[side] + half_size) / (2 * half_size) * (double)opening->cells[side];
+    }
+    return bearing;
+}
+
+static bool is_within_rim(const Opening *opening, Bearing bearing) {
+    if (opening->is_round)
+        return hypot(bearing.along[0], bearing.along[1]) <
+               fixed_value(opening->half_size[0]) + RIM_MARGIN;
+    return fabs(bearing.along[0]) < fixed_value(opening->half_size[0]) + RIM_MARGIN &&
+           fabs(bearing.along[1]) < fixed_value(opening->half_size[1]) + RIM_MARGIN;
+}
+
+static size_t nearest_lane(const Opening *opening, const double cells[2]) {
+    size_t lane = 0;
+    for (int side = 0; side < 2; side++)
+        lane = lane * (size_t)opening->cells[side] +
+               (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
+    return (size_t)opening->first_lane + lane;
+}
+
+static const Opening *opening_of(const Reference *reference, const Particle *particle) {
+    return &reference->base.model->openings[particle->opening - 1];
+}
+
+static double depth_in_buffer(const Reference *reference, const Particle *particle) {
+    return bearing_of(reference, opening_of(reference, particle), particle->position).depth;
+}
+
+static bool is_spent(const Reference *reference, const Particle *particle) {
+    return particle->opening && depth_in_buffer(reference, particle) >
+                                    fixed_value(opening_of(reference, particle)->depth);
+}
+
+void move_particle(const Reference *reference, Particle *particle, Vec by) {
+    const Model *model = reference->base.model;
+    Vec from = particle->position;
+    particle->position = wrapped(reference->physics, vec_add(from, by));
+    if (particle->opening) {
+        particle->opening = depth_in_buffer(reference, particle) > 0 ? particle->opening : 0;
+        return;
+    }
+    for (size_t k = 0; k < model->opening_count && !particle->opening; k++) {
+        const Opening *opening = &model->openings[k];
+        Bearing now = bearing_of(reference, opening, particle->position);
+        if (now.depth > 0 && now.depth < fixed_value(opening->depth) &&
+            is_within_rim(opening, now) && bearing_of(reference, opening, from).depth <= 0)
+            particle->opening = (uint32_t)k + 1;
+    }
+}
+
+void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
+                   double *record) {
+    const Opening *opening = opening_of(reference, particle);
+    Bearing bearing = bearing_of(reference, opening, particle->point);
+    const Lane *lane = &reference->lanes[nearest_lane(opening, bearing.cells)];
+    Vec inward = fixed_point(opening->inward), if_free = particle->evaluated;
+    double speed = lane->speed + reference->since_survey * lane->speed_change;
+    double pressure = (lane->pressure + reference->since_survey * lane->pressure_change) *
+                      clamp(bearing.depth - OUTSIDE_START, 0, 1);
+    Vec push = vec_step(vec_add(pushes->by_neighbours, pushes->by_walls), -2 * pressure,
+                        pushes->sparser);
+    Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
+    particle->evaluated = vec_step(vec_scale(vec_dot(push, inward), inward), lane->grip,
+                                   vec_sub(wanted, particle->velocity));
+
+    /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
+    Vec stepping = vec_step(particle->velocity,
+                            reference->base.model->implicit ? 0 : reference->dt, particle->evaluated);
+    particle->next_shifting_velocity =
+        vec_sub(vec_scale(vec_dot(stepping, inward), inward), stepping);
+
+    double *load = record + opening_entry(reference->base.model, particle->opening - 1);
+    Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
+    vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
+    load[OPENING_POWER] += particle->mass * (vec_dot(vec_sub(particle->evaluated, if_free),
+                                                     evaluated_velocity(reference, particle)) -
+                                             vec_dot(particle->next_shifting_velocity, if_free));
+    load[OPENING_DRAG] += particle->mass * vec_dot(pushes->by_walls, inward);
+}
+
+bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {
+    (void)error;
+    memcpy(((Reference *)backend)->lanes, lanes, backend->model->lane_count * sizeof *lanes);
+    return true;
+}
+
+/* Marks the lanes whose new particles would have to go behind one that is at `bearing`. */
+static void mark_in_way(double *survey, const Opening *opening, Bearing bearing) {
+    for (int row = -1; row <= 1; row++)
+        for (int column = -1; column <= 1; column++) {
+            double axis[] = {floor(bearing.cells[0]) + row + 0.5,
+                             floor(bearing.cells[1]) + column + 0.5};
+            double *farthest = survey + SURVEY_SIZE * nearest_lane(opening, axis) + SURVEY_FARTHEST;
+            if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) < LANE_CLEARANCE)
+                *farthest = fmax(*farthest, bearing.depth + FRONT_REACH);
+        }
+}
+
+bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
+    (void)error;
+    const Reference *reference = (const Reference *)backend;
+    const Model *model = backend->model;
+    memset(survey, 0, SURVEY_SIZE * model->lane_count * sizeof *survey);
+    for (size_t i = 0; i < backend->count; i++)
+        for (size_t k = 0; k < model->opening_count; k++) {
+            const Particle *particle = &reference->particles[i];
+            const Opening *opening = &model->openings[k];
+            Bearing bearing = bearing_of(reference, opening, particle->position);
+            bool is_before = !particle->opening && bearing.depth <= 0 &&
+                             bearing.depth > -FRONT_REACH && is_within_rim(opening, bearing);
+            if (particle->opening != k + 1 && !is_before)
+                continue;
+            double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells) +
+                           (is_before ? SURVEY_FRONT : 0);
+            sums[SURVEY_COUNT]++;
+            sums[SURVEY_SPEED] +=
+                vec_dot(velocity_now(reference, particle), fixed_point(opening->inward));
+            sums[SURVEY_EXCESS] += particle->density - 1;
+            mark_in_way(survey, opening, bearing);
+        }
+    return true;
+}
+
+bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error) {
+    (void)error;
+    const Reference *reference = (const Reference *)backend;
+    memset(totals, 0, backend->model->opening_count * sizeof *totals);
+    for (size_t i = 0; i < backend->count; i++) {
+        const Particle *particle = &reference->particles[i];
+        if (!particle->opening)
+            continue;
+        BufferTotals *sums = &totals[particle->opening - 1];
+        Vec momentum = vec_scale(particle->mass, velocity_now(reference, particle));
+        Energies energies = energies_of(reference, particle);
+        sums->count++;
+        sums->spent += is_spent(reference, particle);
+        sums->flow += fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
+                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward));
+        sums->mass += particle->mass;
+        sums->energy +=
+            energies.kinetic + energies.potential + energies.internal + energies.wall_potential;
+        vec_store(vec_add(vec_of(sums->momentum), momentum), sums->momentum);
+    }
+    return true;
+}
+
+/* The particle that is `behind` the feed's first by so many. */
+static Particle fed_particle(const Reference *reference, const Feed *feed, uint32_t behind,
+                             uint32_t first_id) {
+    const Opening *opening = &reference->base.model->openings[(size_t)feed->opening];
+    Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
+    Vec position = vec_step(fixed_point(opening->center), -(feed->depth + behind), inward);
+    for (int side = 0; side < 2; side++)
+        position = vec_step(position, feed->along[side], fixed_point(opening->across[side]));
+    return (Particle){.position = wrapped(reference->physics, position),
+                      .mass = feed->mass,
+                      .density_offset = feed->excess,
+                      .momentum = vec_scale(feed->speed, vec_add(inward, slant)),
+                      .shifting_velocity = vec_scale(-feed->speed, slant),
+                      .relaxed_excess = feed->excess,
+                      .exposure = 1,
+                      .opening = (uint32_t)feed->opening + 1,
+                      .id = first_id + (uint32_t)feed->first_id + behind};
+}
+
+bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
+                             vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    if (!reference_reserve(reference, backend->count + renewal->made, error))
+        return false;
+    size_t count = 0;
+    for (size_t i = 0; i < backend->count; i++) {
+        Particle particle = reference->particles[i];
+        particle.density_offset = particle.density - 1 - particle.wall_excess;
+        if (!is_spent(reference, &particle))
+            reference->particles[count++] = particle;
+    }
+    for (size_t k = 0; k < renewal->feed_count; k++)
+        for (uint32_t behind = 0; behind < renewal->feeds[k].count; behind++)
+            reference->particles[count++] =
+                fed_particle(reference, &renewal->feeds[k], behind, renewal->first_id);
+    backend->count = count;
+    if (!migrate_particles(reference, error))
+        return false;
+    place_points(reference, now, 0, 0);
+    return evaluate_density(reference, OFFSETS_ALONE, error);
+}

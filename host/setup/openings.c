@@ -1,0 +1,116 @@
+/* The openings as the backends see them, and what each prescribes. */
+#include "setup/openings.h"
+
+#include "setup/stages.h"
+
+/* Spacings past the kernel's reach. A buffer is renewed when it has moved about this far, so more
+ * would renew it less often, but add to its particles and to its inertia. The odd digits keep a
+ * lattice that moves at a round speed off the threshold, where rounding would decide. */
+static const double SPARE_DEPTH = 1.3713;
+
+/* Sound speeds: far over any flow that the sound speed is chosen for. */
+static const double ANY_SPEED = 0.3;
+
+double buffer_depth(const Scene *scene) {
+    return scene_support(scene) / scene->spacing + SPARE_DEPTH;
+}
+
+static void store_fixed(Vec vector, fixed stored[3]) {
+    for (int axis = 0; axis < 3; axis++)
+        stored[axis] = fixed_of(vector.e[axis]);
+}
+
+static Opening model_opening(const Setup *setup, size_t index) {
+    const Scene *scene = setup->scene;
+    const OpeningSpec *spec = scene_opening(scene, index);
+    const OpeningPlan *plan = &setup->openings[index];
+    Opening opening = {.is_round = spec->is_round,
+                       .first_lane = (fixed)plan->first_lane,
+                       .depth = fixed_of(buffer_depth(scene))};
+    store_fixed(reduced_point(&setup->units, spec->center), opening.center);
+    store_fixed(spec->inward, opening.inward);
+    for (int side = 0; side < 2; side++) {
+        store_fixed(spec->across[side], opening.across[side]);
+        opening.half_size[side] = fixed_of(spec->half_size[side] / scene->spacing);
+        opening.cells[side] = (fixed)plan->cells[side];
+    }
+    if (spec->is_inlet && spec->box.present)
+        store_fixed(vec_sub(vec_scale(1 / vec_dot(spec->direction, spec->inward), spec->direction),
+                            spec->inward),
+                    opening.slant);
+    Vec reach = vec_scale(0.5 / scene->spacing, bounds_size(opening_bounds(spec)));
+    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, FRONT_REACH + 2 * RIM_MARGIN,
+                               (int)scene->dimensions);
+    store_fixed(near.min, opening.near_min);
+    store_fixed(near.max, opening.near_max);
+    return opening;
+}
+
+bool build_openings(Setup *setup, vsph_error *error) {
+    Model *model = &setup->model;
+    model->openings = arena_allocate(&setup->arena, model->opening_count, sizeof(Opening), error);
+    for (size_t k = 0; model->openings && k < model->opening_count; k++)
+        model->openings[k] = model_opening(setup, k);
+    return model->openings != NULL;
+}
+
+/* m */
+static Vec lane_place(const Setup *setup, size_t opening, size_t lane) {
+    const double *along = setup->lanes[lane].along, spacing = setup->scene->spacing;
+    return opening_point(scene_opening(setup->scene, opening), spacing * along[0],
+                         spacing * along[1]);
+}
+
+Vec lane_point(const Setup *setup, size_t opening, size_t lane) {
+    return reduced_point(&setup->units, lane_place(setup, opening, lane));
+}
+
+double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time) {
+    const Scene *scene = setup->scene;
+    const OpeningSpec *spec = scene_opening(scene, opening);
+    double value = opening_setting(spec, lane_place(setup, opening, lane), time);
+    return spec->setting == SETS_SPEED
+               ? value * vec_dot(vec_unit(spec->direction), spec->inward)
+               : value / (setup->openings[opening].area * cell_face(scene));
+}
+
+double lane_speed(const Setup *setup, size_t opening, size_t lane, double time) {
+    return setup->lanes[lane].area > 0
+               ? inflow_speed(setup, opening, lane, time) / setup->units.speed
+               : 0;
+}
+
+double outside_pressure(const Setup *setup, const OpeningSpec *outlet, Vec point, double time) {
+    const Scene *scene = setup->scene;
+    double value = opening_setting(outlet, point, time);
+    double weight = scene->fluid.density * vec_length(balanced_gravity(scene));
+    if (outlet->setting == SETS_LEVEL)
+        return isfinite(value) ? fmax(weight * (value - vec_dot(point, scene_up(scene))), 0) : NAN;
+    double pressure = value - weight * vec_dot(vec_sub(point, outlet->center), scene_up(scene));
+    if (!isfinite(value) || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE))
+        return pressure;
+    return value > 0 ? fmax(pressure, 0) : value; /* else there is air outside */
+}
+
+double lane_pressure(const Setup *setup, size_t opening, size_t lane, double time, bool *is_wet) {
+    const OpeningSpec *outlet = scene_opening(setup->scene, opening);
+    double pressure = outside_pressure(setup, outlet, lane_place(setup, opening, lane), time);
+    *is_wet = pressure > 0 || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
+    return pressure / setup->units.pressure;
+}
+
+/* Water that is held at a level pours in at the speed of a long wave, at most. */
+double fastest_inflow(const Setup *setup, size_t opening, double time) {
+    const Scene *scene = setup->scene;
+    const OpeningSpec *outlet = scene_opening(scene, opening);
+    if (setup->fluid.enclosed)
+        return ANY_SPEED;
+    Bounds bounds = opening_bounds(outlet);
+    double most = 0, least = INFINITY;
+    for (int corner = 0; corner < 8; corner++) {
+        double pressure = outside_pressure(setup, outlet, bounds_corner(bounds, corner), time);
+        most = fmax(most, pressure);
+        least = fmin(least, pressure);
+    }
+    return sqrt((most + fmax(least, 0)) / setup->units.pressure);
+}

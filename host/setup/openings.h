@@ -1,0 +1,21 @@
+/* What the solver may ask about the scene's inlets and outlets, each known by its number. */
+#pragma once
+
+#include "setup/setup.h"
+
+/* Spacings to which a buffer is filled and cut back. */
+double buffer_depth(const struct Scene *scene);
+
+/* The rest are in reduced units, with `time` in seconds. */
+
+/* Inwards along the normal, as an inlet prescribes it. */
+double lane_speed(const Setup *setup, size_t opening, size_t lane, double time);
+
+/* Outside an outlet. `is_wet` is whether there is water there to come in. */
+double lane_pressure(const Setup *setup, size_t opening, size_t lane, double time, bool *is_wet);
+
+/* The fastest that the water outside an outlet could come in by itself. */
+double fastest_inflow(const Setup *setup, size_t opening, double time);
+
+/* Where the lane's axis meets the plane. */
+Vec lane_point(const Setup *setup, size_t opening, size_t lane);

@@ -1,0 +1,194 @@
+/* What drives each lane of the openings, from one survey to the next; see eq. 16 and 17.
+ *
+ * An inlet has its speed prescribed, and the pressure outside follows what it takes to keep that.
+ * An outlet has its pressure prescribed, and its speed follows the water's. Since they follow
+ * slowly, sound meets the water's own impedance, and leaves. */
+#include "setup/openings.h"
+#include "solver/simulation.h"
+
+/* In surveys: how soon a lane follows. Under 1 it would overshoot. More would let longer sound out,
+ * but make an outlet more sluggish. */
+static const double FOLLOWING_SURVEYS = 1.5;
+
+/* In a closed flow, the mean over the lanes takes this many times as long as sound needs to cross
+ * the water, so that the longest sound leaves too. */
+static const double FOLLOWING_CROSSINGS = 1;
+
+/* Over rho c^2. An inlet that pulls harder than this is drawing on nothing. */
+static const double MOST_SUCTION = 0.05;
+
+typedef struct {
+    vsph_simulation *simulation;
+    const double *survey;
+    double steps;      /* to the next survey */
+    double now, next;  /* s */
+    double quick, slow; /* shares of a difference that are made up in a step */
+} Steering;
+
+static const double *found_in(const Steering *steering, size_t lane) {
+    return steering->survey + SURVEY_SIZE * lane;
+}
+
+static double mean_of(const double *sums, int entry) {
+    return sums[SURVEY_COUNT] > 0 ? sums[entry] / sums[SURVEY_COUNT] : 0;
+}
+
+static double pressure_term(const Model *model, double pressure) {
+    return (pressure + model->physics.background_pressure) / pow(tait_density(fmax(pressure, -0.1)), 2);
+}
+
+double lane_excess(const Model *model, const Lane *lane) {
+    double density = 1;
+    for (int pass = 0; pass < 4; pass++)
+        density = tait_density(
+            fmax(lane->pressure * density * density - model->physics.background_pressure, -0.1));
+    return density - 1;
+}
+
+/* Over the lanes that hold particles. */
+typedef struct {
+    double area, particles, lanes;
+    double lead; /* the area times the water's speed less the lane's */
+} Wetted;
+
+static void add_wetted(const Steering *steering, const OpeningPlan *plan, Wetted *wetted) {
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        const double *found = found_in(steering, k);
+        double area = steering->simulation->setup.lanes[k].area;
+        if (found[SURVEY_COUNT] == 0)
+            continue;
+        wetted->lanes++;
+        wetted->particles += found[SURVEY_COUNT];
+        wetted->area += area;
+        wetted->lead +=
+            area * (mean_of(found, SURVEY_SPEED) - steering->simulation->lanes[k].speed);
+    }
+}
+
+static double mean_lead(const Wetted *wetted) {
+    return wetted->area > 0 ? wetted->lead / wetted->area : 0;
+}
+
+/* The whole of a buffer then has the impedance of water. */
+static double grip_of(const Steering *steering, const Wetted *wetted) {
+    const Model *model = &steering->simulation->setup.model;
+    double length = fmax(wetted->particles / fmax(wetted->lanes, 1), model->physics.support);
+    return fmin(1 / length, 1 / model->dt);
+}
+
+static double follow(const Steering *steering, size_t lane, double mean) {
+    const double *found = found_in(steering, lane);
+    double lead = mean_of(found, SURVEY_SPEED) - steering->simulation->lanes[lane].speed;
+    return found[SURVEY_COUNT] > 0 ? steering->quick * (lead - mean) + steering->slow * mean : 0;
+}
+
+/* Gives the change in a step of the flow that it prescribes. */
+static double steer_inlet(const Steering *steering, size_t opening) {
+    const Setup *setup = &steering->simulation->setup;
+    const OpeningPlan *plan = &setup->openings[opening];
+    Wetted wetted = {0};
+    add_wetted(steering, plan, &wetted);
+    double flow_change = 0, in_air = pressure_term(&setup->model, 0);
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        Lane *lane = &steering->simulation->lanes[k];
+        const double *found = found_in(steering, k);
+        if (steering->now == 0) {
+            double excess = mean_of(found + SURVEY_FRONT, SURVEY_EXCESS);
+            lane->speed = lane_speed(setup, opening, k, 0);
+            lane->pressure = pressure_term(&setup->model, tait_pressure(1 + excess));
+        } else if (found[SURVEY_COUNT] == 0) {
+            lane->pressure = in_air;
+        }
+        lane->pressure = fmax(lane->pressure, in_air - MOST_SUCTION);
+        lane->speed_change =
+            (lane_speed(setup, opening, k, steering->next) - lane->speed) / steering->steps;
+        lane->pressure_change = -follow(steering, k, mean_lead(&wetted));
+        lane->grip = grip_of(steering, &wetted);
+        flow_change += setup->lanes[k].area * lane->speed_change;
+    }
+    return flow_change;
+}
+
+/* A lane that has been dry takes up the speed of the first water to reach it. */
+static void start_wet_lanes(const Steering *steering, const OpeningPlan *plan) {
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        Lane *lane = &steering->simulation->lanes[k];
+        const double *found = found_in(steering, k);
+        found += found[SURVEY_COUNT] > 0 ? 0 : SURVEY_FRONT;
+        if (lane->grip == 0 && found[SURVEY_COUNT] > 0)
+            lane->speed = mean_of(found, SURVEY_SPEED);
+    }
+}
+
+/* `all` is over every outlet, and `foreseen` is the change in their speed that the inlets force. */
+static void steer_outlet(const Steering *steering, size_t opening, const Wetted *all,
+                         double foreseen) {
+    vsph_simulation *simulation = steering->simulation;
+    const Setup *setup = &simulation->setup;
+    const OpeningPlan *plan = &setup->openings[opening];
+    Wetted wetted = {0};
+    add_wetted(steering, plan, &wetted);
+    bool holds = !plan->lets_fall || setup->fluid.enclosed, is_wet;
+    /* So that the pressure is held at the plane, and not at the buffer's far end. */
+    double drag = simulation->last_record[opening_entry(&setup->model, opening) + OPENING_DRAG];
+    double drop = holds && wetted.area > 0 ? drag / wetted.area : 0;
+    double fastest = fastest_inflow(setup, opening, steering->now);
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        Lane *lane = &simulation->lanes[k];
+        double pressure = lane_pressure(setup, opening, k, steering->next, &is_wet);
+        if (steering->now == 0)
+            lane->pressure =
+                pressure_term(&setup->model, lane_pressure(setup, opening, k, 0, &is_wet));
+        lane->pressure_change =
+            (pressure_term(&setup->model, pressure - drop) - lane->pressure) / steering->steps;
+        lane->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
+                                  (fastest - lane->speed) / steering->steps);
+        bool has_water = is_wet || found_in(steering, k)[SURVEY_COUNT] > 0;
+        lane->grip = holds && has_water ? grip_of(steering, &wetted) : 0;
+        simulation->lane_has_supply[k] = is_wet;
+    }
+}
+
+static bool check_lanes(const vsph_simulation *simulation, size_t opening, double time,
+                        vsph_error *error) {
+    const OpeningPlan *plan = &simulation->setup.openings[opening];
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
+        if (!isfinite(simulation->lanes[k].speed_change + simulation->lanes[k].pressure_change))
+            return FAIL(error, VSPH_SIMULATION_FAILED,
+                        "%s.%zu: the formula of \"%s\" has no finite value at t = %g s; mend it",
+                        plan->list, plan->number, plan->name, time);
+    return true;
+}
+
+bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    const Model *model = &setup->model;
+    double steps = (double)steps_between_surveys(model), now = simulation_time(simulation);
+    double quick = 1 / (FOLLOWING_SURVEYS * steps);
+    double crossing = vec_length(bounds_size(setup->fluid.bounds)) / setup->units.length;
+    double slow = setup->fluid.enclosed ? fmin(model->dt / (FOLLOWING_CROSSINGS * crossing), quick)
+                                        : quick;
+    Steering steering = {simulation, survey, steps, now, now + steps * setup->plan.dt, quick, slow};
+    for (Lane *lane = simulation->lanes; lane < simulation->lanes + model->lane_count; lane++) {
+        lane->speed += steps * lane->speed_change;
+        lane->pressure += steps * lane->pressure_change;
+    }
+    Wetted outlets = {0};
+    double flow_change = 0;
+    for (size_t k = 0; k < model->opening_count; k++) {
+        if (setup->openings[k].is_inlet) {
+            flow_change += steer_inlet(&steering, k);
+        } else {
+            start_wet_lanes(&steering, &setup->openings[k]);
+            add_wetted(&steering, &setup->openings[k], &outlets);
+        }
+    }
+    double foreseen = setup->fluid.enclosed && outlets.area > 0 ? -flow_change / outlets.area : 0;
+    for (size_t k = 0; k < model->opening_count; k++) {
+        if (!setup->openings[k].is_inlet)
+            steer_outlet(&steering, k, &outlets, foreseen);
+        if (!check_lanes(simulation, k, steering.next, error))
+            return false;
+    }
+    return simulation->backend->table->write_lanes(simulation->backend, simulation->lanes, error);
+}

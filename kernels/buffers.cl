@@ -1,0 +1,138 @@
+/* The upkeep of the openings' buffers: what they hold, and new particles for them. */
+
+INLINE int survey_units(real value) {
+    value = LESSER(GREATER(value, R(-64.0)), R(64.0));
+    return (int)rint(value * (1 << SURVEY_BITS));
+}
+
+/* Marks the lanes whose new particles would have to go behind this one. */
+INLINE void mark_in_way(__global int *survey, __global const Opening *opening, Bearing bearing) {
+    real first = in_cells(opening, bearing, 0), second = in_cells(opening, bearing, 1);
+    int reach = survey_units(bearing.depth + FRONT_REACH);
+    for (int corner = 0; corner < 1 << (DIMENSIONS - 1); corner++) {
+        real axis_first = rint(first) + (real)(corner & 1) - R(0.5);
+        real axis_second = DIMENSIONS == 3 ? rint(second) + (real)(corner >> 1) - R(0.5) : second;
+        real squared = (first - axis_first) * (first - axis_first) +
+                       (second - axis_second) * (second - axis_second);
+        if (squared < LANE_CLEARANCE * LANE_CLEARANCE)
+            atomic_max(survey + SURVEY_SIZE * (size_t)lane_at(opening, axis_first, axis_second) +
+                           SURVEY_FARTHEST,
+                       reach);
+    }
+}
+
+INLINE real inward_speed(__global const Opening *opening, __global const Particle *particle,
+                         __constant Physics *physics, real dt) {
+    real speed = 0;
+    FOR_AXES (axis)
+        speed += to_real(opening->inward[axis]) * velocity_now(particle, axis, physics, dt);
+    return speed;
+}
+
+/* Adds to SURVEY_SIZE integers a lane. The points are read only if they are `current`. */
+GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
+                          __constant Stepping *stepping, __global const Opening *openings,
+                          __global const Particle *particles, __global real *restrict point_words,
+                          __global int *survey, int current) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        uint own = OPENING_OF(particles + i);
+        fixed x[DIMENSIONS];
+        copy_position(particles + i, x);
+        for (int k = 0; k < OPENING_COUNT; k++) {
+            __global const Opening *opening = openings + k;
+            if (own ? own != k + 1 : !is_near_opening(opening, x, grid))
+                continue;
+            Bearing bearing = bearing_of(opening, x, grid);
+            bool is_before = bearing.depth <= 0 && bearing.depth > -FRONT_REACH &&
+                             is_within_rim(opening, bearing);
+            if (!own && !is_before)
+                continue;
+            __global int *sums =
+                survey + SURVEY_SIZE * (size_t)lane_of(opening, bearing) + (own ? 0 : SURVEY_FRONT);
+            Point point = point_at(points_in(point_words), i);
+            atomic_add(sums + SURVEY_COUNT, 1);
+            atomic_add(sums + SURVEY_SPEED,
+                       survey_units(inward_speed(opening, particles + i, physics, stepping->dt)));
+            if (current)
+                atomic_add(sums + SURVEY_EXCESS, survey_units(WORD(point, EXCESS)));
+            mark_in_way(survey, opening, bearing);
+        }
+    }
+}
+
+/* A row of BufferTotals for each work-group and opening. Their energies count only if the points
+ * are `current`. */
+GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
+                             __constant Stepping *stepping, WALL_ARGUMENTS,
+                             __global const Opening *openings, __global const Particle *particles,
+                             __global real *restrict point_words, __global real *rows,
+                             int current) {
+    __local real scratch[GROUP];
+    Walls walls = WALLS_OF_ARGUMENTS;
+    for (int k = 0; k < OPENING_COUNT; k++) {
+        Totals totals = {0};
+        real count = 0, spent = 0, flow = 0;
+        FOR_MY_PARTICLES (i, grid->count) {
+            __global const Particle *particle = particles + i;
+            if (OPENING_OF(particle) != k + 1)
+                continue;
+            real depth = particle_bearing(openings + k, particle, grid).depth;
+            count++;
+            spent += (real)is_spent(openings, particle, grid);
+            flow += particle->mass * GREATER(1 - fabs(depth - 1), R(0.0)) *
+                    inward_speed(openings + k, particle, physics, stepping->dt);
+            if (current)
+                add_particle(&totals, &walls, particle, point_at(points_in(point_words), i),
+                             stepping->dt);
+        }
+        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential;
+        real values[BUFFER_VALUES] = {count,  spent, flow, totals.mass, energy, totals.momentum[0],
+                                      totals.momentum[1], totals.momentum[2]};
+        __global real *row = rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
+        for (int value = 0; value < BUFFER_VALUES; value++)
+            store_reduced(row + value, values[value], false, scratch);
+    }
+}
+
+/* Readies the particles for an evaluation with STARTING_DENSITIES. */
+GROUP_KERNEL hold_densities(__constant Grid *grid, __global Particle *particles,
+                            __global real *restrict point_words) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        Point point = point_at(points_in(point_words), i);
+        particles[i].density_offset = WORD(point, EXCESS) - WORD(point, WALL_EXCESS);
+    }
+}
+
+/* One item a feed. The new particles go after the first `held`. */
+GROUP_KERNEL make_particles(__constant Grid *grid, __global const Opening *openings,
+                            __global const Feed *feeds, __global Particle *particles,
+                            int feed_count, int held, int first_id) {
+#if OPENINGS
+    if (get_global_id(0) >= feed_count)
+        return;
+    Feed feed = feeds[get_global_id(0)];
+    __global const Opening *opening = openings + (int)feed.opening;
+    for (uint k = 0; k < (uint)feed.count; k++) {
+        Particle made = {.mass = feed.mass,
+                         .density_offset = feed.excess,
+                         .opening = (uint)feed.opening + 1,
+                         .id = (uint)first_id + (uint)feed.first_id + k};
+#if DAMPING
+        made.relaxed_excess = feed.excess;
+#endif
+#if SURFACE
+        made.exposure = 1;
+#endif
+        FOR_AXES (axis) {
+            real inward = to_real(opening->inward[axis]), slant = to_real(opening->slant[axis]);
+            fixed x = moved(opening->center[axis], -(feed.depth + (real)k) * inward, axis, grid);
+            UNROLL for (int side = 0; side < DIMENSIONS - 1; side++) x =
+                moved(x, feed.along[side] * to_real(opening->across[side][axis]), axis, grid);
+            made.position[axis] = x;
+            made.momentum[axis] = feed.speed * (inward + slant);
+            made.shifting_velocity[axis] = -feed.speed * slant;
+        }
+        particles[held + (uint)feed.first_place + k] = made;
+    }
+#endif
+}
