@@ -88,6 +88,7 @@ typedef struct {
     __constant Absorber *absorbers;
     __global const Opening *openings;
     __global const Lane *lanes;
+    __global const real *last_loads; /* of the openings, at the last step */
     Control control;
     Point points;
     __global Particle *particles;
@@ -181,7 +182,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     if (SELDOM(OPENING_OF(&old))) {
         real steps = stepping->since_survey + (real)in->control.done * stepping->step_share +
                      (IMPLICIT ? physics->alpha : 1) * stepping->step_share;
-        Driven driven = {in->openings + OPENING_OF(&old) - 1, in->lanes, steps, dt, old.mass};
+        uint k = OPENING_OF(&old) - 1;
+        Driven driven = {in->openings + k, in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt, stepping->full_dt, old.mass};
         drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
     } else {
         FOR_AXES (axis)
@@ -246,13 +248,16 @@ INLINE void find_buffers(__global const Particle *particles, uint count, const D
 GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
                     __constant Stepping *restrict stepping, WALL_ARGUMENTS,
                     __constant Absorber *absorbers, __global const Opening *restrict openings,
-                    __global const Lane *restrict lanes, __global Status *status,
+                    __global const Lane *restrict lanes, __global const real *earlier_loads, __global const real *records, __global Status *status,
                     __global real *restrict point_words, __global Particle *restrict particles,
                     __global History *restrict iterates, __global History *restrict residuals,
                     __global real *parts, DEAL_ARGUMENTS) {
     __local real scratch[GROUP];
     __local uint met[MOST_OPENINGS / 32];
-    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, openings, lanes, status->control,
+    int done = status->control.done;
+    __global const real *last_loads =
+        done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * SLOTS : earlier_loads;
+    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, openings, lanes, last_loads, status->control,
                     points_in(point_words), particles, iterates,  residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
     for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
@@ -268,7 +273,7 @@ GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict
             FOR_PARTICLES_OF (i, count, deal.chunk, deal.chunks)
                 if (OPENING_OF(particles + i) == opening)
                     finish_particle(&in, i, row, loads, load);
-            for (int k = 0; OPENINGS && opening > 0 && k <= OPENING_DRAG; k++)
+            for (int k = 0; OPENINGS && opening > 0 && k < LOAD_SIZE; k++)
                 store_reduced(loads + LOAD_SIZE * (SLOTS + opening - 1) + k, load[k], false,
                               scratch);
         }

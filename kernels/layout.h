@@ -123,6 +123,7 @@ typedef struct {
     /* In whole steps, which keeps them exact: the time from the openings' last survey to the start
      * of the batch, and the length of one of its steps. */
     real since_survey, step_share;
+    real full_dt; /* of a step that is not halved */
 } Stepping;
 
 enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP, FRICTION_FITTED_LAW };
@@ -205,7 +206,8 @@ typedef struct {
     fixed across[2][3]; /* the grid's axes */
     fixed half_size[2]; /* along those */
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
-    fixed is_round, cells[2], first_lane;
+    fixed is_inlet, is_round, cells[2], first_lane;
+    fixed area; /* of its lanes */
     fixed depth; /* to which the buffer is filled and cut back */
 } Opening;
 
@@ -253,8 +255,9 @@ typedef struct {
 #define BUFFER_VALUES 8
 
 /* An opening's entries in a record take the room of a wall's load: the force on its buffer from
- * outside, that force's power, and the walls' drag on the buffer along the normal. */
-enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG };
+ * outside, and that force's power; and along the normal, the walls' drag on the buffer and the
+ * water's thrust against it. */
+enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 
 /* ---- Shifting under a free surface ---- */
 

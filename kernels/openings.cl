@@ -101,33 +101,39 @@ typedef struct {
 typedef struct {
     __global const Opening *opening;
     __global const Lane *lanes;
-    real steps; /* since the last survey */
-    real dt, mass;
+    real steps;  /* since the last survey */
+    real thrust; /* of the water against the buffer, at the last step */
+    real dt, full_dt, mass;
 } Driven;
 
-/* Eq. 16. Replaces the acceleration that the particle would have if it were free, and its shifting
- * velocity, and adds what that takes to the opening's `load`. */
+/* Eq. 16 and 17. Replaces the acceleration that the particle would have if it were free, and its
+ * shifting velocity, and adds what that takes to the opening's `load`. */
 INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixed *x, Point point,
                           __constant Grid *grid, real *acceleration, real *shifting, real *load) {
     __global const Opening *opening = driven->opening;
     Bearing bearing = bearing_of(opening, x, grid);
     Lane lane = driven->lanes[lane_of(opening, bearing)];
     real speed = lane.speed + driven->steps * lane.speed_change;
-    real pressure = (lane.pressure + driven->steps * lane.pressure_change) *
-                    LESSER(GREATER(bearing.depth - OUTSIDE_START, R(0.0)), R(1.0));
-    real inward[DIMENSIONS], push = 0, drag = 0, own_speed = 0;
+    real pressure = lane.pressure + driven->steps * lane.pressure_change;
+    real inward[DIMENSIONS], by_neighbours = 0, sparser = 0, drag = 0, own_speed = 0;
     FOR_AXES (axis) {
         inward[axis] = to_real(opening->inward[axis]);
-        push += inward[axis] * (pushes->by_neighbours[axis] - 2 * pressure * pushes->sparser[axis]);
+        by_neighbours += inward[axis] * pushes->by_neighbours[axis];
+        sparser += inward[axis] * pushes->sparser[axis];
         drag += inward[axis] * (acceleration[axis] - pushes->without_walls[axis]);
         own_speed += inward[axis] * WORD(point, VELOCITY + axis);
     }
+    real outside = LESSER(GREATER(bearing.depth - OUTSIDE_START, R(0.0)), R(1.0));
+    real push = opening->is_inlet
+                    ? lane.speed_change / driven->full_dt +
+                          lane.grip * (pressure - driven->thrust / to_real(opening->area))
+                    : by_neighbours + drag - 2 * outside * pressure * sparser;
     FOR_AXES (axis) {
         real velocity = WORD(point, VELOCITY + axis), if_free = acceleration[axis];
         real sideways = velocity - own_speed * inward[axis];
         real sideways_pull = lane.grip * (speed * to_real(opening->slant[axis]) - sideways);
         acceleration[axis] =
-            (push + drag + lane.grip * (speed - own_speed)) * inward[axis] + sideways_pull;
+            (push + lane.grip * (speed - own_speed)) * inward[axis] + sideways_pull;
         /* This keeps it in its lane. An explicit step's velocity lags by half of it. */
         shifting[axis] = -sideways - (IMPLICIT ? 0 : driven->dt * sideways_pull);
         velocity += IMPLICIT ? 0 : R(0.5) * driven->dt * acceleration[axis];
@@ -137,4 +143,5 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
             driven->mass * ((acceleration[axis] - if_free) * velocity - shifting[axis] * if_free);
     }
     load[OPENING_DRAG] += driven->mass * drag;
+    load[OPENING_THRUST] -= driven->mass * by_neighbours;
 }

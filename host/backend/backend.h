@@ -20,6 +20,7 @@ typedef struct {
     Stepping stepping;
     int steps; /* at most MOST_STEPS */
     Schedule schedule;
+    const double *last_record; /* of the step before these */
     /* Results. A step that fails leaves the state as it was before it, and a record. */
     double *records;
     int done, outcome, evaluations;

@@ -52,7 +52,7 @@ void finish_particles(Engine *engine) {
     over_chunks(engine, particle_groups(engine, engine->base.count),
                 (Launch){engine->kernels.finish, STAGE_FINISH,
                          .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                     b->absorbers, b->openings, b->lanes, b->status, b->points, b->particles, b->iterates,
+                                     b->absorbers, b->openings, b->lanes, b->earlier_loads, b->records, b->status, b->points, b->particles, b->iterates,
                                      b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine,
@@ -189,6 +189,10 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     runtime_send(runtime, engine->buffers.stepping, 0, &stepping,
                  REALS_IN(Stepping) * real_size(runtime));
     send_schedule(engine, batch->schedule, (size_t)batch->steps);
+    if (model->opening_count)
+        runtime_write_reals(runtime, engine->buffers.earlier_loads,
+                            batch->last_record + opening_entry(model, 0),
+                            LOAD_SIZE * model->opening_count);
     first.target = batch->steps;
     first.max_iterations = model->max_iterations;
     engine->status.control = first;

@@ -112,6 +112,7 @@ static void upload_model(Engine *engine) {
     upload(engine, &b->slot_pieces, model->slot_pieces, model->slot_count * sizeof(PieceRange));
     upload(engine, &b->openings, model->openings, model->opening_count * sizeof(Opening));
     allocate_zeroed(engine, &b->lanes, model->lane_count * sizeof(Lane));
+    allocate_zeroed(engine, &b->earlier_loads, model->opening_count * LOAD_SIZE * sizeof(double));
     allocate_zeroed(engine, &b->records, MOST_STEPS * record_size(model) * sizeof(double));
     allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->slot_count * sizeof(Pose));
     allocate_zeroed(engine, &b->drives, MOST_STEPS * drive_size(model) * sizeof(double));

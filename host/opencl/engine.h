@@ -21,7 +21,7 @@
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
-    X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows)
+    X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;

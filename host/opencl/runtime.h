@@ -101,7 +101,7 @@ typedef struct {
     cl_kernel kernel;
     int stage;
     size_t groups, group_size;
-    cl_mem buffers[20]; /* up to the first NULL */
+    cl_mem buffers[21]; /* up to the first NULL */
     int integer_count;
     cl_int integers[6];
 } Launch;

@@ -61,6 +61,8 @@ static double *current_record(const Reference *reference, const Batch *batch) {
 static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *error) {
     double *record = current_record(reference, batch);
     place_points(reference, batch->schedule, (size_t)batch->done, dt);
+    reference->last_record =
+        batch->done ? record - record_size(reference->base.model) : batch->last_record;
     double lead = reference->base.model->implicit ? reference->physics->alpha : 1;
     reference->since_survey = batch->stepping.since_survey + batch->done * batch->stepping.step_share + lead * batch->stepping.step_share;
     if (!evaluate_density(reference, batch->stepping.dt == 0 ? OFFSETS_AND_DAMPER : NOT_STARTING, error) ||

@@ -75,13 +75,21 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     const Lane *lane = &reference->lanes[nearest_lane(opening, bearing.cells)];
     Vec inward = fixed_point(opening->inward), if_free = particle->evaluated;
     double speed = lane->speed + reference->since_survey * lane->speed_change;
-    double pressure = (lane->pressure + reference->since_survey * lane->pressure_change) *
-                      clamp(bearing.depth - OUTSIDE_START, 0, 1);
-    Vec push = vec_step(vec_add(pushes->by_neighbours, pushes->by_walls), -2 * pressure,
-                        pushes->sparser);
+    double pressure = lane->pressure + reference->since_survey * lane->pressure_change;
+    size_t entry = opening_entry(reference->base.model, particle->opening - 1);
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
-    particle->evaluated = vec_step(vec_scale(vec_dot(push, inward), inward), lane->grip,
-                                   vec_sub(wanted, particle->velocity));
+    double push;
+    if (opening->is_inlet) {
+        double met = reference->last_record[entry + OPENING_THRUST] / fixed_value(opening->area);
+        wanted = vec_step(wanted, pressure - met, inward);
+        push = lane->speed_change / reference->base.model->dt;
+    } else {
+        double outside = pressure * clamp(bearing.depth - OUTSIDE_START, 0, 1);
+        push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->by_walls),
+                                        -2 * outside, pushes->sparser));
+    }
+    particle->evaluated =
+        vec_step(vec_scale(push, inward), lane->grip, vec_sub(wanted, particle->velocity));
 
     /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
     Vec stepping = vec_step(particle->velocity,
@@ -89,13 +97,14 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     particle->next_shifting_velocity =
         vec_sub(vec_scale(vec_dot(stepping, inward), inward), stepping);
 
-    double *load = record + opening_entry(reference->base.model, particle->opening - 1);
+    double *load = record + entry;
     Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
     vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
     load[OPENING_POWER] += particle->mass * (vec_dot(vec_sub(particle->evaluated, if_free),
                                                      evaluated_velocity(reference, particle)) -
                                              vec_dot(particle->next_shifting_velocity, if_free));
     load[OPENING_DRAG] += particle->mass * vec_dot(pushes->by_walls, inward);
+    load[OPENING_THRUST] -= particle->mass * vec_dot(pushes->by_neighbours, inward);
 }
 
 bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {

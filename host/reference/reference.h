@@ -63,7 +63,8 @@ typedef struct {
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
     Lane *lanes;
-    double since_survey; /* steps, at this evaluation */
+    double since_survey;       /* steps, at this evaluation */
+    const double *last_record; /* of the step before it */
     double dt;
     Route route;
     size_t ghosts, capacity; /* particles */
@@ -149,7 +150,7 @@ typedef struct {
     Vec sparser;                 /* minus the gradient of the kernel sum */
 } Pushes;
 
-/* Eq. 16. Replaces the acceleration and the shifting of a particle in a buffer, and adds what that
+/* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds what that
  * takes to its opening's entries in the record. */
 void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
                    double *record);

@@ -35,7 +35,7 @@ static const Part LOAD[] = {{"force", 0, 3}, {"torque", 3, 3}, {0}};
 static const Part GAUGE[] = {{"water_fraction", 0, 1}, {"pressure", 1, 1}, {0}};
 
 static const Part DRIVE[] = {
-    {"force", OPENING_FORCE, 3}, {"power", OPENING_POWER, 1}, {"drag", OPENING_DRAG, 1}, {0}};
+    {"force", OPENING_FORCE, 3}, {"power", OPENING_POWER, 1}, {"drag", OPENING_DRAG, 1}, {"thrust", OPENING_THRUST, 1}, {0}};
 static const Part PASSAGE[] = {MEMBER("mass", Passage, mass),
                                MEMBER("energy", Passage, energy),
                                MEMBER("momentum", Passage, momentum.e),

@@ -24,7 +24,7 @@ static Opening model_opening(const Setup *setup, size_t index) {
     const Scene *scene = setup->scene;
     const OpeningSpec *spec = scene_opening(scene, index);
     const OpeningPlan *plan = &setup->openings[index];
-    Opening opening = {.is_round = spec->is_round,
+    Opening opening = {.is_inlet = spec->is_inlet, .is_round = spec->is_round, .area = fixed_of(plan->area),
                        .first_lane = (fixed)plan->first_lane,
                        .depth = fixed_of(buffer_depth(scene))};
     store_fixed(reduced_point(&setup->units, spec->center), opening.center);

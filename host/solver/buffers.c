@@ -58,7 +58,7 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
                  .mass = shape->area};
     if (is_fed && shape->area > 0) {
         feed.count = fmax(floor(fixed_value(setup->model.openings[opening].depth) - feed.depth) + 1, 0);
-        feed.excess = feed.count > 0 ? lane_excess(&setup->model, state) : 0;
+        feed.excess = feed.count > 0 ? lane_excess(simulation, opening, lane) : 0;
     }
     return feed;
 }

@@ -95,8 +95,9 @@ static Batch trial_batch(const Trial *trial, double dt, int steps) {
                          .mixing = 0.9,
                          .fewest_iterations = fmin(TRIAL_ITERATIONS, model->max_iterations),
                          .max_density = INFINITY,
-                         .max_movement = 1};
-    return (Batch){stepping, steps, trial->schedule, .records = trial->records};
+                         .max_movement = 1, .full_dt = model->dt};
+    const double *blank = trial->records + TRIAL_STEPS * record_size(model); /* no step fills it */
+    return (Batch){stepping, steps, trial->schedule, blank, .records = trial->records};
 }
 
 static bool run_trial(const Trial *trial, int device, const vsph_options *options, Attempt *attempt,

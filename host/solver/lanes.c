@@ -10,12 +10,16 @@
  * but make an outlet more sluggish. */
 static const double FOLLOWING_SURVEYS = 1.5;
 
-/* In a closed flow, the mean over the lanes takes this many times as long as sound needs to cross
- * the water, so that the longest sound leaves too. */
-static const double FOLLOWING_CROSSINGS = 1;
+/* In a closed flow, the outlets together take this many times as long as sound needs to cross the
+ * water, so that the longest sound leaves too. It damps that sound about critically. */
+static const double FOLLOWING_CROSSINGS = 1.5;
 
-/* Over rho c^2. An inlet that pulls harder than this is drawing on nothing. */
-static const double MOST_SUCTION = 0.05;
+/* The share of what an inlet's speed lacks that it makes up in a step. It answers to the last
+ * step's pressure, and so more would overshoot. */
+static const double INLET_GRIP = 0.5;
+
+/* Over rho c^2. Tait's equation has no density under -1/7. */
+static const double LEAST_PRESSURE = -0.1;
 
 typedef struct {
     vsph_simulation *simulation;
@@ -34,14 +38,24 @@ static double mean_of(const double *sums, int entry) {
 }
 
 static double pressure_term(const Model *model, double pressure) {
-    return (pressure + model->physics.background_pressure) / pow(tait_density(fmax(pressure, -0.1)), 2);
+    return (pressure + model->physics.background_pressure) / pow(tait_density(fmax(pressure, LEAST_PRESSURE)), 2);
 }
 
-double lane_excess(const Model *model, const Lane *lane) {
-    double density = 1;
+/* An inlet's lanes share one pressure, which is that at its centre. */
+double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lane) {
+    const Setup *setup = &simulation->setup;
+    const Physics *physics = &setup->model.physics;
+    double held = simulation->lanes[lane].pressure, density = 1;
+    if (setup->openings[opening].is_inlet) {
+        Vec offset = vec_sub(lane_point(setup, opening, lane),
+                             fixed_point(setup->model.openings[opening].center));
+        double pressure =
+            held - physics->background_pressure + vec_dot(vec_of(physics->hydrostatic), offset);
+        return tait_density(fmax(pressure, setup->fluid.enclosed ? LEAST_PRESSURE : 0)) - 1;
+    }
     for (int pass = 0; pass < 4; pass++)
         density = tait_density(
-            fmax(lane->pressure * density * density - model->physics.background_pressure, -0.1));
+            fmax(held * density * density - physics->background_pressure, LEAST_PRESSURE));
     return density - 1;
 }
 
@@ -82,30 +96,42 @@ static double follow(const Steering *steering, size_t lane, double mean) {
     return found[SURVEY_COUNT] > 0 ? steering->quick * (lead - mean) + steering->slow * mean : 0;
 }
 
-/* Gives the change in a step of the flow that it prescribes. */
+/* Of the water before the inlet, with nothing where there is none. */
+static double pressure_before(const Steering *steering, const OpeningPlan *plan) {
+    const Setup *setup = &steering->simulation->setup;
+    double pressure = setup->model.physics.background_pressure;
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
+        pressure += setup->lanes[k].area / plan->area *
+                    tait_pressure(1 + mean_of(found_in(steering, k) + SURVEY_FRONT, SURVEY_EXCESS));
+    return pressure;
+}
+
+/* Gives the change in a step of the flow that it prescribes. A lane that feeds nothing still sends
+ * back what strays into it, at the mean speed. */
 static double steer_inlet(const Steering *steering, size_t opening) {
     const Setup *setup = &steering->simulation->setup;
     const OpeningPlan *plan = &setup->openings[opening];
     Wetted wetted = {0};
     add_wetted(steering, plan, &wetted);
-    double flow_change = 0, in_air = pressure_term(&setup->model, 0);
+    bool has_outlet = !setup->openings[setup->model.opening_count - 1].is_inlet;
+    double following = has_outlet ? steering->quick : steering->slow;
+    double flow = 0, flow_change = 0, first_pressure = steering->now == 0 ? pressure_before(steering, plan) : 0;
+    Lane *lanes = steering->simulation->lanes;
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
-        Lane *lane = &steering->simulation->lanes[k];
-        const double *found = found_in(steering, k);
-        if (steering->now == 0) {
-            double excess = mean_of(found + SURVEY_FRONT, SURVEY_EXCESS);
-            lane->speed = lane_speed(setup, opening, k, 0);
-            lane->pressure = pressure_term(&setup->model, tait_pressure(1 + excess));
-        } else if (found[SURVEY_COUNT] == 0) {
-            lane->pressure = in_air;
-        }
-        lane->pressure = fmax(lane->pressure, in_air - MOST_SUCTION);
-        lane->speed_change =
-            (lane_speed(setup, opening, k, steering->next) - lane->speed) / steering->steps;
-        lane->pressure_change = -follow(steering, k, mean_lead(&wetted));
-        lane->grip = grip_of(steering, &wetted);
-        flow_change += setup->lanes[k].area * lane->speed_change;
+        if (steering->now == 0)
+            lanes[k] = (Lane){lane_speed(setup, opening, k, 0), .pressure = first_pressure};
+        lanes[k].speed_change =
+            (lane_speed(setup, opening, k, steering->next) - lanes[k].speed) / steering->steps;
+        lanes[k].pressure_change = -following * mean_lead(&wetted);
+        lanes[k].grip = INLET_GRIP / setup->model.dt;
+        flow += setup->lanes[k].area * lanes[k].speed;
+        flow_change += setup->lanes[k].area * lanes[k].speed_change;
     }
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
+        if (setup->lanes[k].area == 0) {
+            lanes[k].speed = flow / plan->area;
+            lanes[k].speed_change = flow_change / plan->area;
+        }
     return flow_change;
 }
 

@@ -188,7 +188,7 @@ bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error);
 bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, vsph_error *error);
 
 /* The excess density of the water outside. */
-double lane_excess(const Model *model, const Lane *lane);
+double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lane);
 
 /* ---- passage.c ---- */
 
