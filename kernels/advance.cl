@@ -71,6 +71,9 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 #endif
         if (action & ACTION_COMMIT) {
             real velocity = momentum + (1 - alpha) * dt * acceleration;
+#if SHIFTING && IMPLICIT
+            particle->shifting_velocity[axis] = particle->next_shifting_velocity[axis];
+#endif
 #if SHIFTING
             velocity += particle->shifting_velocity[axis];
 #endif
@@ -220,6 +223,10 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         lay_out_point(point, x, velocity, particle.mass, grid, physics);
 #if SURFACE
         WORD(point, EXPOSURE) = particle.exposure;
+#endif
+#if EXACT_SHIFT_WORK
+        FOR_AXES (axis)
+            WORD(point, TRANSPORT + axis) = velocity[axis] + particle.shifting_velocity[axis];
 #endif
         track_drift(seen, &particle, x, grid);
         report_if_past_keys(x, grid, in->search);

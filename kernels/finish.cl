@@ -21,7 +21,7 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 /* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. A particle in a
  * buffer is outside the scene, and is given a `mass` of 0. */
 INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
-                      real wall_pressure_sum, real *acceleration, real *weight_slope,
+                      real wall_pressure_sum, real *acceleration, real *drag, real *weight_slope,
                       real *dissipation, real *row, __global real *loads) {
     FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *piece = walls->pieces + p;
@@ -32,6 +32,7 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
+            drag[axis] += force.acceleration[axis] - wall_push(&effect, wall_pressure_sum, axis);
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
         row[PART_SLIDING_POWER] += mass * force.sliding_power;
@@ -95,12 +96,17 @@ typedef struct {
     __global History *iterates, *residuals;
 } Finishing;
 
+/* 1 well under a free surface, and 0 near one. */
+INLINE real shelter_of(const PairEffects *pairs) {
+    return GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
+}
+
 /* Under a free surface, the share of full shifting that a particle gets; see eq. 15. */
 INLINE real share_of_shifting(const PairEffects *pairs, Point point) {
     real velocity[DIMENSIONS];
     read_velocity(point, velocity);
-    real shelter = GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
-    return shelter * LESSER(sqrt(dot_product(velocity, velocity)) / FULL_SHIFTING_SPEED, R(1.0));
+    real need = (R(0.5) * dot_product(velocity, velocity) - WORD(point, EXCESS)) / FULL_SHIFTING_SUCTION;
+    return shelter_of(pairs) * LESSER(GREATER(need, R(0.0)), R(1.0));
 }
 
 INLINE real exposure_of(const real *sparser, real kernel_sum) {
@@ -141,11 +147,9 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         }
     }
     Pushes pushes = {pairs.acceleration};
-    FOR_AXES (axis)
-        pushes.without_walls[axis] = acceleration[axis];
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
         add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass,
-                  pairs.wall_pressure_sum, acceleration, weight_slope, &dissipation, row, loads);
+                  pairs.wall_pressure_sum, acceleration, pushes.drag, weight_slope, &dissipation, row, loads);
     if (shaken) /* an explicit step's velocity lags by half of it */
         FOR_AXES (axis)
             row[PART_SLIDING_POWER] +=
@@ -155,6 +159,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         /* The offset changes between two evaluations, and works against the mean of their
          * pressures. */
         real rate = stepping->diffusion * pairs.diffusion;
+        if (OPENINGS && SURFACE && !OPENING_OF(&old))
+            rate -= shelter_of(&pairs) * OFFSET_FADING * old.density_offset;
         dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
 #if IMPLICIT
         particle->next_offset_rate = rate;
@@ -186,11 +192,16 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         Driven driven = {in->openings + k, in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt, stepping->full_dt, old.mass};
         drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
     } else {
-        FOR_AXES (axis)
-            dissipation += shifting[axis] * acceleration[axis];
+        FOR_AXES (axis) /* a shift too comes between two evaluations */
+            dissipation += R(0.5) * (old.shifting_velocity[axis] + shifting[axis]) * (acceleration[axis] - pushes.drag[axis]);
     }
-    FOR_AXES (axis)
+    FOR_AXES (axis) {
+#if IMPLICIT
+        particle->next_shifting_velocity[axis] = shifting[axis];
+#else
         particle->shifting_velocity[axis] = shifting[axis];
+#endif
+    }
 #if SURFACE
     particle->exposure = exposure_of(pushes.sparser, kernel_sum);
 #endif

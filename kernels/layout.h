@@ -273,8 +273,15 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
  * third layer under a surface has about this, and the fourth next to none. */
 #define SHELTER_LIMIT R(0.03)
 
-/* Sound speeds. Slower water is shifted in proportion, so that still water stays as it is. */
-#define FULL_SHIFTING_SPEED R(0.1)
+/* Over rho c^2. Water is shifted only where its pressure is under its dynamic pressure, and fully
+ * from this much less. Elsewhere the pressure keeps it together, and shifting would only drive
+ * currents along the walls. */
+#define FULL_SHIFTING_SUCTION R(0.001)
+
+/* In c / spacing: the rate at which a submerged particle loses its density offset, in a scene with
+ * openings. A jet is nearly all surface, and would otherwise swell the pool that it falls into. A
+ * higher rate would make sound. */
+#define OFFSET_FADING R(0.005)
 
 /* A box in which water is counted. */
 typedef struct {

@@ -94,7 +94,7 @@ INLINE bool is_spent(__global const Opening *openings, __global const Particle *
 /* Parts of what a particle would do if it were free. */
 typedef struct {
     const real *by_neighbours;      /* their acceleration of it */
-    real without_walls[DIMENSIONS]; /* the same with gravity */
+    real drag[DIMENSIONS];          /* the same of the walls' friction */
     real sparser[DIMENSIONS];       /* minus the gradient of the kernel sum */
 } Pushes;
 
@@ -120,7 +120,7 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         inward[axis] = to_real(opening->inward[axis]);
         by_neighbours += inward[axis] * pushes->by_neighbours[axis];
         sparser += inward[axis] * pushes->sparser[axis];
-        drag += inward[axis] * (acceleration[axis] - pushes->without_walls[axis]);
+        drag += inward[axis] * pushes->drag[axis];
         own_speed += inward[axis] * WORD(point, VELOCITY + axis);
     }
     real outside = LESSER(GREATER(bearing.depth - OUTSIDE_START, R(0.0)), R(1.0));
@@ -140,7 +140,7 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         load[OPENING_FORCE + axis] +=
             driven->mass * (acceleration[axis] - pushes->by_neighbours[axis]);
         load[OPENING_POWER] +=
-            driven->mass * ((acceleration[axis] - if_free) * velocity - shifting[axis] * if_free);
+            driven->mass * ((acceleration[axis] - if_free) * velocity - shifting[axis] * (if_free - pushes->drag[axis]));
     }
     load[OPENING_DRAG] += driven->mass * drag;
     load[OPENING_THRUST] -= driven->mass * by_neighbours;

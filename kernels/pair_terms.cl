@@ -35,10 +35,12 @@ INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Me
 /* A coordinate is a real along the axes that are FROM_ORIGIN, and else the bits of a window. */
 typedef struct {
     real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
+    real transport[DIMENSIONS];
 } Own;
 
 typedef struct {
     lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
+    lanes transport[DIMENSIONS];
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
@@ -52,6 +54,8 @@ INLINE Own own_at(Point point, const int words) {
         own.excess = WORD(point, EXCESS);
         own.dynamic_density = WORD(point, DYNAMIC_DENSITY);
         own.exposure = SURFACE ? WORD(point, EXPOSURE) : 0;
+        FOR_AXES (axis)
+            own.transport[axis] = EXACT_SHIFT_WORK ? WORD(point, TRANSPORT + axis) : 0;
     }
     return own;
 }
@@ -67,6 +71,9 @@ INLINE Others others_from(const lanes *words) {
     FOR_AXES (axis) {
         others.x[axis] = words[WORD_X + axis];
         others.velocity[axis] = words[WORD_VELOCITY + axis];
+#if EXACT_SHIFT_WORK
+        others.transport[axis] = words[WORD_TRANSPORT + axis];
+#endif
     }
     return others;
 }
@@ -121,6 +128,11 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
             (own->velocity[axis] - others->velocity[axis]) * gap[axis];
         viscous_force = slope * viscous_term(metric->viscosity, radial_velocity, squared,
                                              own->excess, others->excess);
+#if EXACT_SHIFT_WORK
+        radial_velocity = 0;
+        FOR_AXES (axis)
+            radial_velocity += (own->transport[axis] - others->transport[axis]) * gap[axis];
+#endif
         sums[SUM_DISSIPATION] = add_dissipation(sums[SUM_DISSIPATION], viscous_force,
                                                 sharing.counted * radial_velocity);
     }

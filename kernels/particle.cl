@@ -19,7 +19,10 @@ typedef struct {
     PARTICLE_FIELDS(MEMBER)
 #if IMPLICIT
     real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
-    real next_offset_rate;  /* if this guess stands */
+#if SHIFTING
+    real next_shifting_velocity[DIMENSIONS]; /* if this guess stands, as are the next two */
+#endif
+    real next_offset_rate;
 #if DAMPING
     real next_density_lag;
 #endif

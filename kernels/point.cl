@@ -1,6 +1,9 @@
 /* A point is a particle during one force evaluation: some words, each the size of a real. Each word
  * of WIDTH consecutive points lies as one vector, so a GPU keeps a point's words together. */
 
+/* Whether the energy budget counts the part of shifting's work that is against viscosity. */
+#define EXACT_SHIFT_WORK (OPENINGS || SURFACE)
+
 /* Sums over a particle's pairs, with both masses in each term and no constant factor. */
 enum {
     SUM_FORCE,
@@ -23,7 +26,8 @@ enum {
     WORD_EXCESS,                                /* density less 1 */
     WORD_DYNAMIC_DENSITY,                       /* the excess less its hydrostatic part */
     WORD_EXPOSURE,                              /* only with SURFACE */
-    NEIGHBOUR_WORDS = WORD_EXPOSURE + SURFACE,
+    WORD_TRANSPORT = WORD_EXPOSURE + SURFACE,   /* the velocity with shifting; only with EXACT_SHIFT_WORK */
+    NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,
     /* and the rest. */
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */

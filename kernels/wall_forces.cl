@@ -127,7 +127,12 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
     }
 }
 
-/* Eq. 9, with the repulsion, the friction and eq. 12. */
+/* Eq. 9 and the repulsion: the part of the force that has a potential. */
+INLINE real wall_push(const WallEffect *effect, real wall_pressure_sum, int axis) {
+    return effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
+}
+
+/* That, with the friction and eq. 12. */
 INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
                             const WallEffect *effect, const fixed *x, Point point,
                             real wall_pressure_sum) {
@@ -136,8 +141,7 @@ INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
     WallForce force;
     force.dissipation = force.sliding_power = 0;
     FOR_AXES (axis)
-        force.acceleration[axis] =
-            effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
+        force.acceleration[axis] = wall_push(effect, wall_pressure_sum, axis);
     if (PRESSURE_WALLS && effect->shear_share != 0)
         add_friction(walls, piece, effect, velocity, &force);
     if (piece->can_close && effect->distance < PINCH_GAP)

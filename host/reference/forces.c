@@ -72,6 +72,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     Vec acceleration = {{0}};
     own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
     own->neighbours_exposure = 0;
+    bool counts_shifting = model->opening_count > 0 || model->surface_shifting;
     own->next_shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
@@ -85,7 +86,9 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (own->exposure + other->exposure);
-        own->dissipation += viscous * slope * radial_velocity / 2;
+        double radial_shifting =
+            counts_shifting ? vec_dot(vec_sub(own->shifting_velocity, other->shifting_velocity), gap) : 0;
+        own->dissipation += viscous * slope * (radial_velocity + radial_shifting) / 2;
         own->wall_pressure_sum += pressures * mass * kernel_value(model, r);
         if (model->diffusion)
             own->next_offset_rate += diffusion_term(
@@ -106,7 +109,8 @@ static double damping_at(const Model *model, Vec x) {
     return damping;
 }
 
-static Vec wall_forces(const Reference *reference, size_t i, double *record) {
+/* Adds the part that has no potential to `drag` too. */
+static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *record) {
     const Model *model = reference->base.model;
     Particle *particle = &reference->particles[i];
     Vec acceleration = {{0}};
@@ -123,8 +127,9 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
         Vec friction =
             wall_friction(reference, piece, &effect, particle->velocity, &particle->dissipation);
         *power += particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
-        push = vec_add(vec_add(push, friction), squeeze_out(reference, piece, &effect, particle,
-                                                            power));
+        Vec squeeze = squeeze_out(reference, piece, &effect, particle, power);
+        push = vec_add(vec_add(push, friction), squeeze);
+        *drag = vec_add(*drag, vec_add(friction, squeeze));
         add_load(record, piece->slot, effect.arm, vec_scale(-mass, push));
         acceleration = vec_add(acceleration, push);
         particle->next_shifting_velocity =
@@ -134,14 +139,20 @@ static Vec wall_forces(const Reference *reference, size_t i, double *record) {
     return acceleration;
 }
 
+/* 1 well under a free surface, and 0 near one. */
+static double shelter_of(const Particle *particle) {
+    return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
+}
+
 /* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes whether
  * it is at that surface, for the next evaluation. */
 static double spare_surface(Particle *particle, Vec sparser) {
     double kernel_sum = particle->density - particle->density_offset;
+    double dynamic_pressure = vec_dot(particle->velocity, particle->velocity) / 2;
     particle->exposure = clamp(
         fmax(vec_length(sparser) / EXPOSED_GRADIENT - 1, 10 * (EXPOSED_SUM - kernel_sum)), 0, 1);
-    return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0) *
-           fmin(vec_length(particle->velocity) / FULL_SHIFTING_SPEED, 1);
+    return shelter_of(particle) *
+           clamp((dynamic_pressure - (particle->density - 1)) / FULL_SHIFTING_SUCTION, 0, 1);
 }
 
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
@@ -159,14 +170,18 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
         double damping = damping_at(model, particle->point);
-        Pushes pushes = {particle->evaluated, .by_walls = wall_forces(reference, i, record)};
+        Pushes pushes = {.by_neighbours = particle->evaluated};
+        Vec outside = vec_add(wall_forces(reference, i, &pushes.drag, record),
+                              body_force(reference->physics, particle->point));
         pushes.sparser = particle->next_shifting_velocity;
-        Vec outside = vec_add(pushes.by_walls, body_force(reference->physics, particle->point));
         particle->evaluated =
             vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
+        if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
+            particle->next_offset_rate -=
+                shelter_of(particle) * OFFSET_FADING * particle->density_offset;
         double share = model->surface_shifting ? spare_surface(particle, pushes.sparser) : 1;
         particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
-        double shifting_power = vec_dot(particle->next_shifting_velocity, particle->evaluated);
+        double shifting_power = vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity), vec_sub(particle->evaluated, pushes.drag)) / 2;
         if (particle->opening)
             drive_in_lane(reference, particle, &pushes, record);
         particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +

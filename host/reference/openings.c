@@ -85,7 +85,7 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
         push = lane->speed_change / reference->base.model->dt;
     } else {
         double outside = pressure * clamp(bearing.depth - OUTSIDE_START, 0, 1);
-        push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->by_walls),
+        push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag),
                                         -2 * outside, pushes->sparser));
     }
     particle->evaluated =
@@ -102,8 +102,8 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
     load[OPENING_POWER] += particle->mass * (vec_dot(vec_sub(particle->evaluated, if_free),
                                                      evaluated_velocity(reference, particle)) -
-                                             vec_dot(particle->next_shifting_velocity, if_free));
-    load[OPENING_DRAG] += particle->mass * vec_dot(pushes->by_walls, inward);
+                                             vec_dot(particle->next_shifting_velocity, vec_sub(if_free, pushes->drag)));
+    load[OPENING_DRAG] += particle->mass * vec_dot(pushes->drag, inward);
     load[OPENING_THRUST] -= particle->mass * vec_dot(pushes->by_neighbours, inward);
 }
 

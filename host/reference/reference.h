@@ -146,7 +146,7 @@ void move_particle(const Reference *reference, Particle *particle, Vec by);
 
 /* Parts of what a particle would do if it were free. */
 typedef struct {
-    Vec by_neighbours, by_walls; /* accelerations */
+    Vec by_neighbours, drag; /* accelerations; the second is by the walls' friction */
     Vec sparser;                 /* minus the gradient of the kernel sum */
 } Pushes;
 

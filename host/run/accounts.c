@@ -82,6 +82,7 @@ static void put_openings(const vsph_simulation *simulation, cJSON *header) {
         put_entry(given, "opening", k, PASSAGE, (const double *)&simulation->given[k]);
         put_entry(drives, "opening", k, DRIVE, simulation->last_record + opening_entry(model, k));
     }
+    json_put_numbers(header, "usual_speeds", simulation->usual_speeds, model->opening_count);
     json_put_numbers(header, "lanes", (const double *)simulation->lanes,
                      LANE_NUMBERS * model->lane_count);
 }
@@ -160,8 +161,9 @@ static bool get_openings(const Checkpoint *checkpoint, vsph_simulation *simulati
                        simulation->last_record + opening_entry(model, k), error))
             return false;
     return model->opening_count == 0 ||
+           (checkpoint_numbers(checkpoint, header, "usual_speeds", simulation->usual_speeds, model->opening_count, error) &&
            checkpoint_numbers(checkpoint, header, "lanes", (double *)simulation->lanes,
-                              LANE_NUMBERS * model->lane_count, error);
+                              LANE_NUMBERS * model->lane_count, error));
 }
 
 bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,

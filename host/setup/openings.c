@@ -99,18 +99,29 @@ double lane_pressure(const Setup *setup, size_t opening, size_t lane, double tim
     return pressure / setup->units.pressure;
 }
 
-/* Water that is held at a level pours in at the speed of a long wave, at most. */
-double fastest_inflow(const Setup *setup, size_t opening, double time) {
-    const Scene *scene = setup->scene;
-    const OpeningSpec *outlet = scene_opening(scene, opening);
-    if (setup->fluid.enclosed)
-        return ANY_SPEED;
+/* The least and the most over the outlet, and no less than 0. */
+static void pressure_range(const Setup *setup, size_t opening, double time, double range[2]) {
+    const OpeningSpec *outlet = scene_opening(setup->scene, opening);
     Bounds bounds = opening_bounds(outlet);
-    double most = 0, least = INFINITY;
+    range[0] = INFINITY;
+    range[1] = 0;
     for (int corner = 0; corner < 8; corner++) {
-        double pressure = outside_pressure(setup, outlet, bounds_corner(bounds, corner), time);
-        most = fmax(most, pressure);
-        least = fmin(least, pressure);
+        double pressure = outside_pressure(setup, outlet, bounds_corner(bounds, corner), time) /
+                          setup->units.pressure;
+        range[0] = fmin(range[0], fmax(pressure, 0));
+        range[1] = fmax(range[1], pressure);
     }
-    return sqrt((most + fmax(least, 0)) / setup->units.pressure);
+}
+
+/* Bernoulli's speed under the mean of the two. At a level, that is a long wave's. */
+double fastest_inflow(const Setup *setup, size_t opening, double time) {
+    double range[2];
+    pressure_range(setup, opening, time, range);
+    return setup->fluid.enclosed ? ANY_SPEED : sqrt(range[0] + range[1]);
+}
+
+double long_wave_speed(const Setup *setup, size_t opening, double time) {
+    double range[2];
+    pressure_range(setup, opening, time, range);
+    return scene_opening(setup->scene, opening)->setting == SETS_LEVEL ? sqrt(range[1]) : 0;
 }

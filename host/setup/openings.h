@@ -17,5 +17,8 @@ double lane_pressure(const Setup *setup, size_t opening, size_t lane, double tim
 /* The fastest that the water outside an outlet could come in by itself. */
 double fastest_inflow(const Setup *setup, size_t opening, double time);
 
+/* In water as deep as it stands at an outlet that holds a level; 0 for any other opening. */
+double long_wave_speed(const Setup *setup, size_t opening, double time);
+
 /* Where the lane's axis meets the plane. */
 Vec lane_point(const Setup *setup, size_t opening, size_t lane);

@@ -62,12 +62,14 @@ void set_physics(Setup *setup) {
     model->sound_damping = scene->fluid.sound_damping > 0;
     physics->sound_damping = scene->fluid.sound_damping;
     model->summation = scene->method.density == DENSITY_SUMMATION;
-    model->diffusion = scene->fluid.density_diffusion > 0 && !model->summation;
-    model->shifting = scene->method.shifting > 0 || opening_count(scene) > 0; /* for the lanes */
+    /* Openings need the sums and the fields of these two, even at a coefficient of 0. */
+    bool has_openings = opening_count(scene) > 0;
+    model->diffusion = (scene->fluid.density_diffusion > 0 || has_openings) && !model->summation;
+    model->shifting = scene->method.shifting > 0 || has_openings;
     bool may_drain = false;
     for (size_t k = 0; k < opening_count(scene); k++)
         may_drain |= setup->openings[k].lets_fall || vec_length(balanced_gravity(scene)) > 0;
-    model->surface_shifting = scene->method.shifting > 0 && (!setup->fluid.enclosed || may_drain);
+    model->surface_shifting = model->shifting && (!setup->fluid.enclosed || may_drain);
     model->pressure_walls = scene->method.walls == WALLS_PRESSURE;
     model->implicit = alpha > 0 && alpha < 1;
     model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;

@@ -12,7 +12,7 @@ static bool has_run_away(const vsph_simulation *simulation, double energy) {
     double gain = energy + simulation_lost_energy(simulation) - ledger->wall_work - ledger->initial_energy;
     bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
     double allowed =
-        RUNAWAY_ENERGY * (double)(simulation->count + simulation_lost_count(simulation)) +
+        RUNAWAY_ENERGY * (double)(simulation->count + simulation_lost_count(simulation) + 1) +
         POTENTIAL_SHARE * fabs(simulation->totals.potential) +
         WALL_WORK_SHARE * fabs(ledger->wall_work);
     return driven ? !isfinite(gain) : !(gain < allowed);

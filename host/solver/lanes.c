@@ -12,11 +12,16 @@ static const double FOLLOWING_SURVEYS = 1.5;
 
 /* In a closed flow, the outlets together take this many times as long as sound needs to cross the
  * water, so that the longest sound leaves too. It damps that sound about critically. */
-static const double FOLLOWING_CROSSINGS = 1.5;
+static const double FOLLOWING_CROSSINGS = 3;
 
 /* The share of what an inlet's speed lacks that it makes up in a step. It answers to the last
  * step's pressure, and so more would overshoot. */
 static const double INLET_GRIP = 0.5;
+
+/* An outlet that holds a level would send back whole every wave that reaches it, and a current
+ * would then feed them. So its level gives way to a change in the flow, by this share of what a
+ * long wave would raise it, and by no more than the second share of the depth. */
+static const double WAVE_RELIEF = 0.5, MOST_RELIEF = 0.02;
 
 /* Over rho c^2. Tait's equation has no density under -1/7. */
 static const double LEAST_PRESSURE = -0.1;
@@ -28,6 +33,10 @@ typedef struct {
     double now, next;  /* s */
     double quick, slow; /* shares of a difference that are made up in a step */
 } Steering;
+
+static double scene_length(const Setup *setup) {
+    return vec_length(bounds_size(setup->fluid.bounds)) / setup->units.length;
+}
 
 static const double *found_in(const Steering *steering, size_t lane) {
     return steering->survey + SURVEY_SIZE * lane;
@@ -62,6 +71,7 @@ double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lan
 /* Over the lanes that hold particles. */
 typedef struct {
     double area, particles, lanes;
+    double flow; /* inwards, at the lanes' own speeds */
     double lead; /* the area times the water's speed less the lane's */
 } Wetted;
 
@@ -74,6 +84,7 @@ static void add_wetted(const Steering *steering, const OpeningPlan *plan, Wetted
         wetted->lanes++;
         wetted->particles += found[SURVEY_COUNT];
         wetted->area += area;
+        wetted->flow += area * steering->simulation->lanes[k].speed;
         wetted->lead +=
             area * (mean_of(found, SURVEY_SPEED) - steering->simulation->lanes[k].speed);
     }
@@ -146,6 +157,21 @@ static void start_wet_lanes(const Steering *steering, const OpeningPlan *plan) {
     }
 }
 
+/* What to add to the pressure outside; see eq. 18. The outlet's usual speed follows its present one
+ * in the time that a long wave takes to cross the scene. */
+static double relieve_waves(const Steering *steering, size_t opening, const Wetted *wetted) {
+    const Setup *setup = &steering->simulation->setup;
+    double wave_speed = long_wave_speed(setup, opening, steering->now);
+    if (wave_speed == 0 || wetted->area == 0)
+        return 0;
+    double speed = wetted->flow / wetted->area, *usual = &steering->simulation->usual_speeds[opening];
+    double share = steering->steps * setup->model.dt * wave_speed / scene_length(setup);
+    bool is_first = steering->simulation->ledger.step <= steering->steps; /* with full buffers */
+    *usual += (is_first ? 1 : fmin(share, 1)) * (speed - *usual);
+    double most = MOST_RELIEF * wave_speed * wave_speed;
+    return clamp(WAVE_RELIEF * wave_speed * (*usual - speed), -most, most);
+}
+
 /* `all` is over every outlet, and `foreseen` is the change in their speed that the inlets force. */
 static void steer_outlet(const Steering *steering, size_t opening, const Wetted *all,
                          double foreseen) {
@@ -158,6 +184,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
     /* So that the pressure is held at the plane, and not at the buffer's far end. */
     double drag = simulation->last_record[opening_entry(&setup->model, opening) + OPENING_DRAG];
     double drop = holds && wetted.area > 0 ? drag / wetted.area : 0;
+    drop -= relieve_waves(steering, opening, &wetted);
     double fastest = fastest_inflow(setup, opening, steering->now);
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         Lane *lane = &simulation->lanes[k];
@@ -191,8 +218,7 @@ bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, v
     const Model *model = &setup->model;
     double steps = (double)steps_between_surveys(model), now = simulation_time(simulation);
     double quick = 1 / (FOLLOWING_SURVEYS * steps);
-    double crossing = vec_length(bounds_size(setup->fluid.bounds)) / setup->units.length;
-    double slow = setup->fluid.enclosed ? fmin(model->dt / (FOLLOWING_CROSSINGS * crossing), quick)
+    double slow = setup->fluid.enclosed ? fmin(model->dt / (FOLLOWING_CROSSINGS * scene_length(setup)), quick)
                                         : quick;
     Steering steering = {simulation, survey, steps, now, now + steps * setup->plan.dt, quick, slow};
     for (Lane *lane = simulation->lanes; lane < simulation->lanes + model->lane_count; lane++) {

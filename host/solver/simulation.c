@@ -14,10 +14,11 @@ static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     Arena *arena = &simulation->setup.arena;
     simulation->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
     simulation->lane_has_supply = arena_allocate(arena, model->lane_count, sizeof(bool), error);
+    simulation->usual_speeds = arena_allocate(arena, model->opening_count, sizeof(double), error);
     simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
     simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
     simulation->fewest_shown = simulation->setup.plan.particles;
-    return simulation->lanes && simulation->lane_has_supply && simulation->given &&
+    return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds && simulation->given &&
            simulation->buffers;
 }
 

@@ -63,6 +63,7 @@ struct vsph_simulation {
     /* Of the openings. */
     Lane *lanes;
     bool *lane_has_supply; /* an outlet's, from water outside it */
+    double *usual_speeds;  /* of each outlet, inwards */
     Passage *given;        /* to each buffer since the start */
     BufferTotals *buffers; /* as last measured, as are the next three counts */
     size_t buffered, buffered_here, spent_here;
