@@ -45,6 +45,10 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
 #endif
     if (DIFFUSION && action & ACTION_COMMIT)
         particle->density_offset += dt * particle->density_offset_rate;
+#if SURFACE && IMPLICIT
+    if (action & ACTION_COMMIT)
+        particle->tension = particle->next_tension;
+#endif
 #if DAMPING && IMPLICIT
     if (action & ACTION_COMMIT)
         particle->density_lag = particle->next_density_lag;
@@ -224,6 +228,8 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
 #if SURFACE
         WORD(point, EXPOSURE) = particle.exposure;
 #endif
+        if (VENTS)
+            WORD(point, VENTED) = is_vented(in->openings, x, grid);
 #if EXACT_SHIFT_WORK
         FOR_AXES (axis)
             WORD(point, TRANSPORT + axis) = velocity[axis] + particle.shifting_velocity[axis];

@@ -96,24 +96,34 @@ typedef struct {
     __global History *iterates, *residuals;
 } Finishing;
 
+INLINE real unit_share(real x) {
+    return LESSER(GREATER(x, R(0.0)), R(1.0));
+}
+
 /* 1 well under a free surface, and 0 near one. */
 INLINE real shelter_of(const PairEffects *pairs) {
     return GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
 }
 
-/* Under a free surface, the share of full shifting that a particle gets; see eq. 15. */
-INLINE real share_of_shifting(const PairEffects *pairs, Point point) {
-    real velocity[DIMENSIONS];
-    read_velocity(point, velocity);
-    real need = (R(0.5) * dot_product(velocity, velocity) - WORD(point, EXCESS)) / FULL_SHIFTING_SUCTION;
-    return shelter_of(pairs) * LESSER(GREATER(need, R(0.0)), R(1.0));
-}
-
-INLINE real exposure_of(const real *sparser, real kernel_sum) {
+#if SURFACE
+/* Eq. 15: notes whether the particle is at the free surface, and whether it needs shifting. */
+INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
+                          const real *sparser, real excess, real dt) {
+    real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
     real by_gradient = sqrt(dot_product(sparser, sparser)) / EXPOSED_GRADIENT - 1;
-    real by_sum = 10 * (EXPOSED_SUM - kernel_sum), larger = GREATER(by_gradient, by_sum);
-    return LESSER(GREATER(larger, R(0.0)), R(1.0));
+    real by_sum = 10 * (EXPOSED_SUM - kernel_sum);
+    real bareness = unit_share(GREATER(by_gradient, by_sum));
+    real stranded = unit_share(10 * (STRANDED_SUM - kernel_sum));
+    particle->exposure = GREATER(bareness * (1 - shelter), stranded);
+    real pull = GREATER(-excess / FULL_TENSION, R(0.0)) - particle->tension;
+    real tension = unit_share(particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness);
+#if IMPLICIT
+    particle->next_tension = shelter > 0 ? tension : 0;
+#else
+    particle->tension = shelter > 0 ? tension : 0;
+#endif
 }
+#endif
 
 /* `opening_load` is that of the opening whose buffer the particle is in, if it is in one. */
 INLINE void finish_particle(const Finishing *in, uint i, real *row, __global real *loads,
@@ -159,8 +169,10 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         /* The offset changes between two evaluations, and works against the mean of their
          * pressures. */
         real rate = stepping->diffusion * pairs.diffusion;
-        if (OPENINGS && SURFACE && !OPENING_OF(&old))
+        if (VENTS && !OPENING_OF(&old))
             rate -= shelter_of(&pairs) * OFFSET_FADING * old.density_offset;
+        if (VENTS && WORD(point, VENTED) > 0)
+            rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
         dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
 #if IMPLICIT
         particle->next_offset_rate = rate;
@@ -180,7 +192,10 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 #endif
 #if SHIFTING
     real kernel_sum = 1 + WORD(point, EXCESS) - particle->density_offset, shifting[DIMENSIONS];
-    real strength = stepping->shifting * (SURFACE ? share_of_shifting(&pairs, point) : 1);
+    real strength = stepping->shifting;
+#if SURFACE
+    strength *= shelter_of(&pairs) * old.tension;
+#endif
     FOR_AXES (axis) {
         pushes.sparser[axis] = pairs.shifting_direction[axis] - kernel_sum * weight_slope[axis];
         shifting[axis] = strength * pushes.sparser[axis];
@@ -203,7 +218,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 #endif
     }
 #if SURFACE
-    particle->exposure = exposure_of(pushes.sparser, kernel_sum);
+    watch_surface(particle, &pairs, pushes.sparser, WORD(point, EXCESS), dt);
 #endif
 #endif
     FOR_AXES (axis) {

@@ -200,7 +200,7 @@ typedef struct {
 /* Behind its plane an opening keeps a buffer of particles, which move along its normal in lanes.
  * The lanes are the cells of a grid over the plane. */
 typedef struct {
-    fixed near_min[3], near_max[3]; /* round the buffer and the water before it, from `center` */
+    fixed near_min[3], near_max[3]; /* round the water that it acts on, from `center` */
     fixed center[3];
     fixed inward[3];    /* the unit normal, into the scene */
     fixed across[2][3]; /* the grid's axes */
@@ -269,14 +269,26 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 /* It also does under this kernel sum, and fully 0.1 lower: in a thin sheet, or as a droplet. */
 #define EXPOSED_SUM R(0.8)
 
+/* But exposure spreads only from one particle to the next, so that a void which opens under water
+ * is not taken for the surface. Under this kernel sum a particle is exposed whatever its
+ * neighbours are, as when a gate opens. */
+#define STRANDED_SUM R(0.6)
+
 /* The sum of m |W'| / r over exposed neighbours, per spacing squared, at which shifting stops. The
  * third layer under a surface has about this, and the fourth next to none. */
 #define SHELTER_LIMIT R(0.03)
 
-/* Over rho c^2. Water is shifted only where its pressure is under its dynamic pressure, and fully
- * from this much less. Elsewhere the pressure keeps it together, and shifting would only drive
- * currents along the walls. */
-#define FULL_SHIFTING_SUCTION R(0.001)
+/* Over rho c^2. Water is shifted only in tension, and fully from this much. Pressure keeps the rest
+ * together, and there shifting would only drive currents along the walls. */
+#define FULL_TENSION R(0.0001)
+
+/* In c / spacing: how fast shifting follows the tension. Much faster, and it would feed sound. */
+#define TENSION_FOLLOWING R(0.01)
+
+/* Spacings from an inlet within which water bears no tension, and the share of what its density
+ * lacks there that its offset makes up in a step. A jet thus parts from a wall's lip at no cost. */
+#define VENTED_REACH 4
+#define VENTING R(0.7)
 
 /* In c / spacing: the rate at which a submerged particle loses its density offset, in a scene with
  * openings. A jet is nearly all surface, and would otherwise swell the pool that it falls into. A

@@ -84,6 +84,17 @@ INLINE uint opening_after_move(__global const Opening *openings, __global const 
     return 0;
 }
 
+INLINE bool is_vented(__global const Opening *openings, const fixed *x, __constant Grid *grid) {
+    for (int k = 0; k < OPENING_COUNT && openings[k].is_inlet; k++) {
+        if (!SELDOM(is_near_opening(openings + k, x, grid)))
+            continue;
+        Bearing bearing = bearing_of(openings + k, x, grid);
+        if (fabs(bearing.depth) < VENTED_REACH && is_within_rim(openings + k, bearing))
+            return true;
+    }
+    return false;
+}
+
 INLINE bool is_spent(__global const Opening *openings, __global const Particle *particle,
                      __constant Grid *grid) {
     uint own = OPENING_OF(particle);

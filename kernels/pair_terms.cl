@@ -168,6 +168,8 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
         particle->relaxed_excess = excess - particle->density_lag;
     pressure += physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
+    if (VENTS && WORD(point, VENTED) > 0)
+        pressure = GREATER(pressure, R(0.0));
     WORD(point, EXCESS) = excess;
     WORD(point, DYNAMIC_DENSITY) += excess;
     WORD(point, PRESSURE) = pressure;

@@ -20,9 +20,12 @@ typedef struct {
 #if IMPLICIT
     real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
 #if SHIFTING
-    real next_shifting_velocity[DIMENSIONS]; /* if this guess stands, as are the next two */
+    real next_shifting_velocity[DIMENSIONS]; /* if this guess stands, as are the rest */
 #endif
     real next_offset_rate;
+#if SURFACE
+    real next_tension;
+#endif
 #if DAMPING
     real next_density_lag;
 #endif

@@ -4,6 +4,9 @@
 /* Whether the energy budget counts the part of shifting's work that is against viscosity. */
 #define EXACT_SHIFT_WORK (OPENINGS || SURFACE)
 
+/* Whether there may be air beside an inlet. */
+#define VENTS (OPENINGS && SURFACE)
+
 /* Sums over a particle's pairs, with both masses in each term and no constant factor. */
 enum {
     SUM_FORCE,
@@ -32,7 +35,8 @@ enum {
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
     WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
-    WORD_SUMS, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
+    WORD_VENTED,                      /* 1 or 0; only with VENTS */
+    WORD_SUMS = WORD_VENTED + VENTS, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
 

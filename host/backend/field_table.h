@@ -37,6 +37,8 @@
     FIELD(DENSITY_LAG,           density_lag,           SCALAR,  DENSITY,        DAMPING,  STORED,   NULL) \
     /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
     FIELD(EXPOSURE,              exposure,              SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
+    /* From 0 to 1: how far it has lately been in tension, and so needs shifting under a surface. */ \
+    FIELD(TENSION,               tension,               SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
     FIELD(OPENING,               opening,               INTEGER, NONE,           OPENINGS, STORED,   NULL) \
     FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")

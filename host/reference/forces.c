@@ -45,6 +45,8 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         particle->pressure_term =
             pressure_term(reference->physics, particle->density) +
             reference->physics->sound_damping * present_lag(reference, particle);
+        if (is_vented(reference, particle->point))
+            particle->pressure_term = fmax(particle->pressure_term, 0);
     }
     return refresh_ghosts(reference, error);
 }
@@ -144,15 +146,19 @@ static double shelter_of(const Particle *particle) {
     return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
 }
 
-/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes whether
- * it is at that surface, for the next evaluation. */
-static double spare_surface(Particle *particle, Vec sparser) {
+/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
+ * next evaluation, whether it is at that surface and whether it is in tension. */
+static double spare_surface(Particle *particle, Vec sparser, double dt) {
     double kernel_sum = particle->density - particle->density_offset;
-    double dynamic_pressure = vec_dot(particle->velocity, particle->velocity) / 2;
-    particle->exposure = clamp(
+    double shelter = shelter_of(particle);
+    double bareness = clamp(
         fmax(vec_length(sparser) / EXPOSED_GRADIENT - 1, 10 * (EXPOSED_SUM - kernel_sum)), 0, 1);
-    return shelter_of(particle) *
-           clamp((dynamic_pressure - (particle->density - 1)) / FULL_SHIFTING_SUCTION, 0, 1);
+    particle->exposure =
+        fmax(bareness * (1 - shelter), clamp(10 * (STRANDED_SUM - kernel_sum), 0, 1));
+    double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
+    double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
+    particle->next_tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
+    return shelter_of(particle) * particle->tension;
 }
 
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
@@ -179,7 +185,9 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
             particle->next_offset_rate -=
                 shelter_of(particle) * OFFSET_FADING * particle->density_offset;
-        double share = model->surface_shifting ? spare_surface(particle, pushes.sparser) : 1;
+        if (is_vented(reference, particle->point))
+            particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
+        double share = model->surface_shifting ? spare_surface(particle, pushes.sparser, stepping->dt) : 1;
         particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
         double shifting_power = vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity), vec_sub(particle->evaluated, pushes.drag)) / 2;
         if (particle->opening)

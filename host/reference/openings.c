@@ -51,6 +51,18 @@ static bool is_spent(const Reference *reference, const Particle *particle) {
                                     fixed_value(opening_of(reference, particle)->depth);
 }
 
+bool is_vented(const Reference *reference, Vec point) {
+    const Model *model = reference->base.model;
+    bool vented = false;
+    for (size_t k = 0; model->surface_shifting && k < model->opening_count; k++) {
+        const Opening *opening = &model->openings[k];
+        Bearing bearing = bearing_of(reference, opening, point);
+        vented |= opening->is_inlet && fabs(bearing.depth) < VENTED_REACH &&
+                  is_within_rim(opening, bearing);
+    }
+    return vented;
+}
+
 void move_particle(const Reference *reference, Particle *particle, Vec by) {
     const Model *model = reference->base.model;
     Vec from = particle->position;

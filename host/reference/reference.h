@@ -27,7 +27,7 @@ typedef struct {
     Vec point, velocity;     /* that the forces saw */
     Vec evaluated;           /* the acceleration that they gave */
     double next_offset_rate; /* if the evaluation stands */
-    double next_density_lag; /* likewise */
+    double next_density_lag, next_tension; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
     double neighbours_exposure; /* see SHELTER_LIMIT */
@@ -96,6 +96,7 @@ static inline void accept_rates(Particle *particle) {
     particle->density_offset_rate = particle->next_offset_rate;
     particle->density_lag = particle->next_density_lag;
     particle->shifting_velocity = particle->next_shifting_velocity;
+    particle->tension = particle->next_tension;
 }
 
 static inline Team *reference_team(const Reference *reference) {
@@ -140,6 +141,9 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
 bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
 bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
                              vsph_error *error);
+
+/* Whether the point is where an inlet may have air beside it; see VENTED_REACH. */
+bool is_vented(const Reference *reference, Vec point);
 
 /* Into or out of a buffer too, if it crosses an opening. */
 void move_particle(const Reference *reference, Particle *particle, Vec by);

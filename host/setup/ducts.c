@@ -51,6 +51,11 @@ double ducted_distance(const Solid *solid, Vec point, double reach, Nearby *near
             depth < -scene_support(scene) - 2 * spacing)
             continue;
         double section = section_distance(solid, duct, point, nearby);
+        /* A thin wall that the duct pierces goes on round it as a sleeve. */
+        Vec at_lip = vec_step(point, depth - SECTION_AT * spacing, duct->opening.inward);
+        if (depth > SECTION_AT * spacing)
+            distance = fmin(distance, fmax(plain_distance(solid, at_lip, reach, nearby),
+                                           fmax(past_end, outside - SIDE_THICKNESS * spacing)));
         distance = fmax(distance, fmin(fmin(section, -outside), -past_end));
         if (duct->lengthens)
             distance = fmin(distance, fmax(fmax(section, outside - SIDE_THICKNESS * spacing),
@@ -68,8 +73,7 @@ double past_ducts(const Solid *solid, Vec point) {
 
 Bounds bounds_with_ducts(const Solid *solid, Bounds bounds) {
     for (size_t k = 0; k < solid->duct_count; k++)
-        if (solid->ducts[k].lengthens)
-            bounds = bounds_union(bounds, duct_bounds(solid->ducts[k].scene, &solid->ducts[k].opening));
+        bounds = bounds_union(bounds, solid->ducts[k].bounds);
     return bounds;
 }
 
@@ -138,10 +142,10 @@ bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone
     size_t count = 0;
     bool is_box = solid->shape.kind == SHAPE_BOX;
     for (size_t k = 0; k < opening_count(scene); k++) {
-        Duct duct = {scene, *scene_opening(scene, k), !(is_box && wall->container)};
+        Duct duct = {scene, *scene_opening(scene, k), duct_bounds(scene, scene_opening(scene, k)), !(is_box && wall->container)};
         Vec inward = duct.opening.inward;
         if (!solid->shape.bottomless &&
-            !bounds_overlap(solid->shape.bounds, duct_bounds(scene, &duct.opening)))
+            !bounds_overlap(solid->shape.bounds, duct.bounds))
             continue;
         Fit fit = is_box && fabs(inward.e[vec_main_axis(inward)]) == 1
                       ? fit_box(wall, &solid->shape.bounds, &duct)

@@ -10,7 +10,8 @@ double duct_length(const Scene *scene);
 typedef struct Duct {
     const Scene *scene;
     OpeningSpec opening;
-    bool lengthens; /* the solid, besides being cut through it */
+    Bounds bounds;  /* m, of all that it may change */
+    bool lengthens; /* sides that end at the opening; a plain box is lengthened as a whole */
 } Duct;
 
 /* Fits one of a wall's solids to the scene's openings. It may leave nothing of it. */

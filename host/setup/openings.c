@@ -39,7 +39,7 @@ static Opening model_opening(const Setup *setup, size_t index) {
                             spec->inward),
                     opening.slant);
     Vec reach = vec_scale(0.5 / scene->spacing, bounds_size(opening_bounds(spec)));
-    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, FRONT_REACH + 2 * RIM_MARGIN,
+    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, VENTED_REACH + 2 * RIM_MARGIN,
                                (int)scene->dimensions);
     store_fixed(near.min, opening.near_min);
     store_fixed(near.max, opening.near_max);

@@ -51,6 +51,13 @@ static double acoustic_time(const Model *model) {
     return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping));
 }
 
+/* m^2/s. A viscosity that holds the water by itself needs no grip added. */
+static double no_slip_viscosity(const Scene *scene) {
+    double own = effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
+    double gripping = effective_viscosity(scene, scene->fluid.sound_damping > 0 ? NO_SLIP_GRIP : 0);
+    return fmax(own, gripping - scene->fluid.viscosity);
+}
+
 void set_physics(Setup *setup) {
     const Scene *scene = setup->scene;
     const Units *units = &setup->units;
@@ -101,8 +108,7 @@ void set_physics(Setup *setup) {
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
     physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
-    double grip = fmax(physics->linear_viscosity, model->sound_damping ? NO_SLIP_GRIP : 0);
-    physics->no_slip_viscosity = effective_viscosity(scene, grip) / (units->length * units->speed);
+    physics->no_slip_viscosity = no_slip_viscosity(scene) / (units->length * units->speed);
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;

@@ -62,19 +62,22 @@ typedef struct {
 
 /* Gives the number of bricks. */
 static double set_bounds(const PieceMaker *maker, Bounds bounds) {
+    Bounds whole = bounds_with_ducts(maker->solid, bounds);
     const Model *model = maker->model;
     Piece *piece = maker->piece;
     Vec low = reduced_offset(bounds.min, maker->pivot, maker->spacing);
     Vec high = reduced_offset(bounds.max, maker->pivot, maker->spacing);
+    Vec lowest = reduced_offset(whole.min, maker->pivot, maker->spacing);
+    Vec highest = reduced_offset(whole.max, maker->pivot, maker->spacing);
     double margin = ceil(wall_reach(model) + 1), bricks = 1;
     for (int axis = 0; axis < 3; axis++) {
         piece->bricks[axis] = 1;
         if (axis >= model->dimensions)
             continue;
-        double min = clamp(low.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
-        double max = clamp(high.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
-        piece->min[axis] = fixed_of(min);
-        piece->max[axis] = fixed_of(max);
+        double min = clamp(lowest.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
+        double max = clamp(highest.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
+        piece->min[axis] = fixed_of(clamp(low.e[axis], -POSITION_LIMIT, POSITION_LIMIT));
+        piece->max[axis] = fixed_of(clamp(high.e[axis], -POSITION_LIMIT, POSITION_LIMIT));
         piece->near_min[axis] = fixed_of(min - margin);
         piece->near_max[axis] = fixed_of(max + margin);
         piece->bricks[axis] = (fixed)((max - min + 2 * margin + 0.5) / BRICK_LENGTH) + 1;
@@ -241,7 +244,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
             maker->neighbours[maker->neighbour_count++] = &builder->made[first + siblings];
         begin_piece(builder, index, solid);
         double bricks =
-            set_bounds(maker, bounds_with_ducts(solid, bounds_that_matter(scene, wall, solid)));
+            set_bounds(maker, bounds_that_matter(scene, wall, solid));
         bool stays_plain = (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
         bool has_rim = solid->duct_count || (!scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB &&
                                              has_open_end(wall, solid));
