@@ -41,26 +41,77 @@ static bool is_finite(const FrameParticle *particle) {
                     particle->pressure);
 }
 
+static Vec vector_at(const cJSON *object, const char *path) {
+    Vec vector = {{0}};
+    const cJSON *list = json_find(object, path);
+    for (int axis = 0; axis < 3 && axis < cJSON_GetArraySize(list); axis++)
+        vector.e[axis] = cJSON_GetNumberValue(cJSON_GetArrayItem(list, axis));
+    return vector;
+}
+
+/* m: from the opening's plane, or infinite if the point is not before the opening. */
+static double distance_from_opening(const cJSON *opening, Vec point, double spacing) {
+    if (json_find(opening, "disc")) {
+        Vec offset = vec_sub(point, vector_at(opening, "disc.center"));
+        bool is_before = vec_length(offset) < json_number(opening, "disc.radius") + spacing;
+        return is_before ? fabs(vec_dot(offset, vec_unit(vector_at(opening, "direction")))) : INFINITY;
+    }
+    Bounds box = {vector_at(opening, "box.min"), vector_at(opening, "box.max")};
+    double distance = 0;
+    for (int axis = 0; axis < 3; axis++)
+        if (box.min.e[axis] == box.max.e[axis])
+            distance += fabs(point.e[axis] - box.min.e[axis]);
+    return box_distance(box, point, 3) < spacing ? distance : INFINITY;
+}
+
+/* A particle that only one run has may just have crossed an opening in the other. Then it is at
+ * least as far from its twin as from that opening. Infinite if it is at none. */
+static double distance_from_openings(const cJSON *scene, Vec point) {
+    double least = INFINITY;
+    for (int outlets = 0; outlets < 2; outlets++) {
+        const cJSON *list = json_find(scene, outlets ? "outlets" : "inlets"), *opening;
+        cJSON_ArrayForEach (opening, list) {
+            least = fmin(least, distance_from_opening(opening, point, json_number(scene, "spacing")));
+        }
+    }
+    return least;
+}
+
 static bool largest_distance(const Run runs[2], const Frame frames[2], double *distance,
                              vsph_error *error) {
     Vec periods = periods_of(runs[0].scene);
     *distance = 0;
-    for (size_t k = 0; k < frames[0].count || k < frames[1].count; k++) {
+    for (size_t at[2] = {0, 0}; at[0] < frames[0].count || at[1] < frames[1].count;) {
         double ids[2];
+        Vec places[2] = {{{0}}};
         for (int side = 0; side < 2; side++) {
-            ids[side] = k < frames[side].count ? frames[side].particles[k].id : INFINITY;
-            if (k < frames[side].count && !is_finite(&frames[side].particles[k]))
+            ids[side] = INFINITY;
+            if (at[side] == frames[side].count)
+                continue;
+            const FrameParticle *particle = &frames[side].particles[at[side]];
+            ids[side] = particle->id;
+            places[side] = particle->position;
+            if (!is_finite(particle) || !isfinite(particle->id))
                 return FAIL(error, VSPH_DIFFERENT, "particle %.0f of %s is NaN or infinite",
                             ids[side], runs[side].folder);
         }
-        if (ids[0] != ids[1] || k >= frames[0].count || k >= frames[1].count)
-            return FAIL(error, VSPH_DIFFERENT, "particle %.0f is missing from %s",
-                        fmin(ids[0], ids[1]), runs[ids[0] < ids[1]].folder);
-        Vec gap = vec_sub(frames[0].particles[k].position, frames[1].particles[k].position);
+        if (ids[0] != ids[1]) {
+            int holder = ids[1] < ids[0];
+            double least = distance_from_openings(runs[holder].scene, places[holder]);
+            if (least == INFINITY)
+                return FAIL(error, VSPH_DIFFERENT, "particle %.0f is missing from %s", ids[holder],
+                            runs[!holder].folder);
+            *distance = fmax(*distance, least);
+            at[holder]++;
+            continue;
+        }
+        Vec gap = vec_sub(places[0], places[1]);
         for (int axis = 0; axis < 3; axis++)
             if (periods.e[axis] > 0)
                 gap.e[axis] = remainder(gap.e[axis], periods.e[axis]);
         *distance = fmax(*distance, vec_length(gap));
+        at[0]++;
+        at[1]++;
     }
     return true;
 }

@@ -26,12 +26,13 @@ function addTable(parent, rows) {
 }
 
 function showCost(main, { scene, summary }) {
-  const { device, seconds, steps } = summary, rate = summary.particles * steps / seconds.stepping;
+  const { device, seconds, steps } = summary, rate = (summary.particle_steps ?? summary.particles * steps) / seconds.stepping;
   add(main, "h2", {}, "Device and cost");
   addTable(main, [
     ["Program", summary.program],
     ["Device", `${device.name} (${device.type}), ${device.precision} precision`],
-    ["Particles", `${summary.particles}, of which ${summary.particles_lost} were lost`],
+    ["Particles", summary.most_particles ? `${summary.particles} at the start and ${summary.most_particles} at most; ${summary.particles_lost} were lost`
+      : `${summary.particles}, of which ${summary.particles_lost} were lost`],
     ["Steps", `${steps} of ${short(scene.integrator.dt)} s, of which ${summary.halved_steps} were halved`],
     ...summary.max_compression === undefined ? [] : [["Greatest compression", `${short(100 * summary.max_compression, 2)} %`]],
     ["Force evaluations", summary.force_evaluations],
@@ -52,7 +53,7 @@ function showNotices(main, notices = []) {
 function showPreview(main, { scene, plan, animation }) {
   add(main, "h1", {}, document.title = `Preview of ${scene.name}`);
   add(main, "p", {}, scene.description || "");
-  add(main, "p", { class: "note" }, "Nothing has been simulated. Water and floating bodies are shown as they start, and probes in red.");
+  add(main, "p", { class: "note" }, "Nothing has been simulated. Water and floating bodies are shown as they start, and probes and openings in red.");
   showNotices(main, plan.notices);
   showFlow(main, animation, scene);
   const plots = add(main, "div", { class: "plots" });
@@ -69,11 +70,19 @@ function showPreview(main, { scene, plan, animation }) {
   showSettings(main, scene, "Settings");
 }
 
+function showOpenings(main, { scene, openings, diagnostics }) {
+  add(main, "h2", {}, "Inlets and outlets");
+  const plots = add(main, "div", { class: "plots" });
+  plot(plots, { title: "Flow through each opening", yLabel: `flow (${perDepth(scene, "m³/s")})`, curves: columnsOf(openings, /_flow$/) });
+  plot(plots, { title: "Volume that has passed", yLabel: `volume (${perDepth(scene, "m³")})`, curves: columnsOf(openings, /_volume$/) });
+  plot(plots, { title: "Particles in the scene", yLabel: "particles", curves: columnsOf(diagnostics, /^particles$/) });
+}
+
 function showRun(main, run) {
   const { scene, summary, diagnostics, bodies } = run, joules = perDepth(scene, "J");
   add(main, "h1", {}, document.title = scene.name);
   add(main, "p", {}, scene.description || "");
-  add(main, "p", { class: "note" }, `${summary.particles} particles in ${scene.dimensions}D; ${summary.status} at t = ${short(summary.time)} s.`);
+  add(main, "p", { class: "note" }, `${summary.most_particles ? `Up to ${summary.most_particles}` : summary.particles} particles in ${scene.dimensions}D; ${summary.status} at t = ${short(summary.time)} s.`);
   if (summary.error) add(main, "p", { class: "problem" }, summary.error);
   showNotices(main, summary.notices);
   if (run.animation) showFlow(main, run.animation, scene);
@@ -87,11 +96,12 @@ function showRun(main, run) {
     for (const axis of "xyz") plot(plots, { title: `Bodies along ${axis}`, yLabel: "centre of mass (m)", curves: columnsOf(bodies, new RegExp(`(?<!_angle)_${axis}$`)) });
     plot(plots, { title: "Rotation of bodies", yLabel: "angle (degrees)", curves: columnsOf(bodies, /_angle(_.)?$/) });
   }
+  if (run.openings.length) showOpenings(main, run);
   add(main, "h2", {}, "Conservation and solver");
   const plots = add(main, "div", { class: "plots" });
   for (const [title, yLabel, pattern] of [
     ["Energy", `energy (${joules})`, /^(kinetic|potential|internal|total|dissipated)_energy|wall_work/],
-    ["Energy budget: total + dissipated − wall work", `change since the start (${joules})`, /^budget_error/],
+    ["Energy budget: total + dissipated + lost − wall work", `change since the start (${joules})`, /^budget_error/],
     ["Momentum", `momentum (${perDepth(scene, "kg m/s")})`, /^momentum_/],
     ["Angular momentum", `angular momentum (${perDepth(scene, "kg m²/s")})`, /^angular_momentum_/],
     ["Iterations", "force evaluations in a step", /^iterations/],
@@ -155,6 +165,7 @@ function showSweep(main, { sweep, table, runs }) {
   overlay("diagnostics", "mean_momentum", "Momentum a particle", `momentum (${perDepth(first.scene, "kg m/s")})`);
   overlay("diagnostics", "iterations", "Iterations", "force evaluations in a step");
   for (const { yLabel, curves } of probePlots(first)) curves.forEach(({ label }) => overlay("probes", label, label, yLabel));
+  for (const [name] of first.openings.filter(([name]) => /_flow$/.test(name))) overlay("openings", name, name, `flow (${perDepth(first.scene, "m³/s")})`);
   for (const [name] of first.bodies.filter(([name]) => !/_v.$/.test(name))) overlay("bodies", name, name, /_angle(_.)?$/.test(name) ? "angle (degrees)" : "centre of mass (m)");
   showSettings(main, first.scene, "Settings of the first run");
 }

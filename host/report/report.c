@@ -79,6 +79,7 @@ static void add_run(Text *page, const char *folder, const cJSON *scene, const cJ
     add_curves(page, folder, "diagnostics", budget);
     add_curves(page, folder, "probes", budget);
     add_curves(page, folder, "bodies", budget);
+    add_curves(page, folder, "openings", budget);
 }
 
 static bool add_single(Text *page, const char *folder, vsph_error *error) {
@@ -88,7 +89,8 @@ static bool add_single(Text *page, const char *folder, vsph_error *error) {
     if (ok) {
         add_run(page, folder, scene, summary, PLOTTED_NUMBERS);
         text_add(page, ",\n\"animation\":");
-        ok = add_animation(page, folder, json_number(summary, "particles"),
+        double most = fmax(json_number(summary, "particles"), json_number(summary, "most_particles"));
+        ok = add_animation(page, folder, fmax(most, 1),
                            json_number(scene, "dimensions") == 3 ? 3 : 2, error);
     }
     cJSON_Delete(summary);

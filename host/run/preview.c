@@ -75,16 +75,32 @@ static cJSON *probe_marks(const Setup *setup, double time) {
     return marks;
 }
 
+/* Each is the line or the rectangle round it. */
+static void add_opening_marks(cJSON *marks, const Scene *scene) {
+    for (size_t k = 0; k < opening_count(scene); k++) {
+        const OpeningSpec *opening = scene_opening(scene, k);
+        cJSON *mark = json_put(marks, NULL, cJSON_CreateObject());
+        json_put_string(mark, "name", opening->name);
+        cJSON *list = json_put(mark, "points", cJSON_CreateArray());
+        for (int corner = 0; corner < 1 << (scene->dimensions - 1); corner++) {
+            Vec point = opening_point(opening, (corner & 1 ? 1 : -1) * opening->half_size[0],
+                                      (corner & 2 ? 1 : -1) * opening->half_size[1]);
+            json_put_numbers(list, NULL, point.e, 3);
+        }
+    }
+}
+
 static bool add_pictures(Text *data, const Setup *setup, vsph_error *error) {
     bool moves = false, ok = true;
     for (size_t k = 0; k < setup->wall_count; k++)
         moves |= scene_wall(setup->scene, k)->path != NULL;
     size_t count = moves ? PICTURES : 1;
-    double share = fmin(MOST_PARTICLES / (double)setup->fluid.count, 1);
+    double share = fmin(MOST_PARTICLES / fmax((double)setup->fluid.count, 1), 1);
     text_add(data, ",\n\"animation\":{\"frames\":[");
     for (size_t k = 0; ok && k < count; k++) {
         double time = setup->plan.end_time * (double)k / (PICTURES - 1);
         cJSON *marks = probe_marks(setup, time);
+        add_opening_marks(marks, setup->scene);
         Picture picture = {.time = time, .has_water = k == 0, .marks = marks};
         text_add(data, k ? ",\n" : "");
         ok = json_is_whole(marks, error) &&

@@ -180,8 +180,8 @@ static bool add_motions(const Scene *scene, double horizon, const vsph_options *
     return true;
 }
 
-/* Of a jet under the pressure that drives the inlets' flow through a closed scene, against the
- * viscosity of a slot or a round pipe, and out through the outlets. */
+/* Of a jet under the pressure that drives the inlets' flow through a closed scene, against its
+ * inertia and the viscosity of a slot or a round pipe, and out through the outlets. */
 static double piped_speed(const Setup *setup, const Supply *supply) {
     const Scene *scene = setup->scene;
     Vec size = bounds_size(setup->fluid.bounds);
@@ -190,7 +190,8 @@ static double piped_speed(const Setup *setup, const Supply *supply) {
     double resistance = scene->dimensions == 2 ? 12 / (section * section) : 8 * PI / section;
     for (size_t k = scene->inlets.count; k < opening_count(scene); k++)
         outlets += setup->openings[k].area * cell_face(scene);
-    return fmax(sqrt(2 * resistance * scene->fluid.viscosity * length * supply->top_flow / section),
+    double push = resistance * scene->fluid.viscosity * supply->top_flow + supply->top_surge;
+    return fmax(sqrt(2 * push * length / section),
                 outlets > 0 ? supply->top_flow / outlets : 0);
 }
 

@@ -26,7 +26,8 @@ bool check_room_for_inflow(const Setup *setup, vsph_error *error);
 
 /* The most that the openings bring at any time of a run, in SI. */
 typedef struct {
-    double top_speed, top_flow, volume; /* of the inlets; the last two of all together */
+    double top_speed;                     /* of any inlet */
+    double top_flow, top_surge, volume;   /* of all together; the second is the first's rate of change */
     double least_pressure, most_pressure; /* of the outlets, and 0 */
     double level;                         /* to which water may rise; minus infinity for none */
 } Supply;

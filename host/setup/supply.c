@@ -5,6 +5,10 @@
 /* Times in a run at which an opening is looked at, and the most of its lanes. */
 enum { TIMES = 200, MOST_SAMPLED_LANES = 400 };
 
+/* A flow that changes by this share of its most between two of those times has jumped. No sound
+ * speed would follow it. */
+static const double JUMP = 0.3;
+
 /* Spacings: the wall of the pipe that is put behind an opening which stands in water. */
 static const double HOUSING_THICKNESS = 2;
 
@@ -35,17 +39,17 @@ static double inlet_flow(const Setup *setup, size_t index, double time, Supply *
     return flow / area * plan->area * cell_face(setup->scene);
 }
 
-static bool add_moment(const Setup *setup, double time, double span, double *volume, Supply *supply,
+/* Adds the inlets' flow to `flow`. */
+static bool add_moment(const Setup *setup, double time, double *flow, Supply *supply,
                        vsph_error *error) {
     const Scene *scene = setup->scene;
-    double flow = 0;
     for (size_t k = 0; k < opening_count(scene); k++) {
         const OpeningSpec *opening = scene_opening(scene, k);
         double value = opening->is_inlet ? inlet_flow(setup, k, time, supply)
                                          : opening_setting(opening, opening->center, time);
         if (!isfinite(value))
             return not_finite(opening, time, error);
-        flow += opening->is_inlet ? value : 0;
+        *flow += opening->is_inlet ? value : 0;
         if (opening->setting == SETS_LEVEL)
             supply->level = fmax(supply->level, value);
         if (opening->setting == SETS_PRESSURE) {
@@ -53,9 +57,7 @@ static bool add_moment(const Setup *setup, double time, double span, double *vol
             supply->least_pressure = fmin(supply->least_pressure, value);
         }
     }
-    *volume += span * flow;
-    supply->top_flow = fmax(supply->top_flow, fabs(flow));
-    supply->volume = fmax(supply->volume, *volume);
+    supply->top_flow = fmax(supply->top_flow, fabs(*flow));
     return true;
 }
 
@@ -85,10 +87,17 @@ static double filled_level(const Scene *scene, double volume) {
 
 bool foresee_supply(const Setup *setup, double horizon, Supply *supply, vsph_error *error) {
     *supply = (Supply){.level = -INFINITY};
-    double volume = 0;
+    double flows[TIMES + 1] = {0}, volume = 0, span = horizon / TIMES;
     for (int k = 0; k <= TIMES; k++)
-        if (!add_moment(setup, horizon * k / TIMES, k ? horizon / TIMES : 0, &volume, supply, error))
+        if (!add_moment(setup, k * span, &flows[k], supply, error))
             return false;
+    for (int k = 0; k < TIMES; k++) {
+        double change = fabs(flows[k + 1] - flows[k]);
+        if (change < JUMP * supply->top_flow)
+            supply->top_surge = fmax(supply->top_surge, change / span);
+        volume += span * (flows[k] + flows[k + 1]) / 2;
+        supply->volume = fmax(supply->volume, volume);
+    }
     if (supply->level == -INFINITY)
         supply->level = filled_level(setup->scene, supply->volume);
     return true;

@@ -16,16 +16,32 @@ static const double OVER_STRETCHED = 3;
 /* The compression to aim at, and the least and the most that the sound speed is raised by. */
 static const double WANTED_COMPRESSION = 0.005, LEAST_RAISE = 2, MOST_RAISE = 10;
 
+/* An inlet that starts at once against still water in a pipe squeezes it until the outlets have
+ * taken up the flow, which takes this many crossings. More sound would only hammer harder. */
+static const double STARTING_CROSSINGS = 6;
+
+static double steps_to_cross(const Setup *setup) {
+    return vec_length(bounds_size(setup->fluid.bounds)) / setup->units.speed / setup->plan.dt;
+}
+
+static bool is_starting_flow(const vsph_simulation *simulation) {
+    const Setup *setup = &simulation->setup;
+    size_t count = setup->model.opening_count;
+    return setup->fluid.enclosed && count > 0 && setup->openings[0].is_inlet &&
+           !setup->openings[count - 1].is_inlet &&
+           simulation->ledger.step < STARTING_CROSSINGS * steps_to_cross(setup);
+}
+
 static bool is_squeezed(const vsph_simulation *simulation) {
+    if (is_starting_flow(simulation))
+        return false;
     double speck = fmin(SPECK_SHARE * (double)simulation_scene_count(simulation),
                         simulation->setup.model.dimensions == 2 ? SPECK_IN_2D : SPECK_IN_3D);
     return simulation->totals.squeezed > fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
 }
 
 static double steps_that_are_long(const vsph_simulation *simulation) {
-    const Setup *setup = &simulation->setup;
-    double crossing =
-        vec_length(bounds_size(setup->fluid.bounds)) / setup->units.speed / setup->plan.dt;
+    double crossing = steps_to_cross(&simulation->setup);
     bool widespread = simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
     return widespread
                ? 2 * STEPS_BETWEEN_INSPECTIONS

@@ -1,6 +1,7 @@
 /* A short trial of a device against the reference, which catches a driver that computes wrongly.
  * It uses the scene's own model, so it runs the very kernels that the simulation will. */
 #include "base/progress.h"
+#include "setup/openings.h"
 #include "solver/device_choice.h"
 #include "solver/simulation.h"
 
@@ -10,6 +11,7 @@
 /* Enough particles for several clusters and full neighbourhoods; the cost grows with each of these.
  */
 enum { TRIAL_PARTICLES = 200, TRIAL_STEPS = 2, TRIAL_ITERATIONS = 2, WIDEST_RADIUS = 64 };
+enum { TRIAL_LAYERS = 5 };
 
 /* A resting lattice would hide most faults, so it is disturbed by up to these: in spacings, sound
  * speeds and rest densities. */
@@ -83,6 +85,19 @@ static void choose_particles(Trial *trial) {
         room_in_last_shell -= shell == radius;
         add_disturbed(trial, fluid->particles[k]);
     }
+}
+
+/* For a scene that starts empty: a block of water before its first opening. */
+static void invent_particles(Trial *trial) {
+    const Setup *setup = trial->setup;
+    const OpeningPlan *plan = &setup->openings[0];
+    Vec inward = fixed_point(setup->model.openings[0].inward);
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
+        for (int layer = 0; layer < TRIAL_LAYERS && trial->count < TRIAL_PARTICLES; layer++) {
+            Vec point = vec_step(lane_point(setup, 0, k), layer + 0.5, inward);
+            if (setup->lanes[k].area > 0)
+                add_disturbed(trial, (FluidParticle){si_point(&setup->units, point), .mass = setup->units.mass});
+        }
 }
 
 static Batch trial_batch(const Trial *trial, double dt, int steps) {
@@ -173,7 +188,9 @@ static bool compare_attempts(const Attempt *reference, const Attempt *tested, vs
     if (!has_each_id_once(tested, reference->backend->count))
         return disagree(tested, "the particles' ids", error);
     for (Field field = 0; field < FIELD_COUNT; field++) {
-        if (!has_field(model, field) || field_info(field)->type == FIELD_IS_ANCHOR)
+        /* The first two are steep functions of others, and show in the shifting velocity. */
+        if (field == FIELD_EXPOSURE || field == FIELD_TENSION || !has_field(model, field) ||
+            field_info(field)->type == FIELD_IS_ANCHOR)
             continue;
         for (int axis = 0; axis < field_axes(field, model->dimensions); axis++)
             if (!compare_component(reference, tested, (Component){field, .axis = axis}, error))
@@ -194,13 +211,13 @@ static bool prepare_trial(Trial *trial, const Setup *setup, vsph_error *error) {
     bool ok = trial->schedule.poses && trial->schedule.drives && trial->records;
     for (size_t row = 0; ok && row < TRIAL_STEPS; row++)
         schedule_row(setup, trial->schedule, row, 0, setup->plan.dt);
-    choose_particles(trial);
+    (setup->fluid.count ? choose_particles : invent_particles)(trial);
     return ok;
 }
 
 bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error) {
     const char *skipped = getenv("VSPH_NO_DEVICE_CHECK");
-    if (setup->fluid.held == 0 || (skipped && *skipped && strcmp(skipped, "0") != 0))
+    if ((setup->fluid.held == 0 && setup->fluid.count > 0) || (skipped && *skipped && strcmp(skipped, "0") != 0))
         return true;
     report_progress("trying the device, whose driver may first compile each kernel", -1);
     Trial trial = {0};

@@ -181,9 +181,11 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
     Wetted wetted = {0};
     add_wetted(steering, plan, &wetted);
     bool holds = !plan->lets_fall || setup->fluid.enclosed, is_wet;
-    /* So that the pressure is held at the plane, and not at the buffer's far end. */
+    /* The buffer's drag and inertia are taken off, so that the pressure is held at the plane. */
     double drag = simulation->last_record[opening_entry(&setup->model, opening) + OPENING_DRAG];
     double drop = holds && wetted.area > 0 ? drag / wetted.area : 0;
+    if (wetted.lanes > 0)
+        drop -= wetted.particles / wetted.lanes * foreseen / setup->model.dt;
     drop -= relieve_waves(steering, opening, &wetted);
     double fastest = fastest_inflow(setup, opening, steering->now);
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {

@@ -340,7 +340,8 @@ typedef struct {
 } vsph_difference;
 
 /* Compares the frames that two runs have at equal times. VSPH_DIFFERENT means a distance over
- * `tolerance` spacings, a NaN, or a particle or a final frame that only one run has. */
+ * `tolerance` spacings, a NaN, or a particle or a final frame that only one run has. A particle
+ * that the other run may have behind an opening counts by its distance from that opening. */
 VSPH_API vsph_status vsph_compare(const char *folder_a, const char *folder_b, double tolerance,
                                   void (*on_frame)(const vsph_difference *difference, void *user),
                                   void *user, vsph_error *error);

@@ -29,6 +29,7 @@ MAY_USE = {
     "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"},
     "solver": GROUND
     | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
+    | {"setup/openings.h"}
     | {"backend", "opencl/create.h", "reference/create.h"},
     "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},
