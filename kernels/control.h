@@ -120,10 +120,6 @@ typedef struct {
  * spent are those past the depth of their opening's buffer. */
 enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS, DROP_SPENT };
 
-/* A survey's sums are integers with this many bits of fraction, which any order adds alike. They
- * hold up to 128. */
-#define SURVEY_BITS 24
-
 /* A border cluster has ghosts in its list, so one rank alone has none. A pair kernel is given the
  * kinds to work on: both, or the inner and then the border. */
 enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };

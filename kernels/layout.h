@@ -238,6 +238,10 @@ typedef struct {
 enum { SURVEY_COUNT, SURVEY_SPEED, SURVEY_EXCESS, SURVEY_SUMS };
 enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_SIZE };
 
+/* A survey rounds what it adds to this many bits of fraction, so that any order gives the same sums.
+ * In 32 bits they hold up to 128. */
+#define SURVEY_BITS 24
+
 /* New particles for one lane, a spacing apart. */
 typedef struct {
     real opening, count;

@@ -23,11 +23,14 @@ static bool on_progress(const vsph_summary *so_far, void *user) {
            elapsed = seconds_now() - progress->start_seconds;
     if (!progress->quiet && done > 0 && (elapsed > 0.2 || so_far->steps == so_far->planned_steps)) {
         long left = (long)((double)(so_far->planned_steps - so_far->steps) * elapsed / done + 0.5);
-        char line[160];
+        char line[160], rate[48] = "";
+        if (so_far->particles) /* as at the start, so none in a scene that starts empty */
+            snprintf(rate, sizeof rate, "  %.3g million particle-steps/s",
+                     1e-6 * done * (double)so_far->particles / elapsed);
         snprintf(line, sizeof line,
-                 "%3.0f %%  t = %.4g s  %.3g million particle-steps/s  ETA %ld:%02ld:%02ld",
+                 "%3.0f %%  t = %.4g s%s  ETA %ld:%02ld:%02ld",
                  100.0 * (double)so_far->steps / (double)so_far->planned_steps, so_far->time,
-                 1e-6 * done * (double)so_far->particles / elapsed, left / 3600, left / 60 % 60,
+                 rate, left / 3600, left / 60 % 60,
                  left % 60);
         show_progress(line);
     }

@@ -125,6 +125,10 @@ bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *erro
     return true;
 }
 
+static double surveyed(double value) {
+    return ldexp(rint(ldexp(value, SURVEY_BITS)), -SURVEY_BITS);
+}
+
 /* Marks the lanes whose new particles would have to go behind one that is at `bearing`. */
 static void mark_in_way(double *survey, const Opening *opening, Bearing bearing) {
     for (int row = -1; row <= 1; row++)
@@ -133,7 +137,7 @@ static void mark_in_way(double *survey, const Opening *opening, Bearing bearing)
                              floor(bearing.cells[1]) + column + 0.5};
             double *farthest = survey + SURVEY_SIZE * nearest_lane(opening, axis) + SURVEY_FARTHEST;
             if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) < LANE_CLEARANCE)
-                *farthest = fmax(*farthest, bearing.depth + FRONT_REACH);
+                *farthest = fmax(*farthest, surveyed(bearing.depth + FRONT_REACH));
         }
 }
 
@@ -155,8 +159,8 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
                            (is_before ? SURVEY_FRONT : 0);
             sums[SURVEY_COUNT]++;
             sums[SURVEY_SPEED] +=
-                vec_dot(velocity_now(reference, particle), fixed_point(opening->inward));
-            sums[SURVEY_EXCESS] += particle->density - 1;
+                surveyed(vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
+            sums[SURVEY_EXCESS] += surveyed(particle->density - 1);
             mark_in_way(survey, opening, bearing);
         }
     return true;

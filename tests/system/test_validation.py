@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from harness import SHARED, SINGLE
 
-from vsph_tools.validation import exact, experiments, floating, stability, waves
+from vsph_tools.validation import exact, experiments, floating, openings, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 GROUPS = [
@@ -22,6 +22,9 @@ GROUPS = [
     [experiments.koshizuka],
     [floating.collision],
     pytest.param([floating.draught], marks=pytest.mark.slow),
+    pytest.param([openings.tap], marks=pytest.mark.slow),
+    [openings.duct],
+    pytest.param([openings.stream], marks=pytest.mark.slow),
 ]
 
 

@@ -86,6 +86,10 @@ class Results:
         return read_table(self.folder / "bodies.csv")
 
     @cached_property
+    def openings(self) -> Table:
+        return read_table(self.folder / "openings.csv")
+
+    @cached_property
     def frame_times(self) -> Array:
         return read_table(self.folder / "frames.csv")["time"]
 
@@ -105,7 +109,8 @@ class Results:
     def rate(self) -> float:
         """Particle-steps a second."""
         summary = self.summary
-        return float(summary["particles"] * summary["steps"] / summary["seconds"]["stepping"])
+        work = summary.get("particle_steps", summary["particles"] * summary["steps"])
+        return float(work / summary["seconds"]["stepping"])
 
 
 def command_line(

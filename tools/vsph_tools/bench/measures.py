@@ -7,7 +7,7 @@ from itertools import product
 from math import pi
 from statistics import median
 
-from vsph_tools.bench import counts, peers, start
+from vsph_tools.bench import channels, counts, peers, start
 from vsph_tools.bench.runner import CASES, PRESENT_METHOD, Lines, Runner, running, stepping
 from vsph_tools.results import PROGRAM, Results
 
@@ -211,6 +211,7 @@ MEASURES = {
         impact,
         defaults,
         developed,
+        channels.channels,
         stages,
         size,
         overheads,

@@ -25,6 +25,12 @@ def launcher(ranks: int) -> list[str]:
     return ["mpirun", *as_root, "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
 
 
+def scene_file(case: str | Path) -> Path:
+    if isinstance(case, Path):
+        return case
+    return CASES / f"{case}.json" if (CASES / f"{case}.json").exists() else shipped(case)
+
+
 @dataclass
 class Measured(Results):
     peak_bytes: int  # of the largest process
@@ -47,15 +53,15 @@ class Runner:
 
     def run(
         self,
-        case: str,
+        case: str | Path,
         settings: Mapping[str, object] | None = None,
         flags: Sequence[str] = (),
         ranks: int = 1,
         resume: Results | None = None,
     ) -> Measured:
         self.count += 1
-        folder = resume.folder if resume else self.out / f"{self.count:03}_{case}"
-        scene = CASES / f"{case}.json" if (CASES / f"{case}.json").exists() else shipped(case)
+        scene = scene_file(case)
+        folder = resume.folder if resume else self.out / f"{self.count:03}_{scene.stem}"
         all_flags = [*self.flags, *flags, "--resume" if resume else "--overwrite"]
         command = command_line(
             scene, folder, {"output.report": False, **(settings or {})}, all_flags

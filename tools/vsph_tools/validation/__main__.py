@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vsph_tools.plots import markdown_table
 from vsph_tools.results import RunError
-from vsph_tools.validation import exact, experiments, floating, impacts, stability, waves
+from vsph_tools.validation import exact, experiments, floating, impacts, openings, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 # These need no measurements when coarse.
@@ -24,6 +24,10 @@ ANALYTIC = [
     stability.long_steps,
     floating.collision,
     floating.draught,
+    openings.tap,
+    openings.drain,
+    openings.duct,
+    openings.stream,
 ]
 MEASURED = [
     experiments.cavity,
@@ -35,6 +39,9 @@ MEASURED = [
     waves.waves,
     floating.kramer,
     floating.hadzic,
+    openings.cylinder,
+    openings.weir,
+    openings.jump,
 ]
 CASES = {case.__name__: case for case in ANALYTIC + MEASURED}
 
@@ -54,7 +61,7 @@ def main() -> int:
         "--coarse", action="store_true", help="quick versions of the analytic cases"
     )
     parser.add_argument("--device", default="auto")
-    options, flags = parser.parse_known_args()
+    options, flags = parser.parse_known_intermixed_args()
     session = Session(
         options.out, options.data, options.coarse, ["--device", options.device, *flags]
     )
