@@ -47,14 +47,15 @@ def read_table(path: Path) -> Table:
 
 
 def read_vtu(path: Path) -> Table:
-    """The double-precision arrays of a frame."""
+    """The arrays of a frame, and its ids."""
     header, data = path.read_bytes().split(b'<AppendedData encoding="raw">\n_', 1)
-    pattern = r'"Float64" Name="(\w+)"( NumberOfComponents="3")? format="appended" offset="(\d+)"'
+    pattern = r'"(Float64|UInt32)" Name="(\w+)"( NumberOfComponents="3")?'
+    pattern += r' format="appended" offset="(\d+)"'
     arrays = {}
-    for name, is_vector, offset in re.findall(pattern, header.decode()):
+    for kind, name, is_vector, offset in re.findall(pattern, header.decode()):
         start = int(offset) + 8
         length = int.from_bytes(data[start - 8 : start], "little")
-        values = np.frombuffer(data[start : start + length])
+        values = np.frombuffer(data[start : start + length], kind.lower()).astype(float)
         arrays[name] = values.reshape(-1, 3) if is_vector else values
     return arrays
 
