@@ -125,12 +125,13 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __global const Opening *openi
 #endif
         FOR_AXES (axis) {
             real inward = to_real(opening->inward[axis]), slant = to_real(opening->slant[axis]);
-            fixed x = moved(opening->center[axis], -(feed.depth + (real)k) * inward, axis, grid);
+            real shear = to_real(opening->shear[axis]), depth = feed.depth + (real)k;
+            fixed x = moved(opening->center[axis], -depth * (inward + shear), axis, grid);
             UNROLL for (int side = 0; side < DIMENSIONS - 1; side++) x =
                 moved(x, feed.along[side] * to_real(opening->across[side][axis]), axis, grid);
             made.position[axis] = x;
             made.momentum[axis] = feed.speed * (inward + slant);
-            made.shifting_velocity[axis] = -feed.speed * slant;
+            made.shifting_velocity[axis] = feed.speed * (shear - slant);
         }
         particles[held + (uint)feed.first_place + k] = made;
     }

@@ -105,14 +105,20 @@ INLINE real shelter_of(const PairEffects *pairs) {
     return GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
 }
 
+INLINE real submersion(const PairEffects *pairs, real excess, __constant Physics *physics) {
+    real squared = 0;
+    FOR_AXES (axis)
+        squared += physics->hydrostatic[axis] * physics->hydrostatic[axis];
+    real by_head = squared > 0 ? unit_share(excess * rsqrt(squared) / SUBMERGED_HEAD - 1) : 0;
+    return GREATER(shelter_of(pairs), by_head);
+}
+
 #if SURFACE
 /* Eq. 15: notes whether the particle is at the free surface, and whether it needs shifting. */
 INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
                           const real *sparser, real excess, real dt) {
     real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
-    real by_gradient = sqrt(dot_product(sparser, sparser)) / EXPOSED_GRADIENT - 1;
-    real by_sum = 10 * (EXPOSED_SUM - kernel_sum);
-    real bareness = unit_share(GREATER(by_gradient, by_sum));
+    real bareness = unit_share(sqrt(dot_product(sparser, sparser)) / EXPOSED_GRADIENT - 1);
     real stranded = unit_share(10 * (STRANDED_SUM - kernel_sum));
     particle->exposure = GREATER(bareness * (1 - shelter), stranded);
     real pull = GREATER(-excess / FULL_TENSION, R(0.0)) - particle->tension;
@@ -170,7 +176,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
          * pressures. */
         real rate = stepping->diffusion * pairs.diffusion;
         if (VENTS && !OPENING_OF(&old))
-            rate -= shelter_of(&pairs) * OFFSET_FADING * old.density_offset;
+            rate -= submersion(&pairs, WORD(point, EXCESS), physics) * OFFSET_FADING * old.density_offset;
         if (VENTS && WORD(point, VENTED) > 0)
             rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
         dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);

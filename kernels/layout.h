@@ -206,6 +206,7 @@ typedef struct {
     fixed across[2][3]; /* the grid's axes */
     fixed half_size[2]; /* along those */
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
+    fixed shear[3];     /* the lanes' own slant: that, or 0 where it would take them into a wall */
     fixed is_inlet, is_round, cells[2], first_lane;
     fixed area; /* of its lanes */
     fixed depth; /* to which the buffer is filled and cut back */
@@ -270,12 +271,9 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
  * its second 0.12. */
 #define EXPOSED_GRADIENT R(0.12)
 
-/* It also does under this kernel sum, and fully 0.1 lower: in a thin sheet, or as a droplet. */
-#define EXPOSED_SUM R(0.8)
-
 /* But exposure spreads only from one particle to the next, so that a void which opens under water
  * is not taken for the surface. Under this kernel sum a particle is exposed whatever its
- * neighbours are, as when a gate opens. */
+ * neighbours are, as a droplet is; and fully from 0.1 less. */
 #define STRANDED_SUM R(0.6)
 
 /* The sum of m |W'| / r over exposed neighbours, per spacing squared, at which shifting stops. The
@@ -298,6 +296,10 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
  * openings. A jet is nearly all surface, and would otherwise swell the pool that it falls into. A
  * higher rate would make sound. */
 #define OFFSET_FADING R(0.005)
+
+/* Spacings of head from which a particle counts as submerged for that, even among exposed ones; and
+ * fully from twice as many. */
+#define SUBMERGED_HEAD 3
 
 /* A box in which water is counted. */
 typedef struct {

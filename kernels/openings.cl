@@ -3,7 +3,7 @@
 /* A point in an opening's own frame. */
 typedef struct {
     real depth;    /* behind the plane */
-    real along[2]; /* the grid's axes, from the centre */
+    real along[2]; /* the grid's axes, from the centre to where its lane meets the plane */
 } Bearing;
 
 INLINE bool is_near_opening(__global const Opening *opening, const fixed *x, __constant Grid *grid) {
@@ -17,11 +17,15 @@ INLINE bool is_near_opening(__global const Opening *opening, const fixed *x, __c
 
 INLINE Bearing bearing_of(__global const Opening *opening, const fixed *x, __constant Grid *grid) {
     Bearing bearing = {0};
+    real gap[DIMENSIONS];
     FOR_AXES (axis) {
-        real gap = to_real(shortest(x[axis] - opening->center[axis], axis, grid));
-        bearing.depth -= gap * to_real(opening->inward[axis]);
+        gap[axis] = to_real(shortest(x[axis] - opening->center[axis], axis, grid));
+        bearing.depth -= gap[axis] * to_real(opening->inward[axis]);
+    }
+    FOR_AXES (axis) {
+        real in_plane = gap[axis] + bearing.depth * to_real(opening->shear[axis]);
         UNROLL for (int side = 0; side < DIMENSIONS - 1; side++) bearing.along[side] +=
-            gap * to_real(opening->across[side][axis]);
+            in_plane * to_real(opening->across[side][axis]);
     }
     return bearing;
 }
@@ -139,14 +143,17 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
                     ? lane.speed_change / driven->full_dt +
                           lane.grip * (pressure - driven->thrust / to_real(opening->area))
                     : by_neighbours + drag - 2 * outside * pressure * sparser;
+    real along_normal = push + lane.grip * (speed - own_speed);
     FOR_AXES (axis) {
         real velocity = WORD(point, VELOCITY + axis), if_free = acceleration[axis];
         real sideways = velocity - own_speed * inward[axis];
         real sideways_pull = lane.grip * (speed * to_real(opening->slant[axis]) - sideways);
         acceleration[axis] =
-            (push + lane.grip * (speed - own_speed)) * inward[axis] + sideways_pull;
+            along_normal * inward[axis] + sideways_pull;
         /* This keeps it in its lane. An explicit step's velocity lags by half of it. */
-        shifting[axis] = -sideways - (IMPLICIT ? 0 : driven->dt * sideways_pull);
+        real lag = IMPLICIT ? 0 : driven->dt;
+        shifting[axis] = (own_speed + lag * along_normal) * to_real(opening->shear[axis]) -
+                         (sideways + lag * sideways_pull);
         velocity += IMPLICIT ? 0 : R(0.5) * driven->dt * acceleration[axis];
         load[OPENING_FORCE + axis] +=
             driven->mass * (acceleration[axis] - pushes->by_neighbours[axis]);

@@ -146,13 +146,18 @@ static double shelter_of(const Particle *particle) {
     return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
 }
 
+static double submersion(const Physics *physics, const Particle *particle) {
+    double gravity = vec_length(vec_of(physics->hydrostatic));
+    double head = gravity > 0 ? (particle->density - 1) / gravity : 0;
+    return fmax(shelter_of(particle), clamp(head / SUBMERGED_HEAD - 1, 0, 1));
+}
+
 /* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
  * next evaluation, whether it is at that surface and whether it is in tension. */
 static double spare_surface(Particle *particle, Vec sparser, double dt) {
     double kernel_sum = particle->density - particle->density_offset;
     double shelter = shelter_of(particle);
-    double bareness = clamp(
-        fmax(vec_length(sparser) / EXPOSED_GRADIENT - 1, 10 * (EXPOSED_SUM - kernel_sum)), 0, 1);
+    double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
     particle->exposure =
         fmax(bareness * (1 - shelter), clamp(10 * (STRANDED_SUM - kernel_sum), 0, 1));
     double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
@@ -184,7 +189,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
             vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
         if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
             particle->next_offset_rate -=
-                shelter_of(particle) * OFFSET_FADING * particle->density_offset;
+                submersion(reference->physics, particle) * OFFSET_FADING * particle->density_offset;
         if (is_vented(reference, particle->point))
             particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
         double share = model->surface_shifting ? spare_surface(particle, pushes.sparser, stepping->dt) : 1;

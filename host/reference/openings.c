@@ -6,13 +6,14 @@
 /* A point in an opening's own frame. */
 typedef struct {
     double depth;    /* behind the plane */
-    double along[2]; /* the grid's axes, from the centre */
+    double along[2]; /* the grid's axes, from the centre to where its lane meets the plane */
     double cells[2]; /* the same from the grid's edge, in cells */
 } Bearing;
 
 static Bearing bearing_of(const Reference *reference, const Opening *opening, Vec point) {
     Vec gap = separation(reference->physics, point, fixed_point(opening->center));
     Bearing bearing = {-vec_dot(gap, fixed_point(opening->inward)), .cells = {0.5, 0.5}};
+    gap = vec_step(gap, bearing.depth, fixed_point(opening->shear));
     for (int side = 0; side < reference->base.model->dimensions - 1; side++) {
         double half_size = fixed_value(opening->half_size[side]);
         bearing.along[side] = vec_dot(gap, fixed_point(opening->across[side]));
@@ -107,7 +108,7 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     Vec stepping = vec_step(particle->velocity,
                             reference->base.model->implicit ? 0 : reference->dt, particle->evaluated);
     particle->next_shifting_velocity =
-        vec_sub(vec_scale(vec_dot(stepping, inward), inward), stepping);
+        vec_sub(vec_scale(vec_dot(stepping, inward), vec_add(inward, fixed_point(opening->shear))), stepping);
 
     double *load = record + entry;
     Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
@@ -194,14 +195,15 @@ static Particle fed_particle(const Reference *reference, const Feed *feed, uint3
                              uint32_t first_id) {
     const Opening *opening = &reference->base.model->openings[(size_t)feed->opening];
     Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
-    Vec position = vec_step(fixed_point(opening->center), -(feed->depth + behind), inward);
+    Vec shear = fixed_point(opening->shear);
+    Vec position = vec_step(fixed_point(opening->center), -(feed->depth + behind), vec_add(inward, shear));
     for (int side = 0; side < 2; side++)
         position = vec_step(position, feed->along[side], fixed_point(opening->across[side]));
     return (Particle){.position = wrapped(reference->physics, position),
                       .mass = feed->mass,
                       .density_offset = feed->excess,
                       .momentum = vec_scale(feed->speed, vec_add(inward, slant)),
-                      .shifting_velocity = vec_scale(-feed->speed, slant),
+                      .shifting_velocity = vec_scale(feed->speed, vec_sub(shear, slant)),
                       .relaxed_excess = feed->excess,
                       .exposure = 1,
                       .opening = (uint32_t)feed->opening + 1,

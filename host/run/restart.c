@@ -91,7 +91,7 @@ static bool find_share(Share *share, Partition *partition, vsph_error *error) {
 }
 
 /* Format 2 began with the fields up to the shifting velocity, and the id. Any other is newer than
- * some checkpoints, where it starts as in a new run. */
+ * some checkpoints, where it starts at 0. Exposure, which only spreads, starts at 1. */
 static bool may_be_absent(Field field) {
     return field > FIELD_SHIFTING_VELOCITY && field != FIELD_ID;
 }
@@ -101,7 +101,7 @@ static bool fill_with_stored(const void *source, Component component, size_t cou
     const Share *share = source;
     ComponentName name = component_name(component);
     if (may_be_absent(component.field) && !checkpoint_has_array(share->checkpoint, name.string)) {
-        for (size_t k = 0; k < count; k++) /* exposure spreads only from where it is */
+        for (size_t k = 0; k < count; k++)
             values[k] = component.field == FIELD_EXPOSURE;
         return true;
     }

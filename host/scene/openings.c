@@ -32,6 +32,10 @@ static bool place_box(OpeningSpec *opening, int dimensions, vsph_error *error) {
     opening->center = vec_step(opening->box.min, 0.5, size);
     opening->inward =
         vec_scale((squareness > 0) == opening->is_inlet ? 1 : -1, vec_axis(flat_axis));
+    if (opening->is_inlet)
+        opening->slant = vec_sub(
+            vec_scale(1 / fabs(opening->direction.e[flat_axis]), opening->direction), opening->inward);
+    opening->slant.e[flat_axis] = 0; /* exactly */
     return true;
 }
 
@@ -150,6 +154,7 @@ double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point) 
 
 double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point) {
     Vec offset = shortest_image(scene, vec_sub(point, opening->center));
+    offset = vec_step(offset, -vec_dot(offset, opening->inward), opening->shear);
     double along[2], past = -INFINITY;
     for (int side = 0; side < 2; side++) {
         along[side] = fabs(vec_dot(offset, opening->across[side]));

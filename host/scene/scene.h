@@ -176,6 +176,8 @@ typedef struct {
     Vec across[2];                 /* unit vectors in its plane; in 2D the second is zero */
     double half_size[2];           /* along those */
     bool is_round;
+    Vec slant; /* of an inlet's water along the plane, for a unit of its way inwards */
+    Vec shear; /* the same of its duct, which the set-up gives it if there is room */
 } OpeningSpec;
 
 typedef enum {
@@ -302,7 +304,7 @@ const char *setting_key(const OpeningSpec *opening);
 /* Its speed, flow rate, pressure or level; 0 if it sets none. */
 double opening_setting(const OpeningSpec *opening, Vec point, double time);
 
-/* How far a point is behind its plane; and outside its rim, as seen along its normal. */
+/* How far a point is behind its plane; and outside its rim, as seen along its duct. */
 double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point);
 double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point);
 

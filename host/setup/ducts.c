@@ -19,7 +19,7 @@ double duct_length(const Scene *scene) {
 /* Before the opening by a wall's reach, and behind it to the duct's end. */
 static Bounds duct_bounds(const Scene *scene, const OpeningSpec *opening) {
     Bounds plane = opening_bounds(opening);
-    Vec back = vec_scale(-duct_length(scene) * scene->spacing, opening->inward);
+    Vec back = vec_scale(-duct_length(scene) * scene->spacing, vec_add(opening->inward, opening->shear));
     Bounds end = {vec_add(plane.min, back), vec_add(plane.max, back)};
     return bounds_grown(bounds_union(plane, end), SIDE_THICKNESS * scene->spacing,
                         (int)scene->dimensions);
@@ -52,7 +52,7 @@ double ducted_distance(const Solid *solid, Vec point, double reach, Nearby *near
             continue;
         double section = section_distance(solid, duct, point, nearby);
         /* A thin wall that the duct pierces goes on round it as a sleeve. */
-        Vec at_lip = vec_step(point, depth - SECTION_AT * spacing, duct->opening.inward);
+        Vec at_lip = vec_step(point, depth - SECTION_AT * spacing, vec_add(duct->opening.inward, duct->opening.shear));
         if (depth > SECTION_AT * spacing)
             distance = fmin(distance, fmax(plain_distance(solid, at_lip, reach, nearby),
                                            fmax(past_end, outside - SIDE_THICKNESS * spacing)));

@@ -23,6 +23,7 @@ typedef struct {
     Band *to_mark;                         /* or NULL */
     const Band *only;                      /* NULL, or the only particles to keep */
     const Formula *velocity[3], *pressure; /* of the region being filled */
+    bool finds_surface;                    /* all of it, for shifting to spare */
     Arena arena;
 } Filler;
 
@@ -200,8 +201,10 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
     particle.mass = scene->fluid.density * lattice->volume * cells;
     if (weighs)
         particle.pressure = hydrostatic_pressure(filler, stretch, point, particle.position, above);
-    if (filler->fluid->enclosed && is_exposed(filler, point))
-        filler->fluid->enclosed = false;
+    if (filler->fluid->enclosed || filler->finds_surface) {
+        particle.is_submerged = !is_exposed(filler, point);
+        filler->fluid->enclosed &= particle.is_submerged;
+    }
     bool is_cut = cells != 1 || is_beside_rough_wall(scene, room, point);
     return (!particle.at_rest || !filler->to_mark ||
             mark_for_packing(filler, point, room, is_cut, error)) &&
@@ -309,6 +312,9 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     const Scene *scene = filler->scene;
     Fluid *fluid = filler->fluid;
     *fluid = (Fluid){.bounds = bounds_empty(), .enclosed = true};
+    filler->finds_surface = opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
+    for (size_t k = 0; k < scene->walls.count; k++)
+        filler->finds_surface |= scene_wall(scene, k)->path != NULL;
     bool ok = water_create(scene, &filler->water, error);
     if (ok && !scene->first_method && scene->regions.count && vec_length(starting_gravity(scene)) > 0) {
         filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);

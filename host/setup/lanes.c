@@ -1,4 +1,5 @@
 /* Each opening's grid of lanes, with the part of it that walls leave open. */
+#include "setup/openings.h"
 #include "setup/stages.h"
 
 #include <string.h>
@@ -147,6 +148,23 @@ static void measure_lanes(const Water *water, const OpeningSpec *opening, Openin
         plan->area += lanes[k].area;
 }
 
+/* A duct that follows the water spares it a bend at the opening. That takes room beside it, on the
+ * side that the water comes from. */
+static bool has_room_to_slant(const Water *water, const OpeningSpec *opening) {
+    const Scene *scene = water->scene;
+    double length = buffer_depth(scene) + 2, aside = length * vec_length(opening->slant);
+    for (int corner = 0; corner < 4; corner++) {
+        Vec point = opening_point(opening, (corner & 1 ? 0.99 : -0.99) * opening->half_size[0],
+                                  (corner & 2 ? 0.99 : -0.99) * opening->half_size[1]);
+        for (int gone = 0; gone <= aside + 1; gone++) {
+            Vec beside = vec_step(point, -gone * scene->spacing, vec_unit(opening->slant));
+            if (room_before(water, opening, beside).clearance <= 0)
+                return false;
+        }
+    }
+    return true;
+}
+
 static bool check_placing(const Water *water, const OpeningSpec *opening, const OpeningPlan *plan,
                           const vsph_options *options, vsph_error *error) {
     const Scene *scene = water->scene;
@@ -224,9 +242,11 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
     }
     setup->lanes = arena_allocate(&setup->arena, model->lane_count, sizeof(LaneShape), error);
     for (size_t k = 0; setup->lanes && k < model->opening_count; k++) {
-        const OpeningSpec *opening = scene_opening(scene, k);
+        OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
         measure_lanes(water, opening, plan, setup->lanes + plan->first_lane);
+        if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
+            opening->shear = opening->slant;
         if (!check_placing(water, opening, plan, options, error))
             return fail_in_opening(opening, error);
     }

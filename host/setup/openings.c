@@ -34,12 +34,10 @@ static Opening model_opening(const Setup *setup, size_t index) {
         opening.half_size[side] = fixed_of(spec->half_size[side] / scene->spacing);
         opening.cells[side] = (fixed)plan->cells[side];
     }
-    if (spec->is_inlet && spec->box.present)
-        store_fixed(vec_sub(vec_scale(1 / vec_dot(spec->direction, spec->inward), spec->direction),
-                            spec->inward),
-                    opening.slant);
+    store_fixed(spec->slant, opening.slant);
+    store_fixed(spec->shear, opening.shear);
     Vec reach = vec_scale(0.5 / scene->spacing, bounds_size(opening_bounds(spec)));
-    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, VENTED_REACH + 2 * RIM_MARGIN,
+    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, VENTED_REACH * (1 + vec_length(spec->shear)) + 2 * RIM_MARGIN,
                                (int)scene->dimensions);
     store_fixed(near.min, opening.near_min);
     store_fixed(near.max, opening.near_max);

@@ -8,7 +8,8 @@ typedef struct {
     Vec position, velocity;
     double mass, density, pressure;
     uint32_t id;
-    bool at_rest; /* in a still pool, under hydrostatic pressure */
+    bool at_rest;      /* in a still pool, under hydrostatic pressure */
+    bool is_submerged; /* it is known not to be at a free surface */
 } FluidParticle;
 
 typedef struct {

@@ -131,13 +131,13 @@ static bool stands_in_water(const Water *water, const OpeningSpec *opening, doub
 static Wall housing_of(const Scene *scene, const OpeningSpec *opening) {
     int dimensions = (int)scene->dimensions;
     double thickness = HOUSING_THICKNESS * scene->spacing;
-    Vec back = vec_scale(-duct_length(scene) * scene->spacing - thickness, opening->inward);
+    Vec back = vec_scale(-duct_length(scene) * scene->spacing - thickness, vec_add(opening->inward, opening->shear));
     Bounds bounds = opening_bounds(opening);
     for (int side = 0; side < dimensions - 1; side++) {
         bounds.min = vec_step(bounds.min, -thickness, opening->across[side]);
         bounds.max = vec_step(bounds.max, thickness, opening->across[side]);
     }
-    bounds_include(&bounds, vec_add(bounds.min, back));
+    bounds = bounds_union(bounds, (Bounds){vec_add(bounds.min, back), vec_add(bounds.max, back)});
     Shape shape = opening->box.present
                       ? shape_box(bounds, dimensions)
                       : shape_cylinder(opening->center, vec_add(opening->center, back),

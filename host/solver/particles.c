@@ -10,7 +10,7 @@ static double initial_value(const FluidParticle *particle, const Units *units,
                             Component component) {
     switch (component.field) {
     case FIELD_ID: return particle->id;
-    case FIELD_EXPOSURE: return 1; /* nothing is shifted until the surface has been found */
+    case FIELD_EXPOSURE: return !particle->is_submerged;
     case FIELD_MASS: return particle->mass / units->mass;
     case FIELD_DENSITY_OFFSET: return particle->density / units->density - 1; /* see `start` */
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
