@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from channels import SPOUTS
 from harness import DRIVEN, EVERYTHING, crowded, kernel_build
 
 from vsph_tools.bench import gpu_code
@@ -29,6 +30,7 @@ BUILDS = {
     "2d with 1000 walls": (crowded(100, 900, 0, 1000), {}, []),
     "3d explicit": (ROOT / "tools/benchmarks/dam_3d.json", {"spacing": 0.05}, []),
     "3d with most features": ("kramer", MOST_FEATURES, []),
+    "3d with openings": (SPOUTS, {"steps": 1, "integrator.alpha": 0.5}, []),
     "3d double": ("dam_break_3d", {"spacing": 0.08}, ["--precision=double"]),
 }
 

@@ -70,8 +70,8 @@ SPOUTS = {
     "integrator": {"alpha": 0},
     "walls": [tank([0, 0, 0], [0.14, 0.08, 0.1], open=["+z"])],
     "inlets": [
-        disc([0, 0.04, 0.035], 0.022, "+x", name="hole", speed=0.9),
-        opening([0.08, 0.02, 0.06], [0.11, 0.06, 0.06], [0.3, 0, -1], name="jet", speed=0.8),
+        disc([0, 0.037, 0.035], 0.022, "+x", name="hole", speed=0.9),
+        opening([0.08, 0.02, 0.06], [0.11, 0.06, 0.06], [0.3, 0.1, -1], name="jet", speed=0.8),
     ],
     "outlets": [opening([0.09, 0, 0], [0.14, 0.08, 0], "-z", name="drain")],
     "output": {**QUIET, "interval": 0.03},

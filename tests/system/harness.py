@@ -2,7 +2,9 @@
 
 import json
 import os
+import struct
 import subprocess
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -180,6 +182,21 @@ def first_steps(scene):
 
 def refusal(scene, settings=None, flags=REFERENCE, code=2, **options):
     return vsph(*arguments(scene, "out", settings, flags), code=code, **options)
+
+
+def rewrite_checkpoint(change, version=2):
+    """`change` edits the header, and a dictionary of the arrays' bytes."""
+    path = Path("out/checkpoint.bin")
+    content = path.read_bytes()
+    magic, stored_version, length = struct.unpack("<8sQQ", content[:24])
+    assert (magic, stored_version) == (b"VSPHCKPT", 2)
+    header, data = json.loads(content[24 : 24 + length]), content[24 + length : -8]
+    size = 8 * header["particles"]
+    arrays = {name: data[k * size : (k + 1) * size] for k, name in enumerate(header["arrays"])}
+    change(header, arrays)
+    text = json.dumps(header | {"arrays": list(arrays)}).encode()
+    content = struct.pack("<8sQQ", magic, version, len(text)) + text + b"".join(arrays.values())
+    path.write_bytes(content + struct.pack("<Q", zlib.crc32(content)))
 
 
 def assert_agree(a, b, spacings):

@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from channels import BASIN
 from harness import DRIVEN, EVERYTHING, assert_agree, box, crowded, kernel_build, run
 
 CUBE = {
@@ -46,6 +47,13 @@ def check_in_oclgrind(scene, settings, shape, ranks=1):
 def test_no_race_and_no_bad_access(case, ranks, shape):
     scene, settings = CASES[case]
     check_in_oclgrind(scene, {**settings, "steps": 3}, shape, ranks)
+
+
+@pytest.mark.parametrize("shape", ["cpu", pytest.param("gpu", marks=pytest.mark.slow)])
+def test_buffers_are_renewed_with_no_race(shape):
+    """The flow is so fast that particles are made and removed at the second survey."""
+    settings = {"spacing": 0.03, "steps": 12, "fluid.sound_speed": 4, "regions.0.velocity": [1, 0]}
+    check_in_oclgrind(BASIN, {**settings, "inlets.0.speed": 1, "probes": None}, shape)
 
 
 @pytest.mark.parametrize(

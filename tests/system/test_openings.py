@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from channels import BASIN, DUCT, QUIET, SPOUTS, disc, opening, tank
-from harness import REFERENCE, SINGLE, box, run
+from harness import SINGLE, box, run
 
 GRAVITY = 9.81
 
@@ -79,10 +79,10 @@ def test_two_pressures_drive_poiseuille_flow():
         opening([0.4, 0], [0.4, 0.1], "+x", name="low", pressure=2),
     ]
     settings = {"inlets": None, "outlets": ends, "walls.0.slip": "none", "fluid.viscosity": 0.004}
-    found = run(DUCT, settings=until(2.5, **settings, **{"regions.0.velocity": None}))
+    found = run(DUCT, settings=until(6, spacing=0.005, **settings, **{"regions.0.velocity": None}), flags=SINGLE)
     expected = 128 / 0.4 * 0.1**3 / (12 * 4)
-    assert found.openings["low_flow"][-1] == pytest.approx(expected, rel=0.05)
-    assert found.openings["high_flow"][-1] == pytest.approx(-expected, rel=0.05)
+    assert late_mean(found.openings, "low_flow") == pytest.approx(expected, rel=0.05)
+    assert late_mean(found.openings, "high_flow") == pytest.approx(-expected, rel=0.05)
 
 
 @pytest.mark.parametrize("kept", [("inlets", "outlets"), ("inlets",), ("outlets",)])
@@ -127,7 +127,7 @@ def test_a_jet_at_an_angle_follows_a_parabola(shape, on_wall):
 def test_round_and_slanting_inlets_give_their_flow_in_3d():
     rows = run(SPOUTS).openings
     assert late_mean(rows, "hole_flow") == pytest.approx(0.9 * np.pi * 0.022**2, rel=0.01)
-    squareness = 1 / np.hypot(0.3, 1)
+    squareness = 1 / np.linalg.norm([0.3, 0.1, 1])
     assert late_mean(rows, "jet_flow") == pytest.approx(0.8 * squareness * 0.03 * 0.04, rel=0.01)
     assert rows["drain_volume"][-1] > 0
 
@@ -144,7 +144,7 @@ def test_a_level_outside_fills_an_empty_basin():
         "probes": [{"name": "level", "type": "level", "at": 0.1}],
         "output": QUIET,
     }
-    found = run(scene)
+    found = run(scene, flags=SINGLE)
     assert found.probes["level"][-1] == pytest.approx(0.1, abs=0.005)
     assert found.openings["sea_volume"][-1] == pytest.approx(-0.02, rel=0.05)
 
@@ -161,7 +161,7 @@ def test_an_inlet_under_water_adds_to_its_volume():
         "inlets": [disc([0.2, 0.06], 0.02, "+x", flow_rate=0.012)],
         "output": QUIET,
     }
-    found = run(scene)
+    found = run(scene, flags=SINGLE)
     first, last = (found.frame(time) for time in (0, 1))
     assert last["mass"].sum() - first["mass"].sum() == pytest.approx(12, rel=0.02)
 
@@ -197,7 +197,7 @@ def largest_void(frame, center, radius):
     return np.linalg.norm(gaps, axis=2).min(axis=1).max() / 0.0075
 
 
-@pytest.mark.parametrize("kind", ["openings", "periodic"])
+@pytest.mark.parametrize("kind", ["openings", pytest.param("periodic", marks=pytest.mark.slow)])
 def test_a_wake_under_a_free_surface_opens_no_void(kind):
     ends = {
         "inlets": [opening([0, 0], [0, 0.27], "+x", speed=2)],
@@ -216,9 +216,8 @@ def test_a_wake_under_a_free_surface_opens_no_void(kind):
         **(ends if kind == "openings" else {"periodic": {"x": [0, 0.6]}}),
         "output": QUIET,
     }
-    flags = SINGLE if kind == "openings" else REFERENCE
-    shifted = run(scene, "a", flags=flags).frame()
-    unshifted = run(scene, "b", {"method.shifting": 0}, flags).frame()
+    shifted = run(scene, "a", flags=SINGLE).frame()
+    unshifted = run(scene, "b", {"method.shifting": 0}, SINGLE).frame()
     assert largest_void(shifted, [0.2, 0.12], 0.035) < 1.2
     assert largest_void(unshifted, [0.2, 0.12], 0.035) > 1.5
     assert shifted["position"][:, 1].max() < unshifted["position"][:, 1].max() + 0.0075

@@ -1,11 +1,8 @@
 """Checkpoints."""
 
-import json
 import signal
-import struct
 import subprocess
 import time
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +17,7 @@ from harness import (
     assert_agree,
     assert_same_files,
     refusal,
+    rewrite_checkpoint,
     run,
 )
 
@@ -107,21 +105,6 @@ def test_another_scenes_checkpoint_is_refused():
     run(SMALL)
     message = refusal(SMALL, {"fluid.viscosity": 1e-3}, RESUME)
     assert "out/checkpoint.bin" in message and "fluid.viscosity" in message
-
-
-def rewrite_checkpoint(change, version=2):
-    """`change` edits the header, and a dictionary of the arrays' bytes."""
-    path = Path("out/checkpoint.bin")
-    content = path.read_bytes()
-    magic, stored_version, length = struct.unpack("<8sQQ", content[:24])
-    assert (magic, stored_version) == (b"VSPHCKPT", 2)
-    header, data = json.loads(content[24 : 24 + length]), content[24 + length : -8]
-    size = 8 * header["particles"]
-    arrays = {name: data[k * size : (k + 1) * size] for k, name in enumerate(header["arrays"])}
-    change(header, arrays)
-    text = json.dumps(header | {"arrays": list(arrays)}).encode()
-    content = struct.pack("<8sQQ", magic, version, len(text)) + text + b"".join(arrays.values())
-    path.write_bytes(content + struct.pack("<Q", zlib.crc32(content)))
 
 
 @pytest.mark.sanitize

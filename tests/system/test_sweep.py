@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from channels import SPOUTS
 from harness import DRIVEN, EVERYTHING, SINGLE, SMALL, assert_same_files, run, vsph
 
 from vsph_tools.results import ROOT, Results
@@ -131,10 +132,10 @@ def in_browser(path="out/report.html"):
 
 
 @pytest.mark.parametrize(
-    ("scene", "settings"), [(EVERYTHING, {}), ("dam_break_3d", {"spacing": 0.08, "steps": 20})]
+    ("scene", "settings"), [(EVERYTHING, {}), ("dam_break_3d", {"spacing": 0.08, "steps": 20}), (SPOUTS, {})]
 )
 def test_a_report_plays_and_plots(scene, settings):
-    run(scene, settings=settings)
+    run(scene, settings={**settings, "output.report": True})
     Path("out/report.html").unlink()
     vsph("report", "out")
     seen = in_browser()
@@ -146,6 +147,12 @@ def test_a_preview_shows_the_walls_moving():
     assert "particles" in vsph("check", "scene.json", "--preview", "page.html")
     seen = in_browser("page.html")
     assert seen["errors"] == 0 and seen["pictures"] == 3 and seen["lines"] >= 3
+
+
+def test_a_preview_shows_a_scene_that_starts_empty():
+    Path("scene.json").write_text(json.dumps(SPOUTS))
+    vsph("check", "scene.json", "--preview", "page.html")
+    assert in_browser("page.html")["errors"] == 0 and re.search(r'"name": ?"hole", ?"points"', Path("page.html").read_text())
 
 
 def test_a_sweeps_report_overlays_its_runs():

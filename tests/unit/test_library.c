@@ -113,8 +113,43 @@ TEST(messages_name_a_flag_only_when_the_program_gives_one) {
     assert_mentions(error, ": override spacing: give KEY=VALUE");
 }
 
+TEST(a_growing_count_is_read_with_a_capacity) {
+    static const char tap[] =
+        "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 1, \"gravity\": [0, 0],"
+        " \"integrator\": {\"dt\": 0.001}, \"inlets\": [{\"name\": \"tap\", \"direction\": \"x\","
+        " \"disc\": {\"center\": [0, 0], \"radius\": 0.02}, \"speed\": 1}]}";
+    enum { POURED = 4 * 5 };
+    uint32_t ids[POURED];
+    vsph_options options = vsph_default_options();
+    options.device = "cpu";
+    vsph_scene *scene;
+    vsph_simulation *simulation;
+    vsph_passage passage;
+    vsph_error error;
+    assert_done(!vsph_scene_parse(tap, ".", NULL, 0, &scene, &error), error);
+    assert_done(!vsph_simulation_create(scene, &options, &simulation, &error), error);
+    assert_int_equal(vsph_simulation_particle_count(simulation), 0);
+    assert_done(!vsph_simulation_step(simulation, 50, &error), error);
+    assert_int_equal(vsph_simulation_particle_count(simulation), POURED);
+    vsph_particles arrays = {.id = ids};
+    assert_int_equal(vsph_simulation_read_particles(simulation, &arrays, POURED - 1, &error), 2);
+    assert_done(!vsph_simulation_read_particles(simulation, &arrays, POURED, &error), error);
+    for (int k = 1; k < POURED; k++)
+        assert_true(ids[k] > ids[k - 1]);
+    assert_string_equal(vsph_simulation_opening_name(simulation, 0), "tap");
+    assert_null(vsph_simulation_opening_name(simulation, 1));
+    assert_int_equal(vsph_simulation_passage(simulation, 1, &passage, &error), 2);
+    assert_done(!vsph_simulation_passage(simulation, 0, &passage, &error), error);
+    assert_near(passage.flow, 0.04, 1e-6);
+    assert_near(passage.mass, 2, 1e-9);
+    assert_near(passage.momentum[0], 2, 1e-4);
+    assert_near(passage.energy, 1, 1e-4);
+    vsph_simulation_free(simulation);
+    vsph_scene_free(scene);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_growing_count_is_read_with_a_capacity),
         cmocka_unit_test(two_simulations_do_not_disturb_each_other),
         cmocka_unit_test(probes_are_named_and_read), cmocka_unit_test(failures_are_returned),
         cmocka_unit_test(fields_are_listed_and_read_by_name),

@@ -134,6 +134,31 @@ TEST(runs_and_sweeps_are_made_and_compared) {
     assert_near(time, 0.01, 1e-12);
 }
 
+/* It sizes its arrays once, as release 0.1 allowed, and is then given a scene with an inlet. */
+TEST(arrays_that_were_sized_at_the_start_are_not_overrun) {
+    static const char *const inlet[] = {
+        "inlets=[{\"disc\": {\"center\": [0.3, 0.3], \"radius\": 0.04}, \"direction\": \"-y\","
+        " \"speed\": 2}]"};
+    typedef double Masses[PARTICLES];
+    FENCED(Masses, masses);
+    vsph_particles arrays = {.mass = masses.value};
+    vsph_options options = reference_options();
+    vsph_scene *scene;
+    vsph_simulation *simulation;
+    vsph_error error;
+    assert_done(!vsph_scene_parse(SCENE, ".", inlet, 1, &scene, &error), error);
+    assert_done(!vsph_simulation_create(scene, &options, &simulation, &error), error);
+    assert_int_equal(vsph_simulation_particle_count(simulation), PARTICLES);
+    assert_done(!vsph_simulation_particles(simulation, &arrays, &error), error);
+    assert_done(!vsph_simulation_step(simulation, 20, &error), error);
+    assert_int_equal(vsph_simulation_particle_count(simulation), PARTICLES + 8);
+    assert_int_equal(vsph_simulation_particles(simulation, &arrays, &error), VSPH_BAD_INPUT);
+    assert_mentions(error, "vsph_simulation_read_particles");
+    assert_fence(masses);
+    vsph_simulation_free(simulation);
+    vsph_scene_free(scene);
+}
+
 TEST(the_library_describes_itself) {
     FENCED(vsph_device, device);
     assert_true(vsph_list_devices(&device.value, 1) >= 1);
@@ -156,6 +181,7 @@ int main(void) {
         cmocka_unit_test(a_scene_is_checked_and_a_failure_is_described),
         cmocka_unit_test(a_simulation_is_stepped_and_read),
         cmocka_unit_test(runs_and_sweeps_are_made_and_compared),
+        cmocka_unit_test(arrays_that_were_sized_at_the_start_are_not_overrun),
         cmocka_unit_test(the_library_describes_itself)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
