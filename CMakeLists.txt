@@ -56,7 +56,7 @@ embed(kernel_source kernels
   prelude.cl layout.h control.h ../host/backend/field_table.h particle.cl point.cl group.cl deal.cl sort.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
-  advance.cl finish.cl bodies.cl reduce.cl decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
+  advance.cl surface.cl finish.cl bodies.cl reduce.cl decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
 embed(report_script host/report plot.js flow.js page.js)

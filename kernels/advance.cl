@@ -250,8 +250,9 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global Particle *restrict particles, __global real *restrict point_words,
                      DEAL_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
-    Advancing in = {WALLS_OF_ARGUMENTS, *stepping, &status->search, mixture,
-                    iterates,           residuals, openings, particles,       points_in(point_words)};
+    Advancing in = {
+        WALLS_OF_ARGUMENTS, *stepping, &status->search,       mixture, iterates, residuals,
+        openings,           particles, points_in(point_words)};
     int action = action_of(status, forced);
     DriftSeen seen = {0};
     for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);) {

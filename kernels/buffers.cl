@@ -86,8 +86,14 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
                              stepping->dt);
         }
         real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential;
-        real values[BUFFER_VALUES] = {count,  spent, flow, totals.mass, energy, totals.momentum[0],
-                                      totals.momentum[1], totals.momentum[2]};
+        real values[BUFFER_VALUES] = {count,
+                                      spent,
+                                      flow,
+                                      totals.mass,
+                                      energy,
+                                      totals.momentum[0],
+                                      totals.momentum[1],
+                                      totals.momentum[2]};
         __global real *row = rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
         for (int value = 0; value < BUFFER_VALUES; value++)
             store_reduced(row + value, values[value], false, scratch);

@@ -96,41 +96,6 @@ typedef struct {
     __global History *iterates, *residuals;
 } Finishing;
 
-INLINE real unit_share(real x) {
-    return LESSER(GREATER(x, R(0.0)), R(1.0));
-}
-
-/* 1 well under a free surface, and 0 near one. */
-INLINE real shelter_of(const PairEffects *pairs) {
-    return GREATER(1 - pairs->exposure / SHELTER_LIMIT, R(0.0));
-}
-
-INLINE real submersion(const PairEffects *pairs, real excess, __constant Physics *physics) {
-    real squared = 0;
-    FOR_AXES (axis)
-        squared += physics->hydrostatic[axis] * physics->hydrostatic[axis];
-    real by_head = squared > 0 ? unit_share(excess * rsqrt(squared) / SUBMERGED_HEAD - 1) : 0;
-    return GREATER(shelter_of(pairs), by_head);
-}
-
-#if SURFACE
-/* Eq. 15: notes whether the particle is at the free surface, and whether it needs shifting. */
-INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
-                          const real *sparser, real excess, real dt) {
-    real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
-    real bareness = unit_share(sqrt(dot_product(sparser, sparser)) / EXPOSED_GRADIENT - 1);
-    real stranded = unit_share(10 * (STRANDED_SUM - kernel_sum));
-    particle->exposure = GREATER(bareness * (1 - shelter), stranded);
-    real pull = GREATER(-excess / FULL_TENSION, R(0.0)) - particle->tension;
-    real tension = unit_share(particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness);
-#if IMPLICIT
-    particle->next_tension = shelter > 0 ? tension : 0;
-#else
-    particle->tension = shelter > 0 ? tension : 0;
-#endif
-}
-#endif
-
 /* `opening_load` is that of the opening whose buffer the particle is in, if it is in one. */
 INLINE void finish_particle(const Finishing *in, uint i, real *row, __global real *loads,
                             real *opening_load) {
@@ -165,7 +130,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     Pushes pushes = {pairs.acceleration};
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
         add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass,
-                  pairs.wall_pressure_sum, acceleration, pushes.drag, weight_slope, &dissipation, row, loads);
+                  pairs.wall_pressure_sum, acceleration, pushes.drag, weight_slope, &dissipation,
+                  row, loads);
     if (shaken) /* an explicit step's velocity lags by half of it */
         FOR_AXES (axis)
             row[PART_SLIDING_POWER] +=
@@ -176,7 +142,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
          * pressures. */
         real rate = stepping->diffusion * pairs.diffusion;
         if (VENTS && !OPENING_OF(&old))
-            rate -= submersion(&pairs, WORD(point, EXCESS), physics) * OFFSET_FADING * old.density_offset;
+            rate -= submersion(&pairs, WORD(point, EXCESS), physics) * OFFSET_FADING *
+                    old.density_offset;
         if (VENTS && WORD(point, VENTED) > 0)
             rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
         dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
@@ -210,11 +177,14 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         real steps = stepping->since_survey + (real)in->control.done * stepping->step_share +
                      (IMPLICIT ? physics->alpha : 1) * stepping->step_share;
         uint k = OPENING_OF(&old) - 1;
-        Driven driven = {in->openings + k, in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt, stepping->full_dt, old.mass};
+        Driven driven = {
+            in->openings + k,  in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt,
+            stepping->full_dt, old.mass};
         drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
     } else {
         FOR_AXES (axis) /* a shift too comes between two evaluations */
-            dissipation += R(0.5) * (old.shifting_velocity[axis] + shifting[axis]) * (acceleration[axis] - pushes.drag[axis]);
+            dissipation += R(0.5) * (old.shifting_velocity[axis] + shifting[axis]) *
+                           (acceleration[axis] - pushes.drag[axis]);
     }
     FOR_AXES (axis) {
 #if IMPLICIT
@@ -280,7 +250,8 @@ INLINE void find_buffers(__global const Particle *particles, uint count, const D
 GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
                     __constant Stepping *restrict stepping, WALL_ARGUMENTS,
                     __constant Absorber *absorbers, __global const Opening *restrict openings,
-                    __global const Lane *restrict lanes, __global const real *earlier_loads, __global const real *records, __global Status *status,
+                    __global const Lane *restrict lanes, __global const real *earlier_loads,
+                    __global const real *records, __global Status *status,
                     __global real *restrict point_words, __global Particle *restrict particles,
                     __global History *restrict iterates, __global History *restrict residuals,
                     __global real *parts, DEAL_ARGUMENTS) {
@@ -288,9 +259,11 @@ GROUP_KERNEL finish(__constant Grid *restrict grid, __constant Physics *restrict
     __local uint met[MOST_OPENINGS / 32];
     int done = status->control.done;
     __global const real *last_loads =
-        done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * SLOTS : earlier_loads;
-    Finishing in = {WALLS_OF_ARGUMENTS,     stepping,  absorbers, openings, lanes, last_loads, status->control,
-                    points_in(point_words), particles, iterates,  residuals};
+        done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * SLOTS
+             : earlier_loads;
+    Finishing in = {
+        WALLS_OF_ARGUMENTS,     stepping,  absorbers, openings, lanes, last_loads, status->control,
+        points_in(point_words), particles, iterates,  residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
     for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
         real row[PART_LOADS] = {0};

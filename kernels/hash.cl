@@ -33,8 +33,7 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
         int cell[DIMENSIONS];
         FOR_AXES (axis)
             cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
-        bool dropped = dropping == DROP_ESCAPED
-                           ? has_escaped(particles + i, physics)
+        bool dropped = dropping == DROP_ESCAPED ? has_escaped(particles + i, physics)
                        : dropping == DROP_SPENT
                            ? is_spent(openings, particles + i, grid)
                            : dropping == DROP_EMIGRANTS && !is_in_subdomain(particles + i, grid);

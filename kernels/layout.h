@@ -93,7 +93,8 @@ typedef struct {
     real linear_viscosity, quadratic_viscosity, viscosity;
     real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
     real background_pressure;
-    real sound_damping; /* the stiffness against a lag in the density; see eq. 13 */
+    real sound_damping;        /* the stiffness against a lag in the density; see eq. 13 */
+    real per_submerged_excess; /* 1 over that of SUBMERGED_HEAD; 0 without gravity */
     real alpha;
     real period[3];    /* zero where space does not repeat */
     real escape_level; /* a particle falling past gravity . x = this cannot return */
@@ -208,7 +209,7 @@ typedef struct {
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
     fixed shear[3];     /* the lanes' own slant: that, or 0 where it would take them into a wall */
     fixed is_inlet, is_round, cells[2], first_lane;
-    fixed area; /* of its lanes */
+    fixed area;  /* of its lanes */
     fixed depth; /* to which the buffer is filled and cut back */
 } Opening;
 
@@ -239,8 +240,8 @@ typedef struct {
 enum { SURVEY_COUNT, SURVEY_SPEED, SURVEY_EXCESS, SURVEY_SUMS };
 enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_SIZE };
 
-/* A survey rounds what it adds to this many bits of fraction, so that any order gives the same sums.
- * In 32 bits they hold up to 128. */
+/* A survey rounds what it adds to this many bits of fraction, so that any order gives the same
+ * sums. In 32 bits they hold up to 128. */
 #define SURVEY_BITS 24
 
 /* New particles for one lane, a spacing apart. */

@@ -6,7 +6,8 @@ typedef struct {
     real along[2]; /* the grid's axes, from the centre to where its lane meets the plane */
 } Bearing;
 
-INLINE bool is_near_opening(__global const Opening *opening, const fixed *x, __constant Grid *grid) {
+INLINE bool is_near_opening(__global const Opening *opening, const fixed *x,
+                            __constant Grid *grid) {
     bool near = true;
     FOR_AXES (axis) {
         fixed gap = shortest(x[axis] - opening->center[axis], axis, grid);
@@ -108,9 +109,9 @@ INLINE bool is_spent(__global const Opening *openings, __global const Particle *
 
 /* Parts of what a particle would do if it were free. */
 typedef struct {
-    const real *by_neighbours;      /* their acceleration of it */
-    real drag[DIMENSIONS];          /* the same of the walls' friction */
-    real sparser[DIMENSIONS];       /* minus the gradient of the kernel sum */
+    const real *by_neighbours; /* their acceleration of it */
+    real drag[DIMENSIONS];     /* the same of the walls' friction */
+    real sparser[DIMENSIONS];  /* minus the gradient of the kernel sum */
 } Pushes;
 
 typedef struct {
@@ -148,8 +149,7 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         real velocity = WORD(point, VELOCITY + axis), if_free = acceleration[axis];
         real sideways = velocity - own_speed * inward[axis];
         real sideways_pull = lane.grip * (speed * to_real(opening->slant[axis]) - sideways);
-        acceleration[axis] =
-            along_normal * inward[axis] + sideways_pull;
+        acceleration[axis] = along_normal * inward[axis] + sideways_pull;
         /* This keeps it in its lane. An explicit step's velocity lags by half of it. */
         real lag = IMPLICIT ? 0 : driven->dt;
         shifting[axis] = (own_speed + lag * along_normal) * to_real(opening->shear[axis]) -
@@ -157,8 +157,8 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         velocity += IMPLICIT ? 0 : R(0.5) * driven->dt * acceleration[axis];
         load[OPENING_FORCE + axis] +=
             driven->mass * (acceleration[axis] - pushes->by_neighbours[axis]);
-        load[OPENING_POWER] +=
-            driven->mass * ((acceleration[axis] - if_free) * velocity - shifting[axis] * (if_free - pushes->drag[axis]));
+        load[OPENING_POWER] += driven->mass * ((acceleration[axis] - if_free) * velocity -
+                                               shifting[axis] * (if_free - pushes->drag[axis]));
     }
     load[OPENING_DRAG] += driven->mass * drag;
     load[OPENING_THRUST] -= driven->mass * by_neighbours;

@@ -13,7 +13,7 @@ enum {
     SUM_DIFFUSION = SUM_FORCE + DIMENSIONS,
     SUM_WALL_PRESSURE,
     SUM_DISSIPATION,
-    SUM_SHIFTING, /* only with SHIFTING */
+    SUM_SHIFTING,                                        /* only with SHIFTING */
     SUM_EXPOSURE = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
     SUM_COUNT = SUM_EXPOSURE + SURFACE
 };
@@ -29,14 +29,16 @@ enum {
     WORD_EXCESS,                                /* density less 1 */
     WORD_DYNAMIC_DENSITY,                       /* the excess less its hydrostatic part */
     WORD_EXPOSURE,                              /* only with SURFACE */
-    WORD_TRANSPORT = WORD_EXPOSURE + SURFACE,   /* the velocity with shifting; only with EXACT_SHIFT_WORK */
+    WORD_TRANSPORT =
+        WORD_EXPOSURE + SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
     NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,
     /* and the rest. */
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
     WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
     WORD_VENTED,                      /* 1 or 0; only with VENTS */
-    WORD_SUMS = WORD_VENTED + VENTS, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
+    WORD_SUMS = WORD_VENTED +
+                VENTS, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
 

@@ -27,11 +27,9 @@ static bool on_progress(const vsph_summary *so_far, void *user) {
         if (so_far->particles) /* as at the start, so none in a scene that starts empty */
             snprintf(rate, sizeof rate, "  %.3g million particle-steps/s",
                      1e-6 * done * (double)so_far->particles / elapsed);
-        snprintf(line, sizeof line,
-                 "%3.0f %%  t = %.4g s%s  ETA %ld:%02ld:%02ld",
-                 100.0 * (double)so_far->steps / (double)so_far->planned_steps, so_far->time,
-                 rate, left / 3600, left / 60 % 60,
-                 left % 60);
+        snprintf(line, sizeof line, "%3.0f %%  t = %.4g s%s  ETA %ld:%02ld:%02ld",
+                 100.0 * (double)so_far->steps / (double)so_far->planned_steps, so_far->time, rate,
+                 left / 3600, left / 60 % 60, left % 60);
         show_progress(line);
     }
     return !stop_requested();

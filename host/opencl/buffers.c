@@ -1,4 +1,5 @@
-/* The upkeep of the openings' buffers. Only sums for each lane and each buffer cross to the host. */
+/* The upkeep of the openings' buffers. Only sums for each lane and each buffer cross to the host.
+ */
 #include "opencl/engine.h"
 
 #include <stdlib.h>

@@ -23,12 +23,12 @@ void move_particles(Engine *engine, int forced) {
                                  b->schedule, b->drives, b->bodies, b->states, b->iterations,
                                  b->poses, b->pieces, b->slot_pieces, b->spans, b->wall_index},
                      .integer_count = 1, .integers = {forced}});
-    over_chunks(
-        engine, particle_groups(engine, engine->base.count),
-        (Launch){engine->kernels.advance, STAGE_ADVANCE,
-                 .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
-                             b->mixture, b->iterates, b->residuals, b->openings, b->particles, b->points},
-                 .integer_count = 1, .integers = {forced}});
+    over_chunks(engine, particle_groups(engine, engine->base.count),
+                (Launch){engine->kernels.advance, STAGE_ADVANCE,
+                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
+                                     b->mixture, b->iterates, b->residuals, b->openings,
+                                     b->particles, b->points},
+                         .integer_count = 1, .integers = {forced}});
 }
 
 void find_density(Engine *engine, int stage, int clusters) {
@@ -49,11 +49,12 @@ void find_forces(Engine *engine, int clusters) {
 
 void finish_particles(Engine *engine) {
     const Buffers *b = &engine->buffers;
-    over_chunks(engine, particle_groups(engine, engine->base.count),
-                (Launch){engine->kernels.finish, STAGE_FINISH,
-                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                     b->absorbers, b->openings, b->lanes, b->earlier_loads, b->records, b->status, b->points, b->particles, b->iterates,
-                                     b->residuals, b->parts}});
+    over_chunks(
+        engine, particle_groups(engine, engine->base.count),
+        (Launch){engine->kernels.finish, STAGE_FINISH,
+                 .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->absorbers,
+                             b->openings, b->lanes, b->earlier_loads, b->records, b->status,
+                             b->points, b->particles, b->iterates, b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine,
                        (Launch){engine->kernels.sum_loads, STAGE_FINISH,
@@ -219,8 +220,8 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
 }
 
 bool engine_start(Backend *backend, Batch *batch, vsph_error *error) {
-    return run_batch((Engine *)backend, batch, (Control){.action = ACTION_PLACE, .starting = STARTING_AFRESH},
-                     error);
+    return run_batch((Engine *)backend, batch,
+                     (Control){.action = ACTION_PLACE, .starting = STARTING_AFRESH}, error);
 }
 
 bool engine_advance(Backend *backend, Batch *batch, vsph_error *error) {
@@ -253,8 +254,8 @@ double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_
     double *parts = allocate(length, sizeof *parts, &runtime->failure);
     if (!parts)
         return NULL;
-    runtime_read(runtime, buffer, (size_t)rows.first * size * real_size(runtime),
-                 parts, length * real_size(runtime));
+    runtime_read(runtime, buffer, (size_t)rows.first * size * real_size(runtime), parts,
+                 length * real_size(runtime));
     widen_reals(runtime, parts, length);
     for (size_t row = 1; row < (size_t)rows.count; row++)
         for (size_t k = 0; k < size; k++)
@@ -273,8 +274,8 @@ bool engine_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *
     over_particles(engine, (Launch){engine->kernels.measure, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
                                                 b->status, b->particles, b->points, b->parts}});
-    double *row =
-        reduce_rows(engine, b->parts, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES);
+    double *row = reduce_rows(engine, b->parts, particle_rows(engine), TOTAL_VALUES, TOTAL_SUMS,
+                              TOTAL_VALUES);
     if (row)
         memcpy(totals, row, sizeof *totals);
     free(row);

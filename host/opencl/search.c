@@ -193,11 +193,11 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     int bits = fit_grid(engine);
     make_room(engine);
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
-    over_particles(
-        engine,
-        (Launch){engine->kernels.make_keys, STAGE_SORT,
-                 .buffers = {b->grid, b->physics, b->openings, b->particles, unsorted_keys(engine, bits)},
-                 .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
+    over_particles(engine,
+                   (Launch){engine->kernels.make_keys, STAGE_SORT,
+                            .buffers = {b->grid, b->physics, b->openings, b->particles,
+                                        unsorted_keys(engine, bits)},
+                            .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
     sort_keys(engine, engine->base.count, bits);
     if (dropped) {
         engine->base.count -= dropped;

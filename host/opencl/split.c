@@ -104,8 +104,9 @@ void split_density(Engine *engine, int forced, int stage) {
 static void reduce_parts(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t size = part_size(engine->base.model);
-    double *row = reduce_rows(engine, engine->buffers.parts, fold_rows(engine, (size_t)particle_rows(engine).count), size,
-                              0, PART_DISSIPATION);
+    double *row = reduce_rows(engine, engine->buffers.parts,
+                              fold_rows(engine, (size_t)particle_rows(engine).count), size, 0,
+                              PART_DISSIPATION);
     if (row && runtime_ok(runtime) &&
         team_reduce(team_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))
         runtime_write_reals(runtime, engine->buffers.parts, row, size);

@@ -54,7 +54,8 @@ static double distance_from_opening(const cJSON *opening, Vec point, double spac
     if (json_find(opening, "disc")) {
         Vec offset = vec_sub(point, vector_at(opening, "disc.center"));
         bool is_before = vec_length(offset) < json_number(opening, "disc.radius") + spacing;
-        return is_before ? fabs(vec_dot(offset, vec_unit(vector_at(opening, "direction")))) : INFINITY;
+        return is_before ? fabs(vec_dot(offset, vec_unit(vector_at(opening, "direction"))))
+                         : INFINITY;
     }
     Bounds box = {vector_at(opening, "box.min"), vector_at(opening, "box.max")};
     double distance = 0;
@@ -71,7 +72,8 @@ static double distance_from_openings(const cJSON *scene, Vec point) {
     for (int outlets = 0; outlets < 2; outlets++) {
         const cJSON *list = json_find(scene, outlets ? "outlets" : "inlets"), *opening;
         cJSON_ArrayForEach (opening, list) {
-            least = fmin(least, distance_from_opening(opening, point, json_number(scene, "spacing")));
+            least =
+                fmin(least, distance_from_opening(opening, point, json_number(scene, "spacing")));
         }
     }
     return least;

@@ -9,9 +9,10 @@
 #include <unistd.h>
 
 /* The checkpoint goes first, so that a clearing that is cut short leaves none without its files. */
-static const char *const RESULTS[] = {
-    "checkpoint.bin",  "summary.json", "particles.pvd", "walls.pvd",  "report.html",
-    "diagnostics.csv", "probes.csv",   "bodies.csv",    "frames.csv", "openings.csv", "scene.json"};
+static const char *const RESULTS[] = {"checkpoint.bin", "summary.json", "particles.pvd",
+                                      "walls.pvd",      "report.html",  "diagnostics.csv",
+                                      "probes.csv",     "bodies.csv",   "frames.csv",
+                                      "openings.csv",   "scene.json"};
 
 bool folder_lock(const char *folder, int *descriptor, vsph_error *error) {
     *descriptor = -1;

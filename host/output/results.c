@@ -6,7 +6,8 @@
 
 #include <stdlib.h>
 
-static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes", "bodies", "frames", "openings"};
+static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes", "bodies", "frames",
+                                            "openings"};
 
 static bool add_moment(Results *results, double time, vsph_error *error) {
     if (!reserve(&results->moments, &results->frame_capacity, results->frame_count + 1,

@@ -1,4 +1,5 @@
-/* The rows of diagnostics.csv, probes.csv, openings.csv and bodies.csv. An empty log gets its header first. */
+/* The rows of diagnostics.csv, probes.csv, openings.csv and bodies.csv. An empty log gets its
+ * header first. */
 #pragma once
 
 #include "output/log.h"

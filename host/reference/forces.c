@@ -89,7 +89,9 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (own->exposure + other->exposure);
         double radial_shifting =
-            counts_shifting ? vec_dot(vec_sub(own->shifting_velocity, other->shifting_velocity), gap) : 0;
+            counts_shifting
+                ? vec_dot(vec_sub(own->shifting_velocity, other->shifting_velocity), gap)
+                : 0;
         own->dissipation += viscous * slope * (radial_velocity + radial_shifting) / 2;
         own->wall_pressure_sum += pressures * mass * kernel_value(model, r);
         if (model->diffusion)
@@ -141,31 +143,6 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
     return acceleration;
 }
 
-/* 1 well under a free surface, and 0 near one. */
-static double shelter_of(const Particle *particle) {
-    return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
-}
-
-static double submersion(const Physics *physics, const Particle *particle) {
-    double gravity = vec_length(vec_of(physics->hydrostatic));
-    double head = gravity > 0 ? (particle->density - 1) / gravity : 0;
-    return fmax(shelter_of(particle), clamp(head / SUBMERGED_HEAD - 1, 0, 1));
-}
-
-/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
- * next evaluation, whether it is at that surface and whether it is in tension. */
-static double spare_surface(Particle *particle, Vec sparser, double dt) {
-    double kernel_sum = particle->density - particle->density_offset;
-    double shelter = shelter_of(particle);
-    double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
-    particle->exposure =
-        fmax(bareness * (1 - shelter), clamp(10 * (STRANDED_SUM - kernel_sum), 0, 1));
-    double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
-    double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
-    particle->next_tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
-    return shelter_of(particle) * particle->tension;
-}
-
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
                      vsph_error *error) {
     const Model *model = reference->base.model;
@@ -192,9 +169,13 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
                 submersion(reference->physics, particle) * OFFSET_FADING * particle->density_offset;
         if (is_vented(reference, particle->point))
             particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
-        double share = model->surface_shifting ? spare_surface(particle, pushes.sparser, stepping->dt) : 1;
+        double share =
+            model->surface_shifting ? spare_surface(particle, pushes.sparser, stepping->dt) : 1;
         particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
-        double shifting_power = vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity), vec_sub(particle->evaluated, pushes.drag)) / 2;
+        double shifting_power =
+            vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity),
+                    vec_sub(particle->evaluated, pushes.drag)) /
+            2;
         if (particle->opening)
             drive_in_lane(reference, particle, &pushes, record);
         particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +

@@ -64,8 +64,11 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
     reference->last_record =
         batch->done ? record - record_size(reference->base.model) : batch->last_record;
     double lead = reference->base.model->implicit ? reference->physics->alpha : 1;
-    reference->since_survey = batch->stepping.since_survey + batch->done * batch->stepping.step_share + lead * batch->stepping.step_share;
-    if (!evaluate_density(reference, batch->stepping.dt == 0 ? OFFSETS_AND_DAMPER : NOT_STARTING, error) ||
+    reference->since_survey = batch->stepping.since_survey +
+                              batch->done * batch->stepping.step_share +
+                              lead * batch->stepping.step_share;
+    if (!evaluate_density(reference, batch->stepping.dt == 0 ? OFFSETS_AND_DAMPER : NOT_STARTING,
+                          error) ||
         !evaluate_forces(reference, &batch->stepping, record, error))
         return false;
     accelerate_bodies(reference, record);

@@ -13,7 +13,8 @@ bool has_escaped(const Reference *reference, size_t particle) {
     Vec x = reference->particles[particle].position, gravity = vec_of(reference->physics->gravity);
     if (fmax(fabs(x.e[0]), fmax(fabs(x.e[1]), fabs(x.e[2]))) > POSITION_LIMIT)
         return true;
-    return !reference->particles[particle].opening && vec_dot(gravity, x) > reference->physics->escape_level &&
+    return !reference->particles[particle].opening &&
+           vec_dot(gravity, x) > reference->physics->escape_level &&
            vec_dot(gravity, reference->particles[particle].momentum) > 0;
 }
 

@@ -98,24 +98,26 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
         push = lane->speed_change / reference->base.model->dt;
     } else {
         double outside = pressure * clamp(bearing.depth - OUTSIDE_START, 0, 1);
-        push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag),
-                                        -2 * outside, pushes->sparser));
+        push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
+                                        pushes->sparser));
     }
     particle->evaluated =
         vec_step(vec_scale(push, inward), lane->grip, vec_sub(wanted, particle->velocity));
 
     /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
-    Vec stepping = vec_step(particle->velocity,
-                            reference->base.model->implicit ? 0 : reference->dt, particle->evaluated);
+    Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,
+                            particle->evaluated);
     particle->next_shifting_velocity =
-        vec_sub(vec_scale(vec_dot(stepping, inward), vec_add(inward, fixed_point(opening->shear))), stepping);
+        vec_sub(vec_scale(vec_dot(stepping, inward), vec_add(inward, fixed_point(opening->shear))),
+                stepping);
 
     double *load = record + entry;
     Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
     vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
-    load[OPENING_POWER] += particle->mass * (vec_dot(vec_sub(particle->evaluated, if_free),
-                                                     evaluated_velocity(reference, particle)) -
-                                             vec_dot(particle->next_shifting_velocity, vec_sub(if_free, pushes->drag)));
+    load[OPENING_POWER] +=
+        particle->mass *
+        (vec_dot(vec_sub(particle->evaluated, if_free), evaluated_velocity(reference, particle)) -
+         vec_dot(particle->next_shifting_velocity, vec_sub(if_free, pushes->drag)));
     load[OPENING_DRAG] += particle->mass * vec_dot(pushes->drag, inward);
     load[OPENING_THRUST] -= particle->mass * vec_dot(pushes->by_neighbours, inward);
 }
@@ -196,7 +198,8 @@ static Particle fed_particle(const Reference *reference, const Feed *feed, uint3
     const Opening *opening = &reference->base.model->openings[(size_t)feed->opening];
     Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
     Vec shear = fixed_point(opening->shear);
-    Vec position = vec_step(fixed_point(opening->center), -(feed->depth + behind), vec_add(inward, shear));
+    Vec position =
+        vec_step(fixed_point(opening->center), -(feed->depth + behind), vec_add(inward, shear));
     for (int side = 0; side < 2; side++)
         position = vec_step(position, feed->along[side], fixed_point(opening->across[side]));
     return (Particle){.position = wrapped(reference->physics, position),

@@ -195,9 +195,11 @@ static const BackendTable table = {.grow = grow,
                                    .sample = reference_sample,
                                    .measure_zone = reference_measure_zone,
                                    .remove_escaped = remove_escaped,
- .write_lanes = reference_write_lanes, .survey_lanes = reference_survey_lanes,
- .measure_buffers = reference_measure_buffers, .renew_buffers = reference_renew_buffers,
- .memory_for = memory_for,
+                                   .write_lanes = reference_write_lanes,
+                                   .survey_lanes = reference_survey_lanes,
+                                   .measure_buffers = reference_measure_buffers,
+                                   .renew_buffers = reference_renew_buffers,
+                                   .memory_for = memory_for,
                                    .destroy = destroy};
 
 Backend *reference_create(const Model *model, Partition *partition, vsph_error *error) {
@@ -214,7 +216,8 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
     reference->poses = allocate(model->slot_count, sizeof(Pose), error);
     reference->lanes = allocate(model->lane_count, sizeof(Lane), error);
-    if (reference->attitudes && reference->poses && reference->lanes && reference_reserve(reference, 0, error))
+    if (reference->attitudes && reference->poses && reference->lanes &&
+        reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);
     return NULL;

@@ -24,17 +24,17 @@ typedef struct {
     PARTICLE_FIELDS(MEMBER)
     Vec guess; /* at the acceleration of the step in hand */
     /* At the last evaluation. */
-    Vec point, velocity;     /* that the forces saw */
-    Vec evaluated;           /* the acceleration that they gave */
-    double next_offset_rate; /* if the evaluation stands */
+    Vec point, velocity;                   /* that the forces saw */
+    Vec evaluated;                         /* the acceleration that they gave */
+    double next_offset_rate;               /* if the evaluation stands */
     double next_density_lag, next_tension; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
     double neighbours_exposure; /* see SHELTER_LIMIT */
-    double wall_excess;       /* the part of the density that is due to eq. 11 */
-    double pressure_term;     /* p / rho^2, with the sound damper's part */
-    double dissipation;       /* power, for unit mass */
-    double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
+    double wall_excess;         /* the part of the density that is due to eq. 11 */
+    double pressure_term;       /* p / rho^2, with the sound damper's part */
+    double dissipation;         /* power, for unit mass */
+    double wall_pressure_sum;   /* the internal energy's derivative by the log of the weight */
 } Particle;
 
 typedef struct {
@@ -151,11 +151,11 @@ void move_particle(const Reference *reference, Particle *particle, Vec by);
 /* Parts of what a particle would do if it were free. */
 typedef struct {
     Vec by_neighbours, drag; /* accelerations; the second is by the walls' friction */
-    Vec sparser;                 /* minus the gradient of the kernel sum */
+    Vec sparser;             /* minus the gradient of the kernel sum */
 } Pushes;
 
-/* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds what that
- * takes to its opening's entries in the record. */
+/* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds
+ * what that takes to its opening's entries in the record. */
 void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
                    double *record);
 
@@ -171,6 +171,15 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
 /* The potential of gravity and the central force, for unit mass. */
 double body_force_potential(const Physics *physics, Vec gravity, Vec x);
 Vec body_force(const Physics *physics, Vec x);
+
+/* surface.c */
+
+/* From 0 at a free surface to 1 well under it. */
+double submersion(const Physics *physics, const Particle *particle);
+
+/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
+ * next evaluation, whether it is at that surface and whether it is in tension. */
+double spare_surface(Particle *particle, Vec sparser, double dt);
 
 /* bodies.c */
 void pose_bodies(Reference *reference, double dt);

@@ -89,7 +89,8 @@ static bool add_single(Text *page, const char *folder, vsph_error *error) {
     if (ok) {
         add_run(page, folder, scene, summary, PLOTTED_NUMBERS);
         text_add(page, ",\n\"animation\":");
-        double most = fmax(json_number(summary, "particles"), json_number(summary, "most_particles"));
+        double most =
+            fmax(json_number(summary, "particles"), json_number(summary, "most_particles"));
         ok = add_animation(page, folder, fmax(most, 1),
                            json_number(scene, "dimensions") == 3 ? 3 : 2, error);
     }

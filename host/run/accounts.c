@@ -34,8 +34,11 @@ static const Part RECORD[RECORD_LOADS + 1] = {{"iterations", RECORD_ITERATIONS, 
 static const Part LOAD[] = {{"force", 0, 3}, {"torque", 3, 3}, {0}};
 static const Part GAUGE[] = {{"water_fraction", 0, 1}, {"pressure", 1, 1}, {0}};
 
-static const Part DRIVE[] = {
-    {"force", OPENING_FORCE, 3}, {"power", OPENING_POWER, 1}, {"drag", OPENING_DRAG, 1}, {"thrust", OPENING_THRUST, 1}, {0}};
+static const Part DRIVE[] = {{"force", OPENING_FORCE, 3},
+                             {"power", OPENING_POWER, 1},
+                             {"drag", OPENING_DRAG, 1},
+                             {"thrust", OPENING_THRUST, 1},
+                             {0}};
 static const Part PASSAGE[] = {MEMBER("mass", Passage, mass),
                                MEMBER("energy", Passage, energy),
                                MEMBER("momentum", Passage, momentum.e),
@@ -161,9 +164,10 @@ static bool get_openings(const Checkpoint *checkpoint, vsph_simulation *simulati
                        simulation->last_record + opening_entry(model, k), error))
             return false;
     return model->opening_count == 0 ||
-           (checkpoint_numbers(checkpoint, header, "usual_speeds", simulation->usual_speeds, model->opening_count, error) &&
-           checkpoint_numbers(checkpoint, header, "lanes", (double *)simulation->lanes,
-                              LANE_NUMBERS * model->lane_count, error));
+           (checkpoint_numbers(checkpoint, header, "usual_speeds", simulation->usual_speeds,
+                               model->opening_count, error) &&
+            checkpoint_numbers(checkpoint, header, "lanes", (double *)simulation->lanes,
+                               LANE_NUMBERS * model->lane_count, error));
 }
 
 bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,

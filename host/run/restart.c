@@ -137,7 +137,7 @@ static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulat
             error, "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
             checkpoint->path.string, simulation_time(simulation));
     Share share = {checkpoint, .id_limit = simulation_id_limit(simulation),
-.opening_count = simulation->setup.model.opening_count};
+                   .opening_count = simulation->setup.model.opening_count};
     return find_share(&share, &simulation->partition, error) &&
            simulation_open_device(simulation, options, error) &&
            simulation_resume(simulation, share.count, (ParticleSource){fill_with_stored, &share},

@@ -11,7 +11,7 @@ ResultsPlan plan_results(const Setup *setup) {
                          .has_walls = setup->wall_count > 0,
                          .walls_move = any_wall_moves(setup),
                          .has_probes = setup->probe_count > 0,
- .has_openings = setup->model.opening_count > 0,
+                         .has_openings = setup->model.opening_count > 0,
                          .body_count = setup->model.body_count};
 }
 

@@ -33,8 +33,9 @@ static bool place_box(OpeningSpec *opening, int dimensions, vsph_error *error) {
     opening->inward =
         vec_scale((squareness > 0) == opening->is_inlet ? 1 : -1, vec_axis(flat_axis));
     if (opening->is_inlet)
-        opening->slant = vec_sub(
-            vec_scale(1 / fabs(opening->direction.e[flat_axis]), opening->direction), opening->inward);
+        opening->slant =
+            vec_sub(vec_scale(1 / fabs(opening->direction.e[flat_axis]), opening->direction),
+                    opening->inward);
     opening->slant.e[flat_axis] = 0; /* exactly */
     return true;
 }
@@ -182,8 +183,7 @@ Bounds opening_bounds(const OpeningSpec *opening) {
 }
 
 double opening_setting(const OpeningSpec *opening, Vec point, double time) {
-    return opening->formula
-               ? formula_value(opening->formula,
-                               (double[]){time, point.e[0], point.e[1], point.e[2]})
-               : 0;
+    return opening->formula ? formula_value(opening->formula,
+                                            (double[]){time, point.e[0], point.e[1], point.e[2]})
+                            : 0;
 }

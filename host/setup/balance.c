@@ -100,7 +100,7 @@ static OpenPart both(OpenPart a, OpenPart b) {
     double parallel = facing > 0 ? fmin(a.share, b.share) : fmax(a.share + b.share - 1, 0);
     double crossing = a.share * b.share;
     return (OpenPart){crossing + fabs(facing) * (parallel - crossing),
-                     a.share < b.share ? a.normal : b.normal};
+                      a.share < b.share ? a.normal : b.normal};
 }
 
 static Vec block_corner(const Balance *balance, uint32_t block) {

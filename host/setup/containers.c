@@ -58,7 +58,8 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
 
 bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
     Scene *scene = setup->scene;
-    Wall *walls = arena_allocate(&setup->arena, scene->walls.count + opening_count(scene), sizeof *walls, error); /* with housings */
+    Wall *walls = arena_allocate(&setup->arena, scene->walls.count + opening_count(scene),
+                                 sizeof *walls, error); /* with housings */
     if (!walls)
         return false;
     for (size_t k = 0; k < scene->walls.count; k++) {

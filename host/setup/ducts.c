@@ -3,7 +3,8 @@
 #include "setup/openings.h"
 
 /* Spacings. A duct has the section that the walls have this far before the opening. What it adds
- * to them goes on as far forward as the second, to leave no crack, and as far aside as the third. */
+ * to them goes on as far forward as the second, to leave no crack, and as far aside as the third.
+ */
 static const double SECTION_AT = 0.5, OVERLAP = 2, SIDE_THICKNESS = 3;
 
 /* Spacings that stand for no end, where a rim is moved out of the way. */
@@ -19,7 +20,8 @@ double duct_length(const Scene *scene) {
 /* Before the opening by a wall's reach, and behind it to the duct's end. */
 static Bounds duct_bounds(const Scene *scene, const OpeningSpec *opening) {
     Bounds plane = opening_bounds(opening);
-    Vec back = vec_scale(-duct_length(scene) * scene->spacing, vec_add(opening->inward, opening->shear));
+    Vec back =
+        vec_scale(-duct_length(scene) * scene->spacing, vec_add(opening->inward, opening->shear));
     Bounds end = {vec_add(plane.min, back), vec_add(plane.max, back)};
     return bounds_grown(bounds_union(plane, end), SIDE_THICKNESS * scene->spacing,
                         (int)scene->dimensions);
@@ -35,7 +37,9 @@ static double section_distance(const Solid *solid, const Duct *duct, Vec point, 
         double forward = fmax(fmin(start + fabs(distance) * (1 + probe / 2.0), farthest), start);
         double found = plain_distance(
             solid, vec_step(point, forward - before, duct->opening.inward), 2 * farthest, nearby);
-        distance = probe == 0 ? found : distance > 0 ? fmax(distance, found) : fmin(distance, found);
+        distance = probe == 0     ? found
+                   : distance > 0 ? fmax(distance, found)
+                                  : fmin(distance, found);
     }
     return distance;
 }
@@ -52,7 +56,8 @@ double ducted_distance(const Solid *solid, Vec point, double reach, Nearby *near
             continue;
         double section = section_distance(solid, duct, point, nearby);
         /* A thin wall that the duct pierces goes on round it as a sleeve. */
-        Vec at_lip = vec_step(point, depth - SECTION_AT * spacing, vec_add(duct->opening.inward, duct->opening.shear));
+        Vec at_lip = vec_step(point, depth - SECTION_AT * spacing,
+                              vec_add(duct->opening.inward, duct->opening.shear));
         if (depth > SECTION_AT * spacing)
             distance = fmin(distance, fmax(plain_distance(solid, at_lip, reach, nearby),
                                            fmax(past_end, outside - SIDE_THICKNESS * spacing)));
@@ -99,8 +104,10 @@ static bool move_rims_aside(const Scene *scene, const Wall *wall, OpeningSpec *o
             has_rim |= high - low < scene_period(scene, axis) - scene->spacing / 2;
             continue;
         }
-        bool moves_low = low < wall->shape.bounds.min.e[axis] + scene->spacing / 2,
-             moves_high = high > wall->shape.bounds.max.e[axis] - scene->spacing / 2;
+        bool moves_low =
+            low<wall->shape.bounds.min.e[axis] + scene->spacing / 2, moves_high = high> wall->shape
+                .bounds.max.e[axis] -
+            scene->spacing / 2;
         low -= moves_low ? FAR_ASIDE * scene->spacing : 0;
         high += moves_high ? FAR_ASIDE * scene->spacing : 0;
         opening->center.e[axis] = (low + high) / 2;
@@ -142,10 +149,10 @@ bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone
     size_t count = 0;
     bool is_box = solid->shape.kind == SHAPE_BOX;
     for (size_t k = 0; k < opening_count(scene); k++) {
-        Duct duct = {scene, *scene_opening(scene, k), duct_bounds(scene, scene_opening(scene, k)), !(is_box && wall->container)};
+        Duct duct = {scene, *scene_opening(scene, k), duct_bounds(scene, scene_opening(scene, k)),
+                     !(is_box && wall->container)};
         Vec inward = duct.opening.inward;
-        if (!solid->shape.bottomless &&
-            !bounds_overlap(solid->shape.bounds, duct.bounds))
+        if (!solid->shape.bottomless && !bounds_overlap(solid->shape.bounds, duct.bounds))
             continue;
         Fit fit = is_box && fabs(inward.e[vec_main_axis(inward)]) == 1
                       ? fit_box(wall, &solid->shape.bounds, &duct)

@@ -46,8 +46,9 @@ void set_escape_level(Setup *setup) {
     for (size_t k = 0; k < opening_count(scene) && level > -INFINITY; k++) {
         Bounds bounds = opening_bounds(scene_opening(scene, k));
         for (int corner = 0; corner < 8; corner++)
-            level = fmax(level, vec_dot(vec_of(setup->model.physics.gravity),
-                                        reduced_point(&setup->units, bounds_corner(bounds, corner))));
+            level =
+                fmax(level, vec_dot(vec_of(setup->model.physics.gravity),
+                                    reduced_point(&setup->units, bounds_corner(bounds, corner))));
     }
     double horizon = fmax(setup->plan.end_time, scene->steps < 0 ? 0 : LEAST_HORIZON);
     Vec gained = {{0}}; /* the mean of the added acceleration, which might outweigh gravity */

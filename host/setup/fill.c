@@ -164,8 +164,9 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
 static bool can_be_packed(const Scene *scene, const Region *region) {
     bool is_given_a_state =
         region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
-    return !is_given_a_state && opening_count(scene) == 0 && scene->method.walls == WALLS_PRESSURE &&
-           scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
+    return !is_given_a_state && opening_count(scene) == 0 &&
+           scene->method.walls == WALLS_PRESSURE && scene->method.density == DENSITY_CONTINUITY &&
+           !scene->central_force.present;
 }
 
 static bool mark_for_packing(Filler *filler, Vec point, Room room, bool is_cut, vsph_error *error) {
@@ -274,7 +275,8 @@ static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_
         if (!(particle.mass > 0 && particle.density > 0))
             return BAD_INPUT(error, "line %zu: mass and density must be above zero",
                              csv->lines[row]);
-        if (clearance(&filler->water, particle.position) < 0 || duct_around(scene, particle.position))
+        if (clearance(&filler->water, particle.position) < 0 ||
+            duct_around(scene, particle.position))
             filler->fluid->id_limit++;
         else if (!add_particle(filler, region, particle, error))
             return false;
@@ -312,11 +314,13 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     const Scene *scene = filler->scene;
     Fluid *fluid = filler->fluid;
     *fluid = (Fluid){.bounds = bounds_empty(), .enclosed = true};
-    filler->finds_surface = opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
+    filler->finds_surface =
+        opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
     for (size_t k = 0; k < scene->walls.count; k++)
         filler->finds_surface |= scene_wall(scene, k)->path != NULL;
     bool ok = water_create(scene, &filler->water, error);
-    if (ok && !scene->first_method && scene->regions.count && vec_length(starting_gravity(scene)) > 0) {
+    if (ok && !scene->first_method && scene->regions.count &&
+        vec_length(starting_gravity(scene)) > 0) {
         filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);
         ok = filler->pools != NULL;
     }
@@ -350,7 +354,8 @@ bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
     bool may_fill = false;
     for (size_t k = 0; k < opening_count(scene); k++)
         may_fill |= scene_opening(scene, k)->setting != SETS_NOTHING;
-    return fluid->count > 0 || (may_fill && scene->regions.count == 0) || explain_no_fluid(scene, error);
+    return fluid->count > 0 || (may_fill && scene->regions.count == 0) ||
+           explain_no_fluid(scene, error);
 }
 
 bool fill_band(const Scene *scene, const Band *band, Fluid *fluid, vsph_error *error) {

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* Samples along each side of a cell. They give the area of a disc three spacings in radius to 0.3 %.
+/* Samples along each side of a cell. They give the area of a disc three spacings in radius to 0.3
+ * %.
  */
 enum { SAMPLES = 8 };
 
@@ -45,7 +46,8 @@ static void trim(const Scene *scene, OpeningSpec *opening) {
         Bounds inside = tank->joined.bounds;
         Vec before = vec_scale(scene->spacing / 2, opening->inward);
         if (!tank->container || !wall_is_fixed(tank) ||
-            !bounds_overlap(inside, (Bounds){vec_add(bounds.min, before), vec_add(bounds.max, before)}))
+            !bounds_overlap(inside,
+                            (Bounds){vec_add(bounds.min, before), vec_add(bounds.max, before)}))
             continue;
         for (int axis = 0; axis < scene->dimensions; axis++) {
             if (opening->inward.e[axis] != 0 || scene_period(scene, axis) > 0 || tank->vessel)
@@ -85,8 +87,8 @@ static bool is_open_at(const LaneGrid *grid, double first, double second) {
            room_before(grid->water, grid->opening, point).clearance > 0;
 }
 
-/* Its open area, and the middle of that. A cell that is open, or shut, at its middle and its corners
- * is taken to be so throughout. */
+/* Its open area, and the middle of that. A cell that is open, or shut, at its middle and its
+ * corners is taken to be so throughout. */
 static LaneShape measure_cell(const LaneGrid *grid, size_t row, size_t column) {
     double middle[] = {cell_middle(grid, 0, row), cell_middle(grid, 1, column)};
     double cell = grid->pitch[0] * grid->pitch[1], sums[2] = {0, 0};
@@ -111,7 +113,9 @@ static LaneShape measure_cell(const LaneGrid *grid, size_t row, size_t column) {
         }
     LaneShape lane = {.area = cell * open / (SAMPLES * rows)};
     for (int side = 0; side < 2; side++)
-        lane.along[side] = middle[side] + clamp(sums[side] / fmax(open, 1), -MOST_OFFSET, MOST_OFFSET) * grid->pitch[side];
+        lane.along[side] =
+            middle[side] +
+            clamp(sums[side] / fmax(open, 1), -MOST_OFFSET, MOST_OFFSET) * grid->pitch[side];
     return lane;
 }
 
@@ -224,15 +228,19 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
     Scene *scene = setup->scene;
     Model *model = &setup->model;
     model->opening_count = opening_count(scene);
-    setup->openings = arena_allocate(&setup->arena, model->opening_count, sizeof(OpeningPlan), error);
+    setup->openings =
+        arena_allocate(&setup->arena, model->opening_count, sizeof(OpeningPlan), error);
     if (!setup->openings || !copy_list(&scene->inlets, &setup->arena, error) ||
         !copy_list(&scene->outlets, &setup->arena, error))
         return false;
     for (size_t k = 0; k < model->opening_count; k++) {
         OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
-        *plan = (OpeningPlan){opening->name, opening_list(opening), opening->number,
-                              opening->is_inlet, .lets_fall = opening->setting == SETS_NOTHING,
+        *plan = (OpeningPlan){opening->name,
+                              opening_list(opening),
+                              opening->number,
+                              opening->is_inlet,
+                              .lets_fall = opening->setting == SETS_NOTHING,
                               .first_lane = model->lane_count};
         if (opening->box.present)
             trim(scene, opening);

@@ -15,7 +15,7 @@ typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, sound_damping, shifting;
     bool surface_shifting; /* shifting must spare a free surface */
-    bool pressure_walls; /* or else repulsive ones */
+    bool pressure_walls;   /* or else repulsive ones */
     bool has_added_acceleration;
     bool implicit, accelerated;
     int max_iterations, max_halvings;

@@ -24,7 +24,9 @@ static Opening model_opening(const Setup *setup, size_t index) {
     const Scene *scene = setup->scene;
     const OpeningSpec *spec = scene_opening(scene, index);
     const OpeningPlan *plan = &setup->openings[index];
-    Opening opening = {.is_inlet = spec->is_inlet, .is_round = spec->is_round, .area = fixed_of(plan->area),
+    Opening opening = {.is_inlet = spec->is_inlet,
+                       .is_round = spec->is_round,
+                       .area = fixed_of(plan->area),
                        .first_lane = (fixed)plan->first_lane,
                        .depth = fixed_of(buffer_depth(scene))};
     store_fixed(reduced_point(&setup->units, spec->center), opening.center);
@@ -37,7 +39,8 @@ static Opening model_opening(const Setup *setup, size_t index) {
     store_fixed(spec->slant, opening.slant);
     store_fixed(spec->shear, opening.shear);
     Vec reach = vec_scale(0.5 / scene->spacing, bounds_size(opening_bounds(spec)));
-    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach}, VENTED_REACH * (1 + vec_length(spec->shear)) + 2 * RIM_MARGIN,
+    Bounds near = bounds_grown((Bounds){vec_scale(-1, reach), reach},
+                               VENTED_REACH * (1 + vec_length(spec->shear)) + 2 * RIM_MARGIN,
                                (int)scene->dimensions);
     store_fixed(near.min, opening.near_min);
     store_fixed(near.max, opening.near_max);
@@ -67,9 +70,8 @@ double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time
     const Scene *scene = setup->scene;
     const OpeningSpec *spec = scene_opening(scene, opening);
     double value = opening_setting(spec, lane_place(setup, opening, lane), time);
-    return spec->setting == SETS_SPEED
-               ? value * vec_dot(vec_unit(spec->direction), spec->inward)
-               : value / (setup->openings[opening].area * cell_face(scene));
+    return spec->setting == SETS_SPEED ? value * vec_dot(vec_unit(spec->direction), spec->inward)
+                                       : value / (setup->openings[opening].area * cell_face(scene));
 }
 
 double lane_speed(const Setup *setup, size_t opening, size_t lane, double time) {

@@ -243,11 +243,12 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
         for (; solid->duct_count && siblings < k; siblings++)
             maker->neighbours[maker->neighbour_count++] = &builder->made[first + siblings];
         begin_piece(builder, index, solid);
-        double bricks =
-            set_bounds(maker, bounds_that_matter(scene, wall, solid));
-        bool stays_plain = (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
-        bool has_rim = solid->duct_count || (!scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB &&
-                                             has_open_end(wall, solid));
+        double bricks = set_bounds(maker, bounds_that_matter(scene, wall, solid));
+        bool stays_plain =
+            (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
+        bool has_rim =
+            solid->duct_count ||
+            (!scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB && has_open_end(wall, solid));
         if (is_box && (wall->container ? !has_rim : stays_plain))
             continue;
         if (is_box && wall->container) {

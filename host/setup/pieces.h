@@ -17,9 +17,10 @@ typedef struct {
     size_t brick_capacity, table_capacity;
     Piece *piece;
     const Solid *solid;
-    const Wall *rim_of; /* a container, if this is a slab that has a table at its ends and holes alone */
-    Vec pivot;          /* m */
-    double spacing;     /* m */
+    const Wall
+        *rim_of; /* a container, if this is a slab that has a table at its ends and holes alone */
+    Vec pivot;   /* m */
+    double spacing; /* m */
     /* The earlier pieces that keep their place beside this one. */
     const MadePiece **neighbours;
     size_t neighbour_count;

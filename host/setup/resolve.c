@@ -109,7 +109,8 @@ static bool may_shed_wake(const Setup *setup) {
         const Wall *wall = scene_wall(scene, k);
         if (wall->container || wall->floating.present || !bounds_overlap(water, wall->start_bounds))
             continue;
-        Vec travel = vec_sub(bounds_center(wall_bounds(wall, end)), bounds_center(wall->start_bounds));
+        Vec travel =
+            vec_sub(bounds_center(wall_bounds(wall, end)), bounds_center(wall->start_bounds));
         bool is_towed = vec_length(travel) > vec_length(bounds_size(wall->start_bounds)) &&
                         bounds_overlap(water, wall_bounds(wall, end / 2));
         if (is_towed || has_current)
@@ -132,15 +133,16 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
     bool any_floats = false;
     for (size_t k = 0; k < scene->walls.count; k++)
         any_floats |= scene_wall(scene, k)->floating.present;
-    if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats && opening_count(scene) == 0 &&
-        speed < WEIGHT_RULES * sqrt(2 * (high - low)))
+    if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats &&
+        opening_count(scene) == 0 && speed < WEIGHT_RULES * sqrt(2 * (high - low)))
         notify(options,
                "gravity: the water fills its tank, so its particles are shifted, and under gravity "
                "that drives false currents along the walls. Set gravity to zero: the flow is the "
                "same, and pressures and loads lack only their hydrostatic part");
 }
 
-bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *options, vsph_error *error) {
+bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *options,
+                     vsph_error *error) {
     Scene *scene = setup->scene;
     double speed = 0;
     if ((scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||

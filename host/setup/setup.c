@@ -25,10 +25,11 @@ static bool choose_units(Setup *setup, vsph_error *error) {
         double reach = fmax(fluid->bounds.max.e[axis] - units->origin.e[axis],
                             units->origin.e[axis] - fluid->bounds.min.e[axis]);
         if (!(reach <= POSITION_LIMIT * units->length))
-            return BAD_INPUT(error,
-                             "regions: particles or openings lie over %d spacings from the fluid's middle "
-                             "along %c; check their units, or use a larger spacing",
-                             POSITION_LIMIT, "xyz"[axis]);
+            return BAD_INPUT(
+                error,
+                "regions: particles or openings lie over %d spacings from the fluid's middle "
+                "along %c; check their units, or use a larger spacing",
+                POSITION_LIMIT, "xyz"[axis]);
     }
     return true;
 }
@@ -101,7 +102,8 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
-        !plan_openings(setup, options, error) || !fill_regions(scene, options, &setup->fluid, rough, error) ||
+        !plan_openings(setup, options, error) ||
+        !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
         return false;
     if (resumed && resumed->origin)
@@ -109,7 +111,8 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     set_physics(setup);
     if (!assign_slots(setup, error) || !build_bodies(setup, error) ||
         !resolve_times(setup, error) || !build_pieces(setup, error) ||
-        !check_room_for_inflow(setup, error) || !build_openings(setup, error) || !build_absorbers(setup, error) || !build_probes(setup, error))
+        !check_room_for_inflow(setup, error) || !build_openings(setup, error) ||
+        !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
     review_bodies(setup, options);
     complete_plan(setup, options);

@@ -12,7 +12,7 @@ typedef struct {
     bool two_sided;   /* a sheet, with no inside but its padding */
     double thickness; /* of an inverted shape or a vessel, outwards from its surface */
     const Vessel *vessel;
-    bool spans; /* a box that runs the whole of a periodic axis */
+    bool spans;               /* a box that runs the whole of a periodic axis */
     const struct Duct *ducts; /* of the openings that reshape it */
     size_t duct_count;
 } Solid;

@@ -191,8 +191,7 @@ static double piped_speed(const Setup *setup, const Supply *supply) {
     for (size_t k = scene->inlets.count; k < opening_count(scene); k++)
         outlets += setup->openings[k].area * cell_face(scene);
     double push = resistance * scene->fluid.viscosity * supply->top_flow + supply->top_surge;
-    return fmax(sqrt(2 * push * length / section),
-                outlets > 0 ? supply->top_flow / outlets : 0);
+    return fmax(sqrt(2 * push * length / section), outlets > 0 ? supply->top_flow / outlets : 0);
 }
 
 static double supplied_speed(const Setup *setup, const Supply *supply) {

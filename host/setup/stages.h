@@ -26,8 +26,9 @@ bool check_room_for_inflow(const Setup *setup, vsph_error *error);
 
 /* The most that the openings bring at any time of a run, in SI. */
 typedef struct {
-    double top_speed;                     /* of any inlet */
-    double top_flow, top_surge, volume;   /* of all together; the second is the first's rate of change */
+    double top_speed; /* of any inlet */
+    double top_flow, top_surge,
+        volume; /* of all together; the second is the first's rate of change */
     double least_pressure, most_pressure; /* of the outlets, and 0 */
     double level;                         /* to which water may rise; minus infinity for none */
 } Supply;
@@ -63,7 +64,8 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
 /* "x 0 to 1, y 0 to 2 m" */
 void add_bounds(Text *text, Bounds bounds, int64_t dimensions);
 
-bool resolve_physics(Setup *setup, const struct cJSON *stored, const vsph_options *options, vsph_error *error);
+bool resolve_physics(Setup *setup, const struct cJSON *stored, const vsph_options *options,
+                     vsph_error *error);
 
 /* s. A run of so many steps is looked at for this long at least. */
 #define LEAST_HORIZON 1.0

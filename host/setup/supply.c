@@ -118,10 +118,11 @@ static bool stands_in_water(const Water *water, const OpeningSpec *opening, doub
             continue;
         bool is_in_tank = false;
         for (size_t k = 0; k < scene->walls.count; k++)
-            is_in_tank |= scene_wall(scene, k)->container &&
-                          bounds_overlap(scene_wall(scene, k)->start_bounds, (Bounds){point, point});
-        if (is_wet(water, point) || (is_in_tank && clearance(water, point) > 0 &&
-                                     vec_dot(point, scene_up(scene)) < level))
+            is_in_tank |=
+                scene_wall(scene, k)->container &&
+                bounds_overlap(scene_wall(scene, k)->start_bounds, (Bounds){point, point});
+        if (is_wet(water, point) ||
+            (is_in_tank && clearance(water, point) > 0 && vec_dot(point, scene_up(scene)) < level))
             return true;
     }
     return false;
@@ -131,7 +132,8 @@ static bool stands_in_water(const Water *water, const OpeningSpec *opening, doub
 static Wall housing_of(const Scene *scene, const OpeningSpec *opening) {
     int dimensions = (int)scene->dimensions;
     double thickness = HOUSING_THICKNESS * scene->spacing;
-    Vec back = vec_scale(-duct_length(scene) * scene->spacing - thickness, vec_add(opening->inward, opening->shear));
+    Vec back = vec_scale(-duct_length(scene) * scene->spacing - thickness,
+                         vec_add(opening->inward, opening->shear));
     Bounds bounds = opening_bounds(opening);
     for (int side = 0; side < dimensions - 1; side++) {
         bounds.min = vec_step(bounds.min, -thickness, opening->across[side]);
@@ -186,8 +188,9 @@ bool check_room_for_inflow(const Setup *setup, vsph_error *error) {
     double held = (double)setup->fluid.count * cell_face(scene) * scene->spacing;
     return foresee_supply(setup, setup->plan.end_time, &supply, error) &&
            (supply.volume <= MOST_PRESSED_IN * held ||
-            BAD_INPUT(error,
-                      "inlets.0: \"%s\" leads into a closed tank that is already full, so its water "
-                      "has nowhere to go. Add an outlet, open the tank, or leave room in it",
-                      scene_opening(scene, 0)->name));
+            BAD_INPUT(
+                error,
+                "inlets.0: \"%s\" leads into a closed tank that is already full, so its water "
+                "has nowhere to go. Add an outlet, open the tank, or leave room in it",
+                scene_opening(scene, 0)->name));
 }

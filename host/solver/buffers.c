@@ -49,7 +49,8 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
     const Lane *state = &simulation->lanes[lane];
     double farthest = found[SURVEY_FARTHEST] - FRONT_REACH;
     bool is_empty = farthest <= 0, has_front = found[SURVEY_FRONT + SURVEY_COUNT] > 0;
-    double speed = found[SURVEY_COUNT] > 0 ? found[SURVEY_SPEED] / found[SURVEY_COUNT] : state->speed;
+    double speed =
+        found[SURVEY_COUNT] > 0 ? found[SURVEY_SPEED] / found[SURVEY_COUNT] : state->speed;
     bool is_fed = setup->openings[opening].is_inlet
                       ? state->speed >= 0 || (is_empty && has_front)
                       : simulation->lane_has_supply[lane] && (is_empty || speed >= 0);
@@ -57,7 +58,8 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
                  .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH, .speed = speed,
                  .mass = shape->area};
     if (is_fed && shape->area > 0) {
-        feed.count = fmax(floor(fixed_value(setup->model.openings[opening].depth) - feed.depth) + 1, 0);
+        feed.count =
+            fmax(floor(fixed_value(setup->model.openings[opening].depth) - feed.depth) + 1, 0);
         feed.excess = feed.count > 0 ? lane_excess(simulation, opening, lane) : 0;
     }
     return feed;
@@ -66,7 +68,8 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
 static bool is_this_ranks(const vsph_simulation *simulation, size_t opening, size_t lane) {
     if (!is_split(simulation->backend))
         return true;
-    Vec point = wrapped(&simulation->setup.model.physics, lane_point(&simulation->setup, opening, lane));
+    Vec point =
+        wrapped(&simulation->setup.model.physics, lane_point(&simulation->setup, opening, lane));
     const Bounds *box = &simulation->partition.boxes[simulation->team->rank];
     bool inside = true;
     for (int axis = 0; axis < 3; axis++)
@@ -110,8 +113,9 @@ static bool renew(vsph_simulation *simulation, const Refill *refill, vsph_error 
         return false;
     schedule_row(&simulation->setup, simulation->schedule, 0, simulation_time(simulation),
                  simulation->setup.plan.dt);
-    if (!simulation->observed && !(backend->table->observe(backend, simulation->schedule, NULL, error) &&
-                                   simulation_measure_buffers(simulation, error)))
+    if (!simulation->observed &&
+        !(backend->table->observe(backend, simulation->schedule, NULL, error) &&
+          simulation_measure_buffers(simulation, error)))
         return false;
     Renewal renewal = {refill->feeds, refill->feed_count, refill->made_here, simulation->spent_here,
                        (uint32_t)simulation_id_limit(simulation)};
@@ -143,7 +147,8 @@ static void count_work(vsph_simulation *simulation, const double *survey) {
 
 bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error) {
     double *survey = take_survey(simulation, error);
-    Refill refill = {.feeds = survey ? allocate(simulation->setup.model.lane_count, sizeof(Feed), error) : NULL};
+    Refill refill = {
+        .feeds = survey ? allocate(simulation->setup.model.lane_count, sizeof(Feed), error) : NULL};
     bool ok = refill.feeds && simulation_steer_lanes(simulation, survey, error) &&
               simulation_check_inlets(simulation, error);
     if (ok) {

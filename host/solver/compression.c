@@ -42,7 +42,8 @@ static bool is_squeezed(const vsph_simulation *simulation) {
 
 static double steps_that_are_long(const vsph_simulation *simulation) {
     double crossing = steps_to_cross(&simulation->setup);
-    bool widespread = simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
+    bool widespread =
+        simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
     return widespread
                ? 2 * STEPS_BETWEEN_INSPECTIONS
                : fmax(LONG_CROSSINGS * crossing, LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
@@ -61,8 +62,9 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
         return;
     ledger->squeeze =
         fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.squeezed);
-    bool ends_squeezed = at_end && ledger->step > 0 &&
-                         simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
+    bool ends_squeezed =
+        at_end && ledger->step > 0 &&
+        simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
     if (ledger->squeezed_steps < steps_that_are_long(simulation) && !ends_squeezed)
         return;
     ledger->squeezed_too_long = 1;

@@ -96,7 +96,8 @@ static void invent_particles(Trial *trial) {
         for (int layer = 0; layer < TRIAL_LAYERS && trial->count < TRIAL_PARTICLES; layer++) {
             Vec point = vec_step(lane_point(setup, 0, k), layer + 0.5, inward);
             if (setup->lanes[k].area > 0)
-                add_disturbed(trial, (FluidParticle){si_point(&setup->units, point), .mass = setup->units.mass});
+                add_disturbed(trial, (FluidParticle){si_point(&setup->units, point),
+                                                     .mass = setup->units.mass});
         }
 }
 
@@ -110,7 +111,8 @@ static Batch trial_batch(const Trial *trial, double dt, int steps) {
                          .mixing = 0.9,
                          .fewest_iterations = fmin(TRIAL_ITERATIONS, model->max_iterations),
                          .max_density = INFINITY,
-                         .max_movement = 1, .full_dt = model->dt};
+                         .max_movement = 1,
+                         .full_dt = model->dt};
     const double *blank = trial->records + TRIAL_STEPS * record_size(model); /* no step fills it */
     return (Batch){stepping, steps, trial->schedule, blank, .records = trial->records};
 }
@@ -217,7 +219,8 @@ static bool prepare_trial(Trial *trial, const Setup *setup, vsph_error *error) {
 
 bool check_device(const Setup *setup, int device, const vsph_options *options, vsph_error *error) {
     const char *skipped = getenv("VSPH_NO_DEVICE_CHECK");
-    if ((setup->fluid.held == 0 && setup->fluid.count > 0) || (skipped && *skipped && strcmp(skipped, "0") != 0))
+    if ((setup->fluid.held == 0 && setup->fluid.count > 0) ||
+        (skipped && *skipped && strcmp(skipped, "0") != 0))
         return true;
     report_progress("trying the device, whose driver may first compile each kernel", -1);
     Trial trial = {0};

@@ -9,7 +9,8 @@ static const double RUNAWAY_ENERGY = 0.05, POTENTIAL_SHARE = 0.01, WALL_WORK_SHA
 static bool has_run_away(const vsph_simulation *simulation, double energy) {
     const Ledger *ledger = &simulation->ledger;
     const Physics *physics = &simulation->setup.model.physics;
-    double gain = energy + simulation_lost_energy(simulation) - ledger->wall_work - ledger->initial_energy;
+    double gain =
+        energy + simulation_lost_energy(simulation) - ledger->wall_work - ledger->initial_energy;
     bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
     double allowed =
         RUNAWAY_ENERGY * (double)(simulation->count + simulation_lost_count(simulation) + 1) +

@@ -29,8 +29,8 @@ static const double LEAST_PRESSURE = -0.1;
 typedef struct {
     vsph_simulation *simulation;
     const double *survey;
-    double steps;      /* to the next survey */
-    double now, next;  /* s */
+    double steps;       /* to the next survey */
+    double now, next;   /* s */
     double quick, slow; /* shares of a difference that are made up in a step */
 } Steering;
 
@@ -47,7 +47,8 @@ static double mean_of(const double *sums, int entry) {
 }
 
 static double pressure_term(const Model *model, double pressure) {
-    return (pressure + model->physics.background_pressure) / pow(tait_density(fmax(pressure, LEAST_PRESSURE)), 2);
+    return (pressure + model->physics.background_pressure) /
+           pow(tait_density(fmax(pressure, LEAST_PRESSURE)), 2);
 }
 
 /* An inlet's lanes share one pressure, which is that at its centre. */
@@ -126,7 +127,8 @@ static double steer_inlet(const Steering *steering, size_t opening) {
     add_wetted(steering, plan, &wetted);
     bool has_outlet = !setup->openings[setup->model.opening_count - 1].is_inlet;
     double following = has_outlet ? steering->quick : steering->slow;
-    double flow = 0, flow_change = 0, first_pressure = steering->now == 0 ? pressure_before(steering, plan) : 0;
+    double flow = 0, flow_change = 0,
+           first_pressure = steering->now == 0 ? pressure_before(steering, plan) : 0;
     Lane *lanes = steering->simulation->lanes;
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         if (steering->now == 0)
@@ -164,7 +166,8 @@ static double relieve_waves(const Steering *steering, size_t opening, const Wett
     double wave_speed = long_wave_speed(setup, opening, steering->now);
     if (wave_speed == 0 || wetted->area == 0)
         return 0;
-    double speed = wetted->flow / wetted->area, *usual = &steering->simulation->usual_speeds[opening];
+    double speed = wetted->flow / wetted->area,
+           *usual = &steering->simulation->usual_speeds[opening];
     double share = steering->steps * setup->model.dt * wave_speed / scene_length(setup);
     bool is_first = steering->simulation->ledger.step <= steering->steps; /* with full buffers */
     *usual += (is_first ? 1 : fmin(share, 1)) * (speed - *usual);
@@ -220,8 +223,9 @@ bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, v
     const Model *model = &setup->model;
     double steps = (double)steps_between_surveys(model), now = simulation_time(simulation);
     double quick = 1 / (FOLLOWING_SURVEYS * steps);
-    double slow = setup->fluid.enclosed ? fmin(model->dt / (FOLLOWING_CROSSINGS * scene_length(setup)), quick)
-                                        : quick;
+    double slow = setup->fluid.enclosed
+                      ? fmin(model->dt / (FOLLOWING_CROSSINGS * scene_length(setup)), quick)
+                      : quick;
     Steering steering = {simulation, survey, steps, now, now + steps * setup->plan.dt, quick, slow};
     for (Lane *lane = simulation->lanes; lane < simulation->lanes + model->lane_count; lane++) {
         lane->speed += steps * lane->speed_change;

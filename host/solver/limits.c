@@ -41,7 +41,8 @@ static bool has_memory(const Backend *backend, size_t count) {
     return needed <= then.device_limit && on_host + REPORT_BYTES <= spare_memory();
 }
 
-bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached, vsph_error *error) {
+bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,
+                               vsph_error *error) {
     Backend *backend = simulation->backend;
     *reached = (vsph_error){VSPH_OK, ""};
     if (backend->model->opening_count == 0 ||
@@ -57,11 +58,12 @@ bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,
     if (!team_any(simulation->team, &is_short, error))
         return false;
     if (is_short)
-        error_set(reached, VSPH_IO_ERROR,
-                  "memory would run out soon after t = %g s, with %zu particles and more coming in. "
-                  "The run has stopped with a checkpoint; go on with %s where there is more memory "
-                  "or on more ranks, or start again with a larger spacing",
-                  simulation_time(simulation), simulation->count, CONTROL(RESUME));
+        error_set(
+            reached, VSPH_IO_ERROR,
+            "memory would run out soon after t = %g s, with %zu particles and more coming in. "
+            "The run has stopped with a checkpoint; go on with %s where there is more memory "
+            "or on more ranks, or start again with a larger spacing",
+            simulation_time(simulation), simulation->count, CONTROL(RESUME));
     return true;
 }
 

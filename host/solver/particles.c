@@ -53,7 +53,8 @@ static bool visit_scene(Backend *backend, NotePlace *note, void *table, vsph_err
         Selection slice = {NULL, first, slice_length(first, backend->count)};
         ok = backend_read_some(backend, (Component){.field = FIELD_ID}, slice, ids, error) &&
              (!has_field(backend->model, FIELD_OPENING) ||
-              backend_read_some(backend, (Component){.field = FIELD_OPENING}, slice, openings, error));
+              backend_read_some(backend, (Component){.field = FIELD_OPENING}, slice, openings,
+                                error));
         for (size_t k = 0; ok && k < slice.count; k++)
             if (openings[k] == 0)
                 note(table, number++, (uint32_t)ids[k], (uint32_t)(first + k));
@@ -151,7 +152,8 @@ bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first
 
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error) {
-    return simulation_read_rows(simulation, field, 0, simulation_row_count(simulation), values, error);
+    return simulation_read_rows(simulation, field, 0, simulation_row_count(simulation), values,
+                                error);
 }
 
 static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *error) {
@@ -165,18 +167,20 @@ static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *err
 }
 
 /* The released struct never grows, so later fields are read by name. */
-vsph_status vsph_simulation_read_particles(vsph_simulation *simulation, const vsph_particles *particles,
-                                      size_t capacity, vsph_error *error) {
+vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
+                                           const vsph_particles *particles, size_t capacity,
+                                           vsph_error *error) {
     double *const arrays[FIELD_COUNT] = {[FIELD_POSITION] = particles->position,
                                          [FIELD_VELOCITY] = particles->velocity,
                                          [FIELD_DENSITY] = particles->density,
                                          [FIELD_PRESSURE] = particles->pressure,
                                          [FIELD_MASS] = particles->mass};
-    bool ok = simulation_observe(simulation, error) &&
-              (simulation_scene_count(simulation) <= capacity ||
-               BAD_INPUT(error, "there are %zu particles, and the arrays have room for %zu; enlarge them",
-                         simulation_scene_count(simulation), capacity)) &&
-              (!particles->id || read_ids(simulation, particles->id, error));
+    bool ok =
+        simulation_observe(simulation, error) &&
+        (simulation_scene_count(simulation) <= capacity ||
+         BAD_INPUT(error, "there are %zu particles, and the arrays have room for %zu; enlarge them",
+                   simulation_scene_count(simulation), capacity)) &&
+        (!particles->id || read_ids(simulation, particles->id, error));
     for (Field field = 0; ok && field < FIELD_COUNT; field++)
         ok = !arrays[field] || simulation_read_field(simulation, field, arrays[field], error);
     return status_of(ok, error);
@@ -188,12 +192,14 @@ vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_pa
     if (!simulation_observe(simulation, error))
         return error->status;
     if (simulation_scene_count(simulation) <= simulation->fewest_shown)
-        return vsph_simulation_read_particles(simulation, particles, simulation->fewest_shown, error);
-    return status_of(BAD_INPUT(error,
-                               "the particles have grown in number from %zu to %zu, and may not fit "
-                               "the arrays; call vsph_simulation_read_particles, which takes their size",
-                               simulation->fewest_shown, simulation_scene_count(simulation)),
-                     error);
+        return vsph_simulation_read_particles(simulation, particles, simulation->fewest_shown,
+                                              error);
+    return status_of(
+        BAD_INPUT(error,
+                  "the particles have grown in number from %zu to %zu, and may not fit "
+                  "the arrays; call vsph_simulation_read_particles, which takes their size",
+                  simulation->fewest_shown, simulation_scene_count(simulation)),
+        error);
 }
 
 const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index) {

@@ -65,7 +65,8 @@ double simulation_lost_energy(const vsph_simulation *simulation) {
     double lost = simulation->ledger.lost_energy;
     for (size_t k = 0; k < simulation->setup.model.opening_count; k++) {
         vsph_passage passage = simulation_passage(simulation, k);
-        lost += (passage.is_inlet ? -passage.energy : passage.energy) / simulation->setup.units.energy;
+        lost +=
+            (passage.is_inlet ? -passage.energy : passage.energy) / simulation->setup.units.energy;
     }
     return lost;
 }
@@ -75,12 +76,12 @@ const char *vsph_simulation_opening_name(const vsph_simulation *simulation, size
     return index < setup->model.opening_count ? setup->openings[index].name : NULL;
 }
 
-vsph_status vsph_simulation_passage(vsph_simulation *simulation, size_t index, vsph_passage *passage,
-                                    vsph_error *error) {
+vsph_status vsph_simulation_passage(vsph_simulation *simulation, size_t index,
+                                    vsph_passage *passage, vsph_error *error) {
     size_t count = simulation->setup.model.opening_count;
     bool ok = (index < count ||
-               BAD_INPUT(error, "there is no opening %zu; the scene has %zu, numbered from 0", index,
-                         count)) &&
+               BAD_INPUT(error, "there is no opening %zu; the scene has %zu, numbered from 0",
+                         index, count)) &&
               simulation_observe(simulation, error);
     if (ok)
         *passage = simulation_passage(simulation, index);

@@ -18,8 +18,8 @@ static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
     simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
     simulation->fewest_shown = simulation->setup.plan.particles;
-    return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds && simulation->given &&
-           simulation->buffers;
+    return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds &&
+           simulation->given && simulation->buffers;
 }
 
 vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
@@ -52,7 +52,8 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
             (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
              simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
-             simulation->film_loads && simulation->ambient_pressures && simulation->bodies && allocate_openings(simulation, error);
+             simulation->film_loads && simulation->ambient_pressures && simulation->bodies &&
+             allocate_openings(simulation, error);
     }
     if (ok)
         return simulation;

@@ -221,8 +221,8 @@ bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph
 
 /* ---- particles.c ---- */
 
-/* Fills in field_width values in SI for each of this rank's particles in the scene, once observed. One rank
- * alone gives them in order of id. */
+/* Fills in field_width values in SI for each of this rank's particles in the scene, once observed.
+ * One rank alone gives them in order of id. */
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error);
 bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,

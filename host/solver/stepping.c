@@ -88,8 +88,10 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .max_density = densest_stable(model, dt),
         .max_movement = most_movement(model, dt),
         .since_survey = model->opening_count ? time - simulation->ledger.surveyed_step : 0,
-        .step_share = dt / model->dt, .full_dt = model->dt};
-    return (Batch){stepping, steps, simulation->schedule, simulation->last_record, .records = simulation->records};
+        .step_share = dt / model->dt,
+        .full_dt = model->dt};
+    return (Batch){stepping, steps, simulation->schedule, simulation->last_record,
+                   .records = simulation->records};
 }
 
 /* A wall works against its whole load as it moves, but against friction alone as it slides. */

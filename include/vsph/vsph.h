@@ -166,10 +166,11 @@ typedef struct {
     int iterations;  /* force evaluations in the last step */
     double residual; /* spacings, of the last step */
     double kinetic_energy, potential_energy, internal_energy; /* J */
-    double total_energy;        /* J, with wall potentials and floating bodies */
-    double dissipated_energy;   /* J since the start */
-    double wall_work;           /* J done by moving walls since the start */
-    double lost_energy;         /* J that left with lost particles and through openings, less what came in */
+    double total_energy;      /* J, with wall potentials and floating bodies */
+    double dissipated_energy; /* J since the start */
+    double wall_work;         /* J done by moving walls since the start */
+    double
+        lost_energy; /* J that left with lost particles and through openings, less what came in */
     double momentum[3];         /* kg m/s */
     double angular_momentum[3]; /* kg m^2/s, about the origin; in 2D the last entry */
     double mean_momentum;       /* kg m/s a particle */

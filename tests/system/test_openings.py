@@ -79,7 +79,11 @@ def test_two_pressures_drive_poiseuille_flow():
         opening([0.4, 0], [0.4, 0.1], "+x", name="low", pressure=2),
     ]
     settings = {"inlets": None, "outlets": ends, "walls.0.slip": "none", "fluid.viscosity": 0.004}
-    found = run(DUCT, settings=until(6, spacing=0.005, **settings, **{"regions.0.velocity": None}), flags=SINGLE)
+    found = run(
+        DUCT,
+        settings=until(6, spacing=0.005, **settings, **{"regions.0.velocity": None}),
+        flags=SINGLE,
+    )
     expected = 128 / 0.4 * 0.1**3 / (12 * 4)
     assert late_mean(found.openings, "low_flow") == pytest.approx(expected, rel=0.05)
     assert late_mean(found.openings, "high_flow") == pytest.approx(-expected, rel=0.05)

@@ -69,7 +69,11 @@ def test_a_resume_is_exact(name, backend, alpha):
 @pytest.mark.ranks
 @pytest.mark.parametrize(
     ("name", "flags", "alpha"),
-    [("spouts", REFERENCE, 0), ("basin", DOUBLE, 0.5), pytest.param("spouts", DOUBLE, 0, marks=slow)],
+    [
+        ("spouts", REFERENCE, 0),
+        ("basin", DOUBLE, 0.5),
+        pytest.param("spouts", DOUBLE, 0, marks=slow),
+    ],
 )
 def test_ranks_match_one(name, flags, alpha):
     settings = {"steps": 110, "integrator.alpha": alpha}

@@ -21,7 +21,12 @@ MISTAKES = [
         'inside the solid "block"',
         "move it",
     ),
-    ({"outlets": [disc([0.7, 0.05], 0.02, "x")]}, "outlets.0", 'outside the container "tank"', "move"),
+    (
+        {"outlets": [disc([0.7, 0.05], 0.02, "x")]},
+        "outlets.0",
+        'outside the container "tank"',
+        "move",
+    ),
     ({"inlets.0.direction": "-x"}, "inlets.0: direction", 'faces into "tank"', "reverse"),
     ({"outlets.0.direction": "-x"}, "outlets.0: direction", 'faces into "tank"', "reverse"),
     ({"inlets.0.direction": "y"}, "inlets.0: direction", "along the box", "point it through"),
@@ -38,7 +43,12 @@ MISTAKES = [
     ({"periodic.x": [0, 0.4]}, "inlets.0", "periodic.x", "remove"),
     ({"walls.0.motion.y": "0.01 * t"}, "inlets.0", "which moves", "acceleration"),
     ({"method.density": "summation"}, "inlets.0", "needs", "continuity"),
-    ({"regions": None, "inlets": None, "outlets.0.pressure": None}, "regions", "no fluid", "region"),
+    (
+        {"regions": None, "inlets": None, "outlets.0.pressure": None},
+        "regions",
+        "no fluid",
+        "region",
+    ),
     (
         {"walls": None, "inlets.0.box.max": [0, 1e9]},
         "inlets.0",

@@ -132,7 +132,8 @@ def in_browser(path="out/report.html"):
 
 
 @pytest.mark.parametrize(
-    ("scene", "settings"), [(EVERYTHING, {}), ("dam_break_3d", {"spacing": 0.08, "steps": 20}), (SPOUTS, {})]
+    ("scene", "settings"),
+    [(EVERYTHING, {}), ("dam_break_3d", {"spacing": 0.08, "steps": 20}), (SPOUTS, {})],
 )
 def test_a_report_plays_and_plots(scene, settings):
     run(scene, settings={**settings, "output.report": True})
@@ -152,7 +153,9 @@ def test_a_preview_shows_the_walls_moving():
 def test_a_preview_shows_a_scene_that_starts_empty():
     Path("scene.json").write_text(json.dumps(SPOUTS))
     vsph("check", "scene.json", "--preview", "page.html")
-    assert in_browser("page.html")["errors"] == 0 and re.search(r'"name": ?"hole", ?"points"', Path("page.html").read_text())
+    assert in_browser("page.html")["errors"] == 0 and re.search(
+        r'"name": ?"hole", ?"points"', Path("page.html").read_text()
+    )
 
 
 def test_a_sweeps_report_overlays_its_runs():

@@ -149,9 +149,11 @@ TEST(a_growing_count_is_read_with_a_capacity) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_growing_count_is_read_with_a_capacity),
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_growing_count_is_read_with_a_capacity),
         cmocka_unit_test(two_simulations_do_not_disturb_each_other),
-        cmocka_unit_test(probes_are_named_and_read), cmocka_unit_test(failures_are_returned),
+        cmocka_unit_test(probes_are_named_and_read),
+        cmocka_unit_test(failures_are_returned),
         cmocka_unit_test(fields_are_listed_and_read_by_name),
         cmocka_unit_test(messages_name_a_flag_only_when_the_program_gives_one)};
     return cmocka_run_group_tests(tests, NULL, NULL);

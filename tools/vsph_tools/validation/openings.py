@@ -30,7 +30,9 @@ def drain(session: Session) -> list[Check]:
     found = np.polyfit(time[time > 0.2], root[time > 0.2], 1)[0]
     with session.figure("drain") as (panel,):
         theirs = (time, (root[0] + expected * time) ** 2)
-        against(panel, (time, root**2), theirs, xlabel="time (s)", ylabel="depth (m)", title="Drain")
+        against(
+            panel, (time, root**2), theirs, xlabel="time (s)", ylabel="depth (m)", title="Drain"
+        )
     return [Check("discharge, against Torricelli's", found / expected - 1, 0.05)]
 
 
@@ -83,7 +85,12 @@ def coefficients(run: Results, mean_speed: float, start: float) -> tuple[Array, 
 def cylinder(session: Session) -> list[Check]:
     """Against the middles of Schäfer and Turek's ranges."""
     profile = "1.2 * y * (0.41 - y) / 0.41^2"
-    slow = {"spacing": 0.005, "inlets.0.speed": profile, "regions.0.initial.vx": profile}
+    slow = {
+        "spacing": 0.004,
+        "end_time": 7,
+        "inlets.0.speed": profile,
+        "regions.0.initial.vx": profile,
+    }
     _, steady_drag, _ = coefficients(session.run("cylinder", slow, "_steady"), 0.2, 4)
     run = session.run("cylinder")
     time, drag, lift = coefficients(run, 1, run.summary["time"] - 1.5)

@@ -1,0 +1,34 @@
+/* Which particles are at the free surface, and which of the rest need shifting. */
+
+INLINE real unit_share(real x) {
+    return LESSER(GREATER(x, R(0.0)), R(1.0));
+}
+
+/* 1 well under a free surface, and 0 near one. */
+INLINE real shelter_of(const PairEffects *pairs) {
+    return GREATER(1 - pairs->exposure * (1 / SHELTER_LIMIT), R(0.0));
+}
+
+INLINE real submersion(const PairEffects *pairs, real excess, __constant Physics *physics) {
+    return GREATER(shelter_of(pairs), unit_share(excess * physics->per_submerged_excess - 1));
+}
+
+#if SURFACE
+/* Eq. 15: notes whether the particle is at the free surface, and whether it needs shifting. */
+INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
+                          const real *sparser, real excess, real dt) {
+    real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
+    real steepness = dot_product(sparser, sparser) * (1 / (EXPOSED_GRADIENT * EXPOSED_GRADIENT));
+    real bareness = SELDOM(steepness > 1) ? unit_share(sqrt(steepness) - 1) : 0;
+    real stranded = unit_share(10 * (STRANDED_SUM - kernel_sum));
+    particle->exposure = GREATER(bareness * (1 - shelter), stranded);
+    real pull = GREATER(-excess * (1 / FULL_TENSION), R(0.0)) - particle->tension;
+    real tension =
+        unit_share(particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness);
+#if IMPLICIT
+    particle->next_tension = shelter > 0 ? tension : 0;
+#else
+    particle->tension = shelter > 0 ? tension : 0;
+#endif
+}
+#endif
