@@ -43,12 +43,14 @@ GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
             if (own ? own != k + 1 : !is_near_opening(opening, x, grid))
                 continue;
             Bearing bearing = bearing_of(opening, x, grid);
-            bool is_before = bearing.depth <= 0 && bearing.depth > -FRONT_REACH &&
-                             is_within_rim(opening, bearing);
-            if (!own && !is_before)
+            if (!own && !is_within_rim(opening, bearing))
                 continue;
-            __global int *sums =
-                survey + SURVEY_SIZE * (size_t)lane_of(opening, bearing) + (own ? 0 : SURVEY_FRONT);
+            __global int *sums = survey + SURVEY_SIZE * (size_t)lane_of(opening, bearing);
+            if (!own && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1)
+                atomic_add(sums + SURVEY_STRAYS, 1);
+            if (!own && !(bearing.depth <= 0 && bearing.depth > -FRONT_REACH))
+                continue;
+            sums += own ? 0 : SURVEY_FRONT;
             Point point = point_at(points_in(point_words), i);
             atomic_add(sums + SURVEY_COUNT, 1);
             atomic_add(sums + SURVEY_SPEED,

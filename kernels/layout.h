@@ -236,9 +236,10 @@ typedef struct {
 } Lane;
 
 /* What a survey finds in a lane: these for its buffer particles, and again for the water before it.
- * Then the depth of the farthest that is in the way of new ones, plus FRONT_REACH; or 0. */
+ * Then the depth of the farthest that is in the way of new ones, plus FRONT_REACH, or 0; and the
+ * count of particles that have got into it without crossing the opening. */
 enum { SURVEY_COUNT, SURVEY_SPEED, SURVEY_EXCESS, SURVEY_SUMS };
-enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_SIZE };
+enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_STRAYS, SURVEY_SIZE };
 
 /* A survey rounds what it adds to this many bits of fraction, so that any order gives the same
  * sums. In 32 bits they hold up to 128. */

@@ -154,12 +154,13 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
             const Particle *particle = &reference->particles[i];
             const Opening *opening = &model->openings[k];
             Bearing bearing = bearing_of(reference, opening, particle->position);
-            bool is_before = !particle->opening && bearing.depth <= 0 &&
-                             bearing.depth > -FRONT_REACH && is_within_rim(opening, bearing);
+            bool is_in_line = !particle->opening && is_within_rim(opening, bearing);
+            bool is_before = is_in_line && bearing.depth <= 0 && bearing.depth > -FRONT_REACH;
+            double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells);
+            sums[SURVEY_STRAYS] += is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
             if (particle->opening != k + 1 && !is_before)
                 continue;
-            double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells) +
-                           (is_before ? SURVEY_FRONT : 0);
+            sums += is_before ? SURVEY_FRONT : 0;
             sums[SURVEY_COUNT]++;
             sums[SURVEY_SPEED] +=
                 surveyed(vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));

@@ -178,7 +178,7 @@ static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *err
     vsph_simulation *simulation = run->simulation;
     Path resolved = path_join(run->wanted->folder, "scene.json");
     simulation->may_raise_sound = simulation->setup.has_automatic_sound &&
-                                  !simulation->setup.is_sealed &&
+                                  !simulation->setup.may_fill_up &&
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
     run->notices_told = simulation->notices.count;
     update_summary(run);

@@ -160,7 +160,8 @@ static const Parameter wall[] = {
     KEY("name", STRING, OpeningSpec, name, .help = "For its columns in openings.csv. Default: " kind "0, " kind "1, ..."), \
     KEY("box", OBJECT, OpeningSpec, box, .members = box, .help = "The opening, flat along one axis."), \
     KEY("disc", OBJECT, OpeningSpec, disc, .members = sphere, .help = "Instead, a disc that faces the direction; in 2D, a line at any angle."), \
-    KEY("direction", DIRECTION, OpeningSpec, direction, .flags = REQUIRED, .help = "The way that the water goes.")
+    KEY("direction", DIRECTION, OpeningSpec, direction, .flags = REQUIRED, .help = "The way that the water goes."), \
+    KEY("housing", CHOICE, OpeningSpec, housing, .fallback = "\"auto\"", CHOICES("auto", "pipe", "none"), .help = "A pipe keeps water off the back of an opening that is on no wall. Auto: if water is round it, or may rise to it.")
 
 static const Parameter inlet[] = {
     OPENING("inlet"),

@@ -158,6 +158,8 @@ typedef enum {
     SETS_LEVEL
 } OpeningSetting;
 
+typedef enum { HOUSING_AUTOMATIC, HOUSING_PIPE, HOUSING_NONE } Housing;
+
 enum { MOST_INLETS = 32, MOST_OUTLETS = 32 };
 
 /* An inlet or an outlet. */
@@ -167,6 +169,7 @@ typedef struct {
     struct SphereSpec disc;
     Vec direction;
     const char *speed, *flow_rate, *pressure, *level;
+    int housing; /* Housing */
     /* From those. */
     bool is_inlet;
     size_t number; /* in its list */

@@ -201,6 +201,30 @@ static bool check_placing(const Water *water, const OpeningSpec *opening, const 
     return true;
 }
 
+/* Two buffers in one place would push on each other. */
+static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
+    const Scene *scene = setup->scene;
+    const OpeningSpec *opening = scene_opening(scene, index);
+    const OpeningPlan *plan = &setup->openings[index];
+    double spacing = scene->spacing, depth = buffer_depth(scene);
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        const LaneShape *lane = &setup->lanes[k];
+        Vec front = opening_point(opening, spacing * lane->along[0], spacing * lane->along[1]);
+        for (size_t other = 0; lane->area > 0 && other < opening_count(scene); other++)
+            for (int reach = 0; reach <= 2 && other != index; reach++) {
+                const OpeningSpec *second = scene_opening(scene, other);
+                Vec point = vec_step(front, -spacing * (0.5 + 0.75 * reach * depth), opening->inward);
+                double behind = opening_depth(scene, second, point) / spacing;
+                if (behind > 0 && behind < depth && past_rim(scene, second, point) < 0)
+                    return BAD_INPUT(error,
+                                     "it overlaps \"%s\", or stands back to back with it. Each needs "
+                                     "%.2g m behind it to itself; move one, or use a smaller spacing",
+                                     second->name, 1.5 * depth * spacing);
+            }
+    }
+    return true;
+}
+
 static bool count_lanes(const Scene *scene, const OpeningSpec *opening, OpeningPlan *plan,
                         vsph_error *error) {
     double cells[2];
@@ -255,7 +279,7 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
         measure_lanes(water, opening, plan, setup->lanes + plan->first_lane);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
             opening->shear = opening->slant;
-        if (!check_placing(water, opening, plan, options, error))
+        if (!check_placing(water, opening, plan, options, error) || !check_apart(setup, k, error))
             return fail_in_opening(opening, error);
     }
     return setup->lanes != NULL;

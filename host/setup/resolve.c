@@ -125,8 +125,8 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
     Scene *scene = setup->scene;
     bool is_wanted = opening_count(scene) > 0 ||
                      (setup->fluid.enclosed ? !moves_as_one(setup) : may_shed_wake(setup));
-    if (json_number(stored, "method.shifting") == 0) /* as before wakes were looked for */
-        is_wanted = false;
+    if (json_find(stored, "method.shifting")) /* a run that goes on keeps its choice */
+        is_wanted = json_number(stored, "method.shifting") > 0;
     settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);
     double low, high;
     bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);

@@ -102,7 +102,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
-        !plan_openings(setup, options, error) ||
+        !plan_openings(setup, stored, options, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
         return false;

@@ -92,7 +92,7 @@ typedef struct {
     Vec *pivots; /* m: the origin of each wall's frame at rest */
     OpeningPlan *openings;
     LaneShape *lanes;
-    bool is_sealed; /* it has inlets in a closed container, and no outlet */
+    bool may_fill_up; /* a closed container, from inlets and with no outlet */
     ProbePlan *probes;
     const char **probe_columns; /* their names */
     size_t probe_count, probe_column_count;

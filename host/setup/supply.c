@@ -2,6 +2,8 @@
 #include "setup/ducts.h"
 #include "setup/stages.h"
 
+#include <string.h>
+
 /* Times in a run at which an opening is looked at, and the most of its lanes. */
 enum { TIMES = 200, MOST_SAMPLED_LANES = 400 };
 
@@ -14,6 +16,9 @@ static const double HOUSING_THICKNESS = 2;
 
 /* A share of a closed tank's water. More than this cannot be pressed into it as a liquid. */
 static const double MOST_PRESSED_IN = 0.01;
+
+/* Of a container's volume. Solids may take up the rest. */
+static const double NEARLY_FULL = 0.7;
 
 static bool not_finite(const OpeningSpec *opening, double time, vsph_error *error) {
     error_set(error, VSPH_BAD_INPUT, "%s: it has no finite value at t = %g s; mend the formula",
@@ -154,7 +159,16 @@ static Wall housing_of(const Scene *scene, const OpeningSpec *opening) {
                   .thickness = INFINITY};
 }
 
-bool plan_openings(Setup *setup, const vsph_options *options, vsph_error *error) {
+/* A run that goes on keeps what it began with, however long it is now to last. */
+static Housing stored_housing(const cJSON *stored, const OpeningSpec *opening) {
+    const cJSON *earlier =
+        cJSON_GetArrayItem(json_find(stored, opening_list(opening)), (int)opening->number);
+    return !earlier                                                 ? HOUSING_AUTOMATIC
+           : strcmp(json_string(earlier, "housing"), "pipe") == 0 ? HOUSING_PIPE
+                                                                    : HOUSING_NONE;
+}
+
+bool plan_openings(Setup *setup, const cJSON *stored, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     if (opening_count(scene) == 0)
         return true;
@@ -165,32 +179,38 @@ bool plan_openings(Setup *setup, const vsph_options *options, vsph_error *error)
                              &supply, error);
     double level = ok && vec_length(balanced_gravity(scene)) > 0 ? supply.level : -INFINITY;
     for (size_t k = 0; ok && k < opening_count(scene); k++) {
-        const OpeningSpec *opening = scene_opening(scene, k);
-        if (stands_in_water(&water, opening, level))
+        OpeningSpec *opening = scene_opening(scene, k);
+        if (opening->housing == HOUSING_AUTOMATIC)
+            opening->housing = stored_housing(stored, opening);
+        if (opening->housing == HOUSING_AUTOMATIC)
+            opening->housing = stands_in_water(&water, opening, level) ? HOUSING_PIPE : HOUSING_NONE;
+        if (opening->housing == HOUSING_PIPE)
             *scene_wall(scene, scene->walls.count + scene->housing_count++) =
                 housing_of(scene, opening);
     }
     water_free(&water);
-    for (size_t k = 0; k < scene->walls.count && scene->outlets.count == 0; k++)
-        setup->is_sealed |= is_closed_tank(scene, scene_wall(scene, k));
     scene->walls.count += scene->housing_count;
     return ok;
 }
 
-bool check_room_for_inflow(const Setup *setup, vsph_error *error) {
+bool check_room_for_inflow(Setup *setup, vsph_error *error) {
     const Scene *scene = setup->scene;
-    if (scene->inlets.count == 0 || scene->outlets.count > 0 || !setup->fluid.enclosed)
-        return true;
-    for (size_t k = 0; k < scene->walls.count; k++)
-        if (!wall_is_fixed(scene_wall(scene, k)))
-            return true;
     Supply supply;
+    if (scene->inlets.count == 0 || scene->outlets.count > 0)
+        return true;
+    if (!foresee_supply(setup, setup->plan.end_time, &supply, error))
+        return false;
     double held = (double)setup->fluid.count * cell_face(scene) * scene->spacing;
-    return foresee_supply(setup, setup->plan.end_time, &supply, error) &&
-           (supply.volume <= MOST_PRESSED_IN * held ||
-            BAD_INPUT(
-                error,
-                "inlets.0: \"%s\" leads into a closed tank that is already full, so its water "
-                "has nowhere to go. Add an outlet, open the tank, or leave room in it",
-                scene_opening(scene, 0)->name));
+    bool is_rigid = true;
+    for (size_t k = 0; k < scene->walls.count; k++) {
+        const Wall *wall = scene_wall(scene, k);
+        is_rigid &= wall_is_fixed(wall);
+        setup->may_fill_up |= is_closed_tank(scene, wall) &&
+                              held + supply.volume > NEARLY_FULL * shape_moments(&wall->shape).volume;
+    }
+    return !setup->fluid.enclosed || !is_rigid || supply.volume <= MOST_PRESSED_IN * held ||
+           BAD_INPUT(error,
+                     "inlets.0: \"%s\" leads into a closed tank that is already full, so its water "
+                     "has nowhere to go. Add an outlet, open the tank, or leave room in it",
+                     scene_opening(scene, 0)->name);
 }

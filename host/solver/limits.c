@@ -69,22 +69,20 @@ bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,
 
 bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    bool has_outlet = !setup->openings[setup->model.opening_count - 1].is_inlet;
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double pressure = -setup->model.physics.background_pressure;
         for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
             pressure += setup->lanes[k].area / plan->area * simulation->lanes[k].pressure;
-        bool is_sealed = setup->is_sealed && simulation->ledger.squeezed_too_long > 0;
-        if (plan->is_inlet && (pressure > JAMMED || is_sealed))
+        bool is_full = setup->may_fill_up && simulation->ledger.squeezed_too_long > 0;
+        if (plan->is_inlet && (pressure > JAMMED || is_full))
             return FAIL(error, VSPH_SIMULATION_FAILED,
                         "inlets.%zu: at t = %.4g s the water of \"%s\" has nowhere to go, and is "
                         "being crushed. %s",
                         plan->number, simulation_time(simulation), plan->name,
-                        has_outlet ? "Check that the way to an outlet is open; if it is only "
-                                     "narrow, raise fluid.sound_speed"
-                                   : "The tank is full: add an outlet, open the tank, or end the "
-                                     "inflow or the run sooner");
+                        setup->may_fill_up
+ ? "The tank is full: add an outlet, open the tank, or end the inflow or the run sooner"
+ : "Check that its way to an outlet or to the air is open; if that is only narrow, use a smaller spacing or raise fluid.sound_speed");
     }
     return true;
 }

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from channels import BASIN
 from harness import SMALL, assert_agree, crowded, refusal, run, vsph
 
 from vsph_tools.results import ROOT
@@ -36,6 +37,13 @@ def only(*drivers):
 def test_selftest(driver, platform, shape):
     assert f"({platform})" in vsph("devices", env=only(driver))
     assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 2
+
+
+@pytest.mark.parametrize("driver", ["mesa", "intel"])
+def test_openings(driver):
+    settings = {"steps": 60}
+    found = run(BASIN, "a", settings, [*OPENCL, "--kernel-shape=gpu"], env=only(driver))
+    assert_agree(found, run(BASIN, "b", settings), 0.01)
 
 
 def test_llvmpipe_is_right_on_a_large_scene():

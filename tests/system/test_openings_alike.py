@@ -84,6 +84,14 @@ def test_ranks_match_one(name, flags, alpha):
 
 
 @pytest.mark.ranks
+def test_ranks_start_with_no_particle_at_all():
+    settings = {"regions": None, "inlets": None, "outlets.0.level": "2 * t - 0.02", "steps": 120}
+    shared = run(BASIN, "2", settings, SINGLE, ranks=2)
+    assert shared.diagnostics["particles"][-1] > 0
+    assert_agree(run(BASIN, "1", settings, SINGLE), shared, 0.01)
+
+
+@pytest.mark.ranks
 def test_a_resume_over_ranks_is_exact():
     assert_resumes(BASIN, {}, SINGLE, (53,), ranks=2)
 

@@ -39,6 +39,7 @@ MISTAKES = [
     ({"inlets.0.fluid": "oil"}, "inlets.0: fluid", '"oil"', 'has "fluid"'),
     ({"outlets.0.level": 0.1}, "outlets.0: level", "without gravity", "give a pressure"),
     ({"outlets.0.level": 0.1, "gravity": None}, "outlets.0", "not both", "pressure or a level"),
+    ({"inlets": [*DUCT["inlets"], disc([0, 0.05], 0.02, "x", speed=1)]}, "inlets.0", "overlaps", "move"),
     ({"outlets.0.name": "in"}, "outlets.0: name", 'also "in"', "rename"),
     ({"periodic.x": [0, 0.4]}, "inlets.0", "periodic.x", "remove"),
     ({"walls.0.motion.y": "0.01 * t"}, "inlets.0", "which moves", "acceleration"),
@@ -90,6 +91,36 @@ def test_an_inlet_that_walls_partly_cover_gets_a_notice():
     step = box([0, 0], [0.1, 0.05])
     notices = run(DUCT, settings={"walls": [*DUCT["walls"], step], "steps": 1}).summary["notices"]
     assert any('walls cover 50 % of "in"' in notice for notice in notices)
+
+
+def test_water_behind_a_bare_inlet_gets_a_notice():
+    nozzle = disc([0.2, 0.1], 0.02, "x", speed=0.3, housing="none")
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "end_time": 0.2,
+        "regions": [box([0, 0], [0.3, 0.2])],
+        "walls": [tank([0, 0], [0.3, 0.3])],
+        "output": QUIET,
+    }
+    notices = run(scene, settings={"inlets": [nozzle]}).summary["notices"]
+    assert any('round the back of "inlet0"' in notice for notice in notices)
+    assert run(scene, "b", {"inlets": [{**nozzle, "housing": "auto"}]}).summary["notices"] == []
+
+
+def test_a_longer_run_keeps_the_housings_that_it_began_with():
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "end_time": 0.02,
+        "walls": [tank([0, 0], [0.2, 0.3], open=["+y"])],
+        "inlets": [disc([0.1, 0.05], 0.015, "-y", flow_rate=0.03)],
+        "output": QUIET,
+    }
+    assert run(scene, "long", {"end_time": 0.5}).scene["inlets"][0]["housing"] == "pipe"
+    run(scene)
+    resumed = run(scene, settings={"end_time": 0.5}, flags=[*REFERENCE, "--resume"])
+    assert resumed.scene["inlets"][0]["housing"] == "none"
 
 
 @pytest.mark.parametrize("flags", [REFERENCE, SINGLE])
