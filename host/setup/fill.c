@@ -333,7 +333,7 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     fluid->enclosed &= fluid->count > 0;
     for (size_t k = 0; k < opening_count(scene); k++) {
         const OpeningSpec *opening = scene_opening(scene, k);
-        fluid->bounds = bounds_union(fluid->bounds, opening_bounds(opening));
+        fluid->bounds = bounds_union(fluid->bounds, opening->wetted);
         fluid->enclosed &= opening->setting != SETS_LEVEL;
     }
     if (ok && (fluid->count > 0 || opening_count(scene)) && options->on_notice)

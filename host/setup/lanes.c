@@ -152,6 +152,31 @@ static void measure_lanes(const Water *water, const OpeningSpec *opening, Openin
         plan->area += lanes[k].area;
 }
 
+/* An outlet may be drawn far higher than the water, so only its foot counts unless it has a
+ * pressure. */
+static void find_extent(const Setup *setup, OpeningSpec *opening, OpeningPlan *plan) {
+    Vec up = scene_up(setup->scene), foot = opening->center;
+    double low = INFINITY, high = -INFINITY, spacing = setup->scene->spacing;
+    opening->wetted = bounds_empty();
+    for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+        const LaneShape *lane = &setup->lanes[k];
+        Vec point = opening_point(opening, spacing * lane->along[0], spacing * lane->along[1]);
+        if (lane->area == 0)
+            continue;
+        bounds_include(&opening->wetted, point);
+        if (vec_dot(point, up) < low) {
+            low = vec_dot(foot = point, up);
+            plan->lowest_lane = k;
+        }
+        if (vec_dot(point, up) > high) {
+            high = vec_dot(point, up);
+            plan->highest_lane = k;
+        }
+    }
+    if (opening->setting == SETS_LEVEL || opening->setting == SETS_NOTHING)
+        opening->wetted = (Bounds){foot, foot};
+}
+
 /* A duct that follows the water spares it a bend at the opening. That takes room beside it, on the
  * side that the water comes from. */
 static bool has_room_to_slant(const Water *water, const OpeningSpec *opening) {
@@ -277,6 +302,7 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
         OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
         measure_lanes(water, opening, plan, setup->lanes + plan->first_lane);
+        find_extent(setup, opening, plan);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
             opening->shear = opening->slant;
         if (!check_placing(water, opening, plan, options, error) || !check_apart(setup, k, error))

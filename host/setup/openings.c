@@ -49,6 +49,11 @@ static Opening model_opening(const Setup *setup, size_t index) {
 
 bool build_openings(Setup *setup, vsph_error *error) {
     Model *model = &setup->model;
+    Bounds reach = setup->fluid.bounds;
+    for (size_t k = 0; k < setup->wall_count && !setup->fluid.enclosed; k++)
+        if (scene_wall(setup->scene, k)->container)
+            reach = bounds_union(reach, scene_wall(setup->scene, k)->start_bounds);
+    setup->span = fmax(vec_length(bounds_size(reach)) / setup->units.length, 1);
     model->openings = arena_allocate(&setup->arena, model->opening_count, sizeof(Opening), error);
     for (size_t k = 0; model->openings && k < model->opening_count; k++)
         model->openings[k] = model_opening(setup, k);
@@ -101,16 +106,10 @@ double lane_pressure(const Setup *setup, size_t opening, size_t lane, double tim
 
 /* The least and the most over the outlet, and no less than 0. */
 static void pressure_range(const Setup *setup, size_t opening, double time, double range[2]) {
-    const OpeningSpec *outlet = scene_opening(setup->scene, opening);
-    Bounds bounds = opening_bounds(outlet);
-    range[0] = INFINITY;
-    range[1] = 0;
-    for (int corner = 0; corner < 8; corner++) {
-        double pressure = outside_pressure(setup, outlet, bounds_corner(bounds, corner), time) /
-                          setup->units.pressure;
-        range[0] = fmin(range[0], fmax(pressure, 0));
-        range[1] = fmax(range[1], pressure);
-    }
+    const OpeningPlan *plan = &setup->openings[opening];
+    bool is_wet;
+    range[0] = fmax(lane_pressure(setup, opening, plan->highest_lane, time, &is_wet), 0);
+    range[1] = fmax(lane_pressure(setup, opening, plan->lowest_lane, time, &is_wet), 0);
 }
 
 /* Bernoulli's speed under the mean of the two. At a level, that is a long wave's. */

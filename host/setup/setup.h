@@ -59,6 +59,7 @@ typedef struct {
     size_t number;
     bool is_inlet, lets_fall; /* the second is an outlet that holds no pressure */
     size_t first_lane, lane_count, cells[2];
+    size_t lowest_lane, highest_lane; /* of those that are open */
     double area, cell_area; /* spacings; the first is that of all its lanes */
 } OpeningPlan;
 
@@ -92,6 +93,7 @@ typedef struct {
     Vec *pivots; /* m: the origin of each wall's frame at rest */
     OpeningPlan *openings;
     LaneShape *lanes;
+    double span;      /* spacings across the water, and any container that it may spread in */
     bool may_fill_up; /* a closed container, from inlets and with no outlet */
     ProbePlan *probes;
     const char **probe_columns; /* their names */

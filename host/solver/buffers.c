@@ -16,9 +16,6 @@ static const double MOST_SHORTFALL = 0.6, MOST_OVERRUN = 1.5;
  * for one that follows on from such water. */
 static const double FIRST_DEPTH = 0.5, LEAST_DEPTH = 0.05;
 
-/* Layers of water in a buffer that did not come through its opening. A splash leaves less. */
-static const double MOST_STRAYS = 0.5;
-
 int64_t steps_between_surveys(const Model *model) {
     return (int64_t)clamp(floor(SURVEY_INTERVAL / model->dt), 1, STEPS_BETWEEN_INSPECTIONS);
 }
@@ -138,22 +135,6 @@ static bool renew(vsph_simulation *simulation, const Refill *refill, vsph_error 
     return true;
 }
 
-static void tell_of_strays(vsph_simulation *simulation, const double *survey) {
-    const Setup *setup = &simulation->setup;
-    for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
-        const OpeningPlan *plan = &setup->openings[opening];
-        double strays = 0;
-        for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
-            strays += survey[SURVEY_SIZE * k + SURVEY_STRAYS];
-        if (!plan->lets_fall && strays > fmax(MOST_STRAYS * plan->area, 2))
-            notices_add(&simulation->notices,
-                        "%s.%zu: water has got round the back of \"%s\", where it is mixed with "
-                        "the opening's own, so volumes are wrong. Put it on a wall, or give it "
-                        "\"housing\": \"pipe\"",
-                        plan->list, plan->number, plan->name);
-    }
-}
-
 static void count_work(vsph_simulation *simulation, const double *survey) {
     Ledger *ledger = &simulation->ledger;
     double in_scene = (double)simulation->count;
@@ -169,10 +150,9 @@ bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error) {
     Refill refill = {
         .feeds = survey ? allocate(simulation->setup.model.lane_count, sizeof(Feed), error) : NULL};
     bool ok = refill.feeds && simulation_steer_lanes(simulation, survey, error) &&
-              simulation_check_inlets(simulation, error);
+              simulation_check_inlets(simulation, error) && simulation_tell_of_intruders(simulation, survey, error);
     if (ok) {
         count_work(simulation, survey);
-        tell_of_strays(simulation, survey);
         plan_refill(simulation, survey, &refill);
         ok = !refill.is_due || renew(simulation, &refill, error);
     }

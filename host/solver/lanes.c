@@ -34,10 +34,6 @@ typedef struct {
     double quick, slow; /* shares of a difference that are made up in a step */
 } Steering;
 
-static double scene_length(const Setup *setup) {
-    return vec_length(bounds_size(setup->fluid.bounds)) / setup->units.length;
-}
-
 static const double *found_in(const Steering *steering, size_t lane) {
     return steering->survey + SURVEY_SIZE * lane;
 }
@@ -148,12 +144,18 @@ static double steer_inlet(const Steering *steering, size_t opening) {
     return flow_change;
 }
 
-/* A lane that has been dry takes up the speed of the first water to reach it. */
+/* A lane that has been dry takes up the speed of the first water to reach it. At the start, one that
+ * lies between the rows of that water takes their mean. */
 static void start_wet_lanes(const Steering *steering, const OpeningPlan *plan) {
+    double before[SURVEY_SUMS] = {0};
+    for (size_t k = plan->first_lane; steering->now == 0 && k < plan->first_lane + plan->lane_count; k++)
+        for (int entry = 0; entry < SURVEY_SUMS; entry++)
+            before[entry] += found_in(steering, k)[SURVEY_FRONT + entry];
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         Lane *lane = &steering->simulation->lanes[k];
         const double *found = found_in(steering, k);
         found += found[SURVEY_COUNT] > 0 ? 0 : SURVEY_FRONT;
+        found = found[SURVEY_COUNT] > 0 ? found : before;
         if (lane->grip == 0 && found[SURVEY_COUNT] > 0)
             lane->speed = mean_of(found, SURVEY_SPEED);
     }
@@ -168,7 +170,7 @@ static double relieve_waves(const Steering *steering, size_t opening, const Wett
         return 0;
     double speed = wetted->flow / wetted->area,
            *usual = &steering->simulation->usual_speeds[opening];
-    double share = steering->steps * setup->model.dt * wave_speed / scene_length(setup);
+    double share = steering->steps * setup->model.dt * wave_speed / setup->span;
     bool is_first = steering->simulation->ledger.step <= steering->steps; /* with full buffers */
     *usual += (is_first ? 1 : fmin(share, 1)) * (speed - *usual);
     double most = MOST_RELIEF * wave_speed * wave_speed;
@@ -224,7 +226,7 @@ bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, v
     double steps = (double)steps_between_surveys(model), now = simulation_time(simulation);
     double quick = 1 / (FOLLOWING_SURVEYS * steps);
     double slow = setup->fluid.enclosed
-                      ? fmin(model->dt / (FOLLOWING_CROSSINGS * scene_length(setup)), quick)
+                      ? fmin(model->dt / (FOLLOWING_CROSSINGS * setup->span), quick)
                       : quick;
     Steering steering = {simulation, survey, steps, now, now + steps * setup->plan.dt, quick, slow};
     for (Lane *lane = simulation->lanes; lane < simulation->lanes + model->lane_count; lane++) {

@@ -11,9 +11,9 @@ static const double MEMORY_HEADROOM = 1.6, REPORT_BYTES = 64e6;
 /* Memory is looked at again once the count has grown by this share. */
 static const double RECHECK_GROWTH = 1.0 / 32;
 
-/* Over rho c^2: twenty times the pressure that the sound speed is chosen for, and more than an
- * inlet meets that starts at once against still water. */
-static const double JAMMED = 0.15;
+/* Over rho c^2: twenty times the pressure that the sound speed is chosen for. An inlet may meet this
+ * on top of twice the hammer of starting at once against still water. */
+static const double JAMMED = 0.1;
 
 bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error) {
     return simulation_id_limit(simulation) + more <= UINT32_MAX ||
@@ -71,11 +71,15 @@ bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
     const Setup *setup = &simulation->setup;
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
-        double pressure = -setup->model.physics.background_pressure;
-        for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
-            pressure += setup->lanes[k].area / plan->area * simulation->lanes[k].pressure;
-        bool is_full = setup->may_fill_up && simulation->ledger.squeezed_too_long > 0;
-        if (plan->is_inlet && (pressure > JAMMED || is_full))
+        double pressure = -setup->model.physics.background_pressure, hammer = 0;
+        for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
+            double share = setup->lanes[k].area / plan->area;
+            pressure += share * simulation->lanes[k].pressure;
+            hammer += share * fabs(simulation->lanes[k].speed);
+        }
+        bool is_full = setup->may_fill_up &&
+                       (pressure > SQUEEZED + hammer || simulation->ledger.squeezed_too_long > 0);
+        if (plan->is_inlet && (pressure > JAMMED + 2 * hammer || is_full))
             return FAIL(error, VSPH_SIMULATION_FAILED,
                         "inlets.%zu: at t = %.4g s the water of \"%s\" has nowhere to go, and is "
                         "being crushed. %s",

@@ -17,7 +17,7 @@ static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     simulation->usual_speeds = arena_allocate(arena, model->opening_count, sizeof(double), error);
     simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
     simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
-    simulation->fewest_shown = simulation->setup.plan.particles;
+    
     return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds &&
            simulation->given && simulation->buffers;
 }
@@ -27,6 +27,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
     vsph_simulation *simulation = allocate(1, sizeof *simulation, error);
     if (!simulation)
         return NULL;
+    simulation->fewest_shown = SIZE_MAX;
     simulation->alone = team_of(NULL);
     simulation->team = team = team ? team : &simulation->alone;
     Listener listener;

@@ -67,7 +67,7 @@ struct vsph_simulation {
     Passage *given;        /* to each buffer since the start */
     BufferTotals *buffers; /* as last measured, as are the next three counts */
     size_t buffered, buffered_here, spent_here;
-    size_t fewest_shown;     /* particles in the scene, that a caller could have counted */
+    size_t fewest_shown;     /* particles in the scene, before any call to step it */
     size_t affordable_count; /* on this rank, for which there was memory */
 
     /* Valid while `observed`. */
@@ -190,6 +190,10 @@ bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, v
 
 /* The excess density of the water outside. */
 double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lane);
+
+/* ---- intruders.c ---- */
+
+bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey, vsph_error *error);
 
 /* ---- passage.c ---- */
 

@@ -283,16 +283,9 @@ static bool keep_to_surveys(vsph_simulation *simulation, int64_t *steps, vsph_er
     return since < interval || simulation_tend_buffers(simulation, error);
 }
 
-/* So that a caller can be told the count without an observation. */
-static bool count_scene(vsph_simulation *simulation, vsph_error *error) {
-    if (!simulation->observed && !simulation_measure_buffers(simulation, error))
-        return false;
+vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsph_error *error) {
     if (simulation_scene_count(simulation) < simulation->fewest_shown)
         simulation->fewest_shown = simulation_scene_count(simulation);
-    return true;
-}
-
-vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsph_error *error) {
     bool ok = !simulation->failed ||
               FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
     for (int64_t step = (int64_t)simulation->ledger.step, end = step + steps; ok && step < end;) {
@@ -310,5 +303,6 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
         if (ok && step % stride == 0)
             ok = simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error);
     }
-    return status_of(ok && count_scene(simulation, error), error);
+    /* So that a caller can be told the count without an observation. */
+    return status_of(ok && (simulation->observed || simulation_measure_buffers(simulation, error)), error);
 }

@@ -153,6 +153,27 @@ def test_a_level_outside_fills_an_empty_basin():
     assert found.openings["sea_volume"][-1] == pytest.approx(-0.02, rel=0.05)
 
 
+def test_a_stream_that_repeats_sideways_keeps_its_level_between_plain_solids():
+    """In 3D. Its floor ends at the openings, and its outlet is drawn far too large."""
+    scene = {
+        "dimensions": 3,
+        "spacing": 0.01,
+        "end_time": 0.2,
+        "integrator": {"alpha": 0},
+        "periodic": {"y": [0, 0.07]},
+        "regions": [{**box([0, 0, 0], [0.12, 0.07, 0.06]), "velocity": [0.4, 0, 0]}],
+        "walls": [{**box([0, 0, -0.05], [0.12, 0.07, 0]), "slip": "free"}],
+        "inlets": [opening([0, 0, 0], [0, 0.07, 0.06], "+x", speed=0.4)],
+        "outlets": [opening([0.12, -1, -0.05], [0.12, 1, 0.5], "+x", level=0.06)],
+        "output": QUIET,
+    }
+    found = run(scene)
+    frame = found.frame()
+    assert found.scene["fluid"]["sound_speed"] < 12 and found.summary["notices"] == []
+    assert abs(frame["velocity"] - [0.4, 0, 0]).max() < 0.04
+    assert frame["position"][:, 2].max() == pytest.approx(0.055, abs=0.002)
+
+
 def test_an_inlet_under_water_adds_to_its_volume():
     """Without a pipe round it, it would draw the pool in at its back."""
     scene = {

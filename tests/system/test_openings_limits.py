@@ -108,6 +108,15 @@ def test_water_behind_a_bare_inlet_gets_a_notice():
     assert run(scene, "b", {"inlets": [{**nozzle, "housing": "auto"}]}).summary["notices"] == []
 
 
+def test_a_body_that_floats_into_an_outlet_gets_a_notice():
+    ball = {"name": "ball", "sphere": {"center": [0.3, 0.05], "radius": 0.02}}
+    ball["floating"] = {"density": 1000, "velocity": [0.3, 0]}
+    settings = {"walls": [*DUCT["walls"], ball], "steps": 100}
+    assert run(DUCT, "a", settings).summary["notices"] == []
+    notices = run(DUCT, "b", {**settings, "steps": 200}).summary["notices"]
+    assert any('"ball" has floated into the opening "out"' in notice for notice in notices)
+
+
 def test_a_longer_run_keeps_the_housings_that_it_began_with():
     scene = {
         "dimensions": 2,
