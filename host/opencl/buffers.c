@@ -29,7 +29,8 @@ bool engine_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
     runtime_read(runtime, b->survey, 0, sums, count * sizeof *sums);
     for (size_t k = 0; k < count; k++) {
         size_t entry = k % SURVEY_SIZE;
-        bool is_count = entry == SURVEY_COUNT || entry == SURVEY_FRONT + SURVEY_COUNT || entry == SURVEY_STRAYS;
+        bool is_count =
+            entry == SURVEY_COUNT || entry == SURVEY_FRONT + SURVEY_COUNT || entry == SURVEY_STRAYS;
         survey[k] = sums[k] * (is_count ? 1 : 1.0 / (1 << SURVEY_BITS));
     }
     free(sums);

@@ -157,7 +157,8 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
             bool is_in_line = !particle->opening && is_within_rim(opening, bearing);
             bool is_before = is_in_line && bearing.depth <= 0 && bearing.depth > -FRONT_REACH;
             double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells);
-            sums[SURVEY_STRAYS] += is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
+            sums[SURVEY_STRAYS] +=
+                is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
             if (particle->opening != k + 1 && !is_before)
                 continue;
             sums += is_before ? SURVEY_FRONT : 0;

@@ -179,8 +179,8 @@ typedef struct {
     Vec across[2];                 /* unit vectors in its plane; in 2D the second is zero */
     double half_size[2];           /* along those */
     bool is_round;
-    Vec slant; /* of an inlet's water along the plane, for a unit of its way inwards */
-    Vec shear; /* the same of its duct, which the set-up gives it if there is room */
+    Vec slant;     /* of an inlet's water along the plane, for a unit of its way inwards */
+    Vec shear;     /* the same of its duct, which the set-up gives it if there is room */
     Bounds wetted; /* from the set-up: where water is sure to be, once it runs */
 } OpeningSpec;
 

@@ -238,13 +238,15 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
         for (size_t other = 0; lane->area > 0 && other < opening_count(scene); other++)
             for (int reach = 0; reach <= 2 && other != index; reach++) {
                 const OpeningSpec *second = scene_opening(scene, other);
-                Vec point = vec_step(front, -spacing * (0.5 + 0.75 * reach * depth), opening->inward);
+                Vec point =
+                    vec_step(front, -spacing * (0.5 + 0.75 * reach * depth), opening->inward);
                 double behind = opening_depth(scene, second, point) / spacing;
                 if (behind > 0 && behind < depth && past_rim(scene, second, point) < 0)
-                    return BAD_INPUT(error,
-                                     "it overlaps \"%s\", or stands back to back with it. Each needs "
-                                     "%.2g m behind it to itself; move one, or use a smaller spacing",
-                                     second->name, 1.5 * depth * spacing);
+                    return BAD_INPUT(
+                        error,
+                        "it overlaps \"%s\", or stands back to back with it. Each needs "
+                        "%.2g m behind it to itself; move one, or use a smaller spacing",
+                        second->name, 1.5 * depth * spacing);
             }
     }
     return true;

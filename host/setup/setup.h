@@ -60,7 +60,7 @@ typedef struct {
     bool is_inlet, lets_fall; /* the second is an outlet that holds no pressure */
     size_t first_lane, lane_count, cells[2];
     size_t lowest_lane, highest_lane; /* of those that are open */
-    double area, cell_area; /* spacings; the first is that of all its lanes */
+    double area, cell_area;           /* spacings; the first is that of all its lanes */
 } OpeningPlan;
 
 /* SI. */

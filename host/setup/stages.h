@@ -17,7 +17,8 @@ bool prepare_walls(Setup *setup, const struct cJSON *stored, vsph_error *error);
 /* ---- Openings ---- */
 
 /* Lays out their lanes, and adds a housing to the walls for each that stands in water. */
-bool plan_openings(Setup *setup, const struct cJSON *stored, const vsph_options *options, vsph_error *error);
+bool plan_openings(Setup *setup, const struct cJSON *stored, const vsph_options *options,
+                   vsph_error *error);
 bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, vsph_error *error);
 bool build_openings(Setup *setup, vsph_error *error);
 

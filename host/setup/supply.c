@@ -163,12 +163,13 @@ static Wall housing_of(const Scene *scene, const OpeningSpec *opening) {
 static Housing stored_housing(const cJSON *stored, const OpeningSpec *opening) {
     const cJSON *earlier =
         cJSON_GetArrayItem(json_find(stored, opening_list(opening)), (int)opening->number);
-    return !earlier                                                 ? HOUSING_AUTOMATIC
+    return !earlier                                               ? HOUSING_AUTOMATIC
            : strcmp(json_string(earlier, "housing"), "pipe") == 0 ? HOUSING_PIPE
-                                                                    : HOUSING_NONE;
+                                                                  : HOUSING_NONE;
 }
 
-bool plan_openings(Setup *setup, const cJSON *stored, const vsph_options *options, vsph_error *error) {
+bool plan_openings(Setup *setup, const cJSON *stored, const vsph_options *options,
+                   vsph_error *error) {
     Scene *scene = setup->scene;
     if (opening_count(scene) == 0)
         return true;
@@ -183,7 +184,8 @@ bool plan_openings(Setup *setup, const cJSON *stored, const vsph_options *option
         if (opening->housing == HOUSING_AUTOMATIC)
             opening->housing = stored_housing(stored, opening);
         if (opening->housing == HOUSING_AUTOMATIC)
-            opening->housing = stands_in_water(&water, opening, level) ? HOUSING_PIPE : HOUSING_NONE;
+            opening->housing =
+                stands_in_water(&water, opening, level) ? HOUSING_PIPE : HOUSING_NONE;
         if (opening->housing == HOUSING_PIPE)
             *scene_wall(scene, scene->walls.count + scene->housing_count++) =
                 housing_of(scene, opening);
@@ -205,8 +207,9 @@ bool check_room_for_inflow(Setup *setup, vsph_error *error) {
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
         is_rigid &= wall_is_fixed(wall);
-        setup->may_fill_up |= is_closed_tank(scene, wall) &&
-                              held + supply.volume > NEARLY_FULL * shape_moments(&wall->shape).volume;
+        setup->may_fill_up |=
+            is_closed_tank(scene, wall) &&
+            held + supply.volume > NEARLY_FULL * shape_moments(&wall->shape).volume;
     }
     return !setup->fluid.enclosed || !is_rigid || supply.volume <= MOST_PRESSED_IN * held ||
            BAD_INPUT(error,

@@ -150,7 +150,8 @@ bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error) {
     Refill refill = {
         .feeds = survey ? allocate(simulation->setup.model.lane_count, sizeof(Feed), error) : NULL};
     bool ok = refill.feeds && simulation_steer_lanes(simulation, survey, error) &&
-              simulation_check_inlets(simulation, error) && simulation_tell_of_intruders(simulation, survey, error);
+              simulation_check_inlets(simulation, error) &&
+              simulation_tell_of_intruders(simulation, survey, error);
     if (ok) {
         count_work(simulation, survey);
         plan_refill(simulation, survey, &refill);

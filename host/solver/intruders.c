@@ -40,17 +40,21 @@ static void tell_of_bodies_at_openings(vsph_simulation *simulation) {
         size_t wall = (size_t)setup->wall_of_slot[slot];
         Placement now = simulation_placement(simulation, wall);
         for (size_t k = 0; k < model->opening_count; k++) {
-            Vec point = nearest_on(&model->openings[k], place_point(&simulation->bodies[slot].center));
-            if (distance_to_wall(setup, wall, &now, si_point(&setup->units, point), 2 * spacing) < spacing)
-                notices_add(&simulation->notices,
-                            "\"%s\" has floated into the opening \"%s\". From then on its motion and "
-                            "the flow there are not real; move the opening away, or end the run sooner",
-                            wall_name(setup, wall), setup->openings[k].name);
+            Vec point =
+                nearest_on(&model->openings[k], place_point(&simulation->bodies[slot].center));
+            if (distance_to_wall(setup, wall, &now, si_point(&setup->units, point), 2 * spacing) <
+                spacing)
+                notices_add(
+                    &simulation->notices,
+                    "\"%s\" has floated into the opening \"%s\". From then on its motion and "
+                    "the flow there are not real; move the opening away, or end the run sooner",
+                    wall_name(setup, wall), setup->openings[k].name);
         }
     }
 }
 
-bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey, vsph_error *error) {
+bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey,
+                                  vsph_error *error) {
     Backend *backend = simulation->backend;
     if (!backend->table->read_bodies(backend, simulation->bodies, error))
         return false;

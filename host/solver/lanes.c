@@ -144,11 +144,12 @@ static double steer_inlet(const Steering *steering, size_t opening) {
     return flow_change;
 }
 
-/* A lane that has been dry takes up the speed of the first water to reach it. At the start, one that
- * lies between the rows of that water takes their mean. */
+/* A lane that has been dry takes up the speed of the first water to reach it. At the start, one
+ * that lies between the rows of that water takes their mean. */
 static void start_wet_lanes(const Steering *steering, const OpeningPlan *plan) {
     double before[SURVEY_SUMS] = {0};
-    for (size_t k = plan->first_lane; steering->now == 0 && k < plan->first_lane + plan->lane_count; k++)
+    for (size_t k = plan->first_lane; steering->now == 0 && k < plan->first_lane + plan->lane_count;
+         k++)
         for (int entry = 0; entry < SURVEY_SUMS; entry++)
             before[entry] += found_in(steering, k)[SURVEY_FRONT + entry];
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {

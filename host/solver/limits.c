@@ -11,8 +11,8 @@ static const double MEMORY_HEADROOM = 1.6, REPORT_BYTES = 64e6;
 /* Memory is looked at again once the count has grown by this share. */
 static const double RECHECK_GROWTH = 1.0 / 32;
 
-/* Over rho c^2: twenty times the pressure that the sound speed is chosen for. An inlet may meet this
- * on top of twice the hammer of starting at once against still water. */
+/* Over rho c^2: twenty times the pressure that the sound speed is chosen for. An inlet may meet
+ * this on top of twice the hammer of starting at once against still water. */
 static const double JAMMED = 0.1;
 
 bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error) {
@@ -85,8 +85,10 @@ bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
                         "being crushed. %s",
                         plan->number, simulation_time(simulation), plan->name,
                         setup->may_fill_up
- ? "The tank is full: add an outlet, open the tank, or end the inflow or the run sooner"
- : "Check that its way to an outlet or to the air is open; if that is only narrow, use a smaller spacing or raise fluid.sound_speed");
+                            ? "The tank is full: add an outlet, open the tank, or end the inflow "
+                              "or the run sooner"
+                            : "Check that its way to an outlet or to the air is open; if that is "
+                              "only narrow, use a smaller spacing or raise fluid.sound_speed");
     }
     return true;
 }

@@ -17,7 +17,7 @@ static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     simulation->usual_speeds = arena_allocate(arena, model->opening_count, sizeof(double), error);
     simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
     simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
-    
+
     return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds &&
            simulation->given && simulation->buffers;
 }

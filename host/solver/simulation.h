@@ -193,7 +193,8 @@ double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lan
 
 /* ---- intruders.c ---- */
 
-bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey, vsph_error *error);
+bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey,
+                                  vsph_error *error);
 
 /* ---- passage.c ---- */
 

@@ -304,5 +304,6 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
             ok = simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error);
     }
     /* So that a caller can be told the count without an observation. */
-    return status_of(ok && (simulation->observed || simulation_measure_buffers(simulation, error)), error);
+    return status_of(ok && (simulation->observed || simulation_measure_buffers(simulation, error)),
+                     error);
 }

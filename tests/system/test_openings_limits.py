@@ -39,7 +39,12 @@ MISTAKES = [
     ({"inlets.0.fluid": "oil"}, "inlets.0: fluid", '"oil"', 'has "fluid"'),
     ({"outlets.0.level": 0.1}, "outlets.0: level", "without gravity", "give a pressure"),
     ({"outlets.0.level": 0.1, "gravity": None}, "outlets.0", "not both", "pressure or a level"),
-    ({"inlets": [*DUCT["inlets"], disc([0, 0.05], 0.02, "x", speed=1)]}, "inlets.0", "overlaps", "move"),
+    (
+        {"inlets": [*DUCT["inlets"], disc([0, 0.05], 0.02, "x", speed=1)]},
+        "inlets.0",
+        "overlaps",
+        "move",
+    ),
     ({"outlets.0.name": "in"}, "outlets.0: name", 'also "in"', "rename"),
     ({"periodic.x": [0, 0.4]}, "inlets.0", "periodic.x", "remove"),
     ({"walls.0.motion.y": "0.01 * t"}, "inlets.0", "which moves", "acceleration"),

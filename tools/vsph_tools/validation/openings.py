@@ -86,14 +86,14 @@ def cylinder(session: Session) -> list[Check]:
     """Against the middles of Schäfer and Turek's ranges."""
     profile = "1.2 * y * (0.41 - y) / 0.41^2"
     slow = {
-        "spacing": 0.004,
+        "spacing": 0.005,
         "end_time": 7,
         "inlets.0.speed": profile,
-        "regions.0.initial.vx": profile,
+        "regions.0.initial": {"vx": profile},
     }
     _, steady_drag, _ = coefficients(session.run("cylinder", slow, "_steady"), 0.2, 4)
     run = session.run("cylinder")
-    time, drag, lift = coefficients(run, 1, run.summary["time"] - 1.5)
+    time, drag, lift = coefficients(run, 1, run.summary["time"] - 1.1)
     turns = crossings(time, lift)[::2]
     strouhal = 0.1 * (len(turns) - 1) / np.ptp(turns)
     with session.figure("cylinder", 2) as panels:
