@@ -8,7 +8,7 @@ INLINE int survey_units(real value) {
 /* Marks the lanes whose new particles would have to go behind this one. */
 INLINE void mark_in_way(__global int *survey, __global const Opening *opening, Bearing bearing) {
     real first = in_cells(opening, bearing, 0), second = in_cells(opening, bearing, 1);
-    int reach = survey_units(bearing.depth + FRONT_REACH);
+    int reach = survey_units(distance_gone(opening, bearing) + FRONT_REACH);
     for (int corner = 0; corner < 1 << (DIMENSIONS - 1); corner++) {
         real axis_first = rint(first) + (real)(corner & 1) - R(0.5);
         real axis_second = DIMENSIONS == 3 ? rint(second) + (real)(corner >> 1) - R(0.5) : second;

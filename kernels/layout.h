@@ -209,8 +209,9 @@ typedef struct {
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
     fixed shear[3];     /* the lanes' own slant: that, or 0 where it would take them into a wall */
     fixed is_inlet, is_round, cells[2], first_lane;
-    fixed area;  /* of its lanes */
-    fixed depth; /* to which the buffer is filled and cut back */
+    fixed spills; /* into the air: its buffer's particles fall freely, and keep to no lane */
+    fixed area;   /* of its lanes */
+    fixed depth;  /* to which the buffer is filled and cut back */
 } Opening;
 
 /* Spacings past its rim within which an opening still takes in a particle that crosses its plane,

@@ -100,11 +100,22 @@ INLINE bool is_vented(__global const Opening *openings, const fixed *x, __consta
     return false;
 }
 
+/* How far a buffer's particle has gone: its depth, or for one that spills, past the rim too. */
+INLINE real distance_gone(__global const Opening *opening, Bearing bearing) {
+    real gone = bearing.depth;
+    for (int side = 0; opening->spills && side < DIMENSIONS - 1; side++)
+        gone = GREATER(fabs(side ? bearing.along[1] : bearing.along[0]) -
+                           to_real(opening->half_size[side]),
+                       gone);
+    return gone;
+}
+
 INLINE bool is_spent(__global const Opening *openings, __global const Particle *particle,
                      __constant Grid *grid) {
     uint own = OPENING_OF(particle);
-    return own && particle_bearing(openings + own - 1, particle, grid).depth >
-                      to_real(openings[own - 1].depth);
+    return own &&
+           distance_gone(openings + own - 1, particle_bearing(openings + own - 1, particle, grid)) >
+               to_real(openings[own - 1].depth);
 }
 
 /* Parts of what a particle would do if it were free. */
@@ -127,6 +138,14 @@ typedef struct {
 INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixed *x, Point point,
                           __constant Grid *grid, real *acceleration, real *shifting, real *load) {
     __global const Opening *opening = driven->opening;
+    if (opening->spills) {
+        FOR_AXES (axis) {
+            shifting[axis] = 0;
+            load[OPENING_FORCE + axis] +=
+                driven->mass * (acceleration[axis] - pushes->by_neighbours[axis]);
+        }
+        return;
+    }
     Bearing bearing = bearing_of(opening, x, grid);
     Lane lane = driven->lanes[lane_of(opening, bearing)];
     real speed = lane.speed + driven->steps * lane.speed_change;

@@ -47,9 +47,20 @@ static double depth_in_buffer(const Reference *reference, const Particle *partic
     return bearing_of(reference, opening_of(reference, particle), particle->position).depth;
 }
 
+/* How far a buffer's particle has gone: its depth, or for one that spills, past the rim too. */
+static double distance_gone(const Reference *reference, const Opening *opening, Bearing bearing) {
+    double gone = bearing.depth;
+    for (int side = 0; opening->spills && side < reference->base.model->dimensions - 1; side++)
+        gone = fmax(gone, fabs(bearing.along[side]) - fixed_value(opening->half_size[side]));
+    return gone;
+}
+
 static bool is_spent(const Reference *reference, const Particle *particle) {
-    return particle->opening && depth_in_buffer(reference, particle) >
-                                    fixed_value(opening_of(reference, particle)->depth);
+    if (!particle->opening)
+        return false;
+    const Opening *opening = opening_of(reference, particle);
+    return distance_gone(reference, opening, bearing_of(reference, opening, particle->position)) >
+           fixed_value(opening->depth);
 }
 
 bool is_vented(const Reference *reference, Vec point) {
@@ -81,15 +92,26 @@ void move_particle(const Reference *reference, Particle *particle, Vec by) {
     }
 }
 
+static void add_outside_force(double *load, const Particle *particle, const Pushes *pushes) {
+    Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
+    vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
+}
+
 void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
                    double *record) {
     const Opening *opening = opening_of(reference, particle);
+    size_t entry = opening_entry(reference->base.model, particle->opening - 1);
+    if (opening->spills) {
+        particle->next_shifting_velocity = vec(0, 0, 0);
+        add_outside_force(record + entry, particle, pushes);
+        return;
+    }
     Bearing bearing = bearing_of(reference, opening, particle->point);
     const Lane *lane = &reference->lanes[nearest_lane(opening, bearing.cells)];
     Vec inward = fixed_point(opening->inward), if_free = particle->evaluated;
     double speed = lane->speed + reference->since_survey * lane->speed_change;
     double pressure = lane->pressure + reference->since_survey * lane->pressure_change;
-    size_t entry = opening_entry(reference->base.model, particle->opening - 1);
+
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
     double push;
     if (opening->is_inlet) {
@@ -112,8 +134,7 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
                 stepping);
 
     double *load = record + entry;
-    Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
-    vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
+    add_outside_force(load, particle, pushes);
     load[OPENING_POWER] +=
         particle->mass *
         (vec_dot(vec_sub(particle->evaluated, if_free), evaluated_velocity(reference, particle)) -
@@ -133,14 +154,16 @@ static double surveyed(double value) {
 }
 
 /* Marks the lanes whose new particles would have to go behind one that is at `bearing`. */
-static void mark_in_way(double *survey, const Opening *opening, Bearing bearing) {
+static void mark_in_way(const Reference *reference, double *survey, const Opening *opening,
+                        Bearing bearing) {
     for (int row = -1; row <= 1; row++)
         for (int column = -1; column <= 1; column++) {
             double axis[] = {floor(bearing.cells[0]) + row + 0.5,
                              floor(bearing.cells[1]) + column + 0.5};
             double *farthest = survey + SURVEY_SIZE * nearest_lane(opening, axis) + SURVEY_FARTHEST;
             if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) < LANE_CLEARANCE)
-                *farthest = fmax(*farthest, surveyed(bearing.depth + FRONT_REACH));
+                *farthest = fmax(
+                    *farthest, surveyed(distance_gone(reference, opening, bearing) + FRONT_REACH));
         }
 }
 
@@ -166,7 +189,7 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
             sums[SURVEY_SPEED] +=
                 surveyed(vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
             sums[SURVEY_EXCESS] += surveyed(particle->density - 1);
-            mark_in_way(survey, opening, bearing);
+            mark_in_way(reference, survey, opening, bearing);
         }
     return true;
 }

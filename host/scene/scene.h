@@ -181,6 +181,7 @@ typedef struct {
     bool is_round;
     Vec slant;     /* of an inlet's water along the plane, for a unit of its way inwards */
     Vec shear;     /* the same of its duct, which the set-up gives it if there is room */
+    bool spills;   /* from the set-up: an outlet whose water falls out into the air */
     Bounds wetted; /* from the set-up: where water is sure to be, once it runs */
 } OpeningSpec;
 

@@ -10,6 +10,9 @@ static const double SECTION_AT = 0.5, OVERLAP = 2, SIDE_THICKNESS = 3;
 /* Spacings that stand for no end, where a rim is moved out of the way. */
 static const double FAR_ASIDE = 1000;
 
+/* By which the hole of an outlet that spills widens with depth: 45 degrees, as a weir's is cut. */
+static const double FLARE = 1;
+
 /* Times that a probe of the section moves forward. Each doubles its distance from the plane. */
 enum { SECTION_PROBES = 5 };
 
@@ -51,6 +54,9 @@ double ducted_distance(const Solid *solid, Vec point, double reach, Nearby *near
         double spacing = scene->spacing, depth = opening_depth(scene, &duct->opening, point);
         double past_end = depth - duct_length(scene) * spacing,
                outside = past_rim(scene, &duct->opening, point);
+        /* Water that spills leaves a sharp edge, as from a thin plate. */
+        bool flares = duct->opening.spills && duct->opening.housing == HOUSING_NONE;
+        outside -= flares ? FLARE * fmax(depth, 0) : 0;
         if (past_end > reach || outside > reach + SIDE_THICKNESS * spacing ||
             depth < -scene_support(scene) - 2 * spacing)
             continue;
@@ -58,7 +64,7 @@ double ducted_distance(const Solid *solid, Vec point, double reach, Nearby *near
         /* A thin wall that the duct pierces goes on round it as a sleeve. */
         Vec at_lip = vec_step(point, depth - SECTION_AT * spacing,
                               vec_add(duct->opening.inward, duct->opening.shear));
-        if (depth > SECTION_AT * spacing)
+        if (depth > SECTION_AT * spacing && !flares)
             distance = fmin(distance, fmax(plain_distance(solid, at_lip, reach, nearby),
                                            fmax(past_end, outside - SIDE_THICKNESS * spacing)));
         distance = fmax(distance, fmin(fmin(section, -outside), -past_end));

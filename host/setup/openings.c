@@ -26,6 +26,7 @@ static Opening model_opening(const Setup *setup, size_t index) {
     const OpeningPlan *plan = &setup->openings[index];
     Opening opening = {.is_inlet = spec->is_inlet,
                        .is_round = spec->is_round,
+                       .spills = spec->spills,
                        .area = fixed_of(plan->area),
                        .first_lane = (fixed)plan->first_lane,
                        .depth = fixed_of(buffer_depth(scene))};

@@ -108,6 +108,8 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         return false;
     if (resumed && resumed->origin)
         setup->units.origin = *resumed->origin;
+    for (size_t k = 0; k < opening_count(scene); k++)
+        scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
     if (!assign_slots(setup, error) || !build_bodies(setup, error) ||
         !resolve_times(setup, error) || !build_pieces(setup, error) ||

@@ -186,10 +186,10 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
     const OpeningPlan *plan = &setup->openings[opening];
     Wetted wetted = {0};
     add_wetted(steering, plan, &wetted);
-    bool holds = !plan->lets_fall || setup->fluid.enclosed, is_wet;
+    bool is_wet;
     /* The buffer's drag and inertia are taken off, so that the pressure is held at the plane. */
     double drag = simulation->last_record[opening_entry(&setup->model, opening) + OPENING_DRAG];
-    double drop = holds && wetted.area > 0 ? drag / wetted.area : 0;
+    double drop = wetted.area > 0 ? drag / wetted.area : 0;
     if (wetted.lanes > 0)
         drop -= wetted.particles / wetted.lanes * foreseen / setup->model.dt;
     drop -= relieve_waves(steering, opening, &wetted);
@@ -205,7 +205,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
         lane->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
                                   (fastest - lane->speed) / steering->steps);
         bool has_water = is_wet || found_in(steering, k)[SURVEY_COUNT] > 0;
-        lane->grip = holds && has_water ? grip_of(steering, &wetted) : 0;
+        lane->grip = has_water ? grip_of(steering, &wetted) : 0;
         simulation->lane_has_supply[k] = is_wet;
     }
 }
@@ -239,14 +239,14 @@ bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, v
     for (size_t k = 0; k < model->opening_count; k++) {
         if (setup->openings[k].is_inlet) {
             flow_change += steer_inlet(&steering, k);
-        } else {
+        } else if (!model->openings[k].spills) {
             start_wet_lanes(&steering, &setup->openings[k]);
             add_wetted(&steering, &setup->openings[k], &outlets);
         }
     }
     double foreseen = setup->fluid.enclosed && outlets.area > 0 ? -flow_change / outlets.area : 0;
     for (size_t k = 0; k < model->opening_count; k++) {
-        if (!setup->openings[k].is_inlet)
+        if (!setup->openings[k].is_inlet && !model->openings[k].spills)
             steer_outlet(&steering, k, &outlets, foreseen);
         if (!check_lanes(simulation, k, steering.next, error))
             return false;

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from channels import BASIN, DUCT, QUIET, SPOUTS, disc, opening, tank
-from harness import SINGLE, box, run
+from harness import SINGLE, box, rewrite_checkpoint, run
 
 GRAVITY = 9.81
 
@@ -172,6 +172,42 @@ def test_a_stream_that_repeats_sideways_keeps_its_level_between_plain_solids():
     assert found.scene["fluid"]["sound_speed"] < 12 and found.summary["notices"] == []
     assert abs(frame["velocity"] - [0.4, 0, 0]).max() < 0.04
     assert frame["position"][:, 2].max() == pytest.approx(0.055, abs=0.002)
+
+
+def test_a_bare_outlet_in_a_floor_is_a_sharp_slot():
+    """Its jet contracts. One that ran full would pass a quarter more."""
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.003,
+        "end_time": 0.5,
+        "integrator": {"alpha": 0},
+        "regions": [box([0, 0], [0.24, 0.24])],
+        "walls": [tank([0, 0], [0.24, 0.3], open=["+y"])],
+        "outlets": [opening([0.102, 0], [0.138, 0], "-y", name="slot")],
+        "output": QUIET,
+    }
+    rows = run(scene, flags=SINGLE).openings
+    late = rows["time"] > 0.15
+    fall = -np.polyfit(rows["time"][late], np.sqrt(0.24 - rows["slot_volume"][late] / 0.24), 1)[0]
+    expected = np.pi / (np.pi + 2) * 0.036 / 0.24 * np.sqrt(GRAVITY / 2)
+    assert fall == pytest.approx(expected, rel=0.05)
+
+
+def test_water_that_drops_behind_an_outlet_is_removed():
+    """It crosses so slowly that it never gets a buffer's depth past the plane."""
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "end_time": 0.5,
+        "fluid": {"sound_speed": 10},
+        "regions": [{**box([-0.01, 0.9], [0, 0.93]), "velocity": [0.05, 0]}],
+        "outlets": [opening([0, 0.7], [0, 1], "+x", name="out")],
+        "output": QUIET,
+    }
+    assert run(scene).openings["out_mass"][-1] == pytest.approx(0.3)
+    left = []
+    rewrite_checkpoint(lambda header, arrays: left.append(header["particles"]))
+    assert left == [0]
 
 
 def test_an_inlet_under_water_adds_to_its_volume():
