@@ -275,9 +275,11 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 #define EXPOSED_GRADIENT R(0.12)
 
 /* But exposure spreads only from one particle to the next, so that a void which opens under water
- * is not taken for the surface. Under this kernel sum a particle is exposed whatever its
- * neighbours are, as a droplet is; and fully from 0.1 less. */
+ * is not taken for the surface. Under this kernel sum or over this gradient, a particle is exposed
+ * whatever its neighbours are, as a droplet is, or the water under a gate; and fully 0.1 further
+ * on. */
 #define STRANDED_SUM R(0.6)
+#define STRANDED_GRADIENT R(0.25)
 
 /* The sum of m |W'| / r over exposed neighbours, per spacing squared, at which shifting stops. The
  * third layer under a surface has about this, and the fourth next to none. */

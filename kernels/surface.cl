@@ -18,9 +18,11 @@ INLINE real submersion(const PairEffects *pairs, real excess, __constant Physics
 INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
                           const real *sparser, real excess, real dt) {
     real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
-    real steepness = dot_product(sparser, sparser) * (1 / (EXPOSED_GRADIENT * EXPOSED_GRADIENT));
-    real bareness = SELDOM(steepness > 1) ? unit_share(sqrt(steepness) - 1) : 0;
-    real stranded = unit_share(10 * (STRANDED_SUM - kernel_sum));
+    real squared = dot_product(sparser, sparser);
+    real gradient = SELDOM(squared > EXPOSED_GRADIENT * EXPOSED_GRADIENT) ? sqrt(squared) : 0;
+    real bareness = unit_share(gradient * (1 / EXPOSED_GRADIENT) - 1);
+    real stranded =
+        unit_share(10 * GREATER(STRANDED_SUM - kernel_sum, gradient - STRANDED_GRADIENT));
     particle->exposure = GREATER(bareness * (1 - shelter), stranded);
     real pull = GREATER(-excess * (1 / FULL_TENSION), R(0.0)) - particle->tension;
     real tension =

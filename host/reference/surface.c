@@ -15,8 +15,9 @@ double spare_surface(Particle *particle, Vec sparser, double dt) {
     double kernel_sum = particle->density - particle->density_offset;
     double shelter = shelter_of(particle);
     double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
-    particle->exposure =
-        fmax(bareness * (1 - shelter), clamp(10 * (STRANDED_SUM - kernel_sum), 0, 1));
+    particle->exposure = fmax(
+        bareness * (1 - shelter),
+        clamp(10 * fmax(STRANDED_SUM - kernel_sum, vec_length(sparser) - STRANDED_GRADIENT), 0, 1));
     double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
     double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
     particle->next_tension = shelter > 0 ? clamp(tension, 0, 1) : 0;

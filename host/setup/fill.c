@@ -40,24 +40,25 @@ static const OpeningSpec *duct_around(const Scene *scene, Vec point) {
 }
 
 /* An opening lets no air in, unless water falls out of it or stands at a level outside. */
-static bool is_sealed_by_opening(const Scene *scene, Vec point) {
-    const OpeningSpec *opening = duct_around(scene, point);
-    return opening && opening->setting != SETS_LEVEL &&
-           (opening->setting != SETS_NOTHING || vec_length(scene->gravity) == 0);
+static bool lets_air_in(const Scene *scene, const OpeningSpec *opening) {
+    return opening->setting == SETS_LEVEL ||
+           (opening->setting == SETS_NOTHING && vec_length(scene->gravity) > 0);
 }
 
 static bool is_exposed(const Filler *filler, Vec point) {
     const Scene *scene = filler->scene;
     if (region_distance(&filler->water, all_regions(&filler->water), point, 2) <
-        -EXPOSURE * scene->spacing)
+            -EXPOSURE * scene->spacing &&
+        opening_count(scene) == 0)
         return false;
     for (int face = 0; face < 2 * scene->dimensions; face++) {
         Vec beside =
             vec_step(point, (face % 2 ? EXPOSURE : -EXPOSURE) * scene->spacing, vec_axis(face / 2));
-        if (region_distance(&filler->water, all_regions(&filler->water), beside, 1) >
-                MARGIN * scene->spacing &&
-            clearance(&filler->water, beside) > TOUCHING * scene->spacing &&
-            !is_sealed_by_opening(scene, beside))
+        const OpeningSpec *opening = duct_around(scene, beside);
+        if (opening ? lets_air_in(scene, opening)
+                    : region_distance(&filler->water, all_regions(&filler->water), beside, 1) >
+                              MARGIN * scene->spacing &&
+                          clearance(&filler->water, beside) > TOUCHING * scene->spacing)
             return true;
     }
     return false;

@@ -296,3 +296,21 @@ def test_shifting_leaves_still_water_and_its_surface_alone():
     }
     found = run(scene)
     assert abs(found.frame()["position"] - found.frame(0)["position"]).max() < 0.001
+
+
+def test_shifting_spares_the_water_that_a_gate_lays_bare():
+    """It is far under the old surface, and so could be taken for the rim of a void."""
+    scene = {
+        "dimensions": 2,
+        "spacing": 0.01,
+        "end_time": 0.3,
+        "integrator": {"alpha": 0},
+        "regions": [box([0, 0], [0.3, 0.3])],
+        "walls": [
+            tank([0, 0], [0.7, 0.5], open=["+y"]),
+            {**box([0.3, 0], [0.33, 0.45]), "motion": {"y": "min(0.3 * t, 0.06)"}},
+        ],
+        "outlets": [opening([0.7, 0], [0.7, 0.3], "+x")],
+        "output": QUIET,
+    }
+    assert run(scene, flags=SINGLE).summary["max_compression"] < 0.06
