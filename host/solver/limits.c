@@ -69,14 +69,24 @@ bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,
 
 bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
     const Setup *setup = &simulation->setup;
+    /* A buffer that ran out in this time would let in too little. */
+    double survey_time = (double)steps_between_surveys(&setup->model) * setup->model.dt;
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
-        double pressure = -setup->model.physics.background_pressure, hammer = 0;
+        double pressure = -setup->model.physics.background_pressure, hammer = 0, fastest = 0;
         for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
             double share = setup->lanes[k].area / plan->area;
             pressure += share * simulation->lanes[k].pressure;
+            fastest = fmax(fastest, simulation->lanes[k].speed);
             hammer += share * fabs(simulation->lanes[k].speed);
         }
+        if (plan->is_inlet && fastest * survey_time > setup->model.physics.support - 0.5)
+            return FAIL(error, VSPH_SIMULATION_FAILED,
+                        "inlets.%zu: at t = %.4g s \"%s\" runs at %.3g m/s, too fast for a sound "
+                        "speed of %.3g m/s and a step of %.3g s. Raise fluid.sound_speed to ten "
+                        "times that speed, or shorten the step",
+                        plan->number, simulation_time(simulation), plan->name,
+                        fastest * setup->units.speed, setup->units.speed, setup->plan.dt);
         bool is_full = setup->may_fill_up &&
                        (pressure > SQUEEZED + hammer || simulation->ledger.squeezed_too_long > 0);
         if (plan->is_inlet && (pressure > JAMMED + 2 * hammer || is_full))

@@ -213,7 +213,7 @@ double simulation_lost_energy(const vsph_simulation *simulation);
 
 bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error);
 
-/* Fails if an inlet's water has nowhere to go. */
+/* Fails if an inlet is too fast, or its water has nowhere to go. */
 bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error);
 
 /* Sets `reached` on every rank if ids or memory may run out before the next inspection. */

@@ -92,6 +92,12 @@ def test_an_inlet_that_is_shut_off_from_the_outlet_stops_the_run():
     assert '"in" has nowhere to go' in message and "way to an outlet" in message
 
 
+def test_an_inlet_that_outruns_its_buffer_stops_the_run():
+    jet = {"regions": None, "walls": None, "outlets": None, "inlets.0.speed": "10 * t"}
+    message = refusal(DUCT, jet, code=4)
+    assert '"in" runs at 1.' in message and "Raise fluid.sound_speed" in message
+
+
 def test_an_inlet_that_walls_partly_cover_gets_a_notice():
     step = box([0, 0], [0.1, 0.05])
     notices = run(DUCT, settings={"walls": [*DUCT["walls"], step], "steps": 1}).summary["notices"]
