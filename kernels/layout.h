@@ -232,7 +232,7 @@ typedef struct {
 /* What drives the particles of a lane, at the last survey; the changes are for one step. */
 typedef struct {
     real speed, speed_change;       /* inwards */
-    real pressure, pressure_change; /* outside, over the density squared */
+    real pressure, pressure_change; /* outside; an outlet's is over the density squared */
     real grip;                      /* the rate at which a particle takes up that speed */
 } Lane;
 

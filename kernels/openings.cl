@@ -158,7 +158,7 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         drag += inward[axis] * pushes->drag[axis];
         own_speed += inward[axis] * WORD(point, VELOCITY + axis);
     }
-    real outside = LESSER(GREATER(bearing.depth - OUTSIDE_START, R(0.0)), R(1.0));
+    real outside = unit_share(bearing.depth - OUTSIDE_START);
     real push = opening->is_inlet
                     ? lane.speed_change / driven->full_dt +
                           lane.grip * (pressure - driven->thrust / to_real(opening->area))

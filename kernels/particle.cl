@@ -130,6 +130,10 @@ INLINE bool is_in_subdomain(__global const Particle *particle, __constant Grid *
     return inside;
 }
 
+INLINE real unit_share(real x) {
+    return LESSER(GREATER(x, R(0.0)), R(1.0));
+}
+
 INLINE void add_cross(real *sum, const real *a, const real *b) {
     sum[2] += a[0] * b[1] - a[1] * b[0];
 #if DIMENSIONS == 3

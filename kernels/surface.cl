@@ -1,9 +1,5 @@
 /* Which particles are at the free surface, and which of the rest need shifting. */
 
-INLINE real unit_share(real x) {
-    return LESSER(GREATER(x, R(0.0)), R(1.0));
-}
-
 /* 1 well under a free surface, and 0 near one. */
 INLINE real shelter_of(const PairEffects *pairs) {
     return GREATER(1 - pairs->exposure * (1 / SHELTER_LIMIT), R(0.0));

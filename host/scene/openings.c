@@ -149,12 +149,16 @@ bool fail_in_opening(const OpeningSpec *opening, vsph_error *error) {
     return FAIL_IN(error, "%s.%zu", opening_list(opening), opening->number);
 }
 
+static Vec from_center(const Scene *scene, const OpeningSpec *opening, Vec point) {
+    return vec_sub(nearest_image(scene, point, opening->center), opening->center);
+}
+
 double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point) {
-    return -vec_dot(shortest_image(scene, vec_sub(point, opening->center)), opening->inward);
+    return -vec_dot(from_center(scene, opening, point), opening->inward);
 }
 
 double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point) {
-    Vec offset = shortest_image(scene, vec_sub(point, opening->center));
+    Vec offset = from_center(scene, opening, point);
     offset = vec_step(offset, -vec_dot(offset, opening->inward), opening->shear);
     double along[2], past = -INFINITY;
     for (int side = 0; side < 2; side++) {

@@ -369,14 +369,14 @@ static inline bool scene_repeats(const Scene *scene) {
     return scene_period(scene, 0) + scene_period(scene, 1) + scene_period(scene, 2) > 0;
 }
 
-/* The shortest of a separation's periodic images. */
-static inline Vec shortest_image(const Scene *scene, Vec separation) {
+/* The image of `point` that is nearest to `center`. */
+static inline Vec nearest_image(const Scene *scene, Vec point, Vec center) {
     for (int axis = 0; axis < scene->dimensions; axis++) {
         double period = scene_period(scene, axis);
         if (period > 0)
-            separation.e[axis] -= period * rint(separation.e[axis] / period);
+            point.e[axis] -= period * rint((point.e[axis] - center.e[axis]) / period);
     }
-    return separation;
+    return point;
 }
 
 /* The vector less its parts along periodic axes, where no pressure could balance it. */

@@ -3,6 +3,8 @@
 
 #include "setup/stages.h"
 
+_Static_assert(MOST_INLETS + MOST_OUTLETS <= MOST_OPENINGS, "the kernels have a bit for each");
+
 /* Spacings past the kernel's reach. A buffer is renewed when it has moved about this far, so more
  * would renew it less often, but add to its particles and to its inertia. The odd digits keep a
  * lattice that moves at a round speed off the threshold, where rounding would decide. */

@@ -98,15 +98,6 @@ Vec solid_normal(const Solid *solid, Vec point, double spacing) {
     return vec_length(slope) > step ? vec_unit(slope) : vec(0, 0, 0);
 }
 
-Vec nearest_image(const Scene *scene, Vec point, Vec center) {
-    for (int axis = 0; axis < scene->dimensions; axis++) {
-        double period = scene_period(scene, axis);
-        if (period > 0)
-            point.e[axis] -= period * rint((point.e[axis] - center.e[axis]) / period);
-    }
-    return point;
-}
-
 /* All that lies behind a face is solid, unless it is also past an open one and `spreads`. */
 static double container_clearance(const Scene *scene, const Wall *wall, Vec point, bool spreads) {
     Bounds inner = wall->shape.bounds;

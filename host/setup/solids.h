@@ -57,6 +57,3 @@ typedef struct {
 
 /* Among the walls at the start, with a Nearby for each. `filter` may be NULL, for all of them. */
 Room room_at(const Scene *scene, Vec point, double reach, Nearby *nearby, const WallFilter *filter);
-
-/* The image of `point` that is nearest to `center`. */
-Vec nearest_image(const Scene *scene, Vec point, Vec center);
