@@ -23,7 +23,7 @@ GROUPS = [
     [floating.collision],
     pytest.param([floating.draught], marks=pytest.mark.slow),
     pytest.param([openings.tap], marks=pytest.mark.slow),
-    [openings.duct],
+    pytest.param([openings.duct], marks=pytest.mark.slow),
     pytest.param([openings.stream], marks=pytest.mark.slow),
 ]
 

@@ -37,7 +37,7 @@ def drain(session: Session) -> list[Check]:
 
 
 def duct(session: Session) -> list[Check]:
-    run = session.run("duct", session.if_coarse(spacing=0.1 / 32, end_time=4))
+    run = session.run("duct")
     frame, probes = run.frame(), run.probes
     y, speed = frame["position"][:, 1], frame["velocity"][:, 0]
     time = probes["time"]
