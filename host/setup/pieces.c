@@ -204,6 +204,27 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
     return bounds;
 }
 
+/* Spilt water that ran off the end of the ground's table would be torn apart, and gain energy. So
+ * the solid ends first, a brick's length past the bounds that matter. Gives the table's bounds. */
+static Bounds cut_ground(PieceMaker *maker, const Scene *scene, const Wall *wall) {
+    Bounds kept = bounds_that_matter(scene, wall, maker->solid), whole = maker->solid->shape.bounds;
+    maker->is_cut = wall->shape.bottomless && maker->model->pressure_walls && !scene->first_method;
+    if (!maker->is_cut)
+        return kept;
+    Bounds needed = bounds_with_ducts(maker->solid, kept);
+    Vec up = scene_up(scene);
+    double past = BRICK_LENGTH * maker->spacing, far = POSITION_LIMIT * maker->spacing;
+    maker->block = bounds_grown(needed, far, 3);
+    for (int axis = 0; axis < scene->dimensions; axis++) {
+        bool is_upright = axis == vec_main_axis(up);
+        if (is_upright ? up.e[axis] > 0 : kept.min.e[axis] > whole.min.e[axis])
+            kept.min.e[axis] = maker->block.min.e[axis] = needed.min.e[axis] - past;
+        if (is_upright ? up.e[axis] < 0 : kept.max.e[axis] < whole.max.e[axis])
+            kept.max.e[axis] = maker->block.max.e[axis] = needed.max.e[axis] + past;
+    }
+    return kept;
+}
+
 static bool has_open_end(const Wall *wall, const Solid *slab) {
     Bounds bounds = slab->shape.bounds;
     return fmin(depth_from_opening(wall, bounds.min), depth_from_opening(wall, bounds.max)) <= 0;
@@ -243,7 +264,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
         for (; solid->duct_count && siblings < k; siblings++)
             maker->neighbours[maker->neighbour_count++] = &builder->made[first + siblings];
         begin_piece(builder, index, solid);
-        double bricks = set_bounds(maker, bounds_that_matter(scene, wall, solid));
+        double bricks = set_bounds(maker, cut_ground(maker, scene, wall));
         bool stays_plain =
             (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
         bool has_rim =

@@ -18,8 +18,10 @@ typedef struct {
     Piece *piece;
     const Solid *solid;
     const Wall
-        *rim_of; /* a container, if this is a slab that has a table at its ends and holes alone */
-    Vec pivot;   /* m */
+        *rim_of;  /* a container, if this is a slab that has a table at its ends and holes alone */
+    bool is_cut;  /* ground, of which the piece is only the part in `block` */
+    Bounds block; /* m */
+    Vec pivot;    /* m */
     double spacing; /* m */
     /* The earlier pieces that keep their place beside this one. */
     const MadePiece **neighbours;
@@ -35,8 +37,11 @@ static inline Vec maker_point(const PieceMaker *maker, Vec point) {
 
 static inline double maker_distance(const PieceMaker *maker, Vec point, double reach,
                                     Nearby *nearby) {
-    return solid_distance(maker->solid, maker_point(maker, point), reach * maker->spacing, nearby) /
-           maker->spacing;
+    Vec place = maker_point(maker, point);
+    double distance = solid_distance(maker->solid, place, reach * maker->spacing, nearby);
+    if (maker->is_cut)
+        distance = fmax(distance, box_distance(maker->block, place, maker->model->dimensions));
+    return distance / maker->spacing;
 }
 
 size_t piece_brick_count(const Piece *piece);

@@ -221,6 +221,22 @@ def test_a_gap_in_a_grid_is_bridged_and_named():
     assert "1 heights are missing" in result.summary["notices"][0]
 
 
+@pytest.mark.parametrize("walled", [False, True], ids=["down its side", "outside a tank"])
+def test_water_that_leaves_terrain_gains_no_energy(walled):
+    Path("bed.csv").write_text("x,y\n0,0.02\n0.1,0\n" + ("0.6,0\n-0.5,0\n" if walled else ""))
+    tank = {**box([0, -0.02], [0.1, 0.04]), "container": True, "open": ["+y"]}
+    scene = {**SMALL, "spacing": 0.005, "end_time": 1, "regions": [box([0, 0], [0.06, 0.15])]}
+    del scene["steps"]
+    scene["walls"] = [{"terrain": {"file": "bed.csv"}}]
+    if walled:
+        scene["walls"].append(tank)
+        scene["regions"] = [box([0, 0], [0.1, 0.04]), box([0.03, 0.04], [0.1, 0.15])]
+    result = run(scene, flags=SINGLE)
+    assert result.summary["particles_lost"] > 50
+    released = result.diagnostics["potential_energy"][0]
+    assert np.ptp(result.energy_budget) < 0.01 * released
+
+
 @pytest.mark.slow
 def test_a_beach_as_a_sheet_and_as_terrain():
     sheet = run(CASES / "terrain_sheet.json", "sheet", flags=SINGLE)
