@@ -26,7 +26,14 @@ static const struct {
      " \"regions\": [{\"box\": {\"min\": [0, 0, 0], \"max\": [0.13, 0.15, 0.17]}, \"velocity\": "
      "[1, 0, 0]}],"
      " \"walls\": [{\"box\": {\"min\": [0, 0, 0], \"max\": [0.5, 0.15, 0.3]}, \"container\": true, "
-     "\"open\": [\"+z\"]}]}"}};
+     "\"open\": [\"+z\"]}]}"},
+    {"2D, explicit, a stream from an inlet to an outlet",
+     "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 40, \"integrator\": {\"alpha\": 0},"
+     " \"regions\": [{\"box\": {\"min\": [0, 0], \"max\": [0.3, 0.1]}, \"velocity\": [2, 0]}],"
+     " \"walls\": [{\"box\": {\"min\": [0, 0], \"max\": [0.3, 0.2]}, \"container\": true}],"
+     " \"inlets\": [{\"box\": {\"min\": [0, 0], \"max\": [0, 0.1]}, \"direction\": \"+x\","
+     " \"speed\": 2}], \"outlets\": [{\"box\": {\"min\": [0.3, 0], \"max\": [0.3, 0.2]},"
+     " \"direction\": \"+x\", \"level\": 0.1}]}"}};
 
 static bool start(size_t index, const char *spacing, const vsph_options *options,
                   vsph_simulation **simulation, vsph_error *error) {
@@ -49,8 +56,9 @@ static double *final_positions(size_t index, const vsph_options *options, size_t
         *count = 3 * vsph_simulation_particle_count(simulation);
         positions = calloc(*count + 1, sizeof *positions);
         *error = (vsph_error){VSPH_IO_ERROR, "out of memory"};
-        if (positions && vsph_simulation_particles(
-                             simulation, &(vsph_particles){.position = positions}, error)) {
+        if (positions &&
+            vsph_simulation_read_particles(simulation, &(vsph_particles){.position = positions},
+                                           *count / 3, error)) {
             free(positions);
             positions = NULL;
         }

@@ -3,7 +3,7 @@
 
 #include <vsph/vsph.h>
 
-enum { CHECKS = 2 };
+enum { CHECKS = 3 };
 
 typedef struct {
     const char *name;

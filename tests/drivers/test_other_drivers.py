@@ -36,7 +36,7 @@ def only(*drivers):
 )
 def test_selftest(driver, platform, shape):
     assert f"({platform})" in vsph("devices", env=only(driver))
-    assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 2
+    assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 3
 
 
 @pytest.mark.parametrize("driver", ["mesa", "intel"])

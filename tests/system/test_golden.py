@@ -80,4 +80,4 @@ def test_probes_bodies_and_diagnostics_agree(alpha, shape):
 
 
 def test_selftest():
-    assert vsph("selftest", *SINGLE).count("passed") == 2
+    assert vsph("selftest", *SINGLE).count("passed") == 3

@@ -24,7 +24,7 @@ def test_json_holds_the_device_and_both_shapes():
     assert code == 0 and found["passed"] and found["device"]["name"] in vsph("devices")
     assert set(found["shapes"]) == {"cpu", "gpu"}
     for shape in found["shapes"].values():
-        assert [0 < check["error"] < check["limit"] for check in shape["checks"]] == [True, True]
+        assert [0 < check["error"] < check["limit"] for check in shape["checks"]] == [True] * 3
         rate = shape["rate"]
         stages = rate["stage_seconds_per_step"]
         assert min(stages[name] for name in ("advance", "density", "force", "finish")) > 0
