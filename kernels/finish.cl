@@ -142,8 +142,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
          * pressures. */
         real rate = stepping->diffusion * pairs.diffusion;
         if (VENTS && !OPENING_OF(&old))
-            rate -= submersion(&pairs, WORD(point, EXCESS), physics) * OFFSET_FADING *
-                    old.density_offset;
+            rate -= offset_fading(&pairs, old.density_offset, WORD(point, EXCESS), physics);
         if (VENTS && WORD(point, VENTED) > 0)
             rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
         dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);

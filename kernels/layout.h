@@ -93,8 +93,8 @@ typedef struct {
     real linear_viscosity, quadratic_viscosity, viscosity;
     real pair_viscosity; /* the last times 2, over the kernel's variance along an axis */
     real background_pressure;
-    real sound_damping;        /* the stiffness against a lag in the density; see eq. 13 */
-    real per_submerged_excess; /* 1 over that of SUBMERGED_HEAD; 0 without gravity */
+    real sound_damping;    /* the stiffness against a lag in the density; see eq. 13 */
+    real submerged_excess; /* the excess density at SUBMERGED_HEAD; 1 without gravity */
     real alpha;
     real period[3];    /* zero where space does not repeat */
     real escape_level; /* a particle falling past gravity . x = this cannot return */
@@ -302,9 +302,11 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
  * higher rate would make sound. */
 #define OFFSET_FADING R(0.005)
 
-/* Spacings of head from which a particle counts as submerged for that, even among exposed ones; and
- * fully from twice as many. */
+/* Spacings of head from which a particle counts as submerged for that, even among exposed ones. Its
+ * offset then fades no faster than this rate, in c / spacing, times the rest of its excess density.
+ * The fading lowers that density, and so a higher rate would make an explicit step overshoot. */
 #define SUBMERGED_HEAD 3
+#define PRESSED_FADING R(0.1)
 
 /* A box in which water is counted. */
 typedef struct {

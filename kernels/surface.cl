@@ -5,8 +5,12 @@ INLINE real shelter_of(const PairEffects *pairs) {
     return GREATER(1 - pairs->exposure * (1 / SHELTER_LIMIT), R(0.0));
 }
 
-INLINE real submersion(const PairEffects *pairs, real excess, __constant Physics *physics) {
-    return GREATER(shelter_of(pairs), unit_share(excess * physics->per_submerged_excess - 1));
+/* The rate at which a submerged particle loses its density offset. */
+INLINE real offset_fading(const PairEffects *pairs, real offset, real excess,
+                          __constant Physics *physics) {
+    real full = OFFSET_FADING * offset, shelter = shelter_of(pairs);
+    real by_pressure = LESSER(PRESSED_FADING * (excess - physics->submerged_excess), full);
+    return shelter * full + (1 - shelter) * GREATER(by_pressure, R(0.0));
 }
 
 #if SURFACE

@@ -165,8 +165,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         particle->evaluated =
             vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
         if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
-            particle->next_offset_rate -=
-                submersion(reference->physics, particle) * OFFSET_FADING * particle->density_offset;
+            particle->next_offset_rate -= offset_fading(reference->physics, particle);
         if (is_vented(reference, particle->point))
             particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
         double share =

@@ -174,8 +174,8 @@ Vec body_force(const Physics *physics, Vec x);
 
 /* surface.c */
 
-/* From 0 at a free surface to 1 well under it. */
-double submersion(const Physics *physics, const Particle *particle);
+/* The rate at which a submerged particle loses its density offset. */
+double offset_fading(const Physics *physics, const Particle *particle);
 
 /* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
  * next evaluation, whether it is at that surface and whether it is in tension. */

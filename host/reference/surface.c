@@ -6,9 +6,10 @@ static double shelter_of(const Particle *particle) {
     return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
 }
 
-double submersion(const Physics *physics, const Particle *particle) {
-    double heads = (particle->density - 1) * physics->per_submerged_excess;
-    return fmax(shelter_of(particle), clamp(heads - 1, 0, 1));
+double offset_fading(const Physics *physics, const Particle *particle) {
+    double full = OFFSET_FADING * particle->density_offset, shelter = shelter_of(particle);
+    double by_pressure = PRESSED_FADING * (particle->density - 1 - physics->submerged_excess);
+    return shelter * full + (1 - shelter) * fmax(fmin(by_pressure, full), 0);
 }
 
 double spare_surface(Particle *particle, Vec sparser, double dt) {

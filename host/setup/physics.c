@@ -97,7 +97,7 @@ void set_physics(Setup *setup) {
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
     double gravity = vec_length(vec_of(physics->hydrostatic));
-    physics->per_submerged_excess = gravity > 0 ? 1 / (SUBMERGED_HEAD * gravity) : 0;
+    physics->submerged_excess = gravity > 0 ? SUBMERGED_HEAD * gravity : 1;
     model->has_added_acceleration = scene->added_acceleration != NULL;
     /* It matters only to water that is nearly still, and costs the walls some time. */
     physics->wall_shift =
