@@ -95,12 +95,12 @@ static const char *spacing_for_rate(const Findings *findings) {
     return is_gpu ? "spacing=0.0015" : "spacing=0.003";
 }
 
-static bool measure_rate(const vsph_options *options, Findings *findings) {
+static bool measure_rate_at(const char *spacing, const vsph_options *options, Findings *findings) {
     vsph_simulation *simulation;
     vsph_error *error = &findings->error;
     Rate rate = {0};
     double before[VSPH_STAGES], steps = 0;
-    bool ok = start(1, spacing_for_rate(findings), options, &simulation, error) &&
+    bool ok = start(1, spacing, options, &simulation, error) &&
               !vsph_simulation_step(simulation, 2, error);
     if (ok)
         vsph_simulation_stage_seconds(simulation, before);
@@ -116,14 +116,22 @@ static bool measure_rate(const vsph_options *options, Findings *findings) {
         vsph_simulation_stage_seconds(simulation, rate.stage_seconds);
         for (int stage = 0; stage < VSPH_STAGES; stage++)
             rate.stage_seconds[stage] = (rate.stage_seconds[stage] - before[stage]) / steps;
-        ok = (!options->profile || !vsph_simulation_count_pairs(simulation, &rate.pairs, error)) &&
-             (strcmp(findings->device.type, "reference") == 0 ||
-              !vsph_measure_peak(options, &rate.peak_flops, error));
+        ok = !options->profile || !vsph_simulation_count_pairs(simulation, &rate.pairs, error);
     }
     vsph_simulation_free(simulation);
     if (ok)
         findings->rate = rate;
     return ok;
+}
+
+/* A device that is slow on the check's few particles would take minutes over many. */
+static bool measure_rate(const vsph_options *options, Findings *findings) {
+    const double slow = 5e4; /* particle-steps a second */
+    return measure_rate_at("spacing=0.01", options, findings) &&
+           (findings->rate.per_second < slow ||
+            measure_rate_at(spacing_for_rate(findings), options, findings)) &&
+           (strcmp(findings->device.type, "reference") == 0 ||
+            !vsph_measure_peak(options, &findings->rate.peak_flops, &findings->error));
 }
 
 static void print_check(const Check *check) {
