@@ -110,10 +110,9 @@ static bool move_rims_aside(const Scene *scene, const Wall *wall, OpeningSpec *o
             has_rim |= high - low < scene_period(scene, axis) - scene->spacing / 2;
             continue;
         }
-        bool moves_low =
-            low<wall->shape.bounds.min.e[axis] + scene->spacing / 2, moves_high = high> wall->shape
-                .bounds.max.e[axis] -
-            scene->spacing / 2;
+        Bounds drawn = wall->shape.bounds;
+        bool moves_low = low < drawn.min.e[axis] + scene->spacing / 2;
+        bool moves_high = high > drawn.max.e[axis] - scene->spacing / 2;
         low -= moves_low ? FAR_ASIDE * scene->spacing : 0;
         high += moves_high ? FAR_ASIDE * scene->spacing : 0;
         opening->center.e[axis] = (low + high) / 2;

@@ -4,9 +4,8 @@
 
 #include <string.h>
 
-/* Samples along each side of a cell. They give the area of a disc three spacings in radius to 0.3
- * %.
- */
+/* Samples along each side of a cell. They give the area of a disc three spacings in radius to
+ * within 0.3 %. */
 enum { SAMPLES = 8 };
 
 /* Of one opening. Each is visited by the host every few steps. */
@@ -154,15 +153,16 @@ static void measure_lanes(const Water *water, const OpeningSpec *opening, Openin
 
 /* An outlet may be drawn far higher than the water, so only its foot counts unless it has a
  * pressure. */
-static void find_extent(const Setup *setup, OpeningSpec *opening, OpeningPlan *plan) {
+static void find_extent(Setup *setup, size_t index) {
+    OpeningSpec *opening = scene_opening(setup->scene, index);
+    OpeningPlan *plan = &setup->openings[index];
     Vec up = scene_up(setup->scene), foot = opening->center;
-    double low = INFINITY, high = -INFINITY, spacing = setup->scene->spacing;
+    double low = INFINITY, high = -INFINITY;
     opening->wetted = bounds_empty();
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
-        const LaneShape *lane = &setup->lanes[k];
-        Vec point = opening_point(opening, spacing * lane->along[0], spacing * lane->along[1]);
-        if (lane->area == 0)
+        if (setup->lanes[k].area == 0)
             continue;
+        Vec point = lane_place(setup, index, k);
         bounds_include(&opening->wetted, point);
         if (vec_dot(point, up) < low) {
             low = vec_dot(foot = point, up);
@@ -234,7 +234,7 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
     double spacing = scene->spacing, depth = buffer_depth(scene);
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         const LaneShape *lane = &setup->lanes[k];
-        Vec front = opening_point(opening, spacing * lane->along[0], spacing * lane->along[1]);
+        Vec front = lane_place(setup, index, k);
         for (size_t other = 0; lane->area > 0 && other < opening_count(scene); other++)
             for (int reach = 0; reach <= 2 && other != index; reach++) {
                 const OpeningSpec *second = scene_opening(scene, other);
@@ -304,7 +304,7 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
         OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
         measure_lanes(water, opening, plan, setup->lanes + plan->first_lane);
-        find_extent(setup, opening, plan);
+        find_extent(setup, k);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
             opening->shear = opening->slant;
         if (!check_placing(water, opening, plan, options, error) || !check_apart(setup, k, error))

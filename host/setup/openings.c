@@ -63,8 +63,7 @@ bool build_openings(Setup *setup, vsph_error *error) {
     return model->openings != NULL;
 }
 
-/* m */
-static Vec lane_place(const Setup *setup, size_t opening, size_t lane) {
+Vec lane_place(const Setup *setup, size_t opening, size_t lane) {
     const double *along = setup->lanes[lane].along, spacing = setup->scene->spacing;
     return opening_point(scene_opening(setup->scene, opening), spacing * along[0],
                          spacing * along[1]);

@@ -17,11 +17,11 @@ typedef struct {
     size_t brick_capacity, table_capacity;
     Piece *piece;
     const Solid *solid;
-    const Wall
-        *rim_of;  /* a container, if this is a slab that has a table at its ends and holes alone */
-    bool is_cut;  /* ground, of which the piece is only the part in `block` */
-    Bounds block; /* m */
-    Vec pivot;    /* m */
+    /* A container, if this is a slab that has a table at its ends and holes alone. */
+    const Wall *rim_of;
+    bool is_cut;    /* ground, of which the piece is only the part in `block` */
+    Bounds block;   /* m */
+    Vec pivot;      /* m */
     double spacing; /* m */
     /* The earlier pieces that keep their place beside this one. */
     const MadePiece **neighbours;

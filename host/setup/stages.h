@@ -36,6 +36,9 @@ typedef struct {
 
 bool foresee_supply(const Setup *setup, double horizon, Supply *supply, vsph_error *error);
 
+/* m: where its axis meets the opening. */
+Vec lane_place(const Setup *setup, size_t opening, size_t lane);
+
 /* m/s along the normal of an inlet, and Pa outside an outlet. */
 double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time);
 double outside_pressure(const Setup *setup, const OpeningSpec *outlet, Vec point, double time);
