@@ -53,6 +53,10 @@ INLINE void update(Particle *particle, int action, __global const Mixture *mixtu
     if (action & ACTION_COMMIT)
         particle->density_lag = particle->next_density_lag;
 #endif
+#if RHEOLOGY && IMPLICIT
+    if (action & ACTION_COMMIT)
+        particle->viscosity = particle->next_viscosity;
+#endif
 #if DAMPING
     if (action & ACTION_COMMIT)
         particle->relaxed_excess += dt * stepping.relaxation * particle->density_lag;
@@ -168,16 +172,32 @@ INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
 }
 
 /* As if no wall were near. */
-INLINE void lay_out_point(Point point, const fixed *x, const real *velocity, real mass,
+INLINE void lay_out_point(Point point, const fixed *x, const real *velocity, const Particle *particle,
                           __constant Grid *grid, __constant Physics *physics) {
     FOR_AXES (axis) {
         WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
         WORD(point, VELOCITY + axis) = velocity[axis];
     }
-    WORD(point, MASS) = mass;
+    __constant Material *material = MATERIAL_OF(particle, physics);
+    WORD(point, MASS) = particle->mass / rest_density(material);
+#if SEVERAL
+    WORD(point, LIGHTNESS) = 1 / material->density;
+    WORD(point, FLUID) = (real)particle->fluid;
+#endif
+#if RHEOLOGY
+    WORD(point, VISCOSITY) = particle->viscosity;
+#elif SEVERAL
+    WORD(point, VISCOSITY) = material->consistency;
+#endif
+#if SKINNED
+    WORD(point, VOLUME) = WORD(point, MASS);
+    WORD(point, COHESION) = particle->cohesion;
+    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++) WORD(point, SKINS + k) = 0;
+    WORD(point, BARENESS) = 0;
+#endif
     WORD(point, WEIGHT) = 1;
     WORD(point, NEAR_WALL) = WORD(point, WALL_EXCESS) = 0;
-    WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) : 0;
+    WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) * (rest_density(material) / stiffness_of(material)) : 0;
     WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
 }
 
@@ -208,10 +228,12 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         Particle particle = in->particles[i]; /* a copy, so that no load waits on a store */
         Point point = point_at(in->points, i);
         if (action & ~(ACTION_PLACE | ACTION_OBSERVE)) {
+            Stepping stepping = in->stepping;
+            stepping.relaxation *= sound_speed_of(MATERIAL_OF(&particle, physics));
             if (!IMPLICIT && action == ACTION_UNDO)
-                undo_step(&particle, point, grid, in->stepping);
+                undo_step(&particle, point, grid, stepping);
             update(&particle, action, in->mixture, in->iterates + (IMPLICIT ? i : 0),
-                   in->residuals + (HISTORY > 1 ? i : 0), grid, physics->alpha, in->stepping);
+                   in->residuals + (HISTORY > 1 ? i : 0), grid, physics->alpha, stepping);
 #if OPENINGS
             if (action & (ACTION_COMMIT | ACTION_UNDO))
                 particle.opening =
@@ -224,7 +246,7 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         fixed x[DIMENSIONS];
         real velocity[DIMENSIONS];
         evaluation_point(&particle, action, grid, physics->alpha, in->stepping.dt, x, velocity);
-        lay_out_point(point, x, velocity, particle.mass, grid, physics);
+        lay_out_point(point, x, velocity, &particle, grid, physics);
 #if SURFACE
         WORD(point, EXPOSURE) = particle.exposure;
 #endif
@@ -237,7 +259,7 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         track_drift(seen, &particle, x, grid);
         report_if_past_keys(x, grid, in->search);
         if (SELDOM(may_be_near_walls(x, in->walls.index, grid)))
-            weigh_point(point, sum_walls(&in->walls, x));
+            weigh_point(point, sum_walls(&in->walls, x, MATERIAL_OF(&particle, physics)));
     }
 }
 

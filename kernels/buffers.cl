@@ -73,7 +73,7 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
     Walls walls = WALLS_OF_ARGUMENTS;
     for (int k = 0; k < OPENING_COUNT; k++) {
         Totals totals = {0};
-        real count = 0, spent = 0, flow = 0;
+        real count = 0, spent = 0, flow = 0, volume = 0;
         FOR_MY_PARTICLES (i, grid->count) {
             __global const Particle *particle = particles + i;
             if (OPENING_OF(particle) != k + 1)
@@ -81,16 +81,19 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
             real depth = particle_bearing(openings + k, particle, grid).depth;
             count++;
             spent += (real)is_spent(openings, particle, grid);
-            flow += particle->mass * GREATER(1 - fabs(depth - 1), R(0.0)) *
+            real own_volume = particle->mass / rest_density(MATERIAL_OF(particle, physics));
+            volume += own_volume;
+            flow += own_volume * GREATER(1 - fabs(depth - 1), R(0.0)) *
                     inward_speed(openings + k, particle, physics, stepping->dt);
             if (current)
                 add_particle(&totals, &walls, particle, point_at(points_in(point_words), i),
                              stepping->dt);
         }
-        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential;
+        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential + totals.surface;
         real values[BUFFER_VALUES] = {count,
                                       spent,
                                       flow,
+ current ? volume : 0,
                                       totals.mass,
                                       energy,
                                       totals.momentum[0],
@@ -112,7 +115,7 @@ GROUP_KERNEL hold_densities(__constant Grid *grid, __global Particle *particles,
 }
 
 /* One item a feed. The new particles go after the first `held`. */
-GROUP_KERNEL make_particles(__constant Grid *grid, __global const Opening *openings,
+GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics, __global const Opening *openings,
                             __global const Feed *feeds, __global Particle *particles,
                             int feed_count, int held, int first_id) {
 #if OPENINGS
@@ -127,6 +130,12 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __global const Opening *openi
                          .id = (uint)first_id + (uint)feed.first_id + k};
 #if DAMPING
         made.relaxed_excess = feed.excess;
+#endif
+#if SEVERAL
+        made.fluid = (uint)feed.fluid;
+#endif
+#if RHEOLOGY
+        made.viscosity = viscosity_at(MATERIAL_OF(&made, physics), 0);
 #endif
 #if SURFACE
         made.exposure = 1;

@@ -44,6 +44,15 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 }
 #endif
 
+/* Good to a few units in the last place. */
+INLINE lanes quick_quotient(lanes x, lanes y) {
+#if GPU_SHAPE && !DOUBLE
+    return quick_divide(x, y);
+#else
+    return x / y;
+#endif
+}
+
 #if DOUBLE
 #define bounded_exp2 exp2
 #elif !GPU_SHAPE

@@ -21,18 +21,20 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 /* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. A particle in a
  * buffer is outside the scene, and is given a `mass` of 0. */
 INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
-                      real wall_pressure_sum, real *acceleration, real *drag, real *weight_slope,
+                      __constant Material *material, PairEffects *pairs, real *acceleration, real *drag, real *weight_slope,
                       real *dissipation, real *row, __global real *loads) {
+    real wall_pressure_sum = pairs->wall_pressure_sum;
     FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *piece = walls->pieces + p;
         WallEffect effect;
         if (!effect_of_piece(walls, piece, x, &effect))
             continue;
-        WallForce force = wall_force(walls, piece, &effect, x, point, wall_pressure_sum);
+        WallForce force = wall_force(walls, piece, &effect, x, point, material, wall_pressure_sum);
+        pairs->shear_rate_squared += force.shear_rate_squared;
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
-            drag[axis] += force.acceleration[axis] - wall_push(&effect, wall_pressure_sum, axis);
+            drag[axis] += force.acceleration[axis] - wall_push(piece, &effect, material, wall_pressure_sum, axis);
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
         row[PART_SLIDING_POWER] += mass * force.sliding_power;
@@ -109,7 +111,9 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     Particle old = *particle;
     FETCH_AHEAD(in->particles, i);
     real acceleration[DIMENSIONS], weight_slope[DIMENSIONS] = {0};
-    PairEffects pairs = pair_effects(point, old.mass, physics);
+    __constant Material *material = MATERIAL_OF(&old, physics);
+    real sound_speed = sound_speed_of(material);
+    PairEffects pairs = pair_effects(point, old.mass, material, physics);
     real dissipation = pairs.dissipation, squared = 0;
     fixed x[DIMENSIONS];
     evaluated_position(particle, point, grid, physics->alpha * dt, x);
@@ -130,7 +134,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     Pushes pushes = {pairs.acceleration};
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
         add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass,
-                  pairs.wall_pressure_sum, acceleration, pushes.drag, weight_slope, &dissipation,
+                  material, &pairs, acceleration, pushes.drag, weight_slope, &dissipation,
                   row, loads);
     if (shaken) /* an explicit step's velocity lags by half of it */
         FOR_AXES (axis)
@@ -140,12 +144,12 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     if (DIFFUSION) {
         /* The offset changes between two evaluations, and works against the mean of their
          * pressures. */
-        real rate = stepping->diffusion * pairs.diffusion;
+        real rate = stepping->diffusion * sound_speed * pairs.diffusion;
         if (VENTS && !OPENING_OF(&old))
             rate -= offset_fading(&pairs, old.density_offset, WORD(point, EXCESS), physics);
         if (VENTS && WORD(point, VENTED) > 0)
             rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
-        dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE);
+        dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE) / rest_density(material);
 #if IMPLICIT
         particle->next_offset_rate = rate;
 #else
@@ -155,12 +159,22 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 #if DAMPING
     real lag = present_lag(particle, point);
     dissipation += R(0.5) * stepping->relaxation * (lag + particle->density_lag) *
-                   physics->sound_damping * lag;
+                   physics->sound_damping * lag * (sound_speed * sound_speed * sound_speed);
 #if IMPLICIT
     particle->next_density_lag = lag;
 #else
     particle->density_lag = lag;
 #endif
+#endif
+#if RHEOLOGY && IMPLICIT
+    particle->next_viscosity = viscosity_at(material, pairs.shear_rate_squared);
+    if (in->control.starting)
+        particle->viscosity = particle->next_viscosity;
+#elif RHEOLOGY
+    particle->viscosity = viscosity_at(material, pairs.shear_rate_squared);
+#endif
+#if SKINNED
+    note_cohesion(particle, point, &pairs);
 #endif
 #if SHIFTING
     real kernel_sum = 1 + WORD(point, EXCESS) - particle->density_offset, shifting[DIMENSIONS];
@@ -178,7 +192,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         uint k = OPENING_OF(&old) - 1;
         Driven driven = {
             in->openings + k,  in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt,
-            stepping->full_dt, old.mass};
+            stepping->full_dt, old.mass, material};
         drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
     } else {
         FOR_AXES (axis) /* a shift too comes between two evaluations */
@@ -302,8 +316,9 @@ INLINE void meet_slots(const Walls *walls, __global const Particle *particle, Po
             atomic_or(met + piece->slot / 32, 1U << piece->slot % 32);
         if (slot < 0 || piece->slot != slot || !effect_of_piece(walls, piece, x, &effect))
             continue;
-        real pressure_sum = pair_effects(point, particle->mass, walls->physics).wall_pressure_sum;
-        WallForce force = wall_force(walls, piece, &effect, x, point, pressure_sum);
+        __constant Material *material = MATERIAL_OF(particle, walls->physics);
+        real pressure_sum = pair_effects(point, particle->mass, material, walls->physics).wall_pressure_sum;
+        WallForce force = wall_force(walls, piece, &effect, x, point, material, pressure_sum);
         add_reaction(load, &force, effect.arm, particle->mass);
     }
 }

@@ -81,6 +81,42 @@
 #define BRICK_NODES 8
 #define BRICK_SIDE (BRICK_NODES + 2)
 
+/* ---- Materials ---- */
+
+#define MOST_FLUIDS 8
+
+/* The units are those of the densest fluid. */
+typedef struct {
+    real density, stiffness, sound_speed; /* at rest; the second is rho c^2 */
+    real yield_stress, consistency, flow_index, most_viscosity; /* dynamic; see eq. 22 */
+    real tensions[2];                                           /* of its skins; see eq. 20 */
+    real wetting; /* the tension whose angle a wall sets; see eq. 21 */
+} Material;
+
+/* In c / spacing. Keeps the viscosity's powers and quotients finite in single precision. */
+#define LEAST_SHEAR_RATE R(1e-15)
+
+/* Eq. 20, for unit tension. A flat surface that has settled then has unit energy. The first term
+ * carries most of it. The other two keep particles from hiding that gradient by forming shells; with
+ * less of them the tension would depend on the surface's past, and more would shorten the step. */
+#define GRADIENT_ENERGY R(4.95)
+#define MISFIT_STIFFNESS R(39.6)
+#define CREST_STIFFNESS R(4.95)
+
+/* Under a sharp surface, what the kernel sum lacks is about the first times the gradient squared,
+ * less the second times the crest sum, however the layers are spaced. */
+#define PROFILE_GRADIENT R(1.3)
+#define PROFILE_CREST R(0.15)
+
+/* Spacings over which a wall draws a liquid that wets it; see eq. 21. Less would make the angle
+ * depend on how the particles lie against the wall. */
+#define WETTING_REACH R(3.0)
+
+/* The sum of m |W'| / r times the squared gradients round a particle, at which it is in a skin.
+ * There its reported pressure takes up this share of its neighbours' at each evaluation. */
+#define SKIN_LIMIT R(0.0005)
+#define COHESION_SPREAD R(0.25)
+
 typedef struct {
     real h, support;
     real kernel_scale; /* W is this times a shape without dimensions */
@@ -103,9 +139,12 @@ typedef struct {
     real body_friction,
         body_friction_rate; /* Coulomb's coefficient, and the rate that stops slow sliding */
     real squeeze_speed, squeeze_gain, squeeze_rate; /* of a particle in a closing gap; see eq. 12 */
-    real fitted_law, no_slip_viscosity, shear_normalisation;
+    real fitted_law, shear_normalisation;
     real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
+    real per_variance;              /* 1 over the kernel's variance along an axis */
+    real least_grip, added_grip; /* kinematic viscosities, of a wall with no slip */
+    Material materials[MOST_FLUIDS];
     real profile_density;           /* samples a spacing */
     real profile[PROFILE_SIZE + 2]; /* log of the weight beside a flat wall */
 } Physics;
@@ -139,6 +178,7 @@ typedef struct {
     fixed slot;   /* of its wall's pose and load; -1 if it has neither */
     fixed friction;
     fixed roughness_length; /* where the wall law's speed would be 0, for a rough wall */
+    fixed contact_cosine;
     fixed can_close;        /* it moves, and so may close a gap on water; see `squeeze_out` */
 } Piece;
 
@@ -192,6 +232,7 @@ typedef struct {
 typedef struct {
     Place at;
     real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
+    real fluids; /* that it reads, with a bit for each */
 } Gauge;
 
 /* ---- Inlets and outlets ---- */
@@ -251,16 +292,16 @@ typedef struct {
     real opening, count;
     real first_place, first_id; /* counted from those of the first feed */
     real along[2], depth;       /* of the nearest to the plane */
-    real speed, excess, mass;
+    real speed, excess, mass, fluid;
 } Feed;
 
 /* Sums over the particles of one buffer. */
 typedef struct {
     real count, spent; /* the second are past its depth */
     real flow;         /* inwards */
-    real mass, energy, momentum[3];
+    real volume, mass, energy, momentum[3];
 } BufferTotals;
-#define BUFFER_VALUES 8
+#define BUFFER_VALUES 9
 
 /* An opening's entries in a record take the room of a wall's load: the force on its buffer from
  * outside, and that force's power; and along the normal, the walls' drag on the buffer and the
@@ -313,16 +354,26 @@ typedef struct {
     Place min, max;
     real slot; /* as for a gauge */
     real axis; /* along which it is flat, for a flow; or -1, for a volume */
+    real fluids; /* as for a gauge */
+    real front[3]; /* the direction in which the farthest particle is sought */
 } Zone;
+
+/* Of the particles in a zone. */
+typedef struct {
+    real amount;          /* their volume, or their flow */
+    real mass, moment[3]; /* the second is about the origin */
+    real farthest;
+} ZoneSums;
+#define ZONE_VALUES 6
 
 /* Spacings on either side of a flat zone over which its flow is taken. A whole number gives the
  * same sum wherever a lattice lies; more would blur a front. */
 #define FLOW_REACH 2
 
-/* Sums over one rank's particles; the last two are yet to be divided by the first. */
+/* Sums over one rank's particles; the last three are yet to be divided by the first. */
 typedef struct {
     real fraction; /* of the neighbourhood that is water */
-    real pressure;
+    real pressure, density; /* the second is that at rest */
     real velocity[3];
 } Sample;
 
@@ -343,7 +394,7 @@ enum {
 
 /* Sums over the particles, then maxima. */
 typedef struct {
-    real mass, kinetic, potential, internal, wall_potential;
+    real mass, kinetic, potential, internal, wall_potential, surface;
     real momentum[3], angular_momentum[3];
     real escaped;
     real squeezed, squeeze; /* the particles with an excess density over SQUEEZED, and its sum */
@@ -351,8 +402,8 @@ typedef struct {
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;
-#define TOTAL_SUMS 15
-#define TOTAL_VALUES 22
+#define TOTAL_SUMS 16
+#define TOTAL_VALUES 23
 
 enum {
     OUTCOME_RUNNING,

@@ -14,19 +14,26 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
         totals->farthest[axis][1] = GREATER(x[axis], totals->farthest[axis][1]);
         squared += velocity * velocity;
     }
-    real wall_potential = WORD(point, NEAR_WALL) > 0 ? sum_walls(walls, position).potential : 0;
+    __constant Material *material = MATERIAL_OF(particle, physics);
+    real volume = mass / rest_density(material), stiffness = stiffness_of(material);
+    WallSums at_walls = {0};
+    if (WORD(point, NEAR_WALL) > 0)
+        at_walls = sum_walls(walls, position, material);
     add_cross(totals->angular_momentum, x, momentum);
     totals->mass += mass;
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
     real lag = present_lag(particle, point);
-    totals->internal += mass * (internal_energy(WORD(point, EXCESS), physics->background_pressure) +
-                                R(0.5) * physics->sound_damping * lag * lag);
-    totals->wall_potential += mass * wall_potential;
+    totals->internal += volume * (internal_energy(WORD(point, EXCESS), stiffness, physics->background_pressure) +
+                                R(0.5) * stiffness * physics->sound_damping * lag * lag);
+    totals->wall_potential += mass * at_walls.potential;
+    if (SKINNED)
+        totals->surface += volume * (WORD(point, SKIN_ENERGY) + at_walls.adhesion);
     totals->escaped += (real)has_escaped(particle, physics);
-    totals->squeezed += (real)(WORD(point, EXCESS) > SQUEEZED);
-    totals->stretched += (real)(WORD(point, EXCESS) < -SQUEEZED);
-    totals->squeeze += WORD(point, EXCESS) > SQUEEZED ? WORD(point, EXCESS) : 0;
+    real squeeze = LESSER(stiffness, R(1.0)) * WORD(point, EXCESS); /* a soft gas may give way */
+    totals->squeezed += (real)(squeeze > SQUEEZED);
+    totals->stretched += (real)(squeeze < -SQUEEZED);
+    totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
     totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }
 
@@ -85,7 +92,11 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     for (uint j, end; search_next(&search, walls->grid, keys, 0, &j, &end);)
         for (; j < end; j++) {
             Point point = point_at(points, j);
-            real squared = NO_DISTANCE, rise = -WORD(point, WALL_EXCESS);
+            if (!is_among(FLUID_OF(particles + j), gauge->fluids))
+                continue;
+            __constant Material *material = MATERIAL_OF(particles + j, physics);
+            real stiffness = stiffness_of(material);
+            real squared = NO_DISTANCE, rise = -stiffness * WORD(point, WALL_EXCESS);
             FOR_AXES (axis) {
                 real gap =
                     to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
@@ -95,21 +106,25 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
                                                 WINDOW_OF(point, axis), axis, &metric)) /
                           TICKS;
                 squared += gap * gap * TICKS * TICKS;
-                rise += physics->hydrostatic[axis] * gap;
+                rise += rest_density(material) * physics->hydrostatic[axis] * gap;
             }
             real share = WORD(point, MASS) / (1 + WORD(point, EXCESS)) *
                          first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
-            rise += (1 + WORD(point, EXCESS)) * physics->sound_damping *
+            rise += (1 + WORD(point, EXCESS)) * stiffness * physics->sound_damping *
                     present_lag(particles + j, point);
             sample.fraction += share;
             sample.pressure +=
-                share * (tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
+                share * (stiffness * tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
+            if (SKINNED)
+                sample.pressure += share * cohesion_of(particles + j);
+            sample.density += share * rest_density(material);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
-    real weight = sum_walls(walls, x).weight * (SHAPE_FACTOR * physics->kernel_scale);
+    real weight = sum_walls(walls, x, physics->materials).weight * (SHAPE_FACTOR * physics->kernel_scale);
     sample.fraction *= weight;
     sample.pressure *= weight;
+    sample.density *= weight;
     FOR_AXES (axis)
         sample.velocity[axis] *= weight;
     return sample;
@@ -141,7 +156,7 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
     entry[1] = sums.pressure;
 }
 
-/* Its volume if it is in the zone; or for a flat zone, its part of the flow. */
+/* 1 if it is in the zone; or for a flat zone, its part of the flow over its volume. */
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
                           __global const Particle *particle, real dt) {
@@ -156,7 +171,7 @@ INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(particle->position[axis] - origin - middle, axis, grid) + middle;
     }
-    real share = zone->axis < 0 && OPENING_OF(particle) ? 0 : particle->mass;
+    real share = (real)(is_among(FLUID_OF(particle), zone->fluids) && !(zone->axis < 0 && OPENING_OF(particle)));
     FOR_AXES (axis) {
         real change = 0;
         if (posed)
@@ -171,16 +186,28 @@ INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
     return share;
 }
 
-/* One number a work-group, which the host adds. */
+/* One row a work-group, which the host reduces. */
 GROUP_KERNEL measure_zone(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global const Pose *poses,
                           __global const Zone *zone, __global const Particle *particles,
                           __global real *parts) {
     __local real scratch[GROUP];
-    real sum = 0;
-    FOR_MY_PARTICLES (i, grid->count)
-        sum += share_of_zone(grid, physics, zone, poses, particles + i, stepping->dt);
-    sum = group_reduce(sum, false, scratch);
-    if (get_local_id(0) == 0)
-        parts[get_group_id(0)] = sum;
+    ZoneSums sums = {.farthest = -INFINITY};
+    FOR_MY_PARTICLES (i, grid->count) {
+        __global const Particle *particle = particles + i;
+        real share = share_of_zone(grid, physics, zone, poses, particle, stepping->dt);
+        real mass = share * particle->mass, along = 0;
+        sums.amount += mass / rest_density(MATERIAL_OF(particle, physics));
+        sums.mass += mass;
+        FOR_AXES (axis) {
+            sums.moment[axis] += mass * to_real(particle->position[axis]);
+            along += zone->front[axis] * to_real(particle->position[axis]);
+        }
+        sums.farthest = share != 0 ? GREATER(along, sums.farthest) : sums.farthest;
+    }
+    real values[ZONE_VALUES] = {sums.amount,    sums.mass,      sums.moment[0],
+                                sums.moment[1], sums.moment[2], sums.farthest};
+    UNROLL for (int k = 0; k < ZONE_VALUES; k++)
+        store_reduced(parts + get_group_id(0) * ZONE_VALUES + k, values[k], k == ZONE_VALUES - 1,
+                      scratch);
 }

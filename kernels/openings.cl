@@ -131,6 +131,7 @@ typedef struct {
     real steps;  /* since the last survey */
     real thrust; /* of the water against the buffer, at the last step */
     real dt, full_dt, mass;
+    __constant Material *material;
 } Driven;
 
 /* Eq. 16 and 17. Replaces the acceleration that the particle would have if it were free, and its
@@ -159,10 +160,13 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         own_speed += inward[axis] * WORD(point, VELOCITY + axis);
     }
     real outside = unit_share(bearing.depth - OUTSIDE_START);
+    real density = rest_density(driven->material), sound_speed = sound_speed_of(driven->material);
+    if (SEVERAL && !opening->is_inlet)
+        lane.grip = LESSER(lane.grip * sound_speed, 1 / driven->full_dt);
     real push = opening->is_inlet
                     ? lane.speed_change / driven->full_dt +
-                          lane.grip * (pressure - driven->thrust / to_real(opening->area))
-                    : by_neighbours + drag - 2 * outside * pressure * sparser;
+                          lane.grip * (pressure - driven->thrust / to_real(opening->area)) / (density * sound_speed)
+                    : by_neighbours + drag - 2 * outside * pressure * sparser / density;
     real along_normal = push + lane.grip * (speed - own_speed);
     FOR_AXES (axis) {
         real velocity = WORD(point, VELOCITY + axis), if_free = acceleration[axis];

@@ -12,13 +12,13 @@ INLINE real tait_pressure(real e) {
 }
 
 /* p / rho^2, of eq. 3. */
-INLINE real pressure_term(real e, real background_pressure) {
-    return (tait_pressure(e) + background_pressure) / ((1 + e) * (1 + e));
+INLINE real pressure_term(real e, real stiffness, real background_pressure) {
+    return (stiffness * tait_pressure(e) + background_pressure) / ((1 + e) * (1 + e));
 }
 
-/* The integral of that over the density: the internal energy of unit mass. */
-INLINE real internal_energy(real e, real background_pressure) {
-    return (e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 +
+/* The integral of that over the density: the internal energy of unit volume at rest. */
+INLINE real internal_energy(real e, real stiffness, real background_pressure) {
+    return (stiffness * e * e * (21 + e * (35 + e * (35 + e * (21 + e * (7 + e))))) / 42 +
             background_pressure * e) /
            (1 + e);
 }
@@ -62,6 +62,21 @@ INLINE Smoothing smoothing_at(lanes margin) {
 }
 #endif
 
+/* ---- Unlike fluids, eq. 19 ---- */
+
+/* Half the harmonic mean of two rest densities. Each particle counts the other for twice this, times
+ * its own lightness. */
+INLINE lanes reduced_density(real own_lightness, lanes other_lightness) {
+    return quick_quotient((lanes)1, own_lightness + other_lightness);
+}
+
+/* The harmonic mean, which carries the right stress across an interface. Within a fluid that yields it
+ * is the plain mean, with which the force is the gradient of the dissipation. */
+INLINE lanes viscosity_between(real own, lanes other, lanes is_alike) {
+    lanes sum = own + other, harmonic = rough_quotient(2 * own * other, sum + R(1e-30));
+    return !RHEOLOGY ? harmonic : !SEVERAL ? R(0.5) * sum : is_alike > 0 ? R(0.5) * sum : harmonic;
+}
+
 /* ---- Viscosity, eq. 4 and 5 ---- */
 
 /* With v = u_ij . x_ij, v- = min(v, 0) and d = (r / h)^2 + softening, those equations are
@@ -79,7 +94,7 @@ typedef struct {
 /* `spacing` is one particle spacing in the caller's unit of length. */
 INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
     real h = physics->h * spacing;
-    real physical = 2 * physics->pair_viscosity / spacing;
+    real physical = 2 * (VARIED ? 2 * physics->per_variance : physics->pair_viscosity) / spacing;
     real linear = 2 * physics->linear_viscosity / h;
     real quadratic = 2 * physics->quadratic_viscosity / (h * h);
     real unit = LINEAR == QUADRATIC ? 1 / h : LINEAR ? linear : quadratic;
@@ -87,15 +102,20 @@ INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
 }
 
 /* Pi_ij, over one denominator. `radial_velocity` is u_ij . x_ij, the relative radial velocity times
- * the distance. */
+ * the distance. The pair's `density` and `dynamic_viscosity` count only where they can vary. */
 INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes distance_squared,
-                          real own_excess, lanes other_excess) {
+                          real own_excess, lanes other_excess, lanes density,
+                          lanes dynamic_viscosity) {
     lanes softened = distance_squared * viscosity.inverse_h_squared + VISCOSITY_SOFTENING;
     lanes common = QUADRATIC ? softened * softened : softened;
     lanes artificial = QUADRATIC || LINEAR ? LESSER(radial_velocity, (lanes)0) : 0;
     if (QUADRATIC)
         artificial *=
             LINEAR ? viscosity.linear * softened - viscosity.quadratic * artificial : -artificial;
+    if (SEVERAL)
+        artificial *= density;
+    if (VARIED)
+        radial_velocity *= dynamic_viscosity;
     /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
     real own_part = (own_excess + 2) * -viscosity.per_unit;
     lanes densities = -viscosity.per_unit * other_excess + own_part;

@@ -35,12 +35,14 @@ INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Me
 /* A coordinate is a real along the axes that are FROM_ORIGIN, and else the bits of a window. */
 typedef struct {
     real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
-    real transport[DIMENSIONS];
+    real transport[DIMENSIONS], lightness, fluid, viscosity;
+    real volume, bareness, cohesion, skins[2][SKIN_WORDS];
 } Own;
 
 typedef struct {
     lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
-    lanes transport[DIMENSIONS];
+    lanes transport[DIMENSIONS], lightness, fluid, viscosity;
+    lanes volume, bareness, cohesion, skins[2][SKIN_WORDS];
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
@@ -48,7 +50,15 @@ INLINE Own own_at(Point point, const int words) {
     Own own = {.mass = WORD(point, MASS)};
     FOR_AXES (axis)
         own.x[axis] = WORD(point, X + axis);
+    own.volume = SKINNED ? WORD(point, VOLUME) : 0;
+    own.lightness = SEVERAL ? WORD(point, LIGHTNESS) : 1;
+    own.fluid = SEVERAL ? WORD(point, FLUID) : 0;
     if (words == NEIGHBOUR_WORDS) {
+        own.viscosity = VARIED ? WORD(point, VISCOSITY) : 0;
+        own.bareness = SKINNED ? WORD(point, BARENESS) : 0;
+        own.cohesion = SKINNED ? WORD(point, COHESION) : 0;
+        UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++)
+            own.skins[k / SKIN_WORDS][k % SKIN_WORDS] = WORD(point, SKINS + k);
         read_velocity(point, own.velocity);
         own.pressure = WORD(point, PRESSURE);
         own.excess = WORD(point, EXCESS);
@@ -67,6 +77,20 @@ INLINE Others others_from(const lanes *words) {
                      .dynamic_density = words[WORD_DYNAMIC_DENSITY]};
 #if SURFACE
     others.exposure = words[WORD_EXPOSURE];
+#endif
+#if SEVERAL
+    others.lightness = words[WORD_LIGHTNESS];
+    others.fluid = words[WORD_FLUID];
+#endif
+#if VARIED
+    others.viscosity = words[WORD_VISCOSITY];
+#endif
+#if SKINNED
+    others.volume = words[WORD_VOLUME];
+    others.bareness = words[WORD_BARENESS];
+    others.cohesion = words[WORD_COHESION];
+    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++)
+        others.skins[k / SKIN_WORDS][k % SKIN_WORDS] = words[WORD_SKINS + k];
 #endif
     FOR_AXES (axis) {
         others.x[axis] = words[WORD_X + axis];
@@ -94,8 +118,41 @@ INLINE lanes distance_squared(const Own *own, const Others *others, const Metric
     return squared;
 }
 
-INLINE lanes shape_at(lanes distance_squared, const Metric *metric) {
-    return smoothing_at(support_margin(distance_squared, metric->inverse_h)).shape;
+/* `value` for neighbours of the particle's own fluid, and 0 for the rest. */
+INLINE lanes if_alike(lanes value, const Own *own, const Others *others) {
+    return !SEVERAL ? value : others->fluid == own->fluid ? value : (lanes)0;
+}
+
+/* ---- The density pass ---- */
+
+/* Adds to DENSITY_SUMS sums, and on a CPU to the `reactions` of the neighbours that are `listed`.
+ * Gives their squared distances. */
+INLINE lanes add_shapes(lanes *sums, __global lanes *reactions, LaneMask listed, const Own *own,
+                        const Others *others, const Metric *metric) {
+    lanes squared = distance_squared(own, others, metric);
+    Smoothing smoothing = smoothing_at(support_margin(squared, metric->inverse_h));
+    lanes own_shape = smoothing.shape, other_shape = smoothing.shape;
+    if (SEVERAL) {
+        own_shape *= 2 * own->lightness * reduced_density(own->lightness, others->lightness);
+        other_shape += other_shape - own_shape;
+    }
+    sums[0] += others->mass * own_shape;
+    if (!GPU_SHAPE)
+        reactions[0] += own->mass * only_in(listed, other_shape);
+#if SKINNED
+    lanes gap[DIMENSIONS], terms[SKIN_WORDS];
+    FOR_AXES (axis)
+        gap[axis] = gap_along(axis, own, others, metric);
+    skin_terms(smoothing, gap, squared, terms);
+    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++) {
+        lanes term = k < SKIN_WORDS ? if_alike(terms[k], own, others) : terms[k % SKIN_WORDS];
+        sums[1 + k] += others->volume * term;
+        if (!GPU_SHAPE)
+            reactions[1 + k] +=
+                (k % SKIN_WORDS < SKIN_GRADIENT ? own->volume : -own->volume) * only_in(listed, term);
+    }
+#endif
+    return squared;
 }
 
 /* ---- The force pass ---- */
@@ -114,6 +171,23 @@ INLINE void add_to_both(lanes *sums, Sharing sharing, int sum, lanes weighted, l
         sharing.reactions[sum] += (sign < 0 ? -weighted : weighted) * term;
 }
 
+#if SKINNED
+INLINE void add_skins(lanes *sums, Sharing sharing, const Own *own, const Others *others,
+                      Smoothing smoothing, const lanes *gap, lanes distance_squared,
+                      const Metric *metric) {
+    lanes volumes = own->volume * others->volume, alike = if_alike(volumes, own, others);
+    lanes force[DIMENSIONS] = {0};
+    UNROLL for (int skin = 0; skin < SKINS; skin++)
+        add_skin_force(force, smoothing, gap, distance_squared, metric->inverse_h,
+                       skin ? volumes : alike, own->skins[skin], others->skins[skin]);
+    FOR_AXES (axis)
+        add_to_both(sums, sharing, SUM_FORCE + axis, force[axis], 1, -1);
+    alike *= smoothing.slope;
+    add_to_both(sums, sharing, SUM_BARENESS, alike, own->bareness + others->bareness, 1);
+    add_to_both(sums, sharing, SUM_COHESION, alike, others->cohesion - own->cohesion, -1);
+}
+#endif
+
 INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others *others,
                       const Metric *metric, const bool near_wall) {
     lanes squared = distance_squared(own, others, metric), gap[DIMENSIONS];
@@ -121,13 +195,23 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
         gap[axis] = gap_along(axis, own, others, metric);
     Smoothing smoothing = smoothing_at(support_margin(squared, metric->inverse_h));
     lanes masses = own->mass * others->mass, slope = masses * smoothing.slope;
-    lanes pressure_terms = own->pressure + others->pressure, viscous_force = 0;
+    lanes pressure_terms = own->pressure + others->pressure, viscous_force = 0, density = 1;
+    if (SEVERAL) {
+        density = 2 * reduced_density(own->lightness, others->lightness);
+        pressure_terms =
+            density * (own->lightness * own->pressure + others->lightness * others->pressure);
+    }
     if (VISCOUS) {
         lanes radial_velocity = (own->velocity[0] - others->velocity[0]) * gap[0];
         UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
             (own->velocity[axis] - others->velocity[axis]) * gap[axis];
         viscous_force = slope * viscous_term(metric->viscosity, radial_velocity, squared,
-                                             own->excess, others->excess);
+                                             own->excess, others->excess, density,
+                                             viscosity_between(own->viscosity, others->viscosity, if_alike(1, own, others)));
+#if RHEOLOGY
+        add_to_both(sums, sharing, SUM_SHEAR, if_alike(slope, own, others) * radial_velocity,
+                    radial_velocity, 1);
+#endif
 #if EXACT_SHIFT_WORK
         radial_velocity = 0;
         FOR_AXES (axis)
@@ -139,10 +223,13 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
     if (near_wall) /* eq. 9: this sum multiplies the gradient of a wall's weight */
         add_to_both(sums, sharing, SUM_WALL_PRESSURE, masses * smoothing.shape, pressure_terms, 1);
     if (DIFFUSION) /* eq. 7: dynamic densities spare the hydrostatic gradient */
-        add_to_both(sums, sharing, SUM_DIFFUSION, slope,
+        add_to_both(sums, sharing, SUM_DIFFUSION, if_alike(slope, own, others),
                     others->dynamic_density - own->dynamic_density, -1);
 #if SURFACE
     add_to_both(sums, sharing, SUM_EXPOSURE, slope, own->exposure + others->exposure, 1);
+#endif
+#if SKINNED
+    add_skins(sums, sharing, own, others, smoothing, gap, squared, metric);
 #endif
     lanes force = pair_force(slope, pressure_terms, viscous_force);
     FOR_AXES (axis) {
@@ -162,20 +249,26 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
         particle->density_offset =
             SUMMATION ? 0 : particle->density_offset + WORD(point, WALL_EXCESS) - summed;
     real excess = summed + particle->density_offset;
-    real pressure = pressure_term(excess, physics->background_pressure);
+    __constant Material *material = MATERIAL_OF(particle, physics);
+    real pressure = pressure_term(excess, stiffness_of(material), physics->background_pressure);
 #if DAMPING
     if (starting == STARTING_AFRESH)
         particle->relaxed_excess = excess - particle->density_lag;
-    pressure += physics->sound_damping * (excess - particle->relaxed_excess);
+    pressure += stiffness_of(material) * physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
     if (VENTS && WORD(point, VENTED) > 0)
         pressure = GREATER(pressure, R(0.0));
     WORD(point, EXCESS) = excess;
     WORD(point, DYNAMIC_DENSITY) += excess;
     WORD(point, PRESSURE) = pressure;
+#if SKINNED
+    WORD(point, SKIN_ENERGY) = WORD(point, SKIN_PRESSURE) = 0;
+    UNROLL for (int skin = 0; skin < SKINS; skin++)
+        conclude_skin(point, skin, material->tensions[skin], TICKS, physics);
+#endif
 }
 
-/* What the force pass has found for unit mass of a particle, in spacings. */
+/* What the force pass has found for a particle, in spacings. The first three are for unit mass. */
 typedef struct {
     real acceleration[DIMENSIONS];
     real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
@@ -183,23 +276,29 @@ typedef struct {
     real diffusion;
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
     real exposure;                       /* see SHELTER_LIMIT */
+    real shear_rate_squared;
+    real bareness, cohesion; /* see SKIN_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
-INLINE PairEffects pair_effects(Point point, real mass, __constant Physics *physics) {
+INLINE PairEffects pair_effects(Point point, real mass, __constant Material *material, __constant Physics *physics) {
     real per_mass = physics->kernel_scale / mass;
     real scale = per_mass * (SLOPE_FACTOR / (physics->h * physics->h));
+    real by_volume = scale * rest_density(material);
     PairEffects effects;
     FOR_AXES (axis) {
         effects.acceleration[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_FORCE + axis);
 #if SHIFTING
         effects.shifting_direction[axis] =
-            scale * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
+            by_volume * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
 #endif
     }
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
     effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
-    effects.diffusion = scale * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
-    effects.exposure = SURFACE ? scale * WORD(point, SUMS + SUM_EXPOSURE) : 0;
+    effects.diffusion = by_volume * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
+    effects.exposure = SURFACE ? by_volume * WORD(point, SUMS + SUM_EXPOSURE) : 0;
+    effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) * (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR) : 0;
+    effects.bareness = SKINNED ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
+    effects.cohesion = SKINNED ? by_volume * WORD(point, SUMS + SUM_COHESION) : 0;
     return effects;
 }

@@ -100,7 +100,8 @@ INLINE ulong stage_packs(Pack *packs, const Cluster *cluster, const Home *home,
         FOR_AXES (axis)
             packs[n].site[WORD_X + axis] = coordinates_of(words, axis, home, &work->metric);
         packs[n].listed = lanes_between(first % WIDTH, ENTRY_COUNT(entry));
-        packs[n].site[WORD_MASS] = only_in(packs[n].listed, words[WORD_MASS]);
+        UNROLL for (int k = WORD_MASS; k < SITE_WORDS; k++) packs[n].site[k] =
+            k < WORD_LIGHTNESS ? only_in(packs[n].listed, words[k]) : words[k];
         uint is_owed = (first >= later) & (first < work->chunk.end);
         __global lanes *targets[] = {work->unread + n % SPARE_TURNS * SUM_COUNT, words + word};
         packs[n].words = words;
@@ -123,27 +124,24 @@ INLINE Others others_in(const Pack *pack, const int words) {
 INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
     Home home;
     Pack packs[LONGEST_LIST];
-    lanes sums[WIDTH];
+    lanes sums[DENSITY_SUMS * WIDTH];
     find_home(&home, cluster, work);
     stage_packs(packs, cluster, &home, work, packs_of_any(cluster, LISTED), WORD_EXCESS);
     for (uint member = 0; member < cluster->count; member++) {
         Own own = member_of(&home, member, SITE_WORDS);
-        lanes sum = 0;
+        lanes own_sums[DENSITY_SUMS] = {0};
         ulong touching = 0;
         FOR_BITS (bits, read_mask(cluster, LISTED, member)) {
             const Pack *pack = packs + LOWEST_BIT(bits);
             Others others = others_in(pack, SITE_WORDS);
-            lanes squared = distance_squared(&own, &others, &work->metric);
-            lanes shape = shape_at(squared, &work->metric);
-            sum += others.mass * shape;
-            *pack->reactions += own.mass * only_in(pack->listed, shape);
+            lanes squared = add_shapes(own_sums, pack->reactions, pack->listed, &own, &others, &work->metric);
             touching |=
                 bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
         }
         write_mask(cluster, TOUCHING, member, touching);
-        sums[home.first_lane + member] = sum;
+        UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++) sums[sum * WIDTH + home.first_lane + member] = own_sums[sum];
     }
-    add_to_members(&home, cluster, WORD_EXCESS, sums);
+    UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++) add_to_members(&home, cluster, WORD_EXCESS + sum, sums + sum * WIDTH);
 }
 
 INLINE void conclude_densities(const Workspace *work, __global Particle *particles,

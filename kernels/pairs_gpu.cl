@@ -15,12 +15,11 @@ INLINE Others neighbour_at(Point point, const int words) {
 INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metric) {
     Own own = own_at(point, SITE_WORDS);
     Walk walk = {list};
-    real sum = 0;
+    real sums[DENSITY_SUMS] = {0};
     uint touching = 0, touched = 0;
     NO_UNROLL for (uint left = *list.listed; left > 0; left--) {
         Others other = neighbour_at(point_at(points, next_neighbour(&walk, false)), SITE_WORDS);
-        real squared = distance_squared(&own, &other, metric);
-        sum += other.mass * shape_at(squared, metric);
+        real squared = add_shapes(sums, 0, 0, &own, &other, metric);
         touching |= squared < metric->support_squared ? walk.bit : 0;
         if (walk.mask == 0) {
             list.touching[walk.entry] = touching = max(touching, 1U);
@@ -29,7 +28,8 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
         }
     }
     *list.touching = touched;
-    return sum;
+    UNROLL for (int k = 1; k < DENSITY_SUMS; k++) WORD(point, EXCESS + k) = sums[k];
+    return sums[0];
 }
 
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
@@ -53,6 +53,7 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
 INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metric) {
     Own own = own_at(point, NEIGHBOUR_WORDS);
     own.mass = 1; /* it is applied once, below */
+    own.volume /= WORD(point, MASS);
     Sharing sharing = {.counted = 1};
     real sums[SUM_COUNT] = {0};
     Walk walk = {list};

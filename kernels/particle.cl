@@ -29,6 +29,9 @@ typedef struct {
 #if DAMPING
     real next_density_lag;
 #endif
+#if RHEOLOGY
+    real next_viscosity;
+#endif
 #endif
 } Particle;
 

@@ -23,7 +23,7 @@ INLINE real derive_velocity(const Observed *observed, int axis) {
     return velocity_now(observed->particle, axis, observed->physics, observed->dt);
 }
 
-INLINE real derive_density(const Observed *observed, int axis) {
+INLINE real derive_compression(const Observed *observed, int axis) {
     return WORD(observed->point, EXCESS) - WORD(observed->point, WALL_EXCESS);
 }
 

@@ -5,6 +5,7 @@ typedef struct {
     real acceleration[DIMENSIONS];
     real dissipation;   /* the power that friction takes */
     real sliding_power; /* and that a sliding surface or a closing gap delivers */
+    real shear_rate_squared; /* its part of the particle's */
 } WallForce;
 
 /* The shear stress over the slip speed, by eq. 14. `laminar` is the viscosity over the distance,
@@ -18,14 +19,14 @@ INLINE real wall_law_drag(real laminar, real roughness, real speed) {
 }
 
 /* The shear stress over the slip speed, from a linear profile or a wall law. */
-INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece, real distance,
-                       real slip_squared) {
+INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece, real viscosity,
+                       real distance, real slip_squared) {
     distance = GREATER(distance, LEAST_SHEAR_DISTANCE);
     if (piece->friction == FRICTION_FREE)
         return 0;
     if (piece->friction == FRICTION_NO_SLIP)
-        return physics->no_slip_viscosity / distance;
-    real laminar = physics->viscosity / distance, speed = sqrt(slip_squared);
+        return GREATER(viscosity + physics->added_grip, physics->least_grip) / distance;
+    real laminar = viscosity / distance, speed = sqrt(slip_squared);
     real turbulent =
         piece->friction == FRICTION_FITTED_LAW
             ? physics->fitted_law * sqrt(sqrt(laminar * slip_squared * speed))
@@ -34,7 +35,7 @@ INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece,
 }
 
 INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
-                         const real *velocity, WallForce *force) {
+                         const real *velocity, real viscosity, WallForce *force) {
     real slip[3], normal_velocity = 0, slip_squared = 0, normal_squared = NORMAL_SOFTENING;
     wall_velocity(walls, piece->slot, effect->arm, slip);
     FOR_AXES (axis) {
@@ -47,7 +48,10 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
         slip[axis] -= normal_velocity * effect->normal[axis];
         slip_squared += slip[axis] * slip[axis];
     }
-    real drag = shear_drag(walls->physics, piece, effect->distance, slip_squared);
+    real drag = shear_drag(walls->physics, piece, viscosity, effect->distance, slip_squared);
+    if (RHEOLOGY && piece->friction != FRICTION_FREE)
+        force->shear_rate_squared =
+            effect->shear_share * slip_squared / GREATER(effect->distance, LEAST_SHEAR_DISTANCE);
     real approach = GREATER(-normal_velocity, R(0.0));
     real normal_drag = walls->physics->normal_drag + walls->physics->impact_drag * approach;
     real normal_stress = -approach * LESSER(normal_drag, MOST_NORMAL_DRAG);
@@ -127,23 +131,31 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
     }
 }
 
-/* Eq. 9 and the repulsion: the part of the force that has a potential. */
-INLINE real wall_push(const WallEffect *effect, real wall_pressure_sum, int axis) {
-    return effect->repulsion[axis] - wall_pressure_sum * effect->log_weight_gradient[axis];
+/* Eq. 9 and 21, and the repulsion: the part of the force that has a potential. */
+INLINE real wall_push(__global const Piece *piece, const WallEffect *effect,
+                      __constant Material *material, real wall_pressure_sum, int axis) {
+    real push = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
+                wall_pressure_sum * effect->log_weight_gradient[axis];
+    if (SKINNED)
+        push -= adhesion_of(material, piece, effect->distance).y / rest_density(material) *
+                effect->normal[axis];
+    return push;
 }
 
 /* That, with the friction and eq. 12. */
 INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
                             const WallEffect *effect, const fixed *x, Point point,
-                            real wall_pressure_sum) {
+                            __constant Material *material, real wall_pressure_sum) {
     real velocity[DIMENSIONS];
     read_velocity(point, velocity);
     WallForce force;
-    force.dissipation = force.sliding_power = 0;
+    force.dissipation = force.sliding_power = force.shear_rate_squared = 0;
     FOR_AXES (axis)
-        force.acceleration[axis] = wall_push(effect, wall_pressure_sum, axis);
+        force.acceleration[axis] = wall_push(piece, effect, material, wall_pressure_sum, axis);
+    real viscosity =
+        VARIED ? WORD(point, VISCOSITY) / rest_density(material) : walls->physics->viscosity;
     if (PRESSURE_WALLS && effect->shear_share != 0)
-        add_friction(walls, piece, effect, velocity, &force);
+        add_friction(walls, piece, effect, velocity, viscosity, &force);
     if (piece->can_close && effect->distance < PINCH_GAP)
         squeeze_out(walls, piece, effect, x, velocity, &force);
     return force;

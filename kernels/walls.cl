@@ -225,15 +225,26 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     return true;
 }
 
+/* Eq. 21: the energy of unit volume of a liquid that is `distance` from a wall, and its slope. */
+INLINE real2 adhesion_of(__constant Material *material, __global const Piece *piece,
+                         real distance) {
+    real work = material->tensions[0] + material->tensions[1] +
+                material->wetting * to_real(piece->contact_cosine);
+    real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
+    return work * (R(35.0) / 16 / WETTING_REACH) * rest * rest *
+           (real2)(-rest, 6 / WETTING_REACH * share);
+}
+
 /* What all the walls together do at a point. */
 typedef struct {
-    real weight, potential;
-    real excess; /* of density, by eq. 11 */
+    real weight, potential; /* the second for unit mass */
+    real adhesion;          /* the energy of unit volume */
+    real excess; /* of density, by eq. 11 and 21 */
     bool near;   /* any is in reach */
 } WallSums;
 
-INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
-    real log_weight = 0, potential = 0, slope = 0;
+INLINE WallSums sum_walls(const Walls *walls, const fixed *position, __constant Material *material) {
+    real log_weight = 0, potential = 0, adhesion = 0, slope = 0;
     bool near = false;
     FOR_NEAR_PIECES (p, walls, position) {
         WallEffect effect;
@@ -242,11 +253,14 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position) {
         near = true;
         log_weight += effect.log_weight;
         potential += effect.potential;
+        adhesion += SKINNED ? adhesion_of(material, walls->pieces + p, effect.distance).x : 0;
         FOR_AXES (axis)
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
-    return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1, potential,
-                      walls->physics->wall_shift * slope, near};
+    real pressure = rest_density(material) * walls->physics->wall_shift * slope - adhesion;
+    return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1,
+                      potential * sound_speed_of(material) * sound_speed_of(material), adhesion,
+                      pressure / stiffness_of(material), near};
 }
 
 /* Of the wall's material at `arm` from its origin. */

@@ -3,14 +3,41 @@
 
 #include <stdlib.h>
 
+/* One value a particle, which are all 0 if the model lacks the field; release with free(). */
+static double *read_or_zeros(Backend *backend, Field field, Selection selection, vsph_error *error) {
+    double *values = allocate(selection.count, sizeof *values, error);
+    if (!values || !has_field(backend->model, field) ||
+        backend_read_some(backend, (Component){.field = field}, selection, values, error))
+        return values;
+    free(values);
+    return NULL;
+}
+
+/* Less 1, as the field's unit has it. */
+static bool compute_density(Backend *backend, int axis, Selection selection, double *values,
+                            vsph_error *error) {
+    (void)axis;
+    double *fluids = read_or_zeros(backend, FIELD_FLUID, selection, error);
+    bool ok = fluids && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION}, selection, values, error);
+    for (size_t k = 0; ok && k < selection.count; k++) {
+        double at_rest = backend->model->physics.materials[(size_t)fluids[k]].density;
+        values[k] = at_rest * values[k] + (at_rest - 1);
+    }
+    free(fluids);
+    return ok;
+}
+
 static bool compute_pressure(Backend *backend, int axis, Selection selection, double *values,
                              vsph_error *error) {
     (void)axis;
-    if (!backend_read_some(backend, (Component){.field = FIELD_DENSITY}, selection, values, error))
-        return false;
-    for (size_t k = 0; k < selection.count; k++)
-        values[k] = tait_pressure(1 + values[k]);
-    return true;
+    double *fluids = read_or_zeros(backend, FIELD_FLUID, selection, error);
+    double *cohesions = fluids ? read_or_zeros(backend, FIELD_COHESION, selection, error) : NULL;
+    bool ok = cohesions && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION}, selection, values, error);
+    for (size_t k = 0; ok && k < selection.count; k++)
+        values[k] = backend->model->physics.materials[(size_t)fluids[k]].stiffness * tait_pressure(1 + values[k]) + cohesions[k];
+    free(fluids);
+    free(cohesions);
+    return ok;
 }
 
 bool backend_read_some(Backend *backend, Component component, Selection selection, double *values,

@@ -73,8 +73,8 @@ typedef struct {
     bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                    vsph_error *error);
 
-    /* A volume or a flow, from this rank's particles. */
-    bool (*measure_zone)(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
+    /* From this rank's particles. */
+    bool (*measure_zone)(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error);
 
     /* After `observe`. NULL for a backend that has no lanes. */
     bool (*count_pairs)(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);

@@ -7,7 +7,8 @@
  * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; ANCHOR for the
  *         coarse position that the OpenCL backend sorts by
  * unit    of its value inside the solver; fields.c converts each to SI
- * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE or OPENINGS
+ * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE, OPENINGS,
+ *         SEVERAL (fluids), RHEOLOGY or SKINNED (by surface tension)
  * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
  *         COMPUTED from other fields by compute_<name> in backend.c
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
@@ -19,7 +20,9 @@
 #define PARTICLE_FIELDS(FIELD) \
     FIELD(POSITION,              position,              POINT,   POSITION,       ALWAYS,   STORED,   "") \
     FIELD(VELOCITY,              velocity,              VECTOR,  SPEED,          ALWAYS,   DERIVED,  "v") \
-    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   DERIVED,  "density") \
+    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   COMPUTED, "density") \
+    /* The density over that of its fluid at rest, less 1. */ \
+    FIELD(COMPRESSION,           compression,           SCALAR,  NONE,           ALWAYS,   DERIVED,  NULL) \
     FIELD(PRESSURE,              pressure,              SCALAR,  PRESSURE,       ALWAYS,   COMPUTED, "pressure") \
     /* The position when the neighbour lists were last built. */ \
     FIELD(ANCHOR,                anchor,                ANCHOR,  POSITION,       ALWAYS,   STORED,   NULL) \
@@ -41,6 +44,12 @@
     FIELD(TENSION,               tension,               SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
     FIELD(OPENING,               opening,               INTEGER, NONE,           OPENINGS, STORED,   NULL) \
+    /* 0 for the scene's `fluid`, and from 1 for its `fluids`. */ \
+    FIELD(FLUID,                 fluid,                 INTEGER, NONE,           SEVERAL,  STORED,   "fluid") \
+    /* Dynamic, at the last step's shear rate. */ \
+    FIELD(VISCOSITY,             viscosity,             SCALAR,  VISCOSITY,      RHEOLOGY, STORED,   "viscosity") \
+    /* The part of the pressure that surface tension's energy bears. A skin has that from under it. */ \
+    FIELD(COHESION,              cohesion,              SCALAR,  PRESSURE,       SKINNED,  STORED,   NULL) \
     FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
 
 #define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,

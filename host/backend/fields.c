@@ -9,6 +9,7 @@
 #define SYMBOL_ACCELERATION "m/s^2"
 #define SYMBOL_MASS "kg"
 #define SYMBOL_PRESSURE "Pa"
+#define SYMBOL_VISCOSITY "Pa s"
 #define SYMBOL_DENSITY "kg/m^3"
 #define SYMBOL_EXCESS_DENSITY "kg/m^3"
 #define SYMBOL_DENSITY_RATE "kg/m^3/s"
@@ -19,6 +20,7 @@
 #define TO_SI_ACCELERATION .scale = units->speed / units->time
 #define TO_SI_MASS .scale = units->mass
 #define TO_SI_PRESSURE .scale = units->pressure
+#define TO_SI_VISCOSITY .scale = (units->pressure * units->time)
 #define TO_SI_DENSITY .scale = units->density
 /* The density less 1, which keeps its digits in single precision. */
 #define TO_SI_EXCESS_DENSITY .scale = units->density, .reduced_zero = 1
@@ -29,6 +31,9 @@
 #define PRESENT_SHIFTING model->shifting
 #define PRESENT_DAMPING model->sound_damping
 #define PRESENT_SURFACE model->surface_shifting
+#define PRESENT_SEVERAL (model->fluid_count > 1)
+#define PRESENT_RHEOLOGY model->has_rheology
+#define PRESENT_SKINNED (model->skin_count > 0)
 #define PRESENT_OPENINGS (model->opening_count > 0)
 
 const FieldInfo *field_info(Field field) {

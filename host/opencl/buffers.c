@@ -66,7 +66,7 @@ static void make_particles(Engine *engine, const Renewal *renewal) {
     runtime_write_reals(runtime, b->feeds, renewal->feeds, renewal->feed_count * REALS_IN(Feed));
     over_items(engine, renewal->feed_count,
                (Launch){engine->kernels.make_particles, STAGE_SORT,
-                        .buffers = {b->grid, b->openings, b->feeds, b->particles},
+                        .buffers = {b->grid, b->physics, b->openings, b->feeds, b->particles},
                         .integer_count = 3,
                         .integers = {(cl_int)renewal->feed_count, (cl_int)held,
                                      (cl_int)renewal->first_id}});

@@ -2,6 +2,7 @@
 #include "opencl/engine.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static bool write_bodies(Backend *backend, const BodyState *states, vsph_error *error) {
     Engine *engine = (Engine *)backend;
@@ -48,7 +49,7 @@ static bool sample(Backend *backend, const Gauge *gauges, size_t count, Sample *
     return runtime_check(runtime, error);
 }
 
-static bool measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error) {
+static bool measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     Buffers *b = &engine->buffers;
     runtime_reserve(&engine->runtime, &b->sampled, sizeof *zone, false);
@@ -56,8 +57,9 @@ static bool measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_e
     over_particles(engine, (Launch){engine->kernels.measure_zone, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, b->poses,
                                                 b->sampled, b->particles, b->parts}});
-    double *row = reduce_rows(engine, b->parts, particle_rows(engine), 1, 0, 0);
-    *sum = row ? *row : 0;
+    double *row = reduce_rows(engine, b->parts, particle_rows(engine), ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES);
+    if (row)
+        memcpy(sums, row, sizeof *sums);
     free(row);
     return runtime_check(&engine->runtime, error);
 }

@@ -64,6 +64,10 @@ static void define_model(Text *options, const Model *model) {
     define(options, "SHIFTING", model->shifting);
     define(options, "SURFACE", model->surface_shifting);
     define(options, "OPENINGS", model->opening_count > 0);
+    define(options, "SEVERAL", model->fluid_count > 1);
+    define(options, "RHEOLOGY", model->has_rheology);
+    define(options, "SKINS", (size_t)model->skin_count);
+    define(options, "SKINNED", model->skin_count > 0);
     define(options, "DIFFUSION", model->diffusion);
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);

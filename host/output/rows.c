@@ -41,6 +41,8 @@ void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
             put(log, header, "mass", "", snapshot->mass);
             put(log, header, "lost_mass", "", snapshot->lost_mass);
         }
+        if (snapshot->has_surface_tension)
+            put(log, header, "surface_energy", "", snapshot->surface_energy);
         log_end_row(log);
     }
 }

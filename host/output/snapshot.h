@@ -46,5 +46,7 @@ typedef struct {
     BodySnapshot *bodies;
     const OpeningSnapshot *openings;
     size_t probe_count, body_count, opening_count;
+    bool has_surface_tension;
+    double surface_energy;
     double mass, lost_mass; /* of the water */
 } RowSnapshot;

@@ -3,10 +3,6 @@
 #include "reference/reference.h"
 #include "setup/profile.h"
 
-static const uint32_t *neighbours_of(const Reference *reference, size_t i) {
-    return reference->neighbours.lists + i * reference->neighbours.list_capacity;
-}
-
 static double kernel_sum(const Reference *reference, size_t i) {
     const Particle *own = &reference->particles[i];
     double sum = 0;
@@ -14,7 +10,7 @@ static double kernel_sum(const Reference *reference, size_t i) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
         double r = vec_length(separation(reference->physics, own->point, other->point));
-        sum += other->weight * other->mass * kernel_value(reference->base.model, r);
+        sum += pair_weight(material_of(reference, own), material_of(reference, other)) * other->weight * volume_of(reference, other) * kernel_value(reference->base.model, r);
     }
     return own->weight * sum;
 }
@@ -24,7 +20,7 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
 
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
-        WallSums at_walls = sum_walls(reference, reference->particles[i].point);
+        WallSums at_walls = sum_walls(reference, material_of(reference, &reference->particles[i]), reference->particles[i].point);
         reference->particles[i].weight = at_walls.weight;
         reference->particles[i].wall_excess = at_walls.excess;
     }
@@ -33,7 +29,9 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
+        const Material *material = material_of(reference, particle);
         double sum = kernel_sum(reference, i);
+        find_skins(reference, i);
         if (starting)
             particle->density_offset =
                 reference->base.model->summation
@@ -43,7 +41,7 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         if (starting == OFFSETS_AND_DAMPER)
             particle->relaxed_excess = particle->density - 1 - particle->density_lag;
         particle->pressure_term =
-            pressure_term(reference->physics, particle->density) +
+            pressure_term(reference->physics, material, particle->density) + material->stiffness *
             reference->physics->sound_damping * present_lag(reference, particle);
         if (is_vented(reference, particle->point))
             particle->pressure_term = fmax(particle->pressure_term, 0);
@@ -62,29 +60,35 @@ Vec body_force(const Physics *physics, Vec x) {
 }
 
 /* The density less its hydrostatic part. */
-static double dynamic_density(const Physics *physics, const Particle *particle) {
+static double dynamic_density(const Reference *reference, const Particle *particle) {
+    const Physics *physics = reference->physics;
     return particle->density - particle->wall_excess +
-           body_force_potential(physics, vec_of(physics->hydrostatic), particle->point);
+           body_force_potential(physics, vec_of(physics->hydrostatic), particle->point) / pow(material_of(reference, particle)->sound_speed, 2);
 }
 
 static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
     Particle *own = &reference->particles[i];
-    Vec acceleration = {{0}};
+    const Material *material = material_of(reference, own);
+    Vec acceleration = model->skin_count ? skin_acceleration(reference, i) : vec(0, 0, 0);
     own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
-    own->neighbours_exposure = 0;
+    own->neighbours_exposure = own->shear_rate_squared = 0;
     bool counts_shifting = model->opening_count > 0 || model->surface_shifting;
     own->next_shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
         Vec gap = separation(physics, own->point, other->point);
-        double r = vec_length(gap), mass = own->weight * other->weight * other->mass;
-        double slope = mass * kernel_slope(model, r),
-               pressures = own->pressure_term + other->pressure_term;
+        bool are_alike = own->fluid == other->fluid;
+        double r = vec_length(gap), volume = own->weight * other->weight * volume_of(reference, other);
+        double slope = volume * kernel_slope(model, r), weight = pair_weight(material, material_of(reference, other));
+        double pressures = (weight * own->pressure_term + (2 - weight) * other->pressure_term) / material->density;
         double radial_velocity = vec_dot(vec_sub(own->velocity, other->velocity), gap);
-        double viscous = viscous_term(physics, radial_velocity, r, own->density + other->density);
+        Medium medium = {weight * material->density,
+                         viscosity_between(viscosity_of(reference, own), viscosity_of(reference, other), are_alike),
+                         own->density + other->density};
+        double viscous = viscous_term(physics, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (own->exposure + other->exposure);
@@ -93,10 +97,11 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
                 ? vec_dot(vec_sub(own->shifting_velocity, other->shifting_velocity), gap)
                 : 0;
         own->dissipation += viscous * slope * (radial_velocity + radial_shifting) / 2;
-        own->wall_pressure_sum += pressures * mass * kernel_value(model, r);
-        if (model->diffusion)
+        own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
+        own->shear_rate_squared -= are_alike * slope * physics->per_variance * radial_velocity * radial_velocity;
+        if (model->diffusion && are_alike)
             own->next_offset_rate += diffusion_term(
-                physics, diffusion, dynamic_density(physics, own) - dynamic_density(physics, other),
+                physics, diffusion * material->sound_speed, dynamic_density(reference, own) - dynamic_density(reference, other),
                 slope);
     }
     return acceleration;
@@ -126,10 +131,13 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         const Piece *piece = &model->pieces[p];
         if (!effect_of_piece(model, reference->poses, piece, particle->point, &effect))
             continue;
-        Vec push =
-            vec_step(effect.repulsion, -particle->wall_pressure_sum, effect.log_weight_gradient);
-        Vec friction =
-            wall_friction(reference, piece, &effect, particle->velocity, &particle->dissipation);
+        const Material *material = material_of(reference, particle);
+        double adhesion;
+        adhesion_energy(material, piece, effect.distance, &adhesion);
+        Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),
+                            -particle->wall_pressure_sum, effect.log_weight_gradient);
+        push = vec_step(push, -adhesion / material->density, effect.normal);
+        Vec friction = wall_friction(reference, piece, &effect, particle);
         *power += particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
         Vec squeeze = squeeze_out(reference, piece, &effect, particle, power);
         push = vec_add(vec_add(push, friction), squeeze);
@@ -157,6 +165,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
     record[RECORD_MAX_DENSITY] = 1;
     for (size_t i = 0; i < count; i++) {
         Particle *particle = &reference->particles[i];
+        const Material *material = material_of(reference, particle);
         double damping = damping_at(model, particle->point);
         Pushes pushes = {.by_neighbours = particle->evaluated};
         Vec outside = vec_add(wall_forces(reference, i, &pushes.drag, record),
@@ -180,9 +189,11 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +
                                  (particle->opening ? 0 : shifting_power) -
                                  (particle->density_offset_rate + particle->next_offset_rate) / 2 *
-                                     particle->pressure_term;
+                                     particle->pressure_term / material->density;
+        particle->cohesion = particle->next_cohesion;
+        particle->next_viscosity = viscosity_at(material, sqrt(particle->shear_rate_squared));
         particle->next_density_lag = present_lag(reference, particle);
-        particle->dissipation += stepping->relaxation *
+        particle->dissipation += stepping->relaxation * pow(material->sound_speed, 3) *
                                  (particle->density_lag + particle->next_density_lag) / 2 *
                                  reference->physics->sound_damping * particle->next_density_lag;
         record[RECORD_SLIDING_POWER] +=

@@ -44,7 +44,7 @@ static void commit(Reference *reference, double relaxation) {
         move_particle(reference, particle,
                       vec_scale(dt, vec_add(particle->velocity, particle->shifting_velocity)));
         particle->density_offset += dt * particle->density_offset_rate;
-        particle->relaxed_excess += dt * relaxation * particle->density_lag;
+        particle->relaxed_excess += dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
@@ -118,6 +118,7 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
         unknown->previous_acceleration = unknown->acceleration = unknown->evaluated;
         if (!reference->base.model->implicit)
             accept_rates(unknown);
+        unknown->viscosity = unknown->next_viscosity;
     }
     return read_gauges(reference, batch, error);
 }
@@ -131,7 +132,7 @@ static void undo(Reference *reference, double relaxation) {
         move_particle(reference, particle,
                       vec_scale(-dt, vec_add(particle->momentum, particle->shifting_velocity)));
         particle->density_offset -= dt * particle->density_offset_rate;
-        particle->relaxed_excess -= dt * relaxation * particle->density_lag;
+        particle->relaxed_excess -= dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];

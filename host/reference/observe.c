@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 /* The integral of p / rho^2 from the density at rest. */
-static double internal_energy(double density, double background_pressure) {
-    return (pow(density, 6) - 1) / 42 + (1.0 / 7 - background_pressure) * (1 / density - 1);
+static double internal_energy(double density, double stiffness, double background_pressure) {
+    return stiffness * (pow(density, 6) - 1) / 42 + (stiffness / 7 - background_pressure) * (1 / density - 1);
 }
 
 bool has_escaped(const Reference *reference, size_t particle) {
@@ -22,12 +22,15 @@ Energies energies_of(const Reference *reference, const Particle *particle) {
     const Physics *physics = reference->physics;
     Vec velocity = velocity_now(reference, particle);
     double mass = particle->mass, lag = present_lag(reference, particle);
+    const Material *material = material_of(reference, particle);
+    WallSums at_walls = sum_walls(reference, material, particle->position);
+    double volume = volume_of(reference, particle);
     return (Energies){
         mass * vec_dot(velocity, velocity) / 2,
         mass * body_force_potential(physics, vec_of(physics->gravity), particle->position),
-        mass * (internal_energy(particle->density, physics->background_pressure) +
-                physics->sound_damping * lag * lag / 2),
-        mass * sum_walls(reference, particle->position).potential};
+        volume * (internal_energy(particle->density, material->stiffness, physics->background_pressure) +
+                material->stiffness * physics->sound_damping * lag * lag / 2),
+        mass * at_walls.potential, volume * (particle->skin_energy + at_walls.adhesion)};
 }
 
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
@@ -52,9 +55,11 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->potential += energies.potential;
         totals->internal += energies.internal;
         totals->wall_potential += energies.wall_potential;
-        totals->squeezed += particle->density - 1 > SQUEEZED;
-        totals->stretched += particle->density - 1 < -SQUEEZED;
-        totals->squeeze += particle->density - 1 > SQUEEZED ? particle->density - 1 : 0;
+        totals->surface += energies.surface;
+        double squeeze = fmin(material_of(reference, particle)->stiffness, 1) * (particle->density - 1);
+        totals->squeezed += squeeze > SQUEEZED;
+        totals->stretched += squeeze < -SQUEEZED;
+        totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
         totals->escaped += has_escaped(reference, i);
         totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));
         momentum = vec_step(momentum, mass, velocity);
@@ -80,27 +85,31 @@ static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
 }
 
 /* Kernel-weighted sums, with each pressure carried to the point hydrostatically. */
-static Sample sample_among(const Reference *reference, Vec point, const uint32_t *near,
+static Sample sample_among(const Reference *reference, Vec point, unsigned fluids, const uint32_t *near,
                            size_t count) {
-    double total = 0, pressure = 0;
+    double total = 0, pressure = 0, density = 0;
     Vec velocity = {{0}};
     for (size_t k = 0; k < count; k++) {
         if (near[k] >= reference->base.count) /* a ghost counts on its own rank */
             continue;
         const Particle *particle = &reference->particles[near[k]];
+        if (!(fluids >> particle->fluid & 1))
+            continue;
+        const Material *material = material_of(reference, particle);
         Vec gap = separation(reference->physics, point, particle->point);
-        double share = particle->weight * particle->mass / particle->density *
+        double share = particle->weight * volume_of(reference, particle) / particle->density *
                        kernel_value(reference->base.model, vec_length(gap));
         total += share;
         double damper = reference->physics->sound_damping * present_lag(reference, particle);
-        pressure +=
-            share * (tait_pressure(particle->density) + damper * pow(particle->density, 2) +
-                     particle->density * (vec_dot(vec_of(reference->physics->hydrostatic), gap) -
-                                          particle->wall_excess));
+        double squeeze = tait_pressure(particle->density) + damper * pow(particle->density, 2) -
+                         particle->density * particle->wall_excess;
+        double rise = material->density * particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap);
+        pressure += share * (material->stiffness * squeeze + rise + particle->cohesion);
+        density += share * material->density;
         velocity = vec_step(velocity, share, velocity_now(reference, particle));
     }
-    double weight = sum_walls(reference, point).weight;
-    Sample sample = {weight * total, .pressure = weight * pressure};
+    double weight = sum_walls(reference, reference->physics->materials, point).weight;
+    Sample sample = {weight * total, .pressure = weight * pressure, .density = weight * density};
     vec_store(vec_scale(weight, velocity), sample.velocity);
     return sample;
 }
@@ -115,27 +124,27 @@ bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sampl
         if (!near)
             return false;
         particles_near(reference, point, near, length);
-        samples[k] = sample_among(reference, point, near, length);
+        samples[k] = sample_among(reference, point, (unsigned)gauges[k].fluids, near, length);
         free(near);
     }
     return true;
 }
 
-bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error) {
+bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error) {
     (void)error;
     static const Pose at_rest;
     const Reference *reference = (const Reference *)backend;
     const Pose *pose = zone->slot < 0 ? &at_rest : &reference->poses[(size_t)zone->slot];
     Bounds box = {place_point(&zone->min), place_point(&zone->max)};
     Matrix rotation = pose_rotation(pose);
-    *sum = 0;
+    *sums = (ZoneSums){.farthest = -INFINITY};
     for (const Particle *particle = reference->particles;
          particle < reference->particles + backend->count; particle++) {
         Vec from_middle =
             separation(reference->physics, vec_sub(particle->position, place_point(&pose->origin)),
                        bounds_center(box));
         Vec x = matrix_apply_transposed(&rotation, vec_add(bounds_center(box), from_middle));
-        double share = zone->axis < 0 && particle->opening ? 0 : particle->mass;
+        double share = zone->axis < 0 && particle->opening ? 0 : (unsigned)zone->fluids >> particle->fluid & 1;
         for (int axis = 0; axis < backend->model->dimensions; axis++) {
             double hat =
                 fmax(FLOW_REACH - fabs(x.e[axis] - box.min.e[axis]), 0) / (FLOW_REACH * FLOW_REACH);
@@ -143,7 +152,11 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsp
                          ? hat * velocity_now(reference, particle).e[axis]
                          : x.e[axis] >= box.min.e[axis] && x.e[axis] < box.max.e[axis];
         }
-        *sum += share;
+        sums->amount += share * volume_of(reference, particle);
+        sums->mass += share * particle->mass;
+        vec_store(vec_step(vec_of(sums->moment), share * particle->mass, particle->position), sums->moment);
+        if (share != 0)
+            sums->farthest = fmax(sums->farthest, vec_dot(vec_of(zone->front), particle->position));
     }
     return true;
 }

@@ -1,4 +1,5 @@
 /* Particles in the openings' buffers: how they come and go, and what drives them. */
+#include "reference/pair_physics.h"
 #include "reference/reference.h"
 
 #include <string.h>
@@ -113,18 +114,20 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     double pressure = lane->pressure + reference->since_survey * lane->pressure_change;
 
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
-    double push;
+    const Material *material = material_of(reference, particle);
+    double push, grip = lane->grip;
     if (opening->is_inlet) {
         double met = reference->last_record[entry + OPENING_THRUST] / fixed_value(opening->area);
-        wanted = vec_step(wanted, pressure - met, inward);
+        wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed), inward);
         push = lane->speed_change / reference->base.model->dt;
     } else {
-        double outside = pressure * clamp(bearing.depth - OUTSIDE_START, 0, 1);
+        grip = fmin(grip * material->sound_speed, 1 / reference->base.model->dt);
+        double outside = pressure / material->density * clamp(bearing.depth - OUTSIDE_START, 0, 1);
         push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
                                         pushes->sparser));
     }
     particle->evaluated =
-        vec_step(vec_scale(push, inward), lane->grip, vec_sub(wanted, particle->velocity));
+        vec_step(vec_scale(push, inward), grip, vec_sub(wanted, particle->velocity));
 
     /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
     Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,
@@ -208,10 +211,11 @@ bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_erro
         sums->count++;
         sums->spent += is_spent(reference, particle);
         sums->flow += fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
-                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward));
+                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward)) / material_of(reference, particle)->density;
+        sums->volume += volume_of(reference, particle);
         sums->mass += particle->mass;
         sums->energy +=
-            energies.kinetic + energies.potential + energies.internal + energies.wall_potential;
+            energies.kinetic + energies.potential + energies.internal + energies.wall_potential + energies.surface;
         vec_store(vec_add(vec_of(sums->momentum), momentum), sums->momentum);
     }
     return true;
@@ -233,7 +237,7 @@ static Particle fed_particle(const Reference *reference, const Feed *feed, uint3
                       .momentum = vec_scale(feed->speed, vec_add(inward, slant)),
                       .shifting_velocity = vec_scale(feed->speed, vec_sub(shear, slant)),
                       .relaxed_excess = feed->excess,
-                      .exposure = 1,
+                      .exposure = 1, .fluid = (uint32_t)feed->fluid, .viscosity = viscosity_at(&reference->physics->materials[(size_t)feed->fluid], 0),
                       .opening = (uint32_t)feed->opening + 1,
                       .id = first_id + (uint32_t)feed->first_id + behind};
 }

@@ -11,20 +11,48 @@ static inline double kernel_slope(const Model *model, double r) {
            (model->gaussian ? -2 * (exp(-q * q) - exp(-9)) : -5 * rest * rest * rest);
 }
 
-/* p / rho^2, of eq. 2 and 3. */
-static inline double pressure_term(const Physics *physics, double density) {
-    return (tait_pressure(density) + physics->background_pressure) / (density * density);
+/* (W'(r) / r)' / r, of the Gaussian. */
+static inline double kernel_bend(const Model *model, double r) {
+    double h = model->physics.h;
+    return 4 * model->physics.kernel_scale / pow(h, 4) * exp(-r * r / (h * h));
 }
+
+/* p / rho^2, of eq. 2 and 3. The density is over that of the fluid at rest. */
+static inline double pressure_term(const Physics *physics, const Material *material, double density) {
+    return (material->stiffness * tait_pressure(density) + physics->background_pressure) / (density * density);
+}
+
+/* Eq. 19: how much a particle counts one of another fluid for. */
+static inline double pair_weight(const Material *own, const Material *other) {
+    return 2 * other->density / (own->density + other->density);
+}
+
+/* Eq. 22, which is dynamic. */
+static inline double viscosity_at(const Material *material, double shear_rate) {
+    double rate = fmax(shear_rate, LEAST_SHEAR_RATE);
+    return fmin(material->yield_stress / rate + material->consistency * pow(rate, material->flow_index - 1),
+                material->most_viscosity);
+}
+
+static inline double viscosity_between(double own, double other, bool are_alike) {
+    return are_alike || own + other == 0 ? (own + other) / 2 : 2 * own * other / (own + other);
+}
+
+/* What two particles have between them. */
+typedef struct {
+    double rest_density, viscosity; /* the second is dynamic */
+    double density_sum;             /* each over its fluid's at rest */
+} Medium;
 
 /* Pi_ij of eq. 4 and 5: Monaghan's artificial viscosity, and the physical one. `radial_velocity` is
  * u_ij . x_ij, the relative radial velocity times the distance r. */
 static inline double viscous_term(const Physics *physics, double radial_velocity, double r,
-                                  double density_sum) {
+                                  Medium medium) {
     double softened = r * r + VISCOSITY_SOFTENING * physics->h * physics->h;
     double phi = physics->h * fmin(radial_velocity, 0) / softened;
     double artificial = -physics->linear_viscosity * phi + physics->quadratic_viscosity * phi * phi;
-    double physical = -physics->pair_viscosity * radial_velocity;
-    return 2 * (artificial + physical) / density_sum;
+    double physical = -2 * medium.viscosity * physics->per_variance * radial_velocity;
+    return 2 * (medium.rest_density * artificial + physical) / medium.density_sum;
 }
 
 /* One neighbour's part of dC_i/dt in eq. 7. `slope` is m_j s_i s_j W'(r) / r. */

@@ -40,7 +40,7 @@ static double derive_velocity(const Reference *reference, const Particle *partic
     return velocity_now(reference, particle).e[axis];
 }
 
-static double derive_density(const Reference *reference, const Particle *particle, int axis) {
+static double derive_compression(const Reference *reference, const Particle *particle, int axis) {
     (void)reference, (void)axis;
     return particle->density - 1 - particle->wall_excess;
 }

@@ -18,6 +18,12 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
     IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
+/* The derivatives of a particle's energy in eq. 20 by one skin's three sums. */
+typedef struct {
+    double by_fill, by_crest;
+    Vec by_gradient;
+} Skin;
+
 /* Three coordinates that the integrator steps. A body has two of these too, for its translation and
  * its rotation, and uses their masses, momenta and accelerations alone. */
 typedef struct {
@@ -27,7 +33,7 @@ typedef struct {
     Vec point, velocity;                   /* that the forces saw */
     Vec evaluated;                         /* the acceleration that they gave */
     double next_offset_rate;               /* if the evaluation stands */
-    double next_density_lag, next_tension; /* likewise */
+    double next_density_lag, next_tension, next_viscosity, next_cohesion; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
     double neighbours_exposure; /* see SHELTER_LIMIT */
@@ -35,6 +41,10 @@ typedef struct {
     double pressure_term;       /* p / rho^2, with the sound damper's part */
     double dissipation;         /* power, for unit mass */
     double wall_pressure_sum;   /* the internal energy's derivative by the log of the weight */
+    double shear_rate_squared;
+    Skin skins[2];
+    double skin_energy, skin_pressure; /* of unit volume */
+    double bareness;                   /* the first skin's gradient, squared */
 } Particle;
 
 typedef struct {
@@ -74,6 +84,25 @@ static inline size_t unknown_count(const Reference *reference) {
     return 2 * reference->base.model->body_count + reference->base.count;
 }
 
+static inline const Material *material_of(const Reference *reference, const Particle *particle) {
+    return &reference->physics->materials[particle->fluid];
+}
+
+/* At rest. */
+static inline double volume_of(const Reference *reference, const Particle *particle) {
+    return particle->mass / material_of(reference, particle)->density;
+}
+
+/* Dynamic. */
+static inline double viscosity_of(const Reference *reference, const Particle *particle) {
+    return reference->base.model->has_rheology ? particle->viscosity
+                                               : material_of(reference, particle)->consistency;
+}
+
+static inline const uint32_t *neighbours_of(const Reference *reference, size_t i) {
+    return reference->neighbours.lists + i * reference->neighbours.list_capacity;
+}
+
 static inline Vec velocity_now(const Reference *reference, const Particle *particle) {
     return vec_step(particle->momentum, (0.5 - reference->physics->alpha) * reference->dt,
                     particle->acceleration);
@@ -97,6 +126,7 @@ static inline void accept_rates(Particle *particle) {
     particle->density_lag = particle->next_density_lag;
     particle->shifting_velocity = particle->next_shifting_velocity;
     particle->tension = particle->next_tension;
+    particle->viscosity = particle->next_viscosity;
 }
 
 static inline Team *reference_team(const Reference *reference) {
@@ -121,15 +151,18 @@ size_t particles_near(const Reference *reference, Vec point, uint32_t *found, si
 
 /* walls.c */
 typedef struct {
-    double weight, potential;
-    double excess; /* of density, by eq. 11 */
+    double weight, potential; /* the second for unit mass */
+    double adhesion;          /* the energy of unit volume */
+    double excess; /* of density, by eq. 11 and 21 */
 } WallSums;
 
-WallSums sum_walls(const Reference *reference, Vec point);
+WallSums sum_walls(const Reference *reference, const Material *material, Vec point);
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
 Vec wall_sliding(const Reference *reference, fixed slot);
+
+/* For unit mass. Adds to the particle's dissipation and its shear rate. */
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
-                  Vec velocity, double *dissipation);
+                  Particle *particle);
 /* Eq. 12, for unit mass. Adds what it delivers to `power`. */
 Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
                 const Particle *particle, double *power);
@@ -172,6 +205,16 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
 double body_force_potential(const Physics *physics, Vec gravity, Vec x);
 Vec body_force(const Physics *physics, Vec x);
 
+/* skin.c */
+
+/* After the neighbours are found; and once every particle has its skins. */
+void find_skins(const Reference *reference, size_t i);
+Vec skin_acceleration(const Reference *reference, size_t i);
+
+/* Eq. 21, for unit volume, and its slope with the distance. */
+double adhesion_energy(const Material *material, const Piece *piece, double distance,
+                       double *slope);
+
 /* surface.c */
 
 /* The rate at which a submerged particle loses its density offset. */
@@ -197,11 +240,11 @@ void place_points(Reference *reference, Schedule schedule, size_t row, double dt
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
 bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                       vsph_error *error);
-bool reference_measure_zone(Backend *backend, const Zone *zone, double *sum, vsph_error *error);
+bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error);
 bool has_escaped(const Reference *reference, size_t particle);
 
 typedef struct {
-    double kinetic, potential, internal, wall_potential;
+    double kinetic, potential, internal, wall_potential, surface;
 } Energies;
 
 Energies energies_of(const Reference *reference, const Particle *particle);

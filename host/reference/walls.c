@@ -1,18 +1,19 @@
 /* The walls' weight, velocity and friction. */
 #include "reference/reference.h"
 
-WallSums sum_walls(const Reference *reference, Vec point) {
+WallSums sum_walls(const Reference *reference, const Material *material, Vec point) {
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
-    double log_weight = 0, potential = 0, slope = 0;
+    double log_weight = 0, potential = 0, slope = 0, adhesion = 0, unused;
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++)
         if (effect_of_piece(model, reference->poses, &model->pieces[p], point, &effect)) {
             log_weight += effect.log_weight;
             potential += effect.potential;
+            adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
-    return (WallSums){exp(log_weight), potential, physics->wall_shift * slope};
+    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion, (material->density * physics->wall_shift * slope - adhesion) / material->stiffness};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {
@@ -38,16 +39,16 @@ static double friction_velocity(double viscosity, double roughness_length, doubl
 }
 
 /* The shear stress over the speed: of a linear profile, or of a wall law if that is more. */
-static double shear_drag(const Physics *physics, const Piece *piece, double distance,
+static double shear_drag(const Physics *physics, const Piece *piece, double viscosity, double distance,
                          double speed) {
-    double laminar = physics->viscosity / distance;
+    double laminar = viscosity / distance;
     switch (piece->friction) {
     case FRICTION_FREE: return 0;
-    case FRICTION_NO_SLIP: return physics->no_slip_viscosity / distance;
+    case FRICTION_NO_SLIP: return fmax(viscosity + physics->added_grip, physics->least_grip) / distance;
     case FRICTION_FITTED_LAW:
         return fmax(laminar, physics->fitted_law * pow(laminar, 0.25) * pow(speed, 0.75));
     default: {
-        double friction = friction_velocity(physics->viscosity,
+        double friction = friction_velocity(viscosity,
                                             ldexp((double)piece->roughness_length, -FRACTION_BITS),
                                             distance, speed);
         return speed > 0 ? fmax(laminar, friction * friction / speed) : laminar;
@@ -56,20 +57,24 @@ static double shear_drag(const Physics *physics, const Piece *piece, double dist
 }
 
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
-                  Vec velocity, double *dissipation) {
+                  Particle *particle) {
     const Physics *physics = reference->physics;
-    Vec relative = vec_sub(velocity, wall_velocity(reference, piece->slot, effect->arm));
+    Vec relative = vec_sub(particle->velocity, wall_velocity(reference, piece->slot, effect->arm));
     double approach = -vec_dot(relative, effect->normal) /
                       (vec_dot(effect->normal, effect->normal) + NORMAL_SOFTENING);
     Vec across = vec_scale(-approach, effect->normal);
     Vec slip = vec_sub(relative, across);
     double speed = vec_length(slip);
-    double drag = shear_drag(physics, piece, fmax(effect->distance, LEAST_SHEAR_DISTANCE), speed);
+    double distance = fmax(effect->distance, LEAST_SHEAR_DISTANCE);
+    double viscosity = viscosity_of(reference, particle) / material_of(reference, particle)->density;
+    double drag = shear_drag(physics, piece, viscosity, distance, speed);
+    if (piece->friction != FRICTION_FREE)
+        particle->shear_rate_squared += effect->shear_share * speed * speed / distance;
     double normal_drag =
         vec_dot(relative, effect->normal) < 0
             ? fmin(physics->normal_drag + physics->impact_drag * approach, MOST_NORMAL_DRAG)
             : 0;
-    *dissipation +=
+    particle->dissipation +=
         effect->shear_share * (drag * speed * speed + normal_drag * vec_dot(across, relative));
     return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), normal_drag, across));
 }

@@ -39,7 +39,8 @@ static const Part DRIVE[] = {{"force", OPENING_FORCE, 3},
                              {"drag", OPENING_DRAG, 1},
                              {"thrust", OPENING_THRUST, 1},
                              {0}};
-static const Part PASSAGE[] = {{"mass", offsetof(Passage, mass) / sizeof(double), 1},
+static const Part PASSAGE[] = {{"volume", offsetof(Passage, volume) / sizeof(double), 1},
+{"mass", offsetof(Passage, mass) / sizeof(double), 1},
                                {"energy", offsetof(Passage, energy) / sizeof(double), 1},
                                MEMBER("momentum", Passage, momentum.e),
                                {0}};

@@ -312,7 +312,11 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
              simulation_time(old));
     notify(run->options, "%s", notice);
     cJSON *settings = cJSON_CreateObject();
-    json_put_number(json_put(settings, "fluid", cJSON_CreateObject()), "sound_speed", speed);
+    cJSON *fluid = json_put(settings, "fluid", cJSON_CreateObject()),
+          *others = json_put(settings, "fluids", cJSON_CreateArray());
+    for (size_t k = 0; k < old->setup.scene->densest; k++)
+        fluid = json_put(others, NULL, cJSON_CreateObject());
+    json_put_number(fluid, "sound_speed", speed);
     vsph_options quiet = *run->options; /* the scene's notices have been given */
     quiet.on_notice = NULL;
     vsph_simulation *fresh =

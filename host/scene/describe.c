@@ -46,6 +46,10 @@ void describe_parameter(const Parameter *parameter, int dimensions, Text *text) 
     case TYPE_NAMES:
     case TYPE_SET:
     case TYPE_CHOICE:
+        if (!parameter->choices) {
+            text_add(text, "a list of names");
+            break;
+        }
         text_add(text, parameter->type == TYPE_CHOICE ? "" : "a list of ");
         list_choices(parameter, text);
         break;
@@ -97,7 +101,12 @@ static void schema_of_type(const Parameter *parameter, Text *text) {
         break;
     case TYPE_CHOICE:
     case TYPE_NAMES:
-    case TYPE_SET: schema_of_choices(parameter, text); break;
+    case TYPE_SET:
+        if (parameter->choices)
+            schema_of_choices(parameter, text);
+        else
+            text_add(text, "\"type\": \"array\", \"items\": {\"type\": \"string\"}");
+        break;
     case TYPE_VECTOR: text_add(text, NUMBER_LIST "\"maxItems\": 3"); break;
     case TYPE_DIRECTION:
         text_add(text,

@@ -136,10 +136,14 @@ static bool read_names(Reader *reader, const Parameter *parameter, const cJSON *
     names->names =
         arena_allocate(reader->arena, (size_t)count, sizeof *names->names, reader->error);
     for (const cJSON *item = value->child; names->names && item; item = item->next) {
-        int index = choice_index(parameter, item);
-        if (index < 0)
+        int index = parameter->choices ? choice_index(parameter, item) : 0;
+        if (index < 0 || !cJSON_IsString(item))
             return refuse(reader, parameter, item);
-        names->names[names->count++] = parameter->choices[index];
+        const char *name = parameter->choices ? parameter->choices[index]
+                                              : arena_copy(reader->arena, item->valuestring, reader->error);
+        if (!name)
+            return false;
+        names->names[names->count++] = name;
     }
     return names->names != NULL;
 }

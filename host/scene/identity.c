@@ -52,7 +52,12 @@ static void adopt(double *setting, const cJSON *stored, const char *key) {
 }
 
 void adopt_settings(Scene *scene, const cJSON *stored) {
-    adopt(&scene->fluid.sound_speed, stored, "fluid.sound_speed");
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        const cJSON *fluid = k ? cJSON_GetArrayItem(json_find(stored, "fluids"), (int)k - 1)
+                               : json_find(stored, "fluid");
+        adopt(&scene_fluid(scene, k)->sound_speed, fluid, "sound_speed");
+        adopt(&scene_fluid(scene, k)->rheology.max_viscosity, fluid, "rheology.max_viscosity");
+    }
     adopt(&scene->integrator.dt, stored, "integrator.dt");
     adopt(&scene->integrator.cfl, stored, "integrator.cfl");
     adopt(&scene->output.interval, stored, "output.interval");

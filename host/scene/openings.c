@@ -120,9 +120,8 @@ static bool prepare_opening(const Scene *scene, size_t index, Arena *arena, vsph
     if (scene->method.walls != WALLS_PRESSURE || scene->method.density != DENSITY_CONTINUITY)
         return BAD_INPUT(error, "an opening needs \"method\": {\"walls\": \"pressure\", "
                                 "\"density\": \"continuity\"}");
-    if (opening->fluid && strcmp(opening->fluid, "fluid") != 0)
-        return BAD_INPUT(error, "fluid: no fluid is named \"%s\"; the scene has \"fluid\"",
-                         opening->fluid);
+    if (!find_fluid(scene, opening->fluid, "fluid", &opening->fluid_index, error))
+        return false;
     if (opening->level && vec_length(balanced_part(scene, scene->gravity)) == 0)
         return BAD_INPUT(error, "level: without gravity water has none; give a pressure");
     return give_name(scene, index, arena, error) && place(scene, opening, error) &&

@@ -74,6 +74,7 @@ static const Parameter region[] = {
     SHAPES(Region, spec.),
     KEY("file", PATH, Region, file,
         .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass and density. Ids follow row order."),
+    KEY("fluid", STRING, Region, fluid, .help = "The name of what it is made of. Default: the first fluid."),
     KEY("seed", VECTOR, Region, seed, .unit = "m", .help = "A point in the water. Only the part of the region that is joined to it is filled."),
     KEY("velocity", VECTOR, Region, velocity, .unit = "m/s", .help = "Initial velocity; added to a file's."),
     KEY("pressure", CHOICE, Region, pressure, .fallback = "\"hydrostatic\"", CHOICES("hydrostatic", "zero"),
@@ -150,6 +151,8 @@ static const Parameter wall[] = {
         .help = "Friction: that of a turbulent boundary layer, none at all, no slip, or the stronger law of release 0.3."),
     KEY("roughness", NUMBER, Wall, roughness, .unit = "m", .fallback = "0", .max = LARGEST,
         .help = "The equivalent sand roughness, for the wall law: about 0.001 for concrete, and two to three grain sizes for gravel."),
+    KEY("contact_angle", NUMBER, Wall, contact_angle, .unit = "degrees", .fallback = "90", .max = 180,
+        .help = "With surface tension, the angle at which the denser fluid meets it. Under 90 that fluid wets it."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
         .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
     KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
@@ -167,13 +170,14 @@ static const Parameter inlet[] = {
     OPENING("inlet"),
     KEY("speed", FORMULA, OpeningSpec, speed, .unit = "m/s", .help = "Along the direction, as a number or a formula in x, y, z and t. A negative one draws water out."),
     KEY("flow_rate", FORMULA, OpeningSpec, flow_rate, .unit = "m³/s", .help = "Instead, spread evenly over the opening, as a number or a formula in t. Per metre of depth in 2D."),
-    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what it lets in. A scene has one fluid, named `fluid`."),
+    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what it lets in. Default: the first fluid."),
     END};
 
 static const Parameter outlet[] = {
     OPENING("outlet"),
     KEY("pressure", FORMULA, OpeningSpec, pressure, .unit = "Pa", .help = "Held at its centre, and hydrostatic from there; a number or a formula in t."),
     KEY("level", FORMULA, OpeningSpec, level, .unit = "m", .help = "Instead, the height of the water outside; a number or a formula in t. With neither, water falls out."),
+    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what is outside, and may come back in. Default: what starts beside it, or else the densest."),
     END};
 
 static const Parameter absorber[] = {
@@ -187,12 +191,13 @@ static const Parameter absorber[] = {
 
 static const Parameter probe[] = {
     KEY("name", STRING, Probe, name, .flags = REQUIRED, .help = "Its column in probes.csv."),
-    KEY("type", CHOICE, Probe, type, .flags = REQUIRED, CHOICES("pressure", "velocity", "level", "force", "front", "torque", "volume", "flow"),
+    KEY("type", CHOICE, Probe, type, .flags = REQUIRED, CHOICES("pressure", "velocity", "level", "force", "front", "torque", "volume", "flow", "centroid"),
         .help = "What it reads."),
     KEY("at", NUMBERS, Probe, at, .unit = "m", .help = "The point of a pressure or velocity; the horizontal position of a level; the point that a torque is about, by default the wall's pivot, centre of mass or middle."),
     KEY("on", STRING, Probe, on, .help = "The wall that carries a pressure, velocity, level or volume probe along."),
     KEY("wall", STRING, Probe, wall, .help = "The wall whose force or torque is read."),
-    KEY("box", OBJECT, Probe, box, .members = box, .help = "Where a volume is counted; or, flat along one axis, what a flow goes through."),
+    KEY("fluid", STRING, Probe, fluid, .help = "The one that a level, front, volume, flow or centroid reads. Default: all but the gases."),
+    KEY("box", OBJECT, Probe, box, .members = box, .help = "Where a volume or a centroid is counted; or, flat along one axis, what a flow goes through."),
     KEY("axis", DIRECTION, Probe, axis, .help = "The direction in which a front is the farthest water, by default +x; or in which a flow counts as positive."),
     END};
 
@@ -207,11 +212,36 @@ static const Parameter artificial_viscosity[] = {
     KEY("b", NUMBER, struct ArtificialViscositySpec, b, AUTO_UP_TO(100), .help = "Quadratic term. Auto: 3, or 0 if `a` is given."),
     END};
 
+static const Parameter rheology[] = {
+    KEY("yield_stress", NUMBER, struct RheologySpec, yield_stress, .unit = "Pa", .fallback = "0", .max = LARGEST, .help = "Under this it only creeps."),
+    KEY("consistency", NUMBER, struct RheologySpec, consistency, .unit = "Pa sⁿ", ABOVE_ZERO(0),
+        .help = "K: the stress is the yield stress plus K times the shear rate to the power n. Default: the density times `viscosity`."),
+    KEY("flow_index", NUMBER, struct RheologySpec, flow_index, .fallback = "1", .min = 0.1, .max = 3, .help = "n. Under 1 it thins with shear, and over 1 it thickens."),
+    KEY("max_viscosity", NUMBER, struct RheologySpec, max_viscosity, .unit = "Pa s", AUTO_ABOVE_ZERO,
+        .help = "That of the unyielded part. Less is cheaper, and creeps more. Auto: for a strain of at most 2 % in the run."),
+    END};
+
+#define MATERIAL(owner, path) \
+    KEY("density", NUMBER, owner, path density, .unit = "kg/m³", .fallback = "1000", ABOVE_ZERO(0), .help = "At rest."), \
+    KEY("sound_speed", NUMBER, owner, path sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO, \
+        .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %. A run that proves it too low starts again with more. A lighter fluid is made as stiff as the densest, but a gas no stiffer than air."), \
+    KEY("viscosity", NUMBER, owner, path viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."), \
+    KEY("surface_tension", NUMBER, owner, path surface_tension, .unit = "N/m", .max = LARGEST, .help = "Against empty space. Default: none."), \
+    KEY("rheology", OBJECT, owner, path rheology, .members = rheology, .help = "Makes it a Herschel-Bulkley fluid, such as mud.")
+
+static const Parameter other_fluid[] = {
+    KEY("name", STRING, MaterialSpec, name, .flags = REQUIRED, .help = "For regions, inlets, interfaces and probes."),
+    MATERIAL(MaterialSpec, ),
+    END};
+
+static const Parameter interface[] = {
+    KEY("between", NAMES, InterfaceSpec, between, .flags = REQUIRED, .help = "The names of two fluids."),
+    KEY("surface_tension", NUMBER, InterfaceSpec, surface_tension, .unit = "N/m", .flags = REQUIRED, .max = LARGEST, .help = "Where they meet."),
+    END};
+
 static const Parameter fluid[] = {
-    KEY("density", NUMBER, struct FluidSpec, density, .unit = "kg/m³", .fallback = "1000", ABOVE_ZERO(0), .help = "At rest."),
-    KEY("sound_speed", NUMBER, struct FluidSpec, sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO,
-        .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %. A run that proves it too low starts again with more."),
-    KEY("viscosity", NUMBER, struct FluidSpec, viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."),
+    KEY("name", STRING, struct FluidSpec, material.name, .help = "For regions, inlets, interfaces and probes. Default: `fluid`."),
+    MATERIAL(struct FluidSpec, material.),
     KEY("artificial_viscosity", OBJECT, struct FluidSpec, artificial_viscosity, .fallback = "{}", .members = artificial_viscosity,
         .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
     KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, AUTO_UP_TO(1),
@@ -290,7 +320,11 @@ const Parameter scene_parameters[] = {
     KEY("central_force", OBJECT, Scene, central_force, .members = central_force, .help = "A linear pull towards a point."),
     KEY("end_time", NUMBER, Scene, end_time, .unit = "s", ABOVE_ZERO(0), .help = "Give this or `steps`. With both, `steps` rules."),
     KEY("steps", INTEGER, Scene, steps, .max = 1e12, .help = "How many steps to take."),
-    KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The liquid."),
+    KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The first fluid, and the dissipation of all."),
+    KEY("fluids", LIST, Scene, fluids, .members = other_fluid, .item_size = sizeof(MaterialSpec), .max = MOST_OTHER_FLUIDS,
+        .help = "More fluids, which do not mix. Frames number them from 1."),
+    KEY("interfaces", LIST, Scene, interfaces, .members = interface, .item_size = sizeof(InterfaceSpec), .max = MOST_INTERFACES,
+        .help = "Tensions between fluids."),
     KEY("method", OBJECT, Scene, method, .fallback = "{}", .members = method, .help = "The discretisation in space."),
     KEY("integrator", OBJECT, Scene, integrator, .fallback = "{}", .members = integrator, .help = "The discretisation in time."),
     KEY("regions", LIST, Scene, regions, .members = region, .item_size = sizeof(Region), .max = 1000,

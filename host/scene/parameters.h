@@ -11,7 +11,7 @@ typedef enum {
     TYPE_STRING,    /* const char * */
     TYPE_FORMULA,   /* const char *, from a string or a number */
     TYPE_FORMULAS,  /* Formulas, from one, a list, or an object of x, y and z */
-    TYPE_NAMES,     /* Names, from a list of choices */
+    TYPE_NAMES,     /* Names, from a list of choices, or with none of any strings */
     TYPE_PATH,      /* const char *, made absolute */
     TYPE_CHOICE,    /* int */
     TYPE_SET,       /* unsigned: a bit a choice */

@@ -12,6 +12,8 @@ static const char AXES[] = "xyz";
 static const double ROUGHEST = 4;
 
 static bool prepare_region(const Scene *scene, Region *region, Loading loading, vsph_error *error) {
+    if (!find_fluid(scene, region->fluid, "fluid", &region->fluid_index, error))
+        return false;
     if (scene->dimensions == 2 && region->initial.velocity[2])
         return BAD_INPUT(error, "initial.vz: a 2D scene has no z; up is y");
     if (region->file && vec_given(region->seed))
@@ -36,7 +38,7 @@ static double depth_beside(const Scene *scene, const Wall *piston) {
     double nearest = INFINITY, depth = NAN;
     for (size_t k = 0; k < scene->regions.count; k++) {
         const Region *region = scene_region(scene, k);
-        if (region->file)
+        if (region->file || is_gas(scene, region->fluid_index))
             continue;
         double distance = box_distance(region->shape.bounds, bounds_center(piston->shape.bounds),
                                        (int)scene->dimensions);
@@ -153,6 +155,8 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error) {
         return BAD_INPUT(error, "end_time is missing; give it in seconds, or give steps");
     if (scene->acceleration.present && !prepare_acceleration(scene, loading, error))
         return FAIL_IN(error, "acceleration");
+    if (!prepare_fluids(scene, error))
+        return false;
     if (scene->regions.count == 0 && opening_count(scene) == 0)
         return BAD_INPUT(error, "regions: there is no fluid; add a region or an inlet");
     for (size_t k = 0; k < scene->regions.count; k++)

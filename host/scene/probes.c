@@ -3,20 +3,20 @@
 
 #include <string.h>
 
-enum { KEY_AT = 1, KEY_ON = 2, KEY_WALL = 4, KEY_AXIS = 8, KEY_BOX = 16 };
-static const char *const KEY_NAMES[] = {"at", "on", "wall", "axis", "box"};
+enum { KEY_AT = 1, KEY_ON = 2, KEY_WALL = 4, KEY_AXIS = 8, KEY_BOX = 16, KEY_FLUID = 32 };
+static const char *const KEY_NAMES[] = {"at", "on", "wall", "axis", "box", "fluid"};
 
 static const struct {
     unsigned needed, optional;
 } KEYS_OF[] = {[PROBE_PRESSURE] = {KEY_AT, KEY_ON}, [PROBE_VELOCITY] = {KEY_AT, KEY_ON},
-               [PROBE_LEVEL] = {KEY_AT, KEY_ON},    [PROBE_FORCE] = {KEY_WALL, 0},
-               [PROBE_FRONT] = {0, KEY_AXIS},       [PROBE_TORQUE] = {KEY_WALL, KEY_AT},
-               [PROBE_VOLUME] = {KEY_BOX, KEY_ON},  [PROBE_FLOW] = {KEY_BOX, KEY_AXIS}};
+               [PROBE_LEVEL] = {KEY_AT, KEY_ON | KEY_FLUID},    [PROBE_FORCE] = {KEY_WALL, 0},
+               [PROBE_FRONT] = {0, KEY_AXIS | KEY_FLUID},       [PROBE_TORQUE] = {KEY_WALL, KEY_AT},
+               [PROBE_VOLUME] = {KEY_BOX, KEY_ON | KEY_FLUID},  [PROBE_FLOW] = {KEY_BOX, KEY_AXIS | KEY_FLUID}, [PROBE_CENTROID] = {0, KEY_BOX | KEY_FLUID}};
 
 static bool check_keys(const Probe *probe, int dimensions, vsph_error *error) {
     unsigned given = (probe->at.count ? KEY_AT : 0) | (probe->on ? KEY_ON : 0) |
                      (probe->wall ? KEY_WALL : 0) | (vec_given(probe->axis) ? KEY_AXIS : 0) |
-                     (probe->box.present ? KEY_BOX : 0);
+                     (probe->box.present ? KEY_BOX : 0) | (probe->fluid ? KEY_FLUID : 0);
     unsigned needed = KEYS_OF[probe->type].needed, allowed = needed | KEYS_OF[probe->type].optional;
     int fewest = dimensions - (probe->type == PROBE_LEVEL);
     if ((needed | (given & allowed)) & KEY_AT && probe->at.count != dimensions &&
@@ -69,7 +69,7 @@ bool prepare_probe(const Scene *scene, size_t index, vsph_error *error) {
             return BAD_INPUT(error, "name: an earlier probe is also \"%s\"; rename one",
                              probe->name);
     return check_keys(probe, dimensions, error) && check_axis(probe->axis, "axis", error) &&
-           (probe->type != PROBE_VOLUME || check_box(&probe->box, dimensions, error)) &&
+           find_fluid(scene, probe->fluid, "fluid", &probe->fluid_index, error) && (probe->type == PROBE_FLOW || !probe->box.present || check_box(&probe->box, dimensions, error)) &&
            (probe->type != PROBE_FLOW || check_flat_box(probe, dimensions, error)) &&
            link_probe(scene, probe, error);
 }

@@ -66,11 +66,29 @@ typedef struct {
     List united, difference; /* of ShapeSpec */
 } ShapeSpec;
 
+enum { MOST_OTHER_FLUIDS = 7, MOST_INTERFACES = 28 };
+
+/* What a fluid is made of. */
+typedef struct {
+    const char *name;
+    double density, sound_speed, viscosity, surface_tension;
+    struct RheologySpec {
+        bool present;
+        double yield_stress, consistency, flow_index, max_viscosity;
+    } rheology;
+} MaterialSpec;
+
+typedef struct {
+    Names between;
+    double surface_tension;
+    size_t fluids[2]; /* from `between` */
+} InterfaceSpec;
+
 typedef enum { PRESSURE_HYDROSTATIC, PRESSURE_ZERO } InitialPressure;
 
 typedef struct {
     ShapeSpec spec;
-    const char *file;
+    const char *file, *fluid;
     Vec seed, velocity;
     int pressure; /* InitialPressure */
     struct InitialSpec {
@@ -78,6 +96,7 @@ typedef struct {
         const char *velocity[3], *pressure;
     } initial;
     Shape shape; /* from `spec` */
+    size_t fluid_index;
 } Region;
 
 typedef enum { WAVE_REGULAR, WAVE_IRREGULAR, WAVE_SOLITARY } WaveType;
@@ -127,7 +146,7 @@ typedef struct {
     bool container;
     unsigned open; /* bit 2 axis + side */
     int slip;      /* Slip */
-    double roughness;
+    double roughness, contact_angle;
     Vec surface_velocity;
     MotionSpec motion;
     FloatingSpec floating;
@@ -173,6 +192,7 @@ typedef struct {
     /* From those. */
     bool is_inlet;
     size_t number; /* in its list */
+    size_t fluid_index;
     OpeningSetting setting;
     const struct Formula *formula; /* of the setting */
     Vec center, inward;            /* its unit normal, into the scene */
@@ -193,16 +213,18 @@ typedef enum {
     PROBE_FRONT,
     PROBE_TORQUE,
     PROBE_VOLUME,
-    PROBE_FLOW
+    PROBE_FLOW,
+    PROBE_CENTROID
 } ProbeType;
 
 typedef struct {
-    const char *name, *on, *wall;
+    const char *name, *on, *wall, *fluid;
     int type; /* ProbeType */
     Numbers at;
     Vec axis;
     BoxSpec box;
     int wall_index; /* from `on` or `wall`; -1 for none */
+    size_t fluid_index;
 } Probe;
 
 typedef enum { KERNEL_WENDLAND, KERNEL_GAUSSIAN, KERNEL_AUTOMATIC } KernelType;
@@ -227,7 +249,8 @@ typedef struct Scene {
     } central_force;
     struct FluidSpec {
         bool present;
-        double density, sound_speed, viscosity, density_diffusion, sound_damping;
+        MaterialSpec material;
+        double density_diffusion, sound_damping;
         double background_pressure;
         struct ArtificialViscositySpec {
             bool present;
@@ -249,7 +272,7 @@ typedef struct Scene {
         int solver;
         int64_t max_iterations, max_halvings;
     } integrator;
-    List regions, walls, inlets, outlets, absorbers, probes;
+    List fluids, interfaces, regions, walls, inlets, outlets, absorbers, probes;
     struct PeriodicSpec {
         bool present;
         Numbers range[3];
@@ -263,6 +286,7 @@ typedef struct Scene {
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
     /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
     bool first_method;
+    size_t densest; /* of the fluids, which sets the units */
     size_t housing_count;  /* of the last walls, which the set-up has put behind openings */
     double usual_shifting; /* the coefficient that "auto" gives where shifting is wanted */
 } Scene;
@@ -297,6 +321,42 @@ bool prepare_loads(Wall *wall, int dimensions, Loading loading, vsph_error *erro
 bool prepare_probe(const Scene *scene, size_t index, vsph_error *error);
 bool check_axis(Vec direction, const char *key, vsph_error *error);
 int find_wall(const Scene *scene, const char *name); /* -1 for none */
+
+/* ---- fluids.c; `fluid` is number 0, and `fluids` follow it ---- */
+
+bool prepare_fluids(Scene *scene, vsph_error *error);
+
+/* A NULL name is the first's. `key` is that which gave the name. */
+bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *fluid,
+                vsph_error *error);
+
+/* Always false. Puts "fluid" or "fluids.0" or the like before the message. */
+bool fail_in_fluid(size_t fluid, vsph_error *error);
+bool is_gas(const Scene *scene, size_t fluid);
+size_t lightest_fluid(const Scene *scene); /* the last of equals */
+unsigned liquids_of(const Scene *scene); /* a bit for each */
+bool has_surface_tension(const Scene *scene);
+
+static inline size_t fluid_count(const Scene *scene) {
+    return 1 + scene->fluids.count;
+}
+
+static inline MaterialSpec *scene_fluid(const Scene *scene, size_t index) {
+    return index ? (MaterialSpec *)scene->fluids.items + (index - 1)
+                 : (MaterialSpec *)&scene->fluid.material;
+}
+
+static inline MaterialSpec *densest_fluid(const Scene *scene) {
+    return scene_fluid(scene, scene->densest);
+}
+
+static inline const char *fluid_name(const Scene *scene, size_t index) {
+    return scene_fluid(scene, index)->name ? scene_fluid(scene, index)->name : "fluid";
+}
+
+static inline const InterfaceSpec *scene_interface(const Scene *scene, size_t index) {
+    return (const InterfaceSpec *)scene->interfaces.items + index;
+}
 
 /* ---- openings.c; lengths are in metres ---- */
 

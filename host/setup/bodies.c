@@ -225,7 +225,7 @@ static const double NEUTRAL = 0.005;
 void review_bodies(const Setup *setup, const vsph_options *options) {
     const Scene *scene = setup->scene;
     Vec up = scene_up(scene);
-    double water = scene->fluid.density, gravity = vec_length(starting_gravity(scene)),
+    double water = densest_fluid(scene)->density, gravity = vec_length(starting_gravity(scene)),
            pressure = setup->fluid.top_pressure + scene->fluid.background_pressure, bed, surface;
     double held_back = setup->model.gaussian ? HELD_BY_GAUSSIAN : HELD_BY_WENDLAND;
     bounds_project(setup->fluid.bounds, up, &bed, &surface);

@@ -95,6 +95,8 @@ static bool add_particle(Filler *filler, const Region *region, FluidParticle par
                          at[0], at[1], at[2]);
     particle.id = (uint32_t)fluid->id_limit++;
     tally(fluid, &particle, filler->scene->central_force.center);
+    if (!is_gas(filler->scene, particle.fluid))
+        bounds_include(&fluid->liquid_bounds, particle.position);
     if (filler->ranks && particle.id / DEALT_AT_ONCE % (uint32_t)filler->ranks->size !=
                              (uint32_t)filler->ranks->rank)
         return true;
@@ -138,7 +140,7 @@ typedef struct {
 
 /* Water under a sloping surface has the pressure of its own column. The rest has its pool's. */
 static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch, Vec point,
-                                   Vec position, Surface *above) {
+                                   const FluidParticle *particle, Surface *above) {
     const Scene *scene = filler->scene;
     Vec gravity = starting_gravity(scene), up = vec_unit(vec_scale(-1, gravity));
     if (up.e[scene->dimensions - 1] != 1 || vec_dot(point, up) > above->height) {
@@ -150,8 +152,10 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
     double apart = stretch ? fabs(above->height - stretch->head) / scene->spacing : 0;
     bool own_column = !stretch || apart < 1e-3 ||
                       (stretch->open && !stretch->at_rest && above->is_open && apart < 2);
-    return scene->fluid.density * vec_length(gravity) *
-           ((own_column ? above->height : stretch->head) - vec_dot(position, up));
+    double depth = (own_column ? above->height : stretch->head) - vec_dot(particle->position, up);
+    return fluid_count(scene) == 1
+               ? densest_fluid(scene)->density * vec_length(gravity) * depth
+               : vec_length(gravity) * column_mass(&filler->water, particle->position, up, depth, particle->fluid);
 }
 
 /* A lattice is in balance only against the plain faces of a box container. */
@@ -165,7 +169,7 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
 static bool can_be_packed(const Scene *scene, const Region *region) {
     bool is_given_a_state =
         region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
-    return !is_given_a_state && opening_count(scene) == 0 &&
+    return !is_given_a_state && fluid_count(scene) == 1 && !has_surface_tension(scene) && opening_count(scene) == 0 &&
            scene->method.walls == WALLS_PRESSURE && scene->method.density == DENSITY_CONTINUITY &&
            !scene->central_force.present;
 }
@@ -184,7 +188,7 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
     const Scene *scene = filler->scene;
     const Region *region = scene_region(scene, index);
     const Water *water = &filler->water;
-    FluidParticle particle = {point, .density = NAN};
+    FluidParticle particle = {point, .density = NAN, .fluid = (uint8_t)region->fluid_index};
     if (region_distance(water, (RegionRange){0, index}, point, 1) < TOUCHING * scene->spacing ||
         duct_around(scene, point))
         return true;
@@ -200,9 +204,9 @@ static bool fill_cell(Filler *filler, size_t index, const Lattice *lattice, Vec 
     particle.at_rest = stretch && stretch->at_rest && can_be_packed(scene, region);
     double cells =
         cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point, room.clearance);
-    particle.mass = scene->fluid.density * lattice->volume * cells;
+    particle.mass = scene_fluid(scene, region->fluid_index)->density * lattice->volume * cells;
     if (weighs)
-        particle.pressure = hydrostatic_pressure(filler, stretch, point, particle.position, above);
+        particle.pressure = hydrostatic_pressure(filler, stretch, point, &particle, above);
     if (filler->fluid->enclosed || filler->finds_surface) {
         particle.is_submerged = !is_exposed(filler, point);
         filler->fluid->enclosed &= particle.is_submerged;
@@ -261,11 +265,12 @@ static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_
         if (k < scene->dimensions && at[k] < 0)
             return BAD_INPUT(error, "column %s is missing; name it in the header", columns[k].name);
     }
-    double mass = scene->fluid.density * pow(scene->spacing, (double)scene->dimensions);
+    double density = scene_fluid(scene, region->fluid_index)->density;
+    double mass = density * pow(scene->spacing, (double)scene->dimensions);
     for (size_t row = 0; row < csv->rows; row++) {
         FluidParticle particle = {.mass = csv_value(csv, row, at[COLUMN_MASS], mass),
                                   .density =
-                                      csv_value(csv, row, at[COLUMN_DENSITY], scene->fluid.density),
+                                      csv_value(csv, row, at[COLUMN_DENSITY], density), .fluid = (uint8_t)region->fluid_index,
                                   .pressure = NAN};
         for (int axis = 0; axis < 3; axis++) {
             particle.position.e[axis] = csv_value(csv, row, at[axis], 0);
@@ -314,7 +319,7 @@ static bool fill_region(Filler *filler, size_t index, vsph_error *error) {
 static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *error) {
     const Scene *scene = filler->scene;
     Fluid *fluid = filler->fluid;
-    *fluid = (Fluid){.bounds = bounds_empty(), .enclosed = true};
+    *fluid = (Fluid){.bounds = bounds_empty(), .liquid_bounds = bounds_empty(), .enclosed = true};
     filler->finds_surface =
         opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
     for (size_t k = 0; k < scene->walls.count; k++)
@@ -335,8 +340,11 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     for (size_t k = 0; k < opening_count(scene); k++) {
         const OpeningSpec *opening = scene_opening(scene, k);
         fluid->bounds = bounds_union(fluid->bounds, opening->wetted);
+        fluid->liquid_bounds = bounds_union(fluid->liquid_bounds, opening->wetted);
         fluid->enclosed &= opening->setting != SETS_LEVEL;
     }
+    if (!(fluid->liquid_bounds.min.e[0] <= fluid->liquid_bounds.max.e[0]))
+        fluid->liquid_bounds = fluid->bounds;
     if (ok && (fluid->count > 0 || opening_count(scene)) && options->on_notice)
         ok = review_layout(&filler->water, fluid, options, error);
     pools_free(filler->pools);

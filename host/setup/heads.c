@@ -121,7 +121,7 @@ static double carrying_head(const Pools *pools, uint32_t pool) {
          piston && stretch < pools->stretches + pools->count; stretch++)
         if (stretch->pool == pool && wall_at(pools, stretch, stretch->bottom - step) == piston)
             return -INFINITY; /* it has the same water on top */
-    double weight = scene->fluid.density * vec_length(starting_gravity(scene)) *
+    double weight = densest_fluid(scene)->density * vec_length(starting_gravity(scene)) *
                     pow(pools->spacing, pools->level_axes);
     return piston && weight > 0 ? (heights + dead_load(pools, piston) / weight) / columns
                                 : -INFINITY;

@@ -305,6 +305,7 @@ bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, v
         OpeningPlan *plan = &setup->openings[k];
         measure_lanes(water, opening, plan, setup->lanes + plan->first_lane);
         find_extent(setup, k);
+        choose_lane_fluids(setup, water, k);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
             opening->shear = opening->slant;
         if (!check_placing(water, opening, plan, options, error) || !check_apart(setup, k, error))

@@ -54,7 +54,7 @@ static void extend_reach(Review *review, Bounds from, double throw) {
 
 static void find_reach(Review *review, const Fluid *fluid) {
     const Scene *scene = review->scene;
-    double speed = fluid->top_speed + sqrt(2 * fluid->top_pressure / scene->fluid.density), low,
+    double speed = fluid->top_speed + sqrt(2 * fluid->top_pressure / densest_fluid(scene)->density), low,
            high;
     review->all = fluid->bounds;
     for (size_t k = 0; k < scene->walls.count; k++) {
@@ -319,7 +319,7 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
     }
     if (fluid->most_suction >
         scene->fluid.background_pressure +
-            scene->fluid.density * vec_length(starting_gravity(scene)) * scene->spacing)
+            densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing)
         notify(
             options,
             "regions: water stands under a roof above its own surface, with %.3g Pa of suction. No "

@@ -17,6 +17,11 @@ typedef struct {
     bool surface_shifting; /* shifting must spare a free surface */
     bool pressure_walls;   /* or else repulsive ones */
     bool has_added_acceleration;
+    size_t fluid_count;
+    unsigned liquids; /* a bit for each fluid that is not a gas */
+    bool has_rheology;
+    int skin_count;                       /* 0 with no surface tension; see eq. 20 */
+    double fastest_sound, stiffest_sound; /* of any fluid; the second counts its skins too */
     bool implicit, accelerated;
     int max_iterations, max_halvings;
     double dt;             /* the time step */
@@ -132,6 +137,9 @@ static inline Pose pose_of(Vec origin, const Matrix *rotation, Vec velocity, Vec
     vec_store(spin, pose.spin);
     return pose;
 }
+
+/* The set of fluids that holds them all. */
+#define EVERY_FLUID ((1 << MOST_FLUIDS) - 1)
 
 /* Tait's equation of state, eq. 2 of docs/method.md, and its inverse. */
 static inline double tait_pressure(double density) {

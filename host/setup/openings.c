@@ -87,22 +87,10 @@ double lane_speed(const Setup *setup, size_t opening, size_t lane, double time) 
                : 0;
 }
 
-double outside_pressure(const Setup *setup, const OpeningSpec *outlet, Vec point, double time) {
-    const Scene *scene = setup->scene;
-    double value = opening_setting(outlet, point, time);
-    double weight = scene->fluid.density * vec_length(balanced_gravity(scene));
-    if (outlet->setting == SETS_LEVEL)
-        return isfinite(value) ? fmax(weight * (value - vec_dot(point, scene_up(scene))), 0) : NAN;
-    double pressure = value - weight * vec_dot(vec_sub(point, outlet->center), scene_up(scene));
-    if (!isfinite(value) || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE))
-        return pressure;
-    return value > 0 ? fmax(pressure, 0) : value; /* else there is air outside */
-}
-
 double lane_pressure(const Setup *setup, size_t opening, size_t lane, double time, bool *is_wet) {
     const OpeningSpec *outlet = scene_opening(setup->scene, opening);
-    double pressure = outside_pressure(setup, outlet, lane_place(setup, opening, lane), time);
-    *is_wet = pressure > 0 || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
+    double pressure = outside_pressure(setup, opening, lane, time);
+    *is_wet = pressure > 0 || setup->openings[opening].gas_above >= 0 || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
     return pressure / setup->units.pressure;
 }
 

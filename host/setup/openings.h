@@ -22,3 +22,6 @@ double long_wave_speed(const Setup *setup, size_t opening, double time);
 
 /* Where the lane's axis meets the plane. */
 Vec lane_point(const Setup *setup, size_t opening, size_t lane);
+
+/* What is outside it. */
+size_t lane_fluid(const Setup *setup, size_t opening, size_t lane, double time);

@@ -13,7 +13,7 @@ static const double EVEN_HEAD = 20;
 
 /* Pa for each spacing of depth. */
 static double pressure_gradient(const Scene *scene) {
-    return scene->fluid.density * vec_length(starting_gravity(scene)) * scene->spacing;
+    return densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing;
 }
 
 /* Water that carries its own weight is compressed, so a cell of it holds more. The kernel sum that
@@ -78,7 +78,7 @@ static void return_grains(const Packing *packing, Setup *setup) {
         Vec position = si_point(&setup->units, grain->position);
         double rise =
             vec_dot(starting_gravity(setup->scene), vec_sub(position, particle->position));
-        particle->pressure = fmax(particle->pressure + setup->scene->fluid.density * rise, 0);
+        particle->pressure = fmax(particle->pressure + densest_fluid(setup->scene)->density * rise, 0);
         particle->position = position;
     }
 }

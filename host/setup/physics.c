@@ -1,4 +1,5 @@
 /* The scene's physics in reduced units, and the constants that no scene sets. */
+#include "setup/materials.h"
 #include "setup/profile.h"
 #include "setup/stages.h"
 
@@ -48,14 +49,7 @@ static double variance_over_wendlands(const Model *model) {
  * deviation, whatever its shape. This time is scaled to be h / c for Wendland's, without a damper.
  */
 static double acoustic_time(const Model *model) {
-    return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping));
-}
-
-/* m^2/s. A viscosity that holds the water by itself needs no grip added. */
-static double no_slip_viscosity(const Scene *scene) {
-    double own = effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
-    double gripping = effective_viscosity(scene, scene->fluid.sound_damping > 0 ? NO_SLIP_GRIP : 0);
-    return fmax(own, gripping - scene->fluid.viscosity);
+    return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping)) / model->stiffest_sound;
 }
 
 void set_physics(Setup *setup) {
@@ -93,6 +87,7 @@ void set_physics(Setup *setup) {
     physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
     model->widening = variance_over_wendlands(model);
+    set_materials(setup);
     model->acoustic_time = acoustic_time(model);
     vec_store(vec_scale(1 / acceleration, scene->gravity), physics->gravity);
     vec_store(vec_scale(1 / acceleration, starting_gravity(scene)), physics->hydrostatic);
@@ -108,9 +103,11 @@ void set_physics(Setup *setup) {
     }
     physics->linear_viscosity = scene->fluid.artificial_viscosity.a;
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
-    physics->viscosity = scene->fluid.viscosity / (units->length * units->speed);
+    physics->viscosity = greatest_viscosity(scene) / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
-    physics->no_slip_viscosity = no_slip_viscosity(scene) / (units->length * units->speed);
+    physics->per_variance = 1 / kernel_variance(model);
+    physics->added_grip = artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);
+    physics->least_grip = artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) / (units->length * units->speed);
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;

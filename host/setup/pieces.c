@@ -153,7 +153,8 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
                      .friction = frictions[wall->slip],
                      .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness /
                                                   builder->setup->units.length),
-                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
+                     .contact_cosine = fixed_of(cos(wall->contact_angle * PI / 180)),
+.can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
                                   !builder->setup->scene->first_method};
     maker->solid = solid;
     maker->rim_of = NULL;

@@ -129,8 +129,8 @@ bool relax(Packing *packing, vsph_error *error) {
     double unit = vec_length(starting_gravity(scene)) * scene->spacing; /* of speed squared */
     Relaxation relaxation = {packing,
                              allocate(packing->count, sizeof(Mover), error),
-                             pow(scene->fluid.sound_speed, 2) / unit,
-                             scene->fluid.background_pressure / scene->fluid.density / unit,
+                             pow(densest_fluid(scene)->sound_speed, 2) / unit,
+                             scene->fluid.background_pressure / densest_fluid(scene)->density / unit,
                              1,
                              fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES)};
     bool ok = relaxation.movers != NULL, restless = true;

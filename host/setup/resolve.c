@@ -1,5 +1,6 @@
 /* The settings that a scene leaves to "auto". */
 #include "scene/motion.h"
+#include "setup/materials.h"
 #include "setup/stages.h"
 
 #include <string.h>
@@ -42,7 +43,7 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         arena_allocate(&setup->arena, scene->absorbers.count, sizeof *absorbers, error);
     if (!absorbers)
         return false;
-    Bounds water = bounds_grown(setup->fluid.bounds, scene->spacing / 2, (int)scene->dimensions);
+    Bounds water = bounds_grown(setup->fluid.liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
     for (size_t k = 0; k < scene->absorbers.count; k++) {
         AbsorberSpec *absorber = &absorbers[k];
         *absorber = ((const AbsorberSpec *)scene->absorbers.items)[k];
@@ -57,7 +58,7 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         double number = 2 * PI / length, depth = bounds_size(water).e[up];
         double wave_speed = sqrt(vec_length(scene->gravity) * tanh(number * depth) / number);
         settle(&absorber->strength,
-               ABSORBER_RATE * fmax(wave_speed, scene->fluid.sound_speed / 100) / length);
+               ABSORBER_RATE * fmax(wave_speed, densest_fluid(scene)->sound_speed / 100) / length);
     }
     scene->absorbers.items = absorbers;
     return true;
@@ -68,7 +69,7 @@ static double run_length(const Scene *scene, double speed) {
     if (scene->steps < 0)
         return scene->end_time;
     double sound_speed =
-        isnan(scene->fluid.sound_speed) ? SOUND_SPEED_RATIO * speed : scene->fluid.sound_speed;
+        isnan(densest_fluid(scene)->sound_speed) ? SOUND_SPEED_RATIO * speed : densest_fluid(scene)->sound_speed;
     double cfl = isnan(scene->integrator.cfl) ? ACCELERATED_CFL : scene->integrator.cfl;
     double dt = isnan(scene->integrator.dt)
                     ? cfl * scene->method.h_over_spacing * scene->spacing / sound_speed
@@ -145,24 +146,25 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
                      vsph_error *error) {
     Scene *scene = setup->scene;
     double speed = 0;
-    if ((scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
+    if (!find_tensions(scene, setup->fluid.enclosed, options, &setup->tensions, error) || (scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
         !expected_speed(setup, run_length(scene, speed), options, &speed, error))
         return false;
-    settle(&scene->fluid.sound_speed, SOUND_SPEED_RATIO * speed);
-    if (!(scene->fluid.sound_speed > 0 && isfinite(scene->fluid.sound_speed)))
+    settle(&densest_fluid(scene)->sound_speed, SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup)));
+    if (!(densest_fluid(scene)->sound_speed > 0 && isfinite(densest_fluid(scene)->sound_speed)))
         return BAD_INPUT(error,
                          "fluid.sound_speed: with no gravity and no motion there is nothing to set "
                          "it from; give it, as ten times the largest speed that you expect");
-    double typical = scene->fluid.sound_speed / SOUND_SPEED_RATIO;
+    resolve_materials(setup, stored, speed, run_length(scene, speed), options);
+    double typical = densest_fluid(scene)->sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
     resolve_shifting(setup, stored, speed, options);
     return resolve_absorbers(setup, error);
 }
 
-double effective_viscosity(const Scene *scene, double linear_term) {
+double artificial_viscosity(const Scene *scene, double linear_term) {
     double h = scene->method.h_over_spacing * scene->spacing;
-    return scene->fluid.viscosity +
-           linear_term * scene->fluid.sound_speed * h / (4 * ((double)scene->dimensions + 2));
+    return
+           linear_term * densest_fluid(scene)->sound_speed * h / (4 * ((double)scene->dimensions + 2));
 }
 
 /* A body with less mass behind each wetted cell than a particle has vibrates faster than the water.
@@ -178,9 +180,9 @@ static double longest_step(Setup *setup) {
     Scene *scene = setup->scene;
     const Model *model = &setup->model;
     double h = scene->method.h_over_spacing * scene->spacing,
-           acoustic = h / scene->fluid.sound_speed;
+           acoustic = h / densest_fluid(scene)->sound_speed;
     double viscous =
-        VISCOUS_STEP * h * h / effective_viscosity(scene, scene->fluid.artificial_viscosity.a);
+        VISCOUS_STEP * h * h / (greatest_viscosity(scene) + artificial_viscosity(scene, scene->fluid.artificial_viscosity.a));
     setup->model.viscous_number = 1 / viscous;
     viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {
@@ -189,7 +191,7 @@ static double longest_step(Setup *setup) {
                                         : EXPLICIT_CFL;
         /* Where viscosity damps sound, the iterations grow only as the root of the step. */
         if (model->accelerated)
-            cfl *= clamp(sqrt(setup->model.viscous_number * acoustic) / 2, 1, 3);
+            cfl *= clamp(sqrt(setup->model.viscous_number * acoustic / model->stiffest_sound) / 2, 1, 3);
         cfl *= body_step_factor(model) * model->acoustic_time / model->physics.h;
         if (!model->pressure_walls &&
             scene->walls.count) /* the paper's walls are stiffer than the water */
@@ -240,7 +242,7 @@ bool resolve_times(Setup *setup, vsph_error *error) {
     setup->plan.dt = dt;
     setup->plan.end_time = steps * dt;
     settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
-    double acoustic = scene->method.h_over_spacing * scene->spacing / scene->fluid.sound_speed;
+    double acoustic = scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
     double rows = fmax(rint(scene->output.interval / fmax(SAMPLE_INTERVAL * acoustic, 5 * dt)), 1);
     settle(&scene->output.sample_interval, scene->output.interval / rows);
     return true;

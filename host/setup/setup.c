@@ -10,8 +10,8 @@ static bool choose_units(Setup *setup, vsph_error *error) {
     const Scene *scene = setup->scene;
     Units *units = &setup->units;
     *units = (Units){.length = scene->spacing,
-                     .speed = scene->fluid.sound_speed,
-                     .density = scene->fluid.density};
+                     .speed = densest_fluid(scene)->sound_speed,
+                     .density = densest_fluid(scene)->density};
     units->time = units->length / units->speed;
     units->mass = units->density * pow(units->length, (double)scene->dimensions);
     units->pressure = units->density * units->speed * units->speed;
@@ -37,9 +37,10 @@ static bool choose_units(Setup *setup, vsph_error *error) {
 static bool convert_pressures(Setup *setup, vsph_error *error) {
     for (size_t k = 0; k < setup->fluid.held; k++) {
         FluidParticle *particle = &setup->fluid.particles[k];
+        const MaterialSpec *fluid = scene_fluid(setup->scene, particle->fluid);
+        double stiffness = fluid->density * fluid->sound_speed * fluid->sound_speed;
         if (isnan(particle->density))
-            particle->density =
-                setup->units.density * tait_density(particle->pressure / setup->units.pressure);
+            particle->density = fluid->density * tait_density(particle->pressure / stiffness);
         if (!(particle->density > 0))
             return BAD_INPUT(
                 error,
@@ -94,7 +95,12 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (!scene)
         return false;
     *scene = setup->source->settings;
-    setup->has_automatic_sound = isnan(scene->fluid.sound_speed) && isnan(scene->integrator.dt);
+    scene->fluids.items = arena_allocate(&setup->arena, scene->fluids.count, sizeof(MaterialSpec), error);
+    if (!scene->fluids.items)
+        return false;
+    for (size_t k = 1; k < fluid_count(scene); k++) /* a copy, whose settings are then resolved */
+        *scene_fluid(scene, k) = *scene_fluid(&setup->source->settings, k);
+    setup->has_automatic_sound = isnan(densest_fluid(scene)->sound_speed) && isnan(scene->integrator.dt);
     if (resumed)
         adopt_settings(scene, resumed->scene);
     const cJSON *stored = resumed ? resumed->scene : NULL;

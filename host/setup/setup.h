@@ -8,6 +8,7 @@ typedef struct {
     Vec position, velocity;
     double mass, density, pressure;
     uint32_t id;
+    uint8_t fluid;
     bool at_rest;      /* in a still pool, under hydrostatic pressure */
     bool is_submerged; /* it is known not to be at a free surface */
 } FluidParticle;
@@ -21,6 +22,7 @@ typedef struct {
     double top_speed, top_pressure, farthest; /* the last from the central force's centre */
     double most_suction;                      /* Pa, in a still pool */
     Bounds bounds;                            /* of the centres, and of the openings */
+    Bounds liquid_bounds;                     /* the same, less any gas */
     bool any_at_rest;
     bool enclosed; /* it has no free surface */
 } Fluid;
@@ -32,7 +34,8 @@ typedef enum {
     READ_FORCE,
     READ_TORQUE,
     READ_FRONT,
-    READ_ZONE
+    READ_ZONE,
+    READ_CENTROID
 } Reading;
 
 /* A probe, with its names looked up. */
@@ -44,13 +47,18 @@ typedef struct {
     Vec at;        /* m: the same point as the scene gives it, or that which a torque is about */
     Vec direction; /* of a front or a flow; up, for a level */
     int wall;      /* that carries it or is read; -1 for none */
-    Zone zone;     /* of a volume or a flow */
+    Zone zone;     /* of a volume, a flow, a centroid, or a front among several fluids */
 } ProbePlan;
 
 /* In spacings. */
 typedef struct {
     double along[2]; /* of its axis, from the opening's centre */
-    double area;     /* that it feeds, which is also the mass of its particles; 0 for none */
+    double area;     /* that it feeds, which is also the volume of its particles; 0 for none */
+    size_t fluid;    /* that it feeds */
+    /* Of an outlet among several fluids: the one at the height where its setting holds, and the
+     * kg/m^2 from this lane up to there. */
+    size_t top_fluid;
+    double overburden;
 } LaneShape;
 
 typedef struct {
@@ -61,6 +69,7 @@ typedef struct {
     size_t first_lane, lane_count, cells[2];
     size_t lowest_lane, highest_lane; /* of those that are open */
     double area, cell_area;           /* spacings; the first is that of all its lanes */
+    int gas_above; /* the level of an outlet; -1 for none */
 } OpeningPlan;
 
 /* SI. */
@@ -77,6 +86,12 @@ typedef struct {
     Vec cell;      /* m between them */
 } Hull;
 
+/* N/m, for each fluid. */
+typedef struct {
+    double skins[MOST_FLUIDS][2];
+    double wetting[MOST_FLUIDS]; /* against what surrounds it at a wall: space, or the lightest fluid */
+} Tensions;
+
 typedef struct {
     vsph_scene *source;
     struct Scene *scene; /* with every "auto" resolved */
@@ -84,6 +99,7 @@ typedef struct {
     Model model;
     Fluid fluid;
     ExternalForces forces;
+    Tensions tensions;
     BodyState *body_states;   /* at the start, with velocities in place of momenta */
     Hull *hulls;              /* one a body; with no points if it is hollow */
     bool has_automatic_sound; /* and an automatic step, which can follow it */

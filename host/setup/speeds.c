@@ -1,6 +1,7 @@
 /* How fast the water may get, from all that drives it. */
 #include "scene/motion.h"
 #include "scene/signal.h"
+#include "setup/materials.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>
@@ -46,7 +47,12 @@ static double driven_speed(const Scene *scene, Bounds water, Vec gravity) {
         if (scene_period(scene, axis) == 0)
             width = fmax(width, bounds_size(water).e[axis]);
     width = width > 0 ? width : vec_length(bounds_size(water));
-    double laminar = drive * width * width / (8 * scene->fluid.viscosity);
+    double laminar = 0;
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        const MaterialSpec *fluid = scene_fluid(scene, k);
+        double viscosity = viscosity_under(fluid, fluid->density * drive * width / 2);
+        laminar = fmax(laminar, drive * width * width / (8 * viscosity));
+    }
     double turbulent = TURBULENT_SPEED_RATIO * sqrt(drive * width);
     return fmin(laminar, turbulent);
 }
@@ -76,7 +82,7 @@ static double pressed_speed(const Setup *setup, const Wall *wall, double horizon
                      wall->floating.locked >> axis & 1 ? 0 : fabs(force.e[axis]) / faces.e[axis]);
         pressure = fmax(pressure, 2 * torque / (radius * largest_face));
     }
-    return sqrt(2 * (setup->fluid.enclosed ? 2 : 1) * pressure / scene->fluid.density);
+    return sqrt(2 * (setup->fluid.enclosed ? 2 : 1) * pressure / densest_fluid(scene)->density);
 }
 
 static double starting_speed(const Wall *wall) {
@@ -190,13 +196,16 @@ static double piped_speed(const Setup *setup, const Supply *supply) {
     double resistance = scene->dimensions == 2 ? 12 / (section * section) : 8 * PI / section;
     for (size_t k = scene->inlets.count; k < opening_count(scene); k++)
         outlets += setup->openings[k].area * cell_face(scene);
-    double push = resistance * scene->fluid.viscosity * supply->top_flow + supply->top_surge;
+    const MaterialSpec *fluid = densest_fluid(scene);
+    double across = scene->dimensions == 2 ? section : sqrt(section);
+    double viscosity = viscosity_at_rate(fluid, 6 * supply->top_flow / section / across);
+    double push = resistance * viscosity * supply->top_flow + supply->top_surge;
     return fmax(sqrt(2 * push * length / section), outlets > 0 ? supply->top_flow / outlets : 0);
 }
 
 static double supplied_speed(const Setup *setup, const Supply *supply) {
     double pressed =
-        sqrt(2 * (supply->most_pressure - supply->least_pressure) / setup->scene->fluid.density);
+        sqrt(2 * (supply->most_pressure - supply->least_pressure) / densest_fluid(setup->scene)->density);
     bool is_piped = setup->fluid.enclosed && supply->top_flow > 0;
     return fmax(fmax(supply->top_speed, pressed), is_piped ? piped_speed(setup, supply) : 0);
 }
@@ -206,6 +215,7 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
     const Scene *scene = setup->scene;
     const Fluid *fluid = &setup->fluid;
     Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
+    Bounds liquid = bounds_grown(fluid->liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
     double pulled =
         scene->central_force.present ? scene->central_force.angular_frequency * fluid->farthest : 0;
     double shaken = scene->added_acceleration ? accelerated_speed(scene, water, horizon) : 0;
@@ -215,9 +225,9 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
     if (!foresee_supply(setup, horizon, &supply, error))
         return false;
     double given = fmax(fluid->top_speed, supplied_speed(setup, &supply));
-    *speed = hypot(hypot(given, hypot(pulled, falling_speed(scene, water, supply.level))), shaken);
+    *speed = hypot(hypot(given, hypot(pulled, falling_speed(scene, liquid, supply.level))), shaken);
     *speed = fmax(*speed, fmax(driven_speed(scene, water, scene->gravity),
-                               sqrt(2 * fluid->top_pressure / scene->fluid.density)));
+                               sqrt(2 * fluid->top_pressure / densest_fluid(scene)->density)));
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
         double pressed = wall->floating.present ? pressed_speed(setup, wall, horizon) : 0;

@@ -36,12 +36,14 @@ typedef struct {
 
 bool foresee_supply(const Setup *setup, double horizon, Supply *supply, vsph_error *error);
 
+void choose_lane_fluids(Setup *setup, const Water *water, size_t opening);
+
 /* m: where its axis meets the opening. */
 Vec lane_place(const Setup *setup, size_t opening, size_t lane);
 
 /* m/s along the normal of an inlet, and Pa outside an outlet. */
 double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time);
-double outside_pressure(const Setup *setup, const OpeningSpec *outlet, Vec point, double time);
+double outside_pressure(const Setup *setup, size_t opening, size_t lane, double time);
 
 /* m^2, or in 2D m: the side of a particle's cell. */
 static inline double cell_face(const Scene *scene) {
@@ -97,5 +99,5 @@ static inline Vec balanced_gravity(const Scene *scene) {
     return balanced_part(scene, scene->gravity);
 }
 
-/* m^2/s: the physical viscosity, and as much as an artificial one with this `a` amounts to. */
-double effective_viscosity(const Scene *scene, double linear_term);
+/* m^2/s: what an artificial viscosity with this `a` amounts to. */
+double artificial_viscosity(const Scene *scene, double linear_term);

@@ -58,5 +58,11 @@ bool is_wet(const Water *water, Vec point);
 /* How far the regions go on from `point`, through any solid in the way. */
 double depth_at(const Water *water, Vec point, Vec up);
 
+/* layers.c: that of the first region that holds the point, or if none does the fallback. */
+size_t fluid_at(const Water *water, Vec point, size_t fallback);
+
+/* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on. */
+double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid);
+
 /* m/s^2: what pressure has to balance at the start. */
 Vec starting_gravity(const Scene *scene);

@@ -56,7 +56,7 @@ static double survey_gaps(const vsph_simulation *simulation, size_t slot, double
                        simulation_placement(simulation, wall), .support = -1};
     for (size_t k = 0; k < survey->count; k++) {
         Vec marker = setup->model.markers[(size_t)body->first_marker + k * markers / survey->count];
-        survey->gauges[k] = (Gauge){place_of(marker), (double)slot};
+        survey->gauges[k] = (Gauge){place_of(marker), (double)slot, setup->model.liquids};
         survey->points[k] =
             placed(&survey->placement, vec_step(setup->pivots[wall], spacing, marker));
         survey->gaps[k] = reach;
@@ -84,7 +84,7 @@ static double survey_gaps(const vsph_simulation *simulation, size_t slot, double
 
 /* The hydrostatic pressure round a body, in reduced units. */
 typedef struct {
-    Vec gravity;
+    Vec gravity; /* times the density of the liquid */
     double at_origin; /* NaN if the body is not standing in water */
     double trust;     /* from 0 to 1 */
 } Ambient;
@@ -99,7 +99,12 @@ static bool find_ambient(vsph_simulation *simulation, const Survey *survey, Ambi
     Sample samples[MOST_POINTS];
     if (!simulation_sample(simulation, survey->gauges, survey->count, samples, error))
         return false;
-    double sum = 0, squares = 0, wet = 0, dry = 0;
+    double sum = 0, squares = 0, wet = 0, dry = 0, volume = 0, mass = 0;
+    for (size_t k = 0; k < survey->count; k++) {
+        volume += samples[k].fraction;
+        mass += samples[k].density;
+    }
+    ambient->gravity = vec_scale(volume > 0 ? mass / volume : 1, ambient->gravity);
     bool stands_out = false;
     for (size_t k = 0; k < survey->count; k++) {
         stands_out |= survey->gaps[k] >= CLEAR && samples[k].fraction < DRY;
@@ -148,14 +153,14 @@ static void add_buoyancy(const vsph_simulation *simulation, const Survey *survey
 }
 
 /* This rank's particles, a component after another. */
-enum { AT_MASS = 3, AT_DENSITY, AT_OFFSET, COMPONENTS };
+enum { AT_MASS = 3, AT_DENSITY, AT_OFFSET, AT_FLUID, COMPONENTS };
 
 static double *read_particles(Backend *backend, vsph_error *error) {
     static const Field fields[] = {FIELD_POSITION, FIELD_POSITION, FIELD_POSITION,
-                                   FIELD_MASS,     FIELD_DENSITY,  FIELD_DENSITY_OFFSET};
+                                   FIELD_MASS,     FIELD_COMPRESSION,  FIELD_DENSITY_OFFSET, FIELD_FLUID};
     double *values = allocate(backend->count, COMPONENTS * sizeof *values, error);
     for (int k = 0; values && k < COMPONENTS; k++)
-        if ((k != 2 || backend->model->dimensions == 3) &&
+        if ((k != 2 || backend->model->dimensions == 3) && has_field(backend->model, fields[k]) &&
             !backend_read(backend, (Component){fields[k], .axis = k < 3 ? k : 0},
                           values + (size_t)k * backend->count, error)) {
             free(values);
@@ -176,14 +181,15 @@ static void take_off_particles(const vsph_simulation *simulation, const Survey *
     for (size_t k = 0; k < count; k++) {
         Vec x = vec(values[k], values[count + k], values[2 * count + k]);
         WallEffect effect;
-        if (!effect_of_piece(model, poses, piece, x, &effect))
+        size_t fluid = (size_t)values[AT_FLUID * count + k];
+        if (!(model->liquids >> fluid & 1) || !effect_of_piece(model, poses, piece, x, &effect))
             continue;
         double density = 1 + values[AT_DENSITY * count + k],
                sum = density - values[AT_OFFSET * count + k];
         double pressures = 2 * fmax(ambient_pressure(ambient, x), 0) / (density * density);
         add_force(
             load, effect.arm,
-            vec_scale(-values[AT_MASS * count + k] * pressures * sum, effect.log_weight_gradient));
+            vec_scale(-values[AT_MASS * count + k] / model->physics.materials[fluid].density * pressures * sum, effect.log_weight_gradient));
     }
 }
 

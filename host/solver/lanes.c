@@ -42,26 +42,32 @@ static double mean_of(const double *sums, int entry) {
     return sums[SURVEY_COUNT] > 0 ? sums[entry] / sums[SURVEY_COUNT] : 0;
 }
 
-static double pressure_term(const Model *model, double pressure) {
+static const Material *material_outside(const vsph_simulation *simulation, size_t opening, size_t lane) {
+    const Setup *setup = &simulation->setup;
+    return &setup->model.physics.materials[lane_fluid(setup, opening, lane, simulation_time(simulation))];
+}
+
+static double pressure_term(const Model *model, const Material *material, double pressure) {
     return (pressure + model->physics.background_pressure) /
-           pow(tait_density(fmax(pressure, LEAST_PRESSURE)), 2);
+           pow(tait_density(fmax(pressure / material->stiffness, LEAST_PRESSURE)), 2);
 }
 
 /* An inlet's lanes share one pressure, which is that at its centre. */
 double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lane) {
     const Setup *setup = &simulation->setup;
     const Physics *physics = &setup->model.physics;
+    const Material *material = material_outside(simulation, opening, lane);
     double held = simulation->lanes[lane].pressure, density = 1;
     if (setup->openings[opening].is_inlet) {
         Vec offset = vec_sub(lane_point(setup, opening, lane),
                              fixed_point(setup->model.openings[opening].center));
         double pressure =
-            held - physics->background_pressure + vec_dot(vec_of(physics->hydrostatic), offset);
-        return tait_density(fmax(pressure, setup->fluid.enclosed ? LEAST_PRESSURE : 0)) - 1;
+            held - physics->background_pressure + material->density * vec_dot(vec_of(physics->hydrostatic), offset);
+        return tait_density(fmax(pressure / material->stiffness, setup->fluid.enclosed ? LEAST_PRESSURE : 0)) - 1;
     }
     for (int pass = 0; pass < 4; pass++)
         density = tait_density(
-            fmax(held * density * density - physics->background_pressure, LEAST_PRESSURE));
+            fmax((held * density * density - physics->background_pressure) / material->stiffness, LEAST_PRESSURE));
     return density - 1;
 }
 
@@ -109,7 +115,7 @@ static double pressure_before(const Steering *steering, const OpeningPlan *plan)
     const Setup *setup = &steering->simulation->setup;
     double pressure = setup->model.physics.background_pressure;
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
-        pressure += setup->lanes[k].area / plan->area *
+        pressure += setup->lanes[k].area / plan->area * setup->model.physics.materials[setup->lanes[k].fluid].stiffness *
                     tait_pressure(1 + mean_of(found_in(steering, k) + SURVEY_FRONT, SURVEY_EXCESS));
     return pressure;
 }
@@ -125,13 +131,15 @@ static double steer_inlet(const Steering *steering, size_t opening) {
     double following = has_outlet ? steering->quick : steering->slow;
     double flow = 0, flow_change = 0,
            first_pressure = steering->now == 0 ? pressure_before(steering, plan) : 0;
+    const Material *material = material_outside(steering->simulation, opening, plan->first_lane);
+    double impedance = material->density * material->sound_speed;
     Lane *lanes = steering->simulation->lanes;
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         if (steering->now == 0)
             lanes[k] = (Lane){lane_speed(setup, opening, k, 0), .pressure = first_pressure};
         lanes[k].speed_change =
             (lane_speed(setup, opening, k, steering->next) - lanes[k].speed) / steering->steps;
-        lanes[k].pressure_change = -following * mean_lead(&wetted);
+        lanes[k].pressure_change = -following * impedance * mean_lead(&wetted);
         lanes[k].grip = INLET_GRIP / setup->model.dt;
         flow += setup->lanes[k].area * lanes[k].speed;
         flow_change += setup->lanes[k].area * lanes[k].speed_change;
@@ -196,12 +204,13 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
     double fastest = fastest_inflow(setup, opening, steering->now);
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
         Lane *lane = &simulation->lanes[k];
+        const Material *material = material_outside(simulation, opening, k);
         double pressure = lane_pressure(setup, opening, k, steering->next, &is_wet);
         if (steering->now == 0)
             lane->pressure =
-                pressure_term(&setup->model, lane_pressure(setup, opening, k, 0, &is_wet));
+                pressure_term(&setup->model, material, lane_pressure(setup, opening, k, 0, &is_wet));
         lane->pressure_change =
-            (pressure_term(&setup->model, pressure - drop) - lane->pressure) / steering->steps;
+            (pressure_term(&setup->model, material, pressure - material->density * drop) - lane->pressure) / steering->steps;
         lane->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
                                   (fastest - lane->speed) / steering->steps);
         bool has_water = is_wet || found_in(steering, k)[SURVEY_COUNT] > 0;

@@ -6,13 +6,17 @@
 #include <string.h>
 
 /* A field that is not named here starts at 0. */
-static double initial_value(const FluidParticle *particle, const Units *units,
+static double initial_value(const FluidParticle *particle, const Setup *setup,
                             Component component) {
+    const Units *units = &setup->units;
+    const Material *material = &setup->model.physics.materials[particle->fluid];
     switch (component.field) {
     case FIELD_ID: return particle->id;
+    case FIELD_FLUID: return particle->fluid;
+    case FIELD_VISCOSITY: return material->most_viscosity;
     case FIELD_EXPOSURE: return !particle->is_submerged;
     case FIELD_MASS: return particle->mass / units->mass;
-    case FIELD_DENSITY_OFFSET: return particle->density / units->density - 1; /* see `start` */
+    case FIELD_DENSITY_OFFSET: return particle->density / (material->density * units->density) - 1; /* see `start` */
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
     case FIELD_POSITION:
     case FIELD_ANCHOR:
@@ -27,7 +31,7 @@ static bool fill_with_new(const void *source, Component component, size_t count,
     (void)error;
     const NewParticles *new = source;
     for (size_t k = 0; k < count; k++)
-        values[k] = initial_value(&new->particles[k], new->units, component);
+        values[k] = initial_value(&new->particles[k], new->setup, component);
     return true;
 }
 

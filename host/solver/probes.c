@@ -145,7 +145,7 @@ static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, doub
     Sample *samples = allocate(count, sizeof *samples, error);
     bool ok = gauges && samples;
     for (size_t k = 0; ok && k < count; k++)
-        gauges[k] = (Gauge){place_of(vec_step(from, lowest + (double)k, up)), -1};
+        gauges[k] = (Gauge){place_of(vec_step(from, lowest + (double)k, up)), -1, probe->gauge.fluids};
     ok = ok && simulation_sample(simulation, gauges, count, samples, error);
     Vec rise = vec_scale(units->length, up);
     if (ok)
@@ -175,15 +175,31 @@ static void read_torque(const vsph_simulation *simulation, const ProbePlan *prob
         *values++ = setup->units.energy * torque.e[axis];
 }
 
+static bool sum_zone(vsph_simulation *simulation, const ProbePlan *probe, ZoneSums *sums,
+                     vsph_error *error) {
+    return simulation->backend->table->measure_zone(simulation->backend, &probe->zone, sums, error) &&
+           team_reduce(simulation->team, (double *)sums, ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES, error);
+}
+
+static bool read_centroid(vsph_simulation *simulation, const ProbePlan *probe, double *values,
+                          vsph_error *error) {
+    ZoneSums sums;
+    if (!sum_zone(simulation, probe, &sums, error))
+        return false;
+    Vec centroid = si_point(&simulation->setup.units, vec_scale(1 / sums.mass, vec_of(sums.moment)));
+    for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
+        values[axis] = sums.mass > 0 ? centroid.e[axis] : NAN;
+    return true;
+}
+
 /* The volume is that which the water has at rest. */
 static bool read_zone(vsph_simulation *simulation, const ProbePlan *probe, double *value,
                       vsph_error *error) {
     const Units *units = &simulation->setup.units;
-    if (!simulation->backend->table->measure_zone(simulation->backend, &probe->zone, value,
-                                                  error) ||
-        !team_sum(simulation->team, value, 1, error))
+    ZoneSums sums;
+    if (!sum_zone(simulation, probe, &sums, error))
         return false;
-    *value *= units->mass / units->density;
+    *value = sums.amount * (units->mass / units->density);
     if (probe->zone.axis >= 0)
         *value *= probe->direction.e[(int)probe->zone.axis] / units->time;
     return true;
@@ -202,13 +218,15 @@ static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, d
 }
 
 /* The far edge of the farthest particle's cell. */
-static double read_front(const vsph_simulation *simulation, const ProbePlan *probe) {
+static bool read_front(vsph_simulation *simulation, const ProbePlan *probe, double *value, vsph_error *error) {
     const Units *units = &simulation->setup.units;
     Vec direction = probe->direction;
     int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
-    double reach = simulation->totals.farthest[axis][direction.e[axis] > 0] + 0.5;
-    return isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach
-                           : NAN;
+    ZoneSums sums = {.farthest = simulation->totals.farthest[axis][direction.e[axis] > 0]};
+    bool ok = simulation->setup.model.fluid_count == 1 || sum_zone(simulation, probe, &sums, error);
+    double reach = sums.farthest + 0.5;
+    *value = isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach : NAN;
+    return ok;
 }
 
 vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
@@ -224,7 +242,8 @@ vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, 
             break;
         case READ_VELOCITY: ok = read_velocity(simulation, probe, columns, error); break;
         case READ_LEVEL: ok = read_level(simulation, probe, columns, error); break;
-        case READ_FRONT: *columns = read_front(simulation, probe); break;
+        case READ_FRONT: ok = read_front(simulation, probe, columns, error); break;
+        case READ_CENTROID: ok = read_centroid(simulation, probe, columns, error); break;
         case READ_TORQUE: read_torque(simulation, probe, columns); break;
         case READ_ZONE: ok = read_zone(simulation, probe, columns, error); break;
         case READ_FORCE:

@@ -130,7 +130,7 @@ static bool copy_field(Backend *backend, Field from, Field to, vsph_error *error
 /* These two put an observed state in the form that a start takes: the densities wanted for offsets,
  * and velocities for momenta. So particles may come or go without kicking their neighbours. */
 static bool keep_densities(vsph_simulation *simulation, vsph_error *error) {
-    return copy_field(simulation->backend, FIELD_DENSITY, FIELD_DENSITY_OFFSET, error);
+    return copy_field(simulation->backend, FIELD_COMPRESSION, FIELD_DENSITY_OFFSET, error);
 }
 
 static bool keep_velocities(vsph_simulation *simulation, vsph_error *error) {
@@ -174,7 +174,7 @@ static bool fill_buffers(vsph_simulation *simulation, vsph_error *error) {
 
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     Setup *setup = &simulation->setup;
-    NewParticles initial = {setup->fluid.particles, &setup->units};
+    NewParticles initial = {setup->fluid.particles, setup};
     bool ok =
         backend_append(simulation->backend, setup->fluid.held, source_of_new(&initial), error);
     setup_drop_particles(setup); /* before the neighbour lists take their memory */
@@ -233,7 +233,7 @@ bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *partic
         !assign_ids(simulation, particles, count, &total, error))
         return false;
     double energy_before = simulation_energy(simulation);
-    NewParticles added = {particles, &simulation->setup.units};
+    NewParticles added = {particles, &simulation->setup};
     simulation->ledger.added_particles += (double)total;
     if (!keep_densities(simulation, error) || !keep_velocities(simulation, error) ||
         !backend_append(simulation->backend, count, source_of_new(&added), error) ||

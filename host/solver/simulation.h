@@ -40,7 +40,7 @@ typedef struct {
 
 /* In reduced units. */
 typedef struct {
-    double mass, energy;
+    double volume, mass, energy;
     Vec momentum;
 } Passage;
 
@@ -236,7 +236,7 @@ bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first
 /* The state of particles that have not been stepped yet. It points to its argument. */
 typedef struct {
     const FluidParticle *particles; /* with densities, not pressures */
-    const Units *units;
+    const Setup *setup;
 } NewParticles;
 
 ParticleSource source_of_new(const NewParticles *particles);

@@ -31,7 +31,7 @@ static const double FASTEST_VIBRATION = 1.9, FASTEST_DECAY = 1.2;
 static const double RELAXATION = 0.8;
 
 static double cfl_of(const Model *model, double dt) {
-    return dt / model->physics.h;
+    return dt * model->fastest_sound / model->physics.h;
 }
 
 /* By how much plain iteration multiplies the error of the stiffest mode. */
@@ -80,8 +80,8 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .diffusion = fmin(model->diffusion_coefficient, MOST_DIFFUSION / cfl_of(model, model->dt)),
         .shifting =
             model->physics.h * fmin(model->shifting_coefficient,
-                                    MOST_SHIFTING * model->widening / cfl_of(model, model->dt)),
-        .relaxation = fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / model->dt),
+                                    MOST_SHIFTING * model->widening * model->fastest_sound / cfl_of(model, model->dt)),
+        .relaxation = fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / (model->dt * model->fastest_sound)),
         .tolerance = simulation->tolerance,
         .mixing = 1 / (1 + RELAXATION * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),

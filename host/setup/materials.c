@@ -1,0 +1,146 @@
+#include "setup/materials.h"
+
+#include "setup/stages.h"
+
+/* m/s. A gas is made as stiff as the liquid, but no stiffer than air really is. */
+static const double SOUND_IN_AIR = 343;
+
+/* Of the root of the tension over the density and the spacing. A drop five spacings in radius is
+ * then compressed by about 1 %. */
+static const double CAPILLARY_SPEED = 0.6;
+
+/* A skin is as stiff as a bulk modulus of this many times its tension over the spacing. */
+static const double SKIN_STIFFNESS = 90;
+
+/* Under its yield stress a fluid creeps, by at most this strain in a run. But the slowest shear
+ * rate that is resolved is no less than the second share of the flow's own, since the cost of a step
+ * grows as its root. */
+static const double CREEP = 0.02, SLOWEST_RATE = 1e-4;
+
+/* The share of the flow's shear rate under which a fluid with no yield stress thickens no more. */
+static const double THINNING_RATE = 1e-3;
+
+double capillary_speed(const Setup *setup) {
+    const Scene *scene = setup->scene;
+    double most = 0;
+    for (size_t k = 0; k < fluid_count(scene); k++)
+        most = fmax(most, setup->tensions.skins[k][0] + setup->tensions.skins[k][1]);
+    return CAPILLARY_SPEED * sqrt(most / (densest_fluid(scene)->density * scene->spacing));
+}
+
+/* Pa s^n */
+static double consistency_of(const MaterialSpec *fluid) {
+    return fluid->rheology.present && !isnan(fluid->rheology.consistency)
+               ? fluid->rheology.consistency
+               : fluid->density * fluid->viscosity;
+}
+
+/* 1/s, at a stress in Pa that is over the yield stress by `excess`. */
+static double shear_rate(const MaterialSpec *fluid, double excess) {
+    return pow(excess / consistency_of(fluid), 1 / fluid->rheology.flow_index);
+}
+
+double viscosity_under(const MaterialSpec *fluid, double stress) {
+    if (!fluid->rheology.present)
+        return fluid->viscosity;
+    return stress / shear_rate(fluid, stress) / fluid->density;
+}
+
+/* Pa s, at a shear rate. */
+static double apparent_viscosity(const MaterialSpec *fluid, double rate) {
+    return fluid->rheology.yield_stress / rate +
+           consistency_of(fluid) * pow(rate, fluid->rheology.flow_index - 1);
+}
+
+double viscosity_at_rate(const MaterialSpec *fluid, double rate) {
+    return fluid->rheology.present ? apparent_viscosity(fluid, rate) / fluid->density : fluid->viscosity;
+}
+
+/* The flow's shear rate is its speed over its size, or what its stress can drive if that is less. A
+ * fluid that thickens is followed up to the rate that this stress gives it. */
+static double most_viscosity(const Setup *setup, const MaterialSpec *fluid, double speed,
+                             double horizon) {
+    const Scene *scene = setup->scene;
+    Vec size = bounds_size(setup->fluid.bounds);
+    double across = INFINITY;
+    for (int axis = 0; axis < scene->dimensions; axis++)
+        across = fmin(across, size.e[axis] + scene->spacing);
+    double stress = fluid->density * speed * speed;
+    double rate = fmin(speed / across, shear_rate(fluid, stress));
+    double slowest = fluid->rheology.yield_stress > 0 ? fmax(CREEP / horizon, SLOWEST_RATE * rate)
+                                                      : THINNING_RATE * rate;
+    double fastest = fmin(speed / scene->spacing, 20 * speed / across);
+    return fmax(apparent_viscosity(fluid, slowest), apparent_viscosity(fluid, fastest));
+}
+
+void resolve_materials(Setup *setup, const cJSON *stored, double speed, double horizon,
+                       const vsph_options *options) {
+    Scene *scene = setup->scene;
+    const MaterialSpec *densest = densest_fluid(scene);
+    (void)stored, (void)options;
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        MaterialSpec *fluid = scene_fluid(scene, k);
+        double as_stiff = densest->sound_speed * sqrt(densest->density / fluid->density);
+        if (isnan(fluid->sound_speed))
+            fluid->sound_speed =
+                is_gas(scene, k) ? fmin(as_stiff, fmax(SOUND_IN_AIR, densest->sound_speed)) : as_stiff;
+        if (fluid->rheology.present && isnan(fluid->rheology.max_viscosity))
+            fluid->rheology.max_viscosity = most_viscosity(setup, fluid, speed, horizon);
+    }
+}
+
+/* Pa s */
+static double thickest(const MaterialSpec *fluid) {
+    return fluid->rheology.present ? fluid->rheology.max_viscosity
+                                   : fluid->density * fluid->viscosity;
+}
+
+/* At an interface about half of a particle's pairs have the harmonic mean. */
+double greatest_viscosity(const Scene *scene) {
+    double greatest = 0;
+    for (size_t a = 0; a < fluid_count(scene); a++) {
+        const MaterialSpec *fluid = scene_fluid(scene, a);
+        double own = thickest(fluid), kinematic = fluid->rheology.present ? own / fluid->density : fluid->viscosity;
+        for (size_t b = 0; b < fluid_count(scene); b++) {
+            double other = thickest(scene_fluid(scene, b));
+            greatest = fmax(greatest, other > own ? kinematic * (0.5 + other / (own + other)) : kinematic);
+        }
+    }
+    return greatest;
+}
+
+static Material material_of(const Setup *setup, size_t index) {
+    const Units *units = &setup->units;
+    const MaterialSpec *fluid = scene_fluid(setup->scene, index);
+    double viscosity = units->pressure * units->time, tension = units->pressure * units->length;
+    bool yields = fluid->rheology.present;
+    Material material = {
+        .density = fluid->density / units->density,
+        .sound_speed = fluid->sound_speed / units->speed,
+        .yield_stress = yields ? fluid->rheology.yield_stress / units->pressure : 0,
+        .flow_index = yields ? fluid->rheology.flow_index : 1,
+        .most_viscosity = thickest(fluid) / viscosity,
+        .tensions = {setup->tensions.skins[index][0] / tension, setup->tensions.skins[index][1] / tension},
+        .wetting = setup->tensions.wetting[index] / tension};
+    material.stiffness = material.density * material.sound_speed * material.sound_speed;
+    material.consistency =
+        consistency_of(fluid) / (units->pressure * pow(units->time, material.flow_index));
+    return material;
+}
+
+void set_materials(Setup *setup) {
+    Model *model = &setup->model;
+    model->fluid_count = fluid_count(setup->scene);
+    model->liquids = liquids_of(setup->scene);
+    for (size_t k = 0; k < model->fluid_count; k++) {
+        Material material = model->physics.materials[k] = material_of(setup, k);
+        double skins = SKIN_STIFFNESS * (material.tensions[0] + material.tensions[1]);
+        model->has_rheology |= scene_fluid(setup->scene, k)->rheology.present;
+        for (int skin = model->skin_count; skin < 2; skin++)
+            model->skin_count = material.tensions[skin] > 0 ? skin + 1 : model->skin_count;
+        model->fastest_sound = fmax(model->fastest_sound, material.sound_speed);
+        model->stiffest_sound =
+            fmax(model->stiffest_sound,
+                 sqrt((material.stiffness + skins / (1 + model->physics.sound_damping)) / material.density));
+    }
+}

@@ -1,0 +1,25 @@
+/* What each fluid is to the solver: its sound speed, its viscosity and its tensions. */
+#pragma once
+
+#include "scene/scene.h"
+#include "setup/setup.h"
+
+/* tensions.c. With no free surface, a tension against empty space is left out. */
+bool find_tensions(const Scene *scene, bool is_enclosed, const vsph_options *options,
+                   Tensions *tensions, vsph_error *error);
+
+/* m/s: the expected speed that gives a fluid enough stiffness for its skins. */
+double capillary_speed(const Setup *setup);
+
+/* Settles the sound speeds from the densest fluid's, and the limits on viscosity. `speed` is the
+ * expected one, and `horizon` the run's length in seconds. */
+void resolve_materials(Setup *setup, const struct cJSON *stored, double speed, double horizon,
+                       const vsph_options *options);
+void set_materials(Setup *setup);
+
+/* m^2/s: at a shear rate; and at a shear stress in Pa, if it had no yield stress. */
+double viscosity_at_rate(const MaterialSpec *fluid, double rate);
+double viscosity_under(const MaterialSpec *fluid, double stress);
+
+/* m^2/s: the largest, which limits the step. */
+double greatest_viscosity(const Scene *scene);
