@@ -257,7 +257,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position, __constant 
         FOR_AXES (axis)
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
-    real pressure = rest_density(material) * walls->physics->wall_shift * slope - adhesion;
+    real pressure = rest_density(material) * walls->physics->wall_shift * slope;
     return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1,
                       potential * sound_speed_of(material) * sound_speed_of(material), adhesion,
                       pressure / stiffness_of(material), near};

@@ -13,7 +13,7 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
             adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
-    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion, (material->density * physics->wall_shift * slope - adhesion) / material->stiffness};
+    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion, material->density * physics->wall_shift * slope / material->stiffness};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {
