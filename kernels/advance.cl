@@ -172,8 +172,9 @@ INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
 }
 
 /* As if no wall were near. */
-INLINE void lay_out_point(Point point, const fixed *x, const real *velocity, const Particle *particle,
-                          __constant Grid *grid, __constant Physics *physics) {
+INLINE void lay_out_point(Point point, const fixed *x, const real *velocity,
+                          const Particle *particle, __constant Grid *grid,
+                          __constant Physics *physics) {
     FOR_AXES (axis) {
         WINDOW_OF(point, axis) = to_window(x[axis], axis, grid);
         WORD(point, VELOCITY + axis) = velocity[axis];
@@ -197,7 +198,9 @@ INLINE void lay_out_point(Point point, const fixed *x, const real *velocity, con
 #endif
     WORD(point, WEIGHT) = 1;
     WORD(point, NEAR_WALL) = WORD(point, WALL_EXCESS) = 0;
-    WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) * (rest_density(material) / stiffness_of(material)) : 0;
+    WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) *
+                                                   (rest_density(material) / stiffness_of(material))
+                                             : 0;
     WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
 }
 

@@ -89,11 +89,12 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
                 add_particle(&totals, &walls, particle, point_at(points_in(point_words), i),
                              stepping->dt);
         }
-        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential + totals.surface;
+        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential +
+                      totals.surface;
         real values[BUFFER_VALUES] = {count,
                                       spent,
                                       flow,
- current ? volume : 0,
+                                      current ? volume : 0,
                                       totals.mass,
                                       energy,
                                       totals.momentum[0],
@@ -115,9 +116,9 @@ GROUP_KERNEL hold_densities(__constant Grid *grid, __global Particle *particles,
 }
 
 /* One item a feed. The new particles go after the first `held`. */
-GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics, __global const Opening *openings,
-                            __global const Feed *feeds, __global Particle *particles,
-                            int feed_count, int held, int first_id) {
+GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
+                            __global const Opening *openings, __global const Feed *feeds,
+                            __global Particle *particles, int feed_count, int held, int first_id) {
 #if OPENINGS
     if (get_global_id(0) >= feed_count)
         return;

@@ -21,8 +21,9 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
 /* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. A particle in a
  * buffer is outside the scene, and is given a `mass` of 0. */
 INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
-                      __constant Material *material, PairEffects *pairs, real *acceleration, real *drag, real *weight_slope,
-                      real *dissipation, real *row, __global real *loads) {
+                      __constant Material *material, PairEffects *pairs, real *acceleration,
+                      real *drag, real *weight_slope, real *dissipation, real *row,
+                      __global real *loads) {
     real wall_pressure_sum = pairs->wall_pressure_sum;
     FOR_NEAR_PIECES (p, walls, x) {
         __global const Piece *piece = walls->pieces + p;
@@ -34,7 +35,8 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
-            drag[axis] += force.acceleration[axis] - wall_push(piece, &effect, material, wall_pressure_sum, axis);
+            drag[axis] += force.acceleration[axis] -
+                          wall_push(piece, &effect, material, wall_pressure_sum, axis);
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
         row[PART_SLIDING_POWER] += mass * force.sliding_power;
@@ -133,9 +135,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     }
     Pushes pushes = {pairs.acceleration};
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
-        add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass,
-                  material, &pairs, acceleration, pushes.drag, weight_slope, &dissipation,
-                  row, loads);
+        add_walls(&in->walls, x, point, OPENING_OF(&old) ? 0 : particle->mass, material, &pairs,
+                  acceleration, pushes.drag, weight_slope, &dissipation, row, loads);
     if (shaken) /* an explicit step's velocity lags by half of it */
         FOR_AXES (axis)
             row[PART_SLIDING_POWER] +=
@@ -149,7 +150,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
             rate -= offset_fading(&pairs, old.density_offset, WORD(point, EXCESS), physics);
         if (VENTS && WORD(point, VENTED) > 0)
             rate += VENTING / stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
-        dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE) / rest_density(material);
+        dissipation -= R(0.5) * (rate + particle->density_offset_rate) * WORD(point, PRESSURE) /
+                       rest_density(material);
 #if IMPLICIT
         particle->next_offset_rate = rate;
 #else
@@ -190,9 +192,14 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
         real steps = stepping->since_survey + (real)in->control.done * stepping->step_share +
                      (IMPLICIT ? physics->alpha : 1) * stepping->step_share;
         uint k = OPENING_OF(&old) - 1;
-        Driven driven = {
-            in->openings + k,  in->lanes, steps, in->last_loads[LOAD_SIZE * k + OPENING_THRUST], dt,
-            stepping->full_dt, old.mass, material};
+        Driven driven = {in->openings + k,
+                         in->lanes,
+                         steps,
+                         in->last_loads[LOAD_SIZE * k + OPENING_THRUST],
+                         dt,
+                         stepping->full_dt,
+                         old.mass,
+                         material};
         drive_in_lane(&driven, &pushes, x, point, grid, acceleration, shifting, opening_load);
     } else {
         FOR_AXES (axis) /* a shift too comes between two evaluations */
@@ -317,7 +324,8 @@ INLINE void meet_slots(const Walls *walls, __global const Particle *particle, Po
         if (slot < 0 || piece->slot != slot || !effect_of_piece(walls, piece, x, &effect))
             continue;
         __constant Material *material = MATERIAL_OF(particle, walls->physics);
-        real pressure_sum = pair_effects(point, particle->mass, material, walls->physics).wall_pressure_sum;
+        real pressure_sum =
+            pair_effects(point, particle->mass, material, walls->physics).wall_pressure_sum;
         WallForce force = wall_force(walls, piece, &effect, x, point, material, pressure_sum);
         add_reaction(load, &force, effect.arm, particle->mass);
     }

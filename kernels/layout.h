@@ -87,7 +87,7 @@
 
 /* The units are those of the densest fluid. */
 typedef struct {
-    real density, stiffness, sound_speed; /* at rest; the second is rho c^2 */
+    real density, stiffness, sound_speed;                       /* at rest; the second is rho c^2 */
     real yield_stress, consistency, flow_index, most_viscosity; /* dynamic; see eq. 22 */
     real tensions[2];                                           /* of its skins; see eq. 20 */
     real wetting; /* the tension whose angle a wall sets; see eq. 21 */
@@ -97,8 +97,9 @@ typedef struct {
 #define LEAST_SHEAR_RATE R(1e-15)
 
 /* Eq. 20, for unit tension. A flat surface that has settled then has unit energy. The first term
- * carries most of it. The other two keep particles from hiding that gradient by forming shells; with
- * less of them the tension would depend on the surface's past, and more would shorten the step. */
+ * carries most of it. The other two keep particles from hiding that gradient by forming shells;
+ * with less of them the tension would depend on the surface's past, and more would shorten the
+ * step. */
 #define GRADIENT_ENERGY R(4.95)
 #define MISFIT_STIFFNESS R(39.6)
 #define CREST_STIFFNESS R(4.95)
@@ -142,7 +143,7 @@ typedef struct {
     real fitted_law, shear_normalisation;
     real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
-    real per_variance;              /* 1 over the kernel's variance along an axis */
+    real per_variance;           /* 1 over the kernel's variance along an axis */
     real least_grip, added_grip; /* kinematic viscosities, of a wall with no slip */
     Material materials[MOST_FLUIDS];
     real profile_density;           /* samples a spacing */
@@ -179,7 +180,7 @@ typedef struct {
     fixed friction;
     fixed roughness_length; /* where the wall law's speed would be 0, for a rough wall */
     fixed contact_cosine;
-    fixed can_close;        /* it moves, and so may close a gap on water; see `squeeze_out` */
+    fixed can_close; /* it moves, and so may close a gap on water; see `squeeze_out` */
 } Piece;
 
 /* The pieces of one wall, which are consecutive. */
@@ -231,7 +232,7 @@ typedef struct {
 
 typedef struct {
     Place at;
-    real slot; /* of the wall that carries it, in whose frame `at` then is; or -1 */
+    real slot;   /* of the wall that carries it, in whose frame `at` then is; or -1 */
     real fluids; /* that it reads, with a bit for each */
 } Gauge;
 
@@ -352,9 +353,9 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 /* A box in which water is counted. */
 typedef struct {
     Place min, max;
-    real slot; /* as for a gauge */
-    real axis; /* along which it is flat, for a flow; or -1, for a volume */
-    real fluids; /* as for a gauge */
+    real slot;     /* as for a gauge */
+    real axis;     /* along which it is flat, for a flow; or -1, for a volume */
+    real fluids;   /* as for a gauge */
     real front[3]; /* the direction in which the farthest particle is sought */
 } Zone;
 
@@ -372,7 +373,7 @@ typedef struct {
 
 /* Sums over one rank's particles; the last three are yet to be divided by the first. */
 typedef struct {
-    real fraction; /* of the neighbourhood that is water */
+    real fraction;          /* of the neighbourhood that is water */
     real pressure, density; /* the second is that at rest */
     real velocity[3];
 } Sample;

@@ -24,8 +24,9 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
     totals->kinetic += R(0.5) * mass * squared;
     totals->potential += mass * potential_at(position, physics->gravity, physics);
     real lag = present_lag(particle, point);
-    totals->internal += volume * (internal_energy(WORD(point, EXCESS), stiffness, physics->background_pressure) +
-                                R(0.5) * stiffness * physics->sound_damping * lag * lag);
+    totals->internal +=
+        volume * (internal_energy(WORD(point, EXCESS), stiffness, physics->background_pressure) +
+                  R(0.5) * stiffness * physics->sound_damping * lag * lag);
     totals->wall_potential += mass * at_walls.potential;
     if (SKINNED)
         totals->surface += volume * (WORD(point, SKIN_ENERGY) + at_walls.adhesion);
@@ -113,15 +114,16 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             rise += (1 + WORD(point, EXCESS)) * stiffness * physics->sound_damping *
                     present_lag(particles + j, point);
             sample.fraction += share;
-            sample.pressure +=
-                share * (stiffness * tait_pressure(WORD(point, EXCESS)) + (1 + WORD(point, EXCESS)) * rise);
+            sample.pressure += share * (stiffness * tait_pressure(WORD(point, EXCESS)) +
+                                        (1 + WORD(point, EXCESS)) * rise);
             if (SKINNED)
                 sample.pressure += share * cohesion_of(particles + j);
             sample.density += share * rest_density(material);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
         }
-    real weight = sum_walls(walls, x, physics->materials).weight * (SHAPE_FACTOR * physics->kernel_scale);
+    real weight =
+        sum_walls(walls, x, physics->materials).weight * (SHAPE_FACTOR * physics->kernel_scale);
     sample.fraction *= weight;
     sample.pressure *= weight;
     sample.density *= weight;
@@ -171,7 +173,8 @@ INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(particle->position[axis] - origin - middle, axis, grid) + middle;
     }
-    real share = (real)(is_among(FLUID_OF(particle), zone->fluids) && !(zone->axis < 0 && OPENING_OF(particle)));
+    real share = (real)(is_among(FLUID_OF(particle), zone->fluids) &&
+                        !(zone->axis < 0 && OPENING_OF(particle)));
     FOR_AXES (axis) {
         real change = 0;
         if (posed)
@@ -207,7 +210,6 @@ GROUP_KERNEL measure_zone(__constant Grid *grid, __constant Physics *physics,
     }
     real values[ZONE_VALUES] = {sums.amount,    sums.mass,      sums.moment[0],
                                 sums.moment[1], sums.moment[2], sums.farthest};
-    UNROLL for (int k = 0; k < ZONE_VALUES; k++)
-        store_reduced(parts + get_group_id(0) * ZONE_VALUES + k, values[k], k == ZONE_VALUES - 1,
-                      scratch);
+    UNROLL for (int k = 0; k < ZONE_VALUES; k++) store_reduced(
+        parts + get_group_id(0) * ZONE_VALUES + k, values[k], k == ZONE_VALUES - 1, scratch);
 }

@@ -165,7 +165,8 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         lane.grip = LESSER(lane.grip * sound_speed, 1 / driven->full_dt);
     real push = opening->is_inlet
                     ? lane.speed_change / driven->full_dt +
-                          lane.grip * (pressure - driven->thrust / to_real(opening->area)) / (density * sound_speed)
+                          lane.grip * (pressure - driven->thrust / to_real(opening->area)) /
+                              (density * sound_speed)
                     : by_neighbours + drag - 2 * outside * pressure * sparser / density;
     real along_normal = push + lane.grip * (speed - own_speed);
     FOR_AXES (axis) {

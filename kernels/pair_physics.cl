@@ -64,14 +64,14 @@ INLINE Smoothing smoothing_at(lanes margin) {
 
 /* ---- Unlike fluids, eq. 19 ---- */
 
-/* Half the harmonic mean of two rest densities. Each particle counts the other for twice this, times
- * its own lightness. */
+/* Half the harmonic mean of two rest densities. Each particle counts the other for twice this,
+ * times its own lightness. */
 INLINE lanes reduced_density(real own_lightness, lanes other_lightness) {
     return quick_quotient((lanes)1, own_lightness + other_lightness);
 }
 
-/* The harmonic mean, which carries the right stress across an interface. Within a fluid that yields it
- * is the plain mean, with which the force is the gradient of the dissipation. */
+/* The harmonic mean, which carries the right stress across an interface. Within a fluid that yields
+ * it is the plain mean, with which the force is the gradient of the dissipation. */
 INLINE lanes viscosity_between(real own, lanes other, lanes is_alike) {
     lanes sum = own + other, harmonic = rough_quotient(2 * own * other, sum + R(1e-30));
     return !RHEOLOGY ? harmonic : !SEVERAL ? R(0.5) * sum : is_alike > 0 ? R(0.5) * sum : harmonic;

@@ -148,8 +148,8 @@ INLINE lanes add_shapes(lanes *sums, __global lanes *reactions, LaneMask listed,
         lanes term = k < SKIN_WORDS ? if_alike(terms[k], own, others) : terms[k % SKIN_WORDS];
         sums[1 + k] += others->volume * term;
         if (!GPU_SHAPE)
-            reactions[1 + k] +=
-                (k % SKIN_WORDS < SKIN_GRADIENT ? own->volume : -own->volume) * only_in(listed, term);
+            reactions[1 + k] += (k % SKIN_WORDS < SKIN_GRADIENT ? own->volume : -own->volume) *
+                                only_in(listed, term);
     }
 #endif
     return squared;
@@ -207,7 +207,8 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
             (own->velocity[axis] - others->velocity[axis]) * gap[axis];
         viscous_force = slope * viscous_term(metric->viscosity, radial_velocity, squared,
                                              own->excess, others->excess, density,
-                                             viscosity_between(own->viscosity, others->viscosity, if_alike(1, own, others)));
+                                             viscosity_between(own->viscosity, others->viscosity,
+                                                               if_alike(1, own, others)));
 #if RHEOLOGY
         add_to_both(sums, sharing, SUM_SHEAR, if_alike(slope, own, others) * radial_velocity,
                     radial_velocity, 1);
@@ -254,7 +255,8 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
 #if DAMPING
     if (starting == STARTING_AFRESH)
         particle->relaxed_excess = excess - particle->density_lag;
-    pressure += stiffness_of(material) * physics->sound_damping * (excess - particle->relaxed_excess);
+    pressure +=
+        stiffness_of(material) * physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
     if (VENTS && WORD(point, VENTED) > 0)
         pressure = GREATER(pressure, R(0.0));
@@ -281,7 +283,8 @@ typedef struct {
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
-INLINE PairEffects pair_effects(Point point, real mass, __constant Material *material, __constant Physics *physics) {
+INLINE PairEffects pair_effects(Point point, real mass, __constant Material *material,
+                                __constant Physics *physics) {
     real per_mass = physics->kernel_scale / mass;
     real scale = per_mass * (SLOPE_FACTOR / (physics->h * physics->h));
     real by_volume = scale * rest_density(material);
@@ -297,7 +300,9 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Material *mat
     effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
     effects.diffusion = by_volume * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
     effects.exposure = SURFACE ? by_volume * WORD(point, SUMS + SUM_EXPOSURE) : 0;
-    effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) * (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR) : 0;
+    effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) *
+                                                (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR)
+                                          : 0;
     effects.bareness = SKINNED ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
     effects.cohesion = SKINNED ? by_volume * WORD(point, SUMS + SUM_COHESION) : 0;
     return effects;

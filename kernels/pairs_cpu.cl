@@ -134,14 +134,17 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
         FOR_BITS (bits, read_mask(cluster, LISTED, member)) {
             const Pack *pack = packs + LOWEST_BIT(bits);
             Others others = others_in(pack, SITE_WORDS);
-            lanes squared = add_shapes(own_sums, pack->reactions, pack->listed, &own, &others, &work->metric);
+            lanes squared =
+                add_shapes(own_sums, pack->reactions, pack->listed, &own, &others, &work->metric);
             touching |=
                 bits & -bits & -(ulong)(lanes_below(squared, work->metric.support_squared) != 0);
         }
         write_mask(cluster, TOUCHING, member, touching);
-        UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++) sums[sum * WIDTH + home.first_lane + member] = own_sums[sum];
+        UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++)
+            sums[sum * WIDTH + home.first_lane + member] = own_sums[sum];
     }
-    UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++) add_to_members(&home, cluster, WORD_EXCESS + sum, sums + sum * WIDTH);
+    UNROLL for (int sum = 0; sum < DENSITY_SUMS; sum++)
+        add_to_members(&home, cluster, WORD_EXCESS + sum, sums + sum * WIDTH);
 }
 
 INLINE void conclude_densities(const Workspace *work, __global Particle *particles,

@@ -29,9 +29,9 @@ enum { DENSITY_SUMS = 1 + SKINS * SKIN_WORDS };
 
 enum {
     /* What the density pass reads of a neighbour, */
-    WORD_X,                          /* a `window` */
-    WORD_MASS = WORD_X + DIMENSIONS, /* its volume at rest, times the weight */
-    WORD_VOLUME,                     /* without the weight; only with SKINNED */
+    WORD_X,                                 /* a `window` */
+    WORD_MASS = WORD_X + DIMENSIONS,        /* its volume at rest, times the weight */
+    WORD_VOLUME,                            /* without the weight; only with SKINNED */
     WORD_LIGHTNESS = WORD_VOLUME + SKINNED, /* 1 over the rest density; only with SEVERAL */
     WORD_FLUID = WORD_LIGHTNESS + SEVERAL,  /* likewise */
     SITE_WORDS = WORD_FLUID + (SEVERAL && SKINNED),
@@ -55,7 +55,9 @@ enum {
     WORD_VENTED,                      /* 1 or 0; only with VENTS */
     WORD_SKIN_ENERGY = WORD_VENTED + VENTS, /* of unit volume; these two only with SKINNED */
     WORD_SKIN_PRESSURE = WORD_SKIN_ENERGY + SKINNED,
-    WORD_SUMS = WORD_SKIN_PRESSURE + SKINNED, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
+    WORD_SUMS =
+        WORD_SKIN_PRESSURE +
+        SKINNED, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
 

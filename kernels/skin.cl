@@ -27,8 +27,9 @@ INLINE void add_skin_force(lanes *force, Smoothing smoothing, const lanes *gap,
                     (own[SKIN_CREST] + other[SKIN_CREST]) *
                         (bend * distance_squared - (2 + DIMENSIONS) * smoothing.slope);
     FOR_AXES (axis)
-        force[axis] += volumes * (central * gap[axis] + smoothing.slope * (own[SKIN_GRADIENT + axis] -
-                                                                           other[SKIN_GRADIENT + axis]));
+        force[axis] +=
+            volumes * (central * gap[axis] +
+                       smoothing.slope * (own[SKIN_GRADIENT + axis] - other[SKIN_GRADIENT + axis]));
 }
 
 /* Replaces one skin's sums by the energy's derivatives, and adds to the point's energy. */
@@ -50,7 +51,8 @@ INLINE void conclude_skin(Point point, int skin, real tension, real ticks,
         R(0.5) * pull * misfit;
     WORD(point, SKIN_PRESSURE) -= pull;
     WORD(point, SKINS + first + SKIN_FILL) = -pull;
-    WORD(point, SKINS + first + SKIN_CREST) = tension * CREST_STIFFNESS * crest + PROFILE_CREST * pull;
+    WORD(point, SKINS + first + SKIN_CREST) =
+        tension * CREST_STIFFNESS * crest + PROFILE_CREST * pull;
     FOR_AXES (axis)
         WORD(point, SKINS + first + SKIN_GRADIENT + axis) =
             2 * ticks * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * pull) * gradient[axis];

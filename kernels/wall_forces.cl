@@ -3,8 +3,8 @@
 /* What one piece does to unit mass of a particle. */
 typedef struct {
     real acceleration[DIMENSIONS];
-    real dissipation;   /* the power that friction takes */
-    real sliding_power; /* and that a sliding surface or a closing gap delivers */
+    real dissipation;        /* the power that friction takes */
+    real sliding_power;      /* and that a sliding surface or a closing gap delivers */
     real shear_rate_squared; /* its part of the particle's */
 } WallForce;
 

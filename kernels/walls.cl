@@ -239,11 +239,12 @@ INLINE real2 adhesion_of(__constant Material *material, __global const Piece *pi
 typedef struct {
     real weight, potential; /* the second for unit mass */
     real adhesion;          /* the energy of unit volume */
-    real excess; /* of density, by eq. 11 and 21 */
-    bool near;   /* any is in reach */
+    real excess;            /* of density, by eq. 11 and 21 */
+    bool near;              /* any is in reach */
 } WallSums;
 
-INLINE WallSums sum_walls(const Walls *walls, const fixed *position, __constant Material *material) {
+INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
+                          __constant Material *material) {
     real log_weight = 0, potential = 0, adhesion = 0, slope = 0;
     bool near = false;
     FOR_NEAR_PIECES (p, walls, position) {

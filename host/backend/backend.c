@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 /* One value a particle, which are all 0 if the model lacks the field; release with free(). */
-static double *read_or_zeros(Backend *backend, Field field, Selection selection, vsph_error *error) {
+static double *read_or_zeros(Backend *backend, Field field, Selection selection,
+                             vsph_error *error) {
     double *values = allocate(selection.count, sizeof *values, error);
     if (!values || !has_field(backend->model, field) ||
         backend_read_some(backend, (Component){.field = field}, selection, values, error))
@@ -18,7 +19,8 @@ static bool compute_density(Backend *backend, int axis, Selection selection, dou
                             vsph_error *error) {
     (void)axis;
     double *fluids = read_or_zeros(backend, FIELD_FLUID, selection, error);
-    bool ok = fluids && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION}, selection, values, error);
+    bool ok = fluids && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION},
+                                          selection, values, error);
     for (size_t k = 0; ok && k < selection.count; k++) {
         double at_rest = backend->model->physics.materials[(size_t)fluids[k]].density;
         values[k] = at_rest * values[k] + (at_rest - 1);
@@ -32,9 +34,12 @@ static bool compute_pressure(Backend *backend, int axis, Selection selection, do
     (void)axis;
     double *fluids = read_or_zeros(backend, FIELD_FLUID, selection, error);
     double *cohesions = fluids ? read_or_zeros(backend, FIELD_COHESION, selection, error) : NULL;
-    bool ok = cohesions && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION}, selection, values, error);
+    bool ok = cohesions && backend_read_some(backend, (Component){.field = FIELD_COMPRESSION},
+                                             selection, values, error);
     for (size_t k = 0; ok && k < selection.count; k++)
-        values[k] = backend->model->physics.materials[(size_t)fluids[k]].stiffness * tait_pressure(1 + values[k]) + cohesions[k];
+        values[k] = backend->model->physics.materials[(size_t)fluids[k]].stiffness *
+                        tait_pressure(1 + values[k]) +
+                    cohesions[k];
     free(fluids);
     free(cohesions);
     return ok;

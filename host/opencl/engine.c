@@ -57,7 +57,8 @@ static bool measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, vsp
     over_particles(engine, (Launch){engine->kernels.measure_zone, STAGE_OBSERVE,
                                     .buffers = {b->grid, b->physics, b->stepping, b->poses,
                                                 b->sampled, b->particles, b->parts}});
-    double *row = reduce_rows(engine, b->parts, particle_rows(engine), ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES);
+    double *row = reduce_rows(engine, b->parts, particle_rows(engine), ZONE_VALUES, ZONE_VALUES - 1,
+                              ZONE_VALUES);
     if (row)
         memcpy(sums, row, sizeof *sums);
     free(row);

@@ -10,7 +10,8 @@ static double kernel_sum(const Reference *reference, size_t i) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
         double r = vec_length(separation(reference->physics, own->point, other->point));
-        sum += pair_weight(material_of(reference, own), material_of(reference, other)) * other->weight * volume_of(reference, other) * kernel_value(reference->base.model, r);
+        sum += pair_weight(material_of(reference, own), material_of(reference, other)) *
+               other->weight * volume_of(reference, other) * kernel_value(reference->base.model, r);
     }
     return own->weight * sum;
 }
@@ -20,7 +21,8 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
 
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
-        WallSums at_walls = sum_walls(reference, material_of(reference, &reference->particles[i]), reference->particles[i].point);
+        WallSums at_walls = sum_walls(reference, material_of(reference, &reference->particles[i]),
+                                      reference->particles[i].point);
         reference->particles[i].weight = at_walls.weight;
         reference->particles[i].wall_excess = at_walls.excess;
     }
@@ -40,9 +42,9 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         particle->density = particle->density_offset + sum;
         if (starting == OFFSETS_AND_DAMPER)
             particle->relaxed_excess = particle->density - 1 - particle->density_lag;
-        particle->pressure_term =
-            pressure_term(reference->physics, material, particle->density) + material->stiffness *
-            reference->physics->sound_damping * present_lag(reference, particle);
+        particle->pressure_term = pressure_term(reference->physics, material, particle->density) +
+                                  material->stiffness * reference->physics->sound_damping *
+                                      present_lag(reference, particle);
         if (is_vented(reference, particle->point))
             particle->pressure_term = fmax(particle->pressure_term, 0);
     }
@@ -63,7 +65,8 @@ Vec body_force(const Physics *physics, Vec x) {
 static double dynamic_density(const Reference *reference, const Particle *particle) {
     const Physics *physics = reference->physics;
     return particle->density - particle->wall_excess +
-           body_force_potential(physics, vec_of(physics->hydrostatic), particle->point) / pow(material_of(reference, particle)->sound_speed, 2);
+           body_force_potential(physics, vec_of(physics->hydrostatic), particle->point) /
+               pow(material_of(reference, particle)->sound_speed, 2);
 }
 
 static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
@@ -81,12 +84,16 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         const Particle *other = &reference->particles[j];
         Vec gap = separation(physics, own->point, other->point);
         bool are_alike = own->fluid == other->fluid;
-        double r = vec_length(gap), volume = own->weight * other->weight * volume_of(reference, other);
-        double slope = volume * kernel_slope(model, r), weight = pair_weight(material, material_of(reference, other));
-        double pressures = (weight * own->pressure_term + (2 - weight) * other->pressure_term) / material->density;
+        double r = vec_length(gap),
+               volume = own->weight * other->weight * volume_of(reference, other);
+        double slope = volume * kernel_slope(model, r),
+               weight = pair_weight(material, material_of(reference, other));
+        double pressures =
+            (weight * own->pressure_term + (2 - weight) * other->pressure_term) / material->density;
         double radial_velocity = vec_dot(vec_sub(own->velocity, other->velocity), gap);
         Medium medium = {weight * material->density,
-                         viscosity_between(viscosity_of(reference, own), viscosity_of(reference, other), are_alike),
+                         viscosity_between(viscosity_of(reference, own),
+                                           viscosity_of(reference, other), are_alike),
                          own->density + other->density};
         double viscous = viscous_term(physics, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
@@ -98,11 +105,12 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
                 : 0;
         own->dissipation += viscous * slope * (radial_velocity + radial_shifting) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
-        own->shear_rate_squared -= are_alike * slope * physics->per_variance * radial_velocity * radial_velocity;
+        own->shear_rate_squared -=
+            are_alike * slope * physics->per_variance * radial_velocity * radial_velocity;
         if (model->diffusion && are_alike)
             own->next_offset_rate += diffusion_term(
-                physics, diffusion * material->sound_speed, dynamic_density(reference, own) - dynamic_density(reference, other),
-                slope);
+                physics, diffusion * material->sound_speed,
+                dynamic_density(reference, own) - dynamic_density(reference, other), slope);
     }
     return acceleration;
 }

@@ -44,7 +44,8 @@ static void commit(Reference *reference, double relaxation) {
         move_particle(reference, particle,
                       vec_scale(dt, vec_add(particle->velocity, particle->shifting_velocity)));
         particle->density_offset += dt * particle->density_offset_rate;
-        particle->relaxed_excess += dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
+        particle->relaxed_excess +=
+            dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
@@ -132,7 +133,8 @@ static void undo(Reference *reference, double relaxation) {
         move_particle(reference, particle,
                       vec_scale(-dt, vec_add(particle->momentum, particle->shifting_velocity)));
         particle->density_offset -= dt * particle->density_offset_rate;
-        particle->relaxed_excess -= dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
+        particle->relaxed_excess -=
+            dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];

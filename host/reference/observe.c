@@ -6,7 +6,8 @@
 
 /* The integral of p / rho^2 from the density at rest. */
 static double internal_energy(double density, double stiffness, double background_pressure) {
-    return stiffness * (pow(density, 6) - 1) / 42 + (stiffness / 7 - background_pressure) * (1 / density - 1);
+    return stiffness * (pow(density, 6) - 1) / 42 +
+           (stiffness / 7 - background_pressure) * (1 / density - 1);
 }
 
 bool has_escaped(const Reference *reference, size_t particle) {
@@ -28,8 +29,9 @@ Energies energies_of(const Reference *reference, const Particle *particle) {
     return (Energies){
         mass * vec_dot(velocity, velocity) / 2,
         mass * body_force_potential(physics, vec_of(physics->gravity), particle->position),
-        volume * (internal_energy(particle->density, material->stiffness, physics->background_pressure) +
-                material->stiffness * physics->sound_damping * lag * lag / 2),
+        volume *
+            (internal_energy(particle->density, material->stiffness, physics->background_pressure) +
+             material->stiffness * physics->sound_damping * lag * lag / 2),
         mass * at_walls.potential, volume * (particle->skin_energy + at_walls.adhesion)};
 }
 
@@ -56,7 +58,8 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->internal += energies.internal;
         totals->wall_potential += energies.wall_potential;
         totals->surface += energies.surface;
-        double squeeze = fmin(material_of(reference, particle)->stiffness, 1) * (particle->density - 1);
+        double squeeze =
+            fmin(material_of(reference, particle)->stiffness, 1) * (particle->density - 1);
         totals->squeezed += squeeze > SQUEEZED;
         totals->stretched += squeeze < -SQUEEZED;
         totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
@@ -85,8 +88,8 @@ static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
 }
 
 /* Kernel-weighted sums, with each pressure carried to the point hydrostatically. */
-static Sample sample_among(const Reference *reference, Vec point, unsigned fluids, const uint32_t *near,
-                           size_t count) {
+static Sample sample_among(const Reference *reference, Vec point, unsigned fluids,
+                           const uint32_t *near, size_t count) {
     double total = 0, pressure = 0, density = 0;
     Vec velocity = {{0}};
     for (size_t k = 0; k < count; k++) {
@@ -103,7 +106,8 @@ static Sample sample_among(const Reference *reference, Vec point, unsigned fluid
         double damper = reference->physics->sound_damping * present_lag(reference, particle);
         double squeeze = tait_pressure(particle->density) + damper * pow(particle->density, 2) -
                          particle->density * particle->wall_excess;
-        double rise = material->density * particle->density * vec_dot(vec_of(reference->physics->hydrostatic), gap);
+        double rise = material->density * particle->density *
+                      vec_dot(vec_of(reference->physics->hydrostatic), gap);
         pressure += share * (material->stiffness * squeeze + rise + particle->cohesion);
         density += share * material->density;
         velocity = vec_step(velocity, share, velocity_now(reference, particle));
@@ -144,7 +148,8 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, 
             separation(reference->physics, vec_sub(particle->position, place_point(&pose->origin)),
                        bounds_center(box));
         Vec x = matrix_apply_transposed(&rotation, vec_add(bounds_center(box), from_middle));
-        double share = zone->axis < 0 && particle->opening ? 0 : (unsigned)zone->fluids >> particle->fluid & 1;
+        double share =
+            zone->axis < 0 && particle->opening ? 0 : (unsigned)zone->fluids >> particle->fluid & 1;
         for (int axis = 0; axis < backend->model->dimensions; axis++) {
             double hat =
                 fmax(FLOW_REACH - fabs(x.e[axis] - box.min.e[axis]), 0) / (FLOW_REACH * FLOW_REACH);
@@ -154,7 +159,8 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, 
         }
         sums->amount += share * volume_of(reference, particle);
         sums->mass += share * particle->mass;
-        vec_store(vec_step(vec_of(sums->moment), share * particle->mass, particle->position), sums->moment);
+        vec_store(vec_step(vec_of(sums->moment), share * particle->mass, particle->position),
+                  sums->moment);
         if (share != 0)
             sums->farthest = fmax(sums->farthest, vec_dot(vec_of(zone->front), particle->position));
     }

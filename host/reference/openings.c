@@ -118,7 +118,8 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     double push, grip = lane->grip;
     if (opening->is_inlet) {
         double met = reference->last_record[entry + OPENING_THRUST] / fixed_value(opening->area);
-        wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed), inward);
+        wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed),
+                          inward);
         push = lane->speed_change / reference->base.model->dt;
     } else {
         grip = fmin(grip * material->sound_speed, 1 / reference->base.model->dt);
@@ -211,11 +212,12 @@ bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_erro
         sums->count++;
         sums->spent += is_spent(reference, particle);
         sums->flow += fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
-                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward)) / material_of(reference, particle)->density;
+                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward)) /
+                      material_of(reference, particle)->density;
         sums->volume += volume_of(reference, particle);
         sums->mass += particle->mass;
-        sums->energy +=
-            energies.kinetic + energies.potential + energies.internal + energies.wall_potential + energies.surface;
+        sums->energy += energies.kinetic + energies.potential + energies.internal +
+                        energies.wall_potential + energies.surface;
         vec_store(vec_add(vec_of(sums->momentum), momentum), sums->momentum);
     }
     return true;
@@ -237,7 +239,10 @@ static Particle fed_particle(const Reference *reference, const Feed *feed, uint3
                       .momentum = vec_scale(feed->speed, vec_add(inward, slant)),
                       .shifting_velocity = vec_scale(feed->speed, vec_sub(shear, slant)),
                       .relaxed_excess = feed->excess,
-                      .exposure = 1, .fluid = (uint32_t)feed->fluid, .viscosity = viscosity_at(&reference->physics->materials[(size_t)feed->fluid], 0),
+                      .exposure = 1,
+                      .fluid = (uint32_t)feed->fluid,
+                      .viscosity =
+                          viscosity_at(&reference->physics->materials[(size_t)feed->fluid], 0),
                       .opening = (uint32_t)feed->opening + 1,
                       .id = first_id + (uint32_t)feed->first_id + behind};
 }

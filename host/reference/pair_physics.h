@@ -18,8 +18,10 @@ static inline double kernel_bend(const Model *model, double r) {
 }
 
 /* p / rho^2, of eq. 2 and 3. The density is over that of the fluid at rest. */
-static inline double pressure_term(const Physics *physics, const Material *material, double density) {
-    return (material->stiffness * tait_pressure(density) + physics->background_pressure) / (density * density);
+static inline double pressure_term(const Physics *physics, const Material *material,
+                                   double density) {
+    return (material->stiffness * tait_pressure(density) + physics->background_pressure) /
+           (density * density);
 }
 
 /* Eq. 19: how much a particle counts one of another fluid for. */
@@ -30,7 +32,8 @@ static inline double pair_weight(const Material *own, const Material *other) {
 /* Eq. 22, which is dynamic. */
 static inline double viscosity_at(const Material *material, double shear_rate) {
     double rate = fmax(shear_rate, LEAST_SHEAR_RATE);
-    return fmin(material->yield_stress / rate + material->consistency * pow(rate, material->flow_index - 1),
+    return fmin(material->yield_stress / rate +
+                    material->consistency * pow(rate, material->flow_index - 1),
                 material->most_viscosity);
 }
 

@@ -30,9 +30,9 @@ typedef struct {
     PARTICLE_FIELDS(MEMBER)
     Vec guess; /* at the acceleration of the step in hand */
     /* At the last evaluation. */
-    Vec point, velocity;                   /* that the forces saw */
-    Vec evaluated;                         /* the acceleration that they gave */
-    double next_offset_rate;               /* if the evaluation stands */
+    Vec point, velocity;     /* that the forces saw */
+    Vec evaluated;           /* the acceleration that they gave */
+    double next_offset_rate; /* if the evaluation stands */
     double next_density_lag, next_tension, next_viscosity, next_cohesion; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
@@ -153,7 +153,7 @@ size_t particles_near(const Reference *reference, Vec point, uint32_t *found, si
 typedef struct {
     double weight, potential; /* the second for unit mass */
     double adhesion;          /* the energy of unit volume */
-    double excess; /* of density, by eq. 11 and 21 */
+    double excess;            /* of density, by eq. 11 and 21 */
 } WallSums;
 
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point);

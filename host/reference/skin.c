@@ -18,16 +18,20 @@ void find_skins(const Reference *reference, size_t i) {
         for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
             const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
             Vec gap = separation(reference->physics, own->point, other->point);
-            double r = vec_length(gap), volume = counts_for(skin, own, other) * volume_of(reference, other);
+            double r = vec_length(gap),
+                   volume = counts_for(skin, own, other) * volume_of(reference, other);
             fill += volume * kernel_value(model, r);
-            crest -= volume * (r * r * kernel_slope(model, r) + model->dimensions * kernel_value(model, r));
+            crest -= volume *
+                     (r * r * kernel_slope(model, r) + model->dimensions * kernel_value(model, r));
             gradient = vec_step(gradient, volume * kernel_slope(model, r), gap);
         }
-        double tension = material_of(reference, own)->tensions[skin], squared = vec_dot(gradient, gradient);
+        double tension = material_of(reference, own)->tensions[skin],
+               squared = vec_dot(gradient, gradient);
         double misfit = 1 - fill + PROFILE_CREST * crest - PROFILE_GRADIENT * squared;
         double by_misfit = tension * MISFIT_STIFFNESS * misfit;
-        own->skin_energy += tension * (GRADIENT_ENERGY * squared + CREST_STIFFNESS * crest * crest / 2 +
-                                       MISFIT_STIFFNESS * misfit * misfit / 2);
+        own->skin_energy +=
+            tension * (GRADIENT_ENERGY * squared + CREST_STIFFNESS * crest * crest / 2 +
+                       MISFIT_STIFFNESS * misfit * misfit / 2);
         own->skin_pressure -= by_misfit;
         own->skins[skin] = (Skin){
             -by_misfit, tension * CREST_STIFFNESS * crest + PROFILE_CREST * by_misfit,
@@ -49,8 +53,9 @@ Vec skin_acceleration(const Reference *reference, size_t i) {
         for (int skin = 0; skin < model->skin_count; skin++) {
             const Skin *a = &own->skins[skin], *b = &other->skins[skin];
             Vec by_gradient = vec_sub(a->by_gradient, b->by_gradient);
-            double central = (a->by_fill + b->by_fill) * slope + bend * vec_dot(by_gradient, gap) -
-                             (a->by_crest + b->by_crest) * (bend * r * r + (2 + model->dimensions) * slope);
+            double central =
+                (a->by_fill + b->by_fill) * slope + bend * vec_dot(by_gradient, gap) -
+                (a->by_crest + b->by_crest) * (bend * r * r + (2 + model->dimensions) * slope);
             if (counts_for(skin, own, other))
                 gradient = vec_step(vec_step(gradient, central, gap), slope, by_gradient);
         }
@@ -59,7 +64,8 @@ Vec skin_acceleration(const Reference *reference, size_t i) {
             spread -= COHESION_SPREAD * slope * (other->cohesion - own->cohesion);
         }
     }
-    own->next_cohesion = spread + fmax(1 - bareness / SKIN_LIMIT, 0) * (own->skin_pressure - spread);
+    own->next_cohesion =
+        spread + fmax(1 - bareness / SKIN_LIMIT, 0) * (own->skin_pressure - spread);
     return vec_scale(-1 / material_of(reference, own)->density, gradient);
 }
 

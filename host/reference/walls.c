@@ -13,7 +13,8 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
             adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
-    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion, material->density * physics->wall_shift * slope / material->stiffness};
+    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion,
+                      material->density * physics->wall_shift * slope / material->stiffness};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {
@@ -39,18 +40,18 @@ static double friction_velocity(double viscosity, double roughness_length, doubl
 }
 
 /* The shear stress over the speed: of a linear profile, or of a wall law if that is more. */
-static double shear_drag(const Physics *physics, const Piece *piece, double viscosity, double distance,
-                         double speed) {
+static double shear_drag(const Physics *physics, const Piece *piece, double viscosity,
+                         double distance, double speed) {
     double laminar = viscosity / distance;
     switch (piece->friction) {
     case FRICTION_FREE: return 0;
-    case FRICTION_NO_SLIP: return fmax(viscosity + physics->added_grip, physics->least_grip) / distance;
+    case FRICTION_NO_SLIP:
+        return fmax(viscosity + physics->added_grip, physics->least_grip) / distance;
     case FRICTION_FITTED_LAW:
         return fmax(laminar, physics->fitted_law * pow(laminar, 0.25) * pow(speed, 0.75));
     default: {
-        double friction = friction_velocity(viscosity,
-                                            ldexp((double)piece->roughness_length, -FRACTION_BITS),
-                                            distance, speed);
+        double friction = friction_velocity(
+            viscosity, ldexp((double)piece->roughness_length, -FRACTION_BITS), distance, speed);
         return speed > 0 ? fmax(laminar, friction * friction / speed) : laminar;
     }
     }
@@ -66,7 +67,8 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
     Vec slip = vec_sub(relative, across);
     double speed = vec_length(slip);
     double distance = fmax(effect->distance, LEAST_SHEAR_DISTANCE);
-    double viscosity = viscosity_of(reference, particle) / material_of(reference, particle)->density;
+    double viscosity =
+        viscosity_of(reference, particle) / material_of(reference, particle)->density;
     double drag = shear_drag(physics, piece, viscosity, distance, speed);
     if (piece->friction != FRICTION_FREE)
         particle->shear_rate_squared += effect->shear_share * speed * speed / distance;

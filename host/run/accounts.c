@@ -40,7 +40,7 @@ static const Part DRIVE[] = {{"force", OPENING_FORCE, 3},
                              {"thrust", OPENING_THRUST, 1},
                              {0}};
 static const Part PASSAGE[] = {{"volume", offsetof(Passage, volume) / sizeof(double), 1},
-{"mass", offsetof(Passage, mass) / sizeof(double), 1},
+                               {"mass", offsetof(Passage, mass) / sizeof(double), 1},
                                {"energy", offsetof(Passage, energy) / sizeof(double), 1},
                                MEMBER("momentum", Passage, momentum.e),
                                {0}};

@@ -48,7 +48,8 @@ static cJSON *probe_marks(const Setup *setup, double time) {
     for (size_t k = 0; k < setup->probe_count; k++) {
         const ProbePlan *plan = &setup->probes[k];
         const Probe *probe = scene_probe(scene, k);
-        if (plan->reading == READ_FORCE || plan->reading == READ_FRONT || plan->reading == READ_CENTROID)
+        if (plan->reading == READ_FORCE || plan->reading == READ_FRONT ||
+            plan->reading == READ_CENTROID)
             continue;
         Vec points[8] = {plan->at};
         int count = probe->box.present            ? 1 << scene->dimensions

@@ -108,7 +108,9 @@ static bool fill_with_stored(const void *source, Component component, size_t cou
     if (!checkpoint_read_array(share->checkpoint, name.string, share->first, count, values, error))
         return false;
     bool is_integer = field_info(component.field)->type == FIELD_IS_INTEGER;
-    size_t limit = component.field == FIELD_ID ? share->id_limit : component.field == FIELD_FLUID ? share->fluid_count : share->opening_count + 1;
+    size_t limit = component.field == FIELD_ID      ? share->id_limit
+                   : component.field == FIELD_FLUID ? share->fluid_count
+                                                    : share->opening_count + 1;
     for (size_t k = 0; is_integer && k < count; k++)
         if (values[k] < 0 || values[k] >= (double)limit)
             return checkpoint_damaged(share->checkpoint, error);
@@ -137,7 +139,8 @@ static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulat
             error, "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
             checkpoint->path.string, simulation_time(simulation));
     Share share = {checkpoint, .id_limit = simulation_id_limit(simulation),
-                   .opening_count = simulation->setup.model.opening_count, .fluid_count = simulation->setup.model.fluid_count};
+                   .opening_count = simulation->setup.model.opening_count,
+                   .fluid_count = simulation->setup.model.fluid_count};
     return find_share(&share, &simulation->partition, error) &&
            simulation_open_device(simulation, options, error) &&
            simulation_resume(simulation, share.count, (ParticleSource){fill_with_stored, &share},

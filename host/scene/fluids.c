@@ -7,7 +7,8 @@
  * precision would lose the light fluid's forces among the heavy one's. */
 static const double MOST_DENSITY_RATIO = 2e4;
 
-/* A fluid this many times lighter than the densest counts as a gas. Water under mercury does not. */
+/* A fluid this many times lighter than the densest counts as a gas. Water under mercury does not.
+ */
 static const double GAS_RATIO = 50;
 
 bool is_gas(const Scene *scene, size_t fluid) {
@@ -109,5 +110,6 @@ bool prepare_fluids(Scene *scene, vsph_error *error) {
         return BAD_INPUT(error, "method.density: summation cannot hold fluids of unlike densities; "
                                 "remove the key");
     return !has_surface_tension(scene) || scene->method.walls == WALLS_PRESSURE ||
-           BAD_INPUT(error, "method.walls: surface tension needs \"pressure\" walls; remove the key");
+           BAD_INPUT(error,
+                     "method.walls: surface tension needs \"pressure\" walls; remove the key");
 }

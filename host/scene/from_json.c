@@ -139,8 +139,9 @@ static bool read_names(Reader *reader, const Parameter *parameter, const cJSON *
         int index = parameter->choices ? choice_index(parameter, item) : 0;
         if (index < 0 || !cJSON_IsString(item))
             return refuse(reader, parameter, item);
-        const char *name = parameter->choices ? parameter->choices[index]
-                                              : arena_copy(reader->arena, item->valuestring, reader->error);
+        const char *name = parameter->choices
+                               ? parameter->choices[index]
+                               : arena_copy(reader->arena, item->valuestring, reader->error);
         if (!name)
             return false;
         names->names[names->count++] = name;

@@ -8,10 +8,15 @@ static const char *const KEY_NAMES[] = {"at", "on", "wall", "axis", "box", "flui
 
 static const struct {
     unsigned needed, optional;
-} KEYS_OF[] = {[PROBE_PRESSURE] = {KEY_AT, KEY_ON}, [PROBE_VELOCITY] = {KEY_AT, KEY_ON},
-               [PROBE_LEVEL] = {KEY_AT, KEY_ON | KEY_FLUID},    [PROBE_FORCE] = {KEY_WALL, 0},
-               [PROBE_FRONT] = {0, KEY_AXIS | KEY_FLUID},       [PROBE_TORQUE] = {KEY_WALL, KEY_AT},
-               [PROBE_VOLUME] = {KEY_BOX, KEY_ON | KEY_FLUID},  [PROBE_FLOW] = {KEY_BOX, KEY_AXIS | KEY_FLUID}, [PROBE_CENTROID] = {0, KEY_BOX | KEY_FLUID}};
+} KEYS_OF[] = {[PROBE_PRESSURE] = {KEY_AT, KEY_ON},
+               [PROBE_VELOCITY] = {KEY_AT, KEY_ON},
+               [PROBE_LEVEL] = {KEY_AT, KEY_ON | KEY_FLUID},
+               [PROBE_FORCE] = {KEY_WALL, 0},
+               [PROBE_FRONT] = {0, KEY_AXIS | KEY_FLUID},
+               [PROBE_TORQUE] = {KEY_WALL, KEY_AT},
+               [PROBE_VOLUME] = {KEY_BOX, KEY_ON | KEY_FLUID},
+               [PROBE_FLOW] = {KEY_BOX, KEY_AXIS | KEY_FLUID},
+               [PROBE_CENTROID] = {0, KEY_BOX | KEY_FLUID}};
 
 static bool check_keys(const Probe *probe, int dimensions, vsph_error *error) {
     unsigned given = (probe->at.count ? KEY_AT : 0) | (probe->on ? KEY_ON : 0) |
@@ -69,7 +74,9 @@ bool prepare_probe(const Scene *scene, size_t index, vsph_error *error) {
             return BAD_INPUT(error, "name: an earlier probe is also \"%s\"; rename one",
                              probe->name);
     return check_keys(probe, dimensions, error) && check_axis(probe->axis, "axis", error) &&
-           find_fluid(scene, probe->fluid, "fluid", &probe->fluid_index, error) && (probe->type == PROBE_FLOW || !probe->box.present || check_box(&probe->box, dimensions, error)) &&
+           find_fluid(scene, probe->fluid, "fluid", &probe->fluid_index, error) &&
+           (probe->type == PROBE_FLOW || !probe->box.present ||
+            check_box(&probe->box, dimensions, error)) &&
            (probe->type != PROBE_FLOW || check_flat_box(probe, dimensions, error)) &&
            link_probe(scene, probe, error);
 }

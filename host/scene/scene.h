@@ -286,7 +286,7 @@ typedef struct Scene {
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
     /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
     bool first_method;
-    size_t densest; /* of the fluids, which sets the units */
+    size_t densest;        /* of the fluids, which sets the units */
     size_t housing_count;  /* of the last walls, which the set-up has put behind openings */
     double usual_shifting; /* the coefficient that "auto" gives where shifting is wanted */
 } Scene;
@@ -334,7 +334,7 @@ bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *f
 bool fail_in_fluid(size_t fluid, vsph_error *error);
 bool is_gas(const Scene *scene, size_t fluid);
 size_t lightest_fluid(const Scene *scene); /* the last of equals */
-unsigned liquids_of(const Scene *scene); /* a bit for each */
+unsigned liquids_of(const Scene *scene);   /* a bit for each */
 bool has_surface_tension(const Scene *scene);
 
 static inline size_t fluid_count(const Scene *scene) {

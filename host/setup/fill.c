@@ -155,7 +155,8 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
     double depth = (own_column ? above->height : stretch->head) - vec_dot(particle->position, up);
     return fluid_count(scene) == 1
                ? densest_fluid(scene)->density * vec_length(gravity) * depth
-               : vec_length(gravity) * column_mass(&filler->water, particle->position, up, depth, particle->fluid);
+               : vec_length(gravity) *
+                     column_mass(&filler->water, particle->position, up, depth, particle->fluid);
 }
 
 /* A lattice is in balance only against the plain faces of a box container. */
@@ -169,9 +170,9 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
 static bool can_be_packed(const Scene *scene, const Region *region) {
     bool is_given_a_state =
         region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
-    return !is_given_a_state && fluid_count(scene) == 1 && !has_surface_tension(scene) && opening_count(scene) == 0 &&
-           scene->method.walls == WALLS_PRESSURE && scene->method.density == DENSITY_CONTINUITY &&
-           !scene->central_force.present;
+    return !is_given_a_state && fluid_count(scene) == 1 && !has_surface_tension(scene) &&
+           opening_count(scene) == 0 && scene->method.walls == WALLS_PRESSURE &&
+           scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
 }
 
 static bool mark_for_packing(Filler *filler, Vec point, Room room, bool is_cut, vsph_error *error) {
@@ -269,8 +270,8 @@ static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_
     double mass = density * pow(scene->spacing, (double)scene->dimensions);
     for (size_t row = 0; row < csv->rows; row++) {
         FluidParticle particle = {.mass = csv_value(csv, row, at[COLUMN_MASS], mass),
-                                  .density =
-                                      csv_value(csv, row, at[COLUMN_DENSITY], density), .fluid = (uint8_t)region->fluid_index,
+                                  .density = csv_value(csv, row, at[COLUMN_DENSITY], density),
+                                  .fluid = (uint8_t)region->fluid_index,
                                   .pressure = NAN};
         for (int axis = 0; axis < 3; axis++) {
             particle.position.e[axis] = csv_value(csv, row, at[axis], 0);

@@ -18,7 +18,9 @@ static size_t fluid_outside(const Water *water, const OpeningSpec *outlet, Vec b
                             bool is_liquid) {
     const Scene *scene = water->scene;
     size_t fluid = fluid_at(water, beside, scene->densest);
-    return outlet->fluid ? outlet->fluid_index : is_liquid && is_gas(scene, fluid) ? scene->densest : fluid;
+    return outlet->fluid                       ? outlet->fluid_index
+           : is_liquid && is_gas(scene, fluid) ? scene->densest
+                                               : fluid;
 }
 
 void choose_lane_fluids(Setup *setup, const Water *water, size_t opening) {
@@ -38,12 +40,14 @@ void choose_lane_fluids(Setup *setup, const Water *water, size_t opening) {
         if (has_level && is_gas(scene, found))
             plan->gas_above = (int)found;
         lane->fluid = fluid_outside(water, spec, beside, has_level);
-        lane->top_fluid = fluid_outside(water, spec, at_height(scene, beside, reference - half), has_level);
+        lane->top_fluid =
+            fluid_outside(water, spec, at_height(scene, beside, reference - half), has_level);
         double depth = reference - vec_dot(beside, scene_up(scene));
         Vec way = vec_scale(depth < 0 ? -1 : 1, scene_up(scene));
         bool is_uniform = spec->fluid || (has_level && (depth < 0 || is_gas(scene, found)));
-        lane->overburden = is_uniform ? scene_fluid(scene, lane->top_fluid)->density * depth
-                                      : copysign(column_mass(water, beside, way, fabs(depth), lane->fluid), depth);
+        lane->overburden =
+            is_uniform ? scene_fluid(scene, lane->top_fluid)->density * depth
+                       : copysign(column_mass(water, beside, way, fabs(depth), lane->fluid), depth);
     }
 }
 
@@ -52,13 +56,15 @@ double outside_pressure(const Setup *setup, size_t opening, size_t lane, double 
     const OpeningSpec *outlet = scene_opening(scene, opening);
     const LaneShape *shape = &setup->lanes[lane];
     Vec point = lane_place(setup, opening, lane), up = scene_up(scene);
-    double value = opening_setting(outlet, point, time), gravity = vec_length(balanced_gravity(scene));
+    double value = opening_setting(outlet, point, time),
+           gravity = vec_length(balanced_gravity(scene));
     double weight = scene_fluid(scene, shape->top_fluid)->density * gravity;
     bool is_layered = fluid_count(scene) > 1;
     if (!isfinite(value))
         return NAN;
     if (outlet->setting == SETS_LEVEL)
-        return fmax(is_layered ? gravity * shape->overburden + weight * (value - reference_height(scene, outlet))
+        return fmax(is_layered ? gravity * shape->overburden +
+                                     weight * (value - reference_height(scene, outlet))
                                : weight * (value - vec_dot(point, up)),
                     0);
     double pressure = is_layered ? value + gravity * shape->overburden
@@ -71,5 +77,5 @@ double outside_pressure(const Setup *setup, size_t opening, size_t lane, double 
 size_t lane_fluid(const Setup *setup, size_t opening, size_t lane, double time) {
     int gas = setup->openings[opening].gas_above;
     return gas >= 0 && outside_pressure(setup, opening, lane, time) == 0 ? (size_t)gas
-                                                                        : setup->lanes[lane].fluid;
+                                                                         : setup->lanes[lane].fluid;
 }

@@ -54,8 +54,8 @@ static void extend_reach(Review *review, Bounds from, double throw) {
 
 static void find_reach(Review *review, const Fluid *fluid) {
     const Scene *scene = review->scene;
-    double speed = fluid->top_speed + sqrt(2 * fluid->top_pressure / densest_fluid(scene)->density), low,
-           high;
+    double speed = fluid->top_speed + sqrt(2 * fluid->top_pressure / densest_fluid(scene)->density),
+           low, high;
     review->all = fluid->bounds;
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);

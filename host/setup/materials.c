@@ -13,8 +13,8 @@ static const double CAPILLARY_SPEED = 0.6;
 static const double SKIN_STIFFNESS = 90;
 
 /* Under its yield stress a fluid creeps, by at most this strain in a run. But the slowest shear
- * rate that is resolved is no less than the second share of the flow's own, since the cost of a step
- * grows as its root. */
+ * rate that is resolved is no less than the second share of the flow's own, since the cost of a
+ * step grows as its root. */
 static const double CREEP = 0.02, SLOWEST_RATE = 1e-4;
 
 /* The share of the flow's shear rate under which a fluid with no yield stress thickens no more. */
@@ -53,7 +53,8 @@ static double apparent_viscosity(const MaterialSpec *fluid, double rate) {
 }
 
 double viscosity_at_rate(const MaterialSpec *fluid, double rate) {
-    return fluid->rheology.present ? apparent_viscosity(fluid, rate) / fluid->density : fluid->viscosity;
+    return fluid->rheology.present ? apparent_viscosity(fluid, rate) / fluid->density
+                                   : fluid->viscosity;
 }
 
 /* The flow's shear rate is its speed over its size, or what its stress can drive if that is less. A
@@ -82,8 +83,9 @@ void resolve_materials(Setup *setup, const cJSON *stored, double speed, double h
         MaterialSpec *fluid = scene_fluid(scene, k);
         double as_stiff = densest->sound_speed * sqrt(densest->density / fluid->density);
         if (isnan(fluid->sound_speed))
-            fluid->sound_speed =
-                is_gas(scene, k) ? fmin(as_stiff, fmax(SOUND_IN_AIR, densest->sound_speed)) : as_stiff;
+            fluid->sound_speed = is_gas(scene, k)
+                                     ? fmin(as_stiff, fmax(SOUND_IN_AIR, densest->sound_speed))
+                                     : as_stiff;
         if (fluid->rheology.present && isnan(fluid->rheology.max_viscosity))
             fluid->rheology.max_viscosity = most_viscosity(setup, fluid, speed, horizon);
     }
@@ -100,10 +102,12 @@ double greatest_viscosity(const Scene *scene) {
     double greatest = 0;
     for (size_t a = 0; a < fluid_count(scene); a++) {
         const MaterialSpec *fluid = scene_fluid(scene, a);
-        double own = thickest(fluid), kinematic = fluid->rheology.present ? own / fluid->density : fluid->viscosity;
+        double own = thickest(fluid),
+               kinematic = fluid->rheology.present ? own / fluid->density : fluid->viscosity;
         for (size_t b = 0; b < fluid_count(scene); b++) {
             double other = thickest(scene_fluid(scene, b));
-            greatest = fmax(greatest, other > own ? kinematic * (0.5 + other / (own + other)) : kinematic);
+            greatest =
+                fmax(greatest, other > own ? kinematic * (0.5 + other / (own + other)) : kinematic);
         }
     }
     return greatest;
@@ -114,14 +118,15 @@ static Material material_of(const Setup *setup, size_t index) {
     const MaterialSpec *fluid = scene_fluid(setup->scene, index);
     double viscosity = units->pressure * units->time, tension = units->pressure * units->length;
     bool yields = fluid->rheology.present;
-    Material material = {
-        .density = fluid->density / units->density,
-        .sound_speed = fluid->sound_speed / units->speed,
-        .yield_stress = yields ? fluid->rheology.yield_stress / units->pressure : 0,
-        .flow_index = yields ? fluid->rheology.flow_index : 1,
-        .most_viscosity = thickest(fluid) / viscosity,
-        .tensions = {setup->tensions.skins[index][0] / tension, setup->tensions.skins[index][1] / tension},
-        .wetting = setup->tensions.wetting[index] / tension};
+    Material material = {.density = fluid->density / units->density,
+                         .sound_speed = fluid->sound_speed / units->speed,
+                         .yield_stress =
+                             yields ? fluid->rheology.yield_stress / units->pressure : 0,
+                         .flow_index = yields ? fluid->rheology.flow_index : 1,
+                         .most_viscosity = thickest(fluid) / viscosity,
+                         .tensions = {setup->tensions.skins[index][0] / tension,
+                                      setup->tensions.skins[index][1] / tension},
+                         .wetting = setup->tensions.wetting[index] / tension};
     material.stiffness = material.density * material.sound_speed * material.sound_speed;
     material.consistency =
         consistency_of(fluid) / (units->pressure * pow(units->time, material.flow_index));
@@ -141,6 +146,7 @@ void set_materials(Setup *setup) {
         model->fastest_sound = fmax(model->fastest_sound, material.sound_speed);
         model->stiffest_sound =
             fmax(model->stiffest_sound,
-                 sqrt((material.stiffness + skins / (1 + model->physics.sound_damping)) / material.density));
+                 sqrt((material.stiffness + skins / (1 + model->physics.sound_damping)) /
+                      material.density));
     }
 }

@@ -90,7 +90,8 @@ double lane_speed(const Setup *setup, size_t opening, size_t lane, double time) 
 double lane_pressure(const Setup *setup, size_t opening, size_t lane, double time, bool *is_wet) {
     const OpeningSpec *outlet = scene_opening(setup->scene, opening);
     double pressure = outside_pressure(setup, opening, lane, time);
-    *is_wet = pressure > 0 || setup->openings[opening].gas_above >= 0 || (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
+    *is_wet = pressure > 0 || setup->openings[opening].gas_above >= 0 ||
+              (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
     return pressure / setup->units.pressure;
 }
 

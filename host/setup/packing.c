@@ -78,7 +78,8 @@ static void return_grains(const Packing *packing, Setup *setup) {
         Vec position = si_point(&setup->units, grain->position);
         double rise =
             vec_dot(starting_gravity(setup->scene), vec_sub(position, particle->position));
-        particle->pressure = fmax(particle->pressure + densest_fluid(setup->scene)->density * rise, 0);
+        particle->pressure =
+            fmax(particle->pressure + densest_fluid(setup->scene)->density * rise, 0);
         particle->position = position;
     }
 }

@@ -49,7 +49,8 @@ static double variance_over_wendlands(const Model *model) {
  * deviation, whatever its shape. This time is scaled to be h / c for Wendland's, without a damper.
  */
 static double acoustic_time(const Model *model) {
-    return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping)) / model->stiffest_sound;
+    return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping)) /
+           model->stiffest_sound;
 }
 
 void set_physics(Setup *setup) {
@@ -106,8 +107,10 @@ void set_physics(Setup *setup) {
     physics->viscosity = greatest_viscosity(scene) / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
     physics->per_variance = 1 / kernel_variance(model);
-    physics->added_grip = artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);
-    physics->least_grip = artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) / (units->length * units->speed);
+    physics->added_grip =
+        artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);
+    physics->least_grip = artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) /
+                          (units->length * units->speed);
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;

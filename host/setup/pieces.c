@@ -154,7 +154,7 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
                      .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness /
                                                   builder->setup->units.length),
                      .contact_cosine = fixed_of(cos(wall->contact_angle * PI / 180)),
-.can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
+                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
                                   !builder->setup->scene->first_method};
     maker->solid = solid;
     maker->rim_of = NULL;

@@ -18,7 +18,8 @@ static bool add_column(Setup *setup, const char *probe, const char *suffix, vsph
 }
 
 static bool add_columns(Setup *setup, const Probe *probe, vsph_error *error) {
-    bool is_vector = probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE || probe->type == PROBE_CENTROID ||
+    bool is_vector = probe->type == PROBE_VELOCITY || probe->type == PROBE_FORCE ||
+                     probe->type == PROBE_CENTROID ||
                      (probe->type == PROBE_TORQUE && setup->model.dimensions == 3);
     if (!is_vector)
         return add_column(setup, probe->name, "", error);
@@ -45,9 +46,10 @@ static Place zone_corner(const Setup *setup, Vec corner, Vec origin) {
 
 static void plan_zone(const Setup *setup, const Probe *probe, Vec origin, ProbePlan *plan) {
     Vec far = vec(1e30, 1e30, 1e30);
-    Bounds box = probe->box.present ? (Bounds){probe->box.min, probe->box.max} : (Bounds){vec_scale(-1, far), far};
-    plan->zone = (Zone){zone_corner(setup, box.min, origin),
-                        zone_corner(setup, box.max, origin), plan->gauge.slot, .axis = -1, .fluids = plan->gauge.fluids};
+    Bounds box = probe->box.present ? (Bounds){probe->box.min, probe->box.max}
+                                    : (Bounds){vec_scale(-1, far), far};
+    plan->zone = (Zone){zone_corner(setup, box.min, origin), zone_corner(setup, box.max, origin),
+                        plan->gauge.slot, .axis = -1, .fluids = plan->gauge.fluids};
     vec_store(plan->direction, plan->zone.front);
     for (int axis = 0; axis < setup->model.dimensions; axis++)
         if (box.min.e[axis] == box.max.e[axis]) {
@@ -64,7 +66,8 @@ static unsigned fluids_read(const Setup *setup, const Probe *probe) {
     if (probe->fluid)
         return 1U << probe->fluid_index;
     unsigned liquids = liquids_of(scene);
-    bool lacks_surface = setup->fluid.enclosed && fluid_count(scene) > 1 && liquids + 1 == 1U << fluid_count(scene);
+    bool lacks_surface =
+        setup->fluid.enclosed && fluid_count(scene) > 1 && liquids + 1 == 1U << fluid_count(scene);
     bool seeks_surface = probe->type == PROBE_LEVEL || probe->type == PROBE_FRONT;
     return lacks_surface && seeks_surface ? liquids & ~(1U << lightest_fluid(scene)) : liquids;
 }
@@ -74,14 +77,16 @@ static ProbePlan plan_probe(Setup *setup, const Probe *probe) {
         [PROBE_PRESSURE] = READ_PRESSURE, [PROBE_VELOCITY] = READ_VELOCITY,
         [PROBE_LEVEL] = READ_LEVEL,       [PROBE_FORCE] = READ_FORCE,
         [PROBE_FRONT] = READ_FRONT,       [PROBE_TORQUE] = READ_TORQUE,
-        [PROBE_VOLUME] = READ_ZONE,       [PROBE_FLOW] = READ_ZONE, [PROBE_CENTROID] = READ_CENTROID};
+        [PROBE_VOLUME] = READ_ZONE,       [PROBE_FLOW] = READ_ZONE,
+        [PROBE_CENTROID] = READ_CENTROID};
     Model *model = &setup->model;
     int slot = probe->wall_index < 0 ? -1 : setup->slot_of_wall[probe->wall_index];
     Vec at = probe_point(setup->scene, probe),
         origin = slot < 0 ? setup->units.origin : setup->pivots[probe->wall_index];
     ProbePlan plan = {.reading = readings[probe->type],
                       .first_column = setup->probe_column_count,
-                      .gauge = {place_of(reduced_offset(at, origin, setup->units.length)), slot, fluids_read(setup, probe)},
+                      .gauge = {place_of(reduced_offset(at, origin, setup->units.length)), slot,
+                                fluids_read(setup, probe)},
                       .at = at,
                       .direction = vec_unit(vec_or(probe->axis, vec_axis(0))),
                       .wall = probe->wall_index};

@@ -130,7 +130,8 @@ bool relax(Packing *packing, vsph_error *error) {
     Relaxation relaxation = {packing,
                              allocate(packing->count, sizeof(Mover), error),
                              pow(densest_fluid(scene)->sound_speed, 2) / unit,
-                             scene->fluid.background_pressure / densest_fluid(scene)->density / unit,
+                             scene->fluid.background_pressure / densest_fluid(scene)->density /
+                                 unit,
                              1,
                              fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES)};
     bool ok = relaxation.movers != NULL, restless = true;

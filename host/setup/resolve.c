@@ -43,7 +43,8 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
         arena_allocate(&setup->arena, scene->absorbers.count, sizeof *absorbers, error);
     if (!absorbers)
         return false;
-    Bounds water = bounds_grown(setup->fluid.liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
+    Bounds water =
+        bounds_grown(setup->fluid.liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
     for (size_t k = 0; k < scene->absorbers.count; k++) {
         AbsorberSpec *absorber = &absorbers[k];
         *absorber = ((const AbsorberSpec *)scene->absorbers.items)[k];
@@ -68,8 +69,9 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
 static double run_length(const Scene *scene, double speed) {
     if (scene->steps < 0)
         return scene->end_time;
-    double sound_speed =
-        isnan(densest_fluid(scene)->sound_speed) ? SOUND_SPEED_RATIO * speed : densest_fluid(scene)->sound_speed;
+    double sound_speed = isnan(densest_fluid(scene)->sound_speed)
+                             ? SOUND_SPEED_RATIO * speed
+                             : densest_fluid(scene)->sound_speed;
     double cfl = isnan(scene->integrator.cfl) ? ACCELERATED_CFL : scene->integrator.cfl;
     double dt = isnan(scene->integrator.dt)
                     ? cfl * scene->method.h_over_spacing * scene->spacing / sound_speed
@@ -146,10 +148,12 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
                      vsph_error *error) {
     Scene *scene = setup->scene;
     double speed = 0;
-    if (!find_tensions(scene, setup->fluid.enclosed, options, &setup->tensions, error) || (scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
+    if (!find_tensions(scene, setup->fluid.enclosed, options, &setup->tensions, error) ||
+        (scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
         !expected_speed(setup, run_length(scene, speed), options, &speed, error))
         return false;
-    settle(&densest_fluid(scene)->sound_speed, SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup)));
+    settle(&densest_fluid(scene)->sound_speed,
+           SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup)));
     if (!(densest_fluid(scene)->sound_speed > 0 && isfinite(densest_fluid(scene)->sound_speed)))
         return BAD_INPUT(error,
                          "fluid.sound_speed: with no gravity and no motion there is nothing to set "
@@ -163,8 +167,8 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
 
 double artificial_viscosity(const Scene *scene, double linear_term) {
     double h = scene->method.h_over_spacing * scene->spacing;
-    return
-           linear_term * densest_fluid(scene)->sound_speed * h / (4 * ((double)scene->dimensions + 2));
+    return linear_term * densest_fluid(scene)->sound_speed * h /
+           (4 * ((double)scene->dimensions + 2));
 }
 
 /* A body with less mass behind each wetted cell than a particle has vibrates faster than the water.
@@ -181,8 +185,9 @@ static double longest_step(Setup *setup) {
     const Model *model = &setup->model;
     double h = scene->method.h_over_spacing * scene->spacing,
            acoustic = h / densest_fluid(scene)->sound_speed;
-    double viscous =
-        VISCOUS_STEP * h * h / (greatest_viscosity(scene) + artificial_viscosity(scene, scene->fluid.artificial_viscosity.a));
+    double viscous = VISCOUS_STEP * h * h /
+                     (greatest_viscosity(scene) +
+                      artificial_viscosity(scene, scene->fluid.artificial_viscosity.a));
     setup->model.viscous_number = 1 / viscous;
     viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {
@@ -191,7 +196,8 @@ static double longest_step(Setup *setup) {
                                         : EXPLICIT_CFL;
         /* Where viscosity damps sound, the iterations grow only as the root of the step. */
         if (model->accelerated)
-            cfl *= clamp(sqrt(setup->model.viscous_number * acoustic / model->stiffest_sound) / 2, 1, 3);
+            cfl *= clamp(sqrt(setup->model.viscous_number * acoustic / model->stiffest_sound) / 2,
+                         1, 3);
         cfl *= body_step_factor(model) * model->acoustic_time / model->physics.h;
         if (!model->pressure_walls &&
             scene->walls.count) /* the paper's walls are stiffer than the water */
@@ -242,7 +248,8 @@ bool resolve_times(Setup *setup, vsph_error *error) {
     setup->plan.dt = dt;
     setup->plan.end_time = steps * dt;
     settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
-    double acoustic = scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
+    double acoustic =
+        scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
     double rows = fmax(rint(scene->output.interval / fmax(SAMPLE_INTERVAL * acoustic, 5 * dt)), 1);
     settle(&scene->output.sample_interval, scene->output.interval / rows);
     return true;

@@ -95,12 +95,14 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (!scene)
         return false;
     *scene = setup->source->settings;
-    scene->fluids.items = arena_allocate(&setup->arena, scene->fluids.count, sizeof(MaterialSpec), error);
+    scene->fluids.items =
+        arena_allocate(&setup->arena, scene->fluids.count, sizeof(MaterialSpec), error);
     if (!scene->fluids.items)
         return false;
     for (size_t k = 1; k < fluid_count(scene); k++) /* a copy, whose settings are then resolved */
         *scene_fluid(scene, k) = *scene_fluid(&setup->source->settings, k);
-    setup->has_automatic_sound = isnan(densest_fluid(scene)->sound_speed) && isnan(scene->integrator.dt);
+    setup->has_automatic_sound =
+        isnan(densest_fluid(scene)->sound_speed) && isnan(scene->integrator.dt);
     if (resumed)
         adopt_settings(scene, resumed->scene);
     const cJSON *stored = resumed ? resumed->scene : NULL;

@@ -69,7 +69,7 @@ typedef struct {
     size_t first_lane, lane_count, cells[2];
     size_t lowest_lane, highest_lane; /* of those that are open */
     double area, cell_area;           /* spacings; the first is that of all its lanes */
-    int gas_above; /* the level of an outlet; -1 for none */
+    int gas_above;                    /* the level of an outlet; -1 for none */
 } OpeningPlan;
 
 /* SI. */
@@ -89,7 +89,8 @@ typedef struct {
 /* N/m, for each fluid. */
 typedef struct {
     double skins[MOST_FLUIDS][2];
-    double wetting[MOST_FLUIDS]; /* against what surrounds it at a wall: space, or the lightest fluid */
+    double wetting[MOST_FLUIDS]; /* against what surrounds it at a wall: space, or the lightest
+                                    fluid */
 } Tensions;
 
 typedef struct {

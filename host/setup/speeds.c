@@ -204,8 +204,8 @@ static double piped_speed(const Setup *setup, const Supply *supply) {
 }
 
 static double supplied_speed(const Setup *setup, const Supply *supply) {
-    double pressed =
-        sqrt(2 * (supply->most_pressure - supply->least_pressure) / densest_fluid(setup->scene)->density);
+    double pressed = sqrt(2 * (supply->most_pressure - supply->least_pressure) /
+                          densest_fluid(setup->scene)->density);
     bool is_piped = setup->fluid.enclosed && supply->top_flow > 0;
     return fmax(fmax(supply->top_speed, pressed), is_piped ? piped_speed(setup, supply) : 0);
 }

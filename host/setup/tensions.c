@@ -1,7 +1,7 @@
 /* From the tensions that a scene gives to those of each fluid's two skins; see eq. 20.
  *
- * Between two fluids the tension is the sum of their first skins'. Against empty space it is the sum
- * of one fluid's two. */
+ * Between two fluids the tension is the sum of their first skins'. Against empty space it is the
+ * sum of one fluid's two. */
 #include "setup/materials.h"
 
 /* Projections onto the given tensions, and the share of one by which they may still be out. */
@@ -18,7 +18,8 @@ static void share_out(const Scene *scene, const double *most, double *first) {
             bool a_is_denser = scene_fluid(scene, a)->density >= scene_fluid(scene, b)->density;
             size_t dense = a_is_denser ? a : b, light = a_is_denser ? b : a;
             double lack = interface->surface_tension - first[dense] - first[light];
-            bool is_even = pass > 0 || scene_fluid(scene, a)->density == scene_fluid(scene, b)->density;
+            bool is_even =
+                pass > 0 || scene_fluid(scene, a)->density == scene_fluid(scene, b)->density;
             first[dense] = clamp(first[dense] + (is_even ? lack / 2 : lack), 0, most[dense]);
             first[light] = clamp(interface->surface_tension - first[dense], 0, most[light]);
         }
@@ -28,7 +29,8 @@ static bool check_shares(const Scene *scene, const double *first, vsph_error *er
     for (size_t k = 0; k < scene->interfaces.count; k++) {
         const InterfaceSpec *interface = scene_interface(scene, k);
         double found = first[interface->fluids[0]] + first[interface->fluids[1]];
-        if (fabs(found - interface->surface_tension) > MISMATCH * fmax(found, interface->surface_tension))
+        if (fabs(found - interface->surface_tension) >
+            MISMATCH * fmax(found, interface->surface_tension))
             return BAD_INPUT(
                 error,
                 "interfaces.%zu.surface_tension: %g N/m does not fit the other tensions, which "
@@ -91,7 +93,8 @@ bool find_tensions(const Scene *scene, bool is_enclosed, const vsph_options *opt
         double bare = isfinite(most[k]) ? most[k] : first[k];
         tensions->skins[k][0] = count == 1 ? bare : first[k];
         tensions->skins[k][1] = bare - tensions->skins[k][0];
-        bool is_ambient = is_enclosed || is_gas(scene, lightest) || isnan(scene_fluid(scene, k)->surface_tension);
+        bool is_ambient =
+            is_enclosed || is_gas(scene, lightest) || isnan(scene_fluid(scene, k)->surface_tension);
         tensions->wetting[k] = !is_ambient ? bare : k == lightest ? 0 : first[k] + first[lightest];
     }
     tell_of_implied(scene, tensions, is_enclosed, options);

@@ -61,7 +61,8 @@ double depth_at(const Water *water, Vec point, Vec up);
 /* layers.c: that of the first region that holds the point, or if none does the fallback. */
 size_t fluid_at(const Water *water, Vec point, size_t fallback);
 
-/* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on. */
+/* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on.
+ */
 double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid);
 
 /* m/s^2: what pressure has to balance at the start. */

@@ -55,9 +55,12 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
                       ? state->speed >= 0 || (is_empty && has_front)
                       : simulation->lane_has_supply[lane] && (is_empty || speed >= 0);
     size_t fluid = lane_fluid(setup, opening, lane, simulation_time(simulation));
-    Feed feed = {(double)opening, .along = {shape->along[0], shape->along[1]},
-                 .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH, .speed = speed,
-                 .mass = shape->area * setup->model.physics.materials[fluid].density, .fluid = (double)fluid};
+    Feed feed = {(double)opening,
+                 .along = {shape->along[0], shape->along[1]},
+                 .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH,
+                 .speed = speed,
+                 .mass = shape->area * setup->model.physics.materials[fluid].density,
+                 .fluid = (double)fluid};
     if (is_fed && shape->area > 0) {
         feed.count =
             fmax(floor(fixed_value(setup->model.openings[opening].depth) - feed.depth) + 1, 0);

@@ -64,7 +64,8 @@ static void add_disturbed(Trial *trial, FluidParticle particle) {
     particle.mass /= model->physics.materials[particle.fluid].density;
     particle.fluid = (uint8_t)(k * model->fluid_count / TRIAL_PARTICLES); /* so that all meet */
     double density = model->physics.materials[particle.fluid].density;
-    particle.mass = density * fmin(particle.mass, 2 * units->mass); /* far heavier ones amplify rounding */
+    particle.mass =
+        density * fmin(particle.mass, 2 * units->mass); /* far heavier ones amplify rounding */
     particle.density = density * units->density * (1 + SQUEEZE * noise(k, 6));
     for (int axis = 0; axis < trial->setup->model.dimensions; axis++) {
         particle.position.e[axis] += SCATTER * units->length * noise(k, axis);
@@ -100,8 +101,10 @@ static void invent_particles(Trial *trial) {
         for (int layer = 0; layer < TRIAL_LAYERS && trial->count < TRIAL_PARTICLES; layer++) {
             Vec point = vec_step(lane_point(setup, 0, k), layer + 0.5, inward);
             if (setup->lanes[k].area > 0)
-                add_disturbed(trial, (FluidParticle){si_point(&setup->units, point),
-                                                     .mass = setup->units.mass * setup->model.physics.materials[0].density});
+                add_disturbed(trial,
+                              (FluidParticle){si_point(&setup->units, point),
+                                              .mass = setup->units.mass *
+                                                      setup->model.physics.materials[0].density});
         }
 }
 
@@ -130,8 +133,8 @@ static bool run_trial(const Trial *trial, int device, const vsph_options *option
     Backend *backend = attempt->backend =
         backend_create(model, &attempt->partition, device, options, error);
     NewParticles particles = {trial->particles, setup};
-    double dt =
-        fmin(TRIAL_CFL * model->physics.h / model->stiffest_sound, TRIAL_CFL * model->dt / fmax(model->viscous_number, 1));
+    double dt = fmin(TRIAL_CFL * model->physics.h / model->stiffest_sound,
+                     TRIAL_CFL * model->dt / fmax(model->viscous_number, 1));
     Batch start = trial_batch(trial, 0, 1), steps = trial_batch(trial, dt, TRIAL_STEPS);
     bool ok = backend && backend_append(backend, trial->count, source_of_new(&particles), error) &&
               backend->table->write_bodies(backend, setup->body_states, error) &&
@@ -195,8 +198,8 @@ static bool compare_attempts(const Attempt *reference, const Attempt *tested, vs
         return disagree(tested, "the particles' ids", error);
     for (Field field = 0; field < FIELD_COUNT; field++) {
         /* These are steep functions of others, and show in the velocities or nowhere. */
-        if (field == FIELD_EXPOSURE || field == FIELD_TENSION || field == FIELD_COHESION || !has_field(model, field) ||
-            field_info(field)->type == FIELD_IS_ANCHOR)
+        if (field == FIELD_EXPOSURE || field == FIELD_TENSION || field == FIELD_COHESION ||
+            !has_field(model, field) || field_info(field)->type == FIELD_IS_ANCHOR)
             continue;
         for (int axis = 0; axis < field_axes(field, model->dimensions); axis++)
             if (!compare_component(reference, tested, (Component){field, .axis = axis}, error))

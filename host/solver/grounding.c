@@ -84,7 +84,7 @@ static double survey_gaps(const vsph_simulation *simulation, size_t slot, double
 
 /* The hydrostatic pressure round a body, in reduced units. */
 typedef struct {
-    Vec gravity; /* times the density of the liquid */
+    Vec gravity;      /* times the density of the liquid */
     double at_origin; /* NaN if the body is not standing in water */
     double trust;     /* from 0 to 1 */
 } Ambient;
@@ -156,8 +156,9 @@ static void add_buoyancy(const vsph_simulation *simulation, const Survey *survey
 enum { AT_MASS = 3, AT_DENSITY, AT_OFFSET, AT_FLUID, COMPONENTS };
 
 static double *read_particles(Backend *backend, vsph_error *error) {
-    static const Field fields[] = {FIELD_POSITION, FIELD_POSITION, FIELD_POSITION,
-                                   FIELD_MASS,     FIELD_COMPRESSION,  FIELD_DENSITY_OFFSET, FIELD_FLUID};
+    static const Field fields[] = {FIELD_POSITION, FIELD_POSITION,    FIELD_POSITION,
+                                   FIELD_MASS,     FIELD_COMPRESSION, FIELD_DENSITY_OFFSET,
+                                   FIELD_FLUID};
     double *values = allocate(backend->count, COMPONENTS * sizeof *values, error);
     for (int k = 0; values && k < COMPONENTS; k++)
         if ((k != 2 || backend->model->dimensions == 3) && has_field(backend->model, fields[k]) &&
@@ -187,9 +188,10 @@ static void take_off_particles(const vsph_simulation *simulation, const Survey *
         double density = 1 + values[AT_DENSITY * count + k],
                sum = density - values[AT_OFFSET * count + k];
         double pressures = 2 * fmax(ambient_pressure(ambient, x), 0) / (density * density);
-        add_force(
-            load, effect.arm,
-            vec_scale(-values[AT_MASS * count + k] / model->physics.materials[fluid].density * pressures * sum, effect.log_weight_gradient));
+        add_force(load, effect.arm,
+                  vec_scale(-values[AT_MASS * count + k] / model->physics.materials[fluid].density *
+                                pressures * sum,
+                            effect.log_weight_gradient));
     }
 }
 

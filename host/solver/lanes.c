@@ -42,9 +42,11 @@ static double mean_of(const double *sums, int entry) {
     return sums[SURVEY_COUNT] > 0 ? sums[entry] / sums[SURVEY_COUNT] : 0;
 }
 
-static const Material *material_outside(const vsph_simulation *simulation, size_t opening, size_t lane) {
+static const Material *material_outside(const vsph_simulation *simulation, size_t opening,
+                                        size_t lane) {
     const Setup *setup = &simulation->setup;
-    return &setup->model.physics.materials[lane_fluid(setup, opening, lane, simulation_time(simulation))];
+    return &setup->model.physics
+                .materials[lane_fluid(setup, opening, lane, simulation_time(simulation))];
 }
 
 static double pressure_term(const Model *model, const Material *material, double pressure) {
@@ -61,13 +63,16 @@ double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lan
     if (setup->openings[opening].is_inlet) {
         Vec offset = vec_sub(lane_point(setup, opening, lane),
                              fixed_point(setup->model.openings[opening].center));
-        double pressure =
-            held - physics->background_pressure + material->density * vec_dot(vec_of(physics->hydrostatic), offset);
-        return tait_density(fmax(pressure / material->stiffness, setup->fluid.enclosed ? LEAST_PRESSURE : 0)) - 1;
+        double pressure = held - physics->background_pressure +
+                          material->density * vec_dot(vec_of(physics->hydrostatic), offset);
+        return tait_density(fmax(pressure / material->stiffness,
+                                 setup->fluid.enclosed ? LEAST_PRESSURE : 0)) -
+               1;
     }
     for (int pass = 0; pass < 4; pass++)
         density = tait_density(
-            fmax((held * density * density - physics->background_pressure) / material->stiffness, LEAST_PRESSURE));
+            fmax((held * density * density - physics->background_pressure) / material->stiffness,
+                 LEAST_PRESSURE));
     return density - 1;
 }
 
@@ -115,7 +120,8 @@ static double pressure_before(const Steering *steering, const OpeningPlan *plan)
     const Setup *setup = &steering->simulation->setup;
     double pressure = setup->model.physics.background_pressure;
     for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++)
-        pressure += setup->lanes[k].area / plan->area * setup->model.physics.materials[setup->lanes[k].fluid].stiffness *
+        pressure += setup->lanes[k].area / plan->area *
+                    setup->model.physics.materials[setup->lanes[k].fluid].stiffness *
                     tait_pressure(1 + mean_of(found_in(steering, k) + SURVEY_FRONT, SURVEY_EXCESS));
     return pressure;
 }
@@ -207,10 +213,12 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
         const Material *material = material_outside(simulation, opening, k);
         double pressure = lane_pressure(setup, opening, k, steering->next, &is_wet);
         if (steering->now == 0)
-            lane->pressure =
-                pressure_term(&setup->model, material, lane_pressure(setup, opening, k, 0, &is_wet));
+            lane->pressure = pressure_term(&setup->model, material,
+                                           lane_pressure(setup, opening, k, 0, &is_wet));
         lane->pressure_change =
-            (pressure_term(&setup->model, material, pressure - material->density * drop) - lane->pressure) / steering->steps;
+            (pressure_term(&setup->model, material, pressure - material->density * drop) -
+             lane->pressure) /
+            steering->steps;
         lane->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
                                   (fastest - lane->speed) / steering->steps);
         bool has_water = is_wet || found_in(steering, k)[SURVEY_COUNT] > 0;

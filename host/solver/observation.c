@@ -111,7 +111,8 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
         add_body(simulation, slot, &diagnostics);
     diagnostics.total_energy = diagnostics.kinetic_energy + diagnostics.potential_energy +
-                               diagnostics.internal_energy + units->energy * (totals->wall_potential + totals->surface);
+                               diagnostics.internal_energy +
+                               units->energy * (totals->wall_potential + totals->surface);
     return diagnostics;
 }
 

@@ -16,7 +16,8 @@ static double initial_value(const FluidParticle *particle, const Setup *setup,
     case FIELD_VISCOSITY: return material->most_viscosity;
     case FIELD_EXPOSURE: return !particle->is_submerged;
     case FIELD_MASS: return particle->mass / units->mass;
-    case FIELD_DENSITY_OFFSET: return particle->density / (material->density * units->density) - 1; /* see `start` */
+    case FIELD_DENSITY_OFFSET:
+        return particle->density / (material->density * units->density) - 1; /* see `start` */
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
     case FIELD_POSITION:
     case FIELD_ANCHOR:

@@ -54,7 +54,9 @@ vsph_passage simulation_passage(const vsph_simulation *simulation, size_t openin
     vsph_passage passage = {
         .is_inlet = setup->openings[opening].is_inlet,
         .flow = mass / units->density / units->time * simulation->buffers[opening].flow + 0.0,
-        .volume = mass / units->density * (setup->model.fluid_count > 1 ? inwards.volume : inwards.mass) + 0.0,
+        .volume =
+            mass / units->density * (setup->model.fluid_count > 1 ? inwards.volume : inwards.mass) +
+            0.0,
         .mass = mass * inwards.mass + 0.0,
         .energy = sign * units->energy * inwards.energy -
                   mass * inwards.mass * vec_dot(setup->forces.gravity, units->origin)};

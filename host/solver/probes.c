@@ -145,7 +145,8 @@ static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, doub
     Sample *samples = allocate(count, sizeof *samples, error);
     bool ok = gauges && samples;
     for (size_t k = 0; ok && k < count; k++)
-        gauges[k] = (Gauge){place_of(vec_step(from, lowest + (double)k, up)), -1, probe->gauge.fluids};
+        gauges[k] =
+            (Gauge){place_of(vec_step(from, lowest + (double)k, up)), -1, probe->gauge.fluids};
     ok = ok && simulation_sample(simulation, gauges, count, samples, error);
     Vec rise = vec_scale(units->length, up);
     if (ok)
@@ -177,8 +178,10 @@ static void read_torque(const vsph_simulation *simulation, const ProbePlan *prob
 
 static bool sum_zone(vsph_simulation *simulation, const ProbePlan *probe, ZoneSums *sums,
                      vsph_error *error) {
-    return simulation->backend->table->measure_zone(simulation->backend, &probe->zone, sums, error) &&
-           team_reduce(simulation->team, (double *)sums, ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES, error);
+    return simulation->backend->table->measure_zone(simulation->backend, &probe->zone, sums,
+                                                    error) &&
+           team_reduce(simulation->team, (double *)sums, ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES,
+                       error);
 }
 
 static bool read_centroid(vsph_simulation *simulation, const ProbePlan *probe, double *values,
@@ -186,7 +189,8 @@ static bool read_centroid(vsph_simulation *simulation, const ProbePlan *probe, d
     ZoneSums sums;
     if (!sum_zone(simulation, probe, &sums, error))
         return false;
-    Vec centroid = si_point(&simulation->setup.units, vec_scale(1 / sums.mass, vec_of(sums.moment)));
+    Vec centroid =
+        si_point(&simulation->setup.units, vec_scale(1 / sums.mass, vec_of(sums.moment)));
     for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
         values[axis] = sums.mass > 0 ? centroid.e[axis] : NAN;
     return true;
@@ -218,14 +222,16 @@ static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, d
 }
 
 /* The far edge of the farthest particle's cell. */
-static bool read_front(vsph_simulation *simulation, const ProbePlan *probe, double *value, vsph_error *error) {
+static bool read_front(vsph_simulation *simulation, const ProbePlan *probe, double *value,
+                       vsph_error *error) {
     const Units *units = &simulation->setup.units;
     Vec direction = probe->direction;
     int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
     ZoneSums sums = {.farthest = simulation->totals.farthest[axis][direction.e[axis] > 0]};
     bool ok = simulation->setup.model.fluid_count == 1 || sum_zone(simulation, probe, &sums, error);
     double reach = sums.farthest + 0.5;
-    *value = isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach : NAN;
+    *value =
+        isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach : NAN;
     return ok;
 }
 

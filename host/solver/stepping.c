@@ -78,10 +78,11 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .dt = dt,
         .previous_dt = simulation->ledger.momentum_dt,
         .diffusion = fmin(model->diffusion_coefficient, MOST_DIFFUSION / cfl_of(model, model->dt)),
-        .shifting =
-            model->physics.h * fmin(model->shifting_coefficient,
-                                    MOST_SHIFTING * model->widening * model->fastest_sound / cfl_of(model, model->dt)),
-        .relaxation = fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / (model->dt * model->fastest_sound)),
+        .shifting = model->physics.h * fmin(model->shifting_coefficient,
+                                            MOST_SHIFTING * model->widening * model->fastest_sound /
+                                                cfl_of(model, model->dt)),
+        .relaxation =
+            fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / (model->dt * model->fastest_sound)),
         .tolerance = simulation->tolerance,
         .mixing = 1 / (1 + RELAXATION * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
