@@ -98,7 +98,7 @@ static LaneShape measure_cell(const LaneGrid *grid, size_t row, size_t column) {
                            middle[1] + (corner & 2 ? edge : -edge) * grid->pitch[1]);
     open += is_open_at(grid, middle[0], middle[1]);
     if (open == 0 || open == 5)
-        return (LaneShape){{middle[0], middle[1]}, open ? cell : 0};
+        return (LaneShape){.along = {middle[0], middle[1]}, .area = open ? cell : 0};
     open = 0;
     for (int i = 0; i < SAMPLES; i++)
         for (int j = 0; j < rows; j++) {
