@@ -54,7 +54,7 @@ target_link_libraries(vsph_core PUBLIC
   OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
 embed(kernel_source kernels
   prelude.cl layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl group.cl deal.cl sort.cl
-  openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl skin.cl pair_terms.cl
+  openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
   advance.cl surface.cl finish.cl bodies.cl reduce.cl decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)

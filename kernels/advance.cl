@@ -190,10 +190,10 @@ INLINE void lay_out_point(Point point, const fixed *x, const real *velocity,
 #elif SEVERAL
     WORD(point, VISCOSITY) = material->consistency;
 #endif
-#if SKINNED
-    WORD(point, VOLUME) = WORD(point, MASS);
+#if CAPILLARY
+    WORD(point, VOLUME) = material->is_liquid * WORD(point, MASS);
     WORD(point, COHESION) = particle->cohesion;
-    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++) WORD(point, SKINS + k) = 0;
+    UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) WORD(point, SURFACE_SUMS + k) = 0;
     WORD(point, BARENESS) = 0;
 #endif
     WORD(point, WEIGHT) = 1;

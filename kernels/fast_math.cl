@@ -78,3 +78,10 @@ INLINE real quick_exp(real x) {
     return first_lane(bounded_exp2((lanes)(clamp(x, R(-60.0), R(60.0)) * M_LOG2E_F)));
 #endif
 }
+
+INLINE real dot_product(const real *a, const real *b) {
+    real sum = 0;
+    FOR_AXES (axis)
+        sum += a[axis] * b[axis];
+    return sum;
+}

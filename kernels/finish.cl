@@ -175,7 +175,7 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 #elif RHEOLOGY
     particle->viscosity = viscosity_at(material, pairs.shear_rate_squared);
 #endif
-#if SKINNED
+#if CAPILLARY
     note_cohesion(particle, point, &pairs);
 #endif
 #if SHIFTING

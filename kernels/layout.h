@@ -88,9 +88,10 @@
 /* The units are those of the densest fluid. */
 typedef struct {
     real density, stiffness, sound_speed;                       /* at rest; the second is rho c^2 */
-    real yield_stress, consistency, flow_index, most_viscosity; /* dynamic; see eq. 22 */
-    real tensions[2];                                           /* of its skins; see eq. 20 */
-    real wetting; /* the tension whose angle a wall sets; see eq. 21 */
+    real yield_stress, consistency, flow_index, most_viscosity; /* dynamic; see eq. 23 */
+    real is_liquid, surface_tension;                            /* 1 or 0; and see eq. 20 */
+    real interface_tensions[MOST_FLUIDS]; /* against other liquids; see eq. 22 */
+    real wetting;                         /* the tension whose angle a wall sets; see eq. 21 */
 } Material;
 
 /* In c / spacing. Keeps the viscosity's powers and quotients finite in single precision. */
@@ -109,13 +110,16 @@ typedef struct {
 #define PROFILE_GRADIENT R(1.3)
 #define PROFILE_CREST R(0.15)
 
+/* Eq. 22 divides by the kernel sum, or beside a wall or a surface by this. */
+#define LEAST_FILL R(0.7)
+
 /* Spacings over which a wall draws a liquid that wets it; see eq. 21. Less would make the angle
  * depend on how the particles lie against the wall. */
 #define WETTING_REACH R(3.0)
 
-/* The sum of m |W'| / r times the squared gradients round a particle, at which it is in a skin.
+/* The sum of m |W'| / r times the squared gradients round a particle, at which it is at a surface.
  * There its reported pressure takes up this share of its neighbours' at each evaluation. */
-#define SKIN_LIMIT R(0.0005)
+#define BARE_LIMIT R(0.0005)
 #define COHESION_SPREAD R(0.25)
 
 typedef struct {
@@ -144,6 +148,7 @@ typedef struct {
     real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
     real per_variance;           /* 1 over the kernel's variance along an axis */
+    real stress_scale;           /* turns a stress into forces along the pairs; see eq. 22 */
     real least_grip, added_grip; /* kinematic viscosities, of a wall with no slip */
     Material materials[MOST_FLUIDS];
     real profile_density;           /* samples a spacing */
@@ -396,6 +401,7 @@ enum {
 /* Sums over the particles, then maxima. */
 typedef struct {
     real mass, kinetic, potential, internal, wall_potential, surface;
+    real interface; /* the energy between liquids; its stress's work is booked as dissipation */
     real momentum[3], angular_momentum[3];
     real escaped;
     real squeezed, squeeze; /* the particles with an excess density over SQUEEZED, and its sum */
@@ -403,8 +409,8 @@ typedef struct {
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;
-#define TOTAL_SUMS 16
-#define TOTAL_VALUES 23
+#define TOTAL_SUMS 17
+#define TOTAL_VALUES 24
 
 enum {
     OUTCOME_RUNNING,

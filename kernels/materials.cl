@@ -1,8 +1,7 @@
 /* What a particle is made of. With one plain fluid, all of this folds to constants. */
 
-/* The build options are SEVERAL, if there is more than one fluid; RHEOLOGY; SKINS, and SKINNED
- * if that is over 0. With surface tension, a particle has a skin where its own fluid ends, and may
- * have a second where all fluids do. */
+/* The build options are SEVERAL, if there is more than one fluid; RHEOLOGY; CAPILLARY, with any
+ * surface tension; and INTERFACES, with a tension between two of INTERFACE_FLUIDS fluids. */
 
 /* Whether particles differ in their viscosity. */
 #define VARIED (SEVERAL || RHEOLOGY)
@@ -32,7 +31,7 @@ INLINE bool is_among(uint fluid, real set) {
     return !SEVERAL || (uint)set >> fluid & 1;
 }
 
-/* Eq. 22: the dynamic viscosity at a shear rate, which is given as its square. */
+/* Eq. 23: the dynamic viscosity at a shear rate, which is given as its square. */
 INLINE real viscosity_at(__constant Material *material, real rate_squared) {
     if (material->flow_index == 1 && material->yield_stress == 0)
         return material->consistency;

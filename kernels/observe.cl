@@ -28,8 +28,10 @@ INLINE void add_particle(Totals *totals, const Walls *walls, __global const Part
         volume * (internal_energy(WORD(point, EXCESS), stiffness, physics->background_pressure) +
                   R(0.5) * stiffness * physics->sound_damping * lag * lag);
     totals->wall_potential += mass * at_walls.potential;
-    if (SKINNED)
-        totals->surface += volume * (WORD(point, SKIN_ENERGY) + at_walls.adhesion);
+    if (CAPILLARY)
+        totals->surface += volume * (WORD(point, SURFACE_ENERGY) + at_walls.adhesion);
+    if (INTERFACES)
+        totals->interface += volume * WORD(point, INTERFACE_ENERGY);
     totals->escaped += (real)has_escaped(particle, physics);
     real squeeze = LESSER(stiffness, R(1.0)) * WORD(point, EXCESS); /* a soft gas may give way */
     totals->squeezed += (real)(squeeze > SQUEEZED);
@@ -116,7 +118,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             sample.fraction += share;
             sample.pressure += share * (stiffness * tait_pressure(WORD(point, EXCESS)) +
                                         (1 + WORD(point, EXCESS)) * rise);
-            if (SKINNED)
+            if (CAPILLARY)
                 sample.pressure += share * cohesion_of(particles + j);
             sample.density += share * rest_density(material);
             FOR_AXES (axis)

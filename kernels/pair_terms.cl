@@ -15,6 +15,7 @@ typedef struct {
     real stretch[DIMENSIONS]; /* ticks to one unit of a periodic window */
     real inverse_h, support_squared;
     Viscosity viscosity;
+    __constant Material *materials;
 } Metric;
 
 INLINE Metric metric_of(__constant Physics *physics) {
@@ -24,6 +25,7 @@ INLINE Metric metric_of(__constant Physics *physics) {
     metric.inverse_h = 1 / (physics->h * TICKS);
     metric.support_squared = physics->support * physics->support * TICKS * TICKS;
     metric.viscosity = viscosity_of(physics, TICKS);
+    metric.materials = physics->materials;
     return metric;
 }
 
@@ -36,13 +38,13 @@ INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Me
 typedef struct {
     real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
     real transport[DIMENSIONS], lightness, fluid, viscosity;
-    real volume, bareness, cohesion, skins[2][SKIN_WORDS];
+    real volume, bareness, cohesion, surface[CAPILLARY_WORDS];
 } Own;
 
 typedef struct {
     lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
     lanes transport[DIMENSIONS], lightness, fluid, viscosity;
-    lanes volume, bareness, cohesion, skins[2][SKIN_WORDS];
+    lanes volume, bareness, cohesion, surface[CAPILLARY_WORDS];
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
@@ -50,15 +52,15 @@ INLINE Own own_at(Point point, const int words) {
     Own own = {.mass = WORD(point, MASS)};
     FOR_AXES (axis)
         own.x[axis] = WORD(point, X + axis);
-    own.volume = SKINNED ? WORD(point, VOLUME) : 0;
+    own.volume = CAPILLARY ? WORD(point, VOLUME) : 0;
     own.lightness = SEVERAL ? WORD(point, LIGHTNESS) : 1;
     own.fluid = SEVERAL ? WORD(point, FLUID) : 0;
     if (words == NEIGHBOUR_WORDS) {
         own.viscosity = VARIED ? WORD(point, VISCOSITY) : 0;
-        own.bareness = SKINNED ? WORD(point, BARENESS) : 0;
-        own.cohesion = SKINNED ? WORD(point, COHESION) : 0;
-        UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++)
-            own.skins[k / SKIN_WORDS][k % SKIN_WORDS] = WORD(point, SKINS + k);
+        own.bareness = CAPILLARY ? WORD(point, BARENESS) : 0;
+        own.cohesion = CAPILLARY ? WORD(point, COHESION) : 0;
+        UNROLL for (int k = 0; k < DENSITY_SUMS - 1; k++) own.surface[k] =
+            WORD(point, SURFACE_SUMS + k);
         read_velocity(point, own.velocity);
         own.pressure = WORD(point, PRESSURE);
         own.excess = WORD(point, EXCESS);
@@ -85,12 +87,12 @@ INLINE Others others_from(const lanes *words) {
 #if VARIED
     others.viscosity = words[WORD_VISCOSITY];
 #endif
-#if SKINNED
+#if CAPILLARY
     others.volume = words[WORD_VOLUME];
     others.bareness = words[WORD_BARENESS];
     others.cohesion = words[WORD_COHESION];
-    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++)
-        others.skins[k / SKIN_WORDS][k % SKIN_WORDS] = words[WORD_SKINS + k];
+    UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) others.surface[k] =
+        words[WORD_SURFACE_SUMS + k];
 #endif
     FOR_AXES (axis) {
         others.x[axis] = words[WORD_X + axis];
@@ -139,17 +141,17 @@ INLINE lanes add_shapes(lanes *sums, __global lanes *reactions, LaneMask listed,
     sums[0] += others->mass * own_shape;
     if (!GPU_SHAPE)
         reactions[0] += own->mass * only_in(listed, other_shape);
-#if SKINNED
-    lanes gap[DIMENSIONS], terms[SKIN_WORDS];
+#if CAPILLARY
+    lanes gap[DIMENSIONS], terms[CAPILLARY_WORDS];
     FOR_AXES (axis)
         gap[axis] = gap_along(axis, own, others, metric);
-    skin_terms(smoothing, gap, squared, terms);
-    UNROLL for (int k = 0; k < SKINS * SKIN_WORDS; k++) {
-        lanes term = k < SKIN_WORDS ? if_alike(terms[k], own, others) : terms[k % SKIN_WORDS];
-        sums[1 + k] += others->volume * term;
+    capillary_terms(smoothing, gap, squared,
+                    tension_between(own->fluid, others->fluid, metric->materials), terms);
+    UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) {
+        sums[1 + k] += others->volume * terms[k];
         if (!GPU_SHAPE)
-            reactions[1 + k] += (k % SKIN_WORDS < SKIN_GRADIENT ? own->volume : -own->volume) *
-                                only_in(listed, term);
+            reactions[1 + k] +=
+                (k < CAPILLARY_FILL ? -own->volume : own->volume) * only_in(listed, terms[k]);
     }
 #endif
     return squared;
@@ -171,20 +173,18 @@ INLINE void add_to_both(lanes *sums, Sharing sharing, int sum, lanes weighted, l
         sharing.reactions[sum] += (sign < 0 ? -weighted : weighted) * term;
 }
 
-#if SKINNED
-INLINE void add_skins(lanes *sums, Sharing sharing, const Own *own, const Others *others,
-                      Smoothing smoothing, const lanes *gap, lanes distance_squared,
-                      const Metric *metric) {
-    lanes volumes = own->volume * others->volume, alike = if_alike(volumes, own, others);
-    lanes force[DIMENSIONS] = {0};
-    UNROLL for (int skin = 0; skin < SKINS; skin++)
-        add_skin_force(force, smoothing, gap, distance_squared, metric->inverse_h,
-                       skin ? volumes : alike, own->skins[skin], others->skins[skin]);
+#if CAPILLARY
+INLINE void add_surface(lanes *sums, Sharing sharing, const Own *own, const Others *others,
+                        Smoothing smoothing, const lanes *gap, lanes distance_squared,
+                        const Metric *metric) {
+    lanes volumes = own->volume * others->volume, slope = volumes * smoothing.slope;
+    lanes force[DIMENSIONS];
+    surface_force(force, smoothing, gap, distance_squared, metric->inverse_h, own->surface,
+                  others->surface);
     FOR_AXES (axis)
-        add_to_both(sums, sharing, SUM_FORCE + axis, force[axis], 1, -1);
-    alike *= smoothing.slope;
-    add_to_both(sums, sharing, SUM_BARENESS, alike, own->bareness + others->bareness, 1);
-    add_to_both(sums, sharing, SUM_COHESION, alike, others->cohesion - own->cohesion, -1);
+        add_to_both(sums, sharing, SUM_FORCE + axis, volumes, force[axis], -1);
+    add_to_both(sums, sharing, SUM_BARENESS, slope, own->bareness + others->bareness, 1);
+    add_to_both(sums, sharing, SUM_COHESION, slope, others->cohesion - own->cohesion, -1);
 }
 #endif
 
@@ -201,7 +201,7 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
         pressure_terms =
             density * (own->lightness * own->pressure + others->lightness * others->pressure);
     }
-    if (VISCOUS) {
+    if (VISCOUS || INTERFACES) {
         lanes radial_velocity = (own->velocity[0] - others->velocity[0]) * gap[0];
         UNROLL for (int axis = 1; axis < DIMENSIONS; axis++) radial_velocity +=
             (own->velocity[axis] - others->velocity[axis]) * gap[axis];
@@ -209,6 +209,10 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
                                              own->excess, others->excess, density,
                                              viscosity_between(own->viscosity, others->viscosity,
                                                                if_alike(1, own, others)));
+#if INTERFACES /* like viscosity, the stress has its work booked */
+        viscous_force += own->volume * others->volume * smoothing.slope *
+                         interface_pressure(gap, squared, own->surface, others->surface);
+#endif
 #if RHEOLOGY
         add_to_both(sums, sharing, SUM_SHEAR, if_alike(slope, own, others) * radial_velocity,
                     radial_velocity, 1);
@@ -229,8 +233,8 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
 #if SURFACE
     add_to_both(sums, sharing, SUM_EXPOSURE, slope, own->exposure + others->exposure, 1);
 #endif
-#if SKINNED
-    add_skins(sums, sharing, own, others, smoothing, gap, squared, metric);
+#if CAPILLARY
+    add_surface(sums, sharing, own, others, smoothing, gap, squared, metric);
 #endif
     lanes force = pair_force(slope, pressure_terms, viscous_force);
     FOR_AXES (axis) {
@@ -263,10 +267,8 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
     WORD(point, EXCESS) = excess;
     WORD(point, DYNAMIC_DENSITY) += excess;
     WORD(point, PRESSURE) = pressure;
-#if SKINNED
-    WORD(point, SKIN_ENERGY) = WORD(point, SKIN_PRESSURE) = 0;
-    UNROLL for (int skin = 0; skin < SKINS; skin++)
-        conclude_skin(point, skin, material->tensions[skin], TICKS, physics);
+#if CAPILLARY
+    conclude_surface(point, material->surface_tension, TICKS, physics);
 #endif
 }
 
@@ -279,7 +281,7 @@ typedef struct {
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
     real exposure;                       /* see SHELTER_LIMIT */
     real shear_rate_squared;
-    real bareness, cohesion; /* see SKIN_LIMIT */
+    real bareness, cohesion; /* see BARE_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
@@ -303,7 +305,7 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Material *mat
     effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) *
                                                 (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR)
                                           : 0;
-    effects.bareness = SKINNED ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
-    effects.cohesion = SKINNED ? by_volume * WORD(point, SUMS + SUM_COHESION) : 0;
+    effects.bareness = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
+    effects.cohesion = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_COHESION) : 0;
     return effects;
 }

@@ -16,35 +16,42 @@ enum {
     SUM_SHIFTING,                                        /* only with SHIFTING */
     SUM_EXPOSURE = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
     SUM_SHEAR = SUM_EXPOSURE + SURFACE,                  /* only with RHEOLOGY */
-    SUM_BARENESS = SUM_SHEAR + RHEOLOGY,                 /* these two only with SKINNED */
-    SUM_COHESION = SUM_BARENESS + SKINNED,
-    SUM_COUNT = SUM_COHESION + SKINNED
+    SUM_BARENESS = SUM_SHEAR + RHEOLOGY,                 /* these two only with CAPILLARY */
+    SUM_COHESION = SUM_BARENESS + CAPILLARY,
+    SUM_COUNT = SUM_COHESION + CAPILLARY
 };
 
-/* The words of one skin; see skin.cl. */
-enum { SKIN_FILL, SKIN_CREST, SKIN_GRADIENT, SKIN_WORDS = SKIN_GRADIENT + DIMENSIONS };
+/* The sums for surface tension; see capillarity.cl. */
+enum {
+    CAPILLARY_GRADIENT,
+    CAPILLARY_NORMAL = CAPILLARY_GRADIENT + DIMENSIONS,          /* only with INTERFACES */
+    CAPILLARY_FILL = CAPILLARY_NORMAL + INTERFACES * DIMENSIONS, /* the first that is no vector */
+    CAPILLARY_CREST,
+    CAPILLARY_COLOUR, /* only with INTERFACES */
+    CAPILLARY_WORDS = CAPILLARY_COLOUR + INTERFACES
+};
 
-/* What the density pass sums: the kernel's shape, and then the words of each skin. */
-enum { DENSITY_SUMS = 1 + SKINS * SKIN_WORDS };
+/* What the density pass sums: the kernel's shape, and then those. */
+enum { DENSITY_SUMS = 1 + CAPILLARY * CAPILLARY_WORDS };
 
 enum {
     /* What the density pass reads of a neighbour, */
-    WORD_X,                                 /* a `window` */
-    WORD_MASS = WORD_X + DIMENSIONS,        /* its volume at rest, times the weight */
-    WORD_VOLUME,                            /* without the weight; only with SKINNED */
-    WORD_LIGHTNESS = WORD_VOLUME + SKINNED, /* 1 over the rest density; only with SEVERAL */
-    WORD_FLUID = WORD_LIGHTNESS + SEVERAL,  /* likewise */
-    SITE_WORDS = WORD_FLUID + (SEVERAL && SKINNED),
+    WORD_X,                          /* a `window` */
+    WORD_MASS = WORD_X + DIMENSIONS, /* its volume at rest, times the weight */
+    WORD_VOLUME,                     /* of liquid, without the weight; only with CAPILLARY */
+    WORD_LIGHTNESS = WORD_VOLUME + CAPILLARY, /* 1 over the rest density; only with SEVERAL */
+    WORD_FLUID = WORD_LIGHTNESS + SEVERAL,    /* likewise */
+    SITE_WORDS = WORD_FLUID + INTERFACES,
     /* what the force pass reads too, */
     WORD_VELOCITY = WORD_FLUID + SEVERAL,
     WORD_PRESSURE = WORD_VELOCITY + DIMENSIONS, /* over the density squared */
     WORD_EXCESS,                                /* density less 1 */
-    WORD_SKINS,
+    WORD_SURFACE_SUMS,
     WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS, /* the excess less its hydrostatic part */
     WORD_VISCOSITY,                                    /* dynamic; only with VARIED */
-    WORD_BARENESS = WORD_VISCOSITY + VARIED, /* a skin's gradient squared; only with SKINNED */
-    WORD_COHESION = WORD_BARENESS + SKINNED, /* likewise */
-    WORD_EXPOSURE = WORD_COHESION + SKINNED, /* only with SURFACE */
+    WORD_BARENESS = WORD_VISCOSITY + VARIED,   /* eq. 20's gradient squared; only with CAPILLARY */
+    WORD_COHESION = WORD_BARENESS + CAPILLARY, /* likewise */
+    WORD_EXPOSURE = WORD_COHESION + CAPILLARY, /* only with SURFACE */
     WORD_TRANSPORT =
         WORD_EXPOSURE + SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
     NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,
@@ -53,11 +60,10 @@ enum {
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
     WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
     WORD_VENTED,                      /* 1 or 0; only with VENTS */
-    WORD_SKIN_ENERGY = WORD_VENTED + VENTS, /* of unit volume; these two only with SKINNED */
-    WORD_SKIN_PRESSURE = WORD_SKIN_ENERGY + SKINNED,
-    WORD_SUMS =
-        WORD_SKIN_PRESSURE +
-        SKINNED, /* from `force` to `finish`, which then leaves here what `undo_step` needs */
+    WORD_SURFACE_ENERGY = WORD_VENTED + VENTS, /* of unit volume; only with CAPILLARY */
+    WORD_INTERFACE_ENERGY = WORD_SURFACE_ENERGY + CAPILLARY, /* likewise, with INTERFACES */
+    /* From `force` to `finish`, which then leaves here what `undo_step` needs. */
+    WORD_SUMS = WORD_INTERFACE_ENERGY + INTERFACES,
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
 

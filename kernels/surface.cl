@@ -35,18 +35,18 @@ INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
 }
 #endif
 
-#if SKINNED
-/* In a skin the energy's own pressure stands for the tension, and is not the fluid's. So the part
- * to report spreads there from the water beneath. */
+#if CAPILLARY
+/* At a surface the energy's own pressure stands for the tension, and is not the fluid's. So the
+ * part to report spreads there from the water beneath. */
 INLINE void note_cohesion(__global Particle *particle, Point point, const PairEffects *pairs) {
-    real buried = GREATER(1 - pairs->bareness * (1 / SKIN_LIMIT), R(0.0));
+    real buried = GREATER(1 - pairs->bareness * (1 / BARE_LIMIT), R(0.0));
     real spread = particle->cohesion + COHESION_SPREAD * pairs->cohesion;
-    particle->cohesion = spread + buried * (WORD(point, SKIN_PRESSURE) - spread);
+    particle->cohesion = spread + buried * (WORD(point, SURFACE_SUMS + CAPILLARY_FILL) - spread);
 }
 #endif
 
 INLINE real cohesion_of(__global const Particle *particle) {
-#if SKINNED
+#if CAPILLARY
     return particle->cohesion;
 #else
     return 0;

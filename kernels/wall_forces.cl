@@ -66,13 +66,6 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
                          (drag * slip_squared + normal_stress * normal_velocity * normal_squared);
 }
 
-INLINE real dot_product(const real *a, const real *b) {
-    real sum = 0;
-    FOR_AXES (axis)
-        sum += a[axis] * b[axis];
-    return sum;
-}
-
 /* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
 INLINE void way_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
                     const real *facing_normal, real *way) {
@@ -136,7 +129,7 @@ INLINE real wall_push(__global const Piece *piece, const WallEffect *effect,
                       __constant Material *material, real wall_pressure_sum, int axis) {
     real push = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
                 wall_pressure_sum * effect->log_weight_gradient[axis];
-    if (SKINNED)
+    if (CAPILLARY)
         push -= adhesion_of(material, piece, effect->distance).y / rest_density(material) *
                 effect->normal[axis];
     return push;

@@ -228,8 +228,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
 /* Eq. 21: the energy of unit volume of a liquid that is `distance` from a wall, and its slope. */
 INLINE real2 adhesion_of(__constant Material *material, __global const Piece *piece,
                          real distance) {
-    real work = material->tensions[0] + material->tensions[1] +
-                material->wetting * to_real(piece->contact_cosine);
+    real work = material->surface_tension + material->wetting * to_real(piece->contact_cosine);
     real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
     return work * (R(35.0) / 16 / WETTING_REACH) * rest * rest *
            (real2)(-rest, 6 / WETTING_REACH * share);
@@ -254,7 +253,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
         near = true;
         log_weight += effect.log_weight;
         potential += effect.potential;
-        adhesion += SKINNED ? adhesion_of(material, walls->pieces + p, effect.distance).x : 0;
+        adhesion += CAPILLARY ? adhesion_of(material, walls->pieces + p, effect.distance).x : 0;
         FOR_AXES (axis)
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }

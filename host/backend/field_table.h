@@ -8,7 +8,7 @@
  *         coarse position that the OpenCL backend sorts by
  * unit    of its value inside the solver; fields.c converts each to SI
  * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE, OPENINGS,
- *         SEVERAL (fluids), RHEOLOGY or SKINNED (by surface tension)
+ *         SEVERAL (fluids), RHEOLOGY or CAPILLARY (by surface tension)
  * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
  *         COMPUTED from other fields by compute_<name> in backend.c
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
@@ -48,8 +48,8 @@
     FIELD(FLUID,                 fluid,                 INTEGER, NONE,           SEVERAL,  STORED,   "fluid") \
     /* Dynamic, at the last step's shear rate. */ \
     FIELD(VISCOSITY,             viscosity,             SCALAR,  VISCOSITY,      RHEOLOGY, STORED,   "viscosity") \
-    /* The part of the pressure that surface tension's energy bears. A skin has that from under it. */ \
-    FIELD(COHESION,              cohesion,              SCALAR,  PRESSURE,       SKINNED,  STORED,   NULL) \
+    /* The part of the pressure that surface tension's energy bears. A surface has that from under it. */ \
+    FIELD(COHESION,              cohesion,              SCALAR,  PRESSURE,       CAPILLARY,  STORED,   NULL) \
     FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
 
 #define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,

@@ -33,7 +33,7 @@
 #define PRESENT_SURFACE model->surface_shifting
 #define PRESENT_SEVERAL (model->fluid_count > 1)
 #define PRESENT_RHEOLOGY model->has_rheology
-#define PRESENT_SKINNED (model->skin_count > 0)
+#define PRESENT_CAPILLARY model->has_tension
 #define PRESENT_OPENINGS (model->opening_count > 0)
 
 const FieldInfo *field_info(Field field) {

@@ -66,8 +66,9 @@ static void define_model(Text *options, const Model *model) {
     define(options, "OPENINGS", model->opening_count > 0);
     define(options, "SEVERAL", model->fluid_count > 1);
     define(options, "RHEOLOGY", model->has_rheology);
-    define(options, "SKINS", (size_t)model->skin_count);
-    define(options, "SKINNED", model->skin_count > 0);
+    define(options, "CAPILLARY", model->has_tension);
+    define(options, "INTERFACES", model->has_interfaces);
+    define(options, "INTERFACE_FLUIDS", model->has_interfaces ? model->fluid_count : 0);
     define(options, "DIFFUSION", model->diffusion);
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);

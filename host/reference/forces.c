@@ -33,7 +33,8 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         Particle *particle = &reference->particles[i];
         const Material *material = material_of(reference, particle);
         double sum = kernel_sum(reference, i);
-        find_skins(reference, i);
+        if (reference->base.model->has_tension)
+            find_surface(reference, i);
         if (starting)
             particle->density_offset =
                 reference->base.model->summation
@@ -74,10 +75,9 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     const Physics *physics = reference->physics;
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
-    Vec acceleration = model->skin_count ? skin_acceleration(reference, i) : vec(0, 0, 0);
     own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
     own->neighbours_exposure = own->shear_rate_squared = 0;
-    bool counts_shifting = model->opening_count > 0 || model->surface_shifting;
+    Vec acceleration = model->has_tension ? capillary_acceleration(reference, i) : vec(0, 0, 0);
     own->next_shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
@@ -99,11 +99,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (own->exposure + other->exposure);
-        double radial_shifting =
-            counts_shifting
-                ? vec_dot(vec_sub(own->shifting_velocity, other->shifting_velocity), gap)
-                : 0;
-        own->dissipation += viscous * slope * (radial_velocity + radial_shifting) / 2;
+        own->dissipation += viscous * slope * radial_transport(reference, own, other, gap) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
         own->shear_rate_squared -=
             are_alike * slope * physics->per_variance * radial_velocity * radial_velocity;

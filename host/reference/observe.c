@@ -32,7 +32,7 @@ Energies energies_of(const Reference *reference, const Particle *particle) {
         volume *
             (internal_energy(particle->density, material->stiffness, physics->background_pressure) +
              material->stiffness * physics->sound_damping * lag * lag / 2),
-        mass * at_walls.potential, volume * (particle->skin_energy + at_walls.adhesion)};
+        mass * at_walls.potential, volume * (particle->surface.energy + at_walls.adhesion)};
 }
 
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
@@ -58,6 +58,8 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->internal += energies.internal;
         totals->wall_potential += energies.wall_potential;
         totals->surface += energies.surface;
+        totals->interface +=
+            volume_of(reference, particle) * vec_length(particle->surface.interface);
         double squeeze =
             fmin(material_of(reference, particle)->stiffness, 1) * (particle->density - 1);
         totals->squeezed += squeeze > SQUEEZED;

@@ -29,7 +29,7 @@ static inline double pair_weight(const Material *own, const Material *other) {
     return 2 * other->density / (own->density + other->density);
 }
 
-/* Eq. 22, which is dynamic. */
+/* Eq. 23, which is dynamic. */
 static inline double viscosity_at(const Material *material, double shear_rate) {
     double rate = fmax(shear_rate, LEAST_SHEAR_RATE);
     return fmin(material->yield_stress / rate +

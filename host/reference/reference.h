@@ -18,11 +18,14 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
     IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
-/* The derivatives of a particle's energy in eq. 20 by one skin's three sums. */
+/* What surface tension knows of a particle. */
 typedef struct {
-    double by_fill, by_crest;
+    double energy;            /* of unit volume, by eq. 20 */
+    double by_fill, by_crest; /* its derivatives by the three sums */
     Vec by_gradient;
-} Skin;
+    double bareness; /* the last of those sums, squared */
+    Vec interface;   /* N of eq. 22 */
+} Capillarity;
 
 /* Three coordinates that the integrator steps. A body has two of these too, for its translation and
  * its rotation, and uses their masses, momenta and accelerations alone. */
@@ -42,9 +45,7 @@ typedef struct {
     double dissipation;         /* power, for unit mass */
     double wall_pressure_sum;   /* the internal energy's derivative by the log of the weight */
     double shear_rate_squared;
-    Skin skins[2];
-    double skin_energy, skin_pressure; /* of unit volume */
-    double bareness;                   /* the first skin's gradient, squared */
+    Capillarity surface;
 } Particle;
 
 typedef struct {
@@ -112,6 +113,16 @@ static inline Vec velocity_now(const Reference *reference, const Particle *parti
 static inline Vec evaluated_velocity(const Reference *reference, const Particle *unknown) {
     return vec_step(unknown->velocity, reference->base.model->implicit ? 0 : reference->dt / 2,
                     unknown->evaluated);
+}
+
+/* u_ij . x_ij, with shifting where the budget counts its work exactly. */
+static inline double radial_transport(const Reference *reference, const Particle *own,
+                                      const Particle *other, Vec gap) {
+    const Model *model = reference->base.model;
+    double counts_shifting = model->opening_count > 0 || model->surface_shifting;
+    return vec_dot(vec_step(vec_sub(own->velocity, other->velocity), counts_shifting,
+                            vec_sub(own->shifting_velocity, other->shifting_velocity)),
+                   gap);
 }
 
 /* The part of the density that the sound damper resists; see eq. 13. */
@@ -205,11 +216,12 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
 double body_force_potential(const Physics *physics, Vec gravity, Vec x);
 Vec body_force(const Physics *physics, Vec x);
 
-/* skin.c */
+/* capillarity.c */
 
-/* After the neighbours are found; and once every particle has its skins. */
-void find_skins(const Reference *reference, size_t i);
-Vec skin_acceleration(const Reference *reference, size_t i);
+/* After the neighbours are found; and once every particle has its surface. The second adds to the
+ * particle's dissipation. */
+void find_surface(const Reference *reference, size_t i);
+Vec capillary_acceleration(const Reference *reference, size_t i);
 
 /* Eq. 21, for unit volume, and its slope with the distance. */
 double adhesion_energy(const Material *material, const Piece *piece, double distance,

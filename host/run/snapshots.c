@@ -43,8 +43,9 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
     for (size_t k = 0; ok && k < setup->model.opening_count; k++)
         openings[snapshot.opening_count++] =
             (OpeningSnapshot){setup->openings[k].name, simulation_passage(simulation, k)};
-    snapshot.has_surface_tension = setup->model.skin_count > 0;
-    snapshot.surface_energy = setup->units.energy * simulation->totals.surface;
+    snapshot.has_surface_tension = setup->model.has_tension;
+    snapshot.surface_energy =
+        setup->units.energy * (simulation->totals.surface + simulation->totals.interface);
     snapshot.mass = setup->units.mass * simulation->totals.mass;
     snapshot.lost_mass = setup->units.mass * simulation->ledger.lost_mass;
     if (ok)

@@ -59,6 +59,8 @@ static bool check_fluid(const Scene *scene, size_t index, vsph_error *error) {
                          "density: %g kg/m^3 is under 1/%g of the densest fluid's; check its "
                          "units, or leave its room empty",
                          fluid->density, MOST_DENSITY_RATIO);
+    if (is_gas(scene, index) && fluid->surface_tension > 0)
+        return BAD_INPUT(error, "surface_tension: a gas has none; give it to the liquid");
     if (fluid->rheology.present && fluid->rheology.flow_index != 1 &&
         isnan(fluid->rheology.consistency))
         return BAD_INPUT(error, "rheology.consistency is missing; a flow_index other than 1 needs "

@@ -318,7 +318,7 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
                 k, probe->name, probe->box.present ? "box" : "place");
     }
     if (fluid->most_suction >
-        scene->fluid.background_pressure +
+        fmax(scene->fluid.background_pressure, 0) +
             densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing)
         notify(
             options,

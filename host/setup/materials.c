@@ -5,12 +5,16 @@
 /* m/s. A gas is made as stiff as the liquid, but no stiffer than air really is. */
 static const double SOUND_IN_AIR = 343;
 
+/* Of a gas's density times the expected speed squared: the background pressure that keeps voids out
+ * of its eddies. To a liquid that is next to nothing. */
+static const double GAS_PRESSURE = 2;
+
 /* Of the root of the tension over the density and the spacing. A drop five spacings in radius is
  * then compressed by about 1 %. */
 static const double CAPILLARY_SPEED = 0.6;
 
-/* A skin is as stiff as a bulk modulus of this many times its tension over the spacing. */
-static const double SKIN_STIFFNESS = 90;
+/* A surface is as stiff as a bulk modulus of this many times its tension over the spacing. */
+static const double SURFACE_STIFFNESS = 90;
 
 /* Under its yield stress a fluid creeps, by at most this strain in a run. But the slowest shear
  * rate that is resolved is no less than the second share of the flow's own, since the cost of a
@@ -24,7 +28,8 @@ double capillary_speed(const Setup *setup) {
     const Scene *scene = setup->scene;
     double most = 0;
     for (size_t k = 0; k < fluid_count(scene); k++)
-        most = fmax(most, setup->tensions.skins[k][0] + setup->tensions.skins[k][1]);
+        for (size_t other = 0; other < fluid_count(scene); other++)
+            most = fmax(most, fmax(setup->tensions.surface[k], setup->tensions.between[k][other]));
     return CAPILLARY_SPEED * sqrt(most / (densest_fluid(scene)->density * scene->spacing));
 }
 
@@ -74,11 +79,14 @@ static double most_viscosity(const Setup *setup, const MaterialSpec *fluid, doub
     return fmax(apparent_viscosity(fluid, slowest), apparent_viscosity(fluid, fastest));
 }
 
-void resolve_materials(Setup *setup, const cJSON *stored, double speed, double horizon,
-                       const vsph_options *options) {
+void resolve_materials(Setup *setup, double speed, double horizon) {
     Scene *scene = setup->scene;
     const MaterialSpec *densest = densest_fluid(scene);
-    (void)stored, (void)options;
+    size_t lightest = lightest_fluid(scene);
+    bool holds_gas = setup->fluid.enclosed && is_gas(scene, lightest) && opening_count(scene) == 0;
+    if (isnan(scene->fluid.background_pressure))
+        scene->fluid.background_pressure =
+            holds_gas ? GAS_PRESSURE * scene_fluid(scene, lightest)->density * speed * speed : 0;
     for (size_t k = 0; k < fluid_count(scene); k++) {
         MaterialSpec *fluid = scene_fluid(scene, k);
         double as_stiff = densest->sound_speed * sqrt(densest->density / fluid->density);
@@ -124,9 +132,11 @@ static Material material_of(const Setup *setup, size_t index) {
                              yields ? fluid->rheology.yield_stress / units->pressure : 0,
                          .flow_index = yields ? fluid->rheology.flow_index : 1,
                          .most_viscosity = thickest(fluid) / viscosity,
-                         .tensions = {setup->tensions.skins[index][0] / tension,
-                                      setup->tensions.skins[index][1] / tension},
+                         .is_liquid = !is_gas(setup->scene, index),
+                         .surface_tension = setup->tensions.surface[index] / tension,
                          .wetting = setup->tensions.wetting[index] / tension};
+    for (size_t k = 0; k < MOST_FLUIDS; k++)
+        material.interface_tensions[k] = setup->tensions.between[index][k] / tension;
     material.stiffness = material.density * material.sound_speed * material.sound_speed;
     material.consistency =
         consistency_of(fluid) / (units->pressure * pow(units->time, material.flow_index));
@@ -139,14 +149,15 @@ void set_materials(Setup *setup) {
     model->liquids = liquids_of(setup->scene);
     for (size_t k = 0; k < model->fluid_count; k++) {
         Material material = model->physics.materials[k] = material_of(setup, k);
-        double skins = SKIN_STIFFNESS * (material.tensions[0] + material.tensions[1]);
+        double surface = SURFACE_STIFFNESS * material.surface_tension;
         model->has_rheology |= scene_fluid(setup->scene, k)->rheology.present;
-        for (int skin = model->skin_count; skin < 2; skin++)
-            model->skin_count = material.tensions[skin] > 0 ? skin + 1 : model->skin_count;
+        model->has_tension |= material.surface_tension > 0;
+        for (size_t other = 0; other < k; other++)
+            model->has_interfaces |= material.interface_tensions[other] > 0;
         model->fastest_sound = fmax(model->fastest_sound, material.sound_speed);
         model->stiffest_sound =
             fmax(model->stiffest_sound,
-                 sqrt((material.stiffness + skins / (1 + model->physics.sound_damping)) /
+                 sqrt((material.stiffness + surface / (1 + model->physics.sound_damping)) /
                       material.density));
     }
 }

@@ -8,13 +8,12 @@
 bool find_tensions(const Scene *scene, bool is_enclosed, const vsph_options *options,
                    Tensions *tensions, vsph_error *error);
 
-/* m/s: the expected speed that gives a fluid enough stiffness for its skins. */
+/* m/s: the expected speed that gives a fluid enough stiffness for its tensions. */
 double capillary_speed(const Setup *setup);
 
-/* Settles the sound speeds from the densest fluid's, and the limits on viscosity. `speed` is the
- * expected one, and `horizon` the run's length in seconds. */
-void resolve_materials(Setup *setup, const struct cJSON *stored, double speed, double horizon,
-                       const vsph_options *options);
+/* Settles the sound speeds from the densest fluid's, the background pressure, and the limits on
+ * viscosity. `speed` is the expected one, and `horizon` the run's length in seconds. */
+void resolve_materials(Setup *setup, double speed, double horizon);
 void set_materials(Setup *setup);
 
 /* m^2/s: at a shear rate; and at a shear stress in Pa, if it had no yield stress. */

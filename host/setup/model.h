@@ -20,8 +20,8 @@ typedef struct {
     size_t fluid_count;
     unsigned liquids; /* a bit for each fluid that is not a gas */
     bool has_rheology;
-    int skin_count;                       /* 0 with no surface tension; see eq. 20 */
-    double fastest_sound, stiffest_sound; /* of any fluid; the second counts its skins too */
+    bool has_tension, has_interfaces;     /* the second, between two liquids */
+    double fastest_sound, stiffest_sound; /* of any fluid; the second counts its surface too */
     bool implicit, accelerated;
     int max_iterations, max_halvings;
     double dt;             /* the time step */

@@ -38,6 +38,10 @@ static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
  * the pressure outside; more would upset an explicit step. */
 static const double SQUEEZE_SPEED = 0.02, SQUEEZE_GAIN = 0.3, SQUEEZE_RATE = 0.7;
 
+/* The layers at an interface between liquids draw a little apart. This gives a flat one that has
+ * settled its full tension. */
+static const double INTERFACE_GAIN = 1.06;
+
 static double variance_over_wendlands(const Model *model) {
     Model wendland = {.dimensions = model->dimensions,
                       .physics = {.h = model->physics.h, .support = 2 * model->physics.h}};
@@ -71,7 +75,8 @@ void set_physics(Setup *setup) {
     bool may_drain = false;
     for (size_t k = 0; k < opening_count(scene); k++)
         may_drain |= setup->openings[k].lets_fall || vec_length(balanced_gravity(scene)) > 0;
-    model->surface_shifting = model->shifting && (!setup->fluid.enclosed || may_drain);
+    model->surface_shifting =
+        model->shifting && (!setup->fluid.enclosed || may_drain || fluid_count(scene) > 1);
     model->pressure_walls = scene->method.walls == WALLS_PRESSURE;
     model->implicit = alpha > 0 && alpha < 1;
     model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;
@@ -107,6 +112,7 @@ void set_physics(Setup *setup) {
     physics->viscosity = greatest_viscosity(scene) / (units->length * units->speed);
     physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
     physics->per_variance = 1 / kernel_variance(model);
+    physics->stress_scale = INTERFACE_GAIN * physics->per_variance / 2;
     physics->added_grip =
         artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);
     physics->least_grip = artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) /

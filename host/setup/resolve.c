@@ -85,8 +85,8 @@ static double run_length(const Scene *scene, double speed) {
 static bool moves_as_one(const Setup *setup) {
     const Scene *scene = setup->scene;
     bool repeats = scene_repeats(scene);
-    bool as_one = setup->fluid.any_at_rest && setup->fluid.top_speed == 0 &&
-                  !(repeats && scene->added_acceleration) &&
+    bool as_one = (setup->fluid.any_at_rest || fluid_count(scene) > 1) &&
+                  setup->fluid.top_speed == 0 && !(repeats && scene->added_acceleration) &&
                   vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) == 0;
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k), *first = scene_wall(scene, 0);
@@ -126,8 +126,9 @@ static bool may_shed_wake(const Setup *setup) {
 static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
                              const vsph_options *options) {
     Scene *scene = setup->scene;
-    bool is_wanted = opening_count(scene) > 0 ||
-                     (setup->fluid.enclosed ? !moves_as_one(setup) : may_shed_wake(setup));
+    bool is_full = setup->fluid.enclosed && !is_gas(scene, lightest_fluid(scene));
+    bool is_wanted =
+        opening_count(scene) > 0 || (is_full ? !moves_as_one(setup) : may_shed_wake(setup));
     if (json_find(stored, "method.shifting")) /* a run that goes on keeps its choice */
         is_wanted = json_number(stored, "method.shifting") > 0;
     settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);
@@ -137,7 +138,8 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
     for (size_t k = 0; k < scene->walls.count; k++)
         any_floats |= scene_wall(scene, k)->floating.present;
     if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_floats &&
-        opening_count(scene) == 0 && speed < WEIGHT_RULES * sqrt(2 * (high - low)))
+        fluid_count(scene) == 1 && opening_count(scene) == 0 &&
+        speed < WEIGHT_RULES * sqrt(2 * (high - low)))
         notify(options,
                "gravity: the water fills its tank, so its particles are shifted, and under gravity "
                "that drives false currents along the walls. Set gravity to zero: the flow is the "
@@ -158,7 +160,7 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
         return BAD_INPUT(error,
                          "fluid.sound_speed: with no gravity and no motion there is nothing to set "
                          "it from; give it, as ten times the largest speed that you expect");
-    resolve_materials(setup, stored, speed, run_length(scene, speed), options);
+    resolve_materials(setup, speed, run_length(scene, speed));
     double typical = densest_fluid(scene)->sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
     resolve_shifting(setup, stored, speed, options);

@@ -88,9 +88,9 @@ typedef struct {
 
 /* N/m, for each fluid. */
 typedef struct {
-    double skins[MOST_FLUIDS][2];
-    double wetting[MOST_FLUIDS]; /* against what surrounds it at a wall: space, or the lightest
-                                    fluid */
+    double surface[MOST_FLUIDS];              /* against gas and empty space */
+    double between[MOST_FLUIDS][MOST_FLUIDS]; /* two liquids */
+    double wetting[MOST_FLUIDS];              /* the one whose angle a wall sets */
 } Tensions;
 
 typedef struct {

@@ -1,102 +1,102 @@
-/* From the tensions that a scene gives to those of each fluid's two skins; see eq. 20.
- *
- * Between two fluids the tension is the sum of their first skins'. Against empty space it is the
- * sum of one fluid's two. */
+/* From the tensions that a scene gives to those of eq. 20 to 22. */
 #include "setup/materials.h"
+#include "setup/solids.h"
 
-/* Projections onto the given tensions, and the share of one by which they may still be out. */
-enum { PASSES = 20000 };
-static const double MISMATCH = 0.01;
+/* Of an interface's tension, the least that its liquids have against empty space. That keeps them
+ * from parting into shells there. More would drag on the flow around a drop. */
+static const double LEAST_SURFACE_SHARE = 0.1;
 
-/* Each pass makes up one interface's tension from its fluids' first skins, within their bounds. The
- * denser takes as much as it can, since a skin on a light fluid shortens the step. */
-static void share_out(const Scene *scene, const double *most, double *first) {
-    for (int pass = 0; pass < PASSES; pass++)
-        for (size_t k = 0; k < scene->interfaces.count; k++) {
-            const InterfaceSpec *interface = scene_interface(scene, k);
-            size_t a = interface->fluids[0], b = interface->fluids[1];
-            bool a_is_denser = scene_fluid(scene, a)->density >= scene_fluid(scene, b)->density;
-            size_t dense = a_is_denser ? a : b, light = a_is_denser ? b : a;
-            double lack = interface->surface_tension - first[dense] - first[light];
-            bool is_even =
-                pass > 0 || scene_fluid(scene, a)->density == scene_fluid(scene, b)->density;
-            first[dense] = clamp(first[dense] + (is_even ? lack / 2 : lack), 0, most[dense]);
-            first[light] = clamp(interface->surface_tension - first[dense], 0, most[light]);
-        }
-}
+/* Spacings. Eq. 20 reaches 3.5 of them, so a thinner region has no inside. */
+static const double THINNEST_REGION = 5;
 
-static bool check_shares(const Scene *scene, const double *first, vsph_error *error) {
-    for (size_t k = 0; k < scene->interfaces.count; k++) {
-        const InterfaceSpec *interface = scene_interface(scene, k);
-        double found = first[interface->fluids[0]] + first[interface->fluids[1]];
-        if (fabs(found - interface->surface_tension) >
-            MISMATCH * fmax(found, interface->surface_tension))
-            return BAD_INPUT(
-                error,
-                "interfaces.%zu.surface_tension: %g N/m does not fit the other tensions, which "
-                "allow about %.3g. Each must be the sum of a share for each of its fluids, so none "
-                "of three may exceed the other two together; change it, or leave out a pair that "
-                "never meets",
-                k, interface->surface_tension, found);
-    }
+/* Spacings. The constants of eq. 20 hold for a Gaussian of this smoothing length. */
+static const double CAPILLARY_H = 1.15;
+
+static bool meet_gas(const Scene *scene, size_t index, bool *meets_gas, Tensions *tensions,
+                     const vsph_options *options, vsph_error *error) {
+    const InterfaceSpec *interface = scene_interface(scene, index);
+    size_t liquid = interface->fluids[is_gas(scene, interface->fluids[0])];
+    double given = interface->surface_tension, own = scene_fluid(scene, liquid)->surface_tension;
+    if (is_gas(scene, liquid))
+        return given == 0 ||
+               BAD_INPUT(error, "interfaces.%zu: two gases have no tension; remove it", index);
+    if (meets_gas[liquid] && tensions->surface[liquid] != given)
+        return BAD_INPUT(error,
+                         "interfaces.%zu.surface_tension: \"%s\" has %g N/m against another gas, "
+                         "and a liquid has one tension against them all; make the two equal",
+                         index, fluid_name(scene, liquid), tensions->surface[liquid]);
+    if (!isnan(own) && own != given)
+        notify(options,
+               "interfaces.%zu.surface_tension: a liquid has one tension against gas and empty "
+               "space, so \"%s\" takes this one, and not its own %g N/m",
+               index, fluid_name(scene, liquid), own);
+    meets_gas[liquid] = true;
+    tensions->surface[liquid] = given;
     return true;
 }
 
-static double given_tension(const Scene *scene, size_t a, size_t b) {
-    for (size_t k = 0; k < scene->interfaces.count; k++) {
-        const size_t *fluids = scene_interface(scene, k)->fluids;
-        if ((fluids[0] == a && fluids[1] == b) || (fluids[0] == b && fluids[1] == a))
-            return scene_interface(scene, k)->surface_tension;
-    }
-    return NAN;
-}
-
-/* A tension that the scene leaves out follows from the rest, and may not be 0. */
-static void tell_of_implied(const Scene *scene, const Tensions *tensions, bool is_enclosed,
-                            const vsph_options *options) {
-    for (size_t a = 0; a < fluid_count(scene); a++) {
-        if (!is_enclosed && !is_gas(scene, a) && isnan(scene_fluid(scene, a)->surface_tension) &&
-            tensions->skins[a][0] > 0)
-            notify(options,
-                   "interfaces: they give \"%s\" a tension of %.3g N/m against empty space too. If "
-                   "it meets that, give its own surface_tension",
-                   fluid_name(scene, a), tensions->skins[a][0]);
-        for (size_t b = 0; b < a; b++) {
-            double implied = tensions->skins[a][0] + tensions->skins[b][0];
-            if (isnan(given_tension(scene, a, b)) && implied > 0)
-                notify(options,
-                       "interfaces: there is none between \"%s\" and \"%s\", and the others give "
-                       "them a tension of %.3g N/m. If they meet, give their own",
-                       fluid_name(scene, b), fluid_name(scene, a), implied);
-            else if (isnan(given_tension(scene, a, b)) && is_gas(scene, a) != is_gas(scene, b))
-                notify(options,
-                       "interfaces: there is none between \"%s\" and \"%s\", so they meet with no "
-                       "tension. A fluid's own surface_tension acts only against empty space",
-                       fluid_name(scene, b), fluid_name(scene, a));
+/* A wall's angle is that of a liquid's own surface, or else of its interface with the lightest. */
+static void finish_liquid(const Scene *scene, size_t fluid, bool has_surface, Tensions *tensions,
+                          const vsph_options *options) {
+    double own = has_surface ? tensions->surface[fluid] : 0, strongest = 0, lightest = INFINITY;
+    double against_lightest = 0;
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        strongest = fmax(strongest, tensions->between[fluid][k]);
+        if (!is_gas(scene, k) && scene_fluid(scene, k)->density <= lightest) {
+            lightest = scene_fluid(scene, k)->density;
+            against_lightest = tensions->between[fluid][k];
         }
     }
+    tensions->surface[fluid] = fmax(own, LEAST_SURFACE_SHARE * strongest);
+    tensions->wetting[fluid] = own > 0 ? own : against_lightest;
+    if (has_surface && tensions->surface[fluid] > own)
+        notify(options,
+               "interfaces: they give \"%s\" a tension of %.3g N/m against empty space too. If it "
+               "meets that, give its own surface_tension",
+               fluid_name(scene, fluid), tensions->surface[fluid]);
+}
+
+static bool check_regions(const Scene *scene, const Tensions *tensions, vsph_error *error) {
+    for (size_t k = 0; k < scene->regions.count; k++) {
+        const Region *region = scene_region(scene, k);
+        bool has_tension = tensions->surface[region->fluid_index] > 0;
+        for (size_t other = 0; is_gas(scene, region->fluid_index) && other < MOST_FLUIDS; other++)
+            has_tension |= tensions->surface[other] > 0 && k + 1 < scene->regions.count;
+        double across = INFINITY;
+        for (int axis = 0; !region->file && axis < scene->dimensions; axis++)
+            if (!spans_period(scene, &region->shape, axis))
+                across = fmin(across, bounds_size(region->shape.bounds).e[axis]);
+        if (has_tension && across < THINNEST_REGION * scene->spacing * (1 - 1e-9))
+            return BAD_INPUT(error,
+                             "regions.%zu: it is %.2g particles across, and surface tension needs "
+                             "%g, or 20 to be accurate; lower spacing to %.2g m or less",
+                             k, across / scene->spacing, THINNEST_REGION, across / 20);
+    }
+    return true;
 }
 
 bool find_tensions(const Scene *scene, bool is_enclosed, const vsph_options *options,
                    Tensions *tensions, vsph_error *error) {
     *tensions = (Tensions){0};
-    if (!has_surface_tension(scene))
-        return true;
-    double first[MOST_FLUIDS] = {0}, most[MOST_FLUIDS];
-    size_t count = fluid_count(scene), lightest = lightest_fluid(scene);
-    for (size_t k = 0; k < count; k++) {
-        double own = scene_fluid(scene, k)->surface_tension;
-        most[k] = is_enclosed || isnan(own) ? INFINITY : own;
+    if (has_surface_tension(scene) &&
+        (scene->method.kernel != KERNEL_GAUSSIAN || scene->method.h_over_spacing != CAPILLARY_H))
+        return BAD_INPUT(error,
+                         "method: surface tension needs the default kernel. Remove `kernel` and "
+                         "`h_over_spacing`, and make any period at least 7 spacings");
+    bool meets_gas[MOST_FLUIDS] = {false}, has_surface = !is_enclosed;
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        tensions->surface[k] = fmax(scene_fluid(scene, k)->surface_tension, 0);
+        has_surface |= is_gas(scene, k);
     }
-    share_out(scene, most, first);
-    for (size_t k = 0; k < count; k++) {
-        double bare = isfinite(most[k]) ? most[k] : first[k];
-        tensions->skins[k][0] = count == 1 ? bare : first[k];
-        tensions->skins[k][1] = bare - tensions->skins[k][0];
-        bool is_ambient =
-            is_enclosed || is_gas(scene, lightest) || isnan(scene_fluid(scene, k)->surface_tension);
-        tensions->wetting[k] = !is_ambient ? bare : k == lightest ? 0 : first[k] + first[lightest];
+    for (size_t k = 0; k < scene->interfaces.count; k++) {
+        const InterfaceSpec *interface = scene_interface(scene, k);
+        size_t a = interface->fluids[0], b = interface->fluids[1];
+        if (!is_gas(scene, a) && !is_gas(scene, b))
+            tensions->between[a][b] = tensions->between[b][a] = interface->surface_tension;
+        else if (!meet_gas(scene, k, meets_gas, tensions, options, error))
+            return false;
     }
-    tell_of_implied(scene, tensions, is_enclosed, options);
-    return check_shares(scene, first, error);
+    for (size_t k = 0; k < fluid_count(scene); k++)
+        finish_liquid(scene, k, has_surface, tensions, options);
+    return check_regions(scene, tensions, error);
 }

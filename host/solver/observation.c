@@ -99,7 +99,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
             units->energy * totals->potential -
             units->mass * totals->mass * vec_dot(setup->forces.gravity, units->origin),
         .internal_energy = units->energy * totals->internal,
-        .dissipated_energy = units->energy * ledger->dissipated,
+        .dissipated_energy = units->energy * (ledger->dissipated - totals->interface),
         .wall_work = units->energy * ledger->wall_work,
         .lost_energy = units->energy * simulation_lost_energy(simulation),
         .mean_momentum = count ? vec_length(momentum) / (double)count : 0,
@@ -110,9 +110,9 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
               diagnostics.angular_momentum);
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
         add_body(simulation, slot, &diagnostics);
-    diagnostics.total_energy = diagnostics.kinetic_energy + diagnostics.potential_energy +
-                               diagnostics.internal_energy +
-                               units->energy * (totals->wall_potential + totals->surface);
+    diagnostics.total_energy =
+        diagnostics.kinetic_energy + diagnostics.potential_energy + diagnostics.internal_energy +
+        units->energy * (totals->wall_potential + totals->surface + totals->interface);
     return diagnostics;
 }
 

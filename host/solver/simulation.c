@@ -178,9 +178,15 @@ bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     bool ok =
         backend_append(simulation->backend, setup->fluid.held, source_of_new(&initial), error);
     setup_drop_particles(setup); /* before the neighbour lists take their memory */
-    return ok && load(simulation, setup->body_states, 0, error) &&
-           simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error) &&
-           fill_buffers(simulation, error) && ground_at_start(simulation, error);
+    ok = ok && load(simulation, setup->body_states, 0, error) &&
+         simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error) &&
+         fill_buffers(simulation, error) && ground_at_start(simulation, error);
+    if (!ok || !setup->model.has_interfaces)
+        return ok;
+    /* The ledger holds the work done against the interfaces, and so all their energy. */
+    ok = simulation_observe(simulation, error);
+    simulation->ledger.dissipated += simulation->totals.interface;
+    return ok;
 }
 
 bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource particles,

@@ -1,0 +1,90 @@
+/* Surface tension: the energies of eq. 20 and 21, and the stress of eq. 22. */
+#include "reference/pair_physics.h"
+#include "reference/reference.h"
+#include "setup/profile.h"
+
+/* To a surface, gas is empty space. */
+static double liquid_volume(const Reference *reference, const Particle *particle) {
+    return material_of(reference, particle)->is_liquid * volume_of(reference, particle);
+}
+
+void find_surface(const Reference *reference, size_t i) {
+    const Model *model = reference->base.model;
+    Particle *own = &reference->particles[i];
+    const Material *material = material_of(reference, own);
+    double fill = 0, crest = 0, colour = 0;
+    Vec gradient = {{0}}, colour_gradient = {{0}};
+    for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
+        const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
+        Vec gap = separation(reference->physics, own->point, other->point);
+        double r = vec_length(gap), volume = liquid_volume(reference, other);
+        double value = volume * kernel_value(model, r), slope = volume * kernel_slope(model, r);
+        fill += value;
+        crest -= r * r * slope + model->dimensions * value;
+        gradient = vec_step(gradient, slope, gap);
+        colour += material->interface_tensions[other->fluid] * value;
+        colour_gradient =
+            vec_step(colour_gradient, material->interface_tensions[other->fluid] * slope, gap);
+    }
+    double tension = material->surface_tension, squared = vec_dot(gradient, gradient);
+    double misfit = 1 - fill + PROFILE_CREST * crest - PROFILE_GRADIENT * squared;
+    double by_misfit = tension * MISFIT_STIFFNESS * misfit;
+    fill = fmax(fill, LEAST_FILL);
+    own->surface = (Capillarity){
+        .energy = tension * (GRADIENT_ENERGY * squared + CREST_STIFFNESS * crest * crest / 2 +
+                             MISFIT_STIFFNESS * misfit * misfit / 2),
+        .by_fill = -by_misfit,
+        .by_crest = tension * CREST_STIFFNESS * crest + PROFILE_CREST * by_misfit,
+        .by_gradient =
+            vec_scale(2 * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * by_misfit), gradient),
+        .bareness = squared,
+        .interface =
+            vec_scale(1 / (fill * fill), vec_step(colour_gradient, -colour / fill, gradient))};
+}
+
+/* Eq. 22: one particle's part of the pressure between it and another that is `gap` away. */
+static double interface_pressure(const Model *model, Vec interface, Vec gap) {
+    double size = vec_length(interface), along = vec_dot(interface, gap);
+    return size > 0
+               ? model->physics.stress_scale *
+                     (along * along / size - 3 * size * vec_dot(gap, gap) / (model->dimensions + 2))
+               : 0;
+}
+
+Vec capillary_acceleration(const Reference *reference, size_t i) {
+    const Model *model = reference->base.model;
+    Particle *own = &reference->particles[i];
+    const Material *material = material_of(reference, own);
+    Vec force = {{0}}; /* on unit volume of the particle */
+    double bareness = 0, spread = own->cohesion;
+    for (uint32_t k = 0; material->is_liquid > 0 && k < reference->neighbours.lengths[i]; k++) {
+        const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
+        const Capillarity *a = &own->surface, *b = &other->surface;
+        Vec gap = separation(reference->physics, own->point, other->point);
+        double r = vec_length(gap), volume = liquid_volume(reference, other);
+        double slope = volume * kernel_slope(model, r), bend = volume * kernel_bend(model, r);
+        Vec by_gradient = vec_sub(a->by_gradient, b->by_gradient);
+        double stress = slope * (interface_pressure(model, a->interface, gap) +
+                                 interface_pressure(model, b->interface, gap));
+        double central =
+            (a->by_fill + b->by_fill) * slope + bend * vec_dot(by_gradient, gap) -
+            (a->by_crest + b->by_crest) * (bend * r * r + (2 + model->dimensions) * slope);
+        force = vec_step(vec_step(force, -(central + stress), gap), -slope, by_gradient);
+        own->dissipation +=
+            stress / material->density * radial_transport(reference, own, other, gap) / 2;
+        bareness -= slope * (a->bareness + b->bareness);
+        spread -= COHESION_SPREAD * slope * (other->cohesion - own->cohesion);
+    }
+    own->next_cohesion =
+        spread + fmax(1 - bareness / BARE_LIMIT, 0) * (own->surface.by_fill - spread);
+    return vec_scale(1 / material->density, force);
+}
+
+double adhesion_energy(const Material *material, const Piece *piece, double distance,
+                       double *slope) {
+    double work =
+        material->surface_tension + material->wetting * fixed_value(piece->contact_cosine);
+    double share = clamp(distance / WETTING_REACH, 0, 1), peak = work * 35 / (16 * WETTING_REACH);
+    *slope = peak * 6 * share * pow(1 - share * share, 2) / WETTING_REACH;
+    return -peak * pow(1 - share * share, 3);
+}
