@@ -8,6 +8,15 @@ INLINE void evaluated_position(__global const Particle *particle, Point point,
             midpoint(particle->position[axis], WORD(point, VELOCITY + axis), axis, grid, alpha_dt);
 }
 
+/* The acceleration that the last bits of the velocities give a moving plug, through its viscosity.
+ * No iteration can converge below that. */
+INLINE real viscous_rounding(Point point, __constant Physics *physics) {
+    real velocity[DIMENSIONS];
+    read_velocity(point, velocity);
+    return R(4e-7) * physics->viscosity * physics->per_variance *
+           sqrt(dot_product(velocity, velocity));
+}
+
 /* The wall bears the reaction. */
 INLINE void add_reaction(real *load, const WallForce *force, const real *arm, real mass) {
     real reaction[DIMENSIONS];
@@ -227,6 +236,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
             change = note_iterate(acceleration[axis], particle->guess[axis], in->control.iteration,
                                   particle->mass, &in->iterates[i].of[axis],
                                   &in->residuals[i].of[axis], DIMENSIONS, row);
+        if (RHEOLOGY && !DOUBLE && !in->control.starting)
+            change = GREATER(fabs(change) - viscous_rounding(point, physics), R(0.0));
 #else
         particle->acceleration[axis] = acceleration[axis];
 #endif

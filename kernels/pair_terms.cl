@@ -230,8 +230,11 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
     if (DIFFUSION) /* eq. 7: dynamic densities spare the hydrostatic gradient */
         add_to_both(sums, sharing, SUM_DIFFUSION, if_alike(slope, own, others),
                     others->dynamic_density - own->dynamic_density, -1);
-#if SURFACE
-    add_to_both(sums, sharing, SUM_EXPOSURE, slope, own->exposure + others->exposure, 1);
+#if SURFACE /* shifting spares an interface as it does a surface */
+    add_to_both(sums, sharing, SUM_EXPOSURE, slope,
+                SEVERAL ? 2 + if_alike(own->exposure + others->exposure - 2, own, others)
+                        : own->exposure + others->exposure,
+                1);
 #endif
 #if CAPILLARY
     add_surface(sums, sharing, own, others, smoothing, gap, squared, metric);

@@ -98,7 +98,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         double viscous = viscous_term(physics, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
-        own->neighbours_exposure -= slope * (own->exposure + other->exposure);
+        own->neighbours_exposure -= slope * (are_alike ? own->exposure + other->exposure : 2);
         own->dissipation += viscous * slope * radial_transport(reference, own, other, gap) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
         own->shear_rate_squared -=

@@ -298,7 +298,7 @@ static bool needs_faster_sound(const Run *run, bool ok, const vsph_error *error)
                : error->status == VSPH_SIMULATION_FAILED && simulation->ledger.squeezed_steps > 0);
 }
 
-static const char RAISED[] = "fluid.sound_speed: raised";
+static const char RAISED[] = ".sound_speed: raised";
 
 /* From the start, so that all of the results have one sound speed and one step. */
 static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *error) {
@@ -306,9 +306,9 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
     double speed = simulation_sound_speed_needed(old), raises = old->ledger.sound_raises + 1;
     char notice[NOTICE_SIZE];
     snprintf(notice, sizeof notice,
-             "%s to %.4g m/s, and the run started again. At %.4g m/s, water was "
+             "%s: raised to %.4g m/s, and the run started again. At %.4g m/s, water was "
              "compressed by %.0f %% by t = %.3g s",
-             RAISED, speed, old->setup.units.speed, 100 * old->ledger.squeeze,
+             old->setup.sound_key, speed, old->setup.units.speed, 100 * old->ledger.squeeze,
              simulation_time(old));
     notify(run->options, "%s", notice);
     cJSON *settings = cJSON_CreateObject();
@@ -327,7 +327,7 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
     if (fresh) {
         fresh->ledger.sound_raises = raises;
         for (size_t k = 0; k < old->notices.count; k++)
-            if (strncmp(old->notices.messages[k], RAISED, strlen(RAISED)) == 0)
+            if (strstr(old->notices.messages[k], RAISED))
                 notices_add(&fresh->notices, "%s", old->notices.messages[k]);
         notices_add(&fresh->notices, "%s", notice);
         vsph_simulation_free(old); /* before the new one takes the device's memory */

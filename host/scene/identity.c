@@ -58,6 +58,7 @@ void adopt_settings(Scene *scene, const cJSON *stored) {
         adopt(&scene_fluid(scene, k)->sound_speed, fluid, "sound_speed");
         adopt(&scene_fluid(scene, k)->rheology.max_viscosity, fluid, "rheology.max_viscosity");
     }
+    adopt(&scene->fluid.background_pressure, stored, "fluid.background_pressure");
     adopt(&scene->integrator.dt, stored, "integrator.dt");
     adopt(&scene->integrator.cfl, stored, "integrator.cfl");
     adopt(&scene->output.interval, stored, "output.interval");

@@ -218,7 +218,7 @@ static const Parameter rheology[] = {
         .help = "K: the stress is the yield stress plus K times the shear rate to the power n. Default: the density times `viscosity`."),
     KEY("flow_index", NUMBER, struct RheologySpec, flow_index, .fallback = "1", .min = 0.1, .max = 3, .help = "n. Under 1 it thins with shear, and over 1 it thickens."),
     KEY("max_viscosity", NUMBER, struct RheologySpec, max_viscosity, .unit = "Pa s", AUTO_ABOVE_ZERO,
-        .help = "That of the unyielded part. Less is cheaper, and creeps more. Auto: for a strain of at most 2 % in the run."),
+        .help = "That of the unyielded part. Less is cheaper, and creeps more. Auto: for a strain of at most 2 % in the run, or as a notice says."),
     END};
 
 #define MATERIAL(owner, path) \
@@ -281,10 +281,10 @@ static const Parameter integrator[] = {
         .help = "An automatic dt is at most cfl · h / c. Auto: to suit the integrator."),
     KEY("solver", CHOICE, struct IntegratorSpec, solver, .fallback = "\"accelerated\"", CHOICES("accelerated", "fixed_point"),
         .help = "For implicit steps. `fixed_point` is the paper's plain iteration."),
-    KEY("tolerance", NUMBER, struct IntegratorSpec, tolerance, .unit = "spacings", .fallback = "1e-4", .flags = POSITIVE, .max = 1,
-        .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves."),
-    KEY("max_iterations", INTEGER, struct IntegratorSpec, max_iterations, .fallback = "50", .min = 1, .max = 1e6,
-        .help = "A step that needs more has failed."),
+    KEY("tolerance", NUMBER, struct IntegratorSpec, tolerance, .unit = "spacings", .fallback = "\"auto\"", .flags = POSITIVE | AUTOMATIC, .max = 1,
+        .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves. Auto: 1e-4, or finer with a `rheology`."),
+    KEY("max_iterations", INTEGER, struct IntegratorSpec, max_iterations, .min = 1, .max = 1e6,
+        .help = "A step that needs more has failed. By default 50, or more with a `rheology`."),
     KEY("max_halvings", INTEGER, struct IntegratorSpec, max_halvings, .fallback = "5", .max = 10,
         .help = "How often a failed step may be halved before the run stops."),
     END};

@@ -16,13 +16,13 @@ static const double CAPILLARY_SPEED = 0.6;
 /* A surface is as stiff as a bulk modulus of this many times its tension over the spacing. */
 static const double SURFACE_STIFFNESS = 90;
 
-/* Under its yield stress a fluid creeps, by at most this strain in a run. But the slowest shear
- * rate that is resolved is no less than the second share of the flow's own, since the cost of a
- * step grows as its root. */
-static const double CREEP = 0.02, SLOWEST_RATE = 1e-4;
+/* Under its yield stress a fluid creeps, by at most this strain in a run. But its kinematic
+ * viscosity is no more than the second times c h, since the cost of a run grows as its root. */
+static const double CREEP = 0.02, THICKEST = 1000;
 
-/* The share of the flow's shear rate under which a fluid with no yield stress thickens no more. */
-static const double THINNING_RATE = 1e-3;
+/* The shares of the flow's shear rate down to which the viscosity is followed in any run: with a
+ * yield stress, and without. */
+static const double YIELDING_RATE = 0.03, THINNING_RATE = 1e-3;
 
 double capillary_speed(const Setup *setup) {
     const Scene *scene = setup->scene;
@@ -73,13 +73,28 @@ static double most_viscosity(const Setup *setup, const MaterialSpec *fluid, doub
         across = fmin(across, size.e[axis] + scene->spacing);
     double stress = fluid->density * speed * speed;
     double rate = fmin(speed / across, shear_rate(fluid, stress));
-    double slowest = fluid->rheology.yield_stress > 0 ? fmax(CREEP / horizon, SLOWEST_RATE * rate)
-                                                      : THINNING_RATE * rate;
+    bool yields = fluid->rheology.yield_stress > 0;
+    double affordable = THICKEST * fluid->density * fluid->sound_speed * scene->spacing *
+                        scene->method.h_over_spacing;
+    double slowest = yields ? fmin(CREEP / horizon, YIELDING_RATE * rate) : THINNING_RATE * rate;
     double fastest = fmin(speed / scene->spacing, 20 * speed / across);
-    return fmax(apparent_viscosity(fluid, slowest), apparent_viscosity(fluid, fastest));
+    return fmax(fmin(apparent_viscosity(fluid, slowest), affordable),
+                fmax(apparent_viscosity(fluid, rate), apparent_viscosity(fluid, fastest)));
 }
 
-void resolve_materials(Setup *setup, double speed, double horizon) {
+static void review_creep(const Scene *scene, size_t index, double horizon,
+                         const vsph_options *options) {
+    const struct RheologySpec *rheology = &scene_fluid(scene, index)->rheology;
+    double strain = rheology->yield_stress / rheology->max_viscosity * horizon;
+    if (strain > 2 * CREEP)
+        notify(
+            options,
+            "rheology.max_viscosity: at %.3g Pa s, \"%s\" creeps just under its yield stress by a "
+            "strain of %.2g in this run. If that matters, raise it; the cost grows as its root",
+            rheology->max_viscosity, fluid_name(scene, index), strain);
+}
+
+void resolve_materials(Setup *setup, double speed, double horizon, const vsph_options *options) {
     Scene *scene = setup->scene;
     const MaterialSpec *densest = densest_fluid(scene);
     size_t lightest = lightest_fluid(scene);
@@ -96,7 +111,23 @@ void resolve_materials(Setup *setup, double speed, double horizon) {
                                      : as_stiff;
         if (fluid->rheology.present && isnan(fluid->rheology.max_viscosity))
             fluid->rheology.max_viscosity = most_viscosity(setup, fluid, speed, horizon);
+        if (fluid->rheology.present)
+            review_creep(scene, k, horizon, options);
     }
+}
+
+double slowest_shear_rate(const Scene *scene) {
+    double slowest = INFINITY;
+    for (size_t k = 0; k < fluid_count(scene); k++) {
+        const MaterialSpec *fluid = scene_fluid(scene, k);
+        const struct RheologySpec *rheology = &fluid->rheology;
+        if (rheology->present && rheology->yield_stress > 0)
+            slowest = fmin(slowest, rheology->yield_stress / rheology->max_viscosity);
+        else if (rheology->present && rheology->flow_index < 1)
+            slowest = fmin(slowest, pow(consistency_of(fluid) / rheology->max_viscosity,
+                                        1 / (1 - rheology->flow_index)));
+    }
+    return slowest;
 }
 
 /* Pa s */

@@ -13,7 +13,7 @@ double capillary_speed(const Setup *setup);
 
 /* Settles the sound speeds from the densest fluid's, the background pressure, and the limits on
  * viscosity. `speed` is the expected one, and `horizon` the run's length in seconds. */
-void resolve_materials(Setup *setup, double speed, double horizon);
+void resolve_materials(Setup *setup, double speed, double horizon, const vsph_options *options);
 void set_materials(Setup *setup);
 
 /* m^2/s: at a shear rate; and at a shear stress in Pa, if it had no yield stress. */
@@ -22,3 +22,6 @@ double viscosity_under(const MaterialSpec *fluid, double stress);
 
 /* m^2/s: the largest, which limits the step. */
 double greatest_viscosity(const Scene *scene);
+
+/* 1/s, under which a viscosity stops growing; infinite if none grows. */
+double slowest_shear_rate(const Scene *scene);

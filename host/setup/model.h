@@ -11,6 +11,10 @@ typedef int64_t fixed;
 #include "layout.h"
 
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
+/* Spacings that rounding in the density moves a particle in a step of one spacing's sound travel.
+ * It grows as the step squared, and no iteration can converge below it. */
+static const double SINGLE_NOISE = 1e-6, DOUBLE_NOISE = 1e-12;
+
 typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, sound_damping, shifting;

@@ -80,9 +80,7 @@ void set_physics(Setup *setup) {
     model->pressure_walls = scene->method.walls == WALLS_PRESSURE;
     model->implicit = alpha > 0 && alpha < 1;
     model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;
-    model->max_iterations = (int)scene->integrator.max_iterations;
     model->max_halvings = (int)scene->integrator.max_halvings;
-    model->tolerance = scene->integrator.tolerance;
     model->diffusion_coefficient = scene->fluid.density_diffusion;
     model->shifting_coefficient = scene->method.shifting;
     setup->forces = (ExternalForces){scene->gravity, scene->central_force.center,

@@ -26,6 +26,17 @@ static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL =
 /* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
 static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 100;
 
+/* The same with a rheology. Its unyielded part is far stiffer than the flow that matters, and the
+ * iterations grow only as the root of this. */
+static const double YIELDING_VISCOUS_NUMBER = 1e5;
+
+/* By default: spacings, and a count, to which a rheology adds this many for each root of the
+ * viscous number. */
+static const double TOLERANCE = 1e-4, ITERATIONS = 50, ITERATIONS_A_ROOT = 8;
+
+/* The viscous number, at the usual step, from which an explicit run is worth a notice. */
+static const double SLOW_EXPLICITLY = 25;
+
 /* The expected speed, in those of a fall through the water's depth, under which the currents that
  * shifting drives are a large part of the flow. */
 static const double WEIGHT_RULES = 1.2;
@@ -158,9 +169,10 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
            SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup)));
     if (!(densest_fluid(scene)->sound_speed > 0 && isfinite(densest_fluid(scene)->sound_speed)))
         return BAD_INPUT(error,
-                         "fluid.sound_speed: with no gravity and no motion there is nothing to set "
-                         "it from; give it, as ten times the largest speed that you expect");
-    resolve_materials(setup, speed, run_length(scene, speed));
+                         "%s: with no gravity and no motion there is nothing to set "
+                         "it from; give it, as ten times the largest speed that you expect",
+                         setup->sound_key);
+    resolve_materials(setup, speed, run_length(scene, speed), options);
     double typical = densest_fluid(scene)->sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
     resolve_shifting(setup, stored, speed, options);
@@ -191,7 +203,8 @@ static double longest_step(Setup *setup) {
                      (greatest_viscosity(scene) +
                       artificial_viscosity(scene, scene->fluid.artificial_viscosity.a));
     setup->model.viscous_number = 1 / viscous;
-    viscous *= model->accelerated ? ACCELERATED_VISCOUS_NUMBER : model->implicit ? 0.5 : 1;
+    double accelerated = model->has_rheology ? YIELDING_VISCOUS_NUMBER : ACCELERATED_VISCOUS_NUMBER;
+    viscous *= model->accelerated ? accelerated : model->implicit ? 0.5 : 1;
     if (isnan(scene->integrator.cfl)) {
         double cfl = model->accelerated ? ACCELERATED_CFL
                      : model->implicit  ? FIXED_POINT_CFL
@@ -235,7 +248,29 @@ static double fitted_step(const Scene *scene, double longest) {
     return interval / fewest;
 }
 
-bool resolve_times(Setup *setup, vsph_error *error) {
+/* An error that sheared the fluid faster than its slowest rate would pass for yielding. */
+static void resolve_effort(Setup *setup, const vsph_options *options) {
+    struct IntegratorSpec *integrator = &setup->scene->integrator;
+    Model *model = &setup->model;
+    double step = integrator->dt / setup->units.time;
+    double needed = fmax(slowest_shear_rate(setup->scene) * integrator->dt / 2,
+                         SINGLE_NOISE * fmax(step * step, 0.1) * (1 + 1e-6));
+    settle(&integrator->tolerance, model->has_rheology ? fmin(needed, TOLERANCE) : TOLERANCE);
+    if (integrator->max_iterations < 0)
+        integrator->max_iterations = (int64_t)fmin(
+            ITERATIONS + model->has_rheology * ITERATIONS_A_ROOT * sqrt(model->viscous_number),
+            1e6);
+    model->tolerance = integrator->tolerance;
+    model->max_iterations = (int)integrator->max_iterations;
+    double shortening = model->viscous_number * model->acoustic_time / step;
+    if (model->has_rheology && !model->accelerated && shortening > SLOW_EXPLICITLY)
+        notify(options,
+               "integrator: the unyielded fluid's viscosity makes the step %.0f times shorter. "
+               "The default integrator would finish far sooner",
+               shortening);
+}
+
+bool resolve_times(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     settle(&scene->integrator.dt, fitted_step(scene, longest_step(setup)));
     double dt = scene->integrator.dt;
@@ -246,6 +281,7 @@ bool resolve_times(Setup *setup, vsph_error *error) {
                          "the run or lengthen the step",
                          steps, dt);
     setup->model.viscous_number *= dt;
+    resolve_effort(setup, options);
     setup->plan.steps = (int64_t)steps;
     setup->plan.dt = dt;
     setup->plan.end_time = steps * dt;

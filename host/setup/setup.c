@@ -41,11 +41,13 @@ static bool convert_pressures(Setup *setup, vsph_error *error) {
         double stiffness = fluid->density * fluid->sound_speed * fluid->sound_speed;
         if (isnan(particle->density))
             particle->density = fluid->density * tait_density(particle->pressure / stiffness);
-        if (!(particle->density > 0))
-            return BAD_INPUT(
-                error,
-                "fluid.sound_speed: it is too low to carry an initial pressure of %g Pa; raise it",
-                particle->pressure);
+        if (!(particle->density > 0)) {
+            error_set(error, VSPH_BAD_INPUT,
+                      "it is too low to carry an initial pressure of %g Pa; raise it",
+                      particle->pressure);
+            return particle->fluid ? FAIL_IN(error, "fluids.%d.sound_speed", particle->fluid - 1)
+                                   : FAIL_IN(error, "fluid.sound_speed");
+        }
     }
     return true;
 }
@@ -101,6 +103,8 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         return false;
     for (size_t k = 1; k < fluid_count(scene); k++) /* a copy, whose settings are then resolved */
         *scene_fluid(scene, k) = *scene_fluid(&setup->source->settings, k);
+    snprintf(setup->sound_key, sizeof setup->sound_key,
+             scene->densest ? "fluids.%zu.sound_speed" : "fluid.sound_speed", scene->densest - 1);
     setup->has_automatic_sound =
         isnan(densest_fluid(scene)->sound_speed) && isnan(scene->integrator.dt);
     if (resumed)
@@ -120,7 +124,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
     if (!assign_slots(setup, error) || !build_bodies(setup, error) ||
-        !resolve_times(setup, error) || !build_pieces(setup, error) ||
+        !resolve_times(setup, options, error) || !build_pieces(setup, error) ||
         !check_room_for_inflow(setup, error) || !build_openings(setup, error) ||
         !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;

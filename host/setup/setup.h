@@ -103,6 +103,7 @@ typedef struct {
     Tensions tensions;
     BodyState *body_states;   /* at the start, with velocities in place of momenta */
     Hull *hulls;              /* one a body; with no points if it is hollow */
+    char sound_key[32];       /* the scene's key for the densest fluid's sound speed */
     bool has_automatic_sound; /* and an automatic step, which can follow it */
     size_t wall_count;
     int *slot_of_wall; /* -1 for none */

@@ -71,11 +71,11 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
     if (!simulation->may_raise_sound)
         notices_add(
             &simulation->notices,
-            "fluid.sound_speed: at %.4g m/s, water is compressed by %.0f %% at t = %.3g s, and "
+            "%s: at %.4g m/s, water is compressed by %.0f %% at t = %.3g s, and "
             "the results are not those of a liquid. Raise it to about %.3g m/s, or check that "
             "the water has somewhere to go",
-            simulation->setup.units.speed, 100 * ledger->squeeze, simulation_time(simulation),
-            simulation_sound_speed_needed(simulation));
+            simulation->setup.sound_key, simulation->setup.units.speed, 100 * ledger->squeeze,
+            simulation_time(simulation), simulation_sound_speed_needed(simulation));
 }
 
 double simulation_sound_speed_needed(const vsph_simulation *simulation) {

@@ -83,10 +83,11 @@ bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
         if (plan->is_inlet && fastest * survey_time > setup->model.physics.support - 0.5)
             return FAIL(error, VSPH_SIMULATION_FAILED,
                         "inlets.%zu: at t = %.4g s \"%s\" runs at %.3g m/s, too fast for a sound "
-                        "speed of %.3g m/s and a step of %.3g s. Raise fluid.sound_speed to ten "
+                        "speed of %.3g m/s and a step of %.3g s. Raise %s to ten "
                         "times that speed, or shorten the step",
                         plan->number, simulation_time(simulation), plan->name,
-                        fastest * setup->units.speed, setup->units.speed, setup->plan.dt);
+                        fastest * setup->units.speed, setup->units.speed, setup->plan.dt,
+                        setup->sound_key);
         bool is_full = setup->may_fill_up &&
                        (pressure > SQUEEZED + hammer || simulation->ledger.squeezed_too_long > 0);
         if (plan->is_inlet && (pressure > JAMMED + 2 * hammer || is_full))

@@ -5,10 +5,6 @@
 
 #include <stdlib.h>
 
-/* Spacings that rounding in the density moves a particle in a step of one spacing's sound travel.
- * It grows as the step squared, and no iteration can converge below it. */
-static const double SINGLE_NOISE = 1e-6, DOUBLE_NOISE = 1e-12;
-
 static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     const Model *model = &simulation->setup.model;
     Arena *arena = &simulation->setup.arena;

@@ -48,7 +48,10 @@ static double densest_stable(const Model *model, double dt) {
                : (float)cbrt(STABLE_STEP * model->acoustic_time / dt); /* as any device sees it */
 }
 
+/* A stiff viscosity magnifies an iterate's residual, of which the next takes up only a part. */
 static double most_movement(const Model *model, double dt) {
+    if (model->accelerated && model->has_rheology)
+        return MOST_MOVEMENT * (1 + stiffness_of(model, dt));
     bool may_halve = dt > ldexp(model->dt, -model->max_halvings);
     return !model->implicit && may_halve ? TRUSTED_MOVEMENT : MOST_MOVEMENT;
 }
@@ -159,10 +162,10 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
     return FAIL(error, VSPH_SIMULATION_FAILED,
                 "the simulation blew up at t = %g s (step %.0f): %s. Shorten the step "
                 "(integrator.dt is %g s, a CFL number of %.2g), "
-                "or raise fluid.sound_speed if the flow is faster than a tenth of its %g m/s%s",
+                "or raise %s if the flow is faster than a tenth of its %g m/s%s",
                 simulation_time(simulation), simulation->ledger.step, cause,
-                simulation->setup.plan.dt, cfl_of(model, model->dt), simulation->setup.units.speed,
-                closing_advice(simulation));
+                simulation->setup.plan.dt, cfl_of(model, model->dt), simulation->setup.sound_key,
+                simulation->setup.units.speed, closing_advice(simulation));
 }
 
 static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
