@@ -7,9 +7,10 @@ enum {
 };
 
 /* The share of each residual that a guess leaves out. A step is taken with the last evaluated
- * force: a relaxed one lags, and a lagging force feeds sound waves. */
+ * force: a relaxed one lags, and a lagging force feeds sound waves. But a plug's viscosity would
+ * magnify that force's error. */
 INLINE real residual_left_out(int action, Stepping stepping) {
-    return HISTORY > 1 && !(action & ACTION_COMMIT) ? 1 - stepping.mixing : 0;
+    return HISTORY > 1 && (RHEOLOGY || !(action & ACTION_COMMIT)) ? 1 - stepping.mixing : 0;
 }
 
 /* The next guess at one coordinate's acceleration. `stride` separates the iterates. */

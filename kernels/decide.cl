@@ -36,6 +36,16 @@ INLINE void choose_weights(__global Mixture *mixture, const real *newest_product
     mixture->weights[newest] = rest;
 }
 
+/* Nesterov's weights: the newest iterate goes on by a share of its last change. */
+INLINE void keep_momentum(__global Mixture *mixture, int iteration, real mixing) {
+    real count = (real)(iteration - ANDERSON_PATIENCE);
+    real share = clamp(1 - 2 * sqrt(mixing), R(0.0), count / (count + 3));
+    for (int k = 0; k < HISTORY; k++)
+        mixture->weights[k] = k == iteration % HISTORY         ? 1 + share
+                              : k == (iteration - 1) % HISTORY ? -share
+                                                               : 0;
+}
+
 INLINE void conclude(Control *control, const real *row, real alpha, Stepping stepping,
                      __global real *record) {
     /* How far the residual, or an explicit step's acceleration, moves a particle. */
@@ -96,7 +106,9 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
     if (control.outcome == OUTCOME_RUNNING && idle)
         control.outcome = OUTCOME_PAUSED;
     if (control.outcome == OUTCOME_RUNNING) {
-        if (IMPLICIT && !control.starting)
+        if (RHEOLOGY && HISTORY > 1 && control.iteration >= ANDERSON_PATIENCE)
+            keep_momentum(mixture, control.iteration, stepping->mixing);
+        else if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, record);
         for (int k = 0; control.accepted && k < HISTORY; k++)

@@ -27,6 +27,10 @@
  * amplify rounding; more slows convergence. */
 #define ANDERSON_REGULARISATION R(1e-4)
 
+/* With a rheology, the iterations after which Nesterov's method takes over. Anderson's is quicker
+ * at first, but stalls on a plug that moves. */
+#define ANDERSON_PATIENCE 24
+
 /* In h^2. Keeps the artificial viscosity finite as two particles meet (Monaghan, 1992). */
 #define VISCOSITY_SOFTENING R(0.01)
 

@@ -24,6 +24,7 @@ bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame
 typedef struct {
     double id, pressure;
     Vec position, velocity;
+    double fluid; /* 0 in a scene of one */
 } FrameParticle;
 
 typedef struct {

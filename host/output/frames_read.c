@@ -20,8 +20,8 @@ static FrameParticle *extend(Frame *frame, size_t count, vsph_error *error) {
 }
 
 static bool take_vtk(const Text *content, const char *path, Frame *frame, vsph_error *error) {
-    const char *ids, *positions, *velocities, *pressures;
-    size_t lengths[4];
+    const char *ids, *positions, *velocities, *pressures, *fluids;
+    size_t lengths[5];
     if (!vtk_find(content, "id", &ids, lengths) ||
         !vtk_find(content, "position", &positions, lengths + 1) ||
         !vtk_find(content, "velocity", &velocities, lengths + 2) ||
@@ -31,9 +31,15 @@ static bool take_vtk(const Text *content, const char *path, Frame *frame, vsph_e
     if (lengths[1] != count * sizeof(Vec) || lengths[2] != lengths[1] ||
         lengths[3] != count * sizeof(double))
         return damaged(path, error);
+    bool has_fluids = vtk_find(content, "fluid", &fluids, lengths + 4);
+    if (has_fluids && lengths[4] != lengths[0])
+        return damaged(path, error);
     FrameParticle *particles = extend(frame, count, error);
     for (size_t k = 0; particles && k < count; k++) {
-        uint32_t id;
+        uint32_t id, fluid = 0;
+        if (has_fluids)
+            memcpy(&fluid, fluids + k * sizeof fluid, sizeof fluid);
+        particles[k].fluid = fluid;
         memcpy(&id, ids + k * sizeof id, sizeof id);
         particles[k].id = id;
         memcpy(&particles[k].position, positions + k * sizeof(Vec), sizeof(Vec));
@@ -52,7 +58,7 @@ static bool read_vtk(const char *path, Frame *frame, vsph_error *error) {
 }
 
 static bool read_csv(const char *path, Frame *frame, vsph_error *error) {
-    static const char *const names[] = {"x", "y", "z", "vx", "vy", "vz", "id", "pressure"};
+    static const char *const names[] = {"x", "y", "z", "vx", "vy", "vz", "id", "pressure", "fluid"};
     Csv csv;
     bool ok = csv_read_results(path, &csv, error);
     int at[COUNT_OF(names)];
@@ -62,6 +68,7 @@ static bool read_csv(const char *path, Frame *frame, vsph_error *error) {
     FrameParticle *particles = ok ? extend(frame, csv.rows, error) : NULL;
     for (size_t row = 0; particles && row < csv.rows; row++) {
         particles[row].id = csv_value(&csv, row, at[6], 0);
+        particles[row].fluid = csv_value(&csv, row, at[8], 0);
         particles[row].pressure = csv_value(&csv, row, at[7], 0);
         for (int axis = 0; axis < 3; axis++) {
             particles[row].position.e[axis] = csv_value(&csv, row, at[axis], 0);

@@ -194,10 +194,17 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
     return true;
 }
 
+static void take_up_residuals(Reference *reference, double share) {
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->guess =
+            vec_step(unknown->evaluated, share - 1, vec_sub(unknown->evaluated, unknown->guess));
+    }
+}
+
 static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
     if (!reference->base.model->accelerated || mixing == 1) {
-        for (size_t k = 0; k < unknown_count(reference); k++)
-            reference->unknowns[k].guess = reference->unknowns[k].evaluated;
+        take_up_residuals(reference, 1);
         return true;
     }
     int newest = iteration % MOST_HISTORY,
@@ -208,9 +215,14 @@ static bool improve_guesses(Reference *reference, int iteration, double mixing, 
         reference->residuals[entry] = vec_sub(unknown->evaluated, unknown->guess);
         reference->iterates[entry] = unknown->evaluated;
     }
-    double weights[MOST_HISTORY];
-    if (!anderson_weights(reference, count, newest, weights, error))
+    double weights[MOST_HISTORY] = {0}, late = iteration - ANDERSON_PATIENCE;
+    if (reference->base.model->has_rheology && late >= 0) { /* Nesterov's */
+        double momentum = clamp(1 - 2 * sqrt(mixing), 0, late / (late + 3));
+        weights[newest] = 1 + momentum;
+        weights[(iteration - 1) % MOST_HISTORY] = -momentum;
+    } else if (!anderson_weights(reference, count, newest, weights, error)) {
         return false;
+    }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Vec guess = {{0}};
         for (size_t i = 0, entry = k * MOST_HISTORY; i < (size_t)count; i++, entry++)
@@ -239,12 +251,15 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
         record[RECORD_ITERATIONS] = iteration + 1;
         if (!(movement < batch->stepping.max_movement))
             break;
-        /* A step is taken with the last evaluated forces. */
+        /* A step is taken with the last evaluated forces. A plug's viscosity would magnify their
+         * error, so with a rheology it takes only the share that an iterate would. */
         bool converged = movement <= batch->stepping.tolerance &&
                          iteration + 1 >= batch->stepping.fewest_iterations;
-        if (!improve_guesses(reference, iteration, converged ? 1 : batch->stepping.mixing, error))
+        if (!converged && !improve_guesses(reference, iteration, batch->stepping.mixing, error))
             return false;
         if (converged) {
+            take_up_residuals(
+                reference, model->accelerated && model->has_rheology ? batch->stepping.mixing : 1);
             bool ok = read_gauges(reference, batch, error);
             commit(reference, batch->stepping.relaxation);
             return ok;

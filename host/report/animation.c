@@ -54,6 +54,24 @@ static void add_colours(Text *page, const Frame *frame, bool speed) {
     text_free(&bytes);
 }
 
+/* Left out if they are all the first. */
+static void add_fluids(Text *page, const Frame *frame) {
+    Text bytes = {0};
+    bool any = false;
+    for (size_t k = 0; k < frame->count; k++) {
+        uint8_t fluid = (uint8_t)fmin(fmax(frame->particles[k].fluid, 0), UINT8_MAX);
+        any |= fluid > 0;
+        text_append(&bytes, &fluid, 1);
+    }
+    if (any) {
+        text_add(page, ",\"fluid\":\"");
+        text_base64(page, bytes.data, bytes.length);
+        text_add(page, "\"");
+    }
+    page->failed |= bytes.failed;
+    text_free(&bytes);
+}
+
 static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *error) {
     Vec *points = allocate(frame->count, sizeof *points, error);
     if (!points)
@@ -72,6 +90,7 @@ static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *
     add_points(page, points, kept, dimensions);
     add_colours(page, frame, false);
     add_colours(page, frame, true);
+    add_fluids(page, frame);
     free(points);
     return true;
 }

@@ -7,6 +7,9 @@ const SHADES = Array.from({ length: 64 }, (_, k) => {
   return `rgb(${below.map((value, channel) => Math.round(value + (at % 1) * (above[channel] - value)))})`;
 });
 
+// Okabe and Ito's palette, which colour-blind readers can tell apart.
+const FLUID_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#f0e442", "#555555"];
+
 function decode(text, Kind) {
   const binary = atob(text), bytes = new Uint8Array(binary.length);
   for (let k = 0; k < bytes.length; k++) bytes[k] = binary.charCodeAt(k);
@@ -122,18 +125,49 @@ function drawMark(pen, name, points) {
   pen.fillText(name, points.at(-1)[0] + 12, points.at(-1)[1] - 8);
 }
 
-function drawKey(pen, { width, height }, [low, high], label, scale) {
+function drawKey(pen, { width, height }, [low, high], label) {
   SHADES.forEach((shade, k) => {
     pen.fillStyle = shade;
     pen.fillRect(width - 560 + 6 * k, height - 46, 7, 22);
   });
-  const length = roundStep(120 / scale);
   Object.assign(pen, { fillStyle: "#1c2430", font: "22px system-ui, sans-serif", textAlign: "right" });
   pen.fillText(`${label}   ${short(low, 3)}`, width - 572, height - 27);
   pen.textAlign = "left";
   pen.fillText(short(high, 3), width - 164, height - 27);
+}
+
+function drawFluidKey(pen, { width, height }, fluids) {
+  Object.assign(pen, { font: "22px system-ui, sans-serif", textAlign: "left" });
+  fluids.forEach(({ name }, k) => {
+    const left = width - 175 * (fluids.length - k);
+    pen.fillStyle = FLUID_COLOURS[k];
+    pen.fillRect(left, height - 46, 22, 22);
+    pen.fillStyle = "#1c2430";
+    pen.fillText(name ?? "fluid", left + 30, height - 27, 135);
+  });
+}
+
+function drawScale(pen, { height }, scale) {
+  const length = roundStep(120 / scale);
+  Object.assign(pen, { fillStyle: "#1c2430", font: "22px system-ui, sans-serif", textAlign: "left" });
   pen.fillRect(30, height - 37, length * scale, 4);
   pen.fillText(`${short(length)} m`, 42 + length * scale, height - 27);
+}
+
+// Returns a function from a particle's index to its colour.
+function coloursOf(water, field, range) {
+  if (field === "fluid") {
+    const fluids = decode(water.fluid ?? "", Uint8Array);
+    return k => FLUID_COLOURS[fluids[k] ?? 0];
+  }
+  const values = unpackValues(water[field]), [low, high] = range;
+  return k => SHADES[Math.max(0, Math.min(63, Math.floor(64 * (values[k] - low) / (high - low))))];
+}
+
+// As the solver has it: at least 50 times lighter than the densest fluid.
+function gasesOf(fluids) {
+  const densest = Math.max(...fluids.map(fluid => fluid?.density));
+  return fluids.map(fluid => 50 * fluid?.density <= densest);
 }
 
 function showFlow(parent, { frames, share }, scene) {
@@ -145,7 +179,10 @@ function showFlow(parent, { frames, share }, scene) {
   const slider = add(controls, "input", { type: "range", min: 0, max: frames.length - 1, value: 0, "aria-label": "Frame" });
   const clock = add(controls, "output"), field = add(controls, "select", { "aria-label": "Colour by" });
   const labels = { pressure: "pressure (Pa)", speed: "speed (m/s)" }, ranges = {};
-  for (const name of Object.keys(labels)) add(field, "option", { value: name }, name);
+  const fluids = [scene.fluid, ...scene.fluids ?? []], isMixture = fluids.length > 1;
+  for (const name of [...isMixture ? ["fluid"] : [], ...Object.keys(labels)]) add(field, "option", { value: name }, name);
+  const gases = gasesOf(fluids), gasBox = gases.includes(true) && add(add(controls, "label", {}, "gas "), "input", { type: "checkbox" });
+  if (gasBox) Object.assign(gasBox, { checked: dimensions === 2, onchange: draw }); // in 3D it would hide the rest
   add(parent, "p", { class: "note" }, (dimensions === 3 ? "Drag to rotate; Ctrl and scroll to zoom. " : "") +
     (share < 1 ? `${short(100 * share, 2)} % of the particles are shown.` : ""));
   const view = dimensions === 3 ? { yaw: -0.5, pitch: 0.45, zoom: 1 } : { yaw: 0, pitch: 0, zoom: 1 };
@@ -153,14 +190,15 @@ function showFlow(parent, { frames, share }, scene) {
 
   function draw() {
     const frame = frames[slider.value], water = frame.points ? frame : frames[0], camera = makeCamera(bounds, view, canvas, spacing);
-    const [low, high] = ranges[field.value] ??= colourRange(frames, field.value);
-    const points = unpackPoints(water.points, scene).map(camera), values = unpackValues(water[field.value]);
+    const range = field.value === "fluid" ? null : ranges[field.value] ??= colourRange(frames, field.value);
+    const points = unpackPoints(water.points, scene).map(camera), colourOf = coloursOf(water, field.value, range);
+    const kinds = decode(water.fluid ?? "", Uint8Array), isShown = k => !gasBox || gasBox.checked || !gases[kinds[k] ?? 0];
     const radius = Math.max(1, (dimensions === 3 ? 0.75 : 0.62) * camera.scale * spacing / share ** (1 / dimensions));
-    const order = points.map((_, k) => k), walls = frame.walls || frames[0].walls;
+    const order = points.map((_, k) => k).filter(isShown), walls = frame.walls || frames[0].walls;
     if (dimensions === 3) order.sort((a, b) => points[b][2] - points[a][2]);
     pen.clearRect(0, 0, canvas.width, canvas.height);
     for (const k of order) {
-      pen.fillStyle = SHADES[Math.max(0, Math.min(63, Math.floor(64 * (values[k] - low) / (high - low))))];
+      pen.fillStyle = colourOf(k);
       pen.beginPath();
       pen.arc(points[k][0], points[k][1], radius, 0, 7);
       pen.fill();
@@ -168,7 +206,9 @@ function showFlow(parent, { frames, share }, scene) {
     const corners = walls ? unpackPoints(walls, scene).map(camera) : [];
     drawWalls(pen, corners, edges.filter(ends => ends.every(end => end < corners.length)), dimensions);
     for (const { name, points } of frame.marks || []) drawMark(pen, name, points.map(uprighter(scene)).map(camera));
-    drawKey(pen, canvas, [low, high], labels[field.value], camera.scale);
+    if (range) drawKey(pen, canvas, range, labels[field.value]);
+    else drawFluidKey(pen, canvas, fluids);
+    drawScale(pen, canvas, camera.scale);
     clock.textContent = `t = ${short(frame.time)} s`;
   }
 

@@ -100,7 +100,7 @@ function showRun(main, run) {
   add(main, "h2", {}, "Conservation and solver");
   const plots = add(main, "div", { class: "plots" });
   for (const [title, yLabel, pattern] of [
-    ["Energy", `energy (${joules})`, /^(kinetic|potential|internal|total|dissipated)_energy|wall_work/],
+    ["Energy", `energy (${joules})`, /^(kinetic|potential|internal|surface|total|dissipated)_energy|wall_work/],
     ["Energy budget: total + dissipated + lost − wall work", `change since the start (${joules})`, /^budget_error/],
     ["Momentum", `momentum (${perDepth(scene, "kg m/s")})`, /^momentum_/],
     ["Angular momentum", `angular momentum (${perDepth(scene, "kg m²/s")})`, /^angular_momentum_/],

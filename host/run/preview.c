@@ -12,7 +12,6 @@
 enum { PICTURES = 61, CURVE_POINTS = 1000, MOST_CURVES = 24, MOST_PARTICLES = 60000 };
 
 static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_error *error) {
-    const Units *units = &setup->units;
     size_t capacity = 0;
     for (size_t k = 0; k < setup->fluid.held; k++) {
         const FluidParticle *particle = &setup->fluid.particles[k];
@@ -20,9 +19,11 @@ static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_
             continue;
         if (!reserve(&frame->particles, &capacity, frame->count + 1, sizeof(FrameParticle), error))
             return false;
+        const MaterialSpec *fluid = scene_fluid(setup->scene, particle->fluid);
+        double stiffness = fluid->density * fluid->sound_speed * fluid->sound_speed;
         frame->particles[frame->count++] = (FrameParticle){
-            particle->id, units->pressure * tait_pressure(particle->density / units->density),
-            particle->position, particle->velocity};
+            particle->id, stiffness * tait_pressure(particle->density / fluid->density),
+            particle->position, particle->velocity, particle->fluid};
     }
     return true;
 }

@@ -99,8 +99,9 @@ void set_physics(Setup *setup) {
     physics->submerged_excess = gravity > 0 ? SUBMERGED_HEAD * gravity : 1;
     model->has_added_acceleration = scene->added_acceleration != NULL;
     /* It matters only to water that is nearly still, and costs the walls some time. */
-    physics->wall_shift =
-        setup->fluid.any_at_rest && scene->walls.count ? kernel_variance(model) : 0;
+    physics->wall_shift = (setup->fluid.any_at_rest || fluid_count(scene) > 1) && scene->walls.count
+                              ? kernel_variance(model)
+                              : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);
         vec_store(reduced_point(units, scene->central_force.center), physics->central_force_center);

@@ -27,8 +27,9 @@ static const double STIFFEST_AT_ONCE = 0.3;
 static const double FASTEST_VIBRATION = 1.9, FASTEST_DECAY = 1.2;
 
 /* An iterate takes up 1 / (1 + this times the stiffness) of its residual. At 1 that would cancel
- * the stiffest mode's error at once; a little less serves the softer modes too. */
-static const double RELAXATION = 0.8;
+ * the stiffest mode's error at once; a little less serves the softer modes too. With a rheology
+ * it is the second, since Nesterov's method diverges on a mode that is stiffer than expected. */
+static const double RELAXATION = 0.8, CAUTIOUS_RELAXATION = 1.3;
 
 static double cfl_of(const Model *model, double dt) {
     return dt * model->fastest_sound / model->physics.h;
@@ -87,7 +88,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .relaxation =
             fmin(1 / (DAMPER_TIME * model->physics.h), 0.5 / (model->dt * model->fastest_sound)),
         .tolerance = simulation->tolerance,
-        .mixing = 1 / (1 + RELAXATION * stiffness),
+        .mixing = 1 / (1 + (model->has_rheology ? CAUTIOUS_RELAXATION : RELAXATION) * stiffness),
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
         .max_density = densest_stable(model, dt),
         .max_movement = most_movement(model, dt),
