@@ -96,6 +96,7 @@ typedef struct {
     real is_liquid, surface_tension;                            /* 1 or 0; and see eq. 20 */
     real interface_tensions[MOST_FLUIDS]; /* against other liquids; see eq. 22 */
     real wetting;                         /* the tension whose angle a wall sets; see eq. 21 */
+    real displacing; /* the greatest such tension between liquids, or 0 if this has a surface */
 } Material;
 
 /* In c / spacing. Keeps the viscosity's powers and quotients finite in single precision. */

@@ -228,7 +228,9 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
 /* Eq. 21: the energy of unit volume of a liquid that is `distance` from a wall, and its slope. */
 INLINE real2 adhesion_of(__constant Material *material, __global const Piece *piece,
                          real distance) {
-    real work = material->surface_tension + material->wetting * to_real(piece->contact_cosine);
+    real cosine = to_real(piece->contact_cosine);
+    real work = material->surface_tension + material->wetting * cosine +
+                material->displacing * GREATER(-cosine, R(0.0));
     real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
     return work * (R(35.0) / 16 / WETTING_REACH) * rest * rest *
            (real2)(-rest, 6 / WETTING_REACH * share);
@@ -258,6 +260,8 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
     }
     real pressure = rest_density(material) * walls->physics->wall_shift * slope;
+    if (INTERFACES && material->displacing > 0)
+        pressure -= adhesion; /* no surface is stiff enough to bear it, so diffusion spares it */
     return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1,
                       potential * sound_speed_of(material) * sound_speed_of(material), adhesion,
                       pressure / stiffness_of(material), near};

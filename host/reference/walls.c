@@ -13,8 +13,11 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
             adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
+    /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
+    double pressure =
+        material->density * physics->wall_shift * slope - (material->displacing > 0 ? adhesion : 0);
     return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion,
-                      material->density * physics->wall_shift * slope / material->stiffness};
+                      pressure / material->stiffness};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {

@@ -145,6 +145,39 @@ static Fit fit_box(const Wall *wall, Bounds *box, Duct *duct) {
     return move_rims_aside(scene, wall, opening) || rear < end ? FIT_DUCTED : FIT_GONE;
 }
 
+/* Widens the opening if the other lies edge to edge with it, and the two make one rectangle. */
+static void take_in(const Scene *scene, OpeningSpec *opening, const OpeningSpec *other) {
+    Vec apart = vec_sub(other->center, opening->center);
+    double near = 0.01 * scene->spacing;
+    if (opening->is_round || other->is_round ||
+        vec_length(vec_sub(opening->inward, other->inward)) > 1e-9 ||
+        fabs(vec_dot(apart, opening->inward)) > near)
+        return;
+    for (int side = 0; side < scene->dimensions - 1; side++) {
+        double along = vec_dot(apart, opening->across[side]);
+        bool lines_up = scene->dimensions == 2 ||
+                        (fabs(vec_dot(apart, opening->across[1 - side])) < near &&
+                         fabs(opening->half_size[1 - side] - other->half_size[1 - side]) < near);
+        if (!lines_up ||
+            fabs(fabs(along) - opening->half_size[side] - other->half_size[side]) > near)
+            continue;
+        opening->center = vec_step(opening->center, copysign(other->half_size[side], along),
+                                   opening->across[side]);
+        opening->half_size[side] += other->half_size[side];
+        return;
+    }
+}
+
+/* Openings side by side, as for two fluids, share a duct. Two would leave a wall of no thickness.
+ */
+static OpeningSpec with_neighbours(const Scene *scene, size_t index) {
+    OpeningSpec opening = *scene_opening(scene, index);
+    for (size_t pass = 1; pass < opening_count(scene); pass++)
+        for (size_t k = 0; k < opening_count(scene); k++)
+            take_in(scene, &opening, scene_opening(scene, k));
+    return opening;
+}
+
 bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone, Arena *arena,
                vsph_error *error) {
     *is_gone = false;
@@ -154,8 +187,8 @@ bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone
     size_t count = 0;
     bool is_box = solid->shape.kind == SHAPE_BOX;
     for (size_t k = 0; k < opening_count(scene); k++) {
-        Duct duct = {scene, *scene_opening(scene, k), duct_bounds(scene, scene_opening(scene, k)),
-                     !(is_box && wall->container)};
+        OpeningSpec whole = with_neighbours(scene, k);
+        Duct duct = {scene, whole, duct_bounds(scene, &whole), !(is_box && wall->container)};
         Vec inward = duct.opening.inward;
         if (!solid->shape.bottomless && !bounds_overlap(solid->shape.bounds, duct.bounds))
             continue;

@@ -91,6 +91,7 @@ typedef struct {
     double surface[MOST_FLUIDS];              /* against gas and empty space */
     double between[MOST_FLUIDS][MOST_FLUIDS]; /* two liquids */
     double wetting[MOST_FLUIDS];              /* the one whose angle a wall sets */
+    double displacing[MOST_FLUIDS];           /* see eq. 21 */
 } Tensions;
 
 typedef struct {

@@ -38,17 +38,20 @@ static bool meet_gas(const Scene *scene, size_t index, bool *meets_gas, Tensions
 /* A wall's angle is that of a liquid's own surface, or else of its interface with the lightest. */
 static void finish_liquid(const Scene *scene, size_t fluid, bool has_surface, Tensions *tensions,
                           const vsph_options *options) {
-    double own = has_surface ? tensions->surface[fluid] : 0, strongest = 0, lightest = INFINITY;
-    double against_lightest = 0;
+    double own = has_surface ? tensions->surface[fluid] : 0, strongest = 0,
+           most_against_lightest = 0;
+    size_t lightest = scene->densest;
+    for (size_t k = 0; k < fluid_count(scene); k++)
+        if (!is_gas(scene, k) &&
+            scene_fluid(scene, k)->density <= scene_fluid(scene, lightest)->density)
+            lightest = k;
     for (size_t k = 0; k < fluid_count(scene); k++) {
         strongest = fmax(strongest, tensions->between[fluid][k]);
-        if (!is_gas(scene, k) && scene_fluid(scene, k)->density <= lightest) {
-            lightest = scene_fluid(scene, k)->density;
-            against_lightest = tensions->between[fluid][k];
-        }
+        most_against_lightest = fmax(most_against_lightest, tensions->between[lightest][k]);
     }
     tensions->surface[fluid] = fmax(own, LEAST_SURFACE_SHARE * strongest);
-    tensions->wetting[fluid] = own > 0 ? own : against_lightest;
+    tensions->wetting[fluid] = own > 0 ? own : tensions->between[fluid][lightest];
+    tensions->displacing[fluid] = own > 0 || strongest == 0 ? 0 : most_against_lightest;
     if (has_surface && tensions->surface[fluid] > own)
         notify(options,
                "interfaces: they give \"%s\" a tension of %.3g N/m against empty space too. If it "

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vsph_tools.plots import markdown_table
 from vsph_tools.results import RunError
-from vsph_tools.validation import exact, experiments, floating, impacts, openings, stability, waves
+from vsph_tools.validation import drops, exact, experiments, floating, fluids, impacts, mud, openings, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 # These need no measurements when coarse.
@@ -28,6 +28,11 @@ ANALYTIC = [
     openings.drain,
     openings.duct,
     openings.stream,
+    fluids.layers,
+    drops.droplet,
+    drops.contact_angle,
+    mud.mud_channel,
+    mud.heap,
 ]
 MEASURED = [
     experiments.cavity,
@@ -42,6 +47,10 @@ MEASURED = [
     openings.cylinder,
     openings.weir,
     openings.jump,
+    fluids.hysing,
+    fluids.rayleigh_taylor,
+    fluids.trapped_air,
+    mud.slump,
 ]
 CASES = {case.__name__: case for case in ANALYTIC + MEASURED}
 
@@ -84,7 +93,7 @@ def main() -> int:
         except RunError as reason:
             found = [[str(reason), "", "", "FAILED"]]
         for what, error, limit, verdict in found:
-            print(f"{case.__name__:13} {what:48} {error:>30} {limit:>13}  {verdict}", flush=True)
+            print(f"{case.__name__:15} {what:48} {error:>30} {limit:>13}  {verdict}", flush=True)
             rows.append([case.__name__, what, error, limit, verdict])
     options.out.mkdir(parents=True, exist_ok=True)
     table = markdown_table(["case", "measure", "error", "limit", ""], rows)
