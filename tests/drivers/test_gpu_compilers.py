@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from channels import SPOUTS
 from harness import DRIVEN, EVERYTHING, crowded, kernel_build
+from mixtures import every_material
 
 from vsph_tools.bench import gpu_code
 from vsph_tools.results import ROOT
@@ -31,6 +32,7 @@ BUILDS = {
     "3d explicit": (ROOT / "tools/benchmarks/dam_3d.json", {"spacing": 0.05}, []),
     "3d with most features": ("kramer", MOST_FEATURES, []),
     "3d with openings": (SPOUTS, {"steps": 1, "integrator.alpha": 0.5}, []),
+    "3d with every material": (every_material(3), {"steps": 1}, []),
     "3d double": ("dam_break_3d", {"spacing": 0.08}, ["--precision=double"]),
 }
 
@@ -59,7 +61,7 @@ def test_nvidia(build):
         {name: kernel.spills for name, kernel in kernels.items()},
         {name: kernel.stack for name, kernel in kernels.items()},
     )
-    if "double" not in build:
+    if "double" not in build and "material" not in build:
         assert kernels["density"].pair_loop() < kernels["force"].pair_loop() < 110
         assert min(kernels[name].occupancy(64) for name in ("density", "force")) >= 2 / 3
 

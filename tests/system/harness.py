@@ -172,7 +172,7 @@ def first_steps(scene):
     most_particles = 2500 if given["dimensions"] == 2 else 1000
     factor = max(1, int(plan["particles"]) / most_particles) ** (1 / given["dimensions"])
     return {
-        "steps": 100,
+        "steps": 15 if "rheology" in given.get("fluid", {}) else 100,  # each of many iterations
         "spacing": given["spacing"] * factor,
         "integrator.dt": float(plan["dt"]),
         "output.interval": 1e3,
@@ -227,3 +227,10 @@ def assert_same_files(a, b):
     first, second = contents(a), contents(b)
     assert first and first.keys() == second.keys()
     assert [name for name in first if first[name] != second[name]] == []
+
+
+def assert_resumes(scene, settings, flags, stops, ranks=1):
+    whole = run(scene, "whole", settings, flags, ranks=ranks)
+    for steps in (*stops, scene["steps"]):
+        parts = run(scene, "parts", {**settings, "steps": steps}, [*flags, "--resume"], ranks=ranks)
+    assert_same_files(whole, parts)

@@ -58,8 +58,16 @@ def shipped_case(scene, backend):
     return pytest.param(scene, backend, marks=[] if quick else [pytest.mark.slow])
 
 
+# test_fluids_alike.py has these scenes' terms in double precision, with far less to compile.
+OF_MATERIALS = "bubble droplet layers lobovsky_air mud_channel rayleigh_taylor sessile slump".split()
+
+
 @pytest.mark.parametrize(
-    ("scene", "backend"), [shipped_case(s, b) for s in SCENES for b in ("single", "double")]
+    ("scene", "backend"),
+    [
+        *(shipped_case(scene, "single") for scene in SCENES),
+        *(shipped_case(scene, "double") for scene in SCENES if scene not in OF_MATERIALS),
+    ],
 )
 def test_shipped_scene_agrees_with_the_reference(scene, backend):
     settings = first_steps(scene)

@@ -9,7 +9,7 @@ from harness import (
     REFERENCE,
     SINGLE,
     assert_agree,
-    assert_same_files,
+    assert_resumes,
     assert_tables_close,
     run,
     vsph,
@@ -41,13 +41,6 @@ def test_a_device_agrees_with_the_reference(name, alpha, shape):
 def test_single_precision_agrees(name, alpha):
     settings = {"steps": 100, "integrator.alpha": alpha}
     assert_agree(run(SCENES[name], "a", settings), run(SCENES[name], "b", settings, SINGLE), 0.01)
-
-
-def assert_resumes(scene, settings, flags, stops, ranks=1):
-    whole = run(scene, "whole", settings, flags, ranks=ranks)
-    for steps in (*stops, scene["steps"]):
-        parts = run(scene, "parts", {**settings, "steps": steps}, [*flags, "--resume"], ranks=ranks)
-    assert_same_files(whole, parts)
 
 
 @pytest.mark.sanitize

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from channels import SPOUTS
 from harness import DRIVEN, EVERYTHING, SINGLE, SMALL, assert_same_files, run, vsph
+from mixtures import every_material
 
 from vsph_tools.results import ROOT, Results
 
@@ -141,6 +142,13 @@ def test_a_report_plays_and_plots(scene, settings):
     vsph("report", "out")
     seen = in_browser()
     assert (seen["errors"], seen["pictures"]) == (0, 3) and seen["lines"] >= 8
+
+
+def test_a_report_colours_by_fluid():
+    run(every_material(2), settings={"output.interval": 5e-4, "output.report": True})
+    assert Path("out/report.html").read_text().count('"fluid":"AQ') > 2  # oil, which is 1, is first
+    seen = in_browser()
+    assert (seen["errors"], seen["pictures"]) == (0, 3)
 
 
 def test_a_preview_shows_the_walls_moving():

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from harness import SHARED, SINGLE
 
-from vsph_tools.validation import exact, experiments, floating, openings, stability, waves
+from vsph_tools.validation import drops, exact, experiments, floating, fluids, mud, openings, stability, waves
 from vsph_tools.validation.case import MissingDataError, Session
 
 GROUPS = [
@@ -25,6 +25,9 @@ GROUPS = [
     pytest.param([openings.tap], marks=pytest.mark.slow),
     pytest.param([openings.duct], marks=pytest.mark.slow),
     pytest.param([openings.stream], marks=pytest.mark.slow),
+    pytest.param([fluids.layers], marks=pytest.mark.slow),
+    pytest.param([drops.droplet, drops.contact_angle], marks=pytest.mark.slow),
+    pytest.param([mud.mud_channel, mud.heap], marks=pytest.mark.slow),
 ]
 
 

@@ -7,7 +7,7 @@ from itertools import product
 from math import pi
 from statistics import median
 
-from vsph_tools.bench import channels, counts, peers, start
+from vsph_tools.bench import channels, counts, fluids, peers, start
 from vsph_tools.bench.runner import CASES, PRESENT_METHOD, Lines, Runner, running, stepping
 from vsph_tools.results import PROGRAM, Results
 
@@ -212,6 +212,7 @@ MEASURES = {
         defaults,
         developed,
         channels.channels,
+        fluids.fluids,
         stages,
         size,
         overheads,

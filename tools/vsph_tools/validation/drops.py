@@ -9,7 +9,7 @@ TENSION = 0.072  # N/m
 
 IN_3D: dict[str, object] = {
     "dimensions": 3,
-    "spacing": 0.00016,
+    "spacing": 0.000125,
     "end_time": 0.05,
     "gravity": [0, 0, 0],
     "regions.0.sphere.center": [0, 0, 0],
