@@ -152,7 +152,7 @@ static const Parameter wall[] = {
     KEY("roughness", NUMBER, Wall, roughness, .unit = "m", .fallback = "0", .max = LARGEST,
         .help = "The equivalent sand roughness, for the wall law: about 0.001 for concrete, and two to three grain sizes for gravel."),
     KEY("contact_angle", NUMBER, Wall, contact_angle, .unit = "degrees", .fallback = "90", .max = 180,
-        .help = "With surface tension, the angle at which the denser fluid meets it. Under 90 that fluid wets it."),
+        .help = "With surface tension, the angle at which a liquid's surface meets it, measured in the liquid; or of two liquids, in the denser. Under 90 that wets it."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
         .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
     KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
@@ -226,7 +226,7 @@ static const Parameter rheology[] = {
     KEY("sound_speed", NUMBER, owner, path sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO, \
         .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %. A run that proves it too low starts again with more. A lighter fluid is made as stiff as the densest, but a gas no stiffer than air."), \
     KEY("viscosity", NUMBER, owner, path viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."), \
-    KEY("surface_tension", NUMBER, owner, path surface_tension, .unit = "N/m", .max = LARGEST, .help = "Against empty space. Default: none."), \
+    KEY("surface_tension", NUMBER, owner, path surface_tension, .unit = "N/m", .max = LARGEST, .help = "Against empty space, and any gas that no interface names. Default: none."), \
     KEY("rheology", OBJECT, owner, path rheology, .members = rheology, .help = "Makes it a Herschel-Bulkley fluid, such as mud.")
 
 static const Parameter other_fluid[] = {

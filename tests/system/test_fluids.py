@@ -69,6 +69,7 @@ def test_a_level_reads_the_liquid_under_a_gas():
 def test_the_budget_lacks_no_term(dimensions):
     """Its error is then that of the step, which falls with the step."""
     settings = {"steps": None, "end_time": 5e-4, "output.sample_interval": 1e-4}
+    settings["integrator.tolerance"] = 1e-10
     runs = [
         run(every_material(dimensions), str(dt), {**settings, "integrator.dt": dt})
         for dt in (2.5e-5, 6.25e-6)

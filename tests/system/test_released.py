@@ -17,6 +17,7 @@ RELEASE = DATA / "release_0.1"
 SECOND_RELEASE = DATA / "release_0.2"
 THIRD_RELEASE = DATA / "release_0.3"
 FIFTH_RELEASE = DATA / "release_0.5"
+SIXTH_RELEASE = DATA / "release_0.6"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
 
@@ -29,7 +30,7 @@ def header_code(folder):
 
 @pytest.mark.parametrize(
     ("release", "files"),
-    [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20), (FIFTH_RELEASE, 20)],
+    [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20), (FIFTH_RELEASE, 20), (SIXTH_RELEASE, 10)],
 )
 def test_the_stored_files_keep_their_bytes(release, files):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
@@ -79,7 +80,7 @@ def assert_holds(found, expected, share):
 
 
 def assert_tables_hold(folder, expected_folder, share):
-    for name in ("diagnostics.csv", "probes.csv", "bodies.csv"):
+    for name in ("diagnostics.csv", "probes.csv", "bodies.csv", "openings.csv"):
         if (expected_folder / name).exists():
             expected = read_table(expected_folder / name)
             expected.pop("residual", None)  # a difference of nearly equal numbers
@@ -144,10 +145,13 @@ def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
 
 
 @pytest.mark.parametrize("backend", ["reference", "double"])
-@pytest.mark.parametrize("name", ["2d_defaults", "3d_vessel"])
-def test_a_run_of_release_0_5_goes_on_as_it_would_have(name, backend):
-    resumed = resume(name, CONTINUED_STEPS, backend, release=FIFTH_RELEASE)
-    continued = FIFTH_RELEASE / name / "continued"
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(FIFTH_RELEASE, "2d_defaults"), (FIFTH_RELEASE, "3d_vessel"), (SIXTH_RELEASE, "2d_openings")],
+)
+def test_a_later_run_goes_on_as_it_would_have(release, name, backend):
+    resumed = resume(name, CONTINUED_STEPS, backend, release=release)
+    continued = release / name / "continued"
     assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
     assert_tables_hold(resumed.folder, continued, 1e-7)
 
