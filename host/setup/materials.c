@@ -99,6 +99,12 @@ void resolve_materials(Setup *setup, double speed, double horizon, const vsph_op
     const MaterialSpec *densest = densest_fluid(scene);
     size_t lightest = lightest_fluid(scene);
     bool holds_gas = setup->fluid.enclosed && is_gas(scene, lightest) && opening_count(scene) == 0;
+    if (is_gas(scene, lightest) && !setup->fluid.enclosed && opening_count(scene) == 0)
+        notify(
+            options,
+            "regions: \"%s\" is a gas, but the fluids do not fill a closed tank, so it will have "
+            "a free surface and spill like a liquid. Close the tank, and fill it",
+            fluid_name(scene, lightest));
     if (isnan(scene->fluid.background_pressure))
         scene->fluid.background_pressure =
             holds_gas ? GAS_PRESSURE * scene_fluid(scene, lightest)->density * speed * speed : 0;

@@ -127,6 +127,11 @@ def test_a_plug_that_creeps_and_an_explicit_step_that_crawls_are_told_of():
     assert "strain of 0.5 in this run" in notices and "times shorter" in notices
 
 
+def test_a_gas_with_no_lid_is_told_of():
+    scene = {**SMALL, "fluids": [AIR], "steps": 0}
+    assert "is a gas" in run(scene, settings={"regions.0.fluid": "air"}).summary["notices"][0]
+
+
 def between(first, second, tension=0.03):
     return {"interfaces": [{"between": [first, second], "surface_tension": tension}]}
 
