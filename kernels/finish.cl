@@ -191,7 +191,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
     real kernel_sum = 1 + WORD(point, EXCESS) - particle->density_offset, shifting[DIMENSIONS];
     real strength = stepping->shifting;
 #if SURFACE
-    strength *= shelter_of(&pairs) * old.tension;
+    real in_bulk = SEVERAL ? physics->bulk_shifting * (1 - WORD(point, NEAR_WALL)) : 0;
+    strength *= shelter_of(&pairs) * (SEVERAL ? GREATER(old.tension, in_bulk) : old.tension);
 #endif
     FOR_AXES (axis) {
         pushes.sparser[axis] = pairs.shifting_direction[axis] - kernel_sum * weight_slope[axis];

@@ -153,6 +153,7 @@ typedef struct {
     real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
     real per_variance;           /* 1 over the kernel's variance along an axis */
+    real bulk_shifting;          /* 1 if eq. 15 needs no tension away from walls; else 0 */
     real stress_scale;           /* turns a stress into forces along the pairs; see eq. 22 */
     real least_grip, added_grip; /* kinematic viscosities, of a wall with no slip */
     Material materials[MOST_FLUIDS];

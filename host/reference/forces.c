@@ -24,6 +24,7 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         WallSums at_walls = sum_walls(reference, material_of(reference, &reference->particles[i]),
                                       reference->particles[i].point);
         reference->particles[i].weight = at_walls.weight;
+        reference->particles[i].is_near_wall = at_walls.near;
         reference->particles[i].wall_excess = at_walls.excess;
     }
     if (!find_ghosts(reference, error) || !find_neighbours(reference, error))
@@ -181,8 +182,9 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
             particle->next_offset_rate -= offset_fading(reference->physics, particle);
         if (is_vented(reference, particle->point))
             particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
-        double share =
-            model->surface_shifting ? spare_surface(particle, pushes.sparser, stepping->dt) : 1;
+        double share = model->surface_shifting ? spare_surface(reference->physics, particle,
+                                                               pushes.sparser, stepping->dt)
+                                               : 1;
         particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
         double shifting_power =
             vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity),

@@ -39,6 +39,7 @@ typedef struct {
     double next_density_lag, next_tension, next_viscosity, next_cohesion; /* likewise */
     Vec next_shifting_velocity;
     double weight, density;
+    bool is_near_wall;
     double neighbours_exposure; /* see SHELTER_LIMIT */
     double wall_excess;         /* the part of the density that is due to eq. 11 */
     double pressure_term;       /* p / rho^2, with the sound damper's part */
@@ -165,6 +166,7 @@ typedef struct {
     double weight, potential; /* the second for unit mass */
     double adhesion;          /* the energy of unit volume */
     double excess;            /* of density, by eq. 11 and 21 */
+    bool near;                /* any is in reach */
 } WallSums;
 
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point);
@@ -234,7 +236,7 @@ double offset_fading(const Physics *physics, const Particle *particle);
 
 /* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
  * next evaluation, whether it is at that surface and whether it is in tension. */
-double spare_surface(Particle *particle, Vec sparser, double dt);
+double spare_surface(const Physics *physics, Particle *particle, Vec sparser, double dt);
 
 /* bodies.c */
 void pose_bodies(Reference *reference, double dt);

@@ -12,7 +12,7 @@ double offset_fading(const Physics *physics, const Particle *particle) {
     return shelter * full + (1 - shelter) * fmax(fmin(by_pressure, full), 0);
 }
 
-double spare_surface(Particle *particle, Vec sparser, double dt) {
+double spare_surface(const Physics *physics, Particle *particle, Vec sparser, double dt) {
     double kernel_sum = particle->density - particle->density_offset;
     double shelter = shelter_of(particle);
     double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
@@ -22,5 +22,6 @@ double spare_surface(Particle *particle, Vec sparser, double dt) {
     double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
     double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
     particle->next_tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
-    return shelter_of(particle) * particle->tension;
+    return shelter_of(particle) *
+           fmax(particle->tension, physics->bulk_shifting * !particle->is_near_wall);
 }

@@ -5,9 +5,11 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
     double log_weight = 0, potential = 0, slope = 0, adhesion = 0, unused;
+    bool near = false;
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++)
         if (effect_of_piece(model, reference->poses, &model->pieces[p], point, &effect)) {
+            near = true;
             log_weight += effect.log_weight;
             potential += effect.potential;
             adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
@@ -17,7 +19,7 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
     double pressure =
         material->density * physics->wall_shift * slope - (material->displacing > 0 ? adhesion : 0);
     return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion,
-                      pressure / material->stiffness};
+                      pressure / material->stiffness, near};
 }
 
 Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {

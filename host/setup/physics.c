@@ -77,6 +77,7 @@ void set_physics(Setup *setup) {
         may_drain |= setup->openings[k].lets_fall || vec_length(balanced_gravity(scene)) > 0;
     model->surface_shifting =
         model->shifting && (!setup->fluid.enclosed || may_drain || fluid_count(scene) > 1);
+    physics->bulk_shifting = fluid_count(scene) > 1 && setup->fluid.enclosed && !has_openings;
     model->pressure_walls = scene->method.walls == WALLS_PRESSURE;
     model->implicit = alpha > 0 && alpha < 1;
     model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;

@@ -41,6 +41,10 @@ static const double SLOW_EXPLICITLY = 25;
  * shifting drives are a large part of the flow. */
 static const double WEIGHT_RULES = 1.2;
 
+/* The Reynolds number of a spacing under which fluids that fill a tank are shifted. In so viscous a
+ * flow, the shear that a lattice bears would show: it slows a bubble by 6 %. */
+static const double LAMINAR_CELL = 30;
+
 static void settle(double *setting, double value) {
     if (isnan(*setting))
         *setting = value;
@@ -138,8 +142,10 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
                              const vsph_options *options) {
     Scene *scene = setup->scene;
     bool is_full = setup->fluid.enclosed && !is_gas(scene, lightest_fluid(scene));
-    bool is_wanted =
-        opening_count(scene) > 0 || (is_full ? !moves_as_one(setup) : may_shed_wake(setup));
+    bool is_laminar = setup->fluid.enclosed && fluid_count(scene) > 1 &&
+                      speed * scene->spacing < LAMINAR_CELL * densest_fluid(scene)->viscosity;
+    bool is_wanted = opening_count(scene) > 0 || is_laminar ||
+                     (is_full ? !moves_as_one(setup) : may_shed_wake(setup));
     if (json_find(stored, "method.shifting")) /* a run that goes on keeps its choice */
         is_wanted = json_number(stored, "method.shifting") > 0;
     settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);

@@ -26,6 +26,7 @@ GROUPS = [
     pytest.param([openings.duct], marks=pytest.mark.slow),
     pytest.param([openings.stream], marks=pytest.mark.slow),
     pytest.param([fluids.layers], marks=pytest.mark.slow),
+    pytest.param([fluids.hysing], marks=pytest.mark.slow),
     pytest.param([drops.droplet, drops.contact_angle], marks=pytest.mark.slow),
     pytest.param([mud.mud_channel, mud.heap], marks=pytest.mark.slow),
 ]

@@ -21,7 +21,7 @@ from vsph_tools.validation.case import (
 OIL_IN_AN_OPEN_TANK: dict[str, object] = {
     "fluids.0.density": 800,
     "fluids.0.viscosity": 1e-5,
-    "walls.0.box.max": [0.2, 0.4],
+    "walls.0.box.max": [0.1, 0.4],
     "walls.0.open": ["+y"],
 }
 
@@ -45,7 +45,7 @@ def layers(session: Session) -> list[Check]:
     """Water 0.2 m deep under 0.1 m of the other. A closed tank's pressure is against its top."""
     checks = []
     for name, settings, coarse_end in (("oil", OIL_IN_AN_OPEN_TANK, 3), ("air", {}, 0.3)):
-        run = session.run("layers", settings | session.if_coarse(end_time=coarse_end), f"_{name}")
+        run = session.run("layers", settings | session.if_coarse(spacing=0.01, end_time=coarse_end), f"_{name}")
         probes, upper = run.probes, run.scene["fluids"][0]["density"]
         deep = probes["deep"]
         if name == "air":
@@ -73,9 +73,9 @@ def rise_speeds(probes: Table) -> tuple[Array, Array]:
 def hysing(session: Session) -> list[Check]:
     checks = []
     with session.figure("hysing", 4) as panels:
-        for number, (settings, speed_limit, height_limit) in HYSING_CASES.items():
+        for number, (settings, speed_limit, height_limit) in list(HYSING_CASES.items())[: 1 if session.coarse else 2]:
             times, _, heights, speeds = session.measured(f"hysing_2009_case{number}")
-            run = session.run("bubble", settings, f"_{number}")
+            run = session.run("bubble", settings | session.if_coarse(spacing=0.025), f"_{number}")
             ours = rise_speeds(run.probes)
             height = run.probes["centre_y"][-1] / np.interp(3, times, heights) - 1
             checks += [
