@@ -38,7 +38,12 @@ def every_material(dimensions):
             {**block([0, 0], [0.018, 0.012]), "fluid": "air"},
         ],
         "walls": [
-            {**block([0, 0], [0.018, 0.012]), "container": True, "slip": "none", "contact_angle": 60}
+            {
+                **block([0, 0], [0.018, 0.012]),
+                "container": True,
+                "slip": "none",
+                "contact_angle": 60,
+            }
         ],
         "probes": [
             {"name": "p", "type": "pressure", "at": [0.009, 0.0025, 0.003][:dimensions]},

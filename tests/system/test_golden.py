@@ -59,7 +59,16 @@ def shipped_case(scene, backend):
 
 
 # test_fluids_alike.py has these scenes' terms in double precision, with far less to compile.
-OF_MATERIALS = "bubble droplet layers lobovsky_air mud_channel rayleigh_taylor sessile slump".split()
+OF_MATERIALS = [
+    "bubble",
+    "droplet",
+    "layers",
+    "lobovsky_air",
+    "mud_channel",
+    "rayleigh_taylor",
+    "sessile",
+    "slump",
+]
 
 
 @pytest.mark.parametrize(

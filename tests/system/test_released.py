@@ -30,7 +30,13 @@ def header_code(folder):
 
 @pytest.mark.parametrize(
     ("release", "files"),
-    [(RELEASE, 80), (SECOND_RELEASE, 25), (THIRD_RELEASE, 20), (FIFTH_RELEASE, 20), (SIXTH_RELEASE, 10)],
+    [
+        (RELEASE, 80),
+        (SECOND_RELEASE, 25),
+        (THIRD_RELEASE, 20),
+        (FIFTH_RELEASE, 20),
+        (SIXTH_RELEASE, 10),
+    ],
 )
 def test_the_stored_files_keep_their_bytes(release, files):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())

@@ -5,7 +5,17 @@ from pathlib import Path
 import pytest
 from harness import SHARED, SINGLE
 
-from vsph_tools.validation import drops, exact, experiments, floating, fluids, mud, openings, stability, waves
+from vsph_tools.validation import (
+    drops,
+    exact,
+    experiments,
+    floating,
+    fluids,
+    mud,
+    openings,
+    stability,
+    waves,
+)
 from vsph_tools.validation.case import MissingDataError, Session
 
 GROUPS = [

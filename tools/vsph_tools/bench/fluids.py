@@ -40,4 +40,7 @@ def fluids(runner: Runner) -> Lines:
                 for _ in range(runner.repeats)
             ]
             spread = f"{min(costs):.2f} to {max(costs):.2f}"
-            yield f"{case}, {name}: cost of a particle-step", f"{median(costs):.2f} times ({spread})"
+            yield (
+                f"{case}, {name}: cost of a particle-step",
+                f"{median(costs):.2f} times ({spread})",
+            )

@@ -6,7 +6,18 @@ from pathlib import Path
 
 from vsph_tools.plots import markdown_table
 from vsph_tools.results import RunError
-from vsph_tools.validation import drops, exact, experiments, floating, fluids, impacts, mud, openings, stability, waves
+from vsph_tools.validation import (
+    drops,
+    exact,
+    experiments,
+    floating,
+    fluids,
+    impacts,
+    mud,
+    openings,
+    stability,
+    waves,
+)
 from vsph_tools.validation.case import MissingDataError, Session
 
 # These need no measurements when coarse.

@@ -47,7 +47,9 @@ def free_drop(session: Session, run: Results) -> list[Check]:
     pressure = mean_between(run.probes["time"], run.probes["middle"], times[-1] - period)
     with session.figure(f"droplet_{dimensions}d") as panels:
         expected = 24 / frequency * np.sin(frequency * times)
-        against(panels[0], (times, shape), (times, expected), xlabel="time (s)", ylabel="elongation")
+        against(
+            panels[0], (times, shape), (times, expected), xlabel="time (s)", ylabel="elongation"
+        )
     drift = np.ptp(run.energy_budget) / run.diagnostics["surface_energy"][-1]
     return [
         Check(f"{dimensions}D: Laplace's pressure", pressure / laplace - 1, 0.04),
@@ -86,7 +88,7 @@ def contact_angle(session: Session) -> list[Check]:
     with session.figure("contact_angle", len(angles)) as panels:
         for panel, angle in zip(panels, angles, strict=True):
             run = session.run("sessile", {"walls.0.contact_angle": angle}, f"_{angle}")
-            found = np.mean([cap_angle(run.frame(time)) for time in run.frame_times[-25:]])
+            found = float(np.mean([cap_angle(run.frame(time)) for time in run.frame_times[-25:]]))
             checks.append(Check(f"{angle}°", found - angle, 6, "°"))
             panel.scatter(*(1000 * run.frame()["position"][:, :2].T), s=4, lw=0)
             panel.set(aspect=1, xlim=(-3.5, 3.5), ylim=(0, 3), xlabel="mm", title=f"{angle}°")

@@ -45,7 +45,9 @@ def layers(session: Session) -> list[Check]:
     """Water 0.2 m deep under 0.1 m of the other. A closed tank's pressure is against its top."""
     checks = []
     for name, settings, coarse_end in (("oil", OIL_IN_AN_OPEN_TANK, 3), ("air", {}, 0.3)):
-        run = session.run("layers", settings | session.if_coarse(spacing=0.01, end_time=coarse_end), f"_{name}")
+        run = session.run(
+            "layers", settings | session.if_coarse(spacing=0.01, end_time=coarse_end), f"_{name}"
+        )
         probes, upper = run.probes, run.scene["fluids"][0]["density"]
         deep = probes["deep"]
         if name == "air":
@@ -56,7 +58,9 @@ def layers(session: Session) -> list[Check]:
         overlap = (heights[~is_upper].max() - heights[is_upper].min()) / run.scene["spacing"]
         fastest = run.diagnostics["max_speed"].max() / np.sqrt(GRAVITY * 0.2)
         checks += [
-            Check(f"{name}: pressure", pressure / GRAVITY / (0.15 * DENSITY + 0.1 * upper) - 1, 0.01),
+            Check(
+                f"{name}: pressure", pressure / GRAVITY / (0.15 * DENSITY + 0.1 * upper) - 1, 0.01
+            ),
             Check(f"{name}: top speed over √(gH)", fastest, 0.02),
             Check(f"{name}: overlap of the layers", np.maximum(overlap, 0), 0.5, "spacings"),
         ]
@@ -66,20 +70,26 @@ def layers(session: Session) -> list[Check]:
 def rise_speeds(probes: Table) -> tuple[Array, Array]:
     """Over 0.1 s each, since sound shakes the bubble."""
     times = np.arange(0.05, probes["time"][-1] - 0.05, 0.01)
-    before, after = (np.interp(times + lag, probes["time"], probes["centre_y"]) for lag in (-0.05, 0.05))
+    before, after = (
+        np.interp(times + lag, probes["time"], probes["centre_y"]) for lag in (-0.05, 0.05)
+    )
     return times, (after - before) / 0.1
 
 
 def hysing(session: Session) -> list[Check]:
     checks = []
     with session.figure("hysing", 4) as panels:
-        for number, (settings, speed_limit, height_limit) in list(HYSING_CASES.items())[: 1 if session.coarse else 2]:
+        for number, (settings, speed_limit, height_limit) in list(HYSING_CASES.items())[
+            : 1 if session.coarse else 2
+        ]:
             times, _, heights, speeds = session.measured(f"hysing_2009_case{number}")
             run = session.run("bubble", settings | session.if_coarse(spacing=0.025), f"_{number}")
             ours = rise_speeds(run.probes)
             height = run.probes["centre_y"][-1] / np.interp(3, times, heights) - 1
             checks += [
-                Check(f"case {number}: top rise speed", ours[1].max() / speeds.max() - 1, speed_limit),
+                Check(
+                    f"case {number}: top rise speed", ours[1].max() / speeds.max() - 1, speed_limit
+                ),
                 Check(f"case {number}: centre at t = 3", height, height_limit),
             ]
             text = {"xlabel": "time", "ylabel": "rise speed", "title": f"case {number}"}
@@ -101,7 +111,12 @@ def rayleigh_taylor(session: Session) -> list[Check]:
             errors = ours - np.interp(run.frame_times, times, tips[k])
             checks.append(Check(f"{name}, at worst", errors[np.argmax(abs(errors))], 0.1, "W"))
             text = {"xlabel": "t √(g/W)", "ylabel": "height / W", "title": name}
-            against(panels[k], (run.frame_times, ours), (times[times < 3.1], tips[k][times < 3.1]), **text)
+            against(
+                panels[k],
+                (run.frame_times, ours),
+                (times[times < 3.1], tips[k][times < 3.1]),
+                **text,
+            )
         draw_fluids(panels[2], frames[-1], "t = 3")
         panels[2].set_ylim(0.8, 2.8)
     return checks

@@ -28,7 +28,9 @@ def mud_channel(session: Session) -> list[Check]:
                 "fluid.rheology.flow_index": index,
                 "fluid.rheology.consistency": CONSISTENCIES[index],
             }
-            run = session.run("mud_channel", settings | session.if_coarse(end_time=1.2), f"_{index}")
+            run = session.run(
+                "mud_channel", settings | session.if_coarse(end_time=1.2), f"_{index}"
+            )
             frame = run.frame()
             order = np.argsort(frame["position"][:, 1])
             across, ours = frame["position"][order, 1] - 0.05, frame["velocity"][order, 0]
@@ -42,10 +44,18 @@ def mud_channel(session: Session) -> list[Check]:
 
 def heap(session: Session) -> list[Check]:
     """A yield stress of 0.4 ρgH; the block would fall under 0.27."""
-    settings: dict[str, object] = {"spacing": 0.005, "end_time": 2, "fluid.rheology.yield_stress": 392}
+    settings: dict[str, object] = {
+        "spacing": 0.005,
+        "end_time": 2,
+        "fluid.rheology.yield_stress": 392,
+    }
     run = session.run("slump", settings | session.if_coarse(spacing=0.01, end_time=0.5), "_heap")
-    start, end = (frame["position"][np.argsort(frame["id"])] for frame in (run.frame(0), run.frame()))
-    return [Check("farthest move over height", np.linalg.norm(end - start, axis=1).max() / BLOCK, 0.02)]
+    start, end = (
+        frame["position"][np.argsort(frame["id"])] for frame in (run.frame(0), run.frame())
+    )
+    return [
+        Check("farthest move over height", np.linalg.norm(end - start, axis=1).max() / BLOCK, 0.02)
+    ]
 
 
 def slump(session: Session) -> list[Check]:
