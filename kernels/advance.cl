@@ -205,12 +205,15 @@ INLINE void lay_out_point(Point point, const fixed *x, const real *velocity,
     WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
 }
 
-INLINE void weigh_point(Point point, WallSums at_walls) {
+INLINE void weigh_point(Point point, WallSums at_walls, __constant Physics *physics) {
     WORD(point, NEAR_WALL) = at_walls.near;
     WORD(point, WEIGHT) = at_walls.weight;
     WORD(point, MASS) *= at_walls.weight;
     WORD(point, WALL_EXCESS) = at_walls.excess;
     WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
+#if CAPILLARY
+    start_surface_sums(point, at_walls.fill, at_walls.crest, at_walls.gradient, TICKS, physics);
+#endif
 }
 
 /* What `advance` is given. */
@@ -263,7 +266,7 @@ INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, Dri
         track_drift(seen, &particle, x, grid);
         report_if_past_keys(x, grid, in->search);
         if (SELDOM(may_be_near_walls(x, in->walls.index, grid)))
-            weigh_point(point, sum_walls(&in->walls, x, MATERIAL_OF(&particle, physics)));
+            weigh_point(point, sum_walls(&in->walls, x, MATERIAL_OF(&particle, physics)), physics);
     }
 }
 

@@ -29,6 +29,47 @@ INLINE void capillary_terms(Smoothing smoothing, const lanes *gap, lanes distanc
 #endif
 }
 
+/* To eq. 20 a wall is liquid, in the layers that a lattice would have behind it. These are its
+ * parts of the sums, and their derivatives by the distance from it. */
+typedef struct {
+    real fill, fill_slope, fill_bend, crest, crest_slope;
+} Backing;
+
+INLINE Backing backing_at(real distance, real h) {
+    Backing backing = {0};
+    UNROLL for (int layer = 0; layer < BACKING_LAYERS; layer++) {
+        real q = (distance + R(0.5) + (real)layer) / h;
+        real value = exp(-q * q) / (h * sqrt(R(3.14159265358979324)));
+        backing.fill += value;
+        backing.fill_slope -= value * 2 * q / h;
+        backing.crest += value * (2 * q * q - 1);
+        backing.crest_slope += value * q * (6 - 4 * q * q) / h;
+    }
+    backing.fill_bend = backing.crest * 2 / (h * h);
+    return backing;
+}
+
+/* Starts a point's sums with what the walls give, in the units of the density pass. */
+INLINE void start_surface_sums(Point point, real fill, real crest, const real *gradient, real ticks,
+                               __constant Physics *physics) {
+    real per_scale = physics->h * physics->h * ticks / (physics->kernel_scale * SLOPE_FACTOR);
+    WORD(point, SURFACE_SUMS + CAPILLARY_FILL) = fill / (physics->kernel_scale * SHAPE_FACTOR);
+    WORD(point, SURFACE_SUMS + CAPILLARY_CREST) = (crest + DIMENSIONS * fill) * ticks * per_scale;
+    FOR_AXES (axis)
+        WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis) = -gradient[axis] * per_scale;
+}
+
+/* The derivative of a point's energy by its distance from a wall, once its sums are concluded. */
+INLINE real backing_slope(Point point, real distance, const real *normal, real ticks, real h) {
+    Backing backing = backing_at(distance, h);
+    real slope = WORD(point, SURFACE_SUMS + CAPILLARY_FILL) * backing.fill_slope +
+                 WORD(point, SURFACE_SUMS + CAPILLARY_CREST) * backing.crest_slope;
+    FOR_AXES (axis)
+        slope += WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis) / ticks * normal[axis] *
+                 backing.fill_bend;
+    return slope;
+}
+
 /* The force of eq. 20 on i, in the units of `pair_force`, for unit volumes. */
 INLINE void surface_force(lanes *force, Smoothing smoothing, const lanes *gap,
                           lanes distance_squared, real inverse_h, const real *own,
@@ -92,7 +133,7 @@ INLINE void conclude_surface(Point point, real tension, real ticks, __constant P
     WORD(point, SURFACE_ENERGY) =
         tension * (GRADIENT_ENERGY * squared + R(0.5) * CREST_STIFFNESS * crest * crest) +
         R(0.5) * pull * misfit;
-    WORD(point, BARENESS) = squared;
+    WORD(point, BARENESS) = squared + (WORD(point, WEIGHT) - 1) * (WORD(point, WEIGHT) - 1);
     WORD(point, SURFACE_SUMS + CAPILLARY_FILL) = -pull;
     WORD(point, SURFACE_SUMS + CAPILLARY_CREST) =
         tension * CREST_STIFFNESS * crest + PROFILE_CREST * pull;

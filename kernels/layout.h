@@ -106,9 +106,9 @@ typedef struct {
  * carries most of it. The other two keep particles from hiding that gradient by forming shells;
  * with less of them the tension would depend on the surface's past, and more would shorten the
  * step. */
-#define GRADIENT_ENERGY R(4.95)
-#define MISFIT_STIFFNESS R(39.6)
-#define CREST_STIFFNESS R(4.95)
+#define GRADIENT_ENERGY R(4.85)
+#define MISFIT_STIFFNESS R(38.8)
+#define CREST_STIFFNESS R(4.85)
 
 /* Under a sharp surface, what the kernel sum lacks is about the first times the gradient squared,
  * less the second times the crest sum, however the layers are spaced. */
@@ -118,12 +118,16 @@ typedef struct {
 /* Eq. 22 divides by the kernel sum, or beside a wall or a surface by this. */
 #define LEAST_FILL R(0.7)
 
+/* Of the liquid that a wall stands for in eq. 20. A fourth would be out of reach. */
+#define BACKING_LAYERS 3
+
 /* Spacings over which a wall draws a liquid that wets it; see eq. 21. Less would make the angle
  * depend on how the particles lie against the wall. */
 #define WETTING_REACH R(3.0)
 
-/* The sum of m |W'| / r times the squared gradients round a particle, at which it is at a surface.
- * There its reported pressure takes up this share of its neighbours' at each evaluation. */
+/* A particle's bareness is the square of its gradient in eq. 20, plus that of its weight less 1. At
+ * this sum of V |W'| / r times those round it, it is at a surface or a wall. There its reported
+ * pressure takes up the second share of its neighbours' at each evaluation. */
 #define BARE_LIMIT R(0.0005)
 #define COHESION_SPREAD R(0.25)
 

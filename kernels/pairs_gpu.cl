@@ -28,7 +28,7 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
         }
     }
     *list.touching = touched;
-    UNROLL for (int k = 1; k < DENSITY_SUMS; k++) WORD(point, EXCESS + k) = sums[k];
+    UNROLL for (int k = 1; k < DENSITY_SUMS; k++) WORD(point, EXCESS + k) += sums[k];
     return sums[0];
 }
 

@@ -49,9 +49,9 @@ enum {
     WORD_SURFACE_SUMS,
     WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS, /* the excess less its hydrostatic part */
     WORD_VISCOSITY,                                    /* dynamic; only with VARIED */
-    WORD_BARENESS = WORD_VISCOSITY + VARIED,   /* eq. 20's gradient squared; only with CAPILLARY */
-    WORD_COHESION = WORD_BARENESS + CAPILLARY, /* likewise */
-    WORD_EXPOSURE = WORD_COHESION + CAPILLARY, /* only with SURFACE */
+    WORD_BARENESS = WORD_VISCOSITY + VARIED,           /* see BARE_LIMIT; only with CAPILLARY */
+    WORD_COHESION = WORD_BARENESS + CAPILLARY,         /* likewise */
+    WORD_EXPOSURE = WORD_COHESION + CAPILLARY,         /* only with SURFACE */
     WORD_TRANSPORT =
         WORD_EXPOSURE + SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
     NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,

@@ -125,13 +125,16 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 }
 
 /* Eq. 9 and 21, and the repulsion: the part of the force that has a potential. */
-INLINE real wall_push(__global const Piece *piece, const WallEffect *effect,
-                      __constant Material *material, real wall_pressure_sum, int axis) {
+INLINE real wall_push(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+                      Point point, __constant Material *material, real wall_pressure_sum,
+                      int axis) {
     real push = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
                 wall_pressure_sum * effect->log_weight_gradient[axis];
-    if (CAPILLARY)
-        push -= adhesion_of(material, piece, effect->distance).y / rest_density(material) *
-                effect->normal[axis];
+#if CAPILLARY
+    real slope = adhesion_of(material, piece, effect->distance).y +
+                 backing_slope(point, effect->distance, effect->normal, TICKS, walls->physics->h);
+    push -= slope / rest_density(material) * effect->normal[axis];
+#endif
     return push;
 }
 
@@ -144,7 +147,8 @@ INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
     WallForce force;
     force.dissipation = force.sliding_power = force.shear_rate_squared = 0;
     FOR_AXES (axis)
-        force.acceleration[axis] = wall_push(piece, effect, material, wall_pressure_sum, axis);
+        force.acceleration[axis] =
+            wall_push(walls, piece, effect, point, material, wall_pressure_sum, axis);
     real viscosity =
         VARIED ? WORD(point, VISCOSITY) / rest_density(material) : walls->physics->viscosity;
     if (PRESSURE_WALLS && effect->shear_share != 0)

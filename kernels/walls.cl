@@ -229,8 +229,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
 INLINE real2 adhesion_of(__constant Material *material, __global const Piece *piece,
                          real distance) {
     real cosine = to_real(piece->contact_cosine);
-    real work = material->surface_tension + material->wetting * cosine +
-                material->displacing * GREATER(-cosine, R(0.0));
+    real work = material->wetting * cosine + material->displacing * GREATER(-cosine, R(0.0));
     real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
     return work * (R(35.0) / 16 / WETTING_REACH) * rest * rest *
            (real2)(-rest, 6 / WETTING_REACH * share);
@@ -238,33 +237,43 @@ INLINE real2 adhesion_of(__constant Material *material, __global const Piece *pi
 
 /* What all the walls together do at a point. */
 typedef struct {
-    real weight, potential; /* the second for unit mass */
-    real adhesion;          /* the energy of unit volume */
-    real excess;            /* of density, by eq. 11 and 21 */
-    bool near;              /* any is in reach */
+    real weight, potential;                 /* the second for unit mass */
+    real adhesion;                          /* the energy of unit volume */
+    real excess;                            /* of density, by eq. 11 and 21 */
+    bool near;                              /* any is in reach */
+    real fill, crest, gradient[DIMENSIONS]; /* their parts of the sums of eq. 20 */
 } WallSums;
 
 INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
                           __constant Material *material) {
-    real log_weight = 0, potential = 0, adhesion = 0, slope = 0;
-    bool near = false;
+    WallSums sums = {0};
+    real log_weight = 0, slope = 0;
     FOR_NEAR_PIECES (p, walls, position) {
         WallEffect effect;
         if (!effect_of_piece(walls, walls->pieces + p, position, &effect))
             continue;
-        near = true;
+        sums.near = true;
         log_weight += effect.log_weight;
-        potential += effect.potential;
-        adhesion += CAPILLARY ? adhesion_of(material, walls->pieces + p, effect.distance).x : 0;
+        sums.potential += effect.potential;
         FOR_AXES (axis)
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
+#if CAPILLARY
+        Backing backing = backing_at(effect.distance, walls->physics->h);
+        sums.adhesion += adhesion_of(material, walls->pieces + p, effect.distance).x;
+        sums.fill += backing.fill;
+        sums.crest += backing.crest;
+        FOR_AXES (axis)
+            sums.gradient[axis] += backing.fill_slope * effect.normal[axis];
+#endif
     }
     real pressure = rest_density(material) * walls->physics->wall_shift * slope;
     if (INTERFACES && material->displacing > 0)
-        pressure -= adhesion; /* no surface is stiff enough to bear it, so diffusion spares it */
-    return (WallSums){near && PRESSURE_WALLS ? quick_exp(log_weight) : 1,
-                      potential * sound_speed_of(material) * sound_speed_of(material), adhesion,
-                      pressure / stiffness_of(material), near};
+        pressure -=
+            sums.adhesion; /* no surface is stiff enough to bear it, so diffusion spares it */
+    sums.weight = sums.near && PRESSURE_WALLS ? quick_exp(log_weight) : 1;
+    sums.potential *= sound_speed_of(material) * sound_speed_of(material);
+    sums.excess = pressure / stiffness_of(material);
+    return sums;
 }
 
 /* Of the wall's material at `arm` from its origin. */

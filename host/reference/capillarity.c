@@ -8,12 +8,46 @@ static double liquid_volume(const Reference *reference, const Particle *particle
     return material_of(reference, particle)->is_liquid * volume_of(reference, particle);
 }
 
+/* To eq. 20 a wall is liquid, in the layers that a lattice would have behind it. These are its
+ * parts of the sums, and their derivatives by the distance from it. */
+typedef struct {
+    double fill, fill_slope, fill_bend, crest, crest_slope;
+} Backing;
+
+static Backing backing_at(double distance, double h) {
+    Backing sums = {0};
+    for (int layer = 0; layer < BACKING_LAYERS; layer++) {
+        double z = distance + 0.5 + layer, value = exp(-z * z / (h * h)) / (h * sqrt(PI));
+        double slope = -2 * z / (h * h) * value, bend = -2 / (h * h) * (value + z * slope);
+        sums.fill += value;
+        sums.fill_slope += slope;
+        sums.fill_bend += bend;
+        sums.crest -= z * slope + value;
+        sums.crest_slope -= z * bend + 2 * slope;
+    }
+    return sums;
+}
+
+double backing_slope(const Physics *physics, const Capillarity *surface, const WallEffect *effect) {
+    Backing backing = backing_at(effect->distance, physics->h);
+    return surface->by_fill * backing.fill_slope + surface->by_crest * backing.crest_slope +
+           vec_dot(surface->by_gradient, effect->normal) * backing.fill_bend;
+}
+
 void find_surface(const Reference *reference, size_t i) {
     const Model *model = reference->base.model;
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
     double fill = 0, crest = 0, colour = 0;
     Vec gradient = {{0}}, colour_gradient = {{0}};
+    WallEffect effect;
+    for (size_t p = 0; p < model->piece_count; p++)
+        if (effect_of_piece(model, reference->poses, &model->pieces[p], own->point, &effect)) {
+            Backing backing = backing_at(effect.distance, model->physics.h);
+            fill += backing.fill;
+            crest += backing.crest;
+            gradient = vec_step(gradient, backing.fill_slope, effect.normal);
+        }
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
         Vec gap = separation(reference->physics, own->point, other->point);
@@ -37,7 +71,7 @@ void find_surface(const Reference *reference, size_t i) {
         .by_crest = tension * CREST_STIFFNESS * crest + PROFILE_CREST * by_misfit,
         .by_gradient =
             vec_scale(2 * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * by_misfit), gradient),
-        .bareness = squared,
+        .bareness = squared + pow(own->weight - 1, 2),
         .interface =
             vec_scale(1 / (fill * fill), vec_step(colour_gradient, -colour / fill, gradient))};
 }
@@ -83,8 +117,7 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
 double adhesion_energy(const Material *material, const Piece *piece, double distance,
                        double *slope) {
     double cosine = fixed_value(piece->contact_cosine);
-    double work = material->surface_tension + material->wetting * cosine +
-                  material->displacing * fmax(-cosine, 0);
+    double work = material->wetting * cosine + material->displacing * fmax(-cosine, 0);
     double share = clamp(distance / WETTING_REACH, 0, 1), peak = work * 35 / (16 * WETTING_REACH);
     *slope = peak * 6 * share * pow(1 - share * share, 2) / WETTING_REACH;
     return -peak * pow(1 - share * share, 3);

@@ -139,6 +139,8 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         const Material *material = material_of(reference, particle);
         double adhesion;
         adhesion_energy(material, piece, effect.distance, &adhesion);
+        if (model->has_tension)
+            adhesion += backing_slope(reference->physics, &particle->surface, &effect);
         Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),
                             -particle->wall_pressure_sum, effect.log_weight_gradient);
         push = vec_step(push, -adhesion / material->density, effect.normal);

@@ -23,7 +23,7 @@ typedef struct {
     double energy;            /* of unit volume, by eq. 20 */
     double by_fill, by_crest; /* its derivatives by the three sums */
     Vec by_gradient;
-    double bareness; /* the last of those sums, squared */
+    double bareness; /* see BARE_LIMIT */
     Vec interface;   /* N of eq. 22 */
 } Capillarity;
 
@@ -224,6 +224,9 @@ Vec body_force(const Physics *physics, Vec x);
  * particle's dissipation. */
 void find_surface(const Reference *reference, size_t i);
 Vec capillary_acceleration(const Reference *reference, size_t i);
+
+/* The derivative of the energy of eq. 20 by the distance from a wall. */
+double backing_slope(const Physics *physics, const Capillarity *surface, const WallEffect *effect);
 
 /* Eq. 21, for unit volume, and its slope with the distance. */
 double adhesion_energy(const Material *material, const Piece *piece, double distance,
