@@ -249,7 +249,7 @@ static const Parameter fluid[] = {
     KEY("sound_damping", NUMBER, struct FluidSpec, sound_damping, AUTO_UP_TO(2),
         .help = "The share by which water is stiffer to a sudden squeeze than to a slow one. It stills ringing, and spares waves. Auto: 0.5, or 0 if `a` or `b` is given."),
     KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", AUTO_UP_TO(LARGEST),
-        .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag. Auto: 0, or in a closed tank with a gas, twice its density times the expected speed squared."),
+        .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag. Auto: 0, or in a closed tank with a gas, its dynamic pressure at the expected speed."),
     END};
 
 static const Parameter repulsion[] = {

@@ -7,7 +7,7 @@ static const double SOUND_IN_AIR = 343;
 
 /* Of a gas's density times the expected speed squared: the background pressure that keeps voids out
  * of its eddies. To a liquid that is next to nothing. */
-static const double GAS_PRESSURE = 2;
+static const double GAS_PRESSURE = 0.5;
 
 /* Of the root of the tension over the density and the spacing. A drop five spacings in radius is
  * then compressed by about 1 %. */
