@@ -195,6 +195,7 @@ INLINE void lay_out_point(Point point, const fixed *x, const real *velocity,
     WORD(point, VOLUME) = material->is_liquid * WORD(point, MASS);
     WORD(point, COHESION) = particle->cohesion;
     UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) WORD(point, SURFACE_SUMS + k) = 0;
+    UNROLL for (int k = 0; k < INTERFACES * (1 + DIMENSIONS); k++) WORD(point, WALL_FILL + k) = 0;
     WORD(point, BARENESS) = 0;
 #endif
     WORD(point, WEIGHT) = 1;

@@ -57,6 +57,11 @@ INLINE void start_surface_sums(Point point, real fill, real crest, const real *g
     WORD(point, SURFACE_SUMS + CAPILLARY_CREST) = (crest + DIMENSIONS * fill) * ticks * per_scale;
     FOR_AXES (axis)
         WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis) = -gradient[axis] * per_scale;
+#if INTERFACES
+    WORD(point, WALL_FILL) = fill;
+    FOR_AXES (axis)
+        WORD(point, WALL_GRADIENT + axis) = gradient[axis];
+#endif
 }
 
 /* The derivative of a point's energy by its distance from a wall, once its sums are concluded. */
@@ -100,7 +105,7 @@ INLINE lanes interface_pressure(const lanes *gap, lanes distance_squared, const 
 }
 
 /* Replaces the colour's sums by what `interface_pressure` needs. `fill` and `gradient` are those of
- * all the liquid, and `scale` turns a sum into a gradient. */
+ * all the liquid, without the walls, and `scale` turns a sum into a gradient. */
 INLINE void conclude_interface(Point point, real fill, const real *gradient, real scale, real ticks,
                                __constant Physics *physics) {
     real per_fill = 1 / GREATER(fill, LEAST_FILL), normal[DIMENSIONS];
@@ -141,7 +146,9 @@ INLINE void conclude_surface(Point point, real tension, real ticks, __constant P
         WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis) =
             2 * ticks * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * pull) * gradient[axis];
 #if INTERFACES
-    conclude_interface(point, fill, gradient, -scale, ticks, physics);
+    FOR_AXES (axis)
+        gradient[axis] -= WORD(point, WALL_GRADIENT + axis);
+    conclude_interface(point, fill - WORD(point, WALL_FILL), gradient, -scale, ticks, physics);
 #endif
 }
 #endif

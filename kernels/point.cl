@@ -62,8 +62,10 @@ enum {
     WORD_VENTED,                      /* 1 or 0; only with VENTS */
     WORD_SURFACE_ENERGY = WORD_VENTED + VENTS, /* of unit volume; only with CAPILLARY */
     WORD_INTERFACE_ENERGY = WORD_SURFACE_ENERGY + CAPILLARY, /* likewise, with INTERFACES */
+    WORD_WALL_FILL = WORD_INTERFACE_ENERGY + INTERFACES, /* likewise: the walls' parts of eq. 20 */
+    WORD_WALL_GRADIENT = WORD_WALL_FILL + INTERFACES,
     /* From `force` to `finish`, which then leaves here what `undo_step` needs. */
-    WORD_SUMS = WORD_INTERFACE_ENERGY + INTERFACES,
+    WORD_SUMS = WORD_WALL_GRADIENT + INTERFACES * DIMENSIONS,
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
 

@@ -40,14 +40,6 @@ void find_surface(const Reference *reference, size_t i) {
     const Material *material = material_of(reference, own);
     double fill = 0, crest = 0, colour = 0;
     Vec gradient = {{0}}, colour_gradient = {{0}};
-    WallEffect effect;
-    for (size_t p = 0; p < model->piece_count; p++)
-        if (effect_of_piece(model, reference->poses, &model->pieces[p], own->point, &effect)) {
-            Backing backing = backing_at(effect.distance, model->physics.h);
-            fill += backing.fill;
-            crest += backing.crest;
-            gradient = vec_step(gradient, backing.fill_slope, effect.normal);
-        }
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
         Vec gap = separation(reference->physics, own->point, other->point);
@@ -60,10 +52,20 @@ void find_surface(const Reference *reference, size_t i) {
         colour_gradient =
             vec_step(colour_gradient, material->interface_tensions[other->fluid] * slope, gap);
     }
+    double per_fill = 1 / fmax(fill, LEAST_FILL);
+    Vec interface =
+        vec_scale(per_fill * per_fill, vec_step(colour_gradient, -colour * per_fill, gradient));
+    WallEffect effect;
+    for (size_t p = 0; p < model->piece_count; p++)
+        if (effect_of_piece(model, reference->poses, &model->pieces[p], own->point, &effect)) {
+            Backing backing = backing_at(effect.distance, model->physics.h);
+            fill += backing.fill;
+            crest += backing.crest;
+            gradient = vec_step(gradient, backing.fill_slope, effect.normal);
+        }
     double tension = material->surface_tension, squared = vec_dot(gradient, gradient);
     double misfit = 1 - fill + PROFILE_CREST * crest - PROFILE_GRADIENT * squared;
     double by_misfit = tension * MISFIT_STIFFNESS * misfit;
-    fill = fmax(fill, LEAST_FILL);
     own->surface = (Capillarity){
         .energy = tension * (GRADIENT_ENERGY * squared + CREST_STIFFNESS * crest * crest / 2 +
                              MISFIT_STIFFNESS * misfit * misfit / 2),
@@ -72,8 +74,7 @@ void find_surface(const Reference *reference, size_t i) {
         .by_gradient =
             vec_scale(2 * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * by_misfit), gradient),
         .bareness = squared + pow(own->weight - 1, 2),
-        .interface =
-            vec_scale(1 / (fill * fill), vec_step(colour_gradient, -colour / fill, gradient))};
+        .interface = interface};
 }
 
 /* Eq. 22: one particle's part of the pressure between it and another that is `gap` away. */
