@@ -24,7 +24,12 @@ def variants(case: str) -> dict[str, dict[str, object]]:
         "air on water": {**air},
         "a rheology": {"fluid.rheology": {"yield_stress": 1, "max_viscosity": 1}},
         "surface tension": {"fluid.surface_tension": 0.07},
-        "tension between liquids": {**oil, "interfaces": [interface]},
+        "tension between liquids": {
+            **oil,
+            "interfaces": [interface],
+            "fluid.surface_tension": 0.07,
+            "fluids": [{**OIL, "surface_tension": 0.03}],
+        },
     }
 
 
