@@ -60,9 +60,11 @@ bool unit_factor(const char *text, Quantity quantity, double *factor, vsph_error
         text_format(&choices, "%s%.*s", choices.length ? ", " : "", (int)strcspn(spellings, " "),
                     spellings);
     }
-    bool ok = length == 0 || *factor > 0 ||
-              BAD_INPUT(error, "\"%.*s\" is not one of its units; convert it to one of %s",
-                        (int)(length < 40 ? length : 40), text, text_string(&choices));
+    bool ok =
+        length == 0 || *factor > 0 ||
+        BAD_INPUT(error, "\"%.*s\" is not one of its units; %s%s", (int)(length < 40 ? length : 40),
+                  text, choices.length ? "convert it to one of " : "it has none",
+                  text_string(&choices));
     text_free(&choices);
     return ok;
 }

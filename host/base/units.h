@@ -10,7 +10,8 @@ typedef enum {
     QUANTITY_SPEED,
     QUANTITY_ACCELERATION,
     QUANTITY_MASS,
-    QUANTITY_DENSITY
+    QUANTITY_DENSITY,
+    QUANTITY_NONE
 } Quantity;
 
 /* `text` may be in brackets. A blank or a dash is no unit, but may stand in the place of one. */

@@ -96,7 +96,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
                          viscosity_between(viscosity_of(reference, own),
                                            viscosity_of(reference, other), are_alike),
                          own->density + other->density};
-        double viscous = viscous_term(physics, radial_velocity, r, medium) / material->density;
+        double viscous = viscous_term(model, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (are_alike ? own->exposure + other->exposure : 2);

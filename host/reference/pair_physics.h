@@ -49,12 +49,13 @@ typedef struct {
 
 /* Pi_ij of eq. 4 and 5: Monaghan's artificial viscosity, and the physical one. `radial_velocity` is
  * u_ij . x_ij, the relative radial velocity times the distance r. */
-static inline double viscous_term(const Physics *physics, double radial_velocity, double r,
+static inline double viscous_term(const Model *model, double radial_velocity, double r,
                                   Medium medium) {
+    const Physics *physics = &model->physics;
     double softened = r * r + VISCOSITY_SOFTENING * physics->h * physics->h;
     double phi = physics->h * fmin(radial_velocity, 0) / softened;
     double artificial = -physics->linear_viscosity * phi + physics->quadratic_viscosity * phi * phi;
-    double physical = -2 * medium.viscosity * physics->per_variance * radial_velocity;
+    double physical = -2 * medium.viscosity / model->variance * radial_velocity;
     return 2 * (medium.rest_density * artificial + physical) / medium.density_sum;
 }
 

@@ -73,7 +73,7 @@ static const Parameter initial[] = {
 static const Parameter region[] = {
     SHAPES(Region, spec.),
     KEY("file", PATH, Region, file,
-        .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass and density. Ids follow row order."),
+        .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass, density and fluid (its number). Ids follow row order."),
     KEY("fluid", STRING, Region, fluid, .help = "The name of what it is made of. Default: the first fluid."),
     KEY("seed", VECTOR, Region, seed, .unit = "m", .help = "A point in the water. Only the part of the region that is joined to it is filled."),
     KEY("velocity", VECTOR, Region, velocity, .unit = "m/s", .help = "Initial velocity; added to a file's."),

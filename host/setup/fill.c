@@ -252,11 +252,12 @@ static bool fill_shape(Filler *filler, size_t index, vsph_error *error) {
     return true;
 }
 
-static const CsvColumn columns[] = {
-    {"x", QUANTITY_LENGTH, ""},  {"y", QUANTITY_LENGTH, ""},        {"z", QUANTITY_LENGTH, ""},
-    {"vx", QUANTITY_SPEED, ""},  {"vy", QUANTITY_SPEED, ""},        {"vz", QUANTITY_SPEED, ""},
-    {"mass", QUANTITY_MASS, ""}, {"density", QUANTITY_DENSITY, ""}, {0}};
-enum { COLUMN_VELOCITY = 3, COLUMN_MASS = 6, COLUMN_DENSITY, COLUMNS };
+static const CsvColumn columns[] = {{"x", QUANTITY_LENGTH, ""},   {"y", QUANTITY_LENGTH, ""},
+                                    {"z", QUANTITY_LENGTH, ""},   {"vx", QUANTITY_SPEED, ""},
+                                    {"vy", QUANTITY_SPEED, ""},   {"vz", QUANTITY_SPEED, ""},
+                                    {"mass", QUANTITY_MASS, ""},  {"density", QUANTITY_DENSITY, ""},
+                                    {"fluid", QUANTITY_NONE, ""}, {0}};
+enum { COLUMN_VELOCITY = 3, COLUMN_MASS = 6, COLUMN_DENSITY, COLUMN_FLUID, COLUMNS };
 
 static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_error *error) {
     const Scene *scene = filler->scene;
@@ -266,12 +267,18 @@ static bool add_rows(Filler *filler, const Region *region, const Csv *csv, vsph_
         if (k < scene->dimensions && at[k] < 0)
             return BAD_INPUT(error, "column %s is missing; name it in the header", columns[k].name);
     }
-    double density = scene_fluid(scene, region->fluid_index)->density;
-    double mass = density * pow(scene->spacing, (double)scene->dimensions);
     for (size_t row = 0; row < csv->rows; row++) {
+        double fluid = csv_value(csv, row, at[COLUMN_FLUID], (double)region->fluid_index);
+        if (!(fluid >= 0 && fluid < (double)fluid_count(scene) && fluid == floor(fluid)))
+            return BAD_INPUT(error,
+                             "line %zu: the scene has no fluid %g. Give 0 for `fluid`, or a number "
+                             "from 1 for one of `fluids`",
+                             csv->lines[row], fluid);
+        double density = scene_fluid(scene, (size_t)fluid)->density;
+        double mass = density * pow(scene->spacing, (double)scene->dimensions);
         FluidParticle particle = {.mass = csv_value(csv, row, at[COLUMN_MASS], mass),
                                   .density = csv_value(csv, row, at[COLUMN_DENSITY], density),
-                                  .fluid = (uint8_t)region->fluid_index,
+                                  .fluid = (uint8_t)fluid,
                                   .pressure = NAN};
         for (int axis = 0; axis < 3; axis++) {
             particle.position.e[axis] = csv_value(csv, row, at[axis], 0);

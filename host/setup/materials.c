@@ -177,7 +177,8 @@ static Material material_of(const Setup *setup, size_t index) {
         material.interface_tensions[k] = setup->tensions.between[index][k] / tension;
     material.stiffness = material.density * material.sound_speed * material.sound_speed;
     material.consistency =
-        consistency_of(fluid) / (units->pressure * pow(units->time, material.flow_index));
+        yields ? consistency_of(fluid) / (units->pressure * pow(units->time, material.flow_index))
+               : material.density * (fluid->viscosity / (units->length * units->speed));
     return material;
 }
 

@@ -29,6 +29,7 @@ typedef struct {
     bool implicit, accelerated;
     int max_iterations, max_halvings;
     double dt;             /* the time step */
+    double variance;       /* the kernel's, along an axis */
     double widening;       /* the kernel's variance over that of Wendland's at the same h */
     double acoustic_time;  /* what it is measured against; see docs/integrators.md */
     double tolerance;      /* spacings, as the scene asks for it */

@@ -91,6 +91,7 @@ void set_physics(Setup *setup) {
     physics->h = scene->method.h_over_spacing;
     physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
+    model->variance = kernel_variance(model);
     model->widening = variance_over_wendlands(model);
     set_materials(setup);
     model->acoustic_time = acoustic_time(model);
@@ -101,7 +102,7 @@ void set_physics(Setup *setup) {
     model->has_added_acceleration = scene->added_acceleration != NULL;
     /* It matters only to water that is nearly still, and costs the walls some time. */
     physics->wall_shift = (setup->fluid.any_at_rest || fluid_count(scene) > 1) && scene->walls.count
-                              ? kernel_variance(model)
+                              ? model->variance
                               : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);
@@ -110,8 +111,8 @@ void set_physics(Setup *setup) {
     physics->linear_viscosity = scene->fluid.artificial_viscosity.a;
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
     physics->viscosity = greatest_viscosity(scene) / (units->length * units->speed);
-    physics->pair_viscosity = 2 * physics->viscosity / kernel_variance(model);
-    physics->per_variance = 1 / kernel_variance(model);
+    physics->pair_viscosity = 2 * physics->viscosity / model->variance;
+    physics->per_variance = 1 / model->variance;
     physics->stress_scale = INTERFACE_GAIN * physics->per_variance / 2;
     physics->added_grip =
         artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);

@@ -76,7 +76,7 @@ def test_the_budget_lacks_no_term(dimensions):
     ]
     coarse, fine = (np.ptp(found.energy_budget) for found in runs)
     terms = runs[1].diagnostics
-    assert fine < coarse / 3 and fine < 0.005 * np.ptp(terms["surface_energy"])
+    assert fine < coarse / 3 and fine < 0.002 * abs(terms["surface_energy"][-1])
     assert terms["dissipated_energy"][0] == pytest.approx(0, abs=1e-15)
 
 
@@ -116,6 +116,17 @@ def test_frames_gain_their_columns_after_the_others():
     assert list(table)[5:] == ["density", "pressure", "mass", "fluid", "viscosity"]
     for number, density in enumerate((1000, 800, 1.2, 1500)):
         assert table["density"][table["fluid"] == number] == pytest.approx(density, rel=0.05)
+
+
+def test_a_frame_can_be_a_region():
+    scene = every_material(2)
+    first = run(scene, "first", {"steps": 0}).frame()
+    from_frame = {"steps": 0, "regions": [{"file": "first/frames/particles_000000.csv"}]}
+    second = run(scene, "second", from_frame).frame()
+    for name in ("fluid", "mass"):
+        assert sorted(second[name]) == pytest.approx(sorted(first[name]))
+    alone = {**from_frame, "fluids": None, "interfaces": None, "probes": None}
+    assert "line 2: the scene has no fluid 1" in refusal(scene, alone)
 
 
 def test_a_plug_that_creeps_and_an_explicit_step_that_crawls_are_told_of():
