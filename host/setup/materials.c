@@ -71,6 +71,7 @@ static double most_viscosity(const Setup *setup, const MaterialSpec *fluid, doub
     double across = INFINITY;
     for (int axis = 0; axis < scene->dimensions; axis++)
         across = fmin(across, size.e[axis] + scene->spacing);
+    speed = speed > 0 ? speed : densest_fluid(scene)->sound_speed / 10; /* as in a drop at rest */
     double stress = fluid->density * speed * speed;
     double rate = fmin(speed / across, shear_rate(fluid, stress));
     bool yields = fluid->rheology.yield_stress > 0;

@@ -138,6 +138,13 @@ def test_a_plug_that_creeps_and_an_explicit_step_that_crawls_are_told_of():
     assert "strain of 0.5 in this run" in notices and "times shorter" in notices
 
 
+def test_mud_that_only_its_tension_drives_has_a_finite_plug():
+    fluid = {"surface_tension": 0.07, "rheology": {"yield_stress": 0.1}}
+    found = run({**SMALL, "fluid": fluid, "gravity": [0, 0], "walls": [], "steps": 2})
+    assert 0.01 < found.scene["fluid"]["rheology"]["max_viscosity"] < 1e4
+    assert found.diagnostics["max_speed"][-1] > 0
+
+
 def test_a_gas_with_no_lid_is_told_of():
     scene = {**SMALL, "fluids": [AIR], "steps": 0}
     assert "is a gas" in run(scene, settings={"regions.0.fluid": "air"}).summary["notices"][0]
