@@ -44,8 +44,7 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
             acceleration[axis] += force.acceleration[axis];
-            drag[axis] += force.acceleration[axis] - wall_push(walls, piece, &effect, point,
-                                                               material, wall_pressure_sum, axis);
+            drag[axis] += force.acceleration[axis] - force.push[axis];
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
         row[PART_SLIDING_POWER] += mass * force.sliding_power;

@@ -3,6 +3,7 @@
 /* What one piece does to unit mass of a particle. */
 typedef struct {
     real acceleration[DIMENSIONS];
+    real push[DIMENSIONS];   /* the part of that which has a potential */
     real dissipation;        /* the power that friction takes */
     real sliding_power;      /* and that a sliding surface or a closing gap delivers */
     real shear_rate_squared; /* its part of the particle's */
@@ -125,17 +126,18 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 }
 
 /* Eq. 9 and 21, and the repulsion: the part of the force that has a potential. */
-INLINE real wall_push(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+INLINE void find_push(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
                       Point point, __constant Material *material, real wall_pressure_sum,
-                      int axis) {
-    real push = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
-                wall_pressure_sum * effect->log_weight_gradient[axis];
+                      real *push) {
+    FOR_AXES (axis)
+        push[axis] = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
+                     wall_pressure_sum * effect->log_weight_gradient[axis];
 #if CAPILLARY
     real slope = adhesion_of(material, piece, effect->distance).y +
                  backing_slope(point, effect->distance, effect->normal, TICKS, walls->physics->h);
-    push -= slope / rest_density(material) * effect->normal[axis];
+    FOR_AXES (axis)
+        push[axis] -= slope / rest_density(material) * effect->normal[axis];
 #endif
-    return push;
 }
 
 /* That, with the friction and eq. 12. */
@@ -146,9 +148,9 @@ INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
     read_velocity(point, velocity);
     WallForce force;
     force.dissipation = force.sliding_power = force.shear_rate_squared = 0;
+    find_push(walls, piece, effect, point, material, wall_pressure_sum, force.push);
     FOR_AXES (axis)
-        force.acceleration[axis] =
-            wall_push(walls, piece, effect, point, material, wall_pressure_sum, axis);
+        force.acceleration[axis] = force.push[axis];
     real viscosity =
         VARIED ? WORD(point, VISCOSITY) / rest_density(material) : walls->physics->viscosity;
     if (PRESSURE_WALLS && effect->shear_share != 0)

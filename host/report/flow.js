@@ -155,11 +155,8 @@ function drawScale(pen, { height }, scale) {
 }
 
 // Returns a function from a particle's index to its colour.
-function coloursOf(water, field, range) {
-  if (field === "fluid") {
-    const fluids = decode(water.fluid ?? "", Uint8Array);
-    return k => FLUID_COLOURS[fluids[k] ?? 0];
-  }
+function coloursOf(water, kinds, field, range) {
+  if (field === "fluid") return k => FLUID_COLOURS[kinds[k] ?? 0];
   const values = unpackValues(water[field]), [low, high] = range;
   return k => SHADES[Math.max(0, Math.min(63, Math.floor(64 * (values[k] - low) / (high - low))))];
 }
@@ -191,8 +188,8 @@ function showFlow(parent, { frames, share }, scene) {
   function draw() {
     const frame = frames[slider.value], water = frame.points ? frame : frames[0], camera = makeCamera(bounds, view, canvas, spacing);
     const range = field.value === "fluid" ? null : ranges[field.value] ??= colourRange(frames, field.value);
-    const points = unpackPoints(water.points, scene).map(camera), colourOf = coloursOf(water, field.value, range);
     const kinds = decode(water.fluid ?? "", Uint8Array), isShown = k => !gasBox || gasBox.checked || !gases[kinds[k] ?? 0];
+    const points = unpackPoints(water.points, scene).map(camera), colourOf = coloursOf(water, kinds, field.value, range);
     const radius = Math.max(1, (dimensions === 3 ? 0.75 : 0.62) * camera.scale * spacing / share ** (1 / dimensions));
     const order = points.map((_, k) => k).filter(isShown), walls = frame.walls || frames[0].walls;
     if (dimensions === 3) order.sort((a, b) => points[b][2] - points[a][2]);

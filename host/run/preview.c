@@ -20,9 +20,8 @@ static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_
         if (!reserve(&frame->particles, &capacity, frame->count + 1, sizeof(FrameParticle), error))
             return false;
         const MaterialSpec *fluid = scene_fluid(setup->scene, particle->fluid);
-        double stiffness = fluid->density * fluid->sound_speed * fluid->sound_speed;
         frame->particles[frame->count++] = (FrameParticle){
-            particle->id, stiffness * tait_pressure(particle->density / fluid->density),
+            particle->id, bulk_modulus(fluid) * tait_pressure(particle->density / fluid->density),
             particle->position, particle->velocity, particle->fluid};
     }
     return true;

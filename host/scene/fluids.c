@@ -30,10 +30,6 @@ unsigned liquids_of(const Scene *scene) {
     return liquids;
 }
 
-bool fail_in_fluid(size_t fluid, vsph_error *error) {
-    return fluid ? FAIL_IN(error, "fluids.%zu", fluid - 1) : FAIL_IN(error, "fluid");
-}
-
 bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *fluid,
                 vsph_error *error) {
     for (*fluid = 0; *fluid < fluid_count(scene); ++*fluid)
@@ -102,7 +98,7 @@ bool prepare_fluids(Scene *scene, vsph_error *error) {
     bool densities_differ = false;
     for (size_t k = 0; k < fluid_count(scene); k++) {
         if (!check_fluid(scene, k, error))
-            return fail_in_fluid(k, error);
+            return k ? FAIL_IN(error, "fluids.%zu", k - 1) : FAIL_IN(error, "fluid");
         densities_differ |= scene_fluid(scene, k)->density != densest_fluid(scene)->density;
     }
     for (size_t k = 0; k < scene->interfaces.count; k++)

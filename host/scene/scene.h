@@ -330,8 +330,6 @@ bool prepare_fluids(Scene *scene, vsph_error *error);
 bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *fluid,
                 vsph_error *error);
 
-/* Always false. Puts "fluid" or "fluids.0" or the like before the message. */
-bool fail_in_fluid(size_t fluid, vsph_error *error);
 bool is_gas(const Scene *scene, size_t fluid);
 size_t lightest_fluid(const Scene *scene); /* the last of equals */
 unsigned liquids_of(const Scene *scene);   /* a bit for each */
@@ -348,6 +346,11 @@ static inline MaterialSpec *scene_fluid(const Scene *scene, size_t index) {
 
 static inline MaterialSpec *densest_fluid(const Scene *scene) {
     return scene_fluid(scene, scene->densest);
+}
+
+/* Pa, once the sound speed is resolved. */
+static inline double bulk_modulus(const MaterialSpec *fluid) {
+    return fluid->density * fluid->sound_speed * fluid->sound_speed;
 }
 
 static inline const char *fluid_name(const Scene *scene, size_t index) {

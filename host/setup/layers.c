@@ -23,7 +23,7 @@ size_t fluid_at(const Water *water, Vec point, size_t fallback) {
 
 double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid) {
     const Scene *scene = water->scene;
-    if (fluid_count(scene) == 1 || length <= 0)
+    if (length <= 0)
         return scene_fluid(scene, fluid)->density * length;
     double mass = 0, room;
     locate(water, point, fluid, &room);

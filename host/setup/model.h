@@ -11,10 +11,6 @@ typedef int64_t fixed;
 #include "layout.h"
 
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
-/* Spacings that rounding in the density moves a particle in a step of one spacing's sound travel.
- * It grows as the step squared, and no iteration can converge below it. */
-static const double SINGLE_NOISE = 1e-6, DOUBLE_NOISE = 1e-12;
-
 typedef struct {
     int dimensions;
     bool gaussian, summation, diffusion, sound_damping, shifting;
@@ -141,6 +137,19 @@ static inline Pose pose_of(Vec origin, const Matrix *rotation, Vec velocity, Vec
     vec_store(velocity, pose.velocity);
     vec_store(spin, pose.spin);
     return pose;
+}
+
+/* Spacings that rounding in the density moves a particle in a step of `dt`. It grows as the step
+ * squared, and no iteration can converge below it. */
+static inline double finest_tolerance(double dt, bool is_single) {
+    return (is_single ? 1e-6 : 1e-12) * fmax(dt * dt, 0.1);
+}
+
+/* Water that carries its own weight is compressed, so a cell of it holds more, by this factor. The
+ * kernel sum that balances a hydrostatic pressure, by eq. 3, is over 1 by 4/3 of the compression.
+ */
+static inline double settled_mass_factor(double density) {
+    return 1 + 4 * (density - 1) / 3;
 }
 
 /* The set of fluids that holds them all. */

@@ -16,15 +16,14 @@ static double pressure_gradient(const Scene *scene) {
     return densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing;
 }
 
-/* Water that carries its own weight is compressed, so a cell of it holds more. The kernel sum that
- * balances a hydrostatic pressure, by eq. 3, is over 1 by 4/3 of that compression. Without this the
- * band would be in balance and the lattice beyond it would not, and the two would ring. */
+/* Without this the band would be in balance and the lattice beyond it would not, and the two would
+ * ring. */
 static void weigh_compressed(const Setup *setup, Fluid *fluid) {
     for (FluidParticle *particle = fluid->particles; particle < fluid->particles + fluid->held;
          particle++)
         if (particle->at_rest)
-            particle->mass *=
-                1 + 4 * (tait_density(fmax(particle->pressure, 0) / setup->units.pressure) - 1) / 3;
+            particle->mass *= settled_mass_factor(
+                tait_density(fmax(particle->pressure, 0) / setup->units.pressure));
 }
 
 static bool gather_grains(Packing *packing, const Fluid *source, const Band *band,

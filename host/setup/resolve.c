@@ -260,7 +260,7 @@ static void resolve_effort(Setup *setup, const vsph_options *options) {
     Model *model = &setup->model;
     double step = integrator->dt / setup->units.time;
     double needed = fmax(slowest_shear_rate(setup->scene) * integrator->dt / 2,
-                         SINGLE_NOISE * fmax(step * step, 0.1) * (1 + 1e-6));
+                         finest_tolerance(step, true) * (1 + 1e-6));
     settle(&integrator->tolerance, model->has_rheology ? fmin(needed, TOLERANCE) : TOLERANCE);
     if (integrator->max_iterations < 0)
         integrator->max_iterations = (int64_t)fmin(

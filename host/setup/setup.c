@@ -38,13 +38,12 @@ static bool convert_pressures(Setup *setup, vsph_error *error) {
     for (size_t k = 0; k < setup->fluid.held; k++) {
         FluidParticle *particle = &setup->fluid.particles[k];
         const MaterialSpec *fluid = scene_fluid(setup->scene, particle->fluid);
-        double stiffness = fluid->density * fluid->sound_speed * fluid->sound_speed;
         if (isnan(particle->density)) {
-            double density = tait_density(particle->pressure / stiffness);
+            double density = tait_density(particle->pressure / bulk_modulus(fluid));
             particle->density = fluid->density * density;
             /* Layers are never packed, but gain what packed water does, so that they do not sag. */
             if (fluid_count(setup->scene) > 1 && density > 1)
-                particle->mass *= 1 + 4 * (density - 1) / 3;
+                particle->mass *= settled_mass_factor(density);
         }
         if (!(particle->density > 0)) {
             error_set(error, VSPH_BAD_INPUT,

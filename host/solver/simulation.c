@@ -72,7 +72,7 @@ static bool check_layouts(vsph_simulation *simulation, vsph_error *error) {
 static void choose_tolerance(vsph_simulation *simulation, const vsph_options *options) {
     const Model *model = &simulation->setup.model;
     bool single = simulation->backend->precision == VSPH_SINGLE;
-    double finest = (single ? SINGLE_NOISE : DOUBLE_NOISE) * fmax(model->dt * model->dt, 0.1);
+    double finest = finest_tolerance(model->dt, single);
     simulation->tolerance = model->implicit ? fmax(model->tolerance, finest) : model->tolerance;
     if (simulation->tolerance > model->tolerance)
         notify(options,
