@@ -53,13 +53,14 @@ target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_
 target_link_libraries(vsph_core PUBLIC
   OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
 embed(kernel_source kernels
-  prelude.cl layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl group.cl deal.cl sort.cl
+  prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl group.cl deal.cl sort.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
-  advance.cl surface.cl finish.cl bodies.cl reduce.cl decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
+  advance.cl surface.cl finish.cl bodies.cl reduce.cl catenary.cl joints.cl links.cl
+  decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
-embed(report_script host/report plot.js flow.js page.js)
+embed(report_script host/report plot.js unpack.js webgl.js software.js overlay.js flow.js page.js)
 
 add_library(vsph SHARED)
 target_link_libraries(vsph PRIVATE vsph_core)

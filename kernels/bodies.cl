@@ -282,6 +282,13 @@ INLINE real applied_power(__global const Body *body, __global const BodyState *s
     return dot(force, velocity) + dot(vload3(1, body->applied), spin);
 }
 
+/* The acceleration of gravity, of what is added to it, and of the central force. */
+INLINE real pull_on_body(__constant Physics *physics, __global const Pose *pose, int axis) {
+    return physics->gravity[axis] + physics->added_acceleration[axis] -
+           physics->central_stiffness * (pose->origin.whole[axis] + pose->origin.fraction[axis] -
+                                         physics->central_force_center[axis]);
+}
+
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
 INLINE void finish_body(__global const Body *body, __global BodyState *state,
                         __global BodyIteration *iteration, __global const Pose *pose,
@@ -289,13 +296,10 @@ INLINE void finish_body(__global const Body *body, __global BodyState *state,
                         real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
-        real acceleration =
-            (load[k] + body->applied[k]) / (k < 3 ? body->mass : body->mass * body->radius);
+        real acceleration = (load[k] + body->applied[k] + body->linked[k]) /
+                            (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
-            acceleration +=
-                physics->gravity[k] + physics->added_acceleration[k] -
-                physics->central_stiffness * (pose->origin.whole[k] + pose->origin.fraction[k] -
-                                              physics->central_force_center[k]);
+            acceleration += pull_on_body(physics, pose, k);
         real change = acceleration *= body->free[k];
         if (IMPLICIT && !control.starting)
             change = note_iterate(acceleration, iteration->guess[k], control.iteration, body->mass,

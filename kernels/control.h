@@ -111,7 +111,7 @@ typedef struct {
     fixed first_cell[3], cells[3];
     fixed list_capacity;                            /* entries for one GPU's item or CPU's chunk */
     fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
-    fixed openings, has_added_acceleration;
+    fixed openings, links, assemblies, has_added_acceleration;
     fixed slab_words; /* of the walls' index */
     fixed two;        /* which no compiler can know, for check_loops_were_whole */
 } Grid;

@@ -228,6 +228,7 @@ typedef struct {
     real first_marker, markers;
     real sliding[3];         /* the surface's velocity over the body, in the body's frame */
     real applied[LOAD_SIZE]; /* the load on it from outside, at this evaluation */
+    real linked[LOAD_SIZE];  /* and that from its links */
 } Body;
 
 /* What pushes on the scene at one evaluation: these, and then each body's applied load. */
@@ -393,8 +394,8 @@ typedef struct {
     real velocity[3];
 } Sample;
 
-/* What one step leaves behind: these, then a load for each slot and each opening, then each gauge's
- * fraction and pressure. */
+/* What one step leaves behind: these, then a load for each slot and each opening, then each link's
+ * entries, then each gauge's fraction and pressure. */
 enum {
     RECORD_ITERATIONS,
     RECORD_RESIDUAL,

@@ -170,4 +170,4 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
 #define OPENING_COUNT (OPENINGS ? (int)grid->openings : 0)
 #define LOADS (SLOTS + OPENING_COUNT)
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * LOADS)
-#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * LOADS + 2 * grid->gauges)
+#define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * LOADS + LINK_SIZE * grid->links + 2 * grid->gauges)

@@ -14,6 +14,15 @@ GROUP_KERNEL fold_rows(__constant Grid *grid, __global real *parts, int first, i
     parts[(first + count + band) * PART_SIZE + column] = value;
 }
 
+/* One number of the loads, over `count` rows from `first`. */
+INLINE real summed_load(__constant Grid *grid, __global const real *parts, int first, int count,
+                        int number) {
+    real sum = 0;
+    for (size_t r = first; r < first + count; r++)
+        sum += parts[r * PART_SIZE + PART_LOADS + number];
+    return sum;
+}
+
 /* One item a slot or an opening. It records the load, and for a body leaves a row for `decide`. */
 GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global const Status *status,
@@ -26,12 +35,8 @@ GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
         return;
     Control control = status->control;
     __global real *load = records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * slot;
-    for (int k = 0; k < LOAD_SIZE; k++) {
-        real sum = 0;
-        for (size_t r = first; r < first + count; r++)
-            sum += parts[r * PART_SIZE + PART_LOADS + LOAD_SIZE * slot + k];
-        load[k] = sum;
-    }
+    for (int k = 0; k < LOAD_SIZE; k++)
+        load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * slot + k);
     if (slot >= BODIES)
         return;
     real row[PART_LOADS] = {0};

@@ -90,4 +90,6 @@ __kernel void report_sizes(__global int *sizes, int turns) {
     sizes[2] = sizeof(BodyIteration);
     sizes[3] = POINT_WORDS * sizeof(real);
     sizes[4] = NEIGHBOUR_WORDS * sizeof(real);
+    sizes[6] = sizeof(LinkedBody);
+    sizes[7] = sizeof(JointRow);
 }

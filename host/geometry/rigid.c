@@ -32,3 +32,15 @@ Vec rigid_spin(const double inertia[3][3], const double free[3], const Matrix *r
             vec_dot(momentum, vec_cross(rows[(i + 1) % 3], rows[(i + 2) % 3])) / determinant;
     return spin;
 }
+
+Vec rigid_momentum(const double inertia[3][3], const Matrix *rotation, Vec spin) {
+    Matrix own = {{vec_of(inertia[0]), vec_of(inertia[1]), vec_of(inertia[2])}};
+    return matrix_apply(rotation, matrix_apply(&own, matrix_apply_transposed(rotation, spin)));
+}
+
+Course course_at(const Course *course, double time) {
+    double elapsed = time - course->time;
+    return (Course){time, vec_step(course->shift, elapsed, course->velocity),
+                    quaternion_turned(course->orientation, vec_scale(elapsed, course->spin)),
+                    course->velocity, course->spin};
+}

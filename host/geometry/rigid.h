@@ -22,6 +22,19 @@ Quaternion quaternion_turned(Quaternion q, Vec turn);
 Vec rigid_spin(const double inertia[3][3], const double free[3], const Matrix *rotation,
                Vec momentum);
 
+/* Its inverse, with every axis free. */
+Vec rigid_momentum(const double inertia[3][3], const Matrix *rotation, Vec spin);
+
+/* A steady motion, in SI, and where it had got to at `time`. */
+typedef struct {
+    double time;
+    Vec shift;
+    Quaternion orientation;
+    Vec velocity, spin;
+} Course;
+
+Course course_at(const Course *course, double time);
+
 /* Takes a point of a wall, as the scene gives it, to where it is now. In metres. */
 typedef struct {
     Matrix rotation;

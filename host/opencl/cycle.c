@@ -85,6 +85,14 @@ void decide_cycle(Engine *engine, size_t count) {
                                         b->markers, b->slot_pieces, b->spans, b->parts},
                             .integer_count = 1, .integers = {(cl_int)count}});
     Rows rows = fold_rows(engine, count + model->body_count);
+    if (model->link_count)
+        over_items(engine, model->assembly_count,
+                   (Launch){engine->kernels.pull_links, STAGE_DECIDE,
+                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
+                                        b->records, b->bodies, b->states, b->poses, b->links,
+                                        b->assemblies, b->linked_slots, b->linked_bodies,
+                                        b->joint_rows, b->joint_matrices, b->earlier_links},
+                            .integer_count = 2, .integers = {rows.first, rows.count}});
     if (load_count(model))
         over_items(
             engine, load_count(model),
@@ -194,6 +202,10 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
         runtime_write_reals(runtime, engine->buffers.earlier_loads,
                             batch->last_record + opening_entry(model, 0),
                             LOAD_SIZE * model->opening_count);
+    if (model->link_count)
+        runtime_write_reals(runtime, engine->buffers.earlier_links,
+                            batch->last_record + link_entry(model, 0),
+                            LINK_SIZE * model->link_count);
     first.target = batch->steps;
     first.max_iterations = model->max_iterations;
     engine->status.control = first;

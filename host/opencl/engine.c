@@ -129,6 +129,24 @@ static void upload_model(Engine *engine) {
     allocate_zeroed(engine, &b->mixture, sizeof(Mixture));
 }
 
+static void upload_links(Engine *engine) {
+    const Model *model = engine->base.model;
+    Buffers *b = &engine->buffers;
+    if (model->link_count == 0)
+        return;
+    const Assembly *last = &model->assemblies[model->assembly_count - 1];
+    upload_reals(engine, &b->links, model->links, model->link_count * sizeof(Link));
+    upload(engine, &b->assemblies, model->assemblies, model->assembly_count * sizeof(Assembly));
+    upload(engine, &b->linked_slots, model->linked_slots, model->body_count * sizeof(int32_t));
+    allocate_zeroed(engine, &b->linked_bodies,
+                    model->body_count * (size_t)engine->sizes.linked_body);
+    allocate_zeroed(engine, &b->joint_rows,
+                    (size_t)(last->first_row + last->rows) * (size_t)engine->sizes.joint_row);
+    allocate_zeroed(engine, &b->joint_matrices,
+                    (size_t)(last->first_entry + last->rows * last->rows) * sizeof(double));
+    allocate_zeroed(engine, &b->earlier_links, model->link_count * LINK_SIZE * sizeof(double));
+}
+
 static void index_walls(Engine *engine) {
     const Model *model = engine->base.model;
     Buffers *b = &engine->buffers;
@@ -261,6 +279,7 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
     allocate_zeroed(engine, &engine->buffers.seats, dealing_threads(engine) * sizeof(Seat));
     upload_model(engine);
+    upload_links(engine);
     reserve_particles(engine, 0);
     prepare_grid(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);

@@ -13,7 +13,7 @@
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
     X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak) \
     X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots) X(survey_lanes) X(measure_buffers) \
-    X(hold_densities) X(make_particles)
+    X(hold_densities) X(make_particles) X(pull_links)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
@@ -21,7 +21,8 @@
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
     X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
-    X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads)
+    X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads) \
+    X(links) X(assemblies) X(linked_slots) X(linked_bodies) X(joint_rows) X(joint_matrices) X(earlier_links)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -49,6 +50,7 @@ enum { TRIAL_TURNS = 1 << 17 };
 typedef struct {
     cl_int particle, history, body_iteration, point, neighbour;
     cl_int turns; /* that a loop of TRIAL_TURNS took */
+    cl_int linked_body, joint_row;
 } Sizes;
 
 typedef struct {

@@ -33,6 +33,8 @@ void prepare_grid(Engine *engine) {
     grid->has_added_acceleration = model->has_added_acceleration;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
+    grid->links = (fixed)model->link_count;
+    grid->assemblies = (fixed)model->assembly_count;
     grid->openings = (fixed)model->opening_count;
     for (size_t k = 0; k < model->opening_count; k++)
         for (int axis = 0; axis < model->dimensions; axis++) {

@@ -96,9 +96,9 @@ bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph
     *checkpoint = (Checkpoint){.path = path_join("", path)};
     FILE *stream = checkpoint->stream = fopen(path, "rb");
     if (!stream)
-        return errno == ENOMEM
-                   ? OUT_OF_MEMORY(error)
-                   : FAIL(error, VSPH_IO_ERROR, "cannot read %s; check its permissions", path);
+        return errno == ENOMEM ? OUT_OF_MEMORY(error)
+                               : FAIL(error, VSPH_IO_ERROR, "cannot read %s; check its %s", path,
+                                      errno == ENOENT ? "name" : "permissions");
     Preamble preamble;
     if (fread(&preamble, sizeof preamble, 1, stream) != 1 ||
         memcmp(preamble.magic, MAGIC, sizeof MAGIC) != 0 || fseek(stream, 0, SEEK_END) != 0)

@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 /* The checkpoint goes first, so that a clearing that is cut short leaves none without its files. */
-static const char *const RESULTS[] = {"checkpoint.bin", "summary.json", "particles.pvd",
-                                      "walls.pvd",      "report.html",  "diagnostics.csv",
-                                      "probes.csv",     "bodies.csv",   "frames.csv",
-                                      "openings.csv",   "scene.json"};
+static const char *const RESULTS[] = {
+    "checkpoint.bin",  "summary.json", "particles.pvd", "walls.pvd",  "report.html",
+    "diagnostics.csv", "probes.csv",   "bodies.csv",    "frames.csv", "openings.csv",
+    "links.csv",       "links.pvd",    "scene.json"};
 
 bool folder_lock(const char *folder, int *descriptor, vsph_error *error) {
     *descriptor = -1;
@@ -43,7 +43,8 @@ bool folder_remove(const char *folder, const char *name, vsph_error *error) {
 }
 
 static bool is_frame_from(const char *name, size_t first) {
-    if (strncmp(name, "particles_", 10) != 0 && strncmp(name, "walls_", 6) != 0)
+    if (strncmp(name, "particles_", 10) != 0 && strncmp(name, "walls_", 6) != 0 &&
+        strncmp(name, "links_", 6) != 0)
         return false;
     const char *number = strchr(name, '_') + 1;
     bool ours = ends_with(name, "vtu") || ends_with(name, ".csv") || ends_with(name, ".partial");

@@ -20,6 +20,8 @@ bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *fold
 
 bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame,
                  vsph_error *error);
+bool write_links(const FrameSnapshot *snapshot, const char *folder, size_t frame,
+                 vsph_error *error);
 
 typedef struct {
     double id, pressure;
@@ -35,9 +37,11 @@ typedef struct {
 /* Keeps a fixed `share` of the particles. */
 bool read_frame(const char *folder, size_t index, double share, Frame *frame, vsph_error *error);
 
-/* The corners of the walls' segments or triangles; release with free(). None if the frame has no
- * file of walls. */
-bool read_walls(const char *folder, size_t index, Vec **corners, size_t *count, vsph_error *error);
+/* Those of each "wall" or each "link"; none if the frame has no such file. Results from before
+ * release 0.8 give every corner the owner UNKNOWN_OWNER. */
+#define UNKNOWN_OWNER UINT32_MAX
+bool read_outlines(const char *folder, const char *kind, size_t index, Outlines *outlines,
+                   vsph_error *error);
 
 /* A CSV file of a run's folder. */
 bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error);

@@ -126,24 +126,37 @@ bool read_frame(const char *folder, size_t index, double share, Frame *frame, vs
     return true;
 }
 
-bool read_walls(const char *folder, size_t index, Vec **corners, size_t *count, vsph_error *error) {
-    Path path = frame_path(folder, "walls", index, "vtu");
-    *corners = NULL;
-    *count = 0;
-    if (!path_exists(path.string))
-        return true;
-    Text content = {0};
-    const char *bytes;
-    size_t length;
-    if (read_bytes(path.string, (size_t)1 << 40, &content, error) &&
-        (vtk_find(&content, "position", &bytes, &length) || damaged(path.string, error))) {
-        *corners = allocate(length, 1, error);
-        *count = *corners ? length / sizeof(Vec) : 0;
-        if (*corners)
-            memcpy(*corners, bytes, length);
+static bool take_outlines(const Text *content, const char *kind, const char *path,
+                          Outlines *outlines, vsph_error *error) {
+    const char *corners, *owners;
+    size_t length, owners_length;
+    bool has_owners = vtk_find(content, kind, &owners, &owners_length);
+    if (!vtk_find(content, "position", &corners, &length) ||
+        (has_owners && owners_length / sizeof(uint32_t) != length / sizeof(Vec)))
+        return damaged(path, error);
+    bool ok = true;
+    for (size_t k = 0; ok && k < length / sizeof(Vec); k++) {
+        Vec corner;
+        uint32_t owner = UNKNOWN_OWNER;
+        memcpy(&corner, corners + k * sizeof corner, sizeof corner);
+        if (has_owners)
+            memcpy(&owner, owners + k * sizeof owner, sizeof owner);
+        ok = outlines_add(outlines, corner, owner, error);
     }
+    return ok;
+}
+
+bool read_outlines(const char *folder, const char *kind, size_t index, Outlines *outlines,
+                   vsph_error *error) {
+    char stem[16];
+    snprintf(stem, sizeof stem, "%ss", kind);
+    Path path = frame_path(folder, stem, index, "vtu");
+    Text content = {0};
+    bool ok =
+        !path_exists(path.string) || (read_bytes(path.string, (size_t)1 << 40, &content, error) &&
+                                      take_outlines(&content, kind, path.string, outlines, error));
     text_free(&content);
-    return *corners != NULL;
+    return ok;
 }
 
 bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error) {

@@ -95,21 +95,29 @@ bool write_vtk_frame(const FrameSnapshot *snapshot, Team *team, const char *fold
             vtk_write_pieces(whole.string, team->size, data.arrays, data.count, error));
 }
 
-/* A facet is a triangle in 3D, and in 2D the segment between its first two corners. */
+/* Cells of `sides` corners, each with the number of what it is part of, in an array of this name.
+ */
+static bool write_outlines(Path path, const char *name, const Outlines *outlines, int sides,
+                           double time, vsph_error *error) {
+    OutputFile file;
+    size_t count = outlines->corner_count;
+    if (!vtk_open(&file, path.string, count, sides, &(VtkArray){name, "UInt32", 1}, 1, time, error))
+        return false;
+    vtk_begin_array(&file, count * sizeof(Vec));
+    output_write(&file, outlines->corners, count * sizeof(Vec));
+    vtk_begin_array(&file, count * sizeof(uint32_t));
+    output_write(&file, outlines->owners, count * sizeof(uint32_t));
+    return vtk_close(&file, error);
+}
+
 bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame,
                  vsph_error *error) {
-    size_t sides = (size_t)snapshot->dimensions, count = sides * snapshot->walls.count;
-    Vec *corners = allocate(count, sizeof *corners, error);
-    for (size_t k = 0; corners && k < count; k++)
-        corners[k] = snapshot->walls.corners[k / sides * 3 + k % sides];
-    Path path = frame_path(folder, "walls", frame, "vtu");
-    OutputFile file;
-    bool ok =
-        corners && vtk_open(&file, path.string, count, (int)sides, NULL, 0, snapshot->time, error);
-    if (ok) {
-        vtk_begin_array(&file, count * sizeof *corners);
-        output_write(&file, corners, count * sizeof *corners);
-    }
-    free(corners);
-    return ok && vtk_close(&file, error);
+    return write_outlines(frame_path(folder, "walls", frame, "vtu"), "wall", &snapshot->walls,
+                          snapshot->dimensions, snapshot->time, error);
+}
+
+bool write_links(const FrameSnapshot *snapshot, const char *folder, size_t frame,
+                 vsph_error *error) {
+    return write_outlines(frame_path(folder, "links", frame, "vtu"), "link", &snapshot->links, 2,
+                          snapshot->time, error);
 }

@@ -6,8 +6,8 @@
 
 #include <stdlib.h>
 
-static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes", "bodies", "frames",
-                                            "openings"};
+static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes",   "bodies",
+                                            "frames",      "openings", "links"};
 
 static bool add_moment(Results *results, double time, vsph_error *error) {
     if (!reserve(&results->moments, &results->frame_capacity, results->frame_count + 1,
@@ -25,7 +25,9 @@ static bool list_frames(Results *results, vsph_error *error) {
     return vtk_write_series(results->folder, "particles", true, results->moments, count, error) &&
            (!results->plan.has_walls ||
             vtk_write_series(results->folder, "walls", false, results->moments,
-                             results->plan.walls_move ? count : count > 0, error));
+                             results->plan.walls_move ? count : count > 0, error)) &&
+           (!results->plan.has_links ||
+            vtk_write_series(results->folder, "links", false, results->moments, count, error));
 }
 
 static bool recall_frames(Results *results, vsph_error *error) {
@@ -40,8 +42,12 @@ static bool recall_frames(Results *results, vsph_error *error) {
 }
 
 static bool open_logs(Results *results, const Checkpoint *checkpoint, vsph_error *error) {
-    bool wanted[LOGS] = {true, results->plan.has_probes, results->plan.body_count > 0,
-                         results_want_frames(results), results->plan.has_openings};
+    bool wanted[LOGS] = {true,
+                         results->plan.has_probes,
+                         results->plan.body_count > 0,
+                         results_want_frames(results),
+                         results->plan.has_openings,
+                         results->plan.has_links};
     const cJSON *sizes = checkpoint ? json_find(checkpoint->header, "results.log_sizes") : NULL;
     for (int k = 0; k < LOGS; k++) {
         char name[32];
@@ -79,6 +85,8 @@ void results_add_rows(Results *results, const RowSnapshot *snapshot) {
         log_bodies(&results->logs[LOG_BODIES], snapshot, results->body_angles);
     if (results->plan.has_openings)
         log_openings(&results->logs[LOG_OPENINGS], snapshot);
+    if (results->plan.has_links)
+        log_links(&results->logs[LOG_LINKS], snapshot);
 }
 
 bool results_want_frames(const Results *results) {
@@ -98,6 +106,7 @@ bool results_add_frame(Results *results, const FrameSnapshot *snapshot, vsph_err
         (results->plan.csv_frames &&
          !write_csv_frame(snapshot, results->team, folder, frame, error)) ||
         (results_want_walls(results) && !write_walls(snapshot, folder, frame, error)) ||
+        (snapshot->links.corner_count && !write_links(snapshot, folder, frame, error)) ||
         !add_moment(results, snapshot->time, error))
         return false;
     Log *log = &results->logs[LOG_FRAMES];

@@ -7,12 +7,12 @@
 #include "output/snapshot.h"
 #include "output/vtk.h"
 
-enum { LOG_DIAGNOSTICS, LOG_PROBES, LOG_BODIES, LOG_FRAMES, LOG_OPENINGS, LOGS };
+enum { LOG_DIAGNOSTICS, LOG_PROBES, LOG_BODIES, LOG_FRAMES, LOG_OPENINGS, LOG_LINKS, LOGS };
 
 /* Which files a run has. */
 typedef struct {
     bool vtk_frames, csv_frames;
-    bool has_walls, walls_move, has_probes, has_openings;
+    bool has_walls, walls_move, has_probes, has_openings, has_links;
     size_t body_count;
 } ResultsPlan;
 

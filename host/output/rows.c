@@ -43,6 +43,8 @@ void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
         }
         if (snapshot->has_surface_tension)
             put(log, header, "surface_energy", "", snapshot->surface_energy);
+        if (snapshot->link_count)
+            put(log, header, "link_energy", "", snapshot->link_energy);
         log_end_row(log);
     }
 }
@@ -70,6 +72,39 @@ void log_openings(Log *log, const RowSnapshot *snapshot) {
                 put(log, header, name, MOMENTA[axis], passage->momentum[axis]);
             put(log, header, name, "_energy", passage->energy);
         }
+        log_end_row(log);
+    }
+}
+
+static void put_link(Log *log, bool header, const LinkSnapshot *link, int dimensions) {
+    static const char *const FORCES[] = {"_force_x", "_force_y", "_force_z"};
+    static const char *const ANCHOR[] = {"_anchor_force_x", "_anchor_force_y", "_anchor_force_z"};
+    static const char *const TORQUES[] = {"_torque_x", "_torque_y", "_torque_z"};
+    const vsph_link *state = &link->state;
+    const char *name = link->name;
+    put(log, header, name, "_tension", state->tension);
+    put(log, header, name, "_peak", state->max_tension);
+    put(log, header, name, "_power", state->power);
+    put(log, header, name, "_absorbed", state->absorbed);
+    if (state->type == VSPH_LINE)
+        put(log, header, name, "_on_bed", state->length_on_bed);
+    else if (state->type == VSPH_HINGE)
+        put(log, header, name, "_angle", state->travel * 180 / PI);
+    else
+        put(log, header, name, state->type == VSPH_SPRING ? "_stretch" : "_shift", state->travel);
+    for (int axis = 0; axis < dimensions; axis++)
+        put(log, header, name, FORCES[axis], state->force[axis]);
+    for (int axis = 0; state->type == VSPH_LINE && axis < dimensions; axis++)
+        put(log, header, name, ANCHOR[axis], state->anchor_force[axis]);
+    for (int axis = dimensions == 2 ? 2 : 0; state->type >= VSPH_HINGE && axis < 3; axis++)
+        put(log, header, name, dimensions == 2 ? "_torque" : TORQUES[axis], state->torque[axis]);
+}
+
+void log_links(Log *log, const RowSnapshot *snapshot) {
+    for (int header = needs_header(log); header >= 0; header--) {
+        put(log, header, "time", "", snapshot->diagnostics.time);
+        for (size_t k = 0; k < snapshot->link_count; k++)
+            put_link(log, header, &snapshot->links[k], snapshot->dimensions == 2 ? 2 : 3);
         log_end_row(log);
     }
 }

@@ -1,5 +1,5 @@
-/* The rows of diagnostics.csv, probes.csv, openings.csv and bodies.csv. An empty log gets its
- * header first. */
+/* The rows of diagnostics.csv, probes.csv, openings.csv, links.csv and bodies.csv. An empty log
+ * gets its header first. */
 #pragma once
 
 #include "output/log.h"
@@ -8,6 +8,7 @@
 void log_diagnostics(Log *log, const RowSnapshot *snapshot);
 void log_probes(Log *log, const RowSnapshot *snapshot);
 void log_openings(Log *log, const RowSnapshot *snapshot);
+void log_links(Log *log, const RowSnapshot *snapshot);
 
 /* `angles` has three for each body: the last ones written, which the next continue from. */
 void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "backend/fields.h"
-#include "geometry/shape.h"
+#include "geometry/outlines.h"
 
 /* One rank's particles. They are fetched in parts, so that the host need never hold them all. */
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
     double time; /* s */
     int dimensions;
     ParticleSnapshot particles;
-    Triangles walls; /* their surfaces; empty unless this frame has a file of walls */
+    Outlines walls, links; /* empty unless this frame has a file of them */
 } FrameSnapshot;
 
 typedef struct {
@@ -37,6 +37,11 @@ typedef struct {
     vsph_passage passage;
 } OpeningSnapshot;
 
+typedef struct {
+    const char *name;
+    vsph_link state;
+} LinkSnapshot;
+
 /* One row of each table. */
 typedef struct {
     int dimensions;
@@ -45,8 +50,9 @@ typedef struct {
     double *probe_values;
     BodySnapshot *bodies;
     const OpeningSnapshot *openings;
-    size_t probe_count, body_count, opening_count;
+    LinkSnapshot *links;
+    size_t probe_count, body_count, opening_count, link_count;
     bool has_surface_tension;
-    double surface_energy;
+    double surface_energy, link_energy;
     double mass, lost_mass; /* of the water */
 } RowSnapshot;

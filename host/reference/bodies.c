@@ -92,24 +92,30 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
         }
 }
 
-void accelerate_bodies(Reference *reference, double *record) {
+Screw load_on_body(const Reference *reference, size_t slot, const double *record) {
+    Screw load = screw_step(screw_of(record + RECORD_LOADS + LOAD_SIZE * slot), 1,
+                            screw_of(reference->applied_loads + LOAD_SIZE * slot));
+    return screw_step(load, 1, reference->link_loads[slot]);
+}
+
+void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record) {
     const Model *model = reference->base.model;
     for (size_t slot = 0; slot < model->body_count; slot++)
         for (size_t p = 0; p < model->piece_count; p++)
             if (model->pieces[p].slot != (fixed)slot)
                 collide(reference, slot, &model->pieces[p], record);
+    pull_links(reference, stepping, record);
     for (size_t slot = 0; slot < model->body_count; slot++) {
         const Body *body = &model->bodies[slot];
-        const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
+        Screw load = load_on_body(reference, slot, record);
         Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
         const double *applied = reference->applied_loads + LOAD_SIZE * slot;
         Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
         for (int axis = 0; axis < 3; axis++) {
             moving->evaluated.e[axis] =
-                body->free[axis] * ((load[axis] + applied[axis]) / body->mass + pull.e[axis]);
-            turning->evaluated.e[axis] = body->free[3 + axis] *
-                                         (load[3 + axis] + applied[3 + axis]) /
-                                         (body->mass * body->radius);
+                body->free[axis] * (load.linear.e[axis] / body->mass + pull.e[axis]);
+            turning->evaluated.e[axis] =
+                body->free[3 + axis] * load.angular.e[axis] / (body->mass * body->radius);
         }
         Vec force =
             vec_step(vec_of(applied), body->mass, vec_of(reference->physics->added_acceleration));

@@ -72,7 +72,7 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
                           error) ||
         !evaluate_forces(reference, &batch->stepping, record, error))
         return false;
-    accelerate_bodies(reference, record);
+    accelerate_bodies(reference, &batch->stepping, record);
     batch->evaluations++;
     return true;
 }

@@ -125,10 +125,8 @@ static void destroy(Backend *backend) {
     Reference *reference = (Reference *)backend;
     neighbours_free(&reference->neighbours);
     route_free(&reference->route);
-    free(reference->attitudes);
+    arena_free(&reference->arena);
     free(reference->unknowns);
-    free(reference->poses);
-    free(reference->lanes);
     free(reference->iterates);
     free(reference->residuals);
     free(reference);
@@ -213,10 +211,15 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
                                 .partition = partition};
     reference->present = model->physics;
     reference->physics = &reference->present;
-    reference->attitudes = allocate(model->body_count, sizeof(Attitude), error);
-    reference->poses = allocate(model->slot_count, sizeof(Pose), error);
-    reference->lanes = allocate(model->lane_count, sizeof(Lane), error);
-    if (reference->attitudes && reference->poses && reference->lanes &&
+    Arena *arena = &reference->arena;
+    reference->attitudes = arena_allocate(arena, model->body_count, sizeof(Attitude), error);
+    reference->poses = arena_allocate(arena, model->slot_count, sizeof(Pose), error);
+    reference->linked_poses = arena_allocate(arena, model->slot_count, sizeof(Pose), error);
+    reference->link_loads = arena_allocate(arena, model->body_count, sizeof(Screw), error);
+    reference->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
+    if (reference->attitudes && reference->poses && reference->linked_poses &&
+        reference->link_loads && reference->lanes &&
+        joint_solver_create(&reference->joints, model, arena, error) &&
         reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);

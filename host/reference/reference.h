@@ -5,6 +5,7 @@
 #include "backend/backend.h"
 #include "geometry/rigid.h"
 #include "reference/create.h"
+#include "setup/joints.h"
 #include "setup/wall_effect.h"
 
 /* Particles. For fewer, waking threads costs more than it saves. */
@@ -71,7 +72,10 @@ typedef struct {
     Particle *unknowns;          /* of the step: two for each body, then the particles */
     Particle *particles;         /* the rank's own, then its ghosts */
     Attitude *attitudes;
-    Pose *poses;
+    Pose *poses, *linked_poses; /* the second as the links see them */
+    Screw *link_loads;          /* on the bodies, at this evaluation */
+    JointSolver joints;
+    Arena arena;               /* holds those of these arrays that never grow */
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
     Lane *lanes;
@@ -244,7 +248,13 @@ double spare_surface(const Physics *physics, Particle *particle, Vec sparser, do
 /* bodies.c */
 void pose_bodies(Reference *reference, double dt);
 void move_bodies(Reference *reference, double dt);
-void accelerate_bodies(Reference *reference, double *record);
+void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record);
+
+/* That in the record, the applied one, and the links' so far. */
+Screw load_on_body(const Reference *reference, size_t slot, const double *record);
+
+/* links.c: sets `link_loads`, and the links' entries in the record. */
+void pull_links(Reference *reference, const Stepping *stepping, double *record);
 
 /* integrator.c */
 bool reference_start(Backend *backend, Batch *batch, vsph_error *error);

@@ -1,31 +1,57 @@
-/* Frames as 16-bit positions and 8-bit colours, each scaled to the range of its own frame. */
+/* Frames packed for a page. unpack.js reads them. */
 #include "report/report.h"
+#include "report/sketch.h"
 
 #include <stdlib.h>
 
-/* Before base64, which adds a third. */
-enum {
-    PARTICLE_BYTES = 10000000,
-    MOST_FRAMES = 201,
-    MOST_SHOWN = 60000,
-    MOST_WALL_FACETS = 30000,
-    MOST_MOVING_FACETS = 300000
-};
+/* Frames are left out to keep the particles within so many bytes, before base64 adds a third; but
+ * a large run keeps the fewest frames all the same. */
+enum { PARTICLE_BYTES = 13000000, FEWEST_FRAMES = 21, MOST_FRAMES = 201 };
 
-static void add_points(Text *page, const Vec *points, size_t count, int dimensions) {
+/* Of the fixed walls; of the moving ones, over all pictures; and the fewest for one, as a box has.
+ */
+enum { MOST_FIXED_FACETS = 60000, MOST_MOVING_FACETS = 400000, FEWEST_FACETS = 12 };
+
+/* Spacings to which points are rounded. With the first, a step of up to eight spacings from one
+ * particle to the next takes a byte an axis. */
+static const double COARSE_GRAIN = 1.0 / 8, FINE_GRAIN = 1.0 / 32;
+
+/* Grains along an axis, so that a script can count them in 32 bits. */
+static const double MOST_GRAINS = 1 << 29;
+
+static size_t dimensions_of(const Animation *animation) {
+    return json_number(animation->scene, "dimensions") == 3 ? 3 : 2;
+}
+
+/* Its sign in the lowest bit, and then seven bits a byte; a set top bit means that more follow. */
+static void add_whole_number(Text *bytes, int64_t number) {
+    uint64_t rest = number < 0 ? 2 * (uint64_t)-number - 1 : 2 * (uint64_t)number;
+    do {
+        text_append(bytes, &(uint8_t){(uint8_t)((rest & 127) | (rest > 127 ? 128 : 0))}, 1);
+        rest >>= 7;
+    } while (rest);
+}
+
+/* The points at `places`, or with none the first `count`; each as its step from the one before. */
+static void add_points(Text *page, const Animation *animation, const Vec *points,
+                       const uint32_t *places, size_t count, double spacings) {
     Bounds bounds = count ? bounds_empty() : (Bounds){0};
     for (size_t k = 0; k < count; k++)
-        bounds_include(&bounds, points[k]);
-    Vec size = bounds_size(bounds);
+        bounds_include(&bounds, points[places ? places[k] : k]);
+    double grain = fmax(spacings * json_number(animation->scene, "spacing"),
+                        vec_length(bounds_size(bounds)) / MOST_GRAINS);
+    size_t dimensions = dimensions_of(animation);
+    int64_t last[3] = {0};
     Text bytes = {0};
     for (size_t k = 0; k < count; k++)
-        for (int axis = 0; axis < dimensions; axis++) {
-            double share = (points[k].e[axis] - bounds.min.e[axis]) / size.e[axis];
-            uint16_t packed = share > 0 ? (uint16_t)lround(65535 * share) : 0;
-            text_append(&bytes, &packed, sizeof packed);
+        for (size_t axis = 0; axis < dimensions; axis++) {
+            double offset = points[places ? places[k] : k].e[axis] - bounds.min.e[axis];
+            int64_t grains = llround(fmin(fmax(offset / grain, 0), MOST_GRAINS));
+            add_whole_number(&bytes, grains - last[axis]);
+            last[axis] = grains;
         }
-    text_format(page, "{\"min\":[%.12g,%.12g,%.12g],\"size\":[%.7g,%.7g,%.7g],\"data\":\"",
-                bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], size.e[0], size.e[1], size.e[2]);
+    text_format(page, "{\"count\":%zu,\"min\":[%.12g,%.12g,%.12g],\"grain\":%.12g,\"data\":\"",
+                count, bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], grain);
     text_base64(page, bytes.data, bytes.length);
     text_add(page, "\"}");
     page->failed |= bytes.failed;
@@ -72,7 +98,7 @@ static void add_fluids(Text *page, const Frame *frame) {
     text_free(&bytes);
 }
 
-static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *error) {
+static bool add_particles(Text *page, const Animation *animation, Frame *frame, vsph_error *error) {
     Vec *points = allocate(frame->count, sizeof *points, error);
     if (!points)
         return false;
@@ -87,7 +113,8 @@ static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *
     }
     frame->count = kept;
     text_add(page, ",\"points\":");
-    add_points(page, points, kept, dimensions);
+    add_points(page, animation, points, NULL, kept,
+               dimensions_of(animation) == 3 ? COARSE_GRAIN : FINE_GRAIN);
     add_colours(page, frame, false);
     add_colours(page, frame, true);
     add_fluids(page, frame);
@@ -95,76 +122,122 @@ static bool add_particles(Text *page, Frame *frame, int dimensions, vsph_error *
     return true;
 }
 
-/* A mesh with too many facets keeps its large ones, and a sample of the rest. */
-static size_t thin_facets(Vec *corners, size_t facets, size_t sides, size_t most) {
-    double total = 0, credit = 0;
-    for (size_t k = 0; k < facets; k++)
-        total += vec_length(vec_sub(corners[k * sides], corners[k * sides + 1]));
-    size_t kept = 0;
-    for (size_t k = 0; k < facets; k++) {
-        credit += facets <= most
-                      ? 1
-                      : fmin(vec_length(vec_sub(corners[k * sides], corners[k * sides + 1])) *
-                                 (double)most / total,
-                             1);
-        if (!(credit >= 1))
-            continue;
-        credit--;
-        for (size_t side = 0; side < sides; side++)
-            corners[kept++] = corners[k * sides + side];
+static bool moves_in_scene(const cJSON *scene, uint32_t owner) {
+    const cJSON *walls = json_find(scene, "walls"), *wall;
+    uint32_t index = 0;
+    cJSON_ArrayForEach (wall, walls) {
+        if ((index++ == owner || owner == UNKNOWN_OWNER) &&
+            (json_find(wall, "motion") || json_find(wall, "floating")))
+            return true;
     }
-    return kept;
+    return false;
 }
 
-bool add_picture(Text *page, Picture *picture, size_t with_walls, int dimensions,
-                 vsph_error *error) {
-    text_format(page, "{\"time\":%.9g", picture->time);
-    if (picture->has_water && !add_particles(page, &picture->water, dimensions, error))
+/* Each wall gets its share of the facets that its kind may have. */
+static bool sketch_walls(Animation *animation, const Outlines *walls, vsph_error *error) {
+    size_t sides = dimensions_of(animation), corners[2] = {0};
+    animation->corner_count = walls->corner_count;
+    for (size_t first = 0, end; first < walls->corner_count; first = end) {
+        for (end = first; end < walls->corner_count && walls->owners[end] == walls->owners[first];)
+            end++;
+        if (!reserve(&animation->sketches, &animation->sketch_capacity, animation->sketch_count + 1,
+                     sizeof(WallSketch), error))
+            return false;
+        bool moves = moves_in_scene(animation->scene, walls->owners[first]);
+        animation->sketches[animation->sketch_count++] =
+            (WallSketch){walls->owners[first], first, end - first, .moves = moves};
+        corners[moves] += end - first;
+    }
+    for (size_t k = 0; k < animation->sketch_count; k++) {
+        WallSketch *sketch = &animation->sketches[k];
+        double allowed = sketch->moves ? MOST_MOVING_FACETS / ((double)animation->picture_count + 6)
+                                       : MOST_FIXED_FACETS;
+        double most = allowed * (double)sketch->count / (double)corners[sketch->moves];
+        sketch->places = sketch_facets(walls->corners + sketch->first, sketch->count / sides, sides,
+                                       (size_t)fmax(most, FEWEST_FACETS), &sketch->count, error);
+        if (!sketch->places)
+            return false;
+    }
+    return true;
+}
+
+/* By their numbers in the scene, or "all" where that is not known. */
+static void add_walls(Text *page, const Animation *animation, const Outlines *walls) {
+    const char *comma = "";
+    text_add(page, ",\"walls\":{");
+    for (size_t k = 0; k < animation->sketch_count; k++) {
+        const WallSketch *sketch = &animation->sketches[k];
+        if (animation->pictures_added > 0 && !sketch->moves)
+            continue;
+        if (sketch->owner == UNKNOWN_OWNER)
+            text_format(page, "%s\"all\":", comma);
+        else
+            text_format(page, "%s\"%u\":", comma, sketch->owner);
+        add_points(page, animation, walls->corners + sketch->first, sketch->places, sketch->count,
+                   FINE_GRAIN);
+        comma = ",";
+    }
+    text_add(page, "}");
+}
+
+bool add_picture(Text *page, Animation *animation, Picture *picture, vsph_error *error) {
+    bool is_first = animation->pictures_added == 0;
+    text_format(page, "%s{\"time\":%.9g", is_first ? "" : ",\n", picture->time);
+    if ((picture->has_water && !add_particles(page, animation, &picture->water, error)) ||
+        (is_first && !sketch_walls(animation, &picture->walls, error)))
         return false;
-    if (picture->corner_count) {
-        size_t sides = (size_t)dimensions,
-               most = with_walls > 1 ? MOST_MOVING_FACETS / (with_walls + 10) : MOST_WALL_FACETS;
-        text_add(page, ",\"walls\":");
-        add_points(page, picture->corners,
-                   thin_facets(picture->corners, picture->corner_count / sides, sides, most),
-                   dimensions);
+    if (picture->walls.corner_count == animation->corner_count)
+        add_walls(page, animation, &picture->walls);
+    if (picture->links.corner_count) {
+        text_add(page, ",\"links\":");
+        add_points(page, animation, picture->links.corners, NULL, picture->links.corner_count,
+                   FINE_GRAIN);
     }
     if (picture->marks) {
         text_add(page, ",\"marks\":");
         json_print(page, picture->marks, -1);
     }
     text_add(page, "}");
+    animation->pictures_added++;
     return true;
 }
 
 void picture_free(Picture *picture) {
     free(picture->water.particles);
-    free(picture->corners);
+    outlines_free(&picture->walls);
+    outlines_free(&picture->links);
 }
 
-bool add_animation(Text *page, const char *folder, double particles, int dimensions,
+void animation_free(Animation *animation) {
+    for (size_t k = 0; k < animation->sketch_count; k++)
+        free(animation->sketches[k].places);
+    free(animation->sketches);
+}
+
+bool add_animation(Text *page, const char *folder, const cJSON *scene, double particles,
                    vsph_error *error) {
     Csv index;
     bool ok = read_optional_table(folder, "frames.csv", &index, error), has_frames = index.rows > 0;
-    size_t shown = index.rows < MOST_FRAMES ? index.rows : MOST_FRAMES;
-    Path second_walls = frame_path(folder, "walls", 1, "vtu");
-    size_t with_walls = path_exists(second_walls.string) ? shown : 1;
-    double share = fmin(
-        fmin(PARTICLE_BYTES / (2.0 * (dimensions + 1) * (double)shown), MOST_SHOWN) / particles, 1);
+    Animation animation = {.scene = scene};
+    double share = fmin(MOST_SHOWN / particles, 1),
+           frame_bytes = ((double)dimensions_of(&animation) + 3) * fmin(particles, MOST_SHOWN);
+    size_t shown = animation.picture_count = (size_t)fmin(
+        (double)index.rows, clamp(PARTICLE_BYTES / frame_bytes, FEWEST_FRAMES, MOST_FRAMES));
     text_add(page, has_frames ? "{\"frames\":[" : "null");
     for (size_t k = 0; ok && has_frames && k < shown; k++) {
         size_t number = k ? k * (index.rows - 1) / (shown - 1) : 0;
         Picture picture = {.time =
                                fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0),
                            .has_water = true};
-        text_add(page, k ? ",\n" : "");
         ok = read_frame(folder, number, share, &picture.water, error) &&
-             read_walls(folder, number, &picture.corners, &picture.corner_count, error) &&
-             add_picture(page, &picture, with_walls, dimensions, error);
+             read_outlines(folder, "wall", number, &picture.walls, error) &&
+             read_outlines(folder, "link", number, &picture.links, error) &&
+             add_picture(page, &animation, &picture, error);
         picture_free(&picture);
     }
     if (has_frames)
-        text_format(page, "],\"share\":%.4g}", share);
+        text_format(page, "],\"share\":%.4g,\"written\":%zu}", share, index.rows);
+    animation_free(&animation);
     csv_free(&index);
     return ok;
 }

@@ -1,165 +1,10 @@
 
-// The animation: particles and walls on a canvas.
+// The animation: its controls, and the picture of each frame.
 
-const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-const SHADES = Array.from({ length: 64 }, (_, k) => {
-  const at = k / 63 * 3.999, below = VIRIDIS[Math.floor(at)], above = VIRIDIS[Math.floor(at) + 1];
-  return `rgb(${below.map((value, channel) => Math.round(value + (at % 1) * (above[channel] - value)))})`;
-});
-
-// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const FLUID_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#f0e442", "#555555"];
-
-function decode(text, Kind) {
-  const binary = atob(text), bytes = new Uint8Array(binary.length);
-  for (let k = 0; k < bytes.length; k++) bytes[k] = binary.charCodeAt(k);
-  return new Kind(bytes.buffer);
-}
-
-// Returns a function that takes a point to [right, depth, height]. In 3D, height is against gravity.
-function uprighter({ dimensions, gravity }) {
-  if (dimensions === 2) return ([x, y]) => [x, 0, y];
-  const sizes = gravity.map(Math.abs), up = sizes.lastIndexOf(Math.max(...sizes)), sign = gravity[up] > 0 ? -1 : 1;
-  return point => [point[(up + 1) % 3], sign * point[(up + 2) % 3], sign * point[up]];
-}
-
-function unpackPoints({ min, size, data }, scene) {
-  const packed = decode(data, Uint16Array), points = [], upright = uprighter(scene);
-  const at = (k, axis) => min[axis] + size[axis] * packed[k + axis] / 65535;
-  for (let k = 0; k < packed.length; k += scene.dimensions) points.push(upright([at(k, 0), at(k, 1), at(k, 2)]));
-  return points;
-}
-
-function unpackValues({ largest, data }) {
-  return Float32Array.from(decode(data, Int8Array), value => largest * value * Math.abs(value) / 127 ** 2);
-}
-
-const minus = (a, b) => a.map((value, axis) => value - b[axis]);
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-
-// Pairs of corner indices: every segment in 2D, and in 3D the creases and open edges.
-function outline(corners, dimensions) {
-  if (dimensions === 2) return corners.flatMap((_, k) => k % 2 ? [] : [[k, k + 1]]);
-  const edges = new Map();
-  for (let k = 0; k < corners.length; k += 3) {
-    const u = minus(corners[k + 1], corners[k]), v = minus(corners[k + 2], corners[k]);
-    const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
-    for (let side = 0; side < 3 && dot(normal, normal) > 0; side++) {
-      const ends = [k + side, k + (side + 1) % 3], key = ends.map(end => String(corners[end])).sort().join();
-      const other = edges.get(key);
-      if (other && dot(other.normal, normal) ** 2 > 0.85 * dot(normal, normal) * dot(other.normal, other.normal)) edges.delete(key);
-      else edges.set(key, { ends, normal });
-    }
-  }
-  return [...edges.values()].map(edge => edge.ends);
-}
-
-// Holds the walls and the first frame, and nearly all of the water later; spray may leave it.
-function viewBounds(frames, scene) {
-  const low = [Infinity, Infinity, Infinity], high = low.map(value => -value);
-  frames.forEach((frame, index) => {
-    if (index % Math.ceil(frames.length / 12) && index !== frames.length - 1) return;
-    for (const [packed, trim] of [[frame.points, index ? 0.01 : 0], [frame.walls, 0]]) {
-      const points = packed ? unpackPoints(packed, scene) : [];
-      for (let axis = 0; axis < 3 && points.length; axis++) {
-        const sorted = Float64Array.from(points, point => point[axis]).sort(), skip = Math.floor(trim * sorted.length);
-        low[axis] = Math.min(low[axis], sorted[skip]);
-        high[axis] = Math.max(high[axis], sorted[sorted.length - 1 - skip]);
-      }
-    }
-  });
-  return [low, high];
-}
-
-// One range for the whole run, leaving out its rarest extremes.
-function colourRange(frames, field) {
-  const sample = frames.filter(frame => frame[field]).flatMap(frame => {
-    const values = unpackValues(frame[field]), stride = Math.ceil(values.length / 500);
-    return Array.from(values.filter((_, k) => k % stride === 0));
-  });
-  const sorted = Float64Array.from(sample).sort();
-  const low = sorted[Math.floor(0.05 * sorted.length)] || 0, high = sorted[Math.floor(0.99 * sorted.length)] || 0;
-  return [low < -0.3 * Math.abs(high) ? low : 0, high > 0 ? high : Math.abs(low) || 1];
-}
-
-// Returns a function from a point to [x, y, depth] in pixels; its `scale` is pixels a metre.
-function makeCamera([low, high], view, canvas, spacing) {
-  const middle = low.map((value, axis) => (value + high[axis]) / 2), size = minus(high, low).map(value => value + 4 * spacing);
-  const [sy, cy, sp, cp] = [Math.sin(view.yaw), Math.cos(view.yaw), Math.sin(view.pitch), Math.cos(view.pitch)];
-  const right = [cy, -sy, 0], up = [sy * sp, cy * sp, cp], away = [sy * cp, cy * cp, -sp];
-  const extent = direction => dot(direction.map(Math.abs), size), height = canvas.height - 90;
-  const scale = 0.96 * view.zoom * Math.min(canvas.width / extent(right), height / extent(up));
-  const camera = point => {
-    const offset = minus(point, middle);
-    return [canvas.width / 2 + scale * dot(offset, right), height / 2 + 10 - scale * dot(offset, up), dot(offset, away)];
-  };
-  return Object.assign(camera, { scale });
-}
-
-function drawWalls(pen, corners, edges, dimensions) {
-  pen.fillStyle = "rgba(90, 101, 117, 0.07)";
-  for (let k = 0; dimensions === 3 && k < corners.length; k += 3) {
-    pen.beginPath();
-    corners.slice(k, k + 3).forEach(([x, y]) => pen.lineTo(x, y));
-    pen.fill();
-  }
-  pen.beginPath();
-  for (const [from, to] of edges) {
-    pen.moveTo(corners[from][0], corners[from][1]);
-    pen.lineTo(corners[to][0], corners[to][1]);
-  }
-  Object.assign(pen, { strokeStyle: "#3a4554", lineWidth: dimensions === 3 ? 1.5 : 3, lineCap: "round" });
-  pen.stroke();
-}
-
-// A probe: a point, the ends of a line, or the corners of a box, numbered by a bit an axis.
-function drawMark(pen, name, points) {
-  Object.assign(pen, { strokeStyle: "#c0392b", fillStyle: "#c0392b", lineWidth: 3, font: "bold 24px system-ui, sans-serif", textAlign: "left" });
-  pen.beginPath();
-  if (points.length === 1) pen.arc(points[0][0], points[0][1], 8, 0, 7);
-  points.forEach(([x, y], corner) => [1, 2, 4].filter(bit => corner & bit).forEach(bit => {
-    pen.moveTo(x, y);
-    pen.lineTo(points[corner - bit][0], points[corner - bit][1]);
-  }));
-  pen.stroke();
-  pen.fillText(name, points.at(-1)[0] + 12, points.at(-1)[1] - 8);
-}
-
-function drawKey(pen, { width, height }, [low, high], label) {
-  SHADES.forEach((shade, k) => {
-    pen.fillStyle = shade;
-    pen.fillRect(width - 560 + 6 * k, height - 46, 7, 22);
-  });
-  Object.assign(pen, { fillStyle: "#1c2430", font: "22px system-ui, sans-serif", textAlign: "right" });
-  pen.fillText(`${label}   ${short(low, 3)}`, width - 572, height - 27);
-  pen.textAlign = "left";
-  pen.fillText(short(high, 3), width - 164, height - 27);
-}
-
-function drawFluidKey(pen, { width, height }, fluids) {
-  Object.assign(pen, { font: "22px system-ui, sans-serif", textAlign: "left" });
-  fluids.forEach(({ name }, k) => {
-    const left = width - 175 * (fluids.length - k);
-    pen.fillStyle = FLUID_COLOURS[k];
-    pen.fillRect(left, height - 46, 22, 22);
-    pen.fillStyle = "#1c2430";
-    pen.fillText(name ?? "fluid", left + 30, height - 27, 135);
-  });
-}
-
-function drawScale(pen, { height }, scale) {
-  const length = roundStep(120 / scale);
-  Object.assign(pen, { fillStyle: "#1c2430", font: "22px system-ui, sans-serif", textAlign: "left" });
-  pen.fillRect(30, height - 37, length * scale, 4);
-  pen.fillText(`${short(length)} m`, 42 + length * scale, height - 27);
-}
-
-// Returns a function from a particle's index to its colour.
-function coloursOf(water, kinds, field, range) {
-  if (field === "fluid") return k => FLUID_COLOURS[kinds[k] ?? 0];
-  const values = unpackValues(water[field]), [low, high] = range;
-  return k => SHADES[Math.max(0, Math.min(63, Math.floor(64 * (values[k] - low) / (high - low))))];
-}
+const WALL_COLOURS = { container: [232, 235, 240], fixed: [176, 184, 196], moving: [132, 160, 200], floating: [240, 160, 70] };
+const EDGE_COLOUR = [90, 101, 117, 255];
+const KEY_HEIGHT = 90; // pixels under the picture
+const BEADS_ACROSS = 1500, MOST_BEADS = 100000; // an edge is drawn as a row of small balls
 
 // As the solver has it: at least 50 times lighter than the densest fluid.
 function gasesOf(fluids) {
@@ -167,68 +12,213 @@ function gasesOf(fluids) {
   return fluids.map(fluid => 50 * fluid?.density <= densest);
 }
 
-function showFlow(parent, { frames, share }, scene) {
-  const { dimensions, spacing } = scene;
-  const bounds = viewBounds(frames, scene), size = minus(bounds[1], bounds[0]);
-  const height = dimensions === 3 ? 1000 : Math.round(Math.min(1100, 130 + 1800 * (size[2] + spacing) / (size[0] + spacing)));
-  const canvas = add(parent, "canvas", { class: "flow", width: 1800, height }), pen = canvas.getContext("2d");
-  const controls = add(parent, "div", { class: "controls" }), button = add(controls, "button", {}, "Play");
-  const slider = add(controls, "input", { type: "range", min: 0, max: frames.length - 1, value: 0, "aria-label": "Frame" });
-  const clock = add(controls, "output"), field = add(controls, "select", { "aria-label": "Colour by" });
-  const labels = { pressure: "pressure (Pa)", speed: "speed (m/s)" }, ranges = {};
-  const fluids = [scene.fluid, ...scene.fluids ?? []], isMixture = fluids.length > 1;
-  for (const name of [...isMixture ? ["fluid"] : [], ...Object.keys(labels)]) add(field, "option", { value: name }, name);
-  const gases = gasesOf(fluids), gasBox = gases.includes(true) && add(add(controls, "label", {}, "gas "), "input", { type: "checkbox" });
-  if (gasBox) Object.assign(gasBox, { checked: dimensions === 2, onchange: draw }); // in 3D it would hide the rest
-  add(parent, "p", { class: "note" }, (dimensions === 3 ? "Drag to rotate; Ctrl and scroll to zoom. " : "") +
-    (share < 1 ? `${short(100 * share, 2)} % of the particles are shown.` : ""));
-  const view = dimensions === 3 ? { yaw: -0.5, pitch: 0.45, zoom: 1 } : { yaw: 0, pitch: 0, zoom: 1 };
-  const edges = frames[0].walls ? outline(unpackPoints(frames[0].walls, scene), dimensions) : [];
+// Results from before release 0.8 do not tell their walls apart.
+function kindOfWall({ walls = [] }, number) {
+  const wall = number === "all" ? { container: walls.some(({ container }) => container) } : walls[number] ?? {};
+  return wall.container ? "container" : wall.floating ? "floating" : wall.motion ? "moving" : "fixed";
+}
 
-  function draw() {
-    const frame = frames[slider.value], water = frame.points ? frame : frames[0], camera = makeCamera(bounds, view, canvas, spacing);
-    const range = field.value === "fluid" ? null : ranges[field.value] ??= colourRange(frames, field.value);
-    const kinds = decode(water.fluid ?? "", Uint8Array), isShown = k => !gasBox || gasBox.checked || !gases[kinds[k] ?? 0];
-    const points = unpackPoints(water.points, scene).map(camera), colourOf = coloursOf(water, kinds, field.value, range);
-    const radius = Math.max(1, (dimensions === 3 ? 0.75 : 0.62) * camera.scale * spacing / share ** (1 / dimensions));
-    const order = points.map((_, k) => k).filter(isShown), walls = frame.walls || frames[0].walls;
-    if (dimensions === 3) order.sort((a, b) => points[b][2] - points[a][2]);
-    pen.clearRect(0, 0, canvas.width, canvas.height);
-    for (const k of order) {
-      pen.fillStyle = colourOf(k);
-      pen.beginPath();
-      pen.arc(points[k][0], points[k][1], radius, 0, 7);
-      pen.fill();
-    }
-    const corners = walls ? unpackPoints(walls, scene).map(camera) : [];
-    drawWalls(pen, corners, edges.filter(ends => ends.every(end => end < corners.length)), dimensions);
-    for (const { name, points } of frame.marks || []) drawMark(pen, name, points.map(uprighter(scene)).map(camera));
-    if (range) drawKey(pen, canvas, range, labels[field.value]);
-    else drawFluidKey(pen, canvas, fluids);
-    drawScale(pen, canvas, camera.scale);
-    clock.textContent = `t = ${short(frame.time)} s`;
-  }
-
-  let timer = null;
-  button.onclick = () => {
-    timer = timer ? clearInterval(timer) : setInterval(() => {
-      slider.value = (Number(slider.value) + 1) % frames.length;
-      draw();
-    }, 60);
-    button.textContent = timer ? "Pause" : "Play";
+// Returns a function that works out a value again only when its arguments change.
+function remembering(compute) {
+  let last = [], value;
+  return (...given) => {
+    if (given.length !== last.length || given.some((argument, k) => argument !== last[k])) value = compute(...last = given);
+    return value;
   };
-  slider.oninput = field.onchange = draw;
-  canvas.onpointermove = event => {
-    if (dimensions === 2 || !event.buttons) return;
-    view.yaw += event.movementX / 150;
-    view.pitch = Math.max(-1.57, Math.min(1.57, view.pitch + event.movementY / 150));
-    draw();
+}
+
+function makeCamera([low, high], view, width, height, spacing) {
+  const middle = low.map((value, axis) => (value + high[axis]) / 2), size = minus(high, low).map(value => value + 4 * spacing);
+  const [sy, cy, sp, cp] = [Math.sin(view.yaw), Math.cos(view.yaw), Math.sin(view.pitch), Math.cos(view.pitch)];
+  const right = [cy, -sy, 0], down = [-sy * sp, -cy * sp, -cp], away = [sy * cp, cy * cp, -sp];
+  const extent = direction => dot(direction.map(Math.abs), size);
+  const scale = 0.96 * view.zoom * Math.min(width / extent(right), height / extent(down)); // pixels a metre
+  const centre = [width * (0.5 + view.pan[0]), height * (0.5 + view.pan[1]), 0];
+  const rows = [right, down, away].map((axis, k) => [...axis.map(part => scale * part), centre[k] - scale * dot(axis, middle)]);
+  return { rows, scale, away, depth: 2 * scale * Math.hypot(...size), project: point => rows.map(row => dot(row, point) + row[3]) };
+}
+
+function beadsAlong(corners, creases, gap) {
+  const points = [];
+  for (const [from, to] of creases.map(ends => ends.map(end => pointAt(corners, end)))) {
+    const step = minus(to, from), count = Math.ceil(Math.hypot(...step) / gap);
+    for (let k = 0; k < count && points.length < 3 * MOST_BEADS; k++) points.push(...from.map((value, axis) => value + step[axis] * k / count));
+  }
+  return Float32Array.from(points);
+}
+
+// Returns a function from a frame to the wall as it then stands.
+function wallOverTime(number, first, scene, space, beadGap) {
+  const kind = kindOfWall(scene, number), cornersOf = remembering(packed => unpackPoints(packed, space));
+  let creases;
+  const beadsOf = remembering(corners => beadsAlong(corners, creases ??= creasesOf(unpackPoints(first, space)), beadGap));
+  return frame => {
+    const corners = cornersOf(frame.walls?.[number] ?? first);
+    return { kind, corners, colour: WALL_COLOURS[kind], beads: () => beadsOf(corners) };
+  };
+}
+
+function edgeBalls(...sets) {
+  const points = new Float32Array(sets.reduce((sum, set) => sum + set.length, 0));
+  sets.reduce((offset, set) => (points.set(set, offset), offset + set.length), 0);
+  return { points, colours: new Uint8Array(4 * points.length / 3).map((_, k) => EDGE_COLOUR[k % 4]) };
+}
+
+// Four bytes a particle. `hidden` says of each fluid whether it is left out.
+function coloursOf(water, field, range, hidden) {
+  const kinds = decode(water.fluid ?? ""), bytes = range ? decode(water[field].data) : kinds;
+  const shadeOf = value => SHADES[Math.max(0, Math.min(63, Math.floor(64 * (value - range[0]) / (range[1] - range[0]))))];
+  const palette = Int32Array.from(range ? fieldLevels(water[field]).map(shadeOf) : FLUID_COLOURS, colour => packColour(...colour));
+  const colours = new Int32Array(water.points.count);
+  for (let k = 0; k < colours.length; k++) colours[k] = hidden[kinds[k] ?? 0] ? 0 : palette[bytes[k] ?? 0];
+  return new Uint8Array(colours.buffer);
+}
+
+function addChoice(parent, label, names) {
+  const select = add(parent, "select", { "aria-label": label });
+  for (const name of names) add(select, "option", { value: name }, name);
+  return select;
+}
+
+function addCheckbox(parent, label, checked) {
+  return Object.assign(add(add(parent, "label", {}, `${label} `), "input", { type: "checkbox", "aria-label": label }), { checked });
+}
+
+function addControls(parent, frameCount, fluids, dimensions) {
+  const row = add(parent, "div", { class: "controls" });
+  const controls = {
+    button: add(row, "button", {}, "Play"),
+    frame: add(row, "input", { type: "range", min: 0, max: frameCount - 1, value: 0, "aria-label": "Frame" }),
+    clock: add(row, "output"),
+    field: addChoice(row, "Colour by", [...fluids.length > 1 ? ["fluid"] : [], "pressure", "speed"]),
+    gas: gasesOf(fluids).includes(true) ? addCheckbox(row, "gas", dimensions === 2) : null, // in 3D it would hide the rest
+  };
+  if (dimensions === 2) return controls;
+  const second = add(parent, "div", { class: "controls" });
+  return { ...controls,
+    cutAxis: addChoice(add(second, "label", {}, "cutting plane "), "Cutting plane", ["none", "x", "y", "z"]),
+    cutPlace: add(second, "input", { type: "range", min: 0, max: 1000, value: 500, "aria-label": "Place of the cutting plane" }),
+    cutLabel: add(second, "output"),
+    seeThrough: addCheckbox(second, "see through walls", false),
+  };
+}
+
+// The side that faces the viewer is cut away.
+function cuttingPlane({ cutAxis, cutPlace, cutLabel }, [low, high], space, camera) {
+  const axis = cutAxis ? cutAxis.selectedIndex - 1 : -1, plane = [0, 0, 0, -1];
+  if (cutAxis) Object.assign(cutPlace, { disabled: axis < 0 });
+  if (cutAxis) cutLabel.textContent = "";
+  if (axis < 0) return plane;
+  const place = space.places[axis], share = cutPlace.value / 1000, side = camera.away[place] > 0 ? -1 : 1;
+  const at = low[place] + (high[place] - low[place]) * (space.signs[axis] > 0 ? share : 1 - share);
+  cutLabel.textContent = `${cutAxis.value} = ${short(space.origin[axis] + space.signs[axis] * at)} m`;
+  return Object.assign(plane, { [place]: side, 3: -side * at });
+}
+
+function followPointer(canvas, view, turns, redraw) {
+  canvas.onpointerdown = event => canvas.setPointerCapture(event.pointerId);
+  canvas.onpointermove = ({ buttons, shiftKey, movementX, movementY }) => {
+    if (!buttons) return;
+    if (turns && !shiftKey) {
+      view.yaw += movementX / 150;
+      view.pitch = Math.max(-1.57, Math.min(1.57, view.pitch + movementY / 150));
+    } else {
+      view.pan = [view.pan[0] + movementX / canvas.clientWidth, view.pan[1] + movementY / canvas.clientHeight];
+    }
+    redraw();
   };
   canvas.onwheel = event => {
     if (!event.ctrlKey) return;
     event.preventDefault();
-    view.zoom = Math.max(0.2, Math.min(20, view.zoom * Math.exp(-event.deltaY / 500)));
-    draw();
+    const zoom = Math.max(0.2, Math.min(20, view.zoom * Math.exp(-event.deltaY / 500)));
+    Object.assign(view, { pan: view.pan.map(share => share * zoom / view.zoom), zoom });
+    redraw();
   };
+}
+
+function describeFlow({ frames, share, written }, dimensions) {
+  return (dimensions === 3 ? "Drag to rotate, or with Shift to move" : "Drag to move") + "; Ctrl and scroll to zoom. " +
+    (share < 1 ? `${short(100 * share, 2)} % of the particles are shown. ` : "") +
+    (written > frames.length ? `${frames.length} of the ${written} frames are shown.` : "");
+}
+
+function showFlow(parent, animation, scene) {
+  const { frames, share } = animation, { dimensions, spacing } = scene, isSolid = dimensions === 3;
+  const starts = [frames[0].points, ...Object.values(frames[0].walls ?? {})];
+  const space = makeSpace(scene, (starts.find(({ count }) => count) ?? starts[0]).min);
+  const bounds = viewBounds(frames, space), size = minus(bounds[1], bounds[0]), width = 1800;
+  const height = isSolid ? 920 : 2 * Math.round(Math.min(505, 20 + 900 * (size[2] + spacing) / (size[0] + spacing)));
+  const canvas = add(parent, "canvas", { class: "flow", width, height: height + KEY_HEIGHT }), pen = canvas.getContext("2d");
+  const fluids = [scene.fluid, ...scene.fluids ?? []], controls = addControls(parent, frames.length, fluids, dimensions);
+  add(parent, "p", { class: "note" }, describeFlow(animation, dimensions));
+  const view = { yaw: isSolid ? -0.5 : 0, pitch: isSolid ? 0.45 : 0, zoom: 1, pan: [0, 0] }, ranges = {};
+  const wallsAt = Object.entries(frames[0].walls ?? {}).map(([number, first]) => wallOverTime(number, first, scene, space, Math.hypot(...size) / BEADS_ACROSS));
+  const pointsOf = remembering(packed => unpackPoints(packed, space)), edgesOf = remembering(edgeBalls);
+  const tintsOf = remembering((water, field, showsGas) => coloursOf(water, field, ranges[field], gasesOf(fluids).map(isGas => isGas && !showsGas)));
+  const softwareAt = {};
+  let webgl = makeWebglPainter(width, height, location.hash !== "#webgl");
+
+  function pictureOf(frame, walls, camera) {
+    const water = frame.points ? frame : frames[0], meshes = isSolid ? walls : [];
+    const isClear = ({ kind }) => kind === "container" || (controls.seeThrough.checked && kind !== "floating");
+    const radius = Math.max(0.8, (isSolid ? 0.72 : 0.66) * camera.scale * spacing / share ** (1 / dimensions));
+    const balls = [{ points: pointsOf(water.points), colours: tintsOf(water, controls.field.value, controls.gas?.checked), radius }];
+    if (meshes.some(isClear)) balls.push({ ...edgesOf(...meshes.filter(isClear).map(wall => wall.beads())), radius: 1.2 });
+    return { camera: camera.rows, depth: camera.depth, cut: cuttingPlane(controls, bounds, space, camera), balls, lit: Number(isSolid),
+      backdrop: meshes.filter(isClear), solids: meshes.filter(wall => !isClear(wall)), shadow: Math.min(Math.max(4 * radius, camera.depth / 200), 60) };
+  }
+
+  // Without a GPU, a picture on the move is drawn at half size.
+  function paint(frame, walls, isMoving) {
+    const painted = webgl?.(pictureOf(frame, walls, makeCamera(bounds, view, width, height, spacing)));
+    canvas.dataset.painter = painted ? "webgl" : "software";
+    if (painted) return painted;
+    const factor = isMoving ? 0.5 : 1, painter = softwareAt[factor] ??= makeSoftwarePainter(width * factor, height * factor);
+    webgl = null;
+    return painter(pictureOf(frame, walls, makeCamera(bounds, view, width * factor, height * factor, spacing)));
+  }
+
+  function draw(isMoving = false) {
+    const frame = frames[controls.frame.value], field = controls.field.value, walls = wallsAt.map(wallAt => wallAt(frame));
+    const { project, scale } = makeCamera(bounds, view, width, height, spacing);
+    if (field !== "fluid") ranges[field] ??= colourRange(frames, field);
+    pen.drawImage(paint(frame, walls, isMoving), 0, 0, width, height);
+    for (const { kind, corners, colour } of isSolid ? [] : walls) {
+      traceSegments(pen, corners, project);
+      if (kind === "floating" || kind === "moving") Object.assign(pen, { fillStyle: `rgb(${colour} / 60%)`.replaceAll(",", " ") }).fill("evenodd");
+      strokeWith(pen, "#3a4554", 3);
+    }
+    if (frame.links) drawLinks(pen, unpackPoints(frame.links, space), project);
+    for (const { name, points } of frame.marks || []) drawMark(pen, name, points.map(space.upright).map(project));
+    pen.clearRect(0, height, width, KEY_HEIGHT);
+    if (field === "fluid") drawFluidKey(pen, canvas, fluids);
+    else drawKey(pen, canvas, ranges[field], { pressure: "pressure (Pa)", speed: "speed (m/s)" }[field]);
+    drawScale(pen, canvas, scale);
+    controls.clock.textContent = `t = ${short(frame.time)} s`;
+  }
+
+  let playing = null, settling = null, isQueued = false;
+  function drawOnTheMove() {
+    if (isQueued) return;
+    isQueued = true;
+    requestAnimationFrame(() => {
+      isQueued = false;
+      draw(true);
+      clearTimeout(settling);
+      settling = setTimeout(draw, 400);
+    });
+  }
+
+  controls.button.onclick = () => {
+    playing = playing ? clearInterval(playing) : setInterval(() => {
+      if (!isQueued) controls.frame.value = (Number(controls.frame.value) + 1) % frames.length;
+      drawOnTheMove();
+    }, Math.max(50, Math.min(200, 4000 / frames.length)));
+    controls.button.textContent = playing ? "Pause" : "Play";
+  };
+  controls.frame.oninput = () => draw();
+  for (const control of [controls.field, controls.gas, controls.cutAxis, controls.seeThrough]) if (control) control.onchange = () => draw();
+  if (isSolid) controls.cutPlace.oninput = drawOnTheMove;
+  followPointer(canvas, view, isSolid, drawOnTheMove);
   draw();
 }

@@ -8,10 +8,10 @@ const perDepth = (scene, unit) => scene.dimensions === 2 ? `${unit} per m` : uni
 // Each probe's columns, in the order in which the scene lists the probes.
 function probePlots({ scene, probes }) {
   const units = { pressure: "Pa", velocity: "m/s", level: "m", force: perDepth(scene, "N"), front: "m",
-    torque: perDepth(scene, "N m"), volume: perDepth(scene, "m³"), flow: perDepth(scene, "m³/s") };
+    centroid: "m", torque: perDepth(scene, "N m"), volume: perDepth(scene, "m³"), flow: perDepth(scene, "m³/s") };
   let next = 0;
   return (scene.probes || []).map(({ name, type }) => {
-    const count = type === "velocity" || type === "force" ? scene.dimensions : type === "torque" && scene.dimensions === 3 ? 3 : 1;
+    const count = ["velocity", "force", "centroid"].includes(type) ? scene.dimensions : type === "torque" && scene.dimensions === 3 ? 3 : 1;
     return { name, type, yLabel: `${type} (${units[type]})`, curves: columnsOf(probes.slice(next, next += count), /^/) };
   });
 }
@@ -78,6 +78,17 @@ function showOpenings(main, { scene, openings, diagnostics }) {
   plot(plots, { title: "Particles in the scene", yLabel: "particles", curves: columnsOf(diagnostics, /^particles$/) });
 }
 
+function showLinks(main, { scene, links }) {
+  add(main, "h2", {}, "Links");
+  const plots = add(main, "div", { class: "plots" });
+  for (const [title, yLabel, pattern] of [
+    ["Tension, or the force on a joint", `force (${perDepth(scene, "N")})`, /_tension$/],
+    ["Power that dampers take", `power (${perDepth(scene, "W")})`, /_power$/],
+    ["Angles of hinges", "angle (degrees)", /_angle$/],
+    ["Stretch, shift, and line on the bed", "length (m)", /_(stretch|shift|on_bed)$/],
+  ]) plot(plots, { title, yLabel, curves: columnsOf(links, pattern).filter(({ points }) => points.some((value, k) => k % 2 && value)) });
+}
+
 function showRun(main, run) {
   const { scene, summary, diagnostics, bodies } = run, joules = perDepth(scene, "J");
   add(main, "h1", {}, document.title = scene.name);
@@ -96,11 +107,12 @@ function showRun(main, run) {
     for (const axis of "xyz") plot(plots, { title: `Bodies along ${axis}`, yLabel: "centre of mass (m)", curves: columnsOf(bodies, new RegExp(`(?<!_angle)_${axis}$`)) });
     plot(plots, { title: "Rotation of bodies", yLabel: "angle (degrees)", curves: columnsOf(bodies, /_angle(_.)?$/) });
   }
+  if (run.links.length) showLinks(main, run);
   if (run.openings.length) showOpenings(main, run);
   add(main, "h2", {}, "Conservation and solver");
   const plots = add(main, "div", { class: "plots" });
   for (const [title, yLabel, pattern] of [
-    ["Energy", `energy (${joules})`, /^(kinetic|potential|internal|surface|total|dissipated)_energy|wall_work/],
+    ["Energy", `energy (${joules})`, /^(kinetic|potential|internal|surface|link|total|dissipated)_energy|wall_work/],
     ["Energy budget: total + dissipated + lost − wall work", `change since the start (${joules})`, /^budget_error/],
     ["Momentum", `momentum (${perDepth(scene, "kg m/s")})`, /^momentum_/],
     ["Angular momentum", `angular momentum (${perDepth(scene, "kg m²/s")})`, /^angular_momentum_/],
@@ -166,6 +178,7 @@ function showSweep(main, { sweep, table, runs }) {
   overlay("diagnostics", "iterations", "Iterations", "force evaluations in a step");
   for (const { yLabel, curves } of probePlots(first)) curves.forEach(({ label }) => overlay("probes", label, label, yLabel));
   for (const [name] of first.openings.filter(([name]) => /_flow$/.test(name))) overlay("openings", name, name, `flow (${perDepth(first.scene, "m³/s")})`);
+  for (const [name] of first.links.filter(([name]) => /_tension$/.test(name))) overlay("links", name, name, `force (${perDepth(first.scene, "N")})`);
   for (const [name] of first.bodies.filter(([name]) => !/_v.$/.test(name))) overlay("bodies", name, name, /_angle(_.)?$/.test(name) ? "angle (degrees)" : "centre of mass (m)");
   showSettings(main, first.scene, "Settings of the first run");
 }

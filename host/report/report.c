@@ -80,6 +80,7 @@ static void add_run(Text *page, const char *folder, const cJSON *scene, const cJ
     add_curves(page, folder, "probes", budget);
     add_curves(page, folder, "bodies", budget);
     add_curves(page, folder, "openings", budget);
+    add_curves(page, folder, "links", budget);
 }
 
 static bool add_single(Text *page, const char *folder, vsph_error *error) {
@@ -91,8 +92,7 @@ static bool add_single(Text *page, const char *folder, vsph_error *error) {
         text_add(page, ",\n\"animation\":");
         double most =
             fmax(json_number(summary, "particles"), json_number(summary, "most_particles"));
-        ok = add_animation(page, folder, fmax(most, 1),
-                           json_number(scene, "dimensions") == 3 ? 3 : 2, error);
+        ok = add_animation(page, folder, scene, fmax(most, 1), error);
     }
     cJSON_Delete(summary);
     cJSON_Delete(scene);

@@ -45,6 +45,22 @@ static const Part PASSAGE[] = {{"volume", offsetof(Passage, volume) / sizeof(dou
                                MEMBER("momentum", Passage, momentum.e),
                                {0}};
 
+static const Part LINK[] = {{"force", LINK_FORCE, 3},
+                            {"torque", LINK_TORQUE, 3},
+                            {"travel", LINK_TRAVEL, 1},
+                            {"damper_power", LINK_DAMPER_POWER, 1},
+                            {0}};
+static const Part LINK_ACCOUNT[] = {
+    {"absorbed", offsetof(LinkAccount, absorbed) / sizeof(double), 1},
+    {"most_force", offsetof(LinkAccount, most_force) / sizeof(double), 1},
+    {0}};
+static const Part COURSE[] = {{"time", offsetof(Course, time) / sizeof(double), 1},
+                              MEMBER("shift", Course, shift.e),
+                              {"orientation", offsetof(Course, orientation) / sizeof(double), 4},
+                              MEMBER("velocity", Course, velocity.e),
+                              MEMBER("spin", Course, spin.e),
+                              {0}};
+
 enum { LANE_NUMBERS = sizeof(Lane) / sizeof(double) };
 
 static void put_parts(cJSON *object, const Part *parts, const double *numbers) {
@@ -91,6 +107,31 @@ static void put_openings(const vsph_simulation *simulation, cJSON *header) {
                      LANE_NUMBERS * model->lane_count);
 }
 
+static void put_links(const vsph_simulation *simulation, cJSON *header) {
+    const Setup *setup = &simulation->setup;
+    cJSON *loads = json_put(header, "link_loads", cJSON_CreateArray()),
+          *accounts = json_put(header, "link_accounts", cJSON_CreateArray());
+    for (size_t k = 0; k < setup->model.link_count; k++) {
+        put_entry(loads, "link", k, LINK,
+                  simulation->last_record + link_entry(&setup->model, setup->links[k].number));
+        put_entry(accounts, "link", k, LINK_ACCOUNT, (const double *)&simulation->link_accounts[k]);
+    }
+}
+
+/* What a calling program has asked for. */
+static void put_commands(const vsph_simulation *simulation, cJSON *header) {
+    const Setup *setup = &simulation->setup;
+    cJSON *loads = json_put(header, "held_loads", cJSON_CreateArray()),
+          *courses = json_put(header, "courses", cJSON_CreateArray());
+    for (size_t slot = 0; slot < setup->model.slot_count; slot++) {
+        size_t wall = (size_t)setup->wall_of_slot[slot];
+        if (slot < setup->model.body_count)
+            put_entry(loads, "wall", wall, LOAD, simulation->held_loads + LOAD_SIZE * slot);
+        else if (wall_course(setup, wall))
+            put_entry(courses, "wall", wall, COURSE, (const double *)wall_course(setup, wall));
+    }
+}
+
 void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
     const Setup *setup = &simulation->setup;
     put_parts(json_put(header, "ledger", cJSON_CreateObject()), LEDGER,
@@ -105,6 +146,8 @@ void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
                      setup->model.body_count);
     if (setup->model.opening_count)
         put_openings(simulation, header);
+    put_links(simulation, header);
+    put_commands(simulation, header);
     put_notices(header, &simulation->notices);
     cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
     for (size_t slot = 0; slot < setup->model.body_count; slot++)
@@ -171,6 +214,37 @@ static bool get_openings(const Checkpoint *checkpoint, vsph_simulation *simulati
                                LANE_NUMBERS * model->lane_count, error));
 }
 
+static bool get_links(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                      vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    const cJSON *header = checkpoint->header;
+    bool ok = true;
+    for (size_t k = 0; ok && k < setup->model.link_count; k++)
+        ok = get_parts(checkpoint, find_entry(header, "link_loads", "link", k), LINK,
+                       simulation->last_record + link_entry(&setup->model, setup->links[k].number),
+                       error) &&
+             get_parts(checkpoint, find_entry(header, "link_accounts", "link", k), LINK_ACCOUNT,
+                       (double *)&simulation->link_accounts[k], error);
+    return ok;
+}
+
+static bool get_commands(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                         vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    const cJSON *header = checkpoint->header;
+    bool ok = true;
+    for (size_t slot = 0; ok && slot < setup->model.slot_count; slot++) {
+        size_t wall = (size_t)setup->wall_of_slot[slot];
+        if (slot < setup->model.body_count)
+            ok = get_parts(checkpoint, find_entry(header, "held_loads", "wall", wall), LOAD,
+                           simulation->held_loads + LOAD_SIZE * slot, error);
+        else if (wall_course(setup, wall))
+            ok = get_parts(checkpoint, find_entry(header, "courses", "wall", wall), COURSE,
+                           (double *)wall_course(setup, wall), error);
+    }
+    return ok;
+}
+
 bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
                       vsph_error *error) {
     const Setup *setup = &simulation->setup;
@@ -201,7 +275,8 @@ bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
     if (!get_parts(checkpoint, ledger, LEDGER, (double *)&simulation->ledger, error) ||
         !get_record(checkpoint, "last_record", setup, simulation->last_record, error) ||
         !get_record(checkpoint, "record_sums", setup, simulation->record_sums, error) ||
-        !get_openings(checkpoint, simulation, error))
+        !get_openings(checkpoint, simulation, error) || !get_links(checkpoint, simulation, error) ||
+        !get_commands(checkpoint, simulation, error))
         return false;
     double added = simulation->ledger.added_particles;
     return (json_number(ledger, "step") >= 0 && added >= 0 && added <= UINT32_MAX) ||

@@ -4,12 +4,13 @@
 #include "scene/motion.h"
 #include "scene/parameters.h"
 #include "scene/signal.h"
+#include "setup/link_forces.h"
 #include "setup/walls.h"
 
 #include <stdlib.h>
 
 /* Pictures of a scene whose walls move; points in a curve of its motion; and walls with curves. */
-enum { PICTURES = 61, CURVE_POINTS = 1000, MOST_CURVES = 24, MOST_PARTICLES = 60000 };
+enum { PICTURES = 61, CURVE_POINTS = 1000, MOST_CURVES = 24 };
 
 static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_error *error) {
     size_t capacity = 0;
@@ -28,16 +29,29 @@ static bool take_particles(const Setup *setup, double share, Frame *frame, vsph_
 }
 
 static bool take_walls(const Setup *setup, double time, Picture *picture, vsph_error *error) {
-    Triangles facets = {0};
     bool ok = true;
     for (size_t wall = 0; ok && wall < setup->wall_count; wall++) {
         Placement now = wall_placement(scene_wall(setup->scene, wall), time);
-        ok = add_wall_facets(setup, wall, &now, &facets, error);
+        ok = add_wall_facets(setup, wall, &now, &picture->walls, error);
     }
-    picture->corners = facets.corners;
-    for (size_t k = 0; k < 3 * facets.count; k++) /* a segment has two */
-        if (k % 3 < (size_t)setup->model.dimensions)
-            picture->corners[picture->corner_count++] = facets.corners[k];
+    return ok;
+}
+
+/* With the bodies as they start. */
+static bool take_links(const Setup *setup, double time, Picture *picture, vsph_error *error) {
+    const Model *model = &setup->model;
+    Pose *poses = allocate(model->slot_count, sizeof *poses, error);
+    bool ok = poses != NULL;
+    for (size_t slot = 0; ok && slot < model->slot_count; slot++)
+        poses[slot] = slot < model->body_count ? (Pose){.origin = setup->body_states[slot].center}
+                                               : prescribed_pose(setup, slot, time, setup->plan.dt);
+    for (size_t k = 0; ok && k < model->link_count; k++) {
+        LinkGeometry geometry = link_geometry(&model->links[k], poses);
+        Vec path[LINK_POINTS];
+        link_path(&model->links[k], &geometry, &setup->units, path);
+        ok = outlines_add_path(&picture->links, path, LINK_POINTS, k, error);
+    }
+    free(poses);
     return ok;
 }
 
@@ -91,27 +105,28 @@ static void add_opening_marks(cJSON *marks, const Scene *scene) {
     }
 }
 
-static bool add_pictures(Text *data, const Setup *setup, vsph_error *error) {
+static bool add_pictures(Text *data, const Setup *setup, const cJSON *scene, vsph_error *error) {
     bool moves = false, ok = true;
     for (size_t k = 0; k < setup->wall_count; k++)
         moves |= scene_wall(setup->scene, k)->path != NULL;
     size_t count = moves ? PICTURES : 1;
-    double share = fmin(MOST_PARTICLES / fmax((double)setup->fluid.count, 1), 1);
+    Animation animation = {scene, .picture_count = count};
+    double share = fmin(MOST_SHOWN / fmax((double)setup->fluid.count, 1), 1);
     text_add(data, ",\n\"animation\":{\"frames\":[");
     for (size_t k = 0; ok && k < count; k++) {
         double time = setup->plan.end_time * (double)k / (PICTURES - 1);
         cJSON *marks = probe_marks(setup, time);
         add_opening_marks(marks, setup->scene);
         Picture picture = {.time = time, .has_water = k == 0, .marks = marks};
-        text_add(data, k ? ",\n" : "");
         ok = json_is_whole(marks, error) &&
              (k > 0 || take_particles(setup, share, &picture.water, error)) &&
-             take_walls(setup, time, &picture, error) &&
-             add_picture(data, &picture, count, setup->model.dimensions, error);
+             take_walls(setup, time, &picture, error) && take_links(setup, time, &picture, error) &&
+             add_picture(data, &animation, &picture, error);
         picture_free(&picture);
         cJSON_Delete(marks);
     }
     text_format(data, "],\"share\":%.4g}", share);
+    animation_free(&animation);
     return ok;
 }
 
@@ -176,7 +191,7 @@ static bool write_preview(const Setup *setup, const Notices *notices, const char
     text_add(&data, ",\n\"plan\":");
     json_print(&data, plan, -1);
     bool ok = json_is_whole(scene, error) && json_is_whole(plan, error) &&
-              add_pictures(&data, setup, error) && write_page(path, &data, error);
+              add_pictures(&data, setup, scene, error) && write_page(path, &data, error);
     text_free(&data);
     cJSON_Delete(scene);
     cJSON_Delete(plan);

@@ -33,14 +33,14 @@ static bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsp
     return true;
 }
 
-bool save_simulation(vsph_simulation *simulation, uint32_t inputs, cJSON *header, const char *path,
+bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
                      vsph_error *error) {
     Backend *backend = simulation->backend;
     if (!backend->table->read_bodies(backend, simulation->bodies, error) ||
         (is_split(backend) && !describe_ranks(simulation, header, error)))
         return false;
     json_put(header, "scene", resolved_scene(simulation));
-    json_put_number(header, "inputs", inputs);
+    json_put_number(header, "inputs", simulation->setup.inputs);
     json_put_number(header, "method", simulation->setup.scene->first_method ? 1 : 2);
     json_put_number(header, "particles", (double)simulation->count);
     json_put_numbers(header, "origin", simulation->setup.units.origin.e, 3);
@@ -117,13 +117,12 @@ static bool fill_with_stored(const void *source, Component component, size_t cou
     return true;
 }
 
-static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, uint32_t inputs,
-                             vsph_error *error) {
+static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, vsph_error *error) {
     const char *path = checkpoint->path.string;
     if (!scene_matches(setup->scene, json_find(checkpoint->header, "scene"), error))
         return error->status == VSPH_BAD_INPUT &&
                FAIL_IN(error, "the checkpoint %s is from a different scene", path);
-    return json_number(checkpoint->header, "inputs") == inputs ||
+    return json_number(checkpoint->header, "inputs") == setup->inputs ||
            BAD_INPUT(error,
                      "the checkpoint %s is from a different scene: a file of particles, mesh "
                      "or motion has changed. Restore it, or start again with %s",
@@ -134,10 +133,6 @@ static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulat
                           const vsph_options *options, vsph_error *error) {
     if (!restore_accounts(checkpoint, simulation, error))
         return false;
-    if (simulation->ledger.step > (double)simulation->setup.plan.steps)
-        return BAD_INPUT(
-            error, "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
-            checkpoint->path.string, simulation_time(simulation));
     Share share = {checkpoint, .id_limit = simulation_id_limit(simulation),
                    .opening_count = simulation->setup.model.opening_count,
                    .fluid_count = simulation->setup.model.fluid_count};
@@ -147,18 +142,45 @@ static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulat
                              error);
 }
 
-vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene,
-                                    uint32_t inputs, Team *team, const vsph_options *options,
-                                    vsph_error *error) {
+vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene, Team *team,
+                                    const vsph_options *options, vsph_error *error) {
     Vec origin;
     if (!checkpoint_numbers(checkpoint, checkpoint->header, "origin", origin.e, 3, error))
         return NULL;
     Resumption resumed = {json_find(checkpoint->header, "scene"), &origin,
                           !(json_number(checkpoint->header, "method") > 1)};
     vsph_simulation *simulation = simulation_prepare(scene, &resumed, team, options, error);
-    if (simulation && check_same_scene(checkpoint, &simulation->setup, inputs, error) &&
+    if (simulation && check_same_scene(checkpoint, &simulation->setup, error) &&
         restore_state(checkpoint, simulation, options, error))
         return simulation;
     vsph_simulation_free(simulation);
     return NULL;
+}
+
+vsph_status vsph_simulation_save(vsph_simulation *simulation, const char *path, vsph_error *error) {
+    cJSON *header = cJSON_CreateObject();
+    bool ok =
+        simulation_check_alive(simulation, error) &&
+        (!simulation->is_with_driver ||
+         BAD_INPUT(error, "a run writes its own checkpoints; set output.checkpoint_interval")) &&
+        save_simulation(simulation, header, path, error);
+    cJSON_Delete(header);
+    return status_of(ok, error);
+}
+
+vsph_status vsph_simulation_load(vsph_scene *scene, const vsph_options *options, const char *path,
+                                 vsph_simulation **simulation, vsph_error *error) {
+    vsph_options alone = *options;
+    alone.ranks = NULL;
+    Checkpoint checkpoint = {0};
+    *simulation = checkpoint_open(&checkpoint, path, true, error)
+                      ? restore_simulation(&checkpoint, scene, NULL, &alone, error)
+                      : NULL;
+    checkpoint_close(&checkpoint);
+    bool ok = *simulation && simulation_observe(*simulation, error); /* to count the buffers */
+    if (!ok) {
+        vsph_simulation_free(*simulation);
+        *simulation = NULL;
+    }
+    return status_of(ok, error);
 }

@@ -24,10 +24,12 @@ typedef struct {
     const vsph_run_options *wanted;
     vsph_summary *summary;
     Team team;
+    vsph_driver *driver;    /* or NULL */
+    double driver_interval; /* s; NaN with none */
+    bool was_resumed;
     vsph_simulation *simulation;
     Checkpoint checkpoint;
     Results results;
-    uint32_t inputs; /* the checksum of the files that the scene names */
     int lock;
     bool begun; /* the folder's files are this run's, and this rank leads */
     size_t notices_told;
@@ -127,8 +129,7 @@ static void update_summary(Run *run) {
 
 static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
     run->simulation = simulation_prepare(scene, NULL, &run->team, run->options, error);
-    return run->simulation && checksum_inputs(&scene->settings, &run->inputs, error) &&
-           simulation_open_device(run->simulation, run->options, error) &&
+    return run->simulation && simulation_open_device(run->simulation, run->options, error) &&
            simulation_start(run->simulation, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) ||
             ((run->lock >= 0 || claim_folder(run, scene, error)) && may_start_again(run, error) &&
@@ -140,10 +141,13 @@ static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
     run->summary->setup_seconds = fmax(json_number(seconds, "setup"), 0);
     run->summary->stepping_seconds = fmax(json_number(seconds, "stepping"), 0);
     run->summary->output_seconds = fmax(json_number(seconds, "output"), 0);
-    if (checksum_inputs(&scene->settings, &run->inputs, error))
-        run->simulation = restore_simulation(&run->checkpoint, scene, run->inputs, &run->team,
-                                             run->options, error);
-    return run->simulation != NULL;
+    run->simulation = restore_simulation(&run->checkpoint, scene, &run->team, run->options, error);
+    run->was_resumed = true;
+    return run->simulation &&
+           (step_of(run) <= run->simulation->setup.plan.steps ||
+            BAD_INPUT(error,
+                      "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
+                      run->checkpoint.path.string, simulation_time(run->simulation)));
 }
 
 static bool save_checkpoint(Run *run, vsph_error *error) {
@@ -153,7 +157,7 @@ static bool save_checkpoint(Run *run, vsph_error *error) {
     results_describe(&run->results, header);
     put_seconds(header, run->summary);
     Path path = path_join(run->wanted->folder, "checkpoint.bin");
-    bool ok = save_simulation(run->simulation, run->inputs, header, path.string, error);
+    bool ok = save_simulation(run->simulation, header, path.string, error);
     cJSON_Delete(header);
     return ok;
 }
@@ -177,10 +181,17 @@ static bool save_summary(const Run *run, vsph_error *error) {
 static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *error) {
     vsph_simulation *simulation = run->simulation;
     Path resolved = path_join(run->wanted->folder, "scene.json");
-    simulation->may_raise_sound = simulation->setup.has_automatic_sound &&
+    simulation->may_raise_sound = simulation->setup.has_automatic_sound && !run->driver &&
                                   !simulation->setup.may_fill_up &&
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
     run->notices_told = simulation->notices.count;
+    for (size_t wall = 0; !run->driver && wall < simulation->setup.wall_count; wall++)
+        if (wall_course(&simulation->setup, wall))
+            notices_add(
+                &simulation->notices,
+                "walls.%zu.motion: \"%s\" is controlled, but no program drives this run, so "
+                "nothing steers it",
+                wall, wall_name(&simulation->setup, wall));
     update_summary(run);
     run->begun = team_leads(&run->team);
     return save_summary(run, error) &&
@@ -202,6 +213,11 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
         !team_agree(&run->team, true, error) ||
         !(resuming ? resume : start_afresh)(run, scene, error))
         return false;
+    if (resuming && !json_find(run->checkpoint.header, "results"))
+        return BAD_INPUT(error,
+                         "%s was saved by a program, and has no results to go on from; load it "
+                         "there, or start again with %s",
+                         checkpoint.string, CONTROL(OVERWRITE));
     return open_results(run, resuming ? &run->checkpoint : NULL, error);
 }
 
@@ -238,7 +254,8 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
 
 static int64_t steps_to_next_output(const Run *run) {
     const struct OutputSpec *output = &run->simulation->setup.scene->output;
-    double intervals[] = {output->interval, output->sample_interval, output->checkpoint_interval};
+    double intervals[] = {output->interval, output->sample_interval, output->checkpoint_interval,
+                          run->driver_interval};
     int64_t next = run->simulation->setup.plan.steps;
     for (size_t k = 0; k < COUNT_OF(intervals); k++) {
         int64_t due = next_due(run, step_of(run), intervals[k]);
@@ -247,14 +264,28 @@ static int64_t steps_to_next_output(const Run *run) {
     return next - step_of(run);
 }
 
+/* False if it asks to stop. A checkpoint comes after the call of its step. */
+static bool call_driver(Run *run, bool first) {
+    if (!is_due(run, run->driver_interval) || (first && run->was_resumed))
+        return true;
+    run->simulation->is_with_driver = true;
+    bool goes_on = run->driver(run->simulation, run->options->user);
+    run->simulation->is_with_driver = false;
+    return goes_on;
+}
+
 static bool go(Run *run, vsph_error *error) {
     vsph_summary *summary = run->summary;
     double affordable = 1; /* steps between two reports of progress */
     for (bool first = true;; first = false) {
         update_summary(run);
         bool finished = summary->steps == summary->planned_steps;
-        bool stopping = run->wanted->on_progress &&
-                        !run->wanted->on_progress(summary, run->options->user) && !finished;
+        bool stopping = !call_driver(run, first);
+        if (!simulation_check_alive(run->simulation, error))
+            return false;
+        stopping |=
+            run->wanted->on_progress && !run->wanted->on_progress(summary, run->options->user);
+        stopping &= !finished;
         /* Clocks and signals differ from rank to rank. */
         double largest[] = {stopping, -affordable, (double)run->simulation->backend->most_ghosts};
         if (!team_reduce(&run->team, largest, 3, 0, 3, error))
@@ -375,10 +406,24 @@ static bool end(Run *run, bool ok, vsph_error *error) {
 vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
                      const vsph_run_options *run_options, vsph_summary *summary,
                      vsph_error *error) {
+    return vsph_run_driven(scene, options, run_options, NULL, 0, summary, error);
+}
+
+vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
+                            const vsph_run_options *run_options, vsph_driver *driver,
+                            double interval, vsph_summary *summary, vsph_error *error) {
     double now = clock_seconds();
     *summary = (vsph_summary){0};
-    Run run = {options,    run_options,      summary,        team_of(options->ranks),
-               .lock = -1, .lap_start = now, .saved_at = now};
+    if (!(interval >= 0))
+        return status_of(BAD_INPUT(error,
+                                   "the driver's interval is %g; give seconds, or 0 for every step",
+                                   interval),
+                         error);
+    Run run = {options,        run_options,
+               summary,        team_of(options->ranks),
+               driver,         driver ? interval : NAN,
+               .lock = -1,     .lap_start = now,
+               .saved_at = now};
     bool ok = begin(&run, scene, error);
     checkpoint_close(&run.checkpoint);
     lap(&run, &summary->setup_seconds);

@@ -12,6 +12,7 @@ ResultsPlan plan_results(const Setup *setup) {
                          .walls_move = any_wall_moves(setup),
                          .has_probes = setup->probe_count > 0,
                          .has_openings = setup->model.opening_count > 0,
+                         .has_links = setup->model.link_count > 0,
                          .body_count = setup->model.body_count};
 }
 
@@ -26,10 +27,12 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
     RowSnapshot snapshot = {.dimensions = setup->model.dimensions,
                             .probe_names = setup->probe_columns,
                             .probe_count = setup->probe_column_count,
-                            .body_count = setup->model.body_count};
+                            .body_count = setup->model.body_count,
+                            .link_count = setup->model.link_count};
     snapshot.probe_values = allocate(snapshot.probe_count, sizeof(double), error);
     snapshot.bodies = allocate(snapshot.body_count, sizeof(BodySnapshot), error);
-    bool ok = snapshot.probe_values && snapshot.bodies &&
+    snapshot.links = allocate(snapshot.link_count, sizeof(LinkSnapshot), error);
+    bool ok = snapshot.probe_values && snapshot.bodies && snapshot.links &&
               vsph_simulation_diagnostics(simulation, &snapshot.diagnostics, error) == VSPH_OK &&
               (!snapshot.probe_count ||
                vsph_simulation_probes(simulation, snapshot.probe_values, error) == VSPH_OK);
@@ -38,6 +41,9 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
         snapshot.bodies[slot] = (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_slot[slot]),
                                                motion.center, motion.velocity, motion.rotation};
     }
+    for (size_t k = 0; ok && k < snapshot.link_count; k++)
+        snapshot.links[k] = (LinkSnapshot){setup->links[k].name, simulation_link(simulation, k)};
+    snapshot.link_energy = simulation_link_energy(simulation);
     OpeningSnapshot openings[MOST_OPENINGS];
     snapshot.openings = openings;
     for (size_t k = 0; ok && k < setup->model.opening_count; k++)
@@ -52,6 +58,7 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
         results_add_rows(results, &snapshot);
     free(snapshot.probe_values);
     free(snapshot.bodies);
+    free(snapshot.links);
     return ok;
 }
 
@@ -60,10 +67,17 @@ static bool read_field(void *simulation, Field field, size_t first, size_t count
     return simulation_read_rows(simulation, field, first, count, values, error);
 }
 
-static bool gather_walls(const vsph_simulation *simulation, Triangles *facets, vsph_error *error) {
+static bool gather_outlines(const vsph_simulation *simulation, FrameSnapshot *snapshot,
+                            vsph_error *error) {
     for (size_t wall = 0; wall < simulation->setup.wall_count; wall++) {
         Placement now = simulation_placement(simulation, wall);
-        if (!add_wall_facets(&simulation->setup, wall, &now, facets, error))
+        if (!add_wall_facets(&simulation->setup, wall, &now, &snapshot->walls, error))
+            return false;
+    }
+    for (size_t link = 0; link < simulation->setup.model.link_count; link++) {
+        Vec path[LINK_POINTS];
+        simulation_link_path(simulation, link, path);
+        if (!outlines_add_path(&snapshot->links, path, LINK_POINTS, link, error))
             return false;
     }
     return true;
@@ -83,8 +97,9 @@ bool record_frame(vsph_simulation *simulation, Results *results, vsph_error *err
                                             .source = simulation}};
     snapshot.particles.field_count =
         visible_fields(&simulation->setup.model, snapshot.particles.fields);
-    bool ok = (!results_want_walls(results) || gather_walls(simulation, &snapshot.walls, error)) &&
+    bool ok = (!results_want_walls(results) || gather_outlines(simulation, &snapshot, error)) &&
               results_add_frame(results, &snapshot, error);
-    triangles_free(&snapshot.walls);
+    outlines_free(&snapshot.walls);
+    outlines_free(&snapshot.links);
     return ok;
 }

@@ -19,6 +19,7 @@ static const CsvColumn COLUMNS[] = {{"t", QUANTITY_TIME, "time"},
 struct Motion {
     Signal channels[CHANNELS];
     const Piston *piston;
+    Course *course; /* of a controlled wall */
     Vec wave_direction, axis;
 };
 
@@ -26,10 +27,22 @@ static bool uses(const Motion *motion, int channel) {
     return signal_is_given(&motion->channels[channel]);
 }
 
+static bool start_course(Motion *motion, Arena *arena, vsph_error *error) {
+    motion->course = arena_allocate(arena, 1, sizeof *motion->course, error);
+    if (motion->course)
+        motion->course->orientation.scalar = 1;
+    return motion->course != NULL;
+}
+
 static bool read_sources(Motion *motion, const MotionSpec *spec, double gravity, Loading loading,
                          vsph_error *error) {
-    if (has_formulas(&spec->signals) + (spec->signals.file != NULL) + spec->wave.present != 1)
-        return BAD_INPUT(error, "give exactly one of a file, formulas (x, y, z, angle) or a wave");
+    if (has_formulas(&spec->signals) + (spec->signals.file != NULL) + spec->wave.present +
+            spec->controlled.present !=
+        1)
+        return BAD_INPUT(error, "give exactly one of a file, formulas (x, y, z, angle) or a wave, "
+                                "or else \"controlled\"");
+    if (spec->controlled.present)
+        return start_course(motion, loading.arena, error);
     if (!signals_create(&spec->signals, COLUMNS, motion->channels, loading, error))
         return false;
     if (!spec->wave.present)
@@ -68,6 +81,15 @@ Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error
     return copy;
 }
 
+Motion *motion_made_controlled(Arena *arena, vsph_error *error) {
+    Motion *motion = arena_allocate(arena, 1, sizeof *motion, error);
+    return motion && start_course(motion, arena, error) ? motion : NULL;
+}
+
+Course *motion_course(const Motion *motion) {
+    return motion ? motion->course : NULL;
+}
+
 static Vec shift_at(const Motion *motion, double time) {
     return motion->piston ? vec_scale(piston_stroke(motion->piston, time), motion->wave_direction)
                           : signal_vector(motion->channels, time);
@@ -80,6 +102,10 @@ static Vec turn_at(const Motion *motion, int channel, double time) {
 }
 
 Displacement motion_at(const Motion *motion, double time) {
+    if (motion->course) {
+        Course course = course_at(motion->course, time);
+        return (Displacement){course.shift, quaternion_matrix(course.orientation)};
+    }
     Displacement now = {shift_at(motion, time), matrix_rotation(turn_at(motion, ANGLE, time))};
     for (int channel = ANGLE_X; channel < CHANNELS; channel++) {
         if (!uses(motion, channel))
@@ -91,6 +117,8 @@ Displacement motion_at(const Motion *motion, double time) {
 }
 
 MotionRate motion_rate(const Motion *motion, double time, double span) {
+    if (motion->course)
+        return (MotionRate){motion->course->velocity, motion->course->spin};
     double start = fmax(time - span / 2, 0), end = start + span;
     MotionRate rate = {
         .velocity = vec_scale(1 / span, vec_sub(shift_at(motion, end), shift_at(motion, start)))};
@@ -128,13 +156,13 @@ bool wall_moves_along(const Wall *wall, int axis) {
         turns_held |= wall->shape.dimensions == 2 ? 3 : 0;
         return !(wall->floating.locked >> axis & turns_held >> first & turns_held >> second & 1);
     }
-    return motion && (uses(motion, axis) || motion->wave_direction.e[axis] != 0 ||
+    return motion && (motion->course || uses(motion, axis) || motion->wave_direction.e[axis] != 0 ||
                       (uses(motion, ANGLE) && fabs(motion->axis.e[axis]) < 1) ||
                       uses(motion, ANGLE_X + first) || uses(motion, ANGLE_X + second));
 }
 
 bool wall_turns(const Wall *wall) {
-    bool turns = wall->path && uses(wall->path, ANGLE);
+    bool turns = wall->path && (wall->path->course || uses(wall->path, ANGLE));
     for (int axis = 0; wall->path && axis < 3; axis++)
         turns |= uses(wall->path, ANGLE_X + axis);
     return turns;
@@ -142,7 +170,7 @@ bool wall_turns(const Wall *wall) {
 
 /* They are compared from a microsecond to a day, at times that no one would choose. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing) {
-    bool together = a->path && b->path;
+    bool together = a->path && b->path && !a->path->course && !b->path->course;
     for (int k = 0; together && k < 128; k++) {
         Placement first = wall_placement(a, 1e-6 * pow(1.22, k)),
                   second = wall_placement(b, 1e-6 * pow(1.22, k));

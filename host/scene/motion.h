@@ -1,4 +1,4 @@
-/* Prescribed wall motion, from a table, formulas or a wave. */
+/* Prescribed wall motion, from a table, formulas, a wave or a calling program. */
 #pragma once
 
 #include "geometry/rigid.h"
@@ -19,6 +19,12 @@ Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Lo
 
 /* A copy whose table, if it has one, is joined by straight lines. */
 Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error);
+
+/* One that is at rest until a program steers it. Each simulation needs its own. */
+Motion *motion_made_controlled(Arena *arena, vsph_error *error);
+
+/* NULL unless there is a motion, and it is controlled. */
+Course *motion_course(const Motion *motion);
 
 Displacement motion_at(const Motion *motion, double time);
 

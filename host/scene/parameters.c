@@ -109,6 +109,10 @@ static const Parameter acceleration[] = {
     INTERPOLATION(struct AccelerationSpec),
     END};
 
+static const Parameter controlled[] = {
+    KEY("max_speed", NUMBER, struct ControlSpec, max_speed, .unit = "m/s", ABOVE_ZERO(REQUIRED), .help = "That any point of it will be given. The sound speed allows for it."),
+    END};
+
 static const Parameter motion[] = {
     KEY("file", PATH, MotionSpec, signals.file, .help = "A CSV with the column t, and any of those that may be formulas. Held outside its rows."),
     KEY("columns", NAMES, MotionSpec, signals.columns, CHOICES("t", "x", "y", "z", "angle", "angle_x", "angle_y", "angle_z", "skip"), .help = "What the file's columns are, if it has no header or other names."),
@@ -121,6 +125,7 @@ static const Parameter motion[] = {
     KEY("angle_y", FORMULA, MotionSpec, signals.formulas[5], .unit = "degrees", .help = "About its y axis (pitch), applied second."),
     KEY("angle_z", FORMULA, MotionSpec, signals.formulas[6], .unit = "degrees", .help = "About its z axis (yaw), applied last."),
     KEY("wave", OBJECT, MotionSpec, wave, .members = wave, .help = "Moves the wall as a piston that makes these waves."),
+    KEY("controlled", OBJECT, MotionSpec, controlled, .members = controlled, .help = "Leaves the motion to a program in C or Python."),
     KEY("center", VECTOR, MotionSpec, center, .unit = "m",
         .help = "The pivot, which moves with the wall. Default: the centre of the shape's bounds."),
     KEY("axis", DIRECTION, MotionSpec, axis, .help = "The axis of rotation. Needed in 3D when there is an angle."),
@@ -155,8 +160,27 @@ static const Parameter wall[] = {
         .help = "With surface tension, the angle at which a liquid's surface meets it, measured in the liquid; or of two liquids, in the denser. Under 90 that wets it."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
         .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
-    KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas or a wave."),
+    KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas, a wave or a program."),
     KEY("floating", OBJECT, Wall, floating, .members = floating, .help = "Makes the wall a free rigid body."),
+    END};
+
+static const Parameter links[] = {
+    KEY("name", STRING, LinkSpec, name, .help = "For its columns in links.csv. Default: link0, link1, ..."),
+    KEY("type", CHOICE, LinkSpec, type, .flags = REQUIRED, CHOICES("spring", "line", "hinge", "slider"),
+        .help = "A spring and damper; a catenary that can lie on the bed; or a joint that allows one turn, or one shift."),
+    KEY("body", STRING, LinkSpec, body, .flags = REQUIRED, .help = "The name of the floating wall that it holds."),
+    KEY("at", VECTOR, LinkSpec, at, .unit = "m", .help = "Where it holds the body, at the start."),
+    KEY("anchor", VECTOR, LinkSpec, anchor, .unit = "m", .help = "Its other end, at the start. A joint needs only one of the two points."),
+    KEY("to", STRING, LinkSpec, to, .help = "The name of the wall that carries the anchor: another body, or one with a motion. Default: the anchor is fixed."),
+    KEY("axis", DIRECTION, LinkSpec, axis, .help = "What a slider moves along, or in 3D a hinge turns about. It turns with `to`."),
+    KEY("stiffness", NUMBER, LinkSpec, stiffness, .unit = "N/m", .max = LARGEST, .help = "Of a spring or a slider; for a hinge, in N m/rad. A joint's is at rest as it starts."),
+    KEY("damping", NUMBER, LinkSpec, damping, .unit = "N s/m", .max = LARGEST, .help = "Likewise; for a hinge, in N m s/rad."),
+    KEY("length", NUMBER, LinkSpec, length, .unit = "m", .max = LARGEST, .help = "Of a line or a spring, unstretched. A spring's default is the distance at the start."),
+    KEY("axial_stiffness", NUMBER, LinkSpec, axial_stiffness, .unit = "N", ABOVE_ZERO(0), .help = "A line's EA."),
+    KEY("mass_per_length", NUMBER, LinkSpec, mass_per_length, .unit = "kg/m", .max = LARGEST, .help = "Of a line, with its `diameter`."),
+    KEY("diameter", NUMBER, LinkSpec, diameter, .unit = "m", .max = LARGEST, .help = "Of a cylinder that displaces as much as the line; 0 for a line in air."),
+    KEY("weight", NUMBER, LinkSpec, weight, .unit = "N/m", .max = LARGEST, .help = "Instead of those two: the line's weight in the water. At 0 it is a rope that goes slack."),
+    KEY("bed", NUMBER, LinkSpec, bed, .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "The height of the level bed on which a line may lie. Default: that of the floor under its ends, if there is one."),
     END};
 
 #define OPENING(kind) \
@@ -331,6 +355,8 @@ const Parameter scene_parameters[] = {
         .help = "The fluid: one shape or file each. Particles sit at cell centres; those inside a solid or an earlier region are left out. There may be none if an opening lets water in."),
     KEY("walls", LIST, Scene, walls, .members = wall, .item_size = sizeof(Wall), .max = 1000,
         .help = "Solids: one shape each, which is the wetted surface."),
+    KEY("links", LIST, Scene, links, .members = links, .item_size = sizeof(LinkSpec), .max = MOST_LINKS,
+        .help = "Moorings and joints of floating bodies. In 2D their forces are per metre of depth."),
     KEY("inlets", LIST, Scene, inlets, .members = inlet, .item_size = sizeof(OpeningSpec), .max = MOST_INLETS,
         .help = "Openings that let water in at a given rate: in the air, on an open face, or through a wall."),
     KEY("outlets", LIST, Scene, outlets, .members = outlet, .item_size = sizeof(OpeningSpec), .max = MOST_OUTLETS,

@@ -174,6 +174,7 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error) {
     for (size_t k = 0; k < scene->probes.count; k++)
         if (!prepare_probe(scene, k, error))
             return FAIL_IN(error, "probes.%zu", k);
-    return check_periods(scene, error) && prepare_openings(scene, loading.arena, error) &&
+    return check_periods(scene, error) && prepare_links(scene, loading.arena, error) &&
+           prepare_openings(scene, loading.arena, error) &&
            (!loading.notices->failed || OUT_OF_MEMORY(error));
 }

@@ -126,6 +126,10 @@ typedef struct {
     bool present;
     SignalsSpec signals;
     WaveSpec wave;
+    struct ControlSpec {
+        bool present;
+        double max_speed;
+    } controlled;
     Vec center, axis;
 } MotionSpec;
 
@@ -205,6 +209,22 @@ typedef struct {
     Bounds wetted; /* from the set-up: where water is sure to be, once it runs */
 } OpeningSpec;
 
+typedef enum { SPRING, LINE, HINGE, SLIDER } LinkType;
+
+/* The equations of an assembly's joints are solved together, in one work-item. */
+enum { MOST_LINKS = 1000, MOST_JOINTS = 200 };
+
+typedef struct {
+    const char *name, *body, *to;
+    int type; /* LinkType */
+    Vec at, anchor, axis;
+    double stiffness, damping, length;
+    double axial_stiffness, mass_per_length, diameter, weight, bed;
+    /* From those. */
+    int walls[2];      /* of `body` and `to`; -1 for none */
+    double wet_weight; /* N/m, of a line */
+} LinkSpec;
+
 typedef enum {
     PROBE_PRESSURE,
     PROBE_VELOCITY,
@@ -272,7 +292,7 @@ typedef struct Scene {
         int solver;
         int64_t max_iterations, max_halvings;
     } integrator;
-    List fluids, interfaces, regions, walls, inlets, outlets, absorbers, probes;
+    List fluids, interfaces, regions, walls, links, inlets, outlets, absorbers, probes;
     struct PeriodicSpec {
         bool present;
         Numbers range[3];
@@ -360,6 +380,21 @@ static inline const char *fluid_name(const Scene *scene, size_t index) {
 static inline const InterfaceSpec *scene_interface(const Scene *scene, size_t index) {
     return (const InterfaceSpec *)scene->interfaces.items + index;
 }
+
+/* ---- links.c ---- */
+
+bool prepare_links(const Scene *scene, Arena *arena, vsph_error *error);
+
+static inline LinkSpec *scene_link(const Scene *scene, size_t index) {
+    return (LinkSpec *)scene->links.items + index;
+}
+
+static inline bool link_is_joint(const LinkSpec *link) {
+    return link->type == HINGE || link->type == SLIDER;
+}
+
+/* A unit vector. */
+Vec joint_axis(const LinkSpec *link);
 
 /* ---- openings.c; lengths are in metres ---- */
 

@@ -167,6 +167,48 @@ static bool place_markers(Setup *setup, size_t slot, size_t *capacity, vsph_erro
     return true;
 }
 
+/* Of the uniform slab that has the body's least spread across a hinge's axis. */
+static double thickness_across(const Moments *moments, Vec axis) {
+    Vec first = vec_unit(vec_cross(axis, vec_axis((vec_main_axis(axis) + 1) % 3))),
+        second = vec_cross(axis, first);
+    double a = vec_dot(first, matrix_apply(&moments->spread, first)),
+           b = vec_dot(second, matrix_apply(&moments->spread, second)),
+           mixed = vec_dot(first, matrix_apply(&moments->spread, second));
+    return sqrt(12 * fmax((a + b) / 2 - hypot((a - b) / 2, mixed), 0));
+}
+
+/* A body is a leaf if it reaches this many thicknesses from a hinge. */
+static const double SLENDER = 2;
+
+/* A leaf's corners at its hinge would jam against what it is hinged to. So within its thickness of
+ * the axis it makes no contact, as if it had a knuckle there. */
+static void clear_knuckle(Setup *setup, size_t slot, const LinkSpec *hinge) {
+    size_t index = (size_t)setup->wall_of_slot[slot], kept = 0;
+    const Wall *wall = scene_wall(setup->scene, index);
+    Body *body = &setup->model.bodies[slot];
+    Vec *markers = setup->model.markers + (size_t)body->first_marker, axis = joint_axis(hinge);
+    Vec point = reduced_offset(hinge->at, setup->pivots[index], setup->units.length);
+    Moments moments = shape_moments(wall->vessel ? &wall->vessel->capped : &wall->shape);
+    double thickness = thickness_across(&moments, axis) / setup->units.length, reach = 0;
+    for (size_t k = 0; k < (size_t)body->markers; k++)
+        reach = fmax(reach, vec_length(vec_cross(vec_sub(markers[k], point), axis)));
+    if (reach < SLENDER * thickness)
+        return;
+    for (size_t k = 0; k < (size_t)body->markers; k++)
+        if (vec_length(vec_cross(vec_sub(markers[k], point), axis)) > thickness)
+            markers[kept++] = markers[k];
+    body->markers = (double)kept;
+}
+
+static void clear_knuckles(Setup *setup, size_t slot) {
+    for (size_t k = 0; k < setup->scene->links.count; k++) {
+        const LinkSpec *link = scene_link(setup->scene, k);
+        int wall = setup->wall_of_slot[slot];
+        if (link->type == HINGE && (link->walls[0] == wall || link->walls[1] == wall))
+            clear_knuckle(setup, slot, link);
+    }
+}
+
 /* Spacings by which a body may start inside a wall, for rounding and faceting. */
 static const double ALLOWED_OVERLAP = 0.05;
 
@@ -207,10 +249,13 @@ bool build_bodies(Setup *setup, vsph_error *error) {
     if (!model->bodies || !setup->body_states || !setup->hulls)
         return false;
     size_t capacity = 0;
-    for (size_t slot = 0; slot < model->body_count; slot++)
-        if (!make_body(setup, slot, error) || !place_markers(setup, slot, &capacity, error) ||
-            !check_clear(setup, slot, error))
+    for (size_t slot = 0; slot < model->body_count; slot++) {
+        bool made = make_body(setup, slot, error) && place_markers(setup, slot, &capacity, error);
+        if (made)
+            clear_knuckles(setup, slot);
+        if (!made || !check_clear(setup, slot, error))
             return FAIL_IN(error, "walls.%d.floating", setup->wall_of_slot[slot]);
+    }
     return true;
 }
 

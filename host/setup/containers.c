@@ -72,8 +72,10 @@ bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
         wall->start_bounds = wall_bounds(wall, 0);
         bool has_shell = wall->shape.kind == SHAPE_BOX || wall->vessel;
         wall->thickness = has_shell ? THICKNESS * scene->spacing : INFINITY;
-        if (scene->first_method && wall->path) {
-            wall->path = motion_made_linear(wall->path, &setup->arena, error);
+        if (motion_course(wall->path) || (scene->first_method && wall->path)) {
+            wall->path = motion_course(wall->path)
+                             ? motion_made_controlled(&setup->arena, error)
+                             : motion_made_linear(wall->path, &setup->arena, error);
             if (!wall->path)
                 return false;
         }

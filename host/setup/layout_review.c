@@ -30,7 +30,8 @@ static bool holds(Bounds outer, Bounds inner) {
 }
 
 static Bounds swept_bounds(const Scene *scene, const Wall *wall) {
-    if (wall->floating.present || (wall->path && isnan(scene->end_time)))
+    if (wall->floating.present || motion_course(wall->path) ||
+        (wall->path && isnan(scene->end_time)))
         return (Bounds){vec(-FAR, -FAR, -FAR), vec(FAR, FAR, FAR)};
     Bounds bounds = wall->start_bounds;
     for (int k = 1; wall->path && k <= TIMES; k++)

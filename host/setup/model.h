@@ -9,6 +9,7 @@
 typedef double real;
 typedef int64_t fixed;
 #include "layout.h"
+#include "link_layout.h"
 
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
 typedef struct {
@@ -43,7 +44,13 @@ typedef struct {
     size_t piece_count, brick_count, table_length, body_count, marker_count, absorber_count;
     Opening *openings;
     size_t gauge_count, slot_count, opening_count, lane_count;
+    Link *links;
+    Assembly *assemblies;
+    int32_t *linked_slots; /* of each assembly's bodies in turn */
+    size_t link_count, assembly_count;
 } Model;
+
+enum { LINK_POINTS = 33 }; /* along a link as it is drawn */
 
 /* One reduced unit of each quantity, in SI. */
 typedef struct {
@@ -60,8 +67,16 @@ static inline size_t opening_entry(const Model *model, size_t opening) {
     return RECORD_LOADS + LOAD_SIZE * (model->slot_count + opening);
 }
 
+static inline size_t link_entry(const Model *model, size_t link) {
+    return RECORD_LOADS + LOAD_SIZE * load_count(model) + LINK_SIZE * link;
+}
+
 static inline size_t first_gauge_entry(const Model *model) {
-    return RECORD_LOADS + LOAD_SIZE * load_count(model);
+    return link_entry(model, model->link_count);
+}
+
+static inline bool is_body(const Model *model, double slot) {
+    return slot >= 0 && slot < (double)model->body_count;
 }
 
 static inline size_t record_size(const Model *model) {

@@ -278,7 +278,8 @@ static void resolve_effort(Setup *setup, const vsph_options *options) {
 
 bool resolve_times(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
-    settle(&scene->integrator.dt, fitted_step(scene, longest_step(setup)));
+    settle(&scene->integrator.dt,
+           fitted_step(scene, step_for_links(setup, longest_step(setup), options)));
     double dt = scene->integrator.dt;
     double steps = scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
     if (!(steps <= 1e12))

@@ -118,7 +118,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
-        !plan_openings(setup, stored, options, error) ||
+        !resolve_lines(setup, options, error) || !plan_openings(setup, stored, options, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
         return false;
@@ -127,10 +127,11 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     for (size_t k = 0; k < opening_count(scene); k++)
         scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
-    if (!assign_slots(setup, error) || !build_bodies(setup, error) ||
-        !resolve_times(setup, options, error) || !build_pieces(setup, error) ||
-        !check_room_for_inflow(setup, error) || !build_openings(setup, error) ||
-        !build_absorbers(setup, error) || !build_probes(setup, error))
+    if (!assign_slots(setup, error) || !build_bodies(setup, error) || !build_links(setup, error) ||
+        !resolve_times(setup, options, error) || !start_joints(setup, options, error) ||
+        !build_pieces(setup, error) || !check_room_for_inflow(setup, error) ||
+        !build_openings(setup, error) || !build_absorbers(setup, error) ||
+        !build_probes(setup, error))
         return false;
     review_bodies(setup, options);
     complete_plan(setup, options);
@@ -155,7 +156,10 @@ static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_opti
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                   Setup *setup, vsph_error *error) {
     bool has_particles = resumed && resumed->origin; /* in its checkpoint */
-    return create(scene, resumed, options, !has_particles, setup, error);
+    /* A mesh that the scene has loaded may be gone. Only a checkpoint would miss it. */
+    return create(scene, resumed, options, !has_particles, setup, error) &&
+           (checksum_inputs(&scene->settings, &setup->inputs, error) ||
+            error->status == VSPH_BAD_INPUT);
 }
 
 bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, Setup *setup,

@@ -86,6 +86,11 @@ typedef struct {
     Vec cell;      /* m between them */
 } Hull;
 
+typedef struct {
+    const char *name;
+    size_t number; /* among the model's links, which are in order of assembly */
+} LinkPlan;
+
 /* N/m, for each fluid. */
 typedef struct {
     double surface[MOST_FLUIDS];              /* against gas and empty space */
@@ -97,6 +102,7 @@ typedef struct {
 typedef struct {
     vsph_scene *source;
     struct Scene *scene; /* with every "auto" resolved */
+    uint32_t inputs;     /* the checksum of the files that it names */
     Units units;
     Model model;
     Fluid fluid;
@@ -109,7 +115,8 @@ typedef struct {
     size_t wall_count;
     int *slot_of_wall; /* -1 for none */
     int *wall_of_slot;
-    Vec *pivots; /* m: the origin of each wall's frame at rest */
+    Vec *pivots;     /* m: the origin of each wall's frame at rest */
+    LinkPlan *links; /* in the scene's order */
     OpeningPlan *openings;
     LaneShape *lanes;
     double span;      /* spacings across the water, and any container that it may spread in */

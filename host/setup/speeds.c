@@ -57,8 +57,8 @@ static double driven_speed(const Scene *scene, Bounds water, Vec gravity) {
     return fmin(laminar, turbulent);
 }
 
-/* A body's weight and applied load press on the water in its way, and twice as hard at first if
- * that has nowhere to go. This is the speed of a jet under that pressure. */
+/* A body's weight, applied load and links press on the water in its way, and twice as hard at first
+ * if that has nowhere to go. This is the speed of a jet under that pressure. */
 static double pressed_speed(const Setup *setup, const Wall *wall, double horizon) {
     const Scene *scene = setup->scene;
     Vec size = bounds_size(wall->shape.bounds), weight = {{0}};
@@ -68,9 +68,16 @@ static double pressed_speed(const Setup *setup, const Wall *wall, double horizon
                                              : wall->floating.mass;
     if (!wall->container && isfinite(mass))
         weight = vec_scale(mass, scene->gravity);
-    double pressure = 0, radius = wall_radius(wall),
-           largest_face =
-               fmax(fmax(faces.e[0], faces.e[1]), scene->dimensions == 3 ? faces.e[2] : 0);
+    double radius = wall_radius(wall), largest_face = fmax(fmax(faces.e[0], faces.e[1]),
+                                                           scene->dimensions == 3 ? faces.e[2] : 0);
+    double pull = 0;
+    for (size_t k = 0; k < scene->links.count; k++) {
+        const LinkSpec *link = scene_link(scene, k);
+        int index = (int)(wall - scene_wall(scene, 0));
+        if (link->walls[0] == index || link->walls[1] == index)
+            pull = fmax(pull, starting_tension(scene, link));
+    }
+    double pressure = pull / largest_face;
     for (int k = 0; k <= (wall->force || wall->torque ? SAMPLES : 0); k++) {
         Vec force = vec_add(weight, signal_vector(wall->force, horizon * k / SAMPLES));
         double torque = vec_length(signal_vector(wall->torque, horizon * k / SAMPLES));
@@ -175,7 +182,7 @@ static bool add_motions(const Scene *scene, double horizon, const vsph_options *
         double own = wall->path ? prescribed_speed(wall, horizon, others, &jump) : 0;
         if (isnan(own))
             return BAD_INPUT(error, "walls.%zu.motion: %s", k, NOT_FINITE);
-        *speed = fmax(*speed, own);
+        *speed = fmax(*speed, motion_course(wall->path) ? wall->motion.controlled.max_speed : own);
         if (options && !isnan(jump.time))
             notify(
                 options,

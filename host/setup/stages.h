@@ -50,6 +50,21 @@ static inline double cell_face(const Scene *scene) {
     return pow(scene->spacing, (double)scene->dimensions - 1);
 }
 
+/* ---- Links ---- */
+
+/* Gives the set-up a copy of the links, with the beds that the scene leaves out. */
+bool resolve_lines(Setup *setup, const vsph_options *options, vsph_error *error);
+
+/* N, at the end where it is greater. */
+double starting_tension(const Scene *scene, const LinkSpec *link);
+bool build_links(Setup *setup, vsph_error *error);
+
+/* s: the longest step that the links allow, or `others` if that is shorter. */
+double step_for_links(const Setup *setup, double others, const vsph_options *options);
+
+/* Gives the bodies the impulses that make their starting velocities fit their joints. */
+bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error);
+
 /* ---- The rest ---- */
 
 /* Sets the wall's `joined` shape, and its vessel to match. */

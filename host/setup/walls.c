@@ -43,11 +43,42 @@ const char *wall_name(const Setup *setup, size_t wall) {
     return scene_wall(setup->scene, wall)->name;
 }
 
+bool wall_moves(const Setup *setup, size_t wall) {
+    return !wall_is_fixed(scene_wall(setup->scene, wall));
+}
+
 bool any_wall_moves(const Setup *setup) {
-    bool moving = setup->model.body_count > 0;
+    bool moving = false;
     for (size_t k = 0; k < setup->wall_count; k++)
-        moving |= scene_wall(setup->scene, k)->path != NULL;
+        moving |= wall_moves(setup, k);
     return moving;
+}
+
+Course *wall_course(const Setup *setup, size_t wall) {
+    return motion_course(scene_wall(setup->scene, wall)->path);
+}
+
+bool steer_wall(Setup *setup, size_t index, double time, Vec velocity, Vec spin,
+                vsph_error *error) {
+    const Wall *wall = scene_wall(setup->scene, index);
+    Course *course = motion_course(wall->path);
+    if (!course)
+        return BAD_INPUT(error,
+                         "walls.%zu: \"%s\" is not left to a program; give it \"motion\": "
+                         "{\"controlled\": {\"max_speed\": ...}}",
+                         index, wall->name);
+    double speed = surface_speed(wall, (MotionRate){velocity, spin}),
+           most = wall->motion.controlled.max_speed;
+    if (speed > most * (1 + 1e-9))
+        return BAD_INPUT(
+            error,
+            "walls.%zu.motion.controlled.max_speed: it is %g m/s, and \"%s\" was asked "
+            "for %g m/s at t = %g s; raise it, or ask for less",
+            index, most, wall->name, speed, time);
+    *course = course_at(course, time);
+    course->velocity = velocity;
+    course->spin = spin;
+    return true;
 }
 
 /* A jump takes no time, and gives the wall no speed: that of the step before or after it stands. */
@@ -105,17 +136,18 @@ double distance_to_wall(const Setup *setup, size_t wall, const Placement *placem
                              unplaced(placement, point), reach);
 }
 
-bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement, Triangles *facets,
-                     vsph_error *error) {
+bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement,
+                     Outlines *outlines, vsph_error *error) {
     const Shape *shape = &scene_wall(setup->scene, wall)->shape;
-    size_t first = 3 * facets->count;
     unsigned open = scene_wall(setup->scene, wall)->open;
     for (int axis = 0; axis < 3; axis++) /* a box that covers a period has no ends */
         if (spans_period(setup->scene, shape, axis))
             open |= 3U << 2 * axis;
-    if (!shape_facets(shape, open, facets, error))
-        return false;
-    for (size_t k = first; k < 3 * facets->count; k++)
-        facets->corners[k] = placed(placement, facets->corners[k]);
-    return true;
+    Triangles facets = {0};
+    bool ok = shape_facets(shape, open, &facets, error);
+    for (size_t k = 0; ok && k < 3 * facets.count; k++) /* a segment is a facet's first two */
+        ok = k % 3 >= (size_t)setup->model.dimensions ||
+             outlines_add(outlines, placed(placement, facets.corners[k]), wall, error);
+    triangles_free(&facets);
+    return ok;
 }

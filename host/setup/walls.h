@@ -1,12 +1,19 @@
 /* What the solver and the writers may ask about the scene's walls, each known by its number. */
 #pragma once
 
+#include "geometry/outlines.h"
 #include "geometry/rigid.h"
-#include "geometry/shape.h"
 #include "setup/setup.h"
 
 const char *wall_name(const Setup *setup, size_t wall);
+bool wall_moves(const Setup *setup, size_t wall); /* it floats, or has a motion */
 bool any_wall_moves(const Setup *setup);
+
+/* NULL unless its motion is controlled. */
+Course *wall_course(const Setup *setup, size_t wall);
+
+/* Gives such a wall a velocity and a spin, in SI, from `time` on. */
+bool steer_wall(Setup *setup, size_t wall, double time, Vec velocity, Vec spin, vsph_error *error);
 
 /* Of the wall in a slot past the floating bodies. Its velocity is a mean over `span` seconds. */
 Pose prescribed_pose(const Setup *setup, size_t slot, double time, double span);
@@ -24,6 +31,6 @@ Bounds drawn_bounds(const Setup *setup, size_t wall);
 double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
                         double reach);
 
-/* Adds its surface, for drawing. */
-bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement, Triangles *facets,
-                     vsph_error *error);
+/* Adds its surface, for drawing: triangles, or in 2D segments. */
+bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement,
+                     Outlines *outlines, vsph_error *error);

@@ -26,6 +26,11 @@ bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
     return simulation->observed;
 }
 
+bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error) {
+    Backend *backend = simulation->backend;
+    return simulation->observed || backend->table->read_bodies(backend, simulation->bodies, error);
+}
+
 BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot) {
     const Units *units = &simulation->setup.units;
     const Body *body = &simulation->setup.model.bodies[slot];
@@ -37,9 +42,22 @@ BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot) {
     Matrix rotation = quaternion_matrix(quaternion_of(state->orientation));
     Vec spin = rigid_spin(body->inertia, body->free + 3, &rotation, momentum);
     return (BodyMotion){
-        si_point(units, place_point(&state->center)), vec_scale(units->speed, velocity),
-        vec_scale(units->energy * units->time, momentum), rotation,
+        si_point(units, place_point(&state->center)),
+        vec_scale(units->speed, velocity),
+        vec_scale(1 / units->time, spin),
+        vec_scale(units->energy * units->time, momentum),
+        rotation,
         units->energy * (body->mass * vec_dot(velocity, velocity) + vec_dot(spin, momentum)) / 2};
+}
+
+Pose simulation_pose(const vsph_simulation *simulation, size_t slot) {
+    const Setup *setup = &simulation->setup;
+    if (slot >= setup->model.body_count)
+        return prescribed_pose(setup, slot, simulation_time(simulation), setup->plan.dt);
+    BodyMotion motion = simulation_body(simulation, slot);
+    return pose_of(place_point(&simulation->bodies[slot].center), &motion.rotation,
+                   vec_scale(1 / setup->units.speed, motion.velocity),
+                   vec_scale(setup->units.time, motion.spin));
 }
 
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
@@ -52,8 +70,7 @@ Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
         BodyMotion motion = simulation_body(simulation, (size_t)slot);
         placement = (Placement){motion.rotation, motion.center};
     } else {
-        Pose pose =
-            prescribed_pose(setup, (size_t)slot, simulation_time(simulation), setup->plan.dt);
+        Pose pose = simulation_pose(simulation, (size_t)slot);
         placement =
             (Placement){pose_rotation(&pose), si_point(&setup->units, place_point(&pose.origin))};
     }
@@ -112,7 +129,8 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
         add_body(simulation, slot, &diagnostics);
     diagnostics.total_energy =
         diagnostics.kinetic_energy + diagnostics.potential_energy + diagnostics.internal_energy +
-        units->energy * (totals->wall_potential + totals->surface + totals->interface);
+        units->energy * (totals->wall_potential + totals->surface + totals->interface) +
+        simulation_link_energy(simulation);
     return diagnostics;
 }
 

@@ -171,6 +171,12 @@ static bool read_ids(vsph_simulation *simulation, uint32_t *ids, vsph_error *err
     return ok;
 }
 
+static bool check_one_process(const vsph_simulation *simulation, vsph_error *error) {
+    return !is_split(simulation->backend) ||
+           BAD_INPUT(error, "the particles are shared among ranks, so a driver cannot reach their "
+                            "fields; use probes, or one process");
+}
+
 /* The released struct never grows, so later fields are read by name. */
 vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
                                            const vsph_particles *particles, size_t capacity,
@@ -181,7 +187,7 @@ vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
                                          [FIELD_PRESSURE] = particles->pressure,
                                          [FIELD_MASS] = particles->mass};
     bool ok =
-        simulation_observe(simulation, error) &&
+        check_one_process(simulation, error) && simulation_observe(simulation, error) &&
         (simulation_scene_count(simulation) <= capacity ||
          BAD_INPUT(error, "there are %zu particles, and the arrays have room for %zu; enlarge them",
                    simulation_scene_count(simulation), capacity)) &&
@@ -234,7 +240,11 @@ const char *vsph_simulation_field_unit(const vsph_simulation *simulation, const 
     return field == FIELD_COUNT ? NULL : field_info(field)->unit;
 }
 
-static bool refuse_name(const vsph_simulation *simulation, const char *name, vsph_error *error) {
+bool simulation_find_field(const vsph_simulation *simulation, const char *name, Field *field,
+                           vsph_error *error) {
+    *field = find_field(simulation, name);
+    if (*field != FIELD_COUNT)
+        return check_one_process(simulation, error);
     Text names = {0};
     for (size_t k = 0; vsph_simulation_field_name(simulation, k); k++)
         text_format(&names, "%s%s", k ? ", " : "", vsph_simulation_field_name(simulation, k));
@@ -246,10 +256,9 @@ static bool refuse_name(const vsph_simulation *simulation, const char *name, vsp
 
 vsph_status vsph_simulation_read_field(vsph_simulation *simulation, const char *name,
                                        double *values, size_t capacity, vsph_error *error) {
-    Field field = find_field(simulation, name);
-    if (field == FIELD_COUNT)
-        return status_of(refuse_name(simulation, name, error), error);
-    if (!simulation_observe(simulation, error))
+    Field field;
+    if (!simulation_find_field(simulation, name, &field, error) ||
+        !simulation_observe(simulation, error))
         return error->status;
     size_t needed = field_width(field) * simulation_scene_count(simulation);
     bool ok =

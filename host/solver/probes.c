@@ -235,7 +235,8 @@ static bool read_front(vsph_simulation *simulation, const ProbePlan *probe, doub
     return ok;
 }
 
-vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
+vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *values,
+                                        vsph_error *error) {
     const Setup *setup = &simulation->setup;
     const Model *model = &setup->model;
     bool ok = simulation_observe(simulation, error);
@@ -258,7 +259,12 @@ vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, 
                                 recorded_mean(simulation, probe->record_entry + axis);
         }
     }
-    simulation->ledger.averaging_time = 0;
-    memset(simulation->record_sums, 0, record_size(model) * sizeof(double));
     return status_of(ok, error);
+}
+
+vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values, vsph_error *error) {
+    vsph_status status = vsph_simulation_peek_probes(simulation, values, error);
+    simulation->ledger.averaging_time = 0;
+    memset(simulation->record_sums, 0, record_size(&simulation->setup.model) * sizeof(double));
+    return status;
 }

@@ -40,6 +40,10 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
             arena_allocate(arena, load_count(model), LOAD_SIZE * sizeof(double), error);
         simulation->ambient_pressures =
             arena_allocate(arena, model->body_count, sizeof(double), error);
+        simulation->held_loads =
+            arena_allocate(arena, model->body_count, LOAD_SIZE * sizeof(double), error);
+        simulation->link_accounts =
+            arena_allocate(arena, model->link_count, sizeof(LinkAccount), error);
         simulation->schedule.drives =
             arena_allocate(arena, MOST_STEPS * drive_size(model), sizeof(double), error);
         simulation->schedule.poses =
@@ -50,6 +54,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
              simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
              simulation->film_loads && simulation->ambient_pressures && simulation->bodies &&
+             simulation->held_loads && simulation->link_accounts &&
              allocate_openings(simulation, error);
     }
     if (ok)
@@ -123,8 +128,6 @@ static bool copy_field(Backend *backend, Field from, Field to, vsph_error *error
     return ok;
 }
 
-/* These two put an observed state in the form that a start takes: the densities wanted for offsets,
- * and velocities for momenta. So particles may come or go without kicking their neighbours. */
 static bool keep_densities(vsph_simulation *simulation, vsph_error *error) {
     return copy_field(simulation->backend, FIELD_COMPRESSION, FIELD_DENSITY_OFFSET, error);
 }
@@ -140,8 +143,17 @@ static bool keep_velocities(vsph_simulation *simulation, vsph_error *error) {
     return copy_field(simulation->backend, FIELD_VELOCITY, FIELD_MOMENTUM, error);
 }
 
+bool simulation_keep_state(vsph_simulation *simulation, vsph_error *error) {
+    return keep_densities(simulation, error) && keep_velocities(simulation, error);
+}
+
+bool simulation_reload(vsph_simulation *simulation, vsph_error *error) {
+    return load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error) &&
+           simulation_observe(simulation, error);
+}
+
 /* The last step's iterations and residual are still the ones to report. */
-static bool start_again(vsph_simulation *simulation, vsph_error *error) {
+bool simulation_start_again(vsph_simulation *simulation, vsph_error *error) {
     double *record = simulation->last_record;
     double iterations = record[RECORD_ITERATIONS], residual = record[RECORD_RESIDUAL];
     bool ok = load(simulation, simulation->bodies, 0, error) &&
@@ -158,14 +170,15 @@ static bool ground_at_start(vsph_simulation *simulation, vsph_error *error) {
     bool loaded = false;
     for (size_t k = 0; k < LOAD_SIZE * simulation->setup.model.slot_count; k++)
         loaded |= simulation->film_loads[k] != 0;
-    return !loaded || (keep_densities(simulation, error) && start_again(simulation, error));
+    return !loaded ||
+           (keep_densities(simulation, error) && simulation_start_again(simulation, error));
 }
 
 /* The buffers start empty, so their first renewal fills them. */
 static bool fill_buffers(vsph_simulation *simulation, vsph_error *error) {
     return simulation->setup.model.opening_count == 0 ||
            (simulation_tend_buffers(simulation, error) && keep_densities(simulation, error) &&
-            start_again(simulation, error));
+            simulation_start_again(simulation, error));
 }
 
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
@@ -219,7 +232,7 @@ bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error) {
     bool ok = keep_densities(simulation, error) &&
               simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
                                                          error) &&
-              keep_velocities(simulation, error) && start_again(simulation, error);
+              keep_velocities(simulation, error) && simulation_start_again(simulation, error);
     if (ok) {
         simulation->ledger.lost_energy += energy_before - simulation_energy(simulation);
         simulation->ledger.lost_mass += mass_before - simulation->totals.mass;
@@ -237,9 +250,9 @@ bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *partic
     double energy_before = simulation_energy(simulation);
     NewParticles added = {particles, &simulation->setup};
     simulation->ledger.added_particles += (double)total;
-    if (!keep_densities(simulation, error) || !keep_velocities(simulation, error) ||
+    if (!simulation_keep_state(simulation, error) ||
         !backend_append(simulation->backend, count, source_of_new(&added), error) ||
-        !start_again(simulation, error)) {
+        !simulation_start_again(simulation, error)) {
         simulation->failed = true;
         return false;
     }
@@ -280,6 +293,10 @@ const vsph_device *vsph_simulation_device(const vsph_simulation *simulation) {
 
 const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t index) {
     return index < simulation->notices.count ? simulation->notices.messages[index] : NULL;
+}
+
+int64_t vsph_simulation_steps_taken(const vsph_simulation *simulation) {
+    return (int64_t)simulation->ledger.step;
 }
 
 size_t vsph_simulation_particle_count(const vsph_simulation *simulation) {

@@ -44,6 +44,11 @@ typedef struct {
     Vec momentum;
 } Passage;
 
+/* Of a link since the start, in reduced units. */
+typedef struct {
+    double absorbed, most_force;
+} LinkAccount;
+
 struct vsph_simulation {
     Setup setup;
     Team *team, alone;
@@ -56,7 +61,10 @@ struct vsph_simulation {
     double *record_sums;       /* time integrals since the probes were last read */
     double *film_loads;        /* on each slot; see grounding.c */
     double *ambient_pressures; /* round each grounded body, carried to the origin; else 0 */
+    double *held_loads;        /* on each body, from the calling program */
+    LinkAccount *link_accounts;
     bool failed;
+    bool is_with_driver; /* a run has lent it to a callback, which must not step it */
     Notices notices;
     bool may_raise_sound; /* whoever steps it will start again if it is squeezed too long */
 
@@ -101,6 +109,14 @@ bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource
 bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *particles, size_t count,
                               vsph_error *error);
 
+/* Around a change to an observed state, which then has the densities wanted for offsets, and
+ * velocities for momenta. So particles may come, go or move without kicking their neighbours. */
+bool simulation_keep_state(vsph_simulation *simulation, vsph_error *error);
+bool simulation_start_again(vsph_simulation *simulation, vsph_error *error);
+
+/* In place of both, after a change to the momenta alone. */
+bool simulation_reload(vsph_simulation *simulation, vsph_error *error);
+
 /* Removes those that were just observed to have escaped. The rest keep their densities. */
 bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error);
 
@@ -140,6 +156,11 @@ void schedule_row(const Setup *setup, Schedule schedule, size_t row, double time
 /* Gives a state that was just loaded its density offsets and accelerations. */
 bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error);
 
+/* After a wall has been given a new velocity. */
+void simulation_renew_work_rate(vsph_simulation *simulation);
+
+bool simulation_check_alive(const vsph_simulation *simulation, vsph_error *error);
+
 /* Always false. `cause` is followed by the remedy for an unstable step. */
 bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_error *error);
 
@@ -149,18 +170,35 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error);
 void simulation_forget_observation(vsph_simulation *simulation);
 
+/* The part of an observation that bodies, walls and links need. It costs far less. */
+bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error);
+
 /* The rest need an observation. In reduced units: */
 double simulation_energy(const vsph_simulation *simulation);
+Pose simulation_pose(const vsph_simulation *simulation, size_t slot);
 
 /* In SI: */
 typedef struct {
-    Vec center, velocity, angular_momentum; /* the last about the centre */
+    Vec center, velocity, spin, angular_momentum; /* the last about the centre */
     Matrix rotation;
     double kinetic_energy;
 } BodyMotion;
 
 BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot);
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall);
+
+/* ---- links.c ---- */
+
+/* Adds the links' powers to the record's totals. */
+void settle_link_entries(const Model *model, double *record);
+
+/* Adds a record, over so long, to the links' accounts. */
+void simulation_book_links(vsph_simulation *simulation, const double *record, double span);
+
+/* In SI, once the bodies are read. `index` is in the scene. */
+double simulation_link_energy(const vsph_simulation *simulation);
+vsph_link simulation_link(const vsph_simulation *simulation, size_t index);
+void simulation_link_path(const vsph_simulation *simulation, size_t index, Vec path[LINK_POINTS]);
 
 /* ---- inspection.c ---- */
 
@@ -232,6 +270,10 @@ bool simulation_read_field(vsph_simulation *simulation, Field field, double *val
                            vsph_error *error);
 bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,
                           double *values, vsph_error *error);
+
+/* One that users see, of a simulation that holds all its particles. */
+bool simulation_find_field(const vsph_simulation *simulation, const char *name, Field *field,
+                           vsph_error *error);
 
 /* The state of particles that have not been stepped yet. It points to its argument. */
 typedef struct {

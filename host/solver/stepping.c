@@ -75,7 +75,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         double *loads =
             simulation->schedule.drives + (size_t)step * drive_size(model) + DRIVE_LOADS;
         for (size_t k = 0; k < LOAD_SIZE * model->body_count; k++)
-            loads[k] += simulation->film_loads[k];
+            loads[k] += simulation->film_loads[k] + simulation->held_loads[k];
     }
     double stiffness = stiffness_of(model, dt);
     Stepping stepping = {
@@ -108,6 +108,13 @@ static double work_rate(const Model *model, const double *record, const Pose *po
         rate -= vec_dot(vec_of(load), travel) + vec_dot(vec_of(load + 3), vec_of(poses[slot].spin));
     }
     return rate;
+}
+
+void simulation_renew_work_rate(vsph_simulation *simulation) {
+    const Setup *setup = &simulation->setup;
+    schedule_row(setup, simulation->schedule, 0, simulation_time(simulation), setup->plan.dt);
+    simulation->ledger.work_rate =
+        work_rate(&setup->model, simulation->last_record, simulation->schedule.poses);
 }
 
 /* No impact that the sound speed is chosen for compresses a particle by this share. */
@@ -147,6 +154,8 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
             simulation->record_sums[k] += earlier * last[k] + later * record[k];
         simulation_book_drive(simulation, last, earlier);
         simulation_book_drive(simulation, record, later);
+        simulation_book_links(simulation, last, earlier);
+        simulation_book_links(simulation, record, later);
         ledger->averaging_time += dt;
         note_compression(simulation, record[RECORD_MAX_DENSITY] - 1, ledger->step + (double)step);
         ledger->work_rate = work;
@@ -188,10 +197,10 @@ static bool report_failure(vsph_simulation *simulation, const Batch *batch, vsph
 }
 
 /* Every rank gets the leader's records, with the gauges summed and turned into pressures, and with
- * the film loads. */
+ * the film loads and the links' powers. */
 static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph_error *error) {
-    size_t size = record_size(&simulation->setup.model),
-           first_gauge = first_gauge_entry(&simulation->setup.model);
+    const Model *model = &simulation->setup.model;
+    size_t size = record_size(model), first_gauge = first_gauge_entry(model);
     double *end = batch->records + (size_t)batch->done * size;
     for (double *record = batch->records; !team_leads(simulation->team) && record < end;
          record += size)
@@ -199,8 +208,9 @@ static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph
     if (!team_sum(simulation->team, batch->records, (size_t)batch->done * size, error))
         return false;
     for (double *record = batch->records; record < end; record += size) {
-        for (size_t k = RECORD_LOADS; k < first_gauge; k++)
-            record[k] += simulation->film_loads[k - RECORD_LOADS];
+        for (size_t k = 0; k < LOAD_SIZE * load_count(model); k++)
+            record[RECORD_LOADS + k] += simulation->film_loads[k];
+        settle_link_entries(model, record);
         for (size_t k = first_gauge; k < size; k += 2)
             record[k + 1] = gauge_pressure(record[k], record[k + 1]);
     }
@@ -288,11 +298,17 @@ static bool keep_to_surveys(vsph_simulation *simulation, int64_t *steps, vsph_er
     return since < interval || simulation_tend_buffers(simulation, error);
 }
 
+bool simulation_check_alive(const vsph_simulation *simulation, vsph_error *error) {
+    return !simulation->failed ||
+           FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
+}
+
 vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsph_error *error) {
     if (simulation_scene_count(simulation) < simulation->fewest_shown)
         simulation->fewest_shown = simulation_scene_count(simulation);
-    bool ok = !simulation->failed ||
-              FAIL(error, VSPH_SIMULATION_FAILED, "this simulation has failed; create a new one");
+    bool ok = simulation_check_alive(simulation, error) &&
+              (!simulation->is_with_driver ||
+               BAD_INPUT(error, "a run steps its own simulation; return from the driver instead"));
     for (int64_t step = (int64_t)simulation->ledger.step, end = step + steps; ok && step < end;) {
         int64_t stride = simulation->ledger.bodies_near_ground > 0 ? STEPS_BETWEEN_GROUNDINGS
                                                                    : STEPS_BETWEEN_INSPECTIONS;

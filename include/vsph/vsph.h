@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 7
+#define VSPH_VERSION_MINOR 8
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
@@ -166,7 +166,7 @@ typedef struct {
     int iterations;  /* force evaluations in the last step */
     double residual; /* spacings, of the last step */
     double kinetic_energy, potential_energy, internal_energy; /* J */
-    double total_energy;      /* J, with wall potentials and floating bodies */
+    double total_energy;      /* J, with wall potentials, floating bodies and links */
     double dissipated_energy; /* J since the start */
     double wall_work;         /* J done by moving walls since the start */
     double
@@ -250,6 +250,83 @@ VSPH_API const char *vsph_simulation_probe_name(const vsph_simulation *simulatio
 VSPH_API vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values,
                                             vsph_error *error);
 
+/* The same, but the means go on from the last reading. Since 0.8. */
+VSPH_API vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *values,
+                                                 vsph_error *error);
+
+/* ---- Driving a simulation. Since 0.8 ----
+ *
+ * A request that is refused changes nothing. The work of one that is not counts in `wall_work`. */
+
+/* Times the plan's dt, this is the time. */
+VSPH_API int64_t vsph_simulation_steps_taken(const vsph_simulation *simulation);
+
+/* `values` are all `count` of the field's, as vsph_simulation_read_field gives them. Any field but
+ * the id and the viscosity may be set. The others keep their values, except that the density and
+ * the pressure follow each other, and a particle of a new fluid keeps its volume and compression.
+ */
+VSPH_API vsph_status vsph_simulation_write_field(vsph_simulation *simulation, const char *name,
+                                                 const double *values, size_t count,
+                                                 vsph_error *error);
+
+/* A wall that floats or has a motion. Its centre is its centre of mass, or its pivot. */
+typedef struct {
+    double mass;                       /* kg; 0 if it does not float */
+    double center[3], displacement[3]; /* m; the second from where the scene draws it */
+    double rotation[3][3];             /* by rows, likewise */
+    double velocity[3];                /* m/s, of its centre */
+    double angular_velocity[3];        /* rad/s; in 2D the last entry */
+    double force[3],
+        torque[3]; /* N and N m about its centre: of water and contact, at the last step */
+} vsph_body;
+
+/* NULL past the last. */
+VSPH_API const char *vsph_simulation_body_name(const vsph_simulation *simulation, size_t index);
+VSPH_API vsph_status vsph_simulation_read_body(vsph_simulation *simulation, const char *name,
+                                               vsph_body *body, vsph_error *error);
+
+/* On a floating body, at its centre of mass and along the scene's axes; NULL is zero. It adds to
+ * the scene's own loads, from the next force evaluation until it is replaced. */
+VSPH_API vsph_status vsph_simulation_apply_load(vsph_simulation *simulation, const char *name,
+                                                const double force[3], const double torque[3],
+                                                vsph_error *error);
+
+/* A wall whose motion is "controlled" goes on from where it is, with this velocity of its pivot and
+ * this spin about it, until they are replaced; NULL is zero. */
+VSPH_API vsph_status vsph_simulation_move_wall(vsph_simulation *simulation, const char *name,
+                                               const double velocity[3],
+                                               const double angular_velocity[3], vsph_error *error);
+
+typedef enum { VSPH_SPRING, VSPH_LINE, VSPH_HINGE, VSPH_SLIDER } vsph_link_type;
+
+typedef struct {
+    vsph_link_type type;
+    double force[3], torque[3]; /* N on its body, and N m about the point where it holds it */
+    double anchor_force[3];     /* N on its other end */
+    double tension;             /* N: the size of `force`; negative if a spring pushes */
+    double max_tension;         /* N: the greatest size at any step */
+    double travel; /* a spring's stretch or a slider's shift in m; a hinge's angle in rad */
+    double power, absorbed; /* W that its damper takes; J since the start */
+    double length_on_bed;   /* m, of a line */
+} vsph_link;
+
+/* NULL past the last. */
+VSPH_API const char *vsph_simulation_link_name(const vsph_simulation *simulation, size_t index);
+VSPH_API vsph_status vsph_simulation_read_link(vsph_simulation *simulation, size_t index,
+                                               vsph_link *link, vsph_error *error);
+
+/* A checkpoint, with the loads and wall motions that are in force. It replaces `path` atomically.
+ */
+VSPH_API vsph_status vsph_simulation_save(vsph_simulation *simulation, const char *path,
+                                          vsph_error *error);
+
+/* In place of vsph_simulation_create: goes on from a checkpoint of this scene, which may be a
+ * run's.
+ */
+VSPH_API vsph_status vsph_simulation_load(vsph_scene *scene, const vsph_options *options,
+                                          const char *path, vsph_simulation **simulation,
+                                          vsph_error *error);
+
 /* ---- Whole runs, with results in a folder ---- */
 
 enum { VSPH_STAGES = 8 };
@@ -304,6 +381,17 @@ typedef struct {
 VSPH_API vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
                               const vsph_run_options *run, vsph_summary *summary,
                               vsph_error *error);
+
+/* May read and drive the simulation, but not step, save or free it. Returning false writes a
+ * checkpoint and ends the run. Over several ranks, all must do the same, and none can reach the
+ * particles' fields. */
+typedef bool vsph_driver(vsph_simulation *simulation, void *user);
+
+/* vsph_run, with `driver` called at the start and every `interval` seconds, before that step's
+ * outputs; 0 is every step. It never starts again with another sound speed. Since 0.8. */
+VSPH_API vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
+                                     const vsph_run_options *run, vsph_driver *driver,
+                                     double interval, vsph_summary *summary, vsph_error *error);
 
 /* ---- Sweeps: a run for each combination of values ---- */
 

@@ -16,6 +16,7 @@ from vsph_tools.results import PROGRAM, ROOT, read_table
 
 HOST = ROOT / "host"
 GROUND = {"base", "geometry", "parallel"}
+LINK_PHYSICS = {"setup/link_forces.h", "setup/catenary.h"}
 
 # What each folder may include, directly or through other headers: whole folders, or single files.
 MAY_USE = {
@@ -26,10 +27,11 @@ MAY_USE = {
     "setup": {"base", "geometry", "scene"},
     "backend": GROUND | {"setup/model.h"},
     "opencl": GROUND | {"setup/model.h", "backend"},
-    "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"},
+    "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"}
+    | LINK_PHYSICS | {"setup/joints.h"},
     "solver": GROUND
     | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
-    | {"setup/openings.h"}
+    | {"setup/openings.h"} | LINK_PHYSICS
     | {"backend", "opencl/create.h", "reference/create.h"},
     "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},

@@ -68,11 +68,11 @@ static bool save_and_restore(vsph_simulation **simulation, vsph_scene *scene,
     Team *team = (*simulation)->team;
     cJSON *header = cJSON_CreateObject();
     Checkpoint checkpoint = {0};
-    bool ok = save_simulation(*simulation, 0, header, "growth.bin", error) &&
+    bool ok = save_simulation(*simulation, header, "growth.bin", error) &&
               team_agree(team, true, error) &&
               checkpoint_open(&checkpoint, "growth.bin", true, error);
     vsph_simulation_free(*simulation);
-    *simulation = ok ? restore_simulation(&checkpoint, scene, 0, team, options, error) : NULL;
+    *simulation = ok ? restore_simulation(&checkpoint, scene, team, options, error) : NULL;
     checkpoint_close(&checkpoint);
     cJSON_Delete(header);
     return *simulation != NULL;

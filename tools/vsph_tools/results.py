@@ -91,6 +91,10 @@ class Results:
         return read_table(self.folder / "openings.csv")
 
     @cached_property
+    def links(self) -> Table:
+        return read_table(self.folder / "links.csv")
+
+    @cached_property
     def frame_times(self) -> Array:
         return read_table(self.folder / "frames.csv")["time"]
 

@@ -1,0 +1,190 @@
+/* What links ask of a run's start: a step short enough, and velocities that the joints allow. */
+#include "geometry/rigid.h"
+#include "setup/joints.h"
+#include "setup/stages.h"
+#include "setup/walls.h"
+
+#include <stdlib.h>
+
+/* The automatic step is at most the first, in radians of a link's vibration, which keeps its period
+ * within 0.2 %; and at most the second, in a damper's decay times. An explicit step fails at 2 and
+ * at 1. */
+static const double VIBRATION_A_STEP = 0.15, DECAY_A_STEP = 0.4;
+
+/* A link that shortens the step this many times, or would have, is worth a notice. */
+static const double MUCH_SHORTER = 3;
+
+/* Each pass leaves about JOINT_REGULARISATION of a joint's rate, or more between unlike masses. */
+enum { PASSES = 20 };
+
+/* A change in a starting velocity that is worth a notice, as a share of the fastest. */
+static const double NOTICEABLE = 1e-3;
+
+static Pose resting_pose(const Setup *setup, size_t slot) {
+    return (Pose){.origin = setup->body_states[slot].center};
+}
+
+/* The acceleration of an end under a unit load of its link, or more. */
+static double end_mobility(const Setup *setup, const Link *link, const LinkEnd *end) {
+    const Body *body = &setup->model.bodies[(size_t)end->slot];
+    Pose pose = resting_pose(setup, (size_t)end->slot);
+    if (link->type == LINK_HINGE) {
+        Screw torque = {.angular = vec_of(end->frame[0])};
+        return screw_dot(torque, body_response(body, &pose, torque));
+    }
+    double mobility = 1 / body->mass;
+    for (int axis = 0; axis < 3; axis++) {
+        Screw torque = {.angular = vec_cross(vec_of(end->arm), vec_axis(axis))};
+        mobility += screw_dot(torque, body_response(body, &pose, torque));
+    }
+    return mobility;
+}
+
+/* A bound on the motion of one body, from all its links; after Gershgorin. */
+typedef struct {
+    double frequency_squared, decay;
+    size_t link; /* in the scene: the one that alone would need the shortest step */
+} Quickness;
+
+static double step_for(Quickness quickness) {
+    return 1 / fmax(sqrt(quickness.frequency_squared) / VIBRATION_A_STEP,
+                    quickness.decay / DECAY_A_STEP);
+}
+
+static Quickness quickness_of(const Setup *setup, size_t slot) {
+    Quickness sum = {0};
+    double shortest = INFINITY;
+    for (size_t k = 0; k < setup->model.link_count; k++) {
+        const Link *link = &setup->model.links[setup->links[k].number];
+        const LinkEnd *end = &link->ends[link->ends[0].slot != (double)slot];
+        if (end->slot != (double)slot)
+            continue;
+        double ends = 1 + is_body(&setup->model, link->ends[1].slot),
+               mobility = ends * end_mobility(setup, link, end);
+        double stiffness = link->stiffness / (link->type == LINK_LINE ? link->length : 1);
+        Quickness own = {stiffness * mobility, link->damping * mobility, k};
+        sum.frequency_squared += own.frequency_squared;
+        sum.decay += own.decay;
+        sum.link = step_for(own) < shortest ? k : sum.link;
+        shortest = fmin(shortest, step_for(own));
+    }
+    return sum;
+}
+
+double step_for_links(const Setup *setup, double others, const vsph_options *options) {
+    Quickness quickest = {0};
+    for (size_t slot = 0; slot < setup->model.body_count; slot++) {
+        Quickness own = quickness_of(setup, slot);
+        quickest = step_for(own) < step_for(quickest) ? own : quickest;
+    }
+    double longest = step_for(quickest) * setup->units.time, given = setup->scene->integrator.dt;
+    if (given > MUCH_SHORTER * longest)
+        notify(options,
+               "links.%zu: \"%s\" is too stiff or too damped for integrator.dt, so its motion may "
+               "be wrong; shorten the step to %.2g s, or soften it",
+               quickest.link, setup->links[quickest.link].name, longest);
+    else if (isnan(given) && others > MUCH_SHORTER * longest)
+        notify(options,
+               "links.%zu: \"%s\" is so stiff or so damped that the step is %.3g times shorter. "
+               "Soften it, or hold the body with a hinge, a slider or `locked`",
+               quickest.link, setup->links[quickest.link].name, others / longest);
+    return fmin(longest, others);
+}
+
+/* At the start a body's state has velocities for momenta. */
+static Screw starting_motion(const Setup *setup, size_t slot) {
+    const Body *body = &setup->model.bodies[slot];
+    const double *momentum = setup->body_states[slot].momentum;
+    Pose pose = resting_pose(setup, slot);
+    return body_response(body, &pose,
+                         (Screw){vec_scale(body->mass, vec_of(momentum)),
+                                 vec_scale(body->mass * body->radius, vec_of(momentum + 3))});
+}
+
+static void give_impulse(Setup *setup, size_t slot, Screw impulse) {
+    const Body *body = &setup->model.bodies[slot];
+    double *momentum = setup->body_states[slot].momentum;
+    for (int axis = 0; axis < 3; axis++) {
+        momentum[axis] += body->free[axis] * impulse.linear.e[axis] / body->mass;
+        momentum[3 + axis] +=
+            body->free[3 + axis] * impulse.angular.e[axis] / (body->mass * body->radius);
+    }
+}
+
+/* A body with a spin and no velocity turns about its fixed hinge, not about its centre of mass. */
+static void swing_about_hinge(Setup *setup, const Link *link) {
+    size_t slot = (size_t)link->ends[0].slot;
+    const Wall *wall = scene_wall(setup->scene, (size_t)setup->wall_of_slot[slot]);
+    if (link->type != LINK_HINGE || link->ends[1].slot >= 0 || vec_given(wall->floating.velocity))
+        return;
+    Vec velocity = vec_cross(vec_of(link->ends[0].arm), starting_motion(setup, slot).angular);
+    for (int axis = 0; axis < 3; axis++)
+        setup->body_states[slot].momentum[axis] =
+            setup->model.bodies[slot].free[axis] * velocity.e[axis];
+}
+
+static void stop_opening(Setup *setup, JointSolver *solver, const Assembly *assembly, Pose *poses) {
+    const Model *model = &setup->model;
+    for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
+        size_t slot = (size_t)model->linked_slots[k];
+        Screw motion = starting_motion(setup, slot);
+        poses[slot] = resting_pose(setup, slot);
+        vec_store(motion.linear, poses[slot].velocity);
+        vec_store(motion.angular, poses[slot].spin);
+    }
+    pose_joint_equations(solver, model, assembly, poses);
+    for (JointRow *row = solver->rows; row < solver->rows + assembly->rows; row++)
+        row->wanted = -row->rate;
+    solve_joint_equations(solver, model, assembly);
+    for (const JointRow *row = solver->rows; row < solver->rows + assembly->rows; row++)
+        for (int end = 0; end < 2; end++)
+            if (is_body(model, row->link->ends[end].slot))
+                give_impulse(setup, (size_t)row->link->ends[end].slot,
+                             screw_step((Screw){0}, row->multiplier, row->loads[end]));
+}
+
+static double surface_speed_of(const Body *body, Screw motion) {
+    return vec_length(motion.linear) + body->radius * vec_length(motion.angular);
+}
+
+static void tell_of_changes(const Setup *setup, const Screw *given, const vsph_options *options) {
+    const Model *model = &setup->model;
+    double fastest = 0;
+    for (size_t slot = 0; slot < model->body_count; slot++)
+        fastest = fmax(fastest, surface_speed_of(&model->bodies[slot], given[slot]));
+    for (size_t slot = 0; fastest > 0 && slot < model->body_count; slot++) {
+        Screw motion = starting_motion(setup, slot);
+        if (surface_speed_of(&model->bodies[slot], screw_step(motion, -1, given[slot])) >
+            NOTICEABLE * fastest)
+            notify(
+                options,
+                "walls.%d.floating: the joints do not allow \"%s\" its starting motion, so they "
+                "jerk it to %.4g m/s and %.4g degrees/s. To avoid that, give velocities that fit",
+                setup->wall_of_slot[slot], wall_name(setup, (size_t)setup->wall_of_slot[slot]),
+                vec_length(motion.linear) * setup->units.speed,
+                vec_length(motion.angular) / setup->units.time * 180 / PI);
+    }
+}
+
+bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error) {
+    const Model *model = &setup->model;
+    Arena arena = {0};
+    JointSolver solver;
+    Pose *poses = arena_allocate(&arena, model->slot_count, sizeof *poses, error);
+    Screw *given = arena_allocate(&arena, model->body_count, sizeof *given, error);
+    bool ok = poses && given && joint_solver_create(&solver, model, &arena, error);
+    for (size_t k = 0; ok && k < model->link_count; k++)
+        swing_about_hinge(setup, &model->links[k]);
+    for (size_t slot = 0; ok && slot < model->slot_count; slot++)
+        if (slot < model->body_count)
+            given[slot] = starting_motion(setup, slot);
+        else
+            poses[slot] = prescribed_pose(setup, slot, 0, setup->plan.dt);
+    for (size_t k = 0; ok && k < model->assembly_count; k++)
+        for (int pass = 0; pass < PASSES; pass++)
+            stop_opening(setup, &solver, &model->assemblies[k], poses);
+    if (ok)
+        tell_of_changes(setup, given, options);
+    arena_free(&arena);
+    return ok;
+}

@@ -1,0 +1,108 @@
+/* The links' accounts, and their state in SI. */
+#include "setup/link_forces.h"
+#include "solver/simulation.h"
+
+/* Spacings by which a joint may open before its results are in doubt. */
+static const double WIDE_GAP = 0.25;
+
+void settle_link_entries(const Model *model, double *record) {
+    for (size_t k = 0; k < model->link_count; k++) {
+        const double *entry = record + link_entry(model, k);
+        record[RECORD_DISSIPATION] += entry[LINK_DAMPER_POWER] + entry[LINK_JOINT_POWER];
+        record[RECORD_SLIDING_POWER] += entry[LINK_WALL_POWER];
+    }
+}
+
+void simulation_book_links(vsph_simulation *simulation, const double *record, double span) {
+    const Setup *setup = &simulation->setup;
+    for (size_t k = 0; k < setup->model.link_count; k++) {
+        const double *entry = record + link_entry(&setup->model, setup->links[k].number);
+        LinkAccount *account = &simulation->link_accounts[k];
+        account->absorbed += span * entry[LINK_DAMPER_POWER];
+        account->most_force = fmax(account->most_force, vec_length(vec_of(entry + LINK_FORCE)));
+        if (entry[LINK_GAP] > WIDE_GAP)
+            notices_add(&simulation->notices,
+                        "links.%zu: \"%s\" has opened by over %g spacings, so it does not hold as "
+                        "it should. Check that the joints and any `locked` or `motion` do not "
+                        "conflict, and that no joined body is 10,000 times lighter than another",
+                        k, setup->links[k].name, WIDE_GAP);
+    }
+}
+
+static LinkGeometry present_geometry(const vsph_simulation *simulation, const Link *link) {
+    Link own = *link; /* whose ends then number the two poses */
+    Pose poses[2];
+    for (int end = 0; end < 2; end++)
+        if (link->ends[end].slot >= 0) {
+            poses[end] = simulation_pose(simulation, (size_t)link->ends[end].slot);
+            own.ends[end].slot = end;
+        }
+    return link_geometry(&own, poses);
+}
+
+static const double *last_entry(const vsph_simulation *simulation, size_t number) {
+    return simulation->last_record + link_entry(&simulation->setup.model, number);
+}
+
+static LinkPull present_pull(const vsph_simulation *simulation, size_t number,
+                             LinkGeometry *geometry) {
+    const Link *link = &simulation->setup.model.links[number];
+    *geometry = present_geometry(simulation, link);
+    return link_pull(link, geometry, last_entry(simulation, number)[LINK_TRAVEL]);
+}
+
+double simulation_link_energy(const vsph_simulation *simulation) {
+    double energy = 0;
+    LinkGeometry geometry;
+    for (size_t k = 0; k < simulation->setup.model.link_count; k++)
+        energy += present_pull(simulation, k, &geometry).energy;
+    return energy * simulation->setup.units.energy;
+}
+
+vsph_link simulation_link(const vsph_simulation *simulation, size_t index) {
+    const Units *units = &simulation->setup.units;
+    size_t number = simulation->setup.links[index].number;
+    const Link *link = &simulation->setup.model.links[number];
+    const LinkAccount *account = &simulation->link_accounts[index];
+    LinkGeometry geometry;
+    LinkPull pull = present_pull(simulation, number, &geometry);
+    Screw load = {pull.forces[0], pull.torque};
+    if (IS_JOINT(link->type)) /* its hold follows from the water's load, at the last evaluation */
+        load = screw_of(last_entry(simulation, number) + LINK_FORCE);
+    bool pushes = link->type == LINK_SPRING && vec_dot(load.linear, link_span(link, &geometry)) > 0;
+    double force = units->energy / units->length;
+    vsph_link state = {.type = (vsph_link_type)link->type,
+                       .tension = (pushes ? -force : force) * vec_length(load.linear),
+                       .max_tension = force * fmax(account->most_force, vec_length(load.linear)),
+                       .travel = pull.travel * (link->type == LINK_HINGE ? 1 : units->length),
+                       .power = pull.damper_power * units->energy / units->time,
+                       .absorbed = account->absorbed * units->energy,
+                       .length_on_bed = pull.lying * units->length};
+    vec_store(vec_scale(force, load.linear), state.force);
+    vec_store(vec_scale(units->energy, load.angular), state.torque);
+    vec_store(IS_JOINT(link->type) ? vec_scale(-force, load.linear)
+                                   : vec_scale(force, pull.forces[1]),
+              state.anchor_force);
+    return state;
+}
+
+void simulation_link_path(const vsph_simulation *simulation, size_t index, Vec path[LINK_POINTS]) {
+    const Link *link = &simulation->setup.model.links[simulation->setup.links[index].number];
+    LinkGeometry geometry = present_geometry(simulation, link);
+    link_path(link, &geometry, &simulation->setup.units, path);
+}
+
+const char *vsph_simulation_link_name(const vsph_simulation *simulation, size_t index) {
+    return index < simulation->setup.model.link_count ? simulation->setup.links[index].name : NULL;
+}
+
+vsph_status vsph_simulation_read_link(vsph_simulation *simulation, size_t index, vsph_link *link,
+                                      vsph_error *error) {
+    size_t count = simulation->setup.model.link_count;
+    bool ok = (index < count ||
+               BAD_INPUT(error, "there is no link %zu; the scene has %zu, from 0", index, count)) &&
+              simulation_read_bodies(simulation, error);
+    if (ok)
+        *link = simulation_link(simulation, index);
+    return status_of(ok, error);
+}
