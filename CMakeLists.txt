@@ -21,12 +21,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 
-find_package(OpenCL REQUIRED)
 find_package(OpenMP REQUIRED)
 find_package(Threads REQUIRED)
-find_package(ZLIB REQUIRED)
-find_path(CJSON_INCLUDE cjson/cJSON.h REQUIRED)
-find_library(CJSON_LIBRARY cjson REQUIRED)
+include(tools/cmake/dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${VSPH_WERROR}>:-Werror>)
 if(VSPH_SANITIZE)
@@ -48,10 +45,11 @@ file(GLOB library_sources CONFIGURE_DEPENDS host/*/*.c)
 file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/host/(cli|mpi)/[^/]*$")
 add_library(vsph_core OBJECT ${library_sources})
-target_include_directories(vsph_core PUBLIC include host kernels ${CJSON_INCLUDE})
+target_include_directories(vsph_core PUBLIC include host kernels)
+target_include_directories(vsph_core SYSTEM PUBLIC ${CJSON_INCLUDE} ${OPENCL_INCLUDE} ${ZLIB_INCLUDE_DIRS})
 target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(vsph_core PUBLIC
-  OpenCL::OpenCL OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} m)
+  OpenMP::OpenMP_C Threads::Threads ${ZLIB_LIBRARIES} ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
 embed(kernel_source kernels
   prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl group.cl deal.cl sort.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
@@ -60,7 +58,7 @@ embed(kernel_source kernels
   decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
-embed(report_script host/report plot.js unpack.js webgl.js software.js overlay.js flow.js page.js)
+embed(report_script host/report plot.js unpack.js section.js webgl.js software.js overlay.js flow.js page.js)
 
 add_library(vsph SHARED)
 target_link_libraries(vsph PRIVATE vsph_core)
@@ -70,7 +68,7 @@ set_target_properties(vsph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 # The program carries the library inside it, so that it runs from wherever it is copied to.
 add_executable(vsph-cl ${cli_sources})
-target_link_libraries(vsph-cl PRIVATE vsph_core ${CMAKE_DL_LIBS})
+target_link_libraries(vsph-cl PRIVATE vsph_core)
 file(RELATIVE_PATH module_folder "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/vsph-cl")
 target_compile_definitions(vsph-cl PRIVATE VSPH_MODULE_FOLDER="${module_folder}")
 
@@ -85,7 +83,11 @@ if(VSPH_MPI AND MPI_C_FOUND)
   add_dependencies(vsph-cl vsph-mpi)
 endif()
 
-include(tools/cmake/install.cmake)
+if(SKBUILD)
+  include(tools/cmake/wheel.cmake)
+else()
+  include(tools/cmake/install.cmake)
+endif()
 if(VSPH_TESTS)
   enable_testing()
   add_subdirectory(tests)

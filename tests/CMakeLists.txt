@@ -17,7 +17,7 @@ target_link_options(test_memory PRIVATE LINKER:--wrap=calloc,--wrap=realloc,--wr
 add_library(strict_driver MODULE support/strict_driver.c)
 set_target_properties(strict_driver PROPERTIES PREFIX "" C_VISIBILITY_PRESET default)
 target_compile_definitions(strict_driver PRIVATE _GNU_SOURCE)
-target_include_directories(strict_driver PRIVATE ${OpenCL_INCLUDE_DIRS})
+target_include_directories(strict_driver PRIVATE ${OPENCL_INCLUDE})
 
 # Sees only the released header, and links to the shared library as a user's program does.
 add_executable(test_released_program unit/test_released_program.c)

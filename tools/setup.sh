@@ -41,7 +41,8 @@ need_build_packages() {
 
 need_test_packages() {
     need_build_packages oclgrind clang chromium locales procps pkg-config libopenmpi-dev \
-        openmpi-bin python3-{pytest,pytest-xdist,numpy,matplotlib,meshio,jsonschema,vtk9} "$@"
+        openmpi-bin ffmpeg git chromium-driver \
+        python3-{pytest,pytest-xdist,numpy,pandas,tqdm,pil,matplotlib,meshio,jsonschema,vtk9,selenium,venv} "$@"
 }
 
 # pytest ARGUMENTS. The tests run side by side, on a core each.
@@ -67,7 +68,7 @@ build() {
 
 # run_python MODULE [ARGUMENTS]
 run_python() {
-    need_build_packages python3-numpy python3-matplotlib
-    build build vsph-cl
-    PYTHONPATH=$root/tools exec "$python" -m "vsph_tools.$1" "${@:2}"
+    need_build_packages python3-{numpy,pandas,tqdm,matplotlib}
+    build build all
+    PYTHONPATH=$root/python:$root/tools exec "$python" -m "vsph_tools.$1" "${@:2}"
 }

@@ -14,7 +14,7 @@ static const double RANK_MERIT = 1e12;
 
 static bool has_flag(cl_device_id id, cl_device_info what) {
     cl_bool flag = CL_FALSE;
-    return clGetDeviceInfo(id, what, sizeof flag, &flag, NULL) == CL_SUCCESS && flag;
+    return opencl.clGetDeviceInfo(id, what, sizeof flag, &flag, NULL) == CL_SUCCESS && flag;
 }
 
 /* False for a device that cannot run the kernels. `merit` is its likely speed. */
@@ -25,17 +25,20 @@ static bool describe(DeviceEntry *entry, double *merit) {
     cl_ulong memory = 0;
     cl_device_fp_config doubles = 0;
     char name[1024] = "", platform[1024] = "", version[1024] = "";
-    if (clGetDeviceInfo(entry->id, CL_DEVICE_TYPE, sizeof type, &type, NULL) ||
-        clGetDeviceInfo(entry->id, CL_DEVICE_NAME, sizeof name - 1, name, NULL) ||
-        clGetDeviceInfo(entry->id, CL_DEVICE_VERSION, sizeof version - 1, version, NULL) ||
-        clGetDeviceInfo(entry->id, CL_DEVICE_MAX_COMPUTE_UNITS, sizeof units, &units, NULL) ||
-        clGetDeviceInfo(entry->id, CL_DEVICE_MAX_CLOCK_FREQUENCY, sizeof megahertz, &megahertz,
-                        NULL) ||
-        clGetDeviceInfo(entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, sizeof memory, &memory, NULL) ||
-        clGetPlatformInfo(entry->platform, CL_PLATFORM_NAME, sizeof platform - 1, platform, NULL))
+    if (opencl.clGetDeviceInfo(entry->id, CL_DEVICE_TYPE, sizeof type, &type, NULL) ||
+        opencl.clGetDeviceInfo(entry->id, CL_DEVICE_NAME, sizeof name - 1, name, NULL) ||
+        opencl.clGetDeviceInfo(entry->id, CL_DEVICE_VERSION, sizeof version - 1, version, NULL) ||
+        opencl.clGetDeviceInfo(entry->id, CL_DEVICE_MAX_COMPUTE_UNITS, sizeof units, &units,
+                               NULL) ||
+        opencl.clGetDeviceInfo(entry->id, CL_DEVICE_MAX_CLOCK_FREQUENCY, sizeof megahertz,
+                               &megahertz, NULL) ||
+        opencl.clGetDeviceInfo(entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, sizeof memory, &memory,
+                               NULL) ||
+        opencl.clGetPlatformInfo(entry->platform, CL_PLATFORM_NAME, sizeof platform - 1, platform,
+                                 NULL))
         return false;
-    bool has_double = clGetDeviceInfo(entry->id, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof doubles,
-                                      &doubles, NULL) == CL_SUCCESS &&
+    bool has_double = opencl.clGetDeviceInfo(entry->id, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof doubles,
+                                             &doubles, NULL) == CL_SUCCESS &&
                       doubles;
     *about = (vsph_device){.has_double = has_double, .compute_units = (int)units, .memory = memory};
     snprintf(about->name, sizeof about->name, "%.127s", name + strspn(name, " "));
@@ -56,14 +59,14 @@ static bool describe(DeviceEntry *entry, double *merit) {
 static size_t list_all(DeviceEntry entries[MOST_DEVICES]) {
     cl_platform_id platforms[MOST_PLATFORMS];
     cl_uint platform_count = 0;
-    if (clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count) != CL_SUCCESS)
+    if (opencl.clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count) != CL_SUCCESS)
         return 0;
     double merits[MOST_DEVICES];
     size_t count = 0;
     for (cl_uint p = 0; p < platform_count && p < MOST_PLATFORMS; p++) {
         cl_device_id ids[MOST_DEVICES];
         cl_uint found = 0;
-        if (clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &found) !=
+        if (opencl.clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &found) !=
             CL_SUCCESS)
             continue; /* one broken platform must not hide the rest */
         for (cl_uint d = 0; d < found && d < MOST_DEVICES && count < MOST_DEVICES; d++) {
@@ -87,7 +90,7 @@ size_t find_devices(DeviceEntry entries[MOST_DEVICES]) {
     /* Some drivers cannot start up from two threads at once. */
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&lock);
-    size_t count = list_all(entries);
+    size_t count = load_opencl() ? list_all(entries) : 0;
     pthread_mutex_unlock(&lock);
     return count;
 }

@@ -76,9 +76,10 @@ static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) 
 static void destroy(Backend *backend) {
     Engine *engine = (Engine *)backend;
     runtime_close(&engine->runtime);
-#define RELEASE_KERNEL(name) (void)(engine->kernels.name && clReleaseKernel(engine->kernels.name));
+#define RELEASE_KERNEL(name)                                                                       \
+    (void)(engine->kernels.name && opencl.clReleaseKernel(engine->kernels.name));
 #define RELEASE_BUFFER(name)                                                                       \
-    (void)(engine->buffers.name && clReleaseMemObject(engine->buffers.name));
+    (void)(engine->buffers.name && opencl.clReleaseMemObject(engine->buffers.name));
     KERNELS(RELEASE_KERNEL)
     BUFFERS(RELEASE_BUFFER)
     route_free(&engine->halo.route);

@@ -25,7 +25,7 @@ static bool succeeded(Runtime *runtime, cl_int code, const char *call) {
 }
 
 #define CALL(runtime, function, ...)                                                               \
-    (runtime_ok(runtime) && succeeded(runtime, function(__VA_ARGS__), #function))
+    (runtime_ok(runtime) && succeeded(runtime, opencl.function(__VA_ARGS__), #function))
 
 bool runtime_check(const Runtime *runtime, vsph_error *error) {
     if (!runtime_ok(runtime))
@@ -72,7 +72,8 @@ static void find_context(Runtime *runtime) {
         cl_int code;
         cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
                                               (cl_context_properties)runtime->device.platform, 0};
-        runtime->context = clCreateContext(properties, 1, &runtime->device.id, NULL, NULL, &code);
+        runtime->context =
+            opencl.clCreateContext(properties, 1, &runtime->device.id, NULL, NULL, &code);
         if (succeeded(runtime, code, "clCreateContext"))
             keep(runtime, "");
     }
@@ -106,8 +107,8 @@ void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
     if (!runtime_ok(runtime))
         return;
     cl_int code;
-    runtime->queue = clCreateCommandQueue(runtime->context, id,
-                                          stage_seconds ? CL_QUEUE_PROFILING_ENABLE : 0, &code);
+    runtime->queue = opencl.clCreateCommandQueue(
+        runtime->context, id, stage_seconds ? CL_QUEUE_PROFILING_ENABLE : 0, &code);
     succeeded(runtime, code, "clCreateCommandQueue");
 }
 
@@ -120,16 +121,16 @@ static void collect_timings(Runtime *runtime) {
             CALL(runtime, clGetEventProfilingInfo, event, CL_PROFILING_COMMAND_END, sizeof end,
                  &end, NULL))
             runtime->stage_seconds[runtime->timings[k].stage] += 1e-9 * (double)(end - start);
-        clReleaseEvent(event);
+        opencl.clReleaseEvent(event);
     }
     runtime->timing_count = 0;
 }
 
 void runtime_close(Runtime *runtime) {
     if (runtime->queue) {
-        clFinish(runtime->queue);
+        opencl.clFinish(runtime->queue);
         collect_timings(runtime);
-        clReleaseCommandQueue(runtime->queue);
+        opencl.clReleaseCommandQueue(runtime->queue);
     }
     free(runtime->timings);
 }
@@ -138,32 +139,32 @@ static void compile(Runtime *runtime, const char *options) {
     report_progress("building kernels, which a driver keeps for next time", -1);
     const char *source = (const char *)kernel_source;
     cl_int code;
-    runtime->program = clCreateProgramWithSource(runtime->context, 1, &source, NULL, &code);
+    runtime->program = opencl.clCreateProgramWithSource(runtime->context, 1, &source, NULL, &code);
     if (!succeeded(runtime, code, "clCreateProgramWithSource"))
         return;
-    code = clBuildProgram(runtime->program, 1, &runtime->device.id, options, NULL, NULL);
+    code = opencl.clBuildProgram(runtime->program, 1, &runtime->device.id, options, NULL, NULL);
     if (code == CL_SUCCESS) {
         keep(runtime, options);
         return;
     }
     if (code == CL_OUT_OF_HOST_MEMORY) {
         succeeded(runtime, code, "clBuildProgram");
-        clReleaseProgram(runtime->program);
+        opencl.clReleaseProgram(runtime->program);
         return;
     }
     size_t size = 0;
-    clGetProgramBuildInfo(runtime->program, runtime->device.id, CL_PROGRAM_BUILD_LOG, 0, NULL,
-                          &size);
+    opencl.clGetProgramBuildInfo(runtime->program, runtime->device.id, CL_PROGRAM_BUILD_LOG, 0,
+                                 NULL, &size);
     char *log = allocate(size + 1, 1, &runtime->failure);
-    if (log && clGetProgramBuildInfo(runtime->program, runtime->device.id, CL_PROGRAM_BUILD_LOG,
-                                     size, log, NULL) != CL_SUCCESS)
+    if (log && opencl.clGetProgramBuildInfo(runtime->program, runtime->device.id,
+                                            CL_PROGRAM_BUILD_LOG, size, log, NULL) != CL_SUCCESS)
         log[0] = '\0';
     error_set(&runtime->failure, VSPH_DEVICE_ERROR,
               "%s could not build the kernels (OpenCL error %d); update the driver, or choose "
               "another device. Its log:\n%s",
               runtime->device.about.name, code, log ? log : "");
     free(log);
-    clReleaseProgram(runtime->program);
+    opencl.clReleaseProgram(runtime->program);
 }
 
 void runtime_build(Runtime *runtime, const char *options) {
@@ -184,14 +185,14 @@ cl_kernel runtime_kernel(Runtime *runtime, const char *name) {
     if (!runtime_ok(runtime))
         return NULL;
     cl_int code;
-    cl_kernel kernel = clCreateKernel(runtime->program, name, &code);
+    cl_kernel kernel = opencl.clCreateKernel(runtime->program, name, &code);
     return succeeded(runtime, code, "clCreateKernel") ? kernel : NULL;
 }
 
 /* `host` may be NULL. */
 static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const void *host) {
     if (*buffer)
-        clReleaseMemObject(*buffer);
+        opencl.clReleaseMemObject(*buffer);
     *buffer = NULL;
     if (runtime_ok(runtime) && bytes > runtime->largest_buffer)
         error_set(
@@ -202,7 +203,8 @@ static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const
         return;
     cl_int code;
     cl_mem_flags flags = host ? CL_MEM_READ_ONLY | CL_MEM_USE_HOST_PTR : CL_MEM_READ_WRITE;
-    *buffer = clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8, (void *)host, &code);
+    *buffer =
+        opencl.clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8, (void *)host, &code);
     succeeded(runtime, code, "clCreateBuffer");
 }
 
@@ -230,7 +232,7 @@ size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep
            CALL(runtime, clEnqueueCopyBuffer, runtime->queue, old, *buffer, 0, 0, size, 0, NULL,
                 NULL));
     if (old)
-        clReleaseMemObject(old);
+        opencl.clReleaseMemObject(old);
     return bytes;
 }
 
@@ -249,7 +251,7 @@ void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes) 
     cl_event event;
     if (bytes && CALL(runtime, clEnqueueFillBuffer, runtime->queue, buffer, &zero, sizeof zero,
                       offset, bytes, 0, NULL, &event))
-        clReleaseEvent(event);
+        opencl.clReleaseEvent(event);
 }
 
 void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,

@@ -4,13 +4,7 @@
 #include "backend/backend.h"
 #include "base/memory.h"
 #include "base/text.h"
-
-#define CL_TARGET_OPENCL_VERSION 120
-#ifdef __APPLE__
-#include <OpenCL/cl.h>
-#else
-#include <CL/cl.h>
-#endif
+#include "opencl/loader.h"
 
 typedef struct {
     cl_device_id id;

@@ -52,9 +52,10 @@ function wallOverTime(number, first, scene, space, beadGap) {
   const kind = kindOfWall(scene, number), cornersOf = remembering(packed => unpackPoints(packed, space));
   let creases;
   const beadsOf = remembering(corners => beadsAlong(corners, creases ??= creasesOf(unpackPoints(first, space)), beadGap));
+  const faceOf = remembering((corners, place, level) => scene.dimensions === 2 ? flatFace(corners) : faceWithin(sectionOf(corners, place, level), place));
   return frame => {
-    const corners = cornersOf(frame.walls?.[number] ?? first);
-    return { kind, corners, colour: WALL_COLOURS[kind], beads: () => beadsOf(corners) };
+    const corners = cornersOf(frame.walls?.[number] ?? first), colour = WALL_COLOURS[kind];
+    return { kind, corners, colour, beads: () => beadsOf(corners), face: (place, level) => ({ corners: faceOf(corners, place, level), colour }) };
   };
 }
 
@@ -161,11 +162,15 @@ function showFlow(parent, animation, scene) {
   function pictureOf(frame, walls, camera) {
     const water = frame.points ? frame : frames[0], meshes = isSolid ? walls : [];
     const isClear = ({ kind }) => kind === "container" || (controls.seeThrough.checked && kind !== "floating");
-    const radius = Math.max(0.8, (isSolid ? 0.72 : 0.66) * camera.scale * spacing / share ** (1 / dimensions));
+    const radius = 0.3 + Math.max(0.5, 0.7 * camera.scale * spacing / share ** (1 / dimensions));
+    const cut = cuttingPlane(controls, bounds, space, camera), place = cut.slice(0, 3).findIndex(Boolean);
+    const solids = isSolid ? walls.filter(wall => !isClear(wall)) : walls.filter(({ kind }) => kind !== "container").map(wall => wall.face());
+    const behindCut = -cut[place] * (cut[3] + 2 / camera.scale); // by two pixels, so that a face there is kept
+    if (place >= 0) solids.push(...solids.map(wall => wall.face(place, behindCut)));
     const balls = [{ points: pointsOf(water.points), colours: tintsOf(water, controls.field.value, controls.gas?.checked), radius }];
     if (meshes.some(isClear)) balls.push({ ...edgesOf(...meshes.filter(isClear).map(wall => wall.beads())), radius: 1.2 });
-    return { camera: camera.rows, depth: camera.depth, cut: cuttingPlane(controls, bounds, space, camera), balls, lit: Number(isSolid),
-      backdrop: meshes.filter(isClear), solids: meshes.filter(wall => !isClear(wall)), shadow: Math.min(Math.max(4 * radius, camera.depth / 200), 60) };
+    return { camera: camera.rows, depth: camera.depth, cut, balls, solids, lit: Number(isSolid),
+      backdrop: meshes.filter(isClear), shadow: Math.min(Math.max(4 * radius, camera.depth / 200), 60) };
   }
 
   // Without a GPU, a picture on the move is drawn at half size.
@@ -183,9 +188,8 @@ function showFlow(parent, animation, scene) {
     const { project, scale } = makeCamera(bounds, view, width, height, spacing);
     if (field !== "fluid") ranges[field] ??= colourRange(frames, field);
     pen.drawImage(paint(frame, walls, isMoving), 0, 0, width, height);
-    for (const { kind, corners, colour } of isSolid ? [] : walls) {
+    for (const { corners } of isSolid ? [] : walls) {
       traceSegments(pen, corners, project);
-      if (kind === "floating" || kind === "moving") Object.assign(pen, { fillStyle: `rgb(${colour} / 60%)`.replaceAll(",", " ") }).fill("evenodd");
       strokeWith(pen, "#3a4554", 3);
     }
     if (frame.links) drawLinks(pen, unpackPoints(frame.links, space), project);

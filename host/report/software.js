@@ -65,7 +65,7 @@ function paintMesh({ width, height, pixels, depths }, mesh, picture, keepsFarthe
     const corners = [k, k + 1, k + 2].map(index => pointAt(mesh.corners, index)).map(point => picture.camera.map(row => place(row, point)));
     const [first, second, third] = corners, normal = cross(minus(second, first), minus(third, first));
     if (!normal[2]) continue;
-    const light = 0.72 - 0.3 * Math.sign(normal[2]) * dot(normal, LIGHT) / Math.sqrt(dot(normal, normal));
+    const light = 0.78 - 0.24 * Math.sign(normal[2]) * dot(normal, LIGHT) / Math.sqrt(dot(normal, normal));
     const colour = packColour(...mesh.colour.map(channel => channel * light)), slopeX = -normal[0] / normal[2], slopeY = -normal[1] / normal[2];
     const bottom = Math.min(Math.max(first[1], second[1], third[1]), height);
     for (let y = Math.max(Math.round(Math.min(first[1], second[1], third[1])), 0); y < bottom; y++) {
@@ -88,8 +88,8 @@ function shadeHollows({ width, height, pixels, depths }, shadow) {
     const depth = depths[at], pixel = pixels[at];
     let hollow = 0;
     for (let k = 0; depth < Infinity && k < taps.length; k++) {
-      const deeper = (depth - (depths[at + taps[k]] + depths[at - taps[k]]) / 2) / shadow - 0.1;
-      if (deeper > 0) hollow += deeper < 1 ? deeper : 1;
+      const deeper = (depth - (depths[at + taps[k]] + depths[at - taps[k]]) / 2) / shadow;
+      if (deeper > 0.1 && deeper < 2) hollow += Math.min(deeper - 0.1, 2 - deeper);
     }
     const light = 1 - 0.1 * hollow;
     if (hollow) pixels[at] = packColour((pixel & 255) * light, (pixel >> 8 & 255) * light, (pixel >> 16 & 255) * light);

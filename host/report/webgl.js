@@ -56,9 +56,10 @@ const GL_PROGRAMS = {
     void main() {
       vec3 normal = normalize(cross(dFdx(pixels), dFdy(pixels)));
       if (pastCut > 0.) discard;
-      pixel = vec4(colour * (0.72 + 0.3 * dot(normal.z > 0. ? -normal : normal, LIGHT)), 1);
+      pixel = vec4(colour * (0.78 + 0.24 * dot(normal.z > 0. ? -normal : normal, LIGHT)), 1);
     }`],
   // Darkens what lies deeper than the mean of opposite neighbours, which spares a plane at any slant.
+  // What is far in front casts no shadow.
   shade: [`
     void main() { gl_Position = vec4(4 * (gl_VertexID & 1) - 1, 2 * (gl_VertexID & 2) - 1, 0, 1); }`, `
     uniform highp sampler2D colours, depths;
@@ -69,7 +70,8 @@ const GL_PROGRAMS = {
       float depth = depthAt(vec2(0)), hollow = 0.;
       for (int k = 0; k < TAPS.length() && lit > 0. && depth < 2. * size.z; k++) {
         vec2 offset = round(shadow * TAPS[k]);
-        hollow += clamp((depth - (depthAt(offset) + depthAt(-offset)) / 2.) / shadow - 0.1, 0., 1.);
+        float deeper = (depth - (depthAt(offset) + depthAt(-offset)) / 2.) / shadow;
+        hollow += max(min(deeper - 0.1, 2. - deeper), 0.);
       }
       pixel = vec4(texture(colours, gl_FragCoord.xy / size.xy).rgb * (1. - 0.1 * hollow), 1);
     }`],

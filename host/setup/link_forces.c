@@ -101,7 +101,8 @@ void link_path(const Link *link, const LinkGeometry *geometry, const Units *unit
     Catenary catenary = link->type == LINK_LINE ? hang_line(&line) : (Catenary){0};
     for (int k = 0; k < LINK_POINTS; k++) {
         double share = k / (LINK_POINTS - 1.0);
-        Vec offset = vec_scale(share, link_span(link, geometry));
+        /* A hinge is one point, whatever gap rounding has left in it. */
+        Vec offset = vec_scale(link->type == LINK_HINGE ? 0 : share, link_span(link, geometry));
         if (link->type == LINK_LINE) {
             Vec point = line_point(&line, &catenary, share * line.length);
             offset = vec_step(vec_scale(point.e[0], outward), point.e[1], vec_of(link->up));

@@ -10,6 +10,11 @@
     "The usual causes are a missing vendor driver (ICD), not being in the render group, or "       \
     "RUSTICL_ENABLE being unset"
 
+#define FAST_PATH_HINT                                                                             \
+    "For the fast path install your GPU's OpenCL driver, or for a CPU the package "                \
+    "pocl-opencl-icd. Without root, the Python package can use conda-forge's pocl, or on x86-64 "  \
+    "PyPI's intel-opencl-rt and intel-cmplr-lib-rt"
+
 vsph_options vsph_default_options(void) {
     return (vsph_options){.device = "auto", .precision = VSPH_SINGLE};
 }
@@ -60,6 +65,9 @@ static bool choose_best(const vsph_options *options, int *device, vsph_error *er
         notify(options, "no OpenCL GPU%s was found, so this runs on %s. " NO_GPU_HINT, kind,
                none ? "the CPU reference" : devices[*device].name);
     }
+    if (none && count == 0)
+        notify(options, "no OpenCL driver was found, so this runs on the CPU reference, which is "
+                        "some 30 times slower. " FAST_PATH_HINT);
     return true;
 }
 

@@ -1,9 +1,7 @@
-"""Running vsph-cl, and reading what it writes."""
+"""Running the program vsph-cl, as the benchmarks and the tests must, and what it leaves."""
 
-import csv
 import json
 import os
-import re
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+
+import vsph
 
 Array = NDArray[np.float64]
 Table = dict[str, Array]
@@ -32,83 +33,66 @@ class RunError(Exception):
 
 
 def read_table(path: Path) -> Table:
-    """Columns by name. What is not a number becomes NaN."""
-
-    def number(field: str) -> float:
-        try:
-            return float(field)
-        except ValueError:
-            return np.nan
-
-    with path.open(encoding="utf-8-sig", newline="") as stream:
-        names, *rows = csv.reader(stream)
-    values = np.array([[number(field) for field in row] for row in rows if row])
-    return dict(zip(names, values.reshape(-1, len(names)).T, strict=True))
+    return columns_of(vsph.read_table(path).apply(pd.to_numeric, errors="coerce"))
 
 
-def read_vtu(path: Path) -> Table:
-    """The arrays of a frame, and its ids."""
-    header, data = path.read_bytes().split(b'<AppendedData encoding="raw">\n_', 1)
-    pattern = r'"(Float64|UInt32)" Name="(\w+)"( NumberOfComponents="3")?'
-    pattern += r' format="appended" offset="(\d+)"'
-    arrays = {}
-    for kind, name, is_vector, offset in re.findall(pattern, header.decode()):
-        start = int(offset) + 8
-        length = int.from_bytes(data[start - 8 : start], "little")
-        values = np.frombuffer(data[start : start + length], kind.lower()).astype(float)
-        arrays[name] = values.reshape(-1, 3) if is_vector else values
-    return arrays
+def columns_of(table: pd.DataFrame) -> Table:
+    return {name: column.to_numpy(float, copy=True) for name, column in table.items()}
 
 
 @dataclass
 class Results:
-    """The folder of one run."""
+    """What vsph.load reads, with plain arrays for columns."""
 
     folder: Path
 
     @cached_property
-    def summary(self) -> Any:
-        return json.loads((self.folder / "summary.json").read_text())
+    def loaded(self) -> vsph.Results:
+        return vsph.load(self.folder)
 
-    @cached_property
+    @property
+    def summary(self) -> Any:
+        return self.loaded.summary
+
+    @property
     def scene(self) -> Any:
-        return json.loads((self.folder / "scene.json").read_text())
+        return self.loaded.scene
 
     @cached_property
     def diagnostics(self) -> Table:
-        return read_table(self.folder / "diagnostics.csv")
+        return columns_of(self.loaded.diagnostics)
 
     @cached_property
     def probes(self) -> Table:
-        return read_table(self.folder / "probes.csv")
+        return columns_of(self.loaded.probes)
 
     @cached_property
     def bodies(self) -> Table:
-        return read_table(self.folder / "bodies.csv")
-
-    @cached_property
-    def openings(self) -> Table:
-        return read_table(self.folder / "openings.csv")
+        return columns_of(self.loaded.bodies)
 
     @cached_property
     def links(self) -> Table:
-        return read_table(self.folder / "links.csv")
+        return columns_of(self.loaded.links)
 
     @cached_property
+    def openings(self) -> Table:
+        return columns_of(self.loaded.openings)
+
+    @property
     def frame_times(self) -> Array:
-        return read_table(self.folder / "frames.csv")["time"]
+        return self.loaded.frames.times
 
     def frame(self, time: float = np.inf) -> Table:
-        """The frame nearest to `time`; by default the last."""
-        index = np.argmin(abs(self.frame_times - min(time, self.frame_times[-1])))
-        return read_vtu(self.folder / "frames" / f"particles_{index:06d}.vtu")
+        """The frame nearest to `time`, by default the last; with three entries a vector."""
+        frame = self.loaded.frames.at(time)
+        return {
+            name: vsph.in_3d(values) if values.ndim == 2 else values.astype(float)
+            for name, values in frame.items()
+        }
 
     @property
     def energy_budget(self) -> Array:
-        """J: what should stay constant."""
-        terms = self.diagnostics
-        kept = terms["total_energy"] + terms["dissipated_energy"] + terms["lost_energy"]
-        return kept - terms["wall_work"]
+        return np.asarray(self.loaded.energy_budget)
 
     @property
     def rate(self) -> float:

@@ -1,0 +1,33 @@
+/* OpenCL's functions. They are found at run time, so that a machine with no OpenCL at all can still
+ * run the reference. */
+#pragma once
+
+#include <stdbool.h>
+
+#define CL_TARGET_OPENCL_VERSION 120
+#ifdef __APPLE__
+#include <OpenCL/cl.h>
+#else
+#include <CL/cl.h>
+#endif
+
+// clang-format off
+#define OPENCL_FUNCTIONS(X) \
+    X(clBuildProgram) X(clCreateBuffer) X(clCreateCommandQueue) X(clCreateContext) \
+    X(clCreateKernel) X(clCreateProgramWithSource) X(clEnqueueCopyBuffer) X(clEnqueueFillBuffer) \
+    X(clEnqueueNDRangeKernel) X(clEnqueueReadBuffer) X(clEnqueueWriteBuffer) X(clFinish) \
+    X(clFlush) X(clGetDeviceIDs) X(clGetDeviceInfo) X(clGetEventProfilingInfo) \
+    X(clGetMemObjectInfo) X(clGetPlatformIDs) X(clGetPlatformInfo) X(clGetProgramBuildInfo) \
+    X(clReleaseCommandQueue) X(clReleaseEvent) X(clReleaseKernel) X(clReleaseMemObject) \
+    X(clReleaseProgram) X(clSetKernelArg)
+// clang-format on
+
+#define DECLARE_FUNCTION(name) __typeof__(name) *name;
+typedef struct {
+    OPENCL_FUNCTIONS(DECLARE_FUNCTION)
+} OpenCl;
+
+extern OpenCl opencl;
+
+/* Fills that in, unless it has been; from one thread at a time. False if there is no OpenCL 1.2. */
+bool load_opencl(void);

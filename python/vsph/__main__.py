@@ -1,0 +1,5 @@
+import sys
+
+from vsph.cli import main
+
+sys.exit(main())

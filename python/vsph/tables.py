@@ -1,0 +1,37 @@
+"""The CSV files that a run or a sweep writes."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from vsph.errors import FileError, InputError
+from vsph.scenes import PathLike
+
+# What keeps a spreadsheet from taking a name for a formula.
+GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
+
+
+def read_table(path: PathLike) -> pd.DataFrame:
+    """With every digit that was written. A blank is NaN."""
+    try:
+        table = pd.read_csv(Path(path), float_precision="round_trip", encoding="utf-8-sig")
+    except OSError as reason:
+        raise FileError(f"cannot read {path}: {reason.strerror}") from reason
+    except ValueError as reason:
+        raise InputError(
+            f"{path} is damaged, or is not as vsph-cl wrote it; restore it. {reason}"
+        ) from reason
+    return table.rename(columns=lambda name: GUARD.sub("", name))
+
+
+def read_numbers(path: Path, first_column: str) -> pd.DataFrame:
+    """The same for a table of a run, which holds numbers alone."""
+    table = read_table(path)
+    has_text = len(table) > 0 and table.shape != table.select_dtypes("number").shape
+    if table.columns[0] != first_column or has_text or not isinstance(table.index, pd.RangeIndex):
+        raise InputError(
+            f"{path} is not as vsph-cl wrote it, with commas between plain numbers; restore it. "
+            "A spreadsheet may have saved it"
+        )
+    return table

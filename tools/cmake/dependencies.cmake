@@ -1,0 +1,40 @@
+# cJSON, zlib and OpenCL's headers: the system's. Where pip builds without them, as a user with no
+# root must, their own releases are downloaded and built in.
+find_path(OPENCL_INCLUDE NAMES CL/cl.h OpenCL/cl.h PATHS ENV CUDA_PATH /usr/local/cuda /opt/rocm
+  PATH_SUFFIXES include)
+find_path(CJSON_INCLUDE cjson/cJSON.h)
+find_library(CJSON_LIBRARY cjson)
+find_package(ZLIB QUIET)
+
+# Sets `folder` to its source, and runs none of its build files.
+function(download name url package)
+  if(NOT SKBUILD)
+    message(FATAL_ERROR "${name} is missing; install it. Debian's package is ${package}")
+  endif()
+  message(STATUS "${name} is missing, so it is downloaded. With no network, install ${package}")
+  include(FetchContent)
+  FetchContent_Declare(${name} URL ${url} SOURCE_SUBDIR not-built)
+  FetchContent_MakeAvailable(${name})
+  set(folder ${${name}_SOURCE_DIR} PARENT_SCOPE)
+endfunction()
+
+if(NOT OPENCL_INCLUDE)
+  download(opencl https://github.com/KhronosGroup/OpenCL-Headers/archive/v2023.02.06.tar.gz
+    ocl-icd-opencl-dev)
+  set(OPENCL_INCLUDE ${folder})
+endif()
+
+if(NOT CJSON_INCLUDE OR NOT CJSON_LIBRARY)
+  download(cjson https://github.com/DaveGamble/cJSON/archive/v1.7.18.tar.gz libcjson-dev)
+  set(CJSON_INCLUDE ${PROJECT_BINARY_DIR}/downloaded)
+  configure_file(${folder}/cJSON.h ${CJSON_INCLUDE}/cjson/cJSON.h COPYONLY)
+  add_library(own_cjson STATIC ${folder}/cJSON.c)
+  set(CJSON_LIBRARY own_cjson)
+endif()
+
+if(NOT ZLIB_FOUND) # only its checksum is used
+  download(zlib https://github.com/madler/zlib/archive/v1.3.1.tar.gz zlib1g-dev)
+  add_library(own_zlib STATIC ${folder}/crc32.c)
+  set(ZLIB_INCLUDE_DIRS ${folder})
+  set(ZLIB_LIBRARIES own_zlib)
+endif()

@@ -1,0 +1,18 @@
+# What the Python package carries beside its modules. A wheel holds no symbolic links.
+set(folder vsph/native)
+set_property(TARGET vsph PROPERTY VERSION)
+set_property(TARGET vsph PROPERTY SOVERSION)
+set_target_properties(vsph vsph-cl PROPERTIES INSTALL_RPATH "$ORIGIN")
+install(TARGETS vsph vsph-cl DESTINATION ${folder})
+install(DIRECTORY scenes DESTINATION ${folder})
+install(FILES docs/scene.schema.json DESTINATION ${folder})
+if(TARGET vsph-mpi)
+  install(TARGETS vsph-mpi DESTINATION ${folder})
+endif()
+
+# Few machines have cJSON, so a shared one goes along, under the name that the loader asks for.
+if(CJSON_LIBRARY MATCHES "\\.so$")
+  get_filename_component(cjson "${CJSON_LIBRARY}" REALPATH)
+  install(FILES ${cjson} DESTINATION ${folder} RENAME libcjson.so.1)
+  install(FILES /usr/share/doc/libcjson1/copyright DESTINATION ${folder} RENAME cjson-licence.txt OPTIONAL)
+endif()
