@@ -13,9 +13,10 @@ typedef struct {
     real response[2][LOAD_SIZE]; /* the accelerations that those give */
     real reaction[LOAD_SIZE];    /* the first of those loads, about the joint's point */
     real slots[2], link, first_coupled;
-    real rate;           /* at which it is opening */
-    real regularisation; /* of its diagonal entry */
-    real solution[2];    /* the right-hand side, and then the two terms of the multiplier */
+    real rate;                  /* at which it is opening */
+    real share, least_diagonal; /* of the regularisation; the second is for a locked body */
+    real regularisation;        /* what is added to its diagonal entry */
+    real solution[2];           /* the right-hand side, and then the two terms of the multiplier */
 } JointRow;
 
 INLINE real3 times_matrix(__global const real *rows, real3 vector) {
@@ -72,12 +73,13 @@ INLINE void factorise(__global JointRow *rows, int count, __global real *matrix)
         for (int j = (int)rows[i].first_coupled; j <= i; j++) {
             real entry = coupling(rows + i, rows + j);
             if (j == i) {
-                rows[i].regularisation += JOINT_REGULARISATION * entry;
+                rows[i].regularisation = rows[i].share * (entry + rows[i].least_diagonal);
                 entry += rows[i].regularisation;
             }
             for (int k = (int)fmax(rows[i].first_coupled, rows[j].first_coupled); k < j; k++)
                 entry -= matrix[i * count + k] * matrix[j * count + k];
-            matrix[i * count + j] = j == i ? sqrt(entry) : entry / matrix[j * count + j];
+            matrix[i * count + j] =
+                j == i ? sqrt(fmax(entry, rows[i].regularisation)) : entry / matrix[j * count + j];
         }
 }
 

@@ -9,11 +9,6 @@ enum { LINK_SPRING, LINK_LINE, LINK_HINGE, LINK_SLIDER };
  * higher one would turn single precision's rounding into noise in the joint's force. */
 #define JOINT_CLOSING R(0.1)
 
-/* Added to the diagonal of the joints' equations, as a share, so that joints which hold the same
- * freedom share its load. Less would amplify rounding; more would soften a joint between bodies
- * whose masses differ by about its inverse. */
-#define JOINT_REGULARISATION R(1e-4)
-
 /* A catenary's ends differ in the inverse sinh of their slopes by at most twice the first. Its
  * search stops at a strain of half the second. */
 #define WIDEST_HALF_ARC 40
@@ -35,6 +30,7 @@ typedef struct {
     real weight, up[3];      /* of a line: for unit length, in the water */
     real clearance;          /* of its anchor over the bed at the start; infinite with no bed */
     real held[LOAD_SIZE];    /* 1 where a joint allows no shift along its frame, or no turn */
+    real regularisation;     /* the share that is added to the diagonal of its equations */
     real first_row;          /* of those equations, among its assembly's */
     real first_coupled_row;  /* the first there of any joint that shares a body with it */
 } Link;

@@ -118,7 +118,8 @@ INLINE void pose_equations(const Linkage *linkage, __global const Link *link, in
         row->first_coupled = link->first_coupled_row;
         real error = dot(along, is_shift ? gap : tilt), size = is_shift ? 1 : body->radius;
         row->rate = dot(along, is_shift ? velocity : spin);
-        row->regularisation = JOINT_REGULARISATION / (body->mass * size * size);
+        row->share = link->regularisation;
+        row->least_diagonal = 1 / (body->mass * size * size);
         row->solution[0] = -dot(along, is_shift ? inertial : -cross(other->spin, spin)) -
                            closing * (2 * row->rate + closing * error);
         entry[LINK_GAP] = fmax(entry[LINK_GAP], size * fabs(error));

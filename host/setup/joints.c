@@ -83,7 +83,7 @@ static void factorise(JointSolver *solver, const Model *model, size_t count) {
         double mass = model->bodies[(size_t)row->link->ends[0].slot].mass,
                *entries = solver->matrix + i * count;
         solver->regularisations[i] =
-            JOINT_REGULARISATION * (coupling(row, row) + 1 / (mass * row->size * row->size));
+            row->link->regularisation * (coupling(row, row) + 1 / (mass * row->size * row->size));
         size_t first = (size_t)row->link->first_coupled_row;
         for (size_t j = 0; j < first; j++)
             entries[j] = 0;

@@ -14,7 +14,7 @@ static const double VIBRATION_A_STEP = 0.15, DECAY_A_STEP = 0.4;
 /* A link that shortens the step this many times, or would have, is worth a notice. */
 static const double MUCH_SHORTER = 3;
 
-/* Each pass leaves about JOINT_REGULARISATION of a joint's rate, or more between unlike masses. */
+/* Each pass leaves a small share of a joint's rate, which is greater between unlike masses. */
 enum { PASSES = 20 };
 
 /* A change in a starting velocity that is worth a notice, as a share of the fastest. */

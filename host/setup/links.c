@@ -1,4 +1,5 @@
 /* The scene's links in reduced units, gathered into assemblies. */
+#include "base/numbering.h"
 #include "scene/scene.h"
 #include "setup/stages.h"
 
@@ -11,6 +12,13 @@ _Static_assert((int)SPRING == LINK_SPRING && (int)LINE == LINK_LINE && (int)HING
 /* A line whose weight would strain it by less than this is straight; its sag is lost in rounding.
  */
 static const double WEIGHTLESS = 1e-13;
+
+/* Joints that hold the same freedom share its load only if their equations are regularised. The
+ * first share is the least that single precision bears. Up to the second quiets the rounding in
+ * what such joints put on each other; but over the third times the ratio of two joined masses, it
+ * would soften their joint. */
+static const double LEAST_REGULARISATION = 1e-6, MOST_REGULARISATION = 1e-4,
+                    REGULARISATION_BY_MASSES = 1e-3;
 
 static double or_zero(double value) {
     return isnan(value) ? 0 : value;
@@ -122,6 +130,45 @@ static void add_link(Setup *setup, size_t index, Assembly *assembly) {
     link->first_coupled_row = first->first_row;
 }
 
+/* Only a loop of joints, through the ground or not, or a lock can hold a freedom twice. `groups`
+ * has room for each body, and for the ground. */
+static bool may_be_redundant(const Model *model, const Assembly *assembly, uint32_t *groups) {
+    for (uint32_t k = 0; k <= model->body_count; k++)
+        groups[k] = k;
+    for (const Link *link = model->links + assembly->first_link;
+         link < model->links + assembly->end_link; link++) {
+        if (!IS_JOINT(link->type))
+            continue;
+        uint32_t roots[2];
+        for (int end = 0; end < 2; end++) {
+            double slot = link->ends[end].slot, freedoms = 0;
+            for (int k = 0; is_body(model, slot) && k < LOAD_SIZE; k++)
+                freedoms += model->bodies[(size_t)slot].free[k];
+            if (is_body(model, slot) && freedoms < 3 * (model->dimensions - 1))
+                return true;
+            roots[end] = root_of(groups, is_body(model, slot) ? (uint32_t)slot
+                                                              : (uint32_t)model->body_count);
+        }
+        if (roots[0] == roots[1])
+            return true;
+        groups[roots[0]] = roots[1];
+    }
+    return false;
+}
+
+static void regularise(Model *model, const Assembly *assembly, uint32_t *groups) {
+    double lightest = INFINITY, heaviest = 0;
+    for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
+        lightest = fmin(lightest, model->bodies[model->linked_slots[k]].mass);
+        heaviest = fmax(heaviest, model->bodies[model->linked_slots[k]].mass);
+    }
+    double wanted = may_be_redundant(model, assembly, groups)
+                        ? REGULARISATION_BY_MASSES * lightest / heaviest
+                        : 0;
+    for (fixed k = assembly->first_link; k < assembly->end_link; k++)
+        model->links[k].regularisation = clamp(wanted, LEAST_REGULARISATION, MOST_REGULARISATION);
+}
+
 static void gather_assemblies(Setup *setup, const int *labels) {
     Model *model = &setup->model;
     Assembly last = {0};
@@ -153,11 +200,16 @@ bool build_links(Setup *setup, vsph_error *error) {
     model->linked_slots = arena_allocate(arena, model->body_count, sizeof(int32_t), error);
     setup->links = arena_allocate(arena, model->link_count, sizeof(LinkPlan), error);
     int *labels = allocate(model->body_count, sizeof *labels, error);
-    bool ok = model->links && model->assemblies && model->linked_slots && setup->links && labels;
+    uint32_t *groups = allocate(model->body_count + 1, sizeof *groups, error);
+    bool ok = groups && model->links && model->assemblies && model->linked_slots && setup->links &&
+              labels;
     if (ok) {
         label_bodies(setup, labels);
         gather_assemblies(setup, labels);
     }
+    for (size_t k = 0; k < model->assembly_count; k++)
+        regularise(model, &model->assemblies[k], groups);
+    free(groups);
     free(labels);
     return ok;
 }

@@ -3,7 +3,7 @@
 #include "solver/simulation.h"
 
 /* Spacings by which a joint may open before its results are in doubt. */
-static const double WIDE_GAP = 0.25;
+static const double WIDE_GAP = 0.1;
 
 void settle_link_entries(const Model *model, double *record) {
     for (size_t k = 0; k < model->link_count; k++) {

@@ -1,4 +1,4 @@
-"""A buoy starts off its station, and is pulled back. MoorDyn gives its two chains their inertia and their drag."""
+"""Two chains pull a buoy back to its station. MoorDyn gives them their inertia and drag."""
 
 from pathlib import Path
 

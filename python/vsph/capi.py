@@ -177,7 +177,14 @@ INFALLIBLE: dict[str, list[Any]] = {
     "simulation_field_unit": [text, pointer, text],
     **{
         f"simulation_{listed}": [text, pointer, size]
-        for listed in ("notice", "field_name", "probe_name", "body_name", "link_name", "opening_name")
+        for listed in (
+            "notice",
+            "field_name",
+            "probe_name",
+            "body_name",
+            "link_name",
+            "opening_name",
+        )
     },
 }
 

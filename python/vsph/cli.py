@@ -37,22 +37,34 @@ def copy_scenes(names: list[str]) -> str:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("vsph", description="Pictures and meshes of vsph-cl's results.")
+    parser = argparse.ArgumentParser(
+        "vsph", description="Pictures and meshes of vsph-cl's results."
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def of_frames(name: str, what: str, out: str) -> argparse.ArgumentParser:
-        command = commands.add_parser(name, help=what, description=what, argument_default=argparse.SUPPRESS)
+        command = commands.add_parser(
+            name, help=what, description=what, argument_default=argparse.SUPPRESS
+        )
         command.add_argument("run", help="the folder of a run's results")
         command.add_argument("-o", "--out", help=out)
         command.add_argument("--every", type=int, metavar="N", help="take every Nth frame")
-        command.add_argument("--time", type=float, help="take the frame nearest to this, in seconds")
+        command.add_argument(
+            "--time", type=float, help="take the frame nearest to this, in seconds"
+        )
         command.add_argument("--quiet", dest="progress", action="store_false")
         return command
 
-    film = of_frames("movie", "make a GIF, a video or a picture", ".gif, .mp4, .webm, .mov or .png; default RUN/movie.gif")
+    film = of_frames(
+        "movie",
+        "make a GIF, a video or a picture",
+        ".gif, .mp4, .webm, .mov or .png; default RUN/movie.gif",
+    )
     film.set_defaults(function=movie)
     film.add_argument("--colour", "--color", help="speed, pressure, density, viscosity or fluid")
-    film.add_argument("--limits", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of the colours")
+    film.add_argument(
+        "--limits", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of the colours"
+    )
     film.add_argument("--rate", type=float, help="frames a second; default 20")
     film.add_argument("--width", type=int, help="pixels; default 960")
     film.add_argument("--azimuth", type=float, help="degrees; default -30")
@@ -61,7 +73,9 @@ def make_parser() -> argparse.ArgumentParser:
     film.add_argument("--see-through", action="store_true", help="show only the far side of walls")
     film.add_argument("--gas", action=argparse.BooleanOptionalAction, help="by default in 2D alone")
 
-    meshes = of_frames("surface", "make surface meshes for ParaView or Blender", "a folder; default RUN/surfaces")
+    meshes = of_frames(
+        "surface", "make surface meshes for ParaView or Blender", "a folder; default RUN/surfaces"
+    )
     meshes.set_defaults(function=write_surfaces)
     meshes.add_argument("--format", choices=FORMATS, help="default vtu, for ParaView")
 

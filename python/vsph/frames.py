@@ -51,7 +51,9 @@ def read_pieces(path: Path) -> dict[str, AnyArray]:
 def read_csv_frame(path: Path) -> dict[str, AnyArray]:
     table = read_numbers(path, "id")
     fields = {
-        name: np.column_stack([table.pop(prefix + axis) for axis in "xyz" if prefix + axis in table])
+        name: np.column_stack(
+            [table.pop(prefix + axis) for axis in "xyz" if prefix + axis in table]
+        )
         for name, prefix in (("position", ""), ("velocity", "v"))
     }
     for name, column in table.items():

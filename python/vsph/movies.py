@@ -74,7 +74,9 @@ def movie(
             painter.paint(frames[-1] if time is None else frames.at(time)).save(partial)
         elif suffix == ".gif":
             rest = pictures()
-            next(rest).save(partial, save_all=True, append_images=rest, duration=1000 / rate, loop=0)
+            next(rest).save(
+                partial, save_all=True, append_images=rest, duration=1000 / rate, loop=0
+            )
         else:
             write_video(partial, pictures(), rate)
     return path

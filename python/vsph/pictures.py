@@ -91,7 +91,9 @@ def creases_of(triangles: Array) -> Array:
     keys = np.sort(ends.reshape(-1, 2), axis=1) @ np.array([2 * len(edges), 1])
     order = np.argsort(keys)
     first, second = order[:-1], order[1:]
-    is_smooth = (keys[first] == keys[second]) & (abs(np.sum(normals[first] * normals[second], axis=1)) > 0.84)
+    is_smooth = (keys[first] == keys[second]) & (
+        abs(np.sum(normals[first] * normals[second], axis=1)) > 0.84
+    )
     return np.delete(edges, np.concatenate([first[is_smooth], second[is_smooth]]), axis=0)
 
 
@@ -140,7 +142,9 @@ class Painter:
         self.scale = 0.97 * width / max(size[0], size[1] / 0.75)  # pixels a metre
         height = int(self.scale * size[1] / 0.97) + self.key_height
         self.size = width, height + -height % (2 * FINENESS)
-        self.shift = np.array([width, height - self.key_height, 0]) / 2 - self.scale * (low + high) / 2
+        self.shift = (
+            np.array([width, height - self.key_height, 0]) / 2 - self.scale * (low + high) / 2
+        )
         least, most = np.quantile(sample, [0.02, 0.995]) if len(sample) else (0, 0)
         least = 0 if self.field in ("speed", "pressure") and least > -0.3 * most else least
         self.limits = self.view.limits or (least, most if most > least else least + 1)
@@ -189,7 +193,9 @@ class Painter:
         tints = np.broadcast_to(colours, centres.shape)
         raster.add_balls(centres[kept], tints[kept], max(radius, 0.8), self.is_solid)
 
-    def add_segments(self, raster: Raster, ends: Array, colour: tuple[int, ...], radius: float, is_on_top: bool) -> None:
+    def add_segments(
+        self, raster: Raster, ends: Array, colour: tuple[int, ...], radius: float, is_on_top: bool
+    ) -> None:
         """As rows of small balls."""
         steps = ends[:, 1] - ends[:, 0]
         counts = np.clip(np.ceil(np.linalg.norm(steps, axis=1)), 1, 4 * self.size[0])
@@ -226,10 +232,14 @@ class Painter:
                 solid.append((self.faces_of(cells), WALL_COLOURS[kind]))
         for meshes in (meshes for meshes in (clear, solid) if meshes):
             corners = self.project(np.concatenate([cells for cells, _ in meshes]))
-            colours = np.repeat([colour for _, colour in meshes], [len(cells) for cells, _ in meshes], 0)
+            colours = np.repeat(
+                [colour for _, colour in meshes], [len(cells) for cells, _ in meshes], 0
+            )
             raster.add_triangles(corners, colours, self.cut, far_side=meshes is clear)
         for cells, _ in clear:
-            self.add_segments(raster, self.project(creases_of(cells)), EDGE_COLOUR, line, is_on_top=False)
+            self.add_segments(
+                raster, self.project(creases_of(cells)), EDGE_COLOUR, line, is_on_top=False
+            )
         if not self.is_solid:
             self.add_segments(raster, self.project(walls.cells), INK, 1.5 * line, is_on_top=True)
 
@@ -240,7 +250,7 @@ class Painter:
         def write(words: str, left: float, leftwards: bool = False) -> float:
             length = pen.textlength(words, font)
             pen.text((left - leftwards * length, top), words, INK, font)
-            return length
+            return float(length)
 
         write(f"t = {time:.3f} s" if time >= 0.01 or time == 0 else f"t = {time:.3g} s", unit)
         right = image.width - unit
@@ -261,7 +271,9 @@ class Painter:
         raster, shown = Raster(*self.size), self.shown(frame)
         radius = min(0.72 * self.scale * self.scene["spacing"], self.size[0] / 40)
         self.add_walls(raster, frame.walls)
-        self.add_balls(raster, self.project(frame["position"][shown]), self.colours(frame)[shown], radius)
+        self.add_balls(
+            raster, self.project(frame["position"][shown]), self.colours(frame)[shown], radius
+        )
         links, line = self.project(frame.links.cells), max(self.size[0] / 700, 1)
         is_joint = (links[:, 0] == links[:, 1]).all(axis=1)
         self.add_segments(raster, links[~is_joint], LINK_COLOUR, line, is_on_top=True)

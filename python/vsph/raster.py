@@ -51,7 +51,8 @@ class Raster:
         share = (middle - begin[..., 1]) / np.where(crosses, end[..., 1] - begin[..., 1], 1)
         across = np.clip(np.rint(begin[..., 0] + share * (end - begin)[..., 0]), 0, self.width)
         columns, spans = runs_between(
-            np.where(crosses, across, self.width).min(axis=1), np.where(crosses, across, 0).max(axis=1)
+            np.where(crosses, across, self.width).min(axis=1),
+            np.where(crosses, across, 0).max(axis=1),
         )
         return columns, rows[spans], triangles[spans]
 
@@ -67,7 +68,10 @@ class Raster:
         level = np.einsum("ij,ij->i", normals, corners[:, 0])
         depths = normals[own, 0] * (columns + 0.5) + normals[own, 1] * (rows + 0.5) - level[own]
         kept = cut[0] * columns + cut[1] * rows + cut[2] * depths + cut[3] <= 0
-        places, values = (rows * self.width + columns)[kept], (packed_depths(depths) | tints[own])[kept]
+        places, values = (
+            (rows * self.width + columns)[kept],
+            (packed_depths(depths) | tints[own])[kept],
+        )
         if far_side:
             self.pixels[places] = values
         (np.maximum if far_side else np.minimum).at(self.pixels, places, values)
@@ -75,7 +79,9 @@ class Raster:
     def add_balls(self, centres: Array, colours: AnyArray, radius: float, is_lit: bool) -> None:
         reach = int(radius)
         columns, rows = np.floor(centres[:, 0]), np.floor(centres[:, 1])
-        seen = np.flatnonzero((columns >= 0) & (columns < self.width) & (rows >= 0) & (rows < self.height))
+        seen = np.flatnonzero(
+            (columns >= 0) & (columns < self.width) & (rows >= 0) & (rows < self.height)
+        )
         seen = seen[np.argsort(centres[seen, 2], kind="stable")]
         # Only the nearest at each pixel can show. A margin takes what sticks out.
         stride = self.width + 2 * reach
@@ -101,7 +107,9 @@ class Raster:
     def image(self, shadow: float) -> AnyArray:
         """Rows of red, green and blue. Hollows up to `shadow` pixels wide are darkened."""
         pixels = self.pixels.reshape(self.height, self.width)
-        colours = np.stack([(pixels >> shift & 255).astype(np.uint8) for shift in (16, 8, 0)], axis=-1)
+        colours = np.stack(
+            [(pixels >> shift & 255).astype(np.uint8) for shift in (16, 8, 0)], axis=-1
+        )
         if shadow < 1:
             return colours
         depths = (pixels >> COLOUR_BITS).astype(np.float32) / np.float32(DEPTH_STEPS * shadow)

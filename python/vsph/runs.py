@@ -40,7 +40,7 @@ def check(
     overrides: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> dict[str, Any]:
-    """Gives the particles, step and memory that a run would take. `preview` names a page to write."""
+    """The particles, step and memory that a run would take. `preview` names a page to write."""
     plan = capi.Plan()
 
     def work() -> None:

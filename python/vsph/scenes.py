@@ -32,7 +32,9 @@ def shipped_scenes() -> dict[str, Path]:
     return {path.stem: path for path in sorted(scenes_folder().glob("*.json"))}
 
 
-def settings_from(overrides: Mapping[str, Any] | None, keywords: Mapping[str, Any]) -> dict[str, Any]:
+def settings_from(
+    overrides: Mapping[str, Any] | None, keywords: Mapping[str, Any]
+) -> dict[str, Any]:
     """By dotted paths. In a keyword `__` stands for a dot, and a dict changes only its own keys."""
     settings = dict(overrides or {})
     for key, value in keywords.items():
@@ -40,7 +42,9 @@ def settings_from(overrides: Mapping[str, Any] | None, keywords: Mapping[str, An
         if path == "particles":
             settings["regions"] = [{"particles": value}]
         elif isinstance(value, Mapping) and value:
-            settings |= settings_from(None, {f"{path}.{name}": item for name, item in value.items()})
+            settings |= settings_from(
+                None, {f"{path}.{name}": item for name, item in value.items()}
+            )
         else:
             settings[path] = value
     return settings
@@ -99,9 +103,16 @@ class SceneSource:
         names_file = key.endswith(".file") and isinstance(self.scene, Mapping)
         if isinstance(value, os.PathLike) or (names_file and isinstance(value, str)):
             return os.path.abspath(value)
-        if value is None or isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value)):
+        if (
+            value is None
+            or isinstance(value, str | int)
+            or (isinstance(value, float) and np.isfinite(value))
+        ):
             return value
-        raise InputError(f"{key.lstrip('.')}: a scene cannot hold {value!r:.60}; give a finite number, a string, a list or a dict")
+        raise InputError(
+            f"{key.lstrip('.')}: a scene cannot hold {value!r:.60}; "
+            "give a finite number, a string, a list or a dict"
+        )
 
     def as_json(self, value: Any, key: str = "") -> str:
         return json.dumps(self.plain(value, key), ensure_ascii=False)

@@ -21,7 +21,7 @@ def crossing_points(segments: Array, axis: int, levels: Array) -> Array:
 
 
 def face_within(segments: Array, axis: int) -> Array:
-    """Triangles over what the segments enclose in a plane across that axis; none for an open sheet."""
+    """Triangles over what they enclose, in a plane across that axis; none for an open sheet."""
     size = np.ptp(segments) if len(segments) else 0
     segments = np.round(segments / (size or 1), 9) * size  # a circle's ends meet only to rounding
     _, uses = np.unique(segments.reshape(-1, 3) + 0.0, axis=0, return_counts=True)

@@ -31,7 +31,9 @@ class Handle:
     def __init__(self, address: int | None, is_owned: bool) -> None:
         self.address = address
         self.lock = threading.RLock()
-        self.free = weakref.finalize(self, capi.call, "simulation_free", address if is_owned else None)
+        self.free = weakref.finalize(
+            self, capi.call, "simulation_free", address if is_owned else None
+        )
         self.dimensions: int = self.call("plan").contents.dimensions
 
     def call(self, name: str, *arguments: object) -> Any:
@@ -240,7 +242,7 @@ class Simulation:
         links = {}
         for index, name in enumerate(self._handle.listed("link_name")):
             members = self._handle.read("read_link", capi.Link, index)
-            links[name] = Link(**members | {"type": capi.LINK_TYPES[members["type"]]})
+            links[name] = Link(capi.LINK_TYPES[members.pop("type")], **members)
         return links
 
     @property
@@ -259,12 +261,17 @@ class Simulation:
             arrays.append(in_3d([0, 0, *vector] if len(vector) == 1 else vector))
         self._handle.call(function, capi.encoded(name), *(array.ctypes.data for array in arrays))
 
-    def apply_load(self, body: str, force: ArrayLike | None = None, torque: ArrayLike | None = None) -> None:
+    def apply_load(
+        self, body: str, force: ArrayLike | None = None, torque: ArrayLike | None = None
+    ) -> None:
         """At a floating body's centre of mass. It holds until it is replaced."""
         self._command("apply_load", body, force=force, torque=torque)
 
     def move_wall(
-        self, wall: str, velocity: ArrayLike | None = None, angular_velocity: ArrayLike | None = None
+        self,
+        wall: str,
+        velocity: ArrayLike | None = None,
+        angular_velocity: ArrayLike | None = None,
     ) -> None:
         """Of a wall whose motion is "controlled", in m/s and rad/s, until they are replaced."""
         self._command("move_wall", wall, velocity=velocity, angular_velocity=angular_velocity)

@@ -21,9 +21,9 @@ FORMATS = ("vtu", "ply", "obj", "stl")
 # and more would fill thin gaps.
 REACH, GRID = 2.0, 0.5
 
-# Of the colour field, which is 1 in the water: where a flat surface is, half a spacing past the last
-# particles. The threshold is over a half since splashsurf swells the particles at a surface.
-THRESHOLD = 0.6
+# Of the colour field, which is 1 in the water. The mesh then lies a tenth of a spacing outside a
+# flat surface, which about makes up for the edges that it rounds off.
+THRESHOLD = 0.5
 SMOOTHING_PASSES = 15
 
 SLAB_LAYERS = 6  # of a 2D run, which is drawn out along z
@@ -42,7 +42,9 @@ def reconstruct(points: Array, fields: dict[str, AnyArray], spacing: float) -> A
     origin = points.min(axis=0)  # so that it works in spacings, wherever the scene is
     found, _ = pysplashsurf.reconstruction_pipeline(
         (points - origin) / spacing,
-        attributes_to_interpolate={name: np.ascontiguousarray(values) for name, values in fields.items()},
+        attributes_to_interpolate={
+            name: np.ascontiguousarray(values) for name, values in fields.items()
+        },
         particle_radius=0.5,
         smoothing_length=REACH,  # it counts in radii, and its kernel reaches two of these
         cube_size=2 * GRID,
@@ -60,7 +62,11 @@ def reconstruct(points: Array, fields: dict[str, AnyArray], spacing: float) -> A
 def surface(frame: Frame, spacing: float, fluid: int | None = None) -> Any:
     """A meshio mesh round the particles, or those of one fluid, with their velocity and pressure.
     That of a 2D frame is a thin slab."""
-    chosen = np.flatnonzero(frame.get("fluid", 0 * frame["id"]) == fluid) if fluid is not None else slice(None)
+    chosen = (
+        np.flatnonzero(frame.get("fluid", 0 * frame["id"]) == fluid)
+        if fluid is not None
+        else slice(None)
+    )
     points = in_3d(frame["position"][chosen])
     fields = {"velocity": in_3d(frame["velocity"][chosen]), "pressure": frame["pressure"][chosen]}
     if frame.dimensions == 2:
@@ -107,7 +113,9 @@ def write_surfaces(
     numbers = range(0, len(frames), every) if time is None else [frames.at(time).number]
     fluids = fluids_of(results.scene)
     stems = {
-        number: "water" if len(fluids) == 1 else re.sub(r"\W", "_", f"{number}_{fluid['name'][:40]}")
+        number: "water"
+        if len(fluids) == 1
+        else re.sub(r"\W", "_", f"{number}_{fluid['name'][:40]}")
         for number, fluid in enumerate(fluids)
         if not fluid["is_gas"]
     }
@@ -116,7 +124,10 @@ def write_surfaces(
         for done, frame in enumerate(frames[number] for number in numbers):
             bar.show("surfaces", done, len(numbers))
             for fluid, stem in stems.items():
-                mesh, name = surface(frame, results.scene["spacing"], fluid), f"{stem}_{frame.number:06d}.{format}"
+                mesh, name = (
+                    surface(frame, results.scene["spacing"], fluid),
+                    f"{stem}_{frame.number:06d}.{format}",
+                )
                 if len(mesh.points):
                     write_mesh(folder / name, mesh)
                     series[stem][name] = frame.time

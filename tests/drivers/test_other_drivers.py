@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 from channels import BASIN
-from harness import SMALL, assert_agree, crowded, refusal, run, vsph
+from harness import SMALL, assert_agree, assert_tables_close, crowded, refusal, run, vsph
+from linkages import every_link
 
 from vsph_tools.results import ROOT
 
@@ -44,6 +45,13 @@ def test_openings(driver):
     settings = {"steps": 60}
     found = run(BASIN, "a", settings, [*OPENCL, "--kernel-shape=gpu"], env=only(driver))
     assert_agree(found, run(BASIN, "b", settings), 0.01)
+
+
+@pytest.mark.parametrize("driver", ["mesa", "intel"])
+def test_links(driver):
+    scene, settings = every_link(3), {"steps": 10, "integrator.alpha": 0}
+    found = run(scene, "a", settings, [*OPENCL, "--kernel-shape=gpu"], env=only(driver))
+    assert_tables_close(run(scene, "b", settings).links, found.links, 0.01)
 
 
 def test_llvmpipe_is_right_on_a_large_scene():

@@ -15,7 +15,12 @@ CONTROLLED = {"controlled": {"max_speed": 1}}
 
 def budget(simulation):
     terms = simulation.diagnostics
-    return terms["total_energy"] + terms["dissipated_energy"] + terms["lost_energy"] - terms["wall_work"]
+    return (
+        terms["total_energy"]
+        + terms["dissipated_energy"]
+        + terms["lost_energy"]
+        - terms["wall_work"]
+    )
 
 
 def stirred(motion, dimensions=2):
@@ -31,8 +36,16 @@ def stirred(motion, dimensions=2):
         "regions": [box(point(0, 0, 0), point(0.2, 0.06, 0.06))],
         "walls": [
             {**TANK, **box(point(0, 0, 0), point(0.2, 0.2, 0.06))},
-            {"name": "paddle", **box(point(0.05, 0.03, 0.02), point(0.07, 0.1, 0.04)), "motion": motion},
-            {"name": "float", **box(point(0.12, 0.04, 0.02), point(0.16, 0.08, 0.04)), "floating": {"density": 500}},
+            {
+                "name": "paddle",
+                **box(point(0.05, 0.03, 0.02), point(0.07, 0.1, 0.04)),
+                "motion": motion,
+            },
+            {
+                "name": "float",
+                **box(point(0.12, 0.04, 0.02), point(0.16, 0.08, 0.04)),
+                "floating": {"density": 500},
+            },
         ],
         "probes": [{"name": "push", "type": "force", "wall": "paddle"}],
         "output": {"interval": 0.01, "report": False},
@@ -59,9 +72,13 @@ def test_a_field_is_set_and_the_others_stay(device, name, change):
     simulation.particles[name] = wanted
     following = {"pressure": "density", "density": "pressure"}.get(name)
     for other, values in (before | {name: wanted}).items():
-        scale = 1e-6 * (1000 * simulation.plan["sound_speed"] ** 2 if other == "pressure" else abs(values).max())
+        scale = 1e-6 * (
+            1000 * simulation.plan["sound_speed"] ** 2 if other == "pressure" else abs(values).max()
+        )
         assert other == following or simulation.particles[other] == pytest.approx(values, abs=scale)
-    assert simulation.diagnostics["wall_work"] != 0 and budget(simulation) == pytest.approx(kept, rel=1e-6)
+    assert simulation.diagnostics["wall_work"] != 0 and budget(simulation) == pytest.approx(
+        kept, rel=1e-6
+    )
     simulation.step(100)
     assert budget(simulation) == pytest.approx(kept, rel=2e-3)
 
@@ -124,7 +141,10 @@ def test_a_refused_request_changes_nothing(request_, words):
 def test_a_load_holds_until_it_is_replaced(device, dimensions):
     cube = block("cube", [-0.1] * dimensions, [0.1] * dimensions, 4)
     simulation = vsph.Simulation(in_the_air(dimensions, [cube], [], 1), device=device)
-    force, torque = np.array([8, -4, 2][:dimensions]), 0.2 if dimensions == 2 else np.array([0, 0.2, 0])
+    force, torque = (
+        np.array([8, -4, 2][:dimensions]),
+        0.2 if dimensions == 2 else np.array([0, 0.2, 0]),
+    )
     simulation.apply_load("cube", force, torque)
     simulation.step(100)
     time = simulation.time
@@ -132,8 +152,12 @@ def test_a_load_holds_until_it_is_replaced(device, dimensions):
     simulation.step(50)
     cube = simulation.body("cube")
     assert cube.velocity == pytest.approx(force / 4 * time, rel=1e-4)
-    assert cube.angular_velocity == pytest.approx(torque / (4 * 0.08 / 12) * time, rel=1e-4, abs=1e-9)
-    assert simulation.diagnostics["wall_work"] == pytest.approx(simulation.diagnostics["kinetic_energy"], rel=1e-3)
+    assert cube.angular_velocity == pytest.approx(
+        torque / (4 * 0.08 / 12) * time, rel=1e-4, abs=1e-9
+    )
+    assert simulation.diagnostics["wall_work"] == pytest.approx(
+        simulation.diagnostics["kinetic_energy"], rel=1e-3
+    )
 
 
 @DEVICES
@@ -141,7 +165,10 @@ def test_a_load_holds_until_it_is_replaced(device, dimensions):
 def test_a_steered_wall_does_what_a_formula_would(device, dimensions):
     axis = {"axis": "y", "y": "0"} if dimensions == 3 else {}
     formula = stirred({"x": "0.3 * t", "angle": "2 * t * 180 / pi", **axis}, dimensions)
-    given, steered = (vsph.Simulation(scene, device=device) for scene in (formula, stirred(CONTROLLED, dimensions)))
+    given, steered = (
+        vsph.Simulation(scene, device=device)
+        for scene in (formula, stirred(CONTROLLED, dimensions))
+    )
     for _ in range(3):
         steered.move_wall("paddle", [0.3, 0, 0], [0, 2, 0] if axis else 2)
         for simulation in (given, steered):
@@ -150,7 +177,9 @@ def test_a_steered_wall_does_what_a_formula_would(device, dimensions):
     assert steered.body("paddle").displacement[0] == pytest.approx(0.3 * given.time)
     assert steered.particles["position"] == pytest.approx(given.particles["position"], abs=1e-5)
     assert steered.probes == pytest.approx(given.probes, rel=0.01, abs=1e-3)
-    assert steered.diagnostics["wall_work"] == pytest.approx(given.diagnostics["wall_work"], rel=0.01)
+    assert steered.diagnostics["wall_work"] == pytest.approx(
+        given.diagnostics["wall_work"], rel=0.01
+    )
 
 
 def test_a_look_at_the_probes_does_not_reset_their_means():
@@ -169,7 +198,9 @@ def control(simulation):
 
 
 @DEVICES
-@pytest.mark.parametrize("scene", [stirred(CONTROLLED), every_link(2), SPOUTS], ids=["driven", "links", "openings"])
+@pytest.mark.parametrize(
+    "scene", [stirred(CONTROLLED), every_link(2), SPOUTS], ids=["driven", "links", "openings"]
+)
 def test_a_saved_simulation_goes_on_bit_for_bit(device, scene):
     whole = vsph.Simulation(scene, device=device)
     whole.step(10)

@@ -27,11 +27,14 @@ MAY_USE = {
     "setup": {"base", "geometry", "scene"},
     "backend": GROUND | {"setup/model.h"},
     "opencl": GROUND | {"setup/model.h", "backend"},
-    "reference": GROUND | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"}
-    | LINK_PHYSICS | {"setup/joints.h"},
+    "reference": GROUND
+    | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"}
+    | LINK_PHYSICS
+    | {"setup/joints.h"},
     "solver": GROUND
     | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
-    | {"setup/openings.h"} | LINK_PHYSICS
+    | {"setup/openings.h"}
+    | LINK_PHYSICS
     | {"backend", "opencl/create.h", "reference/create.h"},
     "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},

@@ -28,7 +28,9 @@ def test_a_damped_spring_follows_its_exact_solution(flags, alpha):
     spring = {**SPRING, "length": 0.9, "stiffness": 400, "damping": 8}
     found = run(in_the_air(2, [CUBE], [spring], 1), "out", {"integrator.alpha": alpha}, flags)
     time, frequency = found.links["time"], np.sqrt(100 - 1)
-    stretch = 0.1 * np.exp(-time) * (np.cos(frequency * time) + np.sin(frequency * time) / frequency)
+    stretch = (
+        0.1 * np.exp(-time) * (np.cos(frequency * time) + np.sin(frequency * time) / frequency)
+    )
     speed = -0.1 * 100 / frequency * np.exp(-time) * np.sin(frequency * time)
     assert found.links["s_stretch"] == pytest.approx(stretch, abs=2e-5)
     assert found.links["s_tension"] == pytest.approx(400 * stretch + 8 * speed, abs=0.02)
@@ -43,8 +45,12 @@ def test_a_damped_spring_follows_its_exact_solution(flags, alpha):
 @BOTH
 def test_a_spring_of_no_length_acts_in_every_direction(flags):
     cube = block("cube", [-0.1, -0.1], [0.1, 0.1], 4, velocity=[0.3, 0.4])
-    found = run(in_the_air(2, [cube], [{**SPRING, "anchor": [0, 0], "stiffness": 400}], 1), flags=flags)
-    assert found.bodies["cube_y"] == pytest.approx(0.04 * np.sin(10 * found.bodies["time"]), abs=1e-5)
+    found = run(
+        in_the_air(2, [cube], [{**SPRING, "anchor": [0, 0], "stiffness": 400}], 1), flags=flags
+    )
+    assert found.bodies["cube_y"] == pytest.approx(
+        0.04 * np.sin(10 * found.bodies["time"]), abs=1e-5
+    )
 
 
 @ALPHAS
@@ -62,7 +68,10 @@ def test_a_bar_swings_down_with_the_pull_that_theory_gives(flags, alpha):
     found = run(in_the_air(2, [BAR], [PIN], 1, G), "out", {"integrator.alpha": alpha}, flags)
     inertia = 2 * (0.5**2 + 0.04**2) / 12 + 2 * 0.25**2
     angle = np.radians(found.links["pin_angle"])
-    spin_squared, turning = -2 * G * 0.5 * np.sin(angle) / inertia, -G * 0.5 * np.cos(angle) / inertia
+    spin_squared, turning = (
+        -2 * G * 0.5 * np.sin(angle) / inertia,
+        -G * 0.5 * np.cos(angle) / inertia,
+    )
     lift = 2 * G + 0.5 * (turning * np.cos(angle) - spin_squared * np.sin(angle))
     assert np.degrees(angle.min()) == pytest.approx(-180, abs=0.3)
     assert found.links["pin_force_y"] == pytest.approx(lift, abs=0.01 * lift.max())
@@ -85,7 +94,13 @@ def test_a_hinges_spring_counts_whole_turns(flags):
 def test_a_block_slides_down_a_slope_without_turning(flags, dimensions):
     axis = np.array([3, -4] if dimensions == 2 else [1.8, 2.4, -4]) / 5
     cube = block("cube", [-0.1] * dimensions, [0.1] * dimensions, 4)
-    guide = {"name": "g", "type": "slider", "body": "cube", "at": [0.1] * dimensions, "axis": list(axis)}
+    guide = {
+        "name": "g",
+        "type": "slider",
+        "body": "cube",
+        "at": [0.1] * dimensions,
+        "axis": list(axis),
+    }
     found = run(in_the_air(dimensions, [cube], [guide], 0.4, G), flags=flags)
     shift = 0.8 * G * found.links["time"] ** 2 / 2
     assert found.links["g_shift"] == pytest.approx(shift, abs=1e-4)
@@ -128,8 +143,33 @@ def test_two_joined_bodies_tumble_and_keep_their_momenta_and_energy(flags, alpha
     assert any("do not allow" in notice for notice in found.summary["notices"])
 
 
+@BOTH
+@pytest.mark.parametrize("rods", [1, 2])
+def test_light_rods_carry_a_load_a_thousand_times_their_mass(flags, rods):
+    """Two of them make a loop through the ground."""
+    walls, links = [block("load", [0.25, -0.4], [0.35, -0.25], 1000)], []
+    for k in range(rods):
+        start, end = [0, -0.1 * k], [0.3, -0.1 * k]
+        walls.append(block(f"rod{k}", [0.02, start[1] - 0.01], [0.2, start[1] + 0.01], 1))
+        links.append({"type": "hinge", "body": f"rod{k}", "at": start})
+        links.append({"type": "hinge", "body": "load", "to": f"rod{k}", "at": end})
+    found = run(in_the_air(2, walls, links, 0.2, G), flags=flags)
+    rows = found.diagnostics
+    assert np.ptp(rows["total_energy"]) < 1e-3 * rows["kinetic_energy"].max()
+    assert found.summary["notices"] == []
+
+
+@BOTH
+def test_a_small_bob_on_a_long_arm_keeps_its_period(flags):
+    centre = [2 * np.sin(0.1), -2 * np.cos(0.1)]
+    bob = {"name": "bar", "sphere": {"center": centre, "radius": 0.02}, "floating": {"mass": 1}}
+    bodies = run(in_the_air(2, [bob], [PIN], 2.2, G), flags=flags).bodies
+    half = np.diff(crossings(bodies["time"], bodies["bar_x"]))[0]
+    assert half == pytest.approx(np.pi * np.sqrt(2 / G) * (1 + 0.1**2 / 16), rel=3e-4)
+
+
 def shot_line(horizontal, lift, length, weight, stiffness):
-    """Where a line ends, summed piece by piece from its upper end, which it pulls down by `lift`."""
+    """Where a line ends, summed piece by piece from the top, which it pulls down by `lift`."""
     piece = length / 200_000
     vertical = np.maximum(lift - weight * piece * (np.arange(200_000) + 0.5), 0)
     tension = np.hypot(horizontal, vertical)
@@ -174,18 +214,24 @@ def test_a_line_between_two_bodies_keeps_the_energy(flags, line):
     ends = {"body": "a", "at": [0.1, 0.02], "to": "b", "anchor": [0.6, 0.13]}
     link = {"name": "l", "type": "line", **ends, "length": 1, "axial_stiffness": 500, **line}
     found = run(in_the_air(2, walls, [link], 0.7, G), flags=flags)
-    assert found.links["l_tension"].max() > 15 and (found.links["l_on_bed"][0] > 0) == ("bed" in line)
+    assert found.links["l_tension"].max() > 15 and (found.links["l_on_bed"][0] > 0) == (
+        "bed" in line
+    )
     assert np.ptp(found.energy_budget) < 2e-3 * np.ptp(found.diagnostics["link_energy"])
     assert np.ptp(found.diagnostics["momentum_x"]) < 1e-5
 
 
 @BOTH
-@pytest.mark.parametrize("link", [{**SPRING, "stiffness": 400}, {**PIN, "body": "cube", "at": [-0.3, 0.2]}])
+@pytest.mark.parametrize(
+    "link", [{**SPRING, "stiffness": 400}, {**PIN, "body": "cube", "at": [-0.3, 0.2]}]
+)
 def test_a_moving_wall_does_work_through_a_link(flags, link):
     motion = {"x": "0.1 + 0.1 * (1 - cos(6 * t))", "angle": "30 + 20 * t^2"}
     tug = {"name": "tug", **box([-1.2, -0.1], [-1, 0.1]), "motion": motion}
     found = run(in_the_air(2, [CUBE, tug], [{**link, "to": "tug"}], 0.6), flags=flags)
-    assert found.diagnostics["wall_work"].max() > 0.3 and found.links[f"{link['name']}_tension"][0] == pytest.approx(0, abs=1e-3)
+    assert found.diagnostics["wall_work"].max() > 0.3 and found.links[f"{link['name']}_tension"][
+        0
+    ] == pytest.approx(0, abs=1e-3)
     assert np.ptp(found.energy_budget) < 0.01 * found.diagnostics["wall_work"].max()
 
 

@@ -19,7 +19,9 @@ from vsph_tools.results import ROOT
 
 def movie(*arguments, code=0):
     command = [sys.executable, "-m", "vsph", "movie", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": ROOT / "python"})
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": ROOT / "python"}
+    )
     assert done.returncode == code, done.stderr
     return done.stderr
 
@@ -51,7 +53,9 @@ def test_walls_are_solid_and_a_cut_shows_what_is_inside():
     assert orange_in(picture("out", "--cut", "y=0.2")).sum() > 1000
 
 
-@pytest.mark.parametrize("scene", [SPOUTS, every_material(2), DATA / "release_0.1/3d_implicit/stored"])
+@pytest.mark.parametrize(
+    "scene", [SPOUTS, every_material(2), DATA / "release_0.1/3d_implicit/stored"]
+)
 def test_other_runs_are_drawn(scene):
     folder = scene if isinstance(scene, Path) else run(scene).folder
     assert (np.ptp(picture(folder), axis=-1) > 40).mean() > 0.002

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from channels import BASIN
 from harness import DRIVEN, EVERYTHING, assert_agree, box, crowded, kernel_build, run
+from linkages import every_link
 from mixtures import every_material
 
 CUBE = {
@@ -19,6 +20,7 @@ CASES = {
     "2d": (EVERYTHING, {"spacing": 0.02, "fluid.sound_speed": 6}),
     "3d": (CUBE, {"fluid.sound_speed": 15}),
     "mixture": (every_material(2), {"integrator.alpha": 0}),
+    "links": (every_link(2), {"spacing": 0.02}),
     "driven": (DRIVEN, {"spacing": 0.02}),
 }
 
@@ -43,6 +45,7 @@ def check_in_oclgrind(scene, settings, shape, ranks=1):
         *((case, 1, shape) for case in ("2d", "3d") for shape in ("cpu", "gpu")),
         *(pytest.param("driven", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
         *(pytest.param("mixture", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
+        *(pytest.param("links", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
         ("3d", 2, "cpu"),
         pytest.param("3d", 2, "gpu", marks=pytest.mark.slow),
     ],

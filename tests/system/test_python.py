@@ -27,12 +27,18 @@ QUIET = {"device": "cpu", "progress": False}
 
 
 def test_the_structs_are_laid_out_as_the_headers_are():
-    structs = [kind for kind in vars(capi).values() if isinstance(kind, type) and issubclass(kind, ctypes.Structure)]
+    structs = [
+        kind
+        for kind in vars(capi).values()
+        if isinstance(kind, type) and issubclass(kind, ctypes.Structure)
+    ]
     claims = [f"sizeof({kind.__name__}) == {ctypes.sizeof(kind)}" for kind in structs]
     for kind in structs:
         for name, _ in kind._fields_:
             claims.append(f"offsetof({kind.__name__}, {name}) == {getattr(kind, name).offset}")
-    source = "#include <vsph/vsph.h>\n" + "".join(f'_Static_assert({claim}, "");\n' for claim in claims)
+    source = "#include <vsph/vsph.h>\n" + "".join(
+        f'_Static_assert({claim}, "");\n' for claim in claims
+    )
     command = ["cc", "-fsyntax-only", "-I", ROOT / "include", "-x", "c", "-"]
     assert len(structs) > 10 and subprocess.run(command, input=source, text=True).returncode == 0
 
@@ -46,12 +52,18 @@ def test_a_simulation_and_a_run_give_what_the_program_does(device):
     simulation.step(200)
     last = results.frames[-1]
     assert set(simulation.particles) == set(last) and last["position"].shape == (len(last["id"]), 2)
-    share = 0 if device == "cpu" else 1e-3  # a device sorts anew for some outputs, and so rounds otherwise
+    share = (
+        0 if device == "cpu" else 1e-3
+    )  # a device sorts anew for some outputs, and so rounds otherwise
     for name, values in last.items():
         assert abs(simulation.particles[name] - values).max() <= share * abs(values).max(), name
     assert simulation.time == last.time == simulation.diagnostics["time"]
-    assert simulation.body("ball").center == pytest.approx(results.bodies.iloc[-1][["ball_x", "ball_y"]].tolist(), rel=1e-5)
-    assert np.degrees(simulation.body("ball").angle) == pytest.approx(results.bodies["ball_angle"].iloc[-1], rel=1e-4)
+    assert simulation.body("ball").center == pytest.approx(
+        results.bodies.iloc[-1][["ball_x", "ball_y"]].tolist(), rel=1e-5
+    )
+    assert np.degrees(simulation.body("ball").angle) == pytest.approx(
+        results.bodies["ball_angle"].iloc[-1], rel=1e-4
+    )
     assert simulation.bodies["piston"].velocity == pytest.approx([0.5, 0])
 
 
@@ -73,7 +85,11 @@ def test_keywords_and_overrides_change_the_scene():
     scene = vsph.run(given, steps=0, overrides={"integrator.alpha": 0}, **changes, **QUIET).scene
     assert (scene["fluid"]["density"], scene["fluid"]["viscosity"]) == (800, 0.5)
     assert (scene["regions"][0]["velocity"], scene["integrator"]["alpha"]) == ([1, 0], 0)
-    assert vsph.check("dam_break")["particles"] == vsph.check(vsph.shipped_scenes()["dam_break"])["particles"] == 1682
+    assert (
+        vsph.check("dam_break")["particles"]
+        == vsph.check(vsph.shipped_scenes()["dam_break"])["particles"]
+        == 1682
+    )
 
 
 def test_particles_come_from_arrays_exactly():
@@ -86,7 +102,10 @@ def test_particles_come_from_arrays_exactly():
         assert first[name] == pytest.approx(values, rel=1e-12)
     again = vsph.run("out/scene.json", "again", **QUIET)
     assert (again.frames[-1]["position"] == results.frames[-1]["position"]).all()
-    assert vsph.run(SMALL, "out", particles=arrays, steps=30, resume=True, **QUIET).summary["steps"] == 30
+    assert (
+        vsph.run(SMALL, "out", particles=arrays, steps=30, resume=True, **QUIET).summary["steps"]
+        == 30
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,9 +117,21 @@ def test_particles_come_from_arrays_exactly():
         ({"device": "opencl:99"}, vsph.DeviceError, r"see vsph.devices\(\)"),
         ({"particles": np.ones(4)}, vsph.InputError, "a row a particle"),
         ({"particles": {"position": [[0.1, np.inf]]}}, vsph.InputError, "row 0 is not finite"),
-        ({"particles": {"position": [[0.1, 0.1]], "mass": [1, 2]}}, vsph.InputError, "mass as numbers"),
-        ({"particles": {"position": [[0.1, 0.1]], "speed": 1}}, vsph.InputError, 'no field "speed"'),
-        ({"integrator": {"alpha": 0, "dt": 0.1, "max_halvings": 0}}, vsph.SimulationError, "blew up"),
+        (
+            {"particles": {"position": [[0.1, 0.1]], "mass": [1, 2]}},
+            vsph.InputError,
+            "mass as numbers",
+        ),
+        (
+            {"particles": {"position": [[0.1, 0.1]], "speed": 1}},
+            vsph.InputError,
+            'no field "speed"',
+        ),
+        (
+            {"integrator": {"alpha": 0, "dt": 0.1, "max_halvings": 0}},
+            vsph.SimulationError,
+            "blew up",
+        ),
         ({"out": "/proc/none"}, vsph.FileError, "/proc/none"),
     ],
 )
@@ -141,11 +172,20 @@ def test_a_sweep_is_a_table_with_its_failures():
         table = vsph.sweep(SMALL, vary, jobs=2, integrator={"alpha": 0, "max_halvings": 0}, **QUIET)
     assert table["status"].tolist() == ["finished", "finished", "failed", "failed"]
     assert table["integrator.dt"].tolist() == [1e-4, 1e-4, 0.1, 0.1]
-    assert vsph.load(table["folder"][1]).diagnostics["kinetic_energy"].iloc[-1] == table["kinetic_energy"][1]
+    assert (
+        vsph.load(table["folder"][1]).diagnostics["kinetic_energy"].iloc[-1]
+        == table["kinetic_energy"][1]
+    )
 
 
 @pytest.mark.parametrize(
-    "stored", ["format_1", "release_0.1/two_ranks/stored", "release_0.2/3d_vessel/stored", "release_0.6/2d_openings/stored"]
+    "stored",
+    [
+        "format_1",
+        "release_0.1/two_ranks/stored",
+        "release_0.2/3d_vessel/stored",
+        "release_0.6/2d_openings/stored",
+    ],
 )
 def test_released_results_load(stored):
     results = vsph.load(DATA / stored)
@@ -155,7 +195,10 @@ def test_released_results_load(stored):
     assert all((table[name] == column).all() for name, column in expected.items())
     mesh = frame.to_meshio()
     assert (mesh.points[:, 1] == expected["y"]).all() and len(frame.walls.to_meshio().cells[0]) >= 3
-    assert isinstance(results.diagnostics, pd.DataFrame) and results.diagnostics["time"].iloc[-1] == frame.time
+    assert (
+        isinstance(results.diagnostics, pd.DataFrame)
+        and results.diagnostics["time"].iloc[-1] == frame.time
+    )
 
 
 @pytest.mark.parametrize(
@@ -230,4 +273,7 @@ def test_progress_shows_and_ctrl_c_stops_cleanly(call, folder):
         stopped = vsph.load(folder)
         further = stopped.summary["steps"] + 5
         assert stopped.status == "interrupted" and further > 5
-        assert vsph.run(f"{folder}/scene.json", folder, resume=True, steps=further).status == "finished"
+        assert (
+            vsph.run(f"{folder}/scene.json", folder, resume=True, steps=further).status
+            == "finished"
+        )

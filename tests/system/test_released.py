@@ -18,6 +18,7 @@ SECOND_RELEASE = DATA / "release_0.2"
 THIRD_RELEASE = DATA / "release_0.3"
 FIFTH_RELEASE = DATA / "release_0.5"
 SIXTH_RELEASE = DATA / "release_0.6"
+SEVENTH_RELEASE = DATA / "release_0.7"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
 
@@ -36,6 +37,7 @@ def header_code(folder):
         (THIRD_RELEASE, 20),
         (FIFTH_RELEASE, 20),
         (SIXTH_RELEASE, 10),
+        (SEVENTH_RELEASE, 10),
     ],
 )
 def test_the_stored_files_keep_their_bytes(release, files):
@@ -153,7 +155,12 @@ def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
 @pytest.mark.parametrize("backend", ["reference", "double"])
 @pytest.mark.parametrize(
     ("release", "name"),
-    [(FIFTH_RELEASE, "2d_defaults"), (FIFTH_RELEASE, "3d_vessel"), (SIXTH_RELEASE, "2d_openings")],
+    [
+        (FIFTH_RELEASE, "2d_defaults"),
+        (FIFTH_RELEASE, "3d_vessel"),
+        (SIXTH_RELEASE, "2d_openings"),
+        (SEVENTH_RELEASE, "2d_fluids"),
+    ],
 )
 def test_a_later_run_goes_on_as_it_would_have(release, name, backend):
     resumed = resume(name, CONTINUED_STEPS, backend, release=release)

@@ -37,7 +37,9 @@ class Page:
         flags += ["--enable-unsafe-swiftshader"] if has_webgl else ["--disable-3d-apis"]
         for flag in flags:
             options.add_argument(flag)
-        self.browser = webdriver.Chrome(options=options, service=Service(shutil.which("chromedriver")))
+        self.browser = webdriver.Chrome(
+            options=options, service=Service(shutil.which("chromedriver"))
+        )
 
     def open(self, path):
         """The fragment asks for WebGL even where the browser only emulates it."""
@@ -53,7 +55,9 @@ class Page:
         self.browser.execute_script(script, control, members)
 
     def picture(self):
-        assert [entry for entry in self.browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+        assert [
+            entry for entry in self.browser.get_log("browser") if entry["level"] == "SEVERE"
+        ] == []
         url = self.browser.execute_script("return arguments[0].toDataURL()", self.canvas)
         image = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1])))
         return np.asarray(image.convert("RGB"), dtype=int)[:-90]
@@ -90,7 +94,9 @@ def test_both_painters_light_the_water_hide_it_behind_walls_and_cut_it(pages):
         cut = page.picture()
         assert orange_in(whole).sum() < 100 and orange_in(cut).sum() > 10_000
         pictures[painter] = np.stack([whole, cut])
-        webdriver.ActionChains(page.browser).drag_and_drop_by_offset(page.canvas, 150, 0).pause(0.6).perform()
+        webdriver.ActionChains(page.browser).drag_and_drop_by_offset(page.canvas, 150, 0).pause(
+            0.6
+        ).perform()
         assert (water_in(page.picture()) != water_in(cut)).mean() > 0.02
     assert (abs(pictures["webgl"] - pictures["software"]).max(axis=-1) > 40).mean() < 0.02
 
@@ -101,13 +107,17 @@ def test_a_scene_in_map_coordinates_with_y_up_looks_the_same(pages):
 
     def moved(shape):
         if "sphere" in shape:
-            return shape | {"sphere": shape["sphere"] | {"center": placed(shape["sphere"]["center"])}}
+            return shape | {
+                "sphere": shape["sphere"] | {"center": placed(shape["sphere"]["center"])}
+            }
         return shape | box(placed(shape["box"]["min"]), placed(shape["box"]["max"]))
 
     run(POOL, "near")
     far = {key: [moved(shape) for shape in POOL[key]] for key in ("regions", "walls")}
     run(POOL | far | {"gravity": [0, -9.81, 0]}, "far")
-    first, second = (pages["webgl"].open(f"{name}/report.html").picture() for name in ("near", "far"))
+    first, second = (
+        pages["webgl"].open(f"{name}/report.html").picture() for name in ("near", "far")
+    )
     assert water_in(first).mean() > 0.1 and (abs(first - second).max(axis=-1) > 40).mean() < 0.02
 
 

@@ -20,6 +20,13 @@ static const char *const SAMPLES[] = {
      "[{\"union\": "
      "[{\"polygon\": [[0, 0], [1, 0], [0, 1]]}, {\"box\": {\"min\": [0, 0], \"max\": [2, 0.5]}}]}, "
      "{\"box\": {\"min\": [1, 0], \"max\": [1.5, 1]}}]}]}"),
+    ("s{\"dimensions\": 2, \"spacing\": 0.1, \"steps\": 1, \"regions\": [{\"polygon\": [[0, 0], "
+     "[1, 0], [0, 1]]}],"
+     " \"walls\": [{\"name\": \"b\", \"box\": {\"min\": [1, 1], \"max\": [2, 1.3]}, \"floating\": "
+     "{\"mass\": 9}}],"
+     " \"links\": [{\"type\": \"hinge\", \"body\": \"b\", \"at\": [1, 1], \"damping\": 2.5},"
+     " {\"type\": \"line\", \"body\": \"b\", \"at\": [2, 1], \"anchor\": [3, 0.1], \"length\": 1.5,"
+     " \"weight\": 10.5, \"axial_stiffness\": 1000}]}"),
     "f-0.1 * sin(2*pi*t)^2 + min(t, (1e-3))"};
 
 static void mutate(uint8_t *bytes, size_t *length, uint64_t *seed) {

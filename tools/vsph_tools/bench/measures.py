@@ -7,7 +7,7 @@ from itertools import product
 from math import pi
 from statistics import median
 
-from vsph_tools.bench import channels, counts, fluids, peers, start
+from vsph_tools.bench import channels, counts, fluids, links, peers, start
 from vsph_tools.bench.runner import CASES, PRESENT_METHOD, Lines, Runner, running, stepping
 from vsph_tools.results import PROGRAM, Results
 
@@ -213,6 +213,7 @@ MEASURES = {
         developed,
         channels.channels,
         fluids.fluids,
+        links.links,
         stages,
         size,
         overheads,

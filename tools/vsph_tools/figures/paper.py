@@ -1,4 +1,4 @@
-"""The paper's snapshots, D(t) and Q(t), and the picture in the README."""
+"""The paper's snapshots, D(t) and Q(t)."""
 
 from pathlib import Path
 from typing import Any
@@ -52,14 +52,3 @@ def paper(out: Path, flags: list[str]) -> str:
             )
         momentum.set(xlabel="time (s)", ylabel="Q (kg m/s)")
     return markdown_table(["measure", "value"], rows)
-
-
-def cover(out: Path, flags: list[str]) -> str:
-    run = run_scene(shipped("lobovsky"), out / "cover", {"spacing": 0.005, "end_time": 1.25}, flags)
-    with figure(out / "cover.png", 2, 2, size=(6, 2.3)) as panels:
-        for panel, time in zip(panels, (0.25, 0.6, 1, 1.25), strict=True):
-            dots = draw_water(panel, run.frame(time), (1.61, 0.65), 3, 2.5)
-            panel.set(xticks=[], yticks=[])
-            panel.text(0.03, 0.58, f"t = {time} s")
-        panel.figure.colorbar(dots, ax=panels, label="speed (m/s)", shrink=0.7)
-    return ""

@@ -46,7 +46,9 @@ def oscillators(session: Session) -> list[Check]:
     for alpha in (0, 0.5):
         settings: Spec = {"integrator.alpha": alpha, "end_time": 1.8 if session.coarse else 6}
         bounces = dry(session, f"spring_{alpha}", weight, spring, settings).links
-        swings = dry(session, f"pendulum_{alpha}", bar, {"type": "hinge", "at": [0, 0]}, settings).links
+        swings = dry(
+            session, f"pendulum_{alpha}", bar, {"type": "hinge", "at": [0, 0]}, settings
+        ).links
         found = (
             mean_period(bounces["time"], bounces["link_tension"] - 4 * GRAVITY),
             mean_period(swings["time"], swings["link_angle"] + 60),
@@ -71,12 +73,17 @@ def hanging_line(session: Session) -> list[Check]:
         "fluid": {"sound_speed": 100},
         "regions": [{"box": {"min": [20, 0, 0], "max": [21, 1, 1]}}],
         "walls": [
-            block(name, [x - 1.0 for x in at], [x + 1.0 for x in at], 8000, force=[0, 0, 8000 * 9.807])
+            block(
+                name, [x - 1.0 for x in at], [x + 1.0 for x in at], 8000, force=[0, 0, 8000 * 9.807]
+            )
             for name, at in ends.items()
         ],
         "links": [
             line,
-            *({"name": name, "type": "slider", "body": name, "at": at, "axis": "y"} for name, at in ends.items()),
+            *(
+                {"name": name, "type": "slider", "body": name, "at": at, "axis": "y"}
+                for name, at in ends.items()
+            ),
         ],
         "output": {"formats": [], "report": False},
     }
@@ -98,13 +105,27 @@ def hinged_pair(session: Session) -> list[Check]:
         block("lower", [0.2, -0.2], [0.25, -0.01], 5),
     ]
     hinge = {"name": "pin", "type": "hinge", "body": "upper", "to": "lower", "at": [0.225, 0]}
-    run = session.run("collision", {"walls": planks, "links": [hinge | {"stiffness": 0.2, "damping": 0.02}]}, "_hinged")
+    run = session.run(
+        "collision",
+        {"walls": planks, "links": [hinge | {"stiffness": 0.2, "damping": 0.02}]},
+        "_hinged",
+    )
     rows = run.diagnostics
     momentum = np.c_[rows["momentum_x"], rows["momentum_y"]]
-    scale = np.linalg.norm(momentum[0]) if np.ptp(run.links["pin_angle"]) > 10 else np.nan
+    scale = float(np.linalg.norm(momentum[0])) if np.ptp(run.links["pin_angle"]) > 10 else np.nan
     return [
-        Check("drift of momentum", np.linalg.norm(momentum - momentum[0], axis=1).max() / scale, 1e-5, ""),
-        Check("drift of angular momentum", np.ptp(rows["angular_momentum_z"]) / (0.15 * scale), 1e-5, ""),
+        Check(
+            "drift of momentum",
+            np.linalg.norm(momentum - momentum[0], axis=1).max() / scale,
+            1e-5,
+            "",
+        ),
+        Check(
+            "drift of angular momentum",
+            np.ptp(rows["angular_momentum_z"]) / (0.15 * scale),
+            1e-5,
+            "",
+        ),
     ]
 
 
@@ -131,12 +152,16 @@ def sundsdal(session: Session) -> list[Check]:
     incident = np.linalg.lstsq(both_ways, np.array(levels), rcond=None)[0][0]
     checks = [Check("height of the incident waves", abs(incident) / 0.02 - 1, 0.1)]
     with session.figure("sundsdal", 3) as panels:
-        for panel, name, found, measured in zip(panels, ("sway", "heave", "roll"), ours, record[5:8], strict=True):
+        for panel, name, found, measured in zip(
+            panels, ("sway", "heave", "roll"), ours, record[5:8], strict=True
+        ):
             harmonics = (
                 first_harmonic(time, found, *window),
                 first_harmonic(record[0], measured, period, 29.4, 33.9),
             )
-            checks.append(Check(f"first harmonic of {name}", abs(harmonics[0] / harmonics[1]) - 1, 0.2))
+            checks.append(
+                Check(f"first harmonic of {name}", abs(harmonics[0] / harmonics[1]) - 1, 0.2)
+            )
             late, recorded = time >= window[1], (record[0] >= 29.4) & (record[0] <= 33.9)
             against(
                 panel,
@@ -156,7 +181,16 @@ def flap(session: Session) -> list[Check]:
     taken = np.cumsum(np.diff(time, prepend=0) * (power + np.roll(power, 1)) / 2)
     lacking = run.links["generator_absorbed"] - (run.energy_budget - run.energy_budget[0])
     with session.figure("flap", 2) as (energy, swing):
-        against(energy, (time, taken), (time, lacking), xlabel="time (s)", ylabel="J/m", title="Taken by the damper")
+        against(
+            energy,
+            (time, taken),
+            (time, lacking),
+            xlabel="time (s)",
+            ylabel="J/m",
+            title="Taken by the damper",
+        )
         swing.plot(time, run.links["generator_angle"])
         swing.set(xlabel="time (s)", ylabel="degrees", title="The flap")
-    return [Check("the budget, of the damper's energy", abs(taken - lacking).max() / taken[-1], 0.02)]
+    return [
+        Check("the budget, of the damper's energy", abs(taken - lacking).max() / taken[-1], 0.02)
+    ]
