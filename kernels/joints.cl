@@ -16,7 +16,8 @@ typedef struct {
     real rate;                  /* at which it is opening */
     real share, least_diagonal; /* of the regularisation; the second is for a locked body */
     real regularisation;        /* what is added to its diagonal entry */
-    real solution[2];           /* the right-hand side, and then the two terms of the multiplier */
+    real solution;              /* at first, the right-hand side */
+    real multiplier;
 } JointRow;
 
 INLINE real3 times_matrix(__global const real *rows, real3 vector) {
@@ -83,26 +84,32 @@ INLINE void factorise(__global JointRow *rows, int count, __global real *matrix)
         }
 }
 
-INLINE void substitute(__global JointRow *rows, int count, __global const real *matrix, int term) {
+INLINE void substitute(__global JointRow *rows, int count, __global const real *matrix) {
     for (int i = 0; i < count; i++) {
-        real value = rows[i].solution[term];
+        real value = rows[i].solution;
         for (int k = (int)rows[i].first_coupled; k < i; k++)
-            value -= matrix[i * count + k] * rows[k].solution[term];
-        rows[i].solution[term] = value / matrix[i * count + i];
+            value -= matrix[i * count + k] * rows[k].solution;
+        rows[i].solution = value / matrix[i * count + i];
     }
     for (int i = count - 1; i >= 0; i--) {
-        real value = rows[i].solution[term] /= matrix[i * count + i];
+        real value = rows[i].solution /= matrix[i * count + i];
         for (int k = (int)rows[i].first_coupled; k < i; k++)
-            rows[k].solution[term] -= matrix[i * count + k] * value;
+            rows[k].solution -= matrix[i * count + k] * value;
     }
 }
 
-/* The second term takes out the loads that joints would put on each other alone, which rounding
- * would otherwise make large. */
+/* With R the regularisation's share of the inverse, the multipliers are (1 + R - 2 R^2) times the
+ * first solution. That leaves out what joints would put on each other alone, where R is 1; and
+ * elsewhere undoes the regularisation, to second order. */
 INLINE void solve_joints(__global JointRow *rows, int count, __global real *matrix) {
     factorise(rows, count, matrix);
-    substitute(rows, count, matrix, 0);
     for (int i = 0; i < count; i++)
-        rows[i].solution[1] = -rows[i].regularisation * rows[i].solution[0];
-    substitute(rows, count, matrix, 1);
+        rows[i].multiplier = 0;
+    NO_UNROLL for (int power = 0; power < 3; power++) {
+        substitute(rows, count, matrix);
+        for (int i = 0; i < count; i++) {
+            rows[i].multiplier += (power < 2 ? 1 : -2) * rows[i].solution;
+            rows[i].solution *= rows[i].regularisation;
+        }
+    }
 }

@@ -120,8 +120,8 @@ INLINE void pose_equations(const Linkage *linkage, __global const Link *link, in
         row->rate = dot(along, is_shift ? velocity : spin);
         row->share = link->regularisation;
         row->least_diagonal = 1 / (body->mass * size * size);
-        row->solution[0] = -dot(along, is_shift ? inertial : -cross(other->spin, spin)) -
-                           closing * (2 * row->rate + closing * error);
+        row->solution = -dot(along, is_shift ? inertial : -cross(other->spin, spin)) -
+                        closing * (2 * row->rate + closing * error);
         entry[LINK_GAP] = fmax(entry[LINK_GAP], size * fabs(error));
         row++;
     }
@@ -207,11 +207,11 @@ INLINE void hold_joints(const Linkage *linkage, __global JointRow *rows, int cou
                 continue; /* its response stays zero */
             respond(linkage->bodies + slot, linkage->linked + slot, vload3(0, row->load[end]),
                     vload3(1, row->load[end]), row->response[end]);
-            row->solution[0] -= dot_of_six(row->load[end], linkage->linked[slot].acceleration);
+            row->solution -= dot_of_six(row->load[end], linkage->linked[slot].acceleration);
         }
     solve_joints(rows, count, matrix);
     for (__global const JointRow *row = rows; row < rows + count; row++) {
-        real multiplier = row->solution[0] + row->solution[1];
+        real multiplier = row->multiplier;
         __global real *entry = entries + LINK_SIZE * (int)row->link;
         add_six(entry + LINK_FORCE, multiplier * vload3(0, row->reaction),
                 multiplier * vload3(1, row->reaction));

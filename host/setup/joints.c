@@ -110,18 +110,20 @@ static void substitute(const double *matrix, size_t count, double *values) {
     }
 }
 
-/* The second solution takes out the loads that joints would put on each other alone. */
+/* Eq. 28. */
 void solve_joint_equations(JointSolver *solver, const Model *model, const Assembly *assembly) {
+    static const double weights[] = {1, 1, -2};
     size_t count = (size_t)assembly->rows;
     factorise(solver, model, count);
-    for (size_t i = 0; i < count; i++)
-        solver->solution[i] = solver->rows[i].wanted;
-    substitute(solver->matrix, count, solver->solution);
     for (size_t i = 0; i < count; i++) {
-        solver->rows[i].multiplier = solver->solution[i];
-        solver->solution[i] *= solver->regularisations[i];
+        solver->solution[i] = solver->rows[i].wanted;
+        solver->rows[i].multiplier = 0;
     }
-    substitute(solver->matrix, count, solver->solution);
-    for (size_t i = 0; i < count; i++)
-        solver->rows[i].multiplier -= solver->solution[i];
+    for (size_t power = 0; power < COUNT_OF(weights); power++) {
+        substitute(solver->matrix, count, solver->solution);
+        for (size_t i = 0; i < count; i++) {
+            solver->rows[i].multiplier += weights[power] * solver->solution[i];
+            solver->solution[i] *= solver->regularisations[i];
+        }
+    }
 }

@@ -24,7 +24,7 @@ void simulation_book_links(vsph_simulation *simulation, const double *record, do
             notices_add(&simulation->notices,
                         "links.%zu: \"%s\" has opened by over %g spacings, so it does not hold as "
                         "it should. Check that the joints and any `locked` or `motion` do not "
-                        "conflict, and that no joined body is 10,000 times lighter than another",
+                        "conflict, and that no joined body is 100,000 times lighter than another",
                         k, setup->links[k].name, WIDE_GAP);
     }
 }

@@ -251,8 +251,10 @@ def test_links_in_water_are_in_the_budget(alpha):
     settings = {"integrator.alpha": alpha, "steps": 600, "regions.0.velocity": [0, 0]}
     found = run(every_link(2), "out", settings, SINGLE)
     absorbed = sum(found.links[f"{name}_absorbed"][-1] for name in ("guide", "pin", "tether"))
-    assert absorbed > 0.005 and found.summary["notices"] == []
-    assert np.ptp(found.energy_budget) < 0.01 * found.diagnostics["dissipated_energy"][-1]
+    assert (
+        np.ptp(found.energy_budget) < 0.01 * found.diagnostics["dissipated_energy"][-1] < absorbed
+    )
+    assert found.summary["notices"] == []
 
 
 def test_a_joint_that_cannot_hold_is_told_of():
