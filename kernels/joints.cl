@@ -1,4 +1,4 @@
-/* The forces with which hinges and sliders hold: eq. 27. */
+/* The forces with which hinges and sliders hold: eq. 27 and 28. */
 
 /* A linked body at this evaluation. */
 typedef struct {
