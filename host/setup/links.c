@@ -207,7 +207,7 @@ bool build_links(Setup *setup, vsph_error *error) {
         label_bodies(setup, labels);
         gather_assemblies(setup, labels);
     }
-    for (size_t k = 0; k < model->assembly_count; k++)
+    for (size_t k = 0; ok && k < model->assembly_count; k++)
         regularise(model, &model->assemblies[k], groups);
     free(groups);
     free(labels);

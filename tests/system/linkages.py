@@ -36,6 +36,7 @@ def every_link(dimensions):
             "floating": {"density": 600},
         }
 
+    tilts = {"angle_x": "50 * t^2", "angle_y": "80 * t^2"} if dimensions == 3 else {}
     scale = 1 if dimensions == 2 else 0.04
     hinge = {"stiffness": 0.5 * scale, "damping": 0.002 * scale}
     line = {"length": 0.17, "weight": 10 * scale, "axial_stiffness": 500 * scale}
@@ -53,7 +54,7 @@ def every_link(dimensions):
             {
                 "name": "crane",
                 **box(point(0.3, 0.15, 0.02), point(0.34, 0.17, 0.06)),
-                "motion": {"x": "0.01 * (1 - cos(20 * t))"},
+                "motion": {"x": "0.01 * (1 - cos(20 * t))", "angle_z": "100 * t^2"} | tilts,
             },
         ],
         "links": [

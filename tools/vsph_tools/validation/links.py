@@ -122,7 +122,7 @@ def hinged_pair(session: Session) -> list[Check]:
         ),
         Check(
             "drift of angular momentum",
-            np.ptp(rows["angular_momentum_z"]) / (0.15 * scale),
+            float(np.ptp(rows["angular_momentum_z"])) / (0.15 * scale),
             1e-5,
             "",
         ),
