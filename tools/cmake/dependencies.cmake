@@ -1,10 +1,28 @@
 # cJSON, zlib and OpenCL's headers: the system's. Where pip builds without them, as a user with no
-# root must, their own releases are downloaded and built in.
-find_path(OPENCL_INCLUDE NAMES CL/cl.h OpenCL/cl.h PATHS ENV CUDA_PATH /usr/local/cuda /opt/rocm
-  PATH_SUFFIXES include)
-find_path(CJSON_INCLUDE cjson/cJSON.h)
-find_library(CJSON_LIBRARY cjson)
+# root must, it unpacks the system's packages beside the build, or else downloads their releases.
+macro(find_dependencies)
+  find_path(OPENCL_INCLUDE NAMES CL/cl.h OpenCL/cl.h)
+  find_path(CJSON_INCLUDE cjson/cJSON.h)
+  find_library(CJSON_LIBRARY cjson)
+endmacro()
+find_dependencies()
 find_package(ZLIB QUIET)
+
+find_program(APT_GET apt-get)
+if(SKBUILD AND APT_GET AND NOT (OPENCL_INCLUDE AND CJSON_INCLUDE AND CJSON_LIBRARY))
+  set(unpacked ${PROJECT_BINARY_DIR}/unpacked)
+  set(apt ${APT_GET} -qq -o Dir::State::Lists=${unpacked}/lists -o Dir::Cache=${unpacked})
+  file(MAKE_DIRECTORY ${unpacked}/lists/partial)
+  execute_process(COMMAND ${apt} update)
+  execute_process(COMMAND ${apt} download libcjson-dev libcjson1 opencl-c-headers
+    WORKING_DIRECTORY ${unpacked})
+  file(GLOB packages ${unpacked}/*.deb)
+  foreach(package IN LISTS packages)
+    execute_process(COMMAND dpkg-deb --extract ${package} ${unpacked})
+  endforeach()
+  list(APPEND CMAKE_PREFIX_PATH ${unpacked}/usr)
+  find_dependencies()
+endif()
 
 # Sets `folder` to its source, and runs none of its build files.
 function(download name url package)

@@ -14,5 +14,6 @@ endif()
 if(CJSON_LIBRARY MATCHES "\\.so$")
   get_filename_component(cjson "${CJSON_LIBRARY}" REALPATH)
   install(FILES ${cjson} DESTINATION ${folder} RENAME libcjson.so.1)
-  install(FILES /usr/share/doc/libcjson1/copyright DESTINATION ${folder} RENAME cjson-licence.txt OPTIONAL)
+  install(FILES ${CJSON_INCLUDE}/../share/doc/libcjson1/copyright DESTINATION ${folder}
+    RENAME cjson-licence.txt OPTIONAL)
 endif()
