@@ -29,5 +29,5 @@ typedef struct {
 
 extern OpenCl opencl;
 
-/* Fills that in, unless it has been; from one thread at a time. False if there is no OpenCL 1.2. */
+/* Fills that in, unless it has been; from one thread at a time. False if there is no driver. */
 bool load_opencl(void);

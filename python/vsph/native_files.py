@@ -17,9 +17,8 @@ def scenes_folder() -> Path:
 
 
 def use_opencl_of_environment() -> None:
-    """Has the library find an OpenCL that pip or conda has put in this Python's environment."""
-    loader, intel = (Path(sys.prefix, "lib", name) for name in ("libOpenCL.so.1", "libintelocl.so"))
-    if loader.exists():
-        os.environ.setdefault("VSPH_OPENCL_LOADER", str(loader))
-    if intel.exists():
-        os.environ.setdefault("OCL_ICD_FILENAMES", str(intel))
+    """Where the system has no driver, the library then takes one that pip or conda has installed.
+    Intel's is loaded directly, since the loader that comes with it cannot find its own parts."""
+    for name in ("libintelocl.so", "libOpenCL.so.1"):
+        if (path := Path(sys.prefix, "lib", name)).exists():
+            os.environ.setdefault("VSPH_OPENCL_FALLBACK", str(path))

@@ -54,6 +54,12 @@ def test_links(driver):
     assert_tables_close(run(scene, "b", settings).links, found.links, 0.01)
 
 
+def test_with_no_driver_on_the_system_one_from_pypi_serves():
+    fallback = only() | {"VSPH_OPENCL_FALLBACK": str(UNPACKED / "venv/lib/libintelocl.so")}
+    assert "(Intel(R) OpenCL)" in vsph("devices", env=fallback)
+    assert_agree(run(SMALL, "a", flags=OPENCL, env=fallback), run(SMALL, "b"), 1e-3)
+
+
 def test_llvmpipe_is_right_on_a_large_scene():
     """It silently ends a work-item's loops after 65,535 turns."""
     scene, settings = (

@@ -74,9 +74,10 @@ def test_the_tutorial_goes_from_a_cad_file_to_a_force_plot(environment):
         assert Path(name).stat().st_size > 500
 
 
-@pytest.mark.parametrize("missing", ["OCL_ICD_VENDORS", "VSPH_OPENCL_LOADER"])
+@pytest.mark.parametrize("missing", ["OCL_ICD_VENDORS", "LD_LIBRARY_PATH"])
 def test_with_no_driver_or_no_opencl_at_all_it_runs_and_says_how_to_be_fast(environment, missing):
     Path("none").mkdir()
+    Path("none/libOpenCL.so.1").touch()  # which cannot be loaded
     bare = environment | {missing: str(Path("none").resolve())}
     script = "import vsph; s = vsph.Simulation('dam_break'); s.step(3); print(s.device['type'])"
     said = output("python", "-c", script, env=bare)
