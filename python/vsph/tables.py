@@ -15,13 +15,17 @@ GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
 def read_table(path: PathLike) -> pd.DataFrame:
     """With every digit that was written. A blank is NaN."""
     try:
-        table = pd.read_csv(Path(path), float_precision="round_trip", encoding="utf-8-sig")
+        table = pd.read_csv(
+            Path(path), float_precision="round_trip", encoding="utf-8-sig", skipinitialspace=True
+        )
     except OSError as reason:
         raise FileError(f"cannot read {path}: {reason.strerror}") from reason
     except ValueError as reason:
         raise InputError(
             f"{path} is damaged, or is not as vsph-cl wrote it; restore it. {reason}"
         ) from reason
+    nameless = [name for name in table if name.startswith("Unnamed: ") and table[name].isna().all()]
+    table = table.drop(columns=nameless).dropna(how="all")  # as a spreadsheet may leave
     return table.rename(columns=lambda name: GUARD.sub("", name))
 
 
@@ -29,7 +33,13 @@ def read_numbers(path: Path, first_column: str) -> pd.DataFrame:
     """The same for a table of a run, which holds numbers alone."""
     table = read_table(path)
     has_text = len(table) > 0 and table.shape != table.select_dtypes("number").shape
-    if table.columns[0] != first_column or has_text or not isinstance(table.index, pd.RangeIndex):
+    is_shifted = len(table) > 0 and not table.index.equals(pd.RangeIndex(len(table)))
+    if (
+        list(table)[:1] != [first_column]
+        or has_text
+        or is_shifted
+        or table[first_column].isna().any()
+    ):
         raise InputError(
             f"{path} is not as vsph-cl wrote it, with commas between plain numbers; restore it. "
             "A spreadsheet may have saved it"

@@ -218,6 +218,16 @@ def test_damaged_results_are_named(name, damage):
         print(results.diagnostics, results.frames[1]["id"])
 
 
+def test_a_table_with_a_spreadsheets_padding_is_the_same():
+    clean = vsph.run(SMALL, "out", **QUIET).diagnostics
+    lines = Path("out/diagnostics.csv").read_text().replace(",", ", ").splitlines()
+    padded = [f"{line}," for line in lines] + ["," * len(clean.columns)]
+    Path("out/diagnostics.csv").write_bytes("\r\n".join(padded).encode("utf-8-sig"))
+    pd.testing.assert_frame_equal(
+        vsph.load("out").diagnostics, clean, check_dtype=False, check_exact=True
+    )
+
+
 def test_long_calls_let_other_threads_run():
     simulation = vsph.Simulation({**SMALL, "regions": [box([0, 0], [0.3, 0.3])]}, **QUIET)
     simulation._batch = 300  # so that the steps are one call

@@ -1,20 +1,20 @@
-# cJSON, zlib and OpenCL's headers: the system's. Where pip builds without them, as a user with no
-# root must, it unpacks the system's packages beside the build, or else downloads their releases.
+# cJSON, OpenCL's headers and zlib: the system's. Where pip builds without them, as a user with no
+# root must, it unpacks the system's packages beside the build, or else downloads the first two's releases.
 macro(find_dependencies)
   find_path(OPENCL_INCLUDE NAMES CL/cl.h OpenCL/cl.h)
   find_path(CJSON_INCLUDE cjson/cJSON.h)
   find_library(CJSON_LIBRARY cjson)
+  find_package(ZLIB QUIET)
 endmacro()
 find_dependencies()
-find_package(ZLIB QUIET)
 
 find_program(APT_GET apt-get)
-if(SKBUILD AND APT_GET AND NOT (OPENCL_INCLUDE AND CJSON_INCLUDE AND CJSON_LIBRARY))
+if(SKBUILD AND APT_GET AND NOT (OPENCL_INCLUDE AND CJSON_INCLUDE AND CJSON_LIBRARY AND ZLIB_FOUND))
   set(unpacked ${PROJECT_BINARY_DIR}/unpacked)
   set(apt ${APT_GET} -qq -o Dir::State::Lists=${unpacked}/lists -o Dir::Cache=${unpacked})
   file(MAKE_DIRECTORY ${unpacked}/lists/partial)
   execute_process(COMMAND ${apt} update)
-  execute_process(COMMAND ${apt} download libcjson-dev libcjson1 opencl-c-headers
+  execute_process(COMMAND ${apt} download libcjson-dev libcjson1 opencl-c-headers zlib1g-dev
     WORKING_DIRECTORY ${unpacked})
   file(GLOB packages ${unpacked}/*.deb)
   foreach(package IN LISTS packages)
@@ -50,9 +50,4 @@ if(NOT CJSON_INCLUDE OR NOT CJSON_LIBRARY)
   set(CJSON_LIBRARY own_cjson)
 endif()
 
-if(NOT ZLIB_FOUND) # only its checksum is used
-  download(zlib https://github.com/madler/zlib/archive/v1.3.1.tar.gz zlib1g-dev)
-  add_library(own_zlib STATIC ${folder}/crc32.c)
-  set(ZLIB_INCLUDE_DIRS ${folder})
-  set(ZLIB_LIBRARIES own_zlib)
-endif()
+find_package(ZLIB REQUIRED)
