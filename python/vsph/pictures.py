@@ -97,6 +97,10 @@ def creases_of(triangles: Array) -> Array:
     return np.delete(edges, np.concatenate([first[is_smooth], second[is_smooth]]), axis=0)
 
 
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def font_of(size: float) -> "ImageFont.FreeTypeFont | ImageFont.ImageFont":
     try:
         return ImageFont.load_default(size)
@@ -138,7 +142,7 @@ class Painter:
         low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 3))
         size = high - low + 4 * self.scene["spacing"]
         width = FINENESS * (self.view.width // 2 * 2)  # video wants even sizes
-        self.key_height = width // 24
+        self.key_height = max(width // 24, min(width // 12, 28 * FINENESS))
         self.scale = 0.97 * width / max(size[0], size[1] / 0.75)  # pixels a metre
         height = int(self.scale * size[1] / 0.97) + self.key_height
         self.size = width, height + -height % (2 * FINENESS)
@@ -260,11 +264,11 @@ class Painter:
                 pen.rectangle((right, top, right + 1.4 * unit, top + 1.4 * unit), colour)
                 right -= unit
             return
-        right -= write(f"{self.limits[1]:.3g}", right, leftwards=True) + unit / 2
+        right -= write(rounded(self.limits[1]), right, leftwards=True) + unit / 2
         for shade in self.palette()[::-1].astype(int).tolist():
             pen.rectangle((right - unit / 5, top + unit / 4, right, top + 1.3 * unit), tuple(shade))
             right -= unit / 5
-        label = f"{self.field} ({UNITS[self.field]})   {self.limits[0]:.3g}"
+        label = f"{self.field} ({UNITS[self.field]})   {rounded(self.limits[0])}"
         write(label, right - unit / 2, leftwards=True)
 
     def paint(self, frame: Frame) -> Image.Image:
