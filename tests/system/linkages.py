@@ -54,7 +54,8 @@ def every_link(dimensions):
             {
                 "name": "crane",
                 **box(point(0.3, 0.15, 0.02), point(0.34, 0.17, 0.06)),
-                "motion": {"x": "0.01 * (1 - cos(20 * t))", "angle_z": "100 * t^2"} | tilts,
+                "motion": {"x": "0.01 * (1 - cos(20 * t))", "angle_z": "2 * (1 - cos(10 * t))"}
+                | tilts,
             },
         ],
         "links": [
