@@ -70,14 +70,16 @@ static void copy_block(const Smoother *smoother, const float *cells, const int s
     }
 }
 
-WIDE_VECTORS static void apply_taps(const Smoother *smoother, Targets targets, const float *window,
-                                    float *averages) {
+/* Sanitizers make this loop 30 times slower, so a unit test holds the taps to the window. */
+__attribute__((no_sanitize("address", "undefined"))) WIDE_VECTORS static void
+apply_taps(const Smoother *smoother, Targets targets, const float *window, float *averages) {
     const Tap *taps = smoother->taps[targets], *end = taps + smoother->tap_counts[targets];
     ptrdiff_t side = smoother->side;
     for (ptrdiff_t row = 0; row < smoother->cells / BRICK_NODES; row += ROWS_AT_ONCE) {
         const float *corner = window + (row / BRICK_NODES * side + row % BRICK_NODES) * side;
         float sums[ROWS_AT_ONCE][BRICK_NODES] = {{0}};
         for (const Tap *tap = taps; tap < end; tap++)
+#pragma GCC unroll 4
             for (int k = 0; k < ROWS_AT_ONCE; k++)
 #pragma omp simd
                 for (int along = 0; along < BRICK_NODES; along++)

@@ -4,6 +4,7 @@
 #include "geometry/vessel.h"
 #include "scene/waves.h"
 #include "setup/pieces.h"
+#include "setup/smoothing.h"
 
 #include <stdlib.h>
 
@@ -242,6 +243,30 @@ TEST(a_triangulation_covers_its_points_with_empty_circles) {
     }
 }
 
+static void every_cell_of_a_block_has_its_taps_in_the_window(void **state) {
+    (void)state;
+    for (int dimensions = 2; dimensions <= 3; dimensions++)
+        for (int tenths = 15; tenths <= 60; tenths++) {
+            double support = tenths / 10.0;
+            Model model = {.dimensions = dimensions,
+                           .physics = {.h = support / 2, .support = support, .kernel_scale = 1}};
+            Smoother smoother;
+            Arena arena = {0};
+            vsph_error error;
+            assert_done(smoother_create(&model, &smoother, &arena, &error), error);
+            size_t last_cell = 0;
+            for (int axis = 0; axis < dimensions; axis++)
+                last_cell = last_cell * (size_t)smoother.side + BRICK_NODES - 1;
+            for (Targets targets = AT_CELLS; targets <= AT_NODES; targets++) {
+                assert_true(smoother.tap_counts[targets] > 0);
+                for (size_t k = 0; k < smoother.tap_counts[targets]; k++)
+                    assert_in_range(smoother.taps[targets][k].offset, 0,
+                                    smoother.window_size - 1 - last_cell);
+            }
+            arena_free(&arena);
+        }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_triangulation_covers_its_points_with_empty_circles),
@@ -252,6 +277,7 @@ int main(void) {
         cmocka_unit_test(a_run_of_queries_finds_the_wall_of_an_open_box),
         cmocka_unit_test(a_lone_face_is_a_sheet),
         cmocka_unit_test(only_equal_bricks_are_shared),
+        cmocka_unit_test(every_cell_of_a_block_has_its_taps_in_the_window),
         cmocka_unit_test(moments_of_a_polygon),
         cmocka_unit_test(the_wave_number_obeys_the_dispersion_relation),
         cmocka_unit_test(irregular_waves_have_their_height_and_follow_their_seed)};
