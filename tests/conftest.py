@@ -4,6 +4,22 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
+LONGEST_FILES = {
+    "test_golden.py",
+    "test_problems.py",
+    "test_python_package.py",
+    "test_released.py",
+    "test_still_water.py",
+    "test_traversal.py",
+    "test_validation.py",
+    "test_walls.py",
+}
+
+
+def pytest_collection_modifyitems(items):
+    """The longest start first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
+
 
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):

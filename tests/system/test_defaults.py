@@ -86,7 +86,9 @@ def sound_in_a_pipe(dimensions, spacings, damping):
     }
 
 
-@pytest.mark.parametrize(("dimensions", "alpha"), [(2, 0), (2, 0.5), (3, 0)])
+@pytest.mark.parametrize(
+    ("dimensions", "alpha"), [(2, 0), (2, 0.5), pytest.param(3, 0, marks=pytest.mark.slow)]
+)
 def test_the_damper_takes_sound_as_a_standard_linear_solid_does(dimensions, alpha):
     scene = sound_in_a_pipe(dimensions, 60, 0.5)
     found = run(scene, "out", {"integrator.alpha": alpha, "integrator.cfl": 0.2}, SINGLE)

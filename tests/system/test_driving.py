@@ -199,7 +199,9 @@ def control(simulation):
 
 @DEVICES
 @pytest.mark.parametrize(
-    "scene", [stirred(CONTROLLED), every_link(2), SPOUTS], ids=["driven", "links", "openings"]
+    "scene",
+    [stirred(CONTROLLED), every_link(2), pytest.param(SPOUTS, marks=pytest.mark.slow)],
+    ids=["driven", "links", "openings"],
 )
 def test_a_saved_simulation_goes_on_bit_for_bit(device, scene):
     whole = vsph.Simulation(scene, device=device)

@@ -96,5 +96,6 @@ def test_probes_bodies_and_diagnostics_agree(alpha, shape):
         assert_tables_close(getattr(reference, table), getattr(device, table), 1e-6)
 
 
+@pytest.mark.slow
 def test_selftest():
     assert vsph("selftest", *SINGLE).count("passed") == 3

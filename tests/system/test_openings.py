@@ -73,6 +73,7 @@ def test_flow_reverses_at_both_ends():
     assert abs(found.diagnostics["particles"] - 400).max() <= 16
 
 
+@pytest.mark.slow
 def test_two_pressures_drive_poiseuille_flow():
     ends = [
         opening([0, 0], [0, 0.1], "-x", name="high", pressure=130),
@@ -174,6 +175,7 @@ def test_a_stream_that_repeats_sideways_keeps_its_level_between_plain_solids():
     assert frame["position"][:, 2].max() == pytest.approx(0.055, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_bare_outlet_in_a_floor_is_a_sharp_slot():
     """Its jet contracts. One that ran full would pass a quarter more."""
     scene = {

@@ -22,7 +22,7 @@ slow = pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "alpha", "shape"),
     [
-        ("basin", 0, GPU_SHAPE),
+        pytest.param("basin", 0, GPU_SHAPE, marks=slow),
         ("basin", 0.5, []),
         pytest.param("spouts", 0, [], marks=slow),
         pytest.param("spouts", 0.5, GPU_SHAPE, marks=slow),

@@ -160,6 +160,7 @@ def test_running_out_of_ids_is_a_clear_stop(flags):
 
 
 @pytest.mark.skipif(SANITIZED, reason="ASan cannot run under a limit on memory")
+@pytest.mark.slow
 def test_memory_that_would_run_out_stops_the_run_with_a_checkpoint():
     def limit_memory():
         resource.setrlimit(resource.RLIMIT_AS, (120 << 20, 120 << 20))

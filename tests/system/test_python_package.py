@@ -15,8 +15,7 @@ from mixtures import every_material
 
 from vsph_tools.results import ROOT, Results
 
-# One worker builds the wheel once, for all of these.
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
+pytestmark = pytest.mark.slow
 
 
 def output(*command, **options):

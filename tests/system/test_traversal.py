@@ -131,6 +131,7 @@ def test_more_particles_than_cross_at_once_keep_their_own_values():
     assert_agree(run(scene, "parts", flags=[*SINGLE, "--resume"]), whole, 0)
 
 
+@pytest.mark.slow
 def test_the_census_counts_the_pairs_in_reach():
     """A GPU's lanes take each pair from both sides, and a particle with itself."""
     scene = SHEARED | {"regions": [{**SHEARED["regions"][0], **box([0, 0, 0], [0.12, 0.08, 0.1])}]}
