@@ -31,8 +31,19 @@ def golden_error(case, flags, settings=None):
     return np.linalg.norm(gaps, axis=0).max() / found.scene["spacing"]
 
 
-@pytest.mark.parametrize("case", GOLDEN)
-@pytest.mark.parametrize("backend", BACKENDS)
+def golden_case(case, backend):
+    """Each has the driver compile other kernels."""
+    quick = (
+        backend == "reference"
+        or case == "2d_midpoint_viscous"
+        or (case, backend) == ("3d_alpha_0", "single")
+    )
+    return pytest.param(case, backend, marks=[] if quick else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize(
+    ("case", "backend"), [golden_case(case, backend) for case in GOLDEN for backend in BACKENDS]
+)
 def test_golden(case, backend):
     limit = 1e-8 if backend != "single" else 1e-3 if "summation" in case else 1e-4
     assert golden_error(case, BACKENDS[backend]) <= limit
@@ -84,7 +95,9 @@ def test_shipped_scene_agrees_with_the_reference(scene, backend):
     assert_agree(reference, device, 1e-3 if backend == "single" else 1e-8)
 
 
-@pytest.mark.parametrize(("alpha", "shape"), [(0.5, []), (0, GPU_SHAPE)])
+@pytest.mark.parametrize(
+    ("alpha", "shape"), [(0.5, []), pytest.param(0, GPU_SHAPE, marks=pytest.mark.slow)]
+)
 def test_probes_bodies_and_diagnostics_agree(alpha, shape):
     settings = {"steps": 100, "integrator.alpha": alpha}
     reference, device = (

@@ -21,6 +21,7 @@ SIXTH_RELEASE = DATA / "release_0.6"
 SEVENTH_RELEASE = DATA / "release_0.7"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
+slow = pytest.mark.slow  # on a device, each stored run has kernels of its own to compile
 
 
 def header_code(folder):
@@ -98,8 +99,14 @@ def assert_tables_hold(folder, expected_folder, share):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("backend", ["reference", "double"])
-@pytest.mark.parametrize("name", RUNS[:3])
+@pytest.mark.parametrize(
+    ("name", "backend"),
+    [
+        *((name, "reference") for name in RUNS[:3]),
+        ("two_ranks", "double"),
+        *(pytest.param(name, "double", marks=slow) for name in RUNS[:2]),
+    ],
+)
 def test_the_state_is_loaded_whole(name, backend):
     """With no further step, the last frame and rows are written again from the checkpoint."""
     stored = Results(RELEASE / name / "stored")
@@ -114,7 +121,9 @@ def test_the_state_is_loaded_whole(name, backend):
 @pytest.mark.parametrize(
     ("name", "backend", "ranks"),
     [
-        *((name, backend, 1) for name in RUNS[:3] for backend in ("reference", "double")),
+        *((name, "reference", 1) for name in RUNS[:3]),
+        *(pytest.param(name, "double", 1, marks=slow) for name in RUNS[:2]),
+        ("two_ranks", "double", 1),
         pytest.param("two_ranks", "double", 2, marks=pytest.mark.ranks),
         pytest.param("two_ranks", "reference", 3, marks=pytest.mark.ranks),
     ],
@@ -141,7 +150,11 @@ def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name, share):
 
 @pytest.mark.parametrize(
     ("name", "backend"),
-    [("2d_defaults", "reference"), ("2d_defaults", "double"), ("3d_gaussian", "reference")],
+    [
+        ("2d_defaults", "reference"),
+        pytest.param("2d_defaults", "double", marks=slow),
+        ("3d_gaussian", "reference"),
+    ],
 )
 def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
     resume(name, 27, backend, release=THIRD_RELEASE)
@@ -152,7 +165,7 @@ def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
     assert resumed.scene["walls"][0]["slip"] == "fitted_law"
 
 
-@pytest.mark.parametrize("backend", ["reference", "double"])
+@pytest.mark.parametrize("backend", ["reference", pytest.param("double", marks=slow)])
 @pytest.mark.parametrize(
     ("release", "name"),
     [
@@ -178,7 +191,7 @@ def test_the_manual_gives_the_defaults_of_release_0_3():
     assert_holds(last_frame(again.folder), last_frame(THIRD_RELEASE / "2d_defaults/stored"), 1e-10)
 
 
-@pytest.mark.parametrize("backend", ["reference", "single"])
+@pytest.mark.parametrize("backend", ["reference", pytest.param("single", marks=slow)])
 def test_a_single_precision_run_with_shifting_goes_on(backend):
     name = "2d_shifting_single"
     stored = last_frame(RELEASE / name / "stored")
