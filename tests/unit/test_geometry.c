@@ -243,8 +243,7 @@ TEST(a_triangulation_covers_its_points_with_empty_circles) {
     }
 }
 
-static void every_cell_of_a_block_has_its_taps_in_the_window(void **state) {
-    (void)state;
+TEST(every_cell_of_a_block_has_its_taps_in_the_window) {
     for (int dimensions = 2; dimensions <= 3; dimensions++)
         for (int tenths = 15; tenths <= 60; tenths++) {
             double support = tenths / 10.0;
