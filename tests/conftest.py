@@ -17,7 +17,10 @@ LONGEST_FILES = {
 
 
 def pytest_collection_modifyitems(items):
-    """The longest start first, so that the workers end together."""
+    for item in items:
+        if item.get_closest_marker("exhaustive"):
+            item.add_marker("slow")
+    # The longest start first, so that the workers end together.
     items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 

@@ -35,6 +35,11 @@ BUILDS = {
     "3d with every material": (every_material(3), {"steps": 1}, []),
     "3d double": ("dam_break_3d", {"spacing": 0.08}, ["--precision=double"]),
 }
+IN_CI = ["2d periodic, with a body", "3d with most features", "3d with every material"]
+each_build = pytest.mark.parametrize(
+    "build",
+    [pytest.param(name, marks=[] if name in IN_CI else pytest.mark.exhaustive) for name in BUILDS],
+)
 
 
 def save_kernels(build):
@@ -53,7 +58,7 @@ def assert_no_spills(kernels, spills, stacks):
     assert {name: size for name, size in stacks.items() if size > LARGEST_STACK} == {}
 
 
-@pytest.mark.parametrize("build", BUILDS)
+@each_build
 def test_nvidia(build):
     names, kernels = save_kernels(build), gpu_code.compile_for_nvidia(Path())
     assert_no_spills(
@@ -66,7 +71,7 @@ def test_nvidia(build):
         assert min(kernels[name].occupancy(64) for name in ("density", "force")) >= 2 / 3
 
 
-@pytest.mark.parametrize("build", BUILDS)
+@each_build
 def test_amd(build):
     target = ["-target", "amdgcn-amd-amdhsa", "-mcpu=gfx1030"]
     kernels = save_kernels(build)

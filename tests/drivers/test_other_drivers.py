@@ -15,6 +15,7 @@ from vsph_tools.results import ROOT
 
 UNPACKED = ROOT / "build" / "drivers"
 OPENCL = ["--device=opencl"]
+PLATFORMS = {"mesa": "rusticl", "intel": "Intel(R) OpenCL"}
 
 
 def only(*drivers):
@@ -31,12 +32,17 @@ def only(*drivers):
     }
 
 
-@pytest.mark.parametrize("shape", ["cpu", "gpu"])
 @pytest.mark.parametrize(
-    ("driver", "platform"), [("mesa", "rusticl"), ("intel", "Intel(R) OpenCL")]
+    ("driver", "shape"),
+    [
+        pytest.param("mesa", "cpu", marks=pytest.mark.exhaustive),  # it compiles for minutes
+        ("mesa", "gpu"),
+        ("intel", "cpu"),
+        ("intel", "gpu"),
+    ],
 )
-def test_selftest(driver, platform, shape):
-    assert f"({platform})" in vsph("devices", env=only(driver))
+def test_selftest(driver, shape):
+    assert f"({PLATFORMS[driver]})" in vsph("devices", env=only(driver))
     assert vsph("selftest", f"--kernel-shape={shape}", env=only(driver)).count("passed") == 3
 
 
@@ -60,6 +66,7 @@ def test_with_no_driver_on_the_system_one_from_pypi_serves():
     assert_agree(run(SMALL, "a", flags=OPENCL, env=fallback), run(SMALL, "b"), 1e-3)
 
 
+@pytest.mark.exhaustive
 def test_llvmpipe_is_right_on_a_large_scene():
     """It silently ends a work-item's loops after 65,535 turns."""
     scene, settings = (

@@ -87,7 +87,7 @@ def sound_in_a_pipe(dimensions, spacings, damping):
 
 
 @pytest.mark.parametrize(
-    ("dimensions", "alpha"), [(2, 0), (2, 0.5), pytest.param(3, 0, marks=pytest.mark.slow)]
+    ("dimensions", "alpha"), [(2, 0), (2, 0.5), pytest.param(3, 0, marks=pytest.mark.exhaustive)]
 )
 def test_the_damper_takes_sound_as_a_standard_linear_solid_does(dimensions, alpha):
     scene = sound_in_a_pipe(dimensions, 60, 0.5)

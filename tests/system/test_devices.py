@@ -42,13 +42,15 @@ def test_a_strict_driver_has_no_complaint(ranks):
     [
         ("slope - LOG_2 * inside", "R(1.01) * slope - LOG_2 * inside"),
         pytest.param(
-            "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.slow
+            "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.exhaustive
         ),
-        pytest.param("? quick_exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.slow),
+        pytest.param(
+            "? quick_exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.exhaustive
+        ),
         pytest.param(
             "sorted_order[to] = shift ? order[i] : i",
             "sorted_order[to] = i / 2",
-            marks=pytest.mark.slow,
+            marks=pytest.mark.exhaustive,
         ),
     ],
 )
@@ -96,8 +98,8 @@ def test_ranks_keep_to_one_kind_of_device_or_say_so():
     ("counts", "shape"),
     [
         ((2, 9, 3, 14), "cpu"),
-        pytest.param((100, 900, 0, 1000), "cpu", marks=pytest.mark.slow),
-        pytest.param((100, 900, 0, 1000), "gpu", marks=pytest.mark.slow),
+        pytest.param((100, 900, 0, 1000), "cpu", marks=pytest.mark.exhaustive),
+        pytest.param((100, 900, 0, 1000), "gpu", marks=pytest.mark.exhaustive),
     ],
 )
 def test_many_moving_walls_up_to_every_stated_limit(counts, shape):

@@ -200,7 +200,7 @@ def control(simulation):
 @DEVICES
 @pytest.mark.parametrize(
     "scene",
-    [stirred(CONTROLLED), every_link(2), pytest.param(SPOUTS, marks=pytest.mark.slow)],
+    [stirred(CONTROLLED), every_link(2), pytest.param(SPOUTS, marks=pytest.mark.exhaustive)],
     ids=["driven", "links", "openings"],
 )
 def test_a_saved_simulation_goes_on_bit_for_bit(device, scene):

@@ -237,7 +237,7 @@ def test_water_that_leaves_terrain_gains_no_energy(walled):
     assert np.ptp(result.energy_budget) < 0.01 * released
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_beach_as_a_sheet_and_as_terrain():
     sheet = run(CASES / "terrain_sheet.json", "sheet", flags=SINGLE)
     assert "terrain" in sheet.summary["notices"][0]

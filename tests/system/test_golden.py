@@ -31,18 +31,20 @@ def golden_error(case, flags, settings=None):
     return np.linalg.norm(gaps, axis=0).max() / found.scene["spacing"]
 
 
-def golden_case(case, backend):
-    """Each has the driver compile other kernels."""
-    quick = (
-        backend == "reference"
-        or case == "2d_midpoint_viscous"
-        or (case, backend) == ("3d_alpha_0", "single")
-    )
-    return pytest.param(case, backend, marks=[] if quick else [pytest.mark.slow])
+def on_backend(backend, names, quick, otherwise):
+    """On a device, most cases have the driver compile other kernels, which takes ten seconds."""
+    return [pytest.param(name, backend, marks=[] if name in quick else otherwise) for name in names]
 
 
 @pytest.mark.parametrize(
-    ("case", "backend"), [golden_case(case, backend) for case in GOLDEN for backend in BACKENDS]
+    ("case", "backend"),
+    [
+        *((case, "reference") for case in GOLDEN),
+        *on_backend("double", GOLDEN, ["2d_midpoint_viscous"], pytest.mark.slow),
+        *on_backend(
+            "single", GOLDEN, ["2d_midpoint_viscous", "3d_alpha_0"], pytest.mark.exhaustive
+        ),
+    ],
 )
 def test_golden(case, backend):
     limit = 1e-8 if backend != "single" else 1e-3 if "summation" in case else 1e-4
@@ -61,14 +63,6 @@ def test_golden_in_the_gpu_shape():
     assert golden_error("3d_midpoint_viscous", SINGLE + GPU_SHAPE) <= 1e-4
 
 
-def shipped_case(scene, backend):
-    """Many cases have the driver compile other kernels, which takes ten seconds."""
-    quick = scene in ("koshizuka", "lobovsky", "taylor_green") or (
-        backend == "single" and scene in ("dam_break", "dam_break_3d", "still_water_slope")
-    )
-    return pytest.param(scene, backend, marks=[] if quick else [pytest.mark.slow])
-
-
 # test_fluids_alike.py has these scenes' terms in double precision, with far less to compile.
 OF_MATERIALS = [
     "bubble",
@@ -80,13 +74,16 @@ OF_MATERIALS = [
     "sessile",
     "slump",
 ]
+OF_WATER = [scene for scene in SCENES if scene not in OF_MATERIALS]
+QUICK_IN_DOUBLE = ["koshizuka", "lobovsky"]
+QUICK_IN_SINGLE = [*QUICK_IN_DOUBLE, "dam_break", "dam_break_3d", "still_water_slope"]
 
 
 @pytest.mark.parametrize(
     ("scene", "backend"),
     [
-        *(shipped_case(scene, "single") for scene in SCENES),
-        *(shipped_case(scene, "double") for scene in SCENES if scene not in OF_MATERIALS),
+        *on_backend("single", SCENES, QUICK_IN_SINGLE, pytest.mark.slow),
+        *on_backend("double", OF_WATER, QUICK_IN_DOUBLE, pytest.mark.exhaustive),
     ],
 )
 def test_shipped_scene_agrees_with_the_reference(scene, backend):

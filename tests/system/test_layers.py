@@ -88,7 +88,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_new_field_takes_only_a_row_and_its_physics():
     """A copy of the source gains a dye, whose physics is that it starts as half the id."""
     for name in ("host", "kernels", "include", "tools", "docs"):

@@ -43,11 +43,13 @@ def check_in_oclgrind(scene, settings, shape, ranks=1):
     ("case", "ranks", "shape"),
     [
         *((case, 1, shape) for case in ("2d", "3d") for shape in ("cpu", "gpu")),
-        *(pytest.param("driven", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
-        *(pytest.param("mixture", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
-        *(pytest.param("links", 1, shape, marks=pytest.mark.slow) for shape in ("cpu", "gpu")),
+        *(
+            pytest.param(case, 1, shape, marks=mark)
+            for case in ("driven", "mixture", "links")
+            for shape, mark in (("cpu", pytest.mark.exhaustive), ("gpu", pytest.mark.slow))
+        ),
         ("3d", 2, "cpu"),
-        pytest.param("3d", 2, "gpu", marks=pytest.mark.slow),
+        pytest.param("3d", 2, "gpu", marks=pytest.mark.exhaustive),
     ],
 )
 def test_no_race_and_no_bad_access(case, ranks, shape):
@@ -65,8 +67,8 @@ def test_buffers_are_renewed_with_no_race(shape):
 @pytest.mark.parametrize(
     ("counts", "shape"),
     [
-        pytest.param((0, 0, 1000, 1), "cpu", marks=pytest.mark.slow),
-        pytest.param((100, 10, 890, 1), "cpu", marks=pytest.mark.slow),
+        pytest.param((0, 0, 1000, 1), "cpu", marks=pytest.mark.exhaustive),
+        pytest.param((100, 10, 890, 1), "cpu", marks=pytest.mark.exhaustive),
         pytest.param((2, 9, 0, 11), "gpu", marks=pytest.mark.slow),
     ],
 )

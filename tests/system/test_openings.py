@@ -260,7 +260,9 @@ def largest_void(frame, center, radius):
     return np.linalg.norm(gaps, axis=2).min(axis=1).max() / 0.0075
 
 
-@pytest.mark.parametrize("kind", ["openings", pytest.param("periodic", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "kind", ["openings", pytest.param("periodic", marks=pytest.mark.exhaustive)]
+)
 def test_a_wake_under_a_free_surface_opens_no_void(kind):
     ends = {
         "inlets": [opening([0, 0], [0, 0.27], "+x", speed=2)],

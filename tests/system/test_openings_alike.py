@@ -16,15 +16,15 @@ from harness import (
 )
 
 SCENES = {"basin": BASIN, "duct": DUCT, "spouts": SPOUTS}
-slow = pytest.mark.slow
+slow, exhaustive = pytest.mark.slow, pytest.mark.exhaustive
 
 
 @pytest.mark.parametrize(
     ("name", "alpha", "shape"),
     [
-        pytest.param("basin", 0, GPU_SHAPE, marks=slow),
+        pytest.param("basin", 0, GPU_SHAPE, marks=exhaustive),
         ("basin", 0.5, []),
-        pytest.param("spouts", 0, [], marks=slow),
+        pytest.param("spouts", 0, [], marks=exhaustive),
         pytest.param("spouts", 0.5, GPU_SHAPE, marks=slow),
     ],
 )
@@ -65,7 +65,7 @@ def test_a_resume_is_exact(name, backend, alpha):
     [
         ("spouts", REFERENCE, 0),
         ("basin", DOUBLE, 0.5),
-        pytest.param("spouts", DOUBLE, 0, marks=slow),
+        pytest.param("spouts", DOUBLE, 0, marks=exhaustive),
     ],
 )
 def test_ranks_match_one(name, flags, alpha):

@@ -49,7 +49,10 @@ def test_ranks_match_one(backend):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scene", ["dam_break_3d", "taylor_green", "dam_break"])
+@pytest.mark.parametrize(
+    "scene",
+    ["dam_break_3d", "taylor_green", pytest.param("dam_break", marks=pytest.mark.exhaustive)],
+)
 def test_shipped_scenes_match(scene):
     settings = first_steps(scene)
     assert_agree(
@@ -68,6 +71,7 @@ def test_a_rank_may_start_empty(backend):
     assert_agree(run(SMALL, "a", settings, BACKENDS[backend]), shared, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_whole_dam_break_loses_and_doubles_nothing_and_stays_balanced():
     found = run(
         "koshizuka",

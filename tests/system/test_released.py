@@ -21,7 +21,12 @@ SIXTH_RELEASE = DATA / "release_0.6"
 SEVENTH_RELEASE = DATA / "release_0.7"
 RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
-slow = pytest.mark.slow  # on a device, each stored run has kernels of its own to compile
+exhaustive = pytest.mark.exhaustive  # on a device, each stored run has its own kernels to compile
+RUNS_ON_BACKENDS = [
+    *((name, "reference") for name in RUNS[:3]),
+    *(pytest.param(name, "double", marks=exhaustive) for name in RUNS[:2]),
+    ("two_ranks", "double"),
+]
 
 
 def header_code(folder):
@@ -99,14 +104,7 @@ def assert_tables_hold(folder, expected_folder, share):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize(
-    ("name", "backend"),
-    [
-        *((name, "reference") for name in RUNS[:3]),
-        ("two_ranks", "double"),
-        *(pytest.param(name, "double", marks=slow) for name in RUNS[:2]),
-    ],
-)
+@pytest.mark.parametrize(("name", "backend"), RUNS_ON_BACKENDS)
 def test_the_state_is_loaded_whole(name, backend):
     """With no further step, the last frame and rows are written again from the checkpoint."""
     stored = Results(RELEASE / name / "stored")
@@ -118,33 +116,31 @@ def test_the_state_is_loaded_whole(name, backend):
     assert loaded.summary["seconds"]["stepping"] >= stored.summary["seconds"]["stepping"]
 
 
-@pytest.mark.parametrize(
-    ("name", "backend", "ranks"),
-    [
-        *((name, "reference", 1) for name in RUNS[:3]),
-        *(pytest.param(name, "double", 1, marks=slow) for name in RUNS[:2]),
-        ("two_ranks", "double", 1),
-        pytest.param("two_ranks", "double", 2, marks=pytest.mark.ranks),
-        pytest.param("two_ranks", "reference", 3, marks=pytest.mark.ranks),
-    ],
-)
-def test_a_resumed_run_keeps_its_physics(name, backend, ranks):
-    """The second resume is from today's format."""
-    resume(name, 27, backend, ranks)
-    resumed = resume(name, CONTINUED_STEPS, backend, ranks)
-    continued = RELEASE / name / "continued"
-    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
-    assert_tables_hold(resumed.folder, continued, 1e-7)
+def assert_goes_on(release, name, backend, ranks=1, share=1e-8):
+    """As that release continued it. The second resume is from today's format."""
+    resume(name, 27, backend, ranks, release)
+    resumed = resume(name, CONTINUED_STEPS, backend, ranks, release)
+    continued = release / name / "continued"
+    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), share)
+    assert_tables_hold(resumed.folder, continued, 10 * share)
+    return resumed
+
+
+@pytest.mark.parametrize(("name", "backend"), RUNS_ON_BACKENDS)
+def test_a_resumed_run_keeps_its_physics(name, backend):
+    assert_goes_on(RELEASE, name, backend)
+
+
+@pytest.mark.ranks
+@pytest.mark.parametrize(("backend", "ranks"), [("double", 2), ("reference", 3)])
+def test_a_run_resumed_over_ranks_keeps_its_physics(backend, ranks):
+    assert_goes_on(RELEASE, "two_ranks", backend, ranks)
 
 
 @pytest.mark.parametrize(("name", "share"), [("2d_table", 1e-8), ("3d_vessel", 1e-6)])
 def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name, share):
     """The vessel's run amplifies rounding: that release's own backends differ on it by 1e-6."""
-    resume(name, 27, "reference", release=SECOND_RELEASE)
-    resumed = resume(name, CONTINUED_STEPS, "reference", release=SECOND_RELEASE)
-    continued = SECOND_RELEASE / name / "continued"
-    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), share)
-    assert_tables_hold(resumed.folder, continued, 10 * share)
+    resumed = assert_goes_on(SECOND_RELEASE, name, "reference", share=share)
     assert resumed.summary["particles_lost"] == 0
 
 
@@ -152,20 +148,16 @@ def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name, share):
     ("name", "backend"),
     [
         ("2d_defaults", "reference"),
-        pytest.param("2d_defaults", "double", marks=slow),
+        pytest.param("2d_defaults", "double", marks=exhaustive),
         ("3d_gaussian", "reference"),
     ],
 )
 def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
-    resume(name, 27, backend, release=THIRD_RELEASE)
-    resumed = resume(name, CONTINUED_STEPS, backend, release=THIRD_RELEASE)
-    continued = THIRD_RELEASE / name / "continued"
-    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
-    assert_tables_hold(resumed.folder, continued, 1e-7)
+    resumed = assert_goes_on(THIRD_RELEASE, name, backend)
     assert resumed.scene["walls"][0]["slip"] == "fitted_law"
 
 
-@pytest.mark.parametrize("backend", ["reference", pytest.param("double", marks=slow)])
+@pytest.mark.parametrize("backend", ["reference", pytest.param("double", marks=exhaustive)])
 @pytest.mark.parametrize(
     ("release", "name"),
     [
@@ -191,7 +183,7 @@ def test_the_manual_gives_the_defaults_of_release_0_3():
     assert_holds(last_frame(again.folder), last_frame(THIRD_RELEASE / "2d_defaults/stored"), 1e-10)
 
 
-@pytest.mark.parametrize("backend", ["reference", pytest.param("single", marks=slow)])
+@pytest.mark.parametrize("backend", ["reference", pytest.param("single", marks=exhaustive)])
 def test_a_single_precision_run_with_shifting_goes_on(backend):
     name = "2d_shifting_single"
     stored = last_frame(RELEASE / name / "stored")

@@ -13,8 +13,12 @@ CASES = DATA / "cases"
 def family():
     for name, kind in KINDS.items():
         for seed in range(3 if kind in FLAT else 1):
-            quick = (name, seed) in [("ditch", 1), ("obstacles", 0), ("round_tank", 2)]
-            yield pytest.param(name, seed, marks=[] if quick else [pytest.mark.slow])
+            if (name, seed) in [("ditch", 1), ("obstacles", 0), ("round_tank", 2)]:
+                yield name, seed
+            elif seed == 0 and (kind in FLAT or name in ("rotated_box", "bowl")):
+                yield pytest.param(name, seed, marks=pytest.mark.slow)
+            else:
+                yield pytest.param(name, seed, marks=pytest.mark.exhaustive)
 
 
 @pytest.mark.parametrize(("name", "seed"), family())
@@ -27,7 +31,7 @@ def test_water_is_still_from_the_first_step(name, seed):
     assert speed < 0.02
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_classic_method_holds_a_hopper_still():
     scene, level = still_tank("hopper", 0)
     speed, pressure = stillness(run(scene, "out", CLASSIC_METHOD, SINGLE), level)

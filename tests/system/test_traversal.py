@@ -12,7 +12,7 @@ OPENCL = ["--device=opencl"]
 EXACT = [*OPENCL, "--precision=double"]
 SHAPES = [
     pytest.param("cpu", "8", id="cpu"),
-    pytest.param("cpu", "16", id="wide", marks=pytest.mark.slow),
+    pytest.param("cpu", "16", id="wide", marks=pytest.mark.exhaustive),
     pytest.param("gpu", "", id="gpu", marks=pytest.mark.slow),
 ]
 QUIET = {"output": {"interval": 1, "report": False}, "integrator": {"alpha": 0}}
@@ -131,7 +131,7 @@ def test_more_particles_than_cross_at_once_keep_their_own_values():
     assert_agree(run(scene, "parts", flags=[*SINGLE, "--resume"]), whole, 0)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_census_counts_the_pairs_in_reach():
     """A GPU's lanes take each pair from both sides, and a particle with itself."""
     scene = SHEARED | {"regions": [{**SHEARED["regions"][0], **box([0, 0, 0], [0.12, 0.08, 0.1])}]}
