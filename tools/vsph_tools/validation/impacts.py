@@ -75,14 +75,17 @@ def kleefsman(session: Session) -> list[Check]:
     pressure_times, pressure = session.measured("kleefsman_2005_pressures")[:2]
     impacts = session.perturbed("kleefsman", {"end_time": 0.6, "output.sample_interval": 0.001})
     curves = [(middles(run.probes["time"]), run.probes["p1"]) for run in impacts]
-    probes = session.run("kleefsman", {"integrator.alpha": 0}).probes
+    whole_runs = session.perturbed("kleefsman", {"integrator.alpha": 0}, "_whole")
+    probes = whole_runs[0].probes
     time, checks = probes["time"], []
     with session.figure("kleefsman", 3, 2) as panels:
         for gauge, height in enumerate(heights, 1):
-            ours, theirs = np.nan_to_num(probes[f"h{gauge}"]), np.interp(time, times, height)
-            checks.append(Check(f"rms of height {gauge}", rms(ours - theirs), 0.05, "m"))
+            ours = [np.nan_to_num(run.probes[f"h{gauge}"]) for run in whole_runs]
+            theirs = np.interp(time, times, height)
+            errors = [rms(levels - theirs) for levels in ours]
+            checks.append(median_check(f"rms of height {gauge}", errors, 0.05, "m"))
             text = {"xlabel": "time (s)", "ylabel": "height (m)", "title": f"H{gauge}"}
-            against(panels[gauge - 1], (time, ours), (time, theirs), **text)
+            against(panels[gauge - 1], (time, ours[0]), (time, theirs), **text)
         text = {"xlabel": "time (s)", "ylabel": "pressure (Pa)", "title": "P1"}
         against(panels[4], (middles(time), probes["p1"]), (pressure_times, pressure), **text)
         against(panels[5], curves[0], (pressure_times, pressure), **text)
