@@ -306,7 +306,7 @@ static const Parameter integrator[] = {
     KEY("solver", CHOICE, struct IntegratorSpec, solver, .fallback = "\"accelerated\"", CHOICES("accelerated", "fixed_point"),
         .help = "For implicit steps. `fixed_point` is the paper's plain iteration."),
     KEY("tolerance", NUMBER, struct IntegratorSpec, tolerance, .unit = "spacings", .fallback = "\"auto\"", .flags = POSITIVE | AUTOMATIC, .max = 1,
-        .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves. Auto: 1e-4, or finer with a `rheology`."),
+        .help = "Iteration stops when no particle would move by more. Raised, with a notice, to what the precision resolves. Auto: 1e-4, or finer with a `rheology` or where nothing damps sound."),
     KEY("max_iterations", INTEGER, struct IntegratorSpec, max_iterations, .min = 1, .max = 1e6,
         .help = "A step that needs more has failed. By default 50, or more with a `rheology`."),
     KEY("max_halvings", INTEGER, struct IntegratorSpec, max_halvings, .fallback = "5", .max = 10,

@@ -34,6 +34,9 @@ static const double YIELDING_VISCOUS_NUMBER = 1e5;
  * viscous number. */
 static const double TOLERANCE = 1e-4, ITERATIONS = 50, ITERATIONS_A_ROOT = 8;
 
+/* Spacings, in a step of one acoustic time, where nothing damps sound. */
+static const double UNDAMPED_TOLERANCE = 1e-5;
+
 /* The viscous number, at the usual step, from which an explicit run is worth a notice. */
 static const double SLOW_EXPLICITLY = 25;
 
@@ -254,14 +257,29 @@ static double fitted_step(const Scene *scene, double longest) {
     return interval / fewest;
 }
 
-/* An error that sheared the fluid faster than its slowest rate would pass for yielding. */
+static bool damps_sound(const Model *model) {
+    return model->diffusion || model->sound_damping || model->physics.linear_viscosity > 0 ||
+           model->physics.quadratic_viscosity > 0;
+}
+
+/* Spacings, for a `step` in the solver's units. Undamped sound builds up, and an iteration that
+ * stops early drains its energy. The error in the force is the tolerance over the step squared, so
+ * a shorter step needs a finer one. With a rheology, an error that sheared the fluid faster than
+ * its slowest rate would pass for yielding. */
+static double automatic_tolerance(const Setup *setup, double step) {
+    const Model *model = &setup->model;
+    double share = fmin(step / model->acoustic_time, 1);
+    double needed = damps_sound(model) ? TOLERANCE : UNDAMPED_TOLERANCE * share * share;
+    if (model->has_rheology)
+        needed = fmin(needed, slowest_shear_rate(setup->scene) * setup->scene->integrator.dt / 2);
+    return fmin(fmax(needed, finest_tolerance(step, true) * (1 + 1e-6)), TOLERANCE);
+}
+
 static void resolve_effort(Setup *setup, const vsph_options *options) {
     struct IntegratorSpec *integrator = &setup->scene->integrator;
     Model *model = &setup->model;
     double step = integrator->dt / setup->units.time;
-    double needed = fmax(slowest_shear_rate(setup->scene) * integrator->dt / 2,
-                         finest_tolerance(step, true) * (1 + 1e-6));
-    settle(&integrator->tolerance, model->has_rheology ? fmin(needed, TOLERANCE) : TOLERANCE);
+    settle(&integrator->tolerance, automatic_tolerance(setup, step));
     if (integrator->max_iterations < 0)
         integrator->max_iterations = (int64_t)fmin(
             ITERATIONS + model->has_rheology * ITERATIONS_A_ROOT * sqrt(model->viscous_number),

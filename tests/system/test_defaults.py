@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from harness import BACKENDS, SINGLE, SMALL, box, run
 
+from vsph_tools.results import shipped
 from vsph_tools.validation.case import rms
 
 GAUSSIAN, WENDLAND = ("gaussian", 1.15), ("wendland_c2", 1.5)
+UNDAMPED = {"viscosity": 0, "artificial_viscosity": {"a": 0}, "density_diffusion": 0}
 
 
 @pytest.mark.parametrize(
@@ -54,9 +56,33 @@ def test_a_scene_with_its_own_viscosity_gains_no_dissipation(given, expected):
 
 @pytest.mark.parametrize("backend", ["reference", "single"])
 def test_with_viscosity_and_diffusion_off_nothing_dissipates(backend):
-    fluid = {"viscosity": 0, "artificial_viscosity": {"a": 0}, "density_diffusion": 0}
-    rows = run(SMALL, "out", {"steps": 200, "fluid": fluid}, BACKENDS[backend]).diagnostics
+    rows = run(SMALL, "out", {"steps": 200, "fluid": UNDAMPED}, BACKENDS[backend]).diagnostics
     assert rows["kinetic_energy"][-1] > 1 and abs(rows["dissipated_energy"]).max() == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "tolerance"),
+    [
+        ({"integrator.cfl": 0.2}, 1e-4),
+        ({"fluid": {**UNDAMPED, "sound_damping": 1}}, 1e-4),
+        ({"fluid": UNDAMPED, "integrator.cfl": 2}, 1e-5),
+        ({"fluid": UNDAMPED, "integrator.tolerance": 1e-3}, 1e-3),
+    ],
+)
+def test_the_tolerance_is_finer_only_where_nothing_damps_sound(settings, tolerance):
+    resolved = run(SMALL, settings={"steps": 1, **settings}).scene
+    assert resolved["integrator"]["tolerance"] == pytest.approx(tolerance)
+
+
+def test_iterating_does_not_drain_an_undamped_drop_at_a_short_step():
+    settings = {
+        "spacing": 0.0002,
+        "end_time": 0.01,
+        "fluid": {**UNDAMPED, "surface_tension": 0.072},
+        "integrator.cfl": 0.3,
+    }
+    rows = run(shipped("droplet"), "out", settings, BACKENDS["reference"]).diagnostics
+    assert np.ptp(rows["total_energy"]) < 1e-3 * rows["surface_energy"][-1]
 
 
 def sound_in_a_pipe(dimensions, spacings, damping):
