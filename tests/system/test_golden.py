@@ -76,7 +76,7 @@ OF_MATERIALS = [
 ]
 OF_WATER = [scene for scene in SCENES if scene not in OF_MATERIALS]
 QUICK_IN_DOUBLE = ["koshizuka", "lobovsky"]
-QUICK_IN_SINGLE = [*QUICK_IN_DOUBLE, "dam_break", "dam_break_3d", "still_water_slope"]
+QUICK_IN_SINGLE = [*QUICK_IN_DOUBLE, "dam_break", "still_water_slope"]
 
 
 @pytest.mark.parametrize(

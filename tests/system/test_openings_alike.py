@@ -23,7 +23,7 @@ slow, exhaustive = pytest.mark.slow, pytest.mark.exhaustive
     ("name", "alpha", "shape"),
     [
         pytest.param("basin", 0, GPU_SHAPE, marks=exhaustive),
-        ("basin", 0.5, []),
+        pytest.param("basin", 0.5, [], marks=slow),
         pytest.param("spouts", 0, [], marks=exhaustive),
         pytest.param("spouts", 0.5, GPU_SHAPE, marks=slow),
     ],

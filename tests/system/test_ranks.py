@@ -186,6 +186,7 @@ def test_a_sweep_runs_each_combination_once():
         assert [row["status"] for row in csv.DictReader(stream)] == ["finished"] * 7 + ["failed"]
 
 
+@pytest.mark.slow
 def test_a_frame_between_two_rows():
     """The frame is then the first to observe its step, which can move particles between ranks."""
     settings = {"spacing": 0.008, "output.interval": 0.002, "output.sample_interval": 0.05}

@@ -48,7 +48,7 @@ def test_a_longer_run_goes_on_bit_for_bit(backend, alpha):
     assert_same_files(run(EVERYTHING, "whole", settings, flags), pieces)
 
 
-@pytest.mark.parametrize("backend", ["reference", "single"])
+@pytest.mark.parametrize("backend", ["reference", pytest.param("single", marks=pytest.mark.slow)])
 def test_shifting_goes_on_bit_for_bit(backend):
     settings = {
         "spacing": 0.05,

@@ -39,7 +39,13 @@ def nikuradse(roughness):
 
 @pytest.mark.parametrize("roughness", [0, 0.001, 0.003])
 @pytest.mark.parametrize(
-    ("dimensions", "backend"), [(2, "reference"), (2, "single"), (3, "reference"), (3, "single")]
+    ("dimensions", "backend"),
+    [
+        (2, "reference"),
+        (2, "single"),
+        (3, "reference"),
+        pytest.param(3, "single", marks=pytest.mark.slow),
+    ],
 )
 def test_the_stress_is_that_of_the_logarithmic_law(dimensions, backend, roughness):
     found = run(sliding_layer(dimensions, roughness), flags=BACKENDS[backend])
