@@ -54,11 +54,12 @@ INLINE uint lanes_below(lanes value, real limit) {
 #endif
 }
 
-/* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart. */
+/* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart. OpenCL
+ * C has no variadic macros, so the list of lanes is made here, from the name of a pattern below. */
 #ifdef __clang__
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#define SHUFFLE(a, b, HOW, first, step) __builtin_shufflevector(a, b, EVERY(HOW, first, step))
 #else
-#define SHUFFLE(a, b, ...) shuffle2(a, b, (window_lanes)(__VA_ARGS__))
+#define SHUFFLE(a, b, HOW, first, step) shuffle2(a, b, (window_lanes)(EVERY(HOW, first, step)))
 #endif
 
 /* Four of the lanes of two vectors, of which the second's are numbered from WIDTH. */
@@ -71,8 +72,7 @@ INLINE uint lanes_below(lanes value, real limit) {
 #define EVERY(HOW, first, step)                                                                    \
     HOW(first), HOW(first + step), HOW(first + 2 * step), HOW(first + 3 * step)
 #endif
-#define FOLDED(HOW, step, a, b)                                                                    \
-    (SHUFFLE(a, b, EVERY(HOW, 0, step)) + SHUFFLE(a, b, EVERY(HOW, step / 2, step)))
+#define FOLDED(HOW, step, a, b) (SHUFFLE(a, b, HOW, 0, step) + SHUFFLE(a, b, HOW, step / 2, step))
 
 /* The sums of the lanes of WIDTH vectors, one to a lane. Each fold halves the number of vectors. */
 INLINE lanes totals_of(const lanes *values) {
