@@ -50,12 +50,15 @@ target_include_directories(vsph_core SYSTEM PUBLIC ${CJSON_INCLUDE} ${OPENCL_INC
 target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(vsph_core PUBLIC
   OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
+set(layout_files
+  prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl sizes.cl)
+embed(layout_source kernels ${layout_files})
 embed(kernel_source kernels
-  prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl group.cl deal.cl sort.cl
+  ${layout_files} group.cl deal.cl sort.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
   advance.cl surface.cl finish.cl bodies.cl reduce.cl catenary.cl joints.cl links.cl
-  decide.cl observe.cl buffers.cl transfer.cl exchange.cl peak.cl)
+  decide.cl observe.cl buffers.cl doubles.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
 embed(report_script host/report plot.js unpack.js section.js webgl.js software.js overlay.js flow.js page.js)
@@ -71,6 +74,11 @@ add_executable(vsph-cl ${cli_sources})
 target_link_libraries(vsph-cl PRIVATE vsph_core)
 file(RELATIVE_PATH module_folder "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/vsph-cl")
 target_compile_definitions(vsph-cl PRIVATE VSPH_MODULE_FOLDER="${module_folder}")
+
+# What tools/bundle ships beside the program. It is not installed.
+file(GLOB measure_sources CONFIGURE_DEPENDS tools/measure/*.c)
+add_executable(vsph-measure EXCLUDE_FROM_ALL ${measure_sources})
+target_link_libraries(vsph-measure PRIVATE vsph_core)
 
 if(VSPH_MPI)
   find_package(MPI QUIET COMPONENTS C)

@@ -30,7 +30,8 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
     Search search = {.radius = list_radius(physics)};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = anchors[axis * grid->stride + own];
-    uint length = 1, neighbours = 0, kind = CLUSTERS_INNER, first = 0, mask = 0;
+    uint length = 1, neighbours = 0, first = 0, mask = 0;
+    *list.entries = CLUSTERS_INNER; /* a register for the kind would spill in double precision */
     for (int among_ghosts = 0; among_ghosts <= may_reach_ghosts(&search, grid); among_ghosts++) {
         search_begin(&search, grid, among_ghosts);
         for (uint j, end; search_next(&search, grid, keys, 0, &j, &end);)
@@ -50,10 +51,10 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
                 }
                 mask |= 1U << (j - first);
                 neighbours++;
-                kind = among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER;
+                if (among_ghosts)
+                    *list.entries = CLUSTERS_BORDER;
             }
     }
-    *list.entries = kind;
     *list.listed = neighbours;
     report_length(add_block(list, length, first, mask, grid), grid, status);
     check_loops_were_whole(status, grid);

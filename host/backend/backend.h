@@ -26,15 +26,35 @@ typedef struct {
     int done, outcome, evaluations;
 } Batch;
 
-/* `count` particles: those at `places` in the backend's order, or without those from `first` on. */
+/* Loops over fewer of the particles' values than this are not worth sharing among threads. */
+enum { PARALLEL_VALUES = 1 << 15 };
+
+/* An array with a row for each particle, in the form that a file or a caller takes. */
 typedef struct {
-    const uint32_t *places;
-    size_t first, count;
-} Selection;
+    Component first;      /* of the first column */
+    size_t columns, rows; /* columns past the scene's axes hold 0 */
+    bool is_by_id;        /* as `order_rows` last left them; or else all, in the backend's order */
+    bool is_in_si;        /* by `conversion`; or else in reduced units */
+    bool as_integers;     /* of 32 bits, for a field of that type; or else doubles */
+    Conversion conversion;
+} ArrayLayout;
+
+static inline size_t array_bytes(const ArrayLayout *layout) {
+    return layout->rows *
+           (layout->as_integers ? sizeof(uint32_t) : layout->columns * sizeof(double));
+}
+
+/* The host's memory for such an array. It is pinned where the device allows, which makes a copy
+ * from a card several times as fast. It starts as {0}, and any thread may read it. */
+typedef struct {
+    void *bytes;
+    size_t capacity;
+    void *pinned; /* the backend's handle; NULL for plain memory */
+} HostArray;
 
 typedef struct {
     double bytes;
-    double device_limit; /* bytes; infinite for the reference */
+    double load; /* the share of what the device can hold; 0 for the reference */
     bool is_on_host;
 } MemoryUse;
 
@@ -54,8 +74,20 @@ typedef struct {
      * order, and over several ranks the count too. Writing begins at particle `first`. */
     bool (*write_component)(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
-    bool (*read_component)(Backend *backend, Component component, Selection selection,
-                           double *values, vsph_error *error);
+
+    /* Puts the `rows` particles that are in no opening's buffer in order of id, for the arrays that
+     * are read before the next change. Their places in the backend go to `places`, unless NULL. */
+    bool (*order_rows)(Backend *backend, size_t rows, size_t id_limit, uint32_t *places,
+                       vsph_error *error);
+
+    /* All but the stored fields need `observe` first. */
+    bool (*read_array)(Backend *backend, const ArrayLayout *layout, void *array, vsph_error *error);
+
+    /* NULL for a backend on the host. The first gives the array its capacity in pinned memory, or
+     * leaves it with none. */
+    void (*pin)(Backend *backend, HostArray *array);
+    void (*unpin)(Backend *backend, HostArray *array);
+
     bool (*write_bodies)(Backend *backend, const BodyState *states, vsph_error *error);
     bool (*read_bodies)(Backend *backend, BodyState *states, vsph_error *error);
 
@@ -118,6 +150,7 @@ struct Backend {
     const BackendTable *table;
     const Model *model;
     vsph_device device;
+    const char *driver; /* its version; empty for the reference */
     vsph_precision precision;
     Partition *partition;
     size_t count, most_ghosts; /* particles */
@@ -130,8 +163,10 @@ struct Backend {
 
 /* Any field, in reduced units. All but the stored ones need `observe` first. */
 bool backend_read(Backend *backend, Component component, double *values, vsph_error *error);
-bool backend_read_some(Backend *backend, Component component, Selection selection, double *values,
-                       vsph_error *error);
+
+/* Makes room for `bytes`, which loses its contents. Release it before the backend is destroyed. */
+bool host_array_reserve(Backend *backend, HostArray *array, size_t bytes, vsph_error *error);
+void host_array_release(Backend *backend, HostArray *array);
 
 /* Fills `values` with one component of `count` particles. */
 typedef struct {

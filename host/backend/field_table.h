@@ -9,8 +9,7 @@
  * unit    of its value inside the solver; fields.c converts each to SI
  * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE, OPENINGS,
  *         SEVERAL (fluids), RHEOLOGY or CAPILLARY (by surface tension)
- * source  STORED with the particle; DERIVED by each backend's derive_<name>, once observed; or
- *         COMPUTED from other fields by compute_<name> in backend.c
+ * source  STORED with the particle, or DERIVED by each backend's derive_<name>, once observed
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
  *
  * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
@@ -20,10 +19,10 @@
 #define PARTICLE_FIELDS(FIELD) \
     FIELD(POSITION,              position,              POINT,   POSITION,       ALWAYS,   STORED,   "") \
     FIELD(VELOCITY,              velocity,              VECTOR,  SPEED,          ALWAYS,   DERIVED,  "v") \
-    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   COMPUTED, "density") \
+    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   DERIVED,  "density") \
     /* The density over that of its fluid at rest, less 1. */ \
     FIELD(COMPRESSION,           compression,           SCALAR,  NONE,           ALWAYS,   DERIVED,  NULL) \
-    FIELD(PRESSURE,              pressure,              SCALAR,  PRESSURE,       ALWAYS,   COMPUTED, "pressure") \
+    FIELD(PRESSURE,              pressure,              SCALAR,  PRESSURE,       ALWAYS,   DERIVED,  "pressure") \
     /* The position when the neighbour lists were last built. */ \
     FIELD(ANCHOR,                anchor,                ANCHOR,  POSITION,       ALWAYS,   STORED,   NULL) \
     FIELD(MASS,                  mass,                  SCALAR,  MASS,           ALWAYS,   STORED,   "mass") \
@@ -61,13 +60,8 @@ typedef enum { PARTICLE_FIELDS(FIELD_CONSTANT) FIELD_COUNT } Field;
 #define IF_SOURCE(wanted, source) IF_##wanted##_GIVEN_##source
 #define IF_STORED_GIVEN_STORED KEEP_CODE
 #define IF_STORED_GIVEN_DERIVED DROP_CODE
-#define IF_STORED_GIVEN_COMPUTED DROP_CODE
 #define IF_DERIVED_GIVEN_STORED DROP_CODE
 #define IF_DERIVED_GIVEN_DERIVED KEEP_CODE
-#define IF_DERIVED_GIVEN_COMPUTED DROP_CODE
-#define IF_COMPUTED_GIVEN_STORED DROP_CODE
-#define IF_COMPUTED_GIVEN_DERIVED DROP_CODE
-#define IF_COMPUTED_GIVEN_COMPUTED KEEP_CODE
 // clang-format on
 
 typedef enum {

@@ -15,7 +15,7 @@
 #define SYMBOL_DENSITY_RATE "kg/m^3/s"
 
 #define TO_SI_NONE .scale = 1
-#define TO_SI_POSITION .scale = units->length, .si_zero = units->origin.e[axis]
+#define TO_SI_POSITION .scale = units->length, .si_zero = {origin[0], origin[1], origin[2]}
 #define TO_SI_SPEED .scale = units->speed
 #define TO_SI_ACCELERATION .scale = units->speed / units->time
 #define TO_SI_MASS .scale = units->mass
@@ -49,7 +49,8 @@ bool has_field(const Model *model, Field field) {
     return present[field];
 }
 
-Conversion field_to_si(Field field, int axis, const Units *units) {
+Conversion field_to_si(Field field, const Units *units) {
+    const double *origin = units->origin.e;
 #define CONVERSION(CONSTANT, name, type, unit, when, source, column) {TO_SI_##unit},
     const Conversion conversions[] = {PARTICLE_FIELDS(CONVERSION)};
     return conversions[field];
@@ -70,6 +71,14 @@ size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]) {
         if (field_info(field)->column && has_field(model, field))
             fields[count++] = field;
     return count;
+}
+
+size_t frame_row_bytes(const Model *model) {
+    Field fields[FIELD_COUNT];
+    size_t bytes = 0;
+    for (size_t k = visible_fields(model, fields); k-- > 0;)
+        bytes += field_bytes(fields[k]);
+    return bytes;
 }
 
 size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]) {

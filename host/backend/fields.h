@@ -5,7 +5,7 @@
 
 #include "backend/field_table.h"
 
-typedef enum { SOURCE_STORED, SOURCE_DERIVED, SOURCE_COMPUTED } FieldSource;
+typedef enum { SOURCE_STORED, SOURCE_DERIVED } FieldSource;
 
 typedef struct {
     const char *name;
@@ -24,18 +24,31 @@ size_t field_width(Field field);
 /* Those of them that a scene of these dimensions uses. */
 int field_axes(Field field, int dimensions);
 
+/* Whether frames hold it as 32-bit integers, rather than as doubles. */
+static inline bool is_integer_field(Field field) {
+    return field_info(field)->type == FIELD_IS_INTEGER;
+}
+
+/* Bytes a particle that it takes in a frame. */
+static inline size_t field_bytes(Field field) {
+    return is_integer_field(field) ? sizeof(uint32_t) : field_width(field) * sizeof(double);
+}
+
 /* Lists the model's fields that users see, and returns how many there are. */
 size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]);
 
+/* Of all those together. */
+size_t frame_row_bytes(const Model *model);
+
 typedef struct {
     double scale;
-    double reduced_zero, si_zero; /* added before scaling, and after */
+    double reduced_zero, si_zero[3]; /* added before scaling, and along each axis after */
 } Conversion;
 
-Conversion field_to_si(Field field, int axis, const Units *units);
+Conversion field_to_si(Field field, const Units *units);
 
-static inline double convert(Conversion conversion, double value) {
-    return conversion.si_zero + conversion.scale * (conversion.reduced_zero + value);
+static inline double convert(const Conversion *conversion, int axis, double value) {
+    return conversion->si_zero[axis] + conversion->scale * (conversion->reduced_zero + value);
 }
 
 static inline double digits_of(double value, Digits digits) {

@@ -1,8 +1,10 @@
 #include "base/file.h"
 
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -42,6 +44,15 @@ bool make_folders(const char *path, vsph_error *error) {
         *c = '/';
     }
     return path_exists(partial.string) || write_failed(path, ENOTDIR, error);
+}
+
+double free_disk_space(const char *folder) {
+    Path path = path_join("", folder);
+    while (path.string[0] && !path_exists(path.string))
+        path = path_folder(path.string);
+    struct statvfs disk;
+    bool is_known = statvfs(path.string[0] ? path.string : ".", &disk) == 0 && disk.f_blocks > 0;
+    return is_known ? (double)disk.f_bavail * (double)disk.f_frsize : INFINITY;
 }
 
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {

@@ -18,6 +18,10 @@ Path path_folder(const char *path);
 bool path_exists(const char *path);
 bool make_folders(const char *path, vsph_error *error);
 
+/* Bytes that this user may still write where the folder is, or would be made; infinite if the
+ * system does not say. */
+double free_disk_space(const char *folder);
+
 /* The bytes of a file of at most `limit` bytes. */
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error);
 

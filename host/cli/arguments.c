@@ -26,7 +26,7 @@ typedef enum {
 
 static const struct {
     const char *name;
-    unsigned group; /* 0 for every command */
+    unsigned group; /* any of which takes it; 0 for every command */
     bool takes_value;
 } FLAGS[FLAG_COUNT] = {[DEVICE] = {"--device", FLAGS_DEVICE, true},
                        [PRECISION] = {"--precision", FLAGS_DEVICE, true},
@@ -34,7 +34,7 @@ static const struct {
                        [SHAPE] = {"--kernel-shape", FLAGS_DEVICE, true},
                        [PROFILE] = {"--profile", FLAGS_RESULTS, false},
                        [SET] = {"--set", FLAGS_SET, true},
-                       [OUT] = {"--out", FLAGS_RESULTS, true},
+                       [OUT] = {"--out", FLAGS_RESULTS | FLAGS_CHECK, true},
                        [OVERWRITE] = {"--overwrite", FLAGS_RESULTS, false},
                        [RESUME] = {"--resume", FLAGS_RESULTS, false},
                        [QUIET] = {"--quiet", 0, false},
@@ -112,7 +112,7 @@ static Flag find_flag(const char *word, unsigned flags) {
     Flag flag = 0;
     while (flag < FLAG_COUNT &&
            (strlen(FLAGS[flag].name) != length || strncmp(FLAGS[flag].name, word, length) != 0 ||
-            FLAGS[flag].group & ~flags))
+            (FLAGS[flag].group && !(FLAGS[flag].group & flags))))
         flag++;
     return flag;
 }

@@ -4,28 +4,55 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+typedef struct {
+    char string[32];
+} Size;
+
+static Size size_of(uint64_t bytes) {
+    Size size;
+    bool is_large = bytes >= 1000000000;
+    snprintf(size.string, sizeof size.string, is_large ? "%.2f GB" : "%.1f MB",
+             (double)bytes / (is_large ? 1e9 : 1e6));
+    return size;
+}
+
+static void print_plan(const vsph_plan *plan) {
+    printf("particles    %zu\nbounds      ", plan->particles);
+    for (int axis = 0; axis < plan->dimensions; axis++)
+        printf("%s %c %g to %g m", axis ? "," : "", 'x' + axis, plan->min[axis], plan->max[axis]);
+    printf("\nsound speed  %g m/s\ndt           %g s\nsteps        %lld, to %g s\n",
+           plan->sound_speed, plan->dt, (long long)plan->steps, plan->end_time);
+}
+
+static void print_needs(const vsph_needs *needs, size_t particles, const char *folder) {
+    printf("device       %s\nmemory       about %.1f MB on it", needs->device.name,
+           (double)needs->device_memory / 1e6);
+    if (particles)
+        printf(", or %.0f bytes a particle", (double)needs->device_memory / (double)particles);
+    printf("\nhost memory  about %s\ndisk         about %s, with %llu frames; %s has %s free\n",
+           size_of(needs->host_memory).string, size_of(needs->disk).string,
+           (unsigned long long)needs->frames, folder, size_of(needs->free_disk).string);
+    if (needs->grows)
+        puts("These are for the particles at the start. What the openings let in adds to them.");
+}
+
 int command_check(Arguments *arguments) {
     vsph_error error;
     vsph_scene *scene;
     vsph_plan plan;
+    vsph_needs needs;
     if (vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
                         arguments->overrides.count, &scene, &error))
         return fail(&error);
-    vsph_status status =
-        arguments->preview
-            ? vsph_scene_preview(scene, &arguments->options, arguments->preview, &plan, &error)
-            : vsph_scene_check(scene, &arguments->options, &plan, &error);
+    const char *folder = results_folder(arguments);
+    vsph_status status = vsph_scene_needs(scene, &arguments->options, folder, arguments->preview,
+                                          &plan, &needs, &error);
     vsph_scene_free(scene);
-    if (status != VSPH_OK)
-        return fail(&error);
-    printf("particles    %zu\nbounds      ", plan.particles);
-    for (int axis = 0; axis < plan.dimensions; axis++)
-        printf("%s %c %g to %g m", axis ? "," : "", 'x' + axis, plan.min[axis], plan.max[axis]);
-    printf("\nsound speed  %g m/s\ndt           %g s\nsteps        %lld, to %g s\nmemory       "
-           "about %.1f MB\n",
-           plan.sound_speed, plan.dt, (long long)plan.steps, plan.end_time,
-           (double)plan.memory / 1e6);
-    return 0;
+    if (*needs.device.name) {
+        print_plan(&plan);
+        print_needs(&needs, plan.particles, folder);
+    }
+    return status == VSPH_OK ? 0 : fail(&error);
 }
 
 int command_devices(Arguments *arguments) {

@@ -13,7 +13,7 @@ static const char HELP[] =
     "vsph-cl: free-surface flow by SPH with a variational integrator, on OpenCL\n"
     "\n"
     "  vsph-cl SCENE.json [options]     run a scene\n"
-    "  vsph-cl check SCENE.json         validate it; print particles, bounds, dt, steps, memory\n"
+    "  vsph-cl check SCENE.json         validate it; print particles, dt, steps, memory and disk\n"
     "  vsph-cl sweep SCENE.json --vary KEY=A,B,C [--vary KEY=FROM:TO:STEP]... [--jobs N]\n"
     "  vsph-cl sweep STUDY.json         run every combination of values\n"
     "  vsph-cl compare DIR_A DIR_B [--tolerance SPACINGS]     default 1e-3\n"

@@ -77,9 +77,9 @@ static void destroy(Backend *backend) {
     Engine *engine = (Engine *)backend;
     runtime_close(&engine->runtime);
 #define RELEASE_KERNEL(name)                                                                       \
-    (void)(engine->kernels.name && opencl.clReleaseKernel(engine->kernels.name));
+    (void)(engine->kernels.name && engine->runtime.api->clReleaseKernel(engine->kernels.name));
 #define RELEASE_BUFFER(name)                                                                       \
-    (void)(engine->buffers.name && opencl.clReleaseMemObject(engine->buffers.name));
+    (void)(engine->buffers.name && engine->runtime.api->clReleaseMemObject(engine->buffers.name));
     KERNELS(RELEASE_KERNEL)
     BUFFERS(RELEASE_BUFFER)
     route_free(&engine->halo.route);
@@ -160,74 +160,6 @@ static void index_walls(Engine *engine) {
                         .buffers = {b->grid, b->pieces, b->spans, b->wall_index}});
 }
 
-/* Bytes a particle for keys and neighbour lists, roughly, in the CPU and GPU shapes. */
-enum { CPU_SEARCH_BYTES = 60, GPU_SEARCH_BYTES = 270 };
-
-/* Enough to bring any number of rows down to FOLD. */
-enum { MOST_FOLDS = 5 };
-
-/* Points to allocate. A CPU loads whole packs, and each chunk has SPARE_PACKS to itself. */
-static size_t with_spare_packs(const Engine *engine, size_t count) {
-    size_t width = (size_t)engine->shape.width;
-    return engine->shape.is_gpu
-               ? count
-               : (count / width + 2 + SPARE_PACKS * pair_groups(engine, count)) * width;
-}
-
-/* The particles and the points trade buffers, and the history passes through them. */
-static size_t largest_row(const Sizes *sizes) {
-    return (size_t)fmax(fmax(sizes->particle, sizes->point), sizes->history);
-}
-
-static MemoryUse memory_for(const Backend *backend, size_t count) {
-    const Engine *engine = (const Engine *)backend;
-    const Model *model = backend->model;
-    size_t search = engine->shape.is_gpu ? GPU_SEARCH_BYTES : CPU_SEARCH_BYTES;
-    size_t history = (size_t)engine->sizes.history * (model->implicit + model->accelerated);
-    double row = (double)largest_row(&engine->sizes), each = 2 * row + (double)(search + history);
-    double most_rows = (double)engine->runtime.largest_buffer / row;
-    if (!engine->shape.is_gpu)
-        most_rows = fmin(most_rows, UINT32_MAX >> ENTRY_COUNT_BITS);
-    return (MemoryUse){each * (double)count, fmin((double)backend->device.memory, each * most_rows),
-                       runtime_on_cpu(&engine->runtime)};
-}
-
-bool reserve_particles(Engine *engine, size_t count) {
-    Runtime *runtime = &engine->runtime;
-    Buffers *b = &engine->buffers;
-    const Model *model = engine->base.model;
-    const Sizes *sizes = &engine->sizes;
-    if (b->particles && count <= engine->capacity)
-        return false;
-    engine->capacity = count = with_spare_room(count, engine->capacity);
-    size_t stride = with_spare_packs(engine, count);
-    engine->grid.stride = (fixed)stride;
-    size_t row = largest_row(sizes);
-    size_t history = model->implicit ? count * (size_t)sizes->history : 0;
-    double bytes = memory_for(&engine->base, count).bytes;
-    if (runtime_ok(runtime) && bytes > (double)engine->base.device.memory)
-        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-                  "%zu particles need %.3g GB, and %s has %.3g GB; use a larger spacing, "
-                  "another device, or more ranks",
-                  count, bytes / 1e9, engine->base.device.name,
-                  (double)engine->base.device.memory / 1e9);
-    if (runtime_ok(runtime) && !engine->shape.is_gpu && count > UINT32_MAX >> ENTRY_COUNT_BITS)
-        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-                  "%zu particles are more than the %u that one process can hold on a CPU; use a "
-                  "larger spacing, or more ranks",
-                  count, UINT32_MAX >> ENTRY_COUNT_BITS);
-    runtime_allocate(runtime, &b->points, stride * row);
-    allocate_search(engine);
-    size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
-    size_t rows = particle_groups(engine, count) + model->body_count;
-    rows += rows / (FOLD - 1) + MOST_FOLDS; /* each fold's rows follow the last's */
-    allocate_zeroed(engine, &b->parts, rows * part * real_size(runtime));
-    runtime_reserve(runtime, &b->particles, stride * row, true);
-    runtime_reserve(runtime, &b->iterates, history, true);
-    runtime_reserve(runtime, &b->residuals, model->accelerated ? history : 0, true);
-    return true;
-}
-
 static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     size_t first = backend->count, row = (size_t)engine->sizes.particle;
@@ -242,7 +174,10 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
 
 static const BackendTable table = {.grow = grow,
                                    .write_component = engine_write_component,
-                                   .read_component = engine_read_component,
+                                   .order_rows = engine_order_rows,
+                                   .read_array = engine_read_array,
+                                   .pin = engine_pin,
+                                   .unpin = engine_unpin,
                                    .write_bodies = write_bodies,
                                    .read_bodies = read_bodies,
                                    .load = load,
@@ -257,27 +192,74 @@ static const BackendTable table = {.grow = grow,
                                    .survey_lanes = engine_survey_lanes,
                                    .measure_buffers = engine_measure_buffers,
                                    .renew_buffers = engine_renew_buffers,
-                                   .memory_for = memory_for,
+                                   .memory_for = engine_memory_for,
                                    .destroy = destroy};
 
-Backend *opencl_create(const Model *model, Partition *partition, size_t device,
-                       const vsph_options *options, vsph_error *error) {
+/* With its program built, and no buffers. */
+static Engine *open_engine(const Model *model, size_t device, const unsigned char *source,
+                           const vsph_options *options, vsph_error *error) {
     Engine *engine = allocate(1, sizeof *engine, error);
     if (!engine)
         return NULL;
     Runtime *runtime = &engine->runtime;
     runtime_open(runtime, device, options->precision,
                  options->profile ? engine->base.stage_seconds : NULL);
-    engine->base =
-        (Backend){&table, model, runtime->device.about, options->precision, .partition = partition};
+    engine->base = (Backend){&table, model, runtime->device.about, runtime->device.driver,
+                             .precision = options->precision};
+    if (model)
+        engine_build(engine, source, options);
+    return engine;
+}
+
+static Backend *unless_failed(Engine *engine, vsph_error *error) {
+    if (runtime_check(&engine->runtime, error))
+        return &engine->base;
+    destroy(&engine->base);
+    return NULL;
+}
+
+static void read_sizes(Engine *engine) {
+    Runtime *runtime = &engine->runtime;
+    const Kernels *kernels = &engine->kernels;
+    cl_mem *sizes = &engine->buffers.sums;
+    allocate_zeroed(engine, sizes, sizeof engine->sizes);
+    runtime_launch(runtime,
+                   &(Launch){kernels->report_sizes, STAGE_OBSERVE, 1, 1, .buffers = {*sizes},
+                             .integer_count = 1, .integers = {TRIAL_TURNS}});
+    if (kernels->report_body_sizes)
+        runtime_launch(runtime, &(Launch){kernels->report_body_sizes, STAGE_OBSERVE, 1, 1,
+                                          .buffers = {*sizes}});
+    runtime_read(runtime, *sizes, 0, &engine->sizes, sizeof engine->sizes);
+}
+
+void opencl_prepare(const Model *model, size_t device, const vsph_options *options) {
+    Engine *engine = open_engine(model, device, kernel_source, options, &(vsph_error){0});
+    if (engine)
+        destroy(&engine->base);
+}
+
+Backend *opencl_create_for_sizing(const Model *model, size_t device, const vsph_options *options,
+                                  vsph_error *error) {
+    Engine *engine = open_engine(model, device, layout_source, options, error);
+    if (!engine)
+        return NULL;
+    engine->kernels.report_sizes = runtime_kernel(&engine->runtime, "report_sizes");
+    read_sizes(engine);
+    return unless_failed(engine, error);
+}
+
+Backend *opencl_create(const Model *model, Partition *partition, size_t device,
+                       const vsph_options *options, vsph_error *error) {
+    Engine *engine = open_engine(model, device, kernel_source, options, error);
+    if (!engine)
+        return NULL;
+    Runtime *runtime = &engine->runtime;
+    engine->base.partition = partition;
     engine->cycles_per_step = 1;
     engine->seconds_per_cycle = 1;
-    engine_build(engine, options);
-    runtime_allocate(runtime, &engine->buffers.sums, sizeof engine->sizes);
-    runtime_launch(runtime, &(Launch){engine->kernels.report_sizes, STAGE_OBSERVE, 1, 1,
-                                      .buffers = {engine->buffers.sums}, .integer_count = 1,
-                                      .integers = {TRIAL_TURNS}});
-    runtime_read(runtime, engine->buffers.sums, 0, &engine->sizes, sizeof engine->sizes);
+#define CREATE_KERNEL(name) engine->kernels.name = runtime_kernel(runtime, #name);
+    KERNELS(CREATE_KERNEL)
+    read_sizes(engine);
     allocate_zeroed(engine, &engine->buffers.seats, dealing_threads(engine) * sizeof(Seat));
     upload_model(engine);
     upload_links(engine);
@@ -288,8 +270,5 @@ Backend *opencl_create(const Model *model, Partition *partition, size_t device,
     /* Ranks exchange keys, so their columns must be alike. */
     engine->base.layout = 2 * engine->shape.width + runtime->is_double;
     engine->base.verified = runtime->verified;
-    if (runtime_check(runtime, error))
-        return &engine->base;
-    destroy(&engine->base);
-    return NULL;
+    return unless_failed(engine, error);
 }

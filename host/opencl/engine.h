@@ -13,13 +13,14 @@
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
     X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak) \
     X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots) X(survey_lanes) X(measure_buffers) \
-    X(hold_densities) X(make_particles) X(pull_links)
+    X(hold_densities) X(make_particles) X(pull_links) X(place_by_id) X(make_id_keys) \
+    X(report_body_sizes)
 
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
     X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
-    X(flat) X(selected) X(counts) X(sums) X(entries) X(listed) X(touching) \
+    X(flat) X(row_order) X(id_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
     X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads) \
     X(links) X(assemblies) X(linked_slots) X(linked_bodies) X(joint_rows) X(joint_matrices) X(earlier_links)
@@ -46,11 +47,11 @@ typedef struct {
 /* Twice the turns after which llvmpipe stops looping. */
 enum { TRIAL_TURNS = 1 << 17 };
 
-/* Of the structs that only the kernels know, in the order of report_sizes. */
+/* Of the structs that only the kernels know, in the order of report_sizes and report_body_sizes. */
 typedef struct {
-    cl_int particle, history, body_iteration, point, neighbour;
+    cl_int particle, history, point, neighbour;
     cl_int turns; /* that a loop of TRIAL_TURNS took */
-    cl_int linked_body, joint_row;
+    cl_int body_iteration, linked_body, joint_row;
 } Sizes;
 
 typedef struct {
@@ -90,7 +91,9 @@ typedef struct {
 #define REALS_IN(type) (sizeof(type) / sizeof(double))
 
 /* program.c */
-void engine_build(Engine *engine, const vsph_options *options);
+
+/* Chooses the shape, and builds one of the two sources in runtime.h. */
+void engine_build(Engine *engine, const unsigned char *source, const vsph_options *options);
 
 /* launch.c */
 
@@ -126,15 +129,23 @@ static inline size_t part_size(const Model *model) {
 
 /* search.c */
 void prepare_grid(Engine *engine);
-void allocate_search(Engine *engine);
+
+/* Of the sort's counts of digits; and of each buffer of lists, with room for `capacity` particles.
+ */
+size_t sort_count_bytes(const Engine *engine, size_t count);
+size_t list_bytes(const Engine *engine, size_t count, size_t capacity);
 
 /* The sort keys must cover every anchor. */
 void cover_with_keys(Engine *engine, int axis, fixed position);
 
 /* Sorts the first `count` keys on their lowest `bits`, from `unsorted_keys` into `keys`, and leaves
- * their old places at the start of ORDER. */
-cl_mem unsorted_keys(const Engine *engine, int bits);
-void sort_keys(Engine *engine, size_t count, int bits);
+ * their old places at the start of `order`, which has room for them twice. */
+typedef struct {
+    cl_mem keys, spare_keys, order;
+} SortBuffers;
+
+cl_mem unsorted_keys(const Engine *engine, SortBuffers sort, int bits);
+void sort_keys(Engine *engine, SortBuffers sort, size_t count, int bits);
 
 /* Anchors the particles where ACTION_PLACE or ACTION_OBSERVE has just laid them out. */
 void set_anchors(Engine *engine, int placing);
@@ -164,11 +175,19 @@ bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now
 /* transfer.c */
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error);
-bool engine_read_component(Backend *backend, Component component, Selection selection,
-                           double *values, vsph_error *error);
+bool engine_order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t *places,
+                       vsph_error *error);
+bool engine_read_array(Backend *backend, const ArrayLayout *layout, void *array, vsph_error *error);
+void engine_pin(Backend *backend, HostArray *array);
+void engine_unpin(Backend *backend, HostArray *array);
 
-/* engine.c: true if the buffers had to grow, which loses all but the particles and their history.
- */
+/* What those take on the device for a frame. */
+size_t export_bytes(const Model *model, size_t count);
+
+/* memory.c */
+MemoryUse engine_memory_for(const Backend *backend, size_t count);
+
+/* True if the buffers had to grow, which loses all but the particles and their history. */
 bool reserve_particles(Engine *engine, size_t count);
 
 /* cycle.c */

@@ -1,5 +1,5 @@
-/* OpenCL's functions. They are found at run time, so that a machine with no OpenCL at all can still
- * run the reference. */
+/* OpenCL's drivers and their functions. They are found at run time, so that a machine with no
+ * OpenCL at all can still run the reference. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,7 +15,8 @@
 #define OPENCL_FUNCTIONS(X) \
     X(clBuildProgram) X(clCreateBuffer) X(clCreateCommandQueue) X(clCreateContext) \
     X(clCreateKernel) X(clCreateProgramWithSource) X(clEnqueueCopyBuffer) X(clEnqueueFillBuffer) \
-    X(clEnqueueNDRangeKernel) X(clEnqueueReadBuffer) X(clEnqueueWriteBuffer) X(clFinish) \
+    X(clEnqueueMapBuffer) X(clEnqueueNDRangeKernel) X(clEnqueueReadBuffer) \
+    X(clEnqueueUnmapMemObject) X(clEnqueueWriteBuffer) X(clFinish) \
     X(clFlush) X(clGetDeviceIDs) X(clGetDeviceInfo) X(clGetEventProfilingInfo) \
     X(clGetMemObjectInfo) X(clGetPlatformIDs) X(clGetPlatformInfo) X(clGetProgramBuildInfo) \
     X(clReleaseCommandQueue) X(clReleaseEvent) X(clReleaseKernel) X(clReleaseMemObject) \
@@ -27,7 +28,12 @@ typedef struct {
     OPENCL_FUNCTIONS(DECLARE_FUNCTION)
 } OpenCl;
 
-extern OpenCl opencl;
+/* An OpenCL platform, with the functions that reach it. */
+typedef struct {
+    cl_platform_id id;
+    OpenCl api;
+} Platform;
 
-/* Fills that in, unless it has been; from one thread at a time. False if there is no driver. */
-bool load_opencl(void);
+/* Gives how many there are. The list lasts as long as the process. Call it from one thread at a
+ * time. */
+size_t load_platforms(const Platform **platforms);

@@ -14,6 +14,9 @@ static const double SKINS[2][2] = {{0.6, 0.45}, {0.45, 0.35}};
  * a CPU's cache holds 512. */
 enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
 
+/* Work-items in a group of the GPU shape. */
+enum { GPU_GROUP = 64 };
+
 /* Spacings across a column in the GPU shape, in 2D and 3D. A particle's neighbours in one then just
  * fill a block. */
 static const double GPU_COLUMNS[2] = {3.5, 2};
@@ -28,19 +31,47 @@ static int cpu_width(const Runtime *runtime) {
     return is_wide ? 16 : 8;
 }
 
-static KernelShape choose_shape(const Engine *engine, vsph_kernel_shape wanted) {
-    const Runtime *runtime = &engine->runtime;
-    const Model *model = engine->base.model;
-    KernelShape shape = {.is_gpu = wanted == VSPH_SHAPE_GPU ||
-                                   (wanted == VSPH_SHAPE_AUTO && !runtime_on_cpu(runtime) &&
-                                    runtime->largest_group >= WARP)};
-    shape.width = shape.is_gpu ? 1 : cpu_width(runtime);
-    shape.group = !shape.is_gpu ? 1 : runtime->largest_group >= 2 * (size_t)WARP ? 2 * WARP : WARP;
-    shape.radix_bits = shape.is_gpu ? GPU_RADIX_BITS : CPU_RADIX_BITS;
-    double cubic_packs = pow(shape.width, 1.0 / model->dimensions);
-    shape.column_width =
-        anchor_units(shape.is_gpu ? GPU_COLUMNS[model->dimensions == 3] : cubic_packs);
-    shape.skin = anchor_units(SKINS[model->dimensions == 3][model->implicit]);
+/* A choice that affects speed alone, which a variable may replace for a tuning sweep. */
+static double tuned(Runtime *runtime, const char *variable, double usual, double least,
+                    double most) {
+    const char *given = getenv(variable);
+    if (!given || !*given)
+        return usual;
+    char *end;
+    double value = parse_number(given, &end);
+    if (runtime_ok(runtime) && (*end || !(value >= least && value <= most)))
+        error_set(&runtime->failure, VSPH_BAD_INPUT,
+                  "%s is \"%.40s\"; give a number from %g to %g, or unset it", variable, given,
+                  least, most);
+    return runtime_ok(runtime) ? value : usual;
+}
+
+static KernelShape gpu_shape(Runtime *runtime, const Model *model) {
+    double group = fmin(GPU_GROUP, fmax((double)runtime->largest_group, WARP));
+    group = tuned(runtime, "VSPH_GROUP_SIZE", group, WARP, 256);
+    double column = tuned(runtime, "VSPH_COLUMN_WIDTH", GPU_COLUMNS[model->dimensions == 3], 1, 8);
+    return (KernelShape){.is_gpu = true,
+                         .width = 1,
+                         .group = 1 << ilogb(group), /* reductions halve it */
+                         .radix_bits = (int)tuned(runtime, "VSPH_RADIX_BITS", GPU_RADIX_BITS, 2, 6),
+                         .column_width = anchor_units(column)};
+}
+
+static KernelShape cpu_shape(const Runtime *runtime, const Model *model) {
+    int width = cpu_width(runtime);
+    return (KernelShape){.width = width,
+                         .group = 1,
+                         .radix_bits = CPU_RADIX_BITS,
+                         .column_width = anchor_units(pow(width, 1.0 / model->dimensions))};
+}
+
+static KernelShape choose_shape(Runtime *runtime, const Model *model, vsph_kernel_shape wanted) {
+    bool is_gpu =
+        wanted == VSPH_SHAPE_GPU ||
+        (wanted == VSPH_SHAPE_AUTO && !runtime_on_cpu(runtime) && runtime->largest_group >= WARP);
+    KernelShape shape = is_gpu ? gpu_shape(runtime, model) : cpu_shape(runtime, model);
+    shape.skin = anchor_units(
+        tuned(runtime, "VSPH_SKIN", SKINS[model->dimensions == 3][model->implicit], 0.1, 1));
     return shape;
 }
 
@@ -92,9 +123,10 @@ static bool save_kernels(const char *flags, vsph_error *error) {
     return ok;
 }
 
-void engine_build(Engine *engine, const vsph_options *options) {
+void engine_build(Engine *engine, const unsigned char *source, const vsph_options *options) {
     Runtime *runtime = &engine->runtime;
-    const KernelShape shape = engine->shape = choose_shape(engine, options->kernel_shape);
+    const KernelShape shape = engine->shape =
+        choose_shape(runtime, engine->base.model, options->kernel_shape);
     if (runtime_ok(runtime) && (size_t)shape.group > runtime->largest_group)
         error_set(&runtime->failure, VSPH_DEVICE_ERROR,
                   "%s has work-groups of at most %zu items, too few for %s gpu; use cpu",
@@ -111,10 +143,7 @@ void engine_build(Engine *engine, const vsph_options *options) {
     define(&flags, "SKIN", (size_t)shape.skin);
     define_model(&flags, engine->base.model);
     if (runtime_ok(runtime) && text_check(&flags, &runtime->failure) &&
-        save_kernels(flags.data, &runtime->failure))
-        runtime_build(runtime, flags.data);
+        (source != kernel_source || save_kernels(flags.data, &runtime->failure)))
+        runtime_build(runtime, source, flags.data);
     text_free(&flags);
-#define CREATE(name) engine->kernels.name = runtime_kernel(runtime, #name);
-    KERNELS(CREATE)
-#undef CREATE
 }

@@ -1,5 +1,5 @@
 #include "opencl/runtime.h"
-#include "base/progress.h"
+#include "opencl/failures.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -9,36 +9,19 @@ bool runtime_on_cpu(const Runtime *runtime) {
     return strcmp(runtime->device.about.type, "cpu") == 0;
 }
 
-static bool succeeded(Runtime *runtime, cl_int code, const char *call) {
-    if (code == CL_SUCCESS || !runtime_ok(runtime))
-        return runtime_ok(runtime);
-    if (code == CL_OUT_OF_HOST_MEMORY ||
-        (runtime_on_cpu(runtime) && code == CL_MEM_OBJECT_ALLOCATION_FAILURE)) {
-        error_out_of_memory(&runtime->failure, 0);
-        return FAIL_IN(&runtime->failure, "%s: %s", runtime->device.about.name, call);
-    }
-    bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_RESOURCES;
-    return FAIL(&runtime->failure, VSPH_DEVICE_ERROR, "%s: %s failed with OpenCL error %d; %s",
-                runtime->device.about.name, call, code,
-                memory ? "the device may be out of memory, so try a larger spacing"
-                       : "update the driver, or choose another device");
-}
-
-#define CALL(runtime, function, ...)                                                               \
-    (runtime_ok(runtime) && succeeded(runtime, opencl.function(__VA_ARGS__), #function))
-
 bool runtime_check(const Runtime *runtime, vsph_error *error) {
     if (!runtime_ok(runtime))
         *error = runtime->failure;
     return runtime_ok(runtime);
 }
 
-/* A device's context has no options, and each of its programs those that it was built with. */
+/* A device's context has no source, and each of its programs what it was built from. */
 typedef struct Kept {
     struct Kept *next;
     cl_device_id device;
     cl_context context;
     cl_program program;
+    const unsigned char *source;
     _Atomic bool verified;
     char options[];
 } Kept;
@@ -46,36 +29,37 @@ typedef struct Kept {
 static Kept *kept;
 static pthread_mutex_t kept_lock = PTHREAD_MUTEX_INITIALIZER;
 
-static Kept *find_kept(cl_device_id device, const char *options) {
+static Kept *find_kept(cl_device_id device, const unsigned char *source, const char *options) {
     Kept *entry = kept;
-    while (entry && (entry->device != device || strcmp(entry->options, options) != 0))
+    while (entry && (entry->device != device || entry->source != source ||
+                     strcmp(entry->options, options) != 0))
         entry = entry->next;
     return entry;
 }
 
-static void keep(Runtime *runtime, const char *options) {
+static void keep(Runtime *runtime, const unsigned char *source, const char *options) {
     size_t length = strlen(options) + 1;
     Kept *entry = allocate(1, sizeof *entry + length, &runtime->failure);
     if (!entry)
         return;
-    *entry = (Kept){kept, runtime->device.id, runtime->context, runtime->program, false};
+    *entry = (Kept){kept, runtime->device.id, runtime->context, runtime->program, source, false};
     memcpy(entry->options, options, length);
     kept = entry;
 }
 
 static void find_context(Runtime *runtime) {
     pthread_mutex_lock(&kept_lock);
-    const Kept *entry = find_kept(runtime->device.id, "");
+    const Kept *entry = find_kept(runtime->device.id, NULL, "");
     if (entry) {
         runtime->context = entry->context;
     } else {
         cl_int code;
-        cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
-                                              (cl_context_properties)runtime->device.platform, 0};
-        runtime->context =
-            opencl.clCreateContext(properties, 1, &runtime->device.id, NULL, NULL, &code);
-        if (succeeded(runtime, code, "clCreateContext"))
-            keep(runtime, "");
+        cl_context_properties properties[] = {
+            CL_CONTEXT_PLATFORM, (cl_context_properties)runtime->device.platform->id, 0};
+        runtime->context = runtime->api->clCreateContext(properties, 1, &runtime->device.id,
+                                                         hear_driver, runtime->device.id, &code);
+        if (call_succeeded(runtime, code, "clCreateContext"))
+            keep(runtime, NULL, "");
     }
     pthread_mutex_unlock(&kept_lock);
 }
@@ -91,6 +75,7 @@ void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
         return;
     }
     runtime->device = entries[device];
+    runtime->api = &runtime->device.platform->api;
     cl_device_id id = runtime->device.id;
     cl_uint width = 1;
     bool ok = CALL(runtime, clGetDeviceInfo, id, CL_DEVICE_MAX_MEM_ALLOC_SIZE, sizeof(cl_ulong),
@@ -107,9 +92,9 @@ void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
     if (!runtime_ok(runtime))
         return;
     cl_int code;
-    runtime->queue = opencl.clCreateCommandQueue(
+    runtime->queue = runtime->api->clCreateCommandQueue(
         runtime->context, id, stage_seconds ? CL_QUEUE_PROFILING_ENABLE : 0, &code);
-    succeeded(runtime, code, "clCreateCommandQueue");
+    call_succeeded(runtime, code, "clCreateCommandQueue");
 }
 
 static void collect_timings(Runtime *runtime) {
@@ -121,59 +106,42 @@ static void collect_timings(Runtime *runtime) {
             CALL(runtime, clGetEventProfilingInfo, event, CL_PROFILING_COMMAND_END, sizeof end,
                  &end, NULL))
             runtime->stage_seconds[runtime->timings[k].stage] += 1e-9 * (double)(end - start);
-        opencl.clReleaseEvent(event);
+        runtime->api->clReleaseEvent(event);
     }
     runtime->timing_count = 0;
 }
 
 void runtime_close(Runtime *runtime) {
     if (runtime->queue) {
-        opencl.clFinish(runtime->queue);
+        runtime->api->clFinish(runtime->queue);
         collect_timings(runtime);
-        opencl.clReleaseCommandQueue(runtime->queue);
+        runtime->api->clReleaseCommandQueue(runtime->queue);
     }
     free(runtime->timings);
 }
 
-static void compile(Runtime *runtime, const char *options) {
-    report_progress("building kernels, which a driver keeps for next time", -1);
-    const char *source = (const char *)kernel_source;
+static void compile(Runtime *runtime, const unsigned char *source, const char *options) {
+    const char *text = (const char *)source;
     cl_int code;
-    runtime->program = opencl.clCreateProgramWithSource(runtime->context, 1, &source, NULL, &code);
-    if (!succeeded(runtime, code, "clCreateProgramWithSource"))
+    runtime->program =
+        runtime->api->clCreateProgramWithSource(runtime->context, 1, &text, NULL, &code);
+    if (!call_succeeded(runtime, code, "clCreateProgramWithSource"))
         return;
-    code = opencl.clBuildProgram(runtime->program, 1, &runtime->device.id, options, NULL, NULL);
-    if (code == CL_SUCCESS) {
-        keep(runtime, options);
-        return;
-    }
-    if (code == CL_OUT_OF_HOST_MEMORY) {
-        succeeded(runtime, code, "clBuildProgram");
-        opencl.clReleaseProgram(runtime->program);
-        return;
-    }
-    size_t size = 0;
-    opencl.clGetProgramBuildInfo(runtime->program, runtime->device.id, CL_PROGRAM_BUILD_LOG, 0,
-                                 NULL, &size);
-    char *log = allocate(size + 1, 1, &runtime->failure);
-    if (log && opencl.clGetProgramBuildInfo(runtime->program, runtime->device.id,
-                                            CL_PROGRAM_BUILD_LOG, size, log, NULL) != CL_SUCCESS)
-        log[0] = '\0';
-    error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-              "%s could not build the kernels (OpenCL error %d); update the driver, or choose "
-              "another device. Its log:\n%s",
-              runtime->device.about.name, code, log ? log : "");
-    free(log);
-    opencl.clReleaseProgram(runtime->program);
+    code =
+        runtime->api->clBuildProgram(runtime->program, 1, &runtime->device.id, options, NULL, NULL);
+    if (build_succeeded(runtime, code))
+        keep(runtime, source, options);
+    else
+        runtime->api->clReleaseProgram(runtime->program);
 }
 
-void runtime_build(Runtime *runtime, const char *options) {
+void runtime_build(Runtime *runtime, const unsigned char *source, const char *options) {
     if (!runtime_ok(runtime))
         return;
     pthread_mutex_lock(&kept_lock);
-    if (!find_kept(runtime->device.id, options))
-        compile(runtime, options);
-    Kept *entry = find_kept(runtime->device.id, options);
+    if (!find_kept(runtime->device.id, source, options))
+        compile(runtime, source, options);
+    Kept *entry = find_kept(runtime->device.id, source, options);
     if (entry) {
         runtime->program = entry->program;
         runtime->verified = &entry->verified;
@@ -185,14 +153,14 @@ cl_kernel runtime_kernel(Runtime *runtime, const char *name) {
     if (!runtime_ok(runtime))
         return NULL;
     cl_int code;
-    cl_kernel kernel = opencl.clCreateKernel(runtime->program, name, &code);
-    return succeeded(runtime, code, "clCreateKernel") ? kernel : NULL;
+    cl_kernel kernel = runtime->api->clCreateKernel(runtime->program, name, &code);
+    return call_succeeded(runtime, code, "clCreateKernel") ? kernel : NULL;
 }
 
 /* `host` may be NULL. */
 static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const void *host) {
     if (*buffer)
-        opencl.clReleaseMemObject(*buffer);
+        runtime->api->clReleaseMemObject(*buffer);
     *buffer = NULL;
     if (runtime_ok(runtime) && bytes > runtime->largest_buffer)
         error_set(
@@ -203,9 +171,9 @@ static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const
         return;
     cl_int code;
     cl_mem_flags flags = host ? CL_MEM_READ_ONLY | CL_MEM_USE_HOST_PTR : CL_MEM_READ_WRITE;
-    *buffer =
-        opencl.clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8, (void *)host, &code);
-    succeeded(runtime, code, "clCreateBuffer");
+    *buffer = runtime->api->clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8,
+                                           (void *)host, &code);
+    call_succeeded(runtime, code, "clCreateBuffer");
 }
 
 void runtime_allocate(Runtime *runtime, cl_mem *buffer, size_t bytes) {
@@ -225,15 +193,37 @@ size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep
     if (old && CALL(runtime, clGetMemObjectInfo, old, CL_MEM_SIZE, sizeof size, &size, NULL) &&
         size >= bytes)
         return size;
-    bytes += keep_contents ? 0 : bytes / 8; /* scratch space grows ahead of need */
+    if (bytes < size + size / 8 && !keep_contents) /* scratch space that creeps up gets ahead */
+        bytes = size + size / 8;
     *buffer = NULL;
     runtime_allocate(runtime, buffer, bytes);
     (void)(old && keep_contents &&
            CALL(runtime, clEnqueueCopyBuffer, runtime->queue, old, *buffer, 0, 0, size, 0, NULL,
                 NULL));
     if (old)
-        opencl.clReleaseMemObject(old);
+        runtime->api->clReleaseMemObject(old);
     return bytes;
+}
+
+/* A buffer that is never used on the device, and stays mapped. */
+cl_mem runtime_pin(Runtime *runtime, size_t length, void **bytes) {
+    cl_int code;
+    cl_mem pinned = runtime_ok(runtime) && length > 0 && length <= runtime->largest_buffer
+                        ? runtime->api->clCreateBuffer(runtime->context, CL_MEM_ALLOC_HOST_PTR,
+                                                       length, NULL, &code)
+                        : NULL;
+    *bytes = pinned ? runtime->api->clEnqueueMapBuffer(runtime->queue, pinned, CL_TRUE,
+                                                       CL_MAP_WRITE_INVALIDATE_REGION, 0, length, 0,
+                                                       NULL, NULL, &code)
+                    : NULL;
+    if (pinned && !*bytes)
+        runtime->api->clReleaseMemObject(pinned);
+    return *bytes ? pinned : NULL;
+}
+
+void runtime_unpin(Runtime *runtime, cl_mem pinned, void *bytes) {
+    runtime->api->clEnqueueUnmapMemObject(runtime->queue, pinned, bytes, 0, NULL, NULL);
+    runtime->api->clReleaseMemObject(pinned);
 }
 
 void runtime_flush(Runtime *runtime) {
@@ -251,7 +241,7 @@ void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes) 
     cl_event event;
     if (bytes && CALL(runtime, clEnqueueFillBuffer, runtime->queue, buffer, &zero, sizeof zero,
                       offset, bytes, 0, NULL, &event))
-        opencl.clReleaseEvent(event);
+        runtime->api->clReleaseEvent(event);
 }
 
 void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
@@ -324,6 +314,9 @@ void runtime_launch(Runtime *runtime, const Launch *launch) {
     for (int k = 0; k < launch->integer_count; k++)
         (void)CALL(runtime, clSetKernelArg, launch->kernel, index + (cl_uint)k, sizeof(cl_int),
                    &launch->integers[k]);
+    if (launch->eight_doubles)
+        (void)CALL(runtime, clSetKernelArg, launch->kernel, index + (cl_uint)launch->integer_count,
+                   sizeof(cl_ulong8), launch->eight_doubles);
     bool timed = runtime->stage_seconds && runtime_ok(runtime) &&
                  reserve(&runtime->timings, &runtime->timing_capacity, runtime->timing_count + 1,
                          sizeof *runtime->timings, &runtime->failure);

@@ -8,8 +8,9 @@
 
 typedef struct {
     cl_device_id id;
-    cl_platform_id platform;
+    const Platform *platform;
     vsph_device about;
+    char driver[64]; /* its version */
 } DeviceEntry;
 
 /* Best first. */
@@ -21,6 +22,7 @@ enum { OUTBOX_BYTES = 4096 };
 /* After the first failure every call does nothing, so a run of them needs one check at its end. */
 typedef struct {
     DeviceEntry device;
+    const OpenCl *api;
     cl_context context;
     cl_command_queue queue;
     cl_program program;
@@ -45,7 +47,7 @@ void runtime_close(Runtime *runtime);
 bool runtime_on_cpu(const Runtime *runtime);
 
 /* Programs are kept for the life of the process, so that a sweep builds each one once. */
-void runtime_build(Runtime *runtime, const char *options);
+void runtime_build(Runtime *runtime, const unsigned char *source, const char *options);
 cl_kernel runtime_kernel(Runtime *runtime, const char *name);
 
 /* False, with the failure copied to `error`, if anything has failed. */
@@ -68,6 +70,10 @@ void runtime_lend(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t le
 
 /* Grows `buffer` if it is under `bytes`, and returns its size. */
 size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep_contents);
+
+/* Host memory that the device can copy to at full speed. NULL, and no failure, if there is none. */
+cl_mem runtime_pin(Runtime *runtime, size_t length, void **bytes);
+void runtime_unpin(Runtime *runtime, cl_mem pinned, void *bytes);
 
 /* These set the device going on what has been queued, and the second waits for it. */
 void runtime_flush(Runtime *runtime);
@@ -97,9 +103,11 @@ typedef struct {
     size_t groups, group_size;
     cl_mem buffers[21]; /* up to the first NULL */
     int integer_count;
-    cl_int integers[6];
+    cl_int integers[10];
+    const double *eight_doubles; /* a last argument, which the kernel takes as ulong8; or NULL */
 } Launch;
 
 void runtime_launch(Runtime *runtime, const Launch *launch);
 
-extern const unsigned char kernel_source[]; /* made by the build from kernels/ */
+/* Made by the build from kernels/. The second has report_sizes alone. */
+extern const unsigned char kernel_source[], layout_source[];

@@ -50,17 +50,12 @@ void prepare_grid(Engine *engine) {
     }
 }
 
-void allocate_search(Engine *engine) {
-    Runtime *runtime = &engine->runtime;
-    size_t count = engine->capacity, groups = sort_groups(engine, count);
-    runtime_allocate(runtime, &engine->buffers.keys, count * sizeof(cl_ulong));
-    runtime_allocate(runtime, &engine->buffers.counts,
-                     digit_counts(engine, groups) * sizeof(cl_uint));
-    runtime_allocate(runtime, &engine->buffers.sums, groups * sizeof(cl_uint));
+size_t sort_count_bytes(const Engine *engine, size_t count) {
+    return digit_counts(engine, sort_groups(engine, count)) * sizeof(cl_uint);
 }
 
 /* Words that one work-item's lists take in bulk water. Lists that outgrow this are made again. */
-static fixed expected_entries(const Engine *engine) {
+static fixed expected_entries(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     const KernelShape *shape = &engine->shape;
     double across =
@@ -68,22 +63,27 @@ static fixed expected_entries(const Engine *engine) {
     double columns = model->dimensions == 2 ? across : across * across;
     if (shape->is_gpu)
         return (fixed)columns + 1;
-    size_t count = engine->base.count,
-           packs = count / pair_groups(engine, count) / shape->width + 1;
+    size_t packs = count / pair_groups(engine, count) / shape->width + 1;
     return (fixed)((double)packs * (4 * shape->width + 2 + 0.45 * (across + 1) * columns));
+}
+
+size_t list_bytes(const Engine *engine, size_t count, size_t capacity) {
+    fixed expected = expected_entries(engine, count), held = engine->grid.list_capacity;
+    size_t entries = pair_groups(engine, count) * (size_t)engine->shape.group *
+                     (size_t)(expected > held ? expected : held);
+    size_t orders = 2 * capacity;
+    return (entries > orders ? entries : orders) * sizeof(cl_uint);
 }
 
 static void make_room(Engine *engine) {
     Grid *grid = &engine->grid;
-    fixed expected = expected_entries(engine), needed = engine->status.search.longest_list;
+    fixed expected = expected_entries(engine, engine->base.count),
+          needed = engine->status.search.longest_list;
     if (needed > grid->list_capacity)
         grid->list_capacity = needed + needed / 16 + 1;
     if (expected > grid->list_capacity)
         grid->list_capacity = expected;
-    size_t entries = pair_groups(engine, engine->base.count) * (size_t)engine->shape.group *
-                     (size_t)grid->list_capacity;
-    size_t orders = 2 * engine->capacity;
-    size_t bytes = (entries > orders ? entries : orders) * sizeof(cl_uint);
+    size_t bytes = list_bytes(engine, engine->base.count, engine->capacity);
     if (bytes <= engine->list_bytes)
         return;
     engine->list_bytes = bytes;
@@ -96,8 +96,8 @@ static int sort_passes(const Engine *engine, int bits) {
     return (bits + engine->shape.radix_bits - 1) / engine->shape.radix_bits;
 }
 
-cl_mem unsorted_keys(const Engine *engine, int bits) {
-    return sort_passes(engine, bits) % 2 ? SPARE_KEYS(&engine->buffers) : engine->buffers.keys;
+cl_mem unsorted_keys(const Engine *engine, SortBuffers sort, int bits) {
+    return sort_passes(engine, bits) % 2 ? sort.spare_keys : sort.keys;
 }
 
 static void over_keys(Engine *engine, size_t count, Launch launch) {
@@ -107,14 +107,14 @@ static void over_keys(Engine *engine, size_t count, Launch launch) {
     runtime_launch(&engine->runtime, &launch);
 }
 
-void sort_keys(Engine *engine, size_t count, int bits) {
+void sort_keys(Engine *engine, SortBuffers sort, size_t count, int bits) {
     const Kernels *kernels = &engine->kernels;
     Buffers *b = &engine->buffers;
     cl_int length = (cl_int)digit_counts(engine, sort_groups(engine, count));
     for (int shift = 0; shift < bits; shift += engine->shape.radix_bits) {
         cl_int is_outward = sort_passes(engine, bits - shift) % 2 == 0; /* to the spare arrays */
-        cl_mem from = unsorted_keys(engine, bits - shift),
-               to = is_outward ? SPARE_KEYS(b) : b->keys;
+        cl_mem from = unsorted_keys(engine, sort, bits - shift),
+               to = is_outward ? sort.spare_keys : sort.keys;
         over_keys(engine, count,
                   (Launch){kernels->count_digits, .buffers = {from, b->counts}, .integer_count = 2,
                            .integers = {(cl_int)count, shift}});
@@ -125,7 +125,7 @@ void sort_keys(Engine *engine, size_t count, int bits) {
                   (Launch){kernels->scan_counts, .buffers = {b->counts, b->sums},
                            .integer_count = 1, .integers = {length}});
         over_keys(engine, count,
-                  (Launch){kernels->scatter_digits, .buffers = {from, b->counts, to, ORDER(b)},
+                  (Launch){kernels->scatter_digits, .buffers = {from, b->counts, to, sort.order},
                            .integer_count = 3, .integers = {(cl_int)count, shift, is_outward}});
     }
 }
@@ -194,13 +194,14 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     Buffers *b = &engine->buffers;
     int bits = fit_grid(engine);
     make_room(engine);
+    SortBuffers sort = {b->keys, SPARE_KEYS(b), ORDER(b)};
     runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     over_particles(engine,
                    (Launch){engine->kernels.make_keys, STAGE_SORT,
                             .buffers = {b->grid, b->physics, b->openings, b->particles,
-                                        unsorted_keys(engine, bits)},
+                                        unsorted_keys(engine, sort, bits)},
                             .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
-    sort_keys(engine, engine->base.count, bits);
+    sort_keys(engine, sort, engine->base.count, bits);
     if (dropped) {
         engine->base.count -= dropped;
         engine->grid.count = (fixed)engine->base.count;

@@ -4,105 +4,127 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const fixed FIXED_ONE = (fixed)1 << FRACTION_BITS;
+/* Particles that go to the device at once. More would save few waits, and take more memory. */
+enum { MOST_AT_ONCE = 1 << 20 };
 
-/* Particles that cross at once. More would save few waits, and take more of the device's memory. */
-enum { MOST_AT_ONCE = 1 << 16 };
-
-static size_t next_slice(Engine *engine, size_t left) {
-    size_t count = left < MOST_AT_ONCE ? left : MOST_AT_ONCE;
-    runtime_reserve(&engine->runtime, &engine->buffers.flat, count * sizeof(fixed), false);
-    runtime_reserve(&engine->runtime, &engine->buffers.selected, count * sizeof(cl_uint), false);
-    return count;
-}
-
-/* The others cross as `real`. */
-static bool crosses_as_fixed(FieldType type) {
-    return type != FIELD_IS_SCALAR && type != FIELD_IS_VECTOR;
-}
-
-static void write_fixed(Engine *engine, FieldType type, int axis, const double *values,
-                        size_t count) {
-    fixed *flat = allocate(count, sizeof *flat, &engine->runtime.failure);
-    if (!flat)
-        return;
-    for (size_t k = 0; k < count; k++) {
-        flat[k] = type == FIELD_IS_INTEGER ? (fixed)values[k] : fixed_of(values[k]);
-        if (type == FIELD_IS_ANCHOR)
-            cover_with_keys(engine, axis, flat[k]);
-    }
-    runtime_write(&engine->runtime, engine->buffers.flat, 0, flat, count * sizeof *flat);
-    free(flat);
-}
-
-static void write_slice(Engine *engine, Component component, size_t first, size_t count,
-                        const double *values) {
-    const Buffers *b = &engine->buffers;
+/* Sends them in the form that import_field takes, which it makes in `flat`. */
+static void send_values(Engine *engine, Component component, const double *values, size_t count,
+                        void *flat) {
     FieldType type = field_info(component.field)->type;
-    if (crosses_as_fixed(type))
-        write_fixed(engine, type, component.axis, values, count);
-    else
-        runtime_write_reals(&engine->runtime, b->flat, values, count);
-    over_rows(engine, count,
-              (Launch){engine->kernels.import_field, STAGE_OBSERVE,
-                       .buffers = {b->grid, b->particles, b->flat}, .integer_count = 6,
-                       .integers = {(cl_int)component.field, (cl_int)type, component.axis,
-                                    (cl_int)component.digits, (cl_int)first, (cl_int)count}});
+    bool is_real = type == FIELD_IS_SCALAR || type == FIELD_IS_VECTOR;
+    bool is_double = engine->runtime.is_double;
+    double low = 0, high = 0;
+#pragma omp parallel for reduction(min : low) reduction(max : high) if (count > PARALLEL_VALUES)
+    for (size_t k = 0; k < count; k++) {
+        if (!is_real)
+            ((fixed *)flat)[k] = type == FIELD_IS_INTEGER ? (fixed)values[k] : fixed_of(values[k]);
+        else if (is_double)
+            ((double *)flat)[k] = values[k];
+        else
+            ((float *)flat)[k] = (float)values[k];
+        low = values[k] < low ? values[k] : low;
+        high = values[k] > high ? values[k] : high;
+    }
+    if (type == FIELD_IS_ANCHOR) {
+        cover_with_keys(engine, component.axis, fixed_of(low));
+        cover_with_keys(engine, component.axis, fixed_of(high));
+    }
+    runtime_write(&engine->runtime, engine->buffers.flat, 0, flat,
+                  count * (is_real ? real_size(&engine->runtime) : sizeof(fixed)));
 }
 
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    for (size_t done = first, count; done < backend->count; done += count) {
-        count = next_slice(engine, backend->count - done);
-        write_slice(engine, component, done, count, values + (done - first));
+    Buffers *b = &engine->buffers;
+    size_t slice = backend->count - first < MOST_AT_ONCE ? backend->count - first : MOST_AT_ONCE;
+    void *flat = allocate(slice, sizeof(fixed), error);
+    if (!flat)
+        return false;
+    runtime_reserve(&engine->runtime, &b->flat, slice * sizeof(fixed), false);
+    for (size_t done = first; done < backend->count; done += slice) {
+        size_t count = backend->count - done < slice ? backend->count - done : slice;
+        send_values(engine, component, values + (done - first), count, flat);
+        over_rows(engine, count,
+                  (Launch){engine->kernels.import_field, STAGE_OBSERVE,
+                           .buffers = {b->grid, b->particles, b->flat}, .integer_count = 6,
+                           .integers = {(cl_int)component.field,
+                                        (cl_int)field_info(component.field)->type, component.axis,
+                                        (cl_int)component.digits, (cl_int)done, (cl_int)count}});
     }
+    free(flat);
     return runtime_check(&engine->runtime, error);
 }
 
-static double widen_fixed(fixed value, FieldType type, Digits digits) {
-    if (type == FIELD_IS_INTEGER)
-        return (double)value;
-    fixed mask = digits == DIGITS_WHOLE      ? -FIXED_ONE
-                 : digits == DIGITS_FRACTION ? FIXED_ONE - 1
-                                             : -1;
-    return (double)(value & mask) / (double)FIXED_ONE;
+size_t export_bytes(const Model *model, size_t count) {
+    size_t widest_row = 3 * sizeof(double);
+    /* Openings leave gaps in the ids, which then have to be sorted. */
+    size_t order = model->opening_count ? 2 * sizeof(cl_uint) + sizeof(cl_ulong) : sizeof(cl_uint);
+    return count * (widest_row + order);
 }
 
-static void read_slice(Engine *engine, Component component, Selection slice, double *values) {
+/* The particles' own sort would cost them their lists, so this has buffers of its own. */
+static void sort_by_id(Engine *engine, size_t id_limit) {
     Runtime *runtime = &engine->runtime;
-    const Buffers *b = &engine->buffers;
-    const FieldInfo *info = field_info(component.field);
-    if (slice.places)
-        runtime_write(runtime, b->selected, 0, slice.places, slice.count * sizeof *slice.places);
-    over_rows(engine, slice.count,
-              (Launch){engine->kernels.export_field, STAGE_OBSERVE,
-                       .buffers = {b->physics, b->stepping, b->particles, b->points, b->selected,
-                                   b->flat},
-                       .integer_count = 6,
-                       .integers = {(cl_int)component.field, (cl_int)info->type, component.axis,
-                                    info->source == SOURCE_DERIVED,
-                                    slice.places ? -1 : (cl_int)slice.first, (cl_int)slice.count}});
-    if (!crosses_as_fixed(info->type)) {
-        runtime_read_reals(runtime, b->flat, values, slice.count);
-        return;
-    }
-    runtime_read(runtime, b->flat, 0, values, slice.count * sizeof(fixed));
-    for (size_t k = 0; k < slice.count; k++) {
-        fixed value;
-        memcpy(&value, &values[k], sizeof value);
-        values[k] = widen_fixed(value, info->type, component.digits);
-    }
+    Buffers *b = &engine->buffers;
+    size_t count = engine->base.count;
+    runtime_reserve(runtime, &b->flat, count * sizeof(cl_ulong), false);
+    runtime_reserve(runtime, &b->id_keys, count * sizeof(cl_ulong), false);
+    runtime_reserve(runtime, &b->row_order, 2 * count * sizeof(cl_uint), false);
+    SortBuffers sort = {b->id_keys, b->flat, b->row_order};
+    int bits = 64 - __builtin_clzll(id_limit | 1);
+    over_particles(engine,
+                   (Launch){engine->kernels.make_id_keys, STAGE_OBSERVE,
+                            .buffers = {b->grid, b->particles, unsorted_keys(engine, sort, bits)},
+                            .integer_count = 1, .integers = {(cl_int)(cl_uint)id_limit}});
+    sort_keys(engine, sort, count, bits);
 }
 
-bool engine_read_component(Backend *backend, Component component, Selection selection,
-                           double *values, vsph_error *error) {
+bool engine_order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t *places,
+                       vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    for (size_t done = 0, count; done < selection.count; done += count) {
-        count = next_slice(engine, selection.count - done);
-        Selection slice = {selection.places ? selection.places + done : NULL,
-                           selection.first + done, count};
-        read_slice(engine, component, slice, values + done);
+    Buffers *b = &engine->buffers;
+    if (rows == id_limit && rows == backend->count) { /* each id is then its own row */
+        runtime_reserve(&engine->runtime, &b->row_order, rows * sizeof(cl_uint), false);
+        over_particles(engine, (Launch){engine->kernels.place_by_id, STAGE_OBSERVE,
+                                        .buffers = {b->grid, b->particles, b->row_order}});
+    } else {
+        sort_by_id(engine, id_limit);
     }
+    if (places)
+        runtime_read(&engine->runtime, b->row_order, 0, places, rows * sizeof *places);
     return runtime_check(&engine->runtime, error);
+}
+
+bool engine_read_array(Backend *backend, const ArrayLayout *layout, void *array,
+                       vsph_error *error) {
+    Engine *engine = (Engine *)backend;
+    Runtime *runtime = &engine->runtime;
+    Buffers *b = &engine->buffers;
+    const Conversion *to = &layout->conversion;
+    const double conversion[8] = {to->scale, to->reduced_zero, to->si_zero[0], to->si_zero[1],
+                                  to->si_zero[2]};
+    const FieldInfo *info = field_info(layout->first.field);
+    runtime_reserve(runtime, &b->flat, array_bytes(layout), false);
+    over_rows(engine, layout->rows,
+              (Launch){engine->kernels.export_field, STAGE_OBSERVE,
+                       .buffers = {b->physics, b->stepping, b->particles, b->points,
+                                   layout->is_by_id ? b->row_order : b->keys /* unread */, b->flat},
+                       .integer_count = 10,
+                       .integers = {(cl_int)layout->first.field, (cl_int)info->type,
+                                    info->source == SOURCE_DERIVED, layout->first.axis,
+                                    (cl_int)layout->first.digits, (cl_int)layout->columns,
+                                    (cl_int)layout->rows, layout->is_by_id, layout->is_in_si,
+                                    layout->as_integers},
+                       .eight_doubles = conversion});
+    runtime_read(runtime, b->flat, 0, array, array_bytes(layout));
+    return runtime_check(runtime, error);
+}
+
+void engine_pin(Backend *backend, HostArray *array) {
+    array->pinned = runtime_pin(&((Engine *)backend)->runtime, array->capacity, &array->bytes);
+}
+
+void engine_unpin(Backend *backend, HostArray *array) {
+    runtime_unpin(&((Engine *)backend)->runtime, array->pinned, array->bytes);
 }

@@ -21,13 +21,12 @@ static size_t array_count(const cJSON *header) {
 
 static bool write_arrays(SharedFile *file, size_t count, CheckpointArrays arrays,
                          vsph_error *error) {
-    double *values = allocate(arrays.length, sizeof *values, error);
-    bool ok = values != NULL;
-    for (size_t array = 0; ok && array < count; array++)
-        ok = arrays.read(arrays.source, array, values, error) &&
-             shared_write(file, values, arrays.length * sizeof *values, error);
-    free(values);
-    return ok;
+    for (size_t array = 0; array < count; array++) {
+        const double *values = arrays.read(arrays.source, array, error);
+        if (!values || !shared_write(file, values, arrays.length * sizeof *values, error))
+            return false;
+    }
+    return true;
 }
 
 bool checkpoint_write(const char *path, Team *team, const cJSON *header, CheckpointArrays arrays,

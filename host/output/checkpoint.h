@@ -11,7 +11,7 @@ enum { CHECKPOINT_VERSION = 2 };
 /* One rank's part of the arrays that the header lists under "arrays". */
 typedef struct {
     size_t length;
-    bool (*read)(void *source, size_t array, double *values, vsph_error *error);
+    const double *(*read)(void *source, size_t array, vsph_error *error); /* NULL on failure */
     void *source;
 } CheckpointArrays;
 

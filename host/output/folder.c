@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* The checkpoint goes first, so that a clearing that is cut short leaves none without its files. */
@@ -68,6 +69,24 @@ bool folder_clear(const char *folder, vsph_error *error) {
         if (!folder_remove(folder, RESULTS[k], error))
             return false;
     return folder_clear_frames(folder, 0, error);
+}
+
+static double file_bytes(const char *folder, const char *name) {
+    struct stat status;
+    return lstat(path_join(folder, name).string, &status) == 0 ? (double)status.st_size : 0;
+}
+
+double folder_result_bytes(const char *folder) {
+    double bytes = 0;
+    for (size_t k = 0; k < COUNT_OF(RESULTS); k++)
+        bytes += file_bytes(folder, RESULTS[k]);
+    Path frames = path_join(folder, "frames");
+    DIR *directory = opendir(frames.string);
+    for (const struct dirent *entry; directory && (entry = readdir(directory));)
+        bytes += is_frame_from(entry->d_name, 0) ? file_bytes(frames.string, entry->d_name) : 0;
+    if (directory)
+        closedir(directory);
+    return bytes;
 }
 
 Path run_folder(const char *sweep_folder, size_t run) {

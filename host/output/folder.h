@@ -16,3 +16,6 @@ bool folder_remove(const char *folder, const char *name, vsph_error *error);
 
 /* Of one run of a sweep. */
 Path run_folder(const char *sweep_folder, size_t run);
+
+/* Of the files that folder_clear would remove. */
+double folder_result_bytes(const char *folder);

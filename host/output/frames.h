@@ -12,16 +12,27 @@ Path frame_path(const char *folder, const char *stem, size_t frame, const char *
 /* Of one rank's part of a VTK frame. */
 Path piece_path(const char *folder, size_t frame, size_t rank);
 
-/* Every rank calls these two. */
-bool write_vtk_frame(const FrameSnapshot *snapshot, Team *team, const char *folder, size_t frame,
-                     vsph_error *error);
-bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder, size_t frame,
+/* One rank's particles: the whole frame, or with several ranks a piece of it. */
+bool write_vtk_frame(const FrameSnapshot *snapshot, const Team *team, const char *folder,
                      vsph_error *error);
 
-bool write_walls(const FrameSnapshot *snapshot, const char *folder, size_t frame,
-                 vsph_error *error);
-bool write_links(const FrameSnapshot *snapshot, const char *folder, size_t frame,
-                 vsph_error *error);
+/* The file that joins the pieces of a frame with these fields. */
+bool write_vtk_index(const Field *fields, size_t field_count, size_t pieces, const char *folder,
+                     size_t frame, vsph_error *error);
+
+/* Every rank calls this. */
+bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder,
+                     vsph_error *error);
+
+bool write_walls(const FrameSnapshot *snapshot, const char *folder, vsph_error *error);
+bool write_links(const FrameSnapshot *snapshot, const char *folder, vsph_error *error);
+
+/* The sizes of those files. A number in a CSV file has 17 digits, a point, a comma, and often a
+ * sign or a leading 0. */
+enum { CSV_NUMBER_BYTES = 20 };
+double vtk_frame_bytes(const Model *model, double particles);
+double csv_frame_bytes(const Model *model, double particles);
+double outline_file_bytes(size_t corners, int sides);
 
 typedef struct {
     double id, pressure;
@@ -36,6 +47,9 @@ typedef struct {
 
 /* Keeps a fixed `share` of the particles. */
 bool read_frame(const char *folder, size_t index, double share, Frame *frame, vsph_error *error);
+
+/* The same from a snapshot, before it is stored. */
+bool sample_frame(const ParticleSnapshot *particles, double share, Frame *frame, vsph_error *error);
 
 /* Those of each "wall" or each "link"; none if the frame has no such file. Results from before
  * release 0.8 give every corner the owner UNKNOWN_OWNER. */

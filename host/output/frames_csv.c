@@ -8,49 +8,38 @@
 /* Bytes that the leader formats before it writes them, which bounds its memory. */
 enum { TEXT_AT_ONCE = 1 << 20 };
 
-/* Row after row, each with the id first. */
+/* A column of the file. The first is the id. */
 typedef struct {
-    double *values;
+    Field field;
+    size_t axis;
+} Column;
+
+/* Over several ranks, the rows are copied here to be sorted. */
+typedef struct {
+    Column layout[3 * FIELD_COUNT];
+    double *values; /* row after row; NULL where they are read from the snapshot */
     size_t rows, columns;
-    Text header;
 } Table;
 
-static size_t columns_of(const FrameSnapshot *snapshot, Field field) {
-    return (size_t)field_axes(field, snapshot->dimensions);
+static void lay_out(Table *table, const Field *fields, size_t field_count, int dimensions) {
+    table->layout[table->columns++] = (Column){FIELD_ID, 0};
+    for (size_t k = 0; k < field_count; k++)
+        for (int axis = 0; fields[k] != FIELD_ID && axis < field_axes(fields[k], dimensions);
+             axis++)
+            table->layout[table->columns++] = (Column){fields[k], (size_t)axis};
 }
 
-/* Fills in the field's columns, from `first` on. */
-static bool add_field(Table *table, const FrameSnapshot *snapshot, Field field, size_t first,
-                      double *buffer, vsph_error *error) {
-    size_t width = field_width(field);
-    if (!snapshot->particles.read(snapshot->particles.source, field, 0, table->rows, buffer, error))
-        return false;
-    for (size_t axis = 0; axis < columns_of(snapshot, field); axis++) {
-        text_format(&table->header, "%s%s%.*s", first + axis ? "," : "", field_info(field)->column,
-                    width > 1, &"xyz"[axis]);
-        for (size_t row = 0; row < table->rows; row++)
-            table->values[row * table->columns + first + axis] = buffer[row * width + axis];
-    }
-    return true;
+static double value_at(const Table *table, const ParticleSnapshot *particles, size_t row,
+                       size_t column) {
+    return snapshot_value(particles, table->layout[column].field, row, table->layout[column].axis);
 }
 
-static bool fill_table(Table *table, const FrameSnapshot *snapshot, vsph_error *error) {
-    const ParticleSnapshot *particles = &snapshot->particles;
-    table->rows = particles->count;
-    for (size_t k = 0; k < particles->field_count; k++)
-        table->columns += columns_of(snapshot, particles->fields[k]);
+static bool copy_rows(Table *table, const ParticleSnapshot *particles, vsph_error *error) {
     table->values = allocate(table->rows * table->columns, sizeof(double), error);
-    double *buffer = allocate(3 * table->rows, sizeof *buffer, error);
-    bool ok = table->values && buffer && add_field(table, snapshot, FIELD_ID, 0, buffer, error);
-    for (size_t k = 0, first = 1; ok && k < particles->field_count; k++) {
-        Field field = particles->fields[k];
-        if (field == FIELD_ID)
-            continue;
-        ok = add_field(table, snapshot, field, first, buffer, error);
-        first += columns_of(snapshot, field);
-    }
-    free(buffer);
-    return ok && text_check(&table->header, error);
+    for (size_t row = 0; table->values && row < table->rows; row++)
+        for (size_t column = 0; column < table->columns; column++)
+            table->values[row * table->columns + column] = value_at(table, particles, row, column);
+    return table->values != NULL;
 }
 
 static int by_id(const void *a, const void *b) {
@@ -83,13 +72,20 @@ static bool sort_across_ranks(Team *team, size_t id_limit, Table *table, vsph_er
     return ok;
 }
 
-static bool write_rows(SharedFile *file, const Table *table, vsph_error *error) {
+static bool write_rows(SharedFile *file, const Table *table, const ParticleSnapshot *particles,
+                       vsph_error *error) {
     Text text = {0};
-    if (team_leads(file->team))
-        text_format(&text, "%s\n", text_string(&table->header));
+    for (size_t k = 0; team_leads(file->team) && k < table->columns; k++) {
+        Column column = table->layout[k];
+        text_format(&text, "%s%.*s%c", field_info(column.field)->column,
+                    field_width(column.field) > 1, &"xyz"[column.axis],
+                    k + 1 < table->columns ? ',' : '\n');
+    }
     for (size_t row = 0; row < table->rows; row++) {
         for (size_t column = 0; column < table->columns; column++)
-            text_format(&text, "%.17g%c", table->values[row * table->columns + column],
+            text_format(&text, "%.17g%c",
+                        table->values ? table->values[row * table->columns + column]
+                                      : value_at(table, particles, row, column),
                         column + 1 < table->columns ? ',' : '\n');
         if (team_leads(file->team) && text.length > TEXT_AT_ONCE) {
             shared_write_once(file, text.data, text.length);
@@ -101,16 +97,29 @@ static bool write_rows(SharedFile *file, const Table *table, vsph_error *error) 
     return ok;
 }
 
-bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder, size_t frame,
+bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder,
                      vsph_error *error) {
-    Path path = frame_path(folder, "particles", frame, "csv");
-    Table table = {0};
+    const ParticleSnapshot *particles = &snapshot->particles;
+    Path path = frame_path(folder, "particles", snapshot->number, "csv");
+    Table table = {.rows = particles->count};
+    lay_out(&table, particles->fields, particles->field_count, snapshot->dimensions);
     SharedFile file;
-    bool ok =
-        shared_open(&file, team, path.string, error) && fill_table(&table, snapshot, error) &&
-        (team->size == 1 || sort_across_ranks(team, snapshot->particles.id_limit, &table, error)) &&
-        write_rows(&file, &table, error);
+    bool ok = shared_open(&file, team, path.string, error) &&
+              (team->size == 1 || (copy_rows(&table, particles, error) &&
+                                   sort_across_ranks(team, particles->id_limit, &table, error))) &&
+              write_rows(&file, &table, particles, error);
     free(table.values);
-    text_free(&table.header);
     return shared_close(&file, ok, false, error);
+}
+
+double csv_frame_bytes(const Model *model, double particles) {
+    Field fields[FIELD_COUNT];
+    Table table = {0};
+    lay_out(&table, fields, visible_fields(model, fields), model->dimensions);
+    double row = 0;
+    for (size_t k = 0; k < table.columns; k++)
+        row += table.layout[k].field == FIELD_ID         ? log10(particles + 1) + 1.5
+               : is_integer_field(table.layout[k].field) ? 2
+                                                         : CSV_NUMBER_BYTES;
+    return particles * row;
 }

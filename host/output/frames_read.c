@@ -126,6 +126,24 @@ bool read_frame(const char *folder, size_t index, double share, Frame *frame, vs
     return true;
 }
 
+bool sample_frame(const ParticleSnapshot *particles, double share, Frame *frame,
+                  vsph_error *error) {
+    const uint32_t *ids = particles->arrays[FIELD_ID], *fluids = particles->arrays[FIELD_FLUID];
+    const Vec *positions = particles->arrays[FIELD_POSITION],
+              *velocities = particles->arrays[FIELD_VELOCITY];
+    const double *pressures = particles->arrays[FIELD_PRESSURE];
+    size_t count = 0;
+    for (size_t k = 0; k < particles->count; k++)
+        count += is_sampled(ids[k], share);
+    *frame = (Frame){0};
+    FrameParticle *next = extend(frame, count, error);
+    for (size_t k = 0; next && k < particles->count; k++)
+        if (is_sampled(ids[k], share))
+            *next++ = (FrameParticle){ids[k], pressures[k], positions[k], velocities[k],
+                                      fluids ? fluids[k] : 0};
+    return next != NULL;
+}
+
 static bool take_outlines(const Text *content, const char *kind, const char *path,
                           Outlines *outlines, vsph_error *error) {
     const char *corners, *owners;

@@ -44,7 +44,7 @@ void log_end_row(Log *log) {
     log->row_begun = false;
 }
 
-bool log_flush(Log *log, bool durable, vsph_error *error) {
+bool log_flush(Log *log, vsph_error *error) {
     if (!log->descriptor) { /* another rank keeps it */
         log->pending.length = 0;
         return true;
@@ -64,7 +64,12 @@ bool log_flush(Log *log, bool durable, vsph_error *error) {
     }
     log->size += (int64_t)log->pending.length;
     log->pending.length = 0;
-    return !durable || fsync(log->descriptor) == 0 || write_failed(log->path.string, errno, error);
+    return true;
+}
+
+bool log_sync(const Log *log, vsph_error *error) {
+    return !log->descriptor || fsync(log->descriptor) == 0 ||
+           write_failed(log->path.string, errno, error);
 }
 
 void log_close(Log *log) {

@@ -9,17 +9,16 @@
 static const char *const LOG_NAMES[LOGS] = {"diagnostics", "probes",   "bodies",
                                             "frames",      "openings", "links"};
 
-static bool add_moment(Results *results, double time, vsph_error *error) {
+static bool add_moment(Results *results, VtkMoment moment, vsph_error *error) {
     if (!reserve(&results->moments, &results->frame_capacity, results->frame_count + 1,
                  sizeof(VtkMoment), error))
         return false;
-    Path pieces = frame_path(results->folder, "particles", results->frame_count, "pvtu");
-    results->moments[results->frame_count++] = (VtkMoment){time, path_exists(pieces.string)};
+    results->moments[results->frame_count++] = moment;
     return true;
 }
 
-static bool list_frames(Results *results, vsph_error *error) {
-    size_t count = results->frames_listed = results->frame_count;
+static bool write_series(Results *results, vsph_error *error) {
+    size_t count = results->frames_in_series = results->frames_listed;
     if (!results->plan.vtk_frames || !team_leads(results->team))
         return true;
     return vtk_write_series(results->folder, "particles", true, results->moments, count, error) &&
@@ -34,10 +33,16 @@ static bool recall_frames(Results *results, vsph_error *error) {
     Csv index = {0};
     bool ok = results->logs[LOG_FRAMES].size == 0 ||
               read_result_table(results->folder, "frames.csv", &index, error);
-    for (size_t k = 0; ok && k < index.rows; k++)
-        ok = add_moment(results, csv_value(&index, k, csv_column(&index, "time"), 0), error);
+    for (size_t k = 0; ok && k < index.rows; k++) {
+        Path pieces = frame_path(results->folder, "particles", k, "pvtu");
+        ok = add_moment(results,
+                        (VtkMoment){csv_value(&index, k, csv_column(&index, "time"), 0),
+                                    .in_pieces = path_exists(pieces.string)},
+                        error);
+    }
     csv_free(&index);
-    return ok && list_frames(results, error) &&
+    results->frames_listed = results->frame_count;
+    return ok && write_series(results, error) &&
            folder_clear_frames(results->folder, results->frame_count, error);
 }
 
@@ -93,37 +98,74 @@ bool results_want_frames(const Results *results) {
     return results->plan.vtk_frames || results->plan.csv_frames;
 }
 
-bool results_want_walls(const Results *results) {
+bool results_want_walls(const Results *results, size_t frame) {
     return team_leads(results->team) && results->plan.has_walls &&
-           (results->frame_count == 0 || results->plan.walls_move);
+           (frame == 0 || results->plan.walls_move);
 }
 
-bool results_add_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
+/* Over several ranks, a CSV frame is sorted and gathered by messages, which only this thread sends.
+ */
+bool results_begin_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
+    bool is_shared = results->team->size > 1;
+    VtkMoment moment = {snapshot->time, snapshot->step, is_shared && results->plan.vtk_frames};
+    return (!is_shared || !results->plan.csv_frames ||
+            write_csv_frame(snapshot, results->team, results->folder, error)) &&
+           add_moment(results, moment, error);
+}
+
+bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
     const char *folder = results->folder;
-    size_t frame = results->frame_count;
-    if ((results->plan.vtk_frames &&
-         !write_vtk_frame(snapshot, results->team, folder, frame, error)) ||
-        (results->plan.csv_frames &&
-         !write_csv_frame(snapshot, results->team, folder, frame, error)) ||
-        (results_want_walls(results) && !write_walls(snapshot, folder, frame, error)) ||
-        (snapshot->links.corner_count && !write_links(snapshot, folder, frame, error)) ||
-        !add_moment(results, snapshot->time, error))
-        return false;
-    Log *log = &results->logs[LOG_FRAMES];
-    if (frame == 0)
-        text_add(&log->pending, "frame,step,time\n");
-    log_number(log, (double)frame);
-    log_number(log, (double)snapshot->step);
-    log_number(log, snapshot->time);
-    log_end_row(log);
+    Team alone = team_of(NULL);
+    return (!results->plan.vtk_frames || write_vtk_frame(snapshot, results->team, folder, error)) &&
+           (!results->plan.csv_frames || results->team->size > 1 ||
+            write_csv_frame(snapshot, &alone, folder, error)) &&
+           (!results_want_walls(results, snapshot->number) ||
+            write_walls(snapshot, folder, error)) &&
+           (!snapshot->links.corner_count || write_links(snapshot, folder, error));
+}
+
+/* A piece takes its name only once it is whole. */
+static bool has_every_piece(const Results *results, size_t frame) {
+    for (size_t rank = 0; rank < results->team->size; rank++)
+        if (!path_exists(piece_path(results->folder, frame, rank).string))
+            return false;
     return true;
 }
 
-bool results_flush(Results *results, bool durable, vsph_error *error) {
-    for (int k = 0; k < LOGS; k++)
-        if (!log_flush(&results->logs[k], durable, error))
+bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_error *error) {
+    const ResultsPlan *plan = &results->plan;
+    Log *log = &results->logs[LOG_FRAMES];
+    for (; team_leads(results->team) && results->frames_listed < stored; results->frames_listed++) {
+        size_t frame = results->frames_listed;
+        const VtkMoment *moment = &results->moments[frame];
+        if (moment->in_pieces && !everywhere && !has_every_piece(results, frame))
+            break;
+        if (moment->in_pieces &&
+            !write_vtk_index(plan->fields, plan->field_count, results->team->size, results->folder,
+                             frame, error))
             return false;
-    return results->frames_listed == results->frame_count || list_frames(results, error);
+        if (frame == 0)
+            text_add(&log->pending, "frame,step,time\n");
+        log_number(log, (double)frame);
+        log_number(log, (double)moment->step);
+        log_number(log, moment->time);
+        log_end_row(log);
+    }
+    return true;
+}
+
+bool results_flush(Results *results, vsph_error *error) {
+    for (int k = 0; k < LOGS; k++)
+        if (!log_flush(&results->logs[k], error))
+            return false;
+    return results->frames_in_series == results->frames_listed || write_series(results, error);
+}
+
+bool results_sync(const Results *results, vsph_error *error) {
+    for (int k = 0; k < LOGS; k++)
+        if (!log_sync(&results->logs[k], error))
+            return false;
+    return true;
 }
 
 void results_describe(const Results *results, cJSON *header) {

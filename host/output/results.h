@@ -14,6 +14,8 @@ typedef struct {
     bool vtk_frames, csv_frames;
     bool has_walls, walls_move, has_probes, has_openings, has_links;
     size_t body_count;
+    Field fields[FIELD_COUNT]; /* of a frame */
+    size_t field_count;
 } ResultsPlan;
 
 typedef struct {
@@ -23,7 +25,10 @@ typedef struct {
     Log logs[LOGS];
     VtkMoment *moments;
     double *body_angles;
-    size_t frame_count, frame_capacity, frames_listed;
+    size_t frame_capacity;
+    /* Frames that have been begun; those of them that are stored and in frames.csv; and those in
+     * the series for ParaView. */
+    size_t frame_count, frames_listed, frames_in_series;
 } Results;
 
 /* Starts the files, or with a checkpoint cuts them back to where they were then. */
@@ -31,13 +36,23 @@ bool results_open(Results *results, const char *folder, Team *team, ResultsPlan 
                   const Checkpoint *checkpoint, vsph_error *error);
 void results_add_rows(Results *results, const RowSnapshot *snapshot);
 
-/* What the next frame's snapshot must hold on this rank. */
+/* What a frame's snapshot must hold on this rank. */
 bool results_want_frames(const Results *results);
-bool results_want_walls(const Results *results);
-bool results_add_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error);
+bool results_want_walls(const Results *results, size_t frame);
 
-/* Brings what is on disk up to date. `durable` waits until the disk has it. */
-bool results_flush(Results *results, bool durable, vsph_error *error);
+/* A frame takes three calls. The first counts it, and does what needs all ranks at once. The second
+ * writes this rank's files, and may run on any thread. */
+bool results_begin_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error);
+bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, vsph_error *error);
+
+/* Lists the first `stored` frames, which this rank has stored. Unless `everywhere` says that all
+ * ranks have, it stops at one that still lacks a piece. */
+bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_error *error);
+
+/* The first brings the tables and the series up to date. The second waits until the disk has the
+ * tables, and may run on any thread. */
+bool results_flush(Results *results, vsph_error *error);
+bool results_sync(const Results *results, vsph_error *error);
 
 /* Adds how far the files have got to a checkpoint's header. Flush them first. */
 void results_describe(const Results *results, cJSON *header);

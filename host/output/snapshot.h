@@ -5,20 +5,25 @@
 #include "backend/fields.h"
 #include "geometry/outlines.h"
 
-/* One rank's particles. They are fetched in parts, so that the host need never hold them all. */
+/* One rank's particles. One rank alone has them in order of id. */
 typedef struct {
     size_t count;
     size_t id_limit; /* every id on every rank is below this */
     Field fields[FIELD_COUNT];
     size_t field_count;
-    /* Fills in field_width values for each of `count` particles. One rank alone has them in order
-     * of id. */
-    bool (*read)(void *source, Field field, size_t first, size_t count, double *values,
-                 vsph_error *error);
-    void *source;
+    const void
+        *arrays[FIELD_COUNT]; /* by field, with field_bytes a particle; NULL if it has none */
 } ParticleSnapshot;
 
+static inline double snapshot_value(const ParticleSnapshot *particles, Field field, size_t row,
+                                    size_t axis) {
+    const void *array = particles->arrays[field];
+    return is_integer_field(field) ? ((const uint32_t *)array)[row]
+                                   : ((const double *)array)[row * field_width(field) + axis];
+}
+
 typedef struct {
+    size_t number;
     int64_t step;
     double time; /* s */
     int dimensions;

@@ -76,6 +76,11 @@ bool vtk_close(OutputFile *file, vsph_error *error) {
     return output_close(file, false, error);
 }
 
+double vtk_file_bytes(double points, int corners, size_t point_bytes) {
+    const double xml_bytes = 1200, cell_bytes = sizeof(int32_t) + sizeof(uint8_t);
+    return xml_bytes + points * ((double)(point_bytes + sizeof(int32_t)) + cell_bytes / corners);
+}
+
 bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, size_t count,
                       vsph_error *error) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;

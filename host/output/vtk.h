@@ -15,12 +15,16 @@ bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
 void vtk_begin_array(OutputFile *file, size_t bytes);
 bool vtk_close(OutputFile *file, vsph_error *error);
 
+/* The size of such a file, if the arrays take so many bytes a point, with the points themselves. */
+double vtk_file_bytes(double points, int corners, size_t point_bytes);
+
 /* Writes NAME.pvtu, which joins NAME.0.vtu, NAME.1.vtu and so on into one data set. */
 bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, size_t count,
                       vsph_error *error);
 
 typedef struct {
     double time;
+    int64_t step;
     bool in_pieces;
 } VtkMoment;
 

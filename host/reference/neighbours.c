@@ -117,7 +117,7 @@ bool find_neighbours(Reference *reference, vsph_error *error) {
         if (longest <= capacity)
             return true;
         free(neighbours->lists);
-        neighbours->list_capacity = longest + longest / 4;
+        neighbours->list_capacity = list_room(longest);
         neighbours->lists =
             allocate(reference->capacity * neighbours->list_capacity, sizeof(uint32_t), error);
         if (!neighbours->lists) {

@@ -45,6 +45,18 @@ static double derive_compression(const Reference *reference, const Particle *par
     return particle->density - 1 - particle->wall_excess;
 }
 
+/* Less 1, as the field's unit has it. */
+static double derive_density(const Reference *reference, const Particle *particle, int axis) {
+    double at_rest = reference->physics->materials[particle->fluid].density;
+    return at_rest * derive_compression(reference, particle, axis) + (at_rest - 1);
+}
+
+static double derive_pressure(const Reference *reference, const Particle *particle, int axis) {
+    return reference->physics->materials[particle->fluid].stiffness *
+               tait_pressure(1 + derive_compression(reference, particle, axis)) +
+           particle->cohesion;
+}
+
 static double component_of(const Reference *reference, Particle *particle, Component component) {
 #define DERIVE(CONSTANT, name, type, unit, when, source, column)                                   \
     IF_SOURCE(DERIVED, source)                                                                     \
@@ -57,13 +69,47 @@ static double component_of(const Reference *reference, Particle *particle, Compo
     return digits_of(*(const double *)stored, component.digits);
 }
 
-static bool read_component(Backend *backend, Component component, Selection selection,
-                           double *values, vsph_error *error) {
+static int ascending(const void *a, const void *b) {
+    uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
+    return (first > second) - (first < second);
+}
+
+static bool order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t *places,
+                       vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    free(reference->row_order);
+    uint64_t *order = reference->row_order = allocate(backend->count, sizeof *order, error);
+    if (!order)
+        return false;
+    for (size_t i = 0; i < backend->count; i++) {
+        const Particle *particle = &reference->particles[i];
+        order[i] = (particle->opening ? id_limit : (uint64_t)particle->id) << 32 | i;
+    }
+    qsort(order, backend->count, sizeof *order, ascending);
+    for (size_t row = 0; places && row < rows; row++)
+        places[row] = (uint32_t)order[row];
+    return true;
+}
+
+static bool read_array(Backend *backend, const ArrayLayout *layout, void *array,
+                       vsph_error *error) {
     (void)error;
     const Reference *reference = (const Reference *)backend;
-    for (size_t k = 0; k < selection.count; k++) {
-        size_t i = selection.places ? selection.places[k] : selection.first + k;
-        values[k] = component_of(reference, &reference->particles[i], component);
+    for (size_t row = 0, entry = 0; row < layout->rows; row++) {
+        size_t i = layout->is_by_id ? (uint32_t)reference->row_order[row] : row;
+        Component component = layout->first;
+        for (size_t column = 0; column < layout->columns; column++, component.axis++) {
+            double value = 0;
+            if (component.axis < backend->model->dimensions) {
+                value = component_of(reference, &reference->particles[i], component);
+                value =
+                    layout->is_in_si ? convert(&layout->conversion, component.axis, value) : value;
+            }
+            if (layout->as_integers)
+                ((uint32_t *)array)[entry++] = (uint32_t)value;
+            else
+                ((double *)array)[entry++] = value;
+        }
     }
     return true;
 }
@@ -127,6 +173,7 @@ static void destroy(Backend *backend) {
     route_free(&reference->route);
     arena_free(&reference->arena);
     free(reference->unknowns);
+    free(reference->row_order);
     free(reference->iterates);
     free(reference->residuals);
     free(reference);
@@ -173,17 +220,24 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     return true;
 }
 
+/* Before there are any lists, they are taken to be those of bulk water. */
 static MemoryUse memory_for(const Backend *backend, size_t count) {
     const Neighbours *neighbours = &((const Reference *)backend)->neighbours;
-    size_t history = backend->model->accelerated ? 2 * sizeof(Vec) * MOST_HISTORY : 0;
-    size_t search = (3 + neighbours->list_capacity) * sizeof(uint32_t) + sizeof *neighbours->cells;
-    return (MemoryUse){(double)count * (double)(sizeof(Particle) + history + search), INFINITY,
-                       true};
+    const Model *model = backend->model;
+    double in_reach = (model->dimensions == 2 ? M_PI : 4 * M_PI / 3) *
+                      pow(model->physics.support, model->dimensions);
+    size_t list =
+        neighbours->list_capacity ? neighbours->list_capacity : list_room((size_t)in_reach);
+    size_t history = model->accelerated ? 2 * sizeof(Vec) * MOST_HISTORY : 0;
+    size_t search = (3 + list) * sizeof(uint32_t) + sizeof *neighbours->cells;
+    size_t each = sizeof(Particle) + history + search + sizeof(uint64_t);
+    return (MemoryUse){(double)count * (double)each, .is_on_host = true};
 }
 
 static const BackendTable table = {.grow = grow,
                                    .write_component = write_component,
-                                   .read_component = read_component,
+                                   .order_rows = order_rows,
+                                   .read_array = read_array,
                                    .write_bodies = write_bodies,
                                    .read_bodies = read_bodies,
                                    .load = load,
@@ -204,11 +258,9 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     Reference *reference = allocate(1, sizeof *reference, error);
     if (!reference)
         return NULL;
-    reference->base = (Backend){&table,
-                                model,
-                                {.name = "CPU reference", .type = "reference", .has_double = true},
-                                VSPH_DOUBLE,
-                                .partition = partition};
+    reference->base = (Backend){
+        &table, model,       {.name = "CPU reference", .type = "reference", .has_double = true},
+        "",     VSPH_DOUBLE, .partition = partition};
     reference->present = model->physics;
     reference->physics = &reference->present;
     Arena *arena = &reference->arena;

@@ -78,6 +78,7 @@ typedef struct {
     Arena arena;               /* holds those of these arrays that never grow */
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
+    uint64_t *row_order; /* each row's id in the upper half, and its particle in the lower */
     Lane *lanes;
     double since_survey;       /* steps, at this evaluation */
     const double *last_record; /* of the step before it */
@@ -160,6 +161,11 @@ bool migrate_particles(Reference *reference, vsph_error *error);
 /* neighbours.c */
 bool neighbours_create(Neighbours *neighbours, size_t count, vsph_error *error);
 void neighbours_free(Neighbours *neighbours);
+/* Entries to give each list, once the longest has so many. */
+static inline size_t list_room(size_t longest) {
+    return longest + longest / 4;
+}
+
 bool find_neighbours(Reference *reference, vsph_error *error);
 
 /* Writes up to `capacity` of the particles in reach of `point`, and returns how many there are. */

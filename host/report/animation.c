@@ -183,6 +183,8 @@ static void add_walls(Text *page, const Animation *animation, const Outlines *wa
 bool add_picture(Text *page, Animation *animation, Picture *picture, vsph_error *error) {
     bool is_first = animation->pictures_added == 0;
     text_format(page, "%s{\"time\":%.9g", is_first ? "" : ",\n", picture->time);
+    if (picture->packed)
+        text_append(page, picture->packed->data, picture->packed->length);
     if ((picture->has_water && !add_particles(page, animation, &picture->water, error)) ||
         (is_first && !sketch_walls(animation, &picture->walls, error)))
         return false;
@@ -214,29 +216,96 @@ void animation_free(Animation *animation) {
     free(animation->sketches);
 }
 
+/* Which of a run's frames are shown, and how much of each. */
+typedef struct {
+    size_t written, shown;
+    double share;
+    double frame_bytes; /* about, before base64 */
+} Selection;
+
+static Selection select_frames(size_t dimensions, size_t written, double particles) {
+    particles = fmax(particles, 1);
+    double frame_bytes = ((double)dimensions + 3) * fmin(particles, MOST_SHOWN);
+    double shown =
+        fmin((double)written, clamp(PARTICLE_BYTES / frame_bytes, FEWEST_FRAMES, MOST_FRAMES));
+    return (Selection){written, (size_t)shown, fmin(MOST_SHOWN / particles, 1), frame_bytes};
+}
+
+static size_t frame_of_picture(const Selection *selection, size_t picture) {
+    return picture ? picture * (selection->written - 1) / (selection->shown - 1) : 0;
+}
+
+double share_shown(const cJSON *scene, size_t number, size_t frames, double particles) {
+    Selection selection =
+        select_frames(dimensions_of(&(Animation){.scene = scene}), frames, particles);
+    for (size_t k = 0; k < selection.shown; k++)
+        if (frame_of_picture(&selection, k) == number)
+            return selection.share;
+    return 0;
+}
+
+double report_bytes(int dimensions, size_t frames, double particles) {
+    const double page_bytes = 2e5; /* its scripts and curves */
+    Selection selection = select_frames((size_t)dimensions, frames, particles);
+    return page_bytes + 4.0 / 3 * (double)selection.shown * selection.frame_bytes;
+}
+
+bool pack_frame(const cJSON *scene, const ParticleSnapshot *particles, PackedFrame *packed,
+                vsph_error *error) {
+    Frame frame;
+    bool ok = sample_frame(particles, packed->share, &frame, error) &&
+              add_particles(&packed->text, &(Animation){.scene = scene}, &frame, error) &&
+              text_check(&packed->text, error);
+    free(frame.particles);
+    return ok;
+}
+
+bool keep_packed(PackedFrames *kept, PackedFrame *packed, vsph_error *error) {
+    if (packed->text.length == 0)
+        return true;
+    if (!reserve(&kept->frames, &kept->capacity, kept->count + 1, sizeof *packed, error))
+        return false;
+    kept->frames[kept->count++] = *packed;
+    packed->text = (Text){0};
+    return true;
+}
+
+void packed_frames_free(PackedFrames *kept) {
+    for (size_t k = 0; k < kept->count; k++)
+        text_free(&kept->frames[k].text);
+    free(kept->frames);
+}
+
+static const Text *find_packed(const PackedFrames *kept, size_t number, double share) {
+    for (size_t k = 0; k < kept->count; k++)
+        if (kept->frames[k].number == number && kept->frames[k].share == share)
+            return &kept->frames[k].text;
+    return NULL;
+}
+
 bool add_animation(Text *page, const char *folder, const cJSON *scene, double particles,
-                   vsph_error *error) {
+                   const PackedFrames *kept, vsph_error *error) {
     Csv index;
     bool ok = read_optional_table(folder, "frames.csv", &index, error), has_frames = index.rows > 0;
     Animation animation = {.scene = scene};
-    double share = fmin(MOST_SHOWN / particles, 1),
-           frame_bytes = ((double)dimensions_of(&animation) + 3) * fmin(particles, MOST_SHOWN);
-    size_t shown = animation.picture_count = (size_t)fmin(
-        (double)index.rows, clamp(PARTICLE_BYTES / frame_bytes, FEWEST_FRAMES, MOST_FRAMES));
+    Selection selection = select_frames(dimensions_of(&animation), index.rows, particles);
+    animation.picture_count = selection.shown;
     text_add(page, has_frames ? "{\"frames\":[" : "null");
-    for (size_t k = 0; ok && has_frames && k < shown; k++) {
-        size_t number = k ? k * (index.rows - 1) / (shown - 1) : 0;
+    for (size_t k = 0; ok && k < selection.shown; k++) {
+        size_t number = frame_of_picture(&selection, k);
         Picture picture = {.time =
                                fmax(csv_value(&index, number, csv_column(&index, "time"), 0), 0),
-                           .has_water = true};
-        ok = read_frame(folder, number, share, &picture.water, error) &&
+                           .packed = find_packed(kept, number, selection.share)};
+        picture.has_water = !picture.packed;
+        ok = (picture.packed ||
+              read_frame(folder, number, selection.share, &picture.water, error)) &&
              read_outlines(folder, "wall", number, &picture.walls, error) &&
              read_outlines(folder, "link", number, &picture.links, error) &&
              add_picture(page, &animation, &picture, error);
         picture_free(&picture);
     }
     if (has_frames)
-        text_format(page, "],\"share\":%.4g,\"written\":%zu}", share, index.rows);
+        text_format(page, "],\"share\":%.4g,\"written\":%zu}", selection.share, index.rows);
     animation_free(&animation);
     csv_free(&index);
     return ok;

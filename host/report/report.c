@@ -83,7 +83,8 @@ static void add_run(Text *page, const char *folder, const cJSON *scene, const cJ
     add_curves(page, folder, "links", budget);
 }
 
-static bool add_single(Text *page, const char *folder, vsph_error *error) {
+static bool add_single(Text *page, const char *folder, const PackedFrames *kept,
+                       vsph_error *error) {
     cJSON *summary = read_result_json(folder, "summary.json", error),
           *scene = summary ? read_result_json(folder, "scene.json", error) : NULL;
     bool ok = scene != NULL;
@@ -92,7 +93,7 @@ static bool add_single(Text *page, const char *folder, vsph_error *error) {
         text_add(page, ",\n\"animation\":");
         double most =
             fmax(json_number(summary, "particles"), json_number(summary, "most_particles"));
-        ok = add_animation(page, folder, scene, fmax(most, 1), error);
+        ok = add_animation(page, folder, scene, most, kept, error);
     }
     cJSON_Delete(summary);
     cJSON_Delete(scene);
@@ -152,11 +153,16 @@ bool write_page(const char *path, const Text *data, vsph_error *error) {
     return write_text(path, &page, error);
 }
 
-vsph_status vsph_report(const char *folder, vsph_error *error) {
+bool write_report(const char *folder, const PackedFrames *kept, vsph_error *error) {
     Path sweep = path_join(folder, "sweep.json"), path = path_join(folder, "report.html");
     Text data = {0};
-    bool ok = (path_exists(sweep.string) ? add_sweep : add_single)(&data, folder, error) &&
+    bool ok = (path_exists(sweep.string) ? add_sweep(&data, folder, error)
+                                         : add_single(&data, folder, kept, error)) &&
               write_page(path.string, &data, error);
     text_free(&data);
-    return status_of(ok, error);
+    return ok;
+}
+
+vsph_status vsph_report(const char *folder, vsph_error *error) {
+    return status_of(write_report(folder, &(PackedFrames){0}, error), error);
 }

@@ -1,4 +1,5 @@
-/* A scene as it will start, and as its walls will move. */
+#include "run/preview.h"
+
 #include "output/summary.h"
 #include "report/report.h"
 #include "scene/motion.h"
@@ -182,8 +183,8 @@ static cJSON *describe_plan(const Setup *setup, const Notices *notices) {
     return plan;
 }
 
-static bool write_preview(const Setup *setup, const Notices *notices, const char *path,
-                          vsph_error *error) {
+bool write_preview(const Setup *setup, const Notices *notices, const char *path,
+                   vsph_error *error) {
     cJSON *scene = scene_to_json(setup->scene), *plan = describe_plan(setup, notices);
     Text data = {0};
     text_add(&data, "\"scene\":");
@@ -198,22 +199,8 @@ static bool write_preview(const Setup *setup, const Notices *notices, const char
     return ok;
 }
 
-vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options, const char *path,
-                               vsph_plan *plan, vsph_error *error) {
-    if (!ends_with(path, ".html") &&
-        !ends_with(path, ".htm")) /* which also keeps it off the scene's own files */
-        return status_of(
-            BAD_INPUT(error, "%s: a preview is a web page; give a name that ends in .html", path),
-            error);
-    Setup setup;
-    Notices notices = {0};
-    Listener listener;
-    vsph_options alone = *options;
-    alone.ranks = NULL;
-    bool ok = setup_create_unpacked(scene, listening(&listener, &notices, &alone), &setup, error) &&
-              write_preview(&setup, &notices, path, error);
-    *plan = setup.plan;
-    setup_free(&setup);
-    notices_free(&notices);
-    return status_of(ok, error);
+/* The ending also keeps it off the scene's own files. */
+bool check_preview_name(const char *path, vsph_error *error) {
+    return ends_with(path, ".html") || ends_with(path, ".htm") ||
+           BAD_INPUT(error, "%s: a preview is a web page; give a name that ends in .html", path);
 }

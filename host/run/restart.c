@@ -8,14 +8,23 @@
 
 enum { BOX_NUMBERS = sizeof(Bounds) / sizeof(double) };
 
+size_t checkpoint_row_bytes(const Model *model) {
+    Component components[MOST_COMPONENTS];
+    return stored_components(model, components) * sizeof(double);
+}
+
 typedef struct {
     Backend *backend;
     Component components[MOST_COMPONENTS];
+    HostArray values;
 } Saved;
 
-static bool read_saved(void *source, size_t array, double *values, vsph_error *error) {
-    const Saved *saved = source;
-    return backend_read(saved->backend, saved->components[array], values, error);
+static const double *read_saved(void *source, size_t array, vsph_error *error) {
+    Saved *saved = source;
+    Backend *backend = saved->backend;
+    bool ok = host_array_reserve(backend, &saved->values, backend->count * sizeof(double), error) &&
+              backend_read(backend, saved->components[array], saved->values.bytes, error);
+    return ok ? saved->values.bytes : NULL;
 }
 
 static bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error *error) {
@@ -33,8 +42,7 @@ static bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsp
     return true;
 }
 
-bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
-                     vsph_error *error) {
+bool describe_simulation(vsph_simulation *simulation, cJSON *header, vsph_error *error) {
     Backend *backend = simulation->backend;
     if (!backend->table->read_bodies(backend, simulation->bodies, error) ||
         (is_split(backend) && !describe_ranks(simulation, header, error)))
@@ -45,15 +53,26 @@ bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *pat
     json_put_number(header, "particles", (double)simulation->count);
     json_put_numbers(header, "origin", simulation->setup.units.origin.e, 3);
     describe_accounts(simulation, header);
-    Saved saved = {.backend = backend};
-    size_t count = stored_components(backend->model, saved.components);
+    Component components[MOST_COMPONENTS];
+    size_t count = stored_components(backend->model, components);
     cJSON *arrays = json_put(header, "arrays", cJSON_CreateArray());
     for (size_t k = 0; k < count; k++) {
-        ComponentName name = component_name(saved.components[k]);
+        ComponentName name = component_name(components[k]);
         json_put_string(arrays, NULL, name.string);
     }
-    return checkpoint_write(path, simulation->team, header,
-                            (CheckpointArrays){backend->count, read_saved, &saved}, error);
+    return true;
+}
+
+bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
+                     vsph_error *error) {
+    Backend *backend = simulation->backend;
+    Saved saved = {.backend = backend};
+    stored_components(backend->model, saved.components);
+    bool ok = describe_simulation(simulation, header, error) &&
+              checkpoint_write(path, simulation->team, header,
+                               (CheckpointArrays){backend->count, read_saved, &saved}, error);
+    host_array_release(backend, &saved.values);
+    return ok;
 }
 
 /* This rank's part of the stored particles. */

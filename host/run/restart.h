@@ -4,7 +4,13 @@
 #include "output/checkpoint.h"
 #include "solver/simulation.h"
 
-/* Adds the state to `header`, which holds what else the caller keeps, and writes the file. */
+/* Bytes a particle in the file. */
+size_t checkpoint_row_bytes(const Model *model);
+
+/* Adds all of the state but the particles to `header`, which holds what else the caller keeps. */
+bool describe_simulation(vsph_simulation *simulation, cJSON *header, vsph_error *error);
+
+/* The same, and writes the file, an array at a time. */
 bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
                      vsph_error *error);
 

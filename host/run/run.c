@@ -2,6 +2,9 @@
 #include "output/folder.h"
 #include "output/frames.h"
 #include "output/summary.h"
+#include "run/checkpoint_writer.h"
+#include "run/disk_space.h"
+#include "run/frame_writers.h"
 #include "run/restart.h"
 #include "run/snapshots.h"
 #include "scene/identity.h"
@@ -10,10 +13,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Seconds by the clock between reports of progress, which is how soon a signal is heeded; between
- * flushes of the tables; and between checkpoints, which is the most that a crash can cost. Shorter
- * ones interrupt the device more often. */
-static const double BETWEEN_REPORTS = 0.25, BETWEEN_FLUSHES = 1, BETWEEN_CHECKPOINTS = 120;
+/* Seconds by the clock between reports of progress, which is how soon a signal is heeded; and
+ * between flushes of the tables. Shorter ones interrupt the device more often. */
+static const double BETWEEN_REPORTS = 0.25, BETWEEN_FLUSHES = 1;
 
 /* Each at least doubles the cost of the run. Water that is still squeezed then has nowhere to go.
  */
@@ -30,10 +32,12 @@ typedef struct {
     vsph_simulation *simulation;
     Checkpoint checkpoint;
     Results results;
+    FrameWriters frames;
+    CheckpointWriter checkpoints;
     int lock;
     bool begun; /* the folder's files are this run's, and this rank leads */
     size_t notices_told;
-    double lap_start, flushed_at, saved_at;
+    double lap_start, flushed_at;
     vsph_pair_counts pairs;
 } Run;
 
@@ -51,7 +55,7 @@ static int64_t step_of(const Run *run) {
 static int64_t next_due(const Run *run, int64_t step, double interval) {
     if (isnan(interval))
         return INT64_MAX;
-    double steps = clamp(interval / run->simulation->setup.plan.dt, 1, 1e15);
+    double steps = steps_between(&run->simulation->setup, interval);
     double multiple = floor((double)step / steps);
     while (llround(multiple * steps) <= step)
         multiple++;
@@ -127,9 +131,17 @@ static void update_summary(Run *run) {
     memcpy(summary->stage_seconds, backend->stage_seconds, sizeof backend->stage_seconds);
 }
 
+static bool check_room(const Run *run, vsph_error *error) {
+    const Setup *setup = &run->simulation->setup;
+    DiskUse use;
+    return !team_leads(&run->team) || (foresee_disk_use(setup, &use, error) &&
+                                       check_disk_space(setup, &use, run->wanted->folder, error));
+}
+
 static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
     run->simulation = simulation_prepare(scene, NULL, &run->team, run->options, error);
-    return run->simulation && simulation_open_device(run->simulation, run->options, error) &&
+    return run->simulation && check_room(run, error) &&
+           simulation_open_device(run->simulation, run->options, error) &&
            simulation_start(run->simulation, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) ||
             ((run->lock >= 0 || claim_folder(run, scene, error)) && may_start_again(run, error) &&
@@ -143,23 +155,29 @@ static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
     run->summary->output_seconds = fmax(json_number(seconds, "output"), 0);
     run->simulation = restore_simulation(&run->checkpoint, scene, &run->team, run->options, error);
     run->was_resumed = true;
-    return run->simulation &&
+    return run->simulation && check_room(run, error) &&
            (step_of(run) <= run->simulation->setup.plan.steps ||
             BAD_INPUT(error,
                       "the checkpoint %s is at t = %g s, past the end of this run; raise end_time",
                       run->checkpoint.path.string, simulation_time(run->simulation)));
 }
 
-static bool save_checkpoint(Run *run, vsph_error *error) {
-    if (!results_flush(&run->results, true, error))
+/* Waits until every rank has stored all that it has begun. */
+static bool finish_writing(Run *run, vsph_error *error) {
+    bool ok = finish_frames(&run->frames, error);
+    ok = finish_checkpoint(&run->checkpoints, ok ? error : &(vsph_error){0}) && ok;
+    return team_agree(&run->team, ok, error) &&
+           results_list_frames(&run->results, run->results.frame_count, true, error);
+}
+
+/* A checkpoint vouches for the frames before it, so they are finished first. */
+static bool save_checkpoint(Run *run, bool is_last, vsph_error *error) {
+    if (!finish_writing(run, error) || !results_flush(&run->results, error))
         return false;
     cJSON *header = cJSON_CreateObject();
     results_describe(&run->results, header);
     put_seconds(header, run->summary);
-    Path path = path_join(run->wanted->folder, "checkpoint.bin");
-    bool ok = save_simulation(run->simulation, header, path.string, error);
-    cJSON_Delete(header);
-    return ok;
+    return begin_checkpoint(&run->checkpoints, header, is_last, error);
 }
 
 static Findings findings_of(const Run *run) {
@@ -194,6 +212,8 @@ static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *err
                 wall, wall_name(&simulation->setup, wall));
     update_summary(run);
     run->begun = team_leads(&run->team);
+    run->frames = (FrameWriters){simulation, .results = &run->results};
+    run->checkpoints = (CheckpointWriter){simulation, &run->results, .saved_at = clock_seconds()};
     return save_summary(run, error) &&
            (!run->begun || json_write(resolved.string, resolved_scene(simulation), error)) &&
            results_open(&run->results, run->wanted->folder, &run->team,
@@ -226,28 +246,26 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
 static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
     const struct OutputSpec *output = &run->simulation->setup.scene->output;
     double now = clock_seconds();
+    if (!collect_frames(&run->frames, error) || !collect_checkpoint(&run->checkpoints, error))
+        return false;
     bool saving = last || (isnan(output->checkpoint_interval)
-                               ? now > run->saved_at + BETWEEN_CHECKPOINTS
+                               ? is_checkpoint_due(&run->checkpoints)
                                : !first && is_due(run, output->checkpoint_interval));
     saving |= first && step_of(run) == 0 && run->simulation->ledger.sound_raises > 0;
     if (!team_any(&run->team, &saving, error))
         return false;
-    if (saving) {
-        if (!save_checkpoint(run, error) || !save_summary(run, error))
-            return false;
-        run->saved_at = clock_seconds();
-    }
+    if (saving && (!save_checkpoint(run, last, error) || !save_summary(run, error)))
+        return false;
     if (last && !simulation_inspect(run->simulation, error))
         return false;
     if (step_of(run) == run->simulation->setup.plan.steps)
         simulation_watch_compression(run->simulation, true);
     bool ok = (!(last || is_due(run, output->sample_interval)) ||
                record_rows(run->simulation, &run->results, error)) &&
-              (!(last || is_due(run, output->interval)) ||
-               record_frame(run->simulation, &run->results, error));
+              (!(last || is_due(run, output->interval)) || begin_frame(&run->frames, error));
     if (ok && (first || now > run->flushed_at + BETWEEN_FLUSHES)) {
         run->flushed_at = now;
-        return results_flush(&run->results, false, error);
+        return results_flush(&run->results, error);
     }
     return ok;
 }
@@ -296,7 +314,8 @@ static bool go(Run *run, vsph_error *error) {
         vsph_error limit;
         if (!simulation_foresee_limits(run->simulation, &limit, error))
             return false;
-        bool ok = write_outputs(run, finished || stopping || limit.status != VSPH_OK, first, error);
+        bool last = finished || stopping || limit.status != VSPH_OK;
+        bool ok = write_outputs(run, last, first, error) && (!last || finish_writing(run, error));
         lap(run, &summary->output_seconds);
         if (!ok || finished)
             return ok;
@@ -327,6 +346,14 @@ static bool needs_faster_sound(const Run *run, bool ok, const vsph_error *error)
     return simulation->may_raise_sound &&
            (ok ? simulation->ledger.squeezed_too_long > 0
                : error->status == VSPH_SIMULATION_FAILED && simulation->ledger.squeezed_steps > 0);
+}
+
+static void close_simulation(Run *run) {
+    frame_writers_free(&run->frames);
+    checkpoint_writer_free(&run->checkpoints);
+    results_close(&run->results);
+    run->results = (Results){0};
+    vsph_simulation_free(run->simulation);
 }
 
 static const char RAISED[] = ".sound_speed: raised";
@@ -361,9 +388,7 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
             if (strstr(old->notices.messages[k], RAISED))
                 notices_add(&fresh->notices, "%s", old->notices.messages[k]);
         notices_add(&fresh->notices, "%s", notice);
-        vsph_simulation_free(old); /* before the new one takes the device's memory */
-        results_close(&run->results);
-        run->results = (Results){0};
+        close_simulation(run); /* before the new one takes the device's memory */
         run->simulation = fresh;
         run->begun = false;
     }
@@ -371,6 +396,12 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
            simulation_start(fresh, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) || folder_clear(run->wanted->folder, error)) &&
            open_results(run, NULL, error);
+}
+
+/* After a failure, which is the one to report, the frames that are whole are still listed. */
+static void salvage_writing(Run *run) {
+    finish_frames(&run->frames, &(vsph_error){0});
+    finish_checkpoint(&run->checkpoints, &(vsph_error){0});
 }
 
 /* Keeps what there is, whatever happened. An earlier failure is the one to report. */
@@ -392,14 +423,16 @@ static bool end(Run *run, bool ok, vsph_error *error) {
             "the step (integrator.dt or cfl)",
             (long long)run->summary->halved_steps, (long long)run->summary->steps);
     tell_notices(run);
-    ok = (!run->results.folder || results_flush(&run->results, false, next)) && ok;
+    if (run->results.folder) /* by now the other ranks have stored their pieces too */
+        collect_frames(&run->frames, &later);
+    ok = (!run->results.folder || results_flush(&run->results, next)) && ok;
     next = ok ? error : &later;
     ok =
         write_summary(folder, run->summary, findings_of(run), error, run->options->profile, next) &&
         ok;
     if (run->simulation->setup.scene->output.report && error->status != VSPH_IO_ERROR &&
         error->status != VSPH_BAD_INPUT)
-        ok = vsph_report(folder, ok ? error : &later) == VSPH_OK && ok;
+        ok = write_report(folder, &run->frames.packed, ok ? error : &later) && ok;
     return ok;
 }
 
@@ -419,11 +452,10 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
                                    "the driver's interval is %g; give seconds, or 0 for every step",
                                    interval),
                          error);
-    Run run = {options,        run_options,
-               summary,        team_of(options->ranks),
-               driver,         driver ? interval : NAN,
-               .lock = -1,     .lap_start = now,
-               .saved_at = now};
+    Run run = {options,    run_options,
+               summary,    team_of(options->ranks),
+               driver,     driver ? interval : NAN,
+               .lock = -1, .lap_start = now};
     bool ok = begin(&run, scene, error);
     checkpoint_close(&run.checkpoint);
     lap(&run, &summary->setup_seconds);
@@ -436,12 +468,13 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
     }
     if (ok && options->profile)
         ok = vsph_simulation_count_pairs(run.simulation, &run.pairs, error) == VSPH_OK;
+    if (run.results.folder && !ok)
+        salvage_writing(&run);
     ok = team_agree(&run.team, ok, error);
     if (run.begun)
         ok = end(&run, ok, error);
     ok = team_agree(&run.team, ok, error);
-    results_close(&run.results);
-    vsph_simulation_free(run.simulation);
+    close_simulation(&run);
     if (run.lock >= 0)
         close(run.lock);
     return status_of(ok, error);

@@ -6,14 +6,20 @@
 
 ResultsPlan plan_results(const Setup *setup) {
     unsigned formats = setup->scene->output.formats;
-    return (ResultsPlan){.vtk_frames = formats & FORMAT_VTK,
-                         .csv_frames = formats & FORMAT_CSV,
-                         .has_walls = setup->wall_count > 0,
-                         .walls_move = any_wall_moves(setup),
-                         .has_probes = setup->probe_count > 0,
-                         .has_openings = setup->model.opening_count > 0,
-                         .has_links = setup->model.link_count > 0,
-                         .body_count = setup->model.body_count};
+    ResultsPlan plan = {.vtk_frames = formats & FORMAT_VTK,
+                        .csv_frames = formats & FORMAT_CSV,
+                        .has_walls = setup->wall_count > 0,
+                        .walls_move = any_wall_moves(setup),
+                        .has_probes = setup->probe_count > 0,
+                        .has_openings = setup->model.opening_count > 0,
+                        .has_links = setup->model.link_count > 0,
+                        .body_count = setup->model.body_count};
+    plan.field_count = visible_fields(&setup->model, plan.fields);
+    return plan;
+}
+
+double steps_between(const Setup *setup, double interval) {
+    return clamp(interval / setup->plan.dt, 1, 1e15);
 }
 
 cJSON *resolved_scene(const vsph_simulation *simulation) {
@@ -62,44 +68,21 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
     return ok;
 }
 
-static bool read_field(void *simulation, Field field, size_t first, size_t count, double *values,
-                       vsph_error *error) {
-    return simulation_read_rows(simulation, field, first, count, values, error);
-}
-
-static bool gather_outlines(const vsph_simulation *simulation, FrameSnapshot *snapshot,
-                            vsph_error *error) {
+bool gather_walls(const vsph_simulation *simulation, Outlines *walls, vsph_error *error) {
     for (size_t wall = 0; wall < simulation->setup.wall_count; wall++) {
         Placement now = simulation_placement(simulation, wall);
-        if (!add_wall_facets(&simulation->setup, wall, &now, &snapshot->walls, error))
-            return false;
-    }
-    for (size_t link = 0; link < simulation->setup.model.link_count; link++) {
-        Vec path[LINK_POINTS];
-        simulation_link_path(simulation, link, path);
-        if (!outlines_add_path(&snapshot->links, path, LINK_POINTS, link, error))
+        if (!add_wall_facets(&simulation->setup, wall, &now, walls, error))
             return false;
     }
     return true;
 }
 
-bool record_frame(vsph_simulation *simulation, Results *results, vsph_error *error) {
-    if (!results_want_frames(results))
-        return true;
-    if (!simulation_observe(simulation, error)) /* first, since it can change this rank's count */
-        return false;
-    FrameSnapshot snapshot = {.step = (int64_t)simulation->ledger.step,
-                              .time = simulation_time(simulation),
-                              .dimensions = simulation->setup.model.dimensions,
-                              .particles = {.count = simulation_row_count(simulation),
-                                            .id_limit = simulation_id_limit(simulation),
-                                            .read = read_field,
-                                            .source = simulation}};
-    snapshot.particles.field_count =
-        visible_fields(&simulation->setup.model, snapshot.particles.fields);
-    bool ok = (!results_want_walls(results) || gather_outlines(simulation, &snapshot, error)) &&
-              results_add_frame(results, &snapshot, error);
-    outlines_free(&snapshot.walls);
-    outlines_free(&snapshot.links);
-    return ok;
+bool gather_links(const vsph_simulation *simulation, Outlines *links, vsph_error *error) {
+    for (size_t link = 0; link < simulation->setup.model.link_count; link++) {
+        Vec path[LINK_POINTS];
+        simulation_link_path(simulation, link, path);
+        if (!outlines_add_path(links, path, LINK_POINTS, link, error))
+            return false;
+    }
+    return true;
 }

@@ -1,12 +1,8 @@
 /* Sizes that cannot be meant, caught before anything is allocated. */
 #include "setup/stages.h"
 
-/* As tools/bench measures them, rounded up; an implicit step adds its history of iterates. */
-double bytes_per_particle(const Scene *scene) {
-    double alpha = scene->integrator.alpha;
-    double history = alpha > 0 && alpha < 1 ? 48.0 * (double)scene->dimensions : 0;
-    return (scene->dimensions == 2 ? 180 : 270) + history;
-}
+/* Fewer are set up in a moment, and their memory is then checked exactly. */
+static const double MANY_PARTICLES = 2e6;
 
 static size_t shape_count(const Scene *scene) {
     return scene->regions.count + scene->walls.count;
@@ -81,30 +77,42 @@ static double count_particles(const Scene *scene, bool exactly) {
     return count;
 }
 
-static bool check_memory(const Scene *scene, double memory, vsph_error *error) {
-    double most = fmin(memory / bytes_per_particle(scene), INT32_MAX);
-    if (count_particles(scene, false) <= most)
-        return true;
-    double count = count_particles(scene, true);
-    if (count <= most)
-        return true;
-    Text message = {0};
-    text_format(&message,
-                "spacing: %g m makes about %.3g particles, which need %.3g GB of memory, and there "
-                "is %.3g GB. Use a spacing above %.2g m, or check the fluid's size: ",
-                scene->spacing, count, count * bytes_per_particle(scene) / 1e9, memory / 1e9,
-                1.05 * scene->spacing * pow(count / most, 1 / (double)scene->dimensions));
-    add_bounds(&message, bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX),
-               scene->dimensions);
-    return refuse(&message, error);
+static Model rough_model(const Scene *scene) {
+    double alpha = scene->integrator.alpha;
+    bool implicit = alpha > 0 && alpha < 1;
+    return (Model){.dimensions = (int)scene->dimensions,
+                   .sound_damping = scene->fluid.sound_damping > 0,
+                   .fluid_count = fluid_count(scene),
+                   .implicit = implicit,
+                   .accelerated = implicit && scene->integrator.solver == SOLVER_ACCELERATED,
+                   .physics.support = scene_support(scene) / scene->spacing};
 }
 
-bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error) {
+/* The regions' bounds are tried first, since their volumes take longer to find. */
+static bool check_memory(const Scene *scene, const vsph_options *options, const SetupHooks *hooks,
+                         vsph_error *error) {
+    Model rough = rough_model(scene);
+    for (int exactly = 0; exactly < 2; exactly++) {
+        double count = count_particles(scene, exactly);
+        if (count < MANY_PARTICLES ||
+            hooks->check_size(&rough, count, scene->spacing, options, error))
+            return true;
+    }
+    Text size = {0};
+    text_add(&size, "The regions span ");
+    add_bounds(&size, bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX),
+               scene->dimensions);
+    error_append(error, text_string(&size));
+    text_free(&size);
+    return false;
+}
+
+bool check_extent(const Scene *scene, const vsph_options *options, const SetupHooks *hooks,
+                  vsph_error *error) {
     for (size_t k = 0; k < shape_count(scene); k++)
         if (!check_mesh_scale(scene, k, error))
             return false;
-    double machines = ranks ? (double)ranks->size / ranks->node_size : 1;
-    if (!check_memory(scene, machines * available_memory(), error))
+    if (!check_memory(scene, options, hooks, error))
         return false;
     for (size_t k = 0; k < scene->regions.count; k++)
         if (shape_at(scene, k) &&

@@ -35,6 +35,8 @@ static bool choose_units(Setup *setup, vsph_error *error) {
 }
 
 static bool convert_pressures(Setup *setup, vsph_error *error) {
+    size_t first_bad = SIZE_MAX;
+#pragma omp parallel for reduction(min : first_bad)
     for (size_t k = 0; k < setup->fluid.held; k++) {
         FluidParticle *particle = &setup->fluid.particles[k];
         const MaterialSpec *fluid = scene_fluid(setup->scene, particle->fluid);
@@ -45,15 +47,16 @@ static bool convert_pressures(Setup *setup, vsph_error *error) {
             if (fluid_count(setup->scene) > 1 && density > 1)
                 particle->mass *= settled_mass_factor(density);
         }
-        if (!(particle->density > 0)) {
-            error_set(error, VSPH_BAD_INPUT,
-                      "it is too low to carry an initial pressure of %g Pa; raise it",
-                      particle->pressure);
-            return particle->fluid ? FAIL_IN(error, "fluids.%d.sound_speed", particle->fluid - 1)
-                                   : FAIL_IN(error, "fluid.sound_speed");
-        }
+        if (!(particle->density > 0) && k < first_bad)
+            first_bad = k;
     }
-    return true;
+    if (first_bad == SIZE_MAX)
+        return true;
+    const FluidParticle *bad = &setup->fluid.particles[first_bad];
+    error_set(error, VSPH_BAD_INPUT,
+              "it is too low to carry an initial pressure of %g Pa; raise it", bad->pressure);
+    return bad->fluid ? FAIL_IN(error, "fluids.%d.sound_speed", bad->fluid - 1)
+                      : FAIL_IN(error, "fluid.sound_speed");
 }
 
 static bool build_absorbers(Setup *setup, vsph_error *error) {
@@ -77,10 +80,7 @@ static bool build_absorbers(Setup *setup, vsph_error *error) {
     return model->absorbers != NULL;
 }
 
-/* Memory in double precision over that in single; keys, indices and lists do not grow. */
-static const double DOUBLE_PRECISION_MEMORY = 1.6;
-
-static void complete_plan(Setup *setup, const vsph_options *options) {
+static void complete_plan(Setup *setup) {
     vsph_plan *plan = &setup->plan;
     plan->dimensions = setup->model.dimensions;
     plan->particles = setup->fluid.count;
@@ -88,15 +88,11 @@ static void complete_plan(Setup *setup, const vsph_options *options) {
     vec_store(setup->fluid.bounds.max, plan->max);
     plan->spacing = setup->units.length;
     plan->sound_speed = setup->units.speed;
-    double bytes = bytes_per_particle(setup->scene) *
-                   (options->precision == VSPH_DOUBLE ? DOUBLE_PRECISION_MEMORY : 1);
-    plan->memory =
-        (uint64_t)(bytes * (double)plan->particles) + 2 * sizeof(float) * setup->model.table_length;
     setup->model.dt = plan->dt / setup->units.time;
 }
 
 static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_options *options,
-                       Band *rough, vsph_error *error) {
+                       const SetupHooks *hooks, Band *rough, vsph_error *error) {
     Scene *scene = setup->scene = arena_allocate(&setup->arena, 1, sizeof *scene, error);
     if (!scene)
         return false;
@@ -117,7 +113,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     resolve_method(scene, stored);
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
-    if (!check_extent(scene, options->ranks, error) || !prepare_walls(setup, stored, error) ||
+    if (!check_extent(scene, options, hooks, error) || !prepare_walls(setup, stored, error) ||
         !resolve_lines(setup, options, error) || !plan_openings(setup, stored, options, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
@@ -127,6 +123,11 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     for (size_t k = 0; k < opening_count(scene); k++)
         scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
+    if (hooks->on_method) {
+        Model method = setup->model;
+        method.opening_count = opening_count(scene);
+        hooks->on_method(&method, hooks->user);
+    }
     if (!assign_slots(setup, error) || !build_bodies(setup, error) || !build_links(setup, error) ||
         !resolve_times(setup, options, error) || !start_joints(setup, options, error) ||
         !build_pieces(setup, error) || !check_room_for_inflow(setup, error) ||
@@ -134,37 +135,37 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         !build_probes(setup, error))
         return false;
     review_bodies(setup, options);
-    complete_plan(setup, options);
+    complete_plan(setup);
     set_escape_level(setup);
     return (!rough || pack_still_water(setup, rough, options->ranks, error)) &&
            convert_pressures(setup, error);
 }
 
 static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
-                   bool packs, Setup *setup, vsph_error *error) {
+                   const SetupHooks *hooks, bool packs, Setup *setup, vsph_error *error) {
     *setup = (Setup){.source = scene_retain(scene)};
     if (scene->may_be_garbled)
         notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
     for (size_t k = 0; k < scene->notices.count; k++)
         notify(options, "%s", scene->notices.messages[k]);
     Band rough = {0};
-    bool ok = run_stages(setup, resumed, options, packs ? &rough : NULL, error);
+    bool ok = run_stages(setup, resumed, options, hooks, packs ? &rough : NULL, error);
     numbering_free(&rough.cells);
     return ok || FAIL_IN(error, "%s", scene->source);
 }
 
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
-                  Setup *setup, vsph_error *error) {
+                  const SetupHooks *hooks, Setup *setup, vsph_error *error) {
     bool has_particles = resumed && resumed->origin; /* in its checkpoint */
     /* A mesh that the scene has loaded may be gone. Only a checkpoint would miss it. */
-    return create(scene, resumed, options, !has_particles, setup, error) &&
+    return create(scene, resumed, options, hooks, !has_particles, setup, error) &&
            (checksum_inputs(&scene->settings, &setup->inputs, error) ||
             error->status == VSPH_BAD_INPUT);
 }
 
-bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, Setup *setup,
-                           vsph_error *error) {
-    return create(scene, NULL, options, false, setup, error);
+bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, const SetupHooks *hooks,
+                           Setup *setup, vsph_error *error) {
+    return create(scene, NULL, options, hooks, false, setup, error);
 }
 
 void setup_drop_particles(Setup *setup) {
@@ -179,13 +180,4 @@ void setup_free(Setup *setup) {
     free(setup->model.markers);
     arena_free(&setup->arena);
     vsph_scene_free(setup->source);
-}
-
-vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *options, vsph_plan *plan,
-                             vsph_error *error) {
-    Setup setup;
-    bool ok = setup_create_unpacked(scene, options, &setup, error);
-    *plan = setup.plan;
-    setup_free(&setup);
-    return status_of(ok, error);
 }

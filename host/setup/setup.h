@@ -135,14 +135,26 @@ typedef struct {
     bool first_method;         /* see Scene */
 } Resumption;
 
+/* What the caller does on the way, with the device that the set-up knows nothing of. */
+typedef struct {
+    /* Refuses a scene that is far too large, before anything is allocated for it. The model has
+     * only what the scene says outright of its method. */
+    bool (*check_size)(const Model *rough, double particles, double spacing,
+                       const vsph_options *options, vsph_error *error);
+
+    /* The method is settled, and the walls and the packing are yet to come. It may be NULL. */
+    void (*on_method)(const Model *model, void *user);
+    void *user;
+} SetupHooks;
+
 /* `resumed` is NULL for a new run, or has only the scene for one that starts again. Free the setup
  * after a failure too. */
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
-                  Setup *setup, vsph_error *error);
+                  const SetupHooks *hooks, Setup *setup, vsph_error *error);
 
 /* The same for a new run, less the packing of still water, which is slow and changes no plan. */
-bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, Setup *setup,
-                           vsph_error *error);
+bool setup_create_unpacked(vsph_scene *scene, const vsph_options *options, const SetupHooks *hooks,
+                           Setup *setup, vsph_error *error);
 void setup_free(Setup *setup);
 
 /* Frees the initial particles, once a backend has them. */

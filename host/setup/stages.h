@@ -5,9 +5,8 @@
 #include "setup/setup.h"
 #include "setup/water.h"
 
-/* Bytes a particle, roughly, on the device and the host together. */
-double bytes_per_particle(const Scene *scene);
-bool check_extent(const Scene *scene, const vsph_ranks *ranks, vsph_error *error);
+bool check_extent(const Scene *scene, const vsph_options *options, const SetupHooks *hooks,
+                  vsph_error *error);
 bool explain_no_fluid(const Scene *scene, vsph_error *error);
 
 /* Gives the set-up a copy of the walls, with what it adds to them. `stored` is the resolved

@@ -78,6 +78,7 @@ static void add_disturbed(Trial *trial, FluidParticle particle) {
 static void choose_particles(Trial *trial) {
     const Fluid *fluid = &trial->setup->fluid;
     size_t in_shell[WIDEST_RADIUS + 1] = {0}, radius = 0, inside = 0;
+#pragma omp parallel for reduction(+ : in_shell) if (fluid->held > PARALLEL_VALUES)
     for (size_t k = 0; k < fluid->held; k++)
         in_shell[spacings_from_first(trial->setup, k)]++;
     while (radius < WIDEST_RADIUS && inside + in_shell[radius] <= TRIAL_PARTICLES)

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define NO_GPU_HINT                                                                                \
-    "The usual causes are a missing vendor driver (ICD), not being in the render group, or "       \
+    "The usual causes are a missing vendor driver, not being in the render group, or "             \
     "RUSTICL_ENABLE being unset"
 
 #define FAST_PATH_HINT                                                                             \
@@ -114,6 +114,16 @@ Backend *backend_create(const Model *model, Partition *partition, int device,
     return device == REFERENCE_DEVICE
                ? reference_create(model, partition, error)
                : opencl_create(model, partition, (size_t)device, options, error);
+}
+
+Backend *backend_create_for_sizing(const Model *model, const vsph_options *options,
+                                   vsph_error *error) {
+    int device;
+    if (!choose_device(options, &device, error))
+        return NULL;
+    return device == REFERENCE_DEVICE
+               ? reference_create(model, NULL, error)
+               : opencl_create_for_sizing(model, (size_t)device, options, error);
 }
 
 vsph_status vsph_measure_peak(const vsph_options *options, double *flops, vsph_error *error) {

@@ -18,3 +18,7 @@ bool note_unlike_devices(Team *team, int device, const vsph_options *options, vs
 /* It holds no particles yet. The model and the partition must outlive it. */
 Backend *backend_create(const Model *model, Partition *partition, int device,
                         const vsph_options *options, vsph_error *error);
+
+/* One on the device that the options ask for, which answers `memory_for` and nothing else. */
+Backend *backend_create_for_sizing(const Model *model, const vsph_options *options,
+                                   vsph_error *error);

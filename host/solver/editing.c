@@ -13,6 +13,7 @@ typedef struct {
     const double *wanted; /* in SI, as is the next; in order of id */
     double *present;
     double *stored, *fluids; /* one a particle, in the backend's order */
+    uint32_t *places;        /* of each row in that order */
 } Edit;
 
 static double change_of(const Edit *edit, size_t row, int axis) {
@@ -21,9 +22,8 @@ static double change_of(const Edit *edit, size_t row, int axis) {
 }
 
 static const Material *material_at(const Edit *edit, size_t row) {
-    const vsph_simulation *simulation = edit->simulation;
-    return &simulation->setup.model.physics
-                .materials[(size_t)edit->fluids[simulation->places[row]]];
+    return &edit->simulation->setup.model.physics
+                .materials[(size_t)edit->fluids[edit->places[row]]];
 }
 
 /* After a change of density or pressure. */
@@ -83,7 +83,7 @@ static bool check_row(const Edit *edit, size_t row, vsph_error *error) {
                BAD_INPUT(error, "it is %g; give a whole number under %zu", *wanted,
                          setup->model.fluid_count);
     default:
-        return fabs(new_compression(edit, row, edit->stored[simulation->places[row]])) <
+        return fabs(new_compression(edit, row, edit->stored[edit->places[row]])) <
                    MOST_COMPRESSION ||
                BAD_INPUT(error,
                          "%g is too far from rest for the sound speed; check it, or raise %s",
@@ -116,7 +116,7 @@ static bool change_stored(const Edit *edit, Field field, vsph_error *error) {
         if (!backend_read(backend, component, edit->stored, error))
             return false;
         for (size_t row = 0; row < simulation_row_count(simulation); row++) {
-            double *value = &edit->stored[simulation->places[row]];
+            double *value = &edit->stored[edit->places[row]];
             if (change_of(edit, row, axis) != 0)
                 *value = new_stored_value(edit, component, row, *value);
         }
@@ -174,7 +174,8 @@ static bool check_request(vsph_simulation *simulation, Field field, size_t count
 static bool write_field(Edit *edit, vsph_error *error) {
     vsph_simulation *simulation = edit->simulation;
     Backend *backend = simulation->backend;
-    if (!simulation_read_field(simulation, edit->field, edit->present, error) ||
+    if (!simulation_order_rows(simulation, edit->places, error) ||
+        !simulation_read_field(simulation, edit->field, edit->present, error) ||
         !backend_read(backend, (Component){.field = FIELD_COMPRESSION}, edit->stored, error) ||
         (has_field(backend->model, FIELD_FLUID) &&
          !backend_read(backend, (Component){.field = FIELD_FLUID}, edit->fluids, error)))
@@ -200,9 +201,12 @@ vsph_status vsph_simulation_write_field(vsph_simulation *simulation, const char 
     edit.present = allocate(count, sizeof(double), error);
     edit.stored = allocate(simulation->backend->count, sizeof(double), error);
     edit.fluids = allocate(simulation->backend->count, sizeof(double), error);
-    bool ok = edit.present && edit.stored && edit.fluids && write_field(&edit, error);
+    edit.places = allocate(simulation->backend->count, sizeof(uint32_t), error);
+    bool ok =
+        edit.present && edit.stored && edit.fluids && edit.places && write_field(&edit, error);
     free(edit.present);
     free(edit.stored);
     free(edit.fluids);
+    free(edit.places);
     return status_of(ok, error);
 }

@@ -38,7 +38,7 @@ static bool has_memory(const Backend *backend, size_t count) {
     double needed = MEMORY_HEADROOM * then.bytes;
     /* A device with its own memory leaves the host the frames and the checkpoints. */
     double on_host = then.is_on_host ? needed - now.bytes : (MEMORY_HEADROOM - 1) * then.bytes / 2;
-    return needed <= then.device_limit && on_host + REPORT_BYTES <= spare_memory();
+    return MEMORY_HEADROOM * then.load <= 1 && on_host + REPORT_BYTES <= spare_memory();
 }
 
 bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,

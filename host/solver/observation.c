@@ -2,12 +2,9 @@
 #include "geometry/rigid.h"
 #include "solver/simulation.h"
 
-#include <stdlib.h>
-
 void simulation_forget_observation(vsph_simulation *simulation) {
     simulation->observed = false;
-    free(simulation->places);
-    simulation->places = NULL;
+    simulation->rows_ordered = false;
 }
 
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {

@@ -2,6 +2,7 @@
 #include "solver/simulation.h"
 
 #include "solver/device_choice.h"
+#include "solver/memory_fit.h"
 
 #include <stdlib.h>
 
@@ -27,8 +28,10 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
     simulation->alone = team_of(NULL);
     simulation->team = team = team ? team : &simulation->alone;
     Listener listener;
+    warm_up_begin(&simulation->warm_up, options);
+    SetupHooks hooks = {check_rough_fit, warm_up_build, &simulation->warm_up};
     bool ok = setup_create(scene, resumed, listening(&listener, &simulation->notices, options),
-                           &simulation->setup, error);
+                           &hooks, &simulation->setup, error);
     if (ok) {
         const Model *model = &simulation->setup.model;
         Arena *arena = &simulation->setup.arena;
@@ -90,14 +93,18 @@ bool simulation_open_device(vsph_simulation *simulation, const vsph_options *opt
                             vsph_error *error) {
     Listener listener;
     options = listening(&listener, &simulation->notices, options);
+    warm_up_finish(&simulation->warm_up);
     int device;
     if (!choose_device(options, &device, error))
         return false;
     Backend *backend = simulation->backend =
         backend_create(&simulation->setup.model, &simulation->partition, device, options, error);
-    if (!backend || (backend->verified && !*backend->verified &&
-                     !check_device(&simulation->setup, device, options, error)))
+    if (!backend || !check_fit(backend, &simulation->setup, options->ranks, error) ||
+        (backend->verified && !*backend->verified &&
+         !check_device(&simulation->setup, device, options, error)))
         return false;
+    vsph_plan *plan = &simulation->setup.plan;
+    plan->memory = (uint64_t)backend->table->memory_for(backend, plan->particles).bytes;
     choose_tolerance(simulation, options);
     return check_layouts(simulation, error) &&
            note_unlike_devices(simulation->team, device, options, error);
@@ -276,8 +283,8 @@ vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *option
 void vsph_simulation_free(vsph_simulation *simulation) {
     if (!simulation)
         return;
+    warm_up_finish(&simulation->warm_up);
     backend_destroy(simulation->backend);
-    free(simulation->places);
     notices_free(&simulation->notices);
     setup_free(&simulation->setup);
     free(simulation);

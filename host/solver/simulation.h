@@ -5,6 +5,7 @@
 #include "backend/backend.h"
 #include "base/notices.h"
 #include "setup/walls.h"
+#include "solver/warm_up.h"
 
 /* In reduced units. Checkpoints store each entry by name, and read a missing one as 0. */
 // clang-format off
@@ -53,6 +54,7 @@ struct vsph_simulation {
     Setup setup;
     Team *team, alone;
     Partition partition;
+    WarmUp warm_up;
     Backend *backend;
     size_t count;     /* of the particles on all ranks, with those in buffers */
     double tolerance; /* spacings: the model's, or the finest that the device resolves */
@@ -83,7 +85,7 @@ struct vsph_simulation {
     Totals totals;
     size_t escaped; /* on this rank */
     BodyState *bodies;
-    uint32_t *places; /* in the backend, of the particles in order of id; or NULL until needed */
+    bool rows_ordered; /* the backend has put its particles in order of id for reading */
 
     /* For one batch of steps. */
     double *records;
@@ -268,8 +270,13 @@ bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph
  * One rank alone gives them in order of id. */
 bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
                            vsph_error *error);
-bool simulation_read_rows(vsph_simulation *simulation, Field field, size_t first, size_t count,
-                          double *values, vsph_error *error);
+
+/* The same with field_bytes for each, as a frame holds it. */
+bool simulation_read_for_frame(vsph_simulation *simulation, Field field, void *array,
+                               vsph_error *error);
+
+/* Gives the place in the backend of each particle in the scene, in order of id; it may be NULL. */
+bool simulation_order_rows(vsph_simulation *simulation, uint32_t *places, vsph_error *error);
 
 /* One that users see, of a simulation that holds all its particles. */
 bool simulation_find_field(const vsph_simulation *simulation, const char *name, Field *field,

@@ -5,6 +5,7 @@
 #include "scene/identity.h"
 #include "setup/setup.h"
 #include "solver/device_choice.h"
+#include "solver/memory_fit.h"
 #include "study/study.h"
 
 #include <errno.h>
@@ -52,7 +53,8 @@ static bool check_run(Sweep *sweep, size_t run, vsph_error *error) {
     quiet.on_notice = NULL;
     quiet.ranks = NULL;
     Setup setup;
-    bool ok = setup_create(scene, &(Resumption){.scene = stored}, &quiet, &setup, error) &&
+    bool ok = setup_create(scene, &(Resumption){.scene = stored}, &quiet,
+                           &(SetupHooks){.check_size = check_rough_fit}, &setup, error) &&
               (!stored || scene_matches(setup.scene, stored, error) ||
                FAIL_IN(error, "%s holds a different scene", folder.string));
     sweep->complete[run] = strcmp(json_string(summary, "status"), "finished") == 0 &&

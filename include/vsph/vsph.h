@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 8
+#define VSPH_VERSION_MINOR 9
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
@@ -148,16 +148,34 @@ typedef struct {
     double sound_speed;    /* m/s */
     double dt, end_time;   /* s */
     int64_t steps;
-    uint64_t memory; /* bytes, estimated */
+    uint64_t memory; /* bytes on the chosen device */
 } vsph_plan;
 
-/* Checks everything that a run would, short of opening the device. */
+/* Checks everything that a run would, short of building the kernels and looking at the disk. */
 VSPH_API vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *options,
                                       vsph_plan *plan, vsph_error *error);
 
 /* The same, and writes a page that shows the water, walls, probes and motion. */
 VSPH_API vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options,
                                         const char *path, vsph_plan *plan, vsph_error *error);
+
+/* What a run in one process would take, in bytes. */
+typedef struct {
+    vsph_device device;
+    char driver[64];        /* its version */
+    uint64_t device_memory; /* without the driver's own, as is the next */
+    uint64_t host_memory;   /* which includes the first, if the device is the host's processor */
+    uint64_t disk, free_disk;
+    uint64_t frames;
+    bool grows; /* it has openings, and these figures are for the particles at the start */
+} vsph_needs;
+
+/* Both of those, and refuses results that would not fit in `folder`. That and `preview` may be
+ * NULL. If the scene is sound but does not fit, `plan` and `needs` are still filled in, unless it
+ * is far too large to set up; otherwise a failure leaves the device with no name. Since 0.9. */
+VSPH_API vsph_status vsph_scene_needs(vsph_scene *scene, const vsph_options *options,
+                                      const char *folder, const char *preview, vsph_plan *plan,
+                                      vsph_needs *needs, vsph_error *error);
 
 typedef struct {
     int64_t step;

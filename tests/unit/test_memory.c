@@ -21,7 +21,7 @@ enum { STRIDE = 1 };
 #endif
 
 /* The allocation that brings this to 0 fails. */
-static long countdown;
+static _Atomic long countdown;
 
 static bool allocation_fails(void) {
     bool fails = countdown > 0 && --countdown == 0;
@@ -106,7 +106,7 @@ TEST(no_failed_allocation_costs_a_checkpoint_or_passes_for_another_fault) {
         lay_out_stored_run();
         countdown = failures + 1;
         vsph_status status = resume("steps=16", &error);
-        reached = countdown == 0;
+        reached = countdown <= 0;
         countdown = 0;
         REQUIRE(status == VSPH_OK ||
                     (status == VSPH_IO_ERROR && strstr(error.message, "out of memory")),

@@ -115,8 +115,11 @@ static void check_sort(Engine *engine, size_t count, int bits) {
     uint64_t seed = count;
     for (size_t k = 0; k < count; k++)
         keys[k] = k % 3 == 2 ? keys[k / 2] : (cl_ulong)ldexp(next_random(&seed), bits);
-    runtime_write(&engine->runtime, unsorted_keys(engine, bits), 0, keys, count * sizeof *keys);
-    sort_keys(engine, count, bits);
+    const Buffers *b = &engine->buffers;
+    SortBuffers sort = {b->keys, SPARE_KEYS(b), ORDER(b)};
+    runtime_write(&engine->runtime, unsorted_keys(engine, sort, bits), 0, keys,
+                  count * sizeof *keys);
+    sort_keys(engine, sort, count, bits);
     runtime_read(&engine->runtime, engine->buffers.keys, 0, sorted, count * sizeof *keys);
     runtime_read(&engine->runtime, ORDER(&engine->buffers), 0, order, count * sizeof *order);
     assert_done(runtime_ok(&engine->runtime), engine->runtime.failure);

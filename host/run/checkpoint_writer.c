@@ -1,0 +1,119 @@
+#include "run/checkpoint_writer.h"
+
+#include "run/restart.h"
+
+#include <string.h>
+
+/* s. This is the most that a crash costs, unless checkpoints are slow. */
+static const double USUAL_INTERVAL = 120;
+
+/* Of a run's time, from the start of each checkpoint until the disk has it. Stepping waits for
+ * only a part of that. */
+static const double MOST_SHARE = 0.015;
+
+/* Bytes a second, to foresee the first. */
+static const double USUAL_DISK_RATE = 5e8;
+
+/* The state is held whole only if it takes under this share of the spare memory. */
+static const double MEMORY_SHARE = 0.5;
+
+double seconds_between_checkpoints(double cost, double bytes) {
+    return fmax(USUAL_INTERVAL, (cost > 0 ? cost : bytes / USUAL_DISK_RATE) / MOST_SHARE);
+}
+
+static double state_bytes(const vsph_simulation *simulation) {
+    return (double)checkpoint_row_bytes(&simulation->setup.model) * (double)simulation->count;
+}
+
+bool is_checkpoint_due(const CheckpointWriter *writer) {
+    return team_leads(writer->simulation->team) && !writer->task.is_running &&
+           clock_seconds() > writer->saved_at + seconds_between_checkpoints(
+                                                    writer->cost, state_bytes(writer->simulation));
+}
+
+static const double *held_array(void *source, size_t array, vsph_error *error) {
+    (void)error;
+    return ((const CheckpointWriter *)source)->arrays[array].bytes;
+}
+
+/* The tables must be on the disk before a checkpoint that counts on them. */
+static bool store(void *address, vsph_error *error) {
+    CheckpointWriter *writer = address;
+    Team alone = team_of(NULL);
+    bool ok = results_sync(writer->results, error) &&
+              checkpoint_write(writer->path.string, &alone, writer->header,
+                               (CheckpointArrays){writer->length, held_array, writer}, error);
+    writer->cost = clock_seconds() - writer->saved_at;
+    return ok;
+}
+
+static void append(void *end, const void *bytes, size_t length) {
+    *(char **)end = mempcpy(*(char **)end, bytes, length);
+}
+
+/* The leader gets every rank's particles. */
+static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
+    vsph_simulation *simulation = writer->simulation;
+    Backend *backend = simulation->backend;
+    Component components[MOST_COMPONENTS];
+    size_t count = stored_components(backend->model, components);
+    bool leads = team_leads(simulation->team);
+    size_t own_bytes = backend->count * sizeof(double);
+    writer->length = simulation->count;
+    for (size_t k = 0; k < count; k++) {
+        HostArray *array = &writer->arrays[leads ? k : 0];
+        if (!host_array_reserve(backend, array, leads ? writer->length * sizeof(double) : own_bytes,
+                                error) ||
+            !backend_read(backend, components[k], array->bytes, error))
+            return false;
+        char *end = (char *)array->bytes + own_bytes;
+        if (is_split(backend) && !team_funnel(simulation->team, array->bytes, leads ? 0 : own_bytes,
+                                              append, &end, error))
+            return false;
+    }
+    return true;
+}
+
+/* With no steps to follow, or too little memory, it is written an array at a time as it is read. */
+bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsph_error *error) {
+    vsph_simulation *simulation = writer->simulation;
+    Team *team = simulation->team;
+    cJSON_Delete(writer->header);
+    writer->header = header;
+    writer->saved_at = clock_seconds();
+    writer->path = path_join(writer->results->folder, "checkpoint.bin");
+    double held = 0;
+    for (size_t k = 0; k < MOST_COMPONENTS; k++)
+        held += (double)writer->arrays[k].capacity;
+    bool at_once = is_last || (team_leads(team) &&
+                               state_bytes(simulation) - held > MEMORY_SHARE * spare_memory());
+    if (!team_any(team, &at_once, error))
+        return false;
+    if (at_once) {
+        bool ok = results_sync(writer->results, error) &&
+                  save_simulation(simulation, header, writer->path.string, error);
+        writer->cost = clock_seconds() - writer->saved_at;
+        return ok;
+    }
+    if (!describe_simulation(simulation, header, error) || !hold_state(writer, error))
+        return false;
+    if (team_leads(team))
+        task_start(&writer->task, store, writer);
+    return true;
+}
+
+bool collect_checkpoint(CheckpointWriter *writer, vsph_error *error) {
+    return writer->task.is_running || finish_checkpoint(writer, error);
+}
+
+bool finish_checkpoint(CheckpointWriter *writer, vsph_error *error) {
+    return task_finish(&writer->task, error);
+}
+
+void checkpoint_writer_free(CheckpointWriter *writer) {
+    finish_checkpoint(writer, &(vsph_error){0});
+    for (size_t k = 0; writer->simulation && k < MOST_COMPONENTS; k++)
+        host_array_release(writer->simulation->backend, &writer->arrays[k]);
+    cJSON_Delete(writer->header);
+    *writer = (CheckpointWriter){0};
+}

@@ -1,0 +1,36 @@
+/* A run's checkpoints: when the automatic ones are due, and storing one on a thread of its own
+ * while stepping goes on. Every rank makes every call. */
+#pragma once
+
+#include "base/task.h"
+#include "output/results.h"
+#include "solver/simulation.h"
+
+/* Starts with its first three members alone. */
+typedef struct {
+    vsph_simulation *simulation;
+    const Results *results;
+    double saved_at;     /* s by the clock, when the last one was begun, or else the run */
+    _Atomic double cost; /* s that the last one took in all; 0 before the first */
+    Task task;
+    Path path;
+    cJSON *header;
+    size_t length; /* of each array */
+    HostArray arrays[MOST_COMPONENTS];
+} CheckpointWriter;
+
+/* s from one automatic checkpoint to the next. `cost` is as above, and `bytes` is the file's size.
+ */
+double seconds_between_checkpoints(double cost, double bytes);
+bool is_checkpoint_due(const CheckpointWriter *writer);
+
+/* Takes the present state, and `header`, which holds what else the run keeps. The one before must
+ * be finished, and the results flushed. `is_last` says that no steps follow. */
+bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsph_error *error);
+
+/* These report a failure to store it, and the second waits. Neither calls on the other ranks. */
+bool collect_checkpoint(CheckpointWriter *writer, vsph_error *error);
+bool finish_checkpoint(CheckpointWriter *writer, vsph_error *error);
+
+/* Before the simulation is freed. */
+void checkpoint_writer_free(CheckpointWriter *writer);

@@ -1,0 +1,163 @@
+#include "run/frame_writers.h"
+
+#include "run/snapshots.h"
+#include "scene/scene.h"
+
+#include <stdlib.h>
+
+/* A further writer is added only if its frame takes under this share of the spare memory. */
+static const double MEMORY_SHARE = 0.25;
+
+size_t planned_frames(const Setup *setup) {
+    if (setup->scene->output.formats == 0)
+        return 0;
+    /* One at the step nearest to each multiple of the interval, and one at the end. */
+    double between = steps_between(setup, setup->scene->output.interval);
+    return (size_t)ceil(fmax((double)setup->plan.steps - 0.5, 0) / between) + 1;
+}
+
+static bool store_frame(void *address, vsph_error *error) {
+    FrameWriter *writer = address;
+    return results_store_frame(writer->results, &writer->snapshot, error) &&
+           (writer->packed.share == 0 ||
+            pack_frame(writer->scene, &writer->snapshot.particles, &writer->packed, error));
+}
+
+static void note_failure(FrameWriters *frames, size_t number) {
+    if (!frames->has_failed || number < frames->failed_frame)
+        frames->failed_frame = number;
+    frames->has_failed = true;
+}
+
+static bool finish_writer(FrameWriters *frames, FrameWriter *writer, vsph_error *error) {
+    if (!writer->is_busy)
+        return true;
+    writer->is_busy = false;
+    bool ok = task_finish(&writer->task, error);
+    if (!ok)
+        note_failure(frames, writer->snapshot.number);
+    ok = ok && keep_packed(&frames->packed, &writer->packed, error);
+    text_free(&writer->packed.text);
+    return ok;
+}
+
+static bool collect(FrameWriters *frames, bool waits, vsph_error *error) {
+    bool ok = true;
+    size_t stored = frames->results->frame_count;
+    for (FrameWriter *writer = frames->writers; writer < frames->writers + MOST_WRITERS; writer++) {
+        if (waits || !writer->task.is_running)
+            ok = finish_writer(frames, writer, ok ? error : &(vsph_error){0}) && ok;
+        if (writer->is_busy && writer->snapshot.number < stored)
+            stored = writer->snapshot.number;
+    }
+    if (frames->has_failed && frames->failed_frame < stored)
+        stored = frames->failed_frame;
+    return results_list_frames(frames->results, stored, false, ok ? error : &(vsph_error){0}) && ok;
+}
+
+bool collect_frames(FrameWriters *frames, vsph_error *error) {
+    return collect(frames, false, error);
+}
+
+bool finish_frames(FrameWriters *frames, vsph_error *error) {
+    return collect(frames, true, error);
+}
+
+/* An idle one that has its memory; else a new one; else the one that has been busy longest. */
+static FrameWriter *choose_writer(FrameWriters *frames) {
+    const vsph_simulation *simulation = frames->simulation;
+    double bytes = (double)frame_row_bytes(&simulation->setup.model) *
+                   (double)simulation_row_count(simulation);
+    FrameWriter *oldest = frames->writers;
+    for (FrameWriter *writer = oldest; writer < frames->writers + MOST_WRITERS; writer++) {
+        if (!writer->is_busy)
+            return writer == frames->writers || writer->results ||
+                           bytes < MEMORY_SHARE * spare_memory()
+                       ? writer
+                       : oldest;
+        if (writer->snapshot.number < oldest->snapshot.number)
+            oldest = writer;
+    }
+    return oldest;
+}
+
+static bool read_particles(vsph_simulation *simulation, FrameWriter *writer, vsph_error *error) {
+    ParticleSnapshot *particles = &writer->snapshot.particles;
+    particles->count = simulation_row_count(simulation);
+    particles->id_limit = simulation_id_limit(simulation);
+    particles->field_count = visible_fields(&simulation->setup.model, particles->fields);
+    for (size_t k = 0; k < particles->field_count; k++) {
+        Field field = particles->fields[k];
+        HostArray *array = &writer->arrays[field];
+        if (!host_array_reserve(simulation->backend, array, particles->count * field_bytes(field),
+                                error) ||
+            !simulation_read_for_frame(simulation, field, array->bytes, error))
+            return false;
+        particles->arrays[field] = array->bytes;
+    }
+    return true;
+}
+
+/* The report reads from the files any frame that is not foreseen here: as when a run is cut short,
+ * inlets raise the count, or the frame is in pieces over several ranks. */
+static bool plan_sample(FrameWriters *frames, FrameWriter *writer, vsph_error *error) {
+    const vsph_simulation *simulation = frames->simulation;
+    const Setup *setup = &simulation->setup;
+    writer->packed = (PackedFrame){.number = writer->snapshot.number};
+    if (!setup->scene->output.report || is_split(simulation->backend))
+        return true;
+    if (!frames->scene)
+        frames->scene = resolved_scene(simulation);
+    if (!json_is_whole(frames->scene, error))
+        return false;
+    writer->scene = frames->scene;
+    writer->packed.share =
+        share_shown(frames->scene, writer->snapshot.number, planned_frames(setup),
+                    fmax((double)setup->plan.particles, simulation->ledger.most_particles));
+    return true;
+}
+
+static void free_outlines(FrameWriter *writer) {
+    outlines_free(&writer->snapshot.walls);
+    outlines_free(&writer->snapshot.links);
+}
+
+bool begin_frame(FrameWriters *frames, vsph_error *error) {
+    vsph_simulation *simulation = frames->simulation;
+    Results *results = frames->results;
+    if (!results_want_frames(results))
+        return true;
+    /* Observing comes first, since it can change this rank's count. */
+    if (!simulation_observe(simulation, error) || !collect_frames(frames, error))
+        return false;
+    FrameWriter *writer = choose_writer(frames);
+    if (!finish_writer(frames, writer, error))
+        return false;
+    free_outlines(writer);
+    writer->results = results;
+    writer->snapshot = (FrameSnapshot){results->frame_count, (int64_t)simulation->ledger.step,
+                                       simulation_time(simulation),
+                                       .dimensions = simulation->setup.model.dimensions};
+    if (!read_particles(simulation, writer, error) ||
+        (results_want_walls(results, writer->snapshot.number) &&
+         !gather_walls(simulation, &writer->snapshot.walls, error)) ||
+        (team_leads(results->team) && !gather_links(simulation, &writer->snapshot.links, error)) ||
+        !plan_sample(frames, writer, error) ||
+        !results_begin_frame(results, &writer->snapshot, error))
+        return false;
+    writer->is_busy = true;
+    task_start(&writer->task, store_frame, writer);
+    return true;
+}
+
+void frame_writers_free(FrameWriters *frames) {
+    for (FrameWriter *writer = frames->writers; writer < frames->writers + MOST_WRITERS; writer++) {
+        finish_writer(frames, writer, &(vsph_error){0});
+        free_outlines(writer);
+        for (Field field = 0; writer->results && field < FIELD_COUNT; field++)
+            host_array_release(frames->simulation->backend, &writer->arrays[field]);
+    }
+    cJSON_Delete(frames->scene);
+    packed_frames_free(&frames->packed);
+    *frames = (FrameWriters){0};
+}

@@ -1,0 +1,47 @@
+/* Frames on their way to the disk. Each is copied to the host whole, and a thread of its own then
+ * stores it while stepping goes on. Every rank makes every call. */
+#pragma once
+
+#include "base/task.h"
+#include "output/results.h"
+#include "report/report.h"
+#include "solver/simulation.h"
+
+/* One thread fills the page cache at about 1 GB/s, and few disks take more than four times that. */
+enum { MOST_WRITERS = 4 };
+
+typedef struct {
+    Task task;
+    bool is_busy; /* until its outcome has been taken */
+    const Results *results;
+    FrameSnapshot snapshot;
+    HostArray arrays[FIELD_COUNT];
+    const cJSON *scene;
+    PackedFrame packed; /* for the report, which takes none if the share is 0 */
+} FrameWriter;
+
+/* Starts with its first two members alone. */
+typedef struct {
+    vsph_simulation *simulation;
+    Results *results;
+    FrameWriter writers[MOST_WRITERS];
+    cJSON *scene; /* resolved */
+    PackedFrames packed;
+    bool has_failed;
+    size_t failed_frame; /* the first; no later one is listed */
+} FrameWriters;
+
+/* Takes a frame of the present state. It waits only if every writer is busy. */
+bool begin_frame(FrameWriters *frames, vsph_error *error);
+
+/* Adds the frames that have been stored to the results' lists, and reports a writer's failure. */
+bool collect_frames(FrameWriters *frames, vsph_error *error);
+
+/* The same, after waiting for this rank's writers. Neither calls on the other ranks. */
+bool finish_frames(FrameWriters *frames, vsph_error *error);
+
+/* Before the simulation is freed. */
+void frame_writers_free(FrameWriters *frames);
+
+/* Those of a whole run. */
+size_t planned_frames(const Setup *setup);

@@ -1,0 +1,24 @@
+/* Whether a scene fits in the device's memory and the host's. A refusal gives a spacing that would.
+ */
+#pragma once
+
+#include "backend/backend.h"
+#include "setup/setup.h"
+
+/* Bytes on the host for so many particles, with the device's own if it has no other memory. */
+double host_memory_for(const Backend *backend, double particles);
+
+/* `ranks` may be NULL. */
+bool check_fit(const Backend *backend, const Setup *setup, const vsph_ranks *ranks,
+               vsph_error *error);
+
+/* As the `check_size` of SetupHooks. */
+bool check_rough_fit(const Model *rough, double particles, double spacing,
+                     const vsph_options *options, vsph_error *error);
+
+/* The least of three digits that is no less than this, so that advice can be typed as it is read.
+ */
+static inline double rounded_up(double value) {
+    double unit = pow(10, floor(log10(value)) - 2);
+    return ceil(value / unit) * unit;
+}
