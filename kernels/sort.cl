@@ -6,17 +6,22 @@ INLINE uint digit_of(ulong key, int shift) {
     return (uint)(key >> shift) & (RADIX - 1);
 }
 
+/* Each item has a count for every digit. A GPU cannot index its registers, and would put a private
+ * array in off-chip memory, so they are a column of a local table. No two items of a warp then meet
+ * in one bank. OpenCL promises 32 KB, which holds RADIX * GROUP up to 8192. */
+typedef uint DigitCounts[RADIX][GROUP];
+
 /* Counts go digit by digit, so that their scan is where each item's keys of each digit belong. */
 GROUP_KERNEL count_digits(__global const ulong *keys, __global uint *counts, int count, int shift) {
-    size_t item = get_global_id(0), items = get_global_size(0);
-    uint found[RADIX];
+    size_t item = get_global_id(0), items = get_global_size(0), column = get_local_id(0);
+    __local DigitCounts found;
     for (uint digit = 0; digit < RADIX; digit++)
-        found[digit] = 0;
+        found[digit][column] = 0;
     for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
          i < end; i++)
-        found[digit_of(keys[i], shift)]++;
+        found[digit_of(keys[i], shift)][column]++;
     for (uint digit = 0; digit < RADIX; digit++)
-        counts[digit * items + item] = found[digit];
+        counts[digit * items + item] = found[digit][column];
 }
 
 /* The sum over the items before this one; `total` is that over all. */
@@ -70,13 +75,13 @@ GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *cou
                             int shift, int is_outward) {
     __global const uint *order = orders + (is_outward ? 0 : count);
     __global uint *sorted_order = orders + (is_outward ? count : 0);
-    size_t item = get_global_id(0), items = get_global_size(0);
-    uint next[RADIX];
+    size_t item = get_global_id(0), items = get_global_size(0), column = get_local_id(0);
+    __local DigitCounts next;
     for (uint digit = 0; digit < RADIX; digit++)
-        next[digit] = counts[digit * items + item];
+        next[digit][column] = counts[digit * items + item];
     for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
          i < end; i++) {
-        uint to = next[digit_of(keys[i], shift)]++;
+        uint to = next[digit_of(keys[i], shift)][column]++;
         sorted_keys[to] = keys[i];
         sorted_order[to] = shift ? order[i] : i;
     }
