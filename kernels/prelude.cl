@@ -51,6 +51,10 @@ typedef WIDE(WINDOW) window_lanes;
 #define WHOLE_FOURS(count) (((count) + 3) / 4 * 4)
 #define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
 
+/* For a pair kernel whose work-items share nothing. Told the size of a group, NVIDIA's assembler
+ * may spill a few registers to off-chip memory, to fit one more group in. */
+#define ITEM_KERNEL __kernel void
+
 /* Keeps a rare branch's values out of the registers that a CPU's loop needs. */
 #ifdef __clang__
 #define SELDOM(condition) __builtin_expect(condition, 0)
