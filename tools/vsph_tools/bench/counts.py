@@ -42,7 +42,7 @@ def pair_work(name: str, run: Results, folder: Path) -> Lines:
 
 
 def counts(runner: Runner) -> Lines:
-    """For sm_86, with the lists of dam_3d at 0.3 s. Every lane counts its warp's longest list."""
+    """For sm_90, with the lists of dam_3d at 0.3 s. Every lane counts its warp's longest list."""
     if missing := gpu_code.missing_tools():
         yield "counts: skipped", f"run tools/check-drivers once, to get {', '.join(missing)}"
         return

@@ -1,5 +1,6 @@
-"""The GPU shape of the kernels, compiled for NVIDIA's sm_86. Nothing here runs on a GPU."""
+"""The kernels through NVIDIA's own OpenCL compiler and assembler. Nothing here runs on a GPU."""
 
+import ctypes
 import re
 import shutil
 import subprocess
@@ -8,10 +9,11 @@ from pathlib import Path
 
 from vsph_tools.results import ROOT, RunError
 
-LIBCLC = "/usr/lib/clc/nvptx64--nvidiacl.bc"
+NVVM = "libnvidia-nvvm.so.4"
+ARCHITECTURE = "sm_90"  # the H100's
 
-# Of one sm_86 multiprocessor. Registers are given to a warp in units of 256.
-MOST_WARPS, MOST_GROUPS, REGISTERS, REGISTER_UNIT, WARP = 48, 16, 65536, 256, 32
+# Of one such multiprocessor. Registers are given to a warp in units of 256.
+MOST_WARPS, MOST_GROUPS, REGISTERS, REGISTER_UNIT, WARP = 64, 32, 65536, 256, 32
 
 
 @dataclass
@@ -21,12 +23,15 @@ class Compiled:
     spills: int  # bytes
     assembly: str
 
-    def occupancy(self, group_size: int) -> float:
-        """The share of a multiprocessor's warps that can be resident."""
+    def resident_warps(self, group_size: int) -> int:
+        """Those that one multiprocessor can hold."""
         warps_a_group = group_size // WARP
         registers_a_warp = -(-self.registers * WARP // REGISTER_UNIT) * REGISTER_UNIT
         groups = min(MOST_GROUPS, REGISTERS // registers_a_warp // warps_a_group)
-        return min(groups * warps_a_group, MOST_WARPS) / MOST_WARPS
+        return min(groups * warps_a_group, MOST_WARPS)
+
+    def occupancy(self, group_size: int) -> float:
+        return self.resident_warps(group_size) / MOST_WARPS
 
     def pair_loop(self) -> int:
         """Instructions in the loop over neighbours, which is the one that takes a root or an
@@ -51,8 +56,7 @@ def find_tool(name: str) -> str | None:
 
 
 def missing_tools() -> list[str]:
-    missing = [name for name in ("clang-15", "ptxas", "nvdisasm") if not find_tool(name)]
-    return missing + ([] if Path(LIBCLC).exists() else ["libclc-15"])
+    return [name for name in (NVVM, "ptxas", "nvdisasm") if not find_tool(name)]
 
 
 def output_of(folder: Path, tool: str, *arguments: str) -> str:
@@ -63,19 +67,29 @@ def output_of(folder: Path, tool: str, *arguments: str) -> str:
     return done.stdout + done.stderr
 
 
-def to_assembly(folder: Path, *target: str) -> None:
-    """From kernels.cl and options.txt, as VSPH_SAVE_KERNELS leaves them, to kernels.s."""
-    defines = [word for word in (folder / "options.txt").read_text().split() if word[:2] == "-D"]
-    language = ["-x", "cl", "-cl-std=CL1.2", "-cl-denorms-are-zero", "-O3", "-w"]
-    output_of(
-        folder, "clang-15", *language, *target, *defines, "-S", "kernels.cl", "-o", "kernels.s"
+def to_ptx(folder: Path) -> None:
+    """From kernels.cl and options.txt, as VSPH_SAVE_KERNELS leaves them, to kernels.ptx."""
+    source = (folder / "kernels.cl").read_bytes()
+    options = (folder / "options.txt").read_text()
+    options += f" -cl-nv-arch {ARCHITECTURE} -cl-nv-cstd=CL1.2 -nv-m64"
+    log, code = ctypes.c_char_p(), ctypes.c_char_p()
+    failed = ctypes.CDLL(find_tool(NVVM) or NVVM).NvCliCompileProgram(
+        ctypes.byref(ctypes.c_char_p(source)),
+        1,
+        ctypes.byref(ctypes.c_size_t(len(source))),
+        options.encode(),
+        ctypes.byref(log),
+        ctypes.byref(code),
     )
+    if failed or not code.value:
+        raise RunError(f"{NVVM} failed:\n{(log.value or b'').decode()[:2000]}")
+    (folder / "kernels.ptx").write_bytes(code.value)
 
 
 def compile_for_nvidia(folder: Path) -> dict[str, Compiled]:
-    builtins = ["-Xclang", "-mlink-builtin-bitcode", "-Xclang", LIBCLC]
-    to_assembly(folder, "-target", "nvptx64--nvidiacl", "-march=sm_75", *builtins)
-    report = output_of(folder, "ptxas", "-v", "-arch=sm_86", "kernels.s", "-o", "kernels.cubin")
+    to_ptx(folder)
+    target = f"-arch={ARCHITECTURE}"
+    report = output_of(folder, "ptxas", "-v", target, "kernels.ptx", "-o", "kernels.cubin")
     listing = output_of(folder, "nvdisasm", "--print-code", "kernels.cubin")
     sections = re.split(r"^\.text\.(\w+):$", listing, flags=re.M)
     assembly = dict(zip(sections[1::2], sections[2::2], strict=True))
