@@ -2,7 +2,6 @@
  * and gravity and the rest density are 1. */
 #pragma once
 
-#include "base/numbering.h"
 #include "scene/scene.h"
 #include "setup/setup.h"
 
@@ -44,19 +43,3 @@ static inline Vec rounded_position(Vec x) {
 
 /* relaxation.c */
 bool relax(Packing *packing, vsph_error *error);
-
-/* ---- grain_forces.c ---- */
-
-/* The grains, cell by cell. Starts as {0}. */
-typedef struct {
-    Numbering cells;
-    uint32_t *cell_of, *sorted, *first;
-    bool *has_restless, *awake;
-} Bins;
-
-/* Wakes the cells that are in reach of a restless grain, and no others. */
-bool sort_into_bins(const Packing *packing, Bins *bins, vsph_error *error);
-void bins_free(Bins *bins);
-
-/* Of the free grains in the cells that are awake. */
-bool find_accelerations(Packing *packing, const Bins *bins, vsph_error *error);

@@ -2,7 +2,8 @@
  * particle's place. Without the stiffness of sound, that takes a few hundred steps of descent with
  * momentum. The contact spring is far stiffer than the rest, and is taken implicitly. */
 #include "base/progress.h"
-#include "setup/packing.h"
+#include "geometry/box_tree.h"
+#include "setup/bins.h"
 #include "setup/wall_effect.h"
 #include "setup/water.h"
 
@@ -36,32 +37,62 @@ typedef struct {
     Mover *movers;
     double sound_speed_squared, background_pressure, greatest_pressure;
     double moves_left;
+    Bounds *reaches; /* of each piece, where it stands */
+    BoxTree pieces;  /* of those */
+    Bins bins;
+    bool any_restless, needs_sorting;
+    Arena arena;
 } Relaxation;
 
-static void weigh(const Relaxation *relaxation, Grain *grain, Mover *mover) {
+/* The pieces that may act on the grains of one cell, in the model's order. */
+typedef struct {
+    uint32_t *numbers;
+    size_t count;
+} NearPieces;
+
+static bool index_pieces(Relaxation *relaxation, vsph_error *error) {
+    const Model *model = &relaxation->packing->setup->model;
+    Bounds *reaches = relaxation->reaches =
+        arena_allocate(&relaxation->arena, model->piece_count, sizeof(Bounds), error);
+    for (size_t k = 0; reaches && k < model->piece_count; k++)
+        reaches[k] = piece_reach(relaxation->packing->poses, &model->pieces[k]);
+    return reaches && box_tree_create(reaches, model->piece_count, vec_of(model->physics.period),
+                                      &relaxation->pieces, &relaxation->arena, error);
+}
+
+static bool effect_on(const Relaxation *relaxation, const Grain *grain, uint32_t piece,
+                      WallEffect *effect) {
+    const Model *model = &relaxation->packing->setup->model;
+    return box_gap(&relaxation->pieces, &relaxation->reaches[piece],
+                   &(Bounds){grain->position, grain->position}) <= 0 &&
+           effect_of_piece(model, relaxation->packing->poses, &model->pieces[piece],
+                           grain->position, effect);
+}
+
+static void weigh(const Relaxation *relaxation, NearPieces near, Grain *grain, Mover *mover) {
     const Packing *packing = relaxation->packing;
     const Model *model = &packing->setup->model;
     double log_weight = 0;
     WallEffect effect;
     mover->to_spring = INFINITY;
     grain->weight_slope = vec(0, 0, 0);
-    for (const Piece *piece = model->pieces; piece < model->pieces + model->piece_count; piece++)
-        if (effect_of_piece(model, packing->poses, piece, grain->position, &effect)) {
+    for (size_t k = 0; k < near.count; k++)
+        if (effect_on(relaxation, grain, near.numbers[k], &effect)) {
             log_weight += effect.log_weight;
             grain->weight_slope = vec_add(grain->weight_slope, effect.log_weight_gradient);
             mover->to_spring =
-                fmin(mover->to_spring, effect.distance - model->physics.contact_range);
+                clamp(effect.distance - model->physics.contact_range, -INFINITY, mover->to_spring);
         }
     double depth =
-        fmax(grain->head - vec_dot(grain->position, packing->up), 0) -
+        clamp(grain->head - vec_dot(grain->position, packing->up), 0, INFINITY) -
         model->physics.wall_shift * vec_dot(grain->weight_slope, packing->up); /* eq. 11 */
     double density = 1 + depth / relaxation->sound_speed_squared;
-    grain->weight = exp(log_weight);
+    grain->weight = log_weight == 0 ? 1 : exp(log_weight);
     grain->pressure_term = (depth + relaxation->background_pressure) / (density * density);
 }
 
 /* Adds to `move` what the springs do, each with the force that it has at the end of the move. */
-static Vec with_springs(const Relaxation *relaxation, const Grain *grain, Vec move,
+static Vec with_springs(const Relaxation *relaxation, NearPieces near, const Grain *grain, Vec move,
                         double mobility) {
     const Packing *packing = relaxation->packing;
     const Model *model = &packing->setup->model;
@@ -70,9 +101,8 @@ static Vec with_springs(const Relaxation *relaxation, const Grain *grain, Vec mo
     double give = 1 / (model->physics.contact_stiffness * relaxation->sound_speed_squared);
     int count = 0;
     WallEffect effect;
-    for (const Piece *piece = model->pieces;
-         count < MOST_CONTACTS && piece < model->pieces + model->piece_count; piece++)
-        if (effect_of_piece(model, packing->poses, piece, grain->position, &effect)) {
+    for (size_t k = 0; count < MOST_CONTACTS && k < near.count; k++)
+        if (effect_on(relaxation, grain, near.numbers[k], &effect)) {
             normals[count] = effect.normal;
             overlaps[count] = model->physics.contact_range - effect.distance;
             count += overlaps[count] > -LONGEST_MOVE;
@@ -93,65 +123,115 @@ static Vec limited(Vec move) {
     return length > LONGEST_MOVE ? vec_scale(LONGEST_MOVE / length, move) : move;
 }
 
-static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover) {
-    double mobility = STEP / (fmax(grain->pressure_term, 0) + INERTIA);
+static void move_grain(const Relaxation *relaxation, NearPieces near, Grain *grain, Mover *mover) {
+    double mobility = STEP / (clamp(grain->pressure_term, 0, INFINITY) + INERTIA);
     Vec coasting = vec_scale(MOMENTUM, mover->last_move);
     Vec move = limited(vec_step(coasting, mobility, grain->acceleration));
     if (vec_length(move) > mover->to_spring)
-        move = limited(with_springs(relaxation, grain, move, mobility));
+        move = limited(with_springs(relaxation, near, grain, move, mobility));
     grain->restless =
         vec_length(vec_sub(move, coasting)) / mobility > TOLERANCE * relaxation->greatest_pressure;
     mover->last_move = move = rounded_position(move);
     grain->position =
         wrapped(&relaxation->packing->setup->model.physics, vec_add(grain->position, move));
-    weigh(relaxation, grain, mover);
 }
 
-/* Gives whether any is still restless. */
-static bool move_grains(Relaxation *relaxation, const Bins *bins) {
+/* Weighs all of a cell's grains, or with `moves` moves and weighs those that are awake. Gives how
+ * many it took, and sets `has_strayed` if one has left the cell. */
+WIDE_VECTORS static size_t update_cell(Relaxation *relaxation, uint32_t cell, bool moves,
+                                       NearPieces near, bool *has_strayed) {
     Packing *packing = relaxation->packing;
-    bool restless = false;
-    size_t moves = 0;
-#pragma omp parallel for reduction(|| : restless) reduction(+ : moves) if (packing->free_count > PARALLEL_GRAINS)
-    for (size_t k = 0; k < packing->free_count; k++) {
-        if (bins->awake[bins->cell_of[k]]) {
-            move_grain(relaxation, &packing->grains[k], &relaxation->movers[k]);
-            moves++;
-        }
-        restless = restless || packing->grains[k].restless;
+    Bins *bins = &relaxation->bins;
+    Bin *bin = &bins->bins[cell];
+    uint32_t end = moves ? bin->free_end : bin->end;
+    Bounds bounds = bounds_empty();
+    for (uint32_t place = bin->first; place < end; place++) {
+        const Grain *grain = &packing->grains[bins->sorted[place]];
+        __builtin_prefetch(&grain->acceleration);
+        __builtin_prefetch(&relaxation->movers[bins->sorted[place]]);
+        bounds_include(&bounds, grain->position);
     }
-    relaxation->moves_left -= (double)moves;
-    return restless;
+    near.count =
+        boxes_meeting(&relaxation->pieces, bounds_grown(bounds, 2 * LONGEST_MOVE, 3), near.numbers);
+    size_t count = 0;
+    bin->has_restless = false;
+    for (uint32_t place = bin->first; place < end; place++) {
+        if (moves && !bins->awake[place])
+            continue;
+        Grain *grain = &packing->grains[bins->sorted[place]];
+        Mover *mover = &relaxation->movers[bins->sorted[place]];
+        if (moves)
+            move_grain(relaxation, near, grain, mover);
+        weigh(relaxation, near, grain, mover);
+        *has_strayed |= !update_bin(packing, bins, cell, place);
+        bin->has_restless |= grain->restless;
+        count++;
+    }
+    return count;
+}
+
+static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error) {
+    const Packing *packing = relaxation->packing;
+    const Bins *bins = &relaxation->bins;
+    bool ok = true, restless = false, has_strayed = false;
+    size_t count = 0;
+#pragma omp parallel reduction(&& : ok) reduction(|| : restless, has_strayed) reduction(+ : count) if (packing->free_count > PARALLEL_GRAINS)
+    {
+        NearPieces near = {
+            allocate(packing->setup->model.piece_count, sizeof(uint32_t), &(vsph_error){0}), 0};
+        ok = near.numbers != NULL;
+#pragma omp for schedule(dynamic, 4) nowait
+        for (uint32_t cell = 0; cell < bins->cells.count; cell++) {
+            if (ok && (!moves || bins->bins[cell].is_awake))
+                count += update_cell(relaxation, cell, moves, near, &has_strayed);
+            restless = restless || bins->bins[cell].has_restless;
+        }
+        free(near.numbers);
+    }
+    relaxation->moves_left -= moves ? (double)count : 0;
+    relaxation->any_restless = restless;
+    relaxation->needs_sorting = has_strayed;
+    return ok || OUT_OF_MEMORY(error);
+}
+
+static bool begin(Relaxation *relaxation, vsph_error *error) {
+    Packing *packing = relaxation->packing;
+    relaxation->movers = arena_allocate(&relaxation->arena, packing->count, sizeof(Mover), error);
+    for (size_t k = 0; k < packing->count; k++) {
+        Grain *grain = &packing->grains[k];
+        grain->position = wrapped(&packing->setup->model.physics, grain->position);
+        grain->restless = k < packing->free_count;
+    }
+    if (!relaxation->movers || !index_pieces(relaxation, error) ||
+        !sort_into_bins(packing, &relaxation->bins, error) ||
+        !update_grains(relaxation, false, error))
+        return false;
+    for (size_t k = 0; k < packing->count; k++)
+        relaxation->greatest_pressure =
+            fmax(relaxation->greatest_pressure, packing->grains[k].pressure_term);
+    return true;
 }
 
 bool relax(Packing *packing, vsph_error *error) {
     const Scene *scene = packing->setup->scene;
     double unit = vec_length(starting_gravity(scene)) * scene->spacing; /* of speed squared */
-    Relaxation relaxation = {packing,
-                             allocate(packing->count, sizeof(Mover), error),
-                             pow(densest_fluid(scene)->sound_speed, 2) / unit,
-                             scene->fluid.background_pressure / densest_fluid(scene)->density /
-                                 unit,
-                             1,
-                             fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES)};
-    bool ok = relaxation.movers != NULL, restless = true;
-    for (size_t k = 0; ok && k < packing->count; k++) {
-        Grain *grain = &packing->grains[k];
-        grain->position = wrapped(&packing->setup->model.physics, grain->position);
-        grain->restless = k < packing->free_count;
-        weigh(&relaxation, grain, &relaxation.movers[k]);
-        relaxation.greatest_pressure = fmax(relaxation.greatest_pressure, grain->pressure_term);
-    }
-    Bins bins = {0};
-    double moves = relaxation.moves_left;
-    for (int step = 0; ok && restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
+    double moves = fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES);
+    Relaxation relaxation = {
+        packing, .sound_speed_squared = pow(densest_fluid(scene)->sound_speed, 2) / unit,
+        .background_pressure =
+            scene->fluid.background_pressure / densest_fluid(scene)->density / unit,
+        .greatest_pressure = 1, .moves_left = moves};
+    bool ok = begin(&relaxation, error);
+    for (int step = 0;
+         ok && relaxation.any_restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
          step++) {
         report_progress("packing still water",
                         fmax((double)step / MOST_PACKING_STEPS, 1 - relaxation.moves_left / moves));
-        ok = sort_into_bins(packing, &bins, error) && find_accelerations(packing, &bins, error);
-        restless = ok && move_grains(&relaxation, &bins);
+        ok = (!relaxation.needs_sorting || sort_into_bins(packing, &relaxation.bins, error)) &&
+             find_accelerations(packing, &relaxation.bins, error) &&
+             update_grains(&relaxation, true, error);
     }
-    bins_free(&bins);
-    free(relaxation.movers);
+    bins_free(&relaxation.bins);
+    arena_free(&relaxation.arena);
     return ok;
 }

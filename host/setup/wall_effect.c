@@ -1,16 +1,5 @@
 #include "setup/wall_effect.h"
 
-/* The quadratic B-spline and its derivative, `t` nodes from its own node. */
-static double spline(double t) {
-    double a = fabs(t);
-    return a < 0.5 ? 0.75 - a * a : a < 1.5 ? (1.5 - a) * (1.5 - a) / 2 : 0;
-}
-
-static double spline_slope(double t) {
-    double a = fabs(t);
-    return a < 0.5 ? -2 * t : a < 1.5 ? copysign(1.5 - a, -t) : 0;
-}
-
 static void measure_box(const Piece *piece, Vec x, int dimensions, WallEffect *effect) {
     Vec min = fixed_point(piece->min), max = fixed_point(piece->max), outside = {{0}};
     effect->distance = -INFINITY;
@@ -33,56 +22,63 @@ static const float *find_brick(const Model *model, const Piece *piece, Vec x, Ve
     *nodes = vec_scale(2, vec_sub(x, fixed_point(piece->near_min)));
     int64_t index = 0;
     for (int axis = 0; axis < model->dimensions; axis++) {
-        double brick = floor((nodes->e[axis] + 0.5) / BRICK_NODES);
-        nodes->e[axis] -= brick * BRICK_NODES;
-        index = index * piece->bricks[axis] + (int64_t)brick;
+        int64_t brick = (int64_t)((nodes->e[axis] + 0.5) / BRICK_NODES);
+        nodes->e[axis] -= (double)brick * BRICK_NODES;
+        index = index * piece->bricks[axis] + brick;
     }
     int32_t start = model->bricks[piece->first_brick + index];
     return start < 0 ? NULL : model->tables + start;
 }
 
-static void measure_table(const float *brick, Vec nodes, int dimensions, WallEffect *effect) {
-    /* Of the three nodes along each axis. In 2D the third axis has one, which weighs 1. */
-    double values[3][3] = {[2] = {1}}, slopes[3][3] = {{0}};
-    ptrdiff_t strides[3] = {0}, first = 0;
-    for (int axis = dimensions - 1, stride = 2; axis >= 0; axis--, stride *= BRICK_SIDE) {
+/* The numbers of three nodes in a row along the last axis: a distance and a correction each. */
+enum { ROW = 6, ROW_STRIDE = 2 * BRICK_SIDE, LAYER_STRIDE = ROW_STRIDE * BRICK_SIDE };
+
+/* The spline is taken along one axis after another. `dimensions` is a constant at each call. */
+static inline void measure_table(const float *brick, Vec nodes, int dimensions,
+                                 WallEffect *effect) {
+    Spline splines[3];
+    ptrdiff_t first = 0;
+    for (int axis = 0; axis < dimensions; axis++) {
         int nearest = (int)clamp(nodes.e[axis] + 0.5, 0, BRICK_NODES - 1);
-        for (int k = 0; k < 3; k++) {
-            values[axis][k] = spline(nodes.e[axis] - (nearest + k - 1));
-            slopes[axis][k] =
-                2 * spline_slope(nodes.e[axis] - (nearest + k - 1)); /* nodes a spacing */
-        }
-        strides[axis] = stride;
-        first += nearest * strides[axis];
+        splines[axis] = spline_at(nodes.e[axis] - nearest);
+        first = first * BRICK_SIDE + nearest;
     }
-    for (int i = 0; i < 3; i++)
-        for (int j = 0; j < 3; j++)
-            for (int k = 0; k < (dimensions == 3 ? 3 : 1); k++) {
-                const float *node =
-                    brick + first + i * strides[0] + j * strides[1] + k * strides[2];
-                double weight = values[0][i] * values[1][j] * values[2][k];
-                Vec gradient = vec(slopes[0][i] * values[1][j] * values[2][k],
-                                   values[0][i] * slopes[1][j] * values[2][k],
-                                   values[0][i] * values[1][j] * slopes[2][k]);
-                effect->distance += weight * node[0];
-                effect->normal = vec_step(effect->normal, node[0], gradient);
-                effect->log_weight += weight * node[1];
-                effect->log_weight_gradient =
-                    vec_step(effect->log_weight_gradient, node[1], gradient);
-            }
+    const Spline *across = &splines[dimensions - 2], *along = &splines[dimensions - 1];
+    double row[ROW], slopes[2][ROW]; /* the latter along the other axes */
+#pragma omp simd
+    for (int k = 0; k < ROW; k++) {
+        double values[3], first_slopes[3];
+#pragma GCC unroll 3
+        for (ptrdiff_t j = 0; j < 3; j++) {
+            const float *node = brick + 2 * first + j * ROW_STRIDE + k;
+            double column[3] = {node[0], dimensions == 3 ? node[LAYER_STRIDE] : 0,
+                                dimensions == 3 ? node[(ptrdiff_t)2 * LAYER_STRIDE] : 0};
+            values[j] = dimensions == 3 ? weighted_sum(splines[0].values, column) : column[0];
+            first_slopes[j] = weighted_sum(splines[0].slopes, column);
+        }
+        row[k] = weighted_sum(across->values, values);
+        slopes[0][k] = weighted_sum(across->values, first_slopes);
+        slopes[dimensions - 2][k] = weighted_sum(across->slopes, values);
+    }
+    double *results[2] = {&effect->distance, &effect->log_weight};
+    Vec *gradients[2] = {&effect->normal, &effect->log_weight_gradient};
+    for (int k = 0; k < 2; k++) { /* there are two nodes to a spacing */
+        double values[3] = {row[k], row[2 + k], row[4 + k]};
+        *results[k] = weighted_sum(along->values, values);
+        gradients[k]->e[dimensions - 1] = 2 * weighted_sum(along->slopes, values);
+        for (int axis = 0; axis < dimensions - 1; axis++)
+            gradients[k]->e[axis] =
+                2 * weighted_sum(along->values, (double[]){slopes[axis][k], slopes[axis][2 + k],
+                                                           slopes[axis][4 + k]});
+    }
 }
 
 void add_plane(const Physics *physics, WallEffect *effect) {
-    double t = clamp((effect->distance - PROFILE_START) * physics->profile_density, 0,
-                     PROFILE_SIZE - 1),
-           slope = 0;
-    for (int node = (int)lround(t) - 1; node <= lround(t) + 1; node++) {
-        effect->log_weight += spline(t - node) * physics->profile[node + 1];
-        slope += spline_slope(t - node) * physics->profile[node + 1] * physics->profile_density;
-    }
+    double slope;
+    effect->log_weight += profile_at(physics, effect->distance, &slope);
     effect->log_weight_gradient = vec_step(effect->log_weight_gradient, slope, effect->normal);
-    effect->shear_share = physics->shear_normalisation * fmax(-slope, 0);
-    double overlap = fmax(physics->contact_range - effect->distance, 0);
+    effect->shear_share = physics->shear_normalisation * clamp(-slope, 0, INFINITY);
+    double overlap = clamp(physics->contact_range - effect->distance, 0, INFINITY);
     effect->potential = physics->contact_stiffness * overlap * overlap / 2;
     effect->repulsion = vec_scale(physics->contact_stiffness * overlap, effect->normal);
 }
@@ -117,8 +113,10 @@ bool effect_in_frame(const Model *model, const Piece *piece, Vec x, WallEffect *
         measure_box(piece, x, model->dimensions, effect);
     else if (!brick)
         return false;
+    else if (model->pressure_walls && model->dimensions == 2)
+        measure_table(brick, nodes, 2, effect);
     else if (model->pressure_walls)
-        measure_table(brick, nodes, model->dimensions, effect);
+        measure_table(brick, nodes, 3, effect);
     else
         add_wall_particles(&model->physics, brick, nodes, model->dimensions, effect);
     if (model->pressure_walls)
@@ -132,8 +130,8 @@ Vec image_beside(const Model *model, const Piece *piece, Vec x) {
     return vec_add(middle, separation(&model->physics, x, middle));
 }
 
-bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece, Vec point,
-                     WallEffect *effect) {
+WIDE_VECTORS bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece,
+                                  Vec point, WallEffect *effect) {
     if (piece->slot < 0) /* its frame is the scene's, and it bears no load */
         return effect_in_frame(model, piece, image_beside(model, piece, point), effect);
     const Pose *pose = &poses[piece->slot];
@@ -146,4 +144,17 @@ bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece, 
     effect->log_weight_gradient = matrix_apply(&rotation, effect->log_weight_gradient);
     effect->repulsion = matrix_apply(&rotation, effect->repulsion);
     return true;
+}
+
+Bounds piece_reach(const Pose *poses, const Piece *piece) {
+    const double rounding = 1e-6; /* spacings */
+    Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)}, reach = near;
+    if (piece->slot >= 0) {
+        Matrix rotation = pose_rotation(&poses[piece->slot]);
+        reach = bounds_empty();
+        for (int corner = 0; corner < 8; corner++)
+            bounds_include(&reach, vec_add(place_point(&poses[piece->slot].origin),
+                                           matrix_apply(&rotation, bounds_corner(near, corner))));
+    }
+    return bounds_grown(reach, rounding, 3);
 }
