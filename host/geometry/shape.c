@@ -62,7 +62,8 @@ double distance_to_slabs(const double *distances, int count) {
 double box_distance(Bounds box, Vec point, int dimensions) {
     double slabs[3];
     for (int axis = 0; axis < 3; axis++)
-        slabs[axis] = fmax(box.min.e[axis] - point.e[axis], point.e[axis] - box.max.e[axis]);
+        slabs[axis] =
+            clamp(box.min.e[axis] - point.e[axis], point.e[axis] - box.max.e[axis], INFINITY);
     return distance_to_slabs(slabs, dimensions == 2 ? 2 : 3);
 }
 

@@ -1,5 +1,7 @@
 #include "setup/band.h"
 
+#include "setup/solids.h"
+
 /* Spacings: the side of the band's cells, and how far from a marked one particles may move. Beyond
  * that, what is left of the disturbance moves them too little to matter. */
 static const double BAND_CELL = 2, FREE_REACH = 6;
@@ -48,8 +50,7 @@ Vec cell_step(const CellGrid *grid, int index) {
 }
 
 static CellGrid band_grid(const Scene *scene) {
-    Vec periods = vec(scene_period(scene, 0), scene_period(scene, 1), scene_period(scene, 2));
-    return cell_grid(periods, BAND_CELL * scene->spacing, (int)scene->dimensions);
+    return cell_grid(scene_periods(scene), BAND_CELL * scene->spacing, (int)scene->dimensions);
 }
 
 /* From the first region's corner, so that where a scene lies plays no part. */

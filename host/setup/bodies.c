@@ -1,5 +1,5 @@
 /* Floating walls to rigid bodies. */
-#include "setup/solids.h"
+#include "setup/room.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>
@@ -218,26 +218,24 @@ static bool is_in_the_way(const Wall *wall, const void *context) {
     return wall != body && !(body->container && wall->floating.present);
 }
 
-static bool check_clear(const Setup *setup, size_t slot, vsph_error *error) {
+static bool check_clear(const Setup *setup, const WallSearch *walls, size_t slot,
+                        vsph_error *error) {
     const Scene *scene = setup->scene;
     const Body *body = &setup->model.bodies[slot];
     size_t index = (size_t)setup->wall_of_slot[slot];
     const Wall *own = scene_wall(scene, index);
-    Nearby *nearby = allocate(scene->walls.count, sizeof *nearby, error);
-    bool ok = nearby != NULL;
+    bool ok = true;
     for (size_t k = 0; ok && k <= (size_t)body->markers; k++) {
         Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
                                  setup->model.markers[(size_t)body->first_marker + k - 1])
                       : shape_moments(own->vessel ? &own->vessel->capped : &own->shape).centroid;
         bool in_body = k || wall_clearance(scene, own, point, scene->spacing, &(Nearby){0}) < 0;
-        Room room =
-            room_at(scene, point, scene->spacing, nearby, &(WallFilter){is_in_the_way, own});
+        Room room = room_at(walls, point, scene->spacing, &(WallFilter){is_in_the_way, own});
         if (in_body && room.clearance < -ALLOWED_OVERLAP * scene->spacing)
             ok =
                 BAD_INPUT(error, "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
                           room.wall->name, point.e[0], point.e[1], point.e[2]);
     }
-    free(nearby);
     return ok;
 }
 
@@ -246,14 +244,16 @@ bool build_bodies(Setup *setup, vsph_error *error) {
     model->bodies = arena_allocate(&setup->arena, model->body_count, sizeof(Body), error);
     setup->body_states = arena_allocate(&setup->arena, model->body_count, sizeof(BodyState), error);
     setup->hulls = arena_allocate(&setup->arena, model->body_count, sizeof(Hull), error);
-    if (!model->bodies || !setup->body_states || !setup->hulls)
+    WallSearch walls;
+    if (!model->bodies || !setup->body_states || !setup->hulls ||
+        !wall_search_create(setup->scene, &walls, &setup->arena, error))
         return false;
     size_t capacity = 0;
     for (size_t slot = 0; slot < model->body_count; slot++) {
         bool made = make_body(setup, slot, error) && place_markers(setup, slot, &capacity, error);
         if (made)
             clear_knuckles(setup, slot);
-        if (!made || !check_clear(setup, slot, error))
+        if (!made || !check_clear(setup, &walls, slot, error))
             return FAIL_IN(error, "walls.%d.floating", setup->wall_of_slot[slot]);
     }
     return true;

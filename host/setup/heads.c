@@ -98,8 +98,8 @@ static double dead_load(const Pools *pools, const Wall *wall) {
 
 static const Wall *wall_at(const Pools *pools, const Stretch *stretch, double height) {
     Room room =
-        room_at(pools->water->scene, point_in(pools, pools->columns.keys[stretch->column], height),
-                pools->spacing, pools->water->near_wall, NULL);
+        room_at(&pools->water->walls, point_in(pools, pools->columns.keys[stretch->column], height),
+                pools->spacing, NULL);
     return room.clearance < TOUCHING * pools->spacing ? room.wall : NULL;
 }
 

@@ -31,7 +31,7 @@ static bool is_fixed(const Wall *wall, const void *context) {
 static Room room_before(const Water *water, const OpeningSpec *opening, Vec point) {
     const Scene *scene = water->scene;
     point = vec_step(point, scene->spacing / 2, opening->inward);
-    Room room = room_at(scene, point, scene->spacing, water->near_wall, &(WallFilter){is_fixed, 0});
+    Room room = room_at(&water->walls, point, scene->spacing, &(WallFilter){is_fixed, 0});
     if (room.clearance < 0 && room.wall->container && (room.wall->open || room.wall->vessel))
         room.clearance = gap_to_material(water, point);
     return room;
@@ -198,7 +198,7 @@ static bool check_placing(const Water *water, const OpeningSpec *opening, const 
                           const vsph_options *options, vsph_error *error) {
     const Scene *scene = water->scene;
     Vec behind = vec_step(opening->center, -scene->spacing / 2, opening->inward);
-    Room back = room_at(scene, behind, scene->spacing, water->near_wall, NULL),
+    Room back = room_at(&water->walls, behind, scene->spacing, NULL),
          front = room_before(water, opening, opening->center);
     if (plan->area == 0 && back.clearance > 0 && front.wall)
         return BAD_INPUT(error,

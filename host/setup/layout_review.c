@@ -125,7 +125,7 @@ static const Wall *solid_around(const Review *review, const Wall *wall) {
                             own);
         for (int index = 0; buries && index < grid_size(scene); index++)
             buries = wall_clearance(scene, other, grid_point(scene, own, index), scene->spacing,
-                                    &review->water->near_wall[k]) < 0;
+                                    &review->water->walls.nearby[k]) < 0;
         if (buries)
             return other;
     }
@@ -213,7 +213,7 @@ static bool shuts_out(const Review *review, size_t first, size_t second) {
                                  (int)scene->dimensions);
     for (int index = 0; index < grid_size(scene); index++) {
         Vec point = grid_point(scene, bounds, index);
-        Nearby *nearby = review->water->near_wall;
+        Nearby *nearby = review->water->walls.nearby;
         if (wall_clearance(scene, scene_wall(scene, second), point, scene->spacing,
                            &nearby[second]) < 0 &&
             wall_clearance(scene, scene_wall(scene, first), point, scene->spacing, &nearby[first]) >
@@ -270,7 +270,7 @@ static bool keeps_water_out(const Wall *wall, const void *context) {
 
 static bool is_in_domain(const Review *review, Vec point) {
     const Scene *scene = review->scene;
-    Room room = room_at(scene, point, scene->spacing, review->water->near_wall,
+    Room room = room_at(&review->water->walls, point, scene->spacing,
                         &(WallFilter){keeps_water_out, review});
     return room.clearance > -BURIED * scene->spacing &&
            may_be_wetted(review, bounds_grown((Bounds){point, point}, BURIED * scene->spacing, 3));

@@ -1,6 +1,6 @@
 /* What the scene leaves open about a line: its bed, and its pull at the start. */
 #include "setup/catenary.h"
-#include "setup/solids.h"
+#include "setup/room.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>
@@ -20,18 +20,17 @@ static bool is_ground(const Wall *wall, const void *context) {
     return !wall->floating.present;
 }
 
-static double clearance_at(const Scene *scene, Vec point, Nearby *nearby) {
-    return room_at(scene, point, LONGEST_LOOK * scene->spacing, nearby,
-                   &(WallFilter){is_ground, NULL})
+static double clearance_at(const Scene *scene, Vec point, const WallSearch *walls) {
+    return room_at(walls, point, LONGEST_LOOK * scene->spacing, &(WallFilter){is_ground, NULL})
                .clearance +
            BURIED * scene->spacing;
 }
 
 /* The height of the first solid within `most` metres under a point that is in none; else NaN. */
-static double floor_under(const Scene *scene, Vec point, double most, Nearby *nearby) {
+static double floor_under(const Scene *scene, Vec point, double most, const WallSearch *walls) {
     Vec up = scene_up(scene);
     double clear = 0, depth = 0, clearance;
-    for (int look = 0; (clearance = clearance_at(scene, vec_step(point, -depth, up), nearby)) >= 0;
+    for (int look = 0; (clearance = clearance_at(scene, vec_step(point, -depth, up), walls)) >= 0;
          look++) {
         if (depth > most || look == MOST_LOOKS)
             return NAN;
@@ -42,21 +41,21 @@ static double floor_under(const Scene *scene, Vec point, double most, Nearby *ne
         return NAN;
     for (int k = 0; k < HALVINGS; k++) {
         double middle = (clear + depth) / 2;
-        *(clearance_at(scene, vec_step(point, -middle, up), nearby) < 0 ? &depth : &clear) = middle;
+        *(clearance_at(scene, vec_step(point, -middle, up), walls) < 0 ? &depth : &clear) = middle;
     }
     return vec_dot(point, up) - fmax(depth - BURIED * scene->spacing, 0);
 }
 
 /* An anchor that is in a solid, or outside the tank, has no floor of its own. */
 static void find_bed(const Scene *scene, size_t index, const vsph_options *options,
-                     Nearby *nearby) {
+                     const WallSearch *walls) {
     LinkSpec *link = scene_link(scene, index);
     Vec up = scene_up(scene);
     double lowest = fmin(vec_dot(link->at, up), vec_dot(link->anchor, up));
-    double under_body = floor_under(scene, link->at, link->length, nearby);
-    bool is_outside = clearance_at(scene, link->anchor, nearby) < 0;
+    double under_body = floor_under(scene, link->at, link->length, walls);
+    bool is_outside = clearance_at(scene, link->anchor, walls) < 0;
     double under_anchor = is_outside ? fmin(under_body, lowest)
-                                     : floor_under(scene, link->anchor, link->length, nearby);
+                                     : floor_under(scene, link->anchor, link->length, walls);
     link->bed = fmin(under_anchor, under_body);
     if (isnan(link->bed))
         return;
@@ -91,10 +90,10 @@ double starting_tension(const Scene *scene, const LinkSpec *link) {
 }
 
 static bool resolve_line(const Scene *scene, size_t index, const vsph_options *options,
-                         Nearby *nearby, vsph_error *error) {
+                         const WallSearch *walls, vsph_error *error) {
     const LinkSpec *link = scene_link(scene, index);
     if (isnan(link->bed) && link->wet_weight > 0)
-        find_bed(scene, index, options, nearby);
+        find_bed(scene, index, options, walls);
     Line line = starting_line(scene, link);
     if (fmin(line.clearance, line.clearance + line.rise) < -BURIED * scene->spacing)
         return BAD_INPUT(error, "links.%zu.bed: at %g m it is above an end of the line; lower it",
@@ -111,13 +110,12 @@ static bool resolve_line(const Scene *scene, size_t index, const vsph_options *o
 bool resolve_lines(Setup *setup, const vsph_options *options, vsph_error *error) {
     Scene *scene = setup->scene;
     LinkSpec *links = arena_allocate(&setup->arena, scene->links.count, sizeof *links, error);
-    Nearby *nearby = links ? allocate(scene->walls.count, sizeof *nearby, error) : NULL;
-    bool ok = nearby != NULL;
+    WallSearch walls;
+    bool ok = links && wall_search_create(scene, &walls, &setup->arena, error);
     for (size_t k = 0; ok && k < scene->links.count; k++)
         links[k] = *scene_link(scene, k);
     scene->links.items = links;
     for (size_t k = 0; ok && k < scene->links.count; k++)
-        ok = links[k].type != LINE || resolve_line(scene, k, options, nearby, error);
-    free(nearby);
+        ok = links[k].type != LINE || resolve_line(scene, k, options, &walls, error);
     return ok;
 }

@@ -92,7 +92,6 @@ static bool sound_column(Pools *pools, uint32_t column, double low, double high,
         if (height == below) /* so far out that a step is lost in rounding */
             break;
     }
-    pools->first_stretch[column + 1] = (uint32_t)pools->count;
     return true;
 }
 
@@ -116,7 +115,7 @@ static double sample_height(double bottom, double top, int sample, int samples) 
     return bottom + (top - bottom) * (sample + 0.5) / samples;
 }
 
-static bool join(Pools *pools, Stretch *own, Stretch *other, uint32_t *parent, vsph_error *error) {
+static bool join(Pools *pools, const Stretch *own, const Stretch *other, vsph_error *error) {
     double bottom = fmax(own->bottom, other->bottom), top = fmin(own->top, other->top);
     int samples = top > bottom ? (int)ceil((top - bottom) / pools->spacing) : 0, sample = 0;
     while (sample < samples &&
@@ -127,7 +126,6 @@ static bool join(Pools *pools, Stretch *own, Stretch *other, uint32_t *parent, v
         return true;
     Contact contact = {{(uint32_t)(own - pools->stretches), (uint32_t)(other - pools->stretches)},
                        top - bottom};
-    parent[root_of(parent, contact.ends[0])] = root_of(parent, contact.ends[1]);
     if (!reserve(&pools->contacts, &pools->contact_capacity, pools->contact_count + 1,
                  sizeof contact, error))
         return false;
@@ -153,7 +151,7 @@ static bool faces_air(const Pools *pools, const Stretch *own, const uint32_t bes
     return false;
 }
 
-static bool look_around(Pools *pools, Stretch *own, uint32_t *parent, vsph_error *error) {
+static bool look_around(Pools *pools, Stretch *own, vsph_error *error) {
     const uint32_t *key = pools->columns.keys[own->column];
     for (int face = 0; face < 2 * pools->level_axes; face++) {
         uint32_t beside[3] = {key[0], key[1], 0};
@@ -161,20 +159,100 @@ static bool look_around(Pools *pools, Stretch *own, uint32_t *parent, vsph_error
         own->at_rest = own->at_rest && !faces_air(pools, own, beside);
         Stretch *end, *other = stretches_in(pools, beside, &end);
         for (; face % 2 && other != end; other++)
-            if (!join(pools, own, other, parent, error))
+            if (!join(pools, own, other, error))
                 return false;
     }
     return true;
 }
 
+/* Columns or stretches in each part of a survey. */
+enum { PART_SIZE = 64 };
+
+/* Each part works on a copy of the pools, which has that part's stretches or contacts alone. */
+typedef struct {
+    Pools *pools;
+    Pools *parts;
+    size_t count; /* of columns or stretches */
+    double low, high;
+} Survey;
+
+static size_t part_count(const Survey *survey) {
+    return (survey->count + PART_SIZE - 1) / PART_SIZE;
+}
+
+static size_t part_end(const Survey *survey, size_t part) {
+    return (part + 1) * PART_SIZE < survey->count ? (part + 1) * PART_SIZE : survey->count;
+}
+
+static Pools *begin_part(const Survey *survey, const Water *water, size_t part) {
+    survey->parts[part] = *survey->pools;
+    survey->parts[part].water = water;
+    return &survey->parts[part];
+}
+
+static bool sound_part(const Water *water, size_t part, void *context, vsph_error *error) {
+    const Survey *survey = context;
+    Pools *own = begin_part(survey, water, part);
+    bool ok = true;
+    for (size_t column = part * PART_SIZE; ok && column < part_end(survey, part); column++)
+        ok = sound_column(own, (uint32_t)column, survey->low, survey->high, error);
+    return ok;
+}
+
+static bool connect_part(const Water *water, size_t part, void *context, vsph_error *error) {
+    const Survey *survey = context;
+    Pools *own = begin_part(survey, water, part);
+    bool ok = true;
+    for (size_t k = part * PART_SIZE; ok && k < part_end(survey, part); k++)
+        ok = look_around(own, &own->stretches[k], error);
+    return ok;
+}
+
+static bool run_survey(Survey *survey, WaterJob *job, vsph_error *error) {
+    survey->parts = allocate(part_count(survey), sizeof(Pools), error);
+    return survey->parts &&
+           for_each_part(survey->pools->water, part_count(survey), job, survey, error);
+}
+
+static bool sound_columns(Pools *pools, Bounds bounds, vsph_error *error) {
+    Survey survey = {pools, .count = pools->columns.count};
+    bounds_project(bounds, pools->up, &survey.low, &survey.high);
+    pools->first_stretch = allocate(pools->columns.count + 1, sizeof(uint32_t), error);
+    bool ok = pools->first_stretch && run_survey(&survey, sound_part, error);
+    for (size_t k = 0; survey.parts && k < part_count(&survey); k++) {
+        const Pools *part = &survey.parts[k];
+        ok = ok && reserve(&pools->stretches, &pools->capacity, pools->count + part->count,
+                           sizeof(Stretch), error);
+        for (size_t n = 0; ok && n < part->count; n++) {
+            pools->stretches[pools->count++] = part->stretches[n];
+            pools->first_stretch[part->stretches[n].column + 1]++;
+        }
+        free(part->stretches);
+    }
+    for (uint32_t column = 0; ok && column < pools->columns.count; column++)
+        pools->first_stretch[column + 1] += pools->first_stretch[column];
+    free(survey.parts);
+    return ok;
+}
+
 static bool connect_stretches(Pools *pools, vsph_error *error) {
+    Survey survey = {pools, .count = pools->count};
     uint32_t *parent = allocate(pools->count, sizeof *parent, error);
-    bool ok = parent != NULL;
+    bool ok = parent && run_survey(&survey, connect_part, error);
     for (uint32_t k = 0; ok && k < pools->count; k++)
         parent[k] = k;
-    for (size_t k = 0; ok && k < pools->count; k++)
-        ok = look_around(pools, &pools->stretches[k], parent, error);
+    for (size_t k = 0; survey.parts && k < part_count(&survey); k++) {
+        const Pools *part = &survey.parts[k];
+        ok = ok && reserve(&pools->contacts, &pools->contact_capacity,
+                           pools->contact_count + part->contact_count, sizeof(Contact), error);
+        for (size_t n = 0; ok && n < part->contact_count; n++) {
+            Contact contact = pools->contacts[pools->contact_count++] = part->contacts[n];
+            parent[root_of(parent, contact.ends[0])] = root_of(parent, contact.ends[1]);
+        }
+        free(part->contacts);
+    }
     ok = ok && find_heads(pools, parent, error);
+    free(survey.parts);
     free(parent);
     return ok;
 }
@@ -191,13 +269,7 @@ static bool find_stretches(Pools *pools, vsph_error *error) {
         if (!add_columns(pools, region->shape.bounds, error))
             return false;
     }
-    double low, high;
-    bounds_project(all, pools->up, &low, &high);
-    pools->first_stretch = allocate(pools->columns.count + 1, sizeof(uint32_t), error);
-    bool ok = pools->first_stretch != NULL;
-    for (uint32_t column = 0; ok && column < pools->columns.count; column++)
-        ok = sound_column(pools, column, low, high, error);
-    return ok;
+    return sound_columns(pools, all, error);
 }
 
 Pools *pools_create(const Water *water, RegionRange regions, vsph_error *error) {
@@ -239,7 +311,7 @@ const Stretch *pools_find(const Pools *pools, Vec point) {
         for (; stretch != end; stretch++) {
             double gap = (height - clamp(height, stretch->bottom, stretch->top)) / pools->spacing;
             nearest = aside + gap * gap < least ? stretch : nearest;
-            least = fmin(least, aside + gap * gap);
+            least = clamp(aside + gap * gap, 0, least);
         }
     }
     return nearest;

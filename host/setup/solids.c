@@ -105,9 +105,9 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
     for (int face = 0; face < 2 * scene->dimensions; face++) {
         double past = outward(face) * (point.e[face / 2] - *bound_of(&inner, face));
         if (has_face(scene, wall, face))
-            inside = fmin(inside, -past);
+            inside = clamp(-past, -INFINITY, inside);
         else if (wall->open >> face & 1)
-            past_opening = fmax(past_opening, past);
+            past_opening = clamp(past, past_opening, INFINITY);
     }
     return spreads ? fmax(inside, past_opening) : inside;
 }
@@ -135,8 +135,7 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
     return distance;
 }
 
-/* Where the point is on the wall as the scene draws it. */
-static Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
+Vec as_drawn(const Scene *scene, const Wall *wall, Vec point) {
     if (wall->path)
         point = unplaced(&wall->start, point);
     return nearest_image(scene, point, bounds_center(wall->joined.bounds));
@@ -159,75 +158,15 @@ double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double re
     return drawn_clearance(scene, wall, as_drawn(scene, wall, point), reach, nearby, true);
 }
 
+double clearance_inside(const Scene *scene, const Wall *wall, Vec point, double reach,
+                        Nearby *nearby) {
+    return drawn_clearance(scene, wall, as_drawn(scene, wall, point), reach, nearby, false);
+}
+
 Bounds wall_bounds(const Wall *wall, double time) {
     Placement placement = wall_placement(wall, time);
     Bounds bounds = bounds_empty();
     for (int corner = 0; corner < 8; corner++)
         bounds_include(&bounds, placed(&placement, bounds_corner(wall->shape.bounds, corner)));
     return bounds;
-}
-
-static bool passes(const WallFilter *filter, const Wall *wall) {
-    return !filter || filter->counts(wall, filter->context);
-}
-
-static Room tighter(Room room, double clearance, const Wall *wall) {
-    return clearance < room.clearance ? (Room){clearance, wall} : room;
-}
-
-/* Quick, so that a scene of many walls pays only for those nearby. A sheet is wider than its
- * bounds. */
-static double least_distance(const Scene *scene, const Wall *wall, Vec point) {
-    if (wall->container || wall->shape.bottomless || scene->periodic.present)
-        return -INFINITY;
-    double distance = -INFINITY;
-    for (int axis = 0; axis < 3; axis++) {
-        double below = wall->start_bounds.min.e[axis] - point.e[axis],
-               above = point.e[axis] - wall->start_bounds.max.e[axis];
-        double gap = below > above ? below : above;
-        distance = gap > distance ? gap : distance;
-    }
-    return distance - scene->spacing / 2;
-}
-
-/* Inside the container `home`, those that are separate from it count by their material alone. */
-static Room room_in(const Scene *scene, const Wall *home, Vec point, double reach, Nearby *nearby,
-                    const WallFilter *filter) {
-    Room room = {INFINITY, NULL};
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        const Wall *wall = scene_wall(scene, k);
-        if (!passes(filter, wall))
-            continue;
-        double at_least = least_distance(scene, wall, point);
-        if (at_least > reach) {
-            room = tighter(room, at_least, wall);
-            continue;
-        }
-        Vec drawn = as_drawn(scene, wall, point);
-        bool separate = home && wall->container && wall != home && !home->overlaps[k];
-        room = tighter(room,
-                       separate ? material_distance(scene, wall, drawn, reach)
-                                : drawn_clearance(scene, wall, drawn, reach, &nearby[k], true),
-                       wall);
-    }
-    return room;
-}
-
-Room room_at(const Scene *scene, Vec point, double reach, Nearby *nearby,
-             const WallFilter *filter) {
-    Room room = room_in(scene, NULL, point, reach, nearby, filter);
-    if (!room.wall || !room.wall->container || room.clearance >= reach)
-        return room;
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        const Wall *home = scene_wall(scene, k);
-        if (!home->has_separate || !passes(filter, home))
-            continue;
-        double inside =
-            drawn_clearance(scene, home, as_drawn(scene, home, point), reach, &nearby[k], false);
-        if (inside <= room.clearance)
-            continue;
-        Room own = tighter(room_in(scene, home, point, reach, nearby, filter), inside, home);
-        room = own.clearance > room.clearance ? own : room;
-    }
-    return room;
 }

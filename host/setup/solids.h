@@ -19,6 +19,10 @@ typedef struct {
 
 enum { MOST_SOLIDS = 6 }; /* a box container's faces */
 
+static inline Vec scene_periods(const Scene *scene) {
+    return vec(scene_period(scene, 0), scene_period(scene, 1), scene_period(scene, 2));
+}
+
 /* Whether the shape runs the whole of a periodic axis. */
 bool spans_period(const Scene *scene, const Shape *box, int axis);
 
@@ -37,6 +41,13 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       Nearby *nearby);
 
+/* The same, but a box container's faces go on past its openings. */
+double clearance_inside(const Scene *scene, const Wall *wall, Vec point, double reach,
+                        Nearby *nearby);
+
+/* Where a point at the start is on the wall as the scene draws it. */
+Vec as_drawn(const Scene *scene, const Wall *wall, Vec point);
+
 bool is_closed_tank(const Scene *scene, const Wall *wall);
 
 /* How far in from the plane of a box container's nearest open face; infinite with none. */
@@ -44,16 +55,3 @@ double depth_from_opening(const Wall *wall, Vec point);
 
 /* Of the shape, where its prescribed motion has it at that time. */
 Bounds wall_bounds(const Wall *wall, double time);
-
-typedef struct {
-    double clearance; /* negative where there is no room for water */
-    const Wall *wall; /* that decides it; NULL if there is none */
-} Room;
-
-typedef struct {
-    bool (*counts)(const Wall *wall, const void *context);
-    const void *context;
-} WallFilter;
-
-/* Among the walls at the start, with a Nearby for each. `filter` may be NULL, for all of them. */
-Room room_at(const Scene *scene, Vec point, double reach, Nearby *nearby, const WallFilter *filter);

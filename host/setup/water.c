@@ -26,9 +26,9 @@ static bool sow(Water *water, size_t index, vsph_error *error) {
 bool water_create(const Scene *scene, Water *water, vsph_error *error) {
     *water = (Water){.scene = scene};
     water->near_region = arena_allocate(&water->arena, scene->regions.count, sizeof(Nearby), error);
-    water->near_wall = arena_allocate(&water->arena, scene->walls.count, sizeof(Nearby), error);
     water->seeded = arena_allocate(&water->arena, scene->regions.count, sizeof(Seeded), error);
-    bool ok = water->near_region && water->near_wall && water->seeded;
+    bool ok = water->near_region && water->seeded &&
+              wall_search_create(scene, &water->walls, &water->arena, error);
     for (size_t k = 0; ok && k < scene->regions.count; k++)
         ok = !vec_given(scene_region(scene, k)->seed) || sow(water, k, error);
     return ok;
@@ -56,28 +56,21 @@ double region_distance(const Water *water, RegionRange regions, Vec point, doubl
             shape_distance(&region->shape, image, reach * spacing, &water->near_region[k]);
         if (to_region < spacing && is_cut_off(&water->seeded[k], image))
             to_region = spacing;
-        distance = fmin(distance, to_region);
+        distance = to_region < distance ? to_region : distance;
     }
     return distance;
 }
 
 double clearance_within(const Water *water, Vec point, double reach) {
-    return room_at(water->scene, point, reach * water->scene->spacing, water->near_wall, NULL)
-        .clearance;
+    return room_at(&water->walls, point, reach * water->scene->spacing, NULL).clearance;
 }
 
 double gap_to_material(const Water *water, Vec point) {
     const Scene *scene = water->scene;
-    Room room = room_at(scene, point, scene->spacing, water->near_wall, NULL);
-    if (room.clearance >= 0 || !room.wall->container)
-        return room.clearance;
-    double gap = INFINITY;
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        gap = fmin(gap, material_distance(scene, scene_wall(scene, k),
-                                          unplaced(&scene_wall(scene, k)->start, point),
-                                          scene->spacing));
-    }
-    return gap;
+    Room room = room_at(&water->walls, point, scene->spacing, NULL);
+    return room.clearance >= 0 || !room.wall->container
+               ? room.clearance
+               : nearest_material(&water->walls, point, scene->spacing);
 }
 
 bool is_wet(const Water *water, Vec point) {

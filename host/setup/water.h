@@ -1,7 +1,7 @@
 /* Where a scene's water is at the start, as distances in metres. */
 #pragma once
 
-#include "setup/solids.h"
+#include "setup/room.h"
 
 /* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
 #define MARGIN 1e-6
@@ -19,7 +19,8 @@ typedef struct {
 
 typedef struct {
     const Scene *scene;
-    Nearby *near_region, *near_wall;
+    WallSearch walls;
+    Nearby *near_region;
     Seeded *seeded; /* one a region */
     Arena arena;
 } Water;
@@ -31,6 +32,13 @@ typedef struct {
 /* Free it after a failure too. */
 bool water_create(const Scene *scene, Water *water, vsph_error *error);
 void water_free(Water *water);
+
+/* Does one part of some work, with a copy of the water that no other thread is using. */
+typedef bool WaterJob(const Water *own, size_t part, void *context, vsph_error *error);
+
+/* water_threads.c: does them all in parallel. The error is that of the first part that fails. */
+bool for_each_part(const Water *water, size_t count, WaterJob *job, void *context,
+                   vsph_error *error);
 
 static inline RegionRange all_regions(const Water *water) {
     return (RegionRange){0, water->scene->regions.count};
