@@ -21,7 +21,7 @@ LARGEST_STACK = 1024
 # Of one NVIDIA work-item. A kernel that takes them all has had to spill.
 MOST_REGISTERS = 255
 
-# These walk neighbours or sort in a step. A GPU keeps a stack in off-chip memory, so they have none.
+# These walk neighbours or sort in a step. They have no stack, which a GPU keeps off its chip.
 WITHOUT_STACK = {
     *("density", "force", "make_lists", "read_gauges"),
     *("make_keys", "count_digits", "sum_counts", "scan_counts", "scatter_digits"),
