@@ -115,25 +115,27 @@ GROUP_KERNEL hold_densities(__constant Grid *grid, __global Particle *particles,
     }
 }
 
-/* One item a feed. The new particles go after the first `held`. */
+/* One item a feed. The feeds' states follow all their numbers in one buffer. The new particles go
+ * after the first `held`. */
 GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
-                            __global const Opening *openings, __global const Feed *feeds,
+                            __global const Opening *openings, __global const FeedNumbers *feeds,
                             __global Particle *particles, int feed_count, int held, int first_id) {
 #if OPENINGS
     if (get_global_id(0) >= feed_count)
         return;
-    Feed feed = feeds[get_global_id(0)];
-    __global const Opening *opening = openings + (int)feed.opening;
-    for (uint k = 0; k < (uint)feed.count; k++) {
+    FeedNumbers numbers = feeds[get_global_id(0)];
+    FeedState feed = ((__global const FeedState *)(feeds + feed_count))[get_global_id(0)];
+    __global const Opening *opening = openings + numbers.opening;
+    for (uint k = 0; k < (uint)numbers.count; k++) {
         Particle made = {.mass = feed.mass,
                          .density_offset = feed.excess,
-                         .opening = (uint)feed.opening + 1,
-                         .id = (uint)first_id + (uint)feed.first_id + k};
+                         .opening = (uint)numbers.opening + 1,
+                         .id = (uint)first_id + (uint)numbers.first_id + k};
 #if DAMPING
         made.relaxed_excess = feed.excess;
 #endif
 #if SEVERAL
-        made.fluid = (uint)feed.fluid;
+        made.fluid = (uint)numbers.fluid;
 #endif
 #if RHEOLOGY
         made.viscosity = viscosity_at(MATERIAL_OF(&made, physics), 0);
@@ -151,7 +153,7 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
             made.momentum[axis] = feed.speed * (inward + slant);
             made.shifting_velocity[axis] = feed.speed * (shear - slant);
         }
-        particles[held + (uint)feed.first_place + k] = made;
+        particles[held + (uint)numbers.first_place + k] = made;
     }
 #endif
 }

@@ -2,6 +2,8 @@
  *
  * Everything is in reduced units: lengths in spacings, speeds in sound speeds, densities in rest
  * densities. A struct holds one type of number only, so that the host can convert it as an array.
+ * A `real` may hold a count or an index only if a limit keeps that under 2^24. Counts of particles
+ * cross for one work-group at a time, and the host adds them up in double precision.
  * The includer defines `real` and `fixed`. */
 
 /* A constant with a fraction, in the includer's precision. */
@@ -304,12 +306,21 @@ enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_STR
  * sums. In 32 bits they hold up to 128. */
 #define SURVEY_BITS 24
 
-/* New particles for one lane, a spacing apart. */
+/* New particles for one lane, a spacing apart. A float counts exactly only up to 2^24, so their
+ * integers are kept apart from their state, and the two cross to a device as separate arrays. */
 typedef struct {
-    real opening, count;
-    real first_place, first_id; /* counted from those of the first feed */
-    real along[2], depth;       /* of the nearest to the plane */
-    real speed, excess, mass, fluid;
+    fixed opening, fluid, count;
+    fixed first_place, first_id; /* counted from those of the first feed */
+} FeedNumbers;
+
+typedef struct {
+    real along[2], depth; /* of the nearest to the plane */
+    real speed, excess, mass;
+} FeedState;
+
+typedef struct {
+    FeedNumbers numbers;
+    FeedState state;
 } Feed;
 
 /* Sums over the particles of one buffer. */

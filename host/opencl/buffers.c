@@ -57,13 +57,30 @@ bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *
     return runtime_check(runtime, error);
 }
 
+/* All their numbers, and then all their states in the device's precision. */
+static void write_feeds(Engine *engine, const Feed *feeds, size_t count) {
+    Runtime *runtime = &engine->runtime;
+    FeedNumbers *numbers = allocate(count, sizeof *feeds, &runtime->failure);
+    if (!numbers)
+        return;
+    FeedState *states = (FeedState *)(numbers + count);
+    for (size_t k = 0; k < count; k++) {
+        numbers[k] = feeds[k].numbers;
+        states[k] = feeds[k].state;
+    }
+    narrow_reals(runtime, states, count * REALS_IN(FeedState));
+    size_t length = count * (sizeof *numbers + REALS_IN(FeedState) * real_size(runtime));
+    runtime_reserve(runtime, &engine->buffers.feeds, length, false);
+    runtime_write(runtime, engine->buffers.feeds, 0, numbers, length);
+    free(numbers);
+}
+
 static void make_particles(Engine *engine, const Renewal *renewal) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
     size_t held = engine->base.count;
     reserve_particles(engine, held + renewal->made);
-    runtime_reserve(runtime, &b->feeds, renewal->feed_count * sizeof(Feed), false);
-    runtime_write_reals(runtime, b->feeds, renewal->feeds, renewal->feed_count * REALS_IN(Feed));
+    write_feeds(engine, renewal->feeds, renewal->feed_count);
     over_items(engine, renewal->feed_count,
                (Launch){engine->kernels.make_particles, STAGE_SORT,
                         .buffers = {b->grid, b->physics, b->openings, b->feeds, b->particles},

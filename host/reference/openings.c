@@ -226,25 +226,26 @@ bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_erro
 /* The particle that is `behind` the feed's first by so many. */
 static Particle fed_particle(const Reference *reference, const Feed *feed, uint32_t behind,
                              uint32_t first_id) {
-    const Opening *opening = &reference->base.model->openings[(size_t)feed->opening];
+    const FeedNumbers *numbers = &feed->numbers;
+    const FeedState *state = &feed->state;
+    const Opening *opening = &reference->base.model->openings[numbers->opening];
     Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
     Vec shear = fixed_point(opening->shear);
     Vec position =
-        vec_step(fixed_point(opening->center), -(feed->depth + behind), vec_add(inward, shear));
+        vec_step(fixed_point(opening->center), -(state->depth + behind), vec_add(inward, shear));
     for (int side = 0; side < 2; side++)
-        position = vec_step(position, feed->along[side], fixed_point(opening->across[side]));
+        position = vec_step(position, state->along[side], fixed_point(opening->across[side]));
     return (Particle){.position = wrapped(reference->physics, position),
-                      .mass = feed->mass,
-                      .density_offset = feed->excess,
-                      .momentum = vec_scale(feed->speed, vec_add(inward, slant)),
-                      .shifting_velocity = vec_scale(feed->speed, vec_sub(shear, slant)),
-                      .relaxed_excess = feed->excess,
+                      .mass = state->mass,
+                      .density_offset = state->excess,
+                      .momentum = vec_scale(state->speed, vec_add(inward, slant)),
+                      .shifting_velocity = vec_scale(state->speed, vec_sub(shear, slant)),
+                      .relaxed_excess = state->excess,
                       .exposure = 1,
-                      .fluid = (uint32_t)feed->fluid,
-                      .viscosity =
-                          viscosity_at(&reference->physics->materials[(size_t)feed->fluid], 0),
-                      .opening = (uint32_t)feed->opening + 1,
-                      .id = first_id + (uint32_t)feed->first_id + behind};
+                      .fluid = (uint32_t)numbers->fluid,
+                      .viscosity = viscosity_at(&reference->physics->materials[numbers->fluid], 0),
+                      .opening = (uint32_t)numbers->opening + 1,
+                      .id = first_id + (uint32_t)numbers->first_id + behind};
 }
 
 bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
@@ -260,7 +261,7 @@ bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule 
             reference->particles[count++] = particle;
     }
     for (size_t k = 0; k < renewal->feed_count; k++)
-        for (uint32_t behind = 0; behind < renewal->feeds[k].count; behind++)
+        for (uint32_t behind = 0; behind < renewal->feeds[k].numbers.count; behind++)
             reference->particles[count++] =
                 fed_particle(reference, &renewal->feeds[k], behind, renewal->first_id);
     backend->count = count;

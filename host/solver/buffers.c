@@ -55,16 +55,15 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
                       ? state->speed >= 0 || (is_empty && has_front)
                       : simulation->lane_has_supply[lane] && (is_empty || speed >= 0);
     size_t fluid = lane_fluid(setup, opening, lane, simulation_time(simulation));
-    Feed feed = {(double)opening,
-                 .along = {shape->along[0], shape->along[1]},
-                 .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH,
-                 .speed = speed,
-                 .mass = shape->area * setup->model.physics.materials[fluid].density,
-                 .fluid = (double)fluid};
+    Feed feed = {{.opening = (fixed)opening, .fluid = (fixed)fluid},
+                 {.along = {shape->along[0], shape->along[1]},
+                  .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH,
+                  .speed = speed,
+                  .mass = shape->area * setup->model.physics.materials[fluid].density}};
     if (is_fed && shape->area > 0) {
-        feed.count =
-            fmax(floor(fixed_value(setup->model.openings[opening].depth) - feed.depth) + 1, 0);
-        feed.excess = feed.count > 0 ? lane_excess(simulation, opening, lane) : 0;
+        double room = fixed_value(setup->model.openings[opening].depth) - feed.state.depth;
+        feed.numbers.count = (fixed)fmax(floor(room) + 1, 0);
+        feed.state.excess = feed.numbers.count > 0 ? lane_excess(simulation, opening, lane) : 0;
     }
     return feed;
 }
@@ -97,13 +96,13 @@ static void plan_refill(const vsph_simulation *simulation, const double *survey,
             const double *found = survey + SURVEY_SIZE * k;
             Feed feed = feed_of(simulation, opening, k, found);
             refill->is_due |= found[SURVEY_FARTHEST] - FRONT_REACH > depth + MOST_OVERRUN ||
-                              (feed.count > 0 && feed.depth < depth - MOST_SHORTFALL);
-            feed.first_id = (double)refill->made;
-            feed.first_place = (double)refill->made_here;
-            refill->made += (size_t)feed.count;
-            if (feed.count > 0 && is_this_ranks(simulation, opening, k)) {
+                              (feed.numbers.count > 0 && feed.state.depth < depth - MOST_SHORTFALL);
+            feed.numbers.first_id = (fixed)refill->made;
+            feed.numbers.first_place = (fixed)refill->made_here;
+            refill->made += (size_t)feed.numbers.count;
+            if (feed.numbers.count > 0 && is_this_ranks(simulation, opening, k)) {
                 refill->feeds[refill->feed_count++] = feed;
-                refill->made_here += (size_t)feed.count;
+                refill->made_here += (size_t)feed.numbers.count;
             }
         }
     }

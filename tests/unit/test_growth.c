@@ -168,9 +168,49 @@ TEST(running_out_of_ids_is_a_clear_stop) {
     vsph_scene_free(scene);
 }
 
+/* One renewal of a wide inlet may make more particles than a float can count. */
+TEST(fed_particles_keep_ids_that_no_float_holds) {
+    static const char inlet[] =
+        "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 1, \"integrator\": {\"alpha\": 0},"
+        " \"inlets\": [{\"box\": {\"min\": [0, 0], \"max\": [0, 0.05]}, \"direction\": \"+x\","
+        " \"speed\": 1}]}";
+    enum { FAR = 1 << 24, FEEDS = 4 };
+    Feed feeds[FEEDS];
+    for (int k = 0; k < FEEDS; k++)
+        feeds[k] = (Feed){{.count = 1, .first_place = k, .first_id = FAR + k},
+                          {.along = {k - 2}, .depth = 1, .mass = 1}};
+    static const char *const devices[] = {"cpu", "opencl"};
+    for (size_t device = 0; device < COUNT_OF(devices); device++) {
+        vsph_scene *scene;
+        vsph_simulation *simulation;
+        vsph_error error;
+        vsph_options options = {devices[device], .precision = VSPH_SINGLE};
+        assert_done(!vsph_scene_parse(inlet, "", NULL, 0, &scene, &error), error);
+        assert_done(!vsph_simulation_create(scene, &options, &simulation, &error), error);
+        Backend *backend = simulation->backend;
+        Renewal renewal = {feeds, FEEDS, .made = FEEDS};
+        double ids[MOST];
+        assert_true(backend->count + FEEDS <= MOST);
+        assert_done(
+            simulation_observe(simulation, &error) &&
+                backend->table->renew_buffers(backend, &renewal, simulation->schedule, &error) &&
+                backend_read(backend, (Component){.field = FIELD_ID}, ids, &error),
+            error);
+        for (int fed = 0; fed < FEEDS; fed++) {
+            int times_seen = 0;
+            for (size_t k = 0; k < backend->count; k++)
+                times_seen += ids[k] == FAR + fed;
+            assert_int_equal(times_seen, 1);
+        }
+        vsph_simulation_free(simulation);
+        vsph_scene_free(scene);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(added_particles_flow_alike_everywhere_and_disturb_no_other),
+        cmocka_unit_test(fed_particles_keep_ids_that_no_float_holds),
         cmocka_unit_test(running_out_of_ids_is_a_clear_stop)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
