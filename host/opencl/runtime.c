@@ -205,27 +205,6 @@ size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep
     return bytes;
 }
 
-/* A buffer that is never used on the device, and stays mapped. */
-cl_mem runtime_pin(Runtime *runtime, size_t length, void **bytes) {
-    cl_int code;
-    cl_mem pinned = runtime_ok(runtime) && length > 0 && length <= runtime->largest_buffer
-                        ? runtime->api->clCreateBuffer(runtime->context, CL_MEM_ALLOC_HOST_PTR,
-                                                       length, NULL, &code)
-                        : NULL;
-    *bytes = pinned ? runtime->api->clEnqueueMapBuffer(runtime->queue, pinned, CL_TRUE,
-                                                       CL_MAP_WRITE_INVALIDATE_REGION, 0, length, 0,
-                                                       NULL, NULL, &code)
-                    : NULL;
-    if (pinned && !*bytes)
-        runtime->api->clReleaseMemObject(pinned);
-    return *bytes ? pinned : NULL;
-}
-
-void runtime_unpin(Runtime *runtime, cl_mem pinned, void *bytes) {
-    runtime->api->clEnqueueUnmapMemObject(runtime->queue, pinned, bytes, 0, NULL, NULL);
-    runtime->api->clReleaseMemObject(pinned);
-}
-
 void runtime_flush(Runtime *runtime) {
     (void)CALL(runtime, clFlush, runtime->queue);
 }

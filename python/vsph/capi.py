@@ -65,6 +65,13 @@ Plan = struct(
     ("steps", c.c_int64),
     ("memory", c.c_uint64),
 )
+Needs = struct(
+    "vsph_needs",
+    ("device", Device),
+    ("driver", c.c_char * 64),
+    ("device_memory host_memory disk free_disk frames", c.c_uint64),
+    ("grows", c.c_bool),
+)
 Diagnostics = struct(
     "vsph_diagnostics",
     ("step", c.c_int64),
@@ -143,6 +150,7 @@ FALLIBLE: dict[str, list[Any]] = {
     "scene_parse": [text, text, Strings, size, pointer],
     "scene_check": [pointer, pointer, pointer],
     "scene_preview": [pointer, pointer, text, pointer],
+    "scene_needs": [pointer, pointer, text, text, pointer, pointer],
     "simulation_create": [pointer, pointer, pointer],
     "simulation_load": [pointer, pointer, text, pointer],
     "simulation_save": [pointer, text],

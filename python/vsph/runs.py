@@ -35,28 +35,30 @@ def check(
     scene: Scene,
     *,
     preview: PathLike | None = None,
+    out: PathLike | None = None,
+    device: str = "auto",
     precision: str = "single",
+    kernel_shape: str = "auto",
     progress: bool = True,
     overrides: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> dict[str, Any]:
-    """The particles, step and memory that a run would take. `preview` names a page to write."""
-    plan = capi.Plan()
+    """The particles, step, memory and disk space that a run would take. `preview` names a page to
+    write. With `out`, results that would not fit in that folder are refused."""
+    plan, needs = capi.Plan(), capi.Needs()
+    folder, page = (None if path is None else capi.encoded(path) for path in (out, preview))
 
     def work() -> None:
         with source.opened() as opened:
-            if preview is None:
-                capi.call("scene_check", opened, options, ctypes.byref(plan))
-            else:
-                page = capi.encoded(preview)
-                capi.call("scene_preview", opened, options, page, ctypes.byref(plan))
+            found = ctypes.byref(plan), ctypes.byref(needs)
+            capi.call("scene_needs", opened, options, folder, page, *found)
 
     with tempfile.TemporaryDirectory() as inputs, Progress(progress, "step") as bar:
         source = SceneSource(scene, settings_from(overrides, keywords), Path(inputs))
         call = LongCall(bar)
-        options = ctypes.byref(call.options("auto", precision, "auto"))
+        options = ctypes.byref(call.options(device, precision, kernel_shape))
         call.run(work)
-    return members_of(plan, plan.dimensions)
+    return members_of(plan, plan.dimensions) | members_of(needs) | {"device": members_of(needs.device)}
 
 
 def results_folder(scene: Scene, out: PathLike | None, overwrite: bool, resume: bool) -> Path:

@@ -168,7 +168,7 @@ def run(scene, out="out", settings=None, flags=REFERENCE, **options):
 def first_steps(scene):
     """Settings for a shipped scene's first 100 steps, at its own dt, coarsened if it is large."""
     given = json.loads(shipped(scene).read_text())
-    plan = dict(line.split()[:2] for line in vsph("check", shipped(scene)).splitlines())
+    plan = dict(line.split()[:2] for line in vsph("check", shipped(scene), *REFERENCE).splitlines())
     most_particles = 2500 if given["dimensions"] == 2 else 1000
     factor = max(1, int(plan["particles"]) / most_particles) ** (1 / given["dimensions"])
     return {

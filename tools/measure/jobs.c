@@ -130,11 +130,18 @@ bool run_selftest(const Job *job, const Settings *settings, cJSON *result, vsph_
     return status == 0 || FAIL(error, VSPH_DIFFERENT, "selftest failed; see its findings");
 }
 
-static bool run_into(const Recipe *recipe, const vsph_options *options, Path folder,
-                     vsph_summary *summary, vsph_error *error) {
+static bool note_progress(const vsph_summary *so_far, void *latest) {
+    *(vsph_summary *)latest = *so_far;
+    return true;
+}
+
+/* `summary` is as it stood after the last step, before the final frame and checkpoint. */
+static bool run_into(const Recipe *recipe, vsph_options options, Path folder, vsph_summary *summary,
+                     vsph_error *error) {
     vsph_scene *scene = load(recipe, error);
-    vsph_run_options run = {folder.string, .overwrite = true};
-    bool ok = scene && !vsph_run(scene, options, &run, summary, error);
+    vsph_run_options run = {folder.string, .overwrite = true, .on_progress = note_progress};
+    options.user = summary;
+    bool ok = scene && !vsph_run(scene, &options, &run, &(vsph_summary){0}, error);
     vsph_scene_free(scene);
     return ok;
 }
@@ -164,8 +171,8 @@ bool compare_with_reference(const Job *job, const Settings *settings, cJSON *res
     Path tested = own_file(settings, "device"), expected = own_file(settings, "reference");
     vsph_options options = options_for(job, settings);
     vsph_summary summary;
-    if (!run_into(&recipe, &options, tested, &summary, error) ||
-        !run_into(&recipe, &REFERENCE, expected, &summary, error))
+    if (!run_into(&recipe, options, tested, &summary, error) ||
+        !run_into(&recipe, REFERENCE, expected, &summary, error))
         return false;
     double largest = 0;
     bool ok =
@@ -278,8 +285,13 @@ bool measure_output(const Job *job, const Settings *settings, cJSON *result, vsp
     vsph_options options = options_for(job, settings);
     vsph_summary summary;
     Path folder = own_file(settings, "run");
-    cJSON *written = run_into(&recipe, &options, folder, &summary, error)
+    cJSON *written = run_into(&recipe, options, folder, &summary, error)
                          ? json_read(path_join(folder.string, "summary.json").string, error)
                          : NULL;
-    return written && json_put(result, "summary", written);
+    if (!written)
+        return false;
+    json_put_number(result, "waiting_share",
+                    summary.output_seconds / (summary.output_seconds + summary.stepping_seconds));
+    json_put(result, "summary", written);
+    return true;
 }

@@ -76,8 +76,10 @@ static void plan_features(Plan *plan) {
 }
 
 static void plan_output(Plan *plan) {
-    add(plan, "benchmarks", "dam_3d_default",
-        (Job){measure_output, .setting = EXPLICIT, .particles = plan->usual_particles});
+    for (int kind = 0; kind < (plan->settings->is_short ? 1 : 2); kind++)
+        add(plan, "benchmarks", "dam_3d_default",
+            (Job){measure_output, .setting = kind ? NULL : EXPLICIT,
+                  .particles = plan->usual_particles});
 }
 
 /* The flows that the tuning options are tried on. */
