@@ -4,7 +4,10 @@
  * changes under a non-blocking write. Variables add more:
  *
  * STRICT_DRIVER_REPLACE, STRICT_DRIVER_WITH   miscompile, by replacing text in the kernels' source
- * STRICT_DRIVER_BUFFER_ERROR                  fail every clCreateBuffer with this code
+ * STRICT_DRIVER_BUFFER_ERROR                  fail every clCreateBuffer with this code, and explain
+ *                                             it through the context's callback, as NVIDIA's does
+ * STRICT_DRIVER_LOG                           add a line to this file for each transfer and build,
+ *                                             and for the bytes held after each allocation
  * STRICT_DRIVER_DUMP                          write the source and the options to kernels.cl and
  *                                             options.txt, and exit instead of building */
 #define CL_TARGET_OPENCL_VERSION 120
@@ -14,6 +17,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define REAL(function) ((__typeof__(&function))dlsym(RTLD_NEXT, #function))
 
@@ -43,6 +47,28 @@ static void complete_writes(void) {
     pending_count = 0;
 }
 
+static void note(const char *event, size_t number) {
+    const char *path = getenv("STRICT_DRIVER_LOG");
+    FILE *file = path ? fopen(path, "a") : NULL;
+    require(!path || (file && fprintf(file, "%s %zu\n", event, number) > 0 && fclose(file) == 0),
+            "cannot write the log");
+}
+
+/* In buffers, less those that are the host's own memory. */
+static _Atomic size_t held_bytes;
+
+static size_t device_bytes(cl_mem buffer) {
+    size_t size = 0;
+    cl_mem_flags flags = 0;
+    REAL(clGetMemObjectInfo)(buffer, CL_MEM_SIZE, sizeof size, &size, NULL);
+    REAL(clGetMemObjectInfo)(buffer, CL_MEM_FLAGS, sizeof flags, &flags, NULL);
+    return flags & CL_MEM_ALLOC_HOST_PTR ? 0 : size;
+}
+
+typedef void CL_CALLBACK Listener(const char *text, const void *details, size_t length, void *user);
+static Listener *listener;
+static void *listener_user;
+
 static void dump(const char *name, const char *text) {
     FILE *file = fopen(name, "w");
     require(file && fputs(text, file) >= 0 && fclose(file) == 0, "cannot write the dump");
@@ -53,6 +79,7 @@ static void dump(const char *name, const char *text) {
 cl_int clEnqueueWriteBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
                             size_t length, const void *bytes, cl_uint waits,
                             const cl_event *wait_list, cl_event *event) {
+    note("write", length);
     if (!blocking) {
         void *copy = malloc(length);
         require(copy && pending_count < MOST_PENDING, "too many writes are pending");
@@ -67,6 +94,7 @@ cl_int clEnqueueWriteBuffer(cl_command_queue queue, cl_mem buffer, cl_bool block
 cl_int clEnqueueReadBuffer(cl_command_queue queue, cl_mem buffer, cl_bool blocking, size_t offset,
                            size_t length, void *bytes, cl_uint waits, const cl_event *wait_list,
                            cl_event *event) {
+    note("read", length);
     if (blocking)
         complete_writes();
     return REAL(clEnqueueReadBuffer)(queue, buffer, blocking, offset, length, bytes, waits,
@@ -86,11 +114,29 @@ cl_int clEnqueueFillBuffer(cl_command_queue queue, cl_mem buffer, const void *pa
                                      wait_list, event);
 }
 
+cl_context clCreateContext(const cl_context_properties *properties, cl_uint count,
+                           const cl_device_id *devices, Listener *on_error, void *user,
+                           cl_int *code) {
+    listener = on_error;
+    listener_user = user;
+    return REAL(clCreateContext)(properties, count, devices, on_error, user, code);
+}
+
+cl_int clReleaseMemObject(cl_mem buffer) {
+    held_bytes -= device_bytes(buffer);
+    return REAL(clReleaseMemObject)(buffer);
+}
+
 cl_mem clCreateBuffer(cl_context context, cl_mem_flags flags, size_t size, void *host,
                       cl_int *code) {
     const char *failure = getenv("STRICT_DRIVER_BUFFER_ERROR");
-    if (!failure)
-        return REAL(clCreateBuffer)(context, flags, size, host, code);
+    if (!failure) {
+        cl_mem buffer = REAL(clCreateBuffer)(context, flags, size, host, code);
+        note("held", held_bytes += buffer ? device_bytes(buffer) : 0);
+        return buffer;
+    }
+    if (listener)
+        listener("out of luck on the strict driver\n", NULL, 0, listener_user);
     *code = (cl_int)strtol(failure, NULL, 10);
     return NULL;
 }
@@ -116,6 +162,7 @@ cl_int clBuildProgram(cl_program program, cl_uint count, const cl_device_id *dev
         dump("options.txt", options);
         _Exit(0);
     }
+    note(gettid() == getpid() ? "build" : "background_build", 1);
     return REAL(clBuildProgram)(program, count, devices, options, on_done, user);
 }
 

@@ -5,6 +5,7 @@ import os
 import struct
 import subprocess
 import zlib
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +106,14 @@ def strict_driver(**variables):
     """An environment with tests/support/strict_driver.c in front of the OpenCL driver."""
     added = {f"STRICT_DRIVER_{name.upper()}": str(value) for name, value in variables.items()}
     return {**os.environ, "LD_PRELOAD": str(ROOT / "build/tests/strict_driver.so"), **added}
+
+
+def driver_log(path):
+    """The numbers of each event that `strict_driver(log=path)` has noted."""
+    events = defaultdict(list)
+    for line in Path(path).read_text().splitlines():
+        events[line.split()[0]].append(int(line.split()[1]))
+    return events
 
 
 def kernel_build(scene, settings=None, flags=SINGLE):

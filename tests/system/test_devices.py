@@ -3,9 +3,11 @@
 import csv
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
+from channels import BASIN
 from harness import (
     EVERYTHING,
     SANITIZED,
@@ -14,6 +16,7 @@ from harness import (
     assert_agree,
     assert_tables_close,
     crowded,
+    driver_log,
     refusal,
     run,
     strict_driver,
@@ -71,9 +74,61 @@ def test_a_driver_that_computes_wrongly_is_caught(right, wrong):
     ("opencl_error", "code", "words"), [(-6, 5, "host ran out of memory"), (-5, 3, "device")]
 )
 def test_host_memory_is_told_from_the_devices(opencl_error, code, words):
-    assert words in refusal(
-        SMALL, flags=SINGLE, code=code, env=strict_driver(buffer_error=opencl_error)
-    )
+    message = refusal(SMALL, flags=SINGLE, code=code, env=strict_driver(buffer_error=opencl_error))
+    assert words in message and "The driver says: out of luck on the strict driver" in message
+
+
+def test_a_build_that_fails_gives_the_compilers_log():
+    broken = strict_driver(replace="#define PASTE_", **{"with": "#error no luck\n#define PASTE_"})
+    message = refusal(SMALL, flags=SINGLE, code=3, env=broken)
+    assert all(words in message for words in ("CL_BUILD_PROGRAM_FAILURE", "prelude.cl", "no luck"))
+
+
+@pytest.mark.parametrize("library", ["libnvidia-opencl.so.1", "libamdocl64.so"])
+@pytest.mark.parametrize("missing", ["nothing", "the ICD file", "the loader"])
+def test_a_vendors_library_is_found_by_itself(library, missing):
+    """PoCL stands in for the vendor's, and an empty library for a loader that is not there."""
+    Path("libraries").mkdir()
+    pocl = Path("/etc/OpenCL/vendors/pocl.icd").read_text().strip()
+    Path("libraries", library).symlink_to(next(Path("/usr/lib").glob(f"*/{pocl}")))
+    env = {**os.environ, "LD_LIBRARY_PATH": "libraries"}
+    if missing == "the ICD file":
+        env["OCL_ICD_VENDORS"] = str(Path("libraries").resolve())
+    if missing == "the loader":
+        empty = ["cc", "-shared", "-xc", "/dev/null", "-o", "libraries/libOpenCL.so.1"]
+        subprocess.run(empty, check=True)
+    assert vsph("devices", env=env).count("Portable Computing Language") == 1
+    assert_agree(run(SMALL, "a", flags=SINGLE, env=env), run(SMALL, "b"), 1e-3)
+
+
+@pytest.mark.parametrize("scene", [SMALL, pytest.param(BASIN, marks=pytest.mark.slow)])
+def test_the_kernels_are_built_once_and_beside_the_set_up(scene):
+    run(scene, settings={"steps": 1}, flags=SINGLE, env=strict_driver(log="log"))
+    log = driver_log("log")
+    assert (len(log["background_build"]), len(log["build"])) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("scene", "spacing"), [(SMALL, 0.0004), pytest.param(BASIN, 0.002, marks=pytest.mark.slow)]
+)
+def test_a_frame_takes_a_few_transfers_at_any_size(scene, spacing):
+    """Two frames more, with the observations that they need and the breaks in the steps."""
+
+    def transfers(interval):
+        output = {"interval": interval, "sample_interval": 1, "report": False}
+        settings = {"spacing": spacing, "steps": 3, "output": output}
+        env = strict_driver(log=f"{interval}.log")
+        frames = run(scene, f"out_{interval}", settings, SINGLE, env=env).frame_times
+        log = driver_log(f"{interval}.log")
+        return len(frames), len(log["read"]) + len(log["write"])
+
+    (fewer_frames, fewer), (more_frames, more) = transfers(1), transfers(1e-9)
+    assert (fewer_frames, more_frames) == (2, 4) and 6 <= (more - fewer) / 2 < 20
+
+
+def test_a_tuning_variable_out_of_range_is_named():
+    message = refusal(SMALL, flags=SINGLE, env={**os.environ, "VSPH_SKIN": "0,5"})
+    assert 'VSPH_SKIN is "0,5"' in message
 
 
 def test_a_sweep_keeps_to_one_kind_of_device():

@@ -34,6 +34,16 @@ def test_vtk_frames_hold_what_csv_frames_do():
     assert len(meshio.read("out/frames/walls_000001.vtu").cells_dict["line"]) > 10
 
 
+@pytest.mark.sanitize
+@pytest.mark.parametrize("interval", [0.02, 1e-9])
+def test_a_runs_report_is_the_one_that_its_files_give(interval):
+    """The run packs frames as they pass. With the second interval it leaves some out."""
+    run(EVERYTHING, settings={"steps": 230, "output": {"interval": interval}})
+    own = Path("out/report.html").read_bytes()
+    vsph("report", "out")
+    assert own == Path("out/report.html").read_bytes()
+
+
 def test_initial_diagnostics_are_in_si():
     rows = run(SMALL, settings={"regions.0.velocity": [2, 0]}).diagnostics
     first = [
