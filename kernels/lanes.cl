@@ -54,8 +54,9 @@ INLINE uint lanes_below(lanes value, real limit) {
 #endif
 }
 
-/* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart. OpenCL
- * C has no variadic macros, so the list of lanes is made here, from the name of a pattern below. */
+/* Clang, which CPU drivers are built on, keeps its own shuffles whole but takes others apart.
+ * OpenCL C has no variadic macros, so the list of lanes is made here, from the name of a pattern
+ * below. */
 #ifdef __clang__
 #define SHUFFLE(a, b, HOW, first, step) __builtin_shufflevector(a, b, EVERY(HOW, first, step))
 #else
