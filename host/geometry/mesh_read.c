@@ -1,5 +1,6 @@
 /* STL and OBJ files. Normals, colours and materials are ignored. */
 #include "base/file.h"
+#include "base/lines.h"
 #include "geometry/mesh.h"
 
 #include <stdlib.h>
@@ -18,10 +19,14 @@ static uint32_t little_endian(const char *bytes) {
     return word;
 }
 
+static bool check_count(size_t triangles, vsph_error *error) {
+    return triangles <= TRIANGLE_LIMIT ||
+           BAD_INPUT(error, "over the limit of %d triangles; simplify the mesh", TRIANGLE_LIMIT);
+}
+
 static bool add_checked(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error) {
-    if (triangles->count == TRIANGLE_LIMIT)
-        return BAD_INPUT(error, "over the limit of %d triangles; simplify the mesh",
-                         TRIANGLE_LIMIT);
+    if (!check_count(triangles->count + 1, error))
+        return false;
     if (!(vec_length(a) + vec_length(b) + vec_length(c) < LARGEST_COORDINATE))
         return BAD_INPUT(error,
                          "triangle %zu has a corner that is not finite; export the mesh again",
@@ -158,15 +163,29 @@ static bool parse_text(char *source, Triangles *triangles, vsph_error *error) {
                       "it ends before \"endsolid\", so it was cut short; copy or export it again"));
 }
 
+/* The triangles that a file of `length` bytes has room for and declares, were it a binary STL. */
+typedef struct {
+    size_t stored, declared;
+} BinaryCounts;
+
+static BinaryCounts binary_counts(const char *header, size_t length) {
+    if (length < BINARY_HEADER)
+        return (BinaryCounts){0};
+    return (BinaryCounts){(length - BINARY_HEADER) / BINARY_RECORD, little_endian(header + 80)};
+}
+
+/* Some writers pad the end. */
+static bool is_binary(BinaryCounts counts) {
+    return counts.declared > 0 && counts.declared <= counts.stored &&
+           counts.stored - counts.declared <= 20;
+}
+
 bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
     *triangles = (Triangles){0};
-    size_t length = content->length;
-    size_t declared = length >= BINARY_HEADER ? little_endian(content->data + 80) : 0;
-    size_t stored = length >= BINARY_HEADER ? (length - BINARY_HEADER) / BINARY_RECORD : 0;
+    BinaryCounts counts = binary_counts(content->data, content->length);
     bool ok, guessed; /* a wrong guess could only garble names, which are ignored */
-    if (declared > 0 && declared <= stored &&
-        stored - declared <= 20) /* some writers pad the end */
-        ok = parse_binary(content, declared, triangles, error);
+    if (is_binary(counts))
+        ok = parse_binary(content, counts.declared, triangles, error);
     else if (decode_text(content, &guessed, error))
         ok = parse_text(content->data, triangles, error);
     else if (error->status != VSPH_BAD_INPUT)
@@ -175,7 +194,7 @@ bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
         ok = BAD_INPUT(error,
                        "it is not text, and as a binary STL it holds %zu triangles but declares "
                        "%zu; copy or export it again",
-                       stored, declared);
+                       counts.stored, counts.declared);
     ok = ok && (triangles->count > 0 ||
                 BAD_INPUT(error, "no triangles found; export the mesh as STL or OBJ"));
     if (!ok)
@@ -183,8 +202,37 @@ bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
     return ok;
 }
 
+/* It may count too few, where a face goes on over several lines, but never too many. */
+static bool count_triangles(char *line, void *user, vsph_error *error) {
+    size_t *count = user;
+    Lexer lexer = {.at = line};
+    char *word;
+    size_t length = next_word(&lexer, &word);
+    *count += is_word(word, length, "endloop");
+    if (is_word(word, length, "f"))
+        for (size_t corners = 0; next_word(&lexer, &word) && *word != '\\'; corners++)
+            *count += corners >= 2;
+    return check_count(*count, error);
+}
+
+/* Holds no more of the file than a line. As text, a triangle takes two bytes at least. */
+static bool check_count_in_file(const char *path, vsph_error *error) {
+    size_t size = plain_file_size(path), least = 2 * (size_t)TRIANGLE_LIMIT, count = 0;
+    FILE *stream = size >= least ? fopen(path, "rb") : NULL;
+    if (!stream)
+        return true;
+    char header[BINARY_HEADER];
+    BinaryCounts counts = binary_counts(header, fread(header, sizeof header, 1, stream) * size);
+    fclose(stream);
+    return is_binary(counts)
+               ? check_count(counts.declared, error)
+               : scan_lines(path, least, MESH_SIZE_LIMIT, count_triangles, &count, error);
+}
+
 bool triangles_read(const char *path, Triangles *triangles, vsph_error *error) {
     Text content;
+    if (!check_count_in_file(path, error))
+        return FAIL_IN(error, "%s", path);
     if (!read_bytes(path, MESH_SIZE_LIMIT, &content, error))
         return false;
     bool ok = triangles_parse(&content, triangles, error) || FAIL_IN(error, "%s", path);
