@@ -181,6 +181,20 @@ static bool read_object(Reader *reader, const Parameter *parameter, const cJSON 
     return ok;
 }
 
+/* The entries of a list. Where they may hold lists of their own kind, as a union's shapes may,
+ * those count in their place. */
+static size_t count_entries(const Parameter *list, const cJSON *value) {
+    size_t count = 0;
+    for (const cJSON *item = cJSON_IsArray(value) ? value->child : NULL; item; item = item->next) {
+        size_t inner = 0;
+        for (const Parameter *member = list->members; member && member->key; member++)
+            if (member->members == list->members)
+                inner += count_entries(member, cJSON_GetObjectItemCaseSensitive(item, member->key));
+        count += inner ? inner : 1;
+    }
+    return count;
+}
+
 static bool read_list(Reader *reader, const Parameter *parameter, const cJSON *value, List *list) {
     bool points = parameter->type == TYPE_POINTS;
     if (!cJSON_IsArray(value) || (points && cJSON_GetArraySize(value) < 3))
@@ -188,6 +202,13 @@ static bool read_list(Reader *reader, const Parameter *parameter, const cJSON *v
     size_t count = (size_t)cJSON_GetArraySize(value),
            size = points ? sizeof(Vec) : parameter->item_size;
     size_t limit = points ? POLYGON_LIMIT : (size_t)parameter->max;
+    size_t in_all = count_entries(parameter, value);
+    if (in_all > limit && parameter->members == shape_parameters)
+        return BAD_INPUT(reader->error,
+                         "%s: its %zu shapes, with those of the unions and differences in it, are "
+                         "over the limit of %zu; join them into one mesh file, or share them among "
+                         "several walls or regions",
+                         reader->path, in_all, limit);
     if (count > limit)
         return BAD_INPUT(reader->error, "%s: %zu entries are over the limit of %zu", reader->path,
                          count, limit);
