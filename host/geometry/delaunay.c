@@ -1,5 +1,9 @@
 /* Delaunay's triangulation by insertion and edge flips. Points are rounded to integers, so that
- * every test is exact, even on a grid, where all of them are ties. */
+ * every test is exact, even on a grid, where all of them are ties.
+ *
+ * Ties go by the order of insertion, which follows from a point's place alone. So a triangle of
+ * some of the points is one of all of them, if its circle reaches none of the rest. That lets a
+ * crop be triangulated by itself. */
 #include "geometry/surface.h"
 
 #include <stdlib.h>
@@ -25,10 +29,28 @@ typedef struct {
 typedef struct {
     Site *sites;
     Triangle *triangles;
+    int32_t site_count; /* less the three of the enclosing triangle, which follow them */
     int32_t count;
     int32_t *pending; /* triangles whose edge opposite corner 0 may need a flip */
     size_t pending_count;
 } Triangulation;
+
+/* In the sites' integers, with its edges. */
+typedef struct {
+    int64_t min[2], max[2];
+} Rectangle;
+
+/* The points as seen from above. */
+typedef struct {
+    const Vec *points;
+    int up;
+    Vec origin;
+    double scale;
+    Site *sites; /* in their order of insertion, and none twice */
+    size_t count;
+    Bounds bounds;    /* of their points */
+    Rectangle extent; /* of the sites */
+} Plan;
 
 static int64_t turn(const Site *a, const Site *b, const Site *c) {
     return (b->x - a->x) * (c->y - a->y) - (b->y - a->y) * (c->x - a->x);
@@ -123,51 +145,187 @@ static int compare_sites(const void *first, const void *second) {
                                 : (a->source > b->source) - (a->source < b->source);
 }
 
-static void make_sites(const Vec *points, size_t count, int up, Site *sites) {
-    int x = (up + 1) % 3, y = (up + 2) % 3;
-    Bounds bounds = bounds_empty();
+/* The site of a point; or if that is off the plan, of the nearest place on it. */
+static Site site_of(const Plan *plan, Vec point) {
+    Vec place = vec_scale(plan->scale, vec_sub(point, plan->origin));
+    return (Site){.x = llround(clamp(place.e[(plan->up + 1) % 3], 0, 1 << BITS)),
+                  .y = llround(clamp(place.e[(plan->up + 2) % 3], 0, 1 << BITS))};
+}
+
+static Rectangle rectangle_of(const Plan *plan, Bounds bounds) {
+    Site low = site_of(plan, bounds.min), high = site_of(plan, bounds.max);
+    return (Rectangle){{low.x, low.y}, {high.x, high.y}};
+}
+
+/* Gives how many of the points that it leaves out have another height than their twin. */
+static size_t make_sites(Plan *plan, size_t count) {
+    const Vec *points = plan->points;
+    Site *sites = plan->sites;
+    Bounds bounds = plan->bounds = bounds_empty();
     for (size_t k = 0; k < count; k++)
         bounds_include(&bounds, points[k]);
-    double size = fmax(bounds_size(bounds).e[x], bounds_size(bounds).e[y]);
+    Vec sides = bounds_size(bounds);
+    double size = fmax(sides.e[(plan->up + 1) % 3], sides.e[(plan->up + 2) % 3]);
+    plan->origin = bounds.min;
+    plan->scale = size > 0 ? (1 << BITS) / size : 0;
+    plan->extent = rectangle_of(plan, bounds);
     for (size_t k = 0; k < count; k++) {
-        Vec place = vec_scale(size > 0 ? (1 << BITS) / size : 0, vec_sub(points[k], bounds.min));
-        sites[k] = (Site){llround(place.e[x]), llround(place.e[y]), .source = k};
+        sites[k] = site_of(plan, points[k]);
         sites[k].order = insertion_order(sites[k].x, sites[k].y);
+        sites[k].source = k;
     }
     qsort(sites, count, sizeof *sites, compare_sites);
-    sites[count] = (Site){.x = -ENCLOSING, .y = -ENCLOSING};
-    sites[count + 1] = (Site){.x = ENCLOSING, .y = -ENCLOSING};
-    sites[count + 2] = (Site){.x = 0, .y = ENCLOSING};
+    size_t conflicts = 0;
+    for (const Site *site = sites; site < sites + count; site++) {
+        const Site *last = plan->count ? &sites[plan->count - 1] : NULL;
+        if (last && site->order == last->order) {
+            conflicts += points[site->source].e[plan->up] != points[last->source].e[plan->up];
+            continue;
+        }
+        bounds_include(&plan->bounds, points[site->source]);
+        sites[plan->count++] = *site;
+    }
+    return conflicts;
+}
+
+static bool holds(Rectangle area, const Site *site) {
+    return site->x >= area.min[0] && site->x <= area.max[0] && site->y >= area.min[1] &&
+           site->y <= area.max[1];
+}
+
+/* With a margin, but not past the plan. */
+static Rectangle widened(const Plan *plan, Rectangle area, int64_t margin) {
+    for (int axis = 0; axis < 2; axis++) {
+        double end = (double)plan->extent.max[axis];
+        area.min[axis] = (int64_t)clamp((double)(area.min[axis] - margin), 0, end);
+        area.max[axis] = (int64_t)clamp((double)(area.max[axis] + margin), 0, end);
+    }
+    return area;
+}
+
+static void free_triangulation(Triangulation *mesh) {
+    free(mesh->sites);
+    free(mesh->triangles);
+    free(mesh->pending);
+}
+
+static bool triangulate_sites(const Plan *plan, Rectangle area, Triangulation *mesh,
+                              vsph_error *error) {
+    size_t count = 0;
+    for (size_t k = 0; k < plan->count; k++)
+        count += holds(area, &plan->sites[k]);
+    *mesh = (Triangulation){allocate(count + 3, sizeof(Site), error),
+                            allocate(2 * count + 1, sizeof(Triangle), error), .count = 1,
+                            .pending = allocate(count + 3, sizeof(int32_t), error)};
+    if (!mesh->sites || !mesh->triangles || !mesh->pending)
+        return false;
+    for (size_t k = 0; k < plan->count; k++)
+        if (holds(area, &plan->sites[k]))
+            mesh->sites[mesh->site_count++] = plan->sites[k];
+    int32_t sites = mesh->site_count;
+    mesh->sites[sites] = (Site){.x = -ENCLOSING, .y = -ENCLOSING};
+    mesh->sites[sites + 1] = (Site){.x = ENCLOSING, .y = -ENCLOSING};
+    mesh->sites[sites + 2] = (Site){.x = 0, .y = ENCLOSING};
+    mesh->triangles[0] = (Triangle){{sites, sites + 1, sites + 2}, {NONE, NONE, NONE}};
+    for (int32_t k = 0; k < sites; k++)
+        insert(mesh, walk_to(mesh, mesh->count - 1, &mesh->sites[k]), k);
+    return true;
+}
+
+/* They meet unless an edge of one has all of the other beyond it. */
+static bool meets(const Site *sites, const Triangle *triangle, Rectangle area) {
+    int beyond[4] = {0};
+    for (int k = 0; k < 3; k++) {
+        const Site *from = &sites[triangle->corners[k]],
+                   *to = &sites[triangle->corners[(k + 1) % 3]];
+        Site innermost = {.x = to->y > from->y ? area.min[0] : area.max[0],
+                          .y = to->x > from->x ? area.max[1] : area.min[1]};
+        if (turn(from, to, &innermost) < 0)
+            return false;
+        beyond[0] += from->x < area.min[0];
+        beyond[1] += from->x > area.max[0];
+        beyond[2] += from->y < area.min[1];
+        beyond[3] += from->y > area.max[1];
+    }
+    return beyond[0] < 3 && beyond[1] < 3 && beyond[2] < 3 && beyond[3] < 3;
+}
+
+/* Whether the triangle's circle may reach a part of the plan that is outside `area`. */
+static bool circle_leaves(const Plan *plan, const Site *sites, const Triangle *triangle,
+                          Rectangle area) {
+    const Site *a = &sites[triangle->corners[0]], *b = &sites[triangle->corners[1]],
+               *c = &sites[triangle->corners[2]];
+    Wide bx = b->x - a->x, by = b->y - a->y, cx = c->x - a->x, cy = c->y - a->y;
+    Wide b_squared = bx * bx + by * by, c_squared = cx * cx + cy * cy;
+    double scale = 0.5 / (double)turn(a, b, c);
+    Vec from_a = vec(scale * (double)(cy * b_squared - by * c_squared),
+                     scale * (double)(bx * c_squared - cx * b_squared), 0);
+    Vec center = vec_add(from_a, vec((double)a->x, (double)a->y, 0));
+    double radius = (1 + 1e-12) * vec_length(from_a); /* with room for rounding */
+    for (int side = 0; side < 4; side++) {
+        int axis = side / 2;
+        Bounds strip = {.max = vec((double)plan->extent.max[0], (double)plan->extent.max[1], 0)};
+        if (side % 2)
+            strip.min.e[axis] = (double)area.max[axis] + 0.5;
+        else
+            strip.max.e[axis] = (double)area.min[axis] - 0.5;
+        if (strip.min.e[axis] < strip.max.e[axis] && !(box_distance(strip, center, 2) > radius))
+            return true;
+    }
+    return false;
+}
+
+static bool is_final(const Plan *plan, const Triangulation *mesh, Rectangle crop, Rectangle area) {
+    for (const Triangle *triangle = mesh->triangles; triangle < mesh->triangles + mesh->count;
+         triangle++)
+        if (meets(mesh->sites, triangle, crop) && circle_leaves(plan, mesh->sites, triangle, area))
+            return false;
+    return true;
+}
+
+/* Takes in the sites round the crop, ever farther, until no other could change a triangle in it. */
+static bool add_triangles(const Plan *plan, Bounds box, Triangles *facets, vsph_error *error) {
+    enum { FIRST_MARGIN = 4, WIDENING = 4 }; /* the first is in mean gaps between sites */
+    Rectangle crop = widened(plan, rectangle_of(plan, box), 1); /* for the sites' rounding */
+    int64_t margin = (int64_t)(FIRST_MARGIN * (1 << BITS) / sqrt((double)plan->count + 1));
+    Triangulation mesh;
+    bool ok;
+    for (;; margin *= WIDENING) {
+        Rectangle area = widened(plan, crop, margin);
+        ok = triangulate_sites(plan, area, &mesh, error);
+        if (!ok || (size_t)mesh.site_count == plan->count || is_final(plan, &mesh, crop, area))
+            break;
+        free_triangulation(&mesh);
+    }
+    for (int32_t k = 0, sites = mesh.site_count; ok && k < mesh.count; k++) {
+        const int32_t *corners = mesh.triangles[k].corners;
+        if (corners[0] < sites && corners[1] < sites && corners[2] < sites &&
+            meets(mesh.sites, &mesh.triangles[k], crop))
+            ok = triangles_add(facets, plan->points[mesh.sites[corners[0]].source],
+                               plan->points[mesh.sites[corners[1]].source],
+                               plan->points[mesh.sites[corners[2]].source], error);
+    }
+    free_triangulation(&mesh);
+    return ok;
+}
+
+bool triangulate_within(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
+                        size_t *conflicts, vsph_error *error) {
+    Plan plan = {points, up, .sites = allocate(count, sizeof(Site), error)};
+    if (!plan.sites)
+        return false;
+    *conflicts = make_sites(&plan, count);
+    bool ok = plan.scale == 0 || add_triangles(&plan, crop, facets, error);
+    if (ok && plan.scale > 0 && facets->count == 0)
+        ok = add_triangles(&plan, (Bounds){points[count / 2], points[count / 2]}, facets, error);
+    Rectangle area = plan.scale > 0 ? rectangle_of(&plan, crop) : plan.extent;
+    bool is_whole = holds(area, &(Site){0}) &&
+                    holds(area, &(Site){.x = plan.extent.max[0], .y = plan.extent.max[1]});
+    free(plan.sites);
+    return ok && (facets->count == 0 || is_whole || keep_bounds(facets, plan.bounds, error));
 }
 
 bool triangulate(const Vec *points, size_t count, int up, Triangles *facets, size_t *conflicts,
                  vsph_error *error) {
-    Triangulation mesh = {allocate(count + 3, sizeof(Site), error),
-                          allocate(2 * count + 1, sizeof(Triangle), error), 1,
-                          .pending = allocate(count + 3, sizeof(int32_t), error)};
-    bool ok = mesh.sites && mesh.triangles && mesh.pending;
-    int32_t sites = (int32_t)count;
-    if (ok) {
-        make_sites(points, count, up, mesh.sites);
-        mesh.triangles[0] = (Triangle){{sites, sites + 1, sites + 2}, {NONE, NONE, NONE}};
-    }
-    *conflicts = 0;
-    for (int32_t k = 0, last = 0; ok && k < sites; k++) {
-        const Site *site = &mesh.sites[k];
-        if (k > 0 && site->order == mesh.sites[last].order)
-            *conflicts += points[site->source].e[up] != points[mesh.sites[last].source].e[up];
-        else
-            insert(&mesh, walk_to(&mesh, mesh.count - 1, site), last = k);
-    }
-    for (int32_t k = 0; ok && k < mesh.count; k++) {
-        const int32_t *corners = mesh.triangles[k].corners;
-        if (corners[0] < sites && corners[1] < sites && corners[2] < sites)
-            ok = triangles_add(facets, points[mesh.sites[corners[0]].source],
-                               points[mesh.sites[corners[1]].source],
-                               points[mesh.sites[corners[2]].source], error);
-    }
-    free(mesh.sites);
-    free(mesh.triangles);
-    free(mesh.pending);
-    return ok;
+    return triangulate_within(points, count, up, UNCROPPED, facets, conflicts, error);
 }

@@ -1,8 +1,43 @@
 /* A surface is made a solid by a skirt down from its edges, and a point that closes the bottom. */
 #include "geometry/surface.h"
 
+#include <string.h>
+
 /* The skirt's length in diagonals of the surface: deeper than any scene on it will go. */
 static const double SKIRT_LENGTH = 2;
+
+bool keep_bounds(Triangles *surface, Bounds bounds, vsph_error *error) {
+    return triangles_add(surface, bounds.min, bounds.min, bounds.min, error) &&
+           triangles_add(surface, bounds.max, bounds.max, bounds.max, error);
+}
+
+/* Moves those that meet the box to the front, and gives their number. */
+static size_t gather_facets(Triangles *surface, int up, Bounds box) {
+    box.min.e[up] = -INFINITY;
+    box.max.e[up] = INFINITY;
+    size_t kept = 0;
+    for (Vec *facet = surface->corners; facet < surface->corners + 3 * surface->count; facet += 3)
+        if (bounds_overlap(box, triangles_bounds(&(Triangles){facet, .count = 1})))
+            memmove(surface->corners + 3 * kept++, facet, 3 * sizeof *facet);
+    return kept;
+}
+
+bool crop_surface(Triangles *surface, int up, Bounds crop, vsph_error *error) {
+    Bounds whole = triangles_bounds(surface);
+    size_t kept = gather_facets(surface, up, crop);
+    if (kept == surface->count)
+        return true;
+    Vec any = surface->corners[3 * (surface->count / 2)];
+    surface->count = kept ? kept : gather_facets(surface, up, (Bounds){any, any});
+    return keep_bounds(surface, whole, error);
+}
+
+/* At the depth of `keel`, under the middle of what is left of a cropped surface. */
+static Vec keel_under(const Mesh *surface, Vec up, Vec keel) {
+    Vec middle = bounds_center(surface->nodes[0].bounds);
+    middle.e[vec_main_axis(up)] = keel.e[vec_main_axis(up)];
+    return middle;
+}
 
 static bool add_skirt(Triangles *solid, const Mesh *surface, Vec up, Vec keel, vsph_error *error) {
     bool ok = true;
@@ -27,12 +62,12 @@ static bool solid_in_3d(const Triangles *surface, Vec up, Vec keel, Shape *shape
         const Vec *corners = mesh->facets[k].corners;
         ok = triangles_add(&solid, corners[0], corners[1], corners[2], error);
     }
-    mesh = ok && add_skirt(&solid, mesh, up, keel, error) ? mesh_of_facets(&solid, arena, error)
-                                                          : NULL;
+    ok = ok && add_skirt(&solid, mesh, up, keel_under(mesh, up, keel), error);
+    arena_free(&scratch); /* first, so that the two meshes are never held at once */
+    mesh = ok ? mesh_of_facets(&solid, arena, error) : NULL;
     if (mesh)
         *shape = shape_mesh(mesh);
     triangles_free(&solid);
-    arena_free(&scratch);
     return mesh != NULL;
 }
 
@@ -46,6 +81,7 @@ static bool solid_in_2d(const Triangles *surface, Vec up, Vec keel, Shape *shape
                            ? mesh_create(&ribbons, &scratch, error)
                            : NULL;
     bool ok = mesh != NULL;
+    keel = ok ? keel_under(mesh, up, keel) : keel;
     for (const Vec *ends = surface->corners; ok && ends < surface->corners + 3 * surface->count;
          ends += 3)
         ok = triangles_add(&outline, ends[0], ends[1], ends[1], error);

@@ -31,7 +31,22 @@ bool shape_of_outline(const Triangles *segments, Shape *shape, Arena *arena, vsp
 bool triangulate(const Vec *points, size_t count, int up, Triangles *facets, size_t *conflicts,
                  vsph_error *error);
 
+/* Those of the same triangles that `crop_surface` would keep, at a cost that follows their number.
+ */
+bool triangulate_within(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
+                        size_t *conflicts, vsph_error *error);
+
 /* ---- ground.c ---- */
+
+#define UNCROPPED ((Bounds){{{-INFINITY, -INFINITY, -INFINITY}}, {{INFINITY, INFINITY, INFINITY}}})
+
+/* Leaves out the facets that miss the box, as seen along the axis `up`. If all do, it keeps a few
+ * elsewhere, so that there is still a shape. The bounds stay, by `keep_bounds`. */
+bool crop_surface(Triangles *surface, int up, Bounds crop, vsph_error *error);
+
+/* Adds a facet of no size at each end of the bounds. A mesh drops them, but is welded, and has its
+ * wall's table laid out, as the surface that had those bounds would be. */
+bool keep_bounds(Triangles *surface, Bounds bounds, vsph_error *error);
 
 /* The solid under a surface: triangles in 3D, or segments in 2D. `up` is along an axis. Its bounds
  * are those of the surface, though it goes on far below them. */

@@ -2,6 +2,7 @@
 #include "geometry/vessel.h"
 #include "scene/method.h"
 #include "scene/motion.h"
+#include "scene/shape_files.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -21,7 +22,7 @@ static bool prepare_region(const Scene *scene, Region *region, Loading loading, 
     if (region->file)
         return count_shapes(&region->spec) == 0 ||
                BAD_INPUT(error, "give a file or a shape, not both");
-    if (!make_shape(scene, &region->spec, &region->shape, loading, error))
+    if (!make_shape(scene, &region->spec, UNCROPPED, &region->shape, loading, error))
         return false;
     if (region->shape.bottomless)
         return BAD_INPUT(error, "terrain has no bottom; make it a wall, or take it from a box "
@@ -90,17 +91,22 @@ static bool check_roughness(const Scene *scene, size_t index, Loading loading, v
     return true;
 }
 
-static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
+static bool name_wall(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
     Wall *wall = scene_wall(scene, index);
     if (!wall->name) {
         char name[32];
         snprintf(name, sizeof name, "wall%zu", index);
-        wall->name = arena_copy(loading.arena, name, error);
+        wall->name = arena_copy(arena, name, error);
     }
-    if (!wall->name || !make_shape(scene, &wall->spec, &wall->shape, loading, error))
+    return wall->name &&
+           (find_wall(scene, wall->name) == (int)index ||
+            BAD_INPUT(error, "name: an earlier wall is also \"%s\"; rename one", wall->name));
+}
+
+static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
+    Wall *wall = scene_wall(scene, index);
+    if (!make_shape(scene, &wall->spec, crop_of_wall(scene, wall), &wall->shape, loading, error))
         return false;
-    if (find_wall(scene, wall->name) != (int)index)
-        return BAD_INPUT(error, "name: an earlier wall is also \"%s\"; rename one", wall->name);
     if (wall->open && !(wall->container && wall->spec.box.present))
         return BAD_INPUT(error, "open: only a box with \"container\": true has faces to leave out");
     if (wall->open >> 2 * scene->dimensions)
@@ -121,6 +127,19 @@ static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph
         return FAIL_IN(error, "floating");
     return !wall->motion.present || prepare_motion(scene, wall, loading, error) ||
            FAIL_IN(error, "motion");
+}
+
+/* Containers come first, since terrain is cropped to them. */
+static bool prepare_each_wall(const Scene *scene, Loading loading, vsph_error *error) {
+    for (size_t k = 0; k < scene->walls.count; k++)
+        if (!name_wall(scene, k, loading.arena, error))
+            return FAIL_IN(error, "walls.%zu", k);
+    for (int containers = 1; containers >= 0; containers--)
+        for (size_t k = 0; k < scene->walls.count; k++)
+            if (scene_wall(scene, k)->container == containers &&
+                !prepare_wall(scene, k, loading, error))
+                return FAIL_IN(error, "walls.%zu", k);
+    return true;
 }
 
 bool check_axis(Vec direction, const char *key, vsph_error *error) {
@@ -162,9 +181,8 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error) {
     for (size_t k = 0; k < scene->regions.count; k++)
         if (!prepare_region(scene, scene_region(scene, k), loading, error))
             return FAIL_IN(error, "regions.%zu", k);
-    for (size_t k = 0; k < scene->walls.count; k++)
-        if (!prepare_wall(scene, k, loading, error))
-            return FAIL_IN(error, "walls.%zu", k);
+    if (!prepare_each_wall(scene, loading, error))
+        return false;
     for (size_t k = 0; k < scene->absorbers.count; k++) {
         const AbsorberSpec *absorber = (const AbsorberSpec *)scene->absorbers.items + k;
         if (!check_box(&absorber->box, dimensions, error) ||

@@ -334,8 +334,9 @@ bool scene_prepare(Scene *scene, Loading loading, vsph_error *error);
 /* Its parts, in shapes.c, drives.c and probes.c. */
 int count_shapes(const ShapeSpec *spec);
 bool check_box(const BoxSpec *box, int dimensions, vsph_error *error);
-bool make_shape(const Scene *scene, const ShapeSpec *spec, Shape *shape, Loading loading,
-                vsph_error *error);
+/* Terrain in it may be left out beyond `crop`, but still counts towards its bounds. */
+bool make_shape(const Scene *scene, const ShapeSpec *spec, Bounds crop, Shape *shape,
+                Loading loading, vsph_error *error);
 bool prepare_acceleration(Scene *scene, Loading loading, vsph_error *error);
 bool prepare_loads(Wall *wall, int dimensions, Loading loading, vsph_error *error);
 bool prepare_probe(const Scene *scene, size_t index, vsph_error *error);

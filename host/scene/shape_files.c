@@ -6,6 +6,9 @@
 
 #include <stdlib.h>
 
+static const char PROFILE_ADVICE[] =
+    "In 2D, terrain is a profile of x and y, unless it has a \"slice\"";
+
 /* -1 if it has none. */
 static int slice_axis(const MeshSpec *spec) {
     for (int axis = 0; spec->slice.present && axis < 3; axis++)
@@ -121,7 +124,7 @@ static void stand_grid_up(Survey *survey, Vec up) {
         survey->points[k] = matrix_apply_transposed(&axes, survey->points[k]);
 }
 
-static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec up,
+static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec up, Bounds crop,
                         Triangles *surface, Notices *notices, vsph_error *error) {
     size_t conflicts = 0;
     char up_name = "xyz"[vec_main_axis(up)];
@@ -132,8 +135,8 @@ static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec u
         if (!(vec_length(survey->points[k]) < 1e30))
             return BAD_INPUT(error, "a point lies over 1e30 m away; check its units and the scale");
     if (!(columns == 2 ? join_profile(survey, !vec_main_axis(up), surface, error)
-                       : triangulate(survey->points, survey->count, vec_main_axis(up), surface,
-                                     &conflicts, error)))
+                       : triangulate_within(survey->points, survey->count, vec_main_axis(up), crop,
+                                            surface, &conflicts, error)))
         return false;
     if (survey->missing)
         notices_add(notices, "%s: %zu heights are missing, and the ground is joined across them",
@@ -148,52 +151,77 @@ static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec u
                      up_name, survey->count);
 }
 
-static bool read_ground(const MeshSpec *spec, int columns, Vec up, Triangles *surface,
+static bool read_survey(const MeshSpec *spec, int columns, Vec up, Bounds crop, Triangles *surface,
                         Notices *notices, vsph_error *error) {
     Text content;
     Survey survey = {0};
-    bool guessed = false, ok;
-    if (!read_bytes(spec->file, MESH_SIZE_LIMIT, &content, error))
+    bool guessed = false;
+    if (!check_survey_size(spec->file, error) ||
+        !read_bytes(spec->file, MESH_SIZE_LIMIT, &content, error))
         return false;
-    if (ends_with(spec->file, ".stl") || ends_with(spec->file, ".obj")) {
-        ok = (columns == 3 || BAD_INPUT(error, "it is a mesh")) &&
-             triangles_parse(&content, surface, error);
-        if (ok)
-            place_points(spec, surface->corners, 3 * surface->count);
-    } else {
-        ok = decode_text(&content, &guessed, error) &&
-             survey_parse(content.data, columns, &survey, error) &&
-             join_survey(&survey, spec, columns, up, surface, notices, error);
-    }
+    bool ok = decode_text(&content, &guessed, error) &&
+              survey_parse(content.data, columns, &survey, error);
+    text_free(&content);
+    ok = ok && join_survey(&survey, spec, columns, up, crop, surface, notices, error);
     if (!ok && columns == 2 && error->status == VSPH_BAD_INPUT)
-        error_append(error, "In 2D, terrain is a profile of x and y, unless it has a \"slice\"");
+        error_append(error, PROFILE_ADVICE);
     if (!ok)
         advise_on_encoding(guessed, error);
     free(survey.points);
-    text_free(&content);
     return ok || FAIL_IN(error, "%s", spec->file);
 }
 
-bool load_terrain(const Scene *scene, const MeshSpec *spec, Shape *shape, Loading loading,
-                  vsph_error *error) {
+static bool read_ground(const MeshSpec *spec, int columns, Vec up, Bounds crop, Triangles *surface,
+                        Notices *notices, vsph_error *error) {
+    if (!ends_with(spec->file, ".stl") && !ends_with(spec->file, ".obj"))
+        return read_survey(spec, columns, up, crop, surface, notices, error);
+    if (columns == 2) {
+        error_set(error, VSPH_BAD_INPUT, "%s: it is a mesh", spec->file);
+        error_append(error, PROFILE_ADVICE);
+        return false;
+    }
+    if (!triangles_read(spec->file, surface, error))
+        return false;
+    place_points(spec, surface->corners, 3 * surface->count);
+    return crop_surface(surface, vec_main_axis(up), crop, error);
+}
+
+/* In the file's axes. A section is cut whole, for its bounds, and needs only the ground along it.
+ */
+static Bounds crop_of_slice(const MeshSpec *spec) {
+    Bounds crop = UNCROPPED;
+    crop.min.e[slice_axis(spec)] = crop.max.e[slice_axis(spec)] = spec->slice.at[slice_axis(spec)];
+    return crop;
+}
+
+static bool slice_ground(const MeshSpec *spec, Triangles *surface, vsph_error *error) {
+    Arena scratch = {0};
+    Triangles segments = {0};
+    const Mesh *mesh = mesh_of_facets(surface, &scratch, error);
+    if (mesh) /* those of the whole decide how it is cut along its edge */
+        mesh->nodes[0].bounds = triangles_bounds(surface);
+    bool ok = mesh && cut_section(spec, mesh, &segments, error);
+    arena_free(&scratch);
+    triangles_free(surface);
+    *surface = segments;
+    return ok;
+}
+
+bool load_terrain(const Scene *scene, const MeshSpec *spec, Bounds crop, Shape *shape,
+                  Loading loading, vsph_error *error) {
     int axis = vec_main_axis(scene_up(scene));
     double sign = copysign(1, scene_up(scene).e[axis]);
-    bool sliced = spec->slice.present;
-    Triangles surface = {0}, segments = {0};
-    Arena scratch = {0};
-    bool ok = read_ground(spec, scene->dimensions == 2 && !sliced ? 2 : 3,
-                          vec_scale(sign, vec_axis(axis_in_file(spec, axis))), &surface,
-                          loading.notices, error) ||
+    bool sliced = spec->slice.present, flat = scene->dimensions == 2;
+    Triangles surface = {0};
+    bool ok = read_ground(spec, flat && !sliced ? 2 : 3,
+                          vec_scale(sign, vec_axis(axis_in_file(spec, axis))),
+                          sliced ? crop_of_slice(spec) : crop, &surface, loading.notices, error) ||
               FAIL_IN(error, "terrain.file");
-    if (ok) {
-        const Mesh *mesh = sliced ? mesh_of_facets(&surface, &scratch, error) : NULL;
-        ok = ((!sliced || (mesh && cut_section(spec, mesh, &segments, error))) &&
-              shape_under(sliced ? &segments : &surface, (int)scene->dimensions,
-                          vec_scale(sign, vec_axis(axis)), shape, loading.arena, error)) ||
-             FAIL_IN(error, "terrain");
-    }
-    arena_free(&scratch);
+    ok = ok && (((!sliced || slice_ground(spec, &surface, error)) &&
+                 (!flat || crop_surface(&surface, axis, crop, error)) &&
+                 shape_under(&surface, (int)scene->dimensions, vec_scale(sign, vec_axis(axis)),
+                             shape, loading.arena, error)) ||
+                FAIL_IN(error, "terrain"));
     triangles_free(&surface);
-    triangles_free(&segments);
     return ok;
 }

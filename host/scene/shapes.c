@@ -11,16 +11,20 @@ bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {
 }
 
 static bool combine(const Scene *scene, const List *specs, const char *key, bool subtract,
-                    Shape *shape, Loading loading, vsph_error *error) {
+                    Bounds crop, Shape *shape, Loading loading, vsph_error *error) {
     Shape *parts = arena_allocate(loading.arena, specs->count, sizeof *parts, error);
     if (!parts)
         return false;
-    for (size_t k = 0; k < specs->count; k++)
-        if (!make_shape(scene, (const ShapeSpec *)specs->items + k, &parts[k], loading, error) ||
+    for (size_t k = 0; k < specs->count; k++) {
+        if (!make_shape(scene, (const ShapeSpec *)specs->items + k, crop, &parts[k], loading,
+                        error) ||
             !(!shape_is_sheet(&parts[k]) ||
               BAD_INPUT(error,
                         "the mesh is an open surface with no inside; close it, or use terrain")))
             return FAIL_IN(error, "%s.%zu", key, k);
+        if (subtract && k == 0 && !parts[0].bottomless) /* the rest matter only where this is */
+            crop = crop_around(scene, parts[0].bounds);
+    }
     return shape_combine(parts, specs->count, subtract, TOUCHING_FACES * scene->spacing, shape,
                          loading.arena, error) ||
            FAIL_IN(error, "%s", key);
@@ -32,20 +36,20 @@ int count_shapes(const ShapeSpec *spec) {
            (spec->united.count > 0) + (spec->difference.count > 0);
 }
 
-bool make_shape(const Scene *scene, const ShapeSpec *spec, Shape *shape, Loading loading,
-                vsph_error *error) {
+bool make_shape(const Scene *scene, const ShapeSpec *spec, Bounds crop, Shape *shape,
+                Loading loading, vsph_error *error) {
     int dimensions = (int)scene->dimensions;
     if (count_shapes(spec) != 1)
         return BAD_INPUT(error,
                          "give exactly one of box, sphere, cylinder, polygon, mesh, terrain, "
                          "union or difference");
     if (spec->united.count)
-        return combine(scene, &spec->united, "union", false, shape, loading, error);
+        return combine(scene, &spec->united, "union", false, crop, shape, loading, error);
     if (spec->difference.count)
-        return combine(scene, &spec->difference, "difference", true, shape, loading, error);
+        return combine(scene, &spec->difference, "difference", true, crop, shape, loading, error);
     if (spec->terrain.present)
         return (check_placing(&spec->terrain, dimensions, error) || FAIL_IN(error, "terrain")) &&
-               load_terrain(scene, &spec->terrain, shape, loading, error);
+               load_terrain(scene, &spec->terrain, crop, shape, loading, error);
     if (spec->mesh.present && dimensions == 2 && !spec->mesh.slice.present)
         return BAD_INPUT(error, "mesh needs 3 dimensions; in 2D give it a slice, such as "
                                 "{\"y\": 0.5}, or use a polygon");
