@@ -82,7 +82,9 @@ def to_ptx(folder: Path) -> None:
         ctypes.byref(code),
     )
     if failed or not code.value:
-        raise RunError(f"{NVVM} failed:\n{(log.value or b'').decode()[:2000]}")
+        said = (log.value or b"").decode()  # it has warnings too, even under -w
+        errors = "\n".join(re.findall(r".*error: .*\n.*", said))
+        raise RunError(f"{NVVM} failed:\n{(errors or said)[:2000]}")
     (folder / "kernels.ptx").write_bytes(code.value)
 
 
