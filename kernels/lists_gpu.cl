@@ -20,9 +20,9 @@ INLINE uint add_block(Lists list, uint length, uint first, uint mask, __constant
     return length + (mask != 0);
 }
 
-ITEM_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                       __global const ulong *restrict keys, __global const int *restrict anchors,
-                       LIST_ARGUMENTS, __global Status *status, DEAL_ARGUMENTS) {
+GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                        __global const ulong *restrict keys, __global const int *restrict anchors,
+                        LIST_ARGUMENTS, __global Status *status, DEAL_ARGUMENTS) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count)
         return;

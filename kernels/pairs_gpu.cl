@@ -32,9 +32,9 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
     return sums[0];
 }
 
-ITEM_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                    __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
-                    __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
+GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;
@@ -65,9 +65,9 @@ INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metri
         WORD(point, MASS) * sums[sum];
 }
 
-ITEM_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                  __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
-                  DEAL_ARGUMENTS, int kinds) {
+GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
+                   __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
+                   DEAL_ARGUMENTS, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;

@@ -49,11 +49,14 @@ typedef WIDE(WINDOW) window_lanes;
 #define NO_UNROLL _Pragma("unroll 1")
 #define FOR_AXES(axis) UNROLL for (int axis = 0; axis < DIMENSIONS; axis++)
 #define WHOLE_FOURS(count) (((count) + 3) / 4 * 4)
-#define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
 
-/* For a pair kernel whose work-items share nothing. Told the size of a group, NVIDIA's assembler
- * may spill a few registers to off-chip memory, to fit one more group in. */
-#define ITEM_KERNEL __kernel void
+/* A kernel that is launched in groups of GROUP. A GPU is not told so, because NVIDIA's assembler
+ * then spills registers to off-chip memory, to fit one more group in. */
+#if GPU_SHAPE
+#define GROUP_KERNEL __kernel void
+#else
+#define GROUP_KERNEL __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void
+#endif
 
 /* Keeps a rare branch's values out of the registers that a CPU's loop needs. */
 #ifdef __clang__

@@ -10,8 +10,8 @@
  * more often, and in 3D it lengthens faster. */
 static const double SKINS[2][2] = {{0.6, 0.45}, {0.45, 0.35}};
 
-/* Bits sorted in one pass. Each item keeps a count for every digit: a GPU has registers for 16, and
- * a CPU's cache holds 512. */
+/* Bits sorted in one pass. Each item keeps a count for every digit: a GPU's local memory takes
+ * 8192 for a whole group, and a CPU's cache holds 512. */
 enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
 
 /* Work-items in a group of the GPU shape. */

@@ -18,9 +18,6 @@ ROCM_LIBRARIES = "/usr/lib/x86_64-linux-gnu/amdgcn/bitcode"
 # Bytes of private arrays for one work-item. A GPU reserves them for every item that it can hold.
 LARGEST_STACK = 1024
 
-# Of one NVIDIA work-item. A kernel that takes them all has had to spill.
-MOST_REGISTERS = 255
-
 # These walk neighbours or sort in a step. They have no stack, which a GPU keeps off its chip.
 WITHOUT_STACK = {
     *("density", "force", "make_lists", "read_gauges"),
@@ -126,14 +123,14 @@ def test_every_feature_is_built_on_and_off(dimensions, precision):
 
 @builds(in_ci=BUILDS)
 def test_nvidia(build):
-    """In other kernels ptxas may choose to spill a few words, so that more warps are resident."""
     save_kernels(build)
     kernels = gpu_code.compile_for_nvidia(Path())
     assert_stacks_are_small({name: kernel.stack for name, kernel in kernels.items()})
     off_chip = {name: kernels[name].stack + kernels[name].spills for name in WITHOUT_STACK}
     assert {name: size for name, size in off_chip.items() if size} == {}
-    if build != "3d double, all features":  # whose `finish` does run out
-        assert max(kernel.registers for kernel in kernels.values()) < MOST_REGISTERS
+    # With every feature at once in double precision, `finish` outgrows a work-item's 255 registers.
+    may_spill = {"finish"} if build == "3d double, all features" else set()
+    assert {name for name, kernel in kernels.items() if kernel.spills} <= may_spill
     if build not in EXTREMES and "double" not in build and "material" not in build:
         assert kernels["density"].pair_loop() < kernels["force"].pair_loop() < 110
         assert min(kernels[name].resident_warps(64) for name in ("density", "force")) >= 32

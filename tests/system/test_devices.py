@@ -90,7 +90,9 @@ def test_a_vendors_library_is_found_by_itself(library, missing):
     """PoCL stands in for the vendor's, and an empty library for a loader that is not there."""
     Path("libraries").mkdir()
     pocl = Path("/etc/OpenCL/vendors/pocl.icd").read_text().strip()
-    Path("libraries", library).symlink_to(next(Path("/usr/lib").glob(f"*/{pocl}")))
+    real = next(Path("/usr/lib").glob(f"*/{pocl}"))
+    Path("libraries", library).symlink_to(real)
+    Path("libraries/pocl").symlink_to(real.parent / "pocl")  # which it looks for beside itself
     env = {**os.environ, "LD_LIBRARY_PATH": "libraries"}
     if missing == "the ICD file":
         env["OCL_ICD_VENDORS"] = str(Path("libraries").resolve())

@@ -155,7 +155,8 @@ def test_running_out_of_host_memory_is_not_the_devices_fault():
     def limit_memory():
         resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20))
 
-    message = refusal(SMALL, {"spacing": 0.0002}, code=5, preexec_fn=limit_memory)
+    # The particles alone would just fit, so the run is not refused beforehand.
+    message = refusal(SMALL, {"spacing": 0.000274}, code=5, preexec_fn=limit_memory)
     assert "host ran out of memory" in message and "larger spacing" in message
 
 
