@@ -5,7 +5,6 @@
 #include "setup/ducts.h"
 #include "setup/stages.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A piece's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
@@ -29,15 +28,13 @@ static bool too_large(vsph_error *error) {
                             "can go, or use a larger spacing");
 }
 
-bool add_brick(PieceMaker *maker, size_t brick, size_t length, vsph_error *error) {
+bool extend_tables(PieceMaker *maker, size_t length, vsph_error *error) {
     Model *model = maker->model;
     size_t needed = model->table_length + length;
     if (needed > INT32_MAX || 4.0 * sizeof(float) * (double)needed > available_memory())
         return too_large(error);
     if (!reserve(&model->tables, &maker->table_capacity, needed, sizeof(float), error))
         return false;
-    model->bricks[(size_t)maker->piece->first_brick + brick] = (int32_t)model->table_length;
-    memset(model->tables + model->table_length, 0, length * sizeof(float));
     model->table_length = needed;
     return true;
 }
@@ -57,7 +54,6 @@ static bool add_index(PieceMaker *maker, vsph_error *error) {
 typedef struct {
     PieceMaker maker;
     Setup *setup;
-    MadePiece *made; /* one for each of the model's pieces so far */
 } Builder;
 
 /* Gives the number of bricks. */
@@ -115,6 +111,11 @@ static bool starts_against(const PieceMaker *maker, const Wall *box, const MadeP
     return false;
 }
 
+static void add_neighbour(PieceMaker *maker, const MadePiece *other) {
+    maker->neighbours[maker->neighbour_count++] =
+        (Neighbour){other, reduced_offset(maker->pivot, other->pivot, maker->spacing)};
+}
+
 /* Gives whether the wall starts against a piece that it will move away from. */
 static bool find_neighbours(Builder *builder, const Wall *wall) {
     PieceMaker *maker = &builder->maker;
@@ -123,14 +124,14 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
         wall->shape.bounds, (4 * wall_reach(maker->model) + 2 * BRICK_LENGTH) * maker->spacing, 3);
     bool repeats = scene_repeats(scene), will_part = false;
     maker->neighbour_count = 0;
-    for (const MadePiece *other = builder->made; other < builder->made + maker->model->piece_count;
+    for (const MadePiece *other = maker->made; other < maker->made + maker->model->piece_count;
          other++) {
         bool surrounds = other->wall->container || other->wall->shape.bottomless;
         if (other->wall == wall || !(repeats || surrounds || wall->container ||
                                      bounds_overlap(near, other->wall->shape.bounds)))
             continue;
         if (keeps_its_place(scene, wall, other))
-            maker->neighbours[maker->neighbour_count++] = other;
+            add_neighbour(maker, other);
         else
             will_part = will_part || (wall->path && starts_against(maker, wall, other));
     }
@@ -158,8 +159,10 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
                                   !builder->setup->scene->first_method};
     maker->solid = solid;
     maker->rim_of = NULL;
-    maker->pivot = builder->setup->pivots[index];
-    builder->made[maker->model->piece_count++] = (MadePiece){piece, *solid, wall, maker->pivot};
+    bool is_within_bounds = !wall->shape.bottomless && !solid->inverted && !solid->vessel &&
+                            solid->padding == 0 && solid->duct_count == 0;
+    maker->made[maker->model->piece_count++] =
+        (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds};
 }
 
 static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
@@ -258,12 +261,13 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     int count = ducted_solids(builder->setup, wall, solids, error);
     int slot = builder->setup->slot_of_wall[index];
     fixed first = (fixed)maker->model->piece_count;
+    maker->pivot = builder->setup->pivots[index];
     bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
     bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = count >= 0;
     for (int k = 0, siblings = 0; ok && k < count; k++) {
         const Solid *solid = &solids[k];
         for (; solid->duct_count && siblings < k; siblings++)
-            maker->neighbours[maker->neighbour_count++] = &builder->made[first + siblings];
+            add_neighbour(maker, &maker->made[first + siblings]);
         begin_piece(builder, index, solid);
         double bricks = set_bounds(maker, cut_ground(maker, scene, wall));
         bool stays_plain =
@@ -303,19 +307,20 @@ static int turn_of(const Wall *wall) {
 bool build_pieces(Setup *setup, vsph_error *error) {
     Model *model = &setup->model;
     size_t walls = setup->scene->walls.count, most = MOST_SOLIDS * walls;
-    Builder builder = {{.model = model, .spacing = setup->units.length},
-                       setup,
-                       allocate(most, sizeof(MadePiece), error)};
-    builder.maker.neighbours = arena_allocate(&setup->arena, most, sizeof(void *), error);
+    Builder builder = {{.model = model, .spacing = setup->units.length}, setup};
+    PieceMaker *maker = &builder.maker;
+    prepare_profile(&model->physics, &maker->profile);
+    maker->made = arena_allocate(&maker->arena, most, sizeof(MadePiece), error);
+    maker->neighbours = arena_allocate(&maker->arena, most, sizeof(Neighbour), error);
     model->pieces = arena_allocate(&setup->arena, most, sizeof(Piece), error);
     model->slot_pieces =
         arena_allocate(&setup->arena, model->slot_count, sizeof(PieceRange), error);
-    bool ok = builder.made && builder.maker.neighbours && model->pieces && model->slot_pieces;
+    bool ok = maker->made && maker->neighbours && model->pieces && model->slot_pieces;
     for (int turn = 0; turn < 3; turn++)
         for (size_t k = 0; ok && k < walls; k++)
             ok = turn_of(scene_wall(setup->scene, k)) != turn || add_wall(&builder, k, error);
     if (ok && model->pressure_walls)
         trim_boxes(model);
-    free(builder.made);
+    arena_free(&maker->arena);
     return ok && (!model->pressure_walls || share_equal_bricks(model, error));
 }

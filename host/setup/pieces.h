@@ -1,6 +1,7 @@
 /* The making of one wall piece. Points are in spacings, in the frame of its wall. */
 #pragma once
 
+#include "setup/block_sample.h"
 #include "setup/profile.h"
 #include "setup/solids.h"
 
@@ -9,8 +10,15 @@ typedef struct {
     const Piece *piece;
     Solid solid;
     const Wall *wall;
-    Vec pivot; /* m */
+    Vec pivot;             /* m */
+    bool is_within_bounds; /* its solid does not go on past those of the piece */
 } MadePiece;
+
+/* An earlier piece that keeps its place beside the one being made. */
+typedef struct {
+    const MadePiece *made;
+    Vec shift; /* to its frame */
+} Neighbour;
 
 typedef struct {
     Model *model;
@@ -19,13 +27,16 @@ typedef struct {
     const Solid *solid;
     /* A container, if this is a slab that has a table at its ends and holes alone. */
     const Wall *rim_of;
-    bool is_cut;    /* ground, of which the piece is only the part in `block` */
-    Bounds block;   /* m */
-    Vec pivot;      /* m */
-    double spacing; /* m */
-    /* The earlier pieces that keep their place beside this one. */
-    const MadePiece **neighbours;
+    bool is_cut;     /* ground, of which the piece is only the part in `block` */
+    Bounds block;    /* m */
+    Vec pivot;       /* m */
+    double spacing;  /* m */
+    MadePiece *made; /* one for each of the model's pieces so far */
+    Neighbour *neighbours;
     size_t neighbour_count;
+    Profile profile;
+    const struct PlaneBalance *plane; /* NULL until a table needs it */
+    Arena arena;
 } PieceMaker;
 
 /* Spacings along a brick's side. */
@@ -49,8 +60,8 @@ size_t piece_brick_count(const Piece *piece);
 /* The place of the brick's first node. */
 Vec brick_corner(const Piece *piece, size_t brick);
 
-/* Room for `length` numbers in the tables, for this brick of the piece. */
-bool add_brick(PieceMaker *maker, size_t brick, size_t length, vsph_error *error);
+/* Room at the end of the tables for `length` more numbers, which are not yet set. */
+bool extend_tables(PieceMaker *maker, size_t length, vsph_error *error);
 
 /* Wall particles, for repulsive walls. */
 bool make_sites(PieceMaker *maker, vsph_error *error);
@@ -71,7 +82,7 @@ double brick_radius(const Model *model);
 bool share_equal_bricks(Model *model, vsph_error *error);
 
 /* balance.c: the corrections, at all nodes but the aprons. */
-bool balance_weights(const PieceMaker *maker, vsph_error *error);
+bool balance_weights(PieceMaker *maker, vsph_error *error);
 
 /* sightlines.c: the corrections of releases 0.1 and 0.2. */
 void trace_corrections(const PieceMaker *maker);

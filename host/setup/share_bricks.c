@@ -11,9 +11,12 @@
 static size_t keep_distinct(float *tables, size_t count, size_t length, Numbering *kinds,
                             int32_t *starts) {
     size_t bytes = length * sizeof *tables;
+#pragma omp parallel for
+    for (size_t brick = 0; brick < count; brick++) /* until a brick has its start */
+        starts[brick] = (int32_t)(crc32_z(0, (const void *)(tables + brick * length), bytes) >> 1);
     for (size_t brick = 0; brick < count; brick++) {
         const void *values = tables + brick * length;
-        uint32_t key[3] = {(uint32_t)crc32_z(0, values, bytes)}; /* and which of those with it */
+        uint32_t key[3] = {(uint32_t)starts[brick]}; /* and which of those with it */
         for (;; key[1]++) {
             bool is_new = numbering_find(kinds, key) == NOT_NUMBERED;
             void *kept = tables + number_of(kinds, key) * length;

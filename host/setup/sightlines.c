@@ -146,7 +146,7 @@ static Obstacles obstacles_near(const PieceMaker *maker, Vec middle) {
     const Model *model = maker->model;
     Obstacles obstacles = {.count = 0};
     for (size_t k = 0; k < maker->neighbour_count && obstacles.count < MOST_NEAR_PIECES; k++) {
-        const Piece *piece = maker->neighbours[k]->piece;
+        const Piece *piece = maker->neighbours[k].made->piece;
         Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
         if (box_distance(near, middle, model->dimensions) < brick_radius(model))
             obstacles.pieces[obstacles.count++] = piece;

@@ -72,6 +72,24 @@ static void spread_site(const PieceMaker *maker, Vec site, uint32_t *counts) {
             }
 }
 
+/* An empty list for each brick that is to have sites, with room for them. */
+static bool add_lists(PieceMaker *maker, const uint32_t *counts, vsph_error *error) {
+    Model *model = maker->model;
+    size_t bricks = piece_brick_count(maker->piece), start = model->table_length, length = 0;
+    for (size_t brick = 0; brick < bricks; brick++)
+        length += counts[brick] ? 1 + counts[brick] * (size_t)model->dimensions : 0;
+    if (!extend_tables(maker, length, error))
+        return false;
+    for (size_t brick = 0; brick < bricks; brick++) {
+        if (!counts[brick])
+            continue;
+        model->bricks[(size_t)maker->piece->first_brick + brick] = (int32_t)start;
+        model->tables[start] = 0;
+        start += 1 + counts[brick] * (size_t)model->dimensions;
+    }
+    return true;
+}
+
 bool make_sites(PieceMaker *maker, vsph_error *error) {
     Sites sites = {0};
     size_t bricks = piece_brick_count(maker->piece);
@@ -79,9 +97,7 @@ bool make_sites(PieceMaker *maker, vsph_error *error) {
     bool ok = counts && find_sites(maker, &sites, error);
     for (size_t k = 0; ok && k < sites.count; k++)
         spread_site(maker, sites.points[k], counts);
-    for (size_t brick = 0; ok && brick < bricks; brick++)
-        ok = !counts[brick] ||
-             add_brick(maker, brick, 1 + counts[brick] * (size_t)maker->model->dimensions, error);
+    ok = ok && add_lists(maker, counts, error);
     for (size_t k = 0; ok && k < sites.count; k++)
         spread_site(maker, sites.points[k], NULL);
     free(counts);

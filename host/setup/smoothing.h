@@ -7,21 +7,40 @@
 
 enum { BLOCK_CELLS = BRICK_NODES * BRICK_NODES * BRICK_NODES }; /* in 3D */
 
+static inline int cells_per_block(int dimensions) {
+    return dimensions == 3 ? BLOCK_CELLS : BLOCK_CELLS / BRICK_NODES;
+}
+
+/* A block's cells along the last axis, anywhere in an array of floats. */
+typedef float Row
+    __attribute__((vector_size(BRICK_NODES * sizeof(float)), aligned(sizeof(float)), may_alias));
+
 typedef struct {
     int32_t offset; /* in a window */
     float weight;
     double height; /* spacings along the last axis, from the point to the cell */
 } Tap;
 
+/* The lines of taps, along the last axis but one, that lie equally far from the point. They have
+ * the same weights, so their cells are added up before they are weighted. */
+typedef struct {
+    double radius_squared;
+    int32_t *starts; /* of each line in a window */
+    float *weights;
+    int line_count, length;
+} Ring;
+
 typedef enum { AT_CELLS, AT_NODES } Targets;
 
 typedef struct {
     int dimensions, cells; /* of a block */
     int radius, halo;      /* the kernel's reach in cells, and in blocks */
-    int side;              /* of a window: a block and the cells in reach of it */
-    size_t window_size;
-    Tap *taps[2]; /* by Targets */
+    int side;              /* of a window: a block and the blocks in reach of it */
+    size_t window_size;    /* with room to work in, past those cells */
+    Tap *taps[2];          /* by Targets */
     size_t tap_counts[2];
+    Ring *rings[2];
+    size_t ring_counts[2];
 } Smoother;
 
 bool smoother_create(const Model *model, Smoother *smoother, Arena *arena, vsph_error *error);

@@ -82,7 +82,7 @@ static bool is_in_apron(int node, int dimensions) {
 static void copy_aprons(const PieceMaker *maker) {
     size_t bricks = piece_brick_count(maker->piece);
     int dimensions = maker->model->dimensions;
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++) {
         float *values = brick_values(maker, brick);
         if (!values)
@@ -126,28 +126,51 @@ static void measure_brick(const PieceMaker *maker, size_t brick) {
         last = best_start(found, node, dimensions, last);
         double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
         values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
+        values[2 * node + CORRECTION] = 0;
         found[node] = last;
     }
 }
 
-bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
+static bool needs_brick(const PieceMaker *maker, size_t brick, Nearby *last) {
     const Model *model = maker->model;
-    size_t bricks = piece_brick_count(maker->piece);
-    int nodes = nodes_per_brick(model->dimensions);
-    double reach = wall_reach(model) + 1, radius = brick_radius(model);
-    Nearby last = {0};
-    for (size_t brick = 0; brick < bricks; brick++) {
-        Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
-        if (maker->rim_of &&
-            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
-            continue;
-        double distance = maker_distance(maker, middle, reach + radius, &last);
-        bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
-        if ((is_holed || distance < wall_reach(model) + radius) && distance > -1 - radius &&
-            !add_brick(maker, brick, 2 * (size_t)nodes, error))
-            return false;
+    double reach = wall_reach(model), radius = brick_radius(model);
+    Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
+    if (maker->rim_of && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
+        return false;
+    double distance = maker_distance(maker, middle, reach + 1 + radius, last);
+    bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
+    return (is_holed || distance < reach + radius) && distance > -1 - radius;
+}
+
+static bool add_bricks(PieceMaker *maker, vsph_error *error) {
+    enum { RUN = 256 }; /* bricks that one thread asks about in turn */
+    Model *model = maker->model;
+    size_t bricks = piece_brick_count(maker->piece), count = 0, start = model->table_length,
+           length = 2 * (size_t)nodes_per_brick(model->dimensions);
+    int32_t *starts = model->bricks + maker->piece->first_brick;
+#pragma omp parallel for schedule(dynamic) reduction(+ : count) if (bricks > RUN)
+    for (size_t first = 0; first < bricks; first += RUN) {
+        Nearby last = {0};
+        for (size_t brick = first; brick < first + RUN && brick < bricks; brick++) {
+            starts[brick] = needs_brick(maker, brick, &last) ? 0 : -1;
+            count += starts[brick] == 0;
+        }
     }
-#pragma omp parallel for schedule(dynamic, 16)
+    if (!extend_tables(maker, count * length, error))
+        return false;
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (starts[brick] == 0) {
+            starts[brick] = (int32_t)start;
+            start += length;
+        }
+    return true;
+}
+
+bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
+    size_t bricks = piece_brick_count(maker->piece);
+    if (!add_bricks(maker, error))
+        return false;
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++) {
         if (!brick_values(maker, brick))
             continue;
@@ -186,14 +209,14 @@ static void fade_from_rim(const PieceMaker *maker, float *values, Vec corner) {
 bool tabulate_corrections(PieceMaker *maker, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     size_t bricks = piece_brick_count(maker->piece);
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++)
         if (brick_values(maker, brick))
             sharpen_ridges(brick_values(maker, brick), dimensions);
     if (!balance_weights(maker, error))
         return false;
     copy_aprons(maker);
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++)
         if (maker->rim_of && brick_values(maker, brick))
             fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->piece, brick));

@@ -3,11 +3,13 @@
 static void measure_box(const Piece *piece, Vec x, int dimensions, WallEffect *effect) {
     Vec min = fixed_point(piece->min), max = fixed_point(piece->max), outside = {{0}};
     effect->distance = -INFINITY;
+#pragma GCC unroll 3
     for (int axis = 0; axis < dimensions; axis++) {
         outside.e[axis] = x.e[axis] - clamp(x.e[axis], min.e[axis], max.e[axis]);
         double below = min.e[axis] - x.e[axis], above = x.e[axis] - max.e[axis];
-        if (fmax(below, above) > effect->distance) {
-            effect->distance = fmax(below, above);
+        double past = below > above ? below : above;
+        if (past > effect->distance) {
+            effect->distance = past;
             effect->normal = vec_scale(below > above ? -1 : 1, vec_axis(axis));
         }
     }
@@ -18,10 +20,12 @@ static void measure_box(const Piece *piece, Vec x, int dimensions, WallEffect *e
 }
 
 /* The brick of the node nearest to `x`, or NULL. `nodes` is `x` in nodes from the brick's first. */
-static const float *find_brick(const Model *model, const Piece *piece, Vec x, Vec *nodes) {
+static const float *find_brick(const Model *model, const Piece *piece, Vec x, int dimensions,
+                               Vec *nodes) {
     *nodes = vec_scale(2, vec_sub(x, fixed_point(piece->near_min)));
     int64_t index = 0;
-    for (int axis = 0; axis < model->dimensions; axis++) {
+#pragma GCC unroll 3
+    for (int axis = 0; axis < dimensions; axis++) {
         int64_t brick = (int64_t)((nodes->e[axis] + 0.5) / BRICK_NODES);
         nodes->e[axis] -= (double)brick * BRICK_NODES;
         index = index * piece->bricks[axis] + brick;
@@ -30,52 +34,70 @@ static const float *find_brick(const Model *model, const Piece *piece, Vec x, Ve
     return start < 0 ? NULL : model->tables + start;
 }
 
-/* The numbers of three nodes in a row along the last axis: a distance and a correction each. */
-enum { ROW = 6, ROW_STRIDE = 2 * BRICK_SIDE, LAYER_STRIDE = ROW_STRIDE * BRICK_SIDE };
+/* A distance and a correction: as a node holds them, and as they are worked with. */
+typedef float Node
+    __attribute__((vector_size(2 * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
 
-/* The spline is taken along one axis after another. `dimensions` is a constant at each call. */
+static inline Pair blend(const double weights[3], const Pair pairs[3]) {
+    return weights[0] * pairs[0] + weights[1] * pairs[1] + weights[2] * pairs[2];
+}
+
+/* The spline in one layer of nodes, and its derivatives along the layer's two axes. */
+static inline void measure_layer(const Node *nodes, const Spline *splines, Pair *value,
+                                 Pair *across, Pair *along) {
+    Pair values[3], slopes[3];
+#pragma GCC unroll 3
+    for (int j = 0; j < 3; j++, nodes += BRICK_SIDE) {
+        Pair row[3] = {
+            {nodes[0][0], nodes[0][1]}, {nodes[1][0], nodes[1][1]}, {nodes[2][0], nodes[2][1]}};
+        values[j] = blend(splines[1].values, row);
+        slopes[j] = blend(splines[1].slopes, row);
+    }
+    *value = blend(splines[0].values, values);
+    *across = blend(splines[0].slopes, values);
+    *along = blend(splines[0].values, slopes);
+}
+
 static inline void measure_table(const float *brick, Vec nodes, int dimensions,
                                  WallEffect *effect) {
     Spline splines[3];
     ptrdiff_t first = 0;
+#pragma GCC unroll 3
     for (int axis = 0; axis < dimensions; axis++) {
         int nearest = (int)clamp(nodes.e[axis] + 0.5, 0, BRICK_NODES - 1);
         splines[axis] = spline_at(nodes.e[axis] - nearest);
         first = first * BRICK_SIDE + nearest;
     }
-    const Spline *across = &splines[dimensions - 2], *along = &splines[dimensions - 1];
-    double row[ROW], slopes[2][ROW]; /* the latter along the other axes */
-#pragma omp simd
-    for (int k = 0; k < ROW; k++) {
-        double values[3], first_slopes[3];
+    const Node *corner = (const Node *)brick + first;
+    Pair value, x, y, z = {0};
+    if (dimensions == 2) {
+        measure_layer(corner, splines, &value, &x, &y);
+    } else {
+        Pair values[3], across[3], along[3];
 #pragma GCC unroll 3
-        for (ptrdiff_t j = 0; j < 3; j++) {
-            const float *node = brick + 2 * first + j * ROW_STRIDE + k;
-            double column[3] = {node[0], dimensions == 3 ? node[LAYER_STRIDE] : 0,
-                                dimensions == 3 ? node[(ptrdiff_t)2 * LAYER_STRIDE] : 0};
-            values[j] = dimensions == 3 ? weighted_sum(splines[0].values, column) : column[0];
-            first_slopes[j] = weighted_sum(splines[0].slopes, column);
-        }
-        row[k] = weighted_sum(across->values, values);
-        slopes[0][k] = weighted_sum(across->values, first_slopes);
-        slopes[dimensions - 2][k] = weighted_sum(across->slopes, values);
+        for (int i = 0; i < 3; i++)
+            measure_layer(corner + i * BRICK_SIDE * BRICK_SIDE, splines + 1, &values[i], &across[i],
+                          &along[i]);
+        value = blend(splines[0].values, values);
+        x = blend(splines[0].slopes, values);
+        y = blend(splines[0].values, across);
+        z = blend(splines[0].values, along);
     }
-    double *results[2] = {&effect->distance, &effect->log_weight};
-    Vec *gradients[2] = {&effect->normal, &effect->log_weight_gradient};
-    for (int k = 0; k < 2; k++) { /* there are two nodes to a spacing */
-        double values[3] = {row[k], row[2 + k], row[4 + k]};
-        *results[k] = weighted_sum(along->values, values);
-        gradients[k]->e[dimensions - 1] = 2 * weighted_sum(along->slopes, values);
-        for (int axis = 0; axis < dimensions - 1; axis++)
-            gradients[k]->e[axis] =
-                2 * weighted_sum(along->values, (double[]){slopes[axis][k], slopes[axis][2 + k],
-                                                           slopes[axis][4 + k]});
-    }
+    effect->distance = value[0];
+    effect->log_weight = value[1];
+    effect->normal = vec_scale(2, vec(x[0], y[0], z[0])); /* nodes a spacing */
+    effect->log_weight_gradient = vec_scale(2, vec(x[1], y[1], z[1]));
 }
 
 void add_plane(const Physics *physics, WallEffect *effect) {
-    double slope;
-    effect->log_weight += profile_at(physics, effect->distance, &slope);
+    double t =
+        clamp((effect->distance - PROFILE_START) * physics->profile_density, 0, PROFILE_SIZE - 1);
+    int nearest = nearest_node(t);
+    Spline spline = spline_at(t - nearest);
+    double slope = vec_dot(vec_of(spline.slopes), vec_of(physics->profile + nearest)) *
+                   physics->profile_density;
+    effect->log_weight += vec_dot(vec_of(spline.values), vec_of(physics->profile + nearest));
     effect->log_weight_gradient = vec_step(effect->log_weight_gradient, slope, effect->normal);
     effect->shear_share = physics->shear_normalisation * clamp(-slope, 0, INFINITY);
     double overlap = clamp(physics->contact_range - effect->distance, 0, INFINITY);
@@ -101,37 +123,48 @@ static void add_wall_particles(const Physics *physics, const float *brick, Vec n
     }
 }
 
-bool effect_in_frame(const Model *model, const Piece *piece, Vec x, WallEffect *effect) {
-    Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
-    for (int axis = 0; axis < model->dimensions; axis++)
+/* `dimensions` is a constant at each call. */
+static inline bool find_effect(const Model *model, const Piece *piece, Vec x, int dimensions,
+                               WallEffect *effect) {
+    Bounds near = near_bounds(piece);
+#pragma GCC unroll 3
+    for (int axis = 0; axis < dimensions; axis++)
         if (!(x.e[axis] >= near.min.e[axis] && x.e[axis] < near.max.e[axis]))
             return false;
-    *effect = (WallEffect){0};
+    WallEffect found = {0};
     Vec nodes;
-    const float *brick = piece->first_brick < 0 ? NULL : find_brick(model, piece, x, &nodes);
+    const float *brick =
+        piece->first_brick < 0 ? NULL : find_brick(model, piece, x, dimensions, &nodes);
     if (piece->first_brick < 0 || (!brick && piece->is_box))
-        measure_box(piece, x, model->dimensions, effect);
+        measure_box(piece, x, dimensions, &found);
     else if (!brick)
         return false;
-    else if (model->pressure_walls && model->dimensions == 2)
-        measure_table(brick, nodes, 2, effect);
     else if (model->pressure_walls)
-        measure_table(brick, nodes, 3, effect);
+        measure_table(brick, nodes, dimensions, &found);
     else
-        add_wall_particles(&model->physics, brick, nodes, model->dimensions, effect);
+        add_wall_particles(&model->physics, brick, nodes, dimensions, &found);
     if (model->pressure_walls)
-        add_plane(&model->physics, effect);
+        add_plane(&model->physics, &found);
+    *effect = found;
     return true;
 }
 
+WIDE_VECTORS bool effect_in_frame(const Model *model, const Piece *piece, Vec x,
+                                  WallEffect *effect) {
+    return model->dimensions == 2 ? find_effect(model, piece, x, 2, effect)
+                                  : find_effect(model, piece, x, 3, effect);
+}
+
 Vec image_beside(const Model *model, const Piece *piece, Vec x) {
-    Vec middle =
-        bounds_center((Bounds){fixed_point(piece->near_min), fixed_point(piece->near_max)});
+    const double *period = model->physics.period;
+    if (period[0] + period[1] + period[2] == 0)
+        return x;
+    Vec middle = bounds_center(near_bounds(piece));
     return vec_add(middle, separation(&model->physics, x, middle));
 }
 
-WIDE_VECTORS bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece,
-                                  Vec point, WallEffect *effect) {
+bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece, Vec point,
+                     WallEffect *effect) {
     if (piece->slot < 0) /* its frame is the scene's, and it bears no load */
         return effect_in_frame(model, piece, image_beside(model, piece, point), effect);
     const Pose *pose = &poses[piece->slot];
@@ -148,7 +181,7 @@ WIDE_VECTORS bool effect_of_piece(const Model *model, const Pose *poses, const P
 
 Bounds piece_reach(const Pose *poses, const Piece *piece) {
     const double rounding = 1e-6; /* spacings */
-    Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)}, reach = near;
+    Bounds near = near_bounds(piece), reach = near;
     if (piece->slot >= 0) {
         Matrix rotation = pose_rotation(&poses[piece->slot]);
         reach = bounds_empty();

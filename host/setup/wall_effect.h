@@ -14,17 +14,10 @@ static inline Spline spline_at(double t) {
                     {t - 0.5, -2 * t, t + 0.5}};
 }
 
-static inline double weighted_sum(const double weights[3], const double values[3]) {
-    return weights[0] * values[0] + weights[1] * values[1] + weights[2] * values[2];
-}
-
-/* The log of the weight at `distance` spacings from a plane, and its derivative. */
-static inline double profile_at(const Physics *physics, double distance, double *slope) {
-    double t = clamp((distance - PROFILE_START) * physics->profile_density, 0, PROFILE_SIZE - 1);
-    int nearest = (int)(t + 0.5);
-    Spline spline = spline_at(t - nearest);
-    *slope = weighted_sum(spline.slopes, physics->profile + nearest) * physics->profile_density;
-    return weighted_sum(spline.values, physics->profile + nearest);
+/* Of a place that is not below -1/2; lround is a call, and slower. */
+static inline int nearest_node(double place) {
+    double past = place + 0.5;
+    return (int)past;
 }
 
 typedef struct {
@@ -36,6 +29,11 @@ typedef struct {
 /* Along the scene's axes, with a pose for each slot. False if the piece is out of reach. */
 bool effect_of_piece(const Model *model, const Pose *poses, const Piece *piece, Vec point,
                      WallEffect *effect);
+
+/* In its own frame: where it may have an effect. */
+static inline Bounds near_bounds(const Piece *piece) {
+    return (Bounds){fixed_point(piece->near_min), fixed_point(piece->near_max)};
+}
 
 /* A box along the scene's axes, outside whose periodic images the piece is out of reach. */
 Bounds piece_reach(const Pose *poses, const Piece *piece);

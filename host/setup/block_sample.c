@@ -1,0 +1,229 @@
+/* Axes are counted here so that 2D lacks the first. */
+#include "setup/block_sample.h"
+
+#include "setup/smoothing.h"
+#include "setup/wall_effect.h"
+
+#include <string.h>
+
+typedef int32_t RowBits __attribute__((vector_size(sizeof(Row))));
+
+/* Every other number of two rows, from the `k`th. GCC has Clang's way only since version 12. */
+#ifdef __clang__
+#define ALTERNATE(rows, k)                                                                         \
+    __builtin_shufflevector(rows[0], rows[1], k, k + 2, k + 4, k + 6, k + 8, k + 10, k + 12, k + 14)
+#else
+#define ALTERNATE(rows, k)                                                                         \
+    __builtin_shuffle(rows[0], rows[1], (RowBits){0, 2, 4, 6, 8, 10, 12, 14} + k)
+#endif
+
+/* The block's cells along one axis. They lie in two bricks, which are its sides. */
+typedef struct {
+    int from, to; /* those within the piece's near bounds */
+    int split;    /* the first in the second brick */
+    fixed brick, brick_count;
+    float weights[3];
+    int width;               /* nodes in the spline */
+    float past[BRICK_NODES]; /* how far each is outside the piece's box */
+} Axis;
+
+static inline Axis axis_of(const Piece *piece, Vec first, int axis) {
+    if (axis < 0)
+        return (Axis){0, 1, BRICK_NODES, 0, 1, {1}, 1, {-INFINITY}};
+    double start = first.e[axis], nodes = 2 * (start - fixed_value(piece->near_min[axis]));
+    double nearest = floor(nodes + 0.5), brick = floor(nearest / BRICK_NODES);
+    Spline spline = spline_at(nodes - nearest);
+    Axis along = {
+        (int)clamp(ceil(-nodes), 0, BRICK_NODES),
+        (int)clamp(ceil(2 * (fixed_value(piece->near_max[axis]) - start)), 0, BRICK_NODES),
+        (int)((brick + 1) * BRICK_NODES - nearest),
+        (fixed)brick,
+        piece->bricks[axis],
+        {(float)spline.values[0], (float)spline.values[1], (float)spline.values[2]},
+        .width = 3};
+    double below = fixed_value(piece->min[axis]) - start,
+           above = start - fixed_value(piece->max[axis]);
+    for (int cell = 0; (piece->first_brick < 0 || piece->is_box) && cell < BRICK_NODES; cell++)
+        along.past[cell] = (float)clamp(below - cell / 2.0, above + cell / 2.0, INFINITY);
+    return along;
+}
+
+/* The cells that lie in one column of bricks, along the last axis. */
+typedef struct {
+    int from[2], to[2];
+    const float *bricks[2]; /* at the first node that they need; NULL where there is none */
+} Column;
+
+static inline Column column_of(const Model *model, const Piece *piece, const Axis axes[3],
+                               const int sides[2]) {
+    Column column = {0};
+    fixed index = 0, node = 0;
+    bool exists = piece->first_brick >= 0;
+    for (int k = 0; k < 2; k++) {
+        const Axis *axis = &axes[k];
+        column.from[k] = sides[k] && axis->split > axis->from ? axis->split : axis->from;
+        column.to[k] = !sides[k] && axis->split < axis->to ? axis->split : axis->to;
+        exists &= column.from[k] < column.to[k];
+        index = index * axis->brick_count + axis->brick + sides[k];
+        node = (node + column.from[k] - axis->split + (sides[k] ? 0 : BRICK_NODES)) * BRICK_SIDE;
+    }
+    for (int side = 0; exists && side < 2; side++) {
+        if (side ? axes[2].split >= axes[2].to : axes[2].split <= axes[2].from)
+            continue;
+        int32_t start =
+            model->bricks[piece->first_brick + index * axes[2].brick_count + axes[2].brick + side];
+        column.bricks[side] = start < 0 ? NULL : model->tables + start + 2 * node;
+    }
+    return column;
+}
+
+/* The tables of many neighbours are more than a cache holds. */
+static inline void prefetch(const Axis axes[3], const Column *column) {
+    enum { CACHE_LINE = 16, ROW_LENGTH = 2 * BRICK_SIDE }; /* floats */
+    for (int side = 0; side < 2; side++)
+        for (int i = column->from[0]; column->bricks[side] && i < column->to[0] + axes[0].width - 1;
+             i++)
+            for (int k = 0; k < (column->to[1] - column->from[1] + 2) * ROW_LENGTH; k += CACHE_LINE)
+                __builtin_prefetch(column->bricks[side] +
+                                   (i - column->from[0]) * BRICK_SIDE * ROW_LENGTH + k);
+}
+
+/* Distances and corrections in turn, for two bricks' length of the last axis. */
+typedef float Line[2][2 * BRICK_NODES];
+
+static inline void blend_row(const Axis *axis, const float *first, ptrdiff_t stride, float *sums) {
+#pragma GCC unroll 2
+    for (ptrdiff_t half = 0; half < 2 * BRICK_NODES; half += BRICK_NODES)
+        *(Row *)(sums + half) = axis->weights[0] * *(const Row *)(first + half) +
+                                axis->weights[1] * *(const Row *)(first + half + stride) +
+                                axis->weights[2] * *(const Row *)(first + half + 2 * stride);
+}
+
+typedef float Values[BRICK_NODES][BRICK_NODES][2 * BRICK_NODES];
+
+/* A missing brick gives zeros. */
+static inline void interpolate(const Axis axes[3], const Column *column, Values values) {
+    int layers = column->to[0] - column->from[0], rows = column->to[1] - column->from[1];
+    Line lines[BRICK_SIDE][BRICK_SIDE];
+    for (int side = 0; side < 2; side++)
+        for (ptrdiff_t i = 0; i < layers + axes[0].width - 1; i++)
+            for (ptrdiff_t j = 0; j < rows + 2; j++)
+                if (column->bricks[side])
+                    blend_row(&axes[2],
+                              column->bricks[side] + (i * BRICK_SIDE + j) * 2 * BRICK_SIDE, 2,
+                              lines[i][j][side]);
+                else
+                    memset(lines[i][j][side], 0, sizeof lines[i][j][side]);
+    float across[BRICK_SIDE][BRICK_NODES][2 * BRICK_NODES];
+    ptrdiff_t first = 2 * (ptrdiff_t)(BRICK_NODES - axes[2].split);
+    for (int i = 0; i < layers + axes[0].width - 1; i++)
+        for (int j = 0; j < rows; j++)
+            blend_row(&axes[1], (const float *)lines[i][j] + first, sizeof(Line) / sizeof(float),
+                      across[i][j]);
+    for (int i = 0; i < layers; i++)
+        for (int j = 0; j < rows; j++)
+            blend_row(&axes[0], across[i][j],
+                      axes[0].width > 1 ? sizeof *across / sizeof(float) : 0,
+                      values[column->from[0] + i][column->from[1] + j]);
+}
+
+static inline void box_distances(const Axis axes[3], int i, int j, Row *distances) {
+    float x = axes[0].past[i], y = axes[1].past[j], widest = x > y ? x : y;
+    float squared = (x > 0 ? x * x : 0) + (y > 0 ? y * y : 0);
+    for (int k = 0; k < BRICK_NODES; k++) {
+        float z = axes[2].past[k];
+        (*distances)[k] = widest > 0 || z > 0 ? sqrtf(squared + (z > 0 ? z * z : 0))
+                          : widest > z        ? widest
+                                              : z;
+    }
+}
+
+static inline void choose(const RowBits *where, const Row *values, Row *row) {
+    *row = (Row)(((RowBits)*values & *where) | ((RowBits)*row & ~*where));
+}
+
+static inline bool any_set(const RowBits *bits) {
+    uint64_t words[4];
+    memcpy(words, bits, sizeof words);
+    return words[0] | words[1] | words[2] | words[3];
+}
+
+static inline void add_profile(const Profile *profile, const Row *distances, Row *log_weights) {
+    Row t = (Row){0} + (PROFILE_SIZE - 1), place = (*distances - PROFILE_START) * profile->density;
+    RowBits is_near = place < t;
+    if (!any_set(&is_near))
+        return;
+    place = (Row)((RowBits)place & (place > 0));
+    choose(&is_near, &place, &t);
+    RowBits nodes = __builtin_convertvector(t + 0.5F, RowBits);
+    t -= __builtin_convertvector(nodes, Row);
+    Row sum = {0};
+#pragma GCC unroll 3
+    for (int power = 2; power >= 0; power--) {
+        const float *all = profile->terms[power];
+        sum = t * sum + (Row){all[nodes[0]], all[nodes[1]], all[nodes[2]], all[nodes[3]],
+                              all[nodes[4]], all[nodes[5]], all[nodes[6]], all[nodes[7]]};
+    }
+    *log_weights += sum;
+}
+
+static inline void sample_column(const Profile *profile, const Piece *piece, const Axis axes[3],
+                                 const Column *column, Row *distances, Row *log_weights) {
+    const RowBits cells = {0, 1, 2, 3, 4, 5, 6, 7};
+    bool is_box = piece->first_brick < 0 || piece->is_box,
+         has_table = column->bricks[0] || column->bricks[1];
+    if (!is_box && !has_table)
+        return;
+    RowBits in_bounds = (cells >= axes[2].from) & (cells < axes[2].to);
+    RowBits in_table = in_bounds & (((cells < axes[2].split) & -(column->bricks[0] != NULL)) |
+                                    ((cells >= axes[2].split) & -(column->bricks[1] != NULL)));
+    Values values;
+    if (has_table)
+        interpolate(axes, column, values);
+    for (int i = column->from[0]; i < column->to[0]; i++)
+        for (int j = column->from[1]; j < column->to[1]; j++) {
+            Row distance = (Row){0} + INFINITY, found;
+            if (is_box) {
+                box_distances(axes, i, j, &found);
+                choose(&in_bounds, &found, &distance);
+            }
+            if (has_table) {
+                const Row *halves = (const Row *)values[i][j];
+                found = ALTERNATE(halves, 0);
+                choose(&in_table, &found, &distance);
+                found = ALTERNATE(halves, 1);
+                log_weights[i * BRICK_NODES + j] += (Row)((RowBits)found & in_table);
+            }
+            if (distances)
+                distances[i * BRICK_NODES + j] = distance;
+            add_profile(profile, &distance, &log_weights[i * BRICK_NODES + j]);
+        }
+}
+
+void prepare_profile(const Physics *physics, Profile *profile) {
+    profile->density = (float)physics->profile_density;
+    for (int node = 0; node < PROFILE_SIZE; node++) {
+        Vec near = vec_of(physics->profile + node);
+        double slope = vec_dot(vec_of(spline_at(0).slopes), near);
+        profile->terms[0][node] = (float)vec_dot(vec_of(spline_at(0).values), near);
+        profile->terms[1][node] = (float)slope;
+        profile->terms[2][node] = (float)(vec_dot(vec_of(spline_at(0.5).slopes), near) - slope);
+    }
+}
+
+WIDE_VECTORS void sample_block(const Model *model, const Profile *profile, const Piece *piece,
+                               Vec first, float *distances, float *log_weights) {
+    Axis axes[3];
+    for (int k = 0; k < 3; k++)
+        axes[k] = axis_of(piece, first, k + model->dimensions - 3);
+    for (int row = 0; distances && row < (model->dimensions == 3 ? BRICK_NODES : 1) * BRICK_NODES;
+         row++)
+        ((Row *)distances)[row] = (Row){0} + INFINITY;
+    Column columns[4];
+    for (int k = 0; k < 4; k++) {
+        columns[k] = column_of(model, piece, axes, (int[]){k / 2, k % 2});
+        prefetch(axes, &columns[k]);
+    }
+    for (int k = 0; k < 4; k++)
+        sample_column(profile, piece, axes, &columns[k], (Row *)distances, (Row *)log_weights);
+}
