@@ -44,11 +44,6 @@ bool box_tree_create(const Bounds *boxes, size_t count, Vec periods, BoxTree *tr
     return ok;
 }
 
-static int compare_numbers(const void *first, const void *second) {
-    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
-    return (a > b) - (a < b);
-}
-
 size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found) {
     size_t count = 0;
     for (uint32_t k = 0; tree->nodes && k < tree->nodes[0].nodes;) {
@@ -58,7 +53,6 @@ size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found) {
             found[count++] = node->box;
         k += meets ? 1 : node->nodes;
     }
-    qsort(found, count, sizeof *found, compare_numbers);
     return count;
 }
 

@@ -33,7 +33,7 @@ static inline double box_gap(const BoxTree *tree, const Bounds *a, const Bounds 
     return widest;
 }
 
-/* Lists in rising order the boxes that meet this one, and gives how many there are. */
+/* Lists the boxes that meet this one, and gives how many there are. */
 size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found);
 
 /* Is told of a box and its gap from the point. Gives the widest gap that is still of interest. */

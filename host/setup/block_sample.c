@@ -1,12 +1,10 @@
 /* Axes are counted here so that 2D lacks the first. */
 #include "setup/block_sample.h"
 
-#include "setup/smoothing.h"
+#include "setup/pieces.h"
 #include "setup/wall_effect.h"
 
 #include <string.h>
-
-typedef int32_t RowBits __attribute__((vector_size(sizeof(Row))));
 
 /* Every other number of two rows, from the `k`th. GCC has Clang's way only since version 12. */
 #ifdef __clang__
@@ -19,7 +17,7 @@ typedef int32_t RowBits __attribute__((vector_size(sizeof(Row))));
 
 /* The block's cells along one axis. They lie in two bricks, which are its sides. */
 typedef struct {
-    int from, to; /* those within the piece's near bounds */
+    int from, to; /* those that the piece may reach */
     int split;    /* the first in the second brick */
     fixed brick, brick_count;
     float weights[3];
@@ -27,20 +25,19 @@ typedef struct {
     float past[BRICK_NODES]; /* how far each is outside the piece's box */
 } Axis;
 
-static inline Axis axis_of(const Piece *piece, Vec first, int axis) {
+static inline Axis axis_of(const Piece *piece, const Bounds *near, Vec first, int axis) {
     if (axis < 0)
         return (Axis){0, 1, BRICK_NODES, 0, 1, {1}, 1, {-INFINITY}};
     double start = first.e[axis], nodes = 2 * (start - fixed_value(piece->near_min[axis]));
     double nearest = floor(nodes + 0.5), brick = floor(nearest / BRICK_NODES);
     Spline spline = spline_at(nodes - nearest);
-    Axis along = {
-        (int)clamp(ceil(-nodes), 0, BRICK_NODES),
-        (int)clamp(ceil(2 * (fixed_value(piece->near_max[axis]) - start)), 0, BRICK_NODES),
-        (int)((brick + 1) * BRICK_NODES - nearest),
-        (fixed)brick,
-        piece->bricks[axis],
-        {(float)spline.values[0], (float)spline.values[1], (float)spline.values[2]},
-        .width = 3};
+    Axis along = {(int)clamp(ceil(2 * (near->min.e[axis] - start)), 0, BRICK_NODES),
+                  (int)clamp(ceil(2 * (near->max.e[axis] - start)), 0, BRICK_NODES),
+                  (int)((brick + 1) * BRICK_NODES - nearest),
+                  (fixed)brick,
+                  piece->bricks[axis],
+                  {(float)spline.values[0], (float)spline.values[1], (float)spline.values[2]},
+                  .width = 3};
     double below = fixed_value(piece->min[axis]) - start,
            above = start - fixed_value(piece->max[axis]);
     for (int cell = 0; (piece->first_brick < 0 || piece->is_box) && cell < BRICK_NODES; cell++)
@@ -75,17 +72,6 @@ static inline Column column_of(const Model *model, const Piece *piece, const Axi
         column.bricks[side] = start < 0 ? NULL : model->tables + start + 2 * node;
     }
     return column;
-}
-
-/* The tables of many neighbours are more than a cache holds. */
-static inline void prefetch(const Axis axes[3], const Column *column) {
-    enum { CACHE_LINE = 16, ROW_LENGTH = 2 * BRICK_SIDE }; /* floats */
-    for (int side = 0; side < 2; side++)
-        for (int i = column->from[0]; column->bricks[side] && i < column->to[0] + axes[0].width - 1;
-             i++)
-            for (int k = 0; k < (column->to[1] - column->from[1] + 2) * ROW_LENGTH; k += CACHE_LINE)
-                __builtin_prefetch(column->bricks[side] +
-                                   (i - column->from[0]) * BRICK_SIDE * ROW_LENGTH + k);
 }
 
 /* Distances and corrections in turn, for two bricks' length of the last axis. */
@@ -138,35 +124,6 @@ static inline void box_distances(const Axis axes[3], int i, int j, Row *distance
     }
 }
 
-static inline void choose(const RowBits *where, const Row *values, Row *row) {
-    *row = (Row)(((RowBits)*values & *where) | ((RowBits)*row & ~*where));
-}
-
-static inline bool any_set(const RowBits *bits) {
-    uint64_t words[4];
-    memcpy(words, bits, sizeof words);
-    return words[0] | words[1] | words[2] | words[3];
-}
-
-static inline void add_profile(const Profile *profile, const Row *distances, Row *log_weights) {
-    Row t = (Row){0} + (PROFILE_SIZE - 1), place = (*distances - PROFILE_START) * profile->density;
-    RowBits is_near = place < t;
-    if (!any_set(&is_near))
-        return;
-    place = (Row)((RowBits)place & (place > 0));
-    choose(&is_near, &place, &t);
-    RowBits nodes = __builtin_convertvector(t + 0.5F, RowBits);
-    t -= __builtin_convertvector(nodes, Row);
-    Row sum = {0};
-#pragma GCC unroll 3
-    for (int power = 2; power >= 0; power--) {
-        const float *all = profile->terms[power];
-        sum = t * sum + (Row){all[nodes[0]], all[nodes[1]], all[nodes[2]], all[nodes[3]],
-                              all[nodes[4]], all[nodes[5]], all[nodes[6]], all[nodes[7]]};
-    }
-    *log_weights += sum;
-}
-
 static inline void sample_column(const Profile *profile, const Piece *piece, const Axis axes[3],
                                  const Column *column, Row *distances, Row *log_weights) {
     const RowBits cells = {0, 1, 2, 3, 4, 5, 6, 7};
@@ -196,7 +153,7 @@ static inline void sample_column(const Profile *profile, const Piece *piece, con
             }
             if (distances)
                 distances[i * BRICK_NODES + j] = distance;
-            add_profile(profile, &distance, &log_weights[i * BRICK_NODES + j]);
+            add_profile(profile, &distance, &log_weights[i * BRICK_NODES + j], NULL);
         }
 }
 
@@ -211,19 +168,65 @@ void prepare_profile(const Physics *physics, Profile *profile) {
     }
 }
 
+/* Bricks in a table that counts as small. */
+enum { FEW_BRICKS = 512 };
+
+/* Spacings from a node to which its spline reaches along an axis. */
+static const double SPLINE_REACH = 0.75;
+
+double effect_radius(const Model *model, const Piece *piece) {
+    if (piece->first_brick < 0 || piece->is_box || !model->pressure_walls ||
+        piece_brick_count(piece) > FEW_BRICKS)
+        return INFINITY;
+    int dimensions = model->dimensions;
+    Vec middle = bounds_center(near_bounds(piece));
+    float reach = (float)wall_reach(model), most = 0;
+    for (size_t brick = 0; brick < piece_brick_count(piece); brick++) {
+        int32_t start = model->bricks[(size_t)piece->first_brick + brick];
+        Vec corner = vec_sub(brick_corner(piece, brick), middle);
+        for (int row = 0; start >= 0 && row < nodes_per_brick(dimensions); row += BRICK_SIDE) {
+            const float *nodes = model->tables + start + 2 * (ptrdiff_t)row;
+            int first = 0, last = BRICK_SIDE - 1;
+            while (first <= last && nodes[2 * (ptrdiff_t)first] >= reach)
+                first++;
+            while (last > first && nodes[2 * (ptrdiff_t)last] >= reach)
+                last--;
+            for (int end = 0; first <= last && end < 2; end++) {
+                Vec place = node_place(corner, row + (end ? last : first), dimensions);
+                most = (float)clamp(vec_dot(place, place), most, INFINITY);
+            }
+        }
+    }
+    return sqrtf(most) + SPLINE_REACH;
+}
+
+/* The part of the near bounds in which the block may meet the sphere. */
+static inline Bounds bounds_in_reach(const Piece *piece, double radius, Vec first, int dimensions) {
+    Bounds near = near_bounds(piece);
+    Vec middle = bounds_center(near), gap = {{0}};
+    for (int axis = 0; axis < dimensions; axis++)
+        gap.e[axis] = middle.e[axis] -
+                      clamp(middle.e[axis], first.e[axis], first.e[axis] + BRICK_LENGTH - 0.5);
+    for (int axis = 0; axis < dimensions; axis++) {
+        double half = sqrt(
+            clamp(radius * radius - vec_dot(gap, gap) + gap.e[axis] * gap.e[axis], 0, INFINITY));
+        near.min.e[axis] = clamp(middle.e[axis] - half, near.min.e[axis], INFINITY);
+        near.max.e[axis] = clamp(middle.e[axis] + half, -INFINITY, near.max.e[axis]);
+    }
+    return near;
+}
+
 WIDE_VECTORS void sample_block(const Model *model, const Profile *profile, const Piece *piece,
-                               Vec first, float *distances, float *log_weights) {
+                               double radius, Vec first, float *distances, float *log_weights) {
+    Bounds near = bounds_in_reach(piece, radius, first, model->dimensions);
     Axis axes[3];
     for (int k = 0; k < 3; k++)
-        axes[k] = axis_of(piece, first, k + model->dimensions - 3);
+        axes[k] = axis_of(piece, &near, first, k + model->dimensions - 3);
     for (int row = 0; distances && row < (model->dimensions == 3 ? BRICK_NODES : 1) * BRICK_NODES;
          row++)
         ((Row *)distances)[row] = (Row){0} + INFINITY;
-    Column columns[4];
     for (int k = 0; k < 4; k++) {
-        columns[k] = column_of(model, piece, axes, (int[]){k / 2, k % 2});
-        prefetch(axes, &columns[k]);
+        Column column = column_of(model, piece, axes, (int[]){k / 2, k % 2});
+        sample_column(profile, piece, axes, &column, (Row *)distances, (Row *)log_weights);
     }
-    for (int k = 0; k < 4; k++)
-        sample_column(profile, piece, axes, &columns[k], (Row *)distances, (Row *)log_weights);
 }

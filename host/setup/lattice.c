@@ -73,7 +73,28 @@ static Lattice lattice_of(const Scene *scene, const Shape *shape) {
 typedef struct {
     double height;
     bool is_open;
+    /* Among several fluids: the last particle, the height that it was weighed up to, and the
+     * kg/m^2 between the two. */
+    Vec position;
+    double top, overburden;
 } Surface;
+
+/* Each particle of a column has that of the one just under it, less the water between them. */
+static double overburden(const Filler *filler, const FluidParticle *particle, Vec up, double top,
+                         Surface *above) {
+    const Scene *scene = filler->scene;
+    Vec step = vec_sub(particle->position, above->position);
+    double rise = vec_dot(step, up);
+    bool follows = top == above->top && rise > 0 && rise < 1.1 * scene->spacing &&
+                   vec_length(vec_step(step, -rise, up)) == 0;
+    above->overburden =
+        follows ? above->overburden - scene_fluid(scene, particle->fluid)->density * rise
+                : column_mass(&filler->water, particle->position, up,
+                              top - vec_dot(particle->position, up), particle->fluid);
+    above->position = particle->position;
+    above->top = top;
+    return above->overburden;
+}
 
 /* Water under a sloping surface has the pressure of its own column. The rest has its pool's. */
 static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch, Vec point,
@@ -82,18 +103,18 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
     Vec gravity = starting_gravity(scene), up = vec_unit(vec_scale(-1, gravity));
     if (up.e[scene->dimensions - 1] != 1 || vec_dot(point, up) > above->height) {
         double depth = depth_at(&filler->water, point, up);
-        *above = (Surface){vec_dot(point, up) + depth,
-                           clearance(&filler->water, vec_step(point, depth, up)) >
-                               TOUCHING * scene->spacing};
+        above->height = vec_dot(point, up) + depth;
+        above->is_open =
+            clearance(&filler->water, vec_step(point, depth, up)) > TOUCHING * scene->spacing;
     }
     double apart = stretch ? fabs(above->height - stretch->head) / scene->spacing : 0;
     bool own_column = !stretch || apart < 1e-3 ||
                       (stretch->open && !stretch->at_rest && above->is_open && apart < 2);
-    double depth = (own_column ? above->height : stretch->head) - vec_dot(particle->position, up);
+    double top = own_column ? above->height : stretch->head;
     return fluid_count(scene) == 1
-               ? densest_fluid(scene)->density * vec_length(gravity) * depth
-               : vec_length(gravity) *
-                     column_mass(&filler->water, particle->position, up, depth, particle->fluid);
+               ? densest_fluid(scene)->density * vec_length(gravity) *
+                     (top - vec_dot(particle->position, up))
+               : vec_length(gravity) * overburden(filler, particle, up, top, above);
 }
 
 /* A lattice is in balance only against the plain faces of a box container. */
@@ -167,7 +188,7 @@ static bool fill_column(const Filler *filler, size_t index, const Lattice *latti
     const Scene *scene = filler->scene;
     int last_axis = (int)scene->dimensions - 1;
     double spacing = scene->spacing, pitch = lattice->pitch.e[last_axis];
-    Surface above = {.height = -INFINITY};
+    Surface above = {.height = -INFINITY, .top = NAN};
     for (int64_t k = 0; k < lattice->counts[last_axis]; k++) {
         point.e[last_axis] = lattice->first.e[last_axis] + (double)k * pitch;
         double distance = shape_distance(&scene_region(scene, index)->shape, point, 8 * spacing,

@@ -51,7 +51,10 @@ static void add_neighbour(const PieceMaker *maker, const Neighbour *neighbour, V
     Vec diagonal = vec(1, 1, model->dimensions == 3),
         first = vec_step(middle, 0.5 - BRICK_LENGTH / 2, diagonal);
     Bounds block = {first, vec_step(first, BRICK_LENGTH - 0.5, diagonal)};
-    if (other->is_within_bounds && !bounds_overlap(block, near_bounds(other->piece)))
+    Bounds near = near_bounds(other->piece);
+    if (other->is_within_bounds &&
+        (!bounds_overlap(block, near) ||
+         box_distance(block, bounds_center(near), model->dimensions) > other->radius))
         return;
     double radius = brick_radius(model), reach = wall_reach(model) + radius + 1;
     double distance = solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, middle),
@@ -65,8 +68,8 @@ static void add_neighbour(const PieceMaker *maker, const Neighbour *neighbour, V
         return;
     float distances[BLOCK_CELLS];
     bool may_cut = distance < radius + CUT_WITHIN;
-    sample_block(model, &maker->profile, other->piece, first, may_cut ? distances : NULL,
-                 cells->log_weights);
+    sample_block(model, &maker->profile, other->piece, other->radius, first,
+                 may_cut ? distances : NULL, cells->log_weights);
     if (may_cut)
         cut_cells(maker, other, first, distance, distances, cells->parts);
 }

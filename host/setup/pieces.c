@@ -33,7 +33,8 @@ bool extend_tables(PieceMaker *maker, size_t length, vsph_error *error) {
     size_t needed = model->table_length + length;
     if (needed > INT32_MAX || 4.0 * sizeof(float) * (double)needed > available_memory())
         return too_large(error);
-    if (!reserve(&model->tables, &maker->table_capacity, needed, sizeof(float), error))
+    if (!reserve(&model->tables, &maker->table_capacity, needed + TABLE_SLACK, sizeof(float),
+                 error))
         return false;
     model->table_length = needed;
     return true;
@@ -162,7 +163,7 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     bool is_within_bounds = !wall->shape.bottomless && !solid->inverted && !solid->vessel &&
                             solid->padding == 0 && solid->duct_count == 0;
     maker->made[maker->model->piece_count++] =
-        (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds};
+        (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds, INFINITY};
 }
 
 static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
@@ -282,6 +283,8 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
             maker->piece->is_box = true;
         }
         ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
+        if (ok)
+            maker->made[first + k].radius = effect_radius(maker->model, maker->piece);
     }
     maker->solid = NULL;
     if (slot >= 0)

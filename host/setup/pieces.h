@@ -12,6 +12,7 @@ typedef struct {
     const Wall *wall;
     Vec pivot;             /* m */
     bool is_within_bounds; /* its solid does not go on past those of the piece */
+    double radius;         /* by effect_radius */
 } MadePiece;
 
 /* An earlier piece that keeps its place beside the one being made. */
@@ -59,6 +60,9 @@ size_t piece_brick_count(const Piece *piece);
 
 /* The place of the brick's first node. */
 Vec brick_corner(const Piece *piece, size_t brick);
+
+/* Numbers past the end of the tables that a row may read, and never uses. */
+enum { TABLE_SLACK = 2 };
 
 /* Room at the end of the tables for `length` more numbers, which are not yet set. */
 bool extend_tables(PieceMaker *maker, size_t length, vsph_error *error);

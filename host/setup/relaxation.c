@@ -2,9 +2,8 @@
  * particle's place. Without the stiffness of sound, that takes a few hundred steps of descent with
  * momentum. The contact spring is far stiffer than the rest, and is taken implicitly. */
 #include "base/progress.h"
-#include "geometry/box_tree.h"
 #include "setup/bins.h"
-#include "setup/wall_effect.h"
+#include "setup/grain_walls.h"
 #include "setup/water.h"
 
 #include <stdlib.h>
@@ -13,15 +12,12 @@
  * times its last move. A longer step is unstable; more momentum overshoots, and less is slower. */
 static const double STEP = 0.4, INERTIA = 1.5, MOMENTUM = 0.93;
 
-/* Spacings that a grain may move in a step. */
-static const double LONGEST_MOVE = 0.1;
-
 /* The acceleration that counts as none, over the greatest pressure. It leaves speeds of about a
  * thousandth of sqrt(g H). */
 static const double TOLERANCE = 1.5e-4;
 
 /* A large pool always has a few grains still creeping, at speeds too low to matter. */
-enum { MOST_PACKING_STEPS = 1000, MOST_CONTACTS = 4, CONTACT_PASSES = 100 };
+enum { MOST_PACKING_STEPS = 1000, CONTACT_PASSES = 100 };
 
 /* A wide kernel's lattice never settles, so the moves are limited too: to this many for each grain,
  * which is enough for one that does, or in a small pool to the second in all. */
@@ -29,7 +25,7 @@ static const double MOVES_A_GRAIN = 200, LEAST_MOVES = 5e6;
 
 typedef struct {
     Vec last_move;
-    double to_spring; /* the nearest */
+    Springs springs;
 } Mover;
 
 typedef struct {
@@ -37,63 +33,28 @@ typedef struct {
     Mover *movers;
     double sound_speed_squared, background_pressure, greatest_pressure;
     double moves_left;
-    Bounds *reaches; /* of each piece, where it stands */
-    BoxTree pieces;  /* of those */
+    PieceIndex pieces;
     Bins bins;
     bool any_restless, needs_sorting;
     Arena arena;
 } Relaxation;
 
-/* The pieces that may act on the grains of one cell, in the model's order. */
-typedef struct {
-    uint32_t *numbers;
-    size_t count;
-} NearPieces;
-
-static bool index_pieces(Relaxation *relaxation, vsph_error *error) {
-    const Model *model = &relaxation->packing->setup->model;
-    Bounds *reaches = relaxation->reaches =
-        arena_allocate(&relaxation->arena, model->piece_count, sizeof(Bounds), error);
-    for (size_t k = 0; reaches && k < model->piece_count; k++)
-        reaches[k] = piece_reach(relaxation->packing->poses, &model->pieces[k]);
-    return reaches && box_tree_create(reaches, model->piece_count, vec_of(model->physics.period),
-                                      &relaxation->pieces, &relaxation->arena, error);
-}
-
-static bool effect_on(const Relaxation *relaxation, const Grain *grain, uint32_t piece,
-                      WallEffect *effect) {
-    const Model *model = &relaxation->packing->setup->model;
-    return box_gap(&relaxation->pieces, &relaxation->reaches[piece],
-                   &(Bounds){grain->position, grain->position}) <= 0 &&
-           effect_of_piece(model, relaxation->packing->poses, &model->pieces[piece],
-                           grain->position, effect);
-}
-
-static void weigh(const Relaxation *relaxation, NearPieces near, Grain *grain, Mover *mover) {
+static void weigh(const Relaxation *relaxation, const WallSum *sum, Grain *grain, Mover *mover) {
     const Packing *packing = relaxation->packing;
     const Model *model = &packing->setup->model;
-    double log_weight = 0;
-    WallEffect effect;
-    mover->to_spring = INFINITY;
-    grain->weight_slope = vec(0, 0, 0);
-    for (size_t k = 0; k < near.count; k++)
-        if (effect_on(relaxation, grain, near.numbers[k], &effect)) {
-            log_weight += effect.log_weight;
-            grain->weight_slope = vec_add(grain->weight_slope, effect.log_weight_gradient);
-            mover->to_spring =
-                clamp(effect.distance - model->physics.contact_range, -INFINITY, mover->to_spring);
-        }
+    grain->weight_slope = sum->slope;
+    mover->springs = sum->springs;
     double depth =
         clamp(grain->head - vec_dot(grain->position, packing->up), 0, INFINITY) -
         model->physics.wall_shift * vec_dot(grain->weight_slope, packing->up); /* eq. 11 */
     double density = 1 + depth / relaxation->sound_speed_squared;
-    grain->weight = log_weight == 0 ? 1 : exp(log_weight);
+    grain->weight = sum->log_weight == 0 ? 1 : exp(sum->log_weight);
     grain->pressure_term = (depth + relaxation->background_pressure) / (density * density);
 }
 
 /* Adds to `move` what the springs do, each with the force that it has at the end of the move. */
-static Vec with_springs(const Relaxation *relaxation, NearPieces near, const Grain *grain, Vec move,
-                        double mobility) {
+static Vec with_springs(const Relaxation *relaxation, const Springs *springs, const Grain *grain,
+                        Vec move, double mobility) {
     const Packing *packing = relaxation->packing;
     const Model *model = &packing->setup->model;
     Vec normals[MOST_CONTACTS] = {0};
@@ -101,8 +62,9 @@ static Vec with_springs(const Relaxation *relaxation, NearPieces near, const Gra
     double give = 1 / (model->physics.contact_stiffness * relaxation->sound_speed_squared);
     int count = 0;
     WallEffect effect;
-    for (size_t k = 0; count < MOST_CONTACTS && k < near.count; k++)
-        if (effect_on(relaxation, grain, near.numbers[k], &effect)) {
+    for (int k = 0; k < springs->count; k++)
+        if (effect_of_piece(model, packing->poses, &model->pieces[springs->pieces[k]],
+                            grain->position, &effect)) {
             normals[count] = effect.normal;
             overlaps[count] = model->physics.contact_range - effect.distance;
             count += overlaps[count] > -LONGEST_MOVE;
@@ -123,12 +85,12 @@ static Vec limited(Vec move) {
     return length > LONGEST_MOVE ? vec_scale(LONGEST_MOVE / length, move) : move;
 }
 
-static void move_grain(const Relaxation *relaxation, NearPieces near, Grain *grain, Mover *mover) {
+static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover) {
     double mobility = STEP / (clamp(grain->pressure_term, 0, INFINITY) + INERTIA);
     Vec coasting = vec_scale(MOMENTUM, mover->last_move);
     Vec move = limited(vec_step(coasting, mobility, grain->acceleration));
-    if (vec_length(move) > mover->to_spring)
-        move = limited(with_springs(relaxation, near, grain, move, mobility));
+    if (vec_length(move) > mover->springs.nearest)
+        move = limited(with_springs(relaxation, &mover->springs, grain, move, mobility));
     grain->restless =
         vec_length(vec_sub(move, coasting)) / mobility > TOLERANCE * relaxation->greatest_pressure;
     mover->last_move = move = rounded_position(move);
@@ -136,38 +98,53 @@ static void move_grain(const Relaxation *relaxation, NearPieces near, Grain *gra
         wrapped(&relaxation->packing->setup->model.physics, vec_add(grain->position, move));
 }
 
+/* Weighs the grains at these places in `sorted`, all of one cell. False if one has left it. */
+static bool weigh_group(Relaxation *relaxation, uint32_t cell, const uint32_t *places, size_t count,
+                        uint32_t *room) {
+    Packing *packing = relaxation->packing;
+    Bins *bins = &relaxation->bins;
+    Vec points[MOST_POINTS];
+    WallSum sums[MOST_POINTS];
+    for (size_t k = 0; k < count; k++)
+        points[k] = packing->grains[bins->sorted[places[k]]].position;
+    sum_pieces(&relaxation->pieces, points, count, room, sums);
+    bool stay = true;
+    for (size_t k = 0; k < count; k++) {
+        uint32_t grain = bins->sorted[places[k]];
+        weigh(relaxation, &sums[k], &packing->grains[grain], &relaxation->movers[grain]);
+        stay &= update_bin(packing, bins, cell, places[k]);
+        bins->bins[cell].has_restless |= packing->grains[grain].restless;
+    }
+    return stay;
+}
+
 /* Weighs all of a cell's grains, or with `moves` moves and weighs those that are awake. Gives how
  * many it took, and sets `has_strayed` if one has left the cell. */
 WIDE_VECTORS static size_t update_cell(Relaxation *relaxation, uint32_t cell, bool moves,
-                                       NearPieces near, bool *has_strayed) {
-    Packing *packing = relaxation->packing;
-    Bins *bins = &relaxation->bins;
+                                       uint32_t *room, bool *has_strayed) {
+    const Bins *bins = &relaxation->bins;
+    Grain *grains = relaxation->packing->grains;
     Bin *bin = &bins->bins[cell];
-    uint32_t end = moves ? bin->free_end : bin->end;
-    Bounds bounds = bounds_empty();
-    for (uint32_t place = bin->first; place < end; place++) {
-        const Grain *grain = &packing->grains[bins->sorted[place]];
-        __builtin_prefetch(&grain->acceleration);
-        __builtin_prefetch(&relaxation->movers[bins->sorted[place]]);
-        bounds_include(&bounds, grain->position);
-    }
-    near.count =
-        boxes_meeting(&relaxation->pieces, bounds_grown(bounds, 2 * LONGEST_MOVE, 3), near.numbers);
-    size_t count = 0;
+    size_t total = 0;
     bin->has_restless = false;
-    for (uint32_t place = bin->first; place < end; place++) {
-        if (moves && !bins->awake[place])
-            continue;
-        Grain *grain = &packing->grains[bins->sorted[place]];
-        Mover *mover = &relaxation->movers[bins->sorted[place]];
-        if (moves)
-            move_grain(relaxation, near, grain, mover);
-        weigh(relaxation, near, grain, mover);
-        *has_strayed |= !update_bin(packing, bins, cell, place);
-        bin->has_restless |= grain->restless;
-        count++;
+    for (uint32_t place = bin->first, end = moves ? bin->free_end : bin->end; place < end;) {
+        uint32_t places[MOST_POINTS];
+        size_t count = 0;
+        for (; place < end && count < MOST_POINTS; place++) {
+            if (moves && !bins->awake[place])
+                continue;
+            places[count++] = place;
+            __builtin_prefetch(&grains[bins->sorted[place]].position);
+            __builtin_prefetch(&grains[bins->sorted[place]].acceleration);
+            __builtin_prefetch(&relaxation->movers[bins->sorted[place]]);
+        }
+        for (size_t k = 0; moves && k < count; k++)
+            move_grain(relaxation, &grains[bins->sorted[places[k]]],
+                       &relaxation->movers[bins->sorted[places[k]]]);
+        *has_strayed |= !weigh_group(relaxation, cell, places, count, room);
+        total += count;
     }
-    return count;
+    return total;
 }
 
 static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error) {
@@ -177,16 +154,16 @@ static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error)
     size_t count = 0;
 #pragma omp parallel reduction(&& : ok) reduction(|| : restless, has_strayed) reduction(+ : count) if (packing->free_count > PARALLEL_GRAINS)
     {
-        NearPieces near = {
-            allocate(packing->setup->model.piece_count, sizeof(uint32_t), &(vsph_error){0}), 0};
-        ok = near.numbers != NULL;
-#pragma omp for schedule(dynamic, 4) nowait
+        uint32_t *room =
+            allocate(packing->setup->model.piece_count, sizeof *room, &(vsph_error){0});
+        ok = room != NULL;
+#pragma omp for schedule(dynamic, 2) nowait
         for (uint32_t cell = 0; cell < bins->cells.count; cell++) {
             if (ok && (!moves || bins->bins[cell].is_awake))
-                count += update_cell(relaxation, cell, moves, near, &has_strayed);
+                count += update_cell(relaxation, cell, moves, room, &has_strayed);
             restless = restless || bins->bins[cell].has_restless;
         }
-        free(near.numbers);
+        free(room);
     }
     relaxation->moves_left -= moves ? (double)count : 0;
     relaxation->any_restless = restless;
@@ -202,7 +179,8 @@ static bool begin(Relaxation *relaxation, vsph_error *error) {
         grain->position = wrapped(&packing->setup->model.physics, grain->position);
         grain->restless = k < packing->free_count;
     }
-    if (!relaxation->movers || !index_pieces(relaxation, error) ||
+    if (!relaxation->movers ||
+        !index_pieces(packing, &relaxation->pieces, &relaxation->arena, error) ||
         !sort_into_bins(packing, &relaxation->bins, error) ||
         !update_grains(relaxation, false, error))
         return false;

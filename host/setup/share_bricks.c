@@ -40,7 +40,8 @@ bool share_equal_bricks(Model *model, vsph_error *error) {
         model->table_length = length * keep_distinct(model->tables, count, length, &kinds, starts);
         for (int32_t *start = model->bricks; start < model->bricks + model->brick_count; start++)
             *start = *start < 0 ? -1 : starts[(size_t)*start / length];
-        float *smaller = realloc(model->tables, model->table_length * sizeof *smaller);
+        float *smaller =
+            realloc(model->tables, (model->table_length + TABLE_SLACK) * sizeof *smaller);
         model->tables = smaller ? smaller : model->tables;
     }
     numbering_free(&kinds);

@@ -3,17 +3,13 @@
 #pragma once
 
 #include "base/numbering.h"
-#include "setup/model.h"
+#include "setup/rows.h"
 
 enum { BLOCK_CELLS = BRICK_NODES * BRICK_NODES * BRICK_NODES }; /* in 3D */
 
 static inline int cells_per_block(int dimensions) {
     return dimensions == 3 ? BLOCK_CELLS : BLOCK_CELLS / BRICK_NODES;
 }
-
-/* A block's cells along the last axis, anywhere in an array of floats. */
-typedef float Row
-    __attribute__((vector_size(BRICK_NODES * sizeof(float)), aligned(sizeof(float)), may_alias));
 
 typedef struct {
     int32_t offset; /* in a window */
