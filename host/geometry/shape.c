@@ -115,27 +115,56 @@ bool shape_contains(const Shape *shape, Vec point) {
                        : shape_distance(shape, point, 0, &(Nearby){0}) < 0;
 }
 
-/* By quadrature on a grid over the bounds, in which a cell cut by the surface counts in part. */
-static Moments integrate_moments(const Shape *shape) {
-    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80;
-    int layers = dimensions == 2 ? 1 : cells + 2;
-    Vec cell = vec_scale(1.0 / cells, bounds_size(shape->bounds)),
-        center = bounds_center(shape->bounds);
-    double blur = fmin(fmin(cell.e[0], cell.e[1]), dimensions == 2 ? INFINITY : cell.e[2]);
-    Moments moments = {0};
+/* A grid over a shape's bounds, with a cell to spare on each side. */
+typedef struct {
+    const Shape *shape;
+    int side; /* cells */
+    Vec cell;
+} Quadrature;
+
+/* The sums along one row, about the middle of the bounds. A cell that is cut counts in part. */
+static Moments integrate_row(const Quadrature *grid, int row) {
+    const Shape *shape = grid->shape;
+    Vec cell = grid->cell, center = bounds_center(shape->bounds);
+    double blur = fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
+    Moments sums = {0};
     Nearby nearby = {0};
-    for (int n = 0; n < (cells + 2) * (cells + 2) * layers; n++) {
-        int index[3] = {n % (cells + 2), n / (cells + 2) % (cells + 2),
-                        n / (cells + 2) / (cells + 2)};
+    for (int index[3] = {0, row % grid->side, row / grid->side}; index[0] < grid->side;
+         index[0]++) {
         Vec x;
         for (int axis = 0; axis < 3; axis++)
-            x.e[axis] = (index[axis] - (cells + 1) / 2.0) * cell.e[axis];
+            x.e[axis] = (index[axis] - (grid->side - 1) / 2.0) * cell.e[axis];
         double part =
             clamp(0.5 - shape_distance(shape, vec_add(center, x), 2 * blur, &nearby) / blur, 0, 1);
-        moments.volume += part;
-        moments.centroid = vec_step(moments.centroid, part, x);
+        sums.volume += part;
+        sums.centroid = vec_step(sums.centroid, part, x);
         for (int axis = 0; axis < 3; axis++)
-            moments.spread.row[axis] = vec_step(moments.spread.row[axis], part * x.e[axis], x);
+            sums.spread.row[axis] = vec_step(sums.spread.row[axis], part * x.e[axis], x);
+    }
+    return sums;
+}
+
+/* Rows are added up in their own order, whichever threads found them. */
+static Moments integrate_moments(const Shape *shape) {
+    enum { ROWS_AT_ONCE = 256 };
+    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80;
+    Vec cell = vec_scale(1.0 / cells, bounds_size(shape->bounds)),
+        center = bounds_center(shape->bounds);
+    Quadrature grid = {shape, cells + 2, cell};
+    Moments moments = {0}, rows[ROWS_AT_ONCE];
+    for (int first = 0, all = grid.side * (dimensions == 2 ? 1 : grid.side); first < all;
+         first += ROWS_AT_ONCE) {
+        int count = all - first < ROWS_AT_ONCE ? all - first : ROWS_AT_ONCE;
+#pragma omp parallel for schedule(dynamic, 2)
+        for (int k = 0; k < count; k++)
+            rows[k] = integrate_row(&grid, first + k);
+        for (int k = 0; k < count; k++) {
+            moments.volume += rows[k].volume;
+            moments.centroid = vec_add(moments.centroid, rows[k].centroid);
+            for (int axis = 0; axis < 3; axis++)
+                moments.spread.row[axis] =
+                    vec_add(moments.spread.row[axis], rows[k].spread.row[axis]);
+        }
     }
     Vec mean = vec_scale(1 / moments.volume, moments.centroid);
     for (int axis = 0; axis < 3; axis++)

@@ -54,7 +54,7 @@ static bool fill_hull(Setup *setup, size_t slot, double volume, vsph_error *erro
     return hull->points != NULL;
 }
 
-static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
+static bool make_body(Setup *setup, size_t slot, Moments *found, vsph_error *error) {
     size_t index = (size_t)setup->wall_of_slot[slot];
     const Wall *wall = scene_wall(setup->scene, index);
     const FloatingSpec *spec = &wall->floating;
@@ -71,7 +71,7 @@ static bool make_body(Setup *setup, size_t slot, vsph_error *error) {
         return BAD_INPUT(error, "angular_velocity: give %s",
                          spins == 1 ? "one number" : "three numbers");
 
-    Moments moments = shape_moments(wall->vessel ? &wall->vessel->capped : &wall->shape);
+    Moments moments = *found = shape_moments(wall->vessel ? &wall->vessel->capped : &wall->shape);
     double mass = isnan(spec->mass) ? spec->density * moments.volume : spec->mass;
     Matrix inertia = uniform_inertia(&moments, mass);
     if (spec->inertia.count && !read_inertia(spec, dimensions, &inertia, error))
@@ -182,14 +182,13 @@ static const double SLENDER = 2;
 
 /* A leaf's corners at its hinge would jam against what it is hinged to. So within its thickness of
  * the axis it makes no contact, as if it had a knuckle there. */
-static void clear_knuckle(Setup *setup, size_t slot, const LinkSpec *hinge) {
+static void clear_knuckle(Setup *setup, size_t slot, const Moments *moments,
+                          const LinkSpec *hinge) {
     size_t index = (size_t)setup->wall_of_slot[slot], kept = 0;
-    const Wall *wall = scene_wall(setup->scene, index);
     Body *body = &setup->model.bodies[slot];
     Vec *markers = setup->model.markers + (size_t)body->first_marker, axis = joint_axis(hinge);
     Vec point = reduced_offset(hinge->at, setup->pivots[index], setup->units.length);
-    Moments moments = shape_moments(wall->vessel ? &wall->vessel->capped : &wall->shape);
-    double thickness = thickness_across(&moments, axis) / setup->units.length, reach = 0;
+    double thickness = thickness_across(moments, axis) / setup->units.length, reach = 0;
     for (size_t k = 0; k < (size_t)body->markers; k++)
         reach = fmax(reach, vec_length(vec_cross(vec_sub(markers[k], point), axis)));
     if (reach < SLENDER * thickness)
@@ -200,12 +199,12 @@ static void clear_knuckle(Setup *setup, size_t slot, const LinkSpec *hinge) {
     body->markers = (double)kept;
 }
 
-static void clear_knuckles(Setup *setup, size_t slot) {
+static void clear_knuckles(Setup *setup, size_t slot, const Moments *moments) {
     for (size_t k = 0; k < setup->scene->links.count; k++) {
         const LinkSpec *link = scene_link(setup->scene, k);
         int wall = setup->wall_of_slot[slot];
         if (link->type == HINGE && (link->walls[0] == wall || link->walls[1] == wall))
-            clear_knuckle(setup, slot, link);
+            clear_knuckle(setup, slot, moments, link);
     }
 }
 
@@ -218,7 +217,7 @@ static bool is_in_the_way(const Wall *wall, const void *context) {
     return wall != body && !(body->container && wall->floating.present);
 }
 
-static bool check_clear(const Setup *setup, const WallSearch *walls, size_t slot,
+static bool check_clear(const Setup *setup, const WallSearch *walls, size_t slot, Vec centroid,
                         vsph_error *error) {
     const Scene *scene = setup->scene;
     const Body *body = &setup->model.bodies[slot];
@@ -228,7 +227,7 @@ static bool check_clear(const Setup *setup, const WallSearch *walls, size_t slot
     for (size_t k = 0; ok && k <= (size_t)body->markers; k++) {
         Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
                                  setup->model.markers[(size_t)body->first_marker + k - 1])
-                      : shape_moments(own->vessel ? &own->vessel->capped : &own->shape).centroid;
+                      : centroid;
         bool in_body = k || wall_clearance(scene, own, point, scene->spacing, &(Nearby){0}) < 0;
         Room room = room_at(walls, point, scene->spacing, &(WallFilter){is_in_the_way, own});
         if (in_body && room.clearance < -ALLOWED_OVERLAP * scene->spacing)
@@ -250,10 +249,12 @@ bool build_bodies(Setup *setup, vsph_error *error) {
         return false;
     size_t capacity = 0;
     for (size_t slot = 0; slot < model->body_count; slot++) {
-        bool made = make_body(setup, slot, error) && place_markers(setup, slot, &capacity, error);
+        Moments moments;
+        bool made =
+            make_body(setup, slot, &moments, error) && place_markers(setup, slot, &capacity, error);
         if (made)
-            clear_knuckles(setup, slot);
-        if (!made || !check_clear(setup, &walls, slot, error))
+            clear_knuckles(setup, slot, &moments);
+        if (!made || !check_clear(setup, &walls, slot, moments.centroid, error))
             return FAIL_IN(error, "walls.%d.floating", setup->wall_of_slot[slot]);
     }
     return true;

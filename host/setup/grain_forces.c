@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Of the kernel's reach: how far from a restless grain others are moved too. */
-static const float WAKING_REACH = 1;
-
 /* The grains round a cell, with places from its middle. */
 typedef struct {
     float *fields[GRAIN_FIELDS]; /* parts of one allocation, as are the next two */
@@ -232,7 +229,7 @@ static bool has_restless_around(const Bins *bins, const Bin *bin) {
 
 WIDE_VECTORS static bool accelerate_cell(Packing *packing, Bins *bins, Bin *bin,
                                          Gathered *gathered) {
-    float reach = (float)packing->setup->model.physics.support * WAKING_REACH;
+    float reach = (float)packing->setup->model.physics.support;
     bin->is_awake = false;
     if (bin->first == bin->free_end || !has_restless_around(bins, bin))
         return true;

@@ -19,38 +19,56 @@ static double pressure_gradient(const Scene *scene) {
 /* Without this the band would be in balance and the lattice beyond it would not, and the two would
  * ring. */
 static void weigh_compressed(const Setup *setup, Fluid *fluid) {
-    for (FluidParticle *particle = fluid->particles; particle < fluid->particles + fluid->held;
-         particle++)
+#pragma omp parallel for if (fluid->held > PARALLEL_GRAINS)
+    for (size_t k = 0; k < fluid->held; k++) {
+        FluidParticle *particle = &fluid->particles[k];
         if (particle->at_rest)
             particle->mass *= settled_mass_factor(
                 tait_density(fmax(particle->pressure, 0) / setup->units.pressure));
+    }
 }
+
+static Grain grain_of(const Packing *packing, const FluidParticle *particle) {
+    const Setup *setup = packing->setup;
+    Vec position = rounded_position(reduced_point(&setup->units, particle->position));
+    double head = setup->model.shifting ? EVEN_HEAD
+                                        : particle->pressure / pressure_gradient(setup->scene) +
+                                              vec_dot(position, packing->up);
+    return (Grain){position, position, rounded_to(particle->mass / setup->units.mass, MASS_PLACES),
+                   .head = rounded_to(head, HEAD_PLACES), .id = particle->id};
+}
+
+/* What a particle is to the band; the first two are in the order of their grains. */
+enum { FREE, HELD, OUTSIDE };
 
 static bool gather_grains(Packing *packing, const Fluid *source, const Band *band,
                           vsph_error *error) {
-    const Setup *setup = packing->setup;
-    size_t capacity = 0;
-    for (int taking_free = 1; taking_free >= 0; taking_free--) {
-        for (const FluidParticle *particle = source->particles;
-             particle < source->particles + source->held; particle++) {
-            uint32_t cell = band_cell(band, setup->scene, particle->position);
-            bool is_free = cell < band->free_cells && particle->at_rest && particle->pressure > 0;
-            if (cell == NOT_NUMBERED || is_free != taking_free)
-                continue;
-            if (!reserve(&packing->grains, &capacity, packing->count + 1, sizeof(Grain), error))
-                return false;
-            Vec position = rounded_position(reduced_point(&setup->units, particle->position));
-            double head = setup->model.shifting
-                              ? EVEN_HEAD
-                              : particle->pressure / pressure_gradient(setup->scene) +
-                                    vec_dot(position, packing->up);
-            packing->grains[packing->count++] = (Grain){
-                position, position, rounded_to(particle->mass / setup->units.mass, MASS_PLACES),
-                .head = rounded_to(head, HEAD_PLACES), .id = particle->id};
-        }
-        packing->free_count = taking_free ? packing->count : packing->free_count;
+    uint8_t *kinds = allocate(source->held, sizeof *kinds, error);
+    uint32_t *places = kinds ? allocate(source->held, sizeof *places, error) : NULL;
+    size_t count = places ? source->held : 0;
+#pragma omp parallel for if (count > PARALLEL_GRAINS)
+    for (size_t k = 0; k < count; k++) {
+        const FluidParticle *particle = &source->particles[k];
+        uint32_t cell = band_cell(band, packing->setup->scene, particle->position);
+        bool is_free = cell < band->free_cells && particle->at_rest && particle->pressure > 0;
+        kinds[k] = cell == NOT_NUMBERED ? OUTSIDE : is_free ? FREE : HELD;
     }
-    return true;
+    uint32_t counts[OUTSIDE] = {0};
+    for (size_t k = 0; k < count; k++)
+        if (kinds[k] != OUTSIDE)
+            places[k] = counts[kinds[k]]++;
+    packing->free_count = counts[FREE];
+    packing->count = packing->free_count + counts[HELD];
+    packing->grains = places ? allocate(packing->count, sizeof(Grain), error) : NULL;
+    count = packing->grains ? count : 0;
+#pragma omp parallel for if (count > PARALLEL_GRAINS)
+    for (size_t k = 0; k < count; k++)
+        if (kinds[k] != OUTSIDE)
+            packing->grains[places[k] + (kinds[k] == HELD ? packing->free_count : 0)] =
+                grain_of(packing, &source->particles[k]);
+    free(kinds);
+    free(places);
+    return packing->grains != NULL;
 }
 
 /* Water that found a way out too small for the survey to see was not at rest, and is left as it

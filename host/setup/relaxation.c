@@ -174,6 +174,7 @@ static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error)
 static bool begin(Relaxation *relaxation, vsph_error *error) {
     Packing *packing = relaxation->packing;
     relaxation->movers = arena_allocate(&relaxation->arena, packing->count, sizeof(Mover), error);
+#pragma omp parallel for if (packing->free_count > PARALLEL_GRAINS)
     for (size_t k = 0; k < packing->count; k++) {
         Grain *grain = &packing->grains[k];
         grain->position = wrapped(&packing->setup->model.physics, grain->position);
@@ -184,9 +185,11 @@ static bool begin(Relaxation *relaxation, vsph_error *error) {
         !sort_into_bins(packing, &relaxation->bins, error) ||
         !update_grains(relaxation, false, error))
         return false;
+    double greatest = 1;
+#pragma omp parallel for reduction(max : greatest) if (packing->free_count > PARALLEL_GRAINS)
     for (size_t k = 0; k < packing->count; k++)
-        relaxation->greatest_pressure =
-            fmax(relaxation->greatest_pressure, packing->grains[k].pressure_term);
+        greatest = fmax(greatest, packing->grains[k].pressure_term);
+    relaxation->greatest_pressure = greatest;
     return true;
 }
 
@@ -198,7 +201,7 @@ bool relax(Packing *packing, vsph_error *error) {
         packing, .sound_speed_squared = pow(densest_fluid(scene)->sound_speed, 2) / unit,
         .background_pressure =
             scene->fluid.background_pressure / densest_fluid(scene)->density / unit,
-        .greatest_pressure = 1, .moves_left = moves};
+        .moves_left = moves};
     bool ok = begin(&relaxation, error);
     for (int step = 0;
          ok && relaxation.any_restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
