@@ -14,6 +14,7 @@ from vsph_tools.bench.runner import Lines, Runner, stepping
 
 RADIUS, HEIGHT = 0.3, 0.6
 FEW_STEPS = {"steps": 20, "output.interval": 1}
+MILLION_SPACINGS = {"kleefsman": 0.0085, "moored_buoy": 0.008, "pier": 0.004, "lobovsky": 0.0004}
 
 
 def write_round_tank(path: Path, sides: int, rings: int, has_lid: bool) -> int:
@@ -42,8 +43,73 @@ def tank_settings(mesh: Path, at_rest: bool) -> dict[str, object]:
     }
 
 
+def bed_settings(kind: str, count: int, dimensions: int, packed: int = 1) -> dict[str, object]:
+    """Still water over "stones" or "boxes" that overlap, `packed` times as dense along each axis."""
+    level_axes = dimensions - 1
+    side, pitch = round(count ** (1 / level_axes)), 0.05 / packed
+    cells = np.indices([side] * level_axes).reshape(level_axes, -1).T
+    places = pitch * (cells + 0.4 * np.random.default_rng(1).random(cells.shape))
+    centers = np.column_stack([places, np.full(len(places), 0.01)])
+    solids = [
+        {"sphere": {"center": center.tolist(), "radius": 0.04}}
+        if kind == "stones"
+        else {"box": {"min": (center - 0.035).tolist(), "max": (center + 0.035).tolist()}}
+        for center in centers
+    ]
+
+    def up_to(height: float) -> dict[str, object]:
+        return {"box": {"min": [0] * dimensions, "max": [side * pitch] * level_axes + [height]}}
+
+    return {
+        "dimensions": dimensions,
+        "spacing": 0.04,
+        "regions": [up_to(0.2)],
+        "walls": [up_to(0.4) | {"container": True}, *solids],
+    }
+
+
+def timed_start(runner: Runner, case: str, settings: dict[str, object]) -> tuple[float, float, int]:
+    """Seconds before the first step, the same in steps of that run, and its particles."""
+    runs = [runner.run(case, settings | FEW_STEPS) for _ in range(runner.repeats)]
+    seconds = median(run.waiting for run in runs)
+    steps = median(run.waiting * run.summary["steps"] / stepping(run) for run in runs)
+    return seconds, steps, runs[0].summary["particles"]
+
+
+def start_line(runner: Runner, name: str, case: str, settings: dict[str, object]) -> Lines:
+    seconds, steps, count = timed_start(runner, case, settings)
+    yield f"{name}: set-up", f"{seconds:.1f} s, or {steps:.0f} steps of {count} particles"
+
+
+def many_walls(runner: Runner) -> Lines:
+    """A scene has at most 1000 walls, of which the tank is one."""
+    for dimensions, case, many in ((2, "dam_2d", 999), (3, "dam_3d", 961)):
+        runner.run(case, bed_settings("stones", 100, dimensions) | FEW_STEPS)  # compiles kernels
+        for kind in ("stones", "boxes"):
+            few = timed_start(runner, case, bed_settings(kind, 100, dimensions))[0]
+            for bed, packed in (("wider", 1), ("denser", 2)):
+                seconds = timed_start(runner, case, bed_settings(kind, many, dimensions, packed))[0]
+                yield (
+                    f"{many} {kind} in {dimensions}D, in a {bed} bed: set-up",
+                    f"{seconds:.1f} s, or {seconds / few:.1f} times that of 100",
+                )
+
+
+def many_particles(runner: Runner) -> Lines:
+    """Shipped scenes at about a million particles."""
+    for case, spacing in MILLION_SPACINGS.items():
+        runner.run(case, FEW_STEPS)  # compiles its kernels
+        yield from start_line(runner, case, case, {"spacing": spacing, "output.formats": []})
+
+
 def setup(runner: Runner) -> Lines:
     """Reading, set-up and the first evaluation, in steps of the same run."""
+    yield from mesh_tanks(runner)
+    yield from many_walls(runner)
+    yield from many_particles(runner)
+
+
+def mesh_tanks(runner: Runner) -> Lines:
     runner.warm("dam_3d")
     coarse, fine, open_top = meshes = [
         runner.out / f"{name}.stl" for name in ("coarse", "fine", "open")
@@ -60,11 +126,7 @@ def setup(runner: Runner) -> Lines:
         "the first, with still water to pack": tank_settings(coarse, at_rest=True),
     }
     for name, settings in cases.items():
-        runs = [runner.run("dam_3d", settings | FEW_STEPS) for _ in range(runner.repeats)]
-        seconds = median(run.waiting for run in runs)
-        steps = median(run.waiting * run.summary["steps"] / stepping(run) for run in runs)
-        count = runs[0].summary["particles"]
-        yield f"{name}: set-up", f"{seconds:.1f} s, or {steps:.0f} steps of {count} particles"
+        yield from start_line(runner, name, "dam_3d", settings)
 
 
 def bodies(count: int, moving: int) -> list[dict[str, object]]:
