@@ -1,8 +1,8 @@
 /* Unions and differences. Facets are cut wherever another part's meet them, and the fragments with
  * solid on just one side are kept. The result is closed, though its edges are not shared. */
+#include "geometry/box_tree.h"
 #include "geometry/surface.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A fragment with more corners is halved, which keeps the cutting shallow. */
@@ -27,18 +27,82 @@ typedef struct {
     const Facet *facet; /* being cut */
     Triangles kept;
     bool dropped_any;
+    BoxTree joined; /* the parts, less one that the others are taken from */
+    Bounds *facet_bounds;
 } Cutter;
 
+/* A bit for each part of the soup. */
+typedef struct {
+    uint64_t words[MOST_PARTS / 64];
+} PartSet;
+
+static bool has_part(const PartSet *set, uint32_t part) {
+    return set->words[part / 64] >> part % 64 & 1;
+}
+
+typedef struct {
+    const Cutter *cutter;
+    Vec point;
+    const PartSet *except; /* or NULL */
+    bool is_inside;
+} PartSearch;
+
+static double try_part(uint32_t part, double gap, void *context) {
+    (void)gap;
+    PartSearch *search = context;
+    search->is_inside = !(search->except && has_part(search->except, part)) &&
+                        shape_contains(&search->cutter->parts[part], search->point);
+    return search->is_inside ? -INFINITY : 0;
+}
+
+static Vec in_plane(const Cutter *cutter, Vec point) {
+    return vec(point.e[0], point.e[1], cutter->parts[0].dimensions == 2 ? 0 : point.e[2]);
+}
+
+static bool in_joined_part(const Cutter *cutter, Vec point, const PartSet *except) {
+    PartSearch search = {cutter, in_plane(cutter, point), .except = except};
+    visit_boxes_near(&cutter->joined, search.point, 0, try_part, &search);
+    return search.is_inside;
+}
+
 static bool in_result(const Cutter *cutter, Vec point) {
-    if (cutter->parts[0].dimensions == 2)
-        point.e[2] = 0;
-    bool in_first = shape_contains(&cutter->parts[0], point);
-    if (in_first != cutter->subtract)
-        return in_first;
-    for (size_t k = 1; k < cutter->part_count; k++)
-        if (shape_contains(&cutter->parts[k], point))
-            return !cutter->subtract;
-    return cutter->subtract;
+    if (!cutter->subtract)
+        return in_joined_part(cutter, point, NULL);
+    return shape_contains(&cutter->parts[0], in_plane(cutter, point)) &&
+           !in_joined_part(cutter, point, NULL);
+}
+
+static Vec middle_of(const Fragment *fragment) {
+    Vec middle = {{0}};
+    for (int k = 0; k < fragment->count; k++)
+        middle = vec_step(middle, 1.0 / fragment->count, fragment->corners[k]);
+    return middle;
+}
+
+/* Facets near a fragment, from which it pays to ask if it is buried before it is cut. */
+enum { MANY_NEAR = 16 };
+
+/* A fragment is wholly inside a part if its middle is, and none of that part's facets is near. It
+ * need not be cut then, which in a heap of parts would take their number cubed. */
+static bool is_buried(const Cutter *cutter, const Fragment *fragment, const uint32_t *near,
+                      size_t count) {
+    const Mesh *soup = cutter->soup;
+    PartSet met = {0}, odd[2];
+    for (size_t k = 0; k <= count; k++) {
+        uint32_t part = k < count ? soup->facets[near[k]].part : cutter->facet->part;
+        met.words[part / 64] |= (uint64_t)1 << part % 64;
+    }
+    Vec middle = middle_of(fragment);
+    if (soup != cutter->parts[0].mesh)
+        return in_joined_part(cutter, middle, &met);
+    /* The parts are those of one mesh. Two rays must agree, as in mesh_contains. */
+    if (soup->open_edges || !mesh_cast(soup, middle, 0, odd[0].words) ||
+        !mesh_cast(soup, middle, 1, odd[1].words))
+        return false;
+    uint64_t around = 0;
+    for (size_t k = 0; k < (soup->part_count + 63) / 64; k++)
+        around |= odd[0].words[k] & odd[1].words[k] & ~met.words[k];
+    return around != 0;
 }
 
 static Bounds bounds_of(const Vec *corners, int count, double margin) {
@@ -64,9 +128,7 @@ static bool repeats_earlier(const Cutter *cutter, Vec point, const uint32_t *nea
 
 static bool keep_if_exposed(Cutter *cutter, const Fragment *fragment, const uint32_t *near,
                             size_t count, vsph_error *error) {
-    Vec middle = {{0}}, normal = vec_unit(facet_normal(cutter->facet));
-    for (int k = 0; k < fragment->count; k++)
-        middle = vec_step(middle, 1.0 / fragment->count, fragment->corners[k]);
+    Vec middle = middle_of(fragment), normal = vec_unit(facet_normal(cutter->facet));
     bool exposed = in_result(cutter, vec_step(middle, cutter->tolerance, normal)) !=
                        in_result(cutter, vec_step(middle, -cutter->tolerance, normal)) &&
                    !repeats_earlier(cutter, middle, near, count);
@@ -128,10 +190,14 @@ static bool cut(Cutter *cutter, const Fragment *fragment, uint32_t *near, size_t
     size_t nearer = 0;
     for (size_t k = 0; k < count; k++) {
         uint32_t other = near[k];
-        if (!bounds_overlap(bounds, bounds_of(cutter->soup->facets[other].corners, 3, 0)))
+        if (!bounds_overlap(bounds, cutter->facet_bounds[other]))
             continue;
         near[k] = near[nearer];
         near[nearer++] = other;
+    }
+    if (nearer >= MANY_NEAR && is_buried(cutter, fragment, near, nearer)) {
+        cutter->dropped_any = true;
+        return true;
     }
     Fragment halves[2];
     bool divided = fragment->count > MOST_CORNERS;
@@ -145,8 +211,7 @@ static bool cut(Cutter *cutter, const Fragment *fragment, uint32_t *near, size_t
                    : keep_if_exposed(cutter, fragment, near, nearer, error);
 }
 
-static bool reaches_plane(const Facet *other, const Facet *facet, double tolerance) {
-    Vec normal = vec_unit(facet_normal(facet));
+static bool reaches_plane(const Facet *other, const Facet *facet, Vec normal, double tolerance) {
     int above = 0, below = 0;
     for (int k = 0; k < 3; k++) {
         double height = vec_dot(vec_sub(other->corners[k], facet->corners[0]), normal);
@@ -156,23 +221,44 @@ static bool reaches_plane(const Facet *other, const Facet *facet, double toleran
     return above < 3 && below < 3;
 }
 
+/* Ground goes on below its bounds, but not below those of its mesh. */
+static Bounds solid_bounds(const Shape *part) {
+    return part->mesh ? bounds_union(part->bounds, part->mesh->nodes[0].bounds) : part->bounds;
+}
+
+static bool find_bounds(Cutter *cutter, Arena *scratch, vsph_error *error) {
+    const Mesh *soup = cutter->soup;
+    Bounds *boxes = arena_allocate(scratch, cutter->part_count, sizeof *boxes, error);
+    cutter->facet_bounds = arena_allocate(scratch, soup->count, sizeof(Bounds), error);
+    if (!boxes || !cutter->facet_bounds)
+        return false;
+    for (size_t k = 0; k < soup->count; k++)
+        cutter->facet_bounds[k] = bounds_of(soup->facets[k].corners, 3, 0);
+    for (size_t k = 0; k < cutter->part_count; k++)
+        boxes[k] = k == 0 && cutter->subtract ? bounds_empty() : solid_bounds(&cutter->parts[k]);
+    return box_tree_create(boxes, cutter->part_count, vec(0, 0, 0), &cutter->joined, scratch,
+                           error);
+}
+
 static bool cut_all(Cutter *cutter, vsph_error *error) {
     const Mesh *soup = cutter->soup;
-    uint32_t *near = allocate(soup->count, sizeof *near, error);
-    bool ok = near != NULL;
+    Arena scratch = {0};
+    uint32_t *near = arena_allocate(&scratch, soup->count, sizeof *near, error);
+    bool ok = near && find_bounds(cutter, &scratch, error);
     for (const Facet *facet = soup->facets; ok && facet < soup->facets + soup->count; facet++) {
         size_t found = mesh_facets_in(soup, bounds_of(facet->corners, 3, cutter->tolerance), near);
         size_t count = 0;
+        Vec normal = vec_unit(facet_normal(facet));
         for (size_t k = 0; k < found; k++)
             if (soup->facets[near[k]].part != facet->part &&
-                reaches_plane(&soup->facets[near[k]], facet, cutter->tolerance))
+                reaches_plane(&soup->facets[near[k]], facet, normal, cutter->tolerance))
                 near[count++] = near[k];
         Fragment whole = {.count = 3};
         memcpy(whole.corners, facet->corners, sizeof facet->corners);
         cutter->facet = facet;
         ok = cut(cutter, &whole, near, count, error);
     }
-    free(near);
+    arena_free(&scratch);
     return ok;
 }
 
