@@ -122,49 +122,56 @@ typedef struct {
     Vec cell;
 } Quadrature;
 
-/* The sums along one row, about the middle of the bounds. A cell that is cut counts in part. */
-static Moments integrate_row(const Quadrature *grid, int row) {
+/* From the middle of the bounds. */
+static Vec cell_place(const Quadrature *grid, int row, int along) {
+    int index[3] = {along, row % grid->side, row / grid->side};
+    Vec x;
+    for (int axis = 0; axis < 3; axis++)
+        x.e[axis] = (index[axis] - (grid->side - 1) / 2.0) * grid->cell.e[axis];
+    return x;
+}
+
+/* The share of each cell that is inside. */
+static void measure_row(const Quadrature *grid, int row, double *parts) {
     const Shape *shape = grid->shape;
     Vec cell = grid->cell, center = bounds_center(shape->bounds);
     double blur = fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
-    Moments sums = {0};
     Nearby nearby = {0};
-    for (int index[3] = {0, row % grid->side, row / grid->side}; index[0] < grid->side;
-         index[0]++) {
-        Vec x;
-        for (int axis = 0; axis < 3; axis++)
-            x.e[axis] = (index[axis] - (grid->side - 1) / 2.0) * cell.e[axis];
-        double part =
-            clamp(0.5 - shape_distance(shape, vec_add(center, x), 2 * blur, &nearby) / blur, 0, 1);
-        sums.volume += part;
-        sums.centroid = vec_step(sums.centroid, part, x);
-        for (int axis = 0; axis < 3; axis++)
-            sums.spread.row[axis] = vec_step(sums.spread.row[axis], part * x.e[axis], x);
+    for (int along = 0; along < grid->side; along++) {
+        Vec point = vec_add(center, cell_place(grid, row, along));
+        parts[along] = clamp(0.5 - shape_distance(shape, point, 2 * blur, &nearby) / blur, 0, 1);
     }
-    return sums;
 }
 
-/* Rows are added up in their own order, whichever threads found them. */
+static void add_row(const Quadrature *grid, int row, const double *parts, Moments *sums) {
+    for (int along = 0; along < grid->side; along++) {
+        if (parts[along] == 0)
+            continue;
+        Vec x = cell_place(grid, row, along);
+        sums->volume += parts[along];
+        sums->centroid = vec_step(sums->centroid, parts[along], x);
+        for (int axis = 0; axis < 3; axis++)
+            sums->spread.row[axis] = vec_step(sums->spread.row[axis], parts[along] * x.e[axis], x);
+    }
+}
+
+/* Rows are added up in their own order, whichever threads measured them. */
 static Moments integrate_moments(const Shape *shape) {
-    enum { ROWS_AT_ONCE = 256 };
-    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80;
+    enum { CELLS_AT_ONCE = 16384 };
+    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80, side = cells + 2;
+    int rows = side * (dimensions == 2 ? 1 : side), at_once = CELLS_AT_ONCE / side;
     Vec cell = vec_scale(1.0 / cells, bounds_size(shape->bounds)),
         center = bounds_center(shape->bounds);
-    Quadrature grid = {shape, cells + 2, cell};
-    Moments moments = {0}, rows[ROWS_AT_ONCE];
-    for (int first = 0, all = grid.side * (dimensions == 2 ? 1 : grid.side); first < all;
-         first += ROWS_AT_ONCE) {
-        int count = all - first < ROWS_AT_ONCE ? all - first : ROWS_AT_ONCE;
-#pragma omp parallel for schedule(dynamic, 2)
+    Quadrature grid = {shape, side, cell};
+    Moments moments = {0};
+    double parts[CELLS_AT_ONCE];
+    for (int first = 0; first < rows; first += at_once) {
+        int count = rows - first < at_once ? rows - first : at_once;
+#pragma omp parallel for schedule(dynamic)
         for (int k = 0; k < count; k++)
-            rows[k] = integrate_row(&grid, first + k);
-        for (int k = 0; k < count; k++) {
-            moments.volume += rows[k].volume;
-            moments.centroid = vec_add(moments.centroid, rows[k].centroid);
-            for (int axis = 0; axis < 3; axis++)
-                moments.spread.row[axis] =
-                    vec_add(moments.spread.row[axis], rows[k].spread.row[axis]);
-        }
+            measure_row(&grid, first + k, parts + k * side);
+        for (int k = 0; k < count; k++)
+            add_row(&grid, first + k, parts + k * side, &moments);
     }
     Vec mean = vec_scale(1 / moments.volume, moments.centroid);
     for (int axis = 0; axis < 3; axis++)

@@ -153,7 +153,7 @@ static void fill_block(Balance *balance, uint32_t block) {
     Nearby nearby = {0};
     double at_middle =
         table ? 0 : maker_distance(maker, brick_middle(model, corner), unfelt + 1, &nearby);
-    if (at_middle >= unfelt) {
+    if (at_middle >= unfelt && is_crowded(maker)) {
         for (size_t at = (size_t)cells * block; at < (size_t)cells * (block + 1); at++)
             balance->without[at] = balance->with[at] = balance->weighted[at] = 1;
         return;
@@ -171,7 +171,7 @@ static void fill_block(Balance *balance, uint32_t block) {
         OpenPart own = {.share = open_share(distance)};
         if (own.share > 0 && own.share < 1 && parts[cell].share > 0 && parts[cell].share < 1)
             own.normal = own_normal(maker, middle);
-        double others = open.log_weights[cell] == 0 ? 1 : expf(open.log_weights[cell]);
+        double others = open.log_weights[cell] == 0 ? 1 : exp(open.log_weights[cell]);
         double guess =
             own.share > 0 && distance < reach ? exp(plane_log_weight(balance->plane, distance)) : 1;
         balance->without[at] = (float)(others * parts[cell].share);
@@ -242,7 +242,15 @@ WIDE_VECTORS static void improve_weights(Balance *balance, uint32_t block, float
 #pragma omp simd
     for (int cell = 0; cell < cells; cell++) {
         float needed = (wanted[cell] + LEAST_SUM) / (sums[cell] + LEAST_SUM);
-        weights[cell] = cube_root(weights[cell] * needed * needed);
+        weights[cell] = weights[cell] * needed * needed;
+    }
+    if (is_crowded(balance->maker)) {
+#pragma omp simd
+        for (int cell = 0; cell < cells; cell++)
+            weights[cell] = cube_root(weights[cell]);
+    } else {
+        for (int cell = 0; cell < cells; cell++)
+            weights[cell] = cbrtf(weights[cell]);
     }
 }
 
@@ -316,6 +324,7 @@ bool balance_weights(PieceMaker *maker, vsph_error *error) {
     if (!maker->plane && !(maker->plane = solve_plane(maker->model, &maker->arena, error)))
         return false;
     Balance balance = {maker, maker->plane, .smoother = maker->plane->smoother};
+    balance.smoother.by_rings = is_crowded(maker);
     bool ok = number_blocks(&balance, error) && make_fields(&balance, error) &&
               for_own_blocks(&balance, find_wanted, error);
     for (int pass = 0; ok && pass < PASSES; pass++) {

@@ -30,7 +30,7 @@ static inline Axis axis_of(const Piece *piece, const Bounds *near, Vec first, in
         return (Axis){0, 1, BRICK_NODES, 0, 1, {1}, 1, {-INFINITY}};
     double start = first.e[axis], nodes = 2 * (start - fixed_value(piece->near_min[axis]));
     double nearest = floor(nodes + 0.5), brick = floor(nearest / BRICK_NODES);
-    Spline spline = spline_at(nodes - nearest);
+    Spline spline = spline_at(nodes, nearest);
     Axis along = {(int)clamp(ceil(2 * (near->min.e[axis] - start)), 0, BRICK_NODES),
                   (int)clamp(ceil(2 * (near->max.e[axis] - start)), 0, BRICK_NODES),
                   (int)((brick + 1) * BRICK_NODES - nearest),
@@ -161,10 +161,10 @@ void prepare_profile(const Physics *physics, Profile *profile) {
     profile->density = (float)physics->profile_density;
     for (int node = 0; node < PROFILE_SIZE; node++) {
         Vec near = vec_of(physics->profile + node);
-        double slope = vec_dot(vec_of(spline_at(0).slopes), near);
-        profile->terms[0][node] = (float)vec_dot(vec_of(spline_at(0).values), near);
+        double slope = vec_dot(vec_of(spline_at(0, 0).slopes), near);
+        profile->terms[0][node] = (float)vec_dot(vec_of(spline_at(0, 0).values), near);
         profile->terms[1][node] = (float)slope;
-        profile->terms[2][node] = (float)(vec_dot(vec_of(spline_at(0.5).slopes), near) - slope);
+        profile->terms[2][node] = (float)(vec_dot(vec_of(spline_at(0.5, 0).slopes), near) - slope);
     }
 }
 
@@ -216,8 +216,9 @@ static inline Bounds bounds_in_reach(const Piece *piece, double radius, Vec firs
     return near;
 }
 
-WIDE_VECTORS void sample_block(const Model *model, const Profile *profile, const Piece *piece,
-                               double radius, Vec first, float *distances, float *log_weights) {
+WIDE_VECTORS static void sample_columns(const Model *model, const Profile *profile,
+                                        const Piece *piece, double radius, Vec first,
+                                        float *distances, float *log_weights) {
     Bounds near = bounds_in_reach(piece, radius, first, model->dimensions);
     Axis axes[3];
     for (int k = 0; k < 3; k++)
@@ -229,4 +230,10 @@ WIDE_VECTORS void sample_block(const Model *model, const Profile *profile, const
         Column column = column_of(model, piece, axes, (int[]){k / 2, k % 2});
         sample_column(profile, piece, axes, &column, (Row *)distances, (Row *)log_weights);
     }
+}
+
+/* The library would export a function that is itself compiled twice. */
+void sample_block(const Model *model, const Profile *profile, const Piece *piece, double radius,
+                  Vec first, float *distances, float *log_weights) {
+    sample_columns(model, profile, piece, radius, first, distances, log_weights);
 }

@@ -205,8 +205,8 @@ static bool suits_lookups(const PieceIndex *index, uint32_t number, Bounds point
     return suits;
 }
 
-WIDE_VECTORS void sum_pieces(const PieceIndex *index, const Vec *points, size_t count,
-                             uint32_t *room, WallSum *sums) {
+WIDE_VECTORS static void sum_near_pieces(const PieceIndex *index, const Vec *points, size_t count,
+                                         uint32_t *room, WallSum *sums) {
     const Model *model = &index->packing->setup->model;
     if (count == 0)
         return;
@@ -240,4 +240,10 @@ WIDE_VECTORS void sum_pieces(const PieceIndex *index, const Vec *points, size_t 
         }
     }
     look_up_all(index, &lookups, sums);
+}
+
+/* The library would export a function that is itself compiled twice. */
+void sum_pieces(const PieceIndex *index, const Vec *points, size_t count, uint32_t *room,
+                WallSum *sums) {
+    sum_near_pieces(index, points, count, room, sums);
 }

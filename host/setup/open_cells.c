@@ -16,70 +16,91 @@ OpenPart open_to_both(OpenPart a, OpenPart b) {
                       a.share < b.share ? a.normal : b.normal};
 }
 
-/* `distance` is the neighbour's from the middle of the block, and `distances` those of its cells.
- */
-static void cut_cells(const PieceMaker *maker, const MadePiece *other, Vec first, double distance,
-                      const float *distances, OpenPart *parts) {
-    const Model *model = maker->model;
-    bool may_be_deep = distance < brick_radius(model) && other->piece->first_brick >= 0;
-    Nearby nearby = {0};
-    for (int cell = 0, count = cells_per_block(model->dimensions); cell < count; cell++) {
+/* A neighbour, as one block meets it. */
+typedef struct {
+    const PieceMaker *maker;
+    const MadePiece *other;
+    Vec first;        /* the middle of the block's first cell, in the neighbour's frame */
+    bool may_be_deep; /* cells may lie so far inside it that it has no bricks there */
+    Nearby nearby;
+} Meeting;
+
+/* Gives the neighbour's log weight there. */
+static double cut_cell(Meeting *meeting, int cell, OpenPart *part) {
+    const PieceMaker *maker = meeting->maker;
+    const MadePiece *other = meeting->other;
+    Vec x = cell_middle(meeting->first, cell, maker->model->dimensions);
+    WallEffect effect;
+    if (!effect_in_frame(maker->model, other->piece, x, &effect)) {
+        if (meeting->may_be_deep)
+            part->share *= solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, x),
+                                          maker->spacing, &meeting->nearby) > 0;
+        return 0;
+    }
+    if (open_share(effect.distance) < 1)
+        *part = open_to_both(*part, (OpenPart){open_share(effect.distance), effect.normal});
+    return effect.log_weight;
+}
+
+/* Only the cells that its surface may cut are asked about one by one. */
+static void add_sampled(Meeting *meeting, bool may_cut, OpenPart *parts, float *log_weights) {
+    const PieceMaker *maker = meeting->maker;
+    float distances[BLOCK_CELLS];
+    sample_block(maker->model, &maker->profile, meeting->other->piece, meeting->other->radius,
+                 meeting->first, may_cut ? distances : NULL, log_weights);
+    int count = may_cut ? cells_per_block(maker->model->dimensions) : 0;
+    bool may_be_deep = meeting->may_be_deep;
+    for (int cell = 0; cell < count; cell++) {
         if ((distances[cell] > CUT_WITHIN && !(may_be_deep && isinf(distances[cell]))) ||
             parts[cell].share == 0)
             continue;
-        Vec x = cell_middle(first, cell, model->dimensions);
-        WallEffect effect;
         if (distances[cell] < -CUT_WITHIN)
             parts[cell].share = 0;
-        else if (isinf(distances[cell]))
-            parts[cell].share *=
-                solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, x),
-                               maker->spacing, &nearby) > 0;
-        else if (effect_in_frame(model, other->piece, x, &effect) &&
-                 open_share(effect.distance) < 1)
-            parts[cell] =
-                open_to_both(parts[cell], (OpenPart){open_share(effect.distance), effect.normal});
+        else
+            cut_cell(meeting, cell, &parts[cell]);
     }
 }
 
-/* `middle` is that of the block's brick. */
+/* `middle` is that of the block's brick. In a crowd the log weights go to `sampled`. */
 static void add_neighbour(const PieceMaker *maker, const Neighbour *neighbour, Vec middle,
-                          OpenCells *cells) {
+                          OpenCells *cells, float *sampled) {
     const Model *model = maker->model;
     const MadePiece *other = neighbour->made;
     middle = image_beside(model, other->piece, vec_add(middle, neighbour->shift));
     Vec diagonal = vec(1, 1, model->dimensions == 3),
         first = vec_step(middle, 0.5 - BRICK_LENGTH / 2, diagonal);
     Bounds block = {first, vec_step(first, BRICK_LENGTH - 0.5, diagonal)};
-    Bounds near = near_bounds(other->piece);
-    if (other->is_within_bounds &&
-        (!bounds_overlap(block, near) ||
-         box_distance(block, bounds_center(near), model->dimensions) > other->radius))
+    if (other->is_within_bounds && !bounds_overlap(block, near_bounds(other->piece)))
         return;
+    Meeting meeting = {maker, other, .first = first};
     double radius = brick_radius(model), reach = wall_reach(model) + radius + 1;
     double distance = solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, middle),
-                                     reach * maker->spacing, &(Nearby){0}) /
+                                     reach * maker->spacing, &meeting.nearby) /
                       maker->spacing;
+    meeting.may_be_deep = distance < radius && other->piece->first_brick >= 0;
     if (distance >= reach - 0.5)
         return;
-    for (int cell = 0; distance < -radius && cell < cells_per_block(model->dimensions); cell++)
-        cells->parts[cell].share = 0;
-    if (distance < -radius)
+    if (is_crowded(maker) && distance >= -radius) {
+        add_sampled(&meeting, distance < radius + CUT_WITHIN, cells->parts, sampled);
         return;
-    float distances[BLOCK_CELLS];
-    bool may_cut = distance < radius + CUT_WITHIN;
-    sample_block(model, &maker->profile, other->piece, other->radius, first,
-                 may_cut ? distances : NULL, cells->log_weights);
-    if (may_cut)
-        cut_cells(maker, other, first, distance, distances, cells->parts);
+    }
+    for (int cell = 0; cell < cells_per_block(model->dimensions); cell++)
+        if (distance < -radius)
+            cells->parts[cell].share = 0;
+        else
+            cells->log_weights[cell] += cut_cell(&meeting, cell, &cells->parts[cell]);
 }
 
 void find_open_cells(const PieceMaker *maker, Vec corner, OpenCells *cells) {
-    for (int cell = 0; cell < cells_per_block(maker->model->dimensions); cell++) {
+    int count = cells_per_block(maker->model->dimensions);
+    float sampled[BLOCK_CELLS];
+    for (int cell = 0; cell < count; cell++) {
         cells->parts[cell] = (OpenPart){.share = 1};
-        cells->log_weights[cell] = 0;
+        cells->log_weights[cell] = sampled[cell] = 0;
     }
     Vec middle = brick_middle(maker->model, corner);
     for (size_t k = 0; k < maker->neighbour_count; k++)
-        add_neighbour(maker, &maker->neighbours[k], middle, cells);
+        add_neighbour(maker, &maker->neighbours[k], middle, cells, sampled);
+    for (int cell = 0; cell < count; cell++)
+        cells->log_weights[cell] += sampled[cell];
 }

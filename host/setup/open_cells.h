@@ -17,7 +17,7 @@ OpenPart open_to_both(OpenPart a, OpenPart b);
 
 typedef struct {
     OpenPart parts[BLOCK_CELLS];
-    float log_weights[BLOCK_CELLS];
+    double log_weights[BLOCK_CELLS];
 } OpenCells;
 
 /* `corner` is that of the block's brick. */

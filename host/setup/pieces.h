@@ -56,6 +56,12 @@ static inline double maker_distance(const PieceMaker *maker, Vec point, double r
     return distance / maker->spacing;
 }
 
+/* A piece in a crowd is balanced in quicker ways, whose single precision rounds differently by
+ * about 1e-6. Any other is balanced term by term, as a stored run's density offsets assume. */
+static inline bool is_crowded(const PieceMaker *maker) {
+    return maker->neighbour_count > 16;
+}
+
 size_t piece_brick_count(const Piece *piece);
 
 /* The place of the brick's first node. */

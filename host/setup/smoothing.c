@@ -100,9 +100,26 @@ static inline void copy_block(const Smoother *smoother, const float *cells, ptrd
                 ((const Row *)cells)[layer * BRICK_NODES + row];
 }
 
-/* Sanitizers make this loop 30 times slower, so a unit test holds the taps to the window. */
+/* Sanitizers make these two loops 30 times slower, so a unit test holds the taps to the window. */
 __attribute__((no_sanitize("address", "undefined"))) WIDE_VECTORS static void
-apply_taps(const Smoother *smoother, Targets targets, float *window, float *averages) {
+apply_taps(const Smoother *smoother, Targets targets, const float *window, float *averages) {
+    const Tap *taps = smoother->taps[targets], *end = taps + smoother->tap_counts[targets];
+    ptrdiff_t side = smoother->side;
+    for (ptrdiff_t row = 0; row < smoother->cells / BRICK_NODES; row += ROWS_AT_ONCE) {
+        const float *corner = window + (row / BRICK_NODES * side + row % BRICK_NODES) * side;
+        float sums[ROWS_AT_ONCE][BRICK_NODES] = {{0}};
+        for (const Tap *tap = taps; tap < end; tap++)
+#pragma GCC unroll 4
+            for (int k = 0; k < ROWS_AT_ONCE; k++)
+#pragma omp simd
+                for (int along = 0; along < BRICK_NODES; along++)
+                    sums[k][along] += tap->weight * corner[tap->offset + k * side + along];
+        memcpy(averages + row * BRICK_NODES, sums, sizeof sums);
+    }
+}
+
+__attribute__((no_sanitize("address", "undefined"))) WIDE_VECTORS static void
+apply_rings(const Smoother *smoother, Targets targets, float *window, float *averages) {
     const Ring *rings = smoother->rings[targets], *end = rings + smoother->ring_counts[targets];
     ptrdiff_t side = smoother->side;
     Row *added = (Row *)(window + smoother->window_size) - (side + ROWS_AT_ONCE);
@@ -143,5 +160,8 @@ void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t bl
         copy_block(smoother, field + (size_t)smoother->cells * numbering_find(blocks, nearby),
                    start, window);
     }
-    apply_taps(smoother, targets, window, averages);
+    if (smoother->by_rings)
+        apply_rings(smoother, targets, window, averages);
+    else
+        apply_taps(smoother, targets, window, averages);
 }

@@ -37,6 +37,7 @@ typedef struct {
     size_t tap_counts[2];
     Ring *rings[2];
     size_t ring_counts[2];
+    bool by_rings; /* which is three times as quick as tap by tap */
 } Smoother;
 
 bool smoother_create(const Model *model, Smoother *smoother, Arena *arena, vsph_error *error);

@@ -34,70 +34,50 @@ static const float *find_brick(const Model *model, const Piece *piece, Vec x, in
     return start < 0 ? NULL : model->tables + start;
 }
 
-/* A distance and a correction: as a node holds them, and as they are worked with. */
-typedef float Node
-    __attribute__((vector_size(2 * sizeof(float)), aligned(sizeof(float)), may_alias));
+/* A distance and a correction. */
 typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
-
-static inline Pair blend(const double weights[3], const Pair pairs[3]) {
-    return weights[0] * pairs[0] + weights[1] * pairs[1] + weights[2] * pairs[2];
-}
-
-/* The spline in one layer of nodes, and its derivatives along the layer's two axes. */
-static inline void measure_layer(const Node *nodes, const Spline *splines, Pair *value,
-                                 Pair *across, Pair *along) {
-    Pair values[3], slopes[3];
-#pragma GCC unroll 3
-    for (int j = 0; j < 3; j++, nodes += BRICK_SIDE) {
-        Pair row[3] = {
-            {nodes[0][0], nodes[0][1]}, {nodes[1][0], nodes[1][1]}, {nodes[2][0], nodes[2][1]}};
-        values[j] = blend(splines[1].values, row);
-        slopes[j] = blend(splines[1].slopes, row);
-    }
-    *value = blend(splines[0].values, values);
-    *across = blend(splines[0].slopes, values);
-    *along = blend(splines[0].values, slopes);
-}
 
 static inline void measure_table(const float *brick, Vec nodes, int dimensions,
                                  WallEffect *effect) {
-    Spline splines[3];
-    ptrdiff_t first = 0;
+    /* In 2D the third axis has one node, which weighs 1. */
+    Spline x, y, z = {.values = {1}}, *splines[3] = {&x, &y, &z};
+    ptrdiff_t strides[3] = {0}, first = 0;
 #pragma GCC unroll 3
-    for (int axis = 0; axis < dimensions; axis++) {
+    for (int axis = dimensions - 1, stride = 2; axis >= 0; axis--, stride *= BRICK_SIDE) {
         int nearest = (int)clamp(nodes.e[axis] + 0.5, 0, BRICK_NODES - 1);
-        splines[axis] = spline_at(nodes.e[axis] - nearest);
-        first = first * BRICK_SIDE + nearest;
+        *splines[axis] = spline_at(nodes.e[axis], nearest);
+        strides[axis] = stride;
+        first += nearest * strides[axis];
     }
-    const Node *corner = (const Node *)brick + first;
-    Pair value, x, y, z = {0};
-    if (dimensions == 2) {
-        measure_layer(corner, splines, &value, &x, &y);
-    } else {
-        Pair values[3], across[3], along[3];
-#pragma GCC unroll 3
-        for (int i = 0; i < 3; i++)
-            measure_layer(corner + i * BRICK_SIDE * BRICK_SIDE, splines + 1, &values[i], &across[i],
-                          &along[i]);
-        value = blend(splines[0].values, values);
-        x = blend(splines[0].slopes, values);
-        y = blend(splines[0].values, across);
-        z = blend(splines[0].values, along);
-    }
+    Pair value = {0}, slopes[3] = {{0}};
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            for (int k = 0; k < (dimensions == 3 ? 3 : 1); k++) {
+                const float *node =
+                    brick + first + i * strides[0] + j * strides[1] + k * strides[2];
+                Pair pair = {node[0], node[1]};
+                value += x.values[i] * y.values[j] * z.values[k] * pair;
+                slopes[0] += x.slopes[i] * y.values[j] * z.values[k] * pair;
+                slopes[1] += x.values[i] * y.slopes[j] * z.values[k] * pair;
+                slopes[2] += x.values[i] * y.values[j] * z.slopes[k] * pair;
+            }
     effect->distance = value[0];
     effect->log_weight = value[1];
-    effect->normal = vec_scale(2, vec(x[0], y[0], z[0])); /* nodes a spacing */
-    effect->log_weight_gradient = vec_scale(2, vec(x[1], y[1], z[1]));
+    /* There are two nodes to a spacing. */
+    effect->normal = vec_scale(2, vec(slopes[0][0], slopes[1][0], slopes[2][0]));
+    effect->log_weight_gradient = vec_scale(2, vec(slopes[0][1], slopes[1][1], slopes[2][1]));
 }
 
 void add_plane(const Physics *physics, WallEffect *effect) {
-    double t =
-        clamp((effect->distance - PROFILE_START) * physics->profile_density, 0, PROFILE_SIZE - 1);
+    double t = clamp((effect->distance - PROFILE_START) * physics->profile_density, 0,
+                     PROFILE_SIZE - 1),
+           slope = 0;
     int nearest = nearest_node(t);
-    Spline spline = spline_at(t - nearest);
-    double slope = vec_dot(vec_of(spline.slopes), vec_of(physics->profile + nearest)) *
-                   physics->profile_density;
-    effect->log_weight += vec_dot(vec_of(spline.values), vec_of(physics->profile + nearest));
+    Spline spline = spline_at(t, nearest);
+    for (int k = 0; k < 3; k++) {
+        effect->log_weight += spline.values[k] * physics->profile[nearest + k];
+        slope += spline.slopes[k] * physics->profile[nearest + k] * physics->profile_density;
+    }
     effect->log_weight_gradient = vec_step(effect->log_weight_gradient, slope, effect->normal);
     effect->shear_share = physics->shear_normalisation * clamp(-slope, 0, INFINITY);
     double overlap = clamp(physics->contact_range - effect->distance, 0, INFINITY);
@@ -149,16 +129,13 @@ static inline bool find_effect(const Model *model, const Piece *piece, Vec x, in
     return true;
 }
 
-WIDE_VECTORS bool effect_in_frame(const Model *model, const Piece *piece, Vec x,
-                                  WallEffect *effect) {
+__attribute__((flatten)) bool effect_in_frame(const Model *model, const Piece *piece, Vec x,
+                                              WallEffect *effect) {
     return model->dimensions == 2 ? find_effect(model, piece, x, 2, effect)
                                   : find_effect(model, piece, x, 3, effect);
 }
 
 Vec image_beside(const Model *model, const Piece *piece, Vec x) {
-    const double *period = model->physics.period;
-    if (period[0] + period[1] + period[2] == 0)
-        return x;
     Vec middle = bounds_center(near_bounds(piece));
     return vec_add(middle, separation(&model->physics, x, middle));
 }

@@ -8,10 +8,12 @@ typedef struct {
     double values[3], slopes[3];
 } Spline;
 
-/* At `t` nodes past the middle one, from -1/2 to 1/2. */
-static inline Spline spline_at(double t) {
-    return (Spline){{(0.5 - t) * (0.5 - t) / 2, 0.75 - t * t, (0.5 + t) * (0.5 + t) / 2},
-                    {t - 0.5, -2 * t, t + 0.5}};
+/* At a place, in nodes, that is within half of one from the middle node. */
+static inline Spline spline_at(double place, double middle) {
+    double before = 1.5 - (place - (middle - 1)), t = place - middle,
+           after = 1.5 + (place - (middle + 1));
+    return (Spline){{before * before / 2, 0.75 - t * t, after * after / 2},
+                    {-before, -2 * t, after}};
 }
 
 /* Of a place that is not below -1/2; lround is a call, and slower. */

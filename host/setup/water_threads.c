@@ -1,6 +1,7 @@
 /* Work on the water in parts, which threads take as they come free. */
 #include "setup/water.h"
 
+#include <pthread.h>
 #include <string.h>
 
 /* A mesh's answer may depend on the one before it by a rounding, so each part starts afresh. */
@@ -15,6 +16,7 @@ bool for_each_part(const Water *water, size_t count, WaterJob *job, void *contex
                    vsph_error *error) {
     const Scene *scene = water->scene;
     size_t first_failed = SIZE_MAX;
+    pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 #pragma omp parallel if (count > 1)
     {
         Water own = *water;
@@ -29,12 +31,14 @@ bool for_each_part(const Water *water, size_t count, WaterJob *job, void *contex
         for (size_t part = 0; part < count; part++)
             if (failed_part == SIZE_MAX && !do_part(&own, part, job, context, &own_error))
                 failed_part = part;
-#pragma omp critical(first_failed_part)
+        pthread_mutex_lock(&lock);
         if (failed_part < first_failed) {
             first_failed = failed_part;
             *error = own_error;
         }
+        pthread_mutex_unlock(&lock);
         arena_free(&own.arena);
     }
+    pthread_mutex_destroy(&lock);
     return first_failed == SIZE_MAX;
 }

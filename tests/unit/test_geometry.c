@@ -294,7 +294,10 @@ TEST(every_cell_of_a_block_has_its_taps_in_the_window) {
                 for (size_t k = 0; k < smoother.tap_counts[targets]; k++)
                     assert_in_range(smoother.taps[targets][k].offset, 0,
                                     (size_t)pow(smoother.side, dimensions) - 1 - last_cell);
-                check_smoothing(&smoother, targets);
+                for (int by_rings = 0; by_rings < 2; by_rings++) {
+                    smoother.by_rings = by_rings;
+                    check_smoothing(&smoother, targets);
+                }
             }
             arena_free(&arena);
         }
