@@ -87,19 +87,27 @@ static inline void blend_row(const Axis *axis, const float *first, ptrdiff_t str
 
 typedef float Values[BRICK_NODES][BRICK_NODES][2 * BRICK_NODES];
 
+/* Layers of nodes that are asked for before they are needed: a crowd's tables fit in no cache. */
+enum { AHEAD = 3 };
+
 /* A missing brick gives zeros. */
 static inline void interpolate(const Axis axes[3], const Column *column, Values values) {
     int layers = column->to[0] - column->from[0], rows = column->to[1] - column->from[1];
     Line lines[BRICK_SIDE][BRICK_SIDE];
-    for (int side = 0; side < 2; side++)
-        for (ptrdiff_t i = 0; i < layers + axes[0].width - 1; i++)
-            for (ptrdiff_t j = 0; j < rows + 2; j++)
-                if (column->bricks[side])
-                    blend_row(&axes[2],
-                              column->bricks[side] + (i * BRICK_SIDE + j) * 2 * BRICK_SIDE, 2,
-                              lines[i][j][side]);
-                else
+    for (ptrdiff_t i = 0; i < layers + axes[0].width - 1; i++)
+        for (int side = 0; side < 2; side++)
+            for (ptrdiff_t j = 0; j < rows + 2; j++) {
+                if (!column->bricks[side]) {
                     memset(lines[i][j][side], 0, sizeof lines[i][j][side]);
+                    continue;
+                }
+                const float *nodes = column->bricks[side] + i * LAYER_STRIDE + j * ROW_STRIDE;
+                if (i + AHEAD < layers + axes[0].width - 1) {
+                    __builtin_prefetch(nodes + AHEAD * LAYER_STRIDE);
+                    __builtin_prefetch(nodes + AHEAD * LAYER_STRIDE + ROW_STRIDE - 1);
+                }
+                blend_row(&axes[2], nodes, 2, lines[i][j][side]);
+            }
     float across[BRICK_SIDE][BRICK_NODES][2 * BRICK_NODES];
     ptrdiff_t first = 2 * (ptrdiff_t)(BRICK_NODES - axes[2].split);
     for (int i = 0; i < layers + axes[0].width - 1; i++)
@@ -226,10 +234,18 @@ WIDE_VECTORS static void sample_columns(const Model *model, const Profile *profi
     for (int row = 0; distances && row < (model->dimensions == 3 ? BRICK_NODES : 1) * BRICK_NODES;
          row++)
         ((Row *)distances)[row] = (Row){0} + INFINITY;
+    Column columns[4];
     for (int k = 0; k < 4; k++) {
-        Column column = column_of(model, piece, axes, (int[]){k / 2, k % 2});
-        sample_column(profile, piece, axes, &column, (Row *)distances, (Row *)log_weights);
+        const Column *column = &columns[k];
+        columns[k] = column_of(model, piece, axes, (int[]){k / 2, k % 2});
+        for (int side = 0; side < 2 && model->dimensions == 3; side++)
+            for (ptrdiff_t i = 0; column->bricks[side] && i < AHEAD; i++)
+                for (ptrdiff_t j = 0; j < column->to[1] - column->from[1] + 2; j++)
+                    __builtin_prefetch(column->bricks[side] + i * LAYER_STRIDE + j * ROW_STRIDE +
+                                       BRICK_NODES);
     }
+    for (int k = 0; k < 4; k++)
+        sample_column(profile, piece, axes, &columns[k], (Row *)distances, (Row *)log_weights);
 }
 
 /* The library would export a function that is itself compiled twice. */

@@ -51,8 +51,6 @@ typedef struct {
     uint32_t pieces[MOST_LOOKUPS], points[MOST_LOOKUPS];
 } Lookups;
 
-enum { ROW_STRIDE = 2 * BRICK_SIDE, LAYER_STRIDE = ROW_STRIDE * BRICK_SIDE };
-
 typedef struct {
     Row values[3], slopes[3];
 } Splines;

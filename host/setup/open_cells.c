@@ -77,7 +77,7 @@ static void add_neighbour(const PieceMaker *maker, const Neighbour *neighbour, V
     double distance = solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, middle),
                                      reach * maker->spacing, &meeting.nearby) /
                       maker->spacing;
-    meeting.may_be_deep = distance < radius && other->piece->first_brick >= 0;
+    meeting.may_be_deep = distance < radius && other->has_core;
     if (distance >= reach - 0.5)
         return;
     if (is_crowded(maker) && distance >= -radius) {

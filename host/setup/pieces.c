@@ -163,7 +163,7 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
     bool is_within_bounds = !wall->shape.bottomless && !solid->inverted && !solid->vessel &&
                             solid->padding == 0 && solid->duct_count == 0;
     maker->made[maker->model->piece_count++] =
-        (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds, INFINITY};
+        (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds, .radius = INFINITY};
 }
 
 static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
@@ -176,6 +176,14 @@ static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error)
     if (scene->first_method)
         trace_corrections(maker);
     return scene->first_method || tabulate_corrections(maker, error);
+}
+
+static void describe_table(const PieceMaker *maker, MadePiece *made) {
+    const Model *model = maker->model;
+    Vec size = vec_sub(fixed_point(made->piece->max), fixed_point(made->piece->min));
+    double least = fmin(fmin(size.e[0], size.e[1]), model->dimensions == 3 ? size.e[2] : INFINITY);
+    made->has_core = !made->is_within_bounds || least > 2 * brick_radius(model);
+    made->radius = effect_radius(model, made->piece);
 }
 
 /* Ground matters only inside a tank that stands on it, and may be far too wide to resolve. */
@@ -284,7 +292,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
         }
         ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
         if (ok)
-            maker->made[first + k].radius = effect_radius(maker->model, maker->piece);
+            describe_table(maker, &maker->made[first + k]);
     }
     maker->solid = NULL;
     if (slot >= 0)

@@ -12,6 +12,7 @@ typedef struct {
     const Wall *wall;
     Vec pivot;             /* m */
     bool is_within_bounds; /* its solid does not go on past those of the piece */
+    bool has_core;         /* its solid may be so thick that its table leaves out the middle */
     double radius;         /* by effect_radius */
 } MadePiece;
 

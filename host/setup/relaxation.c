@@ -147,17 +147,24 @@ WIDE_VECTORS static size_t update_cell(Relaxation *relaxation, uint32_t cell, bo
     return total;
 }
 
+/* Among many walls a grain takes ten times as long to weigh. */
+static bool has_work_to_share(const Packing *packing) {
+    enum { MANY_PIECES = 50 };
+    return packing->free_count * (packing->setup->model.piece_count > MANY_PIECES ? 10 : 1) >
+           PARALLEL_GRAINS;
+}
+
 static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error) {
     const Packing *packing = relaxation->packing;
     const Bins *bins = &relaxation->bins;
     bool ok = true, restless = false, has_strayed = false;
     size_t count = 0;
-#pragma omp parallel reduction(&& : ok) reduction(|| : restless, has_strayed) reduction(+ : count) if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel reduction(&& : ok) reduction(|| : restless, has_strayed) reduction(+ : count) if (has_work_to_share(packing))
     {
         uint32_t *room =
             allocate(packing->setup->model.piece_count, sizeof *room, &(vsph_error){0});
         ok = room != NULL;
-#pragma omp for schedule(dynamic, 2) nowait
+#pragma omp for schedule(dynamic) nowait
         for (uint32_t cell = 0; cell < bins->cells.count; cell++) {
             if (ok && (!moves || bins->bins[cell].is_awake))
                 count += update_cell(relaxation, cell, moves, room, &has_strayed);

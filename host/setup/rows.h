@@ -12,6 +12,9 @@ typedef float Row
 
 typedef int32_t RowBits __attribute__((vector_size(sizeof(Row))));
 
+/* Numbers from one row of a brick's nodes to the next, and from one layer to the next. */
+enum { ROW_STRIDE = 2 * BRICK_SIDE, LAYER_STRIDE = ROW_STRIDE * BRICK_SIDE };
+
 static inline void choose(const RowBits *where, const Row *values, Row *row) {
     *row = (Row)(((RowBits)*values & *where) | ((RowBits)*row & ~*where));
 }

@@ -12,9 +12,9 @@ int nodes_per_brick(int dimensions) {
 }
 
 Vec node_place(Vec corner, int node, int dimensions) {
-    for (int axis = dimensions - 1; axis >= 0; axis--, node /= BRICK_SIDE)
-        corner.e[axis] += (node % BRICK_SIDE - 1) / 2.0;
-    return corner;
+    int layer = node / (BRICK_SIDE * BRICK_SIDE) - 1, row = node / BRICK_SIDE % BRICK_SIDE - 1,
+        along = node % BRICK_SIDE - 1;
+    return vec_step(corner, 0.5, dimensions == 3 ? vec(layer, row, along) : vec(row, along, 0));
 }
 
 Vec brick_middle(const Model *model, Vec corner) {
@@ -59,16 +59,18 @@ static Surroundings surroundings_of(const PieceMaker *maker, size_t brick) {
     return round;
 }
 
+/* -1 or 1 in the apron at either end of an axis, and else 0. */
+static inline int apron_side(int place) {
+    return (place == BRICK_SIDE - 1) - (place == 0);
+}
+
 /* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
-static const float *twin_of(const Surroundings *round, int node, int dimensions) {
-    enum { MIDDLE = 13 };
-    int brick = MIDDLE, twin = node;
-    for (int k = 0, brick_stride = dimensions == 3 ? 1 : 3, stride = 1; k < dimensions;
-         k++, brick_stride *= 3, stride *= BRICK_SIDE, node /= BRICK_SIDE) {
-        int side = (node % BRICK_SIDE == BRICK_SIDE - 1) - (node % BRICK_SIDE == 0);
-        brick += side * brick_stride;
-        twin -= side * BRICK_NODES * stride;
-    }
+static inline const float *twin_of(const Surroundings *round, int node, int dimensions) {
+    enum { MIDDLE = 13, LAYER = BRICK_SIDE * BRICK_SIDE };
+    int x = dimensions == 3 ? apron_side(node / LAYER) : 0,
+        y = apron_side(node / BRICK_SIDE % BRICK_SIDE), z = apron_side(node % BRICK_SIDE);
+    int brick = MIDDLE + (dimensions == 3 ? 9 * x + 3 * y + z : 9 * y + 3 * z),
+        twin = node - BRICK_NODES * (LAYER * x + BRICK_SIDE * y + z);
     return brick != MIDDLE && round->bricks[brick] ? round->bricks[brick] + 2 * (size_t)twin : NULL;
 }
 
@@ -123,7 +125,8 @@ static void measure_brick(const PieceMaker *maker, size_t brick) {
         found[node].reach = 0;
         if (twin_of(&round, node, dimensions))
             continue;
-        last = best_start(found, node, dimensions, last);
+        if (maker->solid->shape.mesh)
+            last = best_start(found, node, dimensions, last);
         double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
         values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
         values[2 * node + CORRECTION] = 0;

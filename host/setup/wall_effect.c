@@ -2,21 +2,21 @@
 
 static void measure_box(const Piece *piece, Vec x, int dimensions, WallEffect *effect) {
     Vec min = fixed_point(piece->min), max = fixed_point(piece->max), outside = {{0}};
-    effect->distance = -INFINITY;
+    double distance = -INFINITY, side = 0;
+    int across = 0;
 #pragma GCC unroll 3
     for (int axis = 0; axis < dimensions; axis++) {
         outside.e[axis] = x.e[axis] - clamp(x.e[axis], min.e[axis], max.e[axis]);
         double below = min.e[axis] - x.e[axis], above = x.e[axis] - max.e[axis];
         double past = below > above ? below : above;
-        if (past > effect->distance) {
-            effect->distance = past;
-            effect->normal = vec_scale(below > above ? -1 : 1, vec_axis(axis));
+        if (past > distance) {
+            distance = past;
+            side = below > above ? -1 : 1;
+            across = axis;
         }
     }
-    if (effect->distance > 0) {
-        effect->distance = vec_length(outside);
-        effect->normal = vec_unit(outside);
-    }
+    effect->distance = distance > 0 ? vec_length(outside) : distance;
+    effect->normal = distance > 0 ? vec_unit(outside) : vec_scale(side, vec_axis(across));
 }
 
 /* The brick of the node nearest to `x`, or NULL. `nodes` is `x` in nodes from the brick's first. */
@@ -74,6 +74,7 @@ void add_plane(const Physics *physics, WallEffect *effect) {
            slope = 0;
     int nearest = nearest_node(t);
     Spline spline = spline_at(t, nearest);
+#pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
         effect->log_weight += spline.values[k] * physics->profile[nearest + k];
         slope += spline.slopes[k] * physics->profile[nearest + k] * physics->profile_density;

@@ -270,7 +270,9 @@ static void check_smoothing(const Smoother *smoother, Targets targets) {
         for (size_t k = 0; k < smoother->tap_counts[targets]; k++)
             sum += smoother->taps[targets][k].weight *
                    window[corner + smoother->taps[targets][k].offset];
-        assert_near(found[cell], sum, 2e-6);
+        /* One long sum gathers rounding as the root of its length. */
+        double rounding = FLT_EPSILON * sqrt((double)smoother->tap_counts[targets]);
+        assert_near(found[cell], sum, smoother->by_rings ? 2e-6 : rounding);
     }
     free(field);
     numbering_free(&blocks);
@@ -301,6 +303,42 @@ TEST(every_cell_of_a_block_has_its_taps_in_the_window) {
             }
             arena_free(&arena);
         }
+}
+
+/* As a union, as a difference from a block, and as the parts of one mesh. */
+TEST(a_heap_of_boxes_keeps_its_outer_surface_and_no_other) {
+    enum { BOXES = 40 };
+    Shape parts[1 + BOXES] = {shape_box(bounds_grown(UNIT, 2, 3), 3)}, results[3];
+    Triangles loose = {0};
+    uint64_t seed = 1;
+    for (int k = 1; k <= BOXES; k++) {
+        Vec corner = vec(next_random(&seed), next_random(&seed), next_random(&seed));
+        parts[k] = shape_box((Bounds){corner, vec_add(corner, UNIT.max)}, 3);
+        add_box(&loose, parts[k].bounds, 0);
+    }
+    Arena arena = {0};
+    vsph_error error;
+    const Mesh *mesh =
+        mesh_without_hidden_faces(solid_of(&loose, &arena).mesh, 1e-6, &arena, &error);
+    assert_done(mesh && shape_combine(parts + 1, BOXES, false, 1e-6, &results[0], &arena, &error) &&
+                    shape_combine(parts, 1 + BOXES, true, 1e-6, &results[1], &arena, &error),
+                error);
+    results[2] = shape_mesh(mesh);
+    for (int trial = 0; trial < 3000; trial++) {
+        Vec point = vec_scale(2, vec(next_random(&seed), next_random(&seed), next_random(&seed)));
+        double least = 0.5;
+        for (int k = 1; k <= BOXES; k++)
+            least = fmin(least, box_distance(parts[k].bounds, point, 3));
+        for (int k = 0; k < 3; k++) {
+            double found =
+                (k == 1 ? -1 : 1) * shape_distance(&results[k], point, 0.5, &(Nearby){0});
+            if (least > 0)
+                assert_near(fmin(found, 0.5), least, 1e-5);
+            else /* a hidden face that was kept would be nearer */
+                assert_true(found <= least + 1e-5);
+        }
+    }
+    arena_free(&arena);
 }
 
 /* Stones and boxes that overlap in a tank, which in odd cases repeats along x. Cases 2 and 3 are in
@@ -501,6 +539,7 @@ int main(void) {
         cmocka_unit_test(a_block_is_sampled_as_its_cells_would_be),
         cmocka_unit_test(grains_feel_every_piece_in_reach),
         cmocka_unit_test(grains_feel_every_grain_in_reach),
+        cmocka_unit_test(a_heap_of_boxes_keeps_its_outer_surface_and_no_other),
         cmocka_unit_test(moments_of_a_polygon),
         cmocka_unit_test(the_wave_number_obeys_the_dispersion_relation),
         cmocka_unit_test(irregular_waves_have_their_height_and_follow_their_seed)};
