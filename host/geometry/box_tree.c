@@ -31,15 +31,17 @@ bool box_tree_create(const Bounds *boxes, size_t count, Vec periods, BoxTree *tr
                      vsph_error *error) {
     *tree = (BoxTree){.periods = periods};
     BoxNode *leaves = allocate(count, sizeof *leaves, error);
+    if (!leaves)
+        return false;
     size_t kept = 0;
-    for (size_t k = 0; leaves && k < count; k++)
+    for (size_t k = 0; k < count; k++)
         if (boxes[k].min.e[0] <= boxes[k].max.e[0])
             leaves[kept++] = (BoxNode){boxes[k], (uint32_t)k, 1};
     if (kept)
         tree->nodes = arena_allocate(arena, 2 * kept - 1, sizeof *leaves, error);
     if (tree->nodes)
         build(tree->nodes, leaves, kept);
-    bool ok = leaves && (tree->nodes || !kept);
+    bool ok = tree->nodes || !kept;
     free(leaves);
     return ok;
 }

@@ -46,8 +46,8 @@ enum { MOST_LOOKUPS = 1024, AHEAD = 24 };
 
 typedef struct {
     size_t count;
-    const float *nodes[MOST_LOOKUPS]; /* the first of each spline's */
-    float past[3][MOST_LOOKUPS];      /* the middle one, in nodes; 2D lacks the first axis */
+    const float *nodes[MOST_LOOKUPS + BRICK_NODES + AHEAD]; /* the first of each spline's */
+    float past[3][MOST_LOOKUPS]; /* the middle one, in nodes; 2D lacks the first axis */
     uint32_t pieces[MOST_LOOKUPS], points[MOST_LOOKUPS];
 } Lookups;
 
@@ -98,12 +98,12 @@ static inline void blend_lanes(Row blends[BRICK_NODES][3], int kind, int part, c
 }
 
 /* GCC drops a call that does nothing but prefetch, unless it is inlined first. */
-__attribute__((always_inline)) static inline void prefetch_nodes(const Lookups *lookups, size_t k,
+__attribute__((always_inline)) static inline void prefetch_nodes(const float *nodes,
                                                                  int dimensions) {
-    for (ptrdiff_t i = 0; k < lookups->count && i < (dimensions == 3 ? 3 : 1); i++)
+    for (ptrdiff_t i = 0; i < (dimensions == 3 ? 3 : 1); i++)
 #pragma GCC unroll 4
         for (ptrdiff_t part = 0; part <= 3; part++) /* each cache line that three rows lie in */
-            __builtin_prefetch(lookups->nodes[k] + i * LAYER_STRIDE +
+            __builtin_prefetch(nodes + i * LAYER_STRIDE +
                                part * (2 * ROW_STRIDE + BRICK_NODES - 1) / 3);
 }
 
@@ -116,7 +116,7 @@ static inline void look_up_row(const PieceIndex *index, const Lookups *lookups, 
         find_splines(lookups->past[axis] + first, &splines[axis]);
     Row blends[BRICK_NODES][3];
     for (int lane = 0; lane < BRICK_NODES; lane++) {
-        prefetch_nodes(lookups, first + lane + AHEAD, model->dimensions);
+        prefetch_nodes(lookups->nodes[first + lane + AHEAD], model->dimensions);
         blend_nodes(lookups->nodes[first + lane], splines, lane, model->dimensions, blends[lane]);
     }
     Row values[2], slopes[2][3], steepness = {0};
@@ -140,9 +140,10 @@ static inline void look_up_row(const PieceIndex *index, const Lookups *lookups, 
 
 static inline void look_up_all(const PieceIndex *index, Lookups *lookups, WallSum *sums) {
     for (size_t k = lookups->count; k % BRICK_NODES; k++) { /* to fill the last row */
-        lookups->nodes[k] = lookups->nodes[0];
         lookups->past[0][k] = lookups->past[1][k] = lookups->past[2][k] = 0;
     }
+    for (size_t k = 0; lookups->count && k < BRICK_NODES + AHEAD; k++) /* and to prefetch */
+        lookups->nodes[lookups->count + k] = lookups->nodes[0];
     for (size_t first = 0; first < lookups->count; first += BRICK_NODES)
         look_up_row(index, lookups, first, sums);
     lookups->count = 0;

@@ -129,18 +129,20 @@ apply_rings(const Smoother *smoother, Targets targets, float *window, float *ave
             for (int row = 0; row < ring->length + BRICK_NODES - 1; row += ROWS_AT_ONCE) {
                 const float *corner = window + (layer * side + row) * side;
                 Row rows[ROWS_AT_ONCE] = {{0}};
-                for (int line = 0; line < ring->line_count; line++)
+                for (int line = 0; line < ring->line_count; line++) {
 #pragma GCC unroll 8
                     for (int k = 0; k < ROWS_AT_ONCE; k++)
                         rows[k] += *(const Row *)(corner + ring->starts[line] + k * side);
+                }
 #pragma GCC unroll 8
                 for (int k = 0; k < ROWS_AT_ONCE; k++)
                     added[row + k] = rows[k];
             }
-            for (int tap = 0; tap < ring->length; tap++)
+            for (int tap = 0; tap < ring->length; tap++) {
 #pragma GCC unroll 8
                 for (int k = 0; k < BRICK_NODES; k++)
                     sums[k] += ring->weights[tap] * added[tap + k];
+            }
         }
 #pragma GCC unroll 8
         for (int k = 0; k < BRICK_NODES; k++)

@@ -40,7 +40,7 @@ typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
 static inline void measure_table(const float *brick, Vec nodes, int dimensions,
                                  WallEffect *effect) {
     /* In 2D the third axis has one node, which weighs 1. */
-    Spline x, y, z = {.values = {1}}, *splines[3] = {&x, &y, &z};
+    Spline x = {0}, y = {0}, z = {.values = {1}}, *splines[3] = {&x, &y, &z};
     ptrdiff_t strides[3] = {0}, first = 0;
 #pragma GCC unroll 3
     for (int axis = dimensions - 1, stride = 2; axis >= 0; axis--, stride *= BRICK_SIDE) {
