@@ -16,7 +16,13 @@ def with_threads(count):
 
 
 def stored_arrays(scene, settings, threads):
-    run(scene, "out", ONE_STEP | settings, ["--device=cpu", "--overwrite"], env=with_threads(threads))
+    run(
+        scene,
+        "out",
+        ONE_STEP | settings,
+        ["--device=cpu", "--overwrite"],
+        env=with_threads(threads),
+    )
     stored = {}
     rewrite_checkpoint(lambda _, arrays: stored.update(arrays))
     return stored

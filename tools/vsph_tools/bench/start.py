@@ -43,10 +43,10 @@ def tank_settings(mesh: Path, at_rest: bool) -> dict[str, object]:
     }
 
 
-def bed_settings(kind: str, count: int, dimensions: int, packed: int = 1) -> dict[str, object]:
-    """Still water over "stones" or "boxes" that overlap, `packed` times as dense along each axis."""
+def bed_settings(kind: str, count: int, dimensions: int, closer: int = 1) -> dict[str, object]:
+    """Still water over "stones" or "boxes" that overlap, and lie `closer` times as close."""
     level_axes = dimensions - 1
-    side, pitch = round(count ** (1 / level_axes)), 0.05 / packed
+    side, pitch = round(count ** (1 / level_axes)), 0.05 / closer
     cells = np.indices([side] * level_axes).reshape(level_axes, -1).T
     places = pitch * (cells + 0.4 * np.random.default_rng(1).random(cells.shape))
     centers = np.column_stack([places, np.full(len(places), 0.01)])
@@ -87,8 +87,8 @@ def many_walls(runner: Runner) -> Lines:
         runner.run(case, bed_settings("stones", 100, dimensions) | FEW_STEPS)  # compiles kernels
         for kind in ("stones", "boxes"):
             few = timed_start(runner, case, bed_settings(kind, 100, dimensions))[0]
-            for bed, packed in (("wider", 1), ("denser", 2)):
-                seconds = timed_start(runner, case, bed_settings(kind, many, dimensions, packed))[0]
+            for bed, closer in (("wider", 1), ("denser", 2)):
+                seconds = timed_start(runner, case, bed_settings(kind, many, dimensions, closer))[0]
                 yield (
                     f"{many} {kind} in {dimensions}D, in a {bed} bed: set-up",
                     f"{seconds:.1f} s, or {seconds / few:.1f} times that of 100",
