@@ -35,7 +35,7 @@ bool box_tree_create(const Bounds *boxes, size_t count, Vec periods, BoxTree *tr
         return false;
     size_t kept = 0;
     for (size_t k = 0; k < count; k++)
-        if (boxes[k].min.e[0] <= boxes[k].max.e[0])
+        if (bounds_overlap(boxes[k], boxes[k]))
             leaves[kept++] = (BoxNode){boxes[k], (uint32_t)k, 1};
     if (kept)
         tree->nodes = arena_allocate(arena, 2 * kept - 1, sizeof *leaves, error);

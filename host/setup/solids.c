@@ -105,9 +105,9 @@ static double container_clearance(const Scene *scene, const Wall *wall, Vec poin
     for (int face = 0; face < 2 * scene->dimensions; face++) {
         double past = outward(face) * (point.e[face / 2] - *bound_of(&inner, face));
         if (has_face(scene, wall, face))
-            inside = clamp(-past, -INFINITY, inside);
+            inside = -past < inside ? -past : inside;
         else if (wall->open >> face & 1)
-            past_opening = clamp(past, past_opening, INFINITY);
+            past_opening = past > past_opening ? past : past_opening;
     }
     return spreads ? fmax(inside, past_opening) : inside;
 }
