@@ -31,22 +31,19 @@ bool box_tree_create(const Bounds *boxes, size_t count, Vec periods, BoxTree *tr
                      vsph_error *error) {
     *tree = (BoxTree){.periods = periods};
     BoxNode *leaves = allocate(count, sizeof *leaves, error);
+    if (!leaves)
+        return false;
     size_t kept = 0;
-    for (size_t k = 0; leaves && k < count; k++)
-        if (boxes[k].min.e[0] <= boxes[k].max.e[0])
+    for (size_t k = 0; k < count; k++)
+        if (bounds_overlap(boxes[k], boxes[k]))
             leaves[kept++] = (BoxNode){boxes[k], (uint32_t)k, 1};
     if (kept)
         tree->nodes = arena_allocate(arena, 2 * kept - 1, sizeof *leaves, error);
     if (tree->nodes)
         build(tree->nodes, leaves, kept);
-    bool ok = leaves && (tree->nodes || !kept);
+    bool ok = tree->nodes || !kept;
     free(leaves);
     return ok;
-}
-
-static int compare_numbers(const void *first, const void *second) {
-    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
-    return (a > b) - (a < b);
 }
 
 size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found) {
@@ -58,7 +55,6 @@ size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found) {
             found[count++] = node->box;
         k += meets ? 1 : node->nodes;
     }
-    qsort(found, count, sizeof *found, compare_numbers);
     return count;
 }
 

@@ -115,27 +115,63 @@ bool shape_contains(const Shape *shape, Vec point) {
                        : shape_distance(shape, point, 0, &(Nearby){0}) < 0;
 }
 
-/* By quadrature on a grid over the bounds, in which a cell cut by the surface counts in part. */
+/* A grid over a shape's bounds, with a cell to spare on each side. */
+typedef struct {
+    const Shape *shape;
+    int side; /* cells */
+    Vec cell;
+} Quadrature;
+
+/* From the middle of the bounds. */
+static Vec cell_place(const Quadrature *grid, int row, int along) {
+    int index[3] = {along, row % grid->side, row / grid->side};
+    Vec x;
+    for (int axis = 0; axis < 3; axis++)
+        x.e[axis] = (index[axis] - (grid->side - 1) / 2.0) * grid->cell.e[axis];
+    return x;
+}
+
+/* The share of each cell that is inside. */
+static void measure_row(const Quadrature *grid, int row, double *parts) {
+    const Shape *shape = grid->shape;
+    Vec cell = grid->cell, center = bounds_center(shape->bounds);
+    double blur = fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
+    Nearby nearby = {0};
+    for (int along = 0; along < grid->side; along++) {
+        Vec point = vec_add(center, cell_place(grid, row, along));
+        parts[along] = clamp(0.5 - shape_distance(shape, point, 2 * blur, &nearby) / blur, 0, 1);
+    }
+}
+
+static void add_row(const Quadrature *grid, int row, const double *parts, Moments *sums) {
+    for (int along = 0; along < grid->side; along++) {
+        if (parts[along] == 0)
+            continue;
+        Vec x = cell_place(grid, row, along);
+        sums->volume += parts[along];
+        sums->centroid = vec_step(sums->centroid, parts[along], x);
+        for (int axis = 0; axis < 3; axis++)
+            sums->spread.row[axis] = vec_step(sums->spread.row[axis], parts[along] * x.e[axis], x);
+    }
+}
+
+/* Rows are added up in their own order, whichever threads measured them. */
 static Moments integrate_moments(const Shape *shape) {
-    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80;
-    int layers = dimensions == 2 ? 1 : cells + 2;
+    enum { CELLS_AT_ONCE = 16384 };
+    int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80, side = cells + 2;
+    int rows = side * (dimensions == 2 ? 1 : side), at_once = CELLS_AT_ONCE / side;
     Vec cell = vec_scale(1.0 / cells, bounds_size(shape->bounds)),
         center = bounds_center(shape->bounds);
-    double blur = fmin(fmin(cell.e[0], cell.e[1]), dimensions == 2 ? INFINITY : cell.e[2]);
+    Quadrature grid = {shape, side, cell};
     Moments moments = {0};
-    Nearby nearby = {0};
-    for (int n = 0; n < (cells + 2) * (cells + 2) * layers; n++) {
-        int index[3] = {n % (cells + 2), n / (cells + 2) % (cells + 2),
-                        n / (cells + 2) / (cells + 2)};
-        Vec x;
-        for (int axis = 0; axis < 3; axis++)
-            x.e[axis] = (index[axis] - (cells + 1) / 2.0) * cell.e[axis];
-        double part =
-            clamp(0.5 - shape_distance(shape, vec_add(center, x), 2 * blur, &nearby) / blur, 0, 1);
-        moments.volume += part;
-        moments.centroid = vec_step(moments.centroid, part, x);
-        for (int axis = 0; axis < 3; axis++)
-            moments.spread.row[axis] = vec_step(moments.spread.row[axis], part * x.e[axis], x);
+    double parts[CELLS_AT_ONCE];
+    for (int first = 0; first < rows; first += at_once) {
+        int count = rows - first < at_once ? rows - first : at_once;
+#pragma omp parallel for schedule(dynamic)
+        for (int k = 0; k < count; k++)
+            measure_row(&grid, first + k, parts + k * side);
+        for (int k = 0; k < count; k++)
+            add_row(&grid, first + k, parts + k * side, &moments);
     }
     Vec mean = vec_scale(1 / moments.volume, moments.centroid);
     for (int axis = 0; axis < 3; axis++)

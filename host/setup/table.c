@@ -12,9 +12,9 @@ int nodes_per_brick(int dimensions) {
 }
 
 Vec node_place(Vec corner, int node, int dimensions) {
-    for (int axis = dimensions - 1; axis >= 0; axis--, node /= BRICK_SIDE)
-        corner.e[axis] += (node % BRICK_SIDE - 1) / 2.0;
-    return corner;
+    int layer = node / (BRICK_SIDE * BRICK_SIDE) - 1, row = node / BRICK_SIDE % BRICK_SIDE - 1,
+        along = node % BRICK_SIDE - 1;
+    return vec_step(corner, 0.5, dimensions == 3 ? vec(layer, row, along) : vec(row, along, 0));
 }
 
 Vec brick_middle(const Model *model, Vec corner) {
@@ -59,16 +59,18 @@ static Surroundings surroundings_of(const PieceMaker *maker, size_t brick) {
     return round;
 }
 
+/* -1 or 1 in the apron at either end of an axis, and else 0. */
+static inline int apron_side(int place) {
+    return (place == BRICK_SIDE - 1) - (place == 0);
+}
+
 /* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
-static const float *twin_of(const Surroundings *round, int node, int dimensions) {
-    enum { MIDDLE = 13 };
-    int brick = MIDDLE, twin = node;
-    for (int k = 0, brick_stride = dimensions == 3 ? 1 : 3, stride = 1; k < dimensions;
-         k++, brick_stride *= 3, stride *= BRICK_SIDE, node /= BRICK_SIDE) {
-        int side = (node % BRICK_SIDE == BRICK_SIDE - 1) - (node % BRICK_SIDE == 0);
-        brick += side * brick_stride;
-        twin -= side * BRICK_NODES * stride;
-    }
+static inline const float *twin_of(const Surroundings *round, int node, int dimensions) {
+    enum { MIDDLE = 13, LAYER = BRICK_SIDE * BRICK_SIDE };
+    int x = dimensions == 3 ? apron_side(node / LAYER) : 0,
+        y = apron_side(node / BRICK_SIDE % BRICK_SIDE), z = apron_side(node % BRICK_SIDE);
+    int brick = MIDDLE + (dimensions == 3 ? 9 * x + 3 * y + z : 9 * y + 3 * z),
+        twin = node - BRICK_NODES * (LAYER * x + BRICK_SIDE * y + z);
     return brick != MIDDLE && round->bricks[brick] ? round->bricks[brick] + 2 * (size_t)twin : NULL;
 }
 
@@ -82,7 +84,7 @@ static bool is_in_apron(int node, int dimensions) {
 static void copy_aprons(const PieceMaker *maker) {
     size_t bricks = piece_brick_count(maker->piece);
     int dimensions = maker->model->dimensions;
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++) {
         float *values = brick_values(maker, brick);
         if (!values)
@@ -123,31 +125,55 @@ static void measure_brick(const PieceMaker *maker, size_t brick) {
         found[node].reach = 0;
         if (twin_of(&round, node, dimensions))
             continue;
-        last = best_start(found, node, dimensions, last);
+        if (maker->solid->shape.mesh)
+            last = best_start(found, node, dimensions, last);
         double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
         values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
+        values[2 * node + CORRECTION] = 0;
         found[node] = last;
     }
 }
 
-bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
+static bool needs_brick(const PieceMaker *maker, size_t brick, Nearby *last) {
     const Model *model = maker->model;
-    size_t bricks = piece_brick_count(maker->piece);
-    int nodes = nodes_per_brick(model->dimensions);
-    double reach = wall_reach(model) + 1, radius = brick_radius(model);
-    Nearby last = {0};
-    for (size_t brick = 0; brick < bricks; brick++) {
-        Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
-        if (maker->rim_of &&
-            depth_from_rim(maker, middle) > wall_reach(model) + BRICK_LENGTH / 2 + 0.75)
-            continue;
-        double distance = maker_distance(maker, middle, reach + radius, &last);
-        bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
-        if ((is_holed || distance < wall_reach(model) + radius) && distance > -1 - radius &&
-            !add_brick(maker, brick, 2 * (size_t)nodes, error))
-            return false;
+    double reach = wall_reach(model), radius = brick_radius(model);
+    Vec middle = brick_middle(model, brick_corner(maker->piece, brick));
+    if (maker->rim_of && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
+        return false;
+    double distance = maker_distance(maker, middle, reach + 1 + radius, last);
+    bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
+    return (is_holed || distance < reach + radius) && distance > -1 - radius;
+}
+
+static bool add_bricks(PieceMaker *maker, vsph_error *error) {
+    enum { RUN = 256 }; /* bricks that one thread asks about in turn */
+    Model *model = maker->model;
+    size_t bricks = piece_brick_count(maker->piece), count = 0, start = model->table_length,
+           length = 2 * (size_t)nodes_per_brick(model->dimensions);
+    int32_t *starts = model->bricks + maker->piece->first_brick;
+#pragma omp parallel for schedule(dynamic) reduction(+ : count) if (bricks > RUN)
+    for (size_t first = 0; first < bricks; first += RUN) {
+        Nearby last = {0};
+        for (size_t brick = first; brick < first + RUN && brick < bricks; brick++) {
+            starts[brick] = needs_brick(maker, brick, &last) ? 0 : -1;
+            count += starts[brick] == 0;
+        }
     }
-#pragma omp parallel for schedule(dynamic, 16)
+    if (!extend_tables(maker, count * length, error))
+        return false;
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (starts[brick] == 0) {
+            starts[brick] = (int32_t)start;
+            start += length;
+        }
+    return true;
+}
+
+bool tabulate_distances(PieceMaker *maker, vsph_error *error) {
+    size_t bricks = piece_brick_count(maker->piece);
+    if (!add_bricks(maker, error))
+        return false;
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++) {
         if (!brick_values(maker, brick))
             continue;
@@ -186,14 +212,14 @@ static void fade_from_rim(const PieceMaker *maker, float *values, Vec corner) {
 bool tabulate_corrections(PieceMaker *maker, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     size_t bricks = piece_brick_count(maker->piece);
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++)
         if (brick_values(maker, brick))
             sharpen_ridges(brick_values(maker, brick), dimensions);
     if (!balance_weights(maker, error))
         return false;
     copy_aprons(maker);
-#pragma omp parallel for schedule(dynamic, 16)
+#pragma omp parallel for schedule(dynamic, 4)
     for (size_t brick = 0; brick < bricks; brick++)
         if (maker->rim_of && brick_values(maker, brick))
             fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->piece, brick));
