@@ -309,8 +309,8 @@ static bool add_triangles(const Plan *plan, Bounds box, Triangles *facets, vsph_
     return ok;
 }
 
-bool triangulate_within(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
-                        size_t *conflicts, vsph_error *error) {
+bool triangulate(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
+                 size_t *conflicts, vsph_error *error) {
     Plan plan = {points, up, .sites = allocate(count, sizeof(Site), error)};
     if (!plan.sites)
         return false;
@@ -323,9 +323,4 @@ bool triangulate_within(const Vec *points, size_t count, int up, Bounds crop, Tr
                     holds(area, &(Site){.x = plan.extent.max[0], .y = plan.extent.max[1]});
     free(plan.sites);
     return ok && (facets->count == 0 || is_whole || keep_bounds(facets, plan.bounds, error));
-}
-
-bool triangulate(const Vec *points, size_t count, int up, Triangles *facets, size_t *conflicts,
-                 vsph_error *error) {
-    return triangulate_within(points, count, up, UNCROPPED, facets, conflicts, error);
 }

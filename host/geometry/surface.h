@@ -27,14 +27,10 @@ bool shape_of_outline(const Triangles *segments, Shape *shape, Arena *arena, vsp
 /* ---- delaunay.c ---- */
 
 /* Triangulates the points as seen along the axis `up`. Of points that coincide in that view one is
- * kept, and `conflicts` counts those left out that had another height. */
-bool triangulate(const Vec *points, size_t count, int up, Triangles *facets, size_t *conflicts,
-                 vsph_error *error);
-
-/* Those of the same triangles that `crop_surface` would keep, at a cost that follows their number.
- */
-bool triangulate_within(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
-                        size_t *conflicts, vsph_error *error);
+ * kept, and `conflicts` counts those left out that had another height. It makes only the triangles
+ * that `crop_surface` would keep, at a cost that follows their number. */
+bool triangulate(const Vec *points, size_t count, int up, Bounds crop, Triangles *facets,
+                 size_t *conflicts, vsph_error *error);
 
 /* ---- ground.c ---- */
 

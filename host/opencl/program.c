@@ -14,8 +14,9 @@ static const double SKINS[2][2] = {{0.6, 0.45}, {0.45, 0.35}};
  * 8192 for a whole group, and a CPU's cache holds 512. */
 enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
 
-/* Work-items in a group of the GPU shape. */
-enum { GPU_GROUP = 64 };
+/* Work-items in a group of the GPU shape. The second makes a 3D step a tenth faster on an H100, but
+ * would leave a card that holds fewer groups short of work. */
+enum { GPU_GROUP = 2 * WARP, SMALL_GPU_GROUP = WARP };
 
 /* Spacings across a column in the GPU shape, in 2D and 3D. A particle's neighbours in one then just
  * fill a block. */
@@ -47,7 +48,8 @@ static double tuned(Runtime *runtime, const char *variable, double usual, double
 }
 
 static KernelShape gpu_shape(Runtime *runtime, const Model *model) {
-    double group = fmin(GPU_GROUP, fmax((double)runtime->largest_group, WARP));
+    double group = fmin(runtime->holds_many_groups ? SMALL_GPU_GROUP : GPU_GROUP,
+                        fmax((double)runtime->largest_group, WARP));
     group = tuned(runtime, "VSPH_GROUP_SIZE", group, WARP, 256);
     double column = tuned(runtime, "VSPH_COLUMN_WIDTH", GPU_COLUMNS[model->dimensions == 3], 1, 8);
     return (KernelShape){.is_gpu = true,

@@ -64,6 +64,17 @@ static void find_context(Runtime *runtime) {
     pthread_mutex_unlock(&kept_lock);
 }
 
+/* NVIDIA's cards for data centres do, and they have a compute capability of N.0. Its others hold 16
+ * or 24. The query is of cl_nv_device_attribute_query. */
+static bool holds_many_groups(const Runtime *runtime) {
+    const cl_device_info compute_capability_minor = 0x4001;
+    cl_uint minor;
+    return strstr(runtime->device.about.platform, "NVIDIA") &&
+           runtime->api->clGetDeviceInfo(runtime->device.id, compute_capability_minor, sizeof minor,
+                                         &minor, NULL) == CL_SUCCESS &&
+           minor == 0;
+}
+
 void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
                   double *stage_seconds) {
     *runtime = (Runtime){.is_double = precision == VSPH_DOUBLE};
@@ -87,6 +98,7 @@ void runtime_open(Runtime *runtime, size_t device, vsph_precision precision,
                                       : CL_DEVICE_NATIVE_VECTOR_WIDTH_FLOAT,
                    sizeof width, &width, NULL);
     runtime->vector_width = (int)width;
+    runtime->holds_many_groups = holds_many_groups(runtime);
     if (ok)
         find_context(runtime);
     if (!runtime_ok(runtime))

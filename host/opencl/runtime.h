@@ -30,8 +30,9 @@ typedef struct {
     bool is_double;
     cl_ulong largest_buffer;
     size_t largest_group;
-    int vector_width;      /* of the number type in use */
-    double *stage_seconds; /* NULL unless profiling */
+    bool holds_many_groups; /* 32 in each compute unit, as far as is known */
+    int vector_width;       /* of the number type in use */
+    double *stage_seconds;  /* NULL unless profiling */
     struct Timing {
         cl_event event;
         int stage;

@@ -54,15 +54,16 @@ size_t sort_count_bytes(const Engine *engine, size_t count) {
     return digit_counts(engine, sort_groups(engine, count)) * sizeof(cl_uint);
 }
 
-/* Words that one work-item's lists take in bulk water. Lists that outgrow this are made again. */
+/* Words that one work-item's lists are likely to take. Lists that outgrow this are made again. */
 static fixed expected_entries(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     const KernelShape *shape = &engine->shape;
     double across =
         1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) / shape->column_width;
     double columns = model->dimensions == 2 ? across : across * across;
+    /* A heading, and a block for each column. A splash crowds some lists with two blocks more. */
     if (shape->is_gpu)
-        return (fixed)columns + 1;
+        return (fixed)columns + 3;
     size_t packs = count / pair_groups(engine, count) / shape->width + 1;
     return (fixed)((double)packs * (4 * shape->width + 2 + 0.45 * (across + 1) * columns));
 }

@@ -135,8 +135,8 @@ static bool join_survey(Survey *survey, const MeshSpec *spec, int columns, Vec u
         if (!(vec_length(survey->points[k]) < 1e30))
             return BAD_INPUT(error, "a point lies over 1e30 m away; check its units and the scale");
     if (!(columns == 2 ? join_profile(survey, !vec_main_axis(up), surface, error)
-                       : triangulate_within(survey->points, survey->count, vec_main_axis(up), crop,
-                                            surface, &conflicts, error)))
+                       : triangulate(survey->points, survey->count, vec_main_axis(up), crop,
+                                     surface, &conflicts, error)))
         return false;
     if (survey->missing)
         notices_add(notices, "%s: %zu heights are missing, and the ground is joined across them",

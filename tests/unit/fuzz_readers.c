@@ -38,7 +38,7 @@ static bool read_survey(Text *text, vsph_error *error) {
     bool ok = decode_text(text, &(bool){0}, error) && survey_parse(text->data, 3, &survey, error);
     for (size_t k = 0; ok && k < survey.count; k++)
         ok = vec_length(survey.points[k]) < 1e30 || BAD_INPUT(error, "too far");
-    ok = ok && triangulate(survey.points, survey.count, 2, &facets, &(size_t){0}, error);
+    ok = ok && triangulate(survey.points, survey.count, 2, UNCROPPED, &facets, &(size_t){0}, error);
     triangles_free(&facets);
     free(survey.points);
     return ok;

@@ -222,7 +222,8 @@ TEST(a_triangulation_covers_its_points_with_empty_circles) {
         Triangles facets = {0};
         size_t conflicts;
         vsph_error error;
-        assert_done(triangulate(points, POINTS + 1, 2, &facets, &conflicts, &error), error);
+        assert_done(triangulate(points, POINTS + 1, 2, UNCROPPED, &facets, &conflicts, &error),
+                    error);
         assert_int_equal(conflicts, 1);
         assert_int_equal(facets.count, 2 * (SIDE - 1) * (SIDE - 1));
         double area = 0;
@@ -369,7 +370,8 @@ static void make_bed(int number, Setup *setup) {
     vsph_error error;
     vsph_scene *scene;
     assert_done(!vsph_scene_parse(text_string(&json), ".", NULL, 0, &scene, &error), error);
-    assert_done(setup_create_unpacked(scene, &(vsph_options){0}, setup, &error), error);
+    assert_done(setup_create_unpacked(scene, &(vsph_options){0}, &(SetupHooks){0}, setup, &error),
+                error);
     vsph_scene_free(scene);
     text_free(&json);
 }

@@ -99,6 +99,7 @@ static const struct {
                {"VSPH_VECTOR_WIDTH", "8", CPU_SHAPE},
                {"VSPH_VECTOR_WIDTH", "16", CPU_SHAPE},
                {"VSPH_GROUP_SIZE", "32", GPU_SHAPE},
+               {"VSPH_GROUP_SIZE", "64", GPU_SHAPE},
                {"VSPH_GROUP_SIZE", "128", GPU_SHAPE},
                {"VSPH_GROUP_SIZE", "256", GPU_SHAPE},
                {"VSPH_COLUMN_WIDTH", "1.5", GPU_SHAPE},
