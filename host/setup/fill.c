@@ -90,13 +90,14 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     const Scene *scene = filler->scene;
     Fluid *fluid = filler->fluid;
     *fluid = (Fluid){.bounds = bounds_empty(), .liquid_bounds = bounds_empty(), .enclosed = true};
+    filler->gravity = starting_gravity(scene);
+    filler->up = vec_unit(vec_scale(-1, filler->gravity));
     filler->finds_surface =
         opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
     for (size_t k = 0; k < scene->walls.count; k++)
         filler->finds_surface |= scene_wall(scene, k)->path != NULL;
     bool ok = water_create(scene, &filler->water, error);
-    if (ok && !scene->first_method && scene->regions.count &&
-        vec_length(starting_gravity(scene)) > 0) {
+    if (ok && !scene->first_method && scene->regions.count && vec_length(filler->gravity) > 0) {
         filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);
         ok = filler->pools != NULL;
     }

@@ -16,6 +16,7 @@ typedef struct {
     const Band *only;                      /* NULL, or the only particles to keep */
     const Formula *velocity[3], *pressure; /* of the region being filled */
     bool finds_surface;                    /* all of it, for shifting to spare */
+    Vec gravity, up;                       /* m/s^2 at the start, and the unit vector against it */
     Arena arena;
 } Filler;
 

@@ -100,7 +100,7 @@ static double overburden(const Filler *filler, const FluidParticle *particle, Ve
 static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch, Vec point,
                                    const FluidParticle *particle, Surface *above) {
     const Scene *scene = filler->scene;
-    Vec gravity = starting_gravity(scene), up = vec_unit(vec_scale(-1, gravity));
+    Vec gravity = filler->gravity, up = filler->up;
     if (up.e[scene->dimensions - 1] != 1 || vec_dot(point, up) > above->height) {
         double depth = depth_at(&filler->water, point, up);
         above->height = vec_dot(point, up) + depth;
@@ -136,7 +136,7 @@ static bool can_be_packed(const Scene *scene, const Region *region) {
 static bool mark_for_packing(const Filler *filler, Vec point, Room room, bool is_cut, Batch *batch,
                              vsph_error *error) {
     const Scene *scene = filler->scene;
-    Vec below = vec_step(point, scene->spacing, vec_unit(starting_gravity(scene)));
+    Vec below = vec_step(point, scene->spacing, vec_unit(filler->gravity));
     batch->needs_packing |= is_cut;
     bool marks =
         is_cut || (room.clearance < scene->spacing && clearance(&filler->water, below) < 0);
@@ -148,8 +148,18 @@ static bool mark_for_packing(const Filler *filler, Vec point, Room room, bool is
     return true;
 }
 
+/* What a column keeps from one cell to the next. */
+typedef struct {
+    Surface above;
+    /* The last particle that was made in full, before its region's formulas. */
+    FluidParticle particle;
+    const Stretch *stretch;
+    double clearance;
+    bool weighs;
+} Column;
+
 static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice, Vec point,
-                      Surface *above, Batch *batch, vsph_error *error) {
+                      Column *column, Batch *batch, vsph_error *error) {
     const Scene *scene = filler->scene;
     const Region *region = scene_region(scene, index);
     const Water *water = &filler->water;
@@ -162,8 +172,7 @@ static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice
         (water->seeded[index].pools && region_distance(water, (RegionRange){index, index + 1},
                                                        particle.position, 1) >= scene->spacing))
         return true;
-    bool weighs =
-        region->pressure == PRESSURE_HYDROSTATIC && vec_length(starting_gravity(scene)) > 0;
+    bool weighs = region->pressure == PRESSURE_HYDROSTATIC && vec_length(filler->gravity) > 0;
     const Stretch *stretch =
         weighs && filler->pools ? pools_find(filler->pools, particle.position) : NULL;
     particle.at_rest = stretch && stretch->at_rest && can_be_packed(scene, region);
@@ -171,34 +180,64 @@ static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice
         cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point, room.clearance);
     particle.mass = scene_fluid(scene, region->fluid_index)->density * lattice->volume * cells;
     if (weighs)
-        particle.pressure = hydrostatic_pressure(filler, stretch, point, &particle, above);
+        particle.pressure = hydrostatic_pressure(filler, stretch, point, &particle, &column->above);
     if (batch->made.enclosed || filler->finds_surface) {
         particle.is_submerged = !is_exposed(filler, point);
         batch->made.enclosed &= particle.is_submerged;
     }
+    *column = (Column){column->above, particle, stretch, room.clearance, weighs};
     bool is_cut = cells != 1 || is_beside_rough_wall(scene, room, point);
     return (!particle.at_rest || !filler->to_mark ||
             mark_for_packing(filler, point, room, is_cut, batch, error)) &&
            add_particle(filler, region, particle, batch, error);
 }
 
+/* Cells after the one just made, `depth` metres inside its region, that are as plain as it is: so
+ * far from any wall or edge that they differ only in place and pressure. */
+static int64_t plain_cells(const Filler *filler, size_t index, double pitch, double depth,
+                           const Column *column) {
+    const Scene *scene = filler->scene;
+    const Water *water = &filler->water;
+    double room = fmin(depth, column->clearance), least = CELLS_REACH * scene->spacing;
+    if (!(room > least + pitch) || opening_count(scene) || water->seeded[index].pools ||
+        (filler->pools && filler->pools->up.e[scene->dimensions - 1] != 1))
+        return 0;
+    room =
+        fmin(room, region_distance(water, (RegionRange){0, index}, column->particle.position, 8));
+    return (int64_t)fmax((room - least) / pitch, 0);
+}
+
 /* Fills the column that stands on `point`. */
 static bool fill_column(const Filler *filler, size_t index, const Lattice *lattice, Vec point,
                         Batch *batch, vsph_error *error) {
     const Scene *scene = filler->scene;
+    const Region *region = scene_region(scene, index);
     int last_axis = (int)scene->dimensions - 1;
     double spacing = scene->spacing, pitch = lattice->pitch.e[last_axis];
-    Surface above = {.height = -INFINITY, .top = NAN};
-    for (int64_t k = 0; k < lattice->counts[last_axis]; k++) {
+    Column column = {.above = {.height = -INFINITY, .top = NAN}};
+    bool ok = true;
+    for (int64_t k = 0, plain = 0; ok && k < lattice->counts[last_axis]; k++) {
         point.e[last_axis] = lattice->first.e[last_axis] + (double)k * pitch;
-        double distance = shape_distance(&scene_region(scene, index)->shape, point, 8 * spacing,
-                                         &filler->water.near_region[index]);
-        if (distance > -MARGIN * spacing)
+        if (plain > 0) {
+            plain--;
+            column.particle.position = point;
+            if (column.weighs)
+                column.particle.pressure = hydrostatic_pressure(filler, column.stretch, point,
+                                                                &column.particle, &column.above);
+            ok = add_particle(filler, region, column.particle, batch, error);
+            continue;
+        }
+        double distance =
+            shape_distance(&region->shape, point, 8 * spacing, &filler->water.near_region[index]);
+        if (distance > -MARGIN * spacing) {
             k += (int64_t)fmax(distance / pitch - 1, 0);
-        else if (!fill_cell(filler, index, lattice, point, &above, batch, error))
-            return false;
+            continue;
+        }
+        column.clearance = 0;
+        ok = fill_cell(filler, index, lattice, point, &column, batch, error);
+        plain = plain_cells(filler, index, pitch, -distance, &column);
     }
-    return true;
+    return ok;
 }
 
 /* Cells of the lattice in a batch, unless one column has more; and batches that are made at once.
