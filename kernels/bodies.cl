@@ -228,6 +228,8 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
                      __global const real *markers, __global const PieceRange *slot_pieces,
                      __global const Span *spans, __global real *parts, int first_row) {
     __local real scratch[GROUP];
+    if (!FLOATING)
+        return;
     Walls walls = WALLS_OF_ARGUMENTS;
     int slot = (int)get_group_id(0), item = (int)get_local_id(0),
         count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;

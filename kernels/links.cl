@@ -232,7 +232,7 @@ GROUP_KERNEL pull_links(__constant Grid *grid, __constant Physics *physics,
                         __global const int *linked_slots, __global LinkedBody *linked_bodies,
                         __global JointRow *joint_rows, __global real *joint_matrices,
                         __global const real *earlier_links, int first, int count) {
-    if (get_global_id(0) >= grid->assemblies || is_idle(status, grid))
+    if (!LINKS || get_global_id(0) >= grid->assemblies || is_idle(status, grid))
         return;
     __global const Assembly *assembly = assemblies + get_global_id(0);
     Linkage linkage = {bodies, linked_bodies, poses, BODIES};

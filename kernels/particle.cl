@@ -166,7 +166,7 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
 }
 
 #define SLOTS ((int)grid->slots)
-#define BODIES ((int)grid->bodies)
+#define BODIES (FLOATING ? (int)grid->bodies : 0)
 #define OPENING_COUNT (OPENINGS ? (int)grid->openings : 0)
 #define LOADS (SLOTS + OPENING_COUNT)
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * LOADS)

@@ -143,7 +143,12 @@ void engine_build(Engine *engine, const unsigned char *source, const vsph_option
     define(&flags, "RADIX_BITS", (size_t)shape.radix_bits);
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);
     define(&flags, "SKIN", (size_t)shape.skin);
-    define_model(&flags, engine->base.model);
+    /* A GPU's driver compiles every kernel at once, and these are two fifths of that time. A CPU's
+     * waits until one is used, so there one build serves for all. */
+    const Model *model = engine->base.model;
+    define(&flags, "FLOATING", !shape.is_gpu || model->body_count > 0);
+    define(&flags, "LINKS", !shape.is_gpu || model->link_count > 0);
+    define_model(&flags, model);
     if (runtime_ok(runtime) && text_check(&flags, &runtime->failure) &&
         (source != kernel_source || save_kernels(flags.data, &runtime->failure)))
         runtime_build(runtime, source, flags.data);

@@ -123,12 +123,15 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     for (size_t k = 0; k < opening_count(scene); k++)
         scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
+    if (!assign_slots(setup, error))
+        return false;
     if (hooks->on_method) {
         Model method = setup->model;
         method.opening_count = opening_count(scene);
+        method.link_count = scene->links.count;
         hooks->on_method(&method, hooks->user);
     }
-    if (!assign_slots(setup, error) || !build_bodies(setup, error) || !build_links(setup, error) ||
+    if (!build_bodies(setup, error) || !build_links(setup, error) ||
         !resolve_times(setup, options, error) || !start_joints(setup, options, error) ||
         !build_pieces(setup, error) || !check_room_for_inflow(setup, error) ||
         !build_openings(setup, error) || !build_absorbers(setup, error) ||
@@ -143,7 +146,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
 
 static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                    const SetupHooks *hooks, bool packs, Setup *setup, vsph_error *error) {
-    *setup = (Setup){.source = scene_retain(scene)};
+    *setup = (Setup){.source = scene_retain(scene), .source_name = scene->source};
     if (scene->may_be_garbled)
         notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
     for (size_t k = 0; k < scene->notices.count; k++)

@@ -101,8 +101,9 @@ typedef struct {
 
 typedef struct {
     vsph_scene *source;
-    struct Scene *scene; /* with every "auto" resolved */
-    uint32_t inputs;     /* the checksum of the files that it names */
+    const char *source_name; /* its file, for messages */
+    struct Scene *scene;     /* with every "auto" resolved */
+    uint32_t inputs;         /* the checksum of the files that it names */
     Units units;
     Model model;
     Fluid fluid;

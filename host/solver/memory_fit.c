@@ -54,7 +54,8 @@ static bool fits(const Backend *backend, double particles, double spacing, doubl
 bool check_fit(const Backend *backend, const Setup *setup, const vsph_ranks *ranks,
                vsph_error *error) {
     return fits(backend, (double)setup->plan.particles, setup->plan.spacing, SPARE_SHARE, ranks,
-                error);
+                error) ||
+           FAIL_IN(error, "%s", setup->source_name);
 }
 
 bool check_rough_fit(const Model *rough, double particles, double spacing,

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from channels import SPOUTS, opening
 from harness import DRIVEN, EVERYTHING, box, crowded, kernel_build
+from linkages import every_link
 from mixtures import every_material
 
 from vsph_tools.bench import gpu_code
@@ -70,6 +71,9 @@ BUILDS = {
     "3d with most features": ("kramer", MOST_FEATURES, []),
     "3d with openings": (SPOUTS, {"steps": 1, "integrator.alpha": 0.5}, []),
     "3d with every material": (every_material(3), {"steps": 1}, []),
+    "2d with every link": (every_link(2), {}, []),
+    "3d with every link": (every_link(3), {}, []),
+    "3d double with every link": (every_link(3), {}, ["--precision=double"]),
     "3d double": ("dam_break_3d", {"spacing": 0.08}, ["--precision=double"]),
 }
 EXTREMES = {
@@ -83,7 +87,7 @@ EXTREMES = {
     for scene in (fewest_features, all_features)
 }
 BUILDS |= EXTREMES
-AMD_IN_CI = ["2d periodic, with a body", "3d with most features", "3d with every material"]
+AMD_IN_CI = ["2d with every link", "3d with most features", "3d with every material"]
 
 
 def builds(in_ci):

@@ -10,6 +10,7 @@ import pytest
 from channels import BASIN
 from harness import (
     EVERYTHING,
+    GPU_SHAPE,
     SANITIZED,
     SINGLE,
     SMALL,
@@ -22,6 +23,7 @@ from harness import (
     strict_driver,
     vsph,
 )
+from linkages import every_link
 
 OPENCL = ["--device=opencl"]
 
@@ -103,9 +105,16 @@ def test_a_vendors_library_is_found_by_itself(library, missing):
     assert_agree(run(SMALL, "a", flags=SINGLE, env=env), run(SMALL, "b"), 1e-3)
 
 
-@pytest.mark.parametrize("scene", [SMALL, pytest.param(BASIN, marks=pytest.mark.slow)])
-def test_the_kernels_are_built_once_and_beside_the_set_up(scene):
-    run(scene, settings={"steps": 1}, flags=SINGLE, env=strict_driver(log="log"))
+@pytest.mark.parametrize(
+    ("scene", "shape"),
+    [
+        (SMALL, []),
+        pytest.param(BASIN, [], marks=pytest.mark.slow),
+        pytest.param(every_link(2), GPU_SHAPE, marks=pytest.mark.slow),
+    ],
+)
+def test_the_kernels_are_built_once_and_beside_the_set_up(scene, shape):
+    run(scene, settings={"steps": 1}, flags=SINGLE + shape, env=strict_driver(log="log"))
     log = driver_log("log")
     assert (len(log["background_build"]), len(log["build"])) == (1, 0)
 

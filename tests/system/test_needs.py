@@ -89,7 +89,7 @@ def test_a_device_that_is_too_small_is_refused_with_a_spacing_that_would_fit(spa
     small = {"env": {**os.environ, "POCL_MEMORY_LIMIT": "1"}}
     settings = {"spacing": spacing, "regions.0.box.max": [0.2, 0.2], "output.formats": []}
     message = check(SMALL, settings, SINGLE, code=2, **small)
-    assert "input.json" in message or "particles " in message
+    assert "input.json: spacing" in message
     check(SMALL, settings | {"spacing": advice("spacing", message)}, SINGLE, **small)
     check(SMALL, settings | {"spacing": 0.7 * advice("spacing", message)}, SINGLE, code=2, **small)
 
