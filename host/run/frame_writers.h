@@ -12,8 +12,8 @@ enum { MOST_WRITERS = 4 };
 
 typedef struct {
     Task task;
-    bool is_busy; /* until its outcome has been taken */
-    const Results *results;
+    bool is_busy;           /* until its outcome has been taken */
+    const Results *results; /* NULL until its first frame, and so until it has any memory */
     FrameSnapshot snapshot;
     HostArray arrays[FIELD_COUNT];
     const cJSON *scene;

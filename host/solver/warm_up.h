@@ -15,8 +15,8 @@ typedef struct {
 /* What the options point to must last until warm_up_finish. */
 void warm_up_begin(WarmUp *warm_up, const vsph_options *options);
 
-/* As the `on_method` of SetupHooks. */
-void warm_up_build(const Model *model, void *warm_up);
+/* As the `on_method` of SetupHooks, with the address of a WarmUp. */
+void warm_up_build(const Model *model, void *address);
 
 /* Waits for both. Whatever failed will fail again, and be reported, when the device is opened. */
 void warm_up_finish(WarmUp *warm_up);

@@ -50,15 +50,16 @@ def check(
 
     def work() -> None:
         with source.opened() as opened:
-            found = ctypes.byref(plan), ctypes.byref(needs)
-            capi.call("scene_needs", opened, options, folder, page, *found)
+            results = ctypes.byref(plan), ctypes.byref(needs)
+            capi.call("scene_needs", opened, options, folder, page, *results)
 
     with tempfile.TemporaryDirectory() as inputs, Progress(progress, "step") as bar:
         source = SceneSource(scene, settings_from(overrides, keywords), Path(inputs))
         call = LongCall(bar)
         options = ctypes.byref(call.options(device, precision, kernel_shape))
         call.run(work)
-    return members_of(plan, plan.dimensions) | members_of(needs) | {"device": members_of(needs.device)}
+    found = members_of(plan, plan.dimensions) | members_of(needs)
+    return found | {"device": members_of(needs.device)}
 
 
 def results_folder(scene: Scene, out: PathLike | None, overwrite: bool, resume: bool) -> Path:

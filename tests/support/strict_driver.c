@@ -132,7 +132,8 @@ cl_mem clCreateBuffer(cl_context context, cl_mem_flags flags, size_t size, void 
     const char *failure = getenv("STRICT_DRIVER_BUFFER_ERROR");
     if (!failure) {
         cl_mem buffer = REAL(clCreateBuffer)(context, flags, size, host, code);
-        note("held", held_bytes += buffer ? device_bytes(buffer) : 0);
+        held_bytes += buffer ? device_bytes(buffer) : 0;
+        note("held", held_bytes);
         return buffer;
     }
     if (listener)

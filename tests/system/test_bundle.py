@@ -12,7 +12,7 @@ from vsph_tools.results import ROOT
 
 pytestmark = pytest.mark.slow
 
-STAGES = "device scenes selftest builds sizes features output flows tuning".split()
+STAGES = "device scenes selftest builds sizes features output flows tuning"
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def measure(bundle, *flags, code):
     assert done.returncode == code, done.stdout + done.stderr
     assert os.listdir() == ["device.json"]
     found = json.loads(Path("device.json").read_text())
-    assert list(found["stages"]) == STAGES and found["passed"] == (code == 0)
+    assert " ".join(found["stages"]) == STAGES and found["passed"] == (code == 0)
     return found["stages"]
 
 

@@ -39,7 +39,9 @@ MAY_USE = {
     "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},
     "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},
-    "study": GROUND | {"scene", "setup", "backend", "output"} | {"solver/device_choice.h", "solver/memory_fit.h"},
+    "study": GROUND
+    | {"scene", "setup", "backend", "output"}
+    | {"solver/device_choice.h", "solver/memory_fit.h"},
     "mpi": set(),
     "cli": {"mpi/module.h"},
 }

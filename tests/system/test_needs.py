@@ -21,6 +21,7 @@ from harness import (
     vsph,
 )
 
+import vsph as package
 from vsph_tools.results import ROOT
 
 DAM = ROOT / "tools/benchmarks/dam_3d_default.json"
@@ -70,6 +71,16 @@ def test_disk_space_is_what_a_run_writes(output):
     written += Path("out/checkpoint.bin").stat().st_size
     assert foreseen("disk", printed) == pytest.approx(written, rel=0.1)
     assert f"with {len(found.frame_times)} frames" in printed
+
+
+def test_python_gives_the_same_needs():
+    needs = package.check(SMALL, device="cpu", out="out", spacing=0.001)
+    printed = check(SMALL, {"spacing": 0.001}, REFERENCE)
+    assert needs["device"]["type"] == "reference" and needs["memory"] == needs["device_memory"]
+    for key, line in (("memory", "memory"), ("host_memory", "host memory"), ("disk", "disk")):
+        assert needs[key] == pytest.approx(foreseen(line, printed), rel=0.02)
+    with pytest.raises(package.FileError, match="output.interval"):
+        package.check(SMALL, device="cpu", out="out", steps=10**12, output={"interval": 1e-9})
 
 
 def test_results_that_cannot_fit_are_refused_with_an_interval_that_would():

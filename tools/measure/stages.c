@@ -38,7 +38,7 @@ static void plan_scenes(Plan *plan) {
     /* The bundle's own path may hold characters that are special in a pattern. */
     Text escaped = {0};
     for (const char *c = plan->settings->bundle.string; *c; c++)
-        text_format(&escaped, "\\%c" + (*c == '/'), *c);
+        text_format(&escaped, "%s%c", *c == '/' ? "" : "\\", *c);
     glob(path_join(text_string(&escaped), pattern).string, GLOB_BRACE, NULL, &found);
     for (size_t k = 0; k < found.gl_pathc; k++)
         add(plan, "scenes", strrchr(found.gl_pathv[k], '/') + 1,
