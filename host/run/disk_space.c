@@ -47,22 +47,32 @@ bool foresee_disk_use(const Setup *setup, DiskUse *use, vsph_error *error) {
     return true;
 }
 
-/* The first and the last frame are always written. */
+/* Names the interval at which records of `each` bytes would take `allowed`. One is also written at
+ * the start, and one at the end. */
+static void advise_interval(const Setup *setup, const char *key, double each, double allowed,
+                            Text *advice) {
+    text_format(advice, "%s output.%s to %.3g s or more", advice->length ? " and" : "Set", key,
+                rounded_up(setup->plan.end_time / (floor(allowed / each) - 2)));
+}
+
+/* Frames and tables may each take half of the room that is left, and what the other spares. */
 static void advise(const Setup *setup, const DiskUse *use, double room, Text *advice) {
     double frames = (double)use->frames * use->frame, tables = use->rows * use->row;
-    double others = disk_bytes(use) - fmax(frames, tables);
-    double affordable = floor((room - others) / (frames > tables ? use->frame : use->row)) - 2;
-    if (affordable >= 1) {
-        text_format(advice, "Set output.%s to %.3g s or more",
-                    frames > tables ? "interval" : "sample_interval",
-                    rounded_up(setup->plan.end_time / affordable));
+    double left = room - 2 * use->checkpoint - use->report;
+    double for_frames = fmax(left / 2, left - tables), for_tables = fmax(left / 2, left - frames);
+    bool has_room_for_few =
+        for_frames >= fmin(frames, 3 * use->frame) && for_tables >= 3 * use->row;
+    if (has_room_for_few && frames > for_frames)
+        advise_interval(setup, "interval", use->frame, for_frames, advice);
+    if (has_room_for_few && tables > for_tables)
+        advise_interval(setup, "sample_interval", use->row, for_tables, advice);
+    if (has_room_for_few)
         return;
-    }
-    double of_particles = frames + 2 * use->checkpoint, left = room - tables - use->report;
-    if (left > 0 && of_particles > left)
+    double of_particles = frames + 2 * use->checkpoint, for_particles = room - tables - use->report;
+    if (for_particles > 0 && of_particles > for_particles)
         text_format(advice, "Use a spacing of %.3g m or more",
                     rounded_up(setup->plan.spacing *
-                               pow(of_particles / left, 1.0 / setup->model.dimensions)));
+                               pow(of_particles / for_particles, 1.0 / setup->model.dimensions)));
     else
         text_add(advice, "Write less output");
 }

@@ -79,7 +79,7 @@ def test_python_gives_the_same_needs():
     assert needs["device"]["type"] == "reference" and needs["memory"] == needs["device_memory"]
     for key, line in (("memory", "memory"), ("host_memory", "host memory"), ("disk", "disk")):
         assert needs[key] == pytest.approx(foreseen(line, printed), rel=0.02)
-    with pytest.raises(package.FileError, match="output.interval"):
+    with pytest.raises(package.FileError, match="output.interval to .* and output.sample_interval"):
         package.check(SMALL, device="cpu", out="out", steps=10**12, output={"interval": 1e-9})
 
 
