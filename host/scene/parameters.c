@@ -327,7 +327,7 @@ static const Parameter output[] = {
     KEY("sample_interval", NUMBER, struct OutputSpec, sample_interval, .unit = "s", AUTO_ABOVE_ZERO,
         .help = "Between rows of diagnostics, probes and bodies. Auto: about twenty acoustic times h / c, and at least once a frame."),
     KEY("checkpoint_interval", NUMBER, struct OutputSpec, checkpoint_interval, .unit = "s", AUTO_ABOVE_ZERO,
-        .help = "Simulated time between checkpoints. Auto: every two minutes by the clock. One is always written at the end."),
+        .help = "Simulated time between checkpoints. Auto: every two minutes by the clock, or less often if they are slow. One is always written at the end."),
     KEY("report", BOOLEAN, struct OutputSpec, report, .fallback = "true", .help = "Write report.html at the end."),
     END};
 

@@ -1,5 +1,5 @@
 /* The bundle's program: it checks and measures a device, and writes what it finds as one JSON file.
- * docs/results.md describes that file. */
+ * docs/devices.md describes that file. */
 #pragma once
 
 #include "base/file.h"
