@@ -89,18 +89,20 @@ def test_a_build_that_fails_gives_the_compilers_log():
 @pytest.mark.parametrize("library", ["libnvidia-opencl.so.1", "libamdocl64.so"])
 @pytest.mark.parametrize("missing", ["nothing", "the ICD file", "the loader"])
 def test_a_vendors_library_is_found_by_itself(library, missing):
-    """PoCL stands in for the vendor's, and an empty library for a loader that is not there."""
+    """A library that links to PoCL stands in for the vendor's, and an empty one for a loader that
+    is not there."""
+
+    def make_library(name, *linked):
+        compiler = ["cc", "-shared", "-xc", "/dev/null", "-Wl,--no-as-needed", *linked]
+        subprocess.run([*compiler, "-o", f"libraries/{name}"], check=True)
+
     Path("libraries").mkdir()
-    pocl = Path("/etc/OpenCL/vendors/pocl.icd").read_text().strip()
-    real = next(Path("/usr/lib").glob(f"*/{pocl}"))
-    Path("libraries", library).symlink_to(real)
-    Path("libraries/pocl").symlink_to(real.parent / "pocl")  # which it looks for beside itself
+    make_library(library, "-l:" + Path("/etc/OpenCL/vendors/pocl.icd").read_text().strip())
     env = {**os.environ, "LD_LIBRARY_PATH": "libraries"}
     if missing == "the ICD file":
         env["OCL_ICD_VENDORS"] = str(Path("libraries").resolve())
     if missing == "the loader":
-        empty = ["cc", "-shared", "-xc", "/dev/null", "-o", "libraries/libOpenCL.so.1"]
-        subprocess.run(empty, check=True)
+        make_library("libOpenCL.so.1")
     assert vsph("devices", env=env).count("Portable Computing Language") == 1
     assert_agree(run(SMALL, "a", flags=SINGLE, env=env), run(SMALL, "b"), 1e-3)
 
