@@ -135,12 +135,12 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
             physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
             physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];
         }
-    if (slot < BODIES)
+    if (FLOATING && slot < BODIES)
         update_body(bodies + slot, states + slot, iterations + slot, action, mixture,
                     physics->alpha, *stepping);
     if (slot >= SLOTS || !placing)
         return;
-    if (slot < BODIES) {
+    if (FLOATING && slot < BODIES) {
         for (int k = 0; k < LOAD_SIZE; k++)
             bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
         pose_body(bodies + slot, states + slot, iterations + slot, physics->alpha,

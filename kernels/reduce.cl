@@ -37,7 +37,7 @@ GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
     __global real *load = records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * slot;
     for (int k = 0; k < LOAD_SIZE; k++)
         load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * slot + k);
-    if (slot >= BODIES)
+    if (!FLOATING || slot >= BODIES)
         return;
     real row[PART_LOADS] = {0};
     finish_body(bodies + slot, states + slot, iterations + slot, poses + slot, physics, control,

@@ -143,7 +143,7 @@ void engine_build(Engine *engine, const unsigned char *source, const vsph_option
     define(&flags, "RADIX_BITS", (size_t)shape.radix_bits);
     define(&flags, "COLUMN_WIDTH", (size_t)shape.column_width);
     define(&flags, "SKIN", (size_t)shape.skin);
-    /* A GPU's driver compiles every kernel at once, and these are two fifths of that time. A CPU's
+    /* A GPU's driver compiles every kernel at once, and these are a third of that time. A CPU's
      * waits until one is used, so there one build serves for all. */
     const Model *model = engine->base.model;
     define(&flags, "FLOATING", !shape.is_gpu || model->body_count > 0);

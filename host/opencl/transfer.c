@@ -86,6 +86,8 @@ bool engine_order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t 
     Buffers *b = &engine->buffers;
     if (rows == id_limit && rows == backend->count) { /* each id is then its own row */
         runtime_reserve(&engine->runtime, &b->row_order, rows * sizeof(cl_uint), false);
+        /* An id that is there twice must not leave a row pointing anywhere. */
+        runtime_zero(&engine->runtime, b->row_order, 0, rows * sizeof(cl_uint));
         over_particles(engine, (Launch){engine->kernels.place_by_id, STAGE_OBSERVE,
                                         .buffers = {b->grid, b->particles, b->row_order}});
     } else {

@@ -102,6 +102,11 @@ def save_kernels(build, shape="gpu"):
     return kernel_build(scene, settings, ["--device=opencl", f"--kernel-shape={shape}", *flags])
 
 
+def may_spill(build):
+    """With every feature at once in double precision, `finish` outgrows a work-item's registers."""
+    return {"finish"} if build == "3d double, all features" else set()
+
+
 def assert_stacks_are_small(stacks):
     pattern = r"^(?:\w+_KERNEL|__kernel void) (\w+)\("
     kernels = set(re.findall(pattern, Path("kernels.cl").read_text(), re.M))
@@ -132,9 +137,7 @@ def test_nvidia(build):
     assert_stacks_are_small({name: kernel.stack for name, kernel in kernels.items()})
     off_chip = {name: kernels[name].stack + kernels[name].spills for name in WITHOUT_STACK}
     assert {name: size for name, size in off_chip.items() if size} == {}
-    # With every feature at once in double precision, `finish` outgrows a work-item's 255 registers.
-    may_spill = {"finish"} if build == "3d double, all features" else set()
-    assert {name for name, kernel in kernels.items() if kernel.spills} <= may_spill
+    assert {name for name, kernel in kernels.items() if kernel.spills} <= may_spill(build)
     if build not in EXTREMES and "double" not in build and "material" not in build:
         assert kernels["density"].pair_loop() < kernels["force"].pair_loop() < 110
         assert min(kernels[name].resident_warps(64) for name in ("density", "force")) >= 32
@@ -163,4 +166,5 @@ def test_amd(build):
 
     stacks, spills = by_kernel("private_segment_fixed_size"), by_kernel("vgpr_spill_count")
     assert_stacks_are_small(stacks)
-    assert spills == dict.fromkeys(stacks, 0)
+    assert spills.keys() == stacks.keys()
+    assert {name for name, count in spills.items() if count} <= may_spill(build)

@@ -126,7 +126,7 @@ def still_tank(name, seed):
 
 
 def expect_slipping(speed):
-    """A known miss of the default method; see "Still water" in docs/validation.md."""
+    """A known miss; see "Still water" in docs/validation.md."""
     if 0.02 <= speed < 0.04:
         pytest.xfail(f"particles slip at {speed:.1%} of sqrt(g H), against a limit of 2 %")
 

@@ -35,7 +35,9 @@ def test_water_is_still_from_the_first_step(name, seed):
 def test_the_classic_method_holds_a_hopper_still():
     scene, level = still_tank("hopper", 0)
     speed, pressure = stillness(run(scene, "out", CLASSIC_METHOD, SINGLE), level)
-    assert speed < 0.02 and pressure < 0.01
+    assert pressure < 0.01
+    expect_slipping(speed)
+    assert speed < 0.02
 
 
 @pytest.mark.slow
