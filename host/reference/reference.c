@@ -64,7 +64,7 @@ static double component_of(const Reference *reference, Particle *particle, Compo
                                                                    component.axis);)
     PARTICLE_FIELDS(DERIVE)
     const void *stored = stored_value(particle, component);
-    if (field_info(component.field)->type == FIELD_IS_INTEGER)
+    if (is_integer_field(component.field))
         return *(const uint32_t *)stored;
     return digits_of(*(const double *)stored, component.digits);
 }

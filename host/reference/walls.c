@@ -89,7 +89,7 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
 /* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
 static Vec way_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
                    Vec facing_normal) {
-    Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
+    Bounds near = near_bounds(piece);
     Matrix rotation = pose_rotation(&reference->poses[piece->slot]);
     Vec offset = vec_sub(matrix_apply_transposed(&rotation, effect->arm), bounds_center(near));
     for (int axis = 0; axis < reference->base.model->dimensions; axis++)

@@ -19,8 +19,8 @@ static const double COARSE_GRAIN = 1.0 / 8, FINE_GRAIN = 1.0 / 32;
 /* Grains along an axis, so that a script can count them in 32 bits. */
 static const double MOST_GRAINS = 1 << 29;
 
-static size_t dimensions_of(const Animation *animation) {
-    return json_number(animation->scene, "dimensions") == 3 ? 3 : 2;
+static size_t dimensions_of(const cJSON *scene) {
+    return json_number(scene, "dimensions") == 3 ? 3 : 2;
 }
 
 /* Its sign in the lowest bit, and then seven bits a byte; a set top bit means that more follow. */
@@ -40,7 +40,7 @@ static void add_points(Text *page, const Animation *animation, const Vec *points
         bounds_include(&bounds, points[places ? places[k] : k]);
     double grain = fmax(spacings * json_number(animation->scene, "spacing"),
                         vec_length(bounds_size(bounds)) / MOST_GRAINS);
-    size_t dimensions = dimensions_of(animation);
+    size_t dimensions = dimensions_of(animation->scene);
     int64_t last[3] = {0};
     Text bytes = {0};
     for (size_t k = 0; k < count; k++)
@@ -114,7 +114,7 @@ static bool add_particles(Text *page, const Animation *animation, Frame *frame, 
     frame->count = kept;
     text_add(page, ",\"points\":");
     add_points(page, animation, points, NULL, kept,
-               dimensions_of(animation) == 3 ? COARSE_GRAIN : FINE_GRAIN);
+               dimensions_of(animation->scene) == 3 ? COARSE_GRAIN : FINE_GRAIN);
     add_colours(page, frame, false);
     add_colours(page, frame, true);
     add_fluids(page, frame);
@@ -135,7 +135,7 @@ static bool moves_in_scene(const cJSON *scene, uint32_t owner) {
 
 /* Each wall gets its share of the facets that its kind may have. */
 static bool sketch_walls(Animation *animation, const Outlines *walls, vsph_error *error) {
-    size_t sides = dimensions_of(animation), corners[2] = {0};
+    size_t sides = dimensions_of(animation->scene), corners[2] = {0};
     animation->corner_count = walls->corner_count;
     for (size_t first = 0, end; first < walls->corner_count; first = end) {
         for (end = first; end < walls->corner_count && walls->owners[end] == walls->owners[first];)
@@ -236,8 +236,7 @@ static size_t frame_of_picture(const Selection *selection, size_t picture) {
 }
 
 double share_shown(const cJSON *scene, size_t number, size_t frames, double particles) {
-    Selection selection =
-        select_frames(dimensions_of(&(Animation){.scene = scene}), frames, particles);
+    Selection selection = select_frames(dimensions_of(scene), frames, particles);
     for (size_t k = 0; k < selection.shown; k++)
         if (frame_of_picture(&selection, k) == number)
             return selection.share;
@@ -288,7 +287,7 @@ bool add_animation(Text *page, const char *folder, const cJSON *scene, double pa
     Csv index;
     bool ok = read_optional_table(folder, "frames.csv", &index, error), has_frames = index.rows > 0;
     Animation animation = {.scene = scene};
-    Selection selection = select_frames(dimensions_of(&animation), index.rows, particles);
+    Selection selection = select_frames(dimensions_of(scene), index.rows, particles);
     animation.picture_count = selection.shown;
     text_add(page, has_frames ? "{\"frames\":[" : "null");
     for (size_t k = 0; ok && k < selection.shown; k++) {

@@ -3,8 +3,6 @@
 #include "run/snapshots.h"
 #include "scene/scene.h"
 
-#include <stdlib.h>
-
 /* A further writer is added only if its frame takes under this share of the spare memory. */
 static const double MEMORY_SHARE = 0.25;
 
@@ -70,11 +68,10 @@ static FrameWriter *choose_writer(FrameWriters *frames) {
                    (double)simulation_row_count(simulation);
     FrameWriter *oldest = frames->writers;
     for (FrameWriter *writer = oldest; writer < frames->writers + MOST_WRITERS; writer++) {
-        if (!writer->is_busy)
-            return writer == frames->writers || writer->results ||
-                           bytes < MEMORY_SHARE * spare_memory()
-                       ? writer
-                       : oldest;
+        if (!writer->is_busy) {
+            bool is_further = writer != frames->writers && !writer->results;
+            return !is_further || bytes < MEMORY_SHARE * spare_memory() ? writer : oldest;
+        }
         if (writer->snapshot.number < oldest->snapshot.number)
             oldest = writer;
     }
@@ -106,10 +103,11 @@ static bool plan_sample(FrameWriters *frames, FrameWriter *writer, vsph_error *e
     writer->packed = (PackedFrame){.number = writer->snapshot.number};
     if (!setup->scene->output.report || is_split(simulation->backend))
         return true;
-    if (!frames->scene)
+    if (!frames->scene) {
         frames->scene = resolved_scene(simulation);
-    if (!json_is_whole(frames->scene, error))
-        return false;
+        if (!json_is_whole(frames->scene, error))
+            return false;
+    }
     writer->scene = frames->scene;
     writer->packed.share =
         share_shown(frames->scene, writer->snapshot.number, planned_frames(setup),

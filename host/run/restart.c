@@ -126,7 +126,7 @@ static bool fill_with_stored(const void *source, Component component, size_t cou
     }
     if (!checkpoint_read_array(share->checkpoint, name.string, share->first, count, values, error))
         return false;
-    bool is_integer = field_info(component.field)->type == FIELD_IS_INTEGER;
+    bool is_integer = is_integer_field(component.field);
     size_t limit = component.field == FIELD_ID      ? share->id_limit
                    : component.field == FIELD_FLUID ? share->fluid_count
                                                     : share->opening_count + 1;

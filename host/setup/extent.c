@@ -77,21 +77,11 @@ static double count_particles(const Scene *scene, bool exactly) {
     return count;
 }
 
-static Model rough_model(const Scene *scene) {
-    double alpha = scene->integrator.alpha;
-    bool implicit = alpha > 0 && alpha < 1;
-    return (Model){.dimensions = (int)scene->dimensions,
-                   .sound_damping = scene->fluid.sound_damping > 0,
-                   .fluid_count = fluid_count(scene),
-                   .implicit = implicit,
-                   .accelerated = implicit && scene->integrator.solver == SOLVER_ACCELERATED,
-                   .physics.support = scene_support(scene) / scene->spacing};
-}
-
 /* The regions' bounds are tried first, since their volumes take longer to find. */
 static bool check_memory(const Scene *scene, const vsph_options *options, const SetupHooks *hooks,
                          vsph_error *error) {
-    Model rough = rough_model(scene);
+    Model rough = {0};
+    set_stated_method(scene, &rough);
     for (int exactly = 0; exactly < 2; exactly++) {
         double count = count_particles(scene, exactly);
         if (count < MANY_PARTICLES ||

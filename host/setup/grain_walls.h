@@ -16,7 +16,7 @@ typedef struct {
     Bounds *reaches; /* of each piece, where it stands */
     double *radii;   /* of each piece, by effect_radius */
     Profile profile;
-    BoxTree tree; /* of those */
+    BoxTree tree; /* of the reaches */
 } PieceIndex;
 
 bool index_pieces(const Packing *packing, PieceIndex *index, Arena *arena, vsph_error *error);

@@ -185,7 +185,6 @@ static Material material_of(const Setup *setup, size_t index) {
 
 void set_materials(Setup *setup) {
     Model *model = &setup->model;
-    model->fluid_count = fluid_count(setup->scene);
     model->liquids = liquids_of(setup->scene);
     for (size_t k = 0; k < model->fluid_count; k++) {
         Material material = model->physics.materials[k] = material_of(setup, k);

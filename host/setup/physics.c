@@ -57,15 +57,23 @@ static double acoustic_time(const Model *model) {
            model->stiffest_sound;
 }
 
+void set_stated_method(const Scene *scene, Model *model) {
+    model->dimensions = (int)scene->dimensions;
+    model->sound_damping = scene->fluid.sound_damping > 0;
+    model->fluid_count = fluid_count(scene);
+    model->implicit = scene->integrator.alpha > 0 && scene->integrator.alpha < 1;
+    model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;
+    model->physics.support = scene_support(scene) / scene->spacing;
+}
+
 void set_physics(Setup *setup) {
     const Scene *scene = setup->scene;
     const Units *units = &setup->units;
     Model *model = &setup->model;
     Physics *physics = &model->physics;
     double alpha = scene->integrator.alpha, acceleration = units->speed / units->time;
-    model->dimensions = (int)scene->dimensions;
+    set_stated_method(scene, model);
     model->gaussian = scene->method.kernel == KERNEL_GAUSSIAN;
-    model->sound_damping = scene->fluid.sound_damping > 0;
     physics->sound_damping = scene->fluid.sound_damping;
     model->summation = scene->method.density == DENSITY_SUMMATION;
     /* Openings need the sums and the fields of these two, even at a coefficient of 0. */
@@ -79,8 +87,6 @@ void set_physics(Setup *setup) {
         model->shifting && (!setup->fluid.enclosed || may_drain || fluid_count(scene) > 1);
     physics->bulk_shifting = fluid_count(scene) > 1 && setup->fluid.enclosed && !has_openings;
     model->pressure_walls = scene->method.walls == WALLS_PRESSURE;
-    model->implicit = alpha > 0 && alpha < 1;
-    model->accelerated = model->implicit && scene->integrator.solver == SOLVER_ACCELERATED;
     model->max_halvings = (int)scene->integrator.max_halvings;
     model->diffusion_coefficient = scene->fluid.density_diffusion;
     model->shifting_coefficient = scene->method.shifting;
@@ -89,7 +95,6 @@ void set_physics(Setup *setup) {
 
     physics->alpha = model->implicit ? alpha : 0; /* 0 and 1 give the same positions */
     physics->h = scene->method.h_over_spacing;
-    physics->support = scene_support(scene) / units->length;
     physics->kernel_scale = kernel_normalisation(model);
     model->variance = kernel_variance(model);
     model->widening = variance_over_wendlands(model);

@@ -2,6 +2,7 @@
  * their checkpoints depend on. They come from the share of the kernel that a particle can see,
  * against the share that it would see beside a plane. */
 #include "setup/pieces.h"
+#include "setup/wall_effect.h"
 
 /* Rays from each node in 3D; radii at which the kernel's mass is tabulated; and other walls that a
  * brick takes into account. Set-up time grows with the first and the last. */
@@ -147,8 +148,7 @@ static Obstacles obstacles_near(const PieceMaker *maker, Vec middle) {
     Obstacles obstacles = {.count = 0};
     for (size_t k = 0; k < maker->neighbour_count && obstacles.count < MOST_NEAR_PIECES; k++) {
         const Piece *piece = maker->neighbours[k].made->piece;
-        Bounds near = {fixed_point(piece->near_min), fixed_point(piece->near_max)};
-        if (box_distance(near, middle, model->dimensions) < brick_radius(model))
+        if (box_distance(near_bounds(piece), middle, model->dimensions) < brick_radius(model))
             obstacles.pieces[obstacles.count++] = piece;
     }
     obstacles.pieces[obstacles.count++] = maker->piece;

@@ -96,6 +96,9 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
                     vsph_error *error);
 void set_escape_level(Setup *setup);
 
+/* The part of set_physics that needs only the scene, which is enough to size memory roughly. */
+void set_stated_method(const Scene *scene, Model *model);
+
 void set_physics(Setup *setup);
 bool assign_slots(Setup *setup, vsph_error *error);
 bool build_bodies(Setup *setup, vsph_error *error);
