@@ -46,10 +46,10 @@ file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/host/(cli|mpi)/[^/]*$")
 add_library(vsph_core OBJECT ${library_sources})
 target_include_directories(vsph_core PUBLIC include host kernels)
-target_include_directories(vsph_core SYSTEM PUBLIC ${CJSON_INCLUDE} ${OPENCL_INCLUDE})
+target_include_directories(vsph_core SYSTEM PUBLIC ${CJSON_INCLUDE} ${OPENCL_INCLUDE} ${ZLIB_INCLUDE})
 target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(vsph_core PUBLIC
-  OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
+  OpenMP::OpenMP_C Threads::Threads ${ZLIB_LIBRARY} ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
 set(layout_files
   prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl sizes.cl)
 embed(layout_source kernels ${layout_files})

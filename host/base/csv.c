@@ -1,9 +1,11 @@
 #include "base/csv.h"
 
-#include "base/file.h"
+#include "base/encoding.h"
+#include "base/formats.h"
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -13,7 +15,6 @@ typedef struct {
     char separator; /* a space stands for any run of blanks */
     char *fields[CSV_COLUMN_LIMIT];
     const CsvColumn *columns[CSV_COLUMN_LIMIT]; /* NULL for one that is not known */
-    double factors[CSV_COLUMN_LIMIT];           /* to SI; 0 where no unit is given */
     size_t count, line;
     size_t comma_line, point_line; /* the first to use each decimal mark */
     size_t value_capacity, line_capacity;
@@ -50,6 +51,16 @@ static char *skip_blanks(char *c, char separator) {
     return c;
 }
 
+/* Between blanks, a unit in brackets stays with its heading, as in "x (m)  y (m)". */
+static bool ends_field(const char *field, char *c, char separator) {
+    if (separator != ' ')
+        return *c == separator;
+    if (*c != ' ' && *c != '\t')
+        return false;
+    char next = *skip_blanks(c, separator);
+    return !isalpha((unsigned char)*field) || (next != '(' && next != '[');
+}
+
 /* Splits in place, unquoting and trimming. Empty fields at the end do not count. */
 static void split(Reader *reader, char *line) {
     char separator = reader->separator;
@@ -59,7 +70,7 @@ static void split(Reader *reader, char *line) {
         line = skip_blanks(line, separator);
         char *field = line, *out = line, *trimmed = line;
         bool quoted = false;
-        while (*line && (quoted || !(*line == separator || (separator == ' ' && *line == '\t')))) {
+        while (*line && (quoted || !ends_field(field, line, separator))) {
             size_t blank = blank_length(line, separator);
             if (*line == '"' && !(quoted && line[1] == '"')) {
                 quoted = !quoted;
@@ -81,18 +92,25 @@ static void split(Reader *reader, char *line) {
     }
 }
 
-/* The known column that a heading such as "X (m)" stands for, and its unit. */
+static bool is_name_of(const CsvColumn *column, const char *name, size_t length) {
+    return is_among_words(name, length, column->name) ||
+           is_among_words(name, length, column->aliases);
+}
+
+/* The known column that a heading such as "X (m)" or "north_ft" stands for, and its unit. */
 static const CsvColumn *known_column(const CsvColumn *known, const char *heading,
                                      const char **unit) {
     heading += strspn(heading, "#/ ");
-    size_t length = strcspn(heading, "([");
-    *unit = heading + length;
-    while (length && heading[length - 1] == ' ')
-        length--;
-    for (; known->name; known++)
-        if (is_among_words(heading, length, known->name) ||
-            is_among_words(heading, length, known->aliases))
+    for (; known->name; known++) {
+        size_t length = strlen(heading);
+        if (!is_name_of(known, heading, length))
+            length = (size_t)(unit_in_heading(heading, known->quantity) - heading);
+        *unit = heading + length;
+        while (length && strchr("_ /-.", heading[length - 1]))
+            length--;
+        if (is_name_of(known, heading, length))
             return known;
+    }
     return NULL;
 }
 
@@ -179,9 +197,10 @@ static bool check_ignored(const CsvColumn *known, const char *heading, vsph_erro
     return true;
 }
 
-static bool take_unit(Reader *reader, size_t column, const char *unit, vsph_error *error) {
+static bool take_unit(const Reader *reader, size_t column, const char *unit, Csv *csv,
+                      vsph_error *error) {
     const CsvColumn *known = reader->columns[column];
-    double factor = 0, *kept = &reader->factors[column];
+    double factor = 0, *kept = &csv->factors[column];
     if (known && !unit_factor(unit, known->quantity, &factor, error))
         return FAIL_IN(error, "column \"%s\"", known->name);
     if (known && factor > 0 && *kept > 0 && factor != *kept)
@@ -193,7 +212,9 @@ static bool take_unit(Reader *reader, size_t column, const char *unit, vsph_erro
 static bool name_columns(Reader *reader, const char *const *headings, size_t count, Csv *csv,
                          vsph_error *error) {
     const CsvColumn *known = reader->layout.known;
-    csv->names = arena_allocate(&csv->arena, count, sizeof *csv->names, error);
+    csv->factors = arena_allocate(&csv->arena, count, sizeof *csv->factors, error);
+    csv->names =
+        csv->factors ? arena_allocate(&csv->arena, count, sizeof *csv->names, error) : NULL;
     for (size_t k = 0; csv->names && k < count; k++) {
         const char *unit = "";
         const CsvColumn *column = known ? known_column(known, headings[k], &unit) : NULL;
@@ -205,7 +226,7 @@ static bool name_columns(Reader *reader, const char *const *headings, size_t cou
                                    : known ? ""
                                            : headings[k],
                                    error);
-        if (!csv->names[csv->columns++] || !take_unit(reader, k, unit, error))
+        if (!csv->names[csv->columns++] || !take_unit(reader, k, unit, csv, error))
             return false;
     }
     return csv->names != NULL;
@@ -267,12 +288,14 @@ static bool is_unit_row(const Reader *reader, const Csv *csv) {
     return reader->layout.known && csv->rows == 0;
 }
 
-/* From a row of them, or else from the brackets in a row of headings. */
-static bool take_units(Reader *reader, const Csv *csv, vsph_error *error) {
+/* From a row of them, or else from a row of headings. */
+static bool take_units(const Reader *reader, Csv *csv, vsph_error *error) {
     bool whole = is_unit_row(reader, csv), ok = true;
     for (size_t k = 0; ok && k < reader->count && k < csv->columns; k++) {
         const char *field = reader->fields[k];
-        ok = take_unit(reader, k, whole ? field : field + strcspn(field, "(["), error);
+        const CsvColumn *known = reader->columns[k];
+        ok = !known || take_unit(reader, k, whole ? field : unit_in_heading(field, known->quantity),
+                                 csv, error);
     }
     return ok;
 }
@@ -311,10 +334,64 @@ static bool read_row(Reader *reader, char *line, Csv *csv, vsph_error *error) {
             !read_number(reader, k < reader->count ? reader->fields[k] : blank, csv->names[k],
                          &row[k], error))
             return false;
-        row[k] *= reader->factors[k] > 0 ? reader->factors[k] : 1;
+        row[k] *= csv->factors[k] > 0 ? csv->factors[k] : 1;
     }
     csv->lines[csv->rows++] = reader->line;
     return true;
+}
+
+/* Whether a title names the second column before the first, as "north, east" does. */
+static bool names_other_order(const CsvColumn *known, const char *title) {
+    const CsvColumn *last = known;
+    for (size_t length; *title; title += length ? length : 1) {
+        for (length = 0; isalpha((unsigned char)title[length]);)
+            length++;
+        for (const CsvColumn *column = known; length && column->name; column++) {
+            if (!is_name_of(column, title, length))
+                continue;
+            if (column == known && last == known + 1)
+                return true;
+            last = column;
+        }
+    }
+    return false;
+}
+
+static bool refuse_headings(const CsvLayout *layout, const char *title, vsph_error *error) {
+    Text names = {0};
+    for (const CsvColumn *column = layout->known; column->name; column++)
+        text_format(&names, "%s%s (or %s)", names.length ? ", " : "", column->name,
+                    column->aliases);
+    error_set(error, VSPH_BAD_INPUT,
+              "\"%.80s\" above it may be headings, but they are not known, and so neither is the "
+              "order of the columns. Give that in \"columns\", or put a header over the numbers, "
+              "with the names %s",
+              title, text_string(&names));
+    text_free(&names);
+    return false;
+}
+
+/* A line above a table's numbers that is not a header of known names. It may hold their units. */
+static bool read_title(Reader *reader, const char *title, Csv *csv, vsph_error *error) {
+    const CsvLayout *layout = &reader->layout;
+    Text copy = {0};
+    split_copy(reader, title, &copy);
+    size_t numbers = 0;
+    for (size_t field = 0; field < reader->count; field++)
+        numbers += is_number(reader->fields[field]);
+    bool fits = reader->count == csv->columns, is_words = 2 * numbers < csv->columns;
+    bool ok = text_check(&copy, error);
+    if (fits && !is_words && !is_comment(reader, title))
+        ok = BAD_INPUT(
+            error,
+            "the row above it starts with \"%.40s\"; give a finite number, or remove that row",
+            reader->fields[0]);
+    else if (layout->header_rules && (fits ? is_words && !is_unit_row(reader, csv)
+                                           : names_other_order(layout->known, title)))
+        ok = refuse_headings(layout, title, error);
+    ok = ok && (!fits || take_units(reader, csv, error));
+    text_free(&copy);
+    return ok;
 }
 
 /* Names the columns by the layout's order, takes any units from the `titles`, and reads `line`. */
@@ -333,27 +410,14 @@ static bool begin_without_header(Reader *reader, char *titles[2], char *line, Cs
                          count,
                          reader->layout.header_rules ? "name them in a header" : "name each one");
     bool ok = name_columns(reader, reader->layout.order, count, csv, error);
-    for (int k = 0; ok && k < 2; k++) {
-        if (!titles[k])
-            continue;
-        bool is_remark = is_comment(reader, titles[k]);
-        split(reader, titles[k] + (is_remark ? comment_mark(titles[k]) : 0));
-        size_t numbers = 0;
-        for (size_t field = 0; field < reader->count; field++)
-            numbers += is_number(reader->fields[field]);
-        if (reader->count == count && 2 * numbers >= count && !is_remark)
-            return BAD_INPUT(
-                error,
-                "the row above it starts with \"%.40s\"; give a finite number, or remove that row",
-                reader->fields[0]);
-        ok = reader->count != count || take_units(reader, csv, error);
-    }
+    for (int k = 0; ok && k < 2; k++)
+        ok = !titles[k] || read_title(reader, titles[k], csv, error);
     return ok && read_row(reader, line, csv, error);
 }
 
 static bool begin(Reader *reader, char **source, Csv *csv, vsph_error *error) {
     const CsvLayout *layout = &reader->layout;
-    char *titles[2] = {NULL, NULL}; /* the last two that are not blank */
+    char *titles[2] = {NULL, NULL}; /* the last two that are neither blank nor a rule */
     for (char *line; reader->line < CSV_TITLE_LIMIT && (line = take_line(source, &reader->line));) {
         bool is_header = !layout->known || ((!layout->order || layout->header_rules) &&
                                             choose_separator(reader, line, header_score));
@@ -364,7 +428,7 @@ static bool begin(Reader *reader, char **source, Csv *csv, vsph_error *error) {
             return (is_header ? read_header(reader, line, csv, error)
                               : begin_without_header(reader, titles, line, csv, error)) ||
                    FAIL_IN(error, "line %zu", reader->line);
-        if (line[strspn(line, " \t,;|")]) {
+        if (line[strspn(line, " \t,;|-=#")]) {
             titles[0] = titles[1];
             titles[1] = line;
         }
@@ -393,7 +457,10 @@ bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *erro
         return false;
     reader->layout = layout ? *layout : (CsvLayout){0};
     reader->separator = ',';
-    bool ok = read_table(reader, source, csv, error);
+    bool ok =
+        (!layout || check_text_format(source, error)) && read_table(reader, source, csv, error);
+    if (!ok)
+        advise_on_encoding(error->message, error);
     free(reader);
     if (!ok)
         csv_free(csv);
@@ -403,12 +470,9 @@ bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *erro
 bool csv_read(const char *path, const CsvLayout *layout, Csv *csv, vsph_error *error) {
     *csv = (Csv){0};
     Text source;
-    bool guessed;
-    if (!read_text(path, CSV_SIZE_LIMIT, &source, &guessed, error))
+    if (!read_text(path, CSV_SIZE_LIMIT, &source, error))
         return false;
     bool ok = csv_parse(source.data, layout, csv, error) || FAIL_IN(error, "%s", path);
-    if (!ok)
-        advise_on_encoding(guessed, error);
     text_free(&source);
     return ok;
 }

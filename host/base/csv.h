@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     const CsvColumn *known;
     /* NULL, or the names of the columns of a table with no header, ending in NULL. One that is not
-     * known is skipped. A header is then only looked at for units, unless `header_rules`. */
+     * known is skipped. A header is then only looked at for units, unless `header_rules`: then it
+     * must have known names. */
     const char *const *order;
     bool header_rules;
     const char *advice; /* NULL, or more to say when there is no header */
@@ -28,6 +29,7 @@ typedef struct {
     size_t columns, rows;
     char **names;
     double *values;      /* row by row; NaN for a blank field, or a column that was not asked for */
+    double *factors;     /* by which each column was taken to SI; 0 where no unit is given */
     size_t *lines;       /* of each row in the file */
     const char *ignored; /* the first heading that is not known, if any */
     Arena arena;

@@ -1,82 +1,71 @@
-/* Text files as editors and spreadsheets save them. */
+#include "base/encoding.h"
+
 #include "base/file.h"
+#include "base/formats.h"
 
 #include <errno.h>
 #include <iconv.h>
 #include <string.h>
 
-const char ENCODING_ADVICE[] =
-    "The file's encoding is not UTF-8, so it was read as Windows-1252; if it is another, such as "
-    "Shift-JIS or GBK, save the file as UTF-8";
+typedef struct {
+    const char *name, *mark;
+    size_t mark_length, unit; /* bytes: of its byte-order mark, and of its shortest character */
+} Encoding;
 
-void advise_on_encoding(bool guessed, vsph_error *error) {
-    if (guessed && error->status == VSPH_BAD_INPUT)
-        error_append(error, ENCODING_ADVICE);
+/* The first whose mark begins the file counts. The last has none. */
+static const Encoding ENCODINGS[] = {{"UTF-32LE", "\xFF\xFE\0\0", 4, 4},
+                                     {"UTF-32BE", "\0\0\xFE\xFF", 4, 4},
+                                     {"UTF-16LE", "\xFF\xFE", 2, 2},
+                                     {"UTF-16BE", "\xFE\xFF", 2, 2},
+                                     {"UTF-8", "", 0, 1}};
+
+static const char BYTE_ORDER_MARK[] = "\xEF\xBB\xBF"; /* once decoded */
+
+static const Encoding *encoding_of(const char *bytes, size_t length) {
+    const Encoding *encoding = ENCODINGS;
+    while (length < encoding->mark_length ||
+           memcmp(bytes, encoding->mark, encoding->mark_length) != 0)
+        encoding++;
+    return encoding;
 }
 
-static const char *wide_encoding(const Text *content) {
-    const unsigned char *b = (const unsigned char *)content->data;
-    if (content->length >= 4 && !b[2] && !b[3] && (b[0] || b[1]))
-        return "UTF-32LE";
-    if (content->length >= 4 && !b[0] && !b[1] && b[3])
-        return "UTF-32BE";
-    if (content->length >= 2 && ((b[0] == 0xFF && b[1] == 0xFE) || (b[0] && !b[1])))
-        return "UTF-16LE";
-    if (content->length >= 2 && ((b[0] == 0xFE && b[1] == 0xFF) || (!b[0] && b[1])))
-        return "UTF-16BE";
-    return NULL;
+bool is_wide_text(const char *bytes, size_t length) {
+    return encoding_of(bytes, length)->unit > 1;
 }
 
-/* Leaves the content alone if it is not valid in that encoding, and marks it as failed if memory
- * runs out. */
-static bool convert(Text *content, const char *encoding) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1) {
-        content->failed |= errno == ENOMEM;
-        return false;
-    }
-    Text converted = {0};
-    text_add(&converted, "");
+static bool convert(Text *content, vsph_error *error) {
+    const Encoding *encoding = encoding_of(content->data, content->length);
+    iconv_t converter = iconv_open("UTF-8", encoding->name);
+    if ((intptr_t)converter == -1)
+        return errno == ENOMEM ? OUT_OF_MEMORY(error)
+                               : BAD_INPUT(error, "this system cannot read %s; save it as UTF-8",
+                                           encoding->name);
+    Text decoded = {0};
+    text_add(&decoded, "");
     char *in = content->data;
-    size_t left = content->length, before = SIZE_MAX;
-    while (left > 0 && left < before) {
+    for (size_t left = content->length; left > 0;) {
         char chunk[16384], *out = chunk;
         size_t room = sizeof chunk;
-        before = left;
-        iconv(converter, &in, &left, &out, &room);
-        text_append(&converted, chunk, sizeof chunk - room);
+        bool is_stuck = iconv(converter, &in, &left, &out, &room) == (size_t)-1 && errno != E2BIG;
+        text_append(&decoded, chunk, sizeof chunk - room);
+        if (is_stuck) {
+            size_t skipped = encoding->unit < left ? encoding->unit : left;
+            text_add(&decoded, UNDECODED);
+            in += skipped;
+            left -= skipped;
+        }
     }
     iconv_close(converter);
-    content->failed |= converted.failed;
-    bool ok = left == 0 && !content->failed;
-    text_free(ok ? content : &converted);
-    if (ok)
-        *content = converted;
-    return ok;
+    text_free(content);
+    *content = decoded;
+    return text_check(content, error);
 }
 
-static bool is_ascii(const Text *content) {
-    for (size_t i = 0; i < content->length; i++)
-        if ((unsigned char)content->data[i] > 127)
-            return false;
-    return true;
-}
-
-bool decode_text(Text *content, bool *guessed, vsph_error *error) {
-    text_add(content, "");
-    const char *wide = wide_encoding(content);
-    bool decoded = wide ? convert(content, wide) : is_ascii(content) || convert(content, "UTF-8");
-    *guessed = !decoded && !wide;
-    if (*guessed)
-        decoded = convert(content, "WINDOWS-1252") || convert(content, "ISO-8859-1");
-    if (!text_check(content, error))
-        return false;
-    if (!decoded || strlen(content->data) != content->length)
-        return BAD_INPUT(error, "this is not a text file; save it as plain text in UTF-8");
+static void tidy_lines(Text *content) {
     const char *in = content->data;
     char *out = content->data;
-    while (strncmp(in, "\xEF\xBB\xBF", 3) == 0)
-        in += 3;
+    while (starts_with(in, BYTE_ORDER_MARK))
+        in += strlen(BYTE_ORDER_MARK);
     for (; *in; in++) {
         if (in[0] == '\r' && in[1] == '\n')
             continue;
@@ -86,5 +75,29 @@ bool decode_text(Text *content, bool *guessed, vsph_error *error) {
         out--;
     *out = '\0';
     content->length = (size_t)(out - content->data);
+}
+
+bool decode_text(Text *content, vsph_error *error) {
+    text_add(content, "");
+    if (!text_check(content, error) || !check_binary_format(content, error) ||
+        !convert(content, error))
+        return false;
+    if (strlen(content->data) != content->length)
+        return BAD_INPUT(error, "this is not a text file; save it as plain text in UTF-8");
+    tidy_lines(content);
     return true;
+}
+
+bool read_text(const char *path, size_t limit, Text *content, vsph_error *error) {
+    if (!read_bytes(path, limit, content, error))
+        return false;
+    if (decode_text(content, error))
+        return true;
+    text_free(content);
+    return FAIL_IN(error, "%s", path);
+}
+
+void advise_on_encoding(const char *text, vsph_error *error) {
+    if (memmem(text, strcspn(text, "\n"), UNDECODED, strlen(UNDECODED)))
+        error_append(error, "Some of its text there is not UTF-8; save the file as UTF-8");
 }

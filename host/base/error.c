@@ -1,13 +1,35 @@
 #include "base/error.h"
 
-#include <stdarg.h>
+#include "base/text.h"
+
 #include <stdio.h>
 #include <string.h>
+
+/* Bytes in the character at `text`; 0 if it is not one to show. */
+static size_t printable_length(const unsigned char *text) {
+    if (*text < 0x80)
+        return (*text >= ' ' && *text != 0x7F) || *text == '\n' || *text == '\t';
+    size_t length = *text < 0xC2 ? 0 : *text < 0xE0 ? 2 : *text < 0xF0 ? 3 : *text < 0xF5 ? 4 : 0;
+    for (size_t k = 1; k < length; k++)
+        if ((text[k] & 0xC0) != 0x80)
+            return 0;
+    bool is_control = *text == 0xC2 && text[1] < 0xA0;
+    return is_control ? 0 : length;
+}
+
+void format_message(char *message, size_t size, const char *format, va_list arguments) {
+    locale_t previous = use_plain_locale();
+    vsnprintf(message, size, format, arguments);
+    uselocale(previous);
+    for (unsigned char *next = (unsigned char *)message; *next; next += printable_length(next))
+        if (!printable_length(next))
+            *next = '?';
+}
 
 void error_set(vsph_error *error, vsph_status status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
+    format_message(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     error->status = status;
 }
@@ -46,7 +68,7 @@ void notify(const vsph_options *options, const char *format, ...) {
     char message[NOTICE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    format_message(message, sizeof message, format, arguments);
     va_end(arguments);
     options->on_notice(message, options->user);
 }

@@ -3,8 +3,14 @@
 
 #include "base/controls.h"
 
+#include <stdarg.h>
+
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+/* Every message goes through this, since it may quote a user's text and be shown on a terminal. A
+ * control character, or a byte that is not UTF-8, becomes a question mark. */
+void format_message(char *message, size_t size, const char *format, va_list arguments);
 
 void error_set(vsph_error *error, vsph_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 

@@ -7,6 +7,7 @@
 #include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
+#include <zlib.h>
 
 Path path_join(const char *folder, const char *name) {
     Path path;
@@ -29,6 +30,22 @@ Path path_folder(const char *path) {
 
 bool path_exists(const char *path) {
     return access(path, F_OK) == 0;
+}
+
+bool is_name_taken(const char *path) {
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+bool is_plain_file(const char *path) {
+    struct stat status;
+    return lstat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }
 
 bool make_folders(const char *path, vsph_error *error) {
@@ -55,42 +72,61 @@ double free_disk_space(const char *folder) {
     return is_known ? (double)disk.f_bavail * (double)disk.f_frsize : INFINITY;
 }
 
-bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {
-    *content = (Text){0};
+/* Hands the first `limit` bytes to `take`, a chunk at a time, for as long as that gives true. */
+static bool read_chunks(const char *path, size_t limit,
+                        bool (*take)(void *user, const char *bytes, size_t length), void *user,
+                        vsph_error *error) {
     FILE *stream = fopen(path, "rb");
     if (!stream && errno == ENOMEM)
         return OUT_OF_MEMORY(error);
     if (!stream)
         return BAD_INPUT(error, "cannot open %s: %s; check the path", path, strerror(errno));
-    struct stat status;
-    bool too_large = fstat(fileno(stream), &status) == 0 && (uint64_t)status.st_size > limit;
     char chunk[65536];
-    size_t got = sizeof chunk;
-    while (!too_large && got == sizeof chunk && !content->failed) {
-        got = fread(chunk, 1, sizeof chunk, stream);
-        text_append(content, chunk, got);
-        too_large = content->length > limit;
+    for (bool goes_on = true; goes_on;) {
+        size_t got = fread(chunk, 1, limit < sizeof chunk ? limit : sizeof chunk, stream);
+        limit -= got;
+        goes_on = take(user, chunk, got) && got == sizeof chunk;
     }
     int failure = ferror(stream) ? errno : 0;
     fclose(stream);
-    bool ok = text_check(content, error);
-    if (too_large)
-        ok = BAD_INPUT(error, "%s is over the limit of %zu MB for such a file; make it smaller",
-                       path, limit >> 20);
-    else if (failure)
-        ok = BAD_INPUT(error, "cannot read %s: %s; check the path", path, strerror(failure));
+    return !failure ||
+           BAD_INPUT(error, "cannot read %s: %s; check the path", path, strerror(failure));
+}
+
+static bool append_chunk(void *text, const char *bytes, size_t length) {
+    text_append(text, bytes, length);
+    return !((Text *)text)->failed;
+}
+
+bool read_start(const char *path, size_t limit, Text *content, vsph_error *error) {
+    *content = (Text){0};
+    bool ok = read_chunks(path, limit, append_chunk, content, error) && text_check(content, error);
     if (!ok)
         text_free(content);
     return ok;
 }
 
-bool read_text(const char *path, size_t limit, Text *content, bool *guessed, vsph_error *error) {
-    if (!read_bytes(path, limit, content, error))
+/* A pipe has no size until it has been read. */
+bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {
+    *content = (Text){0};
+    struct stat status;
+    bool too_large = stat(path, &status) == 0 && (uint64_t)status.st_size > limit;
+    if (!too_large && !read_start(path, limit + 1, content, error))
         return false;
-    if (decode_text(content, guessed, error))
+    if (!too_large && content->length <= limit)
         return true;
     text_free(content);
-    return FAIL_IN(error, "%s", path);
+    return BAD_INPUT(error, "%s is over the limit of %zu MB for such a file; make it smaller", path,
+                     limit >> 20);
+}
+
+static bool add_to_checksum(void *checksum, const char *bytes, size_t length) {
+    *(uint32_t *)checksum = (uint32_t)crc32_z(*(uint32_t *)checksum, (const Bytef *)bytes, length);
+    return true;
+}
+
+bool checksum_file(const char *path, size_t limit, uint32_t *checksum, vsph_error *error) {
+    return read_chunks(path, limit, add_to_checksum, checksum, error);
 }
 
 bool write_failed(const char *path, int failure, vsph_error *error) {
@@ -106,7 +142,7 @@ bool write_failed(const char *path, int failure, vsph_error *error) {
 
 bool output_open(OutputFile *file, const char *path, vsph_error *error) {
     *file = (OutputFile){.path = path_join("", path)};
-    if (snprintf(file->temporary.string, PATH_SIZE, "%s.partial", path) >= PATH_SIZE)
+    if (snprintf(file->temporary.string, PATH_SIZE, "%s" PARTIAL_SUFFIX, path) >= PATH_SIZE)
         return write_failed(path, ENAMETOOLONG, error);
     file->stream = fopen(file->temporary.string, "wb");
     return file->stream || write_failed(path, errno, error);

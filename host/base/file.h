@@ -16,6 +16,9 @@ typedef struct {
 Path path_join(const char *folder, const char *name);
 Path path_folder(const char *path);
 bool path_exists(const char *path);
+bool is_name_taken(const char *path);            /* also by a link that leads nowhere */
+bool is_plain_file(const char *path);            /* and so not a link */
+bool is_same_file(const char *a, const char *b); /* by any links; false unless both exist */
 bool make_folders(const char *path, vsph_error *error);
 
 /* Bytes that this user may still write where the folder is, or would be made; infinite if the
@@ -25,14 +28,15 @@ double free_disk_space(const char *folder);
 /* The bytes of a file of at most `limit` bytes. */
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error);
 
-/* Turns text into UTF-8 with no byte-order mark and with lines that end in LF. What is not valid
- * Unicode is taken for Windows-1252, which sets `guessed`. */
-bool decode_text(Text *content, bool *guessed, vsph_error *error);
-bool read_text(const char *path, size_t limit, Text *content, bool *guessed, vsph_error *error);
+/* Its first `limit` bytes. */
+bool read_start(const char *path, size_t limit, Text *content, vsph_error *error);
 
-/* A wrong guess garbles text, so every complaint about a guessed file ends with this sentence. */
-extern const char ENCODING_ADVICE[];
-void advise_on_encoding(bool guessed, vsph_error *error);
+/* Carries the CRC-32 in `checksum` on over the file's first `limit` bytes. */
+bool checksum_file(const char *path, size_t limit, uint32_t *checksum, vsph_error *error);
+
+/* Ends the name of a file that is being written. No user would choose it, so whatever has it is
+ * ours to replace or remove. */
+#define PARTIAL_SUFFIX ".vsph-partial"
 
 /* Written under a temporary name and renamed on closing, so a reader sees all of it or none. */
 typedef struct {

@@ -1,5 +1,6 @@
 #include "base/json.h"
 
+#include "base/encoding.h"
 #include "base/file.h"
 #include "base/memory.h"
 
@@ -12,13 +13,16 @@
 enum { KEY_LIMIT = 1000 }; /* in one object; keeps the search for duplicates quick */
 
 static bool fail_at(const char *source, size_t offset, const char *problem, vsph_error *error) {
-    size_t line = 1, column = 1;
+    size_t line = 1, column = 1, line_start = 0;
     for (size_t i = 0; i < offset && source[i]; i++) {
         bool continuation = ((unsigned char)source[i] & 0xC0) == 0x80;
         column = source[i] == '\n' ? 1 : column + !continuation;
         line += source[i] == '\n';
+        line_start = source[i] == '\n' ? i + 1 : line_start;
     }
-    return BAD_INPUT(error, "line %zu, column %zu: %s", line, column, problem);
+    error_set(error, VSPH_BAD_INPUT, "line %zu, column %zu: %s", line, column, problem);
+    advise_on_encoding(source + line_start, error);
+    return false;
 }
 
 /* The index of the quote that closes the string opened at `start`, or of the line's end. */
@@ -27,6 +31,22 @@ static size_t string_end(const char *source, size_t start) {
     while (source[i] && source[i] != '"' && source[i] != '\n')
         i += source[i] == '\\' && source[i + 1] ? 2 : 1;
     return i;
+}
+
+/* cJSON takes a \u with no four digits after it for the end of the string, as it does \u0000. */
+static bool check_escapes(const char *source, size_t start, size_t end, vsph_error *error) {
+    for (size_t i = start; i < end; i++) {
+        if (source[i] != '\\')
+            continue;
+        const char *escape = source + ++i;
+        bool is_code = *escape == 'u' && strspn(escape + 1, "0123456789abcdefABCDEF") >= 4 &&
+                       !starts_with(escape, "u0000");
+        if (!is_code && !strchr("\"\\/bfnrt", *escape))
+            return fail_at(source, i - 1,
+                           "this backslash begins no escape of JSON; in a path, write / or \\\\",
+                           error);
+    }
+    return true;
 }
 
 /* Overwrites comments and trailing commas with spaces, so that positions stay true. */
@@ -51,6 +71,8 @@ static bool blank_extensions(char *json, const char *source, vsph_error *error) 
             if (json[i] != '"')
                 return fail_at(source, start, "syntax error: this string has no closing quote",
                                error);
+            if (!check_escapes(source, start, i, error))
+                return false;
         } else if (json[i] == '{' || json[i] == '[') {
             if (++depth > JSON_DEPTH_LIMIT)
                 return fail_at(source, i, "nested deeper than the limit of 32 levels", error);
@@ -108,9 +130,12 @@ cJSON *json_parse(const char *source, vsph_error *error) {
     if (blank_extensions(json, source, error)) {
         const char *stop = json;
         size_t cursor = 0;
+        locale_t previous = use_plain_locale(); /* cJSON reads numbers with strtod */
         errno = 0;
         root = cJSON_ParseWithOpts(json, &stop, true);
-        if (!root && errno == ENOMEM) {
+        int failure = errno;
+        uselocale(previous);
+        if (!root && failure == ENOMEM) {
             error_out_of_memory(error, 0);
         } else if (!root) {
             fail_at(source, (size_t)(stop - json),
@@ -127,21 +152,39 @@ cJSON *json_parse(const char *source, vsph_error *error) {
     return root;
 }
 
-cJSON *json_read_noting_guess(const char *path, bool *guessed, vsph_error *error) {
+cJSON *json_read(const char *path, vsph_error *error) {
     Text source;
-    if (!read_text(path, JSON_SIZE_LIMIT, &source, guessed, error))
+    if (!read_text(path, JSON_SIZE_LIMIT, &source, error))
         return NULL;
     cJSON *root = json_parse(source.data, error);
-    if (!root) {
+    if (!root)
         error_prefix(error, "%s", path);
-        advise_on_encoding(*guessed, error);
-    }
     text_free(&source);
     return root;
 }
 
-cJSON *json_read(const char *path, vsph_error *error) {
-    return json_read_noting_guess(path, &(bool){0}, error);
+/* The first key or string that was not all decoded, or NULL. A description is a mere remark. */
+static const char *find_undecoded(const cJSON *value) {
+    if (value->string && strcmp(value->string, "description") == 0)
+        return NULL;
+    if (value->string && strstr(value->string, UNDECODED))
+        return value->string;
+    const char *found =
+        cJSON_IsString(value) && strstr(value->valuestring, UNDECODED) ? value->valuestring : NULL;
+    for (const cJSON *child = value->child; child && !found; child = child->next)
+        found = find_undecoded(child);
+    return found;
+}
+
+cJSON *json_read_input(const char *path, vsph_error *error) {
+    cJSON *root = json_read(path, error);
+    const char *garbled = root ? find_undecoded(root) : NULL;
+    if (!garbled)
+        return root;
+    error_set(error, VSPH_BAD_INPUT, "%s: the text \"%.80s\" is not UTF-8; save the file as UTF-8",
+              path, garbled);
+    cJSON_Delete(root);
+    return NULL;
 }
 
 void json_print_string(Text *text, const char *string) {

@@ -12,8 +12,8 @@ enum { JSON_SIZE_LIMIT = 16 << 20, JSON_DEPTH_LIMIT = 32 };
 cJSON *json_parse(const char *source, vsph_error *error);
 cJSON *json_read(const char *path, vsph_error *error);
 
-/* The same, and whether the file's encoding had to be guessed. */
-cJSON *json_read_noting_guess(const char *path, bool *guessed, vsph_error *error);
+/* The same for a user's file, in which a name must not be garbled. */
+cJSON *json_read_input(const char *path, vsph_error *error);
 
 /* Numbers read back exactly, and no string can close an HTML element. `indent` < 0 gives one line.
  */

@@ -1,14 +1,12 @@
 #include "base/notices.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 
 bool notices_add(Notices *notices, const char *format, ...) {
     char message[NOTICE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    format_message(message, sizeof message, format, arguments);
     va_end(arguments);
     for (size_t k = 0; k < notices->count; k++)
         if (strcmp(notices->messages[k], message) == 0)

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 
 #include <ctype.h>
-#include <locale.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -17,8 +16,7 @@ static void make_plain_locale(void) {
     plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
 }
 
-/* Returns the thread's locale, to be put back with uselocale. */
-static locale_t use_plain_locale(void) {
+locale_t use_plain_locale(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_plain_locale);
     return uselocale(plain_locale);
@@ -76,11 +74,17 @@ void text_number(Text *text, double value) {
     text_add(text, digits);
 }
 
-void text_csv_field(Text *text, const char *field) {
+/* A spreadsheet may drop blanks before it looks for a formula. A no-break space has two bytes. */
+static bool may_pass_for_formula(const char *field) {
     char *end;
     parse_number(field, &end);
-    bool formula = *end && strchr("=+-@\t\r", *field);
-    bool quoted = strpbrk(field, ",;\"\r\n") != NULL;
+    const char *first = field + strspn(field, " \t\r\n\v\f\xC2\xA0");
+    return *end && (strchr("\t\r", *field) || (*first && strchr("=+-@", *first)));
+}
+
+void text_csv_field(Text *text, const char *field) {
+    bool formula = may_pass_for_formula(field);
+    bool quoted = strpbrk(field, ",;\"\t\r\n") != NULL || *field == ' ';
     text_add(text, quoted ? "\"" : "");
     text_add(text, formula ? "'" : "");
     for (const char *c = field; *c; c++) {
@@ -150,6 +154,10 @@ int edit_distance(const char *a, const char *b) {
                 cost[i][j] = smaller(cost[i][j], cost[i - 2][j - 2] + 1);
         }
     return cost[rows][columns];
+}
+
+bool starts_with(const char *string, const char *prefix) {
+    return strncmp(string, prefix, strlen(prefix)) == 0;
 }
 
 bool ends_with(const char *string, const char *suffix) {

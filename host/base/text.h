@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 
+#include <locale.h>
+
 /* Starts as {0}. Running out of memory sets `failed`, so that writers need check only once. */
 typedef struct {
     char *data; /* NUL-terminated once anything is added */
@@ -27,12 +29,17 @@ static inline const char *text_string(const Text *text) {
     return text->data ? text->data : "";
 }
 
+/* Gives this thread a decimal point, whatever its program has chosen. Put the result back with
+ * uselocale. */
+locale_t use_plain_locale(void);
+
 /* strtod with a decimal point. */
 double parse_number(const char *string, char **end);
 
 /* Edits needed to turn one word into the other, ignoring case; a swap counts as one. */
 int edit_distance(const char *a, const char *b);
 
+bool starts_with(const char *string, const char *prefix);
 bool ends_with(const char *string, const char *suffix); /* ignoring case */
 
 /* Whether the `length` bytes at `word` are one of `words`, which have spaces between; in any case.

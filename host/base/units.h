@@ -17,5 +17,10 @@ typedef enum {
 /* `text` may be in brackets. A blank or a dash is no unit, but may stand in the place of one. */
 bool is_unit_or_blank(const char *text);
 
+/* Where the unit begins in a heading such as "time (ms)", "time_ms" or "timeMs"; its end if it has
+ * none. What is in brackets may be any text, but an ending counts only as a unit of that quantity.
+ */
+const char *unit_in_heading(const char *heading, Quantity quantity);
+
 /* What takes a value in that unit to SI, or an angle to degrees. 0 for a blank or a dash. */
 bool unit_factor(const char *text, Quantity quantity, double *factor, vsph_error *error);

@@ -1,5 +1,6 @@
 #include "cli/cli.h"
 
+#include <getopt.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -107,14 +108,30 @@ static const char *apply(Flag flag, const char *value, Arguments *arguments) {
     return NULL;
 }
 
-static Flag find_flag(const char *word, unsigned flags) {
-    size_t length = strcspn(word, "=");
-    Flag flag = 0;
-    while (flag < FLAG_COUNT &&
-           (strlen(FLAGS[flag].name) != length || strncmp(FLAGS[flag].name, word, length) != 0 ||
-            (FLAGS[flag].group && !(FLAGS[flag].group & flags))))
-        flag++;
-    return flag;
+/* getopt_long gives these for an operand, and for the first flag. */
+enum { OPERAND = 1, FIRST_FLAG = 256 };
+
+/* Ends with an empty one. */
+static void list_options(unsigned groups, struct option options[FLAG_COUNT + 1]) {
+    for (Flag flag = 0; flag < FLAG_COUNT; flag++)
+        if (!FLAGS[flag].group || FLAGS[flag].group & groups)
+            *options++ = (struct option){FLAGS[flag].name + strlen("--"),
+                                         FLAGS[flag].takes_value ? required_argument : no_argument,
+                                         NULL, FIRST_FLAG + (int)flag};
+    *options = (struct option){0};
+}
+
+/* `found` is what getopt_long made of `word`. An abbreviation is refused, since a later option
+ * could change what it means. */
+static bool take_option(int found, const char *word, Arguments *arguments) {
+    bool is_faulty = found == '?' || found == ':';
+    int flag = (is_faulty ? optopt : found) - FIRST_FLAG;
+    if (flag < 0 || strcspn(word, "=") != strlen(FLAGS[flag].name))
+        return !usage_error("%s is not an option of this command", word);
+    if (is_faulty)
+        return !usage_error("%s takes %s value", FLAGS[flag].name, found == ':' ? "a" : "no");
+    const char *value = optarg ? optarg : "", *expected = apply((Flag)flag, value, arguments);
+    return !expected || !usage_error("%s %s: give %s", FLAGS[flag].name, value, expected);
 }
 
 bool parse_arguments(int count, char **values, unsigned flags, const char **words,
@@ -125,22 +142,17 @@ bool parse_arguments(int count, char **values, unsigned flags, const char **word
                              vsph_default_options(),
                              .tolerance = 1e-3};
     arguments->options.on_notice = print_notice;
-    for (int k = 0; k < count; k++) {
-        const char *word = values[k], *equals = strchr(word, '=');
-        if (word[0] != '-') {
-            words[arguments->operands.count++] = word;
-            continue;
-        }
-        Flag flag = find_flag(word, flags);
-        if (flag == FLAG_COUNT)
-            return !usage_error("%s is not an option of this command", word);
-        if (FLAGS[flag].takes_value ? !equals && k + 1 == count : equals != NULL)
-            return !usage_error("%s takes %s value", FLAGS[flag].name, equals ? "no" : "a");
-        const char *value = equals ? equals + 1 : FLAGS[flag].takes_value ? values[++k] : "";
-        const char *expected = apply(flag, value, arguments);
-        if (expected)
-            return !usage_error("%s %s: give %s", FLAGS[flag].name, value, expected);
-    }
+    struct option options[FLAG_COUNT + 1];
+    list_options(flags, options);
+    /* The dash keeps the words in their order, and the colon leaves the messages to us. */
+    for (int at = optind, found; (found = getopt_long(count, values, "-:", options, NULL)) != -1;
+         at = optind)
+        if (found == OPERAND)
+            words[arguments->operands.count++] = optarg;
+        else if (!take_option(found, values[at], arguments))
+            return false;
+    while (optind < count) /* those after "--" */
+        words[arguments->operands.count++] = values[optind++];
     return !(arguments->overwrite && arguments->resume) ||
            !usage_error("give --overwrite or --resume, not both");
 }

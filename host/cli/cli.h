@@ -1,6 +1,7 @@
 /* The command line, on top of the public API alone. */
 #pragma once
 
+#include <stdio.h>
 #include <vsph/vsph.h>
 
 typedef struct {
@@ -32,7 +33,8 @@ enum {
 /* Has the library's messages name flags, in place of the fields of its structs. */
 void name_flags_in_messages(void);
 
-/* `words` must have room for three times `count`. Prints its own errors. */
+/* The first of the `values` is the command or the program, and is skipped. `words` must have room
+ * for three times `count`. Prints its own errors. */
 bool parse_arguments(int count, char **values, unsigned flags, const char **words,
                      Arguments *arguments);
 
@@ -60,6 +62,10 @@ void leave_ranks(void);
 const vsph_ranks *joined_ranks(void); /* NULL for one process */
 
 /* terminal.c */
+
+/* As fprintf, for a line that quotes the command line. A control character becomes a question mark.
+ */
+void print_line(FILE *stream, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Prints the failure, and returns its exit code. */
 int fail(const vsph_error *error);

@@ -29,9 +29,10 @@ static void print_needs(const vsph_needs *needs, size_t particles, const char *f
            (double)needs->device_memory / 1e6);
     if (particles)
         printf(", or %.0f bytes a particle", (double)needs->device_memory / (double)particles);
-    printf("\nhost memory  about %s\ndisk         about %s, with %llu frames; %s has %s free\n",
-           size_of(needs->host_memory).string, size_of(needs->disk).string,
-           (unsigned long long)needs->frames, folder, size_of(needs->free_disk).string);
+    print_line(stdout,
+               "\nhost memory  about %s\ndisk         about %s, with %llu frames; %s has %s free",
+               size_of(needs->host_memory).string, size_of(needs->disk).string,
+               (unsigned long long)needs->frames, folder, size_of(needs->free_disk).string);
     if (needs->grows)
         puts("These are for the particles at the start. What the openings let in adds to them.");
 }

@@ -61,7 +61,7 @@ static const Command COMMANDS[] = {
     {NULL, "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS, command_run}};
 
 static bool has_word(int count, char **values, const char *word) {
-    for (int k = 0; k < count; k++)
+    for (int k = 1; k < count; k++)
         if (strcmp(values[k], word) == 0)
             return true;
     return false;
@@ -90,13 +90,13 @@ static int dispatch(int count, char **values) {
         return fputs(HELP, stdout) < 0 ? VSPH_IO_ERROR : 0;
     if (has_word(count, values, "--version"))
         return printf("vsph-cl %s\n", vsph_version()) < 0 ? VSPH_IO_ERROR : 0;
-    if (count == 0) {
+    if (count < 2) {
         fputs(HELP, stderr);
         return VSPH_BAD_INPUT;
     }
     detect_launcher(has_word(count, values, "--no-mpi"));
     const Command *command = COMMANDS;
-    while (command->name && strcmp(command->name, values[0]) != 0)
+    while (command->name && strcmp(command->name, values[1]) != 0)
         command++;
     int skipped = command->name != NULL;
     const char **words = calloc(3 * (size_t)count, sizeof *words);
@@ -117,7 +117,7 @@ int main(int count, char **values) {
     mallopt(M_TRIM_THRESHOLD, 1 << 20);
 #endif
     name_flags_in_messages();
-    int code = dispatch(count - 1, values + 1);
+    int code = dispatch(count, values);
     if (fflush(stdout) != 0 && code == 0)
         return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write to standard output"});
     return code;

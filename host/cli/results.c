@@ -24,6 +24,6 @@ int command_report(Arguments *arguments) {
     if (vsph_report(arguments->operands.items[0], &error))
         return fail(&error);
     if (!arguments->quiet)
-        printf("Wrote %s/report.html\n", arguments->operands.items[0]);
+        print_line(stdout, "Wrote %s/report.html", arguments->operands.items[0]);
     return 0;
 }

@@ -70,10 +70,12 @@ int command_run(Arguments *arguments) {
     if (status != VSPH_OK)
         return fail(&error);
     if (!arguments->quiet)
-        printf("Finished %lld steps (%lld halved, %lld force evaluations) in %.3g s. Results are "
-               "in %s\n",
-               (long long)summary.steps, (long long)summary.halved_steps,
-               (long long)summary.force_evaluations, summary.stepping_seconds, run.folder);
+        print_line(
+            stdout,
+            "Finished %lld steps (%lld halved, %lld force evaluations) in %.3g s. Results are "
+            "in %s",
+            (long long)summary.steps, (long long)summary.halved_steps,
+            (long long)summary.force_evaluations, summary.stepping_seconds, run.folder);
     if (arguments->options.profile && is_first_rank())
         print_profile(&summary);
     return 0;

@@ -5,11 +5,11 @@
 static void print_run(const vsph_sweep_run *run, void *user) {
     const Arguments *arguments = user;
     if (run->outcome.status != VSPH_OK)
-        fprintf(stderr, "run %zu of %zu, %s: %s\n", run->number + 1, run->total, run->settings,
-                run->outcome.message);
+        print_line(stderr, "run %zu of %zu, %s: %s", run->number + 1, run->total, run->settings,
+                   run->outcome.message);
     else if (!arguments->quiet)
-        printf("run %zu of %zu, %s: finished in %.3g s\n", run->number + 1, run->total,
-               run->settings, run->summary.stepping_seconds);
+        print_line(stdout, "run %zu of %zu, %s: finished in %.3g s", run->number + 1, run->total,
+                   run->settings, run->summary.stepping_seconds);
     fflush(stdout);
 }
 
@@ -37,6 +37,6 @@ int command_sweep(Arguments *arguments) {
     if (vsph_sweep(&sweep, &arguments->options, &error))
         return fail(&error);
     if (!arguments->quiet && is_first_rank())
-        printf("Results are in %s\n", sweep.folder);
+        print_line(stdout, "Results are in %s", sweep.folder);
     return 0;
 }

@@ -1,6 +1,7 @@
 /* Messages, the progress line and signals. */
 #include "cli/cli.h"
 
+#include <ctype.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -65,6 +66,20 @@ void show_setup_progress(void) {
         vsph_watch_setup(show_setup, &begun);
 }
 
+enum { LONGEST_LINE = 8192 }; /* bytes */
+
+void print_line(FILE *stream, const char *format, ...) {
+    char line[LONGEST_LINE];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(line, sizeof line, format, values);
+    va_end(values);
+    for (char *c = line; *c; c++)
+        if (iscntrl((unsigned char)*c) && *c != '\n')
+            *c = '?';
+    fprintf(stream, "%s\n", line);
+}
+
 void print_notice(const char *message, void *user) {
     (void)user;
     clear_progress();
@@ -82,12 +97,12 @@ int fail(const vsph_error *error) {
 int usage_error(const char *format, ...) {
     if (!is_first_rank())
         return VSPH_BAD_INPUT;
+    char problem[LONGEST_LINE / 2];
     va_list values;
     va_start(values, format);
-    fputs("vsph-cl: ", stderr);
-    vfprintf(stderr, format, values);
-    fputs("; see vsph-cl --help\n", stderr);
+    vsnprintf(problem, sizeof problem, format, values);
     va_end(values);
+    print_line(stderr, "vsph-cl: %s; see vsph-cl --help", problem);
     return VSPH_BAD_INPUT;
 }
 

@@ -1,13 +1,20 @@
 /* STL and OBJ files. Normals, colours and materials are ignored. */
+#include "base/encoding.h"
 #include "base/file.h"
+#include "base/formats.h"
 #include "base/lines.h"
+#include "geometry/face.h"
 #include "geometry/mesh.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 enum { BINARY_HEADER = 84, BINARY_RECORD = 50 }; /* bytes, in an STL file */
+
+/* In an OBJ file. The second is an old spelling. */
+static const char FACE_RECORDS[] = "f fo";
 
 /* Beyond this, areas and volumes overflow on the way. */
 static const double LARGEST_COORDINATE = 1e30;
@@ -56,20 +63,27 @@ typedef struct {
     size_t line;
     Vec *vertices;
     size_t count, capacity;
+    Vec *corners; /* of the face that is being read */
+    size_t corner_capacity;
     bool in_solid;
 } Lexer;
+
+/* Past a backslash that carries the line on, and the line break; NULL if `at` is no such thing. */
+static char *after_continuation(char *at) {
+    char *end = *at == '\\' ? at + 1 + strspn(at + 1, " \t") : NULL;
+    return end && (*end == '\n' || !*end) ? end + (*end == '\n') : NULL;
+}
 
 /* The next word of this line and its length, or a length of zero. */
 static size_t next_word(Lexer *lexer, char **word) {
     lexer->at += strspn(lexer->at, " \t\f\v");
-    while (strncmp(lexer->at, "\\\n", 2) == 0) { /* the line goes on */
-        lexer->at += 2 + strspn(lexer->at + 2, " \t");
-        lexer->line++;
-    }
-    size_t length = strcspn(lexer->at, " \t\f\v\n#");
+    for (char *next; (next = after_continuation(lexer->at)); lexer->line++)
+        lexer->at = next + strspn(next, " \t\f\v");
     *word = lexer->at;
-    lexer->at += length;
-    return length;
+    lexer->at += strcspn(lexer->at, " \t\f\v\n#\\");
+    while (*lexer->at == '\\' && (lexer->in_solid || !after_continuation(lexer->at)))
+        lexer->at += 1 + strcspn(lexer->at + 1, " \t\f\v\n#\\");
+    return (size_t)(lexer->at - *word);
 }
 
 static bool is_word(const char *word, size_t length, const char *expected) {
@@ -95,35 +109,34 @@ static bool read_vertex(Lexer *lexer, vsph_error *error) {
     return true;
 }
 
-/* A fan of triangles. Where a face is not convex they overlap outside it, an even number of times.
- */
+static bool add_checked_face(Triangles *triangles, const Vec *corners, size_t count,
+                             vsph_error *error) {
+    if (count < 3)
+        return BAD_INPUT(error, "a face has %zu corners; it needs three or more", count);
+    return check_count(triangles->count + count - 2, error) &&
+           add_face(triangles, corners, count, error);
+}
+
 static bool read_face(Lexer *lexer, Triangles *triangles, vsph_error *error) {
-    Vec first = {0}, previous = {0};
-    size_t corners = 0;
-    for (char *word, *end; next_word(lexer, &word); corners++) {
+    size_t count = 0;
+    for (char *word, *end; next_word(lexer, &word); count++) {
         long long index = strtoll(word, &end, 10), known = (long long)lexer->count;
         if (index == 0 || index > known || index < -known || (end != lexer->at && *end != '/'))
             return BAD_INPUT(
                 error,
                 "a face names vertex \"%.*s\", but %zu come before it; export the mesh again",
                 (int)fmin(20, (double)(lexer->at - word)), word, lexer->count);
-        Vec corner = lexer->vertices[index > 0 ? index - 1 : known + index];
-        if (corners >= 2 && !add_checked(triangles, first, previous, corner, error))
+        if (!reserve(&lexer->corners, &lexer->corner_capacity, count + 1, sizeof(Vec), error))
             return false;
-        first = corners ? first : corner;
-        previous = corner;
+        lexer->corners[count] = lexer->vertices[index > 0 ? index - 1 : known + index];
     }
-    return corners >= 3 || BAD_INPUT(error, "a face needs three corners or more");
+    return add_checked_face(triangles, lexer->corners, count, error);
 }
 
 static bool end_loop(Lexer *lexer, Triangles *triangles, vsph_error *error) {
-    bool ok = lexer->count >= 3 ||
-              BAD_INPUT(error, "a facet has %zu vertices; it needs three", lexer->count);
-    for (size_t k = 2; ok && k < lexer->count; k++)
-        ok = add_checked(triangles, lexer->vertices[0], lexer->vertices[k - 1], lexer->vertices[k],
-                         error);
+    size_t count = lexer->count;
     lexer->count = 0;
-    return ok;
+    return add_checked_face(triangles, lexer->vertices, count, error);
 }
 
 static bool read_line(Lexer *lexer, Triangles *triangles, vsph_error *error) {
@@ -131,8 +144,13 @@ static bool read_line(Lexer *lexer, Triangles *triangles, vsph_error *error) {
     size_t length = next_word(lexer, &word);
     if (is_word(word, length, "v"))
         return read_vertex(lexer, error);
-    if (is_word(word, length, "f"))
+    if (is_among_words(word, length, FACE_RECORDS))
         return read_face(lexer, triangles, error);
+    if (!lexer->in_solid && is_among_words(word, length, "surf bsp bzp cdp call"))
+        return BAD_INPUT(error,
+                         "a \"%.*s\" record is a free-form surface or another file, and only faces "
+                         "are read; export the model as a polygon mesh",
+                         (int)length, word);
     bool ok = true, naming = is_word(word, length, "solid"); /* a solid's name may be any word */
     for (lexer->in_solid |= naming; ok && length && lexer->in_solid;
          length = next_word(lexer, &word)) {
@@ -157,6 +175,7 @@ static bool parse_text(char *source, Triangles *triangles, vsph_error *error) {
         lexer.at += *lexer.at == '\n';
     }
     free(lexer.vertices);
+    free(lexer.corners);
     return ok &&
            (!lexer.in_solid ||
             BAD_INPUT(error,
@@ -166,35 +185,54 @@ static bool parse_text(char *source, Triangles *triangles, vsph_error *error) {
 /* The triangles that a file of `length` bytes has room for and declares, were it a binary STL. */
 typedef struct {
     size_t stored, declared;
+    bool is_binary;
 } BinaryCounts;
 
+/* Four bytes of plain text would declare more triangles than a file of any allowed size can hold.
+ */
 static BinaryCounts binary_counts(const char *header, size_t length) {
     if (length < BINARY_HEADER)
         return (BinaryCounts){0};
-    return (BinaryCounts){(length - BINARY_HEADER) / BINARY_RECORD, little_endian(header + 80)};
+    size_t stored = (length - BINARY_HEADER) / BINARY_RECORD, declared = little_endian(header + 80);
+    return (BinaryCounts){stored, declared,
+                          declared > 0 && (declared == stored ||
+                                           (declared < stored && !is_wide_text(header, length)))};
 }
 
-/* Some writers pad the end. */
-static bool is_binary(BinaryCounts counts) {
-    return counts.declared > 0 && counts.declared <= counts.stored &&
-           counts.stored - counts.declared <= 20;
+/* Some writers fill up a block with one byte, or sign off in text. No triangle is either. */
+static bool is_padding(const char *record) {
+    bool is_text = true;
+    for (size_t k = 0; k < BINARY_RECORD; k++)
+        is_text &= isprint((unsigned char)record[k]) || isspace((unsigned char)record[k]);
+    return is_text || memcmp(record + 12, record + 13, 35) == 0;
+}
+
+static bool refuse_counts(BinaryCounts counts, vsph_error *error) {
+    return BAD_INPUT(error,
+                     "it is not text, and as a binary STL it holds %zu triangles but declares "
+                     "%zu; copy or export it again",
+                     counts.stored, counts.declared);
+}
+
+static bool check_padding(const Text *content, BinaryCounts counts, vsph_error *error) {
+    for (size_t k = counts.declared; k < counts.stored; k++)
+        if (!is_padding(content->data + BINARY_HEADER + k * BINARY_RECORD))
+            return refuse_counts(counts, error);
+    return true;
 }
 
 bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
     *triangles = (Triangles){0};
     BinaryCounts counts = binary_counts(content->data, content->length);
-    bool ok, guessed; /* a wrong guess could only garble names, which are ignored */
-    if (is_binary(counts))
-        ok = parse_binary(content, counts.declared, triangles, error);
-    else if (decode_text(content, &guessed, error))
-        ok = parse_text(content->data, triangles, error);
-    else if (error->status != VSPH_BAD_INPUT)
-        ok = false;
-    else
-        ok = BAD_INPUT(error,
-                       "it is not text, and as a binary STL it holds %zu triangles but declares "
-                       "%zu; copy or export it again",
-                       counts.stored, counts.declared);
+    bool ok = (counts.is_binary && counts.declared == counts.stored) ||
+              check_binary_format(content, error);
+    if (ok && counts.is_binary)
+        ok = check_padding(content, counts, error) &&
+             parse_binary(content, counts.declared, triangles, error);
+    else if (ok && decode_text(content, error))
+        ok = check_text_format(content->data, error) && parse_text(content->data, triangles, error);
+    else if (ok)
+        ok = error->status == VSPH_BAD_INPUT && refuse_counts(counts, error);
     ok = ok && (triangles->count > 0 ||
                 BAD_INPUT(error, "no triangles found; export the mesh as STL or OBJ"));
     if (!ok)
@@ -209,8 +247,8 @@ static bool count_triangles(char *line, void *user, vsph_error *error) {
     char *word;
     size_t length = next_word(&lexer, &word);
     *count += is_word(word, length, "endloop");
-    if (is_word(word, length, "f"))
-        for (size_t corners = 0; next_word(&lexer, &word) && *word != '\\'; corners++)
+    if (is_among_words(word, length, FACE_RECORDS))
+        for (size_t corners = 0; next_word(&lexer, &word); corners++)
             *count += corners >= 2;
     return check_count(*count, error);
 }
@@ -224,7 +262,7 @@ static bool check_count_in_file(const char *path, vsph_error *error) {
     char header[BINARY_HEADER];
     BinaryCounts counts = binary_counts(header, fread(header, sizeof header, 1, stream) * size);
     fclose(stream);
-    return is_binary(counts)
+    return counts.is_binary
                ? check_count(counts.declared, error)
                : scan_lines(path, least, MESH_SIZE_LIMIT, count_triangles, &count, error);
 }

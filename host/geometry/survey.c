@@ -47,8 +47,9 @@ static bool check_headings(const char *source, vsph_error *error) {
         size_t length = 0;
         while (isalpha((unsigned char)word[length]))
             length++;
-        if (is_among_words(word, length, "lat latitude"))
-            return BAD_INPUT(error, "it is in latitude and longitude; project it to metres");
+        if (is_among_words(word, length, "lat latitude lon longitude"))
+            return BAD_INPUT(error,
+                             "it is in degrees of latitude and longitude; project it to metres");
         if (is_among_words(word, length, "depth"))
             return BAD_INPUT(error, "a depth may be counted down or up; name that column z, and if "
                                     "it is counted down, set \"scale\": [1, 1, -1]");
@@ -57,19 +58,24 @@ static bool check_headings(const char *source, vsph_error *error) {
     return true;
 }
 
-static bool parse_points(char *source, int columns, Survey *survey, vsph_error *error) {
+static bool parse_points(char *source, int columns, const char *const *named, Survey *survey,
+                         vsph_error *error) {
     size_t lines = 0;
     for (const char *end = source; (end = strchr(end, '\n')); end++)
         lines += end[1] != '\n' && end[1];
     if (lines > SURVEY_POINT_LIMIT + CSV_TITLE_LIMIT)
         return refuse_size((double)lines, error);
     const char *order[] = {"x", "y", columns == 3 ? "z" : NULL, NULL};
-    CsvLayout layout = {columns == 3 ? POINT : PROFILE, order, .header_rules = true};
+    CsvLayout layout = {columns == 3 ? POINT : PROFILE, named ? named : order,
+                        .header_rules = !named};
     Csv csv = {0};
-    bool ok = check_headings(source, error) && csv_parse(source, &layout, &csv, error);
+    bool ok = (named || check_headings(source, error)) && csv_parse(source, &layout, &csv, error);
     for (int axis = 0; ok && axis < columns; axis++)
         if (csv_column(&csv, order[axis]) < 0)
-            ok = BAD_INPUT(error, "column %s is missing; name it in the header", order[axis]);
+            ok = BAD_INPUT(error, "column %s is missing; name it in the header or in \"columns\"",
+                           order[axis]);
+    survey->names_level_unit = ok && csv.factors[csv_column(&csv, "x")] > 0;
+    survey->names_height_unit = ok && csv.factors[csv_column(&csv, order[columns - 1])] > 0;
     for (size_t row = 0; ok && row < csv.rows; row++) {
         Vec point = {{0}};
         for (int axis = 0; axis < columns; axis++)
@@ -95,6 +101,11 @@ static const char *const KEY_NAMES[KEYS] = {"ncols",
                                             "dx",
                                             "dy",
                                             "nodata_value nodata"};
+
+/* Cells that were kept as 32-bit floats, and printed to seven digits or more, miss the header's
+ * NODATA_value by less than this share. */
+static const double FLOAT_ROUNDING = 1e-6;
+
 static const char BLANKS[] = " \t\n;";
 
 typedef struct {
@@ -192,11 +203,13 @@ static bool parse_grid(Cursor *cursor, Survey *survey, vsph_error *error) {
     if (!read_grid_header(cursor, header, error))
         return false;
     size_t count = (size_t)(header[COLUMNS] * header[ROWS]), found = 0;
+    survey->cell = header[CELL_X];
     double *heights = allocate(count, sizeof *heights, error);
     bool ok = heights != NULL;
     for (; ok && found < count && next_word(cursor); found++) {
         ok = take_number(cursor, &heights[found], error);
-        if (heights[found] == header[NO_DATA] || marks_no_data(heights[found])) {
+        if (fabs(heights[found] - header[NO_DATA]) <= FLOAT_ROUNDING * fabs(header[NO_DATA]) ||
+            marks_no_data(heights[found])) {
             heights[found] = NAN;
             survey->missing++;
         }
@@ -220,11 +233,14 @@ static bool find_grid(Cursor *cursor) {
     return false;
 }
 
-bool survey_parse(char *source, int columns, Survey *survey, vsph_error *error) {
+bool survey_parse(char *source, int columns, const char *const *order, Survey *survey,
+                  vsph_error *error) {
     Cursor cursor = {source, 1};
     *survey = (Survey){.is_grid = find_grid(&cursor)};
     if (survey->is_grid && columns == 2)
         return BAD_INPUT(error, "it is a grid");
+    if (survey->is_grid && order)
+        return BAD_INPUT(error, "it is a grid, which has no \"columns\"; remove that key");
     return survey->is_grid ? parse_grid(&cursor, survey, error)
-                           : parse_points(source, columns, survey, error);
+                           : parse_points(source, columns, order, survey, error);
 }

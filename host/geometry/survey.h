@@ -12,7 +12,12 @@ typedef struct {
     size_t count, capacity;
     size_t missing; /* heights marked as unknown, which are left out */
     bool is_grid;   /* then the points are east, north and up */
+    double cell;    /* the width of a grid's, in its own unit */
+    bool names_level_unit,
+        names_height_unit; /* a table's headings do, and so those are in metres */
 } Survey;
 
-/* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is cut up. */
-bool survey_parse(char *source, int columns, Survey *survey, vsph_error *error);
+/* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is cut up.
+ * `order` is NULL, or says what each of a table's columns is, and ends in NULL. */
+bool survey_parse(char *source, int columns, const char *const *order, Survey *survey,
+                  vsph_error *error);

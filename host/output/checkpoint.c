@@ -8,8 +8,6 @@
 #include <string.h>
 #include <zlib.h>
 
-static const char MAGIC[8] = {'V', 'S', 'P', 'H', 'C', 'K', 'P', 'T'};
-
 typedef struct {
     char magic[8];
     uint64_t version, header_length;
@@ -34,7 +32,7 @@ bool checkpoint_write(const char *path, Team *team, const cJSON *header, Checkpo
     Text text = {0};
     json_print(&text, header, -1);
     Preamble preamble = {.version = CHECKPOINT_VERSION, .header_length = text.length};
-    memcpy(preamble.magic, MAGIC, sizeof MAGIC);
+    memcpy(preamble.magic, CHECKPOINT_MAGIC, sizeof preamble.magic);
     SharedFile file;
     bool ok = shared_open(&file, team, path, error) && json_is_whole(header, error) &&
               text_check(&text, error);
@@ -100,7 +98,8 @@ bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph
                                       errno == ENOENT ? "name" : "permissions");
     Preamble preamble;
     if (fread(&preamble, sizeof preamble, 1, stream) != 1 ||
-        memcmp(preamble.magic, MAGIC, sizeof MAGIC) != 0 || fseek(stream, 0, SEEK_END) != 0)
+        memcmp(preamble.magic, CHECKPOINT_MAGIC, sizeof preamble.magic) != 0 ||
+        fseek(stream, 0, SEEK_END) != 0)
         return checkpoint_damaged(checkpoint, error);
     long size = ftell(stream);
     if (size < 0 || (verify && !checksum_holds(stream, size)) ||

@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "parallel/team.h"
 
+#define CHECKPOINT_MAGIC "VSPHCKPT"
 enum { CHECKPOINT_VERSION = 2 };
 
 /* One rank's part of the arrays that the header lists under "arrays". */

@@ -9,6 +9,9 @@
 
 Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension);
 
+/* From a name such as "frames/walls_000012.vtu". */
+size_t frame_number(const char *name);
+
 /* Of one rank's part of a VTK frame. */
 Path piece_path(const char *folder, size_t frame, size_t rank);
 

@@ -2,10 +2,17 @@
 #include "output/frames.h"
 #include "output/vtk.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension) {
     char name[96];
     snprintf(name, sizeof name, "frames/%s_%06zu.%s", stem, frame, extension);
     return path_join(folder, name);
+}
+
+size_t frame_number(const char *name) {
+    return strtoull(strchr(name, '_') + 1, NULL, 10);
 }
 
 Path piece_path(const char *folder, size_t frame, size_t rank) {

@@ -70,6 +70,7 @@ bool results_open(Results *results, const char *folder, Team *team, ResultsPlan 
     size_t angles = 3 * plan.body_count;
     *results =
         (Results){folder, team, plan, .body_angles = allocate(angles, sizeof(double), error)};
+    results->has_first_layout = checkpoint && !json_find(checkpoint->header, "results.even_rows");
     if (!results->body_angles ||
         (checkpoint && !checkpoint_numbers(checkpoint, checkpoint->header, "results.body_angles",
                                            results->body_angles, angles, error)))
@@ -82,16 +83,25 @@ bool results_open(Results *results, const char *folder, Team *team, ResultsPlan 
     return ok && team_broadcast(team, &results->frame_count, sizeof(size_t), error);
 }
 
-void results_add_rows(Results *results, const RowSnapshot *snapshot) {
+bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sampled,
+                      vsph_error *error) {
+    if (!reserve(&results->last_probes, &results->probe_capacity, snapshot->probe_count,
+                 sizeof(double), error))
+        return false;
+    for (results->probe_count = 0; results->probe_count < snapshot->probe_count;
+         results->probe_count++)
+        results->last_probes[results->probe_count] = snapshot->probe_values[results->probe_count];
     log_diagnostics(&results->logs[LOG_DIAGNOSTICS], snapshot);
-    if (results->plan.has_probes)
+    if (results->plan.has_probes && is_sampled)
         log_probes(&results->logs[LOG_PROBES], snapshot);
-    if (results->plan.body_count)
-        log_bodies(&results->logs[LOG_BODIES], snapshot, results->body_angles);
+    if (results->plan.body_count && is_sampled)
+        log_bodies(&results->logs[LOG_BODIES], snapshot, !results->has_first_layout,
+                   results->body_angles);
     if (results->plan.has_openings)
         log_openings(&results->logs[LOG_OPENINGS], snapshot);
     if (results->plan.has_links)
         log_links(&results->logs[LOG_LINKS], snapshot);
+    return true;
 }
 
 bool results_want_frames(const Results *results) {
@@ -173,6 +183,8 @@ void results_describe(const Results *results, cJSON *header) {
     cJSON *sizes = json_put(part, "log_sizes", cJSON_CreateObject());
     for (int k = 0; k < LOGS; k++)
         json_put_number(sizes, LOG_NAMES[k], (double)results->logs[k].size);
+    if (!results->has_first_layout)
+        json_put(part, "even_rows", cJSON_CreateTrue());
     json_put_numbers(part, "body_angles", results->body_angles, 3 * results->plan.body_count);
 }
 
@@ -181,4 +193,5 @@ void results_close(Results *results) {
         log_close(&results->logs[k]);
     free(results->moments);
     free(results->body_angles);
+    free(results->last_probes);
 }

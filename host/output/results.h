@@ -25,6 +25,11 @@ typedef struct {
     Log logs[LOGS];
     VtkMoment *moments;
     double *body_angles;
+    double *last_probes; /* as last read */
+    size_t probe_count, probe_capacity;
+    /* The run began in a release up to 0.9, and its tables go on as they began: with rows at the
+     * nearest steps and at the end, and with no angular velocities. */
+    bool has_first_layout;
     size_t frame_capacity;
     /* Frames that have been begun; those of them that are stored and in frames.csv; and those in
      * the series for ParaView. */
@@ -34,7 +39,10 @@ typedef struct {
 /* Starts the files, or with a checkpoint cuts them back to where they were then. */
 bool results_open(Results *results, const char *folder, Team *team, ResultsPlan plan,
                   const Checkpoint *checkpoint, vsph_error *error);
-void results_add_rows(Results *results, const RowSnapshot *snapshot);
+
+/* Unless `is_sampled`, the tables of the probes and the bodies get no row. */
+bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sampled,
+                      vsph_error *error);
 
 /* What a frame's snapshot must hold on this rank. */
 bool results_want_frames(const Results *results);

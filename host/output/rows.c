@@ -120,9 +120,11 @@ static void follow_angles(const Matrix *rotation, double angles[3]) {
     }
 }
 
-void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles) {
+void log_bodies(Log *log, const RowSnapshot *snapshot, bool has_spins, double *angles) {
     static const char *const ANGLES[] = {"_angle_x", "_angle_y", "_angle_z"};
     static const char *const VELOCITIES[] = {"_vx", "_vy", "_vz"};
+    static const char *const SPINS[] = {"_angular_velocity_x", "_angular_velocity_y",
+                                        "_angular_velocity_z"};
     int dimensions = snapshot->dimensions == 2 ? 2 : 3;
     for (int header = needs_header(log); header >= 0; header--) {
         put(log, header, "time", "", snapshot->diagnostics.time);
@@ -137,6 +139,12 @@ void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles) {
             for (int axis = 0; axis < dimensions; axis++)
                 put(log, header, body->name, VELOCITIES[axis], body->velocity.e[axis]);
         }
+        /* These come last, so that the other columns keep their numbers. */
+        for (size_t k = 0; has_spins && k < snapshot->body_count; k++)
+            for (size_t axis = dimensions == 2 ? 2 : 0; axis < 3; axis++)
+                put(log, header, snapshot->bodies[k].name,
+                    dimensions == 2 ? "_angular_velocity" : SPINS[axis],
+                    snapshot->bodies[k].spin.e[axis] * 180 / PI);
         log_end_row(log);
     }
 }

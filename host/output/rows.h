@@ -11,4 +11,4 @@ void log_openings(Log *log, const RowSnapshot *snapshot);
 void log_links(Log *log, const RowSnapshot *snapshot);
 
 /* `angles` has three for each body: the last ones written, which the next continue from. */
-void log_bodies(Log *log, const RowSnapshot *snapshot, double *angles);
+void log_bodies(Log *log, const RowSnapshot *snapshot, bool has_spins, double *angles);

@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
     const char *name;
     Vec center, velocity; /* of the centre of mass */
+    Vec spin;             /* rad/s */
     Matrix rotation;      /* from where it started */
 } BodySnapshot;
 

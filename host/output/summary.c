@@ -2,6 +2,8 @@
 
 #include "base/file.h"
 
+#include <string.h>
+
 void put_seconds(cJSON *root, const vsph_summary *summary) {
     cJSON *seconds = json_put(root, "seconds", cJSON_CreateObject());
     json_put_number(seconds, "setup", summary->setup_seconds);
@@ -47,6 +49,10 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
     PUT_MEMBER(force_evaluations);
     PUT_MEMBER(halved_steps);
     json_put_number(root, "max_compression", findings.max_compression);
+    if (findings.inputs)
+        json_put_number(root, "inputs", findings.inputs);
+    if (failure && findings.probe_count)
+        json_put_numbers(root, "final_probes", findings.probes, findings.probe_count);
     put_seconds(root, summary);
     cJSON *stages = profiled ? json_put(root, "stage_seconds", cJSON_CreateObject()) : NULL;
     for (int stage = 0; stages && stage < VSPH_STAGES; stage++)
@@ -59,4 +65,8 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
     }
     Path path = path_join(folder, "summary.json");
     return json_write(path.string, root, error);
+}
+
+bool is_finished(const cJSON *summary) {
+    return strcmp(json_string(summary, "status"), "finished") == 0;
 }

@@ -10,6 +10,9 @@ typedef struct {
     double max_compression; /* the largest density over that at rest, less 1 */
     vsph_pair_counts pairs; /* of the leader, at the end of a profiled run; or all 0 */
     double most_particles, particle_steps; /* 0 in a scene with no openings */
+    uint32_t inputs;                       /* the checksum of the files that the scene names */
+    const double *probes; /* as last read, whether or not probes.csv has that row */
+    size_t probe_count;
 } Findings;
 
 void put_notices(cJSON *root, const Notices *notices);
@@ -20,3 +23,6 @@ void put_seconds(cJSON *root, const vsph_summary *summary);
 /* `failure` is NULL for a run that is still going, which reads as interrupted if it is killed. */
 bool write_summary(const char *folder, const vsph_summary *summary, Findings findings,
                    const vsph_error *failure, bool profiled, vsph_error *error);
+
+/* Of a summary.json as read; it may be NULL. */
+bool is_finished(const cJSON *summary);

@@ -5,6 +5,35 @@
 
 #define DATA_MARK "<AppendedData encoding=\"raw\">\n_"
 
+/* How each kind of file starts, in every release. Other writers lay theirs out otherwise. */
+static const char GRID_START[] =
+    "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
+    "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n"
+    "<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">";
+static const char PIECES_START[] =
+    "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n"
+    "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints>\n"
+    "<PDataArray type=\"Float64\" Name=\"position\" NumberOfComponents=\"3\"/>\n"
+    "</PPoints>\n<PPointData>\n";
+static const char SERIES_START[] =
+    "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n";
+static const char SERIES_END[] = "</Collection>\n</VTKFile>\n";
+
+bool is_our_vtk(const char *start) {
+    if (!starts_with(start, SERIES_START))
+        return starts_with(start, GRID_START) || starts_with(start, PIECES_START);
+    const char *line = start + strlen(SERIES_START);
+    for (int length = 1; length && strcmp(line, SERIES_END) != 0; line += length) {
+        char entry[128];
+        snprintf(entry, sizeof entry, "%.127s", line);
+        length = 0;
+        sscanf(entry,
+               "<DataSet timestep=\"%*[0-9.e+-]\" file=\"frames/%*[a-z]_%*[0-9].%*[pvtu]\"/>\n%n",
+               &length);
+    }
+    return strcmp(line, SERIES_END) == 0;
+}
+
 static void declare(Text *text, VtkArray array, size_t tuples, size_t *offset) {
     text_format(text, "<DataArray type=\"%s\" Name=\"%s\"", array.type, array.name);
     if (array.components > 1)
@@ -46,10 +75,7 @@ bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
         return false;
     size_t cells = points / (size_t)corners, offset = 0;
     Text text = {0};
-    text_add(&text, "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-                    "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n"
-                    "<UnstructuredGrid>\n<FieldData>\n<DataArray type=\"Float64\" "
-                    "Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">");
+    text_add(&text, GRID_START);
     text_number(&text, time);
     text_format(&text,
                 "</DataArray>\n</FieldData>\n<Piece NumberOfPoints=\"%zu\" "
@@ -85,11 +111,7 @@ bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, s
                       vsph_error *error) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
     Text text = {0};
-    text_add(&text,
-             "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n"
-             "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints>\n"
-             "<PDataArray type=\"Float64\" Name=\"position\" NumberOfComponents=\"3\"/>\n"
-             "</PPoints>\n<PPointData>\n");
+    text_add(&text, PIECES_START);
     for (size_t k = 0; k < count; k++)
         text_format(&text, "<PDataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\"/>\n",
                     arrays[k].type, arrays[k].name, arrays[k].components);
@@ -103,16 +125,14 @@ bool vtk_write_pieces(const char *path, size_t pieces, const VtkArray *arrays, s
 bool vtk_write_series(const char *folder, const char *stem, bool pieces, const VtkMoment *moments,
                       size_t count, vsph_error *error) {
     Text text = {0};
-    text_add(
-        &text,
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n");
+    text_add(&text, SERIES_START);
     for (size_t k = 0; k < count; k++) {
         text_add(&text, "<DataSet timestep=\"");
         text_number(&text, moments[k].time);
         text_format(&text, "\" file=\"frames/%s_%06zu.%s\"/>\n", stem, k,
                     pieces && moments[k].in_pieces ? "pvtu" : "vtu");
     }
-    text_add(&text, "</Collection>\n</VTKFile>\n");
+    text_add(&text, SERIES_END);
     char name[64];
     snprintf(name, sizeof name, "%s.pvd", stem);
     Path path = path_join(folder, name);

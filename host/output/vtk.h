@@ -33,5 +33,8 @@ typedef struct {
 bool vtk_write_series(const char *folder, const char *stem, bool pieces, const VtkMoment *moments,
                       size_t count, vsph_error *error);
 
+/* Whether a file that starts so was written by one of those. A series must be given whole. */
+bool is_our_vtk(const char *start);
+
 /* An array of a file that vtk_open began, read whole; the points are named "position". */
 bool vtk_find(const Text *content, const char *name, const char **bytes, size_t *length);

@@ -1,5 +1,7 @@
 #include "report/report.h"
 
+#include "base/encoding.h"
+#include "output/authorship.h"
 #include "output/folder.h"
 
 #include <string.h>
@@ -104,7 +106,7 @@ static bool add_sweep(Text *page, const char *folder, vsph_error *error) {
     Path path = path_join(folder, "sweep.csv");
     Text table = {0};
     cJSON *sweep = read_result_json(folder, "sweep.json", error);
-    bool ok = sweep && read_text(path.string, CSV_SIZE_LIMIT, &table, &(bool){0}, error);
+    bool ok = sweep && read_text(path.string, CSV_SIZE_LIMIT, &table, error);
     if (ok) {
         text_add(page, "\"sweep\":");
         json_print(page, sweep, -1);
@@ -142,6 +144,8 @@ static const char *fill_to_mark(Text *page, const char *template) {
 }
 
 bool write_page(const char *path, const Text *data, vsph_error *error) {
+    if (!check_replaceable(path, is_our_page, error))
+        return false;
     Text page = {.failed = data->failed};
     const char *rest = fill_to_mark(&page, (const char *)report_page);
     text_add(&page, (const char *)report_style);
@@ -150,6 +154,7 @@ bool write_page(const char *path, const Text *data, vsph_error *error) {
     rest = fill_to_mark(&page, rest);
     text_add(&page, (const char *)report_script);
     fill_to_mark(&page, rest);
+    sign_page(&page);
     return write_text(path, &page, error);
 }
 

@@ -1,5 +1,6 @@
 /* Checking a scene without running it: its plan, and what it needs of the machine. */
 #include "base/file.h"
+#include "run/columns.h"
 #include "run/disk_space.h"
 #include "run/preview.h"
 #include "solver/device_choice.h"
@@ -43,7 +44,8 @@ vsph_status vsph_scene_needs(vsph_scene *scene, const vsph_options *options, con
             ? backend_create_for_sizing(&setup.model, options, error)
             : NULL;
     DiskUse use;
-    bool ok = backend && find_needs(&setup, backend, folder, &use, needs, error) &&
+    bool ok = backend && check_column_names(&setup, error) &&
+              find_needs(&setup, backend, folder, &use, needs, error) &&
               (!preview || write_preview(&setup, &notices, preview, error)) &&
               check_fit(backend, &setup, NULL, error) &&
               (!folder || check_disk_space(&setup, &use, folder, error));

@@ -1,5 +1,6 @@
 #include "run/restart.h"
 
+#include "output/authorship.h"
 #include "run/accounts.h"
 #include "run/snapshots.h"
 #include "scene/identity.h"
@@ -137,15 +138,12 @@ static bool fill_with_stored(const void *source, Component component, size_t cou
 }
 
 static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, vsph_error *error) {
-    const char *path = checkpoint->path.string;
-    if (!scene_matches(setup->scene, json_find(checkpoint->header, "scene"), error))
-        return error->status == VSPH_BAD_INPUT &&
-               FAIL_IN(error, "the checkpoint %s is from a different scene", path);
-    return json_number(checkpoint->header, "inputs") == setup->inputs ||
-           BAD_INPUT(error,
-                     "the checkpoint %s is from a different scene: a file of particles, mesh "
-                     "or motion has changed. Restore it, or start again with %s",
-                     path, CONTROL(OVERWRITE));
+    if (scene_matches(setup->scene, json_find(checkpoint->header, "scene"), error) &&
+        (json_number(checkpoint->header, "inputs") == setup->inputs ||
+         refuse_changed_inputs(setup->scene, error)))
+        return true;
+    return error->status == VSPH_BAD_INPUT &&
+           FAIL_IN(error, "the checkpoint %s is from a different scene", checkpoint->path.string);
 }
 
 static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulation,
@@ -182,6 +180,7 @@ vsph_status vsph_simulation_save(vsph_simulation *simulation, const char *path, 
         simulation_check_alive(simulation, error) &&
         (!simulation->is_with_driver ||
          BAD_INPUT(error, "a run writes its own checkpoints; set output.checkpoint_interval")) &&
+        check_replaceable(path, is_our_checkpoint, error) &&
         save_simulation(simulation, header, path, error);
     cJSON_Delete(header);
     return status_of(ok, error);

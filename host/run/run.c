@@ -1,16 +1,14 @@
 /* A whole run: stepping from one output to the next. */
-#include "output/folder.h"
-#include "output/frames.h"
 #include "output/summary.h"
 #include "run/checkpoint_writer.h"
+#include "run/claim.h"
+#include "run/columns.h"
 #include "run/disk_space.h"
 #include "run/frame_writers.h"
 #include "run/restart.h"
 #include "run/snapshots.h"
-#include "scene/identity.h"
 
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* Seconds by the clock between reports of progress, which is how soon a signal is heeded; and
@@ -34,8 +32,10 @@ typedef struct {
     Results results;
     FrameWriters frames;
     CheckpointWriter checkpoints;
+    Folder folder;
     int lock;
-    bool begun; /* the folder's files are this run's, and this rank leads */
+    bool begun;           /* the folder's files are this run's, and this rank leads */
+    bool has_other_scene; /* its scene.json is not the scene as this run has it */
     size_t notices_told;
     double lap_start, flushed_at;
     vsph_pair_counts pairs;
@@ -66,51 +66,16 @@ static bool is_due(const Run *run, double interval) {
     return next_due(run, step_of(run) - 1, interval) == step_of(run);
 }
 
-static bool same_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
+static double row_interval(const Run *run) {
+    return interval_of_rows(&run->simulation->setup, &run->results);
 }
 
-static bool check_folder(const Run *run, const vsph_scene *scene, vsph_error *error) {
-    const char *folder = run->wanted->folder, *found = folder_result(folder);
-    Path stored = path_join(folder, "scene.json"), sweep = path_join(folder, "sweep.json");
-    if (path_exists(sweep.string))
-        return BAD_INPUT(error, "%s holds a sweep; choose another folder with %s", folder,
-                         CONTROL(FOLDER));
-    if (found && strcmp(found, "scene.json") == 0 && same_file(stored.string, scene->source))
-        return BAD_INPUT(
-            error, "%s would be replaced by the resolved scene; choose another folder with %s",
-            stored.string, CONTROL(FOLDER));
-    return !found || run->wanted->overwrite || run->wanted->resume ||
-           BAD_INPUT(error,
-                     "%s already holds results (%s); choose another folder with %s, replace "
-                     "them with %s, or go on with %s",
-                     folder, found, CONTROL(FOLDER), CONTROL(OVERWRITE), CONTROL(RESUME));
-}
-
-static bool claim_folder(Run *run, const vsph_scene *scene, vsph_error *error) {
-    return folder_lock(run->wanted->folder, &run->lock, error) && check_folder(run, scene, error);
-}
-
-/* A run that stopped before its first checkpoint starts again, if it is this scene's. */
-static bool may_start_again(const Run *run, vsph_error *error) {
-    const char *folder = run->wanted->folder;
-    Path path = path_join(folder, "scene.json");
-    if (!run->wanted->resume || !path_exists(path.string))
-        return true;
-    cJSON *stored = json_read(path.string, error),
-          *summary = read_result_json(folder, "summary.json", &(vsph_error){0});
-    bool ok = stored && (scene_matches(run->simulation->setup.scene, stored, error) ||
-                         FAIL_IN(error, "%s holds a different scene", folder));
-    if (ok && strcmp(json_string(summary, "status"), "finished") == 0)
-        ok = BAD_INPUT(error,
-                       "%s holds a finished run, but no checkpoint.bin to go on from; start again "
-                       "with %s",
-                       folder, CONTROL(OVERWRITE));
-    cJSON_Delete(stored);
-    cJSON_Delete(summary);
-    return ok;
+/* The probes and the bodies have no row at an end that falls between two, which would spoil a
+ * spectrum. They do if that is their only other row, or if the scene asks for that very step. */
+static bool is_sampled_now(const Run *run) {
+    double interval = row_interval(run);
+    return is_due(run, interval) || step_of(run) < next_due(run, 0, interval) ||
+           step_of(run) == run->simulation->setup.scene->steps || run->results.has_first_layout;
 }
 
 static void update_summary(Run *run) {
@@ -140,12 +105,15 @@ static bool check_room(const Run *run, vsph_error *error) {
 
 static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
     run->simulation = simulation_prepare(scene, NULL, &run->team, run->options, error);
-    return run->simulation && check_room(run, error) &&
-           simulation_open_device(run->simulation, run->options, error) &&
+    return run->simulation && check_column_names(&run->simulation->setup, error) &&
+           check_room(run, error) && simulation_open_device(run->simulation, run->options, error) &&
            simulation_start(run->simulation, error) && team_agree(&run->team, true, error) &&
            (!team_leads(&run->team) ||
-            ((run->lock >= 0 || claim_folder(run, scene, error)) && may_start_again(run, error) &&
-             folder_clear(run->wanted->folder, error)));
+            ((run->lock >= 0 ||
+              claim_folder(&run->folder, scene, run->wanted, &run->lock, error)) &&
+             (!run->wanted->resume ||
+              check_may_start_again(run->folder.path, run->simulation->setup.scene, error)) &&
+             folder_clear(run->folder, error)));
 }
 
 static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
@@ -181,9 +149,14 @@ static bool save_checkpoint(Run *run, bool is_last, vsph_error *error) {
 }
 
 static Findings findings_of(const Run *run) {
-    return (Findings){&run->simulation->notices, run->simulation->ledger.max_compression,
-                      run->pairs, run->simulation->ledger.most_particles,
-                      run->simulation->ledger.particle_steps};
+    return (Findings){&run->simulation->notices,
+                      run->simulation->ledger.max_compression,
+                      run->pairs,
+                      run->simulation->ledger.most_particles,
+                      run->simulation->ledger.particle_steps,
+                      run->simulation->setup.inputs,
+                      run->results.last_probes,
+                      run->results.probe_count};
 }
 
 static void tell_notices(Run *run) {
@@ -196,9 +169,26 @@ static bool save_summary(const Run *run, vsph_error *error) {
            write_summary(run->wanted->folder, run->summary, findings_of(run), NULL, false, error);
 }
 
+/* The folder's own scene.json is left alone if it is this run's input. */
+static bool save_scene(Run *run, vsph_error *error) {
+    Path path = path_join(run->folder.path, "scene.json");
+    cJSON *resolved = resolved_scene(run->simulation);
+    if (!run->folder.spared)
+        return json_write(path.string, resolved, error);
+    cJSON *given = json_is_whole(resolved, error) ? json_read(path.string, error) : NULL;
+    bool ok = given != NULL;
+    run->has_other_scene = ok && !cJSON_Compare(given, resolved, true);
+    if (run->has_other_scene)
+        notify(run->options,
+               "%s is this run's input, so it is left as it is, without the settings that differ",
+               path.string);
+    cJSON_Delete(given);
+    cJSON_Delete(resolved);
+    return ok;
+}
+
 static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *error) {
     vsph_simulation *simulation = run->simulation;
-    Path resolved = path_join(run->wanted->folder, "scene.json");
     simulation->may_raise_sound = simulation->setup.has_automatic_sound && !run->driver &&
                                   !simulation->setup.may_fill_up &&
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
@@ -214,8 +204,8 @@ static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *err
     run->begun = team_leads(&run->team);
     run->frames = (FrameWriters){simulation, .results = &run->results};
     run->checkpoints = (CheckpointWriter){simulation, &run->results, .saved_at = clock_seconds()};
-    return save_summary(run, error) &&
-           (!run->begun || json_write(resolved.string, resolved_scene(simulation), error)) &&
+    return (!run->begun || (folder_drop_list(run->folder.path, error) && save_summary(run, error) &&
+                            save_scene(run, error))) &&
            results_open(&run->results, run->wanted->folder, &run->team,
                         plan_results(&simulation->setup), checkpoint, error);
 }
@@ -225,7 +215,8 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
     const char *folder = run->wanted->folder;
     Path checkpoint = path_join(folder, "checkpoint.bin");
     bool leads = team_leads(&run->team);
-    if (leads && path_exists(folder) && !claim_folder(run, scene, error))
+    if (leads && path_exists(folder) &&
+        !claim_folder(&run->folder, scene, run->wanted, &run->lock, error))
         return false;
     bool resuming = run->wanted->resume && path_exists(checkpoint.string);
     if (!team_broadcast(&run->team, &resuming, sizeof resuming, error) ||
@@ -238,7 +229,10 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
                          "%s was saved by a program, and has no results to go on from; load it "
                          "there, or start again with %s",
                          checkpoint.string, CONTROL(OVERWRITE));
-    return open_results(run, resuming ? &run->checkpoint : NULL, error);
+    if (!open_results(run, resuming ? &run->checkpoint : NULL, error))
+        return false;
+    note_interval_of_rows(run->simulation, &run->results);
+    return true;
 }
 
 /* A checkpoint comes before the outputs of its step, so that a resumed run writes those that are
@@ -260,8 +254,8 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
         return false;
     if (step_of(run) == run->simulation->setup.plan.steps)
         simulation_watch_compression(run->simulation, true);
-    bool ok = (!(last || is_due(run, output->sample_interval)) ||
-               record_rows(run->simulation, &run->results, error)) &&
+    bool ok = (!(last || is_due(run, row_interval(run))) ||
+               record_rows(run->simulation, &run->results, is_sampled_now(run), error)) &&
               (!(last || is_due(run, output->interval)) || begin_frame(&run->frames, error));
     if (ok && (first || now > run->flushed_at + BETWEEN_FLUSHES)) {
         run->flushed_at = now;
@@ -272,7 +266,7 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
 
 static int64_t steps_to_next_output(const Run *run) {
     const struct OutputSpec *output = &run->simulation->setup.scene->output;
-    double intervals[] = {output->interval, output->sample_interval, output->checkpoint_interval,
+    double intervals[] = {output->interval, row_interval(run), output->checkpoint_interval,
                           run->driver_interval};
     int64_t next = run->simulation->setup.plan.steps;
     for (size_t k = 0; k < COUNT_OF(intervals); k++) {
@@ -394,7 +388,7 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
     }
     return fresh != NULL && simulation_open_device(fresh, &quiet, error) &&
            simulation_start(fresh, error) && team_agree(&run->team, true, error) &&
-           (!team_leads(&run->team) || folder_clear(run->wanted->folder, error)) &&
+           (!team_leads(&run->team) || folder_clear(run->folder, error)) &&
            open_results(run, NULL, error);
 }
 
@@ -433,7 +427,8 @@ static bool end(Run *run, bool ok, vsph_error *error) {
     if (run->simulation->setup.scene->output.report && error->status != VSPH_IO_ERROR &&
         error->status != VSPH_BAD_INPUT)
         ok = write_report(folder, &run->frames.packed, ok ? error : &later) && ok;
-    return ok;
+    Folder listed = {folder, OF_RUN, run->has_other_scene ? run->folder.spared : NULL};
+    return folder_write_list(listed, ok ? error : &later) && ok;
 }
 
 vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
@@ -452,10 +447,15 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
                                    "the driver's interval is %g; give seconds, or 0 for every step",
                                    interval),
                          error);
-    Run run = {options,    run_options,
-               summary,    team_of(options->ranks),
-               driver,     driver ? interval : NAN,
-               .lock = -1, .lap_start = now};
+    Run run = {options,
+               run_options,
+               summary,
+               team_of(options->ranks),
+               driver,
+               driver ? interval : NAN,
+               .folder = {run_options->folder, .kind = OF_RUN},
+               .lock = -1,
+               .lap_start = now};
     bool ok = begin(&run, scene, error);
     checkpoint_close(&run.checkpoint);
     lap(&run, &summary->setup_seconds);

@@ -22,13 +22,31 @@ double steps_between(const Setup *setup, double interval) {
     return clamp(interval / setup->plan.dt, 1, 1e15);
 }
 
+double interval_of_rows(const Setup *setup, const Results *results) {
+    double wanted = setup->scene->output.sample_interval;
+    return results->has_first_layout ? wanted : rint(steps_between(setup, wanted)) * setup->plan.dt;
+}
+
+/* A spectrum that took the interval as asked for would be wrong by as much. */
+void note_interval_of_rows(vsph_simulation *simulation, const Results *results) {
+    const Setup *setup = &simulation->setup;
+    double wanted = setup->scene->output.sample_interval, used = interval_of_rows(setup, results);
+    if (wanted > setup->plan.dt && wanted < setup->plan.end_time && fabs(used / wanted - 1) > 1e-3)
+        notices_add(
+            &simulation->notices,
+            "output.sample_interval: rows are %.6g s apart, which is the nearest whole "
+            "number of steps to %g s. For that exactly, give an integrator.dt that divides it",
+            used, wanted);
+}
+
 cJSON *resolved_scene(const vsph_simulation *simulation) {
     Scene scene = *simulation->setup.scene;
     scene.integrator.tolerance = simulation->tolerance;
     return scene_to_json(&scene);
 }
 
-bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *error) {
+bool record_rows(vsph_simulation *simulation, Results *results, bool is_sampled,
+                 vsph_error *error) {
     const Setup *setup = &simulation->setup;
     RowSnapshot snapshot = {.dimensions = setup->model.dimensions,
                             .probe_names = setup->probe_columns,
@@ -44,8 +62,9 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
                vsph_simulation_probes(simulation, snapshot.probe_values, error) == VSPH_OK);
     for (size_t slot = 0; ok && slot < snapshot.body_count; slot++) {
         BodyMotion motion = simulation_body(simulation, slot);
-        snapshot.bodies[slot] = (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_slot[slot]),
-                                               motion.center, motion.velocity, motion.rotation};
+        snapshot.bodies[slot] =
+            (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_slot[slot]), motion.center,
+                           motion.velocity, motion.spin, motion.rotation};
     }
     for (size_t k = 0; ok && k < snapshot.link_count; k++)
         snapshot.links[k] = (LinkSnapshot){setup->links[k].name, simulation_link(simulation, k)};
@@ -60,8 +79,7 @@ bool record_rows(vsph_simulation *simulation, Results *results, vsph_error *erro
         setup->units.energy * (simulation->totals.surface + simulation->totals.interface);
     snapshot.mass = setup->units.mass * simulation->totals.mass;
     snapshot.lost_mass = setup->units.mass * simulation->ledger.lost_mass;
-    if (ok)
-        results_add_rows(results, &snapshot);
+    ok = ok && results_add_rows(results, &snapshot, is_sampled, error);
     free(snapshot.probe_values);
     free(snapshot.bodies);
     free(snapshot.links);

@@ -9,15 +9,14 @@ static const CsvColumn COLUMNS[] = {{"t", QUANTITY_TIME, "time"},
                                     {"z", QUANTITY_ACCELERATION, "az a_z"},
                                     {0}};
 
-static bool create(const SignalsSpec *spec, const Signal **signals, Loading loading,
-                   vsph_error *error) {
+static bool create(SignalsSpec *spec, const Signal **signals, Loading loading, vsph_error *error) {
     Signal *three = arena_allocate(loading.arena, 3, sizeof *three, error);
     *signals = three;
     return three && signals_create(spec, COLUMNS, three, loading, error);
 }
 
 bool prepare_acceleration(Scene *scene, Loading loading, vsph_error *error) {
-    const SignalsSpec *spec = &scene->acceleration.signals;
+    SignalsSpec *spec = &scene->acceleration.signals;
     if (has_formulas(spec) == (spec->file != NULL))
         return BAD_INPUT(error, "give either a file or formulas (x, y, z)");
     return create(spec, &scene->added_acceleration, loading, error) &&

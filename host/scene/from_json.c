@@ -115,7 +115,14 @@ static bool read_string(Reader *reader, const Parameter *parameter, const cJSON 
     if (!text_check(&text, reader->error))
         return false;
     Path path = path_join(reader->folder, text_string(&text)), absolute;
-    if (parameter->type == TYPE_PATH) {
+    *string = NULL;
+    if (parameter->type == TYPE_PATH && strpbrk(text_string(&text), "\b\f\n\r\t") &&
+        !path_exists(path.string)) {
+        error_set(reader->error, VSPH_BAD_INPUT,
+                  "%s: a backslash before b, f, n, r or t is a control character in JSON; in a "
+                  "path, write / or \\\\",
+                  reader->path);
+    } else if (parameter->type == TYPE_PATH) {
         for (char *c = path.string; !path_exists(path.string) && (c = strchr(c, '\\'));)
             *c = '/'; /* as written on Windows */
         *string = arena_copy(reader->arena,

@@ -1,48 +1,65 @@
 #include "scene/identity.h"
 
+#include "base/file.h"
 #include "scene/method.h"
 #include "scene/parameters.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <string.h>
-#include <zlib.h>
 
-static bool add_file(const char *path, uint32_t *checksum, vsph_error *error) {
-    FILE *stream = path ? fopen(path, "rb") : NULL;
-    if (!stream && path && errno == ENOMEM)
-        return OUT_OF_MEMORY(error);
-    if (!stream)
-        return !path ||
-               BAD_INPUT(error,
-                         "cannot read %s; check the name, which is relative to the scene's folder",
-                         path);
-    unsigned char chunk[1 << 16];
-    for (size_t length; (length = fread(chunk, 1, sizeof chunk, stream)) > 0;)
-        *checksum = (uint32_t)crc32_z(*checksum, chunk, length);
-    fclose(stream);
-    return true;
+typedef struct {
+    InputVisitor *visit;
+    void *user;
+} Visit;
+
+static bool visit_file(const char *path, Visit visit, vsph_error *error) {
+    return !path || visit.visit(path, visit.user, error);
 }
 
-static bool add_shape_files(const ShapeSpec *spec, uint32_t *checksum, vsph_error *error) {
+static bool visit_shape(const ShapeSpec *spec, Visit visit, vsph_error *error) {
     const List *parts = spec->united.count ? &spec->united : &spec->difference;
     bool ok =
-        add_file(spec->mesh.file, checksum, error) && add_file(spec->terrain.file, checksum, error);
+        visit_file(spec->mesh.file, visit, error) && visit_file(spec->terrain.file, visit, error);
     for (size_t k = 0; ok && k < parts->count; k++)
-        ok = add_shape_files((const ShapeSpec *)parts->items + k, checksum, error);
+        ok = visit_shape((const ShapeSpec *)parts->items + k, visit, error);
     return ok;
+}
+
+/* Stored checksums depend on this order. */
+bool visit_inputs(const Scene *scene, InputVisitor *visitor, void *user, vsph_error *error) {
+    Visit visit = {visitor, user};
+    bool ok = visit_file(scene->acceleration.signals.file, visit, error);
+    for (size_t k = 0; ok && k < scene->regions.count; k++)
+        ok = visit_file(scene_region(scene, k)->file, visit, error) &&
+             visit_shape(&scene_region(scene, k)->spec, visit, error);
+    for (size_t k = 0; ok && k < scene->walls.count; k++)
+        ok = visit_file(scene_wall(scene, k)->motion.signals.file, visit, error) &&
+             visit_shape(&scene_wall(scene, k)->spec, visit, error);
+    return ok;
+}
+
+static bool add_to_checksum(const char *path, void *checksum, vsph_error *error) {
+    return checksum_file(path, SIZE_MAX, checksum, error);
 }
 
 bool checksum_inputs(const Scene *scene, uint32_t *checksum, vsph_error *error) {
     *checksum = 0;
-    bool ok = add_file(scene->acceleration.signals.file, checksum, error);
-    for (size_t k = 0; ok && k < scene->regions.count; k++)
-        ok = add_file(scene_region(scene, k)->file, checksum, error) &&
-             add_shape_files(&scene_region(scene, k)->spec, checksum, error);
-    for (size_t k = 0; ok && k < scene->walls.count; k++)
-        ok = add_file(scene_wall(scene, k)->motion.signals.file, checksum, error) &&
-             add_shape_files(&scene_wall(scene, k)->spec, checksum, error);
-    return ok;
+    return visit_inputs(scene, add_to_checksum, checksum, error);
+}
+
+static bool add_name(const char *path, void *names, vsph_error *error) {
+    if (!strstr(text_string(names), path))
+        text_format(names, "%s%s", ((Text *)names)->length ? " or " : "", path);
+    return text_check(names, error);
+}
+
+bool refuse_changed_inputs(const Scene *scene, vsph_error *error) {
+    Text names = {0};
+    if (visit_inputs(scene, add_name, &names, error))
+        error_set(error, VSPH_BAD_INPUT,
+                  "a file that it reads has changed: %.1000s. Restore it, or start again with %s",
+                  text_string(&names), CONTROL(OVERWRITE));
+    text_free(&names);
+    return false;
 }
 
 static void adopt(double *setting, const cJSON *stored, const char *key) {
@@ -85,6 +102,9 @@ static bool may_differ(const char *path) {
 /* Leaves the key of the first difference in `path`. */
 static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
     if (!path->failed && may_differ(text_string(path)))
+        return true;
+    /* A run may have begun with a table whose headings were not looked at. */
+    if (!b && ends_with(text_string(path), ".terrain.columns"))
         return true;
     if (!a || !b || path->failed)
         return false;

@@ -3,8 +3,13 @@
 
 #include "scene/scene.h"
 
-/* A checksum of the contents of every file that the scene names. */
+/* Calls `visitor` on each file that the scene names, until that fails. */
+typedef bool InputVisitor(const char *path, void *user, vsph_error *error);
+bool visit_inputs(const Scene *scene, InputVisitor *visitor, void *user, vsph_error *error);
+
+/* A checksum of the contents of those files. The second is always false, for one that differs. */
 bool checksum_inputs(const Scene *scene, uint32_t *checksum, vsph_error *error);
+bool refuse_changed_inputs(const Scene *scene, vsph_error *error);
 
 /* Settles what is "auto" and depends on the length of the run as the stored scene has it. */
 void adopt_settings(Scene *scene, const cJSON *stored);

@@ -27,16 +27,6 @@ static bool apply_overrides(cJSON *root, const char *const *overrides, size_t co
     return true;
 }
 
-static bool has_non_ascii_text(const cJSON *value) {
-    for (const char *c = cJSON_IsString(value) ? value->valuestring : ""; *c; c++)
-        if ((unsigned char)*c > 127)
-            return true;
-    for (const cJSON *child = value->child; child; child = child->next)
-        if (has_non_ascii_text(child))
-            return true;
-    return false;
-}
-
 /* Deletes `root`, which is NULL after a failure. */
 static vsph_status build(cJSON *root, const char *source, const char *folder,
                          const char *const *overrides, size_t override_count, vsph_scene **result,
@@ -67,15 +57,8 @@ static vsph_status build(cJSON *root, const char *source, const char *folder,
 vsph_status vsph_scene_load(const char *path, const char *const *overrides, size_t override_count,
                             vsph_scene **scene, vsph_error *error) {
     Path folder = path_folder(path);
-    bool guessed = false;
-    cJSON *root = json_read_noting_guess(path, &guessed, error);
-    bool parsed = root != NULL, may_be_garbled = parsed && guessed && has_non_ascii_text(root);
-    vsph_status status = build(root, path, folder.string, overrides, override_count, scene, error);
-    if (*scene)
-        (*scene)->may_be_garbled = may_be_garbled;
-    else if (parsed)
-        advise_on_encoding(guessed, error);
-    return status;
+    return build(json_read_input(path, error), path, folder.string, overrides, override_count,
+                 scene, error);
 }
 
 vsph_status vsph_scene_parse(const char *json, const char *folder, const char *const *overrides,

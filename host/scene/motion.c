@@ -34,7 +34,7 @@ static bool start_course(Motion *motion, Arena *arena, vsph_error *error) {
     return motion->course != NULL;
 }
 
-static bool read_sources(Motion *motion, const MotionSpec *spec, double gravity, Loading loading,
+static bool read_sources(Motion *motion, MotionSpec *spec, double gravity, Loading loading,
                          vsph_error *error) {
     if (has_formulas(&spec->signals) + (spec->signals.file != NULL) + spec->wave.present +
             spec->controlled.present !=
@@ -63,7 +63,7 @@ static bool set_axis(Motion *motion, const MotionSpec *spec, int dimensions, vsp
            BAD_INPUT(error, "give angle, or angle_x, angle_y and angle_z, but not both kinds");
 }
 
-Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Loading loading,
+Motion *motion_create(MotionSpec *spec, int dimensions, double gravity, Loading loading,
                       vsph_error *error) {
     Motion *motion = arena_allocate(loading.arena, 1, sizeof *motion, error);
     bool ok = motion && read_sources(motion, spec, gravity, loading, error) &&

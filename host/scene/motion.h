@@ -14,7 +14,7 @@ typedef struct {
     Vec spin;     /* rad/s */
 } MotionRate;
 
-Motion *motion_create(const MotionSpec *spec, int dimensions, double gravity, Loading loading,
+Motion *motion_create(MotionSpec *spec, int dimensions, double gravity, Loading loading,
                       vsph_error *error);
 
 /* A copy whose table, if it has one, is joined by straight lines. */

@@ -46,6 +46,7 @@ static const Parameter mesh[] = {
 
 static const Parameter terrain[] = {
     KEY("file", PATH, MeshSpec, file, .flags = REQUIRED, .help = "Points x y z, an ESRI ASCII grid, or a surface in a .stl or .obj file. In 2D with no slice, points x y."),
+    KEY("columns", NAMES, MeshSpec, columns, CHOICES("x", "y", "z", "skip"), .help = "What a table's columns are, if it has other names, or no header and another order."),
     PLACING,
     END};
 
@@ -325,7 +326,7 @@ static const Parameter output[] = {
     KEY("formats", SET, struct OutputSpec, formats, .fallback = "[\"vtk\"]", CHOICES("vtk", "csv"),
         .help = "Of frames. An empty list writes none."),
     KEY("sample_interval", NUMBER, struct OutputSpec, sample_interval, .unit = "s", AUTO_ABOVE_ZERO,
-        .help = "Between rows of diagnostics, probes and bodies. Auto: about twenty acoustic times h / c, and at least once a frame."),
+        .help = "Between rows of the tables, to the nearest whole number of steps. Auto: about twenty acoustic times h / c, or a frame if that is less."),
     KEY("checkpoint_interval", NUMBER, struct OutputSpec, checkpoint_interval, .unit = "s", AUTO_ABOVE_ZERO,
         .help = "Simulated time between checkpoints. Auto: every two minutes by the clock, or less often if they are slow. One is always written at the end."),
     KEY("report", BOOLEAN, struct OutputSpec, report, .fallback = "true", .help = "Write report.html at the end."),

@@ -42,6 +42,7 @@ typedef struct {
 typedef struct {
     bool present;
     const char *file;
+    Names columns; /* of terrain from a table */
     Numbers scale, rotate, translate;
     struct SliceSpec {
         bool present;
@@ -119,7 +120,9 @@ enum { MOST_SIGNALS = 7 }; /* a motion's shifts and angles */
 typedef struct {
     const char *formulas[MOST_SIGNALS], *file;
     Names columns;
-    int interpolation; /* Interpolation */
+    int interpolation;            /* Interpolation */
+    double first_time, last_time; /* s, in the file once it is read */
+    bool names_time_unit;
 } SignalsSpec;
 
 typedef struct {
@@ -313,9 +316,8 @@ typedef struct Scene {
 
 struct vsph_scene {
     Scene settings;
-    const char *source;  /* the file, for messages */
-    bool may_be_garbled; /* it holds text that was decoded by a guess */
-    Notices notices;     /* about its files */
+    const char *source; /* the file, for messages */
+    Notices notices;    /* about its files */
     Arena arena;
     _Atomic int users;
 };

@@ -1,8 +1,8 @@
 #include "scene/shape_files.h"
 
+#include "base/encoding.h"
 #include "base/file.h"
 #include "geometry/surface.h"
-#include "geometry/survey.h"
 
 #include <stdlib.h>
 
@@ -155,18 +155,19 @@ static bool read_survey(const MeshSpec *spec, int columns, Vec up, Bounds crop, 
                         Notices *notices, vsph_error *error) {
     Text content;
     Survey survey = {0};
-    bool guessed = false;
+    const char *order[MOST_NAMES + 1] = {0};
+    for (int k = 0; k < spec->columns.count; k++)
+        order[k] = spec->columns.names[k];
     if (!check_survey_size(spec->file, error) ||
         !read_bytes(spec->file, MESH_SIZE_LIMIT, &content, error))
         return false;
-    bool ok = decode_text(&content, &guessed, error) &&
-              survey_parse(content.data, columns, &survey, error);
+    bool ok = decode_text(&content, error) &&
+              survey_parse(content.data, columns, *order ? order : NULL, &survey, error);
     text_free(&content);
-    ok = ok && join_survey(&survey, spec, columns, up, crop, surface, notices, error);
+    ok = ok && check_survey_units(spec, &survey, columns, vec_main_axis(up), notices, error) &&
+         join_survey(&survey, spec, columns, up, crop, surface, notices, error);
     if (!ok && columns == 2 && error->status == VSPH_BAD_INPUT)
         error_append(error, PROFILE_ADVICE);
-    if (!ok)
-        advise_on_encoding(guessed, error);
     free(survey.points);
     return ok || FAIL_IN(error, "%s", spec->file);
 }
@@ -175,6 +176,8 @@ static bool read_ground(const MeshSpec *spec, int columns, Vec up, Bounds crop, 
                         Notices *notices, vsph_error *error) {
     if (!ends_with(spec->file, ".stl") && !ends_with(spec->file, ".obj"))
         return read_survey(spec, columns, up, crop, surface, notices, error);
+    if (spec->columns.count)
+        return BAD_INPUT(error, "%s: a mesh has no \"columns\"; remove that key", spec->file);
     if (columns == 2) {
         error_set(error, VSPH_BAD_INPUT, "%s: it is a mesh", spec->file);
         error_append(error, PROFILE_ADVICE);

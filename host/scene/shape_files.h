@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/surface.h"
+#include "geometry/survey.h"
 #include "scene/scene.h"
 
 /* Spacings. Faces that are nearer than this touch; it is far above the rounding in an STL file. */
@@ -20,6 +21,12 @@ Bounds crop_around(const Scene *scene, Bounds bounds);
 
 /* For the terrain in a wall. Unless that is a container, the containers must be prepared. */
 Bounds crop_of_wall(const Scene *scene, const Wall *wall);
+
+/* ---- terrain_units.c ---- */
+
+/* Before it is placed. It has so many `columns`, and `up` is the axis of its heights. */
+bool check_survey_units(const MeshSpec *spec, const Survey *survey, int columns, int up,
+                        Notices *notices, vsph_error *error);
 
 /* ---- terrain_size.c ---- */
 

@@ -24,10 +24,15 @@ static bool copy_column(const Csv *csv, int column, const double *times, bool sm
     return values && (!curve->count || !smooth || curve_smooth(curve, arena, error));
 }
 
-static bool copy_table(const Csv *csv, const SignalsSpec *spec, const CsvColumn *columns,
-                       Signal *signals, Arena *arena, vsph_error *error) {
+static bool copy_table(const Csv *csv, SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
+                       Arena *arena, vsph_error *error) {
     double *times = arena_allocate(arena, csv->rows, sizeof *times, error);
     bool ok = times && check_times(csv, times, error), any = false;
+    if (ok) {
+        spec->first_time = times[0];
+        spec->last_time = times[csv->rows - 1];
+        spec->names_time_unit = csv->factors[csv_column(csv, "t")] > 0;
+    }
     Text names = {0};
     for (size_t k = 0; ok && columns[k + 1].name; k++) {
         int column = csv_column(csv, columns[k + 1].name);
@@ -43,7 +48,7 @@ static bool copy_table(const Csv *csv, const SignalsSpec *spec, const CsvColumn 
     return ok;
 }
 
-static bool read_table(const SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
+static bool read_table(SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
                        Loading loading, vsph_error *error) {
     const char *order[MOST_NAMES + 1] = {0};
     int times = 0;
@@ -68,8 +73,8 @@ static bool read_table(const SignalsSpec *spec, const CsvColumn *columns, Signal
     return ok || FAIL_IN(error, "file");
 }
 
-bool signals_create(const SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
-                    Loading loading, vsph_error *error) {
+bool signals_create(SignalsSpec *spec, const CsvColumn *columns, Signal *signals, Loading loading,
+                    vsph_error *error) {
     if (spec->columns.count && !spec->file)
         return BAD_INPUT(error, "columns: only a file has them; remove the key");
     for (size_t k = 0; columns[k + 1].name; k++) {

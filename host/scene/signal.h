@@ -12,9 +12,10 @@ typedef struct Signal {
     Curve curve;
 } Signal;
 
-/* `columns` is the time, and then one for each formula and each of the `signals`. */
-bool signals_create(const SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
-                    Loading loading, vsph_error *error);
+/* `columns` is the time, and then one for each formula and each of the `signals`. The span of a
+ * table's times is left in `spec`. */
+bool signals_create(SignalsSpec *spec, const CsvColumn *columns, Signal *signals, Loading loading,
+                    vsph_error *error);
 
 double signal_value(const Signal *signal, double time);
 

@@ -132,10 +132,10 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
         hooks->on_method(&method, hooks->user);
     }
     if (!build_bodies(setup, error) || !build_links(setup, error) ||
-        !resolve_times(setup, options, error) || !start_joints(setup, options, error) ||
-        !build_pieces(setup, error) || !check_room_for_inflow(setup, error) ||
-        !build_openings(setup, error) || !build_absorbers(setup, error) ||
-        !build_probes(setup, error))
+        !resolve_times(setup, options, error) || !review_table_times(setup, options, error) ||
+        !start_joints(setup, options, error) || !build_pieces(setup, error) ||
+        !check_room_for_inflow(setup, error) || !build_openings(setup, error) ||
+        !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;
     review_bodies(setup, options);
     complete_plan(setup);
@@ -147,8 +147,6 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
 static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                    const SetupHooks *hooks, bool packs, Setup *setup, vsph_error *error) {
     *setup = (Setup){.source = scene_retain(scene), .source_name = scene->source};
-    if (scene->may_be_garbled)
-        notify(options, "%s: names in it may be garbled. %s", scene->source, ENCODING_ADVICE);
     for (size_t k = 0; k < scene->notices.count; k++)
         notify(options, "%s", scene->notices.messages[k]);
     Band rough = {0};

@@ -106,6 +106,7 @@ bool build_bodies(Setup *setup, vsph_error *error);
 /* Gives notice of bodies that are too near the water's density to sink or rise as they should. */
 void review_bodies(const Setup *setup, const vsph_options *options);
 bool resolve_times(Setup *setup, const vsph_options *options, vsph_error *error);
+bool review_table_times(const Setup *setup, const vsph_options *options, vsph_error *error);
 bool build_pieces(Setup *setup, vsph_error *error);
 bool build_probes(Setup *setup, vsph_error *error);
 

@@ -139,7 +139,7 @@ static bool take_study_file(Study *study, const cJSON *root, const char *path, v
 
 bool study_read(const vsph_sweep_options *options, Study *study, vsph_error *error) {
     *study = (Study){.scene = path_join("", options->path), .run_count = 1};
-    cJSON *root = json_read(options->path, error);
+    cJSON *root = json_read_input(options->path, error);
     if (!root)
         return false;
     size_t overrides = options->override_count + (size_t)cJSON_GetArraySize(json_find(root, "set"));

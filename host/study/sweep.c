@@ -1,19 +1,14 @@
 /* Running a study's combinations, several at a time. */
 #include "output/folder.h"
-#include "output/frames.h"
 #include "output/summary.h"
 #include "scene/identity.h"
-#include "setup/setup.h"
 #include "solver/device_choice.h"
-#include "solver/memory_fit.h"
-#include "study/study.h"
+#include "study/preflight.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <omp.h>
 #include <pthread.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 /* Runs at a time, each a thread. */
@@ -24,7 +19,7 @@ typedef struct {
     const vsph_options *options;
     Team team;
     Study study;
-    bool *complete; /* runs that a resumed sweep leaves as they are */
+    RunPlan *plans;
     int devices[MOST_DEVICES];
     size_t device_count, jobs;
     pthread_mutex_t lock; /* over what follows, and the callbacks */
@@ -38,87 +33,13 @@ typedef struct {
     pthread_t thread;
 } Worker;
 
-/* Sets the run up as far as the device, and sees whether its folder already has it whole. */
-static bool check_run(Sweep *sweep, size_t run, vsph_error *error) {
-    vsph_scene *scene = study_scene(&sweep->study, run, error);
-    if (!scene)
-        return false;
-    Path folder = run_folder(sweep->wanted->folder, run);
-    cJSON *stored = sweep->wanted->resume
-                        ? read_result_json(folder.string, "scene.json", &(vsph_error){0})
-                        : NULL;
-    cJSON *summary =
-        stored ? read_result_json(folder.string, "summary.json", &(vsph_error){0}) : NULL;
-    vsph_options quiet = *sweep->options;
-    quiet.on_notice = NULL;
-    quiet.ranks = NULL;
-    Setup setup;
-    bool ok = setup_create(scene, &(Resumption){.scene = stored}, &quiet,
-                           &(SetupHooks){.check_size = check_rough_fit}, &setup, error) &&
-              (!stored || scene_matches(setup.scene, stored, error) ||
-               FAIL_IN(error, "%s holds a different scene", folder.string));
-    sweep->complete[run] = strcmp(json_string(summary, "status"), "finished") == 0 &&
-                           json_number(summary, "steps") == (double)setup.plan.steps;
-    setup_free(&setup);
-    vsph_scene_free(scene);
-    cJSON_Delete(stored);
-    cJSON_Delete(summary);
-    return ok;
-}
-
-static bool check_runs(Sweep *sweep, vsph_error *error) {
-    sweep->complete =
-        arena_allocate(&sweep->study.arena, sweep->study.run_count, sizeof(bool), error);
-    if (!sweep->complete)
-        return false;
-    for (size_t run = 0; team_leads(&sweep->team) && run < sweep->study.run_count; run++)
-        if (!check_run(sweep, run, error)) {
-            Text label = {0};
-            study_label(&sweep->study, run, &label);
-            error_prefix(error, "with %s", text_string(&label));
-            text_free(&label);
-            return false;
-        }
-    return team_broadcast(&sweep->team, sweep->complete, sweep->study.run_count * sizeof(bool),
-                          error);
-}
-
-static bool clear_runs(const char *folder, size_t count, vsph_error *error) {
-    for (size_t run = 0; run < count; run++) {
-        Path path = run_folder(folder, run), frames = path_join(path.string, "frames");
-        if (!folder_clear(path.string, error))
-            return false;
-        rmdir(frames.string); /* these stay if the user put anything in them */
-        rmdir(path.string);
-    }
-    return true;
-}
-
-static bool claim_folder(const Sweep *sweep, int *lock, vsph_error *error) {
-    const vsph_sweep_options *wanted = sweep->wanted;
-    Path path = path_join(wanted->folder, "sweep.json");
-    if (!folder_lock(wanted->folder, lock, error))
-        return false;
-    if (!path_exists(path.string))
-        return (!folder_result(wanted->folder) ||
-                BAD_INPUT(error, "%s holds a single run; choose another folder with %s",
-                          wanted->folder, CONTROL(FOLDER))) &&
-               json_write(path.string, study_to_json(&sweep->study), error);
-    if (!wanted->overwrite && !wanted->resume)
-        return BAD_INPUT(error,
-                         "%s already holds a sweep; choose another folder with %s, replace it "
-                         "with %s, or go on with %s",
-                         wanted->folder, CONTROL(FOLDER), CONTROL(OVERWRITE), CONTROL(RESUME));
-    cJSON *earlier = json_read(path.string, error);
-    size_t runs = (size_t)cJSON_GetArraySize(json_find(earlier, "runs"));
-    cJSON_Delete(earlier);
-    if (wanted->resume && runs > sweep->study.run_count)
-        return BAD_INPUT(error,
-                         "%s holds a sweep of %zu runs, and this has fewer; resume with the same "
-                         "lists, or start again with %s",
-                         wanted->folder, runs, CONTROL(OVERWRITE));
-    return (wanted->resume || clear_runs(wanted->folder, runs, error)) &&
-           json_write(path.string, study_to_json(&sweep->study), error);
+static bool plan_runs(Sweep *sweep, vsph_error *error) {
+    size_t count = sweep->study.run_count;
+    sweep->plans = arena_allocate(&sweep->study.arena, count, sizeof *sweep->plans, error);
+    return sweep->plans &&
+           (!team_leads(&sweep->team) ||
+            check_runs(&sweep->study, sweep->wanted, sweep->options, sweep->plans, error)) &&
+           team_broadcast(&sweep->team, sweep->plans, count * sizeof *sweep->plans, error);
 }
 
 static bool keep_going(const vsph_summary *so_far, void *user) {
@@ -138,6 +59,13 @@ static void pass_notice(const char *message, void *user) {
     pthread_mutex_unlock(&sweep->lock);
 }
 
+/* A file that is edited while the sweep runs must not reach only some of its runs. */
+static bool has_same_inputs(const vsph_scene *scene, const RunPlan *plan, vsph_error *error) {
+    uint32_t inputs;
+    return checksum_inputs(&scene->settings, &inputs, error) &&
+           (inputs == plan->inputs || refuse_changed_inputs(&scene->settings, error));
+}
+
 static void run_one(Sweep *sweep, size_t number, int device) {
     char device_name[32] = "cpu";
     if (device != REFERENCE_DEVICE)
@@ -153,7 +81,7 @@ static void run_one(Sweep *sweep, size_t number, int device) {
     study_label(&sweep->study, number, &label);
     vsph_sweep_run run = {number, sweep->study.run_count, .settings = text_string(&label)};
     vsph_scene *scene = study_scene(&sweep->study, number, &run.outcome);
-    if (scene)
+    if (scene && has_same_inputs(scene, &sweep->plans[number], &run.outcome))
         vsph_run(scene, &options,
                  &(vsph_run_options){folder.string, !sweep->wanted->resume, sweep->wanted->resume,
                                      keep_going},
@@ -172,8 +100,8 @@ static void run_one(Sweep *sweep, size_t number, int device) {
 
 /* Ranks claim a run by making a file, which needs no rank to break off its own run and answer. */
 static Path claim_path(const Sweep *sweep, size_t run) {
-    char name[32];
-    snprintf(name, sizeof name, ".claim_%zu", run);
+    char name[48];
+    snprintf(name, sizeof name, ".vsph-claim_%zu", run);
     return path_join(sweep->wanted->folder, name);
 }
 
@@ -206,7 +134,7 @@ static void *work(void *argument) {
         pthread_mutex_unlock(&sweep->lock);
         if (run >= sweep->study.run_count)
             break;
-        if (!sweep->complete[run] && claim_run(sweep, run))
+        if (!sweep->plans[run].is_complete && claim_run(sweep, run))
             run_one(sweep, run, sweep->devices[worker->number % sweep->device_count]);
     }
     omp_set_num_threads(threads);
@@ -232,7 +160,8 @@ static bool conclude(const Sweep *sweep, vsph_error *error) {
     const char *folder = sweep->wanted->folder;
     size_t unfinished;
     if (!write_sweep_table(&sweep->study, folder, &unfinished, error) ||
-        vsph_report(folder, error) != VSPH_OK)
+        vsph_report(folder, error) != VSPH_OK ||
+        !folder_write_list((Folder){folder, .kind = OF_SWEEP}, error))
         return false;
     if (sweep->stopped)
         return FAIL(error, VSPH_INTERRUPTED, "stopped with %zu of %zu runs to do; go on with %s",
@@ -259,10 +188,11 @@ vsph_status vsph_sweep(const vsph_sweep_options *sweep_options, const vsph_optio
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     int lock = -1;
     Team *team = &sweep.team;
-    bool ok = study_read(sweep_options, &sweep.study, error) && check_runs(&sweep, error) &&
+    bool ok = study_read(sweep_options, &sweep.study, error) && plan_runs(&sweep, error) &&
               take_devices(&sweep, error);
     ok = team_agree(team, ok, error) && ok &&
-         (!team_leads(team) || claim_folder(&sweep, &lock, error));
+         (!team_leads(team) ||
+          claim_sweep_folder(&sweep.study, sweep_options, sweep.plans, &lock, error));
     if (ok)
         release_claims(&sweep);
     if (team_agree(team, ok, error) && ok) {

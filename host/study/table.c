@@ -1,6 +1,7 @@
 /* sweep.csv: a row a run. */
 #include "output/folder.h"
 #include "output/frames.h"
+#include "output/summary.h"
 #include "study/study.h"
 
 #include <stdlib.h>
@@ -16,12 +17,16 @@ typedef struct {
     double values[3];
 } Trend;
 
-static bool is_finished(const Outcome *outcome) {
-    return strcmp(json_string(outcome->summary, "status"), "finished") == 0;
-}
-
 static double last_value(const Csv *table, const char *column) {
     return table->rows ? csv_value(table, table->rows - 1, csv_column(table, column), NAN) : NAN;
+}
+
+/* The table has no row at the end of a run that ends between two. */
+static double final_probe(const Outcome *outcome, const char *name) {
+    const cJSON *finals = json_find(outcome->summary, "final_probes");
+    if (!finals)
+        return last_value(&outcome->probes, name);
+    return json_number(cJSON_GetArrayItem(finals, csv_column(&outcome->probes, name) - 1), "");
 }
 
 /* J: the most that the energy budget strays from its start. */
@@ -68,13 +73,21 @@ static const char *const SUMMARY_KEYS[] = {"particles", "particles_lost",    "st
 static const char *const FINAL_KEYS[] = {"dt", "kinetic_energy", "total_energy",
                                          "dissipated_energy", "max_speed"};
 
+/* A study may vary the scene's key "steps", which then has that column. */
+static const char *summary_column(const Study *study, const char *key) {
+    for (size_t k = 0; k < study->variation_count; k++)
+        if (strcmp(key, "steps") == 0 && strcmp(study->variations[k].key, key) == 0)
+            return "steps_taken";
+    return key;
+}
+
 static void add_header(Text *text, const Study *study, const Csv *probes) {
     text_add(text, "run");
     for (size_t k = 0; k < study->variation_count; k++)
         add_word(text, study->variations[k].key);
     text_add(text, ",status,device,seconds");
     for (size_t k = 0; k < COUNT_OF(SUMMARY_KEYS); k++)
-        add_word(text, SUMMARY_KEYS[k]);
+        add_word(text, summary_column(study, SUMMARY_KEYS[k]));
     for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
         add_word(text, FINAL_KEYS[k]);
     text_add(text, ",iterations,energy_error,observed_order");
@@ -104,9 +117,9 @@ static void add_row(Text *text, const Study *study, size_t run, const Outcome *o
     double steps = json_number(summary, "steps");
     add_cell(text, steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
     add_cell(text, energy_error(&outcome->diagnostics));
-    bool finished = is_finished(outcome);
+    bool finished = is_finished(summary);
     for (size_t k = 0; k == 0 || k < probes->columns; k++) {
-        double value = k ? last_value(&outcome->probes, probes->names[k])
+        double value = k ? final_probe(outcome, probes->names[k])
                          : last_value(&outcome->diagnostics, "kinetic_energy");
         trends[k] = (Trend){{trends[k].values[1], trends[k].values[2], finished ? value : NAN}};
         if (k)
@@ -140,7 +153,7 @@ bool write_sweep_table(const Study *study, const char *folder, size_t *unfinishe
         text.failed |=
             !read_optional_table(path.string, "diagnostics.csv", &outcome.diagnostics, error) ||
             !read_optional_table(path.string, "probes.csv", &outcome.probes, error);
-        *unfinished += !is_finished(&outcome);
+        *unfinished += !is_finished(outcome.summary);
         add_row(&text, study, run, &outcome, &probes, trends);
         cJSON_Delete(outcome.summary);
         csv_free(&outcome.diagnostics);

@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 9
+#define VSPH_VERSION_MINOR 10
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
@@ -333,7 +333,8 @@ VSPH_API const char *vsph_simulation_link_name(const vsph_simulation *simulation
 VSPH_API vsph_status vsph_simulation_read_link(vsph_simulation *simulation, size_t index,
                                                vsph_link *link, vsph_error *error);
 
-/* A checkpoint, with the loads and wall motions that are in force. It replaces `path` atomically.
+/* A checkpoint, with the loads and wall motions that are in force. It replaces an earlier
+ * checkpoint at `path` atomically, and refuses to replace any other file that is not empty.
  */
 VSPH_API vsph_status vsph_simulation_save(vsph_simulation *simulation, const char *path,
                                           vsph_error *error);
@@ -389,7 +390,7 @@ VSPH_API void vsph_watch_setup(vsph_setup_watcher *watcher, void *user);
 
 typedef struct {
     const char *folder;
-    bool overwrite; /* replace earlier results */
+    bool overwrite; /* replace earlier results, but never a file that vsph-cl did not write */
     bool resume;    /* go on from the folder's checkpoint */
     /* Called every second or oftener. Returning false writes a checkpoint and ends the run. */
     bool (*on_progress)(const vsph_summary *so_far, void *user);

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from vsph.errors import Error, InputError
-from vsph.files import replacing
+from vsph.files import writing
 from vsph.movies import movie
 from vsph.native_files import binary, use_opencl_of_environment
 from vsph.scenes import shipped_scenes
@@ -28,10 +28,10 @@ def copy_scenes(names: list[str]) -> str:
             raise InputError(f'there is no scene "{name}"; choose from {", ".join(scenes)}')
     files = sorted(path for name in names for path in scenes[name].parent.glob(f"{name}.*"))
     for path in files:
-        if Path(path.name).exists():
+        if os.path.lexists(path.name):
             raise InputError(f"{path.name} is here already; move it away")
     for path in files:
-        with replacing(Path(path.name)) as partial:
+        with writing(Path(path.name)) as partial:
             partial.write_bytes(path.read_bytes())
     return "\n".join(path.name for path in files) or "\n".join(map(str, scenes.values()))
 

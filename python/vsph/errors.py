@@ -1,13 +1,22 @@
 """Exceptions, which carry the library's messages, and its notices as warnings."""
 
 import inspect
+import re
 import warnings
+
+
+def printable(message: str) -> str:
+    """It may quote a user's text, whose control characters must not reach a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", message)
 
 
 class Error(Exception):
     """`status` is the exit code that the program gives for it."""
 
     status = 1
+
+    def __init__(self, message: str) -> None:
+        super().__init__(printable(message))
 
 
 class InputError(Error, ValueError):
@@ -48,4 +57,4 @@ def give_notice(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("vsph."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, Notice, stacklevel=level)
+    warnings.warn(printable(message), Notice, stacklevel=level)

@@ -19,6 +19,24 @@ if TYPE_CHECKING:
 
 VIDEOS = (".mp4", ".webm", ".mov")
 
+# A GIF times its pictures in hundredths of a second, and players show one of under two for ten.
+TICKS_A_SECOND, FEWEST_TICKS, MOST_TICKS = 100, 2, 65535
+
+
+def gif_timing(count: int, rate: float) -> dict[int, int]:
+    """Which of so many pictures to show, and the milliseconds of each. Together they last as long
+    as at `rate`, so above 50 a second some are left out; but never the last."""
+    ticks = [round(TICKS_A_SECOND * picture / rate) for picture in range(count + 1)]
+    timing, end = {}, ticks[-1]
+    shown = count - 1
+    for picture in reversed(range(count)):
+        leaves_room = picture == 0 or ticks[picture] >= FEWEST_TICKS
+        if picture == 0 or (end - ticks[picture] >= FEWEST_TICKS and leaves_room):
+            length = min(max(end - ticks[picture], FEWEST_TICKS), MOST_TICKS)
+            timing[shown] = length * 1000 // TICKS_A_SECOND
+            end, shown = ticks[picture], picture - 1
+    return dict(reversed(timing.items()))
+
 
 def write_video(path: Path, pictures: "Iterator[Image]", rate: float) -> None:
     first = next(pictures)
@@ -62,7 +80,10 @@ def movie(
     if time is not None and suffix != ".png":
         raise InputError(f"{path}: a time picks one frame; give a name that ends in .png")
     painter, frames = Painter(results, View(**view)), results.frames
-    numbers = range(0, len(frames), every)
+    numbers = list(range(0, len(frames), every))
+    timing = gif_timing(len(numbers), rate)
+    if suffix == ".gif":
+        numbers = [numbers[picture] for picture in timing]
 
     def pictures() -> "Iterator[Image]":
         for done, number in enumerate(numbers):
@@ -74,9 +95,9 @@ def movie(
             painter.paint(frames[-1] if time is None else frames.at(time)).save(partial)
         elif suffix == ".gif":
             rest = pictures()
-            next(rest).save(
-                partial, save_all=True, append_images=rest, duration=1000 / rate, loop=0
-            )
+            lengths = list(timing.values())
+            duration = lengths if len(lengths) > 1 else lengths[0]
+            next(rest).save(partial, save_all=True, append_images=rest, duration=duration, loop=0)
         else:
             write_video(partial, pictures(), rate)
     return path

@@ -93,10 +93,12 @@ def run(
 
     def drive(address: int) -> None:
         assert control
+        source.made.clear()
         with Simulation._lent(address) as simulation:
             control(simulation)
 
     def show(so_far: Any) -> bool:
+        source.made.clear()
         state = f"t = {so_far.time:.4g} s", so_far.steps, so_far.planned_steps
         call.tasks.put(lambda: bar.show(*state))
         return call.failure is None
@@ -120,7 +122,7 @@ def run(
                 ctypes.byref(capi.Summary()),
             )
 
-    with Progress(progress, "step") as bar:
+    with source.undone_if_refused(), Progress(progress, "step") as bar:
         call = LongCall(bar)
         options = ctypes.byref(call.options(device, precision, kernel_shape))
         call.run(work)
@@ -158,6 +160,7 @@ def sweep(
     finished, total = 0, None
 
     def keep_going(_: object) -> bool:
+        source.made.clear()
         call.tasks.put(lambda: bar.show("runs", finished, total))
         return call.failure is None
 
@@ -186,7 +189,7 @@ def sweep(
         )
         capi.call("sweep", ctypes.byref(wanted), options, allowing=capi.DIFFERENT)
 
-    with Progress(progress, "run") as bar:
+    with source.undone_if_refused(), Progress(progress, "run") as bar:
         call = LongCall(bar)
         options = ctypes.byref(call.options(device, precision, kernel_shape))
         call.run(work)

@@ -5,8 +5,8 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from vsph import capi
 from vsph.arrays import columns_from
-from vsph.errors import InputError
-from vsph.files import replacing
+from vsph.errors import Error, InputError
+from vsph.files import not_ours, reporting_failure, writing
 from vsph.native_files import scenes_folder
 
 PathLike = str | os.PathLike[str]
@@ -79,14 +79,31 @@ class SceneSource:
     scene: Scene
     settings: Mapping[str, Any]
     inputs: Path
+    made: list[Path] = field(default_factory=list)  # folders and files, in that order
 
     def keep(self, stem: str, suffix: str, content: str) -> Path:
         """Under a name that follows from the content, so that nothing is ever replaced."""
         digest = hashlib.sha256(content.encode()).hexdigest()[:16]
         path = self.inputs.resolve() / f"{stem}_{digest}{suffix}"
-        with replacing(path) as partial:
-            partial.write_text(content, encoding="utf-8")
+        with reporting_failure(path):
+            if not os.path.lexists(path):
+                self.made += [new for new in (*reversed(path.parents), path) if not new.exists()]
+                with writing(path) as partial:
+                    partial.write_bytes(content.encode())
+            elif not path.is_file() or path.read_bytes() != content.encode():
+                raise not_ours(path)
         return path
+
+    @contextmanager
+    def undone_if_refused(self) -> Iterator[None]:
+        """Clear `made` once a run has begun, since its scene.json then names those files."""
+        try:
+            yield
+        except Error:
+            for path in reversed(self.made):
+                with suppress(OSError):
+                    path.rmdir() if path.is_dir() else path.unlink()
+            raise
 
     def plain(self, value: Any, key: str) -> Any:
         """As JSON can hold it. The files of a dict are relative to the working folder."""

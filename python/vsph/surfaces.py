@@ -9,9 +9,9 @@ import numpy as np
 
 from vsph.arrays import AnyArray, Array, in_3d
 from vsph.calls import Progress
-from vsph.errors import InputError
-from vsph.files import replacing
-from vsph.frames import Frame
+from vsph.errors import InputError, give_notice
+from vsph.files import check_replaceable, replacing
+from vsph.frames import Frame, Frames
 from vsph.results import Results, fluids_of, results_of
 from vsph.scenes import PathLike
 
@@ -27,6 +27,9 @@ THRESHOLD = 0.5
 SMOOTHING_PASSES = 15
 
 SLAB_LAYERS = 6  # of a 2D run, which is drawn out along z
+
+# Spacings. This far from the origin, STL's 32-bit numbers are a thousandth of a spacing apart.
+FARTHEST_IN_STL = 1e4
 
 
 def reconstruct(points: Array, fields: dict[str, AnyArray], spacing: float) -> Any:
@@ -76,11 +79,26 @@ def surface(frame: Frame, spacing: float, fluid: int | None = None) -> Any:
     return reconstruct(points, fields, spacing)
 
 
-def write_mesh(path: Path, mesh: Any) -> None:
+def stl_origin(frames: Frames, spacing: float) -> Array:
+    """m. A round point near the first water, along each axis on which that is too far out."""
+    positions = next((frame["position"] for frame in frames if len(frame["id"])), np.zeros((1, 3)))
+    middle = in_3d(positions).mean(axis=0)
+    rounded = middle.round(-int(np.floor(np.log10(1000 * spacing))))
+    return np.asarray(np.where(abs(middle) > FARTHEST_IN_STL * spacing, rounded, 0.0))
+
+
+def write_origin(path: Path, origin: Array) -> None:
+    words = " ".join(f"{coordinate:.15g}" for coordinate in origin)
+    with replacing(path) as partial:
+        partial.write_text(f"# Add this x, y and z, in metres, to the STL files here.\n{words}\n")
+    give_notice(f"STL is too coarse for these coordinates, so they are less {words}; see {path}")
+
+
+def write_mesh(path: Path, mesh: Any, origin: Array) -> None:
     import meshio
 
     if path.suffix != ".vtu":  # the others keep no fields that Blender reads
-        mesh = meshio.Mesh(mesh.points, [("triangle", mesh.cells[0].data.astype(np.int32))])
+        mesh = meshio.Mesh(mesh.points - origin, [("triangle", mesh.cells[0].data.astype(np.int32))])
     with replacing(path) as partial:
         mesh.write(partial, **({"binary": True} if path.suffix == ".stl" else {}))
 
@@ -119,6 +137,15 @@ def write_surfaces(
         for number, fluid in enumerate(fluids)
         if not fluid["is_gas"]
     }
+    origin = stl_origin(frames, results.scene["spacing"]) if format == "stl" else np.zeros(3)
+    has_walls = format != "vtu" and results.scene["dimensions"] == 3
+    for stem in (*stems.values(), *["walls"] * has_walls):  # all of them, before any is written
+        for number in numbers:
+            check_replaceable(folder / f"{stem}_{number:06d}.{format}")
+        if format == "vtu":
+            check_replaceable(folder / f"{stem}.pvd")
+    if origin.any():
+        write_origin(folder / "origin.txt", origin)
     series: dict[str, dict[str, float]] = {stem: {} for stem in stems.values()}
     with Progress(progress, "frame") as bar:
         for done, frame in enumerate(frames[number] for number in numbers):
@@ -129,10 +156,11 @@ def write_surfaces(
                     f"{stem}_{frame.number:06d}.{format}",
                 )
                 if len(mesh.points):
-                    write_mesh(folder / name, mesh)
+                    write_mesh(folder / name, mesh, origin)
                     series[stem][name] = frame.time
-            if format != "vtu" and frame.dimensions == 3 and len(frame.walls.cells):
-                write_mesh(folder / f"walls_{frame.number:06d}.{format}", frame.walls.to_meshio())
+            if has_walls and len(frame.walls.cells):
+                name = f"walls_{frame.number:06d}.{format}"
+                write_mesh(folder / name, frame.walls.to_meshio(), origin)
     for stem, files in series.items():
         if format == "vtu":
             write_series(folder / f"{stem}.pvd", files)

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,15 +10,17 @@ from vsph.errors import FileError, InputError
 from vsph.scenes import PathLike
 
 # What keeps a spreadsheet from taking a name for a formula.
-GUARD = re.compile(r"^'(?=[=+\-@\t\r])")
+GUARD = re.compile(r"^'(?=[\t\r]|\s*[=+\-@])")
+
+# Before 3.1, pandas rounds the last digit unless it is asked not to. From then on, asking warns.
+PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
 
 
 def read_table(path: PathLike) -> pd.DataFrame:
     """With every digit that was written. A blank is NaN."""
     try:
-        table = pd.read_csv(
-            Path(path), float_precision="round_trip", encoding="utf-8-sig", skipinitialspace=True
-        )
+        table = pd.read_csv(Path(path), encoding="utf-8-sig", skipinitialspace=True, **EVERY_DIGIT)
     except OSError as reason:
         raise FileError(f"cannot read {path}: {reason.strerror}") from reason
     except ValueError as reason:

@@ -41,7 +41,7 @@ MAY_USE = {
     "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},
     "study": GROUND
     | {"scene", "setup", "backend", "output"}
-    | {"solver/device_choice.h", "solver/memory_fit.h"},
+    | {"solver/device_choice.h", "solver/memory_fit.h", "run/columns.h"},
     "mpi": set(),
     "cli": {"mpi/module.h"},
 }

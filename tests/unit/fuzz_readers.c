@@ -2,7 +2,7 @@
 #include "fuzz_readers.h"
 
 #include "base/csv.h"
-#include "base/file.h"
+#include "base/encoding.h"
 #include "geometry/surface.h"
 #include "geometry/survey.h"
 #include "output/vtk.h"
@@ -14,7 +14,7 @@ size_t fuzz_accepted;
 
 static bool read_scene(Text *text, vsph_error *error) {
     vsph_scene *scene = NULL;
-    bool ok = decode_text(text, &(bool){0}, error) &&
+    bool ok = decode_text(text, error) &&
               !vsph_scene_parse(text_string(text), "absent", NULL, 0, &scene, error);
     vsph_scene_free(scene);
     return ok;
@@ -26,7 +26,7 @@ static bool read_table(Text *text, vsph_error *error) {
                                       {"angle", QUANTITY_ANGLE, ""},
                                       {0}};
     Csv csv = {0};
-    bool ok = decode_text(text, &(bool){0}, error) &&
+    bool ok = decode_text(text, error) &&
               csv_parse(text->data, &(CsvLayout){.known = known}, &csv, error);
     csv_free(&csv);
     return ok;
@@ -35,7 +35,7 @@ static bool read_table(Text *text, vsph_error *error) {
 static bool read_survey(Text *text, vsph_error *error) {
     Survey survey = {0};
     Triangles facets = {0};
-    bool ok = decode_text(text, &(bool){0}, error) && survey_parse(text->data, 3, &survey, error);
+    bool ok = decode_text(text, error) && survey_parse(text->data, 3, NULL, &survey, error);
     for (size_t k = 0; ok && k < survey.count; k++)
         ok = vec_length(survey.points[k]) < 1e30 || BAD_INPUT(error, "too far");
     ok = ok && triangulate(survey.points, survey.count, 2, UNCROPPED, &facets, &(size_t){0}, error);

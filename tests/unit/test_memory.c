@@ -62,7 +62,9 @@ static Text contents_of(const char *folder, const char *name) {
 
 static void lay_out_stored_run(void) {
     vsph_error error;
-    assert_done(make_folders("memory", &error) && folder_clear("memory", &error), error);
+    assert_done(make_folders("memory", &error) &&
+                    folder_clear((Folder){"memory", .kind = OF_RUN}, &error),
+                error);
     for (size_t k = 0; k < COUNT_OF(FILES); k++) {
         Text text = contents_of(STORED "/stored", FILES[k]);
         Path path = path_join("memory", FILES[k]);

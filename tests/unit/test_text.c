@@ -1,6 +1,6 @@
 /* JSON, CSV, encodings and formulas. */
 #include "base/csv.h"
-#include "base/file.h"
+#include "base/encoding.h"
 #include "base/json.h"
 #include "check.h"
 #include "scene/formula.h"
@@ -13,8 +13,8 @@ static const CsvColumn KNOWN[] = {
 static bool parse_csv(const char *bytes, size_t length, Csv *csv, vsph_error *error) {
     Text text = {0};
     text_append(&text, bytes, length);
-    bool ok = decode_text(&text, &(bool){0}, error) &&
-              csv_parse(text.data, &(CsvLayout){.known = KNOWN}, csv, error);
+    bool ok =
+        decode_text(&text, error) && csv_parse(text.data, &(CsvLayout){.known = KNOWN}, csv, error);
     text_free(&text);
     return ok;
 }

@@ -106,7 +106,7 @@ static const struct {
 
 static Path partial(const char *name) {
     Path path;
-    snprintf(path.string, sizeof path.string, "%s.partial", name);
+    snprintf(path.string, sizeof path.string, "%s" PARTIAL_SUFFIX, name);
     return path;
 }
 
@@ -120,6 +120,7 @@ TEST(steps_and_later_frames_go_on_while_a_writer_holds_a_frame) {
         assert_done(!trial.errors->status, *trial.errors);
         assert_int_equal(trial.frames_listed, 1);
         assert_same_and_free(trial.held, contents_of("writers_whole", SETTINGS[k].second_frame));
+        unlink(path_join("writers_held", SETTINGS[k].second_frame).string); /* the pipe */
         assert_same_and_free(contents_of("writers_held", "frames.csv"),
                              contents_of("writers_whole", "frames.csv"));
     }
@@ -128,7 +129,7 @@ TEST(steps_and_later_frames_go_on_while_a_writer_holds_a_frame) {
 /* A pipe cannot be synced, so the checkpoint fails once it has been read. */
 TEST(steps_go_on_while_a_writer_holds_a_checkpoint_and_its_failure_stops_the_run) {
     for (size_t k = 0; k < COUNT_OF(SETTINGS); k++) {
-        Trial trial = {"writers_held", SETTINGS[k].device, "checkpoint.bin.partial",
+        Trial trial = {"writers_held", SETTINGS[k].device, "checkpoint.bin" PARTIAL_SUFFIX,
                        .release_step = 58};
         run_on(SETTINGS[k].ranks, &trial);
         assert_non_null(memmem(trial.held.data, trial.held.length, "\"step\": 45,", 11));

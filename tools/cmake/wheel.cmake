@@ -10,10 +10,10 @@ if(TARGET vsph-mpi)
   install(TARGETS vsph-mpi DESTINATION ${folder})
 endif()
 
-# Few machines have cJSON, so a shared one goes along, under the name that the loader asks for.
+# Few machines have cJSON, so a shared one goes along, under the name that the loader asks for. One
+# that was downloaded is linked in.
 if(CJSON_LIBRARY MATCHES "\\.so$")
   get_filename_component(cjson "${CJSON_LIBRARY}" REALPATH)
   install(FILES ${cjson} DESTINATION ${folder} RENAME libcjson.so.1)
-  install(FILES ${CJSON_INCLUDE}/../share/doc/libcjson1/copyright DESTINATION ${folder}
-    RENAME cjson-licence.txt OPTIONAL)
 endif()
+install(FILES ${CJSON_LICENCE} DESTINATION ${folder} RENAME cjson-licence.txt OPTIONAL)
