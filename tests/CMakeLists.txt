@@ -2,7 +2,7 @@ find_path(CMOCKA_INCLUDE cmocka.h REQUIRED)
 find_library(CMOCKA_LIBRARY cmocka REQUIRED)
 
 # The longest first, so that they overlap.
-foreach(name search growth memory library writers driving catenary text geometry beds fuzz)
+foreach(name search growth memory library writers driving catenary text geometry faces beds fuzz)
   add_executable(test_${name} unit/test_${name}.c)
   target_include_directories(test_${name} PRIVATE support ${CMOCKA_INCLUDE})
   target_link_libraries(test_${name} PRIVATE vsph_core ${CMOCKA_LIBRARY})

@@ -83,6 +83,11 @@ def test_a_motion_table_must_go_forward():
         ["a.json", "b.json"],
         ["compare", "a"],
         ["a.json", "--precision=half"],
+        ["a.json", "--over"],
+        ["a.json", "--overwrite=yes"],
+        ["a.json", "--out"],
+        ["a.json", "-x"],
+        ["report", "a", "--resume"],
     ],
 )
 def test_bad_command_lines(words):
@@ -158,6 +163,12 @@ def test_running_out_of_host_memory_is_not_the_devices_fault():
     # The particles alone would just fit, so the run is not refused beforehand.
     message = refusal(SMALL, {"spacing": 0.000274}, code=5, preexec_fn=limit_memory)
     assert "host ran out of memory" in message and "larger spacing" in message
+
+
+def test_options_and_operands_come_in_any_order():
+    Path("-a.json").write_text(json.dumps(SMALL))
+    vsph("--set", "steps=2", "--device=cpu", "--out", "--b", "--", "-a.json")
+    assert Results(Path("--b")).summary["steps"] == 2
 
 
 def test_earlier_results_are_kept():

@@ -4,8 +4,15 @@ import os
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from vsph_tools.bench.runner import launcher
 from vsph_tools.results import PROGRAM, ROOT, Results
+
+CJSON_1_7_12 = """#define CJSON_VERSION_MAJOR 1
+#define CJSON_VERSION_MINOR 7
+#define CJSON_VERSION_PATCH 12
+"""
 
 
 def output(*command, **options):
@@ -35,3 +42,21 @@ def test_the_package_is_a_whole_product(tmp_path):
     search = {**os.environ, "PKG_CONFIG_PATH": str(library.parent / "pkgconfig")}
     flags = output("pkg-config", "--cflags", "--libs", "vsph", env=search).split()
     output("cc", ROOT / "docs/example/dam_break.c", *flags)
+
+
+@pytest.mark.parametrize(
+    ("variable", "header", "text", "words"),
+    [
+        ("CJSON", "cjson/cJSON.h", CJSON_1_7_12, "cJSON 1.7.13 or later"),
+        ("ZLIB", "zlib.h", '#define ZLIB_VERSION "1.2.8"\n', "zlib 1.2.9 or later"),
+        ("OPENCL", "CL/cl.h", "#define CL_VERSION_1_1 1\n", "OpenCL 1.2 or later"),
+    ],
+    ids=["cjson", "zlib", "opencl"],
+)
+def test_a_library_that_is_too_old_is_named(tmp_path, variable, header, text, words):
+    Path(header).parent.mkdir(exist_ok=True)
+    Path(header).write_text(text)
+    command = ["cmake", "-S", ROOT, "-B", "build", f"-D{variable}_INCLUDE={tmp_path}"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0 and words in done.stderr
+    assert words in " ".join((ROOT / "docs/library.md").read_text().split())

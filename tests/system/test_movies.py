@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from channels import SPOUTS
-from harness import DATA, run
+from harness import DATA, SMALL, run
 from linkages import every_link
 from mixtures import every_material
-from PIL import Image
+from PIL import Image, ImageSequence
 from test_report_in_3d import POOL, orange_in
 
 from vsph_tools.results import ROOT
@@ -43,6 +43,16 @@ def test_a_gif_and_a_video_have_every_frame():
     command = ["ffprobe", "-v", "error", "-count_frames", "-show_entries", "stream=nb_read_frames"]
     found = subprocess.check_output([*command, "-of", "csv=p=0", "./-été.mp4"])
     assert int(found) == (count + 1) // 2
+
+
+@pytest.mark.parametrize("rate", [7, 30, 50, 60, 240])
+def test_a_gif_lasts_as_long_as_its_rate_asks(rate):
+    """Players stretch a picture of under 20 ms to 100."""
+    count = len(run(SMALL, settings={"steps": 59}).frame_times)
+    movie("out", "--width=200", f"--rate={rate}")
+    lengths = [each.info["duration"] for each in ImageSequence.Iterator(Image.open("out/movie.gif"))]
+    assert min(lengths) >= 20 and sum(lengths) == pytest.approx(1000 * count / rate, abs=5)
+    assert len(lengths) == count if rate <= 50 else np.mean(lengths) < 30
 
 
 def test_walls_are_solid_and_a_cut_shows_what_is_inside():

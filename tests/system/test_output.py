@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +12,7 @@ import jsonschema
 import meshio
 import numpy as np
 import pytest
-from harness import EVERYTHING, REFERENCE, SINGLE, SMALL, assert_same_files, refusal, run, vsph
+from harness import EVERYTHING, REFERENCE, SINGLE, SMALL, assert_same_files, run, vsph
 
 from vsph_tools.results import ROOT, read_table, shipped
 
@@ -77,6 +78,12 @@ def test_a_decimal_comma_locale_and_awkward_paths(tmp_path):
     assert_same_files(
         run(EVERYTHING, "a", flags=SINGLE), run(EVERYTHING, "été 1/x y", flags=SINGLE, env=german)
     )
+    host = """import locale, vsph
+locale.setlocale(locale.LC_ALL, "")
+assert locale.str(0.5) == "0,5"
+vsph.run("input.json", "c", device="opencl")"""
+    subprocess.run([sys.executable, "-c", host], env=german | {"PYTHONPATH": ROOT / "python"}, check=True)
+    assert Path("c/scene.json").read_text() == Path("a/scene.json").read_text()
 
 
 @pytest.mark.sanitize
@@ -85,31 +92,6 @@ def test_a_scene_as_editors_save_it(encoding):
     text = "// café\r\n" + json.dumps(SMALL, indent=1).replace("\n", "\r\n")[:-1] + ", }"
     Path("saved.json").write_bytes(text.encode(encoding))
     assert_same_files(run(SMALL, "a"), run(Path("saved.json"), "b", flags=REFERENCE))
-
-
-@pytest.mark.sanitize
-@pytest.mark.parametrize(
-    ("encoding", "changes", "code"),
-    [
-        ("shift_jis", {"name": "水面の表"}, 2),  # its last byte is a backslash
-        ("gbk", {"name": "水面乗"}, 2),
-        ("shift_jis", {"regions": [{"file": "水槽.csv"}]}, 2),
-        ("shift_jis", {"name": "水槽"}, 0),
-    ],
-)
-def test_a_scene_in_another_encoding_is_told_so(encoding, changes, code):
-    Path("水槽.csv").write_text("x,y\n0.1,0.1\n")
-    text = json.dumps(SMALL | changes, ensure_ascii=False)
-    Path("saved.json").write_bytes(text.encode(encoding))
-    message = vsph("check", "saved.json", code=code)
-    assert all(words in message for words in ("saved.json", "Shift-JIS", "save the file as UTF-8"))
-    Path("saved.json").write_text(text, encoding="utf-8")
-    assert "UTF-8" not in vsph("check", "saved.json")
-
-
-def test_a_table_in_another_encoding_is_told_so():
-    Path("p.csv").write_bytes("x,y\n0.1,０．１\n".encode("shift_jis"))
-    assert "Shift-JIS" in refusal(SMALL, {"regions": [{"file": "p.csv"}]})
 
 
 def test_the_schema_fits_the_scenes():

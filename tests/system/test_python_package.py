@@ -5,12 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
-from harness import DATA, run
+from harness import DATA, SMALL, box, run
 from mixtures import every_material
 
 from vsph_tools.results import ROOT, Results
@@ -25,8 +26,8 @@ def output(*command, **options):
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    """The variables of a shell in which it is active. The source is gone by then."""
+def bare(tmp_path_factory):
+    """The variables of a shell in which it is active, with no extras. The source is gone by then."""
     folder = tmp_path_factory.mktemp("wheel")
     source, pip = folder / "source", [folder / "venv/bin/pip", "--quiet"]
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".git", "build*", "out", "tests"))
@@ -36,9 +37,36 @@ def environment(tmp_path_factory):
     output(sys.executable, "-m", "venv", folder / "venv")
     output(*pip, "wheel", "--no-deps", "--wheel-dir", folder, f"git+{source.as_uri()}")
     shutil.rmtree(source)
-    output(*pip, "install", "--no-compile", f"{next(folder.glob('vsph-*.whl'))}[examples,pyvista]")
+    output(*pip, "install", "--no-compile", next(folder.glob("vsph-*.whl")))
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     return variables | {"PATH": f"{folder}/venv/bin:{os.environ['PATH']}", "MPLBACKEND": "agg"}
+
+
+@pytest.fixture(scope="module")
+def environment(bare, tmp_path_factory):
+    """The same with the extras, which go in a folder of their own to keep that one bare."""
+    extras = tmp_path_factory.mktemp("extras")
+    groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    wanted = [name for names in groups.values() for name in names]
+    output("pip", "--quiet", "install", "--no-compile", "--prefix", extras, *wanted, env=bare)
+    return bare | {"PYTHONPATH": str(next(extras.glob("lib/*/site-packages")))}
+
+
+@pytest.mark.parametrize(("page", "made"), [("README.md", "pier.gif"), ("docs/python.md", "power.png")])
+def test_the_manuals_examples_run_twice_as_written_with_no_warning(bare, page, made):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    for _ in range(2):
+        assert "Warning" not in output("python", "-Wdefault", "-c", code, env=bare)
+    assert Path(made).stat().st_size > 500
+
+
+def test_the_newest_pandas_reads_every_digit(bare):
+    run(SMALL, settings={"output.formats": ["csv"]})
+    script = """import vsph
+path = "out/frames/particles_000001.csv"
+exact = [[float(field) for field in line.split(",")] for line in list(open(path))[1:]]
+assert vsph.read_table(path).to_numpy().tolist() == exact"""
+    output("python", "-c", script, env=bare)
 
 
 @pytest.mark.parametrize(
@@ -63,10 +91,10 @@ def test_example(environment, example, least, most):
     assert least < float(re.findall(r"\d+\.\d+", own_lines[-1])[-1]) < most
 
 
-def test_the_tutorial_goes_from_a_cad_file_to_a_force_plot(environment):
+def test_the_tutorial_goes_from_a_cad_file_to_a_force_plot(bare):
     page = (ROOT / "docs/tutorial.md").read_text()
     for language, code in re.findall(r"```(sh|python)\n(.*?)```", page, re.S):
-        output(*(["sh", "-ec"] if language == "sh" else ["python", "-c"]), code, env=environment)
+        output(*(["sh", "-ec"] if language == "sh" else ["python", "-c"]), code, env=bare)
     assert re.search(r"```json\n(.*?)```", page, re.S)[1] == Path("pier.json").read_text()
     assert 10 < Results(Path("out/pier")).probes["load_x"].max() < 100
     for name in ("force.png", "pier.html", "out/pier/movie.gif", "out/pier/surfaces/water.pvd"):
@@ -77,12 +105,12 @@ def test_the_tutorial_goes_from_a_cad_file_to_a_force_plot(environment):
 def test_with_no_driver_or_no_opencl_at_all_it_runs_and_says_how_to_be_fast(environment, missing):
     Path("none").mkdir()
     Path("none/libOpenCL.so.1").touch()  # which cannot be loaded
-    bare = environment | {missing: str(Path("none").resolve())}
+    lacking = environment | {missing: str(Path("none").resolve())}
     script = "import vsph; s = vsph.Simulation('dam_break'); s.step(3); print(s.device['type'])"
-    said = output("python", "-c", script, env=bare)
+    said = output("python", "-c", script, env=lacking)
     assert said.startswith("reference") and "For the fast path" in said
-    output("vsph", "scenes", "dam_break", env=bare)
-    assert "For the fast path" in output("vsph-cl", "dam_break.json", "--set=steps=3", env=bare)
+    output("vsph", "scenes", "dam_break", env=lacking)
+    assert "For the fast path" in output("vsph-cl", "dam_break.json", "--set=steps=3", env=lacking)
 
 
 def test_it_brings_what_few_machines_have(environment):
@@ -123,6 +151,21 @@ def test_a_surface_is_closed_and_holds_the_water(environment, kind):
     assert (
         kind != "vtu" or mesh.point_data["pressure"].max() > 0.8 * found.frame(0)["pressure"].max()
     )
+
+
+def test_an_stl_in_map_coordinates_keeps_its_shape_and_says_where_it_is(bare):
+    corner = np.array([512345.0, 5412345.0, 0])
+    scene = {"dimensions": 3, "spacing": 0.02, "steps": 1}
+    scene["regions"] = [box(list(corner), list(corner + 0.3))]
+    scene["walls"] = [box(list(corner), list(corner + 0.4)) | {"container": True}]
+    run(scene)
+    for _ in range(2):
+        assert "origin.txt" in output("vsph", "surface", "out", "--format=stl", env=bare)
+    origin = np.loadtxt("out/surfaces/origin.txt")
+    water, walls = (meshio.read(f"out/surfaces/{stem}_000001.stl") for stem in ("water", "walls"))
+    assert enclosed_volume(water) == pytest.approx(0.3**3, rel=0.03)
+    assert origin + water.points.min(axis=0) - corner == pytest.approx([0] * 3, abs=0.01)
+    assert origin + walls.points.max(axis=0) - corner == pytest.approx([0.4] * 3, abs=1e-5)
 
 
 def test_each_liquid_of_a_2d_run_has_its_surface(environment):

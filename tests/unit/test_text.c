@@ -85,6 +85,22 @@ TEST(json_allows_comments_and_trailing_commas) {
     cJSON_Delete(root);
 }
 
+/* A byte that is not UTF-8, and half of a pair in UTF-16. */
+TEST(what_cannot_be_decoded_is_marked_and_the_rest_is_kept) {
+    static const struct {
+        const char *bytes;
+        size_t length;
+    } cases[] = {{"\xC3\xA9\xB0z", 4}, {"\xFF\xFE\xE9\0\0\xD8z\0", 8}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        Text text = {0};
+        vsph_error error;
+        text_append(&text, cases[k].bytes, cases[k].length);
+        assert_done(decode_text(&text, &error), error);
+        assert_string_equal(text.data, "é" UNDECODED "z");
+        text_free(&text);
+    }
+}
+
 TEST(json_faults_are_located) {
     vsph_error error;
     assert_null(json_parse("{\n  \"a\": 1\n  \"b\": 2\n}", &error));
@@ -147,6 +163,7 @@ int main(void) {
         cmocka_unit_test(tables_as_spreadsheets_save_them),
         cmocka_unit_test(doubtful_tables_are_refused_with_the_reason),
         cmocka_unit_test(json_allows_comments_and_trailing_commas),
+        cmocka_unit_test(what_cannot_be_decoded_is_marked_and_the_rest_is_kept),
         cmocka_unit_test(json_faults_are_located),
         cmocka_unit_test(assignments_take_numbers_as_typed),
         cmocka_unit_test(numbers_read_back_exactly),

@@ -62,8 +62,8 @@ find_library(ZLIB_LIBRARY z)
 read_version(${ZLIB_INCLUDE}/zlib.h "^#define ZLIB_VERSION ")
 if(NOT ZLIB_LIBRARY OR version VERSION_LESS LEAST_ZLIB)
   download(zlib ${LEAST_ZLIB} zlib1g-dev
-    https://github.com/madler/zlib/releases/download/v1.3.1/zlib-1.3.1.tar.gz
-    9a93b2b7dfdac77ceba5a558a580e74667dd6fede4585b91eefb60f03b72df23)
+    https://github.com/madler/zlib/archive/v1.3.1.tar.gz
+    17e88863f3600672ab49182f217281b6fc4d3c762bde361935e436a95214d05c)
   set(ZLIB_INCLUDE ${folder})
   add_library(own_zlib STATIC ${folder}/crc32.c) # checksums are all that is used of it
   set(ZLIB_LIBRARY own_zlib)
