@@ -288,15 +288,24 @@ static bool is_unit_row(const Reader *reader, const Csv *csv) {
     return reader->layout.known && csv->rows == 0;
 }
 
+/* A time in millimetres shows that the columns are not in the order that they were said to be. */
+static const char *unit_of_heading(const Reader *reader, size_t column) {
+    const char *heading = reader->fields[column];
+    Quantity own = reader->columns[column]->quantity;
+    const char *unit = unit_in_heading(heading, own);
+    for (const CsvColumn *other = reader->layout.known;
+         own == QUANTITY_TIME && !*unit && other->name; other++)
+        unit = unit_in_heading(heading, other->quantity);
+    return unit;
+}
+
 /* From a row of them, or else from a row of headings. */
 static bool take_units(const Reader *reader, Csv *csv, vsph_error *error) {
     bool whole = is_unit_row(reader, csv), ok = true;
-    for (size_t k = 0; ok && k < reader->count && k < csv->columns; k++) {
-        const char *field = reader->fields[k];
-        const CsvColumn *known = reader->columns[k];
-        ok = !known || take_unit(reader, k, whole ? field : unit_in_heading(field, known->quantity),
-                                 csv, error);
-    }
+    for (size_t k = 0; ok && k < reader->count && k < csv->columns; k++)
+        ok = !reader->columns[k] ||
+             take_unit(reader, k, whole ? reader->fields[k] : unit_of_heading(reader, k), csv,
+                       error);
     return ok;
 }
 
@@ -381,11 +390,13 @@ static bool read_title(Reader *reader, const char *title, Csv *csv, vsph_error *
         numbers += is_number(reader->fields[field]);
     bool fits = reader->count == csv->columns, is_words = 2 * numbers < csv->columns;
     bool ok = text_check(&copy, error);
-    if (fits && !is_words && !is_comment(reader, title))
-        ok = BAD_INPUT(
-            error,
-            "the row above it starts with \"%.40s\"; give a finite number, or remove that row",
-            reader->fields[0]);
+    bool lacks_cells = numbers > 0 && numbers == reader->count && reader->separator != ' ' &&
+                       strchr(title, reader->separator);
+    if (((fits && !is_words) || lacks_cells) && !is_comment(reader, title))
+        ok = BAD_INPUT(error,
+                       "the row above it starts with \"%.40s\"; give a finite number in each "
+                       "field, or remove that row",
+                       reader->fields[0]);
     else if (layout->header_rules && (fits ? is_words && !is_unit_row(reader, csv)
                                            : names_other_order(layout->known, title)))
         ok = refuse_headings(layout, title, error);

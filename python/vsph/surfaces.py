@@ -98,7 +98,9 @@ def write_mesh(path: Path, mesh: Any, origin: Array) -> None:
     import meshio
 
     if path.suffix != ".vtu":  # the others keep no fields that Blender reads
-        mesh = meshio.Mesh(mesh.points - origin, [("triangle", mesh.cells[0].data.astype(np.int32))])
+        mesh = meshio.Mesh(
+            mesh.points - origin, [("triangle", mesh.cells[0].data.astype(np.int32))]
+        )
     with replacing(path) as partial:
         mesh.write(partial, **({"binary": True} if path.suffix == ".stl" else {}))
 

@@ -99,7 +99,9 @@ def table(header, order=(0, 1, 2), units=(1, 1, 1), separator=","):
 def grid(corner=(0, 0), cell=0.1, unit=1, header="", hole=None):
     heights = [[f"{(0.025 + 0.05 * k) / unit:.9g}" for k in range(4)] for _ in range(4)]
     heights[1][1] = hole or heights[1][1]
-    keys = f"ncols 4\nnrows 4\nxllcorner {corner[0]}\nyllcorner {corner[1]}\ncellsize {cell / unit}\n"
+    keys = (
+        f"ncols 4\nnrows 4\nxllcorner {corner[0]}\nyllcorner {corner[1]}\ncellsize {cell / unit}\n"
+    )
     Path("g.asc").write_text(keys + header + "\n".join(map(" ".join, heights)))
     return "g.asc"
 
@@ -221,6 +223,17 @@ def front(settings):
 )
 def test_named_columns_keep_their_units(content):
     assert front(gate(content, columns=["t", "x"])) == pytest.approx(front({"steps": 30}), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("stroke_mm,time_ms\n0,0\n80,300\n", '"mm" is not one of its units'),
+        ("0,\n0.1,0.02\n0.3,0.08\n", "give a finite number in each field"),
+    ],
+)
+def test_named_columns_that_the_file_contradicts_are_refused(content, words):
+    assert words in refusal(Path("gate.json"), gate(content, columns=["t", "x"]))
 
 
 def test_units_as_excel_saves_them_on_windows():

@@ -50,7 +50,9 @@ def test_a_gif_lasts_as_long_as_its_rate_asks(rate):
     """Players stretch a picture of under 20 ms to 100."""
     count = len(run(SMALL, settings={"steps": 59}).frame_times)
     movie("out", "--width=200", f"--rate={rate}")
-    lengths = [each.info["duration"] for each in ImageSequence.Iterator(Image.open("out/movie.gif"))]
+    lengths = [
+        each.info["duration"] for each in ImageSequence.Iterator(Image.open("out/movie.gif"))
+    ]
     assert min(lengths) >= 20 and sum(lengths) == pytest.approx(1000 * count / rate, abs=5)
     assert len(lengths) == count if rate <= 50 else np.mean(lengths) < 30
 

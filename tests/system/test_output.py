@@ -82,7 +82,9 @@ def test_a_decimal_comma_locale_and_awkward_paths(tmp_path):
 locale.setlocale(locale.LC_ALL, "")
 assert locale.str(0.5) == "0,5"
 vsph.run("input.json", "c", device="opencl")"""
-    subprocess.run([sys.executable, "-c", host], env=german | {"PYTHONPATH": ROOT / "python"}, check=True)
+    subprocess.run(
+        [sys.executable, "-c", host], env=german | {"PYTHONPATH": ROOT / "python"}, check=True
+    )
     assert Path("c/scene.json").read_text() == Path("a/scene.json").read_text()
 
 

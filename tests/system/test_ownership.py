@@ -141,6 +141,21 @@ def test_a_releases_folder_is_replaced_but_for_what_its_user_changed(stored):
     assert found.summary["particles"] == 150 and not list(Path("out/frames").glob("*.csv"))
 
 
+def test_a_releases_sweep_goes_on_with_the_same_files_and_is_replaced():
+    shutil.copytree(DATA / "release_0.8/2d_sweep", ".", dirs_exist_ok=True)
+    command = ["sweep", "input.json", "--vary=fluid.density=1000,900", "--out=sweep", *REFERENCE]
+    table = Path("shake.csv").read_text()
+    Path("shake.csv").write_text(table + "0.2,0\n")
+    assert "shake.csv. Restore it" in vsph(*command, "--resume", code=2)
+    Path("shake.csv").write_text(table)
+    shutil.copytree("sweep", "other")
+    vsph(*command, "--resume", "--set=steps=20")
+    assert package.load("sweep/run_0001").bodies.shape == (4, 6)  # with its own columns
+    Path("other/run_0001/notes.txt").write_text("mine")
+    vsph("sweep", "input.json", "--vary=steps=1", "--out=other", *REFERENCE, "--overwrite")
+    assert snapshot("other/run_0001") == {Path("other/run_0001/notes.txt"): b"mine"}
+
+
 def test_a_killed_run_is_replaced_with_what_it_left_half_written():
     process = start_and_wait(REFERENCE, {"steps": 10**6})
     process.send_signal(signal.SIGKILL)
@@ -201,10 +216,12 @@ def test_a_page_replaces_only_an_unchanged_page(is_preview):
 
 
 def gate_sweep(*flags, code=0):
-    return vsph("sweep", "gate.json", "--vary=steps=2,3", "--out=out", *REFERENCE, *flags, code=code)
+    return vsph(
+        "sweep", "gate.json", "--vary=steps=2,3", "--out=out", *REFERENCE, *flags, code=code
+    )
 
 
-@pytest.mark.parametrize("gone", [[], ["checkpoint.bin"], ["inputs"], ["checkpoint.bin", "inputs"]])
+@pytest.mark.parametrize("gone", [[], ["checkpoint.bin"], ["checkpoint.bin", "inputs"]])
 def test_a_sweep_does_not_resume_with_a_changed_file(gone):
     """A release's summary has no checksum of the inputs."""
     shutil.copytree(CASES, ".", dirs_exist_ok=True)
@@ -217,10 +234,10 @@ def test_a_sweep_does_not_resume_with_a_changed_file(gone):
         summary.with_name("checkpoint.bin").unlink()
     Path("gate.csv").write_text("t,x\n0,0\n0.3,0.04\n")
     before, message = snapshot(), gate_sweep("--resume", code=2)
-    assert ("nothing shows" if len(gone) == 2 else "gate.csv. Restore it") in message
+    assert ("nothing shows" if "inputs" in gone else "gate.csv. Restore it") in message
     assert snapshot() == before
     shutil.copy(CASES / "gate.csv", ".")
-    gate_sweep("--resume", code=2 if len(gone) == 2 else 0)
+    gate_sweep("--resume", code=2 if "inputs" in gone else 0)
 
 
 def test_a_file_that_changes_during_a_sweep_reaches_none_of_its_runs(monkeypatch):

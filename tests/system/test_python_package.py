@@ -46,18 +46,50 @@ def bare(tmp_path_factory):
 def environment(bare, tmp_path_factory):
     """The same with the extras, which go in a folder of their own to keep that one bare."""
     extras = tmp_path_factory.mktemp("extras")
-    groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
     wanted = [name for names in groups.values() for name in names]
     output("pip", "--quiet", "install", "--no-compile", "--prefix", extras, *wanted, env=bare)
     return bare | {"PYTHONPATH": str(next(extras.glob("lib/*/site-packages")))}
 
 
-@pytest.mark.parametrize(("page", "made"), [("README.md", "pier.gif"), ("docs/python.md", "power.png")])
+@pytest.mark.parametrize(
+    ("page", "made"), [("README.md", "pier.gif"), ("docs/python.md", "power.png")]
+)
 def test_the_manuals_examples_run_twice_as_written_with_no_warning(bare, page, made):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     for _ in range(2):
         assert "Warning" not in output("python", "-Wdefault", "-c", code, env=bare)
     assert Path(made).stat().st_size > 500
+
+
+def commands_in(page, program):
+    return re.findall(rf"^    ({program} .*)", (ROOT / page).read_text(), re.M)
+
+
+def test_the_readmes_commands_run_as_written(bare):
+    """But for the program's name, since tools/run would build one."""
+    Path("scenes").symlink_to(ROOT / "scenes")
+    commands = commands_in("README.md", "tools/run")
+    assert len(commands) > 5
+    for command in commands:
+        output("sh", "-ec", command.replace("tools/run", "vsph-cl"), env=bare)
+
+
+def test_the_commands_for_pictures_run_as_written(bare):
+    run("pier", "out/pier", {"steps": 2})
+    commands = commands_in("docs/pictures.md", "vsph")
+    assert len(commands) > 3
+    for command in commands:
+        output("sh", "-ec", command, env=bare)
+
+
+def test_the_manuals_first_scene_runs_as_written(bare):
+    page = (ROOT / "docs/scenes.md").read_text()
+    Path("scene.json").write_text(re.search(r"```jsonc\n(.*?)```", page, re.S)[1])
+    output("sh", "-ec", commands_in("docs/results.md", "vsph-cl")[0], env=bare)
+    assert Results(Path("out/scene")).probes["p"].max() > 1000
 
 
 def test_the_newest_pandas_reads_every_digit(bare):

@@ -44,6 +44,7 @@ def header_code(folder):
         (FIFTH_RELEASE, 20),
         (SIXTH_RELEASE, 10),
         (SEVENTH_RELEASE, 10),
+        (DATA / "release_0.8", 20),
     ],
 )
 def test_the_stored_files_keep_their_bytes(release, files):
