@@ -153,14 +153,22 @@ static bool read_if_there(const char *folder, const char *name, Text *content, v
     return !is_plain_file(path.string) || read_start(path.string, CSV_SIZE_LIMIT, content, error);
 }
 
+/* A file that cannot be parsed is just no evidence. Any other failure is passed on. */
+static bool is_files_fault(const vsph_error *failure, vsph_error *error) {
+    if (failure->status != VSPH_BAD_INPUT)
+        *error = *failure;
+    return failure->status == VSPH_BAD_INPUT;
+}
+
 /* Leaves NULL unless the file has that key, and is byte for byte as json_write would write it. */
 static bool read_own_json(const char *folder, const char *name, const char *key, cJSON **root,
                           vsph_error *error) {
     Text content, printed = {0};
     if (!read_if_there(folder, name, &content, error))
         return false;
-    *root = json_parse(text_string(&content), error);
-    bool ok = *root || error->status == VSPH_BAD_INPUT;
+    vsph_error failure;
+    *root = json_parse(text_string(&content), &failure);
+    bool ok = *root || is_files_fault(&failure, error);
     json_print(&printed, *root, 0);
     text_add(&printed, "\n");
     ok = ok && text_check(&printed, error);
@@ -175,11 +183,12 @@ static bool read_own_json(const char *folder, const char *name, const char *key,
 
 static bool read_checkpoint_header(Evidence *evidence, vsph_error *error) {
     Path path = path_join(evidence->folder, "checkpoint.bin");
+    vsph_error failure;
     if (!is_plain_file(path.string) ||
-        checkpoint_open(&evidence->checkpoint, path.string, false, error))
+        checkpoint_open(&evidence->checkpoint, path.string, false, &failure))
         return true;
     checkpoint_close(&evidence->checkpoint);
-    return error->status == VSPH_BAD_INPUT;
+    return is_files_fault(&failure, error);
 }
 
 bool evidence_gather(const char *folder, Evidence *evidence, vsph_error *error) {

@@ -241,7 +241,9 @@ bool folder_write_list(Folder folder, vsph_error *error) {
         found.names[listed] = found.names[k];
         listed += is_ours;
     }
-    ok = ok && file_list_write(folder.path, found.names, listed, error);
+    found.count = listed;
+    ok = ok && (!folder.is_spared_ours || add_found(&found, folder.spared, error)) &&
+         file_list_write(folder.path, found.names, found.count, error);
     evidence_free(&evidence);
     found_free(&found);
     return ok;

@@ -9,7 +9,8 @@ typedef enum { OF_RUN, OF_SWEEP } FolderKind;
 typedef struct {
     const char *path;
     FolderKind kind;
-    const char *spared; /* NULL, or the name of a file that is left as it is, whoever wrote it */
+    const char *spared;  /* NULL, or the name of a file that is left as it is, whoever wrote it */
+    bool is_spared_ours; /* then it stays in the list */
 } Folder;
 
 /* Makes the folder, and holds it until the descriptor is closed or the process ends. */

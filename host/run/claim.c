@@ -16,10 +16,12 @@ bool claim_folder(Folder *folder, const vsph_scene *scene, const vsph_run_option
     if (path_exists(path_join(path, "sweep.json").string))
         return BAD_INPUT(error, "%s holds a sweep (sweep.json); choose another folder with %s",
                          path, CONTROL(FOLDER));
-    if (wanted->resume && path_exists(path_join(path, "checkpoint.bin").string) &&
-        is_same_file(scene->source, path_join(path, "scene.json").string))
-        folder->spared = "scene.json";
     bool has_results;
+    if (wanted->resume && path_exists(path_join(path, "checkpoint.bin").string) &&
+        is_same_file(scene->source, path_join(path, "scene.json").string)) {
+        folder->is_spared_ours = folder_check(*folder, &has_results, &(vsph_error){0});
+        folder->spared = "scene.json";
+    }
     return (folder->spared || check_input(scene->source, folder, error)) &&
            visit_inputs(&scene->settings, check_input, folder, error) &&
            folder_check(*folder, &has_results, error) &&

@@ -34,8 +34,7 @@ typedef struct {
     CheckpointWriter checkpoints;
     Folder folder;
     int lock;
-    bool begun;           /* the folder's files are this run's, and this rank leads */
-    bool has_other_scene; /* its scene.json is not the scene as this run has it */
+    bool begun; /* the folder's files are this run's, and this rank leads */
     size_t notices_told;
     double lap_start, flushed_at;
     vsph_pair_counts pairs;
@@ -170,15 +169,14 @@ static bool save_summary(const Run *run, vsph_error *error) {
 }
 
 /* The folder's own scene.json is left alone if it is this run's input. */
-static bool save_scene(Run *run, vsph_error *error) {
+static bool save_scene(const Run *run, vsph_error *error) {
     Path path = path_join(run->folder.path, "scene.json");
     cJSON *resolved = resolved_scene(run->simulation);
     if (!run->folder.spared)
         return json_write(path.string, resolved, error);
     cJSON *given = json_is_whole(resolved, error) ? json_read(path.string, error) : NULL;
     bool ok = given != NULL;
-    run->has_other_scene = ok && !cJSON_Compare(given, resolved, true);
-    if (run->has_other_scene)
+    if (ok && !cJSON_Compare(given, resolved, true))
         notify(run->options,
                "%s is this run's input, so it is left as it is, without the settings that differ",
                path.string);
@@ -427,8 +425,7 @@ static bool end(Run *run, bool ok, vsph_error *error) {
     if (run->simulation->setup.scene->output.report && error->status != VSPH_IO_ERROR &&
         error->status != VSPH_BAD_INPUT)
         ok = write_report(folder, &run->frames.packed, ok ? error : &later) && ok;
-    Folder listed = {folder, OF_RUN, run->has_other_scene ? run->folder.spared : NULL};
-    return folder_write_list(listed, ok ? error : &later) && ok;
+    return folder_write_list(run->folder, ok ? error : &later) && ok;
 }
 
 vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,

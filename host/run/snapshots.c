@@ -27,11 +27,13 @@ double interval_of_rows(const Setup *setup, const Results *results) {
     return results->has_first_layout ? wanted : rint(steps_between(setup, wanted)) * setup->plan.dt;
 }
 
-/* A spectrum that took the interval as asked for would be wrong by as much. */
+/* A spectrum that took the interval as asked for would be wrong by as much. A trial of so many
+ * `steps` makes none. */
 void note_interval_of_rows(vsph_simulation *simulation, const Results *results) {
     const Setup *setup = &simulation->setup;
     double wanted = setup->scene->output.sample_interval, used = interval_of_rows(setup, results);
-    if (wanted > setup->plan.dt && wanted < setup->plan.end_time && fabs(used / wanted - 1) > 1e-3)
+    if (setup->scene->steps < 0 && wanted > setup->plan.dt && wanted < setup->plan.end_time &&
+        fabs(used / wanted - 1) > 1e-3)
         notices_add(
             &simulation->notices,
             "output.sample_interval: rows are %.6g s apart, which is the nearest whole "

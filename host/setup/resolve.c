@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-enum { FRAMES = 100 }; /* in a run, by default */
-
 /* Sound over the fastest flow. Density then varies by about 1 %; more shortens the step in
  * proportion.
  */
@@ -15,10 +13,6 @@ static const double SOUND_SPEED_RATIO = 10;
 /* An absorber's damping rate at its far end, in wave speeds over its length. More reflects waves
  * from the absorber itself, and less from the wall behind it. */
 static const double ABSORBER_RATE = 12;
-
-/* In h / c. Rows by default are this far apart, and at least five steps; each costs about a step.
- */
-static const double SAMPLE_INTERVAL = 20;
 
 /* The longest step by default, in acoustic times. docs/integrators.md has the measurements. */
 static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
@@ -47,11 +41,6 @@ static const double WEIGHT_RULES = 1.2;
 /* The Reynolds number of a spacing under which fluids that fill a tank are shifted. In so viscous a
  * flow, the shear that a lattice bears would show: it slows a bubble by 6 %. */
 static const double LAMINAR_CELL = 30;
-
-static void settle(double *setting, double value) {
-    if (isnan(*setting))
-        *setting = value;
-}
 
 /* Damping grows away from the middle of the water, to a rate that stops a wave as long as the box.
  */
@@ -236,71 +225,6 @@ static double longest_step(Setup *setup) {
     return dt;
 }
 
-static double whole_steps(double time, double dt) {
-    return fmax(ceil(time / dt * (1 - 1e-9)), 1);
-}
-
-static bool falls_on_steps(double time, double dt) {
-    return !(fabs(time / dt - rint(time / dt)) > 1e-6); /* as does NaN, for no such time */
-}
-
-/* Shortens the step so that frames, and if it can be the end too, fall on steps. */
-static double step_for_frames(double interval, double end, double longest) {
-    if (isnan(interval)) {
-        double steps = whole_steps(end, longest);
-        double unit = steps < 10 * FRAMES ? fmax(floor(steps / FRAMES), 1) : FRAMES;
-        return isnan(end) ? longest : end / (unit * ceil(steps / unit));
-    }
-    double fewest = whole_steps(interval, longest);
-    for (int extra = 0; extra <= 10 && extra <= fewest / 10; extra++)
-        if (falls_on_steps(end, interval / (fewest + extra)))
-            return interval / (fewest + extra);
-    return interval / fewest;
-}
-
-/* The same, and so that rows of the tables do too, if that costs little more. A run of so many
- * `steps` is left alone, since it would end sooner. */
-static double fitted_step(const Scene *scene, double longest) {
-    double end = scene->steps < 0 ? scene->end_time : NAN, rows = scene->output.sample_interval;
-    double frames = scene->output.interval > end ? NAN : scene->output.interval;
-    double dt = step_for_frames(frames, end, longest);
-    if (!(rows >= dt && rows <= end) || falls_on_steps(rows, dt))
-        return dt;
-    double fewest = whole_steps(rows, longest);
-    for (int extra = 0; extra <= 100 && extra <= fewest / 5; extra++) {
-        double shorter = rows / (fewest + extra);
-        if (falls_on_steps(frames, shorter) &&
-            (falls_on_steps(end, shorter) || !falls_on_steps(end, dt)))
-            return shorter;
-    }
-    return dt;
-}
-
-/* The whole number that divides `steps` and is nearest to `wanted`; or 0 if none is within `factor`
- * of it. */
-static double divisor_near(double steps, double wanted, double factor) {
-    double best = 0;
-    for (int64_t k = (int64_t)ceil(wanted / factor); k <= (int64_t)fmin(wanted * factor, 1e5); k++)
-        if (fabs(remainder(steps, (double)k)) < 1e-6 &&
-            fabs(log((double)k / wanted)) < fabs(log(best / wanted)))
-            best = (double)k;
-    return best;
-}
-
-/* Steps between rows by default. If it can be, every frame has a row, or else the end has. */
-static double steps_between_rows(const Scene *scene, double steps, bool has_own_frames) {
-    double dt = scene->integrator.dt, frame = fmax(scene->output.interval / dt, 1);
-    double acoustic =
-        scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
-    double wanted = frame / fmax(rint(frame / fmax(SAMPLE_INTERVAL * acoustic / dt, 5)), 1);
-    /* A trial of so many `steps` has the rows of the longer run that may follow it. */
-    double end = has_own_frames && scene->steps >= 0 ? frame : steps;
-    double between = divisor_near(frame, wanted, 1.5);
-    if (between == 0 || !falls_on_steps(end, between))
-        between = divisor_near(end, wanted, 3);
-    return between > 0 ? between : rint(wanted);
-}
-
 static bool damps_sound(const Model *model) {
     return model->diffusion || model->sound_damping || model->physics.linear_viscosity > 0 ||
            model->physics.quadratic_viscosity > 0;
@@ -354,8 +278,6 @@ bool resolve_times(Setup *setup, const vsph_options *options, vsph_error *error)
     setup->plan.steps = (int64_t)steps;
     setup->plan.dt = dt;
     setup->plan.end_time = steps * dt;
-    bool has_own_frames = !isnan(scene->output.interval);
-    settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
-    settle(&scene->output.sample_interval, steps_between_rows(scene, steps, has_own_frames) * dt);
+    resolve_output_times(scene, steps);
     return true;
 }

@@ -84,6 +84,12 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
 /* "x 0 to 1, y 0 to 2 m" */
 void add_bounds(Text *text, Bounds bounds, int64_t dimensions);
 
+/* Gives a setting that is "auto" its value. */
+static inline void settle(double *setting, double value) {
+    if (isnan(*setting))
+        *setting = value;
+}
+
 bool resolve_physics(Setup *setup, const struct cJSON *stored, const vsph_options *options,
                      vsph_error *error);
 
@@ -106,6 +112,13 @@ bool build_bodies(Setup *setup, vsph_error *error);
 /* Gives notice of bodies that are too near the water's density to sink or rise as they should. */
 void review_bodies(const Setup *setup, const vsph_options *options);
 bool resolve_times(Setup *setup, const vsph_options *options, vsph_error *error);
+
+/* The steps that cover a time; a step of at most `longest` on which the outputs fall; and their
+ * intervals, once the step and the number of steps are known. */
+double whole_steps(double time, double dt);
+double fitted_step(const Scene *scene, double longest);
+void resolve_output_times(Scene *scene, double steps);
+
 bool review_table_times(const Setup *setup, const vsph_options *options, vsph_error *error);
 bool build_pieces(Setup *setup, vsph_error *error);
 bool build_probes(Setup *setup, vsph_error *error);

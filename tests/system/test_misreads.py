@@ -136,6 +136,11 @@ def test_unknown_headings_are_refused_until_the_columns_are_named(header):
     assert_is_the_ground(ground("t.csv", columns=["y", "x", "z"]))
 
 
+def test_unknown_headings_over_an_empty_last_column_are_refused():
+    Path("t.csv").write_text("Nord;Ost;Höhe;Code\n0;0;0;\n1;0;0;\n0;1;0;\n")
+    assert "may be headings" in refusal(Path("ground.json"), ground("t.csv"))
+
+
 @pytest.mark.parametrize("hole", ["-99.99", "-99.98999786376953", "-99.989998"])
 def test_a_missing_height_that_was_kept_as_a_float(hole):
     bridged = centroid("ground.json", ground(grid(hole="-9999")))

@@ -24,11 +24,11 @@ STORED = [DATA / "format_1", *sorted(DATA.glob("release_*/*/stored"))]
 OF_RUN = """probes.csv bodies.csv links.csv openings.csv diagnostics.csv frames.csv summary.json
 scene.json report.html checkpoint.bin particles.pvd walls.pvd links.pvd vsph-files.txt frames
 frames/particles_000001.csv frames/particles_000001.vtu frames/particles_000900.pvtu
-frames/particles_000001.3.vtu frames/walls_000000.vtu frames/links_000002.vtu""".split()
+frames/particles_000001.3.vtu frames/walls_000000.vtu frames/links_000002.vtu""".split()  # noqa: SIM905
 OF_SWEEP = ["sweep.json", "sweep.csv", "report.html", LIST, "run_0001"]
 HARMLESS = """notes.txt probes.csv.partial scene.json.partial Probes.csv .claim_0 inputs/a.csv
 frames/walls_20240101.csv frames/particles_000001.csv.partial frames/particles_000001_old.vtu
-frames/particles_000001.bak.vtu frames/mine.vtu run_0007/probes.csv""".split()
+frames/particles_000001.bak.vtu frames/mine.vtu run_0007/probes.csv""".split()  # noqa: SIM905
 
 # Some are as like ours as a user's own could be.
 CONTENTS = {
@@ -181,6 +181,8 @@ def test_a_run_goes_on_from_its_own_scene_and_leaves_it_alone():
     run(TINY)
     own = Path("out/scene.json")
     assert "out/scene.json is an input" in refusal(own, flags=["--overwrite"])
+    vsph(*arguments(own, "out", {"steps": 7}, [*REFERENCE, "--resume"]))
+    run(TINY, flags=[*REFERENCE, "--overwrite"])  # since it is still as it was written
     edited = "// longer\n" + own.read_text().replace('"steps": 6', '"steps": 9')
     own.write_text(edited)
     vsph(*arguments(own, "out", flags=[*REFERENCE, "--resume"]))

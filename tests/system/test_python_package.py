@@ -27,7 +27,7 @@ def output(*command, **options):
 
 @pytest.fixture(scope="module")
 def bare(tmp_path_factory):
-    """The variables of a shell in which it is active, with no extras. The source is gone by then."""
+    """The variables of a shell in which it is active, with no extras and with its source gone."""
     folder = tmp_path_factory.mktemp("wheel")
     source, pip = folder / "source", [folder / "venv/bin/pip", "--quiet"]
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".git", "build*", "out", "tests"))

@@ -27,7 +27,10 @@ def rows():
 
 @pytest.mark.sanitize
 def test_every_combination_runs_as_it_would_alone():
-    sweep("--vary=integrator.alpha=0:1:0.5", "--vary=regions.0.velocity=[0,0],[1,0]", "--jobs=3")
+    said = sweep(
+        "--vary=integrator.alpha=0:1:0.5", "--vary=regions.0.velocity=[0,0],[1,0]", "--jobs=3"
+    )
+    assert said.count("finished in") == 6
     assert [(row["integrator.alpha"], row["status"]) for row in rows()[::2]] == [
         (a, "finished") for a in ("0", "0.5", "1")
     ]

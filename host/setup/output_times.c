@@ -1,0 +1,81 @@
+/* When frames and rows are written, and a step on which they fall. */
+#include "scene/scene.h"
+#include "setup/stages.h"
+
+enum { FRAMES = 100 }; /* in a run, by default */
+
+/* In h / c. Rows by default are this far apart, and at least five steps; each costs about a step.
+ */
+static const double SAMPLE_INTERVAL = 20;
+
+double whole_steps(double time, double dt) {
+    return fmax(ceil(time / dt * (1 - 1e-9)), 1);
+}
+
+static bool falls_on_steps(double time, double dt) {
+    return !(fabs(time / dt - rint(time / dt)) > 1e-6); /* as does NaN, for no such time */
+}
+
+/* Shortens the step so that frames, and if it can be the end too, fall on steps. */
+static double step_for_frames(double interval, double end, double longest) {
+    if (isnan(interval)) {
+        double steps = whole_steps(end, longest);
+        double unit = steps < 10 * FRAMES ? fmax(floor(steps / FRAMES), 1) : FRAMES;
+        return isnan(end) ? longest : end / (unit * ceil(steps / unit));
+    }
+    double fewest = whole_steps(interval, longest);
+    for (int extra = 0; extra <= 10 && extra <= fewest / 10; extra++)
+        if (falls_on_steps(end, interval / (fewest + extra)))
+            return interval / (fewest + extra);
+    return interval / fewest;
+}
+
+/* The same, and so that rows of the tables do too, if that costs little more. A run of so many
+ * `steps` is left alone, since it would end sooner. */
+double fitted_step(const Scene *scene, double longest) {
+    double end = scene->steps < 0 ? scene->end_time : NAN, rows = scene->output.sample_interval;
+    double frames = scene->output.interval > end ? NAN : scene->output.interval;
+    double dt = step_for_frames(frames, end, longest);
+    if (!(rows >= dt && rows <= end) || falls_on_steps(rows, dt))
+        return dt;
+    double fewest = whole_steps(rows, longest);
+    for (int extra = 0; extra <= 100 && extra <= fewest / 5; extra++) {
+        double shorter = rows / (fewest + extra);
+        if (falls_on_steps(frames, shorter) &&
+            (falls_on_steps(end, shorter) || !falls_on_steps(end, dt)))
+            return shorter;
+    }
+    return dt;
+}
+
+/* The whole number that divides `steps` and is nearest to `wanted`; or 0 if none is within `factor`
+ * of it. */
+static double divisor_near(double steps, double wanted, double factor) {
+    double best = 0;
+    for (int64_t k = (int64_t)ceil(wanted / factor); k <= (int64_t)fmin(wanted * factor, 1e5); k++)
+        if (fabs(remainder(steps, (double)k)) < 1e-6 &&
+            fabs(log((double)k / wanted)) < fabs(log(best / wanted)))
+            best = (double)k;
+    return best;
+}
+
+/* Steps between rows by default. If it can be, every frame has a row, or else the end has. */
+static double steps_between_rows(const Scene *scene, double steps, bool has_own_frames) {
+    double dt = scene->integrator.dt, frame = fmax(scene->output.interval / dt, 1);
+    double acoustic =
+        scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
+    double wanted = frame / fmax(rint(frame / fmax(SAMPLE_INTERVAL * acoustic / dt, 5)), 1);
+    /* A trial of so many `steps` has the rows of the longer run that may follow it. */
+    double end = has_own_frames && scene->steps >= 0 ? frame : steps;
+    double between = divisor_near(frame, wanted, 1.5);
+    if (between == 0 || !falls_on_steps(end, between))
+        between = divisor_near(end, wanted, 3);
+    return between > 0 ? between : rint(wanted);
+}
+
+void resolve_output_times(Scene *scene, double steps) {
+    double dt = scene->integrator.dt;
+    bool has_own_frames = !isnan(scene->output.interval);
+    settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
+    settle(&scene->output.sample_interval, steps_between_rows(scene, steps, has_own_frames) * dt);
+}
