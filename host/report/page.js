@@ -104,8 +104,9 @@ function showRun(main, run) {
       const group = probes.filter(probe => probe.type === type);
       plot(plots, { title: `Probes of ${type}`, yLabel: group[0].yLabel, curves: group.flatMap(probe => probe.curves) });
     }
-    for (const axis of "xyz") plot(plots, { title: `Bodies along ${axis}`, yLabel: "centre of mass (m)", curves: columnsOf(bodies, new RegExp(`(?<!_angle)_${axis}$`)) });
+    for (const axis of "xyz") plot(plots, { title: `Bodies along ${axis}`, yLabel: "centre of mass (m)", curves: columnsOf(bodies, new RegExp(`(?<!_angle|_angular_velocity)_${axis}$`)) });
     plot(plots, { title: "Rotation of bodies", yLabel: "angle (degrees)", curves: columnsOf(bodies, /_angle(_.)?$/) });
+    plot(plots, { title: "Angular velocity of bodies", yLabel: "degrees a second", curves: columnsOf(bodies, /_angular_velocity(_.)?$/) });
   }
   if (run.links.length) showLinks(main, run);
   if (run.openings.length) showOpenings(main, run);
@@ -179,7 +180,7 @@ function showSweep(main, { sweep, table, runs }) {
   for (const { yLabel, curves } of probePlots(first)) curves.forEach(({ label }) => overlay("probes", label, label, yLabel));
   for (const [name] of first.openings.filter(([name]) => /_flow$/.test(name))) overlay("openings", name, name, `flow (${perDepth(first.scene, "m³/s")})`);
   for (const [name] of first.links.filter(([name]) => /_tension$/.test(name))) overlay("links", name, name, `force (${perDepth(first.scene, "N")})`);
-  for (const [name] of first.bodies.filter(([name]) => !/_v.$/.test(name))) overlay("bodies", name, name, /_angle(_.)?$/.test(name) ? "angle (degrees)" : "centre of mass (m)");
+  for (const [name] of first.bodies.filter(([name]) => !/_(v.|angular_velocity(_.)?)$/.test(name))) overlay("bodies", name, name, /_angle(_.)?$/.test(name) ? "angle (degrees)" : "centre of mass (m)");
   showSettings(main, first.scene, "Settings of the first run");
 }
 

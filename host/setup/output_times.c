@@ -8,6 +8,9 @@ enum { FRAMES = 100 }; /* in a run, by default */
  */
 static const double SAMPLE_INTERVAL = 20;
 
+/* Of the longest step: how short it may be made, so that rows fall on steps. */
+static const double SHORTEST_FOR_ROWS = 0.8;
+
 double whole_steps(double time, double dt) {
     return fmax(ceil(time / dt * (1 - 1e-9)), 1);
 }
@@ -39,7 +42,8 @@ double fitted_step(const Scene *scene, double longest) {
     if (!(rows >= dt && rows <= end) || falls_on_steps(rows, dt))
         return dt;
     double fewest = whole_steps(rows, longest);
-    for (int extra = 0; extra <= 100 && extra <= fewest / 5; extra++) {
+    for (int extra = 0; extra <= 100 && rows / (fewest + extra) >= SHORTEST_FOR_ROWS * longest;
+         extra++) {
         double shorter = rows / (fewest + extra);
         if (falls_on_steps(frames, shorter) &&
             (falls_on_steps(end, shorter) || !falls_on_steps(end, dt)))

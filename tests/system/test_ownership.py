@@ -298,3 +298,13 @@ def test_a_picture_replaces_only_an_unchanged_picture():
     with pytest.raises(package.InputError, match="water_000001.obj was not"):
         package.write_surfaces(results, "meshes", format="obj")
     assert snapshot("meshes") == {Path("meshes/water_000001.obj"): b"mine"}
+
+
+@pytest.mark.ranks
+def test_ranks_replace_their_own_pieces_and_no_others():
+    for _ in range(2):
+        run(TINY, flags=[*REFERENCE, "--overwrite"], ranks=2)
+    Path("out/frames/particles_000001.1.vtu").write_text("mine")
+    before = snapshot()
+    assert "particles_000001.1.vtu was not" in refusal(TINY, flags=["--overwrite"], ranks=2)
+    assert snapshot() == before
