@@ -156,6 +156,10 @@ int edit_distance(const char *a, const char *b) {
     return cost[rows][columns];
 }
 
+int compare_strings(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
 bool starts_with(const char *string, const char *prefix) {
     return strncmp(string, prefix, strlen(prefix)) == 0;
 }

@@ -39,6 +39,9 @@ double parse_number(const char *string, char **end);
 /* Edits needed to turn one word into the other, ignoring case; a swap counts as one. */
 int edit_distance(const char *a, const char *b);
 
+/* For qsort and bsearch over an array of strings. */
+int compare_strings(const void *a, const void *b);
+
 bool starts_with(const char *string, const char *prefix);
 bool ends_with(const char *string, const char *suffix); /* ignoring case */
 

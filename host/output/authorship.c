@@ -133,7 +133,7 @@ static bool is_our_table(const Evidence *evidence, const char *name, const Text 
         (evidence->is_finished && table->data[table->length - 1] != '\n'))
         return false;
     if (strcmp(name, "frames.csv") == 0)
-        return count_rows(table->data, "frame,step,time\n") >= 0;
+        return count_rows(table->data, FRAMES_HEADER) >= 0;
     const char *diagnostics = text_string(&evidence->diagnostics);
     long known = count_rows(diagnostics, DIAGNOSTICS_HEADER);
     if (strcmp(name, "diagnostics.csv") == 0)
@@ -202,7 +202,7 @@ bool evidence_gather(const char *folder, Evidence *evidence, vsph_error *error) 
         !read_if_there(folder, "frames.csv", &index, error))
         return false;
     evidence->is_finished = is_finished(evidence->summary);
-    long frames = count_rows(text_string(&index), "frame,step,time\n");
+    long frames = count_rows(text_string(&index), FRAMES_HEADER);
     if (evidence->is_finished && frames >= 0)
         evidence->frame_count = (size_t)frames;
     text_free(&index);

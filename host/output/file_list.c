@@ -23,10 +23,6 @@ static bool add_line(Text *text, const char *folder, const char *name, vsph_erro
     return text_check(text, error);
 }
 
-static int compare_lines(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 bool file_list_read(const char *folder, FileList *list, vsph_error *error) {
     *list = (FileList){0};
     Path path = path_join(folder, FILE_LIST);
@@ -41,7 +37,7 @@ bool file_list_read(const char *folder, FileList *list, vsph_error *error) {
             return false;
         list->lines[list->count++] = line;
     }
-    qsort(list->lines, list->count, sizeof *list->lines, compare_lines);
+    qsort(list->lines, list->count, sizeof *list->lines, compare_strings);
     return true;
 }
 
@@ -54,7 +50,8 @@ bool file_list_vouches(const FileList *list, const char *folder, const char *nam
                        vsph_error *error) {
     Text line = {0};
     bool ok = add_line(&line, folder, name, error);
-    *is_ours = ok && bsearch(&line.data, list->lines, list->count, sizeof line.data, compare_lines);
+    *is_ours =
+        ok && bsearch(&line.data, list->lines, list->count, sizeof line.data, compare_strings);
     text_free(&line);
     return ok;
 }

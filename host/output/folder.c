@@ -116,10 +116,6 @@ static bool add_found(Found *found, const char *name, vsph_error *error) {
     return true;
 }
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
 static bool find_frames(const char *folder, Found *found, vsph_error *error) {
     Path path = path_join(folder, "frames");
     DIR *directory = opendir(path.string);
@@ -132,7 +128,7 @@ static bool find_frames(const char *folder, Found *found, vsph_error *error) {
             ok = add_found(found, path_join("frames", entry->d_name).string, error);
     closedir(directory);
     if (found->count > first)
-        qsort(found->names + first, found->count - first, sizeof *found->names, compare_names);
+        qsort(found->names + first, found->count - first, sizeof *found->names, compare_strings);
     return ok;
 }
 

@@ -88,9 +88,9 @@ bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sam
     if (!reserve(&results->last_probes, &results->probe_capacity, snapshot->probe_count,
                  sizeof(double), error))
         return false;
-    for (results->probe_count = 0; results->probe_count < snapshot->probe_count;
-         results->probe_count++)
-        results->last_probes[results->probe_count] = snapshot->probe_values[results->probe_count];
+    results->probe_count = snapshot->probe_count;
+    for (size_t k = 0; k < snapshot->probe_count; k++)
+        results->last_probes[k] = snapshot->probe_values[k];
     log_diagnostics(&results->logs[LOG_DIAGNOSTICS], snapshot);
     if (results->plan.has_probes && is_sampled)
         log_probes(&results->logs[LOG_PROBES], snapshot);
@@ -155,7 +155,7 @@ bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_
                              frame, error))
             return false;
         if (frame == 0)
-            text_add(&log->pending, "frame,step,time\n");
+            text_add(&log->pending, FRAMES_HEADER);
         log_number(log, (double)frame);
         log_number(log, (double)moment->step);
         log_number(log, moment->time);

@@ -7,10 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 /* Cuts the log's first line into its fields, which keep any quotes. */
 static bool check_header(Log *log, const char *table, const char *key, Arena *arena,
                          vsph_error *error) {
@@ -30,7 +26,7 @@ static bool check_header(Log *log, const char *table, const char *key, Arena *ar
             start = c + 1;
         }
     }
-    qsort(names, count, sizeof *names, compare_names);
+    qsort(names, count, sizeof *names, compare_strings);
     for (size_t k = 1; k < count; k++)
         if (strcmp(names[k - 1], names[k]) == 0)
             return BAD_INPUT(error,

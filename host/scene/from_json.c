@@ -141,7 +141,7 @@ static bool read_names(Reader *reader, const Parameter *parameter, const cJSON *
     if (!cJSON_IsArray(value) || count == 0 || count > MOST_NAMES)
         return refuse(reader, parameter, value);
     names->names =
-        arena_allocate(reader->arena, (size_t)count, sizeof *names->names, reader->error);
+        arena_allocate(reader->arena, (size_t)count + 1, sizeof *names->names, reader->error);
     for (const cJSON *item = value->child; names->names && item; item = item->next) {
         int index = parameter->choices ? choice_index(parameter, item) : 0;
         if (index < 0 || !cJSON_IsString(item))

@@ -19,7 +19,7 @@ enum { MOST_NAMES = 64 }; /* of a table's columns */
 
 typedef struct {
     int count;
-    const char **names;
+    const char **names; /* ending in NULL; NULL itself if the key is absent */
 } Names;
 
 /* A vector's components, as formulas in t. */

@@ -155,14 +155,11 @@ static bool read_survey(const MeshSpec *spec, int columns, Vec up, Bounds crop, 
                         Notices *notices, vsph_error *error) {
     Text content;
     Survey survey = {0};
-    const char *order[MOST_NAMES + 1] = {0};
-    for (int k = 0; k < spec->columns.count; k++)
-        order[k] = spec->columns.names[k];
     if (!check_survey_size(spec->file, error) ||
         !read_bytes(spec->file, MESH_SIZE_LIMIT, &content, error))
         return false;
     bool ok = decode_text(&content, error) &&
-              survey_parse(content.data, columns, *order ? order : NULL, &survey, error);
+              survey_parse(content.data, columns, spec->columns.names, &survey, error);
     text_free(&content);
     ok = ok && check_survey_units(spec, &survey, columns, vec_main_axis(up), notices, error) &&
          join_survey(&survey, spec, columns, up, crop, surface, notices, error);

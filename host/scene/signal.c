@@ -50,17 +50,13 @@ static bool copy_table(const Csv *csv, SignalsSpec *spec, const CsvColumn *colum
 
 static bool read_table(SignalsSpec *spec, const CsvColumn *columns, Signal *signals,
                        Loading loading, vsph_error *error) {
-    const char *order[MOST_NAMES + 1] = {0};
     int times = 0;
-    for (int k = 0; k < spec->columns.count; k++) {
-        order[k] = spec->columns.names[k];
-        times += order[k][0] == 't';
-    }
+    for (int k = 0; k < spec->columns.count; k++)
+        times += spec->columns.names[k][0] == 't';
     if (spec->columns.count && times != 1)
         return BAD_INPUT(error, "columns: name exactly one of them \"t\"");
     Csv csv;
-    CsvLayout layout = {columns, spec->columns.count ? order : NULL,
-                        .advice = ", or name them in \"columns\""};
+    CsvLayout layout = {columns, spec->columns.names, .advice = ", or name them in \"columns\""};
     bool ok = csv_read(spec->file, &layout, &csv, error) &&
               (copy_table(&csv, spec, columns, signals, loading.arena, error) ||
                FAIL_IN(error, "%s", spec->file));
