@@ -11,7 +11,7 @@
 #define IF_PRESENT_0 DROP_CODE
 #define IF_PRESENT_1 KEEP_CODE
 #define IF_PRESENT(when) PASTE(IF_PRESENT_, when)
-#define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
+#define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(STORED, source)(IF_PRESENT(when)(MEMBER_##type(name)))
 
 /* Sorting and migration copy it whole. */

@@ -2,7 +2,7 @@
 
 /* The first component of a stored field. */
 INLINE __global char *stored_member(__global Particle *particle, int field) {
-#define ADDRESS(CONSTANT, name, type, unit, when, source, column)                                  \
+#define ADDRESS(CONSTANT, name, type, unit, when, source, label, saved, column)                    \
     IF_SOURCE(STORED, source)                                                                      \
     (IF_PRESENT(when)(case FIELD_##CONSTANT : return (__global char *)&particle->name;))
     switch (field) {
@@ -52,7 +52,7 @@ INLINE Double derive_pressure(const Observed *observed, int axis) {
 }
 
 INLINE Double derived_value(const Observed *observed, int field, int axis) {
-#define DERIVE(CONSTANT, name, type, unit, when, source, column)                                   \
+#define DERIVE(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(DERIVED, source)                                                                     \
     (IF_PRESENT(when)(case FIELD_##CONSTANT : return derive_##name(observed, axis);))
     switch (field) {

@@ -1,15 +1,18 @@
 /* The table of particle fields. The kernels and the host both expand it, into each backend's
  * particle and its transfers, and so into checkpoints, migration between ranks, frames and the API.
  *
- * FIELD(CONSTANT, name, type, unit, when, source, column)
+ * FIELD(CONSTANT, name, type, unit, when, source, label, saved, column)
  *
- * name    of the member in each backend's Particle, and in checkpoints, VTK frames and the API
+ * name    of the member in each backend's Particle
  * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; ANCHOR for the
  *         coarse position that the OpenCL backend sorts by
  * unit    of its value inside the solver; fields.c converts each to SI
  * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE, OPENINGS,
  *         SEVERAL (fluids), RHEOLOGY or CAPILLARY (by surface tension)
  * source  STORED with the particle, or DERIVED by each backend's derive_<name>, once observed
+ * label   in checkpoints, VTK frames and the API. Users' files hold it, so it never changes
+ * saved   in a checkpoint: STATE, which every later release reads; CACHE, which only the release
+ *         that wrote it reads; or NEVER
  * column  in CSV frames, before the axis of a vector. NULL keeps a field out of frames and the API
  *
  * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
@@ -17,41 +20,41 @@
 
 // clang-format off
 #define PARTICLE_FIELDS(FIELD) \
-    FIELD(POSITION,              position,              POINT,   POSITION,       ALWAYS,   STORED,   "") \
-    FIELD(VELOCITY,              velocity,              VECTOR,  SPEED,          ALWAYS,   DERIVED,  "v") \
-    FIELD(DENSITY,               density,               SCALAR,  EXCESS_DENSITY, ALWAYS,   DERIVED,  "density") \
+    FIELD(POSITION, position, POINT, POSITION, ALWAYS, STORED, "position", STATE, "") \
+    FIELD(VELOCITY, velocity, VECTOR, SPEED, ALWAYS, DERIVED, "velocity", STATE, "v") \
+    FIELD(DENSITY, density, SCALAR, EXCESS_DENSITY, ALWAYS, DERIVED, "density", STATE, "density") \
     /* The density over that of its fluid at rest, less 1. */ \
-    FIELD(COMPRESSION,           compression,           SCALAR,  NONE,           ALWAYS,   DERIVED,  NULL) \
-    FIELD(PRESSURE,              pressure,              SCALAR,  PRESSURE,       ALWAYS,   DERIVED,  "pressure") \
+    FIELD(COMPRESSION, compression, SCALAR, NONE, ALWAYS, DERIVED, "compression", NEVER, NULL) \
+    FIELD(PRESSURE, pressure, SCALAR, PRESSURE, ALWAYS, DERIVED, "pressure", NEVER, "pressure") \
     /* The position when the neighbour lists were last built. */ \
-    FIELD(ANCHOR,                anchor,                ANCHOR,  POSITION,       ALWAYS,   STORED,   NULL) \
-    FIELD(MASS,                  mass,                  SCALAR,  MASS,           ALWAYS,   STORED,   "mass") \
+    FIELD(ANCHOR, anchor, ANCHOR, POSITION, ALWAYS, STORED, "anchor", CACHE, NULL) \
+    FIELD(MASS, mass, SCALAR, MASS, ALWAYS, STORED, "mass", STATE, "mass") \
     /* C in docs/method.md: the density less the kernel sum. Density diffusion gives it a rate. */ \
-    FIELD(DENSITY_OFFSET,        density_offset,        SCALAR,  DENSITY,        ALWAYS,   STORED,   NULL) \
-    FIELD(DENSITY_OFFSET_RATE,   density_offset_rate,   SCALAR,  DENSITY_RATE,   ALWAYS,   STORED,   NULL) \
+    FIELD(DENSITY_OFFSET, density_offset, SCALAR, DENSITY, ALWAYS, STORED, "density_offset", CACHE, NULL) \
+    FIELD(DENSITY_OFFSET_RATE, density_offset_rate, SCALAR, DENSITY_RATE, ALWAYS, STORED, "density_offset_rate", CACHE, NULL) \
     /* w in docs/method.md, for unit mass. */ \
-    FIELD(MOMENTUM,              momentum,              VECTOR,  SPEED,          ALWAYS,   STORED,   NULL) \
-    FIELD(ACCELERATION,          acceleration,          VECTOR,  ACCELERATION,   ALWAYS,   STORED,   NULL) \
-    FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR,  ACCELERATION,   IMPLICIT, STORED,   NULL) \
-    FIELD(SHIFTING_VELOCITY,     shifting_velocity,     VECTOR,  SPEED,          SHIFTING, STORED,   NULL) \
+    FIELD(MOMENTUM, momentum, VECTOR, SPEED, ALWAYS, STORED, "momentum", CACHE, NULL) \
+    FIELD(ACCELERATION, acceleration, VECTOR, ACCELERATION, ALWAYS, STORED, "acceleration", CACHE, NULL) \
+    FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR, ACCELERATION, IMPLICIT, STORED, "previous_acceleration", CACHE, NULL) \
+    FIELD(SHIFTING_VELOCITY, shifting_velocity, VECTOR, SPEED, SHIFTING, STORED, "shifting_velocity", CACHE, NULL) \
     /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
-    FIELD(RELAXED_DENSITY,       relaxed_excess,        SCALAR,  EXCESS_DENSITY, DAMPING,  STORED,   NULL) \
-    FIELD(DENSITY_LAG,           density_lag,           SCALAR,  DENSITY,        DAMPING,  STORED,   NULL) \
+    FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, DAMPING, STORED, "relaxed_excess", CACHE, NULL) \
+    FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, DAMPING, STORED, "density_lag", CACHE, NULL) \
     /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
-    FIELD(EXPOSURE,              exposure,              SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
+    FIELD(EXPOSURE, exposure, SCALAR, NONE, SURFACE, STORED, "exposure", CACHE, NULL) \
     /* From 0 to 1: how far it has lately been in tension, and so needs shifting under a surface. */ \
-    FIELD(TENSION,               tension,               SCALAR,  NONE,           SURFACE,  STORED,   NULL) \
+    FIELD(TENSION, tension, SCALAR, NONE, SURFACE, STORED, "tension", CACHE, NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
-    FIELD(OPENING,               opening,               INTEGER, NONE,           OPENINGS, STORED,   NULL) \
+    FIELD(OPENING, opening, INTEGER, NONE, OPENINGS, STORED, "opening", STATE, NULL) \
     /* 0 for the scene's `fluid`, and from 1 for its `fluids`. */ \
-    FIELD(FLUID,                 fluid,                 INTEGER, NONE,           SEVERAL,  STORED,   "fluid") \
+    FIELD(FLUID, fluid, INTEGER, NONE, SEVERAL, STORED, "fluid", STATE, "fluid") \
     /* Dynamic, at the last step's shear rate. */ \
-    FIELD(VISCOSITY,             viscosity,             SCALAR,  VISCOSITY,      RHEOLOGY, STORED,   "viscosity") \
+    FIELD(VISCOSITY, viscosity, SCALAR, VISCOSITY, RHEOLOGY, STORED, "viscosity", CACHE, "viscosity") \
     /* The part of the pressure that surface tension's energy bears. A surface has that from under it. */ \
-    FIELD(COHESION,              cohesion,              SCALAR,  PRESSURE,       CAPILLARY,  STORED,   NULL) \
-    FIELD(ID,                    id,                    INTEGER, NONE,           ALWAYS,   STORED,   "id")
+    FIELD(COHESION, cohesion, SCALAR, PRESSURE, CAPILLARY, STORED, "cohesion", CACHE, NULL) \
+    FIELD(ID, id, INTEGER, NONE, ALWAYS, STORED, "id", STATE, "id")
 
-#define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, column) FIELD_##CONSTANT,
+#define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, label, saved, column) FIELD_##CONSTANT,
 typedef enum { PARTICLE_FIELDS(FIELD_CONSTANT) FIELD_COUNT } Field;
 
 /* IF_SOURCE(STORED, source)(code) keeps the code for the fields of that source alone. */

@@ -37,21 +37,21 @@
 #define PRESENT_OPENINGS (model->opening_count > 0)
 
 const FieldInfo *field_info(Field field) {
-#define INFO(CONSTANT, name, type, unit, when, source, column)                                     \
-    {#name, FIELD_IS_##type, SOURCE_##source, column, SYMBOL_##unit},
+#define INFO(CONSTANT, name, type, unit, when, source, label, saved, column)                       \
+    {label, FIELD_IS_##type, SOURCE_##source, SAVED_##saved, column, SYMBOL_##unit},
     static const FieldInfo table[] = {PARTICLE_FIELDS(INFO)};
     return &table[field];
 }
 
 bool has_field(const Model *model, Field field) {
-#define PRESENCE(CONSTANT, name, type, unit, when, source, column) PRESENT_##when,
+#define PRESENCE(CONSTANT, name, type, unit, when, source, label, saved, column) PRESENT_##when,
     const bool present[] = {PARTICLE_FIELDS(PRESENCE)};
     return present[field];
 }
 
 Conversion field_to_si(Field field, const Units *units) {
     const double *origin = units->origin.e;
-#define CONVERSION(CONSTANT, name, type, unit, when, source, column) {TO_SI_##unit},
+#define CONVERSION(CONSTANT, name, type, unit, when, source, label, saved, column) {TO_SI_##unit},
     const Conversion conversions[] = {PARTICLE_FIELDS(CONVERSION)};
     return conversions[field];
 }

@@ -6,11 +6,13 @@
 #include "backend/field_table.h"
 
 typedef enum { SOURCE_STORED, SOURCE_DERIVED } FieldSource;
+typedef enum { SAVED_STATE, SAVED_CACHE, SAVED_NEVER } FieldSaving;
 
 typedef struct {
     const char *name;
     FieldType type;
     FieldSource source;
+    FieldSaving saved;
     const char *column; /* NULL for a field that users do not see */
     const char *unit;   /* in SI */
 } FieldInfo;

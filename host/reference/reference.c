@@ -9,7 +9,7 @@
 #define PLACE_INTEGER(name) offsetof(Particle, name)
 #define PLACE_POINT(name) offsetof(Particle, name)
 #define PLACE_ANCHOR(name) offsetof(Particle, position)
-#define PLACE(CONSTANT, name, type, unit, when, source, column)                                    \
+#define PLACE(CONSTANT, name, type, unit, when, source, label, saved, column)                      \
     IF_SOURCE(STORED, source)(if (component.field == FIELD_##CONSTANT) place = PLACE_##type(name);)
 
 /* A double, or for an INTEGER a uint32_t. */
@@ -58,7 +58,7 @@ static double derive_pressure(const Reference *reference, const Particle *partic
 }
 
 static double component_of(const Reference *reference, Particle *particle, Component component) {
-#define DERIVE(CONSTANT, name, type, unit, when, source, column)                                   \
+#define DERIVE(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(DERIVED, source)                                                                     \
     (if (component.field == FIELD_##CONSTANT) return derive_##name(reference, particle,            \
                                                                    component.axis);)

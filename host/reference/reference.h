@@ -16,7 +16,7 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER_INTEGER(name) uint32_t name;
 #define MEMBER_POINT(name) Vec name;
 #define MEMBER_ANCHOR(name) /* neighbours are found afresh each time, so the position serves */
-#define MEMBER(CONSTANT, name, type, unit, when, source, column)                                   \
+#define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
 /* What surface tension knows of a particle. */
