@@ -142,7 +142,6 @@ bool scene_matches(const Scene *scene, const cJSON *stored, vsph_error *error) {
     bool same = stored ? scene_from_json(stored, "", &earlier, &arena, error)
                        : BAD_INPUT(error, "its scene is missing");
     if (same) {
-        upgrade_stored_method(&earlier);
         cJSON *now = scene_to_json(scene), *then = scene_to_json(&earlier);
         Text path = {0};
         same = json_is_whole(now, error) && json_is_whole(then, error);

@@ -1,7 +1,5 @@
 #include "scene/method.h"
 
-#include <string.h>
-
 typedef struct {
     double linear_viscosity, quadratic_viscosity, density_diffusion, sound_damping;
 } Dissipation;
@@ -33,18 +31,15 @@ static double gaussian_h_that_fits(const Scene *scene) {
     return fmax(h, SHORTEST_GAUSSIAN_H);
 }
 
-static void settle(double *setting, double usual, double classic, double stored) {
+static void settle(double *setting, double usual) {
     if (isnan(*setting))
-        *setting = stored == classic ? classic : usual;
+        *setting = usual;
 }
 
-static void resolve_kernel(Scene *scene, const cJSON *stored) {
+static void resolve_kernel(Scene *scene) {
     bool open = leaves_kernel_open(scene);
     if (scene->method.kernel == KERNEL_AUTOMATIC)
-        scene->method.kernel =
-            open && strcmp(json_string(stored, "method.kernel"), "wendland_c2") != 0
-                ? KERNEL_GAUSSIAN
-                : KERNEL_WENDLAND;
+        scene->method.kernel = open ? KERNEL_GAUSSIAN : KERNEL_WENDLAND;
     bool is_default = open && scene->method.kernel == KERNEL_GAUSSIAN;
     if (isnan(scene->method.h_over_spacing))
         scene->method.h_over_spacing = is_default ? gaussian_h_that_fits(scene) : CLASSIC_H;
@@ -52,48 +47,24 @@ static void resolve_kernel(Scene *scene, const cJSON *stored) {
         CLASSIC_SHIFTING * (is_default ? CLASSIC_H / scene->method.h_over_spacing : 1);
 }
 
-static bool predates_damper(const cJSON *stored) {
-    return json_find(stored, "method") && !json_find(stored, "fluid.sound_damping");
-}
-
-static void resolve_dissipation(struct FluidSpec *fluid, const cJSON *stored) {
+static void resolve_dissipation(struct FluidSpec *fluid) {
     struct ArtificialViscositySpec *viscosity = &fluid->artificial_viscosity;
     const Dissipation *usual = isnan(viscosity->a) && isnan(viscosity->b) ? &DEFAULT : &CLASSIC;
-    settle(&viscosity->a, usual->linear_viscosity, CLASSIC.linear_viscosity,
-           json_number(stored, "fluid.artificial_viscosity.a"));
-    settle(&viscosity->b, usual->quadratic_viscosity, CLASSIC.quadratic_viscosity,
-           json_number(stored, "fluid.artificial_viscosity.b"));
-    settle(&fluid->density_diffusion, usual->density_diffusion, CLASSIC.density_diffusion,
-           json_number(stored, "fluid.density_diffusion"));
-    settle(&fluid->sound_damping, usual->sound_damping, CLASSIC.sound_damping,
-           predates_damper(stored) ? 0 : json_number(stored, "fluid.sound_damping"));
+    settle(&viscosity->a, usual->linear_viscosity);
+    settle(&viscosity->b, usual->quadratic_viscosity);
+    settle(&fluid->density_diffusion, usual->density_diffusion);
+    settle(&fluid->sound_damping, usual->sound_damping);
 }
 
-void resolve_method(Scene *scene, const cJSON *stored) {
-    resolve_kernel(scene, stored);
-    resolve_dissipation(&scene->fluid, stored);
-}
-
-Slip resumed_slip(const Wall *wall, size_t index, const cJSON *stored) {
-    const char *slip =
-        json_string(cJSON_GetArrayItem(json_find(stored, "walls"), (int)index), "slip");
-    bool was_fitted = predates_damper(stored) || strcmp(slip, "fitted_law") == 0;
-    return wall->slip == SLIP_WALL_LAW && was_fitted ? SLIP_FITTED_LAW : (Slip)wall->slip;
-}
-
-void upgrade_stored_method(Scene *stored) {
-    if (!isnan(stored->fluid.sound_damping))
-        return;
-    stored->fluid.sound_damping = 0;
-    for (size_t k = 0; k < stored->walls.count; k++)
-        if (scene_wall(stored, k)->slip == SLIP_WALL_LAW)
-            scene_wall(stored, k)->slip = SLIP_FITTED_LAW;
+void resolve_method(Scene *scene) {
+    resolve_kernel(scene);
+    resolve_dissipation(&scene->fluid);
 }
 
 double least_support(const Scene *scene) {
     if (leaves_kernel_open(scene))
         return 3 * SHORTEST_GAUSSIAN_H * scene->spacing;
     Scene resolved = *scene;
-    resolve_kernel(&resolved, NULL);
+    resolve_kernel(&resolved);
     return scene_support(&resolved);
 }

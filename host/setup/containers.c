@@ -64,7 +64,7 @@ bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
         return false;
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
-        wall->slip = resumed_slip(wall, k, stored);
+        (void)stored;
         wall->vessel = scene->first_method ? NULL : wall->vessel;
         if (!join_at_seams(scene, wall, &setup->arena, error))
             return FAIL_IN(error, "walls.%zu", k);

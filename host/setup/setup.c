@@ -110,7 +110,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (resumed)
         adopt_settings(scene, resumed->scene);
     const cJSON *stored = resumed ? resumed->scene : NULL;
-    resolve_method(scene, stored);
+    resolve_method(scene);
     scene->first_method = resumed && resumed->first_method;
     setup->has_automatic_sound &= !scene->first_method;
     if (!check_extent(scene, options, hooks, error) || !prepare_walls(setup, stored, error) ||
