@@ -67,7 +67,7 @@ add_library(vsph SHARED)
 target_link_libraries(vsph PRIVATE vsph_core)
 target_include_directories(vsph PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(vsph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(vsph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
 
 # The program carries the library inside it, so that it runs from wherever it is copied to.
 add_executable(vsph-cl ${cli_sources})

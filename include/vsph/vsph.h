@@ -25,7 +25,7 @@ extern "C" {
 
 /* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
 #define VSPH_VERSION_MAJOR 0
-#define VSPH_VERSION_MINOR 10
+#define VSPH_VERSION_MINOR 11
 #define VSPH_VERSION_PATCH 0
 #define VSPH_VERSION_NUMBER                                                                        \
     (VSPH_VERSION_MAJOR * 10000 + VSPH_VERSION_MINOR * 100 + VSPH_VERSION_PATCH)
