@@ -155,6 +155,9 @@ struct Backend {
     Partition *partition;
     size_t count, most_ghosts; /* particles */
     int layout;                /* of what crosses between ranks, which need theirs to be equal */
+    /* While this is set, `observe` makes do with the neighbour lists of the last step. New ones
+     * would reorder the particles, and so change the rounding of the steps that follow. */
+    bool keeps_lists;
     double stage_seconds[VSPH_STAGES];
     /* Whether this device and build of the kernels has agreed with the reference. It is shared by
      * every backend of the process that uses them, and is NULL for the reference itself. */

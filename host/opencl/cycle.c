@@ -256,7 +256,7 @@ void place_present(Engine *engine, Schedule now, int starting) {
         renew_lists(engine, ACTION_OBSERVE, false);
     }
     forget_drift(engine);
-    engine->points_current = true;
+    engine->points_current = !engine->base.keeps_lists;
 }
 
 double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,

@@ -171,7 +171,7 @@ static int fit_grid(Engine *engine) {
 }
 
 bool lists_stale(const Engine *engine) {
-    return has_outrun(engine->status.search.drift, engine->shape.skin);
+    return !engine->base.keeps_lists && has_outrun(engine->status.search.drift, engine->shape.skin);
 }
 
 void forget_drift(Engine *engine) {
