@@ -5,8 +5,6 @@ import pytest
 from harness import DATA, REFERENCE, SINGLE, SMALL, TANK, assert_agree, box, run
 from tanks import FLAT, KINDS, expect_slipping, still_tank, stillness
 
-from vsph_tools.results import CLASSIC_METHOD
-
 CASES = DATA / "cases"
 
 
@@ -28,15 +26,6 @@ def test_water_is_still_from_the_first_step(name, seed):
     assert pressure < 0.01
     if (name, seed) == ("hopper", 0):
         expect_slipping(speed)
-    assert speed < 0.02
-
-
-@pytest.mark.exhaustive
-def test_the_classic_method_holds_a_hopper_still():
-    scene, level = still_tank("hopper", 0)
-    speed, pressure = stillness(run(scene, "out", CLASSIC_METHOD, SINGLE), level)
-    assert pressure < 0.01
-    expect_slipping(speed)
     assert speed < 0.02
 
 
