@@ -154,7 +154,7 @@ static const Parameter wall[] = {
     KEY("open", SET, Wall, open, .fallback = "[]", CHOICES("-x", "+x", "-y", "+y", "-z", "+z"),
         .help = "Faces that a box container lacks."),
     KEY("slip", CHOICE, Wall, slip, .fallback = "\"wall_law\"", CHOICES("wall_law", "free", "none", "fitted_law"),
-        .help = "Friction: that of a turbulent boundary layer, none at all, no slip, or the stronger law of release 0.3."),
+        .help = "Friction: that of a turbulent boundary layer, none at all, no slip, or a stronger law that was fitted to two dam breaks."),
     KEY("roughness", NUMBER, Wall, roughness, .unit = "m", .fallback = "0", .max = LARGEST,
         .help = "The equivalent sand roughness, for the wall law: about 0.001 for concrete, and two to three grain sizes for gravel."),
     KEY("contact_angle", NUMBER, Wall, contact_angle, .unit = "degrees", .fallback = "90", .max = 180,
@@ -233,8 +233,8 @@ static const Parameter central_force[] = {
     END};
 
 static const Parameter artificial_viscosity[] = {
-    KEY("a", NUMBER, struct ArtificialViscositySpec, a, AUTO_UP_TO(100), .help = "Linear term. Auto: 0, or 0.02 if `b` is given."),
-    KEY("b", NUMBER, struct ArtificialViscositySpec, b, AUTO_UP_TO(100), .help = "Quadratic term. Auto: 3, or 0 if `a` is given."),
+    KEY("a", NUMBER, struct ArtificialViscositySpec, a, AUTO_UP_TO(100), .help = "Linear term. Auto: 0."),
+    KEY("b", NUMBER, struct ArtificialViscositySpec, b, AUTO_UP_TO(100), .help = "Quadratic term. Auto: 3, or 0 if `a` is above 0."),
     END};
 
 static const Parameter rheology[] = {
@@ -268,11 +268,11 @@ static const Parameter fluid[] = {
     KEY("name", STRING, struct FluidSpec, material.name, .help = "For regions, inlets, interfaces and probes. Default: `fluid`."),
     MATERIAL(struct FluidSpec, material.),
     KEY("artificial_viscosity", OBJECT, struct FluidSpec, artificial_viscosity, .fallback = "{}", .members = artificial_viscosity,
-        .help = "Damps particles that approach each other. Set `a` to 0 where the physical viscosity is resolved."),
+        .help = "Damps particles that approach each other. Set `b` and `sound_damping` to 0 where the physical viscosity is resolved."),
     KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, AUTO_UP_TO(1),
-        .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density. Auto: 0.2, or 0.1 if `a` or `b` is given."),
+        .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density. Auto: 0.2, or 0.1 if `a` is above 0."),
     KEY("sound_damping", NUMBER, struct FluidSpec, sound_damping, AUTO_UP_TO(2),
-        .help = "The share by which water is stiffer to a sudden squeeze than to a slow one. It stills ringing, and spares waves. Auto: 0.5, or 0 if `a` or `b` is given."),
+        .help = "The share by which water is stiffer to a sudden squeeze than to a slow one. It stills ringing, and spares waves. Auto: 0.5, or 0 if `a` is above 0."),
     KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", AUTO_UP_TO(LARGEST),
         .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag. Auto: 0, or in a closed tank with a gas, its dynamic pressure at the expected speed."),
     END};
@@ -285,15 +285,15 @@ static const Parameter repulsion[] = {
 
 static const Parameter method[] = {
     KEY("kernel", CHOICE, struct MethodSpec, kernel, .fallback = "\"auto\"", CHOICES("wendland_c2", "gaussian", "auto"),
-        .help = "The smoothing kernel; they reach 2h and 3h. Auto: the Gaussian, or Wendland's if `h_over_spacing` is given."),
+        .help = "The smoothing kernel; they reach 2h and 3h. Auto: the Gaussian."),
     KEY("h_over_spacing", NUMBER, struct MethodSpec, h_over_spacing, AUTO_UP_TO(4), .min = 0.8,
-        .help = "The smoothing length h, in spacings. Auto: 1.15, or less to fit a short period; 1.5 if `kernel` is given."),
+        .help = "The smoothing length h, in spacings. Auto: 1.15 for the Gaussian, or as little as 1 to fit a short period; 1.5 for Wendland's kernel."),
     KEY("density", CHOICE, struct MethodSpec, density, .fallback = "\"continuity\"", CHOICES("continuity", "summation"),
         .help = "Summation reads a free surface as too light; use it in closed flows only."),
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
     KEY("shifting", NUMBER, struct MethodSpec, shifting, AUTO_UP_TO(1),
-        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It spares a free surface, and still water under one. Auto: 0.75 spacings / h with the default kernel, or 0.5 with another, where there is an opening, a wake, or stirred fluid that fills its domain; else 0."),
+        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It spares a free surface, and still water under one. Auto: 0.75 spacings / h with the Gaussian, or 0.5 with Wendland's kernel, where there is an opening, a wake, or stirred fluid that fills its domain; else 0."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};
 

@@ -155,12 +155,12 @@ static bool check_periods(const Scene *scene, vsph_error *error) {
             return BAD_INPUT(error, "periodic.z: a 2D scene has no z");
         if (count && (count != 2 || !(scene_period(scene, axis) > 0)))
             return BAD_INPUT(error, "periodic.%c: give [from, to], with from below to", AXES[axis]);
-        if (count && scene_period(scene, axis) < 2 * least_support(scene) * (1 - 1e-9))
+        if (count && scene_period(scene, axis) < 2 * resolved_support(scene) * (1 - 1e-9))
             return BAD_INPUT(
                 error,
                 "periodic.%c: the period must be at least twice the kernel's reach, %g m; "
                 "lengthen it or refine the spacing",
-                AXES[axis], 2 * least_support(scene));
+                AXES[axis], 2 * resolved_support(scene));
     }
     return true;
 }

@@ -3,7 +3,8 @@
 #include "setup/profile.h"
 #include "setup/stages.h"
 
-/* `fitted_law` is this many times the stress of the one-seventh power law, as in release 0.3. */
+/* `fitted_law` is this many times the stress of the one-seventh power law. The factor was fitted to
+ * two dam breaks. */
 static const double FITTED_FACTOR = 3;
 
 /* The drag on water that approaches a wall, in sound speeds for each unit of artificial viscosity.

@@ -1,4 +1,5 @@
 /* The settings that a scene leaves to "auto". */
+#include "scene/method.h"
 #include "scene/motion.h"
 #include "setup/materials.h"
 #include "setup/stages.h"
@@ -140,7 +141,7 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
                      (is_full ? !moves_as_one(setup) : may_shed_wake(setup));
     if (json_find(stored, "method.shifting")) /* a run that goes on keeps its choice */
         is_wanted = json_number(stored, "method.shifting") > 0;
-    settle(&scene->method.shifting, is_wanted ? scene->usual_shifting : 0);
+    settle(&scene->method.shifting, is_wanted ? default_shifting(scene) : 0);
     double low, high;
     bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);
     bool any_floats = false;

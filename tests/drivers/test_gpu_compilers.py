@@ -57,8 +57,8 @@ def all_features(dimensions):
 MOST_FEATURES = {
     "spacing": 0.05,
     "integrator.alpha": 0.5,
-    "method": {"kernel": "gaussian", "shifting": 0.1},
-    "fluid.artificial_viscosity.b": 1,
+    "method": {"h_over_spacing": 1.5, "shifting": 0.1},
+    "fluid.artificial_viscosity": {"a": 0.02, "b": 1},
     "central_force.angular_frequency": 1,
 }
 BUILDS = {

@@ -8,29 +8,34 @@ from vsph_tools.results import shipped
 from vsph_tools.validation.case import rms
 
 GAUSSIAN, WENDLAND = ("gaussian", 1.15), ("wendland_c2", 1.5)
-UNDAMPED = {"viscosity": 0, "artificial_viscosity": {"a": 0}, "density_diffusion": 0}
+UNDAMPED = {
+    "viscosity": 0,
+    "artificial_viscosity": {"b": 0},
+    "density_diffusion": 0,
+    "sound_damping": 0,
+}
 
 
 @pytest.mark.parametrize(
     ("settings", "kernel"),
     [
         ({}, GAUSSIAN),
-        ({"method.h_over_spacing": 1.3}, ("wendland_c2", 1.3)),
+        ({"method.h_over_spacing": 1.3}, ("gaussian", 1.3)),
         ({"method.kernel": "wendland_c2"}, WENDLAND),
-        ({"method.kernel": "gaussian"}, ("gaussian", 1.5)),
+        ({"method.kernel": "gaussian"}, GAUSSIAN),
         ({"fluid.artificial_viscosity.a": 0.1}, GAUSSIAN),
     ],
 )
-def test_a_kernel_that_is_half_chosen_keeps_its_other_half(settings, kernel):
+def test_the_smoothing_length_follows_the_kernel(settings, kernel):
     method = run(SMALL, settings={"steps": 1, **settings}).scene["method"]
     assert (method["kernel"], method["h_over_spacing"]) == kernel
 
 
 @pytest.mark.parametrize(
     ("method", "shifting"),
-    [({}, 0.75 / 1.15), ({"kernel": "wendland_c2"}, 0.5), ({"kernel": "gaussian"}, 0.5)],
+    [({}, 0.75 / 1.15), ({"kernel": "wendland_c2"}, 0.5), ({"h_over_spacing": 1.25}, 0.6)],
 )
-def test_the_default_kernel_shifts_particles_as_fast_as_the_classic_one(method, shifting):
+def test_each_kernel_shifts_particles_as_fast(method, shifting):
     stirred = {**sound_in_a_pipe(2, 20, 0), "method": method}
     stirred["periodic"]["y"][1] = stirred["regions"][0]["box"]["max"][1] = 0.1
     resolved = run(stirred, settings={"steps": 1}).scene
@@ -41,13 +46,14 @@ def test_the_default_kernel_shifts_particles_as_fast_as_the_classic_one(method, 
     ("given", "expected"),
     [
         ({}, (0, 3, 0.2, 0.5)),
-        ({"artificial_viscosity": {"a": 0}}, (0, 0, 0.1, 0)),
-        ({"artificial_viscosity": {"b": 1}}, (0.02, 1, 0.1, 0)),
-        ({"artificial_viscosity": {"a": 0}, "density_diffusion": 0}, (0, 0, 0, 0)),
-        ({"artificial_viscosity": {"a": 0}, "sound_damping": 1}, (0, 0, 0.1, 1)),
+        ({"artificial_viscosity": {"a": 0}}, (0, 3, 0.2, 0.5)),
+        ({"artificial_viscosity": {"b": 1}}, (0, 1, 0.2, 0.5)),
+        ({"artificial_viscosity": {"a": 0.02}}, (0.02, 0, 0.1, 0)),
+        ({"artificial_viscosity": {"a": 0.1, "b": 1}, "density_diffusion": 0}, (0.1, 1, 0, 0)),
+        ({"artificial_viscosity": {"a": 0.02}, "sound_damping": 1}, (0.02, 0, 0.1, 1)),
     ],
 )
-def test_a_scene_with_its_own_viscosity_gains_no_dissipation(given, expected):
+def test_the_dissipation_follows_the_value_of_the_linear_viscosity(given, expected):
     fluid = run(SMALL, settings={"steps": 1, "fluid": given}).scene["fluid"]
     viscosity = fluid["artificial_viscosity"]
     found = (viscosity["a"], viscosity["b"], fluid["density_diffusion"], fluid["sound_damping"])
@@ -95,13 +101,7 @@ def sound_in_a_pipe(dimensions, spacings, damping):
         "gravity": [0] * dimensions,
         "periodic": {axis: [0, end] for axis, end in zip("xyz", [length, *across], strict=False)},
         "method": {"shifting": 0},
-        "fluid": {
-            "sound_speed": 10,
-            "viscosity": 0,
-            "artificial_viscosity": {"a": 0},
-            "density_diffusion": 0,
-            "sound_damping": damping,
-        },
+        "fluid": {**UNDAMPED, "sound_speed": 10, "sound_damping": damping},
         "regions": [
             {
                 **box([0] * dimensions, [length, *across]),

@@ -82,8 +82,8 @@ def test_many_walls_fit_the_guaranteed_memory(counts, shape):
 def test_single_precision_needs_no_doubles(case, shape):
     features = {
         "steps": 1,
-        "method": {"kernel": "gaussian", "shifting": 0.1},
-        "fluid.artificial_viscosity.b": 1,
+        "method": {"h_over_spacing": 1.5, "shifting": 0.1},
+        "fluid.artificial_viscosity": {"a": 0.02, "b": 1},
         "central_force.angular_frequency": 1,
         "integrator.alpha": 0.5,
     }

@@ -296,7 +296,8 @@ def laminar_flow_in_an_endless_pipe():
     pipe = {"cylinder": {"from": [0, 0, 0], "to": [0.08, 0, 0], "radius": 0.06}}
     walls = [{**pipe, "container": True, "slip": "none"}]
     flow = [probe("Q", "flow", **box([0.04, -1, -1], [0.04, 1, 1]))]
-    fluid = {"viscosity": 1e-3, "sound_speed": 1.5, "artificial_viscosity": {"a": 0}}
+    fluid = {"viscosity": 1e-3, "sound_speed": 1.5, "artificial_viscosity": {"b": 0}}
+    fluid |= {"density_diffusion": 0.1, "sound_damping": 0}
     driven = {"periodic": {"x": [0, 0.08]}, "gravity": [0.1, 0, 0], "fluid": fluid}
     readings = solve(3, [pipe], walls, flow, 0.01, 3, **driven).probes
     return readings["Q"][-1], np.pi * 0.1 * 0.06**4 / (8 * 1e-3), 0.03

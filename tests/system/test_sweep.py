@@ -83,7 +83,8 @@ def test_the_observed_order_in_dt_is_two():
     fixed = [f"--set=probes={probe}", "--set=end_time=0.008", "--set=output.interval=0.008"]
     Path("input.json").write_text(json.dumps({k: v for k, v in SMALL.items() if k != "steps"}))
     steps = ["--vary=integrator.dt=2e-4,1e-4,5e-5", "--set=integrator.tolerance=1e-10"]
-    smooth = '--set=fluid={"artificial_viscosity": {"a": 0}, "density_diffusion": 0}'
+    undamped = {"artificial_viscosity": {"b": 0}, "density_diffusion": 0, "sound_damping": 0}
+    smooth = f"--set=fluid={json.dumps(undamped)}"
     vsph("sweep", "input.json", "--out=out", "--device=cpu", *fixed, *steps, smooth)
     for column in ("observed_order", "order_u_y"):
         assert rows()[1][column] == ""

@@ -8,7 +8,12 @@ from vsph_tools.results import Results, RunError, run_scene, shipped
 # The paper's column with pressure walls and nothing that dissipates.
 INVISCID_COLUMN: dict[str, object] = {
     "method": {},
-    "fluid": {"viscosity": 0, "artificial_viscosity": {"a": 0, "b": 0}, "density_diffusion": 0},
+    "fluid": {
+        "viscosity": 0,
+        "artificial_viscosity": {"a": 0, "b": 0},
+        "density_diffusion": 0,
+        "sound_damping": 0,
+    },
     "walls.0.slip": "free",
     "integrator.dt": "auto",
     "integrator.tolerance": 1e-6,
