@@ -21,13 +21,6 @@ set_target_properties(strict_driver PROPERTIES PREFIX "" C_VISIBILITY_PRESET def
 target_compile_definitions(strict_driver PRIVATE _GNU_SOURCE)
 target_include_directories(strict_driver PRIVATE ${OPENCL_INCLUDE})
 
-# Sees only the released header, and links to the shared library as a user's program does.
-add_executable(test_released_program unit/test_released_program.c)
-target_include_directories(test_released_program BEFORE PRIVATE
-  data/release_0.1/include ${CMOCKA_INCLUDE})
-target_link_libraries(test_released_program PRIVATE vsph ${CMOCKA_LIBRARY})
-add_test(NAME released_program COMMAND test_released_program)
-
 # Built here too, so that the compiler's warnings and clang-tidy see it.
 add_executable(example ../docs/example/dam_break.c)
 target_link_libraries(example PRIVATE vsph)

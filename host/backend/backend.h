@@ -150,7 +150,6 @@ struct Backend {
     const BackendTable *table;
     const Model *model;
     vsph_device device;
-    const char *driver; /* its version; empty for the reference */
     vsph_precision precision;
     Partition *partition;
     size_t count, most_ghosts; /* particles */

@@ -24,16 +24,16 @@ static void print_plan(const vsph_plan *plan) {
            plan->sound_speed, plan->dt, (long long)plan->steps, plan->end_time);
 }
 
-static void print_needs(const vsph_needs *needs, size_t particles, const char *folder) {
-    printf("device       %s\nmemory       about %.1f MB on it", needs->device.name,
-           (double)needs->device_memory / 1e6);
-    if (particles)
-        printf(", or %.0f bytes a particle", (double)needs->device_memory / (double)particles);
+static void print_needs(const vsph_plan *plan, const char *folder) {
+    printf("device       %s\nmemory       about %.1f MB on it", plan->device.name,
+           (double)plan->memory / 1e6);
+    if (plan->particles)
+        printf(", or %.0f bytes a particle", (double)plan->memory / (double)plan->particles);
     print_line(stdout,
                "\nhost memory  about %s\ndisk         about %s, with %llu frames; %s has %s free",
-               size_of(needs->host_memory).string, size_of(needs->disk).string,
-               (unsigned long long)needs->frames, folder, size_of(needs->free_disk).string);
-    if (needs->grows)
+               size_of(plan->host_memory).string, size_of(plan->disk).string,
+               (unsigned long long)plan->frames, folder, size_of(plan->free_disk).string);
+    if (plan->grows)
         puts("These are for the particles at the start. What the openings let in adds to them.");
 }
 
@@ -41,17 +41,16 @@ int command_check(Arguments *arguments) {
     vsph_error error;
     vsph_scene *scene;
     vsph_plan plan;
-    vsph_needs needs;
     if (vsph_scene_load(arguments->operands.items[0], arguments->overrides.items,
                         arguments->overrides.count, &scene, &error))
         return fail(&error);
     const char *folder = results_folder(arguments);
-    vsph_status status = vsph_scene_needs(scene, &arguments->options, folder, arguments->preview,
-                                          &plan, &needs, &error);
+    vsph_status status =
+        vsph_scene_needs(scene, &arguments->options, folder, arguments->preview, &plan, &error);
     vsph_scene_free(scene);
-    if (*needs.device.name) {
+    if (*plan.device.name) {
         print_plan(&plan);
-        print_needs(&needs, plan.particles, folder);
+        print_needs(&plan, folder);
     }
     return status == VSPH_OK ? 0 : fail(&error);
 }

@@ -39,9 +39,9 @@ static bool describe(DeviceEntry *entry, double *merit) {
                                            &doubles, NULL) == CL_SUCCESS &&
                       doubles;
     *about = (vsph_device){.has_double = has_double, .compute_units = (int)units, .memory = memory};
-    if (api->clGetDeviceInfo(entry->id, CL_DRIVER_VERSION, sizeof entry->driver - 1, entry->driver,
+    if (api->clGetDeviceInfo(entry->id, CL_DRIVER_VERSION, sizeof about->driver - 1, about->driver,
                              NULL))
-        entry->driver[0] = '\0';
+        about->driver[0] = '\0';
     snprintf(about->name, sizeof about->name, "%.127s", name + strspn(name, " "));
     snprintf(about->platform, sizeof about->platform, "%.127s", platform);
     snprintf(about->type, sizeof about->type, "%s",

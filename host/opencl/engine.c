@@ -204,8 +204,7 @@ static Engine *open_engine(const Model *model, size_t device, const unsigned cha
     Runtime *runtime = &engine->runtime;
     runtime_open(runtime, device, options->precision,
                  options->profile ? engine->base.stage_seconds : NULL);
-    engine->base = (Backend){&table, model, runtime->device.about, runtime->device.driver,
-                             .precision = options->precision};
+    engine->base = (Backend){&table, model, runtime->device.about, .precision = options->precision};
     if (model)
         engine_build(engine, source, options);
     return engine;

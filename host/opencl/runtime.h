@@ -10,7 +10,6 @@ typedef struct {
     cl_device_id id;
     const Platform *platform;
     vsph_device about;
-    char driver[64]; /* its version */
 } DeviceEntry;
 
 /* Best first. */

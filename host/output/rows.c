@@ -38,13 +38,13 @@ void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
         COLUMN(particles);
         COLUMN(lost_energy);
         if (snapshot->opening_count) {
-            put(log, header, "mass", "", snapshot->mass);
-            put(log, header, "lost_mass", "", snapshot->lost_mass);
+            COLUMN(mass);
+            COLUMN(lost_mass);
         }
         if (snapshot->has_surface_tension)
-            put(log, header, "surface_energy", "", snapshot->surface_energy);
+            COLUMN(surface_energy);
         if (snapshot->link_count)
-            put(log, header, "link_energy", "", snapshot->link_energy);
+            COLUMN(link_energy);
         log_end_row(log);
     }
 }

@@ -59,6 +59,4 @@ typedef struct {
     LinkSnapshot *links;
     size_t probe_count, body_count, opening_count, link_count;
     bool has_surface_tension;
-    double surface_energy, link_energy;
-    double mass, lost_mass; /* of the water */
 } RowSnapshot;

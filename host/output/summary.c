@@ -40,15 +40,15 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
         PUT_MEMBER(most_ghosts);
     PUT_MEMBER(particles);
     PUT_MEMBER(particles_lost);
-    if (findings.most_particles > 0) {
-        json_put_number(root, "most_particles", findings.most_particles);
-        json_put_number(root, "particle_steps", findings.particle_steps);
+    if (summary->most_particles > 0) {
+        PUT_MEMBER(most_particles);
+        PUT_MEMBER(particle_steps);
     }
     PUT_MEMBER(steps);
     PUT_MEMBER(time);
     PUT_MEMBER(force_evaluations);
     PUT_MEMBER(halved_steps);
-    json_put_number(root, "max_compression", findings.max_compression);
+    PUT_MEMBER(max_compression);
     if (findings.inputs)
         json_put_number(root, "inputs", findings.inputs);
     if (failure && findings.probe_count)
@@ -57,11 +57,11 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
     cJSON *stages = profiled ? json_put(root, "stage_seconds", cJSON_CreateObject()) : NULL;
     for (int stage = 0; stages && stage < VSPH_STAGES; stage++)
         json_put_number(stages, vsph_stage_name(stage), summary->stage_seconds[stage]);
-    if (findings.pairs.density > 0) {
+    if (summary->pairs.density > 0) {
         cJSON *pairs = json_put(root, "pairs", cJSON_CreateObject());
-        json_put_number(pairs, "density", findings.pairs.density);
-        json_put_number(pairs, "force", findings.pairs.force);
-        json_put_number(pairs, "in_reach", findings.pairs.in_reach);
+        json_put_number(pairs, "density", summary->pairs.density);
+        json_put_number(pairs, "force", summary->pairs.force);
+        json_put_number(pairs, "in_reach", summary->pairs.in_reach);
     }
     Path path = path_join(folder, "summary.json");
     return json_write(path.string, root, error);

@@ -4,13 +4,10 @@
 #include "base/json.h"
 #include "base/notices.h"
 
-/* What the public summary has no room for. */
+/* What summary.json holds besides a vsph_summary. */
 typedef struct {
     const Notices *notices;
-    double max_compression; /* the largest density over that at rest, less 1 */
-    vsph_pair_counts pairs; /* of the leader, at the end of a profiled run; or all 0 */
-    double most_particles, particle_steps; /* 0 in a scene with no openings */
-    uint32_t inputs;                       /* the checksum of the files that the scene names */
+    uint32_t inputs;      /* the checksum of the files that the scene names */
     const double *probes; /* as last read, whether or not probes.csv has that row */
     size_t probe_count;
 } Findings;

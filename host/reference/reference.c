@@ -258,9 +258,11 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     Reference *reference = allocate(1, sizeof *reference, error);
     if (!reference)
         return NULL;
-    reference->base = (Backend){
-        &table, model,       {.name = "CPU reference", .type = "reference", .has_double = true},
-        "",     VSPH_DOUBLE, .partition = partition};
+    reference->base = (Backend){&table,
+                                model,
+                                {.name = "CPU reference", .type = "reference", .has_double = true},
+                                VSPH_DOUBLE,
+                                .partition = partition};
     reference->present = model->physics;
     reference->physics = &reference->present;
     Arena *arena = &reference->arena;

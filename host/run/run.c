@@ -37,7 +37,6 @@ typedef struct {
     bool begun; /* the folder's files are this run's, and this rank leads */
     size_t notices_told;
     double lap_start, flushed_at;
-    vsph_pair_counts pairs;
 } Run;
 
 static void lap(Run *run, double *seconds) {
@@ -90,6 +89,9 @@ static void update_summary(Run *run) {
     summary->planned_steps = simulation->setup.plan.steps;
     summary->force_evaluations = (int64_t)simulation->ledger.evaluations;
     summary->halved_steps = (int64_t)simulation->ledger.halved_steps;
+    summary->max_compression = simulation->ledger.max_compression;
+    summary->most_particles = (size_t)simulation->ledger.most_particles;
+    summary->particle_steps = (int64_t)simulation->ledger.particle_steps;
     summary->time = simulation_time(simulation);
     summary->end_time = simulation->setup.plan.end_time;
     memcpy(summary->stage_seconds, backend->stage_seconds, sizeof backend->stage_seconds);
@@ -148,14 +150,8 @@ static bool save_checkpoint(Run *run, bool is_last, vsph_error *error) {
 }
 
 static Findings findings_of(const Run *run) {
-    return (Findings){&run->simulation->notices,
-                      run->simulation->ledger.max_compression,
-                      run->pairs,
-                      run->simulation->ledger.most_particles,
-                      run->simulation->ledger.particle_steps,
-                      run->simulation->setup.inputs,
-                      run->results.last_probes,
-                      run->results.probe_count};
+    return (Findings){&run->simulation->notices, run->simulation->setup.inputs,
+                      run->results.last_probes, run->results.probe_count};
 }
 
 static void tell_notices(Run *run) {
@@ -464,7 +460,7 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
         lap(&run, &summary->setup_seconds);
     }
     if (ok && options->profile)
-        ok = vsph_simulation_count_pairs(run.simulation, &run.pairs, error) == VSPH_OK;
+        ok = vsph_simulation_count_pairs(run.simulation, &summary->pairs, error) == VSPH_OK;
     if (run.results.folder && !ok)
         salvage_writing(&run);
     ok = team_agree(&run.team, ok, error);

@@ -70,17 +70,12 @@ bool record_rows(vsph_simulation *simulation, Results *results, bool is_sampled,
     }
     for (size_t k = 0; ok && k < snapshot.link_count; k++)
         snapshot.links[k] = (LinkSnapshot){setup->links[k].name, simulation_link(simulation, k)};
-    snapshot.link_energy = simulation_link_energy(simulation);
     OpeningSnapshot openings[MOST_OPENINGS];
     snapshot.openings = openings;
     for (size_t k = 0; ok && k < setup->model.opening_count; k++)
         openings[snapshot.opening_count++] =
             (OpeningSnapshot){setup->openings[k].name, simulation_passage(simulation, k)};
     snapshot.has_surface_tension = setup->model.has_tension;
-    snapshot.surface_energy =
-        setup->units.energy * (simulation->totals.surface + simulation->totals.interface);
-    snapshot.mass = setup->units.mass * simulation->totals.mass;
-    snapshot.lost_mass = setup->units.mass * simulation->ledger.lost_mass;
     ok = ok && results_add_rows(results, &snapshot, is_sampled, error);
     free(snapshot.probe_values);
     free(snapshot.bodies);

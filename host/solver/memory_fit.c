@@ -19,9 +19,17 @@ static MemoryUse memory_for(const Backend *backend, double particles) {
 }
 
 /* The set-up holds its particles and one component of them, and later a frame takes less. */
-double host_memory_for(const Backend *backend, double particles) {
+static double host_memory_for(const Backend *backend, double particles) {
     MemoryUse use = memory_for(backend, particles);
     return particles * (sizeof(FluidParticle) + sizeof(double)) + (use.is_on_host ? use.bytes : 0);
+}
+
+void plan_memory_use(const Backend *backend, Setup *setup) {
+    vsph_plan *plan = &setup->plan;
+    plan->device = backend->device;
+    plan->memory = (uint64_t)backend->table->memory_for(backend, plan->particles).bytes;
+    plan->host_memory = (uint64_t)host_memory_for(backend, (double)plan->particles);
+    plan->grows = setup->model.opening_count > 0;
 }
 
 static bool fits(const Backend *backend, double particles, double spacing, double spare_share,

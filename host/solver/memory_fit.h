@@ -5,8 +5,8 @@
 #include "backend/backend.h"
 #include "setup/setup.h"
 
-/* Bytes on the host for so many particles, with the device's own if it has no other memory. */
-double host_memory_for(const Backend *backend, double particles);
+/* Fills in the plan's device and memory. */
+void plan_memory_use(const Backend *backend, Setup *setup);
 
 /* `ranks` may be NULL. */
 bool check_fit(const Backend *backend, const Setup *setup, const vsph_ranks *ranks,

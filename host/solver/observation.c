@@ -117,7 +117,11 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
         .wall_work = units->energy * ledger->wall_work,
         .lost_energy = units->energy * simulation_lost_energy(simulation),
         .mean_momentum = count ? vec_length(momentum) / (double)count : 0,
-        .max_speed = count ? units->speed * sqrt(totals->speed_squared) : 0};
+        .max_speed = count ? units->speed * sqrt(totals->speed_squared) : 0,
+        .mass = units->mass * totals->mass,
+        .lost_mass = units->mass * ledger->lost_mass,
+        .surface_energy = units->energy * (totals->surface + totals->interface),
+        .link_energy = simulation_link_energy(simulation)};
     vec_store(momentum, diagnostics.momentum);
     vec_store(vec_step(vec_cross(units->origin, momentum), units->energy * units->time,
                        vec_of(totals->angular_momentum)),
@@ -127,7 +131,7 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
     diagnostics.total_energy =
         diagnostics.kinetic_energy + diagnostics.potential_energy + diagnostics.internal_energy +
         units->energy * (totals->wall_potential + totals->surface + totals->interface) +
-        simulation_link_energy(simulation);
+        diagnostics.link_energy;
     return diagnostics;
 }
 

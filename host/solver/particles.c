@@ -85,7 +85,6 @@ static bool check_one_process(const vsph_simulation *simulation, vsph_error *err
                             "fields; use probes, or one process");
 }
 
-/* The released struct never grows, so later fields are read by name. */
 vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
                                            const vsph_particles *particles, size_t capacity,
                                            vsph_error *error) {
@@ -105,7 +104,7 @@ vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
     return status_of(ok, error);
 }
 
-/* Its callers were promised a count that never rises, and may have sized their arrays by any. */
+/* The caller may have sized its arrays by any count that it has seen, so only the least is safe. */
 vsph_status vsph_simulation_particles(vsph_simulation *simulation, const vsph_particles *particles,
                                       vsph_error *error) {
     if (!simulation_observe(simulation, error))

@@ -103,8 +103,7 @@ bool simulation_open_device(vsph_simulation *simulation, const vsph_options *opt
         (backend->verified && !*backend->verified &&
          !check_device(&simulation->setup, device, options, error)))
         return false;
-    vsph_plan *plan = &simulation->setup.plan;
-    plan->memory = (uint64_t)backend->table->memory_for(backend, plan->particles).bytes;
+    plan_memory_use(backend, &simulation->setup);
     choose_tolerance(simulation, options);
     return check_layouts(simulation, error) &&
            note_unlike_devices(simulation->team, device, options, error);

@@ -4,8 +4,8 @@
  * which a 2D scene uses two. No function prints or exits: a failure returns its status and fills
  * the vsph_error given, which must not be NULL. A handle may be used by one thread at a time.
  *
- * A program built with an earlier release's header runs with this library. So a struct here never
- * grows: what is new comes through new functions, with opaque handles or explicit capacities. */
+ * A program written for release 0.8 or later compiles with this header. Structs gain members at
+ * their ends, so compile it again whenever the soname changes. */
 #ifndef VSPH_H
 #define VSPH_H
 
@@ -23,7 +23,7 @@ extern "C" {
 #define VSPH_API
 #endif
 
-/* Of this header; vsph_version gives the library's. Release 0.1 has none of these macros. */
+/* Of this header; vsph_version gives the library's. */
 #define VSPH_VERSION_MAJOR 0
 #define VSPH_VERSION_MINOR 11
 #define VSPH_VERSION_PATCH 0
@@ -94,6 +94,7 @@ typedef struct {
     bool has_double;
     int compute_units;
     uint64_t memory; /* bytes */
+    char driver[64]; /* its version; empty for the reference */
 } vsph_device;
 
 /* Fills in up to `capacity` OpenCL devices, best first, and returns how many there are. */
@@ -140,6 +141,7 @@ VSPH_API vsph_status vsph_measure_peak(const vsph_options *options, double *flop
 
 /* ---- Simulations ---- */
 
+/* The size of a scene, and what it needs of the machine when it runs in one process. */
 typedef struct {
     int dimensions;
     size_t particles;
@@ -148,7 +150,13 @@ typedef struct {
     double sound_speed;    /* m/s */
     double dt, end_time;   /* s */
     int64_t steps;
-    uint64_t memory; /* bytes on the chosen device */
+    uint64_t memory;      /* bytes on the device, without what the driver itself takes */
+    uint64_t host_memory; /* bytes; includes `memory` if the device is the host's processor */
+    vsph_device device;
+    bool grows; /* the scene has openings, so the sizes hold only for the particles at the start */
+    /* These are 0 in the plan of a vsph_simulation, which writes no files. */
+    uint64_t frames;
+    uint64_t disk, free_disk; /* bytes that the results take; bytes free in their folder */
 } vsph_plan;
 
 /* Checks everything that a run would, short of building the kernels and looking at the disk. */
@@ -159,23 +167,12 @@ VSPH_API vsph_status vsph_scene_check(vsph_scene *scene, const vsph_options *opt
 VSPH_API vsph_status vsph_scene_preview(vsph_scene *scene, const vsph_options *options,
                                         const char *path, vsph_plan *plan, vsph_error *error);
 
-/* What a run in one process would take, in bytes. */
-typedef struct {
-    vsph_device device;
-    char driver[64];        /* its version */
-    uint64_t device_memory; /* without the driver's own, as is the next */
-    uint64_t host_memory;   /* which includes the first, if the device is the host's processor */
-    uint64_t disk, free_disk;
-    uint64_t frames;
-    bool grows; /* it has openings, and these figures are for the particles at the start */
-} vsph_needs;
-
-/* Both of those, and refuses results that would not fit in `folder`. That and `preview` may be
- * NULL. If the scene is sound but does not fit, `plan` and `needs` are still filled in, unless it
- * is far too large to set up; otherwise a failure leaves the device with no name. Since 0.9. */
+/* Checks the scene, writes the page `preview`, and refuses results that would not fit in `folder`.
+ * Either path may be NULL. If the scene is valid but does not fit, `plan` is still filled in,
+ * unless it is far too large to set up. After any other failure `plan->device.name` is empty. */
 VSPH_API vsph_status vsph_scene_needs(vsph_scene *scene, const vsph_options *options,
                                       const char *folder, const char *preview, vsph_plan *plan,
-                                      vsph_needs *needs, vsph_error *error);
+                                      vsph_error *error);
 
 typedef struct {
     int64_t step;
@@ -193,6 +190,8 @@ typedef struct {
     double angular_momentum[3]; /* kg m^2/s, about the origin; in 2D the last entry */
     double mean_momentum;       /* kg m/s a particle */
     double max_speed;           /* m/s */
+    double mass, lost_mass;     /* kg of fluid: in the scene; in the particles that were lost */
+    double surface_energy, link_energy; /* J; both are part of `total_energy` */
 } vsph_diagnostics;
 
 /* Arrays to fill, in order of id; any may be NULL. Vectors take three entries a particle. */
@@ -224,13 +223,13 @@ VSPH_API const char *vsph_simulation_notice(const vsph_simulation *simulation, s
 /* Only stepping changes the count. It rises only in a scene with inlets or outlets. */
 VSPH_API size_t vsph_simulation_particle_count(const vsph_simulation *simulation);
 
-/* `capacity` is in particles; if it is too small, nothing is written. Since 0.6. */
+/* `capacity` is in particles; if it is too small, nothing is written. */
 VSPH_API vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
                                                     const vsph_particles *particles,
                                                     size_t capacity, vsph_error *error);
 
-/* The same for arrays that were sized by any count so far. So it fails, and writes nothing, while
- * there are more particles than at some earlier time. */
+/* The same without a capacity. The arrays may have been sized by any count so far, so this fails,
+ * and writes nothing, while there are more particles than at some earlier time. */
 VSPH_API vsph_status vsph_simulation_particles(vsph_simulation *simulation,
                                                const vsph_particles *particles, vsph_error *error);
 
@@ -244,7 +243,7 @@ typedef struct {
     double energy;      /* J, with the work of that pressure */
 } vsph_passage;
 
-/* The inlets and then the outlets; NULL past the last. Since 0.6. */
+/* The inlets and then the outlets; NULL past the last. */
 VSPH_API const char *vsph_simulation_opening_name(const vsph_simulation *simulation, size_t index);
 VSPH_API vsph_status vsph_simulation_passage(vsph_simulation *simulation, size_t index,
                                              vsph_passage *passage, vsph_error *error);
@@ -268,11 +267,11 @@ VSPH_API const char *vsph_simulation_probe_name(const vsph_simulation *simulatio
 VSPH_API vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values,
                                             vsph_error *error);
 
-/* The same, but the means go on from the last reading. Since 0.8. */
+/* The same, but the means go on from the last reading. */
 VSPH_API vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *values,
                                                  vsph_error *error);
 
-/* ---- Driving a simulation. Since 0.8 ----
+/* ---- Driving a simulation ----
  *
  * A request that is refused changes nothing. The work of one that is not counts in `wall_work`. */
 
@@ -350,6 +349,13 @@ VSPH_API vsph_status vsph_simulation_load(vsph_scene *scene, const vsph_options 
 
 enum { VSPH_STAGES = 8 };
 
+/* In one force evaluation of this process's particles: the SIMD lanes or GPU threads, busy or idle,
+ * that the density pass and the force pass spend on pairs; and how many of the force pass's hold a
+ * pair within the kernel's support. */
+typedef struct {
+    double density, force, in_reach;
+} vsph_pair_counts;
+
 typedef struct {
     vsph_device device;
     vsph_precision precision;
@@ -362,21 +368,19 @@ typedef struct {
     double time, end_time;                                  /* s, simulated */
     double setup_seconds, stepping_seconds, output_seconds; /* s, by the clock */
     double stage_seconds[VSPH_STAGES];                      /* with options.profile */
+    vsph_pair_counts pairs; /* likewise, once the run has finished */
+    double max_compression; /* the largest density so far over the rest density, less 1 */
+    size_t most_particles;  /* the largest count so far; 0 in a scene with no openings */
+    int64_t particle_steps; /* the counts of all steps added up; 0 likewise */
 } vsph_summary;
 
 VSPH_API const char *vsph_stage_name(int stage);
 
-/* The device's time in each stage so far, with options.profile. Since 0.5. */
+/* The device's time in each stage so far, with options.profile. */
 VSPH_API void vsph_simulation_stage_seconds(const vsph_simulation *simulation,
                                             double seconds[VSPH_STAGES]);
 
-/* In one evaluation of this process's particles: the lanes that each pass spends on pairs, whether
- * they work or wait, and those of the force pass that hold a pair within the kernel's reach. */
-typedef struct {
-    double density, force, in_reach;
-} vsph_pair_counts;
-
-/* For the present state; all 0 on the reference. Since 0.5. */
+/* For the present state; all 0 on the reference. */
 VSPH_API vsph_status vsph_simulation_count_pairs(vsph_simulation *simulation,
                                                  vsph_pair_counts *counts, vsph_error *error);
 
@@ -385,7 +389,7 @@ VSPH_API vsph_status vsph_simulation_count_pairs(vsph_simulation *simulation,
 typedef void vsph_setup_watcher(const char *stage, double share, void *user);
 
 /* Has `watcher` called often while this thread loads scenes and sets simulations up, until it is
- * replaced, or removed with NULL. Since 0.5. */
+ * replaced, or removed with NULL. */
 VSPH_API void vsph_watch_setup(vsph_setup_watcher *watcher, void *user);
 
 typedef struct {
@@ -407,7 +411,7 @@ VSPH_API vsph_status vsph_run(vsph_scene *scene, const vsph_options *options,
 typedef bool vsph_driver(vsph_simulation *simulation, void *user);
 
 /* vsph_run, with `driver` called at the start and every `interval` seconds, before that step's
- * outputs; 0 is every step. It never starts again with another sound speed. Since 0.8. */
+ * outputs; 0 is every step. It never starts again with another sound speed. */
 VSPH_API vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
                                      const vsph_run_options *run, vsph_driver *driver,
                                      double interval, vsph_summary *summary, vsph_error *error);

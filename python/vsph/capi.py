@@ -45,6 +45,7 @@ Device = struct(
     ("has_double", c.c_bool),
     ("compute_units", c.c_int),
     ("memory", c.c_uint64),
+    ("driver", c.c_char * 64),
 )
 OnNotice = c.CFUNCTYPE(None, c.c_char_p, c.c_void_p)
 Options = struct(
@@ -63,14 +64,10 @@ Plan = struct(
     ("min max", Vector),
     ("spacing sound_speed dt end_time", c.c_double),
     ("steps", c.c_int64),
-    ("memory", c.c_uint64),
-)
-Needs = struct(
-    "vsph_needs",
+    ("memory host_memory", c.c_uint64),
     ("device", Device),
-    ("driver", c.c_char * 64),
-    ("device_memory host_memory disk free_disk frames", c.c_uint64),
     ("grows", c.c_bool),
+    ("frames disk free_disk", c.c_uint64),
 )
 Diagnostics = struct(
     "vsph_diagnostics",
@@ -81,7 +78,7 @@ Diagnostics = struct(
     ("residual kinetic_energy potential_energy internal_energy total_energy", c.c_double),
     ("dissipated_energy wall_work lost_energy", c.c_double),
     ("momentum angular_momentum", Vector),
-    ("mean_momentum max_speed", c.c_double),
+    ("mean_momentum max_speed mass lost_mass surface_energy link_energy", c.c_double),
 )
 Passage = struct(
     "vsph_passage",
@@ -103,6 +100,7 @@ Link = struct(
     ("force torque anchor_force", Vector),
     ("tension max_tension travel power absorbed length_on_bed", c.c_double),
 )
+PairCounts = struct("vsph_pair_counts", ("density force in_reach", c.c_double))
 Summary = struct(
     "vsph_summary",
     ("device", Device),
@@ -111,6 +109,10 @@ Summary = struct(
     ("steps planned_steps force_evaluations halved_steps", c.c_int64),
     ("time end_time setup_seconds stepping_seconds output_seconds", c.c_double),
     ("stage_seconds", c.c_double * 8),
+    ("pairs", PairCounts),
+    ("max_compression", c.c_double),
+    ("most_particles", c.c_size_t),
+    ("particle_steps", c.c_int64),
 )
 OnProgress = c.CFUNCTYPE(c.c_bool, c.POINTER(Summary), c.c_void_p)
 RunOptions = struct(
@@ -148,9 +150,7 @@ pointer, text, size = c.c_void_p, c.c_char_p, c.c_size_t
 FALLIBLE: dict[str, list[Any]] = {
     "scene_load": [text, Strings, size, pointer],
     "scene_parse": [text, text, Strings, size, pointer],
-    "scene_check": [pointer, pointer, pointer],
-    "scene_preview": [pointer, pointer, text, pointer],
-    "scene_needs": [pointer, pointer, text, text, pointer, pointer],
+    "scene_needs": [pointer, pointer, text, text, pointer],
     "simulation_create": [pointer, pointer, pointer],
     "simulation_load": [pointer, pointer, text, pointer],
     "simulation_save": [pointer, text],

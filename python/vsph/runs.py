@@ -45,21 +45,19 @@ def check(
 ) -> dict[str, Any]:
     """The particles, step, memory and disk space that a run would take. `preview` names a page to
     write. With `out`, results that would not fit in that folder are refused."""
-    plan, needs = capi.Plan(), capi.Needs()
+    plan = capi.Plan()
     folder, page = (None if path is None else capi.encoded(path) for path in (out, preview))
 
     def work() -> None:
         with source.opened() as opened:
-            results = ctypes.byref(plan), ctypes.byref(needs)
-            capi.call("scene_needs", opened, options, folder, page, *results)
+            capi.call("scene_needs", opened, options, folder, page, ctypes.byref(plan))
 
     with tempfile.TemporaryDirectory() as inputs, Progress(progress, "step") as bar:
         source = SceneSource(scene, settings_from(overrides, keywords), Path(inputs))
         call = LongCall(bar)
         options = ctypes.byref(call.options(device, precision, kernel_shape))
         call.run(work)
-    found = members_of(plan, plan.dimensions) | members_of(needs)
-    return found | {"device": members_of(needs.device)}
+    return members_of(plan, plan.dimensions) | {"device_memory": plan.memory}
 
 
 def results_folder(scene: Scene, out: PathLike | None, overwrite: bool, resume: bool) -> Path:

@@ -18,6 +18,8 @@ def members_of(struct: Any, dimensions: int = 3) -> dict[str, Any]:
         value = getattr(struct, name)
         if isinstance(value, bytes):
             value = capi.decoded(value)
+        elif isinstance(value, ctypes.Structure):
+            value = members_of(value)
         elif isinstance(value, ctypes.Array) and name in ABOUT_AXES and dimensions == 2:
             value = value[2]
         elif isinstance(value, ctypes.Array):

@@ -74,7 +74,7 @@ TEST(fields_are_listed_and_read_by_name) {
     vsph_simulation *simulation = create("cpu", NULL);
     static const char *const names[] = {"position", "velocity", "density",
                                         "pressure", "mass",     "id"};
-    double by_name[COORDINATES + 1], released[COORDINATES];
+    double by_name[COORDINATES + 1], by_struct[COORDINATES];
     vsph_error error;
     for (size_t k = 0; k < 6; k++)
         assert_string_equal(vsph_simulation_field_name(simulation, k), names[k]);
@@ -84,7 +84,7 @@ TEST(fields_are_listed_and_read_by_name) {
     assert_string_equal(vsph_simulation_field_unit(simulation, "pressure"), "Pa");
     assert_done(!vsph_simulation_step(simulation, 5, &error), error);
     assert_done(
-        !vsph_simulation_particles(simulation, &(vsph_particles){.velocity = released}, &error),
+        !vsph_simulation_particles(simulation, &(vsph_particles){.velocity = by_struct}, &error),
         error);
     by_name[0] = by_name[COORDINATES] = -1;
     assert_int_equal(
@@ -93,7 +93,7 @@ TEST(fields_are_listed_and_read_by_name) {
     assert_near(by_name[0], -1, 0);
     assert_done(!vsph_simulation_read_field(simulation, "velocity", by_name, COORDINATES, &error),
                 error);
-    assert_memory_equal(by_name, released, sizeof released);
+    assert_memory_equal(by_name, by_struct, sizeof by_struct);
     assert_near(by_name[COORDINATES], -1, 0);
     assert_int_equal(vsph_simulation_read_field(simulation, "speed", by_name, COORDINATES, &error),
                      VSPH_BAD_INPUT);
@@ -148,9 +148,54 @@ TEST(a_growing_count_is_read_with_a_capacity) {
     vsph_scene_free(scene);
 }
 
+TEST(arrays_that_were_sized_at_the_start_are_not_overrun) {
+    vsph_simulation *simulation =
+        create("cpu", "inlets=[{\"disc\": {\"center\": [0.3, 0.3], \"radius\": 0.02},"
+                      " \"direction\": \"-y\", \"speed\": 2}]");
+    double masses[2 * PARTICLES] = {0};
+    vsph_particles arrays = {.mass = masses};
+    vsph_error error;
+    assert_done(!vsph_simulation_particles(simulation, &arrays, &error), error);
+    assert_done(!vsph_simulation_step(simulation, 100, &error), error);
+    assert_in_range(vsph_simulation_particle_count(simulation), PARTICLES + 1, 2 * PARTICLES);
+    assert_int_equal(vsph_simulation_particles(simulation, &arrays, &error), VSPH_BAD_INPUT);
+    assert_mentions(error, "vsph_simulation_read_particles");
+    assert_near(masses[PARTICLES], 0, 0);
+    vsph_simulation_free(simulation);
+}
+
+TEST(a_check_a_simulation_and_a_run_agree_on_the_plan) {
+    vsph_options options = vsph_default_options();
+    options.device = "cpu";
+    vsph_scene *scene;
+    vsph_plan plan;
+    vsph_summary summary;
+    vsph_diagnostics start;
+    vsph_error error;
+    const char *override = "steps=10";
+    assert_done(!vsph_scene_parse(SCENE, "", &override, 1, &scene, &error), error);
+    assert_done(!vsph_scene_check(scene, &options, &plan, &error), error);
+    assert_string_equal(plan.device.type, "reference");
+    assert_true(plan.host_memory > plan.memory && plan.disk > 0 && !plan.grows);
+
+    vsph_simulation *simulation = create("cpu", override);
+    assert_int_equal(vsph_simulation_plan(simulation)->host_memory, plan.host_memory);
+    assert_done(!vsph_simulation_diagnostics(simulation, &start, &error), error);
+    assert_near(start.mass, 1000 * 0.1 * 0.2, 1e-9);
+    vsph_simulation_free(simulation);
+
+    vsph_run_options run = {"planned", .overwrite = true};
+    assert_done(!vsph_run(scene, &options, &run, &summary, &error), error);
+    assert_int_equal(summary.steps, plan.steps);
+    assert_true(summary.max_compression > 0 && summary.max_compression < 0.02);
+    vsph_scene_free(scene);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_growing_count_is_read_with_a_capacity),
+        cmocka_unit_test(arrays_that_were_sized_at_the_start_are_not_overrun),
+        cmocka_unit_test(a_check_a_simulation_and_a_run_agree_on_the_plan),
         cmocka_unit_test(two_simulations_do_not_disturb_each_other),
         cmocka_unit_test(probes_are_named_and_read),
         cmocka_unit_test(failures_are_returned),

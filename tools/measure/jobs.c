@@ -98,13 +98,13 @@ bool describe_device(const Job *job, const Settings *settings, cJSON *result, vs
     Recipe recipe;
     vsph_scene *scene = read_recipe(job, settings, &recipe, error) ? load(&recipe, error) : NULL;
     vsph_options options = options_for(job, settings);
-    vsph_needs needs;
-    bool ok = scene && !vsph_scene_needs(scene, &options, NULL, NULL, &recipe.plan, &needs, error);
+    const vsph_device *chosen = &recipe.plan.device;
+    bool ok = scene && !vsph_scene_check(scene, &options, &recipe.plan, error);
     if (ok) {
-        json_put_string(result, "name", needs.device.name);
-        json_put_string(result, "type", needs.device.type);
-        json_put_string(result, "driver", needs.driver);
-        json_put_number(result, "memory", (double)needs.device.memory);
+        json_put_string(result, "name", chosen->name);
+        json_put_string(result, "type", chosen->type);
+        json_put_string(result, "driver", chosen->driver);
+        json_put_number(result, "memory", (double)chosen->memory);
     }
     vsph_scene_free(scene);
     return ok;
