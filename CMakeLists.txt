@@ -54,7 +54,7 @@ set(layout_files
   prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl sizes.cl)
 embed(layout_source kernels ${layout_files})
 embed(kernel_source kernels
-  ${layout_files} group.cl deal.cl sort.cl
+  ${layout_files} group.cl deal.cl sort.cl integrator.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
   advance.cl surface.cl finish.cl bodies.cl reduce.cl catenary.cl joints.cl links.cl

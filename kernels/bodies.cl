@@ -1,9 +1,10 @@
 /* Wall poses, and floating bodies as further coordinates of the same variational step. */
 
+/* A body during a step. Its BodyState stays as it was until the step is committed. */
 typedef struct {
-    real guess[LOAD_SIZE];
+    real guess[LOAD_SIZE], evaluated[LOAD_SIZE]; /* accelerations */
     real iterates[MOST_HISTORY][LOAD_SIZE], residuals[MOST_HISTORY][LOAD_SIZE];
-    BodyState before; /* the last explicit step */
+    real orientation[4]; /* at the last evaluation */
 } BodyIteration;
 
 INLINE real4 turned(real4 orientation, real3 turn) {
@@ -62,51 +63,65 @@ INLINE void shift_place(__global Place *to, __global const Place *from, const re
     }
 }
 
-INLINE void update_body(__global const Body *body, __global BodyState *state,
-                        __global BodyIteration *iteration, int action,
-                        __global const Mixture *mixture, real alpha, Stepping stepping) {
-    real velocity[LOAD_SIZE], dt = stepping.dt;
-    if (!IMPLICIT && action & ACTION_COMMIT)
-        iteration->before = *state;
-    if (!IMPLICIT && action == ACTION_UNDO)
-        *state = iteration->before;
-    for (int k = 0; k < LOAD_SIZE; k++) {
-        if (action & ACTION_RETIME)
-            state->momentum[k] +=
-                (R(0.5) - alpha) * (stepping.previous_dt - dt) * state->acceleration[k];
-        if (action & ACTION_MIX)
-            iteration->guess[k] =
-                mix_iterates(mixture, &iteration->iterates[0][k], &iteration->residuals[0][k],
-                             LOAD_SIZE, residual_left_out(action, stepping));
-        if (IMPLICIT && action & ACTION_COMMIT) {
-            state->previous_acceleration[k] = state->acceleration[k];
-            state->acceleration[k] = iteration->guess[k];
-        }
-        velocity[k] = state->momentum[k] + (1 - alpha) * dt * state->acceleration[k];
-        if (action & ACTION_COMMIT)
-            state->momentum[k] += dt * state->acceleration[k];
-        if (action & ACTION_PREDICT)
-            iteration->guess[k] = predict(state->acceleration[k], state->previous_acceleration[k]);
-    }
-    if (action & ACTION_COMMIT) {
-        real4 orientation = vload4(0, state->orientation);
-        shift_place(&state->center, &state->center, velocity, dt);
-        vstore4(turned(orientation, dt * mean_spin(body, orientation, vload3(1, velocity), dt)), 0,
-                state->orientation);
+/* The mean velocity over a step that is taken at `acceleration`, for each of the six coordinates.
+ */
+INLINE void step_velocity(__global const BodyState *state, __global const real *acceleration,
+                          Step step, real *velocity) {
+    UNROLL for (int k = 0; k < LOAD_SIZE; k++) {
+        real momentum = state->momentum[k] + step.retiming * state->acceleration[k];
+        velocity[k] = momentum + (step.dt > 0 ? (1 - step.alpha) * step.dt * acceleration[k] : 0);
     }
 }
 
-/* Where a step of `dt` is evaluated. */
-INLINE void pose_body(__global const Body *body, __global const BodyState *state,
-                      __global const BodyIteration *iteration, real alpha, real dt,
-                      __global Pose *pose) {
+/* As `commit` does for a particle. */
+INLINE void commit_body(__global const Body *body, __global BodyState *state,
+                        __global BodyIteration *iteration, Step step, real mixing) {
+    __global const real *taken = IMPLICIT ? iteration->evaluated : state->acceleration;
     real velocity[LOAD_SIZE];
     for (int k = 0; k < LOAD_SIZE; k++)
-        velocity[k] = state->momentum[k] + (dt > 0 ? (1 - alpha) * dt * iteration->guess[k] : 0);
+        iteration->evaluated[k] =
+            accepted_acceleration(iteration->evaluated[k], iteration->guess[k], mixing, step);
+    step_velocity(state, taken, step, velocity);
+    for (int k = 0; k < LOAD_SIZE; k++) {
+        state->momentum[k] =
+            state->momentum[k] + step.retiming * state->acceleration[k] + step.dt * taken[k];
+        state->previous_acceleration[k] =
+            IMPLICIT && step.dt > 0 ? state->acceleration[k] : iteration->evaluated[k];
+        state->acceleration[k] = iteration->evaluated[k];
+    }
+    if (step.dt == 0) /* turning a quaternion by nothing would still round it */
+        return;
     real4 orientation = vload4(0, state->orientation);
-    real3 spin = mean_spin(body, orientation, vload3(1, velocity), dt);
-    orientation = turned(orientation, alpha * dt * spin);
-    shift_place(&pose->origin, &state->center, velocity, alpha * dt);
+    shift_place(&state->center, &state->center, velocity, step.dt);
+    vstore4(
+        turned(orientation, step.dt * mean_spin(body, orientation, vload3(1, velocity), step.dt)),
+        0, state->orientation);
+}
+
+INLINE void guess_for_body(__global const BodyState *state, __global BodyIteration *iteration,
+                           int action, __global const Mixture *mixture, real mixing) {
+    for (int k = 0; IMPLICIT && k < LOAD_SIZE; k++) {
+        if (action & ACTION_PREDICT)
+            iteration->guess[k] = predict(state->acceleration[k], state->previous_acceleration[k]);
+        if (action & ACTION_MIX)
+            iteration->guess[k] = mix_iterates(mixture, &iteration->iterates[0][k],
+                                               &iteration->residuals[0][k], LOAD_SIZE, mixing);
+    }
+}
+
+/* Where the step is evaluated: at the midpoint that the guess gives, or at an explicit step's end.
+ */
+INLINE void pose_body(__global const Body *body, __global const BodyState *state,
+                      __global BodyIteration *iteration, Step step, __global Pose *pose) {
+    real velocity[LOAD_SIZE], lead = IMPLICIT ? step.alpha * step.dt : step.dt;
+    step_velocity(state, IMPLICIT ? iteration->guess : state->acceleration, step, velocity);
+    real4 orientation = vload4(0, state->orientation);
+    real3 spin = mean_spin(body, orientation, vload3(1, velocity), step.dt);
+    orientation = turned(orientation, lead * spin);
+    if (!IMPLICIT)
+        spin = spin_of(body, orientation, vload3(1, velocity));
+    vstore4(orientation, 0, iteration->orientation);
+    shift_place(&pose->origin, &state->center, velocity, lead);
     real3 sliding = vload3(0, body->sliding);
     sliding += rotation_change(orientation, sliding);
     vstore3(sliding, 0, pose->sliding);
@@ -128,23 +143,27 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __global const PieceRange *slot_pieces, __global Span *spans,
                           __global uint *index, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
-    bool placing = action & (ACTION_PLACE | ACTION_OBSERVE);
+    bool placing = action & ACTION_PLACE;
     __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
     if (grid->has_added_acceleration && slot == 0 && placing)
         FOR_AXES (axis) {
             physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
             physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];
         }
-    if (FLOATING && slot < BODIES)
-        update_body(bodies + slot, states + slot, iterations + slot, action, mixture,
-                    physics->alpha, *stepping);
+    if (FLOATING && slot < BODIES) {
+        if (action & ACTION_COMMIT)
+            commit_body(bodies + slot, states + slot, iterations + slot,
+                        step_at(status->control.done - 1, stepping, physics->alpha),
+                        stepping->mixing);
+        guess_for_body(states + slot, iterations + slot, action, mixture, stepping->mixing);
+    }
     if (slot >= SLOTS || !placing)
         return;
     if (FLOATING && slot < BODIES) {
         for (int k = 0; k < LOAD_SIZE; k++)
             bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
-        pose_body(bodies + slot, states + slot, iterations + slot, physics->alpha,
-                  IMPLICIT && action & ACTION_PLACE ? stepping->dt : 0, poses + slot);
+        pose_body(bodies + slot, states + slot, iterations + slot,
+                  step_in_hand(&status->control, stepping, physics->alpha), poses + slot);
     } else {
         poses[slot] = schedule[status->control.done * SLOTS + slot];
     }
@@ -271,15 +290,15 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
 
 /* What the added acceleration and the applied load deliver. An explicit step's momenta lag by half
  * of it. */
-INLINE real applied_power(__global const Body *body, __global const BodyState *state,
+INLINE real applied_power(__global const Body *body, __global const BodyIteration *iteration,
                           __global const Pose *pose, __constant Physics *physics, real dt) {
     real3 velocity = vload3(0, pose->velocity) - vload3(0, pose->sliding),
           spin = vload3(0, pose->spin);
     real3 force = vload3(0, body->applied) + body->mass * vload3(0, physics->added_acceleration);
     if (!IMPLICIT) {
-        velocity += R(0.5) * dt * vload3(0, state->acceleration);
-        spin += spin_of(body, vload4(0, state->orientation),
-                        R(0.5) * dt * vload3(1, state->acceleration));
+        velocity += R(0.5) * dt * vload3(0, iteration->evaluated);
+        spin += spin_of(body, vload4(0, iteration->orientation),
+                        R(0.5) * dt * vload3(1, iteration->evaluated));
     }
     return dot(force, velocity) + dot(vload3(1, body->applied), spin);
 }
@@ -292,23 +311,20 @@ INLINE real pull_on_body(__constant Physics *physics, __global const Pose *pose,
 }
 
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
-INLINE void finish_body(__global const Body *body, __global BodyState *state,
-                        __global BodyIteration *iteration, __global const Pose *pose,
-                        __constant Physics *physics, Control control, __global const real *load,
-                        real *row) {
+INLINE void finish_body(__global const Body *body, __global BodyIteration *iteration,
+                        __global const Pose *pose, __constant Physics *physics, Control control,
+                        __global const real *load, real *row) {
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
         real acceleration = (load[k] + body->applied[k] + body->linked[k]) /
                             (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
             acceleration += pull_on_body(physics, pose, k);
-        real change = acceleration *= body->free[k];
+        real change = iteration->evaluated[k] = acceleration *= body->free[k];
         if (IMPLICIT && !control.starting)
             change = note_iterate(acceleration, iteration->guess[k], control.iteration, body->mass,
                                   &iteration->iterates[0][k], &iteration->residuals[0][k],
                                   LOAD_SIZE, row);
-        else
-            state->previous_acceleration[k] = state->acceleration[k] = acceleration;
         squared[k / 3] += change * change;
     }
     row[PART_RESIDUAL] =

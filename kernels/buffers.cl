@@ -21,7 +21,7 @@ INLINE void mark_in_way(__global int *survey, __global const Opening *opening, B
     }
 }
 
-INLINE real inward_speed(__global const Opening *opening, __global const Particle *particle,
+INLINE real inward_speed(__global const Opening *opening, const Particle *particle,
                          __constant Physics *physics, real dt) {
     real speed = 0;
     FOR_AXES (axis)
@@ -35,9 +35,9 @@ GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
                           __global const Particle *particles, __global real *restrict point_words,
                           __global int *survey, int current) {
     FOR_MY_PARTICLES (i, grid->count) {
-        uint own = OPENING_OF(particles + i);
-        fixed x[DIMENSIONS];
-        copy_position(particles + i, x);
+        Particle particle = particles[i];
+        uint own = OPENING_OF(&particle);
+        const fixed *x = particle.position;
         for (int k = 0; k < OPENING_COUNT; k++) {
             __global const Opening *opening = openings + k;
             if (own ? own != k + 1 : !is_near_opening(opening, x, grid))
@@ -54,7 +54,7 @@ GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
             Point point = point_at(points_in(point_words), i);
             atomic_add(sums + SURVEY_COUNT, 1);
             atomic_add(sums + SURVEY_SPEED,
-                       survey_units(inward_speed(opening, particles + i, physics, stepping->dt)));
+                       survey_units(inward_speed(opening, &particle, physics, stepping->dt)));
             if (current)
                 atomic_add(sums + SURVEY_EXCESS, survey_units(WORD(point, EXCESS)));
             mark_in_way(survey, opening, bearing);
@@ -75,18 +75,18 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
         Totals totals = {0};
         real count = 0, spent = 0, flow = 0, volume = 0;
         FOR_MY_PARTICLES (i, grid->count) {
-            __global const Particle *particle = particles + i;
-            if (OPENING_OF(particle) != k + 1)
+            if (OPENING_OF(particles + i) != k + 1)
                 continue;
-            real depth = particle_bearing(openings + k, particle, grid).depth;
+            Particle particle = particles[i];
+            real depth = bearing_of(openings + k, particle.position, grid).depth;
             count++;
-            spent += (real)is_spent(openings, particle, grid);
-            real own_volume = particle->mass / rest_density(MATERIAL_OF(particle, physics));
+            spent += (real)is_spent(openings, &particle, grid);
+            real own_volume = particle.mass / rest_density(MATERIAL_OF(&particle, physics));
             volume += own_volume;
             flow += own_volume * GREATER(1 - fabs(depth - 1), R(0.0)) *
-                    inward_speed(openings + k, particle, physics, stepping->dt);
+                    inward_speed(openings + k, &particle, physics, stepping->dt);
             if (current)
-                add_particle(&totals, &walls, particle, point_at(points_in(point_words), i),
+                add_particle(&totals, &walls, &particle, point_at(points_in(point_words), i),
                              stepping->dt);
         }
         real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential +

@@ -42,24 +42,21 @@ typedef struct {
 
 /* What `advance` does, in this order. */
 enum {
-    ACTION_RETIME = 1,   /* carry the momenta over to a new dt */
-    ACTION_MIX = 2,      /* guess the acceleration from the iterates so far */
-    ACTION_COMMIT = 4,   /* take the step */
-    ACTION_PREDICT = 8,  /* guess the acceleration from the steps before */
-    ACTION_PLACE = 16,   /* lay out the points at which to evaluate the step */
-    ACTION_OBSERVE = 32, /* or at the present time */
-    ACTION_UNDO = 64     /* alone: take back the explicit step that has just failed */
+    ACTION_COMMIT = 1,  /* take the step whose evaluation has just been accepted */
+    ACTION_PREDICT = 2, /* guess the next step's acceleration from the steps before */
+    ACTION_MIX = 4,     /* or guess this step's from the iterates so far */
+    ACTION_PLACE = 8    /* lay out the points at which to evaluate the step */
 };
 
-/* What an evaluation does besides, when the density offsets hold the excess densities wanted. */
+/* What `set_offsets` does, when the density offsets hold the excess densities wanted. */
 enum {
-    STARTING_AFRESH = 1,   /* it sets the offsets, and the first accelerations */
+    STARTING_AFRESH = 1,   /* it sets the offsets, and the sound damper's relaxed densities */
     STARTING_DENSITIES = 2 /* it sets the offsets alone */
 };
 
 typedef struct {
     int action, outcome;
-    int done, target; /* steps */
+    int done, target; /* steps; with a target of 0, the present state is evaluated */
     int iteration, max_iterations;
     int evaluations;
     int starting; /* one of the above, or 0 */

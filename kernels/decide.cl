@@ -111,8 +111,6 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
         else if (IMPLICIT && !control.starting)
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, record);
-        for (int k = 0; control.accepted && k < HISTORY; k++)
-            mixture->weights[k] = (real)(k == status->control.iteration % HISTORY);
     }
     if (control.outcome != OUTCOME_PAUSED) /* or the lists' life would depend on a resume */
         status->search.drift = (Drift){{0}};

@@ -6,16 +6,16 @@ GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *part
                             __global const ulong *keys, __global Pick *picks, __global int *found,
                             int capacity, int threshold) {
     FOR_MY_PARTICLES (i, grid->count) {
-        __global const Particle *particle = particles + i;
-        if (threshold ? (int)(SCATTERED(particle->id) / 2) > threshold
-                      : is_in_subdomain(particle, grid))
+        Particle particle = particles[i];
+        if (threshold ? (int)(SCATTERED(particle.id) / 2) > threshold
+                      : is_in_subdomain(&particle, grid))
             continue;
         int place = atomic_inc(found);
         if (place >= capacity)
             continue;
         Pick pick = {(fixed)keys[i], {0, 0, 0}, (int)i};
         FOR_AXES (axis)
-            pick.anchor[axis] = particle->anchor[axis];
+            pick.anchor[axis] = particle.anchor[axis];
         picks[place] = pick;
     }
 }

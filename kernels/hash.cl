@@ -30,13 +30,14 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
                        __global const Opening *openings, __global const Particle *particles,
                        __global ulong *keys, int dropping) {
     FOR_MY_PARTICLES (i, grid->count) {
+        Particle particle = particles[i];
         int cell[DIMENSIONS];
         FOR_AXES (axis)
-            cell[axis] = cell_of(particles[i].anchor[axis], axis, grid);
-        bool dropped = dropping == DROP_ESCAPED ? has_escaped(particles + i, physics)
+            cell[axis] = cell_of(particle.anchor[axis], axis, grid);
+        bool dropped = dropping == DROP_ESCAPED ? has_escaped(&particle, physics)
                        : dropping == DROP_SPENT
-                           ? is_spent(openings, particles + i, grid)
-                           : dropping == DROP_EMIGRANTS && !is_in_subdomain(particles + i, grid);
+                           ? is_spent(openings, &particle, grid)
+                           : dropping == DROP_EMIGRANTS && !is_in_subdomain(&particle, grid);
         keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
                           : key_of(cell, grid);
     }

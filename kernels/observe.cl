@@ -1,13 +1,12 @@
 /* Diagnostics and probes, from the points of the last evaluation. */
 
-INLINE void add_particle(Totals *totals, const Walls *walls, __global const Particle *particle,
-                         Point point, real dt) {
+INLINE void add_particle(Totals *totals, const Walls *walls, const Particle *particle, Point point,
+                         real dt) {
     __constant Physics *physics = walls->physics;
     real x[DIMENSIONS], momentum[DIMENSIONS], squared = 0, mass = particle->mass;
-    fixed position[DIMENSIONS];
+    const fixed *position = particle->position;
     FOR_AXES (axis) {
         real velocity = velocity_now(particle, axis, physics, dt);
-        position[axis] = particle->position[axis];
         x[axis] = to_real(position[axis]);
         totals->momentum[axis] += momentum[axis] = mass * velocity;
         totals->farthest[axis][0] = GREATER(-x[axis], totals->farthest[axis][0]);
@@ -54,9 +53,11 @@ GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
     } row;
     for (int k = 0; k < TOTAL_VALUES; k++)
         row.values[k] = k <= TOTAL_SUMS ? 0 : -INFINITY;
-    FOR_MY_PARTICLES (i, is_paused(status, grid) ? 0 : grid->count)
-        if (!OPENING_OF(particles + i))
-            add_particle(&row.totals, &walls, particles + i, point_at(points, i), stepping->dt);
+    FOR_MY_PARTICLES (i, is_paused(status, grid) ? 0 : grid->count) {
+        Particle particle = particles[i];
+        if (!OPENING_OF(&particle))
+            add_particle(&row.totals, &walls, &particle, point_at(points, i), stepping->dt);
+    }
     for (int k = 0; k < TOTAL_VALUES; k++) {
         real total = group_reduce(row.values[k], k >= TOTAL_SUMS, scratch);
         if (get_local_id(0) == 0)
@@ -80,9 +81,10 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
         x[axis] = moved(x[axis], change[axis], axis, walls->grid);
 }
 
-/* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. */
+/* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. The points are
+ * those of `step`, and the velocities those of steps of `dt`. */
 INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
-                        __global const Particle *particles, Point points, real dt) {
+                        __global const Particle *particles, Point points, Step step, real dt) {
     __constant Physics *physics = walls->physics;
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
@@ -95,14 +97,14 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     for (uint j, end; search_next(&search, walls->grid, keys, 0, &j, &end);)
         for (; j < end; j++) {
             Point point = point_at(points, j);
-            if (!is_among(FLUID_OF(particles + j), gauge->fluids))
+            Particle particle = evaluated_state(particles[j], step, walls->grid, physics);
+            if (!is_among(FLUID_OF(&particle), gauge->fluids))
                 continue;
-            __constant Material *material = MATERIAL_OF(particles + j, physics);
+            __constant Material *material = MATERIAL_OF(&particle, physics);
             real stiffness = stiffness_of(material);
             real squared = NO_DISTANCE, rise = -stiffness * WORD(point, WALL_EXCESS);
             FOR_AXES (axis) {
-                real gap =
-                    to_real(shortest(x[axis] - particles[j].position[axis], axis, walls->grid));
+                real gap = to_real(shortest(x[axis] - particle.position[axis], axis, walls->grid));
                 if (fabs(gap) <
                     2 * physics->support) /* near enough that the windows cannot alias */
                     gap = first_lane(separation(to_window(x[axis], axis, walls->grid),
@@ -114,15 +116,15 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             real share = WORD(point, MASS) / (1 + WORD(point, EXCESS)) *
                          first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
             rise += (1 + WORD(point, EXCESS)) * stiffness * physics->sound_damping *
-                    present_lag(particles + j, point);
+                    present_lag(&particle, point);
             sample.fraction += share;
             sample.pressure += share * (stiffness * tait_pressure(WORD(point, EXCESS)) +
                                         (1 + WORD(point, EXCESS)) * rise);
             if (CAPILLARY)
-                sample.pressure += share * cohesion_of(particles + j);
+                sample.pressure += share * cohesion_of(&particle);
             sample.density += share * rest_density(material);
             FOR_AXES (axis)
-                sample.velocity[axis] += share * velocity_now(particles + j, axis, physics, dt);
+                sample.velocity[axis] += share * velocity_now(&particle, axis, physics, dt);
         }
     real weight =
         sum_walls(walls, x, physics->materials).weight * (SHAPE_FACTOR * physics->kernel_scale);
@@ -141,20 +143,22 @@ __kernel void sample(__constant Grid *grid, __constant Physics *physics,
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < count)
-        samples[g] =
-            sample_at(&walls, gauges + g, keys, particles, points_in(point_words), stepping->dt);
+        samples[g] = sample_at(&walls, gauges + g, keys, particles, points_in(point_words),
+                               (Step){0}, stepping->dt);
 }
 
 /* Pressure probes are read every step, so that the host can average out what it cannot sample. */
-__kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
-                          __global const ulong *keys, __global const Particle *particles,
-                          __global real *restrict point_words, __global const Gauge *gauges,
-                          __global const Status *status, __global real *records) {
+__kernel void read_gauges(__constant Grid *grid, __constant Physics *physics,
+                          __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
+                          __global const Particle *particles, __global real *restrict point_words,
+                          __global const Gauge *gauges, __global const Status *status,
+                          __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g >= grid->gauges || !status->control.accepted)
         return;
-    Sample sums = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), 0);
+    Step step = step_at(status->control.done - 1, stepping, physics->alpha);
+    Sample sums = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), step, 0);
     __global real *entry = records + status->control.done * RECORD_SIZE - 2 * (grid->gauges - g);
     entry[0] = sums.fraction;
     entry[1] = sums.pressure;
@@ -163,7 +167,7 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics, WA
 /* 1 if it is in the zone; or for a flat zone, its part of the flow over its volume. */
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
-                          __global const Particle *particle, real dt) {
+                          const Particle *particle, real dt) {
     bool posed = zone->slot >= 0;
     __global const Pose *pose = poses + (posed ? (int)zone->slot : 0);
     fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
@@ -199,14 +203,14 @@ GROUP_KERNEL measure_zone(__constant Grid *grid, __constant Physics *physics,
     __local real scratch[GROUP];
     ZoneSums sums = {.farthest = -INFINITY};
     FOR_MY_PARTICLES (i, grid->count) {
-        __global const Particle *particle = particles + i;
-        real share = share_of_zone(grid, physics, zone, poses, particle, stepping->dt);
-        real mass = share * particle->mass, along = 0;
-        sums.amount += mass / rest_density(MATERIAL_OF(particle, physics));
+        Particle particle = particles[i];
+        real share = share_of_zone(grid, physics, zone, poses, &particle, stepping->dt);
+        real mass = share * particle.mass, along = 0;
+        sums.amount += mass / rest_density(MATERIAL_OF(&particle, physics));
         sums.mass += mass;
         FOR_AXES (axis) {
-            sums.moment[axis] += mass * to_real(particle->position[axis]);
-            along += zone->front[axis] * to_real(particle->position[axis]);
+            sums.moment[axis] += mass * to_real(particle.position[axis]);
+            along += zone->front[axis] * to_real(particle.position[axis]);
         }
         sums.farthest = share != 0 ? GREATER(along, sums.farthest) : sums.farthest;
     }

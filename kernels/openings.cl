@@ -31,18 +31,6 @@ INLINE Bearing bearing_of(__global const Opening *opening, const fixed *x, __con
     return bearing;
 }
 
-INLINE void copy_position(__global const Particle *particle, fixed *x) {
-    FOR_AXES (axis)
-        x[axis] = particle->position[axis];
-}
-
-INLINE Bearing particle_bearing(__global const Opening *opening, __global const Particle *particle,
-                                __constant Grid *grid) {
-    fixed x[DIMENSIONS];
-    copy_position(particle, x);
-    return bearing_of(opening, x, grid);
-}
-
 INLINE bool is_within_rim(__global const Opening *opening, Bearing bearing) {
     real first = to_real(opening->half_size[0]) + RIM_MARGIN,
          second = to_real(opening->half_size[1]) + RIM_MARGIN;
@@ -73,7 +61,7 @@ INLINE int lane_of(__global const Opening *opening, Bearing bearing) {
 
 /* A particle joins a buffer only by crossing the opening, so water that merely passes behind one is
  * left alone. */
-INLINE uint opening_after_move(__global const Opening *openings, __global const Particle *before,
+INLINE uint opening_after_move(__global const Opening *openings, const Particle *before,
                                const fixed *x, __constant Grid *grid) {
     uint own = OPENING_OF(before);
     if (SELDOM(own))
@@ -83,10 +71,17 @@ INLINE uint opening_after_move(__global const Opening *openings, __global const 
             continue;
         Bearing now = bearing_of(openings + k, x, grid);
         if (now.depth > 0 && is_within_rim(openings + k, now) &&
-            particle_bearing(openings + k, before, grid).depth <= 0)
+            bearing_of(openings + k, before->position, grid).depth <= 0)
             return k + 1;
     }
     return 0;
+}
+
+INLINE void cross_openings(Particle *particle, const Particle *before,
+                           __global const Opening *openings, __constant Grid *grid) {
+#if OPENINGS
+    particle->opening = opening_after_move(openings, before, particle->position, grid);
+#endif
 }
 
 INLINE bool is_vented(__global const Opening *openings, const fixed *x, __constant Grid *grid) {
@@ -110,12 +105,12 @@ INLINE real distance_gone(__global const Opening *opening, Bearing bearing) {
     return gone;
 }
 
-INLINE bool is_spent(__global const Opening *openings, __global const Particle *particle,
+INLINE bool is_spent(__global const Opening *openings, const Particle *particle,
                      __constant Grid *grid) {
     uint own = OPENING_OF(particle);
-    return own &&
-           distance_gone(openings + own - 1, particle_bearing(openings + own - 1, particle, grid)) >
-               to_real(openings[own - 1].depth);
+    return own && distance_gone(openings + own - 1,
+                                bearing_of(openings + own - 1, particle->position, grid)) >
+                      to_real(openings[own - 1].depth);
 }
 
 /* Parts of what a particle would do if it were free. */

@@ -249,19 +249,19 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
 
 /* ---- From the sums to their effects ---- */
 
-/* Eq. 1. `shapes` is the sum of the kernel's shape times each neighbour's weighted mass. */
-INLINE void conclude_density(__global Particle *particle, Point point, real shapes,
-                             __constant Physics *physics, int starting) {
-    real summed = WORD(point, WEIGHT) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
-    if (starting) /* the offset arrives as the excess wanted */
-        particle->density_offset =
-            SUMMATION ? 0 : particle->density_offset + WORD(point, WALL_EXCESS) - summed;
-    real excess = summed + particle->density_offset;
+/* The kernel sum less 1. `shapes` is the sum of the kernel's shape times each neighbour's weighted
+ * mass. */
+INLINE real summed_excess(Point point, real shapes, __constant Physics *physics) {
+    return WORD(point, WEIGHT) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
+}
+
+/* Eq. 1. `particle` is an evaluated state. */
+INLINE void conclude_density(const Particle *particle, Point point, real shapes,
+                             __constant Physics *physics) {
+    real excess = summed_excess(point, shapes, physics) + particle->density_offset;
     __constant Material *material = MATERIAL_OF(particle, physics);
     real pressure = pressure_term(excess, stiffness_of(material), physics->background_pressure);
 #if DAMPING
-    if (starting == STARTING_AFRESH)
-        particle->relaxed_excess = excess - particle->density_lag;
     pressure +=
         stiffness_of(material) * physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
@@ -273,6 +273,26 @@ INLINE void conclude_density(__global Particle *particle, Point point, real shap
 #if CAPILLARY
     conclude_surface(point, material->surface_tension, TICKS, physics);
 #endif
+}
+
+/* Follows a density pass when a state is new, or has gained or lost particles. The offsets arrive
+ * as the excess densities wanted, and the pass has left its sums of shapes in the points. */
+GROUP_KERNEL set_offsets(__constant Grid *grid, __constant Physics *physics,
+                         __global const Status *status, __global Particle *particles,
+                         __global real *restrict point_words) {
+    FOR_MY_PARTICLES (i, is_idle(status, grid) ? 0 : grid->count) {
+        Particle particle = particles[i];
+        Point point = point_at(points_in(point_words), i);
+        real shapes = WORD(point, EXCESS), summed = summed_excess(point, shapes, physics);
+        particle.density_offset =
+            SUMMATION ? 0 : particle.density_offset + WORD(point, WALL_EXCESS) - summed;
+#if DAMPING
+        if (status->control.starting == STARTING_AFRESH)
+            particle.relaxed_excess = summed + particle.density_offset - particle.density_lag;
+#endif
+        conclude_density(&particle, point, shapes, physics);
+        particles[i] = particle;
+    }
 }
 
 /* What the force pass has found for a particle, in spacings. The first three are for unit mass. */

@@ -147,11 +147,14 @@ INLINE void sum_shapes(const Cluster *cluster, const Workspace *work) {
         add_to_members(&home, cluster, WORD_EXCESS + sum, sums + sum * WIDTH);
 }
 
-INLINE void conclude_densities(const Workspace *work, __global Particle *particles,
-                               __constant Physics *physics, int starting) {
+/* A start leaves the sums of shapes for set_offsets. */
+INLINE void conclude_densities(const Workspace *work, __global const Particle *particles, Step step,
+                               __constant Grid *grid, __constant Physics *physics, int starting) {
     for (uint i = work->chunk.first; i < work->chunk.end; i++) {
         Point point = point_at(work->points, i);
-        conclude_density(particles + i, point, WORD(point, EXCESS), physics, starting);
+        Particle state = evaluated_state(particles[i], step, grid, physics);
+        if (!starting)
+            conclude_density(&state, point, WORD(point, EXCESS), physics);
         if (i % WIDTH == 0) /* the force pass adds to them */
             UNROLL for (int sum = 0; sum < SUM_COUNT; sum++)
                 pack_of(work->points, i)[WORD_SUMS + sum] = 0;
@@ -159,7 +162,8 @@ INLINE void conclude_densities(const Workspace *work, __global Particle *particl
 }
 
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __constant Stepping *restrict stepping, __global Status *status,
+                     LIST_ARGUMENTS, __global const Particle *restrict particles,
                      __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
     Lists lists = LISTS_OF_ARGUMENTS;
     uint count = is_idle(status, grid) ? 0 : grid->count;
@@ -169,7 +173,9 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
             if (cluster.kind & kinds)
                 sum_shapes(&cluster, &work);
         if (kinds & CLUSTERS_BORDER)
-            conclude_densities(&work, particles, physics, status->control.starting);
+            conclude_densities(&work, particles,
+                               step_in_hand(&status->control, stepping, physics->alpha), grid,
+                               physics, status->control.starting);
     }
     check_loops_were_whole(status, grid);
 }

@@ -33,7 +33,8 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
 }
 
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                     __global Status *status, LIST_ARGUMENTS, __global Particle *restrict particles,
+                     __constant Stepping *restrict stepping, __global Status *status,
+                     LIST_ARGUMENTS, __global const Particle *restrict particles,
                      __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
@@ -41,9 +42,15 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
     Point points = points_in(point_words), point = point_at(points, own);
     Metric metric = metric_of(physics);
-    if (*list.entries & kinds)
-        conclude_density(particles + own, point, sum_shapes(point, list, points, &metric), physics,
-                         status->control.starting);
+    if (*list.entries & kinds) {
+        real shapes = sum_shapes(point, list, points, &metric);
+        Step step = step_in_hand(&status->control, stepping, physics->alpha);
+        Particle state = evaluated_state(particles[own], step, grid, physics);
+        if (status->control.starting)
+            WORD(point, EXCESS) = shapes; /* for set_offsets */
+        else
+            conclude_density(&state, point, shapes, physics);
+    }
     check_loops_were_whole(status, grid);
 }
 

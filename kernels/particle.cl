@@ -14,26 +14,36 @@
 #define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(STORED, source)(IF_PRESENT(when)(MEMBER_##type(name)))
 
-/* Sorting and migration copy it whole. */
+#define RATE_MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                \
+    IF_SOURCE(RATE, source)(IF_PRESENT(when)(MEMBER_##type(name)))
+
+/* A particle's state at the start of a step. Sorting and migration copy it whole. */
 typedef struct {
     PARTICLE_FIELDS(MEMBER)
 #if IMPLICIT
     real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
-#if SHIFTING
-    real next_shifting_velocity[DIMENSIONS]; /* if this guess stands, as are the rest */
-#endif
-    real next_offset_rate;
-#if SURFACE
-    real next_tension;
-#endif
-#if DAMPING
-    real next_density_lag;
-#endif
-#if RHEOLOGY
-    real next_viscosity;
-#endif
 #endif
 } Particle;
+
+/* All that an evaluation finds out about a particle. It waits here until the step is committed. */
+typedef struct {
+    PARTICLE_FIELDS(RATE_MEMBER)
+} Rates;
+
+#define COPY_SCALAR(name) to->name = from->name;
+#define COPY_INTEGER(name) COPY_SCALAR(name)
+#define COPY_VECTOR(name)                                                                          \
+    FOR_AXES (axis)                                                                                \
+        to->name[axis] = from->name[axis];
+#define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
+    IF_SOURCE(RATE, source)(IF_PRESENT(when)(COPY_##type(name)))
+
+INLINE void accept_rates(Particle *to, const Rates *from){PARTICLE_FIELDS(COPY_RATE)}
+
+/* An evaluation starts from these, so a rate that it does not set stays as it was. */
+INLINE void copy_rates(Rates *to, const Particle *from) {
+    PARTICLE_FIELDS(COPY_RATE)
+}
 
 /* Iterate after iterate, a value an axis. */
 typedef struct {
@@ -89,8 +99,7 @@ INLINE int to_anchor(fixed x) {
     return (int)(x >> (FRACTION_BITS - ANCHOR_BITS));
 }
 
-INLINE real velocity_now(__global const Particle *particle, int axis, __constant Physics *physics,
-                         real dt) {
+INLINE real velocity_now(const Particle *particle, int axis, __constant Physics *physics, real dt) {
     return particle->momentum[axis] + (R(0.5) - physics->alpha) * dt * particle->acceleration[axis];
 }
 
@@ -113,7 +122,7 @@ INLINE real potential_at(const fixed *x, __constant real *gravity, __constant Ph
 #define OPENING_OF(particle) 0U
 #endif
 
-INLINE bool has_escaped(__global const Particle *particle, __constant Physics *physics) {
+INLINE bool has_escaped(const Particle *particle, __constant Physics *physics) {
     real level = 0, falling = 0;
     bool too_far = false;
     FOR_AXES (axis) {
@@ -125,7 +134,7 @@ INLINE bool has_escaped(__global const Particle *particle, __constant Physics *p
     return too_far || (level > physics->escape_level && falling > 0 && !OPENING_OF(particle));
 }
 
-INLINE bool is_in_subdomain(__global const Particle *particle, __constant Grid *grid) {
+INLINE bool is_in_subdomain(const Particle *particle, __constant Grid *grid) {
     bool inside = true;
     FOR_AXES (axis)
         inside &= (particle->anchor[axis] >= grid->subdomain_low[axis]) &

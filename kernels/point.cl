@@ -59,12 +59,13 @@ enum {
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
     WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
-    WORD_VENTED,                      /* 1 or 0; only with VENTS */
+    WORD_OPENING, /* whose buffer it is in, as in a Particle; only with OPENINGS */
+    WORD_VENTED = WORD_OPENING + OPENINGS,     /* 1 or 0; only with VENTS */
     WORD_SURFACE_ENERGY = WORD_VENTED + VENTS, /* of unit volume; only with CAPILLARY */
     WORD_INTERFACE_ENERGY = WORD_SURFACE_ENERGY + CAPILLARY, /* likewise, with INTERFACES */
     WORD_WALL_FILL = WORD_INTERFACE_ENERGY + INTERFACES, /* likewise: the walls' parts of eq. 20 */
     WORD_WALL_GRADIENT = WORD_WALL_FILL + INTERFACES,
-    /* From `force` to `finish`, which then leaves here what `undo_step` needs. */
+    /* From `force` to `finish`. */
     WORD_SUMS = WORD_WALL_GRADIENT + INTERFACES * DIMENSIONS,
     POINT_WORDS = GPU_SHAPE ? WHOLE_FOURS(WORD_SUMS + SUM_COUNT) : WORD_SUMS + SUM_COUNT
 };
@@ -97,39 +98,15 @@ INLINE void read_velocity(Point point, real *velocity) {
         velocity[axis] = WORD(point, VELOCITY + axis);
 }
 
+INLINE uint opening_at(Point point) {
+    return OPENINGS ? (uint)WORD(point, OPENING) : 0;
+}
+
 /* The part of the density that the sound damper resists; see eq. 13. */
-INLINE real present_lag(__global const Particle *particle, Point point) {
+INLINE real present_lag(const Particle *particle, Point point) {
 #if DAMPING
     return WORD(point, EXCESS) - particle->relaxed_excess;
 #else
     return 0;
 #endif
-}
-
-/* An explicit evaluation replaces the rates that the step before it was taken with. They are kept
- * in the point's spent sums, so that a step can be undone at no cost in memory. */
-INLINE void keep_old_rates(Point point, const Particle *old) {
-    WORD(point, SUMS + SUM_DIFFUSION) = old->density_offset_rate;
-#if DAMPING
-    WORD(point, SUMS + SUM_DISSIPATION) = old->density_lag;
-#endif
-    FOR_AXES (axis) {
-        WORD(point, SUMS + SUM_FORCE + axis) = old->acceleration[axis];
-#if SHIFTING
-        WORD(point, SUMS + SUM_SHIFTING + axis) = old->shifting_velocity[axis];
-#endif
-    }
-}
-
-INLINE void restore_old_rates(Particle *particle, Point point) {
-    particle->density_offset_rate = WORD(point, SUMS + SUM_DIFFUSION);
-#if DAMPING
-    particle->density_lag = WORD(point, SUMS + SUM_DISSIPATION);
-#endif
-    FOR_AXES (axis) {
-        particle->acceleration[axis] = WORD(point, SUMS + SUM_FORCE + axis);
-#if SHIFTING
-        particle->shifting_velocity[axis] = WORD(point, SUMS + SUM_SHIFTING + axis);
-#endif
-    }
 }

@@ -9,5 +9,6 @@ __kernel void report_sizes(__global int *sizes, int turns) {
     sizes[1] = sizeof(History);
     sizes[2] = POINT_WORDS * sizeof(real);
     sizes[3] = NEIGHBOUR_WORDS * sizeof(real);
-    sizes[4] = taken;
+    sizes[4] = sizeof(Rates);
+    sizes[5] = taken;
 }

@@ -15,7 +15,7 @@ INLINE real offset_fading(const PairEffects *pairs, real offset, real excess,
 
 #if SURFACE
 /* Eq. 15: notes whether the particle is at the free surface, and whether it needs shifting. */
-INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
+INLINE void watch_surface(Rates *rates, const Particle *particle, const PairEffects *pairs,
                           const real *sparser, real excess, real dt) {
     real kernel_sum = 1 + excess - particle->density_offset, shelter = shelter_of(pairs);
     real squared = dot_product(sparser, sparser);
@@ -23,29 +23,25 @@ INLINE void watch_surface(__global Particle *particle, const PairEffects *pairs,
     real bareness = unit_share(gradient * (1 / EXPOSED_GRADIENT) - 1);
     real stranded =
         unit_share(10 * GREATER(STRANDED_SUM - kernel_sum, gradient - STRANDED_GRADIENT));
-    particle->exposure = GREATER(bareness * (1 - shelter), stranded);
+    rates->exposure = GREATER(bareness * (1 - shelter), stranded);
     real pull = GREATER(-excess * (1 / FULL_TENSION), R(0.0)) - particle->tension;
     real tension =
         unit_share(particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness);
-#if IMPLICIT
-    particle->next_tension = shelter > 0 ? tension : 0;
-#else
-    particle->tension = shelter > 0 ? tension : 0;
-#endif
+    rates->tension = shelter > 0 ? tension : 0;
 }
 #endif
 
 #if CAPILLARY
 /* At a surface the energy's own pressure stands for the tension, and is not the fluid's. So the
  * part to report spreads there from the water beneath. */
-INLINE void note_cohesion(__global Particle *particle, Point point, const PairEffects *pairs) {
+INLINE real next_cohesion(const Particle *particle, Point point, const PairEffects *pairs) {
     real buried = GREATER(1 - pairs->bareness * (1 / BARE_LIMIT), R(0.0));
     real spread = particle->cohesion + COHESION_SPREAD * pairs->cohesion;
-    particle->cohesion = spread + buried * (WORD(point, SURFACE_SUMS + CAPILLARY_FILL) - spread);
+    return spread + buried * (WORD(point, SURFACE_SUMS + CAPILLARY_FILL) - spread);
 }
 #endif
 
-INLINE real cohesion_of(__global const Particle *particle) {
+INLINE real cohesion_of(const Particle *particle) {
 #if CAPILLARY
     return particle->cohesion;
 #else

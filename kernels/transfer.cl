@@ -12,7 +12,7 @@ INLINE __global char *stored_member(__global Particle *particle, int field) {
 }
 
 typedef struct {
-    __global const Particle *particle;
+    const Particle *particle;
     Point point;
     __constant Physics *physics;
     real dt;
@@ -91,7 +91,8 @@ GROUP_KERNEL export_field(__constant Physics *physics, __constant Stepping *step
     FOR_MY_PARTICLES (row, rows) {
         uint i = is_by_id ? row_order[row] : row;
         __global char *member = stored_member(particles + i, field);
-        Observed observed = {particles + i, point_at(points, i), physics, stepping->dt};
+        Particle particle = particles[i];
+        Observed observed = {&particle, point_at(points, i), physics, stepping->dt};
         if (as_integers)
             ((__global uint *)flat)[row] = *(__global uint *)member;
         NO_UNROLL for (int column = 0; !as_integers && column < columns; column++) {
@@ -144,7 +145,7 @@ GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
 
 /* The sizes of the structs that only the kernels know, beyond those of report_sizes. */
 __kernel void report_body_sizes(__global int *sizes) {
-    sizes[5] = sizeof(BodyIteration);
-    sizes[6] = sizeof(LinkedBody);
-    sizes[7] = sizeof(JointRow);
+    sizes[6] = sizeof(BodyIteration);
+    sizes[7] = sizeof(LinkedBody);
+    sizes[8] = sizeof(JointRow);
 }

@@ -2,7 +2,7 @@ find_path(CMOCKA_INCLUDE cmocka.h REQUIRED)
 find_library(CMOCKA_LIBRARY cmocka REQUIRED)
 
 # The longest first, so that they overlap.
-foreach(name search growth memory library writers driving catenary text geometry faces beds fuzz)
+foreach(name step search growth memory library writers driving catenary text geometry faces beds fuzz)
   add_executable(test_${name} unit/test_${name}.c)
   target_include_directories(test_${name} PRIVATE support ${CMOCKA_INCLUDE})
   target_link_libraries(test_${name} PRIVATE vsph_core ${CMOCKA_LIBRARY})
@@ -11,6 +11,7 @@ foreach(name search growth memory library writers driving catenary text geometry
 endforeach()
 target_sources(test_fuzz PRIVATE unit/fuzz_readers.c)
 target_sources(test_growth PRIVATE support/thread_ranks.c)
+target_sources(test_step PRIVATE support/thread_ranks.c)
 target_sources(test_driving PRIVATE support/thread_ranks.c)
 target_sources(test_writers PRIVATE support/thread_ranks.c)
 target_compile_definitions(test_memory PRIVATE VSPH_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")

@@ -21,7 +21,8 @@ typedef struct {
     int steps; /* at most MOST_STEPS */
     Schedule schedule;
     const double *last_record; /* of the step before these */
-    /* Results. A step that fails leaves the state as it was before it, and a record. */
+    /* Results. A step that fails leaves a record, and every field as it was before it. If no step
+     * is done, the momenta are therefore still those of `previous_dt`. */
     double *records;
     int done, outcome, evaluations;
 } Batch;

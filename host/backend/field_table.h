@@ -9,7 +9,9 @@
  * unit    of its value inside the solver; fields.c converts each to SI
  * when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING, DAMPING, SURFACE, OPENINGS,
  *         SEVERAL (fluids), RHEOLOGY or CAPILLARY (by surface tension)
- * source  STORED with the particle, or DERIVED by each backend's derive_<name>, once observed
+ * source  KEPT by the particle until the integrator changes it; RATE, which each evaluation gives
+ *         anew and the particle takes over when the step is committed; or DERIVED by each backend's
+ *         derive_<name>, once observed. The first two are the stored fields
  * label   in checkpoints, VTK frames and the API. Users' files hold it, so it never changes
  * saved   in a checkpoint: STATE, which every later release reads; CACHE, which only the release
  *         that wrote it reads; or NEVER
@@ -20,50 +22,55 @@
 
 // clang-format off
 #define PARTICLE_FIELDS(FIELD) \
-    FIELD(POSITION, position, POINT, POSITION, ALWAYS, STORED, "position", STATE, "") \
+    FIELD(POSITION, position, POINT, POSITION, ALWAYS, KEPT, "position", STATE, "") \
     FIELD(VELOCITY, velocity, VECTOR, SPEED, ALWAYS, DERIVED, "velocity", STATE, "v") \
     FIELD(DENSITY, density, SCALAR, EXCESS_DENSITY, ALWAYS, DERIVED, "density", STATE, "density") \
     /* The density over that of its fluid at rest, less 1. */ \
     FIELD(COMPRESSION, compression, SCALAR, NONE, ALWAYS, DERIVED, "compression", NEVER, NULL) \
     FIELD(PRESSURE, pressure, SCALAR, PRESSURE, ALWAYS, DERIVED, "pressure", NEVER, "pressure") \
     /* The position when the neighbour lists were last built. */ \
-    FIELD(ANCHOR, anchor, ANCHOR, POSITION, ALWAYS, STORED, "anchor", CACHE, NULL) \
-    FIELD(MASS, mass, SCALAR, MASS, ALWAYS, STORED, "mass", STATE, "mass") \
+    FIELD(ANCHOR, anchor, ANCHOR, POSITION, ALWAYS, KEPT, "anchor", CACHE, NULL) \
+    FIELD(MASS, mass, SCALAR, MASS, ALWAYS, KEPT, "mass", STATE, "mass") \
     /* C in docs/method.md: the density less the kernel sum. Density diffusion gives it a rate. */ \
-    FIELD(DENSITY_OFFSET, density_offset, SCALAR, DENSITY, ALWAYS, STORED, "density_offset", CACHE, NULL) \
-    FIELD(DENSITY_OFFSET_RATE, density_offset_rate, SCALAR, DENSITY_RATE, ALWAYS, STORED, "density_offset_rate", CACHE, NULL) \
+    FIELD(DENSITY_OFFSET, density_offset, SCALAR, DENSITY, ALWAYS, KEPT, "density_offset", CACHE, NULL) \
+    FIELD(DENSITY_OFFSET_RATE, density_offset_rate, SCALAR, DENSITY_RATE, ALWAYS, RATE, "density_offset_rate", CACHE, NULL) \
     /* w in docs/method.md, for unit mass. */ \
-    FIELD(MOMENTUM, momentum, VECTOR, SPEED, ALWAYS, STORED, "momentum", CACHE, NULL) \
-    FIELD(ACCELERATION, acceleration, VECTOR, ACCELERATION, ALWAYS, STORED, "acceleration", CACHE, NULL) \
-    FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR, ACCELERATION, IMPLICIT, STORED, "previous_acceleration", CACHE, NULL) \
-    FIELD(SHIFTING_VELOCITY, shifting_velocity, VECTOR, SPEED, SHIFTING, STORED, "shifting_velocity", CACHE, NULL) \
+    FIELD(MOMENTUM, momentum, VECTOR, SPEED, ALWAYS, KEPT, "momentum", CACHE, NULL) \
+    FIELD(ACCELERATION, acceleration, VECTOR, ACCELERATION, ALWAYS, RATE, "acceleration", CACHE, NULL) \
+    FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR, ACCELERATION, IMPLICIT, KEPT, "previous_acceleration", CACHE, NULL) \
+    FIELD(SHIFTING_VELOCITY, shifting_velocity, VECTOR, SPEED, SHIFTING, RATE, "shifting_velocity", CACHE, NULL) \
     /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
-    FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, DAMPING, STORED, "relaxed_excess", CACHE, NULL) \
-    FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, DAMPING, STORED, "density_lag", CACHE, NULL) \
+    FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, DAMPING, KEPT, "relaxed_excess", CACHE, NULL) \
+    FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, DAMPING, RATE, "density_lag", CACHE, NULL) \
     /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
-    FIELD(EXPOSURE, exposure, SCALAR, NONE, SURFACE, STORED, "exposure", CACHE, NULL) \
+    FIELD(EXPOSURE, exposure, SCALAR, NONE, SURFACE, RATE, "exposure", CACHE, NULL) \
     /* From 0 to 1: how far it has lately been in tension, and so needs shifting under a surface. */ \
-    FIELD(TENSION, tension, SCALAR, NONE, SURFACE, STORED, "tension", CACHE, NULL) \
+    FIELD(TENSION, tension, SCALAR, NONE, SURFACE, RATE, "tension", CACHE, NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
-    FIELD(OPENING, opening, INTEGER, NONE, OPENINGS, STORED, "opening", STATE, NULL) \
+    FIELD(OPENING, opening, INTEGER, NONE, OPENINGS, KEPT, "opening", STATE, NULL) \
     /* 0 for the scene's `fluid`, and from 1 for its `fluids`. */ \
-    FIELD(FLUID, fluid, INTEGER, NONE, SEVERAL, STORED, "fluid", STATE, "fluid") \
+    FIELD(FLUID, fluid, INTEGER, NONE, SEVERAL, KEPT, "fluid", STATE, "fluid") \
     /* Dynamic, at the last step's shear rate. */ \
-    FIELD(VISCOSITY, viscosity, SCALAR, VISCOSITY, RHEOLOGY, STORED, "viscosity", CACHE, "viscosity") \
+    FIELD(VISCOSITY, viscosity, SCALAR, VISCOSITY, RHEOLOGY, RATE, "viscosity", CACHE, "viscosity") \
     /* The part of the pressure that surface tension's energy bears. A surface has that from under it. */ \
-    FIELD(COHESION, cohesion, SCALAR, PRESSURE, CAPILLARY, STORED, "cohesion", CACHE, NULL) \
-    FIELD(ID, id, INTEGER, NONE, ALWAYS, STORED, "id", STATE, "id")
+    FIELD(COHESION, cohesion, SCALAR, PRESSURE, CAPILLARY, RATE, "cohesion", CACHE, NULL) \
+    FIELD(ID, id, INTEGER, NONE, ALWAYS, KEPT, "id", STATE, "id")
 
 #define FIELD_CONSTANT(CONSTANT, name, type, unit, when, source, label, saved, column) FIELD_##CONSTANT,
 typedef enum { PARTICLE_FIELDS(FIELD_CONSTANT) FIELD_COUNT } Field;
 
-/* IF_SOURCE(STORED, source)(code) keeps the code for the fields of that source alone. */
+/* IF_SOURCE(wanted, source)(code) keeps the code for the STORED, RATE or DERIVED fields alone. */
 #define KEEP_CODE(code) code
 #define DROP_CODE(code)
 #define IF_SOURCE(wanted, source) IF_##wanted##_GIVEN_##source
-#define IF_STORED_GIVEN_STORED KEEP_CODE
+#define IF_STORED_GIVEN_KEPT KEEP_CODE
+#define IF_STORED_GIVEN_RATE KEEP_CODE
 #define IF_STORED_GIVEN_DERIVED DROP_CODE
-#define IF_DERIVED_GIVEN_STORED DROP_CODE
+#define IF_RATE_GIVEN_KEPT DROP_CODE
+#define IF_RATE_GIVEN_RATE KEEP_CODE
+#define IF_RATE_GIVEN_DERIVED DROP_CODE
+#define IF_DERIVED_GIVEN_KEPT DROP_CODE
+#define IF_DERIVED_GIVEN_RATE DROP_CODE
 #define IF_DERIVED_GIVEN_DERIVED KEEP_CODE
 // clang-format on
 

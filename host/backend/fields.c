@@ -84,7 +84,7 @@ size_t frame_row_bytes(const Model *model) {
 size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]) {
     size_t count = 0;
     for (Field field = 0; field < FIELD_COUNT; field++) {
-        if (field_info(field)->source != SOURCE_STORED || !has_field(model, field))
+        if (field_info(field)->source == SOURCE_DERIVED || !has_field(model, field))
             continue;
         bool in_two_parts = field_info(field)->type == FIELD_IS_POINT;
         for (int axis = 0; axis < field_axes(field, model->dimensions); axis++) {

@@ -5,7 +5,7 @@
 
 #include "backend/field_table.h"
 
-typedef enum { SOURCE_STORED, SOURCE_DERIVED } FieldSource;
+typedef enum { SOURCE_KEPT, SOURCE_RATE, SOURCE_DERIVED } FieldSource;
 typedef enum { SAVED_STATE, SAVED_CACHE, SAVED_NEVER } FieldSaving;
 
 typedef struct {

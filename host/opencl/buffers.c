@@ -100,7 +100,9 @@ bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now
                                     .buffers = {b->grid, b->particles, b->points}});
     if (renewal->made)
         make_particles(engine, renewal);
-    set_anchors(engine, ACTION_OBSERVE);
+    engine->status.control = (Control){0};
+    send_control(engine);
+    set_anchors(engine);
     sort_particles(engine, DROP_SPENT, renewal->spent, false);
     if (is_split(backend))
         redistribute(engine, false);

@@ -26,7 +26,7 @@ void move_particles(Engine *engine, int forced) {
     over_chunks(engine, particle_groups(engine, engine->base.count),
                 (Launch){engine->kernels.advance, STAGE_ADVANCE,
                          .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->status,
-                                     b->mixture, b->iterates, b->residuals, b->openings,
+                                     b->mixture, b->iterates, b->residuals, b->openings, b->rates,
                                      b->particles, b->points},
                          .integer_count = 1, .integers = {forced}});
 }
@@ -34,9 +34,17 @@ void move_particles(Engine *engine, int forced) {
 void find_density(Engine *engine, int stage, int clusters) {
     const Buffers *b = &engine->buffers;
     over_clusters(engine, (Launch){engine->kernels.density, stage,
-                                   .buffers = {b->grid, b->physics, b->status, LIST_BUFFERS(b),
-                                               b->particles, b->points},
+                                   .buffers = {b->grid, b->physics, b->stepping, b->status,
+                                               LIST_BUFFERS(b), b->particles, b->points},
                                    .integer_count = 1, .integers = {clusters}});
+}
+
+void set_offsets(Engine *engine) {
+    const Buffers *b = &engine->buffers;
+    if (engine->status.control.starting)
+        over_particles(
+            engine, (Launch){engine->kernels.set_offsets, STAGE_DENSITY,
+                             .buffers = {b->grid, b->physics, b->status, b->particles, b->points}});
 }
 
 void find_forces(Engine *engine, int clusters) {
@@ -49,12 +57,12 @@ void find_forces(Engine *engine, int clusters) {
 
 void finish_particles(Engine *engine) {
     const Buffers *b = &engine->buffers;
-    over_chunks(
-        engine, particle_groups(engine, engine->base.count),
-        (Launch){engine->kernels.finish, STAGE_FINISH,
-                 .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->absorbers,
-                             b->openings, b->lanes, b->earlier_loads, b->records, b->status,
-                             b->points, b->particles, b->iterates, b->residuals, b->parts}});
+    over_chunks(engine, particle_groups(engine, engine->base.count),
+                (Launch){engine->kernels.finish, STAGE_FINISH,
+                         .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
+                                     b->absorbers, b->openings, b->lanes, b->earlier_loads,
+                                     b->records, b->status, b->points, b->particles, b->rates,
+                                     b->iterates, b->residuals, b->parts}});
     if (engine->shape.is_gpu && engine->base.model->slot_count)
         over_particles(engine,
                        (Launch){engine->kernels.sum_loads, STAGE_FINISH,
@@ -98,7 +106,7 @@ void decide_cycle(Engine *engine, size_t count) {
             engine, load_count(model),
             (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
                      .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts, b->records,
-                                 b->bodies, b->states, b->iterations, b->poses, b->body_rows},
+                                 b->bodies, b->iterations, b->poses, b->body_rows},
                      .integer_count = 2, .integers = {rows.first, rows.count}});
     over_items(engine, 1,
                (Launch){engine->kernels.decide, STAGE_DECIDE,
@@ -106,15 +114,17 @@ void decide_cycle(Engine *engine, size_t count) {
                                     b->body_rows, b->mixture, b->records},
                         .integer_count = 2, .integers = {rows.first, rows.count}});
     if (model->gauge_count)
-        over_items(engine, model->gauge_count,
-                   (Launch){engine->kernels.read_gauges, STAGE_OBSERVE,
-                            .buffers = {b->grid, b->physics, WALL_BUFFERS(b), b->keys, b->particles,
-                                        b->points, b->gauges, b->status, b->records}});
+        over_items(
+            engine, model->gauge_count,
+            (Launch){engine->kernels.read_gauges, STAGE_OBSERVE,
+                     .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b), b->keys,
+                                 b->particles, b->points, b->gauges, b->status, b->records}});
 }
 
 static void queue_cycle(Engine *engine) {
     move_particles(engine, 0);
     find_density(engine, STAGE_DENSITY, CLUSTERS_ALL);
+    set_offsets(engine);
     find_forces(engine, CLUSTERS_ALL);
     finish_particles(engine);
     decide_cycle(engine, particle_groups(engine, engine->base.count));
@@ -136,9 +146,9 @@ void send_control(Engine *engine) {
 }
 
 /* Lists that merely did not fit keep their anchors, so that results never depend on capacity. */
-static void renew_lists(Engine *engine, int placing, bool with_history) {
+static void renew_lists(Engine *engine, bool with_history) {
     if (lists_stale(engine)) {
-        set_anchors(engine, placing);
+        set_anchors(engine);
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
     }
@@ -171,8 +181,7 @@ static void run_cycles(Engine *engine) {
             engine->seconds_per_cycle = (clock_seconds() - start) / (control->evaluations - before);
         engine->cycles_since_lists += control->evaluations - before;
         if (control->outcome == OUTCOME_PAUSED) {
-            renew_lists(engine, ACTION_PLACE,
-                        engine->base.model->implicit && control->iteration > 0);
+            renew_lists(engine, engine->base.model->implicit && control->iteration > 0);
             control->outcome = OUTCOME_RUNNING;
             control->action = ACTION_PLACE;
             send_control(engine);
@@ -189,14 +198,18 @@ static void send_schedule(Engine *engine, Schedule schedule, size_t rows) {
                             rows * drive_size(model));
 }
 
+static void send_stepping(Engine *engine, Stepping stepping) {
+    Runtime *runtime = &engine->runtime;
+    narrow_reals(runtime, &stepping, REALS_IN(Stepping));
+    runtime_send(runtime, engine->buffers.stepping, 0, &stepping,
+                 REALS_IN(Stepping) * real_size(runtime));
+}
+
 static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *error) {
     Runtime *runtime = &engine->runtime;
     const Model *model = engine->base.model;
     const Control *control = &engine->status.control;
-    Stepping stepping = batch->stepping;
-    narrow_reals(runtime, &stepping, REALS_IN(Stepping));
-    runtime_send(runtime, engine->buffers.stepping, 0, &stepping,
-                 REALS_IN(Stepping) * real_size(runtime));
+    send_stepping(engine, batch->stepping);
     send_schedule(engine, batch->schedule, (size_t)batch->steps);
     if (model->opening_count)
         runtime_write_reals(runtime, engine->buffers.earlier_loads,
@@ -210,24 +223,22 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     first.max_iterations = model->max_iterations;
     engine->status.control = first;
     send_control(engine);
-    if (batch->stepping.previous_dt != batch->stepping.dt)
-        move_particles(engine, ACTION_RETIME);
     (is_split(&engine->base) ? run_split_cycles : run_cycles)(engine);
-    if (model->implicit && !first.starting && control->outcome == OUTCOME_DONE) {
-        move_particles(engine, ACTION_MIX | ACTION_COMMIT);
-        engine->cycles_per_step = (double)control->evaluations / control->done;
+    bool has_failed =
+        control->outcome == OUTCOME_NOT_CONVERGED || control->outcome == OUTCOME_BLOWN_UP;
+    if (!has_failed) { /* each earlier step was committed by the cycle after it */
+        move_particles(engine, ACTION_COMMIT);
+        if (!first.starting)
+            engine->cycles_per_step = (double)control->evaluations / control->done;
+    } else if (control->done == 0) { /* observations need the step that the momenta belong to */
+        send_stepping(engine, (Stepping){.dt = batch->stepping.previous_dt});
     }
-    bool undone = !first.starting && control->outcome == OUTCOME_BLOWN_UP;
-    if (undone)
-        move_particles(engine, ACTION_UNDO);
     batch->done = control->done;
     batch->outcome = control->outcome;
     batch->evaluations = control->evaluations;
-    bool failed_step =
-        control->outcome == OUTCOME_NOT_CONVERGED || control->outcome == OUTCOME_BLOWN_UP;
     runtime_read_reals(runtime, engine->buffers.records, batch->records,
-                       (size_t)(control->done + failed_step) * record_size(model));
-    engine->points_current = (!model->implicit && !undone) || first.starting;
+                       (size_t)(control->done + has_failed) * record_size(model));
+    engine->points_current = !has_failed && (!model->implicit || first.starting);
     return runtime_check(runtime, error);
 }
 
@@ -237,7 +248,7 @@ bool engine_start(Backend *backend, Batch *batch, vsph_error *error) {
 }
 
 bool engine_advance(Backend *backend, Batch *batch, vsph_error *error) {
-    int action = ACTION_PLACE | (backend->model->implicit ? ACTION_PREDICT : ACTION_COMMIT);
+    int action = ACTION_PLACE | (backend->model->implicit ? ACTION_PREDICT : 0);
     return run_batch((Engine *)backend, batch, (Control){.action = action}, error);
 }
 
@@ -246,14 +257,15 @@ void place_present(Engine *engine, Schedule now, int starting) {
     engine->status.control = (Control){.starting = starting};
     send_control(engine);
     if (is_split(&engine->base))
-        split_density(engine, ACTION_OBSERVE, STAGE_OBSERVE);
+        split_density(engine, ACTION_PLACE, STAGE_OBSERVE);
     while (!is_split(&engine->base)) {
-        move_particles(engine, ACTION_OBSERVE);
+        move_particles(engine, ACTION_PLACE);
         find_density(engine, STAGE_OBSERVE, CLUSTERS_ALL);
+        set_offsets(engine);
         read_status(engine);
         if (!runtime_ok(&engine->runtime) || !lists_unusable(engine))
             break;
-        renew_lists(engine, ACTION_OBSERVE, false);
+        renew_lists(engine, false);
     }
     forget_drift(engine);
     engine->points_current = !engine->base.keeps_lists;

@@ -9,7 +9,7 @@
 // clang-format off
 #define KERNELS(X) \
     X(count_digits) X(sum_counts) X(scan_counts) X(scatter_digits) X(make_keys) X(gather_particles) \
-    X(gather_history) X(spread_anchors) X(make_lists) X(place_walls) X(advance) X(set_anchors) \
+    X(gather_history) X(spread_anchors) X(make_lists) X(place_walls) X(advance) X(set_anchors) X(set_offsets) \
     X(density) X(force) X(finish) X(sum_loads) X(collide) X(decide) X(read_gauges) X(measure) \
     X(measure_zone) X(sample) X(export_field) X(import_field) X(report_sizes) X(pick_particles) X(copy_rows) X(peak) \
     X(count_pairs) X(index_walls) X(fold_rows) X(finish_slots) X(survey_lanes) X(measure_buffers) \
@@ -19,7 +19,7 @@
 #define BUFFERS(X) \
     X(grid) X(physics) X(stepping) X(status) X(mixture) X(parts) X(records) X(pieces) X(poses) \
     X(bricks) X(tables) X(schedule) X(absorbers) X(gauges) X(bodies) X(states) X(iterations) \
-    X(markers) X(sampled) X(samples) X(particles) X(points) X(iterates) X(residuals) X(keys) \
+    X(markers) X(sampled) X(samples) X(particles) X(points) X(rates) X(iterates) X(residuals) X(keys) \
     X(flat) X(row_order) X(id_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
     X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads) \
@@ -49,7 +49,7 @@ enum { TRIAL_TURNS = 1 << 17 };
 
 /* Of the structs that only the kernels know, in the order of report_sizes and report_body_sizes. */
 typedef struct {
-    cl_int particle, history, point, neighbour;
+    cl_int particle, history, point, neighbour, rates;
     cl_int turns; /* that a loop of TRIAL_TURNS took */
     cl_int body_iteration, linked_body, joint_row;
 } Sizes;
@@ -147,8 +147,8 @@ typedef struct {
 cl_mem unsorted_keys(const Engine *engine, SortBuffers sort, int bits);
 void sort_keys(Engine *engine, SortBuffers sort, size_t count, int bits);
 
-/* Anchors the particles where ACTION_PLACE or ACTION_OBSERVE has just laid them out. */
-void set_anchors(Engine *engine, int placing);
+/* Anchors the particles where the evaluation in hand has them. */
+void set_anchors(Engine *engine);
 
 /* Sorts the particles by their anchors, less `dropped` of the kind named. The points are lost. */
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history);
@@ -201,6 +201,7 @@ void place_present(Engine *engine, Schedule now, int starting);
 /* The stages of a cycle. `forced` is an action, or 0 for the one that the device decided on. */
 void move_particles(Engine *engine, int forced);
 void find_density(Engine *engine, int stage, int clusters);
+void set_offsets(Engine *engine); /* only for an evaluation that is starting */
 void find_forces(Engine *engine, int clusters);
 void finish_particles(Engine *engine);
 void decide_cycle(Engine *engine, size_t count); /* of the rows that `finish` has left */

@@ -8,7 +8,7 @@ enum { MOST_FOLDS = 5 };
 /* In bytes. */
 typedef struct {
     size_t rows; /* of the particles, and again of the points */
-    size_t iterates, residuals, keys, parts;
+    size_t rates, iterates, residuals, keys, parts;
 } BufferSizes;
 
 /* Points to allocate. A CPU loads whole packs, and each chunk has SPARE_PACKS to itself. */
@@ -28,8 +28,11 @@ static BufferSizes buffer_sizes(const Engine *engine, size_t count) {
     size_t part = (size_t)fmax((double)part_size(model), TOTAL_VALUES);
     size_t parts = particle_groups(engine, count) + model->body_count;
     parts += parts / (FOLD - 1) + MOST_FOLDS; /* each fold's rows follow the last's */
-    return (BufferSizes){with_spare_packs(engine, count) * row, history,
-                         model->accelerated ? history : 0, count * sizeof(cl_ulong),
+    return (BufferSizes){with_spare_packs(engine, count) * row,
+                         count * (size_t)sizes->rates,
+                         history,
+                         model->accelerated ? history : 0,
+                         count * sizeof(cl_ulong),
                          parts * part * real_size(&engine->runtime)};
 }
 
@@ -45,7 +48,7 @@ MemoryUse engine_memory_for(const Backend *backend, size_t count) {
     double lists = (double)list_bytes(engine, count, count);
     double bytes =
         2.0 * (double)sizes.rows + lists * (engine->shape.is_gpu ? 3 : 1) +
-        (double)(sizes.iterates + sizes.residuals + sizes.keys + sizes.parts +
+        (double)(sizes.rates + sizes.iterates + sizes.residuals + sizes.keys + sizes.parts +
                  sort_count_bytes(engine, count) + export_bytes(model, count) +
                  model->brick_count * sizeof(int32_t) + model->table_length * sizeof(float));
     double largest = fmax((double)sizes.rows, lists);
@@ -75,6 +78,7 @@ bool reserve_particles(Engine *engine, size_t count) {
     check_room(engine, count);
     BufferSizes sizes = buffer_sizes(engine, count);
     runtime_allocate(runtime, &b->points, sizes.rows);
+    runtime_allocate(runtime, &b->rates, sizes.rates);
     runtime_allocate(runtime, &b->keys, sizes.keys);
     runtime_allocate(runtime, &b->counts, sort_count_bytes(engine, count));
     runtime_allocate(runtime, &b->sums, sort_groups(engine, count) * sizeof(cl_uint));

@@ -184,11 +184,11 @@ bool lists_unusable(const Engine *engine) {
     return lists_stale(engine) || search->longest_list > engine->grid.list_capacity;
 }
 
-void set_anchors(Engine *engine, int placing) {
+void set_anchors(Engine *engine) {
     const Buffers *b = &engine->buffers;
-    over_particles(engine, (Launch){engine->kernels.set_anchors, STAGE_SORT,
-                                    .buffers = {b->grid, b->physics, b->stepping, b->particles},
-                                    .integer_count = 1, .integers = {placing}});
+    over_particles(
+        engine, (Launch){engine->kernels.set_anchors, STAGE_SORT,
+                         .buffers = {b->grid, b->physics, b->stepping, b->status, b->particles}});
 }
 
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {

@@ -85,19 +85,19 @@ static bool share_drift(Engine *engine) {
 
 void split_density(Engine *engine, int forced, int stage) {
     Runtime *runtime = &engine->runtime;
-    int placing = forced ? forced : ACTION_PLACE;
     move_particles(engine, forced);
     read_status(engine);
     if (runtime_ok(runtime) && share_drift(engine) && lists_stale(engine)) {
-        set_anchors(engine, placing);
+        set_anchors(engine);
         redistribute(engine, engine->base.model->implicit && engine->status.control.iteration > 0);
         align_bodies(engine);
-        move_particles(engine, placing);
+        move_particles(engine, ACTION_PLACE);
     }
     pack_halo(engine);
     find_density(engine, stage, CLUSTERS_INNER);
     exchange_halo(engine);
     find_density(engine, stage, CLUSTERS_BORDER);
+    set_offsets(engine);
 }
 
 /* Leaves the sum of all ranks' partial results as the first row. */

@@ -112,9 +112,9 @@ void accelerate_bodies(Reference *reference, const Stepping *stepping, double *r
         const double *applied = reference->applied_loads + LOAD_SIZE * slot;
         Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
         for (int axis = 0; axis < 3; axis++) {
-            moving->evaluated.e[axis] =
+            moving->rates.acceleration.e[axis] =
                 body->free[axis] * (load.linear.e[axis] / body->mass + pull.e[axis]);
-            turning->evaluated.e[axis] =
+            turning->rates.acceleration.e[axis] =
                 body->free[3 + axis] * load.angular.e[axis] / (body->mass * body->radius);
         }
         Vec force =

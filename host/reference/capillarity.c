@@ -110,7 +110,7 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
         bareness -= slope * (a->bareness + b->bareness);
         spread -= COHESION_SPREAD * slope * (other->cohesion - own->cohesion);
     }
-    own->next_cohesion =
+    own->rates.cohesion =
         spread + fmax(1 - bareness / BARE_LIMIT, 0) * (own->surface.by_fill - spread);
     return vec_scale(1 / material->density, force);
 }

@@ -16,7 +16,7 @@ static double kernel_sum(const Reference *reference, size_t i) {
     return own->weight * sum;
 }
 
-bool evaluate_density(Reference *reference, Starting starting, vsph_error *error) {
+bool sum_kernels(Reference *reference, vsph_error *error) {
     size_t count = reference->base.count;
 
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
@@ -31,19 +31,31 @@ bool evaluate_density(Reference *reference, Starting starting, vsph_error *error
         return false;
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
-        Particle *particle = &reference->particles[i];
-        const Material *material = material_of(reference, particle);
-        double sum = kernel_sum(reference, i);
+        reference->particles[i].kernel_sum = kernel_sum(reference, i);
         if (reference->base.model->has_tension)
             find_surface(reference, i);
-        if (starting)
-            particle->density_offset =
-                reference->base.model->summation
-                    ? 0
-                    : 1 + particle->density_offset + particle->wall_excess - sum;
-        particle->density = particle->density_offset + sum;
-        if (starting == OFFSETS_AND_DAMPER)
-            particle->relaxed_excess = particle->density - 1 - particle->density_lag;
+    }
+    return true;
+}
+
+void choose_offsets(Reference *reference, bool with_damper) {
+    for (size_t i = 0; i < reference->base.count; i++) {
+        Particle *particle = &reference->particles[i];
+        double wanted = 1 + particle->density_offset + particle->wall_excess;
+        particle->density_offset =
+            reference->base.model->summation ? 0 : wanted - particle->kernel_sum;
+        if (with_damper)
+            particle->relaxed_excess =
+                particle->density_offset + particle->kernel_sum - 1 - particle->density_lag;
+    }
+}
+
+bool find_pressures(Reference *reference, vsph_error *error) {
+#pragma omp parallel for if (reference->base.count > PARALLEL_PARTICLES)
+    for (size_t i = 0; i < reference->base.count; i++) {
+        Particle *particle = &reference->particles[i];
+        const Material *material = material_of(reference, particle);
+        particle->density = particle->density_offset + particle->kernel_sum;
         particle->pressure_term = pressure_term(reference->physics, material, particle->density) +
                                   material->stiffness * reference->physics->sound_damping *
                                       present_lag(reference, particle);
@@ -76,10 +88,10 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     const Physics *physics = reference->physics;
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
-    own->dissipation = own->wall_pressure_sum = own->next_offset_rate = 0;
+    own->dissipation = own->wall_pressure_sum = own->rates.density_offset_rate = 0;
     own->neighbours_exposure = own->shear_rate_squared = 0;
     Vec acceleration = model->has_tension ? capillary_acceleration(reference, i) : vec(0, 0, 0);
-    own->next_shifting_velocity = vec(0, 0, 0);
+    own->rates.shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
         uint32_t j = neighbours_of(reference, i)[k];
         const Particle *other = &reference->particles[j];
@@ -98,14 +110,14 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
                          own->density + other->density};
         double viscous = viscous_term(model, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
-        own->next_shifting_velocity = vec_step(own->next_shifting_velocity, -slope, gap);
+        own->rates.shifting_velocity = vec_step(own->rates.shifting_velocity, -slope, gap);
         own->neighbours_exposure -= slope * (are_alike ? own->exposure + other->exposure : 2);
         own->dissipation += viscous * slope * radial_transport(reference, own, other, gap) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
         own->shear_rate_squared -=
             are_alike * slope * physics->per_variance * radial_velocity * radial_velocity;
         if (model->diffusion && are_alike)
-            own->next_offset_rate += diffusion_term(
+            own->rates.density_offset_rate += diffusion_term(
                 physics, diffusion * material->sound_speed,
                 dynamic_density(reference, own) - dynamic_density(reference, other), slope);
     }
@@ -151,9 +163,8 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         *drag = vec_add(*drag, vec_add(friction, squeeze));
         add_load(record, piece->slot, effect.arm, vec_scale(-mass, push));
         acceleration = vec_add(acceleration, push);
-        particle->next_shifting_velocity =
-            vec_step(particle->next_shifting_velocity, particle->density_offset - particle->density,
-                     effect.log_weight_gradient);
+        particle->rates.shifting_velocity = vec_step(
+            particle->rates.shifting_velocity, -particle->kernel_sum, effect.log_weight_gradient);
     }
     return acceleration;
 }
@@ -164,7 +175,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
     size_t count = reference->base.count;
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++)
-        reference->particles[i].evaluated = pair_forces(reference, i, stepping->diffusion);
+        reference->particles[i].rates.acceleration = pair_forces(reference, i, stepping->diffusion);
 
     /* Sums are taken in order, so that they do not depend on the number of threads. */
     for (size_t k = 0; k < record_size(model); k++)
@@ -174,36 +185,37 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         Particle *particle = &reference->particles[i];
         const Material *material = material_of(reference, particle);
         double damping = damping_at(model, particle->point);
-        Pushes pushes = {.by_neighbours = particle->evaluated};
+        Pushes pushes = {.by_neighbours = particle->rates.acceleration};
         Vec outside = vec_add(wall_forces(reference, i, &pushes.drag, record),
                               body_force(reference->physics, particle->point));
-        pushes.sparser = particle->next_shifting_velocity;
-        particle->evaluated =
-            vec_step(vec_add(particle->evaluated, outside), -damping, particle->velocity);
+        pushes.sparser = particle->rates.shifting_velocity;
+        particle->rates.acceleration =
+            vec_step(vec_add(particle->rates.acceleration, outside), -damping, particle->velocity);
         if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
-            particle->next_offset_rate -= offset_fading(reference->physics, particle);
+            particle->rates.density_offset_rate -= offset_fading(reference->physics, particle);
         if (is_vented(reference, particle->point))
-            particle->next_offset_rate += VENTING / model->dt * fmax(1 - particle->density, 0);
+            particle->rates.density_offset_rate +=
+                VENTING / model->dt * fmax(1 - particle->density, 0);
         double share = model->surface_shifting ? spare_surface(reference->physics, particle,
                                                                pushes.sparser, stepping->dt)
                                                : 1;
-        particle->next_shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
+        particle->rates.shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
         double shifting_power =
-            vec_dot(vec_add(particle->shifting_velocity, particle->next_shifting_velocity),
-                    vec_sub(particle->evaluated, pushes.drag)) /
+            vec_dot(vec_add(particle->shifting_velocity, particle->rates.shifting_velocity),
+                    vec_sub(particle->rates.acceleration, pushes.drag)) /
             2;
         if (particle->opening)
             drive_in_lane(reference, particle, &pushes, record);
-        particle->dissipation += damping * vec_dot(particle->velocity, particle->velocity) +
-                                 (particle->opening ? 0 : shifting_power) -
-                                 (particle->density_offset_rate + particle->next_offset_rate) / 2 *
-                                     particle->pressure_term / material->density;
-        particle->cohesion = particle->next_cohesion;
-        particle->next_viscosity = viscosity_at(material, sqrt(particle->shear_rate_squared));
-        particle->next_density_lag = present_lag(reference, particle);
+        particle->dissipation +=
+            damping * vec_dot(particle->velocity, particle->velocity) +
+            (particle->opening ? 0 : shifting_power) -
+            (particle->density_offset_rate + particle->rates.density_offset_rate) / 2 *
+                particle->pressure_term / material->density;
+        particle->rates.viscosity = viscosity_at(material, sqrt(particle->shear_rate_squared));
+        particle->rates.density_lag = present_lag(reference, particle);
         particle->dissipation += stepping->relaxation * pow(material->sound_speed, 3) *
-                                 (particle->density_lag + particle->next_density_lag) / 2 *
-                                 reference->physics->sound_damping * particle->next_density_lag;
+                                 (particle->density_lag + particle->rates.density_lag) / 2 *
+                                 reference->physics->sound_damping * particle->rates.density_lag;
         record[RECORD_SLIDING_POWER] +=
             particle->mass * vec_dot(vec_of(reference->physics->added_acceleration),
                                      evaluated_velocity(reference, particle));

@@ -5,6 +5,35 @@
  * with a evaluated at (1 - alpha) q + alpha q' and the velocity (q' - q) / dt. */
 #include "reference/reference.h"
 
+#include <string.h>
+
+#define COPY_SCALAR(name) to->name = from->name;
+#define COPY_VECTOR(name) COPY_SCALAR(name)
+#define COPY_INTEGER(name) COPY_SCALAR(name)
+#define COPY_POINT(name) COPY_SCALAR(name)
+#define COPY_ANCHOR(name)
+#define COPY_STORED(CONSTANT, name, type, unit, when, source, label, saved, column)                \
+    IF_SOURCE(STORED, source)(COPY_##type(name))
+#define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
+    IF_SOURCE(RATE, source)(COPY_##type(name))
+
+static void keep_state(State *to, const Particle *from) {
+    PARTICLE_FIELDS(COPY_STORED)
+}
+
+static void restore_state(Particle *to, const State *from) {
+    PARTICLE_FIELDS(COPY_STORED)
+}
+
+/* An evaluation starts from these, so a rate that it does not set stays as it was. */
+static void copy_rates(Rates *to, const Particle *from) {
+    PARTICLE_FIELDS(COPY_RATE)
+}
+
+static void accept_rates(Particle *to, const Rates *from) {
+    PARTICLE_FIELDS(COPY_RATE)
+}
+
 static void set_velocities(Reference *reference, double dt) {
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
@@ -32,15 +61,15 @@ void place_points(Reference *reference, Schedule schedule, size_t row, double dt
     reference->applied_loads = drive + DRIVE_LOADS;
 }
 
-/* Takes the step with the guessed accelerations. */
-static void commit(Reference *reference, double relaxation) {
+/* Carries everything to the end of the step, at the rates that it holds. */
+static void integrate(Reference *reference, double relaxation) {
     double dt = reference->dt;
+    for (size_t k = 0; k < unknown_count(reference); k++)
+        reference->unknowns[k].guess = reference->unknowns[k].acceleration;
     set_velocities(reference, dt);
     move_bodies(reference, dt);
     for (size_t i = 0; i < reference->base.count; i++) {
         Particle *particle = &reference->particles[i];
-        if (reference->base.model->implicit)
-            accept_rates(particle);
         move_particle(reference, particle,
                       vec_scale(dt, vec_add(particle->velocity, particle->shifting_velocity)));
         particle->density_offset += dt * particle->density_offset_rate;
@@ -49,9 +78,19 @@ static void commit(Reference *reference, double relaxation) {
     }
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
-        unknown->momentum = vec_step(unknown->momentum, dt, unknown->guess);
-        unknown->previous_acceleration = unknown->acceleration;
-        unknown->acceleration = unknown->guess;
+        unknown->momentum = vec_step(unknown->momentum, dt, unknown->acceleration);
+    }
+}
+
+/* The last evaluation stands. Only an implicit step has an acceleration before it to predict from.
+ */
+static void accept_evaluation(Reference *reference) {
+    bool is_implicit_step = reference->base.model->implicit && reference->dt > 0;
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        unknown->previous_acceleration =
+            is_implicit_step ? unknown->acceleration : unknown->rates.acceleration;
+        accept_rates(unknown, &unknown->rates);
     }
 }
 
@@ -68,8 +107,13 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
     reference->since_survey = batch->stepping.since_survey +
                               batch->done * batch->stepping.step_share +
                               lead * batch->stepping.step_share;
-    if (!evaluate_density(reference, batch->stepping.dt == 0 ? OFFSETS_AND_DAMPER : NOT_STARTING,
-                          error) ||
+    for (size_t i = 0; i < reference->base.count; i++)
+        copy_rates(&reference->particles[i].rates, &reference->particles[i]);
+    if (!sum_kernels(reference, error))
+        return false;
+    if (batch->stepping.dt == 0)
+        choose_offsets(reference, true);
+    if (!find_pressures(reference, error) ||
         !evaluate_forces(reference, &batch->stepping, record, error))
         return false;
     accelerate_bodies(reference, &batch->stepping, record);
@@ -83,8 +127,8 @@ static bool largest_movement(const Reference *reference, bool from_guess, double
     double largest = 0;
     for (size_t k = 0; k < unknown_count(reference); k++) {
         const Particle *unknown = &reference->unknowns[k];
-        double size = vec_length(from_guess ? vec_sub(unknown->evaluated, unknown->guess)
-                                            : unknown->evaluated);
+        double size = vec_length(from_guess ? vec_sub(unknown->rates.acceleration, unknown->guess)
+                                            : unknown->rates.acceleration);
         largest = isnan(size) ? INFINITY : fmax(largest, size);
     }
     *movement = (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
@@ -114,42 +158,14 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
         batch->outcome = OUTCOME_BLOWN_UP;
         return true;
     }
-    for (size_t k = 0; k < unknown_count(reference); k++) {
-        Particle *unknown = &reference->unknowns[k];
-        unknown->previous_acceleration = unknown->acceleration = unknown->evaluated;
-        if (!reference->base.model->implicit)
-            accept_rates(unknown);
-        unknown->viscosity = unknown->next_viscosity;
-    }
-    return read_gauges(reference, batch, error);
-}
-
-/* Verlet's step, backwards. The rates are still those that it was taken with. */
-static void undo(Reference *reference, double relaxation) {
-    double dt = reference->dt;
-    move_bodies(reference, -dt);
-    for (size_t i = 0; i < reference->base.count; i++) {
-        Particle *particle = &reference->particles[i];
-        move_particle(reference, particle,
-                      vec_scale(-dt, vec_add(particle->momentum, particle->shifting_velocity)));
-        particle->density_offset -= dt * particle->density_offset_rate;
-        particle->relaxed_excess -=
-            dt * relaxation * material_of(reference, particle)->sound_speed * particle->density_lag;
-    }
-    for (size_t k = 0; k < unknown_count(reference); k++) {
-        Particle *unknown = &reference->unknowns[k];
-        unknown->momentum = vec_step(unknown->momentum, -dt, unknown->acceleration);
-    }
+    bool ok = read_gauges(reference, batch, error);
+    accept_evaluation(reference);
+    return ok;
 }
 
 static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error) {
-    for (size_t k = 0; k < unknown_count(reference); k++)
-        reference->unknowns[k].guess = reference->unknowns[k].acceleration;
-    commit(reference, batch->stepping.relaxation);
-    bool ok = evaluate_present(reference, batch, error);
-    if (ok && batch->outcome == OUTCOME_BLOWN_UP)
-        undo(reference, batch->stepping.relaxation);
-    return ok;
+    integrate(reference, batch->stepping.relaxation);
+    return evaluate_present(reference, batch, error);
 }
 
 /* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
@@ -194,17 +210,16 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
     return true;
 }
 
-static void take_up_residuals(Reference *reference, double share) {
-    for (size_t k = 0; k < unknown_count(reference); k++) {
-        Particle *unknown = &reference->unknowns[k];
-        unknown->guess =
-            vec_step(unknown->evaluated, share - 1, vec_sub(unknown->evaluated, unknown->guess));
-    }
+/* The guess, moved by `share` of the way to the evaluated acceleration. */
+static Vec relaxed_guess(const Particle *unknown, double share) {
+    Vec evaluated = unknown->rates.acceleration;
+    return vec_step(evaluated, share - 1, vec_sub(evaluated, unknown->guess));
 }
 
 static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
     if (!reference->base.model->accelerated || mixing == 1) {
-        take_up_residuals(reference, 1);
+        for (size_t k = 0; k < unknown_count(reference); k++)
+            reference->unknowns[k].guess = reference->unknowns[k].rates.acceleration;
         return true;
     }
     int newest = iteration % MOST_HISTORY,
@@ -212,8 +227,8 @@ static bool improve_guesses(Reference *reference, int iteration, double mixing, 
     for (size_t k = 0; k < unknown_count(reference); k++) {
         const Particle *unknown = &reference->unknowns[k];
         size_t entry = k * MOST_HISTORY + (size_t)newest;
-        reference->residuals[entry] = vec_sub(unknown->evaluated, unknown->guess);
-        reference->iterates[entry] = unknown->evaluated;
+        reference->residuals[entry] = vec_sub(unknown->rates.acceleration, unknown->guess);
+        reference->iterates[entry] = unknown->rates.acceleration;
     }
     double weights[MOST_HISTORY] = {0}, late = iteration - ANDERSON_PATIENCE;
     if (reference->base.model->has_rheology && late >= 0) { /* Nesterov's */
@@ -258,10 +273,13 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
         if (!converged && !improve_guesses(reference, iteration, batch->stepping.mixing, error))
             return false;
         if (converged) {
-            take_up_residuals(
-                reference, model->accelerated && model->has_rheology ? batch->stepping.mixing : 1);
+            for (size_t k = 0;
+                 model->accelerated && model->has_rheology && k < unknown_count(reference); k++)
+                reference->unknowns[k].rates.acceleration =
+                    relaxed_guess(&reference->unknowns[k], batch->stepping.mixing);
             bool ok = read_gauges(reference, batch, error);
-            commit(reference, batch->stepping.relaxation);
+            accept_evaluation(reference);
+            integrate(reference, batch->stepping.relaxation);
             return ok;
         }
     }
@@ -276,17 +294,35 @@ bool reference_start(Backend *backend, Batch *batch, vsph_error *error) {
     return ok;
 }
 
+/* Takes one step, or leaves everything as it was. */
+static bool try_step(Reference *reference, Batch *batch, vsph_error *error) {
+    const Model *model = reference->base.model;
+    size_t attitude_bytes = model->body_count * sizeof(Attitude);
+    double previous_dt = reference->dt;
+    reference->dt = batch->stepping.dt;
+    memcpy(reference->attitudes_before, reference->attitudes, attitude_bytes);
+    /* The velocity w + (1/2 - alpha) dt a must not change with the length of the step. */
+    double retiming = (0.5 - reference->physics->alpha) * (previous_dt - reference->dt);
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Particle *unknown = &reference->unknowns[k];
+        keep_state(&unknown->before, unknown);
+        unknown->momentum = vec_step(unknown->momentum, retiming, unknown->acceleration);
+    }
+    if (!(model->implicit ? implicit_step : explicit_step)(reference, batch, error))
+        return false;
+    if (batch->outcome == OUTCOME_RUNNING)
+        return true;
+    reference->dt = previous_dt;
+    memcpy(reference->attitudes, reference->attitudes_before, attitude_bytes);
+    for (size_t k = 0; k < unknown_count(reference); k++)
+        restore_state(&reference->unknowns[k], &reference->unknowns[k].before);
+    return true;
+}
+
 bool reference_advance(Backend *backend, Batch *batch, vsph_error *error) {
     Reference *reference = (Reference *)backend;
-    reference->dt = batch->stepping.dt;
-    /* The velocity w + (1/2 - alpha) dt a must not change with dt. */
-    double shift =
-        (0.5 - reference->physics->alpha) * (batch->stepping.previous_dt - reference->dt);
-    for (size_t k = 0; shift != 0 && k < unknown_count(reference); k++)
-        reference->unknowns[k].momentum =
-            vec_step(reference->unknowns[k].momentum, shift, reference->unknowns[k].acceleration);
     for (batch->outcome = OUTCOME_RUNNING; batch->outcome == OUTCOME_RUNNING;) {
-        if (!(backend->model->implicit ? implicit_step : explicit_step)(reference, batch, error))
+        if (!try_step(reference, batch, error))
             return false;
         if (batch->outcome != OUTCOME_RUNNING)
             break;

@@ -38,7 +38,7 @@ Energies energies_of(const Reference *reference, const Particle *particle) {
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
     Reference *reference = (Reference *)backend;
     place_points(reference, now, 0, 0);
-    if (!evaluate_density(reference, NOT_STARTING, error))
+    if (!sum_kernels(reference, error) || !find_pressures(reference, error))
         return false;
     if (!totals)
         return true;

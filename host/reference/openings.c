@@ -94,7 +94,8 @@ void move_particle(const Reference *reference, Particle *particle, Vec by) {
 }
 
 static void add_outside_force(double *load, const Particle *particle, const Pushes *pushes) {
-    Vec force = vec_scale(particle->mass, vec_sub(particle->evaluated, pushes->by_neighbours));
+    Vec force =
+        vec_scale(particle->mass, vec_sub(particle->rates.acceleration, pushes->by_neighbours));
     vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
 }
 
@@ -103,13 +104,13 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     const Opening *opening = opening_of(reference, particle);
     size_t entry = opening_entry(reference->base.model, particle->opening - 1);
     if (opening->spills) {
-        particle->next_shifting_velocity = vec(0, 0, 0);
+        particle->rates.shifting_velocity = vec(0, 0, 0);
         add_outside_force(record + entry, particle, pushes);
         return;
     }
     Bearing bearing = bearing_of(reference, opening, particle->point);
     const Lane *lane = &reference->lanes[nearest_lane(opening, bearing.cells)];
-    Vec inward = fixed_point(opening->inward), if_free = particle->evaluated;
+    Vec inward = fixed_point(opening->inward), if_free = particle->rates.acceleration;
     double speed = lane->speed + reference->since_survey * lane->speed_change;
     double pressure = lane->pressure + reference->since_survey * lane->pressure_change;
 
@@ -127,22 +128,22 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
         push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
                                         pushes->sparser));
     }
-    particle->evaluated =
+    particle->rates.acceleration =
         vec_step(vec_scale(push, inward), grip, vec_sub(wanted, particle->velocity));
 
     /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
     Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,
-                            particle->evaluated);
-    particle->next_shifting_velocity =
+                            particle->rates.acceleration);
+    particle->rates.shifting_velocity =
         vec_sub(vec_scale(vec_dot(stepping, inward), vec_add(inward, fixed_point(opening->shear))),
                 stepping);
 
     double *load = record + entry;
     add_outside_force(load, particle, pushes);
-    load[OPENING_POWER] +=
-        particle->mass *
-        (vec_dot(vec_sub(particle->evaluated, if_free), evaluated_velocity(reference, particle)) -
-         vec_dot(particle->next_shifting_velocity, vec_sub(if_free, pushes->drag)));
+    load[OPENING_POWER] += particle->mass * (vec_dot(vec_sub(particle->rates.acceleration, if_free),
+                                                     evaluated_velocity(reference, particle)) -
+                                             vec_dot(particle->rates.shifting_velocity,
+                                                     vec_sub(if_free, pushes->drag)));
     load[OPENING_DRAG] += particle->mass * vec_dot(pushes->drag, inward);
     load[OPENING_THRUST] -= particle->mass * vec_dot(pushes->by_neighbours, inward);
 }
@@ -268,5 +269,8 @@ bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule 
     if (!migrate_particles(reference, error))
         return false;
     place_points(reference, now, 0, 0);
-    return evaluate_density(reference, OFFSETS_ALONE, error);
+    if (!sum_kernels(reference, error))
+        return false;
+    choose_offsets(reference, false);
+    return find_pressures(reference, error);
 }

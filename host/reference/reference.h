@@ -19,6 +19,18 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
+#define RATE_MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                \
+    IF_SOURCE(RATE, source)(MEMBER_##type(name))
+
+typedef struct {
+    PARTICLE_FIELDS(MEMBER)
+} State;
+
+/* All that an evaluation finds out about a particle. It waits here until the step is committed. */
+typedef struct {
+    PARTICLE_FIELDS(RATE_MEMBER)
+} Rates;
+
 /* What surface tension knows of a particle. */
 typedef struct {
     double energy;            /* of unit volume, by eq. 20 */
@@ -32,14 +44,12 @@ typedef struct {
  * its rotation, and uses their masses, momenta and accelerations alone. */
 typedef struct {
     PARTICLE_FIELDS(MEMBER)
-    Vec guess; /* at the acceleration of the step in hand */
-    /* At the last evaluation. */
-    Vec point, velocity;     /* that the forces saw */
-    Vec evaluated;           /* the acceleration that they gave */
-    double next_offset_rate; /* if the evaluation stands */
-    double next_density_lag, next_tension, next_viscosity, next_cohesion; /* likewise */
-    Vec next_shifting_velocity;
-    double weight, density;
+    State before; /* at the start of the step in hand, to go back to if it fails */
+    Vec guess;    /* at that step's acceleration */
+    /* An evaluation writes only what follows. */
+    Rates rates;
+    Vec point, velocity; /* that the forces saw */
+    double weight, kernel_sum, density;
     bool is_near_wall;
     double neighbours_exposure; /* see SHELTER_LIMIT */
     double wall_excess;         /* the part of the density that is due to eq. 11 */
@@ -71,9 +81,9 @@ typedef struct {
     const double *applied_loads; /* on the bodies, at this evaluation */
     Particle *unknowns;          /* of the step: two for each body, then the particles */
     Particle *particles;         /* the rank's own, then its ghosts */
-    Attitude *attitudes;
-    Pose *poses, *linked_poses; /* the second as the links see them */
-    Screw *link_loads;          /* on the bodies, at this evaluation */
+    Attitude *attitudes, *attitudes_before; /* the second at the start of the step in hand */
+    Pose *poses, *linked_poses;             /* the second as the links see them */
+    Screw *link_loads;                      /* on the bodies, at this evaluation */
     JointSolver joints;
     Arena arena;               /* holds those of these arrays that never grow */
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
@@ -118,7 +128,7 @@ static inline Vec velocity_now(const Reference *reference, const Particle *parti
 /* At the time of the last evaluation. An explicit step's momenta lag by half of it. */
 static inline Vec evaluated_velocity(const Reference *reference, const Particle *unknown) {
     return vec_step(unknown->velocity, reference->base.model->implicit ? 0 : reference->dt / 2,
-                    unknown->evaluated);
+                    unknown->rates.acceleration);
 }
 
 /* u_ij . x_ij, with shifting where the budget counts its work exactly. */
@@ -135,15 +145,6 @@ static inline double radial_transport(const Reference *reference, const Particle
 static inline double present_lag(const Reference *reference, const Particle *particle) {
     return reference->base.model->sound_damping ? particle->density - 1 - particle->relaxed_excess
                                                 : 0;
-}
-
-/* The last evaluation stands, and the next step goes by its rates. */
-static inline void accept_rates(Particle *particle) {
-    particle->density_offset_rate = particle->next_offset_rate;
-    particle->density_lag = particle->next_density_lag;
-    particle->shifting_velocity = particle->next_shifting_velocity;
-    particle->tension = particle->next_tension;
-    particle->viscosity = particle->next_viscosity;
 }
 
 static inline Team *reference_team(const Reference *reference) {
@@ -217,10 +218,13 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
 
 /* forces.c */
 
-/* What a density pass sets, when the offsets hold the excess densities wanted. */
-typedef enum { NOT_STARTING, OFFSETS_ALONE, OFFSETS_AND_DAMPER } Starting;
+/* The density pass is the first of these and the last. The second comes between them when a state
+ * is new, or has gained or lost particles: the offsets then arrive as the excess densities wanted.
+ */
+bool sum_kernels(Reference *reference, vsph_error *error);
+void choose_offsets(Reference *reference, bool with_damper);
+bool find_pressures(Reference *reference, vsph_error *error);
 
-bool evaluate_density(Reference *reference, Starting starting, vsph_error *error);
 bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
                      vsph_error *error);
 

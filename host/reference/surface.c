@@ -13,15 +13,15 @@ double offset_fading(const Physics *physics, const Particle *particle) {
 }
 
 double spare_surface(const Physics *physics, Particle *particle, Vec sparser, double dt) {
-    double kernel_sum = particle->density - particle->density_offset;
     double shelter = shelter_of(particle);
     double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
-    particle->exposure = fmax(
-        bareness * (1 - shelter),
-        clamp(10 * fmax(STRANDED_SUM - kernel_sum, vec_length(sparser) - STRANDED_GRADIENT), 0, 1));
+    particle->rates.exposure =
+        fmax(bareness * (1 - shelter), clamp(10 * fmax(STRANDED_SUM - particle->kernel_sum,
+                                                       vec_length(sparser) - STRANDED_GRADIENT),
+                                             0, 1));
     double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
     double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
-    particle->next_tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
+    particle->rates.tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
     return shelter_of(particle) *
            fmax(particle->tension, physics->bulk_shifting * !particle->is_near_wall);
 }

@@ -162,7 +162,7 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
         memcpy(simulation->last_record, record, size * sizeof *record);
     }
     ledger->evaluations += batch->evaluations;
-    ledger->momentum_dt = dt;
+    ledger->momentum_dt = batch->done ? dt : ledger->momentum_dt;
     simulation_forget_observation(simulation);
 }
 
