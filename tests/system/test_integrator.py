@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from harness import (
     BACKENDS,
-    DATA,
     DOUBLE,
     EVERYTHING,
     SINGLE,
@@ -40,21 +39,67 @@ def test_momentum_is_kept_however_early_the_iteration_stops():
     assert abs(rows["momentum_x"] / rows["momentum_x"][0] - 1).max() <= 1e-12
 
 
+INVISCID = {
+    "fluid.artificial_viscosity": {"a": 0, "b": 0},
+    "fluid.viscosity": 0,
+    "fluid.density_diffusion": 0,
+    "fluid.sound_damping": 0,
+    "walls.0.slip": "free",
+}
+VISCOUS = {
+    **INVISCID,
+    "fluid.artificial_viscosity": {"a": 0, "b": 3},
+    "fluid.viscosity": 1e-3,
+    "walls.0.slip": "wall_law",
+}
+
+
+def convergence(settings, steps):
+    """The order in the step, and the rms change of position at its first halving, in spacings.
+
+    Water is strained in the corner of a tank for 12 ms, in which sound crosses it once."""
+    scene = {
+        **SMALL,
+        "fluid": {"sound_speed": 10},
+        "integrator": {"tolerance": 1e-12, "max_iterations": 200},
+        "regions": [
+            {**box([0, 0], [0.1, 0.1]), "initial": {"vx": "-3 * x", "vy": "3 * y * (1 + 5 * x)"}}
+        ],
+        "output": {"formats": ["csv"], "interval": 1, "sample_interval": 1, "report": False},
+    }
+    ends = [
+        run(scene, str(n), {**settings, "steps": n, "integrator.dt": 0.012 / n}).frame()["position"]
+        for n in (steps, 2 * steps, 4 * steps)
+    ]
+    first, second = np.sqrt(np.square(np.diff(ends, axis=0)).sum(2).mean(1)) / scene["spacing"]
+    return np.log2(first / second), first
+
+
 @pytest.mark.parametrize("alpha", [0, 0.25, 0.5, 1])
-def test_positions_are_second_order(alpha):
-    ends = []
-    for steps in (40, 80, 160):
-        settings = {
-            "steps": steps,
-            "integrator.dt": 0.006 / steps,
-            "integrator.alpha": alpha,
-            "output.formats": ["vtk"],
-        }
-        ends.append(
-            run(DATA / "golden/2d_midpoint/scene.json", str(steps), settings).frame()["position"]
-        )
-    order = np.log2(np.linalg.norm(ends[0] - ends[1]) / np.linalg.norm(ends[1] - ends[2]))
-    assert order == pytest.approx(2, abs=0.1)
+def test_with_no_dissipation_positions_are_second_order(alpha):
+    order, _ = convergence({**INVISCID, "integrator.alpha": alpha}, 40)
+    assert order == pytest.approx(2, abs=0.05)
+
+
+@pytest.mark.parametrize(("alpha", "expected"), [(0, 1), (0.25, 1), (0.5, 2)])
+def test_viscosity_is_second_order_only_at_the_midpoint(alpha, expected):
+    """At any other alpha, its velocity is not of the same instant as the positions."""
+    order, _ = convergence({**VISCOUS, "integrator.alpha": alpha}, 640)
+    assert order == pytest.approx(expected, abs=0.1)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.5])
+def test_the_default_method_is_first_order(alpha):
+    """The density offsets and the damper's relaxed density advance by Euler's method."""
+    order, _ = convergence({"integrator.alpha": alpha}, 640)
+    assert order == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(("alpha", "limit"), [(0, 5e-4), (0.5, 2.5e-4)])
+def test_the_error_of_a_usual_step_is_small(alpha, limit):
+    """The step is the default explicit one, of 1 ms. The changes are 4.4e-4 and 2.2e-4."""
+    _, change = convergence({"integrator.alpha": alpha}, 12)
+    assert change < limit
 
 
 def test_the_papers_scene_keeps_all_its_water():
