@@ -61,7 +61,7 @@ embed(kernel_source kernels
   decide.cl observe.cl buffers.cl doubles.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
-embed(report_script host/report plot.js unpack.js section.js webgl.js software.js overlay.js flow.js page.js)
+embed(report_script host/report plot.js unpack.js section.js webgl.js overlay.js flow.js page.js)
 
 add_library(vsph SHARED)
 target_link_libraries(vsph PRIVATE vsph_core)

@@ -6,20 +6,23 @@ const EDGE_COLOUR = [90, 101, 117, 255];
 const KEY_HEIGHT = 90; // pixels under the picture
 const BEADS_ACROSS = 1500, MOST_BEADS = 100000; // an edge is drawn as a row of small balls
 
-// As the solver has it: at least 50 times lighter than the densest fluid.
+const NO_WEBGL = "The picture cannot be shown, because this browser has no WebGL 2. Turn on graphics acceleration in its " +
+  "settings, or open this file in another browser. The rest of the page does not need it.";
+
+// Which fluids the solver treats as gases: those at least 50 times lighter than the densest fluid.
 function gasesOf(fluids) {
   const densest = Math.max(...fluids.map(fluid => fluid?.density));
   return fluids.map(fluid => 50 * fluid?.density <= densest);
 }
 
-// Results from before release 0.8 do not tell their walls apart.
+// `number` is "all" in results from before release 0.8, which store all walls as one mesh.
 function kindOfWall({ walls = [] }, number) {
   const wall = number === "all" ? { container: walls.some(({ container }) => container) } : walls[number] ?? {};
   return wall.container ? "container" : wall.floating ? "floating" : wall.motion ? "moving" : "fixed";
 }
 
-// Returns a function that works out a value again only when its arguments change.
-function remembering(compute) {
+// Returns a function that computes its value again only when its arguments change.
+function memoize(compute) {
   let last = [], value;
   return (...given) => {
     if (given.length !== last.length || given.some((argument, k) => argument !== last[k])) value = compute(...last = given);
@@ -49,10 +52,10 @@ function beadsAlong(corners, creases, gap) {
 
 // Returns a function from a frame to the wall as it then stands.
 function wallOverTime(number, first, scene, space, beadGap) {
-  const kind = kindOfWall(scene, number), cornersOf = remembering(packed => unpackPoints(packed, space));
+  const kind = kindOfWall(scene, number), cornersOf = memoize(packed => unpackPoints(packed, space));
   let creases;
-  const beadsOf = remembering(corners => beadsAlong(corners, creases ??= creasesOf(unpackPoints(first, space)), beadGap));
-  const faceOf = remembering((corners, place, level) => scene.dimensions === 2 ? flatFace(corners) : faceWithin(sectionOf(corners, place, level), place));
+  const beadsOf = memoize(corners => beadsAlong(corners, creases ??= creasesOf(unpackPoints(first, space)), beadGap));
+  const faceOf = memoize((corners, place, level) => scene.dimensions === 2 ? flatFace(corners) : faceWithin(sectionOf(corners, place, level), place));
   return frame => {
     const corners = cornersOf(frame.walls?.[number] ?? first), colour = WALL_COLOURS[kind];
     return { kind, corners, colour, beads: () => beadsOf(corners), face: (place, level) => ({ corners: faceOf(corners, place, level), colour }) };
@@ -69,7 +72,8 @@ function edgeBalls(...sets) {
 function coloursOf(water, field, range, hidden) {
   const kinds = decode(water.fluid ?? ""), bytes = range ? decode(water[field].data) : kinds;
   const shadeOf = value => SHADES[Math.max(0, Math.min(63, Math.floor(64 * (value - range[0]) / (range[1] - range[0]))))];
-  const palette = Int32Array.from(range ? fieldLevels(water[field]).map(shadeOf) : FLUID_COLOURS, colour => packColour(...colour));
+  const packColour = ([red, green, blue]) => 0xff000000 | blue << 16 | green << 8 | red;
+  const palette = Int32Array.from(range ? fieldLevels(water[field]).map(shadeOf) : FLUID_COLOURS, packColour);
   const colours = new Int32Array(water.points.count);
   for (let k = 0; k < colours.length; k++) colours[k] = hidden[kinds[k] ?? 0] ? 0 : palette[bytes[k] ?? 0];
   return new Uint8Array(colours.buffer);
@@ -143,7 +147,8 @@ function describeFlow({ frames, share, written }, dimensions) {
     (written > frames.length ? `${frames.length} of the ${written} frames are shown.` : "");
 }
 
-function showFlow(parent, animation, scene) {
+function showFlow(main, animation, scene) {
+  const parent = add(main, "div");
   const { frames, share } = animation, { dimensions, spacing } = scene, isSolid = dimensions === 3;
   const starts = [frames[0].points, ...Object.values(frames[0].walls ?? {})];
   const space = makeSpace(scene, (starts.find(({ count }) => count) ?? starts[0]).min);
@@ -154,10 +159,9 @@ function showFlow(parent, animation, scene) {
   add(parent, "p", { class: "note" }, describeFlow(animation, dimensions));
   const view = { yaw: isSolid ? -0.5 : 0, pitch: isSolid ? 0.45 : 0, zoom: 1, pan: [0, 0] }, ranges = {};
   const wallsAt = Object.entries(frames[0].walls ?? {}).map(([number, first]) => wallOverTime(number, first, scene, space, Math.hypot(...size) / BEADS_ACROSS));
-  const pointsOf = remembering(packed => unpackPoints(packed, space)), edgesOf = remembering(edgeBalls);
-  const tintsOf = remembering((water, field, showsGas) => coloursOf(water, field, ranges[field], gasesOf(fluids).map(isGas => isGas && !showsGas)));
-  const softwareAt = {};
-  let webgl = makeWebglPainter(width, height, location.hash !== "#webgl");
+  const pointsOf = memoize(packed => unpackPoints(packed, space)), edgesOf = memoize(edgeBalls);
+  const tintsOf = memoize((water, field, showsGas) => coloursOf(water, field, ranges[field], gasesOf(fluids).map(isGas => isGas && !showsGas)));
+  let painter = null, playing = null, isQueued = false;
 
   function pictureOf(frame, walls, camera) {
     const water = frame.points ? frame : frames[0], meshes = isSolid ? walls : [];
@@ -173,21 +177,24 @@ function showFlow(parent, animation, scene) {
       backdrop: meshes.filter(isClear), shadow: Math.min(Math.max(4 * radius, camera.depth / 200), 60) };
   }
 
-  // Without a GPU, a picture on the move is drawn at half size.
-  function paint(frame, walls, isMoving) {
-    const painted = webgl?.(pictureOf(frame, walls, makeCamera(bounds, view, width, height, spacing)));
-    canvas.dataset.painter = painted ? "webgl" : "software";
-    if (painted) return painted;
-    const factor = isMoving ? 0.5 : 1, painter = softwareAt[factor] ??= makeSoftwarePainter(width * factor, height * factor);
-    webgl = null;
-    return painter(pictureOf(frame, walls, makeCamera(bounds, view, width * factor, height * factor, spacing)));
+  // A browser may take a WebGL context away at any time, and then a new one is asked for.
+  function paint(picture) {
+    return painter?.(picture) ?? (painter = makePainter(width, height))?.(picture);
   }
 
-  function draw(isMoving = false) {
+  function reportNoWebgl() {
+    clearInterval(playing);
+    parent.replaceChildren();
+    add(parent, "p", { class: "notice" }, NO_WEBGL);
+  }
+
+  function draw() {
     const frame = frames[controls.frame.value], field = controls.field.value, walls = wallsAt.map(wallAt => wallAt(frame));
-    const { project, scale } = makeCamera(bounds, view, width, height, spacing);
+    const camera = makeCamera(bounds, view, width, height, spacing), { project, scale } = camera;
     if (field !== "fluid") ranges[field] ??= colourRange(frames, field);
-    pen.drawImage(paint(frame, walls, isMoving), 0, 0, width, height);
+    const painted = paint(pictureOf(frame, walls, camera));
+    if (!painted) return reportNoWebgl();
+    pen.drawImage(painted, 0, 0);
     for (const { corners } of isSolid ? [] : walls) {
       traceSegments(pen, corners, project);
       strokeWith(pen, "#3a4554", 3);
@@ -201,28 +208,25 @@ function showFlow(parent, animation, scene) {
     controls.clock.textContent = `t = ${short(frame.time)} s`;
   }
 
-  let playing = null, settling = null, isQueued = false;
-  function drawOnTheMove() {
+  function requestDraw() {
     if (isQueued) return;
     isQueued = true;
     requestAnimationFrame(() => {
       isQueued = false;
-      draw(true);
-      clearTimeout(settling);
-      settling = setTimeout(draw, 400);
+      draw();
     });
   }
 
   controls.button.onclick = () => {
     playing = playing ? clearInterval(playing) : setInterval(() => {
       if (!isQueued) controls.frame.value = (Number(controls.frame.value) + 1) % frames.length;
-      drawOnTheMove();
+      requestDraw();
     }, Math.max(50, Math.min(200, 4000 / frames.length)));
     controls.button.textContent = playing ? "Pause" : "Play";
   };
-  controls.frame.oninput = () => draw();
-  for (const control of [controls.field, controls.gas, controls.cutAxis, controls.seeThrough]) if (control) control.onchange = () => draw();
-  if (isSolid) controls.cutPlace.oninput = drawOnTheMove;
-  followPointer(canvas, view, isSolid, drawOnTheMove);
+  controls.frame.oninput = draw;
+  for (const control of [controls.field, controls.gas, controls.cutAxis, controls.seeThrough]) if (control) control.onchange = draw;
+  if (isSolid) controls.cutPlace.oninput = requestDraw;
+  followPointer(canvas, view, isSolid, requestDraw);
   draw();
 }

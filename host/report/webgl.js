@@ -1,13 +1,15 @@
 
-// Draws a picture with WebGL 2. software.js draws the same without it. A picture has
-//   camera    rows of [x, y, z, offset] that give pixels right and down, and depth in pixels
-//   cut       [x, y, z, offset]: what gives over 0 is left out
-//   backdrop  meshes of which only the far side shows; `solids` show whole. Each is {corners, colour}
-//   balls     sets of {points, colours, radius}; the radius is in pixels, and an alpha of 0 hides one
-//   lit       false in 2D
-//   shadow    pixels over which a hollow is darkened
+// Draws a picture with WebGL 2. A picture is an object with these members:
+//   camera    three rows of [x, y, z, offset], which map a point to pixels right, down and away
+//   depth     how many pixels the view reaches towards and away from the viewer
+//   cut       a plane, as [x, y, z, offset]; points on its positive side are left out
+//   backdrop  meshes of which only the far side is drawn, each as {corners, colour}
+//   solids    meshes that are drawn whole
+//   balls     sets of {points, colours, radius}; the radius is in pixels, and an alpha of 0 hides a ball
+//   lit       1 to light the picture, as in 3D; or 0
+//   shadow    the radius of the ambient occlusion, in pixels
 
-const LIGHT = [-0.42, -0.66, -0.62]; // towards it, in the camera's axes
+const LIGHT = [-0.42, -0.66, -0.62]; // the direction to the light, in the camera's axes
 const SHADOW_TAPS = Array.from({ length: 6 }, (_, k) => [Math.cos(k * 2.4), Math.sin(k * 2.4)].map(part => part * (k + 2) / 7));
 
 const GL_PRELUDE = `#version 300 es
@@ -58,8 +60,8 @@ const GL_PROGRAMS = {
       if (pastCut > 0.) discard;
       pixel = vec4(colour * (0.78 + 0.24 * dot(normal.z > 0. ? -normal : normal, LIGHT)), 1);
     }`],
-  // Darkens what lies deeper than the mean of opposite neighbours, which spares a plane at any slant.
-  // What is far in front casts no shadow.
+  // Screen-space ambient occlusion. A pixel is darkened if it lies deeper than the mean of two opposite
+  // neighbours, so a plane at any slant is not. Neighbours that are far in front of it do not count.
   shade: [`
     void main() { gl_Position = vec4(4 * (gl_VertexID & 1) - 1, 2 * (gl_VertexID & 2) - 1, 0, 1); }`, `
     uniform highp sampler2D colours, depths;
@@ -105,19 +107,18 @@ function makeTarget(gl, width, height) {
   return gl.checkFramebufferStatus(gl.FRAMEBUFFER) === gl.FRAMEBUFFER_COMPLETE ? target : null;
 }
 
-// Returns a function from a picture to a canvas, which gives null once the browser has taken the
-// context back; or null if there is no WebGL 2. `needsGpu` refuses a browser's emulation of one.
-function makeWebglPainter(width, height, needsGpu) {
+// Returns a function that draws a picture and returns its canvas, or null once the context is lost.
+// Returns null itself if the browser has no WebGL 2.
+function makePainter(width, height) {
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
-  const gl = canvas.getContext("webgl2", { antialias: false, depth: false, failIfMajorPerformanceCaveat: needsGpu });
-  const driver = gl?.getExtension("WEBGL_debug_renderer_info");
-  if (!gl || (needsGpu && driver && /swiftshader|llvmpipe|basic render/i.test(gl.getParameter(driver.UNMASKED_RENDERER_WEBGL)))) return null;
+  const gl = canvas.getContext("webgl2", { antialias: false, depth: false });
+  if (!gl) return null;
   const programs = Object.fromEntries(Object.entries(GL_PROGRAMS).map(([name, sources]) => [name, linkProgram(gl, sources)]));
   const target = makeTarget(gl, width, height);
   if (!target || Object.values(programs).includes(null)) return null;
   let buffers = new Map(), used;
 
-  // An array stays on the GPU for as long as each picture has it.
+  // An array is uploaded once, and stays on the GPU until a picture no longer uses it.
   function feed(location, array, ...format) {
     const buffer = used.get(array) ?? buffers.get(array) ?? gl.createBuffer();
     gl.bindBuffer(gl.ARRAY_BUFFER, buffer);
@@ -140,7 +141,6 @@ function makeWebglPainter(width, height, needsGpu) {
   }
 
   return picture => {
-    if (gl.isContextLost()) return null;
     used = new Map();
     gl.bindFramebuffer(gl.FRAMEBUFFER, target);
     gl.enable(gl.DEPTH_TEST);
@@ -168,6 +168,6 @@ function makeWebglPainter(width, height, needsGpu) {
     gl.drawArrays(gl.TRIANGLES, 0, 3);
     for (const [array, buffer] of buffers) if (!used.has(array)) gl.deleteBuffer(buffer);
     buffers = used;
-    return canvas;
+    return gl.isContextLost() ? null : canvas;
   };
 }

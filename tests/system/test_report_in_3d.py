@@ -1,4 +1,4 @@
-"""The report's 3D view in Chromium, with WebGL and without."""
+"""The report's 3D view in Chromium, and its message where there is no WebGL."""
 
 import base64
 import io
@@ -42,11 +42,15 @@ class Page:
         )
 
     def open(self, path):
-        """The fragment asks for WebGL even where the browser only emulates it."""
         self.browser.get("about:blank")
-        self.browser.get(Path(path).resolve().as_uri() + "#webgl")
-        self.canvas = self.browser.find_element(By.CSS_SELECTOR, "canvas.flow")
+        self.browser.get(Path(path).resolve().as_uri())
         return self
+
+    def find(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def errors(self):
+        return [entry for entry in self.browser.get_log("browser") if entry["level"] == "SEVERE"]
 
     def set(self, label, **members):
         script = """Object.assign(arguments[0], arguments[1]);
@@ -55,20 +59,19 @@ class Page:
         self.browser.execute_script(script, control, members)
 
     def picture(self):
-        assert [
-            entry for entry in self.browser.get_log("browser") if entry["level"] == "SEVERE"
-        ] == []
-        url = self.browser.execute_script("return arguments[0].toDataURL()", self.canvas)
+        assert self.errors() == []
+        url = self.browser.execute_script(
+            "return arguments[0].toDataURL()", *self.find("canvas.flow")
+        )
         image = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1])))
         return np.asarray(image.convert("RGB"), dtype=int)[:-90]
 
 
 @pytest.fixture(scope="module")
-def pages():
-    opened = {"webgl": Page(has_webgl=True), "software": Page(has_webgl=False)}
+def page():
+    opened = Page(has_webgl=True)
     yield opened
-    for page in opened.values():
-        page.browser.quit()
+    opened.browser.quit()
 
 
 def water_in(picture):
@@ -80,28 +83,48 @@ def orange_in(picture):
     return picture[..., 0] - picture[..., 2] > 70
 
 
-def test_both_painters_light_the_water_hide_it_behind_walls_and_cut_it(pages):
+def test_the_water_is_lit_hidden_behind_walls_and_cut(page):
     run(POOL)
-    pictures = {}
-    for painter, page in pages.items():
-        whole = page.open("out/report.html").picture()
-        assert page.canvas.get_attribute("data-painter") == painter
-        assert len(np.unique(whole[water_in(whole)], axis=0)) > 50  # though all have one pressure
-        page.set("see through walls", checked=True)
-        assert water_in(page.picture()).sum() > water_in(whole).sum() + 5000
-        page.set("see through walls", checked=False)
-        page.set("Cutting plane", value="y")
-        cut = page.picture()
-        assert orange_in(whole).sum() < 100 and orange_in(cut).sum() > 10_000
-        pictures[painter] = np.stack([whole, cut])
-        webdriver.ActionChains(page.browser).drag_and_drop_by_offset(page.canvas, 150, 0).pause(
-            0.6
-        ).perform()
-        assert (water_in(page.picture()) != water_in(cut)).mean() > 0.02
-    assert (abs(pictures["webgl"] - pictures["software"]).max(axis=-1) > 40).mean() < 0.02
+    whole = page.open("out/report.html").picture()
+    assert len(np.unique(whole[water_in(whole)], axis=0)) > 50  # though all have one pressure
+    page.set("see through walls", checked=True)
+    assert water_in(page.picture()).sum() > water_in(whole).sum() + 5000
+    page.set("see through walls", checked=False)
+    page.set("Cutting plane", value="y")
+    cut = page.picture()
+    assert orange_in(whole).sum() < 100 and orange_in(cut).sum() > 10_000
+    drag = webdriver.ActionChains(page.browser).drag_and_drop_by_offset(
+        *page.find("canvas"), 150, 0
+    )
+    drag.pause(0.6).perform()
+    assert (water_in(page.picture()) != water_in(cut)).mean() > 0.02
 
 
-def test_a_scene_in_map_coordinates_with_y_up_looks_the_same(pages):
+def test_a_lost_context_is_replaced(page):
+    run(POOL)
+    page.open("out/report.html").set("Cutting plane", value="y")
+    cut = page.picture()
+    page.set("Cutting plane", value="none")
+    page.browser.execute_script("""const { clear } = WebGL2RenderingContext.prototype;
+        WebGL2RenderingContext.prototype.clear = function () {
+            WebGL2RenderingContext.prototype.clear = clear;
+            this.getExtension("WEBGL_lose_context").loseContext();
+        };""")
+    page.set("Cutting plane", value="y")
+    assert (page.picture() == cut).all()
+
+
+def test_without_webgl_a_message_replaces_the_picture():
+    run(POOL, settings={"steps": 2})
+    page = Page(has_webgl=False)
+    with page.browser:
+        page.open("out/report.html")
+        assert page.errors() == [] and page.find("canvas, .controls") == []
+        assert any("no WebGL 2" in notice.text for notice in page.find(".notice"))
+        assert len(page.find("figure svg")) >= 4 and page.find("table")
+
+
+def test_a_scene_in_map_coordinates_with_y_up_looks_the_same(page):
     def placed(point):
         return [4e6 + point[1], 100 + point[2], 5e5 + point[0]]
 
@@ -115,15 +138,13 @@ def test_a_scene_in_map_coordinates_with_y_up_looks_the_same(pages):
     run(POOL, "near")
     far = {key: [moved(shape) for shape in POOL[key]] for key in ("regions", "walls")}
     run(POOL | far | {"gravity": [0, -9.81, 0]}, "far")
-    first, second = (
-        pages["webgl"].open(f"{name}/report.html").picture() for name in ("near", "far")
-    )
+    first, second = (page.open(f"{name}/report.html").picture() for name in ("near", "far"))
     assert water_in(first).mean() > 0.1 and (abs(first - second).max(axis=-1) > 40).mean() < 0.02
 
 
-def test_results_that_do_not_number_their_walls_are_drawn(pages):
+def test_results_that_do_not_number_their_walls_are_drawn(page):
     shutil.copytree(DATA / "release_0.5/3d_vessel/stored", "out")
     vsph("report", "out")
-    picture = pages["software"].open("out/report.html").picture()
+    picture = page.open("out/report.html").picture()
     assert (np.ptp(picture, axis=-1) > 40).mean() > 0.05  # water
     assert ((np.ptp(picture, axis=-1) < 15) & (picture.max(axis=-1) < 250)).mean() > 0.02  # wall
