@@ -1,6 +1,6 @@
 #include "base/csv.h"
 
-#include "base/csv_reader.h"
+#include "base/csv_header.h"
 #include "base/encoding.h"
 #include "base/formats.h"
 

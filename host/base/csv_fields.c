@@ -1,5 +1,4 @@
-/* The text of a table to lines and fields. */
-#include "base/csv_reader.h"
+#include "base/csv_fields.h"
 
 #include <ctype.h>
 #include <string.h>

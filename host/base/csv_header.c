@@ -1,5 +1,5 @@
-/* What is above the numbers of a table: its titles, its headings and their units. */
-#include "base/csv_reader.h"
+#include "base/csv_header.h"
+
 #include "base/text.h"
 
 #include <ctype.h>
@@ -133,8 +133,10 @@ static bool name_columns(CsvReader *reader, const char *const *headings, size_t 
     for (size_t k = 0; csv->names && k < count; k++) {
         const char *unit = "";
         const CsvColumn *column = known ? known_column(known, headings[k], &unit) : NULL;
-        if (column && csv_column(csv, column->name) >= 0)
-            return BAD_INPUT(error, "two columns are named \"%s\"; keep only one", column->name);
+        for (size_t earlier = 0; column && earlier < k; earlier++)
+            if (reader->columns[earlier] == column)
+                return BAD_INPUT(error, "two columns are named \"%s\"; keep only one",
+                                 column->name);
         reader->columns[k] = column;
         csv->names[k] = arena_copy(&csv->arena,
                                    column  ? column->name

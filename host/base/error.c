@@ -1,6 +1,6 @@
 #include "base/error.h"
 
-#include "base/text.h"
+#include "base/c_locale.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -18,7 +18,7 @@ static size_t printable_length(const unsigned char *text) {
 }
 
 void format_message(char *message, size_t size, const char *format, va_list arguments) {
-    locale_t previous = use_plain_locale();
+    locale_t previous = use_c_locale();
     vsnprintf(message, size, format, arguments);
     uselocale(previous);
     for (unsigned char *next = (unsigned char *)message; *next; next += printable_length(next))
@@ -71,4 +71,26 @@ void notify(const vsph_options *options, const char *format, ...) {
     format_message(message, sizeof message, format, arguments);
     va_end(arguments);
     options->on_notice(message, options->user);
+}
+
+static const char *const DEFAULT_NAMES[] = {[VSPH_CONTROL_FOLDER] = "the folder option",
+                                            [VSPH_CONTROL_OVERWRITE] = "the overwrite option",
+                                            [VSPH_CONTROL_RESUME] = "the resume option",
+                                            [VSPH_CONTROL_OVERRIDE] = "override",
+                                            [VSPH_CONTROL_VARIATION] = "variation",
+                                            [VSPH_CONTROL_DEVICE] = "device",
+                                            [VSPH_CONTROL_PRECISION] = "precision",
+                                            [VSPH_CONTROL_KERNEL_SHAPE] = "kernel_shape",
+                                            [VSPH_CONTROL_DEVICE_LIST] = "vsph_list_devices"};
+
+static const char *_Atomic given_names[COUNT_OF(DEFAULT_NAMES)];
+
+void vsph_name_control(vsph_control control, const char *name) {
+    if ((size_t)control < COUNT_OF(given_names))
+        given_names[control] = name;
+}
+
+const char *control_name(vsph_control control) {
+    const char *given = given_names[control];
+    return given ? given : DEFAULT_NAMES[control];
 }

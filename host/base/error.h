@@ -1,9 +1,8 @@
 /* Internal functions return false (or NULL) on failure, with the reason in a vsph_error. */
 #pragma once
 
-#include "base/controls.h"
-
 #include <stdarg.h>
+#include <vsph/vsph.h>
 
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
@@ -36,6 +35,11 @@ static inline bool failed(void) {
 static inline vsph_status status_of(bool ok, const vsph_error *error) {
     return ok ? VSPH_OK : error->status;
 }
+
+/* The name by which a message refers to an option, as in CONTROL(RESUME). The calling program may
+ * choose it, with vsph_name_control. */
+const char *control_name(vsph_control control);
+#define CONTROL(name) control_name(VSPH_CONTROL_##name)
 
 enum { NOTICE_SIZE = 1024 }; /* bytes */
 

@@ -28,8 +28,6 @@ const cJSON *json_find(const cJSON *root, const char *path);
 double json_number(const cJSON *root, const char *path);
 const char *json_string(const cJSON *root, const char *path);
 
-/* ---- json_edit.c ---- */
-
 /* Adds `item` to an object, or with no `key` to a list, and returns it. cJSON by itself drops what
  * it has no memory for. Here that marks the parent, so the whole fails json_is_whole and cannot be
  * printed or written. Either of `parent` and `item` may be NULL from an earlier failure. */

@@ -1,26 +1,14 @@
 #include "base/text.h"
 
+#include "base/c_locale.h"
 #include "base/memory.h"
 
 #include <ctype.h>
-#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-static locale_t plain_locale;
-
-static void make_plain_locale(void) {
-    plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-}
-
-locale_t use_plain_locale(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, make_plain_locale);
-    return uselocale(plain_locale);
-}
 
 static bool make_room(Text *text, size_t extra) {
     vsph_error ignored;
@@ -44,7 +32,7 @@ void text_add(Text *text, const char *string) {
 }
 
 void text_format(Text *text, const char *format, ...) {
-    locale_t previous = use_plain_locale();
+    locale_t previous = use_c_locale();
     size_t needed = 64;
     while (make_room(text, needed)) {
         size_t room = text->capacity - text->length;
@@ -64,7 +52,7 @@ void text_format(Text *text, const char *format, ...) {
 
 void text_number(Text *text, double value) {
     char digits[32];
-    locale_t previous = use_plain_locale();
+    locale_t previous = use_c_locale();
     for (int precision = 15; precision <= 17; precision++) {
         snprintf(digits, sizeof digits, "%.*g", precision, value);
         if (strtod(digits, NULL) == value)
@@ -123,7 +111,7 @@ void text_free(Text *text) {
 }
 
 double parse_number(const char *string, char **end) {
-    locale_t previous = use_plain_locale();
+    locale_t previous = use_c_locale();
     double value = strtod(string, end);
     uselocale(previous);
     return value;

@@ -3,8 +3,6 @@
 
 #include "base/error.h"
 
-#include <locale.h>
-
 /* Starts as {0}. Running out of memory sets `failed`, so that writers need check only once. */
 typedef struct {
     char *data; /* NUL-terminated once anything is added */
@@ -28,10 +26,6 @@ void text_free(Text *text);
 static inline const char *text_string(const Text *text) {
     return text->data ? text->data : "";
 }
-
-/* Gives this thread a decimal point, whatever its program has chosen. Put the result back with
- * uselocale. */
-locale_t use_plain_locale(void);
 
 /* strtod with a decimal point. */
 double parse_number(const char *string, char **end);

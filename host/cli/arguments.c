@@ -1,4 +1,6 @@
-#include "cli/cli.h"
+#include "cli/arguments.h"
+
+#include "cli/terminal.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -155,4 +157,13 @@ bool parse_arguments(int count, char **values, unsigned flags, const char **word
         words[arguments->operands.count++] = values[optind++];
     return !(arguments->overwrite && arguments->resume) ||
            !usage_error("give --overwrite or --resume, not both");
+}
+
+const char *results_folder(const Arguments *arguments) {
+    static char folder[4096];
+    const char *path = arguments->operands.items[0], *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
+    snprintf(folder, sizeof folder, "out/%.*s",
+             (int)(dot && dot != name ? (size_t)(dot - name) : strlen(name)), name);
+    return arguments->out ? arguments->out : folder;
 }

@@ -1,5 +1,6 @@
 /* The commands that only print: check, devices and schema. */
-#include "cli/cli.h"
+#include "cli/commands.h"
+#include "cli/terminal.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,6 @@
-#include "cli/cli.h"
+#include "cli/commands.h"
+#include "cli/ranks.h"
+#include "cli/terminal.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
-/* Joining the other ranks, when a launcher started several. */
-#include "cli/cli.h"
+#include "cli/ranks.h"
+
 #include "mpi/module.h"
 
 #include <dlfcn.h>

@@ -1,5 +1,6 @@
 /* The commands that read results: compare and report. */
-#include "cli/cli.h"
+#include "cli/commands.h"
+#include "cli/terminal.h"
 
 #include <stdio.h>
 

@@ -1,7 +1,7 @@
 /* A device against the reference, on small scenes that use every kernel. */
-#include "cli/selftest.h"
-
-#include "cli/cli.h"
+#include "cli/commands.h"
+#include "cli/selftest_json.h"
+#include "cli/terminal.h"
 
 #include <math.h>
 #include <stdio.h>

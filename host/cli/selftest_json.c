@@ -1,5 +1,4 @@
-/* What `selftest` has found, as one JSON object. */
-#include "cli/selftest.h"
+#include "cli/selftest_json.h"
 
 #include <cjson/cJSON.h>
 #include <stdio.h>

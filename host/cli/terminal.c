@@ -1,5 +1,6 @@
-/* Messages, the progress line and signals. */
-#include "cli/cli.h"
+#include "cli/terminal.h"
+
+#include "cli/ranks.h"
 
 #include <ctype.h>
 #include <signal.h>
@@ -121,13 +122,4 @@ void catch_signals(void) {
 bool stop_requested(void) {
     catch_signals();
     return caught_signal != 0;
-}
-
-const char *results_folder(const Arguments *arguments) {
-    static char folder[4096];
-    const char *path = arguments->operands.items[0], *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
-    snprintf(folder, sizeof folder, "out/%.*s",
-             (int)(dot && dot != name ? (size_t)(dot - name) : strlen(name)), name);
-    return arguments->out ? arguments->out : folder;
 }

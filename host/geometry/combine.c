@@ -1,7 +1,11 @@
 /* Unions and differences. Facets are cut wherever another part's meet them, and the fragments with
  * solid on just one side are kept. The result is closed, though its edges are not shared. */
+#include "geometry/combine.h"
+
 #include "geometry/box_tree.h"
-#include "geometry/surface.h"
+#include "geometry/facets.h"
+#include "geometry/mesh_tree.h"
+#include "geometry/section.h"
 
 #include <string.h>
 

@@ -4,7 +4,9 @@
  * Ties go by the order of insertion, which follows from a point's place alone. So a triangle of
  * some of the points is one of all of them, if its circle reaches none of the rest. That lets a
  * crop be triangulated by itself. */
-#include "geometry/surface.h"
+#include "geometry/delaunay.h"
+
+#include "geometry/ground.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* Faces of many corners, as OBJ files have them, cut into triangles. */
 #pragma once
 
-#include "geometry/shape.h"
+#include "geometry/triangles.h"
 
 /* Corners of a face that is not convex. The work grows as their square. */
 enum { CONCAVE_FACE_LIMIT = 20000 };

@@ -1,5 +1,7 @@
 /* A surface is made a solid by a skirt down from its edges, and a point that closes the bottom. */
-#include "geometry/surface.h"
+#include "geometry/ground.h"
+
+#include "geometry/section.h"
 
 #include <string.h>
 

@@ -3,6 +3,7 @@
 
 #include "base/numbering.h"
 #include "base/progress.h"
+#include "geometry/mesh_tree.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,10 +1,11 @@
-/* STL and OBJ files. Normals, colours and materials are ignored. */
+#include "geometry/mesh_read.h"
+
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/formats.h"
 #include "base/lines.h"
+#include "base/memory.h"
 #include "geometry/face.h"
-#include "geometry/mesh.h"
 
 #include <ctype.h>
 #include <stdlib.h>

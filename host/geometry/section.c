@@ -1,5 +1,4 @@
-/* Between meshes and outlines in a plane. */
-#include "geometry/surface.h"
+#include "geometry/section.h"
 
 bool mesh_section(const Mesh *mesh, int axis, double at, Triangles *segments, vsph_error *error) {
     int first = axis == 0, second = axis == 2 ? 1 : 2;

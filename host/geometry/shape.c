@@ -1,6 +1,6 @@
 #include "geometry/shape.h"
 
-#include "geometry/mesh.h"
+#include "geometry/mesh_tree.h"
 
 Shape shape_box(Bounds bounds, int dimensions) {
     return (Shape){.kind = SHAPE_BOX, .dimensions = dimensions, .bounds = bounds};
@@ -86,6 +86,14 @@ static double polygon_distance(const Shape *shape, Vec point) {
             inside = !inside;
     }
     return inside ? -sqrt(nearest) : sqrt(nearest);
+}
+
+/* Overlapping balls that are clear of the surface lie on one side of it, unless it has holes. */
+bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last) {
+    double moved = vec_length(vec_sub(point, last->point));
+    bool same_side = last->distance != 0 && mesh->open_edges == 0 &&
+                     moved < 0.999 * (fabs(last->distance) + clearance);
+    return same_side ? last->distance < 0 : mesh_contains(mesh, point);
 }
 
 static double meshed_distance(const Mesh *mesh, Vec point, double reach, Nearby *nearby) {

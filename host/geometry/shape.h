@@ -1,8 +1,7 @@
 /* Shapes as signed distances, negative inside. */
 #pragma once
 
-#include "base/error.h"
-#include "base/vec.h"
+#include "geometry/triangles.h"
 
 typedef struct Mesh Mesh;
 
@@ -37,6 +36,11 @@ Shape shape_mesh(const Mesh *mesh);
 /* Exact within `reach` of the surface. Farther off, it may stop at plus or minus `reach`. */
 double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby);
 bool shape_contains(const Shape *shape, Vec point);
+
+/* mesh_contains, but it reuses the `last` answer if the point has not moved far enough to cross the
+ * surface. The point is at least `clearance` from the surface. */
+bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last);
+
 double box_distance(Bounds box, Vec point, int dimensions);
 
 /* The distance to an intersection of slabs at right angles, from the distance to each. */
@@ -45,24 +49,6 @@ double distance_to_slabs(const double *distances, int count);
 /* An open mesh, which has no inside. */
 bool shape_is_sheet(const Shape *shape);
 bool polygon_is_flat(const Shape *polygon);
-
-/* The surface as segments in 2D (the third corner repeats the second) or triangles in 3D. */
-typedef struct {
-    Vec *corners; /* three a facet */
-    size_t count, capacity;
-} Triangles;
-
-bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error);
-bool add_quad(Triangles *triangles, Vec a, Vec b, Vec c, Vec d, vsph_error *error);
-Bounds triangles_bounds(const Triangles *triangles);
-void triangles_free(Triangles *triangles);
-
-/* Adds the shape's facets. `open` has bit 2 axis + side for each face that a box lacks. */
-bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error);
-
-/* The same with `sectors` round a circle, a multiple of 4, and with what lies under ground. */
-bool shape_surface(const Shape *shape, unsigned open, int sectors, Triangles *facets,
-                   vsph_error *error);
 
 typedef struct {
     double volume; /* m^3, or m^2 in 2D */

@@ -1,5 +1,7 @@
 #include "geometry/vessel.h"
 
+#include "geometry/mesh_tree.h"
+
 #include <stdlib.h>
 
 /* Of a spacing. */

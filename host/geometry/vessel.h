@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/mesh.h"
+#include "geometry/shape.h"
 
 typedef struct Vessel {
     const Mesh *wall;

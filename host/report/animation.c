@@ -1,5 +1,5 @@
-/* Frames packed for a page. unpack.js reads them. */
-#include "report/report.h"
+#include "report/animation.h"
+
 #include "report/sketch.h"
 
 #include <stdlib.h>

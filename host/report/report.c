@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+/* Made by the build from this folder's page.html, style.css and scripts. */
+extern const unsigned char report_page[], report_style[], report_script[];
+
 /* Numbers in all the plots of one page, and points in one curve. */
 enum { PLOTTED_NUMBERS = 300000, MOST_POINTS = 2000, MOST_OVERLAID = 100 };
 

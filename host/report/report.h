@@ -1,82 +1,10 @@
 /* report.html: a page whose script draws the data written into it. */
 #pragma once
 
-#include "output/frames.h"
-
-/* One moment of an animation. */
-typedef struct {
-    double time;
-    Frame water;
-    bool has_water; /* or else that of the first picture stands */
-    Outlines walls; /* none if they are as in the first */
-    Outlines links;
-    const Text *packed; /* the water, in place of `water`; or NULL */
-    const cJSON *marks; /* of the probes, or NULL */
-} Picture;
-
-void picture_free(Picture *picture);
-
-/* The most particles that a picture holds. */
-enum { MOST_SHOWN = 250000 };
-
-/* The corners that are drawn of one wall. */
-typedef struct {
-    uint32_t owner;
-    size_t first, count; /* its own, among all the walls'; and those in `places` */
-    uint32_t *places;    /* from `first` */
-    bool moves;
-} WallSketch;
-
-/* Starts with its first two members alone. */
-typedef struct {
-    const cJSON *scene; /* resolved */
-    size_t picture_count;
-    WallSketch *sketches; /* from the first picture */
-    size_t sketch_count, sketch_capacity, corner_count, pictures_added;
-} Animation;
-
-/* Adds the next picture to a JSON list. This reorders its particles. */
-bool add_picture(Text *page, Animation *animation, Picture *picture, vsph_error *error);
-void animation_free(Animation *animation);
+#include "report/animation.h"
 
 /* `data` is the members of a JSON object. */
 bool write_page(const char *path, const Text *data, vsph_error *error);
 
-/* A frame's water as the page holds it, made while the frame was still in memory. */
-typedef struct {
-    size_t number;
-    double share; /* of its particles */
-    Text text;
-} PackedFrame;
-
-/* Starts as {0}. */
-typedef struct {
-    PackedFrame *frames;
-    size_t count, capacity;
-} PackedFrames;
-
-/* The share of a frame's particles that the page will show, in a run of so many frames and at most
- * so many particles; 0 if it leaves that frame out. */
-double share_shown(const cJSON *scene, size_t number, size_t frames, double particles);
-
-/* Fills in the text. It may run on any thread. */
-bool pack_frame(const cJSON *scene, const ParticleSnapshot *particles, PackedFrame *packed,
-                vsph_error *error);
-
-/* Takes the frame's text, if it has any. */
-bool keep_packed(PackedFrames *kept, PackedFrame *packed, vsph_error *error);
-void packed_frames_free(PackedFrames *kept);
-
-/* Adds the JSON of the animation: frames thinned and packed to bytes. "null" if there are none. It
- * reads from the folder those that are not among `kept`. */
-bool add_animation(Text *page, const char *folder, const cJSON *scene, double particles,
-                   const PackedFrames *kept, vsph_error *error);
-
 /* vsph_report, with the frames that a run has kept. */
 bool write_report(const char *folder, const PackedFrames *kept, vsph_error *error);
-
-/* About the size of a run's report. */
-double report_bytes(int dimensions, size_t frames, double particles);
-
-/* Made by the build from this folder's page.html, style.css and scripts. */
-extern const unsigned char report_page[], report_style[], report_script[];

@@ -1,4 +1,5 @@
 /* Checks that concern several keys at once, and the loading of what keys refer to. */
+#include "geometry/ground.h"
 #include "geometry/vessel.h"
 #include "scene/method.h"
 #include "scene/motion.h"

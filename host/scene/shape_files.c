@@ -2,7 +2,11 @@
 
 #include "base/encoding.h"
 #include "base/file.h"
-#include "geometry/surface.h"
+#include "geometry/combine.h"
+#include "geometry/delaunay.h"
+#include "geometry/ground.h"
+#include "geometry/mesh_read.h"
+#include "geometry/section.h"
 
 #include <stdlib.h>
 

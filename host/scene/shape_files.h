@@ -1,7 +1,6 @@
 /* Shapes that come from files: meshes and terrain, placed and sliced. */
 #pragma once
 
-#include "geometry/surface.h"
 #include "geometry/survey.h"
 #include "scene/scene.h"
 

@@ -1,5 +1,5 @@
 /* From a shape's keys to the shape. */
-#include "geometry/surface.h"
+#include "geometry/combine.h"
 #include "scene/shape_files.h"
 
 bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {

@@ -2,6 +2,7 @@
 #include "base/csv.h"
 #include "base/lines.h"
 #include "geometry/mesh.h"
+#include "geometry/mesh_read.h"
 #include "geometry/survey.h"
 #include "scene/shape_files.h"
 

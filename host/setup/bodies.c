@@ -1,4 +1,5 @@
 /* Floating walls to rigid bodies. */
+#include "geometry/facets.h"
 #include "setup/room.h"
 #include "setup/stages.h"
 

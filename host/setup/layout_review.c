@@ -1,5 +1,6 @@
 /* Notices of walls and probes that are probably not where they were meant to be. Each errs on the
  * side of silence. */
+#include "geometry/mesh.h"
 #include "scene/motion.h"
 #include "setup/stages.h"
 

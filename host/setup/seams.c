@@ -1,6 +1,8 @@
 /* A wall that comes near the ends of a period is joined there to its own images, so that the seam
  * is neither a face of it nor a gap in it. */
-#include "geometry/surface.h"
+#include "geometry/combine.h"
+#include "geometry/facets.h"
+#include "geometry/section.h"
 #include "scene/motion.h"
 #include "scene/shape_files.h"
 #include "setup/solids.h"

@@ -1,5 +1,6 @@
 #include "setup/solids.h"
 
+#include "geometry/mesh_tree.h"
 #include "scene/motion.h"
 #include "setup/ducts.h"
 

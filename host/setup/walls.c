@@ -1,6 +1,7 @@
 /* Which walls take a slot, and where each wall is. */
 #include "setup/walls.h"
 
+#include "geometry/facets.h"
 #include "scene/motion.h"
 #include "scene/signal.h"
 #include "setup/solids.h"

@@ -3,7 +3,10 @@
 
 #include "base/csv.h"
 #include "base/encoding.h"
-#include "geometry/surface.h"
+#include "geometry/delaunay.h"
+#include "geometry/ground.h"
+#include "geometry/mesh.h"
+#include "geometry/mesh_read.h"
 #include "geometry/survey.h"
 #include "output/vtk.h"
 #include "scene/formula.h"

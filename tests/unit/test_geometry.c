@@ -1,6 +1,10 @@
 /* Meshes against exact shapes, wall tables, and wavemakers against theory. */
 #include "check.h"
-#include "geometry/surface.h"
+#include "geometry/combine.h"
+#include "geometry/delaunay.h"
+#include "geometry/facets.h"
+#include "geometry/ground.h"
+#include "geometry/mesh_tree.h"
 #include "geometry/vessel.h"
 #include "scene/waves.h"
 #include "setup/pieces.h"

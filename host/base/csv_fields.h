@@ -1,4 +1,4 @@
-/* Shared by the parts of the CSV reader. */
+/* The state of the CSV reader, and the splitting of its text into lines and fields. */
 #pragma once
 
 #include "base/csv.h"
@@ -15,21 +15,9 @@ typedef struct {
     bool out_of_memory;
 } CsvReader;
 
-/* ---- csv_fields.c ---- */
-
 /* Cuts off the next line. A line break inside quotes belongs to its field. */
 char *csv_take_line(char **cursor, size_t *line_number);
 
 /* Splits in place, unquoting and trimming. Empty fields at the end do not count. */
 void csv_split(CsvReader *reader, char *line);
 bool csv_is_comment(const CsvReader *reader, const char *line);
-
-/* ---- csv_header.c ---- */
-
-/* Reads up to the header or else the first row, chooses the separator, and names the columns. */
-bool csv_begin(CsvReader *reader, char **source, Csv *csv, vsph_error *error);
-
-/* Of the line that was last split. Units come from a row of them, or else from a row of headings.
- */
-bool csv_is_unit_row(const CsvReader *reader, const Csv *csv);
-bool csv_take_units(const CsvReader *reader, Csv *csv, vsph_error *error);

@@ -1,0 +1,8 @@
+/* Numbers are read and written with a decimal point, whatever locale the calling program has set.
+ */
+#pragma once
+
+#include <locale.h>
+
+/* Switches this thread to the "C" locale. Returns the previous one, to restore with uselocale. */
+locale_t use_c_locale(void);

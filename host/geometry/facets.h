@@ -1,0 +1,11 @@
+/* The surface of a shape as segments or triangles, for drawing and for contact. */
+#pragma once
+
+#include "geometry/shape.h"
+
+/* Adds the shape's facets. `open` has bit 2 axis + side for each face that a box lacks. */
+bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_error *error);
+
+/* The same with `sectors` round a circle, a multiple of 4, and with what lies under ground. */
+bool shape_surface(const Shape *shape, unsigned open, int sectors, Triangles *facets,
+                   vsph_error *error);
