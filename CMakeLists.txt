@@ -33,10 +33,11 @@ if(VSPH_SANITIZE)
 endif()
 
 function(embed name folder)
-  list(TRANSFORM ARGN PREPEND "${PROJECT_SOURCE_DIR}/${folder}/" OUTPUT_VARIABLE inputs)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${folder}/*")
   set(script "${PROJECT_SOURCE_DIR}/tools/cmake/embed.cmake")
-  add_custom_command(OUTPUT ${name}.c DEPENDS ${inputs} "${script}" VERBATIM
-    COMMAND ${CMAKE_COMMAND} -DNAME=${name} -DOUTPUT=${name}.c "-DINPUTS=${inputs}" -P "${script}")
+  add_custom_command(OUTPUT ${name}.c DEPENDS ${sources} "${script}" VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DNAME=${name} -DOUTPUT=${name}.c
+            "-DFOLDER=${PROJECT_SOURCE_DIR}/${folder}" "-DINPUTS=${ARGN}" -P "${script}")
   target_sources(vsph_core PRIVATE "${PROJECT_BINARY_DIR}/${name}.c")
 endfunction()
 
@@ -51,13 +52,13 @@ target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_
 target_link_libraries(vsph_core PUBLIC
   OpenMP::OpenMP_C Threads::Threads ${ZLIB_LIBRARY} ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
 set(layout_files
-  prelude.cl layout.h link_layout.h control.h ../host/backend/field_table.h materials.cl particle.cl point.cl sizes.cl)
+  prelude.cl shared/layout.h shared/link_layout.h shared/control.h shared/field_table.h materials.cl particle.cl point.cl sizes.cl)
 embed(layout_source kernels ${layout_files})
 embed(kernel_source kernels
   ${layout_files} group.cl deal.cl sort.cl integrator.cl
   openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
   pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
-  advance.cl surface.cl finish.cl bodies.cl reduce.cl catenary.cl joints.cl links.cl
+  advance.cl surface.cl finish.cl bodies.cl reduce.cl links.cl
   decide.cl observe.cl buffers.cl doubles.cl transfer.cl exchange.cl peak.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)

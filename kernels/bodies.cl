@@ -1,4 +1,5 @@
 /* Wall poses, and floating bodies as further coordinates of the same variational step. */
+#include "shared/link_forces.h"
 
 /* A body during a step. Its BodyState stays as it was until the step is committed. */
 typedef struct {
@@ -22,22 +23,18 @@ INLINE real3 rotation_change(real4 orientation, real3 vector) {
     return orientation.w * twice + cross(orientation.xyz, twice);
 }
 
-INLINE real3 unit_vector(int axis) {
-    return (real3)((real)(axis == 0), (real)(axis == 1), (real)(axis == 2));
-}
-
 /* Solves (inertia) spin = momentum along the free axes. */
 INLINE real3 spin_of(__global const Body *body, real4 orientation, real3 momentum) {
     real3 free = (real3)(body->free[3], body->free[4], body->free[5]), columns[3];
     for (int axis = 0; axis < 3; axis++) {
-        real3 own = unit_vector(axis) +
-                    rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis));
+        real3 own = vec_axis(axis) +
+                    rotation_change((real4)(-orientation.xyz, orientation.w), vec_axis(axis));
         real3 column = (vload3(0, body->inertia[0]) * own.x + vload3(0, body->inertia[1]) * own.y +
                         vload3(0, body->inertia[2]) * own.z) /
                        (body->mass * body->radius);
         columns[axis] = body->free[3 + axis] != 0
                             ? free * (column + rotation_change(orientation, column))
-                            : unit_vector(axis);
+                            : vec_axis(axis);
     }
     real3 rows[3] = {cross(columns[1], columns[2]), cross(columns[2], columns[0]),
                      cross(columns[0], columns[1])};
@@ -128,7 +125,7 @@ INLINE void pose_body(__global const Body *body, __global const BodyState *state
     vstore3(vload3(0, velocity) + sliding, 0, pose->velocity);
     vstore3(spin, 0, pose->spin);
     for (int axis = 0; axis < 3; axis++) /* a row of the rotation is a column of its inverse */
-        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), unit_vector(axis)), 0,
+        vstore3(rotation_change((real4)(-orientation.xyz, orientation.w), vec_axis(axis)), 0,
                 pose->turn[axis]);
 }
 
@@ -205,15 +202,11 @@ INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piec
         sliding[axis] = own[axis] - normal_velocity * effect.normal[axis];
         squared += sliding[axis] * sliding[axis];
     }
-    /* Damping grows with depth, so that the force starts from zero, and it never pulls. */
-    __constant Physics *physics = walls->physics;
-    real force = -physics->body_stiffness * effect.distance *
-                 GREATER(1 - physics->body_damping * normal_velocity, R(0.0));
-    real most = physics->body_friction * force, speed = sqrt(squared);
-    real friction_rate = piece->friction == FRICTION_FREE ? 0 : physics->body_friction_rate;
-    friction_rate = friction_rate * speed > most ? most / speed : friction_rate;
+    Contact contact =
+        solid_contact(walls->physics, piece, -effect.distance, normal_velocity, sqrt(squared));
     FOR_AXES (axis) {
-        push[axis] = weight * (force * effect.normal[axis] - friction_rate * sliding[axis]);
+        push[axis] =
+            weight * (contact.push * effect.normal[axis] - contact.friction_rate * sliding[axis]);
         sums[CONTACT_LOAD + axis] += push[axis];
         sums[CONTACT_POWER] -= push[axis] * own[axis];
     }
@@ -313,10 +306,13 @@ INLINE real pull_on_body(__constant Physics *physics, __global const Pose *pose,
 /* Turns a body's load into its acceleration, as `finish` does for a particle. */
 INLINE void finish_body(__global const Body *body, __global BodyIteration *iteration,
                         __global const Pose *pose, __constant Physics *physics, Control control,
-                        __global const real *load, real *row) {
+                        __global const real *load, SpatialVector link_load, real *row) {
+    real linked[LOAD_SIZE];
+    vec_store(link_load.linear, linked);
+    vec_store(link_load.angular, linked + 3);
     real squared[2] = {0, 0}; /* of translation and of rotation */
     for (int k = 0; k < LOAD_SIZE; k++) {
-        real acceleration = (load[k] + body->applied[k] + body->linked[k]) /
+        real acceleration = (load[k] + body->applied[k] + linked[k]) /
                             (k < 3 ? body->mass : body->mass * body->radius);
         if (k < DIMENSIONS)
             acceleration += pull_on_body(physics, pose, k);

@@ -61,10 +61,6 @@ INLINE fixed to_fixed(real x) {
     return (fixed)(DOUBLE ? rint(x) : x);
 }
 
-INLINE real to_real(fixed x) {
-    return (real)x * (1 / FIXED_ONE);
-}
-
 INLINE fixed place_to_fixed(real whole, real fraction) {
     return to_fixed(whole) + to_fixed(fraction);
 }
@@ -140,10 +136,6 @@ INLINE bool is_in_subdomain(const Particle *particle, __constant Grid *grid) {
         inside &= (particle->anchor[axis] >= grid->subdomain_low[axis]) &
                   (particle->anchor[axis] < grid->subdomain_high[axis]);
     return inside;
-}
-
-INLINE real unit_share(real x) {
-    return LESSER(GREATER(x, R(0.0)), R(1.0));
 }
 
 INLINE void add_cross(real *sum, const real *a, const real *b) {

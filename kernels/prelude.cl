@@ -64,7 +64,3 @@ typedef WIDE(WINDOW) window_lanes;
 #else
 #define SELDOM(condition) (condition)
 #endif
-
-/* Unlike fmin and fmax, one instruction everywhere. A NaN in `a` gives `b`. */
-#define LESSER(a, b) ((a) < (b) ? (a) : (b))
-#define GREATER(a, b) ((a) > (b) ? (a) : (b))

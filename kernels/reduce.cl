@@ -28,8 +28,8 @@ GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, __global const Status *status,
                           __global const real *parts, __global real *records,
                           __global const Body *bodies, __global BodyIteration *iterations,
-                          __global const Pose *poses, __global real *body_rows, int first,
-                          int count) {
+                          __global const Pose *poses, __global const LinkedBody *linked_bodies,
+                          __global real *body_rows, int first, int count) {
     int slot = (int)get_global_id(0);
     if (slot >= LOADS || is_idle(status, grid))
         return;
@@ -40,7 +40,8 @@ GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
     if (!FLOATING || slot >= BODIES)
         return;
     real row[PART_LOADS] = {0};
-    finish_body(bodies + slot, iterations + slot, poses + slot, physics, control, load, row);
+    finish_body(bodies + slot, iterations + slot, poses + slot, physics, control, load,
+                linked_bodies[slot].link_load, row);
     row[PART_SLIDING_POWER] =
         applied_power(bodies + slot, iterations + slot, poses + slot, physics, stepping->dt);
     for (int k = 0; k < PART_LOADS; k++)

@@ -147,5 +147,5 @@ GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
 __kernel void report_body_sizes(__global int *sizes) {
     sizes[6] = sizeof(BodyIteration);
     sizes[7] = sizeof(LinkedBody);
-    sizes[8] = sizeof(JointRow);
+    sizes[8] = sizeof(Constraint);
 }

@@ -1,4 +1,5 @@
 /* What a wall does to a particle that moves beside it. */
+#include "shared/wall_laws.h"
 
 /* What one piece does to unit mass of a particle. */
 typedef struct {
@@ -8,32 +9,6 @@ typedef struct {
     real sliding_power;      /* and that a sliding surface or a closing gap delivers */
     real shear_rate_squared; /* its part of the particle's */
 } WallForce;
-
-/* The shear stress over the slip speed, by eq. 14. `laminar` is the viscosity over the distance,
- * and `roughness` the roughness length over it. */
-INLINE real wall_law_drag(real laminar, real roughness, real speed) {
-    real per_reynolds = laminar / speed;
-    real length = roughness + SMOOTH_LENGTH * EXPLICIT_POWER_LAW * sqrt(per_reynolds) *
-                                  sqrt(sqrt(per_reynolds * sqrt(per_reynolds)));
-    real share = KARMAN / log(1 + 1 / LESSER(length, R(1.0))); /* friction velocity over speed */
-    return length > 0 && speed > 0 ? share * share * speed : 0;
-}
-
-/* The shear stress over the slip speed, from a linear profile or a wall law. */
-INLINE real shear_drag(__constant Physics *physics, __global const Piece *piece, real viscosity,
-                       real distance, real slip_squared) {
-    distance = GREATER(distance, LEAST_SHEAR_DISTANCE);
-    if (piece->friction == FRICTION_FREE)
-        return 0;
-    if (piece->friction == FRICTION_NO_SLIP)
-        return GREATER(viscosity + physics->added_grip, physics->least_grip) / distance;
-    real laminar = viscosity / distance, speed = sqrt(slip_squared);
-    real turbulent =
-        piece->friction == FRICTION_FITTED_LAW
-            ? physics->fitted_law * sqrt(sqrt(laminar * slip_squared * speed))
-            : wall_law_drag(laminar, to_real(piece->roughness_length) / distance, speed);
-    return GREATER(turbulent, laminar);
-}
 
 INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
                          const real *velocity, real viscosity, WallForce *force) {
@@ -54,8 +29,7 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
         force->shear_rate_squared =
             effect->shear_share * slip_squared / GREATER(effect->distance, LEAST_SHEAR_DISTANCE);
     real approach = GREATER(-normal_velocity, R(0.0));
-    real normal_drag = walls->physics->normal_drag + walls->physics->impact_drag * approach;
-    real normal_stress = -approach * LESSER(normal_drag, MOST_NORMAL_DRAG);
+    real normal_stress = -approach * normal_drag(walls->physics, approach);
     FOR_AXES (axis) {
         real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
         force->acceleration[axis] -= effect->shear_share * stress;
@@ -104,21 +78,17 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
         if (met_elsewhere || facing->slot == piece->slot ||
             !effect_of_piece(walls, facing, x, &other))
             continue;
-        real gap = effect->distance + other.distance,
-             opposed = -dot_product(effect->normal, other.normal);
-        if (gap >= PINCH_GAP || opposed <= PINCH_FACING)
+        real gap = effect->distance + other.distance;
+        real pinch = pinch_share(gap, -dot_product(effect->normal, other.normal));
+        if (pinch == 0)
             continue;
-        real grip = LESSER((PINCH_GAP - gap) / PINCH_RAMP, R(1.0)) *
-                    LESSER((opposed - PINCH_FACING) / PINCH_FACING_RAMP, R(1.0));
         real out[DIMENSIONS], relative[3];
         way_out(walls, piece, effect, other.normal, out);
         wall_velocity(walls, piece->slot, effect->arm, relative);
         FOR_AXES (axis)
             relative[axis] = velocity[axis] - relative[axis];
-        real pressed = GREATER(2 * physics->contact_range - GREATER(gap, R(0.0)), R(0.0)),
-             speed = physics->squeeze_speed + (floats ? 0 : physics->squeeze_gain * pressed),
-             leaving = dot_product(relative, out);
-        real push = grip * physics->squeeze_rate * (speed - leaving);
+        real leaving = dot_product(relative, out);
+        real push = squeeze_out_force(physics, pinch, gap, leaving, floats);
         FOR_AXES (axis)
             force->acceleration[axis] += push * out[axis];
         force->sliding_power += push * leaving;
@@ -133,7 +103,7 @@ INLINE void find_push(const Walls *walls, __global const Piece *piece, const Wal
         push[axis] = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
                      wall_pressure_sum * effect->log_weight_gradient[axis];
 #if CAPILLARY
-    real slope = adhesion_of(material, piece, effect->distance).y +
+    real slope = adhesion_at(material, piece, effect->distance).slope +
                  backing_slope(point, effect->distance, effect->normal, TICKS, walls->physics->h);
     FOR_AXES (axis)
         push[axis] -= slope / rest_density(material) * effect->normal[axis];

@@ -1,4 +1,5 @@
 /* What a wall does at a point. docs/method.md derives it. */
+#include "shared/wall_laws.h"
 
 /* A thousand walls would not fit the 64 KB of constant memory that OpenCL guarantees. */
 #define WALL_ARGUMENTS                                                                             \
@@ -225,16 +226,6 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     return true;
 }
 
-/* Eq. 21: the energy of unit volume of a liquid that is `distance` from a wall, and its slope. */
-INLINE real2 adhesion_of(__constant Material *material, __global const Piece *piece,
-                         real distance) {
-    real cosine = to_real(piece->contact_cosine);
-    real work = material->wetting * cosine + material->displacing * GREATER(-cosine, R(0.0));
-    real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
-    return work * (R(35.0) / 16 / WETTING_REACH) * rest * rest *
-           (real2)(-rest, 6 / WETTING_REACH * share);
-}
-
 /* What all the walls together do at a point. */
 typedef struct {
     real weight, potential;                 /* the second for unit mass */
@@ -259,7 +250,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
 #if CAPILLARY
         Backing backing = backing_at(effect.distance, walls->physics->h);
-        sums.adhesion += adhesion_of(material, walls->pieces + p, effect.distance).x;
+        sums.adhesion += adhesion_at(material, walls->pieces + p, effect.distance).energy;
         sums.fill += backing.fill;
         sums.crest += backing.crest;
         FOR_AXES (axis)

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "setup/model.h"
-
-#include "backend/field_table.h"
+#include "shared/field_table.h"
 
 typedef enum { SOURCE_KEPT, SOURCE_RATE, SOURCE_DERIVED } FieldSource;
 typedef enum { SAVED_STATE, SAVED_CACHE, SAVED_NEVER } FieldSaving;

@@ -99,15 +99,15 @@ void decide_cycle(Engine *engine, size_t count) {
                             .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
                                         b->records, b->bodies, b->states, b->poses, b->links,
                                         b->assemblies, b->linked_slots, b->linked_bodies,
-                                        b->joint_rows, b->joint_matrices, b->earlier_links},
+                                        b->constraints, b->joint_matrices, b->earlier_links},
                             .integer_count = 2, .integers = {rows.first, rows.count}});
     if (load_count(model))
-        over_items(
-            engine, load_count(model),
-            (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
-                     .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts, b->records,
-                                 b->bodies, b->iterations, b->poses, b->body_rows},
-                     .integer_count = 2, .integers = {rows.first, rows.count}});
+        over_items(engine, load_count(model),
+                   (Launch){engine->kernels.finish_slots, STAGE_DECIDE,
+                            .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,
+                                        b->records, b->bodies, b->iterations, b->poses,
+                                        b->linked_bodies, b->body_rows},
+                            .integer_count = 2, .integers = {rows.first, rows.count}});
     over_items(engine, 1,
                (Launch){engine->kernels.decide, STAGE_DECIDE,
                         .buffers = {b->grid, b->physics, b->stepping, b->status, b->parts,

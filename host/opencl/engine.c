@@ -124,6 +124,8 @@ static void upload_model(Engine *engine) {
     allocate_zeroed(engine, &b->states, model->body_count * sizeof(BodyState));
     allocate_zeroed(engine, &b->iterations,
                     model->body_count * (size_t)engine->sizes.body_iteration);
+    allocate_zeroed(engine, &b->linked_bodies,
+                    model->body_count * (size_t)engine->sizes.linked_body);
     allocate_zeroed(engine, &b->body_rows, model->body_count * PART_LOADS * sizeof(double));
     allocate_zeroed(engine, &b->stepping, sizeof(Stepping));
     allocate_zeroed(engine, &b->status, sizeof(Status));
@@ -139,10 +141,8 @@ static void upload_links(Engine *engine) {
     upload_reals(engine, &b->links, model->links, model->link_count * sizeof(Link));
     upload(engine, &b->assemblies, model->assemblies, model->assembly_count * sizeof(Assembly));
     upload(engine, &b->linked_slots, model->linked_slots, model->body_count * sizeof(int32_t));
-    allocate_zeroed(engine, &b->linked_bodies,
-                    model->body_count * (size_t)engine->sizes.linked_body);
-    allocate_zeroed(engine, &b->joint_rows,
-                    (size_t)(last->first_row + last->rows) * (size_t)engine->sizes.joint_row);
+    allocate_zeroed(engine, &b->constraints,
+                    (size_t)(last->first_row + last->rows) * (size_t)engine->sizes.constraint);
     allocate_zeroed(engine, &b->joint_matrices,
                     (size_t)(last->first_entry + last->rows * last->rows) * sizeof(double));
     allocate_zeroed(engine, &b->earlier_links, model->link_count * LINK_SIZE * sizeof(double));

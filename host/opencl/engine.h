@@ -3,8 +3,7 @@
 
 #include "opencl/create.h"
 #include "opencl/runtime.h"
-
-#include "control.h"
+#include "shared/control.h"
 
 // clang-format off
 #define KERNELS(X) \
@@ -23,7 +22,7 @@
     X(flat) X(row_order) X(id_keys) X(counts) X(sums) X(entries) X(listed) X(touching) \
     X(senders) X(places) X(parcel) X(slot_pieces) X(drives) X(spans) X(wall_index) X(body_rows) \
     X(seats) X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads) \
-    X(links) X(assemblies) X(linked_slots) X(linked_bodies) X(joint_rows) X(joint_matrices) X(earlier_links)
+    X(links) X(assemblies) X(linked_slots) X(linked_bodies) X(constraints) X(joint_matrices) X(earlier_links)
 // clang-format on
 
 #define DECLARE_KERNEL(name) cl_kernel name;
@@ -51,7 +50,7 @@ enum { TRIAL_TURNS = 1 << 17 };
 typedef struct {
     cl_int particle, history, point, neighbour, rates;
     cl_int turns; /* that a loop of TRIAL_TURNS took */
-    cl_int body_iteration, linked_body, joint_row;
+    cl_int body_iteration, linked_body, constraint;
 } Sizes;
 
 typedef struct {

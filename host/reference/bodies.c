@@ -44,17 +44,14 @@ void move_bodies(Reference *reference, double dt) {
     }
 }
 
-/* For unit mass: a damped spring, and dry friction that turns viscous at low speed. */
+/* For unit mass. */
 static Vec contact_force(const Physics *physics, const Piece *piece, const WallEffect *effect,
                          Vec relative) {
     double normal_velocity = vec_dot(relative, effect->normal);
-    double push = -effect->distance * physics->body_stiffness *
-                  fmax(1 - physics->body_damping * normal_velocity, 0);
     Vec sliding = vec_step(relative, -normal_velocity, effect->normal);
-    double speed = vec_length(sliding), friction_rate = 0;
-    if (piece->friction != FRICTION_FREE && speed > 0)
-        friction_rate = fmin(physics->body_friction_rate, physics->body_friction * push / speed);
-    return vec_step(vec_scale(push, effect->normal), -friction_rate, sliding);
+    Contact contact =
+        solid_contact(physics, piece, -effect->distance, normal_velocity, vec_length(sliding));
+    return vec_step(vec_scale(contact.push, effect->normal), -contact.friction_rate, sliding);
 }
 
 /* The mean force over the markers inside the piece, weighted by depth squared. */
@@ -92,10 +89,12 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
         }
 }
 
-Screw load_on_body(const Reference *reference, size_t slot, const double *record) {
-    Screw load = screw_step(screw_of(record + RECORD_LOADS + LOAD_SIZE * slot), 1,
-                            screw_of(reference->applied_loads + LOAD_SIZE * slot));
-    return screw_step(load, 1, reference->link_loads[slot]);
+SpatialVector load_without_links(const Reference *reference, size_t slot, const double *record) {
+    SpatialVector load = spatial_step(spatial_of(record + RECORD_LOADS + LOAD_SIZE * slot), 1,
+                                      spatial_of(reference->applied_loads + LOAD_SIZE * slot));
+    Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
+    load.linear = vec_step(load.linear, reference->base.model->bodies[slot].mass, pull);
+    return load;
 }
 
 void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record) {
@@ -107,13 +106,13 @@ void accelerate_bodies(Reference *reference, const Stepping *stepping, double *r
     pull_links(reference, stepping, record);
     for (size_t slot = 0; slot < model->body_count; slot++) {
         const Body *body = &model->bodies[slot];
-        Screw load = load_on_body(reference, slot, record);
-        Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
+        SpatialVector load = spatial_step(load_without_links(reference, slot, record), 1,
+                                          reference->links.linked[slot].link_load);
         const double *applied = reference->applied_loads + LOAD_SIZE * slot;
         Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
         for (int axis = 0; axis < 3; axis++) {
             moving->rates.acceleration.e[axis] =
-                body->free[axis] * (load.linear.e[axis] / body->mass + pull.e[axis]);
+                body->free[axis] * load.linear.e[axis] / body->mass;
             turning->rates.acceleration.e[axis] =
                 body->free[3 + axis] * load.angular.e[axis] / (body->mass * body->radius);
         }

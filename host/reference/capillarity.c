@@ -114,12 +114,3 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
         spread + fmax(1 - bareness / BARE_LIMIT, 0) * (own->surface.by_fill - spread);
     return vec_scale(1 / material->density, force);
 }
-
-double adhesion_energy(const Material *material, const Piece *piece, double distance,
-                       double *slope) {
-    double cosine = fixed_value(piece->contact_cosine);
-    double work = material->wetting * cosine + material->displacing * fmax(-cosine, 0);
-    double share = clamp(distance / WETTING_REACH, 0, 1), peak = work * 35 / (16 * WETTING_REACH);
-    *slope = peak * 6 * share * pow(1 - share * share, 2) / WETTING_REACH;
-    return -peak * pow(1 - share * share, 3);
-}

@@ -149,8 +149,7 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         if (!effect_of_piece(model, reference->poses, piece, particle->point, &effect))
             continue;
         const Material *material = material_of(reference, particle);
-        double adhesion;
-        adhesion_energy(material, piece, effect.distance, &adhesion);
+        double adhesion = adhesion_at(material, piece, effect.distance).slope;
         if (model->has_tension)
             adhesion += backing_slope(reference->physics, &particle->surface, &effect);
         Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),

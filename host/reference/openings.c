@@ -16,7 +16,7 @@ static Bearing bearing_of(const Reference *reference, const Opening *opening, Ve
     Bearing bearing = {-vec_dot(gap, fixed_point(opening->inward)), .cells = {0.5, 0.5}};
     gap = vec_step(gap, bearing.depth, fixed_point(opening->shear));
     for (int side = 0; side < reference->base.model->dimensions - 1; side++) {
-        double half_size = fixed_value(opening->half_size[side]);
+        double half_size = to_real(opening->half_size[side]);
         bearing.along[side] = vec_dot(gap, fixed_point(opening->across[side]));
         bearing.cells[side] =
             (bearing.along[side] + half_size) / (2 * half_size) * (double)opening->cells[side];
@@ -27,9 +27,9 @@ static Bearing bearing_of(const Reference *reference, const Opening *opening, Ve
 static bool is_within_rim(const Opening *opening, Bearing bearing) {
     if (opening->is_round)
         return hypot(bearing.along[0], bearing.along[1]) <
-               fixed_value(opening->half_size[0]) + RIM_MARGIN;
-    return fabs(bearing.along[0]) < fixed_value(opening->half_size[0]) + RIM_MARGIN &&
-           fabs(bearing.along[1]) < fixed_value(opening->half_size[1]) + RIM_MARGIN;
+               to_real(opening->half_size[0]) + RIM_MARGIN;
+    return fabs(bearing.along[0]) < to_real(opening->half_size[0]) + RIM_MARGIN &&
+           fabs(bearing.along[1]) < to_real(opening->half_size[1]) + RIM_MARGIN;
 }
 
 static size_t nearest_lane(const Opening *opening, const double cells[2]) {
@@ -52,7 +52,7 @@ static double depth_in_buffer(const Reference *reference, const Particle *partic
 static double distance_gone(const Reference *reference, const Opening *opening, Bearing bearing) {
     double gone = bearing.depth;
     for (int side = 0; opening->spills && side < reference->base.model->dimensions - 1; side++)
-        gone = fmax(gone, fabs(bearing.along[side]) - fixed_value(opening->half_size[side]));
+        gone = fmax(gone, fabs(bearing.along[side]) - to_real(opening->half_size[side]));
     return gone;
 }
 
@@ -61,7 +61,7 @@ static bool is_spent(const Reference *reference, const Particle *particle) {
         return false;
     const Opening *opening = opening_of(reference, particle);
     return distance_gone(reference, opening, bearing_of(reference, opening, particle->position)) >
-           fixed_value(opening->depth);
+           to_real(opening->depth);
 }
 
 bool is_vented(const Reference *reference, Vec point) {
@@ -87,8 +87,8 @@ void move_particle(const Reference *reference, Particle *particle, Vec by) {
     for (size_t k = 0; k < model->opening_count && !particle->opening; k++) {
         const Opening *opening = &model->openings[k];
         Bearing now = bearing_of(reference, opening, particle->position);
-        if (now.depth > 0 && now.depth < fixed_value(opening->depth) &&
-            is_within_rim(opening, now) && bearing_of(reference, opening, from).depth <= 0)
+        if (now.depth > 0 && now.depth < to_real(opening->depth) && is_within_rim(opening, now) &&
+            bearing_of(reference, opening, from).depth <= 0)
             particle->opening = (uint32_t)k + 1;
     }
 }
@@ -118,7 +118,7 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
     const Material *material = material_of(reference, particle);
     double push, grip = lane->grip;
     if (opening->is_inlet) {
-        double met = reference->last_record[entry + OPENING_THRUST] / fixed_value(opening->area);
+        double met = reference->last_record[entry + OPENING_THRUST] / to_real(opening->area);
         wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed),
                           inward);
         push = lane->speed_change / reference->base.model->dt;

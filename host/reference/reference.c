@@ -269,12 +269,9 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     reference->attitudes = arena_allocate(arena, model->body_count, sizeof(Attitude), error);
     reference->attitudes_before = arena_allocate(arena, model->body_count, sizeof(Attitude), error);
     reference->poses = arena_allocate(arena, model->slot_count, sizeof(Pose), error);
-    reference->linked_poses = arena_allocate(arena, model->slot_count, sizeof(Pose), error);
-    reference->link_loads = arena_allocate(arena, model->body_count, sizeof(Screw), error);
     reference->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
     if (reference->attitudes && reference->attitudes_before && reference->poses &&
-        reference->linked_poses && reference->link_loads && reference->lanes &&
-        joint_solver_create(&reference->joints, model, arena, error) &&
+        reference->lanes && link_workspace_create(&reference->links, model, arena, error) &&
         reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);

@@ -5,8 +5,9 @@
 #include "backend/backend.h"
 #include "geometry/rigid.h"
 #include "reference/create.h"
-#include "setup/joints.h"
+#include "setup/link_state.h"
 #include "setup/wall_effect.h"
+#include "shared/wall_laws.h"
 
 /* Particles. For fewer, waking threads costs more than it saves. */
 enum { PARALLEL_PARTICLES = 500 };
@@ -82,9 +83,8 @@ typedef struct {
     Particle *unknowns;          /* of the step: two for each body, then the particles */
     Particle *particles;         /* the rank's own, then its ghosts */
     Attitude *attitudes, *attitudes_before; /* the second at the start of the step in hand */
-    Pose *poses, *linked_poses;             /* the second as the links see them */
-    Screw *link_loads;                      /* on the bodies, at this evaluation */
-    JointSolver joints;
+    Pose *poses;
+    LinkWorkspace links;
     Arena arena;               /* holds those of these arrays that never grow */
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
@@ -242,10 +242,6 @@ Vec capillary_acceleration(const Reference *reference, size_t i);
 /* The derivative of the energy of eq. 20 by the distance from a wall. */
 double backing_slope(const Physics *physics, const Capillarity *surface, const WallEffect *effect);
 
-/* Eq. 21, for unit volume, and its slope with the distance. */
-double adhesion_energy(const Material *material, const Piece *piece, double distance,
-                       double *slope);
-
 /* surface.c */
 
 /* The rate at which a submerged particle loses its density offset. */
@@ -260,10 +256,10 @@ void pose_bodies(Reference *reference, double dt);
 void move_bodies(Reference *reference, double dt);
 void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record);
 
-/* That in the record, the applied one, and the links' so far. */
-Screw load_on_body(const Reference *reference, size_t slot, const double *record);
+/* That in the record, that of gravity, and the applied one. */
+SpatialVector load_without_links(const Reference *reference, size_t slot, const double *record);
 
-/* links.c: sets `link_loads`, and the links' entries in the record. */
+/* links.c: sets each body's `link_load`, and the links' entries in the record. */
 void pull_links(Reference *reference, const Stepping *stepping, double *record);
 
 /* integrator.c */

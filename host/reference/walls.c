@@ -4,7 +4,7 @@
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point) {
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
-    double log_weight = 0, potential = 0, slope = 0, adhesion = 0, unused;
+    double log_weight = 0, potential = 0, slope = 0, adhesion = 0;
     bool near = false;
     WallEffect effect;
     for (size_t p = 0; p < model->piece_count; p++)
@@ -12,7 +12,7 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
             near = true;
             log_weight += effect.log_weight;
             potential += effect.potential;
-            adhesion += adhesion_energy(material, &model->pieces[p], effect.distance, &unused);
+            adhesion += adhesion_at(material, &model->pieces[p], effect.distance).energy;
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
     /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
@@ -33,35 +33,6 @@ Vec wall_sliding(const Reference *reference, fixed slot) {
     return slot < 0 ? vec(0, 0, 0) : vec_of(reference->poses[slot].sliding);
 }
 
-/* Eq. 14: the friction velocity of a turbulent layer that has `speed` at `distance`. */
-static double friction_velocity(double viscosity, double roughness_length, double distance,
-                                double speed) {
-    double length = roughness_length;
-    if (viscosity > 0 && speed > 0) {
-        double estimate = speed / (EXPLICIT_POWER_LAW * pow(speed * distance / viscosity, 0.125));
-        length += SMOOTH_LENGTH * viscosity / estimate;
-    }
-    return length > 0 ? KARMAN * speed / log(1 + fmax(distance / length, 1)) : 0;
-}
-
-/* The shear stress over the speed: of a linear profile, or of a wall law if that is more. */
-static double shear_drag(const Physics *physics, const Piece *piece, double viscosity,
-                         double distance, double speed) {
-    double laminar = viscosity / distance;
-    switch (piece->friction) {
-    case FRICTION_FREE: return 0;
-    case FRICTION_NO_SLIP:
-        return fmax(viscosity + physics->added_grip, physics->least_grip) / distance;
-    case FRICTION_FITTED_LAW:
-        return fmax(laminar, physics->fitted_law * pow(laminar, 0.25) * pow(speed, 0.75));
-    default: {
-        double friction = friction_velocity(
-            viscosity, ldexp((double)piece->roughness_length, -FRACTION_BITS), distance, speed);
-        return speed > 0 ? fmax(laminar, friction * friction / speed) : laminar;
-    }
-    }
-}
-
 Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
                   Particle *particle) {
     const Physics *physics = reference->physics;
@@ -74,16 +45,13 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
     double distance = fmax(effect->distance, LEAST_SHEAR_DISTANCE);
     double viscosity =
         viscosity_of(reference, particle) / material_of(reference, particle)->density;
-    double drag = shear_drag(physics, piece, viscosity, distance, speed);
+    double drag = shear_drag(physics, piece, viscosity, distance, speed * speed);
     if (piece->friction != FRICTION_FREE)
         particle->shear_rate_squared += effect->shear_share * speed * speed / distance;
-    double normal_drag =
-        vec_dot(relative, effect->normal) < 0
-            ? fmin(physics->normal_drag + physics->impact_drag * approach, MOST_NORMAL_DRAG)
-            : 0;
+    double resistance = approach > 0 ? normal_drag(physics, approach) : 0;
     particle->dissipation +=
-        effect->shear_share * (drag * speed * speed + normal_drag * vec_dot(across, relative));
-    return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), normal_drag, across));
+        effect->shear_share * (drag * speed * speed + resistance * vec_dot(across, relative));
+    return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), resistance, across));
 }
 
 /* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
@@ -117,17 +85,13 @@ Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect
         if (met_elsewhere || facing->slot == piece->slot ||
             !effect_of_piece(model, reference->poses, facing, particle->point, &other))
             continue;
-        double gap = effect->distance + other.distance,
-               opposed = -vec_dot(effect->normal, other.normal);
-        double grip = clamp((PINCH_GAP - gap) / PINCH_RAMP, 0, 1) *
-                      clamp((opposed - PINCH_FACING) / PINCH_FACING_RAMP, 0, 1);
-        if (grip == 0)
+        double gap = effect->distance + other.distance;
+        double pinch = pinch_share(gap, -vec_dot(effect->normal, other.normal));
+        if (pinch == 0)
             continue;
         Vec out = way_out(reference, piece, effect, other.normal);
-        double pressed = clamp(2 * physics->contact_range - gap, 0, 2 * physics->contact_range),
-               speed = physics->squeeze_speed + (floats ? 0 : physics->squeeze_gain * pressed);
-        total =
-            vec_step(total, grip * physics->squeeze_rate * (speed - vec_dot(relative, out)), out);
+        total = vec_step(
+            total, squeeze_out_force(physics, pinch, gap, vec_dot(relative, out), floats), out);
     }
     *power += particle->mass * vec_dot(total, relative);
     return total;

@@ -5,7 +5,7 @@
 #include "scene/motion.h"
 #include "scene/parameters.h"
 #include "scene/signal.h"
-#include "setup/link_forces.h"
+#include "setup/link_state.h"
 #include "setup/walls.h"
 
 #include <stdlib.h>
@@ -47,7 +47,8 @@ static bool take_links(const Setup *setup, double time, Picture *picture, vsph_e
         poses[slot] = slot < model->body_count ? (Pose){.origin = setup->body_states[slot].center}
                                                : prescribed_pose(setup, slot, time, setup->plan.dt);
     for (size_t k = 0; ok && k < model->link_count; k++) {
-        LinkGeometry geometry = link_geometry(&model->links[k], poses);
+        Linkage linkage = linkage_of_poses(poses);
+        LinkGeometry geometry = link_geometry(&linkage, &model->links[k]);
         Vec path[LINK_POINTS];
         link_path(&model->links[k], &geometry, &setup->units, path);
         ok = outlines_add_path(&picture->links, path, LINK_POINTS, k, error);

@@ -28,7 +28,7 @@ typedef struct {
 static inline Axis axis_of(const Piece *piece, const Bounds *near, Vec first, int axis) {
     if (axis < 0)
         return (Axis){0, 1, BRICK_NODES, 0, 1, {1}, 1, {-INFINITY}};
-    double start = first.e[axis], nodes = 2 * (start - fixed_value(piece->near_min[axis]));
+    double start = first.e[axis], nodes = 2 * (start - to_real(piece->near_min[axis]));
     double nearest = floor(nodes + 0.5), brick = floor(nearest / BRICK_NODES);
     Spline spline = spline_at(nodes, nearest);
     Axis along = {(int)clamp(ceil(2 * (near->min.e[axis] - start)), 0, BRICK_NODES),
@@ -38,8 +38,7 @@ static inline Axis axis_of(const Piece *piece, const Bounds *near, Vec first, in
                   piece->bricks[axis],
                   {(float)spline.values[0], (float)spline.values[1], (float)spline.values[2]},
                   .width = 3};
-    double below = fixed_value(piece->min[axis]) - start,
-           above = start - fixed_value(piece->max[axis]);
+    double below = to_real(piece->min[axis]) - start, above = start - to_real(piece->max[axis]);
     for (int cell = 0; (piece->first_brick < 0 || piece->is_box) && cell < BRICK_NODES; cell++)
         along.past[cell] = (float)clamp(below - cell / 2.0, above + cell / 2.0, INFINITY);
     return along;

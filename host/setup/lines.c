@@ -1,5 +1,5 @@
 /* What the scene leaves open about a line: its bed, and its pull at the start. */
-#include "setup/catenary.h"
+#include "setup/link_state.h"
 #include "setup/room.h"
 #include "setup/stages.h"
 

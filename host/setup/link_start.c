@@ -1,6 +1,5 @@
 /* What links ask of a run's start: a step short enough, and velocities that the joints allow. */
-#include "geometry/rigid.h"
-#include "setup/joints.h"
+#include "setup/link_state.h"
 #include "setup/stages.h"
 #include "setup/walls.h"
 
@@ -24,18 +23,24 @@ static Pose resting_pose(const Setup *setup, size_t slot) {
     return (Pose){.origin = setup->body_states[slot].center};
 }
 
+/* Of a body as it starts. */
+static SpatialVector body_response(const Setup *setup, size_t slot, SpatialVector load) {
+    Pose pose = resting_pose(setup, slot);
+    Mobility mobility = mobility_of(&setup->model.bodies[slot], &pose);
+    return response_to(&mobility, load);
+}
+
 /* The acceleration of an end under a unit load of its link, or more. */
 static double end_mobility(const Setup *setup, const Link *link, const LinkEnd *end) {
     const Body *body = &setup->model.bodies[(size_t)end->slot];
-    Pose pose = resting_pose(setup, (size_t)end->slot);
     if (link->type == LINK_HINGE) {
-        Screw torque = {.angular = vec_of(end->frame[0])};
-        return screw_dot(torque, body_response(body, &pose, torque));
+        SpatialVector torque = {.angular = vec_of(end->frame[0])};
+        return spatial_dot(torque, body_response(setup, (size_t)end->slot, torque));
     }
     double mobility = 1 / body->mass;
     for (int axis = 0; axis < 3; axis++) {
-        Screw torque = {.angular = vec_cross(vec_of(end->arm), vec_axis(axis))};
-        mobility += screw_dot(torque, body_response(body, &pose, torque));
+        SpatialVector torque = {.angular = vec_cross(vec_of(end->arm), vec_axis(axis))};
+        mobility += spatial_dot(torque, body_response(setup, (size_t)end->slot, torque));
     }
     return mobility;
 }
@@ -92,16 +97,13 @@ double step_for_links(const Setup *setup, double others, const vsph_options *opt
 }
 
 /* At the start a body's state has velocities for momenta. */
-static Screw starting_motion(const Setup *setup, size_t slot) {
+static SpatialVector starting_motion(const Setup *setup, size_t slot) {
     const Body *body = &setup->model.bodies[slot];
-    const double *momentum = setup->body_states[slot].momentum;
-    Pose pose = resting_pose(setup, slot);
-    return body_response(body, &pose,
-                         (Screw){vec_scale(body->mass, vec_of(momentum)),
-                                 vec_scale(body->mass * body->radius, vec_of(momentum + 3))});
+    return body_response(setup, slot,
+                         times_masses(body, spatial_of(setup->body_states[slot].momentum)));
 }
 
-static void give_impulse(Setup *setup, size_t slot, Screw impulse) {
+static void give_impulse(Setup *setup, size_t slot, SpatialVector impulse) {
     const Body *body = &setup->model.bodies[slot];
     double *momentum = setup->body_states[slot].momentum;
     for (int axis = 0; axis < 3; axis++) {
@@ -123,38 +125,46 @@ static void swing_about_hinge(Setup *setup, const Link *link) {
             setup->model.bodies[slot].free[axis] * velocity.e[axis];
 }
 
-static void stop_opening(Setup *setup, JointSolver *solver, const Assembly *assembly, Pose *poses) {
+/* Gives the bodies the impulses that stop their joints from opening. */
+static void stop_opening(Setup *setup, const LinkWorkspace *workspace, const Assembly *assembly,
+                         Pose *poses) {
     const Model *model = &setup->model;
+    Linkage linkage = {model->bodies, workspace->linked, poses, (int)model->body_count};
     for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
         size_t slot = (size_t)model->linked_slots[k];
-        Screw motion = starting_motion(setup, slot);
         poses[slot] = resting_pose(setup, slot);
-        vec_store(motion.linear, poses[slot].velocity);
-        vec_store(motion.angular, poses[slot].spin);
+        workspace->linked[slot] = (LinkedBody){mobility_of(&model->bodies[slot], &poses[slot]),
+                                               .twist = starting_motion(setup, slot)};
     }
-    pose_joint_equations(solver, model, assembly, poses);
-    for (JointRow *row = solver->rows; row < solver->rows + assembly->rows; row++)
-        row->wanted = -row->rate;
-    solve_joint_equations(solver, model, assembly);
-    for (const JointRow *row = solver->rows; row < solver->rows + assembly->rows; row++)
+    for (int k = (int)assembly->first_link; k < assembly->end_link; k++) {
+        LinkGeometry geometry = link_geometry(&linkage, &model->links[k]);
+        if (IS_JOINT(model->links[k].type))
+            pose_constraints(&linkage, model->links, k, &geometry, workspace->constraints);
+    }
+    Constraint *first = workspace->constraints, *last = first + assembly->rows;
+    for (Constraint *constraint = first; constraint < last; constraint++)
+        constraint->solution = -constraint->rate;
+    solve_constraints(first, (int)assembly->rows, workspace->matrix);
+    for (const Constraint *constraint = first; constraint < last; constraint++)
         for (int end = 0; end < 2; end++)
-            if (is_body(model, row->link->ends[end].slot))
-                give_impulse(setup, (size_t)row->link->ends[end].slot,
-                             screw_step((Screw){0}, row->multiplier, row->loads[end]));
+            if (is_floating(&linkage, constraint->slots[end]))
+                give_impulse(setup, (size_t)constraint->slots[end],
+                             spatial_scale(constraint->multiplier, constraint->loads[end]));
 }
 
-static double surface_speed_of(const Body *body, Screw motion) {
+static double surface_speed_of(const Body *body, SpatialVector motion) {
     return vec_length(motion.linear) + body->radius * vec_length(motion.angular);
 }
 
-static void tell_of_changes(const Setup *setup, const Screw *given, const vsph_options *options) {
+static void tell_of_changes(const Setup *setup, const SpatialVector *given,
+                            const vsph_options *options) {
     const Model *model = &setup->model;
     double fastest = 0;
     for (size_t slot = 0; slot < model->body_count; slot++)
         fastest = fmax(fastest, surface_speed_of(&model->bodies[slot], given[slot]));
     for (size_t slot = 0; fastest > 0 && slot < model->body_count; slot++) {
-        Screw motion = starting_motion(setup, slot);
-        if (surface_speed_of(&model->bodies[slot], screw_step(motion, -1, given[slot])) >
+        SpatialVector motion = starting_motion(setup, slot);
+        if (surface_speed_of(&model->bodies[slot], spatial_step(motion, -1, given[slot])) >
             NOTICEABLE * fastest)
             notify(
                 options,
@@ -169,10 +179,10 @@ static void tell_of_changes(const Setup *setup, const Screw *given, const vsph_o
 bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error) {
     const Model *model = &setup->model;
     Arena arena = {0};
-    JointSolver solver;
+    LinkWorkspace workspace;
     Pose *poses = arena_allocate(&arena, model->slot_count, sizeof *poses, error);
-    Screw *given = arena_allocate(&arena, model->body_count, sizeof *given, error);
-    bool ok = poses && given && joint_solver_create(&solver, model, &arena, error);
+    SpatialVector *given = arena_allocate(&arena, model->body_count, sizeof *given, error);
+    bool ok = poses && given && link_workspace_create(&workspace, model, &arena, error);
     for (size_t k = 0; ok && k < model->link_count; k++)
         swing_about_hinge(setup, &model->links[k]);
     for (size_t slot = 0; ok && slot < model->slot_count; slot++)
@@ -182,7 +192,7 @@ bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error) 
             poses[slot] = prescribed_pose(setup, slot, 0, setup->plan.dt);
     for (size_t k = 0; ok && k < model->assembly_count; k++)
         for (int pass = 0; pass < PASSES; pass++)
-            stop_opening(setup, &solver, &model->assemblies[k], poses);
+            stop_opening(setup, &workspace, &model->assemblies[k], poses);
     if (ok)
         tell_of_changes(setup, given, options);
     arena_free(&arena);

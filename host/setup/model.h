@@ -3,13 +3,10 @@
 
 #include "base/memory.h"
 #include "base/vec.h"
+#include "shared/layout.h"
+#include "shared/link_layout.h"
 
 #include <float.h>
-
-typedef double real;
-typedef int64_t fixed;
-#include "layout.h"
-#include "link_layout.h"
 
 /* Floating bodies take the first slots; moving and probed walls take the rest. */
 typedef struct {
@@ -127,10 +124,6 @@ static inline Vec place_point(const Place *place) {
 
 static inline fixed fixed_of(double spacings) {
     return llrint(clamp(spacings, -2e6, 2e6) * (double)((fixed)1 << FRACTION_BITS));
-}
-
-static inline double fixed_value(fixed x) {
-    return (double)x / (double)((fixed)1 << FRACTION_BITS);
 }
 
 static inline Vec fixed_point(const fixed x[3]) {

@@ -61,7 +61,7 @@ static Feed feed_of(const vsph_simulation *simulation, size_t opening, size_t la
                   .speed = speed,
                   .mass = shape->area * setup->model.physics.materials[fluid].density}};
     if (is_fed && shape->area > 0) {
-        double room = fixed_value(setup->model.openings[opening].depth) - feed.state.depth;
+        double room = to_real(setup->model.openings[opening].depth) - feed.state.depth;
         feed.numbers.count = (fixed)fmax(floor(room) + 1, 0);
         feed.state.excess = feed.numbers.count > 0 ? lane_excess(simulation, opening, lane) : 0;
     }
@@ -91,7 +91,7 @@ static void plan_refill(const vsph_simulation *simulation, const double *survey,
     const Setup *setup = &simulation->setup;
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
-        double depth = fixed_value(setup->model.openings[opening].depth);
+        double depth = to_real(setup->model.openings[opening].depth);
         for (size_t k = plan->first_lane; k < plan->first_lane + plan->lane_count; k++) {
             const double *found = survey + SURVEY_SIZE * k;
             Feed feed = feed_of(simulation, opening, k, found);

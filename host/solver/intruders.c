@@ -25,7 +25,7 @@ static Vec nearest_on(const Opening *opening, Vec point) {
     Vec nearest = fixed_point(opening->center), offset = vec_sub(point, nearest);
     for (int side = 0; side < 2; side++) {
         Vec across = fixed_point(opening->across[side]);
-        double half_size = fixed_value(opening->half_size[side]);
+        double half_size = to_real(opening->half_size[side]);
         nearest = vec_step(nearest, clamp(vec_dot(offset, across), -half_size, half_size), across);
     }
     return nearest;

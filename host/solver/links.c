@@ -1,5 +1,5 @@
 /* The links' accounts, and their state in SI. */
-#include "setup/link_forces.h"
+#include "setup/link_state.h"
 #include "solver/simulation.h"
 
 /* Spacings by which a joint may open before its results are in doubt. */
@@ -29,33 +29,33 @@ void simulation_book_links(vsph_simulation *simulation, const double *record, do
     }
 }
 
-static LinkGeometry present_geometry(const vsph_simulation *simulation, const Link *link) {
-    Link own = *link; /* whose ends then number the two poses */
-    Pose poses[2];
-    for (int end = 0; end < 2; end++)
-        if (link->ends[end].slot >= 0) {
-            poses[end] = simulation_pose(simulation, (size_t)link->ends[end].slot);
-            own.ends[end].slot = end;
-        }
-    return link_geometry(&own, poses);
-}
-
 static const double *last_entry(const vsph_simulation *simulation, size_t number) {
     return simulation->last_record + link_entry(&simulation->setup.model, number);
 }
 
+/* Also gives the link's geometry. */
 static LinkPull present_pull(const vsph_simulation *simulation, size_t number,
                              LinkGeometry *geometry) {
-    const Link *link = &simulation->setup.model.links[number];
-    *geometry = present_geometry(simulation, link);
-    return link_pull(link, geometry, last_entry(simulation, number)[LINK_TRAVEL]);
+    Link link =
+        simulation->setup.model.links[number]; /* a copy, whose ends will number two poses */
+    Pose poses[2];
+    for (int end = 0; end < 2; end++)
+        if (link.ends[end].slot >= 0) {
+            poses[end] = simulation_pose(simulation, (size_t)link.ends[end].slot);
+            link.ends[end].slot = end;
+        }
+    Linkage linkage = linkage_of_poses(poses);
+    *geometry = link_geometry(&linkage, &link);
+    return link_pull(&linkage, &link, geometry, last_entry(simulation, number)[LINK_TRAVEL]);
 }
 
 double simulation_link_energy(const vsph_simulation *simulation) {
     double energy = 0;
-    LinkGeometry geometry;
-    for (size_t k = 0; k < simulation->setup.model.link_count; k++)
-        energy += present_pull(simulation, k, &geometry).energy;
+    for (size_t k = 0; k < simulation->setup.model.link_count; k++) {
+        LinkGeometry geometry;
+        LinkPull pull = present_pull(simulation, k, &geometry);
+        energy += link_energy(&simulation->setup.model.links[k], &geometry, &pull);
+    }
     return energy * simulation->setup.units.energy;
 }
 
@@ -66,9 +66,9 @@ vsph_link simulation_link(const vsph_simulation *simulation, size_t index) {
     const LinkAccount *account = &simulation->link_accounts[index];
     LinkGeometry geometry;
     LinkPull pull = present_pull(simulation, number, &geometry);
-    Screw load = {pull.forces[0], pull.torque};
+    SpatialVector load = {pull.force, pull.torque};
     if (IS_JOINT(link->type)) /* its hold follows from the water's load, at the last evaluation */
-        load = screw_of(last_entry(simulation, number) + LINK_FORCE);
+        load = spatial_of(last_entry(simulation, number) + LINK_FORCE);
     bool pushes = link->type == LINK_SPRING && vec_dot(load.linear, link_span(link, &geometry)) > 0;
     double force = units->energy / units->length;
     vsph_link state = {.type = (vsph_link_type)link->type,
@@ -77,19 +77,20 @@ vsph_link simulation_link(const vsph_simulation *simulation, size_t index) {
                        .travel = pull.travel * (link->type == LINK_HINGE ? 1 : units->length),
                        .power = pull.damper_power * units->energy / units->time,
                        .absorbed = account->absorbed * units->energy,
-                       .length_on_bed = pull.lying * units->length};
+                       .length_on_bed = length_on_bed(link, &geometry) * units->length};
     vec_store(vec_scale(force, load.linear), state.force);
     vec_store(vec_scale(units->energy, load.angular), state.torque);
     vec_store(IS_JOINT(link->type) ? vec_scale(-force, load.linear)
-                                   : vec_scale(force, pull.forces[1]),
+                                   : vec_scale(force, pull.anchor_force),
               state.anchor_force);
     return state;
 }
 
 void simulation_link_path(const vsph_simulation *simulation, size_t index, Vec path[LINK_POINTS]) {
-    const Link *link = &simulation->setup.model.links[simulation->setup.links[index].number];
-    LinkGeometry geometry = present_geometry(simulation, link);
-    link_path(link, &geometry, &simulation->setup.units, path);
+    size_t number = simulation->setup.links[index].number;
+    LinkGeometry geometry;
+    present_pull(simulation, number, &geometry);
+    link_path(&simulation->setup.model.links[number], &geometry, &simulation->setup.units, path);
 }
 
 const char *vsph_simulation_link_name(const vsph_simulation *simulation, size_t index) {

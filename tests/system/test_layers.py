@@ -16,7 +16,7 @@ from vsph_tools.results import PROGRAM, ROOT, read_table
 
 HOST = ROOT / "host"
 GROUND = {"base", "geometry", "parallel"}
-LINK_PHYSICS = {"setup/link_forces.h", "setup/catenary.h"}
+LINK_PHYSICS = {"setup/link_state.h"}
 
 # What each folder may include, directly or through other headers: whole folders, or single files.
 MAY_USE = {
@@ -29,15 +29,14 @@ MAY_USE = {
     "opencl": GROUND | {"setup/model.h", "backend"},
     "reference": GROUND
     | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"}
-    | LINK_PHYSICS
-    | {"setup/joints.h"},
+    | LINK_PHYSICS,
     "solver": GROUND
     | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
     | {"setup/openings.h"}
     | LINK_PHYSICS
     | {"backend", "opencl/create.h", "reference/create.h"},
-    "output": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h"},
-    "report": GROUND | {"setup/model.h", "backend/fields.h", "backend/field_table.h", "output"},
+    "output": GROUND | {"setup/model.h", "backend/fields.h"},
+    "report": GROUND | {"setup/model.h", "backend/fields.h", "output"},
     "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},
     "study": GROUND
     | {"scene", "setup", "backend", "output"}
@@ -49,6 +48,7 @@ MAY_USE = {
 
 def included_by(path):
     direct = set(re.findall(r'#include "(\w+/[\w.]+)"', path.read_text()))
+    direct = {name for name in direct if not name.startswith("shared/")}
     return direct.union(*(included_by(HOST / name) for name in direct))
 
 
@@ -98,7 +98,7 @@ def test_a_new_field_takes_only_a_row_and_its_physics():
     for name in ("CMakeLists.txt", "LICENSE"):
         shutil.copy(ROOT / name, name)
     row = 'FIELD(DYE, dye, SCALAR, NONE, ALWAYS, STORED, "dye") \\\n'
-    edit(Path("host/backend/field_table.h"), "FIELD(ID,", row + "FIELD(ID,")
+    edit(Path("kernels/shared/field_table.h"), "FIELD(ID,", row + "FIELD(ID,")
     start = "case FIELD_DYE: return particle->id / 2.0;\n"
     edit(Path("host/solver/particles.c"), "case FIELD_MASS:", start + "case FIELD_MASS:")
     subprocess.run(["cmake", "-B", "build", "-DCMAKE_BUILD_TYPE=Debug"], check=True)

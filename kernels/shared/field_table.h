@@ -19,6 +19,7 @@
  *
  * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
  * because Oclgrind reports a false overrun when a struct ends in an array and padding. */
+#pragma once
 
 // clang-format off
 #define PARTICLE_FIELDS(FIELD) \

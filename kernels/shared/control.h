@@ -5,6 +5,9 @@
  * once a force evaluation, with a few small kernels between them if walls move or rows are many.
  * `decide` leaves the next cycle's action in Control, so the host can
  * queue many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
+#pragma once
+
+#include "shared/layout.h"
 
 /* Anchors are positions with this many bits of fraction; sorting and searching use them alone.
  * More would not leave an int room for POSITION_LIMIT. */

@@ -1,4 +1,7 @@
 /* Links between bodies, as the host and the kernels both read them. layout.h's rules hold here. */
+#pragma once
+
+#include "shared/layout.h"
 
 enum { LINK_SPRING, LINK_LINE, LINK_HINGE, LINK_SLIDER };
 
@@ -8,11 +11,6 @@ enum { LINK_SPRING, LINK_LINE, LINK_HINGE, LINK_SLIDER };
 /* In radians a step: the rate at which a joint closes a gap that rounding or the step has left. A
  * higher one would turn single precision's rounding into noise in the joint's force. */
 #define JOINT_CLOSING R(0.1)
-
-/* A catenary's ends differ in the inverse sinh of their slopes by at most twice the first. Its
- * search stops at a strain of half the second. */
-#define WIDEST_HALF_ARC 40
-#define MOST_STRAIN 1000
 
 typedef struct {
     Place start;      /* of its wall's origin, plus what the wall's first rotation adds to `arm` */

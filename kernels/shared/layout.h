@@ -3,17 +3,19 @@
  * Everything is in reduced units: lengths in spacings, speeds in sound speeds, densities in rest
  * densities. A struct holds one type of number only, so that the host can convert it as an array.
  * A `real` may hold a count or an index only if a limit keeps that under 2^24. Counts of particles
- * cross for one work-group at a time, and the host adds them up in double precision.
- * The includer defines `real` and `fixed`. */
+ * cross for one work-group at a time, and the host adds them up in double precision. */
+#pragma once
 
-/* A constant with a fraction, in the includer's precision. */
-#ifndef R
-#define R(literal) literal
-#endif
+#include "shared/dialect.h"
 
 /* Positions are 64-bit integers with this many bits of fraction, so differences are exact. That
  * resolves 2e-13 spacings, and leaves a range of two million. */
 #define FRACTION_BITS 42
+
+/* In spacings. */
+INLINE real to_real(fixed x) {
+    return (real)x * (1 / (real)((fixed)1 << FRACTION_BITS));
+}
 
 /* Spacings from the scene's middle beyond which a particle is lost: half of that range. */
 #define POSITION_LIMIT 1000000
@@ -230,7 +232,6 @@ typedef struct {
     real first_marker, markers;
     real sliding[3];         /* the surface's velocity over the body, in the body's frame */
     real applied[LOAD_SIZE]; /* the load on it from outside, at this evaluation */
-    real linked[LOAD_SIZE];  /* and that from its links */
 } Body;
 
 /* What pushes on the scene at one evaluation: these, and then each body's applied load. */
