@@ -4,7 +4,8 @@
 #include "base/memory.h"
 #include "base/units.h"
 
-/* Bytes, since a file is read whole; and columns, enough for 1000 vector probes. */
+/* The largest file in bytes, since it is read whole; and the most columns, which is enough for 1000
+ * vector probes. */
 #define CSV_SIZE_LIMIT ((size_t)4 << 30)
 enum { CSV_COLUMN_LIMIT = 4096 };
 enum { CSV_TITLE_LIMIT = 100 }; /* lines before the header */
@@ -17,11 +18,12 @@ typedef struct {
 
 typedef struct {
     const CsvColumn *known;
-    /* NULL, or the names of the columns of a table with no header, ending in NULL. One that is not
-     * known is skipped. A header is then only looked at for units, unless `header_rules`: then it
-     * must have known names. */
+    /* The columns' names in order, ending in NULL, for a table that may have no header; or NULL. A
+     * column whose name is not known is skipped. If such a table does have a header, only its units
+     * are read, unless `requires_known_header` is set: then the header must have known names, and
+     * they give the order. */
     const char *const *order;
-    bool header_rules;
+    bool requires_known_header;
     const char *advice; /* NULL, or more to say when there is no header */
 } CsvLayout;
 
@@ -40,8 +42,8 @@ typedef struct {
  * come out in SI under their own names. A name that is like a known one is refused. */
 bool csv_read(const char *path, const CsvLayout *layout, Csv *csv, vsph_error *error);
 
-/* The same from decoded text, which is cut up on the way. With no `layout`, the table is one of our
- * own: every column is read, and blanks and NaN are allowed. */
+/* The same from decoded text, which is modified. With no `layout` the table is one that vsph-cl
+ * wrote: every column is read, and blanks and NaN are allowed. */
 bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *error);
 bool csv_read_results(const char *path, Csv *csv, vsph_error *error);
 

@@ -15,7 +15,8 @@ typedef struct {
     bool out_of_memory;
 } CsvReader;
 
-/* Cuts off the next line. A line break inside quotes belongs to its field. */
+/* Terminates the next line in place and returns it, or NULL at the end. A line break inside quotes
+ * belongs to its field. */
 char *csv_take_line(char **cursor, size_t *line_number);
 
 /* Splits in place, unquoting and trimming. Empty fields at the end do not count. */

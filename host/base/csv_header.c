@@ -34,7 +34,7 @@ static size_t comment_mark(const char *line) {
     return *line == '#' && !strchr(",;\t|", line[1]);
 }
 
-/* Leaves the line whole. */
+/* Splits a copy of the line, so that another separator can be tried on the original. */
 static void split_copy(CsvReader *reader, const char *line, Text *copy) {
     copy->length = 0;
     text_add(copy, line + comment_mark(line));
@@ -69,7 +69,8 @@ static bool is_number(const char *field) {
            isdigit((unsigned char)field[strspn(field, "+-.,")]) && field[length - 1] != ',';
 }
 
-/* How many numbers the line has with this separator; 0 unless they are half of it, and lead. */
+/* Scores the line as a row of data with this separator, by its count of numbers. It is 0 unless the
+ * first field, and at least half of them all, are numbers. */
 static int row_score(CsvReader *reader, const char *line, Text *copy) {
     split_copy(reader, line, copy);
     size_t score = 0;
@@ -98,7 +99,8 @@ static bool choose_separator(CsvReader *reader, const char *line,
     return best_score > 0;
 }
 
-/* An ignored column must not be a slip for one that matters. */
+/* Refuses an unknown heading that looks like a misspelling of a known one, since ignoring it would
+ * lose data silently. */
 static bool check_ignored(const CsvColumn *known, const char *heading, vsph_error *error) {
     for (; known->name; known++) {
         size_t length = strlen(known->name);
@@ -171,7 +173,9 @@ bool csv_is_unit_row(const CsvReader *reader, const Csv *csv) {
     return reader->layout.known && csv->rows == 0;
 }
 
-/* A time in millimetres shows that the columns are not in the order that they were said to be. */
+/* The unit at the end of a column's heading. For a time column the units of other quantities are
+ * found too, so that a heading such as "x_mm" there is refused: it shows that the columns are in
+ * another order than the user said. */
 static const char *unit_of_heading(const CsvReader *reader, size_t column) {
     const char *heading = reader->fields[column];
     Quantity own = reader->columns[column]->quantity;
@@ -243,8 +247,8 @@ static bool read_title(CsvReader *reader, const char *title, const char *row, Cs
                        "the row above it starts with \"%.40s\"; give a finite number in each "
                        "field, or remove that row",
                        reader->fields[0]);
-    else if (layout->header_rules && (may_head ? is_words && !csv_is_unit_row(reader, csv)
-                                               : names_other_order(layout->known, title)))
+    else if (layout->requires_known_header && (may_head ? is_words && !csv_is_unit_row(reader, csv)
+                                                        : names_other_order(layout->known, title)))
         ok = refuse_headings(layout, title, error);
     ok = ok && (!fits || csv_take_units(reader, csv, error));
     text_free(&copy);
@@ -263,9 +267,9 @@ static bool begin_without_header(CsvReader *reader, char *titles[2], char *line,
     if (reader->out_of_memory)
         return OUT_OF_MEMORY(error);
     if (reader->count != count)
-        return BAD_INPUT(error, "it has %zu fields, and %zu were expected; %s", reader->count,
-                         count,
-                         reader->layout.header_rules ? "name them in a header" : "name each one");
+        return BAD_INPUT(
+            error, "it has %zu fields, and %zu were expected; %s", reader->count, count,
+            reader->layout.requires_known_header ? "name them in a header" : "name each one");
     bool ok = name_columns(reader, reader->layout.order, count, csv, error);
     for (int k = 0; ok && k < 2; k++)
         ok = !titles[k] || read_title(reader, titles[k], line, csv, error);
@@ -278,7 +282,7 @@ bool csv_begin(CsvReader *reader, char **source, Csv *csv, vsph_error *error) {
     char *titles[2] = {NULL, NULL}; /* the last two that are neither blank nor a rule */
     for (char *line;
          reader->line < CSV_TITLE_LIMIT && (line = csv_take_line(source, &reader->line));) {
-        bool is_header = !layout->known || ((!layout->order || layout->header_rules) &&
+        bool is_header = !layout->known || ((!layout->order || layout->requires_known_header) &&
                                             choose_separator(reader, line, header_score));
         bool is_row = !is_header && layout->order && choose_separator(reader, line, row_score);
         if (reader->out_of_memory)

@@ -6,7 +6,7 @@
 /* Reads up to the header or else the first row, chooses the separator, and names the columns. */
 bool csv_begin(CsvReader *reader, char **source, Csv *csv, vsph_error *error);
 
-/* Of the line that was last split. Units come from a row of them, or else from a row of headings.
- */
+/* These look at the line that was last split. If it is a row of units, they are taken from its
+ * fields; otherwise from the ends of its headings, as in "time_ms". */
 bool csv_is_unit_row(const CsvReader *reader, const Csv *csv);
 bool csv_take_units(const CsvReader *reader, Csv *csv, vsph_error *error);

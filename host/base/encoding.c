@@ -12,7 +12,8 @@ typedef struct {
     size_t mark_length, unit; /* bytes: of its byte-order mark, and of its shortest character */
 } Encoding;
 
-/* The first whose mark begins the file counts. The last has none. */
+/* A file has the first of these encodings whose byte-order mark begins it. The last has no mark,
+ * and so always matches. */
 static const Encoding ENCODINGS[] = {{"UTF-32LE", "\xFF\xFE\0\0", 4, 4},
                                      {"UTF-32BE", "\0\0\xFE\xFF", 4, 4},
                                      {"UTF-16LE", "\xFF\xFE", 2, 2},

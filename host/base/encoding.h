@@ -15,5 +15,5 @@ bool read_text(const char *path, size_t limit, Text *content, vsph_error *error)
 /* Whether it starts with the mark of UTF-16 or UTF-32. */
 bool is_wide_text(const char *bytes, size_t length);
 
-/* Adds the remedy to an error about the first line of `text`, if that was not all decoded. */
+/* If the first line of `text` holds an undecoded byte, appends advice to save the file as UTF-8. */
 void advise_on_encoding(const char *text, vsph_error *error);

@@ -22,7 +22,8 @@ void error_append(vsph_error *error, const char *sentence);
 /* `bytes` is what was asked for, or 0 if that is not known. */
 void error_out_of_memory(vsph_error *error, double bytes);
 
-/* Macros, so that static analysis sees the false. */
+/* These set the error and evaluate to false. They are macros so that static analysis can see
+ * that. */
 #define FAIL(error, ...) (error_set(error, __VA_ARGS__), failed())
 #define BAD_INPUT(error, ...) FAIL(error, VSPH_BAD_INPUT, __VA_ARGS__)
 #define FAIL_IN(error, ...) (error_prefix(error, __VA_ARGS__), failed())
@@ -43,4 +44,5 @@ const char *control_name(vsph_control control);
 
 enum { NOTICE_SIZE = 1024 }; /* bytes */
 
+/* Sends a message to the options' `on_notice`, if there is one. */
 void notify(const vsph_options *options, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -106,7 +106,7 @@ bool read_start(const char *path, size_t limit, Text *content, vsph_error *error
     return ok;
 }
 
-/* A pipe has no size until it has been read. */
+/* The size is checked both before and after reading, since a pipe has none beforehand. */
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error) {
     *content = (Text){0};
     struct stat status;

@@ -1,4 +1,4 @@
-/* Whole files in, atomic files out. */
+/* Paths, reading whole files, and writing files atomically. */
 #pragma once
 
 #include "base/text.h"
@@ -31,11 +31,11 @@ bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error
 /* Its first `limit` bytes. */
 bool read_start(const char *path, size_t limit, Text *content, vsph_error *error);
 
-/* Carries the CRC-32 in `checksum` on over the file's first `limit` bytes. */
+/* Updates the CRC-32 in `checksum` with the file's first `limit` bytes. */
 bool checksum_file(const char *path, size_t limit, uint32_t *checksum, vsph_error *error);
 
-/* Ends the name of a file that is being written. No user would choose it, so whatever has it is
- * ours to replace or remove. */
+/* The suffix of a file that is still being written. No user would choose it, so any file that has
+ * it may be replaced or removed. */
 #define PARTIAL_SUFFIX ".vsph-partial"
 
 /* Written under a temporary name and renamed on closing, so a reader sees all of it or none. */
@@ -51,14 +51,14 @@ void output_write(OutputFile *file, const void *bytes, size_t length);
 /* Moves the text into the file, leaving it empty. */
 void output_drain(OutputFile *file, Text *text);
 
-/* `durable` waits until the disk has it. */
+/* Renames the file into place. With `durable`, it first waits until the data is on the disk. */
 bool output_close(OutputFile *file, bool durable, vsph_error *error);
 void output_abandon(OutputFile *file);
 
 /* Writes the text as a whole file, and frees it. */
 bool write_text(const char *path, Text *text, vsph_error *error);
 
-/* Always false: the error for a failed write, from its errno. */
+/* Sets the error for a write that failed with the errno `failure`, and returns false. */
 bool write_failed(const char *path, int failure, vsph_error *error);
 
 double clock_seconds(void);

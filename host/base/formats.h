@@ -1,4 +1,5 @@
-/* Formats that users bring and that we do not read. Each is refused by its name, with a remedy. */
+/* Recognising file formats that vsph-cl does not read, so that the error can name the format and
+ * say how to convert it. */
 #pragma once
 
 #include "base/text.h"

@@ -52,7 +52,7 @@ static bool check_escapes(const char *source, size_t start, size_t end, vsph_err
 
 /* Overwrites comments and trailing commas with spaces, so that positions stay true. */
 static bool blank_extensions(char *json, const char *source, vsph_error *error) {
-    size_t last = 0, before_last = 0; /* the latest two marks */
+    size_t last = 0, before_last = 0; /* offsets of the last two characters that are not blank */
     int depth = 0;
     for (size_t i = 0; json[i]; i++) {
         if (json[i] == '/' && (json[i + 1] == '/' || json[i + 1] == '*')) {
@@ -164,7 +164,8 @@ cJSON *json_read(const char *path, vsph_error *error) {
     return root;
 }
 
-/* The first key or string that was not all decoded, or NULL. A description is a mere remark. */
+/* The first key or string that holds an undecoded byte, or NULL. A "description" may hold one,
+ * since it has no effect on the run. */
 static const char *find_undecoded(const cJSON *value) {
     if (value->string && strcmp(value->string, "description") == 0)
         return NULL;
@@ -302,7 +303,7 @@ static bool is_index(const char *key) {
     return digits > 0 && digits < 9 && (!key[digits] || key[digits] == '.');
 }
 
-/* `path` is cut up on the way. The tree takes a copy of the value. */
+/* Sets the entry at the dotted `path` under `parent` to a copy of `value`. `path` is modified. */
 static bool assign_below(cJSON *parent, char *path, const cJSON *value, int depth,
                          vsph_error *error) {
     char *rest = strchr(path, '.');

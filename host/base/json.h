@@ -1,18 +1,19 @@
-/* JSON as people write it, on top of cJSON. */
+/* Reading, printing and editing JSON, on top of cJSON. */
 #pragma once
 
 #include "base/text.h"
 
 #include <cjson/cJSON.h>
 
-/* Bytes and levels: far past any scene, and quick to refuse. */
+/* The largest file in bytes, and the deepest nesting. Both are far beyond any real scene. */
 enum { JSON_SIZE_LIMIT = 16 << 20, JSON_DEPTH_LIMIT = 32 };
 
 /* Allows comments and trailing commas, and refuses duplicate keys. Errors give line and column. */
 cJSON *json_parse(const char *source, vsph_error *error);
 cJSON *json_read(const char *path, vsph_error *error);
 
-/* The same for a user's file, in which a name must not be garbled. */
+/* json_read for a file that a user wrote. It also refuses keys and strings that are not valid
+ * UTF-8. */
 cJSON *json_read_input(const char *path, vsph_error *error);
 
 /* Numbers read back exactly, and no string can close an HTML element. `indent` < 0 gives one line.
@@ -28,9 +29,10 @@ const cJSON *json_find(const cJSON *root, const char *path);
 double json_number(const cJSON *root, const char *path);
 const char *json_string(const cJSON *root, const char *path);
 
-/* Adds `item` to an object, or with no `key` to a list, and returns it. cJSON by itself drops what
- * it has no memory for. Here that marks the parent, so the whole fails json_is_whole and cannot be
- * printed or written. Either of `parent` and `item` may be NULL from an earlier failure. */
+/* Adds `item` to an object, or with no `key` to a list, and returns it. cJSON by itself silently
+ * drops an item when memory runs out. Here the parent is marked invalid instead, so that
+ * json_is_whole, json_print and json_write fail later. `parent` or `item` may be NULL from an
+ * earlier failure. */
 cJSON *json_put(cJSON *parent, const char *key, cJSON *item);
 void json_put_number(cJSON *parent, const char *key, double number);
 void json_put_numbers(cJSON *parent, const char *key, const double *numbers, size_t count);

@@ -11,7 +11,7 @@ bool reserve(void *array_address, size_t *capacity, size_t needed, size_t size, 
 /* Bytes that this process can hope to get: the machine's memory or its resource limit. */
 double available_memory(void);
 
-/* Bytes more that it can get now. */
+/* Bytes that it can still allocate now. */
 double spare_memory(void);
 
 /* Allocations that are freed together. */

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 
-/* Past this many, more would only bury the first. */
+/* Later notices are dropped, since a reader would no longer find the first ones. */
 enum { MOST_NOTICES = 200 };
 
 /* Starts as {0}. Running out of memory sets `failed`, so that callers need check only once. */
@@ -14,15 +14,15 @@ typedef struct {
     Arena arena;
 } Notices;
 
-/* False if it is there already. */
+/* Returns false, and adds nothing, if the same message is there already. */
 bool notices_add(Notices *notices, const char *format, ...) PRINTF_LIKE(2, 3);
 void notices_free(Notices *notices);
 
-/* Keeps the notices that go to a caller's callback. */
+/* Records notices on their way to the caller's callback, and drops repeats. */
 typedef struct {
     Notices *notices;
     const vsph_options *given;
-    vsph_options options; /* its `user` is this */
+    vsph_options options; /* a copy of `given` whose callback records the notice first */
 } Listener;
 
 /* Gives options to use in place of `given`, for as long as the listener lasts. */

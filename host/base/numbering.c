@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The key's own, or the empty one that it would take. */
+/* The slot that holds the key, or else the empty one where it would go. */
 static uint32_t *slot_of(const Numbering *numbering, const uint32_t key[3]) {
     uint64_t hash = 0;
     for (int k = 0; k < 3; k++)

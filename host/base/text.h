@@ -30,7 +30,7 @@ static inline const char *text_string(const Text *text) {
 /* strtod with a decimal point. */
 double parse_number(const char *string, char **end);
 
-/* Edits needed to turn one word into the other, ignoring case; a swap counts as one. */
+/* The Damerau-Levenshtein distance between two words, ignoring case. */
 int edit_distance(const char *a, const char *b);
 
 /* For qsort and bsearch over an array of strings. */
@@ -39,6 +39,5 @@ int compare_strings(const void *a, const void *b);
 bool starts_with(const char *string, const char *prefix);
 bool ends_with(const char *string, const char *suffix); /* ignoring case */
 
-/* Whether the `length` bytes at `word` are one of `words`, which have spaces between; in any case.
- */
+/* Whether the `length` bytes at `word` are in the space-separated list `words`, ignoring case. */
 bool is_among_words(const char *word, size_t length, const char *words);

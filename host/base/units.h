@@ -14,7 +14,7 @@ typedef enum {
     QUANTITY_NONE
 } Quantity;
 
-/* `text` may be in brackets. A blank or a dash is no unit, but may stand in the place of one. */
+/* Whether `text`, which may be in brackets, is a known unit, a blank or a dash. */
 bool is_unit_or_blank(const char *text);
 
 /* Where the unit begins in a heading such as "time (ms)", "time_ms" or "timeMs"; its end if it has
@@ -22,5 +22,6 @@ bool is_unit_or_blank(const char *text);
  */
 const char *unit_in_heading(const char *heading, Quantity quantity);
 
-/* What takes a value in that unit to SI, or an angle to degrees. 0 for a blank or a dash. */
+/* The factor that converts that unit to SI, or an angle to degrees. It is 0 for a blank or a
+ * dash. */
 bool unit_factor(const char *text, Quantity quantity, double *factor, vsph_error *error);

@@ -71,7 +71,7 @@ static inline Vec vec_unit(Vec a) {
     return length > 0 ? vec_scale(1 / length, a) : a;
 }
 
-/* The axis that the vector lies most along; the last of equals. */
+/* The axis of the largest component in magnitude; the last one if there is a tie. */
 static inline int vec_main_axis(Vec a) {
     int axis = fabs(a.e[1]) >= fabs(a.e[0]);
     return fabs(a.e[2]) >= fabs(a.e[axis]) ? 2 : axis;
@@ -138,7 +138,7 @@ static inline Bounds bounds_common(Bounds a, Bounds b) {
     return a;
 }
 
-/* The least and the most that a box reaches along `direction`. */
+/* The range of the box's projection onto `direction`. */
 static inline void bounds_project(Bounds bounds, Vec direction, double *least, double *most) {
     *least = INFINITY;
     *most = -INFINITY;
@@ -156,7 +156,7 @@ static inline Vec matrix_apply_transposed(const Matrix *m, Vec a) {
     return vec_step(vec_step(vec_scale(a.e[0], m->row[0]), a.e[1], m->row[1]), a.e[2], m->row[2]);
 }
 
-/* Anticlockwise about `turn`, by its length in radians. */
+/* The matrix of the rotation vector `turn`: anticlockwise about it, by its length in radians. */
 static inline Matrix matrix_rotation(Vec turn) {
     double angle = vec_length(turn), cosine = cos(angle), sine = sin(angle);
     Vec axis = vec_unit(turn);
@@ -176,8 +176,9 @@ static inline Matrix matrix_product(const Matrix *second, const Matrix *first) {
     return m;
 }
 
-/* Before a function whose loops gain from AVX2: it is compiled twice, and the processor's own is
- * chosen at run time. Neither fuses products with sums, so both round alike. */
+/* Marks a function whose loops gain from AVX2. It is compiled with and without, and the version for
+ * the processor is chosen at run time. Neither uses fused multiply-add, so both give the same
+ * bits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define WIDE_VECTORS __attribute__((target_clones("avx2", "default"), flatten))
 #else

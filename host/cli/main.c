@@ -69,7 +69,8 @@ static bool has_word(int count, char **values, const char *word) {
     return false;
 }
 
-/* A launcher ends every rank once one fails, so only the rank that says why may fail. */
+/* The exit code for a usage error. A launcher kills every rank as soon as one fails, so only the
+ * rank that prints the message fails. */
 static int refusal_code(void) {
     return is_first_rank() ? VSPH_BAD_INPUT : 0;
 }

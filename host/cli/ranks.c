@@ -9,7 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char WAY_OUT[] = "To run this process by itself, add --no-mpi or set VSPH_NO_MPI=1";
+static const char NO_MPI_HINT[] =
+    "To run this process by itself, add --no-mpi or set VSPH_NO_MPI=1";
 
 /* The variables that launchers set. Slurm's come last, as mpirun may be started inside its step. */
 static const struct {
@@ -23,7 +24,7 @@ enum { UNKNOWN_SIZE = 0 };
 /* What the launcher says; MPI must agree. */
 static struct {
     int size, rank;
-    const char *variable; /* that told of it */
+    const char *variable; /* the environment variable that this was read from */
 } launched = {.size = 1};
 
 static const MpiModule *module;
@@ -55,7 +56,8 @@ void detect_launcher(bool alone) {
     }
 }
 
-/* It lies beside the program in a build folder, and under the libraries when installed. */
+/* Loads the MPI module, which is beside the program in a build folder, and under the library folder
+ * once installed. */
 static const MpiModule *load_module(void) {
     char folder[4096] = "", path[sizeof folder + 256];
     char *slash =
@@ -70,7 +72,8 @@ static const MpiModule *load_module(void) {
     return library ? dlsym(library, "vsph_mpi_module") : NULL;
 }
 
-/* Left alone, each rank of a machine would start a thread for every core. */
+/* Divides this machine's cores among its ranks. Otherwise each would start a thread for every
+ * core. */
 static void share_cores(void) {
     int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / ranks.node_size;
     share = share < 1 ? 1 : share < omp_get_num_procs() ? share : omp_get_num_procs();
@@ -89,18 +92,18 @@ static bool check_connected(void) {
     fprintf(stderr,
             "vsph-cl: the launcher started several ranks (%s=%s), but MPI connected %d. Use the "
             "mpirun of the MPI that vsph-cl was built with, or srun --mpi=pmix. %s\n",
-            launched.variable, getenv(launched.variable), ranks.size, WAY_OUT);
+            launched.variable, getenv(launched.variable), ranks.size, NO_MPI_HINT);
     return false;
 }
 
-/* MPI ends the process itself if it cannot start, or waits for ever for ranks that never come. So
- * where that is likely, the way out is printed beforehand. */
+/* MPI aborts if it cannot start, and hangs if the other ranks never join. In an interactive Slurm
+ * shell either is likely, so the hint is printed before MPI starts. */
 static void warn_in_slurm_shell(void) {
     bool has_process_manager = getenv("PMIX_RANK") || getenv("PMI_FD") || getenv("PMI_PORT");
     if (strncmp(launched.variable, "SLURM", 5) == 0 && launched.rank == 0 &&
         (getenv("SLURM_PTY_PORT") || !has_process_manager))
         fprintf(stderr, "vsph-cl: joining the %d tasks of this Slurm step over MPI. %s\n",
-                launched.size, WAY_OUT);
+                launched.size, NO_MPI_HINT);
 }
 
 bool join_ranks(void) {
@@ -112,7 +115,7 @@ bool join_ranks(void) {
         fprintf(stderr,
                 "vsph-cl: started as one of several ranks, but its MPI module does not load (%s); "
                 "install libopenmpi-dev and build again. %s\n",
-                reason ? reason : "not found", WAY_OUT);
+                reason ? reason : "not found", NO_MPI_HINT);
         return false;
     }
     warn_in_slurm_shell();

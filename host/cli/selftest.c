@@ -1,4 +1,5 @@
-/* A device against the reference, on small scenes that use every kernel. */
+/* The selftest command, which compares a device with the reference on small scenes that use every
+ * kernel, and measures its speed. */
 #include "cli/commands.h"
 #include "cli/selftest_json.h"
 #include "cli/terminal.h"
@@ -69,11 +70,11 @@ static double *final_positions(size_t index, const vsph_options *options, size_t
     return positions;
 }
 
-static bool check_case(size_t index, const vsph_options *options, Findings *findings) {
+static bool check_case(size_t index, const vsph_options *options, SelftestResult *result) {
     vsph_options reference = {.device = "cpu"};
-    vsph_error *error = &findings->error;
+    vsph_error *error = &result->error;
     size_t counts[2] = {0, 0};
-    double *found = final_positions(index, options, &counts[0], &findings->device, error);
+    double *found = final_positions(index, options, &counts[0], &result->device, error);
     double *expected =
         found ? final_positions(index, &reference, &counts[1], &(vsph_device){0}, error) : NULL;
     double worst = counts[0] == counts[1] ? 0 : INFINITY;
@@ -84,20 +85,21 @@ static bool check_case(size_t index, const vsph_options *options, Findings *find
     free(found);
     free(expected);
     if (ran)
-        findings->checks[findings->check_count++] =
+        result->checks[result->check_count++] =
             (Check){CASES[index].name, worst, options->precision == VSPH_DOUBLE ? 1e-8 : 1e-3};
     return ran;
 }
 
 /* 122,550 particles; or 980,000 on a GPU in its own shape, which fewer would leave partly idle. */
-static const char *spacing_for_rate(const Findings *findings) {
-    bool is_gpu = strcmp(findings->device.type, "gpu") == 0 && findings->shape != VSPH_SHAPE_CPU;
+static const char *spacing_for_rate(const SelftestResult *result) {
+    bool is_gpu = strcmp(result->device.type, "gpu") == 0 && result->shape != VSPH_SHAPE_CPU;
     return is_gpu ? "spacing=0.0015" : "spacing=0.003";
 }
 
-static bool measure_rate_at(const char *spacing, const vsph_options *options, Findings *findings) {
+static bool measure_rate_at(const char *spacing, const vsph_options *options,
+                            SelftestResult *result) {
     vsph_simulation *simulation;
-    vsph_error *error = &findings->error;
+    vsph_error *error = &result->error;
     Rate rate = {0};
     double before[VSPH_STAGES], steps = 0;
     bool ok = start(1, spacing, options, &simulation, error) &&
@@ -120,18 +122,18 @@ static bool measure_rate_at(const char *spacing, const vsph_options *options, Fi
     }
     vsph_simulation_free(simulation);
     if (ok)
-        findings->rate = rate;
+        result->rate = rate;
     return ok;
 }
 
-/* A device that is slow on the check's few particles would take minutes over many. */
-static bool measure_rate(const vsph_options *options, Findings *findings) {
+/* Measures on a small scene first, and on the large one only if that would not take minutes. */
+static bool measure_rate(const vsph_options *options, SelftestResult *result) {
     const double slow = 5e4; /* particle-steps a second */
-    return measure_rate_at("spacing=0.01", options, findings) &&
-           (findings->rate.per_second < slow ||
-            measure_rate_at(spacing_for_rate(findings), options, findings)) &&
-           (strcmp(findings->device.type, "reference") == 0 ||
-            !vsph_measure_peak(options, &findings->rate.peak_flops, &findings->error));
+    return measure_rate_at("spacing=0.01", options, result) &&
+           (result->rate.per_second < slow ||
+            measure_rate_at(spacing_for_rate(result), options, result)) &&
+           (strcmp(result->device.type, "reference") == 0 ||
+            !vsph_measure_peak(options, &result->rate.peak_flops, &result->error));
 }
 
 static void print_check(const Check *check) {
@@ -147,23 +149,23 @@ static void print_rate(const Rate *rate, const vsph_device *device) {
 }
 
 /* Without --json, it prints as it goes. */
-static void test_shape(Arguments *arguments, vsph_kernel_shape shape, Findings *findings) {
+static void test_shape(Arguments *arguments, vsph_kernel_shape shape, SelftestResult *result) {
     vsph_options *options = &arguments->options;
-    options->kernel_shape = findings->shape = shape;
+    options->kernel_shape = result->shape = shape;
     bool ran = true, passed = true;
     for (size_t index = 0; ran && index < CHECKS; index++) {
-        ran = check_case(index, options, findings);
-        passed &= ran && has_passed(&findings->checks[index]);
+        ran = check_case(index, options, result);
+        passed &= ran && has_passed(&result->checks[index]);
         options->on_notice = NULL;
         if (ran && !arguments->json)
-            print_check(&findings->checks[index]);
+            print_check(&result->checks[index]);
     }
-    ran = ran && (!passed || measure_rate(options, findings));
+    ran = ran && (!passed || measure_rate(options, result));
     if (ran && passed && !arguments->json)
-        print_rate(&findings->rate, &findings->device);
-    findings->status = !ran ? findings->error.status : passed ? VSPH_OK : VSPH_DIFFERENT;
+        print_rate(&result->rate, &result->device);
+    result->status = !ran ? result->error.status : passed ? VSPH_OK : VSPH_DIFFERENT;
     if (!ran)
-        fail(&findings->error);
+        fail(&result->error);
 }
 
 int command_selftest(Arguments *arguments) {
@@ -172,11 +174,11 @@ int command_selftest(Arguments *arguments) {
         options->device = "opencl";
     options->profile = arguments->json;
     bool both = arguments->json && options->kernel_shape == VSPH_SHAPE_AUTO;
-    Findings findings[2] = {0};
-    test_shape(arguments, both ? VSPH_SHAPE_GPU : options->kernel_shape, &findings[0]);
+    SelftestResult results[2] = {0};
+    test_shape(arguments, both ? VSPH_SHAPE_GPU : options->kernel_shape, &results[0]);
     if (both)
-        test_shape(arguments, VSPH_SHAPE_CPU, &findings[1]);
-    if (arguments->json && !print_findings_as_json(findings, both ? 2 : 1, options->precision))
+        test_shape(arguments, VSPH_SHAPE_CPU, &results[1]);
+    if (arguments->json && !print_selftest_json(results, both ? 2 : 1, options->precision))
         return fail(&(vsph_error){VSPH_IO_ERROR, "cannot write the results; is the disk full?"});
-    return (int)(findings[0].status > findings[1].status ? findings[0].status : findings[1].status);
+    return (int)(results[0].status > results[1].status ? results[0].status : results[1].status);
 }

@@ -40,24 +40,23 @@ static bool put_rate(cJSON *shape, const Rate *rate) {
            cJSON_AddNumberToObject(pairs, "in_reach", rate->pairs.in_reach / particles);
 }
 
-static bool put_shape(cJSON *shapes, const Findings *findings) {
-    cJSON *shape =
-        cJSON_AddObjectToObject(shapes, findings->shape == VSPH_SHAPE_GPU ? "gpu" : "cpu");
+static bool put_shape(cJSON *shapes, const SelftestResult *result) {
+    cJSON *shape = cJSON_AddObjectToObject(shapes, result->shape == VSPH_SHAPE_GPU ? "gpu" : "cpu");
     cJSON *checks = cJSON_AddArrayToObject(shape, "checks");
-    bool ok = checks && cJSON_AddBoolToObject(shape, "passed", findings->status == VSPH_OK);
-    for (size_t k = 0; ok && k < findings->check_count; k++)
-        ok = put_check(checks, &findings->checks[k]);
-    if (findings->status > VSPH_DIFFERENT)
-        ok = ok && cJSON_AddStringToObject(shape, "error", findings->error.message);
-    return ok && (findings->rate.particles == 0 || put_rate(shape, &findings->rate));
+    bool ok = checks && cJSON_AddBoolToObject(shape, "passed", result->status == VSPH_OK);
+    for (size_t k = 0; ok && k < result->check_count; k++)
+        ok = put_check(checks, &result->checks[k]);
+    if (result->status > VSPH_DIFFERENT)
+        ok = ok && cJSON_AddStringToObject(shape, "error", result->error.message);
+    return ok && (result->rate.particles == 0 || put_rate(shape, &result->rate));
 }
 
-bool print_findings_as_json(const Findings *findings, size_t count, vsph_precision precision) {
+bool print_selftest_json(const SelftestResult *results, size_t count, vsph_precision precision) {
     const vsph_device *device = NULL;
     bool passed = true;
     for (size_t k = 0; k < count; k++) {
-        passed &= findings[k].status == VSPH_OK;
-        device = *findings[k].device.name ? &findings[k].device : device;
+        passed &= results[k].status == VSPH_OK;
+        device = *results[k].device.name ? &results[k].device : device;
     }
     cJSON *root = cJSON_CreateObject();
     bool ok = cJSON_AddNumberToObject(root, "version", 1) &&
@@ -67,7 +66,7 @@ bool print_findings_as_json(const Findings *findings, size_t count, vsph_precisi
                       : cJSON_AddNullToObject(root, "device") != NULL);
     cJSON *shapes = cJSON_AddObjectToObject(root, "shapes");
     for (size_t k = 0; ok && k < count; k++)
-        ok = put_shape(shapes, &findings[k]);
+        ok = put_shape(shapes, &results[k]);
     char *text = ok ? cJSON_Print(root) : NULL;
     ok = text && puts(text) >= 0 && fflush(stdout) == 0;
     cJSON_free(text);

@@ -29,7 +29,7 @@ typedef struct {
     Rate rate;
     vsph_status status;
     vsph_error error; /* if the status is worse than VSPH_DIFFERENT */
-} Findings;
+} SelftestResult;
 
 /* False if it could not be made or written. */
-bool print_findings_as_json(const Findings *findings, size_t count, vsph_precision precision);
+bool print_selftest_json(const SelftestResult *results, size_t count, vsph_precision precision);

@@ -43,7 +43,8 @@ void show_progress(const char *line) {
     progress_showing = terminal;
 }
 
-/* Seconds of set-up that a log passes over in silence. A terminal's line leaves no trace. */
+/* When standard error is not a terminal, set-up reports no progress for its first so many seconds,
+ * to keep logs short. */
 static const double QUIET_SETUP = 2;
 
 static void show_setup(const char *stage, double share, void *begun) {
@@ -54,7 +55,7 @@ static void show_setup(const char *stage, double share, void *begun) {
     bool terminal = is_terminal();
     if (!terminal && seconds_now() < *(double *)begun + QUIET_SETUP)
         return;
-    if (terminal && stage != last_stage) /* it may be one long call, which says no more */
+    if (terminal && stage != last_stage) /* show it now, since it may not report again */
         last_shown = -1e9;
     last_stage = stage;
     show_progress(line);
@@ -118,7 +119,8 @@ void catch_signals(void) {
     signal(SIGXFSZ, SIG_IGN);
 }
 
-/* A driver's compiler may have put its own handlers in since, so ours go back in each time. */
+/* The handlers are installed again on each call, since an OpenCL driver's compiler may have
+ * replaced them. */
 bool stop_requested(void) {
     catch_signals();
     return caught_signal != 0;

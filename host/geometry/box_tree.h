@@ -7,7 +7,7 @@
 typedef struct {
     Bounds bounds;
     uint32_t box;   /* of a leaf */
-    uint32_t nodes; /* itself and those under it, which follow it; 1 for a leaf */
+    uint32_t nodes; /* in its subtree, which is stored right after it; 1 for a leaf */
 } BoxNode;
 
 typedef struct {
@@ -36,7 +36,8 @@ static inline double box_gap(const BoxTree *tree, const Bounds *a, const Bounds 
 /* Lists the boxes that meet this one, and gives how many there are. */
 size_t boxes_meeting(const BoxTree *tree, Bounds bounds, uint32_t *found);
 
-/* Is told of a box and its gap from the point. Gives the widest gap that is still of interest. */
+/* Is called with a box and its gap from the point. Returns the new `limit` for the rest of the
+ * search. */
 typedef double BoxVisitor(uint32_t box, double gap, void *context);
 
 /* Visits the boxes that are no farther than `limit`, roughly from the nearest outwards. */

@@ -1,5 +1,6 @@
-/* Unions and differences. Facets are cut wherever another part's meet them, and the fragments with
- * solid on just one side are kept. The result is closed, though its edges are not shared. */
+/* Unions and differences. Each facet is split wherever a facet of another part meets it, and only
+ * the fragments that have solid on exactly one side are kept. The result is watertight, but has
+ * T-junctions. */
 #include "geometry/combine.h"
 
 #include "geometry/box_tree.h"
@@ -12,9 +13,9 @@
 /* A fragment with more corners is halved, which keeps the cutting shallow. */
 enum { MOST_CORNERS = 10 };
 
-/* Tolerances by which a facet may stray from a sphere or a cylinder; and the most round a circle.
- */
-static const double SAG = 5;
+/* How far the facets of a sphere or a cylinder may lie from its true surface, in tolerances; and
+ * the most facets round a circle. */
+static const double CHORD_ERROR = 5;
 enum { MOST_SECTORS = 256 };
 
 typedef struct {
@@ -31,7 +32,7 @@ typedef struct {
     const Facet *facet; /* being cut */
     Triangles kept;
     bool dropped_any;
-    BoxTree joined; /* the parts, less one that the others are taken from */
+    BoxTree part_tree; /* the parts' bounds; in a difference, without the first part */
     Bounds *facet_bounds;
 } Cutter;
 
@@ -65,7 +66,7 @@ static Vec in_plane(const Cutter *cutter, Vec point) {
 
 static bool in_joined_part(const Cutter *cutter, Vec point, const PartSet *except) {
     PartSearch search = {cutter, in_plane(cutter, point), .except = except};
-    visit_boxes_near(&cutter->joined, search.point, 0, try_part, &search);
+    visit_boxes_near(&cutter->part_tree, search.point, 0, try_part, &search);
     return search.is_inside;
 }
 
@@ -83,11 +84,13 @@ static Vec middle_of(const Fragment *fragment) {
     return middle;
 }
 
-/* Facets near a fragment, from which it pays to ask if it is buried before it is cut. */
+/* With this many facets near a fragment, it pays to test whether it is buried before splitting
+ * it. */
 enum { MANY_NEAR = 16 };
 
-/* A fragment is wholly inside a part if its middle is, and none of that part's facets is near. It
- * need not be cut then, which in a heap of parts would take their number cubed. */
+/* A fragment is wholly inside another part if its centre is, and no facet of that part is near it.
+ * It can then be dropped without being split. Without this test, the cost for many overlapping
+ * parts grows as the cube of their number. */
 static bool is_buried(const Cutter *cutter, const Fragment *fragment, const uint32_t *near,
                       size_t count) {
     const Mesh *soup = cutter->soup;
@@ -116,7 +119,8 @@ static Bounds bounds_of(const Vec *corners, int count, double margin) {
     return bounds_grown(bounds, margin, 3);
 }
 
-/* Where two parts' faces coincide, the earlier part's stands for both. */
+/* Whether `point` also lies on a coplanar facet of an earlier part. Of faces that coincide, only
+ * the earliest part's is kept. */
 static bool repeats_earlier(const Cutter *cutter, Vec point, const uint32_t *near, size_t count) {
     Vec normal = vec_unit(facet_normal(cutter->facet));
     double limit = cutter->tolerance * cutter->tolerance / 4;
@@ -144,7 +148,8 @@ static bool keep_if_exposed(Cutter *cutter, const Fragment *fragment, const uint
     return ok;
 }
 
-/* False unless the other facet comes near the line in which its plane divides the fragment. */
+/* Splits the fragment by the plane of `other`. Returns false if the plane misses the fragment, or
+ * if `other` itself is not near the cut. */
 static bool divide(const Fragment *fragment, const Facet *other, double tolerance,
                    Fragment halves[2]) {
     Vec normal = vec_unit(facet_normal(other));
@@ -225,7 +230,7 @@ static bool reaches_plane(const Facet *other, const Facet *facet, Vec normal, do
     return above < 3 && below < 3;
 }
 
-/* Ground goes on below its bounds, but not below those of its mesh. */
+/* Terrain extends below its `bounds`, so the bounds of its mesh are included. */
 static Bounds solid_bounds(const Shape *part) {
     return part->mesh ? bounds_union(part->bounds, part->mesh->nodes[0].bounds) : part->bounds;
 }
@@ -240,7 +245,7 @@ static bool find_bounds(Cutter *cutter, Arena *scratch, vsph_error *error) {
         cutter->facet_bounds[k] = bounds_of(soup->facets[k].corners, 3, 0);
     for (size_t k = 0; k < cutter->part_count; k++)
         boxes[k] = k == 0 && cutter->subtract ? bounds_empty() : solid_bounds(&cutter->parts[k]);
-    return box_tree_create(boxes, cutter->part_count, vec(0, 0, 0), &cutter->joined, scratch,
+    return box_tree_create(boxes, cutter->part_count, vec(0, 0, 0), &cutter->part_tree, scratch,
                            error);
 }
 
@@ -283,8 +288,8 @@ const Mesh *mesh_without_hidden_faces(const Mesh *mesh, double tolerance, Arena 
 /* A curved part is replaced by its facets, so that its inside agrees with them. */
 static bool add_part(Shape *part, double tolerance, double height, Triangles *soup, Arena *arena,
                      vsph_error *error) {
-    int sectors =
-        4 * (int)clamp(PI / 4 * sqrt(part->radius / (2 * SAG * tolerance)), 12, MOST_SECTORS / 4.0);
+    int sectors = 4 * (int)clamp(PI / 4 * sqrt(part->radius / (2 * CHORD_ERROR * tolerance)), 12,
+                                 MOST_SECTORS / 4.0);
     bool flat = part->dimensions == 2, curved = part->radius > 0;
     Triangles facets = {0};
     bool ok = shape_surface(part, 0, sectors, &facets, error);
@@ -304,7 +309,8 @@ static bool add_part(Shape *part, double tolerance, double height, Triangles *so
     return ok;
 }
 
-/* Facets too thin to have a plane are left out. */
+/* Gathers the facets of all parts into one triangle soup, without those too small to define a
+ * plane. */
 static const Mesh *make_soup(Shape *parts, size_t count, double tolerance, double height,
                              Arena *scratch, vsph_error *error) {
     Triangles all = {0};

@@ -5,16 +5,17 @@
 
 #include <stdlib.h>
 
-/* Of the face's area. A triangle that is smaller than this is a straight line, but for rounding. */
+/* A fraction of the face's area. The corners of a smaller triangle count as collinear. */
 static const double NO_AREA = 1e-12;
 
 typedef struct {
     const Vec *corners;
-    Vec normal;   /* over its own length squared, so that areas come out as shares of the face's */
+    Vec normal;   /* divided by its squared length, so that areas are fractions of the face's */
     size_t *next; /* of each corner that is left */
 } Face;
 
-/* Positive if the three corners go round as the face does. */
+/* The signed area of a triangle, as a fraction of the face's. It is positive if they have the same
+ * winding. */
 static double area_share(const Face *face, size_t a, size_t b, size_t c) {
     const Vec *at = face->corners;
     return vec_dot(vec_cross(vec_sub(at[b], at[a]), vec_sub(at[c], at[a])), face->normal);

@@ -2,7 +2,8 @@
 
 #include "geometry/section.h"
 
-/* Facets round a circle, which then lies within 0.2 % of the true one. More enlarge every frame. */
+/* Facets round a circle. They lie within 0.2 % of the true one, and more would enlarge every file
+ * of walls. */
 enum { SECTORS = 48 };
 
 static bool add_loop(Triangles *facets, const Vec *corners, size_t count, vsph_error *error) {

@@ -1,4 +1,5 @@
-/* A surface is made a solid by a skirt down from its edges, and a point that closes the bottom. */
+/* A terrain surface becomes a closed solid by a vertical skirt from its boundary edges, and a fan
+ * from the foot of the skirt to one base point. */
 #include "geometry/ground.h"
 
 #include "geometry/section.h"
@@ -34,27 +35,28 @@ bool crop_surface(Triangles *surface, int up, Bounds crop, vsph_error *error) {
     return keep_bounds(surface, whole, error);
 }
 
-/* At the depth of `keel`, under the middle of what is left of a cropped surface. */
-static Vec keel_under(const Mesh *surface, Vec up, Vec keel) {
+/* The point at the depth of `base` that lies under the centre of the surface, which may have been
+ * cropped. */
+static Vec base_under(const Mesh *surface, Vec up, Vec base) {
     Vec middle = bounds_center(surface->nodes[0].bounds);
-    middle.e[vec_main_axis(up)] = keel.e[vec_main_axis(up)];
+    middle.e[vec_main_axis(up)] = base.e[vec_main_axis(up)];
     return middle;
 }
 
-static bool add_skirt(Triangles *solid, const Mesh *surface, Vec up, Vec keel, vsph_error *error) {
+static bool add_skirt(Triangles *solid, const Mesh *surface, Vec up, Vec base, vsph_error *error) {
     bool ok = true;
     for (size_t k = 0; ok && k < surface->open_edges; k++) {
         const Vec *ends = surface->rim[k].corners;
         Vec feet[2];
         for (int end = 0; end < 2; end++)
-            feet[end] = vec_step(ends[end], vec_dot(vec_sub(keel, ends[end]), up), up);
+            feet[end] = vec_step(ends[end], vec_dot(vec_sub(base, ends[end]), up), up);
         ok = add_quad(solid, ends[0], ends[1], feet[1], feet[0], error) &&
-             triangles_add(solid, feet[0], feet[1], keel, error);
+             triangles_add(solid, feet[0], feet[1], base, error);
     }
     return ok;
 }
 
-static bool solid_in_3d(const Triangles *surface, Vec up, Vec keel, Shape *shape, Arena *arena,
+static bool solid_in_3d(const Triangles *surface, Vec up, Vec base, Shape *shape, Arena *arena,
                         vsph_error *error) {
     Arena scratch = {0};
     Triangles solid = {0};
@@ -64,7 +66,7 @@ static bool solid_in_3d(const Triangles *surface, Vec up, Vec keel, Shape *shape
         const Vec *corners = mesh->facets[k].corners;
         ok = triangles_add(&solid, corners[0], corners[1], corners[2], error);
     }
-    ok = ok && add_skirt(&solid, mesh, up, keel_under(mesh, up, keel), error);
+    ok = ok && add_skirt(&solid, mesh, up, base_under(mesh, up, base), error);
     arena_free(&scratch); /* first, so that the two meshes are never held at once */
     mesh = ok ? mesh_of_facets(&solid, arena, error) : NULL;
     if (mesh)
@@ -73,8 +75,9 @@ static bool solid_in_3d(const Triangles *surface, Vec up, Vec keel, Shape *shape
     return mesh != NULL;
 }
 
-/* The outline's loose ends are those of the upright open edges of its ribbons. */
-static bool solid_in_2d(const Triangles *surface, Vec up, Vec keel, Shape *shape, Arena *arena,
+/* The profile is extruded to ribbons and welded. Their open edges along z then mark the profile's
+ * free ends, where the skirt begins. */
+static bool solid_in_2d(const Triangles *surface, Vec up, Vec base, Shape *shape, Arena *arena,
                         vsph_error *error) {
     Arena scratch = {0};
     Triangles ribbons = {0}, outline = {0};
@@ -83,16 +86,16 @@ static bool solid_in_2d(const Triangles *surface, Vec up, Vec keel, Shape *shape
                            ? mesh_create(&ribbons, &scratch, error)
                            : NULL;
     bool ok = mesh != NULL;
-    keel = ok ? keel_under(mesh, up, keel) : keel;
+    base = ok ? base_under(mesh, up, base) : base;
     for (const Vec *ends = surface->corners; ok && ends < surface->corners + 3 * surface->count;
          ends += 3)
         ok = triangles_add(&outline, ends[0], ends[1], ends[1], error);
     for (size_t k = 0; ok && k < mesh->open_edges; k++) {
         const Vec *ends = mesh->rim[k].corners;
         Vec end = vec(ends[0].e[0], ends[0].e[1], 0);
-        Vec foot = vec_step(end, vec_dot(vec_sub(keel, end), up), up);
+        Vec foot = vec_step(end, vec_dot(vec_sub(base, end), up), up);
         ok = ends[0].e[2] == ends[1].e[2] || (triangles_add(&outline, end, foot, foot, error) &&
-                                              triangles_add(&outline, foot, keel, keel, error));
+                                              triangles_add(&outline, foot, base, base, error));
     }
     ok = ok && shape_of_outline(&outline, shape, arena, error);
     triangles_free(&ribbons);
@@ -104,8 +107,8 @@ static bool solid_in_2d(const Triangles *surface, Vec up, Vec keel, Shape *shape
 bool shape_under(const Triangles *surface, int dimensions, Vec up, Shape *shape, Arena *arena,
                  vsph_error *error) {
     Bounds bounds = triangles_bounds(surface);
-    Vec keel = vec_step(bounds_center(bounds), -SKIRT_LENGTH * vec_length(bounds_size(bounds)), up);
-    if (!(dimensions == 2 ? solid_in_2d : solid_in_3d)(surface, up, keel, shape, arena, error))
+    Vec base = vec_step(bounds_center(bounds), -SKIRT_LENGTH * vec_length(bounds_size(bounds)), up);
+    if (!(dimensions == 2 ? solid_in_2d : solid_in_3d)(surface, up, base, shape, arena, error))
         return false;
     shape->bounds = bounds;
     shape->bottomless = true;

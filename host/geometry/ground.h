@@ -6,12 +6,14 @@
 
 #define UNCROPPED ((Bounds){{{-INFINITY, -INFINITY, -INFINITY}}, {{INFINITY, INFINITY, INFINITY}}})
 
-/* Leaves out the facets that miss the box, as seen along the axis `up`. If all do, it keeps a few
- * elsewhere, so that there is still a shape. The bounds stay, by `keep_bounds`. */
+/* Removes the facets that miss the box, as projected along the axis `up`. If all miss it, a few
+ * elsewhere are kept, so that there is still a shape. The surface keeps its bounds, through
+ * `keep_bounds`. */
 bool crop_surface(Triangles *surface, int up, Bounds crop, vsph_error *error);
 
-/* Adds a facet of no size at each end of the bounds. A mesh drops them, but is welded, and has its
- * wall's table laid out, as the surface that had those bounds would be. */
+/* Adds a degenerate facet at two opposite corners of the bounds. mesh_create drops them, but takes
+ * its welding grid from the bounds. So a cropped surface is welded, and its wall's distance table
+ * is aligned, exactly as the whole surface would be. */
 bool keep_bounds(Triangles *surface, Bounds bounds, vsph_error *error);
 
 /* The solid under a surface: triangles in 3D, or segments in 2D. `up` is along an axis. Its bounds

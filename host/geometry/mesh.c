@@ -8,20 +8,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Of the mesh's size: ten times the rounding of an STL file's floats. More would merge fine detail.
- */
+/* Vertices are welded on a grid of this fraction of the mesh's diagonal, which is ten times the
+ * rounding of an STL file's floats. A coarser grid would merge fine detail. */
 static const double WELD_DISTANCE = 1e-6;
 
-/* Over this share of rays disagreeing with the rest, a mesh is a sheet. */
+/* A mesh is an open sheet if more than this fraction of the test rays disagree with the
+ * majority. */
 static const double LEAK_LIMIT = 0.06;
 
 typedef struct {
     Numbering vertices, faces, edges;
     uint32_t (*facet_edges)[3];
     uint32_t *edge_uses, *edge_facet;
-    bool *doubled;    /* each facet that the file has an even number of times */
-    uint32_t *parent; /* of each facet, in a union-find forest */
-    uint32_t *part;   /* of each root */
+    bool *is_duplicate; /* each facet that the file has an even number of times */
+    uint32_t *parent;   /* of each facet, in a union-find forest */
+    uint32_t *part;     /* of each root */
 } Topology;
 
 static void sort_three(uint32_t v[3]) {
@@ -32,8 +33,9 @@ static void sort_three(uint32_t v[3]) {
     }
 }
 
-/* Keeps the triangles that have area. A repeat facing the same way, or a whole mesh saved with
- * both sides, would cancel its twin's crossings and is dropped. */
+/* Welds vertices, drops degenerate triangles, and counts the uses of each edge. A triangle that the
+ * file repeats, in either winding, is kept once, since a second copy would cancel the first one's
+ * ray crossings. */
 static void weld(const Triangles *triangles, Topology *topology, Mesh *mesh) {
     Bounds bounds = triangles_bounds(triangles);
     double cell = WELD_DISTANCE * vec_length(bounds_size(bounds));
@@ -52,7 +54,7 @@ static void weld(const Triangles *triangles, Topology *topology, Mesh *mesh) {
             continue;
         uint32_t face = number_of(&topology->faces, v);
         if (face < mesh->count) {
-            topology->doubled[face] = !topology->doubled[face];
+            topology->is_duplicate[face] = !topology->is_duplicate[face];
             continue;
         }
         for (int side = 0; side < 3; side++) {
@@ -75,7 +77,7 @@ static size_t count_open_edges(const Topology *topology) {
 
 static void count_doubled_facets(Topology *topology, const Mesh *mesh, bool counted) {
     for (size_t k = 0; k < mesh->count; k++)
-        for (int side = 0; topology->doubled[k] && side < 3; side++)
+        for (int side = 0; topology->is_duplicate[k] && side < 3; side++)
             topology->edge_uses[topology->facet_edges[k][side]] += counted ? 1 : UINT32_MAX;
 }
 
@@ -83,7 +85,7 @@ static void count_doubled_facets(Topology *topology, const Mesh *mesh, bool coun
 static void drop_shared_faces(Topology *topology, Mesh *mesh) {
     size_t open_with_them = count_open_edges(topology), kept = 0;
     count_doubled_facets(topology, mesh, false);
-    bool any_single = memchr(topology->doubled, false, mesh->count) != NULL;
+    bool any_single = memchr(topology->is_duplicate, false, mesh->count) != NULL;
     if (!any_single || count_open_edges(topology) >= open_with_them) {
         count_doubled_facets(topology, mesh, true);
         return;
@@ -92,12 +94,12 @@ static void drop_shared_faces(Topology *topology, Mesh *mesh) {
         memmove(topology->facet_edges[kept], topology->facet_edges[k],
                 sizeof *topology->facet_edges);
         mesh->facets[kept] = mesh->facets[k];
-        kept += !topology->doubled[k];
+        kept += !topology->is_duplicate[k];
     }
     mesh->count = kept;
 }
 
-/* Open edges that share a vertex are of one loop. */
+/* Lists the open edges, and groups those that share a vertex into boundary loops. */
 static bool find_rim(Topology *topology, Mesh *mesh, Arena *arena, vsph_error *error) {
     mesh->rim = arena_allocate(arena, mesh->open_edges, sizeof *mesh->rim, error);
     uint32_t *loops = allocate(mesh->open_edges, sizeof *loops, error), count = 0;
@@ -164,11 +166,11 @@ static bool connect(const Triangles *triangles, Mesh *mesh, Arena *arena, vsph_e
     Topology topology = {.facet_edges = allocate(count, sizeof *topology.facet_edges, error),
                          .edge_uses = allocate(3 * count, sizeof(uint32_t), error),
                          .edge_facet = allocate(3 * count, sizeof(uint32_t), error),
-                         .doubled = allocate(count, sizeof(bool), error),
+                         .is_duplicate = allocate(count, sizeof(bool), error),
                          .parent = allocate(count, sizeof(uint32_t), error),
                          .part = allocate(count, sizeof(uint32_t), error)};
     bool ok = topology.facet_edges && topology.edge_uses && topology.edge_facet &&
-              topology.doubled && topology.parent && topology.part &&
+              topology.is_duplicate && topology.parent && topology.part &&
               numbering_reserve(&topology.vertices, 3 * count, error) &&
               numbering_reserve(&topology.faces, count, error) &&
               numbering_reserve(&topology.edges, 3 * count, error);
@@ -184,7 +186,7 @@ static bool connect(const Triangles *triangles, Mesh *mesh, Arena *arena, vsph_e
     free(topology.facet_edges);
     free(topology.edge_uses);
     free(topology.edge_facet);
-    free(topology.doubled);
+    free(topology.is_duplicate);
     free(topology.parent);
     free(topology.part);
     return ok &&
@@ -231,13 +233,14 @@ static bool merge_cavities(Mesh *mesh, vsph_error *error) {
     return true;
 }
 
-/* How far the rays disagree from just off the surface, on either side, sampled evenly by area. */
+/* The fraction of rays that disagree with the majority about whether a point is inside. The points
+ * lie just off the surface on either side, and are spread evenly by area. */
 static double leakiness(const Mesh *mesh) {
     enum { SAMPLES = 400 };
     double area = 0, passed = 0, offset = 1e-4 * vec_length(bounds_size(mesh->nodes[0].bounds));
     for (size_t k = 0; k < mesh->count; k++)
         area += vec_length(facet_normal(&mesh->facets[k]));
-    int dissent = 0, taken = 0;
+    int minority_votes = 0, taken = 0;
     for (size_t k = 0; k < mesh->count; k++) {
         const Facet *facet = &mesh->facets[k];
         for (passed += vec_length(facet_normal(facet)); taken + 0.5 < SAMPLES * passed / area;
@@ -248,10 +251,10 @@ static double leakiness(const Mesh *mesh) {
             int inside = 0;
             for (int ray = 0; ray < MESH_RAYS; ray++)
                 inside += mesh_cast(mesh, point, ray, odd);
-            dissent += 2 * inside < MESH_RAYS ? inside : MESH_RAYS - inside;
+            minority_votes += 2 * inside < MESH_RAYS ? inside : MESH_RAYS - inside;
         }
     }
-    return (double)dissent / (SAMPLES * MESH_RAYS);
+    return (double)minority_votes / (SAMPLES * MESH_RAYS);
 }
 
 static Mesh *new_mesh(size_t facets, Arena *arena, vsph_error *error) {

@@ -1,5 +1,5 @@
-/* Triangle meshes as solids. Inside is decided by counting crossings along several rays, so normals
- * and winding play no part, and a small hole is outvoted. */
+/* Triangle meshes as solids. A point is inside if most of several rays from it cross the surface an
+ * odd number of times. So normals and winding do not matter, and small holes are tolerated. */
 #pragma once
 
 #include "base/memory.h"
@@ -25,20 +25,22 @@ typedef struct Mesh {
     MeshNode *nodes;
     size_t part_count;
     size_t open_edges;
-    Facet *rim; /* for each open edge its facet, with that edge first; `part` numbers its loop */
+    Facet *rim; /* the facet of each open edge, with that edge first and its loop in `part` */
     bool may_hide_faces; /* it has parts that may touch or overlap */
     bool sheet;          /* too open to have an inside */
 } Mesh;
 
-/* Twice the facet's area long. */
+/* Not normalised: its length is twice the facet's area. */
 static inline Vec facet_normal(const Facet *facet) {
     return vec_cross(vec_sub(facet->corners[1], facet->corners[0]),
                      vec_sub(facet->corners[2], facet->corners[0]));
 }
 
+/* Welds the triangles and finds their closed parts. The solid is the union of those, except that a
+ * part wholly inside another is a cavity. */
 const Mesh *mesh_create(const Triangles *triangles, Arena *arena, vsph_error *error);
 
-/* The same, but a closed part inside or across another is taken out of it. */
+/* The same, but by the even-odd rule over all parts, so that where two overlap is outside. */
 const Mesh *mesh_create_as_one_part(const Triangles *triangles, Arena *arena, vsph_error *error);
 
 /* Takes facets as they are, as one closed surface. */

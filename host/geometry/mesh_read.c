@@ -14,7 +14,7 @@
 
 enum { BINARY_HEADER = 84, BINARY_RECORD = 50 }; /* bytes, in an STL file */
 
-/* In an OBJ file. The second is an old spelling. */
+/* The keywords of a face in an OBJ file. The second is an old spelling. */
 static const char FACE_RECORDS[] = "f fo";
 
 /* Beyond this, areas and volumes overflow on the way. */
@@ -189,8 +189,8 @@ typedef struct {
     bool is_binary;
 } BinaryCounts;
 
-/* Four bytes of plain text would declare more triangles than a file of any allowed size can hold.
- */
+/* Tells a binary STL from text by its triangle count. Four bytes of text would declare more
+ * triangles than a file of any allowed size can hold. */
 static BinaryCounts binary_counts(const char *header, size_t length) {
     if (length < BINARY_HEADER)
         return (BinaryCounts){0};
@@ -200,7 +200,8 @@ static BinaryCounts binary_counts(const char *header, size_t length) {
                                            (declared < stored && !is_wide_text(header, length)))};
 }
 
-/* Some writers fill up a block with one byte, or sign off in text. No triangle is either. */
+/* Whether a record after the declared triangles is only padding. Some exporters append a repeated
+ * byte or a line of text, and a real triangle looks like neither. */
 static bool is_padding(const char *record) {
     bool is_text = true;
     for (size_t k = 0; k < BINARY_RECORD; k++)
@@ -241,7 +242,8 @@ bool triangles_parse(Text *content, Triangles *triangles, vsph_error *error) {
     return ok;
 }
 
-/* It may count too few, where a face goes on over several lines, but never too many. */
+/* Adds the triangles on one line to the count. It may count too few, where a face continues over
+ * several lines, but never too many. */
 static bool count_triangles(char *line, void *user, vsph_error *error) {
     size_t *count = user;
     Lexer lexer = {.at = line};
@@ -254,7 +256,8 @@ static bool count_triangles(char *line, void *user, vsph_error *error) {
     return check_count(*count, error);
 }
 
-/* Holds no more of the file than a line. As text, a triangle takes two bytes at least. */
+/* Refuses a file with too many triangles without loading it. A triangle takes at least two bytes of
+ * text, so smaller files are not scanned. */
 static bool check_count_in_file(const char *path, vsph_error *error) {
     size_t size = plain_file_size(path), least = 2 * (size_t)TRIANGLE_LIMIT, count = 0;
     FILE *stream = size >= least ? fopen(path, "rb") : NULL;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* Nodes that a query may have pending. */
+/* The depth of a query's stack of nodes. */
 enum { MESH_STACK = 128 };
 
 /* Facets in a leaf; and the depth from which nodes are split evenly, so that the tree never
@@ -125,7 +125,8 @@ static double bounds_distance_squared(const Bounds *bounds, Vec point) {
     return sum;
 }
 
-/* A box this nearly as far as the best so far is passed over, as are those of a flat floor. */
+/* A node is skipped if its squared distance is at least this fraction of the best so far. So ties,
+ * of which a flat floor has many, are not searched. */
 static const double TIE = 1 - 1e-12;
 
 double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **facet) {
@@ -180,7 +181,8 @@ size_t mesh_facets_in(const Mesh *mesh, Bounds box, uint32_t *found) {
     return count;
 }
 
-/* Spread over the sphere, and parallel to nothing that people draw. */
+/* The rays' directions are spread over the sphere, and avoid the axes and diagonals along which
+ * models have faces and edges. */
 static const Vec RAYS[MESH_RAYS] = {
     {{0.9119, 0.3313, 0.2421}},    {{-0.6547, 0.7211, -0.2267}}, {{-0.2053, -0.9437, 0.2593}},
     {{0.1787, 0.2861, -0.9413}},   {{-0.2719, 0.1583, 0.9491}},  {{0.7523, -0.5869, -0.2999}},

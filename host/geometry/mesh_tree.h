@@ -4,8 +4,8 @@
 
 #include "geometry/mesh.h"
 
-/* Unsigned, and at most `reach`. The first tries `facet` first unless it is NULL, and leaves there
- * the nearest, or NULL if there is none so near. */
+/* The unsigned distance to the surface, capped at `reach`. In mesh_nearest, `*facet` is a first
+ * guess or NULL, and is set to the nearest facet, or to NULL if none is within reach. */
 double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **facet);
 double mesh_distance(const Mesh *mesh, Vec point, double reach);
 bool mesh_contains(const Mesh *mesh, Vec point);
@@ -13,14 +13,15 @@ bool mesh_contains(const Mesh *mesh, Vec point);
 /* Lists the facets that may meet the box, and gives how many there are. */
 size_t mesh_facets_in(const Mesh *mesh, Bounds box, uint32_t *found);
 
-/* `best` if the facet is no nearer than that. */
+/* The squared distance to the facet, or `best` if that is less. */
 double facet_distance_squared(const Facet *facet, Vec point, double best);
 Vec facet_nearest_point(const Facet *facet, Vec point);
 
-/* From the origin. */
+/* The squared distance from the origin to the segment. */
 double segment_distance_squared(Vec a, Vec b);
 
-/* An odd number, for a majority. More outvote larger holes, and slow every inside test. */
+/* Rays in an inside test; odd, so that there is a majority. More would tolerate larger holes, and
+ * slow every test. */
 enum { MESH_RAYS = 9 };
 
 bool mesh_build_tree(Mesh *mesh, Arena *arena, vsph_error *error);

@@ -14,18 +14,19 @@ static inline Quaternion quaternion_of(const double e[4]) {
 
 Matrix quaternion_matrix(Quaternion q);
 
-/* `q`, then anticlockwise about `turn` by its length in radians. */
+/* The orientation `q` after a further rotation by the rotation vector `turn`. */
 Quaternion quaternion_turned(Quaternion q, Vec turn);
 
-/* The spin about the free axes (1, or 0 where locked) that has this angular momentum along them.
- * `inertia` is in the body's frame. */
+/* The angular velocity that has this angular momentum about the free axes, and is 0 about the
+ * locked ones. `free` is 1 or 0 for each axis. `inertia` is in the body's frame. */
 Vec rigid_spin(const double inertia[3][3], const double free[3], const Matrix *rotation,
                Vec momentum);
 
-/* Its inverse, with every axis free. */
+/* The angular momentum of the angular velocity `spin`, with every axis free. */
 Vec rigid_momentum(const double inertia[3][3], const Matrix *rotation, Vec spin);
 
-/* A steady motion, in SI, and where it had got to at `time`. */
+/* A commanded velocity and angular velocity, and the displacement and orientation that they have
+ * produced by `time`. In SI. */
 typedef struct {
     double time;
     Vec shift;
@@ -35,7 +36,7 @@ typedef struct {
 
 Course course_at(const Course *course, double time);
 
-/* Takes a point of a wall, as the scene gives it, to where it is now. In metres. */
+/* The rigid transform from where the scene draws a wall to where it is now, in metres. */
 typedef struct {
     Matrix rotation;
     Vec shift;

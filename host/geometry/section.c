@@ -37,15 +37,16 @@ bool add_ribbons(const Triangles *segments, double height, Triangles *facets, vs
     return ok;
 }
 
-/* The mean of the outline's loose ends, if it has any, so that its opening stays flat. */
-static bool find_hub(const Triangles *ribbons, Vec *hub, vsph_error *error) {
+/* Each end of the prism is closed by a fan to one apex. If the outline has free ends, this moves
+ * the apex to their mean, so that the opening between them stays flat. */
+static bool find_apex(const Triangles *ribbons, Vec *apex, vsph_error *error) {
     Arena scratch = {0};
     const Mesh *mesh = mesh_create(ribbons, &scratch, error);
     double loose = 0;
     for (size_t k = 0; mesh && k < mesh->open_edges; k++) {
         const Vec *ends = mesh->rim[k].corners;
         if (ends[0].e[2] != ends[1].e[2])
-            *hub = vec_step(*hub, 1 / ++loose, vec_sub(at_height(ends[0], 0), *hub));
+            *apex = vec_step(*apex, 1 / ++loose, vec_sub(at_height(ends[0], 0), *apex));
     }
     arena_free(&scratch);
     return mesh != NULL;
@@ -54,15 +55,15 @@ static bool find_hub(const Triangles *ribbons, Vec *hub, vsph_error *error) {
 bool shape_of_outline(const Triangles *segments, Shape *shape, Arena *arena, vsph_error *error) {
     Bounds bounds = triangles_bounds(segments);
     double height = 2 * vec_length(bounds_size(bounds));
-    Vec hub = bounds_center(bounds);
+    Vec apex = bounds_center(bounds);
     Triangles prism = {0};
-    bool ok = add_ribbons(segments, height, &prism, error) && find_hub(&prism, &hub, error);
+    bool ok = add_ribbons(segments, height, &prism, error) && find_apex(&prism, &apex, error);
     /* The fans overlap themselves, but cover the inside an odd number of times. */
     for (size_t k = 0; ok && k < 2 * segments->count; k++) {
         const Vec *ends = segments->corners + 3 * (k / 2);
         double z = k % 2 ? height : -height;
         ok = triangles_add(&prism, at_height(ends[0], z), at_height(ends[1], z),
-                           at_height(hub, 1.5 * z), error);
+                           at_height(apex, 1.5 * z), error);
     }
     const Mesh *mesh = ok ? mesh_create_as_one_part(&prism, arena, error) : NULL;
     triangles_free(&prism);

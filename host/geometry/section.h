@@ -8,7 +8,7 @@
 /* Adds the segments in which the plane `axis` = `at` cuts the mesh, in the other two axes. */
 bool mesh_section(const Mesh *mesh, int axis, double at, Triangles *segments, vsph_error *error);
 
-/* Two triangles a segment, from z = -height to +height. */
+/* Extrudes each segment to two triangles, from z = -height to +height. */
 bool add_ribbons(const Triangles *segments, double height, Triangles *facets, vsph_error *error);
 
 /* What the segments enclose, in 2D. Loops inside others are holes, and loose ends make a sheet. */

@@ -88,7 +88,8 @@ static double polygon_distance(const Shape *shape, Vec point) {
     return inside ? -sqrt(nearest) : sqrt(nearest);
 }
 
-/* Overlapping balls that are clear of the surface lie on one side of it, unless it has holes. */
+/* Each of the two points is the centre of a ball that the surface does not enter. If the balls
+ * overlap, the points are on the same side, unless the mesh has holes. */
 bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last) {
     double moved = vec_length(vec_sub(point, last->point));
     bool same_side = last->distance != 0 && mesh->open_edges == 0 &&
@@ -130,7 +131,7 @@ typedef struct {
     Vec cell;
 } Quadrature;
 
-/* From the middle of the bounds. */
+/* The centre of a cell, relative to the centre of the bounds. */
 static Vec cell_place(const Quadrature *grid, int row, int along) {
     int index[3] = {along, row % grid->side, row / grid->side};
     Vec x;
@@ -139,15 +140,19 @@ static Vec cell_place(const Quadrature *grid, int row, int along) {
     return x;
 }
 
-/* The share of each cell that is inside. */
+/* Estimates the fraction of each cell in a row that is inside the shape, from the distance at its
+ * centre. */
 static void measure_row(const Quadrature *grid, int row, double *parts) {
     const Shape *shape = grid->shape;
     Vec cell = grid->cell, center = bounds_center(shape->bounds);
-    double blur = fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
+    double smoothing_width =
+        fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
     Nearby nearby = {0};
     for (int along = 0; along < grid->side; along++) {
         Vec point = vec_add(center, cell_place(grid, row, along));
-        parts[along] = clamp(0.5 - shape_distance(shape, point, 2 * blur, &nearby) / blur, 0, 1);
+        parts[along] = clamp(0.5 - shape_distance(shape, point, 2 * smoothing_width, &nearby) /
+                                       smoothing_width,
+                             0, 1);
     }
 }
 
@@ -163,7 +168,8 @@ static void add_row(const Quadrature *grid, int row, const double *parts, Moment
     }
 }
 
-/* Rows are added up in their own order, whichever threads measured them. */
+/* Integrates over the grid. Rows are summed in order, so the result does not depend on the number
+ * of threads. */
 static Moments integrate_moments(const Shape *shape) {
     enum { CELLS_AT_ONCE = 16384 };
     int dimensions = shape->dimensions, cells = dimensions == 2 ? 1000 : 80, side = cells + 2;

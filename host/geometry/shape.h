@@ -16,11 +16,11 @@ typedef struct {
     const Vec *corners;
     size_t corner_count;
     const Mesh *mesh;
-    bool bottomless; /* ground, which goes on below its bounds */
+    bool bottomless; /* terrain, whose solid extends below its bounds */
 } Shape;
 
-/* The last answer of a run of queries at nearby points, which spares a mesh most of its inside
- * tests and some of its search. It serves one shape only. Starts as {0}. */
+/* A cache of the last distance query. In a series of queries at nearby points it saves a mesh most
+ * of its inside tests and some of its search. Use one for each shape. Starts as {0}. */
 typedef struct {
     Vec point;
     double distance, reach;

@@ -35,7 +35,7 @@ static const CsvColumn POINT[] = {{"x", QUANTITY_LENGTH, "e east easting"},
 static const CsvColumn PROFILE[] = {
     {"x", QUANTITY_LENGTH, "distance station chainage"}, {"y", QUANTITY_LENGTH, "z " HEIGHTS}, {0}};
 
-/* Over the last line of text, if that is above the numbers. */
+/* Refuses a table whose last line of text above the numbers names latitude, longitude or depth. */
 static bool check_headings(const char *source, vsph_error *error) {
     const char *headings = "";
     for (const char *line = source; *line && !strchr("+-.0123456789", line[strspn(line, " \t\"")]);
@@ -67,7 +67,7 @@ static bool parse_points(char *source, int columns, const char *const *named, Su
         return refuse_size((double)lines, error);
     const char *order[] = {"x", "y", columns == 3 ? "z" : NULL, NULL};
     CsvLayout layout = {columns == 3 ? POINT : PROFILE, named ? named : order,
-                        .header_rules = !named};
+                        .requires_known_header = !named};
     Csv csv = {0};
     bool ok = (named || check_headings(source, error)) && csv_parse(source, &layout, &csv, error);
     for (int axis = 0; ok && axis < columns; axis++)
@@ -120,7 +120,7 @@ static size_t next_word(Cursor *cursor) {
     return strcspn(cursor->at, BLANKS);
 }
 
-/* KEYS if the next word is none. */
+/* The header key that the next word names, or KEYS if it names none. */
 static int next_key(Cursor *cursor) {
     size_t length = next_word(cursor);
     int key = 0;
@@ -170,8 +170,10 @@ static bool read_grid_header(Cursor *cursor, double header[KEYS], vsph_error *er
            refuse_size(header[COLUMNS] * header[ROWS], error);
 }
 
-/* A height belongs to the middle of its cell. One ring of points more, on the grid's outer edge,
- * carries on the slope. Gives the cell, the one inward of it, and the place in cells. */
+/* A grid's heights are at the centres of its cells. One more ring of points is put on its outer
+ * edge, with heights that are extrapolated linearly. For `index` from -1 to `count` along one axis,
+ * this returns the point's position in cells. It sets `cell` to the nearest cell, and `inward` to
+ * the second cell of the extrapolation. */
 static double locate_in_ring(long index, long count, long *cell, long *inward) {
     *cell = index < 0 ? 0 : index < count ? index : count - 1;
     *inward = count > 1 ? 2 * *cell - index : *cell;

@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/vec.h"
 
-/* They make twice as many triangles, which still load within a few GB. */
+/* The most points. They make twice as many triangles, which still load within a few GB. */
 enum { SURVEY_POINT_LIMIT = 4000000 };
 
 typedef struct {
@@ -12,9 +12,9 @@ typedef struct {
     size_t count, capacity;
     size_t missing; /* heights marked as unknown, which are left out */
     bool is_grid;   /* then the points are east, north and up */
-    double cell;    /* the width of a grid's, in its own unit */
+    double cell;    /* the width of a grid's cells, in the file's own unit */
     bool names_level_unit,
-        names_height_unit; /* a table's headings do, and so those are in metres */
+        names_height_unit; /* set if the headings give it; those values are then in metres */
 } Survey;
 
 /* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is cut up.

@@ -6,14 +6,15 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* Bytes, which MPI counts in an int; and polls before a wait starts to sleep. More polls answer
- * sooner, and take a core from the device. */
+/* The longest message in bytes, since MPI counts them in an int; and the polls before a wait starts
+ * to sleep. More polls would lower the latency, but take a core from a CPU device. */
 enum { LONGEST_MESSAGE = 1 << 30, EAGER_POLLS = 200 };
 
 static int rank_count;
 static MPI_Request *requests; /* two a rank */
 
-/* MPI's own wait spins, and would take the core from a device that is the CPU. */
+/* Waits for the first `count` requests. MPI_Waitall would spin, and take a core from a CPU
+ * device. */
 static void wait_for(int count) {
     for (int polls = 0, done = 0;; polls += polls < EAGER_POLLS) {
         MPI_Testall(count, requests, &done, MPI_STATUSES_IGNORE);

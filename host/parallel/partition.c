@@ -3,15 +3,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A rank's sample gives its share to about 1 %, well inside the slack. */
-static const double SAMPLES_A_RANK = 8192, FEWEST_SAMPLES = 512, SLACK = 0.04;
+/* So many samples estimate a rank's load to about 1 %. That is well under SLACK, which is how far
+ * the imbalance may grow before the domain is cut again. */
+static const double SAMPLES_PER_RANK = 8192, FEWEST_SAMPLES = 512, SLACK = 0.04;
 
 bool partition_review(const Partition *partition, size_t count, double *share, vsph_error *error) {
     double counts[] = {(double)count, (double)count}, ranks = (double)partition->team->size;
     if (!team_reduce(partition->team, counts, 2, 1, 2, error))
         return false;
     double total = fmax(counts[0], 1), mean = total / ranks;
-    double wanted = fmin(SAMPLES_A_RANK * ranks, fmax(mean, FEWEST_SAMPLES));
+    double wanted = fmin(SAMPLES_PER_RANK * ranks, fmax(mean, FEWEST_SAMPLES));
     *share = counts[1] / mean >= partition->tolerated_imbalance ? fmin(wanted / total, 1) : 0;
     return true;
 }
@@ -25,7 +26,8 @@ ORDER_ALONG(0)
 ORDER_ALONG(1)
 ORDER_ALONG(2)
 
-/* Sorts along the axis where the bulk of the points is widest, which spray cannot sway. */
+/* Sorts the points along the axis on which their 10th and 90th percentiles are farthest apart, so
+ * that spray does not decide it. Returns that axis. */
 static int sort_along_widest(Vec *points, size_t count) {
     static int (*const orders[])(const void *, const void *) = {along_0, along_1, along_2};
     int widest = 0;
@@ -42,7 +44,8 @@ static int sort_along_widest(Vec *points, size_t count) {
     return widest;
 }
 
-/* The nearest place to `wanted` that does not part two points of one coordinate. */
+/* The index nearest to `wanted` at which the sorted points can be split without separating two that
+ * have equal coordinates. */
 static size_t nearest_gap(const Vec *points, size_t count, int axis, size_t wanted) {
     size_t below = wanted, above = wanted;
     while (below > 0 && points[below - 1].e[axis] == points[wanted].e[axis])

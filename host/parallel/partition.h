@@ -1,4 +1,5 @@
-/* Space cut into a box a rank by recursive bisection, with about as many particles in each. */
+/* Domain decomposition by recursive coordinate bisection: one box for each rank, with about equal
+ * numbers of particles. */
 #pragma once
 
 #include "parallel/route.h"
@@ -9,12 +10,13 @@
 typedef struct {
     Team *team;
     Bounds *boxes;
-    double tolerated_imbalance; /* the fullest rank's count over the mean; 0 until space has been
-                                   cut */
+    double tolerated_imbalance; /* the imbalance that triggers a new cut; 0 before the first */
 } Partition;
 
-/* Gives the share of the particles to sample for new cuts, or 0 if the present ones will do. */
+/* Checks the load imbalance, which is the largest of the ranks' `count`s over their mean. Sets
+ * `share` to the fraction of the particles to sample for a new decomposition, or to 0 if the
+ * present one will do. */
 bool partition_review(const Partition *partition, size_t count, double *share, vsph_error *error);
 
-/* From each rank's sample. */
+/* Computes new boxes from every rank's sample of positions. */
 bool partition_cut(Partition *partition, const Vec *sample, size_t count, vsph_error *error);

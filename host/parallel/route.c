@@ -10,6 +10,7 @@ static bool holds(Bounds box, Vec point) {
     return true;
 }
 
+/* Whether two boxes are at most `reach` apart, allowing for periodic images. */
 static bool within(double reach, Bounds box, Bounds other, Vec period) {
     double squared = 0;
     for (int axis = 0; axis < 3; axis++) {
@@ -27,7 +28,8 @@ static bool within(double reach, Bounds box, Bounds other, Vec period) {
     return squared <= reach * reach;
 }
 
-/* Holds all that is within reach, and is far quicker to test. */
+/* A box that contains every point within `reach` of `box`. It is a cheap first test before
+ * `within`. */
 static Bounds surroundings(Bounds box, double reach, Vec period) {
     for (int axis = 0; axis < 3; axis++) {
         double margin = period.e[axis] > 0 ? INFINITY : 1.01 * reach;

@@ -1,4 +1,4 @@
-/* Which items go to which ranks. */
+/* A communication plan for halo exchange or migration: which items go to which ranks. */
 #pragma once
 
 #include "base/vec.h"
@@ -25,8 +25,9 @@ bool route_exchange(const Route *route, Team *team, const void *out, void *in, s
 bool route_send(const Route *route, Team *team, const void *array, void *in, size_t size,
                 vsph_error *error);
 
-/* Moves the items of an array of `count`, for a route with no reach: those that stay close up, and
- * those received follow them. The array must have room for these after all `count`. */
+/* Migrates the items of an array of `count`, for a route with a reach of 0. Those that stay are
+ * compacted, and those received follow them. The array must have room for `count` plus those
+ * received. */
 bool route_move(const Route *route, Team *team, void *array, size_t count, size_t size,
                 vsph_error *error);
 void route_free(Route *route);

@@ -1,8 +1,8 @@
-/* The ranks that share a job. With one rank, every call here returns at once.
- *
- * Each call is collective, and begins by asking whether any rank has failed. A rank that fails
- * therefore just unwinds to a team_agree, which meets whatever call the others have come to. From
- * then on every call fails everywhere, with the first failure's message, and nobody waits. */
+/* A communicator: the ranks that share a job, and their collective operations. With one rank, every
+ * call returns at once. Each collective first asks whether any rank has failed. So a rank that
+ * fails only has to return to its next team_agree, which matches whichever collective the others
+ * have reached. From then on every call fails on every rank with the first failure's message, and
+ * none can deadlock. */
 #pragma once
 
 #include "base/memory.h"
@@ -16,11 +16,12 @@ typedef struct {
 /* `ranks` may be NULL. */
 Team team_of(const vsph_ranks *ranks);
 
-/* The rank that writes what there is only one of. */
+/* Whether this is rank 0, the leader, which writes the files that are not per rank. */
 static inline bool team_leads(const Team *team) {
     return team->rank == 0;
 }
 
+/* Returns true if `ok` is true on every rank. Otherwise all get the lowest failing rank's error. */
 bool team_agree(Team *team, bool ok, vsph_error *error);
 
 /* Every rank's `length` bytes, in order of rank; release with free(). */
@@ -29,14 +30,16 @@ void *team_gather(Team *team, const void *mine, size_t length, vsph_error *error
 /* Gives every rank the leader's bytes. */
 bool team_broadcast(Team *team, void *bytes, size_t length, vsph_error *error);
 
-/* Sums in order of rank, so that all get the same bits; but takes the largest of the values from
- * `first_largest` up to `end_largest`, where NaN counts as infinity. */
+/* An all-reduce. Values from index `first_largest` up to `end_largest` take the maximum, with NaN
+ * counted as infinity. The others are summed in order of rank, so that every rank gets the same
+ * bits. */
 bool team_reduce(Team *team, double *values, size_t count, size_t first_largest, size_t end_largest,
                  vsph_error *error);
 bool team_sum(Team *team, double *values, size_t count, vsph_error *error);
 bool team_any(Team *team, bool *flag, vsph_error *error);
 
-/* Passes each rank's bytes in turn to the leader's `sink`, a little at a time. */
+/* Streams each rank's bytes, in order of rank, to `sink` on the leader. They go in chunks, so that
+ * the leader need not hold them all. */
 typedef void Sink(void *user, const void *bytes, size_t length);
 bool team_funnel(Team *team, const void *bytes, size_t length, Sink *sink, void *user,
                  vsph_error *error);

@@ -1,6 +1,6 @@
 #include "report/animation.h"
 
-#include "report/sketch.h"
+#include "report/simplify.h"
 
 #include <stdlib.h>
 
@@ -8,23 +8,25 @@
  * a large run keeps the fewest frames all the same. */
 enum { PARTICLE_BYTES = 13000000, FEWEST_FRAMES = 21, MOST_FRAMES = 201 };
 
-/* Of the fixed walls; of the moving ones, over all pictures; and the fewest for one, as a box has.
- */
+/* The most facets of the fixed walls; the most of the moving walls, summed over all pictures; and
+ * the fewest that any wall is left with, which is enough for a box. */
 enum { MOST_FIXED_FACETS = 60000, MOST_MOVING_FACETS = 400000, FEWEST_FACETS = 12 };
 
-/* Spacings to which points are rounded. With the first, a step of up to eight spacings from one
- * particle to the next takes a byte an axis. */
-static const double COARSE_GRAIN = 1.0 / 8, FINE_GRAIN = 1.0 / 32;
+/* Positions are quantised to these fractions of a spacing. With the coarse one, a difference of up
+ * to eight spacings between consecutive particles takes one byte for each axis. */
+static const double COARSE_QUANTUM = 1.0 / 8, FINE_QUANTUM = 1.0 / 32;
 
-/* Grains along an axis, so that a script can count them in 32 bits. */
-static const double MOST_GRAINS = 1 << 29;
+/* The most quanta along an axis, so that JavaScript's 32-bit integers can hold their
+ * differences. */
+static const double MOST_QUANTA = 1 << 29;
 
 static size_t dimensions_of(const cJSON *scene) {
     return json_number(scene, "dimensions") == 3 ? 3 : 2;
 }
 
-/* Its sign in the lowest bit, and then seven bits a byte; a set top bit means that more follow. */
-static void add_whole_number(Text *bytes, int64_t number) {
+/* Appends a zigzag varint: the sign in the lowest bit, and then seven bits in each byte, whose top
+ * bit is set if more follow. */
+static void add_varint(Text *bytes, int64_t number) {
     uint64_t rest = number < 0 ? 2 * (uint64_t)-number - 1 : 2 * (uint64_t)number;
     do {
         text_append(bytes, &(uint8_t){(uint8_t)((rest & 127) | (rest > 127 ? 128 : 0))}, 1);
@@ -32,26 +34,27 @@ static void add_whole_number(Text *bytes, int64_t number) {
     } while (rest);
 }
 
-/* The points at `places`, or with none the first `count`; each as its step from the one before. */
+/* Writes the points at `indices`, or the first `count` if that is NULL. They are quantised to
+ * `spacings`, and each is stored as its difference from the one before. */
 static void add_points(Text *page, const Animation *animation, const Vec *points,
-                       const uint32_t *places, size_t count, double spacings) {
+                       const uint32_t *indices, size_t count, double spacings) {
     Bounds bounds = count ? bounds_empty() : (Bounds){0};
     for (size_t k = 0; k < count; k++)
-        bounds_include(&bounds, points[places ? places[k] : k]);
-    double grain = fmax(spacings * json_number(animation->scene, "spacing"),
-                        vec_length(bounds_size(bounds)) / MOST_GRAINS);
+        bounds_include(&bounds, points[indices ? indices[k] : k]);
+    double quantum = fmax(spacings * json_number(animation->scene, "spacing"),
+                          vec_length(bounds_size(bounds)) / MOST_QUANTA);
     size_t dimensions = dimensions_of(animation->scene);
     int64_t last[3] = {0};
     Text bytes = {0};
     for (size_t k = 0; k < count; k++)
         for (size_t axis = 0; axis < dimensions; axis++) {
-            double offset = points[places ? places[k] : k].e[axis] - bounds.min.e[axis];
-            int64_t grains = llround(fmin(fmax(offset / grain, 0), MOST_GRAINS));
-            add_whole_number(&bytes, grains - last[axis]);
-            last[axis] = grains;
+            double offset = points[indices ? indices[k] : k].e[axis] - bounds.min.e[axis];
+            int64_t quanta = llround(fmin(fmax(offset / quantum, 0), MOST_QUANTA));
+            add_varint(&bytes, quanta - last[axis]);
+            last[axis] = quanta;
         }
-    text_format(page, "{\"count\":%zu,\"min\":[%.12g,%.12g,%.12g],\"grain\":%.12g,\"data\":\"",
-                count, bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], grain);
+    text_format(page, "{\"count\":%zu,\"min\":[%.12g,%.12g,%.12g],\"quantum\":%.12g,\"data\":\"",
+                count, bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], quantum);
     text_base64(page, bytes.data, bytes.length);
     text_add(page, "\"}");
     page->failed |= bytes.failed;
@@ -62,7 +65,8 @@ static double colour_value(const FrameParticle *particle, bool speed) {
     return speed ? vec_length(particle->velocity) : particle->pressure;
 }
 
-/* The scale is a square root, so that a few outliers do not flatten the rest. */
+/* Writes each particle's speed or pressure as a signed byte. The scale is a square root, so that a
+ * few outliers do not flatten the rest. */
 static void add_colours(Text *page, const Frame *frame, bool speed) {
     double largest = 1e-300;
     for (size_t k = 0; k < frame->count; k++)
@@ -80,7 +84,7 @@ static void add_colours(Text *page, const Frame *frame, bool speed) {
     text_free(&bytes);
 }
 
-/* Left out if they are all the first. */
+/* Writes each particle's fluid as a byte, unless all are of the first fluid. */
 static void add_fluids(Text *page, const Frame *frame) {
     Text bytes = {0};
     bool any = false;
@@ -114,7 +118,7 @@ static bool add_particles(Text *page, const Animation *animation, Frame *frame, 
     frame->count = kept;
     text_add(page, ",\"points\":");
     add_points(page, animation, points, NULL, kept,
-               dimensions_of(animation->scene) == 3 ? COARSE_GRAIN : FINE_GRAIN);
+               dimensions_of(animation->scene) == 3 ? COARSE_QUANTUM : FINE_QUANTUM);
     add_colours(page, frame, false);
     add_colours(page, frame, true);
     add_fluids(page, frame);
@@ -133,48 +137,50 @@ static bool moves_in_scene(const cJSON *scene, uint32_t owner) {
     return false;
 }
 
-/* Each wall gets its share of the facets that its kind may have. */
-static bool sketch_walls(Animation *animation, const Outlines *walls, vsph_error *error) {
+/* Simplifies each wall. Fixed and moving walls have separate budgets of facets, which are shared in
+ * proportion to the walls' own counts. */
+static bool simplify_walls(Animation *animation, const Outlines *walls, vsph_error *error) {
     size_t sides = dimensions_of(animation->scene), corners[2] = {0};
     animation->corner_count = walls->corner_count;
     for (size_t first = 0, end; first < walls->corner_count; first = end) {
         for (end = first; end < walls->corner_count && walls->owners[end] == walls->owners[first];)
             end++;
-        if (!reserve(&animation->sketches, &animation->sketch_capacity, animation->sketch_count + 1,
-                     sizeof(WallSketch), error))
+        if (!reserve(&animation->walls, &animation->wall_capacity, animation->wall_count + 1,
+                     sizeof(SimplifiedWall), error))
             return false;
         bool moves = moves_in_scene(animation->scene, walls->owners[first]);
-        animation->sketches[animation->sketch_count++] =
-            (WallSketch){walls->owners[first], first, end - first, .moves = moves};
+        animation->walls[animation->wall_count++] =
+            (SimplifiedWall){walls->owners[first], first, end - first, .moves = moves};
         corners[moves] += end - first;
     }
-    for (size_t k = 0; k < animation->sketch_count; k++) {
-        WallSketch *sketch = &animation->sketches[k];
-        double allowed = sketch->moves ? MOST_MOVING_FACETS / ((double)animation->picture_count + 6)
-                                       : MOST_FIXED_FACETS;
-        double most = allowed * (double)sketch->count / (double)corners[sketch->moves];
-        sketch->places = sketch_facets(walls->corners + sketch->first, sketch->count / sides, sides,
-                                       (size_t)fmax(most, FEWEST_FACETS), &sketch->count, error);
-        if (!sketch->places)
+    for (size_t k = 0; k < animation->wall_count; k++) {
+        SimplifiedWall *wall = &animation->walls[k];
+        double allowed = wall->moves ? MOST_MOVING_FACETS / ((double)animation->picture_count + 6)
+                                     : MOST_FIXED_FACETS;
+        double most = allowed * (double)wall->count / (double)corners[wall->moves];
+        wall->indices = simplify_facets(walls->corners + wall->first, wall->count / sides, sides,
+                                        (size_t)fmax(most, FEWEST_FACETS), &wall->count, error);
+        if (!wall->indices)
             return false;
     }
     return true;
 }
 
-/* By their numbers in the scene, or "all" where that is not known. */
+/* Writes the walls under their indices in the scene, or under "all" for results that do not record
+ * those. Fixed walls go in the first picture only. */
 static void add_walls(Text *page, const Animation *animation, const Outlines *walls) {
     const char *comma = "";
     text_add(page, ",\"walls\":{");
-    for (size_t k = 0; k < animation->sketch_count; k++) {
-        const WallSketch *sketch = &animation->sketches[k];
-        if (animation->pictures_added > 0 && !sketch->moves)
+    for (size_t k = 0; k < animation->wall_count; k++) {
+        const SimplifiedWall *wall = &animation->walls[k];
+        if (animation->pictures_added > 0 && !wall->moves)
             continue;
-        if (sketch->owner == UNKNOWN_OWNER)
+        if (wall->owner == UNKNOWN_OWNER)
             text_format(page, "%s\"all\":", comma);
         else
-            text_format(page, "%s\"%u\":", comma, sketch->owner);
-        add_points(page, animation, walls->corners + sketch->first, sketch->places, sketch->count,
-                   FINE_GRAIN);
+            text_format(page, "%s\"%u\":", comma, wall->owner);
+        add_points(page, animation, walls->corners + wall->first, wall->indices, wall->count,
+                   FINE_QUANTUM);
         comma = ",";
     }
     text_add(page, "}");
@@ -186,14 +192,14 @@ bool add_picture(Text *page, Animation *animation, Picture *picture, vsph_error 
     if (picture->packed)
         text_append(page, picture->packed->data, picture->packed->length);
     if ((picture->has_water && !add_particles(page, animation, &picture->water, error)) ||
-        (is_first && !sketch_walls(animation, &picture->walls, error)))
+        (is_first && !simplify_walls(animation, &picture->walls, error)))
         return false;
     if (picture->walls.corner_count == animation->corner_count)
         add_walls(page, animation, &picture->walls);
     if (picture->links.corner_count) {
         text_add(page, ",\"links\":");
         add_points(page, animation, picture->links.corners, NULL, picture->links.corner_count,
-                   FINE_GRAIN);
+                   FINE_QUANTUM);
     }
     if (picture->marks) {
         text_add(page, ",\"marks\":");
@@ -211,9 +217,9 @@ void picture_free(Picture *picture) {
 }
 
 void animation_free(Animation *animation) {
-    for (size_t k = 0; k < animation->sketch_count; k++)
-        free(animation->sketches[k].places);
-    free(animation->sketches);
+    for (size_t k = 0; k < animation->wall_count; k++)
+        free(animation->walls[k].indices);
+    free(animation->walls);
 }
 
 /* Which of a run's frames are shown, and how much of each. */

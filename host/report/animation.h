@@ -7,7 +7,7 @@
 typedef struct {
     double time;
     Frame water;
-    bool has_water; /* or else that of the first picture stands */
+    bool has_water; /* if not, the first picture's water is shown */
     Outlines walls; /* none if they are as in the first */
     Outlines links;
     const Text *packed; /* the water, in place of `water`; or NULL */
@@ -19,20 +19,20 @@ void picture_free(Picture *picture);
 /* The most particles that a picture holds. */
 enum { MOST_SHOWN = 250000 };
 
-/* The corners that are drawn of one wall. */
+/* One wall, with few enough facets to draw. */
 typedef struct {
     uint32_t owner;
-    size_t first, count; /* its own, among all the walls'; and those in `places` */
-    uint32_t *places;    /* from `first` */
+    size_t first, count; /* its first corner among all the walls'; the number of `indices` */
+    uint32_t *indices;   /* of the corners that are drawn, counted from `first` */
     bool moves;
-} WallSketch;
+} SimplifiedWall;
 
-/* Starts with its first two members alone. */
+/* The caller sets the first two members, and zeroes the rest. */
 typedef struct {
     const cJSON *scene; /* resolved */
     size_t picture_count;
-    WallSketch *sketches; /* from the first picture */
-    size_t sketch_count, sketch_capacity, corner_count, pictures_added;
+    SimplifiedWall *walls; /* from the first picture */
+    size_t wall_count, wall_capacity, corner_count, pictures_added;
 } Animation;
 
 /* Adds the next picture to a JSON list. This reorders its particles. */
@@ -60,7 +60,7 @@ double share_shown(const cJSON *scene, size_t number, size_t frames, double part
 bool pack_frame(const cJSON *scene, const ParticleSnapshot *particles, PackedFrame *packed,
                 vsph_error *error);
 
-/* Takes the frame's text, if it has any. */
+/* Moves the frame's text into `kept`, if it has any. */
 bool keep_packed(PackedFrames *kept, PackedFrame *packed, vsph_error *error);
 void packed_frames_free(PackedFrames *kept);
 

@@ -1,5 +1,5 @@
 
-// What is drawn flat, over the water: lines, marks and keys.
+// The 2D overlay on the picture: outlines, links, probes, the colour key and the scale bar.
 
 const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 const SHADES = Array.from({ length: 64 }, (_, k) => {
@@ -38,7 +38,7 @@ function drawLinks(pen, points, project) {
   strokeWith(pen, "#c0392b", 4);
 }
 
-// A probe: a point, the ends of a line, or the corners of a box, numbered by a bit an axis.
+// Draws a probe as a point, a line or a box. Bit k of a corner's index says which end of axis k it is at.
 function drawMark(pen, name, points) {
   Object.assign(pen, { strokeStyle: "#c0392b", fillStyle: "#c0392b", lineWidth: 3, font: "bold 24px system-ui, sans-serif", textAlign: "left" });
   pen.beginPath();

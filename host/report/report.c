@@ -9,7 +9,8 @@
 /* Made by the build from this folder's page.html, style.css and scripts. */
 extern const unsigned char report_page[], report_style[], report_script[];
 
-/* Numbers in all the plots of one page, and points in one curve. */
+/* The most numbers in all the plots of a page, points in one curve, and runs that a sweep
+ * overlays. */
 enum { PLOTTED_NUMBERS = 300000, MOST_POINTS = 2000, MOST_OVERLAID = 100 };
 
 static void add_number(Text *page, double value) {
@@ -19,15 +20,16 @@ static void add_number(Text *page, double value) {
         text_add(page, "null");
 }
 
-/* [t, y, t, y, ...]: the least and the greatest of each stretch of rows, so that peaks survive. */
+/* Writes a column as [t, y, t, y, ...]. A long one is thinned to the minimum and the maximum of
+ * each bucket of rows, so that its peaks remain. */
 static void add_curve(Text *page, const Csv *table, int column, size_t most_points) {
     int time = csv_column(table, "time");
-    size_t stretch =
+    size_t bucket =
         table->rows <= most_points || !most_points ? 1 : 2 * table->rows / most_points + 1;
     text_add(page, "[");
-    for (size_t first = 0; first < table->rows; first += stretch) {
+    for (size_t first = 0; first < table->rows; first += bucket) {
         size_t low = first, high = first;
-        for (size_t row = first; row < first + stretch && row < table->rows; row++) {
+        for (size_t row = first; row < first + bucket && row < table->rows; row++) {
             low = csv_value(table, row, column, 0) < csv_value(table, low, column, 0) ? row : low;
             high =
                 csv_value(table, row, column, 0) > csv_value(table, high, column, 0) ? row : high;
@@ -43,7 +45,7 @@ static void add_curve(Text *page, const Csv *table, int column, size_t most_poin
     text_add(page, "]");
 }
 
-/* Takes the place of the residual's column, which is not plotted. */
+/* Overwrites the residual's column, which is not plotted, with the drift of the energy budget. */
 static void add_budget_column(Csv *table) {
     static char name[] = "budget_error";
     int column = csv_column(table, "residual");

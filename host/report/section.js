@@ -23,7 +23,7 @@ function isClosed(segments) {
   return loose.size === 0;
 }
 
-// Triangles over what the segments enclose, strip by strip; none for an open sheet.
+// Triangulates the area that the segments enclose, by cutting it into trapezoids. An open outline gives none.
 function faceWithin(segments, place) {
   const up = (place + 1) % 3, across = (place + 2) % 3, corners = [];
   const levels = isClosed(segments) ? [...new Set(segments.flat().map(end => end[up]))].sort((a, b) => a - b) : [];

@@ -1,5 +1,5 @@
 
-// The frames as animation.c packs them. Points become flat arrays of right, depth and height.
+// Decodes the frames that animation.c packs. Points become flat arrays of three coordinates: right, depth and height.
 
 const minus = (a, b) => a.map((value, axis) => value - b[axis]);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -12,7 +12,7 @@ function decode(text) {
   return bytes;
 }
 
-// Where each of the scene's axes goes, and its sign there. In 3D, height is against gravity.
+// Maps the scene's axes to right, depth and height, each with a sign. In 3D, height is against gravity.
 // `origin` is near the water, so that single precision holds a scene in map coordinates.
 function makeSpace({ dimensions, gravity }, origin) {
   const sizes = gravity.map(Math.abs), up = sizes.lastIndexOf(Math.max(...sizes)), sign = gravity[up] > 0 ? -1 : 1;
@@ -26,19 +26,19 @@ function makeSpace({ dimensions, gravity }, origin) {
   return { dimensions, origin, places, signs, upright };
 }
 
-function unpackPoints({ count, min, grain, data }, { dimensions, places, signs, upright }) {
-  const bytes = decode(data), points = new Float32Array(3 * count), grains = [0, 0, 0], low = upright(min);
+function unpackPoints({ count, min, quantum, data }, { dimensions, places, signs, upright }) {
+  const bytes = decode(data), points = new Float32Array(3 * count), quanta = [0, 0, 0], low = upright(min);
   for (let k = 0, next = 0; k < count; k++)
     for (let axis = 0; axis < dimensions; axis++) {
       let packed = 0;
       for (let shift = 0, byte = 128; byte > 127; shift += 7) packed |= ((byte = bytes[next++]) & 127) << shift;
-      grains[axis] += (packed >>> 1) ^ -(packed & 1);
-      points[3 * k + places[axis]] = low[places[axis]] + signs[axis] * grain * grains[axis];
+      quanta[axis] += (packed >>> 1) ^ -(packed & 1);
+      points[3 * k + places[axis]] = low[places[axis]] + signs[axis] * quantum * quanta[axis];
     }
   return points;
 }
 
-// What each byte of a field stands for.
+// The value that each of the 256 bytes of a packed field decodes to.
 function fieldLevels({ largest }) {
   return Array.from({ length: 256 }, (_, byte) => {
     const root = (byte << 24 >> 24) / 127;
@@ -61,7 +61,7 @@ function creasesOf(corners) {
   return [...edges.values()].map(edge => edge.ends);
 }
 
-// Holds the walls and the first frame, and nearly all of the water later; spray may leave it.
+// The box that the camera frames. It holds the walls, the first frame, and all but the outermost 1 % of the water in later ones.
 function viewBounds(frames, space) {
   const low = [Infinity, Infinity, Infinity], high = low.map(value => -value);
   const include = (packed, trim) => {
@@ -81,7 +81,7 @@ function viewBounds(frames, space) {
   return low[0] <= high[0] ? [low, high] : [[0, 0, 0], [0, 0, 0]];
 }
 
-// One range for the whole run, leaving out its rarest extremes.
+// The range of the colour scale for the whole run, from the 5th and 99th percentiles of a sample.
 function colourRange(frames, field) {
   const sample = frames.filter(frame => frame[field]).flatMap(frame => {
     const bytes = decode(frame[field].data), levels = fieldLevels(frame[field]), stride = Math.ceil(bytes.length / 500);

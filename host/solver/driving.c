@@ -61,7 +61,7 @@ vsph_status vsph_simulation_read_body(vsph_simulation *simulation, const char *n
     return VSPH_OK;
 }
 
-/* A vector along the scene's axes, and one about them; NULL is zero. */
+/* Validates a linear and an angular vector from the caller; NULL means zero. */
 static bool take_vectors(const vsph_simulation *simulation, const double *const given[2],
                          const char *const names[2], Vec vectors[2], vsph_error *error) {
     for (int k = 0; k < 2; k++) {

@@ -1,7 +1,6 @@
-/* The accounts of what passes through each opening.
- *
- * The scene ends at an opening's plane. What has come in is what the buffer has been given, as new
- * particles and by the forces that drive it, less what it holds. */
+/* The volume, mass, momentum and energy that pass through each opening. The scene ends at an
+ * opening's plane, and the buffer particles are behind it. So what has entered the scene is what
+ * was added to the buffer, by new particles and by its forcing, less what the buffer holds now. */
 #include "solver/simulation.h"
 
 bool simulation_measure_buffers(vsph_simulation *simulation, vsph_error *error) {

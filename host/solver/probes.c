@@ -4,12 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Samples, a spacing apart, in the column of a level probe. It bounds the cost of far-flung spray.
- */
+/* The most samples, one spacing apart, on the line of a level probe. It bounds the cost when spray
+ * has flown far. */
 enum { MOST_LEVEL_SAMPLES = 8192 };
 
-/* Under this share of water in its neighbourhood, a point is dry. The surface itself has a half. */
-static const double DRY = 0.25;
+/* A point is dry if the volume fraction of water in its kernel's support is under this. On the free
+ * surface it is 0.5. */
+static const double DRY_FRACTION = 0.25;
 
 /* Spacings. Water that is thinner than this, and in the air, is spray. More would hide thin sheets.
  */
@@ -29,8 +30,9 @@ static double recorded_mean(const vsph_simulation *simulation, size_t entry) {
     return time > 0 ? simulation->record_sums[entry] / time : simulation->last_record[entry];
 }
 
-/* A gauge at or above the surface reads its wetted share, and no suction. That share rises from 0
- * with a tenth of its neighbourhood under water to 1 with a half, which is at the surface. */
+/* The pressure at a gauge, from the volume fraction of water round it and the kernel-weighted sum
+ * of pressures. It is scaled by a factor that rises from 0 at a fraction of 0.1 to 1 at 0.5, which
+ * is the free surface. A gauge above the surface reads no suction. */
 double gauge_pressure(double fraction, double weighted_pressure) {
     double wetted = clamp(2.5 * fraction - 0.25, 0, 1);
     return wetted == 1 || (wetted > 0 && weighted_pressure > 0)
@@ -45,7 +47,8 @@ bool simulation_sample(vsph_simulation *simulation, const Gauge *gauges, size_t 
                     error);
 }
 
-/* With no walls, there is no telling a sheet in the air from the edge of a drop. */
+/* Whether the point is at least a spacing from every wall. In a scene with no walls nothing counts
+ * as airborne, since the edge of a drop would look the same. */
 static bool is_airborne(const vsph_simulation *simulation, Vec point) {
     const Setup *setup = &simulation->setup;
     double spacing = setup->units.length;
@@ -57,8 +60,8 @@ static bool is_airborne(const vsph_simulation *simulation, Vec point) {
     return setup->wall_count > 0;
 }
 
-/* Thick water is in the air if it is higher than it is thick over any wall or `surface` below it.
- * Heights are in samples from `foot`. */
+/* Whether the wet interval from `bottom` to `top` is a jet: the gap under it, down to a wall or to
+ * the `surface` found so far, is larger than its thickness. Heights are in samples from `foot`. */
 static bool is_jet(const vsph_simulation *simulation, Vec foot, Vec rise, double surface,
                    double bottom, double top) {
     double thickness = top - bottom;
@@ -69,15 +72,16 @@ static bool is_jet(const vsph_simulation *simulation, Vec foot, Vec rise, double
     return true;
 }
 
-/* The top of the highest stretch of water that is neither spray nor a jet, or else of the thickest
- * film; in samples from the first, which is at `foot`. NaN if there is neither. */
+/* The height of the free surface, in samples from `foot`. That is the top of the highest wet
+ * interval that is neither spray nor a jet, or else of the thickest film on a wall. It is NaN if
+ * there is neither. */
 static double find_surface(const vsph_simulation *simulation, Vec foot, Vec rise,
                            const Sample *samples, size_t count) {
     double fullest = 0, surface = NAN, thickest = 0, bottom = 0;
     for (size_t k = 0; k < count; k++)
         fullest = fmax(fullest, samples[k].fraction);
     double half = fmin(fullest, 1) / 2;
-    for (size_t k = 1; k < count && fullest > DRY; k++) {
+    for (size_t k = 1; k < count && fullest > DRY_FRACTION; k++) {
         double below = samples[k - 1].fraction, above = samples[k].fraction;
         if ((below >= half) == (above >= half))
             continue;
@@ -121,7 +125,7 @@ static void water_range(const vsph_simulation *simulation, Vec from, Vec up, dou
     *low = floor < *high ? fmax(*low, floor) : *low;
 }
 
-/* A gauge on a wall turns with it, and reads as though the wall were where the scene draws it. */
+/* A level probe that is attached to a wall moves with it, and reads in the wall's own frame. */
 static bool read_level(vsph_simulation *simulation, const ProbePlan *probe, double *level,
                        vsph_error *error) {
     const Setup *setup = &simulation->setup;
@@ -163,8 +167,8 @@ static Vec recorded_vector(const vsph_simulation *simulation, size_t entry) {
                recorded_mean(simulation, entry + 2));
 }
 
-/* The record has it about the wall's pivot. The point that it is wanted about moves with the wall.
- */
+/* The step records the torque about the wall's pivot. This shifts it to the probe's point, which
+ * moves with the wall. */
 static void read_torque(const vsph_simulation *simulation, const ProbePlan *probe, double *values) {
     const Setup *setup = &simulation->setup;
     Placement now = simulation_placement(simulation, (size_t)probe->wall);
@@ -215,7 +219,7 @@ static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, d
     if (!simulation_sample(simulation, &probe->gauge, 1, &sample, error))
         return false;
     for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
-        values[axis] = sample.fraction > DRY
+        values[axis] = sample.fraction > DRY_FRACTION
                            ? simulation->setup.units.speed * sample.velocity[axis] / sample.fraction
                            : NAN;
     return true;

@@ -48,7 +48,7 @@ typedef struct {
 
 VSPH_API const char *vsph_version(void);
 
-/* What a message may tell its reader to change or to look at. */
+/* The options that an error message may tell its reader to change or to look at. */
 typedef enum {
     VSPH_CONTROL_FOLDER,
     VSPH_CONTROL_OVERWRITE,
@@ -216,8 +216,8 @@ VSPH_API vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t s
 VSPH_API vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation,
                                                  vsph_diagnostics *diagnostics, vsph_error *error);
 
-/* What the user should know, from its making and its steps so far: lost water, too low a sound
- * speed, a misplaced wall. NULL past the last. Those of its making also went to `on_notice`. */
+/* The warnings so far, such as lost water, too low a sound speed or a misplaced wall; NULL past the
+ * last. Those from creating the simulation also went to `on_notice`. */
 VSPH_API const char *vsph_simulation_notice(const vsph_simulation *simulation, size_t index);
 
 /* Only stepping changes the count. It rises only in a scene with inlets or outlets. */
@@ -251,7 +251,8 @@ VSPH_API vsph_status vsph_simulation_passage(vsph_simulation *simulation, size_t
 /* Fields by name, in SI; they are those of the frames. This gives NULL past the last. */
 VSPH_API const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t index);
 
-/* Values a particle (1, or 3 for a vector), and the unit; 0 and NULL if there is no such field. */
+/* A field's values per particle (1, or 3 for a vector) and its unit; 0 and NULL if it is unknown.
+ */
 VSPH_API size_t vsph_simulation_field_width(const vsph_simulation *simulation, const char *name);
 VSPH_API const char *vsph_simulation_field_unit(const vsph_simulation *simulation,
                                                 const char *name);
@@ -267,15 +268,15 @@ VSPH_API const char *vsph_simulation_probe_name(const vsph_simulation *simulatio
 VSPH_API vsph_status vsph_simulation_probes(vsph_simulation *simulation, double *values,
                                             vsph_error *error);
 
-/* The same, but the means go on from the last reading. */
+/* The same, but without resetting the means. */
 VSPH_API vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *values,
                                                  vsph_error *error);
 
 /* ---- Driving a simulation ----
  *
- * A request that is refused changes nothing. The work of one that is not counts in `wall_work`. */
+ * A request that is refused changes nothing. The work of an accepted one counts in `wall_work`. */
 
-/* Times the plan's dt, this is the time. */
+/* The simulated time is this count times the plan's dt. */
 VSPH_API int64_t vsph_simulation_steps_taken(const vsph_simulation *simulation);
 
 /* `values` are all `count` of the field's, as vsph_simulation_read_field gives them. Any field but
@@ -297,13 +298,13 @@ typedef struct {
         torque[3]; /* N and N m about its centre: of water and contact, at the last step */
 } vsph_body;
 
-/* NULL past the last. */
+/* The walls that float or have a motion; NULL past the last. */
 VSPH_API const char *vsph_simulation_body_name(const vsph_simulation *simulation, size_t index);
 VSPH_API vsph_status vsph_simulation_read_body(vsph_simulation *simulation, const char *name,
                                                vsph_body *body, vsph_error *error);
 
-/* On a floating body, at its centre of mass and along the scene's axes; NULL is zero. It adds to
- * the scene's own loads, from the next force evaluation until it is replaced. */
+/* Loads a floating body at its centre of mass, along the scene's axes; NULL is zero. The load adds
+ * to the scene's own, from the next force evaluation until it is replaced. */
 VSPH_API vsph_status vsph_simulation_apply_load(vsph_simulation *simulation, const char *name,
                                                 const double force[3], const double torque[3],
                                                 vsph_error *error);
@@ -332,15 +333,12 @@ VSPH_API const char *vsph_simulation_link_name(const vsph_simulation *simulation
 VSPH_API vsph_status vsph_simulation_read_link(vsph_simulation *simulation, size_t index,
                                                vsph_link *link, vsph_error *error);
 
-/* A checkpoint, with the loads and wall motions that are in force. It replaces an earlier
- * checkpoint at `path` atomically, and refuses to replace any other file that is not empty.
- */
+/* Writes a checkpoint, with the loads and wall motions that are in force. It replaces an earlier
+ * checkpoint at `path` atomically, and refuses to replace any other file that is not empty. */
 VSPH_API vsph_status vsph_simulation_save(vsph_simulation *simulation, const char *path,
                                           vsph_error *error);
 
-/* In place of vsph_simulation_create: goes on from a checkpoint of this scene, which may be a
- * run's.
- */
+/* Creates a simulation from a checkpoint of this scene, which may be one that a run wrote. */
 VSPH_API vsph_status vsph_simulation_load(vsph_scene *scene, const vsph_options *options,
                                           const char *path, vsph_simulation **simulation,
                                           vsph_error *error);

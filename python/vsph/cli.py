@@ -21,7 +21,7 @@ def run_program() -> None:
 
 
 def copy_scenes(names: list[str]) -> str:
-    """With the files that they name. With no names, it lists them."""
+    """Copies shipped scenes here, with the files that they name. With no names, it lists them."""
     scenes = shipped_scenes()
     for name in names:
         if name not in scenes:

@@ -6,7 +6,7 @@ import warnings
 
 
 def printable(message: str) -> str:
-    """It may quote a user's text, whose control characters must not reach a terminal."""
+    """Replaces control characters, since a message may quote a user's text on a terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", message)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vsph.errors import FileError, InputError
 
-# In each folder that pictures or meshes go to: a checksum and the name of each, as sha256sum gives.
+# Each folder of pictures or meshes has this list of the files written there, in sha256sum's format.
 FILE_LIST = ".vsph-written"
 
 
@@ -24,7 +24,8 @@ def reporting_failure(path: Path) -> Iterator[None]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
-    """Gives a name to write to, with the same ending. The caller has seen that `path` may go."""
+    """Yields a temporary path with the same suffix, and renames it to `path` on success. The caller
+    must have checked that `path` may be replaced."""
     partial = path.with_name(f".vsph-partial_{path.name}")
     with reporting_failure(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -51,7 +52,7 @@ def line_for(content: Path, name: str) -> bytes:
 
 
 def check_replaceable(path: Path) -> None:
-    """It must be free, empty, or as the list in its folder has it."""
+    """Raises unless the file is absent, is empty, or has the checksum that FILE_LIST records."""
     if not os.path.lexists(path):
         return
     if path.is_symlink() or not path.is_file():
@@ -65,8 +66,8 @@ def check_replaceable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """As `writing`, for a file that a later call may replace. It is listed before it takes its
-    name, so that a kill leaves none unlisted."""
+    """As `writing`, for a file that a later call may replace. Its checksum goes in FILE_LIST
+    before the rename, so that a killed process leaves no file that is not listed."""
     check_replaceable(path)
     with writing(path) as partial:
         yield partial

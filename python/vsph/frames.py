@@ -41,7 +41,7 @@ def read_vtu(path: Path) -> dict[str, AnyArray]:
 
 
 def read_pieces(path: Path) -> dict[str, AnyArray]:
-    """Each rank wrote one."""
+    """Joins the pieces of a frame, of which each rank wrote one."""
     count = path.read_bytes().count(b"<Piece ")
     pieces = [read_vtu(path.with_suffix(f".{rank}.vtu")) for rank in range(max(count, 1))]
     order = np.argsort(np.concatenate([piece["id"] for piece in pieces]))
@@ -185,7 +185,7 @@ class Frames(Sequence[Frame]):
         return Frame(self._folder, number, float(self.times[number]), self._dimensions)
 
     def at(self, time: float) -> Frame:
-        """The nearest to that time, in seconds."""
+        """The frame nearest to that time, in seconds."""
         if not self:
             raise InputError(f"{self._folder} has no frames; run it again with output.formats")
         return self[int(np.argmin(abs(self.times - min(time, self.times[-1]))))]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 VIDEOS = (".mp4", ".webm", ".mov")
 
-# A GIF times its pictures in hundredths of a second, and players show one of under two for ten.
+# A GIF gives each picture's duration in ticks of 0.01 s. Players stretch fewer than 2 ticks to 10.
 TICKS_A_SECOND, FEWEST_TICKS, MOST_TICKS = 100, 2, 65535
 
 

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from vsph.arrays import AnyArray, Array, in_3d
 from vsph.errors import InputError
 from vsph.frames import Frame, Outlines
-from vsph.raster import Raster, runs_between
+from vsph.raster import Raster, expand_ranges
 from vsph.results import Results, fluids_of
 from vsph.sections import face_within, section_of
 
@@ -34,7 +34,7 @@ WALL_COLOURS = {
 }
 INK, EDGE_COLOUR, LINK_COLOUR = (58, 69, 84), (130, 140, 155), (192, 57, 43)
 
-FINENESS = 2  # a picture is drawn this many times too large, and shrunk
+SUPERSAMPLING = 2  # a picture is drawn this many times too large, and shrunk
 SAMPLED_FRAMES = 12  # that set the camera and the colours
 SHADES = 64
 
@@ -54,7 +54,7 @@ class View:
 
 
 def camera_axes(scene: dict[str, object], view: View) -> Array:
-    """Rows: right, down and away. In 3D, up is against gravity."""
+    """The camera's right, down and away, as rows. In 3D, up is against gravity."""
     if scene["dimensions"] == 2:
         return np.diag([1.0, -1, -1])
     gravity = np.array(scene["gravity"], dtype=float)
@@ -72,12 +72,12 @@ def camera_axes(scene: dict[str, object], view: View) -> Array:
     return np.asarray(turned @ upright)
 
 
-def plane_named(cut: str | None, is_solid: bool) -> tuple[int | None, float]:
+def plane_named(cut: str | None, is_3d: bool) -> tuple[int | None, float]:
     if cut is None:
         return None, 0
     number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
     found = re.fullmatch(rf"\s*([xyz])\s*=\s*({number})\s*", cut.lower())
-    if not found or not is_solid:
+    if not found or not is_3d:
         raise InputError(f'cut: "{cut}" is no plane of a 3D scene; write it as y=0.5')
     return "xyz".index(found[1]), float(found[2])
 
@@ -112,7 +112,7 @@ class Painter:
     def __init__(self, results: Results, view: View) -> None:
         self.scene, self.view = results.scene, view
         self.fluids = fluids_of(self.scene)
-        self.is_solid = self.scene["dimensions"] == 3
+        self.is_3d = self.scene["dimensions"] == 3
         self.field = view.colour or ("fluid" if len(self.fluids) > 1 else "speed")
         frames = results.frames
         known = [name for name in UNITS if name == "speed" or name in frames[0]]
@@ -120,14 +120,15 @@ class Painter:
             raise InputError(f'colour: there is no "{self.field}"; choose from {", ".join(known)}')
         if not 64 <= view.width <= 4096:
             raise InputError(f"width: {view.width} pixels is not from 64 to 4096; change it")
-        self.cut_axis, self.cut_level = plane_named(view.cut, self.is_solid)
+        self.cut_axis, self.cut_level = plane_named(view.cut, self.is_3d)
         self.axes = camera_axes(self.scene, view)
         numbers = np.unique(np.linspace(0, len(frames) - 1, SAMPLED_FRAMES).astype(int))
-        self.survey([frames[number] for number in numbers.tolist()])
+        self.fit_view([frames[number] for number in numbers.tolist()])
         self.cut = self.cutting_plane()
 
-    def survey(self, frames: list[Frame]) -> None:
-        """Holds the walls and the first frame, and nearly all of the water later."""
+    def fit_view(self, frames: list[Frame]) -> None:
+        """Chooses the scale, the size and the colour limits. The picture holds the walls, the first
+        frame, and all but the outermost spray of the later ones."""
         reached, values = [np.empty((0, 3))], [np.empty(0)]
         while frames:
             frame = frames.pop()
@@ -141,11 +142,11 @@ class Painter:
         points, sample = np.concatenate(reached), np.concatenate(values)
         low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 3))
         size = high - low + 4 * self.scene["spacing"]
-        width = FINENESS * (self.view.width // 2 * 2)  # video wants even sizes
-        self.key_height = max(width // 24, min(width // 12, 28 * FINENESS))
+        width = SUPERSAMPLING * (self.view.width // 2 * 2)  # video wants even sizes
+        self.key_height = max(width // 24, min(width // 12, 28 * SUPERSAMPLING))
         self.scale = 0.97 * width / max(size[0], size[1] / 0.75)  # pixels a metre
         height = int(self.scale * size[1] / 0.97) + self.key_height
-        self.size = width, height + -height % (2 * FINENESS)
+        self.size = width, height + -height % (2 * SUPERSAMPLING)
         self.shift = (
             np.array([width, height - self.key_height, 0]) / 2 - self.scale * (low + high) / 2
         )
@@ -156,7 +157,8 @@ class Painter:
             raise InputError(f"limits: {self.limits} do not rise; give the lower first")
 
     def cutting_plane(self) -> Array:
-        """In pixels. The side that faces the camera is cut away."""
+        """The cut as (a, b, c, d) in pixel coordinates.
+        The side that faces the camera is cut away."""
         if self.cut_axis is None:
             return np.array([0.0, 0, 0, -1])
         normal = self.axes[:, self.cut_axis]
@@ -164,7 +166,7 @@ class Painter:
         return -plane if normal[2] > 0 else plane
 
     def shown(self, frame: Frame) -> AnyArray:
-        shows_gas = not self.is_solid if self.view.gas is None else self.view.gas
+        shows_gas = not self.is_3d if self.view.gas is None else self.view.gas
         is_shown = np.array([shows_gas or not fluid["is_gas"] for fluid in self.fluids])
         return np.asarray(is_shown[frame.get("fluid", np.zeros_like(frame["id"]))])
 
@@ -176,7 +178,7 @@ class Painter:
     def palette(self) -> AnyArray:
         if self.field == "fluid":
             return np.array(FLUID_COLOURS)
-        stops = np.array(WATER if self.field == "speed" and self.is_solid else VIRIDIS)
+        stops = np.array(WATER if self.field == "speed" and self.is_3d else VIRIDIS)
         places = np.linspace(0, len(stops) - 1, SHADES)
         return np.column_stack([np.interp(places, range(len(stops)), column) for column in stops.T])
 
@@ -195,15 +197,15 @@ class Painter:
     def add_balls(self, raster: Raster, centres: Array, colours: AnyArray, radius: float) -> None:
         kept = self.survives_cut(centres)
         tints = np.broadcast_to(colours, centres.shape)
-        raster.add_balls(centres[kept], tints[kept], max(radius, 0.8), self.is_solid)
+        raster.add_balls(centres[kept], tints[kept], max(radius, 0.8), self.is_3d)
 
     def add_segments(
         self, raster: Raster, ends: Array, colour: tuple[int, ...], radius: float, is_on_top: bool
     ) -> None:
-        """As rows of small balls."""
+        """Draws each segment as a row of small balls."""
         steps = ends[:, 1] - ends[:, 0]
         counts = np.clip(np.ceil(np.linalg.norm(steps, axis=1)), 1, 4 * self.size[0])
-        beads, own = runs_between(np.zeros(len(ends)), counts + 1)
+        beads, own = expand_ranges(np.zeros(len(ends)), counts + 1)
         centres = ends[own, 0] + steps[own] * (beads / counts[own])[:, None]
         if is_on_top:
             centres = centres[self.survives_cut(centres)] * [1, 1, 0] - [0, 0, 100 * self.size[0]]
@@ -212,8 +214,8 @@ class Painter:
             self.add_balls(raster, centres, np.array(colour), radius)
 
     def faces_of(self, cells: Array) -> Array:
-        """What shows of one wall's inside: all of it in 2D, and in 3D its section by the cut."""
-        if not self.is_solid:
+        """Triangles that fill a wall's interior: all of it in 2D, and its cross-section in 3D."""
+        if not self.is_3d:
             return face_within(in_3d(cells), 2)
         if self.cut_axis is None:
             return np.empty((0, 3, 3))
@@ -230,9 +232,9 @@ class Painter:
             kind = next((kind for kind in WALL_COLOURS if wall.get(kind)), "fixed")
             cells = walls.cells[walls.numbers == number]
             if kind == "container" or (self.view.see_through and kind != "floating"):
-                clear += [(cells, WALL_COLOURS[kind])] * self.is_solid
+                clear += [(cells, WALL_COLOURS[kind])] * self.is_3d
             else:
-                solid += [(cells, WALL_COLOURS[kind])] * self.is_solid
+                solid += [(cells, WALL_COLOURS[kind])] * self.is_3d
                 solid.append((self.faces_of(cells), WALL_COLOURS[kind]))
         for meshes in (meshes for meshes in (clear, solid) if meshes):
             corners = self.project(np.concatenate([cells for cells, _ in meshes]))
@@ -244,11 +246,11 @@ class Painter:
             self.add_segments(
                 raster, self.project(creases_of(cells)), EDGE_COLOUR, line, is_on_top=False
             )
-        if not self.is_solid:
+        if not self.is_3d:
             self.add_segments(raster, self.project(walls.cells), INK, 1.5 * line, is_on_top=True)
 
     def add_key(self, image: Image.Image, time: float) -> None:
-        pen, unit = ImageDraw.Draw(image), self.key_height / FINENESS / 3
+        pen, unit = ImageDraw.Draw(image), self.key_height / SUPERSAMPLING / 3
         font, top = font_of(1.2 * unit), image.height - 2.2 * unit
 
         def write(words: str, left: float, leftwards: bool = False) -> float:
@@ -282,7 +284,7 @@ class Painter:
         is_joint = (links[:, 0] == links[:, 1]).all(axis=1)
         self.add_segments(raster, links[~is_joint], LINK_COLOUR, line, is_on_top=True)
         self.add_segments(raster, links[is_joint], LINK_COLOUR, 3 * line, is_on_top=True)
-        shadow = max(4 * radius, self.size[0] / 80) if self.is_solid else 0
-        image = Image.fromarray(raster.image(shadow)).reduce(FINENESS)
+        shadow = max(4 * radius, self.size[0] / 80) if self.is_3d else 0
+        image = Image.fromarray(raster.image(shadow)).reduce(SUPERSAMPLING)
         self.add_key(image, frame.time)
         return image

@@ -6,9 +6,10 @@ import numpy as np
 
 from vsph.arrays import AnyArray, Array
 
-LIGHT = np.array([-0.42, -0.66, -0.62])  # towards it
+LIGHT = np.array([-0.42, -0.66, -0.62])  # the direction to the light
 
-# A pixel holds its depth above its colour, so that the lesser of two is the nearer.
+# A pixel is one integer, with its depth in the high bits and its colour in the low ones. So the
+# depth test is a minimum.
 COLOUR_BITS = 24
 DEPTH_STEPS = 16  # in a pixel
 FAR = 1 << 36
@@ -28,8 +29,8 @@ def packed_colours(colours: AnyArray) -> AnyArray:
     return np.asarray(channels[:, 0] << 16 | channels[:, 1] << 8 | channels[:, 2])
 
 
-def runs_between(first: AnyArray, end: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """Every whole number from each `first` up to its `end`, and which of them it is from."""
+def expand_ranges(first: AnyArray, end: AnyArray) -> tuple[AnyArray, AnyArray]:
+    """Concatenates range(first[k], end[k]) for all k. Also returns the k of each number."""
     counts = np.maximum(end - first, 0).astype(np.int64)
     owners = np.repeat(np.arange(len(counts)), counts)
     starts = first.astype(np.int64) - (np.cumsum(counts) - counts)
@@ -44,21 +45,21 @@ class Raster:
     def spans(self, corners: Array) -> tuple[AnyArray, AnyArray, AnyArray]:
         """The pixels that each triangle covers: their columns, their rows, and its number."""
         heights = np.clip(np.rint(corners[..., 1]), 0, self.height)
-        rows, triangles = runs_between(heights.min(axis=1), heights.max(axis=1))
+        rows, triangles = expand_ranges(heights.min(axis=1), heights.max(axis=1))
         begin, end = corners[triangles], np.roll(corners, 1, axis=1)[triangles]
         middle = rows[:, None] + 0.5
         crosses = (begin[..., 1] <= middle) != (end[..., 1] <= middle)
         share = (middle - begin[..., 1]) / np.where(crosses, end[..., 1] - begin[..., 1], 1)
         across = np.clip(np.rint(begin[..., 0] + share * (end - begin)[..., 0]), 0, self.width)
-        columns, spans = runs_between(
+        columns, spans = expand_ranges(
             np.where(crosses, across, self.width).min(axis=1),
             np.where(crosses, across, 0).max(axis=1),
         )
         return columns, rows[spans], triangles[spans]
 
     def add_triangles(self, corners: Array, colours: AnyArray, cut: Array, far_side: bool) -> None:
-        """What `cut` . (x, y, z, 1) makes positive is left out. With `far_side`, which must come
-        first, only the farthest triangle shows at each pixel."""
+        """Pixels on the positive side of the plane `cut` are left out. With `far_side`, which must
+        be drawn before anything else, only the farthest triangle shows at each pixel."""
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         seen = abs(normals[:, 2]) > 1e-9
         corners, normals = corners[seen], normals[seen] / -normals[seen, 2:]
@@ -83,15 +84,16 @@ class Raster:
             (columns >= 0) & (columns < self.width) & (rows >= 0) & (rows < self.height)
         )
         seen = seen[np.argsort(centres[seen, 2], kind="stable")]
-        # Only the nearest at each pixel can show. A margin takes what sticks out.
+        # Of the balls centred on one pixel only the nearest can show. The image is padded, so that
+        # balls at its edges need no clipping.
         stride = self.width + 2 * reach
         places = ((rows[seen] + reach) * stride + columns[seen] + reach).astype(np.int64)
         places, nearest = np.unique(places, return_index=True)
         depths = packed_depths(centres[seen[nearest], 2])
         palette, kinds = np.unique(packed_colours(colours[seen[nearest]]), return_inverse=True)
         channels = palette[:, None] >> np.array([16, 8, 0]) & 255
-        sheet = np.pad(self.pixels.reshape(self.height, self.width), reach, constant_values=EMPTY)
-        flat = sheet.reshape(-1)
+        padded = np.pad(self.pixels.reshape(self.height, self.width), reach, constant_values=EMPTY)
+        flat = padded.reshape(-1)
         for down, right in np.ndindex(2 * reach + 1, 2 * reach + 1):
             x, y = (right - reach) / radius, (down - reach) / radius
             if x * x + y * y > 1:
@@ -102,10 +104,10 @@ class Raster:
             stamp = packed_colours(lit) - (int(DEPTH_STEPS * radius * bulge) << COLOUR_BITS)
             targets = places + (down - reach) * stride + right - reach
             flat[targets] = np.minimum(flat[targets], depths + stamp[kinds])
-        self.pixels = sheet[reach : reach + self.height, reach : reach + self.width].reshape(-1)
+        self.pixels = padded[reach : reach + self.height, reach : reach + self.width].reshape(-1)
 
     def image(self, shadow: float) -> AnyArray:
-        """Rows of red, green and blue. Hollows up to `shadow` pixels wide are darkened."""
+        """The RGB image, with screen-space ambient occlusion over a radius of `shadow` pixels."""
         pixels = self.pixels.reshape(self.height, self.width)
         colours = np.stack(
             [(pixels >> shift & 255).astype(np.uint8) for shift in (16, 8, 0)], axis=-1
@@ -113,11 +115,11 @@ class Raster:
         if shadow < 1:
             return colours
         depths = (pixels >> COLOUR_BITS).astype(np.float32) / np.float32(DEPTH_STEPS * shadow)
-        hollow = np.zeros_like(depths)
+        occlusion = np.zeros_like(depths)
         for tap in SHADOW_TAPS:
             offset = np.rint(shadow * np.array(tap)).astype(int)
             around = np.roll(depths, offset, (0, 1)) + np.roll(depths, -offset, (0, 1))
             deeper = depths - around / 2  # what is far in front casts no shadow
-            hollow += np.clip(np.minimum(deeper - 0.1, 2 - deeper), 0, 1)
-        light = np.where(pixels == EMPTY, np.float32(1), 1 - np.float32(0.075) * hollow)
+            occlusion += np.clip(np.minimum(deeper - 0.1, 2 - deeper), 0, 1)
+        light = np.where(pixels == EMPTY, np.float32(1), 1 - np.float32(0.075) * occlusion)
         return np.asarray(colours * light[..., None], dtype=np.uint8)

@@ -56,7 +56,7 @@ class Results:
 
     @cached_property
     def scene(self) -> dict[str, Any]:
-        """With every setting as it was used."""
+        """The scene, with every default resolved as the run used it."""
         return self._read_json("scene.json")
 
     @cached_property
@@ -85,7 +85,7 @@ class Results:
 
     @property
     def energy_budget(self) -> "pd.Series[float]":
-        """J, for each row of the diagnostics: what should stay constant."""
+        """Total + dissipated + lost energy - wall work, in J, which should stay constant."""
         terms = self.diagnostics
         kept = terms["total_energy"] + terms["dissipated_energy"] + terms["lost_energy"]
         return kept - terms["wall_work"]
@@ -97,7 +97,7 @@ def load(folder: PathLike) -> Results:
 
 
 def results_of(run: Results | PathLike) -> Results:
-    """Of a run that has frames."""
+    """Loads the run if given its folder, and raises unless it has frames."""
     results = run if isinstance(run, Results) else load(run)
     if not results.frames:
         raise InputError(f"{results.folder} has no frames; run it again with output.formats")
@@ -105,7 +105,7 @@ def results_of(run: Results | PathLike) -> Results:
 
 
 def fluids_of(scene: dict[str, Any]) -> list[dict[str, Any]]:
-    """By their numbers, each with its `name` and `is_gas`."""
+    """The scene's fluids in order, each with its `name` and `is_gas`."""
     fluids = [{"name": "fluid", **scene["fluid"]}, *scene.get("fluids", [])]
     densest = max(fluid["density"] for fluid in fluids)
     return [fluid | {"is_gas": 50 * fluid["density"] <= densest} for fluid in fluids]

@@ -25,7 +25,7 @@ def version() -> str:
 
 
 def devices() -> list[dict[str, Any]]:
-    """The OpenCL ones, best first. Number N is `device="opencl:N"`."""
+    """The OpenCL devices, best first. Number N is `device="opencl:N"`."""
     found = (capi.Device * MOST_DEVICES)()
     count = capi.call("list_devices", found, MOST_DEVICES)
     return [members_of(device) for device in found[:count]]
@@ -92,7 +92,7 @@ def run(
     def drive(address: int) -> None:
         assert control
         source.made.clear()
-        with Simulation._lent(address) as simulation:
+        with Simulation._borrow(address) as simulation:
             control(simulation)
 
     def show(so_far: Any) -> bool:

@@ -28,14 +28,15 @@ PARTICLE_FIELDS = ("position", "velocity", "mass", "density", "fluid")
 
 
 def shipped_scenes() -> dict[str, Path]:
-    """By their names, which will do wherever a scene goes."""
+    """The paths of the shipped scenes by name. Any call that takes a scene accepts these names."""
     return {path.stem: path for path in sorted(scenes_folder().glob("*.json"))}
 
 
 def settings_from(
     overrides: Mapping[str, Any] | None, keywords: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """By dotted paths. In a keyword `__` stands for a dot, and a dict changes only its own keys."""
+    """Merges overrides and keywords into one dict of dotted paths. In a keyword `__` stands for a
+    dot, and a dict changes only its own keys."""
     settings = dict(overrides or {})
     for key, value in keywords.items():
         path = key.replace("__", ".")
@@ -82,7 +83,7 @@ class SceneSource:
     made: list[Path] = field(default_factory=list)  # folders and files, in that order
 
     def keep(self, stem: str, suffix: str, content: str) -> Path:
-        """Under a name that follows from the content, so that nothing is ever replaced."""
+        """Writes a file in `inputs`. Its name has a hash of the content, so none is replaced."""
         digest = hashlib.sha256(content.encode()).hexdigest()[:16]
         path = self.inputs.resolve() / f"{stem}_{digest}{suffix}"
         with reporting_failure(path):
@@ -96,7 +97,8 @@ class SceneSource:
 
     @contextmanager
     def undone_if_refused(self) -> Iterator[None]:
-        """Clear `made` once a run has begun, since its scene.json then names those files."""
+        """Removes what is in `made` if the block fails. The caller clears that list once a run has
+        begun, since its scene.json then names those files."""
         try:
             yield
         except Error:
@@ -106,7 +108,7 @@ class SceneSource:
             raise
 
     def plain(self, value: Any, key: str) -> Any:
-        """As JSON can hold it. The files of a dict are relative to the working folder."""
+        """Converts a value to JSON's types. Files in a dict are relative to the working folder."""
         if isinstance(value, Mapping):
             members = dict(value)
             if "particles" in members:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vsph.arrays import Array
-from vsph.raster import runs_between
+from vsph.raster import expand_ranges
 
 
 def section_of(triangles: Array, axis: int, level: float) -> Array:
@@ -21,7 +21,8 @@ def crossing_points(segments: Array, axis: int, levels: Array) -> Array:
 
 
 def face_within(segments: Array, axis: int) -> Array:
-    """Triangles over what they enclose, in a plane across that axis; none for an open sheet."""
+    """Triangulates the area that the segments enclose, in a plane normal to `axis`. An open outline
+    gives no triangles."""
     size = np.ptp(segments) if len(segments) else 0
     segments = np.round(segments / (size or 1), 9) * size  # a circle's ends meet only to rounding
     _, uses = np.unique(segments.reshape(-1, 3) + 0.0, axis=0, return_counts=True)
@@ -30,7 +31,7 @@ def face_within(segments: Array, axis: int) -> Array:
     up, across = (axis + 1) % 3, (axis + 2) % 3
     levels = np.unique(segments[..., up])
     ends = np.searchsorted(levels, np.sort(segments[..., up], axis=1))
-    strips, own = runs_between(ends[:, 0], ends[:, 1])
+    strips, own = expand_ranges(ends[:, 0], ends[:, 1])
     low, high = (crossing_points(segments[own], up, levels[strips + k]) for k in (0, 1))
     order = np.lexsort((low[:, across] + high[:, across], strips))
     left, right = order[::2], order[1::2]

@@ -21,8 +21,8 @@ from vsph.errors import InputError, give_notice
 from vsph.scenes import PathLike, Scene, SceneSource, settings_from
 from vsph.states import Body, Link, members_of
 
-BATCH_SECONDS = 0.2  # of stepping between two looks at Ctrl-C
-WHOLE_NUMBERS = ("id", "fluid")
+BATCH_SECONDS = 0.2  # of stepping between two checks for Ctrl-C
+INTEGER_FIELDS = ("id", "fluid")
 
 
 class Handle:
@@ -92,7 +92,7 @@ class Particles(Mapping[str, AnyArray]):
             self._handle.call("read_field", capi.encoded(name), values.ctypes.data, values.size)
         if values.shape[1] > 1:
             return np.ascontiguousarray(values[:, : self._handle.dimensions])
-        return values[:, 0].astype(np.int64) if name in WHOLE_NUMBERS else values[:, 0]
+        return values[:, 0].astype(np.int64) if name in INTEGER_FIELDS else values[:, 0]
 
     def __setitem__(self, name: str, given: ArrayLike) -> None:
         with self._handle.lock:
@@ -149,8 +149,8 @@ class Simulation:
         self.dt: float = self.plan["dt"]
 
     @classmethod
-    def _lent(cls, address: int) -> "Simulation":
-        """That of a run, for its controller."""
+    def _borrow(cls, address: int) -> "Simulation":
+        """Wraps the simulation that a run owns, for its `control` function, without freeing it."""
         simulation = cls.__new__(cls)
         simulation._adopt(Handle(address, is_owned=False), progress=False)
         return simulation
@@ -172,7 +172,7 @@ class Simulation:
 
     @property
     def steps(self) -> int:
-        """Taken so far."""
+        """The number of steps taken so far."""
         return int(self._handle.call("steps_taken"))
 
     @property
@@ -188,7 +188,7 @@ class Simulation:
         return self._handle.listed("notice")
 
     def step(self, count: int = 1) -> None:
-        """Ctrl-C leaves the simulation whole, between two steps."""
+        """Takes `count` steps. Ctrl-C stops between two steps, and leaves the simulation usable."""
         if operator.index(count) < 0:
             raise InputError(f"cannot take {count} steps; time only goes forwards")
         if count <= self._batch:
@@ -211,7 +211,7 @@ class Simulation:
         return count
 
     def step_to(self, time: float) -> None:
-        """To the step that is nearest to that time, in seconds."""
+        """Advances to the step that is nearest to that time, in seconds."""
         self.step(round(time / self.dt) - self.steps)
 
     @property
@@ -227,7 +227,7 @@ class Simulation:
 
     @property
     def probes(self) -> dict[str, float]:
-        """They are not reset, so a run's probes.csv is not disturbed."""
+        """Reads the probes without resetting their means, so a run's probes.csv is unchanged."""
         return self.read_probes(reset=False)
 
     @property
@@ -251,7 +251,7 @@ class Simulation:
         return {name: self._handle.read("passage", capi.Passage, index) for index, name in names}
 
     def _command(self, function: str, name: str, **vectors: ArrayLike | None) -> None:
-        """The first vector is along the axes, and the second about them."""
+        """Calls a function that takes a wall's name, a linear vector and an angular one."""
         arrays: list[Array] = []
         for is_turn, (key, given) in enumerate(vectors.items()):
             vector = np.zeros(3) if given is None else np.asarray(given, dtype=float).ravel()
@@ -264,7 +264,7 @@ class Simulation:
     def apply_load(
         self, body: str, force: ArrayLike | None = None, torque: ArrayLike | None = None
     ) -> None:
-        """At a floating body's centre of mass. It holds until it is replaced."""
+        """Applies a force and a torque at a floating body's centre of mass, until the next call."""
         self._command("apply_load", body, force=force, torque=torque)
 
     def move_wall(
@@ -273,9 +273,9 @@ class Simulation:
         velocity: ArrayLike | None = None,
         angular_velocity: ArrayLike | None = None,
     ) -> None:
-        """Of a wall whose motion is "controlled", in m/s and rad/s, until they are replaced."""
+        """Sets a "controlled" wall's velocities, in m/s and rad/s, until the next call."""
         self._command("move_wall", wall, velocity=velocity, angular_velocity=angular_velocity)
 
     def save(self, path: PathLike) -> None:
-        """For `Simulation(scene, checkpoint=path)`."""
+        """Writes a checkpoint, for `Simulation(scene, checkpoint=path)`."""
         self._handle.call("save", capi.encoded(path))

@@ -21,12 +21,12 @@ FORMATS = ("vtu", "ply", "obj", "stl")
 # and more would fill thin gaps.
 REACH, GRID = 2.0, 0.5
 
-# Of the colour field, which is 1 in the water. The mesh then lies a tenth of a spacing outside a
-# flat surface, which about makes up for the edges that it rounds off.
+# The iso-value of the colour field, which is 1 in the water. The mesh then lies a tenth of a
+# spacing outside a flat surface, which about makes up for the edges that it rounds off.
 THRESHOLD = 0.5
 SMOOTHING_PASSES = 15
 
-SLAB_LAYERS = 6  # of a 2D run, which is drawn out along z
+SLAB_LAYERS = 6  # of a 2D run, which is extruded along z
 
 # Spacings. This far from the origin, STL's 32-bit numbers are a thousandth of a spacing apart.
 FARTHEST_IN_STL = 1e4
@@ -80,7 +80,8 @@ def surface(frame: Frame, spacing: float, fluid: int | None = None) -> Any:
 
 
 def stl_origin(frames: Frames, spacing: float) -> Array:
-    """m. A round point near the first water, along each axis on which that is too far out."""
+    """The point, in metres, to subtract from STL coordinates: a round number near the water on each
+    axis where that is too far from the origin, and 0 on the others."""
     positions = next((frame["position"] for frame in frames if len(frame["id"])), np.zeros((1, 3)))
     middle = in_3d(positions).mean(axis=0)
     rounded = middle.round(-int(np.floor(np.log10(1000 * spacing))))

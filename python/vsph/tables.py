@@ -9,8 +9,8 @@ import pandas as pd
 from vsph.errors import FileError, InputError
 from vsph.scenes import PathLike
 
-# What keeps a spreadsheet from taking a name for a formula.
-GUARD = re.compile(r"^'(?=[\t\r]|\s*[=+\-@])")
+# The apostrophe that the library puts before a name that a spreadsheet would take for a formula.
+FORMULA_GUARD = re.compile(r"^'(?=[\t\r]|\s*[=+\-@])")
 
 # Before 3.1, pandas rounds the last digit unless it is asked not to. From then on, asking warns.
 PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
@@ -18,7 +18,7 @@ EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if PANDAS_VERSIO
 
 
 def read_table(path: PathLike) -> pd.DataFrame:
-    """With every digit that was written. A blank is NaN."""
+    """Reads a CSV file with every digit that was written. A blank is NaN."""
     try:
         table = pd.read_csv(Path(path), encoding="utf-8-sig", skipinitialspace=True, **EVERY_DIGIT)
     except OSError as reason:
@@ -29,7 +29,7 @@ def read_table(path: PathLike) -> pd.DataFrame:
         ) from reason
     nameless = [name for name in table if name.startswith("Unnamed: ") and table[name].isna().all()]
     table = table.drop(columns=nameless).dropna(how="all")  # as a spreadsheet may leave
-    return table.rename(columns=lambda name: GUARD.sub("", name))
+    return table.rename(columns=lambda name: FORMULA_GUARD.sub("", name))
 
 
 def read_numbers(path: Path, first_column: str) -> pd.DataFrame:
