@@ -138,7 +138,7 @@ static const Parameter floating[] = {
     KEY("center_of_mass", VECTOR, FloatingSpec, center_of_mass, .unit = "m", .help = "Default: the shape's centroid."),
     KEY("inertia", NUMBERS, FloatingSpec, inertia, .unit = "kg m²",
         .help = "About the centre of mass: one value, or in 3D the three diagonal or all nine entries. Default: that of the uniform shape."),
-    KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity."),
+    KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity. Default: none, or that of its spin about a fixed hinge."),
     KEY("angular_velocity", NUMBERS, FloatingSpec, angular_velocity, .unit = "degrees/s",
         .help = "Initial spin: one value in 2D, three in 3D."),
     KEY("force", FORMULAS, FloatingSpec, force, .unit = "N", .help = "Applied at the centre of mass, along the scene's axes. Per metre of depth in 2D."),
@@ -322,7 +322,7 @@ static const Parameter periodic[] = {
 
 static const Parameter output[] = {
     KEY("interval", NUMBER, struct OutputSpec, interval, .unit = "s", AUTO_ABOVE_ZERO,
-        .help = "Between frames. Auto: 100 frames a run."),
+        .help = "Between frames. Auto: the whole number of steps that gives 100 frames a run, or up to twice as many in a short one."),
     KEY("formats", SET, struct OutputSpec, formats, .fallback = "[\"vtk\"]", CHOICES("vtk", "csv"),
         .help = "Of frames. An empty list writes none."),
     KEY("sample_interval", NUMBER, struct OutputSpec, sample_interval, .unit = "s", AUTO_ABOVE_ZERO,

@@ -37,7 +37,7 @@ Bounds crop_of_wall(const Scene *scene, const Wall *wall) {
         has_tank = true;
         is_open |= tank->open != 0;
     }
-    if (!has_tank || wall_will_move(wall) || scene->periodic.present)
+    if (!has_tank || wall_will_move(wall) || scene_repeats(scene))
         return UNCROPPED;
     /* Past an open face a region may spread beyond the tank, and must still be kept off the ground.
      */

@@ -2,7 +2,7 @@
 #include "scene/scene.h"
 #include "setup/stages.h"
 
-enum { FRAMES = 100 }; /* in a run, by default */
+enum { FRAMES = 100 }; /* in a run by default, or up to twice as many in a short one */
 
 /* In h / c. Rows by default are this far apart, and at least five steps; each costs about a step.
  */
@@ -35,9 +35,9 @@ static double step_for_frames(double interval, double end, double longest) {
 
 /* The same, and so that rows of the tables do too, if that costs little more. A run of so many
  * `steps` is left alone, since it would end sooner. */
-double fitted_step(const Scene *scene, double longest) {
+static double step_for_outputs(const Scene *scene, double interval, double longest) {
     double end = scene->steps < 0 ? scene->end_time : NAN, rows = scene->output.sample_interval;
-    double frames = scene->output.interval > end ? NAN : scene->output.interval;
+    double frames = interval > end ? NAN : interval;
     double dt = step_for_frames(frames, end, longest);
     if (!(rows >= dt && rows <= end) || falls_on_steps(rows, dt))
         return dt;
@@ -52,6 +52,21 @@ double fitted_step(const Scene *scene, double longest) {
     return dt;
 }
 
+/* s between frames: a whole number of steps. */
+static double default_interval(double steps, double dt) {
+    return fmax(floor(steps / FRAMES), 1) * dt;
+}
+
+/* The default interval follows from the step that fits the rest of the scene, and so falls on it. A
+ * scene that gives that same interval gets that same step. */
+double fitted_step(const Scene *scene, double longest) {
+    double dt = step_for_outputs(scene, NAN, longest);
+    double steps = scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
+    return scene->output.interval == default_interval(steps, dt)
+               ? dt
+               : step_for_outputs(scene, scene->output.interval, longest);
+}
+
 /* The whole number that divides `steps` and is nearest to `wanted`; or 0 if none is within `factor`
  * of it. */
 static double divisor_near(double steps, double wanted, double factor) {
@@ -64,13 +79,13 @@ static double divisor_near(double steps, double wanted, double factor) {
 }
 
 /* Steps between rows by default. If it can be, every frame has a row, or else the end has. */
-static double steps_between_rows(const Scene *scene, double steps, bool has_own_frames) {
+static double steps_between_rows(const Scene *scene, double steps) {
     double dt = scene->integrator.dt, frame = fmax(scene->output.interval / dt, 1);
     double acoustic =
         scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
     double wanted = frame / fmax(rint(frame / fmax(SAMPLE_INTERVAL * acoustic / dt, 5)), 1);
     /* A trial of so many `steps` has the rows of the longer run that may follow it. */
-    double end = has_own_frames && scene->steps >= 0 ? frame : steps;
+    double end = scene->steps >= 0 ? frame : steps;
     double between = divisor_near(frame, wanted, 1.5);
     if (between == 0 || !falls_on_steps(end, between))
         between = divisor_near(end, wanted, 3);
@@ -79,7 +94,6 @@ static double steps_between_rows(const Scene *scene, double steps, bool has_own_
 
 void resolve_output_times(Scene *scene, double steps) {
     double dt = scene->integrator.dt;
-    bool has_own_frames = !isnan(scene->output.interval);
-    settle(&scene->output.interval, fmax(steps / FRAMES, 1) * dt);
-    settle(&scene->output.sample_interval, steps_between_rows(scene, steps, has_own_frames) * dt);
+    settle(&scene->output.interval, default_interval(steps, dt));
+    settle(&scene->output.sample_interval, steps_between_rows(scene, steps) * dt);
 }

@@ -73,19 +73,29 @@ static bool resolve_absorbers(Setup *setup, vsph_error *error) {
     return true;
 }
 
-/* s. With a number of steps, that depends on the step, which a longer look may shorten. */
-static double run_length(const Scene *scene, double speed) {
+/* s: how far the defaults look ahead. A run of so many steps is taken to last h / c for each. Its
+ * real step is not used, since an automatic one follows from those defaults. */
+static double run_length(const Scene *scene, double sound_speed) {
     if (scene->steps < 0)
         return scene->end_time;
-    double sound_speed = isnan(densest_fluid(scene)->sound_speed)
-                             ? SOUND_SPEED_RATIO * speed
-                             : densest_fluid(scene)->sound_speed;
-    double cfl = isnan(scene->integrator.cfl) ? ACCELERATED_CFL : scene->integrator.cfl;
-    double dt = isnan(scene->integrator.dt)
-                    ? cfl * scene->method.h_over_spacing * scene->spacing / sound_speed
-                    : scene->integrator.dt;
+    double dt = scene->method.h_over_spacing * scene->spacing / sound_speed;
     double least = isnan(scene->end_time) ? LEAST_HORIZON : scene->end_time;
     return isfinite(dt) ? fmax((double)scene->steps * dt, least) : least;
+}
+
+/* The length of a run of so many steps depends on the sound speed, so it is first estimated from
+ * the speeds that are expected early on. */
+static bool resolve_sound_speed(Setup *setup, vsph_error *error) {
+    Scene *scene = setup->scene;
+    double *sound_speed = &densest_fluid(scene)->sound_speed, speed = 0;
+    if (!isnan(*sound_speed))
+        return true;
+    for (int look = 0; look < (scene->steps < 0 ? 1 : 2); look++)
+        if (!expected_speed(setup, run_length(scene, SOUND_SPEED_RATIO * speed), NULL, &speed,
+                            error))
+            return false;
+    *sound_speed = SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup));
+    return true;
 }
 
 /* Water that fills its walls is not stirred by their going to and fro as one, or by an even
@@ -102,7 +112,7 @@ static bool moves_as_one(const Setup *setup) {
             wall_is_fixed(first)
                 ? wall_is_fixed(wall)
                 : !repeats && !wall_turns(wall) && walls_move_together(wall, first, scene->spacing);
-        as_one &= keeps_its_place && !vec_given(wall->surface_velocity);
+        as_one &= keeps_its_place && vec_length(vec_or(wall->surface_velocity, vec(0, 0, 0))) == 0;
     }
     return as_one;
 }
@@ -161,17 +171,17 @@ bool resolve_physics(Setup *setup, const cJSON *stored, const vsph_options *opti
     Scene *scene = setup->scene;
     double speed = 0;
     if (!find_tensions(scene, setup->fluid.enclosed, options, &setup->tensions, error) ||
-        (scene->steps >= 0 && !expected_speed(setup, run_length(scene, 0), NULL, &speed, error)) ||
-        !expected_speed(setup, run_length(scene, speed), options, &speed, error))
+        !resolve_sound_speed(setup, error))
         return false;
-    settle(&densest_fluid(scene)->sound_speed,
-           SOUND_SPEED_RATIO * fmax(speed, capillary_speed(setup)));
+    double horizon = run_length(scene, densest_fluid(scene)->sound_speed);
+    if (!expected_speed(setup, horizon, options, &speed, error))
+        return false;
     if (!(densest_fluid(scene)->sound_speed > 0 && isfinite(densest_fluid(scene)->sound_speed)))
         return BAD_INPUT(error,
                          "%s: with no gravity and no motion there is nothing to set "
                          "it from; give it, as ten times the largest speed that you expect",
                          setup->sound_key);
-    resolve_materials(setup, speed, run_length(scene, speed), options);
+    resolve_materials(setup, speed, horizon, options);
     double typical = densest_fluid(scene)->sound_speed / SOUND_SPEED_RATIO;
     settle(&scene->method.repulsion.strength, typical * typical);
     resolve_shifting(setup, stored, speed, options);

@@ -1,8 +1,14 @@
 """What a scene gets when it leaves the method open, and what the sound damper does."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
-from harness import BACKENDS, SINGLE, SMALL, box, run
+from channels import BASIN, DUCT
+from harness import BACKENDS, DRIVEN, EVERYTHING, SINGLE, SMALL, TANK, box, run
+from linkages import every_link
+from mixtures import AIR, MUD, every_material
 
 from vsph_tools.results import shipped
 from vsph_tools.validation.case import rms
@@ -14,6 +20,112 @@ UNDAMPED = {
     "density_diffusion": 0,
     "sound_damping": 0,
 }
+
+FULL_TANK = {**SMALL, "regions": [box([0, 0], [0.1, 0.1])], "walls": [TANK | box([0, 0], [0.1, 0.1])]}
+PISTON = {**box([-0.03, 0], [0, 0.2]), "motion": {"wave": {"height": 0.01, "period": 0.5}}}
+DROP = {
+    "dimensions": 2,
+    "spacing": 0.01,
+    "regions": [box([0, 0], [0.03, 0.04])],
+    "walls": [TANK | box([0, 0], [0.06, 0.06])],
+}
+
+# Between them these leave every automatic key open, with each thing that its value depends on.
+SCENES = {
+    "body and absorber": {**EVERYTHING, "steps": 3},
+    "shaken tank": {**DRIVEN, "steps": 3},
+    "3D with a short period": {
+        "dimensions": 3,
+        "spacing": 0.01,
+        "steps": 2,
+        "periodic": {"y": [0, 0.065]},
+        "regions": [{**box([0, 0, 0], [0.04, 0.065, 0.03]), "velocity": [0, 0.2, 0]}],
+        "walls": [{**box([0, 0, 0], [0.06, 0.065, 0.06]), "container": True}],
+    },
+    "open channel": {**BASIN, "steps": 3, "fluid": {}},
+    "duct with Wendland's kernel": {**DUCT, "steps": 3, "method": {"kernel": "wendland_c2"}},
+    "wide Gaussian": {**DUCT, "steps": 3, "method": {"h_over_spacing": 1.3}},
+    "linear viscosity": {**SMALL, "steps": 3, "fluid": {"artificial_viscosity": {"a": 0.1}}},
+    "repulsive walls": {**SMALL, "steps": 3, "method": {"walls": "repulsive"}},
+    "four fluids": {**every_material(2), "steps": 2},
+    "links": {**every_link(2), "steps": 3},
+    "waves": {
+        **SMALL,
+        "steps": 3,
+        "regions": [box([0, 0], [0.2, 0.06])],
+        "walls": [TANK | box([-0.1, 0], [0.2, 0.2]), PISTON],
+    },
+    # The next two take about 250 steps, on which a hundredth of the run does not fall.
+    "to an end time": {**DROP, "end_time": 0.35},
+    "with its own rows": {**DROP, "end_time": 0.3, "output": {"sample_interval": 0.0075}},
+    # Here the speed that is expected, and the mud's creep, depend on how long the steps will last.
+    "steps past the end time": {
+        **DROP,
+        "steps": 230,
+        "end_time": 0.01,
+        "acceleration": {"y": "-2000 * t"},
+    },
+    "mud and air": {
+        **FULL_TANK,
+        "steps": 2,
+        "end_time": 1e-4,
+        "fluid": {**MUD, "rheology": {"yield_stress": 0.01, "consistency": 0.1}},
+        "fluids": [AIR],
+        "acceleration": {"x": "1e5 * t"},
+        "regions": [box([0, 0], [0.1, 0.05]), {**box([0, 0], [0.1, 0.1]), "fluid": "air"}],
+    },
+}
+
+
+def added_values(resolved, given, path=()):
+    """The path and the value of each key of scene.json that the scene did not give."""
+    if isinstance(resolved, dict):
+        for key, value in resolved.items():
+            yield from added_values(value, (given or {}).get(key), (*path, key))
+    elif isinstance(resolved, list) and resolved and isinstance(resolved[0], dict):
+        for index, value in enumerate(resolved):
+            yield from added_values(value, given[index], (*path, index))
+    elif given is None:
+        yield ".".join(map(str, path)), resolved
+
+
+def outcome(scene, settings=None):
+    """The resolved scene, and the bytes of every table and frame. Their numbers are exact."""
+    shutil.rmtree("out", ignore_errors=True)
+    result = run(scene, "out", settings)
+    files = {
+        str(path): path.read_bytes()
+        for path in Path("out").rglob("*")
+        if path.suffix in (".csv", ".vtu")
+    }
+    assert "out/diagnostics.csv" in files and len(files) > 2
+    return result.scene, files
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_writing_back_a_resolved_value_changes_no_bit(name):
+    scene = SCENES[name]
+    scene = scene | {"output": scene.get("output", {}) | {"report": False, "formats": ["csv"]}}
+    expected = resolved, _ = outcome(scene)
+    added = dict(added_values(resolved, scene))
+    assert {"fluid.sound_damping", "integrator.cfl", "integrator.tolerance"} <= added.keys()
+    assert [key for key, value in added.items() if outcome(scene, {key: value}) != expected] == []
+    assert outcome(resolved) == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "nothing"),
+    [
+        ("walls.0.surface_velocity", [0, 0]),
+        ("regions.0.velocity", [0, 0]),
+        ("fluid.surface_tension", 0),
+        ("periodic", {}),
+    ],
+)
+def test_a_key_that_adds_nothing_changes_no_bit(key, nothing):
+    """These have no default in scene.json. A full tank would be shifted if they stirred it."""
+    scene = FULL_TANK | {"output": {"report": False, "formats": ["csv"]}}
+    assert outcome(scene, {key: nothing})[1] == outcome(scene)[1]
 
 
 @pytest.mark.parametrize(
