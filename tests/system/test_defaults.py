@@ -21,7 +21,11 @@ UNDAMPED = {
     "sound_damping": 0,
 }
 
-FULL_TANK = {**SMALL, "regions": [box([0, 0], [0.1, 0.1])], "walls": [TANK | box([0, 0], [0.1, 0.1])]}
+FULL_TANK = {
+    **SMALL,
+    "regions": [box([0, 0], [0.1, 0.1])],
+    "walls": [TANK | box([0, 0], [0.1, 0.1])],
+}
 PISTON = {**box([-0.03, 0], [0, 0.2]), "motion": {"wave": {"height": 0.01, "period": 0.5}}}
 DROP = {
     "dimensions": 2,

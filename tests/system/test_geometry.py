@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 from harness import DATA, REFERENCE, SINGLE, SMALL, TANK, box, refusal, run
 from meshes import cuboid, joined, loft, ring, write_obj
-from tanks import expect_slipping
-
-from vsph_tools.results import CLASSIC_METHOD
 
 CASES = DATA / "cases"
 SOLID = {"dimensions": 3, "spacing": 0.05, "steps": 0, "gravity": [0, 0, 0]}
@@ -243,10 +240,12 @@ def test_a_beach_as_a_sheet_and_as_terrain():
     assert "terrain" in sheet.summary["notices"][0]
     assert sheet.diagnostics["max_speed"].max() < 0.02 * np.sqrt(9.81 * 0.2)
     beach = {"name": "beach", "terrain": {"file": "beach.obj"}}
-    for name, method in (("classic", CLASSIC_METHOD), ("default", {})):
+    viscous = {"method.kernel": "wendland_c2", "fluid.artificial_viscosity.a": 0.02}
+    speeds = {}
+    for name, method in (("viscous", viscous), ("default", {})):
         result = run(CASES / "terrain_sheet.json", name, {"walls.1": beach, **method}, SINGLE)
         np.testing.assert_allclose(result.probes["F_z"], -68.1, rtol=0.03)
-        speed = result.diagnostics["max_speed"].max() / np.sqrt(9.81 * 0.2)
-        if name == "default":
-            expect_slipping(speed)
-        assert speed < 0.02
+        speeds[name] = result.diagnostics["max_speed"].max() / np.sqrt(9.81 * 0.2)
+    assert speeds["viscous"] < 0.02 and speeds["default"] < 0.03
+    if speeds["default"] >= 0.02:  # it is 2.2 %; see "Still water" in docs/validation.md
+        pytest.xfail("particles slip along the shore at over 2 % of sqrt(g H)")

@@ -21,12 +21,6 @@ Table = dict[str, Array]
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("VSPH_PROGRAM", ROOT / "build" / "vsph-cl"))
 
-# The kernel and the dissipation that were the defaults until release 0.3.
-CLASSIC_METHOD: dict[str, object] = {
-    "method.kernel": "wendland_c2",
-    "fluid.artificial_viscosity.a": 0.02,
-}
-
 
 class RunError(Exception):
     """A program did not finish."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 from vsph_tools.bench import gpu_code
-from vsph_tools.bench.runner import PRESENT_METHOD, Lines, Runner
+from vsph_tools.bench.runner import DEFAULT_METHOD, Lines, Runner
 from vsph_tools.bench.start import bodies
 from vsph_tools.results import Results
 
@@ -46,7 +46,7 @@ def counts(runner: Runner) -> Lines:
     if missing := gpu_code.missing_tools():
         yield "counts: skipped", f"run tools/check-drivers once, to get {', '.join(missing)}"
         return
-    for name, method in (("dam_3d", {}), ("with the default method", PRESENT_METHOD)):
+    for name, method in (("dam_3d", {}), ("with the default method", DEFAULT_METHOD)):
         run: Results = runner.run("dam_3d", {**DEVELOPED, **method})
         later = {**DEVELOPED, **method, "steps": run.summary["steps"] + 3}
         with saved_kernels(runner) as folder:

@@ -3,7 +3,7 @@
 import json
 from statistics import median
 
-from vsph_tools.bench.runner import PRESENT_METHOD, Lines, Runner, scene_file
+from vsph_tools.bench.runner import DEFAULT_METHOD, Lines, Runner, scene_file
 
 OIL = {"name": "oil", "density": 800}
 AIR = {"name": "air", "density": 1.2, "viscosity": 1.5e-5}
@@ -36,7 +36,7 @@ def variants(case: str) -> dict[str, dict[str, object]]:
 def fluids(runner: Runner) -> Lines:
     """All take the same short step, so that they rebuild their lists as often."""
     for case, steps in (("dam_2d", 300), ("dam_3d", 40)):
-        plain = {**PRESENT_METHOD, "steps": steps, "integrator.dt": 2e-6, "output.interval": 1}
+        plain = {**DEFAULT_METHOD, "steps": steps, "integrator.dt": 2e-6, "output.interval": 1}
         runner.run(case, {**plain, "steps": 2})  # to compile
         for name, settings in variants(case).items():
             runner.run(case, {**plain, **settings, "steps": 2})

@@ -8,7 +8,7 @@ from math import pi
 from statistics import median
 
 from vsph_tools.bench import channels, counts, fluids, links, peers, start
-from vsph_tools.bench.runner import CASES, PRESENT_METHOD, Lines, Runner, running, stepping
+from vsph_tools.bench.runner import CASES, Lines, Runner, running, stepping
 from vsph_tools.results import PROGRAM, Results
 
 # In the density and force passes together, for a pair within reach; see docs/performance.md.
@@ -85,22 +85,6 @@ def impact(runner: Runner) -> Lines:
             ratios = [peer.seconds / running(run) for peer, run in zip(theirs, runs, strict=True)]
             spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
             yield f"{name}: times sooner", f"{median(ratios):.1f} ({spread})"
-
-
-def defaults(runner: Runner) -> Lines:
-    """Today's method against that of release 0.3, each at its own default step."""
-    for case, end_time in (("dam_2d_impact", 0.8), ("dam_3d", 0.03)):
-        for alpha in (0, 0.5):
-            common = {"end_time": end_time, "output.interval": end_time}
-            classic = {**common, "integrator": {"alpha": alpha}}
-            present = {**classic, **PRESENT_METHOD}
-            for settings in (classic, present):
-                runner.warm(case, settings)
-            ratios = [
-                running(runner.run(case, present)) / running(runner.run(case, classic))
-                for _ in range(runner.repeats)
-            ]
-            yield f"{case}, α = {alpha}: cost, of release 0.3's defaults", f"{median(ratios):.2f}"
 
 
 def developed(runner: Runner) -> Lines:
@@ -209,7 +193,6 @@ MEASURES = {
     for measure in (
         rates,
         impact,
-        defaults,
         developed,
         channels.channels,
         fluids.fluids,

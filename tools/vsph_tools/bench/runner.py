@@ -10,7 +10,8 @@ from pathlib import Path
 from vsph_tools.results import ROOT, Results, RunError, command_line, shipped
 
 CASES = ROOT / "tools" / "benchmarks"
-PRESENT_METHOD: dict[str, object] = {
+# The cases use the method that DualSPHysics can match. These settings put the defaults back.
+DEFAULT_METHOD: dict[str, object] = {
     "method": {},
     "fluid.artificial_viscosity": {},
     "fluid.density_diffusion": "auto",

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from vsph_tools.figures.integrators import DEFAULT_COLUMN, INVISCID_COLUMN, energy_error
-from vsph_tools.results import CLASSIC_METHOD, Array, Results, shipped
+from vsph_tools.results import Array, Results, shipped
 from vsph_tools.validation.case import (
     GRAVITY,
     Check,
@@ -16,6 +16,13 @@ from vsph_tools.validation.case import (
     worst_check,
 )
 from vsph_tools.validation.impacts import lobovsky_runs, sloshing_runs
+
+# From and to, in seconds, and the limit, of ρgH. Each limit is half the ringing that Wendland's
+# kernel leaves with a = 0.02 and no sound damper.
+RINGING_WINDOWS = (
+    ("as it climbs the wall", 0.55, 1, 0.024),
+    ("after it falls back", 1, 1.9, 0.033),
+)
 
 
 def energy(session: Session) -> list[Check]:
@@ -94,28 +101,22 @@ def spray_pressures(run: Results) -> Array:
 
 
 def ringing(session: Session) -> list[Check]:
-    """Lobovský's tank, coarse and for longer, against the defaults of release 0.3."""
+    """Lobovský's tank, coarse and for longer."""
     settings = {
         "spacing": 0.01,
         "end_time": 2,
         "output.interval": 0.1,
         "output.sample_interval": 0.001,
     }
-    old_settings = {**settings, **CLASSIC_METHOD, "walls.0.slip": "fitted_law"}
-    new = session.perturbed("lobovsky", settings, "_ringing")
-    old = session.perturbed("lobovsky", old_settings, "_ringing_old")
+    runs = session.perturbed("lobovsky", settings, "_ringing")
     head, checks = 997 * GRAVITY * 0.3, []
-    for what, start, end in (("as it climbs the wall", 0.55, 1), ("after it falls back", 1, 1.9)):
-        typical = np.median([np.median(abs(wobble(run, "p3", start, end))) for run in old])
-        shares = [np.median(abs(wobble(run, "p3", start, end))) / typical for run in new]
-        checks.append(median_check(f"ringing {what}, of 0.3's", shares, 0.5))
-    spray = [spray_pressures(run) / head for run in new]
+    for what, start, end, limit in RINGING_WINDOWS:
+        shares = [np.median(abs(wobble(run, "p3", start, end))) / head for run in runs]
+        checks.append(median_check(f"ringing {what}, of ρgH", shares, limit))
+    spray = [spray_pressures(run) / head for run in runs]
     checks.append(median_check("rms pressure in spray, of ρgH", list(map(rms, spray)), 0.1))
     checks.append(median_check("the most, of ρgH", [abs(p).max() for p in spray], 1))
-    with session.figure("ringing", 2) as panels:
-        for panel, title, run in zip(
-            panels, ("release 0.3", "today"), (old[0], new[0]), strict=True
-        ):
-            panel.plot(middles(run.probes["time"]), run.probes["p3"] / head, lw=0.6)
-            panel.set(xlabel="time (s)", ylabel="p / ρgH", title=title, ylim=(-1, 3))
+    with session.figure("ringing") as (panel,):
+        panel.plot(middles(runs[0].probes["time"]), runs[0].probes["p3"] / head, lw=0.6)
+        panel.set(xlabel="time (s)", ylabel="p / ρgH", ylim=(-1, 3))
     return checks
