@@ -42,7 +42,7 @@ function(embed name folder)
 endfunction()
 
 # The library's objects, which the tests link directly to reach what it does not export.
-file(GLOB library_sources CONFIGURE_DEPENDS host/*/*.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS host/*.c)
 file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/host/(cli|mpi)/[^/]*$")
 add_library(vsph_core OBJECT ${library_sources})

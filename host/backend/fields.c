@@ -81,19 +81,39 @@ size_t frame_row_bytes(const Model *model) {
     return bytes;
 }
 
+/* Appends the field's components, if the model has it, and returns the new count. */
+static size_t add_components(const Model *model, Field field, Component *components, size_t count) {
+    bool in_two_parts = field_info(field)->type == FIELD_IS_POINT;
+    int axes = has_field(model, field) ? field_axes(field, model->dimensions) : 0;
+    for (int axis = 0; axis < axes; axis++) {
+        components[count++] = (Component){field, axis, in_two_parts ? DIGITS_WHOLE : DIGITS_ALL};
+        if (in_two_parts)
+            components[count++] = (Component){field, axis, DIGITS_FRACTION};
+    }
+    return count;
+}
+
 size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]) {
     size_t count = 0;
-    for (Field field = 0; field < FIELD_COUNT; field++) {
-        if (field_info(field)->source == SOURCE_DERIVED || !has_field(model, field))
-            continue;
-        bool in_two_parts = field_info(field)->type == FIELD_IS_POINT;
-        for (int axis = 0; axis < field_axes(field, model->dimensions); axis++) {
-            components[count++] =
-                (Component){field, axis, in_two_parts ? DIGITS_WHOLE : DIGITS_ALL};
-            if (in_two_parts)
-                components[count++] = (Component){field, axis, DIGITS_FRACTION};
-        }
-    }
+    for (Field field = 0; field < FIELD_COUNT; field++)
+        if (field_info(field)->source != SOURCE_DERIVED)
+            count = add_components(model, field, components, count);
+    return count;
+}
+
+size_t state_components(const Model *model, Component components[MOST_COMPONENTS]) {
+    size_t count = 0;
+    for (Field field = 0; field < FIELD_COUNT; field++)
+        if (field_info(field)->saved == SAVED_STATE)
+            count = add_components(model, field, components, count);
+    return count;
+}
+
+size_t saved_components(const Model *model, Component components[MOST_COMPONENTS]) {
+    size_t count = state_components(model, components);
+    for (Field field = 0; field < FIELD_COUNT; field++)
+        if (field_info(field)->saved == SAVED_CACHE)
+            count = add_components(model, field, components, count);
     return count;
 }
 
@@ -101,7 +121,9 @@ ComponentName component_name(Component component) {
     static const char *const axes[] = {".x", ".y", ".z"};
     static const char *const digits[] = {"", ".whole", ".fraction"};
     ComponentName name;
-    snprintf(name.string, sizeof name.string, "%s%s%s", field_info(component.field)->name,
+    snprintf(name.string, sizeof name.string, "%s%s%s%s",
+             field_info(component.field)->saved == SAVED_CACHE ? "cache." : "",
+             field_info(component.field)->name,
              field_width(component.field) == 1 ? "" : axes[component.axis],
              digits[component.digits]);
     return name;

@@ -67,10 +67,13 @@ typedef struct {
 
 enum { MOST_COMPONENTS = 6 * FIELD_COUNT }; /* three axes, in two parts */
 
-/* Lists the components of a particle's whole state, and returns how many there are. */
+/* Each lists components, and returns how many there are: those that a backend stores; those of the
+ * physical state; and those of a checkpoint, which has the state and then the cache. */
 size_t stored_components(const Model *model, Component components[MOST_COMPONENTS]);
+size_t state_components(const Model *model, Component components[MOST_COMPONENTS]);
+size_t saved_components(const Model *model, Component components[MOST_COMPONENTS]);
 
-/* "mass", "momentum.x" or "position.x.whole" */
+/* In a checkpoint: "mass", "position.x.whole" or "cache.momentum.x" */
 typedef struct {
     char string[64];
 } ComponentName;

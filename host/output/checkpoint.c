@@ -1,5 +1,6 @@
 #include "output/checkpoint.h"
 
+#include "output/migrate/migrate.h"
 #include "output/shared_file.h"
 
 #include <errno.h>
@@ -50,6 +51,18 @@ bool checkpoint_damaged(const Checkpoint *checkpoint, vsph_error *error) {
                      checkpoint->path.string, CONTROL(OVERWRITE));
 }
 
+bool checkpoint_lacks(const Checkpoint *checkpoint, const char *name, vsph_error *error) {
+    return BAD_INPUT(error,
+                     "the checkpoint %s is damaged: it has no usable \"%s\". Restore a copy of it, "
+                     "or start again with %s",
+                     checkpoint->path.string, name, CONTROL(OVERWRITE));
+}
+
+bool is_from_this_release(const Checkpoint *checkpoint) {
+    return !is_converted(checkpoint) &&
+           strcmp(json_string(checkpoint->header, "release"), VSPH_VERSION) == 0;
+}
+
 static bool checksum_holds(FILE *stream, long size) {
     unsigned char chunk[1 << 16];
     uint64_t checksum = 0, stored;
@@ -78,15 +91,21 @@ static bool read_header(Checkpoint *checkpoint, size_t length, vsph_error *error
     return checkpoint->header || checkpoint_damaged(checkpoint, error);
 }
 
-static bool migrate(Checkpoint *checkpoint, uint64_t version, vsph_error *error) {
-    if (version == CHECKPOINT_VERSION)
-        return true;
-    cJSON *old = checkpoint->header;
-    checkpoint->header = cJSON_CreateObject();
-    bool understood = migrate_format_1(old, checkpoint->header);
-    cJSON_Delete(old);
+/* Each format is converted to the next. */
+static bool migrate(Checkpoint *checkpoint, vsph_error *error) {
+    bool understood = cJSON_IsObject(checkpoint->header);
+    if (understood && checkpoint->format <= 1) {
+        cJSON *old = checkpoint->header;
+        checkpoint->header = cJSON_CreateObject();
+        understood = migrate_format_1(old, checkpoint->header);
+        cJSON_Delete(old);
+    }
+    if (understood && checkpoint->format <= 2)
+        migrate_format_2(checkpoint->header);
     return json_is_whole(checkpoint->header, error) &&
-           (understood || checkpoint_damaged(checkpoint, error));
+           (understood || checkpoint_damaged(checkpoint, error)) &&
+           (*json_string(checkpoint->header, "release") ||
+            checkpoint_lacks(checkpoint, "release", error));
 }
 
 bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph_error *error) {
@@ -109,8 +128,8 @@ bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph
         return BAD_INPUT(
             error, "the checkpoint %s has format %llu, from a later vsph-cl than this; upgrade",
             path, (unsigned long long)preamble.version);
-    if (!read_header(checkpoint, preamble.header_length, error) ||
-        !migrate(checkpoint, preamble.version, error))
+    checkpoint->format = (int)preamble.version;
+    if (!read_header(checkpoint, preamble.header_length, error) || !migrate(checkpoint, error))
         return false;
     checkpoint->first_array = (long)(sizeof preamble + preamble.header_length);
     double particles = json_number(checkpoint->header, "particles"),
@@ -129,15 +148,21 @@ void checkpoint_close(Checkpoint *checkpoint) {
     *checkpoint = (Checkpoint){0};
 }
 
+bool checkpoint_number(const Checkpoint *checkpoint, const cJSON *part, const char *key,
+                       double *number, vsph_error *error) {
+    *number = json_number(part, key);
+    return isfinite(*number) || checkpoint_lacks(checkpoint, key, error);
+}
+
 bool checkpoint_numbers(const Checkpoint *checkpoint, const cJSON *part, const char *key,
                         double *numbers, size_t count, vsph_error *error) {
     const cJSON *list = json_find(part, key), *item;
     if (!cJSON_IsArray(list) || (size_t)cJSON_GetArraySize(list) != count)
-        return checkpoint_damaged(checkpoint, error);
+        return checkpoint_lacks(checkpoint, key, error);
     cJSON_ArrayForEach (item, list) {
         *numbers = cJSON_GetNumberValue(item);
         if (!isfinite(*numbers++))
-            return checkpoint_damaged(checkpoint, error);
+            return checkpoint_lacks(checkpoint, key, error);
     }
     return true;
 }
@@ -160,6 +185,12 @@ bool checkpoint_has_array(const Checkpoint *checkpoint, const char *name) {
 
 bool checkpoint_read_array(const Checkpoint *checkpoint, const char *name, size_t first,
                            size_t count, double *values, vsph_error *error) {
+    return (is_converted(checkpoint) ? read_format_2_array : checkpoint_read_stored)(
+        checkpoint, name, first, count, values, error);
+}
+
+bool checkpoint_read_stored(const Checkpoint *checkpoint, const char *name, size_t first,
+                            size_t count, double *values, vsph_error *error) {
     long index = find_array(checkpoint, name);
     size_t skipped = (size_t)index * checkpoint->particles + first;
     bool ok = index >= 0 &&
@@ -168,5 +199,5 @@ bool checkpoint_read_array(const Checkpoint *checkpoint, const char *name, size_
               fread(values, sizeof *values, count, checkpoint->stream) == count;
     for (size_t k = 0; ok && k < count; k++)
         ok = isfinite(values[k]);
-    return ok || checkpoint_damaged(checkpoint, error);
+    return ok || checkpoint_lacks(checkpoint, name, error);
 }

@@ -7,7 +7,7 @@
 #include "parallel/team.h"
 
 #define CHECKPOINT_MAGIC "VSPHCKPT"
-enum { CHECKPOINT_VERSION = 2 };
+enum { CHECKPOINT_VERSION = 3 };
 
 /* One rank's part of the arrays that the header lists under "arrays". */
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct {
     FILE *stream;
     Path path;
     cJSON *header;    /* in the present format, whichever the file has */
+    int format;       /* of the file */
     size_t particles; /* the length of each array */
     long first_array; /* its offset in the file */
 } Checkpoint;
@@ -32,17 +33,28 @@ typedef struct {
 bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph_error *error);
 void checkpoint_close(Checkpoint *checkpoint);
 
-/* Always false. */
-bool checkpoint_damaged(const Checkpoint *checkpoint, vsph_error *error);
+/* Whether it is of format 1 or 2; see migrate/migrate.h for what it then lacks. */
+static inline bool is_converted(const Checkpoint *checkpoint) {
+    return checkpoint->format < 3;
+}
 
-/* Copies the list of exactly `count` finite numbers at `key` in `part` of the header. */
+/* Only then may its cache be used. */
+bool is_from_this_release(const Checkpoint *checkpoint);
+
+/* Always false. The second is for a part that is missing, or is not what its name promises. */
+bool checkpoint_damaged(const Checkpoint *checkpoint, vsph_error *error);
+bool checkpoint_lacks(const Checkpoint *checkpoint, const char *name, vsph_error *error);
+
+/* Copy the finite number, or the list of exactly `count`, at `key` in `part` of the header. */
+bool checkpoint_number(const Checkpoint *checkpoint, const cJSON *part, const char *key,
+                       double *number, vsph_error *error);
 bool checkpoint_numbers(const Checkpoint *checkpoint, const cJSON *part, const char *key,
                         double *numbers, size_t count, vsph_error *error);
 
 bool checkpoint_has_array(const Checkpoint *checkpoint, const char *name);
+
+/* The first takes the array's name in the present format, and the second that in the file. */
 bool checkpoint_read_array(const Checkpoint *checkpoint, const char *name, size_t first,
                            size_t count, double *values, vsph_error *error);
-
-/* checkpoint_format_1.c: a header of format 1 as one of format 2, which is not whole if memory ran
- * out. False if it is no header of format 1. */
-bool migrate_format_1(const cJSON *old, cJSON *header);
+bool checkpoint_read_stored(const Checkpoint *checkpoint, const char *name, size_t first,
+                            size_t count, double *values, vsph_error *error);

@@ -57,9 +57,11 @@ static bool open_logs(Results *results, const Checkpoint *checkpoint, vsph_error
     for (int k = 0; k < LOGS; k++) {
         char name[32];
         snprintf(name, sizeof name, "%s.csv", LOG_NAMES[k]);
-        double size = fmax(json_number(sizes, LOG_NAMES[k]), 0); /* 0 for a log that is new */
-        if (wanted[k] &&
-            !log_open(&results->logs[k], results->folder, name, (int64_t)fmin(size, 1e18), error))
+        double size = 0;
+        if (checkpoint && !checkpoint_number(checkpoint, sizes, LOG_NAMES[k], &size, error))
+            return false;
+        if (wanted[k] && !log_open(&results->logs[k], results->folder, name,
+                                   (int64_t)clamp(size, 0, 1e18), error))
             return false;
     }
     return true;
@@ -70,7 +72,10 @@ bool results_open(Results *results, const char *folder, Team *team, ResultsPlan 
     size_t angles = 3 * plan.body_count;
     *results =
         (Results){folder, team, plan, .body_angles = allocate(angles, sizeof(double), error)};
-    results->has_first_layout = checkpoint && !json_find(checkpoint->header, "results.even_rows");
+    const cJSON *even = checkpoint ? json_find(checkpoint->header, "results.even_rows") : NULL;
+    if (checkpoint && !cJSON_IsBool(even))
+        return checkpoint_lacks(checkpoint, "even_rows", error);
+    results->has_first_layout = cJSON_IsFalse(even);
     if (!results->body_angles ||
         (checkpoint && !checkpoint_numbers(checkpoint, checkpoint->header, "results.body_angles",
                                            results->body_angles, angles, error)))
@@ -183,8 +188,7 @@ void results_describe(const Results *results, cJSON *header) {
     cJSON *sizes = json_put(part, "log_sizes", cJSON_CreateObject());
     for (int k = 0; k < LOGS; k++)
         json_put_number(sizes, LOG_NAMES[k], (double)results->logs[k].size);
-    if (!results->has_first_layout)
-        json_put(part, "even_rows", cJSON_CreateTrue());
+    json_put(part, "even_rows", cJSON_CreateBool(!results->has_first_layout));
     json_put_numbers(part, "body_angles", results->body_angles, 3 * results->plan.body_count);
 }
 

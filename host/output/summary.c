@@ -67,6 +67,10 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
     return json_write(path.string, root, error);
 }
 
+bool is_of_another_release(const cJSON *summary) {
+    return summary && strcmp(json_string(summary, "program"), "vsph-cl " VSPH_VERSION) != 0;
+}
+
 bool is_finished(const cJSON *summary) {
     return strcmp(json_string(summary, "status"), "finished") == 0;
 }

@@ -23,3 +23,4 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
 
 /* Of a summary.json as read; it may be NULL. */
 bool is_finished(const cJSON *summary);
+bool is_of_another_release(const cJSON *summary);

@@ -1,284 +1,282 @@
+/* Each part is listed once, by a function that writes it to a header or reads it from one. Users'
+ * files hold the names in quotes, so changing one outside the cache takes a migration. */
 #include "run/accounts.h"
 
+#include "geometry/rigid.h"
 #include "output/summary.h"
 
-/* Some of the doubles of a struct or an array: one number, or a list. A NULL name ends a table. */
 typedef struct {
-    const char *name;
-    size_t first, count;
-} Part;
+    vsph_simulation *simulation;
+    const Checkpoint *from; /* NULL when writing */
+    vsph_error *error;
+    bool ok; /* nothing has been missing so far */
+} Transfer;
 
-#define MEMBER(name, type, member)                                                                 \
-    {                                                                                              \
-        name, offsetof(type, member) / sizeof(double),                                             \
-            sizeof(((type *)NULL)->member) / sizeof(double)                                        \
+static void number(Transfer *io, cJSON *parent, const char *name, double *value) {
+    if (io->from)
+        io->ok = io->ok && checkpoint_number(io->from, parent, name, value, io->error);
+    else
+        json_put_number(parent, name, *value);
+}
+
+static void numbers(Transfer *io, cJSON *parent, const char *name, double *values, size_t count) {
+    if (io->from)
+        io->ok = io->ok && checkpoint_numbers(io->from, parent, name, values, count, io->error);
+    else
+        json_put_numbers(parent, name, values, count);
+}
+
+static cJSON *object(Transfer *io, cJSON *parent, const char *name) {
+    return io->from ? (cJSON *)json_find(parent, name)
+                    : json_put(parent, name, cJSON_CreateObject());
+}
+
+/* A list whose entries are known by the number of their wall, probe, link or other owner in the
+ * scene, and not by their place. */
+typedef struct {
+    const char *name, *owner;
+    cJSON *items, *next; /* a search starts at the second, so one in order takes no time */
+} Entries;
+
+static Entries entries(Transfer *io, cJSON *parent, const char *name, const char *owner) {
+    return (Entries){name, owner,
+                     .items = io->from ? (cJSON *)json_find(parent, name)
+                                       : json_put(parent, name, cJSON_CreateArray())};
+}
+
+static cJSON *entry(Transfer *io, Entries *list, size_t owner) {
+    if (!io->from) {
+        cJSON *added = json_put(list->items, NULL, cJSON_CreateObject());
+        json_put_number(added, list->owner, (double)owner);
+        return added;
     }
-#define LEDGER_PART(name) {#name, offsetof(Ledger, name) / sizeof(double), 1},
-
-static const Part LEDGER[] = {LEDGER_ENTRIES(LEDGER_PART){0}};
-
-static const Part BODY[] = {MEMBER("center_whole", BodyState, center.whole),
-                            MEMBER("center_fraction", BodyState, center.fraction),
-                            MEMBER("orientation", BodyState, orientation),
-                            MEMBER("momentum", BodyState, momentum),
-                            MEMBER("acceleration", BodyState, acceleration),
-                            MEMBER("previous_acceleration", BodyState, previous_acceleration),
-                            {0}};
-
-static const Part RECORD[RECORD_LOADS + 1] = {{"iterations", RECORD_ITERATIONS, 1},
-                                              {"residual", RECORD_RESIDUAL, 1},
-                                              {"max_density", RECORD_MAX_DENSITY, 1},
-                                              {"dissipation", RECORD_DISSIPATION, 1},
-                                              {"sliding_power", RECORD_SLIDING_POWER, 1}};
-
-static const Part LOAD[] = {{"force", 0, 3}, {"torque", 3, 3}, {0}};
-static const Part GAUGE[] = {{"water_fraction", 0, 1}, {"pressure", 1, 1}, {0}};
-
-static const Part DRIVE[] = {{"force", OPENING_FORCE, 3},
-                             {"power", OPENING_POWER, 1},
-                             {"drag", OPENING_DRAG, 1},
-                             {"thrust", OPENING_THRUST, 1},
-                             {0}};
-static const Part PASSAGE[] = {{"volume", offsetof(Passage, volume) / sizeof(double), 1},
-                               {"mass", offsetof(Passage, mass) / sizeof(double), 1},
-                               {"energy", offsetof(Passage, energy) / sizeof(double), 1},
-                               MEMBER("momentum", Passage, momentum.e),
-                               {0}};
-
-static const Part LINK[] = {{"force", LINK_FORCE, 3},
-                            {"torque", LINK_TORQUE, 3},
-                            {"travel", LINK_TRAVEL, 1},
-                            {"damper_power", LINK_DAMPER_POWER, 1},
-                            {0}};
-static const Part LINK_ACCOUNT[] = {
-    {"absorbed", offsetof(LinkAccount, absorbed) / sizeof(double), 1},
-    {"most_force", offsetof(LinkAccount, most_force) / sizeof(double), 1},
-    {0}};
-static const Part COURSE[] = {{"time", offsetof(Course, time) / sizeof(double), 1},
-                              MEMBER("shift", Course, shift.e),
-                              {"orientation", offsetof(Course, orientation) / sizeof(double), 4},
-                              MEMBER("velocity", Course, velocity.e),
-                              MEMBER("spin", Course, spin.e),
-                              {0}};
-
-enum { LANE_NUMBERS = sizeof(Lane) / sizeof(double) };
-
-static void put_parts(cJSON *object, const Part *parts, const double *numbers) {
-    for (const Part *part = parts; part->name; part++) {
-        if (part->count == 1)
-            json_put_number(object, part->name, numbers[part->first]);
-        else
-            json_put_numbers(object, part->name, numbers + part->first, part->count);
-    }
-}
-
-/* Entries are known by their wall's or probe's number in the scene, not by their place in a list.
- */
-static void put_entry(cJSON *list, const char *owner, size_t index, const Part *parts,
-                      const double *numbers) {
-    cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
-    json_put_number(entry, owner, (double)index);
-    put_parts(entry, parts, numbers);
-}
-
-static void put_record(cJSON *header, const char *key, const Setup *setup, const double *record) {
-    cJSON *object = json_put(header, key, cJSON_CreateObject());
-    put_parts(object, RECORD, record);
-    cJSON *loads = json_put(object, "loads", cJSON_CreateArray());
-    for (size_t slot = 0; slot < setup->model.slot_count; slot++)
-        put_entry(loads, "wall", (size_t)setup->wall_of_slot[slot], LOAD,
-                  record + RECORD_LOADS + LOAD_SIZE * slot);
-    cJSON *gauges = json_put(object, "gauges", cJSON_CreateArray());
-    for (size_t k = 0; k < setup->probe_count; k++)
-        if (setup->probes[k].reading == READ_PRESSURE)
-            put_entry(gauges, "probe", k, GAUGE, record + setup->probes[k].record_entry);
-}
-
-static void put_openings(const vsph_simulation *simulation, cJSON *header) {
-    const Model *model = &simulation->setup.model;
-    cJSON *given = json_put(header, "given_to_buffers", cJSON_CreateArray()),
-          *drives = json_put(header, "buffer_drives", cJSON_CreateArray());
-    for (size_t k = 0; k < model->opening_count; k++) {
-        put_entry(given, "opening", k, PASSAGE, (const double *)&simulation->given[k]);
-        put_entry(drives, "opening", k, DRIVE, simulation->last_record + opening_entry(model, k));
-    }
-    json_put_numbers(header, "usual_speeds", simulation->usual_speeds, model->opening_count);
-    json_put_numbers(header, "lanes", (const double *)simulation->lanes,
-                     LANE_NUMBERS * model->lane_count);
-}
-
-static void put_links(const vsph_simulation *simulation, cJSON *header) {
-    const Setup *setup = &simulation->setup;
-    cJSON *loads = json_put(header, "link_loads", cJSON_CreateArray()),
-          *accounts = json_put(header, "link_accounts", cJSON_CreateArray());
-    for (size_t k = 0; k < setup->model.link_count; k++) {
-        put_entry(loads, "link", k, LINK,
-                  simulation->last_record + link_entry(&setup->model, setup->links[k].number));
-        put_entry(accounts, "link", k, LINK_ACCOUNT, (const double *)&simulation->link_accounts[k]);
-    }
-}
-
-/* What a calling program has asked for. */
-static void put_commands(const vsph_simulation *simulation, cJSON *header) {
-    const Setup *setup = &simulation->setup;
-    cJSON *loads = json_put(header, "held_loads", cJSON_CreateArray()),
-          *courses = json_put(header, "courses", cJSON_CreateArray());
-    for (size_t slot = 0; slot < setup->model.slot_count; slot++) {
-        size_t wall = (size_t)setup->wall_of_slot[slot];
-        if (slot < setup->model.body_count)
-            put_entry(loads, "wall", wall, LOAD, simulation->held_loads + LOAD_SIZE * slot);
-        else if (wall_course(setup, wall))
-            put_entry(courses, "wall", wall, COURSE, (const double *)wall_course(setup, wall));
-    }
-}
-
-void describe_accounts(const vsph_simulation *simulation, cJSON *header) {
-    const Setup *setup = &simulation->setup;
-    put_parts(json_put(header, "ledger", cJSON_CreateObject()), LEDGER,
-              (const double *)&simulation->ledger);
-    put_record(header, "last_record", setup, simulation->last_record);
-    put_record(header, "record_sums", setup, simulation->record_sums);
-    cJSON *films = json_put(header, "film_loads", cJSON_CreateArray());
-    for (size_t slot = 0; setup->model.body_count && slot < setup->model.slot_count; slot++)
-        put_entry(films, "wall", (size_t)setup->wall_of_slot[slot], LOAD,
-                  simulation->film_loads + LOAD_SIZE * slot);
-    json_put_numbers(header, "ambient_pressures", simulation->ambient_pressures,
-                     setup->model.body_count);
-    if (setup->model.opening_count)
-        put_openings(simulation, header);
-    put_links(simulation, header);
-    put_commands(simulation, header);
-    put_notices(header, &simulation->notices);
-    cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
-    for (size_t slot = 0; slot < setup->model.body_count; slot++)
-        put_entry(bodies, "wall", (size_t)setup->wall_of_slot[slot], BODY,
-                  (const double *)&simulation->bodies[slot]);
-}
-
-static bool get_parts(const Checkpoint *checkpoint, const cJSON *object, const Part *parts,
-                      double *numbers, vsph_error *error) {
-    for (const Part *part = parts; part->name; part++) {
-        if (!json_find(object, part->name))
-            continue;
-        if (part->count == 1)
-            numbers[part->first] = json_number(object, part->name);
-        if (!(part->count == 1
-                  ? isfinite(numbers[part->first]) || checkpoint_damaged(checkpoint, error)
-                  : checkpoint_numbers(checkpoint, object, part->name, numbers + part->first,
-                                       part->count, error)))
-            return false;
-    }
-    return true;
-}
-
-/* NULL if there is none. */
-static const cJSON *find_entry(const cJSON *parent, const char *key, const char *owner,
-                               size_t index) {
-    const cJSON *list = json_find(parent, key), *entry;
-    cJSON_ArrayForEach (entry, list) {
-        if (json_number(entry, owner) == (double)index)
-            return entry;
-    }
+    cJSON *starts[] = {list->next, list->items ? list->items->child : NULL};
+    for (size_t k = 0; k < COUNT_OF(starts); k++)
+        for (cJSON *item = starts[k]; item; item = item->next)
+            if (json_number(item, list->owner) == (double)owner) {
+                list->next = item->next;
+                return item;
+            }
+    io->ok = io->ok && checkpoint_lacks(io->from, list->name, io->error);
     return NULL;
 }
 
-static bool get_record(const Checkpoint *checkpoint, const char *key, const Setup *setup,
-                       double *record, vsph_error *error) {
-    const cJSON *object = json_find(checkpoint->header, key);
-    bool ok = get_parts(checkpoint, object, RECORD, record, error);
-    for (size_t slot = 0; ok && slot < setup->model.slot_count; slot++)
-        ok = get_parts(checkpoint,
-                       find_entry(object, "loads", "wall", (size_t)setup->wall_of_slot[slot]), LOAD,
-                       record + RECORD_LOADS + LOAD_SIZE * slot, error);
-    for (size_t k = 0; ok && k < setup->probe_count; k++)
-        if (setup->probes[k].reading == READ_PRESSURE)
-            ok = get_parts(checkpoint, find_entry(object, "gauges", "probe", k), GAUGE,
-                           record + setup->probes[k].record_entry, error);
-    return ok;
+static cJSON *entry_of_slot(Transfer *io, Entries *list, size_t slot) {
+    return entry(io, list, (size_t)io->simulation->setup.wall_of_slot[slot]);
 }
 
-static bool get_openings(const Checkpoint *checkpoint, vsph_simulation *simulation,
-                         vsph_error *error) {
+static void transfer_ledger(Transfer *io, cJSON *header) {
+    Ledger *ledger = &io->simulation->ledger;
+    cJSON *part = object(io, header, "ledger");
+    number(io, part, "step", &ledger->step);
+    number(io, part, "evaluations", &ledger->evaluations);
+    number(io, part, "halved_steps", &ledger->halved_steps);
+    number(io, part, "dissipated", &ledger->dissipated);
+    number(io, part, "wall_work", &ledger->wall_work);
+    number(io, part, "lost_energy", &ledger->lost_energy);
+    number(io, part, "initial_energy", &ledger->initial_energy);
+    number(io, part, "work_rate", &ledger->work_rate);
+    number(io, part, "averaging_time", &ledger->averaging_time);
+    number(io, part, "added_particles", &ledger->added_particles);
+    number(io, part, "spent_particles", &ledger->spent_particles);
+    number(io, part, "lost_mass", &ledger->lost_mass);
+    number(io, part, "surveyed_step", &ledger->surveyed_step);
+    number(io, part, "particle_steps", &ledger->particle_steps);
+    number(io, part, "most_particles", &ledger->most_particles);
+    number(io, part, "max_compression", &ledger->max_compression);
+    number(io, part, "squeezed_steps", &ledger->squeezed_steps);
+    number(io, part, "squeeze", &ledger->squeeze);
+    number(io, part, "squeezed_too_long", &ledger->squeezed_too_long);
+    number(io, part, "bodies_near_ground", &ledger->bodies_near_ground);
+    number(io, part, "sound_raises", &ledger->sound_raises);
+    number(io, part, "releases_crossed", &ledger->releases_crossed);
+}
+
+/* A force and a torque for each of the first `slots`. */
+static void transfer_loads(Transfer *io, cJSON *parent, const char *name, double *loads,
+                           size_t slots) {
+    Entries list = entries(io, parent, name, "wall");
+    for (size_t slot = 0; slot < slots; slot++, loads += LOAD_SIZE) {
+        cJSON *load = entry_of_slot(io, &list, slot);
+        numbers(io, load, "force", loads, 3);
+        numbers(io, load, "torque", loads + 3, 3);
+    }
+}
+
+static void transfer_record(Transfer *io, cJSON *part, double *record) {
+    const Setup *setup = &io->simulation->setup;
+    number(io, part, "iterations", record + RECORD_ITERATIONS);
+    number(io, part, "residual", record + RECORD_RESIDUAL);
+    number(io, part, "max_density", record + RECORD_MAX_DENSITY);
+    number(io, part, "dissipation", record + RECORD_DISSIPATION);
+    number(io, part, "sliding_power", record + RECORD_SLIDING_POWER);
+    transfer_loads(io, part, "loads", record + RECORD_LOADS, setup->model.slot_count);
+    Entries gauges = entries(io, part, "gauges", "probe");
+    for (size_t k = 0; k < setup->probe_count; k++) {
+        if (setup->probes[k].reading != READ_PRESSURE)
+            continue;
+        cJSON *gauge = entry(io, &gauges, k);
+        number(io, gauge, "water_fraction", record + setup->probes[k].record_entry);
+        number(io, gauge, "pressure", record + setup->probes[k].record_entry + 1);
+    }
+}
+
+static void transfer_openings(Transfer *io, cJSON *header) {
+    vsph_simulation *simulation = io->simulation;
     const Model *model = &simulation->setup.model;
-    const cJSON *header = checkpoint->header;
-    for (size_t k = 0; k < model->opening_count; k++)
-        if (!get_parts(checkpoint, find_entry(header, "given_to_buffers", "opening", k), PASSAGE,
-                       (double *)&simulation->given[k], error) ||
-            !get_parts(checkpoint, find_entry(header, "buffer_drives", "opening", k), DRIVE,
-                       simulation->last_record + opening_entry(model, k), error))
-            return false;
-    return model->opening_count == 0 ||
-           (checkpoint_numbers(checkpoint, header, "usual_speeds", simulation->usual_speeds,
-                               model->opening_count, error) &&
-            checkpoint_numbers(checkpoint, header, "lanes", (double *)simulation->lanes,
-                               LANE_NUMBERS * model->lane_count, error));
-}
-
-static bool get_links(const Checkpoint *checkpoint, vsph_simulation *simulation,
-                      vsph_error *error) {
-    const Setup *setup = &simulation->setup;
-    const cJSON *header = checkpoint->header;
-    bool ok = true;
-    for (size_t k = 0; ok && k < setup->model.link_count; k++)
-        ok = get_parts(checkpoint, find_entry(header, "link_loads", "link", k), LINK,
-                       simulation->last_record + link_entry(&setup->model, setup->links[k].number),
-                       error) &&
-             get_parts(checkpoint, find_entry(header, "link_accounts", "link", k), LINK_ACCOUNT,
-                       (double *)&simulation->link_accounts[k], error);
-    return ok;
-}
-
-static bool get_commands(const Checkpoint *checkpoint, vsph_simulation *simulation,
-                         vsph_error *error) {
-    const Setup *setup = &simulation->setup;
-    const cJSON *header = checkpoint->header;
-    bool ok = true;
-    for (size_t slot = 0; ok && slot < setup->model.slot_count; slot++) {
-        size_t wall = (size_t)setup->wall_of_slot[slot];
-        if (slot < setup->model.body_count)
-            ok = get_parts(checkpoint, find_entry(header, "held_loads", "wall", wall), LOAD,
-                           simulation->held_loads + LOAD_SIZE * slot, error);
-        else if (wall_course(setup, wall))
-            ok = get_parts(checkpoint, find_entry(header, "courses", "wall", wall), COURSE,
-                           (double *)wall_course(setup, wall), error);
+    Entries passages = entries(io, header, "given_to_buffers", "opening"),
+            drives = entries(io, header, "buffer_drives", "opening"),
+            lanes = entries(io, header, "lanes", "lane");
+    for (size_t k = 0; k < model->opening_count; k++) {
+        cJSON *passage = entry(io, &passages, k), *drive = entry(io, &drives, k);
+        number(io, passage, "volume", &simulation->given[k].volume);
+        number(io, passage, "mass", &simulation->given[k].mass);
+        number(io, passage, "energy", &simulation->given[k].energy);
+        numbers(io, passage, "momentum", simulation->given[k].momentum.e, 3);
+        double *record = simulation->last_record + opening_entry(model, k);
+        numbers(io, drive, "force", record + OPENING_FORCE, 3);
+        number(io, drive, "power", record + OPENING_POWER);
+        number(io, drive, "drag", record + OPENING_DRAG);
+        number(io, drive, "thrust", record + OPENING_THRUST);
     }
-    return ok;
+    numbers(io, header, "usual_speeds", simulation->usual_speeds, model->opening_count);
+    for (size_t k = 0; k < model->lane_count; k++) {
+        cJSON *lane = entry(io, &lanes, k);
+        number(io, lane, "speed", &simulation->lanes[k].speed);
+        number(io, lane, "speed_change", &simulation->lanes[k].speed_change);
+        number(io, lane, "pressure", &simulation->lanes[k].pressure);
+        number(io, lane, "pressure_change", &simulation->lanes[k].pressure_change);
+        number(io, lane, "grip", &simulation->lanes[k].grip);
+    }
 }
 
-bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation,
-                      vsph_error *error) {
+static void transfer_links(Transfer *io, cJSON *header) {
+    vsph_simulation *simulation = io->simulation;
     const Setup *setup = &simulation->setup;
-    const cJSON *ledger = json_find(checkpoint->header, "ledger");
-    for (size_t slot = 0; slot < setup->model.body_count; slot++) {
-        const cJSON *body =
-            find_entry(checkpoint->header, "bodies", "wall", (size_t)setup->wall_of_slot[slot]);
-        if (!body)
-            return checkpoint_damaged(checkpoint, error);
-        if (!get_parts(checkpoint, body, BODY, (double *)&simulation->bodies[slot], error))
-            return false;
+    Entries loads = entries(io, header, "link_loads", "link"),
+            accounts = entries(io, header, "link_accounts", "link");
+    for (size_t k = 0; k < setup->model.link_count; k++) {
+        cJSON *load = entry(io, &loads, k), *account = entry(io, &accounts, k);
+        double *record =
+            simulation->last_record + link_entry(&setup->model, setup->links[k].number);
+        numbers(io, load, "force", record + LINK_FORCE, 3);
+        numbers(io, load, "torque", record + LINK_TORQUE, 3);
+        number(io, load, "travel", record + LINK_TRAVEL);
+        number(io, load, "damper_power", record + LINK_DAMPER_POWER);
+        number(io, account, "absorbed", &simulation->link_accounts[k].absorbed);
+        number(io, account, "most_force", &simulation->link_accounts[k].most_force);
     }
-    for (size_t slot = 0; slot < setup->model.slot_count; slot++)
-        if (!get_parts(checkpoint,
-                       find_entry(checkpoint->header, "film_loads", "wall",
-                                  (size_t)setup->wall_of_slot[slot]),
-                       LOAD, simulation->film_loads + LOAD_SIZE * slot, error))
-            return false;
-    if (json_find(checkpoint->header, "ambient_pressures") &&
-        !checkpoint_numbers(checkpoint, checkpoint->header, "ambient_pressures",
-                            simulation->ambient_pressures, setup->model.body_count, error))
-        return false;
+}
+
+/* What a calling program has asked of the controlled walls. */
+static void transfer_courses(Transfer *io, cJSON *header) {
+    const Setup *setup = &io->simulation->setup;
+    Entries courses = entries(io, header, "courses", "wall");
+    for (size_t wall = 0; wall < setup->wall_count; wall++) {
+        Course *course = wall_course(setup, wall);
+        if (!course)
+            continue;
+        cJSON *part = entry(io, &courses, wall);
+        double orientation[4] = {[3] = course->orientation.scalar};
+        vec_store(course->orientation.vector, orientation);
+        number(io, part, "time", &course->time);
+        numbers(io, part, "shift", course->shift.e, 3);
+        numbers(io, part, "orientation", orientation, 4);
+        numbers(io, part, "velocity", course->velocity.e, 3);
+        numbers(io, part, "spin", course->spin.e, 3);
+        course->orientation = quaternion_of(orientation);
+    }
+}
+
+static void write_body_velocities(Transfer *io, cJSON *part, size_t slot) {
+    const Units *units = &io->simulation->setup.units;
+    BodyMotion motion = simulation_body(io->simulation, slot);
+    json_put_numbers(part, "velocity", vec_scale(1 / units->speed, motion.velocity).e, 3);
+    json_put_numbers(part, "angular_velocity", vec_scale(units->time, motion.spin).e, 3);
+}
+
+static void read_body_velocities(Transfer *io, cJSON *part, size_t slot) {
+    const Body *body = &io->simulation->setup.model.bodies[slot];
+    BodyState *state = &io->simulation->bodies[slot];
+    numbers(io, part, "velocity", state->momentum, 3);
+    if (is_converted(io->from)) {
+        numbers(io, part, "scaled_angular_momentum", state->momentum + 3, 3);
+        return;
+    }
+    Vec spin = {{0}};
+    numbers(io, part, "angular_velocity", spin.e, 3);
+    Matrix rotation = quaternion_matrix(quaternion_of(state->orientation));
+    Vec momentum = rigid_momentum(body->inertia, &rotation, spin);
+    for (int axis = 0; axis < 3; axis++)
+        state->momentum[3 + axis] =
+            body->free[3 + axis] * momentum.e[axis] / (body->mass * body->radius);
+}
+
+static void transfer_bodies(Transfer *io, cJSON *header) {
+    vsph_simulation *simulation = io->simulation;
+    Entries bodies = entries(io, header, "bodies", "wall");
+    for (size_t slot = 0; slot < simulation->setup.model.body_count; slot++) {
+        cJSON *part = entry_of_slot(io, &bodies, slot);
+        BodyState *state = &simulation->bodies[slot];
+        numbers(io, part, "center_whole", state->center.whole, 3);
+        numbers(io, part, "center_fraction", state->center.fraction, 3);
+        numbers(io, part, "orientation", state->orientation, 4);
+        number(io, part, "ambient_pressure", &simulation->ambient_pressures[slot]);
+        (io->from ? read_body_velocities : write_body_velocities)(io, part, slot);
+    }
+}
+
+/* The integrator's own variables. */
+static void transfer_cache(Transfer *io, cJSON *cache) {
+    vsph_simulation *simulation = io->simulation;
+    number(io, cache, "momentum_dt", &simulation->ledger.momentum_dt);
+    Entries bodies = entries(io, cache, "bodies", "wall");
+    for (size_t slot = 0; slot < simulation->setup.model.body_count; slot++) {
+        cJSON *part = entry_of_slot(io, &bodies, slot);
+        BodyState *state = &simulation->bodies[slot];
+        numbers(io, part, "momentum", state->momentum, LOAD_SIZE);
+        numbers(io, part, "acceleration", state->acceleration, LOAD_SIZE);
+        numbers(io, part, "previous_acceleration", state->previous_acceleration, LOAD_SIZE);
+    }
+}
+
+static void transfer_accounts(Transfer *io, cJSON *header) {
+    vsph_simulation *simulation = io->simulation;
+    const Model *model = &simulation->setup.model;
+    transfer_ledger(io, header);
+    transfer_record(io, object(io, header, "last_record"), simulation->last_record);
+    transfer_record(io, object(io, header, "record_sums"), simulation->record_sums);
+    transfer_bodies(io, header);
+    transfer_loads(io, header, "film_loads", simulation->film_loads,
+                   model->body_count ? model->slot_count : 0);
+    transfer_loads(io, header, "held_loads", simulation->held_loads, model->body_count);
+    transfer_courses(io, header);
+    transfer_links(io, header);
+    if (model->opening_count)
+        transfer_openings(io, header);
+}
+
+void describe_accounts(vsph_simulation *simulation, cJSON *header) {
+    Transfer io = {.simulation = simulation};
+    transfer_accounts(&io, header);
+    transfer_cache(&io, object(&io, header, "cache"));
+    put_notices(header, &simulation->notices);
+}
+
+bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation, bool with_cache,
+                      vsph_error *error) {
+    Transfer io = {simulation, checkpoint, error, true};
+    transfer_accounts(&io, checkpoint->header);
+    if (with_cache)
+        transfer_cache(&io, object(&io, checkpoint->header, "cache"));
     const cJSON *notices = json_find(checkpoint->header, "notices"), *notice;
     cJSON_ArrayForEach (notice, notices) {
         if (cJSON_IsString(notice))
             notices_add(&simulation->notices, "%s", notice->valuestring);
     }
-    if (!get_parts(checkpoint, ledger, LEDGER, (double *)&simulation->ledger, error) ||
-        !get_record(checkpoint, "last_record", setup, simulation->last_record, error) ||
-        !get_record(checkpoint, "record_sums", setup, simulation->record_sums, error) ||
-        !get_openings(checkpoint, simulation, error) || !get_links(checkpoint, simulation, error) ||
-        !get_commands(checkpoint, simulation, error))
-        return false;
-    double added = simulation->ledger.added_particles;
-    return (json_number(ledger, "step") >= 0 && added >= 0 && added <= UINT32_MAX) ||
-           checkpoint_damaged(checkpoint, error);
+    const Ledger *ledger = &simulation->ledger;
+    return io.ok && (notices || checkpoint_lacks(checkpoint, "notices", error)) &&
+           ((ledger->step >= 0 && ledger->added_particles >= 0 &&
+             ledger->added_particles <= UINT32_MAX) ||
+            checkpoint_damaged(checkpoint, error));
 }

@@ -1,12 +1,14 @@
 /* The state that the host keeps, as named parts of a checkpoint's header: the ledger, the bodies,
- * and the records of the last step and of the time since the probes were read. */
+ * the openings and links, and the records of the last step and since the probes were read. */
 #pragma once
 
 #include "output/checkpoint.h"
 #include "solver/simulation.h"
 
-void describe_accounts(const vsph_simulation *simulation, cJSON *header);
+/* Once the bodies are read. It adds the header's "cache" too. */
+void describe_accounts(vsph_simulation *simulation, cJSON *header);
 
-/* Into a simulation that is just prepared. A number that the checkpoint lacks stays 0, and one that
- * this release does not know is ignored. */
-bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation, vsph_error *error);
+/* Into a simulation that is just prepared. A name that the checkpoint lacks is an error. Without
+ * its cache, the bodies get their velocities for momenta, as at the start of a run. */
+bool restore_accounts(const Checkpoint *checkpoint, vsph_simulation *simulation, bool with_cache,
+                      vsph_error *error);

@@ -56,7 +56,7 @@ static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
     vsph_simulation *simulation = writer->simulation;
     Backend *backend = simulation->backend;
     Component components[MOST_COMPONENTS];
-    size_t count = stored_components(backend->model, components);
+    size_t count = saved_components(backend->model, components);
     bool leads = team_leads(simulation->team);
     size_t own_bytes = backend->count * sizeof(double);
     writer->length = simulation->count;

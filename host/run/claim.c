@@ -32,13 +32,14 @@ bool claim_folder(Folder *folder, const vsph_scene *scene, const vsph_run_option
                       path, CONTROL(FOLDER), CONTROL(OVERWRITE), CONTROL(RESUME)));
 }
 
-bool check_may_start_again(const char *folder, const Scene *scene, vsph_error *error) {
+bool check_may_start_again(const char *folder, const Setup *setup, vsph_error *error) {
     Path path = path_join(folder, "scene.json");
     if (!path_exists(path.string))
         return true;
     cJSON *stored = json_read(path.string, error),
           *summary = read_result_json(folder, "summary.json", &(vsph_error){0});
-    bool ok = stored && (scene_matches(scene, stored, error) ||
+    const Scene *given = is_of_another_release(summary) ? &setup->source->settings : NULL;
+    bool ok = stored && (scene_matches(setup->scene, stored, given, NULL, error) ||
                          FAIL_IN(error, "%s holds a different scene", folder));
     if (ok && is_finished(summary))
         ok = BAD_INPUT(error,

@@ -3,6 +3,7 @@
 
 #include "output/folder.h"
 #include "scene/scene.h"
+#include "setup/setup.h"
 
 /* Locks the folder, and refuses it if the run would cost the user a file. If the run goes on from
  * the folder's own scene.json, that becomes the folder's spared file. */
@@ -11,4 +12,4 @@ bool claim_folder(Folder *folder, const vsph_scene *scene, const vsph_run_option
 
 /* A run that stopped before its first checkpoint may start again, if it is this resolved scene's.
  */
-bool check_may_start_again(const char *folder, const Scene *scene, vsph_error *error);
+bool check_may_start_again(const char *folder, const Setup *setup, vsph_error *error);

@@ -5,6 +5,7 @@
 #include "run/frame_writers.h"
 #include "run/restart.h"
 #include "run/snapshots.h"
+#include "run/stored_walls.h"
 #include "scene/scene.h"
 #include "solver/memory_fit.h"
 
@@ -42,7 +43,8 @@ bool foresee_disk_use(const Setup *setup, DiskUse *use, vsph_error *error) {
                  (plan.has_links ? outline_file_bytes(2 * LINK_POINTS * model->link_count, 2) : 0),
         .row = (double)columns * CSV_NUMBER_BYTES,
         .rows = (double)setup->plan.steps / steps_between(setup, output->sample_interval) + 1,
-        .checkpoint = (double)checkpoint_row_bytes(model) * particles,
+        .checkpoint = (double)checkpoint_row_bytes(model) * particles +
+                      (double)setup->wall_count * STORED_WALL_BYTES,
         .report = output->report ? report_bytes(model->dimensions, frames, particles) : 0};
     return true;
 }

@@ -3,15 +3,13 @@
 #include "output/authorship.h"
 #include "run/accounts.h"
 #include "run/snapshots.h"
+#include "run/stored_particles.h"
+#include "run/stored_walls.h"
 #include "scene/identity.h"
-
-#include <stdlib.h>
-
-enum { BOX_NUMBERS = sizeof(Bounds) / sizeof(double) };
 
 size_t checkpoint_row_bytes(const Model *model) {
     Component components[MOST_COMPONENTS];
-    return stored_components(model, components) * sizeof(double);
+    return saved_components(model, components) * sizeof(double);
 }
 
 typedef struct {
@@ -28,47 +26,39 @@ static const double *read_saved(void *source, size_t array, vsph_error *error) {
     return ok ? saved->values.bytes : NULL;
 }
 
-static bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error *error) {
-    const Partition *partition = &simulation->partition;
-    size_t size = partition->team->size;
-    double held = (double)simulation->backend->count;
-    double *shares = team_gather(partition->team, &held, sizeof held, error);
-    if (!shares)
-        return false;
-    cJSON *ranks = json_put(header, "ranks", cJSON_CreateObject());
-    json_put_numbers(ranks, "particles", shares, size);
-    json_put_numbers(ranks, "boxes", (const double *)partition->boxes, size * BOX_NUMBERS);
-    json_put_number(ranks, "tolerated_imbalance", partition->tolerated_imbalance);
-    free(shares);
-    return true;
-}
-
 bool describe_simulation(vsph_simulation *simulation, cJSON *header, vsph_error *error) {
     Backend *backend = simulation->backend;
-    if (!backend->table->read_bodies(backend, simulation->bodies, error) ||
-        (is_split(backend) && !describe_ranks(simulation, header, error)))
+    const Units *units = &simulation->setup.units;
+    if (!simulation_observe_for_checkpoint(simulation, error))
         return false;
     json_put(header, "scene", resolved_scene(simulation));
+    json_put_string(header, "release", VSPH_VERSION);
     json_put_number(header, "inputs", simulation->setup.inputs);
-    json_put_number(header, "method", simulation->setup.scene->first_method ? 1 : 2);
+    json_put_number(header, "time", simulation_time(simulation));
+    json_put_number(header, "budget", simulation_budget(simulation));
     json_put_number(header, "particles", (double)simulation->count);
-    json_put_numbers(header, "origin", simulation->setup.units.origin.e, 3);
+    json_put_numbers(header, "origin", units->origin.e, 3);
+    cJSON *scales = json_put(header, "units", cJSON_CreateObject());
+    json_put_number(scales, "length", units->length);
+    json_put_number(scales, "speed", units->speed);
+    json_put_number(scales, "density", units->density);
     describe_accounts(simulation, header);
+    describe_walls(simulation, header);
     Component components[MOST_COMPONENTS];
-    size_t count = stored_components(backend->model, components);
+    size_t count = saved_components(backend->model, components);
     cJSON *arrays = json_put(header, "arrays", cJSON_CreateArray());
     for (size_t k = 0; k < count; k++) {
         ComponentName name = component_name(components[k]);
         json_put_string(arrays, NULL, name.string);
     }
-    return true;
+    return !is_split(backend) || describe_ranks(simulation, header, error);
 }
 
 bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
                      vsph_error *error) {
     Backend *backend = simulation->backend;
     Saved saved = {.backend = backend};
-    stored_components(backend->model, saved.components);
+    saved_components(backend->model, saved.components);
     bool ok = describe_simulation(simulation, header, error) &&
               checkpoint_write(path, simulation->team, header,
                                (CheckpointArrays){backend->count, read_saved, &saved}, error);
@@ -76,69 +66,15 @@ bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *pat
     return ok;
 }
 
-/* This rank's part of the stored particles. */
-typedef struct {
-    const Checkpoint *checkpoint;
-    size_t first, count;
-    size_t id_limit, opening_count, fluid_count;
-} Share;
-
-/* On as many ranks as wrote it, each gets its own particles and box back, so that the run goes on
- * bit for bit. Otherwise they are dealt out evenly, and migrate. */
-static bool find_share(Share *share, Partition *partition, vsph_error *error) {
-    const Checkpoint *checkpoint = share->checkpoint;
-    size_t rank = partition->team->rank, size = partition->team->size,
-           total = checkpoint->particles;
-    const cJSON *ranks = json_find(checkpoint->header, "ranks"),
-                *counts = json_find(ranks, "particles"), *count;
-    share->first = total * rank / size;
-    share->count = total * (rank + 1) / size - share->first;
-    if ((size_t)cJSON_GetArraySize(counts) != size)
-        return true;
-    size_t sum = 0, index = 0;
-    cJSON_ArrayForEach (count, counts) {
-        size_t held = (size_t)fmin(fmax(cJSON_GetNumberValue(count), 0), (double)total);
-        if (index++ == rank) {
-            share->first = sum;
-            share->count = held;
-        }
-        sum += held;
-    }
-    partition->tolerated_imbalance = fmax(json_number(ranks, "tolerated_imbalance"), 0);
-    return (sum == total || checkpoint_damaged(checkpoint, error)) &&
-           checkpoint_numbers(checkpoint, ranks, "boxes", (double *)partition->boxes,
-                              size * BOX_NUMBERS, error);
-}
-
-/* Format 2 began with the fields up to the shifting velocity, and the id. Any other is newer than
- * some checkpoints, where it starts at 0. Exposure, which only spreads, starts at 1. */
-static bool may_be_absent(Field field) {
-    return field > FIELD_SHIFTING_VELOCITY && field != FIELD_ID;
-}
-
-static bool fill_with_stored(const void *source, Component component, size_t count, double *values,
+/* `changes` gets the omitted keys that this release resolves differently. That is allowed once a
+ * run has outlived its first release, since its scene.json may then have been given as the scene.
+ */
+static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, Text *changes,
                              vsph_error *error) {
-    const Share *share = source;
-    ComponentName name = component_name(component);
-    if (may_be_absent(component.field) && !checkpoint_has_array(share->checkpoint, name.string)) {
-        for (size_t k = 0; k < count; k++)
-            values[k] = component.field == FIELD_EXPOSURE;
-        return true;
-    }
-    if (!checkpoint_read_array(share->checkpoint, name.string, share->first, count, values, error))
-        return false;
-    bool is_integer = is_integer_field(component.field);
-    size_t limit = component.field == FIELD_ID      ? share->id_limit
-                   : component.field == FIELD_FLUID ? share->fluid_count
-                                                    : share->opening_count + 1;
-    for (size_t k = 0; is_integer && k < count; k++)
-        if (values[k] < 0 || values[k] >= (double)limit)
-            return checkpoint_damaged(share->checkpoint, error);
-    return true;
-}
-
-static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, vsph_error *error) {
-    if (scene_matches(setup->scene, json_find(checkpoint->header, "scene"), error) &&
+    bool is_older = !is_from_this_release(checkpoint) ||
+                    json_number(checkpoint->header, "ledger.releases_crossed") > 0;
+    if (scene_matches(setup->scene, json_find(checkpoint->header, "scene"),
+                      is_older ? &setup->source->settings : NULL, changes, error) &&
         (json_number(checkpoint->header, "inputs") == setup->inputs ||
          refuse_changed_inputs(setup->scene, error)))
         return true;
@@ -146,17 +82,41 @@ static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, v
            FAIL_IN(error, "the checkpoint %s is from a different scene", checkpoint->path.string);
 }
 
-static bool restore_state(const Checkpoint *checkpoint, vsph_simulation *simulation,
-                          const vsph_options *options, vsph_error *error) {
-    if (!restore_accounts(checkpoint, simulation, error))
+/* The same scene gives the same units in every release so far. */
+static bool check_units(const Checkpoint *checkpoint, const Units *units, vsph_error *error) {
+    const cJSON *stored = json_find(checkpoint->header, "units");
+    return (fabs(json_number(stored, "length") / units->length - 1) < 1e-12 &&
+            fabs(json_number(stored, "speed") / units->speed - 1) < 1e-12 &&
+            fabs(json_number(stored, "density") / units->density - 1) < 1e-12) ||
+           checkpoint_lacks(checkpoint, "units", error);
+}
+
+/* A run keeps its step, so that its times and rows stay as they are. An explicit step that is
+ * longer than the acoustic time of the new method is stable only because it is taken in halves. */
+static bool check_step(const Checkpoint *checkpoint, const Model *model, vsph_error *error) {
+    return model->implicit || model->max_halvings > 0 || model->dt <= model->acoustic_time ||
+           BAD_INPUT(error,
+                     "the step of the checkpoint %s is too long for this release's method; set "
+                     "integrator.max_halvings to 1 or more",
+                     checkpoint->path.string);
+}
+
+/* From the physical state alone. */
+static bool take_over(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                      const Text *changes, const vsph_options *options, vsph_error *error) {
+    Listener listener;
+    options = listening(&listener, &simulation->notices, options);
+    simulation->ledger.releases_crossed++;
+    if ((changes->length && !check_step(checkpoint, &simulation->setup.model, error)) ||
+        !restore_physical_state(checkpoint, simulation, options, error))
         return false;
-    Share share = {checkpoint, .id_limit = simulation_id_limit(simulation),
-                   .opening_count = simulation->setup.model.opening_count,
-                   .fluid_count = simulation->setup.model.fluid_count};
-    return find_share(&share, &simulation->partition, error) &&
-           simulation_open_device(simulation, options, error) &&
-           simulation_resume(simulation, share.count, (ParticleSource){fill_with_stored, &share},
-                             error);
+    notify(options,
+           "this run was stored by release %.40s. From t = %g s it goes on with the method of "
+           "release %s, from the stored positions, velocities and densities%s%s",
+           json_string(checkpoint->header, "release"), simulation_time(simulation), VSPH_VERSION,
+           changes->length ? ". Keys that the scene omits have changed: " : "",
+           text_string(changes));
+    return true;
 }
 
 vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene, Team *team,
@@ -164,11 +124,18 @@ vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *sc
     Vec origin;
     if (!checkpoint_numbers(checkpoint, checkpoint->header, "origin", origin.e, 3, error))
         return NULL;
-    Resumption resumed = {json_find(checkpoint->header, "scene"), &origin,
-                          !(json_number(checkpoint->header, "method") > 1)};
+    Resumption resumed = {json_find(checkpoint->header, "scene"), .origin = &origin};
     vsph_simulation *simulation = simulation_prepare(scene, &resumed, team, options, error);
-    if (simulation && check_same_scene(checkpoint, &simulation->setup, error) &&
-        restore_state(checkpoint, simulation, options, error))
+    Text changes = {0};
+    bool ok = simulation && check_same_scene(checkpoint, &simulation->setup, &changes, error);
+    bool is_exact = is_from_this_release(checkpoint) && changes.length == 0;
+    ok = ok && check_units(checkpoint, &simulation->setup.units, error) &&
+         restore_accounts(checkpoint, simulation, is_exact, error) &&
+         check_stored_walls(checkpoint, simulation, error) &&
+         (is_exact ? restore_particles_exactly(checkpoint, simulation, options, error)
+                   : take_over(checkpoint, simulation, &changes, options, error));
+    text_free(&changes);
+    if (ok)
         return simulation;
     vsph_simulation_free(simulation);
     return NULL;

@@ -27,6 +27,7 @@ typedef struct {
     vsph_driver *driver;    /* or NULL */
     double driver_interval; /* s; NaN with none */
     bool was_resumed;
+    bool was_taken_over; /* from another release */
     vsph_simulation *simulation;
     Checkpoint checkpoint;
     Results results;
@@ -113,7 +114,7 @@ static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
             ((run->lock >= 0 ||
               claim_folder(&run->folder, scene, run->wanted, &run->lock, error)) &&
              (!run->wanted->resume ||
-              check_may_start_again(run->folder.path, run->simulation->setup.scene, error)) &&
+              check_may_start_again(run->folder.path, &run->simulation->setup, error)) &&
              folder_clear(run->folder, error)));
 }
 
@@ -124,6 +125,7 @@ static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
     run->summary->output_seconds = fmax(json_number(seconds, "output"), 0);
     run->simulation = restore_simulation(&run->checkpoint, scene, &run->team, run->options, error);
     run->was_resumed = true;
+    run->was_taken_over = !is_from_this_release(&run->checkpoint);
     return run->simulation && check_room(run, error) &&
            (step_of(run) <= run->simulation->setup.plan.steps ||
             BAD_INPUT(error,
@@ -183,7 +185,9 @@ static bool save_scene(const Run *run, vsph_error *error) {
 
 static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *error) {
     vsph_simulation *simulation = run->simulation;
-    simulation->may_raise_sound = simulation->setup.has_automatic_sound && !run->driver &&
+    /* Starting again would replace another release's results by those of a different method. */
+    simulation->may_raise_sound = simulation->ledger.releases_crossed == 0 &&
+                                  simulation->setup.has_automatic_sound && !run->driver &&
                                   !simulation->setup.may_fill_up &&
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
     run->notices_told = simulation->notices.count;
@@ -240,6 +244,7 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
                                ? is_checkpoint_due(&run->checkpoints)
                                : !first && is_due(run, output->checkpoint_interval));
     saving |= first && step_of(run) == 0 && run->simulation->ledger.sound_raises > 0;
+    saving |= first && run->was_taken_over; /* so that it agrees with the new scene.json */
     if (!team_any(&run->team, &saving, error))
         return false;
     if (saving && (!save_checkpoint(run, last, error) || !save_summary(run, error)))

@@ -82,6 +82,16 @@ void adopt_settings(Scene *scene, const cJSON *stored) {
     adopt(&scene->output.sample_interval, stored, "output.sample_interval");
 }
 
+void adopt_method(Scene *scene, const cJSON *stored) {
+    bool is_gaussian = strcmp(json_string(stored, "method.kernel"), "gaussian") == 0;
+    scene->method.kernel = is_gaussian ? KERNEL_GAUSSIAN : KERNEL_WENDLAND;
+    scene->method.h_over_spacing = NAN;
+    adopt(&scene->method.h_over_spacing, stored, "method.h_over_spacing");
+    scene->fluid.sound_damping = 0; /* in a scene that is older than the damper */
+    if (json_number(stored, "fluid.sound_damping") > 0)
+        scene->fluid.sound_damping = json_number(stored, "fluid.sound_damping");
+}
+
 static bool may_differ(const char *path) {
     static const char *const keys[] = {".$schema",
                                        ".name",
@@ -99,10 +109,45 @@ static bool may_differ(const char *path) {
     return ends_with(path, ".file");
 }
 
-/* Leaves the key of the first difference in `path`. */
-static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
+typedef struct {
+    Text path;     /* of the key in hand, and in the end of the first difference */
+    Text *changes; /* or NULL */
+} Comparison;
+
+static bool is_auto(const cJSON *value) {
+    return cJSON_IsString(value) && strcmp(value->valuestring, "auto") == 0;
+}
+
+static void add_value(Text *text, const cJSON *value) {
+    if (cJSON_IsNumber(value))
+        text_format(text, "%.6g", value->valuedouble);
+    else
+        text_add(text, cJSON_IsString(value) && !is_auto(value) ? value->valuestring : "none");
+}
+
+static void list_change(Comparison *comparison, const cJSON *now, const cJSON *then) {
+    Text *changes = comparison->changes;
+    if (!changes)
+        return;
+    text_format(changes, "%s%s from ", changes->length ? ", " : "", comparison->path.data + 1);
+    add_value(changes, then);
+    text_add(changes, " to ");
+    add_value(changes, now);
+}
+
+/* `a` is of the scene, `b` of the stored one, and `given` as the user gave it, or NULL. */
+static bool same_value(const cJSON *a, const cJSON *b, const cJSON *given, Comparison *comparison) {
+    Text *path = &comparison->path;
     if (!path->failed && may_differ(text_string(path)))
         return true;
+    /* A term that is newer than the stored scene reads as "auto" there, and was off. */
+    if (is_auto(b) && cJSON_GetNumberValue(a) == 0)
+        return true;
+    if (!path->failed && is_auto(given)) {
+        if (!same_value(a, b, NULL, comparison))
+            list_change(comparison, a, b);
+        return true;
+    }
     /* A run may have begun with a table whose headings were not looked at. */
     if (!b && ends_with(text_string(path), ".terrain.columns"))
         return true;
@@ -116,6 +161,7 @@ static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
     if (lists && cJSON_GetArraySize(a) != cJSON_GetArraySize(b))
         return false;
     size_t length = path->length;
+    const cJSON *written = given && lists ? given->child : NULL;
     for (int side = 0; side < 2 - lists; side++) {
         const cJSON *item, *other = side ? a : b, *partner = other->child;
         int index = 0;
@@ -124,10 +170,13 @@ static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
                 text_format(path, ".%d", index++);
             else
                 text_format(path, ".%s", item->string);
-            if (!lists)
+            if (!lists) {
                 partner = cJSON_GetObjectItemCaseSensitive(other, item->string);
-            if (!(side && partner) && !same_value(item, partner, path))
+                written = cJSON_GetObjectItemCaseSensitive(given, item->string);
+            }
+            if (!(side && partner) && !same_value(item, partner, written, comparison))
                 return false;
+            written = written ? written->next : NULL;
             partner = partner ? partner->next : NULL;
             path->length = length;
         }
@@ -135,7 +184,8 @@ static bool same_value(const cJSON *a, const cJSON *b, Text *path) {
     return true;
 }
 
-bool scene_matches(const Scene *scene, const cJSON *stored, vsph_error *error) {
+bool scene_matches(const Scene *scene, const cJSON *stored, const Scene *given, Text *changes,
+                   vsph_error *error) {
     /* Through the table, so that keys which it was stored without take their defaults. */
     Scene earlier = {0};
     Arena arena = {0};
@@ -143,14 +193,19 @@ bool scene_matches(const Scene *scene, const cJSON *stored, vsph_error *error) {
                        : BAD_INPUT(error, "its scene is missing");
     if (same) {
         cJSON *now = scene_to_json(scene), *then = scene_to_json(&earlier);
-        Text path = {0};
-        same = json_is_whole(now, error) && json_is_whole(then, error);
-        if (same && !same_value(now, then, &path))
-            same = text_check(&path, error) &&
+        cJSON *written = given ? scene_to_json(given) : NULL;
+        Comparison comparison = {.changes = changes};
+        Text *path = &comparison.path;
+        same = json_is_whole(now, error) && json_is_whole(then, error) &&
+               (!given || json_is_whole(written, error));
+        if (same && !same_value(now, then, written, &comparison))
+            same = text_check(path, error) &&
                    BAD_INPUT(error,
                              "%s differs. Resume with the same settings, or start again with %s",
-                             path.length ? path.data + 1 : "it", CONTROL(OVERWRITE));
-        text_free(&path);
+                             path->length ? path->data + 1 : "it", CONTROL(OVERWRITE));
+        same = same && (!changes || text_check(changes, error));
+        text_free(path);
+        cJSON_Delete(written);
         cJSON_Delete(now);
         cJSON_Delete(then);
     }

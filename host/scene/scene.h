@@ -307,9 +307,7 @@ typedef struct Scene {
         bool report;
     } output;
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
-    /* It goes on from a checkpoint of release 0.1 or 0.2, and is set up as they would have. */
-    bool first_method;
-    size_t densest;       /* of the fluids, which sets the units */
+    size_t densest;                   /* of the fluids, which sets the units */
     size_t housing_count; /* of the last walls, which the set-up has put behind openings */
 } Scene;
 

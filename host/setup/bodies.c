@@ -103,8 +103,7 @@ static bool make_body(Setup *setup, size_t slot, Moments *found, vsph_error *err
         state->momentum[3 + axis] =
             body->free[3 + axis] * vec_dot(row, spin) / (body->mass * body->radius);
     }
-    return wall->container || setup->scene->first_method ||
-           fill_hull(setup, slot, moments.volume, error);
+    return wall->container || fill_hull(setup, slot, moments.volume, error);
 }
 
 /* Orders markers by the cell that holds them, and in it from the outermost inwards. */

@@ -43,8 +43,7 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
         const Wall *other = scene_wall(scene, k);
         if (k == index || !other->container)
             continue;
-        overlaps[k] = scene->first_method ||
-                      (k < index ? other->overlaps[index] : share_room(scene, wall, other));
+        overlaps[k] = k < index ? other->overlaps[index] : share_room(scene, wall, other);
         wall->has_separate |= !overlaps[k];
         if (!overlaps[k])
             wall->thickness =
@@ -56,7 +55,7 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
     return overlaps != NULL;
 }
 
-bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
+bool prepare_walls(Setup *setup, vsph_error *error) {
     Scene *scene = setup->scene;
     Wall *walls = arena_allocate(&setup->arena, scene->walls.count + opening_count(scene),
                                  sizeof *walls, error); /* with housings */
@@ -64,18 +63,14 @@ bool prepare_walls(Setup *setup, const cJSON *stored, vsph_error *error) {
         return false;
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
-        (void)stored;
-        wall->vessel = scene->first_method ? NULL : wall->vessel;
         if (!join_at_seams(scene, wall, &setup->arena, error))
             return FAIL_IN(error, "walls.%zu", k);
         wall->start = wall_placement(wall, 0);
         wall->start_bounds = wall_bounds(wall, 0);
         bool has_shell = wall->shape.kind == SHAPE_BOX || wall->vessel;
         wall->thickness = has_shell ? THICKNESS * scene->spacing : INFINITY;
-        if (motion_course(wall->path) || (scene->first_method && wall->path)) {
-            wall->path = motion_course(wall->path)
-                             ? motion_made_controlled(&setup->arena, error)
-                             : motion_made_linear(wall->path, &setup->arena, error);
+        if (motion_course(wall->path)) {
+            wall->path = motion_made_controlled(&setup->arena, error);
             if (!wall->path)
                 return false;
         }

@@ -97,7 +97,7 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
     for (size_t k = 0; k < scene->walls.count; k++)
         filler->finds_surface |= scene_wall(scene, k)->path != NULL;
     bool ok = water_create(scene, &filler->water, error);
-    if (ok && !scene->first_method && scene->regions.count && vec_length(filler->gravity) > 0) {
+    if (ok && scene->regions.count && vec_length(filler->gravity) > 0) {
         filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);
         ok = filler->pools != NULL;
     }

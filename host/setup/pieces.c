@@ -96,8 +96,8 @@ static bool slides_along(const Wall *wall, const MadePiece *other) {
 }
 
 static bool keeps_its_place(const Scene *scene, const Wall *wall, const MadePiece *other) {
-    if (wall_is_fixed(wall) || scene->first_method)
-        return wall_is_fixed(wall) && wall_is_fixed(other->wall);
+    if (wall_is_fixed(wall))
+        return wall_is_fixed(other->wall);
     return slides_along(wall, other) || walls_move_together(wall, other->wall, scene->spacing);
 }
 
@@ -156,8 +156,7 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
                      .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness /
                                                   builder->setup->units.length),
                      .contact_cosine = fixed_of(cos(wall->contact_angle * PI / 180)),
-                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls &&
-                                  !builder->setup->scene->first_method};
+                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls};
     maker->solid = solid;
     maker->rim_of = NULL;
     bool is_within_bounds = !wall->shape.bottomless && !solid->inverted && !solid->vessel &&
@@ -166,16 +165,12 @@ static void begin_piece(Builder *builder, size_t index, const Solid *solid) {
         (MadePiece){piece, *solid, wall, maker->pivot, is_within_bounds, .radius = INFINITY};
 }
 
-static bool make_table(PieceMaker *maker, const Scene *scene, vsph_error *error) {
+static bool make_table(PieceMaker *maker, vsph_error *error) {
     if (!add_index(maker, error))
         return false;
     if (!maker->model->pressure_walls)
         return make_sites(maker, error);
-    if (!tabulate_distances(maker, error))
-        return false;
-    if (scene->first_method)
-        trace_corrections(maker);
-    return scene->first_method || tabulate_corrections(maker, error);
+    return tabulate_distances(maker, error) && tabulate_corrections(maker, error);
 }
 
 static void describe_table(const PieceMaker *maker, MadePiece *made) {
@@ -207,7 +202,7 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
             deepest = bounds_union(deepest, scene_region(scene, k)->shape.bounds);
     if (confined && bounds_overlap(tanks, deepest))
         for (int axis = 0; axis < scene->dimensions; axis++) {
-            if (scene_period(scene, axis) > 0 && !scene->first_method)
+            if (scene_period(scene, axis) > 0)
                 continue;
             bounds.min.e[axis] = clamp(bounds.min.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
             bounds.max.e[axis] = clamp(bounds.max.e[axis], tanks.min.e[axis], tanks.max.e[axis]);
@@ -221,7 +216,7 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
  * the solid ends first, a brick's length past the bounds that matter. Gives the table's bounds. */
 static Bounds cut_ground(PieceMaker *maker, const Scene *scene, const Wall *wall) {
     Bounds kept = bounds_that_matter(scene, wall, maker->solid), whole = maker->solid->shape.bounds;
-    maker->is_cut = wall->shape.bottomless && maker->model->pressure_walls && !scene->first_method;
+    maker->is_cut = wall->shape.bottomless && maker->model->pressure_walls;
     if (!maker->is_cut)
         return kept;
     Bounds needed = bounds_with_ducts(maker->solid, kept);
@@ -271,7 +266,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     int slot = builder->setup->slot_of_wall[index];
     fixed first = (fixed)maker->model->piece_count;
     maker->pivot = builder->setup->pivots[index];
-    bool will_part = find_neighbours(builder, wall) || (scene->first_method && wall->path);
+    bool will_part = find_neighbours(builder, wall);
     bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = count >= 0;
     for (int k = 0, siblings = 0; ok && k < count; k++) {
         const Solid *solid = &solids[k];
@@ -282,15 +277,14 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
         bool stays_plain =
             (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
         bool has_rim =
-            solid->duct_count ||
-            (!scene->first_method && bricks <= MOST_BRICKS_OF_A_SLAB && has_open_end(wall, solid));
+            solid->duct_count || (bricks <= MOST_BRICKS_OF_A_SLAB && has_open_end(wall, solid));
         if (is_box && (wall->container ? !has_rim : stays_plain))
             continue;
         if (is_box && wall->container) {
             maker->rim_of = wall;
             maker->piece->is_box = true;
         }
-        ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, scene, error);
+        ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, error);
         if (ok)
             describe_table(maker, &maker->made[first + k]);
     }

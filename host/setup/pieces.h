@@ -58,7 +58,7 @@ static inline double maker_distance(const PieceMaker *maker, Vec point, double r
 }
 
 /* A piece in a crowd is balanced in quicker ways, whose single precision rounds differently by
- * about 1e-6. Any other is balanced term by term, as a stored run's density offsets assume. */
+ * about 1e-6. Any other is balanced term by term, in double precision. */
 static inline bool is_crowded(const PieceMaker *maker) {
     return maker->neighbour_count > 16;
 }
@@ -94,6 +94,3 @@ bool share_equal_bricks(Model *model, vsph_error *error);
 
 /* balance.c: the corrections, at all nodes but the aprons. */
 bool balance_weights(PieceMaker *maker, vsph_error *error);
-
-/* sightlines.c: the corrections of releases 0.1 and 0.2. */
-void trace_corrections(const PieceMaker *maker);

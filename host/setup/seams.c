@@ -157,7 +157,7 @@ static bool needs_joining(const Scene *scene, const Wall *wall) {
     for (int axis = 0; axis < scene->dimensions; axis++)
         needed |= meets_its_image(scene, wall, axis) &&
                   !(is_box && (wall->container || spans_period(scene, &wall->shape, axis)));
-    return needed && !scene->first_method;
+    return needed;
 }
 
 bool join_at_seams(const Scene *scene, Wall *wall, Arena *arena, vsph_error *error) {

@@ -110,10 +110,10 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (resumed)
         adopt_settings(scene, resumed->scene);
     const cJSON *stored = resumed ? resumed->scene : NULL;
+    if (resumed && resumed->keeps_method)
+        adopt_method(scene, stored);
     resolve_method(scene);
-    scene->first_method = resumed && resumed->first_method;
-    setup->has_automatic_sound &= !scene->first_method;
-    if (!check_extent(scene, options, hooks, error) || !prepare_walls(setup, stored, error) ||
+    if (!check_extent(scene, options, hooks, error) || !prepare_walls(setup, error) ||
         !resolve_lines(setup, options, error) || !plan_openings(setup, stored, options, error) ||
         !fill_regions(scene, options, &setup->fluid, rough, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))

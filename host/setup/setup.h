@@ -133,7 +133,7 @@ typedef struct {
 typedef struct {
     const struct cJSON *scene; /* resolved */
     const Vec *origin;         /* of the reduced coordinates; NULL to choose it afresh */
-    bool first_method;         /* see Scene */
+    bool keeps_method;         /* to convert an old checkpoint's densities */
 } Resumption;
 
 /* What the caller does on the way, with the device that the set-up knows nothing of. */

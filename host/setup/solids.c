@@ -64,7 +64,7 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
                               .inverted = wall->container && !sheet,
                               .thickness = wall->thickness,
                               .vessel = wall->vessel,
-                              .two_sided = sheet && !scene->first_method,
+                              .two_sided = sheet,
                               .padding = sheet ? scene->spacing / 2 : 0};
     return 1;
 }

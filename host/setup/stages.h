@@ -9,9 +9,8 @@ bool check_extent(const Scene *scene, const vsph_options *options, const SetupHo
                   vsph_error *error);
 bool explain_no_fluid(const Scene *scene, vsph_error *error);
 
-/* Gives the set-up a copy of the walls, with what it adds to them. `stored` is the resolved
- * scene of a run that goes on, or NULL. */
-bool prepare_walls(Setup *setup, const struct cJSON *stored, vsph_error *error);
+/* Gives the set-up a copy of the walls, with what it adds to them. */
+bool prepare_walls(Setup *setup, vsph_error *error);
 
 /* ---- Openings ---- */
 

@@ -23,6 +23,15 @@ bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
     return simulation->observed;
 }
 
+bool simulation_observe_for_checkpoint(vsph_simulation *simulation, vsph_error *error) {
+    bool was_observed = simulation->observed;
+    simulation->backend->keeps_lists = true;
+    bool ok = simulation_observe(simulation, error);
+    simulation->backend->keeps_lists = false;
+    simulation->observed = was_observed; /* so that results never use an inexact one */
+    return ok;
+}
+
 bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error) {
     Backend *backend = simulation->backend;
     return simulation->observed || backend->table->read_bodies(backend, simulation->bodies, error);
@@ -145,4 +154,10 @@ vsph_status vsph_simulation_diagnostics(vsph_simulation *simulation, vsph_diagno
 
 double simulation_energy(const vsph_simulation *simulation) {
     return observed_diagnostics(simulation).total_energy / simulation->setup.units.energy;
+}
+
+double simulation_budget(const vsph_simulation *simulation) {
+    vsph_diagnostics terms = observed_diagnostics(simulation);
+    return (terms.total_energy + terms.dissipated_energy + terms.lost_energy - terms.wall_work) /
+           simulation->setup.units.energy;
 }

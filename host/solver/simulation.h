@@ -7,36 +7,31 @@
 #include "setup/walls.h"
 #include "solver/warm_up.h"
 
-/* In reduced units. Checkpoints store each entry by name, and read a missing one as 0. */
-// clang-format off
-#define LEDGER_ENTRIES(ENTRY) \
-    ENTRY(step) \
-    ENTRY(evaluations) \
-    ENTRY(halved_steps) \
-    ENTRY(momentum_dt)     /* the length of step for which the momenta hold */ \
-    ENTRY(dissipated) \
-    ENTRY(wall_work) \
-    ENTRY(lost_energy)     /* that left with particles, less what came with them */ \
-    ENTRY(initial_energy) \
-    ENTRY(work_rate)       /* of the walls, at the last evaluation */ \
-    ENTRY(averaging_time)  /* since the probes were last read */ \
-    ENTRY(added_particles) /* since the start */ \
-    ENTRY(spent_particles) /* that the openings have removed */ \
-    ENTRY(lost_mass) \
-    ENTRY(surveyed_step)   /* of the openings' last survey */ \
-    ENTRY(particle_steps)  /* these two are of the scene's particles, at the surveys */ \
-    ENTRY(most_particles) \
-    ENTRY(max_compression) /* of any particle at any step */ \
-    ENTRY(squeezed_steps)  /* for which water has lately been compressed too far */ \
-    ENTRY(squeeze)         /* how far */ \
-    ENTRY(squeezed_too_long) \
-    ENTRY(bodies_near_ground) \
-    ENTRY(sound_raises)    /* times that the run has started again with a higher sound speed */
-// clang-format on
-
-#define LEDGER_MEMBER(name) double name;
+/* In reduced units. host/run/accounts.c gives each entry its name in a checkpoint. */
 typedef struct {
-    LEDGER_ENTRIES(LEDGER_MEMBER)
+    double step;
+    double evaluations;
+    double halved_steps;
+    double momentum_dt; /* the length of step for which the momenta hold */
+    double dissipated;
+    double wall_work;
+    double lost_energy; /* that left with particles, less what came with them */
+    double initial_energy;
+    double work_rate;       /* of the walls, at the last evaluation */
+    double averaging_time;  /* since the probes were last read */
+    double added_particles; /* since the start */
+    double spent_particles; /* that the openings have removed */
+    double lost_mass;
+    double surveyed_step;  /* of the openings' last survey */
+    double particle_steps; /* these two are of the scene's particles, at the surveys */
+    double most_particles;
+    double max_compression; /* of any particle at any step */
+    double squeezed_steps;  /* for which water has lately been compressed too far */
+    double squeeze;         /* how far */
+    double squeezed_too_long;
+    double bodies_near_ground;
+    double sound_raises;     /* times that the run has started again with a higher sound speed */
+    double releases_crossed; /* times that it has gone on from a checkpoint of another release */
 } Ledger;
 
 /* In reduced units. */
@@ -172,11 +167,17 @@ bool simulation_blown_up(vsph_simulation *simulation, const char *cause, vsph_er
 bool simulation_observe(vsph_simulation *simulation, vsph_error *error);
 void simulation_forget_observation(vsph_simulation *simulation);
 
+/* An observation that changes no bit of the steps that follow. In
+ * an implicit run, a density may then lack a neighbour that came within reach in the last half
+ * step. */
+bool simulation_observe_for_checkpoint(vsph_simulation *simulation, vsph_error *error);
+
 /* The part of an observation that bodies, walls and links need. It costs far less. */
 bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error);
 
 /* The rest need an observation. In reduced units: */
 double simulation_energy(const vsph_simulation *simulation);
+double simulation_budget(const vsph_simulation *simulation); /* which should stay constant */
 Pose simulation_pose(const vsph_simulation *simulation, size_t slot);
 
 /* In SI: */

@@ -63,11 +63,12 @@ static bool check_run(const Study *study, size_t run, const vsph_sweep_options *
         cJSON_Delete(stored);
         stored = NULL;
     }
+    const Scene *given = is_of_another_release(summary) ? &scene->settings : NULL;
     Setup setup;
     bool ok = setup_create(scene, &(Resumption){.scene = stored}, options,
                            &(SetupHooks){.check_size = check_rough_fit}, &setup, error) &&
               visit_inputs(&scene->settings, check_input, &sweep_folder, error) &&
-              (stored ? (scene_matches(setup.scene, stored, error) &&
+              (stored ? (scene_matches(setup.scene, stored, given, NULL, error) &&
                          check_same_inputs(folder.string, summary, &setup, error)) ||
                             FAIL_IN(error, "%s holds a different scene", folder.string)
                       : check_column_names(&setup, error));

@@ -193,12 +193,13 @@ def refusal(scene, settings=None, flags=REFERENCE, code=2, **options):
     return vsph(*arguments(scene, "out", settings, flags), code=code, **options)
 
 
-def rewrite_checkpoint(change, version=2):
-    """`change` edits the header, and a dictionary of the arrays' bytes."""
+def rewrite_checkpoint(change, version=None):
+    """`change` edits the header, and a dictionary of the arrays' bytes. It is of format 2 or 3."""
     path = Path("out/checkpoint.bin")
     content = path.read_bytes()
     magic, stored_version, length = struct.unpack("<8sQQ", content[:24])
-    assert (magic, stored_version) == (b"VSPHCKPT", 2)
+    assert magic == b"VSPHCKPT" and stored_version in (2, 3)
+    version = version or stored_version
     header, data = json.loads(content[24 : 24 + length]), content[24 + length : -8]
     size = 8 * header["particles"]
     arrays = {name: data[k * size : (k + 1) * size] for k, name in enumerate(header["arrays"])}

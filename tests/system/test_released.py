@@ -1,213 +1,251 @@
-"""The promises of each release: its interface stays, and what it stored still opens."""
+"""What each release stored still opens, and goes on with today's method from its physical state."""
 
 import hashlib
 import json
-import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BACKENDS, DATA, REFERENCE, assert_tables_close, run, vsph
+from harness import (
+    BACKENDS,
+    DATA,
+    REFERENCE,
+    assert_same_files,
+    refusal,
+    rewrite_checkpoint,
+    run,
+    vsph,
+)
 
-from vsph_tools.results import PROGRAM, ROOT, Results, read_table
+import vsph as package
+from vsph_tools.results import Results, read_table
 
-RELEASE = DATA / "release_0.1"
-SECOND_RELEASE = DATA / "release_0.2"
-THIRD_RELEASE = DATA / "release_0.3"
-FIFTH_RELEASE = DATA / "release_0.5"
-SIXTH_RELEASE = DATA / "release_0.6"
-SEVENTH_RELEASE = DATA / "release_0.7"
-RUNS = ["2d_body", "3d_implicit", "two_ranks", "2d_shifting_single"]
+RELEASES = sorted(DATA.glob("release_*"))
+RUNS = [str(path.parent.relative_to(DATA)) for path in sorted(DATA.glob("release_*/*/stored"))]
+REFUSED = "release_0.2/3d_vessel"
+RESUMED = [name for name in RUNS if name != REFUSED]
 STORED_STEPS, CONTINUED_STEPS = 15, 40
-exhaustive = pytest.mark.exhaustive  # on a device, each stored run has its own kernels to compile
-RUNS_ON_BACKENDS = [
-    *((name, "reference") for name in RUNS[:3]),
-    *(pytest.param(name, "double", marks=exhaustive) for name in RUNS[:2]),
-    ("two_ranks", "double"),
-]
+RESUME = [*REFERENCE, "--resume"]
 
-
-def header_code(folder):
-    """Without comments and preprocessor lines, and with single spaces."""
-    text = (folder / "include/vsph/vsph.h").read_text()
-    return " ".join(re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.S | re.M).split())
-
-
-@pytest.mark.parametrize(
-    ("release", "files"),
+# On a device each stored run has its own kernels to compile, and those of its stored method too.
+ALWAYS_ON_A_DEVICE = {"release_0.5/2d_defaults"}
+ON_BACKENDS = pytest.mark.parametrize(
+    ("name", "backend"),
     [
-        (RELEASE, 80),
-        (SECOND_RELEASE, 25),
-        (THIRD_RELEASE, 20),
-        (FIFTH_RELEASE, 20),
-        (SIXTH_RELEASE, 10),
-        (SEVENTH_RELEASE, 10),
-        (DATA / "release_0.8", 20),
+        *(pytest.param(name, "reference", marks=pytest.mark.sanitize) for name in RESUMED),
+        *(
+            pytest.param(
+                name, "single", marks=[] if name in ALWAYS_ON_A_DEVICE else pytest.mark.exhaustive
+            )
+            for name in RESUMED
+        ),
     ],
 )
-def test_the_stored_files_keep_their_bytes(release, files):
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_the_stored_files_keep_their_bytes(release):
     sums = dict(line.split()[::-1] for line in (release / "SHA256SUMS").read_text().splitlines())
-    assert len(sums) > files
+    files = {path for path in release.rglob("*") if path.is_file()}
+    unlisted = {path.name for path in files - {DATA / name for name in sums}}
+    assert len(sums) > 10 and unlisted <= {"README.md", "SHA256SUMS"}
     found = {name: hashlib.sha256((DATA / name).read_bytes()).hexdigest() for name in sums}
     assert found == sums
 
 
-def test_every_released_declaration_is_unchanged():
-    """So no struct has grown, and no function or constant has changed."""
-    pattern = r"(?:typedef )?(?:struct|enum) \{.*?\}[^;]*;|VSPH_API [^;]*;"
-    released = re.findall(pattern, header_code(RELEASE))
-    assert len(released) > 40
-    assert [text for text in released if text not in header_code(ROOT)] == []
+def copy_stored(name):
+    shutil.copytree(DATA / name / "stored", "out")
+    return Results(DATA / name / "stored")
 
 
-def test_the_library_exports_its_header_and_nothing_else():
-    library = PROGRAM.parent / "libvsph.so.0"
-    command = ["nm", "--dynamic", "--defined-only", "--format=just-symbols", library]
-    exported = set(subprocess.check_output(command, text=True).split())
-    assert exported == set(re.findall(r"VSPH_API [^;(]*?(\w+)\(", header_code(ROOT)))
-    assert exported >= set((RELEASE / "symbols.txt").read_text().split())
-
-
-def test_the_version_macros_are_the_programs_version():
-    header = (ROOT / "include/vsph/vsph.h").read_text()
-    parts = re.findall(r"#define VSPH_VERSION_(?:MAJOR|MINOR|PATCH) (\d+)", header)
-    assert vsph("--version") == f"vsph-cl {'.'.join(parts)}\n"
-
-
-def resume(name, steps, backend, ranks=1, release=RELEASE):
-    """From the scene as its user wrote it, so that a changed default shows."""
-    if not Path("out").exists():
-        shutil.copytree(release / name / "stored", "out")
+def resume(name, steps, backend="reference", ranks=1):
+    """From the scene as its user wrote it, whose omitted keys may now resolve differently."""
     flags = [*BACKENDS[backend], "--resume"]
-    return run(release / name / "input.json", "out", {"steps": steps}, flags, ranks=ranks)
+    return run(DATA / name / "input.json", "out", {"steps": steps}, flags, ranks=ranks)
 
 
-def last_frame(folder):
-    return read_table(max((folder / "frames").glob("particles_*.csv")))
+def last_frame(results):
+    return read_table(max((results.folder / "frames").glob("particles_*.csv")))
 
 
-def assert_holds(found, expected, share):
-    """Every released column, in its place; later releases may add more after them."""
-    assert list(found)[: len(expected)] == list(expected)
-    assert_tables_close(expected, {name: found[name] for name in expected}, share)
+def assert_same_state(found, expected, share):
+    """Each column to a share of its largest value; so the density to that share of itself."""
+    for name in set(expected) - {"pressure", "viscosity"}:  # which follow from the method
+        limit = share * abs(expected[name]).max()
+        np.testing.assert_allclose(found[name], expected[name], 0, limit, False, err_msg=name)
 
 
-def assert_tables_hold(folder, expected_folder, share):
-    for name in ("diagnostics.csv", "probes.csv", "bodies.csv", "openings.csv"):
-        if (expected_folder / name).exists():
-            expected = read_table(expected_folder / name)
-            expected.pop("residual", None)  # a difference of nearly equal numbers
-            found = read_table(folder / name)
-            found.pop("residual", None)
-            assert_holds(found, expected, share)
-
-
-@pytest.mark.sanitize
-@pytest.mark.parametrize(("name", "backend"), RUNS_ON_BACKENDS)
-def test_the_state_is_loaded_whole(name, backend):
-    """With no further step, the last frame and rows are written again from the checkpoint."""
-    stored = Results(RELEASE / name / "stored")
-    loaded = resume(name, STORED_STEPS, backend)
-    assert_holds(last_frame(loaded.folder), last_frame(stored.folder), 1e-10)
-    assert_tables_hold(loaded.folder, stored.folder, 1e-9)
-    for key in ("particles", "steps", "time", "force_evaluations", "halved_steps"):
-        assert loaded.summary[key] == stored.summary[key]
-    assert loaded.summary["seconds"]["stepping"] >= stored.summary["seconds"]["stepping"]
-
-
-def assert_goes_on(release, name, backend, ranks=1, share=1e-8):
-    """As that release continued it. The second resume is from today's format."""
-    resume(name, 27, backend, ranks, release)
-    resumed = resume(name, CONTINUED_STEPS, backend, ranks, release)
-    continued = release / name / "continued"
-    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), share)
-    assert_tables_hold(resumed.folder, continued, 10 * share)
-    return resumed
-
-
-@pytest.mark.parametrize(("name", "backend"), RUNS_ON_BACKENDS)
-def test_a_resumed_run_keeps_its_physics(name, backend):
-    assert_goes_on(RELEASE, name, backend)
-
-
-@pytest.mark.ranks
-@pytest.mark.parametrize(("backend", "ranks"), [("double", 2), ("reference", 3)])
-def test_a_run_resumed_over_ranks_keeps_its_physics(backend, ranks):
-    assert_goes_on(RELEASE, "two_ranks", backend, ranks)
-
-
-@pytest.mark.parametrize(("name", "share"), [("2d_table", 1e-8), ("3d_vessel", 1e-6)])
-def test_a_run_of_release_0_2_keeps_its_walls_and_its_motion(name, share):
-    """The vessel's run amplifies rounding: that release's own backends differ on it by 1e-6."""
-    resumed = assert_goes_on(SECOND_RELEASE, name, "reference", share=share)
-    assert resumed.summary["particles_lost"] == 0
-
-
-@pytest.mark.parametrize(
-    ("name", "backend"),
-    [
-        ("2d_defaults", "reference"),
-        pytest.param("2d_defaults", "double", marks=exhaustive),
-        ("3d_gaussian", "reference"),
-    ],
-)
-def test_a_run_of_release_0_3_keeps_its_defaults(name, backend):
-    resumed = assert_goes_on(THIRD_RELEASE, name, backend)
-    assert resumed.scene["walls"][0]["slip"] == "fitted_law"
-
-
-@pytest.mark.parametrize("backend", ["reference", pytest.param("double", marks=exhaustive)])
-@pytest.mark.parametrize(
-    ("release", "name"),
-    [
-        (FIFTH_RELEASE, "2d_defaults"),
-        (FIFTH_RELEASE, "3d_vessel"),
-        (SIXTH_RELEASE, "2d_openings"),
-        (SEVENTH_RELEASE, "2d_fluids"),
-    ],
-)
-def test_a_later_run_goes_on_as_it_would_have(release, name, backend):
-    resumed = resume(name, CONTINUED_STEPS, backend, release=release)
-    continued = release / name / "continued"
-    assert_holds(last_frame(resumed.folder), read_table(continued / "particles.csv"), 1e-8)
-    assert_tables_hold(resumed.folder, continued, 1e-7)
-
-
-def test_the_manual_gives_the_defaults_of_release_0_3():
-    manual = (ROOT / "docs/scenes.md").read_text()
-    keys = json.loads("{" + re.search(r"Upgrading.*?```json\n(.*?)```", manual, re.S)[1] + "}")
-    scene = {**json.loads((THIRD_RELEASE / "2d_defaults/input.json").read_text()), **keys}
-    slips = {f"walls.{k}.slip": "fitted_law" for k in (0, 1)}
-    again = run(scene, "out", slips, REFERENCE)
-    assert_holds(last_frame(again.folder), last_frame(THIRD_RELEASE / "2d_defaults/stored"), 1e-10)
-
-
-@pytest.mark.parametrize("backend", ["reference", pytest.param("single", marks=exhaustive)])
-def test_a_single_precision_run_with_shifting_goes_on(backend):
-    name = "2d_shifting_single"
-    stored = last_frame(RELEASE / name / "stored")
-    assert_holds(last_frame(resume(name, STORED_STEPS, backend).folder), stored, 1e-4)
-    found = last_frame(resume(name, CONTINUED_STEPS, backend).folder)
-    expected = read_table(RELEASE / name / "continued/particles.csv")
-    gaps = np.hypot(found["x"] - expected["x"], found["y"] - expected["y"])
-    assert gaps.max() / 0.1 < 1e-3  # spacings, as for any run in single precision
+def largest_gap(found, expected, scene):
+    """In spacings, between the particles that both have."""
+    _, here, there = np.intersect1d(found["id"], expected["id"], return_indices=True)
+    assert len(here) > 0.9 * len(expected["id"])
+    squares = 0
+    for axis in "xyz"[: scene["dimensions"]]:
+        gap = found[axis][here] - expected[axis][there]
+        if axis in scene.get("periodic", {}):
+            period = np.ptp(scene["periodic"][axis])
+            gap -= period * np.round(gap / period)
+        squares += gap**2
+    return np.sqrt(squares.max()) / scene["spacing"]
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_stored_results_are_compared_and_reported(name):
-    shutil.copytree(RELEASE / name / "stored", "out")
-    assert len(vsph("compare", "out", RELEASE / name / "stored").splitlines()) == 3
+def test_stored_results_are_compared_reported_and_loaded(name):
+    stored = copy_stored(name)
+    assert len(vsph("compare", "out", stored.folder).splitlines()) == 3
     vsph("report", "out")
     assert Path("out/report.html").read_text().count('"points":{') == 2
+    np.testing.assert_array_equal(stored.frame()["density"], last_frame(stored)["density"])
+
+
+@ON_BACKENDS
+def test_the_state_is_converted_whole_and_goes_on(name, backend):
+    """With no further step, the last frame and rows are written again from the checkpoint."""
+    stored = copy_stored(name)
+    loaded = resume(name, STORED_STEPS, backend)
+    is_single = backend == "single" or stored.summary["device"]["precision"] == "single"
+    assert_same_state(last_frame(loaded), last_frame(stored), 1e-5 if is_single else 1e-10)
+    for key in ("particles", "steps", "time", "halved_steps"):
+        assert loaded.summary[key] == stored.summary[key]
+    assert loaded.energy_budget[-1] == pytest.approx(stored.energy_budget[-1], 1e-4)
+    for table in ("bodies", "openings"):
+        if (stored.folder / f"{table}.csv").exists():
+            found = getattr(loaded, table)
+            for key, column in getattr(stored, table).items():
+                # An opening's energy has that of the sound damper in its buffer, which starts at 0.
+                limit = (1e-4 if is_single or "energy" in key else 1e-9) * abs(column).max() + 1e-12
+                np.testing.assert_allclose(found[key], column, 0, limit, err_msg=key)
+    (notice,) = (text for text in loaded.summary["notices"] if "stored by release" in text)
+    assert f"goes on with the method of release {package.version()}" in notice
+
+    resumed = resume(name, CONTINUED_STEPS, backend)
+    dt = stored.scene["integrator"]["dt"]
+    np.testing.assert_allclose(resumed.diagnostics["time"], dt * resumed.diagnostics["step"], 1e-12)
+    assert (np.diff(resumed.diagnostics["step"]) > 0).all()
+    assert list(resumed.frame_times) == pytest.approx([0, CONTINUED_STEPS * dt])
+    # That release's own continuation is near, the more so if no omitted key has changed.
+    continued = read_table(DATA / name / "continued/particles.csv")
+    gap = largest_gap(last_frame(resumed), continued, resumed.scene)
+    assert gap < (0.5 if "omits" in notice else 0.05)
+
+
+@pytest.mark.ranks
+@pytest.mark.parametrize("name", ["release_0.1/two_ranks", "release_0.8/3d_fluids_two_ranks"])
+@pytest.mark.parametrize(
+    ("backend", "ranks"),
+    [("reference", 3), pytest.param("double", 2, marks=pytest.mark.exhaustive)],
+)
+def test_the_state_is_converted_alike_over_ranks(name, backend, ranks):
+    copy_stored(name)
+    alone = last_frame(resume(name, 25))
+    shutil.rmtree("out")
+    copy_stored(name)
+    assert_same_state(last_frame(resume(name, 25, backend, ranks)), alone, 1e-7)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in RESUMED if "table" not in name and "vessel" not in name]
+)
+def test_a_folders_own_scene_resumes_it_and_keeps_its_settings(name):
+    """The scenes that are left out name a file by a path that has gone."""
+    stored = copy_stored(name)
+    resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
+    assert resumed.summary["steps"] == 20
+    assert not any("omits" in notice for notice in resumed.summary["notices"])
+    assert resume(name, 25).summary["time"] == pytest.approx(25 * stored.scene["integrator"]["dt"])
+
+
+def test_a_converted_run_resumes_bit_for_bit_from_then_on():
+    name = "release_0.8/2d_openings_single"
+    copy_stored(name)
+    resume(name, CONTINUED_STEPS)
+    Path("out").rename("whole")
+    copy_stored(name)
+    resume(name, 27)
+    assert_same_files(resume(name, CONTINUED_STEPS), Results(Path("whole")))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"fluid.artificial_viscosity.b": 1}, {"method.h_over_spacing": 1.15}, {"spacing": 0.01}],
+)
+def test_a_key_that_the_user_has_changed_is_refused(change):
+    copy_stored("release_0.8/2d_links")
+    message = refusal(DATA / "release_0.8/2d_links/input.json", change, RESUME)
+    assert f"{next(iter(change))} differs" in message
+
+
+@pytest.mark.parametrize(
+    "name", ["release_0.1/2d_body", "release_0.1/two_ranks", "release_0.2/2d_table"]
+)
+def test_early_densities_are_bounded_with_no_frame_to_take_them_from(name):
+    stored = copy_stored(name)
+    for path in Path("out/frames").glob("particles_000001.*"):
+        path.unlink()
+    loaded = resume(name, STORED_STEPS)
+    assert any("Densities beside curved walls" in text for text in loaded.summary["notices"])
+    errors = abs(last_frame(loaded)["density"] / last_frame(stored)["density"] - 1)
+    assert errors.max() < 0.03 and np.median(errors) < 0.005
+
+
+def assert_refused_unchanged(scene, reason, backend="reference"):
+    before = {path: path.read_bytes() for path in Path("out").rglob("*.*")}
+    message = refusal(scene, {"steps": CONTINUED_STEPS}, [*BACKENDS[backend], "--resume"])
+    assert "walls would now stand elsewhere" in message and reason in message
+    assert {path: path.read_bytes() for path in Path("out").rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("backend", ["reference", "single"])
+def test_an_open_mesh_of_release_0_2_is_refused(backend):
+    copy_stored(REFUSED)
+    assert_refused_unchanged(DATA / REFUSED / "input.json", "walls.0 is an open mesh", backend)
+
+
+def test_a_motion_table_of_release_0_2_is_refused_where_the_curve_leaves_its_lines():
+    copy_stored("release_0.2/2d_table")
+    rewrite_checkpoint(lambda header, arrays: header["ledger"].update(step=65))
+    assert_refused_unchanged(DATA / "release_0.2/2d_table/input.json", "walls.2 follows a table")
+
+
+def test_water_that_todays_walls_would_crush_is_refused():
+    def into_the_floor(header, arrays):
+        fractions = np.frombuffer(arrays["position.y.fraction"])
+        arrays["position.y.fraction"] = (fractions - 0.3).tobytes()
+
+    copy_stored("release_0.5/2d_defaults")
+    rewrite_checkpoint(into_the_floor)
+    assert_refused_unchanged(
+        DATA / "release_0.5/2d_defaults/input.json", "would compress the water"
+    )
+
+
+@pytest.mark.parametrize("device", ["cpu", pytest.param("opencl", marks=pytest.mark.exhaustive)])
+def test_a_saved_simulation_goes_on_with_what_its_program_asked_for(device):
+    def state():
+        particles = simulation.particles
+        columns = np.c_[particles["position"], particles["velocity"]].T
+        scalars = {name: particles[name] for name in ("id", "density", "mass")}
+        return dict(zip(("x", "y", "vx", "vy"), columns, strict=True)) | scalars
+
+    folder = DATA / "release_0.8/2d_saved"
+    with pytest.warns(package.Notice, match="method.kernel from wendland_c2 to gaussian"):
+        simulation = package.Simulation(
+            folder / "input.json", device=device, checkpoint=folder / "saved.bin"
+        )
+    assert_same_state(state(), read_table(folder / "saved.csv"), 1e-10 if device == "cpu" else 1e-5)
+    simulation.step(CONTINUED_STEPS - simulation.steps)
+    scene = json.loads((folder / "input.json").read_text())
+    assert largest_gap(state(), read_table(folder / "continued.csv"), scene) < 0.1
+    # The paddle was set going at step 5.
+    travel = 0.2 * simulation.time * (1 - 5 / CONTINUED_STEPS)
+    assert simulation.bodies["paddle"].displacement == pytest.approx([travel, 0])
 
 
 @pytest.mark.sanitize
 def test_a_resolved_scene_of_format_1_resumes_its_run():
     shutil.copytree(DATA / "format_1", "out")
-    resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=[*REFERENCE, "--resume"])
-    whole = read_table(DATA / "format_1_at_step_20.csv")
-    error = resumed.frame()["position"].T[:2] - [whole["x"], whole["y"]]
-    assert abs(error).max() < 1e-9 * resumed.scene["spacing"]
+    resumed = run(Path("out/scene.json"), settings={"steps": 20}, flags=RESUME)
+    continued = read_table(DATA / "format_1_at_step_20.csv")
+    assert largest_gap(last_frame(resumed), continued, resumed.scene) < 0.05
     assert resumed.diagnostics["step"][-1] == 20 and Path("out/report.html").exists()

@@ -117,6 +117,12 @@ TEST(no_failed_allocation_costs_a_checkpoint_or_passes_for_another_fault) {
              found_rows = contents_of("memory", "probes.csv");
         bool is_old = is_same(&old, &found);
         kept_old += STRIDE * is_old;
+        if (!is_old && status != VSPH_OK && !is_same_checkpoint(&new, &found)) {
+            /* It is the converted one from before the step, which must lead to the same. */
+            assert_done(!resume("steps=16", &error), error);
+            text_free(&found);
+            found = contents_of("memory", "checkpoint.bin");
+        }
         REQUIRE(is_old ? status != VSPH_OK : is_same_checkpoint(&new, &found),
                 "allocation %ld spoilt the checkpoint", failures);
         REQUIRE(status != VSPH_OK || is_same(&rows, &found_rows),

@@ -1,6 +1,6 @@
 /* Format 1 kept its numbers in bare lists, in the order of release 0.1's structs. This file gives
- * them their names. It describes that release, so it uses none of today's structs or tables. */
-#include "output/checkpoint.h"
+ * them their names. */
+#include "output/migrate/migrate.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -151,13 +151,6 @@ static void name_arrays(const cJSON *scene, cJSON *arrays) {
     name_vector(arrays, dimensions, "anchor", "");
 }
 
-static void name_ranks(const cJSON *old, cJSON *ranks, bool *understood) {
-    copy_part(old, "shares", ranks, "particles", understood);
-    copy_part(old, "boxes", ranks, "boxes", understood);
-    Cursor cursor = cursor_on(old, "tolerated", understood);
-    take_number(&cursor, ranks, "tolerated_imbalance");
-}
-
 bool migrate_format_1(const cJSON *old, cJSON *header) {
     static const char *const unchanged[] = {"scene", "inputs", "particles", "origin"};
     static const char *const ledger[] = {
@@ -169,8 +162,6 @@ bool migrate_format_1(const cJSON *old, cJSON *header) {
     bool understood = true;
     for (size_t k = 0; k < COUNT_OF(unchanged); k++)
         copy_part(old, unchanged[k], header, unchanged[k], &understood);
-    if (json_find(old, "shares"))
-        name_ranks(old, json_put(header, "ranks", cJSON_CreateObject()), &understood);
     name_list(old, "ledger", header, "ledger", ledger, &understood);
     name_record(old, "last_record", header, &understood);
     name_record(old, "record_sums", header, &understood);

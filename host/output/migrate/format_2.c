@@ -1,0 +1,155 @@
+/* Format 2 held the integrator's own variables, and let each release from 0.2 to 0.10 add parts
+ * that were 0 in older files. This file derives the velocities, and writes out those zeros. */
+#include "output/migrate/migrate.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static cJSON *part_of(cJSON *header, const char *path) {
+    return (cJSON *)json_find(header, path);
+}
+
+/* `names` ends in NULL. */
+static void add_missing_zeros(cJSON *object, const char *const *names) {
+    for (; cJSON_IsObject(object) && *names; names++)
+        if (!json_find(object, *names))
+            json_put_number(object, *names, 0);
+}
+
+static void add_missing_wall_loads(cJSON *header, const char *key) {
+    static const double zero[3];
+    if (json_find(header, key))
+        return;
+    cJSON *list = json_put(header, key, cJSON_CreateArray());
+    for (int wall = 0, walls = cJSON_GetArraySize(json_find(header, "scene.walls")); wall < walls;
+         wall++) {
+        cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
+        json_put_number(entry, "wall", wall);
+        json_put_numbers(entry, "force", zero, 3);
+        json_put_numbers(entry, "torque", zero, 3);
+    }
+}
+
+static void add_later_parts(cJSON *header) {
+    static const char *const ledger[] = {"added_particles",   "spent_particles",
+                                         "lost_mass",         "surveyed_step",
+                                         "particle_steps",    "most_particles",
+                                         "max_compression",   "squeezed_steps",
+                                         "squeeze",           "sound_raises",
+                                         "squeezed_too_long", "bodies_near_ground",
+                                         "releases_crossed",  NULL};
+    static const char *const record[] = {"sliding_power", NULL};
+    static const char *const tables[] = {"openings", "links", NULL};
+    add_missing_zeros(part_of(header, "ledger"), ledger);
+    add_missing_zeros(part_of(header, "last_record"), record);
+    add_missing_zeros(part_of(header, "record_sums"), record);
+    add_missing_zeros(part_of(header, "results.log_sizes"), tables);
+    add_missing_wall_loads(header, "film_loads");
+    add_missing_wall_loads(header, "held_loads");
+    cJSON *passages = part_of(header, "given_to_buffers"), *passage;
+    cJSON_ArrayForEach (passage, passages) {
+        if (!json_find(passage, "volume")) /* release 0.6 had one fluid, of unit density */
+            json_put_number(passage, "volume", json_number(passage, "mass"));
+    }
+    if (!json_find(header, "notices"))
+        json_put(header, "notices", cJSON_CreateArray());
+    if (json_find(header, "results") && !json_find(header, "results.even_rows"))
+        json_put(part_of(header, "results"), "even_rows", cJSON_CreateFalse());
+}
+
+/* The units were the spacing, and the sound speed and density of the first densest fluid. */
+static void add_units(cJSON *header) {
+    const cJSON *densest = json_find(header, "scene.fluid"),
+                *fluids = json_find(header, "scene.fluids"), *fluid;
+    cJSON_ArrayForEach (fluid, fluids) {
+        if (json_number(fluid, "density") > json_number(densest, "density"))
+            densest = fluid;
+    }
+    cJSON *units = json_put(header, "units", cJSON_CreateObject());
+    json_put_number(units, "length", json_number(header, "scene.spacing"));
+    json_put_number(units, "speed", json_number(densest, "sound_speed"));
+    json_put_number(units, "density", json_number(densest, "density"));
+}
+
+/* A velocity was the momentum of unit mass, plus the acceleration times this. */
+static double momentum_lag(const cJSON *header) {
+    double alpha = json_number(header, "scene.integrator.alpha");
+    return (0.5 - (alpha < 1 ? alpha : 0)) * json_number(header, "ledger.momentum_dt");
+}
+
+/* NaN if there is none, which a restart refuses. */
+static double number_at(const cJSON *list, int index) {
+    return cJSON_GetNumberValue(cJSON_GetArrayItem(list, index));
+}
+
+static void convert_bodies(cJSON *header) {
+    const cJSON *pressures = json_find(header, "ambient_pressures");
+    cJSON *bodies = part_of(header, "bodies"), *body;
+    int index = 0;
+    cJSON_ArrayForEach (body, bodies) {
+        double now[6];
+        for (int k = 0; k < 6; k++)
+            now[k] = number_at(json_find(body, "momentum"), k) +
+                     momentum_lag(header) * number_at(json_find(body, "acceleration"), k);
+        json_put_numbers(body, "velocity", now, 3);
+        json_put_numbers(body, "scaled_angular_momentum", now + 3, 3);
+        json_put_number(body, "ambient_pressure", pressures ? number_at(pressures, index) : 0);
+        index++;
+    }
+}
+
+/* They were one bare list, with five numbers for each lane. */
+static void name_lanes(cJSON *header) {
+    static const char *const names[] = {"speed", "speed_change", "pressure", "pressure_change",
+                                        "grip"};
+    cJSON *numbers = cJSON_DetachItemFromObjectCaseSensitive(header, "lanes"), *lane = NULL;
+    cJSON *lanes = json_put(header, "lanes", cJSON_CreateArray());
+    const cJSON *number;
+    size_t index = 0;
+    cJSON_ArrayForEach (number, numbers) {
+        size_t lane_number = index / COUNT_OF(names), column = index % COUNT_OF(names);
+        if (column == 0) {
+            lane = json_put(lanes, NULL, cJSON_CreateObject());
+            json_put_number(lane, "lane", (double)lane_number);
+        }
+        json_put_number(lane, names[column], cJSON_GetNumberValue(number));
+        index++;
+    }
+    cJSON_Delete(numbers);
+}
+
+void migrate_format_2(cJSON *header) {
+    json_put_string(header, "release", "0.10 or earlier");
+    add_later_parts(header);
+    add_units(header);
+    convert_bodies(header);
+    name_lanes(header);
+}
+
+static bool read_velocities(const Checkpoint *checkpoint, char axis, size_t first, size_t count,
+                            double *values, vsph_error *error) {
+    char momentum[16], acceleration[16];
+    snprintf(momentum, sizeof momentum, "momentum.%c", axis);
+    snprintf(acceleration, sizeof acceleration, "acceleration.%c", axis);
+    double lag = momentum_lag(checkpoint->header), *rates = allocate(count, sizeof *rates, error);
+    bool ok = rates && (isfinite(lag) || checkpoint_lacks(checkpoint, "momentum_dt", error)) &&
+              checkpoint_read_stored(checkpoint, momentum, first, count, values, error) &&
+              checkpoint_read_stored(checkpoint, acceleration, first, count, rates, error);
+    for (size_t k = 0; ok && k < count; k++)
+        values[k] += lag * rates[k];
+    free(rates);
+    return ok;
+}
+
+bool read_format_2_array(const Checkpoint *checkpoint, const char *name, size_t first, size_t count,
+                         double *values, vsph_error *error) {
+    static const char velocity[] = "velocity.";
+    if (strncmp(name, velocity, strlen(velocity)) == 0)
+        return read_velocities(checkpoint, name[strlen(velocity)], first, count, values, error);
+    if (strcmp(name, "density_less_kernel_sum") == 0)
+        name = "density_offset";
+    else if (strcmp(name, "damper_density") == 0)
+        name = "relaxed_excess";
+    return checkpoint_read_stored(checkpoint, name, first, count, values, error);
+}

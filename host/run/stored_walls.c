@@ -1,0 +1,132 @@
+#include "run/stored_walls.h"
+
+#include "output/migrate/migrate.h"
+#include "scene/motion.h"
+#include "setup/solids.h"
+
+/* Points for each wall. More would catch smaller changes of shape, and lengthen the header. */
+enum { POINTS = 16 };
+
+/* Spacings that a wall may have moved. Densities are kept as stored, so so small a shift kicks no
+ * particle. A larger one could leave some inside the wall. */
+static const double MOST_SHIFT = 0.05;
+
+/* Those that the set-up adds behind openings are a part of the method. */
+static size_t scene_wall_count(const Setup *setup) {
+    return setup->wall_count - setup->scene->housing_count;
+}
+
+/* m, up to `reach`. It is 0 in the solid, whose thickness is a part of the method. */
+static double clearance(const vsph_simulation *simulation, size_t wall, Vec point, double reach) {
+    Placement now = simulation_placement(simulation, wall);
+    return clamp(distance_to_wall(&simulation->setup, wall, &now, point, reach), 0, reach);
+}
+
+/* Where the water can be: in a container, or around any other wall. */
+static Bounds wet_side(const Setup *setup, size_t wall) {
+    Bounds bounds = drawn_bounds(setup, wall);
+    double margin = setup->units.length + vec_length(bounds_size(bounds)) / 4;
+    return scene_wall(setup->scene, wall)->container
+               ? bounds
+               : bounds_grown(bounds, margin, setup->model.dimensions);
+}
+
+void describe_walls(const vsph_simulation *simulation, cJSON *header) {
+    /* The multiples of these, less their whole parts, spread evenly over a unit cube. */
+    static const double strides[3] = {0.8191725134, 0.6710436067, 0.5497004779};
+    const Setup *setup = &simulation->setup;
+    cJSON *walls = json_put(header, "wall_distances", cJSON_CreateArray());
+    for (size_t wall = 0; wall < scene_wall_count(setup); wall++) {
+        Bounds bounds = wet_side(setup, wall);
+        Placement now = simulation_placement(simulation, wall);
+        double samples[POINTS][4];
+        for (int k = 0; k < POINTS; k++) {
+            Vec point = {{0}};
+            for (int axis = 0; axis < setup->model.dimensions; axis++)
+                point.e[axis] = bounds.min.e[axis] +
+                                bounds_size(bounds).e[axis] * fmod((k + 1) * strides[axis], 1);
+            point = placed(&now, point);
+            vec_store(point, samples[k]);
+            samples[k][3] = clearance(simulation, wall, point, vec_length(bounds_size(bounds)));
+        }
+        cJSON *entry = json_put(walls, NULL, cJSON_CreateObject());
+        json_put_numbers(entry, "samples", (const double *)samples, 4 * (size_t)POINTS);
+    }
+}
+
+bool refuse_moved_walls(const Checkpoint *checkpoint, const char *reason, vsph_error *error) {
+    return BAD_INPUT(error,
+                     "the checkpoint %s cannot be resumed, because its walls would now stand "
+                     "elsewhere: %s. Its results still open. Go on with the release that wrote it "
+                     "(%.40s), or start again in another folder with %s",
+                     checkpoint->path.string, reason, json_string(checkpoint->header, "release"),
+                     CONTROL(FOLDER));
+}
+
+static bool refuse_wall(const Checkpoint *checkpoint, size_t wall, const char *why,
+                        vsph_error *error) {
+    char reason[256];
+    snprintf(reason, sizeof reason, "walls.%zu %s", wall, why);
+    return refuse_moved_walls(checkpoint, reason, error);
+}
+
+static bool check_distances(const Checkpoint *checkpoint, const vsph_simulation *simulation,
+                            size_t wall, const cJSON *entry, vsph_error *error) {
+    double samples[POINTS][4], spacing = simulation->setup.units.length, shift = 0;
+    if (!checkpoint_numbers(checkpoint, entry, "samples", (double *)samples, 4 * (size_t)POINTS,
+                            error))
+        return false;
+    double reach = vec_length(bounds_size(wet_side(&simulation->setup, wall)));
+    for (int k = 0; k < POINTS; k++) {
+        double gap = fabs(clearance(simulation, wall, vec_of(samples[k]), reach) - samples[k][3]);
+        shift = isnan(gap) ? INFINITY : fmax(shift, gap / spacing);
+    }
+    char why[64];
+    snprintf(why, sizeof why, "has moved by %.2g spacings or more", shift);
+    return shift <= MOST_SHIFT || refuse_wall(checkpoint, wall, why, error);
+}
+
+/* Formats 1 and 2 hold no distances, so these are the ways in which releases 0.1 and 0.2 are known
+ * to have built other walls. */
+static bool check_wall_of_0_2(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                              size_t index, vsph_error *error) {
+    const Wall *wall = scene_wall(simulation->setup.scene, index);
+    const char *why = NULL;
+    if (wall->vessel)
+        why = "is an open mesh, which was then a thin sheet and is now a vessel";
+    else if (wall->has_separate)
+        why = "is one of separate containers, and water was then kept to what they had in common";
+    else if (!(bounds_size(wall->joined.bounds).e[0] <= bounds_size(wall->shape.bounds).e[0] &&
+               bounds_size(wall->joined.bounds).e[1] <= bounds_size(wall->shape.bounds).e[1] &&
+               bounds_size(wall->joined.bounds).e[2] <= bounds_size(wall->shape.bounds).e[2]))
+        why = "reaches the ends of a period, and is now joined across them";
+    if (!why && wall->path) {
+        Wall linear = *wall;
+        linear.path = motion_made_linear(wall->path, &simulation->setup.arena, error);
+        if (!linear.path)
+            return false;
+        Bounds then = wall_bounds(&linear, simulation_time(simulation)),
+               now = wall_bounds(wall, simulation_time(simulation));
+        if (!(fmax(vec_length(vec_sub(now.min, then.min)),
+                   vec_length(vec_sub(now.max, then.max))) <=
+              MOST_SHIFT * simulation->setup.units.length))
+            why = "follows a table, whose rows were then joined by straight lines and are now "
+                  "joined by a curve";
+    }
+    return !why || refuse_wall(checkpoint, index, why, error);
+}
+
+bool check_stored_walls(const Checkpoint *checkpoint, vsph_simulation *simulation,
+                        vsph_error *error) {
+    const cJSON *walls = json_find(checkpoint->header, "wall_distances"),
+                *entry = walls ? walls->child : NULL;
+    bool ok = true;
+    for (size_t wall = 0; ok && wall < scene_wall_count(&simulation->setup); wall++) {
+        if (!is_converted(checkpoint))
+            ok = check_distances(checkpoint, simulation, wall, entry, error);
+        else if (began_before_0_3(checkpoint))
+            ok = check_wall_of_0_2(checkpoint, simulation, wall, error);
+        entry = entry ? entry->next : NULL;
+    }
+    return ok;
+}
