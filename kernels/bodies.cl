@@ -138,7 +138,7 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __global BodyState *states, __global BodyIteration *iterations,
                           __global Pose *poses, __global const Piece *pieces,
                           __global const PieceRange *slot_pieces, __global Span *spans,
-                          __global uint *index, int forced) {
+                          __global uint *wall_index, int forced) {
     int slot = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & ACTION_PLACE;
     __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
@@ -165,7 +165,7 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
         poses[slot] = schedule[status->control.done * SLOTS + slot];
     }
     for (int p = (int)slot_pieces[slot].first; p < slot_pieces[slot].end; p++)
-        index_piece(p, pieces, poses + slot, spans, index, grid);
+        index_piece(p, pieces, poses + slot, spans, wall_index, grid);
 }
 
 /* Sums over a body's markers inside one piece, each weighted by its depth squared. */
@@ -238,14 +238,14 @@ INLINE int next_obstacle(PieceRange own, int p, int end, __global const Span *sp
 GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
                      __global Status *status, __global const Body *bodies,
                      __global const real *markers, __global const PieceRange *slot_pieces,
-                     __global const Span *spans, __global real *parts, int first_row) {
+                     __global const Span *spans, __global real *parts, int first) {
     __local real scratch[GROUP];
     if (!FLOATING)
         return;
     Walls walls = WALLS_OF_ARGUMENTS;
     int slot = (int)get_group_id(0), item = (int)get_local_id(0),
         count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;
-    __global real *row = parts + (first_row + slot) * PART_SIZE;
+    __global real *row = parts + (first + slot) * PART_SIZE;
     for (int k = item; k < PART_SIZE; k += GROUP)
         row[k] = 0;
     barrier(CLK_GLOBAL_MEM_FENCE);

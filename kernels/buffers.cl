@@ -67,7 +67,7 @@ GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
 GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
                              __constant Stepping *stepping, WALL_ARGUMENTS,
                              __global const Opening *openings, __global const Particle *particles,
-                             __global real *restrict point_words, __global real *rows,
+                             __global real *restrict point_words, __global real *buffer_rows,
                              int current) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
@@ -100,7 +100,7 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
                                       totals.momentum[0],
                                       totals.momentum[1],
                                       totals.momentum[2]};
-        __global real *row = rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
+        __global real *row = buffer_rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
         for (int value = 0; value < BUFFER_VALUES; value++)
             store_reduced(row + value, values[value], false, scratch);
     }
@@ -116,15 +116,15 @@ GROUP_KERNEL hold_densities(__constant Grid *grid, __global Particle *particles,
 }
 
 /* One item a feed. The feeds' states follow all their numbers in one buffer. The new particles go
- * after the first `held`. */
+ * after the first `first`. */
 GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
                             __global const Opening *openings, __global const FeedNumbers *feeds,
-                            __global Particle *particles, int feed_count, int held, int first_id) {
+                            __global Particle *particles, int count, int first, int first_id) {
 #if OPENINGS
-    if (get_global_id(0) >= feed_count)
+    if (get_global_id(0) >= count)
         return;
     FeedNumbers numbers = feeds[get_global_id(0)];
-    FeedState feed = ((__global const FeedState *)(feeds + feed_count))[get_global_id(0)];
+    FeedState feed = ((__global const FeedState *)(feeds + count))[get_global_id(0)];
     __global const Opening *opening = openings + numbers.opening;
     for (uint k = 0; k < (uint)numbers.count; k++) {
         Particle made = {.mass = feed.mass,
@@ -153,7 +153,7 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
             made.momentum[axis] = feed.speed * (inward + slant);
             made.shifting_velocity[axis] = feed.speed * (shear - slant);
         }
-        particles[held + (uint)numbers.first_place + k] = made;
+        particles[first + (uint)numbers.first_place + k] = made;
     }
 #endif
 }

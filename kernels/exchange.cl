@@ -3,14 +3,14 @@
 /* Picks the particles outside the rank's subdomain, or with a `threshold` a sample by id. They come
  * out in any order, and those that do not fit are still counted. */
 GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *particles,
-                            __global const ulong *keys, __global Pick *picks, __global int *found,
-                            int capacity, int threshold) {
+                            __global const ulong *keys, __global Pick *picks,
+                            __global int *pick_count, int capacity, int threshold) {
     FOR_MY_PARTICLES (i, grid->count) {
         Particle particle = particles[i];
         if (threshold ? (int)(SCATTERED(particle.id) / 2) > threshold
                       : is_in_subdomain(&particle, grid))
             continue;
-        int place = atomic_inc(found);
+        int place = atomic_inc(pick_count);
         if (place >= capacity)
             continue;
         Pick pick = {(fixed)keys[i], {0, 0, 0}, (int)i};
@@ -22,11 +22,12 @@ GROUP_KERNEL pick_particles(__constant Grid *grid, __global const Particle *part
 
 /* Between the first `width` words of some rows of an array, and a packed parcel of them. A word is
  * the size of a real, a row has `stride` of them, and `together` rows are interleaved. */
-GROUP_KERNEL copy_rows(__global window *array, __global const uint *rows, __global window *parcel,
-                       int count, int stride, int together, int width, int unpacking) {
+GROUP_KERNEL copy_rows(__global window *array, __global const uint *row_numbers,
+                       __global window *parcel, int count, int stride, int together, int width,
+                       int unpacking) {
     FOR_MY_PARTICLES (k, count) {
-        uint lane = rows[k] % together;
-        __global window *row = array + (size_t)(rows[k] - lane) * stride + lane;
+        uint lane = row_numbers[k] % together;
+        __global window *row = array + (size_t)(row_numbers[k] - lane) * stride + lane;
         for (int word = 0; word < width; word++) {
             __global window *kept = row + word * together,
                             *packed = parcel + (size_t)k * width + word;

@@ -28,7 +28,7 @@ INLINE ulong key_of(const int *cell, __constant Grid *grid) {
 /* Particles to be dropped sort to the end. */
 GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
                        __global const Opening *openings, __global const Particle *particles,
-                       __global ulong *keys, int dropping) {
+                       __global ulong *keys_out, int dropping) {
     FOR_MY_PARTICLES (i, grid->count) {
         Particle particle = particles[i];
         int cell[DIMENSIONS];
@@ -38,15 +38,16 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
                        : dropping == DROP_SPENT
                            ? is_spent(openings, &particle, grid)
                            : dropping == DROP_EMIGRANTS && !is_in_subdomain(&particle, grid);
-        keys[i] = dropped ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
+        keys_out[i] = dropped
+                          ? (ulong)grid->cells[0] * (ulong)grid->cells[1] * (ulong)grid->cells[2]
                           : key_of(cell, grid);
     }
 }
 
 GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
-                              __global const Particle *particles, __global Particle *sorted) {
+                              __global const Particle *particles, __global Particle *gathered) {
     FOR_MY_PARTICLES (i, grid->count)
-        sorted[i] = particles[order[i]];
+        gathered[i] = particles[order[i]];
 }
 
 /* A plane an axis, as make_lists reads them. */
@@ -58,10 +59,10 @@ GROUP_KERNEL spread_anchors(__constant Grid *grid, __global const Particle *part
 }
 
 GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order,
-                            __global const History *history, __global History *sorted,
+                            __global const History *history_in, __global History *history_out,
                             int reorder) {
     FOR_MY_PARTICLES (i, grid->count)
-        sorted[i] = history[reorder ? order[i] : i];
+        history_out[i] = history_in[reorder ? order[i] : i];
 }
 
 /* The first index from `first` on, among `length`, whose key is at least `key`. */

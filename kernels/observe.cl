@@ -139,11 +139,11 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
 __kernel void sample(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
                      __global const Particle *particles, __global real *restrict point_words,
-                     __global const Gauge *gauges, __global Sample *samples, int count) {
+                     __global const Gauge *sampled_gauges, __global Sample *samples, int count) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < count)
-        samples[g] = sample_at(&walls, gauges + g, keys, particles, points_in(point_words),
+        samples[g] = sample_at(&walls, sampled_gauges + g, keys, particles, points_in(point_words),
                                (Step){0}, stepping->dt);
 }
 

@@ -251,7 +251,7 @@ INLINE void count_in_cluster(uint *row, const Cluster *cluster, const Workspace 
 
 /* CENSUS_SIZE numbers a chunk. */
 GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
-                         __global real *point_words, __global uint *counts, DEAL_ARGUMENTS) {
+                         __global real *point_words, __global uint *pair_counts, DEAL_ARGUMENTS) {
     Lists lists = LISTS_OF_ARGUMENTS;
     for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
         Workspace work = workspace_of(&deal, lists, point_words, grid->count, grid, physics);
@@ -259,7 +259,7 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIS
         for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
             count_in_cluster(row, &cluster, &work);
         for (int k = 0; k < CENSUS_SIZE; k++)
-            counts[CENSUS_SIZE * deal.chunk + k] = row[k];
+            pair_counts[CENSUS_SIZE * deal.chunk + k] = row[k];
     }
 }
 #endif

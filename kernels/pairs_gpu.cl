@@ -88,7 +88,7 @@ GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict 
 
 /* CENSUS_SIZE numbers a work-item. */
 GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
-                         __global real *point_words, __global uint *counts, DEAL_ARGUMENTS) {
+                         __global real *point_words, __global uint *pair_counts, DEAL_ARGUMENTS) {
     uint own = (uint)get_global_id(0), row[CENSUS_SIZE] = {0};
     if (own < grid->count) {
         Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};
@@ -104,6 +104,6 @@ GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIS
         }
     }
     for (int k = 0; k < CENSUS_SIZE; k++)
-        counts[CENSUS_SIZE * (size_t)own + k] = row[k];
+        pair_counts[CENSUS_SIZE * (size_t)own + k] = row[k];
 }
 #endif

@@ -12,16 +12,17 @@ INLINE uint digit_of(ulong key, int shift) {
 typedef uint DigitCounts[RADIX][GROUP];
 
 /* Counts go digit by digit, so that their scan is where each item's keys of each digit belong. */
-GROUP_KERNEL count_digits(__global const ulong *keys, __global uint *counts, int count, int shift) {
+GROUP_KERNEL count_digits(__global const ulong *keys_in, __global uint *digit_counts, int count,
+                          int shift) {
     size_t item = get_global_id(0), items = get_global_size(0), column = get_local_id(0);
     __local DigitCounts found;
     for (uint digit = 0; digit < RADIX; digit++)
         found[digit][column] = 0;
     for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
          i < end; i++)
-        found[digit_of(keys[i], shift)][column]++;
+        found[digit_of(keys_in[i], shift)][column]++;
     for (uint digit = 0; digit < RADIX; digit++)
-        counts[digit * items + item] = found[digit][column];
+        digit_counts[digit * items + item] = found[digit][column];
 }
 
 /* The sum over the items before this one; `total` is that over all. */
@@ -43,46 +44,46 @@ INLINE uint group_scan(uint value, uint *total, __local uint *scratch) {
     return sum - value;
 }
 
-GROUP_KERNEL sum_counts(__global const uint *counts, __global uint *sums, int length) {
+GROUP_KERNEL sum_counts(__global const uint *digit_counts, __global uint *count_sums, int count) {
     __local uint scratch[GROUP];
     uint sum = 0, total;
-    FOR_MY_PARTICLES (i, length)
-        sum += counts[i];
+    FOR_MY_PARTICLES (i, count)
+        sum += digit_counts[i];
     group_scan(sum, &total, scratch);
     if (get_local_id(0) == 0)
-        sums[get_group_id(0)] = total;
+        count_sums[get_group_id(0)] = total;
 }
 
-GROUP_KERNEL scan_counts(__global uint *counts, __global const uint *sums, int length) {
+GROUP_KERNEL scan_counts(__global uint *digit_counts, __global const uint *count_sums, int count) {
     __local uint scratch[GROUP];
     uint item = (uint)get_local_id(0), group = (uint)get_group_id(0), earlier = 0, base;
     for (uint other = item; other < group; other += GROUP)
-        earlier += sums[other];
+        earlier += count_sums[other];
     group_scan(earlier, &base, scratch);
-    uint end = chunk_start(length, group + 1, get_num_groups(0));
-    for (uint first = chunk_start(length, group, get_num_groups(0)); first < end; first += GROUP) {
+    uint end = chunk_start(count, group + 1, get_num_groups(0));
+    for (uint first = chunk_start(count, group, get_num_groups(0)); first < end; first += GROUP) {
         uint i = first + item, total;
-        uint before = group_scan(i < end ? counts[i] : 0, &total, scratch);
+        uint before = group_scan(i < end ? digit_counts[i] : 0, &total, scratch);
         if (i < end)
-            counts[i] = base + before;
+            digit_counts[i] = base + before;
         base += total;
     }
 }
 
 /* `orders` is two arrays. An outward pass goes from the first to the second. */
-GROUP_KERNEL scatter_digits(__global const ulong *keys, __global const uint *counts,
-                            __global ulong *sorted_keys, __global uint *orders, int count,
-                            int shift, int is_outward) {
+GROUP_KERNEL scatter_digits(__global const ulong *keys_in, __global const uint *digit_counts,
+                            __global ulong *keys_out, __global uint *orders, int count, int shift,
+                            int is_outward) {
     __global const uint *order = orders + (is_outward ? 0 : count);
     __global uint *sorted_order = orders + (is_outward ? count : 0);
     size_t item = get_global_id(0), items = get_global_size(0), column = get_local_id(0);
     __local DigitCounts next;
     for (uint digit = 0; digit < RADIX; digit++)
-        next[digit][column] = counts[digit * items + item];
+        next[digit][column] = digit_counts[digit * items + item];
     for (uint i = chunk_start(count, item, items), end = chunk_start(count, item + 1, items);
          i < end; i++) {
-        uint to = next[digit_of(keys[i], shift)][column]++;
-        sorted_keys[to] = keys[i];
+        uint to = next[digit_of(keys_in[i], shift)][column]++;
+        keys_out[to] = keys_in[i];
         sorted_order[to] = shift ? order[i] : i;
     }
 }

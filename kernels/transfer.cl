@@ -85,10 +85,10 @@ GROUP_KERNEL export_field(__constant Physics *physics, __constant Stepping *step
                           __global Particle *particles, __global real *restrict point_words,
                           __global const uint *row_order, __global Double *flat, int field,
                           int type, int is_derived, int first_axis, int digits, int columns,
-                          int rows, int is_by_id, int is_in_si, int as_integers,
+                          int count, int is_by_id, int is_in_si, int as_integers,
                           ulong8 conversion) {
     Point points = points_in(point_words);
-    FOR_MY_PARTICLES (row, rows) {
+    FOR_MY_PARTICLES (row, count) {
         uint i = is_by_id ? row_order[row] : row;
         __global char *member = stored_member(particles + i, field);
         Particle particle = particles[i];
@@ -118,16 +118,17 @@ GROUP_KERNEL place_by_id(__constant Grid *grid, __global const Particle *particl
 
 /* Particles in the openings' buffers are sorted last. */
 GROUP_KERNEL make_id_keys(__constant Grid *grid, __global const Particle *particles,
-                          __global ulong *keys, uint id_limit) {
+                          __global ulong *keys_out, uint id_limit) {
     FOR_MY_PARTICLES (i, grid->count)
-        keys[i] = OPENING_OF(particles + i) ? id_limit : particles[i].id;
+        keys_out[i] = OPENING_OF(particles + i) ? id_limit : particles[i].id;
 }
 
 /* One component of `count` particles from `first`: `fixed` for integers, points and anchors, and
  * `real` for the rest. A point's whole part must come before its fraction. */
 GROUP_KERNEL import_field(__constant Grid *grid, __global Particle *particles,
-                          __global const fixed *flat, int field, int type, int axis, int digits,
-                          int first, int count) {
+                          __global const fixed *flat, int field, int type, int first_axis,
+                          int digits, int first, int count) {
+    int axis = first_axis;
     FOR_MY_PARTICLES (i, count) {
         __global char *member = stored_member(particles + first + i, field);
         if (type == FIELD_IS_INTEGER) {

@@ -118,8 +118,8 @@ INLINE void index_piece(int p, __global const Piece *pieces, __global const Pose
 
 /* One item a piece. Those with a slot are left to place_walls. */
 __kernel void index_walls(__constant Grid *grid, __global const Piece *pieces, __global Span *spans,
-                          __global uint *index) {
+                          __global uint *wall_index) {
     int p = (int)get_global_id(0);
     if (p < grid->pieces && pieces[p].slot < 0)
-        index_piece(p, pieces, 0, spans, index, grid);
+        index_piece(p, pieces, 0, spans, wall_index, grid);
 }

@@ -4,9 +4,9 @@
 /* A thousand walls would not fit the 64 KB of constant memory that OpenCL guarantees. */
 #define WALL_ARGUMENTS                                                                             \
     __global const Piece *restrict pieces, __global const Pose *poses, __global const int *bricks, \
-        __global const float *restrict tables, __global const uint *restrict index
+        __global const float *restrict tables, __global const uint *restrict wall_index
 #define WALLS_OF_ARGUMENTS                                                                         \
-    { grid, physics, pieces, poses, bricks, tables, index }
+    { grid, physics, pieces, poses, bricks, tables, wall_index }
 
 typedef struct {
     __constant Grid *grid;

@@ -1,6 +1,11 @@
-/* The upkeep of the openings' buffers. Only sums for each lane and each buffer cross to the host.
- */
-#include "opencl/engine.h"
+#include "opencl/buffers.h"
+
+#include "opencl/batch.h"
+#include "opencl/memory.h"
+#include "opencl/migrate.h"
+#include "opencl/reduce.h"
+#include "opencl/search.h"
+#include "opencl/status.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,10 +27,7 @@ bool engine_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
         return false;
     runtime_reserve(runtime, &b->survey, count * sizeof *sums, false);
     runtime_zero(runtime, b->survey, 0, count * sizeof *sums);
-    over_particles(engine, (Launch){engine->kernels.survey_lanes, STAGE_OBSERVE,
-                                    .buffers = {b->grid, b->physics, b->stepping, b->openings,
-                                                b->particles, b->points, b->survey},
-                                    .integer_count = 1, .integers = {engine->points_current}});
+    over_particles(engine, KERNEL(survey_lanes, .current = engine->points_current));
     runtime_read(runtime, b->survey, 0, sums, count * sizeof *sums);
     for (size_t k = 0; k < count; k++) {
         size_t entry = k % SURVEY_SIZE;
@@ -45,11 +47,7 @@ bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *
     Rows rows = particle_rows(engine);
     runtime_reserve(runtime, &b->buffer_rows, (size_t)rows.count * size * real_size(runtime),
                     false);
-    over_particles(engine,
-                   (Launch){engine->kernels.measure_buffers, STAGE_OBSERVE,
-                            .buffers = {b->grid, b->physics, b->stepping, WALL_BUFFERS(b),
-                                        b->openings, b->particles, b->points, b->buffer_rows},
-                            .integer_count = 1, .integers = {engine->points_current}});
+    over_particles(engine, KERNEL(measure_buffers, .current = engine->points_current));
     double *row = reduce_rows(engine, b->buffer_rows, rows, size, 0, 0);
     if (row)
         memcpy(totals, row, size * sizeof *row);
@@ -76,28 +74,21 @@ static void write_feeds(Engine *engine, const Feed *feeds, size_t count) {
 }
 
 static void make_particles(Engine *engine, const Renewal *renewal) {
-    Runtime *runtime = &engine->runtime;
-    Buffers *b = &engine->buffers;
     size_t held = engine->base.count;
     reserve_particles(engine, held + renewal->made);
     write_feeds(engine, renewal->feeds, renewal->feed_count);
     over_items(engine, renewal->feed_count,
-               (Launch){engine->kernels.make_particles, STAGE_SORT,
-                        .buffers = {b->grid, b->physics, b->openings, b->feeds, b->particles},
-                        .integer_count = 3,
-                        .integers = {(cl_int)renewal->feed_count, (cl_int)held,
-                                     (cl_int)renewal->first_id}});
+               KERNEL(make_particles, .count = (cl_int)renewal->feed_count, .first = (cl_int)held,
+                      .first_id = (cl_int)renewal->first_id));
     engine->base.count += renewal->made;
     engine->grid.count = (fixed)engine->base.count;
-    runtime_send(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    send_grid(engine);
 }
 
 bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
                           vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    Buffers *b = &engine->buffers;
-    over_particles(engine, (Launch){engine->kernels.hold_densities, STAGE_SORT,
-                                    .buffers = {b->grid, b->particles, b->points}});
+    over_particles(engine, KERNEL(hold_densities));
     if (renewal->made)
         make_particles(engine, renewal);
     engine->status.control = (Control){0};

@@ -1,5 +1,6 @@
-/* Counting the pairs that the kernels visit. */
-#include "opencl/engine.h"
+#include "opencl/census.h"
+
+#include "opencl/launch.h"
 
 #include <stdlib.h>
 
@@ -22,11 +23,9 @@ bool engine_count_pairs(Backend *backend, vsph_pair_counts *pairs, vsph_error *e
     size_t items = pair_groups(engine, engine->base.count) * (size_t)engine->shape.group;
     size_t bytes = items * CENSUS_SIZE * sizeof(cl_uint), warp = engine->shape.is_gpu ? WARP : 1;
     cl_uint *counts = allocate(bytes, 1, &runtime->failure);
-    runtime_reserve(runtime, &b->samples, bytes, false);
-    over_clusters(
-        engine, (Launch){engine->kernels.count_pairs, STAGE_OBSERVE,
-                         .buffers = {b->grid, b->physics, LIST_BUFFERS(b), b->points, b->samples}});
-    runtime_read(runtime, b->samples, 0, counts, bytes);
+    runtime_reserve(runtime, &b->pair_counts, bytes, false);
+    over_clusters(engine, KERNEL(count_pairs));
+    runtime_read(runtime, b->pair_counts, 0, counts, bytes);
     if (counts && runtime_ok(runtime))
         *pairs = (vsph_pair_counts){.density = lanes_kept_busy(counts, items, warp, CENSUS_DENSITY),
                                     .force = lanes_kept_busy(counts, items, warp, CENSUS_FORCE),

@@ -1,5 +1,4 @@
-/* How many work-groups each kernel gets. */
-#include "opencl/engine.h"
+#include "opencl/launch.h"
 
 #include <string.h>
 
@@ -91,16 +90,37 @@ size_t sort_groups(const Engine *engine, size_t count) {
     return larger(wanted, count / (LOOP_BUDGET * group) + 1);
 }
 
+void create_kernel(Engine *engine, KernelName kernel) {
+#define NAME(name, stage) #name,
+#define BUFFER(name) {#name, &engine->buffers.name, sizeof(cl_mem)},
+#define GIVEN_BUFFER(name) {#name, &engine->launch.name, sizeof(cl_mem)},
+#define GIVEN_INTEGER(name) {#name, &engine->launch.name, sizeof(cl_int)},
+    static const char *const names[] = {KERNELS(NAME)};
+    const Variable variables[VARIABLE_COUNT] = {
+        {"conversion", engine->launch.conversion, sizeof engine->launch.conversion},
+        EVERY_BUFFER(BUFFER) LAUNCH_BUFFERS(GIVEN_BUFFER) LAUNCH_INTEGERS(GIVEN_INTEGER)};
+    memcpy(engine->variables, variables, sizeof variables);
+    kernel_create(&engine->kernels[kernel], &engine->runtime, names[kernel], engine->variables,
+                  VARIABLE_COUNT);
+}
+
+void launch_groups(Engine *engine, size_t groups, size_t group_size, Launch launch) {
+#define STAGE(name, stage) STAGE_##stage,
+    static const int stages[] = {KERNELS(STAGE)};
+    int stage = stages[launch.kernel];
+    if (stage == STAGE_DENSITY && engine->status.control.target == 0)
+        stage = STAGE_OBSERVE;
+    engine->launch = launch;
+    kernel_launch(&engine->kernels[launch.kernel], &engine->runtime, groups, group_size, stage);
+}
+
 void over_items(Engine *engine, size_t count, Launch launch) {
-    launch.group_size = (size_t)engine->shape.group;
-    launch.groups = (larger(count, 1) + launch.group_size - 1) / launch.group_size;
-    runtime_launch(&engine->runtime, &launch);
+    size_t group = (size_t)engine->shape.group;
+    launch_groups(engine, (larger(count, 1) + group - 1) / group, group, launch);
 }
 
 void over_rows(Engine *engine, size_t count, Launch launch) {
-    launch.groups = particle_groups(engine, count);
-    launch.group_size = (size_t)engine->shape.group;
-    runtime_launch(&engine->runtime, &launch);
+    launch_groups(engine, particle_groups(engine, count), (size_t)engine->shape.group, launch);
 }
 
 void over_particles(Engine *engine, Launch launch) {
@@ -113,19 +133,13 @@ size_t dealing_threads(const Engine *engine) {
 }
 
 void over_chunks(Engine *engine, size_t chunks, Launch launch) {
-    size_t threads = dealing_threads(engine), buffers = 0;
-    while (launch.buffers[buffers])
-        buffers++;
-    launch.buffers[buffers] = engine->buffers.seats;
-    const cl_int dealing[] = {(cl_int)chunks, (cl_int)threads, engine->turn};
-    memmove(launch.integers + COUNT_OF(dealing), launch.integers,
-            (size_t)launch.integer_count * sizeof(cl_int));
-    memcpy(launch.integers, dealing, sizeof dealing);
-    launch.integer_count += COUNT_OF(dealing);
+    size_t threads = dealing_threads(engine);
+    launch.chunks = (cl_int)chunks;
+    launch.threads = (cl_int)threads;
+    launch.turn = engine->turn;
     engine->turn = !engine->turn;
-    launch.groups = threads ? smaller(chunks, GROUPS_A_THREAD * threads) : chunks;
-    launch.group_size = (size_t)engine->shape.group;
-    runtime_launch(&engine->runtime, &launch);
+    launch_groups(engine, threads ? smaller(chunks, GROUPS_A_THREAD * threads) : chunks,
+                  (size_t)engine->shape.group, launch);
 }
 
 void over_clusters(Engine *engine, Launch launch) {

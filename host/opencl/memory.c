@@ -1,6 +1,7 @@
-/* The buffers that grow with the particles: their sizes, which `check` reports too, and their
- * allocation. */
-#include "opencl/engine.h"
+#include "opencl/memory.h"
+
+#include "opencl/launch.h"
+#include "opencl/search.h"
 
 /* Enough to bring any number of rows down to FOLD. */
 enum { MOST_FOLDS = 5 };
@@ -41,6 +42,14 @@ static size_t most_particles(const Engine *engine) {
     return engine->shape.is_gpu ? INT32_MAX : UINT32_MAX >> ENTRY_COUNT_BITS;
 }
 
+/* What reading a frame takes on the device. */
+static size_t export_bytes(const Model *model, size_t count) {
+    size_t widest_row = 3 * sizeof(double);
+    /* Openings leave gaps in the ids, which then have to be sorted. */
+    size_t order = model->opening_count ? 2 * sizeof(cl_uint) + sizeof(cl_ulong) : sizeof(cl_uint);
+    return count * (widest_row + order);
+}
+
 MemoryUse engine_memory_for(const Backend *backend, size_t count) {
     const Engine *engine = (const Engine *)backend;
     const Model *model = backend->model;
@@ -77,11 +86,11 @@ bool reserve_particles(Engine *engine, size_t count) {
     engine->grid.stride = (fixed)with_spare_packs(engine, count);
     check_room(engine, count);
     BufferSizes sizes = buffer_sizes(engine, count);
-    runtime_allocate(runtime, &b->points, sizes.rows);
+    runtime_allocate(runtime, &b->point_words, sizes.rows);
     runtime_allocate(runtime, &b->rates, sizes.rates);
     runtime_allocate(runtime, &b->keys, sizes.keys);
-    runtime_allocate(runtime, &b->counts, sort_count_bytes(engine, count));
-    runtime_allocate(runtime, &b->sums, sort_groups(engine, count) * sizeof(cl_uint));
+    runtime_allocate(runtime, &b->digit_counts, sort_count_bytes(engine, count));
+    runtime_allocate(runtime, &b->count_sums, sort_groups(engine, count) * sizeof(cl_uint));
     runtime_allocate(runtime, &b->parts, sizes.parts);
     runtime_zero(runtime, b->parts, 0, sizes.parts);
     runtime_reserve(runtime, &b->particles, sizes.rows, true);

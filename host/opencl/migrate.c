@@ -1,7 +1,10 @@
-/* Over several ranks: handing particles to the ranks whose boxes they are in, and finding the
- * ghosts. Ghosts follow a rank's own particles as a second sorted run of keys, anchors and points.
- */
-#include "opencl/split.h"
+#include "opencl/migrate.h"
+
+#include "opencl/halo.h"
+#include "opencl/launch.h"
+#include "opencl/memory.h"
+#include "opencl/search.h"
+#include "opencl/status.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -69,21 +72,18 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
     cl_int found = 0, capacity;
     do {
         capacity =
-            (cl_int)(runtime_reserve(runtime, &b->parcel, (size_t)found * sizeof(Pick), false) /
+            (cl_int)(runtime_reserve(runtime, &b->picks, (size_t)found * sizeof(Pick), false) /
                      sizeof(Pick));
-        runtime_zero(runtime, b->sums, 0, sizeof found);
-        over_particles(engine,
-                       (Launch){engine->kernels.pick_particles, STAGE_SORT,
-                                .buffers = {b->grid, b->particles, b->keys, b->parcel, b->sums},
-                                .integer_count = 2,
-                                .integers = {capacity, (cl_int)(share * INT32_MAX)}});
-        runtime_read(runtime, b->sums, 0, &found, sizeof found);
+        runtime_zero(runtime, b->pick_count, 0, sizeof found);
+        over_particles(engine, KERNEL(pick_particles, .capacity = capacity,
+                                      .threshold = (cl_int)(share * INT32_MAX)));
+        runtime_read(runtime, b->pick_count, 0, &found, sizeof found);
     } while (found > capacity && runtime_ok(runtime));
     *picked = (Picked){allocate((size_t)found, sizeof(Pick), &runtime->failure),
                        allocate((size_t)found, sizeof(Vec), &runtime->failure), (size_t)found};
     if (!picked->picks || !picked->points)
         return false;
-    runtime_read(runtime, b->parcel, 0, picked->picks, picked->count * sizeof(Pick));
+    runtime_read(runtime, b->picks, 0, picked->picks, picked->count * sizeof(Pick));
     if (!runtime_ok(runtime) || !sort_picks(picked->picks, picked->count, false, &runtime->failure))
         return false;
     for (size_t k = 0; k < picked->count; k++)
@@ -187,7 +187,7 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
     for (int axis = 0; axis < engine->base.model->dimensions; axis++) {
         for (size_t k = 0; k < count; k++)
             integers[k] = ghosts[k].anchor[axis];
-        runtime_write(runtime, ANCHOR_PLANES(b),
+        runtime_write(runtime, b->anchors,
                       ((size_t)(axis * engine->grid.stride) + first) * sizeof *integers, integers,
                       count * sizeof *integers);
     }
@@ -254,4 +254,13 @@ void distribute(Engine *engine, bool with_history) {
         make_lists(engine);
         read_status(engine);
     } while (runtime_ok(runtime) && lists_unusable(engine));
+}
+
+void rebuild_lists(Engine *engine, bool with_history) {
+    if (is_split(&engine->base)) {
+        redistribute(engine, with_history);
+        return;
+    }
+    sort_particles(engine, DROP_NONE, 0, with_history);
+    make_lists(engine);
 }

@@ -1,6 +1,7 @@
 /* A device's arithmetic peak. */
 #include "base/file.h"
-#include "opencl/engine.h"
+#include "opencl/backend.h"
+#include "opencl/launch.h"
 
 /* Chains as in peak.cl; rounds that stay within any driver's limit on loops; and timings, of which
  * the best counts. */
@@ -13,14 +14,8 @@ static double time_peak(Engine *engine, size_t groups, int rounds) {
     Runtime *runtime = &engine->runtime;
     char first;
     double start = clock_seconds();
-    runtime_launch(runtime, &(Launch){engine->kernels.peak,
-                                      0,
-                                      groups,
-                                      (size_t)engine->shape.group,
-                                      {engine->buffers.sampled},
-                                      .integer_count = 1,
-                                      .integers = {rounds}});
-    runtime_read(runtime, engine->buffers.sampled, 0, &first, 1);
+    launch_groups(engine, groups, (size_t)engine->shape.group, KERNEL(peak, .turns = rounds));
+    runtime_read(runtime, engine->buffers.peak_results, 0, &first, 1);
     return clock_seconds() - start;
 }
 
@@ -32,7 +27,7 @@ bool opencl_measure_peak(size_t device, const vsph_options *options, double *flo
         return false;
     size_t groups = 4 * saturating_groups(engine),
            lanes = groups * (size_t)engine->shape.group * (size_t)engine->shape.width;
-    runtime_allocate(&engine->runtime, &engine->buffers.sampled, lanes * sizeof(double));
+    runtime_allocate(&engine->runtime, &engine->buffers.peak_results, lanes * sizeof(double));
     int rounds = 256;
     time_peak(engine, groups, rounds);
     while (rounds < MOST_ROUNDS && time_peak(engine, groups, rounds) < SHORTEST_LAUNCH)

@@ -1,6 +1,6 @@
-/* The kernels' shape for a device, and their build options for a model. */
+#include "opencl/program.h"
+
 #include "base/file.h"
-#include "opencl/engine.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -135,7 +135,8 @@ void engine_build(Engine *engine, const unsigned char *source, const vsph_option
                   runtime->device.about.name, runtime->largest_group, CONTROL(KERNEL_SHAPE));
     Text flags = {0};
     text_add(&flags,
-             "-cl-std=CL1.2 -cl-denorms-are-zero -w"); /* water at rest is full of denormals */
+             "-cl-std=CL1.2 -cl-kernel-arg-info -cl-denorms-are-zero -w"); /* water at rest is full
+                                                                              of denormals */
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);

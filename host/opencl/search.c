@@ -1,5 +1,7 @@
-/* Sorting the particles and making their neighbour lists. */
-#include "opencl/engine.h"
+#include "opencl/search.h"
+
+#include "opencl/launch.h"
+#include "opencl/status.h"
 
 /* Spacings by which the keys' range outgrows the particles, so that it seldom has to change. More
  * would add a pass to the sort sooner. */
@@ -102,32 +104,22 @@ cl_mem unsorted_keys(const Engine *engine, SortBuffers sort, int bits) {
 }
 
 static void over_keys(Engine *engine, size_t count, Launch launch) {
-    launch.stage = STAGE_SORT;
-    launch.groups = sort_groups(engine, count);
-    launch.group_size = (size_t)engine->shape.group;
-    runtime_launch(&engine->runtime, &launch);
+    launch_groups(engine, sort_groups(engine, count), (size_t)engine->shape.group, launch);
 }
 
 void sort_keys(Engine *engine, SortBuffers sort, size_t count, int bits) {
-    const Kernels *kernels = &engine->kernels;
-    Buffers *b = &engine->buffers;
     cl_int length = (cl_int)digit_counts(engine, sort_groups(engine, count));
     for (int shift = 0; shift < bits; shift += engine->shape.radix_bits) {
         cl_int is_outward = sort_passes(engine, bits - shift) % 2 == 0; /* to the spare arrays */
         cl_mem from = unsorted_keys(engine, sort, bits - shift),
                to = is_outward ? sort.spare_keys : sort.keys;
         over_keys(engine, count,
-                  (Launch){kernels->count_digits, .buffers = {from, b->counts}, .integer_count = 2,
-                           .integers = {(cl_int)count, shift}});
+                  KERNEL(count_digits, .keys_in = from, .count = (cl_int)count, .shift = shift));
+        over_keys(engine, count, KERNEL(sum_counts, .count = length));
+        over_keys(engine, count, KERNEL(scan_counts, .count = length));
         over_keys(engine, count,
-                  (Launch){kernels->sum_counts, .buffers = {b->counts, b->sums}, .integer_count = 1,
-                           .integers = {length}});
-        over_keys(engine, count,
-                  (Launch){kernels->scan_counts, .buffers = {b->counts, b->sums},
-                           .integer_count = 1, .integers = {length}});
-        over_keys(engine, count,
-                  (Launch){kernels->scatter_digits, .buffers = {from, b->counts, to, sort.order},
-                           .integer_count = 3, .integers = {(cl_int)count, shift, is_outward}});
+                  KERNEL(scatter_digits, .keys_in = from, .keys_out = to, .orders = sort.order,
+                         .count = (cl_int)count, .shift = shift, .is_outward = is_outward));
     }
 }
 
@@ -171,7 +163,7 @@ static int fit_grid(Engine *engine) {
 }
 
 bool lists_stale(const Engine *engine) {
-    return !engine->base.keeps_lists && has_outrun(engine->status.search.drift, engine->shape.skin);
+    return has_outrun(engine->status.search.drift, engine->shape.skin);
 }
 
 void forget_drift(Engine *engine) {
@@ -185,44 +177,33 @@ bool lists_unusable(const Engine *engine) {
 }
 
 void set_anchors(Engine *engine) {
-    const Buffers *b = &engine->buffers;
-    over_particles(
-        engine, (Launch){engine->kernels.set_anchors, STAGE_SORT,
-                         .buffers = {b->grid, b->physics, b->stepping, b->status, b->particles}});
+    over_particles(engine, KERNEL(set_anchors));
 }
 
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
     Buffers *b = &engine->buffers;
     int bits = fit_grid(engine);
     make_room(engine);
-    SortBuffers sort = {b->keys, SPARE_KEYS(b), ORDER(b)};
-    runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
-    over_particles(engine,
-                   (Launch){engine->kernels.make_keys, STAGE_SORT,
-                            .buffers = {b->grid, b->physics, b->openings, b->particles,
-                                        unsorted_keys(engine, sort, bits)},
-                            .integer_count = 1, .integers = {dropped ? dropping : DROP_NONE}});
+    SortBuffers sort = {b->keys, b->spare_keys, b->order};
+    send_grid(engine);
+    over_particles(engine, KERNEL(make_keys, .keys_out = unsorted_keys(engine, sort, bits),
+                                  .dropping = dropped ? dropping : DROP_NONE));
     sort_keys(engine, sort, engine->base.count, bits);
     if (dropped) {
         engine->base.count -= dropped;
         engine->grid.count = (fixed)engine->base.count;
-        runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+        send_grid(engine);
     }
-    /* The points' buffer is the spare one that each array is gathered into in turn. */
-    over_particles(engine, (Launch){engine->kernels.gather_particles, STAGE_SORT,
-                                    .buffers = {b->grid, ORDER(b), b->particles, b->points}});
-    swap(&b->particles, &b->points);
+    over_particles(engine, KERNEL(gather_particles));
+    swap(&b->particles, &b->gathered);
     for (int k = 0; with_history && k < (engine->base.model->accelerated ? 2 : 1); k++) {
         cl_mem history = k ? b->residuals : b->iterates;
-        for (int back = 0; back < 2; back++)
-            over_particles(engine,
-                           (Launch){engine->kernels.gather_history, STAGE_SORT,
-                                    .buffers = {b->grid, ORDER(b), back ? b->points : history,
-                                                back ? history : b->points},
-                                    .integer_count = 1, .integers = {!back}});
+        over_particles(engine, KERNEL(gather_history, .history_in = history,
+                                      .history_out = b->gathered, .reorder = true));
+        over_particles(engine,
+                       KERNEL(gather_history, .history_in = b->gathered, .history_out = history));
     }
-    over_particles(engine, (Launch){engine->kernels.spread_anchors, STAGE_SORT,
-                                    .buffers = {b->grid, b->particles, ANCHOR_PLANES(b)}});
+    over_particles(engine, KERNEL(spread_anchors));
     engine->points_current = false;
 }
 
@@ -230,20 +211,9 @@ void make_lists(Engine *engine) {
     Buffers *b = &engine->buffers;
     SearchStatus *search = &engine->status.search;
     make_room(engine);
-    runtime_send(&engine->runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    send_grid(engine);
     search->drift = (Drift){0};
     search->longest_list = 0;
     runtime_zero(&engine->runtime, b->status, 0, offsetof(SearchStatus, low));
-    over_clusters(engine, (Launch){engine->kernels.make_lists, STAGE_LISTS,
-                                   .buffers = {b->grid, b->physics, b->keys, ANCHOR_PLANES(b),
-                                               LIST_BUFFERS(b), b->status}});
-}
-
-void rebuild_lists(Engine *engine, bool with_history) {
-    if (is_split(&engine->base)) {
-        redistribute(engine, with_history);
-        return;
-    }
-    sort_particles(engine, DROP_NONE, 0, with_history);
-    make_lists(engine);
+    over_clusters(engine, KERNEL(make_lists));
 }

@@ -1,5 +1,7 @@
-/* Particle fields between the host and the device. */
-#include "opencl/engine.h"
+#include "opencl/transfer.h"
+
+#include "opencl/launch.h"
+#include "opencl/search.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -46,21 +48,13 @@ bool engine_write_component(Backend *backend, Component component, size_t first,
         size_t count = backend->count - done < slice ? backend->count - done : slice;
         send_values(engine, component, values + (done - first), count, flat);
         over_rows(engine, count,
-                  (Launch){engine->kernels.import_field, STAGE_OBSERVE,
-                           .buffers = {b->grid, b->particles, b->flat}, .integer_count = 6,
-                           .integers = {(cl_int)component.field,
-                                        (cl_int)field_info(component.field)->type, component.axis,
-                                        (cl_int)component.digits, (cl_int)done, (cl_int)count}});
+                  KERNEL(import_field, .field = (cl_int)component.field,
+                         .type = (cl_int)field_info(component.field)->type,
+                         .first_axis = component.axis, .digits = (cl_int)component.digits,
+                         .first = (cl_int)done, .count = (cl_int)count));
     }
     free(flat);
     return runtime_check(&engine->runtime, error);
-}
-
-size_t export_bytes(const Model *model, size_t count) {
-    size_t widest_row = 3 * sizeof(double);
-    /* Openings leave gaps in the ids, which then have to be sorted. */
-    size_t order = model->opening_count ? 2 * sizeof(cl_uint) + sizeof(cl_ulong) : sizeof(cl_uint);
-    return count * (widest_row + order);
 }
 
 /* The particles' own sort would cost them their lists, so this has buffers of its own. */
@@ -73,10 +67,8 @@ static void sort_by_id(Engine *engine, size_t id_limit) {
     runtime_reserve(runtime, &b->row_order, 2 * count * sizeof(cl_uint), false);
     SortBuffers sort = {b->id_keys, b->flat, b->row_order};
     int bits = 64 - __builtin_clzll(id_limit | 1);
-    over_particles(engine,
-                   (Launch){engine->kernels.make_id_keys, STAGE_OBSERVE,
-                            .buffers = {b->grid, b->particles, unsorted_keys(engine, sort, bits)},
-                            .integer_count = 1, .integers = {(cl_int)(cl_uint)id_limit}});
+    over_particles(engine, KERNEL(make_id_keys, .keys_out = unsorted_keys(engine, sort, bits),
+                                  .id_limit = (cl_int)(cl_uint)id_limit));
     sort_keys(engine, sort, count, bits);
 }
 
@@ -88,8 +80,7 @@ bool engine_order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t 
         runtime_reserve(&engine->runtime, &b->row_order, rows * sizeof(cl_uint), false);
         /* An id that is there twice must not leave a row pointing anywhere. */
         runtime_zero(&engine->runtime, b->row_order, 0, rows * sizeof(cl_uint));
-        over_particles(engine, (Launch){engine->kernels.place_by_id, STAGE_OBSERVE,
-                                        .buffers = {b->grid, b->particles, b->row_order}});
+        over_particles(engine, KERNEL(place_by_id));
     } else {
         sort_by_id(engine, id_limit);
     }
@@ -104,21 +95,16 @@ bool engine_read_array(Backend *backend, const ArrayLayout *layout, void *array,
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
     const Conversion *to = &layout->conversion;
-    const double conversion[8] = {to->scale, to->reduced_zero, to->si_zero[0], to->si_zero[1],
-                                  to->si_zero[2]};
     const FieldInfo *info = field_info(layout->first.field);
     runtime_reserve(runtime, &b->flat, array_bytes(layout), false);
     over_rows(engine, layout->rows,
-              (Launch){engine->kernels.export_field, STAGE_OBSERVE,
-                       .buffers = {b->physics, b->stepping, b->particles, b->points,
-                                   layout->is_by_id ? b->row_order : b->keys /* unread */, b->flat},
-                       .integer_count = 10,
-                       .integers = {(cl_int)layout->first.field, (cl_int)info->type,
-                                    info->source == SOURCE_DERIVED, layout->first.axis,
-                                    (cl_int)layout->first.digits, (cl_int)layout->columns,
-                                    (cl_int)layout->rows, layout->is_by_id, layout->is_in_si,
-                                    layout->as_integers},
-                       .eight_doubles = conversion});
+              KERNEL(export_field, .field = (cl_int)layout->first.field, .type = (cl_int)info->type,
+                     .is_derived = info->source == SOURCE_DERIVED, .first_axis = layout->first.axis,
+                     .digits = (cl_int)layout->first.digits, .columns = (cl_int)layout->columns,
+                     .count = (cl_int)layout->rows, .is_by_id = layout->is_by_id,
+                     .is_in_si = layout->is_in_si, .as_integers = layout->as_integers,
+                     .conversion = {to->scale, to->reduced_zero, to->si_zero[0], to->si_zero[1],
+                                    to->si_zero[2]}));
     runtime_read(runtime, b->flat, 0, array, array_bytes(layout));
     return runtime_check(runtime, error);
 }

@@ -1,6 +1,6 @@
 #include "solver/device_choice.h"
 
-#include "opencl/create.h"
+#include "opencl/backend.h"
 #include "reference/create.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "solver/warm_up.h"
 
 #include "base/progress.h"
-#include "opencl/create.h"
+#include "opencl/backend.h"
 #include "solver/device_choice.h"
 
 static bool prepare(const WarmUp *warm_up, const Model *model, vsph_error *error) {

@@ -1,6 +1,6 @@
 /* The sort, the neighbour search and the reductions against brute force, at awkward sizes. */
 #include "check.h"
-#include "opencl/engine.h"
+#include "opencl/search.h"
 #include "solver/simulation.h"
 
 #include <stdio.h>
@@ -116,12 +116,12 @@ static void check_sort(Engine *engine, size_t count, int bits) {
     for (size_t k = 0; k < count; k++)
         keys[k] = k % 3 == 2 ? keys[k / 2] : (cl_ulong)ldexp(next_random(&seed), bits);
     const Buffers *b = &engine->buffers;
-    SortBuffers sort = {b->keys, SPARE_KEYS(b), ORDER(b)};
+    SortBuffers sort = {b->keys, b->spare_keys, b->order};
     runtime_write(&engine->runtime, unsorted_keys(engine, sort, bits), 0, keys,
                   count * sizeof *keys);
     sort_keys(engine, sort, count, bits);
     runtime_read(&engine->runtime, engine->buffers.keys, 0, sorted, count * sizeof *keys);
-    runtime_read(&engine->runtime, ORDER(&engine->buffers), 0, order, count * sizeof *order);
+    runtime_read(&engine->runtime, b->order, 0, order, count * sizeof *order);
     assert_done(runtime_ok(&engine->runtime), engine->runtime.failure);
     for (size_t k = 0; k < count; k++) {
         REQUIRE(order[k] < count && sorted[k] == keys[order[k]], "entry %zu is lost", k);

@@ -1,6 +1,6 @@
 /* Finding and ranking OpenCL devices. */
-#include "opencl/create.h"
-#include "opencl/runtime.h"
+#include "opencl/backend.h"
+#include "opencl/driver/runtime.h"
 
 #include <pthread.h>
 #include <stdio.h>

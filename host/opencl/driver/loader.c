@@ -1,4 +1,4 @@
-#include "opencl/loader.h"
+#include "opencl/driver/loader.h"
 
 #include "base/file.h"
 

@@ -1,13 +1,9 @@
-#include "opencl/runtime.h"
-#include "opencl/failures.h"
+#include "opencl/driver/runtime.h"
+#include "opencl/driver/failures.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-
-bool runtime_on_cpu(const Runtime *runtime) {
-    return strcmp(runtime->device.about.type, "cpu") == 0;
-}
 
 bool runtime_check(const Runtime *runtime, vsph_error *error) {
     if (!runtime_ok(runtime))
@@ -161,14 +157,6 @@ void runtime_build(Runtime *runtime, const unsigned char *source, const char *op
     pthread_mutex_unlock(&kept_lock);
 }
 
-cl_kernel runtime_kernel(Runtime *runtime, const char *name) {
-    if (!runtime_ok(runtime))
-        return NULL;
-    cl_int code;
-    cl_kernel kernel = runtime->api->clCreateKernel(runtime->program, name, &code);
-    return call_succeeded(runtime, code, "clCreateKernel") ? kernel : NULL;
-}
-
 /* `host` may be NULL. */
 static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const void *host) {
     if (*buffer)
@@ -181,6 +169,7 @@ static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const
             runtime->device.about.name, (double)runtime->largest_buffer / 1e9, (double)bytes / 1e9);
     if (!runtime_ok(runtime))
         return;
+    runtime->buffers_made++;
     cl_int code;
     cl_mem_flags flags = host ? CL_MEM_READ_ONLY | CL_MEM_USE_HOST_PTR : CL_MEM_READ_WRITE;
     *buffer = runtime->api->clCreateBuffer(runtime->context, flags, bytes > 8 ? bytes : 8,
@@ -295,26 +284,4 @@ void runtime_write_reals(Runtime *runtime, cl_mem buffer, const void *doubles, s
 void runtime_read_reals(Runtime *runtime, cl_mem buffer, void *doubles, size_t count) {
     runtime_read(runtime, buffer, 0, doubles, count * real_size(runtime));
     widen_reals(runtime, doubles, count);
-}
-
-void runtime_launch(Runtime *runtime, const Launch *launch) {
-    cl_uint index = 0;
-    for (; index < sizeof launch->buffers / sizeof(cl_mem) && launch->buffers[index]; index++)
-        (void)CALL(runtime, clSetKernelArg, launch->kernel, index, sizeof(cl_mem),
-                   &launch->buffers[index]);
-    for (int k = 0; k < launch->integer_count; k++)
-        (void)CALL(runtime, clSetKernelArg, launch->kernel, index + (cl_uint)k, sizeof(cl_int),
-                   &launch->integers[k]);
-    if (launch->eight_doubles)
-        (void)CALL(runtime, clSetKernelArg, launch->kernel, index + (cl_uint)launch->integer_count,
-                   sizeof(cl_ulong8), launch->eight_doubles);
-    bool timed = runtime->stage_seconds && runtime_ok(runtime) &&
-                 reserve(&runtime->timings, &runtime->timing_capacity, runtime->timing_count + 1,
-                         sizeof *runtime->timings, &runtime->failure);
-    cl_event event = NULL;
-    size_t items = launch->groups * launch->group_size;
-    if (CALL(runtime, clEnqueueNDRangeKernel, runtime->queue, launch->kernel, 1, NULL, &items,
-             &launch->group_size, 0, NULL, timed ? &event : NULL) &&
-        timed)
-        runtime->timings[runtime->timing_count++] = (struct Timing){event, launch->stage};
 }

@@ -1,7 +1,7 @@
 /* Turning a failed OpenCL call into a message, with whatever the driver has said about it. */
 #pragma once
 
-#include "opencl/runtime.h"
+#include "opencl/driver/runtime.h"
 
 /* The callback of every context, with the device's id for `device`. NVIDIA's driver explains a
  * failure nowhere else. */

@@ -18,7 +18,7 @@
     X(clEnqueueMapBuffer) X(clEnqueueNDRangeKernel) X(clEnqueueReadBuffer) \
     X(clEnqueueUnmapMemObject) X(clEnqueueWriteBuffer) X(clFinish) \
     X(clFlush) X(clGetDeviceIDs) X(clGetDeviceInfo) X(clGetEventProfilingInfo) \
-    X(clGetExtensionFunctionAddressForPlatform) \
+    X(clGetExtensionFunctionAddressForPlatform) X(clGetKernelArgInfo) X(clGetKernelInfo) \
     X(clGetMemObjectInfo) X(clGetPlatformIDs) X(clGetPlatformInfo) X(clGetProgramBuildInfo) \
     X(clReleaseCommandQueue) X(clReleaseEvent) X(clReleaseKernel) X(clReleaseMemObject) \
     X(clReleaseProgram) X(clSetKernelArg)

@@ -1,10 +1,12 @@
-/* OpenCL devices, programs, buffers and launches, with no knowledge of the fluid. */
+/* OpenCL devices, programs and buffers, with no knowledge of the fluid. */
 #pragma once
 
 #include "backend/backend.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "opencl/loader.h"
+#include "opencl/driver/loader.h"
+
+#include <string.h>
 
 typedef struct {
     cl_device_id id;
@@ -39,16 +41,19 @@ typedef struct {
     size_t timing_count, timing_capacity;
     char outbox[OUTBOX_BYTES]; /* what runtime_send has promised the device */
     size_t outbox_used;
+    size_t buffers_made; /* so far */
     vsph_error failure;
 } Runtime;
 
 void runtime_open(Runtime *runtime, size_t device, vsph_precision precision, double *stage_seconds);
 void runtime_close(Runtime *runtime);
-bool runtime_on_cpu(const Runtime *runtime);
+
+static inline bool runtime_on_cpu(const Runtime *runtime) {
+    return strcmp(runtime->device.about.type, "cpu") == 0;
+}
 
 /* Programs are kept for the life of the process, so that a sweep builds each one once. */
 void runtime_build(Runtime *runtime, const unsigned char *source, const char *options);
-cl_kernel runtime_kernel(Runtime *runtime, const char *name);
 
 /* False, with the failure copied to `error`, if anything has failed. */
 bool runtime_check(const Runtime *runtime, vsph_error *error);
@@ -95,19 +100,6 @@ void runtime_read_reals(Runtime *runtime, cl_mem buffer, void *doubles, size_t c
 /* In place, between doubles and the kernels' `real`. */
 void narrow_reals(const Runtime *runtime, void *values, size_t count);
 void widen_reals(const Runtime *runtime, void *values, size_t count);
-
-/* A kernel's buffers come first, then its integers. */
-typedef struct {
-    cl_kernel kernel;
-    int stage;
-    size_t groups, group_size;
-    cl_mem buffers[21]; /* up to the first NULL */
-    int integer_count;
-    cl_int integers[10];
-    const double *eight_doubles; /* a last argument, which the kernel takes as ulong8; or NULL */
-} Launch;
-
-void runtime_launch(Runtime *runtime, const Launch *launch);
 
 /* Made by the build from kernels/. The second has report_sizes alone. */
 extern const unsigned char kernel_source[], layout_source[];

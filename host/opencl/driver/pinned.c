@@ -1,5 +1,5 @@
 /* Pinned host memory. OpenCL gives it only as a buffer that stays mapped. */
-#include "opencl/runtime.h"
+#include "opencl/driver/runtime.h"
 
 /* Of the extension cl_nv_create_buffer. Without it, NVIDIA's driver gives each such buffer a copy
  * on the card, which nothing would use. */

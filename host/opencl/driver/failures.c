@@ -1,4 +1,4 @@
-#include "opencl/failures.h"
+#include "opencl/driver/failures.h"
 
 #include <pthread.h>
 #include <stdio.h>

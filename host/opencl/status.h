@@ -1,0 +1,10 @@
+/* The small structs that steer the kernels, between the host's copies and the device's. */
+#pragma once
+
+#include "opencl/engine.h"
+
+/* This waits, and the others do not. */
+void read_status(Engine *engine);
+void send_control(Engine *engine);
+void send_grid(Engine *engine);
+void send_stepping(Engine *engine, Stepping stepping);
