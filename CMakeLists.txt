@@ -51,15 +51,9 @@ target_include_directories(vsph_core SYSTEM PUBLIC ${CJSON_INCLUDE} ${OPENCL_INC
 target_compile_definitions(vsph_core PUBLIC _GNU_SOURCE VSPH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(vsph_core PUBLIC
   OpenMP::OpenMP_C Threads::Threads ${ZLIB_LIBRARY} ${CJSON_LIBRARY} ${CMAKE_DL_LIBS} m)
-set(layout_files
-  prelude.cl shared/layout.h shared/link_layout.h shared/control.h shared/field_table.h materials.cl particle.cl point.cl sizes.cl)
-embed(layout_source kernels ${layout_files})
-embed(kernel_source kernels
-  ${layout_files} group.cl deal.cl sort.cl integrator.cl
-  openings.cl hash.cl lanes.cl lists.cl lists_cpu.cl lists_gpu.cl fast_math.cl pair_physics.cl capillarity.cl pair_terms.cl
-  pairs_cpu.cl pairs_gpu.cl wall_index.cl walls.cl wall_forces.cl
-  advance.cl surface.cl finish.cl bodies.cl reduce.cl links.cl
-  decide.cl observe.cl buffers.cl doubles.cl transfer.cl exchange.cl peak.cl)
+file(GLOB kernel_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/kernels" kernels/*/*.cl)
+embed(kernel_source kernels ${kernel_files})
+embed(layout_source kernels io/sizes.cl)
 embed(report_page host/report page.html)
 embed(report_style host/report style.css)
 embed(report_script host/report plot.js unpack.js section.js webgl.js overlay.js flow.js page.js)

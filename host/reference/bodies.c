@@ -1,6 +1,7 @@
-/* Floating bodies. The second of the two unknowns of each is its angular momentum over mass times
- * radius. */
-#include "reference/reference.h"
+#include "reference/bodies.h"
+
+#include "reference/forces.h"
+#include "reference/walls.h"
 
 static Vec spin_at(const Body *body, Quaternion orientation, Vec momentum) {
     Matrix rotation = quaternion_matrix(orientation);
@@ -89,12 +90,31 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
         }
 }
 
-SpatialVector load_without_links(const Reference *reference, size_t slot, const double *record) {
+/* That in the record, that of gravity, and the applied one. */
+static SpatialVector load_without_links(const Reference *reference, size_t slot,
+                                        const double *record) {
     SpatialVector load = spatial_step(spatial_of(record + RECORD_LOADS + LOAD_SIZE * slot), 1,
                                       spatial_of(reference->applied_loads + LOAD_SIZE * slot));
     Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
     load.linear = vec_step(load.linear, reference->base.model->bodies[slot].mass, pull);
     return load;
+}
+
+/* Sets each body's `link_load`, and the links' entries in the record. */
+static void pull_links(Reference *reference, const Stepping *stepping, double *record) {
+    const Model *model = reference->base.model;
+    const LinkWorkspace *workspace = &reference->links;
+    Linkage linkage = {model->bodies, workspace->linked, reference->poses, (int)model->body_count};
+    for (size_t slot = 0; model->link_count > 0 && slot < model->body_count; slot++) {
+        const Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
+        prepare_linked_body(&linkage, (int)slot, load_without_links(reference, slot, record),
+                            (SpatialVector){moving->acceleration, turning->acceleration},
+                            model->implicit ? 0 : stepping->dt / 2);
+    }
+    for (size_t k = 0; k < model->assembly_count; k++)
+        load_assembly(&linkage, &model->assemblies[k], model->links, stepping->full_dt,
+                      reference->last_record + link_entry(model, 0), record + link_entry(model, 0),
+                      workspace->constraints, workspace->matrix);
 }
 
 void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record) {

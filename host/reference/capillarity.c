@@ -1,6 +1,6 @@
-/* Surface tension: the energies of eq. 20 and 21, and the stress of eq. 22. */
+#include "reference/capillarity.h"
+
 #include "reference/pair_physics.h"
-#include "reference/reference.h"
 #include "setup/profile.h"
 
 /* To a surface, gas is empty space. */

@@ -1,6 +1,12 @@
-/* Density and acceleration at the points that the integrator laid out. */
+#include "reference/forces.h"
+
+#include "reference/capillarity.h"
+#include "reference/neighbours.h"
+#include "reference/openings.h"
 #include "reference/pair_physics.h"
-#include "reference/reference.h"
+#include "reference/ranks.h"
+#include "reference/surface.h"
+#include "reference/walls.h"
 #include "setup/profile.h"
 
 static double kernel_sum(const Reference *reference, size_t i) {

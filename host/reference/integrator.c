@@ -3,7 +3,13 @@
  *     q' = q + dt w + (1 - alpha) dt^2 a,    w' = w + dt a,
  *
  * with a evaluated at (1 - alpha) q + alpha q' and the velocity (q' - q) / dt. */
-#include "reference/reference.h"
+#include "reference/integrator.h"
+
+#include "reference/bodies.h"
+#include "reference/forces.h"
+#include "reference/observe.h"
+#include "reference/openings.h"
+#include "reference/points.h"
 
 #include <string.h>
 
@@ -32,33 +38,6 @@ static void copy_rates(Rates *to, const Particle *from) {
 
 static void accept_rates(Particle *to, const Rates *from) {
     PARTICLE_FIELDS(COPY_RATE)
-}
-
-static void set_velocities(Reference *reference, double dt) {
-    for (size_t k = 0; k < unknown_count(reference); k++) {
-        Particle *unknown = &reference->unknowns[k];
-        unknown->velocity = dt > 0 ? vec_step(unknown->momentum,
-                                              (1 - reference->physics->alpha) * dt, unknown->guess)
-                                   : unknown->momentum;
-    }
-}
-
-void place_points(Reference *reference, Schedule schedule, size_t row, double dt) {
-    const Model *model = reference->base.model;
-    set_velocities(reference, dt);
-    for (size_t i = 0; i < reference->base.count; i++) {
-        Particle *particle = &reference->particles[i];
-        particle->point =
-            wrapped(reference->physics, vec_step(particle->position, reference->physics->alpha * dt,
-                                                 particle->velocity));
-    }
-    pose_bodies(reference, dt);
-    for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-        reference->poses[slot] = schedule.poses[row * model->slot_count + slot];
-    const double *drive = schedule.drives + row * drive_size(model);
-    vec_store(vec_of(drive + DRIVE_ACCELERATION), reference->present.added_acceleration);
-    vec_store(vec_of(drive + DRIVE_HYDROSTATIC), reference->present.hydrostatic);
-    reference->applied_loads = drive + DRIVE_LOADS;
 }
 
 /* Carries everything to the end of the step, at the rates that it holds. */

@@ -1,5 +1,4 @@
-/* A cell list, hashed so that empty space costs nothing. */
-#include "reference/reference.h"
+#include "reference/neighbours.h"
 
 #include <stdlib.h>
 #include <string.h>

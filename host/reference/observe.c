@@ -1,5 +1,9 @@
-/* Totals and samples. */
-#include "reference/reference.h"
+#include "reference/observe.h"
+
+#include "reference/forces.h"
+#include "reference/neighbours.h"
+#include "reference/points.h"
+#include "reference/walls.h"
 #include "setup/profile.h"
 
 #include <stdlib.h>

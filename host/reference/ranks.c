@@ -1,6 +1,6 @@
-/* The reference over several ranks. Ghosts follow a rank's own particles, and are found afresh for
- * every evaluation. */
-#include "reference/reference.h"
+#include "reference/ranks.h"
+
+#include "reference/storage.h"
 
 #include <stdlib.h>
 

@@ -1,10 +1,10 @@
-/* The reference backend: docs/method.md in plain double precision. It shares the model with the
- * kernels, but none of their formulas. */
+/* The reference backend: docs/method.md in plain double precision. It shares the model and
+ * the cold scalar laws of kernels/shared with the kernels. Its search, pair terms and time loop are
+ * its own. */
 #pragma once
 
 #include "backend/backend.h"
 #include "geometry/rigid.h"
-#include "reference/create.h"
 #include "setup/link_state.h"
 #include "setup/wall_effect.h"
 #include "shared/wall_laws.h"
@@ -150,134 +150,3 @@ static inline double present_lag(const Reference *reference, const Particle *par
 static inline Team *reference_team(const Reference *reference) {
     return reference->base.partition->team;
 }
-
-/* reference.c */
-bool reference_reserve(Reference *reference, size_t particles, vsph_error *error);
-
-/* ranks.c: with one rank, these do nothing. */
-bool find_ghosts(Reference *reference, vsph_error *error);
-bool refresh_ghosts(Reference *reference, vsph_error *error);
-bool migrate_particles(Reference *reference, vsph_error *error);
-
-/* neighbours.c */
-bool neighbours_create(Neighbours *neighbours, size_t count, vsph_error *error);
-void neighbours_free(Neighbours *neighbours);
-/* Entries to give each list, once the longest has so many. */
-static inline size_t list_room(size_t longest) {
-    return longest + longest / 4;
-}
-
-bool find_neighbours(Reference *reference, vsph_error *error);
-
-/* Writes up to `capacity` of the particles in reach of `point`, and returns how many there are. */
-size_t particles_near(const Reference *reference, Vec point, uint32_t *found, size_t capacity);
-
-/* walls.c */
-typedef struct {
-    double weight, potential; /* the second for unit mass */
-    double adhesion;          /* the energy of unit volume */
-    double excess;            /* of density, by eq. 11 and 21 */
-    bool near;                /* any is in reach */
-} WallSums;
-
-WallSums sum_walls(const Reference *reference, const Material *material, Vec point);
-Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
-Vec wall_sliding(const Reference *reference, fixed slot);
-
-/* For unit mass. Adds to the particle's dissipation and its shear rate. */
-Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
-                  Particle *particle);
-/* Eq. 12, for unit mass. Adds what it delivers to `power`. */
-Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
-                const Particle *particle, double *power);
-void add_load(double *record, fixed slot, Vec arm, Vec force);
-
-/* openings.c */
-bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error);
-bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error);
-bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
-bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
-                             vsph_error *error);
-
-/* Whether the point is where an inlet may have air beside it; see VENTED_REACH. */
-bool is_vented(const Reference *reference, Vec point);
-
-/* Into or out of a buffer too, if it crosses an opening. */
-void move_particle(const Reference *reference, Particle *particle, Vec by);
-
-/* Parts of what a particle would do if it were free. */
-typedef struct {
-    Vec by_neighbours, drag; /* accelerations; the second is by the walls' friction */
-    Vec sparser;             /* minus the gradient of the kernel sum */
-} Pushes;
-
-/* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds
- * what that takes to its opening's entries in the record. */
-void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
-                   double *record);
-
-/* forces.c */
-
-/* The density pass is the first of these and the last. The second comes between them when a state
- * is new, or has gained or lost particles: the offsets then arrive as the excess densities wanted.
- */
-bool sum_kernels(Reference *reference, vsph_error *error);
-void choose_offsets(Reference *reference, bool with_damper);
-bool find_pressures(Reference *reference, vsph_error *error);
-
-bool evaluate_forces(Reference *reference, const Stepping *stepping, double *record,
-                     vsph_error *error);
-
-/* The potential of gravity and the central force, for unit mass. */
-double body_force_potential(const Physics *physics, Vec gravity, Vec x);
-Vec body_force(const Physics *physics, Vec x);
-
-/* capillarity.c */
-
-/* After the neighbours are found; and once every particle has its surface. The second adds to the
- * particle's dissipation. */
-void find_surface(const Reference *reference, size_t i);
-Vec capillary_acceleration(const Reference *reference, size_t i);
-
-/* The derivative of the energy of eq. 20 by the distance from a wall. */
-double backing_slope(const Physics *physics, const Capillarity *surface, const WallEffect *effect);
-
-/* surface.c */
-
-/* The rate at which a submerged particle loses its density offset. */
-double offset_fading(const Physics *physics, const Particle *particle);
-
-/* Eq. 15: the share of full shifting that a particle gets under a free surface. Also notes, for the
- * next evaluation, whether it is at that surface and whether it is in tension. */
-double spare_surface(const Physics *physics, Particle *particle, Vec sparser, double dt);
-
-/* bodies.c */
-void pose_bodies(Reference *reference, double dt);
-void move_bodies(Reference *reference, double dt);
-void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record);
-
-/* That in the record, that of gravity, and the applied one. */
-SpatialVector load_without_links(const Reference *reference, size_t slot, const double *record);
-
-/* links.c: sets each body's `link_load`, and the links' entries in the record. */
-void pull_links(Reference *reference, const Stepping *stepping, double *record);
-
-/* integrator.c */
-bool reference_start(Backend *backend, Batch *batch, vsph_error *error);
-bool reference_advance(Backend *backend, Batch *batch, vsph_error *error);
-
-/* Lays out the points of a step of `dt` from the guesses; 0 for the present. */
-void place_points(Reference *reference, Schedule schedule, size_t row, double dt);
-
-/* observe.c */
-bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error);
-bool reference_sample(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
-                      vsph_error *error);
-bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error);
-bool has_escaped(const Reference *reference, size_t particle);
-
-typedef struct {
-    double kinetic, potential, internal, wall_potential, surface;
-} Energies;
-
-Energies energies_of(const Reference *reference, const Particle *particle);

@@ -1,5 +1,4 @@
-/* Which particles are at the free surface, and which of the rest need shifting. */
-#include "reference/reference.h"
+#include "reference/surface.h"
 
 /* 1 well under a free surface, and 0 near one. */
 static double shelter_of(const Particle *particle) {

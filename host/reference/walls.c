@@ -1,5 +1,4 @@
-/* The walls' weight, velocity and friction. */
-#include "reference/reference.h"
+#include "reference/walls.h"
 
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point) {
     const Model *model = reference->base.model;

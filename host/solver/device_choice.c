@@ -1,7 +1,7 @@
 #include "solver/device_choice.h"
 
 #include "opencl/backend.h"
-#include "reference/create.h"
+#include "reference/backend.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -5,7 +5,9 @@
  * constant memory READ_ONLY. */
 #pragma once
 
-#ifdef __OPENCL_VERSION__
+#ifdef __OPENCL_C_VERSION__
+#include "common/prelude.cl"
+
 #define GLOBAL __global
 #define READ_ONLY __constant
 

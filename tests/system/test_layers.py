@@ -34,7 +34,7 @@ MAY_USE = {
     | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
     | {"setup/openings.h"}
     | LINK_PHYSICS
-    | {"backend", "opencl/backend.h", "reference/create.h"},
+    | {"backend", "opencl/backend.h", "reference/backend.h"},
     "output": GROUND | {"setup/model.h", "backend/fields.h"},
     "report": GROUND | {"setup/model.h", "backend/fields.h", "output"},
     "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},

@@ -1,0 +1,154 @@
+#include "reference/buffers.h"
+
+#include "reference/forces.h"
+#include "reference/observe.h"
+#include "reference/openings.h"
+#include "reference/pair_physics.h"
+#include "reference/points.h"
+#include "reference/ranks.h"
+#include "reference/storage.h"
+
+#include <string.h>
+
+/* How far a buffer's particle has gone: its depth, or for one that spills, past the rim too. */
+static double distance_gone(const Reference *reference, const Opening *opening, Bearing bearing) {
+    double gone = bearing.depth;
+    for (int side = 0; opening->spills && side < reference->base.model->dimensions - 1; side++)
+        gone = fmax(gone, fabs(bearing.along[side]) - to_real(opening->half_size[side]));
+    return gone;
+}
+
+static bool is_spent(const Reference *reference, const Particle *particle) {
+    if (!particle->opening)
+        return false;
+    const Opening *opening = opening_of(reference, particle);
+    return distance_gone(reference, opening, bearing_of(reference, opening, particle->position)) >
+           to_real(opening->depth);
+}
+
+bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {
+    (void)error;
+    memcpy(((Reference *)backend)->lanes, lanes, backend->model->lane_count * sizeof *lanes);
+    return true;
+}
+
+static double surveyed(double value) {
+    return ldexp(rint(ldexp(value, SURVEY_BITS)), -SURVEY_BITS);
+}
+
+/* Marks the lanes whose new particles would have to go behind one that is at `bearing`. */
+static void mark_in_way(const Reference *reference, double *survey, const Opening *opening,
+                        Bearing bearing) {
+    for (int row = -1; row <= 1; row++)
+        for (int column = -1; column <= 1; column++) {
+            double axis[] = {floor(bearing.cells[0]) + row + 0.5,
+                             floor(bearing.cells[1]) + column + 0.5};
+            double *farthest = survey + SURVEY_SIZE * nearest_lane(opening, axis) + SURVEY_FARTHEST;
+            if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) < LANE_CLEARANCE)
+                *farthest = fmax(
+                    *farthest, surveyed(distance_gone(reference, opening, bearing) + FRONT_REACH));
+        }
+}
+
+bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
+    (void)error;
+    const Reference *reference = (const Reference *)backend;
+    const Model *model = backend->model;
+    memset(survey, 0, SURVEY_SIZE * model->lane_count * sizeof *survey);
+    for (size_t i = 0; i < backend->count; i++)
+        for (size_t k = 0; k < model->opening_count; k++) {
+            const Particle *particle = &reference->particles[i];
+            const Opening *opening = &model->openings[k];
+            Bearing bearing = bearing_of(reference, opening, particle->position);
+            bool is_in_line = !particle->opening && is_within_rim(opening, bearing);
+            bool is_before = is_in_line && bearing.depth <= 0 && bearing.depth > -FRONT_REACH;
+            double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells);
+            sums[SURVEY_STRAYS] +=
+                is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
+            if (particle->opening != k + 1 && !is_before)
+                continue;
+            sums += is_before ? SURVEY_FRONT : 0;
+            sums[SURVEY_COUNT]++;
+            sums[SURVEY_SPEED] +=
+                surveyed(vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
+            sums[SURVEY_EXCESS] += surveyed(particle->density - 1);
+            mark_in_way(reference, survey, opening, bearing);
+        }
+    return true;
+}
+
+bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error) {
+    (void)error;
+    const Reference *reference = (const Reference *)backend;
+    memset(totals, 0, backend->model->opening_count * sizeof *totals);
+    for (size_t i = 0; i < backend->count; i++) {
+        const Particle *particle = &reference->particles[i];
+        if (!particle->opening)
+            continue;
+        BufferTotals *sums = &totals[particle->opening - 1];
+        Vec momentum = vec_scale(particle->mass, velocity_now(reference, particle));
+        Energies energies = energies_of(reference, particle);
+        sums->count++;
+        sums->spent += is_spent(reference, particle);
+        sums->flow += fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
+                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward)) /
+                      material_of(reference, particle)->density;
+        sums->volume += volume_of(reference, particle);
+        sums->mass += particle->mass;
+        sums->energy += energies.kinetic + energies.potential + energies.internal +
+                        energies.wall_potential + energies.surface;
+        vec_store(vec_add(vec_of(sums->momentum), momentum), sums->momentum);
+    }
+    return true;
+}
+
+/* The particle that is `behind` the feed's first by so many. */
+static Particle fed_particle(const Reference *reference, const Feed *feed, uint32_t behind,
+                             uint32_t first_id) {
+    const FeedNumbers *numbers = &feed->numbers;
+    const FeedState *state = &feed->state;
+    const Opening *opening = &reference->base.model->openings[numbers->opening];
+    Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
+    Vec shear = fixed_point(opening->shear);
+    Vec position =
+        vec_step(fixed_point(opening->center), -(state->depth + behind), vec_add(inward, shear));
+    for (int side = 0; side < 2; side++)
+        position = vec_step(position, state->along[side], fixed_point(opening->across[side]));
+    return (Particle){.position = wrapped(reference->physics, position),
+                      .mass = state->mass,
+                      .density_offset = state->excess,
+                      .momentum = vec_scale(state->speed, vec_add(inward, slant)),
+                      .shifting_velocity = vec_scale(state->speed, vec_sub(shear, slant)),
+                      .relaxed_excess = state->excess,
+                      .exposure = 1,
+                      .fluid = (uint32_t)numbers->fluid,
+                      .viscosity = viscosity_at(&reference->physics->materials[numbers->fluid], 0),
+                      .opening = (uint32_t)numbers->opening + 1,
+                      .id = first_id + (uint32_t)numbers->first_id + behind};
+}
+
+bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
+                             vsph_error *error) {
+    Reference *reference = (Reference *)backend;
+    if (!reference_reserve(reference, backend->count + renewal->made, error))
+        return false;
+    size_t count = 0;
+    for (size_t i = 0; i < backend->count; i++) {
+        Particle particle = reference->particles[i];
+        particle.density_offset = particle.density - 1 - particle.wall_excess;
+        if (!is_spent(reference, &particle))
+            reference->particles[count++] = particle;
+    }
+    for (size_t k = 0; k < renewal->feed_count; k++)
+        for (uint32_t behind = 0; behind < renewal->feeds[k].numbers.count; behind++)
+            reference->particles[count++] =
+                fed_particle(reference, &renewal->feeds[k], behind, renewal->first_id);
+    backend->count = count;
+    if (!migrate_particles(reference, error))
+        return false;
+    place_points(reference, now, 0, 0);
+    if (!sum_kernels(reference, error))
+        return false;
+    choose_offsets(reference, false);
+    return find_pressures(reference, error);
+}

@@ -1,0 +1,23 @@
+/* The walls' weight, velocity and friction. */
+#pragma once
+
+#include "reference/reference.h"
+
+typedef struct {
+    double weight, potential; /* the second for unit mass */
+    double adhesion;          /* the energy of unit volume */
+    double excess;            /* of density, by eq. 11 and 21 */
+    bool near;                /* any is in reach */
+} WallSums;
+
+WallSums sum_walls(const Reference *reference, const Material *material, Vec point);
+Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
+Vec wall_sliding(const Reference *reference, fixed slot);
+
+/* For unit mass. Adds to the particle's dissipation and its shear rate. */
+Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                  Particle *particle);
+/* Eq. 12, for unit mass. Adds what it delivers to `power`. */
+Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+                const Particle *particle, double *power);
+void add_load(double *record, fixed slot, Vec arm, Vec force);

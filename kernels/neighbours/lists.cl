@@ -1,0 +1,51 @@
+/* What the neighbour lists of the two shapes share. */
+#pragma once
+
+#include "neighbours/hash.cl"
+
+/* A CPU uses the first of these alone. */
+#define LIST_ARGUMENTS                                                                             \
+    __global uint *restrict entries, __global uint *restrict listed,                               \
+        __global uint *restrict touching
+#define LISTS_OF_ARGUMENTS                                                                         \
+    { entries, listed, touching }
+
+/* A neighbour is listed if it was within the kernel's support and the skin when the lists were
+ * made, and touching if the last density pass found it within the support alone. */
+typedef struct {
+    __global uint *entries, *listed, *touching;
+} Lists;
+
+/* Particles that a CPU's work-item takes together. */
+typedef struct {
+    uint first, end;
+} Chunk;
+
+/* In anchor units, of which 8 cover the anchors' rounding. */
+INLINE real list_radius(__constant Physics *physics) {
+    return physics->support * (1 << ANCHOR_BITS) + (SKIN + 8);
+}
+
+INLINE lanes anchors_from(WIDE(int) anchors, int corner) {
+    return to_lanes(PASTE(as_, WIDE(int))(PASTE(as_, WIDE(uint))(anchors) - (uint)corner));
+}
+
+/* The size of a difference between anchors, or on a periodic axis that of its shortest image. */
+INLINE lanes anchor_gap(lanes gap, int axis, __constant Grid *grid) {
+    return IS_PERIODIC(axis) ? LESSER(fabs(gap), (real)anchor_period(axis, grid) - fabs(gap)) : gap;
+}
+
+/* Whether the search's box comes near enough to the edge of the rank's to have ghosts in reach. */
+INLINE bool may_reach_ghosts(const Search *search, __constant Grid *grid) {
+    bool is_inner = true;
+    FOR_AXES (axis)
+        is_inner &= (search->low[axis] >= grid->subdomain_low[axis]) &
+                    (search->high[axis] < grid->subdomain_high[axis]);
+    return grid->ghosts > 0 && !is_inner;
+}
+
+/* A list that does not fit is still counted, so that the host can make room and try again. */
+INLINE void report_length(uint length, __constant Grid *grid, __global Status *status) {
+    if (length > grid->list_capacity)
+        atomic_max(&status->search.longest_list, (int)length);
+}

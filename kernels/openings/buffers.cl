@@ -1,0 +1,155 @@
+/* The upkeep of the openings' buffers: what they hold, and new particles for them. */
+#include "io/observe.cl"
+#include "openings/opening.cl"
+#include "walls/effect.cl"
+
+INLINE int survey_units(real value) {
+    value = LESSER(GREATER(value, R(-64.0)), R(64.0));
+    return (int)rint(value * (1 << SURVEY_BITS));
+}
+
+/* Marks the lanes whose new particles would have to go behind this one. */
+INLINE void mark_in_way(__global int *survey, __global const Opening *opening, Bearing bearing) {
+    real first = in_cells(opening, bearing, 0), second = in_cells(opening, bearing, 1);
+    int reach = survey_units(distance_gone(opening, bearing) + FRONT_REACH);
+    for (int corner = 0; corner < 1 << (DIMENSIONS - 1); corner++) {
+        real axis_first = rint(first) + (real)(corner & 1) - R(0.5);
+        real axis_second = DIMENSIONS == 3 ? rint(second) + (real)(corner >> 1) - R(0.5) : second;
+        real squared = (first - axis_first) * (first - axis_first) +
+                       (second - axis_second) * (second - axis_second);
+        if (squared < LANE_CLEARANCE * LANE_CLEARANCE)
+            atomic_max(survey + SURVEY_SIZE * (size_t)lane_at(opening, axis_first, axis_second) +
+                           SURVEY_FARTHEST,
+                       reach);
+    }
+}
+
+INLINE real inward_speed(__global const Opening *opening, const Particle *particle,
+                         __constant Physics *physics, real dt) {
+    real speed = 0;
+    FOR_AXES (axis)
+        speed += to_real(opening->inward[axis]) * velocity_now(particle, axis, physics, dt);
+    return speed;
+}
+
+/* Adds to SURVEY_SIZE integers a lane. The points are read only if they are `current`. */
+GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
+                          __constant Stepping *stepping, __global const Opening *openings,
+                          __global const ParticleStorage *particles,
+                          __global real *restrict point_words, __global int *survey, int current) {
+    FOR_MY_PARTICLES (i, grid->count) {
+        Particle particle = load_particle(particles, i);
+        uint own = OPENING_OF(&particle);
+        const fixed *x = particle.position;
+        for (int k = 0; k < OPENING_COUNT; k++) {
+            __global const Opening *opening = openings + k;
+            if (own ? own != k + 1 : !is_near_opening(opening, x, grid))
+                continue;
+            Bearing bearing = bearing_of(opening, x, grid);
+            if (!own && !is_within_rim(opening, bearing))
+                continue;
+            __global int *sums = survey + SURVEY_SIZE * (size_t)lane_of(opening, bearing);
+            if (!own && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1)
+                atomic_add(sums + SURVEY_STRAYS, 1);
+            if (!own && !(bearing.depth <= 0 && bearing.depth > -FRONT_REACH))
+                continue;
+            sums += own ? 0 : SURVEY_FRONT;
+            Point point = point_at(points_in(point_words), i);
+            atomic_add(sums + SURVEY_COUNT, 1);
+            atomic_add(sums + SURVEY_SPEED,
+                       survey_units(inward_speed(opening, &particle, physics, stepping->dt)));
+            if (current)
+                atomic_add(sums + SURVEY_EXCESS, survey_units(WORD(point, EXCESS)));
+            mark_in_way(survey, opening, bearing);
+        }
+    }
+}
+
+/* A row of BufferTotals for each work-group and opening. Their energies count only if the points
+ * are `current`. */
+GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
+                             __constant Stepping *stepping, WALL_ARGUMENTS,
+                             __global const Opening *openings,
+                             __global const ParticleStorage *particles,
+                             __global real *restrict point_words, __global real *buffer_rows,
+                             int current) {
+    __local real scratch[GROUP];
+    Walls walls = WALLS_OF_ARGUMENTS;
+    for (int k = 0; k < OPENING_COUNT; k++) {
+        Totals totals = {0};
+        real count = 0, spent = 0, flow = 0, volume = 0;
+        FOR_MY_PARTICLES (i, grid->count) {
+            if (stored_opening(particles, i) != k + 1)
+                continue;
+            Particle particle = load_particle(particles, i);
+            real depth = bearing_of(openings + k, particle.position, grid).depth;
+            count++;
+            spent += (real)is_spent(openings, &particle, grid);
+            real own_volume = particle.mass / rest_density(MATERIAL_OF(&particle, physics));
+            volume += own_volume;
+            flow += own_volume * GREATER(1 - fabs(depth - 1), R(0.0)) *
+                    inward_speed(openings + k, &particle, physics, stepping->dt);
+            if (current)
+                add_particle(&totals, &walls, &particle, point_at(points_in(point_words), i),
+                             stepping->dt);
+        }
+        real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential +
+                      totals.surface;
+        real values[BUFFER_VALUES] = {count,
+                                      spent,
+                                      flow,
+                                      current ? volume : 0,
+                                      totals.mass,
+                                      energy,
+                                      totals.momentum[0],
+                                      totals.momentum[1],
+                                      totals.momentum[2]};
+        __global real *row = buffer_rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
+        for (int value = 0; value < BUFFER_VALUES; value++)
+            store_reduced(row + value, values[value], false, scratch);
+    }
+}
+
+/* One item a feed. The feeds' states follow all their numbers in one buffer. The new particles go
+ * after the first `first`. */
+GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
+                            __global const Opening *openings, __global const FeedNumbers *feeds,
+                            __global ParticleStorage *particles, int count, int first,
+                            int first_id) {
+#if OPENINGS
+    if (get_global_id(0) >= count)
+        return;
+    FeedNumbers numbers = feeds[get_global_id(0)];
+    FeedState feed = ((__global const FeedState *)(feeds + count))[get_global_id(0)];
+    __global const Opening *opening = openings + numbers.opening;
+    for (uint k = 0; k < (uint)numbers.count; k++) {
+        Particle made = {.mass = feed.mass,
+                         .density_offset = feed.excess,
+                         .opening = (uint)numbers.opening + 1,
+                         .id = (uint)first_id + (uint)numbers.first_id + k};
+#if DAMPING
+        made.relaxed_excess = feed.excess;
+#endif
+#if SEVERAL
+        made.fluid = (uint)numbers.fluid;
+#endif
+#if RHEOLOGY
+        made.viscosity = viscosity_at(MATERIAL_OF(&made, physics), 0);
+#endif
+#if SURFACE
+        made.exposure = 1;
+#endif
+        FOR_AXES (axis) {
+            real inward = to_real(opening->inward[axis]), slant = to_real(opening->slant[axis]);
+            real shear = to_real(opening->shear[axis]), depth = feed.depth + (real)k;
+            fixed x = moved(opening->center[axis], -depth * (inward + shear), axis, grid);
+            UNROLL for (int side = 0; side < DIMENSIONS - 1; side++) x =
+                moved(x, feed.along[side] * to_real(opening->across[side][axis]), axis, grid);
+            made.position[axis] = x;
+            made.momentum[axis] = feed.speed * (inward + slant);
+            made.shifting_velocity[axis] = feed.speed * (shear - slant);
+        }
+        store_particle(particles, first + (uint)numbers.first_place + k, made);
+    }
+#endif
+}
