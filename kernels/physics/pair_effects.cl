@@ -1,6 +1,7 @@
 /* From a particle's sums over its pairs to their effects on it. */
 #pragma once
 
+#include "common/position.cl"
 #include "physics/capillarity.cl"
 #include "physics/pair_physics.cl"
 
