@@ -59,8 +59,9 @@ SCENES = {
         "regions": [box([0, 0], [0.2, 0.06])],
         "walls": [TANK | box([-0.1, 0], [0.2, 0.2]), PISTON],
     },
-    # The next two take about 250 steps, on which a hundredth of the run does not fall.
-    "to an end time": {**DROP, "end_time": 0.35},
+    # A hundredth of these two runs does not fall on a step. In the first, a step that was fitted
+    # to the default interval afresh would differ in its last bit.
+    "to an end time": {**DROP, "end_time": 0.44},
     "with its own rows": {**DROP, "end_time": 0.3, "output": {"sample_interval": 0.0075}},
     # Here the speed that is expected, and the mud's creep, depend on how long the steps will last.
     "steps past the end time": {

@@ -111,7 +111,7 @@ def ringing(session: Session) -> list[Check]:
     runs = session.perturbed("lobovsky", settings, "_ringing")
     head, checks = 997 * GRAVITY * 0.3, []
     for what, start, end, limit in RINGING_WINDOWS:
-        shares = [np.median(abs(wobble(run, "p3", start, end))) / head for run in runs]
+        shares = [float(np.median(abs(wobble(run, "p3", start, end)))) / head for run in runs]
         checks.append(median_check(f"ringing {what}, of ρgH", shares, limit))
     spray = [spray_pressures(run) / head for run in runs]
     checks.append(median_check("rms pressure in spray, of ρgH", list(map(rms, spray)), 0.1))
