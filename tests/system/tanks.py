@@ -126,9 +126,18 @@ def still_tank(name, seed):
 
 
 def expect_slipping(speed):
-    """A known miss; see "Still water" in docs/validation.md."""
-    if 0.02 <= speed < 0.04:
+    """The known miss of the beach in test_geometry.py; see "Still water" in docs/validation.md.
+
+    Its top speed is 2.1 to 2.2 % of sqrt(g H), as rounding falls. Much more is a new fault."""
+    assert speed < 0.025
+    if speed >= 0.02:
         pytest.xfail(f"particles slip at {speed:.1%} of sqrt(g H), against a limit of 2 %")
+
+
+def rms_speed(result, level):
+    """The most at any time, over sqrt(g H). One particle sets the top speed, but all set this."""
+    mass = result.frame(0)["mass"].sum()
+    return np.sqrt(2 * result.diagnostics["kinetic_energy"].max() / (mass * GRAVITY * level))
 
 
 def stillness(result, level):

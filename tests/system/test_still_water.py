@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import DATA, REFERENCE, SINGLE, SMALL, TANK, assert_agree, box, run
-from tanks import FLAT, KINDS, expect_slipping, still_tank, stillness
+from tanks import FLAT, KINDS, rms_speed, still_tank, stillness
 
 CASES = DATA / "cases"
 
@@ -22,11 +22,11 @@ def family():
 @pytest.mark.parametrize(("name", "seed"), family())
 def test_water_is_still_from_the_first_step(name, seed):
     scene, level = still_tank(name, seed)
-    speed, pressure = stillness(run(scene, flags=SINGLE), level)
+    result = run(scene, flags=SINGLE)
+    speed, pressure = stillness(result, level)
     assert pressure < 0.01
-    if (name, seed) == ("hopper", 0):
-        expect_slipping(speed)
     assert speed < 0.02
+    assert rms_speed(result, level) < 0.004  # These vessels give 0.001 to 0.0032.
 
 
 @pytest.mark.slow
