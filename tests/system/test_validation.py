@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from harness import SHARED, SINGLE
+from harness import GPU_SHAPE, SHARED, SINGLE
 
 from vsph_tools.validation import (
     drops,
@@ -45,11 +45,26 @@ GROUPS = [
 ]
 
 
-@pytest.mark.parametrize("cases", GROUPS, ids=lambda cases: cases[0].__name__)
-def test_case(cases):
-    session = Session(Path("out"), SHARED / "validation", coarse=True, flags=SINGLE)
+def assert_within_limits(cases, flags):
+    session = Session(Path("out"), SHARED / "validation", coarse=True, flags=flags)
     try:
         checks = [check for case in cases for check in case(session)]
     except MissingDataError as reason:
         pytest.skip(str(reason))
     assert checks and [check for check in checks if not check.passed] == []
+
+
+@pytest.mark.parametrize("cases", GROUPS, ids=lambda cases: cases[0].__name__)
+def test_case(cases):
+    assert_within_limits(cases, SINGLE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case",
+    [floating.collision, links.hinged_pair, stability.long_steps],
+    ids=lambda case: case.__name__,
+)
+def test_case_in_the_gpu_shape(case):
+    """That shape is slow on a CPU, so these are small: a body, a joint, and a whole dam break."""
+    assert_within_limits([case], SINGLE + GPU_SHAPE)
