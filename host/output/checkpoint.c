@@ -150,8 +150,11 @@ void checkpoint_close(Checkpoint *checkpoint) {
 
 bool checkpoint_number(const Checkpoint *checkpoint, const cJSON *part, const char *key,
                        double *number, vsph_error *error) {
-    *number = json_number(part, key);
-    return isfinite(*number) || checkpoint_lacks(checkpoint, key, error);
+    double found = json_number(part, key);
+    if (!isfinite(found))
+        return checkpoint_lacks(checkpoint, key, error);
+    *number = found;
+    return true;
 }
 
 bool checkpoint_numbers(const Checkpoint *checkpoint, const cJSON *part, const char *key,

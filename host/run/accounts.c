@@ -44,21 +44,25 @@ static Entries entries(Transfer *io, cJSON *parent, const char *name, const char
                                        : json_put(parent, name, cJSON_CreateArray())};
 }
 
+/* NULL if neither `item` nor one after it has that number. */
+static cJSON *search(cJSON *item, const char *key, size_t wanted) {
+    while (item && json_number(item, key) != (double)wanted)
+        item = item->next;
+    return item;
+}
+
 static cJSON *entry(Transfer *io, Entries *list, size_t owner) {
     if (!io->from) {
         cJSON *added = json_put(list->items, NULL, cJSON_CreateObject());
         json_put_number(added, list->owner, (double)owner);
         return added;
     }
-    cJSON *starts[] = {list->next, list->items ? list->items->child : NULL};
-    for (size_t k = 0; k < COUNT_OF(starts); k++)
-        for (cJSON *item = starts[k]; item; item = item->next)
-            if (json_number(item, list->owner) == (double)owner) {
-                list->next = item->next;
-                return item;
-            }
-    io->ok = io->ok && checkpoint_lacks(io->from, list->name, io->error);
-    return NULL;
+    cJSON *found = search(list->next, list->owner, owner);
+    if (!found && list->items)
+        found = search(list->items->child, list->owner, owner);
+    list->next = found ? found->next : NULL;
+    io->ok = io->ok && (found || checkpoint_lacks(io->from, list->name, io->error));
+    return found;
 }
 
 static cJSON *entry_of_slot(Transfer *io, Entries *list, size_t slot) {

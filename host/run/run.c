@@ -119,13 +119,21 @@ static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
 }
 
 static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
-    const cJSON *seconds = json_find(run->checkpoint.header, "seconds");
-    run->summary->setup_seconds = fmax(json_number(seconds, "setup"), 0);
-    run->summary->stepping_seconds = fmax(json_number(seconds, "stepping"), 0);
-    run->summary->output_seconds = fmax(json_number(seconds, "output"), 0);
-    run->simulation = restore_simulation(&run->checkpoint, scene, &run->team, run->options, error);
+    const Checkpoint *checkpoint = &run->checkpoint;
+    if (!json_find(checkpoint->header, "results"))
+        return BAD_INPUT(error,
+                         "%s was saved by a program, and has no results to go on from; load it "
+                         "there, or start again with %s",
+                         checkpoint->path.string, CONTROL(OVERWRITE));
+    const cJSON *seconds = json_find(checkpoint->header, "seconds");
+    vsph_summary *summary = run->summary;
+    if (!checkpoint_number(checkpoint, seconds, "setup", &summary->setup_seconds, error) ||
+        !checkpoint_number(checkpoint, seconds, "stepping", &summary->stepping_seconds, error) ||
+        !checkpoint_number(checkpoint, seconds, "output", &summary->output_seconds, error))
+        return false;
+    run->simulation = restore_simulation(checkpoint, scene, &run->team, run->options, error);
     run->was_resumed = true;
-    run->was_taken_over = !is_from_this_release(&run->checkpoint);
+    run->was_taken_over = !is_from_this_release(checkpoint);
     return run->simulation && check_room(run, error) &&
            (step_of(run) <= run->simulation->setup.plan.steps ||
             BAD_INPUT(error,
@@ -222,11 +230,6 @@ static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
         !team_agree(&run->team, true, error) ||
         !(resuming ? resume : start_afresh)(run, scene, error))
         return false;
-    if (resuming && !json_find(run->checkpoint.header, "results"))
-        return BAD_INPUT(error,
-                         "%s was saved by a program, and has no results to go on from; load it "
-                         "there, or start again with %s",
-                         checkpoint.string, CONTROL(OVERWRITE));
     if (!open_results(run, resuming ? &run->checkpoint : NULL, error))
         return false;
     note_interval_of_rows(run->simulation, &run->results);

@@ -7,7 +7,7 @@
 /* Points for each wall. More would catch smaller changes of shape, and lengthen the header. */
 enum { POINTS = 16 };
 
-/* Spacings that a wall may have moved. Densities are kept as stored, so so small a shift kicks no
+/* Spacings that a wall may have moved. Densities are kept as stored, so such a shift kicks no
  * particle. A larger one could leave some inside the wall. */
 static const double MOST_SHIFT = 0.05;
 
@@ -42,7 +42,7 @@ void describe_walls(const vsph_simulation *simulation, cJSON *header) {
         double samples[POINTS][4];
         for (int k = 0; k < POINTS; k++) {
             Vec point = {{0}};
-            for (int axis = 0; axis < setup->model.dimensions; axis++)
+            for (int axis = 0; axis < (setup->model.dimensions == 3 ? 3 : 2); axis++)
                 point.e[axis] = bounds.min.e[axis] +
                                 bounds_size(bounds).e[axis] * fmod((k + 1) * strides[axis], 1);
             point = placed(&now, point);

@@ -115,14 +115,15 @@ typedef struct {
 } Comparison;
 
 static bool is_auto(const cJSON *value) {
-    return cJSON_IsString(value) && strcmp(value->valuestring, "auto") == 0;
+    return value && cJSON_IsString(value) && strcmp(value->valuestring, "auto") == 0;
 }
 
 static void add_value(Text *text, const cJSON *value) {
     if (cJSON_IsNumber(value))
-        text_format(text, "%.6g", value->valuedouble);
+        text_format(text, "%.6g", cJSON_GetNumberValue(value));
     else
-        text_add(text, cJSON_IsString(value) && !is_auto(value) ? value->valuestring : "none");
+        text_add(text,
+                 cJSON_IsString(value) && !is_auto(value) ? cJSON_GetStringValue(value) : "none");
 }
 
 static void list_change(Comparison *comparison, const cJSON *now, const cJSON *then) {

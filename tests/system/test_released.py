@@ -156,6 +156,20 @@ def test_a_folders_own_scene_resumes_it_and_keeps_its_settings(name):
     assert resume(name, 25).summary["time"] == pytest.approx(25 * stored.scene["integrator"]["dt"])
 
 
+def test_a_sweep_goes_on_where_an_omitted_key_now_resolves_differently():
+    scene = DATA / "release_0.8/2d_links"
+    command = ["sweep", scene / "input.json", "--vary=fluid.density=1000", "--out=out", *REFERENCE]
+    vsph(*command)
+    shutil.rmtree("out/run_0000")
+    shutil.copytree(scene / "stored", "out/run_0000")
+    assert "fluid.viscosity differs" in vsph(
+        *command, "--resume", "--set=fluid.viscosity=1e-5", code=2
+    )
+    vsph(*command, "--resume", "--set=steps=20")
+    summary = Results(Path("out/run_0000")).summary
+    assert summary["steps"] == 20 and "h_over_spacing from 1.5 to 1.15" in summary["notices"][0]
+
+
 def test_a_converted_run_resumes_bit_for_bit_from_then_on():
     name = "release_0.8/2d_openings_single"
     copy_stored(name)

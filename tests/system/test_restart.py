@@ -180,8 +180,8 @@ def test_no_missing_name_is_read_as_zero(scene, parts):
     run(scene, settings={"steps": 2})
     whole, header = Path("out/checkpoint.bin").read_bytes(), {}
     rewrite_checkpoint(lambda found, arrays: header.update(found))
-    # A resume in the same release needs no time or budget, and seconds are only reported.
-    unread = {"scene", "arrays", "time", "budget", "seconds"}
+    # A resume in the same release needs no time or budget.
+    unread = {"scene", "arrays", "time", "budget"}
     paths = [
         path
         for path in named_parts(header)
