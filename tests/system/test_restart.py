@@ -30,6 +30,7 @@ from harness import (
 from linkages import every_link
 from mixtures import every_material
 
+import vsph
 from vsph_tools.results import PROGRAM, Results
 
 RESUME = [*REFERENCE, "--resume"]
@@ -293,6 +294,22 @@ def test_writing_checkpoints_changes_no_bit(backend, ranks):
         run(EVERYTHING, "never", {}, BACKENDS[backend], ranks=ranks),
         run(EVERYTHING, "always", often, BACKENDS[backend], ranks=ranks),
     )
+
+
+def test_a_checkpoints_densities_hold_where_the_neighbour_lists_are_stale():
+    """They are at about one step in ten."""
+
+    def compare(header, arrays):
+        stored = np.frombuffer(arrays["density"])[np.argsort(np.frombuffer(arrays["id"]))]
+        exact = simulation.particles["density"] / header["units"]["density"]
+        np.testing.assert_allclose(1 + stored, exact, 1e-6, equal_nan=False)
+
+    Path("out").mkdir()
+    simulation = vsph.Simulation(EVERYTHING, device="opencl")
+    for _ in range(200):
+        simulation.step(1)
+        simulation.save("out/checkpoint.bin")
+        rewrite_checkpoint(compare)
 
 
 def test_a_checkpoint_holds_the_state_of_the_last_frame():
