@@ -5,10 +5,12 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 LONGEST_FILES = {
-    "test_golden.py",
+    "test_all_pairs.py",
+    "test_experiments.py",
     "test_problems.py",
     "test_python_package.py",
     "test_released.py",
+    "test_shipped_scenes.py",
     "test_still_water.py",
     "test_traversal.py",
     "test_validation.py",

@@ -12,7 +12,12 @@ scene = {
     "end_time": 8,
     "gravity": [DRIVE, 0],
     "periodic": {"x": [0, 0.08]},
-    "fluid": {"viscosity": VISCOSITY, "artificial_viscosity": {"a": 0}},
+    "fluid": {
+        "viscosity": VISCOSITY,
+        "artificial_viscosity": {"b": 0},
+        "density_diffusion": 0.1,
+        "sound_damping": 0,
+    },
     "regions": [{"box": {"min": [0, 0], "max": [0.08, WIDTH]}}],
     "walls": [{"box": {"min": [0, 0], "max": [0.08, WIDTH]}, "container": True, "slip": "none"}],
     "probes": [{"name": "middle", "type": "velocity", "at": [0.04, WIDTH / 2]}],

@@ -1,59 +1,52 @@
 """The layout that docs/development.md describes."""
 
-import json
+import graphlib
 import re
-import shutil
 import subprocess
-from pathlib import Path
 
-import meshio
-import numpy as np
 import pytest
-from harness import DATA, SMALL
+from harness import kernel_build
+from mixtures import every_material
 
-from vsph_tools.bench.runner import launcher
-from vsph_tools.results import PROGRAM, ROOT, read_table
+from vsph_tools.results import PROGRAM, ROOT
 
-HOST = ROOT / "host"
-GROUND = {"base", "geometry", "parallel"}
-LINK_PHYSICS = {"setup/link_state.h"}
+HOST, KERNELS = ROOT / "host", ROOT / "kernels"
+GROUND = {"base", "geometry", "parallel", "model"}
 
 # What each folder may include, directly or through other headers: whole folders, or single files.
+# Any may include kernels/shared.
 MAY_USE = {
     "base": set(),
     "geometry": {"base"},
     "parallel": {"base"},
     "scene": {"base", "geometry"},
-    "setup": {"base", "geometry", "scene"},
-    "backend": GROUND | {"setup/model.h"},
-    "opencl": GROUND | {"setup/model.h", "backend"},
-    "reference": GROUND
-    | {"setup/model.h", "setup/profile.h", "setup/wall_effect.h", "backend"}
-    | LINK_PHYSICS,
+    "model": {"base", "geometry"},
+    "setup": {"base", "geometry", "scene", "model"},
+    "backend": GROUND,
+    "opencl": GROUND | {"backend"},
+    "reference": GROUND | {"backend"},
     "solver": GROUND
-    | {"setup/model.h", "setup/setup.h", "setup/walls.h", "setup/wall_effect.h"}
-    | {"setup/openings.h"}
-    | LINK_PHYSICS
+    | {"setup/setup.h", "setup/walls/poses.h", "setup/openings/openings.h"}
     | {"backend", "opencl/backend.h", "reference/backend.h"},
-    "output": GROUND | {"setup/model.h", "backend/fields.h"},
-    "report": GROUND | {"setup/model.h", "backend/fields.h", "output"},
+    "output": GROUND | {"backend/fields.h"},
+    "report": GROUND | {"backend/fields.h", "output"},
     "run": GROUND | {"scene", "setup", "backend", "solver", "output", "report"},
     "study": GROUND
     | {"scene", "setup", "backend", "output"}
-    | {"solver/device_choice.h", "solver/memory_fit.h", "run/columns.h"},
+    | {"solver/device/device_choice.h", "solver/device/memory_fit.h", "run/columns.h"},
     "mpi": set(),
     "cli": {"mpi/module.h"},
 }
 
 
 def included_by(path):
-    direct = set(re.findall(r'#include "(\w+/[\w.]+)"', path.read_text()))
-    direct = {name for name in direct if not name.startswith("shared/")}
+    direct = set(re.findall(r'#include "(\w+/[\w./]+)"', path.read_text()))
+    direct = {name for name in direct if not name.startswith(("shared/", "common/"))}
     return direct.union(*(included_by(HOST / name) for name in direct))
 
 
 def sources(folder):
-    return sorted((HOST / folder).glob("*.[ch]"))
+    return sorted((HOST / folder).rglob("*.[ch]"))
 
 
 def test_every_folder_has_a_place():
@@ -85,38 +78,43 @@ def test_the_library_names_no_flag_and_no_command():
     assert [text for text in texts if any(word in text for word in words)] == []
 
 
-def edit(path, old, new):
-    assert path.read_text().count(old) == 1
-    path.write_text(path.read_text().replace(old, new))
+def symbols(path):
+    """Those that an object file defines, and those that it uses."""
+    rows = [
+        line.split()[-2:]
+        for line in subprocess.check_output(["nm", "-g", path], text=True).splitlines()
+    ]
+    return {name for kind, name in rows if kind != "U"}, {
+        name for kind, name in rows if kind == "U"
+    }
 
 
-@pytest.mark.exhaustive
-def test_a_new_field_takes_only_a_row_and_its_physics():
-    """A copy of the source gains a dye, whose physics is that it starts as half the id."""
-    for name in ("host", "kernels", "include", "tools", "docs"):
-        shutil.copytree(ROOT / name, name)
-    for name in ("CMakeLists.txt", "LICENSE"):
-        shutil.copy(ROOT / name, name)
-    row = 'FIELD(DYE, dye, SCALAR, NONE, ALWAYS, STORED, "dye") \\\n'
-    edit(Path("kernels/shared/field_table.h"), "FIELD(ID,", row + "FIELD(ID,")
-    start = "case FIELD_DYE: return particle->id / 2.0;\n"
-    edit(Path("host/solver/particles.c"), "case FIELD_MASS:", start + "case FIELD_MASS:")
-    subprocess.run(["cmake", "-B", "build", "-DCMAKE_BUILD_TYPE=Debug"], check=True)
-    subprocess.run(["cmake", "--build", "build", "--target", "vsph-cl"], check=True)
+def test_no_files_call_each_other_in_a_circle():
+    objects = ROOT / "build/CMakeFiles/vsph_core.dir"
+    library = [path for folder in MAY_USE.keys() - {"cli", "mpi"} for path in sources(folder)]
+    names = [str(path.relative_to(ROOT)) for path in library if path.suffix == ".c"]
+    found = {name: symbols(objects / f"{name}.o") for name in names}
+    home = {symbol: name for name, (defined, _) in found.items() for symbol in defined}
+    calls = {
+        name: {home[symbol] for symbol in used & home.keys()} for name, (_, used) in found.items()
+    }
+    assert "host/base/error.c" in calls["host/base/file.c"]
+    graphlib.TopologicalSorter(calls).prepare()  # its error lists a circle
 
-    def resume(scene, steps, device, ranks=1):
-        flags = ["--out=out", "--resume", f"--set=steps={steps}", f"--device={device}"]
-        subprocess.run([*launcher(ranks), "build/vsph-cl", scene, *flags], check=True)
-        return read_table(max(Path("out/frames").glob("particles_*.csv")))
 
-    scene = {**SMALL, "output": {"formats": ["vtk", "csv"], "interval": 1}}
-    Path("input.json").write_text(json.dumps(scene))
-    for steps, device, ranks in ((20, "opencl", 2), (40, "cpu", 3), (60, "opencl", 1)):
-        table = resume("input.json", steps, device, ranks)
-        assert list(table)[-2:] == ["mass", "dye"] and (table["dye"] == np.arange(150) / 2).all()
-    frame = meshio.read("out/frames/particles_000001.vtu").point_data
-    assert (frame["dye"] == frame["id"] / 2).all()
+@pytest.mark.parametrize("shape", ["cpu", "gpu"])
+def test_each_kernel_file_includes_what_it_needs(shape):
+    flags = ["--device=opencl", f"--kernel-shape={shape}"]
+    built = kernel_build(every_material(3), {"steps": 1}, flags)
+    turned_on = [f"-D{name}=1" for name in ("OPENINGS", "SHIFTING", "SURFACE", "FLOATING", "LINKS")]
+    files = sorted(KERNELS.rglob("*.cl"))
+    assert len(files) > 30
+    compiler = ["clang", "-x", "cl", "-cl-std=CL1.2", "-fsyntax-only", "-w", f"-I{KERNELS}"]
+    subprocess.run([*compiler, *built, *turned_on, *files], check=True)
 
-    shutil.rmtree("out")
-    shutil.copytree(DATA / "release_0.1/2d_body/stored", "out")
-    assert not resume(DATA / "release_0.1/2d_body/input.json", 20, "cpu")["dye"].any()
+
+def test_one_kernel_file_knows_how_particles_are_stored():
+    knowing = [
+        path.name for path in KERNELS.rglob("*.cl") if re.search(r"(\.|->)row\b", path.read_text())
+    ]
+    assert knowing == ["storage.cl"]

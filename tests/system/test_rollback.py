@@ -1,4 +1,7 @@
-"""An explicit step that outruns its forces is taken back, and taken again in halves."""
+"""An explicit step that outruns its forces is taken again in halves.
+
+tests/unit/test_step.c checks that the failed step changes no bit of any field.
+"""
 
 import numpy as np
 import pytest
@@ -44,7 +47,7 @@ def collision(dimensions):
 @pytest.mark.parametrize(
     ("dimensions", "backend"), [(2, "reference"), (2, "double"), (2, "single"), (3, "single")]
 )
-def test_a_rollback_leaves_no_trace_on_the_rest(dimensions, backend):
+def test_halved_steps_keep_the_flow_and_take_the_whole_impulse(dimensions, backend):
     calm = run(collision(dimensions), "calm", {"walls.1.floating.force.0": "t"}, BACKENDS[backend])
     jolted = run(collision(dimensions), "jolted", JOLT, BACKENDS[backend])
     assert jolted.summary["halved_steps"] > 0 == calm.summary["halved_steps"]
