@@ -12,8 +12,8 @@ typedef struct Backend Backend;
 
 /* What depends on the time alone, with a row for each step's evaluation. */
 typedef struct {
-    Pose *poses;    /* one a slot; those of floating bodies are not read */
-    double *drives; /* drive_size numbers */
+    Pose *poses;      /* one a pose index; those of floating bodies are not read */
+    double *forcings; /* forcing_size numbers */
 } Schedule;
 
 typedef struct {
@@ -61,11 +61,11 @@ typedef struct {
 
 /* This rank's part in one renewal of the openings' buffers. */
 typedef struct {
-    const Feed *feeds;
-    size_t feed_count;
+    const Insertion *insertions;
+    size_t insertion_count;
     size_t made, spent; /* particles; the second as `measure_buffers` has just counted them */
     uint32_t first_id;
-} Renewal;
+} BufferUpdate;
 
 typedef struct {
     /* Makes room for `extra` particles after those held. Write them, and then `load`. */
@@ -109,26 +109,27 @@ typedef struct {
     /* From this rank's particles. */
     bool (*measure_zone)(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error);
 
-    /* After `observe`. NULL for a backend that has no lanes. */
+    /* After `observe`. NULL for a backend that has no buffer columns. */
     bool (*count_pairs)(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);
 
     /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
     bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);
 
-    bool (*write_lanes)(Backend *backend, const Lane *lanes, vsph_error *error);
+    bool (*write_buffer_columns)(Backend *backend, const BufferColumn *buffer_columns,
+                                 vsph_error *error);
 
     /* ---- Only for a model with openings ---- */
 
-    /* SURVEY_SIZE numbers a lane. The densities among them need `observe` first. */
-    bool (*survey_lanes)(Backend *backend, double *survey, vsph_error *error);
+    /* SAMPLING_SIZE numbers a buffer column. The densities among them need `observe` first. */
+    bool (*sample_buffer_columns)(Backend *backend, double *sampling, vsph_error *error);
 
     /* One for each opening. Their energies need `observe` first. */
     bool (*measure_buffers)(Backend *backend, BufferTotals *totals, vsph_error *error);
 
     /* After `observe`: removes the spent particles and makes the new ones. The rest keep their
      * densities, which are then up to date. */
-    bool (*renew_buffers)(Backend *backend, const Renewal *renewal, Schedule now,
-                          vsph_error *error);
+    bool (*update_buffers)(Backend *backend, const BufferUpdate *update, Schedule now,
+                           vsph_error *error);
 
     /* What holding `count` particles would take. */
     MemoryUse (*memory_for)(const Backend *backend, size_t count);
@@ -191,5 +192,5 @@ static inline size_t with_spare_room(size_t count, size_t old_capacity) {
 }
 
 static inline bool is_split(const Backend *backend) {
-    return backend->partition->team->size > 1;
+    return backend->partition->comm->size > 1;
 }

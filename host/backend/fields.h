@@ -1,7 +1,7 @@
 /* The table of particle fields, as the host looks things up in it. */
 #pragma once
 
-#include "setup/model.h"
+#include "model/model.h"
 #include "shared/field_table.h"
 
 typedef enum { SOURCE_KEPT, SOURCE_RATE, SOURCE_DERIVED } FieldSource;

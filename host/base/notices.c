@@ -26,14 +26,15 @@ void notices_free(Notices *notices) {
 }
 
 static void keep_notice(const char *message, void *user) {
-    const Listener *listener = user;
-    if (notices_add(listener->notices, "%s", message))
-        notify(listener->given, "%s", message);
+    const NoticeRecorder *recorder = user;
+    if (notices_add(recorder->notices, "%s", message))
+        notify(recorder->given, "%s", message);
 }
 
-const vsph_options *listening(Listener *listener, Notices *notices, const vsph_options *given) {
-    *listener = (Listener){notices, given, *given};
-    listener->options.on_notice = keep_notice;
-    listener->options.user = listener;
-    return &listener->options;
+const vsph_options *record_notices(NoticeRecorder *recorder, Notices *notices,
+                                   const vsph_options *given) {
+    *recorder = (NoticeRecorder){notices, given, *given};
+    recorder->options.on_notice = keep_notice;
+    recorder->options.user = recorder;
+    return &recorder->options;
 }

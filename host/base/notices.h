@@ -23,7 +23,8 @@ typedef struct {
     Notices *notices;
     const vsph_options *given;
     vsph_options options; /* a copy of `given` whose callback records the notice first */
-} Listener;
+} NoticeRecorder;
 
 /* Gives options to use in place of `given`, for as long as the listener lasts. */
-const vsph_options *listening(Listener *listener, Notices *notices, const vsph_options *given);
+const vsph_options *record_notices(NoticeRecorder *recorder, Notices *notices,
+                                   const vsph_options *given);

@@ -1,6 +1,6 @@
 #include "geometry/facets.h"
 
-#include "geometry/section.h"
+#include "geometry/mesh/section.h"
 
 /* Facets round a circle. They lie within 0.2 % of the true one, and more would enlarge every file
  * of walls. */
@@ -98,7 +98,7 @@ bool shape_facets(const Shape *shape, unsigned open, Triangles *facets, vsph_err
     size_t first = 3 * facets->count;
     if (!shape_surface(shape, open, SECTORS, facets, error))
         return false;
-    for (size_t k = first; shape->bottomless && k < 3 * facets->count; k++)
+    for (size_t k = first; shape->is_terrain && k < 3 * facets->count; k++)
         for (int axis = 0; axis < 3; axis++) /* ground is cut off at its bounds */
             facets->corners[k].e[axis] = clamp(
                 facets->corners[k].e[axis], shape->bounds.min.e[axis], shape->bounds.max.e[axis]);

@@ -38,9 +38,10 @@ Vec rigid_momentum(const double inertia[3][3], const Matrix *rotation, Vec spin)
     return matrix_apply(rotation, matrix_apply(&own, matrix_apply_transposed(rotation, spin)));
 }
 
-Course course_at(const Course *course, double time) {
-    double elapsed = time - course->time;
-    return (Course){time, vec_step(course->shift, elapsed, course->velocity),
-                    quaternion_turned(course->orientation, vec_scale(elapsed, course->spin)),
-                    course->velocity, course->spin};
+CommandedMotion commanded_at(const CommandedMotion *command, double time) {
+    double elapsed = time - command->time;
+    return (CommandedMotion){
+        time, vec_step(command->shift, elapsed, command->velocity),
+        quaternion_turned(command->orientation, vec_scale(elapsed, command->spin)),
+        command->velocity, command->spin};
 }

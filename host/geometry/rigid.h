@@ -32,9 +32,9 @@ typedef struct {
     Vec shift;
     Quaternion orientation;
     Vec velocity, spin;
-} Course;
+} CommandedMotion;
 
-Course course_at(const Course *course, double time);
+CommandedMotion commanded_at(const CommandedMotion *command, double time);
 
 /* The rigid transform from where the scene draws a wall to where it is now, in metres. */
 typedef struct {

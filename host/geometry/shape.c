@@ -1,6 +1,6 @@
 #include "geometry/shape.h"
 
-#include "geometry/mesh_tree.h"
+#include "geometry/mesh/mesh_tree.h"
 
 Shape shape_box(Bounds bounds, int dimensions) {
     return (Shape){.kind = SHAPE_BOX, .dimensions = dimensions, .bounds = bounds};
@@ -90,23 +90,23 @@ static double polygon_distance(const Shape *shape, Vec point) {
 
 /* Each of the two points is the centre of a ball that the surface does not enter. If the balls
  * overlap, the points are on the same side, unless the mesh has holes. */
-bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last) {
+bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const DistanceCache *last) {
     double moved = vec_length(vec_sub(point, last->point));
     bool same_side = last->distance != 0 && mesh->open_edges == 0 &&
                      moved < 0.999 * (fabs(last->distance) + clearance);
     return same_side ? last->distance < 0 : mesh_contains(mesh, point);
 }
 
-static double meshed_distance(const Mesh *mesh, Vec point, double reach, Nearby *nearby) {
+static double meshed_distance(const Mesh *mesh, Vec point, double reach, DistanceCache *nearby) {
     const Facet *facet = nearby->facet;
     double distance = mesh_nearest(mesh, point, reach, &facet);
     bool inside = mesh_contains_next(mesh, point, distance, nearby);
-    *nearby = (Nearby){point, inside ? -distance : distance, reach, facet};
+    *nearby = (DistanceCache){point, inside ? -distance : distance, reach, facet};
     return nearby->distance;
 }
 
-double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby) {
-    Bounds bounds = shape->bottomless && shape->mesh ? shape->mesh->nodes[0].bounds : shape->bounds;
+double shape_distance(const Shape *shape, Vec point, double reach, DistanceCache *nearby) {
+    Bounds bounds = shape->is_terrain && shape->mesh ? shape->mesh->nodes[0].bounds : shape->bounds;
     double to_bounds = box_distance(bounds, point, shape->dimensions);
     if (shape->kind == SHAPE_BOX || to_bounds > reach)
         return to_bounds;
@@ -121,7 +121,7 @@ double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearb
 
 bool shape_contains(const Shape *shape, Vec point) {
     return shape->mesh ? mesh_contains(shape->mesh, point)
-                       : shape_distance(shape, point, 0, &(Nearby){0}) < 0;
+                       : shape_distance(shape, point, 0, &(DistanceCache){0}) < 0;
 }
 
 /* A grid over a shape's bounds, with a cell to spare on each side. */
@@ -147,7 +147,7 @@ static void measure_row(const Quadrature *grid, int row, double *parts) {
     Vec cell = grid->cell, center = bounds_center(shape->bounds);
     double smoothing_width =
         fmin(fmin(cell.e[0], cell.e[1]), shape->dimensions == 2 ? INFINITY : cell.e[2]);
-    Nearby nearby = {0};
+    DistanceCache nearby = {0};
     for (int along = 0; along < grid->side; along++) {
         Vec point = vec_add(center, cell_place(grid, row, along));
         parts[along] = clamp(0.5 - shape_distance(shape, point, 2 * smoothing_width, &nearby) /

@@ -1,7 +1,7 @@
 /* Shapes as signed distances, negative inside. */
 #pragma once
 
-#include "geometry/triangles.h"
+#include "geometry/mesh/triangles.h"
 
 typedef struct Mesh Mesh;
 
@@ -16,7 +16,7 @@ typedef struct {
     const Vec *corners;
     size_t corner_count;
     const Mesh *mesh;
-    bool bottomless; /* terrain, whose solid extends below its bounds */
+    bool is_terrain; /* terrain, whose solid extends below its bounds */
 } Shape;
 
 /* A cache of the last distance query. In a series of queries at nearby points it saves a mesh most
@@ -25,7 +25,7 @@ typedef struct {
     Vec point;
     double distance, reach;
     const struct Facet *facet; /* the nearest, if it was in reach */
-} Nearby;
+} DistanceCache;
 
 Shape shape_box(Bounds bounds, int dimensions);
 Shape shape_sphere(Vec center, double radius, int dimensions);
@@ -34,12 +34,12 @@ Shape shape_polygon(const Vec *corners, size_t count);
 Shape shape_mesh(const Mesh *mesh);
 
 /* Exact within `reach` of the surface. Farther off, it may stop at plus or minus `reach`. */
-double shape_distance(const Shape *shape, Vec point, double reach, Nearby *nearby);
+double shape_distance(const Shape *shape, Vec point, double reach, DistanceCache *nearby);
 bool shape_contains(const Shape *shape, Vec point);
 
 /* mesh_contains, but it reuses the `last` answer if the point has not moved far enough to cross the
  * surface. The point is at least `clearance` from the surface. */
-bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const Nearby *last);
+bool mesh_contains_next(const Mesh *mesh, Vec point, double clearance, const DistanceCache *last);
 
 double box_distance(Bounds box, Vec point, int dimensions);
 

@@ -9,39 +9,39 @@
 #define KERNELS(X) \
     X(make_keys, SORT) X(count_digits, SORT) X(sum_counts, SORT) X(scan_counts, SORT) \
     X(scatter_digits, SORT) X(gather_particles, SORT) X(gather_history, SORT) \
-    X(set_anchors, SORT) X(spread_anchors, SORT) X(pick_particles, SORT) X(copy_rows, SORT) \
+    X(set_list_positions, SORT) X(copy_list_positions, SORT) X(pick_particles, SORT) X(copy_rows, SORT) \
     X(hold_densities, SORT) X(make_particles, SORT) X(make_lists, LISTS) \
-    X(index_walls, ADVANCE) X(place_walls, ADVANCE) X(advance, ADVANCE) \
+    X(bin_patches, ADVANCE) X(place_walls, ADVANCE) X(advance, ADVANCE) \
     X(density, DENSITY) X(set_offsets, DENSITY) X(force, FORCE) \
     X(finish, FINISH) X(sum_loads, FINISH) X(collide, FINISH) \
-    X(fold_rows, DECIDE) X(pull_links, DECIDE) X(finish_slots, DECIDE) X(decide, DECIDE) \
+    X(fold_rows, DECIDE) X(pull_links, DECIDE) X(finish_wall_loads, DECIDE) X(decide, DECIDE) \
     X(read_gauges, OBSERVE) X(measure, OBSERVE) X(measure_zone, OBSERVE) X(sample, OBSERVE) \
-    X(survey_lanes, OBSERVE) X(measure_buffers, OBSERVE) X(count_pairs, OBSERVE) \
+    X(sample_buffer_columns, OBSERVE) X(measure_buffers, OBSERVE) X(count_pairs, OBSERVE) \
     X(export_field, OBSERVE) X(import_field, OBSERVE) X(place_by_id, OBSERVE) \
     X(make_id_keys, OBSERVE) X(report_sizes, OBSERVE) X(report_body_sizes, OBSERVE) X(peak, OBSERVE)
 
 #define BUFFERS(X) \
     /* The model, and what steers a batch. */ \
-    X(grid) X(physics) X(absorbers) X(gauges) X(stepping) X(schedule) X(drives) X(status) X(seats) \
+    X(grid) X(physics) X(absorbers) X(gauges) X(stepping) X(schedule) X(forcings) X(status) X(thread_slots) \
     /* The particles and the step. */ \
     X(particles) X(rates) X(iterates) X(residuals) X(mixture) X(parts) X(records) \
     /* The sort and the neighbour lists. */ \
     X(keys) X(digit_counts) X(count_sums) X(listed) X(touching) \
     /* Walls, bodies and links. */ \
-    X(pieces) X(poses) X(bricks) X(tables) X(slot_pieces) X(spans) X(wall_index) \
+    X(patches) X(poses) X(bricks) X(tables) X(patch_ranges) X(spans) X(patch_bins) \
     X(bodies) X(states) X(iterations) X(markers) X(body_rows) \
-    X(links) X(assemblies) X(linked_slots) X(linked_bodies) X(constraints) X(joint_matrices) \
+    X(links) X(assemblies) X(linked_pose_indices) X(linked_bodies) X(constraints) X(joint_matrices) \
     X(earlier_links) \
     /* Openings. */ \
-    X(openings) X(lanes) X(survey) X(feeds) X(buffer_rows) X(earlier_loads) \
+    X(openings) X(buffer_columns) X(sampling) X(insertions) X(buffer_rows) X(earlier_loads) \
     /* What crosses to the host or to other ranks. */ \
     X(sampled_gauges) X(samples) X(zone) X(flat) X(row_order) X(id_keys) X(sizes) X(pair_counts) \
     X(peak_results) X(senders) X(places) X(pick_count)
 
-/* The buffers in each of these lists are one piece of memory, which the first owns. From the start
+/* The buffers in each of these lists are one patch of memory, which the first owns. From the start
  * of a sort until the neighbour lists are made, the points and the lists are void, so the sort's
  * scratch arrays borrow them. A buffer gets memory of its own if it is moved to BUFFERS. */
-#define SHARING_POINTS(X) X(point_words) X(spare_keys) X(gathered) X(anchors)
+#define SHARING_POINTS(X) X(point_words) X(spare_keys) X(gathered) X(list_positions)
 #define SHARING_LISTS(X) X(entries) X(order)
 #define SHARING_PARCEL(X) X(parcel) X(picks)
 

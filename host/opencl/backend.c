@@ -95,10 +95,10 @@ static const BackendTable table = {.grow = grow,
                                    .measure_zone = engine_measure_zone,
                                    .count_pairs = engine_count_pairs,
                                    .remove_escaped = remove_escaped,
-                                   .write_lanes = engine_write_lanes,
-                                   .survey_lanes = engine_survey_lanes,
+                                   .write_buffer_columns = engine_write_buffer_columns,
+                                   .sample_buffer_columns = engine_sample_buffer_columns,
                                    .measure_buffers = engine_measure_buffers,
-                                   .renew_buffers = engine_renew_buffers,
+                                   .update_buffers = engine_update_buffers,
                                    .memory_for = engine_memory_for,
                                    .destroy = destroy};
 

@@ -13,10 +13,11 @@ static const double LONGEST_WAIT = 0.5; /* s */
 /* Cycles in one queue. More would gain nothing, and take the driver's memory. */
 enum { LONGEST_QUEUE = 1024 };
 
-/* Lists that merely did not fit keep their anchors, so that results never depend on capacity. */
+/* Lists that merely did not fit keep their list positions, so that results never depend on
+ * capacity. */
 static void renew_lists(Engine *engine, bool with_history) {
     if (lists_stale(engine)) {
-        set_anchors(engine);
+        set_list_positions(engine);
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
     }
@@ -63,10 +64,10 @@ static void run_cycles(Engine *engine) {
 static void send_schedule(Engine *engine, Schedule schedule, size_t rows) {
     const Model *model = engine->base.model;
     runtime_write_reals(&engine->runtime, engine->buffers.schedule, schedule.poses,
-                        rows * model->slot_count * REALS_IN(Pose));
+                        rows * model->pose_count * REALS_IN(Pose));
     if (model->has_added_acceleration || model->body_count)
-        runtime_write_reals(&engine->runtime, engine->buffers.drives, schedule.drives,
-                            rows * drive_size(model));
+        runtime_write_reals(&engine->runtime, engine->buffers.forcings, schedule.forcings,
+                            rows * forcing_size(model));
 }
 
 static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *error) {

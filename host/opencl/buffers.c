@@ -10,30 +10,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool engine_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {
+bool engine_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
+                                 vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    runtime_write_reals(&engine->runtime, engine->buffers.lanes, lanes,
-                        backend->model->lane_count * REALS_IN(Lane));
+    runtime_write_reals(&engine->runtime, engine->buffers.buffer_columns, buffer_columns,
+                        backend->model->buffer_column_count * REALS_IN(BufferColumn));
     return runtime_check(&engine->runtime, error);
 }
 
-bool engine_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
+bool engine_sample_buffer_columns(Backend *backend, double *sampling, vsph_error *error) {
     Engine *engine = (Engine *)backend;
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
-    size_t count = SURVEY_SIZE * backend->model->lane_count;
+    size_t count = SAMPLING_SIZE * backend->model->buffer_column_count;
     cl_int *sums = allocate(count, sizeof *sums, error);
     if (!sums)
         return false;
-    runtime_reserve(runtime, &b->survey, count * sizeof *sums, false);
-    runtime_zero(runtime, b->survey, 0, count * sizeof *sums);
-    over_particles(engine, KERNEL(survey_lanes, .current = engine->points_current));
-    runtime_read(runtime, b->survey, 0, sums, count * sizeof *sums);
+    runtime_reserve(runtime, &b->sampling, count * sizeof *sums, false);
+    runtime_zero(runtime, b->sampling, 0, count * sizeof *sums);
+    over_particles(engine, KERNEL(sample_buffer_columns, .current = engine->points_current));
+    runtime_read(runtime, b->sampling, 0, sums, count * sizeof *sums);
     for (size_t k = 0; k < count; k++) {
-        size_t entry = k % SURVEY_SIZE;
-        bool is_count =
-            entry == SURVEY_COUNT || entry == SURVEY_FRONT + SURVEY_COUNT || entry == SURVEY_STRAYS;
-        survey[k] = sums[k] * (is_count ? 1 : 1.0 / (1 << SURVEY_BITS));
+        size_t entry = k % SAMPLING_SIZE;
+        bool is_count = entry == SAMPLING_COUNT || entry == SAMPLING_FRONT + SAMPLING_COUNT ||
+                        entry == SAMPLING_STRAYS;
+        sampling[k] = sums[k] * (is_count ? 1 : 1.0 / (1 << SAMPLING_BITS));
     }
     free(sums);
     return runtime_check(runtime, error);
@@ -56,45 +57,45 @@ bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *
 }
 
 /* All their numbers, and then all their states in the device's precision. */
-static void write_feeds(Engine *engine, const Feed *feeds, size_t count) {
+static void write_insertions(Engine *engine, const Insertion *insertions, size_t count) {
     Runtime *runtime = &engine->runtime;
-    FeedNumbers *numbers = allocate(count, sizeof *feeds, &runtime->failure);
+    InsertionNumbers *numbers = allocate(count, sizeof *insertions, &runtime->failure);
     if (!numbers)
         return;
-    FeedState *states = (FeedState *)(numbers + count);
+    InsertionState *states = (InsertionState *)(numbers + count);
     for (size_t k = 0; k < count; k++) {
-        numbers[k] = feeds[k].numbers;
-        states[k] = feeds[k].state;
+        numbers[k] = insertions[k].numbers;
+        states[k] = insertions[k].state;
     }
-    narrow_reals(runtime, states, count * REALS_IN(FeedState));
-    size_t length = count * (sizeof *numbers + REALS_IN(FeedState) * real_size(runtime));
-    runtime_reserve(runtime, &engine->buffers.feeds, length, false);
-    runtime_write(runtime, engine->buffers.feeds, 0, numbers, length);
+    narrow_reals(runtime, states, count * REALS_IN(InsertionState));
+    size_t length = count * (sizeof *numbers + REALS_IN(InsertionState) * real_size(runtime));
+    runtime_reserve(runtime, &engine->buffers.insertions, length, false);
+    runtime_write(runtime, engine->buffers.insertions, 0, numbers, length);
     free(numbers);
 }
 
-static void make_particles(Engine *engine, const Renewal *renewal) {
+static void make_particles(Engine *engine, const BufferUpdate *update) {
     size_t held = engine->base.count;
-    reserve_particles(engine, held + renewal->made);
-    write_feeds(engine, renewal->feeds, renewal->feed_count);
-    over_items(engine, renewal->feed_count,
-               KERNEL(make_particles, .count = (cl_int)renewal->feed_count, .first = (cl_int)held,
-                      .first_id = (cl_int)renewal->first_id));
-    engine->base.count += renewal->made;
+    reserve_particles(engine, held + update->made);
+    write_insertions(engine, update->insertions, update->insertion_count);
+    over_items(engine, update->insertion_count,
+               KERNEL(make_particles, .count = (cl_int)update->insertion_count,
+                      .first = (cl_int)held, .first_id = (cl_int)update->first_id));
+    engine->base.count += update->made;
     engine->grid.count = (fixed)engine->base.count;
     send_grid(engine);
 }
 
-bool engine_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
-                          vsph_error *error) {
+bool engine_update_buffers(Backend *backend, const BufferUpdate *update, Schedule now,
+                           vsph_error *error) {
     Engine *engine = (Engine *)backend;
     over_particles(engine, KERNEL(hold_densities));
-    if (renewal->made)
-        make_particles(engine, renewal);
+    if (update->made)
+        make_particles(engine, update);
     engine->status.control = (Control){0};
     send_control(engine);
-    set_anchors(engine);
-    sort_particles(engine, DROP_SPENT, renewal->spent, false);
+    set_list_positions(engine);
+    sort_particles(engine, DROP_SPENT, update->spent, false);
     if (is_split(backend))
         redistribute(engine, false);
     else

@@ -10,7 +10,7 @@ typedef struct {
     bool is_gpu;
     int width, group;
     int radix_bits;
-    int column_width, skin; /* anchor units */
+    int column_width, skin; /* list position units */
 } KernelShape;
 
 /* Twice the turns after which llvmpipe stops looping. */
@@ -24,7 +24,7 @@ typedef struct {
 } Sizes;
 
 typedef struct {
-    Route route;
+    ExchangePlan route;
     char *bytes; /* those sent, then those received */
     size_t capacity;
 } Halo;
@@ -40,7 +40,7 @@ typedef struct {
     Variable variables[VARIABLE_COUNT]; /* every member of those two, by name */
     Grid grid;
     Status status;       /* as last read */
-    bool turn;           /* of the seats' two counts, for the next launch */
+    bool turn;           /* of the thread slots' two counts, for the next launch */
     bool points_current; /* the points are those of the present time */
     size_t capacity;     /* particles, ghosts included */
     size_t list_bytes;   /* in each of their buffers */
@@ -51,8 +51,8 @@ typedef struct {
 
 #define REALS_IN(type) (sizeof(type) / sizeof(double))
 
-static inline Team *team_in(const Engine *engine) {
-    return engine->base.partition->team;
+static inline Communicator *comm_in(const Engine *engine) {
+    return engine->base.partition->comm;
 }
 
 /* Whether an implicit step has iterates that a sort must carry along. */

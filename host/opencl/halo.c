@@ -39,7 +39,7 @@ bool exchange_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
     if (!runtime_ok(runtime))
         return false;
     char *in = halo->bytes + halo->route.sent * (size_t)width;
-    if (!route_exchange(&halo->route, team_in(engine), halo->bytes, in, (size_t)width,
+    if (!route_exchange(&halo->route, comm_in(engine), halo->bytes, in, (size_t)width,
                         &runtime->failure))
         return false;
     runtime_write(runtime, engine->buffers.parcel, 0, in, halo->route.received * (size_t)width);
@@ -63,7 +63,7 @@ void align_bodies(Engine *engine) {
     if (!states)
         return;
     runtime_read(runtime, engine->buffers.states, 0, states, length);
-    if (runtime_ok(runtime) && team_broadcast(team_in(engine), states, length, &runtime->failure))
+    if (runtime_ok(runtime) && comm_broadcast(comm_in(engine), states, length, &runtime->failure))
         runtime_write(runtime, engine->buffers.states, 0, states, length);
     free(states);
 }
@@ -73,7 +73,7 @@ bool share_drift(Engine *engine) {
     double largest[DRIFT_VALUES];
     for (int k = 0; k < DRIFT_VALUES; k++)
         largest[k] = drift[k];
-    if (!team_reduce(team_in(engine), largest, DRIFT_VALUES, 0, DRIFT_VALUES,
+    if (!comm_reduce(comm_in(engine), largest, DRIFT_VALUES, 0, DRIFT_VALUES,
                      &engine->runtime.failure))
         return false;
     for (int k = 0; k < DRIFT_VALUES; k++)
@@ -83,7 +83,7 @@ bool share_drift(Engine *engine) {
 
 void align_control(Engine *engine) {
     Runtime *runtime = &engine->runtime;
-    if (runtime_ok(runtime) && team_broadcast(team_in(engine), &engine->status.control,
+    if (runtime_ok(runtime) && comm_broadcast(comm_in(engine), &engine->status.control,
                                               sizeof(Control), &runtime->failure))
         send_control(engine);
 }

@@ -1,4 +1,5 @@
-/* What crosses between ranks during a step. Failures, the team's included, are left in the runtime.
+/* What crosses between ranks during a step. Failures, the communicator's included, are left in the
+ * runtime.
  */
 #pragma once
 

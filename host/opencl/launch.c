@@ -7,8 +7,8 @@
  * kernels check that it held. */
 enum { LOOP_BUDGET = 1 << 15 };
 
-/* Upper estimates of those turns: for a particle, and for each wall piece that it meets. */
-enum { TURNS_A_PARTICLE = 32, TURNS_A_PIECE = 8 };
+/* Upper estimates of those turns: for a particle, and for each wall patch that it meets. */
+enum { TURNS_A_PARTICLE = 32, TURNS_A_PATCH = 8 };
 
 /* Particles that one work-item takes at most. On a CPU this is about 0.1 ms of work: less would be
  * lost in scheduling, and more would leave cores idle at the end of a launch. */
@@ -50,7 +50,7 @@ size_t saturating_groups(const Engine *engine) {
 size_t particle_groups(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     size_t group = (size_t)engine->shape.group;
-    size_t turns = TURNS_A_PARTICLE + TURNS_A_PIECE * model->piece_count + model->absorber_count;
+    size_t turns = TURNS_A_PARTICLE + TURNS_A_PATCH * model->patch_count + model->absorber_count;
     size_t affordable = limits_loops(engine) ? LOOP_BUDGET / turns : LARGEST_SHARE;
     /* Each group leaves a row of partial results, and those must not outgrow the particles. */
     size_t least_share = part_size(model) / (16 * group) + 1;
@@ -127,13 +127,13 @@ void over_particles(Engine *engine, Launch launch) {
     over_rows(engine, engine->base.count, launch);
 }
 
-size_t dealing_threads(const Engine *engine) {
+size_t stealing_threads(const Engine *engine) {
     size_t threads = (size_t)engine->base.device.compute_units;
     return engine->shape.is_gpu || limits_loops(engine) || threads == 1 ? 0 : threads;
 }
 
 void over_chunks(Engine *engine, size_t chunks, Launch launch) {
-    size_t threads = dealing_threads(engine);
+    size_t threads = stealing_threads(engine);
     launch.chunks = (cl_int)chunks;
     launch.threads = (cl_int)threads;
     launch.turn = engine->turn;

@@ -26,9 +26,9 @@ void over_rows(Engine *engine, size_t count, Launch launch);
 void over_particles(Engine *engine, Launch launch);
 
 /* The threads that chunks are dealt to, or 0 if each is a work-group's; see kernels/deal.cl. */
-size_t dealing_threads(const Engine *engine);
+size_t stealing_threads(const Engine *engine);
 
-/* A launch of a kernel that takes DEAL_ARGUMENTS. The second has the chunks of
+/* A launch of a kernel that takes QUEUE_ARGUMENTS. The second has the chunks of
  * the lists and the pair passes. */
 void over_chunks(Engine *engine, size_t chunks, Launch launch);
 void over_clusters(Engine *engine, Launch launch);

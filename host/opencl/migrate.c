@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double ANCHORS_A_SPACING = 1 << ANCHOR_BITS;
+static const double LIST_UNITS_A_SPACING = 1 << LIST_POSITION_BITS;
 
 /* Migrants go in about this many rounds at most, so that they take little of the host's memory. */
 enum { ROUNDS = 8, FEWEST_IN_ROUND = 4096 };
@@ -57,16 +57,16 @@ static void picked_free(Picked *picked) {
 static bool pick(Engine *engine, double share, double margin, Picked *picked) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
-    Bounds box = engine->base.partition->boxes[team_in(engine)->rank];
+    Bounds box = engine->base.partition->boxes[comm_in(engine)->rank];
     for (int axis = 0; axis < 3; axis++) {
         double period = engine->base.model->physics.period[axis];
         double low = box.min.e[axis], high = box.max.e[axis];
         if (period > 0 && high - low < 2 * BOUNDLESS) { /* the seam is a face too */
             low = fmax(low, 0);
-            high = fmin(high, period + 1 / ANCHORS_A_SPACING);
+            high = fmin(high, period + 1 / LIST_UNITS_A_SPACING);
         }
-        engine->grid.subdomain_low[axis] = (fixed)ceil((low + margin) * ANCHORS_A_SPACING);
-        engine->grid.subdomain_high[axis] = (fixed)ceil((high - margin) * ANCHORS_A_SPACING);
+        engine->grid.subdomain_low[axis] = (fixed)ceil((low + margin) * LIST_UNITS_A_SPACING);
+        engine->grid.subdomain_high[axis] = (fixed)ceil((high - margin) * LIST_UNITS_A_SPACING);
     }
     runtime_write(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
     cl_int found = 0, capacity;
@@ -88,19 +88,19 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
         return false;
     for (size_t k = 0; k < picked->count; k++)
         for (int axis = 0; axis < 3; axis++)
-            picked->points[k].e[axis] = picked->picks[k].anchor[axis] / ANCHORS_A_SPACING;
+            picked->points[k].e[axis] = picked->picks[k].list_position[axis] / LIST_UNITS_A_SPACING;
     return runtime_ok(runtime);
 }
 
 static bool plan(Engine *engine, const Vec *points, size_t count, double reach) {
-    return route_plan(&engine->halo.route, team_in(engine), engine->base.partition->boxes,
+    return route_plan(&engine->halo.route, comm_in(engine), engine->base.partition->boxes,
                       vec_of(engine->base.model->physics.period), reach, points, count,
                       &engine->runtime.failure);
 }
 
 /* Turns the route's items from picks into particles, and gives the device their list. */
 static void list_senders(Engine *engine, const Pick *picks) {
-    Route *route = &engine->halo.route;
+    ExchangePlan *route = &engine->halo.route;
     for (size_t k = 0; k < route->sent; k++)
         route->items[k] = (uint32_t)picks[route->items[k]].index;
     upload_rows(engine, &engine->buffers.senders, route->items, route->sent);
@@ -111,9 +111,9 @@ static bool balance(Engine *engine) {
     vsph_error *error = &engine->runtime.failure;
     double share;
     Picked sample = {0};
-    bool ok = partition_review(partition, engine->base.count, &share, error) &&
+    bool ok = partition_check_balance(partition, engine->base.count, &share, error) &&
               (share == 0 || (pick(engine, share, 0, &sample) &&
-                              partition_cut(partition, sample.points, sample.count, error)));
+                              partition_rebalance(partition, sample.points, sample.count, error)));
     picked_free(&sample);
     return ok;
 }
@@ -126,7 +126,7 @@ static bool move_rows(Engine *engine, cl_mem array, cl_int size) {
 /* Arrivals take the places of the first `gone` picks that are not yet `refilled`, then new ones. */
 static bool move_round(Engine *engine, const Picked *leaving, size_t first, size_t gone,
                        size_t *refilled, bool with_history) {
-    const Route *route = &engine->halo.route;
+    const ExchangePlan *route = &engine->halo.route;
     Buffers *b = &engine->buffers;
     if (!plan(engine, leaving->points + first, gone - first, 0))
         return false;
@@ -162,7 +162,7 @@ static bool migrate(Engine *engine, bool with_history) {
         gone = leaving.count - first < round ? leaving.count : first + round;
         more = gone < leaving.count;
         ok = move_round(engine, &leaving, first, gone, &refilled, with_history) &&
-             team_any(team_in(engine), &more, &engine->runtime.failure);
+             comm_any(comm_in(engine), &more, &engine->runtime.failure);
     }
     if (leaving.count > round) /* as at the start; a halo needs far less room */
         release_parcels(engine);
@@ -186,8 +186,8 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
     runtime_write(runtime, b->keys, first * sizeof *plane, plane, count * sizeof *plane);
     for (int axis = 0; axis < engine->base.model->dimensions; axis++) {
         for (size_t k = 0; k < count; k++)
-            integers[k] = ghosts[k].anchor[axis];
-        runtime_write(runtime, b->anchors,
+            integers[k] = ghosts[k].list_position[axis];
+        runtime_write(runtime, b->list_positions,
                       ((size_t)(axis * engine->grid.stride) + first) * sizeof *integers, integers,
                       count * sizeof *integers);
     }
@@ -200,17 +200,17 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
 }
 
 static bool find_ghosts(Engine *engine, bool with_history) {
-    const Route *route = &engine->halo.route;
+    const ExchangePlan *route = &engine->halo.route;
     vsph_error *error = &engine->runtime.failure;
-    /* As far as the lists reach, and a little for the anchors' rounding. Picking leaves this margin
-     * in the grid, and make_lists looks for ghosts only within it. */
+    /* As far as the lists reach, and a little for the list positions' rounding. Picking leaves this
+     * margin in the grid, and make_lists looks for ghosts only within it. */
     double reach =
-        engine->base.model->physics.support + (engine->shape.skin + 12) / ANCHORS_A_SPACING;
+        engine->base.model->physics.support + (engine->shape.skin + 12) / LIST_UNITS_A_SPACING;
     Picked border = {0};
     bool ok = pick(engine, 0, reach, &border) && plan(engine, border.points, border.count, reach);
     Pick *ghosts = ok ? allocate(route->received, sizeof *ghosts, error) : NULL;
     void *plane = ghosts ? allocate(route->received, sizeof(fixed), error) : NULL;
-    ok = plane && route_send(route, team_in(engine), border.picks, ghosts, sizeof *ghosts, error);
+    ok = plane && route_send(route, comm_in(engine), border.picks, ghosts, sizeof *ghosts, error);
     if (ok) {
         if (reserve_particles(engine, engine->base.count + route->received))
             sort_particles(engine, DROP_NONE, 0, with_history); /* only to get the keys back */
@@ -231,7 +231,7 @@ static bool share_key_range(Engine *engine) {
         ends[axis] = -(double)search->low[axis];
         ends[3 + axis] = search->high[axis];
     }
-    if (!team_reduce(team_in(engine), ends, 6, 0, 6, &engine->runtime.failure))
+    if (!comm_reduce(comm_in(engine), ends, 6, 0, 6, &engine->runtime.failure))
         return false;
     for (int axis = 0; axis < 3; axis++) {
         search->low[axis] = (int)-ends[axis];

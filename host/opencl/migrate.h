@@ -1,5 +1,6 @@
 /* Over several ranks: handing particles to the ranks whose boxes they are in, and finding the
- * ghosts. Ghosts follow a rank's own particles as a second sorted run of keys, anchors and points.
+ * ghosts. Ghosts follow a rank's own particles as a second sorted run of keys, list positions and
+ * points.
  */
 #pragma once
 

@@ -22,8 +22,8 @@ enum { GPU_GROUP = 2 * WARP, SMALL_GPU_GROUP = WARP };
  * fill a block. */
 static const double GPU_COLUMNS[2] = {3.5, 2};
 
-static int anchor_units(double spacings) {
-    return (int)lround(spacings * (1 << ANCHOR_BITS));
+static int list_units(double spacings) {
+    return (int)lround(spacings * (1 << LIST_POSITION_BITS));
 }
 
 static int cpu_width(const Runtime *runtime) {
@@ -56,7 +56,7 @@ static KernelShape gpu_shape(Runtime *runtime, const Model *model) {
                          .width = 1,
                          .group = 1 << ilogb(group), /* reductions halve it */
                          .radix_bits = (int)tuned(runtime, "VSPH_RADIX_BITS", GPU_RADIX_BITS, 2, 6),
-                         .column_width = anchor_units(column)};
+                         .column_width = list_units(column)};
 }
 
 static KernelShape cpu_shape(const Runtime *runtime, const Model *model) {
@@ -64,7 +64,7 @@ static KernelShape cpu_shape(const Runtime *runtime, const Model *model) {
     return (KernelShape){.width = width,
                          .group = 1,
                          .radix_bits = CPU_RADIX_BITS,
-                         .column_width = anchor_units(pow(width, 1.0 / model->dimensions))};
+                         .column_width = list_units(pow(width, 1.0 / model->dimensions))};
 }
 
 static KernelShape choose_shape(Runtime *runtime, const Model *model, vsph_kernel_shape wanted) {
@@ -72,7 +72,7 @@ static KernelShape choose_shape(Runtime *runtime, const Model *model, vsph_kerne
         wanted == VSPH_SHAPE_GPU ||
         (wanted == VSPH_SHAPE_AUTO && !runtime_on_cpu(runtime) && runtime->largest_group >= WARP);
     KernelShape shape = is_gpu ? gpu_shape(runtime, model) : cpu_shape(runtime, model);
-    shape.skin = anchor_units(
+    shape.skin = list_units(
         tuned(runtime, "VSPH_SKIN", SKINS[model->dimensions == 3][model->implicit], 0.1, 1));
     return shape;
 }

@@ -37,7 +37,7 @@ size_t sum_rows_over_ranks(Engine *engine) {
                               fold_rows(engine, (size_t)particle_rows(engine).count), size, 0,
                               PART_DISSIPATION);
     if (row && runtime_ok(runtime) &&
-        team_reduce(team_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))
+        comm_reduce(comm_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))
         runtime_write_reals(runtime, engine->buffers.parts, row, size);
     free(row);
     return 1;

@@ -15,7 +15,7 @@ static inline Rows particle_rows(const Engine *engine) {
 /* Reduces the first `count` of a cycle's rows, on the device, to FOLD or fewer. */
 Rows fold_rows(Engine *engine, size_t count);
 
-/* Rows of `size` as one, reduced like team_reduce; release with free(). */
+/* Rows of `size` as one, reduced like comm_reduce; release with free(). */
 double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
                     size_t end_largest);
 

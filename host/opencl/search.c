@@ -19,19 +19,19 @@ static size_t digit_counts(const Engine *engine, size_t groups) {
 
 void cover_with_keys(Engine *engine, int axis, fixed position) {
     SearchStatus *search = &engine->status.search;
-    int anchor = (int)(position >> (FRACTION_BITS - ANCHOR_BITS));
-    search->low[axis] = anchor < search->low[axis] ? anchor : search->low[axis];
-    search->high[axis] = anchor > search->high[axis] ? anchor : search->high[axis];
+    int list_position = (int)(position >> (FRACTION_BITS - LIST_POSITION_BITS));
+    search->low[axis] = list_position < search->low[axis] ? list_position : search->low[axis];
+    search->high[axis] = list_position > search->high[axis] ? list_position : search->high[axis];
 }
 
 void prepare_grid(Engine *engine) {
     const Model *model = engine->base.model;
     Grid *grid = &engine->grid;
     grid->two = 2;
-    grid->pieces = (fixed)model->piece_count;
-    grid->slots = (fixed)model->slot_count;
+    grid->patches = (fixed)model->patch_count;
+    grid->pose_indices = (fixed)model->pose_count;
     grid->bodies = (fixed)model->body_count;
-    grid->slab_words = 2 + (model->piece_count ? (fixed)(model->piece_count - 1) / 32 : 0);
+    grid->bin_words = 2 + (model->patch_count ? (fixed)(model->patch_count - 1) / 32 : 0);
     grid->has_added_acceleration = model->has_added_acceleration;
     grid->absorbers = (fixed)model->absorber_count;
     grid->gauges = (fixed)model->gauge_count;
@@ -60,8 +60,8 @@ size_t sort_count_bytes(const Engine *engine, size_t count) {
 static fixed expected_entries(const Engine *engine, size_t count) {
     const Model *model = engine->base.model;
     const KernelShape *shape = &engine->shape;
-    double across =
-        1 + 2 * (model->physics.support * (1 << ANCHOR_BITS) + shape->skin) / shape->column_width;
+    double across = 1 + 2 * (model->physics.support * (1 << LIST_POSITION_BITS) + shape->skin) /
+                            shape->column_width;
     double columns = model->dimensions == 2 ? across : across * across;
     /* A heading, and a block for each column. A splash crowds some lists with two blocks more. */
     if (shape->is_gpu)
@@ -127,8 +127,8 @@ static fixed floor_divide(fixed a, fixed b) {
     return a / b - (a % b < 0);
 }
 
-/* Widens the keys' range to hold every anchor, and returns the bits that a key then needs. Cells
- * are fixed in space, so the particles' order does not depend on the range. */
+/* Widens the keys' range to hold every list position, and returns the bits that a key then needs.
+ * Cells are fixed in space, so the particles' order does not depend on the range. */
 static int fit_grid(Engine *engine) {
     Grid *grid = &engine->grid;
     SearchStatus *search = &engine->status.search;
@@ -138,22 +138,22 @@ static int fit_grid(Engine *engine) {
             grid->cells[axis] = 1;
             continue;
         }
-        double margin =
-            (KEY_MARGIN << ANCHOR_BITS) + ((double)search->high[axis] - search->low[axis]) / 8;
+        double margin = (KEY_MARGIN << LIST_POSITION_BITS) +
+                        ((double)search->high[axis] - search->low[axis]) / 8;
         if (grid->period[axis]) {
-            grid->high[axis] = grid->period[axis] >> (FRACTION_BITS - ANCHOR_BITS);
+            grid->high[axis] = grid->period[axis] >> (FRACTION_BITS - LIST_POSITION_BITS);
         } else if (search->low[axis] < grid->low[axis] || search->high[axis] > grid->high[axis]) {
             grid->low[axis] = (fixed)clamp(
                 fmin((double)grid->low[axis],
                      search->low[axis] - (search->low[axis] < grid->low[axis] ? margin : 0)),
-                -ANCHOR_LIMIT, 0);
+                -LIST_POSITION_LIMIT, 0);
             grid->high[axis] = (fixed)clamp(
                 fmax((double)grid->high[axis],
                      search->high[axis] + (search->high[axis] > grid->high[axis] ? margin : 0)),
-                0, ANCHOR_LIMIT);
+                0, LIST_POSITION_LIMIT);
         }
         fixed size = axis ? engine->shape.column_width : CELL_LENGTH;
-        fixed align = (fixed[]){STRIP_CELLS, 1, BEAM_COLUMNS}[axis];
+        fixed align = (fixed[]){TILE_CELLS, 1, TILE_COLUMNS}[axis];
         grid->first_cell[axis] = floor_divide(grid->low[axis], size * align) * align;
         grid->cells[axis] =
             (floor_divide(grid->high[axis], size * align) + 1) * align - grid->first_cell[axis];
@@ -176,8 +176,8 @@ bool lists_unusable(const Engine *engine) {
     return lists_stale(engine) || search->longest_list > engine->grid.list_capacity;
 }
 
-void set_anchors(Engine *engine) {
-    over_particles(engine, KERNEL(set_anchors));
+void set_list_positions(Engine *engine) {
+    over_particles(engine, KERNEL(set_list_positions));
 }
 
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
@@ -203,7 +203,7 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
         over_particles(engine,
                        KERNEL(gather_history, .history_in = b->gathered, .history_out = history));
     }
-    over_particles(engine, KERNEL(spread_anchors));
+    over_particles(engine, KERNEL(copy_list_positions));
     engine->points_current = false;
 }
 

@@ -9,9 +9,9 @@
 
 void move_particles(Engine *engine, int forced) {
     const Model *model = engine->base.model;
-    size_t slots = model->slot_count ? model->slot_count : model->has_added_acceleration;
-    if (slots)
-        over_items(engine, slots, KERNEL(place_walls, .forced = forced));
+    size_t pose_indices = model->pose_count ? model->pose_count : model->has_added_acceleration;
+    if (pose_indices)
+        over_items(engine, pose_indices, KERNEL(place_walls, .forced = forced));
     over_chunks(engine, particle_groups(engine, engine->base.count),
                 KERNEL(advance, .forced = forced));
 }
@@ -22,7 +22,7 @@ static void keep_ranks_lists_fresh(Engine *engine) {
     read_status(engine);
     if (!runtime_ok(&engine->runtime) || !share_drift(engine) || !lists_stale(engine))
         return;
-    set_anchors(engine);
+    set_list_positions(engine);
     rebuild_lists(engine, is_iterating(engine));
     align_bodies(engine);
     move_particles(engine, ACTION_PLACE);
@@ -55,7 +55,7 @@ void queue_densities(Engine *engine, int forced) {
 /* Gives the number of rows of partial results that it leaves. */
 static size_t finish_particles(Engine *engine) {
     over_chunks(engine, particle_groups(engine, engine->base.count), KERNEL(finish));
-    if (engine->shape.is_gpu && engine->base.model->slot_count)
+    if (engine->shape.is_gpu && engine->base.model->pose_count)
         over_particles(engine, KERNEL(sum_loads));
     return is_split(&engine->base) ? sum_rows_over_ranks(engine)
                                    : (size_t)particle_rows(engine).count;
@@ -73,7 +73,7 @@ static Rows finish_bodies(Engine *engine, size_t row_count) {
                    KERNEL(pull_links, .first = rows.first, .count = rows.count));
     if (load_count(model))
         over_items(engine, load_count(model),
-                   KERNEL(finish_slots, .first = rows.first, .count = rows.count));
+                   KERNEL(finish_wall_loads, .first = rows.first, .count = rows.count));
     return rows;
 }
 

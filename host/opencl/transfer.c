@@ -27,7 +27,7 @@ static void send_values(Engine *engine, Component component, const double *value
         low = values[k] < low ? values[k] : low;
         high = values[k] > high ? values[k] : high;
     }
-    if (type == FIELD_IS_ANCHOR) {
+    if (type == FIELD_IS_LIST_POSITION) {
         cover_with_keys(engine, component.axis, fixed_of(low));
         cover_with_keys(engine, component.axis, fixed_of(high));
     }

@@ -21,21 +21,21 @@ static void upload_fluid_and_walls(Engine *engine) {
     const Model *model = engine->base.model;
     Buffers *b = &engine->buffers;
     upload_reals(engine, &b->physics, &model->physics, sizeof model->physics);
-    upload(engine, &b->pieces, model->pieces, model->piece_count * sizeof(Piece));
+    upload(engine, &b->patches, model->patches, model->patch_count * sizeof(Patch));
     runtime_lend(&engine->runtime, &b->bricks, model->bricks, model->brick_count * sizeof(int32_t));
     runtime_lend(&engine->runtime, &b->tables, model->tables, model->table_length * sizeof(float));
     upload_reals(engine, &b->absorbers, model->absorbers, model->absorber_count * sizeof(Absorber));
     upload_reals(engine, &b->gauges, model->gauges, model->gauge_count * sizeof(Gauge));
     upload_reals(engine, &b->bodies, model->bodies, model->body_count * sizeof(Body));
     upload_reals(engine, &b->markers, model->markers, model->marker_count * sizeof(Vec));
-    upload(engine, &b->slot_pieces, model->slot_pieces, model->slot_count * sizeof(PieceRange));
+    upload(engine, &b->patch_ranges, model->patch_ranges, model->pose_count * sizeof(PatchRange));
     upload(engine, &b->openings, model->openings, model->opening_count * sizeof(Opening));
-    allocate_zeroed(engine, &b->lanes, model->lane_count * sizeof(Lane));
+    allocate_zeroed(engine, &b->buffer_columns, model->buffer_column_count * sizeof(BufferColumn));
     allocate_zeroed(engine, &b->earlier_loads, model->opening_count * LOAD_SIZE * sizeof(double));
     allocate_zeroed(engine, &b->records, MOST_STEPS * record_size(model) * sizeof(double));
-    allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->slot_count * sizeof(Pose));
-    allocate_zeroed(engine, &b->drives, MOST_STEPS * drive_size(model) * sizeof(double));
-    allocate_zeroed(engine, &b->poses, model->slot_count * sizeof(Pose));
+    allocate_zeroed(engine, &b->schedule, MOST_STEPS * model->pose_count * sizeof(Pose));
+    allocate_zeroed(engine, &b->forcings, MOST_STEPS * forcing_size(model) * sizeof(double));
+    allocate_zeroed(engine, &b->poses, model->pose_count * sizeof(Pose));
     allocate_zeroed(engine, &b->states, model->body_count * sizeof(BodyState));
     allocate_zeroed(engine, &b->iterations,
                     model->body_count * (size_t)engine->sizes.body_iteration);
@@ -55,7 +55,8 @@ static void upload_links(Engine *engine) {
     const Assembly *last = &model->assemblies[model->assembly_count - 1];
     upload_reals(engine, &b->links, model->links, model->link_count * sizeof(Link));
     upload(engine, &b->assemblies, model->assemblies, model->assembly_count * sizeof(Assembly));
-    upload(engine, &b->linked_slots, model->linked_slots, model->body_count * sizeof(int32_t));
+    upload(engine, &b->linked_pose_indices, model->linked_pose_indices,
+           model->body_count * sizeof(int32_t));
     allocate_zeroed(engine, &b->constraints,
                     (size_t)(last->first_row + last->rows) * (size_t)engine->sizes.constraint);
     allocate_zeroed(engine, &b->joint_matrices,
@@ -63,21 +64,22 @@ static void upload_links(Engine *engine) {
     allocate_zeroed(engine, &b->earlier_links, model->link_count * LINK_SIZE * sizeof(double));
 }
 
-static void index_walls(Engine *engine) {
+static void bin_patches(Engine *engine) {
     const Model *model = engine->base.model;
     Buffers *b = &engine->buffers;
     size_t axes = (size_t)model->dimensions;
-    allocate_zeroed(engine, &b->spans, axes * model->piece_count * sizeof(Span));
-    allocate_zeroed(engine, &b->wall_index,
-                    axes * SLABS * (size_t)engine->grid.slab_words * sizeof(cl_uint));
-    over_items(engine, model->piece_count, KERNEL(index_walls));
+    allocate_zeroed(engine, &b->spans, axes * model->patch_count * sizeof(Span));
+    allocate_zeroed(engine, &b->patch_bins,
+                    axes * BINS * (size_t)engine->grid.bin_words * sizeof(cl_uint));
+    over_items(engine, model->patch_count, KERNEL(bin_patches));
 }
 
 void upload_model(Engine *engine) {
-    allocate_zeroed(engine, &engine->buffers.seats, dealing_threads(engine) * sizeof(Seat));
+    allocate_zeroed(engine, &engine->buffers.thread_slots,
+                    stealing_threads(engine) * sizeof(ThreadSlot));
     allocate_zeroed(engine, &engine->buffers.pick_count, sizeof(cl_int));
     upload_fluid_and_walls(engine);
     upload_links(engine);
     upload(engine, &engine->buffers.grid, &engine->grid, sizeof engine->grid);
-    index_walls(engine);
+    bin_patches(engine);
 }

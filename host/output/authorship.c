@@ -1,7 +1,7 @@
 #include "output/authorship.h"
 
-#include "base/csv.h"
-#include "base/lines.h"
+#include "base/formats/csv.h"
+#include "base/formats/lines.h"
 #include "output/frames.h"
 #include "output/summary.h"
 #include "output/vtk.h"

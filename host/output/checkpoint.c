@@ -28,14 +28,14 @@ static bool write_arrays(SharedFile *file, size_t count, CheckpointArrays arrays
     return true;
 }
 
-bool checkpoint_write(const char *path, Team *team, const cJSON *header, CheckpointArrays arrays,
-                      vsph_error *error) {
+bool checkpoint_write(const char *path, Communicator *comm, const cJSON *header,
+                      CheckpointArrays arrays, vsph_error *error) {
     Text text = {0};
     json_print(&text, header, -1);
     Preamble preamble = {.version = CHECKPOINT_VERSION, .header_length = text.length};
     memcpy(preamble.magic, CHECKPOINT_MAGIC, sizeof preamble.magic);
     SharedFile file;
-    bool ok = shared_open(&file, team, path, error) && json_is_whole(header, error) &&
+    bool ok = shared_open(&file, comm, path, error) && json_is_whole(header, error) &&
               text_check(&text, error);
     shared_write_once(&file, &preamble, sizeof preamble);
     shared_write_once(&file, text.data, text.length);

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/file.h"
-#include "base/json.h"
-#include "parallel/team.h"
+#include "base/formats/json.h"
+#include "parallel/communicator.h"
 
 #define CHECKPOINT_MAGIC "VSPHCKPT"
 enum { CHECKPOINT_VERSION = 3 };
@@ -17,8 +17,8 @@ typedef struct {
 } CheckpointArrays;
 
 /* Every rank calls this. After any failure, an earlier file at `path` is as it was. */
-bool checkpoint_write(const char *path, Team *team, const cJSON *header, CheckpointArrays arrays,
-                      vsph_error *error);
+bool checkpoint_write(const char *path, Communicator *comm, const cJSON *header,
+                      CheckpointArrays arrays, vsph_error *error);
 
 typedef struct {
     FILE *stream;

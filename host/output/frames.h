@@ -1,11 +1,11 @@
 /* The files in frames/. */
 #pragma once
 
-#include "base/csv.h"
 #include "base/file.h"
-#include "base/json.h"
+#include "base/formats/csv.h"
+#include "base/formats/json.h"
 #include "output/snapshot.h"
-#include "parallel/team.h"
+#include "parallel/communicator.h"
 
 #define FRAMES_HEADER "frame,step,time\n" /* of frames.csv */
 
@@ -18,7 +18,7 @@ size_t frame_number(const char *name);
 Path piece_path(const char *folder, size_t frame, size_t rank);
 
 /* One rank's particles: the whole frame, or with several ranks a piece of it. */
-bool write_vtk_frame(const FrameSnapshot *snapshot, const Team *team, const char *folder,
+bool write_vtk_frame(const FrameSnapshot *snapshot, const Communicator *comm, const char *folder,
                      vsph_error *error);
 
 /* The file that joins the pieces of a frame with these fields. */
@@ -26,7 +26,7 @@ bool write_vtk_index(const Field *fields, size_t field_count, size_t pieces, con
                      size_t frame, vsph_error *error);
 
 /* Every rank calls this. */
-bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder,
+bool write_csv_frame(const FrameSnapshot *snapshot, Communicator *comm, const char *folder,
                      vsph_error *error);
 
 bool write_walls(const FrameSnapshot *snapshot, const char *folder, vsph_error *error);

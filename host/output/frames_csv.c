@@ -48,20 +48,21 @@ static int by_id(const void *a, const void *b) {
 }
 
 /* Gives each rank one range of the ids, in order. */
-static bool sort_across_ranks(Team *team, size_t id_limit, Table *table, vsph_error *error) {
-    Bounds *ranges = allocate(team->size, sizeof *ranges, error);
+static bool sort_across_ranks(Communicator *comm, size_t id_limit, Table *table,
+                              vsph_error *error) {
+    Bounds *ranges = allocate(comm->size, sizeof *ranges, error);
     Vec *ids = ranges ? allocate(table->rows, sizeof *ids, error) : NULL;
-    size_t share = id_limit / team->size + 1, capacity = table->rows,
+    size_t share = id_limit / comm->size + 1, capacity = table->rows,
            row_size = table->columns * sizeof(double);
-    for (size_t rank = 0; ids && rank < team->size; rank++)
+    for (size_t rank = 0; ids && rank < comm->size; rank++)
         ranges[rank] =
             (Bounds){vec((double)(rank * share), 0, 0), vec((double)((rank + 1) * share), 1, 1)};
     for (size_t row = 0; ids && row < table->rows; row++)
         ids[row].e[0] = table->values[row * table->columns];
-    Route route = {0};
-    bool ok = ids && route_plan(&route, team, ranges, vec(0, 0, 0), 0, ids, table->rows, error) &&
+    ExchangePlan route = {0};
+    bool ok = ids && route_plan(&route, comm, ranges, vec(0, 0, 0), 0, ids, table->rows, error) &&
               reserve(&table->values, &capacity, table->rows + route.received, row_size, error) &&
-              route_move(&route, team, table->values, table->rows, row_size, error);
+              route_move(&route, comm, table->values, table->rows, row_size, error);
     if (ok) {
         table->rows += route.received - route.sent;
         qsort(table->values, table->rows, row_size, by_id);
@@ -75,7 +76,7 @@ static bool sort_across_ranks(Team *team, size_t id_limit, Table *table, vsph_er
 static bool write_rows(SharedFile *file, const Table *table, const ParticleSnapshot *particles,
                        vsph_error *error) {
     Text text = {0};
-    for (size_t k = 0; team_leads(file->team) && k < table->columns; k++) {
+    for (size_t k = 0; comm_is_root(file->comm) && k < table->columns; k++) {
         Column column = table->layout[k];
         text_format(&text, "%s%.*s%c", field_info(column.field)->column,
                     field_width(column.field) > 1, &"xyz"[column.axis],
@@ -87,7 +88,7 @@ static bool write_rows(SharedFile *file, const Table *table, const ParticleSnaps
                         table->values ? table->values[row * table->columns + column]
                                       : value_at(table, particles, row, column),
                         column + 1 < table->columns ? ',' : '\n');
-        if (team_leads(file->team) && text.length > TEXT_AT_ONCE) {
+        if (comm_is_root(file->comm) && text.length > TEXT_AT_ONCE) {
             shared_write_once(file, text.data, text.length);
             text.length = 0;
         }
@@ -97,16 +98,16 @@ static bool write_rows(SharedFile *file, const Table *table, const ParticleSnaps
     return ok;
 }
 
-bool write_csv_frame(const FrameSnapshot *snapshot, Team *team, const char *folder,
+bool write_csv_frame(const FrameSnapshot *snapshot, Communicator *comm, const char *folder,
                      vsph_error *error) {
     const ParticleSnapshot *particles = &snapshot->particles;
     Path path = frame_path(folder, "particles", snapshot->number, "csv");
     Table table = {.rows = particles->count};
     lay_out(&table, particles->fields, particles->field_count, snapshot->dimensions);
     SharedFile file;
-    bool ok = shared_open(&file, team, path.string, error) &&
-              (team->size == 1 || (copy_rows(&table, particles, error) &&
-                                   sort_across_ranks(team, particles->id_limit, &table, error))) &&
+    bool ok = shared_open(&file, comm, path.string, error) &&
+              (comm->size == 1 || (copy_rows(&table, particles, error) &&
+                                   sort_across_ranks(comm, particles->id_limit, &table, error))) &&
               write_rows(&file, &table, particles, error);
     free(table.values);
     return shared_close(&file, ok, false, error);

@@ -48,12 +48,12 @@ static void write_array(OutputFile *file, const ParticleSnapshot *particles, Fie
     output_write(file, particles->arrays[field], bytes);
 }
 
-bool write_vtk_frame(const FrameSnapshot *snapshot, const Team *team, const char *folder,
+bool write_vtk_frame(const FrameSnapshot *snapshot, const Communicator *comm, const char *folder,
                      vsph_error *error) {
     const ParticleSnapshot *particles = &snapshot->particles;
     PointData data = point_data_of(particles->fields, particles->field_count);
-    Path path = team->size == 1 ? frame_path(folder, "particles", snapshot->number, "vtu")
-                                : piece_path(folder, snapshot->number, team->rank);
+    Path path = comm->size == 1 ? frame_path(folder, "particles", snapshot->number, "vtu")
+                                : piece_path(folder, snapshot->number, comm->rank);
     OutputFile file;
     if (!vtk_open(&file, path.string, particles->count, 1, data.arrays, data.count, snapshot->time,
                   error))

@@ -19,7 +19,7 @@ static bool add_moment(Results *results, VtkMoment moment, vsph_error *error) {
 
 static bool write_series(Results *results, vsph_error *error) {
     size_t count = results->frames_in_series = results->frames_listed;
-    if (!results->plan.vtk_frames || !team_leads(results->team))
+    if (!results->plan.vtk_frames || !comm_is_root(results->comm))
         return true;
     return vtk_write_series(results->folder, "particles", true, results->moments, count, error) &&
            (!results->plan.has_walls ||
@@ -67,11 +67,11 @@ static bool open_logs(Results *results, const Checkpoint *checkpoint, vsph_error
     return true;
 }
 
-bool results_open(Results *results, const char *folder, Team *team, ResultsPlan plan,
+bool results_open(Results *results, const char *folder, Communicator *comm, ResultsPlan plan,
                   const Checkpoint *checkpoint, vsph_error *error) {
     size_t angles = 3 * plan.body_count;
     *results =
-        (Results){folder, team, plan, .body_angles = allocate(angles, sizeof(double), error)};
+        (Results){folder, comm, plan, .body_angles = allocate(angles, sizeof(double), error)};
     const cJSON *even = checkpoint ? json_find(checkpoint->header, "results.even_rows") : NULL;
     if (checkpoint && !cJSON_IsBool(even))
         return checkpoint_lacks(checkpoint, "even_rows", error);
@@ -81,11 +81,11 @@ bool results_open(Results *results, const char *folder, Team *team, ResultsPlan 
                                            results->body_angles, angles, error)))
         return false;
     Path frames = path_join(folder, "frames");
-    bool ok = !team_leads(team) ||
+    bool ok = !comm_is_root(comm) ||
               (open_logs(results, checkpoint, error) &&
                (!results_want_frames(results) || make_folders(frames.string, error)) &&
                (!checkpoint || recall_frames(results, error)));
-    return ok && team_broadcast(team, &results->frame_count, sizeof(size_t), error);
+    return ok && comm_broadcast(comm, &results->frame_count, sizeof(size_t), error);
 }
 
 bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sampled,
@@ -114,25 +114,25 @@ bool results_want_frames(const Results *results) {
 }
 
 bool results_want_walls(const Results *results, size_t frame) {
-    return team_leads(results->team) && results->plan.has_walls &&
+    return comm_is_root(results->comm) && results->plan.has_walls &&
            (frame == 0 || results->plan.walls_move);
 }
 
 /* Over several ranks, a CSV frame is sorted and gathered by messages, which only this thread sends.
  */
 bool results_begin_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
-    bool is_shared = results->team->size > 1;
+    bool is_shared = results->comm->size > 1;
     VtkMoment moment = {snapshot->time, snapshot->step, is_shared && results->plan.vtk_frames};
     return (!is_shared || !results->plan.csv_frames ||
-            write_csv_frame(snapshot, results->team, results->folder, error)) &&
+            write_csv_frame(snapshot, results->comm, results->folder, error)) &&
            add_moment(results, moment, error);
 }
 
 bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
     const char *folder = results->folder;
-    Team alone = team_of(NULL);
-    return (!results->plan.vtk_frames || write_vtk_frame(snapshot, results->team, folder, error)) &&
-           (!results->plan.csv_frames || results->team->size > 1 ||
+    Communicator alone = comm_of(NULL);
+    return (!results->plan.vtk_frames || write_vtk_frame(snapshot, results->comm, folder, error)) &&
+           (!results->plan.csv_frames || results->comm->size > 1 ||
             write_csv_frame(snapshot, &alone, folder, error)) &&
            (!results_want_walls(results, snapshot->number) ||
             write_walls(snapshot, folder, error)) &&
@@ -141,7 +141,7 @@ bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, 
 
 /* A piece takes its name only once it is whole. */
 static bool has_every_piece(const Results *results, size_t frame) {
-    for (size_t rank = 0; rank < results->team->size; rank++)
+    for (size_t rank = 0; rank < results->comm->size; rank++)
         if (!path_exists(piece_path(results->folder, frame, rank).string))
             return false;
     return true;
@@ -150,13 +150,14 @@ static bool has_every_piece(const Results *results, size_t frame) {
 bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_error *error) {
     const ResultsPlan *plan = &results->plan;
     Log *log = &results->logs[LOG_FRAMES];
-    for (; team_leads(results->team) && results->frames_listed < stored; results->frames_listed++) {
+    for (; comm_is_root(results->comm) && results->frames_listed < stored;
+         results->frames_listed++) {
         size_t frame = results->frames_listed;
         const VtkMoment *moment = &results->moments[frame];
         if (moment->in_pieces && !everywhere && !has_every_piece(results, frame))
             break;
         if (moment->in_pieces &&
-            !write_vtk_index(plan->fields, plan->field_count, results->team->size, results->folder,
+            !write_vtk_index(plan->fields, plan->field_count, results->comm->size, results->folder,
                              frame, error))
             return false;
         if (frame == 0)

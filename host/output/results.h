@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     const char *folder;
-    Team *team;
+    Communicator *comm;
     ResultsPlan plan;
     Log logs[LOGS];
     VtkMoment *moments;
@@ -37,7 +37,7 @@ typedef struct {
 } Results;
 
 /* Starts the files, or with a checkpoint cuts them back to where they were then. */
-bool results_open(Results *results, const char *folder, Team *team, ResultsPlan plan,
+bool results_open(Results *results, const char *folder, Communicator *comm, ResultsPlan plan,
                   const Checkpoint *checkpoint, vsph_error *error);
 
 /* Unless `is_sampled`, the tables of the probes and the bodies get no row. */

@@ -2,9 +2,9 @@
 
 #include <zlib.h>
 
-bool shared_open(SharedFile *shared, Team *team, const char *path, vsph_error *error) {
-    *shared = (SharedFile){.team = team};
-    return !team_leads(team) || output_open(&shared->file, path, error);
+bool shared_open(SharedFile *shared, Communicator *comm, const char *path, vsph_error *error) {
+    *shared = (SharedFile){.comm = comm};
+    return !comm_is_root(comm) || output_open(&shared->file, path, error);
 }
 
 static void sink(void *user, const void *bytes, size_t length) {
@@ -19,7 +19,7 @@ void shared_write_once(SharedFile *shared, const void *bytes, size_t length) {
 }
 
 bool shared_write(SharedFile *shared, const void *bytes, size_t length, vsph_error *error) {
-    return team_funnel(shared->team, bytes, length, sink, shared, error);
+    return comm_stream_to_root(shared->comm, bytes, length, sink, shared, error);
 }
 
 bool shared_close(SharedFile *shared, bool ok, bool durable, vsph_error *error) {

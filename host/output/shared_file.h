@@ -2,16 +2,16 @@
 #pragma once
 
 #include "base/file.h"
-#include "parallel/team.h"
+#include "parallel/communicator.h"
 
 typedef struct {
-    Team *team;
+    Communicator *comm;
     OutputFile file;
     uint64_t checksum; /* the CRC-32 so far, on the leader */
 } SharedFile;
 
 /* Close it after a failure too. */
-bool shared_open(SharedFile *shared, Team *team, const char *path, vsph_error *error);
+bool shared_open(SharedFile *shared, Communicator *comm, const char *path, vsph_error *error);
 
 /* The leader's bytes alone; and those of every rank in turn. */
 void shared_write_once(SharedFile *shared, const void *bytes, size_t length);

@@ -1,7 +1,7 @@
 /* summary.json */
 #pragma once
 
-#include "base/json.h"
+#include "base/formats/json.h"
 #include "base/notices.h"
 
 /* What summary.json holds besides a vsph_summary. */

@@ -7,9 +7,10 @@
  * the imbalance may grow before the domain is cut again. */
 static const double SAMPLES_PER_RANK = 8192, FEWEST_SAMPLES = 512, SLACK = 0.04;
 
-bool partition_review(const Partition *partition, size_t count, double *share, vsph_error *error) {
-    double counts[] = {(double)count, (double)count}, ranks = (double)partition->team->size;
-    if (!team_reduce(partition->team, counts, 2, 1, 2, error))
+bool partition_check_balance(const Partition *partition, size_t count, double *share,
+                             vsph_error *error) {
+    double counts[] = {(double)count, (double)count}, ranks = (double)partition->comm->size;
+    if (!comm_reduce(partition->comm, counts, 2, 1, 2, error))
         return false;
     double total = fmax(counts[0], 1), mean = total / ranks;
     double wanted = fmin(SAMPLES_PER_RANK * ranks, fmax(mean, FEWEST_SAMPLES));
@@ -72,26 +73,26 @@ static size_t bisect(Bounds box, Vec *points, size_t count, Bounds *boxes, size_
 }
 
 /* Every rank's points, one after another; release with free(). */
-static Vec *gather_samples(Team *team, const Vec *sample, size_t count, size_t *total,
+static Vec *gather_samples(Communicator *comm, const Vec *sample, size_t count, size_t *total,
                            vsph_error *error) {
-    size_t *counts = team_gather(team, &count, sizeof count, error), most = 0;
-    for (size_t rank = 0; counts && rank < team->size; rank++)
+    size_t *counts = comm_gather(comm, &count, sizeof count, error), most = 0;
+    for (size_t rank = 0; counts && rank < comm->size; rank++)
         most = counts[rank] > most ? counts[rank] : most;
     Vec *padded = counts ? allocate(most, sizeof *padded, error) : NULL;
     if (padded && count)
         memcpy(padded, sample, count * sizeof *padded);
-    Vec *all = padded ? team_gather(team, padded, most * sizeof *padded, error) : NULL;
+    Vec *all = padded ? comm_gather(comm, padded, most * sizeof *padded, error) : NULL;
     *total = 0;
-    for (size_t rank = 0; all && rank < team->size; *total += counts[rank++])
+    for (size_t rank = 0; all && rank < comm->size; *total += counts[rank++])
         memmove(all + *total, all + rank * most, counts[rank] * sizeof *all);
     free(counts);
     free(padded);
     return all;
 }
 
-bool partition_cut(Partition *partition, const Vec *sample, size_t count, vsph_error *error) {
-    size_t ranks = partition->team->size, total;
-    Vec *all = gather_samples(partition->team, sample, count, &total, error);
+bool partition_rebalance(Partition *partition, const Vec *sample, size_t count, vsph_error *error) {
+    size_t ranks = partition->comm->size, total;
+    Vec *all = gather_samples(partition->comm, sample, count, &total, error);
     if (!all)
         return false;
     Bounds space = bounds_grown((Bounds){0}, BOUNDLESS, 3);

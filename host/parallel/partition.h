@@ -8,7 +8,7 @@
 #define BOUNDLESS 1e9
 
 typedef struct {
-    Team *team;
+    Communicator *comm;
     Bounds *boxes;
     double tolerated_imbalance; /* the imbalance that triggers a new cut; 0 before the first */
 } Partition;
@@ -16,7 +16,8 @@ typedef struct {
 /* Checks the load imbalance, which is the largest of the ranks' `count`s over their mean. Sets
  * `share` to the fraction of the particles to sample for a new decomposition, or to 0 if the
  * present one will do. */
-bool partition_review(const Partition *partition, size_t count, double *share, vsph_error *error);
+bool partition_check_balance(const Partition *partition, size_t count, double *share,
+                             vsph_error *error);
 
 /* Computes new boxes from every rank's sample of positions. */
-bool partition_cut(Partition *partition, const Vec *sample, size_t count, vsph_error *error);
+bool partition_rebalance(Partition *partition, const Vec *sample, size_t count, vsph_error *error);

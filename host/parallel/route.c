@@ -39,29 +39,29 @@ static Bounds surroundings(Bounds box, double reach, Vec period) {
     return box;
 }
 
-static bool count_arrivals(Route *route, Team *team, vsph_error *error) {
-    size_t *all = team_gather(team, route->sends, team->size * sizeof *all, error);
+static bool count_arrivals(ExchangePlan *route, Communicator *comm, vsph_error *error) {
+    size_t *all = comm_gather(comm, route->sends, comm->size * sizeof *all, error);
     if (!all)
         return false;
     route->received = 0;
-    for (size_t rank = 0; rank < team->size; rank++)
-        route->received += route->receives[rank] = all[rank * team->size + team->rank];
+    for (size_t rank = 0; rank < comm->size; rank++)
+        route->received += route->receives[rank] = all[rank * comm->size + comm->rank];
     free(all);
     return true;
 }
 
-bool route_plan(Route *route, Team *team, const Bounds *boxes, Vec period, double reach,
-                const Vec *points, size_t count, vsph_error *error) {
-    if (!route->sends && !(route->sends = allocate(2 * team->size, sizeof(size_t), error)))
+bool route_plan(ExchangePlan *route, Communicator *comm, const Bounds *boxes, Vec period,
+                double reach, const Vec *points, size_t count, vsph_error *error) {
+    if (!route->sends && !(route->sends = allocate(2 * comm->size, sizeof(size_t), error)))
         return false;
-    route->receives = route->sends + team->size;
+    route->receives = route->sends + comm->size;
     route->sent = 0;
     Bounds all = bounds_empty();
     for (size_t k = 0; k < count; k++)
         bounds_include(&all, points[k]);
-    for (size_t rank = 0; rank < team->size; rank++) {
+    for (size_t rank = 0; rank < comm->size; rank++) {
         size_t before = route->sent;
-        bool near = rank != team->rank && count && within(reach, boxes[rank], all, period);
+        bool near = rank != comm->rank && count && within(reach, boxes[rank], all, period);
         Bounds around = reach > 0 ? surroundings(boxes[rank], reach, period) : boxes[rank];
         for (size_t k = 0; near && k < count; k++) {
             if (!holds(around, points[k]) ||
@@ -73,36 +73,36 @@ bool route_plan(Route *route, Team *team, const Bounds *boxes, Vec period, doubl
         }
         route->sends[rank] = route->sent - before;
     }
-    return count_arrivals(route, team, error);
+    return count_arrivals(route, comm, error);
 }
 
-bool route_exchange(const Route *route, Team *team, const void *out, void *in, size_t size,
-                    vsph_error *error) {
-    size_t *lengths = allocate(2 * team->size, sizeof *lengths, error);
-    bool ok = lengths && team_agree(team, true, error);
-    for (size_t k = 0; ok && k < 2 * team->size; k++)
+bool route_exchange(const ExchangePlan *route, Communicator *comm, const void *out, void *in,
+                    size_t size, vsph_error *error) {
+    size_t *lengths = allocate(2 * comm->size, sizeof *lengths, error);
+    bool ok = lengths && comm_agree(comm, true, error);
+    for (size_t k = 0; ok && k < 2 * comm->size; k++)
         lengths[k] = route->sends[k] * size;
     if (ok)
-        team->ranks->exchange(out, lengths, in, lengths + team->size);
+        comm->ranks->exchange(out, lengths, in, lengths + comm->size);
     free(lengths);
     return ok;
 }
 
-bool route_send(const Route *route, Team *team, const void *array, void *in, size_t size,
-                vsph_error *error) {
+bool route_send(const ExchangePlan *route, Communicator *comm, const void *array, void *in,
+                size_t size, vsph_error *error) {
     char *out = allocate(route->sent, size, error);
     for (size_t k = 0; out && k < route->sent; k++)
         memcpy(out + k * size, (const char *)array + route->items[k] * size, size);
-    bool ok = out && route_exchange(route, team, out, in, size, error);
+    bool ok = out && route_exchange(route, comm, out, in, size, error);
     free(out);
     return ok;
 }
 
-bool route_move(const Route *route, Team *team, void *array, size_t count, size_t size,
-                vsph_error *error) {
+bool route_move(const ExchangePlan *route, Communicator *comm, void *array, size_t count,
+                size_t size, vsph_error *error) {
     char *bytes = array;
     bool *gone = allocate(count + route->received, sizeof *gone, error);
-    bool ok = gone && route_send(route, team, array, bytes + count * size, size, error);
+    bool ok = gone && route_send(route, comm, array, bytes + count * size, size, error);
     for (size_t k = 0; ok && k < route->sent; k++)
         gone[route->items[k]] = true;
     for (size_t k = 0, kept = 0; ok && k < count + route->received; k++)
@@ -112,8 +112,8 @@ bool route_move(const Route *route, Team *team, void *array, size_t count, size_
     return ok;
 }
 
-void route_free(Route *route) {
+void route_free(ExchangePlan *route) {
     free(route->items);
     free(route->sends);
-    *route = (Route){0};
+    *route = (ExchangePlan){0};
 }

@@ -15,7 +15,7 @@
 #define PLACE_VECTOR(name) offsetof(Particle, name)
 #define PLACE_INTEGER(name) offsetof(Particle, name)
 #define PLACE_POINT(name) offsetof(Particle, name)
-#define PLACE_ANCHOR(name) offsetof(Particle, position)
+#define PLACE_LIST_POSITION(name) offsetof(Particle, position)
 #define PLACE(CONSTANT, name, type, unit, when, source, label, saved, column)                      \
     IF_SOURCE(STORED, source)(if (component.field == FIELD_##CONSTANT) place = PLACE_##type(name);)
 
@@ -31,7 +31,7 @@ static bool write_component(Backend *backend, Component component, size_t first,
     (void)error;
     Reference *reference = (Reference *)backend;
     FieldType type = field_info(component.field)->type;
-    for (size_t i = first; type != FIELD_IS_ANCHOR && i < backend->count; i++) {
+    for (size_t i = first; type != FIELD_IS_LIST_POSITION && i < backend->count; i++) {
         void *stored = stored_value(&reference->particles[i], component);
         if (type == FIELD_IS_INTEGER)
             *(uint32_t *)stored = (uint32_t)values[i - first];
@@ -61,7 +61,7 @@ static double derive_density(const Reference *reference, const Particle *particl
 static double derive_pressure(const Reference *reference, const Particle *particle, int axis) {
     return reference->physics->materials[particle->fluid].stiffness *
                tait_pressure(1 + derive_compression(reference, particle, axis)) +
-           particle->cohesion;
+           particle->capillary_pressure;
 }
 
 static double component_of(const Reference *reference, Particle *particle, Component component) {
@@ -223,10 +223,10 @@ static const BackendTable table = {.grow = grow,
                                    .sample = reference_sample,
                                    .measure_zone = reference_measure_zone,
                                    .remove_escaped = remove_escaped,
-                                   .write_lanes = reference_write_lanes,
-                                   .survey_lanes = reference_survey_lanes,
+                                   .write_buffer_columns = reference_write_buffer_columns,
+                                   .sample_buffer_columns = reference_sample_buffer_columns,
                                    .measure_buffers = reference_measure_buffers,
-                                   .renew_buffers = reference_renew_buffers,
+                                   .update_buffers = reference_update_buffers,
                                    .memory_for = memory_for,
                                    .destroy = destroy};
 
@@ -244,10 +244,12 @@ Backend *reference_create(const Model *model, Partition *partition, vsph_error *
     Arena *arena = &reference->arena;
     reference->attitudes = arena_allocate(arena, model->body_count, sizeof(Attitude), error);
     reference->attitudes_before = arena_allocate(arena, model->body_count, sizeof(Attitude), error);
-    reference->poses = arena_allocate(arena, model->slot_count, sizeof(Pose), error);
-    reference->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
+    reference->poses = arena_allocate(arena, model->pose_count, sizeof(Pose), error);
+    reference->buffer_columns =
+        arena_allocate(arena, model->buffer_column_count, sizeof(BufferColumn), error);
     if (reference->attitudes && reference->attitudes_before && reference->poses &&
-        reference->lanes && link_workspace_create(&reference->links, model, arena, error) &&
+        reference->buffer_columns &&
+        link_workspace_create(&reference->links, model, arena, error) &&
         reference_reserve(reference, 0, error))
         return &reference->base;
     destroy(&reference->base);

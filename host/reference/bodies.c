@@ -10,10 +10,10 @@ static Vec spin_at(const Body *body, Quaternion orientation, Vec momentum) {
 }
 
 /* At the middle of a step, which in 3D depends on the spin itself. */
-static Vec mean_spin(const Reference *reference, size_t slot, double dt) {
-    const Body *body = &reference->base.model->bodies[slot];
-    Quaternion orientation = reference->attitudes[slot].orientation;
-    Vec momentum = reference->unknowns[2 * slot + 1].velocity,
+static Vec mean_spin(const Reference *reference, size_t pose_index, double dt) {
+    const Body *body = &reference->base.model->bodies[pose_index];
+    Quaternion orientation = reference->attitudes[pose_index].orientation;
+    Vec momentum = reference->unknowns[2 * pose_index + 1].velocity,
         spin = spin_at(body, orientation, momentum);
     for (int pass = 0; pass < 2; pass++)
         spin = spin_at(body, quaternion_turned(orientation, vec_scale(dt / 2, spin)), momentum);
@@ -22,54 +22,57 @@ static Vec mean_spin(const Reference *reference, size_t slot, double dt) {
 
 void pose_bodies(Reference *reference, double dt) {
     double lead = reference->physics->alpha * dt;
-    for (size_t slot = 0; slot < reference->base.model->body_count; slot++) {
-        const Attitude *attitude = &reference->attitudes[slot];
-        Vec velocity = reference->unknowns[2 * slot].velocity,
-            spin = mean_spin(reference, slot, dt);
+    for (size_t pose_index = 0; pose_index < reference->base.model->body_count; pose_index++) {
+        const Attitude *attitude = &reference->attitudes[pose_index];
+        Vec velocity = reference->unknowns[2 * pose_index].velocity,
+            spin = mean_spin(reference, pose_index, dt);
         Matrix rotation =
             quaternion_matrix(quaternion_turned(attitude->orientation, vec_scale(lead, spin)));
-        Vec sliding = matrix_apply(&rotation, vec_of(reference->base.model->bodies[slot].sliding));
-        reference->poses[slot] = pose_of(vec_step(place_point(&attitude->center), lead, velocity),
-                                         &rotation, vec_add(velocity, sliding), spin);
-        vec_store(sliding, reference->poses[slot].sliding);
+        Vec sliding =
+            matrix_apply(&rotation, vec_of(reference->base.model->bodies[pose_index].sliding));
+        reference->poses[pose_index] =
+            pose_of(vec_step(place_point(&attitude->center), lead, velocity), &rotation,
+                    vec_add(velocity, sliding), spin);
+        vec_store(sliding, reference->poses[pose_index].sliding);
     }
 }
 
 void move_bodies(Reference *reference, double dt) {
-    for (size_t slot = 0; slot < reference->base.model->body_count; slot++) {
-        Attitude *attitude = &reference->attitudes[slot];
-        attitude->orientation =
-            quaternion_turned(attitude->orientation, vec_scale(dt, mean_spin(reference, slot, dt)));
-        attitude->center = place_of(
-            vec_step(place_point(&attitude->center), dt, reference->unknowns[2 * slot].velocity));
+    for (size_t pose_index = 0; pose_index < reference->base.model->body_count; pose_index++) {
+        Attitude *attitude = &reference->attitudes[pose_index];
+        attitude->orientation = quaternion_turned(
+            attitude->orientation, vec_scale(dt, mean_spin(reference, pose_index, dt)));
+        attitude->center = place_of(vec_step(place_point(&attitude->center), dt,
+                                             reference->unknowns[2 * pose_index].velocity));
     }
 }
 
 /* For unit mass. */
-static Vec contact_force(const Physics *physics, const Piece *piece, const WallEffect *effect,
+static Vec contact_force(const Physics *physics, const Patch *patch, const WallEffect *effect,
                          Vec relative) {
     double normal_velocity = vec_dot(relative, effect->normal);
     Vec sliding = vec_step(relative, -normal_velocity, effect->normal);
     Contact contact =
-        solid_contact(physics, piece, -effect->distance, normal_velocity, vec_length(sliding));
+        solid_contact(physics, patch, -effect->distance, normal_velocity, vec_length(sliding));
     return vec_step(vec_scale(contact.push, effect->normal), -contact.friction_rate, sliding);
 }
 
-/* The mean force over the markers inside the piece, weighted by depth squared. */
-static void collide(const Reference *reference, size_t slot, const Piece *piece, double *record) {
+/* The mean force over the markers inside the patch, weighted by depth squared. */
+static void collide(const Reference *reference, size_t pose_index, const Patch *patch,
+                    double *record) {
     const Model *model = reference->base.model;
-    const Body *body = &model->bodies[slot];
-    const Pose *pose = &reference->poses[slot];
+    const Body *body = &model->bodies[pose_index];
+    const Pose *pose = &reference->poses[pose_index];
     Matrix rotation = pose_rotation(pose);
     double mass = body->mass, total_weight = 0;
-    if (piece->slot >= 0 &&
-        (size_t)piece->slot < model->body_count) /* each of the two takes half */
-        mass = 0.5 / (1 / mass + 1 / model->bodies[piece->slot].mass);
+    if (patch->pose_index >= 0 &&
+        (size_t)patch->pose_index < model->body_count) /* each of the two takes half */
+        mass = 0.5 / (1 / mass + 1 / model->bodies[patch->pose_index].mass);
     for (int summing = 1; summing >= 0; summing--)
         for (size_t k = 0; k < (size_t)body->markers && (summing || total_weight > 0); k++) {
             Vec arm = matrix_apply(&rotation, model->markers[(size_t)body->first_marker + k]);
             WallEffect effect;
-            if (!effect_of_piece(model, reference->poses, piece,
+            if (!effect_of_patch(model, reference->poses, patch,
                                  vec_add(place_point(&pose->origin), arm), &effect) ||
                 !(effect.distance < 0))
                 continue;
@@ -78,25 +81,26 @@ static void collide(const Reference *reference, size_t slot, const Piece *piece,
                 total_weight += depth * depth;
                 continue;
             }
-            Vec relative = vec_sub(wall_velocity(reference, (fixed)slot, arm),
-                                   wall_velocity(reference, piece->slot, effect.arm));
+            Vec relative = vec_sub(wall_velocity(reference, (fixed)pose_index, arm),
+                                   wall_velocity(reference, patch->pose_index, effect.arm));
             Vec force = vec_scale(mass * depth * depth / total_weight,
-                                  contact_force(reference->physics, piece, &effect, relative));
-            add_load(record, (fixed)slot, arm, force);
-            add_load(record, piece->slot, effect.arm, vec_scale(-1, force));
+                                  contact_force(reference->physics, patch, &effect, relative));
+            add_load(record, (fixed)pose_index, arm, force);
+            add_load(record, patch->pose_index, effect.arm, vec_scale(-1, force));
             record[RECORD_DISSIPATION] -= vec_dot(force, relative);
             record[RECORD_SLIDING_POWER] += vec_dot(
-                force, vec_sub(wall_sliding(reference, piece->slot), vec_of(pose->sliding)));
+                force, vec_sub(wall_sliding(reference, patch->pose_index), vec_of(pose->sliding)));
         }
 }
 
 /* That in the record, that of gravity, and the applied one. */
-static SpatialVector load_without_links(const Reference *reference, size_t slot,
+static SpatialVector load_without_links(const Reference *reference, size_t pose_index,
                                         const double *record) {
-    SpatialVector load = spatial_step(spatial_of(record + RECORD_LOADS + LOAD_SIZE * slot), 1,
-                                      spatial_of(reference->applied_loads + LOAD_SIZE * slot));
-    Vec pull = body_force(reference->physics, place_point(&reference->poses[slot].origin));
-    load.linear = vec_step(load.linear, reference->base.model->bodies[slot].mass, pull);
+    SpatialVector load =
+        spatial_step(spatial_of(record + RECORD_LOADS + LOAD_SIZE * pose_index), 1,
+                     spatial_of(reference->applied_loads + LOAD_SIZE * pose_index));
+    Vec pull = body_force(reference->physics, place_point(&reference->poses[pose_index].origin));
+    load.linear = vec_step(load.linear, reference->base.model->bodies[pose_index].mass, pull);
     return load;
 }
 
@@ -105,9 +109,11 @@ static void pull_links(Reference *reference, const Stepping *stepping, double *r
     const Model *model = reference->base.model;
     const LinkWorkspace *workspace = &reference->links;
     Linkage linkage = {model->bodies, workspace->linked, reference->poses, (int)model->body_count};
-    for (size_t slot = 0; model->link_count > 0 && slot < model->body_count; slot++) {
-        const Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
-        prepare_linked_body(&linkage, (int)slot, load_without_links(reference, slot, record),
+    for (size_t pose_index = 0; model->link_count > 0 && pose_index < model->body_count;
+         pose_index++) {
+        const Particle *moving = &reference->unknowns[2 * pose_index], *turning = moving + 1;
+        prepare_linked_body(&linkage, (int)pose_index,
+                            load_without_links(reference, pose_index, record),
                             (SpatialVector){moving->acceleration, turning->acceleration},
                             model->implicit ? 0 : stepping->dt / 2);
     }
@@ -119,17 +125,17 @@ static void pull_links(Reference *reference, const Stepping *stepping, double *r
 
 void accelerate_bodies(Reference *reference, const Stepping *stepping, double *record) {
     const Model *model = reference->base.model;
-    for (size_t slot = 0; slot < model->body_count; slot++)
-        for (size_t p = 0; p < model->piece_count; p++)
-            if (model->pieces[p].slot != (fixed)slot)
-                collide(reference, slot, &model->pieces[p], record);
+    for (size_t pose_index = 0; pose_index < model->body_count; pose_index++)
+        for (size_t p = 0; p < model->patch_count; p++)
+            if (model->patches[p].pose_index != (fixed)pose_index)
+                collide(reference, pose_index, &model->patches[p], record);
     pull_links(reference, stepping, record);
-    for (size_t slot = 0; slot < model->body_count; slot++) {
-        const Body *body = &model->bodies[slot];
-        SpatialVector load = spatial_step(load_without_links(reference, slot, record), 1,
-                                          reference->links.linked[slot].link_load);
-        const double *applied = reference->applied_loads + LOAD_SIZE * slot;
-        Particle *moving = &reference->unknowns[2 * slot], *turning = moving + 1;
+    for (size_t pose_index = 0; pose_index < model->body_count; pose_index++) {
+        const Body *body = &model->bodies[pose_index];
+        SpatialVector load = spatial_step(load_without_links(reference, pose_index, record), 1,
+                                          reference->links.linked[pose_index].link_load);
+        const double *applied = reference->applied_loads + LOAD_SIZE * pose_index;
+        Particle *moving = &reference->unknowns[2 * pose_index], *turning = moving + 1;
         for (int axis = 0; axis < 3; axis++) {
             moving->rates.acceleration.e[axis] =
                 body->free[axis] * load.linear.e[axis] / body->mass;
@@ -138,8 +144,8 @@ void accelerate_bodies(Reference *reference, const Stepping *stepping, double *r
         }
         Vec force =
             vec_step(vec_of(applied), body->mass, vec_of(reference->physics->added_acceleration));
-        Vec spin = model->implicit ? vec_of(reference->poses[slot].spin)
-                                   : spin_at(body, reference->attitudes[slot].orientation,
+        Vec spin = model->implicit ? vec_of(reference->poses[pose_index].spin)
+                                   : spin_at(body, reference->attitudes[pose_index].orientation,
                                              evaluated_velocity(reference, turning));
         record[RECORD_SLIDING_POWER] += vec_dot(force, evaluated_velocity(reference, moving)) +
                                         vec_dot(vec_of(applied + 3), spin);

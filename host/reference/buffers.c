@@ -26,35 +26,40 @@ static bool is_spent(const Reference *reference, const Particle *particle) {
            to_real(opening->depth);
 }
 
-bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error) {
+bool reference_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
+                                    vsph_error *error) {
     (void)error;
-    memcpy(((Reference *)backend)->lanes, lanes, backend->model->lane_count * sizeof *lanes);
+    memcpy(((Reference *)backend)->buffer_columns, buffer_columns,
+           backend->model->buffer_column_count * sizeof *buffer_columns);
     return true;
 }
 
-static double surveyed(double value) {
-    return ldexp(rint(ldexp(value, SURVEY_BITS)), -SURVEY_BITS);
+static double rounded_for_sampling(double value) {
+    return ldexp(rint(ldexp(value, SAMPLING_BITS)), -SAMPLING_BITS);
 }
 
-/* Marks the lanes whose new particles would have to go behind one that is at `bearing`. */
-static void mark_in_way(const Reference *reference, double *survey, const Opening *opening,
+/* Marks the buffer columns whose new particles would have to go behind one that is at `bearing`. */
+static void mark_in_way(const Reference *reference, double *sampling, const Opening *opening,
                         Bearing bearing) {
     for (int row = -1; row <= 1; row++)
         for (int column = -1; column <= 1; column++) {
             double axis[] = {floor(bearing.cells[0]) + row + 0.5,
                              floor(bearing.cells[1]) + column + 0.5};
-            double *farthest = survey + SURVEY_SIZE * nearest_lane(opening, axis) + SURVEY_FARTHEST;
-            if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) < LANE_CLEARANCE)
+            double *farthest =
+                sampling + SAMPLING_SIZE * nearest_buffer_column(opening, axis) + SAMPLING_FARTHEST;
+            if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) <
+                BUFFER_COLUMN_CLEARANCE)
                 *farthest = fmax(
-                    *farthest, surveyed(distance_gone(reference, opening, bearing) + FRONT_REACH));
+                    *farthest,
+                    rounded_for_sampling(distance_gone(reference, opening, bearing) + FRONT_REACH));
         }
 }
 
-bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error) {
+bool reference_sample_buffer_columns(Backend *backend, double *sampling, vsph_error *error) {
     (void)error;
     const Reference *reference = (const Reference *)backend;
     const Model *model = backend->model;
-    memset(survey, 0, SURVEY_SIZE * model->lane_count * sizeof *survey);
+    memset(sampling, 0, SAMPLING_SIZE * model->buffer_column_count * sizeof *sampling);
     for (size_t i = 0; i < backend->count; i++)
         for (size_t k = 0; k < model->opening_count; k++) {
             const Particle *particle = &reference->particles[i];
@@ -62,17 +67,17 @@ bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error)
             Bearing bearing = bearing_of(reference, opening, particle->position);
             bool is_in_line = !particle->opening && is_within_rim(opening, bearing);
             bool is_before = is_in_line && bearing.depth <= 0 && bearing.depth > -FRONT_REACH;
-            double *sums = survey + SURVEY_SIZE * nearest_lane(opening, bearing.cells);
-            sums[SURVEY_STRAYS] +=
+            double *sums = sampling + SAMPLING_SIZE * nearest_buffer_column(opening, bearing.cells);
+            sums[SAMPLING_STRAYS] +=
                 is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
             if (particle->opening != k + 1 && !is_before)
                 continue;
-            sums += is_before ? SURVEY_FRONT : 0;
-            sums[SURVEY_COUNT]++;
-            sums[SURVEY_SPEED] +=
-                surveyed(vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
-            sums[SURVEY_EXCESS] += surveyed(particle->density - 1);
-            mark_in_way(reference, survey, opening, bearing);
+            sums += is_before ? SAMPLING_FRONT : 0;
+            sums[SAMPLING_COUNT]++;
+            sums[SAMPLING_SPEED] += rounded_for_sampling(
+                vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
+            sums[SAMPLING_EXCESS] += rounded_for_sampling(particle->density - 1);
+            mark_in_way(reference, sampling, opening, bearing);
         }
     return true;
 }
@@ -103,10 +108,10 @@ bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_erro
 }
 
 /* The particle that is `behind` the feed's first by so many. */
-static Particle fed_particle(const Reference *reference, const Feed *feed, uint32_t behind,
-                             uint32_t first_id) {
-    const FeedNumbers *numbers = &feed->numbers;
-    const FeedState *state = &feed->state;
+static Particle fed_particle(const Reference *reference, const Insertion *insertion,
+                             uint32_t behind, uint32_t first_id) {
+    const InsertionNumbers *numbers = &insertion->numbers;
+    const InsertionState *state = &insertion->state;
     const Opening *opening = &reference->base.model->openings[numbers->opening];
     Vec inward = fixed_point(opening->inward), slant = fixed_point(opening->slant);
     Vec shear = fixed_point(opening->shear);
@@ -120,17 +125,17 @@ static Particle fed_particle(const Reference *reference, const Feed *feed, uint3
                       .momentum = vec_scale(state->speed, vec_add(inward, slant)),
                       .shifting_velocity = vec_scale(state->speed, vec_sub(shear, slant)),
                       .relaxed_excess = state->excess,
-                      .exposure = 1,
+                      .surface_indicator = 1,
                       .fluid = (uint32_t)numbers->fluid,
                       .viscosity = viscosity_at(&reference->physics->materials[numbers->fluid], 0),
                       .opening = (uint32_t)numbers->opening + 1,
                       .id = first_id + (uint32_t)numbers->first_id + behind};
 }
 
-bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
-                             vsph_error *error) {
+bool reference_update_buffers(Backend *backend, const BufferUpdate *update, Schedule now,
+                              vsph_error *error) {
     Reference *reference = (Reference *)backend;
-    if (!reference_reserve(reference, backend->count + renewal->made, error))
+    if (!reference_reserve(reference, backend->count + update->made, error))
         return false;
     size_t count = 0;
     for (size_t i = 0; i < backend->count; i++) {
@@ -139,10 +144,10 @@ bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule 
         if (!is_spent(reference, &particle))
             reference->particles[count++] = particle;
     }
-    for (size_t k = 0; k < renewal->feed_count; k++)
-        for (uint32_t behind = 0; behind < renewal->feeds[k].numbers.count; behind++)
+    for (size_t k = 0; k < update->insertion_count; k++)
+        for (uint32_t behind = 0; behind < update->insertions[k].numbers.count; behind++)
             reference->particles[count++] =
-                fed_particle(reference, &renewal->feeds[k], behind, renewal->first_id);
+                fed_particle(reference, &update->insertions[k], behind, update->first_id);
     backend->count = count;
     if (!migrate_particles(reference, error))
         return false;

@@ -3,8 +3,9 @@
 
 #include "reference/reference.h"
 
-bool reference_write_lanes(Backend *backend, const Lane *lanes, vsph_error *error);
-bool reference_survey_lanes(Backend *backend, double *survey, vsph_error *error);
+bool reference_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
+                                    vsph_error *error);
+bool reference_sample_buffer_columns(Backend *backend, double *sampling, vsph_error *error);
 bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
-bool reference_renew_buffers(Backend *backend, const Renewal *renewal, Schedule now,
-                             vsph_error *error);
+bool reference_update_buffers(Backend *backend, const BufferUpdate *update, Schedule now,
+                              vsph_error *error);

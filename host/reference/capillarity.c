@@ -1,7 +1,7 @@
 #include "reference/capillarity.h"
 
+#include "model/profile.h"
 #include "reference/pair_physics.h"
-#include "setup/profile.h"
 
 /* To a surface, gas is empty space. */
 static double liquid_volume(const Reference *reference, const Particle *particle) {
@@ -56,8 +56,8 @@ void find_surface(const Reference *reference, size_t i) {
     Vec interface =
         vec_scale(per_fill * per_fill, vec_step(colour_gradient, -colour * per_fill, gradient));
     WallEffect effect;
-    for (size_t p = 0; p < model->piece_count; p++)
-        if (effect_of_piece(model, reference->poses, &model->pieces[p], own->point, &effect)) {
+    for (size_t p = 0; p < model->patch_count; p++)
+        if (effect_of_patch(model, reference->poses, &model->patches[p], own->point, &effect)) {
             Backing backing = backing_at(effect.distance, model->physics.h);
             fill += backing.fill;
             crest += backing.crest;
@@ -91,7 +91,7 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
     Vec force = {{0}}; /* on unit volume of the particle */
-    double bareness = 0, spread = own->cohesion;
+    double bareness = 0, spread = own->capillary_pressure;
     for (uint32_t k = 0; material->is_liquid > 0 && k < reference->neighbours.lengths[i]; k++) {
         const Particle *other = &reference->particles[neighbours_of(reference, i)[k]];
         const Capillarity *a = &own->surface, *b = &other->surface;
@@ -108,9 +108,10 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
         own->dissipation +=
             stress / material->density * radial_transport(reference, own, other, gap) / 2;
         bareness -= slope * (a->bareness + b->bareness);
-        spread -= COHESION_SPREAD * slope * (other->cohesion - own->cohesion);
+        spread -= CAPILLARY_PRESSURE_SPREAD * slope *
+                  (other->capillary_pressure - own->capillary_pressure);
     }
-    own->rates.cohesion =
+    own->rates.capillary_pressure =
         spread + fmax(1 - bareness / BARE_LIMIT, 0) * (own->surface.by_fill - spread);
     return vec_scale(1 / material->density, force);
 }

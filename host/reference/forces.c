@@ -1,5 +1,6 @@
 #include "reference/forces.h"
 
+#include "model/profile.h"
 #include "reference/capillarity.h"
 #include "reference/neighbours.h"
 #include "reference/openings.h"
@@ -7,7 +8,6 @@
 #include "reference/ranks.h"
 #include "reference/surface.h"
 #include "reference/walls.h"
-#include "setup/profile.h"
 
 static double kernel_sum(const Reference *reference, size_t i) {
     const Particle *own = &reference->particles[i];
@@ -95,7 +95,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
     own->dissipation = own->wall_pressure_sum = own->rates.density_offset_rate = 0;
-    own->neighbours_exposure = own->shear_rate_squared = 0;
+    own->neighbours_surface_indicator = own->shear_rate_squared = 0;
     Vec acceleration = model->has_tension ? capillary_acceleration(reference, i) : vec(0, 0, 0);
     own->rates.shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
@@ -117,7 +117,8 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         double viscous = viscous_term(model, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->rates.shifting_velocity = vec_step(own->rates.shifting_velocity, -slope, gap);
-        own->neighbours_exposure -= slope * (are_alike ? own->exposure + other->exposure : 2);
+        own->neighbours_surface_indicator -=
+            slope * (are_alike ? own->surface_indicator + other->surface_indicator : 2);
         own->dissipation += viscous * slope * radial_transport(reference, own, other, gap) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
         own->shear_rate_squared -=
@@ -150,23 +151,23 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
     double unrecorded_power = 0;
     double *power = particle->opening ? &unrecorded_power : &record[RECORD_SLIDING_POWER];
     WallEffect effect;
-    for (size_t p = 0; p < model->piece_count; p++) {
-        const Piece *piece = &model->pieces[p];
-        if (!effect_of_piece(model, reference->poses, piece, particle->point, &effect))
+    for (size_t p = 0; p < model->patch_count; p++) {
+        const Patch *patch = &model->patches[p];
+        if (!effect_of_patch(model, reference->poses, patch, particle->point, &effect))
             continue;
         const Material *material = material_of(reference, particle);
-        double adhesion = adhesion_at(material, piece, effect.distance).slope;
+        double adhesion = adhesion_at(material, patch, effect.distance).slope;
         if (model->has_tension)
             adhesion += backing_slope(reference->physics, &particle->surface, &effect);
         Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),
                             -particle->wall_pressure_sum, effect.log_weight_gradient);
         push = vec_step(push, -adhesion / material->density, effect.normal);
-        Vec friction = wall_friction(reference, piece, &effect, particle);
-        *power += particle->mass * vec_dot(friction, wall_sliding(reference, piece->slot));
-        Vec squeeze = squeeze_out(reference, piece, &effect, particle, power);
+        Vec friction = wall_friction(reference, patch, &effect, particle);
+        *power += particle->mass * vec_dot(friction, wall_sliding(reference, patch->pose_index));
+        Vec squeeze = squeeze_out(reference, patch, &effect, particle, power);
         push = vec_add(vec_add(push, friction), squeeze);
         *drag = vec_add(*drag, vec_add(friction, squeeze));
-        add_load(record, piece->slot, effect.arm, vec_scale(-mass, push));
+        add_load(record, patch->pose_index, effect.arm, vec_scale(-mass, push));
         acceleration = vec_add(acceleration, push);
         particle->rates.shifting_velocity = vec_step(
             particle->rates.shifting_velocity, -particle->kernel_sum, effect.log_weight_gradient);
@@ -190,10 +191,10 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         Particle *particle = &reference->particles[i];
         const Material *material = material_of(reference, particle);
         double damping = damping_at(model, particle->point);
-        Pushes pushes = {.by_neighbours = particle->rates.acceleration};
+        FreeMotion pushes = {.by_neighbours = particle->rates.acceleration};
         Vec outside = vec_add(wall_forces(reference, i, &pushes.drag, record),
                               body_force(reference->physics, particle->point));
-        pushes.sparser = particle->rates.shifting_velocity;
+        pushes.shift_direction = particle->rates.shifting_velocity;
         particle->rates.acceleration =
             vec_step(vec_add(particle->rates.acceleration, outside), -damping, particle->velocity);
         if (model->surface_shifting && model->opening_count > 0 && !particle->opening)
@@ -202,15 +203,16 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
             particle->rates.density_offset_rate +=
                 VENTING / model->dt * fmax(1 - particle->density, 0);
         double share = model->surface_shifting ? spare_surface(reference->physics, particle,
-                                                               pushes.sparser, stepping->dt)
+                                                               pushes.shift_direction, stepping->dt)
                                                : 1;
-        particle->rates.shifting_velocity = vec_scale(share * stepping->shifting, pushes.sparser);
+        particle->rates.shifting_velocity =
+            vec_scale(share * stepping->shifting, pushes.shift_direction);
         double shifting_power =
             vec_dot(vec_add(particle->shifting_velocity, particle->rates.shifting_velocity),
                     vec_sub(particle->rates.acceleration, pushes.drag)) /
             2;
         if (particle->opening)
-            drive_in_lane(reference, particle, &pushes, record);
+            drive_in_buffer_column(reference, particle, &pushes, record);
         particle->dissipation +=
             damping * vec_dot(particle->velocity, particle->velocity) +
             (particle->opening ? 0 : shifting_power) -
@@ -227,6 +229,6 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         record[RECORD_DISSIPATION] += particle->mass * particle->dissipation;
         record[RECORD_MAX_DENSITY] = fmax(record[RECORD_MAX_DENSITY], particle->density);
     }
-    return team_reduce(reference_team(reference), record, record_size(model), 0, RECORD_DISSIPATION,
+    return comm_reduce(reference_comm(reference), record, record_size(model), 0, RECORD_DISSIPATION,
                        error);
 }

@@ -17,7 +17,7 @@
 #define COPY_VECTOR(name) COPY_SCALAR(name)
 #define COPY_INTEGER(name) COPY_SCALAR(name)
 #define COPY_POINT(name) COPY_SCALAR(name)
-#define COPY_ANCHOR(name)
+#define COPY_LIST_POSITION(name)
 #define COPY_STORED(CONSTANT, name, type, unit, when, source, label, saved, column)                \
     IF_SOURCE(STORED, source)(COPY_##type(name))
 #define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
@@ -83,9 +83,9 @@ static bool evaluate(Reference *reference, Batch *batch, double dt, vsph_error *
     reference->last_record =
         batch->done ? record - record_size(reference->base.model) : batch->last_record;
     double lead = reference->base.model->implicit ? reference->physics->alpha : 1;
-    reference->since_survey = batch->stepping.since_survey +
-                              batch->done * batch->stepping.step_share +
-                              lead * batch->stepping.step_share;
+    reference->since_sampling = batch->stepping.since_sampling +
+                                batch->done * batch->stepping.step_share +
+                                lead * batch->stepping.step_share;
     for (size_t i = 0; i < reference->base.count; i++)
         copy_rates(&reference->particles[i].rates, &reference->particles[i]);
     if (!sum_kernels(reference, error))
@@ -111,7 +111,7 @@ static bool largest_movement(const Reference *reference, bool from_guess, double
         largest = isnan(size) ? INFINITY : fmax(largest, size);
     }
     *movement = (1 - reference->physics->alpha) * reference->dt * reference->dt * largest;
-    return team_reduce(reference_team(reference), movement, 1, 0, 1, error);
+    return comm_reduce(reference_comm(reference), movement, 1, 0, 1, error);
 }
 
 static bool read_gauges(Reference *reference, Batch *batch, vsph_error *error) {
@@ -150,8 +150,8 @@ static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error)
 /* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
 static bool anderson_weights(const Reference *reference, int count, int newest, double *weights,
                              vsph_error *error) {
-    Team *team = reference_team(reference);
-    size_t first = team_leads(team)
+    Communicator *comm = reference_comm(reference);
+    size_t first = comm_is_root(comm)
                        ? 0
                        : 2 * reference->base.model->body_count; /* all ranks hold the bodies */
     double matrix[MOST_HISTORY][MOST_HISTORY] = {{0}}, total = 0;
@@ -162,7 +162,7 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
                 matrix[i][j] += reference->unknowns[k].mass * vec_dot(residuals[i], residuals[j]) *
                                 (i == j ? 1 + ANDERSON_REGULARISATION : 1);
     }
-    if (!team_sum(team, (double *)matrix, sizeof matrix / sizeof(double), error))
+    if (!comm_sum(comm, (double *)matrix, sizeof matrix / sizeof(double), error))
         return false;
     for (int i = 0; i < count; i++)
         weights[i] = 1;

@@ -1,10 +1,10 @@
 #include "reference/observe.h"
 
+#include "model/profile.h"
 #include "reference/forces.h"
 #include "reference/neighbours.h"
 #include "reference/points.h"
 #include "reference/walls.h"
-#include "setup/profile.h"
 
 #include <stdlib.h>
 
@@ -86,9 +86,9 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
 }
 
 static Vec gauge_point(const Reference *reference, const Gauge *gauge) {
-    if (gauge->slot < 0)
+    if (gauge->pose_index < 0)
         return place_point(&gauge->at);
-    const Pose *pose = &reference->poses[(size_t)gauge->slot];
+    const Pose *pose = &reference->poses[(size_t)gauge->pose_index];
     Matrix rotation = pose_rotation(pose);
     return vec_add(place_point(&pose->origin), matrix_apply(&rotation, place_point(&gauge->at)));
 }
@@ -114,7 +114,7 @@ static Sample sample_among(const Reference *reference, Vec point, unsigned fluid
                          particle->density * particle->wall_excess;
         double rise = material->density * particle->density *
                       vec_dot(vec_of(reference->physics->hydrostatic), gap);
-        pressure += share * (material->stiffness * squeeze + rise + particle->cohesion);
+        pressure += share * (material->stiffness * squeeze + rise + particle->capillary_pressure);
         density += share * material->density;
         velocity = vec_step(velocity, share, velocity_now(reference, particle));
     }
@@ -144,7 +144,8 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, 
     (void)error;
     static const Pose at_rest;
     const Reference *reference = (const Reference *)backend;
-    const Pose *pose = zone->slot < 0 ? &at_rest : &reference->poses[(size_t)zone->slot];
+    const Pose *pose =
+        zone->pose_index < 0 ? &at_rest : &reference->poses[(size_t)zone->pose_index];
     Bounds box = {place_point(&zone->min), place_point(&zone->max)};
     Matrix rotation = pose_rotation(pose);
     *sums = (ZoneSums){.farthest = -INFINITY};

@@ -21,12 +21,12 @@ bool is_within_rim(const Opening *opening, Bearing bearing) {
            fabs(bearing.along[1]) < to_real(opening->half_size[1]) + RIM_MARGIN;
 }
 
-size_t nearest_lane(const Opening *opening, const double cells[2]) {
-    size_t lane = 0;
+size_t nearest_buffer_column(const Opening *opening, const double cells[2]) {
+    size_t buffer_column = 0;
     for (int side = 0; side < 2; side++)
-        lane = lane * (size_t)opening->cells[side] +
-               (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
-    return (size_t)opening->first_lane + lane;
+        buffer_column = buffer_column * (size_t)opening->cells[side] +
+                        (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
+    return (size_t)opening->first_buffer_column + buffer_column;
 }
 
 const Opening *opening_of(const Reference *reference, const Particle *particle) {
@@ -66,14 +66,14 @@ void move_particle(const Reference *reference, Particle *particle, Vec by) {
     }
 }
 
-static void add_outside_force(double *load, const Particle *particle, const Pushes *pushes) {
+static void add_outside_force(double *load, const Particle *particle, const FreeMotion *pushes) {
     Vec force =
         vec_scale(particle->mass, vec_sub(particle->rates.acceleration, pushes->by_neighbours));
     vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
 }
 
-void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
-                   double *record) {
+void drive_in_buffer_column(const Reference *reference, Particle *particle,
+                            const FreeMotion *pushes, double *record) {
     const Opening *opening = opening_of(reference, particle);
     size_t entry = opening_entry(reference->base.model, particle->opening - 1);
     if (opening->spills) {
@@ -82,29 +82,32 @@ void drive_in_lane(const Reference *reference, Particle *particle, const Pushes 
         return;
     }
     Bearing bearing = bearing_of(reference, opening, particle->point);
-    const Lane *lane = &reference->lanes[nearest_lane(opening, bearing.cells)];
+    const BufferColumn *buffer_column =
+        &reference->buffer_columns[nearest_buffer_column(opening, bearing.cells)];
     Vec inward = fixed_point(opening->inward), if_free = particle->rates.acceleration;
-    double speed = lane->speed + reference->since_survey * lane->speed_change;
-    double pressure = lane->pressure + reference->since_survey * lane->pressure_change;
+    double speed = buffer_column->speed + reference->since_sampling * buffer_column->speed_change;
+    double pressure =
+        buffer_column->pressure + reference->since_sampling * buffer_column->pressure_change;
 
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
     const Material *material = material_of(reference, particle);
-    double push, grip = lane->grip;
+    double push, grip = buffer_column->grip;
     if (opening->is_inlet) {
         double met = reference->last_record[entry + OPENING_THRUST] / to_real(opening->area);
         wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed),
                           inward);
-        push = lane->speed_change / reference->base.model->dt;
+        push = buffer_column->speed_change / reference->base.model->dt;
     } else {
         grip = fmin(grip * material->sound_speed, 1 / reference->base.model->dt);
         double outside = pressure / material->density * clamp(bearing.depth - OUTSIDE_START, 0, 1);
         push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
-                                        pushes->sparser));
+                                        pushes->shift_direction));
     }
     particle->rates.acceleration =
         vec_step(vec_scale(push, inward), grip, vec_sub(wanted, particle->velocity));
 
-    /* Its shifting keeps it in its lane, against the velocity of the step that it is used for. */
+    /* Its shifting keeps it in its buffer column, against the velocity of the step that it is used
+     * for. */
     Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,
                             particle->rates.acceleration);
     particle->rates.shifting_velocity =

@@ -5,14 +5,15 @@
 
 /* A point in an opening's own frame. */
 typedef struct {
-    double depth;    /* behind the plane */
-    double along[2]; /* the grid's axes, from the centre to where its lane meets the plane */
+    double depth; /* behind the plane */
+    double
+        along[2]; /* the grid's axes, from the centre to where its buffer column meets the plane */
     double cells[2]; /* the same from the grid's edge, in cells */
 } Bearing;
 
 Bearing bearing_of(const Reference *reference, const Opening *opening, Vec point);
 bool is_within_rim(const Opening *opening, Bearing bearing);
-size_t nearest_lane(const Opening *opening, const double cells[2]);
+size_t nearest_buffer_column(const Opening *opening, const double cells[2]);
 
 /* These are for a particle in a buffer. */
 const Opening *opening_of(const Reference *reference, const Particle *particle);
@@ -27,10 +28,10 @@ void move_particle(const Reference *reference, Particle *particle, Vec by);
 /* Parts of what a particle would do if it were free. */
 typedef struct {
     Vec by_neighbours, drag; /* accelerations; the second is by the walls' friction */
-    Vec sparser;             /* minus the gradient of the kernel sum */
-} Pushes;
+    Vec shift_direction;     /* minus the gradient of the kernel sum */
+} FreeMotion;
 
 /* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds
  * what that takes to its opening's entries in the record. */
-void drive_in_lane(const Reference *reference, Particle *particle, const Pushes *pushes,
-                   double *record);
+void drive_in_buffer_column(const Reference *reference, Particle *particle,
+                            const FreeMotion *pushes, double *record);

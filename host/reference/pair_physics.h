@@ -2,7 +2,7 @@
  * and works in reduced units, where the sound speed and the rest density are 1. */
 #pragma once
 
-#include "setup/model.h"
+#include "model/model.h"
 
 /* W'(r) / r, of the kernels of eq. 6. */
 static inline double kernel_slope(const Model *model, double r) {

@@ -21,10 +21,10 @@ void place_points(Reference *reference, Schedule schedule, size_t row, double dt
                                                  particle->velocity));
     }
     pose_bodies(reference, dt);
-    for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-        reference->poses[slot] = schedule.poses[row * model->slot_count + slot];
-    const double *drive = schedule.drives + row * drive_size(model);
-    vec_store(vec_of(drive + DRIVE_ACCELERATION), reference->present.added_acceleration);
-    vec_store(vec_of(drive + DRIVE_HYDROSTATIC), reference->present.hydrostatic);
-    reference->applied_loads = drive + DRIVE_LOADS;
+    for (size_t pose_index = model->body_count; pose_index < model->pose_count; pose_index++)
+        reference->poses[pose_index] = schedule.poses[row * model->pose_count + pose_index];
+    const double *forcing = schedule.forcings + row * forcing_size(model);
+    vec_store(vec_of(forcing + FORCING_ACCELERATION), reference->present.added_acceleration);
+    vec_store(vec_of(forcing + FORCING_HYDROSTATIC), reference->present.hydrostatic);
+    reference->applied_loads = forcing + FORCING_LOADS;
 }

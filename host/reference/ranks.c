@@ -15,27 +15,27 @@ static Vec *copy_points(const Reference *reference, bool evaluated, vsph_error *
 static bool plan(Reference *reference, const Bounds *boxes, double reach, const Vec *points,
                  vsph_error *error) {
     size_t count = reference->base.count;
-    return route_plan(&reference->route, reference_team(reference), boxes,
+    return route_plan(&reference->route, reference_comm(reference), boxes,
                       vec_of(reference->physics->period), reach, points, count, error) &&
            reference_reserve(reference, count + reference->route.received, error);
 }
 
 bool refresh_ghosts(Reference *reference, vsph_error *error) {
-    Team *team = reference_team(reference);
-    return team->size == 1 ||
-           route_send(&reference->route, team, reference->particles,
+    Communicator *comm = reference_comm(reference);
+    return comm->size == 1 ||
+           route_send(&reference->route, comm, reference->particles,
                       reference->particles + reference->base.count, sizeof(Particle), error);
 }
 
 bool find_ghosts(Reference *reference, vsph_error *error) {
-    Team *team = reference_team(reference);
-    if (team->size == 1)
+    Communicator *comm = reference_comm(reference);
+    if (comm->size == 1)
         return true;
     Vec *points = copy_points(reference, true, error);
     Bounds own = bounds_empty();
     for (size_t i = 0; points && i < reference->base.count; i++)
         bounds_include(&own, points[i]);
-    Bounds *boxes = points ? team_gather(team, &own, sizeof own, error) : NULL;
+    Bounds *boxes = points ? comm_gather(comm, &own, sizeof own, error) : NULL;
     bool ok = boxes && plan(reference, boxes, reference->physics->support, points, error) &&
               refresh_ghosts(reference, error);
     reference->ghosts = ok ? reference->route.received : 0;
@@ -48,7 +48,7 @@ bool find_ghosts(Reference *reference, vsph_error *error) {
 
 static bool balance(Reference *reference, vsph_error *error) {
     double share;
-    if (!partition_review(reference->base.partition, reference->base.count, &share, error))
+    if (!partition_check_balance(reference->base.partition, reference->base.count, &share, error))
         return false;
     if (share == 0)
         return true;
@@ -57,20 +57,20 @@ static bool balance(Reference *reference, vsph_error *error) {
     for (size_t i = 0; points && i < reference->base.count; i++)
         if (is_sampled(reference->particles[i].id, share))
             points[count++] = points[i];
-    bool ok = points && partition_cut(reference->base.partition, points, count, error);
+    bool ok = points && partition_rebalance(reference->base.partition, points, count, error);
     free(points);
     return ok;
 }
 
 bool migrate_particles(Reference *reference, vsph_error *error) {
-    Team *team = reference_team(reference);
-    if (team->size == 1)
+    Communicator *comm = reference_comm(reference);
+    if (comm->size == 1)
         return true;
-    const Route *route = &reference->route;
+    const ExchangePlan *route = &reference->route;
     size_t count = reference->base.count;
     Vec *points = balance(reference, error) ? copy_points(reference, false, error) : NULL;
     bool ok = points && plan(reference, reference->base.partition->boxes, 0, points, error) &&
-              route_move(route, team, reference->particles, count, sizeof(Particle), error);
+              route_move(route, comm, reference->particles, count, sizeof(Particle), error);
     if (ok)
         reference->base.count = count - route->sent + route->received;
     free(points);

@@ -5,8 +5,8 @@
 
 #include "backend/backend.h"
 #include "geometry/rigid.h"
-#include "setup/link_state.h"
-#include "setup/wall_effect.h"
+#include "model/link_state.h"
+#include "model/wall_effect.h"
 #include "shared/wall_laws.h"
 
 /* Particles. For fewer, waking threads costs more than it saves. */
@@ -16,7 +16,8 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER_VECTOR(name) Vec name;
 #define MEMBER_INTEGER(name) uint32_t name;
 #define MEMBER_POINT(name) Vec name;
-#define MEMBER_ANCHOR(name) /* neighbours are found afresh each time, so the position serves */
+#define MEMBER_LIST_POSITION(                                                                      \
+    name) /* neighbours are found afresh each time, so the position serves */
 #define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
     IF_SOURCE(STORED, source)(MEMBER_##type(name))
 
@@ -52,11 +53,11 @@ typedef struct {
     Vec point, velocity; /* that the forces saw */
     double weight, kernel_sum, density;
     bool is_near_wall;
-    double neighbours_exposure; /* see SHELTER_LIMIT */
-    double wall_excess;         /* the part of the density that is due to eq. 11 */
-    double pressure_term;       /* p / rho^2, with the sound damper's part */
-    double dissipation;         /* power, for unit mass */
-    double wall_pressure_sum;   /* the internal energy's derivative by the log of the weight */
+    double neighbours_surface_indicator; /* see INTERIOR_LIMIT */
+    double wall_excess;                  /* the part of the density that is due to eq. 11 */
+    double pressure_term;                /* p / rho^2, with the sound damper's part */
+    double dissipation;                  /* power, for unit mass */
+    double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
     double shear_rate_squared;
     Capillarity surface;
 } Particle;
@@ -89,11 +90,11 @@ typedef struct {
     Vec *iterates, *residuals; /* MOST_HISTORY for each unknown */
     Neighbours neighbours;
     uint64_t *row_order; /* each row's id in the upper half, and its particle in the lower */
-    Lane *lanes;
-    double since_survey;       /* steps, at this evaluation */
+    BufferColumn *buffer_columns;
+    double since_sampling;     /* steps, at this evaluation */
     const double *last_record; /* of the step before it */
     double dt;
-    Route route;
+    ExchangePlan route;
     size_t ghosts, capacity; /* particles */
 } Reference;
 
@@ -147,6 +148,6 @@ static inline double present_lag(const Reference *reference, const Particle *par
                                                 : 0;
 }
 
-static inline Team *reference_team(const Reference *reference) {
-    return reference->base.partition->team;
+static inline Communicator *reference_comm(const Reference *reference) {
+    return reference->base.partition->comm;
 }

@@ -1,26 +1,26 @@
 #include "reference/surface.h"
 
 /* 1 well under a free surface, and 0 near one. */
-static double shelter_of(const Particle *particle) {
-    return fmax(1 - particle->neighbours_exposure / SHELTER_LIMIT, 0);
+static double interior_mask(const Particle *particle) {
+    return fmax(1 - particle->neighbours_surface_indicator / INTERIOR_LIMIT, 0);
 }
 
 double offset_fading(const Physics *physics, const Particle *particle) {
-    double full = OFFSET_FADING * particle->density_offset, shelter = shelter_of(particle);
+    double full = OFFSET_FADING * particle->density_offset, interior = interior_mask(particle);
     double by_pressure = PRESSED_FADING * (particle->density - 1 - physics->submerged_excess);
-    return shelter * full + (1 - shelter) * fmax(fmin(by_pressure, full), 0);
+    return interior * full + (1 - interior) * fmax(fmin(by_pressure, full), 0);
 }
 
-double spare_surface(const Physics *physics, Particle *particle, Vec sparser, double dt) {
-    double shelter = shelter_of(particle);
-    double bareness = clamp(vec_length(sparser) / EXPOSED_GRADIENT - 1, 0, 1);
-    particle->rates.exposure =
-        fmax(bareness * (1 - shelter), clamp(10 * fmax(STRANDED_SUM - particle->kernel_sum,
-                                                       vec_length(sparser) - STRANDED_GRADIENT),
-                                             0, 1));
-    double pull = fmax(1 - particle->density, 0) / FULL_TENSION - particle->tension;
-    double tension = particle->tension + TENSION_FOLLOWING * dt * pull + shelter * bareness;
-    particle->rates.tension = shelter > 0 ? clamp(tension, 0, 1) : 0;
-    return shelter_of(particle) *
-           fmax(particle->tension, physics->bulk_shifting * !particle->is_near_wall);
+double spare_surface(const Physics *physics, Particle *particle, Vec shift_direction, double dt) {
+    double interior = interior_mask(particle);
+    double bareness = clamp(vec_length(shift_direction) / SURFACE_GRADIENT - 1, 0, 1);
+    particle->rates.surface_indicator = fmax(
+        bareness * (1 - interior), clamp(10 * fmax(STRANDED_SUM - particle->kernel_sum,
+                                                   vec_length(shift_direction) - STRANDED_GRADIENT),
+                                         0, 1));
+    double pull = fmax(1 - particle->density, 0) / FULL_GATE_TENSION - particle->shifting_gate;
+    double shifting_gate = particle->shifting_gate + GATE_RATE * dt * pull + interior * bareness;
+    particle->rates.shifting_gate = interior > 0 ? clamp(shifting_gate, 0, 1) : 0;
+    return interior_mask(particle) *
+           fmax(particle->shifting_gate, physics->bulk_shifting * !particle->is_near_wall);
 }

@@ -6,12 +6,12 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
     double log_weight = 0, potential = 0, slope = 0, adhesion = 0;
     bool near = false;
     WallEffect effect;
-    for (size_t p = 0; p < model->piece_count; p++)
-        if (effect_of_piece(model, reference->poses, &model->pieces[p], point, &effect)) {
+    for (size_t p = 0; p < model->patch_count; p++)
+        if (effect_of_patch(model, reference->poses, &model->patches[p], point, &effect)) {
             near = true;
             log_weight += effect.log_weight;
             potential += effect.potential;
-            adhesion += adhesion_at(material, &model->pieces[p], effect.distance).energy;
+            adhesion += adhesion_at(material, &model->patches[p], effect.distance).energy;
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
         }
     /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
@@ -21,21 +21,22 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
                       pressure / material->stiffness, near};
 }
 
-Vec wall_velocity(const Reference *reference, fixed slot, Vec arm) {
-    if (slot < 0)
+Vec wall_velocity(const Reference *reference, fixed pose_index, Vec arm) {
+    if (pose_index < 0)
         return vec(0, 0, 0);
-    const Pose *pose = &reference->poses[slot];
+    const Pose *pose = &reference->poses[pose_index];
     return vec_add(vec_of(pose->velocity), vec_cross(vec_of(pose->spin), arm));
 }
 
-Vec wall_sliding(const Reference *reference, fixed slot) {
-    return slot < 0 ? vec(0, 0, 0) : vec_of(reference->poses[slot].sliding);
+Vec wall_sliding(const Reference *reference, fixed pose_index) {
+    return pose_index < 0 ? vec(0, 0, 0) : vec_of(reference->poses[pose_index].sliding);
 }
 
-Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
+Vec wall_friction(const Reference *reference, const Patch *patch, const WallEffect *effect,
                   Particle *particle) {
     const Physics *physics = reference->physics;
-    Vec relative = vec_sub(particle->velocity, wall_velocity(reference, piece->slot, effect->arm));
+    Vec relative =
+        vec_sub(particle->velocity, wall_velocity(reference, patch->pose_index, effect->arm));
     double approach = -vec_dot(relative, effect->normal) /
                       (vec_dot(effect->normal, effect->normal) + NORMAL_SOFTENING);
     Vec across = vec_scale(-approach, effect->normal);
@@ -44,8 +45,8 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
     double distance = fmax(effect->distance, LEAST_SHEAR_DISTANCE);
     double viscosity =
         viscosity_of(reference, particle) / material_of(reference, particle)->density;
-    double drag = shear_drag(physics, piece, viscosity, distance, speed * speed);
-    if (piece->friction != FRICTION_FREE)
+    double drag = shear_drag(physics, patch, viscosity, distance, speed * speed);
+    if (patch->friction != FRICTION_FREE)
         particle->shear_rate_squared += effect->shear_share * speed * speed / distance;
     double resistance = approach > 0 ? normal_drag(physics, approach) : 0;
     particle->dissipation +=
@@ -53,11 +54,11 @@ Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffe
     return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), resistance, across));
 }
 
-/* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
-static Vec way_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+/* Along the gap, away from the patch's middle and towards a wedge's opening. At most 1 long. */
+static Vec way_out(const Reference *reference, const Patch *patch, const WallEffect *effect,
                    Vec facing_normal) {
-    Bounds near = near_bounds(piece);
-    Matrix rotation = pose_rotation(&reference->poses[piece->slot]);
+    Bounds near = near_bounds(patch);
+    Matrix rotation = pose_rotation(&reference->poses[patch->pose_index]);
     Vec offset = vec_sub(matrix_apply_transposed(&rotation, effect->arm), bounds_center(near));
     for (int axis = 0; axis < reference->base.model->dimensions; axis++)
         offset.e[axis] /= WHOLE_OFFSET * bounds_size(near).e[axis];
@@ -68,27 +69,28 @@ static Vec way_out(const Reference *reference, const Piece *piece, const WallEff
     return vec_scale(1 / fmax(vec_length(way), 1), way);
 }
 
-Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+Vec squeeze_out(const Reference *reference, const Patch *patch, const WallEffect *effect,
                 const Particle *particle, double *power) {
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
     Vec total = {{0}};
-    if (!piece->can_close || effect->distance >= PINCH_GAP)
+    if (!patch->can_close || effect->distance >= PINCH_GAP)
         return total;
-    Vec relative = vec_sub(particle->velocity, wall_velocity(reference, piece->slot, effect->arm));
-    bool floats = (size_t)piece->slot < model->body_count;
+    Vec relative =
+        vec_sub(particle->velocity, wall_velocity(reference, patch->pose_index, effect->arm));
+    bool floats = (size_t)patch->pose_index < model->body_count;
     WallEffect other;
-    for (const Piece *facing = model->pieces; facing < model->pieces + model->piece_count;
+    for (const Patch *facing = model->patches; facing < model->patches + model->patch_count;
          facing++) {
-        bool met_elsewhere = facing->can_close && facing > piece;
-        if (met_elsewhere || facing->slot == piece->slot ||
-            !effect_of_piece(model, reference->poses, facing, particle->point, &other))
+        bool met_elsewhere = facing->can_close && facing > patch;
+        if (met_elsewhere || facing->pose_index == patch->pose_index ||
+            !effect_of_patch(model, reference->poses, facing, particle->point, &other))
             continue;
         double gap = effect->distance + other.distance;
         double pinch = pinch_share(gap, -vec_dot(effect->normal, other.normal));
         if (pinch == 0)
             continue;
-        Vec out = way_out(reference, piece, effect, other.normal);
+        Vec out = way_out(reference, patch, effect, other.normal);
         total = vec_step(
             total, squeeze_out_force(physics, pinch, gap, vec_dot(relative, out), floats), out);
     }
@@ -96,10 +98,10 @@ Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect
     return total;
 }
 
-void add_load(double *record, fixed slot, Vec arm, Vec force) {
+void add_load(double *record, fixed pose_index, Vec arm, Vec force) {
     Vec torque = vec_cross(arm, force);
-    for (int axis = 0; slot >= 0 && axis < 3; axis++) {
-        record[RECORD_LOADS + LOAD_SIZE * slot + axis] += force.e[axis];
-        record[RECORD_LOADS + LOAD_SIZE * slot + 3 + axis] += torque.e[axis];
+    for (int axis = 0; pose_index >= 0 && axis < 3; axis++) {
+        record[RECORD_LOADS + LOAD_SIZE * pose_index + axis] += force.e[axis];
+        record[RECORD_LOADS + LOAD_SIZE * pose_index + 3 + axis] += torque.e[axis];
     }
 }

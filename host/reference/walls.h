@@ -11,13 +11,13 @@ typedef struct {
 } WallSums;
 
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point);
-Vec wall_velocity(const Reference *reference, fixed slot, Vec arm);
-Vec wall_sliding(const Reference *reference, fixed slot);
+Vec wall_velocity(const Reference *reference, fixed pose_index, Vec arm);
+Vec wall_sliding(const Reference *reference, fixed pose_index);
 
 /* For unit mass. Adds to the particle's dissipation and its shear rate. */
-Vec wall_friction(const Reference *reference, const Piece *piece, const WallEffect *effect,
+Vec wall_friction(const Reference *reference, const Patch *patch, const WallEffect *effect,
                   Particle *particle);
 /* Eq. 12, for unit mass. Adds what it delivers to `power`. */
-Vec squeeze_out(const Reference *reference, const Piece *piece, const WallEffect *effect,
+Vec squeeze_out(const Reference *reference, const Patch *patch, const WallEffect *effect,
                 const Particle *particle, double *power);
-void add_load(double *record, fixed slot, Vec arm, Vec force);
+void add_load(double *record, fixed pose_index, Vec arm, Vec force);

@@ -1,6 +1,6 @@
 #include "report/report.h"
 
-#include "base/encoding.h"
+#include "base/formats/encoding.h"
 #include "output/authorship.h"
 #include "output/folder.h"
 

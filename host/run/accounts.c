@@ -65,8 +65,8 @@ static cJSON *entry(Transfer *io, Entries *list, size_t owner) {
     return found;
 }
 
-static cJSON *entry_of_slot(Transfer *io, Entries *list, size_t slot) {
-    return entry(io, list, (size_t)io->simulation->setup.wall_of_slot[slot]);
+static cJSON *entry_of_pose(Transfer *io, Entries *list, size_t pose_index) {
+    return entry(io, list, (size_t)io->simulation->setup.wall_of_pose[pose_index]);
 }
 
 static void transfer_ledger(Transfer *io, cJSON *header) {
@@ -84,7 +84,7 @@ static void transfer_ledger(Transfer *io, cJSON *header) {
     number(io, part, "added_particles", &ledger->added_particles);
     number(io, part, "spent_particles", &ledger->spent_particles);
     number(io, part, "lost_mass", &ledger->lost_mass);
-    number(io, part, "surveyed_step", &ledger->surveyed_step);
+    number(io, part, "surveyed_step", &ledger->sampled_step);
     number(io, part, "particle_steps", &ledger->particle_steps);
     number(io, part, "most_particles", &ledger->most_particles);
     number(io, part, "max_compression", &ledger->max_compression);
@@ -96,12 +96,12 @@ static void transfer_ledger(Transfer *io, cJSON *header) {
     number(io, part, "releases_crossed", &ledger->releases_crossed);
 }
 
-/* A force and a torque for each of the first `slots`. */
+/* A force and a torque for each of the first `pose_indices`. */
 static void transfer_loads(Transfer *io, cJSON *parent, const char *name, double *loads,
-                           size_t slots) {
+                           size_t pose_indices) {
     Entries list = entries(io, parent, name, "wall");
-    for (size_t slot = 0; slot < slots; slot++, loads += LOAD_SIZE) {
-        cJSON *load = entry_of_slot(io, &list, slot);
+    for (size_t pose_index = 0; pose_index < pose_indices; pose_index++, loads += LOAD_SIZE) {
+        cJSON *load = entry_of_pose(io, &list, pose_index);
         numbers(io, load, "force", loads, 3);
         numbers(io, load, "torque", loads + 3, 3);
     }
@@ -114,7 +114,7 @@ static void transfer_record(Transfer *io, cJSON *part, double *record) {
     number(io, part, "max_density", record + RECORD_MAX_DENSITY);
     number(io, part, "dissipation", record + RECORD_DISSIPATION);
     number(io, part, "sliding_power", record + RECORD_SLIDING_POWER);
-    transfer_loads(io, part, "loads", record + RECORD_LOADS, setup->model.slot_count);
+    transfer_loads(io, part, "loads", record + RECORD_LOADS, setup->model.pose_count);
     Entries gauges = entries(io, part, "gauges", "probe");
     for (size_t k = 0; k < setup->probe_count; k++) {
         if (setup->probes[k].reading != READ_PRESSURE)
@@ -129,28 +129,29 @@ static void transfer_openings(Transfer *io, cJSON *header) {
     vsph_simulation *simulation = io->simulation;
     const Model *model = &simulation->setup.model;
     Entries passages = entries(io, header, "given_to_buffers", "opening"),
-            drives = entries(io, header, "buffer_drives", "opening"),
-            lanes = entries(io, header, "lanes", "lane");
+            forcings = entries(io, header, "buffer_drives", "opening"),
+            buffer_columns = entries(io, header, "lanes", "lane");
     for (size_t k = 0; k < model->opening_count; k++) {
-        cJSON *passage = entry(io, &passages, k), *drive = entry(io, &drives, k);
+        cJSON *passage = entry(io, &passages, k), *forcing = entry(io, &forcings, k);
         number(io, passage, "volume", &simulation->given[k].volume);
         number(io, passage, "mass", &simulation->given[k].mass);
         number(io, passage, "energy", &simulation->given[k].energy);
         numbers(io, passage, "momentum", simulation->given[k].momentum.e, 3);
         double *record = simulation->last_record + opening_entry(model, k);
-        numbers(io, drive, "force", record + OPENING_FORCE, 3);
-        number(io, drive, "power", record + OPENING_POWER);
-        number(io, drive, "drag", record + OPENING_DRAG);
-        number(io, drive, "thrust", record + OPENING_THRUST);
+        numbers(io, forcing, "force", record + OPENING_FORCE, 3);
+        number(io, forcing, "power", record + OPENING_POWER);
+        number(io, forcing, "drag", record + OPENING_DRAG);
+        number(io, forcing, "thrust", record + OPENING_THRUST);
     }
     numbers(io, header, "usual_speeds", simulation->usual_speeds, model->opening_count);
-    for (size_t k = 0; k < model->lane_count; k++) {
-        cJSON *lane = entry(io, &lanes, k);
-        number(io, lane, "speed", &simulation->lanes[k].speed);
-        number(io, lane, "speed_change", &simulation->lanes[k].speed_change);
-        number(io, lane, "pressure", &simulation->lanes[k].pressure);
-        number(io, lane, "pressure_change", &simulation->lanes[k].pressure_change);
-        number(io, lane, "grip", &simulation->lanes[k].grip);
+    for (size_t k = 0; k < model->buffer_column_count; k++) {
+        cJSON *buffer_column = entry(io, &buffer_columns, k);
+        number(io, buffer_column, "speed", &simulation->buffer_columns[k].speed);
+        number(io, buffer_column, "speed_change", &simulation->buffer_columns[k].speed_change);
+        number(io, buffer_column, "pressure", &simulation->buffer_columns[k].pressure);
+        number(io, buffer_column, "pressure_change",
+               &simulation->buffer_columns[k].pressure_change);
+        number(io, buffer_column, "grip", &simulation->buffer_columns[k].grip);
     }
 }
 
@@ -173,35 +174,35 @@ static void transfer_links(Transfer *io, cJSON *header) {
 }
 
 /* What a calling program has asked of the controlled walls. */
-static void transfer_courses(Transfer *io, cJSON *header) {
+static void transfer_commands(Transfer *io, cJSON *header) {
     const Setup *setup = &io->simulation->setup;
-    Entries courses = entries(io, header, "courses", "wall");
+    Entries commands = entries(io, header, "courses", "wall");
     for (size_t wall = 0; wall < setup->wall_count; wall++) {
-        Course *course = wall_course(setup, wall);
-        if (!course)
+        CommandedMotion *command = wall_command(setup, wall);
+        if (!command)
             continue;
-        cJSON *part = entry(io, &courses, wall);
-        double orientation[4] = {[3] = course->orientation.scalar};
-        vec_store(course->orientation.vector, orientation);
-        number(io, part, "time", &course->time);
-        numbers(io, part, "shift", course->shift.e, 3);
+        cJSON *part = entry(io, &commands, wall);
+        double orientation[4] = {[3] = command->orientation.scalar};
+        vec_store(command->orientation.vector, orientation);
+        number(io, part, "time", &command->time);
+        numbers(io, part, "shift", command->shift.e, 3);
         numbers(io, part, "orientation", orientation, 4);
-        numbers(io, part, "velocity", course->velocity.e, 3);
-        numbers(io, part, "spin", course->spin.e, 3);
-        course->orientation = quaternion_of(orientation);
+        numbers(io, part, "velocity", command->velocity.e, 3);
+        numbers(io, part, "spin", command->spin.e, 3);
+        command->orientation = quaternion_of(orientation);
     }
 }
 
-static void write_body_velocities(Transfer *io, cJSON *part, size_t slot) {
+static void write_body_velocities(Transfer *io, cJSON *part, size_t pose_index) {
     const Units *units = &io->simulation->setup.units;
-    BodyMotion motion = simulation_body(io->simulation, slot);
+    BodyMotion motion = simulation_body(io->simulation, pose_index);
     json_put_numbers(part, "velocity", vec_scale(1 / units->speed, motion.velocity).e, 3);
     json_put_numbers(part, "angular_velocity", vec_scale(units->time, motion.spin).e, 3);
 }
 
-static void read_body_velocities(Transfer *io, cJSON *part, size_t slot) {
-    const Body *body = &io->simulation->setup.model.bodies[slot];
-    BodyState *state = &io->simulation->bodies[slot];
+static void read_body_velocities(Transfer *io, cJSON *part, size_t pose_index) {
+    const Body *body = &io->simulation->setup.model.bodies[pose_index];
+    BodyState *state = &io->simulation->bodies[pose_index];
     numbers(io, part, "velocity", state->momentum, 3);
     if (is_converted(io->from)) {
         numbers(io, part, "scaled_angular_momentum", state->momentum + 3, 3);
@@ -219,14 +220,14 @@ static void read_body_velocities(Transfer *io, cJSON *part, size_t slot) {
 static void transfer_bodies(Transfer *io, cJSON *header) {
     vsph_simulation *simulation = io->simulation;
     Entries bodies = entries(io, header, "bodies", "wall");
-    for (size_t slot = 0; slot < simulation->setup.model.body_count; slot++) {
-        cJSON *part = entry_of_slot(io, &bodies, slot);
-        BodyState *state = &simulation->bodies[slot];
+    for (size_t pose_index = 0; pose_index < simulation->setup.model.body_count; pose_index++) {
+        cJSON *part = entry_of_pose(io, &bodies, pose_index);
+        BodyState *state = &simulation->bodies[pose_index];
         numbers(io, part, "center_whole", state->center.whole, 3);
         numbers(io, part, "center_fraction", state->center.fraction, 3);
         numbers(io, part, "orientation", state->orientation, 4);
-        number(io, part, "ambient_pressure", &simulation->ambient_pressures[slot]);
-        (io->from ? read_body_velocities : write_body_velocities)(io, part, slot);
+        number(io, part, "ambient_pressure", &simulation->ambient_pressures[pose_index]);
+        (io->from ? read_body_velocities : write_body_velocities)(io, part, pose_index);
     }
 }
 
@@ -235,9 +236,9 @@ static void transfer_cache(Transfer *io, cJSON *cache) {
     vsph_simulation *simulation = io->simulation;
     number(io, cache, "momentum_dt", &simulation->ledger.momentum_dt);
     Entries bodies = entries(io, cache, "bodies", "wall");
-    for (size_t slot = 0; slot < simulation->setup.model.body_count; slot++) {
-        cJSON *part = entry_of_slot(io, &bodies, slot);
-        BodyState *state = &simulation->bodies[slot];
+    for (size_t pose_index = 0; pose_index < simulation->setup.model.body_count; pose_index++) {
+        cJSON *part = entry_of_pose(io, &bodies, pose_index);
+        BodyState *state = &simulation->bodies[pose_index];
         numbers(io, part, "momentum", state->momentum, LOAD_SIZE);
         numbers(io, part, "acceleration", state->acceleration, LOAD_SIZE);
         numbers(io, part, "previous_acceleration", state->previous_acceleration, LOAD_SIZE);
@@ -252,9 +253,9 @@ static void transfer_accounts(Transfer *io, cJSON *header) {
     transfer_record(io, object(io, header, "record_sums"), simulation->record_sums);
     transfer_bodies(io, header);
     transfer_loads(io, header, "film_loads", simulation->film_loads,
-                   model->body_count ? model->slot_count : 0);
+                   model->body_count ? model->pose_count : 0);
     transfer_loads(io, header, "held_loads", simulation->held_loads, model->body_count);
-    transfer_courses(io, header);
+    transfer_commands(io, header);
     transfer_links(io, header);
     if (model->opening_count)
         transfer_openings(io, header);

@@ -3,8 +3,8 @@
 #include "run/columns.h"
 #include "run/disk_space.h"
 #include "run/preview.h"
-#include "solver/device_choice.h"
-#include "solver/memory_fit.h"
+#include "solver/device/device_choice.h"
+#include "solver/device/memory_fit.h"
 
 static bool plan_disk_use(Setup *setup, const char *folder, DiskUse *use, vsph_error *error) {
     if (!foresee_disk_use(setup, use, error))
@@ -21,10 +21,10 @@ vsph_status vsph_scene_needs(vsph_scene *scene, const vsph_options *options, con
     if (preview && !check_preview_name(preview, error))
         return error->status;
     Notices notices = {0};
-    Listener listener;
+    NoticeRecorder recorder;
     vsph_options alone = *options;
     alone.ranks = NULL;
-    options = listening(&listener, &notices, &alone);
+    options = record_notices(&recorder, &notices, &alone);
     Setup setup;
     Backend *backend =
         setup_create_unpacked(scene, options, &(SetupHooks){.check_size = check_rough_fit}, &setup,

@@ -26,7 +26,7 @@ static double state_bytes(const vsph_simulation *simulation) {
 }
 
 bool is_checkpoint_due(const CheckpointWriter *writer) {
-    return team_leads(writer->simulation->team) && !writer->task.is_running &&
+    return comm_is_root(writer->simulation->comm) && !writer->task.is_running &&
            clock_seconds() > writer->saved_at + seconds_between_checkpoints(
                                                     writer->cost, state_bytes(writer->simulation));
 }
@@ -39,7 +39,7 @@ static const double *held_array(void *source, size_t array, vsph_error *error) {
 /* The tables must be on the disk before a checkpoint that counts on them. */
 static bool store(void *address, vsph_error *error) {
     CheckpointWriter *writer = address;
-    Team alone = team_of(NULL);
+    Communicator alone = comm_of(NULL);
     bool ok = results_sync(writer->results, error) &&
               checkpoint_write(writer->path.string, &alone, writer->header,
                                (CheckpointArrays){writer->length, held_array, writer}, error);
@@ -57,7 +57,7 @@ static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
     Backend *backend = simulation->backend;
     Component components[MOST_COMPONENTS];
     size_t count = saved_components(backend->model, components);
-    bool leads = team_leads(simulation->team);
+    bool leads = comm_is_root(simulation->comm);
     size_t own_bytes = backend->count * sizeof(double);
     writer->length = simulation->count;
     for (size_t k = 0; k < count; k++) {
@@ -67,8 +67,8 @@ static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
             !backend_read(backend, components[k], array->bytes, error))
             return false;
         char *end = (char *)array->bytes + own_bytes;
-        if (is_split(backend) && !team_funnel(simulation->team, array->bytes, leads ? 0 : own_bytes,
-                                              append, &end, error))
+        if (is_split(backend) && !comm_stream_to_root(simulation->comm, array->bytes,
+                                                      leads ? 0 : own_bytes, append, &end, error))
             return false;
     }
     return true;
@@ -77,7 +77,7 @@ static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
 /* With no steps to follow, or too little memory, it is written an array at a time as it is read. */
 bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsph_error *error) {
     vsph_simulation *simulation = writer->simulation;
-    Team *team = simulation->team;
+    Communicator *comm = simulation->comm;
     cJSON_Delete(writer->header);
     writer->header = header;
     writer->saved_at = clock_seconds();
@@ -85,9 +85,9 @@ bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsp
     double held = 0;
     for (size_t k = 0; k < MOST_COMPONENTS; k++)
         held += (double)writer->arrays[k].capacity;
-    bool at_once = is_last || (team_leads(team) &&
+    bool at_once = is_last || (comm_is_root(comm) &&
                                state_bytes(simulation) - held > MEMORY_SHARE * spare_memory());
-    if (!team_any(team, &at_once, error))
+    if (!comm_any(comm, &at_once, error))
         return false;
     if (at_once) {
         bool ok = results_sync(writer->results, error) &&
@@ -97,7 +97,7 @@ bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsp
     }
     if (!describe_simulation(simulation, header, error) || !hold_state(writer, error))
         return false;
-    if (team_leads(team))
+    if (comm_is_root(comm))
         task_start(&writer->task, store, writer);
     return true;
 }

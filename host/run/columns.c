@@ -2,7 +2,7 @@
 #include "run/columns.h"
 
 #include "output/rows.h"
-#include "setup/walls.h"
+#include "setup/walls/poses.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -53,8 +53,8 @@ static bool name_row(const Setup *setup, RowSnapshot *row, Arena *arena, vsph_er
         .link_count = model->link_count};
     if (!row->probe_values || !row->bodies || !openings || !row->links)
         return false;
-    for (size_t slot = 0; slot < row->body_count; slot++)
-        row->bodies[slot].name = wall_name(setup, (size_t)setup->wall_of_slot[slot]);
+    for (size_t pose_index = 0; pose_index < row->body_count; pose_index++)
+        row->bodies[pose_index].name = wall_name(setup, (size_t)setup->wall_of_pose[pose_index]);
     for (size_t k = 0; k < row->opening_count; k++)
         openings[k].name = setup->openings[k].name;
     for (size_t k = 0; k < row->link_count; k++)

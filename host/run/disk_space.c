@@ -7,7 +7,7 @@
 #include "run/snapshots.h"
 #include "run/stored_walls.h"
 #include "scene/scene.h"
-#include "solver/memory_fit.h"
+#include "solver/device/memory_fit.h"
 
 /* Advice leaves this share of the room free. */
 static const double SPARE_SHARE = 0.1;

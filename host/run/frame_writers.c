@@ -139,7 +139,8 @@ bool begin_frame(FrameWriters *frames, vsph_error *error) {
     if (!read_particles(simulation, writer, error) ||
         (results_want_walls(results, writer->snapshot.number) &&
          !gather_walls(simulation, &writer->snapshot.walls, error)) ||
-        (team_leads(results->team) && !gather_links(simulation, &writer->snapshot.links, error)) ||
+        (comm_is_root(results->comm) &&
+         !gather_links(simulation, &writer->snapshot.links, error)) ||
         !plan_sample(frames, writer, error) ||
         !results_begin_frame(results, &writer->snapshot, error))
         return false;

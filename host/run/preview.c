@@ -1,12 +1,12 @@
 #include "run/preview.h"
 
+#include "model/link_state.h"
 #include "output/summary.h"
 #include "report/report.h"
 #include "scene/motion.h"
 #include "scene/parameters.h"
 #include "scene/signal.h"
-#include "setup/link_state.h"
-#include "setup/walls.h"
+#include "setup/walls/poses.h"
 
 #include <stdlib.h>
 
@@ -41,11 +41,12 @@ static bool take_walls(const Setup *setup, double time, Picture *picture, vsph_e
 /* With the bodies as they start. */
 static bool take_links(const Setup *setup, double time, Picture *picture, vsph_error *error) {
     const Model *model = &setup->model;
-    Pose *poses = allocate(model->slot_count, sizeof *poses, error);
+    Pose *poses = allocate(model->pose_count, sizeof *poses, error);
     bool ok = poses != NULL;
-    for (size_t slot = 0; ok && slot < model->slot_count; slot++)
-        poses[slot] = slot < model->body_count ? (Pose){.origin = setup->body_states[slot].center}
-                                               : prescribed_pose(setup, slot, time, setup->plan.dt);
+    for (size_t pose_index = 0; ok && pose_index < model->pose_count; pose_index++)
+        poses[pose_index] = pose_index < model->body_count
+                                ? (Pose){.origin = setup->body_states[pose_index].center}
+                                : prescribed_pose(setup, pose_index, time, setup->plan.dt);
     for (size_t k = 0; ok && k < model->link_count; k++) {
         Linkage linkage = linkage_of_poses(poses);
         LinkGeometry geometry = link_geometry(&linkage, &model->links[k]);

@@ -60,7 +60,7 @@ bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *pat
     Saved saved = {.backend = backend};
     saved_components(backend->model, saved.components);
     bool ok = describe_simulation(simulation, header, error) &&
-              checkpoint_write(path, simulation->team, header,
+              checkpoint_write(path, simulation->comm, header,
                                (CheckpointArrays){backend->count, read_saved, &saved}, error);
     host_array_release(backend, &saved.values);
     return ok;
@@ -104,8 +104,8 @@ static bool check_step(const Checkpoint *checkpoint, const Model *model, vsph_er
 /* From the physical state alone. */
 static bool take_over(const Checkpoint *checkpoint, vsph_simulation *simulation,
                       const Text *changes, const vsph_options *options, vsph_error *error) {
-    Listener listener;
-    options = listening(&listener, &simulation->notices, options);
+    NoticeRecorder recorder;
+    options = record_notices(&recorder, &simulation->notices, options);
     simulation->ledger.releases_crossed++;
     if ((changes->length && !check_step(checkpoint, &simulation->setup.model, error)) ||
         !restore_physical_state(checkpoint, simulation, options, error))
@@ -119,13 +119,14 @@ static bool take_over(const Checkpoint *checkpoint, vsph_simulation *simulation,
     return true;
 }
 
-vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene, Team *team,
-                                    const vsph_options *options, vsph_error *error) {
+vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene,
+                                    Communicator *comm, const vsph_options *options,
+                                    vsph_error *error) {
     Vec origin;
     if (!checkpoint_numbers(checkpoint, checkpoint->header, "origin", origin.e, 3, error))
         return NULL;
     Resumption resumed = {json_find(checkpoint->header, "scene"), .origin = &origin};
-    vsph_simulation *simulation = simulation_prepare(scene, &resumed, team, options, error);
+    vsph_simulation *simulation = simulation_prepare(scene, &resumed, comm, options, error);
     Text changes = {0};
     bool ok = simulation && check_same_scene(checkpoint, &simulation->setup, &changes, error);
     bool is_exact = is_from_this_release(checkpoint) && changes.length == 0;

@@ -15,7 +15,8 @@ bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *pat
                      vsph_error *error);
 
 /* Creates the simulation that the checkpoint holds, if it is from this scene: bit for bit if this
- * release wrote it, and otherwise from its physical state, with a notice. NULL on failure. `team`
+ * release wrote it, and otherwise from its physical state, with a notice. NULL on failure. `comm`
  * is NULL for one process. */
-vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene, Team *team,
-                                    const vsph_options *options, vsph_error *error);
+vsph_simulation *restore_simulation(const Checkpoint *checkpoint, vsph_scene *scene,
+                                    Communicator *comm, const vsph_options *options,
+                                    vsph_error *error);

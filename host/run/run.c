@@ -23,7 +23,7 @@ typedef struct {
     const vsph_options *options;
     const vsph_run_options *wanted;
     vsph_summary *summary;
-    Team team;
+    Communicator comm;
     vsph_driver *driver;    /* or NULL */
     double driver_interval; /* s; NaN with none */
     bool was_resumed;
@@ -85,7 +85,7 @@ static void update_summary(Run *run) {
     summary->precision = backend->precision;
     summary->particles = simulation->setup.plan.particles;
     summary->particles_lost = simulation_lost_count(simulation);
-    summary->ranks = (int)run->team.size;
+    summary->ranks = (int)run->comm.size;
     summary->steps = step_of(run);
     summary->planned_steps = simulation->setup.plan.steps;
     summary->force_evaluations = (int64_t)simulation->ledger.evaluations;
@@ -101,16 +101,16 @@ static void update_summary(Run *run) {
 static bool check_room(const Run *run, vsph_error *error) {
     const Setup *setup = &run->simulation->setup;
     DiskUse use;
-    return !team_leads(&run->team) || (foresee_disk_use(setup, &use, error) &&
-                                       check_disk_space(setup, &use, run->wanted->folder, error));
+    return !comm_is_root(&run->comm) || (foresee_disk_use(setup, &use, error) &&
+                                         check_disk_space(setup, &use, run->wanted->folder, error));
 }
 
 static bool start_afresh(Run *run, vsph_scene *scene, vsph_error *error) {
-    run->simulation = simulation_prepare(scene, NULL, &run->team, run->options, error);
+    run->simulation = simulation_prepare(scene, NULL, &run->comm, run->options, error);
     return run->simulation && check_column_names(&run->simulation->setup, error) &&
            check_room(run, error) && simulation_open_device(run->simulation, run->options, error) &&
-           simulation_start(run->simulation, error) && team_agree(&run->team, true, error) &&
-           (!team_leads(&run->team) ||
+           simulation_start(run->simulation, error) && comm_agree(&run->comm, true, error) &&
+           (!comm_is_root(&run->comm) ||
             ((run->lock >= 0 ||
               claim_folder(&run->folder, scene, run->wanted, &run->lock, error)) &&
              (!run->wanted->resume ||
@@ -131,7 +131,7 @@ static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
         !checkpoint_number(checkpoint, seconds, "stepping", &summary->stepping_seconds, error) ||
         !checkpoint_number(checkpoint, seconds, "output", &summary->output_seconds, error))
         return false;
-    run->simulation = restore_simulation(checkpoint, scene, &run->team, run->options, error);
+    run->simulation = restore_simulation(checkpoint, scene, &run->comm, run->options, error);
     run->was_resumed = true;
     run->was_taken_over = !is_from_this_release(checkpoint);
     return run->simulation && check_room(run, error) &&
@@ -145,7 +145,7 @@ static bool resume(Run *run, vsph_scene *scene, vsph_error *error) {
 static bool finish_writing(Run *run, vsph_error *error) {
     bool ok = finish_frames(&run->frames, error);
     ok = finish_checkpoint(&run->checkpoints, ok ? error : &(vsph_error){0}) && ok;
-    return team_agree(&run->team, ok, error) &&
+    return comm_agree(&run->comm, ok, error) &&
            results_list_frames(&run->results, run->results.frame_count, true, error);
 }
 
@@ -170,7 +170,7 @@ static void tell_notices(Run *run) {
 }
 
 static bool save_summary(const Run *run, vsph_error *error) {
-    return !team_leads(&run->team) ||
+    return !comm_is_root(&run->comm) ||
            write_summary(run->wanted->folder, run->summary, findings_of(run), NULL, false, error);
 }
 
@@ -200,19 +200,19 @@ static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *err
                                   simulation->ledger.sound_raises < MOST_SOUND_RAISES;
     run->notices_told = simulation->notices.count;
     for (size_t wall = 0; !run->driver && wall < simulation->setup.wall_count; wall++)
-        if (wall_course(&simulation->setup, wall))
+        if (wall_command(&simulation->setup, wall))
             notices_add(
                 &simulation->notices,
                 "walls.%zu.motion: \"%s\" is controlled, but no program drives this run, so "
                 "nothing steers it",
                 wall, wall_name(&simulation->setup, wall));
     update_summary(run);
-    run->begun = team_leads(&run->team);
+    run->begun = comm_is_root(&run->comm);
     run->frames = (FrameWriters){simulation, .results = &run->results};
     run->checkpoints = (CheckpointWriter){simulation, &run->results, .saved_at = clock_seconds()};
     return (!run->begun || (folder_drop_list(run->folder.path, error) && save_summary(run, error) &&
                             save_scene(run, error))) &&
-           results_open(&run->results, run->wanted->folder, &run->team,
+           results_open(&run->results, run->wanted->folder, &run->comm,
                         plan_results(&simulation->setup), checkpoint, error);
 }
 
@@ -220,14 +220,14 @@ static bool open_results(Run *run, const Checkpoint *checkpoint, vsph_error *err
 static bool begin(Run *run, vsph_scene *scene, vsph_error *error) {
     const char *folder = run->wanted->folder;
     Path checkpoint = path_join(folder, "checkpoint.bin");
-    bool leads = team_leads(&run->team);
+    bool leads = comm_is_root(&run->comm);
     if (leads && path_exists(folder) &&
         !claim_folder(&run->folder, scene, run->wanted, &run->lock, error))
         return false;
     bool resuming = run->wanted->resume && path_exists(checkpoint.string);
-    if (!team_broadcast(&run->team, &resuming, sizeof resuming, error) ||
+    if (!comm_broadcast(&run->comm, &resuming, sizeof resuming, error) ||
         (resuming && !checkpoint_open(&run->checkpoint, checkpoint.string, leads, error)) ||
-        !team_agree(&run->team, true, error) ||
+        !comm_agree(&run->comm, true, error) ||
         !(resuming ? resume : start_afresh)(run, scene, error))
         return false;
     if (!open_results(run, resuming ? &run->checkpoint : NULL, error))
@@ -248,7 +248,7 @@ static bool write_outputs(Run *run, bool last, bool first, vsph_error *error) {
                                : !first && is_due(run, output->checkpoint_interval));
     saving |= first && step_of(run) == 0 && run->simulation->ledger.sound_raises > 0;
     saving |= first && run->was_taken_over; /* so that it agrees with the new scene.json */
-    if (!team_any(&run->team, &saving, error))
+    if (!comm_any(&run->comm, &saving, error))
         return false;
     if (saving && (!save_checkpoint(run, last, error) || !save_summary(run, error)))
         return false;
@@ -302,7 +302,7 @@ static bool go(Run *run, vsph_error *error) {
         stopping &= !finished;
         /* Clocks and signals differ from rank to rank. */
         double largest[] = {stopping, -affordable, (double)run->simulation->backend->most_ghosts};
-        if (!team_reduce(&run->team, largest, 3, 0, 3, error))
+        if (!comm_reduce(&run->comm, largest, 3, 0, 3, error))
             return false;
         stopping = largest[0] > 0;
         affordable = -largest[1];
@@ -375,7 +375,7 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
     quiet.on_notice = NULL;
     vsph_simulation *fresh =
         json_is_whole(settings, error)
-            ? simulation_prepare(scene, &(Resumption){.scene = settings}, &run->team, &quiet, error)
+            ? simulation_prepare(scene, &(Resumption){.scene = settings}, &run->comm, &quiet, error)
             : NULL;
     cJSON_Delete(settings);
     if (fresh) {
@@ -389,8 +389,8 @@ static bool restart_with_faster_sound(Run *run, vsph_scene *scene, vsph_error *e
         run->begun = false;
     }
     return fresh != NULL && simulation_open_device(fresh, &quiet, error) &&
-           simulation_start(fresh, error) && team_agree(&run->team, true, error) &&
-           (!team_leads(&run->team) || folder_clear(run->folder, error)) &&
+           simulation_start(fresh, error) && comm_agree(&run->comm, true, error) &&
+           (!comm_is_root(&run->comm) || folder_clear(run->folder, error)) &&
            open_results(run, NULL, error);
 }
 
@@ -451,7 +451,7 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
     Run run = {options,
                run_options,
                summary,
-               team_of(options->ranks),
+               comm_of(options->ranks),
                driver,
                driver ? interval : NAN,
                .folder = {run_options->folder, .kind = OF_RUN},
@@ -471,10 +471,10 @@ vsph_status vsph_run_driven(vsph_scene *scene, const vsph_options *options,
         ok = vsph_simulation_count_pairs(run.simulation, &summary->pairs, error) == VSPH_OK;
     if (run.results.folder && !ok)
         salvage_writing(&run);
-    ok = team_agree(&run.team, ok, error);
+    ok = comm_agree(&run.comm, ok, error);
     if (run.begun)
         ok = end(&run, ok, error);
-    ok = team_agree(&run.team, ok, error);
+    ok = comm_agree(&run.comm, ok, error);
     close_simulation(&run);
     if (run.lock >= 0)
         close(run.lock);

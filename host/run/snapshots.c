@@ -62,10 +62,10 @@ bool record_rows(vsph_simulation *simulation, Results *results, bool is_sampled,
               vsph_simulation_diagnostics(simulation, &snapshot.diagnostics, error) == VSPH_OK &&
               (!snapshot.probe_count ||
                vsph_simulation_probes(simulation, snapshot.probe_values, error) == VSPH_OK);
-    for (size_t slot = 0; ok && slot < snapshot.body_count; slot++) {
-        BodyMotion motion = simulation_body(simulation, slot);
-        snapshot.bodies[slot] =
-            (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_slot[slot]), motion.center,
+    for (size_t pose_index = 0; ok && pose_index < snapshot.body_count; pose_index++) {
+        BodyMotion motion = simulation_body(simulation, pose_index);
+        snapshot.bodies[pose_index] =
+            (BodySnapshot){wall_name(setup, (size_t)setup->wall_of_pose[pose_index]), motion.center,
                            motion.velocity, motion.spin, motion.rotation};
     }
     for (size_t k = 0; ok && k < snapshot.link_count; k++)

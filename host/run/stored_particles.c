@@ -28,9 +28,9 @@ typedef struct {
 
 bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error *error) {
     const Partition *partition = &simulation->partition;
-    size_t size = partition->team->size;
+    size_t size = partition->comm->size;
     double held = (double)simulation->backend->count;
-    double *shares = team_gather(partition->team, &held, sizeof held, error);
+    double *shares = comm_gather(partition->comm, &held, sizeof held, error);
     if (!shares)
         return false;
     cJSON *ranks = json_put((cJSON *)json_find(header, "cache"), "ranks", cJSON_CreateObject());
@@ -43,7 +43,7 @@ bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error
 
 /* The particles then migrate to the ranks whose subdomains they are in. */
 static Share even_share(const Checkpoint *checkpoint, vsph_simulation *simulation) {
-    size_t rank = simulation->team->rank, size = simulation->team->size,
+    size_t rank = simulation->comm->rank, size = simulation->comm->size,
            first = checkpoint->particles * rank / size;
     return (Share){checkpoint, simulation, first,
                    .count = checkpoint->particles * (rank + 1) / size - first};
@@ -52,7 +52,7 @@ static Share even_share(const Checkpoint *checkpoint, vsph_simulation *simulatio
 /* On as many ranks as wrote it, each gets its own particles and subdomain back. */
 static bool find_own_share(Share *share, Partition *partition, vsph_error *error) {
     const Checkpoint *checkpoint = share->checkpoint;
-    size_t rank = partition->team->rank, size = partition->team->size,
+    size_t rank = partition->comm->rank, size = partition->comm->size,
            total = checkpoint->particles;
     const cJSON *ranks = json_find(checkpoint->header, "cache.ranks"),
                 *counts = json_find(ranks, "particles"), *count;
@@ -181,7 +181,7 @@ static bool fill_from_state(const void *source, Component component, size_t coun
     if (component.field == FIELD_MOMENTUM)
         return read_component(share, (Component){FIELD_VELOCITY, .axis = component.axis}, values,
                               error);
-    if (component.field == FIELD_ANCHOR)
+    if (component.field == FIELD_LIST_POSITION)
         return read_coordinates(share, component.axis, values, error);
     if (component.field == FIELD_DENSITY_OFFSET)
         return share->wants_offsets
@@ -221,7 +221,7 @@ static bool convert_densities(Share *share, const vsph_options *options, vsph_er
     Resumption stored = {json_find(checkpoint->header, "scene"), &setup->units.origin,
                          .keeps_method = true};
     vsph_simulation *old =
-        simulation_prepare(setup->source, &stored, share->simulation->team, &quiet, error);
+        simulation_prepare(setup->source, &stored, share->simulation->comm, &quiet, error);
     share->wants_offsets = true;
     bool ok = old && restore_accounts(checkpoint, old, false, error) &&
               load_state(share, old, &quiet, error) && simulation_observe(old, error);

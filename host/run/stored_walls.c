@@ -2,7 +2,7 @@
 
 #include "output/migrate/migrate.h"
 #include "scene/motion.h"
-#include "setup/solids.h"
+#include "setup/walls/solids.h"
 
 /* Points for each wall. More would catch smaller changes of shape, and lengthen the header. */
 enum { POINTS = 16 };

@@ -225,11 +225,11 @@ static bool read_list(Reader *reader, const Parameter *parameter, const cJSON *v
         char index[24];
         snprintf(index, sizeof index, "%zu", list->count);
         size_t outer = enter(reader, index);
-        void *slot = (char *)list->items + size * list->count++;
+        void *pose_index = (char *)list->items + size * list->count++;
         if (points)
-            ok = read_vector(item, 2, slot) || refuse(reader, parameter, item);
+            ok = read_vector(item, 2, pose_index) || refuse(reader, parameter, item);
         else
-            ok = read_members(reader, parameter->members, item, slot);
+            ok = read_members(reader, parameter->members, item, pose_index);
         reader->path[outer] = '\0';
     }
     return ok;

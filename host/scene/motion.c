@@ -19,7 +19,7 @@ static const CsvColumn COLUMNS[] = {{"t", QUANTITY_TIME, "time"},
 struct Motion {
     Signal channels[CHANNELS];
     const Piston *piston;
-    Course *course; /* of a controlled wall */
+    CommandedMotion *command; /* of a controlled wall */
     Vec wave_direction, axis;
 };
 
@@ -27,11 +27,11 @@ static bool uses(const Motion *motion, int channel) {
     return signal_is_given(&motion->channels[channel]);
 }
 
-static bool start_course(Motion *motion, Arena *arena, vsph_error *error) {
-    motion->course = arena_allocate(arena, 1, sizeof *motion->course, error);
-    if (motion->course)
-        motion->course->orientation.scalar = 1;
-    return motion->course != NULL;
+static bool start_command(Motion *motion, Arena *arena, vsph_error *error) {
+    motion->command = arena_allocate(arena, 1, sizeof *motion->command, error);
+    if (motion->command)
+        motion->command->orientation.scalar = 1;
+    return motion->command != NULL;
 }
 
 static bool read_sources(Motion *motion, MotionSpec *spec, double gravity, Loading loading,
@@ -42,7 +42,7 @@ static bool read_sources(Motion *motion, MotionSpec *spec, double gravity, Loadi
         return BAD_INPUT(error, "give exactly one of a file, formulas (x, y, z, angle) or a wave, "
                                 "or else \"controlled\"");
     if (spec->controlled.present)
-        return start_course(motion, loading.arena, error);
+        return start_command(motion, loading.arena, error);
     if (!signals_create(&spec->signals, COLUMNS, motion->channels, loading, error))
         return false;
     if (!spec->wave.present)
@@ -83,11 +83,11 @@ Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error
 
 Motion *motion_made_controlled(Arena *arena, vsph_error *error) {
     Motion *motion = arena_allocate(arena, 1, sizeof *motion, error);
-    return motion && start_course(motion, arena, error) ? motion : NULL;
+    return motion && start_command(motion, arena, error) ? motion : NULL;
 }
 
-Course *motion_course(const Motion *motion) {
-    return motion ? motion->course : NULL;
+CommandedMotion *motion_command(const Motion *motion) {
+    return motion ? motion->command : NULL;
 }
 
 static Vec shift_at(const Motion *motion, double time) {
@@ -102,9 +102,9 @@ static Vec turn_at(const Motion *motion, int channel, double time) {
 }
 
 Displacement motion_at(const Motion *motion, double time) {
-    if (motion->course) {
-        Course course = course_at(motion->course, time);
-        return (Displacement){course.shift, quaternion_matrix(course.orientation)};
+    if (motion->command) {
+        CommandedMotion command = commanded_at(motion->command, time);
+        return (Displacement){command.shift, quaternion_matrix(command.orientation)};
     }
     Displacement now = {shift_at(motion, time), matrix_rotation(turn_at(motion, ANGLE, time))};
     for (int channel = ANGLE_X; channel < CHANNELS; channel++) {
@@ -117,8 +117,8 @@ Displacement motion_at(const Motion *motion, double time) {
 }
 
 MotionRate motion_rate(const Motion *motion, double time, double span) {
-    if (motion->course)
-        return (MotionRate){motion->course->velocity, motion->course->spin};
+    if (motion->command)
+        return (MotionRate){motion->command->velocity, motion->command->spin};
     double start = fmax(time - span / 2, 0), end = start + span;
     MotionRate rate = {
         .velocity = vec_scale(1 / span, vec_sub(shift_at(motion, end), shift_at(motion, start)))};
@@ -156,13 +156,14 @@ bool wall_moves_along(const Wall *wall, int axis) {
         turns_held |= wall->shape.dimensions == 2 ? 3 : 0;
         return !(wall->floating.locked >> axis & turns_held >> first & turns_held >> second & 1);
     }
-    return motion && (motion->course || uses(motion, axis) || motion->wave_direction.e[axis] != 0 ||
-                      (uses(motion, ANGLE) && fabs(motion->axis.e[axis]) < 1) ||
-                      uses(motion, ANGLE_X + first) || uses(motion, ANGLE_X + second));
+    return motion &&
+           (motion->command || uses(motion, axis) || motion->wave_direction.e[axis] != 0 ||
+            (uses(motion, ANGLE) && fabs(motion->axis.e[axis]) < 1) ||
+            uses(motion, ANGLE_X + first) || uses(motion, ANGLE_X + second));
 }
 
 bool wall_turns(const Wall *wall) {
-    bool turns = wall->path && (wall->path->course || uses(wall->path, ANGLE));
+    bool turns = wall->path && (wall->path->command || uses(wall->path, ANGLE));
     for (int axis = 0; wall->path && axis < 3; axis++)
         turns |= uses(wall->path, ANGLE_X + axis);
     return turns;
@@ -170,7 +171,7 @@ bool wall_turns(const Wall *wall) {
 
 /* They are compared from a microsecond to a day, at times that no one would choose. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing) {
-    bool together = a->path && b->path && !a->path->course && !b->path->course;
+    bool together = a->path && b->path && !a->path->command && !b->path->command;
     for (int k = 0; together && k < 128; k++) {
         Placement first = wall_placement(a, 1e-6 * pow(1.22, k)),
                   second = wall_placement(b, 1e-6 * pow(1.22, k));

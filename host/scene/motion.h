@@ -24,7 +24,7 @@ Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error
 Motion *motion_made_controlled(Arena *arena, vsph_error *error);
 
 /* NULL unless there is a motion, and it is controlled. */
-Course *motion_course(const Motion *motion);
+CommandedMotion *motion_command(const Motion *motion);
 
 Displacement motion_at(const Motion *motion, double time);
 

@@ -1,6 +1,6 @@
 /* Checks that concern several keys at once, and the loading of what keys refer to. */
-#include "geometry/ground.h"
-#include "geometry/vessel.h"
+#include "geometry/mesh/vessel.h"
+#include "geometry/terrain/ground.h"
 #include "scene/method.h"
 #include "scene/motion.h"
 #include "scene/shape_files.h"
@@ -25,7 +25,7 @@ static bool prepare_region(const Scene *scene, Region *region, Loading loading, 
                BAD_INPUT(error, "give a file or a shape, not both");
     if (!make_shape(scene, &region->spec, UNCROPPED, &region->shape, loading, error))
         return false;
-    if (region->shape.bottomless)
+    if (region->shape.is_terrain)
         return BAD_INPUT(error, "terrain has no bottom; make it a wall, or take it from a box "
                                 "with \"difference\"");
     return !shape_is_sheet(&region->shape) ||
@@ -118,7 +118,7 @@ static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph
                          "no slip and floating bodies need \"method\": {\"walls\": \"pressure\"}");
     if (!check_roughness(scene, index, loading, error))
         return false;
-    if (wall->shape.bottomless && (wall->container || wall->floating.present))
+    if (wall->shape.is_terrain && (wall->container || wall->floating.present))
         return BAD_INPUT(error, "terrain is the solid under a surface, and can neither be a "
                                 "container nor float; remove that key");
     if (wall->container &&

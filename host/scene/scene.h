@@ -2,7 +2,7 @@
  * A number or vector that is absent or "auto" is NaN; an absent string is NULL. */
 #pragma once
 
-#include "base/json.h"
+#include "base/formats/json.h"
 #include "base/notices.h"
 #include "geometry/rigid.h"
 #include "geometry/shape.h"

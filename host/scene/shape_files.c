@@ -1,12 +1,12 @@
 #include "scene/shape_files.h"
 
-#include "base/encoding.h"
 #include "base/file.h"
-#include "geometry/combine.h"
-#include "geometry/delaunay.h"
-#include "geometry/ground.h"
-#include "geometry/mesh_read.h"
-#include "geometry/section.h"
+#include "base/formats/encoding.h"
+#include "geometry/mesh/combine.h"
+#include "geometry/mesh/mesh_read.h"
+#include "geometry/mesh/section.h"
+#include "geometry/terrain/delaunay.h"
+#include "geometry/terrain/ground.h"
 
 #include <stdlib.h>
 

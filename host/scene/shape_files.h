@@ -1,7 +1,7 @@
 /* Shapes that come from files: meshes and terrain, placed and sliced. */
 #pragma once
 
-#include "geometry/survey.h"
+#include "geometry/terrain/survey.h"
 #include "scene/scene.h"
 
 /* Spacings. Faces that are nearer than this touch; it is far above the rounding in an STL file. */

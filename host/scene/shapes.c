@@ -1,5 +1,5 @@
 /* From a shape's keys to the shape. */
-#include "geometry/combine.h"
+#include "geometry/mesh/combine.h"
 #include "scene/shape_files.h"
 
 bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {
@@ -22,7 +22,7 @@ static bool combine(const Scene *scene, const List *specs, const char *key, bool
               BAD_INPUT(error,
                         "the mesh is an open surface with no inside; close it, or use terrain")))
             return FAIL_IN(error, "%s.%zu", key, k);
-        if (subtract && k == 0 && !parts[0].bottomless) /* the rest matter only where this is */
+        if (subtract && k == 0 && !parts[0].is_terrain) /* the rest matter only where this is */
             crop = crop_around(scene, parts[0].bounds);
     }
     return shape_combine(parts, specs->count, subtract, TOUCHING_FACES * scene->spacing, shape,

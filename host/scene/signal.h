@@ -1,7 +1,7 @@
 /* Functions of time, from formulas or from the columns of a table. */
 #pragma once
 
-#include "base/csv.h"
+#include "base/formats/csv.h"
 #include "scene/curve.h"
 #include "scene/formula.h"
 #include "scene/scene.h"

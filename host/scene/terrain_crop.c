@@ -1,5 +1,5 @@
 /* The part of a terrain that can matter to a scene. */
-#include "geometry/ground.h"
+#include "geometry/terrain/ground.h"
 #include "scene/shape_files.h"
 
 /* Spacings of ground that are kept round what matters. A wall's table, and the search for its

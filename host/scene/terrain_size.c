@@ -1,9 +1,9 @@
 /* Refuses a survey with too many points before it is read whole. */
-#include "base/csv.h"
-#include "base/lines.h"
-#include "geometry/mesh.h"
-#include "geometry/mesh_read.h"
-#include "geometry/survey.h"
+#include "base/formats/csv.h"
+#include "base/formats/lines.h"
+#include "geometry/mesh/mesh.h"
+#include "geometry/mesh/mesh_read.h"
+#include "geometry/terrain/survey.h"
 #include "scene/shape_files.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Refuses a survey that is not in metres, unless the scene scales it. A .prj file beside it says
  * what it is in; without one, only degrees can be told from the numbers. */
-#include "base/encoding.h"
 #include "base/file.h"
+#include "base/formats/encoding.h"
 #include "scene/shape_files.h"
 
 #include <string.h>

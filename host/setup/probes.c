@@ -49,7 +49,7 @@ static void plan_zone(const Setup *setup, const Probe *probe, Vec origin, ProbeP
     Bounds box = probe->box.present ? (Bounds){probe->box.min, probe->box.max}
                                     : (Bounds){vec_scale(-1, far), far};
     plan->zone = (Zone){zone_corner(setup, box.min, origin), zone_corner(setup, box.max, origin),
-                        plan->gauge.slot, .axis = -1, .fluids = plan->gauge.fluids};
+                        plan->gauge.pose_index, .axis = -1, .fluids = plan->gauge.fluids};
     vec_store(plan->direction, plan->zone.front);
     for (int axis = 0; axis < setup->model.dimensions; axis++)
         if (box.min.e[axis] == box.max.e[axis]) {
@@ -80,13 +80,13 @@ static ProbePlan plan_probe(Setup *setup, const Probe *probe) {
         [PROBE_VOLUME] = READ_ZONE,       [PROBE_FLOW] = READ_ZONE,
         [PROBE_CENTROID] = READ_CENTROID};
     Model *model = &setup->model;
-    int slot = probe->wall_index < 0 ? -1 : setup->slot_of_wall[probe->wall_index];
+    int pose_index = probe->wall_index < 0 ? -1 : setup->pose_index_of_wall[probe->wall_index];
     Vec at = probe_point(setup->scene, probe),
-        origin = slot < 0 ? setup->units.origin : setup->pivots[probe->wall_index];
+        origin = pose_index < 0 ? setup->units.origin : setup->pivots[probe->wall_index];
     ProbePlan plan = {.reading = readings[probe->type],
                       .first_column = setup->probe_column_count,
-                      .gauge = {place_of(reduced_offset(at, origin, setup->units.length)), slot,
-                                fluids_read(setup, probe)},
+                      .gauge = {place_of(reduced_offset(at, origin, setup->units.length)),
+                                pose_index, fluids_read(setup, probe)},
                       .at = at,
                       .direction = vec_unit(vec_or(probe->axis, vec_axis(0))),
                       .wall = probe->wall_index};
@@ -99,7 +99,7 @@ static ProbePlan plan_probe(Setup *setup, const Probe *probe) {
         plan.at = wall_is_fixed(wall) ? bounds_center(wall->shape.bounds) : origin;
     }
     if (probe->wall)
-        plan.record_entry = RECORD_LOADS + LOAD_SIZE * (size_t)slot;
+        plan.record_entry = RECORD_LOADS + LOAD_SIZE * (size_t)pose_index;
     if (probe->type == PROBE_PRESSURE) {
         plan.record_entry = first_gauge_entry(model) + 2 * model->gauge_count;
         model->gauges[model->gauge_count++] = plan.gauge;

@@ -123,7 +123,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     for (size_t k = 0; k < opening_count(scene); k++)
         scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
-    if (!assign_slots(setup, error))
+    if (!assign_pose_indices(setup, error))
         return false;
     if (hooks->on_method) {
         Model method = setup->model;
@@ -133,7 +133,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     }
     if (!build_bodies(setup, error) || !build_links(setup, error) ||
         !resolve_times(setup, options, error) || !review_table_times(setup, options, error) ||
-        !start_joints(setup, options, error) || !build_pieces(setup, error) ||
+        !start_joints(setup, options, error) || !build_patches(setup, error) ||
         !check_room_for_inflow(setup, error) || !build_openings(setup, error) ||
         !build_absorbers(setup, error) || !build_probes(setup, error))
         return false;

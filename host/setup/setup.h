@@ -1,7 +1,7 @@
 /* From a scene to particles and a model. This is all that the solver sees of a scene. */
 #pragma once
 
-#include "setup/model.h"
+#include "model/model.h"
 
 /* SI. One of density and pressure is NaN. */
 typedef struct {
@@ -56,20 +56,20 @@ typedef struct {
     double area;     /* that it feeds, which is also the volume of its particles; 0 for none */
     size_t fluid;    /* that it feeds */
     /* Of an outlet among several fluids: the one at the height where its setting holds, and the
-     * kg/m^2 from this lane up to there. */
+     * kg/m^2 from this buffer column up to there. */
     size_t top_fluid;
     double overburden;
-} LaneShape;
+} BufferColumnShape;
 
 typedef struct {
     const char *name;
     const char *list; /* "inlets" or "outlets", and its number there */
     size_t number;
     bool is_inlet, lets_fall; /* the second is an outlet that holds no pressure */
-    size_t first_lane, lane_count, cells[2];
-    size_t lowest_lane, highest_lane; /* of those that are open */
-    double area, cell_area;           /* spacings; the first is that of all its lanes */
-    int gas_above;                    /* the level of an outlet; -1 for none */
+    size_t first_buffer_column, buffer_column_count, cells[2];
+    size_t lowest_buffer_column, highest_buffer_column; /* of those that are open */
+    double area, cell_area; /* spacings; the first is that of all its buffer columns */
+    int gas_above;          /* the level of an outlet; -1 for none */
 } OpeningPlan;
 
 /* SI. */
@@ -114,12 +114,12 @@ typedef struct {
     char sound_key[32];       /* the scene's key for the densest fluid's sound speed */
     bool has_automatic_sound; /* and an automatic step, which can follow it */
     size_t wall_count;
-    int *slot_of_wall; /* -1 for none */
-    int *wall_of_slot;
+    int *pose_index_of_wall; /* -1 for none */
+    int *wall_of_pose;
     Vec *pivots;     /* m: the origin of each wall's frame at rest */
     LinkPlan *links; /* in the scene's order */
     OpeningPlan *openings;
-    LaneShape *lanes;
+    BufferColumnShape *buffer_columns;
     double span;      /* spacings across the water, and any container that it may spread in */
     bool may_fill_up; /* a closed container, from inlets and with no outlet */
     ProbePlan *probes;

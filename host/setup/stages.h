@@ -1,9 +1,9 @@
 /* The stages of setup_create, which alone read and resolve the scene. */
 #pragma once
 
-#include "setup/band.h"
+#include "setup/fluid/water.h"
+#include "setup/packing/region.h"
 #include "setup/setup.h"
-#include "setup/water.h"
 
 bool check_extent(const Scene *scene, const vsph_options *options, const SetupHooks *hooks,
                   vsph_error *error);
@@ -14,10 +14,11 @@ bool prepare_walls(Setup *setup, vsph_error *error);
 
 /* ---- Openings ---- */
 
-/* Lays out their lanes, and adds a housing to the walls for each that stands in water. */
+/* Lays out their buffer columns, and adds a housing to the walls for each that stands in water. */
 bool plan_openings(Setup *setup, const struct cJSON *stored, const vsph_options *options,
                    vsph_error *error);
-bool plan_lanes(Setup *setup, const Water *water, const vsph_options *options, vsph_error *error);
+bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *options,
+                         vsph_error *error);
 bool build_openings(Setup *setup, vsph_error *error);
 
 /* Refuses an inlet into a closed tank that is full. */
@@ -34,14 +35,14 @@ typedef struct {
 
 bool foresee_supply(const Setup *setup, double horizon, Supply *supply, vsph_error *error);
 
-void choose_lane_fluids(Setup *setup, const Water *water, size_t opening);
+void choose_buffer_column_fluids(Setup *setup, const Water *water, size_t opening);
 
 /* m: where its axis meets the opening. */
-Vec lane_place(const Setup *setup, size_t opening, size_t lane);
+Vec buffer_column_place(const Setup *setup, size_t opening, size_t buffer_column);
 
 /* m/s along the normal of an inlet, and Pa outside an outlet. */
-double inflow_speed(const Setup *setup, size_t opening, size_t lane, double time);
-double outside_pressure(const Setup *setup, size_t opening, size_t lane, double time);
+double inflow_speed(const Setup *setup, size_t opening, size_t buffer_column, double time);
+double outside_pressure(const Setup *setup, size_t opening, size_t buffer_column, double time);
 
 /* m^2, or in 2D m: the side of a particle's cell. */
 static inline double cell_face(const Scene *scene) {
@@ -105,7 +106,7 @@ void set_escape_level(Setup *setup);
 void set_stated_method(const Scene *scene, Model *model);
 
 void set_physics(Setup *setup);
-bool assign_slots(Setup *setup, vsph_error *error);
+bool assign_pose_indices(Setup *setup, vsph_error *error);
 bool build_bodies(Setup *setup, vsph_error *error);
 
 /* Gives notice of bodies that are too near the water's density to sink or rise as they should. */
@@ -119,7 +120,7 @@ double fitted_step(const Scene *scene, double longest);
 void resolve_output_times(Scene *scene, double steps);
 
 bool review_table_times(const Setup *setup, const vsph_options *options, vsph_error *error);
-bool build_pieces(Setup *setup, vsph_error *error);
+bool build_patches(Setup *setup, vsph_error *error);
 bool build_probes(Setup *setup, vsph_error *error);
 
 /* m: its `at`, with a 0 for the height of a level that gives none. */

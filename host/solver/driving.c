@@ -42,13 +42,14 @@ vsph_status vsph_simulation_read_body(vsph_simulation *simulation, const char *n
         return error->status;
     const Setup *setup = &simulation->setup;
     const Units *units = &setup->units;
-    size_t slot = (size_t)setup->slot_of_wall[wall];
-    Pose pose = simulation_pose(simulation, slot);
+    size_t pose_index = (size_t)setup->pose_index_of_wall[wall];
+    Pose pose = simulation_pose(simulation, pose_index);
     Matrix rotation = pose_rotation(&pose);
     Vec center = si_point(units, place_point(&pose.origin));
-    const double *load = simulation->last_record + RECORD_LOADS + LOAD_SIZE * slot;
-    *body = (vsph_body){
-        .mass = slot < setup->model.body_count ? setup->model.bodies[slot].mass * units->mass : 0};
+    const double *load = simulation->last_record + RECORD_LOADS + LOAD_SIZE * pose_index;
+    *body = (vsph_body){.mass = pose_index < setup->model.body_count
+                                    ? setup->model.bodies[pose_index].mass * units->mass
+                                    : 0};
     vec_store(center, body->center);
     vec_store(vec_sub(center, setup->pivots[wall]), body->displacement);
     for (int row = 0; row < 3; row++)
@@ -87,13 +88,13 @@ vsph_status vsph_simulation_apply_load(vsph_simulation *simulation, const char *
         !take_vectors(simulation, (const double *const[]){force, torque},
                       (const char *const[]){"force", "torque"}, load, error))
         return error->status;
-    size_t slot = (size_t)setup->slot_of_wall[wall];
-    if (slot >= setup->model.body_count)
+    size_t pose_index = (size_t)setup->pose_index_of_wall[wall];
+    if (pose_index >= setup->model.body_count)
         return status_of(BAD_INPUT(error,
                                    "\"%s\" has a motion, so no load moves it; make it \"floating\"",
                                    name),
                          error);
-    double *held = simulation->held_loads + LOAD_SIZE * slot;
+    double *held = simulation->held_loads + LOAD_SIZE * pose_index;
     vec_store(vec_scale(setup->units.length / setup->units.energy, load[0]), held);
     vec_store(vec_scale(1 / setup->units.energy, load[1]), held + 3);
     return VSPH_OK;

@@ -122,8 +122,8 @@ static bool change_stored(const Edit *edit, Field field, vsph_error *error) {
         }
         if (!backend->table->write_component(backend, component, 0, edit->stored, error) ||
             (field == FIELD_POSITION &&
-             !backend->table->write_component(backend, (Component){FIELD_ANCHOR, .axis = axis}, 0,
-                                              edit->stored, error)))
+             !backend->table->write_component(
+                 backend, (Component){FIELD_LIST_POSITION, .axis = axis}, 0, edit->stored, error)))
             return false;
     }
     return true;

@@ -2,7 +2,7 @@
  * would feel no pressure there, and be held to it like a suction cup. Real water gets into the gap.
  * So such a body is given the buoyancy of the water around it, less what the particles give it of
  * that. */
-#include "setup/wall_effect.h"
+#include "model/wall_effect.h"
 #include "solver/simulation.h"
 
 #include <stdlib.h>
@@ -32,7 +32,7 @@ static const double LEVEL_HEADS = 0.4, DAMMED_HEADS = 0.8;
 static const double FOLLOWING = 0.05;
 
 typedef struct {
-    size_t slot, wall, count;
+    size_t pose_index, wall, count;
     Placement placement;
     Gauge gauges[MOST_POINTS];
     Vec points[MOST_POINTS];  /* m */
@@ -45,18 +45,18 @@ static double bounding_radius(Bounds bounds) {
 }
 
 /* Gives the least gap, up to `reach` spacings. */
-static double survey_gaps(const vsph_simulation *simulation, size_t slot, double reach,
+static double survey_gaps(const vsph_simulation *simulation, size_t pose_index, double reach,
                           Survey *survey) {
     const Setup *setup = &simulation->setup;
-    const Body *body = &setup->model.bodies[slot];
-    size_t wall = (size_t)setup->wall_of_slot[slot], markers = (size_t)body->markers,
+    const Body *body = &setup->model.bodies[pose_index];
+    size_t wall = (size_t)setup->wall_of_pose[pose_index], markers = (size_t)body->markers,
            most_narrow = 0;
     double spacing = setup->units.length, least = reach;
-    *survey = (Survey){slot, wall, markers < MOST_POINTS ? markers : MOST_POINTS,
+    *survey = (Survey){pose_index, wall, markers < MOST_POINTS ? markers : MOST_POINTS,
                        simulation_placement(simulation, wall), .support = -1};
     for (size_t k = 0; k < survey->count; k++) {
         Vec marker = setup->model.markers[(size_t)body->first_marker + k * markers / survey->count];
-        survey->gauges[k] = (Gauge){place_of(marker), (double)slot, setup->model.liquids};
+        survey->gauges[k] = (Gauge){place_of(marker), (double)pose_index, setup->model.liquids};
         survey->points[k] =
             placed(&survey->placement, vec_step(setup->pivots[wall], spacing, marker));
         survey->gaps[k] = reach;
@@ -138,8 +138,8 @@ static void add_force(double *load, Vec arm, Vec force) {
 static void add_buoyancy(const vsph_simulation *simulation, const Survey *survey,
                          const Ambient *ambient, double *load) {
     const Units *units = &simulation->setup.units;
-    const Hull *hull = &simulation->setup.hulls[survey->slot];
-    Vec center = place_point(&simulation->bodies[survey->slot].center);
+    const Hull *hull = &simulation->setup.hulls[survey->pose_index];
+    Vec center = place_point(&simulation->bodies[survey->pose_index].center);
     Vec gravity = matrix_apply_transposed(&survey->placement.rotation, ambient->gravity);
     double across_cell = 1e-300; /* the rise in pressure */
     for (int axis = 0; axis < 3; axis++)
@@ -176,14 +176,14 @@ static void take_off_particles(const vsph_simulation *simulation, const Survey *
     const Model *model = &simulation->setup.model;
     size_t count = simulation->backend->count;
     Pose *poses = simulation->schedule.poses; /* whose bodies' entries no backend reads */
-    poses[survey->slot] = pose_of(place_point(&simulation->bodies[survey->slot].center),
-                                  &survey->placement.rotation, vec(0, 0, 0), vec(0, 0, 0));
-    const Piece *piece = &model->pieces[model->slot_pieces[survey->slot].first];
+    poses[survey->pose_index] = pose_of(place_point(&simulation->bodies[survey->pose_index].center),
+                                        &survey->placement.rotation, vec(0, 0, 0), vec(0, 0, 0));
+    const Patch *patch = &model->patches[model->patch_ranges[survey->pose_index].first];
     for (size_t k = 0; k < count; k++) {
         Vec x = vec(values[k], values[count + k], values[2 * count + k]);
         WallEffect effect;
         size_t fluid = (size_t)values[AT_FLUID * count + k];
-        if (!(model->liquids >> fluid & 1) || !effect_of_piece(model, poses, piece, x, &effect))
+        if (!(model->liquids >> fluid & 1) || !effect_of_patch(model, poses, patch, x, &effect))
             continue;
         double density = 1 + values[AT_DENSITY * count + k],
                sum = density - values[AT_OFFSET * count + k];
@@ -195,33 +195,33 @@ static void take_off_particles(const vsph_simulation *simulation, const Survey *
     }
 }
 
-static Vec slot_origin(const vsph_simulation *simulation, size_t slot) {
-    return place_point(slot < simulation->setup.model.body_count
-                           ? &simulation->bodies[slot].center
-                           : &simulation->schedule.poses[slot].origin);
+static Vec pose_origin(const vsph_simulation *simulation, size_t pose_index) {
+    return place_point(pose_index < simulation->setup.model.body_count
+                           ? &simulation->bodies[pose_index].center
+                           : &simulation->schedule.poses[pose_index].origin);
 }
 
 /* The wall that it lies against bears the same pressure from the other side. */
 static void apply_film(vsph_simulation *simulation, const Survey *survey, const double *load) {
-    int support = simulation->setup.slot_of_wall[survey->support];
+    int support = simulation->setup.pose_index_of_wall[survey->support];
     for (int k = 0; k < LOAD_SIZE; k++)
-        simulation->film_loads[LOAD_SIZE * survey->slot + (size_t)k] += load[k];
+        simulation->film_loads[LOAD_SIZE * survey->pose_index + (size_t)k] += load[k];
     if (support < 0)
         return;
     double *reaction = simulation->film_loads + LOAD_SIZE * (size_t)support;
-    add_force(
-        reaction,
-        vec_sub(slot_origin(simulation, survey->slot), slot_origin(simulation, (size_t)support)),
-        vec_scale(-1, vec_of(load)));
+    add_force(reaction,
+              vec_sub(pose_origin(simulation, survey->pose_index),
+                      pose_origin(simulation, (size_t)support)),
+              vec_scale(-1, vec_of(load)));
     vec_store(vec_sub(vec_of(reaction + 3), vec_of(load + 3)), reaction + 3);
 }
 
 static bool load_body(vsph_simulation *simulation, const Survey *survey, double **particles,
                       vsph_error *error) {
-    Ambient ambient = {.gravity = vec_of(simulation->schedule.drives + DRIVE_HYDROSTATIC)};
+    Ambient ambient = {.gravity = vec_of(simulation->schedule.forcings + FORCING_HYDROSTATIC)};
     if (!find_ambient(simulation, survey, &ambient, error))
         return false;
-    double *kept = &simulation->ambient_pressures[survey->slot];
+    double *kept = &simulation->ambient_pressures[survey->pose_index];
     *kept = isnan(ambient.at_origin) ? 0
             : *kept == 0             ? ambient.at_origin
                                      : *kept + FOLLOWING * (ambient.at_origin - *kept);
@@ -235,7 +235,7 @@ static bool load_body(vsph_simulation *simulation, const Survey *survey, double 
         return false;
     double load[LOAD_SIZE] = {0};
     take_off_particles(simulation, survey, &ambient, *particles, load);
-    if (!team_sum(simulation->team, load, LOAD_SIZE, error))
+    if (!comm_sum(simulation->comm, load, LOAD_SIZE, error))
         return false;
     for (int k = 0; k < LOAD_SIZE; k++)
         load[k] = ambient.trust * (load[k] + buoyancy[k]);
@@ -245,25 +245,26 @@ static bool load_body(vsph_simulation *simulation, const Survey *survey, double 
 
 bool simulation_ground_bodies(vsph_simulation *simulation, int steps_ahead, vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    for (size_t k = 0; k < LOAD_SIZE * setup->model.slot_count; k++)
+    for (size_t k = 0; k < LOAD_SIZE * setup->model.pose_count; k++)
         simulation->film_loads[k] = 0;
     simulation->ledger.bodies_near_ground = 0;
     if (setup->model.body_count == 0 || !simulation_observe(simulation, error))
         return setup->model.body_count == 0;
     double *particles = NULL;
     bool ok = true;
-    for (size_t slot = 0; ok && slot < setup->model.body_count; slot++) {
-        double travel = vec_length(simulation_body(simulation, slot).velocity) * steps_ahead *
+    for (size_t pose_index = 0; ok && pose_index < setup->model.body_count; pose_index++) {
+        double travel = vec_length(simulation_body(simulation, pose_index).velocity) * steps_ahead *
                         setup->plan.dt / setup->units.length;
         double reach = CLEAR + fmin(travel, steps_ahead);
         Survey survey;
-        bool near = setup->hulls[slot].count > 0 &&
-                    survey_gaps(simulation, slot, reach, &survey) < reach - CLEAR + NARROW_GAP;
+        bool near =
+            setup->hulls[pose_index].count > 0 &&
+            survey_gaps(simulation, pose_index, reach, &survey) < reach - CLEAR + NARROW_GAP;
         simulation->ledger.bodies_near_ground += near;
         if (near && survey.support >= 0)
             ok = load_body(simulation, &survey, &particles, error);
         else
-            simulation->ambient_pressures[slot] = 0;
+            simulation->ambient_pressures[pose_index] = 0;
     }
     free(particles);
     return ok;

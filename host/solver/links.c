@@ -1,5 +1,5 @@
 /* The links' accounts, and their state in SI. */
-#include "setup/link_state.h"
+#include "model/link_state.h"
 #include "solver/simulation.h"
 
 /* Spacings by which a joint may open before its results are in doubt. */
@@ -40,9 +40,9 @@ static LinkPull present_pull(const vsph_simulation *simulation, size_t number,
         simulation->setup.model.links[number]; /* a copy, whose ends will number two poses */
     Pose poses[2];
     for (int end = 0; end < 2; end++)
-        if (link.ends[end].slot >= 0) {
-            poses[end] = simulation_pose(simulation, (size_t)link.ends[end].slot);
-            link.ends[end].slot = end;
+        if (link.ends[end].pose_index >= 0) {
+            poses[end] = simulation_pose(simulation, (size_t)link.ends[end].pose_index);
+            link.ends[end].pose_index = end;
         }
     Linkage linkage = linkage_of_poses(poses);
     *geometry = link_geometry(&linkage, &link);

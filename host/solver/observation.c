@@ -18,7 +18,7 @@ bool simulation_observe(vsph_simulation *simulation, vsph_error *error) {
         !simulation_measure_buffers(simulation, error))
         return false;
     simulation->escaped = (size_t)simulation->totals.escaped;
-    simulation->observed = team_reduce(simulation->team, (double *)&simulation->totals,
+    simulation->observed = comm_reduce(simulation->comm, (double *)&simulation->totals,
                                        TOTAL_VALUES, TOTAL_SUMS, TOTAL_VALUES, error);
     return simulation->observed;
 }
@@ -37,10 +37,10 @@ bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error) {
     return simulation->observed || backend->table->read_bodies(backend, simulation->bodies, error);
 }
 
-BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot) {
+BodyMotion simulation_body(const vsph_simulation *simulation, size_t pose_index) {
     const Units *units = &simulation->setup.units;
-    const Body *body = &simulation->setup.model.bodies[slot];
-    const BodyState *state = &simulation->bodies[slot];
+    const Body *body = &simulation->setup.model.bodies[pose_index];
+    const BodyState *state = &simulation->bodies[pose_index];
     double lag = (0.5 - simulation->setup.model.physics.alpha) * simulation->ledger.momentum_dt;
     Vec velocity = vec_step(vec_of(state->momentum), lag, vec_of(state->acceleration));
     Vec momentum = vec_scale(body->mass * body->radius, vec_step(vec_of(state->momentum + 3), lag,
@@ -56,27 +56,27 @@ BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot) {
         units->energy * (body->mass * vec_dot(velocity, velocity) + vec_dot(spin, momentum)) / 2};
 }
 
-Pose simulation_pose(const vsph_simulation *simulation, size_t slot) {
+Pose simulation_pose(const vsph_simulation *simulation, size_t pose_index) {
     const Setup *setup = &simulation->setup;
-    if (slot >= setup->model.body_count)
-        return prescribed_pose(setup, slot, simulation_time(simulation), setup->plan.dt);
-    BodyMotion motion = simulation_body(simulation, slot);
-    return pose_of(place_point(&simulation->bodies[slot].center), &motion.rotation,
+    if (pose_index >= setup->model.body_count)
+        return prescribed_pose(setup, pose_index, simulation_time(simulation), setup->plan.dt);
+    BodyMotion motion = simulation_body(simulation, pose_index);
+    return pose_of(place_point(&simulation->bodies[pose_index].center), &motion.rotation,
                    vec_scale(1 / setup->units.speed, motion.velocity),
                    vec_scale(setup->units.time, motion.spin));
 }
 
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
     const Setup *setup = &simulation->setup;
-    int slot = setup->slot_of_wall[wall];
+    int pose_index = setup->pose_index_of_wall[wall];
     Placement placement = {.rotation = matrix_rotation(vec(0, 0, 0))};
-    if (slot < 0)
+    if (pose_index < 0)
         return placement;
-    if ((size_t)slot < setup->model.body_count) {
-        BodyMotion motion = simulation_body(simulation, (size_t)slot);
+    if ((size_t)pose_index < setup->model.body_count) {
+        BodyMotion motion = simulation_body(simulation, (size_t)pose_index);
         placement = (Placement){motion.rotation, motion.center};
     } else {
-        Pose pose = simulation_pose(simulation, (size_t)slot);
+        Pose pose = simulation_pose(simulation, (size_t)pose_index);
         placement =
             (Placement){pose_rotation(&pose), si_point(&setup->units, place_point(&pose.origin))};
     }
@@ -85,11 +85,11 @@ Placement simulation_placement(const vsph_simulation *simulation, size_t wall) {
     return placement;
 }
 
-static void add_body(const vsph_simulation *simulation, size_t slot,
+static void add_body(const vsph_simulation *simulation, size_t pose_index,
                      vsph_diagnostics *diagnostics) {
     const ExternalForces *forces = &simulation->setup.forces;
-    BodyMotion motion = simulation_body(simulation, slot);
-    double mass = simulation->setup.model.bodies[slot].mass * simulation->setup.units.mass;
+    BodyMotion motion = simulation_body(simulation, pose_index);
+    double mass = simulation->setup.model.bodies[pose_index].mass * simulation->setup.units.mass;
     Vec momentum = vec_scale(mass, motion.velocity),
         out = vec_sub(motion.center, forces->central_force_center);
     Vec angular = vec_add(motion.angular_momentum, vec_cross(motion.center, momentum));
@@ -135,8 +135,8 @@ static vsph_diagnostics observed_diagnostics(const vsph_simulation *simulation) 
     vec_store(vec_step(vec_cross(units->origin, momentum), units->energy * units->time,
                        vec_of(totals->angular_momentum)),
               diagnostics.angular_momentum);
-    for (size_t slot = 0; slot < setup->model.body_count; slot++)
-        add_body(simulation, slot, &diagnostics);
+    for (size_t pose_index = 0; pose_index < setup->model.body_count; pose_index++)
+        add_body(simulation, pose_index, &diagnostics);
     diagnostics.total_energy =
         diagnostics.kinetic_energy + diagnostics.potential_energy + diagnostics.internal_energy +
         units->energy * (totals->wall_potential + totals->surface + totals->interface) +

@@ -14,13 +14,13 @@ static double initial_value(const FluidParticle *particle, const Setup *setup,
     case FIELD_ID: return particle->id;
     case FIELD_FLUID: return particle->fluid;
     case FIELD_VISCOSITY: return material->most_viscosity;
-    case FIELD_EXPOSURE: return !particle->is_submerged;
+    case FIELD_SURFACE_INDICATOR: return !particle->is_submerged;
     case FIELD_MASS: return particle->mass / units->mass;
     case FIELD_DENSITY_OFFSET:
         return particle->density / (material->density * units->density) - 1; /* see `start` */
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
     case FIELD_POSITION:
-    case FIELD_ANCHOR:
+    case FIELD_LIST_POSITION:
         return digits_of(reduced_point(units, particle->position).e[component.axis],
                          component.digits);
     default: return 0;

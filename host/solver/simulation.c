@@ -1,36 +1,39 @@
 /* Creating a simulation, and giving it particles. */
 #include "solver/simulation.h"
 
-#include "solver/device_choice.h"
-#include "solver/memory_fit.h"
+#include "solver/device/device_choice.h"
+#include "solver/device/memory_fit.h"
 
 #include <stdlib.h>
 
 static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
     const Model *model = &simulation->setup.model;
     Arena *arena = &simulation->setup.arena;
-    simulation->lanes = arena_allocate(arena, model->lane_count, sizeof(Lane), error);
-    simulation->lane_has_supply = arena_allocate(arena, model->lane_count, sizeof(bool), error);
+    simulation->buffer_columns =
+        arena_allocate(arena, model->buffer_column_count, sizeof(BufferColumn), error);
+    simulation->buffer_column_has_supply =
+        arena_allocate(arena, model->buffer_column_count, sizeof(bool), error);
     simulation->usual_speeds = arena_allocate(arena, model->opening_count, sizeof(double), error);
     simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
     simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
 
-    return simulation->lanes && simulation->lane_has_supply && simulation->usual_speeds &&
-           simulation->given && simulation->buffers;
+    return simulation->buffer_columns && simulation->buffer_column_has_supply &&
+           simulation->usual_speeds && simulation->given && simulation->buffers;
 }
 
-vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
-                                    const vsph_options *options, vsph_error *error) {
+vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed,
+                                    Communicator *comm, const vsph_options *options,
+                                    vsph_error *error) {
     vsph_simulation *simulation = allocate(1, sizeof *simulation, error);
     if (!simulation)
         return NULL;
     simulation->fewest_shown = SIZE_MAX;
-    simulation->alone = team_of(NULL);
-    simulation->team = team = team ? team : &simulation->alone;
-    Listener listener;
+    simulation->alone = comm_of(NULL);
+    simulation->comm = comm = comm ? comm : &simulation->alone;
+    NoticeRecorder recorder;
     warm_up_begin(&simulation->warm_up, options);
     SetupHooks hooks = {check_rough_fit, warm_up_build, &simulation->warm_up};
-    bool ok = setup_create(scene, resumed, listening(&listener, &simulation->notices, options),
+    bool ok = setup_create(scene, resumed, record_notices(&recorder, &simulation->notices, options),
                            &hooks, &simulation->setup, error);
     if (ok) {
         const Model *model = &simulation->setup.model;
@@ -47,15 +50,15 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
             arena_allocate(arena, model->body_count, LOAD_SIZE * sizeof(double), error);
         simulation->link_accounts =
             arena_allocate(arena, model->link_count, sizeof(LinkAccount), error);
-        simulation->schedule.drives =
-            arena_allocate(arena, MOST_STEPS * drive_size(model), sizeof(double), error);
+        simulation->schedule.forcings =
+            arena_allocate(arena, MOST_STEPS * forcing_size(model), sizeof(double), error);
         simulation->schedule.poses =
-            arena_allocate(arena, MOST_STEPS * model->slot_count, sizeof(Pose), error);
+            arena_allocate(arena, MOST_STEPS * model->pose_count, sizeof(Pose), error);
         simulation->bodies = arena_allocate(arena, model->body_count, sizeof(BodyState), error);
         simulation->partition =
-            (Partition){team, .boxes = arena_allocate(arena, team->size, sizeof(Bounds), error)};
+            (Partition){comm, .boxes = arena_allocate(arena, comm->size, sizeof(Bounds), error)};
         ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
-             simulation->records && simulation->schedule.poses && simulation->schedule.drives &&
+             simulation->records && simulation->schedule.poses && simulation->schedule.forcings &&
              simulation->film_loads && simulation->ambient_pressures && simulation->bodies &&
              simulation->held_loads && simulation->link_accounts &&
              allocate_openings(simulation, error);
@@ -68,7 +71,7 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
 
 static bool check_layouts(vsph_simulation *simulation, vsph_error *error) {
     double layout = simulation->backend->layout, extremes[] = {layout, -layout};
-    return team_reduce(simulation->team, extremes, 2, 0, 2, error) &&
+    return comm_reduce(simulation->comm, extremes, 2, 0, 2, error) &&
            (extremes[0] == -extremes[1] ||
             FAIL(error, VSPH_DEVICE_ERROR,
                  "the ranks have unlike kinds of device; see %s on each machine, then give every "
@@ -91,8 +94,8 @@ static void choose_tolerance(vsph_simulation *simulation, const vsph_options *op
 
 bool simulation_open_device(vsph_simulation *simulation, const vsph_options *options,
                             vsph_error *error) {
-    Listener listener;
-    options = listening(&listener, &simulation->notices, options);
+    NoticeRecorder recorder;
+    options = record_notices(&recorder, &simulation->notices, options);
     warm_up_finish(&simulation->warm_up);
     int device;
     if (!choose_device(options, &device, error))
@@ -106,7 +109,7 @@ bool simulation_open_device(vsph_simulation *simulation, const vsph_options *opt
     plan_memory_use(backend, &simulation->setup);
     choose_tolerance(simulation, options);
     return check_layouts(simulation, error) &&
-           note_unlike_devices(simulation->team, device, options, error);
+           note_unlike_devices(simulation->comm, device, options, error);
 }
 
 /* After particles have been appended. Their momenta, and the bodies', are those of steps of `dt`.
@@ -115,7 +118,7 @@ static bool load(vsph_simulation *simulation, const BodyState *bodies, double dt
                  vsph_error *error) {
     Backend *backend = simulation->backend;
     double count = (double)backend->count;
-    if (!team_sum(simulation->team, &count, 1, error))
+    if (!comm_sum(simulation->comm, &count, 1, error))
         return false;
     simulation->count = (size_t)count;
     simulation_forget_observation(simulation);
@@ -174,7 +177,7 @@ static bool ground_at_start(vsph_simulation *simulation, vsph_error *error) {
     if (!simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error))
         return false;
     bool loaded = false;
-    for (size_t k = 0; k < LOAD_SIZE * simulation->setup.model.slot_count; k++)
+    for (size_t k = 0; k < LOAD_SIZE * simulation->setup.model.pose_count; k++)
         loaded |= simulation->film_loads[k] != 0;
     return !loaded ||
            (keep_densities(simulation, error) && simulation_start_again(simulation, error));
@@ -210,20 +213,20 @@ bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource
     Backend *backend = simulation->backend;
     return backend_append(backend, count, particles, error) &&
            load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error) &&
-           backend->table->write_lanes(backend, simulation->lanes, error);
+           backend->table->write_buffer_columns(backend, simulation->buffer_columns, error);
 }
 
 /* Numbers the new particles rank by rank, and gives how many there are on all ranks. */
 static bool assign_ids(vsph_simulation *simulation, FluidParticle *particles, size_t count,
                        size_t *total, vsph_error *error) {
-    size_t *counts = team_gather(simulation->team, &count, sizeof count, error);
+    size_t *counts = comm_gather(simulation->comm, &count, sizeof count, error);
     if (!counts)
         return false;
     size_t first = simulation_id_limit(simulation);
     *total = 0;
-    for (size_t rank = 0; rank < simulation->team->size; rank++) {
+    for (size_t rank = 0; rank < simulation->comm->size; rank++) {
         *total += counts[rank];
-        first += rank < simulation->team->rank ? counts[rank] : 0;
+        first += rank < simulation->comm->rank ? counts[rank] : 0;
     }
     free(counts);
     if (!simulation_check_ids(simulation, *total, error))

@@ -4,8 +4,8 @@
 
 #include "backend/backend.h"
 #include "base/notices.h"
-#include "setup/walls.h"
-#include "solver/warm_up.h"
+#include "setup/walls/poses.h"
+#include "solver/device/warm_up.h"
 
 /* In reduced units. host/run/accounts.c gives each entry its name in a checkpoint. */
 typedef struct {
@@ -22,8 +22,8 @@ typedef struct {
     double added_particles; /* since the start */
     double spent_particles; /* that the openings have removed */
     double lost_mass;
-    double surveyed_step;  /* of the openings' last survey */
-    double particle_steps; /* these two are of the scene's particles, at the surveys */
+    double sampled_step;   /* of the openings' last boundary sampling */
+    double particle_steps; /* these two are of the scene's particles, at the boundary samplings */
     double most_particles;
     double max_compression; /* of any particle at any step */
     double squeezed_steps;  /* for which water has lately been compressed too far */
@@ -47,7 +47,7 @@ typedef struct {
 
 struct vsph_simulation {
     Setup setup;
-    Team *team, alone;
+    Communicator *comm, alone;
     Partition partition;
     WarmUp warm_up;
     Backend *backend;
@@ -56,7 +56,7 @@ struct vsph_simulation {
     Ledger ledger;
     double *last_record;
     double *record_sums;       /* time integrals since the probes were last read */
-    double *film_loads;        /* on each slot; see grounding.c */
+    double *film_loads;        /* on each pose index; see grounding.c */
     double *ambient_pressures; /* round each grounded body, carried to the origin; else 0 */
     double *held_loads;        /* on each body, from the calling program */
     LinkAccount *link_accounts;
@@ -66,11 +66,11 @@ struct vsph_simulation {
     bool may_raise_sound; /* whoever steps it will start again if it is squeezed too long */
 
     /* Of the openings. */
-    Lane *lanes;
-    bool *lane_has_supply; /* an outlet's, from water outside it */
-    double *usual_speeds;  /* of each outlet, inwards */
-    Passage *given;        /* to each buffer since the start */
-    BufferTotals *buffers; /* as last measured, as are the next three counts */
+    BufferColumn *buffer_columns;
+    bool *buffer_column_has_supply; /* an outlet's, from water outside it */
+    double *usual_speeds;           /* of each outlet, inwards */
+    Passage *given;                 /* to each buffer since the start */
+    BufferTotals *buffers;          /* as last measured, as are the next three counts */
     size_t buffered, buffered_here, spent_here;
     size_t fewest_shown;     /* particles in the scene, before any call to step it */
     size_t affordable_count; /* on this rank, for which there was memory */
@@ -89,9 +89,10 @@ struct vsph_simulation {
 
 /* ---- simulation.c ---- */
 
-/* The three stages of vsph_simulation_create. `team` is NULL for one process. */
-vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed, Team *team,
-                                    const vsph_options *options, vsph_error *error);
+/* The three stages of vsph_simulation_create. `comm` is NULL for one process. */
+vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed,
+                                    Communicator *comm, const vsph_options *options,
+                                    vsph_error *error);
 bool simulation_open_device(vsph_simulation *simulation, const vsph_options *options,
                             vsph_error *error);
 bool simulation_start(vsph_simulation *simulation, vsph_error *error);
@@ -178,7 +179,7 @@ bool simulation_read_bodies(vsph_simulation *simulation, vsph_error *error);
 /* The rest need an observation. In reduced units: */
 double simulation_energy(const vsph_simulation *simulation);
 double simulation_budget(const vsph_simulation *simulation); /* which should stay constant */
-Pose simulation_pose(const vsph_simulation *simulation, size_t slot);
+Pose simulation_pose(const vsph_simulation *simulation, size_t pose_index);
 
 /* In SI: */
 typedef struct {
@@ -187,7 +188,7 @@ typedef struct {
     double kinetic_energy;
 } BodyMotion;
 
-BodyMotion simulation_body(const vsph_simulation *simulation, size_t slot);
+BodyMotion simulation_body(const vsph_simulation *simulation, size_t pose_index);
 Placement simulation_placement(const vsph_simulation *simulation, size_t wall);
 
 /* ---- links.c ---- */
@@ -223,18 +224,20 @@ double simulation_sound_speed_needed(const vsph_simulation *simulation);
 
 /* ---- buffers.c and lanes.c ---- */
 
-int64_t steps_between_surveys(const Model *model);
+int64_t steps_between_samplings(const Model *model);
 
-/* Surveys the buffers, steers their lanes, and renews them if that is due. */
+/* Boundary samplings the buffers, steers their buffer columns, and renews them if that is due. */
 bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error);
-bool simulation_steer_lanes(vsph_simulation *simulation, const double *survey, vsph_error *error);
+bool simulation_steer_buffer_columns(vsph_simulation *simulation, const double *sampling,
+                                     vsph_error *error);
 
 /* The excess density of the water outside. */
-double lane_excess(const vsph_simulation *simulation, size_t opening, size_t lane);
+double buffer_column_excess(const vsph_simulation *simulation, size_t opening,
+                            size_t buffer_column);
 
 /* ---- intruders.c ---- */
 
-bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *survey,
+bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *sampling,
                                   vsph_error *error);
 
 /* ---- passage.c ---- */

@@ -59,9 +59,10 @@ static double most_movement(const Model *model, double dt) {
 
 void schedule_row(const Setup *setup, Schedule schedule, size_t row, double time, double span) {
     const Model *model = &setup->model;
-    for (size_t slot = model->body_count; slot < model->slot_count; slot++)
-        schedule.poses[row * model->slot_count + slot] = prescribed_pose(setup, slot, time, span);
-    prescribed_drive(setup, time, schedule.drives + row * drive_size(model));
+    for (size_t pose_index = model->body_count; pose_index < model->pose_count; pose_index++)
+        schedule.poses[row * model->pose_count + pose_index] =
+            prescribed_pose(setup, pose_index, time, span);
+    prescribed_forcing(setup, time, schedule.forcings + row * forcing_size(model));
 }
 
 static Batch make_batch(vsph_simulation *simulation, double time, double dt, int steps) {
@@ -73,7 +74,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
                      (time + step + lead * dt / model->dt) * setup->plan.dt,
                      dt > 0 ? seconds : setup->plan.dt);
         double *loads =
-            simulation->schedule.drives + (size_t)step * drive_size(model) + DRIVE_LOADS;
+            simulation->schedule.forcings + (size_t)step * forcing_size(model) + FORCING_LOADS;
         for (size_t k = 0; k < LOAD_SIZE * model->body_count; k++)
             loads[k] += simulation->film_loads[k] + simulation->held_loads[k];
     }
@@ -92,7 +93,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
         .fewest_iterations = fmin(1 + (stiffness > STIFFEST_AT_ONCE), model->max_iterations),
         .max_density = densest_stable(model, dt),
         .max_movement = most_movement(model, dt),
-        .since_survey = model->opening_count ? time - simulation->ledger.surveyed_step : 0,
+        .since_sampling = model->opening_count ? time - simulation->ledger.sampled_step : 0,
         .step_share = dt / model->dt,
         .full_dt = model->dt};
     return (Batch){stepping, steps, simulation->schedule, simulation->last_record,
@@ -102,10 +103,11 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
 /* A wall works against its whole load as it moves, but against friction alone as it slides. */
 static double work_rate(const Model *model, const double *record, const Pose *poses) {
     double rate = record[RECORD_SLIDING_POWER];
-    for (size_t slot = model->body_count; slot < model->slot_count; slot++) {
-        const double *load = record + RECORD_LOADS + LOAD_SIZE * slot;
-        Vec travel = vec_sub(vec_of(poses[slot].velocity), vec_of(poses[slot].sliding));
-        rate -= vec_dot(vec_of(load), travel) + vec_dot(vec_of(load + 3), vec_of(poses[slot].spin));
+    for (size_t pose_index = model->body_count; pose_index < model->pose_count; pose_index++) {
+        const double *load = record + RECORD_LOADS + LOAD_SIZE * pose_index;
+        Vec travel = vec_sub(vec_of(poses[pose_index].velocity), vec_of(poses[pose_index].sliding));
+        rate -= vec_dot(vec_of(load), travel) +
+                vec_dot(vec_of(load + 3), vec_of(poses[pose_index].spin));
     }
     return rate;
 }
@@ -146,7 +148,7 @@ static void account(vsph_simulation *simulation, const Batch *batch) {
     double dt = batch->stepping.dt, earlier = model->implicit ? 0 : dt / 2, later = dt - earlier;
     for (size_t step = 0; step < (size_t)batch->done; step++) {
         const double *record = batch->records + step * size, *last = simulation->last_record;
-        double work = work_rate(model, record, batch->schedule.poses + step * model->slot_count);
+        double work = work_rate(model, record, batch->schedule.poses + step * model->pose_count);
         ledger->wall_work += earlier * ledger->work_rate + later * work;
         ledger->dissipated +=
             earlier * last[RECORD_DISSIPATION] + later * record[RECORD_DISSIPATION];
@@ -202,10 +204,10 @@ static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph
     const Model *model = &simulation->setup.model;
     size_t size = record_size(model), first_gauge = first_gauge_entry(model);
     double *end = batch->records + (size_t)batch->done * size;
-    for (double *record = batch->records; !team_leads(simulation->team) && record < end;
+    for (double *record = batch->records; !comm_is_root(simulation->comm) && record < end;
          record += size)
         memset(record, 0, first_gauge * sizeof *record);
-    if (!team_sum(simulation->team, batch->records, (size_t)batch->done * size, error))
+    if (!comm_sum(simulation->comm, batch->records, (size_t)batch->done * size, error))
         return false;
     for (double *record = batch->records; record < end; record += size) {
         for (size_t k = 0; k < LOAD_SIZE * load_count(model); k++)
@@ -286,13 +288,13 @@ static bool take_steps(vsph_simulation *simulation, int steps, vsph_error *error
 }
 
 /* Tends the buffers if that is due before the next step, and cuts `steps` down to the next time. */
-static bool keep_to_surveys(vsph_simulation *simulation, int64_t *steps, vsph_error *error) {
+static bool keep_to_samplings(vsph_simulation *simulation, int64_t *steps, vsph_error *error) {
     const Model *model = &simulation->setup.model;
     const Ledger *ledger = &simulation->ledger;
     if (model->opening_count == 0)
         return true;
-    int64_t interval = steps_between_surveys(model),
-            since = (int64_t)(ledger->step - ledger->surveyed_step);
+    int64_t interval = steps_between_samplings(model),
+            since = (int64_t)(ledger->step - ledger->sampled_step);
     int64_t room = since < interval ? interval - since : interval;
     *steps = room < *steps ? room : *steps;
     return since < interval || simulation_tend_buffers(simulation, error);
@@ -314,7 +316,8 @@ vsph_status vsph_simulation_step(vsph_simulation *simulation, int64_t steps, vsp
                                                                    : STEPS_BETWEEN_INSPECTIONS;
         int64_t room = stride - step % stride;
         room = end - step < room ? end - step : room;
-        ok = keep_to_surveys(simulation, &room, error) && take_steps(simulation, (int)room, error);
+        ok =
+            keep_to_samplings(simulation, &room, error) && take_steps(simulation, (int)room, error);
         step = (int64_t)simulation->ledger.step;
         if (ok && step % STEPS_BETWEEN_INSPECTIONS == 0) {
             ok = simulation_inspect(simulation, error);

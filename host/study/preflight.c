@@ -6,7 +6,7 @@
 #include "output/summary.h"
 #include "run/columns.h"
 #include "scene/identity.h"
-#include "solver/memory_fit.h"
+#include "solver/device/memory_fit.h"
 
 #include <unistd.h>
 

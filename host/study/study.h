@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/file.h"
-#include "base/json.h"
+#include "base/formats/json.h"
 #include "base/memory.h"
 
 /* Runs, whose folders are numbered with four digits; and keys that one sweep varies. */

@@ -2,7 +2,7 @@
 #include "output/folder.h"
 #include "output/summary.h"
 #include "scene/identity.h"
-#include "solver/device_choice.h"
+#include "solver/device/device_choice.h"
 #include "study/preflight.h"
 
 #include <errno.h>
@@ -17,7 +17,7 @@ enum { MOST_JOBS = 256 };
 typedef struct {
     const vsph_sweep_options *wanted;
     const vsph_options *options;
-    Team team;
+    Communicator comm;
     Study study;
     RunPlan *plans;
     int devices[MOST_DEVICES];
@@ -37,9 +37,9 @@ static bool plan_runs(Sweep *sweep, vsph_error *error) {
     size_t count = sweep->study.run_count;
     sweep->plans = arena_allocate(&sweep->study.arena, count, sizeof *sweep->plans, error);
     return sweep->plans &&
-           (!team_leads(&sweep->team) ||
+           (!comm_is_root(&sweep->comm) ||
             check_runs(&sweep->study, sweep->wanted, sweep->options, sweep->plans, error)) &&
-           team_broadcast(&sweep->team, sweep->plans, count * sizeof *sweep->plans, error);
+           comm_broadcast(&sweep->comm, sweep->plans, count * sizeof *sweep->plans, error);
 }
 
 static bool keep_going(const vsph_summary *so_far, void *user) {
@@ -106,18 +106,18 @@ static Path claim_path(const Sweep *sweep, size_t run) {
 }
 
 static bool claim_run(const Sweep *sweep, size_t run) {
-    if (sweep->team.size == 1)
+    if (sweep->comm.size == 1)
         return true;
     Path path = claim_path(sweep, run);
     int descriptor = open(path.string, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0) /* with a full disk, one rank still finds out and says so */
-        return errno != EEXIST && team_leads(&sweep->team);
+        return errno != EEXIST && comm_is_root(&sweep->comm);
     close(descriptor);
     return true;
 }
 
 static void release_claims(const Sweep *sweep) {
-    for (size_t run = 0; team_leads(&sweep->team) && run < sweep->study.run_count; run++) {
+    for (size_t run = 0; comm_is_root(&sweep->comm) && run < sweep->study.run_count; run++) {
         Path path = claim_path(sweep, run);
         unlink(path.string);
     }
@@ -179,29 +179,29 @@ static bool take_devices(Sweep *sweep, vsph_error *error) {
     }
     sweep->device_count = 1;
     return choose_device(sweep->options, sweep->devices, error) &&
-           note_unlike_devices(&sweep->team, sweep->devices[0], sweep->options, error);
+           note_unlike_devices(&sweep->comm, sweep->devices[0], sweep->options, error);
 }
 
 vsph_status vsph_sweep(const vsph_sweep_options *sweep_options, const vsph_options *options,
                        vsph_error *error) {
-    Sweep sweep = {sweep_options, options, team_of(options->ranks),
+    Sweep sweep = {sweep_options, options, comm_of(options->ranks),
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     int lock = -1;
-    Team *team = &sweep.team;
+    Communicator *comm = &sweep.comm;
     bool ok = study_read(sweep_options, &sweep.study, error) && plan_runs(&sweep, error) &&
               take_devices(&sweep, error);
-    ok = team_agree(team, ok, error) && ok &&
-         (!team_leads(team) ||
+    ok = comm_agree(comm, ok, error) && ok &&
+         (!comm_is_root(comm) ||
           claim_sweep_folder(&sweep.study, sweep_options, sweep.plans, &lock, error));
     if (ok)
         release_claims(&sweep);
-    if (team_agree(team, ok, error) && ok) {
+    if (comm_agree(comm, ok, error) && ok) {
         run_all(&sweep);
-        ok = team_any(team, &sweep.stopped, error);
+        ok = comm_any(comm, &sweep.stopped, error);
         release_claims(&sweep);
-        ok = ok && (!team_leads(team) || conclude(&sweep, error));
+        ok = ok && (!comm_is_root(comm) || conclude(&sweep, error));
     }
-    ok = team_agree(team, ok, error);
+    ok = comm_agree(comm, ok, error);
     if (lock >= 0)
         close(lock);
     study_free(&sweep.study);

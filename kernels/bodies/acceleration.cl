@@ -52,27 +52,29 @@ INLINE void finish_body(__global const Body *body, __global BodyIteration *itera
         max_or_infinity(row[PART_RESIDUAL], max_or_infinity(squared[0], squared[1]));
 }
 
-/* One item a slot or an opening. It records the load, and for a body leaves a row for `decide`. */
-GROUP_KERNEL finish_slots(__constant Grid *grid, __constant Physics *physics,
-                          __constant Stepping *stepping, __global const Status *status,
-                          __global const real *parts, __global real *records,
-                          __global const Body *bodies, __global BodyIteration *iterations,
-                          __global const Pose *poses, __global const LinkedBody *linked_bodies,
-                          __global real *body_rows, int first, int count) {
-    int slot = (int)get_global_id(0);
-    if (slot >= LOADS || is_idle(status, grid))
+/* One item a pose index or an opening. It records the load, and for a body leaves a row for
+ * `decide`. */
+GROUP_KERNEL finish_wall_loads(__constant Grid *grid, __constant Physics *physics,
+                               __constant Stepping *stepping, __global const Status *status,
+                               __global const real *parts, __global real *records,
+                               __global const Body *bodies, __global BodyIteration *iterations,
+                               __global const Pose *poses, __global const LinkedBody *linked_bodies,
+                               __global real *body_rows, int first, int count) {
+    int pose_index = (int)get_global_id(0);
+    if (pose_index >= LOADS || is_idle(status, grid))
         return;
     Control control = status->control;
-    __global real *load = records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * slot;
+    __global real *load =
+        records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * pose_index;
     for (int k = 0; k < LOAD_SIZE; k++)
-        load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * slot + k);
-    if (!FLOATING || slot >= BODIES)
+        load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * pose_index + k);
+    if (!FLOATING || pose_index >= BODIES)
         return;
     real row[PART_LOADS] = {0};
-    finish_body(bodies + slot, iterations + slot, poses + slot, physics, control, load,
-                linked_bodies[slot].link_load, row);
-    row[PART_SLIDING_POWER] =
-        applied_power(bodies + slot, iterations + slot, poses + slot, physics, stepping->dt);
+    finish_body(bodies + pose_index, iterations + pose_index, poses + pose_index, physics, control,
+                load, linked_bodies[pose_index].link_load, row);
+    row[PART_SLIDING_POWER] = applied_power(bodies + pose_index, iterations + pose_index,
+                                            poses + pose_index, physics, stepping->dt);
     for (int k = 0; k < PART_LOADS; k++)
-        body_rows[slot * PART_LOADS + k] = row[k];
+        body_rows[pose_index * PART_LOADS + k] = row[k];
 }

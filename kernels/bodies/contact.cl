@@ -4,7 +4,7 @@
 #include "walls/effect.cl"
 #include "walls/index.cl"
 
-/* Sums over a body's markers inside one piece, each weighted by its depth squared. */
+/* Sums over a body's markers inside one patch, each weighted by its depth squared. */
 enum {
     CONTACT_WEIGHT,
     CONTACT_LOAD,
@@ -13,9 +13,9 @@ enum {
     CONTACT_SIZE
 };
 
-INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piece,
+INLINE void add_contact(const Walls *walls, int pose_index, __global const Patch *patch,
                         __global const real *marker, real *sums) {
-    __global const Pose *pose = walls->poses + slot;
+    __global const Pose *pose = walls->poses + pose_index;
     real arm[DIMENSIONS], own[3], other[3], push[DIMENSIONS], normal_velocity = 0;
     fixed x[DIMENSIONS];
     FOR_AXES (axis)
@@ -25,10 +25,10 @@ INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piec
         x[axis] = place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) +
                   to_fixed(arm[axis]);
     WallEffect effect;
-    if (!effect_of_piece(walls, piece, x, &effect) || !(effect.distance < 0))
+    if (!effect_of_patch(walls, patch, x, &effect) || !(effect.distance < 0))
         return;
-    wall_velocity(walls, slot, arm, own);
-    wall_velocity(walls, piece->slot, effect.arm, other);
+    wall_velocity(walls, pose_index, arm, own);
+    wall_velocity(walls, patch->pose_index, effect.arm, other);
     FOR_AXES (axis) {
         own[axis] -= other[axis];
         normal_velocity += own[axis] * effect.normal[axis];
@@ -39,7 +39,7 @@ INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piec
         squared += sliding[axis] * sliding[axis];
     }
     Contact contact =
-        solid_contact(walls->physics, piece, -effect.distance, normal_velocity, sqrt(squared));
+        solid_contact(walls->physics, patch, -effect.distance, normal_velocity, sqrt(squared));
     FOR_AXES (axis) {
         push[axis] =
             weight * (contact.push * effect.normal[axis] - contact.friction_rate * sliding[axis]);
@@ -51,7 +51,7 @@ INLINE void add_contact(const Walls *walls, int slot, __global const Piece *piec
     sums[CONTACT_WEIGHT] += weight;
 }
 
-INLINE bool may_touch(PieceRange own, int p, __global const Span *spans) {
+INLINE bool may_touch(PatchRange own, int p, __global const Span *spans) {
     bool any_meets = false;
     for (int q = (int)own.first; q < own.end; q++) {
         bool meets = true;
@@ -62,8 +62,8 @@ INLINE bool may_touch(PieceRange own, int p, __global const Span *spans) {
     return any_meets;
 }
 
-/* The first piece from `p` on that is another wall's and may touch the body, or `end`. */
-INLINE int next_obstacle(PieceRange own, int p, int end, __global const Span *spans) {
+/* The first patch from `p` on that is another wall's and may touch the body, or `end`. */
+INLINE int next_obstacle(PatchRange own, int p, int end, __global const Span *spans) {
     while (p < end && ((p >= own.first && p < own.end) || !may_touch(own, p, spans)))
         p++;
     return p;
@@ -73,41 +73,42 @@ INLINE int next_obstacle(PieceRange own, int p, int end, __global const Span *sp
  * over the markers, so a corner and a face meet the same stiffness. */
 GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_ARGUMENTS,
                      __global Status *status, __global const Body *bodies,
-                     __global const real *markers, __global const PieceRange *slot_pieces,
+                     __global const real *markers, __global const PatchRange *patch_ranges,
                      __global const Span *spans, __global real *parts, int first) {
     __local real scratch[GROUP];
     if (!FLOATING)
         return;
     Walls walls = WALLS_OF_ARGUMENTS;
-    int slot = (int)get_group_id(0), item = (int)get_local_id(0),
-        count = is_idle(status, grid) ? 0 : (int)bodies[slot].markers;
-    __global real *row = parts + (first + slot) * PART_SIZE;
+    int pose_index = (int)get_group_id(0), item = (int)get_local_id(0),
+        count = is_idle(status, grid) ? 0 : (int)bodies[pose_index].markers;
+    __global real *row = parts + (first + pose_index) * PART_SIZE;
     for (int k = item; k < PART_SIZE; k += GROUP)
         row[k] = 0;
     barrier(CLK_GLOBAL_MEM_FENCE);
-    PieceRange own = slot_pieces[slot];
-    int end = (int)grid->pieces;
+    PatchRange own = patch_ranges[pose_index];
+    int end = (int)grid->patches;
     for (int p = next_obstacle(own, 0, end, spans); p < end;
          p = next_obstacle(own, p + 1, end, spans)) {
-        int other = (int)pieces[p].slot;
+        int other = (int)patches[p].pose_index;
         real sums[CONTACT_SIZE] = {0};
         for (int m = item; m < count; m += GROUP)
-            add_contact(&walls, slot, pieces + p,
-                        markers + 3 * ((int)bodies[slot].first_marker + m), sums);
+            add_contact(&walls, pose_index, patches + p,
+                        markers + 3 * ((int)bodies[pose_index].first_marker + m), sums);
         for (int k = 0; k < CONTACT_SIZE; k++)
             sums[k] = group_reduce(sums[k], false, scratch);
         if (item == 0 && sums[CONTACT_WEIGHT] > 0) {
-            real mass = bodies[slot].mass; /* two bodies each push the other, and so take half */
+            real mass =
+                bodies[pose_index].mass; /* two bodies each push the other, and so take half */
             if (other >= 0 && other < BODIES)
                 mass *= R(0.5) * bodies[other].mass / (mass + bodies[other].mass);
             real scale = mass / sums[CONTACT_WEIGHT];
             row[PART_DISSIPATION] += scale * sums[CONTACT_POWER];
             FOR_AXES (axis)
-                row[PART_SLIDING_POWER] +=
-                    scale * sums[CONTACT_LOAD + axis] *
-                    ((other >= 0 ? poses[other].sliding[axis] : 0) - poses[slot].sliding[axis]);
+                row[PART_SLIDING_POWER] += scale * sums[CONTACT_LOAD + axis] *
+                                           ((other >= 0 ? poses[other].sliding[axis] : 0) -
+                                            poses[pose_index].sliding[axis]);
             for (int k = 0; k < LOAD_SIZE; k++) {
-                row[PART_LOADS + LOAD_SIZE * slot + k] += scale * sums[CONTACT_LOAD + k];
+                row[PART_LOADS + LOAD_SIZE * pose_index + k] += scale * sums[CONTACT_LOAD + k];
                 if (other >= 0)
                     row[PART_LOADS + LOAD_SIZE * other + k] -=
                         scale * sums[k < 3 ? CONTACT_LOAD + k : CONTACT_REACTION_TORQUE + k - 3];

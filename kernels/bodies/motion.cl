@@ -134,41 +134,43 @@ INLINE void pose_body(__global const Body *body, __global const BodyState *state
                 pose->turn[axis]);
 }
 
-/* One item a slot, and at least one. `schedule` has the prescribed poses and `drives` the rest of
- * what depends on the time, each a row a step. */
+/* One item a pose index, and at least one. `schedule` has the prescribed poses and `forcings` the
+ * rest of what depends on the time, each a row a step. */
 __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __constant Stepping *stepping, __global const Status *status,
                           __global const Mixture *mixture, __global const Pose *schedule,
-                          __global const real *drives, __global Body *bodies,
+                          __global const real *forcings, __global Body *bodies,
                           __global BodyState *states, __global BodyIteration *iterations,
-                          __global Pose *poses, __global const Piece *pieces,
-                          __global const PieceRange *slot_pieces, __global Span *spans,
-                          __global uint *wall_index, int forced) {
-    int slot = (int)get_global_id(0), action = action_of(status, forced);
+                          __global Pose *poses, __global const Patch *patches,
+                          __global const PatchRange *patch_ranges, __global Span *spans,
+                          __global uint *patch_bins, int forced) {
+    int pose_index = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & ACTION_PLACE;
-    __global const real *drive = drives + status->control.done * (DRIVE_LOADS + LOAD_SIZE * BODIES);
-    if (grid->has_added_acceleration && slot == 0 && placing)
+    __global const real *forcing =
+        forcings + status->control.done * (FORCING_LOADS + LOAD_SIZE * BODIES);
+    if (grid->has_added_acceleration && pose_index == 0 && placing)
         FOR_AXES (axis) {
-            physics->added_acceleration[axis] = drive[DRIVE_ACCELERATION + axis];
-            physics->hydrostatic[axis] = drive[DRIVE_HYDROSTATIC + axis];
+            physics->added_acceleration[axis] = forcing[FORCING_ACCELERATION + axis];
+            physics->hydrostatic[axis] = forcing[FORCING_HYDROSTATIC + axis];
         }
-    if (FLOATING && slot < BODIES) {
+    if (FLOATING && pose_index < BODIES) {
         if (action & ACTION_COMMIT)
-            commit_body(bodies + slot, states + slot, iterations + slot,
+            commit_body(bodies + pose_index, states + pose_index, iterations + pose_index,
                         step_at(status->control.done - 1, stepping, physics->alpha),
                         stepping->mixing);
-        guess_for_body(states + slot, iterations + slot, action, mixture, stepping->mixing);
+        guess_for_body(states + pose_index, iterations + pose_index, action, mixture,
+                       stepping->mixing);
     }
-    if (slot >= SLOTS || !placing)
+    if (pose_index >= POSE_COUNT || !placing)
         return;
-    if (FLOATING && slot < BODIES) {
+    if (FLOATING && pose_index < BODIES) {
         for (int k = 0; k < LOAD_SIZE; k++)
-            bodies[slot].applied[k] = drive[DRIVE_LOADS + LOAD_SIZE * slot + k];
-        pose_body(bodies + slot, states + slot, iterations + slot,
-                  step_in_hand(&status->control, stepping, physics->alpha), poses + slot);
+            bodies[pose_index].applied[k] = forcing[FORCING_LOADS + LOAD_SIZE * pose_index + k];
+        pose_body(bodies + pose_index, states + pose_index, iterations + pose_index,
+                  step_in_hand(&status->control, stepping, physics->alpha), poses + pose_index);
     } else {
-        poses[slot] = schedule[status->control.done * SLOTS + slot];
+        poses[pose_index] = schedule[status->control.done * POSE_COUNT + pose_index];
     }
-    for (int p = (int)slot_pieces[slot].first; p < slot_pieces[slot].end; p++)
-        index_piece(p, pieces, poses + slot, spans, wall_index, grid);
+    for (int p = (int)patch_ranges[pose_index].first; p < patch_ranges[pose_index].end; p++)
+        bin_patch(p, patches, poses + pose_index, spans, patch_bins, grid);
 }

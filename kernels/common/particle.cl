@@ -8,7 +8,7 @@
 #define MEMBER_VECTOR(name) real name[DIMENSIONS];
 #define MEMBER_INTEGER(name) uint name;
 #define MEMBER_POINT(name) fixed name[DIMENSIONS];
-#define MEMBER_ANCHOR(name) int name[DIMENSIONS];
+#define MEMBER_LIST_POSITION(name) int name[DIMENSIONS];
 
 /* A field's `when` is a build option, and so 0 or 1. */
 #define ALWAYS 1
@@ -89,7 +89,7 @@ INLINE bool has_escaped(const Particle *particle, __constant Physics *physics) {
 INLINE bool is_in_subdomain(const Particle *particle, __constant Grid *grid) {
     bool inside = true;
     FOR_AXES (axis)
-        inside &= (particle->anchor[axis] >= grid->subdomain_low[axis]) &
-                  (particle->anchor[axis] < grid->subdomain_high[axis]);
+        inside &= (particle->list_position[axis] >= grid->subdomain_low[axis]) &
+                  (particle->list_position[axis] < grid->subdomain_high[axis]);
     return inside;
 }

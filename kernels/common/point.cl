@@ -17,12 +17,12 @@ enum {
     SUM_DIFFUSION = SUM_FORCE + DIMENSIONS,
     SUM_WALL_PRESSURE,
     SUM_DISSIPATION,
-    SUM_SHIFTING,                                        /* only with SHIFTING */
-    SUM_EXPOSURE = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
-    SUM_SHEAR = SUM_EXPOSURE + SURFACE,                  /* only with RHEOLOGY */
-    SUM_BARENESS = SUM_SHEAR + RHEOLOGY,                 /* these two only with CAPILLARY */
-    SUM_COHESION = SUM_BARENESS + CAPILLARY,
-    SUM_COUNT = SUM_COHESION + CAPILLARY
+    SUM_SHIFTING,                                                 /* only with SHIFTING */
+    SUM_SURFACE_INDICATOR = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
+    SUM_SHEAR = SUM_SURFACE_INDICATOR + SURFACE,                  /* only with RHEOLOGY */
+    SUM_BARENESS = SUM_SHEAR + RHEOLOGY, /* these two only with CAPILLARY */
+    SUM_CAPILLARY_PRESSURE = SUM_BARENESS + CAPILLARY,
+    SUM_COUNT = SUM_CAPILLARY_PRESSURE + CAPILLARY
 };
 
 /* The sums for surface tension; see capillarity.cl. */
@@ -51,13 +51,13 @@ enum {
     WORD_PRESSURE = WORD_VELOCITY + DIMENSIONS, /* over the density squared */
     WORD_EXCESS,                                /* density less 1 */
     WORD_SURFACE_SUMS,
-    WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS, /* the excess less its hydrostatic part */
-    WORD_VISCOSITY,                                    /* dynamic; only with VARIED */
-    WORD_BARENESS = WORD_VISCOSITY + VARIED,           /* see BARE_LIMIT; only with CAPILLARY */
-    WORD_COHESION = WORD_BARENESS + CAPILLARY,         /* likewise */
-    WORD_EXPOSURE = WORD_COHESION + CAPILLARY,         /* only with SURFACE */
-    WORD_TRANSPORT =
-        WORD_EXPOSURE + SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
+    WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS,   /* the excess less its hydrostatic part */
+    WORD_VISCOSITY,                                      /* dynamic; only with VARIED */
+    WORD_BARENESS = WORD_VISCOSITY + VARIED,             /* see BARE_LIMIT; only with CAPILLARY */
+    WORD_CAPILLARY_PRESSURE = WORD_BARENESS + CAPILLARY, /* likewise */
+    WORD_SURFACE_INDICATOR = WORD_CAPILLARY_PRESSURE + CAPILLARY, /* only with SURFACE */
+    WORD_TRANSPORT = WORD_SURFACE_INDICATOR +
+                     SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
     NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,
     /* and the rest. */
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */

@@ -47,10 +47,10 @@ INLINE window to_window(fixed x, int axis, __constant Grid *grid) {
     return (window)(turn >> (64 - 8 * sizeof(window)));
 }
 
-INLINE int to_anchor(fixed x) {
-    return (int)(x >> (FRACTION_BITS - ANCHOR_BITS));
+INLINE int to_list_position(fixed x) {
+    return (int)(x >> (FRACTION_BITS - LIST_POSITION_BITS));
 }
 
-INLINE long anchor_period(int axis, __constant Grid *grid) {
-    return to_anchor(grid->period[axis]);
+INLINE long list_position_period(int axis, __constant Grid *grid) {
+    return to_list_position(grid->period[axis]);
 }

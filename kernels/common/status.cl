@@ -24,10 +24,10 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
         atomic_or(&status->search.loop_cut_short, 1);
 }
 
-#define SLOTS ((int)grid->slots)
+#define POSE_COUNT ((int)grid->pose_indices)
 #define BODIES (FLOATING ? (int)grid->bodies : 0)
 #define OPENING_COUNT (OPENINGS ? (int)grid->openings : 0)
-#define LOADS (SLOTS + OPENING_COUNT)
+#define LOADS (POSE_COUNT + OPENING_COUNT)
 #define PART_SIZE (PART_LOADS + LOAD_SIZE * LOADS)
 #define RECORD_SIZE (RECORD_LOADS + LOAD_SIZE * LOADS + LINK_SIZE * grid->links + 2 * grid->gauges)
 

@@ -17,7 +17,7 @@ GROUP_KERNEL pick_particles(__constant Grid *grid, __global const ParticleStorag
             continue;
         Pick pick = {(fixed)keys[i], {0, 0, 0}, (int)i};
         FOR_AXES (axis)
-            pick.anchor[axis] = particle.anchor[axis];
+            pick.list_position[axis] = particle.list_position[axis];
         picks[place] = pick;
     }
 }

@@ -77,8 +77,8 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
     real change[DIMENSIONS] = {0};
     FOR_AXES (axis)
         x[axis] = place_to_fixed(gauge->at.whole[axis], gauge->at.fraction[axis]);
-    if (gauge->slot >= 0) {
-        __global const Pose *pose = walls->poses + (int)gauge->slot;
+    if (gauge->pose_index >= 0) {
+        __global const Pose *pose = walls->poses + (int)gauge->pose_index;
         FOR_AXES (axis)
             FOR_AXES (other)
                 change[axis] += pose->turn[axis][other] * to_real(x[other]);
@@ -98,9 +98,9 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
     locate(walls, gauge, x);
-    Search search = {.radius = physics->support * (1 << ANCHOR_BITS) + (SKIN + 8)};
+    Search search = {.radius = physics->support * (1 << LIST_POSITION_BITS) + (SKIN + 8)};
     FOR_AXES (axis)
-        search.low[axis] = search.high[axis] = to_anchor(x[axis]);
+        search.low[axis] = search.high[axis] = to_list_position(x[axis]);
     search_begin(&search, walls->grid, false);
     Sample sample = {0};
     for (uint j, end; search_next(&search, walls->grid, keys, 0, &j, &end);)
@@ -131,7 +131,7 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             sample.pressure += share * (stiffness * tait_pressure(WORD(point, EXCESS)) +
                                         (1 + WORD(point, EXCESS)) * rise);
             if (CAPILLARY)
-                sample.pressure += share * cohesion_of(&particle);
+                sample.pressure += share * capillary_pressure_of(&particle);
             sample.density += share * rest_density(material);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(&particle, axis, physics, dt);
@@ -178,8 +178,8 @@ __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics,
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
                           const Particle *particle, real dt) {
-    bool posed = zone->slot >= 0;
-    __global const Pose *pose = poses + (posed ? (int)zone->slot : 0);
+    bool posed = zone->pose_index >= 0;
+    __global const Pose *pose = poses + (posed ? (int)zone->pose_index : 0);
     fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
     FOR_AXES (axis) {
         low[axis] = place_to_fixed(zone->min.whole[axis], zone->min.fraction[axis]);

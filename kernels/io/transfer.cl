@@ -41,7 +41,7 @@ INLINE Double derive_pressure(const Observed *observed, int axis) {
     real pressure = stiffness_of(MATERIAL_OF(observed->particle, observed->physics)) *
                     tait_pressure(compression_of(observed));
 #if CAPILLARY
-    pressure += observed->particle->cohesion;
+    pressure += observed->particle->capillary_pressure;
 #endif
     return double_of_real(pressure);
 }
@@ -59,8 +59,8 @@ INLINE Double derived_value(const Observed *observed, int field, int axis) {
 INLINE Double stored_value(__global const char *member, int type, int axis, int digits) {
     if (type == FIELD_IS_INTEGER)
         return double_of_integer(*(__global const uint *)member, 0);
-    if (type == FIELD_IS_ANCHOR)
-        return double_of_integer(((__global const int *)member)[axis], -ANCHOR_BITS);
+    if (type == FIELD_IS_LIST_POSITION)
+        return double_of_integer(((__global const int *)member)[axis], -LIST_POSITION_BITS);
     if (type != FIELD_IS_POINT)
         return double_of_real(((__global const real *)member)[axis]);
     const fixed one = 1L << FRACTION_BITS;
@@ -118,8 +118,8 @@ GROUP_KERNEL make_id_keys(__constant Grid *grid, __global const ParticleStorage 
         keys_out[i] = stored_opening(particles, i) ? id_limit : FIELD_AT(particles, i, id);
 }
 
-/* One component of `count` particles from `first`: `fixed` for integers, points and anchors, and
- * `real` for the rest. A point's whole part must come before its fraction. */
+/* One component of `count` particles from `first`: `fixed` for integers, points and list positions,
+ * and `real` for the rest. A point's whole part must come before its fraction. */
 GROUP_KERNEL import_field(__constant Grid *grid, __global ParticleStorage *particles,
                           __global const fixed *flat, int field, int type, int first_axis,
                           int digits, int first, int count) {
@@ -131,8 +131,8 @@ GROUP_KERNEL import_field(__constant Grid *grid, __global ParticleStorage *parti
         } else if (type == FIELD_IS_POINT) {
             __global fixed *x = (__global fixed *)member + axis;
             *x = wrapped(flat[i] + (digits == DIGITS_FRACTION ? *x : 0), axis, grid);
-        } else if (type == FIELD_IS_ANCHOR) {
-            ((__global int *)member)[axis] = to_anchor(wrapped(flat[i], axis, grid));
+        } else if (type == FIELD_IS_LIST_POSITION) {
+            ((__global int *)member)[axis] = to_list_position(wrapped(flat[i], axis, grid));
         } else {
             ((__global real *)member)[axis] = ((__global const real *)flat)[i];
         }

@@ -1,4 +1,4 @@
-/* How far the particles have moved from their anchors, which decides when the lists must be
+/* How far the particles have moved from their list positions, which decides when the lists must be
  * rebuilt. */
 #pragma once
 
@@ -6,7 +6,7 @@
 #include "common/storage.cl"
 #include "step/integrator.cl"
 
-/* How far one work-item's particles are from their anchors, in anchor units. */
+/* How far one work-item's particles are from their list positions, in list position units. */
 typedef struct {
     real squared, least[DIMENSIONS], most[DIMENSIONS];
 } DriftSeen;
@@ -15,8 +15,9 @@ INLINE void track_drift(DriftSeen *seen, const Particle *particle, __constant Gr
     const fixed *x = particle->position;
     real squared = 0;
     FOR_AXES (axis) {
-        real drift = (real)as_int((uint)to_anchor(x[axis]) - (uint)particle->anchor[axis]);
-        real period = (real)anchor_period(axis, grid);
+        real drift =
+            (real)as_int((uint)to_list_position(x[axis]) - (uint)particle->list_position[axis]);
+        real period = (real)list_position_period(axis, grid);
         if (IS_PERIODIC(axis))
             drift += 2 * drift > period ? -period : 2 * drift < -period ? period : 0;
         squared += drift * drift;
@@ -41,22 +42,22 @@ INLINE void report_drift(const DriftSeen *seen, __global SearchStatus *search,
 INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
                                 __global SearchStatus *search) {
     FOR_AXES (axis) {
-        int anchor = to_anchor(x[axis]);
-        if (SELDOM(anchor < (int)grid->low[axis]))
-            atomic_min(&search->low[axis], anchor);
-        if (SELDOM(anchor > (int)grid->high[axis]))
-            atomic_max(&search->high[axis], anchor);
+        int list_position = to_list_position(x[axis]);
+        if (SELDOM(list_position < (int)grid->low[axis]))
+            atomic_min(&search->low[axis], list_position);
+        if (SELDOM(list_position > (int)grid->high[axis]))
+            atomic_max(&search->high[axis], list_position);
     }
 }
 
-/* Anchors the particles where the evaluation in hand has them. */
-GROUP_KERNEL set_anchors(__constant Grid *grid, __constant Physics *physics,
-                         __constant Stepping *stepping, __global const Status *status,
-                         __global ParticleStorage *particles) {
+/* List positions the particles where the evaluation in hand has them. */
+GROUP_KERNEL set_list_positions(__constant Grid *grid, __constant Physics *physics,
+                                __constant Stepping *stepping, __global const Status *status,
+                                __global ParticleStorage *particles) {
     Step step = step_in_hand(&status->control, stepping, physics->alpha);
     FOR_MY_PARTICLES (i, grid->count) {
         Particle state = evaluated_state(load_particle(particles, i), step, grid, physics);
         FOR_AXES (axis)
-            FIELD_AT(particles, i, anchor)[axis] = to_anchor(state.position[axis]);
+            FIELD_AT(particles, i, list_position)[axis] = to_list_position(state.position[axis]);
     }
 }

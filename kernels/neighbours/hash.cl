@@ -10,24 +10,25 @@
 #define CELL_SIZE(axis) ((axis) ? COLUMN_WIDTH : CELL_LENGTH)
 
 /* A GPU needs no compact chunks, and leaves its columns whole so that lists have fewer blocks. */
-#define STRIP(grid) (GPU_SHAPE ? (uint)(grid)->cells[0] : STRIP_CELLS)
-#define IN_STRIP(cell) (GPU_SHAPE ? (uint)(cell) : (uint)(cell) % STRIP_CELLS)
+#define TILE_LENGTH(grid) (GPU_SHAPE ? (uint)(grid)->cells[0] : TILE_CELLS)
+#define IN_TILE(cell) (GPU_SHAPE ? (uint)(cell) : (uint)(cell) % TILE_CELLS)
 
-INLINE int cell_of(long anchor, int axis, __constant Grid *grid) {
-    anchor = LESSER(GREATER(anchor, grid->low[axis]), grid->high[axis]);
-    return (int)((uint)(anchor - grid->first_cell[axis] * CELL_SIZE(axis)) / CELL_SIZE(axis));
+INLINE int cell_of(long list_position, int axis, __constant Grid *grid) {
+    list_position = LESSER(GREATER(list_position, grid->low[axis]), grid->high[axis]);
+    return (int)((uint)(list_position - grid->first_cell[axis] * CELL_SIZE(axis)) /
+                 CELL_SIZE(axis));
 }
 
 INLINE ulong key_of(const int *cell, __constant Grid *grid) {
-    ulong key = GPU_SHAPE ? 0 : (uint)cell[0] / STRIP_CELLS;
+    ulong key = GPU_SHAPE ? 0 : (uint)cell[0] / TILE_CELLS;
 #if DIMENSIONS == 3
-    key = key * ((ulong)grid->cells[2] / BEAM_COLUMNS) + (uint)cell[2] / BEAM_COLUMNS;
+    key = key * ((ulong)grid->cells[2] / TILE_COLUMNS) + (uint)cell[2] / TILE_COLUMNS;
     key =
-        (key * (ulong)grid->cells[1] + (uint)cell[1]) * BEAM_COLUMNS + (uint)cell[2] % BEAM_COLUMNS;
+        (key * (ulong)grid->cells[1] + (uint)cell[1]) * TILE_COLUMNS + (uint)cell[2] % TILE_COLUMNS;
 #else
     key = key * (ulong)grid->cells[1] + (uint)cell[1];
 #endif
-    return key * STRIP(grid) + IN_STRIP(cell[0]);
+    return key * TILE_LENGTH(grid) + IN_TILE(cell[0]);
 }
 
 /* Particles to be dropped sort to the end. */
@@ -38,7 +39,7 @@ GROUP_KERNEL make_keys(__constant Grid *grid, __constant Physics *physics,
         Particle particle = load_particle(particles, i);
         int cell[DIMENSIONS];
         FOR_AXES (axis)
-            cell[axis] = cell_of(particle.anchor[axis], axis, grid);
+            cell[axis] = cell_of(particle.list_position[axis], axis, grid);
         bool dropped = dropping == DROP_ESCAPED ? has_escaped(&particle, physics)
                        : dropping == DROP_SPENT
                            ? is_spent(openings, &particle, grid)
@@ -57,11 +58,11 @@ GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
 }
 
 /* A plane an axis, as make_lists reads them. */
-GROUP_KERNEL spread_anchors(__constant Grid *grid, __global const ParticleStorage *particles,
-                            __global int *anchors) {
+GROUP_KERNEL copy_list_positions(__constant Grid *grid, __global const ParticleStorage *particles,
+                                 __global int *list_positions) {
     FOR_MY_PARTICLES (i, grid->count)
         FOR_AXES (axis)
-            anchors[axis * grid->stride + i] = FIELD_AT(particles, i, anchor)[axis];
+            list_positions[axis * grid->stride + i] = FIELD_AT(particles, i, list_position)[axis];
 }
 
 GROUP_KERNEL gather_history(__constant Grid *grid, __global const uint *order,
@@ -114,7 +115,7 @@ typedef struct {
 } Hint;
 #define HINTS (DIMENSIONS == 2 ? 16 : 128)
 
-/* Walks the runs of particles that may lie within `radius` of a box of anchors. */
+/* Walks the runs of particles that may lie within `radius` of a box of list positions. */
 typedef struct {
     int low[DIMENSIONS], high[DIMENSIONS];
     real radius;
@@ -128,7 +129,7 @@ typedef struct {
 INLINE int cover(long low, long high, int axis, __constant Grid *grid, int *first) {
     int cells = (int)grid->cells[axis], extra = 0;
     if (IS_PERIODIC(axis)) {
-        long period = anchor_period(axis, grid);
+        long period = list_position_period(axis, grid);
         if (high - low >= period) {
             *first = 0;
             return cells;
@@ -170,20 +171,20 @@ INLINE bool search_next(Search *search, __constant Grid *grid, __global const ul
     int length = cover(search->low[0] - reach, search->high[0] + reach, 0, grid, &cell[0]);
     cell[0] += search->at[0];
     cell[0] -= cell[0] >= grid->cells[0] ? (int)grid->cells[0] : 0;
-    int in_strip = min(length - search->at[0], (int)(STRIP(grid) - IN_STRIP(cell[0])));
+    int in_tile = min(length - search->at[0], (int)(TILE_LENGTH(grid) - IN_TILE(cell[0])));
     *first = *end = 0;
-    ulong key = key_of(cell, grid), end_key = key + (ulong)in_strip;
+    ulong key = key_of(cell, grid), end_key = key + (ulong)in_tile;
     bool wanted = room > 0 && (key < search->skipped_first || end_key > search->skipped_end);
     if (wanted && hints) {
         uint column = cell[1] % 8U + (DIMENSIONS == 3 ? cell[DIMENSIONS - 1] % 8U * 8 : 0);
-        Hint *hint = hints + 2 * column + (uint)cell[0] / STRIP_CELLS % 2;
+        Hint *hint = hints + 2 * column + (uint)cell[0] / TILE_CELLS % 2;
         *first = hint->first = bound_near(keys, search->begin, search->end, key, hint->first);
         *end = hint->end = bound_near(keys, search->begin, search->end, end_key, hint->end);
     } else if (wanted) {
         *first = lower_bound(keys, search->begin, search->end - search->begin, key);
         *end = gallop(keys, *first, search->end, end_key);
     }
-    search->at[0] += in_strip;
+    search->at[0] += in_tile;
     if (search->at[0] >= length) {
         search->at[0] = 0;
         if (++search->at[1] >= search->count[1]) {

@@ -21,18 +21,20 @@ typedef struct {
     uint first, end;
 } Chunk;
 
-/* In anchor units, of which 8 cover the anchors' rounding. */
+/* In list position units, of which 8 cover the list positions' rounding. */
 INLINE real list_radius(__constant Physics *physics) {
-    return physics->support * (1 << ANCHOR_BITS) + (SKIN + 8);
+    return physics->support * (1 << LIST_POSITION_BITS) + (SKIN + 8);
 }
 
-INLINE lanes anchors_from(WIDE(int) anchors, int corner) {
-    return to_lanes(PASTE(as_, WIDE(int))(PASTE(as_, WIDE(uint))(anchors) - (uint)corner));
+INLINE lanes list_positions_from(WIDE(int) list_positions, int corner) {
+    return to_lanes(PASTE(as_, WIDE(int))(PASTE(as_, WIDE(uint))(list_positions) - (uint)corner));
 }
 
-/* The size of a difference between anchors, or on a periodic axis that of its shortest image. */
-INLINE lanes anchor_gap(lanes gap, int axis, __constant Grid *grid) {
-    return IS_PERIODIC(axis) ? LESSER(fabs(gap), (real)anchor_period(axis, grid) - fabs(gap)) : gap;
+/* The size of a difference between list positions, or on a periodic axis that of its shortest
+ * image. */
+INLINE lanes list_position_gap(lanes gap, int axis, __constant Grid *grid) {
+    return IS_PERIODIC(axis) ? LESSER(fabs(gap), (real)list_position_period(axis, grid) - fabs(gap))
+                             : gap;
 }
 
 /* Whether the search's box comes near enough to the edge of the rank's to have ghosts in reach. */

@@ -54,14 +54,15 @@ INLINE uint pack_start(uint particle) {
     return particle / WIDTH * WIDTH;
 }
 
-INLINE Chunk pair_chunk(const Deal *deal, uint count) {
+INLINE Chunk pair_chunk(const ChunkQueue *queue, uint count) {
     uint packs = (count + WIDTH - 1) / WIDTH;
-    return (Chunk){WIDTH * chunk_start(packs, deal->chunk, deal->chunks),
-                   min(WIDTH * chunk_start(packs, deal->chunk + 1, deal->chunks), count)};
+    return (Chunk){WIDTH * chunk_start(packs, queue->chunk, queue->chunks),
+                   min(WIDTH * chunk_start(packs, queue->chunk + 1, queue->chunks), count)};
 }
 
-INLINE __global uint *lists_of_chunk(const Deal *deal, const Lists *lists, __constant Grid *grid) {
-    return lists->entries + deal->chunk * grid->list_capacity;
+INLINE __global uint *lists_of_chunk(const ChunkQueue *queue, const Lists *lists,
+                                     __constant Grid *grid) {
+    return lists->entries + queue->chunk * grid->list_capacity;
 }
 
 /* Where a walk through a chunk's clusters has got to. */
@@ -109,26 +110,28 @@ INLINE void close_list(ListWriter *writer, bool continues) {
     cluster->kind = CLUSTERS_INNER;
 }
 
-/* A cluster's members, in anchor units from its lowest corner. Spare lanes repeat the last. */
+/* A cluster's members, in list position units from its lowest corner. Spare lanes repeat the last.
+ */
 typedef struct {
     lanes x[DIMENSIONS];
     lanes room; /* the list's radius squared, less the squares of the axes that are not periodic */
 } Members;
 
 /* Also gives the search their bounds. */
-INLINE Members members_of(const Cluster *cluster, __global const int *anchors,
+INLINE Members members_of(const Cluster *cluster, __global const int *list_positions,
                           __constant Grid *grid, Search *search) {
     Members members = {.room = search->radius * search->radius};
     FOR_AXES (axis) {
         int x[WIDTH], low = INT_MAX, high = INT_MIN;
         UNROLL for (uint k = 0; k < WIDTH; k++) {
-            x[k] = anchors[axis * grid->stride + cluster->first + min(k, cluster->count - 1)];
+            x[k] =
+                list_positions[axis * grid->stride + cluster->first + min(k, cluster->count - 1)];
             low = min(low, x[k]);
             high = max(high, x[k]);
         }
         search->low[axis] = low;
         search->high[axis] = high;
-        members.x[axis] = anchors_from(LOAD_LANES(x), low);
+        members.x[axis] = list_positions_from(LOAD_LANES(x), low);
         members.room -= IS_PERIODIC(axis) ? 0 : members.x[axis] * members.x[axis];
     }
     return members;
@@ -137,11 +140,12 @@ INLINE Members members_of(const Cluster *cluster, __global const int *anchors,
 /* Negative for each member that is near any of `count` particles from `first`, which share a pack.
  * Expanding the square of a difference halves the work for each of those. */
 INLINE lanes distance_past_radius(uint first, uint count, const Members *members, const int *corner,
-                                  __global const int *anchors, __constant Grid *grid) {
+                                  __global const int *list_positions, __constant Grid *grid) {
     real places[DIMENSIONS][WIDTH], squares[WIDTH];
     lanes squared = 0, nearest[WIDTH];
     FOR_AXES (axis) {
-        lanes x = anchors_from(LOAD_LANES(anchors + axis * grid->stride + first), corner[axis]);
+        lanes x = list_positions_from(LOAD_LANES(list_positions + axis * grid->stride + first),
+                                      corner[axis]);
         STORE_LANES(IS_PERIODIC(axis) ? x : -2 * x, places[axis]);
         squared += IS_PERIODIC(axis) ? 0 : x * x;
     }
@@ -151,7 +155,7 @@ INLINE lanes distance_past_radius(uint first, uint count, const Members *members
     UNROLL for (int k = 0; k < WIDTH; k++) {
         nearest[k] = square[k];
         FOR_AXES (axis) {
-            lanes x = place[axis][k], gap = anchor_gap(members->x[axis] - x, axis, grid);
+            lanes x = place[axis][k], gap = list_position_gap(members->x[axis] - x, axis, grid);
             if (IS_PERIODIC(axis))
                 nearest[k] += gap * gap;
             else
@@ -164,14 +168,14 @@ INLINE lanes distance_past_radius(uint first, uint count, const Members *members
 
 /* The particles from `first` to `end`, less those `skipped`. */
 INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped, int kind,
-                     const Members *members, const Search *search, __global const int *anchors,
-                     __constant Grid *grid) {
+                     const Members *members, const Search *search,
+                     __global const int *list_positions, __constant Grid *grid) {
     Cluster *cluster = &writer->cluster;
     while ((first = first >= skipped.first ? max(first, skipped.end) : first) < end) {
         if (cluster->length == LONGEST_LIST)
             close_list(writer, true);
         uint count = min(end, pack_start(first) + WIDTH) - first;
-        lanes past = distance_past_radius(first, count, members, search->low, anchors, grid);
+        lanes past = distance_past_radius(first, count, members, search->low, list_positions, grid);
         writer->masks |=
             PASTE(as_, WIDE(ulong))(PASTE(convert_, WIDE(long))(past < 0)) & 1UL << cluster->length;
         writer->entries[cluster->length] = ENTRY(first, count);
@@ -184,7 +188,7 @@ INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped, in
 
 INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
     uint last = min(pack_start(first) + WIDTH, end) - 1;
-    while (keys[last] / STRIP_CELLS != keys[first] / STRIP_CELLS ||
+    while (keys[last] / TILE_CELLS != keys[first] / TILE_CELLS ||
            keys[last] - keys[first] > LONGEST_CLUSTER)
         last--;
     return last + 1 - first;
@@ -192,14 +196,14 @@ INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
 
 /* Gives the words that its lists need. */
 INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *keys,
-                       __global const int *anchors, __constant Grid *grid,
+                       __global const int *list_positions, __constant Grid *grid,
                        __constant Physics *physics) {
     ListWriter writer = {start, 0, (uint)grid->list_capacity};
     Search search = {.radius = list_radius(physics)};
     Hint hints[HINTS] = {{0}};
     for (uint first = chunk.first; first < chunk.end; first += writer.cluster.count) {
         writer.cluster = (Cluster){first, cluster_size(first, chunk.end, keys), 0, CLUSTERS_INNER};
-        Members members = members_of(&writer.cluster, anchors, grid, &search);
+        Members members = members_of(&writer.cluster, list_positions, grid, &search);
         Chunk earlier = {chunk.first, pack_start(first)};
         for (int among_ghosts = 0; among_ghosts <= may_reach_ghosts(&search, grid);
              among_ghosts++) {
@@ -209,7 +213,7 @@ INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *
             for (uint from, to; search_next(&search, grid, keys, hints, &from, &to);)
                 list_run(&writer, from, to, earlier,
                          among_ghosts ? CLUSTERS_BORDER : CLUSTERS_INNER, &members, &search,
-                         anchors, grid);
+                         list_positions, grid);
         }
         close_list(&writer, false);
     }
@@ -217,12 +221,14 @@ INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *
 }
 
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                        __global const ulong *restrict keys, __global const int *restrict anchors,
-                        LIST_ARGUMENTS, __global Status *status, DEAL_ARGUMENTS) {
+                        __global const ulong *restrict keys,
+                        __global const int *restrict list_positions, LIST_ARGUMENTS,
+                        __global Status *status, QUEUE_ARGUMENTS) {
     Lists lists = LISTS_OF_ARGUMENTS;
-    for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
-        uint length = list_chunk(pair_chunk(&deal, grid->count),
-                                 lists_of_chunk(&deal, &lists, grid), keys, anchors, grid, physics);
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
+        uint length =
+            list_chunk(pair_chunk(&queue, grid->count), lists_of_chunk(&queue, &lists, grid), keys,
+                       list_positions, grid, physics);
         report_length(length, grid, status);
     }
     check_loops_were_whole(status, grid);

@@ -27,15 +27,16 @@ INLINE uint add_block(Lists list, uint length, uint first, uint mask, __constant
 }
 
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                        __global const ulong *restrict keys, __global const int *restrict anchors,
-                        LIST_ARGUMENTS, __global Status *status, DEAL_ARGUMENTS) {
+                        __global const ulong *restrict keys,
+                        __global const int *restrict list_positions, LIST_ARGUMENTS,
+                        __global Status *status, QUEUE_ARGUMENTS) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count)
         return;
     Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
     Search search = {.radius = list_radius(physics)};
     FOR_AXES (axis)
-        search.low[axis] = search.high[axis] = anchors[axis * grid->stride + own];
+        search.low[axis] = search.high[axis] = list_positions[axis * grid->stride + own];
     uint length = 1, neighbours = 0, first = 0, mask = 0;
     *list.entries = CLUSTERS_INNER; /* a register for the kind would spill in double precision */
     for (int among_ghosts = 0; among_ghosts <= may_reach_ghosts(&search, grid); among_ghosts++) {
@@ -44,8 +45,9 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
             for (; j < end; j++) {
                 real squared = 0;
                 FOR_AXES (axis) {
-                    real gap = anchors_from(anchors[axis * grid->stride + j], search.low[axis]);
-                    gap = anchor_gap(gap, axis, grid);
+                    real gap = list_positions_from(list_positions[axis * grid->stride + j],
+                                                   search.low[axis]);
+                    gap = list_position_gap(gap, axis, grid);
                     squared += gap * gap;
                 }
                 if (squared >= search.radius * search.radius)

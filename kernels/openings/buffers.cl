@@ -3,23 +3,25 @@
 #include "openings/opening.cl"
 #include "walls/effect.cl"
 
-INLINE int survey_units(real value) {
+INLINE int sampling_units(real value) {
     value = LESSER(GREATER(value, R(-64.0)), R(64.0));
-    return (int)rint(value * (1 << SURVEY_BITS));
+    return (int)rint(value * (1 << SAMPLING_BITS));
 }
 
-/* Marks the lanes whose new particles would have to go behind this one. */
-INLINE void mark_in_way(__global int *survey, __global const Opening *opening, Bearing bearing) {
+/* Marks the buffer columns whose new particles would have to go behind this one. */
+INLINE void mark_in_way(__global int *sampling, __global const Opening *opening, Bearing bearing) {
     real first = in_cells(opening, bearing, 0), second = in_cells(opening, bearing, 1);
-    int reach = survey_units(distance_gone(opening, bearing) + FRONT_REACH);
+    int reach = sampling_units(distance_gone(opening, bearing) + FRONT_REACH);
     for (int corner = 0; corner < 1 << (DIMENSIONS - 1); corner++) {
         real axis_first = rint(first) + (real)(corner & 1) - R(0.5);
         real axis_second = DIMENSIONS == 3 ? rint(second) + (real)(corner >> 1) - R(0.5) : second;
         real squared = (first - axis_first) * (first - axis_first) +
                        (second - axis_second) * (second - axis_second);
-        if (squared < LANE_CLEARANCE * LANE_CLEARANCE)
-            atomic_max(survey + SURVEY_SIZE * (size_t)lane_at(opening, axis_first, axis_second) +
-                           SURVEY_FARTHEST,
+        if (squared < BUFFER_COLUMN_CLEARANCE * BUFFER_COLUMN_CLEARANCE)
+            atomic_max(sampling +
+                           SAMPLING_SIZE *
+                               (size_t)buffer_column_at(opening, axis_first, axis_second) +
+                           SAMPLING_FARTHEST,
                        reach);
     }
 }
@@ -32,11 +34,13 @@ INLINE real inward_speed(__global const Opening *opening, const Particle *partic
     return speed;
 }
 
-/* Adds to SURVEY_SIZE integers a lane. The points are read only if they are `current`. */
-GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
-                          __constant Stepping *stepping, __global const Opening *openings,
-                          __global const ParticleStorage *particles,
-                          __global real *restrict point_words, __global int *survey, int current) {
+/* Adds to SAMPLING_SIZE integers a buffer column. The points are read only if they are `current`.
+ */
+GROUP_KERNEL sample_buffer_columns(__constant Grid *grid, __constant Physics *physics,
+                                   __constant Stepping *stepping, __global const Opening *openings,
+                                   __global const ParticleStorage *particles,
+                                   __global real *restrict point_words, __global int *sampling,
+                                   int current) {
     FOR_MY_PARTICLES (i, grid->count) {
         Particle particle = load_particle(particles, i);
         uint own = OPENING_OF(&particle);
@@ -48,19 +52,20 @@ GROUP_KERNEL survey_lanes(__constant Grid *grid, __constant Physics *physics,
             Bearing bearing = bearing_of(opening, x, grid);
             if (!own && !is_within_rim(opening, bearing))
                 continue;
-            __global int *sums = survey + SURVEY_SIZE * (size_t)lane_of(opening, bearing);
+            __global int *sums =
+                sampling + SAMPLING_SIZE * (size_t)buffer_column_of(opening, bearing);
             if (!own && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1)
-                atomic_add(sums + SURVEY_STRAYS, 1);
+                atomic_add(sums + SAMPLING_STRAYS, 1);
             if (!own && !(bearing.depth <= 0 && bearing.depth > -FRONT_REACH))
                 continue;
-            sums += own ? 0 : SURVEY_FRONT;
+            sums += own ? 0 : SAMPLING_FRONT;
             Point point = point_at(points_in(point_words), i);
-            atomic_add(sums + SURVEY_COUNT, 1);
-            atomic_add(sums + SURVEY_SPEED,
-                       survey_units(inward_speed(opening, &particle, physics, stepping->dt)));
+            atomic_add(sums + SAMPLING_COUNT, 1);
+            atomic_add(sums + SAMPLING_SPEED,
+                       sampling_units(inward_speed(opening, &particle, physics, stepping->dt)));
             if (current)
-                atomic_add(sums + SURVEY_EXCESS, survey_units(WORD(point, EXCESS)));
-            mark_in_way(survey, opening, bearing);
+                atomic_add(sums + SAMPLING_EXCESS, sampling_units(WORD(point, EXCESS)));
+            mark_in_way(sampling, opening, bearing);
         }
     }
 }
@@ -113,22 +118,24 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
 /* One item a feed. The feeds' states follow all their numbers in one buffer. The new particles go
  * after the first `first`. */
 GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
-                            __global const Opening *openings, __global const FeedNumbers *feeds,
+                            __global const Opening *openings,
+                            __global const InsertionNumbers *insertions,
                             __global ParticleStorage *particles, int count, int first,
                             int first_id) {
 #if OPENINGS
     if (get_global_id(0) >= count)
         return;
-    FeedNumbers numbers = feeds[get_global_id(0)];
-    FeedState feed = ((__global const FeedState *)(feeds + count))[get_global_id(0)];
+    InsertionNumbers numbers = insertions[get_global_id(0)];
+    InsertionState insertion =
+        ((__global const InsertionState *)(insertions + count))[get_global_id(0)];
     __global const Opening *opening = openings + numbers.opening;
     for (uint k = 0; k < (uint)numbers.count; k++) {
-        Particle made = {.mass = feed.mass,
-                         .density_offset = feed.excess,
+        Particle made = {.mass = insertion.mass,
+                         .density_offset = insertion.excess,
                          .opening = (uint)numbers.opening + 1,
                          .id = (uint)first_id + (uint)numbers.first_id + k};
 #if DAMPING
-        made.relaxed_excess = feed.excess;
+        made.relaxed_excess = insertion.excess;
 #endif
 #if SEVERAL
         made.fluid = (uint)numbers.fluid;
@@ -137,17 +144,17 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
         made.viscosity = viscosity_at(MATERIAL_OF(&made, physics), 0);
 #endif
 #if SURFACE
-        made.exposure = 1;
+        made.surface_indicator = 1;
 #endif
         FOR_AXES (axis) {
             real inward = to_real(opening->inward[axis]), slant = to_real(opening->slant[axis]);
-            real shear = to_real(opening->shear[axis]), depth = feed.depth + (real)k;
+            real shear = to_real(opening->shear[axis]), depth = insertion.depth + (real)k;
             fixed x = moved(opening->center[axis], -depth * (inward + shear), axis, grid);
             UNROLL for (int side = 0; side < DIMENSIONS - 1; side++) x =
-                moved(x, feed.along[side] * to_real(opening->across[side][axis]), axis, grid);
+                moved(x, insertion.along[side] * to_real(opening->across[side][axis]), axis, grid);
             made.position[axis] = x;
-            made.momentum[axis] = feed.speed * (inward + slant);
-            made.shifting_velocity[axis] = feed.speed * (shear - slant);
+            made.momentum[axis] = insertion.speed * (inward + slant);
+            made.shifting_velocity[axis] = insertion.speed * (shear - slant);
         }
         store_particle(particles, first + (uint)numbers.first_place + k, made);
     }

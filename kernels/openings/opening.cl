@@ -8,7 +8,7 @@
 /* A point in an opening's own frame. */
 typedef struct {
     real depth;    /* behind the plane */
-    real along[2]; /* the grid's axes, from the centre to where its lane meets the plane */
+    real along[2]; /* the grid's axes, from the centre to where its buffer column meets the plane */
 } Bearing;
 
 INLINE bool is_near_opening(__global const Opening *opening, const fixed *x,
@@ -54,14 +54,14 @@ INLINE real in_cells(__global const Opening *opening, Bearing bearing, int side)
 }
 
 /* The nearest, to a place in cells. */
-INLINE int lane_at(__global const Opening *opening, real first, real second) {
+INLINE int buffer_column_at(__global const Opening *opening, real first, real second) {
     int row = (int)LESSER(GREATER(first, R(0.0)), (real)(opening->cells[0] - 1));
     int column = (int)LESSER(GREATER(second, R(0.0)), (real)(opening->cells[1] - 1));
-    return (int)(opening->first_lane + row * opening->cells[1] + column);
+    return (int)(opening->first_buffer_column + row * opening->cells[1] + column);
 }
 
-INLINE int lane_of(__global const Opening *opening, Bearing bearing) {
-    return lane_at(opening, in_cells(opening, bearing, 0), in_cells(opening, bearing, 1));
+INLINE int buffer_column_of(__global const Opening *opening, Bearing bearing) {
+    return buffer_column_at(opening, in_cells(opening, bearing, 0), in_cells(opening, bearing, 1));
 }
 
 /* A particle joins a buffer only by crossing the opening, so water that merely passes behind one is
@@ -120,15 +120,15 @@ INLINE bool is_spent(__global const Opening *openings, const Particle *particle,
 
 /* Parts of what a particle would do if it were free. */
 typedef struct {
-    const real *by_neighbours; /* their acceleration of it */
-    real drag[DIMENSIONS];     /* the same of the walls' friction */
-    real sparser[DIMENSIONS];  /* minus the gradient of the kernel sum */
-} Pushes;
+    const real *by_neighbours;        /* their acceleration of it */
+    real drag[DIMENSIONS];            /* the same of the walls' friction */
+    real shift_direction[DIMENSIONS]; /* minus the gradient of the kernel sum */
+} FreeMotion;
 
 typedef struct {
     __global const Opening *opening;
-    __global const Lane *lanes;
-    real steps;  /* since the last survey */
+    __global const BufferColumn *buffer_columns;
+    real steps;  /* since the last boundary sampling */
     real thrust; /* of the water against the buffer, at the last step */
     real dt, full_dt, mass;
     __constant Material *material;
@@ -136,8 +136,9 @@ typedef struct {
 
 /* Eq. 16 and 17. Replaces the acceleration that the particle would have if it were free, and its
  * shifting velocity, and adds what that takes to the opening's `load`. */
-INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixed *x, Point point,
-                          __constant Grid *grid, real *acceleration, real *shifting, real *load) {
+INLINE void drive_in_buffer_column(const Driven *driven, const FreeMotion *pushes, const fixed *x,
+                                   Point point, __constant Grid *grid, real *acceleration,
+                                   real *shifting, real *load) {
     __global const Opening *opening = driven->opening;
     if (opening->spills) {
         FOR_AXES (axis) {
@@ -148,33 +149,35 @@ INLINE void drive_in_lane(const Driven *driven, const Pushes *pushes, const fixe
         return;
     }
     Bearing bearing = bearing_of(opening, x, grid);
-    Lane lane = driven->lanes[lane_of(opening, bearing)];
-    real speed = lane.speed + driven->steps * lane.speed_change;
-    real pressure = lane.pressure + driven->steps * lane.pressure_change;
-    real inward[DIMENSIONS], by_neighbours = 0, sparser = 0, drag = 0, own_speed = 0;
+    BufferColumn buffer_column = driven->buffer_columns[buffer_column_of(opening, bearing)];
+    real speed = buffer_column.speed + driven->steps * buffer_column.speed_change;
+    real pressure = buffer_column.pressure + driven->steps * buffer_column.pressure_change;
+    real inward[DIMENSIONS], by_neighbours = 0, shift_direction = 0, drag = 0, own_speed = 0;
     FOR_AXES (axis) {
         inward[axis] = to_real(opening->inward[axis]);
         by_neighbours += inward[axis] * pushes->by_neighbours[axis];
-        sparser += inward[axis] * pushes->sparser[axis];
+        shift_direction += inward[axis] * pushes->shift_direction[axis];
         drag += inward[axis] * pushes->drag[axis];
         own_speed += inward[axis] * WORD(point, VELOCITY + axis);
     }
     real outside = unit_share(bearing.depth - OUTSIDE_START);
     real density = rest_density(driven->material), sound_speed = sound_speed_of(driven->material);
     if (SEVERAL && !opening->is_inlet)
-        lane.grip = LESSER(lane.grip * sound_speed, 1 / driven->full_dt);
+        buffer_column.grip = LESSER(buffer_column.grip * sound_speed, 1 / driven->full_dt);
     real push = opening->is_inlet
-                    ? lane.speed_change / driven->full_dt +
-                          lane.grip * (pressure - driven->thrust / to_real(opening->area)) /
+                    ? buffer_column.speed_change / driven->full_dt +
+                          buffer_column.grip *
+                              (pressure - driven->thrust / to_real(opening->area)) /
                               (density * sound_speed)
-                    : by_neighbours + drag - 2 * outside * pressure * sparser / density;
-    real along_normal = push + lane.grip * (speed - own_speed);
+                    : by_neighbours + drag - 2 * outside * pressure * shift_direction / density;
+    real along_normal = push + buffer_column.grip * (speed - own_speed);
     FOR_AXES (axis) {
         real velocity = WORD(point, VELOCITY + axis), if_free = acceleration[axis];
         real sideways = velocity - own_speed * inward[axis];
-        real sideways_pull = lane.grip * (speed * to_real(opening->slant[axis]) - sideways);
+        real sideways_pull =
+            buffer_column.grip * (speed * to_real(opening->slant[axis]) - sideways);
         acceleration[axis] = along_normal * inward[axis] + sideways_pull;
-        /* This keeps it in its lane. An explicit step's velocity lags by half of it. */
+        /* This keeps it in its buffer column. An explicit step's velocity lags by half of it. */
         real lag = IMPLICIT ? 0 : driven->dt;
         shifting[axis] = (own_speed + lag * along_normal) * to_real(opening->shear[axis]) -
                          (sideways + lag * sideways_pull);

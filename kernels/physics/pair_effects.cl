@@ -38,9 +38,9 @@ typedef struct {
     real dissipation;       /* viscosity's power, of this particle's pairs and maybe of others' */
     real diffusion;
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
-    real exposure;                       /* see SHELTER_LIMIT */
+    real surface_indicator;              /* see INTERIOR_LIMIT */
     real shear_rate_squared;
-    real bareness, cohesion; /* see BARE_LIMIT */
+    real bareness, capillary_pressure; /* see BARE_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
@@ -60,11 +60,12 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Material *mat
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
     effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
     effects.diffusion = by_volume * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
-    effects.exposure = SURFACE ? by_volume * WORD(point, SUMS + SUM_EXPOSURE) : 0;
+    effects.surface_indicator = SURFACE ? by_volume * WORD(point, SUMS + SUM_SURFACE_INDICATOR) : 0;
     effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) *
                                                 (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR)
                                           : 0;
     effects.bareness = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
-    effects.cohesion = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_COHESION) : 0;
+    effects.capillary_pressure =
+        CAPILLARY ? by_volume * WORD(point, SUMS + SUM_CAPILLARY_PRESSURE) : 0;
     return effects;
 }

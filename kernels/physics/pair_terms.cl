@@ -38,15 +38,17 @@ INLINE lanes separation(window_lanes own, window_lanes other, int axis, const Me
 
 /* A coordinate is a real along the axes that are FROM_ORIGIN, and else the bits of a window. */
 typedef struct {
-    real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
+    real x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density,
+        surface_indicator;
     real transport[DIMENSIONS], lightness, fluid, viscosity;
-    real volume, bareness, cohesion, surface[CAPILLARY_WORDS];
+    real volume, bareness, capillary_pressure, surface[CAPILLARY_WORDS];
 } Own;
 
 typedef struct {
-    lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density, exposure;
+    lanes x[DIMENSIONS], mass, velocity[DIMENSIONS], pressure, excess, dynamic_density,
+        surface_indicator;
     lanes transport[DIMENSIONS], lightness, fluid, viscosity;
-    lanes volume, bareness, cohesion, surface[CAPILLARY_WORDS];
+    lanes volume, bareness, capillary_pressure, surface[CAPILLARY_WORDS];
 } Others;
 
 /* From the first `words` of a point: SITE_WORDS or NEIGHBOUR_WORDS. */
@@ -60,14 +62,14 @@ INLINE Own own_at(Point point, const int words) {
     if (words == NEIGHBOUR_WORDS) {
         own.viscosity = VARIED ? WORD(point, VISCOSITY) : 0;
         own.bareness = CAPILLARY ? WORD(point, BARENESS) : 0;
-        own.cohesion = CAPILLARY ? WORD(point, COHESION) : 0;
+        own.capillary_pressure = CAPILLARY ? WORD(point, CAPILLARY_PRESSURE) : 0;
         UNROLL for (int k = 0; k < DENSITY_SUMS - 1; k++) own.surface[k] =
             WORD(point, SURFACE_SUMS + k);
         read_velocity(point, own.velocity);
         own.pressure = WORD(point, PRESSURE);
         own.excess = WORD(point, EXCESS);
         own.dynamic_density = WORD(point, DYNAMIC_DENSITY);
-        own.exposure = SURFACE ? WORD(point, EXPOSURE) : 0;
+        own.surface_indicator = SURFACE ? WORD(point, SURFACE_INDICATOR) : 0;
         FOR_AXES (axis)
             own.transport[axis] = EXACT_SHIFT_WORK ? WORD(point, TRANSPORT + axis) : 0;
     }
@@ -80,7 +82,7 @@ INLINE Others others_from(const lanes *words) {
                      .excess = words[WORD_EXCESS],
                      .dynamic_density = words[WORD_DYNAMIC_DENSITY]};
 #if SURFACE
-    others.exposure = words[WORD_EXPOSURE];
+    others.surface_indicator = words[WORD_SURFACE_INDICATOR];
 #endif
 #if SEVERAL
     others.lightness = words[WORD_LIGHTNESS];
@@ -92,7 +94,7 @@ INLINE Others others_from(const lanes *words) {
 #if CAPILLARY
     others.volume = words[WORD_VOLUME];
     others.bareness = words[WORD_BARENESS];
-    others.cohesion = words[WORD_COHESION];
+    others.capillary_pressure = words[WORD_CAPILLARY_PRESSURE];
     UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) others.surface[k] =
         words[WORD_SURFACE_SUMS + k];
 #endif
@@ -186,7 +188,8 @@ INLINE void add_surface(lanes *sums, Sharing sharing, const Own *own, const Othe
     FOR_AXES (axis)
         add_to_both(sums, sharing, SUM_FORCE + axis, volumes, force[axis], -1);
     add_to_both(sums, sharing, SUM_BARENESS, slope, own->bareness + others->bareness, 1);
-    add_to_both(sums, sharing, SUM_COHESION, slope, others->cohesion - own->cohesion, -1);
+    add_to_both(sums, sharing, SUM_CAPILLARY_PRESSURE, slope,
+                others->capillary_pressure - own->capillary_pressure, -1);
 }
 #endif
 
@@ -233,10 +236,11 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
         add_to_both(sums, sharing, SUM_DIFFUSION, if_alike(slope, own, others),
                     others->dynamic_density - own->dynamic_density, -1);
 #if SURFACE /* shifting spares an interface as it does a surface */
-    add_to_both(sums, sharing, SUM_EXPOSURE, slope,
-                SEVERAL ? 2 + if_alike(own->exposure + others->exposure - 2, own, others)
-                        : own->exposure + others->exposure,
-                1);
+    add_to_both(
+        sums, sharing, SUM_SURFACE_INDICATOR, slope,
+        SEVERAL ? 2 + if_alike(own->surface_indicator + others->surface_indicator - 2, own, others)
+                : own->surface_indicator + others->surface_indicator,
+        1);
 #endif
 #if CAPILLARY
     add_surface(sums, sharing, own, others, smoothing, gap, squared, metric);

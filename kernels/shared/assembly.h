@@ -7,11 +7,11 @@
 /* `other_load` is that of the water, of contact, of gravity and from outside. An explicit step's
  * momenta are `lag` behind its positions, so they are carried forward by the body's last
  * `acceleration`. */
-INLINE void prepare_linked_body(const Linkage *linkage, int slot, SpatialVector other_load,
+INLINE void prepare_linked_body(const Linkage *linkage, int pose_index, SpatialVector other_load,
                                 SpatialVector acceleration, real lag) {
-    GLOBAL const Body *body = linkage->bodies + slot;
-    GLOBAL const Pose *pose = linkage->poses + slot;
-    GLOBAL LinkedBody *linked = linkage->linked + slot;
+    GLOBAL const Body *body = linkage->bodies + pose_index;
+    GLOBAL const Pose *pose = linkage->poses + pose_index;
+    GLOBAL LinkedBody *linked = linkage->linked + pose_index;
     linked->mobility = mobility_of(body, pose);
     linked->twist = spatial_step(wall_twist(pose), lag,
                                  response_to(&linked->mobility, times_masses(body, acceleration)));
@@ -23,11 +23,13 @@ INLINE void prepare_linked_body(const Linkage *linkage, int slot, SpatialVector 
 }
 
 /* A floating body takes the load. A wall with a prescribed motion does work against it. */
-INLINE void load_wall(const Linkage *linkage, int slot, SpatialVector load, GLOBAL real *entry) {
-    if (is_floating(linkage, slot))
-        linkage->linked[slot].link_load = spatial_step(linkage->linked[slot].link_load, 1, load);
-    else if (slot >= 0)
-        entry[LINK_WALL_POWER] -= spatial_dot(load, wall_twist(linkage->poses + slot));
+INLINE void load_wall(const Linkage *linkage, int pose_index, SpatialVector load,
+                      GLOBAL real *entry) {
+    if (is_floating(linkage, pose_index))
+        linkage->linked[pose_index].link_load =
+            spatial_step(linkage->linked[pose_index].link_load, 1, load);
+    else if (pose_index >= 0)
+        entry[LINK_WALL_POWER] -= spatial_dot(load, wall_twist(linkage->poses + pose_index));
 }
 
 INLINE void record_load(GLOBAL real *entry, SpatialVector load) {
@@ -45,9 +47,9 @@ INLINE void apply_link(const Linkage *linkage, GLOBAL const Link *links, int num
     entry[LINK_TRAVEL] = pull.travel;
     entry[LINK_DAMPER_POWER] = pull.damper_power;
     record_load(entry, (SpatialVector){pull.force, pull.torque});
-    load_wall(linkage, geometry.own.slot, wrench_at(geometry.own.arm, pull.force, pull.torque),
-              entry);
-    load_wall(linkage, geometry.anchor.slot,
+    load_wall(linkage, geometry.own.pose_index,
+              wrench_at(geometry.own.arm, pull.force, pull.torque), entry);
+    load_wall(linkage, geometry.anchor.pose_index,
               wrench_at(geometry.anchor.arm, pull.anchor_force, vec_scale(-1, pull.torque)), entry);
     if (IS_JOINT(links[number].type))
         pose_constraints(linkage, links, number, &geometry, constraints);
@@ -60,8 +62,8 @@ INLINE real wanted_acceleration(const Linkage *linkage, GLOBAL const Constraint 
     real wanted =
         -constraint->inertial - closing * (2 * constraint->rate + closing * constraint->error);
     for (int end = 0; end < 2; end++)
-        if (is_floating(linkage, constraint->slots[end])) {
-            GLOBAL const LinkedBody *linked = linkage->linked + constraint->slots[end];
+        if (is_floating(linkage, constraint->pose_indices[end])) {
+            GLOBAL const LinkedBody *linked = linkage->linked + constraint->pose_indices[end];
             wanted -= spatial_dot(constraint->responses[end],
                                   spatial_step(linked->other_load, 1, linked->link_load));
         }
@@ -75,7 +77,7 @@ INLINE void apply_reaction(const Linkage *linkage, GLOBAL const Constraint *cons
     entry[LINK_JOINT_POWER] -= multiplier * constraint->rate;
     entry[LINK_GAP] = fmax(entry[LINK_GAP], constraint->size * fabs(constraint->error));
     for (int end = 0; end < 2; end++)
-        load_wall(linkage, constraint->slots[end],
+        load_wall(linkage, constraint->pose_indices[end],
                   spatial_scale(multiplier, constraint->loads[end]), entry);
 }
 

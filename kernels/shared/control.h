@@ -9,18 +9,18 @@
 
 #include "shared/layout.h"
 
-/* Anchors are positions with this many bits of fraction; sorting and searching use them alone.
- * More would not leave an int room for POSITION_LIMIT. */
-#define ANCHOR_BITS 10
+/* List positions are positions with this many bits of fraction; sorting and searching use them
+ * alone. More would not leave an int room for POSITION_LIMIT. */
+#define LIST_POSITION_BITS 10
 
 /* Along x, sort keys resolve half a spacing. */
-#define CELL_LENGTH (1 << (ANCHOR_BITS - 1))
+#define CELL_LENGTH (1 << (LIST_POSITION_BITS - 1))
 
-/* A beam is this many cells long in x and this many columns high in z. The sort goes along y
- * through one beam after another, so that a run of some thousands of particles is a compact block.
+/* A tile is this many cells long in x and this many columns high in z. The sort goes along y
+ * through one tile after another, so that a run of some thousands of particles is a compact block.
  */
-#define STRIP_CELLS 64
-#define BEAM_COLUMNS 8
+#define TILE_CELLS 64
+#define TILE_COLUMNS 8
 
 /* Of an entry in a CPU's neighbour lists. The other bits hold a particle's index. */
 #define ENTRY_COUNT_BITS 4
@@ -32,7 +32,7 @@
 #define WARP 32
 
 /* A little past POSITION_LIMIT, and inside the range of an int. */
-#define ANCHOR_LIMIT (1100000 << ANCHOR_BITS)
+#define LIST_POSITION_LIMIT (1100000 << LIST_POSITION_BITS)
 
 /* One for each of a CPU's threads; see kernels/deal.cl. Launches take turns with the two counts,
  * and each clears the next one's. */
@@ -41,7 +41,7 @@ typedef struct {
     unsigned gap[31];  /* keeps each part to its own pair of cache lines */
     unsigned taken[2]; /* chunks of its share */
     unsigned end_gap[30];
-} Seat;
+} ThreadSlot;
 
 /* What `advance` does, in this order. */
 enum {
@@ -66,15 +66,15 @@ typedef struct {
     int accepted; /* the last cycle ended a step */
 } Control;
 
-/* Of the particles from their anchors at this evaluation, in anchor units: the largest square, and
- * then for each axis the largest towards - and towards +. None is under 0. */
+/* Of the particles from their list positions at this evaluation, in list position units: the
+ * largest square, and then for each axis the largest towards - and towards +. None is under 0. */
 #define DRIFT_VALUES 7
 typedef struct {
     int largest[DRIFT_VALUES];
 } Drift;
 
 /* A drift is reported as no more than this, which is past any skin and can be squared. */
-#define DRIFT_LIMIT (8 << ANCHOR_BITS)
+#define DRIFT_LIMIT (8 << LIST_POSITION_BITS)
 
 /* The lists hold while no two particles can have closed by their skin. Where the flow is mostly one
  * way, the second bound on that is the lower. */
@@ -92,7 +92,7 @@ static inline bool has_outrun(Drift drift, int skin) {
 typedef struct {
     Drift drift;
     int longest_list;    /* in entries, if that is over the capacity */
-    int low[3], high[3]; /* bounds on every anchor */
+    int low[3], high[3]; /* bounds on every list position */
     int loop_cut_short;  /* by the driver, so that results are wrong */
 } SearchStatus;
 
@@ -103,17 +103,18 @@ typedef struct {
 
 typedef struct {
     fixed count, ghosts; /* a rank's own particles, and others' that follow them */
-    fixed stride;        /* points, and entries in a plane of anchors */
-    fixed subdomain_low[3], subdomain_high[3]; /* anchors: the rank's box, less any margin */
+    fixed stride;        /* points, and entries in a plane of list positions */
+    fixed subdomain_low[3], subdomain_high[3]; /* list positions: the rank's box, less any margin */
     fixed period[3];
     fixed period_scale[3]; /* 2^104 / period */
-    fixed low[3], high[3]; /* the anchors that keys can tell apart */
+    fixed low[3], high[3]; /* the list positions that keys can tell apart */
     fixed first_cell[3], cells[3];
-    fixed list_capacity;                            /* entries for one GPU's item or CPU's chunk */
-    fixed pieces, slots, bodies, absorbers, gauges; /* counts that no kernel need be rebuilt for */
+    fixed list_capacity; /* entries for one GPU's item or CPU's chunk */
+    fixed patches, pose_indices, bodies, absorbers,
+        gauges; /* counts that no kernel need be rebuilt for */
     fixed openings, links, assemblies, has_added_acceleration;
-    fixed slab_words; /* of the walls' index */
-    fixed two;        /* which no compiler can know, for check_loops_were_whole */
+    fixed bin_words; /* of the walls' index */
+    fixed two;       /* which no compiler can know, for check_loops_were_whole */
 } Grid;
 
 /* Which particles a sort leaves out. Emigrants are those outside the rank's subdomain, and the
@@ -131,11 +132,11 @@ enum { CENSUS_DENSITY, CENSUS_FORCE, CENSUS_IN_REACH, CENSUS_SIZE };
 
 typedef struct {
     fixed key;
-    int anchor[3], index;
+    int list_position[3], index;
 } Pick;
 
 /* A row of partial results from one chunk of particles: two maxima, then sums, then the load of
- * each slot and each opening. */
+ * each pose index and each opening. */
 enum {
     PART_RESIDUAL,
     PART_DENSITY,
@@ -148,17 +149,17 @@ enum {
 /* Rows that one work-item adds up. More than this are first folded, in parallel, into fewer. */
 #define FOLD 128
 
-/* Of the walls' index. With fewer slabs, walls far apart in a long scene would share them. */
-#define SLAB_BITS 10
-#define SLABS (1 << SLAB_BITS)
+/* Of the walls' index. With fewer bins, walls far apart in a long scene would share them. */
+#define BIN_BITS 10
+#define BINS (1 << BIN_BITS)
 
-/* The slabs that a wall's piece reaches into along one axis, before they are wrapped. */
+/* The bins that a wall's patch reaches into along one axis, before they are wrapped. */
 typedef struct {
     int first, end;
 } Span;
 
 /* A scene has no more walls than this. */
-#define MOST_SLOTS 1024
+#define MOST_POSES 1024
 
 typedef struct {
     real weights[MOST_HISTORY];

@@ -9,7 +9,7 @@ typedef struct {
     SpatialVector loads[2];     /* on each end's wall, for a unit multiplier */
     SpatialVector responses[2]; /* the accelerations that those give */
     SpatialVector reaction;     /* the first of those loads, about the joint's point */
-    int slots[2], link;
+    int pose_indices[2], link;
     int first_coupled; /* the first constraint that shares a body with this one */
     real size;         /* spacings for a unit of error: 1, or for a turn the body's radius */
     real error, rate;
@@ -34,16 +34,17 @@ INLINE Vec centripetal(const EndState *end) {
     return vec_cross(end->twist.angular, vec_cross(end->twist.angular, end->arm));
 }
 
-INLINE SpatialVector response_of_wall(const Linkage *linkage, int slot, SpatialVector load) {
-    return is_floating(linkage, slot) ? response_to(&linkage->linked[slot].mobility, load)
-                                      : NO_SPATIAL_VECTOR;
+INLINE SpatialVector response_of_wall(const Linkage *linkage, int pose_index, SpatialVector load) {
+    return is_floating(linkage, pose_index)
+               ? response_to(&linkage->linked[pose_index].mobility, load)
+               : NO_SPATIAL_VECTOR;
 }
 
 /* Fills in the constraints of the joint `links[number]`, up to their right-hand sides. */
 INLINE void pose_constraints(const Linkage *linkage, GLOBAL const Link *links, int number,
                              const LinkGeometry *geometry, GLOBAL Constraint *constraints) {
     GLOBAL const Link *link = links + number;
-    GLOBAL const Body *body = linkage->bodies + geometry->own.slot;
+    GLOBAL const Body *body = linkage->bodies + geometry->own.pose_index;
     Vec frame_spin = geometry->anchor.twist.angular,
         spin = vec_sub(geometry->own.twist.angular, frame_spin);
     SpatialVector error = {geometry->shift, misalignment(linkage, link)},
@@ -63,9 +64,9 @@ INLINE void pose_constraints(const Linkage *linkage, GLOBAL const Link *links, i
         constraint->loads[1] =
             spatial_scale(-1, wrench_at(geometry->anchor.arm, unit.linear, unit.angular));
         for (int end = 0; end < 2; end++) {
-            constraint->slots[end] = (int)link->ends[end].slot;
+            constraint->pose_indices[end] = (int)link->ends[end].pose_index;
             constraint->responses[end] =
-                response_of_wall(linkage, constraint->slots[end], constraint->loads[end]);
+                response_of_wall(linkage, constraint->pose_indices[end], constraint->loads[end]);
         }
         constraint->link = number;
         constraint->first_coupled = (int)link->first_coupled_row;
@@ -84,7 +85,7 @@ INLINE real coupling(GLOBAL const Constraint *one, GLOBAL const Constraint *othe
     real sum = 0;
     for (int end = 0; end < 2; end++)
         for (int others = 0; others < 2; others++)
-            if (one->slots[end] == other->slots[others])
+            if (one->pose_indices[end] == other->pose_indices[others])
                 sum += spatial_dot(one->loads[end], other->responses[others]);
     return sum;
 }

@@ -133,7 +133,7 @@ typedef struct {
  * this sum of V |W'| / r times those round it, it is at a surface or a wall. There its reported
  * pressure takes up the second share of its neighbours' at each evaluation. */
 #define BARE_LIMIT R(0.0005)
-#define COHESION_SPREAD R(0.25)
+#define CAPILLARY_PRESSURE_SPREAD R(0.25)
 
 typedef struct {
     real h, support;
@@ -180,32 +180,32 @@ typedef struct {
     real fewest_iterations;
     real max_density;  /* over this, an explicit step would be unstable */
     real max_movement; /* spacings; a step has failed if a force moves a particle so far */
-    /* In whole steps, which keeps them exact: the time from the openings' last survey to the start
-     * of the batch, and the length of one of its steps. */
-    real since_survey, step_share;
+    /* In whole steps, which keeps them exact: the time from the openings' last boundary sampling to
+     * the start of the batch, and the length of one of its steps. */
+    real since_sampling, step_share;
     real full_dt; /* of a step that is not halved */
 } Stepping;
 
 enum { FRICTION_WALL_LAW, FRICTION_FREE, FRICTION_NO_SLIP, FRICTION_FITTED_LAW };
 
-/* A wall is one or more pieces, each a box or a table, in the wall's own frame. */
+/* A wall is one or more patches, each a box or a table, in the wall's own frame. */
 typedef struct {
     fixed near_min[3], near_max[3]; /* outside these it has no effect */
     fixed min[3], max[3];           /* of a box */
     fixed first_brick;              /* -1 for a box */
     fixed bricks[3];
-    fixed is_box; /* with a table that leaves its flat faces out */
-    fixed slot;   /* of its wall's pose and load; -1 if it has neither */
+    fixed is_box;     /* with a table that leaves its flat faces out */
+    fixed pose_index; /* of its wall's pose and load; -1 if it has neither */
     fixed friction;
     fixed roughness_length; /* where the wall law's speed would be 0, for a rough wall */
     fixed contact_cosine;
     fixed can_close; /* it moves, and so may close a gap on water; see `squeeze_out` */
-} Piece;
+} Patch;
 
-/* The pieces of one wall, which are consecutive. */
+/* The patches of one wall, which are consecutive. */
 typedef struct {
     fixed first, end;
-} PieceRange;
+} PatchRange;
 
 /* A point as a whole number of spacings and a remainder, which keeps it exact in single precision.
  */
@@ -223,8 +223,8 @@ typedef struct {
 /* Force, then torque about the pose's origin. */
 #define LOAD_SIZE 6
 
-/* Floating bodies take the first slots. Their six coordinates have the angular ones divided by
- * mass times radius, so that all six are speeds or accelerations and share one solver. */
+/* Floating bodies take the first pose indices. Their six coordinates have the angular ones divided
+ * by mass times radius, so that all six are speeds or accelerations and share one solver. */
 typedef struct {
     real mass, radius;
     real inertia[3][3];
@@ -235,7 +235,7 @@ typedef struct {
 } Body;
 
 /* What pushes on the scene at one evaluation: these, and then each body's applied load. */
-enum { DRIVE_ACCELERATION = 0, DRIVE_HYDROSTATIC = 3, DRIVE_LOADS = 6 };
+enum { FORCING_ACCELERATION = 0, FORCING_HYDROSTATIC = 3, FORCING_LOADS = 6 };
 
 typedef struct {
     Place center;
@@ -251,16 +251,16 @@ typedef struct {
 
 typedef struct {
     Place at;
-    real slot;   /* of the wall that carries it, in whose frame `at` then is; or -1 */
-    real fluids; /* that it reads, with a bit for each */
+    real pose_index; /* of the wall that carries it, in whose frame `at` then is; or -1 */
+    real fluids;     /* that it reads, with a bit for each */
 } Gauge;
 
 /* ---- Inlets and outlets ---- */
 
 #define MOST_OPENINGS 64
 
-/* Behind its plane an opening keeps a buffer of particles, which move along its normal in lanes.
- * The lanes are the cells of a grid over the plane. */
+/* Behind its plane an opening keeps a buffer of particles, which move along its normal in buffer
+ * columns. The buffer columns are the cells of a grid over the plane. */
 typedef struct {
     fixed near_min[3], near_max[3]; /* round the water that it acts on, from `center` */
     fixed center[3];
@@ -268,61 +268,71 @@ typedef struct {
     fixed across[2][3]; /* the grid's axes */
     fixed half_size[2]; /* along those */
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
-    fixed shear[3];     /* the lanes' own slant: that, or 0 where it would take them into a wall */
-    fixed is_inlet, is_round, cells[2], first_lane;
-    fixed spills; /* into the air: its buffer's particles fall freely, and keep to no lane */
-    fixed area;   /* of its lanes */
-    fixed depth;  /* to which the buffer is filled and cut back */
+    fixed shear[3];     /* the buffer columns' own slant: that, or 0 where it would take them into a
+                           wall */
+    fixed is_inlet, is_round, cells[2], first_buffer_column;
+    fixed
+        spills; /* into the air: its buffer's particles fall freely, and keep to no buffer column */
+    fixed area; /* of its buffer columns */
+    fixed depth; /* to which the buffer is filled and cut back */
 } Opening;
 
 /* Spacings past its rim within which an opening still takes in a particle that crosses its plane,
  * as one at the surface of a stream may. */
 #define RIM_MARGIN R(0.5)
 
-/* Spacings before the plane within which water sets the state of a lane that is empty. */
+/* Spacings before the plane within which water sets the state of a buffer column that is empty. */
 #define FRONT_REACH R(1.5)
 
-/* In cells. A particle this near to a lane's axis is in the way of new ones. It is over the half
- * diagonal of a cell, and well under the distance between two lanes. */
-#define LANE_CLEARANCE R(0.75)
+/* In cells. A particle this near to a buffer column's axis is in the way of new ones. It is over
+ * the half diagonal of a cell, and well under the distance between two buffer columns. */
+#define BUFFER_COLUMN_CLEARANCE R(0.75)
 
 /* Spacings behind the plane at which the pressure outside begins to act on the buffer's far end. It
  * does so fully one further on, and so never on the side that faces the scene. */
 #define OUTSIDE_START R(0.5)
 
-/* What drives the particles of a lane, at the last survey; the changes are for one step. */
+/* What drives the particles of a buffer column, at the last boundary sampling; the changes are for
+ * one step. */
 typedef struct {
     real speed, speed_change;       /* inwards */
     real pressure, pressure_change; /* outside; an outlet's is over the density squared */
     real grip;                      /* the rate at which a particle takes up that speed */
-} Lane;
+} BufferColumn;
 
-/* What a survey finds in a lane: these for its buffer particles, and again for the water before it.
- * Then the depth of the farthest that is in the way of new ones, plus FRONT_REACH, or 0; and the
- * count of particles that have got into it without crossing the opening. */
-enum { SURVEY_COUNT, SURVEY_SPEED, SURVEY_EXCESS, SURVEY_SUMS };
-enum { SURVEY_FRONT = SURVEY_SUMS, SURVEY_FARTHEST = 2 * SURVEY_SUMS, SURVEY_STRAYS, SURVEY_SIZE };
+/* What a boundary sampling finds in a buffer column: these for its buffer particles, and again for
+ * the water before it. Then the depth of the farthest that is in the way of new ones, plus
+ * FRONT_REACH, or 0; and the count of particles that have got into it without crossing the opening.
+ */
+enum { SAMPLING_COUNT, SAMPLING_SPEED, SAMPLING_EXCESS, SAMPLING_SUMS };
+enum {
+    SAMPLING_FRONT = SAMPLING_SUMS,
+    SAMPLING_FARTHEST = 2 * SAMPLING_SUMS,
+    SAMPLING_STRAYS,
+    SAMPLING_SIZE
+};
 
-/* A survey rounds what it adds to this many bits of fraction, so that any order gives the same
- * sums. In 32 bits they hold up to 128. */
-#define SURVEY_BITS 24
+/* A boundary sampling rounds what it adds to this many bits of fraction, so that any order gives
+ * the same sums. In 32 bits they hold up to 128. */
+#define SAMPLING_BITS 24
 
-/* New particles for one lane, a spacing apart. A float counts exactly only up to 2^24, so their
- * integers are kept apart from their state, and the two cross to a device as separate arrays. */
+/* New particles for one buffer column, a spacing apart. A float counts exactly only up to 2^24, so
+ * their integers are kept apart from their state, and the two cross to a device as separate arrays.
+ */
 typedef struct {
     fixed opening, fluid, count;
     fixed first_place, first_id; /* counted from those of the first feed */
-} FeedNumbers;
+} InsertionNumbers;
 
 typedef struct {
     real along[2], depth; /* of the nearest to the plane */
     real speed, excess, mass;
-} FeedState;
+} InsertionState;
 
 typedef struct {
-    FeedNumbers numbers;
-    FeedState state;
-} Feed;
+    InsertionNumbers numbers;
+    InsertionState state;
+} Insertion;
 
 /* Sums over the particles of one buffer. */
 typedef struct {
@@ -342,25 +352,25 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 /* Per spacing. A particle begins to count as exposed where the gradient of its neighbours'
  * concentration is this steep, and does so fully at twice that. A lattice's top layer has 0.45, and
  * its second 0.12. */
-#define EXPOSED_GRADIENT R(0.12)
+#define SURFACE_GRADIENT R(0.12)
 
-/* But exposure spreads only from one particle to the next, so that a void which opens under water
- * is not taken for the surface. Under this kernel sum or over this gradient, a particle is exposed
- * whatever its neighbours are, as a droplet is, or the water under a gate; and fully 0.1 further
- * on. */
+/* But free-surface indicator spreads only from one particle to the next, so that a void which opens
+ * under water is not taken for the surface. Under this kernel sum or over this gradient, a particle
+ * is exposed whatever its neighbours are, as a droplet is, or the water under a gate; and fully 0.1
+ * further on. */
 #define STRANDED_SUM R(0.6)
 #define STRANDED_GRADIENT R(0.25)
 
 /* The sum of m |W'| / r over exposed neighbours, per spacing squared, at which shifting stops. The
  * third layer under a surface has about this, and the fourth next to none. */
-#define SHELTER_LIMIT R(0.03)
+#define INTERIOR_LIMIT R(0.03)
 
 /* Over rho c^2. Water is shifted only in tension, and fully from this much. Pressure keeps the rest
  * together, and there shifting would only drive currents along the walls. */
-#define FULL_TENSION R(0.0001)
+#define FULL_GATE_TENSION R(0.0001)
 
 /* In c / spacing: how fast shifting follows the tension. Much faster, and it would feed sound. */
-#define TENSION_FOLLOWING R(0.01)
+#define GATE_RATE R(0.01)
 
 /* Spacings from an inlet within which water bears no tension, and the share of what its density
  * lacks there that its offset makes up in a step. A jet thus parts from a wall's lip at no cost. */
@@ -381,10 +391,10 @@ enum { OPENING_FORCE = 0, OPENING_POWER = 3, OPENING_DRAG, OPENING_THRUST };
 /* A box in which water is counted. */
 typedef struct {
     Place min, max;
-    real slot;     /* as for a gauge */
-    real axis;     /* along which it is flat, for a flow; or -1, for a volume */
-    real fluids;   /* as for a gauge */
-    real front[3]; /* the direction in which the farthest particle is sought */
+    real pose_index; /* as for a gauge */
+    real axis;       /* along which it is flat, for a flow; or -1, for a volume */
+    real fluids;     /* as for a gauge */
+    real front[3];   /* the direction in which the farthest particle is sought */
 } Zone;
 
 /* Of the particles in a zone. */
@@ -406,8 +416,8 @@ typedef struct {
     real velocity[3];
 } Sample;
 
-/* What one step leaves behind: these, then a load for each slot and each opening, then each link's
- * entries, then each gauge's fraction and pressure. */
+/* What one step leaves behind: these, then a load for each pose index and each opening, then each
+ * link's entries, then each gauge's fraction and pressure. */
 enum {
     RECORD_ITERATIONS,
     RECORD_RESIDUAL,

@@ -13,8 +13,8 @@ typedef struct {
     SpatialVector other_load, link_load; /* from all but the links; and from them */
 } LinkedBody;
 
-/* What links hold. Each array has an entry for each slot. Only the first `body_count` are floating
- * bodies, with entries in the first two. */
+/* What links hold. Each array has an entry for each pose index. Only the first `body_count` are
+ * floating bodies, with entries in the first two. */
 typedef struct {
     GLOBAL const Body *bodies;
     GLOBAL LinkedBody *linked;
@@ -22,13 +22,13 @@ typedef struct {
     int body_count;
 } Linkage;
 
-INLINE bool is_floating(const Linkage *linkage, int slot) {
-    return slot >= 0 && slot < linkage->body_count;
+INLINE bool is_floating(const Linkage *linkage, int pose_index) {
+    return pose_index >= 0 && pose_index < linkage->body_count;
 }
 
 /* One end of a link, now. */
 typedef struct {
-    int slot;
+    int pose_index;
     Vec shift, arm; /* since the start; and from its wall's origin */
     SpatialVector twist;
 } EndState;
@@ -40,10 +40,10 @@ typedef struct {
 } LinkGeometry;
 
 INLINE EndState end_state(const Linkage *linkage, GLOBAL const LinkEnd *end) {
-    EndState state = {(int)end->slot, vec(0, 0, 0), vec_of(end->arm), NO_SPATIAL_VECTOR};
-    if (state.slot < 0)
+    EndState state = {(int)end->pose_index, vec(0, 0, 0), vec_of(end->arm), NO_SPATIAL_VECTOR};
+    if (state.pose_index < 0)
         return state;
-    GLOBAL const Pose *pose = linkage->poses + state.slot;
+    GLOBAL const Pose *pose = linkage->poses + state.pose_index;
     Vec swing = times_matrix(pose->turn, state.arm);
     /* Whole spacings cancel first, so that single precision keeps a small shift far from the
      * origin. */
@@ -51,8 +51,8 @@ INLINE EndState end_state(const Linkage *linkage, GLOBAL const LinkEnd *end) {
         vec_add(vec_add(vec_sub(vec_of(pose->origin.whole), vec_of(end->start.whole)), swing),
                 vec_sub(vec_of(pose->origin.fraction), vec_of(end->start.fraction)));
     state.arm = vec_add(state.arm, swing);
-    state.twist =
-        is_floating(linkage, state.slot) ? linkage->linked[state.slot].twist : wall_twist(pose);
+    state.twist = is_floating(linkage, state.pose_index) ? linkage->linked[state.pose_index].twist
+                                                         : wall_twist(pose);
     return state;
 }
 
@@ -79,7 +79,7 @@ INLINE Vec link_span(GLOBAL const Link *link, const LinkGeometry *geometry) {
 /* A joint's axis, or for 1 and 2 a direction across it, as one end now has it. */
 INLINE Vec frame_axis(const Linkage *linkage, GLOBAL const LinkEnd *end, int axis) {
     Vec own = vec_of(end->frame[axis]);
-    return end->slot < 0 ? own : turned_by_pose(linkage->poses + (int)end->slot, own);
+    return end->pose_index < 0 ? own : turned_by_pose(linkage->poses + (int)end->pose_index, own);
 }
 
 typedef struct {

@@ -16,7 +16,7 @@ typedef struct {
     Place start;      /* of its wall's origin, plus what the wall's first rotation adds to `arm` */
     real arm[3];      /* from that origin, in the wall's frame */
     real frame[3][3]; /* likewise: a joint's axis, and two directions across it */
-    real slot;        /* -1 for a fixed point */
+    real pose_index;  /* -1 for a fixed point */
 } LinkEnd;
 
 typedef struct {
@@ -33,7 +33,8 @@ typedef struct {
     real first_coupled_row;  /* the first there of any joint that shares a body with it */
 } Link;
 
-/* Bodies that links connect. Its links are consecutive, as are its bodies in `linked_slots`. */
+/* Bodies that links connect. Its links are consecutive, as are its bodies in `linked_pose_indices`.
+ */
 typedef struct {
     fixed first_link, end_link;
     fixed first_body, end_body;

@@ -16,18 +16,18 @@ INLINE real log_law_drag(real laminar, real roughness, real speed) {
 
 /* The shear stress over the slip speed: that of a linear profile, or of a wall law if that is more.
  */
-INLINE real shear_drag(READ_ONLY Physics *physics, GLOBAL const Piece *piece, real viscosity,
+INLINE real shear_drag(READ_ONLY Physics *physics, GLOBAL const Patch *patch, real viscosity,
                        real distance, real slip_squared) {
     distance = GREATER(distance, LEAST_SHEAR_DISTANCE);
-    if (piece->friction == FRICTION_FREE)
+    if (patch->friction == FRICTION_FREE)
         return 0;
-    if (piece->friction == FRICTION_NO_SLIP)
+    if (patch->friction == FRICTION_NO_SLIP)
         return GREATER(viscosity + physics->added_grip, physics->least_grip) / distance;
     real laminar = viscosity / distance, speed = sqrt(slip_squared);
     real turbulent =
-        piece->friction == FRICTION_FITTED_LAW
+        patch->friction == FRICTION_FITTED_LAW
             ? physics->fitted_law * sqrt(sqrt(laminar * slip_squared * speed))
-            : log_law_drag(laminar, to_real(piece->roughness_length) / distance, speed);
+            : log_law_drag(laminar, to_real(patch->roughness_length) / distance, speed);
     return GREATER(turbulent, laminar);
 }
 
@@ -43,9 +43,9 @@ typedef struct {
     real energy, slope;
 } Adhesion;
 
-INLINE Adhesion adhesion_at(READ_ONLY Material *material, GLOBAL const Piece *piece,
+INLINE Adhesion adhesion_at(READ_ONLY Material *material, GLOBAL const Patch *patch,
                             real distance) {
-    real cosine = to_real(piece->contact_cosine);
+    real cosine = to_real(patch->contact_cosine);
     real work = material->wetting * cosine + material->displacing * GREATER(-cosine, R(0.0));
     real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
     real scale = work * (R(35.0) / 16 / WETTING_REACH) * rest * rest;
@@ -77,11 +77,11 @@ typedef struct {
 
 /* A damped spring, and Coulomb friction that turns viscous at low speed. The damping grows with the
  * `depth` of overlap, so that the force starts from zero, and it never pulls. */
-INLINE Contact solid_contact(READ_ONLY Physics *physics, GLOBAL const Piece *piece, real depth,
+INLINE Contact solid_contact(READ_ONLY Physics *physics, GLOBAL const Patch *patch, real depth,
                              real normal_velocity, real sliding_speed) {
     real push = physics->body_stiffness * depth *
                 GREATER(1 - physics->body_damping * normal_velocity, R(0.0));
     real most = physics->body_friction * push;
-    real rate = piece->friction == FRICTION_FREE ? 0 : physics->body_friction_rate;
+    real rate = patch->friction == FRICTION_FREE ? 0 : physics->body_friction_rate;
     return (Contact){push, rate * sliding_speed > most ? most / sliding_speed : rate};
 }

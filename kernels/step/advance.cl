@@ -22,7 +22,7 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
 #endif
     }
 #if SURFACE
-    WORD(point, EXPOSURE) = particle->exposure;
+    WORD(point, SURFACE_INDICATOR) = particle->surface_indicator;
 #endif
     if (OPENINGS)
         WORD(point, OPENING) = (real)OPENING_OF(particle);
@@ -41,7 +41,7 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
 #endif
 #if CAPILLARY
     WORD(point, VOLUME) = material->is_liquid * WORD(point, MASS);
-    WORD(point, COHESION) = particle->cohesion;
+    WORD(point, CAPILLARY_PRESSURE) = particle->capillary_pressure;
     UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) WORD(point, SURFACE_SUMS + k) = 0;
     UNROLL for (int k = 0; k < INTERFACES * (1 + DIMENSIONS); k++) WORD(point, WALL_FILL + k) = 0;
     WORD(point, BARENESS) = 0;
@@ -114,8 +114,9 @@ INLINE void place_particle(const Advancing *in, const Particle *particle, Point 
                     physics);
 }
 
-INLINE void advance_chunk(const Advancing *in, const Deal *deal, int action, DriftSeen *seen) {
-    FOR_PARTICLES_OF (i, in->walls.grid->count, deal->chunk, deal->chunks) {
+INLINE void advance_chunk(const Advancing *in, const ChunkQueue *queue, int action,
+                          DriftSeen *seen) {
+    FOR_PARTICLES_OF (i, in->walls.grid->count, queue->chunk, queue->chunks) {
         Particle particle = load_particle(in->particles, i);
         if (action & ~ACTION_PLACE) {
             update_particle(in, i, &particle, action);
@@ -134,7 +135,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global const Opening *restrict openings,
                      __global const RateStorage *restrict rates,
                      __global ParticleStorage *restrict particles,
-                     __global real *restrict point_words, DEAL_ARGUMENTS, int forced) {
+                     __global real *restrict point_words, QUEUE_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
     Advancing in = {WALLS_OF_ARGUMENTS,
                     step_at(status->control.done - 1, stepping, physics->alpha),
@@ -150,12 +151,12 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                     points_in(point_words)};
     int action = action_of(status, forced);
     DriftSeen seen = {0};
-    for (Deal deal = DEAL_OF_ARGUMENTS; action && take_chunk(&deal);) {
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; action && take_chunk(&queue);) {
         /* With a constant action, a CPU's loop has no tests of it. */
         if (!GPU_SHAPE && action == NEXT_STEP)
-            advance_chunk(&in, &deal, NEXT_STEP, &seen);
+            advance_chunk(&in, &queue, NEXT_STEP, &seen);
         else
-            advance_chunk(&in, &deal, action, &seen);
+            advance_chunk(&in, &queue, action, &seen);
     }
     if (WIDTH > 1 && get_global_id(0) == 0 && action & ACTION_PLACE) {
         clear_rest_of_pack(in.points, (uint)grid->count);

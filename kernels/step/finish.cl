@@ -59,12 +59,12 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 }
 
 /* Marks the openings whose buffers a chunk has particles in. Every item must call this. */
-INLINE void find_buffers(Point points, uint count, const Deal *deal, __local uint *met) {
+INLINE void find_buffers(Point points, uint count, const ChunkQueue *queue, __local uint *met) {
     for (size_t word = get_local_id(0); word < MOST_OPENINGS / 32; word += GROUP)
         met[word] = 0;
     GROUP_BARRIER();
     uint last = 0;
-    FOR_PARTICLES_OF (i, count, deal->chunk, deal->chunks) {
+    FOR_PARTICLES_OF (i, count, queue->chunk, queue->chunks) {
         uint opening = opening_at(point_at(points, i));
         if (opening && opening != last)
             atomic_or(met + (opening - 1) / 32, 1U << (opening - 1) % 32);
@@ -78,38 +78,39 @@ INLINE void find_buffers(Point points, uint count, const Deal *deal, __local uin
 GROUP_KERNEL
 finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
        __constant Stepping *restrict stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
-       __global const Opening *restrict openings, __global const Lane *restrict lanes,
-       __global const real *earlier_loads, __global const real *records, __global Status *status,
-       __global real *restrict point_words, __global const ParticleStorage *restrict particles,
-       __global RateStorage *restrict rates, __global HistoryStorage *restrict iterates,
-       __global HistoryStorage *restrict residuals, __global real *parts, DEAL_ARGUMENTS) {
+       __global const Opening *restrict openings,
+       __global const BufferColumn *restrict buffer_columns, __global const real *earlier_loads,
+       __global const real *records, __global Status *status, __global real *restrict point_words,
+       __global const ParticleStorage *restrict particles, __global RateStorage *restrict rates,
+       __global HistoryStorage *restrict iterates, __global HistoryStorage *restrict residuals,
+       __global real *parts, QUEUE_ARGUMENTS) {
     __local real scratch[GROUP];
     __local uint met[MOST_OPENINGS / 32];
     int done = status->control.done;
     __global const real *last_loads =
-        done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * SLOTS
+        done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * POSE_COUNT
              : earlier_loads;
     Step step = step_in_hand(&status->control, stepping, physics->alpha);
-    Surroundings around = {WALLS_OF_ARGUMENTS, stepping, step,  done,
-                           absorbers,          openings, lanes, last_loads};
+    Surroundings around = {WALLS_OF_ARGUMENTS, stepping, step,           done,
+                           absorbers,          openings, buffer_columns, last_loads};
     Finishing in = {around,   status->control, points_in(point_words), particles, rates,
                     iterates, residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
-    for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
         real row[PART_LOADS] = {0};
-        __global real *part = parts + (size_t)deal.chunk * PART_SIZE, *loads = part + PART_LOADS;
+        __global real *part = parts + (size_t)queue.chunk * PART_SIZE, *loads = part + PART_LOADS;
         for (int k = (int)get_local_id(0); k < LOAD_SIZE * LOADS; k += GROUP)
             loads[k] = 0;
         if (OPENINGS)
-            find_buffers(in.points, count, &deal, met);
+            find_buffers(in.points, count, &queue, met);
         for (int opening = 0; opening <= OPENING_COUNT;
              opening = OPENINGS ? next_bit(met, opening, OPENING_COUNT) + 1 : 1) {
             real load[LOAD_SIZE] = {0};
-            FOR_PARTICLES_OF (i, count, deal.chunk, deal.chunks)
+            FOR_PARTICLES_OF (i, count, queue.chunk, queue.chunks)
                 if (opening_at(point_at(in.points, i)) == opening)
                     finish_particle(&in, i, row, loads, load);
             for (int k = 0; OPENINGS && opening > 0 && k < LOAD_SIZE; k++)
-                store_reduced(loads + LOAD_SIZE * (SLOTS + opening - 1) + k, load[k], false,
+                store_reduced(loads + LOAD_SIZE * (POSE_COUNT + opening - 1) + k, load[k], false,
                               scratch);
         }
         for (int k = 0; k < PART_LOADS; k++)

@@ -30,15 +30,15 @@ typedef struct {
     Metric metric;
 } Workspace;
 
-INLINE Workspace workspace_of(const Deal *deal, Lists lists, __global real *point_words, uint count,
-                              __constant Grid *grid, __constant Physics *physics) {
+INLINE Workspace workspace_of(const ChunkQueue *queue, Lists lists, __global real *point_words,
+                              uint count, __constant Grid *grid, __constant Physics *physics) {
     Point points = points_in(point_words);
-    Chunk chunk = pair_chunk(deal, count);
+    Chunk chunk = pair_chunk(queue, count);
     return (Workspace){
         points,
         chunk,
-        {chunk.first, chunk.end, lists_of_chunk(deal, &lists, grid)},
-        pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (deal->chunk + 1))),
+        {chunk.first, chunk.end, lists_of_chunk(queue, &lists, grid)},
+        pack_of(points, (uint)(grid->stride - SPARE_PACKS * WIDTH * (queue->chunk + 1))),
         metric_of(physics)};
 }
 
@@ -171,11 +171,11 @@ INLINE void conclude_densities(const Workspace *work, __global const ParticleSto
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
                      __constant Stepping *restrict stepping, __global Status *status,
                      LIST_ARGUMENTS, __global const ParticleStorage *restrict particles,
-                     __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
+                     __global real *restrict point_words, QUEUE_ARGUMENTS, int kinds) {
     Lists lists = LISTS_OF_ARGUMENTS;
     uint count = is_idle(status, grid) ? 0 : grid->count;
-    for (Deal deal = DEAL_OF_ARGUMENTS; count && take_chunk(&deal);) {
-        Workspace work = workspace_of(&deal, lists, point_words, count, grid, physics);
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; count && take_chunk(&queue);) {
+        Workspace work = workspace_of(&queue, lists, point_words, count, grid, physics);
         for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
             if (cluster.kind & kinds)
                 sum_shapes(&cluster, &work);
@@ -225,11 +225,11 @@ INLINE void sum_pairs(const Cluster *cluster, const Workspace *work) {
 
 GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
                    __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
-                   DEAL_ARGUMENTS, int kinds) {
+                   QUEUE_ARGUMENTS, int kinds) {
     Lists lists = LISTS_OF_ARGUMENTS;
     uint count = is_idle(status, grid) ? 0 : grid->count;
-    for (Deal deal = DEAL_OF_ARGUMENTS; count && take_chunk(&deal);) {
-        Workspace work = workspace_of(&deal, lists, point_words, count, grid, physics);
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; count && take_chunk(&queue);) {
+        Workspace work = workspace_of(&queue, lists, point_words, count, grid, physics);
         for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
             if (cluster.kind & kinds)
                 sum_pairs(&cluster, &work);
@@ -258,15 +258,15 @@ INLINE void count_in_cluster(uint *row, const Cluster *cluster, const Workspace 
 
 /* CENSUS_SIZE numbers a chunk. */
 GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
-                         __global real *point_words, __global uint *pair_counts, DEAL_ARGUMENTS) {
+                         __global real *point_words, __global uint *pair_counts, QUEUE_ARGUMENTS) {
     Lists lists = LISTS_OF_ARGUMENTS;
-    for (Deal deal = DEAL_OF_ARGUMENTS; take_chunk(&deal);) {
-        Workspace work = workspace_of(&deal, lists, point_words, grid->count, grid, physics);
+    for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
+        Workspace work = workspace_of(&queue, lists, point_words, grid->count, grid, physics);
         uint row[CENSUS_SIZE] = {0};
         for (Cluster cluster; next_cluster(&work.clusters, &cluster);)
             count_in_cluster(row, &cluster, &work);
         for (int k = 0; k < CENSUS_SIZE; k++)
-            pair_counts[CENSUS_SIZE * deal.chunk + k] = row[k];
+            pair_counts[CENSUS_SIZE * queue.chunk + k] = row[k];
     }
 }
 #endif

@@ -41,7 +41,7 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
                      __constant Stepping *restrict stepping, __global Status *status,
                      LIST_ARGUMENTS, __global const ParticleStorage *restrict particles,
-                     __global real *restrict point_words, DEAL_ARGUMENTS, int kinds) {
+                     __global real *restrict point_words, QUEUE_ARGUMENTS, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;
@@ -80,7 +80,7 @@ INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metri
 
 GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
                    __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
-                   DEAL_ARGUMENTS, int kinds) {
+                   QUEUE_ARGUMENTS, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;
@@ -94,7 +94,7 @@ GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict 
 
 /* CENSUS_SIZE numbers a work-item. */
 GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
-                         __global real *point_words, __global uint *pair_counts, DEAL_ARGUMENTS) {
+                         __global real *point_words, __global uint *pair_counts, QUEUE_ARGUMENTS) {
     uint own = (uint)get_global_id(0), row[CENSUS_SIZE] = {0};
     if (own < grid->count) {
         Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};

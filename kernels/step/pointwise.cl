@@ -18,12 +18,12 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
                       real *drag, real *weight_slope, real *dissipation, real *row,
                       __global real *loads) {
     real wall_pressure_sum = pairs->wall_pressure_sum;
-    FOR_NEAR_PIECES (p, walls, x) {
-        __global const Piece *piece = walls->pieces + p;
+    FOR_NEAR_PATCHES(p, walls, x) {
+        __global const Patch *patch = walls->patches + p;
         WallEffect effect;
-        if (!effect_of_piece(walls, piece, x, &effect))
+        if (!effect_of_patch(walls, patch, x, &effect))
             continue;
-        WallForce force = wall_force(walls, piece, &effect, x, point, material, wall_pressure_sum);
+        WallForce force = wall_force(walls, patch, &effect, x, point, material, wall_pressure_sum);
         pairs->shear_rate_squared += force.shear_rate_squared;
         *dissipation += force.dissipation;
         FOR_AXES (axis) {
@@ -32,10 +32,10 @@ INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass
             weight_slope[axis] += effect.log_weight_gradient[axis];
         }
         row[PART_SLIDING_POWER] += mass * force.sliding_power;
-        if (!GPU_SHAPE && piece->slot >= 0) {
+        if (!GPU_SHAPE && patch->pose_index >= 0) {
             real load[LOAD_SIZE] = {0};
             add_reaction(load, &force, effect.arm, mass);
-            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * piece->slot + k] +=
+            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * patch->pose_index + k] +=
                 load[k];
         }
     }
@@ -65,7 +65,7 @@ typedef struct {
     int step_index; /* in the batch */
     __constant Absorber *absorbers;
     __global const Opening *openings;
-    __global const Lane *lanes;
+    __global const BufferColumn *buffer_columns;
     __global const real *last_loads; /* of the openings, at the last step */
 } Surroundings;
 
@@ -139,46 +139,46 @@ INLINE void damp_sound(const Surroundings *in, Evaluation *own) {
 /* The velocity down the gradient of the kernel sum, which it leaves in `pushes`. `weight_slope` is
  * the gradient of the log of the walls' weight. */
 INLINE void shift(const Surroundings *in, Evaluation *own, const real *weight_slope,
-                  Pushes *pushes) {
+                  FreeMotion *pushes) {
     real kernel_sum = 1 + WORD(own->point, EXCESS) - own->state.density_offset;
     real strength = in->stepping->shifting;
 #if SURFACE
     real in_bulk =
         SEVERAL ? in->walls.physics->bulk_shifting * (1 - WORD(own->point, NEAR_WALL)) : 0;
-    strength *= shelter_of(&own->pairs) *
-                (SEVERAL ? GREATER(own->state.tension, in_bulk) : own->state.tension);
+    strength *= interior_mask(&own->pairs) *
+                (SEVERAL ? GREATER(own->state.shifting_gate, in_bulk) : own->state.shifting_gate);
 #endif
     FOR_AXES (axis) {
-        pushes->sparser[axis] =
+        pushes->shift_direction[axis] =
             own->pairs.shifting_direction[axis] - kernel_sum * weight_slope[axis];
-        own->rates.shifting_velocity[axis] = strength * pushes->sparser[axis];
+        own->rates.shifting_velocity[axis] = strength * pushes->shift_direction[axis];
     }
 }
 
 /* Like a change of offset, a shift comes between two evaluations. */
-INLINE void add_shifting_work(Evaluation *own, const Pushes *pushes) {
+INLINE void add_shifting_work(Evaluation *own, const FreeMotion *pushes) {
     FOR_AXES (axis)
         own->dissipation +=
             R(0.5) * (own->state.shifting_velocity[axis] + own->rates.shifting_velocity[axis]) *
             (own->rates.acceleration[axis] - pushes->drag[axis]);
 }
 
-INLINE void drive_in_buffer(const Surroundings *in, Evaluation *own, const Pushes *pushes,
+INLINE void drive_in_buffer(const Surroundings *in, Evaluation *own, const FreeMotion *pushes,
                             real *opening_load) {
     __constant Stepping *stepping = in->stepping;
-    real steps = stepping->since_survey + (real)in->step_index * stepping->step_share +
+    real steps = stepping->since_sampling + (real)in->step_index * stepping->step_share +
                  (IMPLICIT ? in->step.alpha : 1) * stepping->step_share;
     uint k = opening_at(own->point) - 1;
     Driven driven = {in->openings + k,
-                     in->lanes,
+                     in->buffer_columns,
                      steps,
                      in->last_loads[LOAD_SIZE * k + OPENING_THRUST],
                      in->step.dt,
                      stepping->full_dt,
                      own->state.mass,
                      own->material};
-    drive_in_lane(&driven, pushes, own->state.position, own->point, in->walls.grid,
-                  own->rates.acceleration, own->rates.shifting_velocity, opening_load);
+    drive_in_buffer_column(&driven, pushes, own->state.position, own->point, in->walls.grid,
+                           own->rates.acceleration, own->rates.shifting_velocity, opening_load);
 }
 #endif
 
@@ -196,7 +196,7 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
     copy_rates(&own.rates, &own.state);
 
     add_body_forces(in, &own);
-    Pushes pushes = {own.pairs.acceleration};
+    FreeMotion pushes = {own.pairs.acceleration};
     real weight_slope[DIMENSIONS] = {0};
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
         add_walls(&in->walls, own.state.position, point, opening_at(point) ? 0 : own.state.mass,
@@ -213,7 +213,7 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
     own.rates.viscosity = viscosity_at(own.material, own.pairs.shear_rate_squared);
 #endif
 #if CAPILLARY
-    own.rates.cohesion = next_cohesion(&own.state, point, &own.pairs);
+    own.rates.capillary_pressure = next_capillary_pressure(&own.state, point, &own.pairs);
 #endif
 #if SHIFTING
     shift(in, &own, weight_slope, &pushes);
@@ -223,8 +223,8 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
         add_shifting_work(&own, &pushes);
 #endif
 #if SURFACE
-    watch_surface(&own.rates, &own.state, &own.pairs, pushes.sparser, WORD(point, EXCESS),
-                  in->step.dt);
+    detect_surface(&own.rates, &own.state, &own.pairs, pushes.shift_direction, WORD(point, EXCESS),
+                   in->step.dt);
 #endif
     return own;
 }

@@ -7,15 +7,16 @@
 
 /* A thousand walls would not fit the 64 KB of constant memory that OpenCL guarantees. */
 #define WALL_ARGUMENTS                                                                             \
-    __global const Piece *restrict pieces, __global const Pose *poses, __global const int *bricks, \
-        __global const float *restrict tables, __global const uint *restrict wall_index
+    __global const Patch *restrict patches, __global const Pose *poses,                            \
+        __global const int *bricks, __global const float *restrict tables,                         \
+        __global const uint *restrict patch_bins
 #define WALLS_OF_ARGUMENTS                                                                         \
-    { grid, physics, pieces, poses, bricks, tables, wall_index }
+    { grid, physics, patches, poses, bricks, tables, patch_bins }
 
 typedef struct {
     __constant Grid *grid;
     __constant Physics *physics;
-    __global const Piece *pieces;
+    __global const Patch *patches;
     __global const Pose *poses;
     __global const int *bricks;
     __global const float *tables;
@@ -41,11 +42,11 @@ INLINE void spline(real t, real *value, real *slope) {
     slope[2] = t + R(0.5);
 }
 
-INLINE void measure_box(__global const Piece *piece, const fixed *x, WallEffect *effect) {
+INLINE void measure_box(__global const Patch *patch, const fixed *x, WallEffect *effect) {
     real outside = 0, largest = -INFINITY, gaps[DIMENSIONS];
     int nearest = 0;
     FOR_AXES (axis) {
-        fixed below = piece->min[axis] - x[axis], above = x[axis] - piece->max[axis];
+        fixed below = patch->min[axis] - x[axis], above = x[axis] - patch->max[axis];
         real gap = to_real(GREATER(below, above));
         effect->normal[axis] = below > above ? -1 : 1;
         gaps[axis] = GREATER(gap, R(0.0));
@@ -60,18 +61,18 @@ INLINE void measure_box(__global const Piece *piece, const fixed *x, WallEffect 
 }
 
 /* The brick that holds the node nearest to `x`, or NULL; and `x` in nodes from its first. */
-INLINE __global const float *find_brick(const Walls *walls, __global const Piece *piece,
+INLINE __global const float *find_brick(const Walls *walls, __global const Patch *patch,
                                         const fixed *x, int *node, real *past_node) {
     const int node_shift = FRACTION_BITS - 1;
     ulong index = 0;
     FOR_AXES (axis) {
-        fixed along = x[axis] - piece->near_min[axis];
+        fixed along = x[axis] - patch->near_min[axis];
         ulong nearest = (ulong)(along + (1L << (node_shift - 1))) >> node_shift;
         past_node[axis] = 2 * to_real(along - (fixed)(nearest << node_shift));
         node[axis] = (int)(nearest % BRICK_NODES);
-        index = index * piece->bricks[axis] + nearest / BRICK_NODES;
+        index = index * patch->bricks[axis] + nearest / BRICK_NODES;
     }
-    int start = walls->bricks[piece->first_brick + index];
+    int start = walls->bricks[patch->first_brick + index];
     return start < 0 ? 0 : walls->tables + start;
 }
 
@@ -175,15 +176,15 @@ INLINE void turn_to_scene(__global const Pose *pose, real *vector) {
         vector[axis] += change[axis];
 }
 
-/* False if the piece is out of reach. */
-INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, const fixed *position,
+/* False if the patch is out of reach. */
+INLINE bool effect_of_patch(const Walls *walls, __global const Patch *patch, const fixed *position,
                             WallEffect *effect) {
-    bool posed = piece->slot >= 0, near = true;
-    __global const Pose *pose = walls->poses + (posed ? piece->slot : 0);
+    bool posed = patch->pose_index >= 0, near = true;
+    __global const Pose *pose = walls->poses + (posed ? patch->pose_index : 0);
     fixed x[DIMENSIONS];
     real arm[DIMENSIONS];
     FOR_AXES (axis) {
-        fixed middle = IS_PERIODIC(axis) ? (piece->near_min[axis] + piece->near_max[axis]) / 2 : 0;
+        fixed middle = IS_PERIODIC(axis) ? (patch->near_min[axis] + patch->near_max[axis]) / 2 : 0;
         fixed origin =
             posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
         x[axis] = shortest(position[axis] - origin - middle, axis, walls->grid) + middle;
@@ -196,7 +197,7 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
                 change += pose->turn[other][axis] * arm[other];
             x[axis] += to_fixed(change);
         }
-        near &= (x[axis] >= piece->near_min[axis]) & (x[axis] < piece->near_max[axis]);
+        near &= (x[axis] >= patch->near_min[axis]) & (x[axis] < patch->near_max[axis]);
     }
     if (!near)
         return false;
@@ -204,12 +205,12 @@ INLINE bool effect_of_piece(const Walls *walls, __global const Piece *piece, con
     *effect = (WallEffect){0};
     int node[DIMENSIONS];
     real past_node[DIMENSIONS];
-    bool has_table = piece->first_brick >= 0;
-    __global const float *brick = has_table ? find_brick(walls, piece, x, node, past_node) : 0;
-    if (has_table && !brick && !piece->is_box)
+    bool has_table = patch->first_brick >= 0;
+    __global const float *brick = has_table ? find_brick(walls, patch, x, node, past_node) : 0;
+    if (has_table && !brick && !patch->is_box)
         return false;
     if (!brick)
-        measure_box(piece, x, effect);
+        measure_box(patch, x, effect);
     else if (PRESSURE_WALLS)
         measure_table(brick, node, past_node, effect);
     else
@@ -243,9 +244,9 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
                           __constant Material *material) {
     WallSums sums = {0};
     real log_weight = 0, slope = 0;
-    FOR_NEAR_PIECES (p, walls, position) {
+    FOR_NEAR_PATCHES(p, walls, position) {
         WallEffect effect;
-        if (!effect_of_piece(walls, walls->pieces + p, position, &effect))
+        if (!effect_of_patch(walls, walls->patches + p, position, &effect))
             continue;
         sums.near = true;
         log_weight += effect.log_weight;
@@ -254,7 +255,7 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
             slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
 #if CAPILLARY
         Backing backing = backing_at(effect.distance, walls->physics->h);
-        sums.adhesion += adhesion_at(material, walls->pieces + p, effect.distance).energy;
+        sums.adhesion += adhesion_at(material, walls->patches + p, effect.distance).energy;
         sums.fill += backing.fill;
         sums.crest += backing.crest;
         FOR_AXES (axis)
@@ -272,11 +273,11 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
 }
 
 /* Of the wall's material at `arm` from its origin. */
-INLINE void wall_velocity(const Walls *walls, long slot, const real *arm, real *velocity) {
+INLINE void wall_velocity(const Walls *walls, long pose_index, const real *arm, real *velocity) {
     velocity[0] = velocity[1] = velocity[2] = 0;
-    if (slot < 0)
+    if (pose_index < 0)
         return;
-    __global const Pose *pose = walls->poses + slot;
+    __global const Pose *pose = walls->poses + pose_index;
     FOR_AXES (axis)
         velocity[axis] = pose->velocity[axis];
     velocity[0] -= pose->spin[2] * arm[1];

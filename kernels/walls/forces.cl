@@ -5,7 +5,7 @@
 #include "walls/effect.cl"
 #include "walls/index.cl"
 
-/* What one piece does to unit mass of a particle. */
+/* What one patch does to unit mass of a particle. */
 typedef struct {
     real acceleration[DIMENSIONS];
     real push[DIMENSIONS];   /* the part of that which has a potential */
@@ -14,10 +14,10 @@ typedef struct {
     real shear_rate_squared; /* its part of the particle's */
 } WallForce;
 
-INLINE void add_friction(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+INLINE void add_friction(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                          const real *velocity, real viscosity, WallForce *force) {
     real slip[3], normal_velocity = 0, slip_squared = 0, normal_squared = NORMAL_SOFTENING;
-    wall_velocity(walls, piece->slot, effect->arm, slip);
+    wall_velocity(walls, patch->pose_index, effect->arm, slip);
     FOR_AXES (axis) {
         slip[axis] = velocity[axis] - slip[axis];
         normal_velocity += slip[axis] * effect->normal[axis];
@@ -28,8 +28,8 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
         slip[axis] -= normal_velocity * effect->normal[axis];
         slip_squared += slip[axis] * slip[axis];
     }
-    real drag = shear_drag(walls->physics, piece, viscosity, effect->distance, slip_squared);
-    if (RHEOLOGY && piece->friction != FRICTION_FREE)
+    real drag = shear_drag(walls->physics, patch, viscosity, effect->distance, slip_squared);
+    if (RHEOLOGY && patch->friction != FRICTION_FREE)
         force->shear_rate_squared =
             effect->shear_share * slip_squared / GREATER(effect->distance, LEAST_SHEAR_DISTANCE);
     real approach = GREATER(-normal_velocity, R(0.0));
@@ -37,24 +37,24 @@ INLINE void add_friction(const Walls *walls, __global const Piece *piece, const 
     FOR_AXES (axis) {
         real stress = drag * slip[axis] + normal_stress * effect->normal[axis];
         force->acceleration[axis] -= effect->shear_share * stress;
-        if (piece->slot >= 0)
+        if (patch->pose_index >= 0)
             force->sliding_power -=
-                effect->shear_share * stress * walls->poses[piece->slot].sliding[axis];
+                effect->shear_share * stress * walls->poses[patch->pose_index].sliding[axis];
     }
     force->dissipation = effect->shear_share *
                          (drag * slip_squared + normal_stress * normal_velocity * normal_squared);
 }
 
-/* Along the gap, away from the piece's middle and towards a wedge's opening. At most 1 long. */
-INLINE void way_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+/* Along the gap, away from the patch's middle and towards a wedge's opening. At most 1 long. */
+INLINE void way_out(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                     const real *facing_normal, real *way) {
-    __global const Pose *pose = walls->poses + piece->slot;
+    __global const Pose *pose = walls->poses + patch->pose_index;
     FOR_AXES (axis) {
         way[axis] =
-            effect->arm[axis] - to_real((piece->near_min[axis] + piece->near_max[axis]) / 2);
+            effect->arm[axis] - to_real((patch->near_min[axis] + patch->near_max[axis]) / 2);
         FOR_AXES (other)
             way[axis] += pose->turn[other][axis] * effect->arm[other];
-        way[axis] /= WHOLE_OFFSET * to_real(piece->near_max[axis] - piece->near_min[axis]);
+        way[axis] /= WHOLE_OFFSET * to_real(patch->near_max[axis] - patch->near_min[axis]);
     }
     turn_to_scene(pose, way);
     real across[DIMENSIONS];
@@ -71,24 +71,24 @@ INLINE void way_out(const Walls *walls, __global const Piece *piece, const WallE
 }
 
 /* Eq. 12. */
-INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+INLINE void squeeze_out(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                         const fixed *x, const real *velocity, WallForce *force) {
     __constant Physics *physics = walls->physics;
-    bool floats = piece->slot < walls->grid->bodies;
-    FOR_NEAR_PIECES (p, walls, x) {
-        __global const Piece *facing = walls->pieces + p;
-        bool met_elsewhere = facing->can_close && facing > piece;
+    bool floats = patch->pose_index < walls->grid->bodies;
+    FOR_NEAR_PATCHES(p, walls, x) {
+        __global const Patch *facing = walls->patches + p;
+        bool met_elsewhere = facing->can_close && facing > patch;
         WallEffect other;
-        if (met_elsewhere || facing->slot == piece->slot ||
-            !effect_of_piece(walls, facing, x, &other))
+        if (met_elsewhere || facing->pose_index == patch->pose_index ||
+            !effect_of_patch(walls, facing, x, &other))
             continue;
         real gap = effect->distance + other.distance;
         real pinch = pinch_share(gap, -dot_product(effect->normal, other.normal));
         if (pinch == 0)
             continue;
         real out[DIMENSIONS], relative[3];
-        way_out(walls, piece, effect, other.normal, out);
-        wall_velocity(walls, piece->slot, effect->arm, relative);
+        way_out(walls, patch, effect, other.normal, out);
+        wall_velocity(walls, patch->pose_index, effect->arm, relative);
         FOR_AXES (axis)
             relative[axis] = velocity[axis] - relative[axis];
         real leaving = dot_product(relative, out);
@@ -100,14 +100,14 @@ INLINE void squeeze_out(const Walls *walls, __global const Piece *piece, const W
 }
 
 /* Eq. 9 and 21, and the repulsion: the part of the force that has a potential. */
-INLINE void find_push(const Walls *walls, __global const Piece *piece, const WallEffect *effect,
+INLINE void find_push(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                       Point point, __constant Material *material, real wall_pressure_sum,
                       real *push) {
     FOR_AXES (axis)
         push[axis] = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
                      wall_pressure_sum * effect->log_weight_gradient[axis];
 #if CAPILLARY
-    real slope = adhesion_at(material, piece, effect->distance).slope +
+    real slope = adhesion_at(material, patch, effect->distance).slope +
                  backing_slope(point, effect->distance, effect->normal, TICKS, walls->physics->h);
     FOR_AXES (axis)
         push[axis] -= slope / rest_density(material) * effect->normal[axis];
@@ -115,21 +115,21 @@ INLINE void find_push(const Walls *walls, __global const Piece *piece, const Wal
 }
 
 /* That, with the friction and eq. 12. */
-INLINE WallForce wall_force(const Walls *walls, __global const Piece *piece,
+INLINE WallForce wall_force(const Walls *walls, __global const Patch *patch,
                             const WallEffect *effect, const fixed *x, Point point,
                             __constant Material *material, real wall_pressure_sum) {
     real velocity[DIMENSIONS];
     read_velocity(point, velocity);
     WallForce force;
     force.dissipation = force.sliding_power = force.shear_rate_squared = 0;
-    find_push(walls, piece, effect, point, material, wall_pressure_sum, force.push);
+    find_push(walls, patch, effect, point, material, wall_pressure_sum, force.push);
     FOR_AXES (axis)
         force.acceleration[axis] = force.push[axis];
     real viscosity =
         VARIED ? WORD(point, VISCOSITY) / rest_density(material) : walls->physics->viscosity;
     if (PRESSURE_WALLS && effect->shear_share != 0)
-        add_friction(walls, piece, effect, velocity, viscosity, &force);
-    if (piece->can_close && effect->distance < PINCH_GAP)
-        squeeze_out(walls, piece, effect, x, velocity, &force);
+        add_friction(walls, patch, effect, velocity, viscosity, &force);
+    if (patch->can_close && effect->distance < PINCH_GAP)
+        squeeze_out(walls, patch, effect, x, velocity, &force);
     return force;
 }

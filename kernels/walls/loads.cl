@@ -20,55 +20,58 @@ INLINE void add_reaction(real *load, const WallForce *force, const real *arm, re
     add_cross(load + 3, arm, reaction);
 }
 
-/* Adds what the particle does to the wall in `slot`, or with a slot of -1 marks those it may meet.
+/* Adds what the particle does to the wall in `pose_index`, or with a pose index of -1 marks those
+ * it may meet.
  */
-INLINE void meet_slots(const Walls *walls, __global const ParticleStorage *particles, uint i,
-                       Point point, Step step, int slot, real *load, __local uint *met) {
+INLINE void meet_walls(const Walls *walls, __global const ParticleStorage *particles, uint i,
+                       Point point, Step step, int pose_index, real *load, __local uint *met) {
     if (WORD(point, NEAR_WALL) == 0 || opening_at(point))
         return;
     Particle state =
         evaluated_state(load_particle(particles, i), step, walls->grid, walls->physics);
     const fixed *x = state.position;
-    FOR_NEAR_PIECES (p, walls, x) {
-        __global const Piece *piece = walls->pieces + p;
+    FOR_NEAR_PATCHES(p, walls, x) {
+        __global const Patch *patch = walls->patches + p;
         WallEffect effect;
-        if (slot < 0 && piece->slot >= 0)
-            atomic_or(met + piece->slot / 32, 1U << piece->slot % 32);
-        if (slot < 0 || piece->slot != slot || !effect_of_piece(walls, piece, x, &effect))
+        if (pose_index < 0 && patch->pose_index >= 0)
+            atomic_or(met + patch->pose_index / 32, 1U << patch->pose_index % 32);
+        if (pose_index < 0 || patch->pose_index != pose_index ||
+            !effect_of_patch(walls, patch, x, &effect))
             continue;
         __constant Material *material = MATERIAL_OF(&state, walls->physics);
         real pressure_sum =
             pair_effects(point, state.mass, material, walls->physics).wall_pressure_sum;
-        WallForce force = wall_force(walls, piece, &effect, x, point, material, pressure_sum);
+        WallForce force = wall_force(walls, patch, &effect, x, point, material, pressure_sum);
         add_reaction(load, &force, effect.arm, state.mass);
     }
 }
 
-/* In the GPU shape. A work-group finds the slots that its particles are near, and sums the load of
- * each in turn, so that an item holds one load however many there are. */
+/* In the GPU shape. A work-group finds the pose indices that its particles are near, and sums the
+ * load of each in turn, so that an item holds one load however many there are. */
 GROUP_KERNEL sum_loads(__constant Grid *grid, __constant Physics *physics,
                        __constant Stepping *stepping, WALL_ARGUMENTS, __global Status *status,
                        __global real *restrict point_words,
                        __global const ParticleStorage *particles, __global real *parts) {
     __local real scratch[GROUP];
-    __local uint met[MOST_SLOTS / 32];
+    __local uint met[MOST_POSES / 32];
     Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     uint count = is_idle(status, grid) ? 0 : grid->count;
     Step step = step_in_hand(&status->control, stepping, physics->alpha);
     __global real *loads = parts + get_group_id(0) * PART_SIZE + PART_LOADS;
-    for (size_t word = get_local_id(0); word < MOST_SLOTS / 32; word += GROUP)
+    for (size_t word = get_local_id(0); word < MOST_POSES / 32; word += GROUP)
         met[word] = 0;
     barrier(CLK_LOCAL_MEM_FENCE);
     FOR_MY_PARTICLES (i, count)
-        meet_slots(&walls, particles, i, point_at(points, i), step, -1, 0, met);
+        meet_walls(&walls, particles, i, point_at(points, i), step, -1, 0, met);
     barrier(CLK_LOCAL_MEM_FENCE);
-    for (int slot = next_bit(met, 0, SLOTS); slot < SLOTS; slot = next_bit(met, slot + 1, SLOTS)) {
+    for (int pose_index = next_bit(met, 0, POSE_COUNT); pose_index < POSE_COUNT;
+         pose_index = next_bit(met, pose_index + 1, POSE_COUNT)) {
         real load[LOAD_SIZE] = {0};
         FOR_MY_PARTICLES (i, count)
-            meet_slots(&walls, particles, i, point_at(points, i), step, slot, load, met);
+            meet_walls(&walls, particles, i, point_at(points, i), step, pose_index, load, met);
         for (int k = 0; k < LOAD_SIZE; k++)
-            store_reduced(loads + LOAD_SIZE * slot + k, load[k], false, scratch);
+            store_reduced(loads + LOAD_SIZE * pose_index + k, load[k], false, scratch);
     }
     check_loops_were_whole(status, grid);
 }

@@ -23,7 +23,7 @@ LARGEST_STACK = 1024
 WITHOUT_STACK = {
     *("density", "force", "make_lists", "read_gauges"),
     *("make_keys", "count_digits", "sum_counts", "scan_counts", "scatter_digits"),
-    *("gather_particles", "gather_history", "spread_anchors"),
+    *("gather_particles", "gather_history", "copy_list_positions"),
 }
 
 # The value of a feature's option that turns it off, where that is not 0.

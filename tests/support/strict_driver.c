@@ -65,8 +65,9 @@ static size_t device_bytes(cl_mem buffer) {
     return flags & CL_MEM_ALLOC_HOST_PTR ? 0 : size;
 }
 
-typedef void CL_CALLBACK Listener(const char *text, const void *details, size_t length, void *user);
-static Listener *listener;
+typedef void CL_CALLBACK NoticeRecorder(const char *text, const void *details, size_t length,
+                                        void *user);
+static NoticeRecorder *recorder;
 static void *listener_user;
 
 static void dump(const char *name, const char *text) {
@@ -115,9 +116,9 @@ cl_int clEnqueueFillBuffer(cl_command_queue queue, cl_mem buffer, const void *pa
 }
 
 cl_context clCreateContext(const cl_context_properties *properties, cl_uint count,
-                           const cl_device_id *devices, Listener *on_error, void *user,
+                           const cl_device_id *devices, NoticeRecorder *on_error, void *user,
                            cl_int *code) {
-    listener = on_error;
+    recorder = on_error;
     listener_user = user;
     return REAL(clCreateContext)(properties, count, devices, on_error, user, code);
 }
@@ -136,8 +137,8 @@ cl_mem clCreateBuffer(cl_context context, cl_mem_flags flags, size_t size, void 
         note("held", held_bytes);
         return buffer;
     }
-    if (listener)
-        listener("out of luck on the strict driver\n", NULL, 0, listener_user);
+    if (recorder)
+        recorder("out of luck on the strict driver\n", NULL, 0, listener_user);
     *code = (cl_int)strtol(failure, NULL, 10);
     return NULL;
 }

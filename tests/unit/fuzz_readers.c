@@ -1,13 +1,13 @@
 /* Any bytes into each reader. docs/development.md says how to run this under libFuzzer. */
 #include "fuzz_readers.h"
 
-#include "base/csv.h"
-#include "base/encoding.h"
-#include "geometry/delaunay.h"
-#include "geometry/ground.h"
-#include "geometry/mesh.h"
-#include "geometry/mesh_read.h"
-#include "geometry/survey.h"
+#include "base/formats/csv.h"
+#include "base/formats/encoding.h"
+#include "geometry/mesh/mesh.h"
+#include "geometry/mesh/mesh_read.h"
+#include "geometry/terrain/delaunay.h"
+#include "geometry/terrain/ground.h"
+#include "geometry/terrain/survey.h"
 #include "output/vtk.h"
 #include "scene/formula.h"
 
@@ -53,7 +53,7 @@ static bool read_mesh(Text *text, Arena *arena, vsph_error *error) {
         triangles_parse(text, &triangles, error) ? mesh_create(&triangles, arena, error) : NULL;
     if (mesh) {
         Shape shape = shape_mesh(mesh);
-        shape_distance(&shape, bounds_center(shape.bounds), 1, &(Nearby){0});
+        shape_distance(&shape, bounds_center(shape.bounds), 1, &(DistanceCache){0});
     }
     triangles_free(&triangles);
     return mesh != NULL;

@@ -1,9 +1,9 @@
 /* The set-up's searches among many walls and particles, against brute force. */
 #include "check.h"
-#include "setup/bins.h"
-#include "setup/grain_walls.h"
-#include "setup/open_cells.h"
-#include "setup/room.h"
+#include "setup/packing/bins.h"
+#include "setup/packing/wall_forces.h"
+#include "setup/walls/room.h"
+#include "setup/walls/tables/open_cells.h"
 
 #include <stdlib.h>
 
@@ -64,8 +64,8 @@ static void check_room(const Setup *setup, Arena *arena) {
         Vec point = si_point(&setup->units, near_water(setup, &seed));
         double least = INFINITY, reach = 3 * scene->spacing;
         for (size_t k = 0; k < scene->walls.count; k++)
-            least = fmin(least,
-                         wall_clearance(scene, scene_wall(scene, k), point, reach, &(Nearby){0}));
+            least = fmin(least, wall_clearance(scene, scene_wall(scene, k), point, reach,
+                                               &(DistanceCache){0}));
         assert_near(fmin(room_at(&search, point, reach, NULL).clearance, reach), fmin(least, reach),
                     0);
     }
@@ -77,15 +77,15 @@ static void check_blocks(const Setup *setup, Arena *arena) {
     Profile profile;
     prepare_profile(&model->physics, &profile);
     uint64_t seed = 3;
-    for (const Piece *piece = model->pieces; piece < model->pieces + model->piece_count; piece++)
+    for (const Patch *patch = model->patches; patch < model->patches + model->patch_count; patch++)
         for (int trial = 0; trial < 30; trial++) {
             Vec first = near_water(setup, &seed);
             float distances[BLOCK_CELLS], log_weights[BLOCK_CELLS] = {0};
-            sample_block(model, &profile, piece, effect_radius(model, piece), first, distances,
+            sample_block(model, &profile, patch, effect_radius(model, patch), first, distances,
                          log_weights);
             for (int cell = 0; cell < cells_per_block(model->dimensions); cell++) {
                 WallEffect effect = {.distance = INFINITY};
-                effect_in_frame(model, piece, cell_middle(first, cell, model->dimensions), &effect);
+                effect_in_frame(model, patch, cell_middle(first, cell, model->dimensions), &effect);
                 assert_near(log_weights[cell], effect.log_weight, 1e-6);
                 assert_near(fmin(distances[cell], 3), fmin(effect.distance, 3), 1e-5);
             }
@@ -96,22 +96,22 @@ static void check_sums(const Setup *setup, Arena *arena) {
     const Model *model = &setup->model;
     vsph_error error;
     Packing packing = {.setup = setup};
-    PieceIndex index;
-    uint32_t *room = arena_allocate(arena, model->piece_count, sizeof *room, &error);
-    assert_done(room && index_pieces(&packing, &index, arena, &error), error);
+    PatchIndex index;
+    uint32_t *room = arena_allocate(arena, model->patch_count, sizeof *room, &error);
+    assert_done(room && index_patches(&packing, &index, arena, &error), error);
     uint64_t seed = 4;
     for (size_t count = 1; count <= MOST_POINTS; count++) {
         Vec middle = near_water(setup, &seed), points[MOST_POINTS];
         WallSum sums[MOST_POINTS];
         for (size_t k = 0; k < count; k++)
             points[k] = wrapped(&model->physics, jittered(middle, 2, model->dimensions, &seed));
-        sum_pieces(&index, points, count, room, sums);
+        sum_patches(&index, points, count, room, sums);
         for (size_t k = 0; k < count; k++) {
             double log_weight = 0, nearest = 1;
             Vec slope = {{0}};
             WallEffect effect;
-            for (size_t piece = 0; piece < model->piece_count; piece++)
-                if (effect_of_piece(model, NULL, &model->pieces[piece], points[k], &effect)) {
+            for (size_t patch = 0; patch < model->patch_count; patch++)
+                if (effect_of_patch(model, NULL, &model->patches[patch], points[k], &effect)) {
                     log_weight += effect.log_weight;
                     slope = vec_add(slope, effect.log_weight_gradient);
                     nearest = fmin(nearest, effect.distance - model->physics.contact_range);
@@ -183,7 +183,7 @@ TEST(a_block_is_sampled_as_its_cells_would_be) {
     in_each_bed(check_blocks);
 }
 
-TEST(grains_feel_every_piece_in_reach) {
+TEST(grains_feel_every_patch_in_reach) {
     in_each_bed(check_sums);
 }
 
@@ -195,7 +195,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_room_at_a_point_is_the_least_that_any_wall_leaves),
         cmocka_unit_test(a_block_is_sampled_as_its_cells_would_be),
-        cmocka_unit_test(grains_feel_every_piece_in_reach),
+        cmocka_unit_test(grains_feel_every_patch_in_reach),
         cmocka_unit_test(grains_feel_every_grain_in_reach)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,7 @@
 /* Seeded lines, from heaped up to taut, against sums along their length. */
 #include "check.h"
 
-#include "setup/link_state.h"
+#include "model/link_state.h"
 
 enum { LINES = 400, PIECES = 4000 };
 

@@ -25,7 +25,7 @@ typedef struct {
     int calls;
 } Seen;
 
-static bool drive(vsph_simulation *simulation, void *user) {
+static bool forcing(vsph_simulation *simulation, void *user) {
     Seen *seen = user;
     vsph_error error;
     double push[2], values[MOST_VALUES];
@@ -51,7 +51,7 @@ static void run_driven(const vsph_ranks *ranks, void *user) {
     if (seen->status == VSPH_OK)
         seen->status =
             vsph_run_driven(scene, &options, &(vsph_run_options){"driven", .overwrite = true},
-                            drive, 0, &summary, &error);
+                            forcing, 0, &summary, &error);
     vsph_scene_free(scene);
 }
 
@@ -87,7 +87,7 @@ TEST(a_changed_simulation_is_saved_and_loaded) {
     assert_int_equal(vsph_simulation_write_field(pair[0], "position", positions[0], 3, &error), 2);
     assert_done(!vsph_simulation_write_field(pair[0], "position", positions[0], count, &error),
                 error);
-    assert_true(drive(pair[0], &(Seen){0}));
+    assert_true(forcing(pair[0], &(Seen){0}));
     assert_done(!vsph_simulation_save(pair[0], "driven.bin", &error), error);
     assert_int_equal(vsph_simulation_load(scene, &options, "none.bin", &pair[1], &error), 5);
     assert_null(pair[1]);

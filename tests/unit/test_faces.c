@@ -1,6 +1,6 @@
 /* Faces of many corners are covered by their triangles, and nothing outside them is. */
 #include "check.h"
-#include "geometry/face.h"
+#include "geometry/mesh/face.h"
 
 enum { MOST_CORNERS = 200 };
 

@@ -1,14 +1,14 @@
 /* Meshes against exact shapes, wall tables, and wavemakers against theory. */
 #include "check.h"
-#include "geometry/combine.h"
-#include "geometry/delaunay.h"
 #include "geometry/facets.h"
-#include "geometry/ground.h"
-#include "geometry/mesh_tree.h"
-#include "geometry/vessel.h"
+#include "geometry/mesh/combine.h"
+#include "geometry/mesh/mesh_tree.h"
+#include "geometry/mesh/vessel.h"
+#include "geometry/terrain/delaunay.h"
+#include "geometry/terrain/ground.h"
 #include "scene/waves.h"
-#include "setup/pieces.h"
-#include "setup/smoothing.h"
+#include "setup/walls/patches.h"
+#include "setup/walls/tables/smoothing.h"
 
 #include <stdlib.h>
 
@@ -38,8 +38,8 @@ static void expect_like(Triangles *triangles, const Shape *exact, double toleran
         Vec point;
         for (int axis = 0; axis < 3; axis++)
             point.e[axis] = 2 * next_random(&seed) - 0.5;
-        assert_near(shape_distance(&mesh, point, 10, &(Nearby){0}),
-                    shape_distance(exact, point, 10, &(Nearby){0}), tolerance);
+        assert_near(shape_distance(&mesh, point, 10, &(DistanceCache){0}),
+                    shape_distance(exact, point, 10, &(DistanceCache){0}), tolerance);
     }
     arena_free(&arena);
 }
@@ -95,7 +95,7 @@ TEST(a_run_of_queries_gives_the_exact_distances) {
     Arena arena = {0};
     add_box(&triangles, UNIT, 0);
     Shape mesh = solid_of(&triangles, &arena);
-    Nearby nearby = {0};
+    DistanceCache nearby = {0};
     Vec point = {{0}};
     uint64_t seed = 4;
     for (int k = 0; k < 20000; k++) {
@@ -117,14 +117,15 @@ TEST(a_run_of_queries_finds_the_wall_of_an_open_box) {
     vsph_error error;
     assert_done(vessel_create(&mesh, 0.01, &vessel, &arena, &error), error);
     assert_non_null(vessel);
-    Nearby for_shell = {0}, for_clearance = {0};
+    DistanceCache for_shell = {0}, for_clearance = {0};
     Vec point = {{0}};
     uint64_t seed = 5;
     for (int k = 0; k < 20000; k++) {
         point = next_on_walk(point, &seed);
         double shell = vessel_shell_distance(vessel, thickness, point, reach, &for_shell);
         double clearance = vessel_clearance(vessel, point, reach, &for_clearance);
-        assert_near(shell, vessel_shell_distance(vessel, thickness, point, reach, &(Nearby){0}),
+        assert_near(shell,
+                    vessel_shell_distance(vessel, thickness, point, reach, &(DistanceCache){0}),
                     1e-9);
         double outside = box_distance((Bounds){UNIT.min, vec(1, 1, 9)}, point, 3);
         if (point.e[2] < 1)
@@ -333,7 +334,7 @@ TEST(a_heap_of_boxes_keeps_its_outer_surface_and_no_other) {
             least = fmin(least, box_distance(parts[k].bounds, point, 3));
         for (int k = 0; k < 3; k++) {
             double found =
-                (k == 1 ? -1 : 1) * shape_distance(&results[k], point, 0.5, &(Nearby){0});
+                (k == 1 ? -1 : 1) * shape_distance(&results[k], point, 0.5, &(DistanceCache){0});
             if (least > 0)
                 assert_near(fmin(found, 0.5), least, 1e-5);
             else /* a hidden face that was kept would be nearer */

@@ -48,10 +48,10 @@ static bool read_by_id(vsph_simulation *simulation, Field field, double *by_id,
 
 /* Layers of 20 particles. Each rank brings a run of them, wherever they lie. */
 static bool add_block(vsph_simulation *simulation, int block, vsph_error *error) {
-    const Team *team = simulation->team;
+    const Communicator *comm = simulation->comm;
     FluidParticle particles[BLOCK];
     bool flat = simulation->setup.model.dimensions == 2;
-    size_t first = BLOCK * team->rank / team->size, end = BLOCK * (team->rank + 1) / team->size;
+    size_t first = BLOCK * comm->rank / comm->size, end = BLOCK * (comm->rank + 1) / comm->size;
     for (size_t k = first; k < end; k++) {
         size_t layer = 5 + 12 * (size_t)block + k / 20, row = k % 20 / 5;
         Vec cell = flat ? vec((double)(k % 20), (double)layer, -0.5)
@@ -65,14 +65,14 @@ static bool add_block(vsph_simulation *simulation, int block, vsph_error *error)
 
 static bool save_and_restore(vsph_simulation **simulation, vsph_scene *scene,
                              const vsph_options *options, vsph_error *error) {
-    Team *team = (*simulation)->team;
+    Communicator *comm = (*simulation)->comm;
     cJSON *header = cJSON_CreateObject();
     Checkpoint checkpoint = {0};
     bool ok = save_simulation(*simulation, header, "growth.bin", error) &&
-              team_agree(team, true, error) &&
+              comm_agree(comm, true, error) &&
               checkpoint_open(&checkpoint, "growth.bin", true, error);
     vsph_simulation_free(*simulation);
-    *simulation = ok ? restore_simulation(&checkpoint, scene, team, options, error) : NULL;
+    *simulation = ok ? restore_simulation(&checkpoint, scene, comm, options, error) : NULL;
     checkpoint_close(&checkpoint);
     cJSON_Delete(header);
     return *simulation != NULL;
@@ -90,22 +90,22 @@ static bool grow_and_step(vsph_simulation *simulation, Case *test, vsph_error *e
 
 static void run_case(const vsph_ranks *ranks, void *user) {
     Case *test = user;
-    Team team = team_of(ranks);
+    Communicator comm = comm_of(ranks);
     vsph_options options = {test->device, .precision = VSPH_DOUBLE, .ranks = ranks};
     vsph_error error = {0};
     vsph_scene *scene;
     vsph_scene_parse(SCENES[test->dimensions - 2], "", NULL, 0, &scene, &error);
     vsph_simulation *simulation =
-        scene ? simulation_prepare(scene, NULL, &team, &options, &error) : NULL;
+        scene ? simulation_prepare(scene, NULL, &comm, &options, &error) : NULL;
     bool ok =
         simulation && simulation_open_device(simulation, &options, &error) &&
         simulation_start(simulation, &error) && grow_and_step(simulation, test, &error) &&
         (!test->through_checkpoint || save_and_restore(&simulation, scene, &options, &error)) &&
         add_block(simulation, 1, &error) && !vsph_simulation_step(simulation, STEPS, &error) &&
         read_by_id(simulation, FIELD_POSITION, test->positions, test->times_seen, &error);
-    if (!team_agree(&team, ok, &error) && team_leads(&team))
+    if (!comm_agree(&comm, ok, &error) && comm_is_root(&comm))
         test->error = error;
-    if (ok && team_leads(&team)) {
+    if (ok && comm_is_root(&comm)) {
         const Ledger *ledger = &simulation->ledger;
         test->budget_drift = (simulation_energy(simulation) + ledger->dissipated +
                               ledger->lost_energy - ledger->initial_energy) /
@@ -174,11 +174,11 @@ TEST(fed_particles_keep_ids_that_no_float_holds) {
         "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 1, \"integrator\": {\"alpha\": 0},"
         " \"inlets\": [{\"box\": {\"min\": [0, 0], \"max\": [0, 0.05]}, \"direction\": \"+x\","
         " \"speed\": 1}]}";
-    enum { FAR = 1 << 24, FEEDS = 4 };
-    Feed feeds[FEEDS];
-    for (int k = 0; k < FEEDS; k++)
-        feeds[k] = (Feed){{.count = 1, .first_place = k, .first_id = FAR + k},
-                          {.along = {k - 2}, .depth = 1, .mass = 1}};
+    enum { FAR = 1 << 24, INSERTIONS = 4 };
+    Insertion insertions[INSERTIONS];
+    for (int k = 0; k < INSERTIONS; k++)
+        insertions[k] = (Insertion){{.count = 1, .first_place = k, .first_id = FAR + k},
+                                    {.along = {k - 2}, .depth = 1, .mass = 1}};
     static const char *const devices[] = {"cpu", "opencl"};
     for (size_t device = 0; device < COUNT_OF(devices); device++) {
         vsph_scene *scene;
@@ -188,15 +188,15 @@ TEST(fed_particles_keep_ids_that_no_float_holds) {
         assert_done(!vsph_scene_parse(inlet, "", NULL, 0, &scene, &error), error);
         assert_done(!vsph_simulation_create(scene, &options, &simulation, &error), error);
         Backend *backend = simulation->backend;
-        Renewal renewal = {feeds, FEEDS, .made = FEEDS};
+        BufferUpdate update = {insertions, INSERTIONS, .made = INSERTIONS};
         double ids[MOST];
-        assert_true(backend->count + FEEDS <= MOST);
+        assert_true(backend->count + INSERTIONS <= MOST);
         assert_done(
             simulation_observe(simulation, &error) &&
-                backend->table->renew_buffers(backend, &renewal, simulation->schedule, &error) &&
+                backend->table->update_buffers(backend, &update, simulation->schedule, &error) &&
                 backend_read(backend, (Component){.field = FIELD_ID}, ids, &error),
             error);
-        for (int fed = 0; fed < FEEDS; fed++) {
+        for (int fed = 0; fed < INSERTIONS; fed++) {
             int times_seen = 0;
             for (size_t k = 0; k < backend->count; k++)
                 times_seen += ids[k] == FAR + fed;

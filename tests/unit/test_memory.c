@@ -1,7 +1,7 @@
 /* A resumed run in which each allocation fails in turn. The linker sends the library's calls here.
  */
 #include "base/file.h"
-#include "base/json.h"
+#include "base/formats/json.h"
 #include "check.h"
 #include "output/folder.h"
 

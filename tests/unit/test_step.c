@@ -50,7 +50,7 @@ typedef struct {
     vsph_error error;
 } Case;
 
-/* The anchors belong to the neighbour lists, which an evaluation may rebuild. */
+/* The list positions belong to the neighbour lists, which an evaluation may rebuild. */
 static bool copy_state(vsph_simulation *simulation, Copy *copy, vsph_error *error) {
     Backend *backend = simulation->backend;
     Component components[MOST_COMPONENTS];
@@ -60,10 +60,11 @@ static bool copy_state(vsph_simulation *simulation, Copy *copy, vsph_error *erro
     bool ok = backend_read(backend, (Component){.field = FIELD_ID}, ids, error);
     for (size_t k = 0; ok && k < count; k++) {
         ok = backend_read(backend, components[k], values, error);
-        for (size_t i = 0; ok && components[k].field != FIELD_ANCHOR && i < backend->count; i++)
+        for (size_t i = 0; ok && components[k].field != FIELD_LIST_POSITION && i < backend->count;
+             i++)
             copy->values[k][(size_t)ids[i]] = values[i];
     }
-    return ok && (!team_leads(simulation->team) ||
+    return ok && (!comm_is_root(simulation->comm) ||
                   backend->table->read_bodies(backend, &copy->body, error));
 }
 
@@ -103,16 +104,16 @@ static bool advance_after_failures(Backend *backend, Batch *batch, vsph_error *e
     Case *test = disturber->test;
     bool ok = copy_state(simulation, &test->before, error) &&
               fail_thrice(disturber, batch, error) && copy_state(simulation, &test->after, error);
-    ok = team_agree(simulation->team, ok, error);
-    if (team_leads(simulation->team))
+    ok = comm_agree(simulation->comm, ok, error);
+    if (comm_is_root(simulation->comm))
         test->traces += !are_same_bits(&test->before, &test->after, sizeof(Copy));
-    return team_agree(simulation->team, ok, error) &&
+    return comm_agree(simulation->comm, ok, error) &&
            disturber->real->advance(backend, batch, error);
 }
 
 static void run_case(const vsph_ranks *ranks, void *user) {
     Case *test = user;
-    Team team = team_of(ranks);
+    Communicator comm = comm_of(ranks);
     vsph_options options = {test->device, .precision = VSPH_SINGLE, .kernel_shape = test->shape,
                             .ranks = ranks};
     vsph_error error = {0};
@@ -121,7 +122,7 @@ static void run_case(const vsph_ranks *ranks, void *user) {
     vsph_scene *scene;
     vsph_scene_parse(text, "", NULL, 0, &scene, &error);
     vsph_simulation *simulation =
-        scene ? simulation_prepare(scene, NULL, &team, &options, &error) : NULL;
+        scene ? simulation_prepare(scene, NULL, &comm, &options, &error) : NULL;
     bool ok = simulation && simulation_open_device(simulation, &options, &error) &&
               simulation_start(simulation, &error);
     Disturber disturber;
@@ -133,12 +134,12 @@ static void run_case(const vsph_ranks *ranks, void *user) {
     }
     for (int step = 0; ok && step < STEPS; step++)
         ok = !vsph_simulation_step(simulation, 1, &error);
-    if (team_leads(&team))
+    if (comm_is_root(&comm))
         memset(&test->after, 0, sizeof test->after);
-    ok = team_agree(&team, ok, &error) && copy_state(simulation, &test->after, &error);
+    ok = comm_agree(&comm, ok, &error) && copy_state(simulation, &test->after, &error);
     for (Field field = 0; ok && field < FIELD_COUNT; field++)
         test->has_field[field] = has_field(&simulation->setup.model, field);
-    if (!team_agree(&team, ok, &error) && team_leads(&team))
+    if (!comm_agree(&comm, ok, &error) && comm_is_root(&comm))
         test->error = error;
     vsph_simulation_free(simulation);
     vsph_scene_free(scene);

@@ -1,7 +1,7 @@
 /* JSON, CSV, encodings and formulas. */
-#include "base/csv.h"
-#include "base/encoding.h"
-#include "base/json.h"
+#include "base/formats/csv.h"
+#include "base/formats/encoding.h"
+#include "base/formats/json.h"
 #include "check.h"
 #include "scene/formula.h"
 

@@ -39,7 +39,7 @@ static size_t frames_listed(const char *folder) {
 
 static bool interfere(vsph_simulation *simulation, void *user) {
     Trial *trial = user;
-    if (!trial->file || !team_leads(simulation->team))
+    if (!trial->file || !comm_is_root(simulation->comm))
         return true;
     Path path = path_join(trial->folder, trial->file);
     int64_t step = vsph_simulation_steps_taken(simulation);

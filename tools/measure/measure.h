@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/file.h"
-#include "base/json.h"
+#include "base/formats/json.h"
 
 typedef struct {
     Path bundle, scratch; /* the folder of the scenes, and one that is removed at the end */

@@ -1,0 +1,50 @@
+/* What one patch of a wall does at a point, on the host. kernels/walls.cl is its twin. */
+#pragma once
+
+#include "model/model.h"
+
+/* The weights of three nodes in a quadratic B-spline, and their derivatives. */
+typedef struct {
+    double values[3], slopes[3];
+} Spline;
+
+/* At a place, in nodes, that is within half of one from the middle node. */
+static inline Spline spline_at(double place, double middle) {
+    double before = 1.5 - (place - (middle - 1)), t = place - middle,
+           after = 1.5 + (place - (middle + 1));
+    return (Spline){{before * before / 2, 0.75 - t * t, after * after / 2},
+                    {-before, -2 * t, after}};
+}
+
+/* Of a place that is not below -1/2; lround is a call, and slower. */
+static inline int nearest_node(double place) {
+    double past = place + 0.5;
+    return (int)past;
+}
+
+typedef struct {
+    double distance, log_weight, shear_share, potential;
+    Vec normal, log_weight_gradient, repulsion;
+    Vec arm; /* from the origin of the wall's pose */
+} WallEffect;
+
+/* Along the scene's axes, with a pose for each pose index. False if the patch is out of reach. */
+bool effect_of_patch(const Model *model, const Pose *poses, const Patch *patch, Vec point,
+                     WallEffect *effect);
+
+/* In its own frame: where it may have an effect. */
+static inline Bounds near_bounds(const Patch *patch) {
+    return (Bounds){fixed_point(patch->near_min), fixed_point(patch->near_max)};
+}
+
+/* A box along the scene's axes, outside whose periodic images the patch is out of reach. */
+Bounds patch_reach(const Pose *poses, const Patch *patch);
+
+/* The effect in the patch's own frame, and the periodic image of a point there that is nearest to
+ * it.
+ */
+bool effect_in_frame(const Model *model, const Patch *patch, Vec x, WallEffect *effect);
+Vec image_beside(const Model *model, const Patch *patch, Vec x);
+
+/* Adds what a plane would do, at the effect's distance and with its normal. */
+void add_plane(const Physics *physics, WallEffect *effect);

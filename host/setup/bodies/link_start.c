@@ -1,0 +1,203 @@
+/* What links ask of a run's start: a step short enough, and velocities that the joints allow. */
+#include "model/link_state.h"
+#include "setup/stages.h"
+#include "setup/walls/poses.h"
+
+#include <stdlib.h>
+
+/* The automatic step is at most the first, in radians of a link's vibration, which keeps its period
+ * within 0.2 %; and at most the second, in a damper's decay times. An explicit step fails at 2 and
+ * at 1. */
+static const double VIBRATION_A_STEP = 0.15, DECAY_A_STEP = 0.4;
+
+/* A link that shortens the step this many times, or would have, is worth a notice. */
+static const double MUCH_SHORTER = 3;
+
+/* Each pass leaves a small share of a joint's rate, which is greater between unlike masses. */
+enum { PASSES = 20 };
+
+/* A change in a starting velocity that is worth a notice, as a share of the fastest. */
+static const double NOTICEABLE = 1e-3;
+
+static Pose resting_pose(const Setup *setup, size_t pose_index) {
+    return (Pose){.origin = setup->body_states[pose_index].center};
+}
+
+/* Of a body as it starts. */
+static SpatialVector body_response(const Setup *setup, size_t pose_index, SpatialVector load) {
+    Pose pose = resting_pose(setup, pose_index);
+    Mobility mobility = mobility_of(&setup->model.bodies[pose_index], &pose);
+    return response_to(&mobility, load);
+}
+
+/* The acceleration of an end under a unit load of its link, or more. */
+static double end_mobility(const Setup *setup, const Link *link, const LinkEnd *end) {
+    const Body *body = &setup->model.bodies[(size_t)end->pose_index];
+    if (link->type == LINK_HINGE) {
+        SpatialVector torque = {.angular = vec_of(end->frame[0])};
+        return spatial_dot(torque, body_response(setup, (size_t)end->pose_index, torque));
+    }
+    double mobility = 1 / body->mass;
+    for (int axis = 0; axis < 3; axis++) {
+        SpatialVector torque = {.angular = vec_cross(vec_of(end->arm), vec_axis(axis))};
+        mobility += spatial_dot(torque, body_response(setup, (size_t)end->pose_index, torque));
+    }
+    return mobility;
+}
+
+/* A bound on the motion of one body, from all its links; after Gershgorin. */
+typedef struct {
+    double frequency_squared, decay;
+    size_t link; /* in the scene: the one that alone would need the shortest step */
+} Quickness;
+
+static double step_for(Quickness quickness) {
+    return 1 / fmax(sqrt(quickness.frequency_squared) / VIBRATION_A_STEP,
+                    quickness.decay / DECAY_A_STEP);
+}
+
+static Quickness quickness_of(const Setup *setup, size_t pose_index) {
+    Quickness sum = {0};
+    double shortest = INFINITY;
+    for (size_t k = 0; k < setup->model.link_count; k++) {
+        const Link *link = &setup->model.links[setup->links[k].number];
+        const LinkEnd *end = &link->ends[link->ends[0].pose_index != (double)pose_index];
+        if (end->pose_index != (double)pose_index)
+            continue;
+        double ends = 1 + is_body(&setup->model, link->ends[1].pose_index),
+               mobility = ends * end_mobility(setup, link, end);
+        double stiffness = link->stiffness / (link->type == LINK_LINE ? link->length : 1);
+        Quickness own = {stiffness * mobility, link->damping * mobility, k};
+        sum.frequency_squared += own.frequency_squared;
+        sum.decay += own.decay;
+        sum.link = step_for(own) < shortest ? k : sum.link;
+        shortest = fmin(shortest, step_for(own));
+    }
+    return sum;
+}
+
+double step_for_links(const Setup *setup, double others, const vsph_options *options) {
+    Quickness quickest = {0};
+    for (size_t pose_index = 0; pose_index < setup->model.body_count; pose_index++) {
+        Quickness own = quickness_of(setup, pose_index);
+        quickest = step_for(own) < step_for(quickest) ? own : quickest;
+    }
+    double longest = step_for(quickest) * setup->units.time, given = setup->scene->integrator.dt;
+    if (given > MUCH_SHORTER * longest)
+        notify(options,
+               "links.%zu: \"%s\" is too stiff or too damped for integrator.dt, so its motion may "
+               "be wrong; shorten the step to %.2g s, or soften it",
+               quickest.link, setup->links[quickest.link].name, longest);
+    else if (isnan(given) && others > MUCH_SHORTER * longest)
+        notify(options,
+               "links.%zu: \"%s\" is so stiff or so damped that the step is %.3g times shorter. "
+               "Soften it, or hold the body with a hinge, a slider or `locked`",
+               quickest.link, setup->links[quickest.link].name, others / longest);
+    return fmin(longest, others);
+}
+
+/* At the start a body's state has velocities for momenta. */
+static SpatialVector starting_motion(const Setup *setup, size_t pose_index) {
+    const Body *body = &setup->model.bodies[pose_index];
+    return body_response(setup, pose_index,
+                         times_masses(body, spatial_of(setup->body_states[pose_index].momentum)));
+}
+
+static void give_impulse(Setup *setup, size_t pose_index, SpatialVector impulse) {
+    const Body *body = &setup->model.bodies[pose_index];
+    double *momentum = setup->body_states[pose_index].momentum;
+    for (int axis = 0; axis < 3; axis++) {
+        momentum[axis] += body->free[axis] * impulse.linear.e[axis] / body->mass;
+        momentum[3 + axis] +=
+            body->free[3 + axis] * impulse.angular.e[axis] / (body->mass * body->radius);
+    }
+}
+
+/* A body with a spin and no velocity turns about its fixed hinge, not about its centre of mass. */
+static void swing_about_hinge(Setup *setup, const Link *link) {
+    size_t pose_index = (size_t)link->ends[0].pose_index;
+    const Wall *wall = scene_wall(setup->scene, (size_t)setup->wall_of_pose[pose_index]);
+    if (link->type != LINK_HINGE || link->ends[1].pose_index >= 0 ||
+        vec_given(wall->floating.velocity))
+        return;
+    Vec velocity = vec_cross(vec_of(link->ends[0].arm), starting_motion(setup, pose_index).angular);
+    for (int axis = 0; axis < 3; axis++)
+        setup->body_states[pose_index].momentum[axis] =
+            setup->model.bodies[pose_index].free[axis] * velocity.e[axis];
+}
+
+/* Gives the bodies the impulses that stop their joints from opening. */
+static void stop_opening(Setup *setup, const LinkWorkspace *workspace, const Assembly *assembly,
+                         Pose *poses) {
+    const Model *model = &setup->model;
+    Linkage linkage = {model->bodies, workspace->linked, poses, (int)model->body_count};
+    for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
+        size_t pose_index = (size_t)model->linked_pose_indices[k];
+        poses[pose_index] = resting_pose(setup, pose_index);
+        workspace->linked[pose_index] =
+            (LinkedBody){mobility_of(&model->bodies[pose_index], &poses[pose_index]),
+                         .twist = starting_motion(setup, pose_index)};
+    }
+    for (int k = (int)assembly->first_link; k < assembly->end_link; k++) {
+        LinkGeometry geometry = link_geometry(&linkage, &model->links[k]);
+        if (IS_JOINT(model->links[k].type))
+            pose_constraints(&linkage, model->links, k, &geometry, workspace->constraints);
+    }
+    Constraint *first = workspace->constraints, *last = first + assembly->rows;
+    for (Constraint *constraint = first; constraint < last; constraint++)
+        constraint->solution = -constraint->rate;
+    solve_constraints(first, (int)assembly->rows, workspace->matrix);
+    for (const Constraint *constraint = first; constraint < last; constraint++)
+        for (int end = 0; end < 2; end++)
+            if (is_floating(&linkage, constraint->pose_indices[end]))
+                give_impulse(setup, (size_t)constraint->pose_indices[end],
+                             spatial_scale(constraint->multiplier, constraint->loads[end]));
+}
+
+static double surface_speed_of(const Body *body, SpatialVector motion) {
+    return vec_length(motion.linear) + body->radius * vec_length(motion.angular);
+}
+
+static void tell_of_changes(const Setup *setup, const SpatialVector *given,
+                            const vsph_options *options) {
+    const Model *model = &setup->model;
+    double fastest = 0;
+    for (size_t pose_index = 0; pose_index < model->body_count; pose_index++)
+        fastest = fmax(fastest, surface_speed_of(&model->bodies[pose_index], given[pose_index]));
+    for (size_t pose_index = 0; fastest > 0 && pose_index < model->body_count; pose_index++) {
+        SpatialVector motion = starting_motion(setup, pose_index);
+        if (surface_speed_of(&model->bodies[pose_index],
+                             spatial_step(motion, -1, given[pose_index])) > NOTICEABLE * fastest)
+            notify(
+                options,
+                "walls.%d.floating: the joints do not allow \"%s\" its starting motion, so they "
+                "jerk it to %.4g m/s and %.4g degrees/s. To avoid that, give velocities that fit",
+                setup->wall_of_pose[pose_index],
+                wall_name(setup, (size_t)setup->wall_of_pose[pose_index]),
+                vec_length(motion.linear) * setup->units.speed,
+                vec_length(motion.angular) / setup->units.time * 180 / PI);
+    }
+}
+
+bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error) {
+    const Model *model = &setup->model;
+    Arena arena = {0};
+    LinkWorkspace workspace;
+    Pose *poses = arena_allocate(&arena, model->pose_count, sizeof *poses, error);
+    SpatialVector *given = arena_allocate(&arena, model->body_count, sizeof *given, error);
+    bool ok = poses && given && link_workspace_create(&workspace, model, &arena, error);
+    for (size_t k = 0; ok && k < model->link_count; k++)
+        swing_about_hinge(setup, &model->links[k]);
+    for (size_t pose_index = 0; ok && pose_index < model->pose_count; pose_index++)
+        if (pose_index < model->body_count)
+            given[pose_index] = starting_motion(setup, pose_index);
+        else
+            poses[pose_index] = prescribed_pose(setup, pose_index, 0, setup->plan.dt);
+    for (size_t k = 0; ok && k < model->assembly_count; k++)
+        for (int pass = 0; pass < PASSES; pass++)
+            stop_opening(setup, &workspace, &model->assemblies[k], poses);
+    if (ok)
+        tell_of_changes(setup, given, options);
+    arena_free(&arena);
+    return ok;
+}

@@ -1,0 +1,217 @@
+/* The scene's links in reduced units, gathered into assemblies. */
+#include "base/numbering.h"
+#include "scene/scene.h"
+#include "setup/stages.h"
+
+#include <stdlib.h>
+
+_Static_assert((int)SPRING == LINK_SPRING && (int)LINE == LINK_LINE && (int)HINGE == LINK_HINGE &&
+                   (int)SLIDER == LINK_SLIDER,
+               "the scene and the model number a link's types alike");
+
+/* A line whose weight would strain it by less than this is straight; its sag is lost in rounding.
+ */
+static const double WEIGHTLESS = 1e-13;
+
+/* Joints that hold the same freedom share its load only if their equations are regularised. The
+ * first share is the least that single precision bears. Up to the second quiets the rounding in
+ * what such joints put on each other; but over the third times the ratio of two joined masses, it
+ * would soften their joint. */
+static const double LEAST_REGULARISATION = 1e-6, MOST_REGULARISATION = 1e-4,
+                    REGULARISATION_BY_MASSES = 1e-3;
+
+static double or_zero(double value) {
+    return isnan(value) ? 0 : value;
+}
+
+/* The second direction points to the body's centre of mass if it can, which keeps the equations of
+ * a long pendulum apart. In 2D the last direction of a slider is z. */
+static Matrix joint_frame(const Setup *setup, const LinkSpec *spec) {
+    Vec axis = joint_axis(spec), arm = vec_sub(setup->pivots[spec->walls[0]], spec->at);
+    Vec third = vec_cross(axis, arm);
+    if (setup->model.dimensions == 2 && spec->type == SLIDER)
+        third = vec_axis(2);
+    else if (vec_length(third) < 1e-3 * setup->units.length)
+        third = vec_cross(axis, vec_axis((vec_main_axis(axis) + 1) % 3));
+    third = vec_unit(third);
+    return (Matrix){{axis, vec_cross(third, axis), third}};
+}
+
+static LinkEnd make_end(const Setup *setup, int index, Vec point, const Matrix *frame) {
+    const Wall *wall = index < 0 ? NULL : scene_wall(setup->scene, (size_t)index);
+    bool moves = wall && !wall_is_fixed(wall);
+    Placement start = moves ? wall->start : (Placement){.rotation = matrix_rotation(vec(0, 0, 0))};
+    Vec arm = moves ? vec_sub(unplaced(&start, point), setup->pivots[index]) : vec(0, 0, 0);
+    LinkEnd end = {place_of(reduced_point(&setup->units, vec_sub(point, arm))),
+                   .pose_index = moves ? setup->pose_index_of_wall[index] : -1};
+    vec_store(vec_scale(1 / setup->units.length, arm), end.arm);
+    for (int axis = 0; axis < 3; axis++)
+        vec_store(matrix_apply_transposed(&start.rotation, frame->row[axis]), end.frame[axis]);
+    return end;
+}
+
+static void make_line(const Setup *setup, const LinkSpec *spec, Link *link) {
+    const Units *units = &setup->units;
+    double force = units->energy / units->length;
+    Vec up = scene_up(setup->scene);
+    bool has_weight = spec->wet_weight * spec->length > WEIGHTLESS * spec->axial_stiffness;
+    link->stiffness = spec->axial_stiffness / force;
+    link->weight = has_weight ? spec->wet_weight * units->length / force : 0;
+    link->clearance =
+        isnan(spec->bed) ? INFINITY : (vec_dot(spec->anchor, up) - spec->bed) / units->length;
+    vec_store(up, link->up);
+}
+
+static Link make_link(const Setup *setup, const LinkSpec *spec) {
+    /* By dimensions, and for a hinge and then a slider. */
+    static const double held[2][2][LOAD_SIZE] = {{{0, 1, 1, 0, 0, 0}, {0, 1, 0, 0, 0, 1}},
+                                                 {{1, 1, 1, 0, 1, 1}, {0, 1, 1, 1, 1, 1}}};
+    const Units *units = &setup->units;
+    bool is_joint = link_is_joint(spec);
+    Matrix frame = is_joint ? joint_frame(setup, spec) : (Matrix){0};
+    Vec anchor = is_joint ? spec->at : spec->anchor;
+    double travel = spec->type == HINGE ? 1 : units->length,
+           per_stiffness = travel * travel / units->energy;
+    Link link = {{make_end(setup, spec->walls[0], spec->at, &frame),
+                  make_end(setup, spec->walls[1], anchor, &frame)},
+                 spec->type,
+                 .stiffness = or_zero(spec->stiffness) * per_stiffness,
+                 .damping = or_zero(spec->damping) * per_stiffness / units->time,
+                 .length = or_zero(spec->length) / units->length};
+    vec_store(vec_scale(1 / units->length, vec_sub(spec->at, anchor)), link.span);
+    link.stretch = vec_length(vec_of(link.span)) - link.length;
+    for (int k = 0; is_joint && k < LOAD_SIZE; k++)
+        link.held[k] = held[setup->model.dimensions == 3][spec->type == SLIDER][k];
+    if (spec->type == LINE)
+        make_line(setup, spec, &link);
+    return link;
+}
+
+/* Labels each floating body with the lowest pose index that links connect it to; -1 if it has no
+ * link. */
+static void label_bodies(const Setup *setup, int *labels) {
+    const Scene *scene = setup->scene;
+    int bodies = (int)setup->model.body_count;
+    for (int pose_index = 0; pose_index < bodies; pose_index++)
+        labels[pose_index] = -1;
+    for (size_t k = 0; k < scene->links.count; k++) {
+        const int *walls = scene_link(scene, k)->walls;
+        int own = setup->pose_index_of_wall[walls[0]],
+            other = walls[1] < 0 ? -1 : setup->pose_index_of_wall[walls[1]];
+        other = other >= 0 && other < bodies ? other : own;
+        int first = labels[own] = labels[own] < 0 ? own : labels[own];
+        int second = labels[other] = labels[other] < 0 ? other : labels[other];
+        for (int pose_index = 0; first != second && pose_index < bodies; pose_index++)
+            if (labels[pose_index] == first || labels[pose_index] == second)
+                labels[pose_index] = first < second ? first : second;
+    }
+}
+
+static bool share_a_body(const Model *model, const Link *a, const Link *b) {
+    for (int end = 0; end < 2; end++) {
+        double pose_index = a->ends[end].pose_index;
+        if (is_body(model, pose_index) &&
+            (pose_index == b->ends[0].pose_index || pose_index == b->ends[1].pose_index))
+            return true;
+    }
+    return false;
+}
+
+static void add_link(Setup *setup, size_t index, Assembly *assembly) {
+    Model *model = &setup->model;
+    Link *link = &model->links[assembly->end_link];
+    setup->links[index] =
+        (LinkPlan){scene_link(setup->scene, index)->name, (size_t)assembly->end_link++};
+    *link = make_link(setup, scene_link(setup->scene, index));
+    link->first_row = (double)assembly->rows;
+    for (int k = 0; k < LOAD_SIZE; k++)
+        assembly->rows += (fixed)link->held[k];
+    const Link *first = &model->links[assembly->first_link];
+    while (first < link && !(IS_JOINT(first->type) && share_a_body(model, first, link)))
+        first++;
+    link->first_coupled_row = first->first_row;
+}
+
+/* Only a loop of joints, through the ground or not, or a lock can hold a freedom twice. `groups`
+ * has room for each body, and for the ground. */
+static bool may_be_redundant(const Model *model, const Assembly *assembly, uint32_t *groups) {
+    for (uint32_t k = 0; k <= model->body_count; k++)
+        groups[k] = k;
+    for (const Link *link = model->links + assembly->first_link;
+         link < model->links + assembly->end_link; link++) {
+        if (!IS_JOINT(link->type))
+            continue;
+        uint32_t roots[2];
+        for (int end = 0; end < 2; end++) {
+            double pose_index = link->ends[end].pose_index, freedoms = 0;
+            for (int k = 0; is_body(model, pose_index) && k < LOAD_SIZE; k++)
+                freedoms += model->bodies[(size_t)pose_index].free[k];
+            if (is_body(model, pose_index) && freedoms < 3 * (model->dimensions - 1))
+                return true;
+            roots[end] = root_of(groups, is_body(model, pose_index) ? (uint32_t)pose_index
+                                                                    : (uint32_t)model->body_count);
+        }
+        if (roots[0] == roots[1])
+            return true;
+        groups[roots[0]] = roots[1];
+    }
+    return false;
+}
+
+static void regularise(Model *model, const Assembly *assembly, uint32_t *groups) {
+    double lightest = INFINITY, heaviest = 0;
+    for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
+        lightest = fmin(lightest, model->bodies[model->linked_pose_indices[k]].mass);
+        heaviest = fmax(heaviest, model->bodies[model->linked_pose_indices[k]].mass);
+    }
+    double wanted = may_be_redundant(model, assembly, groups)
+                        ? REGULARISATION_BY_MASSES * lightest / heaviest
+                        : 0;
+    for (fixed k = assembly->first_link; k < assembly->end_link; k++)
+        model->links[k].regularisation = clamp(wanted, LEAST_REGULARISATION, MOST_REGULARISATION);
+}
+
+static void gather_assemblies(Setup *setup, const int *labels) {
+    Model *model = &setup->model;
+    Assembly last = {0};
+    for (int label = 0; label < (int)model->body_count; label++) {
+        if (labels[label] != label)
+            continue;
+        Assembly next = {last.end_link,
+                         last.end_link,
+                         last.end_body,
+                         last.end_body,
+                         last.first_row + last.rows,
+                         .first_entry = last.first_entry + last.rows * last.rows};
+        for (int pose_index = label; pose_index < (int)model->body_count; pose_index++)
+            if (labels[pose_index] == label)
+                model->linked_pose_indices[next.end_body++] = pose_index;
+        for (size_t k = 0; k < model->link_count; k++)
+            if (labels[setup->pose_index_of_wall[scene_link(setup->scene, k)->walls[0]]] == label)
+                add_link(setup, k, &next);
+        model->assemblies[model->assembly_count++] = last = next;
+    }
+}
+
+bool build_links(Setup *setup, vsph_error *error) {
+    Model *model = &setup->model;
+    Arena *arena = &setup->arena;
+    model->link_count = setup->scene->links.count;
+    model->links = arena_allocate(arena, model->link_count, sizeof(Link), error);
+    model->assemblies = arena_allocate(arena, model->link_count, sizeof(Assembly), error);
+    model->linked_pose_indices = arena_allocate(arena, model->body_count, sizeof(int32_t), error);
+    setup->links = arena_allocate(arena, model->link_count, sizeof(LinkPlan), error);
+    int *labels = allocate(model->body_count, sizeof *labels, error);
+    uint32_t *groups = allocate(model->body_count + 1, sizeof *groups, error);
+    bool ok = groups && model->links && model->assemblies && model->linked_pose_indices &&
+              setup->links && labels;
+    if (ok) {
+        label_bodies(setup, labels);
+        gather_assemblies(setup, labels);
+    }
+    for (size_t k = 0; ok && k < model->assembly_count; k++)
+        regularise(model, &model->assemblies[k], groups);
+    free(groups);
+    free(labels);
+    return ok;
+}

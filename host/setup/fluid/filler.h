@@ -1,0 +1,49 @@
+/* What the parts of filling share. Particles are made in batches, on any thread, and are then
+ * numbered and kept in the batches' order. */
+#pragma once
+
+#include "scene/formula.h"
+#include "setup/fluid/components.h"
+#include "setup/stages.h"
+
+typedef struct {
+    const Scene *scene;
+    const vsph_ranks *ranks;
+    Fluid *fluid;
+    Water water;
+    Pools *pools;                          /* NULL where pressure has nothing to balance */
+    Band *to_mark;                         /* or NULL */
+    const Band *only;                      /* NULL, or the only particles to keep */
+    const Formula *velocity[3], *pressure; /* of the region being filled */
+    bool finds_surface;                    /* all of it, for shifting to spare */
+    Vec gravity, up;                       /* m/s^2 at the start, and the unit vector against it */
+    Arena arena;
+} Filler;
+
+/* ---- batches.c ---- */
+
+/* Starts as {0}. */
+typedef struct {
+    Fluid made; /* with ids from 0, and no `count`, `first` or `offsets` */
+    Vec *marks; /* m, for the band */
+    size_t mark_count, mark_capacity;
+    bool needs_packing;
+    size_t first_id, first_held; /* in the whole fluid */
+    bool follows_exposed;        /* an earlier batch has a particle at a free surface */
+} Batch;
+
+/* Empties it, but keeps its memory. */
+void begin_batch(const Filler *filler, Batch *batch);
+
+/* Gives the particle the velocity and the pressure that its region asks for. */
+bool add_particle(const Filler *filler, const Region *region, FluidParticle particle, Batch *batch,
+                  vsph_error *error);
+bool keep_batches(Filler *filler, Batch *batches, size_t count, vsph_error *error);
+void batch_free(Batch *batch);
+
+/* ---- lattice.c ---- */
+
+bool fill_shape(Filler *filler, size_t region, vsph_error *error);
+
+/* The opening whose duct the point is in; NULL for none. */
+const OpeningSpec *duct_around(const Scene *scene, Vec point);

@@ -1,0 +1,77 @@
+/* Where a scene's water is at the start, as distances in metres. */
+#pragma once
+
+#include "setup/walls/room.h"
+
+/* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
+#define MARGIN 1e-6
+
+/* Spacings. A point this near to a solid or an earlier region counts as touching it. */
+#define TOUCHING 0.25
+
+typedef struct Pools Pools;
+
+/* What a region's seed keeps of it. */
+typedef struct {
+    Pools *pools; /* of that region alone; NULL with no seed */
+    uint32_t kept;
+} Seeded;
+
+typedef struct {
+    const Scene *scene;
+    WallSearch walls;
+    DistanceCache *near_region;
+    Seeded *seeded; /* one a region */
+    Arena arena;
+} Water;
+
+typedef struct {
+    size_t first, end;
+} RegionRange;
+
+/* Free it after a failure too. */
+bool water_create(const Scene *scene, Water *water, vsph_error *error);
+void water_free(Water *water);
+
+/* Does one part of some work, with a copy of the water that no other thread is using. */
+typedef bool WaterJob(const Water *own, size_t part, void *context, vsph_error *error);
+
+/* water_threads.c: does them all in parallel. The error is that of the first part that fails. */
+bool for_each_part(const Water *water, size_t count, WaterJob *job, void *context,
+                   vsph_error *error);
+
+static inline RegionRange all_regions(const Water *water) {
+    return (RegionRange){0, water->scene->regions.count};
+}
+
+/* To the union of those regions, solids or not. Exact up to `reach` spacings. */
+double region_distance(const Water *water, RegionRange regions, Vec point, double reach);
+
+/* To the walls, and negative where they leave no room for water. Exact up to `reach` spacings; a
+ * mesh answers sooner the less that is. */
+double clearance_within(const Water *water, Vec point, double reach);
+
+/* Exact a little past the distance at which particles rest, which is all that filling asks about.
+ */
+static inline double clearance(const Water *water, Vec point) {
+    return clearance_within(water, point, 0.75);
+}
+
+/* To the nearest wall's own material, up to a spacing. Outside an open vessel no water is put, but
+ * nothing holds it back either. */
+double gap_to_material(const Water *water, Vec point);
+
+bool is_wet(const Water *water, Vec point);
+
+/* How far the regions go on from `point`, through any solid in the way. */
+double depth_at(const Water *water, Vec point, Vec up);
+
+/* layers.c: that of the first region that holds the point, or if none does the fallback. */
+size_t fluid_at(const Water *water, Vec point, size_t fallback);
+
+/* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on.
+ */
+double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid);
+
+/* m/s^2: what pressure has to balance at the start. */
+Vec starting_gravity(const Scene *scene);

@@ -1,0 +1,41 @@
+/* What the walls do to the grains of a packing. */
+#pragma once
+
+#include "geometry/box_tree.h"
+#include "model/wall_effect.h"
+#include "setup/packing/packing.h"
+#include "setup/walls/tables/block_sample.h"
+
+/* Spacings that a grain may move in a step. */
+#define LONGEST_MOVE 0.1
+
+enum { MOST_CONTACTS = 4, MOST_POINTS = 64 };
+
+typedef struct {
+    const Packing *packing;
+    Bounds *reaches; /* of each patch, where it stands */
+    double *radii;   /* of each patch, by effect_radius */
+    Profile profile;
+    BoxTree tree; /* of the reaches */
+} PatchIndex;
+
+bool index_patches(const Packing *packing, PatchIndex *index, Arena *arena, vsph_error *error);
+
+/* The nearest patches whose contact springs one move can reach. */
+typedef struct {
+    double nearest; /* spacings to any spring */
+    uint32_t patches[MOST_CONTACTS];
+    int count;
+} Springs;
+
+/* What all patches together do at a point. */
+typedef struct {
+    double log_weight;
+    Vec slope; /* of the log weight */
+    Springs springs;
+    float gaps[MOST_CONTACTS]; /* to those */
+} WallSum;
+
+/* At up to MOST_POINTS points that lie close together. `room` has a number for each patch. */
+void sum_patches(const PatchIndex *index, const Vec *points, size_t count, uint32_t *room,
+                 WallSum *sums);

@@ -1,0 +1,47 @@
+/* What a patch does at all the cells of a block. Their middles are as far apart as its table's
+ * nodes, so all have the same weights in the spline, which is taken along one axis at a time. */
+#pragma once
+
+#include "setup/walls/tables/rows.h"
+
+/* The spline of the weight beside a plane, as a parabola about each of its nodes. */
+typedef struct {
+    float terms[3][PROFILE_SIZE]; /* by the power of the distance from it, in nodes */
+    float density;
+} Profile;
+
+void prepare_profile(const Physics *physics, Profile *profile);
+
+/* As add_plane does, for a row. `slopes` are derivatives by the distance, and may be NULL. */
+static inline void add_profile(const Profile *profile, const Row *distances, Row *log_weights,
+                               Row *slopes) {
+    Row t = (Row){0} + (PROFILE_SIZE - 1), place = (*distances - PROFILE_START) * profile->density;
+    RowBits is_near = place < t;
+    if (!any_set(&is_near))
+        return;
+    place = (Row)((RowBits)place & (place > 0));
+    choose(&is_near, &place, &t);
+    RowBits nodes = __builtin_convertvector(t + 0.5F, RowBits);
+    t -= __builtin_convertvector(nodes, Row);
+    Row sum = {0}, slope = {0};
+#pragma GCC unroll 3
+    for (int power = 2; power >= 0; power--) {
+        const float *all = profile->terms[power];
+        slope = t * slope + sum;
+        sum = t * sum + (Row){all[nodes[0]], all[nodes[1]], all[nodes[2]], all[nodes[3]],
+                              all[nodes[4]], all[nodes[5]], all[nodes[6]], all[nodes[7]]};
+    }
+    *log_weights += sum;
+    if (slopes)
+        *slopes += profile->density * slope;
+}
+
+/* Spacings from the middle of its near bounds, past which a small table has no effect above
+ * rounding. Infinite for any other patch. */
+double effect_radius(const Model *model, const Patch *patch);
+
+/* Gives what effect_in_frame would at each cell, to single precision. It adds to `log_weights`, and
+ * sets `distances` unless that is NULL, to infinity where there is no effect. `first` is the middle
+ * of the block's first cell, in the patch's frame, and `radius` is its effect_radius. */
+void sample_block(const Model *model, const Profile *profile, const Patch *patch, double radius,
+                  Vec first, float *distances, float *log_weights);

@@ -1,0 +1,106 @@
+#include "setup/walls/tables/open_cells.h"
+
+#include "model/wall_effect.h"
+
+/* Spacings from a surface past which a cell is whole or shut, whatever the rounding. */
+static const float CUT_WITHIN = 0.26F;
+
+/* Surfaces that cross leave the product of their shares, and those that face each other less. */
+OpenPart open_to_both(OpenPart a, OpenPart b) {
+    if (a.share == 1 && vec_dot(a.normal, a.normal) == 0)
+        return (OpenPart){b.share, b.normal};
+    double facing = vec_dot(vec_unit(a.normal), vec_unit(b.normal));
+    double parallel = facing > 0 ? fmin(a.share, b.share) : fmax(a.share + b.share - 1, 0);
+    double crossing = a.share * b.share;
+    return (OpenPart){crossing + fabs(facing) * (parallel - crossing),
+                      a.share < b.share ? a.normal : b.normal};
+}
+
+/* A neighbour, as one block meets it. */
+typedef struct {
+    const PatchMaker *maker;
+    const MadePatch *other;
+    Vec first;        /* the middle of the block's first cell, in the neighbour's frame */
+    bool may_be_deep; /* cells may lie so far inside it that it has no bricks there */
+    DistanceCache nearby;
+} Meeting;
+
+/* Gives the neighbour's log weight there. */
+static double cut_cell(Meeting *meeting, int cell, OpenPart *part) {
+    const PatchMaker *maker = meeting->maker;
+    const MadePatch *other = meeting->other;
+    Vec x = cell_middle(meeting->first, cell, maker->model->dimensions);
+    WallEffect effect;
+    if (!effect_in_frame(maker->model, other->patch, x, &effect)) {
+        if (meeting->may_be_deep)
+            part->share *= solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, x),
+                                          maker->spacing, &meeting->nearby) > 0;
+        return 0;
+    }
+    if (open_share(effect.distance) < 1)
+        *part = open_to_both(*part, (OpenPart){open_share(effect.distance), effect.normal});
+    return effect.log_weight;
+}
+
+/* Only the cells that its surface may cut are asked about one by one. */
+static void add_sampled(Meeting *meeting, bool may_cut, OpenPart *parts, float *log_weights) {
+    const PatchMaker *maker = meeting->maker;
+    float distances[BLOCK_CELLS];
+    sample_block(maker->model, &maker->profile, meeting->other->patch, meeting->other->radius,
+                 meeting->first, may_cut ? distances : NULL, log_weights);
+    int count = may_cut ? cells_per_block(maker->model->dimensions) : 0;
+    bool may_be_deep = meeting->may_be_deep;
+    for (int cell = 0; cell < count; cell++) {
+        if ((distances[cell] > CUT_WITHIN && !(may_be_deep && isinf(distances[cell]))) ||
+            parts[cell].share == 0)
+            continue;
+        if (distances[cell] < -CUT_WITHIN)
+            parts[cell].share = 0;
+        else
+            cut_cell(meeting, cell, &parts[cell]);
+    }
+}
+
+/* `middle` is that of the block's brick. In a crowd the log weights go to `sampled`. */
+static void add_neighbour(const PatchMaker *maker, const Neighbour *neighbour, Vec middle,
+                          OpenCells *cells, float *sampled) {
+    const Model *model = maker->model;
+    const MadePatch *other = neighbour->made;
+    middle = image_beside(model, other->patch, vec_add(middle, neighbour->shift));
+    Vec diagonal = vec(1, 1, model->dimensions == 3),
+        first = vec_step(middle, 0.5 - BRICK_LENGTH / 2, diagonal);
+    Bounds block = {first, vec_step(first, BRICK_LENGTH - 0.5, diagonal)};
+    if (other->is_within_bounds && !bounds_overlap(block, near_bounds(other->patch)))
+        return;
+    Meeting meeting = {maker, other, .first = first};
+    double radius = brick_radius(model), reach = wall_reach(model) + radius + 1;
+    double distance = solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, middle),
+                                     reach * maker->spacing, &meeting.nearby) /
+                      maker->spacing;
+    meeting.may_be_deep = distance < radius && other->has_core;
+    if (distance >= reach - 0.5)
+        return;
+    if (is_crowded(maker) && distance >= -radius) {
+        add_sampled(&meeting, distance < radius + CUT_WITHIN, cells->parts, sampled);
+        return;
+    }
+    for (int cell = 0; cell < cells_per_block(model->dimensions); cell++)
+        if (distance < -radius)
+            cells->parts[cell].share = 0;
+        else
+            cells->log_weights[cell] += cut_cell(&meeting, cell, &cells->parts[cell]);
+}
+
+void find_open_cells(const PatchMaker *maker, Vec corner, OpenCells *cells) {
+    int count = cells_per_block(maker->model->dimensions);
+    float sampled[BLOCK_CELLS];
+    for (int cell = 0; cell < count; cell++) {
+        cells->parts[cell] = (OpenPart){.share = 1};
+        cells->log_weights[cell] = sampled[cell] = 0;
+    }
+    Vec middle = brick_middle(maker->model, corner);
+    for (size_t k = 0; k < maker->neighbour_count; k++)
+        add_neighbour(maker, &maker->neighbours[k], middle, cells, sampled);
+    for (int cell = 0; cell < count; cell++)
+        cells->log_weights[cell] += sampled[cell];
+}

@@ -1,0 +1,31 @@
+/* What a patch's neighbours leave open of a block's cells, and the weight that they give there. */
+#pragma once
+
+#include "setup/walls/patches.h"
+#include "setup/walls/tables/smoothing.h"
+
+typedef struct {
+    double share; /* of the cell that is open */
+    Vec normal;   /* of the surface that cuts it */
+} OpenPart;
+
+static inline double open_share(double distance) {
+    return clamp(0.5 + 2 * distance, 0, 1);
+}
+
+OpenPart open_to_both(OpenPart a, OpenPart b);
+
+typedef struct {
+    OpenPart parts[BLOCK_CELLS];
+    double log_weights[BLOCK_CELLS];
+} OpenCells;
+
+/* `corner` is that of the block's brick. */
+void find_open_cells(const PatchMaker *maker, Vec corner, OpenCells *cells);
+
+/* The middle of a cell, from that of the block's first. The last axis runs fastest. */
+static inline Vec cell_middle(Vec first, int cell, int dimensions) {
+    int layer = cell / (BRICK_NODES * BRICK_NODES), row = cell / BRICK_NODES % BRICK_NODES,
+        along = cell % BRICK_NODES;
+    return vec_step(first, 0.5, dimensions == 3 ? vec(layer, row, along) : vec(row, along, 0));
+}

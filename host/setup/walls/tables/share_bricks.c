@@ -1,0 +1,50 @@
+/* A wall's table repeats itself along flat faces and straight edges. Keeping one brick of each kind
+ * saves most of a tank's memory, and keeps the rest in the cache. */
+#include "base/numbering.h"
+#include "setup/walls/patches.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+/* Moves the first of each kind to the front, and says where each brick then starts. */
+static size_t keep_distinct(float *tables, size_t count, size_t length, Numbering *kinds,
+                            int32_t *starts) {
+    size_t bytes = length * sizeof *tables;
+#pragma omp parallel for
+    for (size_t brick = 0; brick < count; brick++) /* until a brick has its start */
+        starts[brick] = (int32_t)(crc32_z(0, (const void *)(tables + brick * length), bytes) >> 1);
+    for (size_t brick = 0; brick < count; brick++) {
+        const void *values = tables + brick * length;
+        uint32_t key[3] = {(uint32_t)starts[brick]}; /* and which of those with it */
+        for (;; key[1]++) {
+            bool is_new = numbering_find(kinds, key) == NOT_NUMBERED;
+            void *kept = tables + number_of(kinds, key) * length;
+            if (is_new)
+                memmove(kept, values, bytes);
+            if (is_new || memcmp(kept, values, bytes) == 0)
+                break;
+        }
+        starts[brick] = (int32_t)(numbering_find(kinds, key) * length);
+    }
+    return kinds->count;
+}
+
+bool share_equal_bricks(Model *model, vsph_error *error) {
+    size_t length = 2 * (size_t)nodes_per_brick(model->dimensions);
+    size_t count = model->table_length / length;
+    Numbering kinds = {0};
+    int32_t *starts = allocate(count, sizeof *starts, error);
+    bool ok = starts && numbering_reserve(&kinds, count, error);
+    if (ok && count) {
+        model->table_length = length * keep_distinct(model->tables, count, length, &kinds, starts);
+        for (int32_t *start = model->bricks; start < model->bricks + model->brick_count; start++)
+            *start = *start < 0 ? -1 : starts[(size_t)*start / length];
+        float *smaller =
+            realloc(model->tables, (model->table_length + TABLE_SLACK) * sizeof *smaller);
+        model->tables = smaller ? smaller : model->tables;
+    }
+    numbering_free(&kinds);
+    free(starts);
+    return ok;
+}

@@ -1,0 +1,51 @@
+/* The kernel's average of a field that is kept in blocks of cells, half a spacing wide. A block has
+ * the cells of one brick, each just past the node of the same number. */
+#pragma once
+
+#include "base/numbering.h"
+#include "setup/walls/tables/rows.h"
+
+enum { BLOCK_CELLS = BRICK_NODES * BRICK_NODES * BRICK_NODES }; /* in 3D */
+
+static inline int cells_per_block(int dimensions) {
+    return dimensions == 3 ? BLOCK_CELLS : BLOCK_CELLS / BRICK_NODES;
+}
+
+typedef struct {
+    int32_t offset; /* in a window */
+    float weight;
+    double height; /* spacings along the last axis, from the point to the cell */
+} Tap;
+
+/* The lines of taps, along the last axis but one, that lie equally far from the point. They have
+ * the same weights, so their cells are added up before they are weighted. */
+typedef struct {
+    double radius_squared;
+    int32_t *starts; /* of each line in a window */
+    float *weights;
+    int line_count, length;
+} Ring;
+
+typedef enum { AT_CELLS, AT_NODES } Targets;
+
+typedef struct {
+    int dimensions, cells; /* of a block */
+    int radius, halo;      /* the kernel's reach in cells, and in blocks */
+    int side;              /* of a window: a block and the blocks in reach of it */
+    size_t window_size;    /* with room to work in, past those cells */
+    Tap *taps[2];          /* by Targets */
+    size_t tap_counts[2];
+    Ring *rings[2];
+    size_t ring_counts[2];
+    bool by_rings; /* which is three times as quick as tap by tap */
+} Smoother;
+
+bool smoother_create(const Model *model, Smoother *smoother, Arena *arena, vsph_error *error);
+
+/* Every block within `halo` of `block` must be numbered, and `field` has `cells` values for each.
+ */
+void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
+                  const float *field, Targets targets, float *window, float *averages);
+
+/* The key of the `index`th block round this one, itself included; false past the last. */
+bool block_nearby(const Smoother *smoother, const uint32_t key[3], int index, uint32_t nearby[3]);

@@ -1,0 +1,228 @@
+/* A pressure wall's table. */
+#include "base/progress.h"
+#include "setup/openings/ducts.h"
+#include "setup/walls/patches.h"
+
+#include <string.h>
+
+enum { DISTANCE, CORRECTION, MOST_NODES = BRICK_SIDE * BRICK_SIDE * BRICK_SIDE };
+
+int nodes_per_brick(int dimensions) {
+    return BRICK_SIDE * BRICK_SIDE * (dimensions == 3 ? BRICK_SIDE : 1);
+}
+
+Vec node_place(Vec corner, int node, int dimensions) {
+    int layer = node / (BRICK_SIDE * BRICK_SIDE) - 1, row = node / BRICK_SIDE % BRICK_SIDE - 1,
+        along = node % BRICK_SIDE - 1;
+    return vec_step(corner, 0.5, dimensions == 3 ? vec(layer, row, along) : vec(row, along, 0));
+}
+
+Vec brick_middle(const Model *model, Vec corner) {
+    return vec_step(corner, (BRICK_LENGTH - 0.5) / 2, vec(1, 1, model->dimensions == 3));
+}
+
+double brick_radius(const Model *model) {
+    return (BRICK_LENGTH + 0.5) / 2 * sqrt(model->dimensions);
+}
+
+/* NULL if the patch has no table there. */
+static float *brick_values(const PatchMaker *maker, size_t brick) {
+    int32_t start = maker->model->bricks[(size_t)maker->patch->first_brick + brick];
+    return start < 0 ? NULL : maker->model->tables + start;
+}
+
+static double depth_from_rim(const PatchMaker *maker, Vec point) {
+    Vec place = maker_point(maker, point);
+    return fmin(depth_from_opening(maker->rim_of, place), past_ducts(maker->solid, place)) /
+           maker->spacing;
+}
+
+/* The bricks round one, itself among them; NULL where there is none. */
+typedef struct {
+    const float *bricks[27];
+} Surroundings;
+
+static Surroundings surroundings_of(const PatchMaker *maker, size_t brick) {
+    const fixed *counts = maker->patch->bricks;
+    Surroundings round = {0};
+    for (int k = 0; k < 27; k++) {
+        fixed other = 0, rest = (fixed)brick, stride = 1;
+        bool exists = true;
+        for (int axis = 2, sides = k; axis >= 0;
+             rest /= counts[axis], stride *= counts[axis--], sides /= 3) {
+            fixed place = rest % counts[axis] + sides % 3 - 1;
+            exists &= place >= 0 && place < counts[axis];
+            other += place * stride;
+        }
+        round.bricks[k] = exists ? brick_values(maker, (size_t)other) : NULL;
+    }
+    return round;
+}
+
+/* -1 or 1 in the apron at either end of an axis, and else 0. */
+static inline int apron_side(int place) {
+    return (place == BRICK_SIDE - 1) - (place == 0);
+}
+
+/* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
+static inline const float *twin_of(const Surroundings *round, int node, int dimensions) {
+    enum { MIDDLE = 13, LAYER = BRICK_SIDE * BRICK_SIDE };
+    int x = dimensions == 3 ? apron_side(node / LAYER) : 0,
+        y = apron_side(node / BRICK_SIDE % BRICK_SIDE), z = apron_side(node % BRICK_SIDE);
+    int brick = MIDDLE + (dimensions == 3 ? 9 * x + 3 * y + z : 9 * y + 3 * z),
+        twin = node - BRICK_NODES * (LAYER * x + BRICK_SIDE * y + z);
+    return brick != MIDDLE && round->bricks[brick] ? round->bricks[brick] + 2 * (size_t)twin : NULL;
+}
+
+static bool is_in_apron(int node, int dimensions) {
+    bool apron = false;
+    for (int axis = 0; axis < dimensions; axis++, node /= BRICK_SIDE)
+        apron |= node % BRICK_SIDE % (BRICK_SIDE - 1) == 0;
+    return apron;
+}
+
+static void copy_aprons(const PatchMaker *maker) {
+    size_t bricks = patch_brick_count(maker->patch);
+    int dimensions = maker->model->dimensions;
+#pragma omp parallel for schedule(dynamic, 4)
+    for (size_t brick = 0; brick < bricks; brick++) {
+        float *values = brick_values(maker, brick);
+        if (!values)
+            continue;
+        Surroundings round = surroundings_of(maker, brick);
+        for (int node = 0; node < nodes_per_brick(dimensions); node++) {
+            const float *twin = twin_of(&round, node, dimensions);
+            if (twin)
+                memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
+        }
+    }
+}
+
+/* What the search for a node's distance starts from: that of one of the nodes before it along each
+ * axis. The one with the middle distance lies most nearly along the surface from it, and so is the
+ * likeliest to say which side of a mesh it is on. */
+static DistanceCache best_start(const DistanceCache *found, int node, int dimensions,
+                                DistanceCache last) {
+    const DistanceCache *before[3];
+    int count = 0;
+    for (int axis = 0, stride = 1; axis < dimensions; axis++, stride *= BRICK_SIDE)
+        if (node / stride % BRICK_SIDE > 0 && found[node - stride].reach > 0)
+            before[count++] = &found[node - stride];
+    if (count < 3)
+        return count ? *before[0] : last;
+    double a = before[0]->distance, b = before[1]->distance, c = before[2]->distance;
+    return *before[(a < b) == (b < c) ? 1 : (b < a) == (a < c) ? 0 : 2];
+}
+
+/* All but the nodes of its apron that have twins. */
+static void measure_brick(const PatchMaker *maker, size_t brick) {
+    int dimensions = maker->model->dimensions;
+    double reach = wall_reach(maker->model) + 1;
+    float *values = brick_values(maker, brick);
+    Vec corner = brick_corner(maker->patch, brick);
+    Surroundings round = surroundings_of(maker, brick);
+    DistanceCache found[MOST_NODES], last = {0};
+    for (int node = 0; node < nodes_per_brick(dimensions); node++) {
+        found[node].reach = 0;
+        if (twin_of(&round, node, dimensions))
+            continue;
+        if (maker->solid->shape.mesh)
+            last = best_start(found, node, dimensions, last);
+        double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
+        values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
+        values[2 * node + CORRECTION] = 0;
+        found[node] = last;
+    }
+}
+
+static bool needs_brick(const PatchMaker *maker, size_t brick, DistanceCache *last) {
+    const Model *model = maker->model;
+    double reach = wall_reach(model), radius = brick_radius(model);
+    Vec middle = brick_middle(model, brick_corner(maker->patch, brick));
+    if (maker->rim_of && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
+        return false;
+    double distance = maker_distance(maker, middle, reach + 1 + radius, last);
+    bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
+    return (is_holed || distance < reach + radius) && distance > -1 - radius;
+}
+
+static bool add_bricks(PatchMaker *maker, vsph_error *error) {
+    enum { RUN = 256 }; /* bricks that one thread asks about in turn */
+    Model *model = maker->model;
+    size_t bricks = patch_brick_count(maker->patch), count = 0, start = model->table_length,
+           length = 2 * (size_t)nodes_per_brick(model->dimensions);
+    int32_t *starts = model->bricks + maker->patch->first_brick;
+#pragma omp parallel for schedule(dynamic) reduction(+ : count) if (bricks > RUN)
+    for (size_t first = 0; first < bricks; first += RUN) {
+        DistanceCache last = {0};
+        for (size_t brick = first; brick < first + RUN && brick < bricks; brick++) {
+            starts[brick] = needs_brick(maker, brick, &last) ? 0 : -1;
+            count += starts[brick] == 0;
+        }
+    }
+    if (!extend_tables(maker, count * length, error))
+        return false;
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (starts[brick] == 0) {
+            starts[brick] = (int32_t)start;
+            start += length;
+        }
+    return true;
+}
+
+bool tabulate_distances(PatchMaker *maker, vsph_error *error) {
+    size_t bricks = patch_brick_count(maker->patch);
+    if (!add_bricks(maker, error))
+        return false;
+#pragma omp parallel for schedule(dynamic, 4)
+    for (size_t brick = 0; brick < bricks; brick++) {
+        if (!brick_values(maker, brick))
+            continue;
+        report_progress("measuring a wall", (double)brick / (double)bricks);
+        measure_brick(maker, brick);
+    }
+    copy_aprons(maker);
+    return true;
+}
+
+/* The spline rounds off the ridge that the distance has in a corner, and would press a particle
+ * that rests there into the contact spring. This puts back what it takes. */
+static void sharpen_ridges(float *values, int dimensions) {
+    float before[MOST_NODES];
+    int nodes = nodes_per_brick(dimensions);
+    for (int node = 0; node < nodes; node++)
+        before[node] = values[2 * node + DISTANCE];
+    for (int node = 0; node < nodes; node++) {
+        if (is_in_apron(node, dimensions) || !(before[node] > 0 && before[node] < 1.5))
+            continue;
+        float bend = 0;
+        for (int axis = 0, stride = 1; axis < dimensions; axis++, stride *= BRICK_SIDE)
+            bend += before[node - stride] - 2 * before[node] + before[node + stride];
+        values[2 * node + DISTANCE] -= fminf(bend, 0) / 8;
+    }
+}
+
+/* Past its table a slab is a plain box, which the table must run into. */
+static void fade_from_rim(const PatchMaker *maker, float *values, Vec corner) {
+    const Model *model = maker->model;
+    for (int node = 0; node < nodes_per_brick(model->dimensions); node++)
+        values[2 * node + CORRECTION] *= (float)fade(
+            wall_reach(model) - depth_from_rim(maker, node_place(corner, node, model->dimensions)));
+}
+
+bool tabulate_corrections(PatchMaker *maker, vsph_error *error) {
+    int dimensions = maker->model->dimensions;
+    size_t bricks = patch_brick_count(maker->patch);
+#pragma omp parallel for schedule(dynamic, 4)
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (brick_values(maker, brick))
+            sharpen_ridges(brick_values(maker, brick), dimensions);
+    if (!balance_weights(maker, error))
+        return false;
+    copy_aprons(maker);
+#pragma omp parallel for schedule(dynamic, 4)
+    for (size_t brick = 0; brick < bricks; brick++)
+        if (maker->rim_of && brick_values(maker, brick))
+            fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->patch, brick));
+    return true;
+}
