@@ -3,9 +3,10 @@
 #include "model/link_state.h"
 #include "output/summary.h"
 #include "report/report.h"
-#include "scene/motion.h"
-#include "scene/parameters.h"
-#include "scene/signal.h"
+#include "scene/keys/parameters.h"
+#include "scene/motion/motion.h"
+#include "scene/motion/signal.h"
+#include "scene/openings.h"
 #include "setup/walls/poses.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "run/snapshots.h"
 
-#include "scene/parameters.h"
+#include "scene/keys/parameters.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 #include "run/stored_walls.h"
 
 #include "output/migrate/migrate.h"
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/walls/solids.h"
 
 /* Points for each wall. More would catch smaller changes of shape, and lengthen the header. */

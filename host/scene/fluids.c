@@ -1,11 +1,4 @@
-/* Checks on a scene's fluids and their interfaces, and the names that refer to them. */
-#include "scene/scene.h"
-
-#include <string.h>
-
-/* The greatest ratio of two densities. Mercury under air has 11,000. Far past that, single
- * precision would lose the light fluid's forces among the heavy one's. */
-static const double MOST_DENSITY_RATIO = 2e4;
+#include "scene/fluids.h"
 
 /* A fluid this many times lighter than the densest counts as a gas. Water under mercury does not.
  */
@@ -30,58 +23,6 @@ unsigned liquids_of(const Scene *scene) {
     return liquids;
 }
 
-bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *fluid,
-                vsph_error *error) {
-    for (*fluid = 0; *fluid < fluid_count(scene); ++*fluid)
-        if (!name || strcmp(fluid_name(scene, *fluid), name) == 0)
-            return true;
-    Text names = {0};
-    for (size_t k = 0; k < fluid_count(scene); k++)
-        text_format(&names, "%s\"%.80s\"", k ? ", " : "", fluid_name(scene, k));
-    error_set(error, VSPH_BAD_INPUT, "%s: no fluid is named \"%.80s\"; the scene has %s", key, name,
-              text_string(&names));
-    text_free(&names);
-    return false;
-}
-
-static bool check_fluid(const Scene *scene, size_t index, vsph_error *error) {
-    const MaterialSpec *fluid = scene_fluid(scene, index);
-    for (size_t k = 0; k < index; k++)
-        if (strcmp(fluid_name(scene, k), fluid_name(scene, index)) == 0)
-            return BAD_INPUT(error, "name: an earlier fluid is also \"%.80s\"; rename one",
-                             fluid_name(scene, k));
-    if (MOST_DENSITY_RATIO * fluid->density < densest_fluid(scene)->density)
-        return BAD_INPUT(error,
-                         "density: %g kg/m^3 is under 1/%g of the densest fluid's; check its "
-                         "units, or leave its room empty",
-                         fluid->density, MOST_DENSITY_RATIO);
-    if (is_gas(scene, index) && fluid->surface_tension > 0)
-        return BAD_INPUT(error, "surface_tension: a gas has none; give it to the liquid");
-    if (fluid->rheology.present && fluid->rheology.flow_index != 1 &&
-        isnan(fluid->rheology.consistency))
-        return BAD_INPUT(error, "rheology.consistency is missing; a flow_index other than 1 needs "
-                                "it, in Pa s^n");
-    return true;
-}
-
-static bool prepare_interface(const Scene *scene, size_t index, vsph_error *error) {
-    InterfaceSpec *all = scene->interfaces.items, *own = all + index;
-    if (own->between.count != 2)
-        return BAD_INPUT(error, "between: give the names of two fluids");
-    for (int side = 0; side < 2; side++)
-        if (!find_fluid(scene, own->between.names[side], "between", &own->fluids[side], error))
-            return false;
-    if (own->fluids[0] == own->fluids[1])
-        return BAD_INPUT(error, "between: name two different fluids. The tension against empty "
-                                "space is the fluid's own surface_tension");
-    for (const InterfaceSpec *other = all; other < own; other++)
-        if ((1U << other->fluids[0] | 1U << other->fluids[1]) ==
-            (1U << own->fluids[0] | 1U << own->fluids[1]))
-            return BAD_INPUT(error, "between: interfaces.%td has the same fluids; remove one",
-                             other - all);
-    return true;
-}
-
 bool has_surface_tension(const Scene *scene) {
     bool any = false;
     for (size_t k = 0; k < fluid_count(scene); k++)
@@ -89,25 +30,4 @@ bool has_surface_tension(const Scene *scene) {
     for (size_t k = 0; k < scene->interfaces.count; k++)
         any |= scene_interface(scene, k)->surface_tension > 0;
     return any;
-}
-
-bool prepare_fluids(Scene *scene, vsph_error *error) {
-    for (size_t k = 0; k < fluid_count(scene); k++)
-        if (scene_fluid(scene, k)->density > densest_fluid(scene)->density)
-            scene->densest = k;
-    bool densities_differ = false;
-    for (size_t k = 0; k < fluid_count(scene); k++) {
-        if (!check_fluid(scene, k, error))
-            return k ? FAIL_IN(error, "fluids.%zu", k - 1) : FAIL_IN(error, "fluid");
-        densities_differ |= scene_fluid(scene, k)->density != densest_fluid(scene)->density;
-    }
-    for (size_t k = 0; k < scene->interfaces.count; k++)
-        if (!prepare_interface(scene, k, error))
-            return FAIL_IN(error, "interfaces.%zu", k);
-    if (densities_differ && scene->method.density == DENSITY_SUMMATION)
-        return BAD_INPUT(error, "method.density: summation cannot hold fluids of unlike densities; "
-                                "remove the key");
-    return !has_surface_tension(scene) || scene->method.walls == WALLS_PRESSURE ||
-           BAD_INPUT(error,
-                     "method.walls: surface tension needs \"pressure\" walls; remove the key");
 }

@@ -1,8 +1,8 @@
 #include "scene/identity.h"
 
 #include "base/file.h"
+#include "scene/keys/parameters.h"
 #include "scene/method.h"
-#include "scene/parameters.h"
 
 #include <string.h>
 

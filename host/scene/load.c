@@ -1,6 +1,7 @@
 /* The public life of a scene. */
 #include "base/file.h"
-#include "scene/parameters.h"
+#include "scene/checks/checks.h"
+#include "scene/keys/parameters.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -65,11 +66,6 @@ vsph_status vsph_scene_parse(const char *json, const char *folder, const char *c
                              size_t override_count, vsph_scene **scene, vsph_error *error) {
     return build(json_parse(json, error), "scene", folder ? folder : "", overrides, override_count,
                  scene, error);
-}
-
-vsph_scene *scene_retain(vsph_scene *scene) {
-    scene->users++;
-    return scene;
 }
 
 void vsph_scene_free(vsph_scene *scene) {

@@ -319,7 +319,10 @@ struct vsph_scene {
     _Atomic int users;
 };
 
-vsph_scene *scene_retain(vsph_scene *scene);
+static inline vsph_scene *scene_retain(vsph_scene *scene) {
+    scene->users++;
+    return scene;
+}
 
 /* Where a scene that is being prepared keeps what it loads, and what it has to say. */
 typedef struct {
@@ -327,34 +330,7 @@ typedef struct {
     Notices *notices;
 } Loading;
 
-/* Checks what concerns several keys at once, and loads meshes and motions. */
-bool scene_prepare(Scene *scene, Loading loading, vsph_error *error);
-
-/* Its parts, in shapes.c, drives.c and probes.c. */
-int count_shapes(const ShapeSpec *spec);
-bool check_box(const BoxSpec *box, int dimensions, vsph_error *error);
-/* Terrain in it may be left out beyond `crop`, but still counts towards its bounds. */
-bool make_shape(const Scene *scene, const ShapeSpec *spec, Bounds crop, Shape *shape,
-                Loading loading, vsph_error *error);
-bool prepare_acceleration(Scene *scene, Loading loading, vsph_error *error);
-bool prepare_loads(Wall *wall, int dimensions, Loading loading, vsph_error *error);
-bool prepare_probe(const Scene *scene, size_t index, vsph_error *error);
-bool check_axis(Vec direction, const char *key, vsph_error *error);
-int find_wall(const Scene *scene, const char *name); /* -1 for none */
-
-/* ---- fluids.c; `fluid` is number 0, and `fluids` follow it ---- */
-
-bool prepare_fluids(Scene *scene, vsph_error *error);
-
-/* A NULL name is the first's. `key` is that which gave the name. */
-bool find_fluid(const Scene *scene, const char *name, const char *key, size_t *fluid,
-                vsph_error *error);
-
-bool is_gas(const Scene *scene, size_t fluid);
-size_t lightest_fluid(const Scene *scene); /* the last of equals */
-unsigned liquids_of(const Scene *scene);   /* a bit for each */
-bool has_surface_tension(const Scene *scene);
-
+/* The key `fluid` is fluid 0, and the list `fluids` follows it. */
 static inline size_t fluid_count(const Scene *scene) {
     return 1 + scene->fluids.count;
 }
@@ -381,10 +357,6 @@ static inline const InterfaceSpec *scene_interface(const Scene *scene, size_t in
     return (const InterfaceSpec *)scene->interfaces.items + index;
 }
 
-/* ---- links.c ---- */
-
-bool prepare_links(const Scene *scene, Arena *arena, vsph_error *error);
-
 static inline LinkSpec *scene_link(const Scene *scene, size_t index) {
     return (LinkSpec *)scene->links.items + index;
 }
@@ -392,28 +364,6 @@ static inline LinkSpec *scene_link(const Scene *scene, size_t index) {
 static inline bool link_is_joint(const LinkSpec *link) {
     return link->type == HINGE || link->type == SLIDER;
 }
-
-/* A unit vector. */
-Vec joint_axis(const LinkSpec *link);
-
-/* ---- openings.c; lengths are in metres ---- */
-
-bool prepare_openings(const Scene *scene, Arena *arena, vsph_error *error);
-
-/* Always false. Puts "inlets.0" or the like before the message. */
-bool fail_in_opening(const OpeningSpec *opening, vsph_error *error);
-const char *setting_key(const OpeningSpec *opening);
-
-/* Its speed, flow rate, pressure or level; 0 if it sets none. */
-double opening_setting(const OpeningSpec *opening, Vec point, double time);
-
-/* How far a point is behind its plane; and outside its rim, as seen along its duct. */
-double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point);
-double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point);
-
-/* The point of its plane that is so far from its centre along each of `across`. */
-Vec opening_point(const OpeningSpec *opening, double first, double second);
-Bounds opening_bounds(const OpeningSpec *opening);
 
 static inline size_t opening_count(const Scene *scene) {
     return scene->inlets.count + scene->outlets.count;
@@ -428,13 +378,6 @@ static inline OpeningSpec *scene_opening(const Scene *scene, size_t index) {
 
 static inline const char *opening_list(const OpeningSpec *opening) {
     return opening->is_inlet ? "inlets" : "outlets";
-}
-
-static inline bool has_formulas(const SignalsSpec *spec) {
-    bool any = false;
-    for (int k = 0; k < MOST_SIGNALS; k++)
-        any |= spec->formulas[k] != NULL;
-    return any;
 }
 
 static inline Region *scene_region(const Scene *scene, size_t index) {
@@ -455,6 +398,10 @@ static inline bool vec_given(Vec v) {
 
 static inline Vec vec_or(Vec v, Vec fallback) {
     return vec_given(v) ? v : fallback;
+}
+
+static inline Vec joint_axis(const LinkSpec *link) {
+    return vec_unit(vec_or(link->axis, vec_axis(2)));
 }
 
 /* m; zero along an axis that is not periodic. */

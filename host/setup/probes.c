@@ -1,4 +1,5 @@
 /* Probes to columns, gauges and entries of a step's record. */
+#include "scene/fluids.h"
 #include "setup/stages.h"
 
 #include <string.h>

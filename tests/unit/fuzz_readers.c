@@ -9,7 +9,7 @@
 #include "geometry/terrain/ground.h"
 #include "geometry/terrain/survey.h"
 #include "output/vtk.h"
-#include "scene/formula.h"
+#include "scene/motion/formula.h"
 
 #include <stdlib.h>
 

@@ -6,7 +6,7 @@
 #include "geometry/mesh/vessel.h"
 #include "geometry/terrain/delaunay.h"
 #include "geometry/terrain/ground.h"
-#include "scene/waves.h"
+#include "scene/motion/waves.h"
 #include "setup/walls/patches.h"
 #include "setup/walls/tables/smoothing.h"
 

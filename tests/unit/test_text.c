@@ -3,7 +3,7 @@
 #include "base/formats/encoding.h"
 #include "base/formats/json.h"
 #include "check.h"
-#include "scene/formula.h"
+#include "scene/motion/formula.h"
 
 #include <stdlib.h>
 

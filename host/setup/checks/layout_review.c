@@ -1,7 +1,7 @@
 /* Notices of walls and probes that are probably not where they were meant to be. Each errs on the
  * side of silence. */
 #include "geometry/mesh/mesh.h"
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/stages.h"
 
 #include <stdlib.h>

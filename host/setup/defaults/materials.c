@@ -1,5 +1,6 @@
 #include "setup/defaults/materials.h"
 
+#include "scene/fluids.h"
 #include "setup/stages.h"
 
 /* m/s. A gas is made as stiff as the liquid, but no stiffer than air really is. */

@@ -1,6 +1,7 @@
 /* The settings that a scene leaves to "auto". */
+#include "scene/fluids.h"
 #include "scene/method.h"
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/defaults/materials.h"
 #include "setup/stages.h"
 

@@ -1,6 +1,6 @@
 /* How fast the water may get, from all that drives it. */
-#include "scene/motion.h"
-#include "scene/signal.h"
+#include "scene/motion/motion.h"
+#include "scene/motion/signal.h"
 #include "setup/defaults/materials.h"
 #include "setup/stages.h"
 

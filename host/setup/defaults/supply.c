@@ -1,4 +1,5 @@
 /* What the openings will bring over a run: how much water, how fast, and how high it may stand. */
+#include "scene/openings.h"
 #include "setup/openings/ducts.h"
 #include "setup/stages.h"
 

@@ -1,4 +1,5 @@
 /* From the tensions that a scene gives to those of eq. 20 to 22. */
+#include "scene/fluids.h"
 #include "setup/defaults/materials.h"
 #include "setup/walls/solids.h"
 

@@ -1,4 +1,5 @@
 /* Batches of particles, and their place in the whole fluid. */
+#include "scene/fluids.h"
 #include "setup/fluid/filler.h"
 
 #include <stdlib.h>

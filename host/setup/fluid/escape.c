@@ -1,6 +1,7 @@
 /* Where water has left the scene for good. */
-#include "scene/motion.h"
-#include "scene/signal.h"
+#include "scene/motion/motion.h"
+#include "scene/motion/signal.h"
+#include "scene/openings.h"
 #include "setup/stages.h"
 #include "setup/walls/poses.h"
 

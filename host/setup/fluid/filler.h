@@ -2,7 +2,7 @@
  * numbered and kept in the batches' order. */
 #pragma once
 
-#include "scene/formula.h"
+#include "scene/motion/formula.h"
 #include "setup/fluid/components.h"
 #include "setup/stages.h"
 

@@ -1,6 +1,6 @@
 /* The head of each stretch of water. Under a roof, it is what water would have that is only
  * starting to move: harmonic between the open surfaces around. Solved by conjugate gradients. */
-#include "scene/signal.h"
+#include "scene/motion/signal.h"
 #include "setup/fluid/components.h"
 
 #include <stdlib.h>

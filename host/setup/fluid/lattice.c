@@ -1,5 +1,7 @@
 /* A region's shape to particles on a lattice. */
 #include "base/progress.h"
+#include "scene/fluids.h"
+#include "scene/openings.h"
 #include "setup/fluid/cells.h"
 #include "setup/fluid/filler.h"
 #include "setup/openings/ducts.h"

@@ -1,6 +1,6 @@
 #include "setup/fluid/water.h"
 
-#include "scene/signal.h"
+#include "scene/motion/signal.h"
 #include "setup/fluid/components.h"
 
 Vec starting_gravity(const Scene *scene) {

@@ -2,6 +2,8 @@
  */
 #include "setup/openings/openings.h"
 
+#include "scene/fluids.h"
+#include "scene/openings.h"
 #include "setup/stages.h"
 
 static Vec at_height(const Scene *scene, Vec point, double height) {

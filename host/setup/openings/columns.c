@@ -1,4 +1,5 @@
 /* Each opening's grid of buffer columns, with the part of it that walls leave open. */
+#include "scene/openings.h"
 #include "setup/openings/openings.h"
 #include "setup/stages.h"
 

@@ -1,5 +1,6 @@
 #include "setup/openings/ducts.h"
 
+#include "scene/openings.h"
 #include "setup/openings/openings.h"
 
 /* Spacings. A duct has the section that the walls have this far before the opening. What it adds

@@ -1,6 +1,7 @@
 /* The openings as the backends see them, and what each prescribes. */
 #include "setup/openings/openings.h"
 
+#include "scene/openings.h"
 #include "setup/stages.h"
 
 _Static_assert(MOST_INLETS + MOST_OUTLETS <= MOST_OPENINGS, "the kernels have a bit for each");

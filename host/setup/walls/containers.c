@@ -1,6 +1,6 @@
 /* Containers that share room keep what they have in common; separate ones each hold their own. */
 #include "scene/method.h"
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/stages.h"
 #include "setup/walls/solids.h"
 

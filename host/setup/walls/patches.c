@@ -1,7 +1,7 @@
 /* Walls to patches. */
 #include "setup/walls/patches.h"
 
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/openings/ducts.h"
 #include "setup/stages.h"
 

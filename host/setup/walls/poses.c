@@ -2,8 +2,8 @@
 #include "setup/walls/poses.h"
 
 #include "geometry/facets.h"
-#include "scene/motion.h"
-#include "scene/signal.h"
+#include "scene/motion/motion.h"
+#include "scene/motion/signal.h"
 #include "setup/stages.h"
 #include "setup/walls/solids.h"
 

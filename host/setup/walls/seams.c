@@ -3,8 +3,8 @@
 #include "geometry/facets.h"
 #include "geometry/mesh/combine.h"
 #include "geometry/mesh/section.h"
-#include "scene/motion.h"
-#include "scene/shape_files.h"
+#include "scene/motion/motion.h"
+#include "scene/shapes/shape_files.h"
 #include "setup/stages.h"
 #include "setup/walls/solids.h"
 

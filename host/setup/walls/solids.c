@@ -1,7 +1,7 @@
 #include "setup/walls/solids.h"
 
 #include "geometry/mesh/mesh_tree.h"
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 #include "setup/openings/ducts.h"
 
 bool spans_period(const Scene *scene, const Shape *box, int axis) {

@@ -1,5 +1,5 @@
 /* JSON to Scene, by the parameter table. */
-#include "scene/parameters.h"
+#include "scene/keys/parameters.h"
 
 #include "base/file.h"
 

@@ -1,6 +1,6 @@
 /* A cubic spline, so that acceleration is continuous. Where the rows are not those of a smooth
  * function, slopes are pinned within Hyman's limits, and the spline is solved between the pins. */
-#include "scene/curve.h"
+#include "scene/motion/curve.h"
 
 #include "base/vec.h"
 

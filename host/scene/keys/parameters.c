@@ -1,4 +1,4 @@
-#include "scene/parameters.h"
+#include "scene/keys/parameters.h"
 
 // clang-format off
 #define KEY(name, kind, owner, field, ...) {.key = name, .type = TYPE_##kind, .offset = offsetof(owner, field), __VA_ARGS__}

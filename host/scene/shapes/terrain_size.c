@@ -4,7 +4,7 @@
 #include "geometry/mesh/mesh.h"
 #include "geometry/mesh/mesh_read.h"
 #include "geometry/terrain/survey.h"
-#include "scene/shape_files.h"
+#include "scene/shapes/shape_files.h"
 
 #include <string.h>
 

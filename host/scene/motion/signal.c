@@ -1,4 +1,4 @@
-#include "scene/signal.h"
+#include "scene/motion/signal.h"
 
 static bool check_times(const Csv *csv, double *times, vsph_error *error) {
     if (csv->rows < 2)

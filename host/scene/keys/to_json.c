@@ -1,5 +1,5 @@
 /* Scene to JSON, by the parameter table. */
-#include "scene/parameters.h"
+#include "scene/keys/parameters.h"
 
 static void put_members(cJSON *object, const Parameter *table, const char *base, int dimensions);
 

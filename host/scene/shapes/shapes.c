@@ -1,6 +1,7 @@
-/* From a shape's keys to the shape. */
+#include "scene/shapes/shapes.h"
+
 #include "geometry/mesh/combine.h"
-#include "scene/shape_files.h"
+#include "scene/shapes/shape_files.h"
 
 bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {
     for (int axis = 0; axis < dimensions; axis++)
@@ -8,6 +9,12 @@ bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {
             return BAD_INPUT(error, "box: max (%g) must be above min (%g) along %c",
                              box->max.e[axis], box->min.e[axis], "xyz"[axis]);
     return true;
+}
+
+bool check_axis(Vec direction, const char *key, vsph_error *error) {
+    int used = (direction.e[0] != 0) + (direction.e[1] != 0) + (direction.e[2] != 0);
+    return !vec_given(direction) || used == 1 ||
+           BAD_INPUT(error, "%s: give one axis, such as \"x\" or \"-y\"", key);
 }
 
 static bool combine(const Scene *scene, const List *specs, const char *key, bool subtract,

@@ -1,5 +1,7 @@
 /* Checks on a probe's keys. */
-#include "scene/scene.h"
+#include "scene/checks/checks.h"
+#include "scene/checks/names.h"
+#include "scene/shapes/shapes.h"
 
 #include <string.h>
 

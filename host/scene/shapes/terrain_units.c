@@ -2,7 +2,7 @@
  * what it is in; without one, only degrees can be told from the numbers. */
 #include "base/file.h"
 #include "base/formats/encoding.h"
-#include "scene/shape_files.h"
+#include "scene/shapes/shape_files.h"
 
 #include <string.h>
 

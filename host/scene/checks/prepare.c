@@ -1,9 +1,14 @@
 /* Checks that concern several keys at once, and the loading of what keys refer to. */
 #include "geometry/mesh/vessel.h"
 #include "geometry/terrain/ground.h"
+#include "scene/checks/checks.h"
+#include "scene/checks/names.h"
+#include "scene/fluids.h"
 #include "scene/method.h"
-#include "scene/motion.h"
-#include "scene/shape_files.h"
+#include "scene/motion/forcing.h"
+#include "scene/motion/motion.h"
+#include "scene/shapes/shape_files.h"
+#include "scene/shapes/shapes.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -66,13 +71,6 @@ static bool prepare_motion(const Scene *scene, Wall *wall, Loading loading, vsph
     wall->path =
         motion_create(motion, (int)scene->dimensions, vec_length(scene->gravity), loading, error);
     return wall->path != NULL;
-}
-
-int find_wall(const Scene *scene, const char *name) {
-    for (size_t k = 0; k < scene->walls.count; k++)
-        if (scene_wall(scene, k)->name && strcmp(scene_wall(scene, k)->name, name) == 0)
-            return (int)k;
-    return -1;
 }
 
 static bool check_roughness(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
@@ -141,12 +139,6 @@ static bool prepare_each_wall(const Scene *scene, Loading loading, vsph_error *e
                 !prepare_wall(scene, k, loading, error))
                 return FAIL_IN(error, "walls.%zu", k);
     return true;
-}
-
-bool check_axis(Vec direction, const char *key, vsph_error *error) {
-    int used = (direction.e[0] != 0) + (direction.e[1] != 0) + (direction.e[2] != 0);
-    return !vec_given(direction) || used == 1 ||
-           BAD_INPUT(error, "%s: give one axis, such as \"x\" or \"-y\"", key);
 }
 
 static bool check_periods(const Scene *scene, vsph_error *error) {

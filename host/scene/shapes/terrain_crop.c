@@ -1,6 +1,6 @@
 /* The part of a terrain that can matter to a scene. */
 #include "geometry/terrain/ground.h"
-#include "scene/shape_files.h"
+#include "scene/shapes/shape_files.h"
 
 /* Spacings of ground that are kept round what matters. A wall's table, and the search for its
  * corrections, reach under 40 with the widest kernel. The duct of a slanting inlet may run 170 more

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/formats/csv.h"
-#include "scene/curve.h"
-#include "scene/formula.h"
+#include "scene/motion/curve.h"
+#include "scene/motion/formula.h"
 #include "scene/scene.h"
 
 /* With neither a formula nor rows it is zero. */
@@ -24,4 +24,11 @@ Vec signal_vector(const Signal *signals, double time);
 
 static inline bool signal_is_given(const Signal *signal) {
     return signal->formula || signal->curve.count;
+}
+
+static inline bool has_formulas(const SignalsSpec *spec) {
+    bool any = false;
+    for (int k = 0; k < MOST_SIGNALS; k++)
+        any |= spec->formulas[k] != NULL;
+    return any;
 }

@@ -1,5 +1,5 @@
 /* The parameter table in words, as a JSON Schema, and as a reference page. */
-#include "scene/parameters.h"
+#include "scene/keys/parameters.h"
 
 #include <stdio.h>
 #include <string.h>

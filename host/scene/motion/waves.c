@@ -1,4 +1,4 @@
-#include "scene/waves.h"
+#include "scene/motion/waves.h"
 
 /* Of an irregular sea. More would fill the spectrum more finely, at a sine each for every step. */
 enum { COMPONENTS = 256 };

@@ -1,7 +1,7 @@
-#include "scene/motion.h"
+#include "scene/motion/motion.h"
 
-#include "scene/signal.h"
-#include "scene/waves.h"
+#include "scene/motion/signal.h"
+#include "scene/motion/waves.h"
 
 /* Channels: three shifts, the angle about the motion's own axis, and those about x, y and z. */
 enum { ANGLE = 3, ANGLE_X, CHANNELS = ANGLE_X + 3 };

@@ -1,15 +1,12 @@
 /* Checks of the scene's links, and their defaults. */
-#include "scene/scene.h"
+#include "scene/checks/checks.h"
+#include "scene/checks/names.h"
 
 #include <stdio.h>
 #include <string.h>
 
 /* Spacings by which a joint's two points may miss each other, for rounding. */
 static const double SAME_POINT = 1e-3;
-
-Vec joint_axis(const LinkSpec *link) {
-    return vec_unit(vec_or(link->axis, vec_axis(2)));
-}
 
 static bool find_ends(const Scene *scene, LinkSpec *link, vsph_error *error) {
     link->walls[0] = find_wall(scene, link->body);

@@ -1,5 +1,6 @@
-/* What pushes on a scene as a function of time: an acceleration, and loads on bodies. */
-#include "scene/signal.h"
+#include "scene/motion/forcing.h"
+
+#include "scene/motion/signal.h"
 
 #include <string.h>
 

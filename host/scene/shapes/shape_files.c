@@ -1,4 +1,4 @@
-#include "scene/shape_files.h"
+#include "scene/shapes/shape_files.h"
 
 #include "base/file.h"
 #include "base/formats/encoding.h"

@@ -1,4 +1,4 @@
-#include "scene/formula.h"
+#include "scene/motion/formula.h"
 
 #include "base/text.h"
 #include "base/vec.h"
