@@ -39,6 +39,8 @@ typedef struct {
 #define COPY_VECTOR(name)                                                                          \
     FOR_AXES (axis)                                                                                \
         to->name[axis] = from->name[axis];
+#define COPY_POINT(name) COPY_VECTOR(name)
+#define COPY_LIST_POSITION(name) COPY_VECTOR(name)
 #define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
     IF_SOURCE(RATE, source)(IF_PRESENT(when)(COPY_##type(name)))
 

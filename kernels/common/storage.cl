@@ -18,13 +18,27 @@ typedef struct {
     real row[HISTORY * DIMENSIONS];
 } HistoryStorage;
 
+/* Field by field, since NVIDIA's compiler may take a whole struct through off-chip memory. */
+#define COPY_STORED(CONSTANT, name, type, unit, when, source, label, saved, column)                \
+    IF_SOURCE(STORED, source)(IF_PRESENT(when)(COPY_##type(name)))
+#define COPY_PARTICLE PARTICLE_FIELDS(COPY_STORED) IF_PRESENT(IMPLICIT)(COPY_VECTOR(guess))
+
 /* A compiler loads only the fields that are then used. */
 INLINE Particle load_particle(__global const ParticleStorage *particles, size_t i) {
-    return particles[i].row;
+    Particle particle, *to = &particle;
+    __global const Particle *from = &particles[i].row;
+    COPY_PARTICLE
+    return particle;
 }
 
-INLINE void store_particle(__global ParticleStorage *particles, size_t i, Particle particle) {
-    particles[i].row = particle;
+INLINE void store_particle(__global ParticleStorage *particles, size_t i, const Particle *from) {
+    __global Particle *to = &particles[i].row;
+    COPY_PARTICLE
+}
+
+INLINE void copy_particle(__global ParticleStorage *to, size_t i,
+                          __global const ParticleStorage *from, size_t j) {
+    to[i] = from[j];
 }
 
 /* One field, to read or to assign to. */

@@ -54,7 +54,7 @@ GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
                               __global const ParticleStorage *particles,
                               __global ParticleStorage *gathered) {
     FOR_MY_PARTICLES (i, grid->count)
-        store_particle(gathered, i, load_particle(particles, order[i]));
+        copy_particle(gathered, i, particles, order[i]);
 }
 
 /* A plane an axis, as make_lists reads them. */

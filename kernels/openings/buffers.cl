@@ -156,7 +156,7 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
             made.momentum[axis] = insertion.speed * (inward + slant);
             made.shifting_velocity[axis] = insertion.speed * (shear - slant);
         }
-        store_particle(particles, first + (uint)numbers.first_place + k, made);
+        store_particle(particles, first + (uint)numbers.first_place + k, &made);
     }
 #endif
 }

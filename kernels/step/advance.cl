@@ -120,7 +120,7 @@ INLINE void advance_chunk(const Advancing *in, const ChunkQueue *queue, int acti
         Particle particle = load_particle(in->particles, i);
         if (action & ~ACTION_PLACE) {
             update_particle(in, i, &particle, action);
-            store_particle(in->particles, i, particle);
+            store_particle(in->particles, i, &particle);
         }
         if (action & ACTION_PLACE)
             place_particle(in, &particle, point_at(in->points, i), seen);

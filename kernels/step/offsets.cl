@@ -20,7 +20,7 @@ GROUP_KERNEL set_offsets(__constant Grid *grid, __constant Physics *physics,
             particle.relaxed_excess = summed + particle.density_offset - particle.density_lag;
 #endif
         conclude_density(&particle, point, shapes, physics);
-        store_particle(particles, i, particle);
+        store_particle(particles, i, &particle);
     }
 }
 

@@ -21,7 +21,7 @@ LARGEST_STACK = 1024
 
 # These walk neighbours or sort in a step. They have no stack, which a GPU keeps off its chip.
 WITHOUT_STACK = {
-    *("density", "force", "make_lists", "read_gauges"),
+    *("advance", "density", "force", "make_lists", "read_gauges"),
     *("make_keys", "count_digits", "sum_counts", "scan_counts", "scatter_digits"),
     *("gather_particles", "gather_history", "copy_list_positions"),
 }
