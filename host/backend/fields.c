@@ -29,9 +29,9 @@
 #define PRESENT_ALWAYS true
 #define PRESENT_IMPLICIT model->implicit
 #define PRESENT_SHIFTING model->shifting
-#define PRESENT_DAMPING model->sound_damping
-#define PRESENT_SURFACE model->surface_shifting
-#define PRESENT_SEVERAL (model->fluid_count > 1)
+#define PRESENT_SOUND_DAMPER model->sound_damping
+#define PRESENT_FREE_SURFACE model->surface_shifting
+#define PRESENT_MULTIPHASE (model->fluid_count > 1)
 #define PRESENT_RHEOLOGY model->has_rheology
 #define PRESENT_CAPILLARY model->has_tension
 #define PRESENT_OPENINGS (model->opening_count > 0)

@@ -3,9 +3,13 @@
 
 #include "base/memory.h"
 #include "base/vec.h"
-#include "shared/layout.h"
 #include "shared/link_layout.h"
+#include "shared/opening_layout.h"
+#include "shared/physics_layout.h"
+#include "shared/probe_layout.h"
+#include "shared/step_layout.h"
 
+#include "shared/wall_layout.h"
 #include <float.h>
 
 /* Floating bodies take the first pose indices; moving and probed walls take the rest. */

@@ -92,12 +92,12 @@ static void define_model(Text *options, const Model *model) {
     define(options, "PERIODIC", periodic);
     define(options, "CENTRAL_FORCE", physics->central_stiffness > 0);
     define(options, "GAUSSIAN", model->gaussian);
-    define(options, "DAMPING", model->sound_damping);
+    define(options, "SOUND_DAMPER", model->sound_damping);
     define(options, "SUMMATION", model->summation);
     define(options, "SHIFTING", model->shifting);
-    define(options, "SURFACE", model->surface_shifting);
+    define(options, "FREE_SURFACE", model->surface_shifting);
     define(options, "OPENINGS", model->opening_count > 0);
-    define(options, "SEVERAL", model->fluid_count > 1);
+    define(options, "MULTIPHASE", model->fluid_count > 1);
     define(options, "RHEOLOGY", model->has_rheology);
     define(options, "CAPILLARY", model->has_tension);
     define(options, "INTERFACES", model->has_interfaces);
@@ -105,8 +105,8 @@ static void define_model(Text *options, const Model *model) {
     define(options, "DIFFUSION", model->diffusion);
     define(options, "VISCOUS",
            physics->linear_viscosity + physics->quadratic_viscosity + physics->viscosity > 0);
-    define(options, "LINEAR", physics->linear_viscosity > 0);
-    define(options, "QUADRATIC", physics->quadratic_viscosity > 0);
+    define(options, "LINEAR_VISCOSITY", physics->linear_viscosity > 0);
+    define(options, "QUADRATIC_VISCOSITY", physics->quadratic_viscosity > 0);
     define(options, "PRESSURE_WALLS", model->pressure_walls);
 }
 

@@ -16,7 +16,7 @@ typedef struct {
 
 static Backing backing_at(double distance, double h) {
     Backing sums = {0};
-    for (int layer = 0; layer < BACKING_LAYERS; layer++) {
+    for (int layer = 0; layer < WALL_LAYERS; layer++) {
         double z = distance + 0.5 + layer, value = exp(-z * z / (h * h)) / (h * sqrt(PI));
         double slope = -2 * z / (h * h) * value, bend = -2 / (h * h) * (value + z * slope);
         sums.fill += value;
@@ -52,7 +52,7 @@ void find_surface(const Reference *reference, size_t i) {
         colour_gradient =
             vec_step(colour_gradient, material->interface_tensions[other->fluid] * slope, gap);
     }
-    double per_fill = 1 / fmax(fill, LEAST_FILL);
+    double per_fill = 1 / fmax(fill, LEAST_FRACTION);
     Vec interface =
         vec_scale(per_fill * per_fill, vec_step(colour_gradient, -colour * per_fill, gradient));
     WallEffect effect;
@@ -64,13 +64,13 @@ void find_surface(const Reference *reference, size_t i) {
             gradient = vec_step(gradient, backing.fill_slope, effect.normal);
         }
     double tension = material->surface_tension, squared = vec_dot(gradient, gradient);
-    double misfit = 1 - fill + PROFILE_CREST * crest - PROFILE_GRADIENT * squared;
+    double misfit = 1 - fill + PROFILE_LAPLACIAN * crest - PROFILE_GRADIENT * squared;
     double by_misfit = tension * MISFIT_STIFFNESS * misfit;
     own->surface = (Capillarity){
-        .energy = tension * (GRADIENT_ENERGY * squared + CREST_STIFFNESS * crest * crest / 2 +
+        .energy = tension * (GRADIENT_ENERGY * squared + LAPLACIAN_STIFFNESS * crest * crest / 2 +
                              MISFIT_STIFFNESS * misfit * misfit / 2),
         .by_fill = -by_misfit,
-        .by_crest = tension * CREST_STIFFNESS * crest + PROFILE_CREST * by_misfit,
+        .by_crest = tension * LAPLACIAN_STIFFNESS * crest + PROFILE_LAPLACIAN * by_misfit,
         .by_gradient =
             vec_scale(2 * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * by_misfit), gradient),
         .bareness = squared + pow(own->weight - 1, 2),
@@ -112,6 +112,6 @@ Vec capillary_acceleration(const Reference *reference, size_t i) {
                   (other->capillary_pressure - own->capillary_pressure);
     }
     own->rates.capillary_pressure =
-        spread + fmax(1 - bareness / BARE_LIMIT, 0) * (own->surface.by_fill - spread);
+        spread + fmax(1 - bareness / BOUNDARY_LIMIT, 0) * (own->surface.by_fill - spread);
     return vec_scale(1 / material->density, force);
 }

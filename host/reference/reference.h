@@ -38,7 +38,7 @@ typedef struct {
     double energy;            /* of unit volume, by eq. 20 */
     double by_fill, by_crest; /* its derivatives by the three sums */
     Vec by_gradient;
-    double bareness; /* see BARE_LIMIT */
+    double bareness; /* see BOUNDARY_LIMIT */
     Vec interface;   /* N of eq. 22 */
 } Capillarity;
 

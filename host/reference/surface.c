@@ -15,8 +15,8 @@ double spare_surface(const Physics *physics, Particle *particle, Vec shift_direc
     double interior = interior_mask(particle);
     double bareness = clamp(vec_length(shift_direction) / SURFACE_GRADIENT - 1, 0, 1);
     particle->rates.surface_indicator = fmax(
-        bareness * (1 - interior), clamp(10 * fmax(STRANDED_SUM - particle->kernel_sum,
-                                                   vec_length(shift_direction) - STRANDED_GRADIENT),
+        bareness * (1 - interior), clamp(10 * fmax(ISOLATED_SUM - particle->kernel_sum,
+                                                   vec_length(shift_direction) - ISOLATED_GRADIENT),
                                          0, 1));
     double pull = fmax(1 - particle->density, 0) / FULL_GATE_TENSION - particle->shifting_gate;
     double shifting_gate = particle->shifting_gate + GATE_RATE * dt * pull + interior * bareness;

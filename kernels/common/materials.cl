@@ -1,15 +1,15 @@
 /* What a particle is made of. With one plain fluid, all of this folds to constants. */
 #pragma once
 
-#include "shared/layout.h"
+#include "shared/physics_layout.h"
 
-/* The build options are SEVERAL, if there is more than one fluid; RHEOLOGY; CAPILLARY, with any
+/* The build options are MULTIPHASE, if there is more than one fluid; RHEOLOGY; CAPILLARY, with any
  * surface tension; and INTERFACES, with a tension between two of INTERFACE_FLUIDS fluids. */
 
 /* Whether particles differ in their viscosity. */
-#define VARIED (SEVERAL || RHEOLOGY)
+#define VARIABLE_VISCOSITY (MULTIPHASE || RHEOLOGY)
 
-#if SEVERAL
+#if MULTIPHASE
 #define FLUID_OF(particle) ((particle)->fluid)
 #else
 #define FLUID_OF(particle) 0U
@@ -18,20 +18,20 @@
 #define MATERIAL_OF(particle, physics) ((physics)->materials + FLUID_OF(particle))
 
 INLINE real rest_density(__constant Material *material) {
-    return SEVERAL ? material->density : 1;
+    return MULTIPHASE ? material->density : 1;
 }
 
 INLINE real stiffness_of(__constant Material *material) {
-    return SEVERAL ? material->stiffness : 1;
+    return MULTIPHASE ? material->stiffness : 1;
 }
 
 INLINE real sound_speed_of(__constant Material *material) {
-    return SEVERAL ? material->sound_speed : 1;
+    return MULTIPHASE ? material->sound_speed : 1;
 }
 
 /* Whether a set of fluids, with a bit for each, holds this one. */
 INLINE bool is_among(uint fluid, real set) {
-    return !SEVERAL || (uint)set >> fluid & 1;
+    return !MULTIPHASE || (uint)set >> fluid & 1;
 }
 
 /* Eq. 23: the dynamic viscosity at a shear rate, which is given as its square. */

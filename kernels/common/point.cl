@@ -6,10 +6,10 @@
 #include "common/particle.cl"
 
 /* Whether the energy budget counts the part of shifting's work that is against viscosity. */
-#define EXACT_SHIFT_WORK (OPENINGS || SURFACE)
+#define EXACT_SHIFT_WORK (OPENINGS || FREE_SURFACE)
 
 /* Whether there may be air beside an inlet. */
-#define VENTS (OPENINGS && SURFACE)
+#define OPENINGS_IN_AIR (OPENINGS && FREE_SURFACE)
 
 /* Sums over a particle's pairs, with both masses in each term and no constant factor. */
 enum {
@@ -18,8 +18,8 @@ enum {
     SUM_WALL_PRESSURE,
     SUM_DISSIPATION,
     SUM_SHIFTING,                                                 /* only with SHIFTING */
-    SUM_SURFACE_INDICATOR = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with SURFACE */
-    SUM_SHEAR = SUM_SURFACE_INDICATOR + SURFACE,                  /* only with RHEOLOGY */
+    SUM_SURFACE_INDICATOR = SUM_SHIFTING + SHIFTING * DIMENSIONS, /* only with FREE_SURFACE */
+    SUM_SHEAR = SUM_SURFACE_INDICATOR + FREE_SURFACE,             /* only with RHEOLOGY */
     SUM_BARENESS = SUM_SHEAR + RHEOLOGY, /* these two only with CAPILLARY */
     SUM_CAPILLARY_PRESSURE = SUM_BARENESS + CAPILLARY,
     SUM_COUNT = SUM_CAPILLARY_PRESSURE + CAPILLARY
@@ -43,29 +43,30 @@ enum {
     WORD_X,                          /* a `window` */
     WORD_MASS = WORD_X + DIMENSIONS, /* its volume at rest, times the weight */
     WORD_VOLUME,                     /* of liquid, without the weight; only with CAPILLARY */
-    WORD_LIGHTNESS = WORD_VOLUME + CAPILLARY, /* 1 over the rest density; only with SEVERAL */
-    WORD_FLUID = WORD_LIGHTNESS + SEVERAL,    /* likewise */
+    WORD_LIGHTNESS = WORD_VOLUME + CAPILLARY, /* 1 over the rest density; only with MULTIPHASE */
+    WORD_FLUID = WORD_LIGHTNESS + MULTIPHASE, /* likewise */
     SITE_WORDS = WORD_FLUID + INTERFACES,
     /* what the force pass reads too, */
-    WORD_VELOCITY = WORD_FLUID + SEVERAL,
+    WORD_VELOCITY = WORD_FLUID + MULTIPHASE,
     WORD_PRESSURE = WORD_VELOCITY + DIMENSIONS, /* over the density squared */
     WORD_EXCESS,                                /* density less 1 */
     WORD_SURFACE_SUMS,
-    WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS,   /* the excess less its hydrostatic part */
-    WORD_VISCOSITY,                                      /* dynamic; only with VARIED */
-    WORD_BARENESS = WORD_VISCOSITY + VARIED,             /* see BARE_LIMIT; only with CAPILLARY */
-    WORD_CAPILLARY_PRESSURE = WORD_BARENESS + CAPILLARY, /* likewise */
-    WORD_SURFACE_INDICATOR = WORD_CAPILLARY_PRESSURE + CAPILLARY, /* only with SURFACE */
+    WORD_DYNAMIC_DENSITY = WORD_EXCESS + DENSITY_SUMS, /* the excess less its hydrostatic part */
+    WORD_VISCOSITY,                                    /* dynamic; only with VARIABLE_VISCOSITY */
+    WORD_BARENESS =
+        WORD_VISCOSITY + VARIABLE_VISCOSITY, /* see BOUNDARY_LIMIT; only with CAPILLARY */
+    WORD_CAPILLARY_PRESSURE = WORD_BARENESS + CAPILLARY,          /* likewise */
+    WORD_SURFACE_INDICATOR = WORD_CAPILLARY_PRESSURE + CAPILLARY, /* only with FREE_SURFACE */
     WORD_TRANSPORT = WORD_SURFACE_INDICATOR +
-                     SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
+                     FREE_SURFACE, /* the velocity with shifting; only with EXACT_SHIFT_WORK */
     NEIGHBOUR_WORDS = WORD_TRANSPORT + EXACT_SHIFT_WORK * DIMENSIONS,
     /* and the rest. */
     WORD_NEAR_WALL = NEIGHBOUR_WORDS, /* 1 or 0 */
     WORD_WEIGHT,                      /* makes up for the neighbours that walls cut off */
     WORD_WALL_EXCESS,                 /* the part of the excess density that is due to eq. 11 */
     WORD_OPENING, /* whose buffer it is in, as in a Particle; only with OPENINGS */
-    WORD_VENTED = WORD_OPENING + OPENINGS,     /* 1 or 0; only with VENTS */
-    WORD_SURFACE_ENERGY = WORD_VENTED + VENTS, /* of unit volume; only with CAPILLARY */
+    WORD_VENTED = WORD_OPENING + OPENINGS,               /* 1 or 0; only with OPENINGS_IN_AIR */
+    WORD_SURFACE_ENERGY = WORD_VENTED + OPENINGS_IN_AIR, /* of unit volume; only with CAPILLARY */
     WORD_INTERFACE_ENERGY = WORD_SURFACE_ENERGY + CAPILLARY, /* likewise, with INTERFACES */
     WORD_WALL_FILL = WORD_INTERFACE_ENERGY + INTERFACES, /* likewise: the walls' parts of eq. 20 */
     WORD_WALL_GRADIENT = WORD_WALL_FILL + INTERFACES,
@@ -108,7 +109,7 @@ INLINE uint opening_at(Point point) {
 
 /* The part of the density that the sound damper resists; see eq. 13. */
 INLINE real present_lag(const Particle *particle, Point point) {
-#if DAMPING
+#if SOUND_DAMPER
     return WORD(point, EXCESS) - particle->relaxed_excess;
 #else
     return 0;

@@ -5,6 +5,7 @@
 #include "physics/pair_physics.cl"
 #include "physics/pair_terms.cl"
 #include "physics/surface.cl"
+#include "shared/probe_layout.h"
 #include "step/integrator.cl"
 #include "walls/effect.cl"
 

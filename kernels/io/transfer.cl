@@ -29,7 +29,7 @@ INLINE Double derive_compression(const Observed *observed, int axis) {
  */
 INLINE Double derive_density(const Observed *observed, int axis) {
     Double compression = derive_compression(observed, axis);
-    if (!SEVERAL)
+    if (!MULTIPHASE)
         return compression;
     Double at_rest =
         double_of_real(rest_density(MATERIAL_OF(observed->particle, observed->physics)));

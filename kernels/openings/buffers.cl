@@ -134,16 +134,16 @@ GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
                          .density_offset = insertion.excess,
                          .opening = (uint)numbers.opening + 1,
                          .id = (uint)first_id + (uint)numbers.first_id + k};
-#if DAMPING
+#if SOUND_DAMPER
         made.relaxed_excess = insertion.excess;
 #endif
-#if SEVERAL
+#if MULTIPHASE
         made.fluid = (uint)numbers.fluid;
 #endif
 #if RHEOLOGY
         made.viscosity = viscosity_at(MATERIAL_OF(&made, physics), 0);
 #endif
-#if SURFACE
+#if FREE_SURFACE
         made.surface_indicator = 1;
 #endif
         FOR_AXES (axis) {

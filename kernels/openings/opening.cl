@@ -4,6 +4,7 @@
 #include "common/point.cl"
 #include "common/position.cl"
 #include "common/status.cl"
+#include "shared/opening_layout.h"
 
 /* A point in an opening's own frame. */
 typedef struct {
@@ -162,7 +163,7 @@ INLINE void drive_in_buffer_column(const Driven *driven, const FreeMotion *pushe
     }
     real outside = unit_share(bearing.depth - OUTSIDE_START);
     real density = rest_density(driven->material), sound_speed = sound_speed_of(driven->material);
-    if (SEVERAL && !opening->is_inlet)
+    if (MULTIPHASE && !opening->is_inlet)
         buffer_column.grip = LESSER(buffer_column.grip * sound_speed, 1 / driven->full_dt);
     real push = opening->is_inlet
                     ? buffer_column.speed_change / driven->full_dt +

@@ -42,7 +42,7 @@ typedef struct {
 
 INLINE Backing backing_at(real distance, real h) {
     Backing backing = {0};
-    UNROLL for (int layer = 0; layer < BACKING_LAYERS; layer++) {
+    UNROLL for (int layer = 0; layer < WALL_LAYERS; layer++) {
         real q = (distance + R(0.5) + (real)layer) / h;
         real value = exp(-q * q) / (h * sqrt(R(3.14159265358979324)));
         backing.fill += value;
@@ -113,7 +113,7 @@ INLINE lanes interface_pressure(const lanes *gap, lanes distance_squared, const 
  * all the liquid, without the walls, and `scale` turns a sum into a gradient. */
 INLINE void conclude_interface(Point point, real fill, const real *gradient, real scale, real ticks,
                                __constant Physics *physics) {
-    real per_fill = 1 / GREATER(fill, LEAST_FILL), normal[DIMENSIONS];
+    real per_fill = 1 / GREATER(fill, LEAST_FRACTION), normal[DIMENSIONS];
     real colour =
         physics->kernel_scale * SHAPE_FACTOR * WORD(point, SURFACE_SUMS + CAPILLARY_COLOUR);
     FOR_AXES (axis)
@@ -138,15 +138,15 @@ INLINE void conclude_surface(Point point, real tension, real ticks, __constant P
     FOR_AXES (axis)
         gradient[axis] = -scale * WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis);
     real squared = dot_product(gradient, gradient);
-    real misfit = 1 - fill + PROFILE_CREST * crest - PROFILE_GRADIENT * squared;
+    real misfit = 1 - fill + PROFILE_LAPLACIAN * crest - PROFILE_GRADIENT * squared;
     real pull = tension * MISFIT_STIFFNESS * misfit;
     WORD(point, SURFACE_ENERGY) =
-        tension * (GRADIENT_ENERGY * squared + R(0.5) * CREST_STIFFNESS * crest * crest) +
+        tension * (GRADIENT_ENERGY * squared + R(0.5) * LAPLACIAN_STIFFNESS * crest * crest) +
         R(0.5) * pull * misfit;
     WORD(point, BARENESS) = squared + (WORD(point, WEIGHT) - 1) * (WORD(point, WEIGHT) - 1);
     WORD(point, SURFACE_SUMS + CAPILLARY_FILL) = -pull;
     WORD(point, SURFACE_SUMS + CAPILLARY_CREST) =
-        tension * CREST_STIFFNESS * crest + PROFILE_CREST * pull;
+        tension * LAPLACIAN_STIFFNESS * crest + PROFILE_LAPLACIAN * pull;
     FOR_AXES (axis)
         WORD(point, SURFACE_SUMS + CAPILLARY_GRADIENT + axis) =
             2 * ticks * (tension * GRADIENT_ENERGY - PROFILE_GRADIENT * pull) * gradient[axis];

@@ -17,11 +17,11 @@ INLINE void conclude_density(const Particle *particle, Point point, real shapes,
     real excess = summed_excess(point, shapes, physics) + particle->density_offset;
     __constant Material *material = MATERIAL_OF(particle, physics);
     real pressure = pressure_term(excess, stiffness_of(material), physics->background_pressure);
-#if DAMPING
+#if SOUND_DAMPER
     pressure +=
         stiffness_of(material) * physics->sound_damping * (excess - particle->relaxed_excess);
 #endif
-    if (VENTS && WORD(point, VENTED) > 0)
+    if (OPENINGS_IN_AIR && WORD(point, VENTED) > 0)
         pressure = GREATER(pressure, R(0.0));
     WORD(point, EXCESS) = excess;
     WORD(point, DYNAMIC_DENSITY) += excess;
@@ -40,7 +40,7 @@ typedef struct {
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
     real surface_indicator;              /* see INTERIOR_LIMIT */
     real shear_rate_squared;
-    real bareness, capillary_pressure; /* see BARE_LIMIT */
+    real bareness, capillary_pressure; /* see BOUNDARY_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
@@ -60,7 +60,8 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Material *mat
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
     effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
     effects.diffusion = by_volume * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
-    effects.surface_indicator = SURFACE ? by_volume * WORD(point, SUMS + SUM_SURFACE_INDICATOR) : 0;
+    effects.surface_indicator =
+        FREE_SURFACE ? by_volume * WORD(point, SUMS + SUM_SURFACE_INDICATOR) : 0;
     effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) *
                                                 (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR)
                                           : 0;

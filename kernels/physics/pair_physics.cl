@@ -78,7 +78,10 @@ INLINE lanes reduced_density(real own_lightness, lanes other_lightness) {
  * it is the plain mean, with which the force is the gradient of the dissipation. */
 INLINE lanes viscosity_between(real own, lanes other, lanes is_alike) {
     lanes sum = own + other, harmonic = rough_quotient(2 * own * other, sum + R(1e-30));
-    return !RHEOLOGY ? harmonic : !SEVERAL ? R(0.5) * sum : is_alike > 0 ? R(0.5) * sum : harmonic;
+    return !RHEOLOGY      ? harmonic
+           : !MULTIPHASE  ? R(0.5) * sum
+           : is_alike > 0 ? R(0.5) * sum
+                          : harmonic;
 }
 
 /* ---- Viscosity, eq. 4 and 5 ---- */
@@ -98,10 +101,13 @@ typedef struct {
 /* `spacing` is one particle spacing in the caller's unit of length. */
 INLINE Viscosity viscosity_of(__constant Physics *physics, real spacing) {
     real h = physics->h * spacing;
-    real physical = 2 * (VARIED ? 2 * physics->per_variance : physics->pair_viscosity) / spacing;
+    real physical =
+        2 * (VARIABLE_VISCOSITY ? 2 * physics->per_variance : physics->pair_viscosity) / spacing;
     real linear = 2 * physics->linear_viscosity / h;
     real quadratic = 2 * physics->quadratic_viscosity / (h * h);
-    real unit = LINEAR == QUADRATIC ? 1 / h : LINEAR ? linear : quadratic;
+    real unit = LINEAR_VISCOSITY == QUADRATIC_VISCOSITY ? 1 / h
+                : LINEAR_VISCOSITY                      ? linear
+                                                        : quadratic;
     return (Viscosity){1 / (h * h), physical / unit, linear / unit, quadratic / unit, 1 / unit};
 }
 
@@ -111,14 +117,16 @@ INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes dist
                           real own_excess, lanes other_excess, lanes density,
                           lanes dynamic_viscosity) {
     lanes softened = distance_squared * viscosity.inverse_h_squared + VISCOSITY_SOFTENING;
-    lanes common = QUADRATIC ? softened * softened : softened;
-    lanes artificial = QUADRATIC || LINEAR ? LESSER(radial_velocity, (lanes)0) : 0;
-    if (QUADRATIC)
-        artificial *=
-            LINEAR ? viscosity.linear * softened - viscosity.quadratic * artificial : -artificial;
-    if (SEVERAL)
+    lanes common = QUADRATIC_VISCOSITY ? softened * softened : softened;
+    lanes artificial =
+        QUADRATIC_VISCOSITY || LINEAR_VISCOSITY ? LESSER(radial_velocity, (lanes)0) : 0;
+    if (QUADRATIC_VISCOSITY)
+        artificial *= LINEAR_VISCOSITY
+                          ? viscosity.linear * softened - viscosity.quadratic * artificial
+                          : -artificial;
+    if (MULTIPHASE)
         artificial *= density;
-    if (VARIED)
+    if (VARIABLE_VISCOSITY)
         radial_velocity *= dynamic_viscosity;
     /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
     real own_part = (own_excess + 2) * -viscosity.per_unit;

@@ -57,10 +57,10 @@ INLINE Own own_at(Point point, const int words) {
     FOR_AXES (axis)
         own.x[axis] = WORD(point, X + axis);
     own.volume = CAPILLARY ? WORD(point, VOLUME) : 0;
-    own.lightness = SEVERAL ? WORD(point, LIGHTNESS) : 1;
-    own.fluid = SEVERAL ? WORD(point, FLUID) : 0;
+    own.lightness = MULTIPHASE ? WORD(point, LIGHTNESS) : 1;
+    own.fluid = MULTIPHASE ? WORD(point, FLUID) : 0;
     if (words == NEIGHBOUR_WORDS) {
-        own.viscosity = VARIED ? WORD(point, VISCOSITY) : 0;
+        own.viscosity = VARIABLE_VISCOSITY ? WORD(point, VISCOSITY) : 0;
         own.bareness = CAPILLARY ? WORD(point, BARENESS) : 0;
         own.capillary_pressure = CAPILLARY ? WORD(point, CAPILLARY_PRESSURE) : 0;
         UNROLL for (int k = 0; k < DENSITY_SUMS - 1; k++) own.surface[k] =
@@ -69,7 +69,7 @@ INLINE Own own_at(Point point, const int words) {
         own.pressure = WORD(point, PRESSURE);
         own.excess = WORD(point, EXCESS);
         own.dynamic_density = WORD(point, DYNAMIC_DENSITY);
-        own.surface_indicator = SURFACE ? WORD(point, SURFACE_INDICATOR) : 0;
+        own.surface_indicator = FREE_SURFACE ? WORD(point, SURFACE_INDICATOR) : 0;
         FOR_AXES (axis)
             own.transport[axis] = EXACT_SHIFT_WORK ? WORD(point, TRANSPORT + axis) : 0;
     }
@@ -81,14 +81,14 @@ INLINE Others others_from(const lanes *words) {
                      .pressure = words[WORD_PRESSURE],
                      .excess = words[WORD_EXCESS],
                      .dynamic_density = words[WORD_DYNAMIC_DENSITY]};
-#if SURFACE
+#if FREE_SURFACE
     others.surface_indicator = words[WORD_SURFACE_INDICATOR];
 #endif
-#if SEVERAL
+#if MULTIPHASE
     others.lightness = words[WORD_LIGHTNESS];
     others.fluid = words[WORD_FLUID];
 #endif
-#if VARIED
+#if VARIABLE_VISCOSITY
     others.viscosity = words[WORD_VISCOSITY];
 #endif
 #if CAPILLARY
@@ -126,7 +126,7 @@ INLINE lanes distance_squared(const Own *own, const Others *others, const Metric
 
 /* `value` for neighbours of the particle's own fluid, and 0 for the rest. */
 INLINE lanes if_alike(lanes value, const Own *own, const Others *others) {
-    return !SEVERAL ? value : others->fluid == own->fluid ? value : (lanes)0;
+    return !MULTIPHASE ? value : others->fluid == own->fluid ? value : (lanes)0;
 }
 
 /* ---- The density pass ---- */
@@ -138,7 +138,7 @@ INLINE lanes add_shapes(lanes *sums, __global lanes *reactions, LaneMask listed,
     lanes squared = distance_squared(own, others, metric);
     Smoothing smoothing = smoothing_at(support_margin(squared, metric->inverse_h));
     lanes own_shape = smoothing.shape, other_shape = smoothing.shape;
-    if (SEVERAL) {
+    if (MULTIPHASE) {
         own_shape *= 2 * own->lightness * reduced_density(own->lightness, others->lightness);
         other_shape += other_shape - own_shape;
     }
@@ -201,7 +201,7 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
     Smoothing smoothing = smoothing_at(support_margin(squared, metric->inverse_h));
     lanes masses = own->mass * others->mass, slope = masses * smoothing.slope;
     lanes pressure_terms = own->pressure + others->pressure, viscous_force = 0, density = 1;
-    if (SEVERAL) {
+    if (MULTIPHASE) {
         density = 2 * reduced_density(own->lightness, others->lightness);
         pressure_terms =
             density * (own->lightness * own->pressure + others->lightness * others->pressure);
@@ -235,12 +235,12 @@ INLINE void add_pairs(lanes *sums, Sharing sharing, const Own *own, const Others
     if (DIFFUSION) /* eq. 7: dynamic densities spare the hydrostatic gradient */
         add_to_both(sums, sharing, SUM_DIFFUSION, if_alike(slope, own, others),
                     others->dynamic_density - own->dynamic_density, -1);
-#if SURFACE /* shifting spares an interface as it does a surface */
-    add_to_both(
-        sums, sharing, SUM_SURFACE_INDICATOR, slope,
-        SEVERAL ? 2 + if_alike(own->surface_indicator + others->surface_indicator - 2, own, others)
-                : own->surface_indicator + others->surface_indicator,
-        1);
+#if FREE_SURFACE /* shifting spares an interface as it does a surface */
+    add_to_both(sums, sharing, SUM_SURFACE_INDICATOR, slope,
+                MULTIPHASE ? 2 + if_alike(own->surface_indicator + others->surface_indicator - 2,
+                                          own, others)
+                           : own->surface_indicator + others->surface_indicator,
+                1);
 #endif
 #if CAPILLARY
     add_surface(sums, sharing, own, others, smoothing, gap, squared, metric);

@@ -4,6 +4,10 @@
 
 #include "shared/joints.h"
 
+/* In radians a step: the rate at which a joint closes a gap that rounding or the step has left. A
+ * higher one would turn single precision's rounding into noise in the joint's force. */
+#define JOINT_CLOSING R(0.1)
+
 /* `other_load` is that of the water, of contact, of gravity and from outside. An explicit step's
  * momenta are `lag` behind its positions, so they are carried forward by the body's last
  * `acceleration`. */

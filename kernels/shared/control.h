@@ -7,7 +7,8 @@
  * queue many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
 #pragma once
 
-#include "shared/layout.h"
+#include "shared/physics_layout.h"
+#include "shared/step_layout.h"
 
 /* List positions are positions with this many bits of fraction; sorting and searching use them
  * alone. More would not leave an int room for POSITION_LIMIT. */

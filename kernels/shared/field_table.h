@@ -1,19 +1,23 @@
 /* The table of particle fields. The kernels and the host both expand it, into each backend's
- * particle and its transfers, and so into checkpoints, migration between ranks, frames and the API.
+ * Particle and its transfers, and so into checkpoints, migration between ranks, frames and the API.
+ * Each row is FIELD(CONSTANT, name, type, unit, when, source, label, saved, column):
  *
- * FIELD(CONSTANT, name, type, unit, when, source, label, saved, column)
- *
- * name    of the member in each backend's Particle
- * type    SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; LIST_POSITION for
- * the coarse position that the OpenCL backend sorts by unit    of its value inside the solver;
- * fields.c converts each to SI when    ALWAYS, or the feature that needs it: IMPLICIT, SHIFTING,
- * DAMPING, SURFACE, OPENINGS, SEVERAL (fluids), RHEOLOGY or CAPILLARY (by surface tension) source
- * KEPT by the particle until the integrator changes it; RATE, which each evaluation gives anew and
- * the particle takes over when the step is committed; or DERIVED by each backend's derive_<name>,
- * once observed. The first two are the stored fields label   in checkpoints, VTK frames and the
- * API. Users' files hold it, so it never changes saved   in a checkpoint: STATE, which every later
- * release reads; CACHE, which only the release that wrote it reads; or NEVER column  in CSV frames,
- * before the axis of a vector. NULL keeps a field out of frames and the API
+ * CONSTANT  gives the field its number, FIELD_<CONSTANT>.
+ * name      is its member of each backend's Particle.
+ * type      is SCALAR, VECTOR or INTEGER; POINT for a position that is kept exactly; or
+ *           LIST_POSITION for the coarse position by which the OpenCL backend sorts.
+ * unit      is that of its value in the solver. host/backend/fields.c converts each unit to SI.
+ * when      is ALWAYS, or the build option of the feature that needs it; see common/prelude.cl.
+ * source    is one of three. The KEPT and RATE fields together are called the stored ones.
+ *             KEPT     The particle holds it until the integrator changes it.
+ *             RATE     Each evaluation gives its next value, which the step commits once.
+ *             DERIVED  Each backend's derive_<name> computes it when it is read.
+ * label     names it in checkpoints, VTK frames and the API. That of a STATE field never changes.
+ * saved     says which releases read it from a checkpoint.
+ *             STATE    Every later one.
+ *             CACHE    Only the one that wrote it.
+ *             NEVER    None, since it is not written.
+ * column    names it in CSV frames, before a vector's axis. NULL hides it from frames and the API.
  *
  * CSV columns follow this order, after the id, so a new field goes just above ID. ID stays last
  * because Oclgrind reports a false overrun when a struct ends in an array and padding. */
@@ -39,16 +43,16 @@
     FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR, ACCELERATION, IMPLICIT, KEPT, "previous_acceleration", CACHE, NULL) \
     FIELD(SHIFTING_VELOCITY, shifting_velocity, VECTOR, SPEED, SHIFTING, RATE, "shifting_velocity", CACHE, NULL) \
     /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
-    FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, DAMPING, KEPT, "relaxed_excess", CACHE, NULL) \
-    FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, DAMPING, RATE, "density_lag", CACHE, NULL) \
+    FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, SOUND_DAMPER, KEPT, "relaxed_excess", CACHE, NULL) \
+    FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, SOUND_DAMPER, RATE, "density_lag", CACHE, NULL) \
     /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
-    FIELD(SURFACE_INDICATOR, surface_indicator, SCALAR, NONE, SURFACE, RATE, "surface_indicator", CACHE, NULL) \
+    FIELD(SURFACE_INDICATOR, surface_indicator, SCALAR, NONE, FREE_SURFACE, RATE, "surface_indicator", CACHE, NULL) \
     /* From 0 to 1: how far it has lately been in tension, and so needs shifting under a surface. */ \
-    FIELD(SHIFTING_GATE, shifting_gate, SCALAR, NONE, SURFACE, RATE, "shifting_gate", CACHE, NULL) \
+    FIELD(SHIFTING_GATE, shifting_gate, SCALAR, NONE, FREE_SURFACE, RATE, "shifting_gate", CACHE, NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
     FIELD(OPENING, opening, INTEGER, NONE, OPENINGS, KEPT, "opening", STATE, NULL) \
     /* 0 for the scene's `fluid`, and from 1 for its `fluids`. */ \
-    FIELD(FLUID, fluid, INTEGER, NONE, SEVERAL, KEPT, "fluid", STATE, "fluid") \
+    FIELD(FLUID, fluid, INTEGER, NONE, MULTIPHASE, KEPT, "fluid", STATE, "fluid") \
     /* Dynamic, at the last step's shear rate. */ \
     FIELD(VISCOSITY, viscosity, SCALAR, VISCOSITY, RHEOLOGY, RATE, "viscosity", CACHE, "viscosity") \
     /* The part of the pressure that surface tension's energy bears. A surface has that from under it. */ \

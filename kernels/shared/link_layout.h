@@ -1,16 +1,12 @@
 /* Links between bodies, as the host and the kernels both read them. layout.h's rules hold here. */
 #pragma once
 
-#include "shared/layout.h"
+#include "shared/wall_layout.h"
 
 enum { LINK_SPRING, LINK_LINE, LINK_HINGE, LINK_SLIDER };
 
 /* Hinges and sliders are joints. */
 #define IS_JOINT(type) ((type) >= LINK_HINGE)
-
-/* In radians a step: the rate at which a joint closes a gap that rounding or the step has left. A
- * higher one would turn single precision's rounding into noise in the joint's force. */
-#define JOINT_CLOSING R(0.1)
 
 typedef struct {
     Place start;      /* of its wall's origin, plus what the wall's first rotation adds to `arm` */

@@ -1,7 +1,7 @@
 /* How a rigid body answers a load. */
 #pragma once
 
-#include "shared/layout.h"
+#include "shared/wall_layout.h"
 
 /* A wrench, which is a force and a torque; or a twist, which is a velocity and an angular velocity;
  * or the acceleration that goes with those. Unless said otherwise it is about a wall's origin. */

@@ -2,7 +2,44 @@
  * are for unit mass, in reduced units. docs/method.md names each. */
 #pragma once
 
-#include "shared/layout.h"
+#include "shared/physics_layout.h"
+#include "shared/wall_layout.h"
+
+/* The log law's constants: von Karman's, and a smooth wall's roughness length in viscous lengths
+ * (Nikuradse, 1933). */
+#define KARMAN R(0.4)
+#define SMOOTH_LENGTH R(0.11)
+
+/* Spacings. Wall shear is taken over at least this distance, or it would outgrow a stable step.
+ * More would weaken the friction on particles that are pressed against a wall. */
+#define LEAST_SHEAR_DISTANCE R(0.25)
+
+/* Sound speeds. A stronger drag against a wall would itself make an explicit step unstable. */
+#define MOST_NORMAL_DRAG R(0.2)
+
+/* Added to a wall normal's squared length, which falls to zero midway between two faces. More would
+ * count part of the normal velocity as slip. */
+#define NORMAL_SOFTENING R(1e-6)
+
+/* Spacings over which a wall draws a liquid that wets it. Less would make the contact angle depend
+ * on how the particles lie against the wall, and more would pass the wall's reach. */
+#define WETTING_REACH R(3.0)
+
+/* Two walls pinch a particle if its distances from them add up to under PINCH_GAP spacings, and
+ * fully from PINCH_RAMP less. More would drive out a layer of water that is at rest. */
+#define PINCH_GAP R(0.95)
+#define PINCH_RAMP R(0.1)
+
+/* They must also face each other: minus the cosine between their normals is over PINCH_FACING, and
+ * for the full effect PINCH_FACING_RAMP more. From a blunter wedge a particle slips out unaided. */
+#define PINCH_FACING R(0.7)
+#define PINCH_FACING_RAMP R(0.2)
+
+/* The squeeze-out force is whole in a wedge of WHOLE_WEDGE radians, or at the share WHOLE_OFFSET of
+ * the wall's size from its middle. It fades towards the middle, where particles that cling together
+ * would be pulled both ways at once. Larger values would empty a gap more slowly. */
+#define WHOLE_WEDGE R(0.1)
+#define WHOLE_OFFSET R(0.15)
 
 /* The logarithmic law of the wall, as the shear stress over the slip speed. `laminar` is the
  * viscosity over the distance, and `roughness` the roughness length over it. */

@@ -21,22 +21,22 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
             particle->momentum[axis] + particle->shifting_velocity[axis];
 #endif
     }
-#if SURFACE
+#if FREE_SURFACE
     WORD(point, SURFACE_INDICATOR) = particle->surface_indicator;
 #endif
     if (OPENINGS)
         WORD(point, OPENING) = (real)OPENING_OF(particle);
-    if (VENTS)
+    if (OPENINGS_IN_AIR)
         WORD(point, VENTED) = is_vented(openings, x, grid);
     __constant Material *material = MATERIAL_OF(particle, physics);
     WORD(point, MASS) = particle->mass / rest_density(material);
-#if SEVERAL
+#if MULTIPHASE
     WORD(point, LIGHTNESS) = 1 / material->density;
     WORD(point, FLUID) = (real)particle->fluid;
 #endif
 #if RHEOLOGY
     WORD(point, VISCOSITY) = particle->viscosity;
-#elif SEVERAL
+#elif MULTIPHASE
     WORD(point, VISCOSITY) = material->consistency;
 #endif
 #if CAPILLARY

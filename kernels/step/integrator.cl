@@ -38,7 +38,7 @@ INLINE void integrate(Particle *particle, Step step, __constant Grid *grid,
     real dt = step.dt;
     if (DIFFUSION)
         particle->density_offset += dt * particle->density_offset_rate;
-#if DAMPING
+#if SOUND_DAMPER
     real relaxation = step.relaxation * sound_speed_of(MATERIAL_OF(particle, physics));
     particle->relaxed_excess += dt * relaxation * particle->density_lag;
 #endif

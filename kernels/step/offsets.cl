@@ -15,7 +15,7 @@ GROUP_KERNEL set_offsets(__constant Grid *grid, __constant Physics *physics,
         real shapes = WORD(point, EXCESS), summed = summed_excess(point, shapes, physics);
         particle.density_offset =
             SUMMATION ? 0 : particle.density_offset + WORD(point, WALL_EXCESS) - summed;
-#if DAMPING
+#if SOUND_DAMPER
         if (status->control.starting == STARTING_AFRESH)
             particle.relaxed_excess = summed + particle.density_offset - particle.density_lag;
 #endif

@@ -115,17 +115,17 @@ INLINE void add_forcing_power(const Surroundings *in, const Evaluation *own, rea
 INLINE void diffuse_density(const Surroundings *in, Evaluation *own) {
     Point point = own->point;
     real rate = in->stepping->diffusion * sound_speed_of(own->material) * own->pairs.diffusion;
-    if (VENTS && !opening_at(point))
+    if (OPENINGS_IN_AIR && !opening_at(point))
         rate -= offset_fading(&own->pairs, own->state.density_offset, WORD(point, EXCESS),
                               in->walls.physics);
-    if (VENTS && WORD(point, VENTED) > 0)
+    if (OPENINGS_IN_AIR && WORD(point, VENTED) > 0)
         rate += VENTING / in->stepping->full_dt * GREATER(-WORD(point, EXCESS), R(0.0));
     own->dissipation -= R(0.5) * (rate + own->state.density_offset_rate) * WORD(point, PRESSURE) /
                         rest_density(own->material);
     own->rates.density_offset_rate = rate;
 }
 
-#if DAMPING
+#if SOUND_DAMPER
 INLINE void damp_sound(const Surroundings *in, Evaluation *own) {
     real lag = present_lag(&own->state, own->point), sound_speed = sound_speed_of(own->material);
     own->dissipation += R(0.5) * in->stepping->relaxation * (lag + own->state.density_lag) *
@@ -142,11 +142,12 @@ INLINE void shift(const Surroundings *in, Evaluation *own, const real *weight_sl
                   FreeMotion *pushes) {
     real kernel_sum = 1 + WORD(own->point, EXCESS) - own->state.density_offset;
     real strength = in->stepping->shifting;
-#if SURFACE
+#if FREE_SURFACE
     real in_bulk =
-        SEVERAL ? in->walls.physics->bulk_shifting * (1 - WORD(own->point, NEAR_WALL)) : 0;
-    strength *= interior_mask(&own->pairs) *
-                (SEVERAL ? GREATER(own->state.shifting_gate, in_bulk) : own->state.shifting_gate);
+        MULTIPHASE ? in->walls.physics->bulk_shifting * (1 - WORD(own->point, NEAR_WALL)) : 0;
+    strength *=
+        interior_mask(&own->pairs) *
+        (MULTIPHASE ? GREATER(own->state.shifting_gate, in_bulk) : own->state.shifting_gate);
 #endif
     FOR_AXES (axis) {
         pushes->shift_direction[axis] =
@@ -206,7 +207,7 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
         add_forcing_power(in, &own, row);
     if (DIFFUSION)
         diffuse_density(in, &own);
-#if DAMPING
+#if SOUND_DAMPER
     damp_sound(in, &own);
 #endif
 #if RHEOLOGY
@@ -222,7 +223,7 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
     else
         add_shifting_work(&own, &pushes);
 #endif
-#if SURFACE
+#if FREE_SURFACE
     detect_surface(&own.rates, &own.state, &own.pairs, pushes.shift_direction, WORD(point, EXCESS),
                    in->step.dt);
 #endif

@@ -125,8 +125,8 @@ INLINE WallForce wall_force(const Walls *walls, __global const Patch *patch,
     find_push(walls, patch, effect, point, material, wall_pressure_sum, force.push);
     FOR_AXES (axis)
         force.acceleration[axis] = force.push[axis];
-    real viscosity =
-        VARIED ? WORD(point, VISCOSITY) / rest_density(material) : walls->physics->viscosity;
+    real viscosity = VARIABLE_VISCOSITY ? WORD(point, VISCOSITY) / rest_density(material)
+                                        : walls->physics->viscosity;
     if (PRESSURE_WALLS && effect->shear_share != 0)
         add_friction(walls, patch, effect, velocity, viscosity, &force);
     if (patch->can_close && effect->distance < PINCH_GAP)

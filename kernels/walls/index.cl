@@ -5,6 +5,7 @@
 
 #include "common/position.cl"
 #include "common/simd.cl"
+#include "shared/wall_layout.h"
 
 /* A bin is `grid->bin_words` words. In the first, each bit says that one run of the others has
  * ever had a bit set, so that a point need not look at every word. */

@@ -106,7 +106,8 @@ def test_no_files_call_each_other_in_a_circle():
 def test_each_kernel_file_includes_what_it_needs(shape):
     flags = ["--device=opencl", f"--kernel-shape={shape}"]
     built = kernel_build(every_material(3), {"steps": 1}, flags)
-    turned_on = [f"-D{name}=1" for name in ("OPENINGS", "SHIFTING", "SURFACE", "FLOATING", "LINKS")]
+    features = ("OPENINGS", "SHIFTING", "FREE_SURFACE", "FLOATING", "LINKS")
+    turned_on = [f"-D{name}=1" for name in features]
     files = sorted(KERNELS.rglob("*.cl"))
     assert len(files) > 30
     compiler = ["clang", "-x", "cl", "-cl-std=CL1.2", "-fsyntax-only", "-w", f"-I{KERNELS}"]
