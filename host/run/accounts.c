@@ -2,8 +2,8 @@
  * files hold the names in quotes, so changing one outside the cache takes a migration. */
 #include "run/accounts.h"
 
-#include "geometry/rigid.h"
 #include "output/summary.h"
+#include "solver/observation.h"
 
 typedef struct {
     vsph_simulation *simulation;

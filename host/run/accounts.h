@@ -3,7 +3,7 @@
 #pragma once
 
 #include "output/checkpoint.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* Once the bodies are read. It adds the header's "cache" too. */
 void describe_accounts(vsph_simulation *simulation, cJSON *header);

@@ -4,7 +4,7 @@
 
 #include "base/task.h"
 #include "output/results.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* Starts with its first three members alone. */
 typedef struct {

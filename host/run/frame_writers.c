@@ -2,6 +2,8 @@
 
 #include "run/snapshots.h"
 #include "scene/scene.h"
+#include "solver/observation.h"
+#include "solver/particles.h"
 
 /* A further writer is added only if its frame takes under this share of the spare memory. */
 static const double MEMORY_SHARE = 0.25;
@@ -88,7 +90,7 @@ static bool read_particles(vsph_simulation *simulation, FrameWriter *writer, vsp
         HostArray *array = &writer->arrays[field];
         if (!host_array_reserve(simulation->backend, array, particles->count * field_bytes(field),
                                 error) ||
-            !simulation_read_for_frame(simulation, field, array->bytes, error))
+            !simulation_read_field(simulation, field, is_integer_field(field), array->bytes, error))
             return false;
         particles->arrays[field] = array->bytes;
     }

@@ -5,7 +5,7 @@
 #include "base/task.h"
 #include "output/results.h"
 #include "report/report.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* One thread fills the page cache at about 1 GB/s, and few disks take more than four times that. */
 enum { MOST_WRITERS = 4 };

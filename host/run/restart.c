@@ -6,6 +6,9 @@
 #include "run/stored_particles.h"
 #include "run/stored_walls.h"
 #include "scene/identity.h"
+#include "solver/diagnostics.h"
+#include "solver/observation.h"
+#include "solver/simulation.h"
 
 size_t checkpoint_row_bytes(const Model *model) {
     Component components[MOST_COMPONENTS];
@@ -26,10 +29,22 @@ static const double *read_saved(void *source, size_t array, vsph_error *error) {
     return ok ? saved->values.bytes : NULL;
 }
 
+/* Observes with the last step's neighbour lists, which changes no bit of the steps that follow. In
+ * an implicit run, a density may then lack a neighbour that came within reach in the last half
+ * step. */
+static bool observe_untouched(vsph_simulation *simulation, vsph_error *error) {
+    bool was_observed = simulation->observed;
+    simulation->backend->keeps_lists = true;
+    bool ok = simulation_observe(simulation, error);
+    simulation->backend->keeps_lists = false;
+    simulation->observed = was_observed; /* so that results never use an inexact observation */
+    return ok;
+}
+
 bool describe_simulation(vsph_simulation *simulation, cJSON *header, vsph_error *error) {
     Backend *backend = simulation->backend;
     const Units *units = &simulation->setup.units;
-    if (!simulation_observe_for_checkpoint(simulation, error))
+    if (!observe_untouched(simulation, error))
         return false;
     json_put(header, "scene", resolved_scene(simulation));
     json_put_string(header, "release", VSPH_VERSION);

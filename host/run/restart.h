@@ -2,7 +2,7 @@
 #pragma once
 
 #include "output/checkpoint.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* Bytes a particle in the file. */
 size_t checkpoint_row_bytes(const Model *model);

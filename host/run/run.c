@@ -7,6 +7,9 @@
 #include "run/frame_writers.h"
 #include "run/restart.h"
 #include "run/snapshots.h"
+#include "solver/monitors/monitors.h"
+#include "solver/openings/openings.h"
+#include "solver/simulation.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,6 +1,9 @@
 #include "run/snapshots.h"
 
 #include "scene/keys/parameters.h"
+#include "solver/links.h"
+#include "solver/observation.h"
+#include "solver/openings/passage.h"
 
 #include <stdlib.h>
 

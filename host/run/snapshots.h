@@ -2,7 +2,7 @@
 #pragma once
 
 #include "output/results.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 ResultsPlan plan_results(const Setup *setup);
 

@@ -3,6 +3,11 @@
 #include "output/migrate/migrate.h"
 #include "run/accounts.h"
 #include "run/stored_walls.h"
+#include "solver/diagnostics.h"
+#include "solver/observation.h"
+#include "solver/particles.h"
+#include "solver/reload.h"
+#include "solver/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>

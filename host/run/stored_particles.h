@@ -3,7 +3,7 @@
 #pragma once
 
 #include "output/checkpoint.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* From a checkpoint of this release, with its cache, so that the run goes on bit for bit. */
 bool restore_particles_exactly(const Checkpoint *checkpoint, vsph_simulation *simulation,

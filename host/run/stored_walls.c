@@ -3,6 +3,7 @@
 #include "output/migrate/migrate.h"
 #include "scene/motion/motion.h"
 #include "setup/walls/solids.h"
+#include "solver/observation.h"
 
 /* Points for each wall. More would catch smaller changes of shape, and lengthen the header. */
 enum { POINTS = 16 };

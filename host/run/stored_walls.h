@@ -3,7 +3,7 @@
 #pragma once
 
 #include "output/checkpoint.h"
-#include "solver/simulation.h"
+#include "solver/state.h"
 
 /* About what describe_walls adds to a checkpoint for each wall. */
 enum { STORED_WALL_BYTES = 1200 };

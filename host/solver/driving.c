@@ -1,15 +1,9 @@
 /* What a calling program may read of the bodies and moving walls, and do to them. */
 #include "base/text.h"
-#include "solver/simulation.h"
+#include "solver/batch.h"
+#include "solver/observation.h"
 
 #include <string.h>
-
-static size_t wall_named(const Setup *setup, const char *name) {
-    size_t wall = 0;
-    while (wall < setup->wall_count && strcmp(wall_name(setup, wall), name) != 0)
-        wall++;
-    return wall;
-}
 
 const char *vsph_simulation_body_name(const vsph_simulation *simulation, size_t index) {
     const Setup *setup = &simulation->setup;
@@ -22,9 +16,9 @@ const char *vsph_simulation_body_name(const vsph_simulation *simulation, size_t 
 static bool find_body(const vsph_simulation *simulation, const char *name, size_t *wall,
                       vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    *wall = wall_named(setup, name);
-    if (*wall < setup->wall_count && wall_moves(setup, *wall))
-        return true;
+    for (*wall = 0; *wall < setup->wall_count; ++*wall)
+        if (wall_moves(setup, *wall) && strcmp(wall_name(setup, *wall), name) == 0)
+            return true;
     Text names = {0};
     for (size_t k = 0; vsph_simulation_body_name(simulation, k); k++)
         text_format(&names, "%s%s", k ? ", " : "", vsph_simulation_body_name(simulation, k));
@@ -111,6 +105,6 @@ vsph_status vsph_simulation_move_wall(vsph_simulation *simulation, const char *n
               steer_wall(&simulation->setup, wall, simulation_time(simulation), rates[0], rates[1],
                          error);
     if (ok)
-        simulation_renew_work_rate(simulation);
+        simulation_update_work_rate(simulation);
     return status_of(ok, error);
 }

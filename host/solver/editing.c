@@ -1,19 +1,21 @@
 /* Particle fields that a calling program sets. Only what it has changed is touched, so the rest
  * keep every digit. */
-#include "solver/simulation.h"
+#include "solver/diagnostics.h"
+#include "solver/observation.h"
+#include "solver/particles.h"
+#include "solver/reload.h"
 
-#include <stdlib.h>
-
-/* Of a fluid's density at rest. Past this the equation of state means nothing. */
+/* The largest compression that may be set. Past it, Tait's equation means nothing. */
 static const double MOST_COMPRESSION = 0.5;
 
 typedef struct {
     vsph_simulation *simulation;
     Field field;
-    const double *wanted; /* in SI, as is the next; in order of id */
-    double *present;
+    const double *wanted;    /* in SI and in order of id */
+    double *present;         /* likewise */
     double *stored, *fluids; /* one a particle, in the backend's order */
-    uint32_t *places;        /* of each row in that order */
+    uint32_t *places;        /* the backend's index of each row */
+    bool is_changed;         /* in any row checked so far */
 } Edit;
 
 static double change_of(const Edit *edit, size_t row, int axis) {
@@ -43,17 +45,15 @@ static bool check_position(const vsph_simulation *simulation, Vec point, vsph_er
     if (vec_length(reduced_point(&setup->units, point)) > POSITION_LIMIT)
         return BAD_INPUT(error, "it is over %d spacings from the scene; check its units",
                          POSITION_LIMIT);
-    for (size_t wall = 0; wall < setup->wall_count; wall++) {
-        Placement now = simulation_placement(simulation, wall);
-        if (distance_to_wall(setup, wall, &now, point, setup->units.length) < 0)
+    for (size_t wall = 0; wall < setup->wall_count; wall++)
+        if (simulation_distance(simulation, wall, point, setup->units.length) < 0)
             return BAD_INPUT(error, "it is inside the wall \"%s\"; move it clear",
                              wall_name(setup, wall));
-    }
     return true;
 }
 
 /* `stored` holds the compressions. */
-static bool check_row(const Edit *edit, size_t row, vsph_error *error) {
+static bool check_row(Edit *edit, size_t row, vsph_error *error) {
     const vsph_simulation *simulation = edit->simulation;
     const Setup *setup = &simulation->setup;
     size_t width = field_width(edit->field);
@@ -68,6 +68,7 @@ static bool check_row(const Edit *edit, size_t row, vsph_error *error) {
     }
     if (!is_changed)
         return true;
+    edit->is_changed = true;
     switch (edit->field) {
     case FIELD_POSITION: return check_position(simulation, vec_of(wanted), error);
     case FIELD_VELOCITY:
@@ -133,15 +134,17 @@ static bool change_stored(const Edit *edit, Field field, vsph_error *error) {
 static bool apply(const Edit *edit, vsph_error *error) {
     vsph_simulation *simulation = edit->simulation;
     if (edit->field == FIELD_VELOCITY)
-        return change_stored(edit, FIELD_MOMENTUM, error) && simulation_reload(simulation, error);
+        return change_stored(edit, FIELD_MOMENTUM, error) && simulation_load(simulation, error) &&
+               simulation_observe(simulation, error);
     bool sets_density = edit->field == FIELD_DENSITY || edit->field == FIELD_PRESSURE;
-    return simulation_keep_state(simulation, error) &&
+    return simulation_keep_densities(simulation, error) &&
+           simulation_keep_velocities(simulation, error) &&
            change_stored(edit, sets_density ? FIELD_DENSITY_OFFSET : edit->field, error) &&
            (edit->field != FIELD_FLUID || change_stored(edit, FIELD_MASS, error)) &&
            simulation_start_again(simulation, error);
 }
 
-/* What the change brings is work from outside. */
+/* The energy that the change brings is booked as work from outside. */
 static bool apply_and_book(const Edit *edit, vsph_error *error) {
     vsph_simulation *simulation = edit->simulation;
     Totals before = simulation->totals;
@@ -175,19 +178,15 @@ static bool write_field(Edit *edit, vsph_error *error) {
     vsph_simulation *simulation = edit->simulation;
     Backend *backend = simulation->backend;
     if (!simulation_order_rows(simulation, edit->places, error) ||
-        !simulation_read_field(simulation, edit->field, edit->present, error) ||
+        !simulation_read_field(simulation, edit->field, false, edit->present, error) ||
         !backend_read(backend, (Component){.field = FIELD_COMPRESSION}, edit->stored, error) ||
         (has_field(backend->model, FIELD_FLUID) &&
          !backend_read(backend, (Component){.field = FIELD_FLUID}, edit->fluids, error)))
         return false;
-    bool is_changed = false;
-    for (size_t row = 0; row < simulation_row_count(simulation); row++) {
+    for (size_t row = 0; row < simulation_row_count(simulation); row++)
         if (!check_row(edit, row, error))
             return FAIL_IN(error, "the %s in row %zu", field_info(edit->field)->name, row);
-        for (int axis = 0; axis < (int)field_width(edit->field); axis++)
-            is_changed |= change_of(edit, row, axis) != 0;
-    }
-    return !is_changed || apply_and_book(edit, error);
+    return !edit->is_changed || apply_and_book(edit, error);
 }
 
 vsph_status vsph_simulation_write_field(vsph_simulation *simulation, const char *name,
@@ -198,15 +197,13 @@ vsph_status vsph_simulation_write_field(vsph_simulation *simulation, const char 
         !simulation_observe(simulation, error) ||
         !check_request(simulation, edit.field, count, error))
         return error->status;
-    edit.present = allocate(count, sizeof(double), error);
-    edit.stored = allocate(simulation->backend->count, sizeof(double), error);
-    edit.fluids = allocate(simulation->backend->count, sizeof(double), error);
-    edit.places = allocate(simulation->backend->count, sizeof(uint32_t), error);
+    Arena arena = {0};
+    edit.present = arena_allocate(&arena, count, sizeof(double), error);
+    edit.stored = arena_allocate(&arena, simulation->backend->count, sizeof(double), error);
+    edit.fluids = arena_allocate(&arena, simulation->backend->count, sizeof(double), error);
+    edit.places = arena_allocate(&arena, simulation->backend->count, sizeof(uint32_t), error);
     bool ok =
         edit.present && edit.stored && edit.fluids && edit.places && write_field(&edit, error);
-    free(edit.present);
-    free(edit.stored);
-    free(edit.fluids);
-    free(edit.places);
+    arena_free(&arena);
     return status_of(ok, error);
 }

@@ -1,17 +1,10 @@
-/* The links' accounts, and their state in SI. */
+#include "solver/links.h"
+
 #include "model/link_state.h"
-#include "solver/simulation.h"
+#include "solver/observation.h"
 
 /* Spacings by which a joint may open before its results are in doubt. */
 static const double WIDE_GAP = 0.1;
-
-void settle_link_entries(const Model *model, double *record) {
-    for (size_t k = 0; k < model->link_count; k++) {
-        const double *entry = record + link_entry(model, k);
-        record[RECORD_DISSIPATION] += entry[LINK_DAMPER_POWER] + entry[LINK_JOINT_POWER];
-        record[RECORD_SLIDING_POWER] += entry[LINK_WALL_POWER];
-    }
-}
 
 void simulation_book_links(vsph_simulation *simulation, const double *record, double span) {
     const Setup *setup = &simulation->setup;
@@ -36,8 +29,7 @@ static const double *last_entry(const vsph_simulation *simulation, size_t number
 /* Also gives the link's geometry. */
 static LinkPull present_pull(const vsph_simulation *simulation, size_t number,
                              LinkGeometry *geometry) {
-    Link link =
-        simulation->setup.model.links[number]; /* a copy, whose ends will number two poses */
+    Link link = simulation->setup.model.links[number]; /* a copy, with its ends in `poses` */
     Pose poses[2];
     for (int end = 0; end < 2; end++)
         if (link.ends[end].pose_index >= 0) {
@@ -67,7 +59,7 @@ vsph_link simulation_link(const vsph_simulation *simulation, size_t index) {
     LinkGeometry geometry;
     LinkPull pull = present_pull(simulation, number, &geometry);
     SpatialVector load = {pull.force, pull.torque};
-    if (IS_JOINT(link->type)) /* its hold follows from the water's load, at the last evaluation */
+    if (IS_JOINT(link->type)) /* a joint's load is known only from the last evaluation */
         load = spatial_of(last_entry(simulation, number) + LINK_FORCE);
     bool pushes = link->type == LINK_SPRING && vec_dot(load.linear, link_span(link, &geometry)) > 0;
     double force = units->energy / units->length;

@@ -1,13 +1,12 @@
-/* Particle fields between SI and a backend. */
-#include "base/text.h"
-#include "solver/simulation.h"
+#include "solver/particles.h"
 
-#include <stdlib.h>
+#include "base/text.h"
+#include "solver/observation.h"
+
 #include <string.h>
 
 /* A field that is not named here starts at 0. */
-static double initial_value(const FluidParticle *particle, const Setup *setup,
-                            Component component) {
+double initial_value(const FluidParticle *particle, const Setup *setup, Component component) {
     const Units *units = &setup->units;
     const Material *material = &setup->model.physics.materials[particle->fluid];
     switch (component.field) {
@@ -16,8 +15,8 @@ static double initial_value(const FluidParticle *particle, const Setup *setup,
     case FIELD_VISCOSITY: return material->most_viscosity;
     case FIELD_SURFACE_INDICATOR: return !particle->is_submerged;
     case FIELD_MASS: return particle->mass / units->mass;
-    case FIELD_DENSITY_OFFSET:
-        return particle->density / (material->density * units->density) - 1; /* see `start` */
+    case FIELD_DENSITY_OFFSET: /* the compression wanted, from which the backend takes the sum */
+        return particle->density / (material->density * units->density) - 1;
     case FIELD_MOMENTUM: return particle->velocity.e[component.axis] / units->speed;
     case FIELD_POSITION:
     case FIELD_LIST_POSITION:
@@ -41,11 +40,6 @@ ParticleSource source_of_new(const NewParticles *particles) {
     return (ParticleSource){fill_with_new, particles};
 }
 
-/* One rank of several keeps the backend's order, unless it has buffers to leave out. */
-static bool has_rows_by_id(const vsph_simulation *simulation) {
-    return !is_split(simulation->backend) || simulation->buffered_here > 0;
-}
-
 bool simulation_order_rows(vsph_simulation *simulation, uint32_t *places, vsph_error *error) {
     Backend *backend = simulation->backend;
     if (places || !simulation->rows_ordered)
@@ -55,28 +49,20 @@ bool simulation_order_rows(vsph_simulation *simulation, uint32_t *places, vsph_e
     return simulation->rows_ordered;
 }
 
-static bool read_rows(vsph_simulation *simulation, Field field, bool as_integers, void *array,
-                      vsph_error *error) {
+bool simulation_read_field(vsph_simulation *simulation, Field field, bool as_integers, void *array,
+                           vsph_error *error) {
     Backend *backend = simulation->backend;
+    /* One rank of several keeps the backend's order, unless it has buffers to leave out. */
+    bool is_by_id = !is_split(backend) || simulation->buffered_here > 0;
     ArrayLayout layout = {{.field = field},
                           field_width(field),
                           simulation_row_count(simulation),
-                          has_rows_by_id(simulation),
+                          is_by_id,
                           .is_in_si = true,
                           as_integers,
                           field_to_si(field, &simulation->setup.units)};
     return (!layout.is_by_id || simulation_order_rows(simulation, NULL, error)) &&
            backend->table->read_array(backend, &layout, array, error);
-}
-
-bool simulation_read_field(vsph_simulation *simulation, Field field, double *values,
-                           vsph_error *error) {
-    return read_rows(simulation, field, false, values, error);
-}
-
-bool simulation_read_for_frame(vsph_simulation *simulation, Field field, void *array,
-                               vsph_error *error) {
-    return read_rows(simulation, field, is_integer_field(field), array, error);
 }
 
 static bool check_one_process(const vsph_simulation *simulation, vsph_error *error) {
@@ -98,9 +84,10 @@ vsph_status vsph_simulation_read_particles(vsph_simulation *simulation,
         (simulation_scene_count(simulation) <= capacity ||
          BAD_INPUT(error, "there are %zu particles, and the arrays have room for %zu; enlarge them",
                    simulation_scene_count(simulation), capacity)) &&
-        (!particles->id || read_rows(simulation, FIELD_ID, true, particles->id, error));
+        (!particles->id || simulation_read_field(simulation, FIELD_ID, true, particles->id, error));
     for (Field field = 0; ok && field < FIELD_COUNT; field++)
-        ok = !arrays[field] || simulation_read_field(simulation, field, arrays[field], error);
+        ok =
+            !arrays[field] || simulation_read_field(simulation, field, false, arrays[field], error);
     return status_of(ok, error);
 }
 
@@ -173,6 +160,14 @@ vsph_status vsph_simulation_read_field(vsph_simulation *simulation, const char *
          BAD_INPUT(error,
                    "the field \"%s\" has %zu values, and the array has room for %zu; enlarge it",
                    name, needed, capacity)) &&
-        simulation_read_field(simulation, field, values, error);
+        simulation_read_field(simulation, field, false, values, error);
     return status_of(ok, error);
+}
+
+bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error) {
+    return simulation_id_limit(simulation) + more <= UINT32_MAX ||
+           FAIL(error, VSPH_SIMULATION_FAILED,
+                "the run has used up its %u particle ids at t = %g s, and none is used twice; use "
+                "a larger spacing, or shorten it",
+                UINT32_MAX, simulation_time(simulation));
 }

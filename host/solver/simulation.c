@@ -1,24 +1,46 @@
-/* Creating a simulation, and giving it particles. */
 #include "solver/simulation.h"
 
+#include "solver/device/device_check.h"
 #include "solver/device/device_choice.h"
 #include "solver/device/memory_fit.h"
+#include "solver/grounding.h"
+#include "solver/monitors/monitors.h"
+#include "solver/observation.h"
+#include "solver/openings/openings.h"
+#include "solver/particles.h"
+#include "solver/reload.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-static bool allocate_openings(vsph_simulation *simulation, vsph_error *error) {
+static bool allocate_arrays(vsph_simulation *simulation, vsph_error *error) {
     const Model *model = &simulation->setup.model;
-    Arena *arena = &simulation->setup.arena;
-    simulation->buffer_columns =
-        arena_allocate(arena, model->buffer_column_count, sizeof(BufferColumn), error);
-    simulation->buffer_column_has_supply =
-        arena_allocate(arena, model->buffer_column_count, sizeof(bool), error);
-    simulation->usual_speeds = arena_allocate(arena, model->opening_count, sizeof(double), error);
-    simulation->given = arena_allocate(arena, model->opening_count, sizeof(Passage), error);
-    simulation->buffers = arena_allocate(arena, model->opening_count, sizeof(BufferTotals), error);
-
-    return simulation->buffer_columns && simulation->buffer_column_has_supply &&
-           simulation->usual_speeds && simulation->given && simulation->buffers;
+    size_t record = record_size(model) * sizeof(double), wrench = LOAD_SIZE * sizeof(double);
+    const struct {
+        void *address; /* of the pointer */
+        size_t count, size;
+    } arrays[] = {
+        {&simulation->last_record, 1, record},
+        {&simulation->record_sums, 1, record},
+        {&simulation->records, MOST_STEPS, record},
+        {&simulation->schedule.forcings, MOST_STEPS * forcing_size(model), sizeof(double)},
+        {&simulation->schedule.poses, MOST_STEPS * model->pose_count, sizeof(Pose)},
+        {&simulation->film_loads, load_count(model), wrench},
+        {&simulation->held_loads, model->body_count, wrench},
+        {&simulation->ambient_pressures, model->body_count, sizeof(double)},
+        {&simulation->bodies, model->body_count, sizeof(BodyState)},
+        {&simulation->link_accounts, model->link_count, sizeof(LinkAccount)},
+        {&simulation->buffer_columns, model->buffer_column_count, sizeof(BufferColumn)},
+        {&simulation->has_supply, model->buffer_column_count, sizeof(bool)},
+        {&simulation->partition.boxes, simulation->comm->size, sizeof(Bounds)}};
+    for (size_t k = 0; k < COUNT_OF(arrays); k++) {
+        void *array =
+            arena_allocate(&simulation->setup.arena, arrays[k].count, arrays[k].size, error);
+        if (!array)
+            return false;
+        memcpy(arrays[k].address, &array, sizeof array);
+    }
+    return true;
 }
 
 vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed,
@@ -29,41 +51,13 @@ vsph_simulation *simulation_prepare(vsph_scene *scene, const Resumption *resumed
         return NULL;
     simulation->fewest_shown = SIZE_MAX;
     simulation->alone = comm_of(NULL);
-    simulation->comm = comm = comm ? comm : &simulation->alone;
+    simulation->comm = simulation->partition.comm = comm ? comm : &simulation->alone;
     NoticeRecorder recorder;
     warm_up_begin(&simulation->warm_up, options);
     SetupHooks hooks = {check_rough_fit, warm_up_build, &simulation->warm_up};
-    bool ok = setup_create(scene, resumed, record_notices(&recorder, &simulation->notices, options),
-                           &hooks, &simulation->setup, error);
-    if (ok) {
-        const Model *model = &simulation->setup.model;
-        Arena *arena = &simulation->setup.arena;
-        size_t record = record_size(model) * sizeof(double);
-        simulation->last_record = arena_allocate(arena, 1, record, error);
-        simulation->record_sums = arena_allocate(arena, 1, record, error);
-        simulation->records = arena_allocate(arena, MOST_STEPS, record, error);
-        simulation->film_loads =
-            arena_allocate(arena, load_count(model), LOAD_SIZE * sizeof(double), error);
-        simulation->ambient_pressures =
-            arena_allocate(arena, model->body_count, sizeof(double), error);
-        simulation->held_loads =
-            arena_allocate(arena, model->body_count, LOAD_SIZE * sizeof(double), error);
-        simulation->link_accounts =
-            arena_allocate(arena, model->link_count, sizeof(LinkAccount), error);
-        simulation->schedule.forcings =
-            arena_allocate(arena, MOST_STEPS * forcing_size(model), sizeof(double), error);
-        simulation->schedule.poses =
-            arena_allocate(arena, MOST_STEPS * model->pose_count, sizeof(Pose), error);
-        simulation->bodies = arena_allocate(arena, model->body_count, sizeof(BodyState), error);
-        simulation->partition =
-            (Partition){comm, .boxes = arena_allocate(arena, comm->size, sizeof(Bounds), error)};
-        ok = simulation->partition.boxes && simulation->last_record && simulation->record_sums &&
-             simulation->records && simulation->schedule.poses && simulation->schedule.forcings &&
-             simulation->film_loads && simulation->ambient_pressures && simulation->bodies &&
-             simulation->held_loads && simulation->link_accounts &&
-             allocate_openings(simulation, error);
-    }
-    if (ok)
+    if (setup_create(scene, resumed, record_notices(&recorder, &simulation->notices, options),
+                     &hooks, &simulation->setup, error) &&
+        allocate_arrays(simulation, error))
         return simulation;
     vsph_simulation_free(simulation);
     return NULL;
@@ -112,82 +106,15 @@ bool simulation_open_device(vsph_simulation *simulation, const vsph_options *opt
            note_unlike_devices(simulation->comm, device, options, error);
 }
 
-/* After particles have been appended. Their momenta, and the bodies', are those of steps of `dt`.
- */
-static bool load(vsph_simulation *simulation, const BodyState *bodies, double dt,
-                 vsph_error *error) {
-    Backend *backend = simulation->backend;
-    double count = (double)backend->count;
-    if (!comm_sum(simulation->comm, &count, 1, error))
-        return false;
-    simulation->count = (size_t)count;
-    simulation_forget_observation(simulation);
-    return backend->table->write_bodies(backend, bodies, error) &&
-           backend->table->load(backend, dt, error);
-}
-
-static bool copy_field(Backend *backend, Field from, Field to, vsph_error *error) {
-    double *values = allocate(backend->count, sizeof *values, error);
-    bool ok = values != NULL;
-    for (int axis = 0; ok && axis < field_axes(to, backend->model->dimensions); axis++)
-        ok = backend_read(backend, (Component){from, .axis = axis}, values, error) &&
-             backend->table->write_component(backend, (Component){to, .axis = axis}, 0, values,
-                                             error);
-    free(values);
-    return ok;
-}
-
-static bool keep_densities(vsph_simulation *simulation, vsph_error *error) {
-    return copy_field(simulation->backend, FIELD_COMPRESSION, FIELD_DENSITY_OFFSET, error);
-}
-
-static bool keep_velocities(vsph_simulation *simulation, vsph_error *error) {
-    const Model *model = &simulation->setup.model;
-    double lag = (0.5 - model->physics.alpha) * simulation->ledger.momentum_dt;
-    for (BodyState *body = simulation->bodies; body < simulation->bodies + model->body_count;
-         body++)
-        for (int k = 0; k < LOAD_SIZE; k++)
-            body->momentum[k] += lag * body->acceleration[k];
-    simulation->ledger.momentum_dt = 0;
-    return copy_field(simulation->backend, FIELD_VELOCITY, FIELD_MOMENTUM, error);
-}
-
-bool simulation_keep_state(vsph_simulation *simulation, vsph_error *error) {
-    return keep_densities(simulation, error) && keep_velocities(simulation, error);
-}
-
-bool simulation_reload(vsph_simulation *simulation, vsph_error *error) {
-    return load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error) &&
-           simulation_observe(simulation, error);
-}
-
-/* The last step's iterations and residual are still the ones to report. */
-bool simulation_start_again(vsph_simulation *simulation, vsph_error *error) {
-    double *record = simulation->last_record;
-    double iterations = record[RECORD_ITERATIONS], residual = record[RECORD_RESIDUAL];
-    bool ok = load(simulation, simulation->bodies, 0, error) &&
-              simulation_evaluate_start(simulation, error);
-    record[RECORD_ITERATIONS] = iterations;
-    record[RECORD_RESIDUAL] = residual;
-    return ok && simulation_observe(simulation, error);
-}
-
 /* A body that starts on the ground has its load from the first evaluation on. */
 static bool ground_at_start(vsph_simulation *simulation, vsph_error *error) {
-    if (!simulation_ground_bodies(simulation, STEPS_BETWEEN_INSPECTIONS, error))
+    if (!simulation_ground_bodies(simulation, error))
         return false;
     bool loaded = false;
     for (size_t k = 0; k < LOAD_SIZE * simulation->setup.model.pose_count; k++)
         loaded |= simulation->film_loads[k] != 0;
-    return !loaded ||
-           (keep_densities(simulation, error) && simulation_start_again(simulation, error));
-}
-
-/* The buffers start empty, so their first renewal fills them. */
-static bool fill_buffers(vsph_simulation *simulation, vsph_error *error) {
-    return simulation->setup.model.opening_count == 0 ||
-           (simulation_tend_buffers(simulation, error) && keep_densities(simulation, error) &&
-            simulation_start_again(simulation, error));
+    return !loaded || (simulation_keep_densities(simulation, error) &&
+                       simulation_start_again(simulation, error));
 }
 
 bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
@@ -196,12 +123,18 @@ bool simulation_start(vsph_simulation *simulation, vsph_error *error) {
     bool ok =
         backend_append(simulation->backend, setup->fluid.held, source_of_new(&initial), error);
     setup_drop_particles(setup); /* before the neighbour lists take their memory */
-    ok = ok && load(simulation, setup->body_states, 0, error) &&
-         simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error) &&
-         fill_buffers(simulation, error) && ground_at_start(simulation, error);
+    for (size_t k = 0; k < setup->model.body_count; k++)
+        simulation->bodies[k] = setup->body_states[k];
+    ok =
+        ok && simulation_evaluate_start(simulation, error) && simulation_inspect(simulation, error);
+    if (ok && setup->model.opening_count) /* the buffers start empty, and this fills them */
+        ok = simulation_update_buffers(simulation, error) &&
+             simulation_keep_densities(simulation, error) &&
+             simulation_start_again(simulation, error);
+    ok = ok && ground_at_start(simulation, error);
     if (!ok || !setup->model.has_interfaces)
         return ok;
-    /* The ledger holds the work done against the interfaces, and so all their energy. */
+    /* `dissipated` counts the work against the interfaces, so it starts with their energy. */
     ok = simulation_observe(simulation, error);
     simulation->ledger.dissipated += simulation->totals.interface;
     return ok;
@@ -211,62 +144,8 @@ bool simulation_resume(vsph_simulation *simulation, size_t count, ParticleSource
                        vsph_error *error) {
     setup_drop_particles(&simulation->setup);
     Backend *backend = simulation->backend;
-    return backend_append(backend, count, particles, error) &&
-           load(simulation, simulation->bodies, simulation->ledger.momentum_dt, error) &&
+    return backend_append(backend, count, particles, error) && simulation_load(simulation, error) &&
            backend->table->write_buffer_columns(backend, simulation->buffer_columns, error);
-}
-
-/* Numbers the new particles rank by rank, and gives how many there are on all ranks. */
-static bool assign_ids(vsph_simulation *simulation, FluidParticle *particles, size_t count,
-                       size_t *total, vsph_error *error) {
-    size_t *counts = comm_gather(simulation->comm, &count, sizeof count, error);
-    if (!counts)
-        return false;
-    size_t first = simulation_id_limit(simulation);
-    *total = 0;
-    for (size_t rank = 0; rank < simulation->comm->size; rank++) {
-        *total += counts[rank];
-        first += rank < simulation->comm->rank ? counts[rank] : 0;
-    }
-    free(counts);
-    if (!simulation_check_ids(simulation, *total, error))
-        return false;
-    for (size_t k = 0; k < count; k++)
-        particles[k].id = (uint32_t)(first + k);
-    return true;
-}
-
-bool simulation_remove_escaped(vsph_simulation *simulation, vsph_error *error) {
-    double energy_before = simulation_energy(simulation), mass_before = simulation->totals.mass;
-    bool ok = keep_densities(simulation, error) &&
-              simulation->backend->table->remove_escaped(simulation->backend, simulation->escaped,
-                                                         error) &&
-              keep_velocities(simulation, error) && simulation_start_again(simulation, error);
-    if (ok) {
-        simulation->ledger.lost_energy += energy_before - simulation_energy(simulation);
-        simulation->ledger.lost_mass += mass_before - simulation->totals.mass;
-    }
-    simulation->failed = !ok;
-    return ok;
-}
-
-bool simulation_add_particles(vsph_simulation *simulation, FluidParticle *particles, size_t count,
-                              vsph_error *error) {
-    size_t total;
-    if (!simulation_observe(simulation, error) ||
-        !assign_ids(simulation, particles, count, &total, error))
-        return false;
-    double energy_before = simulation_energy(simulation);
-    NewParticles added = {particles, &simulation->setup};
-    simulation->ledger.added_particles += (double)total;
-    if (!simulation_keep_state(simulation, error) ||
-        !backend_append(simulation->backend, count, source_of_new(&added), error) ||
-        !simulation_start_again(simulation, error)) {
-        simulation->failed = true;
-        return false;
-    }
-    simulation->ledger.lost_energy -= simulation_energy(simulation) - energy_before;
-    return true;
 }
 
 vsph_status vsph_simulation_create(vsph_scene *scene, const vsph_options *options,
@@ -310,4 +189,17 @@ int64_t vsph_simulation_steps_taken(const vsph_simulation *simulation) {
 
 size_t vsph_simulation_particle_count(const vsph_simulation *simulation) {
     return simulation_scene_count(simulation);
+}
+
+void vsph_simulation_stage_seconds(const vsph_simulation *simulation, double seconds[VSPH_STAGES]) {
+    memcpy(seconds, simulation->backend->stage_seconds, VSPH_STAGES * sizeof *seconds);
+}
+
+vsph_status vsph_simulation_count_pairs(vsph_simulation *simulation, vsph_pair_counts *counts,
+                                        vsph_error *error) {
+    Backend *backend = simulation->backend;
+    *counts = (vsph_pair_counts){0};
+    bool ok = !backend->table->count_pairs || (simulation_observe(simulation, error) &&
+                                               backend->table->count_pairs(backend, counts, error));
+    return status_of(ok, error);
 }

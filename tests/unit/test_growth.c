@@ -1,6 +1,11 @@
 /* Particles added during a run: on both backends, over ranks, and through a checkpoint. */
 #include "check.h"
 #include "run/restart.h"
+#include "solver/diagnostics.h"
+#include "solver/observation.h"
+#include "solver/particles.h"
+#include "solver/reload.h"
+#include "solver/simulation.h"
 #include "thread_ranks.h"
 
 /* Each block is laid on the water, and the first is larger than all that was there. */
@@ -35,8 +40,8 @@ static bool read_by_id(vsph_simulation *simulation, Field field, double *by_id,
     double ids[MOST], values[3 * MOST];
     size_t width = field_width(field);
     if (!simulation_observe(simulation, error) ||
-        !simulation_read_field(simulation, FIELD_ID, ids, error) ||
-        !simulation_read_field(simulation, field, values, error))
+        !simulation_read_field(simulation, FIELD_ID, false, ids, error) ||
+        !simulation_read_field(simulation, field, false, values, error))
         return false;
     for (size_t k = 0; k < simulation->backend->count; k++) {
         memcpy(by_id + width * (size_t)ids[k], values + width * k, width * sizeof *values);
@@ -168,7 +173,7 @@ TEST(running_out_of_ids_is_a_clear_stop) {
     vsph_scene_free(scene);
 }
 
-/* One renewal of a wide inlet may make more particles than a float can count. */
+/* One insertion at a wide inlet may make more particles than a float can count. */
 TEST(fed_particles_keep_ids_that_no_float_holds) {
     static const char inlet[] =
         "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 1, \"integrator\": {\"alpha\": 0},"

@@ -1,5 +1,6 @@
 /* An evaluation changes no state: a step that fails leaves no trace, and can be evaluated again. */
 #include "check.h"
+#include "solver/observation.h"
 #include "solver/simulation.h"
 #include "thread_ranks.h"
 

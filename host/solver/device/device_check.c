@@ -1,20 +1,20 @@
-/* A short trial of a device against the reference, which catches a driver that computes wrongly.
- * It uses the scene's own model, so it runs the very kernels that the simulation will. */
+#include "solver/device/device_check.h"
+
 #include "base/progress.h"
-#include "setup/openings/openings.h"
 #include "solver/device/device_choice.h"
-#include "solver/simulation.h"
+#include "solver/observation.h"
+#include "solver/openings/openings.h"
+#include "solver/particles.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* Enough particles for several clusters and full neighbourhoods; the cost grows with each of these.
- */
+/* Enough for several clusters and full neighbourhoods. The cost grows with each of these. */
 enum { TRIAL_PARTICLES = 200, TRIAL_STEPS = 2, TRIAL_ITERATIONS = 2, WIDEST_RADIUS = 64 };
 enum { TRIAL_LAYERS = 5 };
 
-/* A resting lattice would hide most faults, so it is disturbed by up to these: in spacings, sound
- * speeds and rest densities. */
+/* A resting lattice would hide most faults, so positions, velocities and densities are disturbed by
+ * up to these, in reduced units. */
 static const double SCATTER = 0.05, STIR = 0.03, SQUEEZE = 0.005;
 
 /* A CFL number far below every limit, so that the trial is stable even where the scene is not. */
@@ -34,9 +34,10 @@ typedef struct {
     size_t count;
     Schedule schedule;
     double *records;
+    Arena arena;
 } Trial;
 
-/* One backend's run of it. */
+/* One backend's run of the trial. */
 typedef struct {
     Communicator comm;
     Partition partition;
@@ -74,7 +75,7 @@ static void add_disturbed(Trial *trial, FluidParticle particle) {
     trial->particles[k] = particle;
 }
 
-/* Those nearest to the first, which is at a corner of the water and so usually beside walls. */
+/* Takes the particles nearest to particle 0, which is at a corner and so usually beside walls. */
 static void choose_particles(Trial *trial) {
     const Fluid *fluid = &trial->setup->fluid;
     size_t in_shell[WIDEST_RADIUS + 1] = {0}, radius = 0, inside = 0;
@@ -98,8 +99,7 @@ static void invent_particles(Trial *trial) {
     const Setup *setup = trial->setup;
     const OpeningPlan *plan = &setup->openings[0];
     Vec inward = fixed_point(setup->model.openings[0].inward);
-    for (size_t k = plan->first_buffer_column;
-         k < plan->first_buffer_column + plan->buffer_column_count; k++)
+    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
         for (int layer = 0; layer < TRIAL_LAYERS && trial->count < TRIAL_PARTICLES; layer++) {
             Vec point = vec_step(buffer_column_point(setup, 0, k), layer + 0.5, inward);
             if (setup->buffer_columns[k].area > 0)
@@ -169,7 +169,7 @@ static bool compare_component(const Attempt *reference, const Attempt *tested, C
     double period = is_position ? reference->backend->model->physics.period[component.axis] : 0;
     for (size_t k = 0; !is_position && k < count; k++)
         largest = fmax(largest, fabs(expected[k]));
-    /* Forces that drive particles past their stirring, as in a dense packing, round more too. */
+    /* Rounding grows with forces that speed particles up, as in a dense packing. */
     double violence = fmax(sqrt(reference->totals.speed_squared) / (2 * STIR), 1);
     double allowed = RELATIVE_ERROR * largest + ABSOLUTE_ERROR * violence;
     for (size_t k = 0; k < count; k++) {
@@ -217,9 +217,12 @@ static bool compare_attempts(const Attempt *reference, const Attempt *tested, vs
 static bool prepare_trial(Trial *trial, const Setup *setup, vsph_error *error) {
     const Model *model = &setup->model;
     trial->setup = setup;
-    trial->schedule.forcings = allocate(TRIAL_STEPS * forcing_size(model), sizeof(double), error);
-    trial->schedule.poses = allocate(TRIAL_STEPS * model->pose_count, sizeof(Pose), error);
-    trial->records = allocate((TRIAL_STEPS + 1) * record_size(model), sizeof(double), error);
+    trial->schedule.forcings =
+        arena_allocate(&trial->arena, TRIAL_STEPS * forcing_size(model), sizeof(double), error);
+    trial->schedule.poses =
+        arena_allocate(&trial->arena, TRIAL_STEPS * model->pose_count, sizeof(Pose), error);
+    trial->records = arena_allocate(&trial->arena, (TRIAL_STEPS + 1) * record_size(model),
+                                    sizeof(double), error);
     bool ok = trial->schedule.poses && trial->schedule.forcings && trial->records;
     for (size_t row = 0; ok && row < TRIAL_STEPS; row++)
         schedule_row(setup, trial->schedule, row, 0, setup->plan.dt);
@@ -244,8 +247,6 @@ bool check_device(const Setup *setup, int device, const vsph_options *options, v
         *tested.backend->verified = true;
     backend_destroy(reference.backend);
     backend_destroy(tested.backend);
-    free(trial.schedule.poses);
-    free(trial.schedule.forcings);
-    free(trial.records);
+    arena_free(&trial.arena);
     return ok;
 }

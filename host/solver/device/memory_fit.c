@@ -2,8 +2,8 @@
 
 #include "solver/device/device_choice.h"
 
-/* Advice leaves this share of the memory free, for the driver and for rows of the lattice that a
- * new spacing rounds up. It is the second where the scene's features are not yet known. */
+/* The advised spacing leaves this share of the memory free, for the driver and for rows of the
+ * lattice that a new spacing rounds up. The rough share is for a scene not yet set up. */
 static const double SPARE_SHARE = 0.1, ROUGH_SPARE_SHARE = 0.25;
 
 /* Bytes a particle that no scene reaches. A scene that would fit even so needs no closer look. */
@@ -18,7 +18,7 @@ static MemoryUse memory_for(const Backend *backend, double particles) {
     return (MemoryUse){factor * use.bytes, factor * use.load, use.is_on_host};
 }
 
-/* The set-up holds its particles and one component of them, and later a frame takes less. */
+/* The host's peak is at set-up, which holds the particles and a copy of one component. */
 static double host_memory_for(const Backend *backend, double particles) {
     MemoryUse use = memory_for(backend, particles);
     return particles * (sizeof(FluidParticle) + sizeof(double)) + (use.is_on_host ? use.bytes : 0);

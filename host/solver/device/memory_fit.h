@@ -1,5 +1,4 @@
-/* Whether a scene fits in the device's memory and the host's. A refusal gives a spacing that would.
- */
+/* Whether a scene fits in the device's memory and the host's. A refusal advises a spacing. */
 #pragma once
 
 #include "backend/backend.h"
@@ -16,8 +15,7 @@ bool check_fit(const Backend *backend, const Setup *setup, const vsph_ranks *ran
 bool check_rough_fit(const Model *rough, double particles, double spacing,
                      const vsph_options *options, vsph_error *error);
 
-/* The least of three digits that is no less than this, so that advice can be typed as it is read.
- */
+/* Rounds up to three significant digits, so that advice can be typed as it is read. */
 static inline double rounded_up(double value) {
     double unit = pow(10, floor(log10(value)) - 2);
     return ceil(value / unit) * unit;

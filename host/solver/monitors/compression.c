@@ -1,23 +1,25 @@
-/* The watch on water that is compressed too far, for too long. */
-#include "solver/simulation.h"
+/* Detects lasting over-compression, which shows that the sound speed is too low. A particle is
+ * "squeezed" if its density is over that at rest by the share SQUEEZED. */
+#include "solver/device/memory_fit.h"
+#include "solver/monitors/monitors.h"
 
-/* An impact squeezes water for less time than sound takes to cross it, so "for long" is this many
- * crossings, and inspections. With over this share of the water squeezed, two inspections will do.
- */
+/* An impact compresses water for less time than sound takes to cross it. So compression is lasting
+ * only after this many crossings and this many inspections, or after two inspections if it affects
+ * over the share WIDESPREAD of the particles. */
 static const double LONG_CROSSINGS = 2, LONG_INSPECTIONS = 3, WIDESPREAD = 0.25;
 
-/* Fewer particles than a kernel holds, or than this share of them, are a speck. */
+/* Squeezed particles are ignored if they are fewer than a kernel holds, and than this share. */
 static const double SPECK_SHARE = 0.02, SPECK_IN_2D = 30, SPECK_IN_3D = 120;
 
-/* Undamped sound stretches about as many particles as it squeezes, and is not cured by more of it.
- * So this many times more must be squeezed. */
+/* Undamped sound stretches about as many particles as it squeezes, and a higher sound speed does
+ * not cure it. So the squeezed must outnumber the stretched by this factor. */
 static const double OVER_STRETCHED = 3;
 
 /* The compression to aim at, and the least and the most that the sound speed is raised by. */
 static const double WANTED_COMPRESSION = 0.005, LEAST_RAISE = 2, MOST_RAISE = 10;
 
-/* An inlet that starts at once against still water in a pipe squeezes it until the outlets have
- * taken up the flow, which takes this many crossings. More sound would only hammer harder. */
+/* An inlet that starts suddenly in a full pipe compresses the water until the outlets take up the
+ * flow, which takes this many crossings. A higher sound speed would only raise that pressure. */
 static const double STARTING_CROSSINGS = 6;
 
 static double steps_to_cross(const Setup *setup) {
@@ -40,16 +42,7 @@ static bool is_squeezed(const vsph_simulation *simulation) {
     return simulation->totals.squeezed > fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
 }
 
-static double steps_that_are_long(const vsph_simulation *simulation) {
-    double crossing = steps_to_cross(&simulation->setup);
-    bool widespread =
-        simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
-    return widespread
-               ? 2 * STEPS_BETWEEN_INSPECTIONS
-               : fmax(LONG_CROSSINGS * crossing, LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
-}
-
-/* Time that is not squeezed counts half against time that is, so that ringing still adds up. */
+/* Squeezed steps add to the count and others take half as much off, so that ringing adds up. */
 void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
     Ledger *ledger = &simulation->ledger;
     bool squeezed = is_squeezed(simulation);
@@ -62,10 +55,12 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
         return;
     ledger->squeeze =
         fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.squeezed);
-    bool ends_squeezed =
-        at_end && ledger->step > 0 &&
+    bool widespread =
         simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
-    if (ledger->squeezed_steps < steps_that_are_long(simulation) && !ends_squeezed)
+    double lasting = widespread ? 2 * STEPS_BETWEEN_INSPECTIONS
+                                : fmax(LONG_CROSSINGS * steps_to_cross(&simulation->setup),
+                                       LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
+    if (ledger->squeezed_steps < lasting && !(at_end && ledger->step > 0 && widespread))
         return;
     ledger->squeezed_too_long = 1;
     if (!simulation->may_raise_sound)
@@ -80,7 +75,5 @@ void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
 
 double simulation_sound_speed_needed(const vsph_simulation *simulation) {
     double ratio = sqrt(tait_pressure(1 + simulation->ledger.squeeze) / WANTED_COMPRESSION);
-    double speed = simulation->setup.units.speed * clamp(ratio, LEAST_RAISE, MOST_RAISE);
-    double last_digit = pow(10, floor(log10(speed)) - 2);
-    return last_digit * ceil(speed / last_digit);
+    return rounded_up(simulation->setup.units.speed * clamp(ratio, LEAST_RAISE, MOST_RAISE));
 }

@@ -1,9 +1,14 @@
 /* What is checked every so many steps: the energy, and water that has left. */
-#include "solver/simulation.h"
+#include "solver/batch.h"
+#include "solver/diagnostics.h"
+#include "solver/monitors/monitors.h"
+#include "solver/observation.h"
+#include "solver/openings/passage.h"
+#include "solver/reload.h"
 
-/* The energy from nowhere that counts as a blow-up. For each particle, in c^2, it is enough for a
- * third of the speed of sound. Large terms of the budget add shares of themselves, for their own
- * errors. Smaller values would stop sooner, and risk stopping a sound run. */
+/* The unexplained gain in energy that counts as a blow-up: RUNAWAY_ENERGY c^2 a particle, which is
+ * enough for a third of the speed of sound, plus shares of the budget's large terms for their own
+ * errors. Smaller values would stop sooner, and risk stopping a good run. */
 static const double RUNAWAY_ENERGY = 0.05, POTENTIAL_SHARE = 0.01, WALL_WORK_SHARE = 0.1;
 
 static bool has_run_away(const vsph_simulation *simulation, double energy) {
@@ -36,7 +41,7 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {
     }
     if (!is_split(simulation->backend) || ledger->step == 0)
         return true;
-    simulation_forget_observation(simulation);
+    simulation_forget_observation(simulation); /* removing none just evens out the ranks */
     return simulation->backend->table->remove_escaped(simulation->backend, 0, error) &&
            simulation_observe(simulation, error);
 }

@@ -1,12 +1,14 @@
 /* Where and when water was first lost. */
 #include "base/text.h"
-#include "solver/simulation.h"
+#include "solver/monitors/monitors.h"
+#include "solver/observation.h"
+#include "solver/particles.h"
 
 #include <stdlib.h>
 
 /* All doubles, so that ranks can exchange it. */
 typedef struct {
-    double fall; /* along a slant; infinite if it is too far to hold */
+    double fall; /* its depth along `slant`; infinite past POSITION_LIMIT */
     Vec position, velocity;
 } Stray;
 
@@ -19,8 +21,8 @@ static Vec slant(const Setup *setup) {
 static bool find_lowest(vsph_simulation *simulation, Stray *lowest, vsph_error *error) {
     size_t count = simulation_row_count(simulation);
     double *x = allocate(count, 6 * sizeof *x, error), *velocities = x ? x + 3 * count : NULL;
-    bool ok = x && simulation_read_field(simulation, FIELD_POSITION, x, error) &&
-              simulation_read_field(simulation, FIELD_VELOCITY, velocities, error);
+    bool ok = x && simulation_read_field(simulation, FIELD_POSITION, false, x, error) &&
+              simulation_read_field(simulation, FIELD_VELOCITY, false, velocities, error);
     const Setup *setup = &simulation->setup;
     *lowest = (Stray){.fall = -INFINITY};
     for (size_t k = 0; ok && k < count; k++) {
@@ -59,8 +61,7 @@ static void add_last_wall(Text *text, const vsph_simulation *simulation, Stray s
     for (int move = 0; move < MOST_MOVES && time > 0 && least > spacing; move++) {
         double before = least;
         for (size_t wall = 0; wall < setup->wall_count; wall++) {
-            Placement now = simulation_placement(simulation, wall);
-            double distance = distance_to_wall(setup, wall, &now, stray.position, least);
+            double distance = simulation_distance(simulation, wall, stray.position, least);
             name = distance < least ? wall_name(setup, wall) : name;
             least = fmin(least, distance);
         }

@@ -1,5 +1,5 @@
 /* Probes: means of what the steps recorded, and samples of the present state. */
-#include "solver/simulation.h"
+#include "solver/observation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,8 +12,7 @@ enum { MOST_LEVEL_SAMPLES = 8192 };
  * surface it is 0.5. */
 static const double DRY_FRACTION = 0.25;
 
-/* Spacings. Water that is thinner than this, and in the air, is spray. More would hide thin sheets.
- */
+/* Airborne water under this many spacings thick is spray. More would hide thin sheets. */
 static const double THICKEST_SPRAY = 4;
 
 size_t vsph_simulation_probe_count(const vsph_simulation *simulation) {
@@ -30,33 +29,14 @@ static double recorded_mean(const vsph_simulation *simulation, size_t entry) {
     return time > 0 ? simulation->record_sums[entry] / time : simulation->last_record[entry];
 }
 
-/* The pressure at a gauge, from the volume fraction of water round it and the kernel-weighted sum
- * of pressures. It is scaled by a factor that rises from 0 at a fraction of 0.1 to 1 at 0.5, which
- * is the free surface. A gauge above the surface reads no suction. */
-double gauge_pressure(double fraction, double weighted_pressure) {
-    double wetted = clamp(2.5 * fraction - 0.25, 0, 1);
-    return wetted == 1 || (wetted > 0 && weighted_pressure > 0)
-               ? wetted * weighted_pressure / fraction
-               : 0;
-}
-
-bool simulation_sample(vsph_simulation *simulation, const Gauge *gauges, size_t count,
-                       Sample *samples, vsph_error *error) {
-    return simulation->backend->table->sample(simulation->backend, gauges, count, samples, error) &&
-           comm_sum(simulation->comm, (double *)samples, count * sizeof *samples / sizeof(double),
-                    error);
-}
-
 /* Whether the point is at least a spacing from every wall. In a scene with no walls nothing counts
  * as airborne, since the edge of a drop would look the same. */
 static bool is_airborne(const vsph_simulation *simulation, Vec point) {
     const Setup *setup = &simulation->setup;
     double spacing = setup->units.length;
-    for (size_t wall = 0; wall < setup->wall_count; wall++) {
-        Placement now = simulation_placement(simulation, wall);
-        if (distance_to_wall(setup, wall, &now, point, 2 * spacing) < spacing)
+    for (size_t wall = 0; wall < setup->wall_count; wall++)
+        if (simulation_distance(simulation, wall, point, 2 * spacing) < spacing)
             return false;
-    }
     return setup->wall_count > 0;
 }
 
@@ -180,36 +160,39 @@ static void read_torque(const vsph_simulation *simulation, const ProbePlan *prob
         *values++ = setup->units.energy * torque.e[axis];
 }
 
-static bool sum_zone(vsph_simulation *simulation, const ProbePlan *probe, ZoneSums *sums,
-                     vsph_error *error) {
-    return simulation->backend->table->measure_zone(simulation->backend, &probe->zone, sums,
-                                                    error) &&
-           comm_reduce(simulation->comm, (double *)sums, ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES,
-                       error);
+/* The far edge of the farthest particle's cell. Among several fluids, `sums` has that particle. */
+static double front_of(const vsph_simulation *simulation, Vec direction, const ZoneSums *sums) {
+    const Units *units = &simulation->setup.units;
+    int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
+    double reach = 0.5 + (simulation->setup.model.fluid_count > 1
+                              ? sums->farthest
+                              : simulation->totals.farthest[axis][direction.e[axis] > 0]);
+    return isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach
+                           : NAN;
 }
 
-static bool read_centroid(vsph_simulation *simulation, const ProbePlan *probe, double *values,
-                          vsph_error *error) {
-    ZoneSums sums;
-    if (!sum_zone(simulation, probe, &sums, error))
-        return false;
-    Vec centroid =
-        si_point(&simulation->setup.units, vec_scale(1 / sums.mass, vec_of(sums.moment)));
-    for (int axis = 0; axis < simulation->setup.model.dimensions; axis++)
-        values[axis] = sums.mass > 0 ? centroid.e[axis] : NAN;
-    return true;
-}
-
-/* The volume is that which the water has at rest. */
-static bool read_zone(vsph_simulation *simulation, const ProbePlan *probe, double *value,
+/* A front, a centroid, a volume at rest density, or a flow. */
+static bool read_zone(vsph_simulation *simulation, const ProbePlan *probe, double *values,
                       vsph_error *error) {
     const Units *units = &simulation->setup.units;
-    ZoneSums sums;
-    if (!sum_zone(simulation, probe, &sums, error))
+    Backend *backend = simulation->backend;
+    ZoneSums sums = {0};
+    if ((probe->reading != READ_FRONT || backend->model->fluid_count > 1) &&
+        !(backend->table->measure_zone(backend, &probe->zone, &sums, error) &&
+          comm_reduce(simulation->comm, (double *)&sums, ZONE_VALUES, ZONE_VALUES - 1, ZONE_VALUES,
+                      error)))
         return false;
-    *value = sums.amount * (units->mass / units->density);
-    if (probe->zone.axis >= 0)
-        *value *= probe->direction.e[(int)probe->zone.axis] / units->time;
+    if (probe->reading == READ_FRONT) {
+        *values = front_of(simulation, probe->direction, &sums);
+    } else if (probe->reading == READ_CENTROID) {
+        Vec centroid = si_point(units, vec_scale(1 / sums.mass, vec_of(sums.moment)));
+        for (int axis = 0; axis < backend->model->dimensions; axis++)
+            values[axis] = sums.mass > 0 ? centroid.e[axis] : NAN;
+    } else {
+        *values = sums.amount * (units->mass / units->density);
+        if (probe->zone.axis >= 0)
+            *values *= probe->direction.e[(int)probe->zone.axis] / units->time;
+    }
     return true;
 }
 
@@ -225,24 +208,9 @@ static bool read_velocity(vsph_simulation *simulation, const ProbePlan *probe, d
     return true;
 }
 
-/* The far edge of the farthest particle's cell. */
-static bool read_front(vsph_simulation *simulation, const ProbePlan *probe, double *value,
-                       vsph_error *error) {
-    const Units *units = &simulation->setup.units;
-    Vec direction = probe->direction;
-    int axis = direction.e[0] != 0 ? 0 : direction.e[1] != 0 ? 1 : 2;
-    ZoneSums sums = {.farthest = simulation->totals.farthest[axis][direction.e[axis] > 0]};
-    bool ok = simulation->setup.model.fluid_count == 1 || sum_zone(simulation, probe, &sums, error);
-    double reach = sums.farthest + 0.5;
-    *value =
-        isfinite(reach) ? units->origin.e[axis] + direction.e[axis] * units->length * reach : NAN;
-    return ok;
-}
-
 vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *values,
                                         vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    const Model *model = &setup->model;
     bool ok = simulation_observe(simulation, error);
     for (size_t k = 0; ok && k < setup->probe_count; k++) {
         const ProbePlan *probe = &setup->probes[k];
@@ -253,12 +221,12 @@ vsph_status vsph_simulation_peek_probes(vsph_simulation *simulation, double *val
             break;
         case READ_VELOCITY: ok = read_velocity(simulation, probe, columns, error); break;
         case READ_LEVEL: ok = read_level(simulation, probe, columns, error); break;
-        case READ_FRONT: ok = read_front(simulation, probe, columns, error); break;
-        case READ_CENTROID: ok = read_centroid(simulation, probe, columns, error); break;
         case READ_TORQUE: read_torque(simulation, probe, columns); break;
+        case READ_FRONT:
+        case READ_CENTROID:
         case READ_ZONE: ok = read_zone(simulation, probe, columns, error); break;
         case READ_FORCE:
-            for (size_t axis = 0; axis < (size_t)model->dimensions; axis++)
+            for (size_t axis = 0; axis < (size_t)setup->model.dimensions; axis++)
                 columns[axis] = setup->units.energy / setup->units.length *
                                 recorded_mean(simulation, probe->record_entry + axis);
         }

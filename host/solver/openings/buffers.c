@@ -1,43 +1,34 @@
-/* Boundary samplings of the openings' buffers, and their renewal: which buffer columns get new
- * particles, and when. */
-#include "setup/openings/openings.h"
-#include "solver/simulation.h"
+/* Sampling the openings' buffers, and deciding when particles are inserted and removed. */
+#include "solver/observation.h"
+#include "solver/openings/openings.h"
+#include "solver/openings/passage.h"
+#include "solver/particles.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-/* Spacings that sound travels between two boundary samplings. The fastest flow goes a tenth as far.
- */
-static const double SAMPLING_INTERVAL = 8;
-
-/* Spacings by which a buffer column may fall short of a buffer's depth, beyond the gap that one
- * more particle would fill, or run past it. The first leaves the far end out of the scene's sight.
- */
+/* Particles are inserted and removed once a column lacks one that would lie MOST_SHORTFALL spacings
+ * within the buffer's depth, or runs MOST_OVERRUN past that depth. With a larger shortfall, the
+ * scene's particles would feel the buffer's far end. */
 static const double MOST_SHORTFALL = 0.6, MOST_OVERRUN = 1.5;
 
-/* Spacings behind the plane of the first particle in a buffer column with no water before it; and
- * the least for one that follows on from such water. */
+/* Spacings behind the plane: of the first particle in a column with no water before it, and the
+ * least for one that continues such water. */
 static const double FIRST_DEPTH = 0.5, LEAST_DEPTH = 0.05;
-
-int64_t steps_between_samplings(const Model *model) {
-    return (int64_t)clamp(floor(SAMPLING_INTERVAL / model->dt), 1, STEPS_BETWEEN_INSPECTIONS);
-}
 
 /* Over all ranks; release with free(). */
 static double *take_sampling(vsph_simulation *simulation, vsph_error *error) {
     Backend *backend = simulation->backend;
-    size_t buffer_columns = backend->model->buffer_column_count;
-    double *sampling = allocate(buffer_columns, (SAMPLING_SIZE + 1) * sizeof *sampling, error);
+    size_t columns = backend->model->buffer_column_count;
+    double *sampling = allocate(columns, (SAMPLING_SIZE + 1) * sizeof *sampling, error);
     if (!sampling)
         return NULL;
-    double *farthest = sampling + SAMPLING_SIZE * buffer_columns;
+    double *farthest = sampling + SAMPLING_SIZE * columns;
     bool ok = backend->table->sample_buffer_columns(backend, sampling, error);
-    for (size_t k = 0; k < buffer_columns; k++)
+    for (size_t k = 0; k < columns; k++)
         farthest[k] = sampling[SAMPLING_SIZE * k + SAMPLING_FARTHEST];
-    ok = ok &&
-         comm_reduce(simulation->comm, sampling, (SAMPLING_SIZE + 1) * buffer_columns,
-                     SAMPLING_SIZE * buffer_columns, (SAMPLING_SIZE + 1) * buffer_columns, error);
-    for (size_t k = 0; k < buffer_columns; k++)
+    ok = ok && comm_reduce(simulation->comm, sampling, (SAMPLING_SIZE + 1) * columns,
+                           SAMPLING_SIZE * columns, (SAMPLING_SIZE + 1) * columns, error);
+    for (size_t k = 0; k < columns; k++)
         sampling[SAMPLING_SIZE * k + SAMPLING_FARTHEST] = farthest[k];
     if (ok)
         return sampling;
@@ -45,41 +36,39 @@ static double *take_sampling(vsph_simulation *simulation, vsph_error *error) {
     return NULL;
 }
 
-/* What would fill the buffer column up. Its count is 0 if it is full, or is not to be filled. */
-static Insertion insertion_of(const vsph_simulation *simulation, size_t opening,
-                              size_t buffer_column, const double *found) {
+/* The particles that would fill the column. Their count is 0 if it is full, or has no supply. */
+static Insertion insertion_of(const vsph_simulation *simulation, size_t opening, size_t column,
+                              const double *found) {
     const Setup *setup = &simulation->setup;
-    const BufferColumnShape *shape = &setup->buffer_columns[buffer_column];
-    const BufferColumn *state = &simulation->buffer_columns[buffer_column];
+    const BufferColumnShape *shape = &setup->buffer_columns[column];
+    const BufferColumn *state = &simulation->buffer_columns[column];
     double farthest = found[SAMPLING_FARTHEST] - FRONT_REACH;
     bool is_empty = farthest <= 0, has_front = found[SAMPLING_FRONT + SAMPLING_COUNT] > 0;
     double speed =
         found[SAMPLING_COUNT] > 0 ? found[SAMPLING_SPEED] / found[SAMPLING_COUNT] : state->speed;
-    bool is_fed =
-        setup->openings[opening].is_inlet
-            ? state->speed >= 0 || (is_empty && has_front)
-            : simulation->buffer_column_has_supply[buffer_column] && (is_empty || speed >= 0);
-    size_t fluid = buffer_column_fluid(setup, opening, buffer_column, simulation_time(simulation));
+    bool is_supplied = setup->openings[opening].is_inlet
+                           ? state->speed >= 0 || (is_empty && has_front)
+                           : simulation->has_supply[column] && (is_empty || speed >= 0);
+    size_t fluid = buffer_column_fluid(setup, opening, column, simulation_time(simulation));
     Insertion insertion = {{.opening = (fixed)opening, .fluid = (fixed)fluid},
                            {.along = {shape->along[0], shape->along[1]},
                             .depth = farthest + 1 > LEAST_DEPTH ? farthest + 1 : FIRST_DEPTH,
                             .speed = speed,
                             .mass = shape->area * setup->model.physics.materials[fluid].density}};
-    if (is_fed && shape->area > 0) {
+    if (is_supplied && shape->area > 0) {
         double room = to_real(setup->model.openings[opening].depth) - insertion.state.depth;
         insertion.numbers.count = (fixed)fmax(floor(room) + 1, 0);
-        insertion.state.excess = insertion.numbers.count > 0
-                                     ? buffer_column_excess(simulation, opening, buffer_column)
-                                     : 0;
+        insertion.state.excess =
+            insertion.numbers.count > 0 ? excess_outside(simulation, opening, column) : 0;
     }
     return insertion;
 }
 
-static bool is_this_ranks(const vsph_simulation *simulation, size_t opening, size_t buffer_column) {
+static bool is_this_ranks(const vsph_simulation *simulation, size_t opening, size_t column) {
     if (!is_split(simulation->backend))
         return true;
     Vec point = wrapped(&simulation->setup.model.physics,
-                        buffer_column_point(&simulation->setup, opening, buffer_column));
+                        buffer_column_point(&simulation->setup, opening, column));
     const Bounds *box = &simulation->partition.boxes[simulation->comm->rank];
     bool inside = true;
     for (int axis = 0; axis < 3; axis++)
@@ -99,8 +88,7 @@ static void plan_refill(const vsph_simulation *simulation, const double *samplin
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double depth = to_real(setup->model.openings[opening].depth);
-        for (size_t k = plan->first_buffer_column;
-             k < plan->first_buffer_column + plan->buffer_column_count; k++) {
+        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
             const double *found = sampling + SAMPLING_SIZE * k;
             Insertion insertion = insertion_of(simulation, opening, k, found);
             refill->is_due |=
@@ -117,17 +105,16 @@ static void plan_refill(const vsph_simulation *simulation, const double *samplin
     }
 }
 
-/* What the buffers gain by a renewal has come through their openings. */
-static bool renew(vsph_simulation *simulation, const Refill *refill, vsph_error *error) {
+/* Whatever the buffers gain by this is booked as having come from outside. */
+static bool insert_and_remove(vsph_simulation *simulation, const Refill *refill,
+                              vsph_error *error) {
     Backend *backend = simulation->backend;
     Ledger *ledger = &simulation->ledger;
     if (!simulation_check_ids(simulation, refill->made, error))
         return false;
-    schedule_row(&simulation->setup, simulation->schedule, 0, simulation_time(simulation),
-                 simulation->setup.plan.dt);
-    if (!simulation->observed &&
-        !(backend->table->observe(backend, simulation->schedule, NULL, error) &&
-          simulation_measure_buffers(simulation, error)))
+    Schedule now = simulation_schedule_now(simulation);
+    if (!simulation->observed && !(backend->table->observe(backend, now, NULL, error) &&
+                                   simulation_measure_buffers(simulation, error)))
         return false;
     BufferUpdate update = {refill->insertions, refill->insertion_count, refill->made_here,
                            simulation->spent_here, (uint32_t)simulation_id_limit(simulation)};
@@ -136,7 +123,7 @@ static bool renew(vsph_simulation *simulation, const Refill *refill, vsph_error 
         spent += simulation->buffers[k].spent;
     simulation_book_buffers(simulation, -1);
     simulation_forget_observation(simulation);
-    if (!backend->table->update_buffers(backend, &update, simulation->schedule, error))
+    if (!backend->table->update_buffers(backend, &update, now, error))
         return false;
     ledger->added_particles += (double)refill->made;
     ledger->spent_particles += spent;
@@ -157,18 +144,18 @@ static void count_work(vsph_simulation *simulation, const double *sampling) {
     ledger->sampled_step = ledger->step;
 }
 
-bool simulation_tend_buffers(vsph_simulation *simulation, vsph_error *error) {
+bool simulation_update_buffers(vsph_simulation *simulation, vsph_error *error) {
     double *sampling = take_sampling(simulation, error);
     Refill refill = {.insertions = sampling ? allocate(simulation->setup.model.buffer_column_count,
                                                        sizeof(Insertion), error)
                                             : NULL};
-    bool ok = refill.insertions && simulation_steer_buffer_columns(simulation, sampling, error) &&
+    bool ok = refill.insertions && simulation_steer_columns(simulation, sampling, error) &&
               simulation_check_inlets(simulation, error) &&
               simulation_tell_of_intruders(simulation, sampling, error);
     if (ok) {
         count_work(simulation, sampling);
         plan_refill(simulation, sampling, &refill);
-        ok = !refill.is_due || renew(simulation, &refill, error);
+        ok = !refill.is_due || insert_and_remove(simulation, &refill, error);
     }
     free(sampling);
     free(refill.insertions);

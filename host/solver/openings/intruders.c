@@ -1,5 +1,6 @@
 /* Notices of water and bodies that have got into an opening's buffer. */
-#include "solver/simulation.h"
+#include "solver/observation.h"
+#include "solver/openings/openings.h"
 
 /* Layers of water in a buffer that did not come through its opening. A splash leaves less. */
 static const double MOST_STRAYS = 0.5;
@@ -9,8 +10,7 @@ static void tell_of_strays(vsph_simulation *simulation, const double *sampling) 
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double strays = 0;
-        for (size_t k = plan->first_buffer_column;
-             k < plan->first_buffer_column + plan->buffer_column_count; k++)
+        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
             strays += sampling[SAMPLING_SIZE * k + SAMPLING_STRAYS];
         if (!plan->lets_fall && strays > fmax(MOST_STRAYS * plan->area, 2))
             notices_add(&simulation->notices,
@@ -32,19 +32,17 @@ static Vec nearest_on(const Opening *opening, Vec point) {
     return nearest;
 }
 
-/* A buffer's particles keep to their buffer columns, and neither make way for a body nor bear it.
- */
+/* A buffer's particles keep to their columns, so they neither avoid a body nor carry it. */
 static void tell_of_bodies_at_openings(vsph_simulation *simulation) {
     const Setup *setup = &simulation->setup;
     const Model *model = &setup->model;
     double spacing = setup->units.length;
     for (size_t pose_index = 0; pose_index < model->body_count; pose_index++) {
         size_t wall = (size_t)setup->wall_of_pose[pose_index];
-        Placement now = simulation_placement(simulation, wall);
         for (size_t k = 0; k < model->opening_count; k++) {
             Vec point = nearest_on(&model->openings[k],
                                    place_point(&simulation->bodies[pose_index].center));
-            if (distance_to_wall(setup, wall, &now, si_point(&setup->units, point), 2 * spacing) <
+            if (simulation_distance(simulation, wall, si_point(&setup->units, point), 2 * spacing) <
                 spacing)
                 notices_add(
                     &simulation->notices,

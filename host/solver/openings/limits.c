@@ -1,7 +1,8 @@
 /* What a run with openings can run out of: ids, memory, and room for the water. */
-#include "solver/simulation.h"
+#include "solver/openings/openings.h"
+#include "solver/particles.h"
 
-/* Sound speeds: over the fastest flow that the sound speed is chosen for. */
+/* In sound speeds: twice the fastest flow that the sound speed is chosen for. */
 static const double BRISK_INFLOW = 0.2;
 
 /* Growing holds the old particles beside the new, and a frame is written from a copy. So this many
@@ -11,19 +12,11 @@ static const double MEMORY_HEADROOM = 1.6, REPORT_BYTES = 64e6;
 /* Memory is looked at again once the count has grown by this share. */
 static const double RECHECK_GROWTH = 1.0 / 32;
 
-/* Over rho c^2: twenty times the pressure that the sound speed is chosen for. An inlet may meet
- * this on top of twice the hammer of starting at once against still water. */
+/* The pressure, over rho c^2, at which an inlet counts as blocked: twenty times that which the
+ * sound speed is chosen for. Twice the water hammer of a sudden start is allowed on top of it. */
 static const double JAMMED = 0.1;
 
-bool simulation_check_ids(const vsph_simulation *simulation, size_t more, vsph_error *error) {
-    return simulation_id_limit(simulation) + more <= UINT32_MAX ||
-           FAIL(error, VSPH_SIMULATION_FAILED,
-                "the run has used up its %u particle ids at t = %g s, and none is used twice; use "
-                "a larger spacing, or shorten it",
-                UINT32_MAX, simulation_time(simulation));
-}
-
-/* The most that the openings may make between two inspections. */
+/* The most particles that the openings may insert between two inspections. */
 static size_t most_made(const Setup *setup) {
     const Model *model = &setup->model;
     double area = 0, travel = BRISK_INFLOW * STEPS_BETWEEN_INSPECTIONS * model->dt;
@@ -36,7 +29,7 @@ static bool has_memory(const Backend *backend, size_t count) {
     MemoryUse now = backend->table->memory_for(backend, backend->count),
               then = backend->table->memory_for(backend, count);
     double needed = MEMORY_HEADROOM * then.bytes;
-    /* A device with its own memory leaves the host the frames and the checkpoints. */
+    /* If the device has its own memory, the host holds only frames and checkpoints. */
     double on_host = then.is_on_host ? needed - now.bytes : (MEMORY_HEADROOM - 1) * then.bytes / 2;
     return MEMORY_HEADROOM * then.load <= 1 && on_host + REPORT_BYTES <= spare_memory();
 }
@@ -69,13 +62,12 @@ bool simulation_foresee_limits(vsph_simulation *simulation, vsph_error *reached,
 
 bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
     const Setup *setup = &simulation->setup;
-    /* A buffer that ran out in this time would let in too little. */
+    /* An inlet whose buffer emptied between two samplings would let in too little. */
     double sampling_time = (double)steps_between_samplings(&setup->model) * setup->model.dt;
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double pressure = -setup->model.physics.background_pressure, hammer = 0, fastest = 0;
-        for (size_t k = plan->first_buffer_column;
-             k < plan->first_buffer_column + plan->buffer_column_count; k++) {
+        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
             double share = setup->buffer_columns[k].area / plan->area;
             pressure += share * simulation->buffer_columns[k].pressure;
             fastest = fmax(fastest, simulation->buffer_columns[k].speed);

@@ -1,26 +1,6 @@
-/* The volume, mass, momentum and energy that pass through each opening. The scene ends at an
- * opening's plane, and the buffer particles are behind it. So what has entered the scene is what
- * was added to the buffer, by new particles and by its forcing, less what the buffer holds now. */
-#include "solver/simulation.h"
+#include "solver/openings/passage.h"
 
-bool simulation_measure_buffers(vsph_simulation *simulation, vsph_error *error) {
-    Backend *backend = simulation->backend;
-    size_t count = backend->model->opening_count;
-    if (count == 0)
-        return true;
-    if (!backend->table->measure_buffers(backend, simulation->buffers, error))
-        return false;
-    simulation->buffered = simulation->buffered_here = simulation->spent_here = 0;
-    for (size_t k = 0; k < count; k++) {
-        simulation->buffered_here += (size_t)simulation->buffers[k].count;
-        simulation->spent_here += (size_t)simulation->buffers[k].spent;
-    }
-    if (!comm_sum(simulation->comm, (double *)simulation->buffers, count * BUFFER_VALUES, error))
-        return false;
-    for (size_t k = 0; k < count; k++)
-        simulation->buffered += (size_t)simulation->buffers[k].count;
-    return true;
-}
+#include "solver/observation.h"
 
 static void add_buffer(Passage *passage, const BufferTotals *buffer, double sign) {
     passage->volume += sign * buffer->volume;
@@ -34,7 +14,7 @@ void simulation_book_buffers(vsph_simulation *simulation, double sign) {
         add_buffer(&simulation->given[k], &simulation->buffers[k], sign);
 }
 
-void simulation_book_drive(vsph_simulation *simulation, const double *record, double span) {
+void simulation_book_forcing(vsph_simulation *simulation, const double *record, double span) {
     const Model *model = &simulation->setup.model;
     for (size_t k = 0; k < model->opening_count; k++) {
         const double *load = record + opening_entry(model, k);
