@@ -68,7 +68,8 @@ static inline void measure_table(const float *brick, Vec nodes, int dimensions,
     effect->log_weight_gradient = vec_scale(2, vec(slopes[0][1], slopes[1][1], slopes[2][1]));
 }
 
-void add_plane(const Physics *physics, WallEffect *effect) {
+/* Adds what a plane would do, at the effect's distance and with its normal. */
+static void add_plane(const Physics *physics, WallEffect *effect) {
     double t = clamp((effect->distance - PROFILE_START) * physics->profile_density, 0,
                      PROFILE_SIZE - 1),
            slope = 0;

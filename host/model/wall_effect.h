@@ -45,6 +45,3 @@ Bounds patch_reach(const Pose *poses, const Patch *patch);
  */
 bool effect_in_frame(const Model *model, const Patch *patch, Vec x, WallEffect *effect);
 Vec image_beside(const Model *model, const Patch *patch, Vec x);
-
-/* Adds what a plane would do, at the effect's distance and with its normal. */
-void add_plane(const Physics *physics, WallEffect *effect);

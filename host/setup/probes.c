@@ -1,6 +1,6 @@
 /* Probes to columns, gauges and entries of a step's record. */
+#include "setup/probes.h"
 #include "scene/fluids.h"
-#include "setup/stages.h"
 
 #include <string.h>
 

@@ -1,10 +1,42 @@
 /* The order of the set-up's stages, and the small ones. */
-#include "base/file.h"
+#include "setup/setup.h"
+
 #include "scene/identity.h"
 #include "scene/method.h"
-#include "setup/stages.h"
+#include "setup/bodies/bodies.h"
+#include "setup/checks/checks.h"
+#include "setup/defaults/defaults.h"
+#include "setup/fluid/fill.h"
+#include "setup/openings/plan.h"
+#include "setup/packing/packing.h"
+#include "setup/probes.h"
+#include "setup/walls/walls.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+static bool copy_list(List *list, size_t spare, size_t size, Arena *arena, vsph_error *error) {
+    void *copy = arena_allocate(arena, list->count + spare, size, error);
+    list->items = copy && list->count ? memcpy(copy, list->items, list->count * size) : copy;
+    return copy != NULL;
+}
+
+/* Other simulations may share the source, so settings are resolved in a copy. Its list of walls has
+ * room for a housing behind each opening. */
+static bool copy_scene(Setup *setup, vsph_error *error) {
+    Arena *arena = &setup->arena;
+    Scene *scene = setup->scene = arena_allocate(arena, 1, sizeof *scene, error);
+    if (!scene)
+        return false;
+    *scene = setup->source->settings;
+    return copy_list(&scene->fluids, 0, sizeof(MaterialSpec), arena, error) &&
+           copy_list(&scene->walls, opening_count(scene), sizeof(Wall), arena, error) &&
+           copy_list(&scene->links, 0, sizeof(LinkSpec), arena, error) &&
+           copy_list(&scene->inlets, 0, sizeof(OpeningSpec), arena, error) &&
+           copy_list(&scene->outlets, 0, sizeof(OpeningSpec), arena, error) &&
+           copy_list(&scene->absorbers, 0, sizeof(AbsorberSpec), arena, error);
+}
 
 static bool choose_units(Setup *setup, vsph_error *error) {
     const Scene *scene = setup->scene;
@@ -25,11 +57,10 @@ static bool choose_units(Setup *setup, vsph_error *error) {
         double reach = fmax(fluid->bounds.max.e[axis] - units->origin.e[axis],
                             units->origin.e[axis] - fluid->bounds.min.e[axis]);
         if (!(reach <= POSITION_LIMIT * units->length))
-            return BAD_INPUT(
-                error,
-                "regions: particles or openings lie over %d spacings from the fluid's middle "
-                "along %c; check their units, or use a larger spacing",
-                POSITION_LIMIT, "xyz"[axis]);
+            return BAD_INPUT(error,
+                             "regions: particles or openings lie over %d spacings from the fluid's "
+                             "middle along %c; check their units, or use a larger spacing",
+                             POSITION_LIMIT, "xyz"[axis]);
     }
     return true;
 }
@@ -93,23 +124,14 @@ static void complete_plan(Setup *setup) {
 
 static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_options *options,
                        const SetupHooks *hooks, Band *rough, vsph_error *error) {
-    Scene *scene = setup->scene = arena_allocate(&setup->arena, 1, sizeof *scene, error);
-    if (!scene)
-        return false;
-    *scene = setup->source->settings;
-    scene->fluids.items =
-        arena_allocate(&setup->arena, scene->fluids.count, sizeof(MaterialSpec), error);
-    if (!scene->fluids.items)
-        return false;
-    for (size_t k = 1; k < fluid_count(scene); k++) /* a copy, whose settings are then resolved */
-        *scene_fluid(scene, k) = *scene_fluid(&setup->source->settings, k);
+    Scene *scene = setup->scene;
     snprintf(setup->sound_key, sizeof setup->sound_key,
              scene->densest ? "fluids.%zu.sound_speed" : "fluid.sound_speed", scene->densest - 1);
     setup->has_automatic_sound =
         isnan(densest_fluid(scene)->sound_speed) && isnan(scene->integrator.dt);
-    if (resumed)
-        adopt_settings(scene, resumed->scene);
     const cJSON *stored = resumed ? resumed->scene : NULL;
+    if (resumed)
+        adopt_settings(scene, stored);
     if (resumed && resumed->keeps_method)
         adopt_method(scene, stored);
     resolve_method(scene);
@@ -150,7 +172,8 @@ static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_opti
     for (size_t k = 0; k < scene->notices.count; k++)
         notify(options, "%s", scene->notices.messages[k]);
     Band rough = {0};
-    bool ok = run_stages(setup, resumed, options, hooks, packs ? &rough : NULL, error);
+    bool ok = copy_scene(setup, error) &&
+              run_stages(setup, resumed, options, hooks, packs ? &rough : NULL, error);
     numbering_free(&rough.cells);
     return ok || FAIL_IN(error, "%s", scene->source);
 }

@@ -1,9 +1,9 @@
 /* The set-up's searches among many walls and particles, against brute force. */
+#include "boundary/open_cells.h"
 #include "check.h"
 #include "setup/packing/bins.h"
 #include "setup/packing/wall_forces.h"
-#include "setup/walls/room.h"
-#include "setup/walls/tables/open_cells.h"
+#include "setup/walls/search.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,6 @@
 /* Meshes against exact shapes, wall tables, and wavemakers against theory. */
+#include "boundary/bricks.h"
+#include "boundary/smoothing.h"
 #include "check.h"
 #include "geometry/facets.h"
 #include "geometry/mesh/combine.h"
@@ -7,8 +9,6 @@
 #include "geometry/terrain/delaunay.h"
 #include "geometry/terrain/ground.h"
 #include "scene/motion/waves.h"
-#include "setup/walls/patches.h"
-#include "setup/walls/tables/smoothing.h"
 
 #include <stdlib.h>
 

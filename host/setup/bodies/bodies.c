@@ -1,7 +1,9 @@
 /* Floating walls to rigid bodies. */
+#include "setup/bodies/bodies.h"
+
 #include "geometry/facets.h"
-#include "setup/stages.h"
-#include "setup/walls/room.h"
+#include "setup/walls/search.h"
+#include "setup/walls/walls.h"
 
 #include <stdlib.h>
 
@@ -38,7 +40,7 @@ static Matrix uniform_inertia(const Moments *moments, double mass) {
 }
 
 static bool fill_hull(Setup *setup, size_t pose_index, double volume, vsph_error *error) {
-    const Shape *shape = &scene_wall(setup->scene, (size_t)setup->wall_of_pose[pose_index])->shape;
+    const Shape *shape = &posed_wall(setup, pose_index)->shape;
     int side = shape->dimensions == 2 ? 48 : 16,
         cells = side * side * (shape->dimensions == 2 ? 1 : side);
     Hull *hull = &setup->hulls[pose_index];
@@ -83,8 +85,7 @@ static bool make_body(Setup *setup, size_t pose_index, Moments *found, vsph_erro
     BodyState *state = &setup->body_states[pose_index];
     body->mass = mass / units->mass;
     body->radius = sqrt(inertia.row[2].e[2] / mass) / units->length;
-    vec_store(vec_scale(1 / units->speed, vec_or(wall->surface_velocity, vec(0, 0, 0))),
-              body->sliding);
+    vec_store(vec_scale(1 / units->speed, vec_or_zero(wall->surface_velocity)), body->sliding);
     *state = (BodyState){.center = place_of(reduced_point(units, setup->pivots[index])),
                          .orientation = {0, 0, 0, 1}};
     Vec spin = spins == 1 ? vec(0, 0, spec->angular_velocity.values[0])
@@ -99,7 +100,7 @@ static bool make_body(Setup *setup, size_t pose_index, Moments *found, vsph_erro
         Vec row = vec_scale(1 / (units->mass * units->length * units->length), inertia.row[axis]);
         vec_store(row, body->inertia[axis]);
         state->momentum[axis] =
-            body->free[axis] * vec_or(spec->velocity, vec(0, 0, 0)).e[axis] / units->speed;
+            body->free[axis] * vec_or_zero(spec->velocity).e[axis] / units->speed;
         state->momentum[3 + axis] =
             body->free[3 + axis] * vec_dot(row, spin) / (body->mass * body->radius);
     }
@@ -199,15 +200,6 @@ static void clear_knuckle(Setup *setup, size_t pose_index, const Moments *moment
     body->markers = (double)kept;
 }
 
-static void clear_knuckles(Setup *setup, size_t pose_index, const Moments *moments) {
-    for (size_t k = 0; k < setup->scene->links.count; k++) {
-        const LinkSpec *link = scene_link(setup->scene, k);
-        int wall = setup->wall_of_pose[pose_index];
-        if (link->type == HINGE && (link->walls[0] == wall || link->walls[1] == wall))
-            clear_knuckle(setup, pose_index, moments, link);
-    }
-}
-
 /* Spacings by which a body may start inside a wall, for rounding and faceting. */
 static const double ALLOWED_OVERLAP = 0.05;
 
@@ -223,8 +215,7 @@ static bool check_clear(const Setup *setup, const WallSearch *walls, size_t pose
     const Body *body = &setup->model.bodies[pose_index];
     size_t index = (size_t)setup->wall_of_pose[pose_index];
     const Wall *own = scene_wall(scene, index);
-    bool ok = true;
-    for (size_t k = 0; ok && k <= (size_t)body->markers; k++) {
+    for (size_t k = 0; k <= (size_t)body->markers; k++) {
         Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
                                  setup->model.markers[(size_t)body->first_marker + k - 1])
                       : centroid;
@@ -232,11 +223,11 @@ static bool check_clear(const Setup *setup, const WallSearch *walls, size_t pose
             k || wall_clearance(scene, own, point, scene->spacing, &(DistanceCache){0}) < 0;
         Room room = room_at(walls, point, scene->spacing, &(WallFilter){is_in_the_way, own});
         if (in_body && room.clearance < -ALLOWED_OVERLAP * scene->spacing)
-            ok =
-                BAD_INPUT(error, "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
-                          room.wall->name, point.e[0], point.e[1], point.e[2]);
+            return BAD_INPUT(error,
+                             "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
+                             room.wall->name, point.e[0], point.e[1], point.e[2]);
     }
-    return ok;
+    return true;
 }
 
 bool build_bodies(Setup *setup, vsph_error *error) {
@@ -251,12 +242,16 @@ bool build_bodies(Setup *setup, vsph_error *error) {
     size_t capacity = 0;
     for (size_t pose_index = 0; pose_index < model->body_count; pose_index++) {
         Moments moments;
+        int wall = setup->wall_of_pose[pose_index];
         bool made = make_body(setup, pose_index, &moments, error) &&
                     place_markers(setup, pose_index, &capacity, error);
-        if (made)
-            clear_knuckles(setup, pose_index, &moments);
+        for (size_t k = 0; made && k < setup->scene->links.count; k++) {
+            const LinkSpec *link = scene_link(setup->scene, k);
+            if (link->type == HINGE && (link->walls[0] == wall || link->walls[1] == wall))
+                clear_knuckle(setup, pose_index, &moments, link);
+        }
         if (!made || !check_clear(setup, &walls, pose_index, moments.centroid, error))
-            return FAIL_IN(error, "walls.%d.floating", setup->wall_of_pose[pose_index]);
+            return FAIL_IN(error, "walls.%d.floating", wall);
     }
     return true;
 }
@@ -279,7 +274,7 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
     for (size_t pose_index = 0; setup->fluid.any_at_rest && pose_index < setup->model.body_count;
          pose_index++) {
         const Body *body = &setup->model.bodies[pose_index];
-        const Wall *wall = scene_wall(scene, (size_t)setup->wall_of_pose[pose_index]);
+        const Wall *wall = posed_wall(setup, pose_index);
         if (setup->hulls[pose_index].count == 0 || wall->force || !body->free[vec_main_axis(up)])
             continue;
         double volume = setup->hulls[pose_index].volume,
@@ -289,12 +284,12 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
         bool goes_through_water = excess > 0 ? bottom > bed : top < surface;
         if (goes_through_water && gravity > 0 && fabs(excess) > NEUTRAL * water &&
             fabs(excess) * gravity * side < held_back * pressure)
-            notify(options,
-                   "walls.%d: \"%s\" is so near the water's density (%+.2g %%), for its size and "
-                   "the depth, that it will %s too slowly, or hang. A wide Gaussian holds it back "
-                   "least: "
-                   "set method.kernel to \"gaussian\" and method.h_over_spacing to 1.5 or more",
-                   setup->wall_of_pose[pose_index], wall->name, 100 * excess / water,
-                   excess > 0 ? "sink" : "rise");
+            notify(
+                options,
+                "walls.%d: \"%s\" is so near the water's density (%+.2g %%), for its size and the "
+                "depth, that it will %s too slowly, or hang. A wide Gaussian holds it back least: "
+                "set method.kernel to \"gaussian\" and method.h_over_spacing to 1.5 or more",
+                setup->wall_of_pose[pose_index], wall->name, 100 * excess / water,
+                excess > 0 ? "sink" : "rise");
     }
 }

@@ -1,9 +1,7 @@
 /* What the scene leaves open about a line: its bed, and its pull at the start. */
 #include "model/link_state.h"
-#include "setup/stages.h"
-#include "setup/walls/room.h"
-
-#include <stdlib.h>
+#include "setup/bodies/bodies.h"
+#include "setup/walls/search.h"
 
 /* Spacings. A point is in a solid past the first, so that one on its surface is not. A floor that
  * differs from the bed by the second is worth a notice. */
@@ -79,7 +77,7 @@ static Line starting_line(const Scene *scene, const LinkSpec *link) {
         vec_dot(span, up), isnan(link->bed) ? INFINITY : vec_dot(link->anchor, up) - link->bed};
 }
 
-double starting_tension(const Scene *scene, const LinkSpec *link) {
+double starting_force(const Scene *scene, const LinkSpec *link) {
     if (link->type == SPRING && !isnan(link->stiffness))
         return link->stiffness * fabs(vec_length(vec_sub(link->at, link->anchor)) - link->length);
     if (link->type != LINE)
@@ -103,19 +101,15 @@ static bool resolve_line(const Scene *scene, size_t index, const vsph_options *o
         notify(options,
                "links.%zu.length: \"%s\" starts stretched by %.3g %%, and pulls with %.3g N; check "
                "its length",
-               index, link->name, 100 * strain, starting_tension(scene, link));
+               index, link->name, 100 * strain, starting_force(scene, link));
     return true;
 }
 
 bool resolve_lines(Setup *setup, const vsph_options *options, vsph_error *error) {
-    Scene *scene = setup->scene;
-    LinkSpec *links = arena_allocate(&setup->arena, scene->links.count, sizeof *links, error);
+    const Scene *scene = setup->scene;
     WallSearch walls;
-    bool ok = links && wall_search_create(scene, &walls, &setup->arena, error);
+    bool ok = wall_search_create(scene, &walls, &setup->arena, error);
     for (size_t k = 0; ok && k < scene->links.count; k++)
-        links[k] = *scene_link(scene, k);
-    scene->links.items = links;
-    for (size_t k = 0; ok && k < scene->links.count; k++)
-        ok = links[k].type != LINE || resolve_line(scene, k, options, &walls, error);
+        ok = scene_link(scene, k)->type != LINE || resolve_line(scene, k, options, &walls, error);
     return ok;
 }

@@ -1,9 +1,7 @@
 /* What links ask of a run's start: a step short enough, and velocities that the joints allow. */
 #include "model/link_state.h"
-#include "setup/stages.h"
-#include "setup/walls/poses.h"
-
-#include <stdlib.h>
+#include "setup/bodies/bodies.h"
+#include "setup/walls/walls.h"
 
 /* The automatic step is at most the first, in radians of a link's vibration, which keeps its period
  * within 0.2 %; and at most the second, in a damper's decay times. An explicit step fails at 2 and
@@ -19,13 +17,9 @@ enum { PASSES = 20 };
 /* A change in a starting velocity that is worth a notice, as a share of the fastest. */
 static const double NOTICEABLE = 1e-3;
 
-static Pose resting_pose(const Setup *setup, size_t pose_index) {
-    return (Pose){.origin = setup->body_states[pose_index].center};
-}
-
 /* Of a body as it starts. */
 static SpatialVector body_response(const Setup *setup, size_t pose_index, SpatialVector load) {
-    Pose pose = resting_pose(setup, pose_index);
+    Pose pose = starting_pose(setup, pose_index);
     Mobility mobility = mobility_of(&setup->model.bodies[pose_index], &pose);
     return response_to(&mobility, load);
 }
@@ -116,7 +110,7 @@ static void give_impulse(Setup *setup, size_t pose_index, SpatialVector impulse)
 /* A body with a spin and no velocity turns about its fixed hinge, not about its centre of mass. */
 static void swing_about_hinge(Setup *setup, const Link *link) {
     size_t pose_index = (size_t)link->ends[0].pose_index;
-    const Wall *wall = scene_wall(setup->scene, (size_t)setup->wall_of_pose[pose_index]);
+    const Wall *wall = posed_wall(setup, pose_index);
     if (link->type != LINK_HINGE || link->ends[1].pose_index >= 0 ||
         vec_given(wall->floating.velocity))
         return;
@@ -128,12 +122,12 @@ static void swing_about_hinge(Setup *setup, const Link *link) {
 
 /* Gives the bodies the impulses that stop their joints from opening. */
 static void stop_opening(Setup *setup, const LinkWorkspace *workspace, const Assembly *assembly,
-                         Pose *poses) {
+                         const Pose *poses) {
     const Model *model = &setup->model;
     Linkage linkage = {model->bodies, workspace->linked, poses, (int)model->body_count};
     for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
         size_t pose_index = (size_t)model->linked_pose_indices[k];
-        poses[pose_index] = resting_pose(setup, pose_index);
+
         workspace->linked[pose_index] =
             (LinkedBody){mobility_of(&model->bodies[pose_index], &poses[pose_index]),
                          .twist = starting_motion(setup, pose_index)};
@@ -172,8 +166,7 @@ static void tell_of_changes(const Setup *setup, const SpatialVector *given,
                 options,
                 "walls.%d.floating: the joints do not allow \"%s\" its starting motion, so they "
                 "jerk it to %.4g m/s and %.4g degrees/s. To avoid that, give velocities that fit",
-                setup->wall_of_pose[pose_index],
-                wall_name(setup, (size_t)setup->wall_of_pose[pose_index]),
+                setup->wall_of_pose[pose_index], posed_wall(setup, pose_index)->name,
                 vec_length(motion.linear) * setup->units.speed,
                 vec_length(motion.angular) / setup->units.time * 180 / PI);
     }
@@ -188,11 +181,10 @@ bool start_joints(Setup *setup, const vsph_options *options, vsph_error *error) 
     bool ok = poses && given && link_workspace_create(&workspace, model, &arena, error);
     for (size_t k = 0; ok && k < model->link_count; k++)
         swing_about_hinge(setup, &model->links[k]);
-    for (size_t pose_index = 0; ok && pose_index < model->pose_count; pose_index++)
-        if (pose_index < model->body_count)
-            given[pose_index] = starting_motion(setup, pose_index);
-        else
-            poses[pose_index] = prescribed_pose(setup, pose_index, 0, setup->plan.dt);
+    for (size_t k = 0; ok && k < model->pose_count; k++)
+        poses[k] = starting_pose(setup, k);
+    for (size_t k = 0; ok && k < model->body_count; k++)
+        given[k] = starting_motion(setup, k);
     for (size_t k = 0; ok && k < model->assembly_count; k++)
         for (int pass = 0; pass < PASSES; pass++)
             stop_opening(setup, &workspace, &model->assemblies[k], poses);

@@ -1,9 +1,6 @@
 /* The scene's links in reduced units, gathered into assemblies. */
 #include "base/numbering.h"
-#include "scene/scene.h"
-#include "setup/stages.h"
-
-#include <stdlib.h>
+#include "setup/bodies/bodies.h"
 
 _Static_assert((int)SPRING == LINK_SPRING && (int)LINE == LINK_LINE && (int)HINGE == LINK_HINGE &&
                    (int)SLIDER == LINK_SLIDER,
@@ -87,23 +84,18 @@ static Link make_link(const Setup *setup, const LinkSpec *spec) {
     return link;
 }
 
-/* Labels each floating body with the lowest pose index that links connect it to; -1 if it has no
- * link. */
-static void label_bodies(const Setup *setup, int *labels) {
-    const Scene *scene = setup->scene;
-    int bodies = (int)setup->model.body_count;
-    for (int pose_index = 0; pose_index < bodies; pose_index++)
-        labels[pose_index] = -1;
-    for (size_t k = 0; k < scene->links.count; k++) {
-        const int *walls = scene_link(scene, k)->walls;
-        int own = setup->pose_index_of_wall[walls[0]],
-            other = walls[1] < 0 ? -1 : setup->pose_index_of_wall[walls[1]];
-        other = other >= 0 && other < bodies ? other : own;
-        int first = labels[own] = labels[own] < 0 ? own : labels[own];
-        int second = labels[other] = labels[other] < 0 ? other : labels[other];
-        for (int pose_index = 0; first != second && pose_index < bodies; pose_index++)
-            if (labels[pose_index] == first || labels[pose_index] == second)
-                labels[pose_index] = first < second ? first : second;
+/* Joins the floating bodies that links connect, in a union-find forest whose roots are the lowest
+ * pose indices. */
+static void connect_bodies(const Setup *setup, uint32_t *parent) {
+    for (uint32_t k = 0; k < setup->model.body_count; k++)
+        parent[k] = k;
+    for (size_t k = 0; k < setup->scene->links.count; k++) {
+        const int *walls = scene_link(setup->scene, k)->walls;
+        if (walls[1] < 0 || !is_body(&setup->model, setup->pose_index_of_wall[walls[1]]))
+            continue;
+        uint32_t a = root_of(parent, (uint32_t)setup->pose_index_of_wall[walls[0]]),
+                 b = root_of(parent, (uint32_t)setup->pose_index_of_wall[walls[1]]);
+        parent[a] = parent[b] = a < b ? a : b;
     }
 }
 
@@ -171,24 +163,26 @@ static void regularise(Model *model, const Assembly *assembly, uint32_t *groups)
         model->links[k].regularisation = clamp(wanted, LEAST_REGULARISATION, MOST_REGULARISATION);
 }
 
-static void gather_assemblies(Setup *setup, const int *labels) {
+static void gather_assemblies(Setup *setup, uint32_t *parent) {
     Model *model = &setup->model;
     Assembly last = {0};
-    for (int label = 0; label < (int)model->body_count; label++) {
-        if (labels[label] != label)
-            continue;
+    for (uint32_t root = 0; root < model->body_count; root++) {
         Assembly next = {last.end_link,
                          last.end_link,
                          last.end_body,
                          last.end_body,
                          last.first_row + last.rows,
                          .first_entry = last.first_entry + last.rows * last.rows};
-        for (int pose_index = label; pose_index < (int)model->body_count; pose_index++)
-            if (labels[pose_index] == label)
-                model->linked_pose_indices[next.end_body++] = pose_index;
-        for (size_t k = 0; k < model->link_count; k++)
-            if (labels[setup->pose_index_of_wall[scene_link(setup->scene, k)->walls[0]]] == label)
+        for (size_t k = 0; k < model->link_count; k++) {
+            int body = setup->pose_index_of_wall[scene_link(setup->scene, k)->walls[0]];
+            if (root_of(parent, (uint32_t)body) == root)
                 add_link(setup, k, &next);
+        }
+        if (next.end_link == next.first_link)
+            continue;
+        for (uint32_t body = root; body < model->body_count; body++)
+            if (root_of(parent, body) == root)
+                model->linked_pose_indices[next.end_body++] = (int32_t)body;
         model->assemblies[model->assembly_count++] = last = next;
     }
 }
@@ -201,17 +195,13 @@ bool build_links(Setup *setup, vsph_error *error) {
     model->assemblies = arena_allocate(arena, model->link_count, sizeof(Assembly), error);
     model->linked_pose_indices = arena_allocate(arena, model->body_count, sizeof(int32_t), error);
     setup->links = arena_allocate(arena, model->link_count, sizeof(LinkPlan), error);
-    int *labels = allocate(model->body_count, sizeof *labels, error);
-    uint32_t *groups = allocate(model->body_count + 1, sizeof *groups, error);
-    bool ok = groups && model->links && model->assemblies && model->linked_pose_indices &&
-              setup->links && labels;
-    if (ok) {
-        label_bodies(setup, labels);
-        gather_assemblies(setup, labels);
-    }
-    for (size_t k = 0; ok && k < model->assembly_count; k++)
+    uint32_t *groups = arena_allocate(arena, model->body_count + 1, sizeof *groups, error);
+    if (!model->links || !model->assemblies || !model->linked_pose_indices || !setup->links ||
+        !groups)
+        return false;
+    connect_bodies(setup, groups);
+    gather_assemblies(setup, groups);
+    for (size_t k = 0; k < model->assembly_count; k++)
         regularise(model, &model->assemblies[k], groups);
-    free(groups);
-    free(labels);
-    return ok;
+    return true;
 }

@@ -1,5 +1,8 @@
 /* Sizes that cannot be meant, caught before anything is allocated. */
-#include "setup/stages.h"
+#include "setup/checks/checks.h"
+#include "setup/defaults/defaults.h"
+
+#include <stdio.h>
 
 /* Fewer are set up in a moment, and their memory is then checked exactly. */
 static const double MANY_PARTICLES = 2e6;
@@ -15,54 +18,44 @@ static const Shape *shape_at(const Scene *scene, size_t index) {
     return scene_region(scene, index)->file ? NULL : &scene_region(scene, index)->shape;
 }
 
-static const ShapeSpec *spec_at(const Scene *scene, size_t index) {
-    return index < scene->regions.count ? &scene_region(scene, index)->spec
-                                        : &scene_wall(scene, index - scene->regions.count)->spec;
-}
-
 static Bounds bounds_of_shapes(const Scene *scene, size_t first, size_t end, size_t except) {
     Bounds bounds = bounds_empty();
     for (size_t k = first; k < end; k++)
-        if (k != except && shape_at(scene, k)) {
-            bounds_include(&bounds, shape_at(scene, k)->bounds.min);
-            bounds_include(&bounds, shape_at(scene, k)->bounds.max);
-        }
+        if (k != except && shape_at(scene, k))
+            bounds = bounds_union(bounds, shape_at(scene, k)->bounds);
     return bounds;
 }
 
-void add_bounds(Text *text, Bounds bounds, int64_t dimensions) {
-    for (int axis = 0; axis < dimensions; axis++)
-        text_format(text, "%s%c %.8g to %.8g", axis ? ", " : "", "xyz"[axis], bounds.min.e[axis],
-                    bounds.max.e[axis]);
-    text_add(text, " m");
-}
-
-static bool refuse(Text *message, vsph_error *error) {
-    error_set(error, VSPH_BAD_INPUT, "%s", text_string(message));
-    text_free(message);
-    return false;
+BoundsText describe_bounds(const Scene *scene, Bounds bounds) {
+    BoundsText words = {""};
+    size_t length = 0;
+    for (int axis = 0; axis < scene->dimensions; axis++)
+        length += (size_t)snprintf(words.text + length, sizeof words.text - length,
+                                   "%c %.8g to %.8g%s", "xyz"[axis], bounds.min.e[axis],
+                                   bounds.max.e[axis], axis + 1 < scene->dimensions ? ", " : " m");
+    return words;
 }
 
 /* A mesh in the wrong unit is a hundred times the rest of the scene, or ten times and too large to
  * resolve. */
 static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error) {
     const Shape *shape = shape_at(scene, index);
+    bool region = index < scene->regions.count;
+    size_t number = region ? index : index - scene->regions.count;
+    const ShapeSpec *spec =
+        region ? &scene_region(scene, number)->spec : &scene_wall(scene, number)->spec;
     Bounds rest = bounds_of_shapes(scene, 0, shape_count(scene), index);
-    if (!shape || !spec_at(scene, index)->mesh.present || !(rest.min.e[0] <= rest.max.e[0]))
+    if (!shape || !spec->mesh.present || !(rest.min.e[0] <= rest.max.e[0]))
         return true;
     double size = vec_length(bounds_size(shape->bounds));
     double ratio = size / vec_length(bounds_size(rest));
     if (ratio < 100 && (ratio < 10 || size < 2000 * scene->spacing))
         return true;
-    bool region = index < scene->regions.count;
-    Text message = {0};
-    text_format(&message, "%s.%zu.mesh: it spans ", region ? "regions" : "walls",
-                region ? index : index - scene->regions.count);
-    add_bounds(&message, shape->bounds, scene->dimensions);
-    text_add(&message, ", but the rest of the scene spans ");
-    add_bounds(&message, rest, scene->dimensions);
-    text_add(&message, ". If the mesh is in millimetres, set \"scale\": 0.001; if not, crop it");
-    return refuse(&message, error);
+    return BAD_INPUT(error,
+                     "%s.%zu.mesh: it spans %s, but the rest of the scene spans %s. If the mesh is "
+                     "in millimetres, set \"scale\": 0.001; if not, crop it",
+                     region ? "regions" : "walls", number,
+                     describe_bounds(scene, shape->bounds).text, describe_bounds(scene, rest).text);
 }
 
 static double count_particles(const Scene *scene, bool exactly) {
@@ -88,12 +81,11 @@ static bool check_memory(const Scene *scene, const vsph_options *options, const 
             hooks->check_size(&rough, count, scene->spacing, options, error))
             return true;
     }
-    Text size = {0};
-    text_add(&size, "The regions span ");
-    add_bounds(&size, bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX),
-               scene->dimensions);
-    error_append(error, text_string(&size));
-    text_free(&size);
+    char span[NOTICE_SIZE];
+    snprintf(
+        span, sizeof span, "The regions span %s",
+        describe_bounds(scene, bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX)).text);
+    error_append(error, span);
     return false;
 }
 
@@ -117,27 +109,27 @@ bool check_extent(const Scene *scene, const vsph_options *options, const SetupHo
     return true;
 }
 
+/* Adds the bounds of the shapes from `first` to `end` to the error, if there are any. */
+static void append_span(const char *words, const Scene *scene, size_t first, size_t end,
+                        vsph_error *error) {
+    Bounds bounds = bounds_of_shapes(scene, first, end, SIZE_MAX);
+    vsph_error before = *error;
+    if (bounds.min.e[0] <= bounds.max.e[0])
+        error_set(error, error->status, "%s%s %s", before.message, words,
+                  describe_bounds(scene, bounds).text);
+}
+
 bool explain_no_fluid(const Scene *scene, vsph_error *error) {
-    Text message = {0};
-    Bounds fluid = bounds_of_shapes(scene, 0, scene->regions.count, SIZE_MAX);
-    text_format(&message,
-                "regions: there is no fluid. A region must be at least one spacing (%g m) thick, "
-                "outside solids and inside containers",
-                scene->spacing);
-    if (fluid.min.e[0] <= fluid.max.e[0]) {
-        text_add(&message, ". The regions span ");
-        add_bounds(&message, fluid, scene->dimensions);
-    }
-    if (scene->walls.count) {
-        text_add(&message, "; the walls span ");
-        add_bounds(&message,
-                   bounds_of_shapes(scene, scene->regions.count, shape_count(scene), SIZE_MAX),
-                   scene->dimensions);
-    }
+    error_set(error, VSPH_BAD_INPUT,
+              "regions: there is no fluid. A region must be at least one spacing (%g m) thick, "
+              "outside solids and inside containers",
+              scene->spacing);
+    append_span(". The regions span", scene, 0, scene->regions.count, error);
+    append_span("; the walls span", scene, scene->regions.count, shape_count(scene), error);
     bool has_mesh_tank = false;
     for (size_t k = 0; k < scene->walls.count; k++)
         has_mesh_tank |= scene_wall(scene, k)->container && scene_wall(scene, k)->spec.mesh.present;
     if (has_mesh_tank)
-        text_add(&message, ". A mesh whose walls have a thickness is a solid, not a container");
-    return refuse(&message, error);
+        error_append(error, "A mesh whose walls have a thickness is a solid, not a container");
+    return false;
 }

@@ -2,7 +2,8 @@
  * side of silence. */
 #include "geometry/mesh/mesh.h"
 #include "scene/motion/motion.h"
-#include "setup/stages.h"
+#include "setup/checks/checks.h"
+#include "setup/probes.h"
 
 #include <stdlib.h>
 
@@ -86,6 +87,12 @@ static void find_reach(Review *review, const Fluid *fluid) {
     }
 }
 
+static double clearance_of(const Review *review, size_t wall, Vec point) {
+    const Scene *scene = review->scene;
+    return wall_clearance(scene, scene_wall(scene, wall), point, scene->spacing,
+                          &review->water->walls.nearby[wall]);
+}
+
 /* False if all the containers are closed, and the box is outside each of them. */
 static bool may_be_wetted(const Review *review, Bounds bounds) {
     const Scene *scene = review->scene;
@@ -125,27 +132,11 @@ static const Wall *solid_around(const Review *review, const Wall *wall) {
                                                     : other->shape.bounds,
                             own);
         for (int index = 0; buries && index < grid_size(scene); index++)
-            buries = wall_clearance(scene, other, grid_point(scene, own, index), scene->spacing,
-                                    &review->water->walls.nearby[k]) < 0;
+            buries = clearance_of(review, k, grid_point(scene, own, index)) < 0;
         if (buries)
             return other;
     }
     return NULL;
-}
-
-static void notify_of_dry_wall(const Review *review, size_t index, Bounds water) {
-    const Wall *wall = scene_wall(review->scene, index);
-    Text places = {0};
-    add_bounds(&places, wall->shape.bounds, review->scene->dimensions);
-    text_add(&places, ", and the water ");
-    add_bounds(&places, water, review->scene->dimensions);
-    notify(
-        review->options,
-        "walls.%zu: \"%s\" touches no water, and never could. It spans %s; check its units and its "
-        "place%s",
-        index, wall->name, text_string(&places),
-        wall->shape.mesh ? ", which \"translate\" moves" : "");
-    text_free(&places);
 }
 
 static bool has_water_on_both_sides(const Review *review, const Wall *wall) {
@@ -160,10 +151,10 @@ static bool has_water_on_both_sides(const Review *review, const Wall *wall) {
              taken++) {
             /* Points that spread evenly over a triangle, from two irrational steps. */
             double u = fmod(taken * 0.7548776662, 1), v = fmod(taken * 0.5698402910, 1);
+            const Vec *corners = facet->corners;
             Vec point =
-                vec_step(vec_step(facet->corners[0], u + v > 1 ? 1 - u : u,
-                                  vec_sub(facet->corners[1], facet->corners[0])),
-                         u + v > 1 ? 1 - v : v, vec_sub(facet->corners[2], facet->corners[0]));
+                vec_step(corners[0], u + v > 1 ? 1 - u : u, vec_sub(corners[1], corners[0]));
+            point = vec_step(point, u + v > 1 ? 1 - v : v, vec_sub(corners[2], corners[0]));
             Vec aside = vec_scale(review->scene->spacing, vec_unit(facet_normal(facet)));
             if (review->scene->dimensions == 2 && aside.e[2] != 0) /* on an end of the prism */
                 continue;
@@ -187,7 +178,12 @@ static void review_wall(const Review *review, size_t index, Bounds water) {
     bool stays_dry = is_closed_tank(scene, wall) ? !bounds_overlap(wall->start_bounds, water)
                                                  : !may_be_wetted(review, review->swept[index]);
     if (stays_dry)
-        notify_of_dry_wall(review, index, water);
+        notify(review->options,
+               "walls.%zu: \"%s\" touches no water, and never could. It spans %s, and the water "
+               "%s; check its units and its place%s",
+               index, wall->name, describe_bounds(scene, wall->shape.bounds).text,
+               describe_bounds(scene, water).text,
+               wall->shape.mesh ? ", which \"translate\" moves" : "");
     else if (burier)
         notify(review->options,
                "walls.%zu: \"%s\" touches no water, and never could: it lies inside \"%s\"; move "
@@ -195,14 +191,13 @@ static void review_wall(const Review *review, size_t index, Bounds water) {
                index, wall->name, burier->name);
     else if (is_too_thin(scene, wall))
         notify(review->options,
-               "walls.%zu: \"%s\" is under one spacing (%g m) thick, too thin to keep "
-               "water apart; check its units, thicken it, or use a smaller spacing",
+               "walls.%zu: \"%s\" is under one spacing (%g m) thick, too thin to keep water apart; "
+               "check its units, thicken it, or use a smaller spacing",
                index, wall->name, scene->spacing);
     else if (shape_is_sheet(&wall->shape) && !wall->vessel && has_water_on_both_sides(review, wall))
         notify(review->options,
-               "walls.%zu: \"%s\" is an open surface, and is taken as a thin sheet with "
-               "water on both sides. If it is the ground, give it as \"terrain\"; if it is a tank, "
-               "add "
+               "walls.%zu: \"%s\" is an open surface, and is taken as a thin sheet with water on "
+               "both sides. If it is the ground, give it as \"terrain\"; if it is a tank, add "
                "\"container\": true",
                index, wall->name);
 }
@@ -214,12 +209,8 @@ static bool shuts_out(const Review *review, size_t first, size_t second) {
                                  (int)scene->dimensions);
     for (int index = 0; index < grid_size(scene); index++) {
         Vec point = grid_point(scene, bounds, index);
-        DistanceCache *nearby = review->water->walls.nearby;
-        if (wall_clearance(scene, scene_wall(scene, second), point, scene->spacing,
-                           &nearby[second]) < 0 &&
-            wall_clearance(scene, scene_wall(scene, first), point, scene->spacing, &nearby[first]) >
-                0 &&
-            region_distance(review->water, all_regions(review->water), point, 1) < 0)
+        if (clearance_of(review, second, point) < 0 && clearance_of(review, first, point) > 0 &&
+            water_distance(review->water, point, 1) < 0)
             return true;
     }
     return false;
@@ -239,16 +230,15 @@ static void review_container(const Review *review, size_t index) {
                      bounds_overlap(bounds_grown(own, 0.9 * review->scene->spacing, 3), others);
         if (abuts)
             notify(review->options,
-                   "walls.%zu: the containers \"%s\" and \"%s\" touch. The wall between "
-                   "them takes a spacing from each; for one tank, give them as a \"union\"",
+                   "walls.%zu: the containers \"%s\" and \"%s\" touch. The wall between them takes "
+                   "a spacing from each; for one tank, give them as a \"union\"",
                    index, other->name, wall->name);
         else if (wall->overlaps[k] &&
                  (!nested || shuts_out(review, index, k) || shuts_out(review, k, index)))
             notify(review->options,
-                   "walls.%zu: the containers \"%s\" and \"%s\" overlap, so only the water "
-                   "in their common part is kept. For one tank, give them as a \"union\"; for a "
-                   "vessel "
-                   "that stands in water, build it of solids, or as a \"difference\"",
+                   "walls.%zu: the containers \"%s\" and \"%s\" overlap, so only the water in "
+                   "their common part is kept. For one tank, give them as a \"union\"; for a "
+                   "vessel that stands in water, build it of solids, or as a \"difference\"",
                    index, other->name, wall->name);
         else
             continue;
@@ -313,20 +303,18 @@ bool review_layout(const Water *water, const Fluid *fluid, const vsph_options *o
         bool rides = probe->on && !wall_is_fixed(scene_wall(scene, (size_t)probe->wall_index));
         if (!probe->wall && probe->type != PROBE_FRONT && !rides &&
             !sees_the_domain(&review, probe))
-            notify(
-                options,
-                "probes.%zu: \"%s\" is outside the domain, in a solid or where no water can get, "
-                "and will read nothing; check its %s",
-                k, probe->name, probe->box.present ? "box" : "place");
+            notify(options,
+                   "probes.%zu: \"%s\" is outside the domain, in a solid or where no water can "
+                   "get, and will read nothing; check its %s",
+                   k, probe->name, probe->box.present ? "box" : "place");
     }
     if (fluid->most_suction >
         fmax(scene->fluid.background_pressure, 0) +
             densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing)
-        notify(
-            options,
-            "regions: water stands under a roof above its own surface, with %.3g Pa of suction. No "
-            "air presses on the surface here, so it will not be held up as a siphon's is",
-            fluid->most_suction);
+        notify(options,
+               "regions: water stands under a roof above its own surface, with %.3g Pa of suction. "
+               "No air presses on the surface here, so it will not be held up as a siphon's is",
+               fluid->most_suction);
     free(review.swept);
     return true;
 }

@@ -1,6 +1,5 @@
 /* Tables of motion or acceleration whose times do not suit the run. */
-#include "scene/scene.h"
-#include "setup/stages.h"
+#include "setup/checks/checks.h"
 
 /* s, or three years. No run is that long, and every clock that counts from a date is past it. */
 static const double CLOCK_TIME = 1e8;
@@ -13,11 +12,10 @@ static bool review_table(const SignalsSpec *spec, double end, const vsph_options
     if (!spec->file)
         return true;
     if (spec->first_time > fmax(end, CLOCK_TIME))
-        return BAD_INPUT(
-            error,
-            "%s starts at t = %.10g s, as a logger's clock does, and the run starts at "
-            "0; subtract the first time from every row",
-            spec->file, spec->first_time);
+        return BAD_INPUT(error,
+                         "%s starts at t = %.10g s, as a logger's clock does, and the run starts "
+                         "at 0; subtract the first time from every row",
+                         spec->file, spec->first_time);
     if (spec->first_time >= end || spec->last_time <= 0)
         notify(options,
                "%s goes from t = %g to %g s, and the run from 0 to %g s, so one row holds "

@@ -1,7 +1,7 @@
 #include "setup/defaults/materials.h"
 
 #include "scene/fluids.h"
-#include "setup/stages.h"
+#include "setup/defaults/defaults.h"
 
 /* m/s. A gas is made as stiff as the liquid, but no stiffer than air really is. */
 static const double SOUND_IN_AIR = 343;
@@ -102,25 +102,21 @@ void resolve_materials(Setup *setup, double speed, double horizon, const vsph_op
     size_t lightest = lightest_fluid(scene);
     bool holds_gas = setup->fluid.enclosed && is_gas(scene, lightest) && opening_count(scene) == 0;
     if (is_gas(scene, lightest) && !setup->fluid.enclosed && opening_count(scene) == 0)
-        notify(
-            options,
-            "regions: \"%s\" is a gas, but the fluids do not fill a closed tank, so it will have "
-            "a free surface and spill like a liquid. Close the tank, and fill it",
-            fluid_name(scene, lightest));
-    if (isnan(scene->fluid.background_pressure))
-        scene->fluid.background_pressure =
-            holds_gas ? GAS_PRESSURE * scene_fluid(scene, lightest)->density * speed * speed : 0;
+        notify(options,
+               "regions: \"%s\" is a gas, but the fluids do not fill a closed tank, so it will "
+               "have a free surface and spill like a liquid. Close the tank, and fill it",
+               fluid_name(scene, lightest));
+    settle(&scene->fluid.background_pressure,
+           holds_gas ? GAS_PRESSURE * scene_fluid(scene, lightest)->density * speed * speed : 0);
     for (size_t k = 0; k < fluid_count(scene); k++) {
         MaterialSpec *fluid = scene_fluid(scene, k);
         double as_stiff = densest->sound_speed * sqrt(densest->density / fluid->density);
-        if (isnan(fluid->sound_speed))
-            fluid->sound_speed = is_gas(scene, k)
-                                     ? fmin(as_stiff, fmax(SOUND_IN_AIR, densest->sound_speed))
-                                     : as_stiff;
-        if (fluid->rheology.present && isnan(fluid->rheology.max_viscosity))
-            fluid->rheology.max_viscosity = most_viscosity(setup, fluid, speed, horizon);
-        if (fluid->rheology.present)
+        double fastest = is_gas(scene, k) ? fmax(SOUND_IN_AIR, densest->sound_speed) : INFINITY;
+        settle(&fluid->sound_speed, fmin(as_stiff, fastest));
+        if (fluid->rheology.present) {
+            settle(&fluid->rheology.max_viscosity, most_viscosity(setup, fluid, speed, horizon));
             review_creep(scene, k, horizon, options);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
-/* When frames and rows are written, and a step on which they fall. */
-#include "scene/scene.h"
-#include "setup/stages.h"
+#include "setup/defaults/output_times.h"
+
+#include "setup/defaults/defaults.h"
 
 enum { FRAMES = 100 }; /* in a run by default, or up to twice as many in a short one */
 
@@ -11,8 +11,12 @@ static const double SAMPLE_INTERVAL = 20;
 /* Of the longest step: how short it may be made, so that rows fall on steps. */
 static const double SHORTEST_FOR_ROWS = 0.8;
 
-double whole_steps(double time, double dt) {
+static double whole_steps(double time, double dt) {
     return fmax(ceil(time / dt * (1 - 1e-9)), 1);
+}
+
+double run_steps(const Scene *scene, double dt) {
+    return scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
 }
 
 static bool falls_on_steps(double time, double dt) {
@@ -61,8 +65,7 @@ static double default_interval(double steps, double dt) {
  * scene that gives that same interval gets that same step. */
 double fitted_step(const Scene *scene, double longest) {
     double dt = step_for_outputs(scene, NAN, longest);
-    double steps = scene->steps < 0 ? whole_steps(scene->end_time, dt) : (double)scene->steps;
-    return scene->output.interval == default_interval(steps, dt)
+    return scene->output.interval == default_interval(run_steps(scene, dt), dt)
                ? dt
                : step_for_outputs(scene, scene->output.interval, longest);
 }
@@ -81,8 +84,7 @@ static double divisor_near(double steps, double wanted, double factor) {
 /* Steps between rows by default. If it can be, every frame has a row, or else the end has. */
 static double steps_between_rows(const Scene *scene, double steps) {
     double dt = scene->integrator.dt, frame = fmax(scene->output.interval / dt, 1);
-    double acoustic =
-        scene->method.h_over_spacing * scene->spacing / densest_fluid(scene)->sound_speed;
+    double acoustic = smoothing_length(scene) / densest_fluid(scene)->sound_speed;
     double wanted = frame / fmax(rint(frame / fmax(SAMPLE_INTERVAL * acoustic / dt, 5)), 1);
     /* A trial of so many `steps` has the rows of the longer run that may follow it. */
     double end = scene->steps >= 0 ? frame : steps;

@@ -1,7 +1,7 @@
 /* The scene's physics in reduced units, and the constants that no scene sets. */
 #include "model/profile.h"
+#include "setup/defaults/defaults.h"
 #include "setup/defaults/materials.h"
-#include "setup/stages.h"
 
 /* `fitted_law` is this many times the stress of the one-seventh power law. The factor was fitted to
  * two dam breaks. */
@@ -56,6 +56,12 @@ static double variance_over_wendlands(const Model *model) {
 static double acoustic_time(const Model *model) {
     return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping)) /
            model->stiffest_sound;
+}
+
+double artificial_viscosity(const Scene *scene, double linear_term) {
+    double h = smoothing_length(scene);
+    return linear_term * densest_fluid(scene)->sound_speed * h /
+           (4 * ((double)scene->dimensions + 2));
 }
 
 void set_stated_method(const Scene *scene, Model *model) {

@@ -1,8 +1,9 @@
 /* How fast the water may get, from all that drives it. */
 #include "scene/motion/motion.h"
-#include "scene/motion/signal.h"
+#include "setup/bodies/bodies.h"
+#include "setup/defaults/defaults.h"
 #include "setup/defaults/materials.h"
-#include "setup/stages.h"
+#include "setup/openings/plan.h"
 
 #include <stdlib.h>
 
@@ -68,14 +69,15 @@ static double pressed_speed(const Setup *setup, const Wall *wall, double horizon
                                              : wall->floating.mass;
     if (!wall->container && isfinite(mass))
         weight = vec_scale(mass, scene->gravity);
-    double radius = wall_radius(wall), largest_face = fmax(fmax(faces.e[0], faces.e[1]),
-                                                           scene->dimensions == 3 ? faces.e[2] : 0);
+    double radius = wall_radius(wall);
+    double largest_face =
+        fmax(fmax(faces.e[0], faces.e[1]), scene->dimensions == 3 ? faces.e[2] : 0);
     double pull = 0;
     for (size_t k = 0; k < scene->links.count; k++) {
         const LinkSpec *link = scene_link(scene, k);
         int index = (int)(wall - scene_wall(scene, 0));
         if (link->walls[0] == index || link->walls[1] == index)
-            pull = fmax(pull, starting_tension(scene, link));
+            pull = fmax(pull, starting_force(scene, link));
     }
     double pressure = pull / largest_face;
     for (int k = 0; k <= (wall->force || wall->torque ? SAMPLES : 0); k++) {
@@ -84,19 +86,18 @@ static double pressed_speed(const Setup *setup, const Wall *wall, double horizon
         if (!isfinite(vec_length(force) + torque))
             return NAN;
         for (int axis = 0; axis < scene->dimensions; axis++)
-            pressure =
-                fmax(pressure,
-                     wall->floating.locked >> axis & 1 ? 0 : fabs(force.e[axis]) / faces.e[axis]);
+            if (!(wall->floating.locked >> axis & 1))
+                pressure = fmax(pressure, fabs(force.e[axis]) / faces.e[axis]);
         pressure = fmax(pressure, 2 * torque / (radius * largest_face));
     }
     return sqrt(2 * (setup->fluid.enclosed ? 2 : 1) * pressure / densest_fluid(scene)->density);
 }
 
 static double starting_speed(const Wall *wall) {
-    double speed = vec_length(vec_or(wall->surface_velocity, vec(0, 0, 0)));
+    double speed = vec_length(vec_or_zero(wall->surface_velocity));
     if (!wall->floating.present)
         return speed;
-    return speed + vec_length(vec_or(wall->floating.velocity, vec(0, 0, 0))) +
+    return speed + vec_length(vec_or_zero(wall->floating.velocity)) +
            wall_radius(wall) * PI / 180 *
                vec_length(vec_of(wall->floating.angular_velocity.values));
 }
@@ -186,8 +187,8 @@ static bool add_motions(const Scene *scene, double horizon, const vsph_options *
         if (options && !isnan(jump.time))
             notify(
                 options,
-                "walls.%zu.motion: \"%s\" jumps at t = %.4g s. The sound speed takes no account "
-                "of that, and water in its way would be thrown out; spread the move over some time",
+                "walls.%zu.motion: \"%s\" jumps at t = %.4g s. The sound speed takes no account of "
+                "that, and water in its way would be thrown out; spread the move over some time",
                 k, wall->name, jump.time);
     }
     return true;

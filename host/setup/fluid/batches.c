@@ -1,6 +1,6 @@
 /* Batches of particles, and their place in the whole fluid. */
+#include "setup/fluid/batches.h"
 #include "scene/fluids.h"
-#include "setup/fluid/filler.h"
 
 #include <stdlib.h>
 
@@ -41,7 +41,7 @@ bool add_particle(const Filler *filler, const Region *region, FluidParticle part
                   vsph_error *error) {
     Fluid *made = &batch->made;
     const double *at = particle.position.e;
-    particle.velocity = vec_add(particle.velocity, vec_or(region->velocity, vec(0, 0, 0)));
+    particle.velocity = vec_add(particle.velocity, vec_or_zero(region->velocity));
     for (int axis = 0; axis < 3; axis++)
         if (filler->velocity[axis])
             particle.velocity.e[axis] += formula_value(filler->velocity[axis], at);

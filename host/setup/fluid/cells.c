@@ -39,8 +39,7 @@ static double water_past_face(const Water *water, Vec point, Vec step) {
     double slope = (near - clearance(water, vec_step(point, dry, step))) / (dry - wet);
     double wall = fmin(wet + near / slope, dry), past = wall - 0.5;
     if (past > 0) { /* the regions may end short of the wall */
-        double gap = region_distance(water, all_regions(water), vec_step(point, wall, step),
-                                     length / scene->spacing);
+        double gap = water_distance(water, vec_step(point, wall, step), length / scene->spacing);
         past = fmax(past - fmax(gap, 0) / length, 0);
     }
     return past * pow(fmin(slope / length, 1), 2);
@@ -79,7 +78,7 @@ static double water_to_edge(const Cells *cells, Vec point, Vec step) {
 static double share_of_row_end(const Cells *cells, Vec point, Vec step, double room, double own) {
     const Water *water = cells->water;
     for (int k = 0; k < SHARING_PARTICLES; k++, point = vec_add(point, step)) {
-        if (region_distance(water, all_regions(water), point, 1) > 0)
+        if (water_distance(water, point, 1) > 0)
             break;
         Vec next = vec_add(point, step);
         bool at_wall = room < (k + 1.01) * vec_length(step) &&

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/numbering.h"
-#include "setup/fluid/water.h"
+#include "base/vec.h"
 
 /* An unbroken length of water in one column. Heights are in metres along the pools' `up`. */
 typedef struct {
@@ -13,14 +13,6 @@ typedef struct {
     bool at_rest; /* its pool has one level surface, or none, and touches no other air */
 } Stretch;
 
-Pools *pools_create(const Water *water, RegionRange regions, vsph_error *error);
-void pools_free(Pools *pools); /* which may be NULL */
-
-/* The nearest, among the columns round the point; NULL if none is within about a spacing. */
-const Stretch *pools_find(const Pools *pools, Vec point);
-
-/* ---- For pools.c and heads.c ---- */
-
 /* Spacings: how closely a stretch's ends are found at a wall. */
 #define ROUGHLY 0.02
 
@@ -30,9 +22,8 @@ typedef struct {
     double overlap;
 } Contact;
 
-struct Pools {
-    const Water *water;
-    RegionRange regions;
+/* Starts as {0}. */
+typedef struct {
     double spacing;
     Vec origin, up, across[2];
     int level_axes;
@@ -40,8 +31,19 @@ struct Pools {
     uint32_t *first_stretch; /* of each column, and one past the last */
     Stretch *stretches;
     Contact *contacts;
-    size_t count, capacity, contact_count, contact_capacity;
-};
+    size_t count, contact_count;
+} Pools;
+
+void pools_free(Pools *pools);
+
+/* The coordinate `along` a horizontal axis, in columns from the origin. */
+double in_columns(const Pools *pools, int axis, double along);
+
+/* Gives the column's lowest interval, and sets `end` past its highest. */
+Stretch *stretches_in(const Pools *pools, const uint32_t key[3], Stretch **end);
+
+/* The nearest interval in the columns round the point; NULL if none is within about a spacing. */
+const Stretch *pools_find(const Pools *pools, Vec point);
 
 static inline Vec point_in(const Pools *pools, const uint32_t key[3], double height) {
     Vec point = vec_step(pools->origin, height, pools->up);
@@ -49,7 +51,3 @@ static inline Vec point_in(const Pools *pools, const uint32_t key[3], double hei
         point = vec_step(point, pools->spacing * (int32_t)key[axis], pools->across[axis]);
     return point;
 }
-
-/* Sets each stretch's pool, head and `at_rest`. `parent` is the union-find forest of their
- * contacts. */
-bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error);

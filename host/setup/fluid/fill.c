@@ -1,6 +1,11 @@
 /* Regions to particles. */
+#include "setup/fluid/fill.h"
+
 #include "base/formats/csv.h"
-#include "setup/fluid/filler.h"
+#include "setup/checks/checks.h"
+#include "setup/fluid/batches.h"
+#include "setup/fluid/component_search.h"
+#include "setup/walls/ducts.h"
 
 static const CsvColumn columns[] = {{"x", QUANTITY_LENGTH, ""},   {"y", QUANTITY_LENGTH, ""},
                                     {"z", QUANTITY_LENGTH, ""},   {"vx", QUANTITY_SPEED, ""},
@@ -96,11 +101,10 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
         opening_count(scene) || scene->method.shifting > 0 || scene_repeats(scene);
     for (size_t k = 0; k < scene->walls.count; k++)
         filler->finds_surface |= scene_wall(scene, k)->path != NULL;
-    bool ok = water_create(scene, &filler->water, error);
-    if (ok && scene->regions.count && vec_length(filler->gravity) > 0) {
-        filler->pools = pools_create(&filler->water, all_regions(&filler->water), error);
-        ok = filler->pools != NULL;
-    }
+    bool ok = water_create(scene, &filler->water, error) && apply_seeds(&filler->water, error);
+    if (ok && scene->regions.count && vec_length(filler->gravity) > 0)
+        ok = pools_create(&filler->water, (RegionRange){0, scene->regions.count}, &filler->pools,
+                          error);
     for (size_t k = 0; ok && k < scene->regions.count; k++) {
         size_t before = fluid->count;
         ok = fill_region(filler, k, error) || FAIL_IN(error, "regions.%zu", k);
@@ -118,7 +122,7 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
         fluid->liquid_bounds = fluid->bounds;
     if (ok && (fluid->count > 0 || opening_count(scene)) && options->on_notice)
         ok = review_layout(&filler->water, fluid, options, error);
-    pools_free(filler->pools);
+    pools_free(&filler->pools);
     water_free(&filler->water);
     arena_free(&filler->arena);
     return ok;

@@ -1,7 +1,6 @@
 /* The head of each stretch of water. Under a roof, it is what water would have that is only
  * starting to move: harmonic between the open surfaces around. Solved by conjugate gradients. */
-#include "scene/motion/signal.h"
-#include "setup/fluid/components.h"
+#include "setup/fluid/component_search.h"
 
 #include <stdlib.h>
 
@@ -20,44 +19,46 @@ static bool is_unknown(const Stretch *stretch) {
 }
 
 /* What flows out of each stretch, with the directions for heads. Gives their product with it. */
-static double find_outflow(Unknown *unknowns, const Stretch *stretches, size_t count,
-                           const Contact *contacts, size_t contact_count) {
-    for (size_t k = 0; k < count; k++)
+static double find_outflow(const Pools *pools, Unknown *unknowns) {
+    const Stretch *stretches = pools->stretches;
+    for (size_t k = 0; k < pools->count; k++)
         unknowns[k].product = 0;
-    for (const Contact *contact = contacts; contact < contacts + contact_count; contact++) {
+    for (size_t k = 0; k < pools->contact_count; k++) {
+        const Contact *contact = &pools->contacts[k];
         Unknown *from = &unknowns[contact->ends[0]], *to = &unknowns[contact->ends[1]];
         double flow = contact->overlap * (from->direction - to->direction);
         from->product += is_unknown(&stretches[contact->ends[0]]) ? flow : 0;
         to->product -= is_unknown(&stretches[contact->ends[1]]) ? flow : 0;
     }
     double sum = 0;
-    for (size_t k = 0; k < count; k++)
+    for (size_t k = 0; k < pools->count; k++)
         sum += unknowns[k].direction * unknowns[k].product;
     return sum;
 }
 
 /* Solves for the stretches that are neither open nor at rest, from the heads that they have. */
-static bool spread_heads(Stretch *stretches, size_t count, const Contact *contacts,
-                         size_t contact_count, double tolerance, vsph_error *error) {
+static bool spread_heads(Pools *pools, vsph_error *error) {
+    size_t count = pools->count;
+    double tolerance = HEAD_TOLERANCE * pools->spacing * pools->spacing;
     Unknown *unknowns = allocate(count, sizeof *unknowns, error);
     if (!unknowns)
         return false;
     for (size_t k = 0; k < count; k++)
-        unknowns[k].direction = stretches[k].head;
-    find_outflow(unknowns, stretches, count, contacts, contact_count);
+        unknowns[k].direction = pools->stretches[k].head;
+    find_outflow(pools, unknowns);
     double squared = 0;
     for (Unknown *unknown = unknowns; unknown < unknowns + count; unknown++) {
         unknown->direction = unknown->residual = -unknown->product;
         squared += unknown->residual * unknown->residual;
     }
     for (size_t pass = 0; pass < count && sqrt(squared) > tolerance; pass++) {
-        double stiffness = find_outflow(unknowns, stretches, count, contacts, contact_count);
+        double stiffness = find_outflow(pools, unknowns);
         if (!(stiffness > 0))
             break;
         double step = squared / stiffness, before = squared;
         squared = 0;
         for (size_t k = 0; k < count; k++) {
-            stretches[k].head += step * unknowns[k].direction;
+            pools->stretches[k].head += step * unknowns[k].direction;
             unknowns[k].residual -= step * unknowns[k].product;
             squared += unknowns[k].residual * unknowns[k].residual;
         }
@@ -87,8 +88,7 @@ static void add_facts(PoolFacts *pool, const Stretch *stretch) {
 }
 
 /* N: its weight and its applied load, downwards, if it is free to sink. */
-static double dead_load(const Pools *pools, const Wall *wall) {
-    const Scene *scene = pools->water->scene;
+static double dead_load(const Scene *scene, const Pools *pools, const Wall *wall) {
     const FloatingSpec *spec = &wall->floating;
     double mass =
         isnan(spec->mass) ? spec->density * shape_moments(&wall->shape).volume : spec->mass;
@@ -96,60 +96,73 @@ static double dead_load(const Pools *pools, const Wall *wall) {
     return spec->locked >> vec_main_axis(pools->up) & 1 ? 0 : -vec_dot(load, pools->up);
 }
 
-static const Wall *wall_at(const Pools *pools, const Stretch *stretch, double height) {
-    Room room =
-        room_at(&pools->water->walls, point_in(pools, pools->columns.keys[stretch->column], height),
-                pools->spacing, NULL);
+static const Wall *wall_at(const Water *water, const Pools *pools, const Stretch *stretch,
+                           double height) {
+    Vec point = point_in(pools, pools->columns.keys[stretch->column], height);
+    Room room = room_at(&water->walls, point, pools->spacing, NULL);
     return room.clearance < TOUCHING * pools->spacing ? room.wall : NULL;
 }
 
 /* The head with which sealed water carries a floating body that roofs it, such as a piston; or
  * minus infinity. Without it the body would drop, and bounce for ever. */
-static double carrying_head(const Pools *pools, uint32_t pool) {
-    const Scene *scene = pools->water->scene;
+static double carrying_head(const Water *water, const Pools *pools, uint32_t pool) {
+    const Scene *scene = water->scene;
     const Wall *piston = NULL;
     double columns = 0, heights = 0, step = ROUGHLY * pools->spacing;
-    for (const Stretch *stretch = pools->stretches; stretch < pools->stretches + pools->count;
-         stretch++) {
+    const Stretch *first = pools->stretches, *end = first + pools->count;
+    for (const Stretch *stretch = first; stretch < end; stretch++) {
         const Wall *roof =
-            stretch->pool == pool ? wall_at(pools, stretch, stretch->top + step) : NULL;
+            stretch->pool == pool ? wall_at(water, pools, stretch, stretch->top + step) : NULL;
         piston = !piston && roof && roof->floating.present && !roof->container ? roof : piston;
         columns += piston && roof == piston;
         heights += piston && roof == piston ? stretch->top : 0;
     }
-    for (const Stretch *stretch = pools->stretches;
-         piston && stretch < pools->stretches + pools->count; stretch++)
-        if (stretch->pool == pool && wall_at(pools, stretch, stretch->bottom - step) == piston)
+    for (const Stretch *stretch = first; piston && stretch < end; stretch++)
+        if (stretch->pool == pool &&
+            wall_at(water, pools, stretch, stretch->bottom - step) == piston)
             return -INFINITY; /* it has the same water on top */
     double weight = densest_fluid(scene)->density * vec_length(starting_gravity(scene)) *
                     pow(pools->spacing, pools->level_axes);
-    return piston && weight > 0 ? (heights + dead_load(pools, piston) / weight) / columns
+    return piston && weight > 0 ? (heights + dead_load(scene, pools, piston) / weight) / columns
                                 : -INFINITY;
 }
 
 /* Water with no surface takes its head from where its regions end, above its highest point. */
-static double sealed_head(const Pools *pools, const Stretch *highest) {
-    const Scene *scene = pools->water->scene;
+static double sealed_head(const Water *water, const Pools *pools, const Stretch *highest) {
     Vec top = point_in(pools, pools->columns.keys[highest->column], highest->top);
-    bool any_floats = false;
-    for (size_t k = 0; k < scene->walls.count; k++)
-        any_floats |= scene_wall(scene, k)->floating.present;
-    return fmax(highest->top + depth_at(pools->water, top, pools->up),
-                any_floats ? carrying_head(pools, highest->pool) : -INFINITY);
+
+    return fmax(highest->top + depth_at(water, top, pools->up),
+                any_wall_floats(water->scene) ? carrying_head(water, pools, highest->pool)
+                                              : -INFINITY);
 }
 
-bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error) {
-    PoolFacts *facts = allocate(pools->count, sizeof *facts, error);
+static bool label_pools(Pools *pools, vsph_error *error) {
+    uint32_t *parent = allocate(pools->count, sizeof *parent, error);
+    if (!parent)
+        return false;
+    for (uint32_t k = 0; k < pools->count; k++)
+        parent[k] = k;
+    for (size_t k = 0; k < pools->contact_count; k++) {
+        const uint32_t *ends = pools->contacts[k].ends;
+        parent[root_of(parent, ends[0])] = root_of(parent, ends[1]);
+    }
+    for (uint32_t k = 0; k < pools->count; k++)
+        pools->stretches[k].pool = root_of(parent, k);
+    free(parent);
+    return true;
+}
+
+bool find_heads(const Water *water, Pools *pools, vsph_error *error) {
+    PoolFacts *facts =
+        label_pools(pools, error) ? allocate(pools->count, sizeof *facts, error) : NULL;
     if (!facts)
         return false;
-    for (uint32_t k = 0; k < pools->count; k++) {
-        pools->stretches[k].pool = root_of(parent, k);
+    for (size_t k = 0; k < pools->count; k++)
         add_facts(&facts[pools->stretches[k].pool], &pools->stretches[k]);
-    }
     for (PoolFacts *pool = facts; pool < facts + pools->count; pool++) {
         pool->moves |= pool->highest_level - pool->lowest_level > LEVEL_ENOUGH * pools->spacing;
         if (pool->highest && pool->open_count == 0)
-            pool->mean_level = sealed_head(pools, pool->highest);
+            pool->mean_level = sealed_head(water, pools, pool->highest);
     }
     for (size_t k = 0; k < pools->count; k++) {
         Stretch *stretch = &pools->stretches[k];
@@ -158,6 +171,5 @@ bool find_heads(Pools *pools, uint32_t *parent, vsph_error *error) {
         stretch->head = stretch->open && pool->moves ? stretch->top : pool->mean_level;
     }
     free(facts);
-    return spread_heads(pools->stretches, pools->count, pools->contacts, pools->contact_count,
-                        HEAD_TOLERANCE * pools->spacing * pools->spacing, error);
+    return spread_heads(pools, error);
 }

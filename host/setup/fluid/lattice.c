@@ -1,26 +1,14 @@
 /* A region's shape to particles on a lattice. */
 #include "base/progress.h"
 #include "scene/fluids.h"
-#include "scene/openings.h"
+#include "setup/fluid/batches.h"
 #include "setup/fluid/cells.h"
-#include "setup/fluid/filler.h"
-#include "setup/openings/ducts.h"
+#include "setup/walls/ducts.h"
 
 #include <stdlib.h>
 
 /* Spacings. The outermost particles lie up to one inside their region. */
 static const double SURFACE_INDICATOR = 1.05;
-
-const OpeningSpec *duct_around(const Scene *scene, Vec point) {
-    for (size_t k = 0; k < opening_count(scene); k++) {
-        const OpeningSpec *opening = scene_opening(scene, k);
-        double depth = opening_depth(scene, opening, point) / scene->spacing;
-        if (depth > -MARGIN && depth < duct_length(scene) &&
-            past_rim(scene, opening, point) < RIM_MARGIN * scene->spacing)
-            return opening;
-    }
-    return NULL;
-}
 
 /* An opening lets no air in, unless water falls out of it or stands at a level outside. */
 static bool lets_air_in(const Scene *scene, const OpeningSpec *opening) {
@@ -30,8 +18,7 @@ static bool lets_air_in(const Scene *scene, const OpeningSpec *opening) {
 
 static bool is_exposed(const Filler *filler, Vec point) {
     const Scene *scene = filler->scene;
-    if (region_distance(&filler->water, all_regions(&filler->water), point, 2) <
-            -SURFACE_INDICATOR * scene->spacing &&
+    if (water_distance(&filler->water, point, 2) < -SURFACE_INDICATOR * scene->spacing &&
         opening_count(scene) == 0)
         return false;
     for (int face = 0; face < 2 * scene->dimensions; face++) {
@@ -40,8 +27,7 @@ static bool is_exposed(const Filler *filler, Vec point) {
                      vec_axis(face / 2));
         const OpeningSpec *opening = duct_around(scene, beside);
         if (opening ? lets_air_in(scene, opening)
-                    : region_distance(&filler->water, all_regions(&filler->water), beside, 1) >
-                              MARGIN * scene->spacing &&
+                    : water_distance(&filler->water, beside, 1) > MARGIN * scene->spacing &&
                           clearance(&filler->water, beside) > TOUCHING * scene->spacing)
             return true;
     }
@@ -130,7 +116,7 @@ static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
 
 static bool can_be_packed(const Scene *scene, const Region *region) {
     bool is_given_a_state =
-        region->initial.present || vec_length(vec_or(region->velocity, vec(0, 0, 0))) > 0;
+        region->initial.present || vec_length(vec_or_zero(region->velocity)) > 0;
     return !is_given_a_state && fluid_count(scene) == 1 && !has_surface_tension(scene) &&
            opening_count(scene) == 0 && scene->method.walls == WALLS_PRESSURE &&
            scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
@@ -172,12 +158,11 @@ static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice
         return true;
     Room room = room_at(&water->walls, point, CELLS_REACH * scene->spacing, NULL);
     if ((room.clearance < scene->spacing && !move_off_walls(water, &particle.position)) ||
-        (water->seeded[index].pools && region_distance(water, (RegionRange){index, index + 1},
-                                                       particle.position, 1) >= scene->spacing))
+        (water->seeded[index].kept && region_distance(water, (RegionRange){index, index + 1},
+                                                      particle.position, 1) >= scene->spacing))
         return true;
     bool weighs = region->pressure == PRESSURE_HYDROSTATIC && vec_length(filler->gravity) > 0;
-    const Stretch *stretch =
-        weighs && filler->pools ? pools_find(filler->pools, particle.position) : NULL;
+    const Stretch *stretch = weighs ? pools_find(&filler->pools, particle.position) : NULL;
     particle.at_rest = stretch && stretch->at_rest && can_be_packed(scene, region);
     double cells =
         cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point, room.clearance);
@@ -202,8 +187,8 @@ static int64_t plain_cells(const Filler *filler, size_t index, double pitch, dou
     const Scene *scene = filler->scene;
     const Water *water = &filler->water;
     double room = fmin(depth, column->clearance), least = CELLS_REACH * scene->spacing;
-    if (!(room > least + pitch) || opening_count(scene) || water->seeded[index].pools ||
-        (filler->pools && filler->pools->up.e[scene->dimensions - 1] != 1))
+    if (!(room > least + pitch) || opening_count(scene) || water->seeded[index].kept ||
+        (filler->pools.level_axes && filler->pools.up.e[scene->dimensions - 1] != 1))
         return 0;
     room =
         fmin(room, region_distance(water, (RegionRange){0, index}, column->particle.position, 8));

@@ -1,49 +1,23 @@
 #include "setup/fluid/water.h"
 
-#include "scene/motion/signal.h"
-#include "setup/fluid/components.h"
-
-Vec starting_gravity(const Scene *scene) {
-    return balanced_part(scene,
-                         vec_add(scene->gravity, signal_vector(scene->added_acceleration, 0)));
-}
-
-static bool sow(Water *water, size_t index, vsph_error *error) {
-    Vec seed = scene_region(water->scene, index)->seed;
-    RegionRange alone = {index, index + 1};
-    Pools *pools = pools_create(water, alone, error);
-    if (!pools)
-        return false;
-    const Stretch *stretch = pools_find(pools, seed);
-    bool in_region = region_distance(water, alone, seed, 1) <= MARGIN * water->scene->spacing;
-    water->seeded[index] = (Seeded){pools, stretch ? stretch->pool : 0};
-    return (in_region && stretch && clearance(water, seed) >= 0) ||
-           BAD_INPUT(error, "regions.%zu.seed: it lies %s; move it into the water that is wanted",
-                     index,
-                     in_region ? "in a solid, or outside the container" : "outside the region");
-}
-
 bool water_create(const Scene *scene, Water *water, vsph_error *error) {
     *water = (Water){.scene = scene};
     water->near_region =
         arena_allocate(&water->arena, scene->regions.count, sizeof(DistanceCache), error);
     water->seeded = arena_allocate(&water->arena, scene->regions.count, sizeof(Seeded), error);
-    bool ok = water->near_region && water->seeded &&
-              wall_search_create(scene, &water->walls, &water->arena, error);
-    for (size_t k = 0; ok && k < scene->regions.count; k++)
-        ok = !vec_given(scene_region(scene, k)->seed) || sow(water, k, error);
-    return ok;
+    return water->near_region && water->seeded &&
+           wall_search_create(scene, &water->walls, &water->arena, error);
 }
 
 void water_free(Water *water) {
     for (size_t k = 0; water->seeded && k < water->scene->regions.count; k++)
-        pools_free(water->seeded[k].pools);
+        pools_free(&water->seeded[k].pools);
     arena_free(&water->arena);
 }
 
 static bool is_cut_off(const Seeded *seeded, Vec point) {
-    const Stretch *stretch = seeded->pools ? pools_find(seeded->pools, point) : NULL;
-    return stretch && stretch->pool != seeded->kept;
+    const Stretch *stretch = seeded->kept ? pools_find(&seeded->pools, point) : NULL;
+    return stretch && stretch->pool != seeded->kept->pool;
 }
 
 double region_distance(const Water *water, RegionRange regions, Vec point, double reach) {
@@ -75,15 +49,14 @@ double gap_to_material(const Water *water, Vec point) {
 }
 
 bool is_wet(const Water *water, Vec point) {
-    return region_distance(water, all_regions(water), point, 1) <= MARGIN * water->scene->spacing &&
+    return water_distance(water, point, 1) <= MARGIN * water->scene->spacing &&
            clearance(water, point) > 0;
 }
 
 double depth_at(const Water *water, Vec point, Vec up) {
     double spacing = water->scene->spacing, inside = 0, outside = 0;
     for (;;) {
-        double distance =
-            region_distance(water, all_regions(water), vec_step(point, outside, up), 64);
+        double distance = water_distance(water, vec_step(point, outside, up), 64);
         if (distance > MARGIN * spacing)
             break;
         inside = outside;
@@ -91,8 +64,7 @@ double depth_at(const Water *water, Vec point, Vec up) {
     }
     while (outside - inside > MARGIN * spacing) {
         double middle = (inside + outside) / 2;
-        bool wet = region_distance(water, all_regions(water), vec_step(point, middle, up), 1) <=
-                   MARGIN * spacing;
+        bool wet = water_distance(water, vec_step(point, middle, up), 1) <= MARGIN * spacing;
         *(wet ? &inside : &outside) = middle;
     }
     return inside;

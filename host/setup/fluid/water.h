@@ -1,20 +1,16 @@
 /* Where a scene's water is at the start, as distances in metres. */
 #pragma once
 
-#include "setup/walls/room.h"
-
-/* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
-#define MARGIN 1e-6
+#include "setup/fluid/components.h"
+#include "setup/walls/search.h"
 
 /* Spacings. A point this near to a solid or an earlier region counts as touching it. */
 #define TOUCHING 0.25
 
-typedef struct Pools Pools;
-
 /* What a region's seed keeps of it. */
 typedef struct {
-    Pools *pools; /* of that region alone; NULL with no seed */
-    uint32_t kept;
+    Pools pools;         /* of that region alone */
+    const Stretch *kept; /* the interval that holds the seed; NULL with no seed */
 } Seeded;
 
 typedef struct {
@@ -40,12 +36,12 @@ typedef bool WaterJob(const Water *own, size_t part, void *context, vsph_error *
 bool for_each_part(const Water *water, size_t count, WaterJob *job, void *context,
                    vsph_error *error);
 
-static inline RegionRange all_regions(const Water *water) {
-    return (RegionRange){0, water->scene->regions.count};
-}
-
 /* To the union of those regions, solids or not. Exact up to `reach` spacings. */
 double region_distance(const Water *water, RegionRange regions, Vec point, double reach);
+
+static inline double water_distance(const Water *water, Vec point, double reach) {
+    return region_distance(water, (RegionRange){0, water->scene->regions.count}, point, reach);
+}
 
 /* To the walls, and negative where they leave no room for water. Exact up to `reach` spacings; a
  * mesh answers sooner the less that is. */
@@ -72,6 +68,3 @@ size_t fluid_at(const Water *water, Vec point, size_t fallback);
 /* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on.
  */
 double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid);
-
-/* m/s^2: what pressure has to balance at the start. */
-Vec starting_gravity(const Scene *scene);

@@ -1,10 +1,8 @@
 /* Which fluid each buffer column of an opening feeds, and what the layers outside an outlet weigh.
  */
-#include "setup/openings/openings.h"
-
 #include "scene/fluids.h"
-#include "scene/openings.h"
-#include "setup/stages.h"
+#include "setup/openings/columns.h"
+#include "setup/openings/openings.h"
 
 static Vec at_height(const Scene *scene, Vec point, double height) {
     return vec_step(point, height - vec_dot(point, scene_up(scene)), scene_up(scene));
@@ -33,8 +31,7 @@ void choose_buffer_column_fluids(Setup *setup, const Water *water, size_t openin
     bool has_level = spec->setting == SETS_LEVEL;
     double reference = reference_height(scene, spec), half = scene->spacing / 2;
     plan->gas_above = -1;
-    for (size_t k = plan->first_buffer_column;
-         k < plan->first_buffer_column + plan->buffer_column_count; k++) {
+    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
         BufferColumnShape *buffer_column = &setup->buffer_columns[k];
         buffer_column->fluid = spec->fluid_index;
         if (spec->is_inlet || fluid_count(scene) == 1 || !isfinite(reference))

@@ -1,9 +1,7 @@
 /* Each opening's grid of buffer columns, with the part of it that walls leave open. */
-#include "scene/openings.h"
-#include "setup/openings/openings.h"
-#include "setup/stages.h"
+#include "setup/openings/columns.h"
 
-#include <string.h>
+#include "setup/walls/ducts.h"
 
 /* Samples along each side of a cell. They give the area of a disc three spacings in radius to
  * within 0.3 %. */
@@ -160,8 +158,7 @@ static void find_extent(Setup *setup, size_t index) {
     Vec up = scene_up(setup->scene), foot = opening->center;
     double low = INFINITY, high = -INFINITY;
     opening->wetted = bounds_empty();
-    for (size_t k = plan->first_buffer_column;
-         k < plan->first_buffer_column + plan->buffer_column_count; k++) {
+    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
         if (setup->buffer_columns[k].area == 0)
             continue;
         Vec point = buffer_column_place(setup, index, k);
@@ -235,8 +232,7 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
     const OpeningSpec *opening = scene_opening(scene, index);
     const OpeningPlan *plan = &setup->openings[index];
     double spacing = scene->spacing, depth = buffer_depth(scene);
-    for (size_t k = plan->first_buffer_column;
-         k < plan->first_buffer_column + plan->buffer_column_count; k++) {
+    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
         const BufferColumnShape *buffer_column = &setup->buffer_columns[k];
         Vec front = buffer_column_place(setup, index, k);
         for (size_t other = 0; buffer_column->area > 0 && other < opening_count(scene); other++)
@@ -248,8 +244,8 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
                 if (behind > 0 && behind < depth && past_rim(scene, second, point) < 0)
                     return BAD_INPUT(
                         error,
-                        "it overlaps \"%s\", or stands back to back with it. Each needs "
-                        "%.2g m behind it to itself; move one, or use a smaller spacing",
+                        "it overlaps \"%s\", or stands back to back with it. Each needs %.2g m "
+                        "behind it to itself; move one, or use a smaller spacing",
                         second->name, 1.5 * depth * spacing);
             }
     }
@@ -272,13 +268,6 @@ static bool count_buffer_columns(const Scene *scene, const OpeningSpec *opening,
     return true;
 }
 
-static bool copy_list(List *openings, Arena *arena, vsph_error *error) {
-    OpeningSpec *copy = arena_allocate(arena, openings->count, sizeof *copy, error);
-    if (copy && openings->count)
-        openings->items = memcpy(copy, openings->items, openings->count * sizeof *copy);
-    return copy != NULL;
-}
-
 bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *options,
                          vsph_error *error) {
     Scene *scene = setup->scene;
@@ -286,8 +275,7 @@ bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *o
     model->opening_count = opening_count(scene);
     setup->openings =
         arena_allocate(&setup->arena, model->opening_count, sizeof(OpeningPlan), error);
-    if (!setup->openings || !copy_list(&scene->inlets, &setup->arena, error) ||
-        !copy_list(&scene->outlets, &setup->arena, error))
+    if (!setup->openings)
         return false;
     for (size_t k = 0; k < model->opening_count; k++) {
         OpeningSpec *opening = scene_opening(scene, k);

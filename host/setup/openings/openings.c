@@ -1,22 +1,14 @@
 /* The openings as the backends see them, and what each prescribes. */
 #include "setup/openings/openings.h"
 
-#include "scene/openings.h"
-#include "setup/stages.h"
+#include "setup/openings/columns.h"
+#include "setup/openings/plan.h"
+#include "setup/walls/ducts.h"
 
 _Static_assert(MOST_INLETS + MOST_OUTLETS <= MOST_OPENINGS, "the kernels have a bit for each");
 
-/* Spacings past the kernel's reach. A buffer is renewed when it has moved about this far, so more
- * would renew it less often, but add to its particles and to its inertia. The odd digits keep a
- * lattice that moves at a round speed off the threshold, where rounding would decide. */
-static const double SPARE_DEPTH = 1.3713;
-
 /* Sound speeds: far over any flow that the sound speed is chosen for. */
 static const double ANY_SPEED = 0.3;
-
-double buffer_depth(const Scene *scene) {
-    return scene_support(scene) / scene->spacing + SPARE_DEPTH;
-}
 
 static void store_fixed(Vec vector, fixed stored[3]) {
     for (int axis = 0; axis < 3; axis++)
@@ -64,13 +56,6 @@ bool build_openings(Setup *setup, vsph_error *error) {
     return model->openings != NULL;
 }
 
-Vec buffer_column_place(const Setup *setup, size_t opening, size_t buffer_column) {
-    const double *along = setup->buffer_columns[buffer_column].along,
-                 spacing = setup->scene->spacing;
-    return opening_point(scene_opening(setup->scene, opening), spacing * along[0],
-                         spacing * along[1]);
-}
-
 Vec buffer_column_point(const Setup *setup, size_t opening, size_t buffer_column) {
     return reduced_point(&setup->units, buffer_column_place(setup, opening, buffer_column));
 }
@@ -98,25 +83,21 @@ double buffer_column_pressure(const Setup *setup, size_t opening, size_t buffer_
     return pressure / setup->units.pressure;
 }
 
-/* The least and the most over the outlet, and no less than 0. */
-static void pressure_range(const Setup *setup, size_t opening, double time, double range[2]) {
-    const OpeningPlan *plan = &setup->openings[opening];
-    bool is_wet;
-    range[0] =
-        fmax(buffer_column_pressure(setup, opening, plan->highest_buffer_column, time, &is_wet), 0);
-    range[1] =
-        fmax(buffer_column_pressure(setup, opening, plan->lowest_buffer_column, time, &is_wet), 0);
+/* Outside the outlet, in reduced units, and no less than 0. */
+static double positive_pressure(const Setup *setup, size_t opening, size_t column, double time) {
+    return fmax(outside_pressure(setup, opening, column, time) / setup->units.pressure, 0);
 }
 
 /* Bernoulli's speed under the mean of the two. At a level, that is a long wave's. */
 double fastest_inflow(const Setup *setup, size_t opening, double time) {
-    double range[2];
-    pressure_range(setup, opening, time, range);
-    return setup->fluid.enclosed ? ANY_SPEED : sqrt(range[0] + range[1]);
+    const OpeningPlan *plan = &setup->openings[opening];
+    double top = positive_pressure(setup, opening, plan->highest_buffer_column, time),
+           bottom = positive_pressure(setup, opening, plan->lowest_buffer_column, time);
+    return setup->fluid.enclosed ? ANY_SPEED : sqrt(top + bottom);
 }
 
 double long_wave_speed(const Setup *setup, size_t opening, double time) {
-    double range[2];
-    pressure_range(setup, opening, time, range);
-    return scene_opening(setup->scene, opening)->setting == SETS_LEVEL ? sqrt(range[1]) : 0;
+    size_t lowest = setup->openings[opening].lowest_buffer_column;
+    bool has_level = scene_opening(setup->scene, opening)->setting == SETS_LEVEL;
+    return has_level ? sqrt(positive_pressure(setup, opening, lowest, time)) : 0;
 }

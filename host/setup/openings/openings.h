@@ -3,11 +3,6 @@
 
 #include "setup/setup.h"
 
-/* Spacings to which a buffer is filled and cut back. */
-double buffer_depth(const struct Scene *scene);
-
-/* The rest are in reduced units, with `time` in seconds. */
-
 /* Inwards along the normal, as an inlet prescribes it. */
 double buffer_column_speed(const Setup *setup, size_t opening, size_t buffer_column, double time);
 

@@ -2,7 +2,7 @@
  * may stray a little past its sides before they are sorted again. */
 #pragma once
 
-#include "setup/packing/packing.h"
+#include "setup/packing/particles.h"
 #include "setup/packing/region.h"
 
 /* The grains of a cluster lie close together, and take a lane of a vector each. */

@@ -1,20 +1,14 @@
 /* Which particles are packed. Every rank packs all of them alike. */
 #include "setup/packing/packing.h"
 
-#include "setup/fluid/water.h"
-#include "setup/packing/region.h"
-#include "setup/stages.h"
-#include "setup/walls/poses.h"
+#include "setup/fluid/fill.h"
+#include "setup/packing/particles.h"
+#include "setup/walls/walls.h"
 
 #include <stdlib.h>
 
 /* Spacings. Only its being the same everywhere matters. */
 static const double EVEN_HEAD = 20;
-
-/* Pa for each spacing of depth. */
-static double pressure_gradient(const Scene *scene) {
-    return densest_fluid(scene)->density * vec_length(starting_gravity(scene)) * scene->spacing;
-}
 
 /* Without this the band would be in balance and the lattice beyond it would not, and the two would
  * ring. */
@@ -30,10 +24,13 @@ static void weigh_compressed(const Setup *setup, Fluid *fluid) {
 
 static Grain grain_of(const Packing *packing, const FluidParticle *particle) {
     const Setup *setup = packing->setup;
+    const Scene *scene = setup->scene;
+    double per_spacing = densest_fluid(scene)->density * vec_length(starting_gravity(scene)) *
+                         scene->spacing; /* Pa */
     Vec position = rounded_position(reduced_point(&setup->units, particle->position));
-    double head = setup->model.shifting ? EVEN_HEAD
-                                        : particle->pressure / pressure_gradient(setup->scene) +
-                                              vec_dot(position, packing->up);
+    double head = setup->model.shifting
+                      ? EVEN_HEAD
+                      : particle->pressure / per_spacing + vec_dot(position, packing->up);
     return (Grain){position, position, rounded_to(particle->mass / setup->units.mass, MASS_PLACES),
                    .head = rounded_to(head, HEAD_PLACES), .id = particle->id};
 }
@@ -75,46 +72,37 @@ static bool gather_grains(Packing *packing, const Fluid *source, const Band *ban
  * was. */
 static bool has_drained(const Packing *packing) {
     const double farthest = 8; /* spacings; a grain that only settles moves one or two */
-    bool drained = false;
-    for (const Grain *grain = packing->grains; grain < packing->grains + packing->free_count;
-         grain++)
-        drained |= !(vec_length(separation(&packing->setup->model.physics, grain->position,
-                                           grain->start)) < farthest);
-    return drained;
+
+    for (size_t k = 0; k < packing->free_count; k++) {
+        const Grain *grain = &packing->grains[k];
+        Vec moved = separation(&packing->setup->model.physics, grain->position, grain->start);
+        if (!(vec_length(moved) < farthest))
+            return true;
+    }
+    return false;
 }
 
 /* Both lists are in order of id. */
 static void return_grains(const Packing *packing, Setup *setup) {
-    FluidParticle *particle = setup->fluid.particles, *end = particle + setup->fluid.held;
-    for (const Grain *grain = packing->grains; grain < packing->grains + packing->free_count;
-         grain++) {
-        while (particle != end && particle->id < grain->id)
-            particle++;
-        if (particle == end || particle->id != grain->id)
+    FluidParticle *own = setup->fluid.particles, *end = own + setup->fluid.held;
+    for (size_t k = 0; k < packing->free_count; k++) {
+        while (own != end && own->id < packing->grains[k].id)
+            own++;
+        if (own == end || own->id != packing->grains[k].id)
             continue;
-        Vec position = si_point(&setup->units, grain->position);
-        double rise =
-            vec_dot(starting_gravity(setup->scene), vec_sub(position, particle->position));
-        particle->pressure =
-            fmax(particle->pressure + densest_fluid(setup->scene)->density * rise, 0);
-        particle->position = position;
+        Vec position = si_point(&setup->units, packing->grains[k].position);
+        double rise = vec_dot(starting_gravity(setup->scene), vec_sub(position, own->position));
+        own->pressure = fmax(own->pressure + densest_fluid(setup->scene)->density * rise, 0);
+        own->position = position;
     }
-}
-
-static Pose *starting_poses(const Setup *setup, vsph_error *error) {
-    const Model *model = &setup->model;
-    Pose *poses = allocate(model->pose_count, sizeof *poses, error);
-    for (size_t pose_index = 0; poses && pose_index < model->pose_count; pose_index++)
-        poses[pose_index] = pose_index < model->body_count
-                                ? (Pose){.origin = setup->body_states[pose_index].center}
-                                : prescribed_pose(setup, pose_index, 0, setup->plan.dt);
-    return poses;
 }
 
 bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error) {
     if (!band->is_needed)
         return true;
-    Pose *poses = starting_poses(setup, error);
+    Pose *poses = arena_allocate(&setup->arena, setup->model.pose_count, sizeof *poses, error);
+    for (size_t k = 0; poses && k < setup->model.pose_count; k++)
+        poses[k] = starting_pose(setup, k);
     Packing packing = {setup, poses, .up = vec_unit(vec_scale(-1, starting_gravity(setup->scene)))};
     Fluid in_band = {0};
     bool shared = ranks && ranks->size > 1;
@@ -131,7 +119,7 @@ bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_er
     ok = ok && relax(&packing, error);
     if (ok && !has_drained(&packing))
         return_grains(&packing, setup);
-    free(poses);
+
     free(packing.grains);
     return ok;
 }

@@ -2,7 +2,6 @@
  * particle's place. Without the stiffness of sound, that takes a few hundred steps of descent with
  * momentum. The contact spring is far stiffer than the rest, and is taken implicitly. */
 #include "base/progress.h"
-#include "setup/fluid/water.h"
 #include "setup/packing/bins.h"
 #include "setup/packing/wall_forces.h"
 

@@ -139,9 +139,8 @@ static inline void look_up_row(const PatchIndex *index, const Lookups *lookups, 
 }
 
 static inline void look_up_all(const PatchIndex *index, Lookups *lookups, WallSum *sums) {
-    for (size_t k = lookups->count; k % BRICK_NODES; k++) { /* to fill the last row */
+    for (size_t k = lookups->count; k % BRICK_NODES; k++) /* to fill the last row */
         lookups->past[0][k] = lookups->past[1][k] = lookups->past[2][k] = 0;
-    }
     for (size_t k = 0; lookups->count && k < BRICK_NODES + AHEAD; k++) /* and to prefetch */
         lookups->nodes[lookups->count + k] = lookups->nodes[0];
     for (size_t first = 0; first < lookups->count; first += BRICK_NODES)
@@ -230,8 +229,8 @@ WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *po
         }
         for (size_t k = 0; k < count; k++) {
             WallEffect effect;
-            if (box_gap(&index->tree, &index->reaches[room[n]], &(Bounds){points[k], points[k]}) <=
-                    0 &&
+            Bounds point = {points[k], points[k]};
+            if (box_gap(&index->tree, &index->reaches[room[n]], &point) <= 0 &&
                 effect_of_patch(model, index->packing->poses, &model->patches[room[n]], points[k],
                                 &effect))
                 add_effect(&model->physics, room[n], effect.distance, effect.log_weight,

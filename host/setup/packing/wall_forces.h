@@ -1,10 +1,10 @@
 /* What the walls do to the grains of a packing. */
 #pragma once
 
+#include "boundary/block_sample.h"
 #include "geometry/box_tree.h"
 #include "model/wall_effect.h"
-#include "setup/packing/packing.h"
-#include "setup/walls/tables/block_sample.h"
+#include "setup/packing/particles.h"
 
 /* Spacings that a grain may move in a step. */
 #define LONGEST_MOVE 0.1

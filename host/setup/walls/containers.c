@@ -1,10 +1,7 @@
 /* Containers that share room keep what they have in common; separate ones each hold their own. */
-#include "scene/method.h"
 #include "scene/motion/motion.h"
-#include "setup/stages.h"
 #include "setup/walls/solids.h"
-
-#include <string.h>
+#include "setup/walls/walls.h"
 
 /* Spacings: a container's wall, and the least that it is thinned to for a neighbour's sake. */
 static const double THICKNESS = 2, LEAST_THICKNESS = 1;
@@ -57,12 +54,9 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
 
 bool prepare_walls(Setup *setup, vsph_error *error) {
     Scene *scene = setup->scene;
-    Wall *walls = arena_allocate(&setup->arena, scene->walls.count + opening_count(scene),
-                                 sizeof *walls, error); /* with housings */
-    if (!walls)
-        return false;
+
     for (size_t k = 0; k < scene->walls.count; k++) {
-        Wall *wall = memcpy(&walls[k], scene_wall(scene, k), sizeof *wall);
+        Wall *wall = scene_wall(scene, k);
         if (!join_at_seams(scene, wall, &setup->arena, error))
             return FAIL_IN(error, "walls.%zu", k);
         wall->start = wall_placement(wall, 0);
@@ -75,9 +69,9 @@ bool prepare_walls(Setup *setup, vsph_error *error) {
                 return false;
         }
     }
-    scene->walls.items = walls;
+
     for (size_t k = 0; k < scene->walls.count; k++)
-        if (walls[k].container && !relate(scene, k, &setup->arena, error))
+        if (scene_wall(scene, k)->container && !relate(scene, k, &setup->arena, error))
             return false;
     return true;
 }

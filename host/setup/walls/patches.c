@@ -1,60 +1,17 @@
 /* Walls to patches. */
-#include "setup/walls/patches.h"
-
+#include "boundary/builder.h"
 #include "scene/motion/motion.h"
-#include "setup/openings/ducts.h"
-#include "setup/stages.h"
-
-#include <string.h>
+#include "setup/walls/ducts.h"
+#include "setup/walls/walls.h"
 
 /* A patch's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
 static const double MOST_BRICKS = 2e8, MOST_BRICKS_OF_A_BOX = 2e5, MOST_BRICKS_OF_A_SLAB = 1e7;
 
-size_t patch_brick_count(const Patch *patch) {
-    return (size_t)(patch->bricks[0] * patch->bricks[1] * patch->bricks[2]);
-}
-
-Vec brick_corner(const Patch *patch, size_t brick) {
-    Vec corner = fixed_point(patch->near_min);
-    for (int axis = 2; axis >= 0; axis--) {
-        corner.e[axis] += BRICK_LENGTH * (double)(brick % (size_t)patch->bricks[axis]);
-        brick /= (size_t)patch->bricks[axis];
-    }
-    return corner;
-}
-
-static bool too_large(vsph_error *error) {
-    return BAD_INPUT(error, "it is too large to resolve at this spacing; crop it to where water "
-                            "can go, or use a larger spacing");
-}
-
-bool extend_tables(PatchMaker *maker, size_t length, vsph_error *error) {
-    Model *model = maker->model;
-    size_t needed = model->table_length + length;
-    if (needed > INT32_MAX || 4.0 * sizeof(float) * (double)needed > available_memory())
-        return too_large(error);
-    if (!reserve(&model->tables, &maker->table_capacity, needed + TABLE_SLACK, sizeof(float),
-                 error))
-        return false;
-    model->table_length = needed;
-    return true;
-}
-
-static bool add_index(PatchMaker *maker, vsph_error *error) {
-    Model *model = maker->model;
-    size_t count = patch_brick_count(maker->patch);
-    if (!reserve(&model->bricks, &maker->brick_capacity, model->brick_count + count,
-                 sizeof(int32_t), error))
-        return false;
-    maker->patch->first_brick = (fixed)model->brick_count;
-    memset(model->bricks + model->brick_count, -1, count * sizeof(int32_t));
-    model->brick_count += count;
-    return true;
-}
-
 typedef struct {
     PatchMaker maker;
     Setup *setup;
+    MadePatch *made; /* one for each of the model's patches so far, like `solids` */
+    Solid *solids;
 } Builder;
 
 /* Gives the number of bricks. */
@@ -84,30 +41,28 @@ static double set_bounds(const PatchMaker *maker, Bounds bounds) {
 }
 
 /* A slab of a fixed container stays put for a wall that only moves along it, like a piston. */
-static bool slides_along(const Wall *wall, const MadePatch *other) {
-    if (!wall_is_fixed(other->wall) || !other->wall->container ||
-        other->solid.shape.kind != SHAPE_BOX)
+static bool slides_along(const Wall *wall, const Solid *other) {
+    if (!wall_is_fixed(other->wall) || !other->wall->container || other->shape.kind != SHAPE_BOX)
         return false;
-    Vec inside = bounds_size(bounds_common(other->solid.shape.bounds, other->wall->shape.bounds));
+    Vec inside = bounds_size(bounds_common(other->shape.bounds, other->wall->shape.bounds));
     int axis = 0;
     while (axis < 2 && inside.e[axis] > 0)
         axis++;
     return !wall_moves_along(wall, axis);
 }
 
-static bool keeps_its_place(const Scene *scene, const Wall *wall, const MadePatch *other) {
+static bool keeps_its_place(const Scene *scene, const Wall *wall, const Solid *other) {
     if (wall_is_fixed(wall))
         return wall_is_fixed(other->wall);
     return slides_along(wall, other) || walls_move_together(wall, other->wall, scene->spacing);
 }
 
 /* Whether a corner of the box starts against the patch. */
-static bool starts_against(const PatchMaker *maker, const Wall *box, const MadePatch *other) {
+static bool starts_against(const PatchMaker *maker, const Wall *box, const Solid *other) {
     for (int corner = 0; corner < 8; corner++) {
         Vec point = unplaced(&other->wall->start,
                              placed(&box->start, bounds_corner(box->shape.bounds, corner)));
-        if (solid_distance(&other->solid, point, 2 * maker->spacing, &(DistanceCache){0}) <
-            maker->spacing)
+        if (solid_distance(other, point, 2 * maker->spacing, &(DistanceCache){0}) < maker->spacing)
             return true;
     }
     return false;
@@ -126,14 +81,14 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
         wall->shape.bounds, (4 * wall_reach(maker->model) + 2 * BRICK_LENGTH) * maker->spacing, 3);
     bool repeats = scene_repeats(scene), will_part = false;
     maker->neighbour_count = 0;
-    for (const MadePatch *other = maker->made; other < maker->made + maker->model->patch_count;
-         other++) {
+    for (size_t k = 0; k < maker->model->patch_count; k++) {
+        const Solid *other = &builder->solids[k];
         bool surrounds = other->wall->container || other->wall->shape.is_terrain;
         if (other->wall == wall || !(repeats || surrounds || wall->container ||
                                      bounds_overlap(near, other->wall->shape.bounds)))
             continue;
         if (keeps_its_place(scene, wall, other))
-            add_neighbour(maker, other);
+            add_neighbour(maker, &builder->made[k]);
         else
             will_part = will_part || (wall->path && starts_against(maker, wall, other));
     }
@@ -149,37 +104,23 @@ static void begin_patch(Builder *builder, size_t index, const Solid *solid) {
                                     [SLIP_FREE] = FRICTION_FREE,
                                     [SLIP_NONE] = FRICTION_NO_SLIP};
     PatchMaker *maker = &builder->maker;
-    const Wall *wall = scene_wall(builder->setup->scene, index);
-    Patch *patch = maker->patch = &maker->model->patches[maker->model->patch_count];
-    *patch = (Patch){.first_brick = -1,
-                     .pose_index = builder->setup->pose_index_of_wall[index],
-                     .friction = frictions[wall->slip],
-                     .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness /
-                                                  builder->setup->units.length),
-                     .contact_cosine = fixed_of(cos(wall->contact_angle * PI / 180)),
-                     .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls};
+    const Wall *wall = solid->wall;
+    size_t number = maker->model->patch_count++;
+    Patch *patch = maker->patch = &maker->model->patches[number];
+    *patch =
+        (Patch){.first_brick = -1,
+                .pose_index = builder->setup->pose_index_of_wall[index],
+                .friction = frictions[wall->slip],
+                .roughness_length = fixed_of(ROUGHNESS_LENGTH * wall->roughness / maker->spacing),
+                .contact_cosine = fixed_of(cos(wall->contact_angle * PI / 180)),
+                .can_close = !wall_is_fixed(wall) && maker->model->pressure_walls};
     maker->solid = solid;
-    maker->rim_of = NULL;
+    maker->shape = &solid->shape;
+    maker->has_holes = solid->duct_count > 0;
     bool is_within_bounds = !wall->shape.is_terrain && !solid->inverted && !solid->vessel &&
                             solid->padding == 0 && solid->duct_count == 0;
-    maker->made[maker->model->patch_count++] =
-        (MadePatch){patch, *solid, wall, maker->pivot, is_within_bounds, .radius = INFINITY};
-}
-
-static bool make_table(PatchMaker *maker, vsph_error *error) {
-    if (!add_index(maker, error))
-        return false;
-    if (!maker->model->pressure_walls)
-        return make_sites(maker, error);
-    return tabulate_distances(maker, error) && tabulate_corrections(maker, error);
-}
-
-static void describe_table(const PatchMaker *maker, MadePatch *made) {
-    const Model *model = maker->model;
-    Vec size = vec_sub(fixed_point(made->patch->max), fixed_point(made->patch->min));
-    double least = fmin(fmin(size.e[0], size.e[1]), model->dimensions == 3 ? size.e[2] : INFINITY);
-    made->has_core = !made->is_within_bounds || least > 2 * brick_radius(model);
-    made->radius = effect_radius(model, made->patch);
+    builder->made[number] =
+        (MadePatch){patch, solid, maker->pivot, is_within_bounds, .radius = INFINITY};
 }
 
 /* Ground matters only inside a tank that stands on it, and may be far too wide to resolve. */
@@ -234,19 +175,18 @@ static Bounds cut_ground(PatchMaker *maker, const Scene *scene, const Wall *wall
     return kept;
 }
 
-static bool has_open_end(const Wall *wall, const Solid *slab) {
+static bool has_open_end(const Solid *slab) {
     Bounds bounds = slab->shape.bounds;
-    return fmin(depth_from_opening(wall, bounds.min), depth_from_opening(wall, bounds.max)) <= 0;
+    return rim_depth(slab, bounds.min) <= 0 || rim_depth(slab, bounds.max) <= 0;
 }
 
 /* Those with ducts come last, to be corrected for the others. Gives -1 on failure. */
-static int ducted_solids(Setup *setup, const Wall *wall, Solid solids[MOST_SOLIDS],
-                         vsph_error *error) {
+static int ducted_solids(Setup *setup, const Wall *wall, Solid *solids, vsph_error *error) {
     Solid plain[MOST_SOLIDS];
-    bool is_gone[MOST_SOLIDS];
+    bool is_gone[MOST_SOLIDS] = {false};
     int count = wall_solids(setup->scene, wall, plain), kept = 0;
     for (int k = 0; k < count; k++)
-        if (!add_ducts(setup->scene, wall, &plain[k], &is_gone[k], &setup->arena, error))
+        if (!add_ducts(setup->scene, &plain[k], &is_gone[k], &setup->arena, error))
             return -1;
     for (int ducted = 0; ducted < 2; ducted++)
         for (int k = 0; k < count; k++)
@@ -262,34 +202,29 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     PatchMaker *maker = &builder->maker;
     const Scene *scene = builder->setup->scene;
     const Wall *wall = scene_wall(scene, index);
-    Solid solids[MOST_SOLIDS];
+    fixed first = (fixed)maker->model->patch_count;
+    Solid *solids = builder->solids + first;
     int count = ducted_solids(builder->setup, wall, solids, error);
     int pose_index = builder->setup->pose_index_of_wall[index];
-    fixed first = (fixed)maker->model->patch_count;
     maker->pivot = builder->setup->pivots[index];
     bool will_part = find_neighbours(builder, wall);
     bool is_box = maker->model->pressure_walls && wall->joined.kind == SHAPE_BOX, ok = count >= 0;
     for (int k = 0, siblings = 0; ok && k < count; k++) {
         const Solid *solid = &solids[k];
         for (; solid->duct_count && siblings < k; siblings++)
-            add_neighbour(maker, &maker->made[first + siblings]);
+            add_neighbour(maker, &builder->made[first + siblings]);
         begin_patch(builder, index, solid);
         double bricks = set_bounds(maker, cut_ground(maker, scene, wall));
         bool stays_plain =
             (will_part || solid->spans || bricks > MOST_BRICKS_OF_A_BOX) && !solid->duct_count;
         bool has_rim =
-            solid->duct_count || (bricks <= MOST_BRICKS_OF_A_SLAB && has_open_end(wall, solid));
+            solid->duct_count || (bricks <= MOST_BRICKS_OF_A_SLAB && has_open_end(solid));
         if (is_box && (wall->container ? !has_rim : stays_plain))
             continue;
-        if (is_box && wall->container) {
-            maker->rim_of = wall;
-            maker->patch->is_box = true;
-        }
-        ok = bricks > MOST_BRICKS ? too_large(error) : make_table(maker, error);
-        if (ok)
-            describe_table(maker, &maker->made[first + k]);
+        maker->patch->is_box = is_box && wall->container;
+        ok = bricks > MOST_BRICKS ? refuse_large_wall(error)
+                                  : make_table(maker, &builder->made[first + k], error);
     }
-    maker->solid = NULL;
     if (pose_index >= 0)
         maker->model->patch_ranges[pose_index] =
             (PatchRange){first, (fixed)maker->model->patch_count};
@@ -314,15 +249,18 @@ static int turn_of(const Wall *wall) {
 bool build_patches(Setup *setup, vsph_error *error) {
     Model *model = &setup->model;
     size_t walls = setup->scene->walls.count, most = MOST_SOLIDS * walls;
-    Builder builder = {{.model = model, .spacing = setup->units.length}, setup};
+    Builder builder = {{model, setup->units.length, solid_distance, .rim_depth = rim_depth},
+                       .setup = setup};
     PatchMaker *maker = &builder.maker;
     prepare_profile(&model->physics, &maker->profile);
-    maker->made = arena_allocate(&maker->arena, most, sizeof(MadePatch), error);
+    builder.solids = arena_allocate(&maker->arena, most, sizeof(Solid), error);
+    builder.made = arena_allocate(&maker->arena, most, sizeof(MadePatch), error);
     maker->neighbours = arena_allocate(&maker->arena, most, sizeof(Neighbour), error);
     model->patches = arena_allocate(&setup->arena, most, sizeof(Patch), error);
     model->patch_ranges =
         arena_allocate(&setup->arena, model->pose_count, sizeof(PatchRange), error);
-    bool ok = maker->made && maker->neighbours && model->patches && model->patch_ranges;
+    bool ok = builder.solids && builder.made && maker->neighbours && model->patches &&
+              model->patch_ranges;
     for (int turn = 0; turn < 3; turn++)
         for (size_t k = 0; ok && k < walls; k++)
             ok = turn_of(scene_wall(setup->scene, k)) != turn || add_wall(&builder, k, error);

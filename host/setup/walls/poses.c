@@ -3,9 +3,8 @@
 
 #include "geometry/facets.h"
 #include "scene/motion/motion.h"
-#include "scene/motion/signal.h"
-#include "setup/stages.h"
 #include "setup/walls/solids.h"
+#include "setup/walls/walls.h"
 
 static bool needs_pose(const Scene *scene, size_t index) {
     const Wall *wall = scene_wall(scene, index);
@@ -71,11 +70,10 @@ bool steer_wall(Setup *setup, size_t index, double time, Vec velocity, Vec spin,
     double speed = surface_speed(wall, (MotionRate){velocity, spin}),
            most = wall->motion.controlled.max_speed;
     if (speed > most * (1 + 1e-9))
-        return BAD_INPUT(
-            error,
-            "walls.%zu.motion.controlled.max_speed: it is %g m/s, and \"%s\" was asked "
-            "for %g m/s at t = %g s; raise it, or ask for less",
-            index, most, wall->name, speed, time);
+        return BAD_INPUT(error,
+                         "walls.%zu.motion.controlled.max_speed: it is %g m/s, and \"%s\" was "
+                         "asked for %g m/s at t = %g s; raise it, or ask for less",
+                         index, most, wall->name, speed, time);
     *command = commanded_at(command, time);
     command->velocity = velocity;
     command->spin = spin;
@@ -102,13 +100,18 @@ Pose prescribed_pose(const Setup *setup, size_t pose_index, double time, double 
         now = motion_at(wall->path, time);
         rate = rate_without_jumps(setup, wall, time, span);
     }
-    Matrix rotation = now.rotation;
-    Vec sliding = matrix_apply(&rotation, vec_or(wall->surface_velocity, vec(0, 0, 0)));
-    Pose pose = pose_of(reduced_point(units, vec_add(setup->pivots[index], now.shift)), &rotation,
-                        vec_scale(1 / units->speed, vec_add(rate.velocity, sliding)),
+    Vec sliding = matrix_apply(&now.rotation, vec_or_zero(wall->surface_velocity));
+    Pose pose = pose_of(reduced_point(units, vec_add(setup->pivots[index], now.shift)),
+                        &now.rotation, vec_scale(1 / units->speed, vec_add(rate.velocity, sliding)),
                         vec_scale(units->time, rate.spin));
     vec_store(vec_scale(1 / units->speed, sliding), pose.sliding);
     return pose;
+}
+
+Pose starting_pose(const Setup *setup, size_t pose_index) {
+    return pose_index < setup->model.body_count
+               ? (Pose){.origin = setup->body_states[pose_index].center}
+               : prescribed_pose(setup, pose_index, 0, setup->plan.dt);
 }
 
 void prescribed_forcing(const Setup *setup, double time, double *forcing) {
@@ -120,7 +123,7 @@ void prescribed_forcing(const Setup *setup, double time, double *forcing) {
     vec_store(vec_scale(per_acceleration, balanced_part(scene, vec_add(scene->gravity, added))),
               forcing + FORCING_HYDROSTATIC);
     for (size_t pose_index = 0; pose_index < setup->model.body_count; pose_index++) {
-        const Wall *wall = scene_wall(scene, (size_t)setup->wall_of_pose[pose_index]);
+        const Wall *wall = posed_wall(setup, pose_index);
         double *load = forcing + FORCING_LOADS + LOAD_SIZE * pose_index;
         vec_store(vec_scale(units->length / units->energy, signal_vector(wall->force, time)), load);
         vec_store(vec_scale(1 / units->energy, signal_vector(wall->torque, time)), load + 3);

@@ -5,8 +5,8 @@
 #include "geometry/mesh/section.h"
 #include "scene/motion/motion.h"
 #include "scene/shapes/shape_files.h"
-#include "setup/stages.h"
 #include "setup/walls/solids.h"
+#include "setup/walls/walls.h"
 
 /* A wall and the images on either side of it. */
 enum { IMAGES = 3 };

@@ -2,7 +2,6 @@
 
 #include "geometry/mesh/mesh_tree.h"
 #include "scene/motion/motion.h"
-#include "setup/openings/ducts.h"
 
 bool spans_period(const Scene *scene, const Shape *box, int axis) {
     double period = scene_period(scene, axis);
@@ -10,7 +9,8 @@ bool spans_period(const Scene *scene, const Shape *box, int axis) {
 }
 
 /* A box that covers a period is lengthened, so that no end of it is ever in reach. */
-static Solid box_solid(const Scene *scene, const Shape *whole, Bounds bounds) {
+static Solid box_solid(const Scene *scene, const Wall *wall, Bounds bounds) {
+    const Shape *whole = &wall->shape;
     bool spans = false;
     for (int axis = 0; axis < scene->dimensions; axis++) {
         if (!spans_period(scene, whole, axis))
@@ -20,7 +20,7 @@ static Solid box_solid(const Scene *scene, const Shape *whole, Bounds bounds) {
         bounds.min.e[axis] = middle - 1.5 * scene_period(scene, axis);
         bounds.max.e[axis] = middle + 1.5 * scene_period(scene, axis);
     }
-    return (Solid){.shape = shape_box(bounds, (int)scene->dimensions), .spans = spans};
+    return (Solid){wall, .shape = shape_box(bounds, (int)scene->dimensions), .spans = spans};
 }
 
 static bool has_face(const Scene *scene, const Wall *wall, int face) {
@@ -47,7 +47,7 @@ static int container_slabs(const Scene *scene, const Wall *wall, Solid *solids) 
             continue;
         Bounds slab = outer;
         *bound_of(&slab, face ^ 1) = *bound_of(&inner, face);
-        solids[count++] = box_solid(scene, &wall->shape, slab);
+        solids[count++] = box_solid(scene, wall, slab);
         if (scene->method.walls == WALLS_REPULSIVE) /* an edge's particles belong to one slab */
             *bound_of(&outer, face) = *bound_of(&inner, face);
     }
@@ -59,8 +59,9 @@ int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS])
          sheet = shape_is_sheet(&wall->shape) && !wall->vessel;
     if (box && wall->container)
         return container_slabs(scene, wall, solids);
-    solids[0] = box ? box_solid(scene, &wall->shape, wall->shape.bounds)
-                    : (Solid){.shape = wall->joined,
+    solids[0] = box ? box_solid(scene, wall, wall->shape.bounds)
+                    : (Solid){wall,
+                              .shape = wall->joined,
                               .inverted = wall->container && !sheet,
                               .thickness = wall->thickness,
                               .vessel = wall->vessel,
@@ -81,22 +82,6 @@ double plain_distance(const Solid *solid, Vec point, double reach, DistanceCache
         shape_distance(&solid->shape, point,
                        isfinite(solid->thickness) ? reach + solid->thickness : reach, nearby);
     return fmax(-outside, outside - solid->thickness);
-}
-
-double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby) {
-    return (solid->duct_count ? ducted_distance : plain_distance)(solid, point, reach, nearby);
-}
-
-Vec solid_normal(const Solid *solid, Vec point, double spacing) {
-    Vec slope = {{0}};
-    DistanceCache nearby = {0};
-    double step = 0.01 * spacing;
-    for (int axis = 0; axis < solid->shape.dimensions; axis++)
-        for (int side = -1; side <= 1; side += 2)
-            slope.e[axis] +=
-                side * solid_distance(solid, vec_step(point, side * step, vec_axis(axis)),
-                                      3 * spacing, &nearby);
-    return vec_length(slope) > step ? vec_unit(slope) : vec(0, 0, 0);
 }
 
 /* All that lies behind a face is solid, unless it is also past an open one and `spreads`. */
@@ -132,7 +117,7 @@ double material_distance(const Scene *scene, const Wall *wall, Vec point, double
     double distance = INFINITY;
     point = nearest_image(scene, point, bounds_center(wall->joined.bounds));
     for (int k = wall_solids(scene, wall, solids); k-- > 0;)
-        distance = fmin(distance, solid_distance(&solids[k], point, reach, &(DistanceCache){0}));
+        distance = fmin(distance, plain_distance(&solids[k], point, reach, &(DistanceCache){0}));
     return distance;
 }
 
@@ -151,7 +136,7 @@ static double drawn_clearance(const Scene *scene, const Wall *wall, Vec point, d
     Solid solids[MOST_SOLIDS];
     wall_solids(scene, wall, solids);
     solids[0].thickness = INFINITY;
-    return solid_distance(solids, point, reach, nearby);
+    return plain_distance(solids, point, reach, nearby);
 }
 
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,

@@ -2,10 +2,14 @@
 #pragma once
 
 #include "geometry/mesh/vessel.h"
-#include "scene/scene.h"
+#include "setup/derived.h"
+
+/* Spacings. Keeps rounding from deciding what lies exactly on a surface. */
+#define MARGIN 1e-6
 
 /* A box container is a slab for each face; any other wall is one solid. */
-typedef struct {
+typedef struct Solid {
+    const Wall *wall;
     Shape shape;
     double padding; /* half the thickness given to a sheet */
     bool inverted;
@@ -27,12 +31,9 @@ static inline Vec scene_periods(const Scene *scene) {
 bool spans_period(const Scene *scene, const Shape *box, int axis);
 
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]);
-double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby);
-double plain_distance(const Solid *solid, Vec point, double reach,
-                      DistanceCache *nearby); /* no ducts */
 
-/* The unit direction away from the solid; zero on its medial surface. */
-Vec solid_normal(const Solid *solid, Vec point, double spacing);
+/* Leaves out the solid's ducts. */
+double plain_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby);
 
 /* To the wall's own material, as the scene draws it. */
 double material_distance(const Scene *scene, const Wall *wall, Vec point, double reach);

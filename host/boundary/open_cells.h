@@ -1,8 +1,8 @@
 /* What a patch's neighbours leave open of a block's cells, and the weight that they give there. */
 #pragma once
 
-#include "setup/walls/patches.h"
-#include "setup/walls/tables/smoothing.h"
+#include "boundary/builder.h"
+#include "boundary/smoothing.h"
 
 typedef struct {
     double share; /* of the cell that is open */

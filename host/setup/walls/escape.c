@@ -1,9 +1,9 @@
 /* Where water has left the scene for good. */
 #include "scene/motion/motion.h"
-#include "scene/motion/signal.h"
 #include "scene/openings.h"
-#include "setup/stages.h"
+#include "setup/derived.h"
 #include "setup/walls/poses.h"
+#include "setup/walls/walls.h"
 
 /* Water is lost this far below the lowest wall: spacings, plus a share of the largest wall's size.
  * It has then left any picture of the scene; more would only cost time. */
@@ -12,45 +12,42 @@ static const double ESCAPE_DEPTH = 10, ESCAPE_SHARE = 0.25;
 /* Times in a run at which moving walls and an added acceleration are looked at. */
 enum { SAMPLES = 500 };
 
-/* The largest gravity . x on a wall that does not float, in reduced units. */
-static double lowest_wall(const Setup *setup, double time) {
-    const Scene *scene = setup->scene;
-    Vec gravity = vec_of(setup->model.physics.gravity);
+/* How far down a box reaches, as the largest gravity . x of its corners, in reduced units. */
+static double lowest_corner(const Setup *setup, Bounds bounds, const Placement *placement) {
     double level = -INFINITY;
-    for (size_t k = 0; k < scene->walls.count; k++) {
-        const Wall *wall = scene_wall(scene, k);
-        Placement placement = wall_placement(wall, time);
-        for (int corner = 0; !wall->floating.present && corner < 8; corner++)
-            level = fmax(
-                level,
-                vec_dot(gravity, reduced_point(&setup->units,
-                                               placed(&placement,
-                                                      bounds_corner(wall->shape.bounds, corner)))));
+    for (int corner = 0; corner < 8; corner++) {
+        Vec point = bounds_corner(bounds, corner);
+        point = reduced_point(&setup->units, placement ? placed(placement, point) : point);
+        level = fmax(level, vec_dot(vec_of(setup->model.physics.gravity), point));
     }
     return level;
 }
 
-/* The level is well below every opening, and every wall wherever it goes in the run. */
+/* The largest gravity . x on a wall that does not float, in reduced units. */
+static double lowest_wall(const Setup *setup, double time) {
+    double level = -INFINITY;
+    for (size_t k = 0; k < setup->scene->walls.count; k++) {
+        const Wall *wall = scene_wall(setup->scene, k);
+        Placement placement = wall_placement(wall, time);
+        if (!wall->floating.present)
+            level = fmax(level, lowest_corner(setup, wall->shape.bounds, &placement));
+    }
+    return level;
+}
+
 void set_escape_level(Setup *setup) {
     const Scene *scene = setup->scene;
     double level = lowest_wall(setup, 0), size = 0;
-    bool returns = scene->central_force.present ||
-                   vec_length(vec_sub(scene->gravity, balanced_gravity(scene))) > 0;
+    bool returns = scene->central_force.present || periodic_gravity(scene) > 0;
     bool moving = false;
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);
         moving |= wall->path != NULL;
-        size = fmax(size, wall->floating.present
-                              ? 0
-                              : vec_length(bounds_size(wall->shape.bounds)) / scene->spacing);
+        if (!wall->floating.present)
+            size = fmax(size, vec_length(bounds_size(wall->shape.bounds)) / scene->spacing);
     }
-    for (size_t k = 0; k < opening_count(scene) && level > -INFINITY; k++) {
-        Bounds bounds = opening_bounds(scene_opening(scene, k));
-        for (int corner = 0; corner < 8; corner++)
-            level =
-                fmax(level, vec_dot(vec_of(setup->model.physics.gravity),
-                                    reduced_point(&setup->units, bounds_corner(bounds, corner))));
-    }
+    for (size_t k = 0; k < opening_count(scene) && level > -INFINITY; k++)
+        level = fmax(level, lowest_corner(setup, opening_bounds(scene_opening(scene, k)), NULL));
     double horizon = fmax(setup->plan.end_time, scene->steps < 0 ? 0 : LEAST_HORIZON);
     Vec gained = {{0}}; /* the mean of the added acceleration, which might outweigh gravity */
     for (int k = 1; k <= SAMPLES; k++) {

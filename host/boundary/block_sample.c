@@ -1,10 +1,9 @@
 /* Axes are counted here so that 2D lacks the first. */
-#include "setup/walls/tables/block_sample.h"
+#include "boundary/block_sample.h"
 
+#include "boundary/bricks.h"
+#include "model/profile.h"
 #include "model/wall_effect.h"
-#include "setup/walls/patches.h"
-
-#include <string.h>
 
 /* Every other number of two rows, from the `k`th. GCC has Clang's way only since version 12. */
 #ifdef __clang__
@@ -189,10 +188,10 @@ double effect_radius(const Model *model, const Patch *patch) {
     Vec middle = bounds_center(near_bounds(patch));
     float reach = (float)wall_reach(model), most = 0;
     for (size_t brick = 0; brick < patch_brick_count(patch); brick++) {
-        int32_t start = model->bricks[(size_t)patch->first_brick + brick];
+        const float *values = brick_values(model, patch, brick);
         Vec corner = vec_sub(brick_corner(patch, brick), middle);
-        for (int row = 0; start >= 0 && row < nodes_per_brick(dimensions); row += BRICK_SIDE) {
-            const float *nodes = model->tables + start + 2 * (ptrdiff_t)row;
+        for (int row = 0; values && row < nodes_per_brick(dimensions); row += BRICK_SIDE) {
+            const float *nodes = values + 2 * (ptrdiff_t)row;
             int first = 0, last = BRICK_SIDE - 1;
             while (first <= last && nodes[2 * (ptrdiff_t)first] >= reach)
                 first++;

@@ -1,7 +1,7 @@
-#include "setup/openings/ducts.h"
+#include "setup/walls/ducts.h"
 
+#include "model/model.h"
 #include "scene/openings.h"
-#include "setup/openings/openings.h"
 
 /* Spacings. A duct has the section that the walls have this far before the opening. What it adds
  * to them goes on as far forward as the second, to leave no crack, and as far aside as the third.
@@ -16,6 +16,15 @@ static const double FLARE = 1;
 
 /* Times that a probe of the section moves forward. Each doubles its distance from the plane. */
 enum { SECTION_PROBES = 5 };
+
+/* Spacings past the kernel's reach. A buffer is renewed when it has moved about this far, so more
+ * would renew it less often, but add to its particles and to its inertia. The odd digits keep a
+ * lattice that moves at a round speed off the threshold, where rounding would decide. */
+static const double SPARE_DEPTH = 1.3713;
+
+double buffer_depth(const Scene *scene) {
+    return scene_support(scene) / scene->spacing + SPARE_DEPTH;
+}
 
 double duct_length(const Scene *scene) {
     return buffer_depth(scene) + 2 + scene_support(scene) / scene->spacing;
@@ -49,9 +58,10 @@ static double section_distance(const Solid *solid, const Duct *duct, Vec point,
     return distance;
 }
 
-double ducted_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby) {
+double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby) {
     double distance = plain_distance(solid, point, reach, nearby);
-    for (const Duct *duct = solid->ducts; duct < solid->ducts + solid->duct_count; duct++) {
+    for (size_t k = 0; k < solid->duct_count; k++) {
+        const Duct *duct = &solid->ducts[k];
         const Scene *scene = duct->scene;
         double spacing = scene->spacing, depth = opening_depth(scene, &duct->opening, point);
         double past_end = depth - duct_length(scene) * spacing,
@@ -77,10 +87,10 @@ double ducted_distance(const Solid *solid, Vec point, double reach, DistanceCach
     return distance;
 }
 
-double past_ducts(const Solid *solid, Vec point) {
-    double least = INFINITY;
-    for (size_t k = 0; k < solid->duct_count; k++)
-        least = fmin(least, past_rim(solid->ducts[k].scene, &solid->ducts[k].opening, point));
+double rim_depth(const Solid *slab, Vec point) {
+    double least = depth_from_opening(slab->wall, point);
+    for (size_t k = 0; k < slab->duct_count; k++)
+        least = fmin(least, past_rim(slab->ducts[k].scene, &slab->ducts[k].opening, point));
     return least;
 }
 
@@ -180,15 +190,11 @@ static OpeningSpec with_neighbours(const Scene *scene, size_t index) {
     return opening;
 }
 
-bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone, Arena *arena,
-               vsph_error *error) {
-    *is_gone = false;
-    if (opening_count(scene) == 0 || !wall_is_fixed(wall))
-        return true;
-    Duct ducts[MOST_OPENINGS];
-    size_t count = 0;
+bool add_ducts(const Scene *scene, Solid *solid, bool *is_gone, Arena *arena, vsph_error *error) {
+    const Wall *wall = solid->wall;
+    Duct *ducts = NULL;
     bool is_box = solid->shape.kind == SHAPE_BOX;
-    for (size_t k = 0; k < opening_count(scene); k++) {
+    for (size_t k = 0; wall_is_fixed(wall) && k < opening_count(scene); k++) {
         OpeningSpec whole = with_neighbours(scene, k);
         Duct duct = {scene, whole, duct_bounds(scene, &whole), !(is_box && wall->container)};
         Vec inward = duct.opening.inward;
@@ -198,12 +204,24 @@ bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone
                       ? fit_box(wall, &solid->shape.bounds, &duct)
                       : FIT_DUCTED;
         *is_gone |= fit == FIT_GONE;
-        if (fit == FIT_DUCTED)
-            ducts[count++] = duct;
+        if (fit != FIT_DUCTED)
+            continue;
+        solid->ducts = ducts =
+            ducts ? ducts : arena_allocate(arena, opening_count(scene), sizeof duct, error);
+        if (!ducts)
+            return false;
+        ducts[solid->duct_count++] = duct;
     }
-    Duct *kept = count ? arena_allocate(arena, count, sizeof *kept, error) : NULL;
-    for (size_t k = 0; kept && k < count; k++)
-        kept[solid->duct_count++] = ducts[k];
-    solid->ducts = kept;
-    return kept || count == 0;
+    return true;
+}
+
+const OpeningSpec *duct_around(const Scene *scene, Vec point) {
+    for (size_t k = 0; k < opening_count(scene); k++) {
+        const OpeningSpec *opening = scene_opening(scene, k);
+        double depth = opening_depth(scene, opening, point) / scene->spacing;
+        if (depth > -MARGIN && depth < duct_length(scene) &&
+            past_rim(scene, opening, point) < RIM_MARGIN * scene->spacing)
+            return opening;
+    }
+    return NULL;
 }

@@ -3,15 +3,16 @@
 #pragma once
 
 #include "scene/motion/formula.h"
-#include "setup/fluid/components.h"
-#include "setup/stages.h"
+#include "setup/fluid/water.h"
+#include "setup/packing/region.h"
+#include "setup/setup.h"
 
 typedef struct {
     const Scene *scene;
     const vsph_ranks *ranks;
     Fluid *fluid;
     Water water;
-    Pools *pools;                          /* NULL where pressure has nothing to balance */
+    Pools pools;                           /* empty without gravity */
     Band *to_mark;                         /* or NULL */
     const Band *only;                      /* NULL, or the only particles to keep */
     const Formula *velocity[3], *pressure; /* of the region being filled */
@@ -19,8 +20,6 @@ typedef struct {
     Vec gravity, up;                       /* m/s^2 at the start, and the unit vector against it */
     Arena arena;
 } Filler;
-
-/* ---- batches.c ---- */
 
 /* Starts as {0}. */
 typedef struct {
@@ -41,9 +40,5 @@ bool add_particle(const Filler *filler, const Region *region, FluidParticle part
 bool keep_batches(Filler *filler, Batch *batches, size_t count, vsph_error *error);
 void batch_free(Batch *batch);
 
-/* ---- lattice.c ---- */
-
+/* Fills a region that is a shape with particles on a lattice. */
 bool fill_shape(Filler *filler, size_t region, vsph_error *error);
-
-/* The opening whose duct the point is in; NULL for none. */
-const OpeningSpec *duct_around(const Scene *scene, Vec point);

@@ -4,6 +4,9 @@
 
 #include "setup/walls/solids.h"
 
+/* Spacings: the depth to which a buffer is filled and cut back. */
+double buffer_depth(const Scene *scene);
+
 /* Spacings: a buffer at its longest, and a kernel's reach beyond that. */
 double duct_length(const Scene *scene);
 
@@ -15,12 +18,16 @@ typedef struct Duct {
 } Duct;
 
 /* Fits one of a wall's solids to the scene's openings. It may leave nothing of it. */
-bool add_ducts(const Scene *scene, const Wall *wall, Solid *solid, bool *is_gone, Arena *arena,
-               vsph_error *error);
+bool add_ducts(const Scene *scene, Solid *solid, bool *is_gone, Arena *arena, vsph_error *error);
 
 /* m: `bounds`, and all that its ducts may add to the solid. */
 Bounds bounds_with_ducts(const Solid *solid, Bounds bounds);
 
-/* m: the solid's distance with its ducts; and how far a point is outside the rim of any. */
-double ducted_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby);
-double past_ducts(const Solid *solid, Vec point);
+/* m: the signed distance to the solid with its ducts, exact up to `reach`. */
+double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby);
+
+/* m: how far a point on a container's slab is from its nearest open end, or from a duct's rim. */
+double rim_depth(const Solid *slab, Vec point);
+
+/* The opening whose duct the point is in; NULL for none. */
+const OpeningSpec *duct_around(const Scene *scene, Vec point);

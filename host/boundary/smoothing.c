@@ -1,4 +1,4 @@
-#include "setup/walls/tables/smoothing.h"
+#include "boundary/smoothing.h"
 
 #include "model/profile.h"
 
@@ -19,8 +19,9 @@ static void make_taps(const Model *model, Smoother *smoother, Targets targets) {
         double weight = kernel_value(model, vec_length(gap));
         taps[kept] = (Tap){(steps[2] * smoother->side + steps[1]) * smoother->side + steps[0],
                            (float)weight, gap.e[0]};
-        kept += weight > 1e-4 * kernel_value(model, 0);
-        total += weight > 1e-4 * kernel_value(model, 0) ? weight : 0;
+        bool matters = weight > 1e-4 * kernel_value(model, 0);
+        kept += matters;
+        total += matters ? weight : 0;
     }
     for (size_t k = 0; k < kept; k++)
         taps[k].weight /= (float)total;

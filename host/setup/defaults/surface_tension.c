@@ -84,9 +84,8 @@ bool find_tensions(const Scene *scene, bool is_enclosed, const vsph_options *opt
     *tensions = (Tensions){0};
     if (has_surface_tension(scene) &&
         (scene->method.kernel != KERNEL_GAUSSIAN || scene->method.h_over_spacing != CAPILLARY_H))
-        return BAD_INPUT(error,
-                         "method: surface tension needs the default kernel. Remove `kernel` and "
-                         "`h_over_spacing`, and make any period at least 7 spacings");
+        return BAD_INPUT(error, "method: surface tension needs the default kernel. Remove `kernel` "
+                                "and `h_over_spacing`, and make any period at least 7 spacings");
     bool meets_gas[MOST_FLUIDS] = {false}, has_surface = !is_enclosed;
     for (size_t k = 0; k < fluid_count(scene); k++) {
         tensions->surface[k] = fmax(scene_fluid(scene, k)->surface_tension, 0);

@@ -2,7 +2,7 @@
  * nodes, so all have the same weights in the spline, which is taken along one axis at a time. */
 #pragma once
 
-#include "setup/walls/tables/rows.h"
+#include "boundary/rows.h"
 
 /* The spline of the weight beside a plane, as a parabola about each of its nodes. */
 typedef struct {

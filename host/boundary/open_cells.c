@@ -1,4 +1,4 @@
-#include "setup/walls/tables/open_cells.h"
+#include "boundary/open_cells.h"
 
 #include "model/wall_effect.h"
 
@@ -8,7 +8,7 @@ static const float CUT_WITHIN = 0.26F;
 /* Surfaces that cross leave the product of their shares, and those that face each other less. */
 OpenPart open_to_both(OpenPart a, OpenPart b) {
     if (a.share == 1 && vec_dot(a.normal, a.normal) == 0)
-        return (OpenPart){b.share, b.normal};
+        return b;
     double facing = vec_dot(vec_unit(a.normal), vec_unit(b.normal));
     double parallel = facing > 0 ? fmin(a.share, b.share) : fmax(a.share + b.share - 1, 0);
     double crossing = a.share * b.share;
@@ -33,8 +33,8 @@ static double cut_cell(Meeting *meeting, int cell, OpenPart *part) {
     WallEffect effect;
     if (!effect_in_frame(maker->model, other->patch, x, &effect)) {
         if (meeting->may_be_deep)
-            part->share *= solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, x),
-                                          maker->spacing, &meeting->nearby) > 0;
+            part->share *= maker->distance(other->solid, vec_step(other->pivot, maker->spacing, x),
+                                           maker->spacing, &meeting->nearby) > 0;
         return 0;
     }
     if (open_share(effect.distance) < 1)
@@ -74,8 +74,8 @@ static void add_neighbour(const PatchMaker *maker, const Neighbour *neighbour, V
         return;
     Meeting meeting = {maker, other, .first = first};
     double radius = brick_radius(model), reach = wall_reach(model) + radius + 1;
-    double distance = solid_distance(&other->solid, vec_step(other->pivot, maker->spacing, middle),
-                                     reach * maker->spacing, &meeting.nearby) /
+    double distance = maker->distance(other->solid, vec_step(other->pivot, maker->spacing, middle),
+                                      reach * maker->spacing, &meeting.nearby) /
                       maker->spacing;
     meeting.may_be_deep = distance < radius && other->has_core;
     if (distance >= reach - 0.5)

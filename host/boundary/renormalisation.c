@@ -2,8 +2,8 @@
  * docs/method.md. It is solved on cells half a spacing wide, for this patch's factor of s, with its
  * neighbours' as they are. What a plane would give by the same steps is then taken off. */
 #include "base/progress.h"
+#include "boundary/open_cells.h"
 #include "model/wall_effect.h"
-#include "setup/walls/tables/open_cells.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -113,8 +113,7 @@ static float *table_of(const Balance *balance, uint32_t block) {
     const Patch *patch = balance->maker->patch;
     const uint32_t *key = balance->blocks.keys[block];
     fixed brick = (key[0] * patch->bricks[1] + key[1]) * patch->bricks[2] + key[2];
-    return balance->maker->model->tables +
-           balance->maker->model->bricks[patch->first_brick + brick];
+    return brick_values(balance->maker->model, patch, (size_t)brick);
 }
 
 /* Interpolated from the table, but asked for afresh where the cell may be cut. */
@@ -284,23 +283,20 @@ static bool number_blocks(Balance *balance, vsph_error *error) {
     const Patch *patch = balance->maker->patch;
     Numbering *blocks = &balance->blocks;
     for (fixed brick = 0; brick < (fixed)patch_brick_count(patch); brick++) {
-        if (balance->maker->model->bricks[patch->first_brick + brick] < 0)
-            continue;
-        if (!numbering_add(blocks,
-                           (uint32_t[]){(uint32_t)(brick / patch->bricks[2] / patch->bricks[1]),
-                                        (uint32_t)(brick / patch->bricks[2] % patch->bricks[1]),
-                                        (uint32_t)(brick % patch->bricks[2])},
-                           error))
+        fixed row = brick / patch->bricks[2];
+        uint32_t key[3] = {(uint32_t)(row / patch->bricks[1]), (uint32_t)(row % patch->bricks[1]),
+                           (uint32_t)(brick % patch->bricks[2])};
+        if (brick_values(balance->maker->model, patch, (size_t)brick) &&
+            !numbering_add(blocks, key, error))
             return false;
     }
     balance->own_blocks = blocks->count;
     uint32_t nearby[3];
     for (uint32_t block = 0; block < balance->own_blocks; block++)
         for (int index = 0; block_nearby(&balance->smoother, blocks->keys[block], index, nearby);
-             index++) {
+             index++)
             if (!numbering_add(blocks, nearby, error))
                 return false;
-        }
     return true;
 }
 

@@ -1,4 +1,4 @@
-#include "setup/walls/room.h"
+#include "setup/walls/search.h"
 
 static bool is_bounded(const Scene *scene, const Wall *wall) {
     return !wall->container && !wall->shape.is_terrain && !(scene->periodic.present && wall->path);

@@ -1,6 +1,6 @@
 /* A repulsive wall's particles: one layer, half a spacing behind the wetted surface. Each brick
  * lists those in reach of it. */
-#include "setup/walls/patches.h"
+#include "boundary/builder.h"
 
 #include <stdlib.h>
 
@@ -9,11 +9,24 @@ typedef struct {
     size_t count, capacity;
 } Sites;
 
+/* The unit direction away from the solid at a point in metres; zero on its medial surface. */
+static Vec solid_normal(const PatchMaker *maker, Vec point) {
+    Vec slope = {{0}};
+    DistanceCache nearby = {0};
+    double step = 0.01 * maker->spacing;
+    for (int axis = 0; axis < maker->shape->dimensions; axis++)
+        for (int side = -1; side <= 1; side += 2)
+            slope.e[axis] +=
+                side * maker->distance(maker->solid, vec_step(point, side * step, vec_axis(axis)),
+                                       3 * maker->spacing, &nearby);
+    return vec_length(slope) > step ? vec_unit(slope) : vec(0, 0, 0);
+}
+
 /* From a lattice that is stretched to fit the solid's bounds. */
 static bool find_sites(const PatchMaker *maker, Sites *sites, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     Bounds bounds = {fixed_point(maker->patch->min), fixed_point(maker->patch->max)};
-    if (maker->solid->shape.kind != SHAPE_BOX)
+    if (maker->shape->kind != SHAPE_BOX)
         bounds = bounds_grown(bounds, 1, dimensions);
     int64_t counts[3];
     Vec pitch;
@@ -33,10 +46,9 @@ static bool find_sites(const PatchMaker *maker, Sites *sites, vsph_error *error)
                 k += (int64_t)fmax(fabs(distance) / 1.5 - 2, 0);
                 continue;
             }
-            if (maker->solid->shape.kind != SHAPE_BOX)
-                point =
-                    vec_step(point, -0.5 - distance,
-                             solid_normal(maker->solid, maker_point(maker, point), maker->spacing));
+            if (maker->shape->kind != SHAPE_BOX)
+                point = vec_step(point, -0.5 - distance,
+                                 solid_normal(maker, maker_point(maker, point)));
             if (!reserve(&sites->points, &sites->capacity, sites->count + 1, sizeof point, error))
                 return false;
             sites->points[sites->count++] = point;
@@ -64,7 +76,7 @@ static void spread_site(const PatchMaker *maker, Vec site, uint32_t *counts) {
                     counts[brick]++;
                     continue;
                 }
-                float *list = model->tables + model->bricks[patch->first_brick + brick];
+                float *list = brick_values(model, patch, (size_t)brick);
                 Vec place = vec_sub(site, brick_corner(patch, (size_t)brick));
                 for (int axis = 0; axis < model->dimensions; axis++)
                     list[1 + (int)list[0] * model->dimensions + axis] = (float)place.e[axis];
@@ -78,7 +90,7 @@ static bool add_lists(PatchMaker *maker, const uint32_t *counts, vsph_error *err
     size_t bricks = patch_brick_count(maker->patch), start = model->table_length, length = 0;
     for (size_t brick = 0; brick < bricks; brick++)
         length += counts[brick] ? 1 + counts[brick] * (size_t)model->dimensions : 0;
-    if (!extend_tables(maker, length, error))
+    if (!extend_tables(model, &maker->table_capacity, length, error))
         return false;
     for (size_t brick = 0; brick < bricks; brick++) {
         if (!counts[brick])

@@ -1,11 +1,32 @@
-/* A wall's table repeats itself along flat faces and straight edges. Keeping one brick of each kind
- * saves most of a tank's memory, and keeps the rest in the cache. */
+#include "boundary/bricks.h"
+
 #include "base/numbering.h"
-#include "setup/walls/patches.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
+
+Vec brick_corner(const Patch *patch, size_t brick) {
+    Vec corner = fixed_point(patch->near_min);
+    for (int axis = 2; axis >= 0; axis--) {
+        corner.e[axis] += BRICK_LENGTH * (double)(brick % (size_t)patch->bricks[axis]);
+        brick /= (size_t)patch->bricks[axis];
+    }
+    return corner;
+}
+
+bool refuse_large_wall(vsph_error *error) {
+    return BAD_INPUT(error, "it is too large to resolve at this spacing; crop it to where water "
+                            "can go, or use a larger spacing");
+}
+
+bool extend_tables(Model *model, size_t *capacity, size_t length, vsph_error *error) {
+    model->table_length += length;
+    size_t needed = model->table_length;
+    if (needed > INT32_MAX || 4.0 * sizeof(float) * (double)needed > available_memory())
+        return refuse_large_wall(error);
+    return reserve(&model->tables, capacity, needed + TABLE_SLACK, sizeof(float), error);
+}
 
 /* Moves the first of each kind to the front, and says where each brick then starts. */
 static size_t keep_distinct(float *tables, size_t count, size_t length, Numbering *kinds,

@@ -1,40 +1,13 @@
 /* A pressure wall's table. */
 #include "base/progress.h"
-#include "setup/openings/ducts.h"
-#include "setup/walls/patches.h"
+#include "boundary/builder.h"
 
 #include <string.h>
 
 enum { DISTANCE, CORRECTION, MOST_NODES = BRICK_SIDE * BRICK_SIDE * BRICK_SIDE };
 
-int nodes_per_brick(int dimensions) {
-    return BRICK_SIDE * BRICK_SIDE * (dimensions == 3 ? BRICK_SIDE : 1);
-}
-
-Vec node_place(Vec corner, int node, int dimensions) {
-    int layer = node / (BRICK_SIDE * BRICK_SIDE) - 1, row = node / BRICK_SIDE % BRICK_SIDE - 1,
-        along = node % BRICK_SIDE - 1;
-    return vec_step(corner, 0.5, dimensions == 3 ? vec(layer, row, along) : vec(row, along, 0));
-}
-
-Vec brick_middle(const Model *model, Vec corner) {
-    return vec_step(corner, (BRICK_LENGTH - 0.5) / 2, vec(1, 1, model->dimensions == 3));
-}
-
-double brick_radius(const Model *model) {
-    return (BRICK_LENGTH + 0.5) / 2 * sqrt(model->dimensions);
-}
-
-/* NULL if the patch has no table there. */
-static float *brick_values(const PatchMaker *maker, size_t brick) {
-    int32_t start = maker->model->bricks[(size_t)maker->patch->first_brick + brick];
-    return start < 0 ? NULL : maker->model->tables + start;
-}
-
 static double depth_from_rim(const PatchMaker *maker, Vec point) {
-    Vec place = maker_point(maker, point);
-    return fmin(depth_from_opening(maker->rim_of, place), past_ducts(maker->solid, place)) /
-           maker->spacing;
+    return maker->rim_depth(maker->solid, maker_point(maker, point)) / maker->spacing;
 }
 
 /* The bricks round one, itself among them; NULL where there is none. */
@@ -54,7 +27,7 @@ static Surroundings surroundings_of(const PatchMaker *maker, size_t brick) {
             exists &= place >= 0 && place < counts[axis];
             other += place * stride;
         }
-        round.bricks[k] = exists ? brick_values(maker, (size_t)other) : NULL;
+        round.bricks[k] = exists ? brick_values(maker->model, maker->patch, (size_t)other) : NULL;
     }
     return round;
 }
@@ -81,20 +54,13 @@ static bool is_in_apron(int node, int dimensions) {
     return apron;
 }
 
-static void copy_aprons(const PatchMaker *maker) {
-    size_t bricks = patch_brick_count(maker->patch);
+static void copy_apron(const PatchMaker *maker, size_t brick, float *values) {
     int dimensions = maker->model->dimensions;
-#pragma omp parallel for schedule(dynamic, 4)
-    for (size_t brick = 0; brick < bricks; brick++) {
-        float *values = brick_values(maker, brick);
-        if (!values)
-            continue;
-        Surroundings round = surroundings_of(maker, brick);
-        for (int node = 0; node < nodes_per_brick(dimensions); node++) {
-            const float *twin = twin_of(&round, node, dimensions);
-            if (twin)
-                memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
-        }
+    Surroundings round = surroundings_of(maker, brick);
+    for (int node = 0; node < nodes_per_brick(dimensions); node++) {
+        const float *twin = twin_of(&round, node, dimensions);
+        if (twin)
+            memcpy(values + 2 * (size_t)node, twin, 2 * sizeof *twin);
     }
 }
 
@@ -115,10 +81,10 @@ static DistanceCache best_start(const DistanceCache *found, int node, int dimens
 }
 
 /* All but the nodes of its apron that have twins. */
-static void measure_brick(const PatchMaker *maker, size_t brick) {
+static void measure_brick(const PatchMaker *maker, size_t brick, float *values) {
+    report_progress("measuring a wall", (double)brick / (double)patch_brick_count(maker->patch));
     int dimensions = maker->model->dimensions;
     double reach = wall_reach(maker->model) + 1;
-    float *values = brick_values(maker, brick);
     Vec corner = brick_corner(maker->patch, brick);
     Surroundings round = surroundings_of(maker, brick);
     DistanceCache found[MOST_NODES], last = {0};
@@ -126,7 +92,7 @@ static void measure_brick(const PatchMaker *maker, size_t brick) {
         found[node].reach = 0;
         if (twin_of(&round, node, dimensions))
             continue;
-        if (maker->solid->shape.mesh)
+        if (maker->shape->mesh)
             last = best_start(found, node, dimensions, last);
         double distance = maker_distance(maker, node_place(corner, node, dimensions), reach, &last);
         values[2 * node + DISTANCE] = (float)clamp(distance, -reach, reach);
@@ -139,10 +105,10 @@ static bool needs_brick(const PatchMaker *maker, size_t brick, DistanceCache *la
     const Model *model = maker->model;
     double reach = wall_reach(model), radius = brick_radius(model);
     Vec middle = brick_middle(model, brick_corner(maker->patch, brick));
-    if (maker->rim_of && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
+    if (maker->patch->is_box && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
         return false;
     double distance = maker_distance(maker, middle, reach + 1 + radius, last);
-    bool is_holed = maker->rim_of && maker->solid->duct_count; /* where no table is no hole */
+    bool is_holed = maker->patch->is_box && maker->has_holes; /* where no table is no hole */
     return (is_holed || distance < reach + radius) && distance > -1 - radius;
 }
 
@@ -160,7 +126,7 @@ static bool add_bricks(PatchMaker *maker, vsph_error *error) {
             count += starts[brick] == 0;
         }
     }
-    if (!extend_tables(maker, count * length, error))
+    if (!extend_tables(model, &maker->table_capacity, count * length, error))
         return false;
     for (size_t brick = 0; brick < bricks; brick++)
         if (starts[brick] == 0) {
@@ -170,26 +136,12 @@ static bool add_bricks(PatchMaker *maker, vsph_error *error) {
     return true;
 }
 
-bool tabulate_distances(PatchMaker *maker, vsph_error *error) {
-    size_t bricks = patch_brick_count(maker->patch);
-    if (!add_bricks(maker, error))
-        return false;
-#pragma omp parallel for schedule(dynamic, 4)
-    for (size_t brick = 0; brick < bricks; brick++) {
-        if (!brick_values(maker, brick))
-            continue;
-        report_progress("measuring a wall", (double)brick / (double)bricks);
-        measure_brick(maker, brick);
-    }
-    copy_aprons(maker);
-    return true;
-}
-
 /* The spline rounds off the ridge that the distance has in a corner, and would press a particle
  * that rests there into the contact spring. This puts back what it takes. */
-static void sharpen_ridges(float *values, int dimensions) {
+static void sharpen_ridges(const PatchMaker *maker, size_t brick, float *values) {
+    (void)brick;
     float before[MOST_NODES];
-    int nodes = nodes_per_brick(dimensions);
+    int dimensions = maker->model->dimensions, nodes = nodes_per_brick(dimensions);
     for (int node = 0; node < nodes; node++)
         before[node] = values[2 * node + DISTANCE];
     for (int node = 0; node < nodes; node++) {
@@ -203,26 +155,55 @@ static void sharpen_ridges(float *values, int dimensions) {
 }
 
 /* Past its table a slab is a plain box, which the table must run into. */
-static void fade_from_rim(const PatchMaker *maker, float *values, Vec corner) {
+static void fade_from_rim(const PatchMaker *maker, size_t brick, float *values) {
+    Vec corner = brick_corner(maker->patch, brick);
     const Model *model = maker->model;
     for (int node = 0; node < nodes_per_brick(model->dimensions); node++)
         values[2 * node + CORRECTION] *= (float)fade(
             wall_reach(model) - depth_from_rim(maker, node_place(corner, node, model->dimensions)));
 }
 
-bool tabulate_corrections(PatchMaker *maker, vsph_error *error) {
-    int dimensions = maker->model->dimensions;
+typedef void BrickStep(const PatchMaker *maker, size_t brick, float *values);
+
+static void for_each_brick(const PatchMaker *maker, BrickStep *step) {
     size_t bricks = patch_brick_count(maker->patch);
 #pragma omp parallel for schedule(dynamic, 4)
-    for (size_t brick = 0; brick < bricks; brick++)
-        if (brick_values(maker, brick))
-            sharpen_ridges(brick_values(maker, brick), dimensions);
+    for (size_t brick = 0; brick < bricks; brick++) {
+        float *values = brick_values(maker->model, maker->patch, brick);
+        if (values)
+            step(maker, brick, values);
+    }
+}
+
+static bool tabulate(PatchMaker *maker, vsph_error *error) {
+    if (!add_bricks(maker, error))
+        return false;
+    for_each_brick(maker, measure_brick);
+    for_each_brick(maker, copy_apron);
+    for_each_brick(maker, sharpen_ridges);
     if (!balance_weights(maker, error))
         return false;
-    copy_aprons(maker);
-#pragma omp parallel for schedule(dynamic, 4)
-    for (size_t brick = 0; brick < bricks; brick++)
-        if (maker->rim_of && brick_values(maker, brick))
-            fade_from_rim(maker, brick_values(maker, brick), brick_corner(maker->patch, brick));
+    for_each_brick(maker, copy_apron);
+    if (maker->patch->is_box)
+        for_each_brick(maker, fade_from_rim);
+    return true;
+}
+
+bool make_table(PatchMaker *maker, MadePatch *made, vsph_error *error) {
+    Model *model = maker->model;
+    Patch *patch = maker->patch;
+    size_t count = patch_brick_count(patch);
+    patch->first_brick = (fixed)model->brick_count;
+    model->brick_count += count;
+    if (!reserve(&model->bricks, &maker->brick_capacity, model->brick_count, sizeof(int32_t),
+                 error))
+        return false;
+    memset(model->bricks + patch->first_brick, -1, count * sizeof(int32_t));
+    if (!(model->pressure_walls ? tabulate(maker, error) : make_sites(maker, error)))
+        return false;
+    Vec size = vec_sub(fixed_point(patch->max), fixed_point(patch->min));
+    double least = fmin(fmin(size.e[0], size.e[1]), model->dimensions == 3 ? size.e[2] : INFINITY);
+    made->has_core = !made->is_within_bounds || least > 2 * brick_radius(model);
+    made->radius = effect_radius(model, patch);
     return true;
 }

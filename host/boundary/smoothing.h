@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/numbering.h"
-#include "setup/walls/tables/rows.h"
+#include "boundary/rows.h"
 
 enum { BLOCK_CELLS = BRICK_NODES * BRICK_NODES * BRICK_NODES }; /* in 3D */
 

@@ -1,0 +1,14 @@
+/* Finds the connected fluid components, by scanning each column and joining the wet intervals that
+ * meet. */
+#pragma once
+
+#include "setup/fluid/water.h"
+
+/* Of those regions. Free the grid after a failure too. */
+bool pools_create(const Water *water, RegionRange regions, Pools *pools, vsph_error *error);
+
+/* Cuts each region that has a seed down to the component that holds the seed. */
+bool apply_seeds(Water *water, vsph_error *error);
+
+/* Sets each interval's component, head and `at_rest`, once all the contacts are known. */
+bool find_heads(const Water *water, Pools *pools, vsph_error *error);
