@@ -1,11 +1,11 @@
-/* Axes are counted here so that 2D lacks the first. */
+/* In this file a 2D scene has axes 1 and 2, so that the last axis is always the vectorised one. */
 #include "boundary/block_sample.h"
 
 #include "boundary/bricks.h"
 #include "model/profile.h"
 #include "model/wall_effect.h"
 
-/* Every other number of two rows, from the `k`th. GCC has Clang's way only since version 12. */
+/* Every other element of two rows, from the `k`th. GCC has Clang's builtin only since 12. */
 #ifdef __clang__
 #define ALTERNATE(rows, k)                                                                         \
     __builtin_shufflevector(rows[0], rows[1], k, k + 2, k + 4, k + 6, k + 8, k + 10, k + 12, k + 14)
@@ -14,10 +14,10 @@
     __builtin_shuffle(rows[0], rows[1], (RowBits){0, 2, 4, 6, 8, 10, 12, 14} + k)
 #endif
 
-/* The block's cells along one axis. They lie in two bricks, which are its sides. */
+/* The block's cells along one axis. They span two bricks, called side 0 and side 1. */
 typedef struct {
-    int from, to; /* those that the patch may reach */
-    int split;    /* the first in the second brick */
+    int from, to; /* the cells that the patch may reach */
+    int split;    /* the first cell in side 1 */
     fixed brick, brick_count;
     float weights[3];
     int width;               /* nodes in the spline */
@@ -72,7 +72,7 @@ static inline Column column_of(const Model *model, const Patch *patch, const Axi
     return column;
 }
 
-/* Distances and corrections in turn, for two bricks' length of the last axis. */
+/* Interleaved distances and corrections, for two bricks' length of the last axis. */
 typedef float Line[2][2 * BRICK_NODES];
 
 static inline void blend_row(const Axis *axis, const float *first, ptrdiff_t stride, float *sums) {
@@ -85,7 +85,7 @@ static inline void blend_row(const Axis *axis, const float *first, ptrdiff_t str
 
 typedef float Values[BRICK_NODES][BRICK_NODES][2 * BRICK_NODES];
 
-/* Layers of nodes that are asked for before they are needed: a crowd's tables fit in no cache. */
+/* Layers of nodes to prefetch. The tables of many small walls together fit in no cache. */
 enum { AHEAD = 3 };
 
 /* A missing brick gives zeros. */
@@ -131,7 +131,7 @@ static inline void box_distances(const Axis axes[3], int i, int j, Row *distance
 }
 
 static inline void sample_column(const Profile *profile, const Patch *patch, const Axis axes[3],
-                                 const Column *column, Row *distances, Row *log_weights) {
+                                 const Column *column, Row *distances, Row *log_factors) {
     const RowBits cells = {0, 1, 2, 3, 4, 5, 6, 7};
     bool is_box = patch->first_brick < 0 || patch->is_box,
          has_table = column->bricks[0] || column->bricks[1];
@@ -155,11 +155,11 @@ static inline void sample_column(const Profile *profile, const Patch *patch, con
                 found = ALTERNATE(halves, 0);
                 choose(&in_table, &found, &distance);
                 found = ALTERNATE(halves, 1);
-                log_weights[i * BRICK_NODES + j] += (Row)((RowBits)found & in_table);
+                log_factors[i * BRICK_NODES + j] += (Row)((RowBits)found & in_table);
             }
             if (distances)
                 distances[i * BRICK_NODES + j] = distance;
-            add_profile(profile, &distance, &log_weights[i * BRICK_NODES + j], NULL);
+            add_profile(profile, &distance, &log_factors[i * BRICK_NODES + j], NULL);
         }
 }
 
@@ -206,7 +206,7 @@ double effect_radius(const Model *model, const Patch *patch) {
     return sqrtf(most) + SPLINE_REACH;
 }
 
-/* The part of the near bounds in which the block may meet the sphere. */
+/* The part of the patch's near bounds in which the block may be within `radius` of their middle. */
 static inline Bounds bounds_in_reach(const Patch *patch, double radius, Vec first, int dimensions) {
     Bounds near = near_bounds(patch);
     Vec middle = bounds_center(near), gap = {{0}};
@@ -224,7 +224,7 @@ static inline Bounds bounds_in_reach(const Patch *patch, double radius, Vec firs
 
 WIDE_VECTORS static void sample_columns(const Model *model, const Profile *profile,
                                         const Patch *patch, double radius, Vec first,
-                                        float *distances, float *log_weights) {
+                                        float *distances, float *log_factors) {
     Bounds near = bounds_in_reach(patch, radius, first, model->dimensions);
     Axis axes[3];
     for (int k = 0; k < 3; k++)
@@ -243,11 +243,11 @@ WIDE_VECTORS static void sample_columns(const Model *model, const Profile *profi
                                        BRICK_NODES);
     }
     for (int k = 0; k < 4; k++)
-        sample_column(profile, patch, axes, &columns[k], (Row *)distances, (Row *)log_weights);
+        sample_column(profile, patch, axes, &columns[k], (Row *)distances, (Row *)log_factors);
 }
 
-/* The library would export a function that is itself compiled twice. */
+/* A wrapper, since the library would export a function that is marked WIDE_VECTORS. */
 void sample_block(const Model *model, const Profile *profile, const Patch *patch, double radius,
-                  Vec first, float *distances, float *log_weights) {
-    sample_columns(model, profile, patch, radius, first, distances, log_weights);
+                  Vec first, float *distances, float *log_factors) {
+    sample_columns(model, profile, patch, radius, first, distances, log_factors);
 }

@@ -1,19 +1,19 @@
-/* What a patch does at all the cells of a block. Their middles are as far apart as its table's
- * nodes, so all have the same weights in the spline, which is taken along one axis at a time. */
+/* Evaluates a patch at all the cells of a block at once. The cells are as far apart as the table's
+ * nodes, so they share their spline weights, which are applied along one axis at a time. */
 #pragma once
 
 #include "boundary/rows.h"
 
-/* The spline of the weight beside a plane, as a parabola about each of its nodes. */
+/* The log of the wall renormalisation factor beside a plane, as a parabola about each node. */
 typedef struct {
-    float terms[3][PROFILE_SIZE]; /* by the power of the distance from it, in nodes */
+    float terms[3][PROFILE_SIZE]; /* coefficients, by the power of the offset in nodes */
     float density;
 } Profile;
 
 void prepare_profile(const Physics *physics, Profile *profile);
 
-/* As add_plane does, for a row. `slopes` are derivatives by the distance, and may be NULL. */
-static inline void add_profile(const Profile *profile, const Row *distances, Row *log_weights,
+/* Adds the profile at a row of distances. `slopes` gain its derivatives, and may be NULL. */
+static inline void add_profile(const Profile *profile, const Row *distances, Row *log_factors,
                                Row *slopes) {
     Row t = (Row){0} + (PROFILE_SIZE - 1), place = (*distances - PROFILE_START) * profile->density;
     RowBits is_near = place < t;
@@ -31,7 +31,7 @@ static inline void add_profile(const Profile *profile, const Row *distances, Row
         sum = t * sum + (Row){all[nodes[0]], all[nodes[1]], all[nodes[2]], all[nodes[3]],
                               all[nodes[4]], all[nodes[5]], all[nodes[6]], all[nodes[7]]};
     }
-    *log_weights += sum;
+    *log_factors += sum;
     if (slopes)
         *slopes += profile->density * slope;
 }
@@ -40,8 +40,8 @@ static inline void add_profile(const Profile *profile, const Row *distances, Row
  * rounding. Infinite for any other patch. */
 double effect_radius(const Model *model, const Patch *patch);
 
-/* Gives what effect_in_frame would at each cell, to single precision. It adds to `log_weights`, and
+/* Gives what effect_in_frame would at each cell, to single precision. It adds to `log_factors`, and
  * sets `distances` unless that is NULL, to infinity where there is no effect. `first` is the middle
  * of the block's first cell, in the patch's frame, and `radius` is its effect_radius. */
 void sample_block(const Model *model, const Profile *profile, const Patch *patch, double radius,
-                  Vec first, float *distances, float *log_weights);
+                  Vec first, float *distances, float *log_factors);

@@ -28,16 +28,16 @@ bool extend_tables(Model *model, size_t *capacity, size_t length, vsph_error *er
     return reserve(&model->tables, capacity, needed + TABLE_SLACK, sizeof(float), error);
 }
 
-/* Moves the first of each kind to the front, and says where each brick then starts. */
+/* Moves the distinct bricks to the front, counts them, and sets where each brick then starts. */
 static size_t keep_distinct(float *tables, size_t count, size_t length, Numbering *kinds,
                             int32_t *starts) {
     size_t bytes = length * sizeof *tables;
 #pragma omp parallel for
-    for (size_t brick = 0; brick < count; brick++) /* until a brick has its start */
+    for (size_t brick = 0; brick < count; brick++) /* `starts` holds checksums at first */
         starts[brick] = (int32_t)(crc32_z(0, (const void *)(tables + brick * length), bytes) >> 1);
     for (size_t brick = 0; brick < count; brick++) {
         const void *values = tables + brick * length;
-        uint32_t key[3] = {(uint32_t)starts[brick]}; /* and which of those with it */
+        uint32_t key[3] = {(uint32_t)starts[brick]}; /* key[1] tells apart equal checksums */
         for (;; key[1]++) {
             bool is_new = numbering_find(kinds, key) == NOT_NUMBERED;
             void *kept = tables + number_of(kinds, key) * length;

@@ -45,7 +45,7 @@ typedef struct {
 
     size_t brick_capacity, table_capacity;
     Profile profile;
-    const struct PlaneBalance *plane; /* NULL until a table needs it */
+    const struct PlaneSolution *plane; /* NULL until a table needs it */
     Arena arena;
 } PatchMaker;
 
@@ -73,5 +73,5 @@ bool make_table(PatchMaker *maker, MadePatch *made, vsph_error *error);
 
 /* Its parts: a repulsive wall's lists of wall particles, and a pressure wall's corrections to the
  * wall renormalisation factor, at all nodes but the aprons. */
-bool make_sites(PatchMaker *maker, vsph_error *error);
-bool balance_weights(PatchMaker *maker, vsph_error *error);
+bool list_wall_particles(PatchMaker *maker, vsph_error *error);
+bool solve_corrections(PatchMaker *maker, vsph_error *error);

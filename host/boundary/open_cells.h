@@ -1,4 +1,5 @@
-/* What a patch's neighbours leave open of a block's cells, and the weight that they give there. */
+/* The share of each cell of a block that a patch's neighbours leave open, and the log of the wall
+ * renormalisation factor that they give there. */
 #pragma once
 
 #include "boundary/builder.h"
@@ -17,7 +18,7 @@ OpenPart open_to_both(OpenPart a, OpenPart b);
 
 typedef struct {
     OpenPart parts[BLOCK_CELLS];
-    double log_weights[BLOCK_CELLS];
+    double log_factors[BLOCK_CELLS];
 } OpenCells;
 
 /* `corner` is that of the block's brick. */

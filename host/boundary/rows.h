@@ -6,13 +6,13 @@
 
 #include <string.h>
 
-/* It may lie anywhere in an array of floats. */
+/* It needs no alignment, and may lie anywhere in an array of floats. */
 typedef float Row
     __attribute__((vector_size(BRICK_NODES * sizeof(float)), aligned(sizeof(float)), may_alias));
 
 typedef int32_t RowBits __attribute__((vector_size(sizeof(Row))));
 
-/* Numbers from one row of a brick's nodes to the next, and from one layer to the next. */
+/* Floats from one row of a brick's nodes to the next, and from one layer to the next. */
 enum { ROW_STRIDE = 2 * BRICK_SIDE, LAYER_STRIDE = ROW_STRIDE * BRICK_SIDE };
 
 static inline void choose(const RowBits *where, const Row *values, Row *row) {

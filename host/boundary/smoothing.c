@@ -41,7 +41,7 @@ static Ring *ring_at(Smoother *smoother, Targets targets, double radius_squared,
     return ring->starts && ring->weights ? ring : NULL;
 }
 
-/* The taps are in order of offset, so those of a line come in its own order. */
+/* Groups the taps into rings. They are sorted by offset, so each line's taps come in order. */
 static bool make_rings(Smoother *smoother, Targets targets, Arena *arena, vsph_error *error) {
     int side = smoother->side;
     double middle = smoother->halo * BRICK_NODES - (targets == AT_NODES ? 0.5 : 0);
@@ -90,7 +90,7 @@ bool block_nearby(const Smoother *smoother, const uint32_t key[3], int index, ui
     return index == 0;
 }
 
-/* `start` is its first cell's place in the window. */
+/* Copies a block into the window, with its first cell at `start`. */
 static inline void copy_block(const Smoother *smoother, const float *cells, ptrdiff_t start,
                               float *window) {
     ptrdiff_t side = smoother->side;
@@ -101,7 +101,7 @@ static inline void copy_block(const Smoother *smoother, const float *cells, ptrd
                 ((const Row *)cells)[layer * BRICK_NODES + row];
 }
 
-/* Sanitizers make these two loops 30 times slower, so a unit test holds the taps to the window. */
+/* Sanitizers make these two functions 30 times slower, so a unit test checks the taps' bounds. */
 __attribute__((no_sanitize("address", "undefined"))) WIDE_VECTORS static void
 apply_taps(const Smoother *smoother, Targets targets, const float *window, float *averages) {
     const Tap *taps = smoother->taps[targets], *end = taps + smoother->tap_counts[targets];

@@ -1,5 +1,5 @@
-/* The kernel's average of a field that is kept in blocks of cells, half a spacing wide. A block has
- * the cells of one brick, each just past the node of the same number. */
+/* Convolves a field with the smoothing kernel. The field is kept in blocks of cells, half a spacing
+ * wide. A block has the cells of one brick, each with a node at its lower corner. */
 #pragma once
 
 #include "base/numbering.h"
@@ -32,18 +32,17 @@ typedef struct {
     int dimensions, cells; /* of a block */
     int radius, halo;      /* the kernel's reach in cells, and in blocks */
     int side;              /* of a window: a block and the blocks in reach of it */
-    size_t window_size;    /* with room to work in, past those cells */
-    Tap *taps[2];          /* by Targets */
+    size_t window_size;    /* the cells of a window, and scratch space after them */
+    Tap *taps[2];          /* the convolution's terms, for each kind of target */
     size_t tap_counts[2];
     Ring *rings[2];
     size_t ring_counts[2];
-    bool by_rings; /* which is three times as quick as tap by tap */
+    bool by_rings; /* sum by rings, which is three times as quick as tap by tap */
 } Smoother;
 
 bool smoother_create(const Model *model, Smoother *smoother, Arena *arena, vsph_error *error);
 
-/* Every block within `halo` of `block` must be numbered, and `field` has `cells` values for each.
- */
+/* All blocks within `halo` of `block` must be numbered, and `field` has `cells` values for each. */
 void smooth_block(const Smoother *smoother, const Numbering *blocks, uint32_t block,
                   const float *field, Targets targets, float *window, float *averages);
 

@@ -1,4 +1,5 @@
-/* A pressure wall's table. */
+/* Makes a patch's table. For a pressure wall, each node has a signed distance, and a correction to
+ * the log of the wall renormalisation factor that a plane at that distance would give. */
 #include "base/progress.h"
 #include "boundary/builder.h"
 
@@ -10,7 +11,7 @@ static double depth_from_rim(const PatchMaker *maker, Vec point) {
     return maker->rim_depth(maker->solid, maker_point(maker, point)) / maker->spacing;
 }
 
-/* The bricks round one, itself among them; NULL where there is none. */
+/* The 3 x 3 x 3 bricks round one, itself among them; NULL where there is none. */
 typedef struct {
     const float *bricks[27];
 } Surroundings;
@@ -37,7 +38,7 @@ static inline int apron_side(int place) {
     return (place == BRICK_SIDE - 1) - (place == 0);
 }
 
-/* The node's twin among the own nodes of the brick beside, if it is in the apron and has one. */
+/* For a node in the apron, the same node in the adjoining brick that owns it; else NULL. */
 static inline const float *twin_of(const Surroundings *round, int node, int dimensions) {
     enum { MIDDLE = 13, LAYER = BRICK_SIDE * BRICK_SIDE };
     int x = dimensions == 3 ? apron_side(node / LAYER) : 0,
@@ -64,9 +65,9 @@ static void copy_apron(const PatchMaker *maker, size_t brick, float *values) {
     }
 }
 
-/* What the search for a node's distance starts from: that of one of the nodes before it along each
- * axis. The one with the middle distance lies most nearly along the surface from it, and so is the
- * likeliest to say which side of a mesh it is on. */
+/* Picks the cached query of an earlier, adjacent node to start a mesh search from. The node with
+ * the median distance lies most nearly along the surface, and so is the likeliest to tell which
+ * side of the mesh this one is on. */
 static DistanceCache best_start(const DistanceCache *found, int node, int dimensions,
                                 DistanceCache last) {
     const DistanceCache *before[3];
@@ -80,7 +81,7 @@ static DistanceCache best_start(const DistanceCache *found, int node, int dimens
     return *before[(a < b) == (b < c) ? 1 : (b < a) == (a < c) ? 0 : 2];
 }
 
-/* All but the nodes of its apron that have twins. */
+/* Finds the distance at each node, except those that copy_apron will fill in. */
 static void measure_brick(const PatchMaker *maker, size_t brick, float *values) {
     report_progress("measuring a wall", (double)brick / (double)patch_brick_count(maker->patch));
     int dimensions = maker->model->dimensions;
@@ -108,7 +109,8 @@ static bool needs_brick(const PatchMaker *maker, size_t brick, DistanceCache *la
     if (maker->patch->is_box && depth_from_rim(maker, middle) > reach + BRICK_LENGTH / 2 + 0.75)
         return false;
     double distance = maker_distance(maker, middle, reach + 1 + radius, last);
-    bool is_holed = maker->patch->is_box && maker->has_holes; /* where no table is no hole */
+    bool is_holed =
+        maker->patch->is_box && maker->has_holes; /* without a brick, a hole would be solid */
     return (is_holed || distance < reach + radius) && distance > -1 - radius;
 }
 
@@ -137,7 +139,7 @@ static bool add_bricks(PatchMaker *maker, vsph_error *error) {
 }
 
 /* The spline rounds off the ridge that the distance has in a corner, and would press a particle
- * that rests there into the contact spring. This puts back what it takes. */
+ * that rests there into the contact spring. This raises the ridge by what the spline takes off. */
 static void sharpen_ridges(const PatchMaker *maker, size_t brick, float *values) {
     (void)brick;
     float before[MOST_NODES];
@@ -154,7 +156,7 @@ static void sharpen_ridges(const PatchMaker *maker, size_t brick, float *values)
     }
 }
 
-/* Past its table a slab is a plain box, which the table must run into. */
+/* Past its table a slab is a plain box, so the corrections fade out towards the table's edge. */
 static void fade_from_rim(const PatchMaker *maker, size_t brick, float *values) {
     Vec corner = brick_corner(maker->patch, brick);
     const Model *model = maker->model;
@@ -181,7 +183,7 @@ static bool tabulate(PatchMaker *maker, vsph_error *error) {
     for_each_brick(maker, measure_brick);
     for_each_brick(maker, copy_apron);
     for_each_brick(maker, sharpen_ridges);
-    if (!balance_weights(maker, error))
+    if (!solve_corrections(maker, error))
         return false;
     for_each_brick(maker, copy_apron);
     if (maker->patch->is_box)
@@ -199,7 +201,7 @@ bool make_table(PatchMaker *maker, MadePatch *made, vsph_error *error) {
                  error))
         return false;
     memset(model->bricks + patch->first_brick, -1, count * sizeof(int32_t));
-    if (!(model->pressure_walls ? tabulate(maker, error) : make_sites(maker, error)))
+    if (!(model->pressure_walls ? tabulate(maker, error) : list_wall_particles(maker, error)))
         return false;
     Vec size = vec_sub(fixed_point(patch->max), fixed_point(patch->min));
     double least = fmin(fmin(size.e[0], size.e[1]), model->dimensions == 3 ? size.e[2] : INFINITY);

@@ -7,7 +7,7 @@
 typedef struct {
     Vec *points;
     size_t count, capacity;
-} Sites;
+} Points;
 
 /* The unit direction away from the solid at a point in metres; zero on its medial surface. */
 static Vec solid_normal(const PatchMaker *maker, Vec point) {
@@ -22,8 +22,8 @@ static Vec solid_normal(const PatchMaker *maker, Vec point) {
     return vec_length(slope) > step ? vec_unit(slope) : vec(0, 0, 0);
 }
 
-/* From a lattice that is stretched to fit the solid's bounds. */
-static bool find_sites(const PatchMaker *maker, Sites *sites, vsph_error *error) {
+/* Takes the layer from a lattice that is scaled to fit the solid's bounds. */
+static bool place_particles(const PatchMaker *maker, Points *particles, vsph_error *error) {
     int dimensions = maker->model->dimensions;
     Bounds bounds = {fixed_point(maker->patch->min), fixed_point(maker->patch->max)};
     if (maker->shape->kind != SHAPE_BOX)
@@ -49,18 +49,19 @@ static bool find_sites(const PatchMaker *maker, Sites *sites, vsph_error *error)
             if (maker->shape->kind != SHAPE_BOX)
                 point = vec_step(point, -0.5 - distance,
                                  solid_normal(maker, maker_point(maker, point)));
-            if (!reserve(&sites->points, &sites->capacity, sites->count + 1, sizeof point, error))
+            if (!reserve(&particles->points, &particles->capacity, particles->count + 1,
+                         sizeof point, error))
                 return false;
-            sites->points[sites->count++] = point;
+            particles->points[particles->count++] = point;
         }
     return true;
 }
 
-/* Counts the site in each brick that it reaches, or with no `counts` writes it there. */
-static void spread_site(const PatchMaker *maker, Vec site, uint32_t *counts) {
+/* Counts the particle in each brick that it reaches or, with no `counts`, writes it there. */
+static void spread_particle(const PatchMaker *maker, Vec particle, uint32_t *counts) {
     const Model *model = maker->model;
     const Patch *patch = maker->patch;
-    Vec from_start = vec_sub(site, fixed_point(patch->near_min));
+    Vec from_start = vec_sub(particle, fixed_point(patch->near_min));
     int64_t low[3], high[3];
     for (int axis = 0; axis < 3; axis++) {
         double middle = (from_start.e[axis] + 0.25) / BRICK_LENGTH,
@@ -77,14 +78,14 @@ static void spread_site(const PatchMaker *maker, Vec site, uint32_t *counts) {
                     continue;
                 }
                 float *list = brick_values(model, patch, (size_t)brick);
-                Vec place = vec_sub(site, brick_corner(patch, (size_t)brick));
+                Vec place = vec_sub(particle, brick_corner(patch, (size_t)brick));
                 for (int axis = 0; axis < model->dimensions; axis++)
                     list[1 + (int)list[0] * model->dimensions + axis] = (float)place.e[axis];
                 list[0]++;
             }
 }
 
-/* An empty list for each brick that is to have sites, with room for them. */
+/* Gives each brick that has a count an empty list, with room for that many particles. */
 static bool add_lists(PatchMaker *maker, const uint32_t *counts, vsph_error *error) {
     Model *model = maker->model;
     size_t bricks = patch_brick_count(maker->patch), start = model->table_length, length = 0;
@@ -102,17 +103,17 @@ static bool add_lists(PatchMaker *maker, const uint32_t *counts, vsph_error *err
     return true;
 }
 
-bool make_sites(PatchMaker *maker, vsph_error *error) {
-    Sites sites = {0};
+bool list_wall_particles(PatchMaker *maker, vsph_error *error) {
+    Points particles = {0};
     size_t bricks = patch_brick_count(maker->patch);
     uint32_t *counts = allocate(bricks, sizeof *counts, error);
-    bool ok = counts && find_sites(maker, &sites, error);
-    for (size_t k = 0; ok && k < sites.count; k++)
-        spread_site(maker, sites.points[k], counts);
+    bool ok = counts && place_particles(maker, &particles, error);
+    for (size_t k = 0; ok && k < particles.count; k++)
+        spread_particle(maker, particles.points[k], counts);
     ok = ok && add_lists(maker, counts, error);
-    for (size_t k = 0; ok && k < sites.count; k++)
-        spread_site(maker, sites.points[k], NULL);
+    for (size_t k = 0; ok && k < particles.count; k++)
+        spread_particle(maker, particles.points[k], NULL);
     free(counts);
-    free(sites.points);
+    free(particles.points);
     return ok;
 }

@@ -1,12 +1,11 @@
 #include "model/link_state.h"
 
-/* The place on the line where the tension has the upward part `vertical`, from where it has none.
- */
+/* The offset from the catenary's lowest point to where the line force has this vertical part. */
 static Vec from_lowest_point(const Line *line, double horizontal, double vertical) {
-    double along = vertical / line->weight, stretch = along / line->stiffness;
+    double along = vertical / line->weight, extension = along / line->stiffness;
     double arc = horizontal > 0 ? asinh(vertical / horizontal) : 0;
-    return vec(horizontal * (arc / line->weight + stretch),
-               (hypot(horizontal, vertical) - horizontal) / line->weight + vertical * stretch / 2,
+    return vec(horizontal * (arc / line->weight + extension),
+               (hypot(horizontal, vertical) - horizontal) / line->weight + vertical * extension / 2,
                0);
 }
 
@@ -14,7 +13,7 @@ static double rope_strain(const Line *line) {
     return fmax(hypot(line->across, line->rise) / line->length - 1, 0);
 }
 
-/* The integral of T + T^2 / 2EA over the length, from the lowest point. */
+/* The integral of T + T^2 / 2EA along the line from its lowest point, where T is the line force. */
 static double complementary_energy(const Line *line, double horizontal, double vertical) {
     double arc = horizontal > 0 ? asinh(vertical / horizontal) : 0,
            squared = horizontal * horizontal;
@@ -23,7 +22,7 @@ static double complementary_energy(const Line *line, double horizontal, double v
            (2 * line->weight);
 }
 
-/* By Legendre's transform: the end forces times the ends' places, less that integral. */
+/* By a Legendre transform: the end forces times the ends' positions, less that integral. */
 double line_energy(const Line *line, const Catenary *catenary) {
     if (line->weight == 0)
         return line->stiffness * line->length * pow(rope_strain(line), 2) / 2;
@@ -46,7 +45,7 @@ Vec line_point(const Line *line, const Catenary *catenary, double along) {
     Vec point = vec_sub(
         from_lowest_point(line, horizontal, line->weight * (along - on_bed) - catenary->down[1]),
         first);
-    /* What lies slack is heaped up, so it is spread over the room that is left. */
+    /* A slack part on the bed is longer than the gap that it spans, so it is spread over that. */
     double room =
         line->across + first.e[0] - from_lowest_point(line, horizontal, catenary->down[0]).e[0];
     point.e[0] += on_bed > 0 ? room * on_bed / catenary->lying : 0;

@@ -22,14 +22,14 @@ typedef struct {
     size_t fluid_count;
     unsigned liquids; /* a bit for each fluid that is not a gas */
     bool has_rheology;
-    bool has_tension, has_interfaces;     /* the second, between two liquids */
-    double fastest_sound, stiffest_sound; /* of any fluid; the second counts its surface too */
+    bool has_tension, has_interfaces;     /* surface tension: any, and between two liquids */
+    double fastest_sound, stiffest_sound; /* of any fluid; the stiffest counts its surface */
     bool implicit, accelerated;
     int max_iterations, max_halvings;
-    double dt;             /* the time step */
+    double dt;
     double variance;       /* the kernel's, along an axis */
     double widening;       /* the kernel's variance over that of Wendland's at the same h */
-    double acoustic_time;  /* what it is measured against; see docs/integrators.md */
+    double acoustic_time;  /* the unit of the CFL number; see docs/integrators.md */
     double tolerance;      /* spacings, as the scene asks for it */
     double viscous_number; /* dt over the longest explicit step that viscosity allows */
     double diffusion_coefficient, shifting_coefficient; /* before the step's limits on them */
@@ -39,7 +39,7 @@ typedef struct {
     int32_t *bricks; /* where each starts in `tables`, or -1 */
     float *tables;
     Body *bodies;
-    Vec *markers; /* on the bodies' surfaces, from their centres of mass */
+    Vec *markers; /* contact points on the bodies, from their centres of mass */
     Absorber *absorbers;
     Gauge *gauges; /* the pressure probes */
     size_t patch_count, brick_count, table_length, body_count, marker_count, absorber_count;
@@ -59,7 +59,7 @@ typedef struct {
     Vec origin;
 } Units;
 
-/* In a record: those of the pose indices, and then those of the openings. */
+/* The loads in a step's record: one for each wall with a pose, and then one for each opening. */
 static inline size_t load_count(const Model *model) {
     return model->pose_count + model->opening_count;
 }
@@ -93,8 +93,8 @@ static inline bool is_sampled(uint32_t id, double share) {
     return SCATTERED(id) <= share * UINT32_MAX;
 }
 
-/* In spacings. A lattice point that the scene's coordinates miss only by rounding is hit exactly,
- * so that where a scene lies does not decide how single precision rounds it. */
+/* point - from, in spacings. A lattice point that is missed only by rounding is hit exactly, so
+ * that where a scene lies does not decide how single precision rounds it. */
 static inline Vec reduced_offset(Vec point, Vec from, double spacing) {
     Vec offset;
     for (int axis = 0; axis < 3; axis++) {
@@ -157,17 +157,16 @@ static inline double finest_tolerance(double dt, bool is_single) {
     return (is_single ? 1e-6 : 1e-12) * fmax(dt * dt, 0.1);
 }
 
-/* Water that carries its own weight is compressed, so a cell of it holds more, by this factor. The
- * kernel sum that balances a hydrostatic pressure, by eq. 3, is over 1 by 4/3 of the compression.
- */
+/* Water that carries its own weight is compressed, so a cell holds more of it, by this factor. The
+ * momentum equation balances gravity when the kernel sum is 1 plus 4/3 of the compression. */
 static inline double settled_mass_factor(double density) {
     return 1 + 4 * (density - 1) / 3;
 }
 
-/* The set of fluids that holds them all. */
+/* A mask with a bit for every fluid. */
 #define EVERY_FLUID ((1 << MOST_FLUIDS) - 1)
 
-/* Tait's equation of state, eq. 2 of docs/method.md, and its inverse. */
+/* Tait's equation of docs/method.md in reduced units, and its inverse. */
 static inline double tait_pressure(double density) {
     double cube = density * density * density;
     return (cube * cube * density - 1) / 7;

@@ -1,7 +1,6 @@
 #include "model/profile.h"
 
-/* Lattice layers, over twice the widest kernel's reach; and radii in the integral of the variance.
- */
+/* Lattice layers, enough for twice the widest kernel's reach; and points in the variance's sum. */
 enum { LAYERS = 32, QUADRATURE_POINTS = 1000 };
 
 /* The factor that makes W integrate to 1 over its support. */
@@ -46,46 +45,46 @@ static double layer_sum(const Model *model, double gap) {
     return sum;
 }
 
-/* The weight that gives a particle at `distance` the kernel sum that it would have with no wall. */
-static double ideal_log_weight(const Model *model, const double *weights, double distance) {
+/* The log of the factor that gives a particle at `distance` the kernel sum of the bulk. */
+static double ideal_log_factor(const Model *model, const double *factors, double distance) {
     double cut = 0, whole = 0;
     for (int layer = -LAYERS; layer < LAYERS; layer++) {
         double sum = layer_sum(model, distance - layer - 0.5);
         whole += sum;
-        cut += layer < 0 ? 0 : weights[layer] * sum;
+        cut += layer < 0 ? 0 : factors[layer] * sum;
     }
     return log(whole / cut);
 }
 
-/* It fades out over the last spacing of the wall's reach, and goes straight on inside the wall. */
-static double log_weight(const Model *model, const double *weights, double distance) {
+/* The same, faded out over the last spacing of the wall's reach, and linear inside the wall. */
+static double log_factor(const Model *model, const double *factors, double distance) {
     double step = 1e-3;
-    double value = ideal_log_weight(model, weights, fmax(distance, 0));
+    double value = ideal_log_factor(model, factors, fmax(distance, 0));
     if (distance < 0)
-        value += distance * (ideal_log_weight(model, weights, step) - value) / step;
+        value += distance * (ideal_log_factor(model, factors, step) - value) / step;
     return value * fade(wall_reach(model) - distance);
 }
 
 void make_profile(Model *model) {
     if (!model->pressure_walls)
         return;
-    /* The layers' weights depend on each other; damped iteration finds them. */
-    double weights[LAYERS], reach = wall_reach(model);
+    /* The layers' factors depend on each other; damped iteration finds them. */
+    double factors[LAYERS], reach = wall_reach(model);
     for (int layer = 0; layer < LAYERS; layer++)
-        weights[layer] = 1;
+        factors[layer] = 1;
     for (int pass = 0; pass < 30; pass++)
         for (int layer = 0; layer + 0.5 < reach; layer++)
-            weights[layer] = sqrt(weights[layer] * exp(log_weight(model, weights, layer + 0.5)));
+            factors[layer] = sqrt(factors[layer] * exp(log_factor(model, factors, layer + 0.5)));
 
     Physics *physics = &model->physics;
     physics->profile_density = (PROFILE_SIZE - 2) / (reach - PROFILE_START);
     for (int k = 0; k < PROFILE_SIZE + 2; k++)
         physics->profile[k] =
-            log_weight(model, weights, PROFILE_START + (k - 1) / physics->profile_density);
+            log_factor(model, factors, PROFILE_START + (k - 1) / physics->profile_density);
     double shear = 0, step = 1e-3;
     for (int layer = 0; layer + 0.5 < reach; layer++)
-        shear += fmax(log_weight(model, weights, layer + 0.5 - step) -
-                          log_weight(model, weights, layer + 0.5 + step),
+        shear += fmax(log_factor(model, factors, layer + 0.5 - step) -
+                          log_factor(model, factors, layer + 0.5 + step),
                       0) /
                  (2 * step);
     physics->shear_normalisation = 1 / shear;

@@ -1,4 +1,4 @@
-/* The smoothing kernel, and the weight that it calls for beside a flat wall. */
+/* The smoothing kernel, and the wall renormalisation factor that it needs beside a flat wall. */
 #pragma once
 
 #include "model/model.h"
@@ -12,7 +12,7 @@ double kernel_variance(const Model *model); /* along one axis */
 /* Spacings beyond which a wall has no effect. */
 double wall_reach(const Model *model);
 
-/* Fills in the profile and the scale of wall friction. */
+/* Tabulates the log of that factor against distance, and sets the scale of wall friction. */
 void make_profile(Model *model);
 
 /* Rises smoothly from 0 to 1 as `t` does. */

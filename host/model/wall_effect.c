@@ -89,10 +89,10 @@ static void add_plane(const Physics *physics, WallEffect *effect) {
 
 static void add_wall_particles(const Physics *physics, const float *brick, Vec nodes,
                                int dimensions, WallEffect *effect) {
-    for (int site = 0; site < (int)brick[0]; site++) {
+    for (int particle = 0; particle < (int)brick[0]; particle++) {
         Vec gap = vec_scale(0.5, nodes);
         for (int axis = 0; axis < dimensions; axis++)
-            gap.e[axis] -= brick[1 + site * dimensions + axis];
+            gap.e[axis] -= brick[1 + particle * dimensions + axis];
         double r = fmax(vec_length(gap), LEAST_REPULSION_DISTANCE),
                ratio = physics->repulsion_range / r;
         if (ratio <= 1)
@@ -105,7 +105,7 @@ static void add_wall_particles(const Physics *physics, const float *brick, Vec n
     }
 }
 
-/* `dimensions` is a constant at each call. */
+/* `dimensions` is a constant at each call, so that the loops unroll. */
 static inline bool find_effect(const Model *model, const Patch *patch, Vec x, int dimensions,
                                WallEffect *effect) {
     Bounds near = near_bounds(patch);

@@ -1,4 +1,4 @@
-/* What one patch of a wall does at a point, on the host. kernels/walls.cl is its twin. */
+/* What one boundary patch does at a point, on the host. kernels/walls/effect.cl is its twin. */
 #pragma once
 
 #include "model/model.h"
@@ -8,7 +8,7 @@ typedef struct {
     double values[3], slopes[3];
 } Spline;
 
-/* At a place, in nodes, that is within half of one from the middle node. */
+/* `place` and `middle` are in nodes, and at most half of one apart. */
 static inline Spline spline_at(double place, double middle) {
     double before = 1.5 - (place - (middle - 1)), t = place - middle,
            after = 1.5 + (place - (middle + 1));
@@ -16,7 +16,7 @@ static inline Spline spline_at(double place, double middle) {
                     {-before, -2 * t, after}};
 }
 
-/* Of a place that is not below -1/2; lround is a call, and slower. */
+/* Rounds a place that is not below -1/2. lround is a call, and slower. */
 static inline int nearest_node(double place) {
     double past = place + 0.5;
     return (int)past;
@@ -28,11 +28,11 @@ typedef struct {
     Vec arm; /* from the origin of the wall's pose */
 } WallEffect;
 
-/* Along the scene's axes, with a pose for each pose index. False if the patch is out of reach. */
+/* The effect along the scene's axes. `poses` has one for each pose index. False if out of reach. */
 bool effect_of_patch(const Model *model, const Pose *poses, const Patch *patch, Vec point,
                      WallEffect *effect);
 
-/* In its own frame: where it may have an effect. */
+/* The box, in the patch's own frame, in which it may have an effect. */
 static inline Bounds near_bounds(const Patch *patch) {
     return (Bounds){fixed_point(patch->near_min), fixed_point(patch->near_max)};
 }
@@ -40,8 +40,6 @@ static inline Bounds near_bounds(const Patch *patch) {
 /* A box along the scene's axes, outside whose periodic images the patch is out of reach. */
 Bounds patch_reach(const Pose *poses, const Patch *patch);
 
-/* The effect in the patch's own frame, and the periodic image of a point there that is nearest to
- * it.
- */
+/* The effect in the patch's own frame; and the periodic image of `x` nearest to the patch. */
 bool effect_in_frame(const Model *model, const Patch *patch, Vec x, WallEffect *effect);
 Vec image_beside(const Model *model, const Patch *patch, Vec x);

@@ -19,6 +19,11 @@ static inline double smoothing_length(const Scene *scene) {
     return scene->method.h_over_spacing * scene->spacing;
 }
 
+/* The box with a margin of so many spacings all round. */
+static inline Bounds grown_by(const Scene *scene, Bounds bounds, double spacings) {
+    return bounds_grown(bounds, spacings * scene->spacing, (int)scene->dimensions);
+}
+
 /* m^2, or m in 2D: the area of one face of a particle's cell. */
 static inline double cell_face(const Scene *scene) {
     return pow(scene->spacing, (double)scene->dimensions - 1);

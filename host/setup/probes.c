@@ -1,4 +1,4 @@
-/* Probes to columns, gauges and entries of a step's record. */
+/* Gives each probe its columns in probes.csv, its gauge, and its entry in a step's record. */
 #include "setup/probes.h"
 #include "scene/fluids.h"
 
@@ -32,7 +32,7 @@ static bool add_columns(Setup *setup, const Probe *probe, vsph_error *error) {
 Vec probe_point(const Scene *scene, const Probe *probe) {
     if (probe->type != PROBE_LEVEL || probe->at.count == scene->dimensions)
         return vec_of(probe->at.values);
-    Vec point = {{0}}; /* with the coordinate that is most nearly up left out */
+    Vec point = {{0}}; /* the coordinate that is most nearly up stays 0 */
     for (int k = 0, up = vec_main_axis(scene_up(scene)); k < probe->at.count; k++)
         point.e[k + (k >= up)] = probe->at.values[k];
     return point;
@@ -59,7 +59,8 @@ static void plan_zone(const Setup *setup, const Probe *probe, Vec origin, ProbeP
         }
 }
 
-/* A bit for each. Liquids that fill their tank have no surface but that under the lightest. */
+/* A bit for each fluid that the probe reads. Where liquids fill their tank, the only surface is the
+ * interface under the lightest, so a level or a front leaves that one out. */
 static unsigned fluids_read(const Setup *setup, const Probe *probe) {
     const Scene *scene = setup->scene;
     if (probe->type == PROBE_PRESSURE || probe->type == PROBE_VELOCITY)

@@ -1,4 +1,4 @@
-/* The order of the set-up's stages, and the small ones. */
+/* Runs the set-up's stages in order, and holds the small ones. */
 #include "setup/setup.h"
 
 #include "scene/identity.h"
@@ -74,7 +74,7 @@ static bool convert_pressures(Setup *setup, vsph_error *error) {
         if (isnan(particle->density)) {
             double density = tait_density(particle->pressure / bulk_modulus(fluid));
             particle->density = fluid->density * density;
-            /* Layers are never packed, but gain what packed water does, so that they do not sag. */
+            /* Layered fluids are never packed, but gain mass as packed water does, or they sag. */
             if (fluid_count(setup->scene) > 1 && density > 1)
                 particle->mass *= settled_mass_factor(density);
         }
@@ -123,7 +123,7 @@ static void complete_plan(Setup *setup) {
 }
 
 static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_options *options,
-                       const SetupHooks *hooks, Band *rough, vsph_error *error) {
+                       const SetupHooks *hooks, PackingRegion *to_pack, vsph_error *error) {
     Scene *scene = setup->scene;
     snprintf(setup->sound_key, sizeof setup->sound_key,
              scene->densest ? "fluids.%zu.sound_speed" : "fluid.sound_speed", scene->densest - 1);
@@ -137,7 +137,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     resolve_method(scene);
     if (!check_extent(scene, options, hooks, error) || !prepare_walls(setup, error) ||
         !resolve_lines(setup, options, error) || !plan_openings(setup, stored, options, error) ||
-        !fill_regions(scene, options, &setup->fluid, rough, error) ||
+        !fill_regions(scene, options, &setup->fluid, to_pack, error) ||
         !resolve_physics(setup, stored, options, error) || !choose_units(setup, error))
         return false;
     if (resumed && resumed->origin)
@@ -162,7 +162,7 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     review_bodies(setup, options);
     complete_plan(setup);
     set_escape_level(setup);
-    return (!rough || pack_still_water(setup, rough, options->ranks, error)) &&
+    return (!to_pack || pack_still_water(setup, to_pack, options->ranks, error)) &&
            convert_pressures(setup, error);
 }
 
@@ -171,17 +171,17 @@ static bool create(vsph_scene *scene, const Resumption *resumed, const vsph_opti
     *setup = (Setup){.source = scene_retain(scene), .source_name = scene->source};
     for (size_t k = 0; k < scene->notices.count; k++)
         notify(options, "%s", scene->notices.messages[k]);
-    Band rough = {0};
+    PackingRegion to_pack = {0};
     bool ok = copy_scene(setup, error) &&
-              run_stages(setup, resumed, options, hooks, packs ? &rough : NULL, error);
-    numbering_free(&rough.cells);
+              run_stages(setup, resumed, options, hooks, packs ? &to_pack : NULL, error);
+    numbering_free(&to_pack.cells);
     return ok || FAIL_IN(error, "%s", scene->source);
 }
 
 bool setup_create(vsph_scene *scene, const Resumption *resumed, const vsph_options *options,
                   const SetupHooks *hooks, Setup *setup, vsph_error *error) {
     bool has_particles = resumed && resumed->origin; /* in its checkpoint */
-    /* A mesh that the scene has loaded may be gone. Only a checkpoint would miss it. */
+    /* A mesh file may be gone since it was loaded. Only a checkpoint would miss its checksum. */
     return create(scene, resumed, options, hooks, !has_particles, setup, error) &&
            (checksum_inputs(&scene->settings, &setup->inputs, error) ||
             error->status == VSPH_BAD_INPUT);

@@ -9,7 +9,7 @@ typedef struct {
     double mass, density, pressure;
     uint32_t id;
     uint8_t fluid;
-    bool at_rest;      /* in a still pool, under hydrostatic pressure */
+    bool at_rest;      /* in still water, under hydrostatic pressure */
     bool is_submerged; /* it is known not to be at a free surface */
 } FluidParticle;
 
@@ -19,8 +19,8 @@ typedef struct {
     /* The rest describe all ranks' particles. */
     size_t count, id_limit;
     Vec first, offsets; /* the first position, and the sum of the others less that */
-    double top_speed, top_pressure, farthest; /* the last from the central force's centre */
-    double most_suction;                      /* Pa, in a still pool */
+    double top_speed, top_pressure, farthest; /* farthest from the central force's centre */
+    double most_suction;                      /* Pa, in still water */
     Bounds bounds;                            /* of the centres, and of the openings */
     Bounds liquid_bounds;                     /* the same, less any gas */
     bool any_at_rest;
@@ -50,13 +50,13 @@ typedef struct {
     Zone zone;     /* of a volume, a flow, a centroid, or a front among several fluids */
 } ProbePlan;
 
-/* In spacings. */
+/* A buffer column's section, in spacings. */
 typedef struct {
     double along[2]; /* of its axis, from the opening's centre */
-    double area;     /* that it feeds, which is also the volume of its particles; 0 for none */
-    size_t fluid;    /* that it feeds */
-    /* Of an outlet among several fluids: the one at the height where its setting holds, and the
-     * kg/m^2 from this buffer column up to there. */
+    double area;     /* the open area, and so its particles' volume; 0 if shut */
+    size_t fluid;    /* the fluid that it supplies */
+    /* For an outlet among several fluids: the fluid at the height where its setting is given, and
+     * the kg/m^2 from this column up to there. */
     size_t top_fluid;
     double overburden;
 } BufferColumnShape;
@@ -65,11 +65,11 @@ typedef struct {
     const char *name;
     const char *list; /* "inlets" or "outlets", and its number there */
     size_t number;
-    bool is_inlet, lets_fall; /* the second is an outlet that holds no pressure */
+    bool is_inlet, lets_fall; /* an outlet with no setting lets water fall out */
     size_t first_buffer_column, buffer_column_count, cells[2];
-    size_t lowest_buffer_column, highest_buffer_column; /* of those that are open */
-    double area, cell_area; /* spacings; the first is that of all its buffer columns */
-    int gas_above;          /* the level of an outlet; -1 for none */
+    size_t lowest_column, highest_column; /* of those that are open */
+    double area, cell_area;               /* spacings: all the open area, and one whole cell's */
+    int gas_above;                        /* the gas above an outlet's level; -1 for none */
 } OpeningPlan;
 
 /* SI. */
@@ -91,12 +91,12 @@ typedef struct {
     size_t number; /* among the model's links, which are in order of assembly */
 } LinkPlan;
 
-/* N/m, for each fluid. */
+/* Surface tensions in N/m, for each fluid. */
 typedef struct {
     double surface[MOST_FLUIDS];              /* against gas and empty space */
-    double between[MOST_FLUIDS][MOST_FLUIDS]; /* two liquids */
-    double wetting[MOST_FLUIDS];              /* the one whose angle a wall sets */
-    double displacing[MOST_FLUIDS];           /* see eq. 21 */
+    double between[MOST_FLUIDS][MOST_FLUIDS]; /* between two liquids */
+    double wetting[MOST_FLUIDS];              /* the one to which a wall's contact angle applies */
+    double displacing[MOST_FLUIDS];           /* added to the adhesion energy at an obtuse angle */
 } Tensions;
 
 typedef struct {
@@ -112,7 +112,7 @@ typedef struct {
     BodyState *body_states;   /* at the start, with velocities in place of momenta */
     Hull *hulls;              /* one a body; with no points if it is hollow */
     char sound_key[32];       /* the scene's key for the densest fluid's sound speed */
-    bool has_automatic_sound; /* and an automatic step, which can follow it */
+    bool has_automatic_sound; /* the sound speed and the step are both "auto" */
     size_t wall_count;
     int *pose_index_of_wall; /* -1 for none */
     int *wall_of_pose;
@@ -121,7 +121,7 @@ typedef struct {
     OpeningPlan *openings;
     BufferColumnShape *buffer_columns;
     double span;      /* spacings across the water, and any container that it may spread in */
-    bool may_fill_up; /* a closed container, from inlets and with no outlet */
+    bool may_fill_up; /* inlets may fill a closed container that has no outlet */
     ProbePlan *probes;
     const char **probe_columns; /* their names */
     size_t probe_count, probe_column_count;
@@ -136,14 +136,14 @@ typedef struct {
     bool keeps_method;         /* to convert an old checkpoint's densities */
 } Resumption;
 
-/* What the caller does on the way, with the device that the set-up knows nothing of. */
+/* The caller's hooks, for work on the device, which the set-up knows nothing of. */
 typedef struct {
-    /* Refuses a scene that is far too large, before anything is allocated for it. The model has
-     * only what the scene says outright of its method. */
+    /* Refuses a scene that is far too large, before anything is allocated for it. `rough` has only
+     * the method that the scene states. */
     bool (*check_size)(const Model *rough, double particles, double spacing,
                        const vsph_options *options, vsph_error *error);
 
-    /* The method is settled, and the walls and the packing are yet to come. It may be NULL. */
+    /* Is called once the method is settled, before the walls and the packing. It may be NULL. */
     void (*on_method)(const Model *model, void *user);
     void *user;
 } SetupHooks;

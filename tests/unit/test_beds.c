@@ -3,6 +3,7 @@
 #include "check.h"
 #include "setup/packing/bins.h"
 #include "setup/packing/wall_forces.h"
+#include "setup/setup.h"
 #include "setup/walls/search.h"
 
 #include <stdlib.h>
@@ -47,7 +48,7 @@ static Vec jittered(Vec point, double most, int dimensions, uint64_t *seed) {
     return point;
 }
 
-/* In spacings. */
+/* A random point near a particle, in spacings. */
 static Vec near_water(const Setup *setup, uint64_t *seed) {
     Vec place =
         setup->fluid.particles[(size_t)(next_random(seed) * (double)setup->fluid.held)].position;
@@ -66,8 +67,8 @@ static void check_room(const Setup *setup, Arena *arena) {
         for (size_t k = 0; k < scene->walls.count; k++)
             least = fmin(least, wall_clearance(scene, scene_wall(scene, k), point, reach,
                                                &(DistanceCache){0}));
-        assert_near(fmin(room_at(&search, point, reach, NULL).clearance, reach), fmin(least, reach),
-                    0);
+        assert_near(fmin(nearest_wall(&search, point, reach, NULL).clearance, reach),
+                    fmin(least, reach), 0);
     }
 }
 
@@ -80,13 +81,13 @@ static void check_blocks(const Setup *setup, Arena *arena) {
     for (const Patch *patch = model->patches; patch < model->patches + model->patch_count; patch++)
         for (int trial = 0; trial < 30; trial++) {
             Vec first = near_water(setup, &seed);
-            float distances[BLOCK_CELLS], log_weights[BLOCK_CELLS] = {0};
+            float distances[BLOCK_CELLS], log_factors[BLOCK_CELLS] = {0};
             sample_block(model, &profile, patch, effect_radius(model, patch), first, distances,
-                         log_weights);
+                         log_factors);
             for (int cell = 0; cell < cells_per_block(model->dimensions); cell++) {
                 WallEffect effect = {.distance = INFINITY};
                 effect_in_frame(model, patch, cell_middle(first, cell, model->dimensions), &effect);
-                assert_near(log_weights[cell], effect.log_weight, 1e-6);
+                assert_near(log_factors[cell], effect.log_weight, 1e-6);
                 assert_near(fmin(distances[cell], 3), fmin(effect.distance, 3), 1e-5);
             }
         }
@@ -95,7 +96,7 @@ static void check_blocks(const Setup *setup, Arena *arena) {
 static void check_sums(const Setup *setup, Arena *arena) {
     const Model *model = &setup->model;
     vsph_error error;
-    Packing packing = {.setup = setup};
+    Packing packing = {.model = model};
     PatchIndex index;
     uint32_t *room = arena_allocate(arena, model->patch_count, sizeof *room, &error);
     assert_done(room && index_patches(&packing, &index, arena, &error), error);
@@ -123,17 +124,19 @@ static void check_sums(const Setup *setup, Arena *arena) {
     }
 }
 
-/* Eq. 3 and 9, over all pairs. */
-static Vec acceleration_of(const Packing *packing, const Grain *grain) {
-    const Model *model = &packing->setup->model;
+/* The momentum equation and the wall pressure force, summed over all pairs. */
+static Vec acceleration_of(const Packing *packing, const PackParticle *particle) {
+    const Model *model = packing->model;
     Vec sum = {{0}};
-    for (const Grain *other = packing->grains; other < packing->grains + packing->count; other++) {
-        Vec gap = separation(&model->physics, grain->position, other->position);
-        double r = vec_length(gap), pressures = other->mass * other->weight * grain->weight *
-                                                (grain->pressure_term + other->pressure_term);
+    for (const PackParticle *other = packing->particles;
+         other < packing->particles + packing->count; other++) {
+        Vec gap = separation(&model->physics, particle->position, other->position);
+        double r = vec_length(gap), pressures = other->mass * other->wall_factor *
+                                                particle->wall_factor *
+                                                (particle->pressure_term + other->pressure_term);
         double slope = (kernel_value(model, r + 1e-6) - kernel_value(model, r - 1e-6)) / 2e-6;
         sum = vec_step(sum, -pressures * slope, vec_unit(gap));
-        sum = vec_step(sum, -pressures * kernel_value(model, r), grain->weight_slope);
+        sum = vec_step(sum, -pressures * kernel_value(model, r), particle->log_factor_slope);
     }
     return sum;
 }
@@ -142,27 +145,30 @@ static void check_forces(const Setup *setup, Arena *arena) {
     const Model *model = &setup->model;
     vsph_error error;
     size_t count = setup->fluid.held;
-    Packing packing = {setup, .grains = arena_allocate(arena, count, sizeof(Grain), &error),
+    Packing packing = {model,
+                       .particles = arena_allocate(arena, count, sizeof(PackParticle), &error),
                        .count = count, .free_count = count / 2};
-    assert_done(packing.grains, error);
+    assert_done(packing.particles, error);
     uint64_t seed = 5;
     for (size_t k = 0; k < count; k++) {
         Vec place = reduced_point(&setup->units, setup->fluid.particles[k].position);
-        packing.grains[k] =
-            (Grain){wrapped(&model->physics, jittered(place, 0.3, model->dimensions, &seed)),
-                    .mass = 1,
-                    .restless = k < packing.free_count,
-                    .weight = 1 + next_random(&seed),
-                    .pressure_term = next_random(&seed),
-                    .weight_slope = jittered(vec(0, 0, 0), 0.3, model->dimensions, &seed)};
+        packing.particles[k] = (PackParticle){
+            wrapped(&model->physics, jittered(place, 0.3, model->dimensions, &seed)),
+            .mass = 1,
+            .restless = k < packing.free_count,
+            .wall_factor = 1 + next_random(&seed),
+            .pressure_term = next_random(&seed),
+            .log_factor_slope = jittered(vec(0, 0, 0), 0.3, model->dimensions, &seed)};
     }
     Bins bins = {0};
     assert_done(sort_into_bins(&packing, &bins, &error) &&
                     find_accelerations(&packing, &bins, &error),
                 error);
-    for (const Grain *grain = packing.grains; grain < packing.grains + packing.free_count; grain++)
-        assert_near(vec_length(vec_sub(grain->acceleration, acceleration_of(&packing, grain))), 0,
-                    1e-5);
+    for (const PackParticle *particle = packing.particles;
+         particle < packing.particles + packing.free_count; particle++)
+        assert_near(
+            vec_length(vec_sub(particle->acceleration, acceleration_of(&packing, particle))), 0,
+            1e-5);
     bins_free(&bins);
 }
 
@@ -183,11 +189,11 @@ TEST(a_block_is_sampled_as_its_cells_would_be) {
     in_each_bed(check_blocks);
 }
 
-TEST(grains_feel_every_patch_in_reach) {
+TEST(packing_finds_every_patch_in_reach) {
     in_each_bed(check_sums);
 }
 
-TEST(grains_feel_every_grain_in_reach) {
+TEST(packing_finds_every_particle_in_reach) {
     in_each_bed(check_forces);
 }
 
@@ -195,7 +201,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_room_at_a_point_is_the_least_that_any_wall_leaves),
         cmocka_unit_test(a_block_is_sampled_as_its_cells_would_be),
-        cmocka_unit_test(grains_feel_every_patch_in_reach),
-        cmocka_unit_test(grains_feel_every_grain_in_reach)};
+        cmocka_unit_test(packing_finds_every_patch_in_reach),
+        cmocka_unit_test(packing_finds_every_particle_in_reach)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,7 +3,7 @@
 
 #include "model/link_state.h"
 
-enum { LINES = 400, PIECES = 4000 };
+enum { LINES = 400, SEGMENTS = 4000 };
 
 static Line random_line(uint64_t *seed) {
     double length = pow(10, 3 * next_random(seed) - 1), weight = pow(10, 4 * next_random(seed) - 2);
@@ -29,10 +29,10 @@ TEST(a_line_ends_where_it_should_and_keeps_above_the_bed) {
         assert_near(end.e[0], line.across, 1e-6 * line.length);
         assert_near(end.e[1], line.rise, 1e-6 * line.length);
         double height = 0;
-        for (int piece = 0; piece < PIECES; piece++) {
-            double y = line_point(&line, &found, line.length * (piece + 0.5) / PIECES).e[1];
+        for (int segment = 0; segment < SEGMENTS; segment++) {
+            double y = line_point(&line, &found, line.length * (segment + 0.5) / SEGMENTS).e[1];
             assert_true(y >= -line.clearance - 1e-9 * line.length);
-            height += y / PIECES;
+            height += y / SEGMENTS;
         }
         double weight = line.weight * line.length;
         assert_near(found.down[0] + found.down[1], weight - line.weight * found.lying,

@@ -1,4 +1,4 @@
-/* Floating walls to rigid bodies. */
+/* Makes floating walls into rigid bodies, with markers on their surfaces for contact. */
 #include "setup/bodies/bodies.h"
 
 #include "geometry/facets.h"
@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-/* Contact points of all bodies together. Each meets every wall in every evaluation. */
+/* The limit on all bodies' markers. Each is tested against every wall in each evaluation. */
 enum { MOST_MARKERS = 4000000 };
 
 static bool read_inertia(const FloatingSpec *spec, int dimensions, Matrix *inertia,
@@ -39,11 +39,11 @@ static Matrix uniform_inertia(const Moments *moments, double mass) {
     return inertia;
 }
 
-static bool fill_hull(Setup *setup, size_t pose_index, double volume, vsph_error *error) {
-    const Shape *shape = &posed_wall(setup, pose_index)->shape;
+static bool fill_hull(Setup *setup, size_t number, double volume, vsph_error *error) {
+    const Shape *shape = &posed_wall(setup, number)->shape;
     int side = shape->dimensions == 2 ? 48 : 16,
         cells = side * side * (shape->dimensions == 2 ? 1 : side);
-    Hull *hull = &setup->hulls[pose_index];
+    Hull *hull = &setup->hulls[number];
     *hull = (Hull){arena_allocate(&setup->arena, (size_t)cells, sizeof(Vec), error),
                    .cell = vec_scale(1.0 / side, bounds_size(shape->bounds))};
     for (int cell = 0; hull->points && cell < cells; cell++) {
@@ -57,8 +57,8 @@ static bool fill_hull(Setup *setup, size_t pose_index, double volume, vsph_error
     return hull->points != NULL;
 }
 
-static bool make_body(Setup *setup, size_t pose_index, Moments *found, vsph_error *error) {
-    size_t index = (size_t)setup->wall_of_pose[pose_index];
+static bool make_body(Setup *setup, size_t number, Moments *found, vsph_error *error) {
+    size_t index = (size_t)setup->wall_of_pose[number];
     const Wall *wall = scene_wall(setup->scene, index);
     const FloatingSpec *spec = &wall->floating;
     const Units *units = &setup->units;
@@ -81,8 +81,8 @@ static bool make_body(Setup *setup, size_t pose_index, Moments *found, vsph_erro
         return false;
     setup->pivots[index] = vec_or(spec->center_of_mass, moments.centroid);
 
-    Body *body = &setup->model.bodies[pose_index];
-    BodyState *state = &setup->body_states[pose_index];
+    Body *body = &setup->model.bodies[number];
+    BodyState *state = &setup->body_states[number];
     body->mass = mass / units->mass;
     body->radius = sqrt(inertia.row[2].e[2] / mass) / units->length;
     vec_store(vec_scale(1 / units->speed, vec_or_zero(wall->surface_velocity)), body->sliding);
@@ -104,10 +104,10 @@ static bool make_body(Setup *setup, size_t pose_index, Moments *found, vsph_erro
         state->momentum[3 + axis] =
             body->free[3 + axis] * vec_dot(row, spin) / (body->mass * body->radius);
     }
-    return wall->container || fill_hull(setup, pose_index, moments.volume, error);
+    return wall->container || fill_hull(setup, number, moments.volume, error);
 }
 
-/* Orders markers by the cell that holds them, and in it from the outermost inwards. */
+/* Orders markers by the unit cell that holds them. compare_markers puts the outermost first. */
 static int compare_cells(Vec a, Vec b) {
     for (int axis = 0; axis < 3; axis++) {
         double gap = floor(a.e[axis] + 0.123) - floor(b.e[axis] + 0.123); /* off round numbers */
@@ -141,10 +141,10 @@ static bool scatter_on_facet(Model *model, size_t *capacity, const Vec corners[3
     return true;
 }
 
-/* About one to a cell of the surface, corners included. */
-static bool place_markers(Setup *setup, size_t pose_index, size_t *capacity, vsph_error *error) {
+/* Places about one marker in each unit cell that the surface crosses, corners included. */
+static bool place_markers(Setup *setup, size_t number, size_t *capacity, vsph_error *error) {
     Model *model = &setup->model;
-    size_t index = (size_t)setup->wall_of_pose[pose_index], first = model->marker_count;
+    size_t index = (size_t)setup->wall_of_pose[number], first = model->marker_count;
     const Wall *wall = scene_wall(setup->scene, index);
     Triangles facets = {0};
     bool ok = shape_facets(&wall->shape, wall->open, &facets, error);
@@ -163,12 +163,12 @@ static bool place_markers(Setup *setup, size_t pose_index, size_t *capacity, vsp
         if (compare_cells(markers[k], markers[kept - 1]) != 0)
             markers[kept++] = markers[k];
     model->marker_count = first + kept;
-    model->bodies[pose_index].first_marker = (double)first;
-    model->bodies[pose_index].markers = (double)kept;
+    model->bodies[number].first_marker = (double)first;
+    model->bodies[number].markers = (double)kept;
     return true;
 }
 
-/* Of the uniform slab that has the body's least spread across a hinge's axis. */
+/* m: the thickness of the uniform slab with the body's least second moment across the axis. */
 static double thickness_across(const Moments *moments, Vec axis) {
     Vec first = vec_unit(vec_cross(axis, vec_axis((vec_main_axis(axis) + 1) % 3))),
         second = vec_cross(axis, first);
@@ -178,15 +178,15 @@ static double thickness_across(const Moments *moments, Vec axis) {
     return sqrt(12 * fmax((a + b) / 2 - hypot((a - b) / 2, mixed), 0));
 }
 
-/* A body is a leaf if it reaches this many thicknesses from a hinge. */
+/* A body is slender, like a flap, if it reaches this many thicknesses from a hinge. */
 static const double SLENDER = 2;
 
-/* A leaf's corners at its hinge would jam against what it is hinged to. So within its thickness of
- * the axis it makes no contact, as if it had a knuckle there. */
-static void clear_knuckle(Setup *setup, size_t pose_index, const Moments *moments,
+/* A slender body's corners at its hinge would jam against what it is hinged to. So it loses the
+ * markers within its thickness of the axis, as if it were rounded there. */
+static void clear_knuckle(Setup *setup, size_t number, const Moments *moments,
                           const LinkSpec *hinge) {
-    size_t index = (size_t)setup->wall_of_pose[pose_index], kept = 0;
-    Body *body = &setup->model.bodies[pose_index];
+    size_t index = (size_t)setup->wall_of_pose[number], kept = 0;
+    Body *body = &setup->model.bodies[number];
     Vec *markers = setup->model.markers + (size_t)body->first_marker, axis = joint_axis(hinge);
     Vec point = reduced_offset(hinge->at, setup->pivots[index], setup->units.length);
     double thickness = thickness_across(moments, axis) / setup->units.length, reach = 0;
@@ -209,23 +209,23 @@ static bool is_in_the_way(const Wall *wall, const void *context) {
     return wall != body && !(body->container && wall->floating.present);
 }
 
-static bool check_clear(const Setup *setup, const WallSearch *walls, size_t pose_index,
-                        Vec centroid, vsph_error *error) {
+static bool check_clear(const Setup *setup, const WallSearch *walls, size_t number, Vec centroid,
+                        vsph_error *error) {
     const Scene *scene = setup->scene;
-    const Body *body = &setup->model.bodies[pose_index];
-    size_t index = (size_t)setup->wall_of_pose[pose_index];
-    const Wall *own = scene_wall(scene, index);
+    const Body *body = &setup->model.bodies[number];
+    const Wall *own = posed_wall(setup, number);
+    const Vec *markers = setup->model.markers + (size_t)body->first_marker;
+    Vec pivot = setup->pivots[setup->wall_of_pose[number]];
     for (size_t k = 0; k <= (size_t)body->markers; k++) {
-        Vec point = k ? vec_step(setup->pivots[index], scene->spacing,
-                                 setup->model.markers[(size_t)body->first_marker + k - 1])
-                      : centroid;
+        Vec point = k ? vec_step(pivot, scene->spacing, markers[k - 1]) : centroid;
         bool in_body =
             k || wall_clearance(scene, own, point, scene->spacing, &(DistanceCache){0}) < 0;
-        Room room = room_at(walls, point, scene->spacing, &(WallFilter){is_in_the_way, own});
-        if (in_body && room.clearance < -ALLOWED_OVERLAP * scene->spacing)
+        NearestWall nearest =
+            nearest_wall(walls, point, scene->spacing, &(WallFilter){is_in_the_way, own});
+        if (in_body && nearest.clearance < -ALLOWED_OVERLAP * scene->spacing)
             return BAD_INPUT(error,
                              "it starts inside the wall \"%s\", at (%g, %g, %g); move it clear",
-                             room.wall->name, point.e[0], point.e[1], point.e[2]);
+                             nearest.wall->name, point.e[0], point.e[1], point.e[2]);
     }
     return true;
 }
@@ -240,28 +240,27 @@ bool build_bodies(Setup *setup, vsph_error *error) {
         !wall_search_create(setup->scene, &walls, &setup->arena, error))
         return false;
     size_t capacity = 0;
-    for (size_t pose_index = 0; pose_index < model->body_count; pose_index++) {
+    for (size_t number = 0; number < model->body_count; number++) {
         Moments moments;
-        int wall = setup->wall_of_pose[pose_index];
-        bool made = make_body(setup, pose_index, &moments, error) &&
-                    place_markers(setup, pose_index, &capacity, error);
+        int wall = setup->wall_of_pose[number];
+        bool made = make_body(setup, number, &moments, error) &&
+                    place_markers(setup, number, &capacity, error);
         for (size_t k = 0; made && k < setup->scene->links.count; k++) {
             const LinkSpec *link = scene_link(setup->scene, k);
             if (link->type == HINGE && (link->walls[0] == wall || link->walls[1] == wall))
-                clear_knuckle(setup, pose_index, &moments, link);
+                clear_knuckle(setup, number, &moments, link);
         }
-        if (!made || !check_clear(setup, &walls, pose_index, moments.centroid, error))
+        if (!made || !check_clear(setup, &walls, number, moments.centroid, error))
             return FAIL_IN(error, "walls.%d.floating", wall);
     }
     return true;
 }
 
-/* Particles at rest bear a little shear, in proportion to the pressure. A body whose weight under
- * water is less than this share of the pressure on its side is slowed by it (docs/validation.md).
- */
+/* Particles at rest bear a little shear, in proportion to the pressure. It slows a body whose
+ * submerged weight is under this share of the pressure force on its side (docs/validation.md). */
 static const double HELD_BY_WENDLAND = 0.03, HELD_BY_GAUSSIAN = 0.005;
 
-/* Within this share of the water's density, a body is meant to hang in it. */
+/* A body within this share of the water's density is taken to be neutrally buoyant on purpose. */
 static const double NEUTRAL = 0.005;
 
 void review_bodies(const Setup *setup, const vsph_options *options) {
@@ -271,13 +270,13 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
            pressure = setup->fluid.top_pressure + scene->fluid.background_pressure, bed, surface;
     double held_back = setup->model.gaussian ? HELD_BY_GAUSSIAN : HELD_BY_WENDLAND;
     bounds_project(setup->fluid.bounds, up, &bed, &surface);
-    for (size_t pose_index = 0; setup->fluid.any_at_rest && pose_index < setup->model.body_count;
-         pose_index++) {
-        const Body *body = &setup->model.bodies[pose_index];
-        const Wall *wall = posed_wall(setup, pose_index);
-        if (setup->hulls[pose_index].count == 0 || wall->force || !body->free[vec_main_axis(up)])
+    for (size_t number = 0; setup->fluid.any_at_rest && number < setup->model.body_count;
+         number++) {
+        const Body *body = &setup->model.bodies[number];
+        const Wall *wall = posed_wall(setup, number);
+        if (setup->hulls[number].count == 0 || wall->force || !body->free[vec_main_axis(up)])
             continue;
-        double volume = setup->hulls[pose_index].volume,
+        double volume = setup->hulls[number].volume,
                side = pow(volume, 1.0 / (int)scene->dimensions),
                excess = body->mass * setup->units.mass / volume - water, bottom, top;
         bounds_project(wall->shape.bounds, up, &bottom, &top);
@@ -289,7 +288,7 @@ void review_bodies(const Setup *setup, const vsph_options *options) {
                 "walls.%d: \"%s\" is so near the water's density (%+.2g %%), for its size and the "
                 "depth, that it will %s too slowly, or hang. A wide Gaussian holds it back least: "
                 "set method.kernel to \"gaussian\" and method.h_over_spacing to 1.5 or more",
-                setup->wall_of_pose[pose_index], wall->name, 100 * excess / water,
+                setup->wall_of_pose[number], wall->name, 100 * excess / water,
                 excess > 0 ? "sink" : "rise");
     }
 }

@@ -1,16 +1,16 @@
-/* What the scene leaves open about a line: its bed, and its pull at the start. */
+/* The sea bed under each mooring line, and the forces in lines and springs at the start. */
 #include "model/link_state.h"
 #include "setup/bodies/bodies.h"
 #include "setup/walls/search.h"
 
-/* Spacings. A point is in a solid past the first, so that one on its surface is not. A floor that
- * differs from the bed by the second is worth a notice. */
+/* Spacings. A point is in a solid if it is deeper than BURIED, so one on the surface is not. A
+ * floor that differs from the bed by UNEVEN gets a notice. */
 static const double BURIED = 1e-3, UNEVEN = 2;
 
 /* A line that starts with this strain was probably given too short a length. */
 static const double GREAT_STRAIN = 0.1;
 
-/* Spacings that one look for a floor covers, at most; and halvings that close in on it. */
+/* The search for a floor: its longest step in spacings, its most steps, and its bisections. */
 enum { LONGEST_LOOK = 16, MOST_LOOKS = 100000, HALVINGS = 50 };
 
 static bool is_ground(const Wall *wall, const void *context) {
@@ -19,12 +19,13 @@ static bool is_ground(const Wall *wall, const void *context) {
 }
 
 static double clearance_at(const Scene *scene, Vec point, const WallSearch *walls) {
-    return room_at(walls, point, LONGEST_LOOK * scene->spacing, &(WallFilter){is_ground, NULL})
+    return nearest_wall(walls, point, LONGEST_LOOK * scene->spacing, &(WallFilter){is_ground, NULL})
                .clearance +
            BURIED * scene->spacing;
 }
 
-/* The height of the first solid within `most` metres under a point that is in none; else NaN. */
+/* The height of the first solid within `most` metres under the point. NaN if there is none, or if
+ * the point is itself in a solid. */
 static double floor_under(const Scene *scene, Vec point, double most, const WallSearch *walls) {
     Vec up = scene_up(scene);
     double clear = 0, depth = 0, clearance;
@@ -44,7 +45,7 @@ static double floor_under(const Scene *scene, Vec point, double most, const Wall
     return vec_dot(point, up) - fmax(depth - BURIED * scene->spacing, 0);
 }
 
-/* An anchor that is in a solid, or outside the tank, has no floor of its own. */
+/* The bed is the lower of the floors under the two ends. An anchor in a solid has no floor. */
 static void find_bed(const Scene *scene, size_t index, const vsph_options *options,
                      const WallSearch *walls) {
     LinkSpec *link = scene_link(scene, index);

@@ -10,10 +10,9 @@ _Static_assert((int)SPRING == LINK_SPRING && (int)LINE == LINK_LINE && (int)HING
  */
 static const double WEIGHTLESS = 1e-13;
 
-/* Joints that hold the same freedom share its load only if their equations are regularised. The
- * first share is the least that single precision bears. Up to the second quiets the rounding in
- * what such joints put on each other; but over the third times the ratio of two joined masses, it
- * would soften their joint. */
+/* The epsilon of the regularised solution in docs/method.md, which lets redundant joints share a
+ * load. LEAST is the smallest that single precision bears. Up to MOST quiets the rounding in their
+ * loads on each other, but over BY_MASSES times the ratio of two masses would soften a joint. */
 static const double LEAST_REGULARISATION = 1e-6, MOST_REGULARISATION = 1e-4,
                     REGULARISATION_BY_MASSES = 1e-3;
 
@@ -21,8 +20,8 @@ static double or_zero(double value) {
     return isnan(value) ? 0 : value;
 }
 
-/* The second direction points to the body's centre of mass if it can, which keeps the equations of
- * a long pendulum apart. In 2D the last direction of a slider is z. */
+/* The rows are the joint's axis, the direction to the body's centre of mass if there is one, and
+ * their normal. That decouples a long pendulum's equations. In 2D a slider's last row is z. */
 static Matrix joint_frame(const Setup *setup, const LinkSpec *spec) {
     Vec axis = joint_axis(spec), arm = vec_sub(setup->pivots[spec->walls[0]], spec->at);
     Vec third = vec_cross(axis, arm);
@@ -60,7 +59,7 @@ static void make_line(const Setup *setup, const LinkSpec *spec, Link *link) {
 }
 
 static Link make_link(const Setup *setup, const LinkSpec *spec) {
-    /* By dimensions, and for a hinge and then a slider. */
+    /* The degrees of freedom that a joint holds, in 2D and 3D, for a hinge and a slider. */
     static const double held[2][2][LOAD_SIZE] = {{{0, 1, 1, 0, 0, 0}, {0, 1, 0, 0, 0, 1}},
                                                  {{1, 1, 1, 0, 1, 1}, {0, 1, 1, 1, 1, 1}}};
     const Units *units = &setup->units;
@@ -124,8 +123,8 @@ static void add_link(Setup *setup, size_t index, Assembly *assembly) {
     link->first_coupled_row = first->first_row;
 }
 
-/* Only a loop of joints, through the ground or not, or a lock can hold a freedom twice. `groups`
- * has room for each body, and for the ground. */
+/* Only a lock, or a loop of joints that may pass through the ground, can hold one degree of freedom
+ * twice. `groups` is scratch space for each body and for the ground. */
 static bool may_be_redundant(const Model *model, const Assembly *assembly, uint32_t *groups) {
     for (uint32_t k = 0; k <= model->body_count; k++)
         groups[k] = k;
@@ -135,13 +134,13 @@ static bool may_be_redundant(const Model *model, const Assembly *assembly, uint3
             continue;
         uint32_t roots[2];
         for (int end = 0; end < 2; end++) {
-            double pose_index = link->ends[end].pose_index, freedoms = 0;
-            for (int k = 0; is_body(model, pose_index) && k < LOAD_SIZE; k++)
-                freedoms += model->bodies[(size_t)pose_index].free[k];
-            if (is_body(model, pose_index) && freedoms < 3 * (model->dimensions - 1))
+            double index = link->ends[end].pose_index, freedoms = 0;
+            bool floats = is_body(model, index);
+            for (int k = 0; floats && k < LOAD_SIZE; k++)
+                freedoms += model->bodies[(size_t)index].free[k];
+            if (floats && freedoms < 3 * (model->dimensions - 1))
                 return true;
-            roots[end] = root_of(groups, is_body(model, pose_index) ? (uint32_t)pose_index
-                                                                    : (uint32_t)model->body_count);
+            roots[end] = root_of(groups, floats ? (uint32_t)index : (uint32_t)model->body_count);
         }
         if (roots[0] == roots[1])
             return true;

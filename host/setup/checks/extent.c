@@ -1,17 +1,17 @@
-/* Sizes that cannot be meant, caught before anything is allocated. */
+/* Refuses sizes that cannot be meant, before anything is allocated. */
 #include "setup/checks/checks.h"
 #include "setup/defaults/defaults.h"
 
 #include <stdio.h>
 
-/* Fewer are set up in a moment, and their memory is then checked exactly. */
+/* Fewer particles are set up in a moment, and their memory is then checked exactly. */
 static const double MANY_PARTICLES = 2e6;
 
 static size_t shape_count(const Scene *scene) {
     return scene->regions.count + scene->walls.count;
 }
 
-/* Regions, then walls; NULL for a region from a file. */
+/* The regions' shapes are numbered first, and then the walls'. NULL for a region from a file. */
 static const Shape *shape_at(const Scene *scene, size_t index) {
     if (index >= scene->regions.count)
         return &scene_wall(scene, index - scene->regions.count)->shape;
@@ -36,8 +36,8 @@ BoundsText describe_bounds(const Scene *scene, Bounds bounds) {
     return words;
 }
 
-/* A mesh in the wrong unit is a hundred times the rest of the scene, or ten times and too large to
- * resolve. */
+/* A mesh is taken to be in the wrong unit if it is a hundred times the size of the rest of the
+ * scene, or ten times and too large to resolve. */
 static bool check_mesh_scale(const Scene *scene, size_t index, vsph_error *error) {
     const Shape *shape = shape_at(scene, index);
     bool region = index < scene->regions.count;

@@ -7,8 +7,7 @@
 
 #include <stdlib.h>
 
-/* Times at which a moving wall is looked at; points on a sheet; and points along a side of a box.
- */
+/* Samples: times for a moving wall, points on a sheet, and points along each side of a box. */
 enum { TIMES = 50, SHEET_POINTS = 400, GRID = 12 };
 
 /* Spacings in a solid past which a probe has no water in reach. */
@@ -21,8 +20,8 @@ typedef struct {
     const Water *water;
     const Scene *scene;
     const vsph_options *options;
-    Bounds *swept; /* by each wall */
-    Bounds reach;  /* of the water, by falling, splashing and running along walls */
+    Bounds *swept; /* the box that each wall sweeps in the run */
+    Bounds reach;  /* where water may get, by falling, splashing and running along walls */
     Bounds all;    /* the water and the walls */
 } Review;
 
@@ -42,7 +41,7 @@ static Bounds swept_bounds(const Scene *scene, const Wall *wall) {
     return bounds;
 }
 
-/* Adds all that water may fly to from the box. */
+/* Adds to the reach the box, a splash of `throw` metres round it, and all that lies below. */
 static void extend_reach(Review *review, Bounds from, double throw) {
     const Scene *scene = review->scene;
     from = bounds_grown(from, throw, 3);
@@ -93,7 +92,7 @@ static double clearance_of(const Review *review, size_t wall, Vec point) {
                           &review->water->walls.nearby[wall]);
 }
 
-/* False if all the containers are closed, and the box is outside each of them. */
+/* False if the box is out of the water's reach, or all containers are closed and it is in none. */
 static bool may_be_wetted(const Review *review, Bounds bounds) {
     const Scene *scene = review->scene;
     bool confined = false;
@@ -101,8 +100,7 @@ static bool may_be_wetted(const Review *review, Bounds bounds) {
         const Wall *tank = scene_wall(scene, k);
         if (!tank->container)
             continue;
-        Bounds inside =
-            bounds_grown(review->swept[k], -MARGIN * scene->spacing, (int)scene->dimensions);
+        Bounds inside = grown_by(scene, review->swept[k], -MARGIN);
         if (!is_closed_tank(scene, tank) || bounds_overlap(inside, bounds))
             return bounds_overlap(review->reach, bounds);
         confined = true;
@@ -121,7 +119,7 @@ static int grid_size(const Scene *scene) {
     return GRID * GRID * (scene->dimensions == 3 ? GRID : 1);
 }
 
-/* NULL if there is none. */
+/* Another fixed solid that holds the whole of the wall; NULL if there is none. */
 static const Wall *solid_around(const Review *review, const Wall *wall) {
     const Scene *scene = review->scene;
     Bounds own = wall->shape.bounds;
@@ -202,11 +200,10 @@ static void review_wall(const Review *review, size_t index, Bounds water) {
                index, wall->name);
 }
 
-/* Whether the regions have water in the first that the second shuts out. */
+/* Whether the regions have water inside the container `first` but outside `second`. */
 static bool shuts_out(const Review *review, size_t first, size_t second) {
     const Scene *scene = review->scene;
-    Bounds bounds = bounds_grown(wall_bounds(scene_wall(scene, first), 0), -scene->spacing / 2,
-                                 (int)scene->dimensions);
+    Bounds bounds = grown_by(scene, wall_bounds(scene_wall(scene, first), 0), -0.5);
     for (int index = 0; index < grid_size(scene); index++) {
         Vec point = grid_point(scene, bounds, index);
         if (clearance_of(review, second, point) < 0 && clearance_of(review, first, point) > 0 &&
@@ -252,7 +249,7 @@ static bool keeps_water_out(const Wall *wall, const void *context) {
     const Scene *scene = review->scene;
     if (!wall_is_fixed(wall) || !wall->container || is_closed_tank(scene, wall))
         return wall_is_fixed(wall);
-    Bounds inside = bounds_grown(wall->shape.bounds, -scene->spacing, (int)scene->dimensions);
+    Bounds inside = grown_by(scene, wall->shape.bounds, -1);
     for (size_t k = 0; k < scene->walls.count; k++)
         if (scene_wall(scene, k)->shape.is_terrain || !bounds_overlap(inside, review->swept[k]))
             return false;
@@ -261,9 +258,9 @@ static bool keeps_water_out(const Wall *wall, const void *context) {
 
 static bool is_in_domain(const Review *review, Vec point) {
     const Scene *scene = review->scene;
-    Room room = room_at(&review->water->walls, point, scene->spacing,
-                        &(WallFilter){keeps_water_out, review});
-    return room.clearance > -BURIED * scene->spacing &&
+    NearestWall nearest = nearest_wall(&review->water->walls, point, scene->spacing,
+                                       &(WallFilter){keeps_water_out, review});
+    return nearest.clearance > -BURIED * scene->spacing &&
            may_be_wetted(review, bounds_grown((Bounds){point, point}, BURIED * scene->spacing, 3));
 }
 

@@ -1,10 +1,10 @@
-/* Tables of motion or acceleration whose times do not suit the run. */
+/* Checks that the times in tables of motion or acceleration suit the run. */
 #include "setup/checks/checks.h"
 
 /* s, or three years. No run is that long, and every clock that counts from a date is past it. */
 static const double CLOCK_TIME = 1e8;
 
-/* Times as long as the run. A table in milliseconds is 1000, if it is meant to fill the run. */
+/* A table this many times as long as the run gets a notice. One in milliseconds would be 1000. */
 static const double FAR_LONGER = 100;
 
 static bool review_table(const SignalsSpec *spec, double end, const vsph_options *options,

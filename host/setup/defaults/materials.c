@@ -6,23 +6,23 @@
 /* m/s. A gas is made as stiff as the liquid, but no stiffer than air really is. */
 static const double SOUND_IN_AIR = 343;
 
-/* Of a gas's density times the expected speed squared: the background pressure that keeps voids out
- * of its eddies. To a liquid that is next to nothing. */
+/* The background pressure that keeps voids out of a gas's eddies, in units of its density times the
+ * expected speed squared. To a liquid that is next to nothing. */
 static const double GAS_PRESSURE = 0.5;
 
-/* Of the root of the tension over the density and the spacing. A drop five spacings in radius is
- * then compressed by about 1 %. */
+/* The least expected speed, in units of sqrt(surface tension / (density * spacing)). A drop five
+ * spacings in radius is then compressed by about 1 %. */
 static const double CAPILLARY_SPEED = 0.6;
 
-/* A surface is as stiff as a bulk modulus of this many times its tension over the spacing. */
+/* A surface is as stiff as a bulk modulus of this times its surface tension over the spacing. */
 static const double SURFACE_STIFFNESS = 90;
 
-/* Under its yield stress a fluid creeps, by at most this strain in a run. But its kinematic
- * viscosity is no more than the second times c h, since the cost of a run grows as its root. */
+/* The default max_viscosity lets a fluid under its yield stress creep by a strain of CREEP in a
+ * run. It is capped at a kinematic THICKEST * c * h, since the cost of a run grows as its root. */
 static const double CREEP = 0.02, THICKEST = 1000;
 
-/* The shares of the flow's shear rate down to which the viscosity is followed in any run: with a
- * yield stress, and without. */
+/* The default max_viscosity leaves the Herschel-Bulkley law exact down to at least these shares of
+ * the flow's shear rate: with a yield stress, and without. */
 static const double YIELDING_RATE = 0.03, THINNING_RATE = 1e-3;
 
 double capillary_speed(const Setup *setup) {
@@ -63,8 +63,9 @@ double viscosity_at_rate(const MaterialSpec *fluid, double rate) {
                                    : fluid->viscosity;
 }
 
-/* The flow's shear rate is its speed over its size, or what its stress can drive if that is less. A
- * fluid that thickens is followed up to the rate that this stress gives it. */
+/* Pa s: the default max_viscosity. The flow's shear rate is its speed over its size, or what its
+ * stress can drive if that is less. A shear-thickening fluid is viscous at the highest rate
+ * instead. */
 static double most_viscosity(const Setup *setup, const MaterialSpec *fluid, double speed,
                              double horizon) {
     const Scene *scene = setup->scene;
@@ -140,7 +141,7 @@ static double thickest(const MaterialSpec *fluid) {
                                    : fluid->density * fluid->viscosity;
 }
 
-/* At an interface about half of a particle's pairs have the harmonic mean. */
+/* At an interface about half of a particle's pairs have the harmonic mean of two viscosities. */
 double greatest_viscosity(const Scene *scene) {
     double greatest = 0;
     for (size_t a = 0; a < fluid_count(scene); a++) {

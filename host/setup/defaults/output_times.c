@@ -4,11 +4,10 @@
 
 enum { FRAMES = 100 }; /* in a run by default, or up to twice as many in a short one */
 
-/* In h / c. Rows by default are this far apart, and at least five steps; each costs about a step.
- */
+/* The default time between rows, in h / c. It is at least five steps, as a row costs about one. */
 static const double SAMPLE_INTERVAL = 20;
 
-/* Of the longest step: how short it may be made, so that rows fall on steps. */
+/* The step may be shortened to this share of the longest, so that rows fall on steps. */
 static const double SHORTEST_FOR_ROWS = 0.8;
 
 static double whole_steps(double time, double dt) {
@@ -20,7 +19,7 @@ double run_steps(const Scene *scene, double dt) {
 }
 
 static bool falls_on_steps(double time, double dt) {
-    return !(fabs(time / dt - rint(time / dt)) > 1e-6); /* as does NaN, for no such time */
+    return !(fabs(time / dt - rint(time / dt)) > 1e-6); /* true for NaN, an absent time */
 }
 
 /* Shortens the step so that frames, and if it can be the end too, fall on steps. */
@@ -37,8 +36,8 @@ static double step_for_frames(double interval, double end, double longest) {
     return interval / fewest;
 }
 
-/* The same, and so that rows of the tables do too, if that costs little more. A run of so many
- * `steps` is left alone, since it would end sooner. */
+/* The same, and so that rows of the tables do too, if that costs little more. A run given in
+ * `steps` is not fitted to its end or its rows, since a shorter step would end it sooner. */
 static double step_for_outputs(const Scene *scene, double interval, double longest) {
     double end = scene->steps < 0 ? scene->end_time : NAN, rows = scene->output.sample_interval;
     double frames = interval > end ? NAN : interval;
@@ -61,8 +60,7 @@ static double default_interval(double steps, double dt) {
     return fmax(floor(steps / FRAMES), 1) * dt;
 }
 
-/* The default interval follows from the step that fits the rest of the scene, and so falls on it. A
- * scene that gives that same interval gets that same step. */
+/* A scene that gives the default interval must get the same step as one that leaves it out. */
 double fitted_step(const Scene *scene, double longest) {
     double dt = step_for_outputs(scene, NAN, longest);
     return scene->output.interval == default_interval(run_steps(scene, dt), dt)
@@ -86,7 +84,7 @@ static double steps_between_rows(const Scene *scene, double steps) {
     double dt = scene->integrator.dt, frame = fmax(scene->output.interval / dt, 1);
     double acoustic = smoothing_length(scene) / densest_fluid(scene)->sound_speed;
     double wanted = frame / fmax(rint(frame / fmax(SAMPLE_INTERVAL * acoustic / dt, 5)), 1);
-    /* A trial of so many `steps` has the rows of the longer run that may follow it. */
+    /* A run given in `steps` has the same rows as the longer run that may resume it. */
     double end = scene->steps >= 0 ? frame : steps;
     double between = divisor_near(frame, wanted, 1.5);
     if (between == 0 || !falls_on_steps(end, between))

@@ -11,12 +11,12 @@ static const double FITTED_FACTOR = 3;
  * Less lets drops that cling to a wall vibrate until an explicit run fails; more damps waves. */
 static const double NORMAL_DRAG = 5;
 
-/* The sound damper's drag on such water, in its own speed for each unit of damping. By default that
- * is twice b, about as quadratic viscosity would act between the water and its mirror image. */
+/* The sound damper's drag on such water, in units of its approach speed times the damping. By
+ * default that is twice b, about as quadratic viscosity would act against a mirror image. */
 static const double IMPACT_DRAG = 12;
 
-/* Where the damper stands in for artificial viscosity, a wall with no slip still holds the water as
- * this much of it would. Water's own viscosity, over half a spacing, would hold next to nothing. */
+/* With the sound damper on, a no-slip wall holds the water at least as an artificial viscosity with
+ * this `a` would. Water's own viscosity, over half a spacing, would hold next to nothing. */
 static const double NO_SLIP_GRIP = 0.02;
 
 /* The spring that stops a lone droplet. Its range, in spacings, is under the half spacing at which
@@ -33,14 +33,14 @@ static const double BODY_STIFFNESS = 0.05, BODY_DAMPING = 20;
  * rate, in c / spacing; a higher rate would creep less, but make an explicit step chatter. */
 static const double BODY_FRICTION = 0.3, BODY_FRICTION_RATE = 0.15;
 
-/* A pinched particle is driven out of its gap at the first speed, in sound speeds; faster would
- * throw the water about. A driven wall does not wait for it as a body does, and so adds the second
- * for each spacing by which the walls' springs are pressed in. The rate, in c / spacing, overcomes
- * the pressure outside; more would upset an explicit step. */
+/* The squeeze-out force of docs/method.md. SPEED is in sound speeds; faster would throw the water
+ * about. A wall with a prescribed motion does not wait as a body does, so it adds GAIN for each
+ * spacing by which the contact springs are pressed in. RATE, in c / spacing, overcomes the pressure
+ * outside; more would upset an explicit step. */
 static const double SQUEEZE_SPEED = 0.02, SQUEEZE_GAIN = 0.3, SQUEEZE_RATE = 0.7;
 
-/* The layers at an interface between liquids draw a little apart. This gives a flat one that has
- * settled its full tension. */
+/* Scales the interface stress. The particle layers at an interface draw a little apart, and this
+ * gives a flat one that has settled its full surface tension. */
 static const double INTERFACE_GAIN = 1.06;
 
 static double variance_over_wendlands(const Model *model) {
@@ -83,7 +83,7 @@ void set_physics(Setup *setup) {
     model->gaussian = scene->method.kernel == KERNEL_GAUSSIAN;
     physics->sound_damping = scene->fluid.sound_damping;
     model->summation = scene->method.density == DENSITY_SUMMATION;
-    /* Openings need the sums and the fields of these two, even at a coefficient of 0. */
+    /* Openings need the sums of diffusion and shifting, even at a coefficient of 0. */
     bool has_openings = opening_count(scene) > 0;
     model->diffusion = (scene->fluid.density_diffusion > 0 || has_openings) && !model->summation;
     model->shifting = scene->method.shifting > 0 || has_openings;
@@ -112,7 +112,7 @@ void set_physics(Setup *setup) {
     double gravity = vec_length(vec_of(physics->hydrostatic));
     physics->submerged_excess = gravity > 0 ? SUBMERGED_HEAD * gravity : 1;
     model->has_added_acceleration = scene->added_acceleration != NULL;
-    /* It matters only to water that is nearly still, and costs the walls some time. */
+    /* The hydrostatic wall correction matters only to nearly still water, and costs some time. */
     physics->wall_shift = (setup->fluid.any_at_rest || fluid_count(scene) > 1) && scene->walls.count
                               ? model->variance
                               : 0;
@@ -122,14 +122,14 @@ void set_physics(Setup *setup) {
     }
     physics->linear_viscosity = scene->fluid.artificial_viscosity.a;
     physics->quadratic_viscosity = scene->fluid.artificial_viscosity.b;
-    physics->viscosity = greatest_viscosity(scene) / (units->length * units->speed);
+    double viscosity = units->length * units->speed;
+    physics->viscosity = greatest_viscosity(scene) / viscosity;
     physics->pair_viscosity = 2 * physics->viscosity / model->variance;
     physics->per_variance = 1 / model->variance;
     physics->stress_scale = INTERFACE_GAIN * physics->per_variance / 2;
-    physics->added_grip =
-        artificial_viscosity(scene, physics->linear_viscosity) / (units->length * units->speed);
-    physics->least_grip = artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) /
-                          (units->length * units->speed);
+    physics->added_grip = artificial_viscosity(scene, physics->linear_viscosity) / viscosity;
+    physics->least_grip =
+        artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) / viscosity;
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;
     physics->background_pressure = scene->fluid.background_pressure / units->pressure;

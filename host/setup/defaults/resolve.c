@@ -1,4 +1,4 @@
-/* The settings that a scene leaves to "auto". */
+/* The defaults that depend on the flow: the sound speed, shifting and the absorbers. */
 #include "scene/fluids.h"
 #include "scene/method.h"
 #include "scene/motion/motion.h"
@@ -6,20 +6,18 @@
 #include "setup/defaults/materials.h"
 #include "setup/walls/solids.h"
 
-/* Sound over the fastest flow. Density then varies by about 1 %; more shortens the step in
- * proportion.
- */
+/* The sound speed over the fastest flow. Density varies by about 1 %; more shortens the step. */
 static const double SOUND_SPEED_RATIO = 10;
 
 /* An absorber's damping rate at its far end, in wave speeds over its length. More reflects waves
  * from the absorber itself, and less from the wall behind it. */
 static const double ABSORBER_RATE = 12;
 
-/* The expected speed, in those of a fall through the water's depth, under which the currents that
+/* Below this multiple of the speed of a fall through the water's depth, the false currents that
  * shifting drives are a large part of the flow. */
 static const double WEIGHT_RULES = 1.2;
 
-/* The Reynolds number of a spacing under which fluids that fill a tank are shifted. In so viscous a
+/* Fluids that fill a tank are shifted if a spacing's Reynolds number is under this. In so viscous a
  * flow, the shear that a lattice bears would show: it slows a bubble by 6 %. */
 static const double LAMINAR_CELL = 30;
 
@@ -27,8 +25,7 @@ static const double LAMINAR_CELL = 30;
  */
 static void resolve_absorbers(const Setup *setup) {
     const Scene *scene = setup->scene;
-    Bounds water =
-        bounds_grown(setup->fluid.liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
+    Bounds water = grown_by(scene, setup->fluid.liquid_bounds, 0.5);
     for (size_t k = 0; k < scene->absorbers.count; k++) {
         AbsorberSpec *absorber = (AbsorberSpec *)scene->absorbers.items + k;
         Bounds box = {absorber->box.min, absorber->box.max};
@@ -46,7 +43,7 @@ static void resolve_absorbers(const Setup *setup) {
     }
 }
 
-/* s: how far the defaults look ahead. A run of so many steps is taken to last h / c for each. Its
+/* s: how far the defaults look ahead. A run given in `steps` is taken to last h / c for each. Its
  * real step is not used, since an automatic one follows from those defaults. */
 static double run_length(const Scene *scene, double sound_speed) {
     if (scene->steps < 0)
@@ -56,7 +53,7 @@ static double run_length(const Scene *scene, double sound_speed) {
     return isfinite(dt) ? fmax((double)scene->steps * dt, least) : least;
 }
 
-/* The length of a run of so many steps depends on the sound speed, so it is first estimated from
+/* The length of a run given in `steps` depends on the sound speed, so it is first estimated from
  * the speeds that are expected early on. */
 static bool resolve_sound_speed(Setup *setup, vsph_error *error) {
     Scene *scene = setup->scene;
@@ -71,7 +68,7 @@ static bool resolve_sound_speed(Setup *setup, vsph_error *error) {
     return true;
 }
 
-/* Water that fills its walls is not stirred by their going to and fro as one, or by an even
+/* Whether water that fills its walls moves with them as a rigid body, as under a uniform
  * acceleration. Then no void can open, and shifting would only drive currents along the walls. */
 static bool moves_as_one(const Setup *setup) {
     const Scene *scene = setup->scene;
@@ -112,7 +109,7 @@ static bool may_shed_wake(const Setup *setup) {
     return false;
 }
 
-/* `speed` is the expected one, which the water's own weight sets unless something is faster. */
+/* Turns shifting on where voids could open. `speed` is the expected speed, in m/s. */
 static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
                              const vsph_options *options) {
     Scene *scene = setup->scene;
@@ -121,7 +118,7 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
                       speed * scene->spacing < LAMINAR_CELL * densest_fluid(scene)->viscosity;
     bool is_wanted = opening_count(scene) > 0 || is_laminar ||
                      (is_full ? !moves_as_one(setup) : may_shed_wake(setup));
-    if (json_find(stored, "method.shifting")) /* a run that goes on keeps its choice */
+    if (json_find(stored, "method.shifting")) /* a resumed run keeps its choice */
         is_wanted = json_number(stored, "method.shifting") > 0;
     settle(&scene->method.shifting, is_wanted ? default_shifting(scene) : 0);
     double low, high;

@@ -1,4 +1,4 @@
-/* How fast the water may get, from all that drives it. */
+/* Estimates the fluid's highest speed from everything that drives it. All speeds are in m/s. */
 #include "scene/motion/motion.h"
 #include "setup/bodies/bodies.h"
 #include "setup/defaults/defaults.h"
@@ -7,20 +7,20 @@
 
 #include <stdlib.h>
 
-/* Spans of a run over which a motion is sampled, and halvings that close in on a burst in one. */
+/* A motion is sampled in this many spans of the run. Each is halved to find its peak speed. */
 enum { SAMPLES = 2000, MOST_HALVINGS = 24 };
 
-/* A burst that is this many times faster than all else is a jump. Sound that kept up with it would
- * make the whole run as many times longer. */
+/* A peak that is this many times faster than all else is a jump. A sound speed that kept up with it
+ * would make the whole run as many times longer. */
 static const double JUMP_RATIO = 20;
 
-/* The share of a run that such bursts may fill, and the gain in speed that is worth a halving. */
+/* The share of a run that jumps may fill; and the gain in speed that calls for another halving. */
 static const double BRIEF = 0.01, STILL_GAINING = 1.05;
 
 /* A turbulent channel's mean speed over its friction velocity, roughly. */
 static const double TURBULENT_SPEED_RATIO = 20;
 
-/* Of a fall from the highest water or body to the lowest floor. Water may rise to `level`. */
+/* The speed of a fall from the highest water, `level` or body to the lowest floor. */
 static double falling_speed(const Scene *scene, Bounds water, double level) {
     Vec up = vec_scale(-1, balanced_gravity(scene));
     double floor, top, low, high;
@@ -38,9 +38,8 @@ static double falling_speed(const Scene *scene, Bounds water, double level) {
     return sqrt(2 * (top - floor));
 }
 
-/* Of a flow that gravity drives round a periodic axis, held back by viscosity or by wall friction.
- */
-static double driven_speed(const Scene *scene, Bounds water, Vec gravity) {
+/* The speed of a current that gravity drives along a periodic axis, against friction. */
+static double current_speed(const Scene *scene, Bounds water, Vec gravity) {
     double forcing = vec_length(vec_sub(gravity, balanced_part(scene, gravity))), width = 0;
     if (forcing == 0)
         return 0;
@@ -117,7 +116,7 @@ static double accelerated_speed(const Scene *scene, Bounds water, double horizon
         fall = fmax(fall, high - low);
         gained = vec_step(gained, horizon / SAMPLES, added);
         most_gained = fmax(most_gained, vec_length(gained));
-        most_around = fmax(most_around, driven_speed(scene, water, added));
+        most_around = fmax(most_around, current_speed(scene, water, added));
     }
     return fmax(fmax(sqrt(2 * head), fmin(sqrt(2 * fall), 2 * most_gained)),
                 fmin(most_around, most_gained));
@@ -132,7 +131,7 @@ static double mean_speed(const Wall *wall, double time, double span) {
     return surface_speed(wall, motion_rate(wall->path, time, span));
 }
 
-static Burst close_in(const Wall *wall, double time, double span) {
+static Burst refine_burst(const Wall *wall, double time, double span) {
     Burst burst = {mean_speed(wall, time, span), time, true};
     for (int pass = 0; burst.unbounded && pass < MOST_HALVINGS; pass++) {
         span /= 2;
@@ -152,11 +151,11 @@ static int compare_speeds(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
-/* Leaves out jumps, and sets `jump` to the first. `others` is the speed that all else gives. */
+/* The wall's top speed without jumps. `jump` is set to the earliest; `others` is from all else. */
 static double prescribed_speed(const Wall *wall, double horizon, double others, Burst *jump) {
     Burst bursts[SAMPLES];
     for (int k = 0; k < SAMPLES; k++) {
-        bursts[k] = close_in(wall, (k + 0.5) * horizon / SAMPLES, horizon / SAMPLES);
+        bursts[k] = refine_burst(wall, (k + 0.5) * horizon / SAMPLES, horizon / SAMPLES);
         if (!isfinite(bursts[k].speed))
             return NAN;
     }
@@ -194,8 +193,8 @@ static bool add_motions(const Scene *scene, double horizon, const vsph_options *
     return true;
 }
 
-/* Of a jet under the pressure that drives the inlets' flow through a closed scene, against its
- * inertia and the viscosity of a pose index or a round pipe, and out through the outlets. */
+/* The speed of a jet under the pressure that drives the inlets' flow through a closed scene,
+ * against its inertia and the viscous drag of a channel or a round pipe; or the outlets' speed. */
 static double piped_speed(const Setup *setup, const Supply *supply) {
     const Scene *scene = setup->scene;
     Vec size = bounds_size(setup->fluid.bounds);
@@ -222,8 +221,8 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
                     vsph_error *error) {
     const Scene *scene = setup->scene;
     const Fluid *fluid = &setup->fluid;
-    Bounds water = bounds_grown(fluid->bounds, scene->spacing / 2, (int)scene->dimensions);
-    Bounds liquid = bounds_grown(fluid->liquid_bounds, scene->spacing / 2, (int)scene->dimensions);
+    Bounds water = grown_by(scene, fluid->bounds, 0.5);
+    Bounds liquid = grown_by(scene, fluid->liquid_bounds, 0.5);
     double pulled =
         scene->central_force.present ? scene->central_force.angular_frequency * fluid->farthest : 0;
     double shaken = scene->added_acceleration ? accelerated_speed(scene, water, horizon) : 0;
@@ -234,7 +233,7 @@ bool expected_speed(const Setup *setup, double horizon, const vsph_options *opti
         return false;
     double given = fmax(fluid->top_speed, supplied_speed(setup, &supply));
     *speed = hypot(hypot(given, hypot(pulled, falling_speed(scene, liquid, supply.level))), shaken);
-    *speed = fmax(*speed, fmax(driven_speed(scene, water, scene->gravity),
+    *speed = fmax(*speed, fmax(current_speed(scene, water, scene->gravity),
                                sqrt(2 * fluid->top_pressure / densest_fluid(scene)->density)));
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *wall = scene_wall(scene, k);

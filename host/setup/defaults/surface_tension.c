@@ -1,16 +1,17 @@
-/* From the tensions that a scene gives to those of eq. 20 to 22. */
+/* Turns the scene's surface tensions into those of the surface energy, the adhesion energy and the
+ * interface stress in docs/method.md. */
 #include "scene/fluids.h"
 #include "setup/defaults/materials.h"
 #include "setup/walls/solids.h"
 
-/* Of an interface's tension, the least that its liquids have against empty space. That keeps them
- * from parting into shells there. More would drag on the flow around a drop. */
+/* The least surface tension of a liquid against empty space, as a share of its interface's. It
+ * keeps the particles from parting into shells. More would drag on the flow round a drop. */
 static const double LEAST_SURFACE_SHARE = 0.1;
 
-/* Spacings. Eq. 20 reaches 3.5 of them, so a thinner region has no inside. */
+/* Spacings. The surface energy reaches 3.5 of them, so a thinner region has no inside. */
 static const double THINNEST_REGION = 5;
 
-/* Spacings. The constants of eq. 20 hold for a Gaussian of this smoothing length. */
+/* Spacings. The surface energy's constants hold for a Gaussian of this smoothing length. */
 static const double CAPILLARY_H = 1.15;
 
 static bool meet_gas(const Scene *scene, size_t index, bool *meets_gas, Tensions *tensions,
@@ -36,7 +37,7 @@ static bool meet_gas(const Scene *scene, size_t index, bool *meets_gas, Tensions
     return true;
 }
 
-/* A wall's angle is that of a liquid's own surface, or else of its interface with the lightest. */
+/* A contact angle applies to a liquid's own surface, or else to its interface with the lightest. */
 static void finish_liquid(const Scene *scene, size_t fluid, bool has_surface, Tensions *tensions,
                           const vsph_options *options) {
     double own = has_surface ? tensions->surface[fluid] : 0, strongest = 0,

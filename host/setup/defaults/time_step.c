@@ -7,25 +7,24 @@
 /* The longest step by default, in acoustic times. docs/integrators.md has the measurements. */
 static const double EXPLICIT_CFL = 0.8, FIXED_POINT_CFL = 0.5, ACCELERATED_CFL = 1.0;
 
-/* In h^2 / viscosity: an explicit step's limit, and how many times that the solver can take. */
+/* An explicit step's limit in h^2 / viscosity, and the accelerated solver's multiple of it. */
 static const double VISCOUS_STEP = 0.1, ACCELERATED_VISCOUS_NUMBER = 100;
 
-/* The same with a rheology. Its unyielded part is far stiffer than the flow that matters, and the
- * iterations grow only as the root of this. */
+/* That multiple with a rheology. Its unyielded part is far stiffer than the flow that matters, and
+ * the iterations grow only as the root of this. */
 static const double YIELDING_VISCOUS_NUMBER = 1e5;
 
-/* By default: spacings, and a count, to which a rheology adds this many for each root of the
- * viscous number. */
+/* The default tolerance in spacings, and limit on iterations. A rheology adds ITERATIONS_A_ROOT
+ * times the root of the viscous number. */
 static const double TOLERANCE = 1e-4, ITERATIONS = 50, ITERATIONS_A_ROOT = 8;
 
-/* Spacings, in a step of one acoustic time, where nothing damps sound. */
+/* Spacings: the tolerance where nothing damps sound, for a step of one acoustic time. */
 static const double UNDAMPED_TOLERANCE = 1e-5;
 
-/* The viscous number, at the usual step, from which an explicit run is worth a notice. */
+/* An explicit run gets a notice if viscosity makes its step this many times shorter. */
 static const double SLOW_EXPLICITLY = 25;
 
-/* A body with less mass behind each wetted cell than a particle has vibrates faster than the water.
- */
+/* A body with less mass for each marker than a particle has vibrates faster than the water. */
 static double body_step_factor(const Model *model) {
     double factor = 1;
     for (size_t k = 0; k < model->body_count; k++)
@@ -52,9 +51,9 @@ static double longest_step(Setup *setup) {
             cfl *= clamp(sqrt(model->viscous_number * acoustic / model->stiffest_sound) / 2, 1, 3);
         cfl *= body_step_factor(model) * model->acoustic_time / model->physics.h;
         if (!model->pressure_walls &&
-            scene->walls.count) /* the paper's walls are stiffer than the water */
+            scene->walls.count) /* repulsive walls are stiffer than the water */
             cfl /= 2;
-        /* Both limits at once: (dt / sound's)^2 + dt / viscosity's = 1. */
+        /* Both limits at once: (dt / acoustic limit)^2 + dt / viscous limit = 1. */
         double ratio = cfl * acoustic / viscous;
         scene->integrator.cfl = fmax(cfl * 2 / (ratio + sqrt(ratio * ratio + 4)), 1e-9);
     }

@@ -1,11 +1,10 @@
-/* Batches of particles, and their place in the whole fluid. */
 #include "setup/fluid/batches.h"
 #include "scene/fluids.h"
 
 #include <stdlib.h>
 
-/* Every rank makes every particle, and keeps those that are dealt to it. They migrate later. */
-enum { DEALT_AT_ONCE = 64 };
+/* Every rank makes every particle, and the ranks keep runs of this many ids in turn. */
+enum { IDS_IN_A_RUN = 64 };
 
 void begin_batch(const Filler *filler, Batch *batch) {
     batch->made =
@@ -20,7 +19,7 @@ void batch_free(Batch *batch) {
     free(batch->marks);
 }
 
-/* It passes over a NaN. */
+/* A NaN value is ignored. */
 static void raise_to(double *most, double value) {
     *most = value > *most ? value : *most;
 }
@@ -65,7 +64,7 @@ bool add_particle(const Filler *filler, const Region *region, FluidParticle part
 static void add_tallies(Fluid *fluid, Batch *batch) {
     const Fluid *made = &batch->made;
     batch->first_id = fluid->id_limit;
-    batch->follows_exposed = !fluid->enclosed;
+    batch->follows_surface = !fluid->enclosed;
     if (fluid->count == 0 && made->held)
         fluid->first = made->particles[0].position;
     Vec offsets = fluid->offsets;
@@ -86,21 +85,21 @@ static void add_tallies(Fluid *fluid, Batch *batch) {
 
 static bool is_kept(const Filler *filler, const FluidParticle *particle) {
     const vsph_ranks *ranks = filler->ranks;
-    return (!ranks ||
-            particle->id / DEALT_AT_ONCE % (uint32_t)ranks->size == (uint32_t)ranks->rank) &&
-           (!filler->only ||
-            band_cell(filler->only, filler->scene, particle->position) != NOT_NUMBERED);
+    if (filler->only)
+        return region_cell(filler->only, filler->scene, particle->position) != NOT_NUMBERED;
+    return !ranks || particle->id / IDS_IN_A_RUN % (uint32_t)ranks->size == (uint32_t)ranks->rank;
 }
 
-/* Unless all of the surface is wanted, the search for it ends at its first particle. A batch does
- * not know if one that was made beside it found that, so what it found after is forgotten here. */
-static void deal(const Filler *filler, Batch *batch) {
+/* Gives the batch its final ids, and drops the particles that this rank does not keep. Unless the
+ * whole free surface is wanted, the search for it ends at its first particle. What a batch found
+ * past that point is forgotten, so that the result does not depend on the threads. */
+static void number_and_select(const Filler *filler, Batch *batch) {
     Fluid *made = &batch->made;
     size_t kept = 0;
     for (size_t k = 0; k < made->held; k++) {
         FluidParticle *particle = &made->particles[k];
         particle->id += (uint32_t)batch->first_id;
-        particle->is_submerged &= filler->finds_surface || !batch->follows_exposed;
+        particle->is_submerged &= filler->finds_surface || !batch->follows_surface;
         if (is_kept(filler, particle))
             made->particles[kept++] = *particle;
     }
@@ -114,12 +113,12 @@ bool keep_batches(Filler *filler, Batch *batches, size_t count, vsph_error *erro
         if (batch->needs_packing)
             filler->to_mark->is_needed = true;
         for (size_t k = 0; k < batch->mark_count; k++)
-            if (!band_mark(filler->to_mark, filler->scene, batch->marks[k], error))
+            if (!mark_cell(filler->to_mark, filler->scene, batch->marks[k], error))
                 return false;
     }
 #pragma omp parallel for schedule(dynamic) if (count > 1)
     for (size_t k = 0; k < count; k++)
-        deal(filler, &batches[k]);
+        number_and_select(filler, &batches[k]);
     size_t held = fluid->held;
     for (Batch *batch = batches; batch < batches + count; batch++) {
         batch->first_held = held;

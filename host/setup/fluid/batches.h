@@ -1,5 +1,4 @@
-/* What the parts of filling share. Particles are made in batches, on any thread, and are then
- * numbered and kept in the batches' order. */
+/* Particles are made in batches, on any thread, and are then numbered and kept in batch order. */
 #pragma once
 
 #include "scene/motion/formula.h"
@@ -12,23 +11,23 @@ typedef struct {
     const vsph_ranks *ranks;
     Fluid *fluid;
     Water water;
-    Pools pools;                           /* empty without gravity */
-    Band *to_mark;                         /* or NULL */
-    const Band *only;                      /* NULL, or the only particles to keep */
+    WetGrid grid;                          /* empty without gravity */
+    PackingRegion *to_mark;                /* or NULL */
+    const PackingRegion *only;             /* NULL, or the only particles to keep */
     const Formula *velocity[3], *pressure; /* of the region being filled */
-    bool finds_surface;                    /* all of it, for shifting to spare */
-    Vec gravity, up;                       /* m/s^2 at the start, and the unit vector against it */
+    bool finds_surface; /* mark the whole free surface, which shifting must spare */
+    Vec gravity, up;    /* m/s^2 at the start, and the unit vector against it */
     Arena arena;
 } Filler;
 
 /* Starts as {0}. */
 typedef struct {
     Fluid made; /* with ids from 0, and no `count`, `first` or `offsets` */
-    Vec *marks; /* m, for the band */
+    Vec *marks; /* m: points to mark in the packing region */
     size_t mark_count, mark_capacity;
     bool needs_packing;
     size_t first_id, first_held; /* in the whole fluid */
-    bool follows_exposed;        /* an earlier batch has a particle at a free surface */
+    bool follows_surface;        /* an earlier batch has a particle at a free surface */
 } Batch;
 
 /* Empties it, but keeps its memory. */

@@ -4,10 +4,10 @@
  * moved out towards that. In a narrower gap it would start pressed between two walls. */
 static const double RESTING_DISTANCE = 0.5, LEAST_DISTANCE = 0.4;
 
-/* Masses come in these parts of a cell, so that rounding leaves a whole one whole. */
+/* Masses are rounded to this many parts of a cell, so that a whole cell stays exactly whole. */
 static const double CELL_PARTS = 1024;
 
-/* Particles that share a row's loss of mass: as many as a kernel reaches. */
+/* The particles that share a row's loss of mass: as many as a kernel reaches. */
 enum { SHARING_PARTICLES = 3 };
 
 bool move_off_walls(const Water *water, Vec *point) {
@@ -45,8 +45,8 @@ static double water_past_face(const Water *water, Vec point, Vec step) {
     return past * pow(fmin(slope / length, 1), 2);
 }
 
-/* To where the region ends or an earlier one begins; positive in what is its own. */
-static double own_room(const Cells *cells, Vec point, double reach) {
+/* m: the distance to the region's edge or to an earlier region; positive inside what it fills. */
+static double inside_own_region(const Cells *cells, Vec point, double reach) {
     RegionRange own = {cells->region, cells->region + 1}, earlier = {0, cells->region};
     return fmin(-region_distance(cells->water, own, point, reach),
                 region_distance(cells->water, earlier, point, reach));
@@ -54,20 +54,20 @@ static double own_room(const Cells *cells, Vec point, double reach) {
 
 static bool has_own_particle(const Cells *cells, Vec point) {
     double spacing = cells->water->scene->spacing;
-    return own_room(cells, point, 1) >= MARGIN * spacing &&
+    return inside_own_region(cells, point, 1) >= MARGIN * spacing &&
            region_distance(cells->water, (RegionRange){0, cells->region}, point, 1) >=
                TOUCHING * spacing;
 }
 
-/* The same for the edge of the region's own water, which may lie a little past the next centre. */
+/* As water_past_face, for the region's own edge, which may lie past the next centre. */
 static double water_to_edge(const Cells *cells, Vec point, Vec step) {
-    double wet = 0, dry = own_room(cells, vec_add(point, step), 1) > 0 ? 1.5 : 1;
+    double wet = 0, dry = inside_own_region(cells, vec_add(point, step), 1) > 0 ? 1.5 : 1;
     for (int pass = 0; pass < 8; pass++) {
         double middle = (wet + dry) / 2;
-        *(own_room(cells, vec_step(point, middle, step), 1) > 0 ? &wet : &dry) = middle;
+        *(inside_own_region(cells, vec_step(point, middle, step), 1) > 0 ? &wet : &dry) = middle;
     }
-    double near = own_room(cells, vec_step(point, wet, step), 1);
-    double slope = (near - own_room(cells, vec_step(point, dry, step), 1)) / (dry - wet);
+    double near = inside_own_region(cells, vec_step(point, wet, step), 1);
+    double slope = (near - inside_own_region(cells, vec_step(point, dry, step), 1)) / (dry - wet);
     return slope > 0
                ? (fmin(wet + near / slope, dry) - 0.5) * pow(fmin(slope / vec_length(step), 1), 2)
                : 0;
@@ -94,7 +94,7 @@ static double share_of_row_end(const Cells *cells, Vec point, Vec step, double r
 
 double cells_held(const Cells *cells, Vec point, double room) {
     const Scene *scene = cells->water->scene;
-    double held = 1, own = cells->at_rest ? own_room(cells, point, CELLS_REACH) : INFINITY;
+    double held = 1, own = cells->at_rest ? inside_own_region(cells, point, CELLS_REACH) : INFINITY;
     if (fmin(room, own) > (SHARING_PARTICLES + 0.3) * scene->spacing)
         return held;
     for (int axis = 0; axis < scene->dimensions; axis++) {

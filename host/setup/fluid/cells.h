@@ -1,4 +1,4 @@
-/* Where a wall or a surface cuts across the lattice. */
+/* Corrects particles' positions and masses where a wall or a surface cuts across the lattice. */
 #pragma once
 
 #include "setup/fluid/water.h"

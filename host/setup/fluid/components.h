@@ -1,22 +1,22 @@
-/* The water as separate pools, found along upright columns one spacing apart. */
+/* The water at the start as connected components, sampled in upright columns one spacing apart. */
 #pragma once
 
 #include "base/numbering.h"
 #include "base/vec.h"
 
-/* An unbroken length of water in one column. Heights are in metres along the pools' `up`. */
+/* An unbroken length of water in one column. Heights are in metres along the grid's `up`. */
 typedef struct {
     double bottom, top;
     double head; /* the height at which its hydrostatic pressure would be zero */
-    uint32_t column, pool;
+    uint32_t column, component;
     bool open;    /* to the air at its top */
-    bool at_rest; /* its pool has one level surface, or none, and touches no other air */
-} Stretch;
+    bool at_rest; /* its component has one level surface, or none, and touches no other air */
+} WetInterval;
 
-/* Spacings: how closely a stretch's ends are found at a wall. */
-#define ROUGHLY 0.02
+/* Spacings: how closely an interval's ends are found at a wall. */
+#define END_TOLERANCE 0.02
 
-/* Two stretches side by side, and the length over which they meet. */
+/* Two intervals side by side, and the length in metres over which they meet. */
 typedef struct {
     uint32_t ends[2];
     double overlap;
@@ -26,28 +26,28 @@ typedef struct {
 typedef struct {
     double spacing;
     Vec origin, up, across[2];
-    int level_axes;
+    int horizontal_axes;
     Numbering columns;
-    uint32_t *first_stretch; /* of each column, and one past the last */
-    Stretch *stretches;
+    uint32_t *first_interval; /* of each column, and one past the last */
+    WetInterval *intervals;
     Contact *contacts;
     size_t count, contact_count;
-} Pools;
+} WetGrid;
 
-void pools_free(Pools *pools);
+void wet_grid_free(WetGrid *grid);
 
 /* The coordinate `along` a horizontal axis, in columns from the origin. */
-double in_columns(const Pools *pools, int axis, double along);
+double in_columns(const WetGrid *grid, int axis, double along);
 
 /* Gives the column's lowest interval, and sets `end` past its highest. */
-Stretch *stretches_in(const Pools *pools, const uint32_t key[3], Stretch **end);
+WetInterval *intervals_in(const WetGrid *grid, const uint32_t key[3], WetInterval **end);
 
 /* The nearest interval in the columns round the point; NULL if none is within about a spacing. */
-const Stretch *pools_find(const Pools *pools, Vec point);
+const WetInterval *nearest_interval(const WetGrid *grid, Vec point);
 
-static inline Vec point_in(const Pools *pools, const uint32_t key[3], double height) {
-    Vec point = vec_step(pools->origin, height, pools->up);
+static inline Vec point_in(const WetGrid *grid, const uint32_t key[3], double height) {
+    Vec point = vec_step(grid->origin, height, grid->up);
     for (int axis = 0; axis < 2; axis++)
-        point = vec_step(point, pools->spacing * (int32_t)key[axis], pools->across[axis]);
+        point = vec_step(point, grid->spacing * (int32_t)key[axis], grid->across[axis]);
     return point;
 }

@@ -1,4 +1,3 @@
-/* Regions to particles. */
 #include "setup/fluid/fill.h"
 
 #include "base/formats/csv.h"
@@ -14,7 +13,7 @@ static const CsvColumn columns[] = {{"x", QUANTITY_LENGTH, ""},   {"y", QUANTITY
                                     {"fluid", QUANTITY_NONE, ""}, {0}};
 enum { COLUMN_VELOCITY = 3, COLUMN_MASS = 6, COLUMN_DENSITY, COLUMN_FLUID, COLUMNS };
 
-/* So that no rank holds all of a file's particles at once. */
+/* Rows of a file in a batch, so that no rank holds all of its particles at once. */
 enum { BATCH_ROWS = 4096 };
 
 static bool add_rows(Filler *filler, const Region *region, const Csv *csv, Batch *batch,
@@ -103,8 +102,8 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
         filler->finds_surface |= scene_wall(scene, k)->path != NULL;
     bool ok = water_create(scene, &filler->water, error) && apply_seeds(&filler->water, error);
     if (ok && scene->regions.count && vec_length(filler->gravity) > 0)
-        ok = pools_create(&filler->water, (RegionRange){0, scene->regions.count}, &filler->pools,
-                          error);
+        ok = find_components(&filler->water, (RegionRange){0, scene->regions.count}, &filler->grid,
+                             error);
     for (size_t k = 0; ok && k < scene->regions.count; k++) {
         size_t before = fluid->count;
         ok = fill_region(filler, k, error) || FAIL_IN(error, "regions.%zu", k);
@@ -122,14 +121,14 @@ static bool fill_all(Filler *filler, const vsph_options *options, vsph_error *er
         fluid->liquid_bounds = fluid->bounds;
     if (ok && (fluid->count > 0 || opening_count(scene)) && options->on_notice)
         ok = review_layout(&filler->water, fluid, options, error);
-    pools_free(&filler->pools);
+    wet_grid_free(&filler->grid);
     water_free(&filler->water);
     arena_free(&filler->arena);
     return ok;
 }
 
-bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid, Band *rough,
-                  vsph_error *error) {
+bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
+                  PackingRegion *rough, vsph_error *error) {
     if (!fill_all(&(Filler){scene, options->ranks, fluid, .to_mark = rough}, options, error))
         return false;
     if (fluid->id_limit > fluid->count)
@@ -142,6 +141,7 @@ bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
            explain_no_fluid(scene, error);
 }
 
-bool fill_band(const Scene *scene, const Band *band, Fluid *fluid, vsph_error *error) {
-    return fill_all(&(Filler){scene, NULL, fluid, .only = band}, &(vsph_options){0}, error);
+bool fill_packing_region(const Scene *scene, const PackingRegion *region, Fluid *fluid,
+                         vsph_error *error) {
+    return fill_all(&(Filler){scene, NULL, fluid, .only = region}, &(vsph_options){0}, error);
 }

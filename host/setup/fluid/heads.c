@@ -1,5 +1,5 @@
-/* The head of each stretch of water. Under a roof, it is what water would have that is only
- * starting to move: harmonic between the open surfaces around. Solved by conjugate gradients. */
+/* The hydrostatic head of each wet interval. Under a roof it is that of water which is only
+ * starting to move: harmonic between the open surfaces around, and found by conjugate gradients. */
 #include "setup/fluid/component_search.h"
 
 #include <stdlib.h>
@@ -7,58 +7,58 @@
 /* Spacings that a surface may be from level, and still be at rest. */
 static const double LEVEL_ENOUGH = 0.1;
 
-/* Spacings squared, of the flow that is left over between heads. */
+/* Spacings squared: the residual at which the conjugate gradients stop. */
 static const double HEAD_TOLERANCE = 1e-6;
 
 typedef struct {
     double residual, direction, product;
 } Unknown;
 
-static bool is_unknown(const Stretch *stretch) {
-    return !stretch->open && !stretch->at_rest;
+static bool is_unknown(const WetInterval *interval) {
+    return !interval->open && !interval->at_rest;
 }
 
-/* What flows out of each stretch, with the directions for heads. Gives their product with it. */
-static double find_outflow(const Pools *pools, Unknown *unknowns) {
-    const Stretch *stretches = pools->stretches;
-    for (size_t k = 0; k < pools->count; k++)
+/* Applies the Laplacian to the search directions, and gives their dot product with the result. */
+static double find_outflow(const WetGrid *grid, Unknown *unknowns) {
+    const WetInterval *intervals = grid->intervals;
+    for (size_t k = 0; k < grid->count; k++)
         unknowns[k].product = 0;
-    for (size_t k = 0; k < pools->contact_count; k++) {
-        const Contact *contact = &pools->contacts[k];
+    for (size_t k = 0; k < grid->contact_count; k++) {
+        const Contact *contact = &grid->contacts[k];
         Unknown *from = &unknowns[contact->ends[0]], *to = &unknowns[contact->ends[1]];
         double flow = contact->overlap * (from->direction - to->direction);
-        from->product += is_unknown(&stretches[contact->ends[0]]) ? flow : 0;
-        to->product -= is_unknown(&stretches[contact->ends[1]]) ? flow : 0;
+        from->product += is_unknown(&intervals[contact->ends[0]]) ? flow : 0;
+        to->product -= is_unknown(&intervals[contact->ends[1]]) ? flow : 0;
     }
     double sum = 0;
-    for (size_t k = 0; k < pools->count; k++)
+    for (size_t k = 0; k < grid->count; k++)
         sum += unknowns[k].direction * unknowns[k].product;
     return sum;
 }
 
-/* Solves for the stretches that are neither open nor at rest, from the heads that they have. */
-static bool spread_heads(Pools *pools, vsph_error *error) {
-    size_t count = pools->count;
-    double tolerance = HEAD_TOLERANCE * pools->spacing * pools->spacing;
+/* Solves for the intervals that are neither open nor at rest, starting from their present heads. */
+static bool solve_heads(WetGrid *grid, vsph_error *error) {
+    size_t count = grid->count;
+    double tolerance = HEAD_TOLERANCE * grid->spacing * grid->spacing;
     Unknown *unknowns = allocate(count, sizeof *unknowns, error);
     if (!unknowns)
         return false;
     for (size_t k = 0; k < count; k++)
-        unknowns[k].direction = pools->stretches[k].head;
-    find_outflow(pools, unknowns);
+        unknowns[k].direction = grid->intervals[k].head;
+    find_outflow(grid, unknowns);
     double squared = 0;
     for (Unknown *unknown = unknowns; unknown < unknowns + count; unknown++) {
         unknown->direction = unknown->residual = -unknown->product;
         squared += unknown->residual * unknown->residual;
     }
     for (size_t pass = 0; pass < count && sqrt(squared) > tolerance; pass++) {
-        double stiffness = find_outflow(pools, unknowns);
+        double stiffness = find_outflow(grid, unknowns);
         if (!(stiffness > 0))
             break;
         double step = squared / stiffness, before = squared;
         squared = 0;
         for (size_t k = 0; k < count; k++) {
-            pools->stretches[k].head += step * unknowns[k].direction;
+            grid->intervals[k].head += step * unknowns[k].direction;
             unknowns[k].residual -= step * unknowns[k].product;
             squared += unknowns[k].residual * unknowns[k].residual;
         }
@@ -71,105 +71,108 @@ static bool spread_heads(Pools *pools, vsph_error *error) {
 
 typedef struct {
     double open_count, mean_level, lowest_level, highest_level;
-    const Stretch *highest;
+    const WetInterval *highest;
     bool moves;
-} PoolFacts;
+} Component;
 
-static void add_facts(PoolFacts *pool, const Stretch *stretch) {
-    pool->moves |= !stretch->at_rest;
-    if (!pool->highest || stretch->top > pool->highest->top)
-        pool->highest = stretch;
-    if (!stretch->open)
+static void add_interval(Component *component, const WetInterval *interval) {
+    component->moves |= !interval->at_rest;
+    if (!component->highest || interval->top > component->highest->top)
+        component->highest = interval;
+    if (!interval->open)
         return;
-    bool first = pool->open_count++ == 0;
-    pool->lowest_level = first ? stretch->top : fmin(pool->lowest_level, stretch->top);
-    pool->highest_level = first ? stretch->top : fmax(pool->highest_level, stretch->top);
-    pool->mean_level += (stretch->top - pool->mean_level) / pool->open_count;
+    bool first = component->open_count++ == 0;
+    component->lowest_level = first ? interval->top : fmin(component->lowest_level, interval->top);
+    component->highest_level =
+        first ? interval->top : fmax(component->highest_level, interval->top);
+    component->mean_level += (interval->top - component->mean_level) / component->open_count;
 }
 
-/* N: its weight and its applied load, downwards, if it is free to sink. */
-static double dead_load(const Scene *scene, const Pools *pools, const Wall *wall) {
+/* N: a floating body's weight and applied load, downwards; 0 if it is not free to sink. */
+static double dead_load(const Scene *scene, const WetGrid *grid, const Wall *wall) {
     const FloatingSpec *spec = &wall->floating;
     double mass =
         isnan(spec->mass) ? spec->density * shape_moments(&wall->shape).volume : spec->mass;
     Vec load = vec_step(signal_vector(wall->force, 0), mass, starting_gravity(scene));
-    return spec->locked >> vec_main_axis(pools->up) & 1 ? 0 : -vec_dot(load, pools->up);
+    return spec->locked >> vec_main_axis(grid->up) & 1 ? 0 : -vec_dot(load, grid->up);
 }
 
-static const Wall *wall_at(const Water *water, const Pools *pools, const Stretch *stretch,
+static const Wall *wall_at(const Water *water, const WetGrid *grid, const WetInterval *interval,
                            double height) {
-    Vec point = point_in(pools, pools->columns.keys[stretch->column], height);
-    Room room = room_at(&water->walls, point, pools->spacing, NULL);
-    return room.clearance < TOUCHING * pools->spacing ? room.wall : NULL;
+    Vec point = point_in(grid, grid->columns.keys[interval->column], height);
+    NearestWall nearest = nearest_wall(&water->walls, point, grid->spacing, NULL);
+    return nearest.clearance < TOUCHING * grid->spacing ? nearest.wall : NULL;
 }
 
 /* The head with which sealed water carries a floating body that roofs it, such as a piston; or
  * minus infinity. Without it the body would drop, and bounce for ever. */
-static double carrying_head(const Water *water, const Pools *pools, uint32_t pool) {
+static double carrying_head(const Water *water, const WetGrid *grid, uint32_t component) {
     const Scene *scene = water->scene;
     const Wall *piston = NULL;
-    double columns = 0, heights = 0, step = ROUGHLY * pools->spacing;
-    const Stretch *first = pools->stretches, *end = first + pools->count;
-    for (const Stretch *stretch = first; stretch < end; stretch++) {
-        const Wall *roof =
-            stretch->pool == pool ? wall_at(water, pools, stretch, stretch->top + step) : NULL;
+    double columns = 0, heights = 0, step = END_TOLERANCE * grid->spacing;
+    const WetInterval *first = grid->intervals, *end = first + grid->count;
+    for (const WetInterval *interval = first; interval < end; interval++) {
+        const Wall *roof = interval->component == component
+                               ? wall_at(water, grid, interval, interval->top + step)
+                               : NULL;
         piston = !piston && roof && roof->floating.present && !roof->container ? roof : piston;
         columns += piston && roof == piston;
-        heights += piston && roof == piston ? stretch->top : 0;
+        heights += piston && roof == piston ? interval->top : 0;
     }
-    for (const Stretch *stretch = first; piston && stretch < end; stretch++)
-        if (stretch->pool == pool &&
-            wall_at(water, pools, stretch, stretch->bottom - step) == piston)
+    for (const WetInterval *interval = first; piston && interval < end; interval++)
+        if (interval->component == component &&
+            wall_at(water, grid, interval, interval->bottom - step) == piston)
             return -INFINITY; /* it has the same water on top */
     double weight = densest_fluid(scene)->density * vec_length(starting_gravity(scene)) *
-                    pow(pools->spacing, pools->level_axes);
-    return piston && weight > 0 ? (heights + dead_load(scene, pools, piston) / weight) / columns
+                    pow(grid->spacing, grid->horizontal_axes);
+    return piston && weight > 0 ? (heights + dead_load(scene, grid, piston) / weight) / columns
                                 : -INFINITY;
 }
 
 /* Water with no surface takes its head from where its regions end, above its highest point. */
-static double sealed_head(const Water *water, const Pools *pools, const Stretch *highest) {
-    Vec top = point_in(pools, pools->columns.keys[highest->column], highest->top);
+static double sealed_head(const Water *water, const WetGrid *grid, const WetInterval *highest) {
+    Vec top = point_in(grid, grid->columns.keys[highest->column], highest->top);
 
-    return fmax(highest->top + depth_at(water, top, pools->up),
-                any_wall_floats(water->scene) ? carrying_head(water, pools, highest->pool)
+    return fmax(highest->top + depth_at(water, top, grid->up),
+                any_wall_floats(water->scene) ? carrying_head(water, grid, highest->component)
                                               : -INFINITY);
 }
 
-static bool label_pools(Pools *pools, vsph_error *error) {
-    uint32_t *parent = allocate(pools->count, sizeof *parent, error);
+static bool label_components(WetGrid *grid, vsph_error *error) {
+    uint32_t *parent = allocate(grid->count, sizeof *parent, error);
     if (!parent)
         return false;
-    for (uint32_t k = 0; k < pools->count; k++)
+    for (uint32_t k = 0; k < grid->count; k++)
         parent[k] = k;
-    for (size_t k = 0; k < pools->contact_count; k++) {
-        const uint32_t *ends = pools->contacts[k].ends;
+    for (size_t k = 0; k < grid->contact_count; k++) {
+        const uint32_t *ends = grid->contacts[k].ends;
         parent[root_of(parent, ends[0])] = root_of(parent, ends[1]);
     }
-    for (uint32_t k = 0; k < pools->count; k++)
-        pools->stretches[k].pool = root_of(parent, k);
+    for (uint32_t k = 0; k < grid->count; k++)
+        grid->intervals[k].component = root_of(parent, k);
     free(parent);
     return true;
 }
 
-bool find_heads(const Water *water, Pools *pools, vsph_error *error) {
-    PoolFacts *facts =
-        label_pools(pools, error) ? allocate(pools->count, sizeof *facts, error) : NULL;
-    if (!facts)
+bool find_heads(const Water *water, WetGrid *grid, vsph_error *error) {
+    Component *components =
+        label_components(grid, error) ? allocate(grid->count, sizeof *components, error) : NULL;
+    if (!components)
         return false;
-    for (size_t k = 0; k < pools->count; k++)
-        add_facts(&facts[pools->stretches[k].pool], &pools->stretches[k]);
-    for (PoolFacts *pool = facts; pool < facts + pools->count; pool++) {
-        pool->moves |= pool->highest_level - pool->lowest_level > LEVEL_ENOUGH * pools->spacing;
-        if (pool->highest && pool->open_count == 0)
-            pool->mean_level = sealed_head(water, pools, pool->highest);
+    for (size_t k = 0; k < grid->count; k++)
+        add_interval(&components[grid->intervals[k].component], &grid->intervals[k]);
+    for (Component *component = components; component < components + grid->count; component++) {
+        component->moves |=
+            component->highest_level - component->lowest_level > LEVEL_ENOUGH * grid->spacing;
+        if (component->highest && component->open_count == 0)
+            component->mean_level = sealed_head(water, grid, component->highest);
     }
-    for (size_t k = 0; k < pools->count; k++) {
-        Stretch *stretch = &pools->stretches[k];
-        const PoolFacts *pool = &facts[stretch->pool];
-        stretch->at_rest = !pool->moves;
-        stretch->head = stretch->open && pool->moves ? stretch->top : pool->mean_level;
+    for (size_t k = 0; k < grid->count; k++) {
+        WetInterval *interval = &grid->intervals[k];
+        const Component *component = &components[interval->component];
+        interval->at_rest = !component->moves;
+        interval->head = interval->open && component->moves ? interval->top : component->mean_level;
     }
-    free(facts);
-    return spread_heads(pools, error);
+    free(components);
+    return solve_heads(grid, error);
 }

@@ -1,4 +1,3 @@
-/* A region's shape to particles on a lattice. */
 #include "base/progress.h"
 #include "scene/fluids.h"
 #include "setup/fluid/batches.h"
@@ -7,8 +6,8 @@
 
 #include <stdlib.h>
 
-/* Spacings. The outermost particles lie up to one inside their region. */
-static const double SURFACE_INDICATOR = 1.05;
+/* Spacings: how far to look for air. The outermost particles lie up to one inside their region. */
+static const double SURFACE_DEPTH = 1.05;
 
 /* An opening lets no air in, unless water falls out of it or stands at a level outside. */
 static bool lets_air_in(const Scene *scene, const OpeningSpec *opening) {
@@ -16,19 +15,17 @@ static bool lets_air_in(const Scene *scene, const OpeningSpec *opening) {
            (opening->setting == SETS_NOTHING && vec_length(scene->gravity) > 0);
 }
 
-static bool is_exposed(const Filler *filler, Vec point) {
-    const Scene *scene = filler->scene;
-    if (water_distance(&filler->water, point, 2) < -SURFACE_INDICATOR * scene->spacing &&
-        opening_count(scene) == 0)
+static bool is_at_surface(const Water *water, Vec point) {
+    const Scene *scene = water->scene;
+    double depth = SURFACE_DEPTH * scene->spacing;
+    if (water_distance(water, point, 2) < -depth && opening_count(scene) == 0)
         return false;
     for (int face = 0; face < 2 * scene->dimensions; face++) {
-        Vec beside =
-            vec_step(point, (face % 2 ? SURFACE_INDICATOR : -SURFACE_INDICATOR) * scene->spacing,
-                     vec_axis(face / 2));
+        Vec beside = vec_step(point, face % 2 ? depth : -depth, vec_axis(face / 2));
         const OpeningSpec *opening = duct_around(scene, beside);
         if (opening ? lets_air_in(scene, opening)
-                    : water_distance(&filler->water, beside, 1) > MARGIN * scene->spacing &&
-                          clearance(&filler->water, beside) > TOUCHING * scene->spacing)
+                    : water_distance(water, beside, 1) > MARGIN * scene->spacing &&
+                          clearance(water, beside) > TOUCHING * scene->spacing)
             return true;
     }
     return false;
@@ -40,7 +37,7 @@ typedef struct {
     double volume; /* of a cell */
 } Lattice;
 
-/* It starts at the lower corner, is centred on a round shape, and is stretched to fit a period. */
+/* It starts at the lower corner, is centred on a round shape, and is scaled to fit a period. */
 static Lattice lattice_of(const Scene *scene, const Shape *shape) {
     Lattice lattice = {.counts = {1, 1, 1}, .volume = 1};
     bool round = shape->kind == SHAPE_SPHERE || shape->kind == SHAPE_CYLINDER;
@@ -62,13 +59,14 @@ static Lattice lattice_of(const Scene *scene, const Shape *shape) {
 typedef struct {
     double height;
     bool is_open;
-    /* Among several fluids: the last particle, the height that it was weighed up to, and the
-     * kg/m^2 between the two. */
+    /* With several fluids: the last particle's position, the height of its surface, and the kg/m^2
+     * between the two. */
     Vec position;
     double top, overburden;
 } Surface;
 
-/* Each particle of a column has that of the one just under it, less the water between them. */
+/* kg/m^2 between the particle and the height `top`. Where it can, it takes that of the particle
+ * just below, less the fluid between them. */
 static double overburden(const Filler *filler, const FluidParticle *particle, Vec up, double top,
                          Surface *above) {
     const Scene *scene = filler->scene;
@@ -85,8 +83,8 @@ static double overburden(const Filler *filler, const FluidParticle *particle, Ve
     return above->overburden;
 }
 
-/* Water under a sloping surface has the pressure of its own column. The rest has its pool's. */
-static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch, Vec point,
+/* Pa. Water under a sloping surface has the head of its own column, and the rest its interval's. */
+static double hydrostatic_pressure(const Filler *filler, const WetInterval *interval, Vec point,
                                    const FluidParticle *particle, Surface *above) {
     const Scene *scene = filler->scene;
     Vec gravity = filler->gravity, up = filler->up;
@@ -96,10 +94,10 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
         above->is_open =
             clearance(&filler->water, vec_step(point, depth, up)) > TOUCHING * scene->spacing;
     }
-    double apart = stretch ? fabs(above->height - stretch->head) / scene->spacing : 0;
-    bool own_column = !stretch || apart < 1e-3 ||
-                      (stretch->open && !stretch->at_rest && above->is_open && apart < 2);
-    double top = own_column ? above->height : stretch->head;
+    double apart = interval ? fabs(above->height - interval->head) / scene->spacing : 0;
+    bool own_column = !interval || apart < 1e-3 ||
+                      (interval->open && !interval->at_rest && above->is_open && apart < 2);
+    double top = own_column ? above->height : interval->head;
     return fluid_count(scene) == 1
                ? densest_fluid(scene)->density * vec_length(gravity) *
                      (top - vec_dot(particle->position, up))
@@ -107,11 +105,12 @@ static double hydrostatic_pressure(const Filler *filler, const Stretch *stretch,
 }
 
 /* A lattice is in balance only against the plain faces of a box container. */
-static bool is_beside_rough_wall(const Scene *scene, Room room, Vec point) {
-    if (room.clearance > 1.5 * scene->spacing)
+static bool is_beside_uneven_wall(const Scene *scene, NearestWall nearest, Vec point) {
+    if (nearest.clearance > 1.5 * scene->spacing)
         return false;
-    return !room.wall->container || room.wall->shape.kind != SHAPE_BOX ||
-           depth_from_opening(room.wall, unplaced(&room.wall->start, point)) < scene_support(scene);
+    return !nearest.wall->container || nearest.wall->shape.kind != SHAPE_BOX ||
+           depth_from_opening(nearest.wall, unplaced(&nearest.wall->start, point)) <
+               scene_support(scene);
 }
 
 static bool can_be_packed(const Scene *scene, const Region *region) {
@@ -122,14 +121,12 @@ static bool can_be_packed(const Scene *scene, const Region *region) {
            scene->method.density == DENSITY_CONTINUITY && !scene->central_force.present;
 }
 
-static bool mark_for_packing(const Filler *filler, Vec point, Room room, bool is_cut, Batch *batch,
-                             vsph_error *error) {
+static bool mark_for_packing(const Filler *filler, Vec point, NearestWall nearest, bool is_cut,
+                             Batch *batch, vsph_error *error) {
     const Scene *scene = filler->scene;
     Vec below = vec_step(point, scene->spacing, vec_unit(filler->gravity));
     batch->needs_packing |= is_cut;
-    bool marks =
-        is_cut || (room.clearance < scene->spacing && clearance(&filler->water, below) < 0);
-    if (!marks)
+    if (!is_cut && !(nearest.clearance < scene->spacing && clearance(&filler->water, below) < 0))
         return true;
     if (!reserve(&batch->marks, &batch->mark_capacity, batch->mark_count + 1, sizeof point, error))
         return false;
@@ -140,11 +137,11 @@ static bool mark_for_packing(const Filler *filler, Vec point, Room room, bool is
 /* What a column keeps from one cell to the next. */
 typedef struct {
     Surface above;
-    /* The last particle that was made in full, before its region's formulas. */
+    /* The last particle that fill_cell made, before its region's formulas were applied. */
     FluidParticle particle;
-    const Stretch *stretch;
+    const WetInterval *interval;
     double clearance;
-    bool weighs;
+    bool is_hydrostatic;
 } Column;
 
 static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice, Vec point,
@@ -156,39 +153,42 @@ static bool fill_cell(const Filler *filler, size_t index, const Lattice *lattice
     if (region_distance(water, (RegionRange){0, index}, point, 1) < TOUCHING * scene->spacing ||
         duct_around(scene, point))
         return true;
-    Room room = room_at(&water->walls, point, CELLS_REACH * scene->spacing, NULL);
-    if ((room.clearance < scene->spacing && !move_off_walls(water, &particle.position)) ||
+    NearestWall nearest = nearest_wall(&water->walls, point, CELLS_REACH * scene->spacing, NULL);
+    if ((nearest.clearance < scene->spacing && !move_off_walls(water, &particle.position)) ||
         (water->seeded[index].kept && region_distance(water, (RegionRange){index, index + 1},
                                                       particle.position, 1) >= scene->spacing))
         return true;
-    bool weighs = region->pressure == PRESSURE_HYDROSTATIC && vec_length(filler->gravity) > 0;
-    const Stretch *stretch = weighs ? pools_find(&filler->pools, particle.position) : NULL;
-    particle.at_rest = stretch && stretch->at_rest && can_be_packed(scene, region);
-    double cells =
-        cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point, room.clearance);
+    bool is_hydrostatic =
+        region->pressure == PRESSURE_HYDROSTATIC && vec_length(filler->gravity) > 0;
+    const WetInterval *interval =
+        is_hydrostatic ? nearest_interval(&filler->grid, particle.position) : NULL;
+    particle.at_rest = interval && interval->at_rest && can_be_packed(scene, region);
+    double cells = cells_held(&(Cells){water, index, lattice->pitch, particle.at_rest}, point,
+                              nearest.clearance);
     particle.mass = scene_fluid(scene, region->fluid_index)->density * lattice->volume * cells;
-    if (weighs)
-        particle.pressure = hydrostatic_pressure(filler, stretch, point, &particle, &column->above);
+    if (is_hydrostatic)
+        particle.pressure =
+            hydrostatic_pressure(filler, interval, point, &particle, &column->above);
     if (batch->made.enclosed || filler->finds_surface) {
-        particle.is_submerged = !is_exposed(filler, point);
+        particle.is_submerged = !is_at_surface(water, point);
         batch->made.enclosed &= particle.is_submerged;
     }
-    *column = (Column){column->above, particle, stretch, room.clearance, weighs};
-    bool is_cut = cells != 1 || is_beside_rough_wall(scene, room, point);
+    *column = (Column){column->above, particle, interval, nearest.clearance, is_hydrostatic};
+    bool is_cut = cells != 1 || is_beside_uneven_wall(scene, nearest, point);
     return (!particle.at_rest || !filler->to_mark ||
-            mark_for_packing(filler, point, room, is_cut, batch, error)) &&
+            mark_for_packing(filler, point, nearest, is_cut, batch, error)) &&
            add_particle(filler, region, particle, batch, error);
 }
 
-/* Cells after the one just made, `depth` metres inside its region, that are as plain as it is: so
- * far from any wall or edge that they differ only in place and pressure. */
+/* The number of following cells that are so far from any wall or edge that they differ from the
+ * last only in position and pressure. `depth` is the last one's in its region, in metres. */
 static int64_t plain_cells(const Filler *filler, size_t index, double pitch, double depth,
                            const Column *column) {
     const Scene *scene = filler->scene;
     const Water *water = &filler->water;
     double room = fmin(depth, column->clearance), least = CELLS_REACH * scene->spacing;
     if (!(room > least + pitch) || opening_count(scene) || water->seeded[index].kept ||
-        (filler->pools.level_axes && filler->pools.up.e[scene->dimensions - 1] != 1))
+        (filler->grid.horizontal_axes && filler->grid.up.e[scene->dimensions - 1] != 1))
         return 0;
     room =
         fmin(room, region_distance(water, (RegionRange){0, index}, column->particle.position, 8));
@@ -209,8 +209,8 @@ static bool fill_column(const Filler *filler, size_t index, const Lattice *latti
         if (plain > 0) {
             plain--;
             column.particle.position = point;
-            if (column.weighs)
-                column.particle.pressure = hydrostatic_pressure(filler, column.stretch, point,
+            if (column.is_hydrostatic)
+                column.particle.pressure = hydrostatic_pressure(filler, column.interval, point,
                                                                 &column.particle, &column.above);
             ok = add_particle(filler, region, column.particle, batch, error);
             continue;
@@ -237,7 +237,7 @@ typedef struct {
     size_t index;
     Lattice lattice;
     int64_t rows, columns;         /* along y in 3D, and in all */
-    int64_t first_column, in_each; /* of the batches in hand */
+    int64_t first_column, in_each; /* the first of this round, and how many in a batch */
     Batch *batches;
 } Filling;
 

@@ -1,10 +1,10 @@
 /* Which fluid is where at the start, and what the layers above a point weigh. */
 #include "setup/fluid/water.h"
 
-/* Spacings: the shortest step up a column, and how far a region is looked for. */
+/* Spacings: the shortest step up a column, and the farthest that a region is looked for. */
 static const double SHORTEST_STEP = 0.5, REACH = 64;
 
-/* `room` is no more than the distance to another fluid. */
+/* Gives the fluid at the point, and sets `room` to a lower bound on the distance to another. */
 static size_t locate(const Water *water, Vec point, size_t fallback, double *room) {
     *room = REACH * water->scene->spacing;
     for (size_t k = 0; k < water->scene->regions.count; k++) {

@@ -11,13 +11,13 @@ bool water_create(const Scene *scene, Water *water, vsph_error *error) {
 
 void water_free(Water *water) {
     for (size_t k = 0; water->seeded && k < water->scene->regions.count; k++)
-        pools_free(&water->seeded[k].pools);
+        wet_grid_free(&water->seeded[k].grid);
     arena_free(&water->arena);
 }
 
 static bool is_cut_off(const Seeded *seeded, Vec point) {
-    const Stretch *stretch = seeded->kept ? pools_find(&seeded->pools, point) : NULL;
-    return stretch && stretch->pool != seeded->kept->pool;
+    const WetInterval *interval = seeded->kept ? nearest_interval(&seeded->grid, point) : NULL;
+    return interval && interval->component != seeded->kept->component;
 }
 
 double region_distance(const Water *water, RegionRange regions, Vec point, double reach) {
@@ -37,14 +37,14 @@ double region_distance(const Water *water, RegionRange regions, Vec point, doubl
 }
 
 double clearance_within(const Water *water, Vec point, double reach) {
-    return room_at(&water->walls, point, reach * water->scene->spacing, NULL).clearance;
+    return nearest_wall(&water->walls, point, reach * water->scene->spacing, NULL).clearance;
 }
 
 double gap_to_material(const Water *water, Vec point) {
     const Scene *scene = water->scene;
-    Room room = room_at(&water->walls, point, scene->spacing, NULL);
-    return room.clearance >= 0 || !room.wall->container
-               ? room.clearance
+    NearestWall nearest = nearest_wall(&water->walls, point, scene->spacing, NULL);
+    return nearest.clearance >= 0 || !nearest.wall->container
+               ? nearest.clearance
                : nearest_material(&water->walls, point, scene->spacing);
 }
 

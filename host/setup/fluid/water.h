@@ -7,10 +7,10 @@
 /* Spacings. A point this near to a solid or an earlier region counts as touching it. */
 #define TOUCHING 0.25
 
-/* What a region's seed keeps of it. */
+/* A region with a seed keeps only the connected component that holds the seed. */
 typedef struct {
-    Pools pools;         /* of that region alone */
-    const Stretch *kept; /* the interval that holds the seed; NULL with no seed */
+    WetGrid grid;            /* of that region alone */
+    const WetInterval *kept; /* the interval that holds the seed; NULL with no seed */
 } Seeded;
 
 typedef struct {
@@ -32,39 +32,37 @@ void water_free(Water *water);
 /* Does one part of some work, with a copy of the water that no other thread is using. */
 typedef bool WaterJob(const Water *own, size_t part, void *context, vsph_error *error);
 
-/* water_threads.c: does them all in parallel. The error is that of the first part that fails. */
+/* Does all the parts in parallel. The error is that of the first part that fails. */
 bool for_each_part(const Water *water, size_t count, WaterJob *job, void *context,
                    vsph_error *error);
 
-/* To the union of those regions, solids or not. Exact up to `reach` spacings. */
+/* The signed distance to those regions, ignoring walls. Exact up to `reach` spacings. */
 double region_distance(const Water *water, RegionRange regions, Vec point, double reach);
 
 static inline double water_distance(const Water *water, Vec point, double reach) {
     return region_distance(water, (RegionRange){0, water->scene->regions.count}, point, reach);
 }
 
-/* To the walls, and negative where they leave no room for water. Exact up to `reach` spacings; a
- * mesh answers sooner the less that is. */
+/* The distance to the walls; negative where water cannot be. It is exact up to `reach` spacings,
+ * and a mesh answers sooner the less that is. */
 double clearance_within(const Water *water, Vec point, double reach);
 
-/* Exact a little past the distance at which particles rest, which is all that filling asks about.
- */
+/* The same, exact a little past the distance at which particles rest. */
 static inline double clearance(const Water *water, Vec point) {
     return clearance_within(water, point, 0.75);
 }
 
-/* To the nearest wall's own material, up to a spacing. Outside an open vessel no water is put, but
- * nothing holds it back either. */
+/* The distance to the nearest wall's own material, up to a spacing. Unlike the clearance, it is
+ * positive outside an open container, where no water is put but nothing holds it back. */
 double gap_to_material(const Water *water, Vec point);
 
 bool is_wet(const Water *water, Vec point);
 
-/* How far the regions go on from `point`, through any solid in the way. */
+/* How far the regions go on from `point` along `up`, through any solid in the way. */
 double depth_at(const Water *water, Vec point, Vec up);
 
-/* layers.c: that of the first region that holds the point, or if none does the fallback. */
+/* The fluid of the first region that holds the point, or if none does the fallback. */
 size_t fluid_at(const Water *water, Vec point, size_t fallback);
 
-/* kg/m^2, over `length` from a point in `fluid`. Where there is no region, the last fluid goes on.
- */
+/* kg/m^2 over `length` from a point in `fluid`. Outside the regions, the last fluid goes on. */
 double column_mass(const Water *water, Vec point, Vec up, double length, size_t fluid);

@@ -1,10 +1,10 @@
-/* Work on the water in parts, which threads take as they come free. */
+/* Shares out work on the water in parts, which threads take as they come free. */
 #include "setup/fluid/water.h"
 
 #include <pthread.h>
 #include <string.h>
 
-/* A mesh's answer may depend on the one before it by a rounding, so each part starts afresh. */
+/* A mesh's distance may depend on the cached query by a rounding, so each part clears it. */
 static bool do_part(const Water *own, size_t part, WaterJob *job, void *context,
                     vsph_error *error) {
     memset(own->near_region, 0, own->scene->regions.count * sizeof(DistanceCache));

@@ -1,4 +1,4 @@
-/* Each opening's grid of buffer columns, with the part of it that walls leave open. */
+/* Lays out each opening's columns, and measures the part of each that walls leave open. */
 #include "setup/openings/columns.h"
 
 #include "setup/walls/ducts.h"
@@ -7,18 +7,18 @@
  * within 0.3 %. */
 enum { SAMPLES = 8 };
 
-/* Of one opening. Each is visited by the host every few steps. */
-static const double MOST_BUFFER_COLUMNS = 1e6;
+/* The limit for one opening. The host visits each column every few steps. */
+static const double MOST_COLUMNS = 1e6;
 
 /* A cell that is less open than this makes no particles, and a neighbour takes its area: a lighter
  * particle would rattle. */
 static const double LEAST_OPEN = 0.45;
 
-/* Cells by which a buffer column's axis may move towards the middle of its area. More would put its
- * particles in the way of the next buffer column's; see BUFFER_COLUMN_CLEARANCE. */
+/* Cells by which a column's axis may move towards the middle of its open area. More would put its
+ * particles in the way of the next column's; see BUFFER_COLUMN_CLEARANCE. */
 static const double MOST_OFFSET = 0.24;
 
-/* An inlet is said to be covered if walls hide this share of it. */
+/* An inlet gets a notice if walls cover this share of it. */
 static const double COVERED = 0.05;
 
 static bool is_fixed(const Wall *wall, const void *context) {
@@ -26,17 +26,19 @@ static bool is_fixed(const Wall *wall, const void *context) {
     return wall_is_fixed(wall);
 }
 
-/* Among the walls that stay in place. Outside a container that is open there is room too. */
-static Room room_before(const Water *water, const OpeningSpec *opening, Vec point) {
+/* The nearest fixed wall, half a spacing in front. Water may be outside an open tank. */
+static NearestWall wall_before(const Water *water, const OpeningSpec *opening, Vec point) {
     const Scene *scene = water->scene;
     point = vec_step(point, scene->spacing / 2, opening->inward);
-    Room room = room_at(&water->walls, point, scene->spacing, &(WallFilter){is_fixed, 0});
-    if (room.clearance < 0 && room.wall->container && (room.wall->open || room.wall->vessel))
-        room.clearance = gap_to_material(water, point);
-    return room;
+    NearestWall nearest =
+        nearest_wall(&water->walls, point, scene->spacing, &(WallFilter){is_fixed, 0});
+    if (nearest.clearance < 0 && nearest.wall->container &&
+        (nearest.wall->open || nearest.wall->vessel))
+        nearest.clearance = gap_to_material(water, point);
+    return nearest;
 }
 
-/* A box is cut down to the container that it stands in, and to one period. */
+/* Cuts a rectangular opening down to the container that it stands in, and to one period. */
 static void trim(const Scene *scene, OpeningSpec *opening) {
     Bounds bounds = opening_bounds(opening);
     for (size_t k = 0; k < scene->walls.count; k++) {
@@ -70,25 +72,25 @@ typedef struct {
     const Water *water;
     const OpeningSpec *opening;
     const OpeningPlan *plan;
-    double pitch[2];                   /* spacings; 1 for the second in 2D */
-    BufferColumnShape *buffer_columns; /* the opening's own */
-} BufferColumnGrid;
+    double pitch[2];            /* spacings; pitch[1] is 1 in 2D */
+    BufferColumnShape *columns; /* the opening's own */
+} ColumnGrid;
 
-static double cell_middle(const BufferColumnGrid *grid, int side, size_t cell) {
+static double cell_middle(const ColumnGrid *grid, int side, size_t cell) {
     return ((double)cell + 0.5 - (double)grid->plan->cells[side] / 2) * grid->pitch[side];
 }
 
-static bool is_open_at(const BufferColumnGrid *grid, double first, double second) {
+static bool is_open_at(const ColumnGrid *grid, double first, double second) {
     const Scene *scene = grid->water->scene;
     Vec point = opening_point(grid->opening, scene->spacing * first, scene->spacing * second);
     return past_rim(scene, grid->opening, point) < 0 &&
-           room_before(grid->water, grid->opening, point).clearance > 0;
+           wall_before(grid->water, grid->opening, point).clearance > 0;
 }
 
-/* Its open area, and the middle of that. A cell that is open, or shut, at its middle and its
+/* Gives the cell's open area and its centroid. A cell that is open, or shut, at its middle and its
  * corners is taken to be so throughout. */
-static BufferColumnShape measure_cell(const BufferColumnGrid *grid, size_t row, size_t column) {
-    double middle[] = {cell_middle(grid, 0, row), cell_middle(grid, 1, column)};
+static BufferColumnShape measure_cell(const ColumnGrid *grid, size_t i, size_t j) {
+    double middle[] = {cell_middle(grid, 0, i), cell_middle(grid, 1, j)};
     double cell = grid->pitch[0] * grid->pitch[1], sums[2] = {0, 0};
     int rows = grid->water->scene->dimensions == 3 ? SAMPLES : 1, open = 0;
     double edge = 0.5 - 0.5 / SAMPLES;
@@ -99,9 +101,9 @@ static BufferColumnShape measure_cell(const BufferColumnGrid *grid, size_t row, 
     if (open == 0 || open == 5)
         return (BufferColumnShape){.along = {middle[0], middle[1]}, .area = open ? cell : 0};
     open = 0;
-    for (int i = 0; i < SAMPLES; i++)
-        for (int j = 0; j < rows; j++) {
-            double offset[] = {(i + 0.5) / SAMPLES - 0.5, (j + 0.5) / rows - 0.5};
+    for (int u = 0; u < SAMPLES; u++)
+        for (int v = 0; v < rows; v++) {
+            double offset[] = {(u + 0.5) / SAMPLES - 0.5, (v + 0.5) / rows - 0.5};
             if (!is_open_at(grid, middle[0] + offset[0] * grid->pitch[0],
                             middle[1] + offset[1] * grid->pitch[1]))
                 continue;
@@ -109,49 +111,50 @@ static BufferColumnShape measure_cell(const BufferColumnGrid *grid, size_t row, 
             sums[0] += offset[0];
             sums[1] += offset[1];
         }
-    BufferColumnShape buffer_column = {.area = cell * open / (SAMPLES * rows)};
+    BufferColumnShape column = {.area = cell * open / (SAMPLES * rows)};
     for (int side = 0; side < 2; side++)
-        buffer_column.along[side] =
+        column.along[side] =
             middle[side] +
             clamp(sums[side] / fmax(open, 1), -MOST_OFFSET, MOST_OFFSET) * grid->pitch[side];
-    return buffer_column;
+    return column;
 }
 
 /* Shares a cell's area among those beside it that are open enough. With none, it is lost. */
-static void give_away(const BufferColumnGrid *grid, size_t row, size_t column, double least) {
+static void share_out_area(const ColumnGrid *grid, size_t i, size_t j, double least) {
     const size_t *cells = grid->plan->cells;
-    BufferColumnShape *own = &grid->buffer_columns[row * cells[1] + column], *takers[4];
+    BufferColumnShape *own = &grid->columns[i * cells[1] + j], *takers[4];
     int count = 0;
     for (int face = 0; face < 4; face++) {
-        size_t at[] = {row, column};
+        size_t at[] = {i, j};
         at[face / 2] += face % 2 ? 1 : SIZE_MAX;
         if (at[0] < cells[0] && at[1] < cells[1] &&
-            grid->buffer_columns[at[0] * cells[1] + at[1]].area >= least)
-            takers[count++] = &grid->buffer_columns[at[0] * cells[1] + at[1]];
+            grid->columns[at[0] * cells[1] + at[1]].area >= least)
+            takers[count++] = &grid->columns[at[0] * cells[1] + at[1]];
     }
     for (int k = 0; k < count; k++)
         takers[k]->area += own->area / count;
     own->area = 0;
 }
 
-static void measure_buffer_columns(const Water *water, const OpeningSpec *opening,
-                                   OpeningPlan *plan, BufferColumnShape *buffer_columns) {
-    BufferColumnGrid grid = {water, opening, plan, {1, 1}, buffer_columns};
+static void measure_columns(const Water *water, const OpeningSpec *opening, OpeningPlan *plan,
+                            BufferColumnShape *columns) {
+    ColumnGrid grid = {water, opening, plan, {1, 1}, columns};
     for (int side = 0; side < water->scene->dimensions - 1; side++)
         grid.pitch[side] =
             2 * opening->half_size[side] / water->scene->spacing / (double)plan->cells[side];
     for (size_t k = 0; k < plan->buffer_column_count; k++)
-        buffer_columns[k] = measure_cell(&grid, k / plan->cells[1], k % plan->cells[1]);
+        columns[k] = measure_cell(&grid, k / plan->cells[1], k % plan->cells[1]);
     plan->cell_area = grid.pitch[0] * grid.pitch[1];
     for (size_t k = 0; k < plan->buffer_column_count; k++)
-        if (buffer_columns[k].area < LEAST_OPEN * plan->cell_area)
-            give_away(&grid, k / plan->cells[1], k % plan->cells[1], LEAST_OPEN * plan->cell_area);
+        if (columns[k].area < LEAST_OPEN * plan->cell_area)
+            share_out_area(&grid, k / plan->cells[1], k % plan->cells[1],
+                           LEAST_OPEN * plan->cell_area);
     for (size_t k = 0; k < plan->buffer_column_count; k++)
-        plan->area += buffer_columns[k].area;
+        plan->area += columns[k].area;
 }
 
-/* An outlet may be drawn far higher than the water, so only its foot counts unless it has a
- * pressure. */
+/* Finds the lowest and highest open columns, and where water is sure to be. An outlet may be drawn
+ * far higher than the water, so only its foot counts unless it has a pressure. */
 static void find_extent(Setup *setup, size_t index) {
     OpeningSpec *opening = scene_opening(setup->scene, index);
     OpeningPlan *plan = &setup->openings[index];
@@ -161,23 +164,23 @@ static void find_extent(Setup *setup, size_t index) {
     for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
         if (setup->buffer_columns[k].area == 0)
             continue;
-        Vec point = buffer_column_place(setup, index, k);
+        Vec point = column_place(setup, index, k);
         bounds_include(&opening->wetted, point);
         if (vec_dot(point, up) < low) {
             low = vec_dot(foot = point, up);
-            plan->lowest_buffer_column = k;
+            plan->lowest_column = k;
         }
         if (vec_dot(point, up) > high) {
             high = vec_dot(point, up);
-            plan->highest_buffer_column = k;
+            plan->highest_column = k;
         }
     }
     if (opening->setting == SETS_LEVEL || opening->setting == SETS_NOTHING)
         opening->wetted = (Bounds){foot, foot};
 }
 
-/* A duct that follows the water spares it a bend at the opening. That takes room beside it, on the
- * side that the water comes from. */
+/* A duct that slants with the inflow spares it a bend at the opening, but needs room on the side
+ * that the water comes from. */
 static bool has_room_to_slant(const Water *water, const OpeningSpec *opening) {
     const Scene *scene = water->scene;
     double length = buffer_depth(scene) + 2, aside = length * vec_length(opening->slant);
@@ -186,7 +189,7 @@ static bool has_room_to_slant(const Water *water, const OpeningSpec *opening) {
                                   (corner & 2 ? 0.99 : -0.99) * opening->half_size[1]);
         for (int gone = 0; gone <= aside + 1; gone++) {
             Vec beside = vec_step(point, -gone * scene->spacing, vec_unit(opening->slant));
-            if (room_before(water, opening, beside).clearance <= 0)
+            if (wall_before(water, opening, beside).clearance <= 0)
                 return false;
         }
     }
@@ -197,8 +200,8 @@ static bool check_placing(const Water *water, const OpeningSpec *opening, const 
                           const vsph_options *options, vsph_error *error) {
     const Scene *scene = water->scene;
     Vec behind = vec_step(opening->center, -scene->spacing / 2, opening->inward);
-    Room back = room_at(&water->walls, behind, scene->spacing, NULL),
-         front = room_before(water, opening, opening->center);
+    NearestWall back = nearest_wall(&water->walls, behind, scene->spacing, NULL),
+                front = wall_before(water, opening, opening->center);
     if (plan->area == 0 && back.clearance > 0 && front.wall)
         return BAD_INPUT(error,
                          "direction: the %s faces into \"%s\". It is the way that the water goes, "
@@ -233,9 +236,9 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
     const OpeningPlan *plan = &setup->openings[index];
     double spacing = scene->spacing, depth = buffer_depth(scene);
     for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
-        const BufferColumnShape *buffer_column = &setup->buffer_columns[k];
-        Vec front = buffer_column_place(setup, index, k);
-        for (size_t other = 0; buffer_column->area > 0 && other < opening_count(scene); other++)
+        const BufferColumnShape *column = &setup->buffer_columns[k];
+        Vec front = column_place(setup, index, k);
+        for (size_t other = 0; column->area > 0 && other < opening_count(scene); other++)
             for (int reach = 0; reach <= 2 && other != index; reach++) {
                 const OpeningSpec *second = scene_opening(scene, other);
                 Vec point =
@@ -252,24 +255,24 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
     return true;
 }
 
-static bool count_buffer_columns(const Scene *scene, const OpeningSpec *opening, OpeningPlan *plan,
-                                 vsph_error *error) {
+static bool count_columns(const Scene *scene, const OpeningSpec *opening, OpeningPlan *plan,
+                          vsph_error *error) {
     double cells[2];
     for (int side = 0; side < 2; side++)
         cells[side] = fmax(floor(2 * opening->half_size[side] / scene->spacing + 0.5 - MARGIN), 1);
-    if (!(cells[0] * cells[1] <= MOST_BUFFER_COLUMNS))
+    if (!(cells[0] * cells[1] <= MOST_COLUMNS))
         return BAD_INPUT(error,
                          "it is %.3g particles in section, and the limit is %.0f; check its units, "
                          "or use a larger spacing",
-                         cells[0] * cells[1], MOST_BUFFER_COLUMNS);
+                         cells[0] * cells[1], MOST_COLUMNS);
     for (int side = 0; side < 2; side++)
         plan->cells[side] = (size_t)cells[side];
     plan->buffer_column_count = plan->cells[0] * plan->cells[1];
     return true;
 }
 
-bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *options,
-                         vsph_error *error) {
+bool plan_columns(Setup *setup, const Water *water, const vsph_options *options,
+                  vsph_error *error) {
     Scene *scene = setup->scene;
     Model *model = &setup->model;
     model->opening_count = opening_count(scene);
@@ -288,7 +291,7 @@ bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *o
                               .first_buffer_column = model->buffer_column_count};
         if (opening->box.present)
             trim(scene, opening);
-        if (!count_buffer_columns(scene, opening, plan, error))
+        if (!count_columns(scene, opening, plan, error))
             return fail_in_opening(opening, error);
         model->buffer_column_count += plan->buffer_column_count;
     }
@@ -297,10 +300,9 @@ bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *o
     for (size_t k = 0; setup->buffer_columns && k < model->opening_count; k++) {
         OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
-        measure_buffer_columns(water, opening, plan,
-                               setup->buffer_columns + plan->first_buffer_column);
+        measure_columns(water, opening, plan, setup->buffer_columns + plan->first_buffer_column);
         find_extent(setup, k);
-        choose_buffer_column_fluids(setup, water, k);
+        choose_column_fluids(setup, water, k);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))
             opening->shear = opening->slant;
         if (!check_placing(water, opening, plan, options, error) || !check_apart(setup, k, error))

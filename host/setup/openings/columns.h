@@ -5,9 +5,8 @@
 #include "setup/fluid/water.h"
 #include "setup/setup.h"
 
-bool plan_buffer_columns(Setup *setup, const Water *water, const vsph_options *options,
-                         vsph_error *error);
-void choose_buffer_column_fluids(Setup *setup, const Water *water, size_t opening);
+bool plan_columns(Setup *setup, const Water *water, const vsph_options *options, vsph_error *error);
+void choose_column_fluids(Setup *setup, const Water *water, size_t opening);
 
 /* One past the opening's last column. */
 static inline size_t end_column(const OpeningPlan *plan) {
@@ -15,7 +14,7 @@ static inline size_t end_column(const OpeningPlan *plan) {
 }
 
 /* m: where the column's axis meets the opening. */
-static inline Vec buffer_column_place(const Setup *setup, size_t opening, size_t column) {
+static inline Vec column_place(const Setup *setup, size_t opening, size_t column) {
     const double *along = setup->buffer_columns[column].along, spacing = setup->scene->spacing;
     return opening_point(scene_opening(setup->scene, opening), spacing * along[0],
                          spacing * along[1]);

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-/* Spacings: the wall of the pipe that is put behind an opening which stands in water. */
+/* Spacings: the thickness of a housing's wall. */
 static const double HOUSING_THICKNESS = 2;
 
 /* Whether water lies, or may come to lie, round the opening's buffer. */
@@ -61,7 +61,7 @@ static Wall housing_of(const Scene *scene, const OpeningSpec *opening) {
                   .thickness = INFINITY};
 }
 
-/* A run that goes on keeps what it began with, however long it is now to last. */
+/* A resumed run keeps the housing that it began with, however long it is now to last. */
 static Housing stored_housing(const cJSON *stored, const OpeningSpec *opening) {
     const cJSON *earlier =
         cJSON_GetArrayItem(json_find(stored, opening_list(opening)), (int)opening->number);
@@ -78,7 +78,7 @@ bool plan_openings(Setup *setup, const cJSON *stored, const vsph_options *option
     Water water;
     Supply supply;
     bool ok = water_create(scene, &water, error) && apply_seeds(&water, error) &&
-              plan_buffer_columns(setup, &water, options, error) &&
+              plan_columns(setup, &water, options, error) &&
               foresee_supply(setup, stated_duration(scene), &supply, error);
     double level = ok && vec_length(balanced_gravity(scene)) > 0 ? supply.level : -INFINITY;
     for (size_t k = 0; ok && k < opening_count(scene); k++) {

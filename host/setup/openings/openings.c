@@ -7,7 +7,7 @@
 
 _Static_assert(MOST_INLETS + MOST_OUTLETS <= MOST_OPENINGS, "the kernels have a bit for each");
 
-/* Sound speeds: far over any flow that the sound speed is chosen for. */
+/* In sound speeds: far over any flow that the sound speed is chosen for. */
 static const double ANY_SPEED = 0.3;
 
 static void store_fixed(Vec vector, fixed stored[3]) {
@@ -56,48 +56,48 @@ bool build_openings(Setup *setup, vsph_error *error) {
     return model->openings != NULL;
 }
 
-Vec buffer_column_point(const Setup *setup, size_t opening, size_t buffer_column) {
-    return reduced_point(&setup->units, buffer_column_place(setup, opening, buffer_column));
+Vec buffer_column_point(const Setup *setup, size_t opening, size_t column) {
+    return reduced_point(&setup->units, column_place(setup, opening, column));
 }
 
-double inflow_speed(const Setup *setup, size_t opening, size_t buffer_column, double time) {
+double inflow_speed(const Setup *setup, size_t opening, size_t column, double time) {
     const Scene *scene = setup->scene;
     const OpeningSpec *spec = scene_opening(scene, opening);
-    double value = opening_setting(spec, buffer_column_place(setup, opening, buffer_column), time);
+    double value = opening_setting(spec, column_place(setup, opening, column), time);
     return spec->setting == SETS_SPEED ? value * vec_dot(vec_unit(spec->direction), spec->inward)
                                        : value / (setup->openings[opening].area * cell_face(scene));
 }
 
-double buffer_column_speed(const Setup *setup, size_t opening, size_t buffer_column, double time) {
-    return setup->buffer_columns[buffer_column].area > 0
-               ? inflow_speed(setup, opening, buffer_column, time) / setup->units.speed
+double buffer_column_speed(const Setup *setup, size_t opening, size_t column, double time) {
+    return setup->buffer_columns[column].area > 0
+               ? inflow_speed(setup, opening, column, time) / setup->units.speed
                : 0;
 }
 
-double buffer_column_pressure(const Setup *setup, size_t opening, size_t buffer_column, double time,
+double buffer_column_pressure(const Setup *setup, size_t opening, size_t column, double time,
                               bool *is_wet) {
     const OpeningSpec *outlet = scene_opening(setup->scene, opening);
-    double pressure = outside_pressure(setup, opening, buffer_column, time);
+    double pressure = outside_pressure(setup, opening, column, time);
     *is_wet = pressure > 0 || setup->openings[opening].gas_above >= 0 ||
               (setup->fluid.enclosed && outlet->setting == SETS_PRESSURE);
     return pressure / setup->units.pressure;
 }
 
-/* Outside the outlet, in reduced units, and no less than 0. */
+/* The pressure outside the outlet, in reduced units, and no less than 0. */
 static double positive_pressure(const Setup *setup, size_t opening, size_t column, double time) {
     return fmax(outside_pressure(setup, opening, column, time) / setup->units.pressure, 0);
 }
 
-/* Bernoulli's speed under the mean of the two. At a level, that is a long wave's. */
+/* Bernoulli's speed for the mean of the pressures at the outlet's top and bottom. */
 double fastest_inflow(const Setup *setup, size_t opening, double time) {
     const OpeningPlan *plan = &setup->openings[opening];
-    double top = positive_pressure(setup, opening, plan->highest_buffer_column, time),
-           bottom = positive_pressure(setup, opening, plan->lowest_buffer_column, time);
+    double top = positive_pressure(setup, opening, plan->highest_column, time),
+           bottom = positive_pressure(setup, opening, plan->lowest_column, time);
     return setup->fluid.enclosed ? ANY_SPEED : sqrt(top + bottom);
 }
 
 double long_wave_speed(const Setup *setup, size_t opening, double time) {
-    size_t lowest = setup->openings[opening].lowest_buffer_column;
+    size_t lowest = setup->openings[opening].lowest_column;
     bool has_level = scene_opening(setup->scene, opening)->setting == SETS_LEVEL;
     return has_level ? sqrt(positive_pressure(setup, opening, lowest, time)) : 0;
 }

@@ -3,28 +3,28 @@
 #include "setup/openings/plan.h"
 #include "setup/walls/solids.h"
 
-/* Times in a run at which an opening is looked at, and the most of its buffer columns. */
-enum { TIMES = 200, MOST_SAMPLED_BUFFER_COLUMNS = 400 };
+/* Samples: the times in a run, and about how many columns of a large inlet. */
+enum { TIMES = 200, MOST_SAMPLED = 400 };
 
-/* A flow that changes by this share of its most between two of those times has jumped. No sound
- * speed would follow it. */
+/* A flow that changes by this share of its peak between two samples has jumped. No sound speed
+ * would follow that. */
 static const double JUMP = 0.3;
 
-/* A share of a closed tank's water. More than this cannot be pressed into it as a liquid. */
+/* The most that inlets may press into a full, closed tank, as a share of its water. */
 static const double MOST_PRESSED_IN = 0.01;
 
-/* Of a container's volume. Solids may take up the rest. */
+/* A container may be full at this share of its volume, since solids may take up the rest. */
 static const double NEARLY_FULL = 0.7;
 
-/* m^3/s. Raises the supply's top speed. */
+/* m^3/s through the inlet. It also raises the supply's top speed. */
 static double inlet_flow(const Setup *setup, size_t index, double time, Supply *supply) {
     const OpeningSpec *inlet = scene_opening(setup->scene, index);
     const OpeningPlan *plan = &setup->openings[index];
     double flow = 0, area = 0, squareness = vec_dot(vec_unit(inlet->direction), inlet->inward);
-    bool is_sampled_out = plan->area > 4 * MOST_SAMPLED_BUFFER_COLUMNS;
+    bool is_sampled_out = plan->area > 4 * MOST_SAMPLED;
     for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
         if (setup->buffer_columns[k].area == 0 ||
-            (is_sampled_out && !is_sampled((uint32_t)k, MOST_SAMPLED_BUFFER_COLUMNS / plan->area)))
+            (is_sampled_out && !is_sampled((uint32_t)k, MOST_SAMPLED / plan->area)))
             continue;
         double speed = inflow_speed(setup, index, k, time);
         supply->top_speed = fmax(supply->top_speed, fabs(speed) / squareness);
@@ -34,7 +34,7 @@ static double inlet_flow(const Setup *setup, size_t index, double time, Supply *
     return flow / area * plan->area * cell_face(setup->scene);
 }
 
-/* Adds the inlets' flow to `flow`. */
+/* Adds the inlets' flow at that time to `flow`, and updates the supply's extremes. */
 static bool add_moment(const Setup *setup, double time, double *flow, Supply *supply,
                        vsph_error *error) {
     const Scene *scene = setup->scene;

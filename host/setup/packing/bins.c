@@ -7,11 +7,11 @@ static const double LEAST_SKIN = 0.4;
 
 /* A whole number of spacings, which cuts a lattice into equal parts. */
 static double least_side(const Packing *packing) {
-    return ceil(packing->setup->model.physics.support + LEAST_SKIN);
+    return ceil(packing->model->physics.support + LEAST_SKIN);
 }
 
 static bool create_bins(const Packing *packing, Bins *bins, vsph_error *error) {
-    const Model *model = &packing->setup->model;
+    const Model *model = packing->model;
     size_t count = packing->count;
     bins->grid = cell_grid(vec_of(model->physics.period), least_side(packing), model->dimensions);
     bins->cell_of = arena_allocate(&bins->arena, count, sizeof(uint32_t), error);
@@ -19,7 +19,7 @@ static bool create_bins(const Packing *packing, Bins *bins, vsph_error *error) {
     bins->restless = arena_allocate(&bins->arena, count, sizeof(bool), error);
     bins->awake = arena_allocate(&bins->arena, count, sizeof(bool), error);
     bool ok = bins->cell_of && bins->sorted && bins->restless && bins->awake;
-    for (int field = 0; ok && field < GRAIN_FIELDS; field++) {
+    for (int field = 0; ok && field < PAIR_FIELDS; field++) {
         bins->fields[field] = arena_allocate(&bins->arena, count, sizeof(float), error);
         ok = bins->fields[field] != NULL;
     }
@@ -32,22 +32,22 @@ void bins_free(Bins *bins) {
     arena_free(&bins->arena);
 }
 
-/* Cells keep their numbers from one sort to the next, so that few grains wait for a new one. */
+/* Cells keep their numbers from one sort to the next, so that the serial loop has little to do. */
 static bool find_cells(const Packing *packing, Bins *bins, vsph_error *error) {
-#pragma omp parallel for if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel for if (packing->free_count > PARALLEL_PARTICLES)
     for (size_t k = 0; k < packing->count; k++) {
         uint32_t key[3];
-        cell_key(&bins->grid, packing->grains[k].position, key);
+        cell_key(&bins->grid, packing->particles[k].position, key);
         bins->cell_of[k] = numbering_find(&bins->cells, key);
     }
     for (size_t k = 0; k < packing->count; k++) {
         if (bins->cell_of[k] != NOT_NUMBERED)
             continue;
         uint32_t key[3];
-        cell_key(&bins->grid, packing->grains[k].position, key);
-        if (!numbering_reserve(&bins->cells, bins->cells.count + 1, error))
+        cell_key(&bins->grid, packing->particles[k].position, key);
+        if (!numbering_add(&bins->cells, key, error))
             return false;
-        bins->cell_of[k] = number_of(&bins->cells, key);
+        bins->cell_of[k] = numbering_find(&bins->cells, key);
     }
     return reserve(&bins->bins, &bins->capacity, bins->cells.count, sizeof(Bin), error);
 }
@@ -70,15 +70,16 @@ static void sort_by_cell(const Packing *packing, Bins *bins) {
     }
 }
 
-/* Moves to the front the `count` grains that are lowest along the axis, by Hoare's selection. */
-static void select_lowest(const Grain *grains, int axis, uint32_t *order, int total, int count) {
+/* Moves to the front the `count` particles that are lowest along the axis, by Hoare's selection. */
+static void select_lowest(const PackParticle *particles, int axis, uint32_t *order, int total,
+                          int count) {
     for (int low = 0, high = total - 1; low < high;) {
-        double pivot = grains[order[count]].position.e[axis];
+        double pivot = particles[order[count]].position.e[axis];
         int i = low, j = high;
         while (i <= j) {
-            while (grains[order[i]].position.e[axis] < pivot)
+            while (particles[order[i]].position.e[axis] < pivot)
                 i++;
-            while (grains[order[j]].position.e[axis] > pivot)
+            while (particles[order[j]].position.e[axis] > pivot)
                 j--;
             if (i <= j) {
                 uint32_t moved = order[i];
@@ -91,32 +92,32 @@ static void select_lowest(const Grain *grains, int axis, uint32_t *order, int to
     }
 }
 
-static void form_clusters(const Grain *grains, uint32_t *order, int count) {
+static void form_clusters(const PackParticle *particles, uint32_t *order, int count) {
     if (count <= CLUSTER_SIZE)
         return;
     Bounds bounds = bounds_empty();
     for (int k = 0; k < count; k++)
-        bounds_include(&bounds, grains[order[k]].position);
+        bounds_include(&bounds, particles[order[k]].position);
     int half = (count + CLUSTER_SIZE - 1) / CLUSTER_SIZE / 2 * CLUSTER_SIZE;
-    select_lowest(grains, vec_main_axis(bounds_size(bounds)), order, count, half);
-    form_clusters(grains, order, half);
-    form_clusters(grains, order + half, count - half);
+    select_lowest(particles, vec_main_axis(bounds_size(bounds)), order, count, half);
+    form_clusters(particles, order, half);
+    form_clusters(particles, order + half, count - half);
 }
 
 bool update_bin(const Packing *packing, Bins *bins, uint32_t cell, uint32_t place) {
-    const Physics *physics = &packing->setup->model.physics;
-    const Grain *grain = &packing->grains[bins->sorted[place]];
+    const Physics *physics = &packing->model->physics;
+    const PackParticle *particle = &packing->particles[bins->sorted[place]];
     Vec offset =
-        separation(physics, grain->position, cell_center(&bins->grid, bins->cells.keys[cell]));
+        separation(physics, particle->position, cell_center(&bins->grid, bins->cells.keys[cell]));
     double skin = least_side(packing) - physics->support;
     bool stays = true;
     for (int axis = 0; axis < 3; axis++) {
         bins->fields[PLACE + axis][place] = (float)offset.e[axis];
         stays &= 2 * fabs(offset.e[axis]) <= bins->grid.side.e[axis] + skin;
     }
-    bins->fields[WEIGHTED_MASS][place] = (float)(grain->mass * grain->weight);
-    bins->fields[PRESSURE_TERM][place] = (float)grain->pressure_term;
-    bins->restless[place] = grain->restless;
+    bins->fields[WEIGHTED_MASS][place] = (float)(particle->mass * particle->wall_factor);
+    bins->fields[PRESSURE_TERM][place] = (float)particle->pressure_term;
+    bins->restless[place] = particle->restless;
     return stays;
 }
 
@@ -127,7 +128,7 @@ static void fill_bin(const Packing *packing, Bins *bins, uint32_t cell) {
         bin->around[index] = cell_nearby(&bins->grid, bins->cells.keys[cell], index, key)
                                  ? numbering_find(&bins->cells, key)
                                  : NOT_NUMBERED;
-    form_clusters(packing->grains, bins->sorted + bin->first, (int)(bin->free_end - bin->first));
+    form_clusters(packing->particles, bins->sorted + bin->first, (int)(bin->free_end - bin->first));
     bin->has_restless = false;
     for (uint32_t place = bin->first; place < bin->end; place++) {
         update_bin(packing, bins, cell, place);
@@ -139,7 +140,7 @@ bool sort_into_bins(const Packing *packing, Bins *bins, vsph_error *error) {
     if ((!bins->sorted && !create_bins(packing, bins, error)) || !find_cells(packing, bins, error))
         return false;
     sort_by_cell(packing, bins);
-#pragma omp parallel for schedule(dynamic, 16) if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel for schedule(dynamic, 16) if (packing->free_count > PARALLEL_PARTICLES)
     for (uint32_t cell = 0; cell < bins->cells.count; cell++)
         fill_bin(packing, bins, cell);
     return true;

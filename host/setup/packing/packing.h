@@ -4,4 +4,5 @@
 #include "setup/packing/region.h"
 #include "setup/setup.h"
 
-bool pack_still_water(Setup *setup, Band *band, const vsph_ranks *ranks, vsph_error *error);
+bool pack_still_water(Setup *setup, PackingRegion *region, const vsph_ranks *ranks,
+                      vsph_error *error);

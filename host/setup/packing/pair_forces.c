@@ -1,14 +1,14 @@
-/* The pair forces of packing. Each cell copies out the grains around it, and each of its clusters
- * picks those in its reach. A grain's sum has one lane to itself, so it is added up in the same
- * order on any processor. */
+/* The pair forces of packing. Each cell copies out the particles around it, and each of its
+ * clusters picks those in its reach. A particle's sum has one SIMD lane to itself, so it is added
+ * up in the same order on any processor. */
 #include "setup/packing/bins.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* The grains round a cell, with places from its middle. */
+/* The particles round a cell, with places from its middle. */
 typedef struct {
-    float *fields[GRAIN_FIELDS]; /* parts of one allocation, as are the next two */
+    float *fields[PAIR_FIELDS]; /* with `picked` and `restless`, one allocation */
     uint32_t *picked;
     bool *restless;
     size_t count, capacity;
@@ -18,19 +18,19 @@ typedef struct {
     float middle[3], half_size[3];
 } Box;
 
-/* Loses what it holds, if it has to grow. */
+/* The contents are lost if it has to grow. */
 static bool make_room_for(Gathered *gathered, size_t count) {
     if (gathered->fields[0] && count <= gathered->capacity)
         return true;
     free(gathered->fields[0]);
     size_t room = 2 * count;
-    float *all = allocate((GRAIN_FIELDS + 2) * room, sizeof *all, &(vsph_error){0});
+    float *all = allocate((PAIR_FIELDS + 2) * room, sizeof *all, &(vsph_error){0});
     *gathered = (Gathered){.capacity = room};
     if (!all)
         return false;
-    for (size_t field = 0; field < GRAIN_FIELDS; field++)
+    for (size_t field = 0; field < PAIR_FIELDS; field++)
         gathered->fields[field] = all + field * room;
-    gathered->picked = (uint32_t *)(all + GRAIN_FIELDS * room);
+    gathered->picked = (uint32_t *)(all + PAIR_FIELDS * room);
     gathered->restless = (bool *)(gathered->picked + room);
     return true;
 }
@@ -54,7 +54,7 @@ static inline float positive_part(float x) {
     return (x + fabsf(x)) / 2;
 }
 
-/* Lists in `picked` those of `count` grains from `first` that are within `reach` of the box. */
+/* Lists in `picked` those of `count` particles from `first` that are within `reach` of the box. */
 static inline size_t pick(float *const *fields, size_t first, size_t count, Box box, float reach,
                           const Gathered *gathered) {
     const float *xs = fields[PLACE] + first, *ys = fields[PLACE + 1] + first,
@@ -77,7 +77,7 @@ static inline size_t pick(float *const *fields, size_t first, size_t count, Box 
     return kept;
 }
 
-/* Round a short period one cell may come twice, as two images. */
+/* Along a short period one cell may be gathered twice, as two images. */
 static inline bool gather(const Bins *bins, const Bin *bin, float reach, Gathered *gathered) {
     size_t most = 0;
     for (int index = 0; index < MOST_CELLS_AROUND; index++)
@@ -92,14 +92,14 @@ static inline bool gather(const Bins *bins, const Bin *bin, float reach, Gathere
             continue;
         const Bin *other = &bins->bins[bin->around[index]];
         Vec step = cell_step(&bins->grid, index);
-        float shifts[GRAIN_FIELDS] = {(float)step.e[0], (float)step.e[1], (float)step.e[2]};
+        float shifts[PAIR_FIELDS] = {(float)step.e[0], (float)step.e[1], (float)step.e[2]};
         Box box = own;
         for (int axis = 0; axis < 3; axis++)
             box.middle[axis] -= shifts[axis];
         size_t count =
             pick(bins->fields, other->first, other->end - other->first, box, reach, gathered);
         const uint32_t *picked = gathered->picked;
-        for (int field = 0; field < GRAIN_FIELDS; field++) {
+        for (int field = 0; field < PAIR_FIELDS; field++) {
             const float *from = bins->fields[field];
             float *to = gathered->fields[field] + gathered->count, shift = shifts[field];
 #pragma GCC unroll 4
@@ -114,7 +114,7 @@ static inline bool gather(const Bins *bins, const Bin *bin, float reach, Gathere
     return true;
 }
 
-/* One number for each grain of a cluster. Functions take it by address, since the way to pass it
+/* One number for each particle of a cluster. Functions take it by address, since the way to pass it
  * by value depends on the processor. */
 typedef float Lanes __attribute__((vector_size(CLUSTER_SIZE * sizeof(float))));
 typedef int32_t LaneBits __attribute__((vector_size(sizeof(Lanes))));
@@ -123,8 +123,8 @@ typedef int32_t LaneBits __attribute__((vector_size(sizeof(Lanes))));
  * one long chain of operations for each would. */
 enum { BATCH = 32 };
 
-/* exp(x) - 1 for x from 0 to 80, within 1e-6 of exp(x), since expm1f has no vectors. It is a power
- * of two, times the series for what is left. */
+/* exp(x) - 1 for x from 0 to 80, within 1e-6 of exp(x), since expm1f does not vectorise. It is a
+ * power of two, times the series for what is left. */
 static inline void find_growths(const Lanes *xs, Lanes *growths, size_t count) {
     const float to_whole = 0x1.8p23F + 127; /* leaves the power's biased exponent in the low bits */
     Lanes rests[BATCH];
@@ -141,8 +141,8 @@ static inline void find_growths(const Lanes *xs, Lanes *growths, size_t count) {
     }
 }
 
-/* Eq. 6 without its constant factors. From (r / h)^2 in `values`, it leaves W there and
- * -h^2 W' / r in `slopes`; a Gaussian's are exp(9) and exp(9) / 2 of those. */
+/* The smoothing kernel without its constant factors. From (r / h)^2 in `values`, it leaves W there
+ * and -h^2 W' / r in `slopes`; a Gaussian's are exp(9) and exp(9) / 2 of those. */
 static inline void find_shapes(Lanes *values, Lanes *slopes, size_t count, bool gaussian) {
     if (gaussian) {
         for (size_t k = 0; k < count; k++)
@@ -163,7 +163,7 @@ static inline void find_shapes(Lanes *values, Lanes *slopes, size_t count, bool 
 }
 
 typedef struct {
-    Lanes fields[GRAIN_FIELDS];
+    Lanes fields[PAIR_FIELDS];
     Lanes pushes[3], on_walls;
 } Cluster;
 
@@ -198,12 +198,12 @@ static inline void add_batch(const Model *model, const Gathered *gathered, const
     cluster->on_walls += on_walls;
 }
 
-/* The grains from `first` to `end` in `sorted`, by the `count` neighbours that have been picked. */
+/* Sets the accelerations from `first` to `end` in `sorted`, from the `count` picked neighbours. */
 static inline void accelerate(Packing *packing, const Bins *bins, uint32_t first, uint32_t end,
                               const Gathered *gathered, size_t count) {
-    const Model *model = &packing->setup->model;
+    const Model *model = packing->model;
     Cluster cluster = {0};
-    for (int field = 0; field < GRAIN_FIELDS; field++)
+    for (int field = 0; field < PAIR_FIELDS; field++)
         for (uint32_t lane = 0; lane < CLUSTER_SIZE; lane++)
             cluster.fields[field][lane] =
                 bins->fields[field][first + lane < end ? first + lane : first];
@@ -213,10 +213,12 @@ static inline void accelerate(Packing *packing, const Bins *bins, uint32_t first
     double scale = model->physics.kernel_scale * (model->gaussian ? exp(-9) : 1);
     double per_area = (model->gaussian ? 2 : 1) / (model->physics.h * model->physics.h);
     for (uint32_t lane = 0; lane < end - first; lane++) {
-        Grain *grain = &packing->grains[bins->sorted[first + lane]];
+        PackParticle *particle = &packing->particles[bins->sorted[first + lane]];
         Vec push = vec(cluster.pushes[0][lane], cluster.pushes[1][lane], cluster.pushes[2][lane]);
-        Vec sum = vec_step(vec_scale(per_area, push), -cluster.on_walls[lane], grain->weight_slope);
-        grain->acceleration = vec_step(vec_scale(-1, packing->up), grain->weight * scale, sum);
+        Vec sum = vec_step(vec_scale(per_area, push), -cluster.on_walls[lane],
+                           particle->log_factor_slope);
+        particle->acceleration =
+            vec_step(vec_scale(-1, packing->up), particle->wall_factor * scale, sum);
     }
 }
 
@@ -229,7 +231,7 @@ static bool has_restless_around(const Bins *bins, const Bin *bin) {
 
 WIDE_VECTORS static bool accelerate_cell(Packing *packing, Bins *bins, Bin *bin,
                                          Gathered *gathered) {
-    float reach = (float)packing->setup->model.physics.support;
+    float reach = (float)packing->model->physics.support;
     bin->is_awake = false;
     if (bin->first == bin->free_end || !has_restless_around(bins, bin))
         return true;
@@ -253,7 +255,7 @@ WIDE_VECTORS static bool accelerate_cell(Packing *packing, Bins *bins, Bin *bin,
 
 bool find_accelerations(Packing *packing, Bins *bins, vsph_error *error) {
     bool ok = true;
-#pragma omp parallel reduction(&& : ok) if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel reduction(&& : ok) if (packing->free_count > PARALLEL_PARTICLES)
     {
         Gathered gathered = {0};
 #pragma omp for schedule(dynamic, 4) nowait

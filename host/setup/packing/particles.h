@@ -1,12 +1,10 @@
-/* Still water is moved to where the method's own forces leave it at rest. Lengths are in spacings,
- * and gravity and the rest density are 1. */
+/* The state of a packing. Lengths are in spacings, and gravity and the rest density are 1. */
 #pragma once
 
-#include "setup/derived.h"
-#include "setup/setup.h"
+#include "model/model.h"
 
-/* For fewer, waking threads costs more than it saves. */
-enum { PARALLEL_GRAINS = 2000 };
+/* With fewer particles, waking threads costs more than it saves. */
+enum { PARALLEL_PARTICLES = 2000 };
 
 typedef struct {
     Vec position, start;
@@ -14,22 +12,23 @@ typedef struct {
     double head; /* the height at which its pressure would be zero; NaN if it has none */
     uint32_t id;
     bool restless; /* it is still out of balance */
-    /* At `position`. */
-    double weight, pressure_term;
-    Vec weight_slope; /* the gradient of the log of the weight */
-    Vec acceleration; /* from eq. 3 and 9 */
-} Grain;
+    /* These are evaluated at `position`. The pressure term is p / density^2. */
+    double wall_factor, pressure_term;
+    Vec log_factor_slope; /* the gradient of the log of the wall factor */
+    Vec acceleration;     /* from the momentum equation, with the wall pressure force */
+} PackParticle;
 
 typedef struct {
-    const Setup *setup;
+    const Model *model;
     const Pose *poses;
     Vec up; /* zero where particles are shifted: they are then packed under an even pressure */
-    Grain *grains; /* those that may move come first */
+    double sound_speed_squared, background_pressure;
+    PackParticle *particles; /* those that may move come first */
     size_t count, free_count;
 } Packing;
 
-/* Packing is chaotic, so what enters it and each move are rounded to so many binary places. Then
- * the rounding that comes with a scene's size and place seldom changes where its grains end. */
+/* Packing is chaotic, so its inputs and each move are rounded to so many binary places. Then the
+ * rounding that comes with a scene's size and position seldom changes the result. */
 enum { POSITION_PLACES = 17, HEAD_PLACES = 10, MASS_PLACES = 14 };
 
 static inline double rounded_to(double value, int places) {
@@ -41,5 +40,5 @@ static inline Vec rounded_position(Vec x) {
                rounded_to(x.e[2], POSITION_PLACES));
 }
 
-/* relaxation.c */
+/* Moves the free particles until they are in balance. */
 bool relax(Packing *packing, vsph_error *error);

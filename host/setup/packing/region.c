@@ -2,9 +2,9 @@
 
 #include "setup/walls/solids.h"
 
-/* Spacings: the side of the band's cells, and how far from a marked one particles may move. Beyond
- * that, what is left of the disturbance moves them too little to matter. */
-static const double BAND_CELL = 2, FREE_REACH = 6;
+/* Spacings: the side of the region's cells, and how far from a marked one particles may move.
+ * Beyond that, what is left of the disturbance moves them too little to matter. */
+static const double CELL_SIDE = 2, FREE_REACH = 6;
 
 CellGrid cell_grid(Vec periods, double least_side, int dimensions) {
     CellGrid grid = {.dimensions = dimensions};
@@ -49,40 +49,41 @@ Vec cell_step(const CellGrid *grid, int index) {
     return step;
 }
 
-static CellGrid band_grid(const Scene *scene) {
-    return cell_grid(scene_periods(scene), BAND_CELL * scene->spacing, (int)scene->dimensions);
+static CellGrid region_grid(const Scene *scene) {
+    return cell_grid(scene_periods(scene), CELL_SIDE * scene->spacing, (int)scene->dimensions);
 }
 
-/* From the first region's corner, so that where a scene lies plays no part. */
-static void band_key(const Scene *scene, Vec point, uint32_t key[3]) {
-    CellGrid grid = band_grid(scene);
+/* Cells count from the first region's corner, so that the scene's position plays no part. */
+static void region_key(const Scene *scene, Vec point, uint32_t key[3]) {
+    CellGrid grid = region_grid(scene);
     cell_key(&grid, vec_sub(point, scene_region(scene, 0)->shape.bounds.min), key);
 }
 
-bool band_mark(Band *band, const Scene *scene, Vec point, vsph_error *error) {
+bool mark_cell(PackingRegion *region, const Scene *scene, Vec point, vsph_error *error) {
     uint32_t key[3];
-    band_key(scene, point, key);
-    return numbering_add(&band->cells, key, error);
+    region_key(scene, point, key);
+    return numbering_add(&region->cells, key, error);
 }
 
-bool band_widen(Band *band, const Scene *scene, vsph_error *error) {
-    CellGrid grid = band_grid(scene);
-    int free_rings = (int)ceil(FREE_REACH / BAND_CELL);
-    int rings = free_rings + (int)ceil((scene_support(scene) / scene->spacing + 0.9) / BAND_CELL);
+bool widen_region(PackingRegion *region, const Scene *scene, vsph_error *error) {
+    CellGrid grid = region_grid(scene);
+    int free_rings = (int)ceil(FREE_REACH / CELL_SIDE);
+    int rings = free_rings + (int)ceil((scene_support(scene) / scene->spacing + 0.9) / CELL_SIDE);
     uint32_t cell = 0, nearby[3];
-    band->free_cells = band->cells.count;
+    region->free_cells = region->cells.count;
     for (int ring = 0; ring < rings; ring++) {
-        for (uint32_t end = band->cells.count; cell < end; cell++)
-            for (int index = 0; cell_nearby(&grid, band->cells.keys[cell], index, nearby); index++)
-                if (!numbering_add(&band->cells, nearby, error))
+        for (uint32_t end = region->cells.count; cell < end; cell++)
+            for (int index = 0; cell_nearby(&grid, region->cells.keys[cell], index, nearby);
+                 index++)
+                if (!numbering_add(&region->cells, nearby, error))
                     return false;
-        band->free_cells = ring < free_rings ? band->cells.count : band->free_cells;
+        region->free_cells = ring < free_rings ? region->cells.count : region->free_cells;
     }
     return true;
 }
 
-uint32_t band_cell(const Band *band, const Scene *scene, Vec point) {
+uint32_t region_cell(const PackingRegion *region, const Scene *scene, Vec point) {
     uint32_t key[3];
-    band_key(scene, point, key);
-    return numbering_find(&band->cells, key);
+    region_key(scene, point, key);
+    return numbering_find(&region->cells, key);
 }

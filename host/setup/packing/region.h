@@ -1,4 +1,4 @@
-/* Coarse cells, and the set of them that holds the water which needs packing. */
+/* A grid of coarse cells, and the packing region: the cells whose water needs packing. */
 #pragma once
 
 #include "base/numbering.h"
@@ -10,27 +10,27 @@ typedef struct {
     int64_t counts[3]; /* in a period; 0 along an axis that has none */
 } CellGrid;
 
-/* Along a periodic axis the side is stretched to fit. */
+/* Along a periodic axis the side is lengthened to fit a whole number of cells. */
 CellGrid cell_grid(Vec periods, double least_side, int dimensions);
 void cell_key(const CellGrid *grid, Vec point, uint32_t key[3]);
 Vec cell_center(const CellGrid *grid, const uint32_t key[3]);
 
-/* The key of the `index`th cell round this one, itself included; false past the last. And the way
- * to that cell. */
+/* The key of the `index`th cell round this one, itself included, or false past the last; and the
+ * offset to that cell. */
 bool cell_nearby(const CellGrid *grid, const uint32_t key[3], int index, uint32_t nearby[3]);
 Vec cell_step(const CellGrid *grid, int index);
 
 /* Starts as {0}. Cells are numbered outwards from those that were marked. */
-typedef struct Band {
+typedef struct PackingRegion {
     Numbering cells;
     bool is_needed;      /* a level floor is marked too, but calls for no packing by itself */
     uint32_t free_cells; /* whose particles may move; the rest only hold them in place */
-} Band;
+} PackingRegion;
 
-bool band_mark(Band *band, const Scene *scene, Vec point, vsph_error *error);
+bool mark_cell(PackingRegion *region, const Scene *scene, Vec point, vsph_error *error);
 
 /* Adds the cells round those that are marked. */
-bool band_widen(Band *band, const Scene *scene, vsph_error *error);
+bool widen_region(PackingRegion *region, const Scene *scene, vsph_error *error);
 
-/* NOT_NUMBERED outside the band. */
-uint32_t band_cell(const Band *band, const Scene *scene, Vec point);
+/* The number of the cell that holds the point; NOT_NUMBERED outside the region. */
+uint32_t region_cell(const PackingRegion *region, const Scene *scene, Vec point);

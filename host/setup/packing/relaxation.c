@@ -1,26 +1,26 @@
-/* Finds where eq. 3 and 9 balance gravity, with each pressure held at the hydrostatic one for its
- * particle's place. Without the stiffness of sound, that takes a few hundred steps of descent with
- * momentum. The contact spring is far stiffer than the rest, and is taken implicitly. */
+/* Finds where the momentum equation balances gravity, with each pressure held at the hydrostatic
+ * one for its particle's position. Without the stiffness of sound, that takes a few hundred steps
+ * of descent with momentum. The contact spring is far stiffer than the rest, and is implicit. */
 #include "base/progress.h"
 #include "setup/packing/bins.h"
 #include "setup/packing/wall_forces.h"
 
 #include <stdlib.h>
 
-/* A grain moves by its acceleration times STEP, over its pressure plus INERTIA, and by MOMENTUM
- * times its last move. A longer step is unstable; more momentum overshoots, and less is slower. */
+/* A particle moves by STEP * acceleration / (pressure + INERTIA), plus MOMENTUM times its last
+ * move. A longer step is unstable; more momentum overshoots, and less is slower. */
 static const double STEP = 0.4, INERTIA = 1.5, MOMENTUM = 0.93;
 
 /* The acceleration that counts as none, over the greatest pressure. It leaves speeds of about a
  * thousandth of sqrt(g H). */
 static const double TOLERANCE = 1.5e-4;
 
-/* A large pool always has a few grains still creeping, at speeds too low to matter. */
+/* A large body of water always has a few particles still creeping, too slowly to matter. */
 enum { MOST_PACKING_STEPS = 1000, CONTACT_PASSES = 100 };
 
-/* A wide kernel's lattice never settles, so the moves are limited too: to this many for each grain,
- * which is enough for one that does, or in a small pool to the second in all. */
-static const double MOVES_A_GRAIN = 200, LEAST_MOVES = 5e6;
+/* A wide kernel's lattice never settles, so the moves are limited too: to MOVES_A_PARTICLE, which
+ * is enough for one that does, or to LEAST_MOVES in all if that is more. */
+static const double MOVES_A_PARTICLE = 200, LEAST_MOVES = 5e6;
 
 typedef struct {
     Vec last_move;
@@ -30,40 +30,39 @@ typedef struct {
 typedef struct {
     Packing *packing;
     Mover *movers;
-    double sound_speed_squared, background_pressure, greatest_pressure;
-    double moves_left;
+    double greatest_pressure, moves_left;
     PatchIndex patches;
     Bins bins;
     bool any_restless, needs_sorting;
     Arena arena;
 } Relaxation;
 
-static void weigh(const Relaxation *relaxation, const WallSum *sum, Grain *grain, Mover *mover) {
-    const Packing *packing = relaxation->packing;
-    const Model *model = &packing->setup->model;
-    grain->weight_slope = sum->slope;
+static void apply_walls(const Packing *packing, const WallSum *sum, PackParticle *particle,
+                        Mover *mover) {
+    const Model *model = packing->model;
+    particle->log_factor_slope = sum->slope;
     mover->springs = sum->springs;
     double depth =
-        clamp(grain->head - vec_dot(grain->position, packing->up), 0, INFINITY) -
-        model->physics.wall_shift * vec_dot(grain->weight_slope, packing->up); /* eq. 11 */
-    double density = 1 + depth / relaxation->sound_speed_squared;
-    grain->weight = sum->log_weight == 0 ? 1 : exp(sum->log_weight);
-    grain->pressure_term = (depth + relaxation->background_pressure) / (density * density);
+        clamp(particle->head - vec_dot(particle->position, packing->up), 0, INFINITY) -
+        model->physics.wall_shift *
+            vec_dot(particle->log_factor_slope, packing->up); /* the hydrostatic wall correction */
+    double density = 1 + depth / packing->sound_speed_squared;
+    particle->wall_factor = sum->log_weight == 0 ? 1 : exp(sum->log_weight);
+    particle->pressure_term = (depth + packing->background_pressure) / (density * density);
 }
 
 /* Adds to `move` what the springs do, each with the force that it has at the end of the move. */
-static Vec with_springs(const Relaxation *relaxation, const Springs *springs, const Grain *grain,
-                        Vec move, double mobility) {
-    const Packing *packing = relaxation->packing;
-    const Model *model = &packing->setup->model;
+static Vec with_springs(const Packing *packing, const Springs *springs,
+                        const PackParticle *particle, Vec move, double mobility) {
+    const Model *model = packing->model;
     Vec normals[MOST_CONTACTS] = {0};
     double overlaps[MOST_CONTACTS] = {0}, forces[MOST_CONTACTS] = {0};
-    double give = 1 / (model->physics.contact_stiffness * relaxation->sound_speed_squared);
+    double give = 1 / (model->physics.contact_stiffness * packing->sound_speed_squared);
     int count = 0;
     WallEffect effect;
     for (int k = 0; k < springs->count; k++)
         if (effect_of_patch(model, packing->poses, &model->patches[springs->patches[k]],
-                            grain->position, &effect)) {
+                            particle->position, &effect)) {
             normals[count] = effect.normal;
             overlaps[count] = model->physics.contact_range - effect.distance;
             count += overlaps[count] > -LONGEST_MOVE;
@@ -84,45 +83,47 @@ static Vec limited(Vec move) {
     return length > LONGEST_MOVE ? vec_scale(LONGEST_MOVE / length, move) : move;
 }
 
-static void move_grain(const Relaxation *relaxation, Grain *grain, Mover *mover) {
-    double mobility = STEP / (clamp(grain->pressure_term, 0, INFINITY) + INERTIA);
+static void move_particle(const Relaxation *relaxation, PackParticle *particle, Mover *mover) {
+    double mobility = STEP / (clamp(particle->pressure_term, 0, INFINITY) + INERTIA);
     Vec coasting = vec_scale(MOMENTUM, mover->last_move);
-    Vec move = limited(vec_step(coasting, mobility, grain->acceleration));
+    Vec move = limited(vec_step(coasting, mobility, particle->acceleration));
     if (vec_length(move) > mover->springs.nearest)
-        move = limited(with_springs(relaxation, &mover->springs, grain, move, mobility));
-    grain->restless =
+        move =
+            limited(with_springs(relaxation->packing, &mover->springs, particle, move, mobility));
+    particle->restless =
         vec_length(vec_sub(move, coasting)) / mobility > TOLERANCE * relaxation->greatest_pressure;
     mover->last_move = move = rounded_position(move);
-    grain->position =
-        wrapped(&relaxation->packing->setup->model.physics, vec_add(grain->position, move));
+    particle->position =
+        wrapped(&relaxation->packing->model->physics, vec_add(particle->position, move));
 }
 
-/* Weighs the grains at these places in `sorted`, all of one cell. False if one has left it. */
-static bool weigh_group(Relaxation *relaxation, uint32_t cell, const uint32_t *places, size_t count,
-                        uint32_t *room) {
+/* Applies the walls at these places in `sorted`, of one cell. False if a particle left it. */
+static bool update_group(Relaxation *relaxation, uint32_t cell, const uint32_t *places,
+                         size_t count, uint32_t *scratch) {
     Packing *packing = relaxation->packing;
     Bins *bins = &relaxation->bins;
     Vec points[MOST_POINTS];
     WallSum sums[MOST_POINTS];
     for (size_t k = 0; k < count; k++)
-        points[k] = packing->grains[bins->sorted[places[k]]].position;
-    sum_patches(&relaxation->patches, points, count, room, sums);
+        points[k] = packing->particles[bins->sorted[places[k]]].position;
+    sum_patches(&relaxation->patches, points, count, scratch, sums);
     bool stay = true;
     for (size_t k = 0; k < count; k++) {
-        uint32_t grain = bins->sorted[places[k]];
-        weigh(relaxation, &sums[k], &packing->grains[grain], &relaxation->movers[grain]);
+        uint32_t particle = bins->sorted[places[k]];
+        apply_walls(packing, &sums[k], &packing->particles[particle],
+                    &relaxation->movers[particle]);
         stay &= update_bin(packing, bins, cell, places[k]);
-        bins->bins[cell].has_restless |= packing->grains[grain].restless;
+        bins->bins[cell].has_restless |= packing->particles[particle].restless;
     }
     return stay;
 }
 
-/* Weighs all of a cell's grains, or with `moves` moves and weighs those that are awake. Gives how
- * many it took, and sets `has_strayed` if one has left the cell. */
+/* Applies the walls to all of a cell's particles or, with `moves`, moves and updates those that are
+ * awake. Gives how many it took, and sets `has_strayed` if one has left the cell. */
 WIDE_VECTORS static size_t update_cell(Relaxation *relaxation, uint32_t cell, bool moves,
-                                       uint32_t *room, bool *has_strayed) {
+                                       uint32_t *scratch, bool *has_strayed) {
     const Bins *bins = &relaxation->bins;
-    Grain *grains = relaxation->packing->grains;
+    PackParticle *particles = relaxation->packing->particles;
     Bin *bin = &bins->bins[cell];
     size_t total = 0;
     bin->has_restless = false;
@@ -133,43 +134,43 @@ WIDE_VECTORS static size_t update_cell(Relaxation *relaxation, uint32_t cell, bo
             if (moves && !bins->awake[place])
                 continue;
             places[count++] = place;
-            __builtin_prefetch(&grains[bins->sorted[place]].position);
-            __builtin_prefetch(&grains[bins->sorted[place]].acceleration);
+            __builtin_prefetch(&particles[bins->sorted[place]].position);
+            __builtin_prefetch(&particles[bins->sorted[place]].acceleration);
             __builtin_prefetch(&relaxation->movers[bins->sorted[place]]);
         }
         for (size_t k = 0; moves && k < count; k++)
-            move_grain(relaxation, &grains[bins->sorted[places[k]]],
-                       &relaxation->movers[bins->sorted[places[k]]]);
-        *has_strayed |= !weigh_group(relaxation, cell, places, count, room);
+            move_particle(relaxation, &particles[bins->sorted[places[k]]],
+                          &relaxation->movers[bins->sorted[places[k]]]);
+        *has_strayed |= !update_group(relaxation, cell, places, count, scratch);
         total += count;
     }
     return total;
 }
 
-/* Among many walls a grain takes ten times as long to weigh. */
+/* Among many walls a particle takes ten times as long to update. */
 static bool has_work_to_share(const Packing *packing) {
     enum { MANY_PATCHES = 50 };
-    return packing->free_count * (packing->setup->model.patch_count > MANY_PATCHES ? 10 : 1) >
-           PARALLEL_GRAINS;
+    return packing->free_count * (packing->model->patch_count > MANY_PATCHES ? 10 : 1) >
+           PARALLEL_PARTICLES;
 }
 
-static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error) {
+static bool update_particles(Relaxation *relaxation, bool moves, vsph_error *error) {
     const Packing *packing = relaxation->packing;
     const Bins *bins = &relaxation->bins;
     bool ok = true, restless = false, has_strayed = false;
     size_t count = 0;
 #pragma omp parallel reduction(&& : ok) reduction(|| : restless, has_strayed) reduction(+ : count) if (has_work_to_share(packing))
     {
-        uint32_t *room =
-            allocate(packing->setup->model.patch_count, sizeof *room, &(vsph_error){0});
-        ok = room != NULL;
+        uint32_t *scratch =
+            allocate(packing->model->patch_count, sizeof *scratch, &(vsph_error){0});
+        ok = scratch != NULL;
 #pragma omp for schedule(dynamic) nowait
         for (uint32_t cell = 0; cell < bins->cells.count; cell++) {
             if (ok && (!moves || bins->bins[cell].is_awake))
-                count += update_cell(relaxation, cell, moves, room, &has_strayed);
+                count += update_cell(relaxation, cell, moves, scratch, &has_strayed);
             restless = restless || bins->bins[cell].has_restless;
         }
-        free(room);
+        free(scratch);
     }
     relaxation->moves_left -= moves ? (double)count : 0;
     relaxation->any_restless = restless;
@@ -180,34 +181,29 @@ static bool update_grains(Relaxation *relaxation, bool moves, vsph_error *error)
 static bool begin(Relaxation *relaxation, vsph_error *error) {
     Packing *packing = relaxation->packing;
     relaxation->movers = arena_allocate(&relaxation->arena, packing->count, sizeof(Mover), error);
-#pragma omp parallel for if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel for if (packing->free_count > PARALLEL_PARTICLES)
     for (size_t k = 0; k < packing->count; k++) {
-        Grain *grain = &packing->grains[k];
-        grain->position = wrapped(&packing->setup->model.physics, grain->position);
-        grain->restless = k < packing->free_count;
+        PackParticle *particle = &packing->particles[k];
+        particle->position = wrapped(&packing->model->physics, particle->position);
+        particle->restless = k < packing->free_count;
     }
     if (!relaxation->movers ||
         !index_patches(packing, &relaxation->patches, &relaxation->arena, error) ||
         !sort_into_bins(packing, &relaxation->bins, error) ||
-        !update_grains(relaxation, false, error))
+        !update_particles(relaxation, false, error))
         return false;
     double greatest = 1;
-#pragma omp parallel for reduction(max : greatest) if (packing->free_count > PARALLEL_GRAINS)
+#pragma omp parallel for reduction(max : greatest) if (packing->free_count > PARALLEL_PARTICLES)
     for (size_t k = 0; k < packing->count; k++)
-        greatest = fmax(greatest, packing->grains[k].pressure_term);
+        greatest = fmax(greatest, packing->particles[k].pressure_term);
     relaxation->greatest_pressure = greatest;
     return true;
 }
 
 bool relax(Packing *packing, vsph_error *error) {
-    const Scene *scene = packing->setup->scene;
-    double unit = vec_length(starting_gravity(scene)) * scene->spacing; /* of speed squared */
-    double moves = fmax(MOVES_A_GRAIN * (double)packing->free_count, LEAST_MOVES);
-    Relaxation relaxation = {
-        packing, .sound_speed_squared = pow(densest_fluid(scene)->sound_speed, 2) / unit,
-        .background_pressure =
-            scene->fluid.background_pressure / densest_fluid(scene)->density / unit,
-        .moves_left = moves};
+
+    double moves = fmax(MOVES_A_PARTICLE * (double)packing->free_count, LEAST_MOVES);
+    Relaxation relaxation = {packing, .moves_left = moves};
     bool ok = begin(&relaxation, error);
     for (int step = 0;
          ok && relaxation.any_restless && relaxation.moves_left > 0 && step < MOST_PACKING_STEPS;
@@ -216,7 +212,7 @@ bool relax(Packing *packing, vsph_error *error) {
                         fmax((double)step / MOST_PACKING_STEPS, 1 - relaxation.moves_left / moves));
         ok = (!relaxation.needs_sorting || sort_into_bins(packing, &relaxation.bins, error)) &&
              find_accelerations(packing, &relaxation.bins, error) &&
-             update_grains(&relaxation, true, error);
+             update_particles(&relaxation, true, error);
     }
     bins_free(&relaxation.bins);
     arena_free(&relaxation.arena);

@@ -1,10 +1,10 @@
 #include "setup/packing/wall_forces.h"
 
 bool index_patches(const Packing *packing, PatchIndex *index, Arena *arena, vsph_error *error) {
-    const Model *model = &packing->setup->model;
+    const Model *model = packing->model;
     Bounds *reaches = arena_allocate(arena, model->patch_count, sizeof *reaches, error);
     double *radii = arena_allocate(arena, model->patch_count, sizeof *radii, error);
-    *index = (PatchIndex){packing, reaches, .radii = radii};
+    *index = (PatchIndex){model, packing->poses, reaches, .radii = radii};
     if (!reaches || !radii)
         return false;
     prepare_profile(&model->physics, &index->profile);
@@ -39,15 +39,14 @@ static inline void add_effect(const Physics *physics, uint32_t patch, double dis
     springs->patches[place] = patch;
 }
 
-/* Points and the small tables that reach them. In a bed of stones there are dozens for each point,
- * so they are collected, which gives their nodes time to come from memory, and are then worked
- * out a row at a time. */
+/* A lookup is a point and a small table that reaches it. A bed of stones gives dozens for each
+ * point, so they are queued, which allows prefetching, and evaluated a SIMD row at a time. */
 enum { MOST_LOOKUPS = 1024, AHEAD = 24 };
 
 typedef struct {
     size_t count;
-    const float *nodes[MOST_LOOKUPS + BRICK_NODES + AHEAD]; /* the first of each spline's */
-    float past[3][MOST_LOOKUPS]; /* the middle one, in nodes; 2D lacks the first axis */
+    const float *nodes[MOST_LOOKUPS + BRICK_NODES + AHEAD]; /* each spline's first node */
+    float past[3][MOST_LOOKUPS]; /* nodes past its middle one; 2D lacks axis 0 */
     uint32_t patches[MOST_LOOKUPS], points[MOST_LOOKUPS];
 } Lookups;
 
@@ -55,7 +54,7 @@ typedef struct {
     Row values[3], slopes[3];
 } Splines;
 
-/* As spline_at. */
+/* spline_at, for a row of lookups. */
 static inline void find_splines(const float *past, Splines *splines) {
     Row t = *(const Row *)past;
     *splines = (Splines){{(0.5F - t) * (0.5F - t) / 2, 0.75F - t * t, (0.5F + t) * (0.5F + t) / 2},
@@ -84,7 +83,7 @@ static inline void blend_nodes(const float *nodes, const Splines splines[3], int
     }
 }
 
-/* Along the last axis, for the distance if `part` is 0 or else the correction. */
+/* Applies the last axis's splines to the distance, if `part` is 0, or to the correction. */
 static inline void blend_lanes(Row blends[BRICK_NODES][3], int kind, int part, const Row weights[3],
                                Row *sum) {
     *sum = (Row){0};
@@ -110,7 +109,7 @@ __attribute__((always_inline)) static inline void prefetch_nodes(const float *no
 /* What effect_in_frame gives, to single precision, for a row of lookups from `first`. */
 static inline void look_up_row(const PatchIndex *index, const Lookups *lookups, size_t first,
                                WallSum *sums) {
-    const Model *model = &index->packing->setup->model;
+    const Model *model = index->model;
     Splines splines[3];
     for (int axis = 0; axis < 3; axis++)
         find_splines(lookups->past[axis] + first, &splines[axis]);
@@ -148,7 +147,7 @@ static inline void look_up_all(const PatchIndex *index, Lookups *lookups, WallSu
     lookups->count = 0;
 }
 
-/* Points as floats, from the first. */
+/* Points in single precision, relative to `origin`. */
 typedef struct {
     Vec origin;
     float places[3][MOST_POINTS];
@@ -157,7 +156,7 @@ typedef struct {
 
 static inline void add_lookups(const PatchIndex *index, uint32_t number, const Group *group,
                                Lookups *lookups) {
-    const Model *model = &index->packing->setup->model;
+    const Model *model = index->model;
     const Patch *patch = &model->patches[number];
     int dimensions = model->dimensions;
     Bounds near = near_bounds(patch);
@@ -193,7 +192,7 @@ static inline void add_lookups(const PatchIndex *index, uint32_t number, const G
 
 /* Single precision is enough to place a point in a small table, if it has one image there. */
 static bool suits_lookups(const PatchIndex *index, uint32_t number, Bounds points) {
-    const Model *model = &index->packing->setup->model;
+    const Model *model = index->model;
     const Patch *patch = &model->patches[number];
     bool suits = patch->pose_index < 0 && isfinite(index->radii[number]);
     for (int axis = 0; suits && axis < model->dimensions; axis++)
@@ -204,8 +203,8 @@ static bool suits_lookups(const PatchIndex *index, uint32_t number, Bounds point
 }
 
 WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *points, size_t count,
-                                          uint32_t *room, WallSum *sums) {
-    const Model *model = &index->packing->setup->model;
+                                          uint32_t *scratch, WallSum *sums) {
+    const Model *model = index->model;
     if (count == 0)
         return;
     Group group = {points[0], .count = count};
@@ -220,9 +219,9 @@ WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *po
     }
     Lookups lookups;
     lookups.count = 0;
-    for (size_t n = 0, patches = boxes_meeting(&index->tree, bounds, room); n < patches; n++) {
-        if (suits_lookups(index, room[n], bounds)) {
-            add_lookups(index, room[n], &group, &lookups);
+    for (size_t n = 0, patches = boxes_meeting(&index->tree, bounds, scratch); n < patches; n++) {
+        if (suits_lookups(index, scratch[n], bounds)) {
+            add_lookups(index, scratch[n], &group, &lookups);
             if (lookups.count >= MOST_LOOKUPS - MOST_POINTS)
                 look_up_all(index, &lookups, sums);
             continue;
@@ -230,18 +229,18 @@ WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *po
         for (size_t k = 0; k < count; k++) {
             WallEffect effect;
             Bounds point = {points[k], points[k]};
-            if (box_gap(&index->tree, &index->reaches[room[n]], &point) <= 0 &&
-                effect_of_patch(model, index->packing->poses, &model->patches[room[n]], points[k],
+            if (box_gap(&index->tree, &index->reaches[scratch[n]], &point) <= 0 &&
+                effect_of_patch(model, index->poses, &model->patches[scratch[n]], points[k],
                                 &effect))
-                add_effect(&model->physics, room[n], effect.distance, effect.log_weight,
+                add_effect(&model->physics, scratch[n], effect.distance, effect.log_weight,
                            effect.log_weight_gradient, &sums[k]);
         }
     }
     look_up_all(index, &lookups, sums);
 }
 
-/* The library would export a function that is itself compiled twice. */
-void sum_patches(const PatchIndex *index, const Vec *points, size_t count, uint32_t *room,
+/* A wrapper, since the library would export a function that is marked WIDE_VECTORS. */
+void sum_patches(const PatchIndex *index, const Vec *points, size_t count, uint32_t *scratch,
                  WallSum *sums) {
-    sum_near_patches(index, points, count, room, sums);
+    sum_near_patches(index, points, count, scratch, sums);
 }

@@ -1,4 +1,4 @@
-/* What the walls do to the grains of a packing. */
+/* What the walls do to the packing particles. */
 #pragma once
 
 #include "boundary/block_sample.h"
@@ -6,13 +6,14 @@
 #include "model/wall_effect.h"
 #include "setup/packing/particles.h"
 
-/* Spacings that a grain may move in a step. */
+/* Spacings that a particle may move in a step. */
 #define LONGEST_MOVE 0.1
 
 enum { MOST_CONTACTS = 4, MOST_POINTS = 64 };
 
 typedef struct {
-    const Packing *packing;
+    const Model *model;
+    const Pose *poses;
     Bounds *reaches; /* of each patch, where it stands */
     double *radii;   /* of each patch, by effect_radius */
     Profile profile;
@@ -31,11 +32,11 @@ typedef struct {
 /* What all patches together do at a point. */
 typedef struct {
     double log_weight;
-    Vec slope; /* of the log weight */
+    Vec slope; /* of the log factor */
     Springs springs;
-    float gaps[MOST_CONTACTS]; /* to those */
+    float gaps[MOST_CONTACTS]; /* spacings to those springs */
 } WallSum;
 
-/* At up to MOST_POINTS points that lie close together. `room` has a number for each patch. */
-void sum_patches(const PatchIndex *index, const Vec *points, size_t count, uint32_t *room,
+/* Sums at up to MOST_POINTS points that lie close together. `scratch` has an entry a patch. */
+void sum_patches(const PatchIndex *index, const Vec *points, size_t count, uint32_t *scratch,
                  WallSum *sums);

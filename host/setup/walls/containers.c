@@ -1,15 +1,16 @@
-/* Containers that share room keep what they have in common; separate ones each hold their own. */
+/* Places the walls at the start. Containers that overlap hold water only in their common part, and
+ * separate ones each hold their own. */
 #include "scene/motion/motion.h"
 #include "setup/walls/solids.h"
 #include "setup/walls/walls.h"
 
-/* Spacings: a container's wall, and the least that it is thinned to for a neighbour's sake. */
+/* Spacings: a container's wall, and the least that it is thinned to beside another container. */
 static const double THICKNESS = 2, LEAST_THICKNESS = 1;
 
-/* Points along each axis at which two containers' common bounds are tried. */
+/* Points along each axis at which two containers are tested for overlap. */
 enum { TRIALS = 16 };
 
-static bool share_room(const Scene *scene, const Wall *a, const Wall *b) {
+static bool interiors_overlap(const Scene *scene, const Wall *a, const Wall *b) {
     Bounds common = bounds_common(a->start_bounds, b->start_bounds);
     int dimensions = (int)scene->dimensions;
     double margin = 1e-3 * scene->spacing;
@@ -40,7 +41,7 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
         const Wall *other = scene_wall(scene, k);
         if (k == index || !other->container)
             continue;
-        overlaps[k] = k < index ? other->overlaps[index] : share_room(scene, wall, other);
+        overlaps[k] = k < index ? other->overlaps[index] : interiors_overlap(scene, wall, other);
         wall->has_separate |= !overlaps[k];
         if (!overlaps[k])
             wall->thickness =

@@ -3,23 +3,22 @@
 #include "model/model.h"
 #include "scene/openings.h"
 
-/* Spacings. A duct has the section that the walls have this far before the opening. What it adds
- * to them goes on as far forward as the second, to leave no crack, and as far aside as the third.
- */
+/* Spacings. A duct has the section that the walls have SECTION_AT before the opening. What it adds
+ * to them reaches OVERLAP forward, to leave no crack, and SIDE_THICKNESS aside. */
 static const double SECTION_AT = 0.5, OVERLAP = 2, SIDE_THICKNESS = 3;
 
-/* Spacings that stand for no end, where a rim is moved out of the way. */
+/* Spacings by which a rim is moved to put it out of the way. */
 static const double FAR_ASIDE = 1000;
 
-/* By which the hole of an outlet that spills widens with depth: 45 degrees, as a weir's is cut. */
+/* The slope at which a spilling outlet's hole widens with depth: 45 degrees, as a weir is cut. */
 static const double FLARE = 1;
 
-/* Times that a probe of the section moves forward. Each doubles its distance from the plane. */
+/* The times that section_distance moves its query point forward. */
 enum { SECTION_PROBES = 5 };
 
-/* Spacings past the kernel's reach. A buffer is renewed when it has moved about this far, so more
- * would renew it less often, but add to its particles and to its inertia. The odd digits keep a
- * lattice that moves at a round speed off the threshold, where rounding would decide. */
+/* A buffer's depth past the kernel's reach, in spacings. Particles are inserted and removed when it
+ * has moved about this far, so more would do that less often, but add to its particles and its
+ * inertia. The odd digits keep a lattice at a round speed off the threshold. */
 static const double SPARE_DEPTH = 1.3713;
 
 double buffer_depth(const Scene *scene) {
@@ -30,18 +29,17 @@ double duct_length(const Scene *scene) {
     return buffer_depth(scene) + 2 + scene_support(scene) / scene->spacing;
 }
 
-/* Before the opening by a wall's reach, and behind it to the duct's end. */
+/* m: a box round the duct and its sides, from the opening to the duct's end. */
 static Bounds duct_bounds(const Scene *scene, const OpeningSpec *opening) {
     Bounds plane = opening_bounds(opening);
     Vec back =
         vec_scale(-duct_length(scene) * scene->spacing, vec_add(opening->inward, opening->shear));
     Bounds end = {vec_add(plane.min, back), vec_add(plane.max, back)};
-    return bounds_grown(bounds_union(plane, end), SIDE_THICKNESS * scene->spacing,
-                        (int)scene->dimensions);
+    return grown_by(scene, bounds_union(plane, end), SIDE_THICKNESS);
 }
 
-/* The distance to the solid's sides alone. A face across the duct is nearer than they are, so the
- * probe backs away from it. */
+/* m: the distance to the solid's sides alone. A face across the duct may be nearer than they are,
+ * so the query point moves forward, away from it. */
 static double section_distance(const Solid *solid, const Duct *duct, Vec point,
                                DistanceCache *nearby) {
     double spacing = duct->scene->spacing, farthest = scene_support(duct->scene) + 2 * spacing;
@@ -110,8 +108,8 @@ static double gap_aside(const Scene *scene, const OpeningSpec *opening, Bounds b
     return gap;
 }
 
-/* A rim that reaches the side of the wall as it is drawn would leave a sliver of it. Gives whether
- * any rim is left. */
+/* Moves out of the way each rim that reaches the wall's side, where it would leave a sliver. Gives
+ * whether any rim is left. */
 static bool move_rims_aside(const Scene *scene, const Wall *wall, OpeningSpec *opening) {
     bool has_rim = opening->is_round;
     for (int side = 0; side < scene->dimensions - 1 && !opening->is_round; side++) {

@@ -14,10 +14,10 @@ typedef struct Duct {
     const Scene *scene;
     OpeningSpec opening;
     Bounds bounds;  /* m, of all that it may change */
-    bool lengthens; /* sides that end at the opening; a plain box is lengthened as a whole */
+    bool lengthens; /* it extends sides that end at the opening */
 } Duct;
 
-/* Fits one of a wall's solids to the scene's openings. It may leave nothing of it. */
+/* Cuts and extends a solid for the scene's openings. Sets `is_gone` if nothing is left of it. */
 bool add_ducts(const Scene *scene, Solid *solid, bool *is_gone, Arena *arena, vsph_error *error);
 
 /* m: `bounds`, and all that its ducts may add to the solid. */

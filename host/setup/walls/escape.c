@@ -1,12 +1,12 @@
-/* Where water has left the scene for good. */
+/* The level below which water has left the scene for good. */
 #include "scene/motion/motion.h"
 #include "scene/openings.h"
 #include "setup/derived.h"
 #include "setup/walls/poses.h"
 #include "setup/walls/walls.h"
 
-/* Water is lost this far below the lowest wall: spacings, plus a share of the largest wall's size.
- * It has then left any picture of the scene; more would only cost time. */
+/* The level is below the lowest wall by ESCAPE_DEPTH spacings plus ESCAPE_SHARE of the largest
+ * wall's size. Water there has left any picture of the scene; more would only cost time. */
 static const double ESCAPE_DEPTH = 10, ESCAPE_SHARE = 0.25;
 
 /* Times in a run at which moving walls and an added acceleration are looked at. */

@@ -1,10 +1,10 @@
-/* Walls to patches. */
+/* Makes each wall into boundary patches, and decides which of them need tables. */
 #include "boundary/builder.h"
 #include "scene/motion/motion.h"
 #include "setup/walls/ducts.h"
 #include "setup/walls/walls.h"
 
-/* A patch's index of bricks is dense, at 4 bytes each. A box with more does without its table. */
+/* Limits on a patch's index of bricks, at 4 bytes each. A box or a slab with more has no table. */
 static const double MOST_BRICKS = 2e8, MOST_BRICKS_OF_A_BOX = 2e5, MOST_BRICKS_OF_A_SLAB = 1e7;
 
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     Solid *solids;
 } Builder;
 
-/* Gives the number of bricks. */
+/* Sets the patch's bounds and its grid of bricks, and gives the number of bricks. */
 static double set_bounds(const PatchMaker *maker, Bounds bounds) {
     Bounds whole = bounds_with_ducts(maker->solid, bounds);
     const Model *model = maker->model;
@@ -40,7 +40,7 @@ static double set_bounds(const PatchMaker *maker, Bounds bounds) {
     return bricks;
 }
 
-/* A slab of a fixed container stays put for a wall that only moves along it, like a piston. */
+/* Whether the wall only moves along this slab of a fixed container, as a piston does. */
 static bool slides_along(const Wall *wall, const Solid *other) {
     if (!wall_is_fixed(other->wall) || !other->wall->container || other->shape.kind != SHAPE_BOX)
         return false;
@@ -73,7 +73,8 @@ static void add_neighbour(PatchMaker *maker, const MadePatch *other) {
         (Neighbour){other, reduced_offset(maker->pivot, other->pivot, maker->spacing)};
 }
 
-/* Gives whether the wall starts against a patch that it will move away from. */
+/* Lists the earlier patches that are near the wall and do not move relative to it. Gives whether it
+ * starts against a patch that it will move away from. */
 static bool find_neighbours(Builder *builder, const Wall *wall) {
     PatchMaker *maker = &builder->maker;
     const Scene *scene = builder->setup->scene;
@@ -95,7 +96,7 @@ static bool find_neighbours(Builder *builder, const Wall *wall) {
     return will_part;
 }
 
-/* Of the size of its sand: where the speed over a rough wall would be 0 (Nikuradse, 1933). */
+/* The log law's roughness length, over the size of the sand (Nikuradse, 1933). */
 static const double ROUGHNESS_LENGTH = 1.0 / 30;
 
 static void begin_patch(Builder *builder, size_t index, const Solid *solid) {
@@ -180,7 +181,8 @@ static bool has_open_end(const Solid *slab) {
     return rim_depth(slab, bounds.min) <= 0 || rim_depth(slab, bounds.max) <= 0;
 }
 
-/* Those with ducts come last, to be corrected for the others. Gives -1 on failure. */
+/* Gives the number of the wall's solids, or -1 on failure. Those with ducts come last, so that
+ * their tables are corrected for the others. */
 static int ducted_solids(Setup *setup, const Wall *wall, Solid *solids, vsph_error *error) {
     Solid plain[MOST_SOLIDS];
     bool is_gone[MOST_SOLIDS] = {false};
@@ -195,9 +197,8 @@ static int ducted_solids(Setup *setup, const Wall *wall, Solid *solids, vsph_err
     return kept;
 }
 
-/* A box needs a table only for its edges. Those of a container's slabs are at its open ends. Those
- * of a box that will part from another wall, like a gate, are no edges while they are against it.
- */
+/* A box needs a table only for its edges. A container's slabs have edges only at open ends and
+ * holes. A box that will part from another wall, like a gate, has none while it is against it. */
 static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     PatchMaker *maker = &builder->maker;
     const Scene *scene = builder->setup->scene;
@@ -231,7 +232,7 @@ static bool add_wall(Builder *builder, size_t index, vsph_error *error) {
     return ok || FAIL_IN(error, "walls.%zu", index);
 }
 
-/* Tables are made with a wide margin, but a plain box acts no farther than its profile's spline. */
+/* Bounds have a wide margin for a table, but a plain box acts no farther than its profile. */
 static void trim_boxes(Model *model) {
     fixed reach = fixed_of(wall_reach(model) + 1 / model->physics.profile_density);
     for (Patch *patch = model->patches; patch < model->patches + model->patch_count; patch++)

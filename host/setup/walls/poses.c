@@ -1,4 +1,3 @@
-/* Which walls take a pose index, and where each wall is. */
 #include "setup/walls/poses.h"
 
 #include "geometry/facets.h"
@@ -80,7 +79,7 @@ bool steer_wall(Setup *setup, size_t index, double time, Vec velocity, Vec spin,
     return true;
 }
 
-/* A jump takes no time, and gives the wall no speed: that of the step before or after it stands. */
+/* A jump gives the wall no speed: the rate of the step before or after is used instead. */
 static MotionRate rate_without_jumps(const Setup *setup, const Wall *wall, double time,
                                      double span) {
     MotionRate rate = motion_rate(wall->path, time, span);
@@ -149,7 +148,7 @@ bool add_wall_facets(const Setup *setup, size_t wall, const Placement *placement
             open |= 3U << 2 * axis;
     Triangles facets = {0};
     bool ok = shape_facets(shape, open, &facets, error);
-    for (size_t k = 0; ok && k < 3 * facets.count; k++) /* a segment is a facet's first two */
+    for (size_t k = 0; ok && k < 3 * facets.count; k++) /* a segment has only two of the corners */
         ok = k % 3 >= (size_t)setup->model.dimensions ||
              outlines_add(outlines, placed(placement, facets.corners[k]), wall, error);
     triangles_free(&facets);

@@ -15,20 +15,19 @@ CommandedMotion *wall_command(const Setup *setup, size_t wall);
 /* Gives such a wall a velocity and a spin, in SI, from `time` on. */
 bool steer_wall(Setup *setup, size_t wall, double time, Vec velocity, Vec spin, vsph_error *error);
 
-/* Of the wall in a pose index past the floating bodies. Its velocity is a mean over `span` seconds.
- */
+/* The pose of a wall that does not float. Its velocity is a mean over `span` seconds. */
 Pose prescribed_pose(const Setup *setup, size_t pose_index, double time, double span);
 
-/* Fills in a row of forcing_size numbers. */
+/* Fills in the added acceleration and the bodies' applied loads: forcing_size numbers. */
 void prescribed_forcing(const Setup *setup, double time, double *forcing);
 
-/* False once a wall has gone lower than the run's plan foresaw. */
+/* False once a wall has come near the escape level, by going lower than was foreseen. */
 bool walls_are_above_escape(const Setup *setup, double time);
 
 /* m: the box round it, as the scene draws it. */
 Bounds drawn_bounds(const Setup *setup, size_t wall);
 
-/* m; negative inside the solid, and exact up to `reach`. */
+/* m: the signed distance to the wall, negative inside it, and exact up to `reach`. */
 double distance_to_wall(const Setup *setup, size_t wall, const Placement *placement, Vec point,
                         double reach);
 

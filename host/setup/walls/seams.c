@@ -14,17 +14,18 @@ enum { IMAGES = 3 };
 typedef struct {
     const Scene *scene;
     int axis;
-    double period, from, to; /* m; the last two bound the part of the wall that repeats */
+    double period, from, to; /* m; the part of the wall between `from` and `to` repeats */
     double tolerance;        /* m */
     Arena *arena;
 } Seam;
 
-/* m: a wall affects the weights this far from it. */
+/* m: a wall affects the wall renormalisation factor this far from it. */
 static double influence(const Scene *scene) {
     return 2 * scene_support(scene);
 }
 
-/* The scene's own range, unless the wall does not cover that. */
+/* The part that repeats is the scene's periodic range or, if the wall does not cover that, a period
+ * centred on the wall. */
 static Seam seam_of(const Scene *scene, Bounds bounds, int axis, Arena *arena) {
     const double *range = scene->periodic.range[axis].values;
     double period = scene_period(scene, axis), tolerance = TOUCHING_FACES * scene->spacing;
@@ -132,7 +133,7 @@ static bool join_surface(const Seam *seam, Shape *shape, vsph_error *error) {
     return ok;
 }
 
-/* Like a pipe drawn without its ends, which has an inside all the same. */
+/* Whether the mesh is open at the seam, like a pipe drawn without its ends. */
 static bool has_open_end(const Seam *seam, const Mesh *mesh) {
     for (size_t k = 0; mesh && k < mesh->open_edges; k++) {
         double along = mesh->rim[k].corners[0].e[seam->axis];

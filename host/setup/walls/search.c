@@ -27,28 +27,28 @@ typedef struct {
     Vec point;
     double reach;
     const WallFilter *filter;
-    const Wall *home; /* containers that are separate from this one count by their material */
-    bool by_material; /* and so do all walls */
-    Room room;
+    const Wall *home; /* containers separate from this one count only by their material */
+    bool by_material; /* all walls count only by their material */
+    NearestWall nearest;
 } Query;
 
 static bool passes(const WallFilter *filter, const Wall *wall) {
     return !filter || filter->counts(wall, filter->context);
 }
 
-/* Of equals the first decides, in whatever order they are tried. */
-static void tighten(Room *room, double clearance, const Wall *wall) {
-    if (clearance < room->clearance ||
-        (clearance == room->clearance && room->wall && wall < room->wall))
-        *room = (Room){clearance, wall};
+/* On a tie the wall with the lower index wins, in whatever order they are tried. */
+static void tighten(NearestWall *nearest, double clearance, const Wall *wall) {
+    if (clearance < nearest->clearance ||
+        (clearance == nearest->clearance && nearest->wall && wall < nearest->wall))
+        *nearest = (NearestWall){clearance, wall};
 }
 
 /* A sheet is wider than its bounds, by this many spacings. */
 static const double PADDING = 0.5;
 
-/* The gap from a wall's bounds past which it cannot lessen the room. */
+/* m: the gap from a wall's bounds past which it cannot be the nearest. */
 static double widest_gap(const Query *query) {
-    return clamp(query->room.clearance + PADDING * query->search->scene->spacing, 0, INFINITY);
+    return clamp(query->nearest.clearance + PADDING * query->search->scene->spacing, 0, INFINITY);
 }
 
 static double try_wall(uint32_t index, double gap, void *context) {
@@ -64,37 +64,38 @@ static double try_wall(uint32_t index, double gap, void *context) {
     else if (clearance <= query->reach || scene->periodic.present)
         clearance =
             wall_clearance(scene, wall, query->point, query->reach, &query->search->nearby[index]);
-    tighten(&query->room, clearance, wall);
+    tighten(&query->nearest, clearance, wall);
     return widest_gap(query);
 }
 
-static Room answer(Query query) {
+static NearestWall answer(Query query) {
     const WallSearch *search = query.search;
-    query.room = (Room){INFINITY, NULL};
+    query.nearest = (NearestWall){INFINITY, NULL};
     for (size_t k = 0; k < search->other_count; k++)
         try_wall(search->others[k], -INFINITY, &query);
     visit_boxes_near(&search->bounded, query.point, widest_gap(&query), try_wall, &query);
-    return query.room;
+    return query.nearest;
 }
 
-Room room_at(const WallSearch *search, Vec point, double reach, const WallFilter *filter) {
+NearestWall nearest_wall(const WallSearch *search, Vec point, double reach,
+                         const WallFilter *filter) {
     const Scene *scene = search->scene;
-    Room room = answer((Query){search, point, reach, .filter = filter});
-    if (!room.wall || !room.wall->container || room.clearance >= reach)
-        return room;
+    NearestWall nearest = answer((Query){search, point, reach, .filter = filter});
+    if (!nearest.wall || !nearest.wall->container || nearest.clearance >= reach)
+        return nearest;
     for (size_t k = 0; k < search->other_count; k++) {
         const Wall *home = scene_wall(scene, search->others[k]);
         if (!home->has_separate || !passes(filter, home))
             continue;
         double inside =
             clearance_inside(scene, home, point, reach, &search->nearby[search->others[k]]);
-        if (inside <= room.clearance)
+        if (inside <= nearest.clearance)
             continue;
-        Room own = answer((Query){search, point, reach, filter, .home = home});
-        own = inside < own.clearance ? (Room){inside, home} : own;
-        room = own.clearance > room.clearance ? own : room;
+        NearestWall own = answer((Query){search, point, reach, filter, .home = home});
+        own = inside < own.clearance ? (NearestWall){inside, home} : own;
+        nearest = own.clearance > nearest.clearance ? own : nearest;
     }
-    return room;
+    return nearest;
 }
 
 double nearest_material(const WallSearch *search, Vec point, double reach) {

@@ -1,4 +1,4 @@
-/* The room that the walls leave at a point, as they stand at the start. */
+/* Finds the wall that leaves the least clearance at a point, as the walls stand at the start. */
 #pragma once
 
 #include "geometry/box_tree.h"
@@ -16,9 +16,9 @@ typedef struct {
 bool wall_search_create(const Scene *scene, WallSearch *search, Arena *arena, vsph_error *error);
 
 typedef struct {
-    double clearance; /* negative where there is no room for water */
-    const Wall *wall; /* that decides it; NULL if there is none */
-} Room;
+    double clearance; /* m; negative where water cannot be */
+    const Wall *wall; /* NULL if there is none */
+} NearestWall;
 
 typedef struct {
     bool (*counts)(const Wall *wall, const void *context);
@@ -26,7 +26,8 @@ typedef struct {
 } WallFilter;
 
 /* Exact up to `reach` metres. `filter` may be NULL, for all the walls. */
-Room room_at(const WallSearch *search, Vec point, double reach, const WallFilter *filter);
+NearestWall nearest_wall(const WallSearch *search, Vec point, double reach,
+                         const WallFilter *filter);
 
-/* To the nearest wall's own material, and exact up to `reach` metres. */
+/* The distance to the nearest wall's own material, exact up to `reach` metres. */
 double nearest_material(const WallSearch *search, Vec point, double reach);

@@ -84,7 +84,7 @@ double plain_distance(const Solid *solid, Vec point, double reach, DistanceCache
     return fmax(-outside, outside - solid->thickness);
 }
 
-/* All that lies behind a face is solid, unless it is also past an open one and `spreads`. */
+/* The clearance in a box container. With `spreads`, all that is past an open face is clear too. */
 static double container_clearance(const Scene *scene, const Wall *wall, Vec point, bool spreads) {
     Bounds inner = wall->shape.bounds;
     double inside = INFINITY, past_opening = -INFINITY;

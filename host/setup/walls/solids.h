@@ -32,22 +32,22 @@ bool spans_period(const Scene *scene, const Shape *box, int axis);
 
 int wall_solids(const Scene *scene, const Wall *wall, Solid solids[MOST_SOLIDS]);
 
-/* Leaves out the solid's ducts. */
+/* The signed distance without the solid's ducts, exact up to `reach`. */
 double plain_distance(const Solid *solid, Vec point, double reach, DistanceCache *nearby);
 
-/* To the wall's own material, as the scene draws it. */
+/* The distance to the wall's own material, as the scene draws it. */
 double material_distance(const Scene *scene, const Wall *wall, Vec point, double reach);
 
-/* To the wall as it stands at the start. All that is outside a container counts as its solid,
- * unless it lies past an opening. */
+/* The distance to the wall as it stands at the start. All that is outside a container counts as its
+ * solid, unless it lies past an open face. */
 double wall_clearance(const Scene *scene, const Wall *wall, Vec point, double reach,
                       DistanceCache *nearby);
 
-/* The same, but a box container's faces go on past its openings. */
+/* The same, but a box container's faces go on past its open ones. */
 double clearance_inside(const Scene *scene, const Wall *wall, Vec point, double reach,
                         DistanceCache *nearby);
 
-/* Where a point at the start is on the wall as the scene draws it. */
+/* Maps a point at the start to the frame in which the scene draws the wall. */
 Vec as_drawn(const Scene *scene, const Wall *wall, Vec point);
 
 bool is_closed_tank(const Scene *scene, const Wall *wall);
@@ -55,5 +55,5 @@ bool is_closed_tank(const Scene *scene, const Wall *wall);
 /* How far in from the plane of a box container's nearest open face; infinite with none. */
 double depth_from_opening(const Wall *wall, Vec point);
 
-/* Of the shape, where its prescribed motion has it at that time. */
+/* The box round the wall, where its prescribed motion has it at that time. */
 Bounds wall_bounds(const Wall *wall, double time);

@@ -19,5 +19,5 @@ static inline const Wall *posed_wall(const Setup *setup, size_t pose_index) {
     return scene_wall(setup->scene, (size_t)setup->wall_of_pose[pose_index]);
 }
 
-/* Of a floating body at any stage, and of any other wall once the time step is known. */
+/* A floating body's pose at the start, or once the time step is known any other wall's. */
 Pose starting_pose(const Setup *setup, size_t pose_index);
