@@ -47,7 +47,6 @@ bool refuse_large_wall(vsph_error *error);
 /* Adds `length` floats, not yet set, to the model's tables, which have room for `capacity`. */
 bool extend_tables(Model *model, size_t *capacity, size_t length, vsph_error *error);
 
-/* Keeps one copy of bricks that are equal, as they are along flat faces and straight edges. That
- * saves most of a tank's memory, and keeps the rest in the cache. Call it once every table is made.
- */
+/* Keeps one copy of bricks that are equal, as along flat faces and straight edges. That saves most
+ * of a tank's memory, and keeps the rest in the cache. Call it once every table is made. */
 bool share_equal_bricks(Model *model, vsph_error *error);

@@ -2,7 +2,7 @@
  * renormalisation factor that they give there. */
 #pragma once
 
-#include "boundary/builder.h"
+#include "boundary/maker.h"
 #include "boundary/smoothing.h"
 
 typedef struct {
@@ -10,6 +10,7 @@ typedef struct {
     Vec normal;   /* of the surface that cuts it */
 } OpenPart;
 
+/* For a cell whose middle is this many spacings outside a surface. */
 static inline double open_share(double distance) {
     return clamp(0.5 + 2 * distance, 0, 1);
 }

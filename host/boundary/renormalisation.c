@@ -34,7 +34,6 @@ typedef struct PlaneSolution {
 
 typedef struct {
     const PatchMaker *maker;
-    const PlaneSolution *plane;
     Smoother smoother;
     Numbering blocks; /* the table's bricks come first, and then those round them */
     uint32_t own_blocks;
@@ -172,7 +171,7 @@ static void fill_block(FactorSolve *solve, uint32_t block) {
             own.normal = own_normal(maker, middle);
         double others = open.log_factors[cell] == 0 ? 1 : exp(open.log_factors[cell]);
         double guess =
-            own.share > 0 && distance < reach ? exp(plane_log_factor(solve->plane, distance)) : 1;
+            own.share > 0 && distance < reach ? exp(plane_log_factor(maker->plane, distance)) : 1;
         solve->without[at] = (float)(others * parts[cell].share);
         solve->with[at] = own.share == 1 ? solve->without[at]
                                          : (float)(others * open_to_both(parts[cell], own).share);
@@ -271,7 +270,7 @@ static void write_corrections(FactorSolve *solve, uint32_t block, float *window)
         if (!takes_correction(model, node))
             continue;
         double correction = logf((wanted[cell] + LEAST_SUM) / (sums[cell] + LEAST_SUM)) -
-                            plane_log_factor(solve->plane, node[0]);
+                            plane_log_factor(solve->maker->plane, node[0]);
         node[1] = (float)(clamp(correction, LEAST_CORRECTION, MOST_CORRECTION) *
                           fade(wall_reach(model) - node[0]));
     }
@@ -316,7 +315,7 @@ static bool make_fields(FactorSolve *solve, vsph_error *error) {
 bool solve_corrections(PatchMaker *maker, vsph_error *error) {
     if (!maker->plane && !(maker->plane = solve_plane(maker->model, &maker->arena, error)))
         return false;
-    FactorSolve solve = {maker, maker->plane, .smoother = maker->plane->smoother};
+    FactorSolve solve = {maker, .smoother = maker->plane->smoother};
     solve.smoother.by_rings = is_crowded(maker);
     bool ok = number_blocks(&solve, error) && make_fields(&solve, error) &&
               for_own_blocks(&solve, find_wanted, error);

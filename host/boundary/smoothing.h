@@ -11,6 +11,7 @@ static inline int cells_per_block(int dimensions) {
     return dimensions == 3 ? BLOCK_CELLS : BLOCK_CELLS / BRICK_NODES;
 }
 
+/* One term of the convolution. */
 typedef struct {
     int32_t offset; /* in a window */
     float weight;

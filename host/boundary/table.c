@@ -1,7 +1,7 @@
 /* Makes a patch's table. For a pressure wall, each node has a signed distance, and a correction to
  * the log of the wall renormalisation factor that a plane at that distance would give. */
 #include "base/progress.h"
-#include "boundary/builder.h"
+#include "boundary/maker.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* A repulsive wall's particles: one layer, half a spacing behind the wetted surface. Each brick
  * lists those in reach of it. */
-#include "boundary/builder.h"
+#include "boundary/maker.h"
 
 #include <stdlib.h>
 

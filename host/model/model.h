@@ -105,6 +105,14 @@ static inline Vec reduced_offset(Vec point, Vec from, double spacing) {
     return offset;
 }
 
+/* The same, clamped to the range of a position. */
+static inline Vec clamped_offset(Vec point, Vec from, double spacing) {
+    Vec offset = reduced_offset(point, from, spacing);
+    for (int axis = 0; axis < 3; axis++)
+        offset.e[axis] = clamp(offset.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
+    return offset;
+}
+
 static inline Vec reduced_point(const Units *units, Vec point) {
     return reduced_offset(point, units->origin, units->length);
 }

@@ -39,7 +39,7 @@ typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
 
 static inline void measure_table(const float *brick, Vec nodes, int dimensions,
                                  WallEffect *effect) {
-    /* In 2D the third axis has one node, which weighs 1. */
+    /* In 2D the third axis has one node, with a weight of 1. */
     Spline x = {0}, y = {0}, z = {.values = {1}}, *splines[3] = {&x, &y, &z};
     ptrdiff_t strides[3] = {0}, first = 0;
 #pragma GCC unroll 3

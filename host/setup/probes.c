@@ -38,18 +38,12 @@ Vec probe_point(const Scene *scene, const Probe *probe) {
     return point;
 }
 
-static Place zone_corner(const Setup *setup, Vec corner, Vec origin) {
-    Vec offset = reduced_offset(corner, origin, setup->units.length);
-    for (int axis = 0; axis < 3; axis++)
-        offset.e[axis] = clamp(offset.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
-    return place_of(offset);
-}
-
 static void plan_zone(const Setup *setup, const Probe *probe, Vec origin, ProbePlan *plan) {
     Vec far = vec(1e30, 1e30, 1e30);
     Bounds box = probe->box.present ? (Bounds){probe->box.min, probe->box.max}
                                     : (Bounds){vec_scale(-1, far), far};
-    plan->zone = (Zone){zone_corner(setup, box.min, origin), zone_corner(setup, box.max, origin),
+    plan->zone = (Zone){place_of(clamped_offset(box.min, origin, setup->units.length)),
+                        place_of(clamped_offset(box.max, origin, setup->units.length)),
                         plan->gauge.pose_index, .axis = -1, .fluids = plan->gauge.fluids};
     vec_store(plan->direction, plan->zone.front);
     for (int axis = 0; axis < setup->model.dimensions; axis++)

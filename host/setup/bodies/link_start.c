@@ -125,7 +125,6 @@ static void apply_joint_impulses(Setup *setup, const LinkWorkspace *workspace,
     Linkage linkage = {model->bodies, workspace->linked, poses, (int)model->body_count};
     for (fixed k = assembly->first_body; k < assembly->end_body; k++) {
         size_t index = (size_t)model->linked_pose_indices[k];
-
         workspace->linked[index] = (LinkedBody){mobility_of(&model->bodies[index], &poses[index]),
                                                 .twist = starting_motion(setup, index)};
     }

@@ -6,8 +6,7 @@ _Static_assert((int)SPRING == LINK_SPRING && (int)LINE == LINK_LINE && (int)HING
                    (int)SLIDER == LINK_SLIDER,
                "the scene and the model number a link's types alike");
 
-/* A line whose weight would strain it by less than this is straight; its sag is lost in rounding.
- */
+/* A line whose weight would strain it by less than this is taken to be straight. */
 static const double WEIGHTLESS = 1e-13;
 
 /* The epsilon of the regularised solution in docs/method.md, which lets redundant joints share a
@@ -24,13 +23,13 @@ static double or_zero(double value) {
  * their normal. That decouples a long pendulum's equations. In 2D a slider's last row is z. */
 static Matrix joint_frame(const Setup *setup, const LinkSpec *spec) {
     Vec axis = joint_axis(spec), arm = vec_sub(setup->pivots[spec->walls[0]], spec->at);
-    Vec third = vec_cross(axis, arm);
+    Vec normal = vec_cross(axis, arm);
     if (setup->model.dimensions == 2 && spec->type == SLIDER)
-        third = vec_axis(2);
-    else if (vec_length(third) < 1e-3 * setup->units.length)
-        third = vec_cross(axis, vec_axis((vec_main_axis(axis) + 1) % 3));
-    third = vec_unit(third);
-    return (Matrix){{axis, vec_cross(third, axis), third}};
+        normal = vec_axis(2);
+    else if (vec_length(normal) < 1e-3 * setup->units.length)
+        normal = vec_cross(axis, vec_axis((vec_main_axis(axis) + 1) % 3));
+    normal = vec_unit(normal);
+    return (Matrix){{axis, vec_cross(normal, axis), normal}};
 }
 
 static LinkEnd make_end(const Setup *setup, int index, Vec point, const Matrix *frame) {

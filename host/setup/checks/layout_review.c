@@ -200,13 +200,13 @@ static void review_wall(const Review *review, size_t index, Bounds water) {
                index, wall->name);
 }
 
-/* Whether the regions have water inside the container `first` but outside `second`. */
-static bool shuts_out(const Review *review, size_t first, size_t second) {
+/* Whether the regions have water inside the container `inner` but outside `outer`. */
+static bool shuts_out(const Review *review, size_t inner, size_t outer) {
     const Scene *scene = review->scene;
-    Bounds bounds = grown_by(scene, wall_bounds(scene_wall(scene, first), 0), -0.5);
+    Bounds bounds = grown_by(scene, wall_bounds(scene_wall(scene, inner), 0), -0.5);
     for (int index = 0; index < grid_size(scene); index++) {
         Vec point = grid_point(scene, bounds, index);
-        if (clearance_of(review, second, point) < 0 && clearance_of(review, first, point) > 0 &&
+        if (clearance_of(review, outer, point) < 0 && clearance_of(review, inner, point) > 0 &&
             water_distance(review->water, point, 1) < 0)
             return true;
     }

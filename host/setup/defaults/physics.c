@@ -50,9 +50,8 @@ static double variance_over_wendlands(const Model *model) {
     return model->gaussian ? kernel_variance(model) / kernel_variance(&wendland) : 1;
 }
 
-/* The fastest vibration of the particles goes as the sound speed over the kernel's standard
- * deviation, whatever its shape. This time is scaled to be h / c for Wendland's, without a damper.
- */
+/* The particles' fastest vibration goes as the sound speed over the kernel's standard deviation,
+ * whatever its shape. This time is scaled to be h / c for Wendland's, without a damper. */
 static double acoustic_time(const Model *model) {
     return model->physics.h * sqrt(model->widening / (1 + model->physics.sound_damping)) /
            model->stiffest_sound;

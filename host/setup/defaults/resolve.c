@@ -21,8 +21,7 @@ static const double WEIGHT_RULES = 1.2;
  * flow, the shear that a lattice bears would show: it slows a bubble by 6 %. */
 static const double LAMINAR_CELL = 30;
 
-/* Damping grows away from the middle of the water, to a rate that stops a wave as long as the box.
- */
+/* Damping grows away from the water's middle, to a rate that stops a wave as long as the box. */
 static void resolve_absorbers(const Setup *setup) {
     const Scene *scene = setup->scene;
     Bounds water = grown_by(scene, setup->fluid.liquid_bounds, 0.5);
@@ -123,7 +122,6 @@ static void resolve_shifting(Setup *setup, const cJSON *stored, double speed,
     settle(&scene->method.shifting, is_wanted ? default_shifting(scene) : 0);
     double low, high;
     bounds_project(setup->fluid.bounds, balanced_gravity(scene), &low, &high);
-
     if (scene->method.shifting > 0 && setup->fluid.enclosed && !any_wall_floats(scene) &&
         fluid_count(scene) == 1 && opening_count(scene) == 0 &&
         speed < WEIGHT_RULES * sqrt(2 * (high - low)))

@@ -50,8 +50,8 @@ static double longest_step(Setup *setup) {
         if (model->accelerated)
             cfl *= clamp(sqrt(model->viscous_number * acoustic / model->stiffest_sound) / 2, 1, 3);
         cfl *= body_step_factor(model) * model->acoustic_time / model->physics.h;
-        if (!model->pressure_walls &&
-            scene->walls.count) /* repulsive walls are stiffer than the water */
+        /* Repulsive walls are stiffer than the water. */
+        if (!model->pressure_walls && scene->walls.count)
             cfl /= 2;
         /* Both limits at once: (dt / acoustic limit)^2 + dt / viscous limit = 1. */
         double ratio = cfl * acoustic / viscous;

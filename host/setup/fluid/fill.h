@@ -8,7 +8,6 @@
 bool fill_regions(const Scene *scene, const vsph_options *options, Fluid *fluid,
                   PackingRegion *to_pack, vsph_error *error);
 
-/* Makes the same particles again, and keeps those in the packing region, whichever rank owns them.
- */
+/* Makes the same particles again, and keeps all those in the packing region, of any rank. */
 bool fill_packing_region(const Scene *scene, const PackingRegion *region, Fluid *fluid,
                          vsph_error *error);

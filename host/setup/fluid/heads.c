@@ -132,7 +132,6 @@ static double carrying_head(const Water *water, const WetGrid *grid, uint32_t co
 /* Water with no surface takes its head from where its regions end, above its highest point. */
 static double sealed_head(const Water *water, const WetGrid *grid, const WetInterval *highest) {
     Vec top = point_in(grid, grid->columns.keys[highest->column], highest->top);
-
     return fmax(highest->top + depth_at(water, top, grid->up),
                 any_wall_floats(water->scene) ? carrying_head(water, grid, highest->component)
                                               : -INFINITY);

@@ -228,8 +228,7 @@ static bool fill_column(const Filler *filler, size_t index, const Lattice *latti
     return ok;
 }
 
-/* Cells of the lattice in a batch, unless one column has more; and batches that are made at once.
- */
+/* Lattice cells in a batch, unless one column has more; and batches that are made at once. */
 enum { BATCH_CELLS = 1024, BATCHES_AT_ONCE = 512 };
 
 typedef struct {

@@ -4,14 +4,6 @@
 #include <pthread.h>
 #include <string.h>
 
-/* A mesh's distance may depend on the cached query by a rounding, so each part clears it. */
-static bool do_part(const Water *own, size_t part, WaterJob *job, void *context,
-                    vsph_error *error) {
-    memset(own->near_region, 0, own->scene->regions.count * sizeof(DistanceCache));
-    memset(own->walls.nearby, 0, own->scene->walls.count * sizeof(DistanceCache));
-    return job(own, part, context, error);
-}
-
 bool for_each_part(const Water *water, size_t count, WaterJob *job, void *context,
                    vsph_error *error) {
     const Scene *scene = water->scene;
@@ -29,8 +21,12 @@ bool for_each_part(const Water *water, size_t count, WaterJob *job, void *contex
         size_t failed_part = own.near_region && own.walls.nearby ? SIZE_MAX : 0;
 #pragma omp for schedule(monotonic : dynamic) nowait
         for (size_t part = 0; part < count; part++)
-            if (failed_part == SIZE_MAX && !do_part(&own, part, job, context, &own_error))
-                failed_part = part;
+            if (failed_part == SIZE_MAX) {
+                /* A cached query may change a mesh's distance by a rounding, so none is kept. */
+                memset(own.near_region, 0, scene->regions.count * sizeof(DistanceCache));
+                memset(own.walls.nearby, 0, scene->walls.count * sizeof(DistanceCache));
+                failed_part = job(&own, part, context, &own_error) ? SIZE_MAX : part;
+            }
         pthread_mutex_lock(&lock);
         if (failed_part < first_failed) {
             first_failed = failed_part;

@@ -80,9 +80,9 @@ static double cell_middle(const ColumnGrid *grid, int side, size_t cell) {
     return ((double)cell + 0.5 - (double)grid->plan->cells[side] / 2) * grid->pitch[side];
 }
 
-static bool is_open_at(const ColumnGrid *grid, double first, double second) {
+static bool is_open_at(const ColumnGrid *grid, double u, double v) {
     const Scene *scene = grid->water->scene;
-    Vec point = opening_point(grid->opening, scene->spacing * first, scene->spacing * second);
+    Vec point = opening_point(grid->opening, scene->spacing * u, scene->spacing * v);
     return past_rim(scene, grid->opening, point) < 0 &&
            wall_before(grid->water, grid->opening, point).clearance > 0;
 }
@@ -240,16 +240,16 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
         Vec front = column_place(setup, index, k);
         for (size_t other = 0; column->area > 0 && other < opening_count(scene); other++)
             for (int reach = 0; reach <= 2 && other != index; reach++) {
-                const OpeningSpec *second = scene_opening(scene, other);
+                const OpeningSpec *spec = scene_opening(scene, other);
                 Vec point =
                     vec_step(front, -spacing * (0.5 + 0.75 * reach * depth), opening->inward);
-                double behind = opening_depth(scene, second, point) / spacing;
-                if (behind > 0 && behind < depth && past_rim(scene, second, point) < 0)
+                double behind = opening_depth(scene, spec, point) / spacing;
+                if (behind > 0 && behind < depth && past_rim(scene, spec, point) < 0)
                     return BAD_INPUT(
                         error,
                         "it overlaps \"%s\", or stands back to back with it. Each needs %.2g m "
                         "behind it to itself; move one, or use a smaller spacing",
-                        second->name, 1.5 * depth * spacing);
+                        spec->name, 1.5 * depth * spacing);
             }
     }
     return true;

@@ -68,10 +68,9 @@ static bool gather_particles(const Setup *setup, Packing *packing, const Fluid *
     return packing->particles != NULL;
 }
 
-/* Water that leaks through a gap too small to have been found is not at rest, nor packed. */
+/* Water that found a leak while it was packed was not at rest, and keeps its lattice. */
 static bool has_drained(const Packing *packing) {
     const double farthest = 8; /* spacings; a particle that only settles moves one or two */
-
     for (size_t k = 0; k < packing->free_count; k++) {
         const PackParticle *particle = &packing->particles[k];
         Vec moved = separation(&packing->model->physics, particle->position, particle->start);
@@ -119,13 +118,12 @@ bool pack_still_water(Setup *setup, PackingRegion *region, const vsph_ranks *ran
         add_compressed_mass(setup, &setup->fluid);
         add_compressed_mass(setup, &in_region);
     }
-    ok =
-        ok && gather_particles(setup, &packing, shared ? &in_region : &setup->fluid, region, error);
+    const Fluid *source = shared ? &in_region : &setup->fluid;
+    ok = ok && gather_particles(setup, &packing, source, region, error);
     free(in_region.particles);
     ok = ok && relax(&packing, error);
     if (ok && !has_drained(&packing))
         return_particles(&packing, setup);
-
     free(packing.particles);
     return ok;
 }

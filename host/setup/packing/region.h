@@ -21,7 +21,7 @@ bool cell_nearby(const CellGrid *grid, const uint32_t key[3], int index, uint32_
 Vec cell_step(const CellGrid *grid, int index);
 
 /* Starts as {0}. Cells are numbered outwards from those that were marked. */
-typedef struct PackingRegion {
+typedef struct {
     Numbering cells;
     bool is_needed;      /* a level floor is marked too, but calls for no packing by itself */
     uint32_t free_cells; /* whose particles may move; the rest only hold them in place */

@@ -201,7 +201,6 @@ static bool begin(Relaxation *relaxation, vsph_error *error) {
 }
 
 bool relax(Packing *packing, vsph_error *error) {
-
     double moves = fmax(MOVES_A_PARTICLE * (double)packing->free_count, LEAST_MOVES);
     Relaxation relaxation = {packing, .moves_left = moves};
     bool ok = begin(&relaxation, error);

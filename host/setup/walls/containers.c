@@ -55,7 +55,6 @@ static bool relate(Scene *scene, size_t index, Arena *arena, vsph_error *error) 
 
 bool prepare_walls(Setup *setup, vsph_error *error) {
     Scene *scene = setup->scene;
-
     for (size_t k = 0; k < scene->walls.count; k++) {
         Wall *wall = scene_wall(scene, k);
         if (!join_at_seams(scene, wall, &setup->arena, error))
@@ -70,7 +69,6 @@ bool prepare_walls(Setup *setup, vsph_error *error) {
                 return false;
         }
     }
-
     for (size_t k = 0; k < scene->walls.count; k++)
         if (scene_wall(scene, k)->container && !relate(scene, k, &setup->arena, error))
             return false;

@@ -178,8 +178,7 @@ static void take_in(const Scene *scene, OpeningSpec *opening, const OpeningSpec 
     }
 }
 
-/* Openings side by side, as for two fluids, share a duct. Two would leave a wall of no thickness.
- */
+/* Openings side by side share a duct, since two would leave a wall of no thickness. */
 static OpeningSpec with_neighbours(const Scene *scene, size_t index) {
     OpeningSpec opening = *scene_opening(scene, index);
     for (size_t pass = 1; pass < opening_count(scene); pass++)

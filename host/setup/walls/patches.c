@@ -1,5 +1,5 @@
 /* Makes each wall into boundary patches, and decides which of them need tables. */
-#include "boundary/builder.h"
+#include "boundary/maker.h"
 #include "scene/motion/motion.h"
 #include "setup/walls/ducts.h"
 #include "setup/walls/walls.h"
@@ -19,19 +19,18 @@ static double set_bounds(const PatchMaker *maker, Bounds bounds) {
     Bounds whole = bounds_with_ducts(maker->solid, bounds);
     const Model *model = maker->model;
     Patch *patch = maker->patch;
-    Vec low = reduced_offset(bounds.min, maker->pivot, maker->spacing);
-    Vec high = reduced_offset(bounds.max, maker->pivot, maker->spacing);
-    Vec lowest = reduced_offset(whole.min, maker->pivot, maker->spacing);
-    Vec highest = reduced_offset(whole.max, maker->pivot, maker->spacing);
+    Vec low = clamped_offset(bounds.min, maker->pivot, maker->spacing);
+    Vec high = clamped_offset(bounds.max, maker->pivot, maker->spacing);
+    Vec lowest = clamped_offset(whole.min, maker->pivot, maker->spacing);
+    Vec highest = clamped_offset(whole.max, maker->pivot, maker->spacing);
     double margin = ceil(wall_reach(model) + 1), bricks = 1;
     for (int axis = 0; axis < 3; axis++) {
         patch->bricks[axis] = 1;
         if (axis >= model->dimensions)
             continue;
-        double min = clamp(lowest.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
-        double max = clamp(highest.e[axis], -POSITION_LIMIT, POSITION_LIMIT);
-        patch->min[axis] = fixed_of(clamp(low.e[axis], -POSITION_LIMIT, POSITION_LIMIT));
-        patch->max[axis] = fixed_of(clamp(high.e[axis], -POSITION_LIMIT, POSITION_LIMIT));
+        double min = lowest.e[axis], max = highest.e[axis];
+        patch->min[axis] = fixed_of(low.e[axis]);
+        patch->max[axis] = fixed_of(high.e[axis]);
         patch->near_min[axis] = fixed_of(min - margin);
         patch->near_max[axis] = fixed_of(max + margin);
         patch->bricks[axis] = (fixed)((max - min + 2 * margin + 0.5) / BRICK_LENGTH) + 1;
@@ -125,13 +124,10 @@ static void begin_patch(Builder *builder, size_t index, const Solid *solid) {
 }
 
 /* Ground matters only inside a tank that stands on it, and may be far too wide to resolve. */
-static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Solid *solid) {
-    Bounds tanks = bounds_empty(), bounds = solid->shape.bounds;
-    if (!wall->shape.is_terrain)
-        return bounds;
+static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, Bounds bounds) {
+    Bounds tanks = bounds_empty(), deepest = bounds;
     int up = vec_main_axis(scene_up(scene));
     bool confined = wall_is_fixed(wall);
-    Bounds deepest = bounds;
     for (size_t k = 0; k < scene->walls.count; k++) {
         const Wall *other = scene_wall(scene, k);
         deepest = bounds_union(deepest, other->shape.bounds);
@@ -158,7 +154,8 @@ static Bounds bounds_that_matter(const Scene *scene, const Wall *wall, const Sol
 /* Spilt water that ran off the end of the ground's table would be torn apart, and gain energy. So
  * the solid ends first, a brick's length past the bounds that matter. Gives the table's bounds. */
 static Bounds cut_ground(PatchMaker *maker, const Scene *scene, const Wall *wall) {
-    Bounds kept = bounds_that_matter(scene, wall, maker->solid), whole = maker->solid->shape.bounds;
+    Bounds whole = maker->shape->bounds;
+    Bounds kept = wall->shape.is_terrain ? bounds_that_matter(scene, wall, whole) : whole;
     maker->is_cut = wall->shape.is_terrain && maker->model->pressure_walls;
     if (!maker->is_cut)
         return kept;
@@ -242,8 +239,8 @@ static void trim_boxes(Model *model) {
         }
 }
 
-/* Containers come first and moving walls last, so that each is corrected for what it stands in. */
-static int turn_of(const Wall *wall) {
+/* Containers come first and moving walls last. A table is corrected for earlier patches only. */
+static int build_order(const Wall *wall) {
     return wall->container ? 0 : wall_is_fixed(wall) ? 1 : 2;
 }
 
@@ -262,9 +259,9 @@ bool build_patches(Setup *setup, vsph_error *error) {
         arena_allocate(&setup->arena, model->pose_count, sizeof(PatchRange), error);
     bool ok = builder.solids && builder.made && maker->neighbours && model->patches &&
               model->patch_ranges;
-    for (int turn = 0; turn < 3; turn++)
+    for (int order = 0; order < 3; order++)
         for (size_t k = 0; ok && k < walls; k++)
-            ok = turn_of(scene_wall(setup->scene, k)) != turn || add_wall(&builder, k, error);
+            ok = build_order(scene_wall(setup->scene, k)) != order || add_wall(&builder, k, error);
     if (ok && model->pressure_walls)
         trim_boxes(model);
     arena_free(&maker->arena);

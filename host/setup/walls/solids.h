@@ -11,8 +11,8 @@
 typedef struct Solid {
     const Wall *wall;
     Shape shape;
-    double padding; /* half the thickness given to a sheet */
-    bool inverted;
+    double padding;   /* half the thickness given to a sheet */
+    bool inverted;    /* a container: the solid is outside the shape */
     bool two_sided;   /* a sheet, with no inside but its padding */
     double thickness; /* of an inverted shape or a vessel, outwards from its surface */
     const Vessel *vessel;
