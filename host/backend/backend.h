@@ -5,14 +5,14 @@
 #include "backend/fields.h"
 #include "parallel/partition.h"
 
-/* On one machine; any past these are not listed. */
+/* Devices on one machine. Any past these are not listed. */
 enum { MOST_DEVICES = 64 };
 
 typedef struct Backend Backend;
 
 /* What depends on the time alone, with a row for each step's evaluation. */
 typedef struct {
-    Pose *poses;      /* one a pose index; those of floating bodies are not read */
+    Pose *poses;      /* one for each pose index; those of floating bodies are not read */
     double *forcings; /* forcing_size numbers */
 } Schedule;
 
@@ -59,11 +59,11 @@ typedef struct {
     bool is_on_host;
 } MemoryUse;
 
-/* This rank's part in one renewal of the openings' buffers. */
+/* This rank's part in one insertion and removal of buffer particles. */
 typedef struct {
     const Insertion *insertions;
     size_t insertion_count;
-    size_t made, spent; /* particles; the second as `measure_buffers` has just counted them */
+    size_t made, spent; /* particles to insert; those to remove, as `measure_buffers` counted */
     uint32_t first_id;
 } BufferUpdate;
 
@@ -84,15 +84,15 @@ typedef struct {
     /* All but the stored fields need `observe` first. */
     bool (*read_array)(Backend *backend, const ArrayLayout *layout, void *array, vsph_error *error);
 
-    /* NULL for a backend on the host. The first gives the array its capacity in pinned memory, or
-     * leaves it with none. */
+    /* Both are NULL for a backend on the host. `pin` gives the array its capacity in pinned memory,
+     * or leaves it with none. */
     void (*pin)(Backend *backend, HostArray *array);
     void (*unpin)(Backend *backend, HostArray *array);
 
     bool (*write_bodies)(Backend *backend, const BodyState *states, vsph_error *error);
     bool (*read_bodies)(Backend *backend, BodyState *states, vsph_error *error);
 
-    /* Takes up a state that was just written, whose momenta are those of steps of `dt`. */
+    /* Prepares a state that was just written, whose momenta are those of steps of `dt`. */
     bool (*load)(Backend *backend, double dt, vsph_error *error);
 
     /* Evaluates a new state as a batch of one step of no length. Before it, the density offsets
@@ -106,17 +106,15 @@ typedef struct {
     bool (*sample)(Backend *backend, const Gauge *gauges, size_t count, Sample *samples,
                    vsph_error *error);
 
-    /* From this rank's particles. */
     bool (*measure_zone)(Backend *backend, const Zone *zone, ZoneSums *sums, vsph_error *error);
 
-    /* After `observe`. NULL for a backend that has no buffer columns. */
+    /* After `observe`. NULL for the reference. */
     bool (*count_pairs)(Backend *backend, vsph_pair_counts *pairs, vsph_error *error);
 
     /* Removes the particles that `observe` has just counted as escaped, and evens out the ranks. */
     bool (*remove_escaped)(Backend *backend, size_t escaped, vsph_error *error);
 
-    bool (*write_buffer_columns)(Backend *backend, const BufferColumn *buffer_columns,
-                                 vsph_error *error);
+    bool (*write_buffer_columns)(Backend *backend, const BufferColumn *columns, vsph_error *error);
 
     /* ---- Only for a model with openings ---- */
 

@@ -2,29 +2,21 @@
 
 #include <stdio.h>
 
-/* Each unit of the table has a symbol and a conversion. In 2D a mass is per metre of depth. */
-#define SYMBOL_NONE ""
-#define SYMBOL_POSITION "m"
-#define SYMBOL_SPEED "m/s"
-#define SYMBOL_ACCELERATION "m/s^2"
-#define SYMBOL_MASS "kg"
-#define SYMBOL_PRESSURE "Pa"
-#define SYMBOL_VISCOSITY "Pa s"
-#define SYMBOL_DENSITY "kg/m^3"
-#define SYMBOL_EXCESS_DENSITY "kg/m^3"
-#define SYMBOL_DENSITY_RATE "kg/m^3/s"
-
-#define TO_SI_NONE .scale = 1
-#define TO_SI_POSITION .scale = units->length, .si_zero = {origin[0], origin[1], origin[2]}
-#define TO_SI_SPEED .scale = units->speed
-#define TO_SI_ACCELERATION .scale = units->speed / units->time
-#define TO_SI_MASS .scale = units->mass
-#define TO_SI_PRESSURE .scale = units->pressure
-#define TO_SI_VISCOSITY .scale = (units->pressure * units->time)
-#define TO_SI_DENSITY .scale = units->density
+/* Each unit's symbol, and the members of its Conversion. In 2D a mass is per metre of depth. */
+#define UNIT_NONE(X) X("", .scale = 1)
+#define UNIT_POSITION(X)                                                                           \
+    X("m", .scale = units->length, .si_zero = {origin[0], origin[1], origin[2]})
+#define UNIT_SPEED(X) X("m/s", .scale = units->speed)
+#define UNIT_ACCELERATION(X) X("m/s^2", .scale = units->speed / units->time)
+#define UNIT_MASS(X) X("kg", .scale = units->mass)
+#define UNIT_PRESSURE(X) X("Pa", .scale = units->pressure)
+#define UNIT_VISCOSITY(X) X("Pa s", .scale = (units->pressure * units->time))
+#define UNIT_DENSITY(X) X("kg/m^3", .scale = units->density)
+#define UNIT_DENSITY_RATE(X) X("kg/m^3/s", .scale = units->density / units->time)
 /* The density less 1, which keeps its digits in single precision. */
-#define TO_SI_EXCESS_DENSITY .scale = units->density, .reduced_zero = 1
-#define TO_SI_DENSITY_RATE .scale = units->density / units->time
+#define UNIT_EXCESS_DENSITY(X) X("kg/m^3", .scale = units->density, .reduced_zero = 1)
+#define SYMBOL(symbol, ...) symbol
+#define TO_SI(symbol, ...) __VA_ARGS__
 
 #define PRESENT_ALWAYS true
 #define PRESENT_IMPLICIT model->implicit
@@ -38,7 +30,7 @@
 
 const FieldInfo *field_info(Field field) {
 #define INFO(CONSTANT, name, type, unit, when, source, label, saved, column)                       \
-    {label, FIELD_IS_##type, SOURCE_##source, SAVED_##saved, column, SYMBOL_##unit},
+    {label, FIELD_IS_##type, SOURCE_##source, SAVED_##saved, column, UNIT_##unit(SYMBOL)},
     static const FieldInfo table[] = {PARTICLE_FIELDS(INFO)};
     return &table[field];
 }
@@ -51,7 +43,7 @@ bool has_field(const Model *model, Field field) {
 
 Conversion field_to_si(Field field, const Units *units) {
     const double *origin = units->origin.e;
-#define CONVERSION(CONSTANT, name, type, unit, when, source, label, saved, column) {TO_SI_##unit},
+#define CONVERSION(CONSTANT, name, type, unit, ...) {UNIT_##unit(TO_SI)},
     const Conversion conversions[] = {PARTICLE_FIELDS(CONVERSION)};
     return conversions[field];
 }

@@ -22,7 +22,7 @@ bool has_field(const Model *model, Field field);
 /* Entries a particle in frames and the API, where a vector has three in 2D too. */
 size_t field_width(Field field);
 
-/* Those of them that a scene of these dimensions uses. */
+/* The entries that a scene of these dimensions uses. */
 int field_axes(Field field, int dimensions);
 
 /* Whether frames hold it as 32-bit integers, rather than as doubles. */
@@ -30,7 +30,7 @@ static inline bool is_integer_field(Field field) {
     return field_info(field)->type == FIELD_IS_INTEGER;
 }
 
-/* Bytes a particle that it takes in a frame. */
+/* The bytes that one particle's value takes in a frame. */
 static inline size_t field_bytes(Field field) {
     return is_integer_field(field) ? sizeof(uint32_t) : field_width(field) * sizeof(double);
 }
@@ -38,7 +38,7 @@ static inline size_t field_bytes(Field field) {
 /* Lists the model's fields that users see, and returns how many there are. */
 size_t visible_fields(const Model *model, Field fields[FIELD_COUNT]);
 
-/* Of all those together. */
+/* The bytes of all the visible fields of one particle in a frame. */
 size_t frame_row_bytes(const Model *model);
 
 typedef struct {

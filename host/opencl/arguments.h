@@ -38,14 +38,14 @@
     X(sampled_gauges) X(samples) X(zone) X(flat) X(row_order) X(id_keys) X(sizes) X(pair_counts) \
     X(peak_results) X(senders) X(places) X(pick_count)
 
-/* The buffers in each of these lists are one patch of memory, which the first owns. From the start
- * of a sort until the neighbour lists are made, the points and the lists are void, so the sort's
- * scratch arrays borrow them. A buffer gets memory of its own if it is moved to BUFFERS. */
-#define SHARING_POINTS(X) X(point_words) X(spare_keys) X(gathered) X(list_positions)
+/* The names in each of these lists are one allocation. From the start of a sort until the neighbour
+ * lists are made, the points and the lists hold nothing of use, so the sort's scratch arrays borrow
+ * their memory. A buffer gets memory of its own if it is moved to BUFFERS. */
+#define SHARING_POINTS(X) X(points) X(spare_keys) X(gathered) X(list_positions)
 #define SHARING_LISTS(X) X(entries) X(order)
 #define SHARING_PARCEL(X) X(parcel) X(picks)
 
-/* What one launch is given, as opposed to the engine's own buffers. The kernels say what each is. */
+/* What one launch is given, besides the engine's own buffers. The kernels say what each is. */
 #define LAUNCH_BUFFERS(X) X(keys_in) X(keys_out) X(orders) X(history_in) X(history_out) X(array) X(row_numbers)
 #define LAUNCH_INTEGERS(X) \
     X(first) X(count) X(chunks) X(threads) X(turn) X(forced) X(kinds) X(current) X(turns) \
@@ -83,9 +83,3 @@ typedef struct {
 #define KERNEL(name, ...) ((Launch){.kernel = KERNEL_##name, __VA_ARGS__})
 
 #define EVERY_BUFFER(X) BUFFERS(X) SHARING_POINTS(X) SHARING_LISTS(X) SHARING_PARCEL(X)
-#define VARIABLE_CONSTANT(name) VARIABLE_##name,
-enum {
-    EVERY_BUFFER(VARIABLE_CONSTANT) LAUNCH_BUFFERS(VARIABLE_CONSTANT)
-        LAUNCH_INTEGERS(VARIABLE_CONSTANT) VARIABLE_conversion,
-    VARIABLE_COUNT
-};

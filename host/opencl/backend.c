@@ -2,7 +2,6 @@
 
 #include "opencl/batch.h"
 #include "opencl/buffers.h"
-#include "opencl/census.h"
 #include "opencl/launch.h"
 #include "opencl/memory.h"
 #include "opencl/migrate.h"
@@ -14,12 +13,11 @@
 #include "opencl/upload.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static bool write_bodies(Backend *backend, const BodyState *states, vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    runtime_write_reals(&engine->runtime, engine->buffers.states, states,
-                        backend->model->body_count * REALS_IN(BodyState));
+    runtime_upload_reals(&engine->runtime, &engine->buffers.states, states,
+                         backend->model->body_count * sizeof *states);
     return runtime_check(&engine->runtime, error);
 }
 
@@ -35,9 +33,9 @@ static bool load(Backend *backend, double dt, vsph_error *error) {
     send_stepping(engine, (Stepping){.dt = dt});
     runtime_write(&engine->runtime, engine->buffers.status, 0, &engine->status,
                   sizeof engine->status);
-    /* Boxes from a checkpoint stay, as they would have in an unbroken run. */
+    /* Subdomains from a checkpoint stay, as they would have in an unbroken run. */
     if (is_split(backend) && backend->partition->tolerated_imbalance > 0)
-        distribute(engine, false);
+        distribute(engine, false, false);
     else
         rebuild_lists(engine, false);
     return runtime_check(&engine->runtime, error);
@@ -58,7 +56,7 @@ static void destroy(Backend *backend) {
         kernel_release(&engine->kernels[kernel], &engine->runtime);
 #define BUFFER(name) b->name,
     const Buffers *b = &engine->buffers;
-    const cl_mem owned[] = {b->point_words, b->entries, b->parcel, BUFFERS(BUFFER)};
+    const cl_mem owned[] = {b->points, b->entries, b->parcel, BUFFERS(BUFFER)};
     for (size_t k = 0; k < COUNT_OF(owned); k++)
         if (owned[k])
             engine->runtime.api->clReleaseMemObject(owned[k]);
@@ -73,7 +71,6 @@ static bool grow(Backend *backend, size_t extra, vsph_error *error) {
     reserve_particles(engine, first + extra);
     runtime_zero(&engine->runtime, engine->buffers.particles, first * row, extra * row);
     backend->count += extra;
-    engine->grid.count = (fixed)backend->count;
     engine->points_current = false;
     send_grid(engine);
     return runtime_check(&engine->runtime, error);
@@ -102,7 +99,7 @@ static const BackendTable table = {.grow = grow,
                                    .memory_for = engine_memory_for,
                                    .destroy = destroy};
 
-/* With its program built, and no buffers. */
+/* An engine with no buffers yet. Its program is built unless `model` is NULL. */
 static Engine *open_engine(const Model *model, size_t device, const unsigned char *source,
                            const vsph_options *options, vsph_error *error) {
     Engine *engine = allocate(1, sizeof *engine, error);
@@ -125,7 +122,7 @@ static Backend *unless_failed(Engine *engine, vsph_error *error) {
 }
 
 static void read_sizes(Engine *engine) {
-    allocate_zeroed(engine, &engine->buffers.sizes, sizeof engine->sizes);
+    runtime_clear(&engine->runtime, &engine->buffers.sizes, sizeof engine->sizes);
     launch_groups(engine, 1, 1, KERNEL(report_sizes, .turns = TRIAL_TURNS));
     if (engine->kernels[KERNEL_report_body_sizes].handle)
         launch_groups(engine, 1, 1, KERNEL(report_body_sizes));

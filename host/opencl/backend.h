@@ -1,5 +1,4 @@
-/* All that the solver sees of the OpenCL backend. Devices go by their number in vsph_list_devices.
- */
+/* All that the solver sees of the OpenCL backend. Devices are numbered by vsph_list_devices. */
 #pragma once
 
 #include "backend/backend.h"
@@ -8,7 +7,7 @@
 Backend *opencl_create(const Model *model, Partition *partition, size_t device,
                        const vsph_options *options, vsph_error *error);
 
-/* One that answers `memory_for` and nothing else. It compiles next to nothing. */
+/* A backend that answers `memory_for` and nothing else. It builds only io/sizes.cl. */
 Backend *opencl_create_for_sizing(const Model *model, size_t device, const vsph_options *options,
                                   vsph_error *error);
 

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "opencl/halo.h"
+#include "opencl/launch.h"
 #include "opencl/migrate.h"
 #include "opencl/search.h"
 #include "opencl/stages.h"
@@ -13,18 +14,18 @@ static const double LONGEST_WAIT = 0.5; /* s */
 /* Cycles in one queue. More would gain nothing, and take the driver's memory. */
 enum { LONGEST_QUEUE = 1024 };
 
-/* Lists that merely did not fit keep their list positions, so that results never depend on
- * capacity. */
+/* Lists that merely did not fit keep their list positions, so capacity never affects results. */
 static void renew_lists(Engine *engine, bool with_history) {
     if (lists_stale(engine)) {
-        set_list_positions(engine);
+        over_particles(engine, KERNEL(set_list_positions));
         engine->cycles_per_list = engine->cycles_since_lists;
         engine->cycles_since_lists = 0;
     }
     rebuild_lists(engine, with_history);
 }
 
-/* Too few cost a wait, and too many cost launches that return at once. */
+/* Guesses the cycles until the batch ends or the lists go stale. Too few cost a wait, and too many
+ * cost launches that return at once. */
 static int cycles_to_queue(const Engine *engine) {
     const Control *control = &engine->status.control;
     double to_finish =
@@ -63,11 +64,11 @@ static void run_cycles(Engine *engine) {
 
 static void send_schedule(Engine *engine, Schedule schedule, size_t rows) {
     const Model *model = engine->base.model;
-    runtime_write_reals(&engine->runtime, engine->buffers.schedule, schedule.poses,
-                        rows * model->pose_count * REALS_IN(Pose));
+    runtime_upload_reals(&engine->runtime, &engine->buffers.schedule, schedule.poses,
+                         rows * model->pose_count * sizeof(Pose));
     if (model->has_added_acceleration || model->body_count)
-        runtime_write_reals(&engine->runtime, engine->buffers.forcings, schedule.forcings,
-                            rows * forcing_size(model));
+        runtime_upload_reals(&engine->runtime, &engine->buffers.forcings, schedule.forcings,
+                             rows * forcing_size(model) * sizeof(double));
 }
 
 static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *error) {
@@ -77,13 +78,13 @@ static bool run_batch(Engine *engine, Batch *batch, Control first, vsph_error *e
     send_stepping(engine, batch->stepping);
     send_schedule(engine, batch->schedule, (size_t)batch->steps);
     if (model->opening_count)
-        runtime_write_reals(runtime, engine->buffers.earlier_loads,
-                            batch->last_record + opening_entry(model, 0),
-                            LOAD_SIZE * model->opening_count);
+        runtime_upload_reals(runtime, &engine->buffers.earlier_loads,
+                             batch->last_record + opening_entry(model, 0),
+                             LOAD_SIZE * model->opening_count * sizeof(double));
     if (model->link_count)
-        runtime_write_reals(runtime, engine->buffers.earlier_links,
-                            batch->last_record + link_entry(model, 0),
-                            LINK_SIZE * model->link_count);
+        runtime_upload_reals(runtime, &engine->buffers.earlier_links,
+                             batch->last_record + link_entry(model, 0),
+                             LINK_SIZE * model->link_count * sizeof(double));
     first.target = batch->steps;
     first.max_iterations = model->max_iterations;
     engine->status.control = first;
@@ -122,7 +123,7 @@ void place_present(Engine *engine, Schedule now, int starting) {
     engine->status.control = (Control){.starting = starting};
     send_control(engine);
     queue_densities(engine, ACTION_PLACE);
-    while (!is_split(&engine->base)) { /* ranks have seen to their lists by now */
+    while (!is_split(&engine->base)) { /* several ranks have already rebuilt stale lists */
         read_status(engine);
         if (!runtime_ok(&engine->runtime) || !lists_unusable(engine))
             break;

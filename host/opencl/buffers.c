@@ -8,13 +8,11 @@
 #include "opencl/status.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-bool engine_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
-                                 vsph_error *error) {
+bool engine_write_buffer_columns(Backend *backend, const BufferColumn *columns, vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    runtime_write_reals(&engine->runtime, engine->buffers.buffer_columns, buffer_columns,
-                        backend->model->buffer_column_count * REALS_IN(BufferColumn));
+    runtime_upload_reals(&engine->runtime, &engine->buffers.buffer_columns, columns,
+                         backend->model->buffer_column_count * sizeof *columns);
     return runtime_check(&engine->runtime, error);
 }
 
@@ -26,8 +24,7 @@ bool engine_sample_buffer_columns(Backend *backend, double *sampling, vsph_error
     cl_int *sums = allocate(count, sizeof *sums, error);
     if (!sums)
         return false;
-    runtime_reserve(runtime, &b->sampling, count * sizeof *sums, false);
-    runtime_zero(runtime, b->sampling, 0, count * sizeof *sums);
+    runtime_clear(runtime, &b->sampling, count * sizeof *sums);
     over_particles(engine, KERNEL(sample_buffer_columns, .current = engine->points_current));
     runtime_read(runtime, b->sampling, 0, sums, count * sizeof *sums);
     for (size_t k = 0; k < count; k++) {
@@ -49,14 +46,11 @@ bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *
     runtime_reserve(runtime, &b->buffer_rows, (size_t)rows.count * size * real_size(runtime),
                     false);
     over_particles(engine, KERNEL(measure_buffers, .current = engine->points_current));
-    double *row = reduce_rows(engine, b->buffer_rows, rows, size, 0, 0);
-    if (row)
-        memcpy(totals, row, size * sizeof *row);
-    free(row);
+    reduce_rows(engine, b->buffer_rows, rows, size, 0, 0, totals);
     return runtime_check(runtime, error);
 }
 
-/* All their numbers, and then all their states in the device's precision. */
+/* Sends all the InsertionNumbers, and then all the InsertionStates in the device's precision. */
 static void write_insertions(Engine *engine, const Insertion *insertions, size_t count) {
     Runtime *runtime = &engine->runtime;
     InsertionNumbers *numbers = allocate(count, sizeof *insertions, &runtime->failure);
@@ -69,8 +63,7 @@ static void write_insertions(Engine *engine, const Insertion *insertions, size_t
     }
     narrow_reals(runtime, states, count * REALS_IN(InsertionState));
     size_t length = count * (sizeof *numbers + REALS_IN(InsertionState) * real_size(runtime));
-    runtime_reserve(runtime, &engine->buffers.insertions, length, false);
-    runtime_write(runtime, engine->buffers.insertions, 0, numbers, length);
+    runtime_upload(runtime, &engine->buffers.insertions, numbers, length);
     free(numbers);
 }
 
@@ -82,7 +75,6 @@ static void make_particles(Engine *engine, const BufferUpdate *update) {
                KERNEL(make_particles, .count = (cl_int)update->insertion_count,
                       .first = (cl_int)held, .first_id = (cl_int)update->first_id));
     engine->base.count += update->made;
-    engine->grid.count = (fixed)engine->base.count;
     send_grid(engine);
 }
 
@@ -94,10 +86,10 @@ bool engine_update_buffers(Backend *backend, const BufferUpdate *update, Schedul
         make_particles(engine, update);
     engine->status.control = (Control){0};
     send_control(engine);
-    set_list_positions(engine);
+    over_particles(engine, KERNEL(set_list_positions));
     sort_particles(engine, DROP_SPENT, update->spent, false);
     if (is_split(backend))
-        redistribute(engine, false);
+        distribute(engine, true, false);
     else
         make_lists(engine);
     engine->cycles_per_list = fmax(engine->cycles_per_list, engine->cycles_since_lists);

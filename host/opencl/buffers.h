@@ -1,12 +1,9 @@
-/* The upkeep of the openings' buffers. Only sums for each buffer column and each buffer cross to
- * the host.
- */
+/* Boundary sampling, and the insertion and removal of particles. Only sums cross to the host. */
 #pragma once
 
 #include "opencl/engine.h"
 
-bool engine_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
-                                 vsph_error *error);
+bool engine_write_buffer_columns(Backend *backend, const BufferColumn *columns, vsph_error *error);
 bool engine_sample_buffer_columns(Backend *backend, double *sampling, vsph_error *error);
 bool engine_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);
 bool engine_update_buffers(Backend *backend, const BufferUpdate *update, Schedule now,

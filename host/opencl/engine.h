@@ -5,7 +5,7 @@
 #include "opencl/driver/kernel.h"
 #include "shared/control.h"
 
-/* How work is shared out; kernels/prelude.cl explains the first three. */
+/* How work is shared out. kernels/common/prelude.cl explains these, as build options. */
 typedef struct {
     bool is_gpu;
     int width, group;
@@ -16,7 +16,7 @@ typedef struct {
 /* Twice the turns after which llvmpipe stops looping. */
 enum { TRIAL_TURNS = 1 << 17 };
 
-/* Of the structs that only the kernels know, in the order of report_sizes and report_body_sizes. */
+/* The bytes of structs that only the kernels know, from report_sizes and report_body_sizes. */
 typedef struct {
     cl_int particle, history, point, neighbour, rates;
     cl_int turns; /* that a loop of TRIAL_TURNS took */
@@ -36,14 +36,13 @@ typedef struct {
     Sizes sizes;
     Kernel kernels[KERNEL_COUNT];
     Buffers buffers;
-    Launch launch;                      /* the latest */
-    Variable variables[VARIABLE_COUNT]; /* every member of those two, by name */
+    Launch launch; /* the latest */
     Grid grid;
     Status status;       /* as last read */
     bool turn;           /* of the thread slots' two counts, for the next launch */
     bool points_current; /* the points are those of the present time */
     size_t capacity;     /* particles, ghosts included */
-    size_t list_bytes;   /* in each of their buffers */
+    size_t list_bytes;   /* in each buffer of the neighbour lists */
     Halo halo;
     /* To guess how many cycles to queue. */
     double cycles_per_step, cycles_per_list, cycles_since_lists, seconds_per_cycle;

@@ -5,16 +5,11 @@
 
 #include <stdlib.h>
 
-void upload_rows(Engine *engine, cl_mem *buffer, const uint32_t *rows, size_t count) {
-    runtime_reserve(&engine->runtime, buffer, count * sizeof *rows, false);
-    runtime_write(&engine->runtime, *buffer, 0, rows, count * sizeof *rows);
-}
-
 static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width, bool unpacking) {
     const Buffers *b = &engine->buffers;
     size_t count = unpacking ? engine->halo.route.received : engine->halo.route.sent;
     cl_int word = (cl_int)real_size(&engine->runtime);
-    cl_int together = array == b->point_words ? engine->shape.width : 1;
+    cl_int together = array == b->points ? engine->shape.width : 1;
     over_rows(engine, count,
               KERNEL(copy_rows, .array = array, .row_numbers = unpacking ? b->places : b->senders,
                      .count = (cl_int)count, .stride = stride / word, .together = together,
@@ -25,7 +20,7 @@ void pack_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
     Runtime *runtime = &engine->runtime;
     Halo *halo = &engine->halo;
     size_t out = halo->route.sent * (size_t)width, in = halo->route.received * (size_t)width;
-    runtime_reserve(runtime, &engine->buffers.parcel, out > in ? out : in, false);
+    runtime_reserve(runtime, &engine->buffers.parcel, GREATER(out, in), false);
     copy_rows(engine, array, stride, width, false);
     if (runtime_ok(runtime) &&
         reserve(&halo->bytes, &halo->capacity, out + in + 1, 1, &runtime->failure))
@@ -45,15 +40,6 @@ bool exchange_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
     runtime_write(runtime, engine->buffers.parcel, 0, in, halo->route.received * (size_t)width);
     copy_rows(engine, array, stride, width, true);
     return runtime_ok(runtime);
-}
-
-void pack_halo(Engine *engine) {
-    pack_rows(engine, engine->buffers.point_words, engine->sizes.point, engine->sizes.neighbour);
-}
-
-void exchange_halo(Engine *engine) {
-    exchange_rows(engine, engine->buffers.point_words, engine->sizes.point,
-                  engine->sizes.neighbour);
 }
 
 void align_bodies(Engine *engine) {

@@ -1,7 +1,5 @@
 #include "opencl/launch.h"
 
-#include <string.h>
-
 /* Turns of all its loops that one work-item is planned to take, where the driver limits them.
  * Mesa's llvmpipe silently stops looping after 65,535, and this leaves half for bad estimates. The
  * kernels check that it held. */
@@ -20,8 +18,8 @@ enum { LARGEST_SHARE = 256 };
  * fewer or a multiple. */
 enum { SMALLEST_CHUNK = 768, LARGEST_CHUNK = 8192, USUAL_CHUNKS = 32 };
 
-/* Work-groups for each thread when chunks are dealt. One would do, but a driver may hand the first
- * thread half of all the groups, and the next half of the rest. */
+/* Work-groups for each thread under work stealing. One would do, but a driver may hand one thread
+ * half of all the groups, and the next thread half of the rest. */
 enum { GROUPS_A_THREAD = 4 };
 
 /* Work-groups for each compute unit that keep it busy. */
@@ -30,14 +28,6 @@ enum { GROUPS_A_UNIT = 32 };
 /* Keys that a work-item sorts at least, unless there are fewer. It keeps a count for every digit,
  * so with fewer the counts would cost more than the keys. */
 enum { FEWEST_KEYS_GPU = 16, FEWEST_KEYS_CPU = 4096, SORT_GROUPS_A_UNIT_GPU = 8 };
-
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static size_t larger(size_t a, size_t b) {
-    return a > b ? a : b;
-}
 
 static bool limits_loops(const Engine *engine) {
     return engine->sizes.turns != TRIAL_TURNS;
@@ -54,14 +44,14 @@ size_t particle_groups(const Engine *engine, size_t count) {
     size_t affordable = limits_loops(engine) ? LOOP_BUDGET / turns : LARGEST_SHARE;
     /* Each group leaves a row of partial results, and those must not outgrow the particles. */
     size_t least_share = part_size(model) / (16 * group) + 1;
-    size_t share = smaller(larger(affordable, least_share), LARGEST_SHARE);
+    size_t share = LESSER(GREATER(affordable, least_share), LARGEST_SHARE);
     size_t groups = count / (group * share) + 1;
     if (engine->shape.is_gpu)
-        groups = larger(groups, smaller(count / group + 1, saturating_groups(engine)));
+        groups = GREATER(groups, LESSER(count / group + 1, saturating_groups(engine)));
     /* They and the bodies' rows must also fit one buffer. */
     size_t most_rows =
-        engine->runtime.largest_buffer / (larger(part_size(model), TOTAL_VALUES) * sizeof(double));
-    return smaller(groups, larger(most_rows, model->body_count + 1) - model->body_count);
+        engine->runtime.largest_buffer / (GREATER(part_size(model), TOTAL_VALUES) * sizeof(double));
+    return LESSER(groups, GREATER(most_rows, model->body_count + 1) - model->body_count);
 }
 
 size_t pair_groups(const Engine *engine, size_t count) {
@@ -77,17 +67,17 @@ size_t pair_groups(const Engine *engine, size_t count) {
     size_t chunks = 1; /* a power of two divides evenly among most numbers of cores */
     while (chunks < USUAL_CHUNKS && count / (2 * chunks) >= SMALLEST_CHUNK)
         chunks *= 2;
-    chunks = larger(count / largest + 1, chunks);
+    chunks = GREATER(count / largest + 1, chunks);
     return chunks < USUAL_CHUNKS ? chunks
                                  : (chunks + USUAL_CHUNKS - 1) / USUAL_CHUNKS * USUAL_CHUNKS;
 }
 
 size_t sort_groups(const Engine *engine, size_t count) {
     size_t units = (size_t)engine->base.device.compute_units, group = (size_t)engine->shape.group;
-    size_t wanted = engine->shape.is_gpu ? smaller(count / (FEWEST_KEYS_GPU * group) + 1,
-                                                   SORT_GROUPS_A_UNIT_GPU * units)
-                                         : smaller(count / FEWEST_KEYS_CPU + 1, units);
-    return larger(wanted, count / (LOOP_BUDGET * group) + 1);
+    size_t wanted = engine->shape.is_gpu ? LESSER(count / (FEWEST_KEYS_GPU * group) + 1,
+                                                  SORT_GROUPS_A_UNIT_GPU * units)
+                                         : LESSER(count / FEWEST_KEYS_CPU + 1, units);
+    return GREATER(wanted, count / (LOOP_BUDGET * group) + 1);
 }
 
 void create_kernel(Engine *engine, KernelName kernel) {
@@ -96,12 +86,11 @@ void create_kernel(Engine *engine, KernelName kernel) {
 #define GIVEN_BUFFER(name) {#name, &engine->launch.name, sizeof(cl_mem)},
 #define GIVEN_INTEGER(name) {#name, &engine->launch.name, sizeof(cl_int)},
     static const char *const names[] = {KERNELS(NAME)};
-    const Variable variables[VARIABLE_COUNT] = {
+    const Variable variables[] = {
         {"conversion", engine->launch.conversion, sizeof engine->launch.conversion},
         EVERY_BUFFER(BUFFER) LAUNCH_BUFFERS(GIVEN_BUFFER) LAUNCH_INTEGERS(GIVEN_INTEGER)};
-    memcpy(engine->variables, variables, sizeof variables);
-    kernel_create(&engine->kernels[kernel], &engine->runtime, names[kernel], engine->variables,
-                  VARIABLE_COUNT);
+    kernel_create(&engine->kernels[kernel], &engine->runtime, names[kernel], variables,
+                  COUNT_OF(variables));
 }
 
 void launch_groups(Engine *engine, size_t groups, size_t group_size, Launch launch) {
@@ -116,7 +105,7 @@ void launch_groups(Engine *engine, size_t groups, size_t group_size, Launch laun
 
 void over_items(Engine *engine, size_t count, Launch launch) {
     size_t group = (size_t)engine->shape.group;
-    launch_groups(engine, (larger(count, 1) + group - 1) / group, group, launch);
+    launch_groups(engine, (GREATER(count, 1) + group - 1) / group, group, launch);
 }
 
 void over_rows(Engine *engine, size_t count, Launch launch) {
@@ -138,7 +127,7 @@ void over_chunks(Engine *engine, size_t chunks, Launch launch) {
     launch.threads = (cl_int)threads;
     launch.turn = engine->turn;
     engine->turn = !engine->turn;
-    launch_groups(engine, threads ? smaller(chunks, GROUPS_A_THREAD * threads) : chunks,
+    launch_groups(engine, threads ? LESSER(chunks, GROUPS_A_THREAD * threads) : chunks,
                   (size_t)engine->shape.group, launch);
 }
 

@@ -11,7 +11,7 @@ void launch_groups(Engine *engine, size_t groups, size_t group_size, Launch laun
 /* Work-groups for a pass over `count` particles, which is also the number of partial results. */
 size_t particle_groups(const Engine *engine, size_t count);
 
-/* The same for the lists and the pair passes. */
+/* The same for the lists and the pair passes, and for the sort. */
 size_t pair_groups(const Engine *engine, size_t count);
 size_t sort_groups(const Engine *engine, size_t count);
 
@@ -25,11 +25,10 @@ void over_items(Engine *engine, size_t count, Launch launch);
 void over_rows(Engine *engine, size_t count, Launch launch);
 void over_particles(Engine *engine, Launch launch);
 
-/* The threads that chunks are dealt to, or 0 if each is a work-group's; see kernels/deal.cl. */
+/* The threads that steal work, or 0 if each chunk has a work-group of its own. */
 size_t stealing_threads(const Engine *engine);
 
-/* A launch of a kernel that takes QUEUE_ARGUMENTS. The second has the chunks of
- * the lists and the pair passes. */
+/* Launches with work stealing. `over_clusters` has the chunks of the lists and the pair passes. */
 void over_chunks(Engine *engine, size_t chunks, Launch launch);
 void over_clusters(Engine *engine, Launch launch);
 

@@ -37,7 +37,7 @@ static BufferSizes buffer_sizes(const Engine *engine, size_t count) {
                          parts * part * real_size(&engine->runtime)};
 }
 
-/* In the CPU shape, an entry of a list has this many bits for a particle's number. */
+/* The most that an index can count: an int, or the bits left in an entry of a CPU's lists. */
 static size_t most_particles(const Engine *engine) {
     return engine->shape.is_gpu ? INT32_MAX : UINT32_MAX >> ENTRY_COUNT_BITS;
 }
@@ -67,16 +67,6 @@ MemoryUse engine_memory_for(const Backend *backend, size_t count) {
     return (MemoryUse){bytes, load, runtime_on_cpu(&engine->runtime)};
 }
 
-static void check_room(Engine *engine, size_t count) {
-    Runtime *runtime = &engine->runtime;
-    MemoryUse use = engine_memory_for(&engine->base, count);
-    if (runtime_ok(runtime) && use.load > 1)
-        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
-                  "%s can hold about %.3g particles of this scene for one process, and there are "
-                  "%zu; use a larger spacing, another device, or more ranks",
-                  engine->base.device.name, (double)count / use.load, count);
-}
-
 bool reserve_particles(Engine *engine, size_t count) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -84,9 +74,14 @@ bool reserve_particles(Engine *engine, size_t count) {
         return false;
     engine->capacity = count = with_spare_room(count, engine->capacity);
     engine->grid.stride = (fixed)with_spare_packs(engine, count);
-    check_room(engine, count);
+    double load = engine_memory_for(&engine->base, count).load;
+    if (runtime_ok(runtime) && load > 1)
+        error_set(&runtime->failure, VSPH_DEVICE_ERROR,
+                  "%s can hold about %.3g particles of this scene for one process, and there are "
+                  "%zu; use a larger spacing, another device, or more ranks",
+                  engine->base.device.name, (double)count / load, count);
     BufferSizes sizes = buffer_sizes(engine, count);
-    runtime_allocate(runtime, &b->point_words, sizes.rows);
+    runtime_allocate(runtime, &b->points, sizes.rows);
     runtime_allocate(runtime, &b->rates, sizes.rates);
     runtime_allocate(runtime, &b->keys, sizes.keys);
     runtime_allocate(runtime, &b->digit_counts, sort_count_bytes(engine, count));

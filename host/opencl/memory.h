@@ -1,5 +1,5 @@
-/* The buffers that grow with the particles: their sizes, which `check` reports too, and their
- * allocation. */
+/* The buffers that grow with the particles: their allocation, and the sizes that `check`
+ * reports. */
 #pragma once
 
 #include "opencl/engine.h"

@@ -53,7 +53,7 @@ static void picked_free(Picked *picked) {
     free(picked->points);
 }
 
-/* A `share` of all the particles; or with 0, those that are not `margin` inside the rank's box. */
+/* Picks a `share` of all the particles; or with 0, those not `margin` spacings inside the box. */
 static bool pick(Engine *engine, double share, double margin, Picked *picked) {
     Runtime *runtime = &engine->runtime;
     Buffers *b = &engine->buffers;
@@ -61,20 +61,20 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
     for (int axis = 0; axis < 3; axis++) {
         double period = engine->base.model->physics.period[axis];
         double low = box.min.e[axis], high = box.max.e[axis];
-        if (period > 0 && high - low < 2 * BOUNDLESS) { /* the seam is a face too */
+        if (period > 0 && high - low < 2 * BOUNDLESS) { /* the period's ends are faces too */
             low = fmax(low, 0);
             high = fmin(high, period + 1 / LIST_UNITS_A_SPACING);
         }
         engine->grid.subdomain_low[axis] = (fixed)ceil((low + margin) * LIST_UNITS_A_SPACING);
         engine->grid.subdomain_high[axis] = (fixed)ceil((high - margin) * LIST_UNITS_A_SPACING);
     }
-    runtime_write(runtime, b->grid, 0, &engine->grid, sizeof engine->grid);
+    send_grid(engine);
     cl_int found = 0, capacity;
     do {
         capacity =
             (cl_int)(runtime_reserve(runtime, &b->picks, (size_t)found * sizeof(Pick), false) /
                      sizeof(Pick));
-        runtime_zero(runtime, b->pick_count, 0, sizeof found);
+        runtime_clear(runtime, &b->pick_count, sizeof found);
         over_particles(engine, KERNEL(pick_particles, .capacity = capacity,
                                       .threshold = (cl_int)(share * INT32_MAX)));
         runtime_read(runtime, b->pick_count, 0, &found, sizeof found);
@@ -103,7 +103,8 @@ static void list_senders(Engine *engine, const Pick *picks) {
     ExchangePlan *route = &engine->halo.route;
     for (size_t k = 0; k < route->sent; k++)
         route->items[k] = (uint32_t)picks[route->items[k]].index;
-    upload_rows(engine, &engine->buffers.senders, route->items, route->sent);
+    runtime_upload(&engine->runtime, &engine->buffers.senders, route->items,
+                   route->sent * sizeof *route->items);
 }
 
 static bool balance(Engine *engine) {
@@ -123,7 +124,8 @@ static bool move_rows(Engine *engine, cl_mem array, cl_int size) {
     return exchange_rows(engine, array, size, size);
 }
 
-/* Arrivals take the places of the first `gone` picks that are not yet `refilled`, then new ones. */
+/* Sends the picks from `first` up to `gone`. Arrivals fill the places of those that have left, of
+ * which `refilled` are already taken, and then go after the last particle. */
 static bool move_round(Engine *engine, const Picked *leaving, size_t first, size_t gone,
                        size_t *refilled, bool with_history) {
     const ExchangePlan *route = &engine->halo.route;
@@ -138,19 +140,12 @@ static bool move_round(Engine *engine, const Picked *leaving, size_t first, size
                                      : (uint32_t)engine->base.count++;
     reserve_particles(engine, engine->base.count);
     list_senders(engine, leaving->picks + first);
-    upload_rows(engine, &b->places, places, route->received);
+    runtime_upload(&engine->runtime, &b->places, places, route->received * sizeof *places);
     free(places);
     return move_rows(engine, b->particles, engine->sizes.particle) &&
            (!with_history || move_rows(engine, b->iterates, engine->sizes.history)) &&
            (!with_history || !engine->base.model->accelerated ||
             move_rows(engine, b->residuals, engine->sizes.history));
-}
-
-static void release_parcels(Engine *engine) {
-    runtime_allocate(&engine->runtime, &engine->buffers.parcel, 0);
-    free(engine->halo.bytes);
-    engine->halo.bytes = NULL;
-    engine->halo.capacity = 0;
 }
 
 static bool migrate(Engine *engine, bool with_history) {
@@ -164,10 +159,13 @@ static bool migrate(Engine *engine, bool with_history) {
         ok = move_round(engine, &leaving, first, gone, &refilled, with_history) &&
              comm_any(comm_in(engine), &more, &engine->runtime.failure);
     }
-    if (leaving.count > round) /* as at the start; a halo needs far less room */
-        release_parcels(engine);
+    if (leaving.count > round) { /* as at the start; a halo needs far less room, so release it */
+        runtime_allocate(&engine->runtime, &engine->buffers.parcel, 0);
+        free(engine->halo.bytes);
+        engine->halo.bytes = NULL;
+        engine->halo.capacity = 0;
+    }
     picked_free(&leaving);
-    engine->grid.count = (fixed)engine->base.count;
     sort_particles(engine, DROP_EMIGRANTS, gone - refilled, with_history);
     return ok;
 }
@@ -193,10 +191,9 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
     }
     for (size_t k = 0; k < count; k++)
         integers[ghosts[k].index] = (cl_int)(first + k);
-    upload_rows(engine, &b->places, (const uint32_t *)integers, count);
+    runtime_upload(runtime, &b->places, integers, count * sizeof *integers);
     engine->grid.ghosts = (fixed)count;
-    if (count > engine->base.most_ghosts)
-        engine->base.most_ghosts = count;
+    engine->base.most_ghosts = GREATER(count, engine->base.most_ghosts);
 }
 
 static bool find_ghosts(Engine *engine, bool with_history) {
@@ -240,15 +237,11 @@ static bool share_key_range(Engine *engine) {
     return true;
 }
 
-void redistribute(Engine *engine, bool with_history) {
-    if (runtime_ok(&engine->runtime) && balance(engine))
-        distribute(engine, with_history);
-}
-
-void distribute(Engine *engine, bool with_history) {
+void distribute(Engine *engine, bool may_rebalance, bool with_history) {
     Runtime *runtime = &engine->runtime;
-    if (!runtime_ok(runtime) || !share_key_range(engine) || !migrate(engine, with_history) ||
-        !runtime_ok(runtime) || !find_ghosts(engine, with_history))
+    if (!runtime_ok(runtime) || (may_rebalance && !balance(engine)) || !runtime_ok(runtime) ||
+        !share_key_range(engine) || !migrate(engine, with_history) || !runtime_ok(runtime) ||
+        !find_ghosts(engine, with_history))
         return;
     do { /* a rank cannot pause by itself, so its lists must fit now */
         make_lists(engine);
@@ -258,7 +251,7 @@ void distribute(Engine *engine, bool with_history) {
 
 void rebuild_lists(Engine *engine, bool with_history) {
     if (is_split(&engine->base)) {
-        redistribute(engine, with_history);
+        distribute(engine, true, with_history);
         return;
     }
     sort_particles(engine, DROP_NONE, 0, with_history);

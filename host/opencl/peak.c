@@ -3,8 +3,8 @@
 #include "opencl/backend.h"
 #include "opencl/launch.h"
 
-/* Chains as in peak.cl; rounds that stay within any driver's limit on loops; and timings, of which
- * the best counts. */
+/* PEAK_CHAINS is as in kernels/io/peak.cl. MOST_ROUNDS is within any driver's limit on loops. The
+ * best of ATTEMPTS timings counts. */
 enum { PEAK_CHAINS = 12, MOST_ROUNDS = 1 << 15, ATTEMPTS = 5 };
 
 /* s. A shorter launch would be timed mostly by its overhead. */

@@ -14,8 +14,8 @@ static const double SKINS[2][2] = {{0.6, 0.45}, {0.45, 0.35}};
  * 8192 for a whole group, and a CPU's cache holds 512. */
 enum { GPU_RADIX_BITS = 4, CPU_RADIX_BITS = 9 };
 
-/* Work-items in a group of the GPU shape. The second makes a 3D step a tenth faster on an H100, but
- * would leave a card that holds fewer groups short of work. */
+/* Work-items in a group of the GPU shape. The small group makes a 3D step a tenth faster on an
+ * H100, but would leave a card that holds fewer groups short of work. */
 enum { GPU_GROUP = 2 * WARP, SMALL_GPU_GROUP = WARP };
 
 /* Spacings across a column in the GPU shape, in 2D and 3D. A particle's neighbours in one then just
@@ -24,12 +24,6 @@ static const double GPU_COLUMNS[2] = {3.5, 2};
 
 static int list_units(double spacings) {
     return (int)lround(spacings * (1 << LIST_POSITION_BITS));
-}
-
-static int cpu_width(const Runtime *runtime) {
-    const char *wanted = getenv("VSPH_VECTOR_WIDTH");
-    bool is_wide = wanted && *wanted ? strcmp(wanted, "16") == 0 : runtime->vector_width >= 16;
-    return is_wide ? 16 : 8;
 }
 
 /* A choice that affects speed alone, which a variable may replace for a tuning sweep. */
@@ -60,7 +54,9 @@ static KernelShape gpu_shape(Runtime *runtime, const Model *model) {
 }
 
 static KernelShape cpu_shape(const Runtime *runtime, const Model *model) {
-    int width = cpu_width(runtime);
+    const char *wanted = getenv("VSPH_VECTOR_WIDTH");
+    bool is_wide = wanted && *wanted ? strcmp(wanted, "16") == 0 : runtime->vector_width >= 16;
+    int width = is_wide ? 16 : 8;
     return (KernelShape){.width = width,
                          .group = 1,
                          .radix_bits = CPU_RADIX_BITS,
@@ -110,7 +106,7 @@ static void define_model(Text *options, const Model *model) {
     define(options, "PRESSURE_WALLS", model->pressure_walls);
 }
 
-/* For other compilers to read. */
+/* Writes the source and its options to the folder VSPH_SAVE_KERNELS, for other compilers. */
 static bool save_kernels(const char *flags, vsph_error *error) {
     const char *folder = getenv("VSPH_SAVE_KERNELS");
     const char *names[] = {"kernels.cl", "options.txt"},
@@ -134,9 +130,8 @@ void engine_build(Engine *engine, const unsigned char *source, const vsph_option
                   "%s has work-groups of at most %zu items, too few for %s gpu; use cpu",
                   runtime->device.about.name, runtime->largest_group, CONTROL(KERNEL_SHAPE));
     Text flags = {0};
-    text_add(&flags,
-             "-cl-std=CL1.2 -cl-kernel-arg-info -cl-denorms-are-zero -w"); /* water at rest is full
-                                                                              of denormals */
+    /* Water at rest is full of denormals, which are slow. */
+    text_add(&flags, "-cl-std=CL1.2 -cl-kernel-arg-info -cl-denorms-are-zero -w");
     define(&flags, "DOUBLE", runtime->is_double);
     define(&flags, "GPU_SHAPE", shape.is_gpu);
     define(&flags, "WIDTH", (size_t)shape.width);

@@ -13,13 +13,13 @@ Rows fold_rows(Engine *engine, size_t count) {
     return rows;
 }
 
-double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
-                    size_t end_largest) {
+void reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
+                 size_t end_largest, void *total) {
     Runtime *runtime = &engine->runtime;
     size_t length = (size_t)rows.count * size;
     double *parts = allocate(length, sizeof *parts, &runtime->failure);
     if (!parts)
-        return NULL;
+        return;
     runtime_read(runtime, buffer, (size_t)rows.first * size * real_size(runtime), parts,
                  length * real_size(runtime));
     widen_reals(runtime, parts, length);
@@ -27,18 +27,20 @@ double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_
         for (size_t k = 0; k < size; k++)
             parts[k] = k >= first_largest && k < end_largest ? fmax(parts[k], parts[row * size + k])
                                                              : parts[k] + parts[row * size + k];
-    return parts;
+    memcpy(total, parts, size * sizeof *parts);
+    free(parts);
 }
 
 size_t sum_rows_over_ranks(Engine *engine) {
     Runtime *runtime = &engine->runtime;
     size_t size = part_size(engine->base.model);
-    double *row = reduce_rows(engine, engine->buffers.parts,
-                              fold_rows(engine, (size_t)particle_rows(engine).count), size, 0,
-                              PART_DISSIPATION);
+    double *row = allocate(size, sizeof *row, &runtime->failure);
+    Rows rows = fold_rows(engine, (size_t)particle_rows(engine).count);
+    if (row)
+        reduce_rows(engine, engine->buffers.parts, rows, size, 0, PART_DISSIPATION, row);
     if (row && runtime_ok(runtime) &&
         comm_reduce(comm_in(engine), row, size, 0, PART_DISSIPATION, &runtime->failure))
-        runtime_write_reals(runtime, engine->buffers.parts, row, size);
+        runtime_upload_reals(runtime, &engine->buffers.parts, row, size * sizeof *row);
     free(row);
     return 1;
 }

@@ -15,9 +15,10 @@ static inline Rows particle_rows(const Engine *engine) {
 /* Reduces the first `count` of a cycle's rows, on the device, to FOLD or fewer. */
 Rows fold_rows(Engine *engine, size_t count);
 
-/* Rows of `size` as one, reduced like comm_reduce; release with free(). */
-double *reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
-                    size_t end_largest);
+/* Makes `total` of rows of `size` numbers: the maxima of the columns from `first_largest` up to
+ * `end_largest`, and the sums of the rest. */
+void reduce_rows(Engine *engine, cl_mem buffer, Rows rows, size_t size, size_t first_largest,
+                 size_t end_largest, void *total);
 
-/* Leaves the sum of all ranks' rows from `finish` as the only one, and gives 1. */
+/* Reduces all ranks' rows from `finish` to one row, and returns that count of 1. */
 size_t sum_rows_over_ranks(Engine *engine);

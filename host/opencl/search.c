@@ -7,12 +7,6 @@
  * would add a pass to the sort sooner. */
 enum { KEY_MARGIN = 16 };
 
-static void swap(cl_mem *a, cl_mem *b) {
-    cl_mem held = *a;
-    *a = *b;
-    *b = held;
-}
-
 static size_t digit_counts(const Engine *engine, size_t groups) {
     return groups * (size_t)engine->shape.group << engine->shape.radix_bits;
 }
@@ -20,8 +14,8 @@ static size_t digit_counts(const Engine *engine, size_t groups) {
 void cover_with_keys(Engine *engine, int axis, fixed position) {
     SearchStatus *search = &engine->status.search;
     int list_position = (int)(position >> (FRACTION_BITS - LIST_POSITION_BITS));
-    search->low[axis] = list_position < search->low[axis] ? list_position : search->low[axis];
-    search->high[axis] = list_position > search->high[axis] ? list_position : search->high[axis];
+    search->low[axis] = LESSER(list_position, search->low[axis]);
+    search->high[axis] = GREATER(list_position, search->high[axis]);
 }
 
 void prepare_grid(Engine *engine) {
@@ -29,7 +23,7 @@ void prepare_grid(Engine *engine) {
     Grid *grid = &engine->grid;
     grid->two = 2;
     grid->patches = (fixed)model->patch_count;
-    grid->pose_indices = (fixed)model->pose_count;
+    grid->poses = (fixed)model->pose_count;
     grid->bodies = (fixed)model->body_count;
     grid->bin_words = 2 + (model->patch_count ? (fixed)(model->patch_count - 1) / 32 : 0);
     grid->has_added_acceleration = model->has_added_acceleration;
@@ -72,10 +66,9 @@ static fixed expected_entries(const Engine *engine, size_t count) {
 
 size_t list_bytes(const Engine *engine, size_t count, size_t capacity) {
     fixed expected = expected_entries(engine, count), held = engine->grid.list_capacity;
-    size_t entries = pair_groups(engine, count) * (size_t)engine->shape.group *
-                     (size_t)(expected > held ? expected : held);
-    size_t orders = 2 * capacity;
-    return (entries > orders ? entries : orders) * sizeof(cl_uint);
+    size_t entries =
+        pair_groups(engine, count) * (size_t)engine->shape.group * (size_t)GREATER(expected, held);
+    return GREATER(entries, 2 * capacity) * sizeof(cl_uint); /* the sort's orders borrow it */
 }
 
 static void make_room(Engine *engine) {
@@ -84,8 +77,7 @@ static void make_room(Engine *engine) {
           needed = engine->status.search.longest_list;
     if (needed > grid->list_capacity)
         grid->list_capacity = needed + needed / 16 + 1;
-    if (expected > grid->list_capacity)
-        grid->list_capacity = expected;
+    grid->list_capacity = GREATER(expected, grid->list_capacity);
     size_t bytes = list_bytes(engine, engine->base.count, engine->capacity);
     if (bytes <= engine->list_bytes)
         return;
@@ -142,15 +134,12 @@ static int fit_grid(Engine *engine) {
                         ((double)search->high[axis] - search->low[axis]) / 8;
         if (grid->period[axis]) {
             grid->high[axis] = grid->period[axis] >> (FRACTION_BITS - LIST_POSITION_BITS);
-        } else if (search->low[axis] < grid->low[axis] || search->high[axis] > grid->high[axis]) {
-            grid->low[axis] = (fixed)clamp(
-                fmin((double)grid->low[axis],
-                     search->low[axis] - (search->low[axis] < grid->low[axis] ? margin : 0)),
-                -LIST_POSITION_LIMIT, 0);
-            grid->high[axis] = (fixed)clamp(
-                fmax((double)grid->high[axis],
-                     search->high[axis] + (search->high[axis] > grid->high[axis] ? margin : 0)),
-                0, LIST_POSITION_LIMIT);
+        } else {
+            if (search->low[axis] < grid->low[axis])
+                grid->low[axis] = (fixed)clamp(search->low[axis] - margin, -LIST_POSITION_LIMIT, 0);
+            if (search->high[axis] > grid->high[axis])
+                grid->high[axis] =
+                    (fixed)clamp(search->high[axis] + margin, 0, LIST_POSITION_LIMIT);
         }
         fixed size = axis ? engine->shape.column_width : CELL_LENGTH;
         fixed align = (fixed[]){TILE_CELLS, 1, TILE_COLUMNS}[axis];
@@ -172,12 +161,7 @@ void forget_drift(Engine *engine) {
 }
 
 bool lists_unusable(const Engine *engine) {
-    const SearchStatus *search = &engine->status.search;
-    return lists_stale(engine) || search->longest_list > engine->grid.list_capacity;
-}
-
-void set_list_positions(Engine *engine) {
-    over_particles(engine, KERNEL(set_list_positions));
+    return lists_stale(engine) || engine->status.search.longest_list > engine->grid.list_capacity;
 }
 
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history) {
@@ -191,11 +175,12 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
     sort_keys(engine, sort, engine->base.count, bits);
     if (dropped) {
         engine->base.count -= dropped;
-        engine->grid.count = (fixed)engine->base.count;
         send_grid(engine);
     }
     over_particles(engine, KERNEL(gather_particles));
-    swap(&b->particles, &b->gathered);
+    cl_mem unsorted = b->particles;
+    b->particles = b->gathered;
+    b->gathered = unsorted;
     for (int k = 0; with_history && k < (engine->base.model->accelerated ? 2 : 1); k++) {
         cl_mem history = k ? b->residuals : b->iterates;
         over_particles(engine, KERNEL(gather_history, .history_in = history,
@@ -208,12 +193,11 @@ void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_hist
 }
 
 void make_lists(Engine *engine) {
-    Buffers *b = &engine->buffers;
     SearchStatus *search = &engine->status.search;
     make_room(engine);
     send_grid(engine);
     search->drift = (Drift){0};
     search->longest_list = 0;
-    runtime_zero(&engine->runtime, b->status, 0, offsetof(SearchStatus, low));
+    runtime_zero(&engine->runtime, engine->buffers.status, 0, offsetof(SearchStatus, low));
     over_clusters(engine, KERNEL(make_lists));
 }

@@ -5,12 +5,11 @@
 
 void prepare_grid(Engine *engine);
 
-/* Of the sort's counts of digits; and of each buffer of lists, with room for `capacity` particles.
- */
+/* Bytes of the sort's digit counts; and of each buffer of lists, for up to `capacity` particles. */
 size_t sort_count_bytes(const Engine *engine, size_t count);
 size_t list_bytes(const Engine *engine, size_t count, size_t capacity);
 
-/* The sort keys must cover every list position. */
+/* Makes the next sort's keys cover this position. They must cover every list position. */
 void cover_with_keys(Engine *engine, int axis, fixed position);
 
 /* Sorts the first `count` keys on their lowest `bits`, from `unsorted_keys` into `keys`, and leaves
@@ -22,11 +21,8 @@ typedef struct {
 cl_mem unsorted_keys(const Engine *engine, SortBuffers sort, int bits);
 void sort_keys(Engine *engine, SortBuffers sort, size_t count, int bits);
 
-/* List positions the particles where the evaluation in hand has them. */
-void set_list_positions(Engine *engine);
-
-/* Sorts the particles by their list positions, less `dropped` of the kind named. The points are
- * lost. */
+/* Sorts the particles by their list positions. It leaves out those of the kind `dropping`, of which
+ * there are `dropped`. The points are lost. */
 void sort_particles(Engine *engine, int dropping, size_t dropped, bool with_history);
 
 /* Lists that do not fit pause the next cycle, and are given more room the next time. */

@@ -9,20 +9,20 @@
 
 void move_particles(Engine *engine, int forced) {
     const Model *model = engine->base.model;
-    size_t pose_indices = model->pose_count ? model->pose_count : model->has_added_acceleration;
-    if (pose_indices)
-        over_items(engine, pose_indices, KERNEL(place_walls, .forced = forced));
+    size_t items = model->pose_count ? model->pose_count : model->has_added_acceleration;
+    if (items)
+        over_items(engine, items, KERNEL(place_walls, .forced = forced));
     over_chunks(engine, particle_groups(engine, engine->base.count),
                 KERNEL(advance, .forced = forced));
 }
 
-/* One device pauses by itself when its lists go stale. Ranks must renew theirs together, so they
- * ask. */
+/* One device pauses by itself when its lists go stale. Ranks must rebuild theirs together, so each
+ * reads its drift and shares it. */
 static void keep_ranks_lists_fresh(Engine *engine) {
     read_status(engine);
     if (!runtime_ok(&engine->runtime) || !share_drift(engine) || !lists_stale(engine))
         return;
-    set_list_positions(engine);
+    over_particles(engine, KERNEL(set_list_positions));
     rebuild_lists(engine, is_iterating(engine));
     align_bodies(engine);
     move_particles(engine, ACTION_PLACE);
@@ -32,10 +32,11 @@ static void keep_ranks_lists_fresh(Engine *engine) {
 static void pair_pass(Engine *engine, Launch launch) {
     launch.kinds = CLUSTERS_ALL;
     if (is_split(&engine->base)) {
-        pack_halo(engine);
+        cl_mem points = engine->buffers.points;
+        pack_rows(engine, points, engine->sizes.point, engine->sizes.neighbour);
         launch.kinds = CLUSTERS_INNER;
         over_clusters(engine, launch);
-        exchange_halo(engine);
+        exchange_rows(engine, points, engine->sizes.point, engine->sizes.neighbour);
         launch.kinds = CLUSTERS_BORDER;
     }
     over_clusters(engine, launch);

@@ -1,5 +1,4 @@
-/* The stages of a cycle, which is one force evaluation. They are the same on one device and on
- * many. */
+/* The stages of a cycle, which is one force evaluation, on one device or on many. */
 #pragma once
 
 #include "opencl/engine.h"
@@ -7,8 +6,7 @@
 /* Queues them all. Over several ranks it also waits, for the halo and for the ranks' sums. */
 void queue_cycle(Engine *engine);
 
-/* The first stage alone: `forced` is an action of shared/control.h, or 0 for the one that the
- * device decided on. */
+/* `advance` alone. `forced` is an action of shared/control.h, or 0 for the device's own choice. */
 void move_particles(Engine *engine, int forced);
 
 /* The stages up to the densities. */

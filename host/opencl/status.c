@@ -16,6 +16,7 @@ void send_control(Engine *engine) {
 }
 
 void send_grid(Engine *engine) {
+    engine->grid.count = (fixed)engine->base.count;
     runtime_send(&engine->runtime, engine->buffers.grid, 0, &engine->grid, sizeof engine->grid);
 }
 

@@ -3,7 +3,7 @@
 
 #include "opencl/engine.h"
 
-/* This waits, and the others do not. */
+/* Reading waits for the device, and sending does not. */
 void read_status(Engine *engine);
 void send_control(Engine *engine);
 void send_grid(Engine *engine);

@@ -4,12 +4,11 @@
 #include "opencl/search.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* Particles that go to the device at once. More would save few waits, and take more memory. */
 enum { MOST_AT_ONCE = 1 << 20 };
 
-/* Sends them in the form that import_field takes, which it makes in `flat`. */
+/* Converts the values, in `flat`, to the form that import_field takes, and sends them. */
 static void send_values(Engine *engine, Component component, const double *values, size_t count,
                         void *flat) {
     FieldType type = field_info(component.field)->type;
@@ -31,21 +30,20 @@ static void send_values(Engine *engine, Component component, const double *value
         cover_with_keys(engine, component.axis, fixed_of(low));
         cover_with_keys(engine, component.axis, fixed_of(high));
     }
-    runtime_write(&engine->runtime, engine->buffers.flat, 0, flat,
-                  count * (is_real ? real_size(&engine->runtime) : sizeof(fixed)));
+    runtime_upload(&engine->runtime, &engine->buffers.flat, flat,
+                   count * (is_real ? real_size(&engine->runtime) : sizeof(fixed)));
 }
 
 bool engine_write_component(Backend *backend, Component component, size_t first,
                             const double *values, vsph_error *error) {
     Engine *engine = (Engine *)backend;
-    Buffers *b = &engine->buffers;
-    size_t slice = backend->count - first < MOST_AT_ONCE ? backend->count - first : MOST_AT_ONCE;
+    size_t slice = LESSER(backend->count - first, MOST_AT_ONCE);
     void *flat = allocate(slice, sizeof(fixed), error);
     if (!flat)
         return false;
-    runtime_reserve(&engine->runtime, &b->flat, slice * sizeof(fixed), false);
+    runtime_reserve(&engine->runtime, &engine->buffers.flat, slice * sizeof(fixed), false);
     for (size_t done = first; done < backend->count; done += slice) {
-        size_t count = backend->count - done < slice ? backend->count - done : slice;
+        size_t count = LESSER(backend->count - done, slice);
         send_values(engine, component, values + (done - first), count, flat);
         over_rows(engine, count,
                   KERNEL(import_field, .field = (cl_int)component.field,
@@ -77,9 +75,8 @@ bool engine_order_rows(Backend *backend, size_t rows, size_t id_limit, uint32_t 
     Engine *engine = (Engine *)backend;
     Buffers *b = &engine->buffers;
     if (rows == id_limit && rows == backend->count) { /* each id is then its own row */
-        runtime_reserve(&engine->runtime, &b->row_order, rows * sizeof(cl_uint), false);
         /* An id that is there twice must not leave a row pointing anywhere. */
-        runtime_zero(&engine->runtime, b->row_order, 0, rows * sizeof(cl_uint));
+        runtime_clear(&engine->runtime, &b->row_order, rows * sizeof(cl_uint));
         over_particles(engine, KERNEL(place_by_id));
     } else {
         sort_by_id(engine, id_limit);

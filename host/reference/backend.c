@@ -12,14 +12,14 @@
 #include <string.h>
 
 #define PLACE_SCALAR(name) offsetof(Particle, name)
-#define PLACE_VECTOR(name) offsetof(Particle, name)
-#define PLACE_INTEGER(name) offsetof(Particle, name)
-#define PLACE_POINT(name) offsetof(Particle, name)
+#define PLACE_VECTOR PLACE_SCALAR
+#define PLACE_INTEGER PLACE_SCALAR
+#define PLACE_POINT PLACE_SCALAR
 #define PLACE_LIST_POSITION(name) offsetof(Particle, position)
 #define PLACE(CONSTANT, name, type, unit, when, source, label, saved, column)                      \
     IF_SOURCE(STORED, source)(if (component.field == FIELD_##CONSTANT) place = PLACE_##type(name);)
 
-/* A double, or for an INTEGER a uint32_t. */
+/* The address of a stored component: a double, or for an INTEGER a uint32_t. */
 static void *stored_value(Particle *particle, Component component) {
     size_t place = 0;
     PARTICLE_FIELDS(PLACE)
@@ -52,7 +52,7 @@ static double derive_compression(const Reference *reference, const Particle *par
     return particle->density - 1 - particle->wall_excess;
 }
 
-/* Less 1, as the field's unit has it. */
+/* The density less 1, as the field's unit has it. */
 static double derive_density(const Reference *reference, const Particle *particle, int axis) {
     double at_rest = reference->physics->materials[particle->fluid].density;
     return at_rest * derive_compression(reference, particle, axis) + (at_rest - 1);
@@ -65,10 +65,10 @@ static double derive_pressure(const Reference *reference, const Particle *partic
 }
 
 static double component_of(const Reference *reference, Particle *particle, Component component) {
-#define DERIVE(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
+    int axis = component.axis;
+#define DERIVE(CONSTANT, name, type, unit, when, source, ...)                                      \
     IF_SOURCE(DERIVED, source)                                                                     \
-    (if (component.field == FIELD_##CONSTANT) return derive_##name(reference, particle,            \
-                                                                   component.axis);)
+    (if (component.field == FIELD_##CONSTANT) return derive_##name(reference, particle, axis);)
     PARTICLE_FIELDS(DERIVE)
     const void *stored = stored_value(particle, component);
     if (is_integer_field(component.field))
@@ -168,7 +168,7 @@ static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) 
     Reference *reference = (Reference *)backend;
     size_t kept = 0;
     for (size_t i = 0; i < backend->count; i++)
-        if (escaped == 0 || !has_escaped(reference, i))
+        if (escaped == 0 || !has_escaped(reference->physics, &reference->particles[i]))
             reference->particles[kept++] = reference->particles[i];
     backend->count = kept;
     return migrate_particles(reference, error);

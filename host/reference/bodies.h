@@ -1,5 +1,5 @@
-/* Floating bodies. The second of the two unknowns of each is its angular momentum over mass times
- * radius. */
+/* Floating bodies. Body b has two unknowns: 2 b for its translation, and 2 b + 1 for its rotation,
+ * whose momentum is the angular momentum over mass times radius. */
 #pragma once
 
 #include "reference/reference.h"

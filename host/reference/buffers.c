@@ -10,11 +10,12 @@
 
 #include <string.h>
 
-/* How far a buffer's particle has gone: its depth, or for one that spills, past the rim too. */
-static double distance_gone(const Reference *reference, const Opening *opening, Bearing bearing) {
-    double gone = bearing.depth;
+/* A buffer particle's depth; or if the opening spills, its distance past the rim if that is
+ * more. */
+static double distance_gone(const Reference *reference, const Opening *opening, OpeningPoint at) {
+    double gone = at.depth;
     for (int side = 0; opening->spills && side < reference->base.model->dimensions - 1; side++)
-        gone = fmax(gone, fabs(bearing.along[side]) - to_real(opening->half_size[side]));
+        gone = fmax(gone, fabs(at.along[side]) - to_real(opening->half_size[side]));
     return gone;
 }
 
@@ -22,15 +23,16 @@ static bool is_spent(const Reference *reference, const Particle *particle) {
     if (!particle->opening)
         return false;
     const Opening *opening = opening_of(reference, particle);
-    return distance_gone(reference, opening, bearing_of(reference, opening, particle->position)) >
+    return distance_gone(reference, opening,
+                         in_opening_frame(reference, opening, particle->position)) >
            to_real(opening->depth);
 }
 
-bool reference_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
+bool reference_write_buffer_columns(Backend *backend, const BufferColumn *columns,
                                     vsph_error *error) {
     (void)error;
-    memcpy(((Reference *)backend)->buffer_columns, buffer_columns,
-           backend->model->buffer_column_count * sizeof *buffer_columns);
+    memcpy(((Reference *)backend)->buffer_columns, columns,
+           backend->model->buffer_column_count * sizeof *columns);
     return true;
 }
 
@@ -38,20 +40,17 @@ static double rounded_for_sampling(double value) {
     return ldexp(rint(ldexp(value, SAMPLING_BITS)), -SAMPLING_BITS);
 }
 
-/* Marks the buffer columns whose new particles would have to go behind one that is at `bearing`. */
+/* Raises SAMPLING_FARTHEST in the columns whose new particles would have to go behind this one. */
 static void mark_in_way(const Reference *reference, double *sampling, const Opening *opening,
-                        Bearing bearing) {
+                        OpeningPoint at) {
+    double reach = rounded_for_sampling(distance_gone(reference, opening, at) + FRONT_REACH);
     for (int row = -1; row <= 1; row++)
         for (int column = -1; column <= 1; column++) {
-            double axis[] = {floor(bearing.cells[0]) + row + 0.5,
-                             floor(bearing.cells[1]) + column + 0.5};
+            double axis[] = {floor(at.cells[0]) + row + 0.5, floor(at.cells[1]) + column + 0.5};
             double *farthest =
-                sampling + SAMPLING_SIZE * nearest_buffer_column(opening, axis) + SAMPLING_FARTHEST;
-            if (hypot(axis[0] - bearing.cells[0], axis[1] - bearing.cells[1]) <
-                BUFFER_COLUMN_CLEARANCE)
-                *farthest = fmax(
-                    *farthest,
-                    rounded_for_sampling(distance_gone(reference, opening, bearing) + FRONT_REACH));
+                sampling + SAMPLING_SIZE * nearest_column(opening, axis) + SAMPLING_FARTHEST;
+            if (hypot(axis[0] - at.cells[0], axis[1] - at.cells[1]) < BUFFER_COLUMN_CLEARANCE)
+                *farthest = fmax(*farthest, reach);
         }
 }
 
@@ -64,12 +63,11 @@ bool reference_sample_buffer_columns(Backend *backend, double *sampling, vsph_er
         for (size_t k = 0; k < model->opening_count; k++) {
             const Particle *particle = &reference->particles[i];
             const Opening *opening = &model->openings[k];
-            Bearing bearing = bearing_of(reference, opening, particle->position);
-            bool is_in_line = !particle->opening && is_within_rim(opening, bearing);
-            bool is_before = is_in_line && bearing.depth <= 0 && bearing.depth > -FRONT_REACH;
-            double *sums = sampling + SAMPLING_SIZE * nearest_buffer_column(opening, bearing.cells);
-            sums[SAMPLING_STRAYS] +=
-                is_in_line && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1;
+            OpeningPoint at = in_opening_frame(reference, opening, particle->position);
+            bool is_in_line = !particle->opening && is_within_rim(opening, at);
+            bool is_before = is_in_line && at.depth <= 0 && at.depth > -FRONT_REACH;
+            double *sums = sampling + SAMPLING_SIZE * nearest_column(opening, at.cells);
+            sums[SAMPLING_STRAYS] += is_in_line && at.depth > 1 && at.depth < VENTED_REACH + 1;
             if (particle->opening != k + 1 && !is_before)
                 continue;
             sums += is_before ? SAMPLING_FRONT : 0;
@@ -77,7 +75,7 @@ bool reference_sample_buffer_columns(Backend *backend, double *sampling, vsph_er
             sums[SAMPLING_SPEED] += rounded_for_sampling(
                 vec_dot(velocity_now(reference, particle), fixed_point(opening->inward)));
             sums[SAMPLING_EXCESS] += rounded_for_sampling(particle->density - 1);
-            mark_in_way(reference, sampling, opening, bearing);
+            mark_in_way(reference, sampling, opening, at);
         }
     return true;
 }
@@ -91,25 +89,26 @@ bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_erro
         if (!particle->opening)
             continue;
         BufferTotals *sums = &totals[particle->opening - 1];
-        Vec momentum = vec_scale(particle->mass, velocity_now(reference, particle));
-        Energies energies = energies_of(reference, particle);
+        Totals own = {0};
+        add_to_totals(&own, reference, particle);
         sums->count++;
         sums->spent += is_spent(reference, particle);
-        sums->flow += fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
-                      vec_dot(momentum, fixed_point(opening_of(reference, particle)->inward)) /
-                      material_of(reference, particle)->density;
+        sums->flow +=
+            fmax(1 - fabs(depth_in_buffer(reference, particle) - 1), 0) *
+            vec_dot(vec_of(own.momentum), fixed_point(opening_of(reference, particle)->inward)) /
+            material_of(reference, particle)->density;
         sums->volume += volume_of(reference, particle);
         sums->mass += particle->mass;
-        sums->energy += energies.kinetic + energies.potential + energies.internal +
-                        energies.wall_potential + energies.surface;
-        vec_store(vec_add(vec_of(sums->momentum), momentum), sums->momentum);
+        sums->energy +=
+            own.kinetic + own.potential + own.internal + own.wall_potential + own.surface;
+        vec_accumulate(sums->momentum, vec_of(own.momentum));
     }
     return true;
 }
 
-/* The particle that is `behind` the feed's first by so many. */
-static Particle fed_particle(const Reference *reference, const Insertion *insertion,
-                             uint32_t behind, uint32_t first_id) {
+/* The insertion's particle that is `behind` spacings deeper than its first. */
+static Particle inserted_particle(const Reference *reference, const Insertion *insertion,
+                                  uint32_t behind, uint32_t first_id) {
     const InsertionNumbers *numbers = &insertion->numbers;
     const InsertionState *state = &insertion->state;
     const Opening *opening = &reference->base.model->openings[numbers->opening];
@@ -147,7 +146,7 @@ bool reference_update_buffers(Backend *backend, const BufferUpdate *update, Sche
     for (size_t k = 0; k < update->insertion_count; k++)
         for (uint32_t behind = 0; behind < update->insertions[k].numbers.count; behind++)
             reference->particles[count++] =
-                fed_particle(reference, &update->insertions[k], behind, update->first_id);
+                inserted_particle(reference, &update->insertions[k], behind, update->first_id);
     backend->count = count;
     if (!migrate_particles(reference, error))
         return false;

@@ -1,9 +1,9 @@
-/* The upkeep of the openings' buffers: what they hold, and new particles for them. */
+/* Boundary sampling, the totals of the openings' buffers, and insertion and removal. */
 #pragma once
 
 #include "reference/reference.h"
 
-bool reference_write_buffer_columns(Backend *backend, const BufferColumn *buffer_columns,
+bool reference_write_buffer_columns(Backend *backend, const BufferColumn *columns,
                                     vsph_error *error);
 bool reference_sample_buffer_columns(Backend *backend, double *sampling, vsph_error *error);
 bool reference_measure_buffers(Backend *backend, BufferTotals *totals, vsph_error *error);

@@ -1,12 +1,13 @@
-/* Surface tension: the energies of eq. 20 and 21, and the stress of eq. 22. */
+/* Surface tension: the surface energy and the interface stress. */
 #pragma once
 
 #include "reference/reference.h"
 
-/* After the neighbours are found; and once every particle has its surface. The second adds to the
- * particle's dissipation. */
+/* `find_surface` needs the neighbour lists. `capillary_acceleration` needs every particle's
+ * surface, and also adds to the particle's dissipation. */
 void find_surface(const Reference *reference, size_t i);
 Vec capillary_acceleration(const Reference *reference, size_t i);
 
-/* The derivative of the energy of eq. 20 by the distance from a wall. */
-double backing_slope(const Physics *physics, const Capillarity *surface, const WallEffect *effect);
+/* The derivative of the surface energy by the distance from a wall. */
+double wall_layers_slope(const Physics *physics, const Capillarity *surface,
+                         const WallEffect *effect);

@@ -13,25 +13,24 @@ static double kernel_sum(const Reference *reference, size_t i) {
     const Particle *own = &reference->particles[i];
     double sum = 0;
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
-        uint32_t j = neighbours_of(reference, i)[k];
-        const Particle *other = &reference->particles[j];
+        const Particle *other = neighbour_of(reference, i, k);
         double r = vec_length(separation(reference->physics, own->point, other->point));
         sum += pair_weight(material_of(reference, own), material_of(reference, other)) *
-               other->weight * volume_of(reference, other) * kernel_value(reference->base.model, r);
+               other->wall_factor * volume_of(reference, other) *
+               kernel_value(reference->base.model, r);
     }
-    return own->weight * sum;
+    return own->wall_factor * sum;
 }
 
 bool sum_kernels(Reference *reference, vsph_error *error) {
     size_t count = reference->base.count;
-
 #pragma omp parallel for if (count > PARALLEL_PARTICLES)
     for (size_t i = 0; i < count; i++) {
-        WallSums at_walls = sum_walls(reference, material_of(reference, &reference->particles[i]),
-                                      reference->particles[i].point);
-        reference->particles[i].weight = at_walls.weight;
-        reference->particles[i].is_near_wall = at_walls.near;
-        reference->particles[i].wall_excess = at_walls.excess;
+        Particle *particle = &reference->particles[i];
+        WallSums at_walls = sum_walls(reference, material_of(reference, particle), particle->point);
+        particle->wall_factor = at_walls.factor;
+        particle->is_near_wall = at_walls.near;
+        particle->wall_excess = at_walls.excess;
     }
     if (!find_ghosts(reference, error) || !find_neighbours(reference, error))
         return false;
@@ -95,16 +94,15 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
     Particle *own = &reference->particles[i];
     const Material *material = material_of(reference, own);
     own->dissipation = own->wall_pressure_sum = own->rates.density_offset_rate = 0;
-    own->neighbours_surface_indicator = own->shear_rate_squared = 0;
+    own->indicator_sum = own->shear_rate_squared = 0;
     Vec acceleration = model->has_tension ? capillary_acceleration(reference, i) : vec(0, 0, 0);
     own->rates.shifting_velocity = vec(0, 0, 0);
     for (uint32_t k = 0; k < reference->neighbours.lengths[i]; k++) {
-        uint32_t j = neighbours_of(reference, i)[k];
-        const Particle *other = &reference->particles[j];
+        const Particle *other = neighbour_of(reference, i, k);
         Vec gap = separation(physics, own->point, other->point);
         bool are_alike = own->fluid == other->fluid;
         double r = vec_length(gap),
-               volume = own->weight * other->weight * volume_of(reference, other);
+               volume = own->wall_factor * other->wall_factor * volume_of(reference, other);
         double slope = volume * kernel_slope(model, r),
                weight = pair_weight(material, material_of(reference, other));
         double pressures =
@@ -117,7 +115,7 @@ static Vec pair_forces(const Reference *reference, size_t i, double diffusion) {
         double viscous = viscous_term(model, radial_velocity, r, medium) / material->density;
         acceleration = vec_step(acceleration, -(pressures + viscous) * slope, gap);
         own->rates.shifting_velocity = vec_step(own->rates.shifting_velocity, -slope, gap);
-        own->neighbours_surface_indicator -=
+        own->indicator_sum -=
             slope * (are_alike ? own->surface_indicator + other->surface_indicator : 2);
         own->dissipation += viscous * slope * radial_transport(reference, own, other, gap) / 2;
         own->wall_pressure_sum += pressures * volume * kernel_value(model, r);
@@ -142,7 +140,7 @@ static double damping_at(const Model *model, Vec x) {
     return damping;
 }
 
-/* Adds the part that has no potential to `drag` too. */
+/* The walls' acceleration of a particle. The part that has no potential is added to `drag` too. */
 static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *record) {
     const Model *model = reference->base.model;
     Particle *particle = &reference->particles[i];
@@ -158,7 +156,7 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         const Material *material = material_of(reference, particle);
         double adhesion = adhesion_at(material, patch, effect.distance).slope;
         if (model->has_tension)
-            adhesion += backing_slope(reference->physics, &particle->surface, &effect);
+            adhesion += wall_layers_slope(reference->physics, &particle->surface, &effect);
         Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),
                             -particle->wall_pressure_sum, effect.log_weight_gradient);
         push = vec_step(push, -adhesion / material->density, effect.normal);
@@ -202,9 +200,10 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         if (is_vented(reference, particle->point))
             particle->rates.density_offset_rate +=
                 VENTING / model->dt * fmax(1 - particle->density, 0);
-        double share = model->surface_shifting ? spare_surface(reference->physics, particle,
-                                                               pushes.shift_direction, stepping->dt)
-                                               : 1;
+        double share =
+            model->surface_shifting
+                ? shifting_share(reference->physics, particle, pushes.shift_direction, stepping->dt)
+                : 1;
         particle->rates.shifting_velocity =
             vec_scale(share * stepping->shifting, pushes.shift_direction);
         double shifting_power =
@@ -212,7 +211,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
                     vec_sub(particle->rates.acceleration, pushes.drag)) /
             2;
         if (particle->opening)
-            drive_in_buffer_column(reference, particle, &pushes, record);
+            accelerate_in_buffer(reference, particle, &pushes, record);
         particle->dissipation +=
             damping * vec_dot(particle->velocity, particle->velocity) +
             (particle->opening ? 0 : shifting_power) -

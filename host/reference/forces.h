@@ -3,9 +3,9 @@
 
 #include "reference/reference.h"
 
-/* The density pass is the first of these and the last. The second comes between them when a state
- * is new, or has gained or lost particles: the offsets then arrive as the excess densities wanted.
- */
+/* The density pass is `sum_kernels` and then `find_pressures`. If a state is new, or has gained or
+ * lost particles, its offsets hold the excess densities wanted. `choose_offsets` then comes between
+ * the two, and sets the offsets that give those densities. */
 bool sum_kernels(Reference *reference, vsph_error *error);
 void choose_offsets(Reference *reference, bool with_damper);
 bool find_pressures(Reference *reference, vsph_error *error);

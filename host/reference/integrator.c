@@ -16,20 +16,6 @@
 #define COPY_SCALAR(name) to->name = from->name;
 #define COPY_VECTOR(name) COPY_SCALAR(name)
 #define COPY_INTEGER(name) COPY_SCALAR(name)
-#define COPY_POINT(name) COPY_SCALAR(name)
-#define COPY_LIST_POSITION(name)
-#define COPY_STORED(CONSTANT, name, type, unit, when, source, label, saved, column)                \
-    IF_SOURCE(STORED, source)(COPY_##type(name))
-#define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
-    IF_SOURCE(RATE, source)(COPY_##type(name))
-
-static void keep_state(State *to, const Particle *from) {
-    PARTICLE_FIELDS(COPY_STORED)
-}
-
-static void restore_state(Particle *to, const State *from) {
-    PARTICLE_FIELDS(COPY_STORED)
-}
 
 /* An evaluation starts from these, so a rate that it does not set stays as it was. */
 static void copy_rates(Rates *to, const Particle *from) {
@@ -61,8 +47,8 @@ static void integrate(Reference *reference, double relaxation) {
     }
 }
 
-/* The last evaluation stands. Only an implicit step has an acceleration before it to predict from.
- */
+/* Commits the evaluated rates. Only an implicit step keeps the old acceleration, to predict
+ * from. */
 static void accept_evaluation(Reference *reference) {
     bool is_implicit_step = reference->base.model->implicit && reference->dt > 0;
     for (size_t k = 0; k < unknown_count(reference); k++) {
@@ -142,18 +128,12 @@ static bool evaluate_present(Reference *reference, Batch *batch, vsph_error *err
     return ok;
 }
 
-static bool explicit_step(Reference *reference, Batch *batch, vsph_error *error) {
-    integrate(reference, batch->stepping.relaxation);
-    return evaluate_present(reference, batch, error);
-}
-
 /* The weights, summing to one, of the mix of residuals with the least mass-weighted square. */
 static bool anderson_weights(const Reference *reference, int count, int newest, double *weights,
                              vsph_error *error) {
     Communicator *comm = reference_comm(reference);
-    size_t first = comm_is_root(comm)
-                       ? 0
-                       : 2 * reference->base.model->body_count; /* all ranks hold the bodies */
+    /* Every rank holds the bodies, so only the root rank counts them. */
+    size_t first = comm_is_root(comm) ? 0 : 2 * reference->base.model->body_count;
     double matrix[MOST_HISTORY][MOST_HISTORY] = {{0}}, total = 0;
     for (size_t k = first; k < unknown_count(reference); k++) {
         const Vec *residuals = reference->residuals + k * MOST_HISTORY;
@@ -189,10 +169,14 @@ static bool anderson_weights(const Reference *reference, int count, int newest, 
     return true;
 }
 
-/* The guess, moved by `share` of the way to the evaluated acceleration. */
-static Vec relaxed_guess(const Particle *unknown, double share) {
-    Vec evaluated = unknown->rates.acceleration;
-    return vec_step(evaluated, share - 1, vec_sub(evaluated, unknown->guess));
+/* A plug's viscosity would magnify the error of the last evaluated forces. So with a rheology, a
+ * converged step takes up only the share `mixing` of the last residual, as an iterate would. */
+static void relax_accelerations(Reference *reference, double mixing) {
+    for (size_t k = 0; k < unknown_count(reference); k++) {
+        Vec *evaluated = &reference->unknowns[k].rates.acceleration;
+        *evaluated =
+            vec_step(*evaluated, mixing - 1, vec_sub(*evaluated, reference->unknowns[k].guess));
+    }
 }
 
 static bool improve_guesses(Reference *reference, int iteration, double mixing, vsph_error *error) {
@@ -245,22 +229,17 @@ static bool implicit_step(Reference *reference, Batch *batch, vsph_error *error)
         record[RECORD_ITERATIONS] = iteration + 1;
         if (!(movement < batch->stepping.max_movement))
             break;
-        /* A step is taken with the last evaluated forces. A plug's viscosity would magnify their
-         * error, so with a rheology it takes only the share that an iterate would. */
-        bool converged = movement <= batch->stepping.tolerance &&
-                         iteration + 1 >= batch->stepping.fewest_iterations;
-        if (!converged && !improve_guesses(reference, iteration, batch->stepping.mixing, error))
-            return false;
-        if (converged) {
-            for (size_t k = 0;
-                 model->accelerated && model->has_rheology && k < unknown_count(reference); k++)
-                reference->unknowns[k].rates.acceleration =
-                    relaxed_guess(&reference->unknowns[k], batch->stepping.mixing);
+        if (movement <= batch->stepping.tolerance &&
+            iteration + 1 >= batch->stepping.fewest_iterations) {
+            if (model->accelerated && model->has_rheology)
+                relax_accelerations(reference, batch->stepping.mixing);
             bool ok = read_gauges(reference, batch, error);
             accept_evaluation(reference);
             integrate(reference, batch->stepping.relaxation);
             return ok;
         }
+        if (!improve_guesses(reference, iteration, batch->stepping.mixing, error))
+            return false;
     }
     batch->outcome = OUTCOME_NOT_CONVERGED;
     return true;
@@ -284,17 +263,19 @@ static bool try_step(Reference *reference, Batch *batch, vsph_error *error) {
     double retiming = (0.5 - reference->physics->alpha) * (previous_dt - reference->dt);
     for (size_t k = 0; k < unknown_count(reference); k++) {
         Particle *unknown = &reference->unknowns[k];
-        keep_state(&unknown->before, unknown);
+        unknown->before = unknown->state;
         unknown->momentum = vec_step(unknown->momentum, retiming, unknown->acceleration);
     }
-    if (!(model->implicit ? implicit_step : explicit_step)(reference, batch, error))
+    if (!model->implicit) /* an explicit step is evaluated at its end */
+        integrate(reference, batch->stepping.relaxation);
+    if (!(model->implicit ? implicit_step : evaluate_present)(reference, batch, error))
         return false;
     if (batch->outcome == OUTCOME_RUNNING)
         return true;
     reference->dt = previous_dt;
     memcpy(reference->attitudes, reference->attitudes_before, attitude_bytes);
     for (size_t k = 0; k < unknown_count(reference); k++)
-        restore_state(&reference->unknowns[k], &reference->unknowns[k].before);
+        reference->unknowns[k].state = reference->unknowns[k].before;
     return true;
 }
 

@@ -5,7 +5,7 @@
 
 bool neighbours_create(Neighbours *neighbours, size_t count, vsph_error *error);
 void neighbours_free(Neighbours *neighbours);
-/* Entries to give each list, once the longest has so many. */
+/* The capacity to give each list, once the longest has so many entries. */
 static inline size_t list_room(size_t longest) {
     return longest + longest / 4;
 }

@@ -14,29 +14,31 @@ static double internal_energy(double density, double stiffness, double backgroun
            (stiffness / 7 - background_pressure) * (1 / density - 1);
 }
 
-bool has_escaped(const Reference *reference, size_t particle) {
-    Vec x = reference->particles[particle].position, gravity = vec_of(reference->physics->gravity);
+bool has_escaped(const Physics *physics, const Particle *particle) {
+    Vec x = particle->position, gravity = vec_of(physics->gravity);
     if (fmax(fabs(x.e[0]), fmax(fabs(x.e[1]), fabs(x.e[2]))) > POSITION_LIMIT)
         return true;
-    return !reference->particles[particle].opening &&
-           vec_dot(gravity, x) > reference->physics->escape_level &&
-           vec_dot(gravity, reference->particles[particle].momentum) > 0;
+    return !particle->opening && vec_dot(gravity, x) > physics->escape_level &&
+           vec_dot(gravity, particle->momentum) > 0;
 }
 
-Energies energies_of(const Reference *reference, const Particle *particle) {
+void add_to_totals(Totals *totals, const Reference *reference, const Particle *particle) {
     const Physics *physics = reference->physics;
     Vec velocity = velocity_now(reference, particle);
     double mass = particle->mass, lag = present_lag(reference, particle);
     const Material *material = material_of(reference, particle);
     WallSums at_walls = sum_walls(reference, material, particle->position);
     double volume = volume_of(reference, particle);
-    return (Energies){
-        mass * vec_dot(velocity, velocity) / 2,
-        mass * body_force_potential(physics, vec_of(physics->gravity), particle->position),
-        volume *
-            (internal_energy(particle->density, material->stiffness, physics->background_pressure) +
-             material->stiffness * physics->sound_damping * lag * lag / 2),
-        mass * at_walls.potential, volume * (particle->surface.energy + at_walls.adhesion)};
+    totals->mass += mass;
+    totals->kinetic += mass * vec_dot(velocity, velocity) / 2;
+    totals->potential +=
+        mass * body_force_potential(physics, vec_of(physics->gravity), particle->position);
+    totals->internal += volume * (internal_energy(particle->density, material->stiffness,
+                                                  physics->background_pressure) +
+                                  material->stiffness * physics->sound_damping * lag * lag / 2);
+    totals->wall_potential += mass * at_walls.potential;
+    totals->surface += volume * (particle->surface.energy + at_walls.adhesion);
+    vec_accumulate(totals->momentum, vec_scale(mass, velocity));
 }
 
 bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_error *error) {
@@ -48,20 +50,12 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         return true;
     *totals = (Totals){0};
     Bounds bounds = bounds_empty();
-    Vec momentum = {{0}}, angular_momentum = {{0}};
     for (size_t i = 0; i < backend->count; i++) {
         const Particle *particle = &reference->particles[i];
         if (particle->opening)
             continue;
         Vec velocity = velocity_now(reference, particle);
-        double mass = particle->mass;
-        Energies energies = energies_of(reference, particle);
-        totals->mass += mass;
-        totals->kinetic += energies.kinetic;
-        totals->potential += energies.potential;
-        totals->internal += energies.internal;
-        totals->wall_potential += energies.wall_potential;
-        totals->surface += energies.surface;
+        add_to_totals(totals, reference, particle);
         totals->interface +=
             volume_of(reference, particle) * vec_length(particle->surface.interface);
         double squeeze =
@@ -69,15 +63,12 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
         totals->squeezed += squeeze > SQUEEZED;
         totals->stretched += squeeze < -SQUEEZED;
         totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
-        totals->escaped += has_escaped(reference, i);
+        totals->escaped += has_escaped(reference->physics, particle);
         totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));
-        momentum = vec_step(momentum, mass, velocity);
-        angular_momentum =
-            vec_step(angular_momentum, mass, vec_cross(particle->position, velocity));
+        vec_accumulate(totals->angular_momentum,
+                       vec_scale(particle->mass, vec_cross(particle->position, velocity)));
         bounds_include(&bounds, particle->position);
     }
-    vec_store(momentum, totals->momentum);
-    vec_store(angular_momentum, totals->angular_momentum);
     for (int axis = 0; axis < 3; axis++) {
         totals->farthest[axis][0] = -bounds.min.e[axis];
         totals->farthest[axis][1] = bounds.max.e[axis];
@@ -106,7 +97,7 @@ static Sample sample_among(const Reference *reference, Vec point, unsigned fluid
             continue;
         const Material *material = material_of(reference, particle);
         Vec gap = separation(reference->physics, point, particle->point);
-        double share = particle->weight * volume_of(reference, particle) / particle->density *
+        double share = particle->wall_factor * volume_of(reference, particle) / particle->density *
                        kernel_value(reference->base.model, vec_length(gap));
         total += share;
         double damper = reference->physics->sound_damping * present_lag(reference, particle);
@@ -118,9 +109,9 @@ static Sample sample_among(const Reference *reference, Vec point, unsigned fluid
         density += share * material->density;
         velocity = vec_step(velocity, share, velocity_now(reference, particle));
     }
-    double weight = sum_walls(reference, reference->physics->materials, point).weight;
-    Sample sample = {weight * total, .pressure = weight * pressure, .density = weight * density};
-    vec_store(vec_scale(weight, velocity), sample.velocity);
+    double factor = sum_walls(reference, reference->physics->materials, point).factor;
+    Sample sample = {factor * total, .pressure = factor * pressure, .density = factor * density};
+    vec_store(vec_scale(factor, velocity), sample.velocity);
     return sample;
 }
 
@@ -166,8 +157,7 @@ bool reference_measure_zone(Backend *backend, const Zone *zone, ZoneSums *sums, 
         }
         sums->amount += share * volume_of(reference, particle);
         sums->mass += share * particle->mass;
-        vec_store(vec_step(vec_of(sums->moment), share * particle->mass, particle->position),
-                  sums->moment);
+        vec_accumulate(sums->moment, vec_scale(share * particle->mass, particle->position));
         if (share != 0)
             sums->farthest = fmax(sums->farthest, vec_dot(vec_of(zone->front), particle->position));
     }

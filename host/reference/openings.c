@@ -1,32 +1,31 @@
 #include "reference/openings.h"
 
-Bearing bearing_of(const Reference *reference, const Opening *opening, Vec point) {
+OpeningPoint in_opening_frame(const Reference *reference, const Opening *opening, Vec point) {
     Vec gap = separation(reference->physics, point, fixed_point(opening->center));
-    Bearing bearing = {-vec_dot(gap, fixed_point(opening->inward)), .cells = {0.5, 0.5}};
-    gap = vec_step(gap, bearing.depth, fixed_point(opening->shear));
+    OpeningPoint at = {-vec_dot(gap, fixed_point(opening->inward)), .cells = {0.5, 0.5}};
+    gap = vec_step(gap, at.depth, fixed_point(opening->shear));
     for (int side = 0; side < reference->base.model->dimensions - 1; side++) {
         double half_size = to_real(opening->half_size[side]);
-        bearing.along[side] = vec_dot(gap, fixed_point(opening->across[side]));
-        bearing.cells[side] =
-            (bearing.along[side] + half_size) / (2 * half_size) * (double)opening->cells[side];
+        at.along[side] = vec_dot(gap, fixed_point(opening->across[side]));
+        at.cells[side] =
+            (at.along[side] + half_size) / (2 * half_size) * (double)opening->cells[side];
     }
-    return bearing;
+    return at;
 }
 
-bool is_within_rim(const Opening *opening, Bearing bearing) {
+bool is_within_rim(const Opening *opening, OpeningPoint at) {
     if (opening->is_round)
-        return hypot(bearing.along[0], bearing.along[1]) <
-               to_real(opening->half_size[0]) + RIM_MARGIN;
-    return fabs(bearing.along[0]) < to_real(opening->half_size[0]) + RIM_MARGIN &&
-           fabs(bearing.along[1]) < to_real(opening->half_size[1]) + RIM_MARGIN;
+        return hypot(at.along[0], at.along[1]) < to_real(opening->half_size[0]) + RIM_MARGIN;
+    return fabs(at.along[0]) < to_real(opening->half_size[0]) + RIM_MARGIN &&
+           fabs(at.along[1]) < to_real(opening->half_size[1]) + RIM_MARGIN;
 }
 
-size_t nearest_buffer_column(const Opening *opening, const double cells[2]) {
-    size_t buffer_column = 0;
+size_t nearest_column(const Opening *opening, const double cells[2]) {
+    size_t column = 0;
     for (int side = 0; side < 2; side++)
-        buffer_column = buffer_column * (size_t)opening->cells[side] +
-                        (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
-    return (size_t)opening->first_buffer_column + buffer_column;
+        column = column * (size_t)opening->cells[side] +
+                 (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
+    return (size_t)opening->first_buffer_column + column;
 }
 
 const Opening *opening_of(const Reference *reference, const Particle *particle) {
@@ -34,7 +33,7 @@ const Opening *opening_of(const Reference *reference, const Particle *particle) 
 }
 
 double depth_in_buffer(const Reference *reference, const Particle *particle) {
-    return bearing_of(reference, opening_of(reference, particle), particle->position).depth;
+    return in_opening_frame(reference, opening_of(reference, particle), particle->position).depth;
 }
 
 bool is_vented(const Reference *reference, Vec point) {
@@ -42,9 +41,8 @@ bool is_vented(const Reference *reference, Vec point) {
     bool vented = false;
     for (size_t k = 0; model->surface_shifting && k < model->opening_count; k++) {
         const Opening *opening = &model->openings[k];
-        Bearing bearing = bearing_of(reference, opening, point);
-        vented |= opening->is_inlet && fabs(bearing.depth) < VENTED_REACH &&
-                  is_within_rim(opening, bearing);
+        OpeningPoint at = in_opening_frame(reference, opening, point);
+        vented |= opening->is_inlet && fabs(at.depth) < VENTED_REACH && is_within_rim(opening, at);
     }
     return vented;
 }
@@ -59,21 +57,20 @@ void move_particle(const Reference *reference, Particle *particle, Vec by) {
     }
     for (size_t k = 0; k < model->opening_count && !particle->opening; k++) {
         const Opening *opening = &model->openings[k];
-        Bearing now = bearing_of(reference, opening, particle->position);
+        OpeningPoint now = in_opening_frame(reference, opening, particle->position);
         if (now.depth > 0 && now.depth < to_real(opening->depth) && is_within_rim(opening, now) &&
-            bearing_of(reference, opening, from).depth <= 0)
+            in_opening_frame(reference, opening, from).depth <= 0)
             particle->opening = (uint32_t)k + 1;
     }
 }
 
 static void add_outside_force(double *load, const Particle *particle, const FreeMotion *pushes) {
-    Vec force =
-        vec_scale(particle->mass, vec_sub(particle->rates.acceleration, pushes->by_neighbours));
-    vec_store(vec_add(vec_of(load + OPENING_FORCE), force), load + OPENING_FORCE);
+    Vec outside = vec_sub(particle->rates.acceleration, pushes->by_neighbours);
+    vec_accumulate(load + OPENING_FORCE, vec_scale(particle->mass, outside));
 }
 
-void drive_in_buffer_column(const Reference *reference, Particle *particle,
-                            const FreeMotion *pushes, double *record) {
+void accelerate_in_buffer(const Reference *reference, Particle *particle, const FreeMotion *pushes,
+                          double *record) {
     const Opening *opening = opening_of(reference, particle);
     size_t entry = opening_entry(reference->base.model, particle->opening - 1);
     if (opening->spills) {
@@ -81,33 +78,30 @@ void drive_in_buffer_column(const Reference *reference, Particle *particle,
         add_outside_force(record + entry, particle, pushes);
         return;
     }
-    Bearing bearing = bearing_of(reference, opening, particle->point);
-    const BufferColumn *buffer_column =
-        &reference->buffer_columns[nearest_buffer_column(opening, bearing.cells)];
+    OpeningPoint at = in_opening_frame(reference, opening, particle->point);
+    const BufferColumn *column = &reference->buffer_columns[nearest_column(opening, at.cells)];
     Vec inward = fixed_point(opening->inward), if_free = particle->rates.acceleration;
-    double speed = buffer_column->speed + reference->since_sampling * buffer_column->speed_change;
-    double pressure =
-        buffer_column->pressure + reference->since_sampling * buffer_column->pressure_change;
+    double speed = column->speed + reference->since_sampling * column->speed_change;
+    double pressure = column->pressure + reference->since_sampling * column->pressure_change;
 
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
     const Material *material = material_of(reference, particle);
-    double push, grip = buffer_column->grip;
+    double push, grip = column->grip;
     if (opening->is_inlet) {
         double met = reference->last_record[entry + OPENING_THRUST] / to_real(opening->area);
         wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed),
                           inward);
-        push = buffer_column->speed_change / reference->base.model->dt;
+        push = column->speed_change / reference->base.model->dt;
     } else {
         grip = fmin(grip * material->sound_speed, 1 / reference->base.model->dt);
-        double outside = pressure / material->density * clamp(bearing.depth - OUTSIDE_START, 0, 1);
+        double outside = pressure / material->density * clamp(at.depth - OUTSIDE_START, 0, 1);
         push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
                                         pushes->shift_direction));
     }
     particle->rates.acceleration =
         vec_step(vec_scale(push, inward), grip, vec_sub(wanted, particle->velocity));
 
-    /* Its shifting keeps it in its buffer column, against the velocity of the step that it is used
-     * for. */
+    /* Shifting keeps it in its column, by cancelling the next step's sideways velocity. */
     Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,
                             particle->rates.acceleration);
     particle->rates.shifting_velocity =

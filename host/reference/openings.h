@@ -1,19 +1,17 @@
-/* Where a particle is beside an opening, and what drives it in the opening's buffer. */
+/* Where a particle is in an opening's frame, and how it moves in the opening's buffer. */
 #pragma once
 
 #include "reference/reference.h"
 
-/* A point in an opening's own frame. */
 typedef struct {
-    double depth; /* behind the plane */
-    double
-        along[2]; /* the grid's axes, from the centre to where its buffer column meets the plane */
+    double depth;    /* behind the plane */
+    double along[2]; /* where its column meets the plane, along the grid's axes from the centre */
     double cells[2]; /* the same from the grid's edge, in cells */
-} Bearing;
+} OpeningPoint;
 
-Bearing bearing_of(const Reference *reference, const Opening *opening, Vec point);
-bool is_within_rim(const Opening *opening, Bearing bearing);
-size_t nearest_buffer_column(const Opening *opening, const double cells[2]);
+OpeningPoint in_opening_frame(const Reference *reference, const Opening *opening, Vec point);
+bool is_within_rim(const Opening *opening, OpeningPoint at);
+size_t nearest_column(const Opening *opening, const double cells[2]);
 
 /* These are for a particle in a buffer. */
 const Opening *opening_of(const Reference *reference, const Particle *particle);
@@ -22,16 +20,16 @@ double depth_in_buffer(const Reference *reference, const Particle *particle);
 /* Whether the point is where an inlet may have air beside it; see VENTED_REACH. */
 bool is_vented(const Reference *reference, Vec point);
 
-/* Into or out of a buffer too, if it crosses an opening. */
+/* Moves a particle, and takes it into or out of a buffer if it crosses an opening. */
 void move_particle(const Reference *reference, Particle *particle, Vec by);
 
 /* Parts of what a particle would do if it were free. */
 typedef struct {
-    Vec by_neighbours, drag; /* accelerations; the second is by the walls' friction */
+    Vec by_neighbours, drag; /* the accelerations by its neighbours and by the walls' friction */
     Vec shift_direction;     /* minus the gradient of the kernel sum */
 } FreeMotion;
 
-/* Eq. 16 and 17. Replaces the acceleration and the shifting of a particle in a buffer, and adds
- * what that takes to its opening's entries in the record. */
-void drive_in_buffer_column(const Reference *reference, Particle *particle,
-                            const FreeMotion *pushes, double *record);
+/* The outlet and inlet equations. They replace the acceleration and the shifting of a particle in a
+ * buffer. The force and power that this takes go to its opening's entries in the record. */
+void accelerate_in_buffer(const Reference *reference, Particle *particle, const FreeMotion *pushes,
+                          double *record);

@@ -1,10 +1,10 @@
-/* What passes between two particles i and j, as docs/method.md writes it. Each function is pure,
+/* The terms between two particles i and j, as docs/method.md writes them. Each function is pure,
  * and works in reduced units, where the sound speed and the rest density are 1. */
 #pragma once
 
 #include "model/model.h"
 
-/* W'(r) / r, of the kernels of eq. 6. */
+/* W'(r) / r, of the smoothing kernel. */
 static inline double kernel_slope(const Model *model, double r) {
     double h = model->physics.h, q = r / h, rest = 1 - q / 2;
     return model->physics.kernel_scale / (h * h) *
@@ -12,24 +12,24 @@ static inline double kernel_slope(const Model *model, double r) {
 }
 
 /* (W'(r) / r)' / r, of the Gaussian. */
-static inline double kernel_bend(const Model *model, double r) {
+static inline double kernel_curvature(const Model *model, double r) {
     double h = model->physics.h;
     return 4 * model->physics.kernel_scale / pow(h, 4) * exp(-r * r / (h * h));
 }
 
-/* p / rho^2, of eq. 2 and 3. The density is over that of the fluid at rest. */
+/* p / rho^2, by Tait's equation. The density is over that of the fluid at rest. */
 static inline double pressure_term(const Physics *physics, const Material *material,
                                    double density) {
     return (material->stiffness * tait_pressure(density) + physics->background_pressure) /
            (density * density);
 }
 
-/* Eq. 19: how much a particle counts one of another fluid for. */
+/* A neighbour's weight omega in the multiphase density equation. */
 static inline double pair_weight(const Material *own, const Material *other) {
     return 2 * other->density / (own->density + other->density);
 }
 
-/* Eq. 23, which is dynamic. */
+/* The dynamic viscosity, by the Herschel-Bulkley law. */
 static inline double viscosity_at(const Material *material, double shear_rate) {
     double rate = fmax(shear_rate, LEAST_SHEAR_RATE);
     return fmin(material->yield_stress / rate +
@@ -41,14 +41,14 @@ static inline double viscosity_between(double own, double other, bool are_alike)
     return are_alike || own + other == 0 ? (own + other) / 2 : 2 * own * other / (own + other);
 }
 
-/* What two particles have between them. */
+/* The properties of the fluid between two particles. */
 typedef struct {
-    double rest_density, viscosity; /* the second is dynamic */
+    double rest_density, viscosity; /* the viscosity is dynamic */
     double density_sum;             /* each over its fluid's at rest */
 } Medium;
 
-/* Pi_ij of eq. 4 and 5: Monaghan's artificial viscosity, and the physical one. `radial_velocity` is
- * u_ij . x_ij, the relative radial velocity times the distance r. */
+/* The viscous term Pi_ij: Monaghan's artificial viscosity, and the physical one. `radial_velocity`
+ * is u_ij . x_ij, the relative radial velocity times the distance r. */
 static inline double viscous_term(const Model *model, double radial_velocity, double r,
                                   Medium medium) {
     const Physics *physics = &model->physics;
@@ -59,7 +59,7 @@ static inline double viscous_term(const Model *model, double radial_velocity, do
     return 2 * (medium.rest_density * artificial + physical) / medium.density_sum;
 }
 
-/* One neighbour's part of dC_i/dt in eq. 7. `slope` is m_j s_i s_j W'(r) / r. */
+/* One neighbour's part of dC_i/dt, by density diffusion. `slope` is m_j s_i s_j W'(r) / r. */
 static inline double diffusion_term(const Physics *physics, double delta,
                                     double dynamic_density_difference, double slope) {
     return 2 * delta * physics->h * dynamic_density_difference * slope;

@@ -3,7 +3,7 @@
 
 #include "reference/reference.h"
 
-/* Those of a step of `dt` that is taken at the guessed accelerations. */
+/* Sets the mean velocities over a step of `dt` that is taken at the guessed accelerations. */
 void set_velocities(Reference *reference, double dt);
 
 /* Lays out the points of a step of `dt` from the guesses; 0 for the present. */

@@ -39,8 +39,7 @@ bool find_ghosts(Reference *reference, vsph_error *error) {
     bool ok = boxes && plan(reference, boxes, reference->physics->support, points, error) &&
               refresh_ghosts(reference, error);
     reference->ghosts = ok ? reference->route.received : 0;
-    if (reference->ghosts > reference->base.most_ghosts)
-        reference->base.most_ghosts = reference->ghosts;
+    reference->base.most_ghosts = GREATER(reference->ghosts, reference->base.most_ghosts);
     free(points);
     free(boxes);
     return ok;

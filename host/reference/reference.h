@@ -16,13 +16,8 @@ enum { PARALLEL_PARTICLES = 500 };
 #define MEMBER_VECTOR(name) Vec name;
 #define MEMBER_INTEGER(name) uint32_t name;
 #define MEMBER_POINT(name) Vec name;
-#define MEMBER_LIST_POSITION(                                                                      \
-    name) /* neighbours are found afresh each time, so the position serves */
-#define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
-    IF_SOURCE(STORED, source)(MEMBER_##type(name))
-
-#define RATE_MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                \
-    IF_SOURCE(RATE, source)(MEMBER_##type(name))
+#define MEMBER_LIST_POSITION(name) /* none, since neighbours are found afresh each time */
+#define IF_PRESENT(when) KEEP_CODE /* every particle has every field */
 
 typedef struct {
     PARTICLE_FIELDS(MEMBER)
@@ -35,29 +30,34 @@ typedef struct {
 
 /* What surface tension knows of a particle. */
 typedef struct {
-    double energy;            /* of unit volume, by eq. 20 */
-    double by_fill, by_crest; /* its derivatives by the three sums */
+    double energy;                    /* the surface energy of unit volume */
+    double by_fraction, by_laplacian; /* its derivatives by phi, L and G */
     Vec by_gradient;
-    double bareness; /* see BOUNDARY_LIMIT */
-    Vec interface;   /* N of eq. 22 */
+    double boundary; /* see BOUNDARY_LIMIT */
+    Vec interface;   /* N of the interface stress */
 } Capillarity;
 
 /* Three coordinates that the integrator steps. A body has two of these too, for its translation and
  * its rotation, and uses their masses, momenta and accelerations alone. */
 typedef struct {
-    PARTICLE_FIELDS(MEMBER)
-    State before; /* at the start of the step in hand, to go back to if it fails */
+    union { /* the stored fields, whole or by name */
+        State state;
+        struct {
+            PARTICLE_FIELDS(MEMBER)
+        };
+    };
+    State before; /* at the start of the current step, to go back to if it fails */
     Vec guess;    /* at that step's acceleration */
     /* An evaluation writes only what follows. */
     Rates rates;
     Vec point, velocity; /* that the forces saw */
-    double weight, kernel_sum, density;
+    double wall_factor, kernel_sum, density;
     bool is_near_wall;
-    double neighbours_surface_indicator; /* see INTERIOR_LIMIT */
-    double wall_excess;                  /* the part of the density that is due to eq. 11 */
-    double pressure_term;                /* p / rho^2, with the sound damper's part */
-    double dissipation;                  /* power, for unit mass */
-    double wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
+    double indicator_sum;     /* see INTERIOR_LIMIT */
+    double wall_excess;       /* the hydrostatic wall correction */
+    double pressure_term;     /* p / rho^2, with the sound damper's part */
+    double dissipation;       /* power, for unit mass */
+    double wall_pressure_sum; /* the internal energy's derivative by the log of the wall factor */
     double shear_rate_squared;
     Capillarity surface;
 } Particle;
@@ -83,7 +83,7 @@ typedef struct {
     const double *applied_loads; /* on the bodies, at this evaluation */
     Particle *unknowns;          /* of the step: two for each body, then the particles */
     Particle *particles;         /* the rank's own, then its ghosts */
-    Attitude *attitudes, *attitudes_before; /* the second at the start of the step in hand */
+    Attitude *attitudes, *attitudes_before; /* now, and at the start of the current step */
     Pose *poses;
     LinkWorkspace links;
     Arena arena;               /* holds those of these arrays that never grow */
@@ -91,12 +91,16 @@ typedef struct {
     Neighbours neighbours;
     uint64_t *row_order; /* each row's id in the upper half, and its particle in the lower */
     BufferColumn *buffer_columns;
-    double since_sampling;     /* steps, at this evaluation */
+    double since_sampling;     /* steps since the last boundary sampling, at this evaluation */
     const double *last_record; /* of the step before it */
     double dt;
     ExchangePlan route;
     size_t ghosts, capacity; /* particles */
 } Reference;
+
+static inline void vec_accumulate(double sum[3], Vec term) {
+    vec_store(vec_add(vec_of(sum), term), sum);
+}
 
 static inline size_t unknown_count(const Reference *reference) {
     return 2 * reference->base.model->body_count + reference->base.count;
@@ -106,19 +110,20 @@ static inline const Material *material_of(const Reference *reference, const Part
     return &reference->physics->materials[particle->fluid];
 }
 
-/* At rest. */
+/* The volume at rest. */
 static inline double volume_of(const Reference *reference, const Particle *particle) {
     return particle->mass / material_of(reference, particle)->density;
 }
 
-/* Dynamic. */
+/* The dynamic viscosity. */
 static inline double viscosity_of(const Reference *reference, const Particle *particle) {
     return reference->base.model->has_rheology ? particle->viscosity
                                                : material_of(reference, particle)->consistency;
 }
 
-static inline const uint32_t *neighbours_of(const Reference *reference, size_t i) {
-    return reference->neighbours.lists + i * reference->neighbours.list_capacity;
+static inline const Particle *neighbour_of(const Reference *reference, size_t i, size_t k) {
+    const Neighbours *neighbours = &reference->neighbours;
+    return &reference->particles[neighbours->lists[i * neighbours->list_capacity + k]];
 }
 
 static inline Vec velocity_now(const Reference *reference, const Particle *particle) {
@@ -126,7 +131,7 @@ static inline Vec velocity_now(const Reference *reference, const Particle *parti
                     particle->acceleration);
 }
 
-/* At the time of the last evaluation. An explicit step's momenta lag by half of it. */
+/* The velocity at the last evaluation. An explicit step's momenta lag by half a step. */
 static inline Vec evaluated_velocity(const Reference *reference, const Particle *unknown) {
     return vec_step(unknown->velocity, reference->base.model->implicit ? 0 : reference->dt / 2,
                     unknown->rates.acceleration);
@@ -142,7 +147,7 @@ static inline double radial_transport(const Reference *reference, const Particle
                    gap);
 }
 
-/* The part of the density that the sound damper resists; see eq. 13. */
+/* The density less the relaxed density, which is what the sound damper resists. */
 static inline double present_lag(const Reference *reference, const Particle *particle) {
     return reference->base.model->sound_damping ? particle->density - 1 - particle->relaxed_excess
                                                 : 0;

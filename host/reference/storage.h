@@ -3,5 +3,5 @@
 
 #include "reference/reference.h"
 
-/* Keeps those that are held, and their iterates. */
+/* Grows the arrays if need be, and keeps the particles that are held and their iterates. */
 bool reference_reserve(Reference *reference, size_t particles, vsph_error *error);

@@ -3,13 +3,13 @@
 WallSums sum_walls(const Reference *reference, const Material *material, Vec point) {
     const Model *model = reference->base.model;
     const Physics *physics = reference->physics;
-    double log_weight = 0, potential = 0, slope = 0, adhesion = 0;
+    double log_factor = 0, potential = 0, slope = 0, adhesion = 0;
     bool near = false;
     WallEffect effect;
     for (size_t p = 0; p < model->patch_count; p++)
         if (effect_of_patch(model, reference->poses, &model->patches[p], point, &effect)) {
             near = true;
-            log_weight += effect.log_weight;
+            log_factor += effect.log_weight;
             potential += effect.potential;
             adhesion += adhesion_at(material, &model->patches[p], effect.distance).energy;
             slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
@@ -17,7 +17,7 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
     /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
     double pressure =
         material->density * physics->wall_shift * slope - (material->displacing > 0 ? adhesion : 0);
-    return (WallSums){exp(log_weight), potential * pow(material->sound_speed, 2), adhesion,
+    return (WallSums){exp(log_factor), potential * pow(material->sound_speed, 2), adhesion,
                       pressure / material->stiffness, near};
 }
 
@@ -54,7 +54,8 @@ Vec wall_friction(const Reference *reference, const Patch *patch, const WallEffe
     return vec_scale(-effect->shear_share, vec_step(vec_scale(drag, slip), resistance, across));
 }
 
-/* Along the gap, away from the patch's middle and towards a wedge's opening. At most 1 long. */
+/* The vector e of the squeeze-out force: along the gap, away from the patch's middle and towards a
+ * wedge's opening. It is at most 1 long. */
 static Vec way_out(const Reference *reference, const Patch *patch, const WallEffect *effect,
                    Vec facing_normal) {
     Bounds near = near_bounds(patch);
@@ -99,9 +100,8 @@ Vec squeeze_out(const Reference *reference, const Patch *patch, const WallEffect
 }
 
 void add_load(double *record, fixed pose_index, Vec arm, Vec force) {
-    Vec torque = vec_cross(arm, force);
-    for (int axis = 0; pose_index >= 0 && axis < 3; axis++) {
-        record[RECORD_LOADS + LOAD_SIZE * pose_index + axis] += force.e[axis];
-        record[RECORD_LOADS + LOAD_SIZE * pose_index + 3 + axis] += torque.e[axis];
-    }
+    if (pose_index < 0)
+        return;
+    vec_accumulate(record + RECORD_LOADS + LOAD_SIZE * pose_index, force);
+    vec_accumulate(record + RECORD_LOADS + LOAD_SIZE * pose_index + 3, vec_cross(arm, force));
 }

@@ -1,12 +1,12 @@
-/* The walls' weight, velocity and friction. */
+/* The walls' renormalisation factor, velocity and friction. */
 #pragma once
 
 #include "reference/reference.h"
 
 typedef struct {
-    double weight, potential; /* the second for unit mass */
+    double factor, potential; /* the wall factor; the potential of unit mass */
     double adhesion;          /* the energy of unit volume */
-    double excess;            /* of density, by eq. 11 and 21 */
+    double excess;            /* of density, from the hydrostatic wall correction and adhesion */
     bool near;                /* any is in reach */
 } WallSums;
 
@@ -17,7 +17,7 @@ Vec wall_sliding(const Reference *reference, fixed pose_index);
 /* For unit mass. Adds to the particle's dissipation and its shear rate. */
 Vec wall_friction(const Reference *reference, const Patch *patch, const WallEffect *effect,
                   Particle *particle);
-/* Eq. 12, for unit mass. Adds what it delivers to `power`. */
+/* The squeeze-out force, for unit mass. Adds the power that it delivers to `power`. */
 Vec squeeze_out(const Reference *reference, const Patch *patch, const WallEffect *effect,
                 const Particle *particle, double *power);
 void add_load(double *record, fixed pose_index, Vec arm, Vec force);

@@ -6,8 +6,8 @@
 #include "step/iteration.cl"
 #include "step/reduce.cl"
 
-/* What the added acceleration and the applied load deliver. An explicit step's momenta lag by half
- * of it. */
+/* The power of the added acceleration and the applied load. An explicit step's momenta lag by half
+ * a step, so they are first carried forward. */
 INLINE real applied_power(__global const Body *body, __global const BodyIteration *iteration,
                           __global const Pose *pose, __constant Physics *physics, real dt) {
     real3 velocity = vload3(0, pose->velocity) - vload3(0, pose->sliding),
@@ -21,7 +21,7 @@ INLINE real applied_power(__global const Body *body, __global const BodyIteratio
     return dot(force, velocity) + dot(vload3(1, body->applied), spin);
 }
 
-/* The acceleration of gravity, of what is added to it, and of the central force. */
+/* Gravity, the added acceleration and the central force, at the body's centre. */
 INLINE real pull_on_body(__constant Physics *physics, __global const Pose *pose, int axis) {
     return physics->gravity[axis] + physics->added_acceleration[axis] -
            physics->central_stiffness * (pose->origin.whole[axis] + pose->origin.fraction[axis] -
@@ -52,29 +52,28 @@ INLINE void finish_body(__global const Body *body, __global BodyIteration *itera
         max_or_infinity(row[PART_RESIDUAL], max_or_infinity(squared[0], squared[1]));
 }
 
-/* One item a pose index or an opening. It records the load, and for a body leaves a row for
- * `decide`. */
+/* One item for each wall with a pose, and for each opening. It records the load, and for a body
+ * leaves a row for `decide`. */
 GROUP_KERNEL finish_wall_loads(__constant Grid *grid, __constant Physics *physics,
                                __constant Stepping *stepping, __global const Status *status,
                                __global const real *parts, __global real *records,
                                __global const Body *bodies, __global BodyIteration *iterations,
                                __global const Pose *poses, __global const LinkedBody *linked_bodies,
                                __global real *body_rows, int first, int count) {
-    int pose_index = (int)get_global_id(0);
-    if (pose_index >= LOADS || is_idle(status, grid))
+    int wall = (int)get_global_id(0);
+    if (wall >= LOADS || is_idle(status, grid))
         return;
     Control control = status->control;
-    __global real *load =
-        records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * pose_index;
+    __global real *load = records + control.done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * wall;
     for (int k = 0; k < LOAD_SIZE; k++)
-        load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * pose_index + k);
-    if (!FLOATING || pose_index >= BODIES)
+        load[k] = summed_load(grid, parts, first, count, LOAD_SIZE * wall + k);
+    if (!FLOATING || wall >= BODIES)
         return;
     real row[PART_LOADS] = {0};
-    finish_body(bodies + pose_index, iterations + pose_index, poses + pose_index, physics, control,
-                load, linked_bodies[pose_index].link_load, row);
-    row[PART_SLIDING_POWER] = applied_power(bodies + pose_index, iterations + pose_index,
-                                            poses + pose_index, physics, stepping->dt);
+    finish_body(bodies + wall, iterations + wall, poses + wall, physics, control, load,
+                linked_bodies[wall].link_load, row);
+    row[PART_SLIDING_POWER] =
+        applied_power(bodies + wall, iterations + wall, poses + wall, physics, stepping->dt);
     for (int k = 0; k < PART_LOADS; k++)
-        body_rows[pose_index * PART_LOADS + k] = row[k];
+        body_rows[wall * PART_LOADS + k] = row[k];
 }

@@ -13,21 +13,20 @@ enum {
     CONTACT_SIZE
 };
 
-INLINE void add_contact(const Walls *walls, int pose_index, __global const Patch *patch,
+INLINE void add_contact(const Walls *walls, int wall, __global const Patch *patch,
                         __global const real *marker, real *sums) {
-    __global const Pose *pose = walls->poses + pose_index;
+    __global const Pose *pose = walls->poses + wall;
     real arm[DIMENSIONS], own[3], other[3], push[DIMENSIONS], normal_velocity = 0;
     fixed x[DIMENSIONS];
     FOR_AXES (axis)
         arm[axis] = marker[axis];
     turn_to_scene(pose, arm);
     FOR_AXES (axis)
-        x[axis] = place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) +
-                  to_fixed(arm[axis]);
+        x[axis] = place_to_fixed(&pose->origin, axis) + to_fixed(arm[axis]);
     WallEffect effect;
     if (!effect_of_patch(walls, patch, x, &effect) || !(effect.distance < 0))
         return;
-    wall_velocity(walls, pose_index, arm, own);
+    wall_velocity(walls, wall, arm, own);
     wall_velocity(walls, patch->pose_index, effect.arm, other);
     FOR_AXES (axis) {
         own[axis] -= other[axis];
@@ -79,36 +78,35 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
     if (!FLOATING)
         return;
     Walls walls = WALLS_OF_ARGUMENTS;
-    int pose_index = (int)get_group_id(0), item = (int)get_local_id(0),
-        count = is_idle(status, grid) ? 0 : (int)bodies[pose_index].markers;
-    __global real *row = parts + (first + pose_index) * PART_SIZE;
+    int wall = (int)get_group_id(0), item = (int)get_local_id(0),
+        count = is_idle(status, grid) ? 0 : (int)bodies[wall].markers;
+    __global real *row = parts + (first + wall) * PART_SIZE;
     for (int k = item; k < PART_SIZE; k += GROUP)
         row[k] = 0;
     barrier(CLK_GLOBAL_MEM_FENCE);
-    PatchRange own = patch_ranges[pose_index];
+    PatchRange own = patch_ranges[wall];
     int end = (int)grid->patches;
     for (int p = next_obstacle(own, 0, end, spans); p < end;
          p = next_obstacle(own, p + 1, end, spans)) {
         int other = (int)patches[p].pose_index;
         real sums[CONTACT_SIZE] = {0};
         for (int m = item; m < count; m += GROUP)
-            add_contact(&walls, pose_index, patches + p,
-                        markers + 3 * ((int)bodies[pose_index].first_marker + m), sums);
+            add_contact(&walls, wall, patches + p,
+                        markers + 3 * ((int)bodies[wall].first_marker + m), sums);
         for (int k = 0; k < CONTACT_SIZE; k++)
             sums[k] = group_reduce(sums[k], false, scratch);
         if (item == 0 && sums[CONTACT_WEIGHT] > 0) {
-            real mass =
-                bodies[pose_index].mass; /* two bodies each push the other, and so take half */
+            real mass = bodies[wall].mass; /* two bodies each take half */
             if (other >= 0 && other < BODIES)
                 mass *= R(0.5) * bodies[other].mass / (mass + bodies[other].mass);
             real scale = mass / sums[CONTACT_WEIGHT];
             row[PART_DISSIPATION] += scale * sums[CONTACT_POWER];
             FOR_AXES (axis)
-                row[PART_SLIDING_POWER] += scale * sums[CONTACT_LOAD + axis] *
-                                           ((other >= 0 ? poses[other].sliding[axis] : 0) -
-                                            poses[pose_index].sliding[axis]);
+                row[PART_SLIDING_POWER] +=
+                    scale * sums[CONTACT_LOAD + axis] *
+                    ((other >= 0 ? poses[other].sliding[axis] : 0) - poses[wall].sliding[axis]);
             for (int k = 0; k < LOAD_SIZE; k++) {
-                row[PART_LOADS + LOAD_SIZE * pose_index + k] += scale * sums[CONTACT_LOAD + k];
+                row[PART_LOADS + LOAD_SIZE * wall + k] += scale * sums[CONTACT_LOAD + k];
                 if (other >= 0)
                     row[PART_LOADS + LOAD_SIZE * other + k] -=
                         scale * sums[k < 3 ? CONTACT_LOAD + k : CONTACT_REACTION_TORQUE + k - 3];

@@ -3,17 +3,17 @@
 #include "shared/assembly.h"
 #include "step/reduce.cl"
 
-/* Of the water and of contact, which are in `count` rows of `parts` from `first`; of gravity; and
- * from outside. */
-INLINE SpatialVector load_without_links(const Linkage *linkage, int pose_index,
-                                        __constant Grid *grid, __constant Physics *physics,
-                                        __global const real *parts, int first, int count) {
-    __global const Body *body = linkage->bodies + pose_index;
+/* The loads of the water and of contact, which are in `count` rows of `parts` from `first`; of
+ * gravity; and from outside. */
+INLINE SpatialVector load_without_links(const Linkage *linkage, int wall, __constant Grid *grid,
+                                        __constant Physics *physics, __global const real *parts,
+                                        int first, int count) {
+    __global const Body *body = linkage->bodies + wall;
     real load[LOAD_SIZE];
     UNROLL for (int k = 0; k < LOAD_SIZE; k++) load[k] =
-        summed_load(grid, parts, first, count, LOAD_SIZE * pose_index + k) + body->applied[k];
+        summed_load(grid, parts, first, count, LOAD_SIZE * wall + k) + body->applied[k];
     FOR_AXES (axis)
-        load[axis] += body->mass * pull_on_body(physics, linkage->poses + pose_index, axis);
+        load[axis] += body->mass * pull_on_body(physics, linkage->poses + wall, axis);
     return spatial_of(load);
 }
 
@@ -35,11 +35,11 @@ GROUP_KERNEL pull_links(__constant Grid *grid, __constant Physics *physics,
     int done = status->control.done;
     __global real *entries = records + done * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * LOADS;
     for (int k = (int)assembly->first_body; k < assembly->end_body; k++) {
-        int pose_index =
-            linked_pose_indices[k]; /* only joints need the other loads, which are slow to sum */
-        SpatialVector load = load_without_links(&linkage, pose_index, grid, physics, parts, first,
+        int wall = linked_pose_indices[k];
+        /* Only joints need the other loads, which are slow to sum. */
+        SpatialVector load = load_without_links(&linkage, wall, grid, physics, parts, first,
                                                 assembly->rows ? count : 0);
-        prepare_linked_body(&linkage, pose_index, load, spatial_of(states[pose_index].acceleration),
+        prepare_linked_body(&linkage, wall, load, spatial_of(states[wall].acceleration),
                             IMPLICIT ? 0 : stepping->dt / 2);
     }
     load_assembly(&linkage, assembly, links, stepping->full_dt,

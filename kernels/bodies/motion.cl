@@ -65,8 +65,7 @@ INLINE void shift_place(__global Place *to, __global const Place *from, const re
     }
 }
 
-/* The mean velocity over a step that is taken at `acceleration`, for each of the six coordinates.
- */
+/* The six mean velocities over a step that is taken at `acceleration`. */
 INLINE void step_velocity(__global const BodyState *state, __global const real *acceleration,
                           Step step, real *velocity) {
     UNROLL for (int k = 0; k < LOAD_SIZE; k++) {
@@ -111,8 +110,7 @@ INLINE void guess_for_body(__global const BodyState *state, __global BodyIterati
     }
 }
 
-/* Where the step is evaluated: at the midpoint that the guess gives, or at an explicit step's end.
- */
+/* The pose to evaluate: at the midpoint that the guess gives, or at an explicit step's end. */
 INLINE void pose_body(__global const Body *body, __global const BodyState *state,
                       __global BodyIteration *iteration, Step step, __global Pose *pose) {
     real velocity[LOAD_SIZE], lead = IMPLICIT ? step.alpha * step.dt : step.dt;
@@ -134,8 +132,8 @@ INLINE void pose_body(__global const Body *body, __global const BodyState *state
                 pose->turn[axis]);
 }
 
-/* One item a pose index, and at least one. `schedule` has the prescribed poses and `forcings` the
- * rest of what depends on the time, each a row a step. */
+/* One item for each wall with a pose, and at least one. `schedule` has the prescribed poses and
+ * `forcings` the forcing, each with a row for every step of the batch. */
 __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __constant Stepping *stepping, __global const Status *status,
                           __global const Mixture *mixture, __global const Pose *schedule,
@@ -144,33 +142,32 @@ __kernel void place_walls(__constant Grid *grid, __global Physics *physics,
                           __global Pose *poses, __global const Patch *patches,
                           __global const PatchRange *patch_ranges, __global Span *spans,
                           __global uint *patch_bins, int forced) {
-    int pose_index = (int)get_global_id(0), action = action_of(status, forced);
+    int wall = (int)get_global_id(0), action = action_of(status, forced);
     bool placing = action & ACTION_PLACE;
     __global const real *forcing =
         forcings + status->control.done * (FORCING_LOADS + LOAD_SIZE * BODIES);
-    if (grid->has_added_acceleration && pose_index == 0 && placing)
+    if (grid->has_added_acceleration && wall == 0 && placing)
         FOR_AXES (axis) {
             physics->added_acceleration[axis] = forcing[FORCING_ACCELERATION + axis];
             physics->hydrostatic[axis] = forcing[FORCING_HYDROSTATIC + axis];
         }
-    if (FLOATING && pose_index < BODIES) {
+    if (FLOATING && wall < BODIES) {
         if (action & ACTION_COMMIT)
-            commit_body(bodies + pose_index, states + pose_index, iterations + pose_index,
+            commit_body(bodies + wall, states + wall, iterations + wall,
                         step_at(status->control.done - 1, stepping, physics->alpha),
                         stepping->mixing);
-        guess_for_body(states + pose_index, iterations + pose_index, action, mixture,
-                       stepping->mixing);
+        guess_for_body(states + wall, iterations + wall, action, mixture, stepping->mixing);
     }
-    if (pose_index >= POSE_COUNT || !placing)
+    if (wall >= POSE_COUNT || !placing)
         return;
-    if (FLOATING && pose_index < BODIES) {
+    if (FLOATING && wall < BODIES) {
         for (int k = 0; k < LOAD_SIZE; k++)
-            bodies[pose_index].applied[k] = forcing[FORCING_LOADS + LOAD_SIZE * pose_index + k];
-        pose_body(bodies + pose_index, states + pose_index, iterations + pose_index,
-                  step_in_hand(&status->control, stepping, physics->alpha), poses + pose_index);
+            bodies[wall].applied[k] = forcing[FORCING_LOADS + LOAD_SIZE * wall + k];
+        pose_body(bodies + wall, states + wall, iterations + wall,
+                  current_step(status, stepping, physics->alpha), poses + wall);
     } else {
-        poses[pose_index] = schedule[status->control.done * POSE_COUNT + pose_index];
+        poses[wall] = schedule[status->control.done * POSE_COUNT + wall];
     }
-    for (int p = (int)patch_ranges[pose_index].first; p < patch_ranges[pose_index].end; p++)
-        bin_patch(p, patches, poses + pose_index, spans, patch_bins, grid);
+    for (int p = (int)patch_ranges[wall].first; p < patch_ranges[wall].end; p++)
+        bin_patch(p, patches, poses + wall, spans, patch_bins, grid);
 }

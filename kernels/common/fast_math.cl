@@ -3,18 +3,7 @@
 
 #include "common/simd.cl"
 
-/* At this width, division and square root are several times slower than these estimates. */
-#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
-INLINE lanes one_less_root(lanes x, real scale) {
-    lanes estimate = __builtin_ia32_rsqrt14ps512_mask(x, (lanes)0, (ushort)-1), root = x * estimate;
-    return 1 - (R(0.5) * scale * root) * (3 - root * estimate);
-}
-
-/* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
-INLINE lanes rough_quotient(lanes x, lanes y) {
-    return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
-}
-#elif GPU_SHAPE && !DOUBLE
+#if GPU_SHAPE && !DOUBLE
 /* One instruction each, good to a few units in the last place; the exact forms would take a third
  * of a pair's time. The open library for NVIDIA's processors makes the native functions exact. */
 #if defined(__NVPTX__) && defined(__has_builtin)
@@ -29,38 +18,36 @@ INLINE lanes rough_quotient(lanes x, lanes y) {
 #define quick_divide native_divide
 #define bounded_exp2 native_exp2
 #endif
+#else
+#define quick_sqrt sqrt
+#define quick_divide(x, y) ((x) / (y))
+#endif
 
+/* With AVX-512, division and square root are several times slower than its estimates. */
+#if defined(__AVX512F__) && WIDTH == 16 && !DOUBLE
+INLINE lanes one_less_root(lanes x, real scale) {
+    lanes estimate = __builtin_ia32_rsqrt14ps512_mask(x, (lanes)0, (ushort)-1), root = x * estimate;
+    return 1 - (R(0.5) * scale * root) * (3 - root * estimate);
+}
+
+/* Good to 6e-5: enough for viscosity, and the same for both of a pair. */
+INLINE lanes rough_divide(lanes x, lanes y) {
+    return x * __builtin_ia32_rcp14ps512_mask(y, (lanes)0, (ushort)-1);
+}
+#else
 INLINE lanes one_less_root(lanes x, real scale) {
     return 1 - scale * quick_sqrt(x);
 }
 
-INLINE lanes rough_quotient(lanes x, lanes y) {
+INLINE lanes rough_divide(lanes x, lanes y) {
     return quick_divide(x, y);
 }
-#else
-INLINE lanes one_less_root(lanes x, real scale) {
-    return 1 - scale * sqrt(x);
-}
-
-INLINE lanes rough_quotient(lanes x, lanes y) {
-    return x / y;
-}
 #endif
-
-/* Good to a few units in the last place. */
-INLINE lanes quick_quotient(lanes x, lanes y) {
-#if GPU_SHAPE && !DOUBLE
-    return quick_divide(x, y);
-#else
-    return x / y;
-#endif
-}
 
 #if DOUBLE
 #define bounded_exp2 exp2
 #elif !GPU_SHAPE
-/* For x within 100 of 0, to 2e-7, and exact at 0. A CPU's library function is several times slower.
- */
+/* For |x| < 100, to 2e-7, and exact at 0. A CPU's library function is several times slower. */
 INLINE lanes bounded_exp2(lanes x) {
     const real rounder = R(12582912.0); /* adding it leaves a whole number in the low bits */
     lanes shifted = x + rounder, t = x - (shifted - rounder);

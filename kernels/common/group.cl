@@ -3,9 +3,8 @@
 #pragma once
 
 #include "common/simd.cl"
-#include "shared/control.h"
 
-/* Each work-group takes one run of the range, which its items walk side by side. */
+/* A range is cut into equal chunks. The items of a work-group walk one chunk side by side. */
 INLINE uint chunk_start(uint count, size_t chunk, size_t chunks) {
     return (uint)((ulong)count * chunk / chunks);
 }
@@ -28,7 +27,7 @@ INLINE real max_or_infinity(real a, real b) {
     return a >= b ? a : b > a ? b : INFINITY;
 }
 
-/* Every item must call this, and all get the result. */
+/* The sum or the maximum of `value` over the work-group. Every item must call this. */
 INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
 #if GROUP > 1
     uint item = (uint)get_local_id(0);
@@ -46,25 +45,6 @@ INLINE real group_reduce(real value, bool take_largest, __local real *scratch) {
     return value;
 }
 
-/* Raises each of `count` maxima to the largest of the items' values, none of which is negative.
- * Every item must call this. */
-INLINE void raise_maxima(__global int *maxima, const int *values, int count, __local int *shared) {
-#if GROUP > 1
-    int item = (int)get_local_id(0);
-    if (item < count)
-        shared[item] = 0;
-    barrier(CLK_LOCAL_MEM_FENCE);
-    UNROLL for (int k = 0; k < DRIFT_VALUES; k++) if (k < count) atomic_max(shared + k, values[k]);
-    barrier(CLK_LOCAL_MEM_FENCE);
-    if (item < count && shared[item] > 0)
-        atomic_max(maxima + item, shared[item]);
-#else
-    for (int k = 0; k < count; k++)
-        if (values[k] > 0)
-            atomic_max(maxima + k, values[k]);
-#endif
-}
-
 INLINE void store_reduced(__global real *target, real value, bool take_largest,
                           __local real *scratch) {
     real total = group_reduce(value, take_largest, scratch);
@@ -72,7 +52,7 @@ INLINE void store_reduced(__global real *target, real value, bool take_largest,
         *target = total;
 }
 
-/* The first set bit from `bit` on; or if there is none before `end`, that or more. */
+/* The first set bit from `bit` on. If there is none before `end`, the result is at least `end`. */
 INLINE int next_bit(__local const uint *words, int bit, int end) {
     for (; bit < end; bit = (bit | 31) + 1) {
         uint rest = words[bit / 32] >> bit % 32;

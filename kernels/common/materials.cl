@@ -3,10 +3,6 @@
 
 #include "shared/physics_layout.h"
 
-/* The build options are MULTIPHASE, if there is more than one fluid; RHEOLOGY; CAPILLARY, with any
- * surface tension; and INTERFACES, with a tension between two of INTERFACE_FLUIDS fluids. */
-
-/* Whether particles differ in their viscosity. */
 #define VARIABLE_VISCOSITY (MULTIPHASE || RHEOLOGY)
 
 #if MULTIPHASE
@@ -34,7 +30,7 @@ INLINE bool is_among(uint fluid, real set) {
     return !MULTIPHASE || (uint)set >> fluid & 1;
 }
 
-/* Eq. 23: the dynamic viscosity at a shear rate, which is given as its square. */
+/* The Herschel-Bulkley law: the dynamic viscosity, from the square of the shear rate. */
 INLINE real viscosity_at(__constant Material *material, real rate_squared) {
     if (material->flow_index == 1 && material->yield_stress == 0)
         return material->consistency;

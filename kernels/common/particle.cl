@@ -15,17 +15,12 @@
 #define IF_PRESENT_0 DROP_CODE
 #define IF_PRESENT_1 KEEP_CODE
 #define IF_PRESENT(when) PASTE(IF_PRESENT_, when)
-#define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                     \
-    IF_SOURCE(STORED, source)(IF_PRESENT(when)(MEMBER_##type(name)))
-
-#define RATE_MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column)                \
-    IF_SOURCE(RATE, source)(IF_PRESENT(when)(MEMBER_##type(name)))
 
 /* A particle's state at the start of a step. Sorting and migration copy it whole. */
 typedef struct {
     PARTICLE_FIELDS(MEMBER)
 #if IMPLICIT
-    real guess[DIMENSIONS]; /* at the acceleration of the step in hand */
+    real guess[DIMENSIONS]; /* at the current step's acceleration */
 #endif
 } Particle;
 
@@ -41,23 +36,23 @@ typedef struct {
         to->name[axis] = from->name[axis];
 #define COPY_POINT(name) COPY_VECTOR(name)
 #define COPY_LIST_POSITION(name) COPY_VECTOR(name)
-#define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column)                  \
-    IF_SOURCE(RATE, source)(IF_PRESENT(when)(COPY_##type(name)))
 
 // clang-format off
 INLINE void accept_rates(Particle *to, const Rates *from) {
     PARTICLE_FIELDS(COPY_RATE)
 }
-// clang-format on
 
 /* An evaluation starts from these, so a rate that it does not set stays as it was. */
-INLINE void copy_rates(Rates *to, const Particle *from){PARTICLE_FIELDS(COPY_RATE)}
+INLINE void copy_rates(Rates *to, const Particle *from) {
+    PARTICLE_FIELDS(COPY_RATE)
+}
+// clang-format on
 
 INLINE real velocity_now(const Particle *particle, int axis, __constant Physics *physics, real dt) {
     return particle->momentum[axis] + (R(0.5) - physics->alpha) * dt * particle->acceleration[axis];
 }
 
-/* For unit mass. `gravity` is all of it, or the part that pressure can balance. */
+/* The potential energy of unit mass. `gravity` is all of it, or the part that pressure balances. */
 INLINE real potential_at(const fixed *x, __constant real *gravity, __constant Physics *physics) {
     real potential = 0;
     FOR_AXES (axis) {

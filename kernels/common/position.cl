@@ -4,12 +4,12 @@
 #include "shared/control.h"
 
 #define FIXED_ONE ((real)(1L << FRACTION_BITS))
-/* The window's unit. Sums are scaled to spacings once, at the end. */
-#define TICKS ((real)(1L << (FRACTION_BITS - WINDOW_SHIFT)))
+/* A window's units in one spacing. Pair sums are scaled back to spacings once, at the end. */
+#define WINDOW_SCALE ((real)(1L << (FRACTION_BITS - WINDOW_SHIFT)))
 
 #define IS_PERIODIC(axis) (PERIODIC >> (axis)&1)
 
-/* Bounded, NaN included, so that a run that blows up stays defined until it is stopped. */
+/* From spacings. It clamps x, even a NaN, so that a run that blows up stays defined. */
 INLINE fixed to_fixed(real x) {
     const real limit = R(2.0) * POSITION_LIMIT;
     x = GREATER(x, -limit);
@@ -17,8 +17,8 @@ INLINE fixed to_fixed(real x) {
     return (fixed)(DOUBLE ? rint(x) : x);
 }
 
-INLINE fixed place_to_fixed(real whole, real fraction) {
-    return to_fixed(whole) + to_fixed(fraction);
+INLINE fixed place_to_fixed(__global const Place *place, int axis) {
+    return to_fixed(place->whole[axis]) + to_fixed(place->fraction[axis]);
 }
 
 INLINE fixed wrapped(fixed x, int axis, __constant Grid *grid) {

@@ -1,15 +1,25 @@
-/* Number types, from the build options.
+/* Number types, and the build options that host/opencl/program.c sets. These give the shape:
  *
- * DOUBLE, DIMENSIONS
- * GPU_SHAPE  1: a work-item is a particle. 0: the CPU shape, in which it is a run of them.
- * WIDTH      neighbours in one `lanes` value: 1 in the GPU shape
- * GROUP      work-items that share a chunk of particles or a reduction */
+ * GPU_SHAPE     1 if a work-item takes one particle; 0 for the CPU shape, where it takes a run
+ * WIDTH         neighbours in one `lanes` value, which is a SIMD vector; 1 in the GPU shape
+ * GROUP         work-items that share a chunk of particles or a reduction
+ * RADIX_BITS    bits that the sort takes in one pass
+ * COLUMN_WIDTH  of the search's columns, and SKIN of the neighbour lists, in list position units
+ *
+ * The rest describe the model. Most are 1 or 0, for a feature that has their name. The others:
+ *
+ * PERIODIC      a bit for each periodic axis
+ * HISTORY       the iterates that an implicit step mixes; 1 for plain iteration
+ * FREE_SURFACE  shifting must spare a free surface
+ * MULTIPHASE    there is more than one fluid
+ * CAPILLARY     there is surface tension; with INTERFACES, between two of INTERFACE_FLUIDS too */
 #pragma once
 
 #define PASTE_(a, b) a##b
 #define PASTE(a, b) PASTE_(a, b)
 
-/* Pair kernels see a window of a position's bits: as many as `real` can use. */
+/* A `window` is the part of a position's bits that the pair kernels read: as many as a `real` has.
+ * It wraps round, so only the difference between two nearby windows has a meaning. */
 #if DOUBLE
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 #define R(literal) literal

@@ -66,7 +66,7 @@ INLINE uint lanes_below(lanes value, real limit) {
 #define SHUFFLE(a, b, HOW, first, step) shuffle2(a, b, (window_lanes)(EVERY(HOW, first, step)))
 #endif
 
-/* Four of the lanes of two vectors, of which the second's are numbered from WIDTH. */
+/* Patterns of four lanes from vectors a and b. The lanes of b are numbered from WIDTH. */
 #define ZIPPED(k) k, WIDTH + k, k + 1, WIDTH + k + 1
 #define JOINED(k) k, k + 1, WIDTH + k, WIDTH + k + 1
 #define RUN(k) k, k + 1, k + 2, k + 3

@@ -13,8 +13,9 @@ INLINE bool is_idle(__global const Status *status, __constant Grid *grid) {
     return status->control.outcome != OUTCOME_RUNNING || is_paused(status, grid);
 }
 
-/* A driver that limits the turns of a work-item's loops ends every later loop after one turn, and
- * says nothing. So a kernel that may loop long ends with a loop of two turns, and looks. */
+/* Some drivers limit the turns of a work-item's loops, and silently end every later loop after one
+ * turn. So a kernel that may loop long ends with a loop of two turns, and reports if it took
+ * one. */
 INLINE void check_loops_were_whole(__global Status *status, __constant Grid *grid) {
     uint trace = 0;
 #pragma unroll 1
@@ -24,7 +25,7 @@ INLINE void check_loops_were_whole(__global Status *status, __constant Grid *gri
         atomic_or(&status->search.loop_cut_short, 1);
 }
 
-#define POSE_COUNT ((int)grid->pose_indices)
+#define POSE_COUNT ((int)grid->poses)
 #define BODIES (FLOATING ? (int)grid->bodies : 0)
 #define OPENING_COUNT (OPENINGS ? (int)grid->openings : 0)
 #define LOADS (POSE_COUNT + OPENING_COUNT)
@@ -37,7 +38,7 @@ enum {
     NEXT_STEP = ACTION_COMMIT | ACTION_PLACE | (IMPLICIT ? ACTION_PREDICT : 0)
 };
 
-/* `forced` is an action of the host's, or 0 for the one that `decide` left. */
+/* `forced` is an action that the host has chosen, or 0 for the one that `decide` left. */
 INLINE int action_of(__global const Status *status, int forced) {
     return forced                                       ? forced
            : status->control.outcome == OUTCOME_RUNNING ? status->control.action

@@ -13,7 +13,7 @@ typedef struct {
     Rates row;
 } RateStorage;
 
-/* Iterate after iterate, with a value for each axis. */
+/* A particle's iterates, or their residuals, one after another, each with a value for each axis. */
 typedef struct {
     real row[HISTORY * DIMENSIONS];
 } HistoryStorage;

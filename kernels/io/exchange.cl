@@ -1,4 +1,4 @@
-/* What crosses between ranks. */
+/* Picking and packing the particles that go to other ranks. */
 #include "common/group.cl"
 #include "common/storage.cl"
 
@@ -22,8 +22,8 @@ GROUP_KERNEL pick_particles(__constant Grid *grid, __global const ParticleStorag
     }
 }
 
-/* Between the first `width` words of some rows of an array, and a packed parcel of them. A word is
- * the size of a real, a row has `stride` of them, and `together` rows are interleaved. */
+/* Packs the first `width` words of the numbered rows into `parcel`, or unpacks them. A word is the
+ * size of a real, a row has `stride` of them, and `together` rows are interleaved. */
 GROUP_KERNEL copy_rows(__global window *array, __global const uint *row_numbers,
                        __global window *parcel, int count, int stride, int together, int width,
                        int unpacking) {

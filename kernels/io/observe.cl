@@ -1,10 +1,8 @@
 /* Diagnostics and probes, from the points of the last evaluation. */
 #pragma once
 
-#include "neighbours/hash.cl"
-#include "physics/pair_physics.cl"
+#include "neighbours/lists.cl"
 #include "physics/pair_terms.cl"
-#include "physics/surface.cl"
 #include "shared/probe_layout.h"
 #include "step/integrator.cl"
 #include "walls/effect.cl"
@@ -51,10 +49,9 @@ INLINE void add_particle(Totals *totals, const Walls *walls, const Particle *par
 /* One row a work-group; the host adds the rows in double precision. */
 GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global const Status *status,
-                     __global const ParticleStorage *particles, __global real *restrict point_words,
+                     __global const ParticleStorage *particles, __global real *restrict points,
                      __global real *parts) {
     __local real scratch[GROUP];
-    Point points = points_in(point_words);
     Walls walls = WALLS_OF_ARGUMENTS;
     union {
         Totals totals;
@@ -67,24 +64,22 @@ GROUP_KERNEL measure(__constant Grid *grid, __constant Physics *physics,
         if (!OPENING_OF(&particle))
             add_particle(&row.totals, &walls, &particle, point_at(points, i), stepping->dt);
     }
-    for (int k = 0; k < TOTAL_VALUES; k++) {
-        real total = group_reduce(row.values[k], k >= TOTAL_SUMS, scratch);
-        if (get_local_id(0) == 0)
-            parts[get_group_id(0) * TOTAL_VALUES + k] = total;
-    }
+    for (int k = 0; k < TOTAL_VALUES; k++)
+        store_reduced(parts + get_group_id(0) * TOTAL_VALUES + k, row.values[k], k >= TOTAL_SUMS,
+                      scratch);
 }
 
 INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
     real change[DIMENSIONS] = {0};
     FOR_AXES (axis)
-        x[axis] = place_to_fixed(gauge->at.whole[axis], gauge->at.fraction[axis]);
+        x[axis] = place_to_fixed(&gauge->at, axis);
     if (gauge->pose_index >= 0) {
         __global const Pose *pose = walls->poses + (int)gauge->pose_index;
         FOR_AXES (axis)
             FOR_AXES (other)
                 change[axis] += pose->turn[axis][other] * to_real(x[other]);
         FOR_AXES (axis)
-            x[axis] += place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]);
+            x[axis] += place_to_fixed(&pose->origin, axis);
     }
     FOR_AXES (axis)
         x[axis] = moved(x[axis], change[axis], axis, walls->grid);
@@ -93,13 +88,13 @@ INLINE void locate(const Walls *walls, __global const Gauge *gauge, fixed *x) {
 /* Kernel-weighted sums, with each pressure carried to the gauge hydrostatically. The points are
  * those of `step`, and the velocities those of steps of `dt`. */
 INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __global const ulong *keys,
-                        __global const ParticleStorage *particles, Point points, Step step,
+                        __global const ParticleStorage *particles, __global real *points, Step step,
                         real dt) {
     __constant Physics *physics = walls->physics;
     Metric metric = metric_of(physics);
     fixed x[DIMENSIONS];
     locate(walls, gauge, x);
-    Search search = {.radius = physics->support * (1 << LIST_POSITION_BITS) + (SKIN + 8)};
+    Search search = {.radius = list_radius(physics)};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = to_list_position(x[axis]);
     search_begin(&search, walls->grid, false);
@@ -116,66 +111,69 @@ INLINE Sample sample_at(const Walls *walls, __global const Gauge *gauge, __globa
             real squared = NO_DISTANCE, rise = -stiffness * WORD(point, WALL_EXCESS);
             FOR_AXES (axis) {
                 real gap = to_real(shortest(x[axis] - particle.position[axis], axis, walls->grid));
-                if (fabs(gap) <
-                    2 * physics->support) /* near enough that the windows cannot alias */
+                if (fabs(gap) < 2 * physics->support) /* so windows cannot alias */
                     gap = first_lane(separation(to_window(x[axis], axis, walls->grid),
                                                 WINDOW_OF(point, axis), axis, &metric)) /
-                          TICKS;
-                squared += gap * gap * TICKS * TICKS;
+                          WINDOW_SCALE;
+                squared += gap * gap * WINDOW_SCALE * WINDOW_SCALE;
                 rise += rest_density(material) * physics->hydrostatic[axis] * gap;
             }
-            real share = WORD(point, MASS) / (1 + WORD(point, EXCESS)) *
-                         first_lane(smoothing_at(support_margin(squared, metric.inverse_h)).shape);
+            real share =
+                WORD(point, MASS) / (1 + WORD(point, EXCESS)) *
+                first_lane(smoothing_at(smoothing_variable(squared, metric.inverse_h)).shape);
             rise += (1 + WORD(point, EXCESS)) * stiffness * physics->sound_damping *
                     present_lag(&particle, point);
             sample.fraction += share;
             sample.pressure += share * (stiffness * tait_pressure(WORD(point, EXCESS)) +
                                         (1 + WORD(point, EXCESS)) * rise);
-            if (CAPILLARY)
-                sample.pressure += share * capillary_pressure_of(&particle);
+
+#if CAPILLARY
+            sample.pressure += share * particle.capillary_pressure;
+#endif
             sample.density += share * rest_density(material);
             FOR_AXES (axis)
                 sample.velocity[axis] += share * velocity_now(&particle, axis, physics, dt);
         }
-    real weight =
-        sum_walls(walls, x, physics->materials).weight * (SHAPE_FACTOR * physics->kernel_scale);
-    sample.fraction *= weight;
-    sample.pressure *= weight;
-    sample.density *= weight;
+    real factor =
+        sum_walls(walls, x, physics->materials).factor * (SHAPE_FACTOR * physics->kernel_scale);
+    sample.fraction *= factor;
+    sample.pressure *= factor;
+    sample.density *= factor;
     FOR_AXES (axis)
-        sample.velocity[axis] *= weight;
+        sample.velocity[axis] *= factor;
     return sample;
 }
 
 __kernel void sample(__constant Grid *grid, __constant Physics *physics,
                      __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
-                     __global const ParticleStorage *particles, __global real *restrict point_words,
+                     __global const ParticleStorage *particles, __global real *restrict points,
                      __global const Gauge *sampled_gauges, __global Sample *samples, int count) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g < count)
-        samples[g] = sample_at(&walls, sampled_gauges + g, keys, particles, points_in(point_words),
-                               (Step){0}, stepping->dt);
+        samples[g] =
+            sample_at(&walls, sampled_gauges + g, keys, particles, points, (Step){0}, stepping->dt);
 }
 
-/* Pressure probes are read every step, so that the host can average out what it cannot sample. */
+/* Pressure probes are read at every step, so that the host can average them between its outputs. */
 __kernel void read_gauges(__constant Grid *grid, __constant Physics *physics,
                           __constant Stepping *stepping, WALL_ARGUMENTS, __global const ulong *keys,
-                          __global const ParticleStorage *particles,
-                          __global real *restrict point_words, __global const Gauge *gauges,
-                          __global const Status *status, __global real *records) {
+                          __global const ParticleStorage *particles, __global real *restrict points,
+                          __global const Gauge *gauges, __global const Status *status,
+                          __global real *records) {
     Walls walls = WALLS_OF_ARGUMENTS;
     size_t g = get_global_id(0);
     if (g >= grid->gauges || !status->control.accepted)
         return;
     Step step = step_at(status->control.done - 1, stepping, physics->alpha);
-    Sample sums = sample_at(&walls, gauges + g, keys, particles, points_in(point_words), step, 0);
+    Sample sums = sample_at(&walls, gauges + g, keys, particles, points, step, 0);
     __global real *entry = records + status->control.done * RECORD_SIZE - 2 * (grid->gauges - g);
     entry[0] = sums.fraction;
     entry[1] = sums.pressure;
 }
 
-/* 1 if it is in the zone; or for a flat zone, its part of the flow over its volume. */
+/* For a volume probe, 1 if the particle is in the zone. For a flow probe, its flow per unit
+ * volume. */
 INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
                           __global const Zone *zone, __global const Pose *poses,
                           const Particle *particle, real dt) {
@@ -183,11 +181,10 @@ INLINE real share_of_zone(__constant Grid *grid, __constant Physics *physics,
     __global const Pose *pose = poses + (posed ? (int)zone->pose_index : 0);
     fixed x[DIMENSIONS], low[DIMENSIONS], high[DIMENSIONS];
     FOR_AXES (axis) {
-        low[axis] = place_to_fixed(zone->min.whole[axis], zone->min.fraction[axis]);
-        high[axis] = place_to_fixed(zone->max.whole[axis], zone->max.fraction[axis]);
+        low[axis] = place_to_fixed(&zone->min, axis);
+        high[axis] = place_to_fixed(&zone->max, axis);
         fixed middle = low[axis] / 2 + high[axis] / 2;
-        fixed origin =
-            posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
+        fixed origin = posed ? place_to_fixed(&pose->origin, axis) : 0;
         x[axis] = shortest(particle->position[axis] - origin - middle, axis, grid) + middle;
     }
     real share = (real)(is_among(FLUID_OF(particle), zone->fluids) &&

@@ -1,9 +1,9 @@
-/* What the host needs to size its buffers. A short program of the files up to this one foresees a
- * run's memory, without the wait for a whole build. */
+/* What the host needs to size its buffers. This file is also built alone, which is quick, to
+ * predict a run's memory. */
 #include "common/point.cl"
 #include "common/storage.cl"
 
-/* Those that grow with the particles; and how many of `turns` a loop takes. */
+/* Gives the bytes that each particle takes in each buffer, and how many of `turns` a loop takes. */
 __kernel void report_sizes(__global int *sizes, int turns) {
     volatile int taken = 0;
     NO_UNROLL for (int turn = 0; turn < turns; turn++) taken++;

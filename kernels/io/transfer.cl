@@ -25,8 +25,7 @@ INLINE Double derive_compression(const Observed *observed, int axis) {
     return double_of_real(compression_of(observed));
 }
 
-/* Less 1, as the field's unit has it. In single precision that would cost a gas most of its digits.
- */
+/* The density less 1. It is taken in doubles, or a gas would lose most of its digits. */
 INLINE Double derive_density(const Observed *observed, int axis) {
     Double compression = derive_compression(observed, axis);
     if (!MULTIPHASE)
@@ -68,7 +67,7 @@ INLINE Double stored_value(__global const char *member, int type, int axis, int 
     return double_of_integer(((__global const fixed *)member)[axis] & mask, -FRACTION_BITS);
 }
 
-/* As `convert` does on the host. The numbers are the scale, the reduced zero, and the SI zeros. */
+/* As `convert` does on the host. `conversion` holds the members of a Conversion, in order. */
 INLINE Double in_si(Double value, ulong8 conversion, int axis) {
     Double si_zero = axis == 0 ? conversion.s2 : axis == 1 ? conversion.s3 : conversion.s4;
     return double_sum(si_zero, double_product(conversion.s0, double_sum(conversion.s1, value)));
@@ -77,12 +76,11 @@ INLINE Double in_si(Double value, ulong8 conversion, int axis) {
 /* Makes an array in the very form that a file or a caller takes. The arguments after `flat` are
  * those of an ArrayLayout, in host/backend/backend.h. */
 GROUP_KERNEL export_field(__constant Physics *physics, __constant Stepping *stepping,
-                          __global ParticleStorage *particles, __global real *restrict point_words,
+                          __global ParticleStorage *particles, __global real *restrict points,
                           __global const uint *row_order, __global Double *flat, int field,
                           int type, int is_derived, int first_axis, int digits, int columns,
                           int count, int is_by_id, int is_in_si, int as_integers,
                           ulong8 conversion) {
-    Point points = points_in(point_words);
     FOR_MY_PARTICLES (row, count) {
         uint i = is_by_id ? row_order[row] : row;
         __global char *member = stored_member(particles, i, field);
@@ -103,7 +101,7 @@ GROUP_KERNEL export_field(__constant Physics *physics, __constant Stepping *step
     }
 }
 
-/* For ids that run from 0 with no gap. */
+/* Orders the rows by id, where the ids run from 0 with no gap. */
 GROUP_KERNEL place_by_id(__constant Grid *grid, __global const ParticleStorage *particles,
                          __global uint *row_order) {
     FOR_MY_PARTICLES (i, grid->count)

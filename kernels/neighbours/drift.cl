@@ -27,7 +27,7 @@ INLINE void track_drift(DriftSeen *seen, const Particle *particle, __constant Gr
     seen->squared = GREATER(seen->squared, squared);
 }
 
-/* Every item must call this. */
+/* Raises the maxima in `search` to those of this work-group. Every item must call this. */
 INLINE void report_drift(const DriftSeen *seen, __global SearchStatus *search,
                          __local int *shared) {
     int drift[DRIFT_VALUES] = {(int)LESSER(seen->squared, (real)DRIFT_LIMIT * DRIFT_LIMIT)};
@@ -35,10 +35,24 @@ INLINE void report_drift(const DriftSeen *seen, __global SearchStatus *search,
         drift[1 + 2 * axis] = (int)LESSER(-seen->least[axis], (real)DRIFT_LIMIT);
         drift[2 + 2 * axis] = (int)LESSER(seen->most[axis], (real)DRIFT_LIMIT);
     }
-    raise_maxima(search->drift.largest, drift, 1 + 2 * DIMENSIONS, shared);
+    enum { COUNT = 1 + 2 * DIMENSIONS };
+#if GROUP > 1
+    int item = (int)get_local_id(0);
+    if (item < COUNT)
+        shared[item] = 0;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    UNROLL for (int k = 0; k < COUNT; k++) atomic_max(shared + k, drift[k]);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    if (item < COUNT && shared[item] > 0)
+        atomic_max(search->drift.largest + item, shared[item]);
+#else
+    for (int k = 0; k < COUNT; k++)
+        if (drift[k] > 0)
+            atomic_max(search->drift.largest + k, drift[k]);
+#endif
 }
 
-/* So that the host widens the keys' range before the next sort. */
+/* Reports a position outside the keys' range, so that the host widens it before the next sort. */
 INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
                                 __global SearchStatus *search) {
     FOR_AXES (axis) {
@@ -50,11 +64,11 @@ INLINE void report_if_past_keys(const fixed *x, __constant Grid *grid,
     }
 }
 
-/* List positions the particles where the evaluation in hand has them. */
+/* Sets each particle's list position to its position in the current evaluation. */
 GROUP_KERNEL set_list_positions(__constant Grid *grid, __constant Physics *physics,
                                 __constant Stepping *stepping, __global const Status *status,
                                 __global ParticleStorage *particles) {
-    Step step = step_in_hand(&status->control, stepping, physics->alpha);
+    Step step = current_step(status, stepping, physics->alpha);
     FOR_MY_PARTICLES (i, grid->count) {
         Particle state = evaluated_state(load_particle(particles, i), step, grid, physics);
         FOR_AXES (axis)

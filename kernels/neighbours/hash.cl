@@ -1,6 +1,6 @@
-/* Spatial hashing. Space is cut into columns along x, COLUMN_WIDTH across, and those into strips.
- * Particles are sorted by strip and then by x. No table of cells is kept, so empty space costs
- * nothing: a search bisects the sorted keys. */
+/* Spatial hashing. Space is cut into columns along x, COLUMN_WIDTH across, and those into cells.
+ * Particles are sorted by tile, then by column, and then by cell. No table of cells is kept, so
+ * empty space costs nothing: a search bisects the sorted keys. */
 #pragma once
 
 #include "common/group.cl"
@@ -57,7 +57,7 @@ GROUP_KERNEL gather_particles(__constant Grid *grid, __global const uint *order,
         copy_particle(gathered, i, particles, order[i]);
 }
 
-/* A plane an axis, as make_lists reads them. */
+/* Copies them to an array for each axis, from which make_lists can load whole vectors. */
 GROUP_KERNEL copy_list_positions(__constant Grid *grid, __global const ParticleStorage *particles,
                                  __global int *list_positions) {
     FOR_MY_PARTICLES (i, grid->count)
@@ -109,7 +109,7 @@ INLINE uint bound_near(__global const ulong *keys, uint begin, uint end, ulong k
     return first + below;
 }
 
-/* Where the last search found a column's run. The next cluster's begins a little further on. */
+/* Where the last search found a column's run. The next search's run begins a little further on. */
 typedef struct {
     uint first, end;
 } Hint;
@@ -125,7 +125,7 @@ typedef struct {
     ulong skipped_first, skipped_end; /* keys that are not wanted, if a whole run is among them */
 } Search;
 
-/* The cells that cover [low, high]. On a periodic axis they may run past the last cell. */
+/* Counts the cells that cover [low, high]. On a periodic axis they may run past the last cell. */
 INLINE int cover(long low, long high, int axis, __constant Grid *grid, int *first) {
     int cells = (int)grid->cells[axis], extra = 0;
     if (IS_PERIODIC(axis)) {
@@ -153,7 +153,8 @@ INLINE void search_begin(Search *search, __constant Grid *grid, bool among_ghost
                                     grid, &search->first[axis]);
 }
 
-/* The run may be empty. Returns false after the last. `hints` may be NULL. */
+/* Gives the next run of particles, which may be empty; false after the last. `hints` may be
+ * NULL. */
 INLINE bool search_next(Search *search, __constant Grid *grid, __global const ulong *keys,
                         Hint *hints, uint *first, uint *end) {
     if (search->at[2] >= search->count[2])

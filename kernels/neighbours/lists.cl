@@ -1,27 +1,11 @@
-/* What the neighbour lists of the two shapes share. */
+/* What the neighbour lists of the two shapes share. A neighbour is "listed" if it was within the
+ * kernel's support plus the skin when the lists were made. It is "touching" if the last density
+ * pass found it within the support. */
 #pragma once
 
 #include "neighbours/hash.cl"
 
-/* A CPU uses the first of these alone. */
-#define LIST_ARGUMENTS                                                                             \
-    __global uint *restrict entries, __global uint *restrict listed,                               \
-        __global uint *restrict touching
-#define LISTS_OF_ARGUMENTS                                                                         \
-    { entries, listed, touching }
-
-/* A neighbour is listed if it was within the kernel's support and the skin when the lists were
- * made, and touching if the last density pass found it within the support alone. */
-typedef struct {
-    __global uint *entries, *listed, *touching;
-} Lists;
-
-/* Particles that a CPU's work-item takes together. */
-typedef struct {
-    uint first, end;
-} Chunk;
-
-/* In list position units, of which 8 cover the list positions' rounding. */
+/* The support plus the skin, in list position units, with 8 more to cover their rounding. */
 INLINE real list_radius(__constant Physics *physics) {
     return physics->support * (1 << LIST_POSITION_BITS) + (SKIN + 8);
 }
@@ -30,14 +14,13 @@ INLINE lanes list_positions_from(WIDE(int) list_positions, int corner) {
     return to_lanes(PASTE(as_, WIDE(int))(PASTE(as_, WIDE(uint))(list_positions) - (uint)corner));
 }
 
-/* The size of a difference between list positions, or on a periodic axis that of its shortest
- * image. */
+/* On a periodic axis, shortens a difference of list positions to the size of its nearest image. */
 INLINE lanes list_position_gap(lanes gap, int axis, __constant Grid *grid) {
     return IS_PERIODIC(axis) ? LESSER(fabs(gap), (real)list_position_period(axis, grid) - fabs(gap))
                              : gap;
 }
 
-/* Whether the search's box comes near enough to the edge of the rank's to have ghosts in reach. */
+/* Whether the search's box is near enough to the subdomain's edge to have ghosts in reach. */
 INLINE bool may_reach_ghosts(const Search *search, __constant Grid *grid) {
     bool is_inner = true;
     FOR_AXES (axis)

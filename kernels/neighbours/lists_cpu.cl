@@ -1,18 +1,18 @@
-/* Neighbour lists in the CPU shape. A pack is WIDTH consecutive particles, whose points fill
- * vectors as they lie in memory. A cluster is those of a pack that are close together. It lists the
- * packs nearby, and each of its members has a bit for each of those.
+/* Neighbour lists in the CPU shape. A pack is WIDTH consecutive particles, whose points fill SIMD
+ * vectors as they lie in memory. A cluster is those particles of a pack that are close together.
+ * They share one list of nearby packs, and each member has a mask of the packs that it needs.
  *
- * One work-item alone writes to a chunk. So each pair of its packs is listed by the earlier alone,
- * which gives the later the reaction. A pair that spans two chunks is listed from both sides. */
+ * A chunk is a run of packs that one work-item alone writes to. So a pair of packs within it is
+ * listed once, by the earlier pack, which also adds the reaction to the later. A pair that spans
+ * two chunks is listed from both sides. */
 #pragma once
 
 #include "common/work_stealing.cl"
-#include "neighbours/hash.cl"
 #include "neighbours/lists.cl"
 
 #if !GPU_SHAPE
 
-/* Cells, of half a spacing. Cutting a cluster at this length keeps spray from making long lists. */
+/* In cells of half a spacing. Longer clusters would give spray long lists. */
 #define LONGEST_CLUSTER 12
 
 /* The bits of a member's mask. A cluster with more packs nearby has several lists. */
@@ -45,7 +45,7 @@ INLINE __global uint *entries_of(const Cluster *cluster) {
     return cluster->heading + 1 + 4 * cluster->count;
 }
 
-/* An entry is some consecutive particles of one pack: the first, and their number. */
+/* An entry is some consecutive particles of one pack: the index of the first, and their number. */
 #define ENTRY(first, count) ((first) << ENTRY_COUNT_BITS | ((count)-1))
 #define ENTRY_FIRST(entry) ((entry) >> ENTRY_COUNT_BITS)
 #define ENTRY_COUNT(entry) ((entry) % (1 << ENTRY_COUNT_BITS) + 1)
@@ -54,15 +54,15 @@ INLINE uint pack_start(uint particle) {
     return particle / WIDTH * WIDTH;
 }
 
+/* Particles that one work-item takes together. */
+typedef struct {
+    uint first, end;
+} Chunk;
+
 INLINE Chunk pair_chunk(const ChunkQueue *queue, uint count) {
     uint packs = (count + WIDTH - 1) / WIDTH;
     return (Chunk){WIDTH * chunk_start(packs, queue->chunk, queue->chunks),
                    min(WIDTH * chunk_start(packs, queue->chunk + 1, queue->chunks), count)};
-}
-
-INLINE __global uint *lists_of_chunk(const ChunkQueue *queue, const Lists *lists,
-                                     __constant Grid *grid) {
-    return lists->entries + queue->chunk * grid->list_capacity;
 }
 
 /* Where a walk through a chunk's clusters has got to. */
@@ -82,7 +82,7 @@ INLINE bool next_cluster(ClusterWalk *walk, Cluster *cluster) {
     return true;
 }
 
-/* A cluster's list on its way into memory. A member is a lane here. */
+/* A cluster's list while it is being built. Each lane of `masks` belongs to a member. */
 typedef struct {
     __global uint *start;
     uint used, capacity; /* words */
@@ -110,14 +110,13 @@ INLINE void close_list(ListWriter *writer, bool continues) {
     cluster->kind = CLUSTERS_INNER;
 }
 
-/* A cluster's members, in list position units from its lowest corner. Spare lanes repeat the last.
- */
+/* A cluster's members, in list position units from its lowest corner. Spare lanes repeat one. */
 typedef struct {
     lanes x[DIMENSIONS];
     lanes room; /* the list's radius squared, less the squares of the axes that are not periodic */
 } Members;
 
-/* Also gives the search their bounds. */
+/* Also sets the search's box to their bounds. */
 INLINE Members members_of(const Cluster *cluster, __global const int *list_positions,
                           __constant Grid *grid, Search *search) {
     Members members = {.room = search->radius * search->radius};
@@ -166,7 +165,7 @@ INLINE lanes distance_past_radius(uint first, uint count, const Members *members
     return nearest[0] - members->room;
 }
 
-/* The particles from `first` to `end`, less those `skipped`. */
+/* Adds to the list those particles from `first` to `end` that are near and not `skipped`. */
 INLINE void list_run(ListWriter *writer, uint first, uint end, Chunk skipped, int kind,
                      const Members *members, const Search *search,
                      __global const int *list_positions, __constant Grid *grid) {
@@ -194,7 +193,7 @@ INLINE uint cluster_size(uint first, uint end, __global const ulong *keys) {
     return last + 1 - first;
 }
 
-/* Gives the words that its lists need. */
+/* Makes a chunk's lists, and returns the words that they need, even if they did not fit. */
 INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *keys,
                        __global const int *list_positions, __constant Grid *grid,
                        __constant Physics *physics) {
@@ -222,13 +221,12 @@ INLINE uint list_chunk(Chunk chunk, __global uint *start, __global const ulong *
 
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
                         __global const ulong *restrict keys,
-                        __global const int *restrict list_positions, LIST_ARGUMENTS,
-                        __global Status *status, QUEUE_ARGUMENTS) {
-    Lists lists = LISTS_OF_ARGUMENTS;
+                        __global const int *restrict list_positions,
+                        __global uint *restrict entries, __global Status *status, QUEUE_ARGUMENTS) {
     for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
+        __global uint *start = entries + queue.chunk * grid->list_capacity;
         uint length =
-            list_chunk(pair_chunk(&queue, grid->count), lists_of_chunk(&queue, &lists, grid), keys,
-                       list_positions, grid, physics);
+            list_chunk(pair_chunk(&queue, grid->count), start, keys, list_positions, grid, physics);
         report_length(length, grid, status);
     }
     check_loops_were_whole(status, grid);

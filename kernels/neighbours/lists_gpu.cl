@@ -1,15 +1,21 @@
 /* Neighbour lists in the GPU shape. Each particle has its own: a heading, then an entry for each
- * block of up to 32 consecutive particles nearby. That is the block's first particle, and masks of
- * those listed and touching. The heading holds the list's kind, and the bits in all its masks. */
+ * block of up to 32 consecutive particles nearby. An entry is the block's first particle, and masks
+ * of those listed and touching. The heading is the list's kind, and the counts of both. */
 #pragma once
 
-#include "common/work_stealing.cl"
-#include "neighbours/hash.cl"
 #include "neighbours/lists.cl"
 
 #if GPU_SHAPE
 
 #define BLOCK 32 /* the bits of a mask */
+
+#define LIST_ARGUMENTS                                                                             \
+    __global uint *restrict entries, __global uint *restrict listed,                               \
+        __global uint *restrict touching
+
+typedef struct {
+    __global uint *entries, *listed, *touching;
+} Lists;
 
 /* The lists of a warp are interleaved, so that its lanes read them side by side. */
 INLINE Lists list_of(uint particle, Lists lists, __constant Grid *grid) {
@@ -29,11 +35,11 @@ INLINE uint add_block(Lists list, uint length, uint first, uint mask, __constant
 GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *restrict physics,
                         __global const ulong *restrict keys,
                         __global const int *restrict list_positions, LIST_ARGUMENTS,
-                        __global Status *status, QUEUE_ARGUMENTS) {
+                        __global Status *status) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count)
         return;
-    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
+    Lists list = list_of(own, (Lists){entries, listed, touching}, grid);
     Search search = {.radius = list_radius(physics)};
     FOR_AXES (axis)
         search.low[axis] = search.high[axis] = list_positions[axis * grid->stride + own];
@@ -72,8 +78,8 @@ GROUP_KERNEL make_lists(__constant Grid *restrict grid, __constant Physics *rest
  * warp wait for each other only at the end. */
 typedef struct {
     Lists list;
-    uint entry;            /* the place in it of the block in hand */
-    uint first, mask, bit; /* the block, what is left of it, and the last taken from it */
+    uint entry;            /* the place of the current block in the list */
+    uint first, mask, bit; /* the block's start, its bits that are left, and the last one taken */
 } Walk;
 
 /* Call it no more often than the heading says. */

@@ -12,7 +12,7 @@ INLINE uint digit_of(ulong key, int shift) {
  * in one bank. OpenCL promises 32 KB, which holds RADIX * GROUP up to 8192. */
 typedef uint DigitCounts[RADIX][GROUP];
 
-/* Counts go digit by digit, so that their scan is where each item's keys of each digit belong. */
+/* The counts are stored digit by digit, so that their scan gives each item its place for each. */
 GROUP_KERNEL count_digits(__global const ulong *keys_in, __global uint *digit_counts, int count,
                           int shift) {
     size_t item = get_global_id(0), items = get_global_size(0), column = get_local_id(0);
@@ -71,7 +71,7 @@ GROUP_KERNEL scan_counts(__global uint *digit_counts, __global const uint *count
     }
 }
 
-/* `orders` is two arrays. An outward pass goes from the first to the second. */
+/* `orders` is two arrays of `count`. An outward pass reads the lower one and writes the upper. */
 GROUP_KERNEL scatter_digits(__global const ulong *keys_in, __global const uint *digit_counts,
                             __global ulong *keys_out, __global uint *orders, int count, int shift,
                             int is_outward) {

@@ -1,4 +1,4 @@
-/* The upkeep of the openings' buffers: what they hold, and new particles for them. */
+/* Boundary sampling, the totals of the openings' buffers, and the insertion of particles. */
 #include "io/observe.cl"
 #include "openings/opening.cl"
 #include "walls/effect.cl"
@@ -8,21 +8,18 @@ INLINE int sampling_units(real value) {
     return (int)rint(value * (1 << SAMPLING_BITS));
 }
 
-/* Marks the buffer columns whose new particles would have to go behind this one. */
-INLINE void mark_in_way(__global int *sampling, __global const Opening *opening, Bearing bearing) {
-    real first = in_cells(opening, bearing, 0), second = in_cells(opening, bearing, 1);
-    int reach = sampling_units(distance_gone(opening, bearing) + FRONT_REACH);
+/* Raises SAMPLING_FARTHEST in the columns whose new particles would have to go behind this one. */
+INLINE void mark_in_way(__global int *sampling, __global const Opening *opening, OpeningPoint at) {
+    real first = in_cells(opening, at, 0), second = in_cells(opening, at, 1);
+    int reach = sampling_units(distance_gone(opening, at) + FRONT_REACH);
     for (int corner = 0; corner < 1 << (DIMENSIONS - 1); corner++) {
         real axis_first = rint(first) + (real)(corner & 1) - R(0.5);
         real axis_second = DIMENSIONS == 3 ? rint(second) + (real)(corner >> 1) - R(0.5) : second;
         real squared = (first - axis_first) * (first - axis_first) +
                        (second - axis_second) * (second - axis_second);
+        size_t column = column_at(opening, axis_first, axis_second);
         if (squared < BUFFER_COLUMN_CLEARANCE * BUFFER_COLUMN_CLEARANCE)
-            atomic_max(sampling +
-                           SAMPLING_SIZE *
-                               (size_t)buffer_column_at(opening, axis_first, axis_second) +
-                           SAMPLING_FARTHEST,
-                       reach);
+            atomic_max(sampling + SAMPLING_SIZE * column + SAMPLING_FARTHEST, reach);
     }
 }
 
@@ -34,12 +31,11 @@ INLINE real inward_speed(__global const Opening *opening, const Particle *partic
     return speed;
 }
 
-/* Adds to SAMPLING_SIZE integers a buffer column. The points are read only if they are `current`.
- */
+/* Adds to SAMPLING_SIZE integers for each column. The points are read only if `current`. */
 GROUP_KERNEL sample_buffer_columns(__constant Grid *grid, __constant Physics *physics,
                                    __constant Stepping *stepping, __global const Opening *openings,
                                    __global const ParticleStorage *particles,
-                                   __global real *restrict point_words, __global int *sampling,
+                                   __global real *restrict points, __global int *sampling,
                                    int current) {
     FOR_MY_PARTICLES (i, grid->count) {
         Particle particle = load_particle(particles, i);
@@ -49,23 +45,22 @@ GROUP_KERNEL sample_buffer_columns(__constant Grid *grid, __constant Physics *ph
             __global const Opening *opening = openings + k;
             if (own ? own != k + 1 : !is_near_opening(opening, x, grid))
                 continue;
-            Bearing bearing = bearing_of(opening, x, grid);
-            if (!own && !is_within_rim(opening, bearing))
+            OpeningPoint at = in_opening_frame(opening, x, grid);
+            if (!own && !is_within_rim(opening, at))
                 continue;
-            __global int *sums =
-                sampling + SAMPLING_SIZE * (size_t)buffer_column_of(opening, bearing);
-            if (!own && bearing.depth > 1 && bearing.depth < VENTED_REACH + 1)
+            __global int *sums = sampling + SAMPLING_SIZE * (size_t)column_of(opening, at);
+            if (!own && at.depth > 1 && at.depth < VENTED_REACH + 1)
                 atomic_add(sums + SAMPLING_STRAYS, 1);
-            if (!own && !(bearing.depth <= 0 && bearing.depth > -FRONT_REACH))
+            if (!own && !(at.depth <= 0 && at.depth > -FRONT_REACH))
                 continue;
             sums += own ? 0 : SAMPLING_FRONT;
-            Point point = point_at(points_in(point_words), i);
+            Point point = point_at(points, i);
             atomic_add(sums + SAMPLING_COUNT, 1);
             atomic_add(sums + SAMPLING_SPEED,
                        sampling_units(inward_speed(opening, &particle, physics, stepping->dt)));
             if (current)
                 atomic_add(sums + SAMPLING_EXCESS, sampling_units(WORD(point, EXCESS)));
-            mark_in_way(sampling, opening, bearing);
+            mark_in_way(sampling, opening, at);
         }
     }
 }
@@ -76,7 +71,7 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
                              __constant Stepping *stepping, WALL_ARGUMENTS,
                              __global const Opening *openings,
                              __global const ParticleStorage *particles,
-                             __global real *restrict point_words, __global real *buffer_rows,
+                             __global real *restrict points, __global real *buffer_rows,
                              int current) {
     __local real scratch[GROUP];
     Walls walls = WALLS_OF_ARGUMENTS;
@@ -87,7 +82,7 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
             if (stored_opening(particles, i) != k + 1)
                 continue;
             Particle particle = load_particle(particles, i);
-            real depth = bearing_of(openings + k, particle.position, grid).depth;
+            real depth = in_opening_frame(openings + k, particle.position, grid).depth;
             count++;
             spent += (real)is_spent(openings, &particle, grid);
             real own_volume = particle.mass / rest_density(MATERIAL_OF(&particle, physics));
@@ -95,28 +90,22 @@ GROUP_KERNEL measure_buffers(__constant Grid *grid, __constant Physics *physics,
             flow += own_volume * GREATER(1 - fabs(depth - 1), R(0.0)) *
                     inward_speed(openings + k, &particle, physics, stepping->dt);
             if (current)
-                add_particle(&totals, &walls, &particle, point_at(points_in(point_words), i),
-                             stepping->dt);
+                add_particle(&totals, &walls, &particle, point_at(points, i), stepping->dt);
         }
         real energy = totals.kinetic + totals.potential + totals.internal + totals.wall_potential +
                       totals.surface;
-        real values[BUFFER_VALUES] = {count,
-                                      spent,
-                                      flow,
-                                      current ? volume : 0,
-                                      totals.mass,
-                                      energy,
-                                      totals.momentum[0],
-                                      totals.momentum[1],
-                                      totals.momentum[2]};
+        real values[BUFFER_VALUES] = {count,       spent, flow, current ? volume : 0,
+                                      totals.mass, energy};
+        FOR_AXES (axis)
+            values[BUFFER_VALUES - 3 + axis] = totals.momentum[axis];
         __global real *row = buffer_rows + (get_group_id(0) * OPENING_COUNT + k) * BUFFER_VALUES;
         for (int value = 0; value < BUFFER_VALUES; value++)
             store_reduced(row + value, values[value], false, scratch);
     }
 }
 
-/* One item a feed. The feeds' states follow all their numbers in one buffer. The new particles go
- * after the first `first`. */
+/* One item for each insertion. The InsertionStates follow all the InsertionNumbers in one buffer.
+ * The new particles are stored from index `first` on. */
 GROUP_KERNEL make_particles(__constant Grid *grid, __constant Physics *physics,
                             __global const Opening *openings,
                             __global const InsertionNumbers *insertions,

@@ -5,13 +5,12 @@
 #include "physics/capillarity.cl"
 #include "physics/pair_physics.cl"
 
-/* The kernel sum less 1. `shapes` is the sum of the kernel's shape times each neighbour's weighted
- * mass. */
+/* The kernel sum less 1. `shapes` is the sum of the kernel's shape times each WORD_MASS. */
 INLINE real summed_excess(Point point, real shapes, __constant Physics *physics) {
-    return WORD(point, WEIGHT) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
+    return WORD(point, WALL_FACTOR) * (SHAPE_FACTOR * physics->kernel_scale) * shapes - 1;
 }
 
-/* Eq. 1. `particle` is an evaluated state. */
+/* The density equation, and the pressure that follows. `particle` is an evaluated state. */
 INLINE void conclude_density(const Particle *particle, Point point, real shapes,
                              __constant Physics *physics) {
     real excess = summed_excess(point, shapes, physics) + particle->density_offset;
@@ -27,20 +26,20 @@ INLINE void conclude_density(const Particle *particle, Point point, real shapes,
     WORD(point, DYNAMIC_DENSITY) += excess;
     WORD(point, PRESSURE) = pressure;
 #if CAPILLARY
-    conclude_surface(point, material->surface_tension, TICKS, physics);
+    conclude_surface(point, material->surface_tension, physics);
 #endif
 }
 
-/* What the force pass has found for a particle, in spacings. The first three are for unit mass. */
+/* What the force pass has found for a particle, in spacings, and for unit mass. */
 typedef struct {
     real acceleration[DIMENSIONS];
-    real wall_pressure_sum; /* the internal energy's derivative by the log of the weight */
+    real wall_pressure_sum; /* the internal energy's derivative by the log of the wall factor */
     real dissipation;       /* viscosity's power, of this particle's pairs and maybe of others' */
     real diffusion;
     real shifting_direction[DIMENSIONS]; /* away from where neighbours are densest */
-    real surface_indicator;              /* see INTERIOR_LIMIT */
+    real indicator_sum;                  /* see INTERIOR_LIMIT */
     real shear_rate_squared;
-    real bareness, capillary_pressure; /* see BOUNDARY_LIMIT */
+    real boundary, capillary_pressure; /* see BOUNDARY_LIMIT */
 } PairEffects;
 
 /* Applies the factors that every pair shares. */
@@ -51,21 +50,22 @@ INLINE PairEffects pair_effects(Point point, real mass, __constant Material *mat
     real by_volume = scale * rest_density(material);
     PairEffects effects;
     FOR_AXES (axis) {
-        effects.acceleration[axis] = scale * (1 / TICKS) * WORD(point, SUMS + SUM_FORCE + axis);
+        effects.acceleration[axis] =
+            scale * (1 / WINDOW_SCALE) * WORD(point, SUMS + SUM_FORCE + axis);
 #if SHIFTING
         effects.shifting_direction[axis] =
-            by_volume * (1 / TICKS) * WORD(point, SUMS + SUM_SHIFTING + axis);
+            by_volume * (1 / WINDOW_SCALE) * WORD(point, SUMS + SUM_SHIFTING + axis);
 #endif
     }
     effects.wall_pressure_sum = per_mass * SHAPE_FACTOR * WORD(point, SUMS + SUM_WALL_PRESSURE);
-    effects.dissipation = scale * (R(0.5) / TICKS) * WORD(point, SUMS + SUM_DISSIPATION);
+    effects.dissipation = scale * (R(0.5) / WINDOW_SCALE) * WORD(point, SUMS + SUM_DISSIPATION);
     effects.diffusion = by_volume * 2 * physics->h * WORD(point, SUMS + SUM_DIFFUSION);
-    effects.surface_indicator =
+    effects.indicator_sum =
         FREE_SURFACE ? by_volume * WORD(point, SUMS + SUM_SURFACE_INDICATOR) : 0;
-    effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / TICKS) *
-                                                (1 / TICKS) * WORD(point, SUMS + SUM_SHEAR)
+    effects.shear_rate_squared = RHEOLOGY ? by_volume * physics->per_variance * (1 / WINDOW_SCALE) *
+                                                (1 / WINDOW_SCALE) * WORD(point, SUMS + SUM_SHEAR)
                                           : 0;
-    effects.bareness = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_BARENESS) : 0;
+    effects.boundary = CAPILLARY ? by_volume * WORD(point, SUMS + SUM_BOUNDARY) : 0;
     effects.capillary_pressure =
         CAPILLARY ? by_volume * WORD(point, SUMS + SUM_CAPILLARY_PRESSURE) : 0;
     return effects;

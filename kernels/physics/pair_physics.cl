@@ -1,4 +1,4 @@
-/* What passes between two particles i and j. Equation numbers are those of docs/method.md.
+/* The terms between two particles i and j. The equations are those of docs/method.md.
  *
  * Each function is pure, and knows nothing of lists or of how particles fill a vector. A `lanes`
  * value belongs to j or to the pair, and a `real` to i. The sound speed and the rest density are 1.
@@ -10,12 +10,12 @@
 
 /* ---- The equation of state, in the excess density e = rho - 1 ---- */
 
-/* Eq. 2, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small e. */
+/* Tait's equation, ((1 + e)^7 - 1) / 7, expanded to keep the digits of a small e. */
 INLINE real tait_pressure(real e) {
     return e * (1 + e * (3 + e * (5 + e * (5 + e * (3 + e * (1 + e * (R(1.0) / 7)))))));
 }
 
-/* p / rho^2, of eq. 3. */
+/* p / rho^2, of the momentum equation. */
 INLINE real pressure_term(real e, real stiffness, real background_pressure) {
     return (stiffness * tait_pressure(e) + background_pressure) / ((1 + e) * (1 + e));
 }
@@ -27,7 +27,7 @@ INLINE real internal_energy(real e, real stiffness, real background_pressure) {
            (1 + e);
 }
 
-/* ---- The smoothing kernel, eq. 6 ---- */
+/* ---- The smoothing kernel ---- */
 
 /* W is SHAPE_FACTOR kernel_scale times `shape`, and W' / r is -SLOPE_FACTOR kernel_scale / h^2
  * times `slope`. The caller applies those factors once, to its sums. */
@@ -35,20 +35,19 @@ typedef struct {
     lanes shape, slope;
 } Smoothing;
 
-/* Each kernel is a function of its margin, which falls to 0 at the edge of the support and is
- * negative beyond. */
+/* Each kernel is written in a variable that is 0 at the support's edge, and negative beyond. */
 #if GAUSSIAN
 #define SHAPE_FACTOR R(1.2340980408667956e-4) /* exp(-9) */
 #define SLOPE_FACTOR (2 * SHAPE_FACTOR)
 #define LOG_2 R(0.6931471805599453)
 
 /* (9 - (r / h)^2) / log 2 */
-INLINE lanes support_margin(lanes distance_squared, real inverse_h) {
+INLINE lanes smoothing_variable(lanes distance_squared, real inverse_h) {
     return 9 / LOG_2 - distance_squared * (inverse_h * inverse_h / LOG_2);
 }
 
-INLINE Smoothing smoothing_at(lanes margin) {
-    lanes inside = GREATER(margin, (lanes)0), slope = bounded_exp2(inside) - 1;
+INLINE Smoothing smoothing_at(lanes variable) {
+    lanes inside = GREATER(variable, (lanes)0), slope = bounded_exp2(inside) - 1;
     return (Smoothing){slope - LOG_2 * inside, slope};
 }
 #else
@@ -56,37 +55,37 @@ INLINE Smoothing smoothing_at(lanes margin) {
 #define SLOPE_FACTOR 5
 
 /* 1 - r / 2h */
-INLINE lanes support_margin(lanes distance_squared, real inverse_h) {
+INLINE lanes smoothing_variable(lanes distance_squared, real inverse_h) {
     return one_less_root(distance_squared, R(0.5) * inverse_h);
 }
 
-INLINE Smoothing smoothing_at(lanes margin) {
-    lanes inside = GREATER(margin, (lanes)0), square = inside * inside;
+INLINE Smoothing smoothing_at(lanes variable) {
+    lanes inside = GREATER(variable, (lanes)0), square = inside * inside;
     return (Smoothing){square * square * (5 - 4 * inside), square * inside};
 }
 #endif
 
-/* ---- Unlike fluids, eq. 19 ---- */
+/* ---- The multiphase density equation ---- */
 
-/* Half the harmonic mean of two rest densities. Each particle counts the other for twice this,
- * times its own lightness. */
-INLINE lanes reduced_density(real own_lightness, lanes other_lightness) {
-    return quick_quotient((lanes)1, own_lightness + other_lightness);
+/* Half the harmonic mean of two rest densities, from their inverses. A neighbour's weight omega is
+ * twice this, over the particle's own rest density. */
+INLINE lanes reduced_density(real own_inverse, lanes other_inverse) {
+    return quick_divide((lanes)1, own_inverse + other_inverse);
 }
 
 /* The harmonic mean, which carries the right stress across an interface. Within a fluid that yields
  * it is the plain mean, with which the force is the gradient of the dissipation. */
 INLINE lanes viscosity_between(real own, lanes other, lanes is_alike) {
-    lanes sum = own + other, harmonic = rough_quotient(2 * own * other, sum + R(1e-30));
+    lanes sum = own + other, harmonic = rough_divide(2 * own * other, sum + R(1e-30));
     return !RHEOLOGY      ? harmonic
            : !MULTIPHASE  ? R(0.5) * sum
            : is_alike > 0 ? R(0.5) * sum
                           : harmonic;
 }
 
-/* ---- Viscosity, eq. 4 and 5 ---- */
+/* ---- The viscous term ---- */
 
-/* With v = u_ij . x_ij, v- = min(v, 0) and d = (r / h)^2 + softening, those equations are
+/* With v = u_ij . x_ij, v- = min(v, 0) and d = (r / h)^2 + softening, that term is
  *
  *     Pi = -(physical v + linear v- / d - quadratic (v- / d)^2) / ((rho_i + rho_j) per_unit)
  *
@@ -128,24 +127,16 @@ INLINE lanes viscous_term(Viscosity viscosity, lanes radial_velocity, lanes dist
         artificial *= density;
     if (VARIABLE_VISCOSITY)
         radial_velocity *= dynamic_viscosity;
-    /* -(rho_i + rho_j) per_unit, in two parts, since the first is the same for every neighbour. */
+    /* -(rho_i + rho_j) per_unit. The particle's own part is the same for every neighbour. */
     real own_part = (own_excess + 2) * -viscosity.per_unit;
     lanes densities = -viscosity.per_unit * other_excess + own_part;
-    return rough_quotient(viscosity.physical * common * radial_velocity + artificial,
-                          common * densities);
+    return rough_divide(viscosity.physical * common * radial_velocity + artificial,
+                        common * densities);
 }
 
-/* ---- The terms of the sums over neighbours ---- */
-
-/* In these, `weighted_slope` is the kernel's slope times m_i s_i m_j s_j, and `pressure_terms` is
- * p_i / rho_i^2 + p_j / rho_j^2. */
-
-/* Eq. 3: the force on i is this times x_ij. `viscous_force` is the slope times Pi_ij. */
+/* The momentum equation: the force on i is this times x_ij. `weighted_slope` is the kernel's slope
+ * times both masses and both wall factors, `pressure_terms` is p_i / rho_i^2 + p_j / rho_j^2, and
+ * `viscous_force` is the weighted slope times Pi_ij. */
 INLINE lanes pair_force(lanes weighted_slope, lanes pressure_terms, lanes viscous_force) {
     return weighted_slope * pressure_terms + viscous_force;
-}
-
-/* Adds the power that viscosity takes from the pair. */
-INLINE lanes add_dissipation(lanes sum, lanes viscous_force, lanes radial_velocity) {
-    return sum - viscous_force * radial_velocity;
 }

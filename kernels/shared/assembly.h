@@ -41,7 +41,7 @@ INLINE void record_load(GLOBAL real *entry, SpatialVector load) {
     vec_store(vec_add(vec_of(entry + LINK_TORQUE), load.angular), entry + LINK_TORQUE);
 }
 
-/* Applies all but a joint's reaction, and poses a joint's constraints. */
+/* Applies all but a joint's reaction, and sets up a joint's constraints. */
 INLINE void apply_link(const Linkage *linkage, GLOBAL const Link *links, int number,
                        real earlier_travel, GLOBAL Constraint *constraints, GLOBAL real *entry) {
     LinkGeometry geometry = link_geometry(linkage, links + number);

@@ -7,13 +7,13 @@
 /* Each bisection halves a bracket, and this many bring it down to rounding. */
 #define BISECTIONS (sizeof(real) == 8 ? 58 : 29)
 
-/* The ends of a line differ in the inverse sinh of their slopes by at most twice the first. The
- * search stops at a strain of half the second. */
+/* The bracket of the half arc, which is d in the catenary equation. It is at most WIDEST_HALF_ARC,
+ * and the line's strain at most half of MOST_STRAIN. A wider bracket would need more bisections. */
 #define WIDEST_HALF_ARC 40
 #define MOST_STRAIN 1000
 
 typedef struct {
-    real length, stiffness; /* at rest; and EA */
+    real length, stiffness; /* the length at rest; EA */
     real weight;            /* of unit length; 0 for a rope that is straight or slack */
     real across, rise;      /* from its anchor to its other end */
     real clearance;         /* of the anchor over the bed; infinite with no bed */
@@ -51,7 +51,7 @@ INLINE real lifted_weight(const Line *line, real horizontal, real height) {
     return sqrt(gain * (gain + 2 * horizontal));
 }
 
-/* Over the bed. An end that has sunk into the bed takes the bed down with it. */
+/* The anchor's height over the bed. An end that has sunk into the bed takes the bed with it. */
 INLINE real anchor_height(const Line *line) {
     return fmax(line->clearance, fmax(-line->rise, R(0.0)));
 }

@@ -3,30 +3,30 @@
  *     advance, density, force, finish, decide
  *
  * once a force evaluation, with a few small kernels between them if walls move or rows are many.
- * `decide` leaves the next cycle's action in Control, so the host can
- * queue many cycles unseen. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
+ * `decide` leaves the next cycle's action in Control, so the host can queue many cycles
+ * without waiting. Once the outcome is not OUTCOME_RUNNING, the rest return at once. */
 #pragma once
 
 #include "shared/physics_layout.h"
 #include "shared/step_layout.h"
 
-/* List positions are positions with this many bits of fraction; sorting and searching use them
- * alone. More would not leave an int room for POSITION_LIMIT. */
+/* A list position is a particle's position when the neighbour lists were last built, with this many
+ * bits of fraction. Sorting and searching use it alone. More bits would overflow an int. */
 #define LIST_POSITION_BITS 10
 
-/* Along x, sort keys resolve half a spacing. */
+/* In list position units: half a spacing. Longer cells would give the search more to reject. */
 #define CELL_LENGTH (1 << (LIST_POSITION_BITS - 1))
 
 /* A tile is this many cells long in x and this many columns high in z. The sort goes along y
  * through one tile after another, so that a run of some thousands of particles is a compact block.
- */
+ * Larger tiles would put fewer of a chunk's pairs inside it. */
 #define TILE_CELLS 64
 #define TILE_COLUMNS 8
 
-/* Of an entry in a CPU's neighbour lists. The other bits hold a particle's index. */
+/* Bits for the count in an entry of a CPU's lists. Each more halves the particles it can index. */
 #define ENTRY_COUNT_BITS 4
 
-/* Past the last point, each of a CPU's chunks has this many packs to write unwanted sums to. */
+/* Packs after the last point to which each CPU chunk writes unwanted sums; see SPARE_TURNS. */
 #define SPARE_PACKS 3
 
 /* Work-items that a GPU runs in step. */
@@ -35,10 +35,10 @@
 /* A little past POSITION_LIMIT, and inside the range of an int. */
 #define LIST_POSITION_LIMIT (1100000 << LIST_POSITION_BITS)
 
-/* One for each of a CPU's threads; see kernels/deal.cl. Launches take turns with the two counts,
- * and each clears the next one's. */
+/* One for each of a CPU's threads; see common/work_stealing.cl. Launches take turns with the two
+ * counts, and each clears the next one's. */
 typedef struct {
-    unsigned stack;    /* of its thread; every thread reads it */
+    unsigned stack;    /* where its thread's stack is; every thread reads it */
     unsigned gap[31];  /* keeps each part to its own pair of cache lines */
     unsigned taken[2]; /* chunks of its share */
     unsigned end_gap[30];
@@ -67,18 +67,20 @@ typedef struct {
     int accepted; /* the last cycle ended a step */
 } Control;
 
-/* Of the particles from their list positions at this evaluation, in list position units: the
- * largest square, and then for each axis the largest towards - and towards +. None is under 0. */
+/* How far the particles are from their list positions, in list position units: the largest square,
+ * and then for each axis the largest movement towards - and towards +. None is under 0. */
 #define DRIFT_VALUES 7
 typedef struct {
     int largest[DRIFT_VALUES];
 } Drift;
 
-/* A drift is reported as no more than this, which is past any skin and can be squared. */
+/* In list position units: the most drift that is reported. It is past any skin, and can be
+ * squared. */
 #define DRIFT_LIMIT (8 << LIST_POSITION_BITS)
 
-/* The lists hold while no two particles can have closed by their skin. Where the flow is mostly one
- * way, the second bound on that is the lower. */
+/* The lists hold while no two particles can have closed by the skin. They cannot have closed by
+ * more than twice the largest drift, nor by more than the diagonal of the box round all drifts.
+ * Where the flow is mostly one way, the diagonal is the tighter bound. */
 static inline bool has_outrun(Drift drift, int skin) {
     int diagonal_squared = 0;
     for (int axis = 0; axis < 3; axis++) {
@@ -104,15 +106,15 @@ typedef struct {
 
 typedef struct {
     fixed count, ghosts; /* a rank's own particles, and others' that follow them */
-    fixed stride;        /* points, and entries in a plane of list positions */
-    fixed subdomain_low[3], subdomain_high[3]; /* list positions: the rank's box, less any margin */
+    fixed stride;        /* points, and entries in each axis's array of list positions */
+    fixed subdomain_low[3], subdomain_high[3]; /* in list position units, less any halo */
     fixed period[3];
     fixed period_scale[3]; /* 2^104 / period */
     fixed low[3], high[3]; /* the list positions that keys can tell apart */
     fixed first_cell[3], cells[3];
     fixed list_capacity; /* entries for one GPU's item or CPU's chunk */
-    fixed patches, pose_indices, bodies, absorbers,
-        gauges; /* counts that no kernel need be rebuilt for */
+    /* Counts, which are not build options so that scenes can share a build. */
+    fixed patches, poses, bodies, absorbers, gauges;
     fixed openings, links, assemblies, has_added_acceleration;
     fixed bin_words; /* of the walls' index */
     fixed two;       /* which no compiler can know, for check_loops_were_whole */
@@ -126,9 +128,7 @@ enum { DROP_NONE, DROP_ESCAPED, DROP_EMIGRANTS, DROP_SPENT };
  * kinds to work on: both, or the inner and then the border. */
 enum { CLUSTERS_INNER = 1, CLUSTERS_BORDER = 2, CLUSTERS_ALL = 3 };
 
-/* The pairs that one item or chunk visits in each pass, and those of the force pass that are in
- * reach.
- */
+/* The pairs that one item or chunk visits in each pass, and those of them that are in reach. */
 enum { CENSUS_DENSITY, CENSUS_FORCE, CENSUS_IN_REACH, CENSUS_SIZE };
 
 typedef struct {
@@ -137,7 +137,7 @@ typedef struct {
 } Pick;
 
 /* A row of partial results from one chunk of particles: two maxima, then sums, then the load of
- * each pose index and each opening. */
+ * each wall with a pose and of each opening. */
 enum {
     PART_RESIDUAL,
     PART_DENSITY,
@@ -147,10 +147,12 @@ enum {
     PART_LOADS = PART_PRODUCTS + MOST_HISTORY
 };
 
-/* Rows that one work-item adds up. More than this are first folded, in parallel, into fewer. */
+/* Rows that one work-item adds up. More rows are first folded, in parallel, into fewer. A larger
+ * value would save launches, but leave more of the sum to one item. */
 #define FOLD 128
 
-/* Of the walls' index. With fewer bins, walls far apart in a long scene would share them. */
+/* Bins along each axis of the walls' index. Fewer would be shared by walls that are far apart in a
+ * long scene, and more would take memory for each patch. */
 #define BIN_BITS 10
 #define BINS (1 << BIN_BITS)
 
@@ -159,7 +161,7 @@ typedef struct {
     int first, end;
 } Span;
 
-/* A scene has no more walls than this. */
+/* Walls with a pose, at most. Each takes a bit of a work-group's local memory. */
 #define MOST_POSES 1024
 
 typedef struct {

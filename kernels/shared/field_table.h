@@ -42,12 +42,12 @@
     FIELD(ACCELERATION, acceleration, VECTOR, ACCELERATION, ALWAYS, RATE, "acceleration", CACHE, NULL) \
     FIELD(PREVIOUS_ACCELERATION, previous_acceleration, VECTOR, ACCELERATION, IMPLICIT, KEPT, "previous_acceleration", CACHE, NULL) \
     FIELD(SHIFTING_VELOCITY, shifting_velocity, VECTOR, SPEED, SHIFTING, RATE, "shifting_velocity", CACHE, NULL) \
-    /* Of the sound damper: the excess density that it has relaxed to, and the rest at the last step. */ \
+    /* Of the sound damper: the relaxed density less 1, and the density less the relaxed one. */ \
     FIELD(RELAXED_DENSITY, relaxed_excess, SCALAR, EXCESS_DENSITY, SOUND_DAMPER, KEPT, "relaxed_excess", CACHE, NULL) \
     FIELD(DENSITY_LAG, density_lag, SCALAR, DENSITY, SOUND_DAMPER, RATE, "density_lag", CACHE, NULL) \
     /* 1 at a free surface and 0 under it, at the last evaluation. Shifting keeps clear of it. */ \
     FIELD(SURFACE_INDICATOR, surface_indicator, SCALAR, NONE, FREE_SURFACE, RATE, "surface_indicator", CACHE, NULL) \
-    /* From 0 to 1: how far it has lately been in tension, and so needs shifting under a surface. */ \
+    /* From 0 to 1: how far it has lately been in tension, and so needs shifting. */ \
     FIELD(SHIFTING_GATE, shifting_gate, SCALAR, NONE, FREE_SURFACE, RATE, "shifting_gate", CACHE, NULL) \
     /* The number, from 1, of the opening whose buffer it is in; 0 in the scene. */ \
     FIELD(OPENING, opening, INTEGER, NONE, OPENINGS, KEPT, "opening", STATE, NULL) \
@@ -55,7 +55,7 @@
     FIELD(FLUID, fluid, INTEGER, NONE, MULTIPHASE, KEPT, "fluid", STATE, "fluid") \
     /* Dynamic, at the last step's shear rate. */ \
     FIELD(VISCOSITY, viscosity, SCALAR, VISCOSITY, RHEOLOGY, RATE, "viscosity", CACHE, "viscosity") \
-    /* The part of the pressure that surface tension's energy bears. A surface has that from under it. */ \
+    /* The part of the pressure that the surface energy bears. */ \
     FIELD(CAPILLARY_PRESSURE, capillary_pressure, SCALAR, PRESSURE, CAPILLARY, RATE, "capillary_pressure", CACHE, NULL) \
     FIELD(ID, id, INTEGER, NONE, ALWAYS, KEPT, "id", STATE, "id")
 
@@ -75,6 +75,15 @@ typedef enum { PARTICLE_FIELDS(FIELD_CONSTANT) FIELD_COUNT } Field;
 #define IF_DERIVED_GIVEN_KEPT DROP_CODE
 #define IF_DERIVED_GIVEN_RATE DROP_CODE
 #define IF_DERIVED_GIVEN_DERIVED KEEP_CODE
+
+/* Rows as members of a struct, and as copies from `from` to `to`. Each backend defines IF_PRESENT,
+ * and MEMBER_<type> and COPY_<type> for its own types. */
+#define MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column) \
+    IF_SOURCE(STORED, source)(IF_PRESENT(when)(MEMBER_##type(name)))
+#define RATE_MEMBER(CONSTANT, name, type, unit, when, source, label, saved, column) \
+    IF_SOURCE(RATE, source)(IF_PRESENT(when)(MEMBER_##type(name)))
+#define COPY_RATE(CONSTANT, name, type, unit, when, source, label, saved, column) \
+    IF_SOURCE(RATE, source)(IF_PRESENT(when)(COPY_##type(name)))
 // clang-format on
 
 typedef enum {

@@ -8,13 +8,13 @@
 typedef struct {
     SpatialVector loads[2];     /* on each end's wall, for a unit multiplier */
     SpatialVector responses[2]; /* the accelerations that those give */
-    SpatialVector reaction;     /* the first of those loads, about the joint's point */
+    SpatialVector reaction;     /* the load on the joint's own body, about the joint's point */
     int pose_indices[2], link;
     int first_coupled; /* the first constraint that shares a body with this one */
     real size;         /* spacings for a unit of error: 1, or for a turn the body's radius */
     real error, rate;
     real inertial;              /* the error's second derivative, were no wall to accelerate */
-    real share, least_diagonal; /* of the regularisation; the second is for a locked body */
+    real share, least_diagonal; /* the regularisation's share; its floor, for a locked body */
     real regularisation;        /* what is added to its diagonal entry */
     real solution;              /* at first, the right-hand side */
     real multiplier;
@@ -121,10 +121,10 @@ INLINE void substitute(GLOBAL Constraint *rows, int count, GLOBAL const real *ma
     }
 }
 
-/* With R the regularisation's share of the inverse, the multipliers are (1 + R - 2 R^2) times the
- * first solution. Where R is 1, that leaves out the loads that redundant joints would put on each
- * other. Elsewhere it undoes the regularisation, to second order. `matrix` has room for `count`
- * squared. */
+/* The regularised solution: with R the regularisation's share of the inverse, the multipliers are
+ * (1 + R - 2 R^2) times the plain solution. Where R is 1, that leaves out the loads that redundant
+ * joints would put on each other. Elsewhere it undoes the regularisation, to second order. `matrix`
+ * has room for `count` squared. */
 INLINE void solve_constraints(GLOBAL Constraint *rows, int count, GLOBAL real *matrix) {
     factorise(rows, count, matrix);
     for (int i = 0; i < count; i++)

@@ -13,8 +13,8 @@ typedef struct {
     SpatialVector other_load, link_load; /* from all but the links; and from them */
 } LinkedBody;
 
-/* What links hold. Each array has an entry for each pose index. Only the first `body_count` are
- * floating bodies, with entries in the first two. */
+/* The walls that links act on, by pose index. Those under `body_count` are floating bodies, and
+ * only they have entries in `bodies` and `linked`. */
 typedef struct {
     GLOBAL const Body *bodies;
     GLOBAL LinkedBody *linked;
@@ -29,14 +29,14 @@ INLINE bool is_floating(const Linkage *linkage, int pose_index) {
 /* One end of a link, now. */
 typedef struct {
     int pose_index;
-    Vec shift, arm; /* since the start; and from its wall's origin */
+    Vec shift, arm; /* its movement since the start; its offset from its wall's origin */
     SpatialVector twist;
 } EndState;
 
 /* The two ends of a joint have arms that reach to the same point, which is on its body. */
 typedef struct {
     EndState own, anchor;
-    Vec shift, velocity; /* of the first end, relative to the second */
+    Vec shift, velocity; /* of its own end, relative to the anchor */
 } LinkGeometry;
 
 INLINE EndState end_state(const Linkage *linkage, GLOBAL const LinkEnd *end) {

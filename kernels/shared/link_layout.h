@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     LinkEnd ends[2]; /* on its body, and at its anchor */
     real type;
-    real span[3];            /* from the second end to the first, at the start */
+    real span[3];            /* from the anchor to the body's end, at the start */
     real stiffness, damping; /* a line's stiffness is EA */
     real length, stretch;    /* at rest; and a spring's excess over that at the start */
     real weight, up[3];      /* of a line: for unit length, in the water */
@@ -29,8 +29,7 @@ typedef struct {
     real first_coupled_row;  /* the first there of any joint that shares a body with it */
 } Link;
 
-/* Bodies that links connect. Its links are consecutive, as are its bodies in `linked_pose_indices`.
- */
+/* Bodies that links connect. Its links are consecutive, as are its `linked_pose_indices`. */
 typedef struct {
     fixed first_link, end_link;
     fixed first_body, end_body;

@@ -26,12 +26,12 @@ INLINE real spatial_dot(SpatialVector a, SpatialVector b) {
     return vec_dot(a.linear, b.linear) + vec_dot(a.angular, b.angular);
 }
 
-/* Of a force and a torque that act at `arm` from the origin. */
+/* The wrench of a force and a torque that act at `arm` from the origin. */
 INLINE SpatialVector wrench_at(Vec arm, Vec force, Vec torque) {
     return (SpatialVector){force, vec_add(torque, vec_cross(arm, force))};
 }
 
-/* Of the wall itself, without any sliding of its surface. */
+/* The twist of the wall itself, without any sliding of its surface. */
 INLINE SpatialVector wall_twist(GLOBAL const Pose *pose) {
     return (SpatialVector){vec_sub(vec_of(pose->velocity), vec_of(pose->sliding)),
                            vec_of(pose->spin)};

@@ -51,8 +51,7 @@ INLINE real log_law_drag(real laminar, real roughness, real speed) {
     return length > 0 && speed > 0 ? share * share * speed : 0;
 }
 
-/* The shear stress over the slip speed: that of a linear profile, or of a wall law if that is more.
- */
+/* The shear stress over the slip speed: a linear profile's, or a wall law's if that is more. */
 INLINE real shear_drag(READ_ONLY Physics *physics, GLOBAL const Patch *patch, real viscosity,
                        real distance, real slip_squared) {
     distance = GREATER(distance, LEAST_SHEAR_DISTANCE);

@@ -9,7 +9,7 @@
 #include "walls/effect.cl"
 #include "walls/index.cl"
 
-/* As if no wall were near. `particle` is an evaluated state. */
+/* Fills in a point as if no wall were near. `particle` is an evaluated state. */
 INLINE void lay_out_point(Point point, const Particle *particle, __global const Opening *openings,
                           __constant Grid *grid, __constant Physics *physics) {
     const fixed *x = particle->position;
@@ -31,7 +31,7 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
     __constant Material *material = MATERIAL_OF(particle, physics);
     WORD(point, MASS) = particle->mass / rest_density(material);
 #if MULTIPHASE
-    WORD(point, LIGHTNESS) = 1 / material->density;
+    WORD(point, PER_DENSITY) = 1 / material->density;
     WORD(point, FLUID) = (real)particle->fluid;
 #endif
 #if RHEOLOGY
@@ -43,10 +43,11 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
     WORD(point, VOLUME) = material->is_liquid * WORD(point, MASS);
     WORD(point, CAPILLARY_PRESSURE) = particle->capillary_pressure;
     UNROLL for (int k = 0; k < CAPILLARY_WORDS; k++) WORD(point, SURFACE_SUMS + k) = 0;
-    UNROLL for (int k = 0; k < INTERFACES * (1 + DIMENSIONS); k++) WORD(point, WALL_FILL + k) = 0;
-    WORD(point, BARENESS) = 0;
+    UNROLL for (int k = 0; k < INTERFACES * (1 + DIMENSIONS); k++) WORD(point, WALL_FRACTION + k) =
+        0;
+    WORD(point, BOUNDARY) = 0;
 #endif
-    WORD(point, WEIGHT) = 1;
+    WORD(point, WALL_FACTOR) = 1;
     WORD(point, NEAR_WALL) = WORD(point, WALL_EXCESS) = 0;
     WORD(point, DYNAMIC_DENSITY) = DIFFUSION ? potential_at(x, physics->hydrostatic, physics) *
                                                    (rest_density(material) / stiffness_of(material))
@@ -54,14 +55,14 @@ INLINE void lay_out_point(Point point, const Particle *particle, __global const 
     WORD(point, EXCESS) = WORD(point, PRESSURE) = 0; /* until the density pass */
 }
 
-INLINE void weigh_point(Point point, WallSums at_walls, __constant Physics *physics) {
+INLINE void apply_wall_factor(Point point, WallSums at_walls, __constant Physics *physics) {
     WORD(point, NEAR_WALL) = at_walls.near;
-    WORD(point, WEIGHT) = at_walls.weight;
-    WORD(point, MASS) *= at_walls.weight;
+    WORD(point, WALL_FACTOR) = at_walls.factor;
+    WORD(point, MASS) *= at_walls.factor;
     WORD(point, WALL_EXCESS) = at_walls.excess;
     WORD(point, DYNAMIC_DENSITY) -= at_walls.excess;
 #if CAPILLARY
-    start_surface_sums(point, at_walls.fill, at_walls.crest, at_walls.gradient, TICKS, physics);
+    start_surface_sums(point, at_walls.fraction, at_walls.laplacian, at_walls.gradient, physics);
 #endif
 }
 
@@ -76,7 +77,7 @@ typedef struct {
     __global const Opening *openings;
     __global const RateStorage *rates;
     __global ParticleStorage *particles;
-    Point points;
+    __global real *points;
 } Advancing;
 
 INLINE void update_particle(const Advancing *in, uint i, Particle *particle, int action) {
@@ -110,8 +111,8 @@ INLINE void place_particle(const Advancing *in, const Particle *particle, Point 
     track_drift(seen, &state, grid);
     report_if_past_keys(state.position, grid, in->search);
     if (SELDOM(may_be_near_walls(state.position, in->walls.index, grid)))
-        weigh_point(point, sum_walls(&in->walls, state.position, MATERIAL_OF(&state, physics)),
-                    physics);
+        apply_wall_factor(
+            point, sum_walls(&in->walls, state.position, MATERIAL_OF(&state, physics)), physics);
 }
 
 INLINE void advance_chunk(const Advancing *in, const ChunkQueue *queue, int action,
@@ -134,12 +135,12 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                      __global const HistoryStorage *restrict residuals,
                      __global const Opening *restrict openings,
                      __global const RateStorage *restrict rates,
-                     __global ParticleStorage *restrict particles,
-                     __global real *restrict point_words, QUEUE_ARGUMENTS, int forced) {
+                     __global ParticleStorage *restrict particles, __global real *restrict points,
+                     QUEUE_ARGUMENTS, int forced) {
     __local int shared[DRIFT_VALUES];
     Advancing in = {WALLS_OF_ARGUMENTS,
                     step_at(status->control.done - 1, stepping, physics->alpha),
-                    step_in_hand(&status->control, stepping, physics->alpha),
+                    current_step(status, stepping, physics->alpha),
                     stepping->mixing,
                     &status->search,
                     mixture,
@@ -148,7 +149,7 @@ GROUP_KERNEL advance(__constant Grid *restrict grid, __constant Physics *restric
                     openings,
                     rates,
                     particles,
-                    points_in(point_words)};
+                    points};
     int action = action_of(status, forced);
     DriftSeen seen = {0};
     for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; action && take_chunk(&queue);) {

@@ -34,7 +34,7 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     }
 }
 
-/* This item's share of `count` rows. */
+/* Adds this item's share of `count` rows to `row`. */
 INLINE void add_rows(real *row, __global const real *rows, int count, size_t row_size) {
     for (size_t r = get_local_id(0); r < count; r += GROUP)
         UNROLL for (int k = 0; k < PART_LOADS; k++) row[k] =
@@ -69,7 +69,7 @@ GROUP_KERNEL decide(__constant Grid *grid, __constant Physics *physics,
             choose_weights(mixture, row + PART_PRODUCTS, control.iteration);
         conclude(&control, row, physics->alpha, *stepping, record);
     }
-    if (control.outcome != OUTCOME_PAUSED) /* or the lists' life would depend on a resume */
+    if (control.outcome != OUTCOME_PAUSED) /* or rebuilds would depend on past resumes */
         status->search.drift = (Drift){{0}};
     status->control = control;
     check_loops_were_whole(status, grid);

@@ -6,7 +6,7 @@
 #include "step/pointwise.cl"
 #include "walls/effect.cl"
 
-/* The acceleration that the last bits of the velocities give a moving plug, through its viscosity.
+/* The viscous acceleration that rounding of the velocities gives a moving plug of unyielded fluid.
  * No iteration can converge below that. */
 INLINE real viscous_rounding(Point point, __constant Physics *physics) {
     real velocity[DIMENSIONS];
@@ -19,7 +19,7 @@ INLINE real viscous_rounding(Point point, __constant Physics *physics) {
 typedef struct {
     Surroundings around;
     Control control;
-    Point points;
+    __global real *points;
     __global const ParticleStorage *particles;
     __global RateStorage *rates;
     __global HistoryStorage *iterates, *residuals;
@@ -59,7 +59,8 @@ INLINE void finish_particle(const Finishing *in, uint i, real *row, __global rea
 }
 
 /* Marks the openings whose buffers a chunk has particles in. Every item must call this. */
-INLINE void find_buffers(Point points, uint count, const ChunkQueue *queue, __local uint *met) {
+INLINE void find_buffers(__global real *points, uint count, const ChunkQueue *queue,
+                         __local uint *met) {
     for (size_t word = get_local_id(0); word < MOST_OPENINGS / 32; word += GROUP)
         met[word] = 0;
     GROUP_BARRIER();
@@ -80,7 +81,7 @@ finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
        __constant Stepping *restrict stepping, WALL_ARGUMENTS, __constant Absorber *absorbers,
        __global const Opening *restrict openings,
        __global const BufferColumn *restrict buffer_columns, __global const real *earlier_loads,
-       __global const real *records, __global Status *status, __global real *restrict point_words,
+       __global const real *records, __global Status *status, __global real *restrict points,
        __global const ParticleStorage *restrict particles, __global RateStorage *restrict rates,
        __global HistoryStorage *restrict iterates, __global HistoryStorage *restrict residuals,
        __global real *parts, QUEUE_ARGUMENTS) {
@@ -90,11 +91,10 @@ finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
     __global const real *last_loads =
         done ? records + (done - 1) * RECORD_SIZE + RECORD_LOADS + LOAD_SIZE * POSE_COUNT
              : earlier_loads;
-    Step step = step_in_hand(&status->control, stepping, physics->alpha);
+    Step step = current_step(status, stepping, physics->alpha);
     Surroundings around = {WALLS_OF_ARGUMENTS, stepping, step,           done,
                            absorbers,          openings, buffer_columns, last_loads};
-    Finishing in = {around,   status->control, points_in(point_words), particles, rates,
-                    iterates, residuals};
+    Finishing in = {around, status->control, points, particles, rates, iterates, residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
     for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
         real row[PART_LOADS] = {0};

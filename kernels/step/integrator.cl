@@ -14,16 +14,16 @@ typedef struct {
     real relaxation; /* as in Stepping */
 } Step;
 
-/* `index` counts from the start of the batch. Only the first step can follow one of another length.
- */
+/* `index` counts from the start of the batch. Only step 0 can follow one of another length. */
 INLINE Step step_at(int index, __constant Stepping *stepping, real alpha) {
     real retiming = index == 0 ? (R(0.5) - alpha) * (stepping->previous_dt - stepping->dt) : 0;
     return (Step){stepping->dt, alpha, retiming, stepping->relaxation};
 }
 
-INLINE Step step_in_hand(__global const Control *control, __constant Stepping *stepping,
-                         real alpha) {
-    return control->target > 0 ? step_at(control->done, stepping, alpha) : (Step){0, alpha};
+/* The step that is being evaluated. */
+INLINE Step current_step(__global const Status *status, __constant Stepping *stepping, real alpha) {
+    return status->control.target > 0 ? step_at(status->control.done, stepping, alpha)
+                                      : (Step){0, alpha};
 }
 
 /* The velocity w + (1/2 - alpha) dt a must not change with the length of the step. */

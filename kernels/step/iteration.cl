@@ -1,5 +1,4 @@
-/* The iterations of an implicit step: its guesses, and the weights with which iterates are mixed.
- */
+/* The iterations of an implicit step: its guesses, and the weights that mix its iterates. */
 #pragma once
 
 #include "shared/control.h"
@@ -9,7 +8,7 @@ INLINE real predict(real acceleration, real previous) {
     return HISTORY > 1 ? acceleration + PREDICTOR * (acceleration - previous) : acceleration;
 }
 
-/* Each later guess. `stride` separates the iterates. */
+/* Each later guess, which mixes the iterates so far. `stride` separates them. */
 INLINE real mix_iterates(__global const Mixture *mixture, __global const real *iterates,
                          __global const real *residuals, int stride, real mixing) {
     real guess = 0, left_out = HISTORY > 1 ? 1 - mixing : 0;
@@ -35,7 +34,7 @@ INLINE real note_iterate(real evaluated, real guess, int iteration, real weight,
     return residual;
 }
 
-/* To five bits. Weights that followed every rounding error would amplify it from step to step. */
+/* Rounds to five bits. Weights that followed every rounding error would amplify it at each step. */
 INLINE real coarsened(real weight) {
     int exponent;
     real fraction = frexp(weight, &exponent);

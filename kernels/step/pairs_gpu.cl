@@ -1,6 +1,5 @@
 /* The density and force passes in the GPU shape. Each lane walks its own neighbours, and reads them
  * straight from global memory. */
-#include "neighbours/lists.cl"
 #include "neighbours/lists_gpu.cl"
 #include "physics/pair_effects.cl"
 #include "physics/pair_terms.cl"
@@ -8,24 +7,25 @@
 
 #if GPU_SHAPE
 
-/* From the first `words` of a point. */
-INLINE Others neighbour_at(Point point, const int words) {
-    real word[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
+/* Takes the walk's next neighbour, and reads its first `words`, four at a time. */
+INLINE void read_neighbour(real *other, Walk *walk, __global real *points, const bool touching_only,
+                           const int words) {
+    Point point = point_at(points, next_neighbour(walk, touching_only));
     UNROLL for (int k = 0; k < NEIGHBOUR_WORDS; k += 4) if (k < words)
-        vstore4(*(__global const real4 *)(point.words + k), 0, word + k);
-    return others_from(word);
+        vstore4(*(__global const real4 *)(point.words + k), 0, other + k);
 }
 
-/* Also notes which neighbours are touching. Every block keeps at least its first, so that the force
- * pass never has to look past an empty one. */
-INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metric) {
-    Own own = own_at(point, SITE_WORDS);
+/* The density pass for a particle. It also notes which neighbours are touching. No block's mask is
+ * left empty, so that the force pass never has to skip one. */
+INLINE real sum_shapes(Point point, Lists list, __global real *points, const Metric *metric) {
+    real own[NEIGHBOUR_WORDS], other[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
+    read_words(own, point, DENSITY_WORDS);
     Walk walk = {list};
     real sums[DENSITY_SUMS] = {0};
     uint touching = 0, touched = 0;
     NO_UNROLL for (uint left = *list.listed; left > 0; left--) {
-        Others other = neighbour_at(point_at(points, next_neighbour(&walk, false)), SITE_WORDS);
-        real squared = add_shapes(sums, 0, 0, &own, &other, metric);
+        read_neighbour(other, &walk, points, false, DENSITY_WORDS);
+        real squared = add_shapes(sums, 0, 0, own, other, metric);
         touching |= squared < metric->support_squared ? walk.bit : 0;
         if (walk.mask == 0) {
             list.touching[walk.entry] = touching = max(touching, 1U);
@@ -41,16 +41,16 @@ INLINE real sum_shapes(Point point, Lists list, Point points, const Metric *metr
 GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restrict physics,
                      __constant Stepping *restrict stepping, __global Status *status,
                      LIST_ARGUMENTS, __global const ParticleStorage *restrict particles,
-                     __global real *restrict point_words, QUEUE_ARGUMENTS, int kinds) {
+                     __global real *restrict points, int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;
-    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
-    Point points = points_in(point_words), point = point_at(points, own);
+    Lists list = list_of(own, (Lists){entries, listed, touching}, grid);
+    Point point = point_at(points, own);
     Metric metric = metric_of(physics);
     if (*list.entries & kinds) {
         real shapes = sum_shapes(point, list, points, &metric);
-        Step step = step_in_hand(&status->control, stepping, physics->alpha);
+        Step step = current_step(status, stepping, physics->alpha);
         Particle state = evaluated_state(load_particle(particles, own), step, grid, physics);
         if (status->control.starting)
             WORD(point, EXCESS) = shapes; /* for set_offsets */
@@ -60,32 +60,31 @@ GROUP_KERNEL density(__constant Grid *restrict grid, __constant Physics *restric
     check_loops_were_whole(status, grid);
 }
 
-/* Every particle sums the wall's term, since a warp whose lanes took different loops would run
- * both.
- */
-INLINE void sum_pairs(Point point, Lists list, Point points, const Metric *metric) {
-    Own own = own_at(point, NEIGHBOUR_WORDS);
-    own.mass = 1; /* it is applied once, below */
-    own.volume /= WORD(point, MASS);
+/* Every particle sums the wall's term, since a warp would otherwise run two loops. */
+INLINE void sum_pairs(Point point, Lists list, __global real *points, const Metric *metric) {
+    real own[NEIGHBOUR_WORDS], other[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
+    read_words(own, point, NEIGHBOUR_WORDS);
+    own[WORD_MASS] = 1; /* it is applied once, below */
+    if (CAPILLARY)
+        own[WORD_VOLUME] /= WORD(point, MASS);
     Sharing sharing = {.counted = 1};
     real sums[SUM_COUNT] = {0};
     Walk walk = {list};
     NO_UNROLL for (uint left = *list.touching; left > 0; left--) {
-        Others other = neighbour_at(point_at(points, next_neighbour(&walk, true)), NEIGHBOUR_WORDS);
-        add_pairs(sums, sharing, &own, &other, metric, PRESSURE_WALLS);
+        read_neighbour(other, &walk, points, true, NEIGHBOUR_WORDS);
+        add_pairs(sums, sharing, own, other, metric, PRESSURE_WALLS);
     }
     UNROLL for (int sum = 0; sum < SUM_COUNT; sum++) WORD(point, SUMS + sum) =
         WORD(point, MASS) * sums[sum];
 }
 
 GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict physics,
-                   __global Status *status, LIST_ARGUMENTS, __global real *restrict point_words,
-                   QUEUE_ARGUMENTS, int kinds) {
+                   __global Status *status, LIST_ARGUMENTS, __global real *restrict points,
+                   int kinds) {
     uint own = (uint)get_global_id(0);
     if (own >= grid->count || is_idle(status, grid))
         return;
-    Lists list = list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid);
-    Point points = points_in(point_words);
+    Lists list = list_of(own, (Lists){entries, listed, touching}, grid);
     Metric metric = metric_of(physics);
     if (*list.entries & kinds)
         sum_pairs(point_at(points, own), list, points, &metric);
@@ -94,19 +93,19 @@ GROUP_KERNEL force(__constant Grid *restrict grid, __constant Physics *restrict 
 
 /* CENSUS_SIZE numbers a work-item. */
 GROUP_KERNEL count_pairs(__constant Grid *grid, __constant Physics *physics, LIST_ARGUMENTS,
-                         __global real *point_words, __global uint *pair_counts, QUEUE_ARGUMENTS) {
+                         __global real *points, __global uint *pair_counts) {
     uint own = (uint)get_global_id(0), row[CENSUS_SIZE] = {0};
     if (own < grid->count) {
-        Walk walk = {list_of(own, (Lists)LISTS_OF_ARGUMENTS, grid)};
-        Point points = points_in(point_words), point = point_at(points, own);
-        Own particle = own_at(point, SITE_WORDS);
+        Walk walk = {list_of(own, (Lists){entries, listed, touching}, grid)};
+        real particle[NEIGHBOUR_WORDS], other[WHOLE_FOURS(NEIGHBOUR_WORDS)] = {0};
+        read_words(particle, point_at(points, own), DENSITY_WORDS);
         Metric metric = metric_of(physics);
         row[CENSUS_DENSITY] = *walk.list.listed;
         row[CENSUS_FORCE] = *walk.list.touching;
         for (uint k = 0; k < row[CENSUS_FORCE]; k++) {
-            Others other = neighbour_at(point_at(points, next_neighbour(&walk, true)), SITE_WORDS);
+            read_neighbour(other, &walk, points, true, DENSITY_WORDS);
             row[CENSUS_IN_REACH] +=
-                distance_squared(&particle, &other, &metric) < metric.support_squared;
+                distance_squared(particle, other, &metric) < metric.support_squared;
         }
     }
     for (int k = 0; k < CENSUS_SIZE; k++)

@@ -11,36 +11,6 @@
 #include "walls/index.cl"
 #include "walls/loads.cl"
 
-/* A CPU's chunk has a row of `loads` to itself. A GPU's leaves them to sum_loads. A particle in a
- * buffer is outside the scene, and is given a `mass` of 0. */
-INLINE void add_walls(const Walls *walls, const fixed *x, Point point, real mass,
-                      __constant Material *material, PairEffects *pairs, real *acceleration,
-                      real *drag, real *weight_slope, real *dissipation, real *row,
-                      __global real *loads) {
-    real wall_pressure_sum = pairs->wall_pressure_sum;
-    FOR_NEAR_PATCHES(p, walls, x) {
-        __global const Patch *patch = walls->patches + p;
-        WallEffect effect;
-        if (!effect_of_patch(walls, patch, x, &effect))
-            continue;
-        WallForce force = wall_force(walls, patch, &effect, x, point, material, wall_pressure_sum);
-        pairs->shear_rate_squared += force.shear_rate_squared;
-        *dissipation += force.dissipation;
-        FOR_AXES (axis) {
-            acceleration[axis] += force.acceleration[axis];
-            drag[axis] += force.acceleration[axis] - force.push[axis];
-            weight_slope[axis] += effect.log_weight_gradient[axis];
-        }
-        row[PART_SLIDING_POWER] += mass * force.sliding_power;
-        if (!GPU_SHAPE && patch->pose_index >= 0) {
-            real load[LOAD_SIZE] = {0};
-            add_reaction(load, &force, effect.arm, mass);
-            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * patch->pose_index + k] +=
-                load[k];
-        }
-    }
-}
-
 INLINE real damping_at(const fixed *x, __constant Absorber *absorbers, long count) {
     real damping = 0;
     for (int k = 0; k < count; k++) {
@@ -76,10 +46,13 @@ typedef struct {
     __constant Material *material;
     PairEffects pairs;
     Rates rates;
-    real dissipation; /* a power */
+    real dissipation;      /* a power */
+    real drag[DIMENSIONS]; /* the walls' acceleration, less the part that has a potential */
+    real log_factor_gradient[DIMENSIONS]; /* of the wall factor */
+    real shift_direction[DIMENSIONS];     /* minus the gradient of the kernel sum */
 } Evaluation;
 
-/* Gravity, what is added to it, the central force and the absorbers. A new pointwise term goes
+/* Gravity, the added acceleration, the central force and the absorbers. A new pointwise term goes
  * here. */
 INLINE void add_body_forces(const Surroundings *in, Evaluation *own) {
     __constant Grid *grid = in->walls.grid;
@@ -102,6 +75,35 @@ INLINE void add_body_forces(const Surroundings *in, Evaluation *own) {
     }
 }
 
+/* A CPU's chunk has a row of `loads` to itself. A GPU leaves them to sum_loads. A particle in a
+ * buffer is outside the scene, so it puts no load on a wall. */
+INLINE void add_walls(const Walls *walls, Evaluation *own, real *row, __global real *loads) {
+    const fixed *x = own->state.position;
+    real mass = opening_at(own->point) ? 0 : own->state.mass;
+    FOR_NEAR_PATCHES(p, walls, x) {
+        __global const Patch *patch = walls->patches + p;
+        WallEffect effect;
+        if (!effect_of_patch(walls, patch, x, &effect))
+            continue;
+        WallForce force = wall_force(walls, patch, &effect, x, own->point, own->material,
+                                     own->pairs.wall_pressure_sum);
+        own->pairs.shear_rate_squared += force.shear_rate_squared;
+        own->dissipation += force.dissipation;
+        FOR_AXES (axis) {
+            own->rates.acceleration[axis] += force.acceleration[axis];
+            own->drag[axis] += force.acceleration[axis] - force.push[axis];
+            own->log_factor_gradient[axis] += effect.log_factor_gradient[axis];
+        }
+        row[PART_SLIDING_POWER] += mass * force.sliding_power;
+        if (!GPU_SHAPE && patch->pose_index >= 0) {
+            real load[LOAD_SIZE] = {0};
+            add_reaction(load, &force, effect.arm, mass);
+            UNROLL for (int k = 0; k < LOAD_SIZE; k++) loads[LOAD_SIZE * patch->pose_index + k] +=
+                load[k];
+        }
+    }
+}
+
 /* The power of the added acceleration. An explicit step's velocity lags by half of the step. */
 INLINE void add_forcing_power(const Surroundings *in, const Evaluation *own, real *row) {
     FOR_AXES (axis)
@@ -111,7 +113,8 @@ INLINE void add_forcing_power(const Surroundings *in, const Evaluation *own, rea
              (IMPLICIT ? 0 : R(0.5) * in->step.dt * own->rates.acceleration[axis]));
 }
 
-/* The offset changes between two evaluations, and so works against the mean of their pressures. */
+/* Density diffusion, and the other changes of the offset. The offset changes between two
+ * evaluations, so its work is taken at the mean of their rates. */
 INLINE void diffuse_density(const Surroundings *in, Evaluation *own) {
     Point point = own->point;
     real rate = in->stepping->diffusion * sound_speed_of(own->material) * own->pairs.diffusion;
@@ -136,10 +139,8 @@ INLINE void damp_sound(const Surroundings *in, Evaluation *own) {
 #endif
 
 #if SHIFTING
-/* The velocity down the gradient of the kernel sum, which it leaves in `pushes`. `weight_slope` is
- * the gradient of the log of the walls' weight. */
-INLINE void shift(const Surroundings *in, Evaluation *own, const real *weight_slope,
-                  FreeMotion *pushes) {
+/* The shifting velocity, which is down the gradient of the kernel sum. */
+INLINE void shift(const Surroundings *in, Evaluation *own) {
     real kernel_sum = 1 + WORD(own->point, EXCESS) - own->state.density_offset;
     real strength = in->stepping->shifting;
 #if FREE_SURFACE
@@ -150,36 +151,77 @@ INLINE void shift(const Surroundings *in, Evaluation *own, const real *weight_sl
         (MULTIPHASE ? GREATER(own->state.shifting_gate, in_bulk) : own->state.shifting_gate);
 #endif
     FOR_AXES (axis) {
-        pushes->shift_direction[axis] =
-            own->pairs.shifting_direction[axis] - kernel_sum * weight_slope[axis];
-        own->rates.shifting_velocity[axis] = strength * pushes->shift_direction[axis];
+        own->shift_direction[axis] =
+            own->pairs.shifting_direction[axis] - kernel_sum * own->log_factor_gradient[axis];
+        own->rates.shifting_velocity[axis] = strength * own->shift_direction[axis];
     }
 }
 
-/* Like a change of offset, a shift comes between two evaluations. */
-INLINE void add_shifting_work(Evaluation *own, const FreeMotion *pushes) {
+/* The work of shifting, which is also taken at the mean of two evaluations' velocities. */
+INLINE void add_shifting_work(Evaluation *own) {
     FOR_AXES (axis)
         own->dissipation +=
             R(0.5) * (own->state.shifting_velocity[axis] + own->rates.shifting_velocity[axis]) *
-            (own->rates.acceleration[axis] - pushes->drag[axis]);
+            (own->rates.acceleration[axis] - own->drag[axis]);
 }
 
-INLINE void drive_in_buffer(const Surroundings *in, Evaluation *own, const FreeMotion *pushes,
-                            real *opening_load) {
+/* The outlet and inlet equations. They replace the acceleration and the shifting velocity that the
+ * particle would have if it were free. The force and power that this takes go to `load`. */
+INLINE void accelerate_in_buffer(const Surroundings *in, Evaluation *own, real *load) {
     __constant Stepping *stepping = in->stepping;
+    uint k = opening_at(own->point) - 1;
+    __global const Opening *opening = in->openings + k;
+    real *acceleration = own->rates.acceleration, *shifting = own->rates.shifting_velocity;
+    real mass = own->state.mass;
+    if (opening->spills) {
+        FOR_AXES (axis) {
+            shifting[axis] = 0;
+            load[OPENING_FORCE + axis] +=
+                mass * (acceleration[axis] - own->pairs.acceleration[axis]);
+        }
+        return;
+    }
     real steps = stepping->since_sampling + (real)in->step_index * stepping->step_share +
                  (IMPLICIT ? in->step.alpha : 1) * stepping->step_share;
-    uint k = opening_at(own->point) - 1;
-    Driven driven = {in->openings + k,
-                     in->buffer_columns,
-                     steps,
-                     in->last_loads[LOAD_SIZE * k + OPENING_THRUST],
-                     in->step.dt,
-                     stepping->full_dt,
-                     own->state.mass,
-                     own->material};
-    drive_in_buffer_column(&driven, pushes, own->state.position, own->point, in->walls.grid,
-                           own->rates.acceleration, own->rates.shifting_velocity, opening_load);
+    real thrust = in->last_loads[LOAD_SIZE * k + OPENING_THRUST];
+    OpeningPoint at = in_opening_frame(opening, own->state.position, in->walls.grid);
+    BufferColumn column = in->buffer_columns[column_of(opening, at)];
+    real speed = column.speed + steps * column.speed_change;
+    real pressure = column.pressure + steps * column.pressure_change;
+    real inward[DIMENSIONS], by_neighbours = 0, shift_direction = 0, drag = 0, own_speed = 0;
+    FOR_AXES (axis) {
+        inward[axis] = to_real(opening->inward[axis]);
+        by_neighbours += inward[axis] * own->pairs.acceleration[axis];
+        shift_direction += inward[axis] * own->shift_direction[axis];
+        drag += inward[axis] * own->drag[axis];
+        own_speed += inward[axis] * WORD(own->point, VELOCITY + axis);
+    }
+    real outside = unit_share(at.depth - OUTSIDE_START);
+    real density = rest_density(own->material), sound_speed = sound_speed_of(own->material);
+    if (MULTIPHASE && !opening->is_inlet)
+        column.grip = LESSER(column.grip * sound_speed, 1 / stepping->full_dt);
+    real push = opening->is_inlet
+                    ? column.speed_change / stepping->full_dt +
+                          column.grip * (pressure - thrust / to_real(opening->area)) /
+                              (density * sound_speed)
+                    : by_neighbours + drag - 2 * outside * pressure * shift_direction / density;
+    real along_normal = push + column.grip * (speed - own_speed);
+    FOR_AXES (axis) {
+        real velocity = WORD(own->point, VELOCITY + axis), if_free = acceleration[axis];
+        real sideways = velocity - own_speed * inward[axis];
+        real sideways_pull = column.grip * (speed * to_real(opening->slant[axis]) - sideways);
+        acceleration[axis] = along_normal * inward[axis] + sideways_pull;
+        /* Shifting keeps it in its column, by cancelling the next step's sideways velocity. */
+        real lag = IMPLICIT ? 0 : in->step.dt;
+        shifting[axis] = (own_speed + lag * along_normal) * to_real(opening->shear[axis]) -
+                         (sideways + lag * sideways_pull);
+        velocity += IMPLICIT ? 0 : R(0.5) * in->step.dt * acceleration[axis];
+        load[OPENING_FORCE + axis] += mass * (acceleration[axis] - own->pairs.acceleration[axis]);
+        load[OPENING_POWER] += mass * ((acceleration[axis] - if_free) * velocity -
+                                       shifting[axis] * (if_free - own->drag[axis]));
+    }
+    load[OPENING_DRAG] += mass * drag;
+    load[OPENING_THRUST] -= mass * by_neighbours;
 }
 #endif
 
@@ -194,15 +236,13 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
     own.material = MATERIAL_OF(&own.state, physics);
     own.pairs = pair_effects(point, own.state.mass, own.material, physics);
     own.dissipation = own.pairs.dissipation;
+    FOR_AXES (axis)
+        own.drag[axis] = own.log_factor_gradient[axis] = own.shift_direction[axis] = 0;
     copy_rates(&own.rates, &own.state);
 
     add_body_forces(in, &own);
-    FreeMotion pushes = {own.pairs.acceleration};
-    real weight_slope[DIMENSIONS] = {0};
     if (SELDOM(WORD(point, NEAR_WALL) > 0))
-        add_walls(&in->walls, own.state.position, point, opening_at(point) ? 0 : own.state.mass,
-                  own.material, &own.pairs, own.rates.acceleration, pushes.drag, weight_slope,
-                  &own.dissipation, row, loads);
+        add_walls(&in->walls, &own, row, loads);
     if (in->walls.grid->has_added_acceleration)
         add_forcing_power(in, &own, row);
     if (DIFFUSION)
@@ -217,14 +257,14 @@ INLINE Evaluation evaluate_particle(const Surroundings *in, Particle state, Poin
     own.rates.capillary_pressure = next_capillary_pressure(&own.state, point, &own.pairs);
 #endif
 #if SHIFTING
-    shift(in, &own, weight_slope, &pushes);
+    shift(in, &own);
     if (SELDOM(opening_at(point)))
-        drive_in_buffer(in, &own, &pushes, opening_load);
+        accelerate_in_buffer(in, &own, opening_load);
     else
-        add_shifting_work(&own, &pushes);
+        add_shifting_work(&own);
 #endif
 #if FREE_SURFACE
-    detect_surface(&own.rates, &own.state, &own.pairs, pushes.shift_direction, WORD(point, EXCESS),
+    detect_surface(&own.rates, &own.state, &own.pairs, own.shift_direction, WORD(point, EXCESS),
                    in->step.dt);
 #endif
     return own;

@@ -26,7 +26,7 @@ typedef struct {
 /* Vectors are along the scene's axes. */
 typedef struct {
     real distance, normal[DIMENSIONS]; /* the distance's gradient */
-    real log_weight, log_weight_gradient[DIMENSIONS];
+    real log_factor, log_factor_gradient[DIMENSIONS];
     real shear_share;                      /* the share of the wall's shear that falls here */
     real potential, repulsion[DIMENSIONS]; /* for unit mass */
     real arm[DIMENSIONS];                  /* from the pose's origin */
@@ -76,12 +76,12 @@ INLINE __global const float *find_brick(const Walls *walls, __global const Patch
     return start < 0 ? 0 : walls->tables + start;
 }
 
-/* A node holds the distance, and what the wall's shape adds to the log of the weight. */
+/* A node holds the distance, and what the wall's shape adds to the log of the wall factor. */
 INLINE real2 node_values(__global const float *brick, int node) {
     return (real2)(brick[2 * node], brick[2 * node + 1]);
 }
 
-/* With no index, which would put the array on a GPU's stack. */
+/* values[k], without an index, which would put the array on a GPU's stack. */
 INLINE real one_of_three(const real *values, int k) {
     real first = values[0], second = values[1], third = values[2];
     return k == 0 ? first : k == 1 ? second : third;
@@ -118,10 +118,10 @@ INLINE void measure_table(__global const float *brick, const int *node, const re
             gradient[axis] += axis ? weight * across[axis] : one_of_three(slope[0], i) * plane;
     }
     effect->distance = total.x;
-    effect->log_weight = total.y;
+    effect->log_factor = total.y;
     FOR_AXES (axis) { /* two nodes a spacing */
         effect->normal[axis] = 2 * gradient[axis].x;
-        effect->log_weight_gradient[axis] = 2 * gradient[axis].y;
+        effect->log_factor_gradient[axis] = 2 * gradient[axis].y;
     }
 }
 
@@ -132,26 +132,26 @@ INLINE void apply_profile(__constant Physics *physics, WallEffect *effect) {
     int node = (int)(t + R(0.5));
     spline(t - (real)node, value, slope);
     UNROLL for (int k = 0; k < 3; k++) {
-        effect->log_weight += value[k] * physics->profile[node + k];
+        effect->log_factor += value[k] * physics->profile[node + k];
         rate += slope[k] * physics->profile[node + k] * physics->profile_density;
     }
     real overlap = GREATER(physics->contact_range - effect->distance, R(0.0));
     effect->shear_share = physics->shear_normalisation * GREATER(-rate, R(0.0));
     effect->potential = R(0.5) * physics->contact_stiffness * overlap * overlap;
     FOR_AXES (axis) {
-        effect->log_weight_gradient[axis] += rate * effect->normal[axis];
+        effect->log_factor_gradient[axis] += rate * effect->normal[axis];
         effect->repulsion[axis] = physics->contact_stiffness * overlap * effect->normal[axis];
     }
 }
 
-/* The paper's wall particles. Their brick is a count, then each one's place in spacings. */
-INLINE void measure_sites(__constant Physics *physics, __global const float *brick, const int *node,
-                          const real *past_node, WallEffect *effect) {
+/* The repulsion of the paper's wall particles. Their brick is a count, and then their positions. */
+INLINE void repel_by_particles(__constant Physics *physics, __global const float *brick,
+                               const int *node, const real *past_node, WallEffect *effect) {
     real range_squared = physics->repulsion_range * physics->repulsion_range;
-    for (int site = 0; site < (int)brick[0]; site++) {
+    for (int k = 0; k < (int)brick[0]; k++) {
         real gap[DIMENSIONS], squared = 0;
         FOR_AXES (axis) {
-            gap[axis] = (R(0.5) * (real)node[axis] - brick[1 + site * DIMENSIONS + axis]) +
+            gap[axis] = (R(0.5) * (real)node[axis] - brick[1 + k * DIMENSIONS + axis]) +
                         R(0.5) * past_node[axis];
             squared += gap[axis] * gap[axis];
         }
@@ -185,8 +185,7 @@ INLINE bool effect_of_patch(const Walls *walls, __global const Patch *patch, con
     real arm[DIMENSIONS];
     FOR_AXES (axis) {
         fixed middle = IS_PERIODIC(axis) ? (patch->near_min[axis] + patch->near_max[axis]) / 2 : 0;
-        fixed origin =
-            posed ? place_to_fixed(pose->origin.whole[axis], pose->origin.fraction[axis]) : 0;
+        fixed origin = posed ? place_to_fixed(&pose->origin, axis) : 0;
         x[axis] = shortest(position[axis] - origin - middle, axis, walls->grid) + middle;
         arm[axis] = to_real(x[axis]);
     }
@@ -214,7 +213,7 @@ INLINE bool effect_of_patch(const Walls *walls, __global const Patch *patch, con
     else if (PRESSURE_WALLS)
         measure_table(brick, node, past_node, effect);
     else
-        measure_sites(walls->physics, brick, node, past_node, effect);
+        repel_by_particles(walls->physics, brick, node, past_node, effect);
     /* A table's bounds are wider than a plain box's. */
     if (has_table && !brick &&
         (effect->distance - PROFILE_START) * walls->physics->profile_density > PROFILE_SIZE)
@@ -225,7 +224,7 @@ INLINE bool effect_of_patch(const Walls *walls, __global const Patch *patch, con
         effect->arm[axis] = arm[axis];
     if (posed) {
         turn_to_scene(pose, effect->normal);
-        turn_to_scene(pose, effect->log_weight_gradient);
+        turn_to_scene(pose, effect->log_factor_gradient);
         turn_to_scene(pose, effect->repulsion);
     }
     return true;
@@ -233,46 +232,47 @@ INLINE bool effect_of_patch(const Walls *walls, __global const Patch *patch, con
 
 /* What all the walls together do at a point. */
 typedef struct {
-    real weight, potential;                 /* the second for unit mass */
-    real adhesion;                          /* the energy of unit volume */
-    real excess;                            /* of density, by eq. 11 and 21 */
-    bool near;                              /* any is in reach */
-    real fill, crest, gradient[DIMENSIONS]; /* their parts of the sums of eq. 20 */
+    real factor, potential; /* the wall factor; the potential of unit mass */
+    real adhesion;          /* the energy of unit volume */
+    real excess;            /* of density, from the hydrostatic wall correction and adhesion */
+    bool near;              /* any is in reach */
+    real fraction, laplacian,
+        gradient[DIMENSIONS]; /* their parts of phi, L and G; see capillarity.cl */
 } WallSums;
 
 INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
                           __constant Material *material) {
     WallSums sums = {0};
-    real log_weight = 0, slope = 0;
+    real log_factor = 0, slope = 0;
     FOR_NEAR_PATCHES(p, walls, position) {
         WallEffect effect;
         if (!effect_of_patch(walls, walls->patches + p, position, &effect))
             continue;
         sums.near = true;
-        log_weight += effect.log_weight;
+        log_factor += effect.log_factor;
         sums.potential += effect.potential;
         FOR_AXES (axis)
-            slope += walls->physics->hydrostatic[axis] * effect.log_weight_gradient[axis];
+            slope += walls->physics->hydrostatic[axis] * effect.log_factor_gradient[axis];
 #if CAPILLARY
-        Backing backing = backing_at(effect.distance, walls->physics->h);
+        WallLayers layers = wall_layers_at(effect.distance, walls->physics->h);
         sums.adhesion += adhesion_at(material, walls->patches + p, effect.distance).energy;
-        sums.fill += backing.fill;
-        sums.crest += backing.crest;
+        sums.fraction += layers.fraction;
+        sums.laplacian += layers.laplacian;
         FOR_AXES (axis)
-            sums.gradient[axis] += backing.fill_slope * effect.normal[axis];
+            sums.gradient[axis] += layers.slope * effect.normal[axis];
 #endif
     }
     real pressure = rest_density(material) * walls->physics->wall_shift * slope;
+    /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
     if (INTERFACES && material->displacing > 0)
-        pressure -=
-            sums.adhesion; /* no surface is stiff enough to bear it, so diffusion spares it */
-    sums.weight = sums.near && PRESSURE_WALLS ? quick_exp(log_weight) : 1;
+        pressure -= sums.adhesion;
+    sums.factor = sums.near && PRESSURE_WALLS ? quick_exp(log_factor) : 1;
     sums.potential *= sound_speed_of(material) * sound_speed_of(material);
     sums.excess = pressure / stiffness_of(material);
     return sums;
 }
 
-/* Of the wall's material at `arm` from its origin. */
+/* The velocity of the wall's surface at `arm` from its origin. */
 INLINE void wall_velocity(const Walls *walls, long pose_index, const real *arm, real *velocity) {
     velocity[0] = velocity[1] = velocity[2] = 0;
     if (pose_index < 0)

@@ -45,7 +45,8 @@ INLINE void add_friction(const Walls *walls, __global const Patch *patch, const 
                          (drag * slip_squared + normal_stress * normal_velocity * normal_squared);
 }
 
-/* Along the gap, away from the patch's middle and towards a wedge's opening. At most 1 long. */
+/* The vector e of the squeeze-out force: along the gap, away from the patch's middle and towards a
+ * wedge's opening. It is at most 1 long. */
 INLINE void way_out(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                     const real *facing_normal, real *way) {
     __global const Pose *pose = walls->poses + patch->pose_index;
@@ -70,7 +71,7 @@ INLINE void way_out(const Walls *walls, __global const Patch *patch, const WallE
         way[axis] /= GREATER(size, R(1.0));
 }
 
-/* Eq. 12. */
+/* Adds the squeeze-out force, for each other wall that pinches the particle against this one. */
 INLINE void squeeze_out(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
                         const fixed *x, const real *velocity, WallForce *force) {
     __constant Physics *physics = walls->physics;
@@ -99,22 +100,8 @@ INLINE void squeeze_out(const Walls *walls, __global const Patch *patch, const W
     }
 }
 
-/* Eq. 9 and 21, and the repulsion: the part of the force that has a potential. */
-INLINE void find_push(const Walls *walls, __global const Patch *patch, const WallEffect *effect,
-                      Point point, __constant Material *material, real wall_pressure_sum,
-                      real *push) {
-    FOR_AXES (axis)
-        push[axis] = sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
-                     wall_pressure_sum * effect->log_weight_gradient[axis];
-#if CAPILLARY
-    real slope = adhesion_at(material, patch, effect->distance).slope +
-                 backing_slope(point, effect->distance, effect->normal, TICKS, walls->physics->h);
-    FOR_AXES (axis)
-        push[axis] -= slope / rest_density(material) * effect->normal[axis];
-#endif
-}
-
-/* That, with the friction and eq. 12. */
+/* The wall pressure force, the repulsion and surface tension, which have a potential; and then the
+ * friction and the squeeze-out force. */
 INLINE WallForce wall_force(const Walls *walls, __global const Patch *patch,
                             const WallEffect *effect, const fixed *x, Point point,
                             __constant Material *material, real wall_pressure_sum) {
@@ -122,7 +109,16 @@ INLINE WallForce wall_force(const Walls *walls, __global const Patch *patch,
     read_velocity(point, velocity);
     WallForce force;
     force.dissipation = force.sliding_power = force.shear_rate_squared = 0;
-    find_push(walls, patch, effect, point, material, wall_pressure_sum, force.push);
+    FOR_AXES (axis)
+        force.push[axis] =
+            sound_speed_of(material) * sound_speed_of(material) * effect->repulsion[axis] -
+            wall_pressure_sum * effect->log_factor_gradient[axis];
+#if CAPILLARY
+    real slope = adhesion_at(material, patch, effect->distance).slope +
+                 wall_layers_slope(point, effect->distance, effect->normal, walls->physics->h);
+    FOR_AXES (axis)
+        force.push[axis] -= slope / rest_density(material) * effect->normal[axis];
+#endif
     FOR_AXES (axis)
         force.acceleration[axis] = force.push[axis];
     real viscosity = VARIABLE_VISCOSITY ? WORD(point, VISCOSITY) / rest_density(material)

@@ -7,8 +7,8 @@
 #include "common/simd.cl"
 #include "shared/wall_layout.h"
 
-/* A bin is `grid->bin_words` words. In the first, each bit says that one run of the others has
- * ever had a bit set, so that a point need not look at every word. */
+/* A bin is `grid->bin_words` words. Word 0 is a summary: each of its bits says that one run of the
+ * other words has ever had a bit set, so that a point need not look at them all. */
 #define WORDS_A_RUN(grid) (((int)(grid)->bin_words - 1 + 31) / 32)
 
 /* A bin is one spacing thick, or on a periodic axis an equal share of the period. */
@@ -60,7 +60,7 @@ INLINE int next_candidate(Candidates *candidates, __constant Grid *grid) {
     return patch;
 }
 
-/* Quick where there is no candidate, unless a run has several words. */
+/* A quick test for any candidate. If a run has several words, it reads only the summaries. */
 INLINE bool may_be_near_walls(const fixed *x, __global const uint *index, __constant Grid *grid) {
     Candidates candidates = candidates_at(x, index, grid);
     uint bits = WORDS_A_RUN(grid) == 1 ? candidates.bits : candidates.runs;
@@ -75,7 +75,7 @@ INLINE bool may_be_near_walls(const fixed *x, __global const uint *index, __cons
          patch##_once; patch##_once = 0)                                                           \
         for (int patch; (patch = next_candidate(&patch##_candidates, (walls)->grid)) >= 0;)
 
-/* `pose` is NULL for a patch that has none. */
+/* The bins that a patch reaches into along an axis. `pose` is NULL for a patch that has none. */
 INLINE Span span_of(__global const Patch *patch, __global const Pose *pose, int axis,
                     __constant Grid *grid) {
     real middle = 0, reach = 0, rounding = R(0.01);
@@ -99,7 +99,7 @@ INLINE bool spans_meet(Span a, Span b) {
            (uint)(a.first - b.first) % BINS < (uint)(b.end - b.first);
 }
 
-/* In the bins between `from` and `to`, in either order. */
+/* Flips the patch's bit in the bins between `from` and `to`, which may be in either order. */
 INLINE void flip_bits(__global uint *bins, int from, int to, int patch, __constant Grid *grid) {
     for (int k = min(from, to); k < max(from, to); k++) {
         __global uint *bin = bins + (uint)k % BINS * grid->bin_words;
@@ -121,7 +121,7 @@ INLINE void bin_patch(int p, __global const Patch *patches, __global const Pose 
     }
 }
 
-/* One item a patch. Those with a pose index are left to place_walls. */
+/* One item for each patch. Those that have a pose are left to place_walls. */
 __kernel void bin_patches(__constant Grid *grid, __global const Patch *patches,
                           __global Span *spans, __global uint *patch_bins) {
     int p = (int)get_global_id(0);

@@ -50,7 +50,7 @@ def test_a_strict_driver_has_no_complaint(ranks):
             "* pressure_terms + viscous_force", "* pressure_terms", marks=pytest.mark.exhaustive
         ),
         pytest.param(
-            "? quick_exp(log_weight) : 1", "? 1 + log_weight : 1", marks=pytest.mark.exhaustive
+            "? quick_exp(log_factor) : 1", "? 1 + log_factor : 1", marks=pytest.mark.exhaustive
         ),
         pytest.param(
             "sorted_order[to] = shift ? order[i] : i",

@@ -56,7 +56,10 @@ static bool describe(DeviceEntry *entry, double *merit) {
            strncmp(version, "OpenCL 1.0", 10) != 0 && strncmp(version, "OpenCL 1.1", 10) != 0;
 }
 
-static size_t list_all(DeviceEntry entries[MOST_DEVICES]) {
+size_t find_devices(DeviceEntry entries[MOST_DEVICES]) {
+    /* Some drivers cannot start up from two threads at once. */
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
     const Platform *platforms;
     size_t platform_count = load_platforms(&platforms);
     double merits[MOST_DEVICES];
@@ -81,14 +84,6 @@ static size_t list_all(DeviceEntry entries[MOST_DEVICES]) {
             merits[place] = merit;
         }
     }
-    return count;
-}
-
-size_t find_devices(DeviceEntry entries[MOST_DEVICES]) {
-    /* Some drivers cannot start up from two threads at once. */
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-    pthread_mutex_lock(&lock);
-    size_t count = list_all(entries);
     pthread_mutex_unlock(&lock);
     return count;
 }

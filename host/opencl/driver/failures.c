@@ -22,16 +22,7 @@ void CL_CALLBACK hear_driver(const char *text, const void *details, size_t lengt
     pthread_mutex_unlock(&heard.lock);
 }
 
-static void quote_driver(Runtime *runtime) {
-    pthread_mutex_lock(&heard.lock);
-    if (heard.device == runtime->device.id) {
-        error_append(&runtime->failure, heard.text);
-        heard.device = NULL;
-    }
-    pthread_mutex_unlock(&heard.lock);
-}
-
-/* Those that a sound program can meet. */
+/* Names the errors that a correct program can meet. */
 static const char *name_of(cl_int code) {
 #define NAME(constant)                                                                             \
     case constant: return " (" #constant ")";
@@ -71,7 +62,12 @@ bool call_succeeded(Runtime *runtime, cl_int code, const char *call) {
         error_set(&runtime->failure, VSPH_DEVICE_ERROR, "%s: %s failed with OpenCL error %d%s; %s",
                   device, call, code, name_of(code), remedy_for(code));
     }
-    quote_driver(runtime);
+    pthread_mutex_lock(&heard.lock);
+    if (heard.device == runtime->device.id) {
+        error_append(&runtime->failure, heard.text);
+        heard.device = NULL;
+    }
+    pthread_mutex_unlock(&heard.lock);
     return false;
 }
 

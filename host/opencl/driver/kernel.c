@@ -11,7 +11,7 @@ static void bind_argument(Kernel *kernel, Runtime *runtime, cl_uint index, const
         return;
     for (size_t k = 0; index < MOST_ARGUMENTS && k < count; k++)
         if (strcmp(variables[k].name, name) == 0) {
-            kernel->arguments[index] = &variables[k];
+            kernel->arguments[index] = variables[k];
             return;
         }
     error_set(&runtime->failure, VSPH_DEVICE_ERROR,
@@ -44,7 +44,7 @@ static void set_arguments(Kernel *kernel, Runtime *runtime) {
     bool is_void = kernel->buffers_made != runtime->buffers_made;
     kernel->buffers_made = runtime->buffers_made;
     for (cl_uint index = 0; runtime_ok(runtime) && index < kernel->argument_count; index++) {
-        const Variable *variable = kernel->arguments[index];
+        const Variable *variable = &kernel->arguments[index];
         if (variable->size <= sizeof kernel->bound[index]) { /* a larger one is set every time */
             if (!is_void && memcmp(&kernel->bound[index], variable->value, variable->size) == 0)
                 continue;

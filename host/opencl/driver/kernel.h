@@ -16,14 +16,14 @@ enum { MOST_ARGUMENTS = 32 };
 typedef struct {
     cl_kernel handle;
     cl_uint argument_count;
-    const Variable *arguments[MOST_ARGUMENTS];
-    /* What the driver holds, so that a launch sets only the arguments that have changed. It is
-     * void once any buffer has been replaced, since a new one may have an old one's handle. */
+    Variable arguments[MOST_ARGUMENTS];
+    /* The values that the driver holds, so that a launch sets only those that have changed. All are
+     * set again once any buffer is replaced, since a new one may have an old one's handle. */
     cl_ulong bound[MOST_ARGUMENTS];
     size_t buffers_made;
 } Kernel;
 
-/* From the runtime's program. The variables must outlive the kernel. */
+/* From the runtime's program.   */
 void kernel_create(Kernel *kernel, Runtime *runtime, const char *name, const Variable *variables,
                    size_t count);
 void kernel_release(Kernel *kernel, const Runtime *runtime);

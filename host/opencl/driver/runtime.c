@@ -11,7 +11,7 @@ bool runtime_check(const Runtime *runtime, vsph_error *error) {
     return runtime_ok(runtime);
 }
 
-/* A device's context has no source, and each of its programs what it was built from. */
+/* A context or a program that is kept for the life of the process. A context has no `source`. */
 typedef struct Kept {
     struct Kept *next;
     cl_device_id device;
@@ -60,8 +60,8 @@ static void find_context(Runtime *runtime) {
     pthread_mutex_unlock(&kept_lock);
 }
 
-/* NVIDIA's cards for data centres do, and they have a compute capability of N.0. Its others hold 16
- * or 24. The query is of cl_nv_device_attribute_query. */
+/* Whether a compute unit holds 32 work-groups. NVIDIA's cards for data centres do, and they have a
+ * compute capability of N.0. Its others hold 16 or 24. See cl_nv_device_attribute_query. */
 static bool holds_many_groups(const Runtime *runtime) {
     const cl_device_info compute_capability_minor = 0x4001;
     cl_uint minor;
@@ -157,7 +157,7 @@ void runtime_build(Runtime *runtime, const unsigned char *source, const char *op
     pthread_mutex_unlock(&kept_lock);
 }
 
-/* `host` may be NULL. */
+/* The buffer uses the memory at `host`, unless that is NULL. */
 static void replace_buffer(Runtime *runtime, cl_mem *buffer, size_t bytes, const void *host) {
     if (*buffer)
         runtime->api->clReleaseMemObject(*buffer);
@@ -210,11 +210,6 @@ void runtime_flush(Runtime *runtime) {
     (void)CALL(runtime, clFlush, runtime->queue);
 }
 
-void runtime_finish(Runtime *runtime) {
-    if (CALL(runtime, clFinish, runtime->queue))
-        runtime->outbox_used = 0;
-}
-
 /* Apple's driver misbehaves unless a fill is given an event. */
 void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes) {
     static const cl_int zero = 0;
@@ -232,8 +227,8 @@ void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *b
 
 void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
                   size_t length) {
-    if (length > OUTBOX_BYTES - runtime->outbox_used)
-        runtime_finish(runtime);
+    if (length > OUTBOX_BYTES - runtime->outbox_used && CALL(runtime, clFinish, runtime->queue))
+        runtime->outbox_used = 0;
     if (!runtime_ok(runtime) || length == 0)
         return;
     const void *copy = memcpy(runtime->outbox + runtime->outbox_used, bytes, length);
@@ -270,14 +265,26 @@ void widen_reals(const Runtime *runtime, void *values, size_t count) {
     }
 }
 
-void runtime_write_reals(Runtime *runtime, cl_mem buffer, const void *doubles, size_t count) {
+void runtime_upload(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t length) {
+    runtime_reserve(runtime, buffer, length, false);
+    runtime_write(runtime, *buffer, 0, bytes, length);
+}
+
+void runtime_clear(Runtime *runtime, cl_mem *buffer, size_t length) {
+    runtime_reserve(runtime, buffer, length, false);
+    runtime_zero(runtime, *buffer, 0, length);
+}
+
+void runtime_upload_reals(Runtime *runtime, cl_mem *buffer, const void *doubles, size_t length) {
+    size_t count = length / sizeof(double);
+    runtime_reserve(runtime, buffer, length, false);
     double *copy =
         count && runtime_ok(runtime) ? allocate(count, sizeof *copy, &runtime->failure) : NULL;
     if (!copy)
         return;
     memcpy(copy, doubles, count * sizeof *copy);
     narrow_reals(runtime, copy, count);
-    runtime_write(runtime, buffer, 0, copy, count * real_size(runtime));
+    runtime_write(runtime, *buffer, 0, copy, count * real_size(runtime));
     free(copy);
 }
 

@@ -14,7 +14,7 @@ typedef struct {
     vsph_device about;
 } DeviceEntry;
 
-/* Best first. */
+/* Lists those that can run the kernels, the likely fastest first, and returns their number. */
 size_t find_devices(DeviceEntry entries[MOST_DEVICES]);
 
 /* Room for the few small structs that are sent between two waits. When it fills, the host waits. */
@@ -39,7 +39,7 @@ typedef struct {
         int stage;
     } * timings;
     size_t timing_count, timing_capacity;
-    char outbox[OUTBOX_BYTES]; /* what runtime_send has promised the device */
+    char outbox[OUTBOX_BYTES]; /* copies that the device has yet to read, from runtime_send */
     size_t outbox_used;
     size_t buffers_made; /* so far */
     vsph_error failure;
@@ -80,12 +80,11 @@ size_t runtime_reserve(Runtime *runtime, cl_mem *buffer, size_t bytes, bool keep
 cl_mem runtime_pin(Runtime *runtime, size_t length, void **bytes);
 void runtime_unpin(Runtime *runtime, cl_mem pinned, void *bytes);
 
-/* These set the device going on what has been queued, and the second waits for it. */
+/* Sets the device going on what has been queued. */
 void runtime_flush(Runtime *runtime);
-void runtime_finish(Runtime *runtime);
 void runtime_zero(Runtime *runtime, cl_mem buffer, size_t offset, size_t bytes);
 
-/* These wait. */
+/* These wait for the device. */
 void runtime_write(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes,
                    size_t length);
 void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, size_t length);
@@ -93,13 +92,17 @@ void runtime_read(Runtime *runtime, cl_mem buffer, size_t offset, void *bytes, s
 /* This does not wait, and takes a copy of up to OUTBOX_BYTES, so `bytes` may change at once. */
 void runtime_send(Runtime *runtime, cl_mem buffer, size_t offset, const void *bytes, size_t length);
 
-/* Doubles on the host, the kernels' `real` on the device. */
-void runtime_write_reals(Runtime *runtime, cl_mem buffer, const void *doubles, size_t count);
+/* These grow `buffer` to `length` bytes if it is smaller, and fill that much of it. */
+void runtime_upload(Runtime *runtime, cl_mem *buffer, const void *bytes, size_t length);
+void runtime_clear(Runtime *runtime, cl_mem *buffer, size_t length);
+
+/* Doubles on the host, the kernels' `real` on the device. `length` is the bytes of the doubles. */
+void runtime_upload_reals(Runtime *runtime, cl_mem *buffer, const void *doubles, size_t length);
 void runtime_read_reals(Runtime *runtime, cl_mem buffer, void *doubles, size_t count);
 
 /* In place, between doubles and the kernels' `real`. */
 void narrow_reals(const Runtime *runtime, void *values, size_t count);
 void widen_reals(const Runtime *runtime, void *values, size_t count);
 
-/* Made by the build from kernels/. The second has report_sizes alone. */
+/* Made by the build: all of kernels/, and io/sizes.cl alone. */
 extern const unsigned char kernel_source[], layout_source[];
