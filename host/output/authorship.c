@@ -2,9 +2,9 @@
 
 #include "base/formats/csv.h"
 #include "base/formats/lines.h"
-#include "output/frames.h"
+#include "output/frames/read.h"
+#include "output/frames/vtk.h"
 #include "output/summary.h"
-#include "output/vtk.h"
 
 #include <string.h>
 #include <zlib.h>
@@ -12,8 +12,8 @@
 /* Bytes that show what a large file is. */
 enum { START_BYTES = 1 << 16 };
 
-/* A page starts with the first of these and a checksum of the rest. Those of releases up to 0.9
- * start with the second. */
+/* A page starts with BEFORE_CHECKSUM and a checksum of the rest. Those of releases up to 0.9 start
+ * with UNSIGNED_PAGE. */
 static const char BEFORE_CHECKSUM[] = "<!DOCTYPE html>\n<!-- vsph-cl ";
 static const char UNSIGNED_PAGE[] =
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -151,13 +151,6 @@ static bool read_if_there(const char *folder, const char *name, Text *content, v
     Path path = path_join(folder, name);
     *content = (Text){0};
     return !is_plain_file(path.string) || read_start(path.string, CSV_SIZE_LIMIT, content, error);
-}
-
-/* A file that cannot be parsed is just no evidence. Any other failure is passed on. */
-static bool is_files_fault(const vsph_error *failure, vsph_error *error) {
-    if (failure->status != VSPH_BAD_INPUT)
-        *error = *failure;
-    return failure->status == VSPH_BAD_INPUT;
 }
 
 /* Leaves NULL unless the file has that key, and is byte for byte as json_write would write it. */

@@ -1,7 +1,6 @@
 #include "output/checkpoint.h"
 
 #include "output/migrate/migrate.h"
-#include "output/shared_file.h"
 
 #include <errno.h>
 #include <math.h>
@@ -14,35 +13,23 @@ typedef struct {
     uint64_t version, header_length;
 } Preamble;
 
-static size_t array_count(const cJSON *header) {
-    return (size_t)cJSON_GetArraySize(json_find(header, "arrays"));
-}
-
-static bool write_arrays(SharedFile *file, size_t count, CheckpointArrays arrays,
-                         vsph_error *error) {
-    for (size_t array = 0; array < count; array++) {
-        const double *values = arrays.read(arrays.source, array, error);
-        if (!values || !shared_write(file, values, arrays.length * sizeof *values, error))
-            return false;
-    }
-    return true;
-}
-
-bool checkpoint_write(const char *path, Communicator *comm, const cJSON *header,
-                      CheckpointArrays arrays, vsph_error *error) {
+bool checkpoint_begin(SharedFile *file, const char *path, Communicator *comm, const cJSON *header,
+                      vsph_error *error) {
     Text text = {0};
     json_print(&text, header, -1);
     Preamble preamble = {.version = CHECKPOINT_VERSION, .header_length = text.length};
     memcpy(preamble.magic, CHECKPOINT_MAGIC, sizeof preamble.magic);
-    SharedFile file;
-    bool ok = shared_open(&file, comm, path, error) && json_is_whole(header, error) &&
+    bool ok = shared_open(file, comm, path, error) && json_is_whole(header, error) &&
               text_check(&text, error);
-    shared_write_once(&file, &preamble, sizeof preamble);
-    shared_write_once(&file, text.data, text.length);
-    ok = ok && write_arrays(&file, array_count(header), arrays, error);
-    shared_write_once(&file, &(uint64_t){file.checksum}, sizeof file.checksum);
+    shared_write_once(file, &preamble, sizeof preamble);
+    shared_write_once(file, text.data, text.length);
     text_free(&text);
-    return shared_close(&file, ok, true, error);
+    return ok;
+}
+
+bool checkpoint_end(SharedFile *file, bool ok, vsph_error *error) {
+    shared_write_once(file, &(uint64_t){file->checksum}, sizeof file->checksum);
+    return shared_close(file, ok, true, error);
 }
 
 bool checkpoint_damaged(const Checkpoint *checkpoint, vsph_error *error) {
@@ -133,7 +120,7 @@ bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph
         return false;
     checkpoint->first_array = (long)(sizeof preamble + preamble.header_length);
     double particles = json_number(checkpoint->header, "particles"),
-           arrays = (double)array_count(checkpoint->header);
+           arrays = cJSON_GetArraySize(json_find(checkpoint->header, "arrays"));
     double array_bytes = (double)(size - checkpoint->first_array) - sizeof(uint64_t);
     if (!(arrays > 0 && particles >= 0 && sizeof(double) * particles * arrays == array_bytes))
         return checkpoint_damaged(checkpoint, error);
@@ -188,12 +175,6 @@ bool checkpoint_has_array(const Checkpoint *checkpoint, const char *name) {
 
 bool checkpoint_read_array(const Checkpoint *checkpoint, const char *name, size_t first,
                            size_t count, double *values, vsph_error *error) {
-    return (is_converted(checkpoint) ? read_format_2_array : checkpoint_read_stored)(
-        checkpoint, name, first, count, values, error);
-}
-
-bool checkpoint_read_stored(const Checkpoint *checkpoint, const char *name, size_t first,
-                            size_t count, double *values, vsph_error *error) {
     long index = find_array(checkpoint, name);
     size_t skipped = (size_t)index * checkpoint->particles + first;
     bool ok = index >= 0 &&

@@ -1,24 +1,25 @@
 /* The checkpoint file: a JSON header, then named arrays. docs/results.md gives the format, and
- * host/run/restart.c says what a run keeps in it. */
+ * host/run/checkpoint says what a run keeps in it. */
 #pragma once
 
-#include "base/file.h"
 #include "base/formats/json.h"
-#include "parallel/communicator.h"
+#include "output/shared_file.h"
 
 #define CHECKPOINT_MAGIC "VSPHCKPT"
 enum { CHECKPOINT_VERSION = 3 };
 
-/* One rank's part of the arrays that the header lists under "arrays". */
-typedef struct {
-    size_t length;
-    const double *(*read)(void *source, size_t array, vsph_error *error); /* NULL on failure */
-    void *source;
-} CheckpointArrays;
+/* Every rank calls these, and between them shared_write for each array that the header lists. End
+ * it after a failure too: an earlier file at `path` is then as it was. */
+bool checkpoint_begin(SharedFile *file, const char *path, Communicator *comm, const cJSON *header,
+                      vsph_error *error);
+bool checkpoint_end(SharedFile *file, bool ok, vsph_error *error);
 
-/* Every rank calls this. After any failure, an earlier file at `path` is as it was. */
-bool checkpoint_write(const char *path, Communicator *comm, const cJSON *header,
-                      CheckpointArrays arrays, vsph_error *error);
+/* Adds an entry to a list in a header, for the wall, probe or other `owner` of that number. */
+static inline cJSON *checkpoint_add_entry(cJSON *list, const char *owner, size_t number) {
+    cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
+    json_put_number(entry, owner, (double)number);
+    return entry;
+}
 
 typedef struct {
     FILE *stream;
@@ -29,7 +30,8 @@ typedef struct {
     long first_array; /* its offset in the file */
 } Checkpoint;
 
-/* `verify` reads the whole file, which one rank need do. Close it after a failure too. */
+/* `verify` checks the whole file's checksum, which one rank is enough for. Close it after a failure
+ * too. */
 bool checkpoint_open(Checkpoint *checkpoint, const char *path, bool verify, vsph_error *error);
 void checkpoint_close(Checkpoint *checkpoint);
 
@@ -41,7 +43,7 @@ static inline bool is_converted(const Checkpoint *checkpoint) {
 /* Only then may its cache be used. */
 bool is_from_this_release(const Checkpoint *checkpoint);
 
-/* Always false. The second is for a part that is missing, or is not what its name promises. */
+/* These set the error and return false: for the whole file, or for a missing or unusable part. */
 bool checkpoint_damaged(const Checkpoint *checkpoint, vsph_error *error);
 bool checkpoint_lacks(const Checkpoint *checkpoint, const char *name, vsph_error *error);
 
@@ -53,8 +55,5 @@ bool checkpoint_numbers(const Checkpoint *checkpoint, const cJSON *part, const c
 
 bool checkpoint_has_array(const Checkpoint *checkpoint, const char *name);
 
-/* The first takes the array's name in the present format, and the second that in the file. */
 bool checkpoint_read_array(const Checkpoint *checkpoint, const char *name, size_t first,
                            size_t count, double *values, vsph_error *error);
-bool checkpoint_read_stored(const Checkpoint *checkpoint, const char *name, size_t first,
-                            size_t count, double *values, vsph_error *error);

@@ -1,5 +1,5 @@
 /* Two runs, particle by particle. */
-#include "output/frames.h"
+#include "output/frames/read.h"
 
 #include <stdlib.h>
 

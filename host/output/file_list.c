@@ -60,12 +60,12 @@ bool file_list_write(const char *folder, const char *const *names, size_t count,
                      vsph_error *error) {
     Text text = {0};
     text_add(&text, HEADER);
-    for (size_t k = 0; k < count; k++) {
-        if (!add_line(&text, folder, names[k], error)) {
-            text_free(&text);
-            return false;
-        }
+    bool ok = true;
+    for (size_t k = 0; ok && k < count; k++) {
+        ok = add_line(&text, folder, names[k], error);
         text_add(&text, "\n");
     }
-    return write_text(path_join(folder, FILE_LIST).string, &text, error);
+    ok = ok && write_text(path_join(folder, FILE_LIST).string, &text, error);
+    text_free(&text);
+    return ok;
 }

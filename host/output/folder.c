@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "output/authorship.h"
 #include "output/file_list.h"
-#include "output/frames.h"
+#include "output/frames/read.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -14,8 +14,8 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-/* In the order of their removal, with the frames after the first. So a clearing that is cut short
- * leaves no checkpoint without its files, and no file without those that vouch for it. */
+/* In the order of their removal, with the frames right after the checkpoint. So a clearing that is
+ * cut short leaves no checkpoint without its files, and no file without those that vouch for it. */
 static const char *const *const RESULTS[] = {
     [OF_RUN] = (const char *const[]){"checkpoint.bin", "report.html", "particles.pvd", "walls.pvd",
                                      "links.pvd", "probes.csv", "bodies.csv", "openings.csv",

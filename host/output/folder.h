@@ -29,8 +29,8 @@ bool refuse_input_among_results(const char *path, vsph_error *error);
 /* Checks, and then removes every result. */
 bool folder_clear(Folder folder, vsph_error *error);
 
-/* These are for a folder that has been checked. The first comes before any of its files change,
- * and the last lists them once they are all written. */
+/* For a folder that has been checked. Drop the list before any file changes, and write it once they
+ * are all written. */
 bool folder_drop_list(const char *folder, vsph_error *error);
 bool folder_clear_frames(const char *folder, size_t first, vsph_error *error);
 bool folder_write_list(Folder folder, vsph_error *error);

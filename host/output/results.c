@@ -1,7 +1,8 @@
 #include "output/results.h"
 
 #include "output/folder.h"
-#include "output/frames.h"
+#include "output/frames/read.h"
+#include "output/frames/write.h"
 #include "output/rows.h"
 
 #include <stdlib.h>
@@ -75,7 +76,7 @@ bool results_open(Results *results, const char *folder, Communicator *comm, Resu
     const cJSON *even = checkpoint ? json_find(checkpoint->header, "results.even_rows") : NULL;
     if (checkpoint && !cJSON_IsBool(even))
         return checkpoint_lacks(checkpoint, "even_rows", error);
-    results->has_first_layout = cJSON_IsFalse(even);
+    results->has_old_layout = cJSON_IsFalse(even);
     if (!results->body_angles ||
         (checkpoint && !checkpoint_numbers(checkpoint, checkpoint->header, "results.body_angles",
                                            results->body_angles, angles, error)))
@@ -100,7 +101,7 @@ bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sam
     if (results->plan.has_probes && is_sampled)
         log_probes(&results->logs[LOG_PROBES], snapshot);
     if (results->plan.body_count && is_sampled)
-        log_bodies(&results->logs[LOG_BODIES], snapshot, !results->has_first_layout,
+        log_bodies(&results->logs[LOG_BODIES], snapshot, !results->has_old_layout,
                    results->body_angles);
     if (results->plan.has_openings)
         log_openings(&results->logs[LOG_OPENINGS], snapshot);
@@ -118,8 +119,7 @@ bool results_want_walls(const Results *results, size_t frame) {
            (frame == 0 || results->plan.walls_move);
 }
 
-/* Over several ranks, a CSV frame is sorted and gathered by messages, which only this thread sends.
- */
+/* Over several ranks a CSV frame is gathered by messages, which only this thread may send. */
 bool results_begin_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error) {
     bool is_shared = results->comm->size > 1;
     VtkMoment moment = {snapshot->time, snapshot->step, is_shared && results->plan.vtk_frames};
@@ -135,8 +135,10 @@ bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, 
            (!results->plan.csv_frames || results->comm->size > 1 ||
             write_csv_frame(snapshot, &alone, folder, error)) &&
            (!results_want_walls(results, snapshot->number) ||
-            write_walls(snapshot, folder, error)) &&
-           (!snapshot->links.corner_count || write_links(snapshot, folder, error));
+            write_outlines(snapshot, "wall", &snapshot->walls, snapshot->dimensions, folder,
+                           error)) &&
+           (!snapshot->links.corner_count ||
+            write_outlines(snapshot, "link", &snapshot->links, 2, folder, error));
 }
 
 /* A piece takes its name only once it is whole. */
@@ -189,7 +191,7 @@ void results_describe(const Results *results, cJSON *header) {
     cJSON *sizes = json_put(part, "log_sizes", cJSON_CreateObject());
     for (int k = 0; k < LOGS; k++)
         json_put_number(sizes, LOG_NAMES[k], (double)results->logs[k].size);
-    json_put(part, "even_rows", cJSON_CreateBool(!results->has_first_layout));
+    json_put(part, "even_rows", cJSON_CreateBool(!results->has_old_layout));
     json_put_numbers(part, "body_angles", results->body_angles, 3 * results->plan.body_count);
 }
 

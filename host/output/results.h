@@ -1,11 +1,11 @@
-/* The files that a run adds to as it goes. Every rank makes every call, and the leader keeps the
+/* The files that a run adds to as it goes. Every rank makes every call, and the root rank keeps the
  * logs. */
 #pragma once
 
 #include "output/checkpoint.h"
+#include "output/frames/vtk.h"
 #include "output/log.h"
 #include "output/snapshot.h"
-#include "output/vtk.h"
 
 enum { LOG_DIAGNOSTICS, LOG_PROBES, LOG_BODIES, LOG_FRAMES, LOG_OPENINGS, LOG_LINKS, LOGS };
 
@@ -29,7 +29,7 @@ typedef struct {
     size_t probe_count, probe_capacity;
     /* The run began in a release up to 0.9, and its tables go on as they began: with rows at the
      * nearest steps and at the end, and with no angular velocities. */
-    bool has_first_layout;
+    bool has_old_layout;
     size_t frame_capacity;
     /* Frames that have been begun; those of them that are stored and in frames.csv; and those in
      * the series for ParaView. */
@@ -48,8 +48,8 @@ bool results_add_rows(Results *results, const RowSnapshot *snapshot, bool is_sam
 bool results_want_frames(const Results *results);
 bool results_want_walls(const Results *results, size_t frame);
 
-/* A frame takes three calls. The first counts it, and does what needs all ranks at once. The second
- * writes this rank's files, and may run on any thread. */
+/* A frame is begun, stored and then listed. Beginning counts it, and does what needs all ranks at
+ * once. Storing writes this rank's files, and may run on any thread. */
 bool results_begin_frame(Results *results, const FrameSnapshot *snapshot, vsph_error *error);
 bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, vsph_error *error);
 
@@ -57,7 +57,7 @@ bool results_store_frame(const Results *results, const FrameSnapshot *snapshot, 
  * ranks have, it stops at one that still lacks a piece. */
 bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_error *error);
 
-/* The first brings the tables and the series up to date. The second waits until the disk has the
+/* Flushing brings the tables and the series up to date. Syncing waits until the disk has the
  * tables, and may run on any thread. */
 bool results_flush(Results *results, vsph_error *error);
 bool results_sync(const Results *results, vsph_error *error);

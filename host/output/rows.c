@@ -1,7 +1,5 @@
 #include "output/rows.h"
 
-static const char *const AXES[] = {"_x", "_y", "_z"};
-
 static int needs_header(const Log *log) {
     return log->size == 0 && log->pending.length == 0;
 }
@@ -11,6 +9,26 @@ static void put(Log *log, bool header, const char *name, const char *suffix, dou
         log_word(log, name, suffix);
     else
         log_number(log, value);
+}
+
+/* Columns that end in x, y and z, for the axes from `first` up to `end`. */
+static void put_axes(Log *log, bool header, const char *name, const char *quantity,
+                     const char *joint, const double *vector, int first, int end) {
+    for (int axis = first; axis < end && axis < 3; axis++) {
+        char suffix[32] = "";
+        if (header)
+            snprintf(suffix, sizeof suffix, "%s%s%c", quantity, joint, "xyz"[axis]);
+        put(log, header, name, suffix, vector[axis]);
+    }
+}
+
+/* A quantity about the axes. In 2D it has one column, with no axis in its name. */
+static void put_rotary(Log *log, bool header, const char *name, const char *suffix,
+                       const double *vector, int dimensions) {
+    if (dimensions == 2)
+        put(log, header, name, suffix, vector[2]);
+    else
+        put_axes(log, header, name, suffix, "_", vector, 0, 3);
 }
 
 void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
@@ -29,10 +47,9 @@ void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
         COLUMN(total_energy);
         COLUMN(dissipated_energy);
         COLUMN(wall_work);
-        for (int axis = 0; axis < 3 && axis < dimensions; axis++)
-            put(log, header, "momentum", AXES[axis], now.momentum[axis]);
-        for (int axis = dimensions == 2 ? 2 : 0; axis < 3; axis++)
-            put(log, header, "angular_momentum", AXES[axis], now.angular_momentum[axis]);
+        put_axes(log, header, "momentum", "", "_", now.momentum, 0, dimensions);
+        put_axes(log, header, "angular_momentum", "", "_", now.angular_momentum,
+                 dimensions == 2 ? 2 : 0, 3);
         COLUMN(mean_momentum);
         COLUMN(max_speed);
         COLUMN(particles);
@@ -59,7 +76,6 @@ void log_probes(Log *log, const RowSnapshot *snapshot) {
 }
 
 void log_openings(Log *log, const RowSnapshot *snapshot) {
-    static const char *const MOMENTA[] = {"_momentum_x", "_momentum_y", "_momentum_z"};
     for (int header = needs_header(log); header >= 0; header--) {
         put(log, header, "time", "", snapshot->diagnostics.time);
         for (size_t k = 0; k < snapshot->opening_count; k++) {
@@ -68,8 +84,8 @@ void log_openings(Log *log, const RowSnapshot *snapshot) {
             put(log, header, name, "_flow", passage->flow);
             put(log, header, name, "_volume", passage->volume);
             put(log, header, name, "_mass", passage->mass);
-            for (int axis = 0; axis < 3 && axis < snapshot->dimensions; axis++)
-                put(log, header, name, MOMENTA[axis], passage->momentum[axis]);
+            put_axes(log, header, name, "_momentum", "_", passage->momentum, 0,
+                     snapshot->dimensions);
             put(log, header, name, "_energy", passage->energy);
         }
         log_end_row(log);
@@ -77,9 +93,6 @@ void log_openings(Log *log, const RowSnapshot *snapshot) {
 }
 
 static void put_link(Log *log, bool header, const LinkSnapshot *link, int dimensions) {
-    static const char *const FORCES[] = {"_force_x", "_force_y", "_force_z"};
-    static const char *const ANCHOR[] = {"_anchor_force_x", "_anchor_force_y", "_anchor_force_z"};
-    static const char *const TORQUES[] = {"_torque_x", "_torque_y", "_torque_z"};
     const vsph_link *state = &link->state;
     const char *name = link->name;
     put(log, header, name, "_tension", state->tension);
@@ -92,19 +105,18 @@ static void put_link(Log *log, bool header, const LinkSnapshot *link, int dimens
         put(log, header, name, "_angle", state->travel * 180 / PI);
     else
         put(log, header, name, state->type == VSPH_SPRING ? "_stretch" : "_shift", state->travel);
-    for (int axis = 0; axis < dimensions; axis++)
-        put(log, header, name, FORCES[axis], state->force[axis]);
-    for (int axis = 0; state->type == VSPH_LINE && axis < dimensions; axis++)
-        put(log, header, name, ANCHOR[axis], state->anchor_force[axis]);
-    for (int axis = dimensions == 2 ? 2 : 0; state->type >= VSPH_HINGE && axis < 3; axis++)
-        put(log, header, name, dimensions == 2 ? "_torque" : TORQUES[axis], state->torque[axis]);
+    put_axes(log, header, name, "_force", "_", state->force, 0, dimensions);
+    if (state->type == VSPH_LINE)
+        put_axes(log, header, name, "_anchor_force", "_", state->anchor_force, 0, dimensions);
+    if (state->type >= VSPH_HINGE)
+        put_rotary(log, header, name, "_torque", state->torque, dimensions);
 }
 
 void log_links(Log *log, const RowSnapshot *snapshot) {
     for (int header = needs_header(log); header >= 0; header--) {
         put(log, header, "time", "", snapshot->diagnostics.time);
         for (size_t k = 0; k < snapshot->link_count; k++)
-            put_link(log, header, &snapshot->links[k], snapshot->dimensions == 2 ? 2 : 3);
+            put_link(log, header, &snapshot->links[k], snapshot->dimensions);
         log_end_row(log);
     }
 }
@@ -121,30 +133,23 @@ static void follow_angles(const Matrix *rotation, double angles[3]) {
 }
 
 void log_bodies(Log *log, const RowSnapshot *snapshot, bool has_spins, double *angles) {
-    static const char *const ANGLES[] = {"_angle_x", "_angle_y", "_angle_z"};
-    static const char *const VELOCITIES[] = {"_vx", "_vy", "_vz"};
-    static const char *const SPINS[] = {"_angular_velocity_x", "_angular_velocity_y",
-                                        "_angular_velocity_z"};
-    int dimensions = snapshot->dimensions == 2 ? 2 : 3;
+    int dimensions = snapshot->dimensions;
     for (int header = needs_header(log); header >= 0; header--) {
         put(log, header, "time", "", snapshot->diagnostics.time);
         for (size_t k = 0; k < snapshot->body_count; k++) {
             const BodySnapshot *body = &snapshot->bodies[k];
             follow_angles(&body->rotation, angles + 3 * k);
-            for (int axis = 0; axis < dimensions; axis++)
-                put(log, header, body->name, AXES[axis], body->center.e[axis]);
-            for (size_t axis = dimensions == 2 ? 2 : 0; axis < 3; axis++)
-                put(log, header, body->name, dimensions == 2 ? "_angle" : ANGLES[axis],
-                    angles[3 * k + axis]);
-            for (int axis = 0; axis < dimensions; axis++)
-                put(log, header, body->name, VELOCITIES[axis], body->velocity.e[axis]);
+            put_axes(log, header, body->name, "", "_", body->center.e, 0, dimensions);
+            put_rotary(log, header, body->name, "_angle", angles + 3 * k, dimensions);
+            put_axes(log, header, body->name, "_v", "", body->velocity.e, 0, dimensions);
         }
         /* These come last, so that the other columns keep their numbers. */
-        for (size_t k = 0; has_spins && k < snapshot->body_count; k++)
-            for (size_t axis = dimensions == 2 ? 2 : 0; axis < 3; axis++)
-                put(log, header, snapshot->bodies[k].name,
-                    dimensions == 2 ? "_angular_velocity" : SPINS[axis],
-                    snapshot->bodies[k].spin.e[axis] * 180 / PI);
+        for (size_t k = 0; has_spins && k < snapshot->body_count; k++) {
+            const double *spin = snapshot->bodies[k].spin.e;
+            double degrees[] = {spin[0] * 180 / PI, spin[1] * 180 / PI, spin[2] * 180 / PI};
+            put_rotary(log, header, snapshot->bodies[k].name, "_angular_velocity", degrees,
+                       dimensions);
+        }
         log_end_row(log);
     }
 }

@@ -1,4 +1,4 @@
-/* An atomic file that every rank adds to, and the leader writes. */
+/* An atomic file that every rank adds to, and the root rank writes. */
 #pragma once
 
 #include "base/file.h"
@@ -7,13 +7,13 @@
 typedef struct {
     Communicator *comm;
     OutputFile file;
-    uint64_t checksum; /* the CRC-32 so far, on the leader */
+    uint64_t checksum; /* the CRC-32 so far, on the root rank */
 } SharedFile;
 
 /* Close it after a failure too. */
 bool shared_open(SharedFile *shared, Communicator *comm, const char *path, vsph_error *error);
 
-/* The leader's bytes alone; and those of every rank in turn. */
+/* The root rank's bytes alone; and those of every rank in turn. */
 void shared_write_once(SharedFile *shared, const void *bytes, size_t length);
 bool shared_write(SharedFile *shared, const void *bytes, size_t length, vsph_error *error);
 

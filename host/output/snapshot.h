@@ -1,18 +1,16 @@
-/* What the writers are given: the state at one time, in SI, with no device or simulation in sight.
- */
+/* What the writers are given: the state at one time, in SI. */
 #pragma once
 
 #include "backend/fields.h"
 #include "geometry/outlines.h"
 
-/* One rank's particles. One rank alone has them in order of id. */
+/* One rank's particles. With only one rank they are in order of id. */
 typedef struct {
     size_t count;
     size_t id_limit; /* every id on every rank is below this */
     Field fields[FIELD_COUNT];
     size_t field_count;
-    const void
-        *arrays[FIELD_COUNT]; /* by field, with field_bytes a particle; NULL if it has none */
+    const void *arrays[FIELD_COUNT]; /* field_bytes a particle; NULL for an absent field */
 } ParticleSnapshot;
 
 static inline double snapshot_value(const ParticleSnapshot *particles, Field field, size_t row,
@@ -55,7 +53,7 @@ typedef struct {
     const char *const *probe_names;
     double *probe_values;
     BodySnapshot *bodies;
-    const OpeningSnapshot *openings;
+    OpeningSnapshot *openings;
     LinkSnapshot *links;
     size_t probe_count, body_count, opening_count, link_count;
     bool has_surface_tension;

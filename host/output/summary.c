@@ -63,8 +63,7 @@ bool write_summary(const char *folder, const vsph_summary *summary, Findings fin
         json_put_number(pairs, "force", summary->pairs.force);
         json_put_number(pairs, "in_reach", summary->pairs.in_reach);
     }
-    Path path = path_join(folder, "summary.json");
-    return json_write(path.string, root, error);
+    return json_write(path_join(folder, "summary.json").string, root, error);
 }
 
 bool is_of_another_release(const cJSON *summary) {

@@ -1,7 +1,7 @@
 /* The animation in a report: a choice of frames, compressed into JSON that unpack.js reads. */
 #pragma once
 
-#include "output/frames.h"
+#include "output/frames/read.h"
 
 /* One moment of an animation. */
 typedef struct {

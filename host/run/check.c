@@ -18,8 +18,12 @@ static bool plan_disk_use(Setup *setup, const char *folder, DiskUse *use, vsph_e
 vsph_status vsph_scene_needs(vsph_scene *scene, const vsph_options *options, const char *folder,
                              const char *preview, vsph_plan *plan, vsph_error *error) {
     *plan = (vsph_plan){0};
-    if (preview && !check_preview_name(preview, error))
-        return error->status;
+    /* The ending also keeps a preview from replacing the scene's own files. */
+    if (preview && !ends_with(preview, ".html") && !ends_with(preview, ".htm"))
+        return status_of(BAD_INPUT(error,
+                                   "%s: a preview is a web page; give a name that ends in .html",
+                                   preview),
+                         error);
     Notices notices = {0};
     NoticeRecorder recorder;
     vsph_options alone = *options;

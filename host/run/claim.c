@@ -1,6 +1,6 @@
 #include "run/claim.h"
 
-#include "output/frames.h"
+#include "output/frames/read.h"
 #include "output/summary.h"
 #include "scene/identity.h"
 

@@ -1,4 +1,4 @@
-/* Whether a run may write to a folder. Only the leading rank asks. */
+/* Whether a run may write to a folder. Only the root rank asks. */
 #pragma once
 
 #include "output/folder.h"

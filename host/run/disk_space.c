@@ -1,11 +1,11 @@
 #include "run/disk_space.h"
 
 #include "output/folder.h"
-#include "output/frames.h"
+#include "output/frames/write.h"
+#include "run/checkpoint/parts.h"
+#include "run/checkpoint/restart.h"
 #include "run/frame_writers.h"
-#include "run/restart.h"
 #include "run/snapshots.h"
-#include "run/stored_walls.h"
 #include "scene/scene.h"
 #include "solver/device/memory_fit.h"
 

@@ -2,6 +2,7 @@
 
 #include "run/snapshots.h"
 #include "scene/scene.h"
+#include "solver/links.h"
 #include "solver/observation.h"
 #include "solver/particles.h"
 
@@ -23,25 +24,19 @@ static bool store_frame(void *address, vsph_error *error) {
             pack_frame(writer->scene, &writer->snapshot.particles, &writer->packed, error));
 }
 
-static void note_failure(FrameWriters *frames, size_t number) {
-    if (!frames->has_failed || number < frames->failed_frame)
-        frames->failed_frame = number;
-    frames->has_failed = true;
-}
-
 static bool finish_writer(FrameWriters *frames, FrameWriter *writer, vsph_error *error) {
     if (!writer->is_busy)
         return true;
     writer->is_busy = false;
     bool ok = task_finish(&writer->task, error);
-    if (!ok)
-        note_failure(frames, writer->snapshot.number);
+    if (!ok && (!frames->failed_end || writer->snapshot.number < frames->failed_end))
+        frames->failed_end = writer->snapshot.number + 1;
     ok = ok && keep_packed(&frames->packed, &writer->packed, error);
     text_free(&writer->packed.text);
     return ok;
 }
 
-static bool collect(FrameWriters *frames, bool waits, vsph_error *error) {
+bool collect_frames(FrameWriters *frames, bool waits, vsph_error *error) {
     bool ok = true;
     size_t stored = frames->results->frame_count;
     for (FrameWriter *writer = frames->writers; writer < frames->writers + MOST_WRITERS; writer++) {
@@ -50,17 +45,9 @@ static bool collect(FrameWriters *frames, bool waits, vsph_error *error) {
         if (writer->is_busy && writer->snapshot.number < stored)
             stored = writer->snapshot.number;
     }
-    if (frames->has_failed && frames->failed_frame < stored)
-        stored = frames->failed_frame;
+    if (frames->failed_end && frames->failed_end <= stored)
+        stored = frames->failed_end - 1;
     return results_list_frames(frames->results, stored, false, ok ? error : &(vsph_error){0}) && ok;
-}
-
-bool collect_frames(FrameWriters *frames, vsph_error *error) {
-    return collect(frames, false, error);
-}
-
-bool finish_frames(FrameWriters *frames, vsph_error *error) {
-    return collect(frames, true, error);
 }
 
 /* An idle one that has its memory; else a new one; else the one that has been busy longest. */
@@ -97,8 +84,9 @@ static bool read_particles(vsph_simulation *simulation, FrameWriter *writer, vsp
     return true;
 }
 
-/* The report reads from the files any frame that is not foreseen here: as when a run is cut short,
- * inlets raise the count, or the frame is in pieces over several ranks. */
+/* Plans the share of this frame that the report will show, so that the writer can pack it from
+ * memory. The report reads a frame from its file if that plan proves wrong, as when a run is cut
+ * short or inlets raise the count, or if the frame is in pieces over several ranks. */
 static bool plan_sample(FrameWriters *frames, FrameWriter *writer, vsph_error *error) {
     const vsph_simulation *simulation = frames->simulation;
     const Setup *setup = &simulation->setup;
@@ -117,6 +105,23 @@ static bool plan_sample(FrameWriters *frames, FrameWriter *writer, vsph_error *e
     return true;
 }
 
+static bool gather_outlines(const vsph_simulation *simulation, const Results *results,
+                            FrameSnapshot *snapshot, vsph_error *error) {
+    const Setup *setup = &simulation->setup;
+    bool ok = true, wants_walls = results_want_walls(results, snapshot->number);
+    for (size_t wall = 0; ok && wants_walls && wall < setup->wall_count; wall++) {
+        Placement now = simulation_placement(simulation, wall);
+        ok = add_wall_facets(setup, wall, &now, &snapshot->walls, error);
+    }
+    for (size_t link = 0; ok && comm_is_root(results->comm) && link < setup->model.link_count;
+         link++) {
+        Vec path[LINK_POINTS];
+        simulation_link_path(simulation, link, path);
+        ok = outlines_add_path(&snapshot->links, path, LINK_POINTS, link, error);
+    }
+    return ok;
+}
+
 static void free_outlines(FrameWriter *writer) {
     outlines_free(&writer->snapshot.walls);
     outlines_free(&writer->snapshot.links);
@@ -128,7 +133,7 @@ bool begin_frame(FrameWriters *frames, vsph_error *error) {
     if (!results_want_frames(results))
         return true;
     /* Observing comes first, since it can change this rank's count. */
-    if (!simulation_observe(simulation, error) || !collect_frames(frames, error))
+    if (!simulation_observe(simulation, error) || !collect_frames(frames, false, error))
         return false;
     FrameWriter *writer = choose_writer(frames);
     if (!finish_writer(frames, writer, error))
@@ -139,10 +144,7 @@ bool begin_frame(FrameWriters *frames, vsph_error *error) {
                                        simulation_time(simulation),
                                        .dimensions = simulation->setup.model.dimensions};
     if (!read_particles(simulation, writer, error) ||
-        (results_want_walls(results, writer->snapshot.number) &&
-         !gather_walls(simulation, &writer->snapshot.walls, error)) ||
-        (comm_is_root(results->comm) &&
-         !gather_links(simulation, &writer->snapshot.links, error)) ||
+        !gather_outlines(simulation, results, &writer->snapshot, error) ||
         !plan_sample(frames, writer, error) ||
         !results_begin_frame(results, &writer->snapshot, error))
         return false;

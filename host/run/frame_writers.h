@@ -20,28 +20,25 @@ typedef struct {
     PackedFrame packed; /* for the report, which takes none if the share is 0 */
 } FrameWriter;
 
-/* Starts with its first two members alone. */
+/* Initialise `simulation` and `results`, and zero the rest. */
 typedef struct {
     vsph_simulation *simulation;
     Results *results;
     FrameWriter writers[MOST_WRITERS];
     cJSON *scene; /* resolved */
     PackedFrames packed;
-    bool has_failed;
-    size_t failed_frame; /* the first; no later one is listed */
+    size_t failed_end; /* 1 past the earliest frame that failed, or 0; no later one is listed */
 } FrameWriters;
 
 /* Takes a frame of the present state. It waits only if every writer is busy. */
 bool begin_frame(FrameWriters *frames, vsph_error *error);
 
-/* Adds the frames that have been stored to the results' lists, and reports a writer's failure. */
-bool collect_frames(FrameWriters *frames, vsph_error *error);
-
-/* The same, after waiting for this rank's writers. Neither calls on the other ranks. */
-bool finish_frames(FrameWriters *frames, vsph_error *error);
+/* Adds the frames that have been stored to the results' lists, and reports a writer's failure. With
+ * `waits`, this rank's writers finish first. It makes no call on the other ranks. */
+bool collect_frames(FrameWriters *frames, bool waits, vsph_error *error);
 
 /* Before the simulation is freed. */
 void frame_writers_free(FrameWriters *frames);
 
-/* Those of a whole run. */
+/* The number of frames in a whole run. */
 size_t planned_frames(const Setup *setup);

@@ -59,7 +59,14 @@ static bool take_links(const Setup *setup, double time, Picture *picture, vsph_e
     return ok;
 }
 
-/* Each is a name, and a point, the two ends of a line, or the corners of a box. */
+/* Returns the list for its points. */
+static cJSON *add_mark(cJSON *marks, const char *name) {
+    cJSON *mark = json_put(marks, NULL, cJSON_CreateObject());
+    json_put_string(mark, "name", name);
+    return json_put(mark, "points", cJSON_CreateArray());
+}
+
+/* A probe's mark is a point, the two ends of a line, or the corners of a box. */
 static cJSON *probe_marks(const Setup *setup, double time) {
     const Scene *scene = setup->scene;
     cJSON *marks = cJSON_CreateArray();
@@ -69,38 +76,32 @@ static cJSON *probe_marks(const Setup *setup, double time) {
         if (plan->reading == READ_FORCE || plan->reading == READ_FRONT ||
             plan->reading == READ_CENTROID)
             continue;
-        Vec points[8] = {plan->at};
         int count = probe->box.present            ? 1 << scene->dimensions
                     : plan->reading == READ_LEVEL ? 2
                                                   : 1;
         double ends[2];
         bounds_project(setup->fluid.bounds, plan->direction, &ends[0], &ends[1]);
         ends[1] += 0.3 * (ends[1] - ends[0]);
-        cJSON *mark = json_put(marks, NULL, cJSON_CreateObject());
-        json_put_string(mark, "name", probe->name);
-        cJSON *list = json_put(mark, "points", cJSON_CreateArray());
+        cJSON *list = add_mark(marks, probe->name);
         Placement now = wall_placement(
             plan->wall < 0 ? &(Wall){0} : scene_wall(scene, (size_t)plan->wall), time);
         for (int n = 0; n < count; n++) {
+            Vec point = plan->at;
             if (probe->box.present)
-                points[n] = bounds_corner((Bounds){probe->box.min, probe->box.max}, n);
+                point = bounds_corner((Bounds){probe->box.min, probe->box.max}, n);
             else if (count == 2)
-                points[n] = vec_step(plan->at, ends[n] - vec_dot(plan->at, plan->direction),
-                                     plan->direction);
-            Vec point = placed(&now, points[n]);
-            json_put_numbers(list, NULL, point.e, 3);
+                point = vec_step(point, ends[n] - vec_dot(point, plan->direction), plan->direction);
+            json_put_numbers(list, NULL, placed(&now, point).e, 3);
         }
     }
     return marks;
 }
 
-/* Each is the line or the rectangle round it. */
+/* An opening's mark is the line or the rectangle round it. */
 static void add_opening_marks(cJSON *marks, const Scene *scene) {
     for (size_t k = 0; k < opening_count(scene); k++) {
         const OpeningSpec *opening = scene_opening(scene, k);
-        cJSON *mark = json_put(marks, NULL, cJSON_CreateObject());
-        json_put_string(mark, "name", opening->name);
-        cJSON *list = json_put(mark, "points", cJSON_CreateArray());
+        cJSON *list = add_mark(marks, opening->name);
         for (int corner = 0; corner < 1 << (scene->dimensions - 1); corner++) {
             Vec point = opening_point(opening, (corner & 1 ? 1 : -1) * opening->half_size[0],
                                       (corner & 2 ? 1 : -1) * opening->half_size[1]);
@@ -200,10 +201,4 @@ bool write_preview(const Setup *setup, const Notices *notices, const char *path,
     cJSON_Delete(scene);
     cJSON_Delete(plan);
     return ok;
-}
-
-/* The ending also keeps it off the scene's own files. */
-bool check_preview_name(const char *path, vsph_error *error) {
-    return ends_with(path, ".html") || ends_with(path, ".htm") ||
-           BAD_INPUT(error, "%s: a preview is a web page; give a name that ends in .html", path);
 }

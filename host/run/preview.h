@@ -4,5 +4,4 @@
 #include "base/notices.h"
 #include "setup/setup.h"
 
-bool check_preview_name(const char *path, vsph_error *error);
 bool write_preview(const Setup *setup, const Notices *notices, const char *path, vsph_error *error);

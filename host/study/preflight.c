@@ -2,7 +2,7 @@
 
 #include "output/checkpoint.h"
 #include "output/folder.h"
-#include "output/frames.h"
+#include "output/frames/read.h"
 #include "output/summary.h"
 #include "run/columns.h"
 #include "scene/identity.h"

@@ -1,4 +1,4 @@
-/* All that a sweep checks before its first run. Only the leading rank does this. */
+/* All that a sweep checks before its first run. Only the root rank does this. */
 #pragma once
 
 #include "study/study.h"

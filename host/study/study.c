@@ -14,10 +14,12 @@ static bool add_value(Study *study, Variation *variation, const char *start, siz
         return BAD_INPUT(error, "a value is empty; write KEY=A,B,C or KEY=FROM:TO:STEP");
     if (variation->count == MOST_RUNS)
         return BAD_INPUT(error, "there are over %d values; split the sweep", MOST_RUNS);
-    char *value = arena_allocate(&study->arena, length + 1, 1, error);
-    if (value)
-        variation->values[variation->count++] = memcpy(value, start, length);
-    return value != NULL;
+    size_t size = strlen(variation->key) + length + 2;
+    char *assignment = arena_allocate(&study->arena, size, 1, error);
+    if (assignment)
+        snprintf(assignment, size, "%s=%.*s", variation->key, (int)length, start);
+    variation->assignments[variation->count++] = assignment;
+    return assignment != NULL;
 }
 
 static bool add_range(Study *study, Variation *variation, const char *item, size_t length,
@@ -77,7 +79,7 @@ static bool add_variation(Study *study, const char *text, vsph_error *error) {
     Variation *variation = &study->variations[study->variation_count++];
     *variation =
         (Variation){key, arena_allocate(&study->arena, MOST_RUNS, sizeof(char *), error), 0};
-    if (!variation->values)
+    if (!variation->assignments)
         return false;
     do {
         size_t length = item_length(++list);
@@ -122,8 +124,7 @@ static bool take_study_file(Study *study, const cJSON *root, const char *path, v
     if (!*json_string(root, "scene") || !cJSON_IsObject(vary) || (set && !cJSON_IsObject(set)))
         return BAD_INPUT(error, "write a study as {\"scene\": \"file.json\", \"set\": {\"key\": "
                                 "value}, \"vary\": {\"key\": [values]}}");
-    Path folder = path_folder(path);
-    study->scene = path_join(folder.string, json_string(root, "scene"));
+    study->scene = path_join(path_folder(path).string, json_string(root, "scene"));
     cJSON_ArrayForEach (member, set) {
         study->overrides[study->override_count] = as_argument(study, member, false, error);
         if (!study->overrides[study->override_count++])
@@ -161,16 +162,19 @@ void study_free(Study *study) {
     arena_free(&study->arena);
 }
 
-const char *study_value(const Study *study, size_t run, size_t variation) {
+static const char *assignment_in(const Study *study, size_t run, size_t variation) {
     for (size_t later = variation + 1; later < study->variation_count; later++)
         run /= study->variations[later].count;
-    return study->variations[variation].values[run % study->variations[variation].count];
+    return study->variations[variation].assignments[run % study->variations[variation].count];
+}
+
+const char *study_value(const Study *study, size_t run, size_t variation) {
+    return strchr(assignment_in(study, run, variation), '=') + 1;
 }
 
 void study_label(const Study *study, size_t run, Text *label) {
     for (size_t k = 0; k < study->variation_count; k++)
-        text_format(label, "%s%s=%s", k ? " " : "", study->variations[k].key,
-                    study_value(study, run, k));
+        text_format(label, "%s%s", k ? " " : "", assignment_in(study, run, k));
 }
 
 vsph_scene *study_scene(const Study *study, size_t run, vsph_error *error) {
@@ -178,19 +182,11 @@ vsph_scene *study_scene(const Study *study, size_t run, vsph_error *error) {
     const char **overrides = allocate(count, sizeof *overrides, error);
     if (!overrides)
         return NULL;
-    Text varied[MOST_VARIATIONS] = {{0}};
     memcpy(overrides, study->overrides, study->override_count * sizeof *overrides);
-    bool ok = true;
-    for (size_t k = 0; k < study->variation_count; k++) {
-        text_format(&varied[k], "%s=%s", study->variations[k].key, study_value(study, run, k));
-        overrides[study->override_count + k] = text_string(&varied[k]);
-        ok = ok && text_check(&varied[k], error);
-    }
-    vsph_scene *scene = NULL;
-    if (ok)
-        vsph_scene_load(study->scene.string, overrides, count, &scene, error);
     for (size_t k = 0; k < study->variation_count; k++)
-        text_free(&varied[k]);
+        overrides[study->override_count + k] = assignment_in(study, run, k);
+    vsph_scene *scene = NULL;
+    vsph_scene_load(study->scene.string, overrides, count, &scene, error);
     free(overrides);
     return scene;
 }

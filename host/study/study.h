@@ -10,7 +10,7 @@ enum { MOST_RUNS = 10000, MOST_VARIATIONS = 16 };
 
 typedef struct {
     const char *key;
-    const char **values; /* as overrides give them */
+    const char **assignments; /* "key=value" for each value, as an override */
     size_t count;
 } Variation;
 

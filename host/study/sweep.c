@@ -98,7 +98,7 @@ static void run_one(Sweep *sweep, size_t number, int device) {
     text_free(&label);
 }
 
-/* Ranks claim a run by making a file, which needs no rank to break off its own run and answer. */
+/* A rank claims a run by creating a file, so no other rank has to pause its own run to answer. */
 static Path claim_path(const Sweep *sweep, size_t run) {
     char name[48];
     snprintf(name, sizeof name, ".vsph-claim_%zu", run);
@@ -108,8 +108,8 @@ static Path claim_path(const Sweep *sweep, size_t run) {
 static bool claim_run(const Sweep *sweep, size_t run) {
     if (sweep->comm.size == 1)
         return true;
-    Path path = claim_path(sweep, run);
-    int descriptor = open(path.string, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    int descriptor =
+        open(claim_path(sweep, run).string, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0) /* with a full disk, one rank still finds out and says so */
         return errno != EEXIST && comm_is_root(&sweep->comm);
     close(descriptor);
@@ -117,10 +117,8 @@ static bool claim_run(const Sweep *sweep, size_t run) {
 }
 
 static void release_claims(const Sweep *sweep) {
-    for (size_t run = 0; comm_is_root(&sweep->comm) && run < sweep->study.run_count; run++) {
-        Path path = claim_path(sweep, run);
-        unlink(path.string);
-    }
+    for (size_t run = 0; comm_is_root(&sweep->comm) && run < sweep->study.run_count; run++)
+        unlink(claim_path(sweep, run).string);
 }
 
 static void *work(void *argument) {

@@ -1,6 +1,7 @@
 /* sweep.csv: a row a run. */
 #include "output/folder.h"
-#include "output/frames.h"
+#include "output/frames/read.h"
+#include "output/log.h"
 #include "output/summary.h"
 #include "study/study.h"
 
@@ -39,17 +40,6 @@ static double energy_error(const Csv *table) {
     return largest;
 }
 
-static void add_cell(Text *text, double value) {
-    text_add(text, ",");
-    if (!isnan(value))
-        text_number(text, value);
-}
-
-static void add_word(Text *text, const char *word) {
-    text_add(text, ",");
-    text_csv_field(text, word);
-}
-
 /* Richardson's estimate from this run and the two before it, when the last key varied is the
  * spacing or the step and it changes by a constant factor. */
 static double observed_order(const Study *study, size_t run, const double *results) {
@@ -81,86 +71,79 @@ static const char *summary_column(const Study *study, const char *key) {
     return key;
 }
 
-static void add_header(Text *text, const Study *study, const Csv *probes) {
-    text_add(text, "run");
+static void add_header(Log *log, const Study *study, const Csv *probes) {
+    log_word(log, "run", "");
     for (size_t k = 0; k < study->variation_count; k++)
-        add_word(text, study->variations[k].key);
-    text_add(text, ",status,device,seconds");
+        log_word(log, study->variations[k].key, "");
+    text_add(&log->pending, ",status,device,seconds");
     for (size_t k = 0; k < COUNT_OF(SUMMARY_KEYS); k++)
-        add_word(text, summary_column(study, SUMMARY_KEYS[k]));
+        log_word(log, summary_column(study, SUMMARY_KEYS[k]), "");
     for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
-        add_word(text, FINAL_KEYS[k]);
-    text_add(text, ",iterations,energy_error,observed_order");
-    for (size_t k = 2; k < 2 * probes->columns; k++) {
-        Text name = {0};
-        text_format(&name, k % 2 ? "order_%s" : "final_%s", probes->names[k / 2]);
-        add_word(text, text_string(&name));
-        text_free(&name);
-    }
-    text_add(text, ",error\n");
+        log_word(log, FINAL_KEYS[k], "");
+    text_add(&log->pending, ",iterations,energy_error,observed_order");
+    for (size_t k = 2; k < 2 * probes->columns; k++)
+        log_word(log, k % 2 ? "order_" : "final_", probes->names[k / 2]);
+    log_word(log, "error", "");
+    log_end_row(log);
 }
 
-static void add_row(Text *text, const Study *study, size_t run, const Outcome *outcome,
+static void add_row(Log *log, const Study *study, size_t run, const Outcome *outcome,
                     const Csv *probes, Trend *trends) {
     const cJSON *summary = outcome->summary;
-    Path folder = run_folder("", run);
-    text_add(text, folder.string);
+    log_word(log, run_folder("", run).string, "");
     for (size_t k = 0; k < study->variation_count; k++)
-        add_word(text, study_value(study, run, k));
-    add_word(text, summary ? json_string(summary, "status") : "pending");
-    add_word(text, json_string(summary, "device.name"));
-    add_cell(text, json_number(summary, "seconds.stepping"));
+        log_word(log, study_value(study, run, k), "");
+    log_word(log, summary ? json_string(summary, "status") : "pending", "");
+    log_word(log, json_string(summary, "device.name"), "");
+    log_number(log, json_number(summary, "seconds.stepping"));
     for (size_t k = 0; k < COUNT_OF(SUMMARY_KEYS); k++)
-        add_cell(text, json_number(summary, SUMMARY_KEYS[k]));
+        log_number(log, json_number(summary, SUMMARY_KEYS[k]));
     for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
-        add_cell(text, last_value(&outcome->diagnostics, FINAL_KEYS[k]));
+        log_number(log, last_value(&outcome->diagnostics, FINAL_KEYS[k]));
     double steps = json_number(summary, "steps");
-    add_cell(text, steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
-    add_cell(text, energy_error(&outcome->diagnostics));
+    log_number(log, steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
+    log_number(log, energy_error(&outcome->diagnostics));
     bool finished = is_finished(summary);
     for (size_t k = 0; k == 0 || k < probes->columns; k++) {
         double value = k ? final_probe(outcome, probes->names[k])
                          : last_value(&outcome->diagnostics, "kinetic_energy");
         trends[k] = (Trend){{trends[k].values[1], trends[k].values[2], finished ? value : NAN}};
         if (k)
-            add_cell(text, value);
-        add_cell(text, observed_order(study, run, trends[k].values));
+            log_number(log, value);
+        log_number(log, observed_order(study, run, trends[k].values));
     }
-    add_word(text, json_string(summary, "error"));
-    text_add(text, "\n");
+    log_word(log, json_string(summary, "error"), "");
+    log_end_row(log);
 }
 
 bool write_sweep_table(const Study *study, const char *folder, size_t *unfinished,
                        vsph_error *error) {
     Csv probes = {0};
     bool ok = true;
-    for (size_t run = 0; ok && run < study->run_count && !probes.columns; run++) {
-        Path path = run_folder(folder, run);
-        ok = read_optional_table(path.string, "probes.csv", &probes, error);
-    }
+    for (size_t run = 0; ok && run < study->run_count && !probes.columns; run++)
+        ok = read_optional_table(run_folder(folder, run).string, "probes.csv", &probes, error);
     Trend *trends = ok ? allocate(probes.columns + 1, sizeof *trends, error) : NULL;
     if (!trends) {
         csv_free(&probes);
         return false;
     }
-    Text text = {0};
-    add_header(&text, study, &probes);
+    Log log = {0}; /* never opened, since the table is written whole */
+    add_header(&log, study, &probes);
     *unfinished = 0;
     for (size_t run = 0; run < study->run_count; run++) {
         Path path = run_folder(folder, run);
         Outcome outcome = {.summary =
                                read_result_json(path.string, "summary.json", &(vsph_error){0})};
-        text.failed |=
+        log.pending.failed |=
             !read_optional_table(path.string, "diagnostics.csv", &outcome.diagnostics, error) ||
             !read_optional_table(path.string, "probes.csv", &outcome.probes, error);
         *unfinished += !is_finished(outcome.summary);
-        add_row(&text, study, run, &outcome, &probes, trends);
+        add_row(&log, study, run, &outcome, &probes, trends);
         cJSON_Delete(outcome.summary);
         csv_free(&outcome.diagnostics);
         csv_free(&outcome.probes);
     }
     csv_free(&probes);
     free(trends);
-    Path path = path_join(folder, "sweep.csv");
-    return write_text(path.string, &text, error);
+    return write_text(path_join(folder, "sweep.csv").string, &log.pending, error);
 }

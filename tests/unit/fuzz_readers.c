@@ -8,7 +8,7 @@
 #include "geometry/terrain/delaunay.h"
 #include "geometry/terrain/ground.h"
 #include "geometry/terrain/survey.h"
-#include "output/vtk.h"
+#include "output/frames/vtk.h"
 #include "scene/motion/formula.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Particles added during a run: on both backends, over ranks, and through a checkpoint. */
 #include "check.h"
-#include "run/restart.h"
+#include "run/checkpoint/restart.h"
 #include "solver/diagnostics.h"
 #include "solver/observation.h"
 #include "solver/particles.h"

@@ -9,7 +9,7 @@
 
 /* Between them these have every stored field. Each leaves a place for alpha. */
 static const char *const SCENES[] = {
-    /* A jet falls into a pool that drains, beside a body on a spring. */
+    /* A jet falls into a tank that drains, beside a body on a spring. */
     "{\"dimensions\": 2, \"spacing\": 0.01, \"steps\": 99, \"integrator\": {\"alpha\": %g},"
     " \"regions\": [{\"box\": {\"min\": [0, 0], \"max\": [0.3, 0.1]}, \"velocity\": [0.5, 0]}],"
     " \"inlets\": [{\"box\": {\"min\": [0, 0], \"max\": [0, 0.1]}, \"direction\": \"+x\", "

@@ -2,8 +2,8 @@
  * of the file that it writes; and a full disk is a link to /dev/full. */
 #include "check.h"
 #include "output/folder.h"
-#include "output/frames.h"
-#include "run/checkpoint_writer.h"
+#include "output/frames/read.h"
+#include "run/checkpoint/writer.h"
 #include "thread_ranks.h"
 
 #include <stdlib.h>

@@ -5,20 +5,21 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Walks one of the old lists. */
+/* Walks the old header's lists, one at a time. */
 typedef struct {
-    const cJSON *next;
-    bool *understood; /* cleared if the list is not as long as the scene implies */
+    const cJSON *old, *next;
+    bool understood; /* false once a part is missing, or a list is not as long as the scene implies
+                      */
 } Cursor;
 
-static Cursor cursor_on(const cJSON *old, const char *key, bool *understood) {
-    const cJSON *list = json_find(old, key);
-    *understood &= cJSON_IsArray(list);
-    return (Cursor){list ? list->child : NULL, understood};
+static void begin_list(Cursor *cursor, const char *key) {
+    const cJSON *list = json_find(cursor->old, key);
+    cursor->understood &= cJSON_IsArray(list) && !cursor->next;
+    cursor->next = list ? list->child : NULL;
 }
 
 static void take_number(Cursor *cursor, cJSON *into, const char *name) {
-    *cursor->understood &= cJSON_IsNumber(cursor->next);
+    cursor->understood &= cJSON_IsNumber(cursor->next);
     json_put_number(into, name, cJSON_GetNumberValue(cursor->next));
     cursor->next = cursor->next ? cursor->next->next : NULL;
 }
@@ -35,30 +36,17 @@ static void take_named(Cursor *cursor, cJSON *into, const char *const *names) {
         take_number(cursor, into, *names);
 }
 
-static void expect_end(const Cursor *cursor) {
-    *cursor->understood &= !cursor->next;
+static void name_list(Cursor *cursor, const char *old_key, cJSON *parent, const char *key,
+                      const char *const *names) {
+    begin_list(cursor, old_key);
+    take_named(cursor, json_put(parent, key, cJSON_CreateObject()), names);
 }
 
-static void name_list(const cJSON *old, const char *old_key, cJSON *parent, const char *key,
-                      const char *const *names, bool *understood) {
-    Cursor cursor = cursor_on(old, old_key, understood);
-    take_named(&cursor, json_put(parent, key, cJSON_CreateObject()), names);
-    expect_end(&cursor);
-}
-
-static void copy_part(const cJSON *old, const char *old_key, cJSON *parent, const char *key,
-                      bool *understood) {
-    const cJSON *part = json_find(old, old_key);
-    *understood &= part != NULL;
+static void copy_part(Cursor *cursor, const char *old_key, cJSON *parent, const char *key) {
+    const cJSON *part = json_find(cursor->old, old_key);
+    cursor->understood &= part != NULL;
     if (part)
         json_put(parent, key, cJSON_Duplicate(part, true));
-}
-
-/* An entry of a list that belongs to wall or probe number `index`. */
-static cJSON *add_entry(cJSON *list, const char *owner, int index) {
-    cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
-    json_put_number(entry, owner, index);
-    return entry;
 }
 
 static bool has_load(const cJSON *scene, const cJSON *wall) {
@@ -75,11 +63,11 @@ static bool has_load(const cJSON *scene, const cJSON *wall) {
 static void take_loads(Cursor *cursor, const cJSON *scene, cJSON *loads) {
     const cJSON *walls = json_find(scene, "walls"), *wall;
     for (int bodies = 1; bodies >= 0; bodies--) {
-        int index = 0;
+        size_t index = 0;
         cJSON_ArrayForEach (wall, walls) {
             bool floats = json_find(wall, "floating") != NULL;
             if (bodies ? floats : !floats && has_load(scene, wall)) {
-                cJSON *entry = add_entry(loads, "wall", index);
+                cJSON *entry = checkpoint_add_entry(loads, "wall", index);
                 take_list(cursor, entry, "force", 3);
                 take_list(cursor, entry, "torque", 3);
             }
@@ -88,42 +76,41 @@ static void take_loads(Cursor *cursor, const cJSON *scene, cJSON *loads) {
     }
 }
 
-static void name_record(const cJSON *old, const char *key, cJSON *header, bool *understood) {
-    const cJSON *scene = json_find(old, "scene"), *probes = json_find(scene, "probes"), *probe;
-    Cursor cursor = cursor_on(old, key, understood);
+static void name_record(Cursor *cursor, const char *key, cJSON *header) {
+    const cJSON *scene = json_find(cursor->old, "scene"), *probes = json_find(scene, "probes"),
+                *probe;
+    begin_list(cursor, key);
     cJSON *record = json_put(header, key, cJSON_CreateObject());
-    take_named(&cursor, record,
+    take_named(cursor, record,
                (const char *const[]){"iterations", "residual", "max_density", "dissipation", NULL});
-    take_loads(&cursor, scene, json_put(record, "loads", cJSON_CreateArray()));
+    take_loads(cursor, scene, json_put(record, "loads", cJSON_CreateArray()));
     cJSON *gauges = json_put(record, "gauges", cJSON_CreateArray());
-    int index = 0;
+    size_t index = 0;
     cJSON_ArrayForEach (probe, probes) {
         if (strcmp(json_string(probe, "type"), "pressure") == 0)
-            take_named(&cursor, add_entry(gauges, "probe", index),
+            take_named(cursor, checkpoint_add_entry(gauges, "probe", index),
                        (const char *const[]){"water_fraction", "pressure", NULL});
         index++;
     }
-    expect_end(&cursor);
 }
 
-static void name_bodies(const cJSON *old, cJSON *header, bool *understood) {
-    const cJSON *walls = json_find(old, "scene.walls"), *wall;
-    Cursor cursor = cursor_on(old, "bodies", understood);
+static void name_bodies(Cursor *cursor, cJSON *header) {
+    const cJSON *walls = json_find(cursor->old, "scene.walls"), *wall;
+    begin_list(cursor, "bodies");
     cJSON *bodies = json_put(header, "bodies", cJSON_CreateArray());
-    int index = 0;
+    size_t index = 0;
     cJSON_ArrayForEach (wall, walls) {
         if (json_find(wall, "floating")) {
-            cJSON *entry = add_entry(bodies, "wall", index);
-            take_list(&cursor, entry, "center_whole", 3);
-            take_list(&cursor, entry, "center_fraction", 3);
-            take_list(&cursor, entry, "orientation", 4);
-            take_list(&cursor, entry, "momentum", 6);
-            take_list(&cursor, entry, "acceleration", 6);
-            take_list(&cursor, entry, "previous_acceleration", 6);
+            cJSON *entry = checkpoint_add_entry(bodies, "wall", index);
+            take_list(cursor, entry, "center_whole", 3);
+            take_list(cursor, entry, "center_fraction", 3);
+            take_list(cursor, entry, "orientation", 4);
+            take_list(cursor, entry, "momentum", 6);
+            take_list(cursor, entry, "acceleration", 6);
+            take_list(cursor, entry, "previous_acceleration", 6);
         }
         index++;
     }
-    expect_end(&cursor);
 }
 
 static void name_vector(cJSON *arrays, int dimensions, const char *field, const char *suffix) {
@@ -159,17 +146,17 @@ bool migrate_format_1(const cJSON *old, cJSON *header) {
         NULL};
     static const char *const logs[] = {"diagnostics", "probes", "bodies", "frames", NULL};
     static const char *const seconds[] = {"setup", "stepping", "output", NULL};
-    bool understood = true;
+    Cursor cursor = {old, .understood = true};
     for (size_t k = 0; k < COUNT_OF(unchanged); k++)
-        copy_part(old, unchanged[k], header, unchanged[k], &understood);
-    name_list(old, "ledger", header, "ledger", ledger, &understood);
-    name_record(old, "last_record", header, &understood);
-    name_record(old, "record_sums", header, &understood);
-    name_bodies(old, header, &understood);
+        copy_part(&cursor, unchanged[k], header, unchanged[k]);
+    name_list(&cursor, "ledger", header, "ledger", ledger);
+    name_record(&cursor, "last_record", header);
+    name_record(&cursor, "record_sums", header);
+    name_bodies(&cursor, header);
     name_arrays(json_find(old, "scene"), json_put(header, "arrays", cJSON_CreateArray()));
     cJSON *results = json_put(header, "results", cJSON_CreateObject());
-    name_list(old, "run.log_sizes", results, "log_sizes", logs, &understood);
-    copy_part(old, "run.body_angles", results, "body_angles", &understood);
-    name_list(old, "run.seconds", header, "seconds", seconds, &understood);
-    return understood;
+    name_list(&cursor, "run.log_sizes", results, "log_sizes", logs);
+    copy_part(&cursor, "run.body_angles", results, "body_angles");
+    name_list(&cursor, "run.seconds", header, "seconds", seconds);
+    return cursor.understood && !cursor.next;
 }

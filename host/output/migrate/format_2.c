@@ -2,10 +2,6 @@
  * that were 0 in older files. This file derives the velocities, and writes out those zeros. */
 #include "output/migrate/migrate.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
 static cJSON *part_of(cJSON *header, const char *path) {
     return (cJSON *)json_find(header, path);
 }
@@ -22,10 +18,9 @@ static void add_missing_wall_loads(cJSON *header, const char *key) {
     if (json_find(header, key))
         return;
     cJSON *list = json_put(header, key, cJSON_CreateArray());
-    for (int wall = 0, walls = cJSON_GetArraySize(json_find(header, "scene.walls")); wall < walls;
-         wall++) {
-        cJSON *entry = json_put(list, NULL, cJSON_CreateObject());
-        json_put_number(entry, "wall", wall);
+    size_t walls = (size_t)cJSON_GetArraySize(json_find(header, "scene.walls"));
+    for (size_t wall = 0; wall < walls; wall++) {
+        cJSON *entry = checkpoint_add_entry(list, "wall", wall);
         json_put_numbers(entry, "force", zero, 3);
         json_put_numbers(entry, "torque", zero, 3);
     }
@@ -72,8 +67,7 @@ static void add_units(cJSON *header) {
     json_put_number(units, "density", json_number(densest, "density"));
 }
 
-/* A velocity was the momentum of unit mass, plus the acceleration times this. */
-static double momentum_lag(const cJSON *header) {
+double momentum_lag(const cJSON *header) {
     double alpha = json_number(header, "scene.integrator.alpha");
     return (0.5 - (alpha < 1 ? alpha : 0)) * json_number(header, "ledger.momentum_dt");
 }
@@ -99,22 +93,17 @@ static void convert_bodies(cJSON *header) {
     }
 }
 
-/* They were one bare list, with five numbers for each lane. */
-static void name_lanes(cJSON *header) {
+/* The buffer columns, stored as "lanes", were one bare list with five numbers for each. */
+static void name_columns(cJSON *header) {
     static const char *const names[] = {"speed", "speed_change", "pressure", "pressure_change",
                                         "grip"};
-    cJSON *numbers = cJSON_DetachItemFromObjectCaseSensitive(header, "lanes"), *lane = NULL;
-    cJSON *lanes = json_put(header, "lanes", cJSON_CreateArray());
-    const cJSON *number;
+    cJSON *numbers = cJSON_DetachItemFromObjectCaseSensitive(header, "lanes"), *column = NULL;
+    cJSON *columns = json_put(header, "lanes", cJSON_CreateArray());
     size_t index = 0;
-    cJSON_ArrayForEach (number, numbers) {
-        size_t lane_number = index / COUNT_OF(names), column = index % COUNT_OF(names);
-        if (column == 0) {
-            lane = json_put(lanes, NULL, cJSON_CreateObject());
-            json_put_number(lane, "lane", (double)lane_number);
-        }
-        json_put_number(lane, names[column], cJSON_GetNumberValue(number));
-        index++;
+    for (const cJSON *item = numbers ? numbers->child : NULL; item; item = item->next, index++) {
+        if (index % COUNT_OF(names) == 0)
+            column = checkpoint_add_entry(columns, "lane", index / COUNT_OF(names));
+        json_put_number(column, names[index % COUNT_OF(names)], cJSON_GetNumberValue(item));
     }
     cJSON_Delete(numbers);
 }
@@ -124,32 +113,5 @@ void migrate_format_2(cJSON *header) {
     add_later_parts(header);
     add_units(header);
     convert_bodies(header);
-    name_lanes(header);
-}
-
-static bool read_velocities(const Checkpoint *checkpoint, char axis, size_t first, size_t count,
-                            double *values, vsph_error *error) {
-    char momentum[16], acceleration[16];
-    snprintf(momentum, sizeof momentum, "momentum.%c", axis);
-    snprintf(acceleration, sizeof acceleration, "acceleration.%c", axis);
-    double lag = momentum_lag(checkpoint->header), *rates = allocate(count, sizeof *rates, error);
-    bool ok = rates && (isfinite(lag) || checkpoint_lacks(checkpoint, "momentum_dt", error)) &&
-              checkpoint_read_stored(checkpoint, momentum, first, count, values, error) &&
-              checkpoint_read_stored(checkpoint, acceleration, first, count, rates, error);
-    for (size_t k = 0; ok && k < count; k++)
-        values[k] += lag * rates[k];
-    free(rates);
-    return ok;
-}
-
-bool read_format_2_array(const Checkpoint *checkpoint, const char *name, size_t first, size_t count,
-                         double *values, vsph_error *error) {
-    static const char velocity[] = "velocity.";
-    if (strncmp(name, velocity, strlen(velocity)) == 0)
-        return read_velocities(checkpoint, name[strlen(velocity)], first, count, values, error);
-    if (strcmp(name, "density_less_kernel_sum") == 0)
-        name = "density_offset";
-    else if (strcmp(name, "damper_density") == 0)
-        name = "relaxed_excess";
-    return checkpoint_read_stored(checkpoint, name, first, count, values, error);
+    name_columns(header);
 }

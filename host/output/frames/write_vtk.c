@@ -1,25 +1,7 @@
 /* A frame as VTK. */
-#include "output/frames.h"
-#include "output/vtk.h"
-
-#include <stdlib.h>
-#include <string.h>
-
-Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension) {
-    char name[96];
-    snprintf(name, sizeof name, "frames/%s_%06zu.%s", stem, frame, extension);
-    return path_join(folder, name);
-}
-
-size_t frame_number(const char *name) {
-    return strtoull(strchr(name, '_') + 1, NULL, 10);
-}
-
-Path piece_path(const char *folder, size_t frame, size_t rank) {
-    char extension[32];
-    snprintf(extension, sizeof extension, "%zu.vtu", rank);
-    return frame_path(folder, "particles", frame, extension);
-}
+#include "output/frames/read.h"
+#include "output/frames/vtk.h"
+#include "output/frames/write.h"
 
 /* The positions are the grid's points, and every other field is an array of data on them. */
 typedef struct {
@@ -42,12 +24,6 @@ static PointData point_data_of(const Field *fields, size_t field_count) {
     return data;
 }
 
-static void write_array(OutputFile *file, const ParticleSnapshot *particles, Field field) {
-    size_t bytes = particles->count * field_bytes(field);
-    vtk_begin_array(file, bytes);
-    output_write(file, particles->arrays[field], bytes);
-}
-
 bool write_vtk_frame(const FrameSnapshot *snapshot, const Communicator *comm, const char *folder,
                      vsph_error *error) {
     const ParticleSnapshot *particles = &snapshot->particles;
@@ -58,9 +34,10 @@ bool write_vtk_frame(const FrameSnapshot *snapshot, const Communicator *comm, co
     if (!vtk_open(&file, path.string, particles->count, 1, data.arrays, data.count, snapshot->time,
                   error))
         return false;
-    write_array(&file, particles, FIELD_POSITION);
+    vtk_write_array(&file, particles->arrays[FIELD_POSITION], particles->count * sizeof(Vec));
     for (size_t k = 0; k < data.count; k++)
-        write_array(&file, particles, data.fields[k]);
+        vtk_write_array(&file, particles->arrays[data.fields[k]],
+                        particles->count * field_bytes(data.fields[k]));
     return vtk_close(&file, error);
 }
 
@@ -79,27 +56,14 @@ double outline_file_bytes(size_t corners, int sides) {
     return vtk_file_bytes((double)corners, sides, sizeof(Vec) + sizeof(uint32_t));
 }
 
-/* Cells of `sides` corners, each with the number of what it is part of, in an array of this name.
- */
-static bool write_outlines(Path path, const char *name, const Outlines *outlines, int sides,
-                           double time, vsph_error *error) {
+bool write_outlines(const FrameSnapshot *snapshot, const char *kind, const Outlines *outlines,
+                    int sides, const char *folder, vsph_error *error) {
     OutputFile file;
     size_t count = outlines->corner_count;
-    if (!vtk_open(&file, path.string, count, sides, &(VtkArray){name, "UInt32", 1}, 1, time, error))
+    if (!vtk_open(&file, outlines_path(folder, kind, snapshot->number).string, count, sides,
+                  &(VtkArray){kind, "UInt32", 1}, 1, snapshot->time, error))
         return false;
-    vtk_begin_array(&file, count * sizeof(Vec));
-    output_write(&file, outlines->corners, count * sizeof(Vec));
-    vtk_begin_array(&file, count * sizeof(uint32_t));
-    output_write(&file, outlines->owners, count * sizeof(uint32_t));
+    vtk_write_array(&file, outlines->corners, count * sizeof(Vec));
+    vtk_write_array(&file, outlines->owners, count * sizeof(uint32_t));
     return vtk_close(&file, error);
-}
-
-bool write_walls(const FrameSnapshot *snapshot, const char *folder, vsph_error *error) {
-    return write_outlines(frame_path(folder, "walls", snapshot->number, "vtu"), "wall",
-                          &snapshot->walls, snapshot->dimensions, snapshot->time, error);
-}
-
-bool write_links(const FrameSnapshot *snapshot, const char *folder, vsph_error *error) {
-    return write_outlines(frame_path(folder, "links", snapshot->number, "vtu"), "link",
-                          &snapshot->links, 2, snapshot->time, error);
 }

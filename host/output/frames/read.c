@@ -1,6 +1,6 @@
-/* Reading results back, for comparisons and reports. */
-#include "output/frames.h"
-#include "output/vtk.h"
+#include "output/frames/read.h"
+
+#include "output/frames/vtk.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -79,8 +79,8 @@ static bool read_csv(const char *path, Frame *frame, vsph_error *error) {
     return particles != NULL;
 }
 
-static int by_id(const void *a, const void *b) {
-    double first = ((const FrameParticle *)a)->id, second = ((const FrameParticle *)b)->id;
+int compare_ids(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
     return (first > second) - (first < second);
 }
 
@@ -99,8 +99,7 @@ static bool read_pieces(const char *path, const char *folder, size_t index, doub
     const char *tag = text_string(&list);
     for (size_t rank = 0; ok && (tag = strstr(tag, "<Piece ")); rank++, tag++) {
         size_t first = frame->count;
-        Path piece = piece_path(folder, index, rank);
-        ok = read_vtk(piece.string, frame, error);
+        ok = read_vtk(piece_path(folder, index, rank).string, frame, error);
         thin(frame, first, share);
     }
     text_free(&list);
@@ -120,7 +119,7 @@ bool read_frame(const char *folder, size_t index, double share, Frame *frame, vs
     thin(frame, 0, share);
     for (size_t k = 1; k < frame->count; k++)
         if (frame->particles[k].id < frame->particles[k - 1].id) {
-            qsort(frame->particles, frame->count, sizeof(FrameParticle), by_id);
+            qsort(frame->particles, frame->count, sizeof(FrameParticle), compare_ids);
             break;
         }
     return true;
@@ -166,9 +165,7 @@ static bool take_outlines(const Text *content, const char *kind, const char *pat
 
 bool read_outlines(const char *folder, const char *kind, size_t index, Outlines *outlines,
                    vsph_error *error) {
-    char stem[16];
-    snprintf(stem, sizeof stem, "%ss", kind);
-    Path path = frame_path(folder, stem, index, "vtu");
+    Path path = outlines_path(folder, kind, index);
     Text content = {0};
     bool ok =
         !path_exists(path.string) || (read_bytes(path.string, (size_t)1 << 40, &content, error) &&
@@ -178,16 +175,12 @@ bool read_outlines(const char *folder, const char *kind, size_t index, Outlines 
 }
 
 bool read_result_table(const char *folder, const char *name, Csv *table, vsph_error *error) {
-    Path path = path_join(folder, name);
-    return csv_read_results(path.string, table, error);
+    return csv_read_results(path_join(folder, name).string, table, error);
 }
 
 bool read_optional_table(const char *folder, const char *name, Csv *table, vsph_error *error) {
     vsph_error failure;
-    if (read_result_table(folder, name, table, &failure) || failure.status == VSPH_BAD_INPUT)
-        return true;
-    *error = failure;
-    return false;
+    return read_result_table(folder, name, table, &failure) || is_files_fault(&failure, error);
 }
 
 cJSON *read_result_json(const char *folder, const char *name, vsph_error *error) {
@@ -207,4 +200,32 @@ double energy_budget(const Csv *diagnostics, size_t row) {
         budget +=
             (k ? 1 : -1) * csv_value(diagnostics, row, csv_column(diagnostics, terms[k]), NAN);
     return budget;
+}
+
+Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension) {
+    char name[96];
+    snprintf(name, sizeof name, "frames/%s_%06zu.%s", stem, frame, extension);
+    return path_join(folder, name);
+}
+
+size_t frame_number(const char *name) {
+    return strtoull(strchr(name, '_') + 1, NULL, 10);
+}
+
+Path piece_path(const char *folder, size_t frame, size_t rank) {
+    char extension[32];
+    snprintf(extension, sizeof extension, "%zu.vtu", rank);
+    return frame_path(folder, "particles", frame, extension);
+}
+
+Path outlines_path(const char *folder, const char *kind, size_t frame) {
+    char stem[16];
+    snprintf(stem, sizeof stem, "%ss", kind);
+    return frame_path(folder, stem, frame, "vtu");
+}
+
+bool is_files_fault(const vsph_error *failure, vsph_error *error) {
+    if (failure->status != VSPH_BAD_INPUT)
+        *error = *failure;
+    return failure->status == VSPH_BAD_INPUT;
 }

@@ -6,7 +6,7 @@
 #include "output/results.h"
 #include "solver/state.h"
 
-/* Starts with its first three members alone. */
+/* Initialise `simulation`, `results` and `saved_at`, and zero the rest. */
 typedef struct {
     vsph_simulation *simulation;
     const Results *results;
@@ -15,12 +15,11 @@ typedef struct {
     Task task;
     Path path;
     cJSON *header;
-    size_t length; /* of each array */
+    size_t array_count, array_bytes;
     HostArray arrays[MOST_COMPONENTS];
 } CheckpointWriter;
 
-/* s from one automatic checkpoint to the next. `cost` is as above, and `bytes` is the file's size.
- */
+/* Seconds between automatic checkpoints, from the last one's `cost` or else the file's size. */
 double seconds_between_checkpoints(double cost, double bytes);
 bool is_checkpoint_due(const CheckpointWriter *writer);
 
@@ -28,9 +27,8 @@ bool is_checkpoint_due(const CheckpointWriter *writer);
  * be finished, and the results flushed. `is_last` says that no steps follow. */
 bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsph_error *error);
 
-/* These report a failure to store it, and the second waits. Neither calls on the other ranks. */
-bool collect_checkpoint(CheckpointWriter *writer, vsph_error *error);
-bool finish_checkpoint(CheckpointWriter *writer, vsph_error *error);
+/* Reports a failure to store the last one. It makes no call on the other ranks. */
+bool collect_checkpoint(CheckpointWriter *writer, bool waits, vsph_error *error);
 
 /* Before the simulation is freed. */
 void checkpoint_writer_free(CheckpointWriter *writer);

@@ -1,4 +1,4 @@
-#include "output/vtk.h"
+#include "output/frames/vtk.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -43,14 +43,20 @@ static void declare(Text *text, VtkArray array, size_t tuples, size_t *offset) {
     *offset += sizeof(uint64_t) + tuples * (size_t)array.components * bits / 8;
 }
 
-void vtk_begin_array(OutputFile *file, size_t bytes) {
-    output_write(file, &(uint64_t){bytes}, sizeof(uint64_t));
+/* Each array follows its length in bytes. */
+static void begin_array(OutputFile *file, size_t length) {
+    output_write(file, &(uint64_t){length}, sizeof(uint64_t));
+}
+
+void vtk_write_array(OutputFile *file, const void *bytes, size_t length) {
+    begin_array(file, length);
+    output_write(file, bytes, length);
 }
 
 /* first, first + step, ... as Int32. */
 static void write_sequence(OutputFile *file, size_t count, size_t first, size_t step) {
     int32_t chunk[4096];
-    vtk_begin_array(file, count * sizeof *chunk);
+    begin_array(file, count * sizeof *chunk);
     for (size_t done = 0, filled; done < count; done += filled) {
         for (filled = 0; filled < COUNT_OF(chunk) && done + filled < count; filled++)
             chunk[filled] = (int32_t)(first + (done + filled) * step);
@@ -61,10 +67,9 @@ static void write_sequence(OutputFile *file, size_t count, size_t first, size_t 
 static void write_cells(OutputFile *file, size_t cells, int corners) {
     write_sequence(file, cells * (size_t)corners, 0, 1);
     write_sequence(file, cells, (size_t)corners, (size_t)corners);
-    char types[4096];
-    memset(types, 2 * corners - 1,
-           sizeof types); /* VTK's vertex, line and triangle are 1, 3 and 5 */
-    vtk_begin_array(file, cells);
+    char types[4096]; /* VTK's vertex, line and triangle are 1, 3 and 5 */
+    memset(types, 2 * corners - 1, sizeof types);
+    begin_array(file, cells);
     for (size_t done = 0; done < cells; done += sizeof types)
         output_write(file, types, cells - done < sizeof types ? cells - done : sizeof types);
 }
@@ -135,8 +140,7 @@ bool vtk_write_series(const char *folder, const char *stem, bool pieces, const V
     text_add(&text, SERIES_END);
     char name[64];
     snprintf(name, sizeof name, "%s.pvd", stem);
-    Path path = path_join(folder, name);
-    return write_text(path.string, &text, error);
+    return write_text(path_join(folder, name).string, &text, error);
 }
 
 bool vtk_find(const Text *content, const char *name, const char **bytes, size_t *length) {

@@ -1,6 +1,6 @@
 /* Each part is listed once, by a function that writes it to a header or reads it from one. Users'
  * files hold the names in quotes, so changing one outside the cache takes a migration. */
-#include "run/accounts.h"
+#include "run/checkpoint/parts.h"
 
 #include "output/summary.h"
 #include "solver/observation.h"
@@ -35,7 +35,7 @@ static cJSON *object(Transfer *io, cJSON *parent, const char *name) {
  * scene, and not by their place. */
 typedef struct {
     const char *name, *owner;
-    cJSON *items, *next; /* a search starts at the second, so one in order takes no time */
+    cJSON *items, *next; /* a search starts at `next`, so one in order is quick */
 } Entries;
 
 static Entries entries(Transfer *io, cJSON *parent, const char *name, const char *owner) {
@@ -52,11 +52,8 @@ static cJSON *search(cJSON *item, const char *key, size_t wanted) {
 }
 
 static cJSON *entry(Transfer *io, Entries *list, size_t owner) {
-    if (!io->from) {
-        cJSON *added = json_put(list->items, NULL, cJSON_CreateObject());
-        json_put_number(added, list->owner, (double)owner);
-        return added;
-    }
+    if (!io->from)
+        return checkpoint_add_entry(list->items, list->owner, owner);
     cJSON *found = search(list->next, list->owner, owner);
     if (!found && list->items)
         found = search(list->items->child, list->owner, owner);
@@ -96,11 +93,11 @@ static void transfer_ledger(Transfer *io, cJSON *header) {
     number(io, part, "releases_crossed", &ledger->releases_crossed);
 }
 
-/* A force and a torque for each of the first `pose_indices`. */
+/* A force and a torque for each of the first `count` walls with a pose. */
 static void transfer_loads(Transfer *io, cJSON *parent, const char *name, double *loads,
-                           size_t pose_indices) {
+                           size_t count) {
     Entries list = entries(io, parent, name, "wall");
-    for (size_t pose_index = 0; pose_index < pose_indices; pose_index++, loads += LOAD_SIZE) {
+    for (size_t pose_index = 0; pose_index < count; pose_index++, loads += LOAD_SIZE) {
         cJSON *load = entry_of_pose(io, &list, pose_index);
         numbers(io, load, "force", loads, 3);
         numbers(io, load, "torque", loads + 3, 3);
@@ -130,7 +127,7 @@ static void transfer_openings(Transfer *io, cJSON *header) {
     const Model *model = &simulation->setup.model;
     Entries passages = entries(io, header, "given_to_buffers", "opening"),
             forcings = entries(io, header, "buffer_drives", "opening"),
-            buffer_columns = entries(io, header, "lanes", "lane");
+            columns = entries(io, header, "lanes", "lane");
     for (size_t k = 0; k < model->opening_count; k++) {
         cJSON *passage = entry(io, &passages, k), *forcing = entry(io, &forcings, k);
         number(io, passage, "volume", &simulation->given[k].volume);
@@ -145,13 +142,13 @@ static void transfer_openings(Transfer *io, cJSON *header) {
     }
     numbers(io, header, "usual_speeds", simulation->usual_speeds, model->opening_count);
     for (size_t k = 0; k < model->buffer_column_count; k++) {
-        cJSON *buffer_column = entry(io, &buffer_columns, k);
-        number(io, buffer_column, "speed", &simulation->buffer_columns[k].speed);
-        number(io, buffer_column, "speed_change", &simulation->buffer_columns[k].speed_change);
-        number(io, buffer_column, "pressure", &simulation->buffer_columns[k].pressure);
-        number(io, buffer_column, "pressure_change",
-               &simulation->buffer_columns[k].pressure_change);
-        number(io, buffer_column, "grip", &simulation->buffer_columns[k].grip);
+        cJSON *part = entry(io, &columns, k);
+        BufferColumn *column = &simulation->buffer_columns[k];
+        number(io, part, "speed", &column->speed);
+        number(io, part, "speed_change", &column->speed_change);
+        number(io, part, "pressure", &column->pressure);
+        number(io, part, "pressure_change", &column->pressure_change);
+        number(io, part, "grip", &column->grip);
     }
 }
 

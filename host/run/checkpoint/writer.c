@@ -1,17 +1,17 @@
-#include "run/checkpoint_writer.h"
+#include "run/checkpoint/writer.h"
 
-#include "run/restart.h"
+#include "run/checkpoint/restart.h"
 
 #include <string.h>
 
-/* s. This is the most that a crash costs, unless checkpoints are slow. */
+/* Seconds between checkpoints, unless they are slow. It is the most work that a crash loses. */
 static const double USUAL_INTERVAL = 120;
 
-/* Of a run's time, from the start of each checkpoint until the disk has it. Stepping waits for
- * only a part of that. */
+/* The share of a run's time that checkpoints may take, from the start of each until the disk has
+ * it. Stepping waits for only a part of that. */
 static const double MOST_SHARE = 0.015;
 
-/* Bytes a second, to foresee the first. */
+/* Bytes a second, to estimate the cost of a run's first checkpoint. */
 static const double USUAL_DISK_RATE = 5e8;
 
 /* The state is held whole only if it takes under this share of the spare memory. */
@@ -31,18 +31,16 @@ bool is_checkpoint_due(const CheckpointWriter *writer) {
                                                     writer->cost, state_bytes(writer->simulation));
 }
 
-static const double *held_array(void *source, size_t array, vsph_error *error) {
-    (void)error;
-    return ((const CheckpointWriter *)source)->arrays[array].bytes;
-}
-
 /* The tables must be on the disk before a checkpoint that counts on them. */
 static bool store(void *address, vsph_error *error) {
     CheckpointWriter *writer = address;
     Communicator alone = comm_of(NULL);
+    SharedFile file = {0};
     bool ok = results_sync(writer->results, error) &&
-              checkpoint_write(writer->path.string, &alone, writer->header,
-                               (CheckpointArrays){writer->length, held_array, writer}, error);
+              checkpoint_begin(&file, writer->path.string, &alone, writer->header, error);
+    for (size_t k = 0; ok && k < writer->array_count; k++)
+        ok = shared_write(&file, writer->arrays[k].bytes, writer->array_bytes, error);
+    ok = checkpoint_end(&file, ok, error);
     writer->cost = clock_seconds() - writer->saved_at;
     return ok;
 }
@@ -51,24 +49,23 @@ static void append(void *end, const void *bytes, size_t length) {
     *(char **)end = mempcpy(*(char **)end, bytes, length);
 }
 
-/* The leader gets every rank's particles. */
+/* The root rank gets every rank's particles. */
 static bool hold_state(CheckpointWriter *writer, vsph_error *error) {
     vsph_simulation *simulation = writer->simulation;
     Backend *backend = simulation->backend;
     Component components[MOST_COMPONENTS];
-    size_t count = saved_components(backend->model, components);
-    bool leads = comm_is_root(simulation->comm);
+    writer->array_count = saved_components(backend->model, components);
+    bool is_root = comm_is_root(simulation->comm);
     size_t own_bytes = backend->count * sizeof(double);
-    writer->length = simulation->count;
-    for (size_t k = 0; k < count; k++) {
-        HostArray *array = &writer->arrays[leads ? k : 0];
-        if (!host_array_reserve(backend, array, leads ? writer->length * sizeof(double) : own_bytes,
-                                error) ||
+    writer->array_bytes = simulation->count * sizeof(double);
+    for (size_t k = 0; k < writer->array_count; k++) {
+        HostArray *array = &writer->arrays[is_root ? k : 0];
+        if (!host_array_reserve(backend, array, is_root ? writer->array_bytes : own_bytes, error) ||
             !backend_read(backend, components[k], array->bytes, error))
             return false;
         char *end = (char *)array->bytes + own_bytes;
         if (is_split(backend) && !comm_stream_to_root(simulation->comm, array->bytes,
-                                                      leads ? 0 : own_bytes, append, &end, error))
+                                                      is_root ? 0 : own_bytes, append, &end, error))
             return false;
     }
     return true;
@@ -102,16 +99,12 @@ bool begin_checkpoint(CheckpointWriter *writer, cJSON *header, bool is_last, vsp
     return true;
 }
 
-bool collect_checkpoint(CheckpointWriter *writer, vsph_error *error) {
-    return writer->task.is_running || finish_checkpoint(writer, error);
-}
-
-bool finish_checkpoint(CheckpointWriter *writer, vsph_error *error) {
-    return task_finish(&writer->task, error);
+bool collect_checkpoint(CheckpointWriter *writer, bool waits, vsph_error *error) {
+    return (!waits && writer->task.is_running) || task_finish(&writer->task, error);
 }
 
 void checkpoint_writer_free(CheckpointWriter *writer) {
-    finish_checkpoint(writer, &(vsph_error){0});
+    task_finish(&writer->task, &(vsph_error){0});
     for (size_t k = 0; writer->simulation && k < MOST_COMPONENTS; k++)
         host_array_release(writer->simulation->backend, &writer->arrays[k]);
     cJSON_Delete(writer->header);

@@ -1,11 +1,12 @@
 /* A frame as CSV, in order of id. */
-#include "output/frames.h"
+#include "output/frames/read.h"
+#include "output/frames/write.h"
 #include "output/shared_file.h"
 #include "parallel/route.h"
 
 #include <stdlib.h>
 
-/* Bytes that the leader formats before it writes them, which bounds its memory. */
+/* Bytes that the root rank formats before it writes them, which bounds its memory. */
 enum { TEXT_AT_ONCE = 1 << 20 };
 
 /* A column of the file. The first is the id. */
@@ -42,11 +43,6 @@ static bool copy_rows(Table *table, const ParticleSnapshot *particles, vsph_erro
     return table->values != NULL;
 }
 
-static int by_id(const void *a, const void *b) {
-    double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 /* Gives each rank one range of the ids, in order. */
 static bool sort_across_ranks(Communicator *comm, size_t id_limit, Table *table,
                               vsph_error *error) {
@@ -65,7 +61,7 @@ static bool sort_across_ranks(Communicator *comm, size_t id_limit, Table *table,
               route_move(&route, comm, table->values, table->rows, row_size, error);
     if (ok) {
         table->rows += route.received - route.sent;
-        qsort(table->values, table->rows, row_size, by_id);
+        qsort(table->values, table->rows, row_size, compare_ids);
     }
     route_free(&route);
     free(ranges);

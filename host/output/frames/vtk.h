@@ -8,11 +8,11 @@ typedef struct {
     int components;
 } VtkArray;
 
-/* Every `corners` consecutive points make a cell: a vertex, a line or a triangle. After this, begin
- * and write the points (Float64, three components) and then each of `arrays`. */
+/* Every `corners` consecutive points make a cell: a vertex, a line or a triangle. After this, write
+ * the points (Float64, three components) and then each of `arrays`. */
 bool vtk_open(OutputFile *file, const char *path, size_t points, int corners,
               const VtkArray *arrays, size_t count, double time, vsph_error *error);
-void vtk_begin_array(OutputFile *file, size_t bytes);
+void vtk_write_array(OutputFile *file, const void *bytes, size_t length);
 bool vtk_close(OutputFile *file, vsph_error *error);
 
 /* The size of such a file, if the arrays take so many bytes a point, with the points themselves. */
@@ -28,8 +28,7 @@ typedef struct {
     bool in_pieces;
 } VtkMoment;
 
-/* A time series of the files frames/<stem>_000000.vtu, and so on; or .pvtu, where `pieces` allows.
- */
+/* A time series of the files frames/<stem>_000000.vtu and so on, or .pvtu where `pieces` allows. */
 bool vtk_write_series(const char *folder, const char *stem, bool pieces, const VtkMoment *moments,
                       size_t count, vsph_error *error);
 

@@ -1,6 +1,5 @@
-#include "run/stored_walls.h"
-
 #include "output/migrate/migrate.h"
+#include "run/checkpoint/parts.h"
 #include "scene/motion/motion.h"
 #include "setup/walls/solids.h"
 #include "solver/observation.h"
@@ -12,15 +11,18 @@ enum { POINTS = 16 };
  * particle. A larger one could leave some inside the wall. */
 static const double MOST_SHIFT = 0.05;
 
-/* Those that the set-up adds behind openings are a part of the method. */
+/* A converted compression may exceed twice the largest that the run had stored by this much. With
+ * the same walls the two differ only by the half step between them. */
+static const double MOST_COMPRESSION_GAIN = 0.05;
+
+/* This leaves out the housings behind openings, which another release may build differently. */
 static size_t scene_wall_count(const Setup *setup) {
     return setup->wall_count - setup->scene->housing_count;
 }
 
-/* m, up to `reach`. It is 0 in the solid, whose thickness is a part of the method. */
+/* m, up to `reach`. It is 0 inside the solid, since a container's thickness may change. */
 static double clearance(const vsph_simulation *simulation, size_t wall, Vec point, double reach) {
-    Placement now = simulation_placement(simulation, wall);
-    return clamp(distance_to_wall(&simulation->setup, wall, &now, point, reach), 0, reach);
+    return clamp(simulation_distance(simulation, wall, point, reach), 0, reach);
 }
 
 /* Where the water can be: in a container, or around any other wall. */
@@ -55,20 +57,15 @@ void describe_walls(const vsph_simulation *simulation, cJSON *header) {
     }
 }
 
-bool refuse_moved_walls(const Checkpoint *checkpoint, const char *reason, vsph_error *error) {
+/* Always false. The error holds the reason, and this puts it in a message with the remedy. */
+static bool refuse_moved_walls(const Checkpoint *checkpoint, vsph_error *error) {
+    vsph_error reason = *error;
     return BAD_INPUT(error,
                      "the checkpoint %s cannot be resumed, because its walls would now stand "
                      "elsewhere: %s. Its results still open. Go on with the release that wrote it "
                      "(%.40s), or start again in another folder with %s",
-                     checkpoint->path.string, reason, json_string(checkpoint->header, "release"),
-                     CONTROL(FOLDER));
-}
-
-static bool refuse_wall(const Checkpoint *checkpoint, size_t wall, const char *why,
-                        vsph_error *error) {
-    char reason[256];
-    snprintf(reason, sizeof reason, "walls.%zu %s", wall, why);
-    return refuse_moved_walls(checkpoint, reason, error);
+                     checkpoint->path.string, reason.message,
+                     json_string(checkpoint->header, "release"), CONTROL(FOLDER));
 }
 
 static bool check_distances(const Checkpoint *checkpoint, const vsph_simulation *simulation,
@@ -82,9 +79,9 @@ static bool check_distances(const Checkpoint *checkpoint, const vsph_simulation 
         double gap = fabs(clearance(simulation, wall, vec_of(samples[k]), reach) - samples[k][3]);
         shift = isnan(gap) ? INFINITY : fmax(shift, gap / spacing);
     }
-    char why[64];
-    snprintf(why, sizeof why, "has moved by %.2g spacings or more", shift);
-    return shift <= MOST_SHIFT || refuse_wall(checkpoint, wall, why, error);
+    return shift <= MOST_SHIFT ||
+           BAD_INPUT(error, "walls.%zu has moved by %.2g spacings or more", wall, shift) ||
+           refuse_moved_walls(checkpoint, error);
 }
 
 /* Formats 1 and 2 hold no distances, so these are the ways in which releases 0.1 and 0.2 are known
@@ -92,14 +89,13 @@ static bool check_distances(const Checkpoint *checkpoint, const vsph_simulation 
 static bool check_wall_of_0_2(const Checkpoint *checkpoint, vsph_simulation *simulation,
                               size_t index, vsph_error *error) {
     const Wall *wall = scene_wall(simulation->setup.scene, index);
+    Vec joined = bounds_size(wall->joined.bounds), drawn = bounds_size(wall->shape.bounds);
     const char *why = NULL;
     if (wall->vessel)
         why = "is an open mesh, which was then a thin sheet and is now a vessel";
     else if (wall->has_separate)
         why = "is one of separate containers, and water was then kept to what they had in common";
-    else if (!(bounds_size(wall->joined.bounds).e[0] <= bounds_size(wall->shape.bounds).e[0] &&
-               bounds_size(wall->joined.bounds).e[1] <= bounds_size(wall->shape.bounds).e[1] &&
-               bounds_size(wall->joined.bounds).e[2] <= bounds_size(wall->shape.bounds).e[2]))
+    else if (!(joined.e[0] <= drawn.e[0] && joined.e[1] <= drawn.e[1] && joined.e[2] <= drawn.e[2]))
         why = "reaches the ends of a period, and is now joined across them";
     if (!why && wall->path) {
         Wall linear = *wall;
@@ -114,7 +110,8 @@ static bool check_wall_of_0_2(const Checkpoint *checkpoint, vsph_simulation *sim
             why = "follows a table, whose rows were then joined by straight lines and are now "
                   "joined by a curve";
     }
-    return !why || refuse_wall(checkpoint, index, why, error);
+    return !why || BAD_INPUT(error, "walls.%zu %s", index, why) ||
+           refuse_moved_walls(checkpoint, error);
 }
 
 bool check_stored_walls(const Checkpoint *checkpoint, vsph_simulation *simulation,
@@ -130,4 +127,13 @@ bool check_stored_walls(const Checkpoint *checkpoint, vsph_simulation *simulatio
         entry = entry ? entry->next : NULL;
     }
     return ok;
+}
+
+bool check_converted_densities(const Checkpoint *checkpoint, const vsph_simulation *simulation,
+                               vsph_error *error) {
+    double now = simulation->last_record[RECORD_MAX_DENSITY] - 1,
+           then = json_number(checkpoint->header, "last_record.max_density") - 1;
+    return now <= 2 * then + MOST_COMPRESSION_GAIN ||
+           BAD_INPUT(error, "they would compress the water beside them by %.0f %%", 100 * now) ||
+           refuse_moved_walls(checkpoint, error);
 }

@@ -1,10 +1,8 @@
-#include "run/restart.h"
+#include "run/checkpoint/restart.h"
 
 #include "output/authorship.h"
-#include "run/accounts.h"
+#include "run/checkpoint/parts.h"
 #include "run/snapshots.h"
-#include "run/stored_particles.h"
-#include "run/stored_walls.h"
 #include "scene/identity.h"
 #include "solver/diagnostics.h"
 #include "solver/observation.h"
@@ -13,20 +11,6 @@
 size_t checkpoint_row_bytes(const Model *model) {
     Component components[MOST_COMPONENTS];
     return saved_components(model, components) * sizeof(double);
-}
-
-typedef struct {
-    Backend *backend;
-    Component components[MOST_COMPONENTS];
-    HostArray values;
-} Saved;
-
-static const double *read_saved(void *source, size_t array, vsph_error *error) {
-    Saved *saved = source;
-    Backend *backend = saved->backend;
-    bool ok = host_array_reserve(backend, &saved->values, backend->count * sizeof(double), error) &&
-              backend_read(backend, saved->components[array], saved->values.bytes, error);
-    return ok ? saved->values.bytes : NULL;
 }
 
 /* Observes with the last step's neighbour lists, which changes no bit of the steps that follow. In
@@ -62,28 +46,32 @@ bool describe_simulation(vsph_simulation *simulation, cJSON *header, vsph_error 
     Component components[MOST_COMPONENTS];
     size_t count = saved_components(backend->model, components);
     cJSON *arrays = json_put(header, "arrays", cJSON_CreateArray());
-    for (size_t k = 0; k < count; k++) {
-        ComponentName name = component_name(components[k]);
-        json_put_string(arrays, NULL, name.string);
-    }
+    for (size_t k = 0; k < count; k++)
+        json_put_string(arrays, NULL, component_name(components[k]).string);
     return !is_split(backend) || describe_ranks(simulation, header, error);
 }
 
 bool save_simulation(vsph_simulation *simulation, cJSON *header, const char *path,
                      vsph_error *error) {
     Backend *backend = simulation->backend;
-    Saved saved = {.backend = backend};
-    saved_components(backend->model, saved.components);
+    Component components[MOST_COMPONENTS];
+    size_t count = saved_components(backend->model, components);
+    HostArray values = {0};
+    SharedFile file = {0};
     bool ok = describe_simulation(simulation, header, error) &&
-              checkpoint_write(path, simulation->comm, header,
-                               (CheckpointArrays){backend->count, read_saved, &saved}, error);
-    host_array_release(backend, &saved.values);
-    return ok;
+              checkpoint_begin(&file, path, simulation->comm, header, error);
+    size_t bytes =
+        backend->count * sizeof(double); /* after observing, which may change the count */
+    for (size_t k = 0; ok && k < count; k++)
+        ok = host_array_reserve(backend, &values, bytes, error) &&
+             backend_read(backend, components[k], values.bytes, error) &&
+             shared_write(&file, values.bytes, bytes, error);
+    host_array_release(backend, &values);
+    return checkpoint_end(&file, ok, error);
 }
 
-/* `changes` gets the omitted keys that this release resolves differently. That is allowed once a
- * run has outlived its first release, since its scene.json may then have been given as the scene.
- */
+/* `changes` gets the omitted keys whose defaults now differ from the stored values. That is allowed
+ * for any run that has ever changed release, since its old scene.json may be given as the scene. */
 static bool check_same_scene(const Checkpoint *checkpoint, const Setup *setup, Text *changes,
                              vsph_error *error) {
     bool is_older = !is_from_this_release(checkpoint) ||
@@ -116,7 +104,7 @@ static bool check_step(const Checkpoint *checkpoint, const Model *model, vsph_er
                      checkpoint->path.string);
 }
 
-/* From the physical state alone. */
+/* Goes on with a run of another release, from its physical state alone. */
 static bool take_over(const Checkpoint *checkpoint, vsph_simulation *simulation,
                       const Text *changes, const vsph_options *options, vsph_error *error) {
     NoticeRecorder recorder;
@@ -178,10 +166,9 @@ vsph_status vsph_simulation_load(vsph_scene *scene, const vsph_options *options,
                       ? restore_simulation(&checkpoint, scene, NULL, &alone, error)
                       : NULL;
     checkpoint_close(&checkpoint);
-    bool ok = *simulation && simulation_observe(*simulation, error); /* to count the buffers */
-    if (!ok) {
-        vsph_simulation_free(*simulation);
-        *simulation = NULL;
-    }
-    return status_of(ok, error);
+    if (*simulation && simulation_observe(*simulation, error)) /* to count the buffers */
+        return VSPH_OK;
+    vsph_simulation_free(*simulation);
+    *simulation = NULL;
+    return error->status;
 }

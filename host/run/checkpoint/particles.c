@@ -1,11 +1,8 @@
-#include "run/stored_particles.h"
-
+#include "solver/particles.h"
 #include "output/migrate/migrate.h"
-#include "run/accounts.h"
-#include "run/stored_walls.h"
+#include "run/checkpoint/parts.h"
 #include "solver/diagnostics.h"
 #include "solver/observation.h"
-#include "solver/particles.h"
 #include "solver/reload.h"
 #include "solver/simulation.h"
 
@@ -14,21 +11,18 @@
 
 enum { BOX_NUMBERS = sizeof(Bounds) / sizeof(double) };
 
-/* A converted compression may exceed twice the largest that the run had stored by this much. With
- * the same walls the two differ only by the half step between them. */
-static const double MOST_COMPRESSION_GAIN = 0.05;
-
 /* This rank's part of the stored particles. */
 typedef struct {
     const Checkpoint *checkpoint;
     vsph_simulation *simulation;
     size_t first, count;
-    double *fluids; /* each one's number */
-    /* The state once an old format's densities are converted, in place of the file's. */
-    Component components[MOST_COMPONENTS];
-    double *converted[MOST_COMPONENTS];
-    bool wants_offsets; /* as an old format has them, in place of densities */
-    double budget;      /* of energy, as the release that stored the state had it; or NaN */
+    double *fluids; /* each particle's fluid number */
+    /* For formats 1 and 2, the state with its densities converted, by field, axis and digits. It is
+     * then read in place of the file's. */
+    double *converted[FIELD_COUNT][3][3];
+    bool is_converting; /* the backend is to get the file's density offsets as they are */
+    double budget;      /* the energy budget in the release that stored the state, or NaN */
+    Arena arena;
 } Share;
 
 bool describe_ranks(const vsph_simulation *simulation, cJSON *header, vsph_error *error) {
@@ -79,26 +73,18 @@ static bool find_own_share(Share *share, Partition *partition, vsph_error *error
                               size * BOX_NUMBERS, error);
 }
 
-/* NULL if the file is still the source. */
-static double *converted_values(const Share *share, Component wanted) {
-    for (size_t k = 0; share->converted[k]; k++)
-        if (share->components[k].field == wanted.field &&
-            share->components[k].axis == wanted.axis &&
-            share->components[k].digits == wanted.digits)
-            return share->converted[k];
-    return NULL;
-}
-
 static bool read_component(const Share *share, Component component, double *values,
                            vsph_error *error) {
-    const double *converted = converted_values(share, component);
+    const double *converted = share->converted[component.field][component.axis][component.digits];
     if (converted) {
         memcpy(values, converted, share->count * sizeof *values);
         return true;
     }
-    ComponentName name = component_name(component);
-    if (!checkpoint_read_array(share->checkpoint, name.string, share->first, share->count, values,
-                               error))
+    if (component.field == FIELD_VELOCITY && is_converted(share->checkpoint))
+        return read_old_velocities(share->checkpoint, component.axis, share->first, share->count,
+                                   values, error);
+    if (!checkpoint_read_array(share->checkpoint, component_name(component).string, share->first,
+                               share->count, values, error))
         return false;
     const Model *model = &share->simulation->setup.model;
     size_t limit = component.field == FIELD_ID        ? simulation_id_limit(share->simulation)
@@ -130,30 +116,14 @@ bool restore_particles_exactly(const Checkpoint *checkpoint, vsph_simulation *si
 
 /* Whether the field has joined the physical state since the checkpoint was written. */
 static bool is_newer_state(const Checkpoint *checkpoint, Field field) {
-    static const Field first[] = {FIELD_POSITION, FIELD_VELOCITY, FIELD_DENSITY, FIELD_MASS,
-                                  FIELD_ID,       FIELD_FLUID,    FIELD_OPENING};
-    for (size_t k = 0; k < COUNT_OF(first); k++)
-        if (field == first[k])
+    static const Field in_every_format[] = {FIELD_POSITION, FIELD_VELOCITY, FIELD_DENSITY,
+                                            FIELD_MASS,     FIELD_ID,       FIELD_FLUID,
+                                            FIELD_OPENING};
+    for (size_t k = 0; k < COUNT_OF(in_every_format); k++)
+        if (field == in_every_format[k])
             return false;
-    ComponentName name = component_name((Component){.field = field});
     return field_info(field)->saved == SAVED_STATE &&
-           !checkpoint_has_array(checkpoint, name.string);
-}
-
-/* What a new particle of each one's fluid would have. */
-static bool fill_as_new(const Share *share, Component component, double *values,
-                        vsph_error *error) {
-    const Setup *setup = &share->simulation->setup;
-    FluidParticle blanks[MOST_FLUIDS];
-    double initial[MOST_FLUIDS];
-    for (size_t k = 0; k < setup->model.fluid_count; k++)
-        blanks[k] = (FluidParticle){.fluid = (uint8_t)k};
-    NewParticles particles = {blanks, setup};
-    ParticleSource source = source_of_new(&particles);
-    bool ok = source.fill(source.source, component, setup->model.fluid_count, initial, error);
-    for (size_t k = 0; ok && k < share->count; k++)
-        values[k] = initial[(size_t)share->fluids[k]];
-    return ok;
+           !checkpoint_has_array(checkpoint, component_name((Component){.field = field}).string);
 }
 
 static bool read_coordinates(const Share *share, int axis, double *values, vsph_error *error) {
@@ -188,36 +158,36 @@ static bool fill_from_state(const void *source, Component component, size_t coun
                               error);
     if (component.field == FIELD_LIST_POSITION)
         return read_coordinates(share, component.axis, values, error);
-    if (component.field == FIELD_DENSITY_OFFSET)
-        return share->wants_offsets
-                   ? checkpoint_read_array(share->checkpoint, "density_less_kernel_sum",
-                                           share->first, count, values, error)
-                   : read_compressions(share, values, error);
-    if (component.field == FIELD_RELAXED_DENSITY && share->wants_offsets)
-        return checkpoint_read_array(share->checkpoint, "damper_density", share->first, count,
-                                     values, error);
-    return field_info(component.field)->saved == SAVED_STATE &&
-                   !is_newer_state(share->checkpoint, component.field)
-               ? read_component(share, component, values, error)
-               : fill_as_new(share, component, values, error);
+    bool is_offset = component.field == FIELD_DENSITY_OFFSET;
+    if (share->is_converting && (is_offset || component.field == FIELD_RELAXED_DENSITY))
+        return checkpoint_read_array(share->checkpoint,
+                                     is_offset ? "density_offset" : "relaxed_excess", share->first,
+                                     count, values, error);
+    if (is_offset)
+        return read_compressions(share, values, error);
+    if (field_info(component.field)->saved == SAVED_STATE &&
+        !is_newer_state(share->checkpoint, component.field))
+        return read_component(share, component, values, error);
+    for (size_t k = 0; k < count; k++)
+        values[k] = initial_value(&(FluidParticle){.fluid = (uint8_t)share->fluids[k]},
+                                  &share->simulation->setup, component);
+    return true;
 }
 
 static bool load_state(Share *share, vsph_simulation *simulation, const vsph_options *options,
                        vsph_error *error) {
-    share->fluids = allocate(share->count, sizeof *share->fluids, error);
-    bool ok = share->fluids &&
-              (!has_field(&simulation->setup.model, FIELD_FLUID) ||
-               read_component(share, (Component){.field = FIELD_FLUID}, share->fluids, error)) &&
-              simulation_open_device(simulation, options, error) &&
-              simulation_resume(simulation, share->count, (ParticleSource){fill_from_state, share},
-                                error);
-    free(share->fluids);
-    return ok;
+    share->fluids = arena_allocate(&share->arena, share->count, sizeof *share->fluids, error);
+    return share->fluids &&
+           (!has_field(&simulation->setup.model, FIELD_FLUID) ||
+            read_component(share, (Component){.field = FIELD_FLUID}, share->fluids, error)) &&
+           simulation_open_device(simulation, options, error) &&
+           simulation_resume(simulation, share->count, (ParticleSource){fill_from_state, share},
+                             error);
 }
 
-/* Formats 1 and 2 hold each density less its kernel sum. A simulation with the stored method adds
- * the sums, and the share then holds its state. It is gone before the real one takes the device's
- * memory. */
+/* Formats 1 and 2 hold each density less its kernel sum. A temporary simulation with the stored
+ * method adds the sums, and its state is copied to the share. It is freed before the real one takes
+ * the device's memory. */
 static bool convert_densities(Share *share, const vsph_options *options, vsph_error *error) {
     const Checkpoint *checkpoint = share->checkpoint;
     const Setup *setup = &share->simulation->setup;
@@ -227,41 +197,24 @@ static bool convert_densities(Share *share, const vsph_options *options, vsph_er
                          .keeps_method = true};
     vsph_simulation *old =
         simulation_prepare(setup->source, &stored, share->simulation->comm, &quiet, error);
-    share->wants_offsets = true;
+    share->is_converting = true;
     bool ok = old && restore_accounts(checkpoint, old, false, error) &&
               load_state(share, old, &quiet, error) && simulation_observe(old, error);
-    share->wants_offsets = false;
+    share->is_converting = false;
     share->budget = ok && !began_before_0_3(checkpoint) ? simulation_budget(old) : NAN;
     share->count = ok ? old->backend->count : 0;
-    size_t count = state_components(&setup->model, share->components);
-    for (size_t k = 0; ok && k < count; k++) {
-        share->converted[k] = allocate(share->count, sizeof(double), error);
-        ok = share->converted[k] &&
-             backend_read(old->backend, share->components[k], share->converted[k], error);
+    Component components[MOST_COMPONENTS];
+    for (size_t k = 0, count = state_components(&setup->model, components); ok && k < count; k++) {
+        Component component = components[k];
+        double *values = arena_allocate(&share->arena, share->count, sizeof *values, error);
+        share->converted[component.field][component.axis][component.digits] = values;
+        ok = values && backend_read(old->backend, component, values, error);
     }
     vsph_simulation_free(old);
-    if (!ok || !began_before_0_3(checkpoint))
-        return ok;
-    bool has_frame;
-    ok = mend_early_densities(checkpoint, converted_values(share, (Component){.field = FIELD_ID}),
-                              converted_values(share, (Component){.field = FIELD_DENSITY}),
-                              share->count, &has_frame, error);
-    if (ok && !has_frame)
-        notify(options,
-               "the run began in release 0.1 or 0.2, and has no frame at its checkpoint. Densities "
-               "beside curved walls and edges are estimated, so pressures there ring for a while");
-    return ok;
-}
-
-/* A converted density depends on the walls, so one that is far too high shows that they moved. */
-static bool check_densities(const Checkpoint *checkpoint, const vsph_simulation *simulation,
-                            vsph_error *error) {
-    double now = simulation->last_record[RECORD_MAX_DENSITY] - 1,
-           then = json_number(checkpoint->header, "last_record.max_density") - 1;
-    char reason[128];
-    snprintf(reason, sizeof reason, "they would compress the water beside them by %.0f %%",
-             100 * now);
-    return now <= 2 * then + MOST_COMPRESSION_GAIN || refuse_moved_walls(checkpoint, reason, error);
+    return ok && (!began_before_0_3(checkpoint) ||
+                  mend_early_densities(checkpoint, share->converted[FIELD_ID][0][DIGITS_ALL],
+                                       share->converted[FIELD_DENSITY][0][DIGITS_ALL], share->count,
+                                       options, error));
 }
 
 bool restore_physical_state(const Checkpoint *checkpoint, vsph_simulation *simulation,
@@ -275,12 +228,13 @@ bool restore_physical_state(const Checkpoint *checkpoint, vsph_simulation *simul
                                         : checkpoint_number(checkpoint, checkpoint->header,
                                                             "budget", &share.budget, error)) &&
               load_state(&share, simulation, options, error);
-    for (size_t k = 0; k < MOST_COMPONENTS; k++)
-        free(share.converted[k]);
+    arena_free(&share.arena);
     if (!ok || !simulation_start_again(simulation, error))
         return false;
-    /* The sound damper starts unloaded, and another kernel has other surface energies. */
+    /* The energy may differ from the stored run's, since the sound damper starts unloaded and
+     * another kernel has other surface energies. Booking that as dissipated keeps the budget
+     * level. */
     if (!isnan(share.budget))
         simulation->ledger.dissipated += share.budget - simulation_budget(simulation);
-    return !is_converted(checkpoint) || check_densities(checkpoint, simulation, error);
+    return !is_converted(checkpoint) || check_converted_densities(checkpoint, simulation, error);
 }
