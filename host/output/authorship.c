@@ -21,6 +21,7 @@ static const char UNSIGNED_PAGE[] =
     "<title>vsph-cl report</title>\n";
 enum { CHECKSUM_AT = sizeof BEFORE_CHECKSUM - 1, CHECKSUM_DIGITS = 8 };
 
+static const char FRAMES_HEADER[] = "frame,step,time\n";
 static const char DIAGNOSTICS_HEADER[] = "step,time,dt,iterations,residual,kinetic_energy,";
 
 /* ---- Files that vouch for themselves ---- */
@@ -54,7 +55,8 @@ bool is_our_page(const char *path, bool *is_ours, vsph_error *error) {
     return true;
 }
 
-/* Any will do, so that a damaged one can be overwritten, or a copy of an earlier one put back. */
+/* Only the magic number is tested, so that a damaged checkpoint can be overwritten, or a copy of an
+ * earlier one put back. */
 bool is_our_checkpoint(const char *path, bool *is_ours, vsph_error *error) {
     Text start;
     if (!read_start(path, strlen(CHECKPOINT_MAGIC), &start, error))
@@ -92,8 +94,8 @@ static const char *next_line(const char *line, size_t *fields) {
     return *line ? line + 1 : NULL;
 }
 
-/* The rows under a header that starts so, if all are plain numbers and of its width; otherwise -1.
- * A last row with no end is let by, since a kill can leave one. */
+/* The number of rows, if the table starts with `header` and every row is plain numbers and as wide
+ * as the header; otherwise -1. An unfinished last row is ignored, since a kill can leave one. */
 static long count_rows(const char *table, const char *header) {
     size_t columns, fields;
     const char *row = starts_with(table, header) ? next_line(table, &columns) : NULL;
@@ -104,7 +106,7 @@ static long count_rows(const char *table, const char *header) {
     return rows;
 }
 
-/* Whether each row that both have is at the time of that row of the diagnostics. */
+/* Whether the table's first `rows` rows have the same times as those of the diagnostics. */
 static bool has_times_of(const char *table, const char *diagnostics, long rows) {
     size_t fields;
     for (long row = 0; row < rows; row++) {

@@ -20,8 +20,7 @@ typedef struct {
 bool evidence_gather(const char *folder, Evidence *evidence, vsph_error *error);
 void evidence_free(Evidence *evidence);
 
-/* `name` is that of a plain file which a run or a sweep could write, as "frames/walls_000000.vtu".
- */
+/* `name` is a plain file that a run or a sweep could write, as "frames/walls_000000.vtu". */
 bool evidence_vouches(const Evidence *evidence, const char *name, bool *is_ours, vsph_error *error);
 
 /* These two kinds of file vouch for themselves, wherever they are. */

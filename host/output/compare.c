@@ -24,18 +24,6 @@ static double frame_time(const Run *run, size_t frame) {
     return csv_value(&run->frames, frame, csv_column(&run->frames, "time"), NAN);
 }
 
-static Vec periods_of(const cJSON *scene) {
-    static const char *const keys[] = {"periodic.x", "periodic.y", "periodic.z"};
-    Vec periods = {{0}};
-    for (int axis = 0; axis < 3; axis++) {
-        const cJSON *range = json_find(scene, keys[axis]);
-        if (cJSON_GetArraySize(range) == 2)
-            periods.e[axis] =
-                cJSON_GetNumberValue(range->child->next) - cJSON_GetNumberValue(range->child);
-    }
-    return periods;
-}
-
 static bool is_finite(const FrameParticle *particle) {
     return isfinite(vec_length(particle->position) + vec_length(particle->velocity) +
                     particle->pressure);
@@ -81,7 +69,12 @@ static double distance_from_openings(const cJSON *scene, Vec point) {
 
 static bool largest_distance(const Run runs[2], const Frame frames[2], double *distance,
                              vsph_error *error) {
-    Vec periods = periods_of(runs[0].scene);
+    static const char *const keys[] = {"periodic.x", "periodic.y", "periodic.z"};
+    Vec periods;
+    for (int axis = 0; axis < 3; axis++) {
+        Vec range = vector_at(runs[0].scene, keys[axis]);
+        periods.e[axis] = range.e[1] - range.e[0];
+    }
     *distance = 0;
     for (size_t at[2] = {0, 0}; at[0] < frames[0].count || at[1] < frames[1].count;) {
         double ids[2];

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 bool log_open(Log *log, const char *folder, const char *name, int64_t size, vsph_error *error) {
-    *log = (Log){.path = path_join(folder, name), .size = size};
+    *log = (Log){.path = path_join(folder, name), .size = size, .has_header = size > 0};
     int descriptor = open(log->path.string, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return write_failed(log->path.string, errno, error);
@@ -19,29 +19,37 @@ bool log_open(Log *log, const char *folder, const char *name, int64_t size, vsph
     return ftruncate(descriptor, size) == 0 || write_failed(log->path.string, errno, error);
 }
 
-static void separate(Log *log) {
-    text_add(&log->pending, log->row_begun ? "," : "");
+static void begin_cell(Log *log, const char *name, const char *suffix) {
+    const char *comma = log->row_begun ? "," : "";
     log->row_begun = true;
-}
-
-void log_word(Log *log, const char *word, const char *suffix) {
+    text_add(&log->row, comma);
+    if (log->has_header)
+        return;
     Text whole = {0};
-    text_format(&whole, "%s%s", word, suffix);
-    separate(log);
+    text_format(&whole, "%s%s", name, suffix);
+    text_add(&log->pending, comma);
     text_csv_field(&log->pending, text_string(&whole));
     log->pending.failed |= whole.failed;
     text_free(&whole);
 }
 
-void log_number(Log *log, double value) {
-    separate(log);
+void log_word(Log *log, const char *name, const char *word) {
+    begin_cell(log, name, "");
+    text_csv_field(&log->row, word);
+}
+
+void log_number(Log *log, const char *name, const char *suffix, double value) {
+    begin_cell(log, name, suffix);
     if (!isnan(value))
-        text_number(&log->pending, value);
+        text_number(&log->row, value);
 }
 
 void log_end_row(Log *log) {
-    text_add(&log->pending, "\n");
+    text_format(&log->pending, "%s%s\n", log->has_header ? "" : "\n", text_string(&log->row));
+    log->pending.failed |= log->row.failed;
+    text_free(&log->row);
     log->row_begun = false;
+    log->has_header = true;
 }
 
 bool log_flush(Log *log, vsph_error *error) {

@@ -35,11 +35,9 @@ static bool recall_frames(Results *results, vsph_error *error) {
     bool ok = results->logs[LOG_FRAMES].size == 0 ||
               read_result_table(results->folder, "frames.csv", &index, error);
     for (size_t k = 0; ok && k < index.rows; k++) {
-        Path pieces = frame_path(results->folder, "particles", k, "pvtu");
-        ok = add_moment(results,
-                        (VtkMoment){csv_value(&index, k, csv_column(&index, "time"), 0),
-                                    .in_pieces = path_exists(pieces.string)},
-                        error);
+        bool in_pieces = path_exists(frame_path(results->folder, "particles", k, "pvtu").string);
+        double time = csv_value(&index, k, csv_column(&index, "time"), 0);
+        ok = add_moment(results, (VtkMoment){time, .in_pieces = in_pieces}, error);
     }
     csv_free(&index);
     results->frames_listed = results->frame_count;
@@ -162,11 +160,9 @@ bool results_list_frames(Results *results, size_t stored, bool everywhere, vsph_
             !write_vtk_index(plan->fields, plan->field_count, results->comm->size, results->folder,
                              frame, error))
             return false;
-        if (frame == 0)
-            text_add(&log->pending, FRAMES_HEADER);
-        log_number(log, (double)frame);
-        log_number(log, (double)moment->step);
-        log_number(log, moment->time);
+        log_number(log, "frame", "", (double)frame);
+        log_number(log, "step", "", (double)moment->step);
+        log_number(log, "time", "", moment->time);
         log_end_row(log);
     }
     return true;

@@ -1,124 +1,102 @@
 #include "output/rows.h"
 
-static int needs_header(const Log *log) {
-    return log->size == 0 && log->pending.length == 0;
-}
-
-static void put(Log *log, bool header, const char *name, const char *suffix, double value) {
-    if (header)
-        log_word(log, name, suffix);
-    else
-        log_number(log, value);
-}
-
 /* Columns that end in x, y and z, for the axes from `first` up to `end`. */
-static void put_axes(Log *log, bool header, const char *name, const char *quantity,
-                     const char *joint, const double *vector, int first, int end) {
+static void put_axes(Log *log, const char *name, const char *quantity, const char *joint,
+                     const double *vector, int first, int end) {
     for (int axis = first; axis < end && axis < 3; axis++) {
-        char suffix[32] = "";
-        if (header)
-            snprintf(suffix, sizeof suffix, "%s%s%c", quantity, joint, "xyz"[axis]);
-        put(log, header, name, suffix, vector[axis]);
+        char suffix[32];
+        snprintf(suffix, sizeof suffix, "%s%s%c", quantity, joint, "xyz"[axis]);
+        log_number(log, name, suffix, vector[axis]);
     }
 }
 
 /* A quantity about the axes. In 2D it has one column, with no axis in its name. */
-static void put_rotary(Log *log, bool header, const char *name, const char *suffix,
-                       const double *vector, int dimensions) {
+static void put_rotary(Log *log, const char *name, const char *suffix, const double *vector,
+                       int dimensions) {
     if (dimensions == 2)
-        put(log, header, name, suffix, vector[2]);
+        log_number(log, name, suffix, vector[2]);
     else
-        put_axes(log, header, name, suffix, "_", vector, 0, 3);
+        put_axes(log, name, suffix, "_", vector, 0, 3);
 }
 
 void log_diagnostics(Log *log, const RowSnapshot *snapshot) {
     const vsph_diagnostics now = snapshot->diagnostics;
     int dimensions = snapshot->dimensions;
-    for (int header = needs_header(log); header >= 0; header--) {
-#define COLUMN(field) put(log, header, #field, "", (double)now.field)
-        COLUMN(step);
-        COLUMN(time);
-        COLUMN(dt);
-        COLUMN(iterations);
-        COLUMN(residual);
-        COLUMN(kinetic_energy);
-        COLUMN(potential_energy);
-        COLUMN(internal_energy);
-        COLUMN(total_energy);
-        COLUMN(dissipated_energy);
-        COLUMN(wall_work);
-        put_axes(log, header, "momentum", "", "_", now.momentum, 0, dimensions);
-        put_axes(log, header, "angular_momentum", "", "_", now.angular_momentum,
-                 dimensions == 2 ? 2 : 0, 3);
-        COLUMN(mean_momentum);
-        COLUMN(max_speed);
-        COLUMN(particles);
-        COLUMN(lost_energy);
-        if (snapshot->opening_count) {
-            COLUMN(mass);
-            COLUMN(lost_mass);
-        }
-        if (snapshot->has_surface_tension)
-            COLUMN(surface_energy);
-        if (snapshot->link_count)
-            COLUMN(link_energy);
-        log_end_row(log);
+#define COLUMN(field) log_number(log, #field, "", (double)now.field)
+    COLUMN(step);
+    COLUMN(time);
+    COLUMN(dt);
+    COLUMN(iterations);
+    COLUMN(residual);
+    COLUMN(kinetic_energy);
+    COLUMN(potential_energy);
+    COLUMN(internal_energy);
+    COLUMN(total_energy);
+    COLUMN(dissipated_energy);
+    COLUMN(wall_work);
+    put_axes(log, "momentum", "", "_", now.momentum, 0, dimensions);
+    put_axes(log, "angular_momentum", "", "_", now.angular_momentum, dimensions == 2 ? 2 : 0, 3);
+    COLUMN(mean_momentum);
+    COLUMN(max_speed);
+    COLUMN(particles);
+    COLUMN(lost_energy);
+    if (snapshot->opening_count) {
+        COLUMN(mass);
+        COLUMN(lost_mass);
     }
+    if (snapshot->has_surface_tension)
+        COLUMN(surface_energy);
+    if (snapshot->link_count)
+        COLUMN(link_energy);
+    log_end_row(log);
 }
 
 void log_probes(Log *log, const RowSnapshot *snapshot) {
-    for (int header = needs_header(log); header >= 0; header--) {
-        put(log, header, "time", "", snapshot->diagnostics.time);
-        for (size_t k = 0; k < snapshot->probe_count; k++)
-            put(log, header, snapshot->probe_names[k], "", snapshot->probe_values[k]);
-        log_end_row(log);
-    }
+    log_number(log, "time", "", snapshot->diagnostics.time);
+    for (size_t k = 0; k < snapshot->probe_count; k++)
+        log_number(log, snapshot->probe_names[k], "", snapshot->probe_values[k]);
+    log_end_row(log);
 }
 
 void log_openings(Log *log, const RowSnapshot *snapshot) {
-    for (int header = needs_header(log); header >= 0; header--) {
-        put(log, header, "time", "", snapshot->diagnostics.time);
-        for (size_t k = 0; k < snapshot->opening_count; k++) {
-            const char *name = snapshot->openings[k].name;
-            const vsph_passage *passage = &snapshot->openings[k].passage;
-            put(log, header, name, "_flow", passage->flow);
-            put(log, header, name, "_volume", passage->volume);
-            put(log, header, name, "_mass", passage->mass);
-            put_axes(log, header, name, "_momentum", "_", passage->momentum, 0,
-                     snapshot->dimensions);
-            put(log, header, name, "_energy", passage->energy);
-        }
-        log_end_row(log);
+    log_number(log, "time", "", snapshot->diagnostics.time);
+    for (size_t k = 0; k < snapshot->opening_count; k++) {
+        const char *name = snapshot->openings[k].name;
+        const vsph_passage *passage = &snapshot->openings[k].passage;
+        log_number(log, name, "_flow", passage->flow);
+        log_number(log, name, "_volume", passage->volume);
+        log_number(log, name, "_mass", passage->mass);
+        put_axes(log, name, "_momentum", "_", passage->momentum, 0, snapshot->dimensions);
+        log_number(log, name, "_energy", passage->energy);
     }
+    log_end_row(log);
 }
 
-static void put_link(Log *log, bool header, const LinkSnapshot *link, int dimensions) {
+static void put_link(Log *log, const LinkSnapshot *link, int dimensions) {
     const vsph_link *state = &link->state;
     const char *name = link->name;
-    put(log, header, name, "_tension", state->tension);
-    put(log, header, name, "_peak", state->max_tension);
-    put(log, header, name, "_power", state->power);
-    put(log, header, name, "_absorbed", state->absorbed);
+    log_number(log, name, "_tension", state->tension);
+    log_number(log, name, "_peak", state->max_tension);
+    log_number(log, name, "_power", state->power);
+    log_number(log, name, "_absorbed", state->absorbed);
     if (state->type == VSPH_LINE)
-        put(log, header, name, "_on_bed", state->length_on_bed);
+        log_number(log, name, "_on_bed", state->length_on_bed);
     else if (state->type == VSPH_HINGE)
-        put(log, header, name, "_angle", state->travel * 180 / PI);
+        log_number(log, name, "_angle", state->travel * 180 / PI);
     else
-        put(log, header, name, state->type == VSPH_SPRING ? "_stretch" : "_shift", state->travel);
-    put_axes(log, header, name, "_force", "_", state->force, 0, dimensions);
+        log_number(log, name, state->type == VSPH_SPRING ? "_stretch" : "_shift", state->travel);
+    put_axes(log, name, "_force", "_", state->force, 0, dimensions);
     if (state->type == VSPH_LINE)
-        put_axes(log, header, name, "_anchor_force", "_", state->anchor_force, 0, dimensions);
+        put_axes(log, name, "_anchor_force", "_", state->anchor_force, 0, dimensions);
     if (state->type >= VSPH_HINGE)
-        put_rotary(log, header, name, "_torque", state->torque, dimensions);
+        put_rotary(log, name, "_torque", state->torque, dimensions);
 }
 
 void log_links(Log *log, const RowSnapshot *snapshot) {
-    for (int header = needs_header(log); header >= 0; header--) {
-        put(log, header, "time", "", snapshot->diagnostics.time);
-        for (size_t k = 0; k < snapshot->link_count; k++)
-            put_link(log, header, &snapshot->links[k], snapshot->dimensions);
-        log_end_row(log);
-    }
+    log_number(log, "time", "", snapshot->diagnostics.time);
+    for (size_t k = 0; k < snapshot->link_count; k++)
+        put_link(log, &snapshot->links[k], snapshot->dimensions);
+    log_end_row(log);
 }
 
 /* Degrees about x, y and z, turned in that order, without jumps of a whole turn. */
@@ -134,22 +112,19 @@ static void follow_angles(const Matrix *rotation, double angles[3]) {
 
 void log_bodies(Log *log, const RowSnapshot *snapshot, bool has_spins, double *angles) {
     int dimensions = snapshot->dimensions;
-    for (int header = needs_header(log); header >= 0; header--) {
-        put(log, header, "time", "", snapshot->diagnostics.time);
-        for (size_t k = 0; k < snapshot->body_count; k++) {
-            const BodySnapshot *body = &snapshot->bodies[k];
-            follow_angles(&body->rotation, angles + 3 * k);
-            put_axes(log, header, body->name, "", "_", body->center.e, 0, dimensions);
-            put_rotary(log, header, body->name, "_angle", angles + 3 * k, dimensions);
-            put_axes(log, header, body->name, "_v", "", body->velocity.e, 0, dimensions);
-        }
-        /* These come last, so that the other columns keep their numbers. */
-        for (size_t k = 0; has_spins && k < snapshot->body_count; k++) {
-            const double *spin = snapshot->bodies[k].spin.e;
-            double degrees[] = {spin[0] * 180 / PI, spin[1] * 180 / PI, spin[2] * 180 / PI};
-            put_rotary(log, header, snapshot->bodies[k].name, "_angular_velocity", degrees,
-                       dimensions);
-        }
-        log_end_row(log);
+    log_number(log, "time", "", snapshot->diagnostics.time);
+    for (size_t k = 0; k < snapshot->body_count; k++) {
+        const BodySnapshot *body = &snapshot->bodies[k];
+        follow_angles(&body->rotation, angles + 3 * k);
+        put_axes(log, body->name, "", "_", body->center.e, 0, dimensions);
+        put_rotary(log, body->name, "_angle", angles + 3 * k, dimensions);
+        put_axes(log, body->name, "_v", "", body->velocity.e, 0, dimensions);
     }
+    /* These come last, so that the other columns keep their numbers. */
+    for (size_t k = 0; has_spins && k < snapshot->body_count; k++) {
+        const double *spin = snapshot->bodies[k].spin.e;
+        double degrees[] = {spin[0] * 180 / PI, spin[1] * 180 / PI, spin[2] * 180 / PI};
+        put_rotary(log, snapshot->bodies[k].name, "_angular_velocity", degrees, dimensions);
+    }
+    log_end_row(log);
 }

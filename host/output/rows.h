@@ -1,5 +1,4 @@
-/* The rows of diagnostics.csv, probes.csv, openings.csv, links.csv and bodies.csv. An empty log
- * gets its header first. */
+/* The rows of diagnostics.csv, probes.csv, openings.csv, links.csv and bodies.csv. */
 #pragma once
 
 #include "output/log.h"

@@ -10,6 +10,5 @@
 bool claim_folder(Folder *folder, const vsph_scene *scene, const vsph_run_options *wanted,
                   int *lock, vsph_error *error);
 
-/* A run that stopped before its first checkpoint may start again, if it is this resolved scene's.
- */
+/* A run that stopped before its first checkpoint may start again, if the scene is the same. */
 bool check_may_start_again(const char *folder, const Setup *setup, vsph_error *error);

@@ -100,7 +100,7 @@ static bool finish_writing(Run *run, vsph_error *error) {
            results_list_frames(&run->results, run->results.frame_count, true, error);
 }
 
-/* A checkpoint vouches for the frames before it, so they are finished first. */
+/* A resume relies on the frames before the checkpoint, so they are finished first. */
 static bool save_checkpoint(Run *run, bool is_last, vsph_error *error) {
     if (!finish_writing(run, error) || !results_flush(&run->results, error))
         return false;

@@ -24,9 +24,9 @@ static const double MOST_DIFFUSION = 0.2, MOST_SHIFTING = 0.5;
 /* Past this stiffness, steps of one evaluation amplify sound until it reaches the tolerance. */
 static const double STIFFEST_AT_ONCE = 0.3;
 
-/* The fastest vibration of a lattice of particles, in radians an acoustic time; and its fastest
- * viscous decay with Wendland's kernel, as a multiple of the rate at which the viscous number is 1.
- */
+/* The fastest vibration of a lattice of particles, in radians per acoustic time; and its fastest
+ * viscous decay with Wendland's kernel, as a multiple of the rate at which the viscous number is
+ * 1. */
 static const double FASTEST_VIBRATION = 1.9, FASTEST_DECAY = 1.2;
 
 /* Each iteration applies the share 1 / (1 + RELAXATION * stiffness) of its residual. A value of 1

@@ -42,7 +42,7 @@ typedef struct {
     int support;              /* the wall that most of its narrow gaps are against, or -1 */
 } Contact;
 
-/* Gives the least gap, up to `reach` spacings. */
+/* Fills in the contact, and returns its least gap, up to `reach` spacings. */
 static double measure_gaps(const vsph_simulation *simulation, size_t pose_index, double reach,
                            Contact *contact) {
     const Setup *setup = &simulation->setup;
@@ -174,7 +174,7 @@ static void take_off_particles(const vsph_simulation *simulation, const Contact 
                                const Ambient *ambient, const double *values, double *load) {
     const Model *model = &simulation->setup.model;
     size_t count = simulation->backend->count;
-    Pose *poses = simulation->schedule.poses; /* whose bodies' entries no backend reads */
+    Pose *poses = simulation->schedule.poses; /* scratch: no backend reads a body's entry */
     poses[contact->pose_index] =
         pose_of(place_point(&simulation->bodies[contact->pose_index].center),
                 &contact->placement.rotation, vec(0, 0, 0), vec(0, 0, 0));
@@ -201,7 +201,7 @@ static Vec pose_origin(const vsph_simulation *simulation, size_t pose_index) {
                            : &simulation->schedule.poses[pose_index].origin);
 }
 
-/* The wall that it lies against bears the same pressure from the other side. */
+/* Adds the film load to the body, and the opposite wrench to the wall that it lies against. */
 static void apply_film(vsph_simulation *simulation, const Contact *contact, const double *load) {
     int support = simulation->setup.pose_index_of_wall[contact->support];
     for (int k = 0; k < LOAD_SIZE; k++)

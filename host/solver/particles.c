@@ -116,11 +116,10 @@ const char *vsph_simulation_field_name(const vsph_simulation *simulation, size_t
 
 /* FIELD_COUNT if users see none of that name. */
 static Field find_field(const vsph_simulation *simulation, const char *name) {
-    Field fields[FIELD_COUNT];
-    size_t count = visible_fields(&simulation->setup.model, fields);
-    for (size_t k = 0; k < count; k++)
-        if (strcmp(field_info(fields[k])->name, name) == 0)
-            return fields[k];
+    for (Field field = 0; field < FIELD_COUNT; field++)
+        if (field_info(field)->column && has_field(&simulation->setup.model, field) &&
+            strcmp(field_info(field)->name, name) == 0)
+            return field;
     return FIELD_COUNT;
 }
 

@@ -6,8 +6,7 @@
 /* Has the backend take up its particles as written, with the simulation's bodies. */
 bool simulation_load(vsph_simulation *simulation, vsph_error *error);
 
-/* Loads particles that have densities and velocities, and derives their offsets and accelerations.
- */
+/* Loads particles that have densities and velocities, and derives offsets and accelerations. */
 bool simulation_evaluate_start(vsph_simulation *simulation, vsph_error *error);
 
 /* Before a change to an observed state, these store the densities in place of the density offsets,

@@ -22,7 +22,7 @@ static double last_value(const Csv *table, const char *column) {
     return table->rows ? csv_value(table, table->rows - 1, csv_column(table, column), NAN) : NAN;
 }
 
-/* The table has no row at the end of a run that ends between two. */
+/* The summary has the last reading, which probes.csv lacks if the run ended between two rows. */
 static double final_probe(const Outcome *outcome, const char *name) {
     const cJSON *finals = json_find(outcome->summary, "final_probes");
     if (!finals)
@@ -71,48 +71,35 @@ static const char *summary_column(const Study *study, const char *key) {
     return key;
 }
 
-static void add_header(Log *log, const Study *study, const Csv *probes) {
-    log_word(log, "run", "");
-    for (size_t k = 0; k < study->variation_count; k++)
-        log_word(log, study->variations[k].key, "");
-    text_add(&log->pending, ",status,device,seconds");
-    for (size_t k = 0; k < COUNT_OF(SUMMARY_KEYS); k++)
-        log_word(log, summary_column(study, SUMMARY_KEYS[k]), "");
-    for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
-        log_word(log, FINAL_KEYS[k], "");
-    text_add(&log->pending, ",iterations,energy_error,observed_order");
-    for (size_t k = 2; k < 2 * probes->columns; k++)
-        log_word(log, k % 2 ? "order_" : "final_", probes->names[k / 2]);
-    log_word(log, "error", "");
-    log_end_row(log);
-}
-
 static void add_row(Log *log, const Study *study, size_t run, const Outcome *outcome,
                     const Csv *probes, Trend *trends) {
     const cJSON *summary = outcome->summary;
-    log_word(log, run_folder("", run).string, "");
+    log_word(log, "run", run_folder("", run).string);
     for (size_t k = 0; k < study->variation_count; k++)
-        log_word(log, study_value(study, run, k), "");
-    log_word(log, summary ? json_string(summary, "status") : "pending", "");
-    log_word(log, json_string(summary, "device.name"), "");
-    log_number(log, json_number(summary, "seconds.stepping"));
+        log_word(log, study->variations[k].key, study_value(study, run, k));
+    log_word(log, "status", summary ? json_string(summary, "status") : "pending");
+    log_word(log, "device", json_string(summary, "device.name"));
+    log_number(log, "seconds", "", json_number(summary, "seconds.stepping"));
     for (size_t k = 0; k < COUNT_OF(SUMMARY_KEYS); k++)
-        log_number(log, json_number(summary, SUMMARY_KEYS[k]));
+        log_number(log, summary_column(study, SUMMARY_KEYS[k]), "",
+                   json_number(summary, SUMMARY_KEYS[k]));
     for (size_t k = 0; k < COUNT_OF(FINAL_KEYS); k++)
-        log_number(log, last_value(&outcome->diagnostics, FINAL_KEYS[k]));
+        log_number(log, FINAL_KEYS[k], "", last_value(&outcome->diagnostics, FINAL_KEYS[k]));
     double steps = json_number(summary, "steps");
-    log_number(log, steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
-    log_number(log, energy_error(&outcome->diagnostics));
+    log_number(log, "iterations", "",
+               steps > 0 ? (json_number(summary, "force_evaluations") - 1) / steps : NAN);
+    log_number(log, "energy_error", "", energy_error(&outcome->diagnostics));
     bool finished = is_finished(summary);
     for (size_t k = 0; k == 0 || k < probes->columns; k++) {
         double value = k ? final_probe(outcome, probes->names[k])
                          : last_value(&outcome->diagnostics, "kinetic_energy");
         trends[k] = (Trend){{trends[k].values[1], trends[k].values[2], finished ? value : NAN}};
         if (k)
-            log_number(log, value);
-        log_number(log, observed_order(study, run, trends[k].values));
+            log_number(log, "final_", probes->names[k], value);
+        log_number(log, k ? "order_" : "observed_order", k ? probes->names[k] : "",
+                   observed_order(study, run, trends[k].values));
     }
-    log_word(log, json_string(summary, "error"), "");
+    log_word(log, "error", json_string(summary, "error"));
     log_end_row(log);
 }
 
@@ -128,7 +115,6 @@ bool write_sweep_table(const Study *study, const char *folder, size_t *unfinishe
         return false;
     }
     Log log = {0}; /* never opened, since the table is written whole */
-    add_header(&log, study, &probes);
     *unfinished = 0;
     for (size_t run = 0; run < study->run_count; run++) {
         Path path = run_folder(folder, run);

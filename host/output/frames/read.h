@@ -6,8 +6,6 @@
 #include "base/formats/json.h"
 #include "output/snapshot.h"
 
-#define FRAMES_HEADER "frame,step,time\n" /* of frames.csv */
-
 Path frame_path(const char *folder, const char *stem, size_t frame, const char *extension);
 
 /* From a name such as "frames/walls_000012.vtu". */

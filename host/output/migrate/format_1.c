@@ -8,8 +8,7 @@
 /* Walks the old header's lists, one at a time. */
 typedef struct {
     const cJSON *old, *next;
-    bool understood; /* false once a part is missing, or a list is not as long as the scene implies
-                      */
+    bool understood; /* false once a part is missing, or a list has the wrong length */
 } Cursor;
 
 static void begin_list(Cursor *cursor, const char *key) {

@@ -11,7 +11,7 @@ typedef struct {
     vsph_simulation *simulation;
     const Results *results;
     double saved_at;     /* s by the clock, when the last one was begun, or else the run */
-    _Atomic double cost; /* s that the last one took in all; 0 before the first */
+    _Atomic double cost; /* s that the last one took in all, or 0 */
     Task task;
     Path path;
     cJSON *header;

@@ -16,12 +16,13 @@ static bool has_run_away(const vsph_simulation *simulation, double energy) {
     const Physics *physics = &simulation->setup.model.physics;
     double gain =
         energy + simulation_lost_energy(simulation) - ledger->wall_work - ledger->initial_energy;
-    bool driven = vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
+    bool is_forced =
+        vec_length(vec_sub(vec_of(physics->gravity), vec_of(physics->hydrostatic))) > 0;
     double allowed =
         RUNAWAY_ENERGY * (double)(simulation->count + simulation_lost_count(simulation) + 1) +
         POTENTIAL_SHARE * fabs(simulation->totals.potential) +
         WALL_WORK_SHARE * fabs(ledger->wall_work);
-    return driven ? !isfinite(gain) : !(gain < allowed);
+    return is_forced ? !isfinite(gain) : !(gain < allowed);
 }
 
 bool simulation_inspect(vsph_simulation *simulation, vsph_error *error) {

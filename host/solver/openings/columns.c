@@ -16,7 +16,7 @@ static const double FOLLOWING_CROSSINGS = 3;
 
 /* The share of an inlet's error in speed that one step corrects. The correction uses the last
  * step's pressure, so more would overshoot. */
-static const double INLET_GRIP = 0.5;
+static const double INLET_CORRECTION = 0.5;
 
 /* An outlet that held a fixed level would reflect every wave, and a current would amplify them. So
  * its level yields to a change in the flow, by the share WAVE_RELIEF of the height of a long wave
@@ -105,7 +105,7 @@ static double mean_lead(const Wetted *wetted) {
 
 /* The rate at which particles take up their column's speed. At c over the buffer's length, the
  * buffer as a whole has the impedance of water. */
-static double grip_of(const Steering *steering, const Wetted *wetted) {
+static double relaxation_rate(const Steering *steering, const Wetted *wetted) {
     const Model *model = &steering->simulation->setup.model;
     double length = fmax(wetted->particles / fmax(wetted->columns, 1), model->physics.support);
     return fmin(1 / length, 1 / model->dt);
@@ -155,7 +155,7 @@ static double steer_inlet(const Steering *steering, size_t opening) {
             (buffer_column_speed(setup, opening, k, steering->next) - columns[k].speed) /
             steering->steps;
         columns[k].pressure_change = -following * impedance * mean_lead(&wetted);
-        columns[k].grip = INLET_GRIP / setup->model.dt;
+        columns[k].grip = INLET_CORRECTION / setup->model.dt;
         flow += setup->buffer_columns[k].area * columns[k].speed;
         flow_change += setup->buffer_columns[k].area * columns[k].speed_change;
     }
@@ -230,7 +230,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
         column->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
                                     (fastest - column->speed) / steering->steps);
         bool has_water = is_wet || found_in(steering, k)[SAMPLING_COUNT] > 0;
-        column->grip = has_water ? grip_of(steering, &wetted) : 0;
+        column->grip = has_water ? relaxation_rate(steering, &wetted) : 0;
         simulation->has_supply[k] = is_wet;
     }
 }

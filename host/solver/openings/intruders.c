@@ -2,7 +2,8 @@
 #include "solver/observation.h"
 #include "solver/openings/openings.h"
 
-/* Layers of water in a buffer that did not come through its opening. A splash leaves less. */
+/* Layers of stray water in a buffer, which did not come through its opening, that earn a notice. A
+ * splash leaves less. */
 static const double MOST_STRAYS = 0.5;
 
 static void tell_of_strays(vsph_simulation *simulation, const double *sampling) {
@@ -55,8 +56,7 @@ static void tell_of_bodies_at_openings(vsph_simulation *simulation) {
 
 bool simulation_tell_of_intruders(vsph_simulation *simulation, const double *sampling,
                                   vsph_error *error) {
-    Backend *backend = simulation->backend;
-    if (!backend->table->read_bodies(backend, simulation->bodies, error))
+    if (!simulation_read_bodies(simulation, error))
         return false;
     tell_of_strays(simulation, sampling);
     tell_of_bodies_at_openings(simulation);
