@@ -4,13 +4,13 @@ import numpy as np
 
 import vsph
 
-WIDTH, DRIVE, VISCOSITY = 0.1, 0.08, 1e-3  # m, m/s^2, m^2/s
+WIDTH, FORCING, VISCOSITY = 0.1, 0.08, 1e-3  # m, m/s^2, m^2/s
 
 scene = {
     "dimensions": 2,
     "spacing": 0.01,
     "end_time": 8,
-    "gravity": [DRIVE, 0],
+    "gravity": [FORCING, 0],
     "periodic": {"x": [0, 0.08]},
     "fluid": {
         "viscosity": VISCOSITY,
@@ -24,7 +24,7 @@ scene = {
 }
 table = vsph.sweep(scene, {"spacing": [0.01, 0.005, 0.0025]}, "out/convergence", overwrite=True)
 
-table["error"] = abs(table["final_middle_x"] / (DRIVE * WIDTH**2 / (8 * VISCOSITY)) - 1)
+table["error"] = abs(table["final_middle_x"] / (FORCING * WIDTH**2 / (8 * VISCOSITY)) - 1)
 print(table[["spacing", "particles", "seconds", "error"]].to_string(index=False))
 order = np.polyfit(np.log(table["spacing"]), np.log(table["error"]), 1)[0]
 print(f"The error falls at an order of {order:.2f}")

@@ -57,7 +57,7 @@ FAIRLEADS = np.array([[-0.09, 0, -0.02], [0.09, 0, -0.02]])  # from the centre o
 
 
 def fairleads_of(buoy: vsph.Body) -> tuple[NDArray[np.float64], list[float], list[float]]:
-    """Their arms, and their places and velocities as MoorDyn takes them."""
+    """The fairleads' lever arms, and their positions and velocities as MoorDyn takes them."""
     arms = FAIRLEADS @ buoy.rotation.T
     velocities = buoy.velocity + np.cross(buoy.angular_velocity, arms)
     return arms, (buoy.center + arms).ravel().tolist(), velocities.ravel().tolist()

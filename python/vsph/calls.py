@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from tqdm import tqdm
 
@@ -52,21 +52,18 @@ class LongCall:
     in another thread, and hands its callbacks to the caller's. An exception there asks the library
     to stop, and is raised once it has. A second Ctrl-C leaves it to stop by itself."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: Progress, device: str, precision: str, kernel_shape: str) -> None:
         self.progress = progress
         self.failure: BaseException | None = None
         self.tasks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self.on_notice = capi.OnNotice(
-            lambda message, _: self.hand_over(lambda: give_notice(capi.decoded(message)))
-        )
         self.on_setup = capi.SetupWatcher(self.show_setup)
-
-    def options(self, device: str, precision: str, kernel_shape: str) -> Any:
-        return capi.Options(
+        self.options = capi.Options(
             device=capi.encoded(device),
             precision=capi.choice("precision", precision, capi.PRECISIONS),
             kernel_shape=capi.choice("kernel_shape", kernel_shape, capi.KERNEL_SHAPES),
-            on_notice=self.on_notice,
+            on_notice=capi.OnNotice(
+                lambda message, _: self.hand_over(lambda: give_notice(capi.decoded(message)))
+            ),
         )
 
     def show_setup(self, stage: bytes, share: float, _: object) -> None:

@@ -11,7 +11,7 @@ def printable(message: str) -> str:
 
 
 class Error(Exception):
-    """`status` is the exit code that the program gives for it."""
+    """`status` is the exit code that the program gives for this kind of error."""
 
     status = 1
 

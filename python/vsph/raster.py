@@ -69,10 +69,8 @@ class Raster:
         level = np.einsum("ij,ij->i", normals, corners[:, 0])
         depths = normals[own, 0] * (columns + 0.5) + normals[own, 1] * (rows + 0.5) - level[own]
         kept = cut[0] * columns + cut[1] * rows + cut[2] * depths + cut[3] <= 0
-        places, values = (
-            (rows * self.width + columns)[kept],
-            (packed_depths(depths) | tints[own])[kept],
-        )
+        places = (rows * self.width + columns)[kept]
+        values = (packed_depths(depths) | tints[own])[kept]
         if far_side:
             self.pixels[places] = values
         (np.maximum if far_side else np.minimum).at(self.pixels, places, values)

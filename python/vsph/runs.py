@@ -1,8 +1,8 @@
 """What the program does: checks, whole runs and sweeps."""
 
-import ctypes
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from ctypes import byref
 from pathlib import Path
 from typing import Any
 
@@ -50,12 +50,11 @@ def check(
 
     def work() -> None:
         with source.opened() as opened:
-            capi.call("scene_needs", opened, options, folder, page, ctypes.byref(plan))
+            capi.call("scene_needs", opened, byref(call.options), folder, page, byref(plan))
 
     with tempfile.TemporaryDirectory() as inputs, Progress(progress, "step") as bar:
         source = SceneSource(scene, settings_from(overrides, keywords), Path(inputs))
-        call = LongCall(bar)
-        options = ctypes.byref(call.options(device, precision, kernel_shape))
+        call = LongCall(bar, device, precision, kernel_shape)
         call.run(work)
     return members_of(plan, plan.dimensions) | {"device_memory": plan.memory}
 
@@ -102,27 +101,16 @@ def run(
         return call.failure is None
 
     def work() -> None:
-        wanted = capi.RunOptions(
-            capi.encoded(folder),
-            overwrite,
-            resume,
-            capi.OnProgress(lambda so_far, _: show(so_far.contents)),
-        )
-        driver = capi.Driver(lambda address, _: call.hand_over(lambda: drive(address)))
+        on_progress = capi.OnProgress(lambda so_far, _: show(so_far.contents))
+        wanted = byref(capi.RunOptions(capi.encoded(folder), overwrite, resume, on_progress))
+        on_step = capi.Driver(lambda address, _: call.hand_over(lambda: drive(address)))
+        driver = on_step if control else capi.Driver()
+        options, summary = byref(call.options), byref(capi.Summary())
         with source.opened() as opened:
-            capi.call(
-                "run_driven",
-                opened,
-                options,
-                ctypes.byref(wanted),
-                driver if control else capi.Driver(),
-                control_interval,
-                ctypes.byref(capi.Summary()),
-            )
+            capi.call("run_driven", opened, options, wanted, driver, control_interval, summary)
 
     with source.undone_if_refused(), Progress(progress, "step") as bar:
-        call = LongCall(bar)
-        options = ctypes.byref(call.options(device, precision, kernel_shape))
+        call = LongCall(bar, device, precision, kernel_shape)
         call.run(work)
     return load(folder)
 
@@ -185,11 +173,10 @@ def sweep(
             capi.OnRun(lambda ended, _: call.hand_over(lambda: note(ended.contents))),
             capi.KeepGoing(keep_going),
         )
-        capi.call("sweep", ctypes.byref(wanted), options, allowing=capi.DIFFERENT)
+        capi.call("sweep", byref(wanted), byref(call.options), allowing=capi.DIFFERENT)
 
     with source.undone_if_refused(), Progress(progress, "run") as bar:
-        call = LongCall(bar)
-        options = ctypes.byref(call.options(device, precision, kernel_shape))
+        call = LongCall(bar, device, precision, kernel_shape)
         call.run(work)
     table = read_table(folder / "sweep.csv")
     return table.assign(folder=[folder / name for name in table.iloc[:, 0]])

@@ -126,6 +126,7 @@ class Simulation:
         def create() -> Handle:
             address = ctypes.c_void_p()
             with source.opened() as opened:
+                options = ctypes.byref(call.options)
                 if checkpoint is None:
                     capi.call("simulation_create", opened, options, ctypes.byref(address))
                 else:
@@ -135,8 +136,7 @@ class Simulation:
 
         with tempfile.TemporaryDirectory() as inputs, Progress(progress, "step") as bar:
             source = SceneSource(scene, settings_from(overrides, keywords), Path(inputs))
-            call = LongCall(bar)
-            options = ctypes.byref(call.options(device, precision, kernel_shape))
+            call = LongCall(bar, device, precision, kernel_shape)
             self._adopt(call.run(create), progress)
 
     def _adopt(self, handle: Handle, progress: bool) -> None:

@@ -1,4 +1,4 @@
-"""What is read of a simulation, in SI. In 2D a turn, a spin or a torque is one number."""
+"""What is read of a simulation, in SI. In 2D an angular velocity or a torque is one number."""
 
 import ctypes
 from dataclasses import dataclass
@@ -35,8 +35,8 @@ class Body:
 
     mass: float  # 0 if it does not float
     center: Array  # its centre of mass, or its pivot
-    displacement: Array  # of that, from where the scene draws it
-    rotation: Array  # the matrix that has turned it
+    displacement: Array  # of `center`, from where the scene draws it
+    rotation: Array  # the rotation matrix from how the scene draws it
     velocity: Array
     angular_velocity: Array | float  # rad/s
     force: Array  # of water and contact, at the last step
@@ -55,8 +55,8 @@ class Link:
     torque: Array | float  # likewise, about the point where it holds it
     anchor_force: Array
     tension: float  # the size of `force`; negative if a spring pushes
-    max_tension: float  # at any step
+    max_tension: float  # the greatest at any step so far
     travel: float  # a spring's stretch, a slider's shift, or a hinge's angle in radians
-    power: float  # that its damper takes
-    absorbed: float  # by that, since the start
+    power: float  # W, that its damper takes
+    absorbed: float  # J, that its damper has taken since the start
     length_on_bed: float

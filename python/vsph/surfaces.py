@@ -65,11 +65,8 @@ def reconstruct(points: Array, fields: dict[str, AnyArray], spacing: float) -> A
 def surface(frame: Frame, spacing: float, fluid: int | None = None) -> Any:
     """A meshio mesh round the particles, or those of one fluid, with their velocity and pressure.
     That of a 2D frame is a thin slab."""
-    chosen = (
-        np.flatnonzero(frame.get("fluid", 0 * frame["id"]) == fluid)
-        if fluid is not None
-        else slice(None)
-    )
+    fluids = frame.get("fluid", 0 * frame["id"])
+    chosen = slice(None) if fluid is None else fluids == fluid
     points = in_3d(frame["position"][chosen])
     fields = {"velocity": in_3d(frame["velocity"][chosen]), "pressure": frame["pressure"][chosen]}
     if frame.dimensions == 2:
@@ -154,10 +151,8 @@ def write_surfaces(
         for done, frame in enumerate(frames[number] for number in numbers):
             bar.show("surfaces", done, len(numbers))
             for fluid, stem in stems.items():
-                mesh, name = (
-                    surface(frame, results.scene["spacing"], fluid),
-                    f"{stem}_{frame.number:06d}.{format}",
-                )
+                mesh = surface(frame, results.scene["spacing"], fluid)
+                name = f"{stem}_{frame.number:06d}.{format}"
                 if len(mesh.points):
                     write_mesh(folder / name, mesh, origin)
                     series[stem][name] = frame.time

@@ -89,7 +89,7 @@ static const struct {
              {"explicit_3d", "dam_3d_default", EXPLICIT},
              {"implicit_3d", "dam_3d_default", NULL}};
 
-/* The first leaves the defaults. host/opencl/program.c reads these. */
+/* Tuning options, which host/opencl/program.c reads. Entry 0 keeps the defaults. */
 static const struct {
     const char *variable, *value;
     enum { EITHER_SHAPE, GPU_SHAPE, CPU_SHAPE } shape;

@@ -1,4 +1,4 @@
-"""What a GPU would have to do, counted in place of timed."""
+"""What a GPU would have to do, counted rather than timed."""
 
 import os
 import re

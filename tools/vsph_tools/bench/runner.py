@@ -1,4 +1,4 @@
-"""Runs of vsph-cl, timed or weighed."""
+"""Runs of vsph-cl, with their time and peak memory."""
 
 import os
 import subprocess

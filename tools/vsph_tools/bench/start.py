@@ -114,7 +114,7 @@ def mesh_tanks(runner: Runner) -> Lines:
     coarse, fine, open_top = meshes = [
         runner.out / f"{name}.stl" for name in ("coarse", "fine", "open")
     ]
-    with ProcessPoolExecutor(1) as apart:  # a run's peak memory counts ours as it starts
+    with ProcessPoolExecutor(1) as apart:  # a run's peak memory includes its parent's
         few, many, _ = apart.map(
             write_round_tank, meshes, (100, 1000, 100), (24, 249, 24), (True, True, False)
         )

@@ -5,7 +5,7 @@ import numpy as np
 from vsph_tools.results import Array, Results, Table
 from vsph_tools.validation.case import DENSITY, Check, Session, against, crossings, mean_between
 
-TENSION = 0.072  # N/m
+SURFACE_TENSION = 0.072  # N/m
 
 IN_3D: dict[str, object] = {
     "dimensions": 3,
@@ -26,7 +26,7 @@ NO_DISSIPATION: dict[str, object] = {
 
 
 def radius_of(run: Results) -> float:
-    """m: that of a ball of the drop's volume."""
+    """The radius in metres of a ball with the drop's volume."""
     volume = run.frame(0)["mass"].sum() / DENSITY
     in_2d = run.scene["dimensions"] == 2
     return float(np.sqrt(volume / np.pi) if in_2d else np.cbrt(3 * volume / (4 * np.pi)))
@@ -39,8 +39,8 @@ def elongations(run: Results) -> Array:
 
 def free_drop(session: Session, run: Results) -> list[Check]:
     dimensions, radius = run.scene["dimensions"], radius_of(run)
-    laplace = (dimensions - 1) * TENSION / radius
-    frequency = np.sqrt((6 if dimensions == 2 else 8) * TENSION / (DENSITY * radius**3))
+    laplace = (dimensions - 1) * SURFACE_TENSION / radius
+    frequency = np.sqrt((6 if dimensions == 2 else 8) * SURFACE_TENSION / (DENSITY * radius**3))
     period, times, shape = 2 * np.pi / frequency, run.frame_times, elongations(run)
     zeros = crossings(times[5:], shape[5:])
     found = zeros[2] - zeros[0] if len(zeros) > 2 else np.nan
@@ -72,7 +72,7 @@ def droplet(session: Session) -> list[Check]:
 
 
 def cap_angle(frame: Table) -> float:
-    """Degrees: that of the circular cap with the same area and the same height of its centroid."""
+    """The contact angle in degrees of a circular cap with the same area and centroid height."""
     own = frame.get("fluid", 0 * frame["id"]) == 0
     area = frame["mass"][own].sum() / DENSITY
     height = np.average(frame["position"][own, 1], weights=frame["mass"][own])

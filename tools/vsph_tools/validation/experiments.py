@@ -36,7 +36,7 @@ def surge_front(run: Results, height: float) -> Array:
 
 
 def shrinkage(coarse: Array, middle: Array, fine: Array) -> float:
-    """The change at the second halving of the spacing, of that at the first: ½ at first order."""
+    """The ratio of the changes at two successive halvings of the spacing: ½ at first order."""
     return rms(fine - middle) / rms(middle - coarse)
 
 

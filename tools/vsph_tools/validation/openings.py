@@ -1,4 +1,4 @@
-"""Water that comes and goes."""
+"""Flows through inlets and outlets."""
 
 import numpy as np
 

@@ -89,7 +89,7 @@ def waves(session: Session) -> list[Check]:
     late = time > time[-1] - 3 * wave["period"]
     gauges = run.scene["probes"]
     levels = np.array([run.probes[gauge["name"]][late] for gauge in gauges])
-    # The first harmonic at each gauge, split into a wave that goes and one that comes back.
+    # The first harmonic at each gauge, split into an incident and a reflected wave.
     harmonics = 2 * np.mean(
         (levels.T - levels.mean(axis=1)).T * np.exp(1j * frequency * time[late]), axis=1
     )
