@@ -23,21 +23,21 @@ static const Parameter sphere[] = {
 
 static const Parameter cylinder[] = {
     KEY("from", VECTOR, struct CylinderSpec, from, .unit = "m", .flags = REQUIRED, .help = "Centre of one end."),
-    KEY("to", VECTOR, struct CylinderSpec, to, .unit = "m", .flags = REQUIRED, .help = "Centre of the other."),
+    KEY("to", VECTOR, struct CylinderSpec, to, .unit = "m", .flags = REQUIRED, .help = "Centre of the other end."),
     KEY("radius", NUMBER, struct CylinderSpec, radius, .unit = "m", ABOVE_ZERO(REQUIRED), .help = "Radius."),
     END};
 
 static const Parameter slice[] = {
     KEY("y", NUMBER, struct SliceSpec, at[1], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "The plane at this y, whose x and z become the scene's axes."),
-    KEY("x", NUMBER, struct SliceSpec, at[0], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Or at this x, with y and z."),
-    KEY("z", NUMBER, struct SliceSpec, at[2], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Or at this z, with x and y."),
+    KEY("x", NUMBER, struct SliceSpec, at[0], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Instead, the plane at this x, whose y and z become the scene's axes."),
+    KEY("z", NUMBER, struct SliceSpec, at[2], .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "Instead, the plane at this z, whose x and y become the scene's axes."),
     END};
 
 #define PLACING \
-    KEY("scale", NUMBERS, MeshSpec, scale, .fallback = "1", .help = "One factor, or one an axis; 0.001 for a file in millimetres. Applied first."), \
-    KEY("rotate", NUMBERS, MeshSpec, rotate, .unit = "degrees", .help = "Turns about the x, y and z axes through the origin, in that order. Applied second."), \
+    KEY("scale", NUMBERS, MeshSpec, scale, .fallback = "1", .help = "One factor, or one for each axis; 0.001 for a file in millimetres. Applied first."), \
+    KEY("rotate", NUMBERS, MeshSpec, rotate, .unit = "degrees", .help = "Rotations about the x, y and z axes through the origin, in that order. Applied second."), \
     KEY("translate", NUMBERS, MeshSpec, translate, .unit = "m", .help = "Applied third. Two numbers move a slice in its own plane."), \
-    KEY("slice", OBJECT, MeshSpec, slice, .members = slice, .flags = ABRIDGED, .help = "In 2D, the plane section to use, once placed. A number alone is its y.")
+    KEY("slice", OBJECT, MeshSpec, slice, .members = slice, .flags = ABRIDGED, .help = "In 2D, the plane that cuts the shape after it is scaled, rotated and translated. A number alone is the plane's y.")
 
 static const Parameter mesh[] = {
     KEY("file", PATH, MeshSpec, file, .flags = REQUIRED, .help = "An STL (ASCII or binary) or OBJ file."),
@@ -46,7 +46,7 @@ static const Parameter mesh[] = {
 
 static const Parameter terrain[] = {
     KEY("file", PATH, MeshSpec, file, .flags = REQUIRED, .help = "Points x y z, an ESRI ASCII grid, or a surface in a .stl or .obj file. In 2D with no slice, points x y."),
-    KEY("columns", NAMES, MeshSpec, columns, CHOICES("x", "y", "z", "skip"), .help = "What a table's columns are, if it has other names, or no header and another order."),
+    KEY("columns", NAMES, MeshSpec, columns, CHOICES("x", "y", "z", "skip"), .help = "The meaning of each of a table's columns, in order. Needed if its headings are not recognised, or if it has none and the order is not x, y, z."),
     PLACING,
     END};
 
@@ -75,8 +75,8 @@ static const Parameter region[] = {
     SHAPES(Region, spec.),
     KEY("file", PATH, Region, file,
         .help = "Instead of a shape, a CSV with columns x, y[, z] and optional vx, vy[, vz], mass, density and fluid (its number). Ids follow row order."),
-    KEY("fluid", STRING, Region, fluid, .help = "The name of what it is made of. Default: the first fluid."),
-    KEY("seed", VECTOR, Region, seed, .unit = "m", .help = "A point in the water. Only the part of the region that is joined to it is filled."),
+    KEY("fluid", STRING, Region, fluid, .help = "The name of the fluid that fills it. Default: the first fluid."),
+    KEY("seed", VECTOR, Region, seed, .unit = "m", .help = "A point in the water. Only the connected part of the region that contains it is filled."),
     KEY("velocity", VECTOR, Region, velocity, .unit = "m/s", .help = "Initial velocity; added to a file's."),
     KEY("pressure", CHOICE, Region, pressure, .fallback = "\"hydrostatic\"", CHOICES("hydrostatic", "zero"),
         .help = "Initial pressure of a shape. A file gives densities instead."),
@@ -105,18 +105,18 @@ static const Parameter acceleration[] = {
     KEY("x", FORMULA, struct AccelerationSpec, signals.formulas[0], .unit = "m/s²", .help = "Along x, as a formula in t."),
     KEY("y", FORMULA, struct AccelerationSpec, signals.formulas[1], .unit = "m/s²", .help = "The same along y."),
     KEY("z", FORMULA, struct AccelerationSpec, signals.formulas[2], .unit = "m/s²", .help = "The same along z."),
-    KEY("file", PATH, struct AccelerationSpec, signals.file, .help = "Instead, a CSV with the column t, and any of x, y and z (or ax, ay and az). Held outside its rows."),
-    KEY("columns", NAMES, struct AccelerationSpec, signals.columns, CHOICES("t", "x", "y", "z", "skip"), .help = "What the file's columns are, if it has no header or other names."),
+    KEY("file", PATH, struct AccelerationSpec, signals.file, .help = "Instead, a CSV with the column t, and any of x, y and z (or ax, ay and az). Before its first row and after its last, the value stays constant."),
+    KEY("columns", NAMES, struct AccelerationSpec, signals.columns, CHOICES("t", "x", "y", "z", "skip"), .help = "The meaning of each of the file's columns, in order. Needed if it has no headings, or others."),
     INTERPOLATION(struct AccelerationSpec),
     END};
 
 static const Parameter controlled[] = {
-    KEY("max_speed", NUMBER, struct ControlSpec, max_speed, .unit = "m/s", ABOVE_ZERO(REQUIRED), .help = "That any point of it will be given. The sound speed allows for it."),
+    KEY("max_speed", NUMBER, struct ControlSpec, max_speed, .unit = "m/s", ABOVE_ZERO(REQUIRED), .help = "The highest speed that the program will give any point of the wall. The automatic sound speed allows for it."),
     END};
 
 static const Parameter motion[] = {
-    KEY("file", PATH, MotionSpec, signals.file, .help = "A CSV with the column t, and any of those that may be formulas. Held outside its rows."),
-    KEY("columns", NAMES, MotionSpec, signals.columns, CHOICES("t", "x", "y", "z", "angle", "angle_x", "angle_y", "angle_z", "skip"), .help = "What the file's columns are, if it has no header or other names."),
+    KEY("file", PATH, MotionSpec, signals.file, .help = "A CSV with the column t, and any of x, y, z and the angles. Before its first row and after its last, the value stays constant."),
+    KEY("columns", NAMES, MotionSpec, signals.columns, CHOICES("t", "x", "y", "z", "angle", "angle_x", "angle_y", "angle_z", "skip"), .help = "The meaning of each of the file's columns, in order. Needed if it has no headings, or others."),
     INTERPOLATION(MotionSpec),
     KEY("x", FORMULA, MotionSpec, signals.formulas[0], .unit = "m", .help = "Displacement along x, as a formula in t."),
     KEY("y", FORMULA, MotionSpec, signals.formulas[1], .unit = "m", .help = "The same along y."),
@@ -126,7 +126,7 @@ static const Parameter motion[] = {
     KEY("angle_y", FORMULA, MotionSpec, signals.formulas[5], .unit = "degrees", .help = "About its y axis (pitch), applied second."),
     KEY("angle_z", FORMULA, MotionSpec, signals.formulas[6], .unit = "degrees", .help = "About its z axis (yaw), applied last."),
     KEY("wave", OBJECT, MotionSpec, wave, .members = wave, .help = "Moves the wall as a piston that makes these waves."),
-    KEY("controlled", OBJECT, MotionSpec, controlled, .members = controlled, .help = "Leaves the motion to a program in C or Python."),
+    KEY("controlled", OBJECT, MotionSpec, controlled, .members = controlled, .help = "A program in C or Python commands the wall's velocity as the run goes."),
     KEY("center", VECTOR, MotionSpec, center, .unit = "m",
         .help = "The pivot, which moves with the wall. Default: the centre of the shape's bounds."),
     KEY("axis", DIRECTION, MotionSpec, axis, .help = "The axis of rotation. Needed in 3D when there is an angle."),
@@ -138,9 +138,9 @@ static const Parameter floating[] = {
     KEY("center_of_mass", VECTOR, FloatingSpec, center_of_mass, .unit = "m", .help = "Default: the shape's centroid."),
     KEY("inertia", NUMBERS, FloatingSpec, inertia, .unit = "kg m²",
         .help = "About the centre of mass: one value, or in 3D the three diagonal or all nine entries. Default: that of the uniform shape."),
-    KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity. Default: none, or that of its spin about a fixed hinge."),
+    KEY("velocity", VECTOR, FloatingSpec, velocity, .unit = "m/s", .help = "Initial velocity. Default: zero, or on a fixed hinge the velocity that goes with `angular_velocity`."),
     KEY("angular_velocity", NUMBERS, FloatingSpec, angular_velocity, .unit = "degrees/s",
-        .help = "Initial spin: one value in 2D, three in 3D."),
+        .help = "Initial angular velocity: one value in 2D, three in 3D."),
     KEY("force", FORMULAS, FloatingSpec, force, .unit = "N", .help = "Applied at the centre of mass, along the scene's axes. Per metre of depth in 2D."),
     KEY("torque", FORMULAS, FloatingSpec, torque, .unit = "N m", .help = "Applied about the scene's axes: one formula in 2D, three in 3D."),
     KEY("locked", SET, FloatingSpec, locked, .fallback = "[]", CHOICES("x", "y", "z", "angle_x", "angle_y", "angle_z", "angle"),
@@ -158,7 +158,7 @@ static const Parameter wall[] = {
     KEY("roughness", NUMBER, Wall, roughness, .unit = "m", .fallback = "0", .max = LARGEST,
         .help = "The equivalent sand roughness, for the wall law: about 0.001 for concrete, and two to three grain sizes for gravel."),
     KEY("contact_angle", NUMBER, Wall, contact_angle, .unit = "degrees", .fallback = "90", .max = 180,
-        .help = "With surface tension, the angle at which a liquid's surface meets it, measured in the liquid; or of two liquids, in the denser. Under 90 that wets it."),
+        .help = "With surface tension, the angle at which a liquid's surface meets the wall, measured in the liquid, or in the denser of two liquids. Under 90 that liquid wets the wall."),
     KEY("surface_velocity", VECTOR, Wall, surface_velocity, .unit = "m/s",
         .help = "The surface slides over the wall, like a belt or the lid of a cavity. It turns with a wall that moves or floats."),
     KEY("motion", OBJECT, Wall, motion, .members = motion, .help = "Prescribed motion: a table, formulas, a wave or a program."),
@@ -168,19 +168,19 @@ static const Parameter wall[] = {
 static const Parameter links[] = {
     KEY("name", STRING, LinkSpec, name, .help = "For its columns in links.csv. Default: link0, link1, ..."),
     KEY("type", CHOICE, LinkSpec, type, .flags = REQUIRED, CHOICES("spring", "line", "hinge", "slider"),
-        .help = "A spring and damper; a catenary that can lie on the bed; or a joint that allows one turn, or one shift."),
+        .help = "A spring and damper; a catenary that can lie on the bed; or a joint that allows rotation about one axis, or translation along one."),
     KEY("body", STRING, LinkSpec, body, .flags = REQUIRED, .help = "The name of the floating wall that it holds."),
     KEY("at", VECTOR, LinkSpec, at, .unit = "m", .help = "Where it holds the body, at the start."),
     KEY("anchor", VECTOR, LinkSpec, anchor, .unit = "m", .help = "Its other end, at the start. A joint needs only one of the two points."),
     KEY("to", STRING, LinkSpec, to, .help = "The name of the wall that carries the anchor: another body, or one with a motion. Default: the anchor is fixed."),
-    KEY("axis", DIRECTION, LinkSpec, axis, .help = "What a slider moves along, or in 3D a hinge turns about. It turns with `to`."),
-    KEY("stiffness", NUMBER, LinkSpec, stiffness, .unit = "N/m", .max = LARGEST, .help = "Of a spring or a slider; for a hinge, in N m/rad. A joint's is at rest as it starts."),
-    KEY("damping", NUMBER, LinkSpec, damping, .unit = "N s/m", .max = LARGEST, .help = "Likewise; for a hinge, in N m s/rad."),
+    KEY("axis", DIRECTION, LinkSpec, axis, .help = "The axis along which a slider moves, or in 3D about which a hinge turns. It rotates with the wall `to`."),
+    KEY("stiffness", NUMBER, LinkSpec, stiffness, .unit = "N/m", .max = LARGEST, .help = "Of a spring or a slider; for a hinge, in N m/rad. A joint's spring is relaxed in the initial position."),
+    KEY("damping", NUMBER, LinkSpec, damping, .unit = "N s/m", .max = LARGEST, .help = "Of a spring or a slider; for a hinge, in N m s/rad."),
     KEY("length", NUMBER, LinkSpec, length, .unit = "m", .max = LARGEST, .help = "Of a line or a spring, unstretched. A spring's default is the distance at the start."),
-    KEY("axial_stiffness", NUMBER, LinkSpec, axial_stiffness, .unit = "N", ABOVE_ZERO(0), .help = "A line's EA."),
+    KEY("axial_stiffness", NUMBER, LinkSpec, axial_stiffness, .unit = "N", ABOVE_ZERO(0), .help = "A line's EA: Young's modulus times the area of its section."),
     KEY("mass_per_length", NUMBER, LinkSpec, mass_per_length, .unit = "kg/m", .max = LARGEST, .help = "Of a line, with its `diameter`."),
     KEY("diameter", NUMBER, LinkSpec, diameter, .unit = "m", .max = LARGEST, .help = "Of a cylinder that displaces as much as the line; 0 for a line in air."),
-    KEY("weight", NUMBER, LinkSpec, weight, .unit = "N/m", .max = LARGEST, .help = "Instead of those two: the line's weight in the water. At 0 it is a rope that goes slack."),
+    KEY("weight", NUMBER, LinkSpec, weight, .unit = "N/m", .max = LARGEST, .help = "Instead of `mass_per_length` and `diameter`: the line's weight in the water. At 0 it is a rope that goes slack."),
     KEY("bed", NUMBER, LinkSpec, bed, .unit = "m", .min = -LARGEST, .max = LARGEST, .help = "The height of the level bed on which a line may lie. Default: that of the floor under its ends, if there is one."),
     END};
 
@@ -188,21 +188,21 @@ static const Parameter links[] = {
     KEY("name", STRING, OpeningSpec, name, .help = "For its columns in openings.csv. Default: " kind "0, " kind "1, ..."), \
     KEY("box", OBJECT, OpeningSpec, box, .members = box, .help = "The opening, flat along one axis."), \
     KEY("disc", OBJECT, OpeningSpec, disc, .members = sphere, .help = "Instead, a disc that faces the direction; in 2D, a line at any angle."), \
-    KEY("direction", DIRECTION, OpeningSpec, direction, .flags = REQUIRED, .help = "The way that the water goes."), \
-    KEY("housing", CHOICE, OpeningSpec, housing, .fallback = "\"auto\"", CHOICES("auto", "pipe", "none"), .help = "A pipe keeps water off the back of an opening that is on no wall. Auto: if water is round it, or may rise to it.")
+    KEY("direction", DIRECTION, OpeningSpec, direction, .flags = REQUIRED, .help = "The direction of the flow through it."), \
+    KEY("housing", CHOICE, OpeningSpec, housing, .fallback = "\"auto\"", CHOICES("auto", "pipe", "none"), .help = "`pipe` puts a solid behind an opening that is not on a wall, to keep water away from its back. Auto: a pipe if water surrounds the opening, or may rise to it.")
 
 static const Parameter inlet[] = {
     OPENING("inlet"),
     KEY("speed", FORMULA, OpeningSpec, speed, .unit = "m/s", .help = "Along the direction, as a number or a formula in x, y, z and t. A negative one draws water out."),
     KEY("flow_rate", FORMULA, OpeningSpec, flow_rate, .unit = "m³/s", .help = "Instead, spread evenly over the opening, as a number or a formula in t. Per metre of depth in 2D."),
-    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what it lets in. Default: the first fluid."),
+    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of the fluid that it lets in. Default: the first fluid."),
     END};
 
 static const Parameter outlet[] = {
     OPENING("outlet"),
-    KEY("pressure", FORMULA, OpeningSpec, pressure, .unit = "Pa", .help = "Held at its centre, and hydrostatic from there; a number or a formula in t."),
-    KEY("level", FORMULA, OpeningSpec, level, .unit = "m", .help = "Instead, the height of the water outside; a number or a formula in t. With neither, water falls out."),
-    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of what is outside, and may come back in. Default: what starts beside it, or else the densest."),
+    KEY("pressure", FORMULA, OpeningSpec, pressure, .unit = "Pa", .help = "The pressure at its centre, from which it varies hydrostatically; a number or a formula in t."),
+    KEY("level", FORMULA, OpeningSpec, level, .unit = "m", .help = "Instead, the height of the water outside; a number or a formula in t. With neither this nor `pressure`, water leaves as a free outfall."),
+    KEY("fluid", STRING, OpeningSpec, fluid, .help = "The name of the fluid outside, which may flow back in. Default: the fluid that starts beside it, or else the densest."),
     END};
 
 static const Parameter absorber[] = {
@@ -221,9 +221,9 @@ static const Parameter probe[] = {
     KEY("at", NUMBERS, Probe, at, .unit = "m", .help = "The point of a pressure or velocity; the horizontal position of a level; the point that a torque is about, by default the wall's pivot, centre of mass or middle."),
     KEY("on", STRING, Probe, on, .help = "The wall that carries a pressure, velocity, level or volume probe along."),
     KEY("wall", STRING, Probe, wall, .help = "The wall whose force or torque is read."),
-    KEY("fluid", STRING, Probe, fluid, .help = "The one that a level, front, volume, flow or centroid reads. Default: all but the gases."),
-    KEY("box", OBJECT, Probe, box, .members = box, .help = "Where a volume or a centroid is counted; or, flat along one axis, what a flow goes through."),
-    KEY("axis", DIRECTION, Probe, axis, .help = "The direction in which a front is the farthest water, by default +x; or in which a flow counts as positive."),
+    KEY("fluid", STRING, Probe, fluid, .help = "The fluid that a level, front, volume, flow or centroid reads. Default: all but the gases."),
+    KEY("box", OBJECT, Probe, box, .members = box, .help = "The box in which a volume or a centroid is measured; for a flow, the flat box that it passes through."),
+    KEY("axis", DIRECTION, Probe, axis, .help = "For a front, the direction in which the farthest water is sought, by default +x. For a flow, the positive direction."),
     END};
 
 static const Parameter central_force[] = {
@@ -238,12 +238,12 @@ static const Parameter artificial_viscosity[] = {
     END};
 
 static const Parameter rheology[] = {
-    KEY("yield_stress", NUMBER, struct RheologySpec, yield_stress, .unit = "Pa", .fallback = "0", .max = LARGEST, .help = "Under this it only creeps."),
+    KEY("yield_stress", NUMBER, struct RheologySpec, yield_stress, .unit = "Pa", .fallback = "0", .max = LARGEST, .help = "Below this stress the fluid only creeps."),
     KEY("consistency", NUMBER, struct RheologySpec, consistency, .unit = "Pa sⁿ", ABOVE_ZERO(0),
         .help = "K: the stress is the yield stress plus K times the shear rate to the power n. Default: the density times `viscosity`."),
     KEY("flow_index", NUMBER, struct RheologySpec, flow_index, .fallback = "1", .min = 0.1, .max = 3, .help = "n. Under 1 it thins with shear, and over 1 it thickens."),
     KEY("max_viscosity", NUMBER, struct RheologySpec, max_viscosity, .unit = "Pa s", AUTO_ABOVE_ZERO,
-        .help = "That of the unyielded part. Less is cheaper, and creeps more. Auto: for a strain of at most 2 % in the run, or as a notice says."),
+        .help = "The viscosity of unyielded fluid. A lower one is cheaper, and creeps more. Auto: enough to keep the creep strain over the run within 2 %, unless a notice says otherwise."),
     END};
 
 #define MATERIAL(owner, path) \
@@ -251,7 +251,7 @@ static const Parameter rheology[] = {
     KEY("sound_speed", NUMBER, owner, path sound_speed, .unit = "m/s", AUTO_ABOVE_ZERO, \
         .help = "Auto: ten times the largest speed expected, which keeps density within about 1 %. A run that proves it too low starts again with more. A lighter fluid is made as stiff as the densest, but a gas no stiffer than air."), \
     KEY("viscosity", NUMBER, owner, path viscosity, .unit = "m²/s", .fallback = "1e-6", .max = LARGEST, .help = "Kinematic."), \
-    KEY("surface_tension", NUMBER, owner, path surface_tension, .unit = "N/m", .max = LARGEST, .help = "Against empty space, and any gas that no interface names. Default: none."), \
+    KEY("surface_tension", NUMBER, owner, path surface_tension, .unit = "N/m", .max = LARGEST, .help = "Against empty space, and against any gas for which `interfaces` gives none. Default: none."), \
     KEY("rheology", OBJECT, owner, path rheology, .members = rheology, .help = "Makes it a Herschel-Bulkley fluid, such as mud.")
 
 static const Parameter other_fluid[] = {
@@ -261,7 +261,7 @@ static const Parameter other_fluid[] = {
 
 static const Parameter interface[] = {
     KEY("between", NAMES, InterfaceSpec, between, .flags = REQUIRED, .help = "The names of two fluids."),
-    KEY("surface_tension", NUMBER, InterfaceSpec, surface_tension, .unit = "N/m", .flags = REQUIRED, .max = LARGEST, .help = "Where they meet."),
+    KEY("surface_tension", NUMBER, InterfaceSpec, surface_tension, .unit = "N/m", .flags = REQUIRED, .max = LARGEST, .help = "The interfacial tension between them."),
     END};
 
 static const Parameter fluid[] = {
@@ -272,15 +272,15 @@ static const Parameter fluid[] = {
     KEY("density_diffusion", NUMBER, struct FluidSpec, density_diffusion, AUTO_UP_TO(1),
         .help = "The delta of delta-SPH, which smooths pressure. Unused with summation density. Auto: 0.2, or 0.1 if `a` is above 0."),
     KEY("sound_damping", NUMBER, struct FluidSpec, sound_damping, AUTO_UP_TO(2),
-        .help = "The share by which water is stiffer to a sudden squeeze than to a slow one. It stills ringing, and spares waves. Auto: 0.5, or 0 if `a` is above 0."),
+        .help = "The sound damper's strength: the fraction by which the fluid is stiffer under fast compression than under slow. It damps acoustic ringing, and hardly affects surface waves. Auto: 0.5, or 0 if `a` is above 0."),
     KEY("background_pressure", NUMBER, struct FluidSpec, background_pressure, .unit = "Pa", AUTO_UP_TO(LARGEST),
         .help = "Keeps voids from opening where there is no free surface. Shifting does that with less drag. Auto: 0, or in a closed tank with a gas, its dynamic pressure at the expected speed."),
     END};
 
 static const Parameter repulsion[] = {
     KEY("strength", NUMBER, struct RepulsionSpec, strength, .unit = "m²/s²", AUTO_ABOVE_ZERO,
-        .help = "D. Auto: the square of a tenth of the sound speed."),
-    KEY("range", NUMBER, struct RepulsionSpec, range, .unit = "spacings", .fallback = "1", .min = 0.5, .max = 3, .help = "r0."),
+        .help = "D in the repulsive force. Auto: the square of a tenth of the sound speed."),
+    KEY("range", NUMBER, struct RepulsionSpec, range, .unit = "spacings", .fallback = "1", .min = 0.5, .max = 3, .help = "r0, the distance within which a wall repels."),
     END};
 
 static const Parameter method[] = {
@@ -289,11 +289,11 @@ static const Parameter method[] = {
     KEY("h_over_spacing", NUMBER, struct MethodSpec, h_over_spacing, AUTO_UP_TO(4), .min = 0.8,
         .help = "The smoothing length h, in spacings. Auto: 1.15 for the Gaussian, or as little as 1 to fit a short period; 1.5 for Wendland's kernel."),
     KEY("density", CHOICE, struct MethodSpec, density, .fallback = "\"continuity\"", CHOICES("continuity", "summation"),
-        .help = "Summation reads a free surface as too light; use it in closed flows only."),
+        .help = "Summation underestimates the density near a free surface; use it in closed flows only."),
     KEY("walls", CHOICE, struct MethodSpec, walls, .fallback = "\"pressure\"", CHOICES("pressure", "repulsive"),
         .help = "Repulsive walls are the paper's: frictionless, and with no meaningful pressure beside them."),
     KEY("shifting", NUMBER, struct MethodSpec, shifting, AUTO_UP_TO(1),
-        .help = "Moves particles towards an even spread, at this many times c · h times its gradient. It spares a free surface, and still water under one. Auto: 0.75 spacings / h with the Gaussian, or 0.5 with Wendland's kernel, where there is an opening, a wake, or stirred fluid that fills its domain; else 0."),
+        .help = "The particle shifting coefficient: particles move down the gradient of their concentration, at this times c · h times that gradient. Shifting is off at a free surface, and in still water under one. Auto: 0.75 spacings / h with the Gaussian, or 0.5 with Wendland's kernel, where there is an opening, a wake, or stirred fluid that fills its domain; else 0."),
     KEY("repulsion", OBJECT, struct MethodSpec, repulsion, .fallback = "{}", .members = repulsion, .help = "For repulsive walls."),
     END};
 
@@ -343,13 +343,13 @@ const Parameter scene_parameters[] = {
     KEY("gravity", VECTOR, Scene, gravity, .unit = "m/s²", .help = "Default: 9.81 down the last axis. Up is against it."),
     KEY("acceleration", OBJECT, Scene, acceleration, .members = acceleration, .help = "Added to gravity, as a function of time. For a shaken tank, it is minus the tank's own."),
     KEY("central_force", OBJECT, Scene, central_force, .members = central_force, .help = "A linear pull towards a point."),
-    KEY("end_time", NUMBER, Scene, end_time, .unit = "s", ABOVE_ZERO(0), .help = "Give this or `steps`. With both, `steps` rules."),
+    KEY("end_time", NUMBER, Scene, end_time, .unit = "s", ABOVE_ZERO(0), .help = "Give this or `steps`. With both, `steps` is used."),
     KEY("steps", INTEGER, Scene, steps, .max = 1e12, .help = "How many steps to take."),
-    KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The first fluid, and the dissipation of all."),
+    KEY("fluid", OBJECT, Scene, fluid, .fallback = "{}", .members = fluid, .help = "The first fluid, and the numerical dissipation of all fluids."),
     KEY("fluids", LIST, Scene, fluids, .members = other_fluid, .item_size = sizeof(MaterialSpec), .max = MOST_OTHER_FLUIDS,
         .help = "More fluids, which do not mix. Frames number them from 1."),
     KEY("interfaces", LIST, Scene, interfaces, .members = interface, .item_size = sizeof(InterfaceSpec), .max = MOST_INTERFACES,
-        .help = "Tensions between fluids."),
+        .help = "Interfacial tensions between pairs of fluids."),
     KEY("method", OBJECT, Scene, method, .fallback = "{}", .members = method, .help = "The discretisation in space."),
     KEY("integrator", OBJECT, Scene, integrator, .fallback = "{}", .members = integrator, .help = "The discretisation in time."),
     KEY("regions", LIST, Scene, regions, .members = region, .item_size = sizeof(Region), .max = 1000,
