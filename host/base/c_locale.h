@@ -1,5 +1,4 @@
-/* Numbers are read and written with a decimal point, whatever locale the calling program has set.
- */
+/* Numbers are read and written with a decimal point, whatever the calling program's locale. */
 #pragma once
 
 #include <locale.h>

@@ -35,21 +35,25 @@ void error_set(vsph_error *error, vsph_status status, const char *format, ...) {
 }
 
 void error_prefix(vsph_error *error, const char *format, ...) {
-    char context[sizeof error->message];
-    char message[sizeof error->message];
+    vsph_error inner = *error;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(context, sizeof context, format, arguments);
+    format_message(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
-    memcpy(message, error->message, sizeof message);
-    error_set(error, error->status, "%s: %s", context, message);
+    error_add(error, ": %s", inner.message);
+}
+
+void error_add(vsph_error *error, const char *format, ...) {
+    size_t length = strlen(error->message);
+    va_list arguments;
+    va_start(arguments, format);
+    format_message(error->message + length, sizeof error->message - length, format, arguments);
+    va_end(arguments);
 }
 
 void error_append(vsph_error *error, const char *sentence) {
-    size_t length = strlen(error->message);
-    bool ended = length > 0 && error->message[length - 1] == '?';
-    snprintf(error->message + length, sizeof error->message - length, "%s %s", ended ? "" : ".",
-             sentence);
+    const char *mark = strrchr(error->message, '?');
+    error_add(error, "%s %s", mark && !mark[1] ? "" : ".", sentence);
 }
 
 void error_out_of_memory(vsph_error *error, double bytes) {

@@ -16,6 +16,9 @@ void error_set(vsph_error *error, vsph_status status, const char *format, ...) P
 /* Puts "context: " before the message. */
 void error_prefix(vsph_error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Continues the message, as when it lists choices. */
+void error_add(vsph_error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
 /* Puts ". Sentence" after it. */
 void error_append(vsph_error *error, const char *sentence);
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -118,6 +119,29 @@ bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error
     text_free(content);
     return BAD_INPUT(error, "%s is over the limit of %zu MB for such a file; make it smaller", path,
                      limit >> 20);
+}
+
+size_t plain_file_size(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
+}
+
+bool scan_lines(const char *path, size_t least, size_t most,
+                bool (*visit)(char *line, void *user, vsph_error *error), void *user,
+                vsph_error *error) {
+    size_t size = plain_file_size(path), capacity = 0;
+    FILE *stream = size > 0 && size >= least && size <= most ? fopen(path, "rb") : NULL;
+    if (!stream)
+        return true;
+    char *line = NULL;
+    bool ok = true;
+    while (ok && getline(&line, &capacity, stream) > 0) {
+        line[strcspn(line, "\r\n")] = '\0';
+        ok = visit(line, user, error);
+    }
+    free(line);
+    fclose(stream);
+    return ok;
 }
 
 static bool add_to_checksum(void *checksum, const char *bytes, size_t length) {

@@ -1,4 +1,4 @@
-/* Paths, reading whole files, and writing files atomically. */
+/* Paths, reading files, and writing files atomically. */
 #pragma once
 
 #include "base/text.h"
@@ -11,8 +11,7 @@ typedef struct {
     char string[PATH_SIZE];
 } Path;
 
-/* `name` under `folder`, unless it is absolute. Too long a path comes out empty, and fails to open.
- */
+/* `name` under `folder`, unless it is absolute. Too long a path becomes "", and fails to open. */
 Path path_join(const char *folder, const char *name);
 Path path_folder(const char *path);
 bool path_exists(const char *path);
@@ -28,8 +27,19 @@ double free_disk_space(const char *folder);
 /* The bytes of a file of at most `limit` bytes. */
 bool read_bytes(const char *path, size_t limit, Text *content, vsph_error *error);
 
-/* Its first `limit` bytes. */
+/* The first `limit` bytes of a file of any size. */
 bool read_start(const char *path, size_t limit, Text *content, vsph_error *error);
+
+/* Scans a large file without holding it in memory, so that one which is too big can be refused.
+ * It calls `visit` on each line, which it may modify, and returns false as soon as `visit` does. A
+ * file that is not a regular one of `least` to `most` bytes, or that cannot be opened, is skipped,
+ * since the real reader will report it. Lines are not decoded, and end at a carriage return. */
+bool scan_lines(const char *path, size_t least, size_t most,
+                bool (*visit)(char *line, void *user, vsph_error *error), void *user,
+                vsph_error *error);
+
+/* The bytes in a regular file; 0 for a pipe or a device, which could not be read twice. */
+size_t plain_file_size(const char *path);
 
 /* Updates the CRC-32 in `checksum` with the file's first `limit` bytes. */
 bool checksum_file(const char *path, size_t limit, uint32_t *checksum, vsph_error *error);

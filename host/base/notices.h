@@ -25,6 +25,6 @@ typedef struct {
     vsph_options options; /* a copy of `given` whose callback records the notice first */
 } NoticeRecorder;
 
-/* Gives options to use in place of `given`, for as long as the listener lasts. */
+/* Gives options to use in place of `given`, for as long as the recorder lasts. */
 const vsph_options *record_notices(NoticeRecorder *recorder, Notices *notices,
                                    const vsph_options *given);

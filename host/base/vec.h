@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stdlib.h>
 
 #define PI 3.14159265358979323846
 
@@ -77,6 +78,15 @@ static inline int vec_main_axis(Vec a) {
     return fabs(a.e[2]) >= fabs(a.e[axis]) ? 2 : axis;
 }
 
+static inline int compare_coordinates(const void *first, const void *second, void *axis) {
+    double a = ((const Vec *)first)->e[*(int *)axis], b = ((const Vec *)second)->e[*(int *)axis];
+    return (a > b) - (a < b);
+}
+
+static inline void sort_along(Vec *points, size_t count, int axis) {
+    qsort_r(points, count, sizeof *points, compare_coordinates, &axis);
+}
+
 static inline double clamp(double x, double low, double high) {
     return x < low ? low : x > high ? high : x;
 }
@@ -92,6 +102,13 @@ static inline void bounds_include(Bounds *bounds, Vec point) {
         if (point.e[k] > bounds->max.e[k])
             bounds->max.e[k] = point.e[k];
     }
+}
+
+static inline Bounds bounds_of_points(const Vec *points, size_t count) {
+    Bounds bounds = bounds_empty();
+    for (size_t k = 0; k < count; k++)
+        bounds_include(&bounds, points[k]);
+    return bounds;
 }
 
 static inline Vec bounds_size(Bounds bounds) {

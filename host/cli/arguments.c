@@ -29,7 +29,7 @@ typedef enum {
 
 static const struct {
     const char *name;
-    unsigned group; /* any of which takes it; 0 for every command */
+    unsigned group; /* a command in any of these groups takes it; 0 for all */
     bool takes_value;
 } FLAGS[FLAG_COUNT] = {[DEVICE] = {"--device", FLAGS_DEVICE, true},
                        [PRECISION] = {"--precision", FLAGS_DEVICE, true},
@@ -110,10 +110,10 @@ static const char *apply(Flag flag, const char *value, Arguments *arguments) {
     return NULL;
 }
 
-/* getopt_long gives these for an operand, and for the first flag. */
+/* What getopt_long returns for an operand, and for flag 0. */
 enum { OPERAND = 1, FIRST_FLAG = 256 };
 
-/* Ends with an empty one. */
+/* Lists the flags of these groups for getopt_long, with an empty entry at the end. */
 static void list_options(unsigned groups, struct option options[FLAG_COUNT + 1]) {
     for (Flag flag = 0; flag < FLAG_COUNT; flag++)
         if (!FLAGS[flag].group || FLAGS[flag].group & groups)
@@ -129,11 +129,11 @@ static bool take_option(int found, const char *word, Arguments *arguments) {
     bool is_faulty = found == '?' || found == ':';
     int flag = (is_faulty ? optopt : found) - FIRST_FLAG;
     if (flag < 0 || strcspn(word, "=") != strlen(FLAGS[flag].name))
-        return !usage_error("%s is not an option of this command", word);
+        return usage_error("%s is not an option of this command", word);
     if (is_faulty)
-        return !usage_error("%s takes %s value", FLAGS[flag].name, found == ':' ? "a" : "no");
+        return usage_error("%s takes %s value", FLAGS[flag].name, found == ':' ? "a" : "no");
     const char *value = optarg ? optarg : "", *expected = apply((Flag)flag, value, arguments);
-    return !expected || !usage_error("%s %s: give %s", FLAGS[flag].name, value, expected);
+    return !expected || usage_error("%s %s: give %s", FLAGS[flag].name, value, expected);
 }
 
 bool parse_arguments(int count, char **values, unsigned flags, const char **words,
@@ -156,7 +156,7 @@ bool parse_arguments(int count, char **values, unsigned flags, const char **word
     while (optind < count) /* those after "--" */
         words[arguments->operands.count++] = values[optind++];
     return !(arguments->overwrite && arguments->resume) ||
-           !usage_error("give --overwrite or --resume, not both");
+           usage_error("give --overwrite or --resume, not both");
 }
 
 const char *results_folder(const Arguments *arguments) {

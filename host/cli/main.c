@@ -50,7 +50,7 @@ typedef struct {
     int (*run)(Arguments *arguments);
 } Command;
 
-/* The last has no name. */
+/* The last entry, with no name, is the default: running a scene. */
 static const Command COMMANDS[] = {
     {"check", "one scene file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_CHECK, command_check},
     {"sweep", "one scene or study file", 1, FLAGS_DEVICE | FLAGS_SET | FLAGS_RESULTS | FLAGS_SWEEP,

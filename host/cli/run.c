@@ -10,23 +10,26 @@ typedef struct {
     int64_t start_step;
 } Progress;
 
-static bool on_progress(const vsph_summary *so_far, void *user) {
-    Progress *progress = user;
-    if (!progress->announced)
-        clear_progress();
-    if (!progress->announced && !progress->quiet)
+static void announce(const vsph_summary *so_far, Progress *progress) {
+    clear_progress();
+    if (!progress->quiet)
         fprintf(stderr, "%zu particles, %lld steps to %g s, on %s in %s precision%s\n",
                 so_far->particles, (long long)so_far->planned_steps, so_far->end_time,
                 so_far->device.name, so_far->precision == VSPH_DOUBLE ? "double" : "single",
                 so_far->ranks > 1 ? ", over several ranks" : "");
+    *progress = (Progress){progress->quiet, true, seconds_now(), so_far->steps};
+}
+
+static bool on_progress(const vsph_summary *so_far, void *user) {
+    Progress *progress = user;
     if (!progress->announced)
-        *progress = (Progress){progress->quiet, true, seconds_now(), so_far->steps};
+        announce(so_far, progress);
     double done = (double)(so_far->steps - progress->start_step),
            elapsed = seconds_now() - progress->start_seconds;
     if (!progress->quiet && done > 0 && (elapsed > 0.2 || so_far->steps == so_far->planned_steps)) {
         long left = (long)((double)(so_far->planned_steps - so_far->steps) * elapsed / done + 0.5);
         char line[160], rate[48] = "";
-        if (so_far->particles) /* as at the start, so none in a scene that starts empty */
+        if (so_far->particles) /* the count at the start, which is 0 if an inlet fills it */
             snprintf(rate, sizeof rate, "  %.3g million particle-steps/s",
                      1e-6 * done * (double)so_far->particles / elapsed);
         snprintf(line, sizeof line, "%3.0f %%  t = %.4g s%s  ETA %ld:%02ld:%02ld",

@@ -5,8 +5,6 @@
 #include <ctype.h>
 #include <signal.h>
 #include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -96,16 +94,15 @@ int fail(const vsph_error *error) {
                                              : (int)error->status;
 }
 
-int usage_error(const char *format, ...) {
-    if (!is_first_rank())
-        return VSPH_BAD_INPUT;
+bool usage_error(const char *format, ...) {
     char problem[LONGEST_LINE / 2];
     va_list values;
     va_start(values, format);
     vsnprintf(problem, sizeof problem, format, values);
     va_end(values);
-    print_line(stderr, "vsph-cl: %s; see vsph-cl --help", problem);
-    return VSPH_BAD_INPUT;
+    if (is_first_rank())
+        print_line(stderr, "vsph-cl: %s; see vsph-cl --help", problem);
+    return false;
 }
 
 static void note_signal(int number) {

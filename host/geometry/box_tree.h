@@ -19,8 +19,7 @@ typedef struct {
 bool box_tree_create(const Bounds *boxes, size_t count, Vec periods, BoxTree *tree, Arena *arena,
                      vsph_error *error);
 
-/* The widest gap along any axis between the nearest images of two boxes; negative if they overlap.
- */
+/* The widest gap along an axis between two boxes' nearest images; negative if they overlap. */
 static inline double box_gap(const BoxTree *tree, const Bounds *a, const Bounds *b) {
     double widest = -INFINITY;
     for (int axis = 0; axis < 3; axis++) {

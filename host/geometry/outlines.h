@@ -6,7 +6,7 @@
 /* Starts as {0}. */
 typedef struct {
     Vec *corners;
-    uint32_t *owners; /* one a corner, and never falling */
+    uint32_t *owners; /* one for each corner, in ascending order */
     size_t corner_count, capacity, owner_capacity;
 } Outlines;
 

@@ -13,9 +13,8 @@ Shape shape_sphere(Vec center, double radius, int dimensions) {
 }
 
 Shape shape_cylinder(Vec from, Vec to, double radius, int dimensions) {
-    Shape shape = {SHAPE_CYLINDER, dimensions, bounds_empty(), from, to, .radius = radius};
-    bounds_include(&shape.bounds, from);
-    bounds_include(&shape.bounds, to);
+    Shape shape = {SHAPE_CYLINDER, dimensions, bounds_of_points((Vec[]){from, to}, 2),
+                   from,           to,         .radius = radius};
     Vec direction = vec_unit(vec_sub(to, from));
     for (int axis = 0; axis < dimensions; axis++) {
         double rim = radius * sqrt(fmax(0, 1 - direction.e[axis] * direction.e[axis]));
@@ -26,10 +25,8 @@ Shape shape_cylinder(Vec from, Vec to, double radius, int dimensions) {
 }
 
 Shape shape_polygon(const Vec *corners, size_t count) {
-    Shape shape = {SHAPE_POLYGON, 2, bounds_empty(), .corners = corners, .corner_count = count};
-    for (size_t k = 0; k < count; k++)
-        bounds_include(&shape.bounds, corners[k]);
-    return shape;
+    return (Shape){SHAPE_POLYGON, 2, bounds_of_points(corners, count), .corners = corners,
+                   .corner_count = count};
 }
 
 Shape shape_mesh(const Mesh *mesh) {

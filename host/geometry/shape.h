@@ -16,7 +16,7 @@ typedef struct {
     const Vec *corners;
     size_t corner_count;
     const Mesh *mesh;
-    bool is_terrain; /* terrain, whose solid extends below its bounds */
+    bool is_terrain; /* its solid then extends below its bounds */
 } Shape;
 
 /* A cache of the last distance query. In a series of queries at nearby points it saves a mesh most

@@ -1,5 +1,4 @@
-/* MPI is a module that the program loads only under a launcher, so that a plain run never needs it.
- */
+/* The program loads MPI as a module, and only under a launcher, so a plain run never needs it. */
 #pragma once
 
 #include <vsph/vsph.h>

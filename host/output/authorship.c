@@ -1,7 +1,7 @@
 #include "output/authorship.h"
 
+#include "base/file.h"
 #include "base/formats/csv.h"
-#include "base/formats/lines.h"
 #include "output/frames/read.h"
 #include "output/frames/vtk.h"
 #include "output/summary.h"

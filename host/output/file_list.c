@@ -1,6 +1,6 @@
 #include "output/file_list.h"
 
-#include "base/formats/lines.h"
+#include "base/file.h"
 #include "base/memory.h"
 
 #include <stdlib.h>

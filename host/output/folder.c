@@ -1,6 +1,6 @@
 #include "output/folder.h"
 
-#include "base/formats/lines.h"
+#include "base/file.h"
 #include "base/memory.h"
 #include "output/authorship.h"
 #include "output/file_list.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Bytes in one message to the leader, and so the memory that it needs for them. */
+/* Bytes in one message to the root rank, and so the memory that it needs for them. */
 enum { FUNNEL_BYTES = 1 << 20 };
 
 Communicator comm_of(const vsph_ranks *ranks) {

@@ -16,7 +16,7 @@ typedef struct {
 /* `ranks` may be NULL. */
 Communicator comm_of(const vsph_ranks *ranks);
 
-/* Whether this is rank 0, the leader, which writes the files that are not per rank. */
+/* Whether this is rank 0, the root, which writes the files that are not per rank. */
 static inline bool comm_is_root(const Communicator *comm) {
     return comm->rank == 0;
 }
@@ -27,7 +27,7 @@ bool comm_agree(Communicator *comm, bool ok, vsph_error *error);
 /* Every rank's `length` bytes, in order of rank; release with free(). */
 void *comm_gather(Communicator *comm, const void *mine, size_t length, vsph_error *error);
 
-/* Gives every rank the leader's bytes. */
+/* Gives every rank the root's bytes. */
 bool comm_broadcast(Communicator *comm, void *bytes, size_t length, vsph_error *error);
 
 /* An all-reduce. Values from index `first_largest` up to `end_largest` take the maximum, with NaN
@@ -38,8 +38,8 @@ bool comm_reduce(Communicator *comm, double *values, size_t count, size_t first_
 bool comm_sum(Communicator *comm, double *values, size_t count, vsph_error *error);
 bool comm_any(Communicator *comm, bool *flag, vsph_error *error);
 
-/* Streams each rank's bytes, in order of rank, to `sink` on the leader. They go in chunks, so that
- * the leader need not hold them all. */
+/* Streams each rank's bytes, in order of rank, to `sink` on the root. They go in chunks, so that
+ * the root need not hold them all. */
 typedef void Sink(void *user, const void *bytes, size_t length);
 bool comm_stream_to_root(Communicator *comm, const void *bytes, size_t length, Sink *sink,
                          void *user, vsph_error *error);

@@ -18,30 +18,20 @@ bool partition_check_balance(const Partition *partition, size_t count, double *s
     return true;
 }
 
-#define ORDER_ALONG(axis)                                                                          \
-    static int along_##axis(const void *a, const void *b) {                                        \
-        double first = ((const Vec *)a)->e[axis], second = ((const Vec *)b)->e[axis];              \
-        return (first > second) - (first < second);                                                \
-    }
-ORDER_ALONG(0)
-ORDER_ALONG(1)
-ORDER_ALONG(2)
-
 /* Sorts the points along the axis on which their 10th and 90th percentiles are farthest apart, so
  * that spray does not decide it. Returns that axis. */
 static int sort_along_widest(Vec *points, size_t count) {
-    static int (*const orders[])(const void *, const void *) = {along_0, along_1, along_2};
     int widest = 0;
     double width = 0;
     for (int axis = 0; axis < 3 && count; axis++) {
-        qsort(points, count, sizeof *points, orders[axis]);
+        sort_along(points, count, axis);
         double spread = points[count * 9 / 10].e[axis] - points[count / 10].e[axis];
         if (spread > width) {
             width = spread;
             widest = axis;
         }
     }
-    qsort(points, count, sizeof *points, orders[widest]);
+    sort_along(points, count, widest);
     return widest;
 }
 

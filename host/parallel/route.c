@@ -56,9 +56,7 @@ bool route_plan(ExchangePlan *route, Communicator *comm, const Bounds *boxes, Ve
         return false;
     route->receives = route->sends + comm->size;
     route->sent = 0;
-    Bounds all = bounds_empty();
-    for (size_t k = 0; k < count; k++)
-        bounds_include(&all, points[k]);
+    Bounds all = bounds_of_points(points, count);
     for (size_t rank = 0; rank < comm->size; rank++) {
         size_t before = route->sent;
         bool near = rank != comm->rank && count && within(reach, boxes[rank], all, period);

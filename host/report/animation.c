@@ -34,6 +34,15 @@ static void add_varint(Text *bytes, int64_t number) {
     } while (rest);
 }
 
+/* Writes the bytes as a JSON string in base64, and frees them. */
+static void add_bytes(Text *page, Text *bytes) {
+    text_add(page, "\"");
+    text_base64(page, bytes->data, bytes->length);
+    text_add(page, "\"");
+    page->failed |= bytes->failed;
+    text_free(bytes);
+}
+
 /* Writes the points at `indices`, or the first `count` if that is NULL. They are quantised to
  * `spacings`, and each is stored as its difference from the one before. */
 static void add_points(Text *page, const Animation *animation, const Vec *points,
@@ -53,12 +62,11 @@ static void add_points(Text *page, const Animation *animation, const Vec *points
             add_varint(&bytes, quanta - last[axis]);
             last[axis] = quanta;
         }
-    text_format(page, "{\"count\":%zu,\"min\":[%.12g,%.12g,%.12g],\"quantum\":%.12g,\"data\":\"",
-                count, bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], quantum);
-    text_base64(page, bytes.data, bytes.length);
-    text_add(page, "\"}");
-    page->failed |= bytes.failed;
-    text_free(&bytes);
+    text_format(page,
+                "{\"count\":%zu,\"min\":[%.12g,%.12g,%.12g],\"quantum\":%.12g,\"data\":", count,
+                bounds.min.e[0], bounds.min.e[1], bounds.min.e[2], quantum);
+    add_bytes(page, &bytes);
+    text_add(page, "}");
 }
 
 static double colour_value(const FrameParticle *particle, bool speed) {
@@ -76,12 +84,9 @@ static void add_colours(Text *page, const Frame *frame, bool speed) {
         double share = colour_value(&frame->particles[k], speed) / largest;
         text_append(&bytes, &(int8_t){(int8_t)lround(127 * copysign(sqrt(fabs(share)), share))}, 1);
     }
-    text_format(page, ",\"%s\":{\"largest\":%.7g,\"data\":\"", speed ? "speed" : "pressure",
-                largest);
-    text_base64(page, bytes.data, bytes.length);
-    text_add(page, "\"}");
-    page->failed |= bytes.failed;
-    text_free(&bytes);
+    text_format(page, ",\"%s\":{\"largest\":%.7g,\"data\":", speed ? "speed" : "pressure", largest);
+    add_bytes(page, &bytes);
+    text_add(page, "}");
 }
 
 /* Writes each particle's fluid as a byte, unless all are of the first fluid. */
@@ -94,11 +99,9 @@ static void add_fluids(Text *page, const Frame *frame) {
         text_append(&bytes, &fluid, 1);
     }
     if (any) {
-        text_add(page, ",\"fluid\":\"");
-        text_base64(page, bytes.data, bytes.length);
-        text_add(page, "\"");
+        text_add(page, ",\"fluid\":");
+        add_bytes(page, &bytes);
     }
-    page->failed |= bytes.failed;
     text_free(&bytes);
 }
 

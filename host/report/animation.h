@@ -8,7 +8,7 @@ typedef struct {
     double time;
     Frame water;
     bool has_water; /* if not, the first picture's water is shown */
-    Outlines walls; /* none if they are as in the first */
+    Outlines walls; /* none if they are as in the first picture */
     Outlines links;
     const Text *packed; /* the water, in place of `water`; or NULL */
     const cJSON *marks; /* of the probes, or NULL */
@@ -27,7 +27,8 @@ typedef struct {
     bool moves;
 } SimplifiedWall;
 
-/* The caller sets the first two members, and zeroes the rest. */
+/* The caller sets `scene` and `picture_count`, and zeroes the rest. */
+
 typedef struct {
     const cJSON *scene; /* resolved */
     size_t picture_count;

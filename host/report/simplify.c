@@ -42,15 +42,13 @@ uint32_t *simplify_facets(const Vec *corners, size_t count, size_t sides, size_t
                           size_t *kept_corners, vsph_error *error) {
     size_t length = *kept_corners = count * sides;
     uint32_t *kept = allocate(length, sizeof *kept, error);
-    Bounds bounds = bounds_empty();
-    for (size_t k = 0; kept && k < length; k++) {
+    for (size_t k = 0; kept && k < length; k++)
         kept[k] = (uint32_t)k;
-        bounds_include(&bounds, corners[k]);
-    }
     if (!kept || count <= most)
         return kept;
     Clusters clusters = {.first_in_cell = allocate(length, sizeof(uint32_t), error)};
     bool ok = clusters.first_in_cell && numbering_reserve(&clusters.cells, length, error);
+    Bounds bounds = bounds_of_points(corners, length);
     double cell = vec_length(bounds_size(bounds)) / FINEST_GRID;
     for (int pass = 0; ok && *kept_corners > most * sides && pow(COARSENING, pass) < FINEST_GRID;
          pass++)

@@ -119,7 +119,7 @@ function makePainter(width, height) {
   let buffers = new Map(), used;
 
   // An array is uploaded once, and stays on the GPU until a picture no longer uses it.
-  function feed(location, array, ...format) {
+  function bindArray(location, array, ...format) {
     const buffer = used.get(array) ?? buffers.get(array) ?? gl.createBuffer();
     gl.bindBuffer(gl.ARRAY_BUFFER, buffer);
     if (!used.has(array) && !buffers.has(array)) gl.bufferData(gl.ARRAY_BUFFER, array, gl.STATIC_DRAW);
@@ -151,15 +151,15 @@ function makePainter(width, height) {
       for (const { corners, colour } of meshes) {
         gl.depthFunc(test);
         gl.uniform3fv(place("colour"), colour.map(channel => channel / 255));
-        feed(0, corners, 3, gl.FLOAT, false);
+        bindArray(0, corners, 3, gl.FLOAT, false);
         gl.drawArrays(gl.TRIANGLES, 0, corners.length / 3);
       }
     gl.depthFunc(gl.LESS);
     place = use(programs.balls, picture);
     for (const { points, colours, radius } of picture.balls) {
       gl.uniform1f(place("radius"), radius);
-      feed(0, points, 3, gl.FLOAT, false);
-      feed(1, colours, 4, gl.UNSIGNED_BYTE, true);
+      bindArray(0, points, 3, gl.FLOAT, false);
+      bindArray(1, colours, 4, gl.UNSIGNED_BYTE, true);
       gl.drawArrays(gl.POINTS, 0, points.length / 3);
     }
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);

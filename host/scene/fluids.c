@@ -1,7 +1,6 @@
 #include "scene/fluids.h"
 
-/* A fluid this many times lighter than the densest counts as a gas. Water under mercury does not.
- */
+/* A fluid this many times lighter than the densest is a gas. Water beside mercury (14) is not. */
 static const double GAS_RATIO = 50;
 
 bool is_gas(const Scene *scene, size_t fluid) {

@@ -2,38 +2,31 @@
 
 #include "base/file.h"
 #include "scene/keys/parameters.h"
-#include "scene/method.h"
 
 #include <string.h>
 
-typedef struct {
-    InputVisitor *visit;
-    void *user;
-} Visit;
-
-static bool visit_file(const char *path, Visit visit, vsph_error *error) {
-    return !path || visit.visit(path, visit.user, error);
+static bool visit_file(const char *path, InputVisitor *visit, void *user, vsph_error *error) {
+    return !path || visit(path, user, error);
 }
 
-static bool visit_shape(const ShapeSpec *spec, Visit visit, vsph_error *error) {
+static bool visit_shape(const ShapeSpec *spec, InputVisitor *visit, void *user, vsph_error *error) {
     const List *parts = spec->united.count ? &spec->united : &spec->difference;
-    bool ok =
-        visit_file(spec->mesh.file, visit, error) && visit_file(spec->terrain.file, visit, error);
+    bool ok = visit_file(spec->mesh.file, visit, user, error) &&
+              visit_file(spec->terrain.file, visit, user, error);
     for (size_t k = 0; ok && k < parts->count; k++)
-        ok = visit_shape((const ShapeSpec *)parts->items + k, visit, error);
+        ok = visit_shape((const ShapeSpec *)parts->items + k, visit, user, error);
     return ok;
 }
 
 /* Stored checksums depend on this order. */
-bool visit_inputs(const Scene *scene, InputVisitor *visitor, void *user, vsph_error *error) {
-    Visit visit = {visitor, user};
-    bool ok = visit_file(scene->acceleration.signals.file, visit, error);
+bool visit_inputs(const Scene *scene, InputVisitor *visit, void *user, vsph_error *error) {
+    bool ok = visit_file(scene->acceleration.signals.file, visit, user, error);
     for (size_t k = 0; ok && k < scene->regions.count; k++)
-        ok = visit_file(scene_region(scene, k)->file, visit, error) &&
-             visit_shape(&scene_region(scene, k)->spec, visit, error);
+        ok = visit_file(scene_region(scene, k)->file, visit, user, error) &&
+             visit_shape(&scene_region(scene, k)->spec, visit, user, error);
     for (size_t k = 0; ok && k < scene->walls.count; k++)
-        ok = visit_file(scene_wall(scene, k)->motion.signals.file, visit, error) &&
-             visit_shape(&scene_wall(scene, k)->spec, visit, error);
+        ok = visit_file(scene_wall(scene, k)->motion.signals.file, visit, user, error) &&
+             visit_shape(&scene_wall(scene, k)->spec, visit, user, error);
     return ok;
 }
 
@@ -93,24 +86,14 @@ void adopt_method(Scene *scene, const cJSON *stored) {
 }
 
 static bool may_differ(const char *path) {
-    static const char *const keys[] = {".$schema",
-                                       ".name",
-                                       ".description",
-                                       ".end_time",
-                                       ".steps",
-                                       ".integrator.tolerance",
-                                       ".integrator.max_iterations",
-                                       ".integrator.max_halvings",
-                                       ".output.checkpoint_interval",
-                                       ".output.report"};
-    for (size_t k = 0; k < COUNT_OF(keys); k++)
-        if (strcmp(path, keys[k]) == 0)
-            return true;
-    return ends_with(path, ".file");
+    static const char KEYS[] = ".$schema .name .description .end_time .steps .integrator.tolerance "
+                               ".integrator.max_iterations .integrator.max_halvings "
+                               ".output.checkpoint_interval .output.report";
+    return is_among_words(path, strlen(path), KEYS) || ends_with(path, ".file");
 }
 
 typedef struct {
-    Text path;     /* of the key in hand, and in the end of the first difference */
+    Text path;     /* of the key being compared; afterwards, of the first that differs */
     Text *changes; /* or NULL */
 } Comparison;
 
@@ -136,7 +119,8 @@ static void list_change(Comparison *comparison, const cJSON *now, const cJSON *t
     add_value(changes, now);
 }
 
-/* `a` is of the scene, `b` of the stored one, and `given` as the user gave it, or NULL. */
+/* `a` is the scene's value, `b` the stored one, and `given` what the user wrote, or NULL. Objects
+ * get a second pass, over the stored keys, to find any that the scene lacks. */
 static bool same_value(const cJSON *a, const cJSON *b, const cJSON *given, Comparison *comparison) {
     Text *path = &comparison->path;
     if (!path->failed && may_differ(text_string(path)))
@@ -149,7 +133,7 @@ static bool same_value(const cJSON *a, const cJSON *b, const cJSON *given, Compa
             list_change(comparison, a, b);
         return true;
     }
-    /* A run may have begun with a table whose headings were not looked at. */
+    /* Early releases ignored a table's headings, so their scenes may have needed no `columns`. */
     if (!b && ends_with(text_string(path), ".terrain.columns"))
         return true;
     if (!a || !b || path->failed)
@@ -187,7 +171,7 @@ static bool same_value(const cJSON *a, const cJSON *b, const cJSON *given, Compa
 
 bool scene_matches(const Scene *scene, const cJSON *stored, const Scene *given, Text *changes,
                    vsph_error *error) {
-    /* Through the table, so that keys which it was stored without take their defaults. */
+    /* The stored scene is read and written again, so that keys which it lacks take defaults. */
     Scene earlier = {0};
     Arena arena = {0};
     bool same = stored ? scene_from_json(stored, "", &earlier, &arena, error)

@@ -3,23 +3,24 @@
 
 #include "scene/scene.h"
 
-/* Calls `visitor` on each file that the scene names, until that fails. */
+/* Calls `visit` on each file that the scene names, until that fails. */
 typedef bool InputVisitor(const char *path, void *user, vsph_error *error);
-bool visit_inputs(const Scene *scene, InputVisitor *visitor, void *user, vsph_error *error);
+bool visit_inputs(const Scene *scene, InputVisitor *visit, void *user, vsph_error *error);
 
-/* A checksum of the contents of those files. The second is always false, for one that differs. */
 bool checksum_inputs(const Scene *scene, uint32_t *checksum, vsph_error *error);
+
+/* Sets the error for a checksum that differs from the stored one, and returns false. */
 bool refuse_changed_inputs(const Scene *scene, vsph_error *error);
 
-/* Settles what is "auto" and depends on the length of the run as the stored scene has it. */
+/* Takes the stored value of each "auto" key that depends on the length of the run. */
 void adopt_settings(Scene *scene, const cJSON *stored);
 
 /* Gives the scene the stored kernel, smoothing length and sound damper, on which the stored
  * densities and energies depend. */
 void adopt_method(Scene *scene, const cJSON *stored);
 
-/* Both are resolved. Names, the end, file names and what only controls effort may differ. The error
- * names the first key that does not match.
+/* Compares two resolved scenes. They may differ in names, in the end time, in file names and in
+ * keys that only limit the solver's effort. The error names the first other key that differs.
  *
  * `given` is NULL, or for a run of another release, the scene before it was resolved. The keys that
  * it leaves to "auto" may then differ too, and `changes` lists those that do unless it is NULL. */

@@ -1,4 +1,4 @@
-/* The public life of a scene. */
+/* The public functions that load and free a scene. */
 #include "base/file.h"
 #include "scene/checks/checks.h"
 #include "scene/keys/parameters.h"
@@ -28,28 +28,28 @@ static bool apply_overrides(cJSON *root, const char *const *overrides, size_t co
     return true;
 }
 
-/* Deletes `root`, which is NULL after a failure. */
+static bool fill_in(vsph_scene *scene, cJSON *root, const char *source, const char *folder,
+                    const char *const *overrides, size_t override_count, vsph_error *error) {
+    Scene *settings = &scene->settings;
+    scene->users = 1;
+    scene->source = arena_copy(&scene->arena, source, error);
+    if (!scene->source || !apply_overrides(root, overrides, override_count, error) ||
+        !scene_from_json(root, folder, settings, &scene->arena, error) ||
+        !scene_prepare(settings, (Loading){&scene->arena, &scene->notices}, error))
+        return false;
+    settings->name = settings->name ? settings->name : default_name(source, &scene->arena, error);
+    return settings->name != NULL;
+}
+
+/* Deletes `root`, which is NULL if parsing has failed. */
 static vsph_status build(cJSON *root, const char *source, const char *folder,
                          const char *const *overrides, size_t override_count, vsph_scene **result,
                          vsph_error *error) {
     vsph_scene *scene = root ? allocate(1, sizeof *scene, error) : NULL;
-    bool ok = scene != NULL;
-    if (ok) {
-        Scene *settings = &scene->settings;
-        scene->users = 1;
-        scene->source = arena_copy(&scene->arena, source, error);
-        ok = scene->source && apply_overrides(root, overrides, override_count, error) &&
-             scene_from_json(root, folder, settings, &scene->arena, error) &&
-             scene_prepare(settings, (Loading){&scene->arena, &scene->notices}, error);
-        if (ok && !settings->name) {
-            settings->name = default_name(source, &scene->arena, error);
-            ok = settings->name != NULL;
-        }
-        if (!ok) {
-            error_prefix(error, "%s", source);
-            vsph_scene_free(scene);
-        }
-    }
+    bool ok = scene && (fill_in(scene, root, source, folder, overrides, override_count, error) ||
+                        FAIL_IN(error, "%s", source));
+    if (!ok)
+        vsph_scene_free(scene);
     cJSON_Delete(root);
     *result = ok ? scene : NULL;
     return status_of(ok, error);

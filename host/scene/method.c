@@ -4,8 +4,8 @@ typedef struct {
     double quadratic_viscosity, density_diffusion, sound_damping;
 } Dissipation;
 
-/* By default a = 0, and none of these is linear in the shear, so a water wave hardly feels them.
- * docs/method.md has the trials. */
+/* The defaults when a = 0. None of these terms is linear in the shear rate, so they hardly damp a
+ * water wave. docs/method.md compares them with other choices. */
 static const Dissipation WITHOUT_LINEAR_VISCOSITY = {3, 0.2, 0.5};
 
 /* A linear artificial viscosity damps collisions and sound itself. It is used with the usual
@@ -20,7 +20,7 @@ static const double GAUSSIAN_H = 1.15, SHORTEST_GAUSSIAN_H = 1, WENDLAND_H = 1.5
  * the coefficient is scaled to shift them as fast as that does at WENDLAND_H. */
 static const double WENDLAND_SHIFTING = 0.5;
 
-/* A period must hold the kernel's reach of 3 h twice. */
+/* A period must be at least twice the Gaussian's support radius, which is 3 h. */
 static double gaussian_h_that_fits(const Scene *scene) {
     double h = GAUSSIAN_H;
     for (int axis = 0; axis < 3; axis++)

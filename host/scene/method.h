@@ -6,8 +6,8 @@
 
 void resolve_method(Scene *scene);
 
-/* m: the reach of the scene's kernel, which need not be resolved yet. */
+/* The kernel's support radius in metres, whether or not the kernel is resolved yet. */
 double resolved_support(const Scene *scene);
 
-/* The shifting coefficient that "auto" gives where shifting is wanted. The kernel is resolved. */
+/* The shifting coefficient that "auto" gives if shifting is wanted. Resolve the kernel first. */
 double default_shifting(const Scene *scene);

@@ -1,4 +1,4 @@
-/* A scene as the user wrote it, in SI units. parameters.c describes every field.
+/* A scene as the user wrote it, in SI units. keys/parameters.c describes every field.
  * A number or vector that is absent or "auto" is NaN; an absent string is NULL. */
 #pragma once
 
@@ -38,7 +38,7 @@ typedef struct {
     Vec min, max;
 } BoxSpec;
 
-/* Of a mesh, or of terrain. */
+/* A mesh's or a terrain's file, and how it is placed. */
 typedef struct {
     bool present;
     const char *file;
@@ -151,7 +151,7 @@ typedef struct {
     ShapeSpec spec;
     const char *name;
     bool container;
-    unsigned open; /* bit 2 axis + side */
+    unsigned open; /* bit 2 * axis + side is set for each face that a box lacks */
     int slip;      /* Slip */
     double roughness, contact_angle;
     Vec surface_velocity;
@@ -161,13 +161,13 @@ typedef struct {
     Motion *path;                 /* from `motion` */
     const Signal *force, *torque; /* three each, from `floating`; or NULL */
     const struct Vessel *vessel;  /* of a container that is an open mesh */
-    /* The set-up fills in the rest; the last three are for a container. */
+    /* The set-up fills in the rest. Only a container has those from `thickness` on. */
     Shape joined; /* `shape`, with any periodic images that it meets */
     Placement start;
     Bounds start_bounds;
     double thickness;     /* m; infinite where nothing lies beyond it */
-    const bool *overlaps; /* whether each wall is a container that shares room with this one */
-    bool has_separate;    /* some other container shares none */
+    const bool *overlaps; /* for each wall, whether it is a container that overlaps this one */
+    bool has_separate;    /* some other container does not overlap this one */
 } Wall;
 
 typedef struct {
@@ -196,25 +196,25 @@ typedef struct {
     Vec direction;
     const char *speed, *flow_rate, *pressure, *level;
     int housing; /* Housing */
-    /* From those. */
+    /* The rest is derived from those keys. */
     bool is_inlet;
     size_t number; /* in its list */
     size_t fluid_index;
     OpeningSetting setting;
-    const struct Formula *formula; /* of the setting */
-    Vec center, inward;            /* its unit normal, into the scene */
-    Vec across[2];                 /* unit vectors in its plane; in 2D the second is zero */
+    const struct Formula *formula; /* gives the setting's value */
+    Vec center, inward;            /* `inward` is the unit normal, into the scene */
+    Vec across[2];                 /* unit vectors in its plane; in 2D across[1] is zero */
     double half_size[2];           /* along those */
     bool is_round;
-    Vec slant;     /* of an inlet's water along the plane, for a unit of its way inwards */
-    Vec shear;     /* the same of its duct, which the set-up gives it if there is room */
+    Vec slant;     /* how far an inlet's water moves along the plane for each metre inwards */
+    Vec shear;     /* from the set-up: the slant of the duct behind it, if there is room for one */
     bool spills;   /* from the set-up: an outlet whose water falls out into the air */
     Bounds wetted; /* from the set-up: where water is sure to be, once it runs */
 } OpeningSpec;
 
 typedef enum { SPRING, LINE, HINGE, SLIDER } LinkType;
 
-/* The equations of an assembly's joints are solved together, in one work-item. */
+/* Joints are fewer, since those of connected bodies are solved together in one work-item. */
 enum { MOST_LINKS = 1000, MOST_JOINTS = 200 };
 
 typedef struct {
@@ -223,7 +223,7 @@ typedef struct {
     Vec at, anchor, axis;
     double stiffness, damping, length;
     double axial_stiffness, mass_per_length, diameter, weight, bed;
-    /* From those. */
+    /* The rest is derived from those keys. */
     int walls[2];      /* of `body` and `to`; -1 for none */
     double wet_weight; /* N/m, of a line */
 } LinkSpec;
@@ -307,8 +307,8 @@ typedef struct Scene {
         bool report;
     } output;
     const Signal *added_acceleration; /* three, from `acceleration`; or NULL */
-    size_t densest;                   /* of the fluids, which sets the units */
-    size_t housing_count; /* of the last walls, which the set-up has put behind openings */
+    size_t densest;                   /* the index of that fluid, which sets the units */
+    size_t housing_count; /* walls at the list's end, which the set-up has added behind openings */
 } Scene;
 
 struct vsph_scene {
@@ -324,7 +324,7 @@ static inline vsph_scene *scene_retain(vsph_scene *scene) {
     return scene;
 }
 
-/* Where a scene that is being prepared keeps what it loads, and what it has to say. */
+/* Where a scene that is being prepared keeps its loaded data, and its notices. */
 typedef struct {
     Arena *arena;
     Notices *notices;
@@ -344,7 +344,7 @@ static inline MaterialSpec *densest_fluid(const Scene *scene) {
     return scene_fluid(scene, scene->densest);
 }
 
-/* Pa, once the sound speed is resolved. */
+/* In Pa, once the sound speed is resolved. */
 static inline double bulk_modulus(const MaterialSpec *fluid) {
     return fluid->density * fluid->sound_speed * fluid->sound_speed;
 }
@@ -404,7 +404,7 @@ static inline Vec joint_axis(const LinkSpec *link) {
     return vec_unit(vec_or(link->axis, vec_axis(2)));
 }
 
-/* m; zero along an axis that is not periodic. */
+/* The period in metres; zero along an axis that is not periodic. */
 static inline double scene_period(const Scene *scene, int axis) {
     const Numbers *range = &scene->periodic.range[axis];
     return range->count ? range->values[1] - range->values[0] : 0;
@@ -441,7 +441,7 @@ static inline bool wall_is_fixed(const Wall *wall) {
     return !wall->path && !wall->floating.present;
 }
 
-/* m, once the kernel is resolved. */
+/* The kernel's support radius in metres, once the kernel is resolved. */
 static inline double scene_support(const Scene *scene) {
     return (scene->method.kernel == KERNEL_GAUSSIAN ? 3 : 2) * scene->method.h_over_spacing *
            scene->spacing;

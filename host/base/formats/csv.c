@@ -91,11 +91,12 @@ bool csv_parse(char *source, const CsvLayout *layout, Csv *csv, vsph_error *erro
     reader->separator = ',';
     bool ok =
         (!layout || check_text_format(source, error)) && read_table(reader, source, csv, error);
-    if (!ok)
-        advise_on_encoding(error->message, error);
+    text_free(&reader->copy);
     free(reader);
-    if (!ok)
+    if (!ok) {
+        advise_on_encoding(error->message, error);
         csv_free(csv);
+    }
     return ok;
 }
 

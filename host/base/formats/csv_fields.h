@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/formats/csv.h"
+#include "base/text.h"
 
 typedef struct {
     CsvLayout layout;
@@ -12,7 +13,7 @@ typedef struct {
     char *first_row;               /* of a table with no header, once it is found */
     size_t comma_line, point_line; /* the first to use each decimal mark */
     size_t value_capacity, line_capacity;
-    bool out_of_memory;
+    Text copy; /* of a line on which separators are being tried */
 } CsvReader;
 
 /* Terminates the next line in place and returns it, or NULL at the end. A line break inside quotes

@@ -1,7 +1,5 @@
 #include "base/formats/csv_header.h"
 
-#include "base/text.h"
-
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
@@ -34,19 +32,34 @@ static size_t comment_mark(const char *line) {
     return *line == '#' && !strchr(",;\t|", line[1]);
 }
 
-/* Splits a copy of the line, so that another separator can be tried on the original. */
-static void split_copy(CsvReader *reader, const char *line, Text *copy) {
-    copy->length = 0;
-    text_add(copy, line + comment_mark(line));
-    reader->out_of_memory |= copy->failed;
-    reader->count = 0;
-    if (!copy->failed)
-        csv_split(reader, copy->data);
+static bool is_number(const char *field) {
+    field += strncmp(field, "\xE2\x88\x92", 3) == 0 ? 3 : 0;
+    size_t length = strlen(field), marks = 0;
+    for (size_t k = 0; k < length; k++)
+        marks += field[k] == ',' || field[k] == '.';
+    return strspn(field, "+-.,0123456789eE") == length && marks <= 1 &&
+           isdigit((unsigned char)field[strspn(field, "+-.,")]) && field[length - 1] != ',';
+}
+
+/* Splits a copy of the line, so that another separator can be tried on the original. The fields
+ * last until the next such split. */
+static void split_copy(CsvReader *reader, const char *line) {
+    reader->copy.length = reader->count = 0;
+    text_add(&reader->copy, line + comment_mark(line));
+    if (!reader->copy.failed)
+        csv_split(reader, reader->copy.data);
+}
+
+static size_t count_numbers(const CsvReader *reader) {
+    size_t numbers = 0;
+    for (size_t k = 0; k < reader->count; k++)
+        numbers += is_number(reader->fields[k]);
+    return numbers;
 }
 
 /* How many known columns the line names with this separator; 0 without the first of them. */
-static int header_score(CsvReader *reader, const char *line, Text *copy) {
-    split_copy(reader, line, copy);
+static int header_score(CsvReader *reader, const char *line) {
+    split_copy(reader, line);
     int score = 0;
     bool has_first = false;
     for (size_t k = 0; k < reader->count; k++) {
@@ -60,41 +73,28 @@ static int header_score(CsvReader *reader, const char *line, Text *copy) {
                                                                                              : 0;
 }
 
-static bool is_number(const char *field) {
-    field += strncmp(field, "\xE2\x88\x92", 3) == 0 ? 3 : 0;
-    size_t length = strlen(field), marks = 0;
-    for (size_t k = 0; k < length; k++)
-        marks += field[k] == ',' || field[k] == '.';
-    return strspn(field, "+-.,0123456789eE") == length && marks <= 1 &&
-           isdigit((unsigned char)field[strspn(field, "+-.,")]) && field[length - 1] != ',';
-}
-
 /* Scores the line as a row of data with this separator, by its count of numbers. It is 0 unless the
  * first field, and at least half of them all, are numbers. */
-static int row_score(CsvReader *reader, const char *line, Text *copy) {
-    split_copy(reader, line, copy);
-    size_t score = 0;
-    for (size_t k = 0; k < reader->count; k++)
-        score += is_number(reader->fields[k]);
+static int row_score(CsvReader *reader, const char *line) {
+    split_copy(reader, line);
+    size_t score = count_numbers(reader);
     bool is_row = *line != '#' && reader->count > 1 && is_number(reader->fields[0]) &&
                   2 * score >= reader->count;
     return is_row ? (int)score + (score == reader->count ? CSV_COLUMN_LIMIT : 0) : 0;
 }
 
 static bool choose_separator(CsvReader *reader, const char *line,
-                             int (*score_of)(CsvReader *, const char *, Text *)) {
-    Text copy = {0};
+                             int (*score_of)(CsvReader *, const char *)) {
     int best_score = 0;
     char best = ',';
     for (const char *separator = ",;\t| "; *separator; separator++) {
         reader->separator = *separator;
-        int score = score_of(reader, line, &copy);
+        int score = score_of(reader, line);
         if (score > best_score) {
             best_score = score;
             best = *separator;
         }
     }
-    text_free(&copy);
     reader->separator = best;
     return best_score > 0;
 }
@@ -213,16 +213,14 @@ static bool names_other_order(const CsvColumn *known, const char *title) {
 }
 
 static bool refuse_headings(const CsvLayout *layout, const char *title, vsph_error *error) {
-    Text names = {0};
-    for (const CsvColumn *column = layout->known; column->name; column++)
-        text_format(&names, "%s%s (or %s)", names.length ? ", " : "", column->name,
-                    column->aliases);
     error_set(error, VSPH_BAD_INPUT,
               "\"%.80s\" above it may be headings, but they are not known, and so neither is the "
               "order of the columns. Give that in \"columns\", or put a header over the numbers, "
-              "with the names %s",
-              title, text_string(&names));
-    text_free(&names);
+              "with the names ",
+              title);
+    for (const CsvColumn *column = layout->known; column->name; column++)
+        error_add(error, "%s%s (or %s)", column == layout->known ? "" : ", ", column->name,
+                  column->aliases);
     return false;
 }
 
@@ -230,29 +228,23 @@ static bool refuse_headings(const CsvLayout *layout, const char *title, vsph_err
 static bool read_title(CsvReader *reader, const char *title, const char *row, Csv *csv,
                        vsph_error *error) {
     const CsvLayout *layout = &reader->layout;
-    Text copy = {0};
-    split_copy(reader, title, &copy);
-    size_t numbers = 0;
-    for (size_t field = 0; field < reader->count; field++)
-        numbers += is_number(reader->fields[field]);
+    split_copy(reader, title);
+    size_t numbers = count_numbers(reader);
     bool fits = reader->count == csv->columns, is_words = 2 * numbers < csv->columns;
     /* The row's last fields may be empty, under headings of their own. */
     bool may_head = fits || (reader->count > csv->columns && reader->separator != ' ' &&
                              ends_with(row, (char[]){reader->separator, '\0'}));
-    bool ok = text_check(&copy, error);
     bool lacks_cells = numbers > 0 && numbers == reader->count && reader->separator != ' ' &&
                        strchr(title, reader->separator);
     if (((fits && !is_words) || lacks_cells) && !csv_is_comment(reader, title))
-        ok = BAD_INPUT(error,
-                       "the row above it starts with \"%.40s\"; give a finite number in each "
-                       "field, or remove that row",
-                       reader->fields[0]);
-    else if (layout->requires_known_header && (may_head ? is_words && !csv_is_unit_row(reader, csv)
-                                                        : names_other_order(layout->known, title)))
-        ok = refuse_headings(layout, title, error);
-    ok = ok && (!fits || csv_take_units(reader, csv, error));
-    text_free(&copy);
-    return ok;
+        return BAD_INPUT(error,
+                         "the row above it starts with \"%.40s\"; give a finite number in each "
+                         "field, or remove that row",
+                         reader->fields[0]);
+    if (layout->requires_known_header && (may_head ? is_words && !csv_is_unit_row(reader, csv)
+                                                   : names_other_order(layout->known, title)))
+        return refuse_headings(layout, title, error);
+    return text_check(&reader->copy, error) && (!fits || csv_take_units(reader, csv, error));
 }
 
 /* Names the columns by the layout's order, and takes any units from the `titles` over `line`. */
@@ -261,10 +253,8 @@ static bool begin_without_header(CsvReader *reader, char *titles[2], char *line,
     size_t count = 0;
     while (reader->layout.order[count])
         count++;
-    Text copy = {0};
-    split_copy(reader, line, &copy);
-    text_free(&copy);
-    if (reader->out_of_memory)
+    split_copy(reader, line);
+    if (reader->copy.failed)
         return OUT_OF_MEMORY(error);
     if (reader->count != count)
         return BAD_INPUT(
@@ -285,7 +275,7 @@ bool csv_begin(CsvReader *reader, char **source, Csv *csv, vsph_error *error) {
         bool is_header = !layout->known || ((!layout->order || layout->requires_known_header) &&
                                             choose_separator(reader, line, header_score));
         bool is_row = !is_header && layout->order && choose_separator(reader, line, row_score);
-        if (reader->out_of_memory)
+        if (reader->copy.failed)
             return OUT_OF_MEMORY(error);
         if (is_header || is_row)
             return (is_header ? read_header(reader, line, csv, error)

@@ -4,6 +4,6 @@
 
 #include "base/text.h"
 
-/* The first is for a file's bytes, and the second for its decoded text. */
+/* Call check_binary_format on a file's bytes, and check_text_format once they are decoded. */
 bool check_binary_format(const Text *content, vsph_error *error);
 bool check_text_format(const char *text, vsph_error *error);

@@ -3,7 +3,6 @@
 #include "base/c_locale.h"
 #include "base/file.h"
 #include "base/formats/encoding.h"
-#include "base/memory.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -121,35 +120,35 @@ static bool check_keys(const cJSON *value, const char *json, const char *source,
     return true;
 }
 
+/* Parses `json`, which is `source` with its comments and trailing commas blanked. */
+static cJSON *parse_plain(const char *json, const char *source, vsph_error *error) {
+    const char *stop = json;
+    locale_t previous = use_c_locale(); /* cJSON reads numbers with strtod */
+    errno = 0;
+    cJSON *root = cJSON_ParseWithOpts(json, &stop, true);
+    int failure = errno;
+    uselocale(previous);
+    if (root && check_keys(root, json, source, &(size_t){0}, error))
+        return root;
+    if (!root && failure == ENOMEM)
+        error_out_of_memory(error, 0);
+    else if (!root)
+        fail_at(source, (size_t)(stop - json),
+                *stop ? "syntax error; look for a missing comma, colon, bracket or straight "
+                        "double quote, and write numbers with a decimal point"
+                      : "syntax error: the text ends too soon; close every { and [",
+                error);
+    cJSON_Delete(root);
+    return NULL;
+}
+
 cJSON *json_parse(const char *source, vsph_error *error) {
-    size_t size = strlen(source) + 1;
-    char *json = allocate(size, 1, error);
-    if (!json)
-        return NULL;
-    memcpy(json, source, size);
-    cJSON *root = NULL;
-    if (blank_extensions(json, source, error)) {
-        const char *stop = json;
-        size_t cursor = 0;
-        locale_t previous = use_c_locale(); /* cJSON reads numbers with strtod */
-        errno = 0;
-        root = cJSON_ParseWithOpts(json, &stop, true);
-        int failure = errno;
-        uselocale(previous);
-        if (!root && failure == ENOMEM) {
-            error_out_of_memory(error, 0);
-        } else if (!root) {
-            fail_at(source, (size_t)(stop - json),
-                    *stop ? "syntax error; look for a missing comma, colon, bracket or straight "
-                            "double quote, and write numbers with a decimal point"
-                          : "syntax error: the text ends too soon; close every { and [",
-                    error);
-        } else if (!check_keys(root, json, source, &cursor, error)) {
-            cJSON_Delete(root);
-            root = NULL;
-        }
-    }
-    free(json);
+    Text json = {0};
+    text_add(&json, source);
+    cJSON *root = text_check(&json, error) && blank_extensions(json.data, source, error)
+                      ? parse_plain(json.data, source, error)
+                      : NULL;
+    text_free(&json);
     return root;
 }
 

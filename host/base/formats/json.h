@@ -16,8 +16,7 @@ cJSON *json_read(const char *path, vsph_error *error);
  * UTF-8. */
 cJSON *json_read_input(const char *path, vsph_error *error);
 
-/* Numbers read back exactly, and no string can close an HTML element. `indent` < 0 gives one line.
- */
+/* Numbers read back exactly, and no string can close an HTML tag. `indent` < 0 gives one line. */
 void json_print(Text *text, const cJSON *value, int indent);
 void json_print_string(Text *text, const char *string);
 

@@ -73,22 +73,18 @@ const char *unit_in_heading(const char *heading, Quantity quantity) {
 
 bool unit_factor(const char *text, Quantity quantity, double *factor, vsph_error *error) {
     size_t length = unbracket(&text);
-    Text choices = {0};
     *factor = 0;
-    for (size_t k = 0; length && k < COUNT_OF(UNITS); k++) {
-        const char *spellings = UNITS[k].spellings;
-        if (UNITS[k].quantity != quantity)
-            continue;
-        if (is_among_words(text, length, spellings))
+    for (size_t k = 0; length && k < COUNT_OF(UNITS); k++)
+        if (UNITS[k].quantity == quantity && is_among_words(text, length, UNITS[k].spellings))
             *factor = UNITS[k].factor;
-        text_format(&choices, "%s%.*s", choices.length ? ", " : "", (int)strcspn(spellings, " "),
-                    spellings);
-    }
-    bool ok =
-        length == 0 || *factor > 0 ||
-        BAD_INPUT(error, "\"%.*s\" is not one of its units; %s%s", (int)(length < 40 ? length : 40),
-                  text, choices.length ? "convert it to one of " : "it has none",
-                  text_string(&choices));
-    text_free(&choices);
-    return ok;
+    if (length == 0 || *factor > 0)
+        return true;
+    error_set(error, VSPH_BAD_INPUT, "\"%.*s\" is not one of its units; %s",
+              (int)(length < 40 ? length : 40), text,
+              quantity == QUANTITY_NONE ? "it has none" : "convert it to one of ");
+    for (size_t k = 0, listed = 0; k < COUNT_OF(UNITS); k++)
+        if (UNITS[k].quantity == quantity)
+            error_add(error, "%s%.*s", listed++ ? ", " : "", (int)strcspn(UNITS[k].spellings, " "),
+                      UNITS[k].spellings);
+    return false;
 }

@@ -18,8 +18,7 @@ typedef enum {
 bool is_unit_or_blank(const char *text);
 
 /* Where the unit begins in a heading such as "time (ms)", "time_ms" or "timeMs"; its end if it has
- * none. What is in brackets may be any text, but an ending counts only as a unit of that quantity.
- */
+ * none. Any text in brackets counts, but a suffix only if it is a unit of that quantity. */
 const char *unit_in_heading(const char *heading, Quantity quantity);
 
 /* The factor that converts that unit to SI, or an angle to degrees. It is 0 for a blank or a

@@ -113,10 +113,7 @@ static bool is_buried(const Cutter *cutter, const Fragment *fragment, const uint
 }
 
 static Bounds bounds_of(const Vec *corners, int count, double margin) {
-    Bounds bounds = bounds_empty();
-    for (int k = 0; k < count; k++)
-        bounds_include(&bounds, corners[k]);
-    return bounds_grown(bounds, margin, 3);
+    return bounds_grown(bounds_of_points(corners, (size_t)count), margin, 3);
 }
 
 /* Whether `point` also lies on a coplanar facet of an earlier part. Of faces that coincide, only

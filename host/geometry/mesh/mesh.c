@@ -100,10 +100,12 @@ static void drop_shared_faces(Topology *topology, Mesh *mesh) {
 }
 
 /* Lists the open edges, and groups those that share a vertex into boundary loops. */
-static bool find_rim(Topology *topology, Mesh *mesh, Arena *arena, vsph_error *error) {
+static bool find_rim(Topology *topology, Mesh *mesh, Arena *arena, Arena *scratch,
+                     vsph_error *error) {
     mesh->rim = arena_allocate(arena, mesh->open_edges, sizeof *mesh->rim, error);
-    uint32_t *loops = allocate(mesh->open_edges, sizeof *loops, error), count = 0;
-    uint32_t *met = allocate(topology->vertices.count, sizeof *met, error); /* an edge, from 1 */
+    uint32_t *loops = arena_allocate(scratch, mesh->open_edges, sizeof *loops, error), count = 0;
+    /* For each vertex, the last open edge that touched it, counted from 1. */
+    uint32_t *met = arena_allocate(scratch, topology->vertices.count, sizeof *met, error);
     bool ok = mesh->rim && loops && met;
     for (uint32_t edge = 0; ok && edge < topology->edges.count; edge++) {
         if (topology->edge_uses[edge] % 2 == 0)
@@ -123,12 +125,10 @@ static bool find_rim(Topology *topology, Mesh *mesh, Arena *arena, vsph_error *e
     }
     for (uint32_t k = 0; k < count; k++)
         mesh->rim[k].part = root_of(loops, k);
-    free(loops);
-    free(met);
     return ok;
 }
 
-/* Each connected piece without open edges is a part. The rest may be the patches of one surface
+/* Each connected component without open edges is a part. The rest may be sections of one surface
  * with cracks between them, so they share part 0. */
 static void find_parts(Topology *topology, Mesh *mesh) {
     const uint32_t unassigned = UINT32_MAX;
@@ -163,12 +163,13 @@ static void find_parts(Topology *topology, Mesh *mesh) {
 
 static bool connect(const Triangles *triangles, Mesh *mesh, Arena *arena, vsph_error *error) {
     size_t count = triangles->count;
-    Topology topology = {.facet_edges = allocate(count, sizeof *topology.facet_edges, error),
-                         .edge_uses = allocate(3 * count, sizeof(uint32_t), error),
-                         .edge_facet = allocate(3 * count, sizeof(uint32_t), error),
-                         .is_duplicate = allocate(count, sizeof(bool), error),
-                         .parent = allocate(count, sizeof(uint32_t), error),
-                         .part = allocate(count, sizeof(uint32_t), error)};
+    Arena scratch = {0};
+    Topology topology = {.facet_edges = arena_allocate(&scratch, count, sizeof(uint32_t[3]), error),
+                         .edge_uses = arena_allocate(&scratch, 3 * count, sizeof(uint32_t), error),
+                         .edge_facet = arena_allocate(&scratch, 3 * count, sizeof(uint32_t), error),
+                         .is_duplicate = arena_allocate(&scratch, count, sizeof(bool), error),
+                         .parent = arena_allocate(&scratch, count, sizeof(uint32_t), error),
+                         .part = arena_allocate(&scratch, count, sizeof(uint32_t), error)};
     bool ok = topology.facet_edges && topology.edge_uses && topology.edge_facet &&
               topology.is_duplicate && topology.parent && topology.part &&
               numbering_reserve(&topology.vertices, 3 * count, error) &&
@@ -178,17 +179,12 @@ static bool connect(const Triangles *triangles, Mesh *mesh, Arena *arena, vsph_e
         weld(triangles, &topology, mesh);
         drop_shared_faces(&topology, mesh);
         find_parts(&topology, mesh);
-        ok = find_rim(&topology, mesh, arena, error);
+        ok = find_rim(&topology, mesh, arena, &scratch, error);
     }
     numbering_free(&topology.vertices);
     numbering_free(&topology.faces);
     numbering_free(&topology.edges);
-    free(topology.facet_edges);
-    free(topology.edge_uses);
-    free(topology.edge_facet);
-    free(topology.is_duplicate);
-    free(topology.parent);
-    free(topology.part);
+    arena_free(&scratch);
     return ok &&
            (mesh->count > 0 || BAD_INPUT(error, "no triangle has any area; export the mesh again"));
 }

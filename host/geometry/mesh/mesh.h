@@ -15,8 +15,7 @@ typedef struct Facet {
 
 typedef struct {
     Bounds bounds;
-    uint32_t first,
-        count; /* a leaf's facets; with no count, `first` is the first of two children */
+    uint32_t first, count; /* a leaf's facets; with no count, `first` indexes two children */
 } MeshNode;
 
 typedef struct Mesh {

@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/formats/encoding.h"
 #include "base/formats/formats.h"
-#include "base/formats/lines.h"
 #include "base/memory.h"
 #include "geometry/mesh/face.h"
 
@@ -14,7 +13,7 @@
 
 enum { BINARY_HEADER = 84, BINARY_RECORD = 50 }; /* bytes, in an STL file */
 
-/* The keywords of a face in an OBJ file. The second is an old spelling. */
+/* The keywords of a face in an OBJ file; "fo" is an old spelling. */
 static const char FACE_RECORDS[] = "f fo";
 
 /* Beyond this, areas and volumes overflow on the way. */

@@ -151,8 +151,8 @@ double mesh_nearest(const Mesh *mesh, Vec point, double reach, const Facet **fac
             continue;
         double to[2] = {bounds_distance_squared(&mesh->nodes[node->first].bounds, point),
                         bounds_distance_squared(&mesh->nodes[node->first + 1].bounds, point)};
-        for (uint32_t k = 0, child = to[1] > to[0]; k < 2;
-             k++, child ^= 1) { /* the nearer on top */
+        /* The nearer child goes on top of the stack. */
+        for (uint32_t k = 0, child = to[1] > to[0]; k < 2; k++, child ^= 1) {
             stack[top].node = node->first + child;
             stack[top++].distance_squared = to[child];
         }

@@ -16,10 +16,7 @@ bool triangles_add(Triangles *triangles, Vec a, Vec b, Vec c, vsph_error *error)
 }
 
 Bounds triangles_bounds(const Triangles *triangles) {
-    Bounds bounds = bounds_empty();
-    for (size_t k = 0; k < 3 * triangles->count; k++)
-        bounds_include(&bounds, triangles->corners[k]);
-    return bounds;
+    return bounds_of_points(triangles->corners, 3 * triangles->count);
 }
 
 void triangles_free(Triangles *triangles) {

@@ -13,8 +13,7 @@ typedef struct Vessel {
     const Mesh *caps; /* the caps alone */
 } Vessel;
 
-/* Leaves `vessel` NULL if the shape has no opening that a particle could pass, or no room inside.
- */
+/* Leaves `vessel` NULL if the shape has no inside, or no opening that a particle could pass. */
 bool vessel_create(const Shape *shape, double spacing, const Vessel **vessel, Arena *arena,
                    vsph_error *error);
 

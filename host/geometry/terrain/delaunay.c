@@ -165,9 +165,8 @@ static Rectangle rectangle_of(const Projection *projection, Bounds bounds) {
 static size_t make_sites(Projection *projection, size_t count) {
     const Vec *points = projection->points;
     Site *sites = projection->sites;
-    Bounds bounds = projection->bounds = bounds_empty();
-    for (size_t k = 0; k < count; k++)
-        bounds_include(&bounds, points[k]);
+    Bounds bounds = bounds_of_points(points, count);
+    projection->bounds = bounds_empty();
     Vec sides = bounds_size(bounds);
     double size = fmax(sides.e[(projection->up + 1) % 3], sides.e[(projection->up + 2) % 3]);
     projection->origin = bounds.min;
@@ -295,9 +294,8 @@ static bool is_final(const Projection *projection, const Triangulation *mesh, Re
  * could change a triangle in the crop. */
 static bool add_triangles(const Projection *projection, Bounds box, Triangles *facets,
                           vsph_error *error) {
-    enum { FIRST_MARGIN = 4, WIDENING = 4 }; /* the first is in mean gaps between sites */
-    Rectangle crop =
-        widened(projection, rectangle_of(projection, box), 1); /* for the sites' rounding */
+    enum { FIRST_MARGIN = 4, WIDENING = 4 }; /* in mean gaps between sites; a factor */
+    Rectangle crop = widened(projection, rectangle_of(projection, box), 1); /* 1 for rounding */
     int64_t margin = (int64_t)(FIRST_MARGIN * (1 << BITS) / sqrt((double)projection->count + 1));
     Triangulation mesh;
     bool ok;

@@ -2,6 +2,7 @@
  * from the foot of the skirt to one base point. */
 #include "geometry/terrain/ground.h"
 
+#include "geometry/facets.h"
 #include "geometry/mesh/section.h"
 
 #include <string.h>
@@ -14,13 +15,13 @@ bool keep_bounds(Triangles *surface, Bounds bounds, vsph_error *error) {
            triangles_add(surface, bounds.max, bounds.max, bounds.max, error);
 }
 
-/* Moves those that meet the box to the front, and gives their number. */
+/* Moves the facets that meet the box to the front, and returns their number. */
 static size_t gather_facets(Triangles *surface, int up, Bounds box) {
     box.min.e[up] = -INFINITY;
     box.max.e[up] = INFINITY;
     size_t kept = 0;
     for (Vec *facet = surface->corners; facet < surface->corners + 3 * surface->count; facet += 3)
-        if (bounds_overlap(box, triangles_bounds(&(Triangles){facet, .count = 1})))
+        if (bounds_overlap(box, bounds_of_points(facet, 3)))
             memmove(surface->corners + 3 * kept++, facet, 3 * sizeof *facet);
     return kept;
 }
@@ -61,12 +62,8 @@ static bool solid_in_3d(const Triangles *surface, Vec up, Vec base, Shape *shape
     Arena scratch = {0};
     Triangles solid = {0};
     const Mesh *mesh = mesh_create(surface, &scratch, error);
-    bool ok = mesh != NULL;
-    for (size_t k = 0; ok && k < mesh->count; k++) {
-        const Vec *corners = mesh->facets[k].corners;
-        ok = triangles_add(&solid, corners[0], corners[1], corners[2], error);
-    }
-    ok = ok && add_skirt(&solid, mesh, up, base_under(mesh, up, base), error);
+    bool ok = mesh && shape_surface(&(Shape){SHAPE_MESH, 3, .mesh = mesh}, 0, 0, &solid, error) &&
+              add_skirt(&solid, mesh, up, base_under(mesh, up, base), error);
     arena_free(&scratch); /* first, so that the two meshes are never held at once */
     mesh = ok ? mesh_of_facets(&solid, arena, error) : NULL;
     if (mesh)

@@ -13,11 +13,14 @@ typedef struct {
     size_t missing; /* heights marked as unknown, which are left out */
     bool is_grid;   /* then the points are east, north and up */
     double cell;    /* the width of a grid's cells, in the file's own unit */
-    bool names_level_unit,
-        names_height_unit; /* set if the headings give it; those values are then in metres */
+    /* Whether the headings give a unit. Those values have then been converted to metres. */
+    bool names_level_unit, names_height_unit;
 } Survey;
 
-/* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is cut up.
+/* Refuses a file with too many points, without reading it into memory. */
+bool check_survey_size(const char *path, vsph_error *error);
+
+/* An ESRI ASCII grid, or a table of points with `columns` coordinates. `source` is modified.
  * `order` is NULL, or says what each of a table's columns is, and ends in NULL. */
 bool survey_parse(char *source, int columns, const char *const *order, Survey *survey,
                   vsph_error *error);

@@ -1,9 +1,7 @@
-/* Checks on a scene's fluids and their interfaces, and the names that refer to them. */
+/* Checks on a scene's fluids and their interfaces. */
 #include "scene/fluids.h"
 #include "scene/checks/checks.h"
 #include "scene/checks/names.h"
-
-#include <string.h>
 
 /* The greatest ratio of two densities. Mercury under air has 11,000. Far past that, single
  * precision would lose the light fluid's forces among the heavy one's. */
@@ -11,10 +9,8 @@ static const double MOST_DENSITY_RATIO = 2e4;
 
 static bool check_fluid(const Scene *scene, size_t index, vsph_error *error) {
     const MaterialSpec *fluid = scene_fluid(scene, index);
-    for (size_t k = 0; k < index; k++)
-        if (strcmp(fluid_name(scene, k), fluid_name(scene, index)) == 0)
-            return BAD_INPUT(error, "name: an earlier fluid is also \"%.80s\"; rename one",
-                             fluid_name(scene, k));
+    if (!check_unique(scene, PART_FLUID, index, error))
+        return false;
     if (MOST_DENSITY_RATIO * fluid->density < densest_fluid(scene)->density)
         return BAD_INPUT(error,
                          "density: %g kg/m^3 is under 1/%g of the densest fluid's; check its "
@@ -34,7 +30,8 @@ static bool prepare_interface(const Scene *scene, size_t index, vsph_error *erro
     if (own->between.count != 2)
         return BAD_INPUT(error, "between: give the names of two fluids");
     for (int side = 0; side < 2; side++)
-        if (!find_fluid(scene, own->between.names[side], "between", &own->fluids[side], error))
+        if (!look_up(scene, PART_FLUID, own->between.names[side], "between", &own->fluids[side],
+                     error))
             return false;
     if (own->fluids[0] == own->fluids[1])
         return BAD_INPUT(error, "between: name two different fluids. The tension against empty "

@@ -2,15 +2,12 @@
 #include "scene/checks/checks.h"
 #include "scene/checks/names.h"
 
-#include <stdio.h>
-#include <string.h>
-
 /* Spacings by which a joint's two points may miss each other, for rounding. */
 static const double SAME_POINT = 1e-3;
 
 static bool find_ends(const Scene *scene, LinkSpec *link, vsph_error *error) {
-    link->walls[0] = find_wall(scene, link->body);
-    link->walls[1] = link->to ? find_wall(scene, link->to) : -1;
+    link->walls[0] = find_part(scene, PART_WALL, link->body);
+    link->walls[1] = link->to ? find_part(scene, PART_WALL, link->to) : -1;
     if (link->walls[0] < 0)
         return BAD_INPUT(error, "body: no wall is named \"%s\"; give the name of a floating one",
                          link->body);
@@ -27,7 +24,7 @@ static bool find_ends(const Scene *scene, LinkSpec *link, vsph_error *error) {
            BAD_INPUT(error, "to: \"%s\" is its own body; name another", link->to);
 }
 
-/* A key that this type would ignore. */
+/* Refuses a key that this type of link would ignore. */
 static bool check_keys(const LinkSpec *link, vsph_error *error) {
     static const char *const names[] = {"spring", "line", "hinge", "slider"};
     bool is_line = link->type == LINE, is_joint = link_is_joint(link);
@@ -95,21 +92,11 @@ static bool prepare_joint(const Scene *scene, LinkSpec *link, vsph_error *error)
                      vec_length(off_axis));
 }
 
-static bool name_link(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
+static bool prepare_link(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
     LinkSpec *link = scene_link(scene, index);
-    if (!link->name) {
-        char name[32];
-        snprintf(name, sizeof name, "link%zu", index);
-        link->name = arena_copy(arena, name, error);
-    }
-    for (size_t k = 0; link->name && k < index; k++)
-        if (strcmp(scene_link(scene, k)->name, link->name) == 0)
-            return BAD_INPUT(error, "name: an earlier link is also \"%s\"; rename one", link->name);
-    return link->name != NULL;
-}
-
-static bool prepare_link(const Scene *scene, LinkSpec *link, vsph_error *error) {
-    if (!find_ends(scene, link, error) || !check_keys(link, error))
+    if (!name_by_default(&link->name, "link", index, arena, error) ||
+        !check_unique(scene, PART_LINK, index, error) || !find_ends(scene, link, error) ||
+        !check_keys(link, error))
         return false;
     if (link_is_joint(link)) {
         link->at = vec_or(link->at, link->anchor);
@@ -127,7 +114,7 @@ static bool prepare_link(const Scene *scene, LinkSpec *link, vsph_error *error) 
 bool prepare_links(const Scene *scene, Arena *arena, vsph_error *error) {
     size_t joints = 0;
     for (size_t k = 0; k < scene->links.count; k++) {
-        if (!name_link(scene, k, arena, error) || !prepare_link(scene, scene_link(scene, k), error))
+        if (!prepare_link(scene, k, arena, error))
             return FAIL_IN(error, "links.%zu", k);
         joints += link_is_joint(scene_link(scene, k));
     }

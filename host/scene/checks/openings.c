@@ -3,42 +3,36 @@
 #include "scene/checks/checks.h"
 #include "scene/checks/names.h"
 #include "scene/motion/formula.h"
+#include "scene/shapes/shapes.h"
 
-#include <stdio.h>
-#include <string.h>
-
-/* The least cosine between a box's direction and its normal; about 80 degrees. Water that came in
- * more askew would hardly leave the plane. */
-static const double LEAST_SQUARENESS = 0.17;
+/* The least cosine between a box's direction and its normal, which is about 80 degrees. Water that
+ * entered at a larger angle would hardly leave the plane. */
+static const double LEAST_COSINE = 0.17;
 
 static bool place_box(OpeningSpec *opening, int dimensions, vsph_error *error) {
     Vec size = vec_sub(opening->box.max, opening->box.min);
-    int flat_axis = 0, wide = 0;
-    for (int axis = 0; axis < dimensions; axis++) {
-        if (size.e[axis] > 0) {
-            opening->across[wide % 2] = vec_axis(axis);
-            opening->half_size[wide++ % 2] = size.e[axis] / 2;
-        } else {
-            flat_axis = axis;
-        }
-    }
-    if (wide != dimensions - 1 || size.e[flat_axis] != 0)
+    int flat_axis = flat_axis_of(&opening->box, dimensions);
+    if (flat_axis < 0)
         return BAD_INPUT(error, "box: an opening is flat; make max equal to min along one axis, "
                                 "and above it along the rest. For a tilted one, give a \"disc\"");
-    double squareness = vec_unit(opening->direction).e[flat_axis];
-    if (fabs(squareness) < LEAST_SQUARENESS)
+    for (int side = 0; side < dimensions - 1; side++) {
+        int axis = side + (side >= flat_axis);
+        opening->across[side] = vec_axis(axis);
+        opening->half_size[side] = size.e[axis] / 2;
+    }
+    double cosine = vec_unit(opening->direction).e[flat_axis];
+    if (fabs(cosine) < LEAST_COSINE)
         return BAD_INPUT(error,
                          "direction: it lies along the box, which is flat in %c; point it through "
                          "the box, the way that the water goes",
                          "xyz"[flat_axis]);
     opening->center = vec_step(opening->box.min, 0.5, size);
-    opening->inward =
-        vec_scale((squareness > 0) == opening->is_inlet ? 1 : -1, vec_axis(flat_axis));
+    opening->inward = vec_scale((cosine > 0) == opening->is_inlet ? 1 : -1, vec_axis(flat_axis));
     if (opening->is_inlet)
         opening->slant =
             vec_sub(vec_scale(1 / fabs(opening->direction.e[flat_axis]), opening->direction),
                     opening->inward);
-    opening->slant.e[flat_axis] = 0; /* exactly */
+    opening->slant.e[flat_axis] = 0; /* rather than a rounding error */
     return true;
 }
 
@@ -100,21 +94,6 @@ static bool compile_setting(OpeningSpec *opening, Arena *arena, vsph_error *erro
     return opening->formula || FAIL_IN(error, "%s", setting_key(opening));
 }
 
-static bool give_name(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
-    OpeningSpec *opening = scene_opening(scene, index);
-    if (!opening->name) {
-        char name[32];
-        snprintf(name, sizeof name, "%s%zu", opening->is_inlet ? "inlet" : "outlet",
-                 opening->number);
-        opening->name = arena_copy(arena, name, error);
-    }
-    for (size_t k = 0; opening->name && k < index; k++)
-        if (strcmp(scene_opening(scene, k)->name, opening->name) == 0)
-            return BAD_INPUT(error, "name: an earlier opening is also \"%s\"; rename one",
-                             opening->name);
-    return opening->name != NULL;
-}
-
 static bool prepare_opening(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
     OpeningSpec *opening = scene_opening(scene, index);
     opening->is_inlet = index < scene->inlets.count;
@@ -122,11 +101,13 @@ static bool prepare_opening(const Scene *scene, size_t index, Arena *arena, vsph
     if (scene->method.walls != WALLS_PRESSURE || scene->method.density != DENSITY_CONTINUITY)
         return BAD_INPUT(error, "an opening needs \"method\": {\"walls\": \"pressure\", "
                                 "\"density\": \"continuity\"}");
-    if (!find_fluid(scene, opening->fluid, "fluid", &opening->fluid_index, error))
+    if (!look_up(scene, PART_FLUID, opening->fluid, "fluid", &opening->fluid_index, error))
         return false;
     if (opening->level && vec_length(balanced_part(scene, scene->gravity)) == 0)
         return BAD_INPUT(error, "level: without gravity water has none; give a pressure");
-    return give_name(scene, index, arena, error) && place(scene, opening, error) &&
+    return name_by_default(&opening->name, opening->is_inlet ? "inlet" : "outlet", opening->number,
+                           arena, error) &&
+           check_unique(scene, PART_OPENING, index, error) && place(scene, opening, error) &&
            compile_setting(opening, arena, error);
 }
 

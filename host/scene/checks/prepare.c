@@ -1,4 +1,4 @@
-/* Checks that concern several keys at once, and the loading of what keys refer to. */
+/* The order of all checks, and those on regions, walls, absorbers and periods. */
 #include "geometry/mesh/vessel.h"
 #include "geometry/terrain/ground.h"
 #include "scene/checks/checks.h"
@@ -10,16 +10,12 @@
 #include "scene/shapes/shape_files.h"
 #include "scene/shapes/shapes.h"
 
-#include <stdio.h>
-#include <string.h>
-
-static const char AXES[] = "xyz";
-
-/* Spacings. The wall law is read half a spacing out, which is deep among taller grains. */
+/* The roughness, in spacings, above which a notice is given. The log law is evaluated half a
+ * spacing from the wall, which would lie deep inside a taller roughness. */
 static const double ROUGHEST = 4;
 
 static bool prepare_region(const Scene *scene, Region *region, Loading loading, vsph_error *error) {
-    if (!find_fluid(scene, region->fluid, "fluid", &region->fluid_index, error))
+    if (!look_up(scene, PART_FLUID, region->fluid, "fluid", &region->fluid_index, error))
         return false;
     if (scene->dimensions == 2 && region->initial.velocity[2])
         return BAD_INPUT(error, "initial.vz: a 2D scene has no z; up is y");
@@ -40,7 +36,7 @@ static bool prepare_region(const Scene *scene, Region *region, Loading loading, 
                      region->spec.mesh.file, region->shape.mesh->open_edges);
 }
 
-/* From the top of the region nearest to the piston down to that region's bottom. */
+/* The still-water depth in metres, taken as the height of the liquid region nearest the piston. */
 static double depth_beside(const Scene *scene, const Wall *piston) {
     double nearest = INFINITY, depth = NAN;
     for (size_t k = 0; k < scene->regions.count; k++) {
@@ -90,18 +86,6 @@ static bool check_roughness(const Scene *scene, size_t index, Loading loading, v
     return true;
 }
 
-static bool name_wall(const Scene *scene, size_t index, Arena *arena, vsph_error *error) {
-    Wall *wall = scene_wall(scene, index);
-    if (!wall->name) {
-        char name[32];
-        snprintf(name, sizeof name, "wall%zu", index);
-        wall->name = arena_copy(arena, name, error);
-    }
-    return wall->name &&
-           (find_wall(scene, wall->name) == (int)index ||
-            BAD_INPUT(error, "name: an earlier wall is also \"%s\"; rename one", wall->name));
-}
-
 static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph_error *error) {
     Wall *wall = scene_wall(scene, index);
     if (!make_shape(scene, &wall->spec, crop_of_wall(scene, wall), &wall->shape, loading, error))
@@ -131,7 +115,8 @@ static bool prepare_wall(const Scene *scene, size_t index, Loading loading, vsph
 /* Containers come first, since terrain is cropped to them. */
 static bool prepare_each_wall(const Scene *scene, Loading loading, vsph_error *error) {
     for (size_t k = 0; k < scene->walls.count; k++)
-        if (!name_wall(scene, k, loading.arena, error))
+        if (!name_by_default(&scene_wall(scene, k)->name, "wall", k, loading.arena, error) ||
+            !check_unique(scene, PART_WALL, k, error))
             return FAIL_IN(error, "walls.%zu", k);
     for (int containers = 1; containers >= 0; containers--)
         for (size_t k = 0; k < scene->walls.count; k++)
@@ -144,16 +129,18 @@ static bool prepare_each_wall(const Scene *scene, Loading loading, vsph_error *e
 static bool check_periods(const Scene *scene, vsph_error *error) {
     for (int axis = 0; axis < 3; axis++) {
         int count = scene->periodic.range[axis].count;
-        if (count && axis >= scene->dimensions)
+        if (count == 0)
+            continue;
+        if (axis >= scene->dimensions)
             return BAD_INPUT(error, "periodic.z: a 2D scene has no z");
-        if (count && (count != 2 || !(scene_period(scene, axis) > 0)))
-            return BAD_INPUT(error, "periodic.%c: give [from, to], with from below to", AXES[axis]);
-        if (count && scene_period(scene, axis) < 2 * resolved_support(scene) * (1 - 1e-9))
-            return BAD_INPUT(
-                error,
-                "periodic.%c: the period must be at least twice the kernel's reach, %g m; "
-                "lengthen it or refine the spacing",
-                AXES[axis], 2 * resolved_support(scene));
+        if (count != 2 || !(scene_period(scene, axis) > 0))
+            return BAD_INPUT(error, "periodic.%c: give [from, to], with from below to",
+                             "xyz"[axis]);
+        if (scene_period(scene, axis) < 2 * resolved_support(scene) * (1 - 1e-9))
+            return BAD_INPUT(error,
+                             "periodic.%c: the period must be at least twice the kernel's reach, "
+                             "%g m; lengthen it or refine the spacing",
+                             "xyz"[axis], 2 * resolved_support(scene));
     }
     return true;
 }

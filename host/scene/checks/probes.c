@@ -3,8 +3,6 @@
 #include "scene/checks/names.h"
 #include "scene/shapes/shapes.h"
 
-#include <string.h>
-
 enum { KEY_AT = 1, KEY_ON = 2, KEY_WALL = 4, KEY_AXIS = 8, KEY_BOX = 16, KEY_FLUID = 32 };
 static const char *const KEY_NAMES[] = {"at", "on", "wall", "axis", "box", "fluid"};
 
@@ -41,44 +39,30 @@ static bool check_keys(const Probe *probe, int dimensions, vsph_error *error) {
 }
 
 static bool check_flat_box(const Probe *probe, int dimensions, vsph_error *error) {
-    Vec size = vec_sub(probe->box.max, probe->box.min);
-    int flat = 0, wide = 0;
-    for (int axis = 0; axis < dimensions; axis++) {
-        flat += size.e[axis] == 0;
-        wide += size.e[axis] > 0;
-    }
-    if (flat != 1 || wide != dimensions - 1)
+    if (flat_axis_of(&probe->box, dimensions) < 0)
         return BAD_INPUT(error, "box: a flow goes through a flat one; make max equal to min along "
                                 "one axis, and above it along the rest");
-    return !vec_given(probe->axis) || vec_dot(probe->axis, size) == 0 ||
+    return !vec_given(probe->axis) ||
+           vec_dot(probe->axis, vec_sub(probe->box.max, probe->box.min)) == 0 ||
            BAD_INPUT(error, "axis: give the one along which the box is flat, with either sign");
 }
 
-static bool link_probe(const Scene *scene, Probe *probe, vsph_error *error) {
+static bool find_its_wall(const Scene *scene, Probe *probe, vsph_error *error) {
     const char *name = probe->on ? probe->on : probe->wall;
-    probe->wall_index = name ? find_wall(scene, name) : -1;
-    if (!name || probe->wall_index >= 0)
-        return true;
-    Text names = {0};
-    for (size_t k = 0; k < scene->walls.count; k++)
-        text_format(&names, "%s\"%s\"", k ? ", " : "", scene_wall(scene, k)->name);
-    error_set(error, VSPH_BAD_INPUT, "%s: no wall is named \"%s\"; the scene has %s",
-              probe->on ? "on" : "wall", name, names.length ? names.data : "none");
-    text_free(&names);
-    return false;
+    size_t wall;
+    bool ok = look_up(scene, PART_WALL, name, probe->on ? "on" : "wall", &wall, error);
+    probe->wall_index = name ? (int)wall : -1;
+    return ok;
 }
 
 bool prepare_probe(const Scene *scene, size_t index, vsph_error *error) {
     Probe *probe = scene_probe(scene, index);
     int dimensions = (int)scene->dimensions;
-    for (size_t k = 0; k < index; k++)
-        if (strcmp(scene_probe(scene, k)->name, probe->name) == 0)
-            return BAD_INPUT(error, "name: an earlier probe is also \"%s\"; rename one",
-                             probe->name);
-    return check_keys(probe, dimensions, error) && check_axis(probe->axis, "axis", error) &&
-           find_fluid(scene, probe->fluid, "fluid", &probe->fluid_index, error) &&
-           (probe->type == PROBE_FLOW || !probe->box.present ||
-            check_box(&probe->box, dimensions, error)) &&
-           (probe->type != PROBE_FLOW || check_flat_box(probe, dimensions, error)) &&
-           link_probe(scene, probe, error);
+    return check_unique(scene, PART_PROBE, index, error) && check_keys(probe, dimensions, error) &&
+           check_axis(probe->axis, "axis", error) &&
+           look_up(scene, PART_FLUID, probe->fluid, "fluid", &probe->fluid_index, error) &&
+           (probe->type == PROBE_FLOW
+                ? check_flat_box(probe, dimensions, error)
+                : !probe->box.present || check_box(&probe->box, dimensions, error)) &&
+           find_its_wall(scene, probe, error);
 }

@@ -2,7 +2,6 @@
 #include "scene/keys/parameters.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static void list_choices(const Parameter *parameter, Text *text) {
     for (const char *const *choice = parameter->choices; *choice; choice++)
@@ -85,19 +84,27 @@ static void schema_of_choices(const Parameter *parameter, Text *text) {
 
 #define NUMBER_LIST "\"type\": \"array\", \"items\": {\"type\": \"number\"}, \"minItems\": 2, "
 
+/* The schema of each type that does not depend on the key's limits, choices or members. */
+static const char *const FIXED_SCHEMAS[] = {
+    [TYPE_BOOLEAN] = "\"type\": \"boolean\"",
+    [TYPE_FORMULA] = "\"type\": [\"string\", \"number\"]",
+    [TYPE_FORMULAS] = "\"type\": [\"string\", \"number\", \"array\", \"object\"]",
+    [TYPE_VECTOR] = NUMBER_LIST "\"maxItems\": 3",
+    [TYPE_DIRECTION] = "\"anyOf\": [{\"type\": \"string\", \"pattern\": \"^[-+]?[xyz]$\"}, "
+                       "{" NUMBER_LIST "\"maxItems\": 3}]",
+    [TYPE_NUMBERS] = "\"type\": [\"number\", \"array\"], "
+                     "\"items\": {\"type\": [\"number\", \"array\"]}",
+    [TYPE_POINTS] = "\"type\": \"array\", \"minItems\": 3, "
+                    "\"items\": {" NUMBER_LIST "\"maxItems\": 2}"};
+
 static void schema_of_type(const Parameter *parameter, Text *text) {
     switch (parameter->type) {
     case TYPE_NUMBER:
     case TYPE_INTEGER: schema_of_number(parameter, text); break;
-    case TYPE_BOOLEAN: text_add(text, "\"type\": \"boolean\""); break;
     case TYPE_STRING:
     case TYPE_PATH:
         text_format(text, "\"type\": \"string\", \"minLength\": 1, \"maxLength\": %d",
                     STRING_LIMIT);
-        break;
-    case TYPE_FORMULA: text_add(text, "\"type\": [\"string\", \"number\"]"); break;
-    case TYPE_FORMULAS:
-        text_add(text, "\"type\": [\"string\", \"number\", \"array\", \"object\"]");
         break;
     case TYPE_CHOICE:
     case TYPE_NAMES:
@@ -106,21 +113,6 @@ static void schema_of_type(const Parameter *parameter, Text *text) {
             schema_of_choices(parameter, text);
         else
             text_add(text, "\"type\": \"array\", \"items\": {\"type\": \"string\"}");
-        break;
-    case TYPE_VECTOR: text_add(text, NUMBER_LIST "\"maxItems\": 3"); break;
-    case TYPE_DIRECTION:
-        text_add(text,
-                 "\"anyOf\": [{\"type\": \"string\", \"pattern\": \"^[-+]?[xyz]$\"}, {" NUMBER_LIST
-                 "\"maxItems\": 3}]");
-        break;
-    case TYPE_NUMBERS:
-        text_add(
-            text,
-            "\"type\": [\"number\", \"array\"], \"items\": {\"type\": [\"number\", \"array\"]}");
-        break;
-    case TYPE_POINTS:
-        text_add(text, "\"type\": \"array\", \"minItems\": 3, \"items\": {" NUMBER_LIST
-                       "\"maxItems\": 2}");
         break;
     case TYPE_OBJECT:
         text_add(text, parameter->flags & ABRIDGED ? "\"anyOf\": [{\"type\": \"number\"}, {" : "");
@@ -135,6 +127,7 @@ static void schema_of_type(const Parameter *parameter, Text *text) {
             schema_of_members(parameter->members, text);
         text_add(text, "}");
         break;
+    default: text_add(text, FIXED_SCHEMAS[parameter->type]);
     }
 }
 

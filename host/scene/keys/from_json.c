@@ -20,7 +20,7 @@ typedef struct {
 
 static bool read_members(Reader *reader, const Parameter *table, const cJSON *object, char *base);
 
-/* Returns the length to cut the path back to. */
+/* Appends a key to the path, and returns the length to cut it back to. */
 static size_t enter(Reader *reader, const char *key) {
     size_t length = strlen(reader->path);
     snprintf(reader->path + length, sizeof reader->path - length, "%s%.60s", length ? "." : "",
@@ -112,26 +112,24 @@ static bool read_string(Reader *reader, const Parameter *parameter, const cJSON 
         text_add(&text, value->valuestring);
     else
         return refuse(reader, parameter, value);
-    if (!text_check(&text, reader->error))
-        return false;
-    Path path = path_join(reader->folder, text_string(&text)), absolute;
-    *string = NULL;
-    if (parameter->type == TYPE_PATH && strpbrk(text_string(&text), "\b\f\n\r\t") &&
-        !path_exists(path.string)) {
-        error_set(reader->error, VSPH_BAD_INPUT,
-                  "%s: a backslash before b, f, n, r or t is a control character in JSON; in a "
-                  "path, write / or \\\\",
-                  reader->path);
-    } else if (parameter->type == TYPE_PATH) {
-        for (char *c = path.string; !path_exists(path.string) && (c = strchr(c, '\\'));)
-            *c = '/'; /* as written on Windows */
-        *string = arena_copy(reader->arena,
-                             realpath(path.string, absolute.string) ? absolute.string : path.string,
-                             reader->error);
-    } else {
-        *string = arena_copy(reader->arena, text_string(&text), reader->error);
-    }
+    *string = text_check(&text, reader->error) ? arena_copy(reader->arena, text.data, reader->error)
+                                               : NULL;
     text_free(&text);
+    return *string != NULL;
+}
+
+/* Replaces `*string` by an absolute path. */
+static bool resolve_path(Reader *reader, const char **string) {
+    Path path = path_join(reader->folder, *string), absolute;
+    if (strpbrk(*string, "\b\f\n\r\t") && !path_exists(path.string))
+        return BAD_INPUT(reader->error,
+                         "%s: a backslash before b, f, n, r or t is a control character in JSON; "
+                         "in a path, write / or \\\\",
+                         reader->path);
+    for (char *c = path.string; !path_exists(path.string) && (c = strchr(c, '\\'));)
+        *c = '/'; /* as written on Windows */
+    const char *resolved = realpath(path.string, absolute.string) ? absolute.string : path.string;
+    *string = arena_copy(reader->arena, resolved, reader->error);
     return *string != NULL;
 }
 
@@ -188,8 +186,8 @@ static bool read_object(Reader *reader, const Parameter *parameter, const cJSON 
     return ok;
 }
 
-/* The entries of a list. Where they may hold lists of their own kind, as a union's shapes may,
- * those count in their place. */
+/* Counts a list's entries. One that holds a list of its own kind, as a shape in a union may, counts
+ * as all the entries of that. */
 static size_t count_entries(const Parameter *list, const cJSON *value) {
     size_t count = 0;
     for (const cJSON *item = cJSON_IsArray(value) ? value->child : NULL; item; item = item->next) {
@@ -225,11 +223,11 @@ static bool read_list(Reader *reader, const Parameter *parameter, const cJSON *v
         char index[24];
         snprintf(index, sizeof index, "%zu", list->count);
         size_t outer = enter(reader, index);
-        void *pose_index = (char *)list->items + size * list->count++;
+        void *entry = (char *)list->items + size * list->count++;
         if (points)
-            ok = read_vector(item, 2, pose_index) || refuse(reader, parameter, item);
+            ok = read_vector(item, 2, entry) || refuse(reader, parameter, item);
         else
-            ok = read_members(reader, parameter->members, item, pose_index);
+            ok = read_members(reader, parameter->members, item, entry);
         reader->path[outer] = '\0';
     }
     return ok;
@@ -262,8 +260,9 @@ static bool read_value(Reader *reader, const Parameter *parameter, const cJSON *
     case TYPE_DIRECTION: ok = read_direction(value, reader->dimensions, field); break;
     case TYPE_NUMBERS: ok = collect_numbers(value, field); break;
     case TYPE_STRING:
-    case TYPE_FORMULA:
-    case TYPE_PATH: return read_string(reader, parameter, value, field);
+    case TYPE_FORMULA: return read_string(reader, parameter, value, field);
+    case TYPE_PATH:
+        return read_string(reader, parameter, value, field) && resolve_path(reader, field);
     case TYPE_POINTS:
     case TYPE_LIST: return read_list(reader, parameter, value, field);
     case TYPE_FORMULAS: return read_formulas(reader, parameter, value, field);
@@ -315,20 +314,16 @@ static bool check_known(Reader *reader, const Parameter *table, const char *key)
         if (edit_distance(key, parameter->key) < edit_distance(key, nearest->key))
             nearest = parameter;
     }
-    Text advice = {0};
-    if (nearest->key && (size_t)edit_distance(key, nearest->key) <= 1 + strlen(nearest->key) / 4) {
-        text_format(&advice, "did you mean \"%s\"?", nearest->key);
-    } else if (owner_of(key)) {
-        text_format(&advice, "did you mean \"%s.%s\"?", owner_of(key), key);
-    } else {
-        for (const Parameter *parameter = table; parameter->key; parameter++)
-            text_format(&advice, "%s%s", parameter == table ? "the keys here are " : ", ",
-                        parameter->key);
-    }
     enter(reader, key);
-    error_set(reader->error, VSPH_BAD_INPUT, "unknown key \"%s\"; %s", reader->path,
-              text_string(&advice));
-    text_free(&advice);
+    error_set(reader->error, VSPH_BAD_INPUT, "unknown key \"%s\"; ", reader->path);
+    if (nearest->key && (size_t)edit_distance(key, nearest->key) <= 1 + strlen(nearest->key) / 4)
+        error_add(reader->error, "did you mean \"%s\"?", nearest->key);
+    else if (owner_of(key))
+        error_add(reader->error, "did you mean \"%s.%s\"?", owner_of(key), key);
+    else
+        for (const Parameter *parameter = table; parameter->key; parameter++)
+            error_add(reader->error, "%s%s", parameter == table ? "the keys here are " : ", ",
+                      parameter->key);
     return false;
 }
 

@@ -30,8 +30,8 @@ enum {
     ABRIDGED = 8,  /* an object that may be given as the number for its first key */
 };
 
-/* Bytes, and corners. A path must fit PATH_SIZE, and every distance to a polygon visits each
- * corner. */
+/* The longest string in bytes, since a path must fit PATH_SIZE; and the most corners of a polygon,
+ * since every distance query visits them all. */
 enum { STRING_LIMIT = 4000, POLYGON_LIMIT = 100000 };
 
 typedef struct Parameter {
@@ -48,14 +48,14 @@ typedef struct Parameter {
     size_t item_size;
 } Parameter;
 
-/* The second is that of a shape in a union or a difference, and so is among its own members. */
+/* shape_parameters describes a shape in a union or a difference, so it refers to itself. */
 extern const Parameter scene_parameters[], shape_parameters[];
 
 /* Fills in `scene`, with defaults for what is left out. Paths are relative to `folder`. */
 bool scene_from_json(const cJSON *root, const char *folder, Scene *scene, Arena *arena,
                      vsph_error *error);
 
-/* As built by json_put: not whole if memory ran out. */
+/* If memory ran out, json_is_whole and json_print fail on the result. */
 cJSON *scene_to_json(const Scene *scene);
 
 /* What the key accepts, in words: "a number from 0 to 1". */

@@ -1,13 +1,11 @@
 /* A cubic spline, so that acceleration is continuous. Where the rows are not those of a smooth
- * function, slopes are pinned within Hyman's limits, and the spline is solved between the pins. */
+ * function, slopes are pinned to Hyman's monotonicity limits, and the rest are solved for again. */
 #include "scene/motion/curve.h"
 
 #include "base/vec.h"
 
-#include <stdlib.h>
-
-/* A row is on a smooth stretch if the bends on either side are within this factor of its own. Seven
- * rows to the period of a sine pass; more would take a coarse stop for a peak. */
+/* A row counts as smooth if the second derivatives on either side are within this factor of its
+ * own. A sine of seven rows a period passes. A larger factor would mistake a stop for a peak. */
 static const double BEND_RATIO = 2.5;
 
 /* Each pass pins the slopes that the last one left outside their limits. */
@@ -17,7 +15,7 @@ static double span_of(const Curve *curve, size_t row) {
     return curve->times[row + 1] - curve->times[row];
 }
 
-/* From a row to the next. */
+/* The slope from a row to the next. */
 static double secant(const Curve *curve, size_t row) {
     return (curve->values[row + 1] - curve->values[row]) / span_of(curve, row);
 }
@@ -47,14 +45,14 @@ static double limited(const Curve *curve, size_t row, double slope) {
     return copysign(fmin(fabs(slope), 3 * fmin(fabs(before), fabs(after))), slope);
 }
 
-/* Of the parabola through the three rows at that end. */
+/* The slope at one end, of the parabola through the three rows nearest to it. */
 static double end_slope(const Curve *curve, bool last) {
     size_t first = last ? curve->count - 2 : 0;
     double bent = curve->count > 2 ? bend(curve, last ? first : 1) : 0;
     return secant(curve, first) + (last ? bent : -bent) * span_of(curve, first);
 }
 
-/* Rows in line with their neighbours are a constant speed, and stay one. */
+/* Whether a row is in line with its neighbours. Its slope is pinned, to keep that speed steady. */
 static bool is_straight_at(const Curve *curve, size_t row) {
     return row > 0 && row + 1 < curve->count &&
            fabs(secant(curve, row) - secant(curve, row - 1)) <= 1e-9 * fabs(secant(curve, row));
@@ -99,14 +97,14 @@ static void find_slopes(const Curve *curve, bool *pinned, double *slopes, double
 
 bool curve_smooth(Curve *curve, Arena *arena, vsph_error *error) {
     double *slopes = arena_allocate(arena, curve->count, sizeof *slopes, error);
-    double *scratch = allocate(curve->count, sizeof *scratch, error);
-    bool *pinned = allocate(curve->count, sizeof *pinned, error);
-    bool ok = slopes && scratch && pinned;
+    Arena scratch = {0};
+    double *upper = arena_allocate(&scratch, curve->count, sizeof *upper, error);
+    bool *pinned = arena_allocate(&scratch, curve->count, sizeof *pinned, error);
+    bool ok = slopes && upper && pinned;
     if (ok)
-        find_slopes(curve, pinned, slopes, scratch);
+        find_slopes(curve, pinned, slopes, upper);
     curve->slopes = slopes;
-    free(scratch);
-    free(pinned);
+    arena_free(&scratch);
     return ok;
 }
 

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 
-/* Held at its first and last values outside its times, which must increase. */
+/* The times must increase. Before and after them, the curve keeps its first and last values. */
 typedef struct {
     size_t count; /* two or more */
     const double *times, *values;

@@ -25,8 +25,7 @@ bool prepare_acceleration(Scene *scene, Loading loading, vsph_error *error) {
             BAD_INPUT(error, "a 2D scene has no z; up is y"));
 }
 
-/* The load has the components from `first` up to `end`. It may be given as all three, with zeros.
- */
+/* The load has the axes from `first` up to `end`. It may also be given as all three, with zeros. */
 static bool prepare_load(const Formulas *given, int first, int end, const Signal **signals,
                          Loading loading, vsph_error *error) {
     if (given->count == 0)

@@ -125,7 +125,7 @@ MotionRate motion_rate(const Motion *motion, double time, double span) {
     for (int channel = ANGLE; channel < CHANNELS; channel++) {
         if (!uses(motion, channel))
             continue;
-        /* Each turn carries round the spin of those before it. */
+        /* Each rotation also rotates the angular velocity of those applied before it. */
         Matrix carry = matrix_rotation(turn_at(motion, channel, start + span / 2));
         rate.spin =
             vec_step(matrix_apply(&carry, rate.spin), 1 / span,
@@ -169,7 +169,8 @@ bool wall_turns(const Wall *wall) {
     return turns;
 }
 
-/* They are compared from a microsecond to a day, at times that no one would choose. */
+/* The times run from a microsecond to a day, and avoid round numbers, where two periodic motions
+ * might agree by chance. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing) {
     bool together = a->path && b->path && !a->path->command && !b->path->command;
     for (int k = 0; together && k < 128; k++) {

@@ -20,21 +20,21 @@ Motion *motion_create(MotionSpec *spec, int dimensions, double gravity, Loading 
 /* A copy whose table, if it has one, is joined by straight lines. */
 Motion *motion_made_linear(const Motion *motion, Arena *arena, vsph_error *error);
 
-/* One that is at rest until a program steers it. Each simulation needs its own. */
+/* A motion that is at rest until a program commands it. Each simulation needs its own. */
 Motion *motion_made_controlled(Arena *arena, vsph_error *error);
 
-/* NULL unless there is a motion, and it is controlled. */
+/* The commanded motion of a controlled wall; NULL for any other, or if `motion` is NULL. */
 CommandedMotion *motion_command(const Motion *motion);
 
 Displacement motion_at(const Motion *motion, double time);
 
-/* The mean over `span` seconds around `time`, or from zero if that is sooner. */
+/* The mean rate over `span` seconds that are centred on `time`, but start no earlier than 0. */
 MotionRate motion_rate(const Motion *motion, double time, double span);
 
-/* m: from its pivot, or the middle of its bounds, to their farthest corner. */
+/* Metres from the wall's pivot, or else the centre of its bounds, to their farthest corner. */
 double wall_radius(const Wall *wall);
 
-/* m/s: no point of the wall is faster. */
+/* An upper bound, in m/s, on the speed of any point of the wall. */
 double surface_speed(const Wall *wall, MotionRate rate);
 
 /* Whether any point of the wall can move along the axis, by its motion or by floating. */
@@ -43,8 +43,8 @@ bool wall_moves_along(const Wall *wall, int axis);
 /* Whether its prescribed motion has any angle. */
 bool wall_turns(const Wall *wall);
 
-/* Whether both follow motions that keep them within a hair of the same place. */
+/* Whether the two walls' prescribed motions agree to a hundredth of a spacing. */
 bool walls_move_together(const Wall *a, const Wall *b, double spacing);
 
-/* Where the wall as the scene draws it is at that time. A floating one is as it starts. */
+/* The transform that the wall's motion has applied by that time; the identity if it has none. */
 Placement wall_placement(const Wall *wall, double time);

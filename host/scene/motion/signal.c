@@ -33,19 +33,19 @@ static bool copy_table(const Csv *csv, SignalsSpec *spec, const CsvColumn *colum
         spec->last_time = times[csv->rows - 1];
         spec->names_time_unit = csv->factors[csv_column(csv, "t")] > 0;
     }
-    Text names = {0};
     for (size_t k = 0; ok && columns[k + 1].name; k++) {
         int column = csv_column(csv, columns[k + 1].name);
-        text_format(&names, "%s%s", k ? ", " : "", columns[k + 1].name);
         any |= column >= 0;
         ok = column < 0 ||
              copy_column(csv, column, times, spec->interpolation == INTERPOLATION_SMOOTH,
                          &signals[k].curve, arena, error);
     }
-    ok = ok &&
-         (any || BAD_INPUT(error, "nothing moves; add one of the columns %s", text_string(&names)));
-    text_free(&names);
-    return ok;
+    if (!ok || any)
+        return ok;
+    error_set(error, VSPH_BAD_INPUT, "nothing moves; add one of the columns %s", columns[1].name);
+    for (size_t k = 2; columns[k].name; k++)
+        error_add(error, ", %s", columns[k].name);
+    return false;
 }
 
 static bool read_table(SignalsSpec *spec, const CsvColumn *columns, Signal *signals,

@@ -12,14 +12,14 @@ typedef struct Signal {
     Curve curve;
 } Signal;
 
-/* `columns` is the time, and then one for each formula and each of the `signals`. The span of a
- * table's times is left in `spec`. */
+/* `columns` lists the time, and then one column for each of the `signals`, in the order of the
+ * spec's formulas. A table's first and last times are stored in `spec`. */
 bool signals_create(SignalsSpec *spec, const CsvColumn *columns, Signal *signals, Loading loading,
                     vsph_error *error);
 
 double signal_value(const Signal *signal, double time);
 
-/* Of three signals; zero if there are none. */
+/* The values of three signals; zero if `signals` is NULL. */
 Vec signal_vector(const Signal *signals, double time);
 
 static inline bool signal_is_given(const Signal *signal) {

@@ -1,17 +1,19 @@
 #include "scene/motion/waves.h"
 
-/* Of an irregular sea. More would fill the spectrum more finely, at a sine each for every step. */
+/* The sines in an irregular sea. More would sample the spectrum more finely, and slow each step. */
 enum { COMPONENTS = 256 };
 
 /* Highest solitary wave, as a fraction of the depth (McCowan). */
 static const double SOLITARY_LIMIT = 0.78;
 
+typedef struct {
+    double amplitude, frequency, phase; /* m, rad/s, rad */
+} Sine;
+
 struct Piston {
     WaveSpec wave;
     int count;
-    struct {
-        double amplitude, frequency, phase; /* m, rad/s, rad */
-    } components[COMPONENTS];
+    Sine components[COMPONENTS];
     double celerity, decay; /* of a solitary wave: m/s, 1/m */
 };
 
@@ -40,10 +42,8 @@ static void plan_regular(Piston *piston, double gravity) {
     double second = wave->height * wave->height / (32 * wave->depth) *
                     (3 / (tanh(kd) * pow(sinh(kd), 2)) - 2 / transfer(kd));
     piston->count = 2;
-    piston->components[0].amplitude = first;
-    piston->components[0].frequency = frequency;
-    piston->components[1].amplitude = clamp(second, 0, first / 4);
-    piston->components[1].frequency = 2 * frequency;
+    piston->components[0] = (Sine){first, frequency, 0};
+    piston->components[1] = (Sine){clamp(second, 0, first / 4), 2 * frequency, 0};
 }
 
 /* SplitMix64, so that a seed means the same everywhere. */
@@ -54,7 +54,7 @@ static double next_uniform(uint64_t *state) {
     return (double)((z ^ z >> 31) >> 11) * 0x1p-53;
 }
 
-/* Each frequency is drawn from within its band, so that the sea never repeats. */
+/* Each frequency is drawn at random from its own interval, so that the sea never repeats. */
 static void plan_irregular(Piston *piston, double gravity) {
     const WaveSpec *wave = &piston->wave;
     const double lowest = 0.5, highest = 3; /* times the peak frequency */
@@ -86,11 +86,10 @@ static bool check_height(const WaveSpec *wave, double gravity, vsph_error *error
         highest = fmin(highest, 0.142 * 2 * PI / k * tanh(k * wave->depth)); /* Miche */
     }
     return wave->height <= highest ||
-           BAD_INPUT(
-               error,
-               "height: a wave of %g m is too steep to exist in %g m of water, where it breaks at "
-               "%.3g m; lower it, or lengthen the period",
-               wave->height, wave->depth, highest);
+           BAD_INPUT(error,
+                     "height: a wave of %g m is too steep to exist in %g m of water, where it "
+                     "breaks at %.3g m; lower it, or lengthen the period",
+                     wave->height, wave->depth, highest);
 }
 
 const Piston *piston_create(const WaveSpec *wave, double gravity, Arena *arena, vsph_error *error) {

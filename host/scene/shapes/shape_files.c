@@ -13,7 +13,7 @@
 static const char PROFILE_ADVICE[] =
     "In 2D, terrain is a profile of x and y, unless it has a \"slice\"";
 
-/* -1 if it has none. */
+/* The axis normal to the slice; -1 if there is no slice. */
 static int slice_axis(const MeshSpec *spec) {
     for (int axis = 0; spec->slice.present && axis < 3; axis++)
         if (!isnan(spec->slice.at[axis]))
@@ -21,12 +21,12 @@ static int slice_axis(const MeshSpec *spec) {
     return -1;
 }
 
-/* The axis of a sliced file that becomes that one of the scene. */
+/* The file's axis that becomes the scene's `axis`. A slice leaves out one of the file's three. */
 static int axis_in_file(const MeshSpec *spec, int axis) {
     return axis + (slice_axis(spec) >= 0 && axis >= slice_axis(spec));
 }
 
-bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error) {
+static bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error) {
     const double *factors = spec->scale.values, *at = spec->slice.at;
     bool flat = dimensions == 2 && !spec->slice.present;
     int count = spec->scale.count;
@@ -43,7 +43,7 @@ bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error) {
            BAD_INPUT(error, "slice: give one of x, y and z, such as {\"y\": 0.5}");
 }
 
-/* Two numbers translate a section in its own plane. */
+/* Scales, rotates and translates. A translation of two numbers is in the plane of the slice. */
 static void place_points(const MeshSpec *spec, Vec *points, size_t count) {
     const double *factors = spec->scale.values;
     Vec scale = spec->scale.count == 1 ? vec(factors[0], factors[0], factors[0]) : vec_of(factors);
@@ -65,9 +65,7 @@ static void place_points(const MeshSpec *spec, Vec *points, size_t count) {
 
 static bool cut_section(const MeshSpec *spec, const Mesh *mesh, Triangles *segments,
                         vsph_error *error) {
-    int axis = 0;
-    while (axis < 2 && isnan(spec->slice.at[axis]))
-        axis++;
+    int axis = slice_axis(spec);
     Bounds bounds = mesh->nodes[0].bounds;
     double at = spec->slice.at[axis];
     return mesh_section(mesh, axis, at, segments, error) &&
@@ -78,6 +76,11 @@ static bool cut_section(const MeshSpec *spec, const Mesh *mesh, Triangles *segme
 
 bool load_mesh(const Scene *scene, const MeshSpec *spec, Shape *shape, Arena *arena,
                vsph_error *error) {
+    if (scene->dimensions == 2 && !spec->slice.present)
+        return BAD_INPUT(error, "mesh needs 3 dimensions; in 2D give it a slice, such as "
+                                "{\"y\": 0.5}, or use a polygon");
+    if (!check_placing(spec, (int)scene->dimensions, error))
+        return FAIL_IN(error, "mesh");
     Triangles triangles, segments = {0};
     if (!triangles_read(spec->file, &triangles, error))
         return FAIL_IN(error, "mesh.file");
@@ -95,17 +98,8 @@ bool load_mesh(const Scene *scene, const MeshSpec *spec, Shape *shape, Arena *ar
     return ok || FAIL_IN(error, "mesh");
 }
 
-static int compare_x(const void *first, const void *second) {
-    double a = ((const Vec *)first)->e[0], b = ((const Vec *)second)->e[0];
-    return (a > b) - (a < b);
-}
-
-static int compare_y(const void *first, const void *second) {
-    double a = ((const Vec *)first)->e[1], b = ((const Vec *)second)->e[1];
-    return (a > b) - (a < b);
-}
-
-/* Points that are in order either way stay so, which keeps an upright step upright. */
+/* Joins a 2D profile's points with segments. They are sorted only if they are in neither ascending
+ * nor descending order, since sorting could swap the two ends of a vertical step. */
 static bool join_profile(Survey *survey, int along, Triangles *segments, vsph_error *error) {
     const Vec *points = survey->points;
     bool rises = false, falls = false, ok = true;
@@ -114,13 +108,13 @@ static bool join_profile(Survey *survey, int along, Triangles *segments, vsph_er
         falls |= points[k].e[along] < points[k - 1].e[along];
     }
     if (rises && falls)
-        qsort(survey->points, survey->count, sizeof *points, along ? compare_y : compare_x);
+        sort_along(survey->points, survey->count, along);
     for (size_t k = 1; ok && (rises || falls) && k < survey->count; k++)
         ok = triangles_add(segments, points[k - 1], points[k], points[k], error);
     return ok;
 }
 
-/* East and north become the two level axes, in the order that keeps the map from being mirrored. */
+/* Maps east and north to the scene's two horizontal axes, in the order that does not mirror. */
 static void stand_grid_up(Survey *survey, Vec up) {
     Vec east = vec_axis(up.e[0] != 0), north = vec_cross(up, east);
     Matrix axes = {{east, north, up}};
@@ -179,19 +173,15 @@ static bool read_ground(const MeshSpec *spec, int columns, Vec up, Bounds crop, 
         return read_survey(spec, columns, up, crop, surface, notices, error);
     if (spec->columns.count)
         return BAD_INPUT(error, "%s: a mesh has no \"columns\"; remove that key", spec->file);
-    if (columns == 2) {
-        error_set(error, VSPH_BAD_INPUT, "%s: it is a mesh", spec->file);
-        error_append(error, PROFILE_ADVICE);
-        return false;
-    }
+    if (columns == 2)
+        return BAD_INPUT(error, "%s: it is a mesh. %s", spec->file, PROFILE_ADVICE);
     if (!triangles_read(spec->file, surface, error))
         return false;
     place_points(spec, surface->corners, 3 * surface->count);
     return crop_surface(surface, vec_main_axis(up), crop, error);
 }
 
-/* In the file's axes. A section is cut whole, for its bounds, and needs only the ground along it.
- */
+/* A slice needs only the ground in its plane, but all of that, for its bounds. In file axes. */
 static Bounds crop_of_slice(const MeshSpec *spec) {
     Bounds crop = UNCROPPED;
     crop.min.e[slice_axis(spec)] = crop.max.e[slice_axis(spec)] = spec->slice.at[slice_axis(spec)];
@@ -202,7 +192,7 @@ static bool slice_ground(const MeshSpec *spec, Triangles *surface, vsph_error *e
     Arena scratch = {0};
     Triangles segments = {0};
     const Mesh *mesh = mesh_of_facets(surface, &scratch, error);
-    if (mesh) /* those of the whole decide how it is cut along its edge */
+    if (mesh) /* mesh_section needs the uncropped bounds to cut along an edge */
         mesh->nodes[0].bounds = triangles_bounds(surface);
     bool ok = mesh && cut_section(spec, mesh, &segments, error);
     arena_free(&scratch);
@@ -213,6 +203,8 @@ static bool slice_ground(const MeshSpec *spec, Triangles *surface, vsph_error *e
 
 bool load_terrain(const Scene *scene, const MeshSpec *spec, Bounds crop, Shape *shape,
                   Loading loading, vsph_error *error) {
+    if (!check_placing(spec, (int)scene->dimensions, error))
+        return FAIL_IN(error, "terrain");
     int axis = vec_main_axis(scene_up(scene));
     double sign = copysign(1, scene_up(scene).e[axis]);
     bool sliced = spec->slice.present, flat = scene->dimensions == 2;

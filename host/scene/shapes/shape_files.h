@@ -4,29 +4,22 @@
 #include "geometry/terrain/survey.h"
 #include "scene/scene.h"
 
-/* Spacings. Faces that are nearer than this touch; it is far above the rounding in an STL file. */
+/* Faces within this many spacings count as touching. It is far above an STL file's rounding. */
 #define TOUCHING_FACES 1e-3
 
-bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error);
 bool load_mesh(const Scene *scene, const MeshSpec *spec, Shape *shape, Arena *arena,
                vsph_error *error);
 bool load_terrain(const Scene *scene, const MeshSpec *spec, Bounds crop, Shape *shape,
                   Loading loading, vsph_error *error);
 
-/* ---- terrain_crop.c. A crop is a box over and under which the ground must be whole. ---- */
-
-/* With a margin for the walls' tables. */
+/* A crop is a box, above and below which terrain must be kept. This one is `bounds` with a margin
+ * for the walls' distance tables. */
 Bounds crop_around(const Scene *scene, Bounds bounds);
 
-/* For the terrain in a wall. Unless that is a container, the containers must be prepared. */
+/* The crop for terrain in a wall. The containers must be prepared, unless the wall is one. */
 Bounds crop_of_wall(const Scene *scene, const Wall *wall);
 
-/* ---- terrain_units.c ---- */
-
-/* Before it is placed. It has so many `columns`, and `up` is the axis of its heights. */
+/* Checks the survey before it is scaled. Its points have `columns` coordinates, of which number
+ * `up` is the height. */
 bool check_survey_units(const MeshSpec *spec, const Survey *survey, int columns, int up,
                         Notices *notices, vsph_error *error);
-
-/* ---- terrain_size.c ---- */
-
-bool check_survey_size(const char *path, vsph_error *error);

@@ -11,6 +11,15 @@ bool check_box(const BoxSpec *box, int dimensions, vsph_error *error) {
     return true;
 }
 
+int flat_axis_of(const BoxSpec *box, int dimensions) {
+    int flat = -1, wide = 0;
+    for (int axis = 0; axis < dimensions; axis++) {
+        flat = box->max.e[axis] == box->min.e[axis] ? axis : flat;
+        wide += box->max.e[axis] > box->min.e[axis];
+    }
+    return wide == dimensions - 1 ? flat : -1;
+}
+
 bool check_axis(Vec direction, const char *key, vsph_error *error) {
     int used = (direction.e[0] != 0) + (direction.e[1] != 0) + (direction.e[2] != 0);
     return !vec_given(direction) || used == 1 ||
@@ -23,13 +32,14 @@ static bool combine(const Scene *scene, const List *specs, const char *key, bool
     if (!parts)
         return false;
     for (size_t k = 0; k < specs->count; k++) {
-        if (!make_shape(scene, (const ShapeSpec *)specs->items + k, crop, &parts[k], loading,
-                        error) ||
-            !(!shape_is_sheet(&parts[k]) ||
-              BAD_INPUT(error,
-                        "the mesh is an open surface with no inside; close it, or use terrain")))
+        bool ok =
+            make_shape(scene, (const ShapeSpec *)specs->items + k, crop, &parts[k], loading, error);
+        if (ok && shape_is_sheet(&parts[k]))
+            ok = BAD_INPUT(error,
+                           "the mesh is an open surface with no inside; close it, or use terrain");
+        if (!ok)
             return FAIL_IN(error, "%s.%zu", key, k);
-        if (subtract && k == 0 && !parts[0].is_terrain) /* the rest matter only where this is */
+        if (subtract && k == 0 && !parts[0].is_terrain) /* cuts matter only within the first part */
             crop = crop_around(scene, parts[0].bounds);
     }
     return shape_combine(parts, specs->count, subtract, TOUCHING_FACES * scene->spacing, shape,
@@ -55,14 +65,9 @@ bool make_shape(const Scene *scene, const ShapeSpec *spec, Bounds crop, Shape *s
     if (spec->difference.count)
         return combine(scene, &spec->difference, "difference", true, crop, shape, loading, error);
     if (spec->terrain.present)
-        return (check_placing(&spec->terrain, dimensions, error) || FAIL_IN(error, "terrain")) &&
-               load_terrain(scene, &spec->terrain, crop, shape, loading, error);
-    if (spec->mesh.present && dimensions == 2 && !spec->mesh.slice.present)
-        return BAD_INPUT(error, "mesh needs 3 dimensions; in 2D give it a slice, such as "
-                                "{\"y\": 0.5}, or use a polygon");
+        return load_terrain(scene, &spec->terrain, crop, shape, loading, error);
     if (spec->mesh.present)
-        return (check_placing(&spec->mesh, dimensions, error) || FAIL_IN(error, "mesh")) &&
-               load_mesh(scene, &spec->mesh, shape, loading.arena, error);
+        return load_mesh(scene, &spec->mesh, shape, loading.arena, error);
     if (spec->box.present) {
         *shape = shape_box((Bounds){spec->box.min, spec->box.max}, dimensions);
         return check_box(&spec->box, dimensions, error);

@@ -6,6 +6,9 @@
 int count_shapes(const ShapeSpec *spec);
 bool check_box(const BoxSpec *box, int dimensions, vsph_error *error);
 
+/* The one axis along which the box has no width; -1 unless it has some along every other. */
+int flat_axis_of(const BoxSpec *box, int dimensions);
+
 /* Refuses a direction that is given but is not along an axis. */
 bool check_axis(Vec direction, const char *key, vsph_error *error);
 

@@ -2,9 +2,8 @@
 #include "geometry/terrain/ground.h"
 #include "scene/shapes/shape_files.h"
 
-/* Spacings of ground that are kept round what matters. A wall's table, and the search for its
- * corrections, reach under 40 with the widest kernel. The duct of a slanting inlet may run 170 more
- * to one side. */
+/* Spacings of ground that are kept round the crop. A wall's distance table reads under 40 with the
+ * widest kernel, and the duct of a slanting inlet may run 170 more to one side. */
 static const double MARGIN = 64, MARGIN_WITH_OPENINGS = 256;
 
 static bool wall_will_move(const Wall *wall) {
@@ -22,7 +21,7 @@ static Bounds given_bounds(const OpeningSpec *opening) {
                                 : bounds_grown((Bounds){center, center}, opening->disc.radius, 3);
 }
 
-/* The set-up ends the ground just outside such containers in any case; see `bounds_that_matter`. */
+/* Water cannot leave fixed containers with closed sides, so only the ground in them is needed. */
 Bounds crop_of_wall(const Scene *scene, const Wall *wall) {
     int up = vec_main_axis(scene_up(scene));
     Bounds needed = bounds_empty();
@@ -39,8 +38,7 @@ Bounds crop_of_wall(const Scene *scene, const Wall *wall) {
     }
     if (!has_tank || wall_will_move(wall) || scene_repeats(scene))
         return UNCROPPED;
-    /* Past an open face a region may spread beyond the tank, and must still be kept off the ground.
-     */
+    /* A region may extend past a tank's open face, and must be kept out of the ground there. */
     for (size_t k = 0; is_open && k < scene->regions.count; k++)
         if (!scene_region(scene, k)->file)
             needed = bounds_union(needed, scene_region(scene, k)->shape.bounds);

@@ -11,7 +11,7 @@ enum { PROJECTION_SIZE_LIMIT = 1 << 20 };
 /* No scale under this turns degrees into metres, even for a model of a site. */
 static const double LEAST_METRES_A_DEGREE = 100;
 
-/* Heights that span this many times the ground's width are not in its unit. */
+/* If heights span this many times the survey's width, they are in another unit than it is. */
 static const double STEEPEST = 10;
 
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
     double level_unit, height_unit; /* m; NaN where it does not say */
 } Projection;
 
-/* Of the last UNIT["name", factor] in well-known text. Those before it are of angles. */
+/* The factor of the last UNIT["name", factor] in well-known text (WKT). Earlier ones are angles. */
 static double last_unit(const char *text) {
     double factor = NAN;
     while ((text = strcasestr(text, "UNIT[")) && (text = strchr(text, ',')))
@@ -78,19 +78,17 @@ static bool read_projection(const char *survey, Projection *projection, vsph_err
     return true;
 }
 
-/* Published grids have cells of a ninth of an arc-second up to 30. Nobody chooses one in metres,
- * unless it is also a round number. */
+/* Whether a cell size, read as degrees, is a multiple of 1/9 arc-second up to 30 arc-seconds, as in
+ * published grids. One that is also a round number of micrometres is more likely in metres. */
 static bool is_arc_seconds(double cell) {
     double ninths = cell * 3600 * 9, micrometres = cell * 1e6;
     return ninths > 0.5 && ninths < 271 && fabs(ninths / rint(ninths) - 1) < 1e-4 &&
            fabs(micrometres - rint(micrometres)) > 1e-3;
 }
 
-/* A tile of the globe lies away from the origin, where a laboratory's bed seldom does. */
+/* A map tile in degrees lies far from the origin for its size; a laboratory bed seldom does. */
 static bool looks_like_degrees(const Survey *survey) {
-    Bounds bounds = bounds_empty();
-    for (size_t k = 0; k < survey->count; k++)
-        bounds_include(&bounds, survey->points[k]);
+    Bounds bounds = bounds_of_points(survey->points, survey->count);
     Vec size = bounds_size(bounds), middle = bounds_center(bounds);
     double width = fmax(size.e[0], size.e[1]), x = fabs(middle.e[0]), y = fabs(middle.e[1]);
     bool is_on_globe = fmax(x, y) <= 360 && fmin(x, y) <= 90 && fmax(x, y) > 2 * width;
@@ -101,7 +99,7 @@ static bool is_near(double a, double b) {
     return fabs(a / b - 1) < 0.01;
 }
 
-/* Any scale but 1 is taken to allow for the unit, since it may also be that of a model. */
+/* Any scale but 1 may be the unit's factor times a model's scale, so it gets only a notice. */
 static bool check_unit(const Projection *projection, const char *what, double unit, double scale,
                        Notices *notices, vsph_error *error) {
     if (isnan(unit) || is_near(unit, 1) || is_near(fabs(scale), unit))
