@@ -30,7 +30,7 @@ bool is_our_page(const char *path, bool *is_ours, vsph_error *error);
 /* Fills in the checksum at the top of a report or a preview. */
 void sign_page(Text *page);
 
-/* Always false. */
+/* Sets the error, and returns false. */
 bool refuse_to_replace(const char *path, const char *other_remedy, vsph_error *error);
 
 /* For a path that the user has named: it must be free, an empty file, or pass `test`. */

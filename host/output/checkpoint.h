@@ -40,7 +40,7 @@ static inline bool is_converted(const Checkpoint *checkpoint) {
     return checkpoint->format < 3;
 }
 
-/* Only then may its cache be used. */
+/* A checkpoint's cache may be used only if this release wrote it. */
 bool is_from_this_release(const Checkpoint *checkpoint);
 
 /* These set the error and return false: for the whole file, or for a missing or unusable part. */

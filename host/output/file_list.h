@@ -9,7 +9,7 @@ typedef struct {
     Text text;
     char **lines; /* sorted */
     size_t count;
-    bool is_present; /* and is one of ours */
+    bool is_present; /* the folder has a list that vsph-cl wrote */
 } FileList;
 
 /* Free it after a failure too. */

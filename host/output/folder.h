@@ -10,7 +10,7 @@ typedef struct {
     const char *path;
     FolderKind kind;
     const char *spared;  /* NULL, or the name of a file that is left as it is, whoever wrote it */
-    bool is_spared_ours; /* then it stays in the list */
+    bool is_spared_ours; /* vsph-cl wrote that file, so it stays in the list */
 } Folder;
 
 /* Makes the folder, and holds it until the descriptor is closed or the process ends. */
@@ -23,7 +23,7 @@ bool folder_check(Folder folder, bool *has_results, vsph_error *error);
 bool has_result_name(const char *path);
 bool is_result_of(Folder folder, const char *path);
 
-/* Always false. */
+/* Sets the error, and returns false. */
 bool refuse_input_among_results(const char *path, vsph_error *error);
 
 /* Checks, and then removes every result. */
@@ -35,8 +35,8 @@ bool folder_drop_list(const char *folder, vsph_error *error);
 bool folder_clear_frames(const char *folder, size_t first, vsph_error *error);
 bool folder_write_list(Folder folder, vsph_error *error);
 
-/* Of one run of a sweep. */
+/* The sub-folder of one run of a sweep. */
 Path run_folder(const char *sweep_folder, size_t run);
 
-/* Of the files that folder_clear would remove from a run's. */
+/* The size of the files that folder_clear would remove from a run's folder. */
 double folder_result_bytes(const char *folder);

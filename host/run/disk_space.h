@@ -7,7 +7,7 @@
 typedef struct {
     size_t frames;
     double frame, row; /* each frame's files; a row of every table */
-    double rows;       /* how many of those */
+    double rows;       /* the number of rows in a table */
     double checkpoint, report;
 } DiskUse;
 

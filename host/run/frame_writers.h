@@ -25,7 +25,7 @@ typedef struct {
     vsph_simulation *simulation;
     Results *results;
     FrameWriter writers[MOST_WRITERS];
-    cJSON *scene; /* resolved */
+    cJSON *scene; /* the resolved scene, for the report */
     PackedFrames packed;
     size_t failed_end; /* 1 past the earliest frame that failed, or 0; no later one is listed */
 } FrameWriters;

@@ -39,7 +39,7 @@ static bool take_walls(const Setup *setup, double time, Picture *picture, vsph_e
     return ok;
 }
 
-/* With the bodies as they start. */
+/* Draws the links with the floating bodies where they start. */
 static bool take_links(const Setup *setup, double time, Picture *picture, vsph_error *error) {
     const Model *model = &setup->model;
     Pose *poses = allocate(model->pose_count, sizeof *poses, error);
@@ -146,7 +146,7 @@ static double shown_value(const Setup *setup, const Wall *wall, Shown shown, int
                : signal_value(&setup->scene->added_acceleration[axis], time);
 }
 
-/* One that stays at zero is left out. */
+/* Adds a curve against time, unless it is zero throughout. */
 static void put_curve(cJSON *curves, const Setup *setup, const Wall *wall, Shown shown, int axis) {
     double points[CURVE_POINTS][2];
     bool any = false;

@@ -42,7 +42,7 @@ typedef struct {
     Vec momentum;
 } Passage;
 
-/* Of a link since the start, in reduced units. */
+/* A link's absorbed energy and largest force since the start, in reduced units. */
 typedef struct {
     double absorbed, most_force;
 } LinkAccount;

@@ -63,10 +63,10 @@ static void add_disturbed(Trial *trial, FluidParticle particle) {
     particle.id = (uint32_t)k;
     const Model *model = &trial->setup->model;
     particle.mass /= model->physics.materials[particle.fluid].density;
-    particle.fluid = (uint8_t)(k * model->fluid_count / TRIAL_PARTICLES); /* so that all meet */
+    particle.fluid = (uint8_t)(k * model->fluid_count / TRIAL_PARTICLES); /* every fluid is tried */
     double density = model->physics.materials[particle.fluid].density;
     particle.mass =
-        density * fmin(particle.mass, 2 * units->mass); /* far heavier ones amplify rounding */
+        density * fmin(particle.mass, 2 * units->mass); /* heavier would amplify rounding */
     particle.density = density * units->density * (1 + SQUEEZE * noise(k, 6));
     for (int axis = 0; axis < trial->setup->model.dimensions; axis++) {
         particle.position.e[axis] += SCATTER * units->length * noise(k, axis);

@@ -194,7 +194,8 @@ static double relieve_waves(const Steering *steering, size_t opening, const Wett
     double speed = wetted->flow / wetted->area,
            *usual = &steering->simulation->usual_speeds[opening];
     double share = steering->steps * setup->model.dt * wave_speed / setup->span;
-    bool is_first = steering->simulation->ledger.step <= steering->steps; /* with full buffers */
+    bool is_first = steering->simulation->ledger.step <=
+                    steering->steps; /* the buffers have just been filled */
     *usual += (is_first ? 1 : fmin(share, 1)) * (speed - *usual);
     double most = MOST_RELIEF * wave_speed * wave_speed;
     return clamp(WAVE_RELIEF * wave_speed * (*usual - speed), -most, most);
