@@ -57,7 +57,7 @@ static void destroy(Backend *backend) {
 #define BUFFER(name) b->name,
     const Buffers *b = &engine->buffers;
     const cl_mem owned[] = {b->points, b->entries, b->parcel, BUFFERS(BUFFER)};
-    for (size_t k = 0; k < COUNT_OF(owned); k++)
+    for (size_t k = 0; k < sizeof owned / sizeof(cl_mem); k++)
         if (owned[k])
             engine->runtime.api->clReleaseMemObject(owned[k]);
     route_free(&engine->halo.route);

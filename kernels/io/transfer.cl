@@ -13,8 +13,13 @@ typedef struct {
     real dt;
 } Observed;
 
+/* A variable index would keep the particle in memory, in a form that Oclgrind cannot load. */
 INLINE Double derive_velocity(const Observed *observed, int axis) {
-    return double_of_real(velocity_now(observed->particle, axis, observed->physics, observed->dt));
+    real velocity = 0;
+    FOR_AXES (k)
+        if (k == axis)
+            velocity = velocity_now(observed->particle, k, observed->physics, observed->dt);
+    return double_of_real(velocity);
 }
 
 INLINE real compression_of(const Observed *observed) {
