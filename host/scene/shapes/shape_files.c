@@ -13,17 +13,14 @@
 static const char PROFILE_ADVICE[] =
     "In 2D, terrain is a profile of x and y, unless it has a \"slice\"";
 
-/* The axis normal to the slice; -1 if there is no slice. */
+/* The axis normal to the slice, if there is one. */
 static int slice_axis(const MeshSpec *spec) {
-    for (int axis = 0; spec->slice.present && axis < 3; axis++)
-        if (!isnan(spec->slice.at[axis]))
-            return axis;
-    return -1;
+    return !isnan(spec->slice.at[0]) ? 0 : !isnan(spec->slice.at[1]) ? 1 : 2;
 }
 
 /* The file's axis that becomes the scene's `axis`. A slice leaves out one of the file's three. */
 static int axis_in_file(const MeshSpec *spec, int axis) {
-    return axis + (slice_axis(spec) >= 0 && axis >= slice_axis(spec));
+    return axis + (spec->slice.present && axis >= slice_axis(spec));
 }
 
 static bool check_placing(const MeshSpec *spec, int dimensions, vsph_error *error) {
