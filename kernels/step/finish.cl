@@ -18,7 +18,7 @@ INLINE real viscous_rounding(Point point, __constant Physics *physics) {
 /* What `finish` is given. */
 typedef struct {
     Surroundings around;
-    Control control;
+    __global const Control *control; /* a copy would take registers that a GPU lacks */
     __global real *points;
     __global const ParticleStorage *particles;
     __global RateStorage *rates;
@@ -31,11 +31,11 @@ INLINE real squared_change(const Finishing *in, uint i, const Evaluation *own, r
     FOR_AXES (axis) {
         real change = own->rates.acceleration[axis];
 #if IMPLICIT
-        if (!in->control.starting)
-            change = note_iterate(change, own->state.guess[axis], in->control.iteration,
+        if (!in->control->starting)
+            change = note_iterate(change, own->state.guess[axis], in->control->iteration,
                                   own->state.mass, history_of(in->iterates, i, axis),
                                   history_of(in->residuals, i, axis), HISTORY_STRIDE, row);
-        if (RHEOLOGY && !DOUBLE && !in->control.starting)
+        if (RHEOLOGY && !DOUBLE && !in->control->starting)
             change = GREATER(fabs(change) - viscous_rounding(own->point, in->around.walls.physics),
                              R(0.0));
 #endif
@@ -94,7 +94,7 @@ finish(__constant Grid *restrict grid, __constant Physics *restrict physics,
     Step step = current_step(status, stepping, physics->alpha);
     Surroundings around = {WALLS_OF_ARGUMENTS, stepping, step,           done,
                            absorbers,          openings, buffer_columns, last_loads};
-    Finishing in = {around, status->control, points, particles, rates, iterates, residuals};
+    Finishing in = {around, &status->control, points, particles, rates, iterates, residuals};
     uint count = is_idle(status, grid) ? 0 : grid->count;
     for (ChunkQueue queue = QUEUE_OF_ARGUMENTS; take_chunk(&queue);) {
         real row[PART_LOADS] = {0};
