@@ -40,7 +40,7 @@ static double cut_cell(Encounter *encounter, int cell, OpenPart *part) {
     }
     if (open_share(effect.distance) < 1)
         *part = open_to_both(*part, (OpenPart){open_share(effect.distance), effect.normal});
-    return effect.log_weight;
+    return effect.log_factor;
 }
 
 /* Samples the whole block at once, and evaluates singly only the cells that the surface may cut. */

@@ -62,10 +62,10 @@ static inline void measure_table(const float *brick, Vec nodes, int dimensions,
                 slopes[2] += x.values[i] * y.values[j] * z.slopes[k] * pair;
             }
     effect->distance = value[0];
-    effect->log_weight = value[1];
+    effect->log_factor = value[1];
     /* There are two nodes to a spacing. */
     effect->normal = vec_scale(2, vec(slopes[0][0], slopes[1][0], slopes[2][0]));
-    effect->log_weight_gradient = vec_scale(2, vec(slopes[0][1], slopes[1][1], slopes[2][1]));
+    effect->log_factor_gradient = vec_scale(2, vec(slopes[0][1], slopes[1][1], slopes[2][1]));
 }
 
 /* Adds what a plane would do, at the effect's distance and with its normal. */
@@ -77,10 +77,10 @@ static void add_plane(const Physics *physics, WallEffect *effect) {
     Spline spline = spline_at(t, nearest);
 #pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
-        effect->log_weight += spline.values[k] * physics->profile[nearest + k];
+        effect->log_factor += spline.values[k] * physics->profile[nearest + k];
         slope += spline.slopes[k] * physics->profile[nearest + k] * physics->profile_density;
     }
-    effect->log_weight_gradient = vec_step(effect->log_weight_gradient, slope, effect->normal);
+    effect->log_factor_gradient = vec_step(effect->log_factor_gradient, slope, effect->normal);
     effect->shear_share = physics->shear_normalisation * clamp(-slope, 0, INFINITY);
     double overlap = clamp(physics->contact_range - effect->distance, 0, INFINITY);
     effect->potential = physics->contact_stiffness * overlap * overlap / 2;
@@ -153,7 +153,7 @@ bool effect_of_patch(const Model *model, const Pose *poses, const Patch *patch, 
         return false;
     effect->arm = arm;
     effect->normal = matrix_apply(&rotation, effect->normal);
-    effect->log_weight_gradient = matrix_apply(&rotation, effect->log_weight_gradient);
+    effect->log_factor_gradient = matrix_apply(&rotation, effect->log_factor_gradient);
     effect->repulsion = matrix_apply(&rotation, effect->repulsion);
     return true;
 }

@@ -23,8 +23,8 @@ static inline int nearest_node(double place) {
 }
 
 typedef struct {
-    double distance, log_weight, shear_share, potential;
-    Vec normal, log_weight_gradient, repulsion;
+    double distance, log_factor, shear_share, potential;
+    Vec normal, log_factor_gradient, repulsion;
     Vec arm; /* from the origin of the wall's pose */
 } WallEffect;
 

@@ -60,7 +60,7 @@ static void destroy(Backend *backend) {
     for (size_t k = 0; k < sizeof owned / sizeof(cl_mem); k++)
         if (owned[k])
             engine->runtime.api->clReleaseMemObject(owned[k]);
-    route_free(&engine->halo.route);
+    exchange_free(&engine->halo.exchange);
     free(engine->halo.bytes);
     free(engine);
 }

@@ -24,7 +24,7 @@ typedef struct {
 } Sizes;
 
 typedef struct {
-    ExchangePlan route;
+    ExchangePlan exchange;
     char *bytes; /* those sent, then those received */
     size_t capacity;
 } Halo;

@@ -7,7 +7,7 @@
 
 static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width, bool unpacking) {
     const Buffers *b = &engine->buffers;
-    size_t count = unpacking ? engine->halo.route.received : engine->halo.route.sent;
+    size_t count = unpacking ? engine->halo.exchange.received : engine->halo.exchange.sent;
     cl_int word = (cl_int)real_size(&engine->runtime);
     cl_int together = array == b->points ? engine->shape.width : 1;
     over_rows(engine, count,
@@ -19,7 +19,7 @@ static void copy_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width,
 void pack_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
     Runtime *runtime = &engine->runtime;
     Halo *halo = &engine->halo;
-    size_t out = halo->route.sent * (size_t)width, in = halo->route.received * (size_t)width;
+    size_t out = halo->exchange.sent * (size_t)width, in = halo->exchange.received * (size_t)width;
     runtime_reserve(runtime, &engine->buffers.parcel, GREATER(out, in), false);
     copy_rows(engine, array, stride, width, false);
     if (runtime_ok(runtime) &&
@@ -33,11 +33,11 @@ bool exchange_rows(Engine *engine, cl_mem array, cl_int stride, cl_int width) {
     runtime_flush(runtime);
     if (!runtime_ok(runtime))
         return false;
-    char *in = halo->bytes + halo->route.sent * (size_t)width;
-    if (!route_exchange(&halo->route, comm_in(engine), halo->bytes, in, (size_t)width,
+    char *in = halo->bytes + halo->exchange.sent * (size_t)width;
+    if (!exchange_bytes(&halo->exchange, comm_in(engine), halo->bytes, in, (size_t)width,
                         &runtime->failure))
         return false;
-    runtime_write(runtime, engine->buffers.parcel, 0, in, halo->route.received * (size_t)width);
+    runtime_write(runtime, engine->buffers.parcel, 0, in, halo->exchange.received * (size_t)width);
     copy_rows(engine, array, stride, width, true);
     return runtime_ok(runtime);
 }

@@ -93,18 +93,18 @@ static bool pick(Engine *engine, double share, double margin, Picked *picked) {
 }
 
 static bool plan(Engine *engine, const Vec *points, size_t count, double reach) {
-    return route_plan(&engine->halo.route, comm_in(engine), engine->base.partition->boxes,
-                      vec_of(engine->base.model->physics.period), reach, points, count,
-                      &engine->runtime.failure);
+    return exchange_plan(&engine->halo.exchange, comm_in(engine), engine->base.partition->boxes,
+                         vec_of(engine->base.model->physics.period), reach, points, count,
+                         &engine->runtime.failure);
 }
 
 /* Turns the route's items from picks into particles, and gives the device their list. */
 static void list_senders(Engine *engine, const Pick *picks) {
-    ExchangePlan *route = &engine->halo.route;
-    for (size_t k = 0; k < route->sent; k++)
-        route->items[k] = (uint32_t)picks[route->items[k]].index;
-    runtime_upload(&engine->runtime, &engine->buffers.senders, route->items,
-                   route->sent * sizeof *route->items);
+    ExchangePlan *exchange = &engine->halo.exchange;
+    for (size_t k = 0; k < exchange->sent; k++)
+        exchange->items[k] = (uint32_t)picks[exchange->items[k]].index;
+    runtime_upload(&engine->runtime, &engine->buffers.senders, exchange->items,
+                   exchange->sent * sizeof *exchange->items);
 }
 
 static bool balance(Engine *engine) {
@@ -128,19 +128,19 @@ static bool move_rows(Engine *engine, cl_mem array, cl_int size) {
  * which `refilled` are already taken, and then go after the last particle. */
 static bool move_round(Engine *engine, const Picked *leaving, size_t first, size_t gone,
                        size_t *refilled, bool with_history) {
-    const ExchangePlan *route = &engine->halo.route;
+    const ExchangePlan *exchange = &engine->halo.exchange;
     Buffers *b = &engine->buffers;
     if (!plan(engine, leaving->points + first, gone - first, 0))
         return false;
-    uint32_t *places = allocate(route->received, sizeof *places, &engine->runtime.failure);
+    uint32_t *places = allocate(exchange->received, sizeof *places, &engine->runtime.failure);
     if (!places)
         return false;
-    for (size_t k = 0; k < route->received; k++)
+    for (size_t k = 0; k < exchange->received; k++)
         places[k] = *refilled < gone ? (uint32_t)leaving->picks[(*refilled)++].index
                                      : (uint32_t)engine->base.count++;
     reserve_particles(engine, engine->base.count);
     list_senders(engine, leaving->picks + first);
-    runtime_upload(&engine->runtime, &b->places, places, route->received * sizeof *places);
+    runtime_upload(&engine->runtime, &b->places, places, exchange->received * sizeof *places);
     free(places);
     return move_rows(engine, b->particles, engine->sizes.particle) &&
            (!with_history || move_rows(engine, b->iterates, engine->sizes.history)) &&
@@ -197,7 +197,7 @@ static void install_ghosts(Engine *engine, Pick *ghosts, size_t count, fixed *pl
 }
 
 static bool find_ghosts(Engine *engine, bool with_history) {
-    const ExchangePlan *route = &engine->halo.route;
+    const ExchangePlan *exchange = &engine->halo.exchange;
     vsph_error *error = &engine->runtime.failure;
     /* As far as the lists reach, and a little for the list positions' rounding. Picking leaves this
      * margin in the grid, and make_lists looks for ghosts only within it. */
@@ -205,14 +205,15 @@ static bool find_ghosts(Engine *engine, bool with_history) {
         engine->base.model->physics.support + (engine->shape.skin + 12) / LIST_UNITS_A_SPACING;
     Picked border = {0};
     bool ok = pick(engine, 0, reach, &border) && plan(engine, border.points, border.count, reach);
-    Pick *ghosts = ok ? allocate(route->received, sizeof *ghosts, error) : NULL;
-    void *plane = ghosts ? allocate(route->received, sizeof(fixed), error) : NULL;
-    ok = plane && route_send(route, comm_in(engine), border.picks, ghosts, sizeof *ghosts, error);
+    Pick *ghosts = ok ? allocate(exchange->received, sizeof *ghosts, error) : NULL;
+    void *plane = ghosts ? allocate(exchange->received, sizeof(fixed), error) : NULL;
+    ok = plane &&
+         exchange_send(exchange, comm_in(engine), border.picks, ghosts, sizeof *ghosts, error);
     if (ok) {
-        if (reserve_particles(engine, engine->base.count + route->received))
+        if (reserve_particles(engine, engine->base.count + exchange->received))
             sort_particles(engine, DROP_NONE, 0, with_history); /* only to get the keys back */
         list_senders(engine, border.picks);
-        install_ghosts(engine, ghosts, route->received, plane);
+        install_ghosts(engine, ghosts, exchange->received, plane);
     }
     picked_free(&border);
     free(ghosts);

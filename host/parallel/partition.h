@@ -2,7 +2,7 @@
  * numbers of particles. */
 #pragma once
 
-#include "parallel/route.h"
+#include "parallel/exchange.h"
 
 /* Spacings; stands for infinity at the boxes' outer faces. */
 #define BOUNDLESS 1e9

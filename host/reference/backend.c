@@ -177,7 +177,7 @@ static bool remove_escaped(Backend *backend, size_t escaped, vsph_error *error) 
 static void destroy(Backend *backend) {
     Reference *reference = (Reference *)backend;
     neighbours_free(&reference->neighbours);
-    route_free(&reference->route);
+    exchange_free(&reference->exchange);
     arena_free(&reference->arena);
     free(reference->unknowns);
     free(reference->row_order);

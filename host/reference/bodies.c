@@ -83,7 +83,7 @@ static void collide(const Reference *reference, size_t b, const Patch *patch, do
             add_load(record, (fixed)b, arm, force);
             add_load(record, patch->pose_index, effect.arm, vec_scale(-1, force));
             record[RECORD_DISSIPATION] -= vec_dot(force, relative);
-            record[RECORD_SLIDING_POWER] += vec_dot(
+            record[RECORD_EXTERNAL_POWER] += vec_dot(
                 force, vec_sub(wall_sliding(reference, patch->pose_index), vec_of(pose->sliding)));
         }
 }
@@ -139,7 +139,7 @@ void accelerate_bodies(Reference *reference, const Stepping *stepping, double *r
         Vec spin = model->implicit ? vec_of(reference->poses[b].spin)
                                    : spin_at(body, reference->attitudes[b].orientation,
                                              evaluated_velocity(reference, turning));
-        record[RECORD_SLIDING_POWER] += vec_dot(force, evaluated_velocity(reference, moving)) +
-                                        vec_dot(vec_of(applied + 3), spin);
+        record[RECORD_EXTERNAL_POWER] += vec_dot(force, evaluated_velocity(reference, moving)) +
+                                         vec_dot(vec_of(applied + 3), spin);
     }
 }

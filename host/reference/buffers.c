@@ -14,7 +14,8 @@
  * more. */
 static double distance_gone(const Reference *reference, const Opening *opening, OpeningPoint at) {
     double gone = at.depth;
-    for (int side = 0; opening->spills && side < reference->base.model->dimensions - 1; side++)
+    for (int side = 0; opening->is_free_outfall && side < reference->base.model->dimensions - 1;
+         side++)
         gone = fmax(gone, fabs(at.along[side]) - to_real(opening->half_size[side]));
     return gone;
 }

@@ -147,7 +147,7 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
     Vec acceleration = {{0}};
     double mass = particle->opening ? 0 : particle->mass; /* a buffer is outside the scene */
     double unrecorded_power = 0;
-    double *power = particle->opening ? &unrecorded_power : &record[RECORD_SLIDING_POWER];
+    double *power = particle->opening ? &unrecorded_power : &record[RECORD_EXTERNAL_POWER];
     WallEffect effect;
     for (size_t p = 0; p < model->patch_count; p++) {
         const Patch *patch = &model->patches[p];
@@ -158,7 +158,7 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         if (model->has_tension)
             adhesion += wall_layers_slope(reference->physics, &particle->surface, &effect);
         Vec push = vec_step(vec_scale(pow(material->sound_speed, 2), effect.repulsion),
-                            -particle->wall_pressure_sum, effect.log_weight_gradient);
+                            -particle->wall_pressure_sum, effect.log_factor_gradient);
         push = vec_step(push, -adhesion / material->density, effect.normal);
         Vec friction = wall_friction(reference, patch, &effect, particle);
         *power += particle->mass * vec_dot(friction, wall_sliding(reference, patch->pose_index));
@@ -168,7 +168,7 @@ static Vec wall_forces(const Reference *reference, size_t i, Vec *drag, double *
         add_load(record, patch->pose_index, effect.arm, vec_scale(-mass, push));
         acceleration = vec_add(acceleration, push);
         particle->rates.shifting_velocity = vec_step(
-            particle->rates.shifting_velocity, -particle->kernel_sum, effect.log_weight_gradient);
+            particle->rates.shifting_velocity, -particle->kernel_sum, effect.log_factor_gradient);
     }
     return acceleration;
 }
@@ -222,7 +222,7 @@ bool evaluate_forces(Reference *reference, const Stepping *stepping, double *rec
         particle->dissipation += stepping->relaxation * pow(material->sound_speed, 3) *
                                  (particle->density_lag + particle->rates.density_lag) / 2 *
                                  reference->physics->sound_damping * particle->rates.density_lag;
-        record[RECORD_SLIDING_POWER] +=
+        record[RECORD_EXTERNAL_POWER] +=
             particle->mass * vec_dot(vec_of(reference->physics->added_acceleration),
                                      evaluated_velocity(reference, particle));
         record[RECORD_DISSIPATION] += particle->mass * particle->dissipation;

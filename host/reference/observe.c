@@ -60,9 +60,9 @@ bool reference_observe(Backend *backend, Schedule now, Totals *totals, vsph_erro
             volume_of(reference, particle) * vec_length(particle->surface.interface);
         double squeeze =
             fmin(material_of(reference, particle)->stiffness, 1) * (particle->density - 1);
-        totals->squeezed += squeeze > SQUEEZED;
-        totals->stretched += squeeze < -SQUEEZED;
-        totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
+        totals->overcompressed += squeeze > OVERCOMPRESSED;
+        totals->stretched += squeeze < -OVERCOMPRESSED;
+        totals->squeeze += squeeze > OVERCOMPRESSED ? squeeze : 0;
         totals->escaped += has_escaped(reference->physics, particle);
         totals->speed_squared = fmax(totals->speed_squared, vec_dot(velocity, velocity));
         vec_accumulate(totals->angular_momentum,

@@ -25,7 +25,7 @@ size_t nearest_column(const Opening *opening, const double cells[2]) {
     for (int side = 0; side < 2; side++)
         column = column * (size_t)opening->cells[side] +
                  (size_t)fmin(fmax(cells[side], 0), (double)opening->cells[side] - 1);
-    return (size_t)opening->first_buffer_column + column;
+    return (size_t)opening->first_column + column;
 }
 
 const Opening *opening_of(const Reference *reference, const Particle *particle) {
@@ -73,7 +73,7 @@ void accelerate_in_buffer(const Reference *reference, Particle *particle, const 
                           double *record) {
     const Opening *opening = opening_of(reference, particle);
     size_t entry = opening_entry(reference->base.model, particle->opening - 1);
-    if (opening->spills) {
+    if (opening->is_free_outfall) {
         particle->rates.shifting_velocity = vec(0, 0, 0);
         add_outside_force(record + entry, particle, pushes);
         return;
@@ -86,20 +86,21 @@ void accelerate_in_buffer(const Reference *reference, Particle *particle, const 
 
     Vec wanted = vec_scale(speed, vec_add(inward, fixed_point(opening->slant)));
     const Material *material = material_of(reference, particle);
-    double push, grip = column->grip;
+    double push, relaxation_rate = column->relaxation_rate;
     if (opening->is_inlet) {
         double met = reference->last_record[entry + OPENING_THRUST] / to_real(opening->area);
         wanted = vec_step(wanted, (pressure - met) / (material->density * material->sound_speed),
                           inward);
         push = column->speed_change / reference->base.model->dt;
     } else {
-        grip = fmin(grip * material->sound_speed, 1 / reference->base.model->dt);
+        relaxation_rate =
+            fmin(relaxation_rate * material->sound_speed, 1 / reference->base.model->dt);
         double outside = pressure / material->density * clamp(at.depth - OUTSIDE_START, 0, 1);
         push = vec_dot(inward, vec_step(vec_add(pushes->by_neighbours, pushes->drag), -2 * outside,
                                         pushes->shift_direction));
     }
     particle->rates.acceleration =
-        vec_step(vec_scale(push, inward), grip, vec_sub(wanted, particle->velocity));
+        vec_step(vec_scale(push, inward), relaxation_rate, vec_sub(wanted, particle->velocity));
 
     /* Shifting keeps it in its column, by cancelling the next step's sideways velocity. */
     Vec stepping = vec_step(particle->velocity, reference->base.model->implicit ? 0 : reference->dt,

@@ -15,16 +15,16 @@ static Vec *copy_points(const Reference *reference, bool evaluated, vsph_error *
 static bool plan(Reference *reference, const Bounds *boxes, double reach, const Vec *points,
                  vsph_error *error) {
     size_t count = reference->base.count;
-    return route_plan(&reference->route, reference_comm(reference), boxes,
-                      vec_of(reference->physics->period), reach, points, count, error) &&
-           reference_reserve(reference, count + reference->route.received, error);
+    return exchange_plan(&reference->exchange, reference_comm(reference), boxes,
+                         vec_of(reference->physics->period), reach, points, count, error) &&
+           reference_reserve(reference, count + reference->exchange.received, error);
 }
 
 bool refresh_ghosts(Reference *reference, vsph_error *error) {
     Communicator *comm = reference_comm(reference);
     return comm->size == 1 ||
-           route_send(&reference->route, comm, reference->particles,
-                      reference->particles + reference->base.count, sizeof(Particle), error);
+           exchange_send(&reference->exchange, comm, reference->particles,
+                         reference->particles + reference->base.count, sizeof(Particle), error);
 }
 
 bool find_ghosts(Reference *reference, vsph_error *error) {
@@ -38,7 +38,7 @@ bool find_ghosts(Reference *reference, vsph_error *error) {
     Bounds *boxes = points ? comm_gather(comm, &own, sizeof own, error) : NULL;
     bool ok = boxes && plan(reference, boxes, reference->physics->support, points, error) &&
               refresh_ghosts(reference, error);
-    reference->ghosts = ok ? reference->route.received : 0;
+    reference->ghosts = ok ? reference->exchange.received : 0;
     reference->base.most_ghosts = GREATER(reference->ghosts, reference->base.most_ghosts);
     free(points);
     free(boxes);
@@ -65,13 +65,13 @@ bool migrate_particles(Reference *reference, vsph_error *error) {
     Communicator *comm = reference_comm(reference);
     if (comm->size == 1)
         return true;
-    const ExchangePlan *route = &reference->route;
+    const ExchangePlan *exchange = &reference->exchange;
     size_t count = reference->base.count;
     Vec *points = balance(reference, error) ? copy_points(reference, false, error) : NULL;
     bool ok = points && plan(reference, reference->base.partition->boxes, 0, points, error) &&
-              route_move(route, comm, reference->particles, count, sizeof(Particle), error);
+              exchange_move(exchange, comm, reference->particles, count, sizeof(Particle), error);
     if (ok)
-        reference->base.count = count - route->sent + route->received;
+        reference->base.count = count - exchange->sent + exchange->received;
     free(points);
     return ok;
 }

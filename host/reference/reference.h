@@ -94,7 +94,7 @@ typedef struct {
     double since_sampling;     /* steps since the last boundary sampling, at this evaluation */
     const double *last_record; /* of the step before it */
     double dt;
-    ExchangePlan route;
+    ExchangePlan exchange;
     size_t ghosts, capacity; /* particles */
 } Reference;
 

@@ -9,14 +9,14 @@ WallSums sum_walls(const Reference *reference, const Material *material, Vec poi
     for (size_t p = 0; p < model->patch_count; p++)
         if (effect_of_patch(model, reference->poses, &model->patches[p], point, &effect)) {
             near = true;
-            log_factor += effect.log_weight;
+            log_factor += effect.log_factor;
             potential += effect.potential;
             adhesion += adhesion_at(material, &model->patches[p], effect.distance).energy;
-            slope += vec_dot(vec_of(physics->hydrostatic), effect.log_weight_gradient);
+            slope += vec_dot(vec_of(physics->hydrostatic), effect.log_factor_gradient);
         }
     /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
-    double pressure =
-        material->density * physics->wall_shift * slope - (material->displacing > 0 ? adhesion : 0);
+    double pressure = material->density * physics->correction_variance * slope -
+                      (material->interface_wetting > 0 ? adhesion : 0);
     return (WallSums){exp(log_factor), potential * pow(material->sound_speed, 2), adhesion,
                       pressure / material->stiffness, near};
 }

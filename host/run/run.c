@@ -135,8 +135,8 @@ static bool step_to_end(Run *run, vsph_error *error) {
         ok = vsph_simulation_step(run->simulation, (int64_t)steps, error) == VSPH_OK;
         lap(run, &summary->stepping_seconds);
         tell_notices(run);
-        if (!ok ||
-            (run->simulation->may_raise_sound && run->simulation->ledger.squeezed_too_long > 0))
+        if (!ok || (run->simulation->may_raise_sound &&
+                    run->simulation->ledger.overcompressed_too_long > 0))
             return ok;
         affordable = fmin(4 * affordable,
                           steps * BETWEEN_REPORTS / (summary->stepping_seconds - before + 1e-9));
@@ -146,9 +146,9 @@ static bool step_to_end(Run *run, vsph_error *error) {
 /* A run that fails while its water is over-compressed has probably failed because of that. */
 static bool needs_faster_sound(const Run *run, bool ok, const vsph_error *error) {
     const vsph_simulation *simulation = run->simulation;
-    return simulation->may_raise_sound &&
-           (ok ? simulation->ledger.squeezed_too_long > 0
-               : error->status == VSPH_SIMULATION_FAILED && simulation->ledger.squeezed_steps > 0);
+    return simulation->may_raise_sound && (ok ? simulation->ledger.overcompressed_too_long > 0
+                                              : error->status == VSPH_SIMULATION_FAILED &&
+                                                    simulation->ledger.overcompressed_steps > 0);
 }
 
 static void close_simulation(Run *run) {

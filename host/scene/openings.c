@@ -23,7 +23,7 @@ double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point) 
     return -vec_dot(from_center(scene, opening, point), opening->inward);
 }
 
-double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point) {
+double distance_outside_rim(const Scene *scene, const OpeningSpec *opening, Vec point) {
     Vec offset = from_center(scene, opening, point);
     offset = vec_step(offset, -vec_dot(offset, opening->inward), opening->shear);
     double along[2], past = -INFINITY;

@@ -14,7 +14,7 @@ double opening_setting(const OpeningSpec *opening, Vec point, double time);
 double opening_depth(const Scene *scene, const OpeningSpec *opening, Vec point);
 
 /* How far a point is outside the rim, once it is projected along the duct onto the plane. */
-double past_rim(const Scene *scene, const OpeningSpec *opening, Vec point);
+double distance_outside_rim(const Scene *scene, const OpeningSpec *opening, Vec point);
 
 /* The point of the plane at these distances from the centre, along the two vectors `across`. */
 Vec opening_point(const OpeningSpec *opening, double first, double second);

@@ -206,10 +206,10 @@ typedef struct {
     Vec across[2];                 /* unit vectors in its plane; in 2D across[1] is zero */
     double half_size[2];           /* along those */
     bool is_round;
-    Vec slant;     /* how far an inlet's water moves along the plane for each metre inwards */
-    Vec shear;     /* from the set-up: the slant of the duct behind it, if there is room for one */
-    bool spills;   /* from the set-up: an outlet whose water falls out into the air */
-    Bounds wetted; /* from the set-up: where water is sure to be, once it runs */
+    Vec slant; /* how far an inlet's water moves along the plane for each metre inwards */
+    Vec shear; /* from the set-up: the slant of the duct behind it, if there is room for one */
+    bool is_free_outfall; /* from the set-up: an outlet whose water falls out into the air */
+    Bounds wetted;        /* from the set-up: where water is sure to be, once it runs */
 } OpeningSpec;
 
 typedef enum { SPRING, LINE, HINGE, SLIDER } LinkType;

@@ -143,7 +143,8 @@ static bool run_stages(Setup *setup, const Resumption *resumed, const vsph_optio
     if (resumed && resumed->origin)
         setup->units.origin = *resumed->origin;
     for (size_t k = 0; k < opening_count(scene); k++)
-        scene_opening(scene, k)->spills = setup->openings[k].lets_fall && !setup->fluid.enclosed;
+        scene_opening(scene, k)->is_free_outfall =
+            setup->openings[k].lets_fall && !setup->fluid.enclosed;
     set_physics(setup);
     if (!assign_pose_indices(setup, error))
         return false;

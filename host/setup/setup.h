@@ -66,7 +66,7 @@ typedef struct {
     const char *list; /* "inlets" or "outlets", and its number there */
     size_t number;
     bool is_inlet, lets_fall; /* an outlet with no setting lets water fall out */
-    size_t first_buffer_column, buffer_column_count, cells[2];
+    size_t first_column, buffer_column_count, cells[2];
     size_t lowest_column, highest_column; /* of those that are open */
     double area, cell_area;               /* spacings: all the open area, and one whole cell's */
     int gas_above;                        /* the gas above an outlet's level; -1 for none */
@@ -96,7 +96,7 @@ typedef struct {
     double surface[MOST_FLUIDS];              /* against gas and empty space */
     double between[MOST_FLUIDS][MOST_FLUIDS]; /* between two liquids */
     double wetting[MOST_FLUIDS];              /* the one to which a wall's contact angle applies */
-    double displacing[MOST_FLUIDS];           /* added to the adhesion energy at an obtuse angle */
+    double interface_wetting[MOST_FLUIDS];    /* added to the adhesion energy at an obtuse angle */
 } Tensions;
 
 typedef struct {

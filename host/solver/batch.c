@@ -98,7 +98,7 @@ static Batch make_batch(vsph_simulation *simulation, double time, double dt, int
 
 /* A wall works against its whole load as it moves, but against friction alone as it slides. */
 static double work_rate(const Model *model, const double *record, const Pose *poses) {
-    double rate = record[RECORD_SLIDING_POWER];
+    double rate = record[RECORD_EXTERNAL_POWER];
     for (size_t pose_index = model->body_count; pose_index < model->pose_count; pose_index++) {
         const double *load = record + RECORD_LOADS + LOAD_SIZE * pose_index;
         Vec travel = vec_sub(vec_of(poses[pose_index].velocity), vec_of(poses[pose_index].sliding));
@@ -199,7 +199,7 @@ static bool settle_records(vsph_simulation *simulation, const Batch *batch, vsph
         for (size_t k = 0; k < model->link_count; k++) {
             const double *entry = record + link_entry(model, k);
             record[RECORD_DISSIPATION] += entry[LINK_DAMPER_POWER] + entry[LINK_JOINT_POWER];
-            record[RECORD_SLIDING_POWER] += entry[LINK_WALL_POWER];
+            record[RECORD_EXTERNAL_POWER] += entry[LINK_WALL_POWER];
         }
         for (size_t k = first_gauge; k < size; k += 2)
             record[k + 1] = gauge_pressure(record[k], record[k + 1]);

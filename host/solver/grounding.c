@@ -191,7 +191,7 @@ static void take_off_particles(const vsph_simulation *simulation, const Contact 
         add_force(load, effect.arm,
                   vec_scale(-values[AT_MASS * count + k] / model->physics.materials[fluid].density *
                                 pressures * sum,
-                            effect.log_weight_gradient));
+                            effect.log_factor_gradient));
     }
 }
 

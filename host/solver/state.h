@@ -24,13 +24,13 @@ typedef struct {
     double added_particles; /* since the start */
     double spent_particles; /* that the openings have removed */
     double lost_mass;
-    double sampled_step;    /* of the openings' last boundary sampling */
-    double particle_steps;  /* the scene's particles, summed over steps */
-    double most_particles;  /* in the scene, at any boundary sampling */
-    double max_compression; /* of any particle at any step */
-    double squeezed_steps;  /* of recent over-compression; see compression.c */
-    double squeeze;         /* the largest mean compression during those */
-    double squeezed_too_long;
+    double sampled_step;         /* of the openings' last boundary sampling */
+    double particle_steps;       /* the scene's particles, summed over steps */
+    double most_particles;       /* in the scene, at any boundary sampling */
+    double max_compression;      /* of any particle at any step */
+    double overcompressed_steps; /* of recent over-compression; see compression.c */
+    double squeeze;              /* the largest mean compression during those */
+    double overcompressed_too_long;
     double bodies_near_ground;
     double sound_raises;     /* restarts with a higher sound speed */
     double releases_crossed; /* resumes from another release's checkpoint */

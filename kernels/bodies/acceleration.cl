@@ -72,7 +72,7 @@ GROUP_KERNEL finish_wall_loads(__constant Grid *grid, __constant Physics *physic
     real row[PART_LOADS] = {0};
     finish_body(bodies + wall, iterations + wall, poses + wall, physics, control, load,
                 linked_bodies[wall].link_load, row);
-    row[PART_SLIDING_POWER] =
+    row[PART_EXTERNAL_POWER] =
         applied_power(bodies + wall, iterations + wall, poses + wall, physics, stepping->dt);
     for (int k = 0; k < PART_LOADS; k++)
         body_rows[wall * PART_LOADS + k] = row[k];

@@ -102,7 +102,7 @@ GROUP_KERNEL collide(__constant Grid *grid, __constant Physics *physics, WALL_AR
             real scale = mass / sums[CONTACT_WEIGHT];
             row[PART_DISSIPATION] += scale * sums[CONTACT_POWER];
             FOR_AXES (axis)
-                row[PART_SLIDING_POWER] +=
+                row[PART_EXTERNAL_POWER] +=
                     scale * sums[CONTACT_LOAD + axis] *
                     ((other >= 0 ? poses[other].sliding[axis] : 0) - poses[wall].sliding[axis]);
             for (int k = 0; k < LOAD_SIZE; k++) {

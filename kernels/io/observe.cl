@@ -40,9 +40,9 @@ INLINE void add_particle(Totals *totals, const Walls *walls, const Particle *par
         totals->interface += volume * WORD(point, INTERFACE_ENERGY);
     totals->escaped += (real)has_escaped(particle, physics);
     real squeeze = LESSER(stiffness, R(1.0)) * WORD(point, EXCESS); /* a soft gas may give way */
-    totals->squeezed += (real)(squeeze > SQUEEZED);
-    totals->stretched += (real)(squeeze < -SQUEEZED);
-    totals->squeeze += squeeze > SQUEEZED ? squeeze : 0;
+    totals->overcompressed += (real)(squeeze > OVERCOMPRESSED);
+    totals->stretched += (real)(squeeze < -OVERCOMPRESSED);
+    totals->squeeze += squeeze > OVERCOMPRESSED ? squeeze : 0;
     totals->speed_squared = max_or_infinity(totals->speed_squared, squared);
 }
 

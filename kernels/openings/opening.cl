@@ -57,7 +57,7 @@ INLINE real in_cells(__global const Opening *opening, OpeningPoint at, int side)
 INLINE int column_at(__global const Opening *opening, real first, real second) {
     int row = (int)LESSER(GREATER(first, R(0.0)), (real)(opening->cells[0] - 1));
     int column = (int)LESSER(GREATER(second, R(0.0)), (real)(opening->cells[1] - 1));
-    return (int)(opening->first_buffer_column + row * opening->cells[1] + column);
+    return (int)(opening->first_column + row * opening->cells[1] + column);
 }
 
 INLINE int column_of(__global const Opening *opening, OpeningPoint at) {
@@ -101,7 +101,7 @@ INLINE bool is_vented(__global const Opening *openings, const fixed *x, __consta
  * more. */
 INLINE real distance_gone(__global const Opening *opening, OpeningPoint at) {
     real gone = at.depth;
-    for (int side = 0; opening->spills && side < DIMENSIONS - 1; side++)
+    for (int side = 0; opening->is_free_outfall && side < DIMENSIONS - 1; side++)
         gone = GREATER(fabs(side ? at.along[1] : at.along[0]) - to_real(opening->half_size[side]),
                        gone);
     return gone;

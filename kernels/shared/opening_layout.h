@@ -18,10 +18,11 @@ typedef struct {
     fixed half_size[2]; /* along those */
     fixed slant[3];     /* the velocity in the plane, for a unit of speed along the normal */
     fixed shear[3];     /* the columns' slant: the same, or 0 if they would then enter a wall */
-    fixed is_inlet, is_round, cells[2], first_buffer_column;
-    fixed spills; /* into the air, so its buffer's particles fall freely and keep to no column */
-    fixed area;   /* of its columns */
-    fixed depth;  /* to which the buffer is filled and cut back */
+    fixed is_inlet, is_round, cells[2], first_column;
+    fixed is_free_outfall; /* into the air, so its buffer's particles fall freely and keep to no
+                              column */
+    fixed area;            /* of its columns */
+    fixed depth;           /* to which the buffer is filled and cut back */
 } Opening;
 
 /* Spacings past its rim within which an opening still takes in a particle that crosses its plane,
@@ -44,7 +45,7 @@ typedef struct {
 typedef struct {
     real speed, speed_change;       /* inwards */
     real pressure, pressure_change; /* outside; an outlet's is over the density squared */
-    real grip;                      /* the rate at which a particle takes up that speed */
+    real relaxation_rate;           /* the rate at which a particle takes up that speed */
 } BufferColumn;
 
 /* A sampling takes these sums over a column's particles, and again over the water before it. */

@@ -12,7 +12,8 @@ typedef struct {
     real is_liquid, surface_tension;      /* 1 or 0; sigma of the surface energy */
     real interface_tensions[MOST_FLUIDS]; /* sigma of the interface stress, against each fluid */
     real wetting;                         /* sigma of the adhesion energy */
-    real displacing; /* the largest such sigma between liquids, or 0 if this has a free surface */
+    real interface_wetting; /* the largest such sigma between liquids, or 0 if this has a free
+                               surface */
 } Material;
 
 /* Samples of the wall profile, from PROFILE_START spacings up to the wall's reach. More would take
@@ -26,7 +27,7 @@ typedef struct {
     real gravity[3];
     real added_acceleration[3]; /* to gravity, at this evaluation */
     real hydrostatic[3];        /* the part of their sum that pressure can balance */
-    real wall_shift;            /* the kernel's variance in the hydrostatic wall correction, or 0 */
+    real correction_variance;   /* the kernel's variance in the hydrostatic wall correction, or 0 */
     real central_stiffness;     /* the central force's angular frequency, squared */
     real central_force_center[3];
     real linear_viscosity, quadratic_viscosity, viscosity;
@@ -44,10 +45,11 @@ typedef struct {
     real fitted_law, shear_normalisation;
     real normal_drag, impact_drag; /* on water that approaches a wall: linear, and quadratic */
     real repulsion, repulsion_range;
-    real per_variance;           /* 1 over the kernel's variance along an axis */
-    real bulk_shifting;          /* 1 if the shifting gate is always open away from walls; else 0 */
-    real stress_scale;           /* turns the interface stress into forces along the pairs */
-    real least_grip, added_grip; /* kinematic viscosities, of a wall with no slip */
+    real per_variance;  /* 1 over the kernel's variance along an axis */
+    real bulk_shifting; /* 1 if the shifting gate is always open away from walls; else 0 */
+    real stress_scale;  /* turns the interface stress into forces along the pairs */
+    real least_no_slip_viscosity,
+        added_no_slip_viscosity; /* kinematic viscosities, of a wall with no slip */
     Material materials[MOST_FLUIDS];
     real profile_density;           /* samples a spacing */
     real profile[PROFILE_SIZE + 2]; /* the log of the wall factor beside a flat wall */

@@ -38,7 +38,7 @@ typedef struct {
 
 /* The excess density that counts as too much: three times what the automatic sound speed is chosen
  * for. More would report a sound speed that is too low later. */
-#define SQUEEZED R(0.03)
+#define OVERCOMPRESSED R(0.03)
 
 /* TOTAL_SUMS sums over the particles, and then maxima. */
 typedef struct {
@@ -46,8 +46,9 @@ typedef struct {
     real interface; /* the energy between liquids; its stress's work is counted as dissipation */
     real momentum[3], angular_momentum[3];
     real escaped;
-    real squeezed, squeeze; /* the particles with an excess density over SQUEEZED, and its sum */
-    real stretched;         /* those with one under -SQUEEZED */
+    real overcompressed,
+        squeeze;    /* the particles with an excess density over OVERCOMPRESSED, and its sum */
+    real stretched; /* those with one under -OVERCOMPRESSED */
     real speed_squared;
     real farthest[3][2]; /* the largest -x and +x */
 } Totals;

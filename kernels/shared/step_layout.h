@@ -48,7 +48,7 @@ enum {
     RECORD_RESIDUAL,
     RECORD_MAX_DENSITY,
     RECORD_DISSIPATION,
-    RECORD_SLIDING_POWER, /* delivered by sliding surfaces, closing gaps and the forcing */
+    RECORD_EXTERNAL_POWER, /* delivered by sliding surfaces, closing gaps and the forcing */
     RECORD_LOADS
 };
 

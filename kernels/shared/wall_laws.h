@@ -58,7 +58,9 @@ INLINE real shear_drag(READ_ONLY Physics *physics, GLOBAL const Patch *patch, re
     if (patch->friction == FRICTION_FREE)
         return 0;
     if (patch->friction == FRICTION_NO_SLIP)
-        return GREATER(viscosity + physics->added_grip, physics->least_grip) / distance;
+        return GREATER(viscosity + physics->added_no_slip_viscosity,
+                       physics->least_no_slip_viscosity) /
+               distance;
     real laminar = viscosity / distance, speed = sqrt(slip_squared);
     real turbulent =
         patch->friction == FRICTION_FITTED_LAW
@@ -82,7 +84,7 @@ typedef struct {
 INLINE Adhesion adhesion_at(READ_ONLY Material *material, GLOBAL const Patch *patch,
                             real distance) {
     real cosine = to_real(patch->contact_cosine);
-    real work = material->wetting * cosine + material->displacing * GREATER(-cosine, R(0.0));
+    real work = material->wetting * cosine + material->interface_wetting * GREATER(-cosine, R(0.0));
     real share = unit_share(distance * (1 / WETTING_REACH)), rest = 1 - share * share;
     real scale = work * (R(35.0) / 16 / WETTING_REACH) * rest * rest;
     return (Adhesion){scale * -rest, scale * (6 / WETTING_REACH * share)};

@@ -14,7 +14,7 @@ INLINE void conclude(Control *control, const real *row, real alpha, Stepping ste
     record[RECORD_RESIDUAL] = iterating ? movement : 0;
     record[RECORD_MAX_DENSITY] = 1 + row[PART_DENSITY];
     record[RECORD_DISSIPATION] = row[PART_DISSIPATION];
-    record[RECORD_SLIDING_POWER] = row[PART_SLIDING_POWER];
+    record[RECORD_EXTERNAL_POWER] = row[PART_EXTERNAL_POWER];
 
     if (!(movement < stepping.max_movement)) {
         control->outcome = iterating ? OUTCOME_NOT_CONVERGED : OUTCOME_BLOWN_UP;

@@ -94,7 +94,7 @@ INLINE void add_walls(const Walls *walls, Evaluation *own, real *row, __global r
             own->drag[axis] += force.acceleration[axis] - force.push[axis];
             own->log_factor_gradient[axis] += effect.log_factor_gradient[axis];
         }
-        row[PART_SLIDING_POWER] += mass * force.sliding_power;
+        row[PART_EXTERNAL_POWER] += mass * force.sliding_power;
         if (!GPU_SHAPE && patch->pose_index >= 0) {
             real load[LOAD_SIZE] = {0};
             add_reaction(load, &force, effect.arm, mass);
@@ -107,7 +107,7 @@ INLINE void add_walls(const Walls *walls, Evaluation *own, real *row, __global r
 /* The power of the added acceleration. An explicit step's velocity lags by half of the step. */
 INLINE void add_forcing_power(const Surroundings *in, const Evaluation *own, real *row) {
     FOR_AXES (axis)
-        row[PART_SLIDING_POWER] +=
+        row[PART_EXTERNAL_POWER] +=
             own->state.mass * in->walls.physics->added_acceleration[axis] *
             (WORD(own->point, VELOCITY + axis) +
              (IMPLICIT ? 0 : R(0.5) * in->step.dt * own->rates.acceleration[axis]));
@@ -173,7 +173,7 @@ INLINE void accelerate_in_buffer(const Surroundings *in, Evaluation *own, real *
     __global const Opening *opening = in->openings + k;
     real *acceleration = own->rates.acceleration, *shifting = own->rates.shifting_velocity;
     real mass = own->state.mass;
-    if (opening->spills) {
+    if (opening->is_free_outfall) {
         FOR_AXES (axis) {
             shifting[axis] = 0;
             load[OPENING_FORCE + axis] +=
@@ -199,17 +199,19 @@ INLINE void accelerate_in_buffer(const Surroundings *in, Evaluation *own, real *
     real outside = unit_share(at.depth - OUTSIDE_START);
     real density = rest_density(own->material), sound_speed = sound_speed_of(own->material);
     if (MULTIPHASE && !opening->is_inlet)
-        column.grip = LESSER(column.grip * sound_speed, 1 / stepping->full_dt);
+        column.relaxation_rate =
+            LESSER(column.relaxation_rate * sound_speed, 1 / stepping->full_dt);
     real push = opening->is_inlet
                     ? column.speed_change / stepping->full_dt +
-                          column.grip * (pressure - thrust / to_real(opening->area)) /
+                          column.relaxation_rate * (pressure - thrust / to_real(opening->area)) /
                               (density * sound_speed)
                     : by_neighbours + drag - 2 * outside * pressure * shift_direction / density;
-    real along_normal = push + column.grip * (speed - own_speed);
+    real along_normal = push + column.relaxation_rate * (speed - own_speed);
     FOR_AXES (axis) {
         real velocity = WORD(own->point, VELOCITY + axis), if_free = acceleration[axis];
         real sideways = velocity - own_speed * inward[axis];
-        real sideways_pull = column.grip * (speed * to_real(opening->slant[axis]) - sideways);
+        real sideways_pull =
+            column.relaxation_rate * (speed * to_real(opening->slant[axis]) - sideways);
         acceleration[axis] = along_normal * inward[axis] + sideways_pull;
         /* Shifting keeps it in its column, by cancelling the next step's sideways velocity. */
         real lag = IMPLICIT ? 0 : in->step.dt;

@@ -262,9 +262,9 @@ INLINE WallSums sum_walls(const Walls *walls, const fixed *position,
             sums.gradient[axis] += layers.slope * effect.normal[axis];
 #endif
     }
-    real pressure = rest_density(material) * walls->physics->wall_shift * slope;
+    real pressure = rest_density(material) * walls->physics->correction_variance * slope;
     /* Between liquids no surface is stiff enough to bear the adhesion, so diffusion spares it. */
-    if (INTERFACES && material->displacing > 0)
+    if (INTERFACES && material->interface_wetting > 0)
         pressure -= sums.adhesion;
     sums.factor = sums.near && PRESSURE_WALLS ? quick_exp(log_factor) : 1;
     sums.potential *= sound_speed_of(material) * sound_speed_of(material);

@@ -161,7 +161,7 @@ def test_running_out_of_host_memory_is_not_the_devices_fault():
         resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20))
 
     # The particles alone would just fit, so the run is not refused beforehand.
-    message = refusal(SMALL, {"spacing": 0.000274}, code=5, preexec_fn=limit_memory)
+    message = refusal(SMALL, {"spacing": 0.000305}, code=5, preexec_fn=limit_memory)
     assert "host ran out of memory" in message and "larger spacing" in message
 
 

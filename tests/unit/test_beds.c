@@ -87,7 +87,7 @@ static void check_blocks(const Setup *setup, Arena *arena) {
             for (int cell = 0; cell < cells_per_block(model->dimensions); cell++) {
                 WallEffect effect = {.distance = INFINITY};
                 effect_in_frame(model, patch, cell_middle(first, cell, model->dimensions), &effect);
-                assert_near(log_factors[cell], effect.log_weight, 1e-6);
+                assert_near(log_factors[cell], effect.log_factor, 1e-6);
                 assert_near(fmin(distances[cell], 3), fmin(effect.distance, 3), 1e-5);
             }
         }
@@ -108,16 +108,16 @@ static void check_sums(const Setup *setup, Arena *arena) {
             points[k] = wrapped(&model->physics, jittered(middle, 2, model->dimensions, &seed));
         sum_patches(&index, points, count, room, sums);
         for (size_t k = 0; k < count; k++) {
-            double log_weight = 0, nearest = 1;
+            double log_factor = 0, nearest = 1;
             Vec slope = {{0}};
             WallEffect effect;
             for (size_t patch = 0; patch < model->patch_count; patch++)
                 if (effect_of_patch(model, NULL, &model->patches[patch], points[k], &effect)) {
-                    log_weight += effect.log_weight;
-                    slope = vec_add(slope, effect.log_weight_gradient);
+                    log_factor += effect.log_factor;
+                    slope = vec_add(slope, effect.log_factor_gradient);
                     nearest = fmin(nearest, effect.distance - model->physics.contact_range);
                 }
-            assert_near(sums[k].log_weight, log_weight, 1e-5);
+            assert_near(sums[k].log_factor, log_factor, 1e-5);
             assert_near(vec_length(vec_sub(sums[k].slope, slope)), 0, 1e-5);
             assert_near(fmin(sums[k].springs.nearest, 1), nearest, 1e-5);
         }

@@ -144,11 +144,11 @@ double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, 
     Vec offset = vec_sub(point, facet_nearest_point(facet, point));
     /* The inside test is made at a point just off the wall, and moved back from any cap. */
     Vec beside_wall = vec_sub(point, offset);
-    double past_rim = -sqrt(fmax(to_rim * to_rim - distance * distance, 0));
+    double distance_outside_rim = -sqrt(fmax(to_rim * to_rim - distance * distance, 0));
     if (edge && to_rim < distance + vessel->step) {
         Vec outward = past_edge(edge);
-        past_rim = fmax(vec_dot(offset, outward), 0);
-        offset = vec_step(offset, -past_rim, outward);
+        distance_outside_rim = fmax(vec_dot(offset, outward), 0);
+        offset = vec_step(offset, -distance_outside_rim, outward);
         beside_wall = vec_step(beside_wall, -10 * vessel->step, outward);
     }
     bool is_clear_of_cap =
@@ -158,5 +158,5 @@ double vessel_shell_distance(const Vessel *vessel, double thickness, Vec point, 
                      : mesh_contains(vessel->capped.mesh,
                                      vec_step(beside_wall, vessel->step, vec_unit(offset)));
     double depth = inner ? -vec_length(offset) : vec_length(offset);
-    return distance_to_slabs((double[]){fmax(-depth, depth - thickness), past_rim}, 2);
+    return distance_to_slabs((double[]){fmax(-depth, depth - thickness), distance_outside_rim}, 2);
 }

@@ -2,7 +2,7 @@
 #include "output/frames/read.h"
 #include "output/frames/write.h"
 #include "output/shared_file.h"
-#include "parallel/route.h"
+#include "parallel/exchange.h"
 
 #include <stdlib.h>
 
@@ -55,15 +55,16 @@ static bool sort_across_ranks(Communicator *comm, size_t id_limit, Table *table,
             (Bounds){vec((double)(rank * share), 0, 0), vec((double)((rank + 1) * share), 1, 1)};
     for (size_t row = 0; ids && row < table->rows; row++)
         ids[row].e[0] = table->values[row * table->columns];
-    ExchangePlan route = {0};
-    bool ok = ids && route_plan(&route, comm, ranges, vec(0, 0, 0), 0, ids, table->rows, error) &&
-              reserve(&table->values, &capacity, table->rows + route.received, row_size, error) &&
-              route_move(&route, comm, table->values, table->rows, row_size, error);
+    ExchangePlan exchange = {0};
+    bool ok =
+        ids && exchange_plan(&exchange, comm, ranges, vec(0, 0, 0), 0, ids, table->rows, error) &&
+        reserve(&table->values, &capacity, table->rows + exchange.received, row_size, error) &&
+        exchange_move(&exchange, comm, table->values, table->rows, row_size, error);
     if (ok) {
-        table->rows += route.received - route.sent;
+        table->rows += exchange.received - exchange.sent;
         qsort(table->values, table->rows, row_size, compare_ids);
     }
-    route_free(&route);
+    exchange_free(&exchange);
     free(ranges);
     free(ids);
     return ok;

@@ -85,9 +85,9 @@ static void transfer_ledger(Transfer *io, cJSON *header) {
     number(io, part, "particle_steps", &ledger->particle_steps);
     number(io, part, "most_particles", &ledger->most_particles);
     number(io, part, "max_compression", &ledger->max_compression);
-    number(io, part, "squeezed_steps", &ledger->squeezed_steps);
+    number(io, part, "squeezed_steps", &ledger->overcompressed_steps);
     number(io, part, "squeeze", &ledger->squeeze);
-    number(io, part, "squeezed_too_long", &ledger->squeezed_too_long);
+    number(io, part, "squeezed_too_long", &ledger->overcompressed_too_long);
     number(io, part, "bodies_near_ground", &ledger->bodies_near_ground);
     number(io, part, "sound_raises", &ledger->sound_raises);
     number(io, part, "releases_crossed", &ledger->releases_crossed);
@@ -110,7 +110,7 @@ static void transfer_record(Transfer *io, cJSON *part, double *record) {
     number(io, part, "residual", record + RECORD_RESIDUAL);
     number(io, part, "max_density", record + RECORD_MAX_DENSITY);
     number(io, part, "dissipation", record + RECORD_DISSIPATION);
-    number(io, part, "sliding_power", record + RECORD_SLIDING_POWER);
+    number(io, part, "sliding_power", record + RECORD_EXTERNAL_POWER);
     transfer_loads(io, part, "loads", record + RECORD_LOADS, setup->model.pose_count);
     Entries gauges = entries(io, part, "gauges", "probe");
     for (size_t k = 0; k < setup->probe_count; k++) {
@@ -148,7 +148,7 @@ static void transfer_openings(Transfer *io, cJSON *header) {
         number(io, part, "speed_change", &column->speed_change);
         number(io, part, "pressure", &column->pressure);
         number(io, part, "pressure_change", &column->pressure_change);
-        number(io, part, "grip", &column->grip);
+        number(io, part, "grip", &column->relaxation_rate);
     }
 }
 

@@ -170,7 +170,7 @@ static Material material_of(const Setup *setup, size_t index) {
                          .most_viscosity = thickest(fluid) / viscosity,
                          .is_liquid = !is_gas(setup->scene, index),
                          .surface_tension = setup->tensions.surface[index] / tension,
-                         .displacing = setup->tensions.displacing[index] / tension,
+                         .interface_wetting = setup->tensions.interface_wetting[index] / tension,
                          .wetting = setup->tensions.wetting[index] / tension};
     for (size_t k = 0; k < MOST_FLUIDS; k++)
         material.interface_tensions[k] = setup->tensions.between[index][k] / tension;

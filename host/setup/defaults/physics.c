@@ -112,9 +112,9 @@ void set_physics(Setup *setup) {
     physics->submerged_excess = gravity > 0 ? SUBMERGED_HEAD * gravity : 1;
     model->has_added_acceleration = scene->added_acceleration != NULL;
     /* The hydrostatic wall correction matters only to nearly still water, and costs some time. */
-    physics->wall_shift = (setup->fluid.any_at_rest || fluid_count(scene) > 1) && scene->walls.count
-                              ? model->variance
-                              : 0;
+    physics->correction_variance =
+        (setup->fluid.any_at_rest || fluid_count(scene) > 1) && scene->walls.count ? model->variance
+                                                                                   : 0;
     if (scene->central_force.present) {
         physics->central_stiffness = pow(scene->central_force.angular_frequency * units->time, 2);
         vec_store(reduced_point(units, scene->central_force.center), physics->central_force_center);
@@ -126,8 +126,9 @@ void set_physics(Setup *setup) {
     physics->pair_viscosity = 2 * physics->viscosity / model->variance;
     physics->per_variance = 1 / model->variance;
     physics->stress_scale = INTERFACE_GAIN * physics->per_variance / 2;
-    physics->added_grip = artificial_viscosity(scene, physics->linear_viscosity) / viscosity;
-    physics->least_grip =
+    physics->added_no_slip_viscosity =
+        artificial_viscosity(scene, physics->linear_viscosity) / viscosity;
+    physics->least_no_slip_viscosity =
         artificial_viscosity(scene, model->sound_damping ? NO_SLIP_GRIP : 0) / viscosity;
     physics->normal_drag = NORMAL_DRAG * physics->linear_viscosity;
     physics->impact_drag = IMPACT_DRAG * physics->sound_damping;

@@ -53,7 +53,7 @@ static void finish_liquid(const Scene *scene, size_t fluid, bool has_surface, Te
     }
     tensions->surface[fluid] = fmax(own, LEAST_SURFACE_SHARE * strongest);
     tensions->wetting[fluid] = own > 0 ? own : tensions->between[fluid][lightest];
-    tensions->displacing[fluid] = own > 0 || strongest == 0 ? 0 : most_against_lightest;
+    tensions->interface_wetting[fluid] = own > 0 || strongest == 0 ? 0 : most_against_lightest;
     if (has_surface && tensions->surface[fluid] > own)
         notify(options,
                "interfaces: they give \"%s\" a tension of %.3g N/m against empty space too. If it "

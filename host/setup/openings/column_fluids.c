@@ -30,7 +30,7 @@ void choose_column_fluids(Setup *setup, const Water *water, size_t opening) {
     bool has_level = spec->setting == SETS_LEVEL;
     double reference = reference_height(scene, spec), half = scene->spacing / 2;
     plan->gas_above = -1;
-    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
+    for (size_t k = plan->first_column; k < end_column(plan); k++) {
         BufferColumnShape *column = &setup->buffer_columns[k];
         column->fluid = spec->fluid_index;
         if (spec->is_inlet || fluid_count(scene) == 1 || !isfinite(reference))

@@ -83,7 +83,7 @@ static double cell_middle(const ColumnGrid *grid, int side, size_t cell) {
 static bool is_open_at(const ColumnGrid *grid, double u, double v) {
     const Scene *scene = grid->water->scene;
     Vec point = opening_point(grid->opening, scene->spacing * u, scene->spacing * v);
-    return past_rim(scene, grid->opening, point) < 0 &&
+    return distance_outside_rim(scene, grid->opening, point) < 0 &&
            wall_before(grid->water, grid->opening, point).clearance > 0;
 }
 
@@ -161,7 +161,7 @@ static void find_extent(Setup *setup, size_t index) {
     Vec up = scene_up(setup->scene), foot = opening->center;
     double low = INFINITY, high = -INFINITY;
     opening->wetted = bounds_empty();
-    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
+    for (size_t k = plan->first_column; k < end_column(plan); k++) {
         if (setup->buffer_columns[k].area == 0)
             continue;
         Vec point = column_place(setup, index, k);
@@ -235,7 +235,7 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
     const OpeningSpec *opening = scene_opening(scene, index);
     const OpeningPlan *plan = &setup->openings[index];
     double spacing = scene->spacing, depth = buffer_depth(scene);
-    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
+    for (size_t k = plan->first_column; k < end_column(plan); k++) {
         const BufferColumnShape *column = &setup->buffer_columns[k];
         Vec front = column_place(setup, index, k);
         for (size_t other = 0; column->area > 0 && other < opening_count(scene); other++)
@@ -244,7 +244,7 @@ static bool check_apart(const Setup *setup, size_t index, vsph_error *error) {
                 Vec point =
                     vec_step(front, -spacing * (0.5 + 0.75 * reach * depth), opening->inward);
                 double behind = opening_depth(scene, spec, point) / spacing;
-                if (behind > 0 && behind < depth && past_rim(scene, spec, point) < 0)
+                if (behind > 0 && behind < depth && distance_outside_rim(scene, spec, point) < 0)
                     return BAD_INPUT(
                         error,
                         "it overlaps \"%s\", or stands back to back with it. Each needs %.2g m "
@@ -288,7 +288,7 @@ bool plan_columns(Setup *setup, const Water *water, const vsph_options *options,
                               opening->number,
                               opening->is_inlet,
                               .lets_fall = opening->setting == SETS_NOTHING,
-                              .first_buffer_column = model->buffer_column_count};
+                              .first_column = model->buffer_column_count};
         if (opening->box.present)
             trim(scene, opening);
         if (!count_columns(scene, opening, plan, error))
@@ -300,7 +300,7 @@ bool plan_columns(Setup *setup, const Water *water, const vsph_options *options,
     for (size_t k = 0; setup->buffer_columns && k < model->opening_count; k++) {
         OpeningSpec *opening = scene_opening(scene, k);
         OpeningPlan *plan = &setup->openings[k];
-        measure_columns(water, opening, plan, setup->buffer_columns + plan->first_buffer_column);
+        measure_columns(water, opening, plan, setup->buffer_columns + plan->first_column);
         find_extent(setup, k);
         choose_column_fluids(setup, water, k);
         if (vec_length(opening->slant) > 0 && has_room_to_slant(water, opening))

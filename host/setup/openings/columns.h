@@ -10,7 +10,7 @@ void choose_column_fluids(Setup *setup, const Water *water, size_t opening);
 
 /* One past the opening's last column. */
 static inline size_t end_column(const OpeningPlan *plan) {
-    return plan->first_buffer_column + plan->buffer_column_count;
+    return plan->first_column + plan->buffer_column_count;
 }
 
 /* m: where the column's axis meets the opening. */

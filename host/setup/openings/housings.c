@@ -21,7 +21,7 @@ static bool stands_in_water(const Water *water, const OpeningSpec *opening, doub
                 (side % 2 ? 1 : -1) * (opening->half_size[(side - 1) / 2] + 1.5 * spacing);
         Vec point =
             vec_step(opening_point(opening, along[0], along[1]), -depth * spacing, opening->inward);
-        if (side && past_rim(scene, opening, point) < 0) /* it spans a period */
+        if (side && distance_outside_rim(scene, opening, point) < 0) /* it spans a period */
             continue;
         bool is_in_tank = false;
         for (size_t k = 0; k < scene->walls.count; k++)

@@ -21,9 +21,9 @@ static Opening model_opening(const Setup *setup, size_t index) {
     const OpeningPlan *plan = &setup->openings[index];
     Opening opening = {.is_inlet = spec->is_inlet,
                        .is_round = spec->is_round,
-                       .spills = spec->spills,
+                       .is_free_outfall = spec->is_free_outfall,
                        .area = fixed_of(plan->area),
-                       .first_buffer_column = (fixed)plan->first_buffer_column,
+                       .first_column = (fixed)plan->first_column,
                        .depth = fixed_of(buffer_depth(scene))};
     store_fixed(reduced_point(&setup->units, spec->center), opening.center);
     store_fixed(spec->inward, opening.inward);

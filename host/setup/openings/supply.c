@@ -22,7 +22,7 @@ static double inlet_flow(const Setup *setup, size_t index, double time, Supply *
     const OpeningPlan *plan = &setup->openings[index];
     double flow = 0, area = 0, squareness = vec_dot(vec_unit(inlet->direction), inlet->inward);
     bool is_sampled_out = plan->area > 4 * MOST_SAMPLED;
-    for (size_t k = plan->first_buffer_column; k < end_column(plan); k++) {
+    for (size_t k = plan->first_column; k < end_column(plan); k++) {
         if (setup->buffer_columns[k].area == 0 ||
             (is_sampled_out && !is_sampled((uint32_t)k, MOST_SAMPLED / plan->area)))
             continue;

@@ -44,10 +44,10 @@ static void apply_walls(const Packing *packing, const WallSum *sum, PackParticle
     mover->springs = sum->springs;
     double depth =
         clamp(particle->head - vec_dot(particle->position, packing->up), 0, INFINITY) -
-        model->physics.wall_shift *
+        model->physics.correction_variance *
             vec_dot(particle->log_factor_slope, packing->up); /* the hydrostatic wall correction */
     double density = 1 + depth / packing->sound_speed_squared;
-    particle->wall_factor = sum->log_weight == 0 ? 1 : exp(sum->log_weight);
+    particle->wall_factor = sum->log_factor == 0 ? 1 : exp(sum->log_factor);
     particle->pressure_term = (depth + packing->background_pressure) / (density * density);
 }
 

@@ -18,10 +18,10 @@ bool index_patches(const Packing *packing, PatchIndex *index, Arena *arena, vsph
 }
 
 static inline void add_effect(const Physics *physics, uint32_t patch, double distance,
-                              double log_weight, Vec slope, WallSum *sum) {
+                              double log_factor, Vec slope, WallSum *sum) {
     Springs *springs = &sum->springs;
     double to_spring = distance - physics->contact_range;
-    sum->log_weight += log_weight;
+    sum->log_factor += log_factor;
     sum->slope = vec_add(sum->slope, slope);
     springs->nearest = clamp(to_spring, -INFINITY, springs->nearest);
     if (to_spring >= LONGEST_MOVE)
@@ -210,7 +210,7 @@ WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *po
     Group group = {points[0], .count = count};
     Bounds bounds = bounds_empty();
     for (size_t k = 0; k < count; k++) {
-        sums[k].log_weight = 0;
+        sums[k].log_factor = 0;
         sums[k].slope = vec(0, 0, 0);
         sums[k].springs = (Springs){.nearest = INFINITY};
         bounds_include(&bounds, points[k]);
@@ -232,8 +232,8 @@ WIDE_VECTORS static void sum_near_patches(const PatchIndex *index, const Vec *po
             if (box_gap(&index->tree, &index->reaches[scratch[n]], &point) <= 0 &&
                 effect_of_patch(model, index->poses, &model->patches[scratch[n]], points[k],
                                 &effect))
-                add_effect(&model->physics, scratch[n], effect.distance, effect.log_weight,
-                           effect.log_weight_gradient, &sums[k]);
+                add_effect(&model->physics, scratch[n], effect.distance, effect.log_factor,
+                           effect.log_factor_gradient, &sums[k]);
         }
     }
     look_up_all(index, &lookups, sums);

@@ -31,7 +31,7 @@ typedef struct {
 
 /* What all patches together do at a point. */
 typedef struct {
-    double log_weight;
+    double log_factor;
     Vec slope; /* of the log factor */
     Springs springs;
     float gaps[MOST_CONTACTS]; /* spacings to those springs */

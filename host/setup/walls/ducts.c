@@ -63,9 +63,9 @@ double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache
         const Scene *scene = duct->scene;
         double spacing = scene->spacing, depth = opening_depth(scene, &duct->opening, point);
         double past_end = depth - duct_length(scene) * spacing,
-               outside = past_rim(scene, &duct->opening, point);
+               outside = distance_outside_rim(scene, &duct->opening, point);
         /* Water that spills leaves a sharp edge, as from a thin plate. */
-        bool flares = duct->opening.spills && duct->opening.housing == HOUSING_NONE;
+        bool flares = duct->opening.is_free_outfall && duct->opening.housing == HOUSING_NONE;
         outside -= flares ? FLARE * fmax(depth, 0) : 0;
         if (past_end > reach || outside > reach + SIDE_THICKNESS * spacing ||
             depth < -scene_support(scene) - 2 * spacing)
@@ -88,7 +88,8 @@ double solid_distance(const Solid *solid, Vec point, double reach, DistanceCache
 double rim_depth(const Solid *slab, Vec point) {
     double least = depth_from_opening(slab->wall, point);
     for (size_t k = 0; k < slab->duct_count; k++)
-        least = fmin(least, past_rim(slab->ducts[k].scene, &slab->ducts[k].opening, point));
+        least =
+            fmin(least, distance_outside_rim(slab->ducts[k].scene, &slab->ducts[k].opening, point));
     return least;
 }
 
@@ -217,7 +218,7 @@ const OpeningSpec *duct_around(const Scene *scene, Vec point) {
         const OpeningSpec *opening = scene_opening(scene, k);
         double depth = opening_depth(scene, opening, point) / scene->spacing;
         if (depth > -MARGIN && depth < duct_length(scene) &&
-            past_rim(scene, opening, point) < RIM_MARGIN * scene->spacing)
+            distance_outside_rim(scene, opening, point) < RIM_MARGIN * scene->spacing)
             return opening;
     }
     return NULL;

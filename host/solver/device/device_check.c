@@ -99,7 +99,7 @@ static void invent_particles(Trial *trial) {
     const Setup *setup = trial->setup;
     const OpeningPlan *plan = &setup->openings[0];
     Vec inward = fixed_point(setup->model.openings[0].inward);
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
+    for (size_t k = plan->first_column; k < columns_end(plan); k++)
         for (int layer = 0; layer < TRIAL_LAYERS && trial->count < TRIAL_PARTICLES; layer++) {
             Vec point = vec_step(buffer_column_point(setup, 0, k), layer + 0.5, inward);
             if (setup->buffer_columns[k].area > 0)

@@ -1,5 +1,5 @@
 /* Detects lasting over-compression, which shows that the sound speed is too low. A particle is
- * "squeezed" if its density is over that at rest by the share SQUEEZED. */
+ * "squeezed" if its density is over that at rest by the share OVERCOMPRESSED. */
 #include "solver/device/memory_fit.h"
 #include "solver/monitors/monitors.h"
 
@@ -39,30 +39,32 @@ static bool is_squeezed(const vsph_simulation *simulation) {
         return false;
     double speck = fmin(SPECK_SHARE * (double)simulation_scene_count(simulation),
                         simulation->setup.model.dimensions == 2 ? SPECK_IN_2D : SPECK_IN_3D);
-    return simulation->totals.squeezed > fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
+    return simulation->totals.overcompressed >
+           fmax(speck, OVER_STRETCHED * simulation->totals.stretched);
 }
 
 /* Squeezed steps add to the count and others take half as much off, so that ringing adds up. */
 void simulation_watch_compression(vsph_simulation *simulation, bool at_end) {
     Ledger *ledger = &simulation->ledger;
-    bool squeezed = is_squeezed(simulation);
+    bool overcompressed = is_squeezed(simulation);
     if (!at_end)
-        ledger->squeezed_steps =
-            fmax(ledger->squeezed_steps + (squeezed ? 1 : -0.5) * STEPS_BETWEEN_INSPECTIONS, 0);
-    if (ledger->squeezed_steps == 0 && !at_end && ledger->squeezed_too_long == 0)
+        ledger->overcompressed_steps = fmax(
+            ledger->overcompressed_steps + (overcompressed ? 1 : -0.5) * STEPS_BETWEEN_INSPECTIONS,
+            0);
+    if (ledger->overcompressed_steps == 0 && !at_end && ledger->overcompressed_too_long == 0)
         ledger->squeeze = 0;
-    if (!squeezed || ledger->squeezed_too_long > 0)
+    if (!overcompressed || ledger->overcompressed_too_long > 0)
         return;
     ledger->squeeze =
-        fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.squeezed);
+        fmax(ledger->squeeze, simulation->totals.squeeze / simulation->totals.overcompressed);
     bool widespread =
-        simulation->totals.squeezed > WIDESPREAD * (double)simulation_scene_count(simulation);
+        simulation->totals.overcompressed > WIDESPREAD * (double)simulation_scene_count(simulation);
     double lasting = widespread ? 2 * STEPS_BETWEEN_INSPECTIONS
                                 : fmax(LONG_CROSSINGS * steps_to_cross(&simulation->setup),
                                        LONG_INSPECTIONS * STEPS_BETWEEN_INSPECTIONS);
-    if (ledger->squeezed_steps < lasting && !(at_end && ledger->step > 0 && widespread))
+    if (ledger->overcompressed_steps < lasting && !(at_end && ledger->step > 0 && widespread))
         return;
-    ledger->squeezed_too_long = 1;
+    ledger->overcompressed_too_long = 1;
     if (!simulation->may_raise_sound)
         notices_add(
             &simulation->notices,

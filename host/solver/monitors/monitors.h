@@ -9,7 +9,8 @@ bool simulation_inspect(vsph_simulation *simulation, vsph_error *error);
 /* Adds a notice about the lowest particle, which has just been observed to have escaped. */
 bool simulation_tell_of_loss(vsph_simulation *simulation, vsph_error *error);
 
-/* Call it after each inspection, and once more when the run ends. It sets `squeezed_too_long`. */
+/* Call it after each inspection, and once more when the run ends. It sets
+ * `overcompressed_too_long`. */
 void simulation_watch_compression(vsph_simulation *simulation, bool at_end);
 
 /* m/s: the sound speed that would bring the ledger's `squeeze` down to a usual compression. */

@@ -88,7 +88,7 @@ static void plan_refill(const vsph_simulation *simulation, const double *samplin
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double depth = to_real(setup->model.openings[opening].depth);
-        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+        for (size_t k = plan->first_column; k < columns_end(plan); k++) {
             const double *found = sampling + SAMPLING_SIZE * k;
             Insertion insertion = insertion_of(simulation, opening, k, found);
             refill->is_due |=

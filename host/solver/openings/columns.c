@@ -85,7 +85,7 @@ typedef struct {
 } Wetted;
 
 static void add_wetted(const Steering *steering, const OpeningPlan *plan, Wetted *wetted) {
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+    for (size_t k = plan->first_column; k < columns_end(plan); k++) {
         const double *found = found_in(steering, k);
         double speed = steering->simulation->buffer_columns[k].speed;
         double area = steering->simulation->setup.buffer_columns[k].area;
@@ -124,7 +124,7 @@ static double follow(const Steering *steering, size_t column, double mean) {
 static double pressure_before(const Steering *steering, const OpeningPlan *plan) {
     const Setup *setup = &steering->simulation->setup;
     double pressure = setup->model.physics.background_pressure;
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
+    for (size_t k = plan->first_column; k < columns_end(plan); k++)
         pressure +=
             setup->buffer_columns[k].area / plan->area *
             setup->model.physics.materials[setup->buffer_columns[k].fluid].stiffness *
@@ -143,11 +143,10 @@ static double steer_inlet(const Steering *steering, size_t opening) {
     double following = has_outlet ? steering->quick : steering->slow;
     double flow = 0, flow_change = 0,
            first_pressure = steering->now == 0 ? pressure_before(steering, plan) : 0;
-    const Material *material =
-        material_outside(steering->simulation, opening, plan->first_buffer_column);
+    const Material *material = material_outside(steering->simulation, opening, plan->first_column);
     double impedance = material->density * material->sound_speed;
     BufferColumn *columns = steering->simulation->buffer_columns;
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+    for (size_t k = plan->first_column; k < columns_end(plan); k++) {
         if (steering->now == 0)
             columns[k] = (BufferColumn){buffer_column_speed(setup, opening, k, 0),
                                         .pressure = first_pressure};
@@ -155,11 +154,11 @@ static double steer_inlet(const Steering *steering, size_t opening) {
             (buffer_column_speed(setup, opening, k, steering->next) - columns[k].speed) /
             steering->steps;
         columns[k].pressure_change = -following * impedance * mean_lead(&wetted);
-        columns[k].grip = INLET_CORRECTION / setup->model.dt;
+        columns[k].relaxation_rate = INLET_CORRECTION / setup->model.dt;
         flow += setup->buffer_columns[k].area * columns[k].speed;
         flow_change += setup->buffer_columns[k].area * columns[k].speed_change;
     }
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
+    for (size_t k = plan->first_column; k < columns_end(plan); k++)
         if (setup->buffer_columns[k].area == 0) {
             columns[k].speed = flow / plan->area;
             columns[k].speed_change = flow_change / plan->area;
@@ -171,15 +170,15 @@ static double steer_inlet(const Steering *steering, size_t opening) {
  * lies between the lattice's rows takes the mean speed of the water in front of the outlet. */
 static void start_wet_columns(const Steering *steering, const OpeningPlan *plan) {
     double before[SAMPLING_SUMS] = {0};
-    for (size_t k = plan->first_buffer_column; steering->now == 0 && k < columns_end(plan); k++)
+    for (size_t k = plan->first_column; steering->now == 0 && k < columns_end(plan); k++)
         for (int entry = 0; entry < SAMPLING_SUMS; entry++)
             before[entry] += found_in(steering, k)[SAMPLING_FRONT + entry];
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+    for (size_t k = plan->first_column; k < columns_end(plan); k++) {
         BufferColumn *column = &steering->simulation->buffer_columns[k];
         const double *found = found_in(steering, k);
         found += found[SAMPLING_COUNT] > 0 ? 0 : SAMPLING_FRONT;
         found = found[SAMPLING_COUNT] > 0 ? found : before;
-        if (column->grip == 0 && found[SAMPLING_COUNT] > 0)
+        if (column->relaxation_rate == 0 && found[SAMPLING_COUNT] > 0)
             column->speed = mean_of(found, SAMPLING_SPEED);
     }
 }
@@ -217,7 +216,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
         drop -= wetted.particles / wetted.columns * foreseen / setup->model.dt;
     drop -= relieve_waves(steering, opening, &wetted);
     double fastest = fastest_inflow(setup, opening, steering->now);
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+    for (size_t k = plan->first_column; k < columns_end(plan); k++) {
         BufferColumn *column = &simulation->buffer_columns[k];
         const Material *material = material_outside(simulation, opening, k);
         double pressure = buffer_column_pressure(setup, opening, k, steering->next, &is_wet);
@@ -231,7 +230,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
         column->speed_change = fmin(follow(steering, k, mean_lead(all)) + foreseen,
                                     (fastest - column->speed) / steering->steps);
         bool has_water = is_wet || found_in(steering, k)[SAMPLING_COUNT] > 0;
-        column->grip = has_water ? relaxation_rate(steering, &wetted) : 0;
+        column->relaxation_rate = has_water ? relaxation_rate(steering, &wetted) : 0;
         simulation->has_supply[k] = is_wet;
     }
 }
@@ -239,7 +238,7 @@ static void steer_outlet(const Steering *steering, size_t opening, const Wetted 
 static bool check_columns(const vsph_simulation *simulation, size_t opening, double time,
                           vsph_error *error) {
     const OpeningPlan *plan = &simulation->setup.openings[opening];
-    for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
+    for (size_t k = plan->first_column; k < columns_end(plan); k++)
         if (!isfinite(simulation->buffer_columns[k].speed_change +
                       simulation->buffer_columns[k].pressure_change))
             return FAIL(error, VSPH_SIMULATION_FAILED,
@@ -269,14 +268,14 @@ bool simulation_steer_columns(vsph_simulation *simulation, const double *samplin
     for (size_t k = 0; k < model->opening_count; k++) {
         if (setup->openings[k].is_inlet) {
             flow_change += steer_inlet(&steering, k);
-        } else if (!model->openings[k].spills) {
+        } else if (!model->openings[k].is_free_outfall) {
             start_wet_columns(&steering, &setup->openings[k]);
             add_wetted(&steering, &setup->openings[k], &outlets);
         }
     }
     double foreseen = setup->fluid.enclosed && outlets.area > 0 ? -flow_change / outlets.area : 0;
     for (size_t k = 0; k < model->opening_count; k++) {
-        if (!setup->openings[k].is_inlet && !model->openings[k].spills)
+        if (!setup->openings[k].is_inlet && !model->openings[k].is_free_outfall)
             steer_outlet(&steering, k, &outlets, foreseen);
         if (!check_columns(simulation, k, steering.next, error))
             return false;

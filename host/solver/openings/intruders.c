@@ -11,7 +11,7 @@ static void tell_of_strays(vsph_simulation *simulation, const double *sampling) 
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double strays = 0;
-        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++)
+        for (size_t k = plan->first_column; k < columns_end(plan); k++)
             strays += sampling[SAMPLING_SIZE * k + SAMPLING_STRAYS];
         if (!plan->lets_fall && strays > fmax(MOST_STRAYS * plan->area, 2))
             notices_add(&simulation->notices,

@@ -67,7 +67,7 @@ bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
     for (size_t opening = 0; opening < setup->model.opening_count; opening++) {
         const OpeningPlan *plan = &setup->openings[opening];
         double pressure = -setup->model.physics.background_pressure, hammer = 0, fastest = 0;
-        for (size_t k = plan->first_buffer_column; k < columns_end(plan); k++) {
+        for (size_t k = plan->first_column; k < columns_end(plan); k++) {
             double share = setup->buffer_columns[k].area / plan->area;
             pressure += share * simulation->buffer_columns[k].pressure;
             fastest = fmax(fastest, simulation->buffer_columns[k].speed);
@@ -81,8 +81,8 @@ bool simulation_check_inlets(vsph_simulation *simulation, vsph_error *error) {
                         plan->number, simulation_time(simulation), plan->name,
                         fastest * setup->units.speed, setup->units.speed, setup->plan.dt,
                         setup->sound_key);
-        bool is_full = setup->may_fill_up &&
-                       (pressure > SQUEEZED + hammer || simulation->ledger.squeezed_too_long > 0);
+        bool is_full = setup->may_fill_up && (pressure > OVERCOMPRESSED + hammer ||
+                                              simulation->ledger.overcompressed_too_long > 0);
         if (plan->is_inlet && (pressure > JAMMED + 2 * hammer || is_full))
             return FAIL(error, VSPH_SIMULATION_FAILED,
                         "inlets.%zu: at t = %.4g s the water of \"%s\" has nowhere to go, and is "

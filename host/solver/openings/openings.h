@@ -13,7 +13,7 @@ static inline int64_t steps_between_samplings(const Model *model) {
 }
 
 static inline size_t columns_end(const OpeningPlan *plan) {
-    return plan->first_buffer_column + plan->buffer_column_count;
+    return plan->first_column + plan->buffer_column_count;
 }
 
 /* Takes a sampling, steers the columns, and inserts and removes particles if that is due. */

@@ -1,4 +1,4 @@
-#include "parallel/route.h"
+#include "parallel/exchange.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -39,79 +39,80 @@ static Bounds surroundings(Bounds box, double reach, Vec period) {
     return box;
 }
 
-static bool count_arrivals(ExchangePlan *route, Communicator *comm, vsph_error *error) {
-    size_t *all = comm_gather(comm, route->sends, comm->size * sizeof *all, error);
+static bool count_arrivals(ExchangePlan *exchange, Communicator *comm, vsph_error *error) {
+    size_t *all = comm_gather(comm, exchange->sends, comm->size * sizeof *all, error);
     if (!all)
         return false;
-    route->received = 0;
+    exchange->received = 0;
     for (size_t rank = 0; rank < comm->size; rank++)
-        route->received += route->receives[rank] = all[rank * comm->size + comm->rank];
+        exchange->received += exchange->receives[rank] = all[rank * comm->size + comm->rank];
     free(all);
     return true;
 }
 
-bool route_plan(ExchangePlan *route, Communicator *comm, const Bounds *boxes, Vec period,
-                double reach, const Vec *points, size_t count, vsph_error *error) {
-    if (!route->sends && !(route->sends = allocate(2 * comm->size, sizeof(size_t), error)))
+bool exchange_plan(ExchangePlan *exchange, Communicator *comm, const Bounds *boxes, Vec period,
+                   double reach, const Vec *points, size_t count, vsph_error *error) {
+    if (!exchange->sends && !(exchange->sends = allocate(2 * comm->size, sizeof(size_t), error)))
         return false;
-    route->receives = route->sends + comm->size;
-    route->sent = 0;
+    exchange->receives = exchange->sends + comm->size;
+    exchange->sent = 0;
     Bounds all = bounds_of_points(points, count);
     for (size_t rank = 0; rank < comm->size; rank++) {
-        size_t before = route->sent;
+        size_t before = exchange->sent;
         bool near = rank != comm->rank && count && within(reach, boxes[rank], all, period);
         Bounds around = reach > 0 ? surroundings(boxes[rank], reach, period) : boxes[rank];
         for (size_t k = 0; near && k < count; k++) {
             if (!holds(around, points[k]) ||
                 (reach > 0 && !within(reach, boxes[rank], (Bounds){points[k], points[k]}, period)))
                 continue;
-            if (!reserve(&route->items, &route->capacity, route->sent + 1, sizeof(uint32_t), error))
+            if (!reserve(&exchange->items, &exchange->capacity, exchange->sent + 1,
+                         sizeof(uint32_t), error))
                 return false;
-            route->items[route->sent++] = (uint32_t)k;
+            exchange->items[exchange->sent++] = (uint32_t)k;
         }
-        route->sends[rank] = route->sent - before;
+        exchange->sends[rank] = exchange->sent - before;
     }
-    return count_arrivals(route, comm, error);
+    return count_arrivals(exchange, comm, error);
 }
 
-bool route_exchange(const ExchangePlan *route, Communicator *comm, const void *out, void *in,
+bool exchange_bytes(const ExchangePlan *exchange, Communicator *comm, const void *out, void *in,
                     size_t size, vsph_error *error) {
     size_t *lengths = allocate(2 * comm->size, sizeof *lengths, error);
     bool ok = lengths && comm_agree(comm, true, error);
     for (size_t k = 0; ok && k < 2 * comm->size; k++)
-        lengths[k] = route->sends[k] * size;
+        lengths[k] = exchange->sends[k] * size;
     if (ok)
         comm->ranks->exchange(out, lengths, in, lengths + comm->size);
     free(lengths);
     return ok;
 }
 
-bool route_send(const ExchangePlan *route, Communicator *comm, const void *array, void *in,
-                size_t size, vsph_error *error) {
-    char *out = allocate(route->sent, size, error);
-    for (size_t k = 0; out && k < route->sent; k++)
-        memcpy(out + k * size, (const char *)array + route->items[k] * size, size);
-    bool ok = out && route_exchange(route, comm, out, in, size, error);
+bool exchange_send(const ExchangePlan *exchange, Communicator *comm, const void *array, void *in,
+                   size_t size, vsph_error *error) {
+    char *out = allocate(exchange->sent, size, error);
+    for (size_t k = 0; out && k < exchange->sent; k++)
+        memcpy(out + k * size, (const char *)array + exchange->items[k] * size, size);
+    bool ok = out && exchange_bytes(exchange, comm, out, in, size, error);
     free(out);
     return ok;
 }
 
-bool route_move(const ExchangePlan *route, Communicator *comm, void *array, size_t count,
-                size_t size, vsph_error *error) {
+bool exchange_move(const ExchangePlan *exchange, Communicator *comm, void *array, size_t count,
+                   size_t size, vsph_error *error) {
     char *bytes = array;
-    bool *gone = allocate(count + route->received, sizeof *gone, error);
-    bool ok = gone && route_send(route, comm, array, bytes + count * size, size, error);
-    for (size_t k = 0; ok && k < route->sent; k++)
-        gone[route->items[k]] = true;
-    for (size_t k = 0, kept = 0; ok && k < count + route->received; k++)
+    bool *gone = allocate(count + exchange->received, sizeof *gone, error);
+    bool ok = gone && exchange_send(exchange, comm, array, bytes + count * size, size, error);
+    for (size_t k = 0; ok && k < exchange->sent; k++)
+        gone[exchange->items[k]] = true;
+    for (size_t k = 0, kept = 0; ok && k < count + exchange->received; k++)
         if (!gone[k])
             memmove(bytes + kept++ * size, bytes + k * size, size);
     free(gone);
     return ok;
 }
 
-void route_free(ExchangePlan *route) {
-    free(route->items);
-    free(route->sends);
-    *route = (ExchangePlan){0};
+void exchange_free(ExchangePlan *exchange) {
+    free(exchange->items);
+    free(exchange->sends);
+    *exchange = (ExchangePlan){0};
 }
