@@ -1,4 +1,4 @@
-"""The developers' guide adds a field that evolves. This does what it says, on a copy of the source."""
+"""Adds the field of the developers' guide to a copy of the source, and checks how it evolves."""
 
 import json
 import re
