@@ -137,7 +137,8 @@ static void run_case(const vsph_ranks *ranks, void *user) {
         ok = !vsph_simulation_step(simulation, 1, &error);
     if (comm_is_root(&comm))
         memset(&test->after, 0, sizeof test->after);
-    ok = comm_agree(&comm, ok, &error) && copy_state(simulation, &test->after, &error);
+    ok =
+        comm_agree(&comm, ok, &error) && simulation && copy_state(simulation, &test->after, &error);
     for (Field field = 0; ok && field < FIELD_COUNT; field++)
         test->has_field[field] = has_field(&simulation->setup.model, field);
     if (!comm_agree(&comm, ok, &error) && comm_is_root(&comm))
