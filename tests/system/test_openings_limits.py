@@ -163,7 +163,7 @@ def test_running_out_of_ids_is_a_clear_stop(flags):
 @pytest.mark.slow
 def test_memory_that_would_run_out_stops_the_run_with_a_checkpoint():
     def limit_memory():
-        resource.setrlimit(resource.RLIMIT_AS, (120 << 20, 120 << 20))
+        resource.setrlimit(resource.RLIMIT_AS, (170 << 20, 170 << 20))
 
     flood = {
         "dimensions": 2,
